@@ -1,0 +1,1 @@
+"""The ignition model and the generator of simulated periods."""

@@ -1,0 +1,1 @@
+"""The tri-level model and the algorithms that solve it."""

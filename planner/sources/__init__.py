@@ -1,0 +1,1 @@
+"""One reader for each kind of input file, over one shared table reader."""

@@ -1,0 +1,1 @@
+"""Experiments, and the generated utility of the demo."""

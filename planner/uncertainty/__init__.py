@@ -1,0 +1,1 @@
+"""Groups, scores and the conformal calibration of the uncertainty set."""

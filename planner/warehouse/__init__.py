@@ -1,0 +1,1 @@
+"""The DuckDB warehouse: publishing, migrations, dbt, validation, features and results."""
