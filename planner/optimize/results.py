@@ -1,0 +1,77 @@
+"""What the optimizer returns."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from planner.arrays import Ints
+
+OPTIMAL_GAP = 1e-5
+
+
+def relative_gap(lower_bound: float, upper_bound: float) -> float:
+    """The distance between two bounds, as a share of the upper one."""
+    return max(upper_bound - lower_bound, 0.0) / upper_bound if upper_bound > 0 else 0.0
+
+
+class Status(StrEnum):
+    """Why the search ended. The bounds are true in every case."""
+
+    OPTIMAL = "optimal"
+    GAP_REACHED = "gap_reached"
+    TIME_LIMIT = "time_limit"
+    INTERRUPTED = "interrupted"
+    STALLED = "stalled"
+    INFEASIBLE = "infeasible"
+
+
+@dataclass(frozen=True)
+class Response:
+    """The operator's best answer to one scenario."""
+
+    psps: Ints
+    """Whole PSPS actions, by circuit."""
+    loss: float
+
+
+@dataclass(frozen=True)
+class WorstCase:
+    """A plan's worst case with whole PSPS actions lies from `found_loss` to `upper_bound`."""
+
+    upper_bound: float
+    found_loss: float
+    """The loss in `scenario`, after `psps`."""
+    scenario: Ints
+    """The worst ignitions found, by circuit."""
+    psps: Ints
+    """The best response to them."""
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One step of the search, with the best bounds proven so far."""
+
+    number: int
+    phase: str
+    """`start`, `bound` (columns were generated) or `plan` (a whole plan was sought)."""
+    lower_bound: float
+    upper_bound: float
+    seconds: float
+    """Since the search began."""
+    price_count: int
+    column_count: int
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The best plan found, and how far from the optimum it can be."""
+
+    status: Status
+    plan: Ints
+    lower_bound: float
+    """No plan has a smaller worst case."""
+    worst_case: WorstCase
+    iterations: tuple[Iteration, ...]
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.lower_bound, self.worst_case.upper_bound)
