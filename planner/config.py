@@ -1,0 +1,139 @@
+"""planner.toml: reading it into settings, and writing a commented one."""
+
+import codecs
+import difflib
+import json
+import tomllib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic.fields import FieldInfo
+from pydantic_core import ErrorDetails
+
+from planner.errors import InputError
+from planner.settings import Section, Settings
+
+CONFIG_NAME = "planner.toml"
+
+SECTIONS: dict[str, type[Section]] = {
+    name: field.annotation
+    for name, field in Settings.model_fields.items()
+    if isinstance(field.annotation, type) and issubclass(field.annotation, Section)
+}
+
+
+def load_settings(path: Path, overrides: Sequence[str] = ()) -> Settings:
+    """Read a settings file, or the one in a folder, and apply `section.key=value` overrides."""
+    if path.is_dir():
+        path /= CONFIG_NAME
+    tables = _read_toml(path)
+    if "folder" in tables:
+        raise InputError(f"{path}: {_unknown(('folder',))}")
+    overridden = {_apply_override(tables, override) for override in overrides}
+    try:
+        return Settings.model_validate({**tables, "folder": path.absolute().parent})
+    except ValidationError as error:
+        faults = [
+            f"{'--set' if fault['loc'][:2] in overridden else path}: {_describe(fault)}"
+            for fault in error.errors()
+        ]
+        raise InputError("\n".join(dict.fromkeys(faults))) from None
+
+
+def commented_config(values: Mapping[str, Any]) -> str:
+    """A settings file that states `values`, keyed as section.key, and shows every default."""
+    lines = ["# Paths are relative to this file. A key that is commented out shows its default."]
+    for section, model in SECTIONS.items():
+        lines += ["", f"[{section}]"]
+        for key, field in model.model_fields.items():
+            lines += [
+                f"# {field.description}",
+                _key_line(key, field, values.get(f"{section}.{key}")),
+            ]
+    return "\n".join(lines) + "\n"
+
+
+def _key_line(key: str, field: FieldInfo, value: Any) -> str:
+    if value is not None:
+        return f"{key} = {_toml_value(value)}"
+    return f"# {key} =" if field.default is None else f"# {key} = {_toml_value(field.default)}"
+
+
+def _toml_value(value: Any) -> str:
+    return str(value) if hasattr(value, "isoformat") else json.dumps(value, ensure_ascii=False)
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"{path}: {error.strerror}. Name a settings file, or write one with `planner init DIR`."
+        ) from None
+    text = _decode(content).replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path} is not a TOML settings file: {error}. Write each setting as key = value, with "
+            'text in straight quotes, decimals with a point, and paths as "data/circuits.csv".'
+        ) from None
+
+
+def _decode(content: bytes) -> str:
+    """Accept what Windows editors save: UTF-16, a byte-order mark, or the ANSI code page."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", errors="replace")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", errors="replace")
+
+
+def _apply_override(tables: dict[str, Any], override: str) -> tuple[str, str]:
+    name, equals, text = override.partition("=")
+    section, dot, key = name.strip().partition(".")
+    if not (equals and dot):
+        raise InputError(f"--set {override}: write section.key=value, as plan.saifi_limit=0.3")
+    if section not in SECTIONS:
+        raise InputError(f"--set: {_unknown((section,))}")
+    table = tables.setdefault(section, {})
+    if isinstance(table, dict):
+        field = SECTIONS[section].model_fields.get(key)
+        table[key] = _override_value(text.strip(), is_text=bool(field and field.annotation is str))
+    return section, key
+
+
+def _override_value(text: str, is_text: bool) -> Any:
+    """A TOML value, or else the text itself, since a shell strips the quotes."""
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        if not is_text and text.startswith("[") and text.endswith("]"):
+            return [item.strip() for item in text[1:-1].split(",")]
+        return text
+    return text if is_text and not isinstance(value, str) else value
+
+
+def _describe(fault: ErrorDetails) -> str:
+    place = tuple(str(part) for part in fault["loc"][:2])
+    name = ".".join(place)
+    if fault["type"] == "extra_forbidden":
+        return _unknown(place)
+    if fault["type"] == "missing" and len(fault["loc"]) <= 2:
+        return f"{name} is missing. Add it; `planner init DIR` writes a file that shows how."
+    message = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    if isinstance(fault["input"], dict):
+        return f"[{name}]: {message}." if name else f"{message}."
+    return f"{name} = {fault['input']!r}: {message}."
+
+
+def _unknown(place: tuple[str, ...]) -> str:
+    name = ".".join(place)
+    keys = [f"{section}.{key}" for section, model in SECTIONS.items() for key in model.model_fields]
+    misplaced = [key for key in keys if key.endswith(f".{place[-1]}")]
+    close = misplaced or difflib.get_close_matches(name, [*SECTIONS, *keys], n=1, cutoff=0.7)
+    cure = f"Did you mean {close[0]}?" if close else "`planner init DIR` writes all the known ones."
+    return f"{name} is not a setting. {cure}"
