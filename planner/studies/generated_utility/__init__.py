@@ -1,0 +1,62 @@
+"""A generated utility: circuits, weather, tracts, fire-threat districts and ignitions.
+
+Nothing in it is real. The ignitions come from a known model, against which a fit can be checked.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from planner.config import CONFIG_NAME, commented_config
+from planner.studies.generated_utility import grid, ignitions, weather
+
+FILES = {
+    "circuits": "circuits.geojson",
+    "ignitions": "ignitions.csv",
+    "weather": "weather.parquet",
+    "census": "tracts.csv",
+    "hftd": "hftd.geojson",
+}
+
+
+@dataclass(frozen=True)
+class UtilitySize:
+    circuits: int = 300
+    weather_sites: int = 6
+    first_year: int = 2018
+    last_year: int = 2024
+    is_hourly: bool = True
+
+
+def write_utility(folder: Path, size: UtilitySize | None = None, seed: int = 0) -> Path:
+    """Write the utility's files and settings into `folder`, and return the settings' path."""
+    size = size or UtilitySize()
+    grid_rng, weather_rng, ignition_rng = np.random.default_rng(seed).spawn(3)
+    first_day, last_day = date(size.first_year, 1, 1), date(size.last_year, 12, 31)
+
+    territory = grid.draw_territory(size.circuits, grid_rng)
+    sites = territory.spread_sites(size.weather_sites)
+    days = weather.draw_days(sites, first_day, last_day, weather_rng)
+    readings = weather.hourly(days, weather_rng) if size.is_hourly else weather.daily(days)
+
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / FILES["circuits"]).write_text(territory.circuits_geojson())
+    (folder / FILES["hftd"]).write_text(territory.hftd_geojson())
+    territory.tracts.write_csv(folder / FILES["census"])
+    readings.write_parquet(folder / FILES["weather"])
+    ignitions.draw(territory.feeders, days, ignition_rng).write_csv(folder / FILES["ignitions"])
+
+    config = folder / CONFIG_NAME
+    config.write_text(
+        commented_config(
+            {
+                "run.name": "generated utility",
+                **{f"inputs.{kind}": name for kind, name in FILES.items()},
+                "history.start": first_day,
+                "history.end": last_day,
+            }
+        )
+    )
+    return config
