@@ -1,0 +1,47 @@
+"""`planner read`: print a file as the product understands it."""
+
+import argparse
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from planner.errors import InputError
+from planner.sources import KINDS
+
+
+def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    parser = commands.add_parser(
+        "read",
+        help="print an input file as the product understands it",
+        description="Print an input file as CSV in the product's own columns, one row for each "
+        "record. An unusable value is left empty. Remarks go to standard error.",
+    )
+    parser.add_argument("kind", choices=KINDS, metavar="KIND", help=", ".join(KINDS))
+    parser.add_argument("file", type=Path, metavar="FILE", help="CSV, Parquet or GeoJSON")
+    parser.add_argument("--output", type=Path, metavar="PATH", help="write the CSV here")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from planner.sources.export import write_csv
+
+    file, output = arguments.file, arguments.output
+    if output and output.exists() and file.exists() and output.samefile(file):
+        raise InputError(f"--output {output} is the file being read. Name another.")
+    # A fault may show only at the file's end, and then nothing is to have been written.
+    with tempfile.TemporaryFile() as spool:
+        remarks = write_csv(arguments.kind, file, spool)
+        spool.seek(0)
+        if output is None:
+            shutil.copyfileobj(spool, sys.stdout.buffer)
+        else:
+            try:
+                with output.open("wb") as stream:
+                    shutil.copyfileobj(spool, stream)
+            except OSError as error:
+                raise InputError(
+                    f"--output {output} cannot be written: {error.strerror}. Name another."
+                ) from error
+    for remark in remarks:
+        print(f"{file}: {remark}", file=sys.stderr)

@@ -1,0 +1,108 @@
+"""How a file writes its numbers and dates, decided by its own cells and never by a guess."""
+
+from collections.abc import Iterator
+from datetime import datetime
+
+import polars as pl
+
+from planner.errors import InputError
+from planner.sources.numbers import depends_on_mark, mark_shown
+from planner.sources.table import ROW, Table
+from planner.sources.times import depends_on_order, parse_time
+
+
+def as_text(cells: pl.Series) -> pl.Series:
+    """Any cells as trimmed text, with null for none. The number 12.0 is "12"."""
+    if cells.dtype.is_nested() or cells.dtype == pl.Binary:
+        return pl.Series(cells.name, [None if cell is None else str(cell) for cell in cells], str)
+    if cells.dtype.is_float():
+        return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    texts = cells.cast(pl.String).str.strip_chars()
+    return texts.set((texts == "").fill_null(False), None)
+
+
+class Conventions:
+    """The decimal mark and date order of each column, found when a cell first depends on them."""
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._marks: dict[str, str] = {}
+        self._is_day_first: dict[str, bool] = {}
+
+    def decimal_mark(self, texts: pl.Series, rows: pl.Series, *, is_count: bool) -> str:
+        column = texts.name
+        if column not in self._marks:
+            mark = mark_shown(texts)
+            if mark is None:
+                marked = texts.str.contains("[.,]")
+                texts, rows = texts.filter(marked), rows.filter(marked)
+                doubtful = depends_on_mark(texts).arg_true()
+                if doubtful.is_empty():
+                    return "."
+                index = doubtful[0]
+                mark = self._mark_elsewhere(column) or self._implied_mark(
+                    column, texts[index], rows[index], is_count=is_count
+                )
+            self._marks[column] = mark
+        return self._marks[column]
+
+    def parse_times(self, column: str, texts: list[str]) -> list[datetime | None]:
+        if column not in self._is_day_first and any(map(depends_on_order, texts)):
+            self._is_day_first[column] = self._find_order(column)
+        is_day_first = self._is_day_first.get(column, False)
+        return [parse_time(text, is_day_first=is_day_first) for text in texts]
+
+    def _mark_elsewhere(self, column: str) -> str | None:
+        """The mark that the rest of the column shows, or else all the other columns."""
+        others = set()
+        for batch in self._table.batches():
+            shown = {cells.name: mark_shown(cells) for cells in batch if cells.dtype == pl.String}
+            if shown.get(column):
+                return shown[column]
+            others |= set(shown.values()) - {None}
+        return others.pop() if len(others) == 1 else None
+
+    def _implied_mark(self, column: str, text: str, row: int, *, is_count: bool) -> str:
+        if "." in text and self._table.decimal_mark:
+            return self._table.decimal_mark
+        if is_count:
+            return "." if "," in text else ","
+        raise InputError(
+            f'{self._table.place(row)}: {column} "{text}" may have a decimal mark or a thousands '
+            "separator, and nothing in the file shows which. Save it as comma-separated, with "
+            "decimal points and without thousands separators."
+        )
+
+    def _find_order(self, column: str) -> bool:
+        """Whether the day comes first, as shown by dates that can be read in only one way."""
+        examples: dict[bool | None, tuple[int, str]] = {}
+        for row, text in self._distinct(column):
+            day_first, month_first = (parse_time(text, is_day_first=way) for way in (True, False))
+            if day_first != month_first:
+                order = None if day_first and month_first else day_first is not None
+                examples.setdefault(order, (row, text))
+        if True in examples and False in examples:
+            (row, text), (other_row, other) = examples[True], examples[False]
+            raise InputError(
+                f'{self._table.place(row)}: {column} "{text}" has the day first, but "{other}" on '
+                f"{self._table.row_word} {other_row} has the month first. Write dates as "
+                "2022-12-31."
+            )
+        if list(examples) == [None]:
+            row, text = examples[None]
+            raise InputError(
+                f'{self._table.place(row)}: {column} "{text}" is ambiguous, as no date in the '
+                "column shows whether the day or the month comes first. Write dates as 2022-12-31."
+            )
+        if True in examples:
+            self._table.remark(f"{column} is read with the day before the month.")
+        return True in examples
+
+    def _distinct(self, column: str) -> Iterator[tuple[int, str]]:
+        seen: set[str] = set()
+        for batch in self._table.batches():
+            cells = batch.select(ROW, as_text(batch[column])).drop_nulls()
+            for row, text in cells.filter(pl.col(column).is_first_distinct()).iter_rows():
+                if text not in seen:
+                    seen.add(text)
+                    yield row, text

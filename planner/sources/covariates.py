@@ -1,0 +1,26 @@
+"""The further columns of a file, each either numbers or text throughout."""
+
+from collections.abc import Collection
+
+import polars as pl
+
+from planner.sources.rows import PROBLEM, Rows
+from planner.sources.table import Table
+
+
+class FurtherColumns:
+    """Decides what a column holds on the first batch that fills it, and keeps to that."""
+
+    def __init__(self, table: Table, taken: Collection[str], numeric: Collection[str]) -> None:
+        self.names = [name for name in table.columns if name not in {*taken, PROBLEM}]
+        self._holds_numbers: dict[str, bool | None] = dict.fromkeys(numeric, True)
+        if PROBLEM in table.columns:
+            table.remark(f"The column {PROBLEM} is not read, as the product uses that name.")
+
+    def numbers(self, rows: Rows) -> dict[str, pl.Series]:
+        for name in self.names:
+            if self._holds_numbers.get(name) is None:
+                self._holds_numbers[name] = rows.holds_numbers(name)
+            if self._holds_numbers[name] is False:
+                rows.table.remark(f"{name} holds text, so it is no covariate.")
+        return {name: rows.covariate(name) for name in self.names if self._holds_numbers[name]}

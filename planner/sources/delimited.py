@@ -1,0 +1,166 @@
+"""CSV and its relatives, read as text with the line number of each record."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+from pathlib import Path
+
+import polars as pl
+
+from planner.errors import InputError
+from planner.sources.table import ROW, Layout, Table, choose_columns
+from planner.sources.text import is_unicode, open_text
+
+BATCH_CHARACTERS = 32 * 2**20
+_SEPARATORS = ",;\t|"
+_HEADER_SEARCH_LINES = 100
+
+# A circuit's line as WKT is far longer than the default limit.
+csv.field_size_limit(2**31 - 1)
+
+
+@dataclass(frozen=True)
+class _Header:
+    cells: list[str]
+    separator: str
+    first_line: int
+    last_line: int
+
+
+def open_delimited(path: Path, name: str, layout: Layout) -> Table:
+    header = _find_header(path, layout)
+    positions = choose_columns(name, header.cells, layout)
+    table: Table = Table(
+        name,
+        tuple(positions),
+        lambda: _batches(path, table, header, positions),
+        row_word="line",
+        decimal_mark="." if header.separator == "," else None,
+    )
+    if header.first_line > 1:
+        table.remark(f"The header is on line {header.first_line}; the lines above are skipped.")
+    if not is_unicode(path):
+        table.remark("The file is not UTF-8, and is read as Windows-1252.")
+    return table
+
+
+def _find_header(path: Path, layout: Layout) -> _Header:
+    """The line and separator that give the most of the layout's columns, the earliest of equals."""
+    with open_text(path) as stream:
+        lines = [line[:100_000] for line in islice(stream, _HEADER_SEARCH_LINES)]
+
+    def candidates() -> Iterator[_Header]:
+        for index in range(len(lines)):
+            for separator in _SEPARATORS:
+                reader = csv.reader(lines[index:], delimiter=separator, skipinitialspace=True)
+                cells = next(reader)
+                yield _Header(cells, separator, index + 1, index + reader.line_num)
+
+    def merit(header: _Header) -> tuple[int, int, bool]:
+        names = layout.name_columns([cell[:100] for cell in header.cells[:1000]])
+        known = len(set(names) & set(layout.columns))
+        return -len(layout.unmet_needs(names)), known, sum(map(bool, names)) > 1
+
+    return max(candidates(), key=merit)
+
+
+def _batches(
+    path: Path, table: Table, header: _Header, positions: dict[str, int]
+) -> Iterator[pl.DataFrame]:
+    with open_text(path) as stream:
+        done = len(list(islice(stream, header.last_line)))
+        while lines := stream.readlines(BATCH_CHARACTERS):
+            if _is_regular(lines, header):
+                cells, count = _split_regular(lines, header, done), len(lines)
+            else:
+                cells, count = _split_irregular(lines, stream, table, header, done)
+            done += count
+            cells = _records_only(cells, table, header)
+            _remark_on_unnamed(cells, table, set(positions.values()))
+            yield cells.select(ROW, **{name: str(index) for name, index in positions.items()})
+
+
+def _is_regular(lines: list[str], header: _Header) -> bool:
+    """Whether each line is one whole, strictly quoted record, which Polars cannot misread."""
+    separator = f"\\x{ord(header.separator):02x}"
+    cell = f'(?:"(?:[^"]|"")*"|[^"{separator}]*)'
+    record = f"^{cell}(?:{separator}{cell}){{{len(header.cells) - 1}}}\n?$"
+    return 1 < len(header.cells) <= 200 and pl.Series(lines).str.contains(record).all()
+
+
+def _schema(header: _Header) -> pl.Schema:
+    return pl.Schema({str(index): pl.String() for index in range(len(header.cells))})
+
+
+def _split_regular(lines: list[str], header: _Header, done: int) -> pl.DataFrame:
+    cells = pl.read_csv(
+        "".join(lines).encode(),
+        has_header=False,
+        separator=header.separator,
+        schema=_schema(header),
+    )
+    return cells.with_columns(pl.int_range(done + 1, done + 1 + len(lines)).alias(ROW))
+
+
+def _split_irregular(
+    lines: list[str], rest: Iterable[str], table: Table, header: _Header, done: int
+) -> tuple[pl.DataFrame, int]:
+    """The cells, and how many lines they took: a quoted cell may run on past the batch."""
+    width = len(header.cells)
+    # Strict quoting finds a quote that is never closed, but must not mind space after one.
+    padding = re.compile(f'(?<=") +(?=[{header.separator}]|$)')
+    tidy = (padding.sub("", line.rstrip("\x1a")) for line in chain(lines, rest))
+    reader = csv.reader(tidy, delimiter=header.separator, skipinitialspace=True, strict=True)
+    rows, numbers = [], []
+    while reader.line_num < len(lines):
+        number = done + reader.line_num + 1
+        try:
+            cells = next(reader)
+        except csv.Error as error:
+            raise InputError(
+                f"{table.place(number)}: a quoted cell is not closed properly. If the file is cut "
+                'off, export it again; otherwise close the quote, and write a quote in it as "".'
+            ) from error
+        is_unfinished = reader.line_num == len(lines) and not lines[-1].endswith("\n")
+        _check_width(cells, width, table.place(number), is_unfinished=is_unfinished)
+        if 1 < len(cells) < width:
+            table.remark("Some lines are shorter than the header; their last cells count as empty.")
+        rows.append(cells[:width] + [""] * (width - len(cells)))
+        numbers.append(number)
+    frame = pl.DataFrame(rows, schema=_schema(header), orient="row")
+    return frame.with_columns(pl.Series(ROW, numbers)), reader.line_num
+
+
+def _check_width(cells: list[str], width: int, place: str, *, is_unfinished: bool) -> None:
+    if any(cell.strip() for cell in cells[width:]) and not cells[0].startswith("#"):
+        raise InputError(
+            f"{place} has {len(cells)} cells, but the header has {width}. Put quotes around any "
+            "cell that holds the separator."
+        )
+    if is_unfinished and 0 < len(cells) < width and any(cells):
+        raise InputError(
+            f"{place}: the file ends after {len(cells)} of {width} cells, so it looks cut off. "
+            "Export it again, or end the line with a line break if it is whole."
+        )
+
+
+def _records_only(cells: pl.DataFrame, table: Table, header: _Header) -> pl.DataFrame:
+    """Trim the cells, and drop empty lines and repeats of the header."""
+    text = pl.exclude(ROW).str.strip_chars()
+    cells = cells.with_columns(pl.when(text != "").then(text))
+    cells = cells.filter(pl.any_horizontal(pl.exclude(ROW).is_not_null()))
+    is_header = pl.all_horizontal(
+        pl.col(str(index)).str.strip_prefix("\ufeff").eq_missing(cell.strip() or None)
+        for index, cell in enumerate(header.cells)
+    )
+    for row in cells.filter(is_header)[ROW]:
+        table.remark(f"Line {row} repeats the header, and is skipped.")
+    return cells.filter(~is_header)
+
+
+def _remark_on_unnamed(cells: pl.DataFrame, table: Table, named: set[int]) -> None:
+    for index in range(cells.width - 1):
+        if index not in named and cells[str(index)].count():
+            table.remark(f"Column {index + 1} has no name, and is not read.")

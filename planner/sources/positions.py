@@ -1,0 +1,101 @@
+"""Where a record is: from its geometry, or from its latitude and longitude."""
+
+from functools import cache
+
+import numpy as np
+import polars as pl
+import pyproj
+import shapely
+from numpy.typing import NDArray
+
+from planner.sources.rows import Rows
+
+Shapes = NDArray[np.object_]
+POSITION_COLUMNS = ("latitude", "longitude", "geometry")
+POSITION_ALIASES = {
+    **{"lat": "latitude", "lon": "longitude", "long": "longitude", "lng": "longitude"},
+    **{"wkt": "geometry", "geom": "geometry", "the_geom": "geometry"},
+}
+POSITION_CHOICES = ("latitude and longitude", "geometry")
+POINT = (shapely.GeometryType.POINT,)
+
+
+def read_coordinates(rows: Rows) -> tuple[pl.Series, pl.Series]:
+    """Latitude and longitude, both or neither."""
+    latitude, longitude = rows.number("latitude", unit="°"), rows.number("longitude", unit="°")
+    latitude = rows.narrow(latitude, latitude.abs() <= 90, "is not between -90 and 90")
+    longitude = rows.narrow(longitude, longitude.is_between(-180, 360), "is not in degrees")
+    # Weather models count longitude eastward, up to 360.
+    longitude = longitude.zip_with((longitude <= 180).fill_null(True), (longitude - 360).round(10))
+    is_blank = ((latitude == 0) | (longitude == 0)).fill_null(False) & (latitude == longitude)
+    rows.flag("latitude", is_blank, "with longitude 0 stands for no position")
+    rows.flag("latitude", latitude.is_not_null() & longitude.is_null(), "has no longitude")
+    rows.flag("longitude", longitude.is_not_null() & latitude.is_null(), "has no latitude")
+    is_unplaced = is_blank.fill_null(True) | latitude.is_null() | longitude.is_null()
+    return latitude.set(is_unplaced, None), longitude.set(is_unplaced, None)
+
+
+def read_point(rows: Rows) -> tuple[pl.Series, pl.Series]:
+    """Latitude and longitude from their own columns, or else from a point geometry."""
+    latitude, longitude = read_coordinates(rows)
+    if "geometry" not in rows.table.columns or not latitude.has_nulls():
+        return latitude, longitude
+    points = read_shapes(rows, POINT, "a point")
+    return (
+        latitude.fill_null(pl.Series(shapely.get_y(points), nan_to_null=True)),
+        longitude.fill_null(pl.Series(shapely.get_x(points), nan_to_null=True)),
+    )
+
+
+def read_shapes(rows: Rows, types: tuple[shapely.GeometryType, ...], wanted: str) -> Shapes:
+    """The geometry column, with None wherever it is not one of these types, in degrees."""
+    shapes = _parse(rows.cells("geometry"))
+    is_empty = shapely.is_empty(shapes)
+    is_wanted = np.isin(shapely.get_type_id(shapes), types)
+    for index in np.flatnonzero(
+        shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
+    ):
+        parts = shapely.get_parts(shapes[index])
+        is_wanted[index] = types != POINT and np.isin(shapely.get_type_id(parts), types).all()
+    vertices, owners = shapely.get_coordinates(shapes, return_index=True)
+    is_on_earth = (np.abs(vertices) <= (180, 90)).all(axis=1) & vertices.any(axis=1)
+    is_in_degrees = ~np.isin(np.arange(len(shapes)), owners[~is_on_earth])
+    kept = pl.Series("geometry", is_wanted | is_empty)
+    kept = rows.keep(kept, kept, f"is not {wanted}")
+    kept = rows.narrow(kept, pl.Series(is_in_degrees), "is not in longitude and latitude (WGS84)")
+    shapes[kept.is_null().to_numpy() | is_empty] = None
+    return shapes
+
+
+def earth_centred(latitude: pl.Series, longitude: pl.Series, prefix: str = "") -> list[pl.Series]:
+    """x_m, y_m and z_m: metres from the centre of the earth, at height 0."""
+    axes = _to_earth_centred().transform(
+        longitude.to_numpy(), latitude.to_numpy(), np.zeros(len(latitude))
+    )
+    return [
+        pl.Series(f"{prefix}{axis}_m", np.atleast_1d(metres)).set(latitude.is_null(), None)
+        for axis, metres in zip("xyz", axes, strict=True)
+    ]
+
+
+def with_earth_centred(records: pl.DataFrame) -> pl.DataFrame:
+    return records.with_columns(earth_centred(records["latitude"], records["longitude"]))
+
+
+@cache
+def _to_earth_centred() -> pyproj.Transformer:
+    return pyproj.Transformer.from_crs("EPSG:4979", "EPSG:4978", always_xy=True)
+
+
+def _parse(cells: pl.Series) -> Shapes:
+    """WKB, WKT or GeoJSON to shapes, with None for whatever is none of them."""
+    if cells.dtype == pl.Binary:
+        return np.asarray(shapely.from_wkb(cells.to_numpy(), on_invalid="ignore"))
+    shapes = np.full(len(cells), None, dtype=object)
+    if cells.dtype == pl.String:
+        texts = cells.str.replace(r"(?i)^SRID=(4326|4269);", "").to_numpy()
+        is_json = cells.str.starts_with("{").fill_null(False).to_numpy()
+        with np.errstate(invalid="ignore"):
+            shapes[is_json] = shapely.from_geojson(texts[is_json], on_invalid="ignore")
+            shapes[~is_json] = shapely.from_wkt(texts[~is_json], on_invalid="ignore")
+    return shapes

@@ -1,0 +1,197 @@
+"""Cells to values, a batch of rows at a time. An unusable value becomes null and a problem."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import polars as pl
+
+from planner.errors import InputError
+from planner.sources.conventions import Conventions, as_text
+from planner.sources.numbers import mark_shown, parse_numbers, without_placeholders
+from planner.sources.table import ROW, Table
+
+PROBLEM = "problem"
+
+_NO_DATA_CODES = [-999.0, -999.9, -9999.0, -9999.9, -99999.0]
+_TIERS = r"(?i)^(?:hftd)?[ _-]*(?:tier|zone|t)?[ _-]*([0-3])(?:[.,]0+)?(?:\s*[-(:]\s*[a-z )]+)?$"
+_NO_TIER = r"(?i)^(?:non|not|no|outside)[ _-]*(?:hftd|tier)$"
+# Fewer bad cells than this may be slips even in a very short file.
+_FEWEST_TO_REFUSE = 3
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some of a file's records."""
+
+    records: pl.DataFrame
+    """As the product understands them: ROW, the kind's columns, and PROBLEM."""
+    tables: Mapping[str, pl.DataFrame]
+    """The same, as rows for the tables of the raw schema."""
+
+    def keyed_tables(self, file: str) -> dict[str, pl.DataFrame]:
+        """The tables, with the file, sheet and row that each of their rows came from."""
+        keyed = {}
+        for name, rows in self.tables.items():
+            if ROW in rows.columns:
+                rows = rows.rename({ROW: "source_row"}).with_columns(source_sheet=pl.lit(""))
+            keyed[name] = rows.with_columns(source_file=pl.lit(file))
+        return keyed
+
+
+@dataclass
+class _Tally:
+    """What was unusable in each column of a whole file."""
+
+    unusable: Counter[str] = field(default_factory=Counter)
+    usable: Counter[str] = field(default_factory=Counter)
+    first: dict[str, str] = field(default_factory=dict)
+
+
+class Rows:
+    """A batch of a table's rows. An absent column reads as all null."""
+
+    def __init__(
+        self, table: Table, cells: pl.DataFrame, conventions: Conventions, tally: _Tally
+    ) -> None:
+        self.table = table
+        self.numbers = cells[ROW]
+        self._cells = cells
+        self._conventions = conventions
+        self._tally = tally
+        self._problems: list[pl.Series] = []
+
+    def cells(self, column: str) -> pl.Series:
+        absent = pl.repeat(None, len(self.numbers), dtype=pl.String, eager=True).alias(column)
+        return self._cells.get_column(column, default=absent)
+
+    def text(self, column: str) -> pl.Series:
+        return as_text(self.cells(column))
+
+    def identifier(self, column: str) -> pl.Series:
+        """Text, without the wrapping that makes a spreadsheet keep leading zeros."""
+        texts = self.text(column).str.replace(r"""^(?:="(.+)"|'(\d+))$""", "$1$2")
+        is_rounded = texts.str.contains(r"^\d[.,]\d+[eE]\+\d+$|^\dE\+\d+$")
+        return self.keep(texts, ~is_rounded, "was rounded by a spreadsheet")
+
+    def holds_numbers(self, column: str) -> bool | None:
+        """Whether at least half of the filled cells are numbers; None if none is filled."""
+        cells = self.cells(column)
+        if cells.dtype.is_numeric() or cells.dtype == pl.Boolean:
+            return True
+        texts = without_placeholders(as_text(cells)).drop_nulls()
+        if texts.is_empty():
+            return None
+        return 2 * parse_numbers(texts, mark_shown(texts) or ".").count() >= len(texts)
+
+    def number(self, column: str, *, is_count: bool = False, unit: str | None = None) -> pl.Series:
+        """Finite numbers. `unit` is a pattern that may follow each."""
+        cells = self.cells(column)
+        if cells.dtype == pl.Float32:
+            cells = cells.cast(pl.String).cast(pl.Float64)  # So that 0.1 stays 0.1.
+        if cells.dtype.is_numeric() or cells.dtype == pl.Boolean:
+            values = cells.cast(pl.Float64)
+        else:
+            texts = cells if cells.dtype == pl.String else as_text(cells)
+            if unit:
+                texts = texts.str.replace(rf"(?i)\s*(?:{unit})$", "")
+            mark = self._conventions.decimal_mark(texts, self.numbers, is_count=is_count)
+            values = parse_numbers(texts, mark)
+        return self.keep(values, values.is_finite(), "is not a number")
+
+    def amount(self, column: str, *, is_count: bool = False) -> pl.Series:
+        values = self.number(column, is_count=is_count)
+        return self.narrow(values, values >= 0, "is negative")
+
+    def covariate(self, column: str) -> pl.Series:
+        values = self.number(column)
+        is_code = values.is_in(_NO_DATA_CODES).fill_null(False)
+        self.flag(column, is_code, "is a code for no data")
+        return values.set(is_code, None)
+
+    def tier(self, column: str) -> pl.Series:
+        texts = self.text(column).str.replace(_NO_TIER, "0")
+        tiers = texts.str.extract(_TIERS).cast(pl.Int32)
+        return self.keep(tiers, tiers.is_not_null(), "is not a tier from 0 to 3")
+
+    def time(self, column: str) -> tuple[pl.Series, pl.Series]:
+        """The times as written, and their offsets from UTC, null where no zone is given."""
+        cells = self.cells(column)
+        # A long file repeats few times, so each is parsed once.
+        distinct = cells.drop_nulls().unique()
+        texts = as_text(distinct).fill_null("").to_list()
+        times = self._conventions.parse_times(column, texts)
+        written = pl.Series([time and _as_written(time) for time in times], dtype=pl.Datetime("us"))
+        offsets = pl.Series([time and time.utcoffset() for time in times], dtype=pl.Duration("us"))
+        lookup = pl.DataFrame({"cell": distinct, "written": written, "offset": offsets})
+        found = cells.to_frame("cell").join(lookup, "cell", "left", maintain_order="left")
+        values = found["written"].alias(column)
+        return self.keep(values, values.is_not_null(), "is not a date"), found["offset"]
+
+    def keep(self, values: pl.Series, is_usable: pl.Series, reason: str) -> pl.Series:
+        """The usable values of a column. Any other cell that holds something is a problem."""
+        column, is_usable = values.name, is_usable.fill_null(False)
+        self._tally.usable[column] += int(is_usable.sum())
+        if is_usable.all():
+            return values
+        suspects = (~is_usable & self.cells(column).is_not_null()).arg_true()
+        is_filled = without_placeholders(as_text(self.cells(column)[suspects])).is_not_null()
+        self._count(column, suspects.filter(is_filled), reason)
+        return values.set(~is_usable, None)
+
+    def narrow(self, values: pl.Series, is_usable: pl.Series, reason: str) -> pl.Series:
+        """A further test of values that were kept."""
+        fails = ~is_usable.fill_null(True) & values.is_not_null()
+        self._tally.usable[values.name] -= int(fails.sum())
+        self._count(values.name, fails.arg_true(), reason)
+        return values.set(fails, None)
+
+    def flag(self, column: str, is_flagged: pl.Series, reason: str) -> None:
+        """Give rows a problem that, however common, is no sign of a misread column."""
+        if is_flagged.any():
+            self._describe(column, is_flagged.arg_true(), reason)
+
+    def frame(self, *columns: pl.Series) -> pl.DataFrame:
+        """The columns between the row numbers and the problems found so far."""
+        problems = pl.lit(None, pl.String)
+        if self._problems:
+            joined = pl.concat_str(self._problems, separator="; ", ignore_nulls=True)
+            problems = pl.when(joined != "").then(joined)
+        return pl.DataFrame([self.numbers, *columns]).with_columns(problems.alias(PROBLEM))
+
+    def _count(self, column: str, indices: pl.Series, reason: str) -> None:
+        if len(indices):
+            first = self._describe(column, indices, reason)
+            self._tally.unusable[column] += len(indices)
+            place = f"{self.table.row_word} {self.numbers[indices[0]]}"
+            self._tally.first.setdefault(column, f"{place}: {first}")
+
+    def _describe(self, column: str, indices: pl.Series, reason: str) -> str:
+        shown = as_text(self.cells(column)[indices]).str.slice(0, 40)
+        words = f'{column} "' + shown + f'" {reason}'
+        problems = pl.repeat(None, len(self.numbers), dtype=pl.String, eager=True)
+        self._problems.append(problems.scatter(indices, words))
+        return str(words[0])
+
+
+def batches_of(table: Table) -> Iterator[Rows]:
+    """Each batch of the table; after the last, an error if a column was mostly unusable."""
+    conventions, tally = Conventions(table), _Tally()
+    for cells in table.batches():
+        if not cells.is_empty():
+            yield Rows(table, cells, conventions, tally)
+    for column, count in tally.unusable.items():
+        total = count + tally.usable[column]
+        if count > tally.usable[column] and count >= _FEWEST_TO_REFUSE:
+            raise InputError(
+                f"{table.name}, {tally.first[column]}, and {count:,} of the column's {total:,} "
+                "values are unusable. Check that it holds what its header says."
+            )
+        table.remark(
+            f"{column}: {count:,} of {total:,} values are unusable, first on {tally.first[column]}."
+        )
+
+
+def _as_written(time: datetime) -> datetime:
+    return time.replace(tzinfo=None) if time.tzinfo else time

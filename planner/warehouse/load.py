@@ -1,0 +1,73 @@
+"""Bring the raw schema up to date with the input files, reading only those that changed."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import duckdb
+
+from planner.settings import Settings
+from planner.sources.files import InputFile, find_inputs
+from planner.warehouse import raw_schema
+
+if TYPE_CHECKING:
+    from planner.sources.rows import Batch
+
+
+def load_inputs(
+    connection: duckdb.DuckDBPyConnection, settings: Settings, progress: Callable[[str], None]
+) -> None:
+    """Load new and changed files, and forget those that are no longer inputs.
+
+    After an error each file is either wholly loaded or absent, and the next load carries on.
+    """
+    files = {(file.kind, file.name, file.sha256): file for file in find_inputs(settings)}
+    raw_schema.create_tables(connection)
+    loaded = set(connection.sql("SELECT kind, source_file, sha256 FROM raw.files").fetchall())
+    for kind, name, _ in loaded - files.keys():
+        _forget(connection, kind, name)
+    for key, file in files.items():
+        if key not in loaded:
+            _load(connection, file, progress)
+    if loaded != files.keys():
+        raw_schema.drop_empty_covariates(connection)
+    raw_schema.write_settings(connection, settings)
+
+
+def _forget(connection: duckdb.DuckDBPyConnection, kind: str, name: str) -> None:
+    connection.execute("DELETE FROM raw.files WHERE kind = ? AND source_file = ?", [kind, name])
+    for table in raw_schema.TABLES_OF_KIND[kind]:
+        connection.execute(f"DELETE FROM raw.{table} WHERE source_file = ?", [name])
+
+
+def _load(
+    connection: duckdb.DuckDBPyConnection, file: InputFile, progress: Callable[[str], None]
+) -> None:
+    # Imported here, so that a run with unchanged files does not wait for the readers' libraries.
+    from planner.sources.reading import read_file
+
+    progress(f"Reading {file.kind} from {file.name}")
+    try:
+        reading = read_file(
+            file.kind, file.path, file.name, lambda batch: _insert(connection, file.name, batch)
+        )
+    except BaseException:
+        _forget(connection, file.kind, file.name)
+        raise
+    for remark in reading.remarks:
+        progress(f"{file.name}: {remark}")
+    remarks = "\n".join(reading.remarks) or None
+    connection.execute(
+        "INSERT INTO raw.files VALUES (?, ?, ?, ?, ?, nextval('raw.load_ids'), ?)",
+        [file.kind, file.name, file.sha256, file.size_bytes, reading.row_count, remarks],
+    )
+
+
+def _insert(connection: duckdb.DuckDBPyConnection, name: str, batch: "Batch") -> None:
+    for table, rows in batch.keyed_tables(name).items():
+        if table == "weather":
+            raw_schema.add_covariates(connection, rows.columns)
+        connection.register("new_rows", rows.to_arrow())
+        try:
+            connection.execute(f"INSERT INTO raw.{table} BY NAME SELECT * FROM new_rows")
+        finally:
+            connection.unregister("new_rows")

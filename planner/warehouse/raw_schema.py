@@ -1,0 +1,89 @@
+"""The tables of the raw schema, which the readers fill and dbt reads."""
+
+import duckdb
+
+from planner.settings import Settings
+
+_KEY = "source_file VARCHAR, source_sheet VARCHAR, source_row BIGINT"
+_DEGREES = "latitude DOUBLE, longitude DOUBLE"
+_POSITION = f"{_DEGREES}, x_m DOUBLE, y_m DOUBLE, z_m DOUBLE"
+
+TABLES_OF_KIND = {
+    "circuits": {
+        "circuits": f"""{_KEY}, circuit_id VARCHAR, circuit_name VARCHAR, region VARCHAR,
+            hftd_tier INTEGER, customers DOUBLE, overhead_miles DOUBLE, problem VARCHAR""",
+        "circuit_attributes": f"{_KEY}, attribute VARCHAR, value DOUBLE, text_value VARCHAR",
+        "circuit_pieces": f"""{_KEY}, piece INTEGER, {_DEGREES},
+            start_x_m DOUBLE, start_y_m DOUBLE, start_z_m DOUBLE,
+            end_x_m DOUBLE, end_y_m DOUBLE, end_z_m DOUBLE, length_m DOUBLE""",
+    },
+    "ignitions": {
+        "ignitions": f"""{_KEY}, ignition_date DATE, circuit_id VARCHAR, circuit_name VARCHAR,
+            {_POSITION}, voltage_v DOUBLE, size VARCHAR, cause VARCHAR, problem VARCHAR""",
+    },
+    "weather": {
+        "weather": f"""{_KEY}, site_id VARCHAR, {_DEGREES}, time TIMESTAMP, is_utc BOOLEAN,
+            problem VARCHAR""",
+        "weather_sites": f"source_file VARCHAR, site_id VARCHAR, {_POSITION}",
+    },
+    "census": {
+        "census": f"{_KEY}, tract_id VARCHAR, population DOUBLE, {_POSITION}, problem VARCHAR",
+    },
+    "hftd": {
+        "hftd": f"{_KEY}, hftd_tier INTEGER, problem VARCHAR",
+        "hftd_edges": f"""{_KEY}, polygon INTEGER, start_latitude DOUBLE, start_longitude DOUBLE,
+            end_latitude DOUBLE, end_longitude DOUBLE""",
+    },
+}
+_FILES = """kind VARCHAR, source_file VARCHAR, sha256 VARCHAR, size_bytes BIGINT, row_count BIGINT,
+    load_id BIGINT, remarks VARCHAR"""
+_SQL_TYPES = {bool: "BOOLEAN", int: "INTEGER", float: "DOUBLE", str: "VARCHAR"}
+
+
+def create_tables(connection: duckdb.DuckDBPyConnection) -> None:
+    connection.execute("CREATE SCHEMA IF NOT EXISTS raw")
+    connection.execute("CREATE SEQUENCE IF NOT EXISTS raw.load_ids")
+    for tables in ({"files": _FILES}, *TABLES_OF_KIND.values()):
+        for table, columns in tables.items():
+            connection.execute(f"CREATE TABLE IF NOT EXISTS raw.{table} ({columns})")
+
+
+def write_settings(connection: duckdb.DuckDBPyConnection, settings: Settings) -> None:
+    """Store the settings that the dbt models read, so that plain dbt needs no others."""
+    history = settings.history
+    excluded = [{"first_day": first, "last_day": last} for first, last in history.exclude]
+    columns: dict[str, tuple[str, object]] = {
+        "step": ("VARCHAR", settings.step),
+        "history_start": ("DATE", history.start),
+        "history_end": ("DATE", history.end),
+        "history_exclude": ("STRUCT(first_day DATE, last_day DATE)[]", excluded),
+        "hftd_tiers": ("INTEGER[]", list(settings.scope.hftd_tiers)),
+    }
+    columns |= {name: (_SQL_TYPES[type(value)], value) for name, value in settings.features}
+    casts = ", ".join(f"?::{sql_type} AS {name}" for name, (sql_type, _) in columns.items())
+    connection.execute(
+        f"CREATE OR REPLACE TABLE raw.settings AS SELECT {casts}",
+        [value for _, value in columns.values()],
+    )
+
+
+def columns_of(connection: duckdb.DuckDBPyConnection, table: str) -> list[str]:
+    return connection.sql(f"FROM raw.{table}").columns
+
+
+def add_covariates(connection: duckdb.DuckDBPyConnection, columns: list[str]) -> None:
+    """Widen raw.weather by those of the columns that it lacks."""
+    present = columns_of(connection, "weather")
+    for name in columns:
+        if name not in present:
+            connection.execute(f'ALTER TABLE raw.weather ADD COLUMN "{name}" DOUBLE')
+
+
+def drop_empty_covariates(connection: duckdb.DuckDBPyConnection) -> None:
+    """Leave raw.weather with the columns that a fresh load of the same files would give it."""
+    columns = columns_of(connection, "weather")
+    for name in columns[columns.index("problem") + 1 :]:
+        if not connection.sql(
+            f'SELECT 1 FROM raw.weather WHERE "{name}" NOTNULL LIMIT 1'
+        ).fetchall():
+            connection.execute(f'ALTER TABLE raw.weather DROP COLUMN "{name}"')
