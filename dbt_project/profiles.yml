@@ -1,0 +1,14 @@
+wildfire_planner:
+  target: warehouse
+  outputs:
+    warehouse:
+      type: duckdb
+      path: "{{ env_var('PLANNER_WAREHOUSE') }}"
+      # DuckDB spreads each query over the cores already.
+      threads: 1
+      keep_open: false
+      settings:
+        autoinstall_known_extensions: false
+        enable_progress_bar: false
+        # Larger aggregates spill to disk.
+        memory_limit: 5GB

@@ -1,0 +1,75 @@
+"""Runs the dbt project on a warehouse, in this process."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from planner.errors import InputError, PlannerError
+from planner.resources import DBT_PROJECT
+
+_SILENT_BUILD = (
+    *("build", "--exclude-resource-type", "unit_test", "--fail-fast"),
+    *("--log-level", "none", "--log-level-file", "none", "--no-write-json", "--no-use-colors"),
+)
+
+
+def build_features(database: Path, progress: Callable[[str], None]) -> None:
+    """Bring the staging, intermediate and features schemas up to date with `raw`.
+
+    No connection to the file may be open. dbt's working files go beside it.
+    """
+    failures: list[str] = []
+
+    def listen(event: Any) -> None:
+        if event.info.name == "LogStartLine" and event.data.node_info.resource_type == "model":
+            progress(f"Building {event.data.node_info.node_name.replace('_', ' ')}")
+        elif event.info.level == "error":
+            failures.append(event.info.msg.strip())
+
+    result = _run(database, _SILENT_BUILD, [listen])
+    if not result.success:
+        message = "\n".join(dict.fromkeys(failures)) or result.exception
+        raise PlannerError(f"dbt could not build the features:\n{message}")
+
+
+def invoke(database: Path, arguments: Sequence[str]) -> bool:
+    """Run any dbt command on the warehouse, printing as dbt does. True if it succeeded."""
+    result = _run(database, arguments, [])
+    # dbt prints its own faults, but hands a mistyped command back unprinted.
+    if type(result.exception).__name__ == "DbtUsageException":
+        raise InputError(f"dbt did not understand the command: {result.exception}")
+    return bool(result.success)
+
+
+def _run(database: Path, arguments: Sequence[str], callbacks: list[Callable[[Any], None]]) -> Any:
+    database = database.resolve()
+    # Through the environment, because not every dbt command takes these as flags.
+    with _environment(
+        PLANNER_WAREHOUSE=str(database),
+        DBT_PROJECT_DIR=str(DBT_PROJECT),
+        DBT_PROFILES_DIR=str(DBT_PROJECT),
+        DBT_TARGET_PATH=str(database.parent / "target"),
+        DBT_LOG_PATH=str(database.parent / "logs"),
+        DBT_SEND_ANONYMOUS_USAGE_STATS="false",
+        DO_NOT_TRACK="1",
+    ):
+        from dbt.cli.main import dbtRunner
+
+        return dbtRunner(callbacks=callbacks).invoke(list(arguments))
+
+
+@contextmanager
+def _environment(**variables: str) -> Iterator[None]:
+    """Set the variables for a while, and hide those that the user set for another dbt project."""
+    before = dict(os.environ)
+    for name in before:
+        if name.startswith("DBT_"):
+            del os.environ[name]
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        os.environ.clear()
+        os.environ.update(before)
