@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
+from planner.optimize.lattice import common_step, reachable
 
 LIMIT_TOLERANCE = 1e-9
 
@@ -18,6 +19,11 @@ def tolerance(limit: float) -> float:
 def chosen(table: Floats, plan: Ints) -> Floats:
     """The entries that a plan picks from a table whose last axes are circuits and options."""
     return table[..., np.arange(len(plan)), plan]
+
+
+def _weights(loss: Floats, avertable: Floats, impact: Floats, price: float) -> Floats:
+    """w = min(a, q + price delta): an ignition is suffered, or averted if that is cheaper."""
+    return np.minimum(loss, loss - avertable + price * impact)
 
 
 @dataclass(frozen=True)
@@ -49,6 +55,33 @@ class OptionTable:
         stated = (*self.budgets, self.reliability_limit)
         return np.array([limit + tolerance(limit) for limit in stated])
 
+    @cached_property
+    def reachable_limits(self) -> Floats:
+        """`limits`, with each budget lowered to what whole plans can spend: 321.2 buys 321."""
+        limits = self.limits.copy()
+        for row, use in enumerate(self.budget_use):
+            if (use >= 0).all():
+                limits[row] = reachable(limits[row], use[use > 0], common_step(use))
+        return limits
+
+    @cached_property
+    def is_possible(self) -> Bools:
+        """The allowed options, less those that break a limit whatever the other circuits take."""
+        least = np.where(self.is_allowed, self.use, np.inf).min(axis=2, keepdims=True)
+        others = least.sum(axis=1, keepdims=True) - least
+        fits = self.use + others <= self.limits[:, None, None]
+        return np.asarray(self.is_allowed & fits.all(axis=0))
+
+    @cached_property
+    def psps_step(self) -> float:
+        """The impact of one customer, where all impacts are whole multiples of it; else 0."""
+        return common_step(self.psps_impact)
+
+    def weights(self, price: float, circuits: Ints | slice = slice(None)) -> Floats:
+        """What one ignition weighs under each option, when reliability has this price."""
+        impact = self.psps_impact[circuits, None]
+        return _weights(self.loss[circuits], self.avertable[circuits], impact, price)
+
     def admits(self, plan: Ints) -> bool:
         """Whether the plan takes only allowed options and keeps every limit."""
         is_allowed = self.is_allowed[np.arange(len(plan)), plan].all()
@@ -70,3 +103,17 @@ class Exposure:
     avertable: Floats
     psps_impact: Floats
     reliability_left: float
+
+    @cached_property
+    def unavertable(self) -> Floats:
+        return self.loss - self.avertable
+
+    @cached_property
+    def ratios(self) -> Floats:
+        """The loss that PSPS averts for each unit of reliability; infinite where it is free."""
+        free = np.where(self.avertable > 0, np.inf, 0.0)
+        return np.divide(self.avertable, self.psps_impact, out=free, where=self.psps_impact > 0)
+
+    def weights(self, price: float) -> Floats:
+        """What one ignition weighs on each circuit, when reliability has this price."""
+        return _weights(self.loss, self.avertable, self.psps_impact, price)

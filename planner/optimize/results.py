@@ -31,6 +31,8 @@ class Response:
     psps: Ints
     """Whole PSPS actions, by circuit."""
     loss: float
+    excess_bound: float = 0.0
+    """How far `loss` can be above the least: 0 unless the search met its cap on work."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,45 @@
+"""The second level: how bad a plan's worst case is, from below and from above."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.optimize.fractional import worst_price
+from planner.optimize.headroom import Headroom
+from planner.optimize.options import Exposure
+from planner.optimize.problem import Problem
+from planner.optimize.response import respond_to_each
+from planner.optimize.results import WorstCase
+from planner.optimize.whole_bound import whole_bound
+
+_BAND_WIDTHS = (0.01, 0.04, 0.15)
+
+
+def worst_case(problem: Problem, plan: Ints) -> WorstCase:
+    """Bound any plan's worst case. One that is past the reliability limit gets no PSPS."""
+    headroom = Headroom.of(problem.ignition_set)
+    exposure = _without_unaffordable_psps(problem.options.exposure(plan))
+    upper_bound, suspects = _bound_and_suspects(exposure, headroom)
+    scenarios = np.unique([headroom.heaviest_scenario(weights) for weights in suspects], axis=0)
+    responses = respond_to_each(problem, plan, scenarios)
+    worst = int(np.argmax([response.loss for response in responses]))
+    found = responses[worst]
+    return WorstCase(max(upper_bound, found.loss), found.loss, scenarios[worst], found.psps)
+
+
+def _without_unaffordable_psps(exposure: Exposure) -> Exposure:
+    fits = exposure.psps_impact <= exposure.reliability_left
+    return replace(exposure, avertable=np.where(fits, exposure.avertable, 0.0))
+
+
+def _bound_and_suspects(exposure: Exposure, headroom: Headroom) -> tuple[float, list[Floats]]:
+    """The least of the upper bounds, and weights whose heaviest scenarios may come near it."""
+    fractional = worst_price(exposure, headroom)
+    tight = [whole_bound(exposure, headroom, width) for width in _BAND_WIDTHS]
+    # A fractional response splits one action at most, and dropping that one makes it whole.
+    rounded_down = fractional.loss + float(exposure.avertable.max())
+    without_psps = headroom.most_weight(exposure.loss)
+    upper_bound = min(rounded_down, without_psps, *(bound.loss for bound in tight))
+    suspects = [exposure.weights(fractional.price), exposure.loss]
+    return upper_bound, suspects + [bound.weights for bound in tight]

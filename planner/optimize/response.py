@@ -1,0 +1,37 @@
+"""The third level: the best whole PSPS actions, once the plan and the ignitions are known."""
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.optimize.knapsack import pack
+from planner.optimize.lattice import reachable
+from planner.optimize.options import Exposure
+from planner.optimize.problem import Problem
+from planner.optimize.results import Response
+
+
+def respond(problem: Problem, plan: Ints, scenario: Ints) -> Response:
+    """The best response to one scenario. A plan past the reliability limit gets no PSPS."""
+    return _respond(problem.options.exposure(plan), problem.options.psps_step, scenario)
+
+
+def respond_to_each(problem: Problem, plan: Ints, scenarios: Ints) -> list[Response]:
+    """The best response to each row of ignitions by circuit."""
+    exposure = problem.options.exposure(plan)
+    return [_respond(exposure, problem.options.psps_step, scenario) for scenario in scenarios]
+
+
+def losses(problem: Problem, plan: Ints, scenarios: Ints) -> Floats:
+    """The loss in each row of ignitions by circuit, after the best response."""
+    return np.array([response.loss for response in respond_to_each(problem, plan, scenarios)])
+
+
+def _respond(exposure: Exposure, psps_step: float, scenario: Ints) -> Response:
+    psps = np.where(exposure.avertable > 0, scenario, 0).astype(np.int64)
+    rivals = np.flatnonzero((psps > 0) & (exposure.psps_impact > 0))
+    impact = exposure.psps_impact[rivals]
+    capacity = reachable(exposure.reliability_left, impact, psps_step)
+    packing = pack(exposure.avertable[rivals], impact, psps[rivals], capacity)
+    psps[rivals] = packing.counts
+    loss = exposure.unavertable @ scenario + exposure.avertable @ (scenario - psps)
+    return Response(psps, float(loss), packing.shortfall)

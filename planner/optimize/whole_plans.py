@@ -1,0 +1,178 @@
+"""From a mix of columns to whole plans.
+
+With the thresholds fixed, the worst case at each price is linear in the options and errs on the
+safe side. An LP over all circuits shows which choices are in doubt, and a small MILP makes them.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyomo.environ as pyo
+
+from planner.arrays import Bools, Floats, Ints
+from planner.optimize.expectation import Cut, expected_loss_cut
+from planner.optimize.fractional import WorstPrice, worst_price
+from planner.optimize.goal import Duals, Goal, GoalRows, Rows, minimize_goal
+from planner.optimize.master import Mix, is_known
+from planner.optimize.options import chosen
+from planner.optimize.solvers import Solver
+
+_MOST_ROUNDS = 6
+_DOUBTFUL_CHOICES = 40
+_MARGINS = (0.0, 1e-5)
+"""Solvers keep limits only within a tolerance. If a plan breaks one, it is tried with a margin."""
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A whole plan that keeps every limit, judged exactly with fractional PSPS."""
+
+    plan: Ints
+    worst: WorstPrice
+    cut: Cut | None
+    value: float
+
+
+def judge(goal: Goal, plan: Ints) -> Candidate:
+    worst = worst_price(goal.options.exposure(plan), goal.headroom)
+    cut = None
+    if goal.periods is not None:
+        shares = np.eye(goal.options.loss.shape[1])[plan]
+        cut = expected_loss_cut(goal.options, goal.periods, shares)
+    return Candidate(plan, worst, cut, goal.value(cut.loss if cut else 0.0, worst.loss))
+
+
+def leading_plan(goal: Goal, mix: Mix) -> Ints:
+    """Each group's largest column in the mix. Together they may break a limit."""
+    plan = np.zeros(len(goal.headroom.group_of), dtype=np.int64)
+    for index in np.argsort(mix.shares, kind="stable"):
+        plan[goal.headroom.members[mix.columns[index].group]] = mix.columns[index].options
+    return plan
+
+
+def whole_plans(
+    goal: Goal, mix: Mix, start: Ints, solver: Solver, precision: float
+) -> Iterator[Candidate]:
+    """Plans from the thresholds of `start`, and then from each one's own, while they improve."""
+    prices = [price for price, dual in zip(mix.prices, mix.duals.worst, strict=True) if dual > 0]
+    cuts, plan, best = list(mix.cuts), start, np.inf
+    for _ in range(_MOST_ROUNDS):
+        found = _choose(_linearize(goal, plan, prices, cuts), plan, solver)
+        if found is None:
+            return
+        candidate = judge(goal, found)
+        yield candidate
+        has_new_price = candidate.worst.loss > goal.cap and not is_known(
+            candidate.worst.price, prices
+        )
+        if not has_new_price and candidate.value >= best * (1 - precision):
+            return
+        prices += [candidate.worst.price] if has_new_price else []
+        cuts += [candidate.cut] if candidate.cut else []
+        plan, best = found, min(best, candidate.value)
+
+
+@dataclass(frozen=True)
+class _Linear:
+    """The goal with fixed thresholds. Tables are by row, circuit and option."""
+
+    goal: Goal
+    prices: list[float]
+    worst: Floats
+    worst_constants: Floats
+    cut_prices: list[float]
+    expected: Floats
+    margins: Floats
+
+    def rows(self, base: Ints, circuits: Ints, options: Ints) -> GoalRows:
+        """In terms of switching these circuits from their option in `base` to these."""
+
+        def switching(tables: Floats, constants: Floats | float) -> Rows:
+            held = chosen(tables, base)
+            return Rows(
+                tables[:, circuits, options] - held[:, circuits], held.sum(axis=1) + constants
+            )
+
+        return GoalRows(
+            worst=switching(self.worst, self.worst_constants),
+            worst_prices=self.prices,
+            expected=switching(self.expected, 0.0),
+            expected_prices=self.cut_prices,
+            use=switching(self.goal.options.use, self.margins),
+        )
+
+    def charges(self, duals: Duals) -> Floats:
+        return np.asarray(
+            np.tensordot(duals.worst, self.worst, axes=1)
+            + np.tensordot(duals.expected, self.expected, axes=1)
+            + np.tensordot(duals.limits, self.goal.options.use, axes=1)
+        )
+
+
+def _linearize(goal: Goal, plan: Ints, prices: list[float], cuts: list[Cut]) -> _Linear:
+    headroom, shape = goal.headroom, goal.options.loss.shape
+    tables, constants = np.empty((len(prices), *shape)), np.empty(len(prices))
+    for row, price in enumerate(prices):
+        weights = goal.options.weights(price)
+        thresholds = headroom.thresholds(chosen(weights, plan))
+        above = np.maximum(weights - thresholds[headroom.group_of, None], 0)
+        tables[row] = headroom.lower[:, None] * weights + headroom.room[:, None] * above
+        constants[row] = thresholds @ headroom.group_room
+    return _Linear(
+        goal=goal,
+        prices=list(prices),
+        worst=tables,
+        worst_constants=constants,
+        cut_prices=[cut.price for cut in cuts],
+        expected=np.reshape([cut.table for cut in cuts], (-1, *shape)),
+        margins=np.zeros_like(goal.options.limits),
+    )
+
+
+def _choose(linear: _Linear, start: Ints, solver: Solver) -> Ints | None:
+    """A plan that keeps every limit, as checked outside the solver; None if none was found."""
+    options = linear.goal.options
+    relaxed = _solve(linear, start, options.is_possible, pyo.UnitInterval, solver)
+    if relaxed is None:
+        return None
+    shares, duals = relaxed
+    base = shares.argmax(axis=1)
+    is_doubtful = _doubtful(linear.charges(duals), shares, options.is_possible)
+    for margin in _MARGINS:
+        margins = margin * np.abs(options.budgets.tolist() + [options.reliability_limit])
+        whole = _solve(replace(linear, margins=margins), base, is_doubtful, pyo.Binary, solver)
+        if whole is not None and options.admits(plan := whole[0].argmax(axis=1)):
+            return np.asarray(plan)
+    return None
+
+
+def _doubtful(charges: Floats, shares: Floats, is_possible: Bools) -> Bools:
+    """All options of the circuits that the LP split, and those that it nearly preferred."""
+    regret = np.where(is_possible & (shares < 0.5), charges, np.inf)
+    regret -= chosen(charges, shares.argmax(axis=1))[:, None]
+    is_doubtful = np.zeros_like(is_possible)
+    is_doubtful.flat[np.argsort(regret, axis=None, kind="stable")[:_DOUBTFUL_CHOICES]] = True
+    is_doubtful[shares.max(axis=1) < 1 - 1e-9] = True
+    return is_doubtful & is_possible
+
+
+def _solve(
+    linear: _Linear, base: Ints, is_open: Bools, domain: object, solver: Solver
+) -> tuple[Floats, Duals] | None:
+    """Each option's share of each circuit, where circuits may switch from `base` to open ones."""
+    shares = np.eye(is_open.shape[1])[base]
+    circuits, options = np.nonzero(is_open & (shares == 0))
+    model = pyo.ConcreteModel()
+    model.switch = pyo.Var(range(len(circuits)), domain=domain)
+    switches = list(model.switch.values())
+    model.one_option = pyo.ConstraintList()
+    for own in np.split(np.arange(len(circuits)), np.flatnonzero(np.diff(circuits)) + 1):
+        if len(own) > 1:
+            model.one_option.add(pyo.quicksum(switches[index] for index in own) <= 1)
+    rows = linear.rows(base, circuits, options)
+    if (outcome := minimize_goal(linear.goal, rows, model, switches, solver)) is None:
+        return None
+    shares[circuits, options] = outcome.values
+    np.subtract.at(shares, (circuits, base[circuits]), outcome.values)
+    return shares, outcome.duals
