@@ -200,6 +200,22 @@ class Settings(Section):
     def step(self) -> Step:
         return self.forecast.step or ("week" if self.plan.period == "week" else "month")
 
+    def shaping_the_outlook(self) -> dict[str, Any]:
+        """What, beside the features, the forecast and the set depend on. No budget is among it."""
+        return self.model_dump(
+            include={
+                "run": {"seed"},
+                "forecast": True,
+                "uncertainty": True,
+                "evaluation": True,
+                "plan": {"period", "season_months", "consequence"},
+            }
+        )
+
+    def shaping_the_plans(self) -> dict[str, Any]:
+        """What, beside the outlook, the plans depend on."""
+        return self.model_dump(include={"plan", "solver"})
+
     @model_validator(mode="after")
     def _step_fits_the_period(self) -> Self:
         if self.plan.period == "week" and self.step == "month":

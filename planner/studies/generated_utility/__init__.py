@@ -12,6 +12,7 @@ import numpy as np
 from planner.config import CONFIG_NAME, commented_config
 from planner.studies.generated_utility import grid, ignitions, weather
 
+RUN_NAME = "generated utility"
 FILES = {
     "circuits": "circuits.geojson",
     "ignitions": "ignitions.csv",
@@ -52,7 +53,7 @@ def write_utility(folder: Path, size: UtilitySize | None = None, seed: int = 0) 
     config.write_text(
         commented_config(
             {
-                "run.name": "generated utility",
+                "run.name": RUN_NAME,
                 **{f"inputs.{kind}": name for kind, name in FILES.items()},
                 "history.start": first_day,
                 "history.end": last_day,

@@ -1,4 +1,4 @@
-"""The generated territory: towns on a plain that rises eastward, and the feeders that serve them."""
+"""The generated territory: towns on a plain that rises eastward, and their feeders."""
 
 import json
 import math

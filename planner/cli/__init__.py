@@ -1,0 +1,54 @@
+"""The `planner` command: argument parsing and printing only.
+
+Each module offers `add_parser`, and imports what it needs when it runs, so that help is instant.
+"""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from planner import __version__
+from planner.errors import InputError, PlannerError
+
+COMMANDS = (
+    "demo",
+    "init",
+    "run",
+    "refresh",
+    "dbt",
+    "read",
+)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="planner",
+        description="Plan sectionalizing, fast-trip protection and shutoffs against wildfires.",
+        epilog="Start with `planner demo`. Exit status: 0 for a result, 2 for bad input or "
+        "settings, 1 for anything else.",
+    )
+    parser.add_argument("--version", action="version", version=f"wildfire-planner {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        import_module(f"planner.cli.{name}").add_parser(commands)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = build_parser().parse_args(argv)
+    try:
+        arguments.run(arguments)
+        sys.stdout.flush()
+    except PlannerError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 1
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough. Python would complain again on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    return 0

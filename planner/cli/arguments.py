@@ -1,0 +1,69 @@
+"""The arguments that several commands share."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+if TYPE_CHECKING:
+    from planner.settings import Settings
+
+Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+
+WAREHOUSE_NAME = "warehouse.duckdb"
+
+
+def add_command(commands: Commands, name: str, summary: str) -> argparse.ArgumentParser:
+    return commands.add_parser(
+        name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
+    )
+
+
+def add_config(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("config", type=Path, metavar="CONFIG", help="planner.toml, or its folder")
+    add_overrides(parser)
+
+
+def add_overrides(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--warehouse",
+        type=Path,
+        metavar="PATH",
+        help=f"default: {WAREHOUSE_NAME} beside the settings",
+    )
+    parser.add_argument(
+        "--set",
+        dest="overrides",
+        action="append",
+        default=[],
+        metavar="SECTION.KEY=VALUE",
+        help="override a setting; may be repeated",
+    )
+
+
+def configured(arguments: argparse.Namespace) -> tuple["Settings", Path]:
+    """The settings and the warehouse that the arguments of `add_config` name."""
+    from planner.config import load_settings
+
+    config: Path = arguments.config
+    folder = config if config.is_dir() else config.parent
+    return load_settings(
+        config, arguments.overrides
+    ), arguments.warehouse or folder / WAREHOUSE_NAME
+
+
+def add_warehouse(parser: argparse.ArgumentParser) -> None:
+    """For a command that only reads."""
+    parser.add_argument(
+        "--warehouse",
+        type=Path,
+        default=Path(WAREHOUSE_NAME),
+        metavar="PATH",
+        help=f"default: {WAREHOUSE_NAME} in this folder",
+    )
+
+
+def add_run(parser: argparse.ArgumentParser) -> None:
+    add_warehouse(parser)
+    parser.add_argument(
+        "--run", dest="run_id", type=int, metavar="RUN", help="a run's id; default: the newest plan"
+    )

@@ -1,0 +1,128 @@
+"""What a run prints when it ends, read from its result tables."""
+
+import shlex
+import textwrap
+from collections import defaultdict
+from pathlib import Path
+
+from planner.cli.terminal import aligned, amount
+from planner.warehouse.connection import Connection
+from planner.warehouse.reading import open_warehouse
+
+_QUERY = "select option, count(*) from results.latest_decisions where method = 'robust' group by 1"
+
+
+def plan_summary(warehouse: Path, run_id: int) -> str:
+    with open_warehouse(warehouse) as connection:
+        paragraphs = [
+            *_plans(connection, run_id),
+            _inputs(connection, run_id),
+            _remarks(connection, run_id),
+        ]
+    closing = [
+        f"Run {run_id} is in {warehouse}. A query to try:",
+        f'  duckdb -readonly {shlex.quote(str(warehouse))} "{_QUERY}"',
+    ]
+    return _joined([*paragraphs, closing])
+
+
+def refresh_summary(warehouse: Path, run_id: int) -> str:
+    with open_warehouse(warehouse) as connection:
+        paragraphs = [_inputs(connection, run_id), _remarks(connection, run_id)]
+    return _joined([*paragraphs, [f"The features in {warehouse} are up to date (run {run_id})."]])
+
+
+def _joined(paragraphs: list[list[str]]) -> str:
+    return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
+
+
+def _wrapped(text: str, indent: str = "") -> list[str]:
+    return textwrap.wrap(text, 100, initial_indent=indent, subsequent_indent=indent * 2)
+
+
+def _plans(connection: Connection, run_id: int) -> list[list[str]]:
+    metrics: dict[str, dict[str, float]] = defaultdict(dict)
+    for method, metric, value in connection.execute(
+        "select method, metric, value from results.metrics where run_id = ?"
+        " order by method <> 'robust', method <> 'ranking', method",
+        [run_id],
+    ).fetchall():
+        metrics[method][metric] = value
+    ((start, end, basis, miscoverage, unit, status, circuit_count),) = connection.execute(
+        """
+        select period_start, period_end, basis, miscoverage, loss_unit, solver_status,
+            (select count(*) from results.circuits where run_id = $1)
+        from results.calibrations
+        join results.limits using (run_id, period_start)
+        join results.plans using (run_id, period_start)
+        where run_id = $1 and method = 'robust'
+        """,
+        [run_id],
+    ).fetchall()
+    robust = metrics["robust"]
+    decision = (
+        f"Plan for {start} to {end}: sectionalize {robust['sectionalized_circuits']:,.0f} of "
+        f"{circuit_count:,} circuits, {robust['fast_trip_circuits']:,.0f} of them with fast-trip."
+    )
+    explanation = (
+        f"Loss is {unit} per ignition, summed over ignitions; with no measure, "
+        f"{amount(robust['unmitigated_expected_loss'])} is expected. Expected figures rest on "
+        "simulated periods, and all assume that shutoffs are called with perfect foresight. The "
+        f"worst case is proven over a set that holds {1 - miscoverage:.0%} of {basis} periods. "
+        f"The best possible worst case lies from {amount(robust['optimum_lower_bound'])} to "
+        f"{amount(robust['optimum_upper_bound'])} (gap {robust['optimality_gap']:.2%}, "
+        f"{status.replace('_', ' ')})."
+    )
+    return [[decision], _comparison(metrics), _wrapped(explanation)]
+
+
+def _comparison(metrics: dict[str, dict[str, float]]) -> list[str]:
+    header = ("method", "risk removed", "expected loss", "worst case at most", "expected SAIFI")
+    rows = [
+        (
+            method,
+            f"{figures['risk_removed']:.1%}",
+            amount(figures["expected_loss"]),
+            amount(figures["worst_case_upper_bound"]),
+            f"{figures['expected_saifi']:.3f}",
+        )
+        for method, figures in metrics.items()
+    ]
+    return [f"  {line}" for line in aligned([header, *rows])]
+
+
+def _inputs(connection: Connection, run_id: int) -> list[str]:
+    used: dict[str, float] = defaultdict(float)
+    left_out: dict[str, list[str]] = defaultdict(list)
+    for kind, unit, outcome, is_used, count in connection.execute(
+        "select kind, unit, outcome, is_used, count from results.input_accounting"
+        " where run_id = ? and count > 0 order by kind, unit, count desc, outcome",
+        [run_id],
+    ).fetchall():
+        subject = kind if unit == kind else f"{kind} ({unit})"
+        used[subject] += count if is_used else 0
+        if not is_used:
+            left_out[subject].append(f"{count:,.0f} {outcome.replace('_', ' ')}")
+    lines = ["Input:"]
+    for subject, count in used.items():
+        reasons = f"; left out: {', '.join(left_out[subject])}" if left_out[subject] else ""
+        lines += _wrapped(f"{subject}: {count:,.0f} used{reasons}", "  ")
+    return lines
+
+
+def _remarks(connection: Connection, run_id: int) -> list[str]:
+    warnings = connection.execute(
+        "select offending_count, row_count, table_name, message from results.validation_findings"
+        " where run_id = ? and not is_passed order by check_name",
+        [run_id],
+    ).fetchall()
+    notes = connection.execute(
+        "select note from results.forecast_notes where run_id = ? order by note_number", [run_id]
+    ).fetchall()
+    remarks = [
+        f"{message} ({bad:,} of {rows:,} in {table})" for bad, rows, table, message in warnings
+    ]
+    remarks += [note for (note,) in notes]
+    return (
+        ["Notes:", *(line for text in remarks for line in _wrapped(text, "  "))] if remarks else []
+    )

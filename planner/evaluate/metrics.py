@@ -1,0 +1,71 @@
+"""The figures by which a plan is judged."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from planner.optimize.problem import Option
+from planner.optimize.response import respond
+from planner.planning.plan import Plan
+from planner.planning.task import Task
+
+SHARE = "share"
+SAIFI = "interruptions per customer"
+
+
+@dataclass(frozen=True)
+class Metric:
+    metric: str
+    value: float
+    unit: str
+    basis: Literal["proven", "simulated", "observed"]
+
+
+def measure(task: Task, plan: Plan) -> list[Metric]:
+    return [*_size(task, plan), *_bounds(task, plan), *_ordinary_periods(task, plan)]
+
+
+def _size(task: Task, plan: Plan) -> list[Metric]:
+    spending = task.problem.spending(plan.options)
+    figures = [
+        ("sectionalized_circuits", np.sum(plan.options != Option.NONE), "circuits"),
+        ("fast_trip_circuits", np.sum(plan.options == Option.FAST_TRIP), "circuits"),
+        ("sectionalize_spending", spending.sectionalize, task.units.sectionalize),
+        ("fast_trip_spending", spending.fast_trip, task.units.fast_trip),
+        ("fast_trip_saifi", spending.reliability, SAIFI),
+    ]
+    return [Metric(name, float(value), unit, "proven") for name, value, unit in figures]
+
+
+def _bounds(task: Task, plan: Plan) -> list[Metric]:
+    loss = task.units.loss
+    figures = [
+        ("worst_case_upper_bound", plan.worst_case.upper_bound, loss),
+        ("worst_case_lower_bound", plan.worst_case.found_loss, loss),
+    ]
+    if plan.solution is not None:
+        figures += [
+            ("optimum_lower_bound", plan.solution.lower_bound, loss),
+            ("optimum_upper_bound", plan.solution.worst_case.upper_bound, loss),
+            ("optimality_gap", plan.solution.gap, SHARE),
+        ]
+    return [Metric(name, float(value), unit, "proven") for name, value, unit in figures]
+
+
+def _ordinary_periods(task: Task, plan: Plan) -> list[Metric]:
+    problem, periods, loss = task.problem, task.prospect.evaluation_periods, task.units.loss
+    responses = [respond(problem, plan.options, period) for period in periods]
+    expected_loss = np.mean([response.loss for response in responses])
+    psps = np.mean([response.psps for response in responses], axis=0)
+    unmitigated = np.mean(periods @ problem.consequence)
+    saifi = problem.spending(plan.options).reliability + psps @ problem.psps_impact
+    figures = [
+        ("expected_loss", expected_loss, loss),
+        ("unmitigated_expected_loss", unmitigated, loss),
+        ("risk_removed", 1 - expected_loss / unmitigated if unmitigated else 0, SHARE),
+        ("expected_psps_events", psps.sum(), "events"),
+        ("expected_saifi", saifi, SAIFI),
+        ("set_coverage", np.mean(problem.ignition_set.contains(periods)), SHARE),
+    ]
+    return [Metric(name, float(value), unit, "simulated") for name, value, unit in figures]

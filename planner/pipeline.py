@@ -1,0 +1,55 @@
+"""The stages in order. Each is imported only if it must run, as its libraries load slowly."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from planner.errors import InputError
+from planner.fingerprints import fingerprint
+from planner.progress import Progress, silent
+from planner.settings import Settings
+from planner.stages.features import refresh_features
+from planner.warehouse.publishing import publishing
+from planner.warehouse.runs import Run
+
+
+def run(settings: Settings, warehouse: Path, progress: Progress = silent) -> int:
+    """Load, build, validate, forecast, plan and publish. Returns the run's id."""
+    with validated_run("plan", settings, warehouse, progress) as (current, features):
+        outlook = fingerprint(features, settings.shaping_the_outlook())
+        if not current.reuse("forecast", outlook):
+            from planner.stages.forecast import forecast
+
+            forecast(current, outlook)
+        plans = fingerprint(outlook, settings.shaping_the_plans())
+        if not current.reuse("plan", plans):
+            from planner.stages.plan import plan
+
+            plan(current, plans)
+    return current.run_id
+
+
+def refresh(settings: Settings, warehouse: Path, progress: Progress = silent) -> int:
+    """Load, build, validate and publish. Returns the run's id."""
+    with validated_run("refresh", settings, warehouse, progress) as (current, _):
+        return current.run_id
+
+
+@contextmanager
+def validated_run(
+    kind: str, settings: Settings, warehouse: Path, progress: Progress
+) -> Iterator[tuple[Run, str]]:
+    """Yield a run whose features are current and valid, with their fingerprint; then publish it."""
+    with publishing(warehouse) as draft:
+        current = Run(draft, kind, settings, progress)
+        features = refresh_features(current)
+        failure = None
+        if not current.reuse("validation", features):
+            from planner.stages.validation import validate
+
+            failure = validate(current, features)
+        if failure is None:
+            yield current, features
+        current.finish("failed" if failure else "completed")
+    if failure:
+        raise InputError(failure)

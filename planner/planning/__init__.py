@@ -1,0 +1,1 @@
+"""From circuits, settings and a forecast to the plan of each method."""

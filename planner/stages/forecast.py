@@ -1,0 +1,19 @@
+"""Fit the ignition model, calibrate the uncertainty set, and simulate the planning period."""
+
+from planner.outlook import build_outlook
+from planner.planning.task import consequence_of
+from planner.warehouse.features import read_case
+from planner.warehouse.outlook_tables import outlook_tables
+from planner.warehouse.runs import Run
+
+
+def forecast(run: Run, fingerprint: str) -> None:
+    case = read_case(run.connection)
+    outlook = build_outlook(
+        case.history,
+        consequence_of(case.circuits, run.settings),
+        case.circuits["region"].to_list(),
+        run.settings,
+        run.progress,
+    )
+    run.store("forecast", fingerprint, outlook_tables(outlook, case.circuits["circuit_id"]))

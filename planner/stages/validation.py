@@ -1,0 +1,53 @@
+"""Check the features, and stop the run if they cannot be trusted."""
+
+import textwrap
+
+import polars as pl
+
+from planner.warehouse.runs import Run
+from planner.warehouse.validation import Finding, check_features
+
+_ROWS_SHOWN = 8
+
+
+def validate(run: Run, fingerprint: str) -> str | None:
+    """Returns what is wrong, if anything, having then undone all of the run but its findings."""
+    run.progress("Validating the features")
+    findings = check_features(run.connection)
+    tables = {"validation_findings": pl.DataFrame([_as_row(finding) for finding in findings])}
+    errors = [f for f in findings if not f.is_passed and f.check.severity == "error"]
+    if not errors:
+        accounting = run.connection.execute("select * from features.input_accounting").pl()
+        run.store("validation", fingerprint, {**tables, "input_accounting": accounting})
+        return None
+    run.draft.start_over()
+    run.store("validation", None, tables)
+    closing = (
+        f"The findings are in results.validation_findings, as run {run.run_id}. "
+        f"Nothing else in {run.draft.warehouse} has changed."
+    )
+    return "\n\n".join(["The input failed validation.", *map(_explained, errors), closing])
+
+
+def _as_row(finding: Finding) -> dict[str, object]:
+    return {
+        "check_name": finding.check.name,
+        "table_name": finding.check.table,
+        "expectation": finding.check.expectation,
+        "severity": finding.check.severity,
+        "is_passed": finding.is_passed,
+        "row_count": finding.row_count,
+        "offending_count": finding.offending_count,
+        "offending_rows": finding.offending_rows.to_json(orient="records", date_format="iso"),
+        "message": finding.check.message,
+    }
+
+
+def _explained(finding: Finding) -> str:
+    lines = textwrap.wrap(finding.check.message, 100)
+    if finding.offending_count:
+        shown = finding.offending_rows.head(_ROWS_SHOWN).astype(object).fillna("")
+        lines.append(textwrap.indent(shown.to_string(index=False), "  "))
+        if finding.offending_count > len(shown):
+            lines.append(f"  and {finding.offending_count - len(shown):,} more")
+    return "\n".join(lines)

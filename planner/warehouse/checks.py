@@ -1,0 +1,201 @@
+"""What must hold of the feature tables before anything is fitted."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    table: str
+    expectation: str
+    """A class of Great Expectations, which is given `arguments`."""
+    arguments: dict[str, Any]
+    message: str
+    """What a failure means, and its cure."""
+    where: str = "true"
+    columns: str = "*"
+    severity: Literal["error", "warning"] = "error"
+
+    @property
+    def query(self) -> str:
+        return f"select {self.columns} from {self.table} where {self.where}"
+
+
+_BETWEEN = "ExpectColumnValuesToBeBetween"
+_PRESENT = "ExpectColumnValuesToNotBeNull"
+_ABSENT = "ExpectColumnValuesToBeNull"
+_ROW_COUNT = "ExpectTableRowCountToBeBetween"
+
+_CIRCUIT_PLACE = (
+    "(select min(source_file || ', row ' || source_row) from raw.circuits as records"
+    " where records.circuit_id = {table}.circuit_id) as first_found_in"
+)
+_CIRCUIT = "circuit_id, hftd_tier, customers, overhead_miles, " + _CIRCUIT_PLACE.format(
+    table="circuits"
+)
+_ATTRIBUTE = "circuit_id, attribute, value, " + _CIRCUIT_PLACE.format(table="circuit_attributes")
+_IGNITION = "source_file, source_row, ignition_date, circuit_id, stated_circuit_id, problem"
+_SHOULD_MATCH = "coalesce(exclusion_reason, '') in ('', 'unmatched', 'circuit_out_of_scope')"
+_UNMATCHED = (
+    "Check that both inputs spell the circuits' ids alike, or raise features.ignition_distance_km."
+)
+
+CHECKS = (
+    Check(
+        "circuits_agree",
+        "features.circuit_conflicts",
+        _ABSENT,
+        {"column": "value"},
+        "Rows of the same circuit disagree. Correct or empty the wrong value.",
+    ),
+    Check(
+        "circuit_values_are_usable",
+        "raw.circuits",
+        _ABSENT,
+        {"column": "problem"},
+        "Some circuits have values that cannot be used. Correct or empty them.",
+        columns="source_file, source_row, circuit_id, problem",
+    ),
+    Check(
+        "circuit_ids_are_unique",
+        "features.circuits",
+        "ExpectColumnValuesToBeUnique",
+        {"column": "circuit_id"},
+        "A circuit is listed twice in the features. Check any change to the dbt models.",
+        columns="circuit_id",
+    ),
+    Check(
+        "some_circuit_is_in_scope",
+        "features.circuits",
+        _ROW_COUNT,
+        {"min_value": 1},
+        "No circuit is in scope. A circuit needs a location and, if scope.hftd_tiers is set, one "
+        "of those tiers, from its column hftd_tier or from inputs.hftd.",
+        where="is_in_scope",
+        columns=_CIRCUIT,
+    ),
+    Check(
+        "customers_are_known",
+        "features.circuits",
+        _PRESENT,
+        {"column": "customers"},
+        "Some circuits in scope have no customer count. Fill in the column customers, or give "
+        "inputs.census so that it can be estimated.",
+        where="is_in_scope",
+        columns=_CIRCUIT,
+    ),
+    Check(
+        "customers_are_plausible",
+        "features.circuits",
+        _BETWEEN,
+        {"column": "customers", "min_value": 0, "max_value": 5_000_000},
+        "A circuit's customers must lie from 0 to 5 million. Correct the column customers.",
+        where="is_in_scope",
+        columns=_CIRCUIT,
+    ),
+    Check(
+        "miles_are_plausible",
+        "features.circuits",
+        _BETWEEN,
+        {"column": "overhead_miles", "min_value": 0, "max_value": 5_000},
+        "A circuit's overhead miles must lie from 0 to 5,000. Check the unit and the geometry.",
+        where="is_in_scope",
+        columns=_CIRCUIT,
+    ),
+    Check(
+        "effectiveness_is_a_share",
+        "features.circuit_attributes",
+        _BETWEEN,
+        {"column": "value", "min_value": 0, "max_value": 1},
+        "An effectiveness is a share from 0 to 1. Write 65% as 0.65.",
+        where="attribute in ('fast_trip_effectiveness', 'psps_effectiveness')",
+        columns=_ATTRIBUTE,
+    ),
+    Check(
+        "costs_are_not_negative",
+        "features.circuit_attributes",
+        _BETWEEN,
+        {"column": "value", "min_value": 0},
+        "Costs and interruptions cannot be negative. Correct them.",
+        where="ends_with(attribute, '_cost_usd') or attribute = 'fast_trip_interruptions'",
+        columns=_ATTRIBUTE,
+    ),
+    Check(
+        "history_has_days",
+        "features.history_years",
+        _ROW_COUNT,
+        {"min_value": 1},
+        "The history holds no day. Check history.start, history.end and history.exclude against "
+        "the ignitions' dates.",
+        where="recorded_days > 0",
+    ),
+    Check(
+        "every_year_has_ignitions",
+        "features.history_years",
+        _BETWEEN,
+        {"column": "ignitions", "min_value": 1},
+        "A year of the history has no ignition at all, so its records are probably missing. Add "
+        "them, change history.start or history.end, or list the year in history.exclude.",
+        # A few days at the edge of the history may well pass without a fire.
+        where="recorded_days >= 90",
+    ),
+    Check(
+        "ignition_values_are_usable",
+        "features.ignitions",
+        _ABSENT,
+        {"column": "problem"},
+        "Some ignitions have a value that cannot be used, which was treated as missing.",
+        columns=_IGNITION,
+        severity="warning",
+    ),
+    Check(
+        "most_ignitions_match",
+        "features.ignitions",
+        _PRESENT,
+        {"column": "circuit_id", "mostly": 0.1},
+        f"Hardly any ignition matches a circuit. {_UNMATCHED}",
+        where=_SHOULD_MATCH,
+        columns=_IGNITION,
+    ),
+    Check(
+        "nearly_all_ignitions_match",
+        "features.ignitions",
+        _PRESENT,
+        {"column": "circuit_id", "mostly": 0.9},
+        f"Over a tenth of the ignitions match no circuit, so risk may be understated. {_UNMATCHED}",
+        where=_SHOULD_MATCH,
+        columns=_IGNITION,
+        severity="warning",
+    ),
+    Check(
+        "few_readings_are_impossible",
+        "features.weather_variables",
+        _BETWEEN,
+        {"column": "impossible_share", "max_value": 0.02},
+        "Over 2% of a weather variable's readings are impossible. Check that it is in the unit "
+        "that its name states, and that missing readings are empty and not a code such as -999.",
+        columns="*, set_aside_count / greatest(reading_count, 1) as impossible_share, "
+        "(select min(source_file || ', row ' || source_row || ': ' || value)"
+        " from features.weather_set_aside as aside"
+        " where aside.variable = weather_variables.variable) as example",
+    ),
+    Check(
+        "recorded_steps_are_counted",
+        "features.circuit_steps",
+        _PRESENT,
+        {"column": "ignitions"},
+        "A step within the history has no count. Check any change to the dbt models.",
+        where="recorded_days > 0",
+        columns="circuit_id, step_start, ignitions",
+    ),
+    Check(
+        "counts_are_plausible",
+        "features.circuit_steps",
+        _BETWEEN,
+        {"column": "ignitions", "min_value": 0, "max_value": 100},
+        "One circuit has over 100 ignitions in one step. Look for a stand-in date or circuit id.",
+        where="recorded_days > 0",
+        columns="circuit_id, step_start, ignitions",
+    ),
+)

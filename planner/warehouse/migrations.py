@@ -1,0 +1,97 @@
+"""The warehouse's format: its version, and the steps in sql/migrations that lead up to it."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from planner.errors import InputError
+from planner.resources import SQL
+from planner.warehouse.connection import Connection, quoted
+
+MIGRATIONS = sorted((SQL / "migrations").glob("[0-9][0-9][0-9]_*.sql"))
+
+_TABLE = re.compile(r"(?:create|alter) table ([\w.]+)")
+_COLUMN = re.compile(
+    r"(?:    |.* add column )(\w+) (?:varchar|integer|bigint|double|boolean|date|time)"
+)
+
+_LATEST_PLAN = "select max(run_id) from results.runs where kind = 'plan' and status = 'completed'"
+
+
+def format_version(connection: Connection, path: Path) -> int:
+    """The format of the file, which is 0 if it is empty. Refuses one that we cannot read."""
+    columns = connection.execute(
+        "select schema_name, table_name, column_name from duckdb_columns()"
+        " where database_name = current_database() and not internal"
+    ).fetchall()
+    if not columns:
+        return 0
+    if ("meta", "warehouse", "format_version") not in columns:
+        raise InputError(
+            f"{path} is a DuckDB file, but not a wildfire-planner warehouse, and was left as it "
+            "is. Name another file with --warehouse."
+        )
+    ((version,),) = connection.execute("select max(format_version) from meta.warehouse").fetchall()
+    if version > len(MIGRATIONS):
+        raise InputError(
+            f"{path} has format {version}, from a newer release; this one reads up to format "
+            f"{len(MIGRATIONS)}. It was left as it is. Upgrade wildfire-planner."
+        )
+    return int(version)
+
+
+def migrate(connection: Connection, path: Path) -> None:
+    """Bring the file up to the current format, each step all or nothing."""
+    current = format_version(connection, path)
+    for version, migration in enumerate(MIGRATIONS[current:], start=current + 1):
+        connection.begin()
+        try:
+            connection.execute(migration.read_text(encoding="utf-8"))
+            connection.execute("update meta.warehouse set format_version = ?", [version])
+            _describe_tables(connection, MIGRATIONS[:version])
+        except BaseException:
+            connection.rollback()
+            raise
+        connection.commit()
+
+
+def _describe_tables(connection: Connection, migrations: list[Path]) -> None:
+    """Comment every table, and give each result table its view of the latest plan."""
+    statements = []
+    for table, column, comment in _comments(migrations):
+        view = table.replace("results.", "results.latest_")
+        if column:
+            targets = dict.fromkeys([table, view])
+            statements += [_comment(f"column {t}.{quoted(column)}", comment) for t in targets]
+            continue
+        statements.append(_comment(f"table {table}", comment))
+        if view != table:
+            statements += [
+                f"create or replace view {view} as"
+                f" select * from {table} where run_id = ({_LATEST_PLAN})",
+                _comment(f"view {view}", f"The rows of {table} for the newest completed plan."),
+            ]
+    connection.execute(";".join(statements))
+
+
+def _comment(target: str, text: str) -> str:
+    return "comment on {} is '{}'".format(target, text.replace("'", "''"))
+
+
+def _comments(migrations: list[Path]) -> Iterator[tuple[str, str | None, str]]:
+    """Each table and column that the migrations add, with the comment above it."""
+    table = ""
+    above: list[str] = []
+    by_name: dict[str, str] = {}
+    for line in "\n".join(path.read_text(encoding="utf-8") for path in migrations).splitlines():
+        if line.lstrip().startswith("--"):
+            above.append(line.lstrip(" -"))
+            continue
+        if named := _TABLE.match(line):
+            table = named[1]
+            if line.startswith("create"):
+                yield table, None, " ".join(above)
+        if column := _COLUMN.match(line):
+            by_name[column[1]] = " ".join(above) or by_name[column[1]]
+            yield table, column[1], by_name[column[1]]
+        above = []

@@ -1,0 +1,113 @@
+"""A task and its plans as result tables, and back."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from planner.arrays import Ints
+from planner.errors import InputError
+from planner.evaluate.metrics import Metric
+from planner.optimize.problem import Option, Problem
+from planner.planning.plan import Plan
+from planner.planning.task import Task, Units
+from planner.warehouse.connection import Connection
+from planner.warehouse.outlook_tables import read_prospect
+from planner.warehouse.result_rows import result_rows
+from planner.warehouse.runs import Tables
+
+OPTION_NAMES = [option.name.lower() for option in Option]
+
+_DESCRIPTION = (
+    "circuit_id",
+    "circuit_name",
+    "region",
+    "hftd_tier",
+    "latitude",
+    "longitude",
+    "overhead_miles",
+    "population",
+    "customers",
+    "is_customers_estimated",
+)
+_PARAMETERS = (
+    "consequence",
+    "sectionalize_cost",
+    "fast_trip_cost",
+    "fast_trip_effectiveness",
+    "fast_trip_impact",
+    "psps_impact",
+)
+_LIMITS = ("sectionalize_budget", "fast_trip_budget", "reliability_limit")
+
+
+def task_tables(task: Task) -> Tables:
+    parameters = (pl.Series(name, getattr(task.problem, name)) for name in _PARAMETERS)
+    return {
+        "circuits": task.circuits.select(*_DESCRIPTION, *parameters),
+        "limits": pl.DataFrame(
+            {
+                "period_start": task.prospect.period.start,
+                **{name: getattr(task.problem, name) for name in _LIMITS},
+                **{f"{name}_unit": unit for name, unit in vars(task.units).items()},
+            }
+        ),
+    }
+
+
+def read_task(connection: Connection, run_id: int) -> Task:
+    """A run's task, from its result tables alone."""
+    prospect = read_prospect(connection, run_id)
+    circuits = result_rows(connection, "circuits", run_id)
+    limits = result_rows(connection, "limits", run_id).row(0, named=True)
+    problem = Problem(
+        circuit_ids=tuple(circuits["circuit_id"]),
+        forecast=prospect.forecast,
+        ignition_set=prospect.ignition_set,
+        **{name: circuits[name].to_numpy() for name in _PARAMETERS},
+        **{name: limits[name] for name in _LIMITS},
+    )
+    units = Units(limits["loss_unit"], limits["sectionalize_unit"], limits["fast_trip_unit"])
+    return Task(circuits, prospect, problem, units)
+
+
+def plan_tables(task: Task, scored: Sequence[tuple[Plan, Sequence[Metric]]]) -> Tables:
+    each = [_plan_rows(task, plan, metrics) for plan, metrics in scored]
+    return {
+        name: pl.concat((rows[name] for rows in each), how="diagonal_relaxed") for name in each[0]
+    }
+
+
+def read_options(connection: Connection, run_id: int, method: str) -> Ints:
+    decisions = result_rows(connection, "decisions", run_id)
+    options = decisions.filter(method=method)["option"]
+    if options.is_empty():
+        methods = ", ".join(decisions["method"].unique(maintain_order=True))
+        raise InputError(f"Run {run_id} has no plan by the method {method!r}. It has: {methods}.")
+    return options.cast(pl.Enum(OPTION_NAMES)).to_physical().cast(pl.Int64).to_numpy()
+
+
+def _plan_rows(task: Task, plan: Plan, metrics: Sequence[Metric]) -> Tables:
+    key = {"method": pl.lit(plan.method), "period_start": pl.lit(task.prospect.period.start)}
+    summary = {
+        "solver_status": [plan.solution.status.value if plan.solution else None],
+        "is_within_limits": task.problem.admits(plan.options),
+    }
+    decisions = {
+        "circuit_id": task.problem.circuit_ids,
+        "option": pl.Series(OPTION_NAMES).gather(plan.options),
+        "is_sectionalized": plan.options != Option.NONE,
+        "has_fast_trip": plan.options == Option.FAST_TRIP,
+        "worst_case_ignitions": plan.worst_case.scenario,
+        "worst_case_psps_events": plan.worst_case.psps,
+    }
+    iterations = [
+        {"method": plan.method, **vars(iteration)}
+        for iteration in (plan.solution.iterations if plan.solution else ())
+    ]
+    renamed = {"number": "iteration_number", "seconds": "elapsed_s"}
+    return {
+        "plans": pl.DataFrame(summary).with_columns(**key),
+        "decisions": pl.DataFrame(decisions).with_columns(**key),
+        "metrics": pl.DataFrame(list(metrics)).with_columns(**key),
+        "solver_iterations": pl.DataFrame(iterations).rename(renamed, strict=False),
+    }

@@ -1,0 +1,104 @@
+"""Recording a run in a draft: its stages, the rows that they add, and the run itself."""
+
+import json
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING
+
+from planner.fingerprints import versions
+from planner.progress import Progress
+from planner.settings import Settings
+from planner.warehouse.connection import Connection
+from planner.warehouse.publishing import Draft
+
+if TYPE_CHECKING:
+    import polars as pl
+
+Tables = Mapping[str, "pl.DataFrame"]
+"""Rows for tables of the `results` schema, without their run_id."""
+
+
+def _now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+@dataclass
+class Run:
+    """A run in the making. Nobody sees it until its draft is published."""
+
+    draft: Draft
+    kind: str
+    settings: Settings
+    progress: Progress
+    input_hashes: dict[str, str] = field(default_factory=dict)
+    started_at: datetime = field(default_factory=_now)
+    run_id: int = field(init=False)
+    _stage_began: float = field(default_factory=time.perf_counter)
+
+    def __post_init__(self) -> None:
+        next_id = "select coalesce(max(run_id), 0) + 1 from results.runs"
+        ((self.run_id,),) = self.connection.execute(next_id).fetchall()
+
+    @property
+    def connection(self) -> Connection:
+        return self.draft.connection
+
+    def store(self, stage: str, fingerprint: str | None, tables: Tables) -> None:
+        """End a stage by adding its rows. Without a fingerprint it will never be reused."""
+        for name, rows in tables.items():
+            if not rows.is_empty():
+                self.connection.register("new_rows", rows.to_arrow())
+                self.connection.execute(
+                    f"insert into results.{name} by name select ? as run_id, * from new_rows",
+                    [self.run_id],
+                )
+                self.connection.unregister("new_rows")
+        self.end_stage(stage, fingerprint, is_reused=False, table_names=",".join(tables))
+
+    def reuse(self, stage: str, fingerprint: str) -> bool:
+        """End a stage by copying its rows from a run that had the same inputs, if there is one."""
+        earlier = self.connection.execute(
+            "select run_id, table_names from results.stages"
+            " where stage = ? and fingerprint = ? order by run_id desc limit 1",
+            [stage, fingerprint],
+        ).fetchone()
+        if earlier is None:
+            return False
+        earlier_id, table_names = earlier
+        for name in table_names.split(","):
+            self.connection.execute(
+                f"insert into results.{name}"
+                f" select * replace (? as run_id) from results.{name} where run_id = ?",
+                [self.run_id, earlier_id],
+            )
+        self.progress(f"Reusing the {stage} of run {earlier_id}, as its inputs have not changed")
+        self.end_stage(stage, fingerprint, is_reused=True, table_names=table_names)
+        return True
+
+    def end_stage(
+        self, stage: str, fingerprint: str | None, *, is_reused: bool, table_names: str = ""
+    ) -> None:
+        began, self._stage_began = self._stage_began, time.perf_counter()
+        self.connection.execute(
+            "insert into results.stages values (?, ?, ?, ?, ?, ?)",
+            [self.run_id, stage, fingerprint, is_reused, table_names, self._stage_began - began],
+        )
+
+    def finish(self, status: str = "completed") -> None:
+        self.connection.execute(
+            "insert into results.runs values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            [
+                self.run_id,
+                self.kind,
+                self.settings.run.name,
+                status,
+                self.started_at,
+                _now(),
+                self.settings.run.seed,
+                self.settings.model_dump_json(),
+                json.dumps(self.input_hashes, ensure_ascii=False),
+                json.dumps(versions()),
+            ],
+        )

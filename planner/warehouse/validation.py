@@ -1,0 +1,60 @@
+"""Running the checks through Great Expectations."""
+
+import os
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+import pandas as pd
+
+from planner.errors import PlannerError
+from planner.warehouse.checks import CHECKS, Check
+from planner.warehouse.connection import Connection
+
+# Great Expectations reads this as it is imported, and would otherwise report its use.
+os.environ["GX_ANALYTICS_ENABLED"] = "false"
+
+import great_expectations as gx
+from great_expectations.data_context.types.base import ProgressBarsConfig
+
+ROWS_KEPT = 20
+
+
+@dataclass(frozen=True)
+class Finding:
+    check: Check
+    is_passed: bool
+    row_count: int
+    offending_count: int
+    offending_rows: pd.DataFrame
+    """The first few."""
+
+
+def check_features(connection: Connection) -> list[Finding]:
+    context = gx.get_context(mode="ephemeral")
+    context.variables.progress_bars = ProgressBarsConfig(globally=False)
+    # Through SQLAlchemy most expectations crash on DuckDB, so they are given pandas frames.
+    asset = context.data_sources.add_pandas("warehouse").add_dataframe_asset("rows")
+    whole_frame = asset.add_batch_definition_whole_dataframe("all")
+    findings = []
+    for query, checks in groupby(CHECKS, key=lambda check: check.query):
+        rows = connection.execute(query).df(date_as_object=True)
+        batch = whole_frame.get_batch({"dataframe": rows})
+        findings += [_judge(check, batch, rows) for check in checks]
+    return findings
+
+
+def _judge(check: Check, batch: Any, rows: pd.DataFrame) -> Finding:
+    expectation = getattr(gx.expectations, check.expectation)(**check.arguments)
+    result_format = {"result_format": "SUMMARY", "partial_unexpected_count": ROWS_KEPT}
+    outcome = batch.validate(expectation, result_format=result_format)
+    if not outcome.result:
+        # A crash comes back as a failed expectation, which would blame the user's data.
+        raise PlannerError(f"The check {check.name} could not run: {outcome.exception_info}")
+    return Finding(
+        check=check,
+        is_passed=bool(outcome.success),
+        row_count=len(rows),
+        offending_count=outcome.result.get("unexpected_count", 0),
+        offending_rows=rows.loc[outcome.result.get("partial_unexpected_index_list", [])],
+    )

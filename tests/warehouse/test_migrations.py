@@ -1,0 +1,48 @@
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from planner.warehouse import migrations
+from planner.warehouse.publishing import publishing
+from planner.warehouse.reading import open_warehouse
+
+PATH = Path("warehouse.duckdb")
+
+
+def test_every_result_table_is_commented_and_has_a_view_of_the_latest_plan():
+    connection = duckdb.connect()
+    migrations.migrate(connection, PATH)
+    assert migrations.format_version(connection, PATH) == len(migrations.MIGRATIONS)
+    uncommented = "from duckdb_columns() where not internal and coalesce(comment, '') = ''"
+    assert connection.execute(uncommented).fetchall() == []
+    tables = "select 'latest_' || table_name from duckdb_tables() where schema_name = 'results'"
+    views = "select view_name from duckdb_views() where not internal"
+    assert set(connection.execute(tables).fetchall()) == set(connection.execute(views).fetchall())
+
+
+def test_a_failed_migration_leaves_the_format_before_it(tmp_path, monkeypatch):
+    broken = tmp_path / "999_broken.sql"
+    broken.write_text("create table results.half (run_id integer);\nselect * from nowhere;")
+    good = len(migrations.MIGRATIONS)
+    monkeypatch.setattr(migrations, "MIGRATIONS", [*migrations.MIGRATIONS, broken])
+    connection = duckdb.connect()
+    with pytest.raises(duckdb.CatalogException):
+        migrations.migrate(connection, PATH)
+    assert migrations.format_version(connection, PATH) == good
+    assert connection.execute("from duckdb_tables() where table_name = 'half'").fetchall() == []
+
+
+@pytest.mark.parametrize("version", range(1, len(migrations.MIGRATIONS) + 1))
+def test_each_format_opens_with_its_runs(tmp_path, monkeypatch, version):
+    warehouse = tmp_path / PATH
+    with monkeypatch.context() as patch:
+        patch.setattr(migrations, "MIGRATIONS", migrations.MIGRATIONS[:version])
+        with publishing(warehouse) as draft:
+            draft.connection.execute(
+                "insert into results.runs values"
+                " (1, 'plan', 'kept', 'completed', now(), now(), 0, '{}', '{}', '{}')"
+            )
+    with open_warehouse(warehouse) as connection:
+        assert migrations.format_version(connection, warehouse) == len(migrations.MIGRATIONS)
+        assert connection.execute("select name from results.latest_runs").fetchall() == [("kept",)]

@@ -1,0 +1,119 @@
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import duckdb
+import pytest
+
+from planner.errors import InputError, PlannerError
+from planner.warehouse.publishing import publishing
+
+
+def add_row(warehouse, value):
+    with publishing(warehouse) as draft:
+        draft.connection.execute("create table if not exists notes (value integer)")
+        draft.connection.execute("insert into notes values (?)", [value])
+
+
+def rows(warehouse):
+    with duckdb.connect(warehouse, read_only=True) as connection:
+        return [value for (value,) in connection.execute("from notes order by 1").fetchall()]
+
+
+@contextmanager
+def other_program(warehouse, *, read_only, statement="select 1"):
+    """Another process that holds the file open, and is then killed."""
+    script = (
+        "import duckdb, sys; connection = duckdb.connect(sys.argv[1], read_only=sys.argv[2] == 'True');"
+        "connection.execute(sys.argv[3]); print('open', flush=True); sys.stdin.read()"
+    )
+    command = [sys.executable, "-c", script, str(warehouse), str(read_only), statement]
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    with subprocess.Popen(command, text=True, **pipes) as process:
+        yield process.stdout.readline() == "open\n"
+        process.kill()
+
+
+@pytest.fixture
+def warehouse(tmp_path):
+    path = tmp_path / "the records" / "results.duckdb"
+    add_row(path, 1)
+    return path
+
+
+def test_changes_add_up_and_leave_no_draft(warehouse):
+    add_row(warehouse, 2)
+    assert rows(warehouse) == [1, 2]
+    assert not list(warehouse.parent.glob("*.draft"))
+
+
+def test_an_error_publishes_nothing(warehouse):
+    before = warehouse.read_bytes()
+    with pytest.raises(duckdb.CatalogException), publishing(warehouse) as draft:
+        draft.connection.execute("delete from notes; select * from no_such_table")
+    assert warehouse.read_bytes() == before
+
+
+def test_a_viewer_does_not_block_publishing(warehouse):
+    with other_program(warehouse, read_only=True) as is_open:
+        assert is_open
+        add_row(warehouse, 2)
+    assert rows(warehouse) == [1, 2]
+
+
+def test_while_we_work_viewers_may_come_and_writers_may_not(warehouse):
+    with publishing(warehouse) as draft:
+        draft.start_over()
+        with other_program(warehouse, read_only=True) as is_open:
+            assert is_open
+        with other_program(warehouse, read_only=False) as is_open:
+            assert not is_open
+        with pytest.raises(PlannerError, match="Another planner command"):
+            add_row(warehouse, 2)
+
+
+@pytest.mark.parametrize("statement", ["select 1", "insert into notes values (5)"])
+def test_another_writer_is_named_and_loses_nothing_even_if_it_crashes(warehouse, statement):
+    with other_program(warehouse, read_only=False, statement=statement) as is_open:
+        assert is_open
+        with pytest.raises(PlannerError, match="open for writing"):
+            add_row(warehouse, 2)
+    add_row(warehouse, 3)
+    assert rows(warehouse) == ([1, 3, 5] if "insert" in statement else [1, 3])
+
+
+def test_a_file_created_meanwhile_is_not_replaced(tmp_path):
+    path = tmp_path / "new.duckdb"
+    with pytest.raises(PlannerError, match="changed"), publishing(path):
+        path.write_text("someone else's")
+    assert path.read_text() == "someone else's"
+
+
+def test_a_link_and_permissions_survive(warehouse, tmp_path):
+    warehouse.chmod(0o640)
+    link = tmp_path / "link.duckdb"
+    link.symlink_to(warehouse)
+    add_row(link, 2)
+    assert link.is_symlink()
+    assert rows(warehouse) == [1, 2]
+    assert warehouse.stat().st_mode & 0o777 == 0o640
+
+
+@pytest.mark.parametrize(
+    ("statement", "message"),
+    [
+        ("update meta.warehouse set format_version = 999", "newer release"),
+        ("drop schema meta cascade", "not a wildfire-planner warehouse"),
+        (None, "not a DuckDB file"),
+    ],
+)
+def test_a_file_that_we_cannot_read_is_refused_untouched(warehouse, statement, message):
+    if statement:
+        with duckdb.connect(warehouse) as connection:
+            connection.execute(statement)
+    else:
+        warehouse.write_text("circuit_id,customers\n1,2\n")
+    before = warehouse.read_bytes()
+    with pytest.raises(InputError, match=message):
+        add_row(warehouse, 2)
+    assert warehouse.read_bytes() == before
