@@ -1,13 +1,17 @@
 """The uncertainty set: the ignition scenarios that a plan must withstand."""
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.arrays import Bools, Floats, Ints
 
 NO_GROUP = -1
 ROUNDING_TOLERANCE = 1e-9
+
+Number = TypeVar("Number", np.int64, np.float64)
 
 
 def round_inward(lower: Floats, upper: Floats) -> tuple[Ints, Ints]:
@@ -16,6 +20,14 @@ def round_inward(lower: Floats, upper: Floats) -> tuple[Ints, Ints]:
         np.ceil(lower - ROUNDING_TOLERANCE).astype(np.int64),
         np.floor(upper + ROUNDING_TOLERANCE).astype(np.int64),
     )
+
+
+def sum_by_group(values: NDArray[Number], group_of: Ints, count: int) -> NDArray[Number]:
+    """Sum the last axis, of circuits, into `count` groups."""
+    sums = np.zeros((*values.shape[:-1], count), dtype=np.result_type(values, np.int64))
+    for group in range(count):
+        sums[..., group] = values[..., group_of == group].sum(axis=-1)
+    return sums
 
 
 @dataclass(frozen=True)
@@ -32,8 +44,7 @@ class IgnitionSet:
 
     def group_sums(self, ignitions: Ints) -> Ints:
         """Sum the last axis, of circuits, into groups."""
-        membership = self.group_of[:, None] == np.arange(len(self.group_ids))
-        return ignitions @ membership.astype(np.int64)
+        return sum_by_group(ignitions, self.group_of, len(self.group_ids))
 
     def empty_groups(self) -> Bools:
         """Which groups no choice within the circuits' own bounds can satisfy."""
