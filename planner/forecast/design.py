@@ -64,7 +64,7 @@ def choose_rows(history: History, random: np.random.Generator) -> Rows:
         quiet = np.sort(random.choice(quiet, MOST_QUIET_ROWS, replace=False))
     step, circuit = np.divmod(np.concatenate([burning, quiet]), history.ignitions.shape[1])
     ignitions = history.ignitions[step, circuit].astype(np.float64)
-    exposure = history.recorded_days[step] * np.where(ignitions > 0, 1.0, stands_for)
+    exposure = np.where(ignitions > 0, 1.0, stands_for) * history.recorded_days[step]
     return Rows(step, circuit, ignitions, exposure)
 
 

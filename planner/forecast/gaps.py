@@ -18,7 +18,7 @@ def fill_weather(values: Floats, step_starts: Dates) -> Floats:
     usual = _known_mean(values, is_known, axis=0)
     by_step = _known_mean(values - usual, is_known, axis=1)
     by_circuit = _known_mean(values - by_step[:, None], is_known, axis=0)
-    has_site = is_known.any(axis=0)
+    has_site = np.count_nonzero(is_known, axis=0) > 0
     by_circuit[~has_site] = by_circuit[has_site].mean()
 
     in_month = month_of_year(step_starts)[:, None] == np.arange(12)

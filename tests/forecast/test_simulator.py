@@ -1,0 +1,79 @@
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pytest
+
+from planner.forecast.glm import fit_glm
+from planner.forecast.periods import Calendar
+from planner.forecast.simulator import fit_simulator
+from planner.forecast.variation import fit_circuit_effects
+from tests.forecast.generated import EFFECTS, generated_history
+
+
+def prospect_of(history, kind="year", rates=None):
+    random = np.random.default_rng(0)
+    calendar = Calendar.after(history.end, kind)
+    rates = rates or fit_glm(history, list(EFFECTS), random).rates
+    return fit_simulator(history, rates, calendar, 8).prospect(calendar.period, random)
+
+
+@dataclass
+class WindRates:
+    slope: float
+    weather_names = ("wind_speed_ms",)
+
+    def daily_rates(self, step_starts, weather):
+        return 0.001 * np.exp(self.slope * (weather["wind_speed_ms"] - 5))
+
+
+def test_the_forecast_is_the_mean_rate_not_the_rate_at_the_mean_weather():
+    history, rates = generated_history(circuits=20, years=30), WindRates(1.0)
+    mean_rate = rates.daily_rates(None, history.weather).mean(axis=0).sum()
+    normal = {"wind_speed_ms": history.weather["wind_speed_ms"].mean(axis=0)}
+    assert mean_rate > 1.2 * rates.daily_rates(None, normal).sum()
+    by_weather = prospect_of(history, rates=rates).by_weather
+    assert by_weather.mean(axis=0).sum() == pytest.approx(365 * mean_rate, rel=0.06)
+
+
+@pytest.mark.parametrize("step", ["day", "week", "month"])
+def test_a_month_has_its_own_days_at_any_step(step):
+    history = generated_history(circuits=5, years=1, step=step)
+    np.testing.assert_allclose(prospect_of(history, "month", WindRates(0)).by_weather, 0.031)
+
+
+def test_simulated_periods_have_the_forecast_as_their_mean():
+    prospect = prospect_of(generated_history(circuits=40, shape=3, yearly_sd=0.2))
+    periods = prospect.simulate(4000, np.random.default_rng(1))
+    errors = (periods.mean(axis=0) - prospect.forecast) / periods.std(axis=0) * 4000**0.5
+    assert np.abs(errors).max() < 4
+
+
+@pytest.mark.parametrize("yearly_sd", [None, 0.3])
+def test_simulated_totals_vary_as_the_real_years_do(yearly_sd):
+    history = generated_history(circuits=40, years=60, yearly_sd=yearly_sd, intercept=-10)
+    real = history.ignitions.reshape(60, -1).sum(axis=1)
+    simulated = prospect_of(history).simulate(1000, np.random.default_rng(1)).sum(axis=1)
+    assert simulated.mean() == pytest.approx(real.mean(), rel=0.05)
+    assert simulated.std() == pytest.approx(real.std(), rel=0.2)
+
+
+def test_steps_without_a_record_are_not_taken_for_quiet_ones():
+    whole = generated_history()
+    is_recorded = np.arange(96) >= 48
+    days, ignitions = whole.recorded_days * is_recorded, whole.ignitions * is_recorded[:, None]
+    prospect = prospect_of(replace(whole, recorded_days=days, ignitions=ignitions))
+    assert prospect.forecast.sum() == pytest.approx(ignitions.sum() / 4, rel=0.1)
+    assert prospect.common_factor.variance < 0.2**2
+
+
+def test_circuit_effects_recover_their_shape_and_beat_both_extremes():
+    random = np.random.default_rng(0)
+    expected, true = random.uniform(1, 8, 4000), random.gamma(5, 1 / 5, 4000)
+    observed = random.poisson(expected * true)
+    effects = fit_circuit_effects(observed, expected)
+    assert effects.prior_shape == pytest.approx(5, rel=0.15)
+    error, *rivals = (
+        np.mean((guess - true) ** 2) for guess in (effects.mean, 1, observed / expected)
+    )
+    assert error < 0.7 * min(rivals)
+    assert fit_circuit_effects(random.poisson(expected), expected).prior_shape > 50
