@@ -6,11 +6,12 @@ import sys
 import tempfile
 from pathlib import Path
 
+from planner.cli.arguments import Commands
 from planner.errors import InputError
 from planner.sources import KINDS
 
 
-def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+def add_parser(commands: Commands) -> None:
     parser = commands.add_parser(
         "read",
         help="print an input file as the product understands it",

@@ -42,9 +42,11 @@ def read(table: Table) -> Iterator[Batch]:
 def _tract_ids(rows: Rows) -> pl.Series:
     if "tract_id" in rows.table.columns:
         return rows.identifier("tract_id")
-    parts = [
-        rows.identifier(name).str.zfill(width)
-        for name, width in _GEOID_PARTS.items()
-        if name in rows.table.columns
-    ]
+    parts = []
+    for name, width in _GEOID_PARTS.items():
+        if name in rows.table.columns:
+            # A spreadsheet may have formatted the code as a number.
+            digits = rows.identifier(name).str.replace_all("[., ]", "")
+            is_code = digits.str.contains(rf"^\d{{1,{width}}}$")
+            parts.append(rows.narrow(digits, is_code, "is not a Census code").str.zfill(width))
     return pl.select(tract_id=pl.concat_str(parts)).to_series()

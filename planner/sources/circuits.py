@@ -74,10 +74,10 @@ def _locate(rows: Rows) -> tuple[Shapes, list[pl.Series]]:
     if "geometry" not in rows.table.columns:
         return points, [latitude, longitude]
     shapes = read_shapes(rows, _LINES_OR_POINTS, "a line or a point")
-    spots = np.where(shapely.get_type_id(shapes) == GeometryType.POINT, shapes, None)
+    # Of any shape but a point, x and y are NaN.
     return np.where(shapely.is_missing(shapes), points, shapes), [
-        pl.Series("latitude", shapely.get_y(spots), nan_to_null=True).fill_null(latitude),
-        pl.Series("longitude", shapely.get_x(spots), nan_to_null=True).fill_null(longitude),
+        pl.Series("latitude", shapely.get_y(shapes), nan_to_null=True).fill_null(latitude),
+        pl.Series("longitude", shapely.get_x(shapes), nan_to_null=True).fill_null(longitude),
         pl.Series("geometry", shapely.to_wkt(shapes, rounding_precision=-1).tolist(), pl.String),
     ]
 

@@ -14,10 +14,16 @@ from planner.sources.times import depends_on_order, parse_time
 def as_text(cells: pl.Series) -> pl.Series:
     """Any cells as trimmed text, with null for none. The number 12.0 is "12"."""
     if cells.dtype.is_nested() or cells.dtype == pl.Binary:
-        return pl.Series(cells.name, [None if cell is None else str(cell) for cell in cells], str)
+        shown = [None if cell is None else str(cell) for cell in cells.to_list()]
+        return pl.Series(cells.name, shown, pl.String)
     if cells.dtype.is_float():
         return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
-    texts = cells.cast(pl.String).str.strip_chars()
+    texts = cells.cast(pl.String)
+    if texts.str.contains(r"[^ -~]").any():
+        # Names that look the same are to match: one form of accents, and plain spaces.
+        texts = texts.str.normalize("NFC").str.replace_all(r"\p{Zs}", " ")
+        texts = texts.str.replace_all(r"[\x00\u200b\ufeff]", "")
+    texts = texts.str.strip_chars()
     return texts.set((texts == "").fill_null(False), None)
 
 
@@ -31,20 +37,18 @@ class Conventions:
 
     def decimal_mark(self, texts: pl.Series, rows: pl.Series, *, is_count: bool) -> str:
         column = texts.name
-        if column not in self._marks:
-            mark = mark_shown(texts)
-            if mark is None:
-                marked = texts.str.contains("[.,]")
-                texts, rows = texts.filter(marked), rows.filter(marked)
-                doubtful = depends_on_mark(texts).arg_true()
-                if doubtful.is_empty():
-                    return "."
-                index = doubtful[0]
-                mark = self._mark_elsewhere(column) or self._implied_mark(
-                    column, texts[index], rows[index], is_count=is_count
-                )
-            self._marks[column] = mark
-        return self._marks[column]
+        if column in self._marks:
+            return self._marks[column]
+        mark = mark_shown(texts, share=0.5)
+        if mark is None:
+            is_marked = texts.str.contains("[.,]")
+            texts, rows = texts.filter(is_marked), rows.filter(is_marked)
+            doubtful = depends_on_mark(texts).arg_true()
+            if doubtful.is_empty():
+                return mark_shown(texts) or "."
+            mark = self._settle_mark(column, texts[doubtful[0]], rows[doubtful[0]], is_count)
+        self._marks[column] = mark
+        return mark
 
     def parse_times(self, column: str, texts: list[str]) -> list[datetime | None]:
         if column not in self._is_day_first and any(map(depends_on_order, texts)):
@@ -52,24 +56,22 @@ class Conventions:
         is_day_first = self._is_day_first.get(column, False)
         return [parse_time(text, is_day_first=is_day_first) for text in texts]
 
-    def _mark_elsewhere(self, column: str) -> str | None:
-        """The mark that the rest of the column shows, or else all the other columns."""
-        others = set()
+    def _settle_mark(self, column: str, text: str, row: int, is_count: bool) -> str:
+        """The mark for a cell such as 1,234: the one that the file shows, if it shows only one."""
+        shown = set()
         for batch in self._table.batches():
-            shown = {cells.name: mark_shown(cells) for cells in batch if cells.dtype == pl.String}
-            if shown.get(column):
-                return shown[column]
-            others |= set(shown.values()) - {None}
-        return others.pop() if len(others) == 1 else None
-
-    def _implied_mark(self, column: str, text: str, row: int, *, is_count: bool) -> str:
-        if "." in text and self._table.decimal_mark:
-            return self._table.decimal_mark
-        if is_count:
+            for cells in batch.select(pl.col(pl.String)):
+                if cells.name == column and (mark := mark_shown(cells, share=0.5)):
+                    return mark
+                shown.add(mark_shown(cells))
+        marks = shown - {None} or {self._table.decimal_mark if "." in text else None} - {None}
+        if len(marks) == 1:
+            return str(marks.pop())
+        if is_count and not marks:
             return "." if "," in text else ","
         raise InputError(
             f'{self._table.place(row)}: {column} "{text}" may have a decimal mark or a thousands '
-            "separator, and nothing in the file shows which. Save it as comma-separated, with "
+            "separator, and the file does not settle which. Save it as comma-separated, with "
             "decimal points and without thousands separators."
         )
 

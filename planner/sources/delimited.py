@@ -10,10 +10,11 @@ from pathlib import Path
 import polars as pl
 
 from planner.errors import InputError
+from planner.sources.asides import NOTE, without_asides
 from planner.sources.table import ROW, Layout, Table, choose_columns
 from planner.sources.text import is_unicode, open_text
 
-BATCH_CHARACTERS = 32 * 2**20
+BATCH_CHARACTERS = 16 * 2**20
 _SEPARATORS = ",;\t|"
 _HEADER_SEARCH_LINES = 100
 
@@ -47,23 +48,27 @@ def open_delimited(path: Path, name: str, layout: Layout) -> Table:
 
 
 def _find_header(path: Path, layout: Layout) -> _Header:
-    """The line and separator that give the most of the layout's columns, the earliest of equals."""
+    """The first line with the columns that the layout needs, or else the nearest miss."""
     with open_text(path) as stream:
         lines = [line[:100_000] for line in islice(stream, _HEADER_SEARCH_LINES)]
 
-    def candidates() -> Iterator[_Header]:
-        for index in range(len(lines)):
-            for separator in _SEPARATORS:
-                reader = csv.reader(lines[index:], delimiter=separator, skipinitialspace=True)
-                cells = next(reader)
-                yield _Header(cells, separator, index + 1, index + reader.line_num)
+    def split(index: int, separator: str) -> _Header:
+        reader = csv.reader(lines[index:], delimiter=separator, skipinitialspace=True)
+        cells = next(reader)
+        return _Header(cells, separator, index + 1, index + reader.line_num)
 
     def merit(header: _Header) -> tuple[int, int, bool]:
         names = layout.name_columns([cell[:100] for cell in header.cells[:1000]])
         known = len(set(names) & set(layout.columns))
         return -len(layout.unmet_needs(names)), known, sum(map(bool, names)) > 1
 
-    return max(candidates(), key=merit)
+    misses = []
+    for index in range(len(lines)):
+        header = max((split(index, separator) for separator in _SEPARATORS), key=merit)
+        if not layout.unmet_needs(layout.name_columns(header.cells)):
+            return header
+        misses.append(header)
+    return max(misses, key=merit)
 
 
 def _batches(
@@ -77,7 +82,7 @@ def _batches(
             else:
                 cells, count = _split_irregular(lines, stream, table, header, done)
             done += count
-            cells = _records_only(cells, table, header)
+            cells = without_asides(_trimmed(cells), table, header.cells, header.last_line)
             _remark_on_unnamed(cells, table, set(positions.values()))
             yield cells.select(ROW, **{name: str(index) for name, index in positions.items()})
 
@@ -134,7 +139,9 @@ def _split_irregular(
 
 
 def _check_width(cells: list[str], width: int, place: str, *, is_unfinished: bool) -> None:
-    if any(cell.strip() for cell in cells[width:]) and not cells[0].startswith("#"):
+    if cells and re.match(NOTE, cells[0]):
+        return
+    if any(cell.strip() for cell in cells[width:]):
         raise InputError(
             f"{place} has {len(cells)} cells, but the header has {width}. Put quotes around any "
             "cell that holds the separator."
@@ -146,18 +153,9 @@ def _check_width(cells: list[str], width: int, place: str, *, is_unfinished: boo
         )
 
 
-def _records_only(cells: pl.DataFrame, table: Table, header: _Header) -> pl.DataFrame:
-    """Trim the cells, and drop empty lines and repeats of the header."""
+def _trimmed(cells: pl.DataFrame) -> pl.DataFrame:
     text = pl.exclude(ROW).str.strip_chars()
-    cells = cells.with_columns(pl.when(text != "").then(text))
-    cells = cells.filter(pl.any_horizontal(pl.exclude(ROW).is_not_null()))
-    is_header = pl.all_horizontal(
-        pl.col(str(index)).str.strip_prefix("\ufeff").eq_missing(cell.strip() or None)
-        for index, cell in enumerate(header.cells)
-    )
-    for row in cells.filter(is_header)[ROW]:
-        table.remark(f"Line {row} repeats the header, and is skipped.")
-    return cells.filter(~is_header)
+    return cells.lazy().with_columns(text).with_columns(pl.exclude(ROW).replace("", None)).collect()
 
 
 def _remark_on_unnamed(cells: pl.DataFrame, table: Table, named: set[int]) -> None:

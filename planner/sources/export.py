@@ -1,4 +1,4 @@
-"""A file as the product understands it, written as CSV that reads back the same."""
+"""A file as the product understands it, written as CSV."""
 
 from pathlib import Path
 from typing import IO

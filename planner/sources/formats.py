@@ -47,7 +47,8 @@ def _open(path: Path, name: str, layout: Layout) -> Table:
         text = stream.read(4096).lstrip()
     if not text:
         raise InputError(f"{name} is empty. Export it again, or take it out of the inputs.")
-    if re.search(r"[\x00-\x08]", text):
+    # A stray control character is no proof: fixed-width exports pad with them.
+    if len(re.findall(r"[\x00-\x08]", text)) > max(2, len(text) / 50):
         raise _wrong_format(name, "not a text file")
     if re.match(r"<(!doctype|html|\?xml)", text, re.IGNORECASE):
         raise _wrong_format(name, "a web page or XML")

@@ -45,6 +45,6 @@ def read(table: Table) -> Iterator[Batch]:
 
 def _volts(rows: Rows) -> pl.Series:
     is_kilovolts = rows.text("voltage_v").str.contains("(?i)kv$").fill_null(False)
-    values = rows.number("voltage_v", is_count=not is_kilovolts.any(), unit="k?v")
+    values = rows.number("voltage_v", is_count=not is_kilovolts.any())
     volts = (values * 1000).round(6).zip_with(is_kilovolts, values)
     return rows.narrow(volts, volts >= 0, "is negative")

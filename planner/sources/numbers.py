@@ -4,6 +4,16 @@ import polars as pl
 
 _NO_VALUE = r"(?i)^(#?n/?a|n\.a\.|nan|null|none|<na>|\\N|unknown|unk|missing|[-–—.?]+)$"
 _SPACING = " '’\u00a0\u2009\u202f"
+# The unit that a column's name ends with, as it may be typed beside a number.
+_UNITS = {
+    **{"pct": "%", "c": "°? ?C|℃", "ms": "m/s", "hpa": "hPa|mb", "mm": "mm", "m": "m"},
+    **{"miles": "mi|miles", "usd": "USD", "v": "(?i:k?v)", "latitude": "°", "longitude": "°"},
+}
+
+
+def without_units(texts: pl.Series) -> pl.Series:
+    unit = _UNITS.get(texts.name.rpartition("_")[2])
+    return texts.str.replace(rf"\s*(?:{unit})$", "") if unit else texts
 
 
 def without_placeholders(texts: pl.Series) -> pl.Series:
@@ -14,9 +24,15 @@ def without_placeholders(texts: pl.Series) -> pl.Series:
 def parse_numbers(texts: pl.Series, mark: str) -> pl.Series:
     """The numbers under this decimal mark, and null for whatever is not one."""
     if mark == ".":
-        plain = texts.cast(pl.Float64, strict=False)
-        if plain.null_count() == texts.null_count():
-            return plain
+        numbers = texts.cast(pl.Float64, strict=False)
+    else:
+        plain = texts.set(texts.str.contains(".", literal=True).fill_null(False), None)
+        numbers = plain.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+    rest = (numbers.is_null() & texts.is_not_null()).arg_true()
+    return numbers.scatter(rest, _parse_formatted(texts[rest], mark)) if len(rest) else numbers
+
+
+def _parse_formatted(texts: pl.Series, mark: str) -> pl.Series:
     grouping = f"[{',' if mark == '.' else '.'}{_SPACING}]"
     whole = rf"(?:\d*|[1-9]\d{{0,2}}(?:{grouping}\d{{3}})+)"
     texts = _bare(texts)
@@ -25,13 +41,20 @@ def parse_numbers(texts: pl.Series, mark: str) -> pl.Series:
     return digits.cast(pl.Float64, strict=False).set(~is_number.fill_null(False), None)
 
 
-def mark_shown(texts: pl.Series) -> str | None:
-    """The decimal mark under which more of the cells are numbers, if there is one."""
+def mark_shown(texts: pl.Series, share: float = 0) -> str | None:
+    """The decimal mark under which more of the cells are numbers, if there is one.
+
+    It must lead by more than `share` of the cells that have a point or a comma.
+    """
     marked = texts.filter(texts.str.contains("[.,]"))
-    points, commas = (parse_numbers(marked, mark).count() for mark in ".,")
-    if points == commas:
-        return None
-    return "." if points > commas else ","
+    # The first cells nearly always decide, and spare a long column the patterns.
+    for cells in (marked.head(1000), marked.slice(1000)):
+        if cells.is_empty():
+            break
+        points, commas = (parse_numbers(cells, mark).count() for mark in ".,")
+        if abs(points - commas) > share * len(cells):
+            return "." if points > commas else ","
+    return None
 
 
 def depends_on_mark(texts: pl.Series) -> pl.Series:

@@ -33,7 +33,7 @@ def line_pieces(shapes: Shapes, rows: pl.Series) -> pl.DataFrame:
 
     def along(share: float) -> tuple[pl.Series, pl.Series]:
         origin, metres = starts[segment].T, (rank + share) * length
-        moved = np.atleast_1d(*_EARTH.fwd(*origin, bearings[segment], metres)[:2])
+        moved = np.atleast_1d(*_EARTH.fwd(origin[0], origin[1], bearings[segment], metres)[:2])
         longitude, latitude = np.where(metres == 0, origin, moved)
         return pl.Series("latitude", latitude), pl.Series("longitude", longitude)
 

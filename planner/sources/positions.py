@@ -22,7 +22,7 @@ POINT = (shapely.GeometryType.POINT,)
 
 def read_coordinates(rows: Rows) -> tuple[pl.Series, pl.Series]:
     """Latitude and longitude, both or neither."""
-    latitude, longitude = rows.number("latitude", unit="°"), rows.number("longitude", unit="°")
+    latitude, longitude = rows.number("latitude"), rows.number("longitude")
     latitude = rows.narrow(latitude, latitude.abs() <= 90, "is not between -90 and 90")
     longitude = rows.narrow(longitude, longitude.is_between(-180, 360), "is not in degrees")
     # Weather models count longitude eastward, up to 360.

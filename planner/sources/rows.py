@@ -4,12 +4,13 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import chain
 
 import polars as pl
 
 from planner.errors import InputError
 from planner.sources.conventions import Conventions, as_text
-from planner.sources.numbers import mark_shown, parse_numbers, without_placeholders
+from planner.sources.numbers import mark_shown, parse_numbers, without_placeholders, without_units
 from planner.sources.table import ROW, Table
 
 PROBLEM = "problem"
@@ -70,8 +71,8 @@ class Rows:
         return as_text(self.cells(column))
 
     def identifier(self, column: str) -> pl.Series:
-        """Text, without the wrapping that makes a spreadsheet keep leading zeros."""
-        texts = self.text(column).str.replace(r"""^(?:="(.+)"|'(\d+))$""", "$1$2")
+        """Text, without a spreadsheet's wrapping of leading zeros or the ".0" of a float."""
+        texts = self.text(column).str.replace(r"""^(?:="(.+)"|'(\d+)|(\d+)\.0)$""", "$1$2$3")
         is_rounded = texts.str.contains(r"^\d[.,]\d+[eE]\+\d+$|^\dE\+\d+$")
         return self.keep(texts, ~is_rounded, "was rounded by a spreadsheet")
 
@@ -80,13 +81,16 @@ class Rows:
         cells = self.cells(column)
         if cells.dtype.is_numeric() or cells.dtype == pl.Boolean:
             return True
-        texts = without_placeholders(as_text(cells)).drop_nulls()
+        texts = as_text(cells.drop_nulls())
+        if len(texts) and not texts.cast(pl.Float64, strict=False).has_nulls():
+            return True
+        texts = without_units(without_placeholders(texts)).drop_nulls()
         if texts.is_empty():
             return None
         return 2 * parse_numbers(texts, mark_shown(texts) or ".").count() >= len(texts)
 
-    def number(self, column: str, *, is_count: bool = False, unit: str | None = None) -> pl.Series:
-        """Finite numbers. `unit` is a pattern that may follow each."""
+    def number(self, column: str, *, is_count: bool = False) -> pl.Series:
+        """Finite numbers. In a count, a lone separator before three digits marks thousands."""
         cells = self.cells(column)
         if cells.dtype == pl.Float32:
             cells = cells.cast(pl.String).cast(pl.Float64)  # So that 0.1 stays 0.1.
@@ -94,10 +98,13 @@ class Rows:
             values = cells.cast(pl.Float64)
         else:
             texts = cells if cells.dtype == pl.String else as_text(cells)
-            if unit:
-                texts = texts.str.replace(rf"(?i)\s*(?:{unit})$", "")
+            values = texts.cast(pl.Float64, strict=False)
+            is_plain = values.null_count() == texts.null_count()
+            if not is_plain:
+                texts = without_units(texts)
             mark = self._conventions.decimal_mark(texts, self.numbers, is_count=is_count)
-            values = parse_numbers(texts, mark)
+            if not is_plain or mark != ".":
+                values = parse_numbers(texts, mark)
         return self.keep(values, values.is_finite(), "is not a number")
 
     def amount(self, column: str, *, is_count: bool = False) -> pl.Series:
@@ -178,9 +185,11 @@ class Rows:
 def batches_of(table: Table) -> Iterator[Rows]:
     """Each batch of the table; after the last, an error if a column was mostly unusable."""
     conventions, tally = Conventions(table), _Tally()
-    for cells in table.batches():
-        if not cells.is_empty():
-            yield Rows(table, cells, conventions, tally)
+    batches = table.batches()
+    # A file without records still has columns to show.
+    empty = pl.DataFrame(schema={ROW: pl.Int64, **dict.fromkeys(table.columns, pl.String)})
+    for cells in chain([next(batches, empty)], batches):
+        yield Rows(table, cells, conventions, tally)
     for column, count in tally.unusable.items():
         total = count + tally.usable[column]
         if count > tally.usable[column] and count >= _FEWEST_TO_REFUSE:

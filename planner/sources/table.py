@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import polars as pl
 
@@ -98,5 +99,6 @@ def _snake_case(header: str) -> str:
     return f"column_{name}" if name[:1].isdigit() else name
 
 
+@lru_cache(maxsize=4096)
 def _letters(header: str) -> str:
     return _snake_case(header).replace("_", "")

@@ -1,11 +1,12 @@
 """Dates and times as people write them."""
 
 import re
-from datetime import date, datetime, timedelta, timezone
+from datetime import datetime, timedelta, timezone
 
 _MONTHS = (
-    "january february march april may june july august september october november december"
-).split()
+    *("january", "february", "march", "april", "may", "june", "july"),
+    *("august", "september", "october", "november", "december"),
+)
 _ZONE_HOURS = {
     **{"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cst": -6, "cdt": -5},
     **{"mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
@@ -68,7 +69,7 @@ def _day(text: str, is_day_first: bool) -> datetime:
 def _year(text: str) -> int:
     if len(text) != 2:
         return int(text)
-    return date.fromisoformat(f"{'19' if text >= '69' else '20'}{text}-01-01").year
+    return int(text) + (1900 if int(text) >= 69 else 2000)
 
 
 def _month(text: str) -> int:

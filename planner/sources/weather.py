@@ -51,7 +51,8 @@ def read(table: Table) -> Iterator[Batch]:
             offsets.is_not_null().alias("is_utc"),
             *covariates,
         )
-        has_rows, has_values = True, has_values or any(values.count() for values in covariates)
+        has_rows |= not records.is_empty()
+        has_values |= any(values.count() for values in covariates)
         sites = records.select(*seen.columns).unique(maintain_order=True).drop_nulls("site_id")
         sites = sites.join(seen, seen.columns, "anti", nulls_equal=True)
         seen = pl.concat([seen, sites])

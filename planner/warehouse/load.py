@@ -1,27 +1,27 @@
 """Bring the raw schema up to date with the input files, reading only those that changed."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-import duckdb
-
+from planner.progress import Progress
 from planner.settings import Settings
 from planner.sources.files import InputFile, find_inputs
 from planner.warehouse import raw_schema
+from planner.warehouse.connection import Connection
 
 if TYPE_CHECKING:
     from planner.sources.rows import Batch
 
 
 def load_inputs(
-    connection: duckdb.DuckDBPyConnection, settings: Settings, progress: Callable[[str], None]
+    connection: Connection, settings: Settings, progress: Progress, *, is_full_reload: bool = False
 ) -> None:
     """Load new and changed files, and forget those that are no longer inputs.
 
+    A full reload makes the tables anew and reads every file, as a new release must.
     After an error each file is either wholly loaded or absent, and the next load carries on.
     """
     files = {(file.kind, file.name, file.sha256): file for file in find_inputs(settings)}
-    raw_schema.create_tables(connection)
+    raw_schema.create_tables(connection, is_replacing=is_full_reload)
     loaded = set(connection.sql("SELECT kind, source_file, sha256 FROM raw.files").fetchall())
     for kind, name, _ in loaded - files.keys():
         _forget(connection, kind, name)
@@ -33,15 +33,13 @@ def load_inputs(
     raw_schema.write_settings(connection, settings)
 
 
-def _forget(connection: duckdb.DuckDBPyConnection, kind: str, name: str) -> None:
+def _forget(connection: Connection, kind: str, name: str) -> None:
     connection.execute("DELETE FROM raw.files WHERE kind = ? AND source_file = ?", [kind, name])
     for table in raw_schema.TABLES_OF_KIND[kind]:
         connection.execute(f"DELETE FROM raw.{table} WHERE source_file = ?", [name])
 
 
-def _load(
-    connection: duckdb.DuckDBPyConnection, file: InputFile, progress: Callable[[str], None]
-) -> None:
+def _load(connection: Connection, file: InputFile, progress: Progress) -> None:
     # Imported here, so that a run with unchanged files does not wait for the readers' libraries.
     from planner.sources.reading import read_file
 
@@ -62,7 +60,7 @@ def _load(
     )
 
 
-def _insert(connection: duckdb.DuckDBPyConnection, name: str, batch: "Batch") -> None:
+def _insert(connection: Connection, name: str, batch: "Batch") -> None:
     for table, rows in batch.keyed_tables(name).items():
         if table == "weather":
             raw_schema.add_covariates(connection, rows.columns)

@@ -1,8 +1,7 @@
 """The tables of the raw schema, which the readers fill and dbt reads."""
 
-import duckdb
-
 from planner.settings import Settings
+from planner.warehouse.connection import Connection, quoted
 
 _KEY = "source_file VARCHAR, source_sheet VARCHAR, source_row BIGINT"
 _DEGREES = "latitude DOUBLE, longitude DOUBLE"
@@ -40,15 +39,16 @@ _FILES = """kind VARCHAR, source_file VARCHAR, sha256 VARCHAR, size_bytes BIGINT
 _SQL_TYPES = {bool: "BOOLEAN", int: "INTEGER", float: "DOUBLE", str: "VARCHAR"}
 
 
-def create_tables(connection: duckdb.DuckDBPyConnection) -> None:
+def create_tables(connection: Connection, *, is_replacing: bool) -> None:
     connection.execute("CREATE SCHEMA IF NOT EXISTS raw")
     connection.execute("CREATE SEQUENCE IF NOT EXISTS raw.load_ids")
+    create = "CREATE OR REPLACE TABLE" if is_replacing else "CREATE TABLE IF NOT EXISTS"
     for tables in ({"files": _FILES}, *TABLES_OF_KIND.values()):
         for table, columns in tables.items():
-            connection.execute(f"CREATE TABLE IF NOT EXISTS raw.{table} ({columns})")
+            connection.execute(f"{create} raw.{table} ({columns})")
 
 
-def write_settings(connection: duckdb.DuckDBPyConnection, settings: Settings) -> None:
+def write_settings(connection: Connection, settings: Settings) -> None:
     """Store the settings that the dbt models read, so that plain dbt needs no others."""
     history = settings.history
     excluded = [{"first_day": first, "last_day": last} for first, last in history.exclude]
@@ -67,23 +67,22 @@ def write_settings(connection: duckdb.DuckDBPyConnection, settings: Settings) ->
     )
 
 
-def columns_of(connection: duckdb.DuckDBPyConnection, table: str) -> list[str]:
+def _columns_of(connection: Connection, table: str) -> list[str]:
     return connection.sql(f"FROM raw.{table}").columns
 
 
-def add_covariates(connection: duckdb.DuckDBPyConnection, columns: list[str]) -> None:
+def add_covariates(connection: Connection, columns: list[str]) -> None:
     """Widen raw.weather by those of the columns that it lacks."""
-    present = columns_of(connection, "weather")
+    present = _columns_of(connection, "weather")
     for name in columns:
         if name not in present:
-            connection.execute(f'ALTER TABLE raw.weather ADD COLUMN "{name}" DOUBLE')
+            connection.execute(f"ALTER TABLE raw.weather ADD COLUMN {quoted(name)} DOUBLE")
 
 
-def drop_empty_covariates(connection: duckdb.DuckDBPyConnection) -> None:
+def drop_empty_covariates(connection: Connection) -> None:
     """Leave raw.weather with the columns that a fresh load of the same files would give it."""
-    columns = columns_of(connection, "weather")
+    columns = _columns_of(connection, "weather")
     for name in columns[columns.index("problem") + 1 :]:
-        if not connection.sql(
-            f'SELECT 1 FROM raw.weather WHERE "{name}" NOTNULL LIMIT 1'
-        ).fetchall():
-            connection.execute(f'ALTER TABLE raw.weather DROP COLUMN "{name}"')
+        filled = f"SELECT 1 FROM raw.weather WHERE {quoted(name)} IS NOT NULL LIMIT 1"
+        if not connection.sql(filled).fetchall():
+            connection.execute(f"ALTER TABLE raw.weather DROP COLUMN {quoted(name)}")
