@@ -1,7 +1,7 @@
 """The rows of the regression, and the terms that may enter it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -18,6 +18,7 @@ LEAST_MILES = 0.01
 MOST_QUIET_ROWS = 200_000
 MOST_MISSING_SHARE = 0.5
 SKEWED = 1.0
+TAIL_SHARE = 0.001
 
 Kind = Literal["season", "static", "weather"]
 
@@ -44,6 +45,8 @@ class Term:
     """(rows, width) Standardized by `mean` and `spread`."""
     mean: Floats
     spread: Floats
+    limits: tuple[float, float] = (-np.inf, np.inf)
+    """Beyond these, the covariate has no further effect."""
 
     @property
     def width(self) -> int:
@@ -64,7 +67,8 @@ def choose_rows(history: History, random: np.random.Generator) -> Rows:
         quiet = np.sort(random.choice(quiet, MOST_QUIET_ROWS, replace=False))
     step, circuit = np.divmod(np.concatenate([burning, quiet]), history.ignitions.shape[1])
     ignitions = history.ignitions[step, circuit].astype(np.float64)
-    exposure = np.where(ignitions > 0, 1.0, stands_for) * history.recorded_days[step]
+    exposure = history.recorded_days[step].astype(np.float64)
+    exposure[len(burning) :] *= stands_for
     return Rows(step, circuit, ignitions, exposure)
 
 
@@ -97,9 +101,7 @@ def covariate_terms(
                 column = static_column(history, name, transform)[rows.circuit, None]
                 terms.append(_standardized(name, "static", transform, column, rows))
         else:
-            filled = fill_weather(history.weather[name], history.step_starts)
-            column = filled[rows.step, rows.circuit, None]
-            terms.append(_standardized(name, "weather", "none", column, rows))
+            terms.append(_weather_term(history, name, rows))
     return terms, notes
 
 
@@ -120,6 +122,17 @@ def static_column(history: History, name: str, transform: str) -> Floats:
     if transform == "none":
         return filled
     return np.asarray(np.log(filled) if transform == "log" else np.log1p(filled))
+
+
+def _weather_term(history: History, name: str, rows: Rows) -> Term:
+    """Without its extreme tails: under exp(), one freak reading could outweigh all other rows."""
+    filled = fill_weather(history.weather[name], history.step_starts)
+    column = filled[rows.step, rows.circuit, None]
+    lowest, highest = np.quantile(column, [TAIL_SHARE, 1 - TAIL_SHARE]).tolist()
+    if lowest == highest:
+        lowest, highest = float(column.min()), float(column.max())
+    term = _standardized(name, "weather", "none", np.clip(column, lowest, highest), rows)
+    return replace(term, limits=(lowest, highest))
 
 
 def _fault(values: Floats, is_asked: bool) -> str | None:

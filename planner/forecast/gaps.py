@@ -14,7 +14,7 @@ def fill_weather(values: Floats, step_starts: Dates) -> Floats:
     is_known = np.isfinite(values)
     if is_known.all():
         return values
-    has_reading = is_known.any(axis=1)
+    has_reading = np.count_nonzero(is_known, axis=1) > 0
     usual = _known_mean(values, is_known, axis=0)
     by_step = _known_mean(values - usual, is_known, axis=1)
     by_circuit = _known_mean(values - by_step[:, None], is_known, axis=0)

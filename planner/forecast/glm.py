@@ -27,6 +27,7 @@ class LogLinearRates:
     """(circuits,) The intercept and the static terms."""
     season_slopes: Floats
     weather_slopes: dict[str, float]
+    weather_limits: dict[str, tuple[float, float]]
 
     @property
     def weather_names(self) -> tuple[str, ...]:
@@ -36,7 +37,7 @@ class LogLinearRates:
         by_step = waves(step_starts, self.step, MOST_HARMONICS) @ self.season_slopes
         log_rates = by_step[:, None] + self.by_circuit
         for name, slope in self.weather_slopes.items():
-            log_rates += slope * weather[name]
+            log_rates += slope * np.clip(weather[name], *self.weather_limits[name])
         return np.asarray(np.exp(log_rates))
 
 
@@ -49,7 +50,7 @@ def fit_glm(
     terms, notes = design.covariate_terms(history, rows, covariates)
     seasons = design.season_terms(history, rows)
     fit, left_out = select(rows, terms, seasons, is_asked=covariates is not None)
-    notes += left_out + _notes_on_filling(history, fit)
+    notes += left_out + _notes_on_values(history, fit)
     cells = np.count_nonzero(history.recorded_days) * history.ignitions.shape[1]
     if len(rows.step) < cells:
         notes.append(
@@ -114,10 +115,11 @@ def _rates(history: History, fit: Regression, stored: Sequence[Coefficient]) -> 
             weather_slopes[term.name] = slopes[0]
         else:
             season_slopes[int(term.name.removeprefix("season_")) - 1] = slopes
-    return LogLinearRates(history.step, by_circuit, season_slopes.ravel(), weather_slopes)
+    limits = {term.name: term.limits for term in fit.terms if term.kind == "weather"}
+    return LogLinearRates(history.step, by_circuit, season_slopes.ravel(), weather_slopes, limits)
 
 
-def _notes_on_filling(history: History, fit: Regression) -> list[str]:
+def _notes_on_values(history: History, fit: Regression) -> list[str]:
     notes = []
     for term in (term for term in fit.terms if term.kind != "season"):
         values = design.recorded_values(history, term.name)
@@ -125,6 +127,11 @@ def _notes_on_filling(history: History, fit: Regression) -> list[str]:
             cure = "the median" if term.kind == "static" else "the weather elsewhere or its normal"
             notes.append(
                 f"{term.name} lacks {missing:,} of {values.size:,} values; {cure} stands in."
+            )
+        if term.kind == "weather":
+            lowest, highest = term.limits
+            notes.append(
+                f"{term.name} is held between {lowest:.4g} and {highest:.4g} in the ignition model."
             )
         if term.name == design.MILES and (short := np.count_nonzero(values < design.LEAST_MILES)):
             notes.append(

@@ -73,12 +73,14 @@ def design_matrix(rows: Rows, terms: Sequence[Term]) -> Floats:
     return np.hstack([np.ones((len(rows.step), 1)), *(term.columns for term in terms)])
 
 
-def regress(rows: Rows, terms: Sequence[Term]) -> Regression | None:
-    """The maximum-likelihood fit, or None if it is not found."""
+def regress(rows: Rows, terms: Sequence[Term], near: Regression | None = None) -> Regression | None:
+    """The maximum-likelihood fit, or None if it is not found. `near` has the first terms."""
     matrix = design_matrix(rows, terms)
     model = GLM(rows.ignitions, matrix, Poisson(), exposure=rows.exposure_days, hasconst=True)
     start = np.zeros(matrix.shape[1])
     start[0] = np.log(rows.ignitions.sum() / rows.exposure_days.sum())
+    if near:
+        start[: len(near.parameters)] = near.parameters
     # Newton is quick and lean, but may overshoot on a long-tailed covariate.
     for options in ({"method": "newton", "max_start_irls": 0, "start_params": start}, {}):
         # statsmodels' own word on convergence is unreliable, so the score is checked here.

@@ -109,7 +109,7 @@ def _extend(fit: Regression, forms: Sequence[Term], least_new_share: float) -> R
                 "it does not vary among the ignitions, so its effect cannot be estimated "
                 "(separation)"
             )
-    fits = [larger for term in forms if (larger := regress(fit.rows, (*fit.terms, term)))]
+    fits = [larger for term in forms if (larger := regress(fit.rows, (*fit.terms, term), near=fit))]
     return min(fits, key=lambda larger: larger.deviance) if fits else "its fit did not converge"
 
 

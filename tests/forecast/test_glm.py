@@ -71,6 +71,15 @@ def test_a_sample_of_the_quiet_rows_gives_the_same_effects(monkeypatch):
     assert "of 146,100 rows" in model.notes[-1]
 
 
+def test_a_freak_reading_does_not_blow_up_the_rates():
+    wind = HISTORY.weather["wind_speed_ms"].copy()
+    wind[tuple(np.argwhere(HISTORY.ignitions == 0)[0])] = 900
+    history = replace(HISTORY, weather=HISTORY.weather | {"wind_speed_ms": wind})
+    model = fit(history)
+    assert_recovers_the_effects(model)
+    assert model.rates.daily_rates(history.step_starts, history.weather).max() < 0.1
+
+
 def test_without_weather_the_season_carries_the_summer_peak():
     model = fit(replace(HISTORY, weather={}))
     rates = model.rates.daily_rates(HISTORY.step_starts[:12], {}).sum(axis=1)
