@@ -6,7 +6,8 @@ with statements as (
             source_file,
             source_row,
             {{ attribute }}::varchar as value,
-            {{ 'name_key' if attribute == 'circuit_name' else attribute }}::varchar as compared_value
+            {{ 'name_key' if attribute == 'circuit_name' else attribute }}::varchar
+                as compared_value
         from {{ ref('stg_circuits') }}
         union all
     {% endfor %}

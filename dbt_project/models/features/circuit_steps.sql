@@ -15,9 +15,9 @@ select
     steps.step_start,
     steps.recorded_days,
     if(steps.recorded_days > 0, coalesce(counts.ignitions, 0), null) as ignitions
-    {%- for feature in weather_features() %},
-        weather.{{ feature.quoted }}
-    {%- endfor %}
+    {% for feature in weather_features() %}
+        , weather.{{ feature.quoted }}  -- noqa: LT04
+    {% endfor %}
 from {{ ref('circuits') }} as circuits
 cross join {{ ref('steps') }} as steps
 left join counts on circuits.circuit_id = counts.circuit_id and steps.step_start = counts.step_start

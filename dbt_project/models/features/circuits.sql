@@ -26,7 +26,7 @@ joined as (
         stated.circuit_id,
         stated.circuit_name,
         stated.region,
-        stated.customers,
+        stated.customers as stated_customers,
         locations.latitude,
         locations.longitude,
         coalesce(stated.hftd_tier, tiers.hftd_tier) as hftd_tier,
@@ -70,10 +70,10 @@ select
     overhead_miles,
     population,
     case
-        when customers is not null then customers
+        when stated_customers is not null then stated_customers
         when population is not null then greatest(population / {{ people_per_customer }}, 1)
     end as customers,
-    scoped.customers is null and population is not null as is_customers_estimated,
+    stated_customers is null and population is not null as is_customers_estimated,
     exclusion_reason is null as is_in_scope,
     exclusion_reason
 from scoped

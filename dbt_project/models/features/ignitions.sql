@@ -40,7 +40,8 @@ judged as (
     select
         matched.*,
         matched.ignition_date is not null and matched.latitude is not null and row_number() over (
-            partition by matched.source_file, matched.source_sheet, matched.ignition_date, matched.place
+            partition by
+                matched.source_file, matched.source_sheet, matched.ignition_date, matched.place
             order by matched.circuit_id, matched.source_row
         ) > 1 as is_repeat,
         case
@@ -53,7 +54,8 @@ judged as (
         end as exclusion_reason
     from matched
     left join reporting_files using (ignition_date, place, source_file, source_sheet)
-    left join {{ ref('recorded_days') }} as recorded on matched.ignition_date = recorded.recorded_date
+    left join {{ ref('recorded_days') }} as recorded
+        on matched.ignition_date = recorded.recorded_date
     left join {{ ref('circuits') }} as circuits on matched.circuit_id = circuits.circuit_id
 )
 

@@ -1,14 +1,25 @@
 {% set variables = weather_variables() | map(attribute='quoted') | list %}
 
-with tracts as (
+with assigned as (
+    select distinct
+        source_file,
+        source_sheet,
+        source_row
+    from {{ ref('tract_shares') }}
+),
+
+tracts as (
     select
         tracts.population,
         coalesce(
-            tracts.exclusion_reason, if(shares.source_row is null, 'unassigned', 'assigned')
+            tracts.exclusion_reason, if(assigned.source_row is null, 'unassigned', 'assigned')
         ) as outcome
     from {{ ref('tracts') }} as tracts
-    left join (select distinct source_file, source_sheet, source_row from {{ ref('tract_shares') }})
-        as shares using (source_file, source_sheet, source_row)
+    left join assigned using (source_file, source_sheet, source_row)
+),
+
+near_sites as (
+    select distinct site_key from {{ ref('circuit_sites') }}
 ),
 
 site_steps as (
@@ -16,15 +27,24 @@ site_steps as (
         weather.row_count,
         weather.time_count,
         case
-            when weather.site_key not in (select site_key from {{ ref('circuit_sites') }})
-                then 'far_from_circuits'
-            when weather.step_start not in (select step_start from {{ ref('steps') }})
-                then 'apart_from_history'
+            when near_sites.site_key is null then 'far_from_circuits'
+            when steps.step_start is null then 'apart_from_history'
             else 'used'
         end as outcome
     from {{ ref('site_weather') }} as weather
+    left join near_sites using (site_key)
+    left join {{ ref('steps') }} as steps using (step_start)
 ),
 
+areas as (
+    select areas.hftd_tier is not null and count(edges.polygon) > 0 as is_usable
+    from {{ source('raw', 'hftd') }} as areas
+    left join {{ source('raw', 'hftd_edges') }} as edges
+        using (source_file, source_sheet, source_row)
+    group by areas.source_file, areas.source_sheet, areas.source_row, areas.hftd_tier
+),
+
+-- noqa: disable=LT09
 entries (kind, unit, outcome, amount) as (
     select 'circuits', 'circuits', coalesce(exclusion_reason, 'in_scope'), 1
     from {{ ref('circuits') }}
@@ -52,9 +72,9 @@ entries (kind, unit, outcome, amount) as (
     union all
     select 'census', 'people', outcome, population from tracts
     union all
-    select 'hftd', 'features', if(hftd_tier is null or problem is not null, 'unusable', 'used'), 1
-    from {{ source('raw', 'hftd') }}
+    select 'hftd', 'features', if(is_usable, 'used', 'unusable'), 1 from areas
 )
+-- noqa: enable=LT09
 
 select
     kind,
@@ -66,4 +86,4 @@ select
 from entries
 group by kind, unit, outcome
 having sum(amount) > 0
-order by kind, unit, is_used desc, outcome
+order by kind asc, unit asc, is_used desc, outcome asc

@@ -26,7 +26,9 @@ measured as (
         *,
         sqrt(span_x_m * span_x_m + span_y_m * span_y_m + span_z_m * span_z_m) as span_m
     from pieces
-    where length_m > 0 or circuit_id not in (select lined.circuit_id from circuits_with_lines as lined)
+    where
+        length_m > 0
+        or circuit_id not in (select lined.circuit_id from circuits_with_lines as lined)
 )
 
 select

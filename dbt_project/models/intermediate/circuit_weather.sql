@@ -105,7 +105,9 @@ select
 from shares
 inner join network_steps on shares.network = network_steps.network
 inner join site_weather
-    on shares.site_key = site_weather.site_key and network_steps.step_start = site_weather.step_start
+    on
+        shares.site_key = site_weather.site_key
+        and network_steps.step_start = site_weather.step_start
 inner join networks on network_steps.step_start = networks.step_start
 inner join pending on network_steps.step_start = pending.step_start
 group by shares.circuit_id, network_steps.step_start, pending.fingerprint

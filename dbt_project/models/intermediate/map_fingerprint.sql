@@ -1,3 +1,5 @@
+-- A table's alias stands for its whole row.
+-- noqa: disable=AL05
 with parts as (
     select {{ fingerprint_of_rows(['pieces']) }} as part
     from {{ ref('circuit_pieces') }} as pieces

@@ -31,12 +31,12 @@ repeated_times as (
 
 repeats_by_file as (
     select
-        site_key,
-        step_start,
-        local_date,
-        time,
-        is_utc,
-        source_file,
+        weather.site_key,
+        weather.step_start,
+        weather.local_date,
+        weather.time,
+        weather.is_utc,
+        weather.source_file,
         {% for variable in variables %}
             {{ exact('avg', variable.quoted, variable.type) }} as {{ variable.quoted }},
         {% endfor %}
@@ -48,11 +48,11 @@ repeats_by_file as (
 
 readings as (
     select
-        site_key,
-        step_start,
-        local_date,
+        weather.site_key,
+        weather.step_start,
+        weather.local_date,
         {% for variable in variables %}
-            {{ variable.quoted }},
+            weather.{{ variable.quoted }},
         {% endfor %}
         1 as row_count
     from weather

@@ -57,4 +57,4 @@ from runs
 cross join circuits
 left join recorded using (step_start)
 left join {{ ref('weather_steps') }} as weather_steps using (step_start)
-where runs.run in (select runs.run from runs semi join history using (step_start))
+where runs.run in (select own.run from runs as own semi join history using (step_start))

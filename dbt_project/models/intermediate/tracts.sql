@@ -13,7 +13,9 @@ ranked as (
         *,
         row_number() over (
             partition by tract_id
-            order by fault nulls first, source_file desc, population desc, x_m, y_m, z_m, source_row
+            order by
+                fault asc nulls first, source_file desc, population desc,
+                x_m asc, y_m asc, z_m asc, source_row asc
         ) as copy_number
     from checked
 )
