@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from itertools import chain
 
 import polars as pl
 
@@ -9,6 +10,8 @@ from planner.errors import InputError
 from planner.sources.numbers import depends_on_mark, mark_shown
 from planner.sources.table import ROW, Table
 from planner.sources.times import depends_on_order, parse_time
+
+_NEVER_THOUSANDS = ("latitude", "longitude")
 
 
 def as_text(cells: pl.Series) -> pl.Series:
@@ -35,18 +38,22 @@ class Conventions:
         self._marks: dict[str, str] = {}
         self._is_day_first: dict[str, bool] = {}
 
-    def decimal_mark(self, texts: pl.Series, rows: pl.Series, *, is_count: bool) -> str:
+    def decimal_mark(self, texts: pl.Series, batch: pl.DataFrame, *, is_count: bool) -> str:
         column = texts.name
         if column in self._marks:
             return self._marks[column]
-        mark = mark_shown(texts, share=0.5)
-        if mark is None:
-            is_marked = texts.str.contains("[.,]")
-            texts, rows = texts.filter(is_marked), rows.filter(is_marked)
-            doubtful = depends_on_mark(texts).arg_true()
-            if doubtful.is_empty():
-                return mark_shown(texts) or "."
-            mark = self._settle_mark(column, texts[doubtful[0]], rows[doubtful[0]], is_count)
+        is_marked = texts.str.contains("[.,]")
+        if not is_marked.any():
+            return "."
+        texts, rows = texts.filter(is_marked), batch[ROW].filter(is_marked)
+        if column in _NEVER_THOUSANDS:
+            mark = "," if 2 * texts.str.contains(",").sum() > len(texts) else "."
+        elif shown := mark_shown(texts, share=0.5):
+            mark = shown
+        elif len(doubtful := depends_on_mark(texts).arg_true()):
+            mark = self._settle_mark(column, texts[doubtful[0]], rows[doubtful[0]], batch, is_count)
+        else:
+            return mark_shown(texts) or "."
         self._marks[column] = mark
         return mark
 
@@ -56,17 +63,19 @@ class Conventions:
         is_day_first = self._is_day_first.get(column, False)
         return [parse_time(text, is_day_first=is_day_first) for text in texts]
 
-    def _settle_mark(self, column: str, text: str, row: int, is_count: bool) -> str:
+    def _settle_mark(
+        self, column: str, text: str, row: int, batch: pl.DataFrame, is_count: bool
+    ) -> str:
         """The mark for a cell such as 1,234: the one that the file shows, if it shows only one."""
-        shown = set()
-        for batch in self._table.batches():
-            for cells in batch.select(pl.col(pl.String)):
-                if cells.name == column and (mark := mark_shown(cells, share=0.5)):
-                    return mark
-                shown.add(mark_shown(cells))
-        marks = shown - {None} or {self._table.decimal_mark if "." in text else None} - {None}
+        marks: set[str] = set()
+        for frame in chain([batch], self._table.batches()):
+            marks = set(filter(None, map(mark_shown, frame.select(pl.col(pl.String)))))
+            if marks:
+                break
+        if not marks and "." in text and self._table.decimal_mark:
+            return self._table.decimal_mark
         if len(marks) == 1:
-            return str(marks.pop())
+            return marks.pop()
         if is_count and not marks:
             return "." if "," in text else ","
         raise InputError(

@@ -1,6 +1,7 @@
 """CSV and its relatives, read as text with the line number of each record."""
 
 import csv
+import io
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -76,10 +77,12 @@ def _batches(
 ) -> Iterator[pl.DataFrame]:
     with open_text(path) as stream:
         done = len(list(islice(stream, header.last_line)))
-        while lines := stream.readlines(BATCH_CHARACTERS):
-            if _is_regular(lines, header):
-                cells, count = _split_regular(lines, header, done), len(lines)
+        while text := stream.read(BATCH_CHARACTERS) + stream.readline():
+            if _is_regular(text, header):
+                cells = _split_regular(text, header, done)
+                count = len(cells)
             else:
+                lines = io.StringIO(text).readlines()
                 cells, count = _split_irregular(lines, stream, table, header, done)
             done += count
             cells = without_asides(_trimmed(cells), table, header.cells, header.last_line)
@@ -87,26 +90,27 @@ def _batches(
             yield cells.select(ROW, **{name: str(index) for name, index in positions.items()})
 
 
-def _is_regular(lines: list[str], header: _Header) -> bool:
+def _is_regular(text: str, header: _Header) -> bool:
     """Whether each line is one whole, strictly quoted record, which Polars cannot misread."""
     separator = f"\\x{ord(header.separator):02x}"
-    cell = f'(?:"(?:[^"]|"")*"|[^"{separator}]*)'
-    record = f"^{cell}(?:{separator}{cell}){{{len(header.cells) - 1}}}\n?$"
-    return 1 < len(header.cells) <= 200 and pl.Series(lines).str.contains(record).all()
+    cell = f'(?:"(?:[^"\n]|"")*"|[^"\n{separator}]*)'
+    record = f"{cell}(?:{separator}{cell}){{{len(header.cells) - 1}}}"
+    lines = f"^(?:{record}\n)*(?:{record})?$"
+    return 1 < len(header.cells) <= 200 and pl.Series([text]).str.contains(lines).all()
 
 
 def _schema(header: _Header) -> pl.Schema:
     return pl.Schema({str(index): pl.String() for index in range(len(header.cells))})
 
 
-def _split_regular(lines: list[str], header: _Header, done: int) -> pl.DataFrame:
+def _split_regular(text: str, header: _Header, done: int) -> pl.DataFrame:
     cells = pl.read_csv(
-        "".join(lines).encode(),
+        text.encode(),
         has_header=False,
         separator=header.separator,
         schema=_schema(header),
     )
-    return cells.with_columns(pl.int_range(done + 1, done + 1 + len(lines)).alias(ROW))
+    return cells.with_columns(pl.int_range(done + 1, done + 1 + len(cells)).alias(ROW))
 
 
 def _split_irregular(
@@ -154,8 +158,8 @@ def _check_width(cells: list[str], width: int, place: str, *, is_unfinished: boo
 
 
 def _trimmed(cells: pl.DataFrame) -> pl.DataFrame:
-    text = pl.exclude(ROW).str.strip_chars()
-    return cells.lazy().with_columns(text).with_columns(pl.exclude(ROW).replace("", None)).collect()
+    cells = cells.with_columns(pl.exclude(ROW).str.strip_chars())
+    return cells.with_columns(pl.when(pl.exclude(ROW) != "").then(pl.exclude(ROW)))
 
 
 def _remark_on_unnamed(cells: pl.DataFrame, table: Table, named: set[int]) -> None:

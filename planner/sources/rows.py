@@ -102,7 +102,7 @@ class Rows:
             is_plain = values.null_count() == texts.null_count()
             if not is_plain:
                 texts = without_units(texts)
-            mark = self._conventions.decimal_mark(texts, self.numbers, is_count=is_count)
+            mark = self._conventions.decimal_mark(texts, self._cells, is_count=is_count)
             if not is_plain or mark != ".":
                 values = parse_numbers(texts, mark)
         return self.keep(values, values.is_finite(), "is not a number")
