@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Floats, Ints
 from planner.optimize.expectation import expected_loss_cut
 from planner.optimize.fractional import worst_price
 from planner.optimize.master import Master, Mix
-from planner.optimize.pricing import GroupPricing, Priced
+from planner.optimize.pricing import GroupPricing
+from planner.optimize.splits import threshold_range
 
 _MOST_SOLVES = 200
 _MOST_BOX_SEARCHES = 12
@@ -20,35 +21,33 @@ _MOST_PRICES_IN_A_BOX = 4
 class Progress:
     mix: Mix
     lower_bound: float
-    """Proven for the goal with fractional PSPS; 0 at a step that proved nothing."""
+    """Proven for the goal with fractional PSPS."""
 
 
 def generate(master: Master, precision: float) -> Iterator[Progress]:
-    """Solve the master again and again, until it is within `precision` of its best, relatively."""
-    box_searches = 0
-    for _ in range(_MOST_SOLVES):
-        if (mix := master.solve()) is None:
+    """Converge and prove, in turn, until the box search has no column worth adding."""
+    for _ in range(_MOST_BOX_SEARCHES):
+        if (mix := _converge(master, precision)) is None:
             return
-        tolerance = precision * mix.objective
-        has_new_row = _add_rows(master, mix, tolerance / 2)
-        is_binding = mix.duals.worst > 0
-        prices, shares = np.array(mix.prices)[is_binding], mix.duals.worst[is_binding]
-        pricings = _pricings(master, mix, prices, shares)
-        held = [_held_value(mix, group, pricing) for group, pricing in enumerate(pricings)]
-        found = [_descend(mix, group, pricing) for group, pricing in enumerate(pricings)]
-        gain = _add_columns(master, found, held)
-        if has_new_row or gain > tolerance / 2:
-            yield Progress(mix, 0.0)
-            continue
-        found, lower_bound = _prove(master, mix, (prices, shares), found, tolerance / 2)
-        found = [
-            pricing.descend(each.options) for pricing, each in zip(pricings, found, strict=True)
-        ]
-        gain += _add_columns(master, found, held)
+        tolerance = precision * mix.objective / 2
+        found, lower_bound = _prove(master, mix, tolerance)
         yield Progress(mix, lower_bound)
-        box_searches += 1
-        if gain <= tolerance / 2 or box_searches == _MOST_BOX_SEARCHES:
+        if _add_columns(master, mix, found) <= tolerance:
             return
+
+
+def _converge(master: Master, precision: float) -> Mix | None:
+    """Add rows, and the columns that descent finds, until they matter less than `precision`."""
+    mix = None
+    for _ in range(_MOST_SOLVES):
+        if (solved := master.solve()) is None:
+            break
+        mix = solved
+        tolerance = precision * mix.objective / 2
+        has_new_row = _add_rows(master, mix, tolerance)
+        if _add_columns(master, mix, []) <= tolerance and not has_new_row:
+            break
+    return mix
 
 
 def _add_rows(master: Master, mix: Mix, tolerance: float) -> bool:
@@ -75,10 +74,14 @@ def _pricings(master: Master, mix: Mix, prices: Floats, shares: Floats) -> list[
         charges += dual * cut.table
     charges[~options.is_possible] = np.inf
     weights = np.reshape([options.weights(price) for price in prices], (-1, *charges.shape))
-    return [
-        GroupPricing(group, charges[members], weights[:, members], shares)
-        for group, members in zip(master.groups, master.goal.headroom.members, strict=True)
-    ]
+    pricings = []
+    for group, members in enumerate(master.goal.headroom.members):
+        ranges = np.reshape([threshold_range(master.splits, group, p) for p in prices], (-1, 2))
+        headroom = master.groups[group]
+        pricings.append(
+            GroupPricing(headroom, charges[members], weights[:, members], shares, ranges)
+        )
+    return pricings
 
 
 def _limit_duals(mix: Mix) -> Floats:
@@ -87,36 +90,35 @@ def _limit_duals(mix: Mix) -> Floats:
     return np.append(mix.duals.limits[:-1], max(mix.duals.limits[-1], credit))
 
 
-def _held_value(mix: Mix, group: int, pricing: GroupPricing) -> float:
-    return min(pricing.value(column.options) for column in mix.columns if column.group == group)
+def _binding(mix: Mix) -> tuple[Floats, Floats]:
+    """The prices that have a positive dual, and those duals."""
+    is_binding = mix.duals.worst > 0
+    return np.array(mix.prices)[is_binding], mix.duals.worst[is_binding]
 
 
-def _descend(mix: Mix, group: int, pricing: GroupPricing) -> Priced:
-    found = (pricing.descend(column.options) for column in mix.columns if column.group == group)
-    return min(found, key=lambda priced: priced.value)
+def _add_columns(master: Master, mix: Mix, hints: list[tuple[int, Ints]]) -> float:
+    """Descend from the mix's columns and the hints; add what is better. Returns the total gain."""
+    pricings = _pricings(master, mix, *_binding(mix))
+    held = {column.group: pricings[column.group].value(column.options) for column in mix.columns}
+    gains = dict.fromkeys(held, 0.0)
+    for group, start in [*hints, *((column.group, column.options) for column in mix.columns)]:
+        found = pricings[group].descend(start)
+        if found.value < held[group] and master.add_column(group, found.options):
+            gains[group] = max(gains[group], held[group] - found.value)
+    return sum(gains.values())
 
 
-def _add_columns(master: Master, found: list[Priced], held: list[float]) -> float:
-    """Add the columns that beat those in the mix. Returns by how much, in all."""
-    return sum(
-        value - priced.value
-        for group, (priced, value) in enumerate(zip(found, held, strict=True))
-        if priced.value < value and master.add_column(group, priced.options)
-    )
-
-
-def _prove(
-    master: Master, mix: Mix, binding: tuple[Floats, Floats], starts: list[Priced], tolerance: float
-) -> tuple[list[Priced], float]:
+def _prove(master: Master, mix: Mix, tolerance: float) -> tuple[list[tuple[int, Ints]], float]:
     """Each group's best column, and the Lagrangian bound, which is true for any duals at all."""
     goal = master.goal
-    prices, shares = _merge_closest(*binding)
+    prices, shares = _merge_closest(*_binding(mix))
     total = -_limit_duals(mix) @ goal.options.reachable_limits - shares.sum() * goal.cap
+    starts = {column.group: column.options for column in mix.columns}
     found = []
-    for pricing, start in zip(_pricings(master, mix, prices, shares), starts, strict=True):
+    for group, pricing in enumerate(_pricings(master, mix, prices, shares)):
         master.solver.check_time()
-        best, bound = pricing.search(pricing.descend(start.options), tolerance / len(starts))
-        found.append(best)
+        best, bound = pricing.search(pricing.descend(starts[group]), tolerance / len(starts))
+        found.append((group, best.options))
         total += bound
     overweight = max(1.0, shares.sum() / goal.penalty, mix.duals.expected.sum())
     return found, max(float(total / overweight), 0.0)

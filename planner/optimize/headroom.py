@@ -62,6 +62,11 @@ class Headroom:
         np.maximum.at(thresholds, self.group_of[has_room], weights[has_room])
         return thresholds
 
+    def weight_bound(self, weights: Floats, threshold: float) -> float:
+        """By duality at least `most_weight`, and equal to it at a single group's own threshold."""
+        above = self.room @ np.maximum(weights - threshold, 0)
+        return float(weights @ self.lower + above + threshold * self.group_room.sum())
+
     @cached_property
     def _ends(self) -> Ints:
         """With circuits sorted by group, the running sum of room at which each group is full."""

@@ -17,8 +17,7 @@ EXACT_WITHIN = 1e-9
 """A packing this close to the bound, as a share of its value, counts as the best."""
 
 # Subset-sum on arbitrary real weights has no quick proof, so the work is counted and capped.
-_CLOSE_WITHIN = 1e-5
-_WORK_ONCE_CLOSE = 30_000
+_WORK_ONCE_CLOSE = 10_000
 _MOST_WORK = 4_000_000
 _STATES_PER_STEP = 1024
 _MOST_PIECES_PER_STEP = 7
@@ -32,15 +31,20 @@ class Packing:
     """The most by which another packing can be better: 0 unless the work ran out."""
 
 
-def pack(values: Floats, weights: Floats, counts: Ints, capacity: float) -> Packing:
-    """The most valuable whole counts within the capacity. Values and weights are positive."""
+def pack(
+    values: Floats, weights: Floats, counts: Ints, capacity: float, close: float = 0.0
+) -> Packing:
+    """The most valuable whole counts within the capacity. Values and weights are positive.
+
+    A packing that is within `close` of the bound is given only a little work to prove or beat.
+    """
     counts = np.minimum(counts, np.floor(capacity / weights * (1 + 1e-15))).astype(np.int64)
     if counts @ weights <= capacity:
         return Packing(counts, 0.0)
     item, size = _split_in_powers_of_two(counts)
     order = np.argsort(-(values / weights)[item], kind="stable")
     item, size = item[order], size[order]
-    is_packed, shortfall = _pack_pieces(values[item] * size, weights[item] * size, capacity)
+    is_packed, shortfall = _pack_pieces(values[item] * size, weights[item] * size, capacity, close)
     packed = np.bincount(item[is_packed], size[is_packed], minlength=len(counts))
     return Packing(packed.astype(np.int64), shortfall)
 
@@ -105,7 +109,9 @@ class _Core:
     """Differences in value below this are rounding."""
 
 
-def _pack_pieces(values: Floats, weights: Floats, capacity: float) -> tuple[Bools, float]:
+def _pack_pieces(
+    values: Floats, weights: Floats, capacity: float, close: float
+) -> tuple[Bools, float]:
     """The 0/1 problem on pieces in falling order of value per weight."""
     position = np.arange(len(values))
     is_packed = np.cumsum(weights) <= capacity
@@ -121,13 +127,13 @@ def _pack_pieces(values: Floats, weights: Floats, capacity: float) -> tuple[Bool
     # Among equal penalties, alternate between pieces that are in and out, so that sums stay near 0.
     grade = np.floor(penalty / max(EXACT_WITHIN * bound, np.finfo(float).tiny))
     queue = np.lexsort((np.abs(position - first_out), grade))
-    changed, shortfall = _best_changes(core, queue, penalty, bound)
+    changed, shortfall = _best_changes(core, queue, penalty, bound, close)
     is_packed[changed] ^= True
     return is_packed, shortfall
 
 
 def _best_changes(
-    core: _Core, queue: Ints, penalty: Floats, bound: float
+    core: _Core, queue: Ints, penalty: Floats, bound: float, close: float
 ) -> tuple[list[int], float]:
     removable = -float(core.weight_change[core.weight_change < 0].sum())
     addable = float(core.weight_change[core.weight_change > 0].sum())
@@ -135,7 +141,7 @@ def _best_changes(
     best: list[int] = []
     gap, work = core.ratio * core.slack, 0
     while gap > EXACT_WITHIN * bound and (queue := queue[penalty[queue] < gap]).size:
-        if work > (_WORK_ONCE_CLOSE if gap <= _CLOSE_WITHIN * bound else _MOST_WORK):
+        if work > (_WORK_ONCE_CLOSE if gap <= close else _MOST_WORK):
             return best, gap
         doublings = (_STATES_PER_STEP // len(small.weight)).bit_length() - 1
         count = min(max(doublings, 1), _MOST_PIECES_PER_STEP)

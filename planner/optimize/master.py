@@ -1,6 +1,7 @@
 """The master LP: a mix of columns for each group, against the prices and cuts found so far."""
 
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyomo.environ as pyo
@@ -10,6 +11,7 @@ from planner.optimize.expectation import Cut
 from planner.optimize.goal import Duals, Goal, GoalRows, Rows, minimize_goal
 from planner.optimize.options import Exposure, chosen
 from planner.optimize.solvers import Solver
+from planner.optimize.splits import Split, threshold_range
 
 _MOST_IDLE_SOLVES = 8
 _SAME_PRICE = 1e-7
@@ -22,8 +24,8 @@ class Column:
     group: int
     options: Ints
     use: Floats
-    worst_weight: dict[float, float] = field(default_factory=dict)
-    """The group's heaviest scenario at each price so far."""
+    weighed: dict[float, tuple[float, float]] = field(default_factory=dict)
+    """At each price so far, the threshold and the weight of the group's heaviest scenario."""
     idle_solves: int = 0
 
 
@@ -49,6 +51,18 @@ class Master:
         self.prices: list[float] = []
         self.cuts: list[Cut] = []
         self.columns: dict[tuple[int, bytes], Column] = {}
+        self.splits: tuple[Split, ...] = ()
+
+    def restrict(self, split: Split) -> "Master":
+        """A copy under one more split. It keeps all columns, and overrates those on the far side."""
+        branch = copy(self)
+        branch.splits = (*self.splits, split)
+        branch.cuts = list(self.cuts)
+        branch.columns = {
+            key: replace(each, weighed={} if each.group == split.group else dict(each.weighed))
+            for key, each in self.columns.items()
+        }
+        return branch
 
     def add_plan(self, plan: Ints) -> None:
         for group, members in enumerate(self.goal.headroom.members):
@@ -98,6 +112,29 @@ class Master:
             duals=outcome.duals,
         )
 
+    def weights(self, column: Column, price: float) -> Floats:
+        members = self.goal.headroom.members[column.group]
+        return chosen(self.goal.options.weights(price, members), column.options)
+
+    def worst_weight(self, column: Column, price: float) -> float:
+        return self._weigh(column, price)[1]
+
+    def column_thresholds(self, mix: Mix, price: float) -> Floats:
+        return np.array([self._weigh(column, price)[0] for column in mix.columns])
+
+    def mean_thresholds(self, mix: Mix, price: float) -> Floats:
+        """By group, the mean over its columns in the mix."""
+        groups = [column.group for column in mix.columns]
+        weighted = mix.shares * self.column_thresholds(mix, price)
+        return np.bincount(groups, weighted).astype(np.float64)
+
+    def leading_thresholds(self, mix: Mix, price: float) -> Floats:
+        """By group, that of its largest column in the mix."""
+        thresholds = np.zeros(len(self.groups))
+        for index in np.argsort(mix.shares, kind="stable"):
+            thresholds[mix.columns[index].group] = self._weigh(mix.columns[index], price)[0]
+        return thresholds
+
     def option_shares(self, mix: Mix) -> Floats:
         """Each option's share of each circuit in the mix."""
         shares = np.zeros_like(self.goal.options.loss)
@@ -122,7 +159,7 @@ class Master:
 
     def _rows(self, columns: list[Column]) -> GoalRows:
         members = self.goal.headroom.members
-        worst = [[self._worst_weight(column, price) for price in self.prices] for column in columns]
+        worst = [[self.worst_weight(column, price) for price in self.prices] for column in columns]
         tables = np.reshape([cut.table for cut in self.cuts], (-1, *self.goal.options.loss.shape))
         expected = [tables[:, members[each.group], each.options].sum(axis=1) for each in columns]
         return GoalRows(
@@ -133,12 +170,13 @@ class Master:
             use=_by_column([column.use for column in columns]),
         )
 
-    def _worst_weight(self, column: Column, price: float) -> float:
-        if price not in column.worst_weight:
-            table = self.goal.options.weights(price, self.goal.headroom.members[column.group])
-            weights = chosen(table, column.options)
-            column.worst_weight[price] = self.groups[column.group].most_weight(weights)
-        return column.worst_weight[price]
+    def _weigh(self, column: Column, price: float) -> tuple[float, float]:
+        if price not in column.weighed:
+            group, weights = self.groups[column.group], self.weights(column, price)
+            low, high = threshold_range(self.splits, column.group, price)
+            threshold = min(max(float(group.thresholds(weights)[0]), low), high)
+            column.weighed[price] = threshold, group.weight_bound(weights, threshold)
+        return column.weighed[price]
 
 
 def is_known(price: float, prices: list[float]) -> bool:

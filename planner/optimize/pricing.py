@@ -35,9 +35,12 @@ class GroupPricing:
     weights: Floats
     """By price, in rising order, then by circuit and option."""
     shares: Floats
+    ranges: Floats
+    """By price, the least and the greatest threshold that branching has left."""
 
     def value(self, options: Ints) -> float:
-        worst = [self.headroom.most_weight(each) for each in chosen(self.weights, options)]
+        weights = chosen(self.weights, options)
+        worst = list(map(self.headroom.weight_bound, weights, self._thresholds(weights)))
         return float(chosen(self.charges, options).sum() + self.shares @ worst)
 
     def descend(self, options: Ints) -> Priced:
@@ -85,7 +88,8 @@ class GroupPricing:
         return np.sort(self.weights.reshape(len(self.shares), -1), axis=1)
 
     def _thresholds(self, weights: Floats) -> Floats:
-        return np.array([self.headroom.thresholds(each)[0] for each in weights])
+        own = [self.headroom.thresholds(each)[0] for each in weights]
+        return np.clip(np.array(own), self.ranges[:, 0], self.ranges[:, 1])
 
     def _best_options(self, thresholds: Floats) -> Ints:
         above = np.maximum(self.weights - thresholds[:, None, None], 0)

@@ -9,6 +9,8 @@ from planner.optimize.options import Exposure
 from planner.optimize.problem import Problem
 from planner.optimize.results import Response
 
+_CLOSE_SHARE = 1e-5
+
 
 def respond(problem: Problem, plan: Ints, scenario: Ints) -> Response:
     """The best response to one scenario. A plan past the reliability limit gets no PSPS."""
@@ -31,7 +33,9 @@ def _respond(exposure: Exposure, psps_step: float, scenario: Ints) -> Response:
     rivals = np.flatnonzero((psps > 0) & (exposure.psps_impact > 0))
     impact = exposure.psps_impact[rivals]
     capacity = reachable(exposure.reliability_left, impact, psps_step)
-    packing = pack(exposure.avertable[rivals], impact, psps[rivals], capacity)
+    # Whole customers bound the number of distinct sums. Without them a proof can be out of reach.
+    close = 0.0 if psps_step else _CLOSE_SHARE * float(exposure.loss @ scenario)
+    packing = pack(exposure.avertable[rivals], impact, psps[rivals], capacity, close)
     psps[rivals] = packing.counts
     loss = exposure.unavertable @ scenario + exposure.avertable @ (scenario - psps)
     return Response(psps, float(loss), packing.shortfall)

@@ -2,24 +2,21 @@
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
-from planner.arrays import Ints
 from planner.optimize.adversary import worst_case
-from planner.optimize.generation import generate
 from planner.optimize.goal import Goal
 from planner.optimize.headroom import Headroom
-from planner.optimize.master import Master, Mix
+from planner.optimize.master import Master
 from planner.optimize.problem import Problem
 from planner.optimize.ranking import ranking_plan
 from planner.optimize.results import OPTIMAL_GAP, Iteration, Solution, Status, relative_gap
 from planner.optimize.solvers import OutOfTimeError, Solver
-from planner.optimize.whole_plans import judge, leading_plan, whole_plans
+from planner.optimize.tree import Tree
+from planner.optimize.whole_plans import judge
 from planner.settings import SolverSettings
 
-_MOST_ROUNDS = 6
-_LEAST_PROGRESS = 0.1
-"""A round that closes less than this share of the gap ends the search."""
+_MOST_NODES = 25
+_COARSEST_PRECISION = 1e-3
 
 
 def solve(
@@ -36,7 +33,7 @@ def solve(
             iterations.append(search.describe(len(iterations), phase, time.monotonic() - began))
             if on_iteration:
                 on_iteration(iterations[-1])
-            if search.gap <= max(settings.gap, OPTIMAL_GAP):
+            if search.gap <= search.wanted_gap:
                 status = Status.OPTIMAL if search.gap <= OPTIMAL_GAP else Status.GAP_REACHED
                 break
     except OutOfTimeError:
@@ -52,12 +49,12 @@ class _Search:
 
     def __init__(self, problem: Problem, settings: SolverSettings) -> None:
         self.problem = problem
-        self.precision = min(max(settings.gap / 10, OPTIMAL_GAP / 10), 1e-3)
+        self.wanted_gap = max(settings.gap, OPTIMAL_GAP)
         plan = ranking_plan(problem)
         self.best = (plan, worst_case(problem, plan))
-        self._proven = 0.0
         goal = Goal(problem.options, Headroom.of(problem.ignition_set), scale=self.upper_bound)
-        self.master = Master(goal, Solver.start(settings))
+        precision = min(self.wanted_gap / 10, _COARSEST_PRECISION)
+        self.tree = Tree(Master(goal, Solver.start(settings)), judge(goal, plan), precision)
 
     @property
     def upper_bound(self) -> float:
@@ -66,45 +63,29 @@ class _Search:
     @property
     def lower_bound(self) -> float:
         # Rounding alone can lift a tight bound past the plan's.
-        return min(self._proven, self.upper_bound)
+        return min(self.tree.lower_bound, self.upper_bound)
 
     @property
     def gap(self) -> float:
         return relative_gap(self.lower_bound, self.upper_bound)
 
     def describe(self, number: int, phase: str, seconds: float) -> Iteration:
-        sizes = len(self.master.prices), len(self.master.columns)
+        sizes = len(self.tree.master.prices), len(self.tree.master.columns)
         return Iteration(number, phase, self.lower_bound, self.upper_bound, seconds, *sizes)
 
     def steps(self) -> Iterator[str]:
         """Work on, and name the phase after each step."""
         yield "start"
-        for _ in range(_MOST_ROUNDS):
-            distance = self.upper_bound - self.lower_bound
-            self._restart_master(self.best[0])
-            mix = None
-            for progress in generate(self.master, self.precision):
-                mix = progress.mix
-                if progress.lower_bound > self._proven:
-                    self._proven = progress.lower_bound
-                    yield "bound"
-            if mix is None:
-                return
-            yield from self._seek_plans(mix)
-            if self.upper_bound - self.lower_bound > (1 - _LEAST_PROGRESS) * distance:
-                return
-
-    def _restart_master(self, plan: Ints) -> None:
-        master = self.master
-        master.goal = replace(master.goal, scale=self.upper_bound)
-        master.add_plan(plan)
-        master.add_price(judge(master.goal, plan).worst.price)
-
-    def _seek_plans(self, mix: Mix) -> Iterator[str]:
-        goal, solver = self.master.goal, self.master.solver
-        for candidate in whole_plans(goal, mix, leading_plan(goal, mix), solver, self.precision):
-            if candidate.worst.loss < self.upper_bound:
+        for candidate in self.tree.grow(_MOST_NODES):
+            if candidate and candidate.worst.loss < self.upper_bound:
                 worst = worst_case(self.problem, candidate.plan)
                 if worst.upper_bound < self.upper_bound:
                     self.best = (candidate.plan, worst)
-            yield "plan"
+            yield "plan" if candidate else "bound"
+            if self._is_futile():
+                return
+
+    def _is_futile(self) -> bool:
+        """Whether the gap is mostly the rounding of PSPS actions, which the tree cannot close."""
+        rounding = relative_gap(self.tree.best.value, self.upper_bound)
+        return rounding > self.wanted_gap and self.gap - rounding < self.wanted_gap

@@ -4,8 +4,9 @@ With the thresholds fixed, the worst case at each price is linear in the options
 safe side. An LP over all circuits shows which choices are in doubt, and a small MILP makes them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pyomo.environ as pyo
@@ -14,11 +15,16 @@ from planner.arrays import Bools, Floats, Ints
 from planner.optimize.expectation import Cut, expected_loss_cut
 from planner.optimize.fractional import WorstPrice, worst_price
 from planner.optimize.goal import Duals, Goal, GoalRows, Rows, minimize_goal
-from planner.optimize.master import Mix, is_known
+from planner.optimize.master import Mix
 from planner.optimize.options import chosen
 from planner.optimize.solvers import Solver
 
-_MOST_ROUNDS = 6
+Thresholds = Callable[[float], Floats]
+"""Each group's threshold, at any price."""
+
+_MOST_ROUNDS = 5
+_FIRST_PRICES = 6
+_CAP_TOLERANCE = 1e-9
 _DOUBTFUL_CHOICES = 40
 _MARGINS = (0.0, 1e-5)
 """Solvers keep limits only within a tolerance. If a plan breaks one, it is tried with a margin."""
@@ -32,6 +38,7 @@ class Candidate:
     worst: WorstPrice
     cut: Cut | None
     value: float
+    """Its worst case; or under a cap, its expected loss, and infinity if it is over the cap."""
 
 
 def judge(goal: Goal, plan: Ints) -> Candidate:
@@ -40,37 +47,45 @@ def judge(goal: Goal, plan: Ints) -> Candidate:
     if goal.periods is not None:
         shares = np.eye(goal.options.loss.shape[1])[plan]
         cut = expected_loss_cut(goal.options, goal.periods, shares)
-    return Candidate(plan, worst, cut, goal.value(cut.loss if cut else 0.0, worst.loss))
-
-
-def leading_plan(goal: Goal, mix: Mix) -> Ints:
-    """Each group's largest column in the mix. Together they may break a limit."""
-    plan = np.zeros(len(goal.headroom.group_of), dtype=np.int64)
-    for index in np.argsort(mix.shares, kind="stable"):
-        plan[goal.headroom.members[mix.columns[index].group]] = mix.columns[index].options
-    return plan
+        if worst.loss > goal.cap * (1 + _CAP_TOLERANCE):
+            return Candidate(plan, worst, cut, np.inf)
+    return Candidate(plan, worst, cut, cut.loss if cut else worst.loss)
 
 
 def whole_plans(
-    goal: Goal, mix: Mix, start: Ints, solver: Solver, precision: float
+    goal: Goal, mix: Mix, thresholds: Thresholds, solver: Solver, precision: float
 ) -> Iterator[Candidate]:
-    """Plans from the thresholds of `start`, and then from each one's own, while they improve."""
-    prices = [price for price, dual in zip(mix.prices, mix.duals.worst, strict=True) if dual > 0]
-    cuts, plan, best = list(mix.cuts), start, np.inf
+    """Plans from these thresholds, and then from each plan's own, while they improve."""
+    by_dual = np.argsort(-mix.duals.worst, kind="stable")
+    prices = [mix.prices[row] for row in by_dual[:_FIRST_PRICES]]
+    cuts, best = list(mix.cuts), np.inf
     for _ in range(_MOST_ROUNDS):
-        found = _choose(_linearize(goal, plan, prices, cuts), plan, solver)
-        if found is None:
+        if (plan := _choose(_linearize(goal, thresholds, prices, cuts), solver)) is None:
             return
-        candidate = judge(goal, found)
+        candidate = judge(goal, plan)
         yield candidate
-        has_new_price = candidate.worst.loss > goal.cap and not is_known(
-            candidate.worst.price, prices
-        )
-        if not has_new_price and candidate.value >= best * (1 - precision):
-            return
-        prices += [candidate.worst.price] if has_new_price else []
         cuts += [candidate.cut] if candidate.cut else []
-        plan, best = found, min(best, candidate.value)
+        known_loss = max(_loss_at(goal, plan, price) for price in prices)
+        is_missed = candidate.worst.loss > max(known_loss, goal.cap) * (1 + _CAP_TOLERANCE)
+        if is_missed:
+            prices.append(candidate.worst.price)
+        elif candidate.value >= best * (1 - precision):
+            return
+        # A plan that exploits a missing price has misleading thresholds.
+        if candidate.worst.loss <= max(known_loss, goal.cap) * (1 + precision):
+            thresholds = partial(_own_thresholds, goal, plan)
+            if best * (1 - precision) <= candidate.value < np.inf:
+                return
+            best = min(best, candidate.value)
+
+
+def _own_thresholds(goal: Goal, plan: Ints, price: float) -> Floats:
+    return goal.headroom.thresholds(goal.options.exposure(plan).weights(price))
+
+
+def _loss_at(goal: Goal, plan: Ints, price: float) -> float:
+    exposure = goal.options.exposure(plan)
+    return goal.headroom.most_weight(exposure.weights(price)) - price * exposure.reliability_left
 
 
 @dataclass(frozen=True)
@@ -110,12 +125,14 @@ class _Linear:
         )
 
 
-def _linearize(goal: Goal, plan: Ints, prices: list[float], cuts: list[Cut]) -> _Linear:
+def _linearize(
+    goal: Goal, thresholds_at: Thresholds, prices: list[float], cuts: list[Cut]
+) -> _Linear:
     headroom, shape = goal.headroom, goal.options.loss.shape
     tables, constants = np.empty((len(prices), *shape)), np.empty(len(prices))
     for row, price in enumerate(prices):
         weights = goal.options.weights(price)
-        thresholds = headroom.thresholds(chosen(weights, plan))
+        thresholds = thresholds_at(price)
         above = np.maximum(weights - thresholds[headroom.group_of, None], 0)
         tables[row] = headroom.lower[:, None] * weights + headroom.room[:, None] * above
         constants[row] = thresholds @ headroom.group_room
@@ -130,9 +147,10 @@ def _linearize(goal: Goal, plan: Ints, prices: list[float], cuts: list[Cut]) -> 
     )
 
 
-def _choose(linear: _Linear, start: Ints, solver: Solver) -> Ints | None:
+def _choose(linear: _Linear, solver: Solver) -> Ints | None:
     """A plan that keeps every limit, as checked outside the solver; None if none was found."""
     options = linear.goal.options
+    start = options.is_possible.argmax(axis=1)
     relaxed = _solve(linear, start, options.is_possible, pyo.UnitInterval, solver)
     if relaxed is None:
         return None
@@ -140,7 +158,7 @@ def _choose(linear: _Linear, start: Ints, solver: Solver) -> Ints | None:
     base = shares.argmax(axis=1)
     is_doubtful = _doubtful(linear.charges(duals), shares, options.is_possible)
     for margin in _MARGINS:
-        margins = margin * np.abs(options.budgets.tolist() + [options.reliability_limit])
+        margins = margin * np.abs(options.limits)
         whole = _solve(replace(linear, margins=margins), base, is_doubtful, pyo.Binary, solver)
         if whole is not None and options.admits(plan := whole[0].argmax(axis=1)):
             return np.asarray(plan)

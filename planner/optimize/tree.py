@@ -1,0 +1,117 @@
+"""A short best-first search over the thresholds, with column generation at each node.
+
+The master may mix two very different columns of one group, which no whole plan can imitate.
+Splitting the range of that group's threshold parts them: the bound rises, and the mix comes closer
+to a plan.
+"""
+
+import heapq
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import count
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.optimize.generation import generate
+from planner.optimize.master import Master, Mix
+from planner.optimize.splits import Split
+from planner.optimize.whole_plans import Candidate, whole_plans
+
+
+@dataclass(frozen=True, order=True)
+class _Node:
+    bound: float
+    number: int
+    master: Master = field(compare=False)
+
+
+class Tree:
+    """The best plan for a goal, and a proven bound on it, both with fractional PSPS."""
+
+    def __init__(self, master: Master, start: Candidate, precision: float) -> None:
+        master.add_plan(start.plan)
+        master.add_price(start.worst.price)
+        master.cuts += [start.cut] if start.cut else []
+        self.best = start
+        self.master = master
+        """That of the node in hand."""
+        self.precision = precision
+        self._numbers = count()
+        self._open = [_Node(0.0, next(self._numbers), master)]
+        self._closed_bound = np.inf
+
+    @property
+    def lower_bound(self) -> float:
+        return min(self._closed_bound, self._open[0].bound if self._open else np.inf)
+
+    def grow(self, most_nodes: int) -> Iterator[Candidate | None]:
+        """Yield None when a bound was proven, and each whole plan that was found."""
+        for visit in range(most_nodes):
+            if not self._open or not self._can_gain(self._open[0].bound):
+                return
+            yield from self._visit(is_plan_due=visit % 4 == 0)
+
+    def _can_gain(self, value: float) -> bool:
+        return value < self.best.value * (1 - 2 * self.precision)
+
+    def _visit(self, *, is_plan_due: bool) -> Iterator[Candidate | None]:
+        # The node stays in the heap until its children are there, so the bound is always true.
+        node, mix = self._open[0], None
+        self.master = node.master
+        for progress in generate(node.master, self.precision):
+            mix = progress.mix
+            node = self._open[0] = replace(node, bound=max(node.bound, progress.lower_bound))
+        heapq.heapify(self._open)
+        yield None
+        children = []
+        if mix is not None and self._can_gain(node.bound):
+            splits, mixing_gain = _best_splits(node.master, mix)
+            if is_plan_due or not splits or self._can_gain(mix.objective + mixing_gain):
+                yield from self._seek_plans(mix, mixing_gain)
+            children = [
+                _Node(node.bound, next(self._numbers), node.master.restrict(split))
+                for split in splits
+            ]
+        if not children:
+            self._closed_bound = min(self._closed_bound, node.bound)
+        self._open = sorted([*children, *(other for other in self._open if other != node)])
+
+    def _seek_plans(self, mix: Mix, mixing_gain: float) -> Iterator[Candidate]:
+        master = self.master
+        is_blend_safe = mixing_gain < (self.best.value - mix.objective) / 2 and master.splits
+        anchor = master.mean_thresholds if is_blend_safe else master.leading_thresholds
+        for candidate in whole_plans(
+            master.goal, mix, lambda price: anchor(mix, price), master.solver, self.precision
+        ):
+            self.best = min(self.best, candidate, key=lambda each: each.value)
+            yield candidate
+            if not self._can_gain(mix.objective):
+                return
+
+
+def _best_splits(master: Master, mix: Mix) -> tuple[list[Split], float]:
+    """Both sides of the split that matters most, if any does; and all that mixing gains."""
+    groups = np.array([column.group for column in mix.columns])
+    gains = np.array([_mixing_gains(master, mix, price) for price in mix.prices])
+    gains *= mix.duals.worst[:, None]
+    row, group = (int(index) for index in np.unravel_index(gains.argmax(), gains.shape))
+    if gains[row, group] <= 1e-7 * mix.objective:
+        return [], 0.0
+    price = mix.prices[row]
+    own = master.column_thresholds(mix, price)[groups == group]
+    middle = float(own.min() + own.max()) / 2
+    leads_above = bool(master.leading_thresholds(mix, price)[group] > middle)
+    sides = [Split(group, price, middle, side) for side in (leads_above, not leads_above)]
+    return sides, float(gains.sum())
+
+
+def _mixing_gains(master: Master, mix: Mix, price: float) -> Floats:
+    """By group, how much heavier the mix would be if its columns had to share one threshold."""
+    shared = master.mean_thresholds(mix, price)
+    gains = np.zeros(len(shared))
+    for column, share in zip(mix.columns, mix.shares, strict=True):
+        group = master.groups[column.group]
+        forced = group.weight_bound(master.weights(column, price), shared[column.group])
+        gains[column.group] += share * (forced - master.worst_weight(column, price))
+    return gains
