@@ -1,7 +1,6 @@
 """How a file writes its numbers and dates, decided by its own cells and never by a guess."""
 
 from collections.abc import Iterator
-from datetime import datetime
 from itertools import chain
 
 import polars as pl
@@ -12,6 +11,7 @@ from planner.sources.table import ROW, Table
 from planner.sources.times import depends_on_order, parse_time
 
 _NEVER_THOUSANDS = ("latitude", "longitude")
+_TIMES_REMEMBERED = 500_000
 
 
 def as_text(cells: pl.Series) -> pl.Series:
@@ -37,6 +37,7 @@ class Conventions:
         self._table = table
         self._marks: dict[str, str] = {}
         self._is_day_first: dict[str, bool] = {}
+        self._times: dict[str, pl.DataFrame] = {}
 
     def decimal_mark(self, texts: pl.Series, batch: pl.DataFrame, *, is_count: bool) -> str:
         column = texts.name
@@ -57,11 +58,30 @@ class Conventions:
         self._marks[column] = mark
         return mark
 
-    def parse_times(self, column: str, texts: list[str]) -> list[datetime | None]:
+    def times(self, cells: pl.Series) -> pl.DataFrame:
+        """For each cell, its time as `written` and its `offset` from UTC."""
+        # A long file repeats few times, so each is parsed once.
+        known = self._times.get(cells.name)
+        distinct = cells.drop_nulls().unique()
+        if known is None or len(known) > _TIMES_REMEMBERED:
+            known = self._parse_times(distinct)
+        elif len(new := distinct.filter(~distinct.is_in(known["cell"].implode()))):
+            known = pl.concat([known, self._parse_times(new)])
+        self._times[cells.name] = known
+        return cells.to_frame("cell").join(known, "cell", "left", maintain_order="left")
+
+    def _parse_times(self, cells: pl.Series) -> pl.DataFrame:
+        column, texts = cells.name, as_text(cells).fill_null("").to_list()
         if column not in self._is_day_first and any(map(depends_on_order, texts)):
             self._is_day_first[column] = self._find_order(column)
         is_day_first = self._is_day_first.get(column, False)
-        return [parse_time(text, is_day_first=is_day_first) for text in texts]
+        times = [parse_time(text, is_day_first=is_day_first) for text in texts]
+        return cells.to_frame("cell").with_columns(
+            written=pl.Series(
+                [t and t.replace(tzinfo=None) for t in times], dtype=pl.Datetime("us")
+            ),
+            offset=pl.Series([t and t.utcoffset() for t in times], dtype=pl.Duration("us")),
+        )
 
     def _settle_mark(
         self, column: str, text: str, row: int, batch: pl.DataFrame, is_count: bool

@@ -63,6 +63,8 @@ def _features(document: Any, name: str) -> list[dict[str, Any]]:
 def _column(values: list[Any]) -> pl.Series:
     """Numbers stay numbers, so that no decimal mark is in doubt; all else is text."""
     given = [value for value in values if value is not None]
+    if given and all(isinstance(value, bool) for value in given):
+        return pl.Series(values, dtype=pl.Boolean)
     if given and all(type(value) in (int, float) and abs(value) < 2**53 for value in given):
         return pl.Series(values, dtype=pl.Float64)
     texts = [

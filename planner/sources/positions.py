@@ -8,6 +8,7 @@ import pyproj
 import shapely
 from numpy.typing import NDArray
 
+from planner.errors import InputError
 from planner.sources.rows import Rows
 
 Shapes = NDArray[np.object_]
@@ -49,7 +50,12 @@ def read_point(rows: Rows) -> tuple[pl.Series, pl.Series]:
 
 def read_shapes(rows: Rows, types: tuple[shapely.GeometryType, ...], wanted: str) -> Shapes:
     """The geometry column, with None wherever it is not one of these types, in degrees."""
-    shapes = _parse(rows.cells("geometry"))
+    try:
+        shapes = _parse(rows.cells("geometry"))
+    except NotImplementedError as error:
+        raise InputError(
+            f"{rows.table.name}: the geometry has curves. Export it with straight segments."
+        ) from error
     is_empty = shapely.is_empty(shapes)
     is_wanted = np.isin(shapely.get_type_id(shapes), types)
     for index in np.flatnonzero(

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
 from itertools import chain
 
 import polars as pl
@@ -124,15 +123,7 @@ class Rows:
 
     def time(self, column: str) -> tuple[pl.Series, pl.Series]:
         """The times as written, and their offsets from UTC, null where no zone is given."""
-        cells = self.cells(column)
-        # A long file repeats few times, so each is parsed once.
-        distinct = cells.drop_nulls().unique()
-        texts = as_text(distinct).fill_null("").to_list()
-        times = self._conventions.parse_times(column, texts)
-        written = pl.Series([time and _as_written(time) for time in times], dtype=pl.Datetime("us"))
-        offsets = pl.Series([time and time.utcoffset() for time in times], dtype=pl.Duration("us"))
-        lookup = pl.DataFrame({"cell": distinct, "written": written, "offset": offsets})
-        found = cells.to_frame("cell").join(lookup, "cell", "left", maintain_order="left")
+        found = self._conventions.times(self.cells(column))
         values = found["written"].alias(column)
         return self.keep(values, values.is_not_null(), "is not a date"), found["offset"]
 
@@ -200,7 +191,3 @@ def batches_of(table: Table) -> Iterator[Rows]:
         table.remark(
             f"{column}: {count:,} of {total:,} values are unusable, first on {tally.first[column]}."
         )
-
-
-def _as_written(time: datetime) -> datetime:
-    return time.replace(tzinfo=None) if time.tzinfo else time

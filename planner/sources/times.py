@@ -34,6 +34,8 @@ def parse_time(text: str, *, is_day_first: bool) -> datetime | None:
 
 def depends_on_order(text: str) -> bool:
     """Whether the text reads differently, or only, with the day or the month first."""
+    if _ISO.fullmatch(text):
+        return False
     return parse_time(text, is_day_first=True) != parse_time(text, is_day_first=False)
 
 

@@ -59,6 +59,7 @@ def test_every_way_of_saving_gives_the_same_records(tmp_path, form):
         ("ignition_date,cause\n2020-01-01,wind\n", "needs a column for circuit_id.*ignition_date"),
         ("circuit_id,Circuit ID\n1,2\n", "columns 1 and 2 are both read as circuit_id"),
         ("circuit_id,customers\n1,few\n2,many\n3,some\n4,9\n", 'line 2: customers "few".*3 of'),
+        ('circuit_id,wkt\n1,"CIRCULARSTRING (0 1, 1 2, 2 1)"\n', "has curves"),
         (b"PAR1\x15\x04", "Parquet file that is cut off"),
         (b"PK\x03\x04", "a workbook"),
         (bytes(range(256)), "not a text file"),
