@@ -36,7 +36,7 @@
     ] %}
     {% set taken = [
         'circuit_id', 'step_start', 'recorded_days', 'ignitions', 'fingerprint', 'site_key',
-        'local_date', 'exclusion_reason', 'row_count', 'time_count', 'reading_count',
+        'local_date', 'exclusion_reason', 'row_count', 'time_count',
         'dry_day_share', 'windy_day_share', 'dry_windy_day_share',
     ] %}
     {% set columns = ['temperature_c', 'dew_point_c', 'wind_speed_ms'] %}
@@ -59,9 +59,3 @@
     {% endfor %}
     {{ return(variables) }}
 {% endmacro %}
-
-
-{# SQL that counts the given values that are not NULL. #}
-{% macro count_present(values) -%}
-    (0{% for value in values %} + ({{ value }} is not null)::integer{% endfor %})
-{%- endmacro %}

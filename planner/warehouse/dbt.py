@@ -6,7 +6,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import duckdb
+
 from planner.errors import InputError, PlannerError
+from planner.progress import Progress
 from planner.resources import DBT_PROJECT
 
 _SILENT_BUILD = (
@@ -15,7 +18,7 @@ _SILENT_BUILD = (
 )
 
 
-def build_features(database: Path, progress: Callable[[str], None]) -> None:
+def build_features(database: Path, progress: Progress, *, is_full_refresh: bool = False) -> None:
     """Bring the staging, intermediate and features schemas up to date with `raw`.
 
     No connection to the file may be open. dbt's working files go beside it.
@@ -28,7 +31,10 @@ def build_features(database: Path, progress: Callable[[str], None]) -> None:
         elif event.info.level == "error":
             failures.append(event.info.msg.strip())
 
-    result = _run(database, _SILENT_BUILD, [listen])
+    arguments = [*_SILENT_BUILD, *(["--full-refresh"] if is_full_refresh else [])]
+    # dbt reconnects for each model. While this connection lasts, DuckDB keeps its cache for them.
+    with duckdb.connect(database):
+        result = _run(database, arguments, [listen])
     if not result.success:
         message = "\n".join(dict.fromkeys(failures)) or result.exception
         raise PlannerError(f"dbt could not build the features:\n{message}")

@@ -3,7 +3,6 @@
 from collections.abc import Collection
 from datetime import date
 
-import duckdb
 import ibis
 import numpy as np
 import polars as pl
@@ -12,33 +11,29 @@ from planner.arrays import Floats
 from planner.case import Case
 from planner.errors import InputError
 from planner.forecast.history import History
+from planner.warehouse.connection import Connection
 
 _STEP_COLUMNS = ("circuit_id", "step_start", "recorded_days", "ignitions")
 _STATIC_COLUMNS = ("overhead_miles", "hftd_tier", "customers")
 _PLANNING_PARAMETERS = ("fast_trip_effectiveness", "fast_trip_interruptions")
 
 
-def read_case(connection: duckdb.DuckDBPyConnection) -> Case:
+def read_circuits(connection: Connection) -> pl.DataFrame:
+    """The circuits in scope by id: `features.circuits`, then the circuit files' further columns."""
+    circuits, further = _circuits(ibis.duckdb.from_connection(connection))
+    return circuits.with_columns(further)
+
+
+def read_case(connection: Connection) -> Case:
     """The circuits in scope and their history, up to the step in which the record ends."""
     warehouse = ibis.duckdb.from_connection(connection)
-    circuit_table, attributes, steps, window = (
-        warehouse.table(name, database="features")
-        for name in ("circuits", "circuit_attributes", "circuit_steps", "history_window")
-    )
-    circuits = circuit_table.filter(circuit_table.is_in_scope).to_polars().sort("circuit_id")
-    if circuits.is_empty():
-        raise InputError(
-            "No circuit is in scope. See exclusion_reason in features.circuits, and check "
-            "scope.hftd_tiers and that the circuits have a location."
-        )
-    end = _last_day(window)
-    steps = steps.filter(steps.step_start <= end)
-    weather_names = [name for name in steps.columns if name not in _STEP_COLUMNS]
-    further = _further_columns(
-        attributes.to_polars(), circuits, taken={*circuits.columns, *weather_names}
-    )
+    circuits, further = _circuits(warehouse)
     circuits = circuits.with_columns(further)
     covariates = [*_STATIC_COLUMNS, *(column.name for column in further if _is_covariate(column))]
+    end = _last_day(warehouse.table("history_window", database="features"))
+    steps = warehouse.table("circuit_steps", database="features")
+    steps = steps.filter(steps.step_start <= end)
+    weather_names = [name for name in steps.columns if name not in _STEP_COLUMNS]
 
     rows = steps.order_by("step_start", "circuit_id").to_polars()
     calendar = rows.gather_every(circuits.height)
@@ -53,6 +48,21 @@ def read_case(connection: duckdb.DuckDBPyConnection) -> Case:
         weather={name: _floats(rows[name]).reshape(shape) for name in weather_names},
     )
     return Case(circuits, history)
+
+
+def _circuits(warehouse: ibis.BaseBackend) -> tuple[pl.DataFrame, list[pl.Series]]:
+    table, attributes, steps = (
+        warehouse.table(name, database="features")
+        for name in ("circuits", "circuit_attributes", "circuit_steps")
+    )
+    circuits = table.filter(table.is_in_scope).to_polars().sort("circuit_id")
+    if circuits.is_empty():
+        raise InputError(
+            "No circuit is in scope. See exclusion_reason in features.circuits, and check "
+            "scope.hftd_tiers and that the circuits have a location."
+        )
+    taken = {*circuits.columns, *steps.columns}
+    return circuits, _further_columns(attributes.to_polars(), circuits, taken)
 
 
 def _last_day(window: ibis.Table) -> date:

@@ -7,7 +7,11 @@ with stated as (
         {{ agreed('region') }} as region,
         {{ agreed('hftd_tier') }} as hftd_tier,
         {{ agreed('customers') }} as customers,
-        {{ agreed('overhead_miles') }} as overhead_miles
+        {{ agreed('overhead_miles') }} as overhead_miles,
+        string_agg(
+            source_file || ', row ' || source_row || ': ' || problem, '; '
+            order by source_file, source_sheet, source_row
+        ) as problem
     from {{ ref('stg_circuits') }}
     where circuit_id is not null
     group by circuit_id
@@ -26,6 +30,7 @@ joined as (
         stated.circuit_id,
         stated.circuit_name,
         stated.region,
+        stated.problem,
         stated.customers as stated_customers,
         locations.latitude,
         locations.longitude,
@@ -75,6 +80,7 @@ select
     end as customers,
     stated_customers is null and population is not null as is_customers_estimated,
     exclusion_reason is null as is_in_scope,
-    exclusion_reason
+    exclusion_reason,
+    problem
 from scoped
 order by circuit_id

@@ -1,5 +1,3 @@
-{% set variables = weather_variables() | map(attribute='quoted') | list %}
-
 with assigned as (
     select distinct
         source_file,
@@ -63,8 +61,8 @@ entries (kind, unit, outcome, amount) as (
     union all
     select 'weather', 'rows', 'repeated', row_count - time_count from site_steps
     union all
-    select 'weather', 'readings', 'possible', sum({{ count_present(variables) }})
-    from {{ ref('stg_weather') }}
+    select 'weather', 'readings', 'possible', reading_count - set_aside_count
+    from {{ ref('weather_variables') }}
     union all
     select 'weather', 'readings', 'impossible', 1 from {{ ref('weather_set_aside') }}
     union all

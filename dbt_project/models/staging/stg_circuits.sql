@@ -8,5 +8,6 @@ select
     region,
     hftd_tier,
     customers,
-    overhead_miles
+    overhead_miles,
+    problem
 from {{ source('raw', 'circuits') }}

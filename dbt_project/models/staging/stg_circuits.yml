@@ -26,3 +26,5 @@ models:
         description: Customer accounts served.
       - name: overhead_miles
         description: Length of overhead line.
+      - name: problem
+        description: '{{ doc("problem") }}'
