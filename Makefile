@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo test lint install constraints
+.PHONY: demo test lint docs install constraints
 
 demo: $(INSTALLED)
 	$(BIN)/planner demo
@@ -16,6 +16,9 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/sqlfluff lint dbt_project sql
+
+docs: $(INSTALLED)
+	$(BIN)/python scripts/settings_page.py > docs/settings.md
 
 install: $(INSTALLED)
 

@@ -57,11 +57,11 @@ def commented_config(values: Mapping[str, Any]) -> str:
 
 def _key_line(key: str, field: FieldInfo, value: Any) -> str:
     if value is not None:
-        return f"{key} = {_toml_value(value)}"
-    return f"# {key} =" if field.default is None else f"# {key} = {_toml_value(field.default)}"
+        return f"{key} = {toml_value(value)}"
+    return f"# {key} =" if field.default is None else f"# {key} = {toml_value(field.default)}"
 
 
-def _toml_value(value: Any) -> str:
+def toml_value(value: Any) -> str:
     return str(value) if hasattr(value, "isoformat") else json.dumps(value, ensure_ascii=False)
 
 

@@ -1,6 +1,11 @@
+import os
+import shutil
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
+
+from tests.driving import planner
 
 SHARED = Path(__file__).parents[2] / "shared"
 
@@ -11,3 +16,44 @@ def shared():
     if not (SHARED / "data").is_dir():
         pytest.skip("the real public files are not beside this checkout, in ../shared")
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def built_once(tmp_path_factory):
+    """Fill a folder once for all test processes, since a whole run takes many seconds."""
+    base = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        base = base.parent
+
+    def build(name, fill):
+        with FileLock(base / f"{name}.lock"):
+            if not (base / name / "warehouse.duckdb").exists():
+                fill(base / name)
+        return base / name / "warehouse.duckdb"
+
+    return build
+
+
+@pytest.fixture(scope="session")
+def demo_warehouse(built_once):
+    """The finished demo, beside its files. Read it only; `demo_copy` may be changed."""
+    return built_once("demo", lambda folder: planner("demo", folder))
+
+
+@pytest.fixture
+def demo_copy(demo_warehouse, tmp_path):
+    """A folder with the demo's files, settings and finished warehouse."""
+    return shutil.copytree(demo_warehouse.parent, tmp_path / "demo")
+
+
+@pytest.fixture(scope="session")
+def pge_config(shared):
+    return shared / "data" / "pge" / "planner.toml"
+
+
+@pytest.fixture(scope="session")
+def pge_warehouse(built_once, pge_config):
+    """The real PG&E case, planned as its settings say. Read it only, or copy it."""
+    return built_once(
+        "pge", lambda folder: planner("run", pge_config, "--warehouse", folder / "warehouse.duckdb")
+    )

@@ -54,7 +54,7 @@ def _bounds(task: Task, plan: Plan) -> list[Metric]:
 
 
 def _ordinary_periods(task: Task, plan: Plan) -> list[Metric]:
-    problem, periods, loss = task.problem, task.prospect.evaluation_periods, task.units.loss
+    problem, periods, loss = task.problem, task.hazard.evaluation_periods, task.units.loss
     responses = [respond(problem, plan.options, period) for period in periods]
     expected_loss = np.mean([response.loss for response in responses])
     psps = np.mean([response.psps for response in responses], axis=0)

@@ -26,7 +26,7 @@ def robust(task: Task, settings: Settings, progress: Progress) -> Plan:
     options = break_ties(
         problem,
         solution.plan,
-        task.prospect.tie_periods,
+        task.hazard.tie_periods,
         settings.plan.worst_case_slack,
         settings.solver,
     )

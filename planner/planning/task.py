@@ -1,4 +1,4 @@
-"""The planning task: circuits, settings and prospect, put into the optimizer's terms."""
+"""The planning task: circuits, settings and hazard, put into the optimizer's terms."""
 
 import math
 from dataclasses import dataclass
@@ -15,8 +15,8 @@ from planner.uncertainty.ignition_set import ROUNDING_TOLERANCE, IgnitionSet
 
 
 @dataclass(frozen=True)
-class Prospect:
-    """The part of an outlook that planning and scoring use."""
+class Hazard:
+    """The ignitions that the period may bring: the part of an outlook that plans depend on."""
 
     period: Period
     forecast: Floats
@@ -38,12 +38,12 @@ class Task:
     """All that is needed to make a plan, or to judge one."""
 
     circuits: pl.DataFrame
-    prospect: Prospect
+    hazard: Hazard
     problem: Problem
     units: Units
 
 
-def build_task(circuits: pl.DataFrame, prospect: Prospect, settings: Settings) -> Task:
+def build_task(circuits: pl.DataFrame, hazard: Hazard, settings: Settings) -> Task:
     plan = settings.plan
     sectionalize_cost, sectionalize_budget, sectionalize_unit = _budget(
         circuits, "sectionalize", plan.sectionalize_share, plan.sectionalize_budget_usd
@@ -56,7 +56,7 @@ def build_task(circuits: pl.DataFrame, prospect: Prospect, settings: Settings) -
     problem = Problem(
         circuit_ids=tuple(circuits["circuit_id"]),
         consequence=consequence_of(circuits, settings),
-        forecast=prospect.forecast,
+        forecast=hazard.forecast,
         sectionalize_cost=sectionalize_cost,
         fast_trip_cost=fast_trip_cost,
         fast_trip_effectiveness=_own_or(
@@ -67,10 +67,10 @@ def build_task(circuits: pl.DataFrame, prospect: Prospect, settings: Settings) -
         sectionalize_budget=sectionalize_budget,
         fast_trip_budget=fast_trip_budget,
         reliability_limit=plan.saifi_limit,
-        ignition_set=prospect.ignition_set,
+        ignition_set=hazard.ignition_set,
     )
     loss_unit = "people" if plan.consequence == "population" else plan.consequence
-    return Task(circuits, prospect, problem, Units(loss_unit, sectionalize_unit, fast_trip_unit))
+    return Task(circuits, hazard, problem, Units(loss_unit, sectionalize_unit, fast_trip_unit))
 
 
 def consequence_of(circuits: pl.DataFrame, settings: Settings) -> Floats:

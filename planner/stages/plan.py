@@ -4,18 +4,18 @@ from planner.evaluate.metrics import measure
 from planner.planning.methods import make_plans
 from planner.planning.task import build_task
 from planner.warehouse.features import read_circuits
-from planner.warehouse.outlook_tables import read_prospect
+from planner.warehouse.outlook_tables import read_hazard
 from planner.warehouse.plan_tables import plan_tables, task_tables
 from planner.warehouse.runs import Run
 
 
 def plan(run: Run, fingerprint: str) -> None:
     # From the tables, so that a fresh forecast and a reused one take the same path.
-    prospect = read_prospect(run.connection, run.run_id)
-    task = build_task(read_circuits(run.connection), prospect, run.settings)
+    hazard = read_hazard(run.connection, run.run_id)
+    task = build_task(read_circuits(run.connection), hazard, run.settings)
     plans = make_plans(task, run.settings, run.progress)
 
-    run.progress(f"Scoring the plans on {len(prospect.evaluation_periods):,} simulated periods")
+    run.progress(f"Scoring the plans on {len(hazard.evaluation_periods):,} simulated periods")
     scored = [(made, measure(task, made)) for made in plans]
     is_repeatable = not any(made.was_cut_short for made in plans)
     run.store(

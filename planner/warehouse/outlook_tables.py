@@ -6,7 +6,7 @@ import polars as pl
 from planner.arrays import Ints
 from planner.forecast.periods import Period
 from planner.outlook import Outlook
-from planner.planning.task import Prospect
+from planner.planning.task import Hazard
 from planner.uncertainty.ignition_set import NO_GROUP, IgnitionSet
 from planner.warehouse.connection import Connection
 from planner.warehouse.result_rows import result_rows
@@ -37,7 +37,7 @@ def outlook_tables(outlook: Outlook, circuit_ids: pl.Series) -> Tables:
     }
 
 
-def read_prospect(connection: Connection, run_id: int) -> Prospect:
+def read_hazard(connection: Connection, run_id: int) -> Hazard:
     calibration = result_rows(connection, "calibrations", run_id).row(0, named=True)
     forecasts = result_rows(connection, "forecasts", run_id)
     simulated = result_rows(connection, "simulated_ignitions", run_id)
@@ -49,7 +49,7 @@ def read_prospect(connection: Connection, run_id: int) -> Prospect:
         periods[rows["period_number"].to_numpy() - 1, circuit] = rows["ignitions"].to_numpy()
         return periods
 
-    return Prospect(
+    return Hazard(
         period=Period(calibration["period_start"], calibration["period_end"]),
         forecast=forecasts["expected_ignitions"].to_numpy(),
         ignition_set=_read_ignition_set(connection, run_id),

@@ -11,7 +11,7 @@ from planner.optimize.problem import Option, Problem
 from planner.planning.plan import Plan
 from planner.planning.task import Task, Units
 from planner.warehouse.connection import Connection
-from planner.warehouse.outlook_tables import read_prospect
+from planner.warehouse.outlook_tables import read_hazard
 from planner.warehouse.result_rows import result_rows
 from planner.warehouse.runs import Tables
 
@@ -46,7 +46,7 @@ def task_tables(task: Task) -> Tables:
         "circuits": task.circuits.select(*_DESCRIPTION, *parameters),
         "limits": pl.DataFrame(
             {
-                "period_start": task.prospect.period.start,
+                "period_start": task.hazard.period.start,
                 **{name: getattr(task.problem, name) for name in _LIMITS},
                 **{f"{name}_unit": unit for name, unit in vars(task.units).items()},
             }
@@ -56,18 +56,18 @@ def task_tables(task: Task) -> Tables:
 
 def read_task(connection: Connection, run_id: int) -> Task:
     """A run's task, from its result tables alone."""
-    prospect = read_prospect(connection, run_id)
+    hazard = read_hazard(connection, run_id)
     circuits = result_rows(connection, "circuits", run_id)
     limits = result_rows(connection, "limits", run_id).row(0, named=True)
     problem = Problem(
         circuit_ids=tuple(circuits["circuit_id"]),
-        forecast=prospect.forecast,
-        ignition_set=prospect.ignition_set,
+        forecast=hazard.forecast,
+        ignition_set=hazard.ignition_set,
         **{name: circuits[name].to_numpy() for name in _PARAMETERS},
         **{name: limits[name] for name in _LIMITS},
     )
     units = Units(limits["loss_unit"], limits["sectionalize_unit"], limits["fast_trip_unit"])
-    return Task(circuits, prospect, problem, units)
+    return Task(circuits, hazard, problem, units)
 
 
 def plan_tables(task: Task, scored: Sequence[tuple[Plan, Sequence[Metric]]]) -> Tables:
@@ -87,7 +87,7 @@ def read_options(connection: Connection, run_id: int, method: str) -> Ints:
 
 
 def _plan_rows(task: Task, plan: Plan, metrics: Sequence[Metric]) -> Tables:
-    key = {"method": pl.lit(plan.method), "period_start": pl.lit(task.prospect.period.start)}
+    key = {"method": pl.lit(plan.method), "period_start": pl.lit(task.hazard.period.start)}
     summary = {
         "solver_status": [plan.solution.status.value if plan.solution else None],
         "is_within_limits": task.problem.admits(plan.options),

@@ -24,7 +24,8 @@ def rows(warehouse):
 def other_program(warehouse, *, read_only, statement="select 1"):
     """Another process that holds the file open, and is then killed."""
     script = (
-        "import duckdb, sys; connection = duckdb.connect(sys.argv[1], read_only=sys.argv[2] == 'True');"
+        "import duckdb, sys;"
+        "connection = duckdb.connect(sys.argv[1], read_only=sys.argv[2] == 'True');"
         "connection.execute(sys.argv[3]); print('open', flush=True); sys.stdin.read()"
     )
     command = [sys.executable, "-c", script, str(warehouse), str(read_only), statement]

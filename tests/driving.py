@@ -1,0 +1,51 @@
+"""Using the product as a user does: its command, and SQL on its warehouse."""
+
+import io
+from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import dataclass
+
+import duckdb
+
+from planner.cli import main
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+
+def planner(*arguments, status=0):
+    """Run the command in this process, and insist on its exit status."""
+    with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
+        outcome = Outcome(main([str(a) for a in arguments]), out.getvalue(), err.getvalue())
+    assert outcome.status == status, outcome.err
+    return outcome
+
+
+def overrides(*settings):
+    return [word for setting in settings for word in ("--set", setting)]
+
+
+def query(warehouse, sql, *parameters):
+    with duckdb.connect(warehouse, read_only=True) as connection:
+        return connection.execute(sql, parameters).fetchall()
+
+
+def latest_metrics(warehouse, method):
+    sql = "select metric, value from results.latest_metrics where method = ?"
+    return dict(query(warehouse, sql, method))
+
+
+def contents(warehouse, *schemas):
+    """Each table's row count and a hash of its rows, whatever their order."""
+    with duckdb.connect(warehouse, read_only=True) as connection:
+        tables = connection.execute(
+            "select schema_name || '.' || table_name from duckdb_tables() where schema_name in ?",
+            [list(schemas)],
+        ).fetchall()
+        return {
+            table: connection.execute(f"select count(*), sum(hash(t)) from {table} t").fetchone()
+            for (table,) in tables
+        }

@@ -1,0 +1,58 @@
+from datetime import date
+
+import numpy as np
+import polars as pl
+import pytest
+
+from planner.errors import InputError
+from planner.forecast.periods import Period
+from planner.planning.task import Hazard, build_task
+from planner.settings import Settings
+from planner.uncertainty.ignition_set import NO_GROUP, IgnitionSet
+
+CIRCUITS = pl.DataFrame(
+    {
+        "circuit_id": ["01", "02", "03"],
+        "customers": [100.0, 300.0, 600.0],
+        "score": [3.0, 2.0, None],
+        "sectionalize_cost_usd": [5.0, 6.0, 7.0],
+        "fast_trip_interruptions": [None, 2.0, None],
+    }
+)
+
+
+def task_with(**plan):
+    none, ones = np.zeros(0, int), np.ones(3, int)
+    ignition_set = IgnitionSet(0 * ones, ones, NO_GROUP * ones, (), none, none)
+    year = Period(date(2025, 1, 1), date(2025, 12, 31))
+    hazard = Hazard(year, ones / 4, ignition_set, 0.1, ones[None], ones[None])
+    inputs = {"circuits": "c.csv", "ignitions": "i.csv"}
+    settings = Settings(inputs=inputs, plan={"consequence": "customers", **plan})
+    return build_task(CIRCUITS, hazard, settings)
+
+
+def test_impacts_are_shares_of_the_customers_and_a_circuits_own_value_wins():
+    problem = task_with().problem
+    assert problem.psps_impact == pytest.approx([0.1, 0.3, 0.6])
+    assert problem.fast_trip_impact == pytest.approx([0.09, 0.6, 0.54])
+
+
+def test_each_budget_is_whole_circuits_or_money():
+    task = task_with(sectionalize_budget_usd=11, fast_trip_share=0.5)
+    assert (task.problem.sectionalize_budget, task.units.sectionalize) == (11, "usd")
+    assert list(task.problem.sectionalize_cost) == [5, 6, 7]
+    assert (task.problem.fast_trip_budget, task.units.fast_trip) == (1, "circuits")
+
+
+@pytest.mark.parametrize(
+    ("plan", "message"),
+    [
+        ({"consequence": "population"}, "needs inputs.census"),
+        ({"consequence": "score"}, "missing or negative for 1 .* '03'"),
+        ({"consequence": "acres"}, "named acres .* customers, score"),
+        ({"fast_trip_budget_usd": 5}, "named fast_trip_cost_usd"),
+    ],
+)
+def test_a_missing_value_is_named(plan, message):
+    with pytest.raises(InputError, match=message):
+        task_with(**plan)

@@ -1,0 +1,58 @@
+"""Each check is shown to fail, on the demo's features with one fault put in."""
+
+import shutil
+
+import duckdb
+import pytest
+
+from planner.warehouse import validation
+from planner.warehouse.checks import CHECKS
+
+FIRST = "circuit_id = '000011101'"
+FAULTS = {
+    "circuits_agree": "insert into features.circuit_conflicts by name select '5' as value",
+    "circuit_values_are_usable": f"update raw.circuits set problem = 'unusable' where {FIRST}",
+    "circuit_ids_are_unique": f"insert into features.circuits from features.circuits where {FIRST}",
+    "some_circuit_is_in_scope": "update features.circuits set is_in_scope = false",
+    "customers_are_known": f"update features.circuits set customers = null where {FIRST}",
+    "customers_are_plausible": f"update features.circuits set customers = -1 where {FIRST}",
+    "miles_are_plausible": f"update features.circuits set overhead_miles = 52800 where {FIRST}",
+    "effectiveness_is_a_share": "insert into features.circuit_attributes by name"
+    " select 'fast_trip_effectiveness' as attribute, 65 as value",
+    "costs_are_not_negative": "insert into features.circuit_attributes by name"
+    " select 'sectionalize_cost_usd' as attribute, -1 as value",
+    "history_has_days": "update features.history_years set recorded_days = 0",
+    "every_year_has_ignitions": "update features.history_years set ignitions = 0 where year = 2020",
+    "ignition_values_are_usable": "update features.ignitions set problem = 'unusable'",
+    "most_ignitions_match": "update features.ignitions set circuit_id = null",
+    "nearly_all_ignitions_match": "update features.ignitions set circuit_id = null"
+    " where source_row % 5 = 0",
+    "few_readings_are_impossible": "update features.weather_variables"
+    " set set_aside_count = reading_count / 10",
+    "recorded_steps_are_counted": "update features.circuit_steps set ignitions = null",
+    "counts_are_plausible": f"update features.circuit_steps set ignitions = 500 where {FIRST}",
+}
+
+
+@pytest.fixture(scope="module")
+def connection(demo_warehouse, tmp_path_factory):
+    with duckdb.connect(shutil.copy(demo_warehouse, tmp_path_factory.mktemp("checks"))) as opened:
+        yield opened
+
+
+def test_sound_features_pass(connection):
+    assert [f.check.name for f in validation.check_features(connection) if not f.is_passed] == []
+
+
+@pytest.mark.parametrize("check", CHECKS, ids=lambda check: check.name)
+def test_the_check_finds_its_fault(connection, check, monkeypatch):
+    monkeypatch.setattr(validation, "CHECKS", [check])
+    connection.begin()
+    try:
+        connection.execute(FAULTS[check.name])
+        (finding,) = validation.check_features(connection)
+    finally:
+        connection.rollback()
+    assert not finding.is_passed
+    if "column" in check.arguments:
+        assert 0 < len(finding.offending_rows) <= finding.offending_count
