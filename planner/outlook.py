@@ -125,20 +125,25 @@ def _calibrate(
     settings: Settings,
 ) -> tuple[IgnitionSet, Calibration]:
     uncertainty, seed, forecast = settings.uncertainty, settings.run.seed, prospect.forecast
-    score = Score(groups)
-    if uncertainty.score == "scaled":
-        periods = prospect.simulate(SCALE_PERIODS, stream(seed, "scales"))
-        score = scaled_score(groups, periods, forecast)
+    score = _score(prospect, groups, settings)
     if holdout is None:
         periods = prospect.simulate(uncertainty.calibration_periods, stream(seed, "calibration"))
         scores = score.of(periods, forecast)
         return calibrate(score, scores, forecast, uncertainty.miscoverage, "simulated")
-    # Each real period is scored against the forecast that it would have been given.
-    forecasts = [
-        simulator.prospect(period, stream(seed, "weather")).forecast for period in holdout.periods
-    ]
-    scores = score.of(holdout.ignitions, np.array(forecasts))
+    # Each real period gets the forecast and the scales that it would have had if it were planned,
+    # so that a score means the same in January as in August.
+    scores = np.empty(len(holdout.periods))
+    for index, period in enumerate(holdout.periods):
+        past = simulator.prospect(period, stream(seed, "weather"))
+        scores[index] = _score(past, groups, settings).of(holdout.ignitions[index], past.forecast)
     return calibrate(score, scores, forecast, uncertainty.miscoverage, "observed")
+
+
+def _score(prospect: "Prospect", groups: Groups, settings: Settings) -> Score:
+    if settings.uncertainty.score == "absolute":
+        return Score(groups)
+    periods = prospect.simulate(SCALE_PERIODS, stream(settings.run.seed, "scales"))
+    return scaled_score(groups, periods, prospect.forecast)
 
 
 def _notes(

@@ -36,7 +36,7 @@ class Score:
     group_scale: Scale = Scale()
 
     def of(self, periods: Ints, forecast: Floats) -> Floats:
-        """(periods,) Against one forecast for all periods, or a row of forecasts for each."""
+        """The score of each period, a row of ignitions by circuit."""
         outcomes, sums = periods.astype(np.float64), self.groups.sums
         return np.maximum(
             self.circuit_scale.largest_residual(outcomes, forecast),
