@@ -113,7 +113,7 @@ def test_one_circuit_and_one_year_give_an_outlook_with_a_warning():
     outlook = outlook_of(history)
     assert outlook.forecast[0] == pytest.approx(history.ignitions.sum(), rel=0.2)
     assert np.isfinite([diagnostic.value for diagnostic in outlook.diagnostics]).all()
-    assert "fewer than 4 years" in " ".join(outlook.notes)
+    assert "fewer than 4 like years" in " ".join(outlook.notes)
 
 
 def test_importing_the_module_loads_no_heavy_library():

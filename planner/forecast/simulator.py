@@ -1,6 +1,8 @@
 """Forecasts and simulated periods, from an ignition model, the weather and the extra variation."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -55,7 +57,7 @@ class Simulator:
     weather: WeatherGenerator | None
     """None if the rates do not depend on the weather."""
     circuit_effects: CircuitEffects
-    common_factor: CommonFactor
+    common_factor_in: Callable[[Period], CommonFactor]
     diagnostics: tuple[Diagnostic, ...]
     notes: tuple[str, ...]
 
@@ -68,7 +70,7 @@ class Simulator:
             (generator.simulate(starts, random) for _ in range(WEATHER_RUNS)) if generator else [{}]
         )
         by_weather = np.array([days @ self.rates.daily_rates(starts, run) for run in runs])
-        return Prospect(by_weather, self.circuit_effects, self.common_factor)
+        return Prospect(by_weather, self.circuit_effects, self.common_factor_in(period))
 
 
 def fit_simulator(
@@ -86,11 +88,12 @@ def fit_simulator(
     by_step[is_recorded] = expected.sum(axis=1)
 
     effects = fit_circuit_effects(observed.sum(axis=0), expected.sum(axis=0))
-    factor = fit_common_factor(history, by_step, calendar)
+    factor_in = partial(fit_common_factor, history, by_step, calendar)
+    factor = factor_in(calendar.period)
     generator = fit_weather(history, names, weather_components) if names else None
     diagnostics = (*_agreement(observed, expected), *_variation(effects, factor, generator))
     notes = _notes(history, calendar, factor)
-    return Simulator(history.step, rates, generator, effects, factor, diagnostics, notes)
+    return Simulator(history.step, rates, generator, effects, factor_in, diagnostics, notes)
 
 
 def _agreement(observed: Floats, expected: Floats) -> list[Diagnostic]:
@@ -127,7 +130,7 @@ def _notes(history: History, calendar: Calendar, factor: CommonFactor) -> tuple[
     notes = []
     if round(factor.past_periods) < FEW_PERIODS:
         notes.append(
-            f"The fit rests on fewer than {FEW_PERIODS} {calendar.kind}s, too few to show how "
+            f"The fit rests on fewer than {FEW_PERIODS} like {calendar.kind}s, too few to show how "
             f"much one {calendar.kind} differs from another. Simulated periods may vary too little."
         )
     recorded = month_of_year(history.step_starts[history.recorded_days > 0])

@@ -8,10 +8,12 @@ from scipy.stats import nbinom
 
 from planner.arrays import Floats
 from planner.forecast.history import History
-from planner.forecast.periods import Calendar, days_within, step_days
+from planner.forecast.periods import Calendar, Period, days_within, step_days
+from planner.forecast.seasons import DAYS_IN_YEAR
 
 # At the upper end a gamma factor is 1 for every purpose: no extra variation was found.
 SHAPE_RANGE = (0.05, 1e4)
+SAME_SEASON_DAYS = 45
 
 
 @dataclass(frozen=True)
@@ -58,15 +60,18 @@ class CommonFactor:
         return random.gamma(1 / self.variance, self.variance)
 
 
-def fit_common_factor(history: History, expected: Floats, calendar: Calendar) -> CommonFactor:
+def fit_common_factor(
+    history: History, expected: Floats, calendar: Calendar, period: Period
+) -> CommonFactor:
     """From how far the totals of past periods lay from `expected`, the fit's total in each step.
 
-    The fit had the real weather, so what the weather generator adds is not counted twice.
+    The fit had the real weather, so what the weather generator adds is not counted twice. Only
+    periods at the same time of year count: a winter's storms are more erratic than a summer's heat.
     """
     starts, is_recorded = history.step_starts, history.recorded_days > 0
     observed = np.where(is_recorded, history.ignitions.sum(axis=1), 0).astype(np.float64)
-    past = calendar.past_periods(starts[0].item())
-    days = np.array([days_within(period, starts, history.step) for period in past])
+    past = [each for each in calendar.past_periods(starts[0].item()) if _in_season(each, period)]
+    days = np.array([days_within(each, starts, history.step) for each in past])
     shares = days.reshape(len(past), len(starts)) / step_days(starts, history.step)
     by_period = _excess_variance(shares @ observed, shares @ expected, shares**2 @ expected)
     # A few periods can agree by luck. They cannot vary less than their steps, taken as independent.
@@ -78,6 +83,11 @@ def fit_common_factor(history: History, expected: Floats, calendar: Calendar) ->
     level_variance = variance / max(1.0, recorded_periods) + 1 / observed.sum()
     seen = (shares @ history.recorded_days).sum() / calendar.period.days
     return CommonFactor(float(variance + level_variance), float(seen))
+
+
+def _in_season(period: Period, other: Period) -> bool:
+    apart = (period.start - other.start).days % DAYS_IN_YEAR
+    return min(apart, DAYS_IN_YEAR - apart) <= SAME_SEASON_DAYS
 
 
 def _excess_variance(observed: Floats, expected: Floats, poisson_variance: Floats) -> float:

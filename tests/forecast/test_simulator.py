@@ -1,4 +1,6 @@
 from dataclasses import dataclass, replace
+from datetime import date
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -55,6 +57,19 @@ def test_simulated_totals_vary_as_the_real_years_do(yearly_sd):
     simulated = prospect_of(history).simulate(1000, np.random.default_rng(1)).sum(axis=1)
     assert simulated.mean() == pytest.approx(real.mean(), rel=0.05)
     assert simulated.std() == pytest.approx(real.std(), rel=0.2)
+
+
+def test_a_month_varies_as_months_of_its_own_season_did():
+    history, random = generated_history(circuits=20, years=30), np.random.default_rng(0)
+    is_winter = np.isin(np.arange(360) % 12, [11, 0, 1])
+    storms = np.where(is_winter, random.gamma(2, 1 / 2, 360), 1)
+    ignitions = random.poisson((0.1 * storms * history.recorded_days)[:, None], (360, 20))
+    calendar = Calendar.after(history.end, "month")
+    rates = SimpleNamespace(weather_names=(), daily_rates=lambda *_: np.full((360, 20), 0.1))
+    simulator = fit_simulator(replace(history, ignitions=ignitions), rates, calendar, 8)
+    july = Calendar.after(date(2023, 6, 30), "month").period
+    assert simulator.common_factor_in(calendar.period).variance == pytest.approx(0.5, rel=0.4)
+    assert simulator.common_factor_in(july).variance < 0.2
 
 
 def test_steps_without_a_record_are_not_taken_for_quiet_ones():
