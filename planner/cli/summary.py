@@ -93,6 +93,7 @@ def _comparison(metrics: dict[str, dict[str, float]]) -> list[str]:
 
 def _inputs(connection: Connection, run_id: int) -> list[str]:
     used: dict[str, float] = defaultdict(float)
+    matches: dict[str, list[str]] = defaultdict(list)
     left_out: dict[str, list[str]] = defaultdict(list)
     for kind, unit, outcome, is_used, count in connection.execute(
         "select kind, unit, outcome, is_used, count from results.input_accounting"
@@ -101,12 +102,17 @@ def _inputs(connection: Connection, run_id: int) -> list[str]:
     ).fetchall():
         subject = kind if unit == kind else f"{kind} ({unit})"
         used[subject] += count if is_used else 0
+        if outcome.startswith("matched_by_"):
+            matches[subject].append(
+                f"{count:,.0f} {outcome.removeprefix('matched_').replace('_', ' ')}"
+            )
         if not is_used:
             left_out[subject].append(f"{count:,.0f} {outcome.replace('_', ' ')}")
     lines = ["Input:"]
     for subject, count in used.items():
         reasons = f"; left out: {', '.join(left_out[subject])}" if left_out[subject] else ""
-        lines += _wrapped(f"{subject}: {count:,.0f} used{reasons}", "  ")
+        how = f" ({', '.join(matches[subject])})" if matches[subject] else ""
+        lines += _wrapped(f"{subject}: {count:,.0f} used{how}{reasons}", "  ")
     return lines
 
 

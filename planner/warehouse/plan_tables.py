@@ -59,12 +59,14 @@ def read_task(connection: Connection, run_id: int) -> Task:
     hazard = read_hazard(connection, run_id)
     circuits = result_rows(connection, "circuits", run_id)
     limits = result_rows(connection, "limits", run_id).row(0, named=True)
+    stored = {name: circuits[name].to_numpy() for name in _PARAMETERS} | {
+        name: limits[name] for name in _LIMITS
+    }
     problem = Problem(
         circuit_ids=tuple(circuits["circuit_id"]),
         forecast=hazard.forecast,
         ignition_set=hazard.ignition_set,
-        **{name: circuits[name].to_numpy() for name in _PARAMETERS},
-        **{name: limits[name] for name in _LIMITS},
+        **stored,
     )
     units = Units(limits["loss_unit"], limits["sectionalize_unit"], limits["fast_trip_unit"])
     return Task(circuits, hazard, problem, units)

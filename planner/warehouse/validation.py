@@ -15,7 +15,11 @@ from planner.warehouse.connection import Connection
 os.environ["GX_ANALYTICS_ENABLED"] = "false"
 
 import great_expectations as gx
-from great_expectations.data_context.types.base import ProgressBarsConfig
+from great_expectations.data_context.types.base import (
+    DataContextConfig,
+    InMemoryStoreBackendDefaults,
+    ProgressBarsConfig,
+)
 
 ROWS_KEPT = 20
 
@@ -31,14 +35,18 @@ class Finding:
 
 
 def check_features(connection: Connection) -> list[Finding]:
-    context = gx.get_context(mode="ephemeral")
-    context.variables.progress_bars = ProgressBarsConfig(globally=False)
+    config = DataContextConfig(
+        store_backend_defaults=InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
+        progress_bars=ProgressBarsConfig(globally=False),
+        analytics_enabled=False,
+    )
+    context = gx.get_context(config, mode="ephemeral")
     # Through SQLAlchemy most expectations crash on DuckDB, so they are given pandas frames.
     asset = context.data_sources.add_pandas("warehouse").add_dataframe_asset("rows")
     whole_frame = asset.add_batch_definition_whole_dataframe("all")
     findings = []
     for query, checks in groupby(CHECKS, key=lambda check: check.query):
-        rows = connection.execute(query).df(date_as_object=True)
+        rows = connection.execute(query).to_arrow_table().to_pandas()
         batch = whole_frame.get_batch({"dataframe": rows})
         findings += [_judge(check, batch, rows) for check in checks]
     return findings

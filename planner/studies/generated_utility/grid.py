@@ -26,7 +26,7 @@ _TIER_EDGES = {2: -0.45, 3: 0.35}
 
 def to_degrees(points_km: Floats) -> Floats:
     """Kilometres east and north of the territory's centre, as longitude and latitude."""
-    return np.round(_CENTRE_DEGREES + points_km / _KM_PER_DEGREE, 5)
+    return np.asarray(np.round(_CENTRE_DEGREES + points_km / _KM_PER_DEGREE, 5))
 
 
 @dataclass(frozen=True)

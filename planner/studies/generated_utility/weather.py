@@ -74,7 +74,7 @@ def hourly(days: Days, rng: np.random.Generator) -> pl.DataFrame:
     pressure = 945 + 4 * by_hour(_anomaly(days.wetness.shape, rng))
     cloud = np.clip(70 * wetness + 200 * rain + rng.normal(0, 12, wind.shape), 0, 100)
     vapor = _saturation_hpa(dew_point)
-    variables = {
+    variables: dict[str, Floats] = {
         "temperature_c": np.round(temperature, 1),
         "dew_point_c": np.round(dew_point, 1),
         "relative_humidity_pct": np.round(100 * vapor / _saturation_hpa(temperature)),
@@ -87,7 +87,7 @@ def hourly(days: Days, rng: np.random.Generator) -> pl.DataFrame:
         "precipitation_mm": np.round(rain, 2),
         "soil_moisture_pct": np.round(8 + 60 * wetness),
         "canopy_water_mm": np.round(np.minimum(rain, 0.5), 2),
-        "snow_cover_pct": 100.0 * ((temperature < 0) & (wetness > 0.85)),
+        "snow_cover_pct": np.where((temperature < 0) & (wetness > 0.85), 100.0, 0.0),
         "solar_radiation_wm2": np.round(sun * (980 - 6 * cloud)),
         "boundary_layer_height_m": np.round(150 + sun * (1800 - 1100 * wetness), -1),
         "cloud_cover_pct": np.round(cloud),
