@@ -13,8 +13,20 @@ from planner.optimize.pricing import GroupPricing
 from planner.optimize.splits import threshold_range
 
 _MOST_SOLVES = 200
-_MOST_BOX_SEARCHES = 12
 _MOST_PRICES_IN_A_BOX = 4
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Limits on a search. They count work, not seconds, so that runs repeat."""
+
+    precision: float
+    """Gains below this share of the goal are not pursued."""
+    most_nodes: int
+    most_box_searches: int
+    """At each node."""
+    most_boxes: int
+    """In each group's box search."""
 
 
 @dataclass(frozen=True)
@@ -24,13 +36,13 @@ class Progress:
     """Proven for the goal with fractional PSPS."""
 
 
-def generate(master: Master, precision: float) -> Iterator[Progress]:
+def generate(master: Master, effort: Effort) -> Iterator[Progress]:
     """Converge and prove, in turn, until the box search has no column worth adding."""
-    for _ in range(_MOST_BOX_SEARCHES):
-        if (mix := _converge(master, precision)) is None:
+    for _ in range(effort.most_box_searches):
+        if (mix := _converge(master, effort.precision)) is None:
             return
-        tolerance = precision * mix.objective / 2
-        found, lower_bound = _prove(master, mix, tolerance)
+        tolerance = effort.precision * mix.objective / 2
+        found, lower_bound = _prove(master, mix, tolerance, effort.most_boxes)
         yield Progress(mix, lower_bound)
         if _add_columns(master, mix, found) <= tolerance:
             return
@@ -108,7 +120,9 @@ def _add_columns(master: Master, mix: Mix, hints: list[tuple[int, Ints]]) -> flo
     return sum(gains.values())
 
 
-def _prove(master: Master, mix: Mix, tolerance: float) -> tuple[list[tuple[int, Ints]], float]:
+def _prove(
+    master: Master, mix: Mix, tolerance: float, most_boxes: int
+) -> tuple[list[tuple[int, Ints]], float]:
     """Each group's best column, and the Lagrangian bound, which is true for any duals at all."""
     goal = master.goal
     prices, shares = _merge_closest(*_binding(mix))
@@ -117,7 +131,8 @@ def _prove(master: Master, mix: Mix, tolerance: float) -> tuple[list[tuple[int, 
     found = []
     for group, pricing in enumerate(_pricings(master, mix, prices, shares)):
         master.solver.check_time()
-        best, bound = pricing.search(pricing.descend(starts[group]), tolerance / len(starts))
+        start = pricing.descend(starts[group])
+        best, bound = pricing.search(start, tolerance / len(starts), most_boxes)
         found.append((group, best.options))
         total += bound
     overweight = max(1.0, shares.sum() / goal.penalty, mix.duals.expected.sum())

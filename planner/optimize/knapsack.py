@@ -61,25 +61,23 @@ def _split_in_powers_of_two(counts: Ints) -> tuple[Ints, Ints]:
 class _Changes:
     """Undominated ways to change some pieces of the greedy packing, by rising weight and value."""
 
-    removable: float
-    addable: float
-    """The weight that pieces outside this list could still take out, and put in."""
     weight: Floats = field(default_factory=lambda: np.zeros(1))
     value: Floats = field(default_factory=lambda: np.zeros(1))
     steps: list[tuple[Ints, Ints]] = field(default_factory=list)
     """For each extension, its pieces and where each surviving state came from."""
 
-    def extend(self, pieces: Ints, core: "_Core", gap: float) -> int:
-        """Combine each state with each subset of the pieces. Returns the work done."""
+    def extend(self, pieces: Ints, core: "_Core", reach: tuple[float, float], gap: float) -> int:
+        """Combine each state with each subset of the pieces. Returns the work done.
+
+        `reach` is the least and the most weight that all other pieces can still add.
+        """
         subsets = _SUBSETS[: 1 << len(pieces), : len(pieces)]
         moved = core.weight_change[pieces]
-        self.removable += moved[moved < 0].sum()
-        self.addable -= moved[moved > 0].sum()
         weight = ((subsets @ moved)[:, None] + self.weight).ravel()
         value = ((subsets @ core.value_change[pieces])[:, None] + self.value).ravel()
-        unused = np.maximum(core.slack - weight - self.addable, 0)
+        unused = np.maximum(core.slack - weight - reach[1], 0)
         is_promising = core.ratio * (weight + unused) - value <= gap + core.noise
-        can_fit = weight - self.removable <= core.slack + core.noise / core.ratio
+        can_fit = weight + reach[0] <= core.slack + core.noise / core.ratio
         kept = np.flatnonzero(is_promising & can_fit)
         kept = kept[np.argsort(weight[kept], kind="stable")]
         is_undominated = np.ones(len(kept), dtype=np.bool_)
@@ -135,9 +133,7 @@ def _pack_pieces(
 def _best_changes(
     core: _Core, queue: Ints, penalty: Floats, bound: float, close: float
 ) -> tuple[list[int], float]:
-    removable = -float(core.weight_change[core.weight_change < 0].sum())
-    addable = float(core.weight_change[core.weight_change > 0].sum())
-    small, large = _Changes(removable, addable), _Changes(removable, addable)
+    small, large = _Changes(), _Changes()
     best: list[int] = []
     gap, work = core.ratio * core.slack, 0
     while gap > EXACT_WITHIN * bound and (queue := queue[penalty[queue] < gap]).size:
@@ -145,8 +141,10 @@ def _best_changes(
             return best, gap
         doublings = (_STATES_PER_STEP // len(small.weight)).bit_length() - 1
         count = min(max(doublings, 1), _MOST_PIECES_PER_STEP)
-        work += small.extend(queue[:count], core, gap)
-        queue = queue[count:]
+        pieces, queue = queue[:count], queue[count:]
+        rest = core.weight_change[queue]
+        reach = large.weight[0] + rest[rest < 0].sum(), large.weight[-1] + rest[rest > 0].sum()
+        work += small.extend(pieces, core, reach, gap)
         if not small.weight.size:
             break
         partner = np.searchsorted(large.weight, core.slack - small.weight, side="right") - 1

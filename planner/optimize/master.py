@@ -54,7 +54,7 @@ class Master:
         self.splits: tuple[Split, ...] = ()
 
     def restrict(self, split: Split) -> "Master":
-        """A copy under one more split. It keeps all columns, and overrates those on the far side."""
+        """A copy under one more split. It keeps all columns, but overrates the far side's."""
         branch = copy(self)
         branch.splits = (*self.splits, split)
         branch.cuts = list(self.cuts)

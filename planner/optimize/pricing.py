@@ -14,7 +14,6 @@ from planner.optimize.headroom import Headroom
 from planner.optimize.options import chosen
 
 _MOST_DESCENTS = 20
-_MOST_BOXES = 3000
 _ENTRIES_PER_BATCH = 200_000
 
 
@@ -52,7 +51,7 @@ class GroupPricing:
             options = better
         return Priced(options, self.value(options))
 
-    def search(self, best: Priced, tolerance: float) -> tuple[Priced, float]:
+    def search(self, best: Priced, tolerance: float, most_boxes: int) -> tuple[Priced, float]:
         """The best column found, and a proven bound under every column's value."""
         if not self.shares.size:
             return best, float(self.charges.min(axis=1).sum())
@@ -62,7 +61,7 @@ class GroupPricing:
         boxes = np.stack([low, high], axis=1)
         bounds, _ = self._bound(boxes)
         batch = max(_ENTRIES_PER_BATCH // (self.charges.size << len(self.shares)), 8)
-        while len(boxes) < _MOST_BOXES:
+        while len(boxes) < most_boxes:
             lowest = np.argsort(bounds, kind="stable")[:batch]
             lowest = lowest[bounds[lowest] < best.value - tolerance]
             if not lowest.size:
@@ -89,7 +88,7 @@ class GroupPricing:
 
     def _thresholds(self, weights: Floats) -> Floats:
         own = [self.headroom.thresholds(each)[0] for each in weights]
-        return np.clip(np.array(own), self.ranges[:, 0], self.ranges[:, 1])
+        return np.asarray(np.clip(own, self.ranges[:, 0], self.ranges[:, 1]))
 
     def _best_options(self, thresholds: Floats) -> Ints:
         above = np.maximum(self.weights - thresholds[:, None, None], 0)

@@ -16,11 +16,11 @@ def largest(count: int, bound: Callable[[int, int], float]) -> tuple[int, float]
     while ranges:
         negated, first, last = heapq.heappop(ranges)
         if -negated <= best + _TOLERANCE * abs(best):
-            return best_index, max(best, -negated)
+            return best_index, float(max(best, -negated))
         middle = (first + last) // 2
         if (value := bound(middle, middle)) > best:
             best_index, best = middle, value
         for start, end in ((first, middle - 1), (middle + 1, last)):
             if start <= end:
                 heapq.heappush(ranges, (-bound(start, end), start, end))
-    return best_index, best
+    return best_index, float(best)

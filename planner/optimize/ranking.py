@@ -15,7 +15,7 @@ def ranking_plan(problem: Problem) -> Ints:
     plan = np.full(len(cost), Option.NONE, dtype=np.int64)
     left = problem.sectionalize_budget + tolerance(problem.sectionalize_budget)
     # Ids settle ties, so that the order of the circuits does not.
-    for circuit in np.lexsort((problem.circuit_ids, -merit)):
+    for circuit in np.lexsort((np.array(problem.circuit_ids), -merit)):
         if cost[circuit] <= left:
             plan[circuit] = Option.SECTIONALIZE
             left -= cost[circuit]

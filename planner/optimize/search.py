@@ -4,18 +4,19 @@ import time
 from collections.abc import Callable, Iterator
 
 from planner.optimize.adversary import worst_case
+from planner.optimize.generation import Effort
 from planner.optimize.goal import Goal
 from planner.optimize.headroom import Headroom
 from planner.optimize.master import Master
 from planner.optimize.problem import Problem
 from planner.optimize.ranking import ranking_plan
+from planner.optimize.reserve import plans_with_reserve
 from planner.optimize.results import OPTIMAL_GAP, Iteration, Solution, Status, relative_gap
 from planner.optimize.solvers import OutOfTimeError, Solver
 from planner.optimize.tree import Tree
-from planner.optimize.whole_plans import judge
+from planner.optimize.whole_plans import Candidate, judge
 from planner.settings import SolverSettings
 
-_MOST_NODES = 25
 _COARSEST_PRECISION = 1e-3
 
 
@@ -54,7 +55,8 @@ class _Search:
         self.best = (plan, worst_case(problem, plan))
         goal = Goal(problem.options, Headroom.of(problem.ignition_set), scale=self.upper_bound)
         precision = min(self.wanted_gap / 10, _COARSEST_PRECISION)
-        self.tree = Tree(Master(goal, Solver.start(settings)), judge(goal, plan), precision)
+        effort = Effort(precision, most_nodes=25, most_box_searches=8, most_boxes=3000)
+        self.tree = Tree(Master(goal, Solver.start(settings)), judge(goal, plan), effort)
 
     @property
     def upper_bound(self) -> float:
@@ -76,14 +78,21 @@ class _Search:
     def steps(self) -> Iterator[str]:
         """Work on, and name the phase after each step."""
         yield "start"
-        for candidate in self.tree.grow(_MOST_NODES):
-            if candidate and candidate.worst.loss < self.upper_bound:
-                worst = worst_case(self.problem, candidate.plan)
-                if worst.upper_bound < self.upper_bound:
-                    self.best = (candidate.plan, worst)
+        for candidate in self.tree.grow():
+            if candidate:
+                self._consider(candidate)
             yield "plan" if candidate else "bound"
             if self._is_futile():
-                return
+                break
+        for candidate in plans_with_reserve(self.tree, self.upper_bound, self.wanted_gap):
+            self._consider(candidate)
+            yield "plan"
+
+    def _consider(self, candidate: Candidate) -> None:
+        if candidate.worst.loss < self.upper_bound:
+            worst = worst_case(self.problem, candidate.plan)
+            if worst.upper_bound < self.upper_bound:
+                self.best = (candidate.plan, worst)
 
     def _is_futile(self) -> bool:
         """Whether the gap is mostly the rounding of PSPS actions, which the tree cannot close."""

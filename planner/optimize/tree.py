@@ -13,7 +13,7 @@ from itertools import count
 import numpy as np
 
 from planner.arrays import Floats
-from planner.optimize.generation import generate
+from planner.optimize.generation import Effort, generate
 from planner.optimize.master import Master, Mix
 from planner.optimize.splits import Split
 from planner.optimize.whole_plans import Candidate, whole_plans
@@ -29,14 +29,14 @@ class _Node:
 class Tree:
     """The best plan for a goal, and a proven bound on it, both with fractional PSPS."""
 
-    def __init__(self, master: Master, start: Candidate, precision: float) -> None:
+    def __init__(self, master: Master, start: Candidate, effort: Effort) -> None:
         master.add_plan(start.plan)
         master.add_price(start.worst.price)
         master.cuts += [start.cut] if start.cut else []
         self.best = start
         self.master = master
         """That of the node in hand."""
-        self.precision = precision
+        self.effort = effort
         self._numbers = count()
         self._open = [_Node(0.0, next(self._numbers), master)]
         self._closed_bound = np.inf
@@ -45,21 +45,21 @@ class Tree:
     def lower_bound(self) -> float:
         return min(self._closed_bound, self._open[0].bound if self._open else np.inf)
 
-    def grow(self, most_nodes: int) -> Iterator[Candidate | None]:
+    def grow(self) -> Iterator[Candidate | None]:
         """Yield None when a bound was proven, and each whole plan that was found."""
-        for visit in range(most_nodes):
+        for visit in range(self.effort.most_nodes):
             if not self._open or not self._can_gain(self._open[0].bound):
                 return
             yield from self._visit(is_plan_due=visit % 4 == 0)
 
     def _can_gain(self, value: float) -> bool:
-        return value < self.best.value * (1 - 2 * self.precision)
+        return value < self.best.value * (1 - 2 * self.effort.precision)
 
     def _visit(self, *, is_plan_due: bool) -> Iterator[Candidate | None]:
         # The node stays in the heap until its children are there, so the bound is always true.
         node, mix = self._open[0], None
         self.master = node.master
-        for progress in generate(node.master, self.precision):
+        for progress in generate(node.master, self.effort):
             mix = progress.mix
             node = self._open[0] = replace(node, bound=max(node.bound, progress.lower_bound))
         heapq.heapify(self._open)
@@ -82,7 +82,7 @@ class Tree:
         is_blend_safe = mixing_gain < (self.best.value - mix.objective) / 2 and master.splits
         anchor = master.mean_thresholds if is_blend_safe else master.leading_thresholds
         for candidate in whole_plans(
-            master.goal, mix, lambda price: anchor(mix, price), master.solver, self.precision
+            master.goal, mix, lambda price: anchor(mix, price), master.solver, self.effort.precision
         ):
             self.best = min(self.best, candidate, key=lambda each: each.value)
             yield candidate

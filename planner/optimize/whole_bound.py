@@ -13,12 +13,16 @@ from planner.optimize.headroom import Headroom
 from planner.optimize.options import Exposure
 from planner.optimize.range_search import largest
 
+_DEMAND_MULTIPLES = (0.0, 0.03, 0.1, 0.3, 1.0, 3.0)
+
 
 @dataclass(frozen=True)
 class WholeBound:
     loss: float
     weights: Floats
     """The weights of ignitions in the case that sets the bound; they point to a bad scenario."""
+    last_left: int | None = None
+    """The last circuit left with an ignition in that case, if any is."""
 
 
 def whole_bound(exposure: Exposure, headroom: Headroom, band_width: float) -> WholeBound:
@@ -31,6 +35,12 @@ def whole_bound(exposure: Exposure, headroom: Headroom, band_width: float) -> Wh
     impact, unavertable = exposure.psps_impact[order], exposure.unavertable[order]
     credit = prices * (exposure.reliability_left - impact)
 
+    def demand(last: int) -> Floats:
+        """The reliability that each ignition asks for, up to this place in the order."""
+        result = np.zeros_like(free_weights)
+        result[order[: last + 1]] = impact[: last + 1]
+        return result
+
     def weights(first: int, last: int) -> Floats:
         """At least the weights of each case in which the last circuit left is in this range."""
         ordered = np.where(prices == prices[first], unavertable, exposure.loss[order])
@@ -41,10 +51,32 @@ def whole_bound(exposure: Exposure, headroom: Headroom, band_width: float) -> Wh
         return result
 
     def bound(first: int, last: int) -> float:
-        return headroom.most_weight(weights(first, last)) - float(credit[first : last + 1].min())
+        heaviest = _most_weight_when_short(
+            headroom, weights(first, last), demand(last), exposure.reliability_left, prices[first]
+        )
+        return max(heaviest - float(credit[first : last + 1].min()), all_averted.loss)
 
     index, loss = largest(len(order), bound)
-    return WholeBound(loss, weights(index, index)) if loss > all_averted.loss else all_averted
+    if loss <= all_averted.loss:
+        return all_averted
+    return WholeBound(loss, weights(index, index), int(order[index]))
+
+
+def _most_weight_when_short(
+    headroom: Headroom, weights: Floats, demand: Floats, reliability_left: float, price: float
+) -> float:
+    """A bound on the weight of scenarios that ask for more reliability than is left.
+
+    Only they leave an ignition. Any multiple of their excess demand may be added to the weight.
+    """
+    least = np.inf
+    for multiple in _DEMAND_MULTIPLES:
+        scenario = headroom.heaviest_scenario(weights + multiple * price * demand)
+        excess = float(demand @ scenario) - reliability_left
+        least = min(least, float(weights @ scenario) + multiple * price * excess)
+        if excess > 0:
+            return least
+    return least if headroom.most_weight(demand) > reliability_left else -np.inf
 
 
 def _shutoff_order(

@@ -58,7 +58,8 @@ def whole_plans(
     """Plans from these thresholds, and then from each plan's own, while they improve."""
     by_dual = np.argsort(-mix.duals.worst, kind="stable")
     prices = [mix.prices[row] for row in by_dual[:_FIRST_PRICES]]
-    cuts, best = list(mix.cuts), np.inf
+    cuts = [cut for cut, dual in zip(mix.cuts, mix.duals.expected, strict=True) if dual > 0]
+    best = np.inf
     for _ in range(_MOST_ROUNDS):
         if (plan := _choose(_linearize(goal, thresholds, prices, cuts), solver)) is None:
             return
@@ -66,17 +67,16 @@ def whole_plans(
         yield candidate
         cuts += [candidate.cut] if candidate.cut else []
         known_loss = max(_loss_at(goal, plan, price) for price in prices)
-        is_missed = candidate.worst.loss > max(known_loss, goal.cap) * (1 + _CAP_TOLERANCE)
-        if is_missed:
+        foreseen = max(known_loss, goal.cap)
+        is_price_missing = candidate.worst.loss > foreseen * (1 + _CAP_TOLERANCE)
+        if is_price_missing:
             prices.append(candidate.worst.price)
-        elif candidate.value >= best * (1 - precision):
+        if candidate.worst.loss > foreseen * (1 + precision):
+            continue  # This plan exploited the missing price, so its thresholds would mislead.
+        needs_repair = is_price_missing and np.isinf(candidate.value)
+        if np.isfinite(best) and candidate.value >= best * (1 - precision) and not needs_repair:
             return
-        # A plan that exploits a missing price has misleading thresholds.
-        if candidate.worst.loss <= max(known_loss, goal.cap) * (1 + precision):
-            thresholds = partial(_own_thresholds, goal, plan)
-            if best * (1 - precision) <= candidate.value < np.inf:
-                return
-            best = min(best, candidate.value)
+        thresholds, best = partial(_own_thresholds, goal, plan), min(best, candidate.value)
 
 
 def _own_thresholds(goal: Goal, plan: Ints, price: float) -> Floats:
