@@ -23,8 +23,9 @@ circuits as (
 select
     circuit.circuit_id,
     site.site_key,
-    site.site_number,
-    {{ distance_m('circuit', 'site') }} as distance_m
+    {{ distance_m('circuit', 'site') }} as distance_m,
+    ({{ distance_m('circuit', 'site') }} * 100)::bigint * 100000000 + site.site_number
+        as nearness_order
 from {{ in_grid('circuits', limit_m) }} as circuit
 inner join {{ around_in_grid('sites', limit_m) }} as site using (cell)
 where {{ distance_m('circuit', 'site') }} <= {{ limit_m }}

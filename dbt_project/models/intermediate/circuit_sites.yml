@@ -12,7 +12,7 @@ models:
         description: '{{ doc("circuit_id") }}'
       - name: site_key
         description: '{{ doc("site_key") }}'
-      - name: site_number
-        description: The site's place in the order of ids, which breaks ties.
       - name: distance_m
         description: From the circuit's point to the site.
+      - name: nearness_order
+        description: Sorts a circuit's sites by distance in centimeters, then by id.

@@ -58,19 +58,7 @@ network_steps as (
 ),
 
 nearest as (
-    select
-        network_sites.network,
-        pairs.circuit_id,
-        -- The order is by distance in centimeters, then by site.
-        arg_min(
-            pairs.site_key,
-            (pairs.distance_m * 100)::bigint * 1000000000 + pairs.site_number,
-            {{ setting('weather_sites') }}
-        ) as site_keys,
-        min(pairs.distance_m, {{ setting('weather_sites') }}) as distances_m
-    from {{ ref('circuit_sites') }} as pairs
-    inner join network_sites using (site_key)
-    group by all
+    {{ nearest_sites() }}
 ),
 
 -- Within a kilometer all sites count alike, so that no weight is infinite.

@@ -1,0 +1,60 @@
+"""Running dbt from Python."""
+
+import os
+import subprocess
+import sys
+from datetime import date
+
+import duckdb
+import pytest
+
+from planner.errors import InputError, PlannerError
+from planner.resources import DBT_PROJECT
+from planner.warehouse.dbt import build_features, invoke
+from planner.warehouse.features import read_case
+from tests.warehouse.feature_builders import load, query
+
+BARE = {
+    "circuits.csv": "circuit_id,latitude,longitude,population\nA,38,-121,29\nB,39,-121,",
+    "ignitions.csv": "ignition_date,circuit_id\n2020-01-12,A\n2020-02-10,B",
+}
+
+
+def test_circuits_and_ignitions_suffice_and_the_build_leaves_no_trace(tmp_path, capfd, monkeypatch):
+    database = load(tmp_path / "año 1", BARE, "forecast.step=week")
+    monkeypatch.setenv("DBT_TARGET", "another_project")
+    project, environment, messages = set(DBT_PROJECT.rglob("*")), dict(os.environ), []
+
+    build_features(database, messages.append)
+
+    assert "Building circuit steps" in messages
+    assert capfd.readouterr() == ("", "")
+    assert (set(DBT_PROJECT.rglob("*")), dict(os.environ)) == (project, environment)
+    opening = "import duckdb, sys; duckdb.connect(sys.argv[1])"
+    subprocess.run([sys.executable, "-c", opening, database], check=True)
+
+    window = (date(2020, 1, 1), date(2020, 2, 29), True, True)
+    assert query(database, "FROM features.history_window") == [window]
+    with duckdb.connect(database) as connection:
+        case = read_case(connection)
+        connection.execute("UPDATE features.history_window SET last_day = NULL")
+        with pytest.raises(InputError, match="No dated ignition"):
+            read_case(connection)
+        connection.execute("UPDATE features.circuits SET is_in_scope = false")
+        with pytest.raises(InputError, match="No circuit is in scope"):
+            read_case(connection)
+    assert case.circuits["customers"].to_list() == [10, None]
+    assert case.history.weather == {}
+    assert case.history.step_starts[0] == date(2019, 12, 30)
+    assert case.history.recorded_days.tolist() == [5, *[7] * 7, 6]
+    assert list(zip(*case.history.ignitions.nonzero(), strict=True)) == [(1, 0), (6, 1)]
+
+
+def test_a_failure_carries_dbts_message(tmp_path):
+    with pytest.raises(PlannerError, match=r"(?s)dbt could not build.*raw"):
+        build_features(tmp_path / "empty.duckdb", lambda _: None)
+
+
+def test_an_unknown_command_is_refused(tmp_path):
+    with pytest.raises(InputError, match="biuld"):
+        invoke(tmp_path / "empty.duckdb", ["biuld"])
