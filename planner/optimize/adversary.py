@@ -11,10 +11,9 @@ from planner.optimize.options import Exposure
 from planner.optimize.problem import Problem
 from planner.optimize.response import respond_to_each
 from planner.optimize.results import WorstCase
-from planner.optimize.whole_bound import WholeBound, whole_bound
+from planner.optimize.whole_bound import tight_bound
 
 _BAND_WIDTHS = (0.01, 0.04)
-_MOST_PASSED_OVER = 4
 
 
 def worst_case(problem: Problem, plan: Ints) -> WorstCase:
@@ -37,25 +36,10 @@ def _without_unaffordable_psps(exposure: Exposure) -> Exposure:
 def _bound_and_suspects(exposure: Exposure, headroom: Headroom) -> tuple[float, list[Floats]]:
     """The least of the upper bounds, and weights whose heaviest scenarios may come near it."""
     fractional = worst_price(exposure, headroom)
-    tight = [_tightest(exposure, headroom, width) for width in _BAND_WIDTHS]
+    tight = [tight_bound(exposure, headroom, width) for width in _BAND_WIDTHS]
     # A fractional response splits one action at most, and dropping that one makes it whole.
     rounded_down = fractional.loss + float(exposure.avertable.max())
     without_psps = headroom.most_weight(exposure.loss)
     upper_bound = min(rounded_down, without_psps, *(bound.loss for bound in tight))
     suspects = [exposure.weights(fractional.price), exposure.loss]
     return upper_bound, suspects + [bound.weights for bound in tight]
-
-
-def _tightest(exposure: Exposure, headroom: Headroom, band_width: float) -> WholeBound:
-    """One large circuit often sets the bound. An operator who passes over it may do better."""
-    best = whole_bound(exposure, headroom, band_width)
-    for _ in range(_MOST_PASSED_OVER):
-        if best.last_left is None:
-            break
-        avertable = exposure.avertable.copy()
-        avertable[best.last_left] = 0.0
-        exposure = replace(exposure, avertable=avertable)
-        if (bound := whole_bound(exposure, headroom, band_width)).loss >= best.loss:
-            break
-        best = bound
-    return best

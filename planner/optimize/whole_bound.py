@@ -4,15 +4,16 @@ It bounds the loss of an operator who goes down a fixed order of circuits and sh
 fits. docs/optimizer.md gives the proof.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Bools, Floats, Ints
 from planner.optimize.headroom import Headroom
 from planner.optimize.options import Exposure
 from planner.optimize.range_search import largest
 
+_MOST_MOVES = 8
 _DEMAND_MULTIPLES = (0.0, 0.03, 0.1, 0.3, 1.0, 3.0)
 
 
@@ -25,11 +26,48 @@ class WholeBound:
     """The last circuit left with an ignition in that case, if any is."""
 
 
-def whole_bound(exposure: Exposure, headroom: Headroom, band_width: float) -> WholeBound:
-    """The bound for one width of the bands, as a share of their top ratio. Any width is valid."""
+@dataclass(frozen=True)
+class Policy:
+    """How the operator orders the circuits. Every policy gives a true bound."""
+
+    band_width: float
+    """As a share of each band's top ratio."""
+    first: tuple[int, ...] = ()
+    """Circuits that come before all bands. Ignored unless all their ignitions always fit."""
+    never: tuple[int, ...] = ()
+    """Circuits that are passed over."""
+
+
+def tight_bound(exposure: Exposure, headroom: Headroom, band_width: float) -> WholeBound:
+    """One large circuit often sets the bound, so try taking it first, or never, in turn."""
+    policy = Policy(band_width)
+    best = policy_bound(exposure, headroom, policy)
+    for _ in range(_MOST_MOVES):
+        if best.last_left is None:
+            break
+        moves = (
+            replace(policy, first=(*policy.first, best.last_left)),
+            replace(policy, never=(*policy.never, best.last_left)),
+        )
+        tried = [(policy_bound(exposure, headroom, move), move) for move in moves]
+        bound, policy = min(tried, key=lambda pair: pair[0].loss)
+        if bound.loss >= best.loss:
+            break
+        best = bound
+    return best
+
+
+def policy_bound(exposure: Exposure, headroom: Headroom, policy: Policy) -> WholeBound:
+    """The most that an operator with this policy can lose."""
+    circuits = np.arange(len(exposure.loss))
+    avertable = np.where(np.isin(circuits, policy.never), 0.0, exposure.avertable)
+    exposure = replace(exposure, avertable=avertable)
+    first_demand = np.where(np.isin(circuits, policy.first), exposure.psps_impact, 0.0)
+    if headroom.most_weight(first_demand) > exposure.reliability_left:
+        first_demand[:] = 0.0
     free_weights = exposure.weights(0.0)
     all_averted = WholeBound(headroom.most_weight(free_weights), free_weights)
-    order, prices = _shutoff_order(exposure, headroom, band_width)
+    order, prices = _shutoff_order(exposure, headroom, policy.band_width, first_demand == 0)
     if not order.size:
         return all_averted
     impact, unavertable = exposure.psps_impact[order], exposure.unavertable[order]
@@ -37,7 +75,7 @@ def whole_bound(exposure: Exposure, headroom: Headroom, band_width: float) -> Wh
 
     def demand(last: int) -> Floats:
         """The reliability that each ignition asks for, up to this place in the order."""
-        result = np.zeros_like(free_weights)
+        result = first_demand.copy()
         result[order[: last + 1]] = impact[: last + 1]
         return result
 
@@ -46,7 +84,7 @@ def whole_bound(exposure: Exposure, headroom: Headroom, band_width: float) -> Wh
         ordered = np.where(prices == prices[first], unavertable, exposure.loss[order])
         spent = np.minimum(prices, prices[first]) * impact
         ordered[: last + 1] = (unavertable + spent)[: last + 1]
-        result = free_weights.copy()
+        result = free_weights + prices[first] * first_demand
         result[order] = ordered
         return result
 
@@ -80,12 +118,12 @@ def _most_weight_when_short(
 
 
 def _shutoff_order(
-    exposure: Exposure, headroom: Headroom, band_width: float
+    exposure: Exposure, headroom: Headroom, band_width: float, is_banded: Bools
 ) -> tuple[Ints, Floats]:
     """Circuits in bands of falling ratio, by falling impact within each; and their bands' tops."""
     ratios = exposure.ratios
     can_ignite = headroom.lower + headroom.room > 0
-    circuits = np.flatnonzero((ratios > 0) & np.isfinite(ratios) & can_ignite)
+    circuits = np.flatnonzero((ratios > 0) & np.isfinite(ratios) & can_ignite & is_banded)
     circuits = circuits[np.argsort(-ratios[circuits], kind="stable")]
     tops, top = np.empty(len(circuits)), np.inf
     for position, ratio in enumerate(ratios[circuits]):

@@ -1,0 +1,125 @@
+"""Generated problems, and the reader of instance files, for the optimizer's tests."""
+
+import json
+
+import numpy as np
+
+from planner.optimize.problem import Problem
+from planner.uncertainty.ignition_set import NO_GROUP, IgnitionSet, round_inward
+
+CIRCUIT_FIELDS = (
+    "consequence",
+    "forecast",
+    "sectionalize_cost",
+    "fast_trip_cost",
+    "fast_trip_effectiveness",
+    "fast_trip_impact",
+    "psps_impact",
+)
+
+
+def ignition_set(lower, upper, group_of=None, group_lower=(), group_upper=()):
+    group_of = np.full(len(lower), NO_GROUP) if group_of is None else group_of
+    lower, upper, group_of, group_lower, group_upper = (
+        np.array(values, dtype=np.int64)
+        for values in (lower, upper, group_of, group_lower, group_upper)
+    )
+    group_ids = tuple(f"g{index}" for index in range(len(group_lower)))
+    return IgnitionSet(lower, upper, group_of, group_ids, group_lower, group_upper)
+
+
+def make_problem(consequence, **changes):
+    """Unit costs and impacts, budgets of 1, no fast-trip, and 0 or 1 ignition on each circuit."""
+    ones = np.ones(len(consequence))
+    fields = dict.fromkeys(CIRCUIT_FIELDS, ones) | {
+        "circuit_ids": tuple(f"c{index}" for index in range(len(ones))),
+        "consequence": consequence,
+        "fast_trip_effectiveness": ones / 2,
+        "sectionalize_budget": 1.0,
+        "fast_trip_budget": 0.0,
+        "reliability_limit": 1.0,
+        "ignition_set": ignition_set(0 * ones, ones),
+    }
+    return Problem(**(fields | changes))
+
+
+def small_problem(seed):
+    """Up to five circuits, with zeros, ties, ungrouped circuits and binding lower bounds."""
+    rng = np.random.default_rng(seed)
+    count = int(rng.integers(1, 6))
+
+    def draw(most):
+        if seed % 2:
+            return rng.integers(0, 5, count) * most / 4
+        return rng.uniform(0, most, count) * (rng.random(count) > 0.1)
+
+    consequence = draw(10) * 10.0 ** rng.choice([-3, 0, 8])
+    is_saifi = seed % 3 == 0 and consequence.any()
+    psps_impact = 2 * consequence / consequence.max() if is_saifi else draw(2)
+    lower = (rng.random(count) < 0.25).astype(int)
+    upper = lower + rng.integers(0, 3, count)
+    group_of = rng.integers(NO_GROUP, 2, count)
+    sums = np.sort(
+        [
+            rng.integers(lower[group_of == g].sum(), upper[group_of == g].sum() + 1, 2)
+            for g in (0, 1)
+        ]
+    )
+    return make_problem(
+        consequence,
+        forecast=draw(1),
+        sectionalize_cost=draw(2),
+        fast_trip_cost=draw(2),
+        fast_trip_effectiveness=draw(1),
+        fast_trip_impact=0.9 * psps_impact if is_saifi else draw(1),
+        psps_impact=psps_impact,
+        sectionalize_budget=float(rng.integers(0, 5)),
+        fast_trip_budget=float(rng.integers(0, 4)),
+        reliability_limit=float(rng.integers(0, 8)) / 2,
+        ignition_set=ignition_set(lower, upper, group_of, sums[:, 0], sums[:, 1]),
+    )
+
+
+def utility_problem(seed, count=150, *, by_population=False):
+    """A generated utility under SAIFI weights, with five groups by consequence."""
+    rng = np.random.default_rng(seed)
+    customers = np.ceil(rng.lognormal(7.2, 0.9, count))
+    consequence = customers * (rng.lognormal(1, 0.6, count) if by_population else 1)
+    forecast = rng.gamma(1.5, 0.2, count)
+    group_of = np.argsort(np.argsort(consequence)) * 5 // count
+    totals = np.bincount(group_of, forecast)
+    return make_problem(
+        consequence,
+        forecast=forecast,
+        fast_trip_effectiveness=np.full(count, 0.65),
+        fast_trip_impact=0.9 * customers / customers.sum(),
+        psps_impact=customers / customers.sum(),
+        sectionalize_budget=0.4 * count,
+        fast_trip_budget=0.4 * count,
+        reliability_limit=0.2,
+        ignition_set=ignition_set(
+            np.zeros(count),
+            forecast + 4 * np.sqrt(forecast + 0.25),
+            group_of,
+            np.zeros(5),
+            totals + 3 * np.sqrt(totals),
+        ),
+    )
+
+
+def read_instance(path):
+    instance = json.loads(path.read_text())
+    circuits, groups = instance.pop("circuits"), instance.pop("groups")
+    index = {group["id"]: position for position, group in enumerate(groups)}
+
+    def bounds(rows):
+        return round_inward(*(np.array([row[key] for row in rows]) for key in ("lower", "upper")))
+
+    lower, upper = bounds(circuits)
+    group_of = [index.get(circuit["group"], NO_GROUP) for circuit in circuits]
+    return Problem(
+        circuit_ids=tuple(circuit["id"] for circuit in circuits),
+        ignition_set=ignition_set(lower, upper, group_of, *bounds(groups)),
+        **{name: np.array([circuit[name] for circuit in circuits]) for name in CIRCUIT_FIELDS},
+        **instance,
+    )

@@ -1,0 +1,76 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from planner.optimize.adversary import worst_case
+from planner.optimize.fractional import worst_price
+from planner.optimize.headroom import Headroom
+from planner.optimize.whole_bound import Policy, policy_bound
+from tests.optimize import enumeration
+from tests.optimize.instances import ignition_set, make_problem, small_problem, utility_problem
+
+
+def cases(count):
+    for seed in range(count):
+        problem = small_problem(seed)
+        yield (
+            problem,
+            np.random.default_rng(seed).choice(3, len(problem.circuit_ids), p=[0.2, 0.5, 0.3]),
+        )
+
+
+def test_bounds_enclose_the_worst_case_of_any_plan():
+    for problem, plan in cases(600):
+        truth = enumeration.least_losses(problem, plan, enumeration.all_scenarios(problem)).max()
+        worst = worst_case(problem, plan)
+        noise = 1e-8 * problem.consequence.max()
+        assert worst.found_loss - noise <= truth <= worst.upper_bound + noise
+        assert problem.ignition_set.contains(worst.scenario)
+        left = worst.scenario - worst.psps
+        assert worst.found_loss == pytest.approx(enumeration.ignition_loss(problem, plan) @ left)
+
+
+@pytest.mark.parametrize("share_averted", [1.0, 0.6])
+def test_the_tight_bound_holds_alone_for_any_policy_and_imperfect_psps(share_averted):
+    for problem, plan in cases(300):
+        scenarios = enumeration.all_scenarios(problem)
+        unmitigated = scenarios @ enumeration.ignition_loss(problem, plan)
+        perfect = enumeration.least_losses(problem, plan, scenarios)
+        truth = (share_averted * perfect + (1 - share_averted) * unmitigated).max()
+        options = replace(problem.options, avertable=share_averted * problem.options.avertable)
+        for policy in (
+            Policy(0.0),
+            Policy(0.15, first=(0,)),
+            Policy(0.9, first=(1, 2), never=(0,)),
+        ):
+            bound = policy_bound(options.exposure(plan), Headroom.of(problem.ignition_set), policy)
+            assert truth <= bound.loss + 1e-8 * problem.consequence.max()
+
+
+def test_the_price_form_equals_a_linear_program_for_each_scenario():
+    for problem, plan in cases(60):
+        if enumeration.reliability_left(problem, plan) >= 0:
+            scenarios = enumeration.all_scenarios(problem)
+            truth = max(enumeration.fractional_loss(problem, plan, each) for each in scenarios)
+            found = worst_price(problem.options.exposure(plan), Headroom.of(problem.ignition_set))
+            assert found.loss == pytest.approx(truth, abs=1e-6 * problem.consequence.max())
+
+
+def test_the_search_over_prices_equals_trying_them_all():
+    problem = utility_problem(0, by_population=True)
+    exposure = problem.options.exposure(np.random.default_rng(0).choice(3, 150, p=[0.2, 0.7, 0.1]))
+    headroom = Headroom.of(problem.ignition_set)
+    every = [
+        headroom.most_weight(exposure.weights(price)) - price * exposure.reliability_left
+        for price in exposure.ratios
+    ]
+    assert worst_price(exposure, headroom).loss == pytest.approx(max(every), rel=1e-8)
+
+
+def test_the_adversary_moves_to_the_circuit_that_cannot_be_shut_off():
+    problem = make_problem([10, 9], ignition_set=ignition_set([0, 0], [1, 1], [0, 0], [0], [1]))
+    worst = worst_case(problem, np.array([1, 0]))
+    assert worst.scenario.tolist() == [0, 1]
+    assert worst.found_loss == 9
+    assert worst.upper_bound == pytest.approx(9)

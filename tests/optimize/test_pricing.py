@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+
+from planner.optimize.headroom import Headroom
+from planner.optimize.pricing import GroupPricing
+from planner.optimize.splits import Split, threshold_range
+from tests.optimize import enumeration
+from tests.optimize.instances import ignition_set, utility_problem
+
+
+def test_the_box_search_finds_and_proves_the_best_column():
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        lower = rng.integers(0, 2, 4)
+        ignitions = ignition_set(
+            lower, lower + rng.integers(1, 3, 4), [0] * 4, [0], [sum(lower) + 3]
+        )
+        weights = np.sort(rng.uniform(0, 10, (3, 4, 3)), axis=0)
+        charges, shares = rng.uniform(0, 5, (4, 3)), rng.dirichlet(np.ones(3))
+        charges[0, seed % 3] = np.inf
+        ranges = np.tile([0, np.inf], (3, 1))
+        pricing = GroupPricing(Headroom.of(ignitions), charges, weights, shares, ranges)
+
+        scenarios = enumeration.grid(ignitions.lower, ignitions.upper)
+        scenarios, circuits = scenarios[ignitions.contains(scenarios)], np.arange(4)
+        truth = min(
+            charges[circuits, plan].sum()
+            + shares @ (weights[:, circuits, plan] @ scenarios.T).max(1)
+            for plan in enumeration.grid([0] * 4, [2] * 4)
+        )
+        start = pricing.descend(np.zeros(4, dtype=int))
+        best, bound = pricing.search(start, tolerance=1e-4, most_boxes=3000)
+        assert truth - 1e-3 <= bound <= truth + 1e-9
+        assert best.value == pytest.approx(truth, abs=1e-3)
+        assert pricing.search(start, tolerance=0, most_boxes=3)[1] <= truth + 1e-9
+
+
+def test_a_split_keeps_at_every_price_the_plans_on_its_side():
+    problem, rng = utility_problem(0, by_population=True), np.random.default_rng(0)
+    headroom = Headroom.of(problem.ignition_set)
+    for _ in range(200):
+        exposure = problem.options.exposure(rng.choice(3, 150, p=[0.1, 0.85, 0.05]))
+        price, other = rng.choice(exposure.ratios, 2)
+        own, elsewhere = (headroom.thresholds(exposure.weights(at))[4] for at in (price, other))
+        sides = (Split(4, price, own, is_above=True), Split(4, price, own, is_above=False))
+        low, high = threshold_range(sides, 4, other)
+        assert low * (1 - 1e-9) <= elsewhere <= high * (1 + 1e-9)

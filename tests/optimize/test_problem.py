@@ -1,0 +1,63 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from planner.errors import InputError
+from planner.optimize.problem import Option, Spending
+from planner.optimize.ranking import ranking_plan
+from tests.optimize.instances import ignition_set, make_problem
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"forecast": [1, np.nan]}, "'c1' has forecast nan"),
+        ({"psps_impact": [-1, 1]}, "'c0' has psps_impact -1"),
+        ({"fast_trip_cost": [np.inf, np.inf]}, "'c0' has fast_trip_cost inf.*1 more"),
+        ({"fast_trip_effectiveness": [1, 1.5]}, "'c1' has a fast_trip_effectiveness above 1"),
+        ({"sectionalize_cost": [1]}, "1 values for 2 circuits"),
+        ({"reliability_limit": np.nan}, "reliability_limit is nan"),
+        ({"circuit_ids": ("a", "a")}, "'a' is listed 2 times"),
+        ({"circuit_ids": ()}, "no circuit"),
+        ({"ignition_set": ignition_set([0, 2], [1, 1])}, "'c1' has no whole number"),
+        ({"ignition_set": ignition_set([0, 0], [1, 1], [0, 1], [0], [1])}, "'c1' is in an unknown"),
+        ({"ignition_set": ignition_set([0, 0], [1, 1], [0, 0], [3], [4])}, "Group 'g0'"),
+    ],
+)
+def test_malformed_values_are_named(changes, message):
+    with pytest.raises(InputError, match=message):
+        make_problem([1, 2], **changes)
+
+
+def test_fast_trip_draws_on_both_budgets_and_on_reliability():
+    problem = make_problem(
+        [1, 1, 1],
+        sectionalize_cost=[1, 2, 4],
+        fast_trip_cost=[8, 16, 32],
+        fast_trip_impact=[0.1, 0.2, 0.3],
+    )
+    assert problem.spending(np.array(list(Option))) == Spending(6, 32, 0.3)
+
+
+@pytest.mark.parametrize(("budget", "is_kept"), [(0.3, True), (0.3 - 1e-8, False)])
+def test_a_budget_holds_within_rounding_only(budget, is_kept):
+    problem = make_problem([1, 1], sectionalize_cost=[0.1, 0.2], sectionalize_budget=budget)
+    assert problem.admits(np.array([1, 1])) is is_kept
+
+
+def test_ranking_passes_over_what_no_longer_fits():
+    problem = make_problem(
+        [30, 20, 5, 1, 0], sectionalize_cost=[2, 2, 1, 1, 0], sectionalize_budget=3
+    )
+    assert ranking_plan(problem).tolist() == [1, 0, 1, 0, 1]
+
+
+def test_ranking_settles_ties_by_id():
+    assert ranking_plan(make_problem([1, 1], circuit_ids=("b", "a"))).tolist() == [0, 1]
+
+
+def test_scoring_a_plan_does_not_import_pyomo():
+    code = "import sys, planner.optimize.adversary; sys.exit('pyomo' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
