@@ -107,7 +107,7 @@ def _inputs(connection: Connection, run_id: int) -> list[str]:
                 f"{count:,.0f} {outcome.removeprefix('matched_').replace('_', ' ')}"
             )
         if not is_used:
-            left_out[subject].append(f"{count:,.0f} {outcome.replace('_', ' ')}")
+            left_out[subject].append(counted)
     lines = ["Input:"]
     for subject, count in used.items():
         reasons = f"; left out: {', '.join(left_out[subject])}" if left_out[subject] else ""
