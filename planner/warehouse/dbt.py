@@ -23,21 +23,17 @@ def build_features(database: Path, progress: Progress, *, is_full_refresh: bool 
 
     No connection to the file may be open. dbt's working files go beside it.
     """
-    failures: list[str] = []
 
     def listen(event: Any) -> None:
         if event.info.name == "LogStartLine" and event.data.node_info.resource_type == "model":
             progress(f"Building {event.data.node_info.node_name.replace('_', ' ')}")
-        elif event.info.level == "error":
-            failures.append(event.info.msg.strip())
 
     arguments = [*_SILENT_BUILD, *(["--full-refresh"] if is_full_refresh else [])]
     # dbt reconnects for each model. While this connection lasts, DuckDB keeps its cache for them.
     with duckdb.connect(database):
         result = _run(database, arguments, [listen])
     if not result.success:
-        message = "\n".join(dict.fromkeys(failures)) or result.exception
-        raise PlannerError(f"dbt could not build the features:\n{message}")
+        raise PlannerError(f"dbt could not build the features. {_first_failure(result)}")
 
 
 def invoke(database: Path, arguments: Sequence[str]) -> bool:
@@ -47,6 +43,13 @@ def invoke(database: Path, arguments: Sequence[str]) -> bool:
     if type(result.exception).__name__ == "DbtUsageException":
         raise InputError(f"dbt did not understand the command: {result.exception}")
     return bool(result.success)
+
+
+def _first_failure(result: Any) -> str:
+    for outcome in result.result or ():
+        if outcome.status in ("error", "fail"):
+            return f"{outcome.node.name}: {outcome.message}"
+    return str(result.exception)
 
 
 def _run(database: Path, arguments: Sequence[str], callbacks: list[Callable[[Any], None]]) -> Any:

@@ -29,7 +29,7 @@ FILES = {
         2,500,38.5,-121
         3,70,45,-110
         4,8,,""",
-    "census_b.csv": "tract_id,population,latitude,longitude\n1,290,38,-120",
+    "census_b.csv": "tract_id,population,latitude,longitude\n1,291,38,-120",
     "ignitions_a.csv": """ignition_date,circuit_id,circuit_name,latitude,longitude,voltage_v
         2020-01-20,01,Elm,38,-120,12000
         2020-01-20,01,Elm,38,-120,12000
@@ -87,7 +87,7 @@ def test_a_stated_tier_outranks_the_map_and_decides_the_scope(database):
 
 def test_missing_customers_come_from_the_latest_census(database):
     sql = "SELECT population, customers, is_customers_estimated FROM features.circuits LIMIT 2"
-    assert query(database, sql) == [(0, 100, False), (290, 100, True)]
+    assert query(database, sql) == [(0, 100, False), (291, 100, True)]
 
 
 def test_an_unreadable_value_stays_in_sight(database):
@@ -163,7 +163,7 @@ def test_an_impossible_reading_is_listed(database):
         (
             "census",
             "people",
-            {"assigned": 790, "unassigned": 70, "no_location": 8, "repeated": 999},
+            {"assigned": 791, "unassigned": 70, "no_location": 8, "repeated": 999},
         ),
         ("weather", "readings", {"possible": 15, "impossible": 1}),
         (

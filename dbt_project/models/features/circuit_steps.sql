@@ -14,9 +14,9 @@ select
     circuits.circuit_id,
     steps.step_start,
     steps.recorded_days,
-    if(steps.recorded_days > 0, coalesce(counts.ignitions, 0), null) as ignitions
+    if(steps.recorded_days > 0, coalesce(counts.ignitions, 0), null) as ignitions,
     {% for feature in weather_features() %}
-        , weather.{{ feature.quoted }}  -- noqa: LT04
+        weather.{{ feature.quoted }},  -- noqa: CV03
     {% endfor %}
 from {{ ref('circuits') }} as circuits
 cross join {{ ref('steps') }} as steps

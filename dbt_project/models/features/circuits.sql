@@ -76,7 +76,7 @@ select
     population,
     case
         when stated_customers is not null then stated_customers
-        when population is not null then greatest(population / {{ people_per_customer }}, 1)
+        when population is not null then greatest(round(population / {{ people_per_customer }}), 1)
     end as customers,
     stated_customers is null and population is not null as is_customers_estimated,
     exclusion_reason is null as is_in_scope,

@@ -27,7 +27,7 @@ models:
           People smoothed onto the circuit from the census. Without a census, the circuit files' own
           column.
       - name: customers
-        description: The stated customer accounts, else population / 2.9 and at least 1.
+        description: The stated customer accounts, else population / 2.9, rounded, and at least 1.
       - name: is_customers_estimated
         description: Whether customers comes from population.
       - name: is_in_scope
