@@ -78,7 +78,7 @@ class Master:
 
     def add_price(self, price: float) -> bool:
         """Add the price if it is new, and say whether it was."""
-        if is_known(price, self.prices):
+        if any(abs(price - known) <= _SAME_PRICE * known for known in self.prices):
             return False
         self.prices = sorted([*self.prices, price])
         return True
@@ -177,11 +177,6 @@ class Master:
             threshold = min(max(float(group.thresholds(weights)[0]), low), high)
             column.weighed[price] = threshold, group.weight_bound(weights, threshold)
         return column.weighed[price]
-
-
-def is_known(price: float, prices: list[float]) -> bool:
-    """Whether the price is among these, but for rounding."""
-    return any(abs(price - known) <= _SAME_PRICE * known for known in prices)
 
 
 def _by_column(entries: list[Floats] | list[list[float]]) -> Rows:

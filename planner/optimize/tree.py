@@ -5,7 +5,6 @@ Splitting the range of that group's threshold parts them: the bound rises, and t
 to a plan.
 """
 
-import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import count
@@ -39,11 +38,12 @@ class Tree:
         self.effort = effort
         self._numbers = count()
         self._open = [_Node(0.0, next(self._numbers), master)]
+        """By rising bound."""
         self._closed_bound = np.inf
 
     @property
     def lower_bound(self) -> float:
-        return min(self._closed_bound, self._open[0].bound if self._open else np.inf)
+        return min([self._closed_bound, *(node.bound for node in self._open)])
 
     def grow(self) -> Iterator[Candidate | None]:
         """Yield None when a bound was proven, and each whole plan that was found."""
@@ -56,13 +56,12 @@ class Tree:
         return value < self.best.value * (1 - 2 * self.effort.precision)
 
     def _visit(self, *, is_plan_due: bool) -> Iterator[Candidate | None]:
-        # The node stays in the heap until its children are there, so the bound is always true.
+        # The node stays open until its children are there, so the bound is always true.
         node, mix = self._open[0], None
         self.master = node.master
         for progress in generate(node.master, self.effort):
             mix = progress.mix
             node = self._open[0] = replace(node, bound=max(node.bound, progress.lower_bound))
-        heapq.heapify(self._open)
         yield None
         children = []
         if mix is not None and self._can_gain(node.bound):

@@ -84,7 +84,7 @@ def policy_bound(exposure: Exposure, headroom: Headroom, policy: Policy) -> Whol
         ordered = np.where(prices == prices[first], unavertable, exposure.loss[order])
         spent = np.minimum(prices, prices[first]) * impact
         ordered[: last + 1] = (unavertable + spent)[: last + 1]
-        result = free_weights + prices[first] * first_demand
+        result: Floats = free_weights + prices[first] * first_demand
         result[order] = ordered
         return result
 
