@@ -1,5 +1,9 @@
 {{ config(post_hook="{{ comment_on_weather_features() }}") }}
 
+{% set weather -%}
+    {% for feature in weather_features() %}, weather.{{ feature.quoted }}{% endfor %}
+{%- endset %}
+
 with counts as (
     select
         circuit_id,
@@ -14,10 +18,7 @@ select
     circuits.circuit_id,
     steps.step_start,
     steps.recorded_days,
-    if(steps.recorded_days > 0, coalesce(counts.ignitions, 0), null) as ignitions,
-    {% for feature in weather_features() %}
-        weather.{{ feature.quoted }},  -- noqa: CV03
-    {% endfor %}
+    if(steps.recorded_days > 0, coalesce(counts.ignitions, 0), null) as ignitions{{ weather }}
 from {{ ref('circuits') }} as circuits
 cross join {{ ref('steps') }} as steps
 left join counts on circuits.circuit_id = counts.circuit_id and steps.step_start = counts.step_start
