@@ -7,7 +7,7 @@ from planner.config import SECTIONS, toml_value
 INTRODUCTION = """\
 # Settings
 
-<!-- Written by `make docs` from planner/settings.py. -->
+<!-- Written by `make docs` from planner/settings/. -->
 
 `planner init DIR` writes a `planner.toml` with every key in it. Paths are relative to that file.
 An unknown key is an error. `--set section.key=value` overrides a key for one run, and its text

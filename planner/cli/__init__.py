@@ -8,6 +8,7 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from importlib.util import find_spec
 
 from planner import __version__
 from planner.errors import InputError, PlannerError
@@ -18,7 +19,23 @@ COMMANDS = (
     "run",
     "refresh",
     "dbt",
+    "check",
     "read",
+    "fetch",
+    "query",
+    "report",
+    "export",
+    "docs",
+    "explain",
+    "score",
+    "diff",
+    "respond",
+    "verify",
+    "sweep",
+    "backtest",
+    "study",
+    "solve",
+    "instance",
 )
 
 
@@ -32,6 +49,8 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"wildfire-planner {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
+        if not find_spec(f"planner.cli.{name}"):
+            continue
         import_module(f"planner.cli.{name}").add_parser(commands)
     return parser
 

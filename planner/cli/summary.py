@@ -1,6 +1,5 @@
 """What a run prints when it ends, read from its result tables."""
 
-import shlex
 import textwrap
 from collections import defaultdict
 from pathlib import Path
@@ -21,7 +20,7 @@ def plan_summary(warehouse: Path, run_id: int) -> str:
         ]
     closing = [
         f"Run {run_id} is in {warehouse}. A query to try:",
-        f'  duckdb -readonly {shlex.quote(str(warehouse))} "{_QUERY}"',
+        f"  {_QUERY}",
     ]
     return _joined([*paragraphs, closing])
 
@@ -68,8 +67,9 @@ def _plans(connection: Connection, run_id: int) -> list[list[str]]:
         f"Loss is {unit} per ignition, summed over ignitions; with no measure, "
         f"{amount(robust['unmitigated_expected_loss'])} is expected. Expected figures rest on "
         "simulated periods, and all assume that shutoffs are called with perfect foresight. The "
-        f"worst case is proven over a set that holds {1 - miscoverage:.0%} of {basis} periods. "
-        f"The best possible worst case lies from {amount(robust['optimum_lower_bound'])} to "
+        f"worst case is proven over a set calibrated to hold {1 - miscoverage:.0%} of {basis} "
+        "periods. The best possible worst case lies from "
+        f"{amount(robust['optimum_lower_bound'])} to "
         f"{amount(robust['optimum_upper_bound'])} (gap {robust['optimality_gap']:.2%}, "
         f"{status.replace('_', ' ')})."
     )
@@ -102,18 +102,25 @@ def _inputs(connection: Connection, run_id: int) -> list[str]:
     ).fetchall():
         subject = kind if unit == kind else f"{kind} ({unit})"
         used[subject] += count if is_used else 0
-        if outcome.startswith("matched_by_"):
-            matches[subject].append(
-                f"{count:,.0f} {outcome.removeprefix('matched_').replace('_', ' ')}"
-            )
+        counted = f"{count:,.0f} {outcome.removeprefix('matched_').replace('_', ' ')}"
+        if outcome.startswith("matched_"):
+            matches[subject].append(counted)
         if not is_used:
             left_out[subject].append(counted)
-    lines = ["Input:"]
+    lines = [f"Input, with a history {_history(connection, run_id)}:"]
     for subject, count in used.items():
         reasons = f"; left out: {', '.join(left_out[subject])}" if left_out[subject] else ""
         how = f" ({', '.join(matches[subject])})" if matches[subject] else ""
         lines += _wrapped(f"{subject}: {count:,.0f} used{how}{reasons}", "  ")
     return lines
+
+
+def _history(connection: Connection, run_id: int) -> str:
+    ((first, last, *are_inferred),) = connection.execute(
+        "select * exclude (run_id) from results.histories where run_id = ?", [run_id]
+    ).fetchall()
+    first_mark, last_mark = (" (inferred)" if is_inferred else "" for is_inferred in are_inferred)
+    return f"from {first}{first_mark} to {last}{last_mark}"
 
 
 def _remarks(connection: Connection, run_id: int) -> list[str]:

@@ -76,7 +76,7 @@ def build_task(circuits: pl.DataFrame, hazard: Hazard, settings: Settings) -> Ta
 def consequence_of(circuits: pl.DataFrame, settings: Settings) -> Floats:
     """The loss from one ignition on each circuit."""
     name = settings.plan.consequence
-    if name == "population" and not settings.inputs.census:
+    if name == "population" and (name not in circuits or circuits[name].is_null().all()):
         raise InputError(
             'plan.consequence is "population", which needs inputs.census. Give the census tracts, '
             'or set plan.consequence to "customers" or to another column of the circuits.'

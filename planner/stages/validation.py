@@ -17,8 +17,9 @@ def validate(run: Run, fingerprint: str) -> str | None:
     tables = {"validation_findings": pl.DataFrame([_as_row(finding) for finding in findings])}
     errors = [f for f in findings if not f.is_passed and f.check.severity == "error"]
     if not errors:
-        accounting = run.connection.execute("select * from features.input_accounting").pl()
-        run.store("validation", fingerprint, {**tables, "input_accounting": accounting})
+        tables["input_accounting"] = run.connection.table("features.input_accounting").pl()
+        tables["histories"] = run.connection.table("features.history_window").pl()
+        run.store("validation", fingerprint, tables)
         return None
     run.draft.start_over()
     run.store("validation", None, tables)

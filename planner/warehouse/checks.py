@@ -95,6 +95,29 @@ CHECKS = (
         columns=_CIRCUIT,
     ),
     Check(
+        "circuits_are_near_people",
+        "features.circuits",
+        _BETWEEN,
+        {"column": "population", "min_value": 0, "strict_min": True},
+        "Some circuits in scope have no census tract within features.population_distance_km, so "
+        "their population is 0. Check their location, or raise that distance.",
+        where="is_in_scope",
+        columns="circuit_id, latitude, longitude, population",
+        severity="warning",
+    ),
+    Check(
+        "circuits_are_near_weather",
+        "features.circuits",
+        _PRESENT,
+        {"column": "has_site"},
+        "Some circuits in scope have no weather site within features.weather_distance_km, and "
+        "take the weather of the others. Check their location, or raise that distance.",
+        where="is_in_scope and exists (from raw.weather_sites)",
+        columns="circuit_id, latitude, longitude, nullif("
+        "circuit_id in (select circuit_id from intermediate.circuit_sites), false) as has_site",
+        severity="warning",
+    ),
+    Check(
         "miles_are_plausible",
         "features.circuits",
         _BETWEEN,
@@ -135,10 +158,32 @@ CHECKS = (
         "features.history_years",
         _BETWEEN,
         {"column": "ignitions", "min_value": 1},
-        "A year of the history has no ignition at all, so its records are probably missing. Add "
-        "them, change history.start or history.end, or list the year in history.exclude.",
+        "A year of the history has no ignition on a circuit, so its records seem to be missing. "
+        "Add them, change history.start or history.end, or list the year in history.exclude.",
         # A few days at the edge of the history may well pass without a fire.
         where="recorded_days >= 90",
+    ),
+    Check(
+        "no_year_is_thin",
+        "features.history_years",
+        _BETWEEN,
+        {"column": "share_of_usual", "min_value": 0.3},
+        "A year of the history has far fewer ignitions than the others. If its record is "
+        "incomplete, change history.start or history.end, or list it in history.exclude.",
+        where="recorded_days >= 300",
+        columns="*, ignitions / greatest(median(ignitions) over (), 1) as share_of_usual",
+        severity="warning",
+    ),
+    Check(
+        "ignitions_are_not_repeated",
+        "features.ignitions",
+        "ExpectColumnValuesToBeInSet",
+        {"column": "is_repeat", "value_set": [False]},
+        "Some ignitions repeat the date and place of another in their file. All are counted; "
+        "delete those that are the same fire.",
+        where="is_used",
+        columns=f"{_IGNITION}, is_repeat",
+        severity="warning",
     ),
     Check(
         "ignition_values_are_usable",

@@ -56,6 +56,19 @@ create table results.stages (
     duration_s double not null
 );
 
+-- The days between which the ignition record was taken as complete: one row for each run.
+create table results.histories (
+    run_id integer not null,
+    -- The first day of the history.
+    first_day date not null,
+    -- The last day of the history.
+    last_day date not null,
+    -- Whether the first day was inferred from the ignitions' dates.
+    is_first_day_inferred boolean not null,
+    -- Whether the last day was inferred from the ignitions' dates.
+    is_last_day_inferred boolean not null
+);
+
 -- What became of the input: one row for each run, kind of input, unit and outcome.
 create table results.input_accounting (
     run_id integer not null,

@@ -16,6 +16,10 @@ FAULTS = {
     "some_circuit_is_in_scope": "update features.circuits set is_in_scope = false",
     "customers_are_known": f"update features.circuits set customers = null where {FIRST}",
     "customers_are_plausible": f"update features.circuits set customers = -1 where {FIRST}",
+    "circuits_are_near_people": f"update features.circuits set population = 0 where {FIRST}",
+    "circuits_are_near_weather": f"delete from intermediate.circuit_sites where {FIRST}",
+    "no_year_is_thin": "update features.history_years set ignitions = 3 where year = 2020",
+    "ignitions_are_not_repeated": "update features.ignitions set is_repeat = true",
     "miles_are_plausible": f"update features.circuits set overhead_miles = 52800 where {FIRST}",
     "effectiveness_is_a_share": "insert into features.circuit_attributes by name"
     " select 'fast_trip_effectiveness' as attribute, 65 as value",

@@ -1,0 +1,70 @@
+"""The settings that decide what is read, and which features are made of it."""
+
+from typing import Annotated, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from planner.settings.section import (
+    Count,
+    Day,
+    NotNegative,
+    Number,
+    Positive,
+    Section,
+    Texts,
+    Whole,
+    as_list,
+)
+
+
+class InputSettings(Section):
+    circuits: Annotated[Texts, Field(min_length=1)]
+    """Circuits, with a line or a point. A path, a glob or a list of them, as for every input."""
+    ignitions: Annotated[Texts, Field(min_length=1)]
+    """Past ignitions, with a date and a circuit or a place."""
+    weather: Texts = ()
+    """Hourly or daily weather by site."""
+    census: Texts = ()
+    """Census tracts, with their population."""
+    hftd: Texts = ()
+    """High Fire-Threat District polygons, for circuits that state no tier."""
+
+
+class HistorySettings(Section):
+    start: Day | None = None
+    """The first day on which the ignition record is complete. Inferred if left out."""
+    end: Day | None = None
+    """The last such day. The plan is for the period after it. Inferred if left out."""
+    exclude: tuple[tuple[Day, Day], ...] = ()
+    """Ranges without records, both ends included, as [[2018-01-01, 2018-12-31]]."""
+
+    @model_validator(mode="after")
+    def _ranges_run_forward(self) -> Self:
+        for first, last in ((self.start, self.end), *self.exclude):
+            if first and last and first > last:
+                raise ValueError(f"{first} is after {last}; put the earlier date first")
+        return self
+
+
+class ScopeSettings(Section):
+    hftd_tiers: Annotated[
+        tuple[Annotated[Whole, Field(ge=0, le=3)], ...], BeforeValidator(as_list)
+    ] = ()
+    """Plan only the circuits in these tiers, as [2, 3]. Empty means all circuits."""
+
+
+class FeatureSettings(Section):
+    ignition_distance_km: NotNegative = 1.0
+    """An ignition without a known id or name goes to the nearest circuit within this distance."""
+    weather_distance_km: Positive = 100.0
+    """A circuit takes its weather from sites within this distance."""
+    weather_sites: Count = 3
+    """How many of the nearest sites give a circuit its weather."""
+    population_distance_km: Positive = 20.0
+    """A tract's people are spread over the circuits within this distance."""
+    population_decay_km: Positive = 3.0
+    """A circuit's share of a tract falls as exp(-distance / this)."""
+    dry_humidity_pct: Annotated[Number, Field(ge=0, le=100)] = 25.0
+    """A day is dry when its lowest relative humidity is at most this."""
+    windy_speed_ms: NotNegative = 6.0
+    """A day is windy when its highest sustained wind is at least this."""

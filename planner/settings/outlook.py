@@ -1,0 +1,38 @@
+"""The settings of the forecast, the uncertainty set and the simulated periods."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from planner.settings.section import Count, Number, Section, Texts
+
+Step = Literal["day", "week", "month"]
+
+
+class ForecastSettings(Section):
+    step: Step | None = None
+    """The step of the ignition model: day, week or month. Month, or week for a weekly plan."""
+    covariates: Texts | None = None
+    """The covariates to fit. If left out, they are chosen from the circuits and the weather."""
+    weather_components: Count = 8
+    """How many principal components the weather generator keeps."""
+
+
+class UncertaintySettings(Section):
+    miscoverage: Annotated[Number, Field(gt=0, lt=1)] = 0.1
+    """The chance that a period's ignitions fall outside the set (alpha)."""
+    calibration: Literal["simulated", "history"] = "simulated"
+    """Calibrate on simulated periods, or on held-out real ones (history)."""
+    calibration_periods: Count = 200
+    """How many periods are simulated for calibration."""
+    score: Literal["scaled", "absolute"] = "scaled"
+    """The residual in the score: scaled, or absolute as in the paper."""
+    groups: Literal["consequence", "random", "region"] = "consequence"
+    """How circuits are grouped: by consequence, at random as in the paper, or by region."""
+    group_count: Count | None = None
+    """How many groups: 10, or 5 for random groups. Not used with region."""
+
+
+class EvaluationSettings(Section):
+    periods: Count = 500
+    """How many fresh simulated periods score each plan."""

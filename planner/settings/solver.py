@@ -1,0 +1,14 @@
+"""The settings of the optimizer."""
+
+from typing import Literal
+
+from planner.settings.section import NotNegative, Positive, Section
+
+
+class SolverSettings(Section):
+    name: Literal["highs", "gurobi"] = "highs"
+    """The solver: highs, or gurobi where it is licensed."""
+    gap: NotNegative = 0.005
+    """Stop when the proven bounds are this close, relative to the upper one."""
+    time_limit_s: Positive = 120.0
+    """Stop after this long with the best plan so far."""
