@@ -1,5 +1,5 @@
 {#
-    For each network and circuit, the nearest sites and their distances, as lists in order.
+    For each network and circuit, the nearest sites and their distances.
     Reads `network_sites` (network, site_key) from the calling query.
 #}
 {% macro nearest_sites() %}
@@ -68,11 +68,8 @@
         semi join network_sites using (network, site_key)
     )
 
-    select
-        network,
-        circuit_id,
-        arg_min(site_key, nearness_order, {{ site_count }}) as site_keys,
-        arg_min(distance_m, nearness_order, {{ site_count }}) as distances_m
+    -- Unlike an aggregate into lists, a window can spill to disk.
+    select network, circuit_id, site_key, distance_m
     from candidates
-    group by all
+    qualify rank() over (partition by network, circuit_id order by nearness_order) <= {{ site_count }}
 {% endmacro %}

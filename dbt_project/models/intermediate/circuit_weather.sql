@@ -65,7 +65,7 @@ nearest as (
 closeness as (
     select
         *,
-        list_transform(distances_m, d -> pow(greatest(d, 1000), -2)) as weights
+        pow(1000 / greatest(distance_m, 1000), 2)::decimal(18, 15) as weight
     from nearest
 ),
 
@@ -73,8 +73,8 @@ shares as (
     select
         network,
         circuit_id,
-        unnest(site_keys) as site_key,
-        unnest(weights) / list_sum(weights) as site_share
+        site_key,
+        weight / sum(weight) over (partition by network, circuit_id) as site_share
     from closeness
 )
 
