@@ -9,8 +9,8 @@ with recorded as (
 reported as (
     select
         year(ignition_date) as year,
-        count(*) as ignitions
-    from {{ ref('stg_ignitions') }}
+        count(*) filter (where is_used or exclusion_reason = 'circuit_out_of_scope') as ignitions
+    from {{ ref('ignitions') }}
     where ignition_date is not null
     group by all
 )

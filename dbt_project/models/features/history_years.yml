@@ -13,4 +13,4 @@ models:
       - name: recorded_days
         description: '{{ doc("recorded_days") }}'
       - name: ignitions
-        description: Ignition records dated in the year, used or not.
+        description: Ignitions on its recorded days that match a circuit, in scope or not.
