@@ -6,24 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Floats
 from planner.errors import InputError
-from planner.forecast.periods import Period
+from planner.hazard import Hazard
 from planner.optimize.problem import Problem
 from planner.settings import Settings
-from planner.uncertainty.ignition_set import ROUNDING_TOLERANCE, IgnitionSet
-
-
-@dataclass(frozen=True)
-class Hazard:
-    """The ignitions that the period may bring: the part of an outlook that plans depend on."""
-
-    period: Period
-    forecast: Floats
-    ignition_set: IgnitionSet
-    miscoverage: float
-    tie_periods: Ints
-    evaluation_periods: Ints
+from planner.uncertainty.ignition_set import ROUNDING_TOLERANCE
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ import polars as pl
 
 from planner.arrays import Ints
 from planner.forecast.periods import Period
+from planner.hazard import Hazard
 from planner.outlook import Outlook
-from planner.planning.task import Hazard
 from planner.uncertainty.ignition_set import NO_GROUP, IgnitionSet
 from planner.warehouse.connection import Connection
 from planner.warehouse.result_rows import result_rows

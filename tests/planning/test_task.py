@@ -6,7 +6,8 @@ import pytest
 
 from planner.errors import InputError
 from planner.forecast.periods import Period
-from planner.planning.task import Hazard, build_task
+from planner.hazard import Hazard
+from planner.planning.task import build_task
 from planner.settings import Settings
 from planner.uncertainty.ignition_set import NO_GROUP, IgnitionSet
 
