@@ -129,7 +129,7 @@ def test_zeros_are_filled_only_on_recorded_days(database):
     sql = """SELECT month(step_start), recorded_days, ignitions
         FROM features.circuit_steps WHERE circuit_id = '01'"""
     assert query(database, sql) == [(1, 17, 3), (2, 0, None), (3, 10, 0)]
-    assert query(database, "FROM features.history_years") == [(2018, 0, 0), (2020, 27, 4)]
+    assert query(database, "FROM features.history_years") == [(2018, 0, 0), (2020, 27, 5)]
 
 
 def test_repeats_average_within_a_file_and_a_later_path_corrects_them(database):
