@@ -28,6 +28,10 @@ class InputSettings(Section):
     """Census tracts, with their population."""
     hftd: Texts = ()
     """High Fire-Threat District polygons, for circuits that state no tier."""
+    rasters: Texts = ()
+    """GeoTIFFs, such as elevation or a vegetation index, to sample along each circuit."""
+    outages: Texts = ()
+    """Fast-trip and PSPS outages, from which each circuit's interruptions are estimated."""
 
 
 class HistorySettings(Section):
