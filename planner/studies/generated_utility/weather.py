@@ -1,10 +1,12 @@
 """Generated weather with dry summers and lasting hot or windy spells, in HRRR's 17 variables."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike
 
 from planner.arrays import Dates, Floats
 from planner.studies.generated_utility.grid import to_degrees
@@ -74,7 +76,7 @@ def hourly(days: Days, rng: np.random.Generator) -> pl.DataFrame:
     pressure = 945 + 4 * by_hour(_anomaly(days.wetness.shape, rng))
     cloud = np.clip(70 * wetness + 200 * rain + rng.normal(0, 12, wind.shape), 0, 100)
     vapor = _saturation_hpa(dew_point)
-    variables: dict[str, Floats] = {
+    variables: dict[str, ArrayLike] = {
         "temperature_c": np.round(temperature, 1),
         "dew_point_c": np.round(dew_point, 1),
         "relative_humidity_pct": np.round(100 * vapor / _saturation_hpa(temperature)),
@@ -111,11 +113,11 @@ def _saturation_hpa(temperature_c: Floats) -> Floats:
     return 6.112 * np.exp(17.62 * temperature_c / (243.12 + temperature_c))
 
 
-def _table(sites_km: Floats, times: Dates, variables: dict[str, Floats]) -> pl.DataFrame:
+def _table(sites_km: Floats, times: Dates, variables: Mapping[str, ArrayLike]) -> pl.DataFrame:
     longitude, latitude = to_degrees(sites_km).T
     site_ids = [f"S{number + 1:04d}" for number in range(len(sites_km))]
     sites = pl.DataFrame({"site_id": site_ids, "latitude": latitude, "longitude": longitude})
     rows = sites.join(pl.DataFrame({"time": times}), how="cross", maintain_order="left_right")
     return rows.with_columns(
-        pl.Series(name, values.T.ravel()) for name, values in variables.items()
+        pl.Series(name, np.ravel(values, order="F")) for name, values in variables.items()
     )
