@@ -51,5 +51,6 @@ def validated_run(
         if failure is None:
             yield current, features
         current.finish("failed" if failure else "completed")
+        progress("Publishing")
     if failure:
         raise InputError(failure)
