@@ -1,9 +1,11 @@
 """What planning and scoring know of the ignitions to come."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from planner.arrays import Floats, Ints
 from planner.forecast.periods import Period
+from planner.uncertainty.comparison import ComparisonSet
 from planner.uncertainty.ignition_set import IgnitionSet
 
 
@@ -13,7 +15,12 @@ class Hazard:
 
     period: Period
     forecast: Floats
+    """(circuits,) Expected ignitions in the period."""
     ignition_set: IgnitionSet
     miscoverage: float
     tie_periods: Ints
+    """(periods, circuits) Simulated periods for choosing among plans of like worst case."""
     evaluation_periods: Ints
+    """(periods, circuits) Simulated periods that nothing else has seen, for scoring plans."""
+    comparison_sets: Mapping[str, ComparisonSet] = field(default_factory=dict)
+    """The paper's sets by name, from the same calibration periods as `ignition_set`."""

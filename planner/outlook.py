@@ -5,51 +5,69 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+import polars as pl
 from threadpoolctl import threadpool_limits
 
 from planner.arrays import Floats, Ints
+from planner.errors import InputError
 from planner.forecast.history import History
 from planner.forecast.holdout import Holdout, hold_out
-from planner.forecast.periods import Calendar, Period
+from planner.forecast.periods import Calendar
 from planner.forecast.report import Coefficient, Diagnostic
 from planner.forecast.streams import stream
-from planner.settings import Settings
+from planner.hazard import Hazard
+from planner.settings import Settings, UncertaintySettings
 from planner.uncertainty.calibration import (
     Calibration,
     calibrate,
     periods_needed,
     require_enough_periods,
 )
-from planner.uncertainty.groups import Groups, consequence_groups, random_groups, region_groups
-from planner.uncertainty.ignition_set import NO_GROUP, IgnitionSet
-from planner.uncertainty.score import Score, scaled_score
+from planner.uncertainty.choices import chosen_groups, chosen_score, paper_groups
+from planner.uncertainty.comparison import comparison_sets
+from planner.uncertainty.groups import Groups
+from planner.uncertainty.ignition_set import NO_GROUP
+from planner.uncertainty.mixing import corrected_miscoverage
+from planner.uncertainty.score import Score
 
 if TYPE_CHECKING:
     from planner.forecast.simulator import Prospect, Simulator
 
 TIE_PERIODS = 100
 SCALE_PERIODS = 200
-CONSEQUENCE_GROUPS = 10
-RANDOM_GROUPS = 5
 
 
 @dataclass(frozen=True)
 class Outlook:
     """All that planning needs to know about the ignitions to come. Circuits are as in History."""
 
-    period: Period
-    forecast: Floats
-    """(circuits,) Expected ignitions in the period."""
+    hazard: Hazard
+    calibration: Calibration
     coefficients: tuple[Coefficient, ...]
     diagnostics: tuple[Diagnostic, ...]
     notes: tuple[str, ...]
     """Plain sentences on what was dropped, filled in or widened."""
-    ignition_set: IgnitionSet
-    calibration: Calibration
-    tie_periods: Ints
-    """(100, circuits) Simulated periods for choosing among plans of like worst case."""
-    evaluation_periods: Ints
-    """(periods, circuits) Simulated periods that nothing else has seen, for scoring plans."""
+
+
+@dataclass(frozen=True)
+class _Sample:
+    """The calibration periods, what was forecast for them, and their scores."""
+
+    ignitions: Ints
+    forecasts: Floats
+    scores: Floats
+
+
+def regions_of(circuits: pl.DataFrame, settings: Settings) -> list[str | None]:
+    """Each circuit's fixed group: its region, or its value in `uncertainty.group_column`."""
+    name = settings.uncertainty.group_column
+    if name not in circuits.columns:
+        raise InputError(
+            f"uncertainty.group_column is {name!r}, which is no column of the circuits. Choose "
+            f"from: {', '.join(circuits.columns)}."
+        )
+    labels = circuits[name].cast(pl.String)
+    return (labels.str.strip_suffix(".0") if circuits[name].dtype.is_float() else labels).to_list()
 
 
 def build_outlook(
@@ -63,7 +81,8 @@ def build_outlook(
     calendar = Calendar.after(history.end, settings.plan.period, settings.plan.season_months)
     holdout = _real_periods(history, calendar, settings)
     training = holdout.training if holdout else history
-    seed = settings.run.seed
+    uncertainty, seed = settings.uncertainty, settings.run.seed
+    level = _level(uncertainty, holdout)
 
     progress("Fitting the ignition model")
     # statsmodels and SciPy take seconds to import. SciPy's BLAS must be loaded to be limited.
@@ -78,72 +97,73 @@ def build_outlook(
         simulator = fit_simulator(training, model.rates, calendar, components)
         prospect = simulator.prospect(calendar.period, stream(seed, "weather"))
         progress("Calibrating the uncertainty set")
-        groups = _groups(prospect.forecast, consequence, regions, settings)
-        ignition_set, calibration = _calibrate(simulator, prospect, groups, holdout, settings)
+        forecast = prospect.forecast
+        groups = chosen_groups(uncertainty, consequence, forecast, regions, stream(seed, "groups"))
+        score = _score(prospect, groups, settings)
+        sample = (
+            _real_sample(simulator, holdout, groups, settings)
+            if holdout
+            else _simulated_sample(prospect, score, settings)
+        )
 
-    return Outlook(
-        period=calendar.period,
-        forecast=prospect.forecast,
-        coefficients=model.coefficients,
-        diagnostics=(*model.diagnostics, *simulator.diagnostics),
-        notes=(*model.notes, *simulator.notes, *_notes(calendar, holdout, groups, calibration)),
-        ignition_set=ignition_set,
-        calibration=calibration,
-        tie_periods=prospect.simulate(TIE_PERIODS, stream(seed, "ties")),
-        evaluation_periods=prospect.simulate(
-            settings.evaluation.periods, stream(seed, "evaluation")
-        ),
+    ignition_set, calibration = calibrate(
+        score, sample.scores, forecast, level, "observed" if holdout else "simulated"
     )
+    rivals = paper_groups(uncertainty, regions, stream(seed, "groups"))
+    hazard = Hazard(
+        calendar.period,
+        forecast,
+        ignition_set,
+        uncertainty.miscoverage,
+        prospect.simulate(TIE_PERIODS, stream(seed, "ties")),
+        prospect.simulate(settings.evaluation.periods, stream(seed, "evaluation")),
+        comparison_sets(sample.ignitions, sample.forecasts, forecast, level, *rivals),
+    )
+    diagnostics = (*model.diagnostics, *simulator.diagnostics)
+    notes = (*model.notes, *simulator.notes, *_notes(calendar, holdout, groups, calibration))
+    return Outlook(hazard, calibration, model.coefficients, diagnostics, notes)
 
 
 def _real_periods(history: History, calendar: Calendar, settings: Settings) -> Holdout | None:
-    """The held-out periods, if any. Too few periods of either kind are refused before the fit."""
     uncertainty = settings.uncertainty
     if uncertainty.calibration == "history":
         return hold_out(history, calendar, periods_needed(uncertainty.miscoverage))
-    require_enough_periods(uncertainty.calibration_periods, uncertainty.miscoverage)
     return None
 
 
-def _groups(
-    forecast: Floats, consequence: Floats, regions: Sequence[str | None], settings: Settings
-) -> Groups:
-    kind, count = settings.uncertainty.groups, settings.uncertainty.group_count
-    if kind == "region":
-        return region_groups(regions)
-    if kind == "random":
-        random = stream(settings.run.seed, "groups")
-        return random_groups(len(forecast), count or RANDOM_GROUPS, random)
-    return consequence_groups(consequence, forecast, count or CONSEQUENCE_GROUPS)
+def _level(uncertainty: UncertaintySettings, holdout: Holdout | None) -> float:
+    """The miscoverage to calibrate at. Too few periods for it are refused before the fit."""
+    periods = len(holdout.periods) if holdout else uncertainty.calibration_periods
+    if uncertainty.has_mixing_correction:
+        return corrected_miscoverage(uncertainty.miscoverage, periods, uncertainty.mixing_sum)
+    require_enough_periods(periods, uncertainty.miscoverage)
+    return uncertainty.miscoverage
 
 
-def _calibrate(
-    simulator: "Simulator",
-    prospect: "Prospect",
-    groups: Groups,
-    holdout: Holdout | None,
-    settings: Settings,
-) -> tuple[IgnitionSet, Calibration]:
-    uncertainty, seed, forecast = settings.uncertainty, settings.run.seed, prospect.forecast
-    score = _score(prospect, groups, settings)
-    if holdout is None:
-        periods = prospect.simulate(uncertainty.calibration_periods, stream(seed, "calibration"))
-        scores = score.of(periods, forecast)
-        return calibrate(score, scores, forecast, uncertainty.miscoverage, "simulated")
-    # Each real period gets the forecast and the scales that it would have had if it were planned,
-    # so that a score means the same in January as in August.
-    scores = np.empty(len(holdout.periods))
-    for index, period in enumerate(holdout.periods):
-        past = simulator.prospect(period, stream(seed, "weather"))
-        scores[index] = _score(past, groups, settings).of(holdout.ignitions[index], past.forecast)
-    return calibrate(score, scores, forecast, uncertainty.miscoverage, "observed")
+def _simulated_sample(prospect: "Prospect", score: Score, settings: Settings) -> _Sample:
+    count, seed = settings.uncertainty.calibration_periods, settings.run.seed
+    periods = prospect.simulate(count, stream(seed, "calibration"))
+    return _Sample(periods, prospect.forecast, score.of(periods, prospect.forecast))
+
+
+def _real_sample(
+    simulator: "Simulator", holdout: Holdout, groups: Groups, settings: Settings
+) -> _Sample:
+    """Each real period gets the forecast and the scales that it would have had if it were planned.
+
+    A score then means the same in January as in August.
+    """
+    forecasts, scores = [], []
+    for period, ignitions in zip(holdout.periods, holdout.ignitions, strict=True):
+        past = simulator.prospect(period, stream(settings.run.seed, "weather"))
+        forecasts.append(past.forecast)
+        scores.append(_score(past, groups, settings).of(ignitions, past.forecast))
+    return _Sample(holdout.ignitions, np.array(forecasts), np.array(scores))
 
 
 def _score(prospect: "Prospect", groups: Groups, settings: Settings) -> Score:
-    if settings.uncertainty.score == "absolute":
-        return Score(groups)
     periods = prospect.simulate(SCALE_PERIODS, stream(settings.run.seed, "scales"))
-    return scaled_score(groups, periods, prospect.forecast)
+    return chosen_score(settings.uncertainty, groups, periods, prospect.forecast)
 
 
 def _notes(

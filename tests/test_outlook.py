@@ -1,14 +1,19 @@
 import pickle
 import subprocess
 import sys
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import date
 
 import numpy as np
+import polars as pl
 import pytest
 
 from planner.errors import InputError
-from planner.outlook import build_outlook
+from planner.outlook import build_outlook, regions_of
+from planner.uncertainty.mixing import mixing_epsilon
+from planner.warehouse.outlook_tables import outlook_tables, read_hazard
+from planner.warehouse.publishing import publishing
+from planner.warehouse.runs import Run
 from tests.forecast.generated import generated_history, settings_with
 
 HISTORY = generated_history(circuits=60, shape=5, yearly_sd=0.2)
@@ -29,11 +34,18 @@ def outlook_of(history=HISTORY, **sections):
 def test_the_set_covers_fresh_periods_at_its_level(score, groups, count):
     uncertainty = {"score": score, "groups": groups, "calibration_periods": 2000}
     outlook = outlook_of(uncertainty=uncertainty, evaluation={"periods": 2000})
-    assert len(outlook.ignition_set.group_ids) == count
-    assert (outlook.tie_periods.shape, outlook.evaluation_periods.shape) == ((100, 60), (2000, 60))
-    coverage = outlook.ignition_set.contains(outlook.evaluation_periods).mean()
+    assert len(outlook.hazard.ignition_set.group_ids) == count
+    assert (outlook.hazard.tie_periods.shape, outlook.hazard.evaluation_periods.shape) == (
+        (100, 60),
+        (2000, 60),
+    )
+    coverage = outlook.hazard.ignition_set.contains(outlook.hazard.evaluation_periods).mean()
     assert coverage == pytest.approx(0.9, abs=0.03)
-    assert not (outlook.tie_periods == outlook.evaluation_periods[:100]).all(axis=1).any()
+    assert (
+        not (outlook.hazard.tie_periods == outlook.hazard.evaluation_periods[:100])
+        .all(axis=1)
+        .any()
+    )
 
 
 def test_the_seed_alone_decides_the_result():
@@ -42,9 +54,9 @@ def test_the_seed_alone_decides_the_result():
     }
     outlook = outlook_of()
     assert pickle.dumps(outlook_of(replace(HISTORY, **turned))) == pickle.dumps(outlook)
-    assert (outlook_of(run={"seed": 1}).tie_periods != outlook.tie_periods).any()
+    assert (outlook_of(run={"seed": 1}).hazard.tie_periods != outlook.hazard.tie_periods).any()
     fewer = outlook_of(evaluation={"periods": 3}, uncertainty={"calibration_periods": 50})
-    assert (fewer.tie_periods == outlook.tie_periods).all()
+    assert (fewer.hazard.tie_periods == outlook.hazard.tie_periods).all()
 
 
 def test_held_out_months_change_the_scores_and_nothing_that_is_fitted():
@@ -59,8 +71,8 @@ def test_held_out_months_change_the_scores_and_nothing_that_is_fitted():
     )
     other = outlook_of(changed, **REAL_MONTHS)
     assert other.coefficients == outlook.coefficients
-    assert (other.forecast == outlook.forecast).all()
-    assert (other.ignition_set.group_of == outlook.ignition_set.group_of).all()
+    assert (other.hazard.forecast == outlook.hazard.forecast).all()
+    assert (other.hazard.ignition_set.group_of == outlook.hazard.ignition_set.group_of).all()
     assert (other.calibration.groups.scale == outlook.calibration.groups.scale).all()
     assert other.calibration.threshold > outlook.calibration.threshold
 
@@ -104,14 +116,14 @@ def test_each_kind_of_period_gets_a_winter_forecast_of_its_length(step, plan, fi
     outlook = outlook_of(history, plan=plan)
     is_winter = np.isin(history.step_starts.astype("datetime64[M]").astype(int) % 12, [11, 0])
     daily = history.ignitions[is_winter].sum() / history.recorded_days[is_winter].sum()
-    assert (outlook.period.start, outlook.period.days) == (first, days)
-    assert outlook.forecast.sum() == pytest.approx(daily * days, rel=0.25)
+    assert (outlook.hazard.period.start, outlook.hazard.period.days) == (first, days)
+    assert outlook.hazard.forecast.sum() == pytest.approx(daily * days, rel=0.25)
 
 
 def test_one_circuit_and_one_year_give_an_outlook_with_a_warning():
     history = generated_history(circuits=1, years=1, intercept=-7)
     outlook = outlook_of(history)
-    assert outlook.forecast[0] == pytest.approx(history.ignitions.sum(), rel=0.2)
+    assert outlook.hazard.forecast[0] == pytest.approx(history.ignitions.sum(), rel=0.2)
     assert np.isfinite([diagnostic.value for diagnostic in outlook.diagnostics]).all()
     assert "fewer than 4 like years" in " ".join(outlook.notes)
 
@@ -119,3 +131,49 @@ def test_one_circuit_and_one_year_give_an_outlook_with_a_warning():
 def test_importing_the_module_loads_no_heavy_library():
     check = "import sys, planner.outlook; assert not {'scipy', 'statsmodels'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", check], check=True)
+
+
+@pytest.mark.parametrize("sections", [{}, REAL_MONTHS])
+def test_the_comparison_sets_are_those_that_the_papers_settings_give(sections):
+    history = replace(HISTORY, weather={})
+    sets = outlook_of(history, **sections).hazard.comparison_sets
+    for name, groups in [("random_groups", "random"), ("fixed_groups", "region")]:
+        paper = {**sections.get("uncertainty", {}), "groups": groups, "score": "absolute"}
+        own = outlook_of(history, **{**sections, "uncertainty": paper}).hazard.ignition_set
+        np.testing.assert_equal(vars(sets[name].ignition_set), vars(own))
+
+
+def test_a_hazard_comes_back_from_its_tables_unchanged(tmp_path):
+    outlook, settings = outlook_of(replace(HISTORY, weather={})), settings_with()
+    ids = pl.Series([f"c{index:02}" for index in range(60)])
+    with publishing(tmp_path / "warehouse.duckdb") as draft:
+        run = Run(draft, "plan", settings, lambda _: None)
+        run.store("forecast", None, outlook_tables(outlook, ids, settings.uncertainty))
+        hazard = read_hazard(run.connection, run.run_id)
+    assert len(hazard.comparison_sets) == 5
+    np.testing.assert_equal(asdict(hazard), asdict(outlook.hazard))
+
+
+def test_fixed_groups_come_from_the_named_column():
+    circuits = pl.DataFrame({"region": ["N", None], "district": [7.0, 7.5]})
+    assert regions_of(circuits, settings_with()) == ["N", None]
+    named = settings_with(uncertainty={"group_column": "district"})
+    assert regions_of(circuits, named) == ["7", "7.5"]
+    with pytest.raises(InputError, match="Choose from: region, district"):
+        regions_of(circuits, settings_with(uncertainty={"group_column": "zone"}))
+
+
+def test_without_regions_there_are_no_fixed_groups():
+    given = (replace(HISTORY, weather={}), np.ones(60), [None] * 60)
+    assert (
+        "fixed_groups" not in build_outlook(*given, settings_with(), print).hazard.comparison_sets
+    )
+    with pytest.raises(InputError, match="no circuit in scope has a region"):
+        build_outlook(*given, settings_with(uncertainty={"groups": "region"}), print)
+
+
+def test_the_mixing_correction_calibrates_at_the_miscoverage_less_epsilon():
+    uncertainty = {"miscoverage": 0.9, "calibration_periods": 8000, "has_mixing_correction": True}
+    hazard = outlook_of(replace(HISTORY, weather={}), uncertainty=uncertainty).hazard
+    coverage = hazard.ignition_set.contains(hazard.evaluation_periods).mean()
+    assert coverage == pytest.approx(0.1 + mixing_epsilon(8000), abs=0.06)

@@ -1,9 +1,13 @@
 """What is known of the past: the one input of every forecast."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
+import numpy as np
+
 from planner.arrays import Dates, Floats, Ints
+from planner.errors import InputError
+from planner.forecast.periods import ONE_DAY, Period, days_within, step_days
 from planner.settings import Step
 
 
@@ -27,3 +31,44 @@ class History:
     """Name to (circuits,). NaN where missing."""
     weather: dict[str, Floats]
     """Name to (steps, circuits), each a mean over the step's days. NaN where missing."""
+
+    def before(self, day: date) -> "History":
+        """What was known on the eve of `day`. A step that runs on into that day is left blank."""
+        if day > self.end:
+            return self
+        kept = slice(int(np.searchsorted(self.step_starts, np.datetime64(day))))
+        starts = self.step_starts[kept]
+        is_over = starts + step_days(starts, self.step) <= np.datetime64(day)
+        return replace(
+            self,
+            end=day - ONE_DAY,
+            step_starts=starts,
+            recorded_days=self.recorded_days[kept] * is_over,
+            ignitions=self.ignitions[kept] * is_over[:, None],
+            weather={
+                name: np.where(is_over[:, None], values[kept], np.nan)
+                for name, values in self.weather.items()
+            },
+        )
+
+    def has_recorded(self, period: Period) -> bool:
+        """Whether every day of the period lies in a fully recorded step."""
+        is_complete = self.recorded_days == step_days(self.step_starts, self.step)
+        days = days_within(period, self.step_starts, self.step)
+        return bool(days[is_complete].sum() == period.days)
+
+    def ignitions_in(self, period: Period) -> Ints:
+        """(circuits,) The real ignitions of a fully recorded period."""
+        asked = f"The real ignitions from {period.start} to {period.end} are needed"
+        if not self.has_recorded(period):
+            raise InputError(
+                f"{asked}, and the record does not cover all those days. Check history.start, "
+                "history.end and history.exclude."
+            )
+        is_inside = days_within(period, self.step_starts, self.step) > 0
+        if self.recorded_days[is_inside].sum() != period.days:
+            raise InputError(
+                f'{asked}, which steps of a {self.step} do not give. Set forecast.step to "month" '
+                'or "day".'
+            )
+        return np.asarray(self.ignitions[is_inside].sum(axis=0))

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from planner.settings.section import Count, Number, Section, Texts
+from planner.settings.section import Count, NotNegative, Number, Section, Texts
 
 Step = Literal["day", "week", "month"]
 
@@ -31,6 +31,12 @@ class UncertaintySettings(Section):
     """How circuits are grouped: by consequence, at random as in the paper, or by region."""
     group_count: Count | None = None
     """How many groups: 10, or 5 for random groups. Not used with region."""
+    group_column: str = "region"
+    """The column of the circuits that holds their regions, or any other fixed groups."""
+    mixing_sum: NotNegative = 0.0
+    """The dependence between calibration periods (Gamma) at which Theorem 1's epsilon is stated."""
+    has_mixing_correction: bool = False
+    """Calibrate at Theorem 1's corrected level, the miscoverage less epsilon."""
 
 
 class EvaluationSettings(Section):

@@ -1,6 +1,6 @@
 """Fit the ignition model, calibrate the uncertainty set, and simulate the planning period."""
 
-from planner.outlook import build_outlook
+from planner.outlook import build_outlook, regions_of
 from planner.planning.task import consequence_of
 from planner.warehouse.features import read_case
 from planner.warehouse.outlook_tables import outlook_tables
@@ -12,8 +12,9 @@ def forecast(run: Run, fingerprint: str) -> None:
     outlook = build_outlook(
         case.history,
         consequence_of(case.circuits, run.settings),
-        case.circuits["region"].to_list(),
+        regions_of(case.circuits, run.settings),
         run.settings,
         run.progress,
     )
-    run.store("forecast", fingerprint, outlook_tables(outlook, case.circuits["circuit_id"]))
+    tables = outlook_tables(outlook, case.circuits["circuit_id"], run.settings.uncertainty)
+    run.store("forecast", fingerprint, tables)

@@ -38,8 +38,6 @@ class Calibration:
     rank: int
     """The threshold is the rank-th smallest score, counting from 1."""
     threshold: float
-    epsilon: float
-    """Theorem 1's allowance for dependence between periods, at its most hopeful (Γ = 0)."""
     circuits: Intervals
     groups: Intervals
     """In the order of the set's `group_ids`."""
@@ -47,9 +45,15 @@ class Calibration:
     """Whether some bounds held no whole scenario and were rounded outward."""
 
 
-def conformal_rank(periods: int, miscoverage: float) -> int:
+def conformal_rank(periods: int, miscoverage: float | Fraction) -> int:
     """⌈(1 - α)(m + 1)⌉, in exact arithmetic: in floats, (1 - 0.7) × 10 rounds up to 4."""
     return math.ceil((1 - Fraction(str(miscoverage))) * (periods + 1))
+
+
+def conformal_threshold(scores: Floats, miscoverage: float) -> float:
+    """What a further score, exchangeable with these, exceeds with a chance of at most α."""
+    require_enough_periods(len(scores), miscoverage)
+    return float(np.sort(scores)[conformal_rank(len(scores), miscoverage) - 1])
 
 
 def periods_needed(miscoverage: float) -> int:
@@ -65,28 +69,29 @@ def require_enough_periods(periods: int, miscoverage: float) -> None:
         )
 
 
-def mixing_epsilon(periods: int, mixing_sum: float = 0.0) -> float:
-    """Theorem 1: coverage is at least 1 - α - ε if the scores' mixing coefficients sum to Γ."""
-    return 2 * math.cbrt((3 + 8 * mixing_sum) * (3 + math.log2(periods) / 2) ** 2 / periods)
-
-
 def calibrate(
     score: Score, scores: Floats, forecast: Floats, miscoverage: float, basis: Basis
 ) -> tuple[IgnitionSet, Calibration]:
     """The scenarios around `forecast` that score no worse than the calibration periods allow."""
-    require_enough_periods(len(scores), miscoverage)
+    threshold = conformal_threshold(scores, miscoverage)
     rank = conformal_rank(len(scores), miscoverage)
-    threshold = float(np.sort(scores)[rank - 1])
     circuits = _intervals(forecast, score.circuit_scale, threshold)
     groups = _intervals(score.groups.sums(forecast), score.group_scale, threshold)
     ignition_set, is_widened = _whole_set(score.groups, circuits, groups)
-    epsilon = mixing_epsilon(len(scores))
     return ignition_set, Calibration(
-        basis, miscoverage, scores, rank, threshold, epsilon, circuits, groups, is_widened
+        basis, miscoverage, scores, rank, threshold, circuits, groups, is_widened
     )
 
 
-def _intervals(centre: Floats, scale: Scale, threshold: float) -> Intervals:
+def set_within(
+    groups: Groups, forecast: Floats, circuit_reach: Floats | float, group_reach: float
+) -> IgnitionSet:
+    """The whole scenarios that lie within so many ignitions of the forecast."""
+    circuits = _intervals(forecast, Scale(), circuit_reach)
+    return _whole_set(groups, circuits, _intervals(groups.sums(forecast), Scale(), group_reach))[0]
+
+
+def _intervals(centre: Floats, scale: Scale, threshold: Floats | float) -> Intervals:
     unit = scale.at(centre)
     reach = threshold * unit
     return Intervals(centre, unit, np.maximum(centre - reach, 0), centre + reach)

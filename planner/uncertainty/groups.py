@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.errors import InputError
 from planner.uncertainty.ignition_set import NO_GROUP, sum_by_group
 
 
@@ -43,11 +42,6 @@ def random_groups(circuits: int, count: int, random: np.random.Generator) -> Gro
 def region_groups(regions: Sequence[str | None]) -> Groups:
     """One group for each region. A circuit without a region is in none."""
     ids = tuple(sorted({region for region in regions if region}))
-    if not ids:
-        raise InputError(
-            'uncertainty.groups = "region", but no circuit in scope has a region. Add a region '
-            'column to the circuits, or use "consequence".'
-        )
     index = {region: position for position, region in enumerate(ids)}
     return Groups(ids, np.array([index[region] if region else NO_GROUP for region in regions]))
 

@@ -42,6 +42,16 @@ class IgnitionSet:
     group_lower: Ints
     group_upper: Ints
 
+    @property
+    def circuit_width(self) -> float:
+        """The mean over circuits of the upper bound less the lower."""
+        return float(np.mean(self.upper - self.lower))
+
+    @property
+    def group_width(self) -> float | None:
+        """The same over groups, if there are any."""
+        return float(np.mean(self.group_upper - self.group_lower)) if self.group_ids else None
+
     def group_sums(self, ignitions: Ints) -> Ints:
         """Sum the last axis, of circuits, into groups."""
         return sum_by_group(ignitions, self.group_of, len(self.group_ids))

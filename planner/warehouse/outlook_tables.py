@@ -7,33 +7,45 @@ from planner.arrays import Ints
 from planner.forecast.periods import Period
 from planner.hazard import Hazard
 from planner.outlook import Outlook
+from planner.settings import UncertaintySettings
+from planner.uncertainty.comparison import ComparisonSet
 from planner.uncertainty.ignition_set import NO_GROUP, IgnitionSet
+from planner.uncertainty.mixing import mixing_epsilon
 from planner.warehouse.connection import Connection
 from planner.warehouse.result_rows import result_rows
 from planner.warehouse.runs import Tables
 
 
-def outlook_tables(outlook: Outlook, circuit_ids: pl.Series) -> Tables:
-    scores = {"score": outlook.calibration.scores}
-    samples = {"tie": outlook.tie_periods, "evaluation": outlook.evaluation_periods}
+def outlook_tables(
+    outlook: Outlook, circuit_ids: pl.Series, settings: UncertaintySettings
+) -> Tables:
+    hazard, calibration = outlook.hazard, outlook.calibration
+    samples = {"tie": hazard.tie_periods, "evaluation": hazard.evaluation_periods}
+    of_the_period = {
+        "forecasts": pl.DataFrame(
+            {"circuit_id": circuit_ids, "expected_ignitions": hazard.forecast}
+        ),
+        "calibrations": _calibration_row(outlook, settings),
+        "groups": _group_rows(hazard.ignition_set).with_columns(
+            expected_ignitions=calibration.groups.centre, scale=calibration.groups.scale
+        ),
+        "bounds": _bound_rows(hazard.ignition_set, circuit_ids).with_columns(
+            scale=calibration.circuits.scale
+        ),
+        **_comparison_tables(hazard, circuit_ids),
+    }
     return {
         "coefficients": pl.DataFrame(list(outlook.coefficients)),
         "diagnostics": pl.DataFrame(list(outlook.diagnostics)),
         "forecast_notes": pl.DataFrame({"note": outlook.notes}).with_row_index("note_number", 1),
-        "forecasts": pl.DataFrame(
-            {
-                "period_start": outlook.period.start,
-                "circuit_id": circuit_ids,
-                "expected_ignitions": outlook.forecast,
-            }
-        ),
-        "calibrations": _calibration_row(outlook),
-        "scores": pl.DataFrame(scores).with_row_index("period_number", 1),
-        "groups": _group_rows(outlook),
-        "bounds": _bound_rows(outlook, circuit_ids),
+        "scores": pl.DataFrame({"score": calibration.scores}).with_row_index("period_number", 1),
         "simulated_ignitions": pl.concat(
             _sample_rows(purpose, periods, circuit_ids) for purpose, periods in samples.items()
         ),
+        **{
+            name: rows.with_columns(period_start=hazard.period.start)
+            for name, rows in of_the_period.items()
+        },
     }
 
 
@@ -52,16 +64,30 @@ def read_hazard(connection: Connection, run_id: int) -> Hazard:
     return Hazard(
         period=Period(calibration["period_start"], calibration["period_end"]),
         forecast=forecasts["expected_ignitions"].to_numpy(),
-        ignition_set=_read_ignition_set(connection, run_id),
+        ignition_set=_ignition_set(
+            result_rows(connection, "bounds", run_id), result_rows(connection, "groups", run_id)
+        ),
         miscoverage=calibration["miscoverage"],
         tie_periods=sample("tie"),
         evaluation_periods=sample("evaluation"),
+        comparison_sets=_read_comparison_sets(connection, run_id),
     )
 
 
-def _read_ignition_set(connection: Connection, run_id: int) -> IgnitionSet:
-    bounds = result_rows(connection, "bounds", run_id)
-    groups = result_rows(connection, "groups", run_id)
+def _read_comparison_sets(connection: Connection, run_id: int) -> dict[str, ComparisonSet]:
+    sets, bounds, groups = (
+        result_rows(connection, f"comparison_{part}", run_id)
+        for part in ("sets", "bounds", "groups")
+    )
+    return {
+        name: ComparisonSet(
+            _ignition_set(bounds.filter(set_name=name), groups.filter(set_name=name)), is_saturated
+        )
+        for name, is_saturated in sets.select("set_name", "is_saturated").iter_rows()
+    }
+
+
+def _ignition_set(bounds: pl.DataFrame, groups: pl.DataFrame) -> IgnitionSet:
     return IgnitionSet(
         lower=bounds["lower_ignitions"].to_numpy(),
         upper=bounds["upper_ignitions"].to_numpy(),
@@ -76,46 +102,63 @@ def _positions(values: pl.Series, among: pl.Series) -> Ints:
     return values.cast(pl.Enum(among)).to_physical().cast(pl.Int64).fill_null(NO_GROUP).to_numpy()
 
 
-def _calibration_row(outlook: Outlook) -> pl.DataFrame:
-    calibration = outlook.calibration
+def _calibration_row(outlook: Outlook, settings: UncertaintySettings) -> pl.DataFrame:
+    hazard, calibration = outlook.hazard, outlook.calibration
     return pl.DataFrame(
         {
-            "period_start": outlook.period.start,
-            "period_end": outlook.period.end,
+            "period_end": hazard.period.end,
             "basis": calibration.basis,
-            "miscoverage": calibration.miscoverage,
+            "miscoverage": hazard.miscoverage,
             "calibration_period_count": len(calibration.scores),
             "rank": calibration.rank,
             "threshold": calibration.threshold,
-            "epsilon": calibration.epsilon,
+            "mixing_sum": settings.mixing_sum,
+            "epsilon": mixing_epsilon(len(calibration.scores), settings.mixing_sum),
+            "has_mixing_correction": settings.has_mixing_correction,
             "is_widened": calibration.is_widened,
-            "tie_period_count": len(outlook.tie_periods),
-            "evaluation_period_count": len(outlook.evaluation_periods),
+            "tie_period_count": len(hazard.tie_periods),
+            "evaluation_period_count": len(hazard.evaluation_periods),
         }
     )
 
 
-def _group_rows(outlook: Outlook) -> pl.DataFrame:
+def _comparison_tables(hazard: Hazard, circuit_ids: pl.Series) -> Tables:
+    sets, groups, bounds = [], [], []
+    for name, comparison in hazard.comparison_sets.items():
+        ignition_set = comparison.ignition_set
+        sets.append(
+            {
+                "set_name": name,
+                "circuit_width_ignitions": ignition_set.circuit_width,
+                "group_width_ignitions": ignition_set.group_width,
+                "is_saturated": comparison.is_saturated,
+            }
+        )
+        groups.append(_group_rows(ignition_set).with_columns(set_name=pl.lit(name)))
+        bounds.append(_bound_rows(ignition_set, circuit_ids).with_columns(set_name=pl.lit(name)))
+    return {
+        "comparison_sets": pl.DataFrame(sets),
+        "comparison_groups": pl.concat(groups),
+        "comparison_bounds": pl.concat(bounds),
+    }
+
+
+def _group_rows(ignition_set: IgnitionSet) -> pl.DataFrame:
     rows = {
-        "period_start": outlook.period.start,
-        "group_id": outlook.ignition_set.group_ids,
-        "expected_ignitions": outlook.calibration.groups.centre,
-        "scale": outlook.calibration.groups.scale,
-        "lower_ignitions": outlook.ignition_set.group_lower,
-        "upper_ignitions": outlook.ignition_set.group_upper,
+        "group_id": pl.Series(ignition_set.group_ids, dtype=pl.String),
+        "lower_ignitions": ignition_set.group_lower,
+        "upper_ignitions": ignition_set.group_upper,
     }
     return pl.DataFrame(rows).with_row_index("group_number", 1)
 
 
-def _bound_rows(outlook: Outlook, circuit_ids: pl.Series) -> pl.DataFrame:
-    ignition_set = outlook.ignition_set
+def _bound_rows(ignition_set: IgnitionSet, circuit_ids: pl.Series) -> pl.DataFrame:
     group_ids = dict(enumerate(ignition_set.group_ids))
+    groups = [group_ids.get(group) for group in ignition_set.group_of.tolist()]
     return pl.DataFrame(
         {
-            "period_start": outlook.period.start,
             "circuit_id": circuit_ids,
-            "group_id": [group_ids.get(group) for group in ignition_set.group_of.tolist()],
-            "scale": outlook.calibration.circuits.scale,
+            "group_id": pl.Series(groups, dtype=pl.String),
             "lower_ignitions": ignition_set.lower,
             "upper_ignitions": ignition_set.upper,
         }

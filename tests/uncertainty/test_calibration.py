@@ -7,7 +7,6 @@ from planner.errors import InputError
 from planner.uncertainty.calibration import (
     calibrate,
     conformal_rank,
-    mixing_epsilon,
     periods_needed,
 )
 from planner.uncertainty.groups import random_groups, region_groups
@@ -19,11 +18,6 @@ def test_the_rank_is_exact_where_floats_are_not():
         rank = -(-(100 - percent) * (periods + 1) // 100)
         assert conformal_rank(periods, percent / 100) == rank
         assert (rank <= periods) == (periods >= periods_needed(percent / 100))
-
-
-def test_epsilon_is_the_theorems():
-    assert mixing_epsilon(200) == pytest.approx(1.77, abs=0.005)
-    assert mixing_epsilon(64, mixing_sum=3) == pytest.approx(2 * 3 * 6 ** (2 / 3) / 4)
 
 
 def test_too_few_periods_are_refused_with_the_number_needed():

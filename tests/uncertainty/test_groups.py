@@ -1,7 +1,5 @@
 import numpy as np
-import pytest
 
-from planner.errors import InputError
 from planner.uncertainty.groups import consequence_groups, random_groups, region_groups
 from planner.uncertainty.ignition_set import NO_GROUP
 
@@ -29,8 +27,3 @@ def test_a_circuit_without_a_region_is_in_no_group():
     groups = region_groups(["South", None, "North", "South"])
     assert (groups.ids, groups.group_of.tolist()) == (("North", "South"), [1, NO_GROUP, 0, 1])
     assert groups.sums(np.array([1.0, 2, 4, 8])).tolist() == [4, 9]
-
-
-def test_region_groups_need_a_region():
-    with pytest.raises(InputError, match="no circuit in scope has a region"):
-        region_groups([None, ""])
