@@ -22,7 +22,6 @@ class Effort:
 
     precision: float
     """Gains below this share of the goal are not pursued."""
-    most_nodes: int
     most_box_searches: int
     """At each node."""
     most_boxes: int

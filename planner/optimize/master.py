@@ -64,6 +64,12 @@ class Master:
         }
         return branch
 
+    def toward(self, goal: Goal) -> "Master":
+        """A copy for a goal that differs only in its cap, so that all the pools still hold."""
+        other = copy(self)
+        other.goal, other.cuts, other.columns = goal, list(self.cuts), dict(self.columns)
+        return other
+
     def add_plan(self, plan: Ints) -> None:
         for group, members in enumerate(self.goal.headroom.members):
             self.add_column(group, plan[members])

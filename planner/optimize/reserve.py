@@ -16,6 +16,7 @@ from planner.optimize.tree import Tree
 from planner.optimize.whole_plans import Candidate, judge
 
 _SHARES_OF_LARGEST_ACTION = (0.25, 1.0)
+_MOST_NODES = 5
 
 
 def plans_with_reserve(tree: Tree, upper_bound: float, gap: float) -> Iterator[Candidate]:
@@ -44,7 +45,7 @@ def _replan(tree: Tree, goal: Goal) -> Iterator[Candidate]:
         return
     master = Master(goal, tree.master.solver)
     master.add_plan(tree.best.plan)
-    again = Tree(master, judge(goal, frugal), replace(tree.effort, most_nodes=5))
-    for candidate in again.grow():
+    again = Tree(master, judge(goal, frugal), tree.effort)
+    for candidate in again.grow(_MOST_NODES):
         if candidate:
             yield judge(tree.master.goal, candidate.plan)

@@ -77,3 +77,14 @@ class Solution:
     @property
     def gap(self) -> float:
         return relative_gap(self.lower_bound, self.worst_case.upper_bound)
+
+
+@dataclass(frozen=True)
+class FrontierPoint:
+    """The best plan found for an ordinary period, at one slack on the worst case."""
+
+    slack: float
+    plan: Ints
+    worst_case: WorstCase
+    was_cut_short: bool
+    """Whether the clock or Ctrl-C ended the work, so that a rerun may give another plan."""

@@ -55,7 +55,7 @@ class _Search:
         self.best = (plan, worst_case(problem, plan))
         goal = Goal(problem.options, Headroom.of(problem.ignition_set), scale=self.upper_bound)
         precision = min(self.wanted_gap / 10, _COARSEST_PRECISION)
-        effort = Effort(precision, most_nodes=25, most_box_searches=8, most_boxes=3000)
+        effort = Effort(precision, most_box_searches=8, most_boxes=3000)
         self.tree = Tree(Master(goal, Solver.start(settings)), judge(goal, plan), effort)
 
     @property
@@ -78,7 +78,7 @@ class _Search:
     def steps(self) -> Iterator[str]:
         """Work on, and name the phase after each step."""
         yield "start"
-        for candidate in self.tree.grow():
+        for candidate in self.tree.grow(25):
             if candidate:
                 self._consider(candidate)
             yield "plan" if candidate else "bound"

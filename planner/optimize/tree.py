@@ -40,17 +40,21 @@ class Tree:
         self._open = [_Node(0.0, next(self._numbers), master)]
         """By rising bound."""
         self._closed_bound = np.inf
+        self._visits = 0
+
+    @property
+    def is_finished(self) -> bool:
+        return not self._open or not self._can_gain(self._open[0].bound)
 
     @property
     def lower_bound(self) -> float:
         return min([self._closed_bound, *(node.bound for node in self._open)])
 
-    def grow(self) -> Iterator[Candidate | None]:
-        """Yield None when a bound was proven, and each whole plan that was found."""
-        for visit in range(self.effort.most_nodes):
-            if not self._open or not self._can_gain(self._open[0].bound):
-                return
-            yield from self._visit(is_plan_due=visit % 4 == 0)
+    def grow(self, most_nodes: int) -> Iterator[Candidate | None]:
+        """Go on to this many nodes in all. Yields None for each bound, and each whole plan."""
+        while self._visits < most_nodes and not self.is_finished:
+            self._visits += 1
+            yield from self._visit(is_plan_due=self._visits % 4 == 1)
 
     def _can_gain(self, value: float) -> bool:
         return value < self.best.value * (1 - 2 * self.effort.precision)

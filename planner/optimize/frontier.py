@@ -1,0 +1,23 @@
+"""What robustness costs: the tie rule's plan at each of several slacks."""
+
+from collections.abc import Iterable
+
+from planner.arrays import Ints
+from planner.optimize.problem import Problem
+from planner.optimize.results import FrontierPoint
+from planner.optimize.ties import TieRule
+from planner.settings import SolverSettings
+
+__all__ = ["FrontierPoint", "frontier"]
+
+
+def frontier(
+    problem: Problem, plan: Ints, periods: Ints, slacks: Iterable[float], settings: SolverSettings
+) -> tuple[FrontierPoint, ...]:
+    """One point for each distinct slack, in rising order, all measured from `plan`.
+
+    Each starts from the one before, so the mean loss over `periods`, with fractional PSPS, never
+    rises. They share one time limit; after it or Ctrl-C, the rest repeat the best plan so far.
+    """
+    rule = TieRule(problem, plan, periods, settings)
+    return tuple(rule.widen(slack) for slack in sorted(set(slacks)))
