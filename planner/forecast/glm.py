@@ -13,7 +13,7 @@ from planner.forecast.model import FittedModel
 from planner.forecast.regression import Regression, regress
 from planner.forecast.report import Coefficient, Diagnostic
 from planner.forecast.seasons import MOST_HARMONICS, waves
-from planner.forecast.selection import select
+from planner.forecast.selection import must_regress, select
 from planner.settings import Step
 
 LEAST_IGNITIONS = 10
@@ -62,6 +62,21 @@ def fit_glm(
     return FittedModel(rates, coefficients, _deviances(fit, terms), tuple(notes))
 
 
+def refit_glm(history: History, model: FittedModel, random: np.random.Generator) -> LogLinearRates:
+    """Estimate the same terms afresh, on another history of the same circuits."""
+    rows = design.choose_rows(history, random)
+    forms = {(row.term, row.transform) for row in model.coefficients}
+    names = [row.term for row in model.coefficients if row.kind in ("static", "weather")]
+    covariates, _ = design.covariate_terms(history, rows, names)
+    terms = [
+        term
+        for term in covariates + design.season_terms(history, rows)
+        if (_names(term)[0], term.transform) in forms
+    ]
+    fit = must_regress(rows, terms)
+    return _rates(history, fit, _coefficients(fit))
+
+
 def _require_enough_ignitions(count: int, history: History, asked: Sequence[str] | None) -> None:
     found = f"The circuits in scope have {count} ignitions to fit on, up to {history.end}"
     if count < LEAST_IGNITIONS:
@@ -85,10 +100,7 @@ def _coefficients(fit: Regression) -> tuple[Coefficient, ...]:
         at = fit.position(term)
         to_natural[at, at] = np.diag(1 / term.spread)
         to_natural[0, at] = -term.mean / term.spread
-        names = [term.name]
-        if term.kind == "season":
-            names = [term.name.replace("_", wave) for wave in ("_sin_", "_cos_")]
-        labels += [(name, term.kind, term.transform) for name in names]
+        labels += [(name, term.kind, term.transform) for name in _names(term)]
     figures = np.column_stack(
         [
             to_natural @ fit.parameters,
@@ -100,6 +112,13 @@ def _coefficients(fit: Regression) -> tuple[Coefficient, ...]:
     return tuple(
         Coefficient(*label, *row) for label, row in zip(labels, figures.tolist(), strict=True)
     )
+
+
+def _names(term: design.Term) -> list[str]:
+    """Of its coefficients."""
+    if term.kind == "season":
+        return [term.name.replace("_", wave) for wave in ("_sin_", "_cos_")]
+    return [term.name]
 
 
 def _rates(history: History, fit: Regression, stored: Sequence[Coefficient]) -> LogLinearRates:

@@ -25,7 +25,7 @@ def select(
     for term in sorted(covariates, key=_precedence):
         forms.setdefault(term.name, []).append(term)
     required = set(forms) if is_asked else {MILES}
-    fit = _must_regress(rows, ())
+    fit = must_regress(rows, ())
     faults: dict[str, str] = {}
     candidates = [[term] for term in seasons]
     for name, terms in forms.items():
@@ -83,7 +83,7 @@ def _prune(fit: Regression, required: set[str]) -> Regression:
         if min(worth) >= 1:
             break
         weakest = optional[int(np.argmin(worth))]
-        fit = _must_regress(fit.rows, [term for term in fit.terms if term is not weakest])
+        fit = must_regress(fit.rows, [term for term in fit.terms if term is not weakest])
     return fit
 
 
@@ -119,7 +119,7 @@ def _new_share(matrix: Floats, columns: Floats) -> float:
     return float(np.linalg.eigvalsh(rest.T @ rest / len(rest))[0])
 
 
-def _must_regress(rows: Rows, terms: Sequence[Term]) -> Regression:
+def must_regress(rows: Rows, terms: Sequence[Term]) -> Regression:
     if fit := regress(rows, terms):
         return fit
     raise PlannerError(

@@ -49,10 +49,21 @@ class WeatherGenerator:
 
     def simulate(self, step_starts: Dates, random: np.random.Generator) -> dict[str, Floats]:
         """One run of weather over consecutive steps, from the stationary state."""
-        components = random.standard_normal((len(step_starts), len(self.transition)))
+        return self.weather(step_starts, self.components(len(step_starts), random))
+
+    def components(
+        self, steps: int, random: np.random.Generator, previous: Floats | None = None
+    ) -> Floats:
+        """(steps, components) On from the step before, or else from the stationary state."""
+        components = random.standard_normal((steps, len(self.transition)))
         components[1:] = components[1:] @ self.shock
-        for index in range(1, len(components)):
+        if previous is not None:
+            components[0] = components[0] @ self.shock + self.transition @ previous
+        for index in range(1, steps):
             components[index] += self.transition @ components[index - 1]
+        return components
+
+    def weather(self, step_starts: Dates, components: Floats) -> dict[str, Floats]:
         return {
             name: climate.weather(step_starts, components @ self.loadings[name])
             for name, climate in self.climates.items()

@@ -1,0 +1,40 @@
+"""Calibration as in the paper's experiments, where each period's forecast knows its weather."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.settings import UncertaintySettings
+from planner.uncertainty.calibration import calibrate
+from planner.uncertainty.choices import chosen_groups, chosen_score, paper_groups
+from planner.uncertainty.comparison import ComparisonSet, comparison_sets
+from planner.uncertainty.ignition_set import IgnitionSet
+
+
+@dataclass(frozen=True)
+class Record:
+    """(periods, circuits) The training periods, then those that calibrate, then one held out."""
+
+    ignitions: Ints
+    forecasts: Floats
+    training_periods: int
+
+
+def sets_for_last_period(
+    record: Record,
+    consequence: Floats,
+    regions: Sequence[str | None],
+    settings: UncertaintySettings,
+    random: np.random.Generator,
+) -> tuple[IgnitionSet, dict[str, ComparisonSet]]:
+    """The settings' own set and the paper's. Groups and scales come from the training periods."""
+    training, calibrating = slice(record.training_periods), slice(record.training_periods, -1)
+    usual = record.forecasts[training].mean(axis=0)
+    groups = chosen_groups(settings, consequence, usual, regions, random)
+    score = chosen_score(settings, groups, record.ignitions[training], record.forecasts[training])
+    sample = record.ignitions[calibrating], record.forecasts[calibrating]
+    forecast, level = record.forecasts[-1], settings.miscoverage
+    own, _ = calibrate(score, score.of(*sample), forecast, level, "simulated")
+    return own, comparison_sets(*sample, forecast, level, *paper_groups(settings, regions, random))
