@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.optimize.filling_bound import filling_bound
 from planner.optimize.fractional import worst_price
 from planner.optimize.headroom import Headroom
+from planner.optimize.listing import by_listing
 from planner.optimize.options import Exposure
 from planner.optimize.problem import Problem
 from planner.optimize.response import respond_to_each
@@ -14,6 +16,10 @@ from planner.optimize.results import WorstCase
 from planner.optimize.whole_bound import tight_bound
 
 _BAND_WIDTHS = (0.01, 0.04)
+_EXACT = 1e-12
+_WORTH_FILLING = 5e-4
+_ROUNDING = 1e-14
+"""As a share of the sums whose difference a bound is."""
 
 
 def worst_case(problem: Problem, plan: Ints) -> WorstCase:
@@ -24,8 +30,12 @@ def worst_case(problem: Problem, plan: Ints) -> WorstCase:
     scenarios = np.unique([headroom.heaviest_scenario(weights) for weights in suspects], axis=0)
     responses = respond_to_each(problem, plan, scenarios)
     worst = int(np.argmax([response.loss for response in responses]))
-    found = responses[worst]
-    return WorstCase(max(upper_bound, found.loss), found.loss, scenarios[worst], found.psps)
+    known = WorstCase.at(upper_bound, scenarios[worst], responses[worst])
+    if known.gap > _EXACT:
+        known = by_listing(exposure, headroom, problem.options.psps_step, known)
+    if known.gap > _WORTH_FILLING:
+        known = known.within(filling_bound(exposure, headroom, known.upper_bound))
+    return known
 
 
 def _without_unaffordable_psps(exposure: Exposure) -> Exposure:
@@ -40,6 +50,7 @@ def _bound_and_suspects(exposure: Exposure, headroom: Headroom) -> tuple[float, 
     # A fractional response splits one action at most, and dropping that one makes it whole.
     rounded_down = fractional.loss + float(exposure.avertable.max())
     without_psps = headroom.most_weight(exposure.loss)
-    upper_bound = min(rounded_down, without_psps, *(bound.loss for bound in tight))
+    with_psps = min(rounded_down, *(bound.loss for bound in tight))
+    upper_bound = min(without_psps, with_psps + _ROUNDING * without_psps)
     suspects = [exposure.weights(fractional.price), exposure.loss]
     return upper_bound, suspects + [bound.weights for bound in tight]

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Bools, Floats, Ints
 from planner.uncertainty.ignition_set import NO_GROUP, IgnitionSet
 
 
@@ -35,6 +35,15 @@ class Headroom:
     def members(self) -> list[Ints]:
         return [np.flatnonzero(self.group_of == group) for group in range(len(self.group_room))]
 
+    @cached_property
+    def upper(self) -> Ints:
+        return self.lower + self.room
+
+    @cached_property
+    def is_binding(self) -> Bools:
+        """Which groups cannot have all their circuits at their upper bounds."""
+        return np.bincount(self.group_of, self.room) > self.group_room
+
     def select(self, groups: list[int]) -> "Headroom":
         """These groups side by side. A group that is named twice appears twice."""
         circuits = np.concatenate([self.members[group] for group in groups])
@@ -57,7 +66,7 @@ class Headroom:
 
     def thresholds(self, weights: Floats) -> Floats:
         """Each group's dual value (mu): the weight of the first ignition it has no room for."""
-        has_room = self.heaviest_scenario(weights) < self.lower + self.room
+        has_room = self.heaviest_scenario(weights) < self.upper
         thresholds = np.zeros(len(self.group_room))
         np.maximum.at(thresholds, self.group_of[has_room], weights[has_room])
         return thresholds

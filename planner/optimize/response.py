@@ -14,13 +14,13 @@ _CLOSE_SHARE = 1e-5
 
 def respond(problem: Problem, plan: Ints, scenario: Ints) -> Response:
     """The best response to one scenario. A plan past the reliability limit gets no PSPS."""
-    return _respond(problem.options.exposure(plan), problem.options.psps_step, scenario)
+    return best_response(problem.options.exposure(plan), problem.options.psps_step, scenario)
 
 
 def respond_to_each(problem: Problem, plan: Ints, scenarios: Ints) -> list[Response]:
     """The best response to each row of ignitions by circuit."""
     exposure = problem.options.exposure(plan)
-    return [_respond(exposure, problem.options.psps_step, scenario) for scenario in scenarios]
+    return [best_response(exposure, problem.options.psps_step, scenario) for scenario in scenarios]
 
 
 def losses(problem: Problem, plan: Ints, scenarios: Ints) -> Floats:
@@ -28,7 +28,8 @@ def losses(problem: Problem, plan: Ints, scenarios: Ints) -> Floats:
     return np.array([response.loss for response in respond_to_each(problem, plan, scenarios)])
 
 
-def _respond(exposure: Exposure, psps_step: float, scenario: Ints) -> Response:
+def best_response(exposure: Exposure, psps_step: float, scenario: Ints) -> Response:
+    """As `respond`, for callers that hold the plan's exposure."""
     psps = np.where(exposure.avertable > 0, scenario, 0).astype(np.int64)
     rivals = np.flatnonzero((psps > 0) & (exposure.psps_impact > 0))
     impact = exposure.psps_impact[rivals]

@@ -1,11 +1,27 @@
 """What the optimizer returns."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import Self
 
 from planner.arrays import Ints
 
 OPTIMAL_GAP = 1e-5
+_ROUNDING = 1e-6
+
+
+class CrossedBoundsError(ArithmeticError):
+    """A lower bound exceeds an upper one, so one of them is wrong: a fault in the product."""
+
+
+def check_order(lower_bound: float, upper_bound: float) -> None:
+    """Raise unless the bounds are in order, but for rounding."""
+    if not lower_bound <= upper_bound + _ROUNDING * abs(lower_bound):
+        raise CrossedBoundsError(
+            f"A lower bound of {lower_bound!r} exceeds an upper bound of {upper_bound!r}. "
+            "Please report this, with the output of `planner instance`."
+        )
 
 
 def relative_gap(lower_bound: float, upper_bound: float) -> float:
@@ -46,6 +62,26 @@ class WorstCase:
     """The worst ignitions found, by circuit."""
     psps: Ints
     """The best response to them."""
+    excess_bound: float = 0.0
+    """That of the response."""
+
+    @classmethod
+    def at(cls, upper_bound: float, scenario: Ints, response: Response) -> Self:
+        found = cls(math.inf, response.loss, scenario, response.psps, response.excess_bound)
+        return found.within(upper_bound)
+
+    @property
+    def lower_bound(self) -> float:
+        return self.found_loss - self.excess_bound
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.lower_bound, self.upper_bound)
+
+    def within(self, bound: float) -> Self:
+        """With one more proven upper bound."""
+        check_order(self.lower_bound, bound)
+        return replace(self, upper_bound=max(min(self.upper_bound, bound), self.found_loss))
 
 
 @dataclass(frozen=True)
@@ -54,7 +90,7 @@ class Iteration:
 
     number: int
     phase: str
-    """`start`, `bound` (columns were generated) or `plan` (a whole plan was sought)."""
+    """`start`, `bound` (columns were generated), `plan` (a whole plan was sought) or `nested`."""
     lower_bound: float
     upper_bound: float
     seconds: float

@@ -2,22 +2,26 @@
 
 import time
 from collections.abc import Callable, Iterator
+from itertools import count
 
 from planner.optimize.adversary import worst_case
-from planner.optimize.generation import Effort
-from planner.optimize.goal import Goal
-from planner.optimize.headroom import Headroom
-from planner.optimize.master import Master
+from planner.optimize.bracket import Bracket
+from planner.optimize.decomposition import Decomposition
+from planner.optimize.nested.loop import NestedLoop, Round
 from planner.optimize.problem import Problem
 from planner.optimize.ranking import ranking_plan
-from planner.optimize.reserve import plans_with_reserve
-from planner.optimize.results import OPTIMAL_GAP, Iteration, Solution, Status, relative_gap
+from planner.optimize.results import OPTIMAL_GAP, Iteration, Solution, Status
 from planner.optimize.solvers import OutOfTimeError, Solver
-from planner.optimize.tree import Tree
-from planner.optimize.whole_plans import Candidate, judge
 from planner.settings import SolverSettings
 
-_COARSEST_PRECISION = 1e-3
+_FINEST_GAP = 1e-7
+_FIRST_NODES, _MOST_NODES = 25, 200
+_SMALL, _MIDDLING = 20, 60
+"""In circuits."""
+_SMALL_ROUNDS, _MIDDLING_ROUNDS = 40, 4
+_SMALL_ROUND = Round(outer_nodes=20_000, inner_nodes=2000, inner_steps=30)
+_MIDDLING_ROUND = Round(outer_nodes=200, inner_nodes=0, inner_steps=0)
+_LAST_ROUND = Round(outer_nodes=20_000, inner_nodes=200, inner_steps=2)
 
 
 def solve(
@@ -25,76 +29,84 @@ def solve(
     settings: SolverSettings,
     on_iteration: Callable[[Iteration], None] | None = None,
 ) -> Solution:
-    """Minimize the worst case with whole PSPS actions, until the gap is met or cannot shrink."""
-    search = _Search(problem, settings)
-    iterations: list[Iteration] = []
+    """Minimize the worst case with whole PSPS actions, until the gap is met or the work is done."""
     began, status = time.monotonic(), Status.STALLED
+    search = _Search(problem, settings)
+    bracket = search.bracket
+    iterations: list[Iteration] = []
     try:
         for phase in search.steps():
             iterations.append(search.describe(len(iterations), phase, time.monotonic() - began))
             if on_iteration:
                 on_iteration(iterations[-1])
-            if search.gap <= search.wanted_gap:
-                status = Status.OPTIMAL if search.gap <= OPTIMAL_GAP else Status.GAP_REACHED
+            if bracket.gap <= bracket.wanted_gap:
+                status = Status.GAP_REACHED
                 break
     except OutOfTimeError:
         status = Status.TIME_LIMIT
     except KeyboardInterrupt:
         status = Status.INTERRUPTED
-    plan, worst = search.best
-    return Solution(status, plan, search.lower_bound, worst, tuple(iterations))
+    if status in (Status.GAP_REACHED, Status.STALLED) and bracket.gap <= OPTIMAL_GAP:
+        status = Status.OPTIMAL
+    return Solution(status, bracket.plan, bracket.lower_bound, bracket.worst, tuple(iterations))
 
 
 class _Search:
-    """The best plan and bound so far. Both are true whenever the search is stopped."""
+    """The order in which the methods take their turns on one bracket."""
 
     def __init__(self, problem: Problem, settings: SolverSettings) -> None:
-        self.problem = problem
-        self.wanted_gap = max(settings.gap, OPTIMAL_GAP)
-        plan = ranking_plan(problem)
-        self.best = (plan, worst_case(problem, plan))
-        goal = Goal(problem.options, Headroom.of(problem.ignition_set), scale=self.upper_bound)
-        precision = min(self.wanted_gap / 10, _COARSEST_PRECISION)
-        effort = Effort(precision, most_box_searches=8, most_boxes=3000)
-        self.tree = Tree(Master(goal, Solver.start(settings)), judge(goal, plan), effort)
-
-    @property
-    def upper_bound(self) -> float:
-        return self.best[1].upper_bound
-
-    @property
-    def lower_bound(self) -> float:
-        # Rounding alone can lift a tight bound past the plan's.
-        return min(self.tree.lower_bound, self.upper_bound)
-
-    @property
-    def gap(self) -> float:
-        return relative_gap(self.lower_bound, self.upper_bound)
+        solver, plan = Solver.start(settings), ranking_plan(problem)
+        self.bracket = Bracket(plan, worst_case(problem, plan), max(settings.gap, _FINEST_GAP))
+        self._method, self._size = settings.method, len(plan)
+        self._is_relentless = settings.gap <= OPTIMAL_GAP
+        self._large = Decomposition(problem, self.bracket, solver)
+        self._nested = NestedLoop(problem, self.bracket, solver, is_assisted=self._method == "auto")
 
     def describe(self, number: int, phase: str, seconds: float) -> Iteration:
-        sizes = len(self.tree.master.prices), len(self.tree.master.columns)
-        return Iteration(number, phase, self.lower_bound, self.upper_bound, seconds, *sizes)
+        bounds = self.bracket.lower_bound, self.bracket.upper_bound
+        master = self._large.tree.master
+        return Iteration(number, phase, *bounds, seconds, len(master.prices), len(master.columns))
 
     def steps(self) -> Iterator[str]:
         """Work on, and name the phase after each step."""
         yield "start"
-        for candidate in self.tree.grow(25):
-            if candidate:
-                self._consider(candidate)
-            yield "plan" if candidate else "bound"
-            if self._is_futile():
-                break
-        for candidate in plans_with_reserve(self.tree, self.upper_bound, self.wanted_gap):
-            self._consider(candidate)
-            yield "plan"
+        if self._method == "nested":
+            while self.bracket.gap > OPTIMAL_GAP:
+                yield from self._rounds(1, Round(None, None, None))
+        elif self._method == "decomposition":
+            yield from self._decompose()
+            return
+        else:
+            yield from self._by_size()
+            if not self._is_relentless:
+                return
+            yield from self._with_growing_effort()
+        # The bounds meet. A short last look tells the best plan from those within 1e-5 of it.
+        yield from self._rounds(2, _LAST_ROUND)
 
-    def _consider(self, candidate: Candidate) -> None:
-        if candidate.worst.loss < self.upper_bound:
-            worst = worst_case(self.problem, candidate.plan)
-            if worst.upper_bound < self.upper_bound:
-                self.best = (candidate.plan, worst)
+    def _decompose(self) -> Iterator[str]:
+        yield from self._large.branch(_FIRST_NODES)
+        yield from self._large.hold_reserves()
+        yield from self._large.branch(_MOST_NODES)
 
-    def _is_futile(self) -> bool:
-        """Whether the gap is mostly the rounding of PSPS actions, which the tree cannot close."""
-        rounding = relative_gap(self.tree.best.value, self.upper_bound)
-        return rounding > self.wanted_gap and self.gap - rounding < self.wanted_gap
+    def _by_size(self) -> Iterator[str]:
+        if self._size <= _SMALL:
+            yield from self._large.branch(1)
+            yield from self._rounds(_SMALL_ROUNDS, _SMALL_ROUND)
+            return
+        yield from self._decompose()
+        if self._size <= _MIDDLING:
+            yield from self._rounds(_MIDDLING_ROUNDS, _MIDDLING_ROUND)
+
+    def _with_growing_effort(self) -> Iterator[str]:
+        """Both methods in turn, until the bounds meet or the time is up."""
+        for turn in count(1):
+            if self.bracket.gap <= OPTIMAL_GAP:
+                return
+            yield from self._rounds(1, Round(500 * turn**2, 500 * turn, 10 * turn))
+            yield from self._large.branch(_MOST_NODES + _FIRST_NODES * turn)
+
+    def _rounds(self, most: int, limits: Round) -> Iterator[str]:
+        for _ in range(most):
+            for _ in self._nested.run_round(limits):
+                yield "nested"

@@ -1,4 +1,4 @@
-"""Access to HiGHS and Gurobi through Pyomo. No bound rests on what a solver claims."""
+"""Solving Pyomo models on HiGHS or Gurobi, against one shared clock."""
 
 import time
 from collections.abc import Sequence
@@ -7,23 +7,24 @@ from typing import Any, Self
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.contrib.solver.common.factory import SolverFactory
-from pyomo.contrib.solver.common.results import SolutionStatus
+from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from planner.arrays import Floats
-from planner.errors import PlannerError
+from planner.optimize.engines import (
+    Matrices,
+    Result,
+    Stop,
+    gurobi_environment,
+    run_gurobi,
+    run_highs,
+)
 from planner.settings import SolverSettings
 
 _NODE_LIMIT = 200
 _MILP_GAP = 1e-4
-_PYOMO_NAMES = {"highs": "highs", "gurobi": "gurobi_direct"}
-# Nodes, not seconds, end a MILP, so that runs repeat.
-_OPTIONS: dict[str, dict[str, Any]] = {
-    "highs": {"mip_max_nodes": _NODE_LIMIT, "mip_allow_restart": False},
-    "gurobi": {"NodeLimit": _NODE_LIMIT, "Threads": 1},
-}
-_USE_HIGHS = 'or set solver.name = "highs", which needs no licence.'
+_ENGINES = {"highs": run_highs, "gurobi": run_gurobi}
 # Solvers drop or refuse coefficients outside this range. Models are scaled to about 1.
 _SMALLEST, _LARGEST = 1e-9, 1e9
 
@@ -42,19 +43,18 @@ def dot(coefficients: Floats, variables: Sequence[Any]) -> Any:
 
 @dataclass(frozen=True)
 class Answer:
-    """A solver's solution to one model."""
+    """A solver's solution to one model. Both tables are by the `id` of a Pyomo component."""
 
-    loader: Any
+    primal: dict[int, float]
+    dual: dict[int, float]
 
     def values(self, variables: Sequence[Any]) -> Floats:
         # A variable that no row mentions never reaches the solver.
-        found = self.loader.get_vars()
-        return np.array([found.get(variable, 0.0) for variable in variables], dtype=np.float64)
+        return np.array([self.primal.get(id(each), 0.0) for each in variables], dtype=np.float64)
 
     def shadow_prices(self, rows: Sequence[Any]) -> Floats:
         """What one more unit on the right of each `<=` row would save."""
-        found = self.loader.get_duals(list(rows))
-        return np.maximum([-found[row] for row in rows], 0.0)
+        return np.maximum([-self.dual.get(id(row), 0.0) for row in rows], 0.0)
 
 
 @dataclass(frozen=True)
@@ -66,11 +66,8 @@ class Solver:
 
     @classmethod
     def start(cls, settings: SolverSettings) -> Self:
-        if not SolverFactory(_PYOMO_NAMES[settings.name]).available():
-            raise PlannerError(
-                f"The solver {settings.name} is not installed or has no licence. For Gurobi, "
-                f"install wildfire-planner[gurobi] and a licence, {_USE_HIGHS}"
-            )
+        if settings.name == "gurobi":
+            gurobi_environment()
         return cls(settings.name, time.monotonic() + settings.time_limit_s)
 
     def check_time(self) -> float:
@@ -80,24 +77,45 @@ class Solver:
         return left
 
     def minimize(self, model: pyo.ConcreteModel, *, needs_duals: bool) -> Answer | None:
-        """Solve the model. None if the solver has no usable solution."""
-        try:
-            results = SolverFactory(_PYOMO_NAMES[self.name]).solve(
-                model,
-                time_limit=self.check_time(),
-                rel_gap=_MILP_GAP,
-                solver_options=_OPTIONS[self.name],
-                load_solutions=False,
-                raise_exception_on_nonoptimal_result=False,
-            )
-        except Exception as error:
-            if type(error).__name__ != "GurobiError":
-                raise
-            raise PlannerError(f"Gurobi said: {error}. Use a full licence, {_USE_HIGHS}") from error
-        status = results.solution_status
-        if status == SolutionStatus.optimal or (
-            status == SolutionStatus.feasible and not needs_duals
-        ):
-            return Answer(results.solution_loader)
+        """Solve an LP, or a MILP with modest effort. None if there is no usable solution."""
+        answer, _ = self.bound(model, _MILP_GAP, _NODE_LIMIT)
         self.check_time()
+        return answer if answer and (answer.dual or not needs_duals) else None
+
+    def bound(
+        self, model: pyo.ConcreteModel, gap: float, most_nodes: int | None
+    ) -> tuple[Answer | None, float]:
+        """The best solution found, and the solver's dual bound, also if time runs out meanwhile."""
+        self.check_time()
+        try:
+            form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+        except InfeasibleConstraintException:
+            return None, np.inf
+        if not form.columns:
+            return Answer({}, {}), float(form.c_offset[0])
+        result = _ENGINES[self.name](_matrices(form), Stop(self.check_time(), gap, most_nodes))
+        return _answer(form, result), float(result.bound)
+
+
+def _matrices(form: Any) -> Matrices:
+    # A row's kind is 1 for <=, 0 for ==, and -1 for >=. A missing bound on a variable is None.
+    kinds, sides = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, dtype=float)
+    low, high = np.array([variable.bounds for variable in form.columns], dtype=float).T
+    return Matrices(
+        costs=form.c.toarray()[0].astype(float),
+        offset=float(form.c_offset[0]),
+        rows=form.A.tocsc().astype(float),
+        row_bounds=(np.where(kinds > 0, -np.inf, sides), np.where(kinds < 0, np.inf, sides)),
+        bounds=(np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high)),
+        is_whole=np.array([not variable.is_continuous() for variable in form.columns]),
+    )
+
+
+def _answer(form: Any, result: Result) -> Answer | None:
+    if result.values is None:
         return None
+    primal = dict(zip(map(id, form.columns), result.values.tolist(), strict=True))
+    if result.duals is None:
+        return Answer(primal, {})
+    rows = (id(row.constraint) for row in form.rows)
+    return Answer(primal, dict(zip(rows, result.duals.tolist(), strict=True)))

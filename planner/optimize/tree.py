@@ -5,7 +5,7 @@ Splitting the range of that group's threshold parts them: the bound rises, and t
 to a plan.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import count
 
@@ -50,9 +50,9 @@ class Tree:
     def lower_bound(self) -> float:
         return min([self._closed_bound, *(node.bound for node in self._open)])
 
-    def grow(self, most_nodes: int) -> Iterator[Candidate | None]:
+    def grow(self, most_nodes: int, is_futile: Callable[[], bool] = lambda: False) -> Iterator[Candidate | None]:
         """Go on to this many nodes in all. Yields None for each bound, and each whole plan."""
-        while self._visits < most_nodes and not self.is_finished:
+        while self._visits < most_nodes and not self.is_finished and not is_futile():
             self._visits += 1
             yield from self._visit(is_plan_due=self._visits % 4 == 1)
 

@@ -122,7 +122,7 @@ def _shutoff_order(
 ) -> tuple[Ints, Floats]:
     """Circuits in bands of falling ratio, by falling impact within each; and their bands' tops."""
     ratios = exposure.ratios
-    can_ignite = headroom.lower + headroom.room > 0
+    can_ignite = headroom.upper > 0
     circuits = np.flatnonzero((ratios > 0) & np.isfinite(ratios) & can_ignite & is_banded)
     circuits = circuits[np.argsort(-ratios[circuits], kind="stable")]
     tops, top = np.empty(len(circuits)), np.inf

@@ -8,7 +8,9 @@ from planner.settings.section import NotNegative, Positive, Section
 class SolverSettings(Section):
     name: Literal["highs", "gurobi"] = "highs"
     """The solver: highs, or gurobi where it is licensed."""
+    method: Literal["auto", "decomposition", "nested"] = "auto"
+    """The large-scale decomposition, the paper's nested algorithm, or auto for both as needed."""
     gap: NotNegative = 0.005
-    """Stop when the proven bounds are this close, relative to the upper one."""
+    """Stop when the proven bounds are this close, relative to the upper one; 0 for the optimum."""
     time_limit_s: Positive = 120.0
     """Stop after this long with the best plan so far."""

@@ -1,0 +1,125 @@
+"""The outer loop: the master proposes a plan, and the inner loop finds what is worst for it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from planner.arrays import Ints
+from planner.optimize.adversary import worst_case
+from planner.optimize.bracket import Bracket
+from planner.optimize.fractional import worst_price
+from planner.optimize.headroom import Headroom
+from planner.optimize.nested.inner import InnerLoop
+from planner.optimize.nested.outer import OuterMaster
+from planner.optimize.nested.recourse import solve_recourse
+from planner.optimize.nested.units import LossUnit
+from planner.optimize.options import Exposure
+from planner.optimize.problem import Problem
+from planner.optimize.response import best_response
+from planner.optimize.results import Response, WorstCase, relative_gap
+from planner.optimize.solvers import Solver
+
+
+@dataclass(frozen=True)
+class Round:
+    """Limits on one round. They count work, not seconds, so that runs repeat."""
+
+    outer_nodes: int | None
+    inner_nodes: int | None
+    inner_steps: int | None
+
+
+class NestedLoop:
+    """Narrows a bracket. As `is_assisted`, it draws on the bounds of the large-scale method."""
+
+    def __init__(
+        self, problem: Problem, bracket: Bracket, solver: Solver, *, is_assisted: bool
+    ) -> None:
+        self._problem, self._bracket, self._solver = problem, bracket, solver
+        self._is_assisted = is_assisted
+        self._headroom = Headroom.of(problem.ignition_set)
+        self._scenarios: dict[bytes, Ints] = {}
+        self._prices: set[float] = set()
+        self._inner_loops: dict[bytes, InnerLoop] = {}
+        self._excluded: list[tuple[Ints, float]] = []
+        """Plans that the master must pass over, each with a lower bound on its worst case."""
+
+    def run_round(self, limits: Round) -> Iterator[None]:
+        """Solve the master once and examine its plan. Yields when the bracket may have moved."""
+        if not self._scenarios:
+            self._learn(self._bracket.plan, self._bracket.worst)
+        plan = self._solve_master(limits.outer_nodes)
+        yield
+        if plan is None:
+            plan = self._bracket.plan
+        elif not self._problem.admits(plan):
+            self._excluded.append((plan, np.inf))
+            return
+        is_repeated = plan.tobytes() in self._inner_loops
+        yield from self._examine(plan, limits)
+        known = self._inner_loops[plan.tobytes()].known
+        # A plan that comes back with nothing new lives on the solver's tolerances.
+        if not self._learn(plan, known) and is_repeated and self._is_settled(known):
+            self._excluded.append((plan, known.lower_bound))
+
+    def _solve_master(self, most_nodes: int | None) -> Ints | None:
+        master = OuterMaster(self._problem.options, self._bracket.upper_bound)
+        for scenario in self._scenarios.values():
+            self._solver.check_time()
+            master.add_scenario(scenario)
+        for price in sorted(self._prices):
+            self._solver.check_time()
+            master.add_price(price, self._headroom)
+        for plan, _ in self._excluded:
+            master.exclude(plan)
+        found, bound = master.solve(self._solver, self._bracket.wanted_gap / 4, most_nodes)
+        self._bracket.raise_lower_bound(min([bound, *(least for _, least in self._excluded)]))
+        return found
+
+    def _examine(self, plan: Ints, limits: Round) -> Iterator[None]:
+        if plan.tobytes() not in self._inner_loops:
+            exposure = self._problem.options.exposure(plan)
+            self._inner_loops[plan.tobytes()] = InnerLoop(
+                exposure, self._headroom, self._first_look(plan), partial(self._respond, exposure)
+            )
+        inner = self._inner_loops[plan.tobytes()]
+        self._bracket.offer(plan, inner.known)
+        yield
+        if self._is_settled(inner.known):
+            return
+        for known in islice(inner.steps(self._solver, limits.inner_nodes), limits.inner_steps):
+            self._bracket.offer(plan, known)
+            yield
+            if self._is_settled(known):
+                return
+
+    def _is_settled(self, known: WorstCase) -> bool:
+        """Whether the plan is proven to be no real gain on the best one, which it may itself be."""
+        gain = relative_gap(known.lower_bound, self._bracket.upper_bound)
+        return gain <= self._bracket.wanted_gap / 2
+
+    def _first_look(self, plan: Ints) -> WorstCase:
+        if self._is_assisted:
+            return worst_case(self._problem, plan)
+        exposure = self._problem.options.exposure(plan)
+        scenario = self._headroom.heaviest_scenario(exposure.loss)
+        without_psps = float(exposure.loss @ scenario)
+        response = self._respond(exposure, scenario, LossUnit(without_psps or 1.0))
+        return WorstCase.at(without_psps, scenario, response)
+
+    def _respond(self, exposure: Exposure, scenario: Ints, unit: LossUnit) -> Response:
+        if self._is_assisted:
+            return best_response(exposure, self._problem.options.psps_step, scenario)
+        return solve_recourse(exposure, scenario, unit, self._solver)
+
+    def _learn(self, plan: Ints, known: WorstCase) -> bool:
+        """Keep the plan's worst scenario and price, and say whether either is new."""
+        before = len(self._scenarios) + len(self._prices)
+        self._scenarios[known.scenario.tobytes()] = known.scenario
+        if self._is_assisted and self._headroom.is_binding.any():
+            exposure = self._problem.options.exposure(plan)
+            self._prices.add(worst_price(exposure, self._headroom).price)
+        return len(self._scenarios) + len(self._prices) > before
