@@ -86,15 +86,15 @@ def build_outlook(
 
     progress("Fitting the ignition model")
     # statsmodels and SciPy take seconds to import. SciPy's BLAS must be loaded to be limited.
-    from planner.forecast.glm import fit_glm
+    from planner.forecast.choices import chosen_fit
     from planner.forecast.simulator import fit_simulator
 
+    fit = chosen_fit(settings.forecast)
     # The order of a threaded sum, and so its last digits, would depend on the machine's cores.
     with threadpool_limits(1):
-        model = fit_glm(training, settings.forecast.covariates, stream(seed, "fit"))
+        model = fit(training, stream(seed, "fit"))
         progress("Simulating the weather")
-        components = settings.forecast.weather_components
-        simulator = fit_simulator(training, model.rates, calendar, components)
+        simulator = fit_simulator(training, model.rates, calendar, settings.forecast)
         prospect = simulator.prospect(calendar.period, stream(seed, "weather"))
         progress("Calibrating the uncertainty set")
         forecast = prospect.forecast

@@ -14,6 +14,8 @@ from planner.forecast.history import History
 from planner.forecast.seasons import supported_harmonics, waves
 
 MILES = "overhead_miles"
+LEAST_IGNITIONS = 10
+LEAST_IGNITIONS_PER_COVARIATE = 5
 LEAST_MILES = 0.01
 MOST_QUIET_ROWS = 200_000
 MOST_MISSING_SHARE = 0.5
@@ -53,6 +55,22 @@ class Term:
         return len(self.mean)
 
 
+def require_enough_ignitions(history: History, asked: Sequence[str] | None) -> None:
+    count = int(history.ignitions[history.recorded_days > 0].sum())
+    found = f"The circuits in scope have {count} ignitions to fit on, up to {history.end}"
+    if count < LEAST_IGNITIONS:
+        raise InputError(
+            f"{found}; the ignition model needs at least {LEAST_IGNITIONS}. Add years of "
+            "ignitions, widen scope.hftd_tiers, or check that the ignitions match circuits."
+        )
+    most = count // LEAST_IGNITIONS_PER_COVARIATE
+    if len(set(asked or ())) > most:
+        raise InputError(
+            f"{found}, enough for {most} covariates. Name fewer in forecast.covariates, or leave "
+            "it out to have them chosen."
+        )
+
+
 def choose_rows(history: History, random: np.random.Generator) -> Rows:
     """Every row with an ignition, and the quiet ones or a fair sample of them.
 
@@ -82,21 +100,31 @@ def season_terms(history: History, rows: Rows) -> list[Term]:
     ]
 
 
-def covariate_terms(
-    history: History, rows: Rows, asked: Sequence[str] | None
-) -> tuple[list[Term], list[str]]:
-    """Each usable covariate in each form worth trying, and a note on each that is not usable."""
+def usable_covariates(history: History, asked: Sequence[str] | None) -> tuple[list[str], list[str]]:
+    """The names of those that can be fitted, and a note on each that cannot."""
     available = sorted(history.static.keys() | history.weather.keys())
     if unknown := sorted(set(asked or ()) - set(available)):
         raise InputError(
             f"forecast.covariates names {', '.join(unknown)}, which neither the circuits nor the "
             f"weather have. Choose from: {', '.join(available) or 'nothing'}."
         )
-    terms, notes = [], []
+    names, notes = [], []
     for name in available if asked is None else sorted(set(asked)):
         if fault := _fault(recorded_values(history, name), is_asked=asked is not None):
             notes.append(f"{name} was left out of the ignition model: {fault}.")
-        elif name in history.static:
+        else:
+            names.append(name)
+    return names, notes
+
+
+def covariate_terms(
+    history: History, rows: Rows, asked: Sequence[str] | None
+) -> tuple[list[Term], list[str]]:
+    """Each usable covariate in each form worth trying, and a note on each that is not usable."""
+    names, notes = usable_covariates(history, asked)
+    terms = []
+    for name in names:
+        if name in history.static:
             for transform in _transforms(name, history.static[name]):
                 column = static_column(history, name, transform)[rows.circuit, None]
                 terms.append(_standardized(name, "static", transform, column, rows))

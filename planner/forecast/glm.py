@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Dates, Floats
-from planner.errors import InputError
 from planner.forecast import design
 from planner.forecast.history import History
 from planner.forecast.model import FittedModel
@@ -15,9 +14,6 @@ from planner.forecast.report import Coefficient, Diagnostic
 from planner.forecast.seasons import MOST_HARMONICS, waves
 from planner.forecast.selection import must_regress, select
 from planner.settings import Step
-
-LEAST_IGNITIONS = 10
-LEAST_IGNITIONS_PER_COVARIATE = 5
 
 
 @dataclass(frozen=True)
@@ -46,7 +42,7 @@ def fit_glm(
 ) -> FittedModel:
     """Fit the named covariates, or with None those that the record supports."""
     rows = design.choose_rows(history, random)
-    _require_enough_ignitions(int(rows.ignitions.sum()), history, covariates)
+    design.require_enough_ignitions(history, covariates)
     terms, notes = design.covariate_terms(history, rows, covariates)
     seasons = design.season_terms(history, rows)
     fit, left_out = select(rows, terms, seasons, is_asked=covariates is not None)
@@ -77,19 +73,12 @@ def refit_glm(history: History, model: FittedModel, random: np.random.Generator)
     return _rates(history, fit, _coefficients(fit))
 
 
-def _require_enough_ignitions(count: int, history: History, asked: Sequence[str] | None) -> None:
-    found = f"The circuits in scope have {count} ignitions to fit on, up to {history.end}"
-    if count < LEAST_IGNITIONS:
-        raise InputError(
-            f"{found}; the ignition model needs at least {LEAST_IGNITIONS}. Add years of "
-            "ignitions, widen scope.hftd_tiers, or check that the ignitions match circuits."
-        )
-    most = count // LEAST_IGNITIONS_PER_COVARIATE
-    if len(set(asked or ())) > most:
-        raise InputError(
-            f"{found}, enough for {most} covariates. Name fewer in forecast.covariates, or leave "
-            "it out to have them chosen."
-        )
+def fit_seasons(history: History, random: np.random.Generator) -> LogLinearRates:
+    """One rate for all circuits, with the seasonal waves that the record supports."""
+    design.require_enough_ignitions(history, ())
+    rows = design.choose_rows(history, random)
+    fit, _ = select(rows, (), design.season_terms(history, rows), is_asked=True)
+    return _rates(history, fit, _coefficients(fit))
 
 
 def _coefficients(fit: Regression) -> tuple[Coefficient, ...]:

@@ -20,7 +20,7 @@ from planner.forecast.variation import (
     fit_common_factor,
 )
 from planner.forecast.weather import WeatherGenerator, fit_weather
-from planner.settings import Step
+from planner.settings import ForecastSettings, Step
 
 WEATHER_RUNS = 400
 FEW_PERIODS = 4
@@ -63,34 +63,52 @@ class Simulator:
 
     def prospect(self, period: Period, random: np.random.Generator) -> Prospect:
         """A period as seen from climatology, with nothing known of its own weather."""
-        starts = steps_covering(period, self.step)
-        days = days_within(period, starts, self.step).astype(np.float64)
-        generator = self.weather
-        runs = (
-            (generator.simulate(starts, random) for _ in range(WEATHER_RUNS)) if generator else [{}]
-        )
-        by_weather = np.array([days @ self.rates.daily_rates(starts, run) for run in runs])
+        by_weather = ignitions_by_weather(period, self.step, self.rates, self.weather, random)
         return Prospect(by_weather, self.circuit_effects, self.common_factor_in(period))
 
 
-def fit_simulator(
-    history: History, rates: RateModel, calendar: Calendar, weather_components: int
-) -> Simulator:
-    """Fit the weather generator, and the variation that the rates leave unexplained."""
+def ignitions_by_weather(
+    period: Period,
+    step: Step,
+    rates: RateModel,
+    weather: WeatherGenerator | None,
+    random: np.random.Generator,
+) -> Floats:
+    """(runs, circuits) The model's ignitions in the period under each run of generated weather."""
+    starts = steps_covering(period, step)
+    days = days_within(period, starts, step).astype(np.float64)
+    runs = (weather.simulate(starts, random) for _ in range(WEATHER_RUNS)) if weather else [{}]
+    return np.array([days @ rates.daily_rates(starts, run) for run in runs])
+
+
+def fitted_ignitions(history: History, rates: RateModel) -> Floats:
+    """(recorded steps, circuits) The model's ignitions under the real weather."""
     starts, is_recorded = history.step_starts, history.recorded_days > 0
-    names = rates.weather_names
-    weather = {name: fill_weather(history.weather[name], starts)[is_recorded] for name in names}
+    weather = {
+        name: fill_weather(history.weather[name], starts)[is_recorded]
+        for name in rates.weather_names
+    }
     expected = rates.daily_rates(starts[is_recorded], weather)
     expected *= history.recorded_days[is_recorded, None]
-    del weather
+    return expected
+
+
+def fit_simulator(
+    history: History, rates: RateModel, calendar: Calendar, settings: ForecastSettings
+) -> Simulator:
+    """Fit the weather generator, and the variation that the rates leave unexplained."""
+    is_recorded, names = history.recorded_days > 0, rates.weather_names
+    expected = fitted_ignitions(history, rates)
     observed = history.ignitions[is_recorded].astype(np.float64)
-    by_step = np.zeros(len(starts))
+    by_step = np.zeros(len(is_recorded))
     by_step[is_recorded] = expected.sum(axis=1)
 
     effects = fit_circuit_effects(observed.sum(axis=0), expected.sum(axis=0))
+    if not settings.uses_circuit_effects:
+        effects = effects.without_record()
     factor_in = partial(fit_common_factor, history, by_step, calendar)
     factor = factor_in(calendar.period)
-    generator = fit_weather(history, names, weather_components) if names else None
+    generator = fit_weather(history, names, settings.weather_components) if names else None
     diagnostics = (*_agreement(observed, expected), *_variation(effects, factor, generator))
     notes = _notes(history, calendar, factor)
     return Simulator(history.step, rates, generator, effects, factor_in, diagnostics, notes)

@@ -32,6 +32,11 @@ class CircuitEffects:
     def mean(self) -> Floats:
         return self.shape / self.rate
 
+    def without_record(self) -> "CircuitEffects":
+        """The prior: circuits differ from their rates as much, but nobody knows which way."""
+        shape = np.full_like(self.shape, self.prior_shape)
+        return CircuitEffects(self.prior_shape, shape, shape)
+
     def draw(self, random: np.random.Generator) -> Floats:
         return random.standard_gamma(self.shape) / self.rate
 

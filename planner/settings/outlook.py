@@ -10,12 +10,23 @@ Step = Literal["day", "week", "month"]
 
 
 class ForecastSettings(Section):
+    model: Literal["glm", "trees", "rates"] = "glm"
+    """The ignition model: a Poisson glm, boosted trees, or your own rates."""
+    rates_column: str = "ignitions_per_year"
+    """The column of the circuits that holds your own rates, in ignitions per year."""
+    has_circuit_effects: bool | None = None
+    """Move each forecast toward the circuit's own record. True, or false for your own rates."""
     step: Step | None = None
     """The step of the ignition model: day, week or month. Month, or week for a weekly plan."""
     covariates: Texts | None = None
     """The covariates to fit. If left out, they are chosen from the circuits and the weather."""
     weather_components: Count = 8
     """How many principal components the weather generator keeps."""
+
+    @property
+    def uses_circuit_effects(self) -> bool:
+        stated = self.has_circuit_effects
+        return self.model != "rates" if stated is None else stated
 
 
 class UncertaintySettings(Section):

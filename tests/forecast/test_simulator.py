@@ -9,6 +9,7 @@ from planner.forecast.glm import fit_glm
 from planner.forecast.periods import Calendar
 from planner.forecast.simulator import fit_simulator
 from planner.forecast.variation import fit_circuit_effects
+from planner.settings import ForecastSettings
 from tests.forecast.generated import EFFECTS, generated_history
 
 
@@ -16,7 +17,9 @@ def prospect_of(history, kind="year", rates=None):
     random = np.random.default_rng(0)
     calendar = Calendar.after(history.end, kind)
     rates = rates or fit_glm(history, list(EFFECTS), random).rates
-    return fit_simulator(history, rates, calendar, 8).prospect(calendar.period, random)
+    return fit_simulator(history, rates, calendar, ForecastSettings()).prospect(
+        calendar.period, random
+    )
 
 
 @dataclass
@@ -66,7 +69,9 @@ def test_a_month_varies_as_months_of_its_own_season_did():
     ignitions = random.poisson((0.1 * storms * history.recorded_days)[:, None], (360, 20))
     calendar = Calendar.after(history.end, "month")
     rates = SimpleNamespace(weather_names=(), daily_rates=lambda *_: np.full((360, 20), 0.1))
-    simulator = fit_simulator(replace(history, ignitions=ignitions), rates, calendar, 8)
+    simulator = fit_simulator(
+        replace(history, ignitions=ignitions), rates, calendar, ForecastSettings()
+    )
     july = Calendar.after(date(2023, 6, 30), "month").period
     assert simulator.common_factor_in(calendar.period).variance == pytest.approx(0.5, rel=0.4)
     assert simulator.common_factor_in(july).variance < 0.2
