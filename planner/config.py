@@ -14,6 +14,7 @@ from pydantic_core import ErrorDetails
 
 from planner.errors import InputError
 from planner.settings import Section, Settings
+from planner.settings.inputs import ReadingSettings
 
 CONFIG_NAME = "planner.toml"
 
@@ -40,6 +41,21 @@ def load_settings(path: Path, overrides: Sequence[str] = ()) -> Settings:
             for fault in error.errors()
         ]
         raise InputError("\n".join(dict.fromkeys(faults))) from None
+
+
+def reading_settings(overrides: Sequence[str]) -> ReadingSettings:
+    """The settings for reading one file, from `inputs.key=value` overrides alone."""
+    tables: dict[str, Any] = {}
+    for override in overrides:
+        section, key = _apply_override(tables, override)
+        if section != "inputs" or key not in ReadingSettings.model_fields:
+            known = ", ".join(f"inputs.{name}" for name in ReadingSettings.model_fields)
+            raise InputError(f"--set {override}: the settings for reading a file are {known}.")
+    try:
+        return ReadingSettings.model_validate(tables.get("inputs", {}))
+    except ValidationError as error:
+        faults = [_describe({**f, "loc": ("inputs", *f["loc"])}) for f in error.errors()]
+        raise InputError("\n".join(f"--set: {fault}" for fault in faults)) from None
 
 
 def commented_config(values: Mapping[str, Any]) -> str:
@@ -100,9 +116,13 @@ def _apply_override(tables: dict[str, Any], override: str) -> tuple[str, str]:
     if section not in SECTIONS:
         raise InputError(f"--set: {_unknown((section,))}")
     table = tables.setdefault(section, {})
-    if isinstance(table, dict):
+    key, _, entry = key.partition(".")
+    if isinstance(table, dict) and entry and isinstance(table.setdefault(key, {}), dict):
+        table[key][entry.strip("\"'")] = _override_value(text.strip(), is_text=True)
+    elif isinstance(table, dict):
         field = SECTIONS[section].model_fields.get(key)
-        table[key] = _override_value(text.strip(), is_text=bool(field and field.annotation is str))
+        is_text = bool(field and field.annotation in (str, str | None))
+        table[key] = _override_value(text.strip(), is_text)
     return section, key
 
 

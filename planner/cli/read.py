@@ -19,12 +19,21 @@ def add_parser(commands: Commands) -> None:
         "record. An unusable value is left empty. Remarks go to standard error.",
     )
     parser.add_argument("kind", choices=KINDS, metavar="KIND", help=", ".join(KINDS))
-    parser.add_argument("file", type=Path, metavar="FILE", help="CSV, Parquet or GeoJSON")
+    parser.add_argument("file", type=Path, metavar="FILE", help="a table or a map, as published")
     parser.add_argument("--output", type=Path, metavar="PATH", help="write the CSV here")
+    parser.add_argument(
+        "--set",
+        dest="overrides",
+        action="append",
+        default=[],
+        metavar="inputs.KEY=VALUE",
+        help="a reading setting: columns, date_order, decimal_mark or crs; may be repeated",
+    )
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from planner.config import reading_settings
     from planner.sources.export import write_csv
 
     file, output = arguments.file, arguments.output
@@ -32,7 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(f"--output {output} is the file being read. Name another.")
     # A fault may show only at the file's end, and then nothing is to have been written.
     with tempfile.TemporaryFile() as spool:
-        remarks = write_csv(arguments.kind, file, spool)
+        remarks = write_csv(arguments.kind, file, spool, reading_settings(arguments.overrides))
         spool.seek(0)
         if output is None:
             shutil.copyfileobj(spool, sys.stdout.buffer)

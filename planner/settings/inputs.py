@@ -1,6 +1,6 @@
 """The settings that decide what is read, and which features are made of it."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -17,7 +17,20 @@ from planner.settings.section import (
 )
 
 
-class InputSettings(Section):
+class ReadingSettings(Section):
+    """The keys of [inputs] that say how files are read."""
+
+    columns: dict[str, str] = Field(default={})
+    """Names for unusual headers, as {"FDR_NO" = "circuit_id"}. The name "" leaves a column out."""
+    date_order: Literal["month_first", "day_first"] | None = None
+    """How to read 01/02/2022 where a file's dates do not show it: month_first or day_first."""
+    decimal_mark: Literal[".", ","] | None = None
+    """How to read 1,234 where a file's numbers do not show it: "." or "," as the decimal mark."""
+    crs: str | None = None
+    """The coordinate system of files that state none and are not in degrees, as "EPSG:26910"."""
+
+
+class _InputFiles(Section):
     circuits: Annotated[Texts, Field(min_length=1)]
     """Circuits, with a line or a point. A path, a glob or a list of them, as for every input."""
     ignitions: Annotated[Texts, Field(min_length=1)]
@@ -32,6 +45,12 @@ class InputSettings(Section):
     """GeoTIFFs, such as elevation or a vegetation index, to sample along each circuit."""
     outages: Texts = ()
     """Fast-trip and PSPS outages, from which each circuit's interruptions are estimated."""
+
+
+class InputSettings(ReadingSettings, _InputFiles):
+    def reading(self) -> str:
+        """The reading settings as text, to tell whether a file must be read again."""
+        return self.model_dump_json(include=set(ReadingSettings.model_fields))
 
 
 class HistorySettings(Section):

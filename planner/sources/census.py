@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from planner.sources.layout import Layout
 from planner.sources.positions import (
     POSITION_ALIASES,
     POSITION_CHOICES,
@@ -12,7 +13,7 @@ from planner.sources.positions import (
     with_earth_centred,
 )
 from planner.sources.rows import Batch, Rows, batches_of
-from planner.sources.table import Layout, Table
+from planner.sources.table import Table
 
 # The parts of a GEOID and their widths. Centers of population also come by block group.
 _GEOID_PARTS = {"statefp": 2, "countyfp": 3, "tractce": 6, "blkgrpce": 1}
@@ -22,26 +23,32 @@ LAYOUT = Layout(
     needs=(("tract_id", "statefp and countyfp and tractce"), ("population",), POSITION_CHOICES),
     aliases={
         **POSITION_ALIASES,
-        **dict.fromkeys(("geoid", "geoid20", "geoid10"), "tract_id"),
-        **dict.fromkeys(("pop100", "pop20", "pop10", "p1_001n", "p0010001"), "population"),
-        **dict.fromkeys(("intptlat", "intptlat20", "intptlat10"), "latitude"),
-        **dict.fromkeys(("intptlon", "intptlong", "intptlon20", "intptlon10"), "longitude"),
+        "tract_id": ("geocode", "geoid", "geoid20", "geoid10", "tract_fips", "fips"),
+        **{part: (f"{part}20", f"{part}10") for part in _GEOID_PARTS},
+        "population": (
+            *("pop100", "p1_001n", "p0010001", "b01003_001e", "total_population", "total_pop"),
+            *("tot_pop", "pop", "pop20", "pop2020", "pop10", "pop2010", "e_totpop"),
+        ),
     },
 )
 
 
 def read(table: Table) -> Iterator[Batch]:
-    table.remark_on_unread(LAYOUT)
+    table.remark_on_unread(LAYOUT.columns)
     for rows in batches_of(table):
         records = rows.frame(
-            _tract_ids(rows), rows.amount("population", is_count=True), *read_point(rows)
+            _tract_ids(rows),
+            rows.amount("population", is_count=True),
+            *read_point(rows, may_be_area=True),
         )
         yield Batch(records, {"census": with_earth_centred(records)})
 
 
 def _tract_ids(rows: Rows) -> pl.Series:
     if "tract_id" in rows.table.columns:
-        return rows.identifier("tract_id")
+        # data.census.gov puts the summary level first, and a spreadsheet drops a state's zero.
+        ids = rows.identifier("tract_id").str.replace(r"^\d{5,7}US", "")
+        return ids.str.replace(r"^(\d{10})$", "0${1}")
     parts = []
     for name, width in _GEOID_PARTS.items():
         if name in rows.table.columns:

@@ -1,6 +1,8 @@
 """Circuits: their attributes, and their lines or points."""
 
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -8,6 +10,8 @@ import shapely
 from shapely import GeometryType
 
 from planner.sources.covariates import FurtherColumns
+from planner.sources.ignitions import CIRCUIT_ALIASES
+from planner.sources.layout import Layout
 from planner.sources.pieces import line_pieces
 from planner.sources.positions import (
     POSITION_ALIASES,
@@ -15,9 +19,11 @@ from planner.sources.positions import (
     Shapes,
     read_coordinates,
     read_shapes,
+    without_strays,
 )
 from planner.sources.rows import PROBLEM, Batch, Rows, batches_of
-from planner.sources.table import ROW, Layout, Table
+from planner.sources.table import ROW, Table
+from planner.sources.voltage import TRANSMISSION_V, read_volts
 
 _OWN = ("circuit_id", "circuit_name", "region", "hftd_tier", "customers", "overhead_miles")
 # The plan reads these, so they may not pass as text.
@@ -26,6 +32,8 @@ _MEASURES = (
     "fast_trip_cost_usd",
     "fast_trip_effectiveness",
     "fast_trip_interruptions",
+    "fast_trip_duration_minutes",
+    "psps_duration_minutes",
 )
 _LINES_OR_POINTS = (
     GeometryType.POINT,
@@ -33,23 +41,62 @@ _LINES_OR_POINTS = (
     GeometryType.LINESTRING,
     GeometryType.MULTILINESTRING,
 )
+_TIER_MILES = ("tier2_overhead_miles", "tier3_overhead_miles")
+_CUSTOMER_CLASS = re.compile(
+    r"(res(idential)?|com(mercial)?|ind(ustrial)?|agr(icultural)?|oth(er)?)_?cust(omers)?"
+)
+# A GIS's row numbers and lengths in map units are no covariates, and free text may name people.
+_UNREAD = re.compile(
+    r"(ogc_)?fid|object_?id(_\d+)?|global_?id|(seg_)?idx|index|shape_(st)?(le|area)\w*"
+    r"|(\w+_)?(notes?|comments?|remarks?|phone|e_?mail|contact(_name)?)(_optional|_number)?"
+)
+
+
+def _lists_transmission(table: Table) -> str | None:
+    voltages = [name for name in table.columns if "volt" in name]
+    if not voltages:
+        return None
+    rows = next(batches_of(replace(table, remarks={})))
+    rows.rewrite("voltage_v", rows.cells(voltages[0]))
+    volts = read_volts(rows)
+    is_mostly_high = 2 * (volts >= TRANSMISSION_V).sum() > volts.count()
+    return "it lists transmission lines" if is_mostly_high else None
+
+
 LAYOUT = Layout(
     "circuits",
     columns=(*_OWN, *POSITION_COLUMNS, *_MEASURES),
     needs=(("circuit_id",),),
-    aliases=POSITION_ALIASES,
+    aliases={
+        **POSITION_ALIASES,
+        "circuit_id": (*CIRCUIT_ALIASES["circuit_id"], "circuit", "feeder"),
+        "circuit_name": CIRCUIT_ALIASES["circuit_name"],
+        "region": ("division", "district"),
+        "hftd_tier": ("tier", "haz_zone"),
+        "customers": (
+            *("total_customers", "cust_tot", "customer_count", "number_of_customers"),
+            *("customers_served", "cust_count"),
+        ),
+        "overhead_miles": ("total_oh_miles", "total_overhead_miles", "oh_miles"),
+        "underground_miles": ("total_ug_miles", "total_underground_miles", "ug_miles"),
+        "tier2_overhead_miles": ("tier_2_oh_miles", "tier_2_overhead_miles"),
+        "tier3_overhead_miles": ("tier_3_oh_miles", "tier_3_overhead_miles"),
+    },
+    reason_to_skip=_lists_transmission,
 )
 
 
 def read(table: Table) -> Iterator[Batch]:
-    further = FurtherColumns(table, (*_OWN, *POSITION_COLUMNS), _MEASURES)
+    unread = [name for name in table.columns if _UNREAD.fullmatch(name)]
+    table.remark_on_unread([name for name in table.columns if name not in unread])
+    further = FurtherColumns(table, (*_OWN, *POSITION_COLUMNS, *unread), _MEASURES)
     for rows in batches_of(table):
         own = [
             rows.identifier("circuit_id"),
             rows.text("circuit_name"),
             rows.text("region"),
-            rows.tier("hftd_tier"),
-            rows.amount("customers", is_count=True),
+            _tiers(rows),
+            _customers(rows),
             rows.amount("overhead_miles"),
         ]
         shapes, position = _locate(rows)
@@ -61,14 +108,36 @@ def read(table: Table) -> Iterator[Batch]:
             {
                 "circuits": records.select(ROW, *_OWN, PROBLEM),
                 "circuit_attributes": _attributes(rows, further.names, numbers),
-                "circuit_pieces": line_pieces(shapes, rows.numbers),
+                "circuit_pieces": line_pieces(shapes, rows.numbers, table.name),
             },
         )
 
 
+def _tiers(rows: Rows) -> pl.Series:
+    """As stated, or else the highest tier in which the circuit has overhead miles."""
+    if "hftd_tier" in rows.table.columns or not set(_TIER_MILES) <= set(rows.table.columns):
+        return rows.tier("hftd_tier")
+    rows.table.remark("hftd_tier is the highest tier in which a circuit has overhead miles.")
+    second, third = (pl.lit(rows.number(column)) for column in _TIER_MILES)
+    is_known = second.is_not_null() | third.is_not_null()
+    tiers = pl.when(third > 0).then(3).when(second > 0).then(2).when(is_known).then(0)
+    return pl.select(hftd_tier=tiers.cast(pl.Int32)).to_series()
+
+
+def _customers(rows: Rows) -> pl.Series:
+    """As stated, or else the sum over the classes of customer."""
+    classes = [name for name in rows.table.columns if _CUSTOMER_CLASS.fullmatch(name)]
+    if "customers" in rows.table.columns or len(classes) < 2:
+        return rows.amount("customers", is_count=True)
+    rows.table.remark(f"customers is the sum of {', '.join(classes)}.")
+    counts = pl.DataFrame([rows.amount(name, is_count=True) for name in classes])
+    is_known = pl.any_horizontal(pl.all().is_not_null())
+    return counts.select(customers=pl.when(is_known).then(pl.sum_horizontal(pl.all()))).to_series()
+
+
 def _locate(rows: Rows) -> tuple[Shapes, list[pl.Series]]:
     """Each record's geometry, or else its point; and the columns that show them."""
-    latitude, longitude = read_coordinates(rows)
+    latitude, longitude = without_strays(rows, *read_coordinates(rows))
     points = shapely.points(longitude.to_numpy(), latitude.to_numpy())
     points[latitude.is_null().to_numpy()] = None
     if "geometry" not in rows.table.columns:

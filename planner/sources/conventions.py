@@ -92,6 +92,8 @@ class Conventions:
             marks = set(filter(None, map(mark_shown, frame.select(pl.col(pl.String)))))
             if marks:
                 break
+        if len(marks) != 1 and self._table.settings.decimal_mark:
+            return self._table.settings.decimal_mark
         if not marks and "." in text and self._table.decimal_mark:
             return self._table.decimal_mark
         if len(marks) == 1:
@@ -100,8 +102,8 @@ class Conventions:
             return "." if "," in text else ","
         raise InputError(
             f'{self._table.place(row)}: {column} "{text}" may have a decimal mark or a thousands '
-            "separator, and the file does not settle which. Save it as comma-separated, with "
-            "decimal points and without thousands separators."
+            "separator, and the file does not settle which. Set inputs.decimal_mark to "
+            '"." or ",".'
         )
 
     def _find_order(self, column: str) -> bool:
@@ -120,10 +122,14 @@ class Conventions:
                 "2022-12-31."
             )
         if list(examples) == [None]:
+            if order_set := self._table.settings.date_order:
+                self._table.remark(f"{column} is read {order_set.replace('_', ' ')}.")
+                return order_set == "day_first"
             row, text = examples[None]
             raise InputError(
                 f'{self._table.place(row)}: {column} "{text}" is ambiguous, as no date in the '
-                "column shows whether the day or the month comes first. Write dates as 2022-12-31."
+                "column shows whether the day or the month comes first. Set inputs.date_order to "
+                '"month_first" or "day_first".'
             )
         if True in examples:
             self._table.remark(f"{column} is read with the day before the month.")

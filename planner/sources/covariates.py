@@ -21,6 +21,8 @@ class FurtherColumns:
         for name in self.names:
             if self._holds_numbers.get(name) is None:
                 self._holds_numbers[name] = rows.holds_numbers(name)
-            if self._holds_numbers[name] is False:
-                rows.table.remark(f"{name} holds text, so it is no covariate.")
+        if texts := [name for name in self.names if self._holds_numbers[name] is False]:
+            rows.table.remark(
+                f"These columns hold text, and are no covariates: {', '.join(texts)}."
+            )
         return {name: rows.covariate(name) for name in self.names if self._holds_numbers[name]}

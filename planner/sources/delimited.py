@@ -11,13 +11,14 @@ from pathlib import Path
 import polars as pl
 
 from planner.errors import InputError
-from planner.sources.asides import NOTE, without_asides
-from planner.sources.table import ROW, Layout, Table, choose_columns
+from planner.sources import limits
+from planner.sources.asides import NOTE, records_among
+from planner.sources.layout import HEADER_SEARCH_ROWS, Layout, choose_columns
+from planner.sources.table import ROW, Table, numbered
 from planner.sources.text import is_unicode, open_text
 
 BATCH_CHARACTERS = 16 * 2**20
 _SEPARATORS = ",;\t|"
-_HEADER_SEARCH_LINES = 100
 
 # A circuit's line as WKT is far longer than the default limit.
 csv.field_size_limit(2**31 - 1)
@@ -32,14 +33,15 @@ class _Header:
 
 
 def open_delimited(path: Path, name: str, layout: Layout) -> Table:
-    header = _find_header(path, layout)
-    positions = choose_columns(name, header.cells, layout)
+    *above, header = _rows_to_header(path, name, layout)
+    positions = choose_columns(name, header.cells, layout, above[-1].cells if above else ())
     table: Table = Table(
         name,
         tuple(positions),
-        lambda: _batches(path, table, header, positions),
+        lambda: _batches(path, table, header, positions, layout),
         row_word="line",
         decimal_mark="." if header.separator == "," else None,
+        title=" ".join(cell for row in above for cell in row.cells if cell),
     )
     if header.first_line > 1:
         table.remark(f"The header is on line {header.first_line}; the lines above are skipped.")
@@ -48,36 +50,34 @@ def open_delimited(path: Path, name: str, layout: Layout) -> Table:
     return table
 
 
-def _find_header(path: Path, layout: Layout) -> _Header:
-    """The first line with the columns that the layout needs, or else the nearest miss."""
+def _rows_to_header(path: Path, name: str, layout: Layout) -> list[_Header]:
+    """The rows from the first one to the header, or else to the nearest miss."""
     with open_text(path) as stream:
-        lines = [line[:100_000] for line in islice(stream, _HEADER_SEARCH_LINES)]
+        lines = [_rest_of_line(stream, name)[:100_000] for _ in range(HEADER_SEARCH_ROWS)]
 
     def split(index: int, separator: str) -> _Header:
         reader = csv.reader(lines[index:], delimiter=separator, skipinitialspace=True)
         cells = next(reader)
         return _Header(cells, separator, index + 1, index + reader.line_num)
 
-    def merit(header: _Header) -> tuple[int, int, bool]:
-        names = layout.name_columns([cell[:100] for cell in header.cells[:1000]])
-        known = len(set(names) & set(layout.columns))
-        return -len(layout.unmet_needs(names)), known, sum(map(bool, names)) > 1
+    splits = [split(index, separator) for index in range(len(lines)) for separator in _SEPARATORS]
+    header = splits[layout.find_header([row.cells for row in splits])]
+    above = [split(index, header.separator) for index in range(header.first_line - 1)]
+    return [*above, header]
 
-    misses = []
-    for index in range(len(lines)):
-        header = max((split(index, separator) for separator in _SEPARATORS), key=merit)
-        if not layout.unmet_needs(layout.name_columns(header.cells)):
-            return header
-        misses.append(header)
-    return max(misses, key=merit)
+
+def _rest_of_line(stream: io.TextIOWrapper, name: str) -> str:
+    line = stream.readline(limits.LINE_CHARACTERS + 1)
+    limits.refuse_past(limits.LINE_CHARACTERS, len(line), "characters in a line", name)
+    return line
 
 
 def _batches(
-    path: Path, table: Table, header: _Header, positions: dict[str, int]
+    path: Path, table: Table, header: _Header, positions: dict[str, int], layout: Layout
 ) -> Iterator[pl.DataFrame]:
     with open_text(path) as stream:
         done = len(list(islice(stream, header.last_line)))
-        while text := stream.read(BATCH_CHARACTERS) + stream.readline():
+        while text := stream.read(BATCH_CHARACTERS) + _rest_of_line(stream, table.name):
             if _is_regular(text, header):
                 cells = _split_regular(text, header, done)
                 count = len(cells)
@@ -85,9 +85,9 @@ def _batches(
                 lines = io.StringIO(text).readlines()
                 cells, count = _split_irregular(lines, stream, table, header, done)
             done += count
-            cells = without_asides(_trimmed(cells), table, header.cells, header.last_line)
-            _remark_on_unnamed(cells, table, set(positions.values()))
-            yield cells.select(ROW, **{name: str(index) for name, index in positions.items()})
+            yield records_among(
+                cells, table, header.cells, header.last_line, positions, layout.key_columns
+            )
 
 
 def _is_regular(text: str, header: _Header) -> bool:
@@ -110,7 +110,7 @@ def _split_regular(text: str, header: _Header, done: int) -> pl.DataFrame:
         separator=header.separator,
         schema=_schema(header),
     )
-    return cells.with_columns(pl.int_range(done + 1, done + 1 + len(cells)).alias(ROW))
+    return numbered(cells, done + 1)
 
 
 def _split_irregular(
@@ -155,14 +155,3 @@ def _check_width(cells: list[str], width: int, place: str, *, is_unfinished: boo
             f"{place}: the file ends after {len(cells)} of {width} cells, so it looks cut off. "
             "Export it again, or end the line with a line break if it is whole."
         )
-
-
-def _trimmed(cells: pl.DataFrame) -> pl.DataFrame:
-    cells = cells.with_columns(pl.exclude(ROW).str.strip_chars())
-    return cells.with_columns(pl.when(pl.exclude(ROW) != "").then(pl.exclude(ROW)))
-
-
-def _remark_on_unnamed(cells: pl.DataFrame, table: Table, named: set[int]) -> None:
-    for index in range(cells.width - 1):
-        if index not in named and cells[str(index)].count():
-            table.remark(f"Column {index + 1} has no name, and is not read.")

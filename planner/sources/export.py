@@ -5,6 +5,7 @@ from typing import IO
 
 import polars as pl
 
+from planner.settings.inputs import ReadingSettings
 from planner.sources.reading import read_file
 from planner.sources.rows import PROBLEM, Batch
 from planner.sources.table import ROW
@@ -12,18 +13,31 @@ from planner.sources.table import ROW
 _PROBLEMS_SHOWN = 20
 
 
-def write_csv(kind: str, path: Path, output: IO[bytes]) -> list[str]:
+def write_csv(kind: str, path: Path, output: IO[bytes], settings: ReadingSettings) -> list[str]:
     """Write the records, and return the remarks and the first problems."""
     problems: list[str] = []
+    columns: list[str] = []
+    unshown: set[str] = set()
 
     def write(batch: Batch) -> None:
         faulty = batch.records.select(ROW, PROBLEM).drop_nulls()
         for row, problem in faulty.head(_PROBLEMS_SHOWN - len(problems)).iter_rows():
-            problems.append(f"Row {row}: {problem}.")
-        text = _printable(batch.records).write_csv(include_header=not output.tell())
-        output.write(text.encode())
+            place = f'"{batch.sheet}", row' if batch.sheet else "Row"
+            problems.append(f"{place} {row}: {problem}.")
+        records = _printable(batch.records)
+        # The sheets of a workbook need not have the same columns, but the output must.
+        if not columns:
+            columns.extend(records.columns)
+        unshown.update(set(records.columns) - set(columns))
+        records = records.select(
+            pl.col(name) if name in records.columns else pl.lit(None).alias(name)
+            for name in columns
+        )
+        output.write(records.write_csv(include_header=not output.tell()).encode())
 
-    reading = read_file(kind, path, str(path), write)
+    reading = read_file(kind, path, str(path), write, settings=settings)
+    if unshown:
+        problems.append(f"Read, but not printed, from later sheets: {', '.join(sorted(unshown))}.")
     return [*problems, *reading.remarks, f"Records read: {reading.row_count:,}."]
 
 
@@ -35,5 +49,6 @@ def _printable(records: pl.DataFrame) -> pl.DataFrame:
     return records.drop(ROW, PROBLEM).with_columns(
         # The apostrophe keeps a spreadsheet from running a user's text as a formula.
         pl.col(pl.String).str.replace(r"^([=+@]|-.)", "'$1"),
+        pl.col(pl.Datetime).dt.to_string("%Y-%m-%dT%H:%M:%S"),
         pl.col(pl.Float64).cast(pl.String).str.strip_suffix(".0"),
     )

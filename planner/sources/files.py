@@ -3,12 +3,16 @@
 import glob
 import hashlib
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from planner.errors import InputError
 from planner.settings import Settings
-from planner.sources import KINDS
+from planner.sources import KINDS, limits
+
+_COMPANIONS = (".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qmd", ".xml")
 
 
 @dataclass(frozen=True)
@@ -21,17 +25,50 @@ class InputFile:
     size_bytes: int
 
 
-def find_inputs(settings: Settings) -> list[InputFile]:
+def find_inputs(settings: Settings, faults: list[str] | None = None) -> list[InputFile]:
     """Every input file, once for each kind however many patterns match it."""
     files = []
     for kind in KINDS:
-        paths = {
-            path.resolve(): path
-            for pattern in getattr(settings.inputs, kind)
-            for path in _expand(pattern, kind, settings.folder)
-        }
-        files += [_describe(kind, path, settings.folder) for path in sorted(paths.values())]
+        paths = {}
+        for pattern in getattr(settings.inputs, kind):
+            with collecting(faults):
+                paths |= {path.resolve(): path for path in _expand(pattern, kind, settings.folder)}
+        for path in sorted(paths.values()):
+            with collecting(faults):
+                files.append(_describe(kind, path, settings.folder))
     return files
+
+
+@contextmanager
+def collecting(faults: list[str] | None) -> Iterator[None]:
+    """Given a list, note bad input in it and go on, so that one pass finds every fault."""
+    try:
+        yield
+    except InputError as fault:
+        if faults is None:
+            raise
+        faults.append(str(fault))
+
+
+def refuse_oversized(kind: str, path: Path, name: str) -> None:
+    if kind != "rasters":
+        limit = limits.WEATHER_BYTES if kind == "weather" else limits.FILE_BYTES
+        limits.refuse_past(limit, path.stat().st_size, "bytes", name)
+
+
+def shapefile_companions(path: Path) -> list[Path]:
+    """The files beside a .shp that hold its columns, its index and its CRS."""
+    if path.suffix.lower() != ".shp":
+        return []
+    beside = path.parent.glob(f"{glob.escape(path.stem)}.*")
+    return sorted(file for file in beside if file.suffix.lower() in _COMPANIONS)
+
+
+def is_shapefile_companion(path: Path) -> bool:
+    return path.suffix.lower() in _COMPANIONS and any(
+        path.with_name(path.stem.removesuffix(".shp") + suffix).exists()
+        for suffix in (".shp", ".SHP")
+    )
 
 
 def _expand(pattern: str, kind: str, folder: Path) -> list[Path]:
@@ -49,6 +86,7 @@ def _expand(pattern: str, kind: str, folder: Path) -> list[Path]:
     paths = [folder / name for name in sorted(names)]
     # Office keeps a lock file beside each open document.
     paths = [path for path in paths if path.is_file() and not path.name.startswith("~$")]
+    paths = [path for path in paths if not is_shapefile_companion(path)]
     if not paths:
         raise InputError(
             f'inputs.{kind}: no file matches "{pattern}". Paths are relative to the settings\' '
@@ -63,9 +101,13 @@ def _describe(kind: str, path: Path, folder: Path) -> InputFile:
     except ValueError:  # It is on another Windows drive.
         name = path.as_posix()
     try:
-        with path.open("rb") as stream:
-            digest = hashlib.file_digest(stream, "sha256").hexdigest()
-            return InputFile(kind, name, path, digest, stream.tell())
+        refuse_oversized(kind, path, name)
+        digest, size = hashlib.sha256(), 0
+        for file in (path, *shapefile_companions(path)):
+            with file.open("rb") as stream:
+                hashlib.file_digest(stream, lambda: digest)
+                size += stream.tell()
+        return InputFile(kind, name, path, digest.hexdigest(), size)
     except OSError as error:
         raise InputError(
             f"{name} cannot be read: {error.strerror}. Check its permissions, and close any "

@@ -8,15 +8,23 @@ from typing import Any
 import polars as pl
 
 from planner.errors import InputError
-from planner.sources.table import ROW, Layout, Table, choose_columns
+from planner.sources import limits
+from planner.sources.layout import Layout, WrongTableError, choose_columns
+from planner.sources.table import Table, numbered
 from planner.sources.text import open_text
 
-# NAD83 (4269) is within two metres of WGS84 in the contiguous United States.
-_IN_DEGREES = re.compile(r"\b(CRS:?84h?|4326|4979|4269)\b", re.IGNORECASE)
+# What people leave in JSON: comments, Markdown's fences and a last comma.
+_COMMENT = r"(?://|#|```|~~~)[^\n]*+|/\*(?s:.*?)(?:\*/|\Z)"
+_TRAILING_COMMA = r",(?=\s*[\]}])"
+
+
+def is_json(start: str) -> bool:
+    return bool(re.match(r"\s*\[?\s*\{", _blanked(_COMMENT, start)))
 
 
 def open_geojson(path: Path, name: str, layout: Layout) -> Table:
-    features = _features(_parse(path, name), name)
+    document = _parse(path, name)
+    features = _features(document, name)
     properties = [feature.get("properties") or {} for feature in features]
     keys = [key for key in {key: None for row in properties for key in row} if key != "geometry"]
     cells = [_column([row.get(key) for row in properties]) for key in keys]
@@ -27,14 +35,30 @@ def open_geojson(path: Path, name: str, layout: Layout) -> Table:
     frames = []
     if features:
         frame = pl.DataFrame({column: cells[index] for column, index in positions.items()})
-        frames.append(frame.with_columns(pl.int_range(1, len(features) + 1).alias(ROW)))
-    return Table(name, tuple(positions), lambda: iter(frames), row_word="feature", decimal_mark=".")
+        frames.append(numbered(frame))
+    title, crs = str(document.get("name", "")), _stated_crs(document.get("crs"))
+    return Table(name, tuple(positions), lambda: iter(frames), "feature", ".", title=title, crs=crs)
+
+
+def _stated_crs(member: Any) -> str | None:
+    """The `crs` member of GeoJSON before 2016, which GIS programs still write."""
+    if not member:
+        return None
+    properties = member.get("properties") if isinstance(member, dict) else None
+    if isinstance(properties, dict):
+        return str(properties.get("name") or f"EPSG:{properties.get('code')}")
+    return str(member)
 
 
 def _parse(path: Path, name: str) -> Any:
+    with open_text(path) as stream:
+        text = stream.read(limits.FILE_BYTES + 1)
+    limits.refuse_past(limits.FILE_BYTES, len(text), "bytes when unpacked", name)
     try:
-        with open_text(path) as stream:
-            return json.load(stream)
+        try:
+            return json.loads(text)
+        except json.JSONDecodeError:
+            return json.loads(_blanked(_TRAILING_COMMA, _blanked(_COMMENT, text)))
     except json.JSONDecodeError as error:
         raise InputError(
             f"{name}, line {error.lineno}, column {error.colno}: the JSON is cut off or broken "
@@ -44,16 +68,21 @@ def _parse(path: Path, name: str) -> Any:
         raise InputError(f"{name} is not readable JSON. Export it again as GeoJSON.") from error
 
 
+def _blanked(pattern: str, text: str) -> str:
+    """With spaces for each match outside a string, so that lines and columns stay."""
+    return re.sub(
+        rf'("(?:[^"\\]|\\.)*+")|{pattern}',
+        lambda match: match[1] or re.sub(".", " ", match[0]),
+        text,
+    )
+
+
 def _features(document: Any, name: str) -> list[dict[str, Any]]:
     features = None
     if isinstance(document, dict):
         features = [document] if document.get("type") == "Feature" else document.get("features")
     if not isinstance(features, list):
-        raise InputError(f"{name} is JSON, but has no features. Export it as GeoJSON.")
-    if document.get("crs") and not _IN_DEGREES.search(crs := json.dumps(document["crs"])):
-        raise InputError(
-            f"{name} is not in longitude and latitude, but in {crs[:120]}. Export it in EPSG:4326."
-        )
+        raise WrongTableError(f"{name} is JSON, but has no features. Export it as GeoJSON.")
     for number, feature in enumerate(features, 1):
         if not isinstance(feature, dict) or not isinstance(feature.get("properties") or {}, dict):
             raise InputError(f"{name}, feature {number} is not a GeoJSON feature. Export it again.")

@@ -1,27 +1,59 @@
 """High Fire-Threat District polygons."""
 
+import re
 from collections.abc import Iterator
+from pathlib import PurePath
 
 import polars as pl
 import shapely
 
+from planner.errors import InputError
+from planner.sources.layout import Layout
 from planner.sources.pieces import polygon_edges
-from planner.sources.positions import POSITION_ALIASES, read_shapes
+from planner.sources.positions import POLYGONS, POSITION_ALIASES, read_shapes
 from planner.sources.rows import Batch, batches_of
-from planner.sources.table import Layout, Table
+from planner.sources.table import Table
 
-_POLYGONS = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
+
+def _named_tier(table: Table) -> int | None:
+    """The tier in the name of the layer, or else of the file, if it names just one."""
+    for label in (table.title, table.sheet, PurePath(table.name).name):
+        found = re.findall(
+            r"(?i)(?:tier|zone)[ _-]*([1-3])(?!\d)([ _&,-]*(?:and)?[ _]*3\b)?", label
+        )
+        if len(found) == 1 and not found[0][1]:
+            return int(found[0][0])
+    return None
+
+
+def _has_no_tier(table: Table) -> str | None:
+    return None if "hftd_tier" in table.columns or _named_tier(table) else "it names no tier"
+
+
 LAYOUT = Layout(
     "hftd",
     columns=("hftd_tier", "geometry"),
-    needs=(("hftd_tier",), ("geometry",)),
-    aliases={**POSITION_ALIASES, "hftd": "hftd_tier", "tier": "hftd_tier"},
+    needs=(("geometry",),),
+    aliases={
+        "geometry": POSITION_ALIASES["geometry"],
+        "hftd_tier": ("tier", "haz_zone", "hftd", "hftd_class", "hftd_zone", "cpuc_tier"),
+    },
+    reason_to_skip=_has_no_tier,
 )
 
 
 def read(table: Table) -> Iterator[Batch]:
+    if _has_no_tier(table):
+        raise InputError(
+            f"{table.name}: a file of hftd needs a column for hftd_tier, or a layer with a name "
+            'such as "Tier 2". Check that this is the right file, or name the column with '
+            'inputs.columns = {"Its header" = "hftd_tier"}.'
+        )
     for rows in batches_of(table):
-        shapes = read_shapes(rows, _POLYGONS, "a polygon")
+        if "hftd_tier" not in table.columns:
+            table.remark(f"The tier is {_named_tier(table)}, as the layer's name says.")
+            rows.rewrite("hftd_tier", pl.repeat(_named_tier(table), len(rows.numbers), eager=True))
+        shapes = read_shapes(rows, POLYGONS, "a polygon")
         outlines = shapely.to_wkt(shapes, rounding_precision=-1).tolist()
         records = rows.frame(rows.tier("hftd_tier"), pl.Series("geometry", outlines, pl.String))
         edges = polygon_edges(shapes, rows.numbers)

@@ -1,50 +1,99 @@
-"""Ignitions: a date, and a circuit or a place."""
+"""Ignitions: a date, and a circuit or a place. The CPUC's incident form is read as it is filed."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
 
 import polars as pl
 
+from planner.sources.layout import Layout, letters
 from planner.sources.positions import (
     POSITION_ALIASES,
     POSITION_CHOICES,
     POSITION_COLUMNS,
     read_point,
     with_earth_centred,
+    without_strays,
 )
-from planner.sources.rows import Batch, Rows, batches_of
-from planner.sources.table import Layout, Table
+from planner.sources.rows import Batch, batches_of
+from planner.sources.table import Table
+from planner.sources.voltage import read_volts
+
+CIRCUIT_ALIASES = {
+    "circuit_id": (
+        *("feeder_id", "circuit_id_number", "circuit_number", "circuit_no", "circuit_num"),
+        *("feeder_number", "feeder_no", "feeder_num", "ckt_id"),
+    ),
+    "circuit_name": ("feeder_name", "feeder_nam", "circuit_na", "circuit", "feeder"),
+}
+_FORM_COLUMNS = {"was_there_an_outage", "suppressed_by", "suppressing_agency"}
+
+
+def _mark_outage_dates(header: Sequence[str], above: Sequence[str]) -> list[str]:
+    """The form has two columns named Date. The outage's is known by its group or its neighbor."""
+    # One cell above the header is a title, and not a row of groups.
+    groups = list(accumulate(above, lambda left, cell: cell if letters(cell) else left))
+    groups = groups if sum(map(bool, above)) > 1 else []
+    dates = [at for at, cell in enumerate(header) if re.fullmatch(r"date\d?", letters(cell))]
+    marked = list(header)
+    if groups:
+        # A title such as Utility Name is merged down over both rows.
+        tops = [*above, *[""] * len(header)]
+        marked = [cell or top for cell, top in zip(header, tops, strict=False)]
+    for at in dates:
+        before = "".join(header[max(at - 1, 0) : at]) if len(dates) > 1 else ""
+        group = "".join(groups[at : at + 1])
+        is_of_outage = "outage" in letters(before) or letters(group).startswith("outage")
+        marked[at] = "Outage Date" if is_of_outage else "Date"
+    return marked
+
 
 LAYOUT = Layout(
     "ignitions",
     columns=(
         *("ignition_date", "circuit_id", "circuit_name"),
         *POSITION_COLUMNS,
-        *("voltage_v", "size", "cause"),
+        *("voltage_v", "voltage_kv", "line_class", "size", "cause"),
     ),
     needs=(("ignition_date",), ("circuit_id", "circuit_name", *POSITION_CHOICES)),
-    aliases=POSITION_ALIASES,
+    aliases={
+        **POSITION_ALIASES,
+        **CIRCUIT_ALIASES,
+        "ignition_date": (
+            *("fire_start_date", "fire_date", "date_of_ignition", "incident_date", "ignition_d"),
+            *("fire_start_date_time", "ignition_date_time", "date", "start_date", "date_time"),
+        ),
+        "voltage_v": ("voltage_volts", "voltage", "circuit_voltage", "utility_facility_voltage"),
+        "line_class": ("business_line", "line_type", "distribution_or_transmission"),
+        "size": ("fire_size",),
+        "cause": ("suspected_initiating_event", "suspected_ignition_cause", "suspected_cause"),
+    },
+    qualify=_mark_outage_dates,
 )
 
 
 def read(table: Table) -> Iterator[Batch]:
-    table.remark_on_unread(LAYOUT)
+    table.remark_on_unread(LAYOUT.columns)
+    if _FORM_COLUMNS & set(table.columns):
+        table = table.as_american_form()
     for rows in batches_of(table):
         # The day as written: the day of a fire is its local one.
         times, _ = rows.time("ignition_date")
+        latitude, longitude = without_strays(rows, *read_point(rows))
+        if latitude.count():
+            table.remark_on_rows("No usable position", rows.numbers.filter(latitude.is_null()))
+        is_transmission = pl.Series("is_transmission", [False] * len(times), pl.Boolean)
+        for column in ("line_class", "voltage_v"):
+            is_transmission |= rows.text(column).str.contains("(?i)^transm").fill_null(False)
         records = rows.frame(
             times.dt.date(),
             rows.identifier("circuit_id"),
             rows.text("circuit_name"),
-            *read_point(rows),
-            _volts(rows),
+            latitude,
+            longitude,
+            read_volts(rows),
             rows.text("size"),
             rows.text("cause"),
         )
-        yield Batch(records, {"ignitions": with_earth_centred(records)})
-
-
-def _volts(rows: Rows) -> pl.Series:
-    is_kilovolts = rows.text("voltage_v").str.contains("(?i)kv$").fill_null(False)
-    values = rows.number("voltage_v", is_count=not is_kilovolts.any())
-    volts = (values * 1000).round(6).zip_with(is_kilovolts, values)
-    return rows.narrow(volts, volts >= 0, "is negative")
+        raw = with_earth_centred(records).with_columns(is_transmission)
+        yield Batch(records, {"ignitions": raw})

@@ -8,6 +8,7 @@ _SPACING = " '’\u00a0\u2009\u202f"
 _UNITS = {
     **{"pct": "%", "c": "°? ?C|℃", "ms": "m/s", "hpa": "hPa|mb", "mm": "mm", "m": "m"},
     **{"miles": "mi|miles", "usd": "USD", "v": "(?i:k?v)", "latitude": "°", "longitude": "°"},
+    **{"kv": "(?i:k?v)", "minutes": "min(?:ute)?s?", "hours": "h(?:ou)?rs?|h"},
 }
 
 

@@ -6,6 +6,7 @@ import pyproj
 import shapely
 from numpy.typing import NDArray
 
+from planner.sources import limits
 from planner.sources.positions import Shapes, earth_centred
 from planner.sources.table import ROW
 
@@ -16,7 +17,7 @@ Degrees = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 
-def line_pieces(shapes: Shapes, rows: pl.Series) -> pl.DataFrame:
+def line_pieces(shapes: Shapes, rows: pl.Series, file: str) -> pl.DataFrame:
     """Lines cut into geodesic pieces. A point, or a line of no length, is one piece."""
     parts, owners = _simple_parts(shapes)
     starts, ends, part = _segments(parts)
@@ -27,6 +28,7 @@ def line_pieces(shapes: Shapes, rows: pl.Series) -> pl.DataFrame:
 
     bearings, _, lengths = np.atleast_1d(*_EARTH.inv(*starts.T, *ends.T))
     counts = np.maximum(np.ceil(lengths / LONGEST_PIECE_M), 1).astype(int)
+    limits.refuse_past(limits.LINE_PIECES, counts.sum(), "pieces of line", file)
     segment = np.repeat(np.arange(len(counts)), counts)
     rank = np.arange(len(segment)) - (np.cumsum(counts) - counts)[segment]
     length = (lengths / counts)[segment]

@@ -1,12 +1,15 @@
 """Read a file of any kind of input."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from planner.sources import census, circuits, hftd, ignitions, weather
-from planner.sources.formats import open_table
-from planner.sources.rows import Batch
+from planner.settings.inputs import ReadingSettings
+from planner.sources import census, circuits, hftd, ignitions, limits, outages, weather
+from planner.sources.formats import open_tables
+from planner.sources.rows import PROBLEM, Batch
+from planner.sources.table import ROW, Table
 
 _READERS = {
     "circuits": (circuits.LAYOUT, circuits.read),
@@ -14,6 +17,7 @@ _READERS = {
     "weather": (weather.LAYOUT, weather.read),
     "census": (census.LAYOUT, census.read),
     "hftd": (hftd.LAYOUT, hftd.read),
+    "outages": (outages.LAYOUT, outages.read),
 }
 
 
@@ -25,17 +29,53 @@ class Reading:
     remarks: tuple[str, ...]
 
 
-def read_file(kind: str, path: Path, name: str, take: Callable[[Batch], None]) -> Reading:
+def read_file(
+    kind: str,
+    path: Path,
+    name: str,
+    take: Callable[[Batch], None],
+    *,
+    settings: ReadingSettings | None = None,
+) -> Reading:
     """Hand each batch of the file to `take`. Messages call the file `name`.
 
     Some faults show only at the end, so an InputError may follow batches that were taken.
     """
+    settings = settings or ReadingSettings()
     layout, read = _READERS[kind]
+    most_records = limits.WEATHER_RECORDS if kind == "weather" else limits.RECORDS
     row_count = 0
-    with open_table(path, name, layout) as table:
-        for batch in read(table):
+    with open_tables(path, name, replace(layout, renames=settings.columns)) as opened:
+        tables = [replace(table, settings=settings) for table in opened]
+        for batch in _batches(tables, read):
             row_count += len(batch.records)
+            limits.refuse_past(most_records, row_count, "records", name)
             take(batch)
-    if not row_count:
-        table.remark("The file has no records.")
-    return Reading(row_count, tuple(table.remarks))
+    remarks = [
+        f'"{table.sheet}": {remark}' if len(tables) > 1 else remark
+        for table in tables
+        for remark in table.remarks
+    ]
+    return Reading(row_count, (*remarks, *([] if row_count else ["The file has no records."])))
+
+
+def _batches(tables: list[Table], read: Callable[[Table], Iterator[Batch]]) -> Iterator[Batch]:
+    """The records of each table, except of one that only repeats records of another."""
+    if len(tables) == 1:
+        yield from (replace(batch, sheet=tables[0].sheet) for batch in read(tables[0]))
+        return
+    batches = {table.sheet: list(read(table)) for table in tables}
+    records = {
+        sheet: Counter(row for batch in found for row in batch.records.drop(ROW, PROBLEM).rows())
+        for sheet, found in batches.items()
+    }
+    for table in reversed(tables):
+        own = records.pop(table.sheet)
+        if original := next((sheet for sheet, other in records.items() if own <= other), None):
+            table.remarks.clear()
+            table.remark(f'Skipped, as it has no record that is not in "{original}".')
+            del batches[table.sheet]
+        else:
+            records[table.sheet] = own
+    for sheet, kept in batches.items():
+        yield from (replace(batch, sheet=sheet) for batch in kept)

@@ -29,13 +29,16 @@ class Batch:
     """As the product understands them: ROW, the kind's columns, and PROBLEM."""
     tables: Mapping[str, pl.DataFrame]
     """The same, as rows for the tables of the raw schema."""
+    sheet: str = ""
 
     def keyed_tables(self, file: str) -> dict[str, pl.DataFrame]:
         """The tables, with the file, sheet and row that each of their rows came from."""
         keyed = {}
         for name, rows in self.tables.items():
             if ROW in rows.columns:
-                rows = rows.rename({ROW: "source_row"}).with_columns(source_sheet=pl.lit(""))
+                rows = rows.rename({ROW: "source_row"}).with_columns(
+                    source_sheet=pl.lit(self.sheet)
+                )
             keyed[name] = rows.with_columns(source_file=pl.lit(file))
         return keyed
 
@@ -66,6 +69,10 @@ class Rows:
         absent = pl.repeat(None, len(self.numbers), dtype=pl.String, eager=True).alias(column)
         return self._cells.get_column(column, default=absent)
 
+    def rewrite(self, column: str, cells: pl.Series) -> None:
+        """Have a column read as these cells from here on."""
+        self._cells = self._cells.with_columns(cells.alias(column))
+
     def text(self, column: str) -> pl.Series:
         return as_text(self.cells(column))
 
@@ -81,6 +88,8 @@ class Rows:
         if cells.dtype.is_numeric() or cells.dtype == pl.Boolean:
             return True
         texts = as_text(cells.drop_nulls())
+        if texts.str.contains(r"^0\d{3,}$").any():  # Such as a ZIP code.
+            return False
         if len(texts) and not texts.cast(pl.Float64, strict=False).has_nulls():
             return True
         texts = without_units(without_placeholders(texts)).drop_nulls()
@@ -166,10 +175,14 @@ class Rows:
             self._tally.first.setdefault(column, f"{place}: {first}")
 
     def _describe(self, column: str, indices: pl.Series, reason: str) -> str:
-        shown = as_text(self.cells(column)[indices]).str.slice(0, 40)
+        cells = self.cells(column)[indices]
+        shown = as_text(cells).str.slice(0, 40).str.replace_all(r"[;\s]+", " ").fill_null("")
         words = f'{column} "' + shown + f'" {reason}'
         problems = pl.repeat(None, len(self.numbers), dtype=pl.String, eager=True)
-        self._problems.append(problems.scatter(indices, words))
+        problems = problems.scatter(indices, words)
+        # A column may be read twice, as for a value that follows from it.
+        if not any(problems.equals(known) for known in self._problems):
+            self._problems.append(problems)
         return str(words[0])
 
 
@@ -181,13 +194,17 @@ def batches_of(table: Table) -> Iterator[Rows]:
     empty = pl.DataFrame(schema={ROW: pl.Int64, **dict.fromkeys(table.columns, pl.String)})
     for cells in chain([next(batches, empty)], batches):
         yield Rows(table, cells, conventions, tally)
+    refusals = []
     for column, count in tally.unusable.items():
         total = count + tally.usable[column]
         if count > tally.usable[column] and count >= _FEWEST_TO_REFUSE:
-            raise InputError(
+            refusals.append(
                 f"{table.name}, {tally.first[column]}, and {count:,} of the column's {total:,} "
-                "values are unusable. Check that it holds what its header says."
+                "values are unusable. Check that it holds what its header says, or leave it out "
+                "with inputs.columns."
             )
         table.remark(
             f"{column}: {count:,} of {total:,} values are unusable, first on {tally.first[column]}."
         )
+    if refusals:
+        raise InputError("\n".join(refusals))

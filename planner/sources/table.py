@@ -1,104 +1,61 @@
 """A file as named columns of cells, whatever its format."""
 
-import re
-import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import lru_cache
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from planner.errors import InputError
+from planner.settings.inputs import ReadingSettings
 
 ROW = "#row"
 """The column of row numbers. No header can take this name."""
-
-
-@dataclass(frozen=True)
-class Layout:
-    """The columns of one kind of input."""
-
-    kind: str
-    columns: tuple[str, ...]
-    needs: tuple[tuple[str, ...], ...]
-    """Each need is met by any one of its choices, such as "latitude and longitude"."""
-    aliases: Mapping[str, str] = field(default_factory=dict)
-
-    def name_columns(self, header: Sequence[str]) -> list[str]:
-        """The product's name for each header; a column's own name outranks an alias."""
-        own = {_letters(name): name for name in self.columns}
-        names = [own.get(_letters(cell), _snake_case(cell)) for cell in header]
-        for alias, name in self.aliases.items():
-            if name not in names:
-                names = [name if _letters(old) == _letters(alias) else old for old in names]
-        return names
-
-    def unmet_needs(self, names: Sequence[str]) -> list[str]:
-        return [
-            ", or ".join(choices)
-            for choices in self.needs
-            if not any(set(choice.split(" and ")) <= set(names) for choice in choices)
-        ]
+_ROWS_NAMED = 5
 
 
 @dataclass(frozen=True)
 class Table:
-    """An open file. Cells are text, unless the format itself gives them a type."""
+    """An open file, sheet or layer. Cells are text, unless the format itself gives them a type."""
 
     name: str
+    """What messages call it."""
     columns: tuple[str, ...]
     batches: Callable[[], Iterator[pl.DataFrame]]
-    """Reads the file from its start, as frames of ROW and the columns."""
+    """Reads the table from its start, as frames of ROW and the columns."""
     row_word: str
     """What the user calls a row of this format: line, row or feature."""
     decimal_mark: str | None = None
     """The mark that the format implies, where no number in the file shows one."""
+    sheet: str = ""
+    """The sheet, layer or member of an archive; empty in a file of one table."""
+    title: str = ""
+    """What stands above the header, or the name that a layer gives itself."""
+    crs: str | None = None
+    """The coordinate system that the file states."""
+    settings: ReadingSettings = field(default_factory=ReadingSettings)
     remarks: dict[str, None] = field(default_factory=dict)
 
     def remark(self, text: str) -> None:
         """Tell the user something once, however often the file is read."""
         self.remarks[text] = None
 
-    def remark_on_unread(self, layout: Layout) -> None:
-        if unread := [name for name in self.columns if name not in layout.columns]:
+    def remark_on_rows(self, what: str, rows: pl.Series) -> None:
+        if len(rows):
+            more = f" and {len(rows) - _ROWS_NAMED:,} more" if len(rows) > _ROWS_NAMED else ""
+            listed = ", ".join(map(str, rows.head(_ROWS_NAMED)))
+            self.remark(f"{what}: {self.row_word} {listed}{more}.")
+
+    def remark_on_unread(self, read: Sequence[str]) -> None:
+        if unread := [name for name in self.columns if name not in read]:
             self.remark(f"These columns are not read: {', '.join(unread)}.")
 
     def place(self, row: int) -> str:
         return f"{self.name}, {self.row_word} {row}"
 
-
-def choose_columns(file: str, header: Sequence[str], layout: Layout) -> dict[str, int]:
-    """The position of each named column, or an error if the header does not fit the layout."""
-    names = layout.name_columns(header)
-    if unmet := layout.unmet_needs(names):
-        found = ", ".join(cell.strip()[:30] for cell in header[:15] if cell.strip()) or "none"
-        raise InputError(
-            f"{file}: a file of {layout.kind} needs a column for {'; and for '.join(unmet)}. "
-            f"Its columns are: {found}. Add or rename the column, or check that this is the "
-            "right file."
-        )
-    positions: dict[str, int] = {}
-    for position, name in enumerate(names):
-        if name in positions:
-            raise InputError(
-                f"{file}: columns {positions[name] + 1} and {position + 1} are both read as "
-                f"{name}. Rename or remove one of them."
-            )
-        if name:
-            positions[name] = position
-    return positions
+    def as_american_form(self) -> "Table":
+        """With the month first where neither the dates nor the settings say otherwise."""
+        order = {"date_order": self.settings.date_order or "month_first"}
+        return replace(self, settings=self.settings.model_copy(update=order))
 
 
-def _snake_case(header: str) -> str:
-    """A name that is safe in SQL, or "" for no name, as for the index that pandas writes."""
-    if re.fullmatch(r"Unnamed: \d+|__index_level_\d+__", header):
-        return ""
-    plain = unicodedata.normalize("NFKD", header.replace("%", " pct"))
-    plain = "".join(letter for letter in plain if not unicodedata.combining(letter))
-    name = "_".join(re.findall("[a-z0-9]+", plain.lower()))
-    return f"column_{name}" if name[:1].isdigit() else name
-
-
-@lru_cache(maxsize=4096)
-def _letters(header: str) -> str:
-    return _snake_case(header).replace("_", "")
+def numbered(cells: pl.DataFrame, first: int = 1) -> pl.DataFrame:
+    return cells.with_columns(pl.int_range(first, first + len(cells)).alias(ROW))

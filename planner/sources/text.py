@@ -3,7 +3,10 @@
 import codecs
 import gzip
 import io
+import zlib
 from pathlib import Path
+
+from planner.sources import limits
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -38,10 +41,23 @@ def is_unicode(path: Path) -> bool:
     return True
 
 
-def _open_bytes(path: Path) -> gzip.GzipFile | io.BufferedReader:
+def is_gzipped(path: Path) -> bool:
     with path.open("rb") as stream:
-        is_gzipped = stream.read(2) == b"\x1f\x8b"
-    return gzip.GzipFile(path) if is_gzipped else path.open("rb")
+        return stream.read(2) == b"\x1f\x8b"
+
+
+def refuse_overpacked(path: Path, name: str) -> None:
+    """Refuse a gzipped file whose start swells as no table does."""
+    with path.open("rb") as stream:
+        packed = stream.read(limits.PACKING_CHECKED_BYTES // limits.PACKING_RATIO)
+    unpacked = zlib.decompressobj(wbits=31).decompress(packed, limits.PACKING_CHECKED_BYTES + 1)
+    if len(unpacked) > limits.PACKING_CHECKED_BYTES:
+        ratio = len(unpacked) / len(packed)
+        limits.refuse_past(limits.PACKING_RATIO, ratio, "times its size when unpacked", name)
+
+
+def _open_bytes(path: Path) -> gzip.GzipFile | io.BufferedReader:
+    return gzip.GzipFile(path) if is_gzipped(path) else path.open("rb")
 
 
 def _wide_encoding(start: bytes) -> str | None:

@@ -7,6 +7,7 @@ import polars as pl
 
 from planner.errors import InputError
 from planner.sources.covariates import FurtherColumns
+from planner.sources.layout import Layout
 from planner.sources.positions import (
     POSITION_ALIASES,
     POSITION_CHOICES,
@@ -15,7 +16,7 @@ from planner.sources.positions import (
     with_earth_centred,
 )
 from planner.sources.rows import Batch, batches_of
-from planner.sources.table import Layout, Table
+from planner.sources.table import Table
 
 _KNOWN_COVARIATES = (
     *("temperature_c", "temperature_max_c", "temperature_min_c", "dew_point_c"),
@@ -31,7 +32,11 @@ LAYOUT = Layout(
     "weather",
     columns=(*_OWN, *_KNOWN_COVARIATES),
     needs=(("site_id",), POSITION_CHOICES, ("time",)),
-    aliases=POSITION_ALIASES,
+    aliases={
+        **POSITION_ALIASES,
+        "site_id": ("station_id", "site", "station"),
+        "time": ("date_time", "timestamp", "valid_time", "date"),
+    },
 )
 
 

@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 from planner.progress import Progress
-from planner.settings import Settings
-from planner.sources.files import InputFile, find_inputs
+from planner.settings import InputSettings, Settings
+from planner.sources.files import InputFile, collecting, find_inputs
 from planner.warehouse import raw_schema
 from planner.warehouse.connection import Connection
 
@@ -13,21 +13,30 @@ if TYPE_CHECKING:
 
 
 def load_inputs(
-    connection: Connection, settings: Settings, progress: Progress, *, is_full_reload: bool = False
+    connection: Connection,
+    settings: Settings,
+    progress: Progress,
+    *,
+    is_full_reload: bool = False,
+    faults: list[str] | None = None,
 ) -> None:
     """Load new and changed files, and forget those that are no longer inputs.
 
     A full reload makes the tables anew and reads every file, as a new release must.
     After an error each file is either wholly loaded or absent, and the next load carries on.
+    Given `faults`, it adds the message of each file that is refused, and loads the others.
     """
-    files = {(file.kind, file.name, file.sha256): file for file in find_inputs(settings)}
+    reading = settings.inputs.reading()
+    files = {(f.kind, f.name, f.sha256, reading): f for f in find_inputs(settings, faults)}
     raw_schema.create_tables(connection, is_replacing=is_full_reload)
-    loaded = set(connection.sql("SELECT kind, source_file, sha256 FROM raw.files").fetchall())
-    for kind, name, _ in loaded - files.keys():
+    listed = connection.sql("SELECT kind, source_file, sha256, read_with FROM raw.files")
+    loaded = set(listed.fetchall())
+    for kind, name, *_ in loaded - files.keys():
         _forget(connection, kind, name)
     for key, file in files.items():
         if key not in loaded:
-            _load(connection, file, progress)
+            with collecting(faults):
+                _load(connection, file, settings.inputs, progress)
     if loaded != files.keys():
         raw_schema.drop_empty_covariates(connection)
     raw_schema.write_settings(connection, settings)
@@ -39,14 +48,20 @@ def _forget(connection: Connection, kind: str, name: str) -> None:
         connection.execute(f"DELETE FROM raw.{table} WHERE source_file = ?", [name])
 
 
-def _load(connection: Connection, file: InputFile, progress: Progress) -> None:
+def _load(
+    connection: Connection, file: InputFile, inputs: InputSettings, progress: Progress
+) -> None:
     # Imported here, so that a run with unchanged files does not wait for the readers' libraries.
     from planner.sources.reading import read_file
 
     progress(f"Reading {file.kind} from {file.name}")
     try:
         reading = read_file(
-            file.kind, file.path, file.name, lambda batch: _insert(connection, file.name, batch)
+            file.kind,
+            file.path,
+            file.name,
+            lambda batch: _insert(connection, file.name, batch),
+            settings=inputs,
         )
     except BaseException:
         _forget(connection, file.kind, file.name)
@@ -55,8 +70,16 @@ def _load(connection: Connection, file: InputFile, progress: Progress) -> None:
         progress(f"{file.name}: {remark}")
     remarks = "\n".join(reading.remarks) or None
     connection.execute(
-        "INSERT INTO raw.files VALUES (?, ?, ?, ?, ?, nextval('raw.load_ids'), ?)",
-        [file.kind, file.name, file.sha256, file.size_bytes, reading.row_count, remarks],
+        "INSERT INTO raw.files VALUES (?, ?, ?, ?, ?, nextval('raw.load_ids'), ?, ?)",
+        [
+            file.kind,
+            file.name,
+            file.sha256,
+            file.size_bytes,
+            reading.row_count,
+            remarks,
+            inputs.reading(),
+        ],
     )
 
 

@@ -18,7 +18,13 @@ TABLES_OF_KIND = {
     },
     "ignitions": {
         "ignitions": f"""{_KEY}, ignition_date DATE, circuit_id VARCHAR, circuit_name VARCHAR,
-            {_POSITION}, voltage_v DOUBLE, size VARCHAR, cause VARCHAR, problem VARCHAR""",
+            {_POSITION}, voltage_v DOUBLE, size VARCHAR, cause VARCHAR, is_transmission BOOLEAN,
+            problem VARCHAR""",
+    },
+    "outages": {
+        "outages": f"""{_KEY}, circuit_id VARCHAR, circuit_name VARCHAR, outage_start TIMESTAMP,
+            kind VARCHAR, customers_out DOUBLE, duration_minutes DOUBLE, utility VARCHAR,
+            problem VARCHAR""",
     },
     "weather": {
         "weather": f"""{_KEY}, site_id VARCHAR, {_DEGREES}, time TIMESTAMP, is_utc BOOLEAN,
@@ -33,9 +39,14 @@ TABLES_OF_KIND = {
         "hftd_edges": f"""{_KEY}, polygon INTEGER, start_latitude DOUBLE, start_longitude DOUBLE,
             end_latitude DOUBLE, end_longitude DOUBLE""",
     },
+    "rasters": {
+        "raster_bands": "source_file VARCHAR, band INTEGER, covariate VARCHAR, day DATE",
+        "raster_samples": """source_file VARCHAR, band INTEGER, circuit_id VARCHAR, value DOUBLE,
+            covered_share DOUBLE""",
+    },
 }
 _FILES = """kind VARCHAR, source_file VARCHAR, sha256 VARCHAR, size_bytes BIGINT, row_count BIGINT,
-    load_id BIGINT, remarks VARCHAR"""
+    load_id BIGINT, remarks VARCHAR, read_with VARCHAR"""
 _SQL_TYPES = {bool: "BOOLEAN", int: "INTEGER", float: "DOUBLE", str: "VARCHAR"}
 
 
@@ -50,7 +61,7 @@ def create_tables(connection: Connection, *, is_replacing: bool) -> None:
 
 def write_settings(connection: Connection, settings: Settings) -> None:
     """Store the settings that the dbt models read, so that plain dbt needs no others."""
-    history = settings.history
+    history, plan, has_outages = settings.history, settings.plan, bool(settings.inputs.outages)
     excluded = [{"first_day": first, "last_day": last} for first, last in history.exclude]
     columns: dict[str, tuple[str, object]] = {
         "step": ("VARCHAR", settings.step),
@@ -58,6 +69,10 @@ def write_settings(connection: Connection, settings: Settings) -> None:
         "history_end": ("DATE", history.end),
         "history_exclude": ("STRUCT(first_day DATE, last_day DATE)[]", excluded),
         "hftd_tiers": ("INTEGER[]", list(settings.scope.hftd_tiers)),
+        "reading": ("VARCHAR", settings.inputs.reading()),
+        # Only the outage estimates depend on the period, so without outages it rebuilds nothing.
+        "period": ("VARCHAR", plan.period if has_outages else None),
+        "season_months": ("INTEGER[]", list(plan.season_months) if has_outages else []),
     }
     columns |= {name: (_SQL_TYPES[type(value)], value) for name, value in settings.features}
     casts = ", ".join(f"?::{sql_type} AS {name}" for name, (sql_type, _) in columns.items())

@@ -61,12 +61,12 @@ def test_every_way_of_saving_gives_the_same_records(tmp_path, form):
         ("circuit_id,customers\n1,few\n2,many\n3,some\n4,9\n", 'line 2: customers "few".*3 of'),
         ('circuit_id,wkt\n1,"CIRCULARSTRING (0 1, 1 2, 2 1)"\n', "has curves"),
         (b"PAR1\x15\x04", "Parquet file that is cut off"),
-        (b"PK\x03\x04", "a workbook"),
+        (b"PK\x03\x04", "cut off or damaged"),
         (bytes(range(256)), "not a text file"),
         ("<!DOCTYPE html><p>Sign in", "a web page"),
         ('{"type": "FeatureCollection", "features": [', "line 1, column 44"),
         ('[{"circuit_id": 1}]', "has no features"),
-        (collection(crs={"properties": {"name": "EPSG:3857"}}), "3857.*EPSG:4326"),
+        ("circuit_id,x,y\n1,650000,4200000\n", "does not state its CRS. Set inputs.crs"),
     ],
 )
 def test_a_file_that_cannot_be_understood_is_refused(tmp_path, content, message):

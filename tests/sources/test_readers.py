@@ -37,12 +37,12 @@ def test_unusable_values_are_null_and_named(tmp_path):
 
 
 def test_further_columns_are_attributes(tmp_path):
-    text = ",circuit_id,Canopy (%),Owner's Note\n0,a,1.50,oak\n1,b,,12\n2,c,-9999,pine\n"
+    text = ",circuit_id,Canopy (%),Owner's Tree\n0,a,1.50,oak\n1,b,,12\n2,c,-9999,pine\n"
     assert read(tmp_path, "circuits", text).table("circuit_attributes").rows() == [
         (2, "canopy_pct", 1.5, "1.50"),
-        (2, "owner_s_note", None, "oak"),
-        (3, "owner_s_note", None, "12"),
-        (4, "owner_s_note", None, "pine"),
+        (2, "owner_s_tree", None, "oak"),
+        (3, "owner_s_tree", None, "12"),
+        (4, "owner_s_tree", None, "pine"),
     ]
 
 
@@ -104,7 +104,7 @@ def test_weather_over_several_batches(tmp_path, monkeypatch):
     assert result["temperature_c"] == [1.5, None]
     assert result["column_2m_haze"] == [None, 3]
     assert result.table("weather_sites")["site_id"].to_list() == ["01"]
-    assert "station holds text" in result.remarks
+    assert "no covariates: station" in result.remarks
 
 
 def test_weather_without_numbers_is_refused(tmp_path):
