@@ -1,0 +1,76 @@
+"""A gridded file as records, like those of any other input."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import polars as pl
+
+from planner.errors import InputError
+from planner.sources.grids import require_extra
+from planner.sources.positions import with_earth_centred
+from planner.sources.rows import PROBLEM, Batch
+from planner.sources.table import ROW
+
+
+def places_at(positions: Sequence[tuple[float, float]]) -> pl.DataFrame:
+    """Each latitude and longitude as a circuit of one point."""
+    return pl.DataFrame(
+        [(f"{north} {east}", north, east, 1.0) for north, east in dict.fromkeys(positions)],
+        schema=["circuit_id", "latitude", "longitude", "line_share"],
+        orient="row",
+    )
+
+
+def read_grid(
+    kind: str, path: Path, name: str, places: pl.DataFrame | None
+) -> tuple[Batch, tuple[str, ...]]:
+    """The file's values at the places, and remarks. Without places, only what it holds."""
+    remarks: list[str] = []
+    read = _read_raster if kind == "rasters" else _read_grib
+    try:
+        return read(path, name, places, remarks.append), tuple(dict.fromkeys(remarks))
+    except OSError as error:
+        reason = error.strerror or error
+        raise InputError(f"{name} cannot be read: {reason}. Check the path.") from error
+
+
+def _read_grib(
+    path: Path, name: str, places: pl.DataFrame | None, remark: Callable[[str], None]
+) -> Batch:
+    require_extra("hrrr", f"The GRIB file {name}")
+    from planner.sources.grids import grib
+
+    messages = grib.read_messages(path, name, remark)
+    if places is None:
+        return Batch(_numbered(grib.describe(messages)), {})
+    records = _numbered(grib.sample(messages, places, name, remark).with_columns(is_utc=True))
+    sites = records.select("site_id", "latitude", "longitude").unique(maintain_order=True)
+    return Batch(records, {"weather": records, "weather_sites": with_earth_centred(sites)})
+
+
+def _read_raster(
+    path: Path, name: str, places: pl.DataFrame | None, remark: Callable[[str], None]
+) -> Batch:
+    require_extra("rasters", f"The raster {name}")
+    from planner.sources.grids import geotiff
+
+    bands = geotiff.describe(path, name)
+    if places is None:
+        return Batch(_numbered(bands), {})
+    remark(f"Read as {', '.join(bands['covariate'].unique(maintain_order=True))}.")
+    samples = pl.concat(geotiff.sample(path, name, places))
+    circuits = places["circuit_id"].n_unique()
+    if outside := circuits - samples["circuit_id"].n_unique():
+        remark(f"{outside:,} of {circuits:,} circuits lie off the raster.")
+    if blank := samples.filter(pl.col("value").is_null())["circuit_id"].n_unique():
+        remark(f"{blank:,} of {circuits:,} circuits lie wholly on no-data in some band.")
+    tables = {
+        "raster_bands": bands.select("band", "covariate", "day"),
+        "raster_samples": samples.drop("covariate", "day"),
+    }
+    return Batch(_numbered(samples), tables)
+
+
+def _numbered(records: pl.DataFrame) -> pl.DataFrame:
+    numbers = pl.int_range(1, pl.len() + 1).alias(ROW)
+    return records.with_columns(numbers, pl.lit(None, pl.String).alias(PROBLEM))
