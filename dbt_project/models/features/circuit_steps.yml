@@ -2,7 +2,7 @@ models:
   - name: circuit_steps
     description: >-
       What the ignition model is fitted on. One row for each circuit in scope and step. The weather
-      features follow the columns listed here.
+      features and the dated rasters follow the columns listed here.
     data_tests:
       - has_grain:
           arguments:
