@@ -29,7 +29,12 @@ def outlook_of(history=HISTORY, **sections):
 
 @pytest.mark.parametrize(
     ("score", "groups", "count"),
-    [("scaled", "consequence", 10), ("absolute", "random", 5), ("scaled", "region", 2)],
+    [
+        ("scaled", "consequence", 10),
+        ("scaled", "consequence_and_rate", 10),
+        ("absolute", "random", 5),
+        ("scaled", "region", 2),
+    ],
 )
 def test_the_set_covers_fresh_periods_at_its_level(score, groups, count):
     uncertainty = {"score": score, "groups": groups, "calibration_periods": 2000}

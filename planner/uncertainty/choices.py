@@ -7,7 +7,13 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.errors import InputError
 from planner.settings import UncertaintySettings
-from planner.uncertainty.groups import Groups, consequence_groups, random_groups, region_groups
+from planner.uncertainty.groups import (
+    Groups,
+    consequence_and_rate_groups,
+    consequence_groups,
+    random_groups,
+    region_groups,
+)
 from planner.uncertainty.score import Score, scaled_score
 
 CONSEQUENCE_GROUPS = 10
@@ -23,8 +29,11 @@ def chosen_groups(
 ) -> Groups:
     if settings.groups == "random":
         return random_groups(len(forecast), settings.group_count or RANDOM_GROUPS, random)
+    count = settings.group_count or CONSEQUENCE_GROUPS
     if settings.groups == "consequence":
-        return consequence_groups(consequence, forecast, settings.group_count or CONSEQUENCE_GROUPS)
+        return consequence_groups(consequence, forecast, count)
+    if settings.groups == "consequence_and_rate":
+        return consequence_and_rate_groups(consequence, forecast, count)
     if not any(regions):
         raise InputError(
             f'uncertainty.groups = "region", but no circuit in scope has a {settings.group_column}'
