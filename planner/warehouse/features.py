@@ -1,5 +1,6 @@
 """Reads the feature tables into a planning case, through Ibis and Polars."""
 
+import re
 from collections.abc import Collection
 from datetime import date
 
@@ -15,11 +16,15 @@ from planner.warehouse.connection import Connection
 
 _STEP_COLUMNS = ("circuit_id", "step_start", "recorded_days", "ignitions")
 _STATIC_COLUMNS = ("overhead_miles", "hftd_tier", "customers")
-_PLANNING_PARAMETERS = ("fast_trip_effectiveness", "fast_trip_interruptions")
+# Columns that say what a measure costs, does or may do, or whose outage matters most. They describe
+# the planner's choices, not the hazard, so they are never covariates of the ignition model.
+_PLANNING_PARAMETER = re.compile(
+    r"^(fast_trip|psps|sectionalize|is|has|critical|medical|medically)_|(^|_)(usd|minutes|weight)$"
+)
 
 
 def read_circuits(connection: Connection) -> pl.DataFrame:
-    """The circuits in scope by id: `features.circuits`, then the circuit files' further columns."""
+    """The circuits in scope by id: `features.circuits`, further columns, then static rasters."""
     circuits, further = _circuits(ibis.duckdb.from_connection(connection))
     return circuits.with_columns(further)
 
@@ -61,8 +66,19 @@ def _circuits(warehouse: ibis.BaseBackend) -> tuple[pl.DataFrame, list[pl.Series
             "No circuit is in scope. See exclusion_reason in features.circuits, and check "
             "scope.hftd_tiers and that the circuits have a location."
         )
-    taken = {*circuits.columns, *steps.columns}
-    return circuits, _further_columns(attributes.to_polars(), circuits, taken)
+    sampled = _raster_columns(warehouse)
+    taken = {*circuits.columns, *steps.columns, *(column.name for column in sampled)}
+    return circuits, [*_further_columns(attributes.to_polars(), circuits, taken), *sampled]
+
+
+def _raster_columns(warehouse: ibis.BaseBackend) -> list[pl.Series]:
+    """Each raster that does not vary with time."""
+    if "circuit_rasters" not in warehouse.list_tables(database="features"):
+        return []  # An earlier version built the warehouse.
+    rasters = warehouse.table("circuit_rasters", database="features")
+    rows = rasters.filter(rasters.day.isnull()).to_polars().sort("covariate", "circuit_id")
+    layers = rows.group_by("covariate", maintain_order=True)
+    return [layer["value"].alias(str(name)) for (name,), layer in layers]
 
 
 def _last_day(window: ibis.Table) -> date:
@@ -90,8 +106,7 @@ def _further_columns(
 
 
 def _is_covariate(column: pl.Series) -> bool:
-    is_parameter = column.name.endswith("_cost_usd") or column.name in _PLANNING_PARAMETERS
-    return column.dtype.is_numeric() and not is_parameter
+    return column.dtype.is_numeric() and not _PLANNING_PARAMETER.search(column.name)
 
 
 def _floats(column: pl.Series) -> Floats:
