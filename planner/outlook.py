@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from planner.arrays import Floats, Ints
 from planner.errors import InputError
+from planner.forecast.agreement import Agreement
 from planner.forecast.history import History
 from planner.forecast.holdout import Holdout, hold_out
 from planner.forecast.periods import Calendar
@@ -45,6 +46,7 @@ class Outlook:
     calibration: Calibration
     coefficients: tuple[Coefficient, ...]
     diagnostics: tuple[Diagnostic, ...]
+    agreement: Agreement
     notes: tuple[str, ...]
     """Plain sentences on what was dropped, filled in or widened."""
 
@@ -121,7 +123,7 @@ def build_outlook(
     )
     diagnostics = (*model.diagnostics, *simulator.diagnostics)
     notes = (*model.notes, *simulator.notes, *_notes(calendar, holdout, groups, calibration))
-    return Outlook(hazard, calibration, model.coefficients, diagnostics, notes)
+    return Outlook(hazard, calibration, model.coefficients, diagnostics, simulator.agreement, notes)
 
 
 def _real_periods(history: History, calendar: Calendar, settings: Settings) -> Holdout | None:

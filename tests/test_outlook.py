@@ -159,6 +159,16 @@ def test_a_hazard_comes_back_from_its_tables_unchanged(tmp_path):
     np.testing.assert_equal(asdict(hazard), asdict(outlook.hazard))
 
 
+def test_the_fit_is_set_beside_the_whole_record_by_year_and_by_rate():
+    agreement = outlook_of().agreement
+    by_year = HISTORY.ignitions.reshape(8, -1).sum(axis=1).tolist()
+    years = {row.year: row.observed_ignitions for row in agreement.years}
+    assert years == dict(enumerate(by_year, start=2015))
+    bins = pl.DataFrame(list(agreement.bins))
+    assert bins.sum().row(0) == pytest.approx((60, sum(by_year), sum(by_year)))
+    assert (bins["fitted_ignitions"] / bins["circuit_count"]).is_sorted()
+
+
 def test_fixed_groups_come_from_the_named_column():
     circuits = pl.DataFrame({"region": ["N", None], "district": [7.0, 7.5]})
     assert regions_of(circuits, settings_with()) == ["N", None]

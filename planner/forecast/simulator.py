@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.forecast.agreement import Agreement, agreement
 from planner.forecast.gaps import fill_weather
 from planner.forecast.history import History
 from planner.forecast.model import RateModel
@@ -60,6 +61,7 @@ class Simulator:
     common_factor_in: Callable[[Period], CommonFactor]
     diagnostics: tuple[Diagnostic, ...]
     notes: tuple[str, ...]
+    agreement: Agreement
 
     def prospect(self, period: Period, random: np.random.Generator) -> Prospect:
         """A period as seen from climatology, with nothing known of its own weather."""
@@ -109,12 +111,21 @@ def fit_simulator(
     factor_in = partial(fit_common_factor, history, by_step, calendar)
     factor = factor_in(calendar.period)
     generator = fit_weather(history, names, settings.weather_components) if names else None
-    diagnostics = (*_agreement(observed, expected), *_variation(effects, factor, generator))
+    diagnostics = (*_totals(observed, expected), *_variation(effects, factor, generator))
     notes = _notes(history, calendar, factor)
-    return Simulator(history.step, rates, generator, effects, factor_in, diagnostics, notes)
+    return Simulator(
+        history.step,
+        rates,
+        generator,
+        effects,
+        factor_in,
+        diagnostics,
+        notes,
+        agreement(history, expected),
+    )
 
 
-def _agreement(observed: Floats, expected: Floats) -> list[Diagnostic]:
+def _totals(observed: Floats, expected: Floats) -> list[Diagnostic]:
     """Observed against fitted, in all and on the circuits that the model ranks highest."""
     pearson = ((observed - expected) ** 2 / np.maximum(expected, np.finfo(float).tiny)).mean()
     riskiest = np.argsort(-expected.sum(axis=0), kind="stable")[: -(-expected.shape[1] // 5)]

@@ -37,6 +37,8 @@ def outlook_tables(
     return {
         "coefficients": pl.DataFrame(list(outlook.coefficients)),
         "diagnostics": pl.DataFrame(list(outlook.diagnostics)),
+        "fitted_years": pl.DataFrame(list(outlook.agreement.years)),
+        "fitted_bins": pl.DataFrame(list(outlook.agreement.bins)).with_row_index("bin_number", 1),
         "forecast_notes": pl.DataFrame({"note": outlook.notes}).with_row_index("note_number", 1),
         "scores": pl.DataFrame({"score": calibration.scores}).with_row_index("period_number", 1),
         "simulated_ignitions": pl.concat(

@@ -42,3 +42,25 @@ create table results.comparison_bounds (
     lower_ignitions bigint not null,
     upper_ignitions bigint not null
 );
+
+-- The ignition model beside the record that it was fitted to: one row for each run and year.
+create table results.fitted_years (
+    run_id integer not null,
+    -- The calendar year.
+    year integer not null,  -- noqa: RF04
+    -- What the model gives under the real weather, before circuit effects.
+    fitted_ignitions double not null,
+    -- What the record holds.
+    observed_ignitions integer not null
+);
+
+-- The same for circuits of like rate: one row for each run and bin of about equal fitted total.
+create table results.fitted_bins (
+    run_id integer not null,
+    -- The bin's position, from the lowest rates, counting from 1.
+    bin_number integer not null,
+    -- How many circuits it holds.
+    circuit_count integer not null,
+    fitted_ignitions double not null,
+    observed_ignitions integer not null
+);
