@@ -13,11 +13,18 @@ with observed as (
     group by all
 ),
 
+series as (
+    select distinct
+        circuit_id,
+        covariate
+    from observed
+),
+
 wanted as (
     select
         series.*,
         steps.step_start
-    from (select distinct observed.circuit_id, observed.covariate from observed) as series
+    from series
     cross join {{ ref('steps') }} as steps
 )
 

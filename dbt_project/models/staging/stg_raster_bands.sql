@@ -9,13 +9,18 @@ with bands as (
     select
         *,
         count(distinct day) over (partition by covariate) > 1 as is_series,
-        if(covariate in ('{{ taken | join("', '") }}'), 'raster_', '') as prefix
+        covariate in (
+            {% for name in taken %}
+                '{{ name }}'{{ ',' if not loop.last }}
+            {% endfor %}
+        ) as is_taken
     from {{ source('rasters', 'raster_bands') }}
 )
 
 select
     source_file,
     band,
-    prefix || covariate || if(is_series and day is null, '_undated', '') as covariate,
+    if(is_taken, 'raster_', '') || covariate || if(is_series and day is null, '_undated', '')
+        as covariate,
     if(is_series, day, null) as day
 from bands

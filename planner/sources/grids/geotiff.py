@@ -48,7 +48,9 @@ class _Band:
 def describe(path: Path, name: str) -> pl.DataFrame:
     """One row for each band, with its extent in degrees and how its values are read."""
     with _opened(path, name) as raster:
-        bounds = _from_degrees(raster, name).transform_bounds(*raster.bounds, direction="INVERSE")
+        left, bottom, right, top = raster.bounds
+        projection = _from_degrees(raster, name)
+        bounds = projection.transform_bounds(left, bottom, right, top, direction="INVERSE")
         extent = dict(zip(("west", "south", "east", "north"), np.round(bounds, 5), strict=True))
         facts = {"columns": raster.width, "rows": raster.height, **extent, "no_data": raster.nodata}
         return pl.concat(
