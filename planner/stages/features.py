@@ -47,5 +47,6 @@ def run_dbt(
         load_inputs(draft.connection, settings, progress)
         # The command may build any part of the features, so the next run checks them all.
         draft.connection.execute("update meta.warehouse set features_fingerprint = null")
-        if not dbt.invoke(draft.release(), arguments):
+        dbt_output = warehouse.with_name(f"{warehouse.name}.dbt")
+        if not dbt.invoke(draft.release(), arguments, dbt_output):
             raise PlannerError(f"dbt failed, so {warehouse} is as it was.")
