@@ -12,33 +12,44 @@ from planner.errors import InputError, PlannerError
 from planner.progress import Progress
 from planner.resources import DBT_PROJECT
 
-_SILENT_BUILD = (
-    *("build", "--exclude-resource-type", "unit_test", "--fail-fast"),
-    *("--log-level", "none", "--log-level-file", "none", "--no-write-json", "--no-use-colors"),
-)
+_SILENT = ("--log-level", "none", "--log-level-file", "none", "--no-use-colors")
+_BUILD = ("build", "--exclude-resource-type", "unit_test", "--fail-fast", "--no-write-json")
 
 
 def build_features(database: Path, progress: Progress, *, is_full_refresh: bool = False) -> None:
     """Bring the staging, intermediate and features schemas up to date with `raw`.
 
-    No connection to the file may be open. dbt's working files go beside it.
+    A full refresh, as of a new warehouse or after an upgrade, also makes the reporting views,
+    which no input can change. No connection to the file may be open. dbt's working files go
+    beside it.
     """
 
     def listen(event: Any) -> None:
         if event.info.name == "LogStartLine" and event.data.node_info.resource_type == "model":
             progress(f"Building {event.data.node_info.node_name.replace('_', ' ')}")
 
-    arguments = [*_SILENT_BUILD, *(["--full-refresh"] if is_full_refresh else [])]
+    scope = ["--full-refresh"] if is_full_refresh else ["--exclude", "reporting"]
     # dbt reconnects for each model. While this connection lasts, DuckDB keeps its cache for them.
     with duckdb.connect(database):
-        result = _run(database, arguments, [listen])
+        result = _run(database, [*_BUILD, *_SILENT, *scope], database.parent, [listen])
     if not result.success:
         raise PlannerError(f"dbt could not build the features. {_first_failure(result)}")
 
 
-def invoke(database: Path, arguments: Sequence[str]) -> bool:
-    """Run any dbt command on the warehouse, printing as dbt does. True if it succeeded."""
-    result = _run(database, arguments, [])
+def generate_site(database: Path) -> Path:
+    """Write dbt's documentation as one page near the file, and return the page's path."""
+    result = _run(database, ["docs", "generate", "--static", *_SILENT], database.parent)
+    if not result.success:
+        raise PlannerError(f"dbt could not write its site: {result.exception}")
+    return database.parent / "target" / "static_index.html"
+
+
+def invoke(database: Path, arguments: Sequence[str], folder: Path | None = None) -> bool:
+    """Run any dbt command on the warehouse, printing as dbt does. True if it succeeded.
+
+    dbt's target and logs go in `folder`, or else beside the file.
+    """
+    result = _run(database, arguments, folder or database.parent)
     # dbt prints its own faults, but hands a mistyped command back unprinted.
     if type(result.exception).__name__ == "DbtUsageException":
         raise InputError(f"dbt did not understand the command: {result.exception}")
@@ -52,15 +63,19 @@ def _first_failure(result: Any) -> str:
     return str(result.exception)
 
 
-def _run(database: Path, arguments: Sequence[str], callbacks: list[Callable[[Any], None]]) -> Any:
-    database = database.resolve()
+def _run(
+    database: Path,
+    arguments: Sequence[str],
+    folder: Path,
+    callbacks: list[Callable[[Any], None]] | None = None,
+) -> Any:
     # Through the environment, because not every dbt command takes these as flags.
     with _environment(
-        PLANNER_WAREHOUSE=str(database),
+        PLANNER_WAREHOUSE=str(database.resolve()),
         DBT_PROJECT_DIR=str(DBT_PROJECT),
         DBT_PROFILES_DIR=str(DBT_PROJECT),
-        DBT_TARGET_PATH=str(database.parent / "target"),
-        DBT_LOG_PATH=str(database.parent / "logs"),
+        DBT_TARGET_PATH=str(folder.resolve() / "target"),
+        DBT_LOG_PATH=str(folder.resolve() / "logs"),
         DBT_SEND_ANONYMOUS_USAGE_STATS="false",
         DO_NOT_TRACK="1",
     ):

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import duckdb
+
 from planner.errors import InputError
 from planner.warehouse.connection import Connection, connect
 from planner.warehouse.migrations import MIGRATIONS, format_version
@@ -23,6 +25,28 @@ def open_warehouse(path: Path) -> Connection:
         with publishing(path):
             pass
     return connect(path, is_read_only=True)
+
+
+def open_sealed(path: Path) -> Connection:
+    """A read-only connection that can reach no other file, and no network.
+
+    It has a DuckDB instance of its own. So its settings bind no other connection, and it sees the
+    newest run even while this process still holds the file that the run replaced.
+    """
+    open_warehouse(path).close()
+    connection = duckdb.connect(
+        config={
+            "autoinstall_known_extensions": False,
+            "autoload_known_extensions": False,
+            "temp_directory": "",
+        }
+    )
+    location = str(path.resolve()).replace("'", "''")
+    connection.execute(
+        f"attach '{location}' as warehouse (read_only);"
+        "use warehouse; detach memory; set enable_external_access = false"
+    )
+    return connection
 
 
 def find_plan_run(connection: Connection, run_id: int | None = None) -> int:

@@ -32,6 +32,8 @@ class Finding:
     offending_count: int
     offending_rows: pd.DataFrame
     """The first few."""
+    outcome: Any
+    """Great Expectations' own record of the check."""
 
 
 def check_features(connection: Connection) -> list[Finding]:
@@ -65,4 +67,5 @@ def _judge(check: Check, batch: Any, rows: pd.DataFrame) -> Finding:
         row_count=len(rows),
         offending_count=outcome.result.get("unexpected_count", 0),
         offending_rows=rows.loc[outcome.result.get("partial_unexpected_index_list", [])],
+        outcome=outcome,
     )

@@ -1,0 +1,123 @@
+models:
+  - name: circuit_plans
+    description: >-
+      What each plan does to each circuit. One row for each planning run, period, method and circuit
+      in scope; filter on is_latest and is_recommended for the current plan.
+    config:
+      schema: reporting
+      materialized: view
+      contract: {enforced: true}
+    columns:
+      - name: decision_key
+        data_type: varchar
+        description: The run, period, method and circuit as one key.
+      - name: plan_key
+        data_type: varchar
+        description: '{{ doc("reported_plan_key") }}'
+      - name: circuit_key
+        data_type: varchar
+        description: '{{ doc("reported_circuit_key") }}'
+      - name: run_id
+        data_type: integer
+        description: '{{ doc("reported_run_id") }}'
+      - name: run_name
+        data_type: varchar
+        description: '{{ doc("reported_run_name") }}'
+      - name: is_latest
+        data_type: boolean
+        description: '{{ doc("reported_is_latest") }}'
+      - name: period_start
+        data_type: date
+        description: '{{ doc("reported_period_start") }}'
+      - name: method
+        data_type: varchar
+        description: '{{ doc("reported_method") }}'
+      - name: is_recommended
+        data_type: boolean
+        description: '{{ doc("reported_is_recommended") }}'
+      - name: circuit_id
+        data_type: varchar
+        description: '{{ doc("circuit_id") }}'
+      - name: circuit_name
+        data_type: varchar
+        description: '{{ doc("circuit_name") }}'
+      - name: option
+        data_type: varchar
+        description: >-
+          What the plan does to the circuit: none, sectionalize, or fast_trip, which includes
+          sectionalizing.
+      - name: is_sectionalized
+        data_type: boolean
+        description: Whether the circuit is sectionalized, so that it can be shut off.
+      - name: has_fast_trip
+        data_type: boolean
+        description: Whether the circuit has fast-trip protection.
+      - name: region
+        data_type: varchar
+        description: '{{ doc("region") }}'
+      - name: hftd_tier
+        data_type: integer
+        description: '{{ doc("hftd_tier") }}'
+      - name: latitude
+        data_type: double
+        description: '{{ doc("latitude") }}'
+      - name: longitude
+        data_type: double
+        description: '{{ doc("longitude") }}'
+      - name: overhead_miles
+        data_type: double
+        description: '{{ doc("reported_overhead_miles") }}'
+      - name: population
+        data_type: double
+        description: '{{ doc("reported_population") }}'
+      - name: customers
+        data_type: double
+        description: '{{ doc("reported_customers") }}'
+      - name: is_customers_estimated
+        data_type: boolean
+        description: '{{ doc("reported_is_customers_estimated") }}'
+      - name: expected_ignitions
+        data_type: double
+        description: '{{ doc("reported_expected_ignitions") }}'
+      - name: consequence
+        data_type: double
+        description: '{{ doc("reported_consequence") }}'
+      - name: loss_unit
+        data_type: varchar
+        description: '{{ doc("reported_loss_unit") }}'
+      - name: risk
+        data_type: double
+        description: '{{ doc("reported_risk") }}'
+      - name: risk_share
+        data_type: double
+        description: '{{ doc("reported_risk_share") }}'
+      - name: risk_rank
+        data_type: bigint
+        description: '{{ doc("reported_risk_rank") }}'
+      - name: sectionalize_spending
+        data_type: double
+        description: '{{ doc("reported_sectionalize_spending") }}'
+      - name: sectionalize_unit
+        data_type: varchar
+        description: '{{ doc("reported_sectionalize_unit") }}'
+      - name: fast_trip_spending
+        data_type: double
+        description: '{{ doc("reported_fast_trip_spending") }}'
+      - name: fast_trip_unit
+        data_type: varchar
+        description: '{{ doc("reported_fast_trip_unit") }}'
+      - name: fast_trip_saifi
+        data_type: double
+        description: '{{ doc("reported_fast_trip_saifi") }}'
+      - name: worst_case_ignitions
+        data_type: bigint
+        description: The circuit's ignitions in the worst scenario found for this plan.
+      - name: worst_case_psps_events
+        data_type: bigint
+        description: The circuit's shutoffs in the best response to that scenario.
+      - name: worst_case_psps_saifi
+        data_type: double
+        description: Interruptions from those shutoffs, per customer in scope.
+      - name: worst_case_loss
+        data_type: double
+        description: The circuit's loss in that scenario after the response, in loss_unit.

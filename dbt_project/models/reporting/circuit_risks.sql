@@ -1,0 +1,50 @@
+with runs as (
+    select
+        run_id,
+        name as run_name,
+        run_id = max(run_id) over () as is_latest
+    from {{ source('results', 'runs') }}
+    where kind = 'plan' and status = 'completed'
+),
+
+risks as (
+    select
+        forecasts.run_id,
+        forecasts.period_start,
+        forecasts.circuit_id,
+        forecasts.expected_ignitions,
+        forecasts.expected_ignitions * circuits.consequence as risk
+    from {{ source('results', 'forecasts') }} as forecasts
+    inner join {{ source('results', 'circuits') }} as circuits using (run_id, circuit_id)
+)
+
+select
+    concat_ws('|', risks.run_id, risks.period_start, risks.circuit_id) as circuit_key,
+    risks.run_id,
+    runs.run_name,
+    runs.is_latest,
+    risks.period_start,
+    risks.circuit_id,
+    circuits.circuit_name,
+    circuits.region,
+    circuits.hftd_tier,
+    circuits.latitude,
+    circuits.longitude,
+    circuits.overhead_miles,
+    circuits.population,
+    circuits.customers,
+    circuits.is_customers_estimated,
+    risks.expected_ignitions,
+    bounds.lower_ignitions,
+    bounds.upper_ignitions,
+    circuits.consequence,
+    limits.loss_unit,
+    risks.risk,
+    risks.risk / nullif(sum(risks.risk) over period, 0) as risk_share,
+    rank() over (period order by risks.risk desc) as risk_rank
+from risks
+inner join runs using (run_id)
+inner join {{ source('results', 'circuits') }} as circuits using (run_id, circuit_id)
+inner join {{ source('results', 'bounds') }} as bounds using (run_id, period_start, circuit_id)
+inner join {{ source('results', 'limits') }} as limits using (run_id, period_start)
+window period as (partition by risks.run_id, risks.period_start)

@@ -1,0 +1,60 @@
+{% set counts = ['sectionalized_circuits', 'fast_trip_circuits'] %}
+{% set figures = [
+    'worst_case_upper_bound', 'worst_case_lower_bound', 'optimum_lower_bound', 'optimality_gap',
+    'loss_bound', 'expected_loss', 'unmitigated_expected_loss', 'risk_removed', 'set_coverage',
+    'expected_psps_events', 'expected_saifi', 'fast_trip_saifi',
+    'sectionalize_spending', 'fast_trip_spending'
+] %}
+
+with runs as (
+    select
+        run_id,
+        name as run_name,
+        started_at,
+        run_id = max(run_id) over () as is_latest
+    from {{ source('results', 'runs') }}
+    where kind = 'plan' and status = 'completed'
+),
+
+metrics as (
+    select
+        {% for name in counts + figures %}
+            max(value) filter (where metric = '{{ name }}') as {{ name }},
+        {% endfor %}
+        run_id,
+        method,
+        period_start
+    from {{ source('results', 'metrics') }}
+    group by run_id, method, period_start
+)
+
+select
+    concat_ws('|', plans.run_id, plans.period_start, plans.method) as plan_key,
+    plans.run_id,
+    runs.run_name,
+    runs.is_latest,
+    runs.started_at,
+    plans.period_start,
+    calibrations.period_end,
+    plans.method,
+    plans.method = 'robust' as is_recommended,
+    plans.solver_status,
+    plans.is_within_limits,
+    {% for name in counts %}
+        metrics.{{ name }}::integer as {{ name }},
+    {% endfor %}
+    limits.loss_unit,
+    {% for name in figures %}
+        metrics.{{ name }},
+    {% endfor %}
+    limits.sectionalize_budget,
+    limits.sectionalize_unit,
+    limits.fast_trip_budget,
+    limits.fast_trip_unit,
+    limits.reliability_limit as saifi_limit,
+    calibrations.miscoverage
+from {{ source('results', 'plans') }} as plans
+inner join runs using (run_id)
+inner join metrics using (run_id, method, period_start)
+inner join {{ source('results', 'limits') }} as limits using (run_id, period_start)
+inner join {{ source('results', 'calibrations') }} as calibrations using (run_id, period_start)

@@ -1,0 +1,115 @@
+models:
+  - name: plan_summaries
+    description: >-
+      Each plan's figures, beside its budgets and limits. One row for each planning run, period and
+      method.
+    config:
+      schema: reporting
+      materialized: view
+      contract: {enforced: true}
+    columns:
+      - name: plan_key
+        data_type: varchar
+        description: '{{ doc("reported_plan_key") }}'
+      - name: run_id
+        data_type: integer
+        description: '{{ doc("reported_run_id") }}'
+      - name: run_name
+        data_type: varchar
+        description: '{{ doc("reported_run_name") }}'
+      - name: is_latest
+        data_type: boolean
+        description: '{{ doc("reported_is_latest") }}'
+      - name: started_at
+        data_type: timestamp
+        description: When the run began, in UTC.
+      - name: period_start
+        data_type: date
+        description: '{{ doc("reported_period_start") }}'
+      - name: period_end
+        data_type: date
+        description: '{{ doc("reported_period_end") }}'
+      - name: method
+        data_type: varchar
+        description: '{{ doc("reported_method") }}'
+      - name: is_recommended
+        data_type: boolean
+        description: '{{ doc("reported_is_recommended") }}'
+      - name: solver_status
+        data_type: varchar
+        description: Why the search for the best worst case ended. NULL for a method that has none.
+      - name: is_within_limits
+        data_type: boolean
+        description: '{{ doc("reported_is_within_limits") }}'
+      - name: sectionalized_circuits
+        data_type: integer
+        description: '{{ doc("reported_sectionalized_circuits") }}'
+      - name: fast_trip_circuits
+        data_type: integer
+        description: '{{ doc("reported_fast_trip_circuits") }}'
+      - name: loss_unit
+        data_type: varchar
+        description: '{{ doc("reported_loss_unit") }}'
+      - name: worst_case_upper_bound
+        data_type: double
+        description: '{{ doc("reported_worst_case_upper_bound") }}'
+      - name: worst_case_lower_bound
+        data_type: double
+        description: The loss in the worst scenario found for the plan.
+      - name: optimum_lower_bound
+        data_type: double
+        description: >-
+          Proven: no plan has a smaller worst case. NULL for a method without a search.
+      - name: optimality_gap
+        data_type: double
+        description: >-
+          How far the search ended from a proven optimum, as a share. NULL for a method without a
+          search.
+      - name: loss_bound
+        data_type: double
+        description: '{{ doc("reported_loss_bound") }}'
+      - name: expected_loss
+        data_type: double
+        description: '{{ doc("reported_expected_loss") }}'
+      - name: unmitigated_expected_loss
+        data_type: double
+        description: The mean loss over the same periods with no measure.
+      - name: risk_removed
+        data_type: double
+        description: The share of that loss which the plan removes, from 0 to 1.
+      - name: set_coverage
+        data_type: double
+        description: The share of the simulated periods that lie in the uncertainty set.
+      - name: expected_psps_events
+        data_type: double
+        description: The mean number of shutoffs in a simulated period.
+      - name: expected_saifi
+        data_type: double
+        description: The mean interruptions per customer from shutoffs and fast-trip.
+      - name: fast_trip_saifi
+        data_type: double
+        description: '{{ doc("reported_fast_trip_saifi") }}'
+      - name: sectionalize_spending
+        data_type: double
+        description: '{{ doc("reported_sectionalize_spending") }}'
+      - name: fast_trip_spending
+        data_type: double
+        description: '{{ doc("reported_fast_trip_spending") }}'
+      - name: sectionalize_budget
+        data_type: double
+        description: The budget for sectionalizing, in sectionalize_unit.
+      - name: sectionalize_unit
+        data_type: varchar
+        description: '{{ doc("reported_sectionalize_unit") }}'
+      - name: fast_trip_budget
+        data_type: double
+        description: The budget for fast-trip, in fast_trip_unit.
+      - name: fast_trip_unit
+        data_type: varchar
+        description: '{{ doc("reported_fast_trip_unit") }}'
+      - name: saifi_limit
+        data_type: double
+        description: The interruptions per customer that shutoffs and fast-trip may cause together.
+      - name: miscoverage
+        data_type: double
+        description: The chance allowed for ignitions outside the uncertainty set.

@@ -1,0 +1,89 @@
+"""One run's reporting tables, written in any format."""
+
+import json
+from contextlib import ExitStack
+from pathlib import Path
+
+import polars as pl
+
+from planner.exports import MAP_FORMATS
+from planner.exports.output import replacing
+from planner.exports.tables import write_table
+from planner.warehouse.connection import Connection, quoted
+from planner.warehouse.dictionary import data_dictionary
+from planner.warehouse.queries import select
+
+
+def export_run(connection: Connection, run_id: int, file_format: str, output: Path) -> list[Path]:
+    """Write every table to a workbook or a folder, or else the plan alone. Returns the files."""
+    plan = _recommended_plan(connection, run_id)
+    if file_format in MAP_FORMATS:
+        from planner.exports.maps import write_map
+        from planner.exports.shapes import circuit_shapes
+
+        with replacing(output) as draft:
+            write_map(plan, circuit_shapes(connection, plan), file_format, draft)
+    elif file_format == "xlsx":
+        from planner.exports.workbook import write_workbook
+
+        with replacing(output) as draft:
+            write_workbook({"plan": plan, **_further_tables(connection, run_id)}, draft)
+    elif output.suffix.lower() == f".{file_format}":
+        with replacing(output) as draft:
+            write_table(plan, file_format, draft)
+    else:
+        tables = {"plan": plan, **_further_tables(connection, run_id)}
+        return _write_folder(tables, file_format, output)
+    return [output]
+
+
+def _write_folder(tables: dict[str, pl.DataFrame], file_format: str, folder: Path) -> list[Path]:
+    files = {folder / f"{name}.{file_format}": rows for name, rows in tables.items()}
+    # No file is replaced until all are written.
+    with ExitStack() as drafts:
+        for path, rows in files.items():
+            write_table(rows, file_format, drafts.enter_context(replacing(path)))
+    return list(files)
+
+
+def _recommended_plan(connection: Connection, run_id: int) -> pl.DataFrame:
+    rows = select(
+        connection,
+        f"from reporting.circuit_plans where run_id = {run_id:d} and is_recommended"
+        " order by risk_rank, circuit_id",
+    )
+    rows = rows.select(pl.exclude("^.*_key$", "is_latest", "is_recommended"))
+    leading = ("circuit_id", "circuit_name", "option")
+    return rows.select(*leading, pl.exclude(leading))
+
+
+def _further_tables(connection: Connection, run_id: int) -> dict[str, pl.DataFrame]:
+    """The reporting views that have rows of the run, its settings, and what the columns mean."""
+    columns = data_dictionary(connection).filter(schema_name="reporting")
+    views = {
+        name: select(
+            connection,
+            f"from reporting.{quoted(name)} where run_id = {run_id:d} order by all",
+            is_plain=True,
+        )
+        for name in columns.filter(column_name="run_id")["table_name"]
+    }
+    filled = {name: rows for name, rows in views.items() if not rows.is_empty()}
+    described = columns.filter(pl.col("table_name").is_in(list(filled)))
+    return filled | {
+        "settings": _settings(connection, run_id),
+        "data_dictionary": described.drop("schema_name", "table_comment"),
+    }
+
+
+def _settings(connection: Connection, run_id: int) -> pl.DataFrame:
+    stored = "select settings from results.runs where run_id = ?"
+    ((text,),) = connection.execute(stored, [run_id]).fetchall()
+    rows = [
+        (f"{section}.{key}", value if isinstance(value, str) else json.dumps(value))
+        for section, values in json.loads(text).items()
+        if isinstance(values, dict)
+        for key, value in values.items()
+        if value is not None
+    ]
+    return pl.DataFrame(rows, schema={"setting": pl.String, "value": pl.String}, orient="row")
