@@ -9,6 +9,19 @@ from planner.warehouse.connection import Connection
 from planner.warehouse.reading import open_warehouse
 
 _QUERY = "select option, count(*) from results.latest_decisions where method = 'robust' group by 1"
+_STATUS_WORDS = {
+    "optimal": "The search proved its plan the best.",
+    "gap_reached": "That is as close as solver.gap asks.",
+    "stalled": (
+        "The search stalled: it had no way left to narrow that gap, so more time would not help. "
+        "The bounds are still proven."
+    ),
+    "time_limit": (
+        "The search ran out of time. The bounds are still proven, and a larger "
+        "solver.time_limit_s may narrow them."
+    ),
+    "interrupted": "The search was interrupted. The bounds are still proven.",
+}
 
 
 def plan_summary(warehouse: Path, run_id: int) -> str:
@@ -70,19 +83,70 @@ def _plans(connection: Connection, run_id: int) -> list[list[str]]:
         f"worst case is proven over a set calibrated to hold {1 - miscoverage:.0%} of {basis} "
         "periods. The best possible worst case lies from "
         f"{amount(robust['optimum_lower_bound'])} to "
-        f"{amount(robust['optimum_upper_bound'])} (gap {robust['optimality_gap']:.2%}, "
-        f"{status.replace('_', ' ')})."
+        f"{amount(robust['optimum_upper_bound'])} (gap {robust['optimality_gap']:.2%}). "
+        f"{_STATUS_WORDS.get(status, '')}"
     )
-    return [[decision], _comparison(metrics), _wrapped(explanation)]
+    caveats = [_loss_bound(robust, miscoverage), *_caveats(connection, run_id)]
+    return [
+        [decision],
+        _comparison(metrics),
+        _wrapped(explanation),
+        _wrapped(" ".join(caveats)),
+        _frontier(connection, run_id),
+    ]
+
+
+def _loss_bound(robust: dict[str, float], miscoverage: float) -> str:
+    if "loss_bound" not in robust:
+        return "There is no loss bound, as evaluation.periods is too small for the miscoverage."
+    return (
+        f"A simulated period's loss stays within the loss bound, {amount(robust['loss_bound'])}, "
+        f"with a chance of at least {1 - miscoverage:.0%}."
+    )
+
+
+def _caveats(connection: Connection, run_id: int) -> list[str]:
+    breaches = connection.execute(
+        "select method from results.plans where run_id = ? and not is_within_limits order by 1",
+        [run_id],
+    ).fetchall()
+    cut_short = connection.execute(
+        "from results.stages where run_id = ? and stage = 'plan' and fingerprint is null", [run_id]
+    ).fetchall()
+    caveats = [
+        f"The {method} plan breaks a limit; past the SAIFI limit, it is scored with no shutoffs."
+        for (method,) in breaches
+    ]
+    if cut_short:
+        caveats.append("Some search was cut short, so another run may give a better plan.")
+    return caveats
+
+
+def _frontier(connection: Connection, run_id: int) -> list[str]:
+    points = connection.execute(
+        "select worst_case_slack, is_recommended, risk_removed, worst_case_upper_bound"
+        " from results.frontier where run_id = ? order by 1",
+        [run_id],
+    ).fetchall()
+    if len(points) < 2:
+        return []
+    rows = [
+        (f"{100 * slack:g}%{' (this plan)' * is_recommended}", f"{removed:.1%}", amount(worst))
+        for slack, is_recommended, removed, worst in points
+    ]
+    lines = aligned([("slack", "risk removed", "worst case at most"), *rows])
+    return ["What another plan.worst_case_slack would give:", *(f"  {line}" for line in lines)]
 
 
 def _comparison(metrics: dict[str, dict[str, float]]) -> list[str]:
-    header = ("method", "risk removed", "expected loss", "worst case at most", "expected SAIFI")
+    losses = ("expected loss", "loss bound", "worst case at most")
+    header = ("method", "risk removed", *losses, "mean SAIFI")
     rows = [
         (
             method,
             f"{figures['risk_removed']:.1%}",
             amount(figures["expected_loss"]),
+            amount(figures["loss_bound"]) if "loss_bound" in figures else "",
             amount(figures["worst_case_upper_bound"]),
             f"{figures['expected_saifi']:.3f}",
         )

@@ -5,10 +5,13 @@ from typing import Literal
 
 import numpy as np
 
+from planner.arrays import Floats
+from planner.optimize.baselines.criteria import tail_mean
 from planner.optimize.problem import Option
-from planner.optimize.response import respond
+from planner.optimize.response import respond_to_each
 from planner.planning.plan import Plan
 from planner.planning.task import Task
+from planner.uncertainty.calibration import conformal_threshold, periods_needed
 
 SHARE = "share"
 SAIFI = "interruptions per customer"
@@ -22,8 +25,23 @@ class Metric:
     basis: Literal["proven", "simulated", "observed"]
 
 
-def measure(task: Task, plan: Plan) -> list[Metric]:
-    return [*_size(task, plan), *_bounds(task, plan), *_ordinary_periods(task, plan)]
+@dataclass(frozen=True)
+class Scores:
+    metrics: tuple[Metric, ...]
+    losses: Floats
+    """The loss in each evaluation period."""
+
+    @property
+    def figures(self) -> dict[str, float]:
+        return {metric.metric: metric.value for metric in self.metrics}
+
+
+def measure(task: Task, plan: Plan) -> Scores:
+    responses = respond_to_each(task.problem, plan.options, task.hazard.evaluation_periods)
+    losses = np.array([response.loss for response in responses])
+    psps = np.mean([response.psps for response in responses], axis=0)
+    ordinary = _ordinary_periods(task, plan, losses, psps)
+    return Scores((*_size(task, plan), *_bounds(task, plan), *ordinary), losses)
 
 
 def _size(task: Task, plan: Plan) -> list[Metric]:
@@ -44,6 +62,8 @@ def _bounds(task: Task, plan: Plan) -> list[Metric]:
         ("worst_case_upper_bound", plan.worst_case.upper_bound, loss),
         ("worst_case_lower_bound", plan.worst_case.found_loss, loss),
     ]
+    if plan.own_worst_case is not None:
+        figures.append(("own_worst_case_upper_bound", plan.own_worst_case.upper_bound, loss))
     if plan.solution is not None:
         figures += [
             ("optimum_lower_bound", plan.solution.lower_bound, loss),
@@ -53,19 +73,23 @@ def _bounds(task: Task, plan: Plan) -> list[Metric]:
     return [Metric(name, float(value), unit, "proven") for name, value, unit in figures]
 
 
-def _ordinary_periods(task: Task, plan: Plan) -> list[Metric]:
+def _ordinary_periods(task: Task, plan: Plan, losses: Floats, psps: Floats) -> list[Metric]:
     problem, periods, loss = task.problem, task.hazard.evaluation_periods, task.units.loss
-    responses = [respond(problem, plan.options, period) for period in periods]
-    expected_loss = np.mean([response.loss for response in responses])
-    psps = np.mean([response.psps for response in responses], axis=0)
+    expected_loss = losses.mean()
     unmitigated = np.mean(periods @ problem.consequence)
     saifi = problem.spending(plan.options).reliability + psps @ problem.psps_impact
     figures = [
         ("expected_loss", expected_loss, loss),
+        ("loss_90th_percentile", np.quantile(losses, 0.9), loss),
+        ("loss_cvar", tail_mean(losses), loss),
         ("unmitigated_expected_loss", unmitigated, loss),
         ("risk_removed", 1 - expected_loss / unmitigated if unmitigated else 0, SHARE),
         ("expected_psps_events", psps.sum(), "events"),
         ("expected_saifi", saifi, SAIFI),
         ("set_coverage", np.mean(problem.ignition_set.contains(periods)), SHARE),
     ]
+    if len(losses) >= periods_needed(task.hazard.miscoverage):
+        figures.append(("loss_bound", conformal_threshold(losses, task.hazard.miscoverage), loss))
+    if plan.own_set is not None:
+        figures.append(("own_set_coverage", np.mean(plan.own_set.contains(periods)), SHARE))
     return [Metric(name, float(value), unit, "simulated") for name, value, unit in figures]

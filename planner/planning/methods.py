@@ -1,41 +1,139 @@
 """The ways of making a plan."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
+from planner.arrays import Ints
+from planner.errors import InputError
 from planner.optimize.adversary import worst_case
+from planner.optimize.baselines import criteria
+from planner.optimize.baselines.search import minimize, minimize_within_slack
+from planner.optimize.frontier import frontier
 from planner.optimize.ranking import ranking_plan
-from planner.optimize.results import Iteration, relative_gap
+from planner.optimize.results import Iteration, Status, relative_gap
 from planner.optimize.search import solve
-from planner.optimize.ties import break_ties
 from planner.planning.plan import Plan
 from planner.planning.task import Task
-from planner.progress import Progress
+from planner.progress import Progress, silent
 from planner.settings import Settings
+from planner.settings.plan import METHODS, Method
+from planner.uncertainty.ignition_set import IgnitionSet
+
+_FORECAST_CRITERIA = {
+    "planning_only": criteria.planning_only,
+    "planning_only_within_limit": criteria.planning_only_within_limit,
+    "co_optimized": criteria.co_optimized,
+}
+_SAMPLE_CRITERIA = {"least_expected_loss": criteria.expected_loss, "least_cvar": criteria.cvar}
 
 
 def make_plans(task: Task, settings: Settings, progress: Progress) -> list[Plan]:
-    return [method(task, settings, progress) for method in (robust, ranking)]
+    """The robust plan first, then the ranking, then those of `plan.methods`."""
+    plans = []
+    for method in planned_methods(settings):
+        progress(f"Planning {len(task.circuits):,} circuits: {method}")
+        plan = plan_without_tie_rule(method, task, settings, progress)
+        if method == "robust":
+            progress("Lowering the expected loss within the slack")
+            plan = with_tie_rule(plan, task, settings) or plan
+        plans.append(plan)
+    return plans
 
 
-def robust(task: Task, settings: Settings, progress: Progress) -> Plan:
-    """The best worst case, of which the slack is then traded for a better ordinary period."""
+def planned_methods(settings: Settings) -> list[Method]:
+    wanted = {"robust", "ranking", *settings.plan.methods}
+    return [method for method in METHODS if method in wanted]
+
+
+def plan_without_tie_rule(
+    method: Method, task: Task, settings: Settings, progress: Progress = silent
+) -> Plan:
     problem = task.problem
-    progress(f"Solving for the best worst case of {len(problem.circuit_ids):,} circuits")
-    solution = solve(problem, settings.solver, _reporting_bounds(progress))
-    progress("Lowering the expected loss within the slack")
-    options = break_ties(
-        problem,
-        solution.plan,
-        task.hazard.tie_periods,
+    if method == "ranking":
+        return _judged(method, ranking_plan(problem), task)
+    if method == "nothing":
+        return _judged(method, problem.options.is_allowed.argmax(axis=1), task)
+    if method in _FORECAST_CRITERIA:
+        criterion = _FORECAST_CRITERIA[method](problem)
+    elif method in _SAMPLE_CRITERIA:
+        criterion = _SAMPLE_CRITERIA[method](problem, task.hazard.tie_periods)
+    else:
+        return _least_worst_case(method, task, settings, progress)
+    least = minimize(criterion, ranking_plan(problem), settings.solver)
+    return _judged(method, least.plan, task, least.was_cut_short)
+
+
+def with_tie_rule(plan: Plan, task: Task, settings: Settings) -> Plan | None:
+    """Trade the slack of the method's own objective for a lower expected loss.
+
+    None for a method that has no objective, or one that already is the loss in simulated periods.
+    """
+    if plan.own_set is not None:
+        return _along_the_frontier(plan, plan.own_set, task, settings)
+    if plan.method not in _FORECAST_CRITERIA:
+        return None
+    problem = task.problem
+    if not problem.admits(plan.options):
+        # It leaves no room for PSPS, so its own objective already is its expected loss.
+        return plan
+    least = minimize_within_slack(
+        criteria.expected_loss(problem, task.hazard.tie_periods),
+        _FORECAST_CRITERIA[plan.method](problem),
+        plan.options,
         settings.plan.worst_case_slack,
         settings.solver,
     )
-    return Plan("robust", options, worst_case(problem, options), solution)
+    return _judged(plan.method, least.plan, task, plan.was_cut_short or least.was_cut_short)
 
 
-def ranking(task: Task, settings: Settings, progress: Progress) -> Plan:
-    options = ranking_plan(task.problem)
-    return Plan("ranking", options, worst_case(task.problem, options))
+def _judged(method: str, options: Ints, task: Task, was_cut_short: bool = False) -> Plan:
+    return Plan(method, options, worst_case(task.problem, options), was_cut_short=was_cut_short)
+
+
+def _own_set(method: Method, task: Task, settings: Settings) -> IgnitionSet:
+    if method == "robust":
+        return task.problem.ignition_set
+    if method not in task.hazard.comparison_sets:
+        raise InputError(
+            f"The method {method} needs the circuits' {settings.uncertainty.group_column}, and "
+            "no circuit in scope has one. Name another column in uncertainty.group_column."
+        )
+    return task.hazard.comparison_sets[method].ignition_set
+
+
+def _least_worst_case(method: Method, task: Task, settings: Settings, progress: Progress) -> Plan:
+    own_set = _own_set(method, task, settings)
+    own_problem = replace(task.problem, ignition_set=own_set)
+    solution = solve(own_problem, settings.solver, _reporting_bounds(progress))
+    was_cut_short = solution.status in (Status.TIME_LIMIT, Status.INTERRUPTED)
+    return replace(
+        _judged(method, solution.plan, task, was_cut_short),
+        solution=solution,
+        own_set=own_set,
+        own_worst_case=solution.worst_case,
+    )
+
+
+def _along_the_frontier(plan: Plan, own_set: IgnitionSet, task: Task, settings: Settings) -> Plan:
+    own_problem = replace(task.problem, ignition_set=own_set)
+    slack, others = settings.plan.worst_case_slack, settings.plan.frontier_slacks
+    # The plan's own slack comes first, so that the others cannot change it.
+    wider, narrower = (
+        frontier(own_problem, plan.options, task.hazard.tie_periods, slacks, settings.solver)
+        for slacks in (
+            [slack, *(other for other in others if other > slack)],
+            [other for other in others if other < slack],
+        )
+    )
+    points = (*narrower, *wider)
+    return replace(
+        plan,
+        options=wider[0].plan,
+        worst_case=worst_case(task.problem, wider[0].plan),
+        own_worst_case=wider[0].worst_case,
+        frontier=points,
+        was_cut_short=plan.was_cut_short or any(point.was_cut_short for point in points),
+    )
 
 
 def _reporting_bounds(progress: Progress) -> Callable[[Iteration], None]:

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from planner.arrays import Ints
-from planner.optimize.results import Solution, Status, WorstCase
+from planner.optimize.results import FrontierPoint, Solution, WorstCase
+from planner.uncertainty.ignition_set import IgnitionSet
 
 
 @dataclass(frozen=True)
@@ -14,10 +15,11 @@ class Plan:
     worst_case: WorstCase
     """Over the run's own set, whatever the method assumed, so that plans compare."""
     solution: Solution | None = None
-    """The search for the best worst case, before the slack, if the method has one."""
-
-    @property
-    def was_cut_short(self) -> bool:
-        """Whether the clock or the user ended the search, so that a rerun may do better."""
-        cut_short = (Status.TIME_LIMIT, Status.INTERRUPTED)
-        return self.solution is not None and self.solution.status in cut_short
+    """The search for the best worst case over `own_set`, before any slack."""
+    own_set: IgnitionSet | None = None
+    """The set that the method hedges against, if it has one."""
+    own_worst_case: WorstCase | None = None
+    frontier: tuple[FrontierPoint, ...] = ()
+    """The tie rule's plan at each slack, this one among them."""
+    was_cut_short: bool = False
+    """Whether the clock or the user ended some search, so that a rerun may do better."""

@@ -57,8 +57,12 @@ def build_task(circuits: pl.DataFrame, hazard: Hazard, settings: Settings) -> Ta
         reliability_limit=plan.saifi_limit,
         ignition_set=hazard.ignition_set,
     )
-    loss_unit = "people" if plan.consequence == "population" else plan.consequence
-    return Task(circuits, hazard, problem, Units(loss_unit, sectionalize_unit, fast_trip_unit))
+    units = Units(loss_unit(settings), sectionalize_unit, fast_trip_unit)
+    return Task(circuits, hazard, problem, units)
+
+
+def loss_unit(settings: Settings) -> str:
+    return "people" if settings.plan.consequence == "population" else settings.plan.consequence
 
 
 def consequence_of(circuits: pl.DataFrame, settings: Settings) -> Floats:

@@ -1,12 +1,28 @@
 """The settings that state the planning problem."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from planner.settings.section import NotNegative, Section, Share, Whole
+from planner.settings.section import NotNegative, Section, Share, Whole, as_list
 
 PeriodKind = Literal["year", "season", "month", "week"]
+Method = Literal[
+    "robust",
+    "ranking",
+    "nothing",
+    "least_expected_loss",
+    "least_cvar",
+    "planning_only",
+    "planning_only_within_limit",
+    "co_optimized",
+    "confidence_interval",
+    "bonferroni",
+    "max_rank",
+    "fixed_groups",
+    "random_groups",
+]
+METHODS: tuple[Method, ...] = get_args(Method)
 
 
 class PlanSettings(Section):
@@ -32,6 +48,10 @@ class PlanSettings(Section):
     """Interruptions per customer in the period from fast-trip. A circuit's column overrides it."""
     worst_case_slack: NotNegative = 0.01
     """The share of worst case given up for a better ordinary period."""
+    frontier_slacks: Annotated[tuple[NotNegative, ...], BeforeValidator(as_list)] = (0.0, 0.05, 0.2)
+    """Further slacks at which to show what robustness costs. They do not change the plan."""
+    methods: Annotated[tuple[Method, ...], BeforeValidator(as_list)] = ()
+    """Methods to plan beside robust and ranking, as ["least_cvar", "random_groups"]."""
 
     @model_validator(mode="after")
     def _season_is_consecutive_months(self) -> Self:

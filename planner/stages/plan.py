@@ -1,11 +1,12 @@
 """Make each method's plan, and score them all on the same fresh periods."""
 
 from planner.evaluate.metrics import measure
+from planner.evaluate.trade_offs import trade_offs
 from planner.planning.methods import make_plans
 from planner.planning.task import build_task
 from planner.warehouse.features import read_circuits
 from planner.warehouse.outlook_tables import read_hazard
-from planner.warehouse.plan_tables import plan_tables, task_tables
+from planner.warehouse.plan_tables import frontier_tables, plan_tables, task_tables
 from planner.warehouse.runs import Run
 
 
@@ -17,9 +18,10 @@ def plan(run: Run, fingerprint: str) -> None:
 
     run.progress(f"Scoring the plans on {len(hazard.evaluation_periods):,} simulated periods")
     scored = [(made, measure(task, made)) for made in plans]
+    frontier = trade_offs(task, plans[0], run.settings.plan.worst_case_slack)
     is_repeatable = not any(made.was_cut_short for made in plans)
     run.store(
         "plan",
         fingerprint if is_repeatable else None,
-        {**task_tables(task), **plan_tables(task, scored)},
+        {**task_tables(task), **plan_tables(task, scored), **frontier_tables(task, frontier)},
     )

@@ -6,7 +6,8 @@ import polars as pl
 
 from planner.arrays import Ints
 from planner.errors import InputError
-from planner.evaluate.metrics import Metric
+from planner.evaluate.metrics import Scores
+from planner.evaluate.trade_offs import TradeOff
 from planner.optimize.problem import Option, Problem
 from planner.planning.plan import Plan
 from planner.planning.task import Task, Units
@@ -72,11 +73,16 @@ def read_task(connection: Connection, run_id: int) -> Task:
     return Task(circuits, hazard, problem, units)
 
 
-def plan_tables(task: Task, scored: Sequence[tuple[Plan, Sequence[Metric]]]) -> Tables:
-    each = [_plan_rows(task, plan, metrics) for plan, metrics in scored]
+def plan_tables(task: Task, scored: Sequence[tuple[Plan, Scores]]) -> Tables:
+    each = [_plan_rows(task, plan, scores) for plan, scores in scored]
     return {
         name: pl.concat((rows[name] for rows in each), how="diagonal_relaxed") for name in each[0]
     }
+
+
+def frontier_tables(task: Task, points: Sequence[TradeOff]) -> Tables:
+    rows = pl.DataFrame(list(points)).with_columns(period_start=pl.lit(task.hazard.period.start))
+    return {"frontier": rows}
 
 
 def read_options(connection: Connection, run_id: int, method: str) -> Ints:
@@ -88,7 +94,7 @@ def read_options(connection: Connection, run_id: int, method: str) -> Ints:
     return options.cast(pl.Enum(OPTION_NAMES)).to_physical().cast(pl.Int64).to_numpy()
 
 
-def _plan_rows(task: Task, plan: Plan, metrics: Sequence[Metric]) -> Tables:
+def _plan_rows(task: Task, plan: Plan, scores: Scores) -> Tables:
     key = {"method": pl.lit(plan.method), "period_start": pl.lit(task.hazard.period.start)}
     summary = {
         "solver_status": [plan.solution.status.value if plan.solution else None],
@@ -106,10 +112,13 @@ def _plan_rows(task: Task, plan: Plan, metrics: Sequence[Metric]) -> Tables:
         {"method": plan.method, **vars(iteration)}
         for iteration in (plan.solution.iterations if plan.solution else ())
     ]
+    unmitigated = task.hazard.evaluation_periods @ task.problem.consequence
+    losses = pl.DataFrame({"loss": scores.losses, "unmitigated_loss": unmitigated})
     renamed = {"number": "iteration_number", "seconds": "elapsed_s"}
     return {
         "plans": pl.DataFrame(summary).with_columns(**key),
         "decisions": pl.DataFrame(decisions).with_columns(**key),
-        "metrics": pl.DataFrame(list(metrics)).with_columns(**key),
+        "metrics": pl.DataFrame(list(scores.metrics)).with_columns(**key),
+        "simulated_losses": losses.with_row_index("period_number", 1).with_columns(**key),
         "solver_iterations": pl.DataFrame(iterations).rename(renamed, strict=False),
     }

@@ -17,3 +17,15 @@ create table results.frontier (
     -- How many of them have fast-trip protection.
     fast_trip_circuits integer not null
 );
+
+-- The distribution of loss: one row for each run, method, period and simulated evaluation period.
+create table results.simulated_losses (
+    run_id integer not null,
+    method varchar not null,
+    period_start date not null,
+    period_number integer not null,
+    -- The loss in the period, after the best response.
+    loss double not null,
+    -- The loss in the period with no measure.
+    unmitigated_loss double not null
+);

@@ -32,9 +32,7 @@ create table results.synthetic_coverage (
     -- The mean distance between a circuit's bounds, in ignitions.
     circuit_width_ignitions double not null,
     -- The mean distance between a group's bounds, in ignitions. Null for a set with no groups.
-    group_width_ignitions double,
-    -- The mean of the most ignitions, over all circuits, that a scenario in the set has.
-    most_ignitions double not null
+    group_width_ignitions double
 );
 
 -- The case study's experiments: one row for each run, trial, method and use of the tie rule.
@@ -62,9 +60,9 @@ create table results.case_outcomes (
     psps_events integer not null,
     -- Whether the period's ignitions lay in the method's own set. Null if it has none.
     is_in_own_set boolean,
-    -- The loss in the period, after the best response.
+    -- The share of further draws of the period that lie in that set.
+    own_set_coverage double,
     loss double not null,
-    -- The loss in the period with no measure.
     unmitigated_loss double not null,
     expected_loss double not null,
     worst_case_upper_bound double not null
@@ -183,10 +181,17 @@ create table results.backtest_periods (
     observed_ignitions integer not null,
     -- The Poisson deviance of the forecast, summed over circuits. Lower is better.
     deviance double not null,
-    -- The same for a forecast in proportion to overhead miles. Null if they are not given.
-    overhead_miles_deviance double,
     -- Whether the recorded ignitions lay in the run's uncertainty set.
     is_in_set boolean not null
+);
+
+-- Other forecasts from the same record: one row for each run, backtested period and model.
+create table results.backtest_deviances (
+    run_id integer not null,
+    period_start date not null,
+    -- The kind of forecast.
+    model varchar not null,
+    deviance double not null
 );
 
 -- Each plan against real ignitions: one row for each run, backtested period and method.

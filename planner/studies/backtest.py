@@ -1,0 +1,130 @@
+"""Planning each past period from the record before it, and scoring it on its real ignitions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import polars as pl
+
+from planner.arrays import Ints
+from planner.case import Case
+from planner.errors import InputError
+from planner.evaluate.metrics import measure
+from planner.forecast.history import History
+from planner.forecast.periods import Calendar, Period
+from planner.forecast.scoring import held_out_deviances, poisson_deviance
+from planner.outlook import build_outlook, regions_of
+from planner.planning.methods import make_plans
+from planner.planning.plan import Plan
+from planner.planning.task import Task, build_task, consequence_of
+from planner.progress import silent
+from planner.settings import Settings
+from planner.settings.plan import METHODS, Method
+from planner.studies import outcomes
+from planner.studies.resuming import Finished, Frames, Runner, stacked
+
+_YEARS_BEFORE = 3
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Backtest:
+    methods: Sequence[Method] = ()
+    """Beside robust and ranking. All, if none is given."""
+    first_year: int | None = None
+    """By default, the periods that have three years of record before them."""
+    last_year: int | None = None
+
+    def run(self, case: Case, settings: Settings, runner: Runner) -> Frames:
+        settings = outcomes.studied(settings, case, self.methods, METHODS)
+        periods = self.periods(case.history, settings)
+        runner.progress(
+            f"Planning each {settings.plan.period} from {periods[0].start} to {periods[-1].end}"
+        )
+        shared = ["backtest", outcomes.shaping_the_results(settings)]
+        return stacked(runner.run(partial(try_period, case, settings), periods, shared))
+
+    def periods(self, history: History, settings: Settings) -> list[Period]:
+        """The fully recorded periods that start in the chosen years."""
+        plan = settings.plan
+        calendar = Calendar.after(history.end, plan.period, plan.season_months)
+        least_days = 1 if self.first_year else _YEARS_BEFORE * 365
+        periods = [
+            period
+            for period in calendar.past_periods(history.step_starts[0].item())
+            if history.has_recorded(period)
+            and (self.first_year or 0) <= period.start.year <= (self.last_year or history.end.year)
+            and history.before(period.start).recorded_days.sum() >= least_days
+        ]
+        if not periods:
+            needed = "some" if self.first_year else f"{_YEARS_BEFORE} years of"
+            raise InputError(
+                f"No fully recorded {plan.period} to backtest has {needed} record before it. The "
+                f"record ends on {history.end}. Choose the years with --from and --to."
+            )
+        return periods
+
+
+def try_period(case: Case, settings: Settings, period: Period) -> Finished:
+    ignitions = case.history.ignitions_in(period)
+    task, plans = _plan_ahead(case.circuits, case.history.before(period.start), settings)
+    forecast = task.hazard.forecast
+    summary = {
+        "period_end": period.end,
+        "expected_ignitions": forecast.sum(),
+        "observed_ignitions": ignitions.sum(),
+        "deviance": poisson_deviance(ignitions, forecast),
+        "is_in_set": bool(task.hazard.ignition_set.contains(ignitions)),
+    }
+    by_circuit = {
+        "circuit_id": task.problem.circuit_ids,
+        "expected_ignitions": forecast,
+        "observed_ignitions": ignitions,
+    }
+    deviances = held_out_deviances(case.history, period, settings.forecast, settings.run.seed)
+    frames = {
+        "backtest_periods": pl.DataFrame(summary),
+        "backtest_forecasts": pl.DataFrame(by_circuit),
+        "backtest_deviances": pl.DataFrame(
+            {"model": list(deviances), "deviance": list(deviances.values())}
+        ),
+        "backtest_outcomes": outcomes.as_frame([_outcome(task, each, ignitions) for each in plans]),
+        "backtest_decisions": pl.concat(outcomes.decisions(task, plan) for plan in plans),
+    }
+    dated = {name: rows.with_columns(period_start=period.start) for name, rows in frames.items()}
+    return Finished(dated, not any(plan.was_cut_short for plan in plans))
+
+
+def _plan_ahead(
+    circuits: pl.DataFrame, known: History, settings: Settings
+) -> tuple[Task, list[Plan]]:
+    """Just what `planner run` would have done with the record up to then."""
+    consequence, regions = consequence_of(circuits, settings), regions_of(circuits, settings)
+    try:
+        outlook = build_outlook(known, consequence, regions, settings, silent)
+    except InputError as error:
+        raise InputError(
+            f"With the record up to {known.end}: {error}\nOr start the backtest later, with --from."
+        ) from None
+    task = build_task(circuits, outlook.hazard, settings)
+    return task, make_plans(task, settings, silent)
+
+
+def _outcome(task: Task, plan: Plan, ignitions: Ints) -> dict[str, Any]:
+    figures, observed = measure(task, plan).figures, outcomes.face(task, plan, ignitions)
+    loss, unmitigated = observed["loss"], observed["unmitigated_loss"]
+
+    def is_within(bound: float | None) -> bool | None:
+        return None if bound is None else loss <= bound * (1 + _ROUNDING)
+
+    return {
+        **outcomes.describe(task, plan),
+        **observed,
+        "observed_risk_removed": 1 - loss / unmitigated if unmitigated else None,
+        "expected_loss": figures["expected_loss"],
+        "loss_bound": figures.get("loss_bound"),
+        "is_within_loss_bound": is_within(figures.get("loss_bound")),
+        "is_within_worst_case": is_within(plan.worst_case.upper_bound),
+        "own_worst_case_upper_bound": figures.get("own_worst_case_upper_bound"),
+    }

@@ -1,0 +1,158 @@
+"""The paper's case study: every method on the same generated years, trial after trial."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import polars as pl
+from scipy.stats import t as student
+
+from planner.arrays import Floats, Ints
+from planner.case import Case
+from planner.forecast.streams import stream
+from planner.optimize.baselines.criteria import forecast_psps_events
+from planner.optimize.response import losses
+from planner.outlook import regions_of
+from planner.planning.methods import plan_without_tie_rule, planned_methods, with_tie_rule
+from planner.planning.plan import Plan
+from planner.planning.task import Task, build_task, consequence_of
+from planner.settings import Settings
+from planner.settings.plan import METHODS, Method
+from planner.studies import outcomes
+from planner.studies.resuming import Finished, Frames, Runner, stacked
+from planner.studies.semi_synthetic import experiment
+
+REFERENCE: Method = "planning_only"
+_USUAL_METHODS = [method for method in METHODS if not method.startswith("least_")]
+_PAIRS = list(itertools.product((0.8, 0.9, 0.95), (0.1, 0.2, 0.3)))
+"""The paper's κ and W. W changes fastest, so that any three trials in a row span its range."""
+_PROTOCOL = {"solver.gap": 0.01, "evaluation.periods": 100}
+_KEYS = ("method", "has_tie_rule")
+_MEASURES = (
+    "circuit_width_ignitions",
+    "group_width_ignitions",
+    "sectionalized_circuits",
+    "fast_trip_circuits",
+    "planned_psps_events",
+    "psps_events",
+    "is_in_own_set",
+    "own_set_coverage",
+    "loss",
+    "is_within_limits",
+    "expected_loss",
+    "worst_case_upper_bound",
+)
+
+
+@dataclass(frozen=True)
+class CaseStudy:
+    trials: int
+    methods: Sequence[Method] = ()
+    """Beside robust, ranking and the reference. The paper's, if none is given."""
+
+    def run(self, case: Case, settings: Settings, runner: Runner) -> Frames:
+        asked = [*self.methods, REFERENCE] if self.methods else []
+        settings = outcomes.studied(settings, case, asked, _USUAL_METHODS)
+        settings = outcomes.changed(settings, _PROTOCOL)
+        runner.progress(f"Running {self.trials:,} trials")
+        results = runner.run(
+            partial(run_trial, case, settings),
+            range(1, self.trials + 1),
+            ["case study", outcomes.shaping_the_results(settings)],
+        )
+        frames = stacked(results)
+        by_circuit = frames["decisions"].group_by(*_KEYS, "circuit_id", maintain_order=True)
+        return {
+            "case_outcomes": frames["outcomes"],
+            "case_summary": _summary(frames["outcomes"]),
+            "case_reductions": _reductions(frames["outcomes"]),
+            "case_decisions": by_circuit.agg(
+                *outcomes.choice_shares(), first_option=pl.col("option").first()
+            ),
+        }
+
+
+def run_trial(case: Case, settings: Settings, number: int) -> Finished:
+    interruptions, limit = _PAIRS[(number - 1) % len(_PAIRS)]
+    pair = {"saifi_limit": limit, "fast_trip_interruptions": interruptions}
+    settings = outcomes.changed(settings, {f"plan.{key}": value for key, value in pair.items()})
+    generated = experiment(
+        case.history,
+        consequence_of(case.circuits, settings),
+        regions_of(case.circuits, settings),
+        settings,
+        int(stream(settings.run.seed, f"trial {number}").integers(2**63)),
+    )
+    task = build_task(case.circuits, generated.hazard, settings)
+    plans = []
+    for method in planned_methods(settings):
+        plans.append((plan := plan_without_tie_rule(method, task, settings), False))
+        if tied := with_tie_rule(plan, task, settings):
+            plans.append((tied, True))
+    rows = [
+        {"trial_number": number, "has_tie_rule": has_tie_rule}
+        | pair
+        | _outcome(task, plan, generated.ignitions)
+        for plan, has_tie_rule in plans
+    ]
+    decisions = pl.concat(
+        outcomes.decisions(task, plan).with_columns(has_tie_rule=has_tie_rule)
+        for plan, has_tie_rule in plans
+    )
+    frames = {"outcomes": outcomes.as_frame(rows).drop("saifi"), "decisions": decisions}
+    return Finished(frames, not any(plan.was_cut_short for plan, _ in plans))
+
+
+def _outcome(task: Task, plan: Plan, ignitions: Ints) -> dict[str, Any]:
+    own_set, draws = plan.own_set, task.hazard.evaluation_periods
+    planned_psps = float(plan.own_worst_case.psps.sum()) if plan.own_worst_case else None
+    if plan.method == "co_optimized":
+        planned_psps = forecast_psps_events(task.problem, plan.options)
+    return {
+        **outcomes.describe(task, plan),
+        **outcomes.face(task, plan, ignitions),
+        "circuit_width_ignitions": own_set.circuit_width if own_set else None,
+        "group_width_ignitions": own_set.group_width if own_set else None,
+        "own_set_coverage": own_set.contains(draws).mean() if own_set else None,
+        "planned_psps_events": planned_psps,
+        "expected_loss": losses(task.problem, plan.options, draws).mean(),
+    }
+
+
+def _summary(trials: pl.DataFrame) -> pl.DataFrame:
+    numbers = trials.select(*_KEYS, pl.col(_MEASURES).cast(pl.Float64))
+    long = numbers.unpivot(index=_KEYS, variable_name="measure").drop_nulls()
+    value = pl.col("value")
+    return long.group_by(*_KEYS, "measure", maintain_order=True).agg(
+        trial_count=pl.len(), mean=value.mean(), standard_deviation=value.std()
+    )
+
+
+def _reductions(trials: pl.DataFrame) -> pl.DataFrame:
+    reference = trials.filter(method=REFERENCE, has_tie_rule=False)["loss"].to_numpy()
+    if not reference.any():
+        return pl.DataFrame()
+    rows = []
+    for key, own in trials.group_by(_KEYS, maintain_order=True):
+        reduction, margin = paired_reduction(own["loss"].to_numpy(), reference)
+        rows.append(
+            {
+                **dict(zip(_KEYS, key, strict=True)),
+                "loss_reduction": reduction,
+                "loss_reduction_lower": None if margin is None else reduction - margin,
+                "loss_reduction_upper": None if margin is None else reduction + margin,
+            }
+        )
+    return outcomes.as_frame(rows)
+
+
+def paired_reduction(own: Floats, reference: Floats) -> tuple[float, float | None]:
+    """One less the ratio of the means, and its 95% margin of error by the delta method."""
+    ratio, count = float(own.mean() / reference.mean()), len(own)
+    if count < 2:
+        return 1 - ratio, None
+    error = (own - ratio * reference).std(ddof=1) / (math.sqrt(count) * reference.mean())
+    return 1 - ratio, float(student.ppf(0.975, count - 1) * error)

@@ -1,0 +1,84 @@
+"""What the studies of real circuits have in common: their methods, and their plans as rows."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from planner.arrays import Ints
+from planner.case import Case
+from planner.optimize.problem import Option
+from planner.optimize.response import respond
+from planner.outlook import regions_of
+from planner.planning.plan import Plan
+from planner.planning.task import Task
+from planner.settings import Settings
+from planner.settings.plan import Method
+
+
+def studied(
+    settings: Settings, case: Case, asked: Sequence[Method], usual: Sequence[Method]
+) -> Settings:
+    """The settings with the methods asked for, or those of `usual` that the circuits allow."""
+    has_regions = any(regions_of(case.circuits, settings))
+    methods = asked or [method for method in usual if has_regions or method != "fixed_groups"]
+    return changed(settings, {"plan.methods": methods, "plan.frontier_slacks": ()})
+
+
+def changed(settings: Settings, values: dict[str, Any]) -> Settings:
+    """The settings with these values, keyed as section.key, checked as a file's would be."""
+    for name, value in values.items():
+        section_name, key = name.split(".")
+        section = getattr(settings, section_name)
+        checked = section.model_validate(section.model_dump() | {key: value})
+        settings = settings.model_copy(update={section_name: checked})
+    return settings
+
+
+def shaping_the_results(settings: Settings) -> list[dict[str, Any]]:
+    return [settings.shaping_the_outlook(), settings.shaping_the_plans()]
+
+
+def describe(task: Task, plan: Plan) -> dict[str, Any]:
+    return {
+        "method": plan.method,
+        "solver_status": plan.solution.status.value if plan.solution else None,
+        "is_within_limits": task.problem.admits(plan.options),
+        "sectionalized_circuits": int(np.sum(plan.options != Option.NONE)),
+        "fast_trip_circuits": int(np.sum(plan.options == Option.FAST_TRIP)),
+        "worst_case_upper_bound": plan.worst_case.upper_bound,
+    }
+
+
+def face(task: Task, plan: Plan, ignitions: Ints) -> dict[str, Any]:
+    """What comes of the plan in one period, with the operator's best response."""
+    problem = task.problem
+    response = respond(problem, plan.options, ignitions)
+    fast_trip_saifi = problem.spending(plan.options).reliability
+    return {
+        "loss": response.loss,
+        "unmitigated_loss": float(ignitions @ problem.consequence),
+        "psps_events": int(response.psps.sum()),
+        "saifi": fast_trip_saifi + float(response.psps @ problem.psps_impact),
+        "is_in_own_set": bool(plan.own_set.contains(ignitions)) if plan.own_set else None,
+    }
+
+
+def as_frame(rows: Sequence[dict[str, Any]]) -> pl.DataFrame:
+    return pl.DataFrame(rows, infer_schema_length=None)
+
+
+def decisions(task: Task, plan: Plan) -> pl.DataFrame:
+    names = pl.Series([option.name.lower() for option in Option])
+    rows = {"circuit_id": task.problem.circuit_ids, "option": names.gather(plan.options)}
+    return pl.DataFrame(rows).with_columns(method=pl.lit(plan.method))
+
+
+def choice_shares() -> list[pl.Expr]:
+    """How often a circuit is chosen, over a group of rows of `decisions`."""
+    option = pl.col("option")
+    return [
+        (option != "none").mean().alias("sectionalized_share"),
+        (option == "fast_trip").mean().alias("fast_trip_protected_share"),
+    ]

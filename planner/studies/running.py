@@ -1,0 +1,64 @@
+"""A study as a run in the warehouse, which is locked only to read the case and to add the rows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+import polars as pl
+
+from planner.case import Case
+from planner.cluster import Cluster
+from planner.pipeline import validated_run
+from planner.planning.task import consequence_of, loss_unit
+from planner.progress import Progress
+from planner.settings import Settings
+from planner.studies.resuming import Frames, Runner
+from planner.warehouse.features import read_case
+from planner.warehouse.publishing import publishing
+from planner.warehouse.runs import Run
+
+_DESCRIPTION = ("circuit_id", "circuit_name", "region", "hftd_tier", "latitude", "longitude")
+
+
+@dataclass(frozen=True)
+class Study:
+    kind: str
+    settings: Settings
+    warehouse: Path
+    cluster: Cluster
+    progress: Progress
+
+    def on_the_case(self, work: Callable[[Case, Settings, Runner], Frames]) -> tuple[int, Frames]:
+        """Refresh the features, as a run of its own, and work on them. Returns run id and rows."""
+        settings = self.settings
+        with validated_run("refresh", settings, self.warehouse, self.progress) as (run, features):
+            case = read_case(run.connection)
+        circuits = case.circuits.select(
+            *_DESCRIPTION,
+            consequence=consequence_of(case.circuits, settings),
+            loss_unit=pl.lit(loss_unit(settings)),
+        )
+        frames = work(case, settings, replace(self._runner(), data_fingerprint=features))
+        return self._publish(frames | {"study_circuits": circuits}, run.started_at, run), frames
+
+    def on_its_own(self, work: Callable[[Runner], Frames]) -> tuple[int, Frames]:
+        """For a study that generates all its data."""
+        started_at = datetime.now(UTC).replace(tzinfo=None)
+        # A warehouse that cannot be written is better found before the work than after it.
+        with publishing(self.warehouse):
+            pass
+        frames = work(self._runner())
+        return self._publish(frames, started_at, None), frames
+
+    def _runner(self) -> Runner:
+        folder = self.warehouse.with_name(f"{self.warehouse.name}.tasks")
+        return Runner(self.cluster, folder, self.progress)
+
+    def _publish(self, frames: Frames, started_at: datetime, refresh: Run | None) -> int:
+        input_hashes = refresh.input_hashes if refresh else {}
+        with publishing(self.warehouse) as draft:
+            run = Run(draft, self.kind, self.settings, self.progress, input_hashes, started_at)
+            run.store(self.kind, None, frames)
+            run.finish()
+        return run.run_id
