@@ -14,7 +14,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from planner.arrays import Bools, Floats
+from planner.arrays import Bools, Floats, Ints
 from planner.errors import PlannerError
 
 _USE_HIGHS = 'or set solver.name = "highs" (--solver highs), which needs no licence.'
@@ -22,14 +22,17 @@ _USE_HIGHS = 'or set solver.name = "highs" (--solver highs), which needs no lice
 
 @dataclass(frozen=True)
 class Matrices:
-    """Minimize `costs` x + `offset`, with `rows` x and x between their bounds."""
+    """Minimize `costs` x + `offset`, with the sparse rows and x between their bounds."""
 
     costs: Floats
     offset: float
-    rows: Any
-    """A sparse matrix, stored by column."""
-    row_bounds: tuple[Floats, Floats]
-    bounds: tuple[Floats, Floats]
+    starts: Ints
+    """Where each row begins in `columns` and `entries`, and where the last one ends."""
+    columns: Ints
+    entries: Floats
+    row_bounds: Floats
+    bounds: Floats
+    """The lower bounds, then the upper ones. A row has one bound, or two that are equal."""
     is_whole: Bools
 
 
@@ -85,13 +88,13 @@ def run_highs(model: Matrices, stop: Stop) -> Result:
 
 def _highs_model(model: Matrices) -> highspy.HighsLp:
     lp = highspy.HighsLp()
-    lp.num_row_, lp.num_col_ = model.rows.shape
+    lp.num_row_, lp.num_col_ = len(model.starts) - 1, len(model.costs)
     lp.col_cost_, lp.offset_ = model.costs, model.offset
     lp.col_lower_, lp.col_upper_ = model.bounds
     lp.row_lower_, lp.row_upper_ = model.row_bounds
-    lp.a_matrix_.start_ = model.rows.indptr
-    lp.a_matrix_.index_ = model.rows.indices
-    lp.a_matrix_.value_ = model.rows.data
+    lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
+    lp.a_matrix_.start_, lp.a_matrix_.index_ = model.starts, model.columns
+    lp.a_matrix_.value_ = model.entries
     if model.is_whole.any():
         kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
         lp.integrality_ = [kinds[is_whole] for is_whole in model.is_whole.tolist()]
@@ -131,6 +134,7 @@ def gurobi_environment() -> Any:
 
 def run_gurobi(model: Matrices, stop: Stop) -> Result:
     import gurobipy
+    from scipy.sparse import csr_matrix
 
     with _explaining_refusal(), gurobipy.Model(env=gurobi_environment()) as gurobi:
         gurobi.Params.TimeLimit, gurobi.Params.MIPGap = stop.seconds, stop.gap
@@ -141,7 +145,8 @@ def run_gurobi(model: Matrices, stop: Stop) -> Result:
         gurobi.ObjCon = model.offset
         low, high = model.row_bounds
         senses = np.where(low == high, "=", np.where(np.isinf(low), "<", ">"))
-        rows = gurobi.addMConstr(model.rows, variables, senses, np.where(np.isinf(low), high, low))
+        matrix = csr_matrix((model.entries, model.columns, model.starts), (len(low), len(kinds)))
+        rows = gurobi.addMConstr(matrix, variables, senses, np.where(np.isinf(low), high, low))
         gurobi.optimize()
         codes = gurobipy.GRB
         if gurobi.Status == codes.INTERRUPTED:

@@ -5,7 +5,7 @@ unspent. The adversary may spoil that by moving ignitions, but pays its regret. 
 circuit by circuit, the adversary first, and a recursion over the unspent reliability solves this.
 """
 
-from functools import cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -26,18 +26,21 @@ _MOST_CASES = 100
 def filling_bound(exposure: Exposure, headroom: Headroom, known_bound: float) -> float:
     """A bound on the worst case. The work ends once it cannot come below `known_bound`."""
     order = by_falling_ratio(exposure, headroom)
-    at_price = cache(lambda price: AtPrice.of(exposure, headroom, price))
+    at_price = lru_cache(_MOST_CASES)(partial(AtPrice.of, exposure, headroom))
     prices = exposure.ratios[order].tolist()
-    unfilled = np.array([at_price(price).most for price in prices]) + exposure.avertable[order]
+    most = np.empty(len(order))
+    for index, (own, case) in enumerate(zip(order, map(at_price, prices), strict=True)):
+        # A case needs an ignition on its own circuit, which the adversary may regret.
+        most[index] = case.most + (0.0 if headroom.lower[own] else min(case.gains[own], 0.0))
+    unfilled = most + exposure.avertable[order]
     bound = at_price(0.0).most
     for count, place in enumerate(np.argsort(-unfilled, kind="stable")):
         if unfilled[place] <= bound or bound >= known_bound:
             break
         if count == _MOST_CASES:
             return float(unfilled[place])
-        case = at_price(prices[place])
-        waste = _waste(exposure, headroom, order, int(place), case.gains)
-        bound = max(bound, min(case.most + waste, float(unfilled[place])))
+        waste = _waste(exposure, headroom, order, int(place), at_price(prices[place]).gains)
+        bound = max(bound, float(min(most[place] + waste, unfilled[place])))
     return bound
 
 

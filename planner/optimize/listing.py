@@ -14,7 +14,7 @@ from planner.optimize.options import Exposure
 from planner.optimize.response import best_response
 from planner.optimize.results import WorstCase
 
-_MOST_CIRCUITS = 60
+_MOST_CIRCUITS = 40
 _MOST_SCENARIOS = 20_000
 _MOST_ROOM = 50
 _MOST_WORK = 4_000_000

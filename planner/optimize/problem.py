@@ -12,7 +12,7 @@ from planner.errors import InputError
 from planner.optimize.options import OptionTable, chosen
 from planner.uncertainty.ignition_set import NO_GROUP, IgnitionSet
 
-_CIRCUIT_FIELDS = (
+CIRCUIT_FIELDS = (
     "consequence",
     "forecast",
     "sectionalize_cost",
@@ -21,7 +21,7 @@ _CIRCUIT_FIELDS = (
     "fast_trip_impact",
     "psps_impact",
 )
-_LIMIT_FIELDS = ("sectionalize_budget", "fast_trip_budget", "reliability_limit")
+LIMIT_FIELDS = ("sectionalize_budget", "fast_trip_budget", "reliability_limit")
 
 
 class Option(IntEnum):
@@ -66,10 +66,10 @@ class Problem:
 
     def __post_init__(self) -> None:
         _check_ids(self.circuit_ids)
-        for name in _CIRCUIT_FIELDS:
+        for name in CIRCUIT_FIELDS:
             object.__setattr__(self, name, np.asarray(getattr(self, name), dtype=np.float64))
             _check_circuit_values(self.circuit_ids, name, getattr(self, name))
-        for name in _LIMIT_FIELDS:
+        for name in LIMIT_FIELDS:
             if not 0 <= (limit := getattr(self, name)) < np.inf:
                 raise InputError(f"{name} is {limit}; give a finite number, 0 or more.")
         _refuse_circuits(

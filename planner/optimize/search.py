@@ -8,6 +8,7 @@ from planner.optimize.adversary import worst_case
 from planner.optimize.bracket import Bracket
 from planner.optimize.decomposition import Decomposition
 from planner.optimize.nested.loop import NestedLoop, Round
+from planner.optimize.polish import Polish
 from planner.optimize.problem import Problem
 from planner.optimize.ranking import ranking_plan
 from planner.optimize.results import OPTIMAL_GAP, Iteration, Solution, Status
@@ -16,11 +17,14 @@ from planner.settings import SolverSettings
 
 _FINEST_GAP = 1e-7
 _FIRST_NODES, _MOST_NODES = 25, 200
-_SMALL, _MIDDLING = 20, 60
+_MOST_UNBRANCHED, _MOST_POLISHED = 20, 400
 """In circuits."""
-_SMALL_ROUNDS, _MIDDLING_ROUNDS = 40, 4
-_SMALL_ROUND = Round(outer_nodes=20_000, inner_nodes=2000, inner_steps=30)
-_MIDDLING_ROUND = Round(outer_nodes=200, inner_nodes=0, inner_steps=0)
+_NESTED_ROUNDS = {
+    20: (25, Round(outer_nodes=5000, inner_nodes=1000, inner_steps=30)),
+    40: (5, Round(outer_nodes=400, inner_nodes=200, inner_steps=10)),
+    80: (2, Round(outer_nodes=200, inner_nodes=0, inner_steps=0)),
+}
+"""Up to so many circuits, the most rounds of the nested algorithm and the work in each."""
 _LAST_ROUND = Round(outer_nodes=20_000, inner_nodes=200, inner_steps=2)
 
 
@@ -60,6 +64,7 @@ class _Search:
         self._method, self._size = settings.method, len(plan)
         self._is_relentless = settings.gap <= OPTIMAL_GAP
         self._large = Decomposition(problem, self.bracket, solver)
+        self._polish = Polish(problem, self.bracket, solver)
         self._nested = NestedLoop(problem, self.bracket, solver, is_assisted=self._method == "auto")
 
     def describe(self, number: int, phase: str, seconds: float) -> Iteration:
@@ -90,13 +95,11 @@ class _Search:
         yield from self._large.branch(_MOST_NODES)
 
     def _by_size(self) -> Iterator[str]:
-        if self._size <= _SMALL:
-            yield from self._large.branch(1)
-            yield from self._rounds(_SMALL_ROUNDS, _SMALL_ROUND)
-            return
-        yield from self._decompose()
-        if self._size <= _MIDDLING:
-            yield from self._rounds(_MIDDLING_ROUNDS, _MIDDLING_ROUND)
+        yield from self._large.branch(1) if self._size <= _MOST_UNBRANCHED else self._decompose()
+        if self._size <= _MOST_POLISHED:
+            yield from ("plan" for _ in self._polish.steps())
+        if sizes := [size for size in _NESTED_ROUNDS if self._size <= size]:
+            yield from self._rounds(*_NESTED_ROUNDS[sizes[0]])
 
     def _with_growing_effort(self) -> Iterator[str]:
         """Both methods in turn, until the bounds meet or the time is up."""

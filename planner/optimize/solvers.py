@@ -7,19 +7,11 @@ from typing import Any, Self
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+from pyomo.repn import generate_standard_repn
 
 from planner.arrays import Floats
-from planner.optimize.engines import (
-    Matrices,
-    Result,
-    Stop,
-    gurobi_environment,
-    run_gurobi,
-    run_highs,
-)
+from planner.optimize.engines import Matrices, Stop, gurobi_environment, run_gurobi, run_highs
 from planner.settings import SolverSettings
 
 _NODE_LIMIT = 200
@@ -87,35 +79,47 @@ class Solver:
     ) -> tuple[Answer | None, float]:
         """The best solution found, and the solver's dual bound, also if time runs out meanwhile."""
         self.check_time()
-        try:
-            form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
-        except InfeasibleConstraintException:
-            return None, np.inf
-        if not form.columns:
-            return Answer({}, {}), float(form.c_offset[0])
-        result = _ENGINES[self.name](_matrices(form), Stop(self.check_time(), gap, most_nodes))
-        return _answer(form, result), float(result.bound)
+        rows = list(model.component_data_objects(pyo.Constraint, active=True))
+        variables, matrices = _compile(next(model.component_data_objects(pyo.Objective)), rows)
+        result = _ENGINES[self.name](matrices, Stop(self.check_time(), gap, most_nodes))
+        if result.values is None:
+            return None, float(result.bound)
+        answer = Answer(_by_id(variables, result.values), _by_id(rows, result.duals))
+        return answer, float(result.bound)
 
 
-def _matrices(form: Any) -> Matrices:
-    # A row's kind is 1 for <=, 0 for ==, and -1 for >=. A missing bound on a variable is None.
-    kinds, sides = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, dtype=float)
-    low, high = np.array([variable.bounds for variable in form.columns], dtype=float).T
-    return Matrices(
-        costs=form.c.toarray()[0].astype(float),
-        offset=float(form.c_offset[0]),
-        rows=form.A.tocsc().astype(float),
-        row_bounds=(np.where(kinds > 0, -np.inf, sides), np.where(kinds < 0, np.inf, sides)),
-        bounds=(np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high)),
-        is_whole=np.array([not variable.is_continuous() for variable in form.columns]),
+def _by_id(components: list[Any], values: Floats | None) -> dict[int, float]:
+    if values is None:
+        return {}
+    return dict(zip(map(id, components), values.tolist(), strict=True))
+
+
+def _compile(objective: Any, rows: list[Any]) -> tuple[list[Any], Matrices]:
+    """The variables that a linear model mentions, and the model in terms of their positions."""
+    if not objective.is_minimizing():
+        raise ValueError("The model must minimize.")
+    bodies = (objective.expr, *(row.body for row in rows))
+    goal, *sums = forms = [generate_standard_repn(body, quadratic=False) for body in bodies]
+    if not all(form.is_linear() or form.is_constant() for form in forms):
+        raise ValueError("The model must be linear.")
+    variables = {id(each): each for form in forms for each in form.linear_vars}
+    position = {key: index for index, key in enumerate(variables)}
+    costs = np.zeros(len(variables))
+    costs[[position[id(each)] for each in goal.linear_vars]] = goal.linear_coefs
+    constants = np.array([form.constant for form in sums], dtype=np.float64)
+    return list(variables.values()), Matrices(
+        costs=costs,
+        offset=float(goal.constant),
+        starts=np.cumsum([0, *(len(form.linear_vars) for form in sums)]),
+        columns=np.array([position[id(each)] for form in sums for each in form.linear_vars], int),
+        entries=np.array([each for form in sums for each in form.linear_coefs], float),
+        row_bounds=_ends([(row.lb, row.ub) for row in rows]) - constants,
+        bounds=_ends([each.bounds for each in variables.values()]),
+        is_whole=np.array([not each.is_continuous() for each in variables.values()], bool),
     )
 
 
-def _answer(form: Any, result: Result) -> Answer | None:
-    if result.values is None:
-        return None
-    primal = dict(zip(map(id, form.columns), result.values.tolist(), strict=True))
-    if result.duals is None:
-        return Answer(primal, {})
-    rows = (id(row.constraint) for row in form.rows)
-    return Answer(primal, dict(zip(rows, result.duals.tolist(), strict=True)))
+def _ends(bounds: list[tuple[float | None, float | None]]) -> Floats:
+    """The lower bounds, then the upper ones; infinite where Pyomo has none."""
+    ends = np.array(bounds, dtype=np.float64).reshape(-1, 2)
+    return np.where(np.isnan(ends), [-np.inf, np.inf], ends).T.copy()

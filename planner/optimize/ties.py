@@ -3,15 +3,20 @@
 import warnings
 from dataclasses import replace
 
+import numpy as np
+
 from planner.arrays import Ints
 from planner.optimize.adversary import worst_case
 from planner.optimize.generation import Effort
 from planner.optimize.goal import Goal
 from planner.optimize.headroom import Headroom
 from planner.optimize.master import Master
+from planner.optimize.nested.inner import narrow
+from planner.optimize.polish import neighbours
 from planner.optimize.problem import Problem
 from planner.optimize.reserve import plans_with_reserve
-from planner.optimize.results import FrontierPoint
+from planner.optimize.response import losses, respond
+from planner.optimize.results import FrontierPoint, WorstCase
 from planner.optimize.solvers import OutOfTimeError, Solver
 from planner.optimize.tree import Tree
 from planner.optimize.whole_plans import Candidate, judge
@@ -22,6 +27,9 @@ _PENALTY = 1000.0
 _EFFORT = Effort(precision=2e-3, most_box_searches=2, most_boxes=300)
 _MOST_NODES = 5
 _MOST_CAPS = 3
+_MOST_CIRCUITS_IF_SMALL = 40
+_MOST_NEIGHBOURS = 100
+_CLOSE = 0.003
 _NOISE = 1e-9
 _ENOUGH = 0.005
 """The search ends when no plan can remove this share more of the unmitigated loss."""
@@ -53,14 +61,17 @@ class TieRule:
         unmitigated = float(periods.mean(axis=0) @ problem.consequence) if len(periods) else 0.0
         headroom = Headroom.of(problem.ignition_set)
         goal = Goal(problem.options, headroom, unmitigated or 1.0, penalty=_PENALTY)
-        first, worst = judge(goal, plan), worst_case(problem, plan)
+        worst = worst_case(problem, plan)
         self._problem = problem
         self._periods = periods
-        self._first_fractional = first.worst.loss
-        self._first_bound = worst.upper_bound
+        self._first_fractional = judge(goal, plan).worst.loss
+        self._first_bound: float | None = None
         self._master = Master(goal, Solver.start(settings))
         self._best = (plan, worst)
         self._best_loss = unmitigated
+        self._is_small = len(plan) <= _MOST_CIRCUITS_IF_SMALL
+        self._worst_cases: dict[bytes, WorstCase] = {}
+        self._mean_losses: dict[bytes, float] = {}
         self._was_cut_short = False
 
     def widen(self, slack: float) -> FrontierPoint:
@@ -73,12 +84,21 @@ class TieRule:
         return FrontierPoint(slack, *self._best, self._was_cut_short)
 
     def _search(self, slack: float) -> None:
-        """Cap the fractional worst case, and lower the cap while whole actions overshoot."""
+        if self._first_bound is None:
+            plan, worst = self._best
+            self._best = (plan, self._worst_case(plan, (1 + _CLOSE) * worst.lower_bound, np.inf))
+            self._first_bound = self._best[1].upper_bound
         cap = (1 + slack) * self._first_fractional
         most = (1 + slack + _NOISE) * self._first_bound
+        self._lower_caps(cap, most)
+        if self._is_small:
+            self._try_neighbours(cap, most)
+
+    def _lower_caps(self, cap: float, most: float) -> None:
+        """Cap the fractional worst case, and lower the cap while whole actions overshoot."""
         for attempt in range(_MOST_CAPS):
             tree = self._grow(cap, most)
-            bound = worst_case(self._problem, tree.best.plan).upper_bound
+            bound = self._worst_case(tree.best.plan, most, most).upper_bound
             if bound <= most:
                 return
             if not attempt:
@@ -103,11 +123,45 @@ class TieRule:
                 break
         return tree
 
+    def _try_neighbours(self, cap: float, most: float) -> None:
+        """Where a few large actions decide, the tree's plans often overshoot and others do not."""
+        goal, options = replace(self._master.goal, cap=cap), self._problem.options
+        judged, plan = 0, None
+        while plan is not self._best[0] and (cut := judge(goal, plan := self._best[0]).cut):
+            row = cut.table + cut.price * options.reliability, cut.price * options.limits[-1]
+            for neighbour in neighbours(options, plan, [row], cut.loss * (1 - _NOISE)):
+                self._master.solver.check_time()
+                if (judged := judged + 1) > _MOST_NEIGHBOURS:
+                    return
+                if options.admits(neighbour):
+                    self._consider(judge(goal, neighbour), most, is_thorough=False)
+                if plan is not self._best[0]:
+                    break
+
     def _is_near(self, loss: float) -> bool:
         return loss >= self._best_loss - _ENOUGH * self._master.goal.scale
 
-    def _consider(self, candidate: Candidate, most: float) -> None:
-        if candidate.value < self._best_loss:
-            worst = worst_case(self._problem, candidate.plan)
-            if worst.upper_bound <= most:
-                self._best, self._best_loss = (candidate.plan, worst), candidate.value
+    def _consider(self, candidate: Candidate, most: float, *, is_thorough: bool = True) -> None:
+        """Keep a plan that is better with split actions, and no worse with whole ones."""
+        plan, problem = candidate.plan, self._problem
+        if candidate.value >= self._best_loss:
+            return
+        if respond(problem, plan, self._best[1].scenario).loss > most:
+            return
+        worst = self._worst_case(plan, most if is_thorough else np.inf, most)
+        if worst.upper_bound <= most and self._mean_loss(plan) <= self._mean_loss(self._best[0]):
+            self._best, self._best_loss = (plan, worst), candidate.value
+
+    def _mean_loss(self, plan: Ints) -> float:
+        if (key := plan.tobytes()) not in self._mean_losses:
+            self._mean_losses[key] = float(losses(self._problem, plan, self._periods).mean())
+        return self._mean_losses[key]
+
+    def _worst_case(self, plan: Ints, wanted: float, hopeless: float) -> WorstCase:
+        """On a small utility, the inner loop goes on until either figure is proven."""
+        if (key := plan.tobytes()) not in self._worst_cases:
+            known = worst_case(self._problem, plan)
+            if self._is_small:
+                known = narrow(self._problem, plan, known, self._master.solver, (wanted, hopeless))
+            self._worst_cases[key] = known
+        return self._worst_cases[key]

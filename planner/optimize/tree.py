@@ -7,6 +7,7 @@ to a plan.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -16,6 +17,8 @@ from planner.optimize.generation import Effort, generate
 from planner.optimize.master import Master, Mix
 from planner.optimize.splits import Split
 from planner.optimize.whole_plans import Candidate, whole_plans
+
+_HIDDEN_DUAL = 0.3
 
 
 @dataclass(frozen=True, order=True)
@@ -50,7 +53,9 @@ class Tree:
     def lower_bound(self) -> float:
         return min([self._closed_bound, *(node.bound for node in self._open)])
 
-    def grow(self, most_nodes: int, is_futile: Callable[[], bool] = lambda: False) -> Iterator[Candidate | None]:
+    def grow(
+        self, most_nodes: int, is_futile: Callable[[], bool] = lambda: False
+    ) -> Iterator[Candidate | None]:
         """Go on to this many nodes in all. Yields None for each bound, and each whole plan."""
         while self._visits < most_nodes and not self.is_finished and not is_futile():
             self._visits += 1
@@ -72,6 +77,8 @@ class Tree:
             splits, mixing_gain = _best_splits(node.master, mix)
             if is_plan_due or not splits or self._can_gain(mix.objective + mixing_gain):
                 yield from self._seek_plans(mix, mixing_gain)
+            if not splits and node.master.add_price(self.best.worst.price):
+                return  # The mix may hide its flaw at this price, so the node is visited again.
             children = [
                 _Node(node.bound, next(self._numbers), node.master.restrict(split))
                 for split in splits
@@ -84,9 +91,7 @@ class Tree:
         master = self.master
         is_blend_safe = mixing_gain < (self.best.value - mix.objective) / 2 and master.splits
         anchor = master.mean_thresholds if is_blend_safe else master.leading_thresholds
-        for candidate in whole_plans(
-            master.goal, mix, lambda price: anchor(mix, price), master.solver, self.effort.precision
-        ):
+        for candidate in whole_plans(master, mix, partial(anchor, mix), self.effort.precision):
             self.best = min(self.best, candidate, key=lambda each: each.value)
             yield candidate
             if not self._can_gain(mix.objective):
@@ -97,7 +102,7 @@ def _best_splits(master: Master, mix: Mix) -> tuple[list[Split], float]:
     """Both sides of the split that matters most, if any does; and all that mixing gains."""
     groups = np.array([column.group for column in mix.columns])
     gains = np.array([_mixing_gains(master, mix, price) for price in mix.prices])
-    gains *= mix.duals.worst[:, None]
+    gains *= _importance(master, mix, gains.sum(axis=1))[:, None]
     row, group = (int(index) for index in np.unravel_index(gains.argmax(), gains.shape))
     if gains[row, group] <= 1e-7 * mix.objective:
         return [], 0.0
@@ -107,6 +112,16 @@ def _best_splits(master: Master, mix: Mix) -> tuple[list[Split], float]:
     leads_above = bool(master.leading_thresholds(mix, price)[group] > middle)
     sides = [Split(group, price, middle, side) for side in (leads_above, not leads_above)]
     return sides, float(gains.sum())
+
+
+def _importance(master: Master, mix: Mix, gains: Floats) -> Floats:
+    """By price, its dual; but a row that only mixing keeps from binding counts as well."""
+    left = master.exposure(mix).reliability_left
+    weights = [[master.worst_weight(each, price) for each in mix.columns] for price in mix.prices]
+    losses = weights @ mix.shares - np.multiply(mix.prices, left)
+    excess = np.maximum(losses + gains - max(losses.max(), master.goal.cap), 0)
+    hidden = np.divide(excess, gains, out=np.zeros_like(gains), where=gains > 0)
+    return np.asarray(np.maximum(mix.duals.worst, _HIDDEN_DUAL * hidden))
 
 
 def _mixing_gains(master: Master, mix: Mix, price: float) -> Floats:

@@ -1,7 +1,7 @@
 """From a mix of columns to whole plans.
 
 With the thresholds fixed, the worst case at each price is linear in the options and errs on the
-safe side. An LP over all circuits shows which choices are in doubt, and a small MILP makes them.
+safe side. An LP shows which choices are in doubt, and a small MILP makes them.
 """
 
 from collections.abc import Callable, Iterator
@@ -15,7 +15,7 @@ from planner.arrays import Bools, Floats, Ints
 from planner.optimize.expectation import Cut, expected_loss_cut
 from planner.optimize.fractional import WorstPrice, worst_price
 from planner.optimize.goal import Duals, Goal, GoalRows, Rows, minimize_goal
-from planner.optimize.master import Mix
+from planner.optimize.master import Master, Mix
 from planner.optimize.options import chosen
 from planner.optimize.solvers import Solver
 
@@ -26,6 +26,9 @@ _MOST_ROUNDS = 5
 _FIRST_PRICES = 6
 _CAP_TOLERANCE = 1e-9
 _DOUBTFUL_CHOICES = 40
+_SIFTED_CHOICES = 150
+_MOST_SIFTINGS = 6
+_SIFTED_ENOUGH = 1e-5
 _MARGINS = (0.0, 1e-5)
 """Solvers keep limits only within a tolerance. If a plan breaks one, it is tried with a margin."""
 
@@ -53,15 +56,22 @@ def judge(goal: Goal, plan: Ints) -> Candidate:
 
 
 def whole_plans(
-    goal: Goal, mix: Mix, thresholds: Thresholds, solver: Solver, precision: float
+    master: Master, mix: Mix, thresholds: Thresholds, precision: float
 ) -> Iterator[Candidate]:
     """Plans from these thresholds, and then from each plan's own, while they improve."""
     by_dual = np.argsort(-mix.duals.worst, kind="stable")
     prices = [mix.prices[row] for row in by_dual[:_FIRST_PRICES]]
     cuts = [cut for cut, dual in zip(mix.cuts, mix.duals.expected, strict=True) if dual > 0]
-    best = np.inf
+    duals = Duals(
+        worst=mix.duals.worst[by_dual[:_FIRST_PRICES]],
+        expected=mix.duals.expected[mix.duals.expected > 0],
+        limits=mix.duals.limits,
+    )
+    goal, relaxed, best = master.goal, (master.option_shares(mix), duals), np.inf
     for _ in range(_MOST_ROUNDS):
-        if (plan := _choose(_linearize(goal, thresholds, prices, cuts), solver)) is None:
+        linear = _linearize(goal, thresholds, prices, cuts)
+        relaxed = _relax(linear, *relaxed, master.solver)
+        if (plan := _choose(linear, *relaxed, master.solver)) is None:
             return
         candidate = judge(goal, plan)
         yield candidate
@@ -118,11 +128,13 @@ class _Linear:
         )
 
     def charges(self, duals: Duals) -> Floats:
-        return np.asarray(
-            np.tensordot(duals.worst, self.worst, axes=1)
-            + np.tensordot(duals.expected, self.expected, axes=1)
+        """What each option adds to the goal. Rows that are newer than the duals count nothing."""
+        charges = (
+            np.tensordot(duals.worst, self.worst[: len(duals.worst)], axes=1)
+            + np.tensordot(duals.expected, self.expected[: len(duals.expected)], axes=1)
             + np.tensordot(duals.limits, self.goal.options.use, axes=1)
         )
+        return np.where(self.goal.options.is_possible, charges, np.inf)
 
 
 def _linearize(
@@ -147,16 +159,25 @@ def _linearize(
     )
 
 
-def _choose(linear: _Linear, solver: Solver) -> Ints | None:
+def _relax(linear: _Linear, shares: Floats, duals: Duals, solver: Solver) -> tuple[Floats, Duals]:
+    """The LP's shares and duals, from earlier ones. Options join it only once they promise gain."""
+    is_possible, base = linear.goal.options.is_possible, shares.argmax(axis=1)
+    is_open = shares > 0
+    for _ in range(_MOST_SIFTINGS):
+        is_open |= _doubtful(linear.charges(duals), shares, is_possible, _SIFTED_CHOICES)
+        shares, duals = _solve(linear, base, is_open, pyo.UnitInterval, solver) or (shares, duals)
+        charges = linear.charges(duals)
+        gains = np.where(is_open, charges, np.inf).min(axis=1) - charges.min(axis=1)
+        if gains.sum() <= _SIFTED_ENOUGH * linear.goal.scale:
+            break
+        is_open[gains > 0, charges.argmin(axis=1)[gains > 0]] = True
+    return shares, duals
+
+
+def _choose(linear: _Linear, shares: Floats, duals: Duals, solver: Solver) -> Ints | None:
     """A plan that keeps every limit, as checked outside the solver; None if none was found."""
-    options = linear.goal.options
-    start = options.is_possible.argmax(axis=1)
-    relaxed = _solve(linear, start, options.is_possible, pyo.UnitInterval, solver)
-    if relaxed is None:
-        return None
-    shares, duals = relaxed
-    base = shares.argmax(axis=1)
-    is_doubtful = _doubtful(linear.charges(duals), shares, options.is_possible)
+    options, base = linear.goal.options, shares.argmax(axis=1)
+    is_doubtful = _doubtful(linear.charges(duals), shares, options.is_possible, _DOUBTFUL_CHOICES)
     for margin in _MARGINS:
         margins = margin * np.abs(options.limits)
         whole = _solve(replace(linear, margins=margins), base, is_doubtful, pyo.Binary, solver)
@@ -165,12 +186,12 @@ def _choose(linear: _Linear, solver: Solver) -> Ints | None:
     return None
 
 
-def _doubtful(charges: Floats, shares: Floats, is_possible: Bools) -> Bools:
+def _doubtful(charges: Floats, shares: Floats, is_possible: Bools, count: int) -> Bools:
     """All options of the circuits that the LP split, and those that it nearly preferred."""
     regret = np.where(is_possible & (shares < 0.5), charges, np.inf)
     regret -= chosen(charges, shares.argmax(axis=1))[:, None]
     is_doubtful = np.zeros_like(is_possible)
-    is_doubtful.flat[np.argsort(regret, axis=None, kind="stable")[:_DOUBTFUL_CHOICES]] = True
+    is_doubtful.flat[np.argsort(regret, axis=None, kind="stable")[:count]] = True
     is_doubtful[shares.max(axis=1) < 1 - 1e-9] = True
     return is_doubtful & is_possible
 

@@ -1,6 +1,7 @@
 """The inner loop, Q(x, y): a plan's worst case, from a master over scenarios and the recourse."""
 
 from collections.abc import Callable, Iterator
+from itertools import chain, islice
 
 import numpy as np
 import pyomo.environ as pyo
@@ -9,10 +10,26 @@ from planner.arrays import Ints
 from planner.optimize.headroom import Headroom
 from planner.optimize.nested.units import NOISE, SIZE, LossUnit
 from planner.optimize.options import Exposure
+from planner.optimize.problem import Problem
+from planner.optimize.response import respond
 from planner.optimize.results import Response, WorstCase
 from planner.optimize.solvers import Solver, dot
 
 _MOST_BINARIES = 100_000
+_FEW_STEPS, _FEW_NODES = 10, 200
+
+
+def narrow(
+    problem: Problem, plan: Ints, known: WorstCase, solver: Solver, enough: tuple[float, float]
+) -> WorstCase:
+    """A few steps, until the worst case is under the first figure or over the second."""
+    exposure, headroom = problem.options.exposure(plan), Headroom.of(problem.ignition_set)
+    loop = InnerLoop(exposure, headroom, known, lambda each, _: respond(problem, plan, each))
+    steps = islice(loop.steps(solver, _FEW_NODES), _FEW_STEPS)
+    for narrowed in chain([known], steps):
+        if narrowed.upper_bound <= enough[0] or narrowed.lower_bound > enough[1]:
+            break
+    return loop.known
 
 
 class InnerLoop:

@@ -1,0 +1,82 @@
+"""`planner solve`: the optimizer alone, from an instance in JSON to a solution in JSON."""
+
+import argparse
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from planner.cli.arguments import Commands, add_command
+from planner.cli.terminal import amount, progress_printer
+from planner.errors import InputError
+from planner.progress import Progress
+
+if TYPE_CHECKING:
+    from planner.optimize.results import Iteration
+    from planner.settings import SolverSettings
+
+_FLAGS = {"gap": "--gap", "time_limit_s": "--time-limit", "name": "--solver", "method": "--method"}
+
+
+def add_parser(commands: Commands) -> None:
+    parser = add_command(commands, "solve", "find the plan with the least worst case, as JSON")
+    parser.add_argument(
+        "instance", type=Path, metavar="INSTANCE.json", help="as `planner instance` prints it"
+    )
+    parser.add_argument(
+        "--gap",
+        type=float,
+        metavar="G",
+        help="stop when the bounds are this close, such as 0.01 for 1%%; 0 asks for the optimum",
+    )
+    parser.add_argument(
+        "--time-limit",
+        dest="time_limit_s",
+        type=float,
+        metavar="S",
+        help="stop after this many seconds, with the best plan so far",
+    )
+    parser.add_argument("--solver", dest="name", metavar="NAME", help="highs (default) or gurobi")
+    parser.add_argument("--method", help="auto (default), decomposition or nested")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from planner.instance import read_instance, solution_document
+
+    settings, problem = _settings(arguments), read_instance(arguments.instance)
+
+    from planner.optimize.search import solve
+
+    progress = progress_printer()
+    solution = solve(problem, settings, _reporting_bounds(progress))
+    progress(f"{solution.status.value}, with a gap of {solution.gap:.3%}")
+    print(json.dumps(solution_document(problem, solution), indent=1))
+
+
+def _settings(arguments: argparse.Namespace) -> "SolverSettings":
+    from pydantic import ValidationError
+
+    from planner.settings import SolverSettings
+
+    given = {key: value for key in _FLAGS if (value := getattr(arguments, key)) is not None}
+    try:
+        return SolverSettings(**given)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        cure = fault["msg"].replace("Input", "it", 1)
+        flag = _FLAGS[str(fault["loc"][0])]
+        raise InputError(f"{flag} is {fault['input']!r}, but {cure}.") from None
+
+
+def _reporting_bounds(progress: Progress) -> Callable[["Iteration"], None]:
+    due_s = 0.0
+
+    def report(iteration: "Iteration") -> None:
+        nonlocal due_s
+        if iteration.seconds >= due_s:
+            due_s = iteration.seconds + 1
+            lower, upper = amount(iteration.lower_bound), amount(iteration.upper_bound)
+            progress(f"The least worst case is from {lower} to {upper}")
+
+    return report
