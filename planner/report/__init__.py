@@ -1,0 +1,1 @@
+"""One HTML file that explains a run, drawn from its result tables."""

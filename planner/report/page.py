@@ -1,0 +1,106 @@
+"""Choosing a run's sections, and rendering them as one page."""
+
+import base64
+import hashlib
+from collections.abc import Callable
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+from plotly.offline import get_plotlyjs
+
+from planner import __version__
+from planner.report.blocks import Map, Section
+from planner.report.geography import read_geography
+from planner.report.sections import (
+    assumptions,
+    backtest,
+    baselines,
+    case_study,
+    circuits,
+    coverage,
+    decision,
+    forecast,
+    frontier,
+    losses,
+    quality,
+    solver,
+    sweep,
+    synthetic,
+)
+from planner.report.stored_run import StoredRun, newest_run
+
+_STUDIES: dict[str, Callable[[StoredRun | None], Section]] = {
+    "backtest": backtest.section,
+    "sweep": sweep.section,
+    "case_study": case_study.section,
+    "synthetic_study": synthetic.section,
+}
+_ASSETS = files("planner.report") / "assets"
+_SCRIPTS = ("plots.js", "maps.js", "tables.js")
+
+
+def report_page(run: StoredRun) -> str:
+    sections = _sections(run)
+    maps = [block for section in sections for block in section.blocks if isinstance(block, Map)]
+    mapped = {circuit_id for block in maps for circuit_id in block.circuits["circuit_id"]}
+    own_script = "\n".join((_ASSETS / name).read_text(encoding="utf-8") for name in _SCRIPTS)
+    scripts = [get_plotlyjs(), own_script]
+    return _template().render(
+        run=run,
+        sections=sections,
+        geography=vars(read_geography(run.connection, mapped)),
+        style=(_ASSETS / "report.css").read_text(encoding="utf-8"),
+        scripts=scripts,
+        script_hashes=[_digest(script) for script in scripts],
+        version=__version__,
+    )
+
+
+def _sections(run: StoredRun) -> list[Section]:
+    if run.kind != "plan":
+        return [_STUDIES[run.kind](run), assumptions.section(run)]
+    studies = {kind: make(newest_run(run.connection, kind)) for kind, make in _STUDIES.items()}
+    return [
+        decision.section(run),
+        circuits.map_section(run),
+        baselines.section(run),
+        frontier.section(run),
+        losses.section(run),
+        coverage.section(run),
+        studies.pop("backtest"),
+        forecast.section(run),
+        solver.section(run),
+        circuits.table_section(run),
+        quality.section(run),
+        assumptions.section(run),
+        *studies.values(),
+    ]
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("planner.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "sort_keys": True}
+    environment.filters["kind"] = lambda block: type(block).__name__.lower()
+    environment.filters["drawing"] = _drawing
+    environment.tests["numeric"] = lambda dtype: dtype.is_numeric()
+    return environment.get_template("page.html")
+
+
+def _drawing(block: Map) -> dict[str, Any]:
+    return {
+        "circuits": block.circuits.to_dicts(),
+        "marks": [vars(mark) for mark in block.marks],
+        "panels": [panel.marks for panel in block.panels],
+    }
+
+
+def _digest(script: str) -> str:
+    """The page's security policy lets only scripts with these digests run."""
+    return base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()

@@ -1,0 +1,86 @@
+"""The plan against every other method of the run."""
+
+import polars as pl
+
+from planner.report.blocks import Basis, Chart, Column, Pair, Section, Table, Text
+from planner.report.charts import BLUE, GREY, chart, plain
+from planner.report.stored_run import StoredRun
+from planner.report.words import in_order, method_name, number, percent, spelled, yes_or_no
+
+_COLUMNS = (
+    Column("method", "Method", method_name),
+    Column("sectionalized_circuits", "Sectionalized", number),
+    Column("fast_trip_circuits", "With fast-trip", number),
+    Column("worst_case_upper_bound", "Worst case, at most", number, "proven"),
+    Column("expected_loss", "Expected loss", number, "simulated"),
+    Column("risk_removed", "Risk removed", percent, "simulated"),
+    Column("expected_saifi", "SAIFI", lambda saifi: f"{saifi:.3f}", "simulated"),
+    Column("is_within_limits", "Within limits", yes_or_no),
+)
+
+
+def section(run: StoredRun) -> Section:
+    metrics, unit = run.rows("metrics"), run.row("limits")["loss_unit"]
+    wide = metrics.pivot("metric", index="method", values="value")
+    plans = pl.DataFrame({"method": in_order(metrics["method"])})
+    for more in (wide, run.rows("plans")):
+        plans = plans.join(more, on="method", maintain_order="left")
+    lead = Text(
+        "Every method’s plan faces the same uncertainty set and the same simulated periods, which "
+        "none of them saw while it was being made."
+    )
+    charts = Pair(
+        _bars(plans, "worst_case_upper_bound", "Worst case, at most", unit, "proven"),
+        _bars(plans, "expected_loss", "Expected loss", unit, "simulated"),
+    )
+    table = Table("The methods side by side", plans, _COLUMNS, bases=["foresight"])
+    blocks = [lead, charts, table, _every_figure(metrics)]
+    return Section("baselines", "Alternatives", _finding(plans), blocks)
+
+
+def _finding(plans: pl.DataFrame) -> str:
+    ours, others = plans.row(0, named=True), plans[1:].filter("is_within_limits")
+
+    def beaten_by(metric: str) -> int:
+        return int((others[metric] < ours[metric]).sum())
+
+    return {
+        (False, False): "No alternative does better, in the worst case or on average",
+        (False, True): "No alternative has a lower worst case, but the plan is not best on average",
+        (True, False): "The plan does best on average, but has not the lowest worst case",
+        (True, True): "The plan is a compromise between the worst case and the average",
+    }[beaten_by("worst_case_upper_bound") > 0, beaten_by("expected_loss") > 0]
+
+
+def _bars(plans: pl.DataFrame, metric: str, title: str, unit: str, basis: Basis) -> Chart:
+    plot = chart(f"Loss ({unit})", "", height=70 + 32 * len(plans))
+    plot.add_bar(
+        y=[
+            plain(method_name(method)) + ("" if is_within else " †")
+            for method, is_within in plans.select("method", "is_within_limits").rows()
+        ],
+        x=plans[metric].to_list(),
+        text=[number(value) for value in plans[metric]],
+        marker_color=[BLUE if method == "robust" else GREY for method in plans["method"]],
+        orientation="h",
+        textposition="outside",
+        cliponaxis=False,
+        hoverinfo="skip",
+    )
+    plot.update_layout(yaxis_autorange="reversed", bargap=0.35, margin_r=64)
+    plot.update_xaxes(showgrid=False, showticklabels=False, rangemode="nonnegative")
+    caption = "Lower is better."
+    if not plans["is_within_limits"].all():
+        caption += " † Exceeds a budget or a limit, so it is no real alternative."
+    return Chart(title, plot, caption, [basis, "foresight"])
+
+
+def _every_figure(metrics: pl.DataFrame) -> Table:
+    rows = metrics.pivot("method", index=["metric", "unit", "basis"], values="value")
+    columns = [
+        Column("metric", "Figure", spelled),
+        Column("unit", "Unit"),
+        Column("basis", "Basis"),
+        *(Column(method, method_name(method), number) for method in in_order(metrics["method"])),
+    ]
+    return Table("Every stored figure", rows, columns, is_folded=True)

@@ -1,0 +1,101 @@
+"""The paper's case study: its table, and its four maps."""
+
+import polars as pl
+
+from planner.report.blocks import Block, Chart, Column, Map, Missing, Section, Table, Text
+from planner.report.charts import BLUE, GREY, chart, plain, whiskers
+from planner.report.maps import OPTION_MARKS, located, option_panel
+from planner.report.stored_run import StoredRun
+from planner.report.words import counted, in_order, method_name, number
+
+_MEASURES = {
+    "circuit_width_ignitions": "Circuit width",
+    "group_width_ignitions": "Group width",
+    "sectionalized_circuits": "Sectionalized",
+    "fast_trip_circuits": "With fast-trip",
+    "planned_psps_events": "Planned shutoffs",
+    "psps_events": "Shutoffs",
+    "is_in_own_set": "Coverage",
+    "loss": "Loss",
+}
+_PAPERS_MAPS = ("robust", "bonferroni", "co_optimized", "planning_only")
+
+
+def section(run: StoredRun | None) -> Section:
+    if run is None:
+        missing = Missing("The paper’s case study has not been run.", "planner study case CONFIG")
+        return Section("case-study", "Case study", "No case study yet", [missing])
+    summary, reductions = run.rows("case_summary"), run.rows("case_reductions")
+    lead = Text(
+        "Each trial generates years of ignitions from a model of the real record, plans by every "
+        "method, and scores all the plans on the same further year. The tie rule is the step that "
+        "trades a little of a method’s own objective for a lower expected loss."
+    )
+    blocks: list[Block] = [lead, *([_reductions(reductions)] if len(reductions) else [])]
+    blocks += [_table(summary, has_tie_rule) for has_tie_rule in (False, True)]
+    finding = f"The methods compared over {counted(summary['trial_count'][0], 'generated trial')}"
+    return Section("case-study", "Case study", finding, [*blocks, _maps(run)], run.label)
+
+
+def _reductions(reductions: pl.DataFrame) -> Chart:
+    methods = in_order(reductions["method"])
+    plot = chart("Reduction in mean loss", "", height=110 + 34 * len(methods))
+    for has_tie_rule, name, colour, symbol, shift in (
+        (False, "Without the tie rule", GREY, "square", -0.15),
+        (True, "With it", BLUE, "circle", 0.15),
+    ):
+        rows = reductions.filter(has_tie_rule=has_tie_rule)
+        ends = rows["loss_reduction_lower"], rows["loss_reduction_upper"]
+        plot.add_scatter(
+            x=rows["loss_reduction"].to_list(),
+            y=[methods.index(method) + shift for method in rows["method"]],
+            error_x=whiskers(rows["loss_reduction"], *ends),
+            name=name,
+            mode="markers",
+            marker={"color": colour, "symbol": symbol, "size": 8},
+            hoverinfo="x+name",
+        )
+    plot.update_xaxes(tickformat=".0%").update_yaxes(
+        tickvals=list(range(len(methods))),
+        ticktext=[plain(method_name(method)) for method in methods],
+        range=[len(methods) - 0.5, -0.5],
+        zeroline=False,
+    )
+    caption = "Paired by trial, with 95% confidence intervals. Further right is better."
+    return Chart("Loss against planning-only", plot, caption, ["simulated", "foresight"])
+
+
+def _table(summary: pl.DataFrame, has_tie_rule: bool) -> Table:
+    own = summary.filter(has_tie_rule=has_tie_rule)
+    cells = {
+        (row["method"], row["measure"]): _mean_and_spread(row["mean"], row["standard_deviation"])
+        for row in own.iter_rows(named=True)
+    }
+    methods = in_order(own["method"])
+    rows = {name: [cells.get((method, name)) for method in methods] for name in _MEASURES}
+    return Table(
+        f"Means over the trials, {'with' if has_tie_rule else 'without'} the tie rule",
+        pl.DataFrame({"method": methods, **rows}),
+        [Column("method", "Method", method_name), *(Column(*each) for each in _MEASURES.items())],
+        "Standard deviations are in brackets. A width is the mean distance between a set’s "
+        "bounds, in ignitions. Coverage is the share of trials that a method’s own set held.",
+        ["simulated", "foresight"],
+    )
+
+
+def _mean_and_spread(mean: float, deviation: float | None) -> str:
+    return number(mean) + ("" if deviation is None else f" ({number(deviation)})")
+
+
+def _maps(run: StoredRun) -> Map:
+    circuits = run.rows("study_circuits")
+    decisions = run.rows("case_decisions").filter(has_tie_rule=False)
+    decisions = decisions.rename({"first_option": "option"})
+    present = in_order(decisions["method"])
+    methods = [method for method in dict.fromkeys([*_PAPERS_MAPS, *present]) if method in present]
+    panels = [
+        option_panel(method_name(method), circuits, decisions.filter(method=method))
+        for method in methods[: len(_PAPERS_MAPS)]
+    ]
+    caption = "The first trial, without the tie rule. The panels zoom together."
+    return Map("What each method builds", located(circuits), OPTION_MARKS, panels, caption)

@@ -1,0 +1,73 @@
+"""What a better ordinary period costs in worst case."""
+
+import plotly.graph_objects as go
+import polars as pl
+
+from planner.report.blocks import Chart, Column, Missing, Section, Table, Text
+from planner.report.charts import BLUE, chart, series_styles
+from planner.report.stored_run import StoredRun
+from planner.report.words import compared, number, percent
+
+_COLUMNS = (
+    Column("worst_case_slack", "Slack", percent),
+    Column("sectionalized_circuits", "Sectionalized", number),
+    Column("fast_trip_circuits", "With fast-trip", number),
+    Column("worst_case_upper_bound", "Worst case, at most", number, "proven"),
+    Column("expected_loss", "Expected loss", number, "simulated"),
+    Column("risk_removed", "Risk removed", percent, "simulated"),
+)
+
+
+def section(run: StoredRun) -> Section:
+    points = run.rows("frontier").with_columns(
+        method=pl.when("is_recommended").then(pl.lit("robust"))
+    )
+    if len(points) < 2:
+        command = "planner run CONFIG --set plan.frontier_slacks=0,0.05,0.2"
+        missing = Missing("This run planned at one slack only.", command)
+        return Section("frontier", "Frontier", "No frontier was traced", [missing])
+    ours, widest = points.row(by_predicate=pl.col("is_recommended"), named=True), points[-1]
+    worst, expected = "worst_case_upper_bound", "expected_loss"
+    lead = (
+        "Many plans have nearly the best worst case, and they differ widely in an ordinary period. "
+        "The slack is the share of the best worst case that may be given up for a lower expected "
+        f"loss. The recommended plan allows {percent(ours['worst_case_slack'])}."
+    )
+    if not widest["is_recommended"].item():
+        lead += (
+            f" At {percent(widest['worst_case_slack'].item())}, the expected loss is "
+            f"{compared(widest[expected].item(), ours[expected])} this plan’s, and the worst case "
+            f"{compared(widest[worst].item(), ours[worst])} this plan’s."
+        )
+    figure = Chart(
+        "Expected loss against the worst case",
+        _plot(run, points),
+        "Lower left is better. Labels give the slack. The axes do not start at zero.",
+        ["proven", "simulated", "foresight"],
+    )
+    blocks = [Text(lead), figure, Table("Plans on the frontier", points, _COLUMNS)]
+    return Section("frontier", "Frontier", "What a better ordinary period would cost", blocks)
+
+
+def _plot(run: StoredRun, points: pl.DataFrame) -> go.Figure:
+    unit = run.row("limits")["loss_unit"]
+    plot = chart(f"Worst case, at most ({unit})", f"Expected loss ({unit})", height=360)
+    # Several slacks may give the same plan, whose labels would overprint.
+    distinct = points.group_by("worst_case_upper_bound", "expected_loss", maintain_order=True)
+    distinct_points = distinct.agg("worst_case_slack")
+    plot.add_scatter(
+        x=distinct_points["worst_case_upper_bound"].to_list(),
+        y=distinct_points["expected_loss"].to_list(),
+        text=[" " + ", ".join(map(percent, each)) for each in distinct_points["worst_case_slack"]],
+        name="Frontier",
+        mode="lines+markers+text",
+        textposition="top right",
+        cliponaxis=False,
+        line={"color": BLUE, "width": 1.5},
+        marker={"color": "white", "size": 8, "line": {"color": BLUE, "width": 1.5}},
+    )
+    for method, style in series_styles(["robust", "ranking"]).items():
+        figures = run.metrics(method)
+        x, y = [figures["worst_case_upper_bound"]], [figures["expected_loss"]]
+        plot.add_scatter(x=x, y=y, mode="markers", **style)
+    return plot.update_traces(marker_size=12, selector={"mode": "markers"})

@@ -1,0 +1,77 @@
+"""Figures and the warehouse's names, as a reader would say them."""
+
+import math
+from collections.abc import Iterable
+from datetime import date
+
+OPTIONS = {"none": "No measure", "sectionalize": "Sectionalize", "fast_trip": "Fast-trip"}
+
+# A name that is not listed is shown as it is spelled, so that a new method needs no change here.
+_METHODS = {
+    "robust": "Recommended plan",
+    "ranking": "Ranking by risk",
+    "nothing": "No measure",
+    "least_cvar": "Least tail loss (CVaR)",
+    "planning_only": "Planning-only",
+    "planning_only_within_limit": "Planning-only, in limit",
+    "co_optimized": "Co-optimized",
+    "max_rank": "Max-Rank",
+    "default": "This product’s set",
+}
+_CAPITALS = {"saifi": "SAIFI", "psps": "PSPS", "hftd": "HFTD", "cvar": "CVaR", "usd": "USD"}
+
+
+def spelled(name: str) -> str:
+    text = " ".join(_CAPITALS.get(word, word) for word in name.split("_"))
+    text = text.replace("fast trip", "fast-trip")
+    return text[:1].upper() + text[1:]
+
+
+def method_name(method: str) -> str:
+    return _METHODS.get(method) or spelled(method)
+
+
+def in_order(methods: Iterable[str]) -> list[str]:
+    """Each method once: ours, then the rule that it has to beat, then the others."""
+    return sorted(set(methods), key=lambda m: (m not in ("robust", "default"), m != "ranking", m))
+
+
+def number(value: float) -> str:
+    """Whole from 100 up, and to three digits below."""
+    if not math.isfinite(value):
+        return "unbounded"
+    decimals = 0 if value == round(value) else max(2 - math.floor(math.log10(abs(value))), 0)
+    text = f"{value:,.{min(decimals, 9)}f}"
+    return (text.rstrip("0").rstrip(".") if "." in text else text).replace("-", "−")
+
+
+def percent(share: float) -> str:
+    """To a tenth of a point, or finer where that would show as none."""
+    if 0 < abs(share) < 0.0005:
+        return f"{number(100 * share)}%"
+    return f"{100 * share:,.1f}".removesuffix(".0").replace("-", "−") + "%"
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{number(count)} {noun}{'' if count == 1 else 's'}"
+
+
+def compared(value: float, reference: float) -> str:
+    """As in "12% lower than"."""
+    if math.isclose(value, reference, rel_tol=5e-4):
+        return "the same as"
+    size = f"{percent(abs(value / reference - 1))} " if reference else ""
+    return f"{size}{'lower' if value < reference else 'higher'} than"
+
+
+def yes_or_no(is_true: bool) -> str:
+    return "Yes" if is_true else "No"
+
+
+def day(when: date) -> str:
+    return f"{when.day} {when:%B %Y}"
+
+
+def period(start: date, end: date) -> str:
+    is_year = (start, end) == (date(start.year, 1, 1), date(start.year, 12, 31))
+    return str(start.year) if is_year else f"{day(start)} to {day(end)}"
