@@ -14,6 +14,8 @@ sources:
         description: One row for each straight piece of a circuit's line, or for its point.
       - name: ignitions
         description: One row for each reported ignition.
+      - name: outages
+        description: One row for each reported fast-trip outage or shutoff.
       - name: weather
         description: One row for each weather record, with a column for each covariate.
       - name: weather_sites

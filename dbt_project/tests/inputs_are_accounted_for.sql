@@ -3,6 +3,7 @@ with expected (kind, unit, raw_rows) as (
     {% for kind, unit in [
         ('circuits', 'rows'),
         ('ignitions', 'ignitions'),
+        ('outages', 'outages'),
         ('weather', 'rows'),
         ('census', 'tracts'),
         ('hftd', 'features'),

@@ -46,9 +46,11 @@ _CUSTOMER_CLASS = re.compile(
     r"(res(idential)?|com(mercial)?|ind(ustrial)?|agr(icultural)?|oth(er)?)_?cust(omers)?"
 )
 # A GIS's row numbers and lengths in map units are no covariates, and free text may name people.
+# One year's work, as "Number of poles replaced in 2023", would explain fires by their aftermath.
 _UNREAD = re.compile(
     r"(ogc_)?fid|object_?id(_\d+)?|global_?id|(seg_)?idx|index|shape_(st)?(le|area)\w*"
     r"|(\w+_)?(notes?|comments?|remarks?|phone|e_?mail|contact(_name)?)(_optional|_number)?"
+    r"|([a-z0-9]+_){4,}(in|for)_20\d\d(_\w+)?"
 )
 
 

@@ -22,7 +22,7 @@ def read_volts(rows: Rows) -> pl.Series:
     values = rows.amount(column, is_count=not (is_in_kilovolts or (unit == "kv").any()))
 
     bare = values.filter(unit == "")
-    is_mostly_small = 2 * (bare < _LOWEST_V).sum() > bare.count()
+    is_mostly_small = (bare < _LOWEST_V).sum() > (bare >= 1000).sum()
     is_bare_kilovolts = values < _LOWEST_V
     if is_in_kilovolts or is_mostly_small:
         is_bare_kilovolts = (values < 1000) & ~values.is_in(_SERVICE_V)

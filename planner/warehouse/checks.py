@@ -28,14 +28,29 @@ _ABSENT = "ExpectColumnValuesToBeNull"
 _ROW_COUNT = "ExpectTableRowCountToBeBetween"
 
 _CIRCUIT_PLACE = (
-    "(select min(source_file || ', row ' || source_row) from raw.circuits as records"
+    "(select min(source_file || ', row ' || source_row) from staging.stg_circuits as records"
     " where records.circuit_id = {table}.circuit_id) as first_found_in"
 )
 _CIRCUIT = "circuit_id, hftd_tier, customers, overhead_miles, " + _CIRCUIT_PLACE.format(
     table="circuits"
 )
 _ATTRIBUTE = "circuit_id, attribute, value, " + _CIRCUIT_PLACE.format(table="circuit_attributes")
-_IGNITION = "source_file, source_row, ignition_date, circuit_id, stated_circuit_id, problem"
+_RECORD = "source_file, source_sheet, source_row"
+_CIRCUIT_ROW = f"{_RECORD}, circuit_id, problem"
+_CONFLICT = f"circuit_id, attribute, {_RECORD}, value"
+# A circuit that a bad value has put out of scope counts as one that was to be planned.
+_TO_PLAN = (
+    "(select circuit_id from features.circuits"
+    " where is_in_scope or exclusion_reason in ('no_customers', 'no_hftd_tier'))"
+)
+_IS_SERIOUS = f"is_serious and circuit_id in {_TO_PLAN}"
+# A reader's problems are "column "cell" reason", joined by semicolons.
+_HAS_BAD_VALUE = (
+    f"coalesce(circuit_id in {_TO_PLAN}, starts_with(problem, 'circuit_id'), false)"
+    " and coalesce(regexp_replace(problem, '(^|; )((latitude|longitude|x|y|geometry) [^;]*"
+    "|[^;]* is a code for no data)', '', 'g'), '') != ''"
+)
+_IGNITION = f"{_RECORD}, ignition_date, circuit_id, stated_circuit_id, problem"
 _SHOULD_MATCH = "coalesce(exclusion_reason, '') in ('', 'unmatched', 'circuit_out_of_scope')"
 _UNMATCHED = (
     "Check that both inputs spell the circuits' ids alike, or raise features.ignition_distance_km."
@@ -47,15 +62,51 @@ CHECKS = (
         "features.circuit_conflicts",
         _ABSENT,
         {"column": "value"},
-        "Rows of the same circuit disagree. Correct or empty the wrong value.",
+        "Rows of the same circuit disagree on a value that the plan reads. Correct or empty the "
+        "wrong value, or leave out one file's column with inputs.columns.",
+        where=_IS_SERIOUS,
+        columns=_CONFLICT,
+    ),
+    Check(
+        "circuits_agree_in_detail",
+        "features.circuit_conflicts",
+        _ABSENT,
+        {"column": "value"},
+        "Rows of the same circuit differ. features.circuit_conflicts shows which value was used.",
+        where=f"not ({_IS_SERIOUS}) and resolution != 'summed'",
+        columns=f"{_CONFLICT}, used_value, resolution",
+        severity="warning",
     ),
     Check(
         "circuit_values_are_usable",
-        "raw.circuits",
+        "staging.stg_circuits",
         _ABSENT,
         {"column": "problem"},
         "Some circuits have values that cannot be used. Correct or empty them.",
-        columns="source_file, source_row, circuit_id, problem",
+        where=_HAS_BAD_VALUE,
+        columns=_CIRCUIT_ROW,
+    ),
+    Check(
+        "other_circuit_values_are_usable",
+        "staging.stg_circuits",
+        _ABSENT,
+        {"column": "problem"},
+        "Some circuits have a position, or are out of scope and have a value, that cannot be used. "
+        "It was treated as missing.",
+        where=f"problem is not null and not ({_HAS_BAD_VALUE})",
+        columns=_CIRCUIT_ROW,
+        severity="warning",
+    ),
+    Check(
+        "every_circuit_has_customers",
+        "features.circuits",
+        _PRESENT,
+        {"column": "customers"},
+        "Some circuits have no customer count, and are left out of the plan. Fill in the column "
+        "customers, or give inputs.census so that it can be estimated.",
+        where="exclusion_reason = 'no_customers'",
+        columns=_CIRCUIT,
+        severity="warning",
     ),
     Check(
         "circuit_ids_are_unique",
@@ -140,8 +191,9 @@ CHECKS = (
         "features.circuit_attributes",
         _BETWEEN,
         {"column": "value", "min_value": 0},
-        "Costs and interruptions cannot be negative. Correct them.",
-        where="ends_with(attribute, '_cost_usd') or attribute = 'fast_trip_interruptions'",
+        "Costs, interruptions and durations cannot be negative. Correct them.",
+        where="ends_with(attribute, '_cost_usd') or attribute = 'fast_trip_interruptions'"
+        " or ends_with(attribute, '_duration_minutes')",
         columns=_ATTRIBUTE,
     ),
     Check(
@@ -211,6 +263,17 @@ CHECKS = (
         f"Over a tenth of the ignitions match no circuit, so risk may be understated. {_UNMATCHED}",
         where=_SHOULD_MATCH,
         columns=_IGNITION,
+        severity="warning",
+    ),
+    Check(
+        "most_outages_match",
+        "features.outages",
+        _PRESENT,
+        {"column": "circuit_id", "mostly": 0.7},
+        "Many outages match no circuit, so interruptions may be understated. Check that both "
+        "inputs spell the circuits' ids or names alike.",
+        where=_SHOULD_MATCH,
+        columns=f"{_RECORD}, circuit_id, stated_circuit_id, stated_circuit_name",
         severity="warning",
     ),
     Check(

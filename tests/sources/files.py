@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from planner.settings.inputs import ReadingSettings
 from planner.sources.reading import read_file
 from planner.sources.table import ROW
 
@@ -25,14 +26,14 @@ class Read:
         return pl.concat([batch.tables[name] for batch in self.batches])
 
 
-def read(folder, kind, content):
+def read(folder, kind, content, **settings):
     path = folder / "input"
     if isinstance(content, pl.DataFrame):
         content.write_parquet(path)
     else:
         path.write_bytes(content.encode() if isinstance(content, str) else content)
     batches = []
-    reading = read_file(kind, path, "input", batches.append)
+    reading = read_file(kind, path, "input", batches.append, settings=ReadingSettings(**settings))
     return Read(batches, " ".join(reading.remarks))
 
 

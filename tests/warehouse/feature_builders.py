@@ -11,7 +11,7 @@ from planner.config import load_settings
 from planner.warehouse.dbt import build_features
 from planner.warehouse.load import load_inputs
 
-KINDS = ("circuits", "ignitions", "weather", "census", "hftd")
+KINDS = ("circuits", "ignitions", "weather", "census", "hftd", "outages")
 
 
 def write_files(folder, files):
@@ -23,6 +23,8 @@ def write_files(folder, files):
     for name, content in files.items():
         if isinstance(content, pl.DataFrame):
             content.write_csv(folder / name)
+        elif isinstance(content, bytes):
+            (folder / name).write_bytes(content)
         elif isinstance(content, list):
             collection = {"type": "FeatureCollection", "features": content}
             (folder / name).write_text(json.dumps(collection))

@@ -97,14 +97,16 @@ def test_an_unreadable_value_stays_in_sight(database):
     assert problem.startswith("circuits_a.csv, row 6: customers")
 
 
-def test_disputed_values_are_listed_and_not_used(database):
-    assert query(database, "FROM features.circuit_conflicts") == [
-        ("03", "customers", "circuits_a.csv", 4, "30.0"),
-        ("03", "customers", "circuits_b.csv", 3, "31.0"),
-        ("03", "slope", "circuits_a.csv", 4, "2"),
-        ("03", "slope", "circuits_b.csv", 3, "3"),
+def test_disputed_values_are_listed_and_the_last_file_decides(database):
+    sql = "SELECT attribute, source_file, source_row, value FROM features.circuit_conflicts"
+    assert query(database, sql) == [
+        ("customers", "circuits_a.csv", 4, "30.0"),
+        ("customers", "circuits_b.csv", 3, "31.0"),
+        ("slope", "circuits_a.csv", 4, "2"),
+        ("slope", "circuits_b.csv", 3, "3"),
     ]
-    assert query(database, "FROM features.circuit_attributes WHERE circuit_id = '03'") == []
+    sql = "FROM features.circuit_attributes WHERE circuit_id = '03'"
+    assert query(database, sql) == [("03", "slope", 3, "3")]
 
 
 def test_each_ignition_has_a_circuit_or_a_reason(database):

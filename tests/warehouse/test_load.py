@@ -91,6 +91,18 @@ def test_an_input_that_names_no_file_is_refused(warehouse, folder, pattern, mess
         load(warehouse, folder, f"inputs.census={pattern}")
 
 
+def test_a_changed_reading_setting_has_the_files_read_again(warehouse, folder):
+    (folder / "fires/2020.csv").write_text("ignition_date,circuit_id\n01/02/2020,01\n")
+    stored = set()
+    for order, month in (("day_first", 2), ("month_first", 1)):
+        load(warehouse, folder, f"inputs.date_order={order}")
+        assert warehouse.sql("SELECT month(ignition_date) FROM raw.ignitions").fetchone() == (
+            month,
+        )
+        stored.add(str(warehouse.sql("FROM raw.settings").fetchall()))
+    assert len(stored) == 2
+
+
 def test_settings_are_rewritten(warehouse, folder):
     load(warehouse, folder)
     load(warehouse, folder, "features.weather_sites=5")

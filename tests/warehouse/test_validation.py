@@ -10,14 +10,22 @@ from planner.warehouse.checks import CHECKS
 
 FIRST = "circuit_id = '000011101'"
 FAULTS = {
-    "circuits_agree": "insert into features.circuit_conflicts by name select '5' as value",
+    "circuits_agree": "insert into features.circuit_conflicts by name"
+    " select '000011101' as circuit_id, '5' as value, true as is_serious",
+    "circuits_agree_in_detail": "insert into features.circuit_conflicts by name"
+    " select '5' as value, false as is_serious, 'last_file' as resolution",
+    "other_circuit_values_are_usable": "update raw.circuits set problem = 'latitude is unusable'",
+    "every_circuit_has_customers": "update features.circuits"
+    f" set customers = null, exclusion_reason = 'no_customers' where {FIRST}",
+    "most_outages_match": "insert into features.outages by name"
+    " select 'unmatched' as exclusion_reason",
     "circuit_values_are_usable": f"update raw.circuits set problem = 'unusable' where {FIRST}",
     "circuit_ids_are_unique": f"insert into features.circuits from features.circuits where {FIRST}",
     "some_circuit_is_in_scope": "update features.circuits set is_in_scope = false",
     "customers_are_known": f"update features.circuits set customers = null where {FIRST}",
     "customers_are_plausible": f"update features.circuits set customers = -1 where {FIRST}",
     "circuits_are_near_people": f"update features.circuits set population = 0 where {FIRST}",
-    "circuits_are_near_weather": f"delete from intermediate.circuit_sites where {FIRST}",
+    "circuits_are_near_weather": "update raw.weather_sites set x_m = 0",
     "no_year_is_thin": "update features.history_years set ignitions = 3 where year = 2020",
     "ignitions_are_not_repeated": "update features.ignitions set is_repeat = true",
     "miles_are_plausible": f"update features.circuits set overhead_miles = 52800 where {FIRST}",

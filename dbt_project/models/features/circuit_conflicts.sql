@@ -1,33 +1,14 @@
-with statements as (
-    {% for attribute in ['circuit_name', 'region', 'hftd_tier', 'customers', 'overhead_miles'] %}
-        select
-            circuit_id,
-            '{{ attribute }}' as attribute,
-            source_file,
-            source_row,
-            {{ attribute }}::varchar as value,
-            {{ 'name_key' if attribute == 'circuit_name' else attribute }}::varchar
-                as compared_value
-        from {{ ref('stg_circuits') }}
-        union all
-    {% endfor %}
-    select
-        circuit_id,
-        attribute,
-        source_file,
-        source_row,
-        text_value as value,
-        compared_value
-    from {{ ref('stg_circuit_attributes') }}
-)
-
 select
-    circuit_id,
-    attribute,
-    source_file,
-    source_row,
-    value
-from statements
-where circuit_id is not null and compared_value is not null
-qualify count(distinct compared_value) over (partition by circuit_id, attribute) > 1
+    statements.circuit_id,
+    statements.attribute,
+    statements.source_file,
+    statements.source_sheet,
+    statements.source_row,
+    statements.text_value as value,
+    settled.text_value as used_value,
+    settled.resolution,
+    settled.is_serious
+from {{ ref('circuit_statements') }} as statements
+inner join {{ ref('circuit_values') }} as settled using (circuit_id, attribute)
+where settled.resolution is not null
 order by all

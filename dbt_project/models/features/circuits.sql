@@ -1,13 +1,9 @@
 {% set people_per_customer = 2.9 %}
+{% set most_without_customers = 0.1 %}
 
-with stated as (
+with listed as (
     select
         circuit_id,
-        case when min(name_key) = max(name_key) then min(circuit_name) end as circuit_name,
-        {{ agreed('region') }} as region,
-        {{ agreed('hftd_tier') }} as hftd_tier,
-        {{ agreed('customers') }} as customers,
-        {{ agreed('overhead_miles') }} as overhead_miles,
         string_agg(
             source_file || ', row ' || source_row || ': ' || problem, '; '
             order by source_file, source_sheet, source_row
@@ -15,6 +11,22 @@ with stated as (
     from {{ ref('stg_circuits') }}
     where circuit_id is not null
     group by circuit_id
+),
+
+stated as (
+    select
+        listed.circuit_id,
+        listed.problem,
+        {% for name in ['circuit_name', 'region'] %}
+            max(settled.text_value) filter (where settled.attribute = '{{ name }}') as {{ name }},
+        {% endfor %}
+        {% for name in ['customers', 'overhead_miles', 'population'] %}
+            max(settled.value) filter (where settled.attribute = '{{ name }}') as {{ name }},
+        {% endfor %}
+        max(settled.value) filter (where settled.attribute = 'hftd_tier')::int as hftd_tier
+    from listed
+    left join {{ ref('circuit_values') }} as settled using (circuit_id)
+    group by listed.circuit_id, listed.problem
 ),
 
 smoothed as (
@@ -37,20 +49,16 @@ joined as (
         coalesce(stated.hftd_tier, tiers.hftd_tier) as hftd_tier,
         coalesce(stated.overhead_miles, locations.line_miles) as overhead_miles,
         case
-            when not exists (select 1 from {{ ref('tracts') }}) then stated_population.value
+            when not exists (select 1 from {{ ref('tracts') }}) then stated.population
             when locations.circuit_id is not null then coalesce(smoothed.population, 0)
         end as population
     from stated
     left join {{ ref('circuit_locations') }} as locations using (circuit_id)
     left join {{ ref('circuit_tiers') }} as tiers using (circuit_id)
     left join smoothed using (circuit_id)
-    left join {{ ref('circuit_attributes') }} as stated_population
-        on
-            stated.circuit_id = stated_population.circuit_id
-            and stated_population.attribute = 'population'
 ),
 
-scoped as (
+placed as (
     select
         joined.*,
         case
@@ -60,9 +68,25 @@ scoped as (
                 then 'outside_hftd_tiers'
             when joined.latitude is null then 'no_location'
             when len(settings.hftd_tiers) > 0 and joined.hftd_tier is null then 'no_hftd_tier'
-        end as exclusion_reason
+        end as reason,
+        coalesce(joined.stated_customers, joined.population) is null as lacks_customers
     from joined
     cross join {{ ref('stg_settings') }} as settings
+),
+
+-- A few circuits without a count are set aside. Many are a missing input, and stop validation.
+scoped as (
+    select
+        *,
+        case
+            when reason is not null then reason
+            when
+                lacks_customers
+                and avg(lacks_customers::int) over (partition by reason)
+                <= {{ most_without_customers }}
+                then 'no_customers'
+        end as exclusion_reason
+    from placed
 )
 
 select

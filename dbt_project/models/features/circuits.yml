@@ -33,6 +33,7 @@ models:
       - name: is_in_scope
         description: Whether the circuit is planned.
       - name: exclusion_reason
-        description: Why it is not (outside_hftd_tiers, no_location or no_hftd_tier); else NULL.
+        description: >-
+          Why it is not (outside_hftd_tiers, no_location, no_hftd_tier or no_customers); else NULL.
       - name: problem
         description: The values of its records that could not be read, each with its file and row.

@@ -23,7 +23,8 @@ models:
         description: '{{ doc("match_distance_m") }}'
       - name: is_repeat
         description: >-
-          Whether it repeats the date and coordinates of another row of its file. It still counts.
+          Whether it repeats the date and coordinates of another row of its file or, having none,
+          the date and circuit. It still counts.
       - name: is_used
         description: Whether it counts in circuit_steps.
       - name: exclusion_reason

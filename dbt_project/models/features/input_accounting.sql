@@ -53,6 +53,9 @@ entries (kind, unit, outcome, amount) as (
     select 'ignitions', 'ignitions', coalesce(exclusion_reason, 'matched_by_' || match_method), 1
     from {{ ref('ignitions') }}
     union all
+    select 'outages', 'outages', coalesce(exclusion_reason, 'used'), 1
+    from {{ ref('outages') }}
+    union all
     select 'weather', 'rows', exclusion_reason, 1
     from {{ ref('stg_weather') }}
     where exclusion_reason is not null

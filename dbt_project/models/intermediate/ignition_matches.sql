@@ -1,25 +1,7 @@
 {% set record = ['source_file', 'source_sheet', 'source_row'] %}
 
-with ids as (
-    select distinct circuit_id from {{ ref('stg_circuits') }}
-),
-
-unambiguous_names as (
-    select
-        name_key,
-        {{ agreed('circuit_id') }} as circuit_id
-    from {{ ref('stg_circuits') }}
-    group by name_key
-),
-
-looked_up as (
-    select
-        ignitions.*,
-        ids.circuit_id as by_id,
-        unambiguous_names.circuit_id as by_name
-    from {{ ref('stg_ignitions') }} as ignitions
-    left join ids on ignitions.stated_circuit_id = ids.circuit_id
-    left join unambiguous_names using (name_key)
+with looked_up as (
+    select * from {{ with_stated_circuit(ref('stg_ignitions')) }}
 ),
 
 unnamed as (

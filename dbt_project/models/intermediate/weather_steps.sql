@@ -4,7 +4,7 @@ select
     step_start,
     count(distinct local_date) as weather_days,
     {{ fingerprint([
-        fingerprint_of_rows(['source_file', 'site_key', 'time', 'is_utc'] + variables),
+        fingerprint_of_rows(['source_file', 'site_key', 'time', 'is_utc', 'local_date'] + variables),
         'step_start',
         "'" ~ variables | join(' ') ~ "'",
         setting('step'),

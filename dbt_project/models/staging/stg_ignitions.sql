@@ -1,3 +1,5 @@
+{% set transmission_v = 60000 %}
+
 select
     source_file,
     source_sheet,
@@ -12,6 +14,7 @@ select
     y_m,
     z_m,
     voltage_v,
+    coalesce(voltage_v >= {{ transmission_v }}, is_transmission, false) as is_transmission,
     size,
     cause,
     problem

@@ -28,6 +28,8 @@ models:
         description: '{{ doc("z_m") }}'
       - name: voltage_v
         description: '{{ doc("voltage_v") }}'
+      - name: is_transmission
+        description: Whether the line runs at 60 kV or more or, without a voltage, is called so.
       - name: size
         description: '{{ doc("size") }}'
       - name: cause

@@ -2,7 +2,18 @@
 
 {% set variables = weather_variables() %}
 
-with readings as (
+-- A site that reports once a day stamps the day itself: at midnight UTC, or at its own midnight.
+with daily_sites as (
+    select
+        site_id,
+        max(hour(time)) = 0 as is_stamped_in_utc
+    from {{ source('raw', 'weather') }}
+    where is_utc
+    group by site_id
+    having max(hour(time)) - min(hour(time)) <= 1 and max(minute(time)) = 0
+),
+
+readings as (
     select
         source_file,
         time,
@@ -13,13 +24,18 @@ with readings as (
         {% endfor %}
         hash(site_id, latitude, longitude) as site_key,
         -- The sun moves one degree in four minutes.
-        (time + to_seconds(if(is_utc, round(longitude * 240), 0)))::date as local_date,
+        case
+            when not is_utc or is_stamped_in_utc then time
+            -- A time zone's midnight is within three hours of the sun's.
+            else time + to_seconds(round(longitude * 240) + if(is_stamped_in_utc is null, 0, 10800))
+        end::date as local_date,
         case
             when time is null then 'no_time'
             when site_id is null then 'no_site_id'
             when latitude is null or longitude is null then 'no_location'
         end as exclusion_reason
     from {{ source('raw', 'weather') }}
+    left join daily_sites using (site_id)
 )
 
 select

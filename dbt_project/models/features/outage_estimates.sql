@@ -1,0 +1,116 @@
+{% set wide = 'decimal(38, 9)' %}
+{% set days_a_year = 365.25 %}
+
+with observations as (
+    select * from {{ ref('outage_observations') }}
+),
+
+own as (
+    select
+        measure,
+        circuit_id,
+        count(*) as observation_count,
+        sum(outage_count)::bigint as outage_count,
+        {{ exact('sum', 'weight') }} as total_weight,
+        {{ exact('sum', 'weight * value', wide) }} / total_weight as own_mean,
+        {{ exact('sum', 'weight * value * value', wide) }} - total_weight * own_mean * own_mean
+            as own_squares
+    from observations
+    group by measure, circuit_id
+),
+
+-- Bühlmann and Straub's unbiased estimates of the variance within and between circuits.
+system as (
+    select
+        measure,
+        {{ exact('sum', 'total_weight') }} as all_weight,
+        {{ exact('sum', 'total_weight * own_mean', wide) }} / all_weight as system_mean,
+        {{ exact('sum', 'greatest(own_squares, 0)', wide) }} / nullif(sum(observation_count - 1), 0)
+            as within_variance,
+        {{ exact('sum', 'total_weight * own_mean * own_mean', wide) }}
+        - all_weight * system_mean * system_mean as between_squares,
+        all_weight - {{ exact('sum', 'total_weight * total_weight', wide) }} / all_weight as spread,
+        if(count(*) > 1, (between_squares - (count(*) - 1) * within_variance) / spread, 0)
+            as between_variance
+    from own
+    group by measure
+),
+
+-- Trips are seasonal, so a period takes the share of a year's trips that its months have had.
+calendar as (
+    select
+        month_of_year::int as month_of_year,
+        if(month_of_year = 2, 28.25, day(last_day(make_date(2001, month_of_year, 1)))) as days
+    from generate_series(1, 12) as months (month_of_year)
+),
+
+seasons as (
+    select
+        calendar.month_of_year,
+        calendar.days,
+        {{ exact('sum', 'observations.weight * observations.value', wide) }}
+        / {{ exact('sum', 'observations.weight') }} as rate
+    from calendar
+    left join observations
+        on
+            calendar.month_of_year = observations.month_of_year
+            and observations.measure = 'fast_trip_interruptions'
+    group by calendar.month_of_year, calendar.days
+),
+
+planned as (
+    select
+        seasons.days,
+        coalesce(seasons.rate, system.system_mean) as rate,
+        case settings.period
+            when 'season' then list_contains(settings.season_months, seasons.month_of_year)::int
+            when 'month' then (seasons.month_of_year = month(history.last_day) % 12 + 1)::int
+            when 'week'
+                then (
+                    seasons.month_of_year
+                    = month(date_trunc('week', history.last_day) + interval 10 day)
+                )::int * 7 / seasons.days
+            else 1
+        end as planned_share
+    from seasons
+    cross join {{ source('raw', 'settings') }} as settings
+    cross join {{ ref('history_window') }} as history
+    inner join system on system.measure = 'fast_trip_interruptions'
+),
+
+period as (
+    select
+        coalesce(
+            {{ exact('sum', 'planned_share * days * rate') }}
+            / nullif({{ exact('sum', 'days * rate') }}, 0),
+            sum(planned_share * days) / {{ days_a_year }}
+        ) as share_of_year
+    from planned
+),
+
+weighed as (
+    select
+        circuits.circuit_id,
+        system.measure,
+        coalesce(own.outage_count, 0) as outage_count,
+        own.own_mean,
+        system.system_mean,
+        case
+            when system.between_variance > 0 and own.total_weight > 0
+                then own.total_weight
+                / (own.total_weight + system.within_variance / system.between_variance)
+            else 0
+        end as credibility,
+        if(system.measure = 'fast_trip_interruptions', period.share_of_year, 1) as period_factor
+    from {{ ref('circuits') }} as circuits
+    cross join system
+    cross join period
+    left join own on circuits.circuit_id = own.circuit_id and system.measure = own.measure
+    where circuits.is_in_scope
+)
+
+select
+    *,
+    period_factor * (system_mean + credibility * coalesce(own_mean - system_mean, 0)) as estimate
+from weighed
+order by circuit_id, measure
