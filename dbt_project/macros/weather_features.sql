@@ -1,7 +1,7 @@
 {#
     The weather features, by name: every variable, and the fire weather that can be derived.
     A feature has either `reading`, SQL over one row of staging.stg_weather that `daily` combines
-    into a day's value, or `condition`, SQL over a day's values.
+    into a day's value unless `day` does, or `condition`, SQL over a day's values.
 #}
 {% macro weather_features() %}
     {% set variables = weather_variables() %}
@@ -9,6 +9,15 @@
     {% for variable in variables %}
         {% do features.update({variable.name: dict(variable, reading=variable.quoted)}) %}
     {% endfor %}
+    {# Rain that is known for some hours only is scaled to the whole day. #}
+    {% if features.pop('precipitation_hours', none) and 'precipitation_mm' in features %}
+        {% set rain = exact('sum', 'if(precipitation_hours > 0, precipitation_mm, null)') %}
+        {% set hours = exact('sum', 'if(precipitation_mm >= 0, precipitation_hours, null)') %}
+        {% set total = exact('sum', 'precipitation_mm') %}
+        {% do features['precipitation_mm'].update(
+            day='coalesce(24 * ' ~ rain ~ ' / ' ~ hours ~ ', ' ~ total ~ ')'
+        ) %}
+    {% endif %}
     {% for name, reading in derived_readings(features.keys() | list).items() if reading %}
         {% do features.update({name: {
             'name': name, 'quoted': name, 'reading': reading,

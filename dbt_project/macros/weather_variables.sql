@@ -16,6 +16,7 @@
         'wind_gust_ms': ('max', 0, 95),
         'pressure_hpa': ('avg', 300, 1100),
         'precipitation_mm': ('sum', 0, 1900),
+        'precipitation_hours': ('sum', 0.01, 8784),
         'soil_moisture_pct': ('avg', 0, 105),
         'canopy_water_mm': ('avg', 0, 100),
         'snow_cover_pct': ('avg', 0, 105),

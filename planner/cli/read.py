@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 from planner.cli.arguments import Commands
+from planner.cli.positions import add_positions, chosen_places
 from planner.errors import InputError
 from planner.sources import KINDS
 
@@ -29,6 +30,7 @@ def add_parser(commands: Commands) -> None:
         metavar="inputs.KEY=VALUE",
         help="a reading setting: columns, date_order, decimal_mark or crs; may be repeated",
     )
+    add_positions(parser)
     parser.set_defaults(run=run)
 
 
@@ -41,7 +43,8 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(f"--output {output} is the file being read. Name another.")
     # A fault may show only at the file's end, and then nothing is to have been written.
     with tempfile.TemporaryFile() as spool:
-        remarks = write_csv(arguments.kind, file, spool, reading_settings(arguments.overrides))
+        settings = reading_settings(arguments.overrides)
+        remarks = write_csv(arguments.kind, file, spool, settings, chosen_places(arguments))
         spool.seek(0)
         if output is None:
             shutil.copyfileobj(spool, sys.stdout.buffer)

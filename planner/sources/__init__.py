@@ -1,3 +1,3 @@
 """One reader for each kind of input file, over one shared table reader."""
 
-KINDS = ("circuits", "ignitions", "weather", "census", "hftd", "outages")
+KINDS = ("circuits", "ignitions", "weather", "census", "hftd", "outages", "rasters")

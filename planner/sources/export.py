@@ -13,7 +13,13 @@ from planner.sources.table import ROW
 _PROBLEMS_SHOWN = 20
 
 
-def write_csv(kind: str, path: Path, output: IO[bytes], settings: ReadingSettings) -> list[str]:
+def write_csv(
+    kind: str,
+    path: Path,
+    output: IO[bytes],
+    settings: ReadingSettings,
+    places: pl.DataFrame | None = None,
+) -> list[str]:
     """Write the records, and return the remarks and the first problems."""
     problems: list[str] = []
     columns: list[str] = []
@@ -35,7 +41,7 @@ def write_csv(kind: str, path: Path, output: IO[bytes], settings: ReadingSetting
         )
         output.write(records.write_csv(include_header=not output.tell()).encode())
 
-    reading = read_file(kind, path, str(path), write, settings=settings)
+    reading = read_file(kind, path, str(path), write, settings=settings, places=places)
     if unshown:
         problems.append(f"Read, but not printed, from later sheets: {', '.join(sorted(unshown))}.")
     return [*problems, *reading.remarks, f"Records read: {reading.row_count:,}."]

@@ -5,9 +5,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import polars as pl
+
 from planner.settings.inputs import ReadingSettings
 from planner.sources import census, circuits, hftd, ignitions, limits, outages, weather
 from planner.sources.formats import open_tables
+from planner.sources.grids import is_gridded
+from planner.sources.grids.reading import read_grid
 from planner.sources.rows import PROBLEM, Batch
 from planner.sources.table import ROW, Table
 
@@ -36,11 +40,17 @@ def read_file(
     take: Callable[[Batch], None],
     *,
     settings: ReadingSettings | None = None,
+    places: pl.DataFrame | None = None,
 ) -> Reading:
     """Hand each batch of the file to `take`. Messages call the file `name`.
 
     Some faults show only at the end, so an InputError may follow batches that were taken.
+    A gridded file is sampled at the places, or only described if there are none.
     """
+    if is_gridded(kind, path):
+        batch, notes = read_grid(kind, path, name, places)
+        take(batch)
+        return Reading(len(batch.records), notes)
     settings = settings or ReadingSettings()
     layout, read = _READERS[kind]
     most_records = limits.WEATHER_RECORDS if kind == "weather" else limits.RECORDS

@@ -5,10 +5,15 @@ from typing import TYPE_CHECKING
 from planner.progress import Progress
 from planner.settings import InputSettings, Settings
 from planner.sources.files import InputFile, collecting, find_inputs
+from planner.sources.grids import is_gridded
 from planner.warehouse import raw_schema
 from planner.warehouse.connection import Connection
+from planner.warehouse.raw_comments import add_comments
+from planner.warehouse.sampling import files_to_sample
 
 if TYPE_CHECKING:
+    import polars as pl
+
     from planner.sources.rows import Batch
 
 
@@ -34,12 +39,17 @@ def load_inputs(
     for kind, name, *_ in loaded - files.keys():
         _forget(connection, kind, name)
     for key, file in files.items():
-        if key not in loaded:
+        if key not in loaded and not is_gridded(file.kind, file.path):
             with collecting(faults):
                 _load(connection, file, settings.inputs, progress)
+    for file, places in files_to_sample(connection, files.values()):
+        _forget(connection, file.kind, file.name)
+        with collecting(faults):
+            _load(connection, file, settings.inputs, progress, places)
     if loaded != files.keys():
         raw_schema.drop_empty_covariates(connection)
     raw_schema.write_settings(connection, settings)
+    add_comments(connection)
 
 
 def _forget(connection: Connection, kind: str, name: str) -> None:
@@ -49,7 +59,11 @@ def _forget(connection: Connection, kind: str, name: str) -> None:
 
 
 def _load(
-    connection: Connection, file: InputFile, inputs: InputSettings, progress: Progress
+    connection: Connection,
+    file: InputFile,
+    inputs: InputSettings,
+    progress: Progress,
+    places: "pl.DataFrame | None" = None,
 ) -> None:
     # Imported here, so that a run with unchanged files does not wait for the readers' libraries.
     from planner.sources.reading import read_file
@@ -62,6 +76,7 @@ def _load(
             file.name,
             lambda batch: _insert(connection, file.name, batch),
             settings=inputs,
+            places=places,
         )
     except BaseException:
         _forget(connection, file.kind, file.name)

@@ -73,6 +73,9 @@ entries (kind, unit, outcome, amount) as (
     union all
     select 'census', 'people', outcome, population from tracts
     union all
+    select 'rasters', 'samples', coalesce(exclusion_reason, 'used'), 1
+    from {{ ref('circuit_rasters') }}
+    union all
     select 'hftd', 'features', if(is_usable, 'used', 'unusable'), 1 from areas
 )
 -- noqa: enable=LT09

@@ -75,7 +75,8 @@ days as (
         site_key,
         step_start,
         {% for feature in features if 'reading' in feature %}
-            {{ exact(feature.daily, feature.reading, feature.type) }} as {{ feature.quoted }},
+            {{ feature.get('day') or exact(feature.daily, feature.reading, feature.type) }}
+                as {{ feature.quoted }},
         {% endfor %}
         sum(row_count) as row_count,
         count(*) as time_count
