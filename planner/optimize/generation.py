@@ -13,6 +13,8 @@ from planner.optimize.pricing import GroupPricing
 from planner.optimize.splits import threshold_range
 
 _MOST_SOLVES = 200
+_ROUNDING = 1e-14
+"""The bound is a difference of two sums, and gives up this share of them."""
 _MOST_PRICES_IN_A_BOX = 4
 
 
@@ -126,6 +128,7 @@ def _prove(
     goal = master.goal
     prices, shares = _merge_closest(*_binding(mix))
     total = -_limit_duals(mix) @ goal.options.reachable_limits - shares.sum() * goal.cap
+    total *= 1 + _ROUNDING
     starts = {column.group: column.options for column in mix.columns}
     found = []
     for group, pricing in enumerate(_pricings(master, mix, prices, shares)):

@@ -16,6 +16,8 @@ from planner.arrays import Bools, Floats, Ints
 EXACT_WITHIN = 1e-9
 """A packing this close to the bound, as a share of its value, counts as the best."""
 
+_DWARFED = 1e-2
+
 # Subset-sum on arbitrary real weights has no quick proof, so the work is counted and capped.
 _WORK_ONCE_CLOSE = 10_000
 _MOST_WORK = 4_000_000
@@ -38,6 +40,23 @@ def pack(
 
     A packing that is within `close` of the bound is given only a little work to prove or beat.
     """
+    packing = _pack_once(values, weights, counts, capacity, close)
+    left_out = float(values @ (counts - packing.counts))
+    is_certain = values > left_out
+    if not is_certain.any() or not 0 < left_out < _DWARFED * float(values @ packing.counts):
+        return packing
+    # Huge values hide small ones in their rounding. They are all packed, so pack the rest anew.
+    others, packed = ~is_certain, packing.counts.copy()
+    room = max(capacity - float(weights[is_certain] @ counts[is_certain]), 0.0)
+    rest = pack(values[others], weights[others], counts[others], room, close)
+    if values[others] @ rest.counts > values[others] @ packed[others]:
+        packed[others] = rest.counts
+    return Packing(packed, rest.shortfall)
+
+
+def _pack_once(
+    values: Floats, weights: Floats, counts: Ints, capacity: float, close: float
+) -> Packing:
     counts = np.minimum(counts, np.floor(capacity / weights * (1 + 1e-15))).astype(np.int64)
     if counts @ weights <= capacity:
         return Packing(counts, 0.0)

@@ -17,7 +17,7 @@ from planner.settings import SolverSettings
 
 _FINEST_GAP = 1e-7
 _FIRST_NODES, _MOST_NODES = 25, 200
-_MOST_UNBRANCHED, _MOST_POLISHED = 20, 400
+_MOST_UNBRANCHED, _LEAST_POLISHED, _MOST_POLISHED = 20, 8, 400
 """In circuits."""
 _NESTED_ROUNDS = {
     20: (25, Round(outer_nodes=5000, inner_nodes=1000, inner_steps=30)),
@@ -90,13 +90,13 @@ class _Search:
         yield from self._rounds(2, _LAST_ROUND)
 
     def _decompose(self) -> Iterator[str]:
-        yield from self._large.branch(_FIRST_NODES)
+        yield from self._large.branch(min(2 * self._size, _FIRST_NODES))
         yield from self._large.hold_reserves()
-        yield from self._large.branch(_MOST_NODES)
+        yield from self._large.branch(min(2 * self._size, _MOST_NODES))
 
     def _by_size(self) -> Iterator[str]:
         yield from self._large.branch(1) if self._size <= _MOST_UNBRANCHED else self._decompose()
-        if self._size <= _MOST_POLISHED:
+        if _LEAST_POLISHED <= self._size <= _MOST_POLISHED:
             yield from ("plan" for _ in self._polish.steps())
         if sizes := [size for size in _NESTED_ROUNDS if self._size <= size]:
             yield from self._rounds(*_NESTED_ROUNDS[sizes[0]])

@@ -1,9 +1,12 @@
 """The paper's model by brute force. It reads a problem's own fields, and none of the optimizer."""
 
+from functools import cache
 from itertools import product
 
 import numpy as np
 from scipy.optimize import linprog
+
+from tests.optimize.instances import any_small_problem
 
 
 def grid(lower, upper):
@@ -50,6 +53,16 @@ def optimum(problem):
     scenarios = all_scenarios(problem)
     plans = (plan for plan in all_plans(problem) if is_feasible(problem, plan))
     return min(least_losses(problem, plan, scenarios).max() for plan in plans)
+
+
+@cache
+def solved_problem(seed):
+    problem = any_small_problem(seed)
+    return problem, optimum(problem)
+
+
+def worst_loss(problem, plan):
+    return least_losses(problem, plan, all_scenarios(problem)).max()
 
 
 def fractional_loss(problem, plan, scenario):

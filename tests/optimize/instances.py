@@ -1,21 +1,11 @@
-"""Generated problems, and the reader of instance files, for the optimizer's tests."""
+"""Generated problems for the optimizer's tests."""
 
-import json
+from dataclasses import replace
 
 import numpy as np
 
-from planner.optimize.problem import Problem
-from planner.uncertainty.ignition_set import NO_GROUP, IgnitionSet, round_inward
-
-CIRCUIT_FIELDS = (
-    "consequence",
-    "forecast",
-    "sectionalize_cost",
-    "fast_trip_cost",
-    "fast_trip_effectiveness",
-    "fast_trip_impact",
-    "psps_impact",
-)
+from planner.optimize.problem import CIRCUIT_FIELDS, Problem
+from planner.uncertainty.ignition_set import NO_GROUP, IgnitionSet
 
 
 def ignition_set(lower, upper, group_of=None, group_lower=(), group_upper=()):
@@ -44,9 +34,9 @@ def make_problem(consequence, **changes):
 
 
 def small_problem(seed):
-    """Up to five circuits, with zeros, ties, ungrouped circuits and binding lower bounds."""
+    """Up to six circuits, with zeros, ties, ungrouped circuits and binding lower bounds."""
     rng = np.random.default_rng(seed)
-    count = int(rng.integers(1, 6))
+    count = int(rng.integers(1, 7))
 
     def draw(most):
         if seed % 2:
@@ -80,6 +70,28 @@ def small_problem(seed):
     )
 
 
+def tight_problem(seed):
+    """Four to six circuits that compete for reliability, often on very unlike scales."""
+    rng = np.random.default_rng(seed)
+    count = int(rng.integers(4, 7))
+    problem = utility_problem(seed, count, by_population=seed % 2)
+    upper, group_of = rng.integers(1, 3, count), np.arange(count) % 3 - 1
+    unit = rng.choice([1.0, 1e-5])
+    return replace(
+        problem,
+        consequence=10 ** rng.uniform(-3, 9, count) if seed % 3 == 0 else problem.consequence,
+        fast_trip_impact=problem.fast_trip_impact * unit,
+        psps_impact=problem.psps_impact * unit,
+        sectionalize_budget=float(rng.integers(2, count + 1)),
+        reliability_limit=rng.uniform(0.2, 1.5) * unit,
+        ignition_set=ignition_set(0 * upper, upper, group_of, [0, 0], rng.integers(1, 3, 2)),
+    )
+
+
+def any_small_problem(seed):
+    return tight_problem(seed) if seed % 5 < 2 else small_problem(seed)
+
+
 def utility_problem(seed, count=150, *, by_population=False):
     """A generated utility under SAIFI weights, with five groups by consequence."""
     rng = np.random.default_rng(seed)
@@ -87,7 +99,7 @@ def utility_problem(seed, count=150, *, by_population=False):
     consequence = customers * (rng.lognormal(1, 0.6, count) if by_population else 1)
     forecast = rng.gamma(1.5, 0.2, count)
     group_of = np.argsort(np.argsort(consequence)) * 5 // count
-    totals = np.bincount(group_of, forecast)
+    totals = np.bincount(group_of, forecast, minlength=5)
     return make_problem(
         consequence,
         forecast=forecast,
@@ -104,22 +116,4 @@ def utility_problem(seed, count=150, *, by_population=False):
             np.zeros(5),
             totals + 3 * np.sqrt(totals),
         ),
-    )
-
-
-def read_instance(path):
-    instance = json.loads(path.read_text())
-    circuits, groups = instance.pop("circuits"), instance.pop("groups")
-    index = {group["id"]: position for position, group in enumerate(groups)}
-
-    def bounds(rows):
-        return round_inward(*(np.array([row[key] for row in rows]) for key in ("lower", "upper")))
-
-    lower, upper = bounds(circuits)
-    group_of = [index.get(circuit["group"], NO_GROUP) for circuit in circuits]
-    return Problem(
-        circuit_ids=tuple(circuit["id"] for circuit in circuits),
-        ignition_set=ignition_set(lower, upper, group_of, *bounds(groups)),
-        **{name: np.array([circuit[name] for circuit in circuits]) for name in CIRCUIT_FIELDS},
-        **instance,
     )

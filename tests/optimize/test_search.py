@@ -4,31 +4,22 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planner.errors import PlannerError
-from planner.optimize.results import Status
+from planner.instance import read_instance
+from planner.optimize.results import CrossedBoundsError, Status
 from planner.optimize.search import solve
 from planner.settings import SolverSettings
 from tests.optimize import enumeration
-from tests.optimize.instances import (
-    ignition_set,
-    make_problem,
-    read_instance,
-    small_problem,
-    utility_problem,
-)
+from tests.optimize.instances import ignition_set, make_problem, utility_problem
 
 
-@pytest.mark.parametrize(("name", "seeds"), [("highs", range(120)), ("gurobi", range(120, 150))])
-def test_bounds_enclose_the_enumerated_optimum(name, seeds):
-    if name == "gurobi":
-        pytest.importorskip("gurobipy")
-    for seed in seeds:
-        problem = small_problem(seed)
-        solution = solve(problem, SolverSettings(name=name, gap=0))
-        optimum, noise = enumeration.optimum(problem), 1e-8 * problem.consequence.max()
-        assert solution.lower_bound - noise <= optimum <= solution.worst_case.upper_bound + noise
+def test_the_large_scale_method_encloses_the_enumerated_optimum():
+    for seed in range(200):
+        problem, optimum = enumeration.solved_problem(seed)
+        solution = solve(problem, SolverSettings(method="decomposition", gap=0.02))
+        assert solution.lower_bound <= optimum * (1 + 1e-9), seed
+        assert solution.worst_case.upper_bound >= optimum * (1 - 1e-9), seed
         assert enumeration.is_feasible(problem, solution.plan)
-        assert solution.status == (Status.OPTIMAL if solution.gap <= 1e-5 else Status.STALLED)
+        assert (solution.status == Status.STALLED) == (solution.gap > 0.02)
 
 
 @pytest.mark.parametrize("by_population", [False, True])
@@ -53,10 +44,10 @@ def test_the_unit_of_loss_does_not_matter():
 def test_branching_closes_the_gap_that_mixing_leaves():
     # Half of "both" and half of "neither" keep the budget and promise 5. The truth is 9.
     problem = make_problem([10, 9], ignition_set=ignition_set([0, 0], [1, 1], [0, 0], [0], [1]))
-    solution = solve(problem, SolverSettings(gap=0.01))
+    solution = solve(problem, SolverSettings(gap=0.01, method="decomposition"))
     assert solution.status == Status.GAP_REACHED
     assert solution.iterations[1].lower_bound == pytest.approx(5)
-    assert 8.91 <= solution.lower_bound <= 9 == solution.worst_case.upper_bound
+    assert 8.91 <= solution.lower_bound <= solution.worst_case.upper_bound == pytest.approx(9)
 
 
 def test_a_plan_is_judged_by_whole_actions():
@@ -91,18 +82,25 @@ def test_an_interrupt_keeps_the_bound_proven_so_far():
     assert solution.lower_bound == solution.iterations[-1].lower_bound > 0
 
 
-def test_a_refusal_by_gurobi_says_how_to_go_on(monkeypatch):
-    gurobipy = pytest.importorskip("gurobipy")
+def test_asking_for_the_optimum_goes_on_to_the_time_limit():
+    problem = utility_problem(0, 100, by_population=True)
+    assert solve(problem, SolverSettings(gap=0, time_limit_s=2)).status == Status.TIME_LIMIT
 
-    def refuse(*_):
-        raise gurobipy.GurobiError(10010, "Model too large for size-limited license")
 
-    monkeypatch.setattr(
-        "pyomo.contrib.solver.solvers.gurobi.gurobi_direct.GurobiDirect._create_solver_model",
-        refuse,
-    )
-    with pytest.raises(PlannerError, match=r"too large.*highs"):
-        solve(utility_problem(0), SolverSettings(name="gurobi"))
+def test_a_row_that_only_mixing_keeps_slack_is_branched_on():
+    # With so few circuits sectionalized, the price of 0 decides, but its dual is 0 at the root.
+    problem = replace(utility_problem(0, 500), sectionalize_budget=100.0)
+    assert solve(problem, SolverSettings(gap=0.01)).status == Status.GAP_REACHED
+
+
+@pytest.mark.parametrize("is_lower_wrong", [True, False])
+def test_bounds_that_cross_are_refused(monkeypatch, is_lower_wrong):
+    if is_lower_wrong:
+        monkeypatch.setattr("planner.optimize.tree.Tree.lower_bound", 1e12)
+    else:
+        monkeypatch.setattr("planner.optimize.adversary.filling_bound", lambda *_: 1.0)
+    with pytest.raises(CrossedBoundsError):
+        solve(utility_problem(0), SolverSettings())
 
 
 def test_full_size_bounds_agree_with_the_reference(shared):

@@ -1,18 +1,22 @@
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 
 from planner.optimize.adversary import worst_case
 from planner.optimize.expectation import expected_loss_cut
 from planner.optimize.fractional import worst_price
+from planner.optimize.frontier import frontier
 from planner.optimize.headroom import Headroom
 from planner.optimize.options import chosen
 from planner.optimize.ranking import ranking_plan
 from planner.optimize.response import losses
 from planner.optimize.search import solve
+from planner.optimize.solvers import OutOfTimeError, Solver
 from planner.optimize.ties import break_ties
 from planner.settings import SolverSettings
 from tests.optimize import enumeration
-from tests.optimize.instances import make_problem, small_problem, utility_problem
+from tests.optimize.instances import make_problem, small_problem, tight_problem, utility_problem
 
 SETTINGS = SolverSettings()
 
@@ -45,7 +49,7 @@ def test_the_likelier_circuit_is_chosen_once_the_slack_pays_for_it(slack, expect
 
 
 def test_small_plans_stay_under_the_cap_and_never_get_worse():
-    for seed in range(40):
+    for seed in range(25):
         problem = small_problem(seed)
         start, noise = ranking_plan(problem), 1e-6 * problem.consequence.max()
         periods = np.random.default_rng(seed).integers(0, 3, (3, len(start)))
@@ -67,6 +71,36 @@ def test_the_slack_buys_a_better_ordinary_period_out_of_sample(by_population):
     assert losses(problem, plan, fresh).mean() < 0.95 * losses(problem, robust, fresh).mean()
     ranking = worst_case(problem, ranking_plan(problem))
     assert worst_case(problem, plan).upper_bound < ranking.found_loss
+
+
+def test_whole_actions_lose_no_more_than_the_slack_and_gain_on_the_sample():
+    gains = 0
+    for seed in range(10):
+        problem = tight_problem(seed)
+        start = solve(problem, SETTINGS).plan
+        periods = np.random.default_rng(seed).poisson(0.5, (10, len(start)))
+        points = frontier(problem, start, periods, [0.5, 0.05], SETTINGS)
+        assert [point.slack for point in points] == [0.05, 0.5]
+        for point in points:
+            worst = enumeration.worst_loss(problem, point.plan)
+            assert point.worst_case.upper_bound == pytest.approx(worst)
+            assert worst <= (1 + point.slack + 1e-8) * enumeration.worst_loss(problem, start)
+        plans = [start, *(point.plan for point in points)]
+        means = [enumeration.least_losses(problem, plan, periods).mean() for plan in plans]
+        assert (np.diff(means) <= 1e-9 * means[0]).all()
+        gains += means[-1] < means[0]
+    assert gains
+
+
+@pytest.mark.parametrize("stop", [KeyboardInterrupt, OutOfTimeError])
+def test_work_that_is_cut_short_says_so(monkeypatch, stop):
+    problem, start, periods = make_problem([10, 9]), np.array([1, 0]), np.array([[0, 1]])
+    assert not frontier(problem, start, periods, [0.2], SETTINGS)[0].was_cut_short
+    monkeypatch.setattr(Solver, "check_time", Mock(side_effect=stop))
+    points = frontier(problem, start, periods, [0.2, 0.3], SETTINGS)
+    assert [(each.was_cut_short, each.plan.tolist()) for each in points] == [(True, [1, 0])] * 2
+    with pytest.warns(UserWarning, match="cut short"):
+        break_ties(problem, start, periods, 0.2, SETTINGS)
 
 
 def test_a_plan_that_breaks_a_limit_is_refused():

@@ -1,4 +1,4 @@
-"""The units of the nested models. They keep a solver's absolute tolerances far below what counts."""
+"""The units of the nested models. They keep a solver's tolerances far below what counts."""
 
 from dataclasses import dataclass
 

@@ -1,0 +1,104 @@
+"""Time the default optimizer against the nested algorithm and a single MILP, on one solver.
+
+Usage: python benchmarks/optimizer.py [INSTANCE.json ...] [--time-limit S] [--gap G]
+
+Each run has a process of its own, so that its peak memory is its own. Times leave out imports.
+"""
+
+import argparse
+import resource
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+from optimizer_instances import generated_problem
+
+from planner.instance import read_instance
+from planner.optimize.adversary import worst_case
+from planner.optimize.bracket import Bracket
+from planner.optimize.fractional import worst_price
+from planner.optimize.headroom import Headroom
+from planner.optimize.nested.outer import OuterMaster
+from planner.optimize.problem import Problem
+from planner.optimize.ranking import ranking_plan
+from planner.optimize.results import Status
+from planner.optimize.search import solve
+from planner.optimize.solvers import OutOfTimeError, Solver
+from planner.settings import SolverSettings
+
+SIZES = (25, 100, 803, 3091, 30_000)
+MOST_CIRCUITS_FOR_RIVALS = 10_000
+MOST_PRICES_AT_FIRST = 10
+METHODS = ("default", "nested", "single MILP")
+
+
+def single_milp(problem: Problem, settings: SolverSettings) -> tuple[Status, float]:
+    """One MILP with the thresholds as variables. Where prices are many, they join as needed."""
+    solver, options, plan = Solver.start(settings), problem.options, ranking_plan(problem)
+    headroom = Headroom.of(problem.ignition_set)
+    bracket = Bracket(plan, worst_case(problem, plan), settings.gap)
+    ratios = [options.exposure(np.full_like(plan, option)).ratios for option in range(2)]
+    ratios.append(ratios[1] * (1 - problem.fast_trip_effectiveness))
+    prices = {float(f"{ratio:.7g}") for ratio in np.ravel(ratios) if np.isfinite(ratio)}
+    if len(prices) > MOST_PRICES_AT_FIRST:
+        prices = {0.0, worst_price(options.exposure(plan), headroom).price}
+    master, known = OuterMaster(options, bracket.upper_bound), set()
+    with suppress(OutOfTimeError):
+        while prices - known and bracket.gap > settings.gap:
+            for price in sorted(prices - known):
+                master.add_price(price, headroom)
+            known |= prices
+            found, bound = master.solve(solver, settings.gap / 2, None)
+            bracket.raise_lower_bound(bound)
+            if found is not None and problem.admits(found):
+                bracket.offer(found, worst_case(problem, found))
+                prices.add(float(f"{worst_price(options.exposure(found), headroom).price:.7g}"))
+    if bracket.gap <= settings.gap:
+        return Status.GAP_REACHED, bracket.gap
+    return Status.STALLED if time.monotonic() < solver.deadline else Status.TIME_LIMIT, bracket.gap
+
+
+def measure(problem: Problem, method: str, settings: SolverSettings) -> str:
+    wall, cpu = time.perf_counter(), time.process_time()
+    if method == "single MILP":
+        status, gap = single_milp(problem, settings)
+    else:
+        chosen = {"method": "auto" if method == "default" else method}
+        solution = solve(problem, settings.model_copy(update=chosen))
+        status, gap = solution.status, solution.gap
+    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
+    return f"{status} | {gap:.2%} | {cpu:.2f} | {wall:.2f} | {megabytes:.0f}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("instances", nargs="*", type=Path, help="default: generated utilities")
+    parser.add_argument("--time-limit", type=float, default=60, help="seconds for each rival")
+    parser.add_argument("--gap", type=float, default=0.01)
+    parser.add_argument("--solver", choices=("highs", "gurobi"), default="highs")
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
+    arguments = parser.parse_args()
+    problems = {path.stem: read_instance(path) for path in arguments.instances} or {
+        f"{size:,} generated": generated_problem(size) for size in SIZES
+    }
+    write = sys.stdout.write
+    write("| Instance | Method | Status | Gap | CPU s | Wall s | Peak MB |\n" + "|---" * 7 + "|\n")
+    with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
+        for name, problem in problems.items():
+            for method in arguments.methods:
+                if method != "default" and len(problem.circuit_ids) > MOST_CIRCUITS_FOR_RIVALS:
+                    continue
+                limit = {} if method == "default" else {"time_limit_s": arguments.time_limit}
+                settings = SolverSettings(name=arguments.solver, gap=arguments.gap, **limit)
+                figures = pool.submit(measure, problem, method, settings).result()
+                write(f"| {name} | {method} | {figures} |\n")
+                sys.stdout.flush()
+
+
+if __name__ == "__main__":
+    main()
