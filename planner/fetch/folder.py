@@ -15,15 +15,15 @@ from planner.sources.grids.fields import HRRR_FIELDS
 
 _SCHEMA = pl.Schema(
     {
-        "site_id": pl.String,
-        "latitude": pl.Float64,
-        "longitude": pl.Float64,
+        "site_id": pl.String(),
+        "latitude": pl.Float64(),
+        "longitude": pl.Float64(),
         "time": pl.Datetime("us", "UTC"),
-        **{field.covariate: pl.Float64 for field in HRRR_FIELDS},
-        "precipitation_hours": pl.Float64,
+        **{field.covariate: pl.Float64() for field in HRRR_FIELDS},
+        "precipitation_hours": pl.Float64(),
     }
 )
-_GAP_SCHEMA = pl.Schema({"time": pl.Datetime("us"), "status": pl.String, "detail": pl.String})
+_GAP_SCHEMA = pl.Schema({"time": pl.Datetime("us"), "status": pl.String(), "detail": pl.String()})
 _MONTHS = "hrrr_????-??.parquet"
 
 
