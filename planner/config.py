@@ -3,6 +3,7 @@
 import codecs
 import difflib
 import json
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -90,12 +91,21 @@ def _read_toml(path: Path) -> dict[str, Any]:
         ) from None
     text = _decode(content).replace("\r\n", "\n").replace("\r", "\n")
     try:
-        return tomllib.loads(text)
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            return tomllib.loads(_unpasted(text))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path} is not a TOML settings file: {error}. Write each setting as key = value, with "
             'text in straight quotes, decimals with a point, and paths as "data/circuits.csv".'
         ) from None
+
+
+def _unpasted(text: str) -> str:
+    """Without what pasting from a document adds: code fences, curly quotes and odd spaces."""
+    text = re.sub(r"(?m)^(```|~~~)\w*\s*?$", "", text)
+    return text.translate(str.maketrans("“”‘’\u00a0\u202f", "\"\"''  ", "\u200b"))
 
 
 def _decode(content: bytes) -> str:

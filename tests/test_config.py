@@ -76,3 +76,9 @@ def test_the_commented_file_shows_the_true_defaults(config):
     config.write_text(re.sub(r"(?m)^# (\w+ = .+)$", r"\1", text), encoding="utf-8")
     assert load_settings(config) == expected
     assert all(f"{key} =" in text for model in SECTIONS.values() for key in model.model_fields)
+
+
+def test_settings_that_were_pasted_from_a_document_read(tmp_path):
+    pasted = "```toml\n[inputs]\ncircuits =\u00a0“a.csv”\nignitions = 'b.csv'\n```\n"
+    (tmp_path / "planner.toml").write_text(pasted, encoding="utf-8")
+    assert load_settings(tmp_path).inputs.circuits == ("a.csv",)

@@ -84,6 +84,7 @@ LAYOUT = Layout(
         "tier2_overhead_miles": ("tier_2_oh_miles", "tier_2_overhead_miles"),
         "tier3_overhead_miles": ("tier_3_oh_miles", "tier_3_overhead_miles"),
     },
+    foreign=("ignition_date", "suspected_initiating_event", "outage_start", "ceso"),
     reason_to_skip=_lists_transmission,
 )
 
@@ -102,6 +103,9 @@ def read(table: Table) -> Iterator[Batch]:
             rows.amount("overhead_miles"),
         ]
         shapes, position = _locate(rows)
+        for name in further.names:
+            if name.endswith("_since"):
+                rows.rewrite(name, rows.time(name)[0].dt.to_string("%Y-%m-%d"))
         numbers = further.numbers(rows)
         others = [numbers[name] if name in numbers else rows.text(name) for name in further.names]
         records = rows.frame(*own, *position, *others)

@@ -28,7 +28,7 @@ def open_geojson(path: Path, name: str, layout: Layout) -> Table:
     properties = [feature.get("properties") or {} for feature in features]
     keys = [key for key in {key: None for row in properties for key in row} if key != "geometry"]
     cells = [_column([row.get(key) for row in properties]) for key in keys]
-    cells.append(_column([feature.get("geometry") for feature in features]))
+    cells.append(_column([_geometry(feature) for feature in features]))
     # A collection without features has no properties to name its columns.
     header = [*keys, "geometry"] if features else list(layout.columns)
     positions = choose_columns(name, header, layout)
@@ -87,6 +87,15 @@ def _features(document: Any, name: str) -> list[dict[str, Any]]:
         if not isinstance(feature, dict) or not isinstance(feature.get("properties") or {}, dict):
             raise InputError(f"{name}, feature {number} is not a GeoJSON feature. Export it again.")
     return features
+
+
+def _geometry(feature: dict[str, Any]) -> Any:
+    """With numbers where a program has written the coordinates as text."""
+    geometry = feature.get("geometry")
+    if isinstance(geometry, dict) and '"' in (text := json.dumps(geometry.get("coordinates"))):
+        unquoted = re.sub(r'"(-?(?:0|[1-9]\d*)(?:\.\d+)?)"', r"\1", text)
+        return geometry | {"coordinates": json.loads(unquoted)}
+    return geometry
 
 
 def _column(values: list[Any]) -> pl.Series:

@@ -68,6 +68,7 @@ LAYOUT = Layout(
         "size": ("fire_size",),
         "cause": ("suspected_initiating_event", "suspected_ignition_cause", "suspected_cause"),
     },
+    foreign=("site_id", "station_id", "ceso"),
     qualify=_mark_outage_dates,
 )
 

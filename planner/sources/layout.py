@@ -11,6 +11,7 @@ from planner.sources import limits
 from planner.sources.table import Table
 
 HEADER_SEARCH_ROWS = 100
+_ROWS_COMPARED = 20
 
 
 class WrongTableError(InputError):
@@ -33,6 +34,8 @@ class Layout:
     """Other headers for a column, the most telling first."""
     renames: Mapping[str, str] = field(default_factory=dict)
     """The user's names for headers, which outrank all others."""
+    foreign: tuple[str, ...] = ()
+    """Columns that give away a file of another kind, though it meets the needs."""
     qualify: Callable[[Sequence[str], Sequence[str]], Sequence[str]] = lambda header, _: header
     """Tells apart headers that read alike, given the row above them."""
     reason_to_skip: Callable[[Table], str | None] = lambda _: None
@@ -74,7 +77,13 @@ class Layout:
 
     def find_header(self, rows: Sequence[Sequence[str]]) -> int:
         """The index of the best row, or of the nearest miss. Of equals, the first."""
-        return max(range(len(rows)), key=lambda index: self.merit(rows[index]))
+        merits = []
+        for row in rows:
+            merits.append(self.merit(row))
+            # A title may happen to meet the needs, but then the header is close below it.
+            if len(merits) > _ROWS_COMPARED and merits[-_ROWS_COMPARED][0]:
+                break
+        return merits.index(max(merits))
 
 
 def choose_columns(
@@ -90,6 +99,12 @@ def choose_columns(
             f"Its columns are: {found or 'none'}. Check that this is the right file, or name the "
             f'column with inputs.columns = {{"Its header" = "{re.split("[ ,]", unmet[0])[0]}"}}.',
             len(set(names) & set(layout.columns)),
+        )
+    if foreign := [name for name in names if name in layout.foreign]:
+        raise WrongTableError(
+            f"{file} has the column {foreign[0]}, so it does not look like a file of "
+            f'{layout.kind}. If it is one, set inputs.columns = {{"{foreign[0]}" = ""}}.',
+            len(layout.columns),
         )
     positions: dict[str, int] = {}
     for position, name in enumerate(names):

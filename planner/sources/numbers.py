@@ -4,6 +4,7 @@ import polars as pl
 
 _NO_VALUE = r"(?i)^(#?n/?a|n\.a\.|nan|null|none|<na>|\\N|unknown|unk|missing|[-–—.?]+)$"
 _SPACING = " '’\u00a0\u2009\u202f"
+_FULL_WIDTH = {chr(ord(sign) + 0xFEE0): sign for sign in "0123456789.,+-"}
 # The unit that a column's name ends with, as it may be typed beside a number.
 _UNITS = {
     **{"pct": "%", "c": "°? ?C|℃", "ms": "m/s", "hpa": "hPa|mb", "mm": "mm", "m": "m"},
@@ -64,6 +65,7 @@ def depends_on_mark(texts: pl.Series) -> pl.Series:
 
 
 def _bare(texts: pl.Series) -> pl.Series:
-    """Without a currency sign or a spreadsheet's text marker, and with a plain minus."""
+    """Without a currency sign or a spreadsheet's text marker, and with plain digits and minus."""
+    texts = texts.str.replace_many(_FULL_WIDTH).str.replace(r"^(\d[\d.,]*)-$", "-$1")
     texts = texts.str.replace("^[−–]", "-").str.replace(r"^'?(-?)(?:\$\s*)?", "$1")
     return texts.str.replace(r"^\(\$?([\d.,]+)\)$", "-$1")

@@ -24,9 +24,16 @@ def test_formatted_numbers_read_back(mark, grouping):
     assert parse_numbers(texts, mark).to_list() == numbers
 
 
+def test_a_date_since_which_is_kept_as_iso_text(tmp_path):
+    result = read(tmp_path, "circuits", column("fast_trip_since", "7/28/2021", "44405", ""))
+    assert result.table("circuit_attributes")["text_value"].to_list() == ["2021-07-28"] * 2
+
+
 def test_what_is_no_number_is_null():
-    texts = pl.Series(["1,23", "1.2.3", "12 34", "0,123", "<5", "$1,500", "(2.5)", "−3", "1e3"])
-    assert parse_numbers(texts, ".").to_list() == [None] * 5 + [1500, -2.5, -3, 1000]
+    texts = pl.Series(
+        ["1,23", "1.2.3", "12 34", "0,123", "<5", "$1,500", "(2.5)", "−3", "3-", "1e3"]
+    )
+    assert parse_numbers(texts, ".").to_list() == [None] * 5 + [1500, -2.5, -3, -3, 1000]
 
 
 @pytest.mark.parametrize(

@@ -35,6 +35,7 @@ SAVED_AS = {
     "units in cells": CLEAN.replace("2.5", "2.5 mi"),
     "spreadsheet text": CLEAN.replace("007", '"=""007"""').replace("008", "'008"),
     "decomposed accent": CLEAN.replace("ñ", "n\u0303").replace("k 2", "k\u00a02"),
+    "full-width digits": CLEAN.replace("2.5", "２．５"),
     "parquet": pl.read_csv(CLEAN.encode(), schema_overrides={"circuit_id": pl.Categorical}),
 }
 
@@ -57,6 +58,7 @@ def test_every_way_of_saving_gives_the_same_records(tmp_path, form):
         (CLEAN.replace("Peña", '"Peña'), "line 2: a quoted cell is not closed"),
         (CLEAN.replace("Oak 2", "Oak, 2"), "line 3 has 5 cells"),
         ("ignition_date,cause\n2020-01-01,wind\n", "needs a column for circuit_id.*ignition_date"),
+        ("ignition_date,circuit_id\n2020-01-01,7\n", "does not look like a file of circuits"),
         ("circuit_id,Circuit ID\n1,2\n", "columns 1 and 2 are both read as circuit_id"),
         ("circuit_id,customers\n1,few\n2,many\n3,some\n4,9\n", 'line 2: customers "few".*3 of'),
         ('circuit_id,wkt\n1,"CIRCULARSTRING (0 1, 1 2, 2 1)"\n', "has curves"),
