@@ -30,9 +30,9 @@ class Decomposition:
         self.tree = Tree(Master(goal, solver), judge(goal, bracket.plan), effort)
         self._judged = {bracket.plan.tobytes()}
 
-    def branch(self, most_nodes: int) -> Iterator[str]:
-        """Grow the tree to this size, unless it can no longer do much about the gap."""
-        for candidate in self.tree.grow(most_nodes, self._is_futile):
+    def branch(self, more_nodes: int) -> Iterator[str]:
+        """Grow the tree, unless it can no longer do much about the gap."""
+        for candidate in self.tree.grow(more_nodes, self._is_futile):
             self._bracket.raise_lower_bound(self.tree.lower_bound)
             if candidate:
                 self._consider(candidate)

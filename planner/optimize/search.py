@@ -16,7 +16,9 @@ from planner.optimize.solvers import OutOfTimeError, Solver
 from planner.settings import SolverSettings
 
 _FINEST_GAP = 1e-7
-_FIRST_NODES, _MOST_NODES = 25, 200
+_NODES_IN_A_TURN, _MOST_TURNS = 20, 9
+_LEAST_PROGRESS = 0.15
+"""The share by which a turn of branching must shrink the gap, to earn another."""
 _MOST_UNBRANCHED, _LEAST_POLISHED, _MOST_POLISHED = 20, 8, 400
 """In circuits."""
 _NESTED_ROUNDS = {
@@ -50,7 +52,7 @@ def solve(
         status = Status.TIME_LIMIT
     except KeyboardInterrupt:
         status = Status.INTERRUPTED
-    if status in (Status.GAP_REACHED, Status.STALLED) and bracket.gap <= OPTIMAL_GAP:
+    if bracket.gap <= OPTIMAL_GAP:
         status = Status.OPTIMAL
     return Solution(status, bracket.plan, bracket.lower_bound, bracket.worst, tuple(iterations))
 
@@ -90,9 +92,14 @@ class _Search:
         yield from self._rounds(2, _LAST_ROUND)
 
     def _decompose(self) -> Iterator[str]:
-        yield from self._large.branch(min(2 * self._size, _FIRST_NODES))
+        nodes = min(self._size, _NODES_IN_A_TURN)
+        yield from self._large.branch(nodes)
         yield from self._large.hold_reserves()
-        yield from self._large.branch(min(2 * self._size, _MOST_NODES))
+        for _ in range(_MOST_TURNS):
+            before = self.bracket.gap
+            yield from self._large.branch(nodes)
+            if self.bracket.gap > before * (1 - _LEAST_PROGRESS):
+                return
 
     def _by_size(self) -> Iterator[str]:
         yield from self._large.branch(1) if self._size <= _MOST_UNBRANCHED else self._decompose()
@@ -107,7 +114,7 @@ class _Search:
             if self.bracket.gap <= OPTIMAL_GAP:
                 return
             yield from self._rounds(1, Round(500 * turn**2, 500 * turn, 10 * turn))
-            yield from self._large.branch(_MOST_NODES + _FIRST_NODES * turn)
+            yield from self._large.branch(_NODES_IN_A_TURN)
 
     def _rounds(self, most: int, limits: Round) -> Iterator[str]:
         for _ in range(most):

@@ -54,9 +54,10 @@ class Tree:
         return min([self._closed_bound, *(node.bound for node in self._open)])
 
     def grow(
-        self, most_nodes: int, is_futile: Callable[[], bool] = lambda: False
+        self, more_nodes: int, is_futile: Callable[[], bool] = lambda: False
     ) -> Iterator[Candidate | None]:
-        """Go on to this many nodes in all. Yields None for each bound, and each whole plan."""
+        """Visit up to so many more nodes. Yields None for each bound, and each whole plan."""
+        most_nodes = self._visits + more_nodes
         while self._visits < most_nodes and not self.is_finished and not is_futile():
             self._visits += 1
             yield from self._visit(is_plan_due=self._visits % 4 == 1)
