@@ -24,6 +24,7 @@ class LogLinearRates:
     season_slopes: Floats
     weather_slopes: dict[str, float]
     weather_limits: dict[str, tuple[float, float]]
+    weather_runs: int = 400
 
     @property
     def weather_names(self) -> tuple[str, ...]:

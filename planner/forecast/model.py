@@ -13,6 +13,10 @@ class RateModel(Protocol):
     def weather_names(self) -> tuple[str, ...]:
         """The weather covariates that the rates depend on."""
 
+    @property
+    def weather_runs(self) -> int:
+        """How many runs of generated weather a forecast can afford to average over."""
+
     def daily_rates(self, step_starts: Dates, weather: Mapping[str, Floats]) -> Floats:
         """(steps, circuits) Ignitions per day, given weather of that shape without gaps."""
 

@@ -23,7 +23,6 @@ from planner.forecast.variation import (
 from planner.forecast.weather import WeatherGenerator, fit_weather
 from planner.settings import ForecastSettings, Step
 
-WEATHER_RUNS = 400
 FEW_PERIODS = 4
 
 
@@ -79,7 +78,9 @@ def ignitions_by_weather(
     """(runs, circuits) The model's ignitions in the period under each run of generated weather."""
     starts = steps_covering(period, step)
     days = days_within(period, starts, step).astype(np.float64)
-    runs = (weather.simulate(starts, random) for _ in range(WEATHER_RUNS)) if weather else [{}]
+    runs = (
+        (weather.simulate(starts, random) for _ in range(rates.weather_runs)) if weather else [{}]
+    )
     return np.array([days @ rates.daily_rates(starts, run) for run in runs])
 
 

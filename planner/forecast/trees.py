@@ -30,6 +30,7 @@ class TreeRates:
     """(circuits, static covariates)"""
     weather_names: tuple[str, ...]
     trees: HistGradientBoostingRegressor
+    weather_runs: int = 50
 
     def daily_rates(self, step_starts: Dates, weather: Mapping[str, Floats]) -> Floats:
         step, circuit = np.indices((len(step_starts), len(self.static))).reshape(2, -1)

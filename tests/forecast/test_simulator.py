@@ -26,6 +26,7 @@ def prospect_of(history, kind="year", rates=None):
 class WindRates:
     slope: float
     weather_names = ("wind_speed_ms",)
+    weather_runs = 400
 
     def daily_rates(self, step_starts, weather):
         return 0.001 * np.exp(self.slope * (weather["wind_speed_ms"] - 5))
