@@ -24,30 +24,18 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from planner.exports.output import replacing
     from planner.report.page import report_page
     from planner.report.stored_run import chosen_run
     from planner.warehouse.reading import open_warehouse
 
     output = arguments.output or arguments.warehouse.with_name("report.html")
-    # A slip of the hand must not replace the warehouse or an input file.
+    # A slip of the hand must not replace an input file.
     if output.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--output {output} is not an HTML file. Give a name that ends in .html.")
     with open_warehouse(arguments.warehouse) as connection:
         stored = chosen_run(connection, arguments.run_id)
         page = report_page(stored)
-    _write(page, output)
-    print(f"The report on run {stored.run_id} is in {output}.")
-
-
-def _write(page: str, output: Path) -> None:
-    """An earlier report stays whole until the new one is."""
-    draft = output.with_name(f"{output.name}.part")
-    try:
+    with replacing(output) as draft:
         draft.write_bytes(page.encode())
-        draft.replace(output)
-    except OSError as error:
-        if draft.is_file():
-            draft.unlink()
-        raise InputError(
-            f"{output} cannot be written: {error.strerror}. Name another file with --output."
-        ) from error
+    print(f"The report on run {stored.run_id} is in {output}.")

@@ -61,6 +61,8 @@ class Column:
     label: str
     show: Callable[[Any], str] = str
     basis: Basis | None = None
+    spread: str | None = None
+    """The column whose value stands in brackets beneath."""
 
 
 @dataclass(frozen=True)

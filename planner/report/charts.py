@@ -29,7 +29,7 @@ _AXIS = {
     "zerolinewidth": 1,
     "ticklabelstandoff": 6,
     "exponentformat": "B",
-    "title": {"standoff": 10},
+    "title": {"standoff": 10, "font": {"size": 12}},
 }
 _TEMPLATE = go.layout.Template(
     layout={
@@ -37,7 +37,7 @@ _TEMPLATE = go.layout.Template(
         "margin": {"l": 8, "r": 16, "t": 12, "b": 8},
         "xaxis": _AXIS,
         "yaxis": _AXIS,
-        "legend": {"orientation": "h", "x": 0, "xref": "container", "y": 1.03, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "x": 0, "y": 1.03, "yanchor": "bottom"},
         "hoverlabel": {"bgcolor": "white", "font": {"color": INK}, "namelength": -1},
         "hovermode": "closest",
     }

@@ -7,11 +7,12 @@ from importlib.resources import files
 from typing import Any
 
 import jinja2
+import polars as pl
 from plotly.offline import get_plotlyjs
 
 from planner import __version__
 from planner.report.blocks import Map, Section
-from planner.report.geography import read_geography
+from planner.report.geography import Geography, read_geography
 from planner.report.sections import (
     assumptions,
     backtest,
@@ -36,21 +37,17 @@ _STUDIES: dict[str, Callable[[StoredRun | None], Section]] = {
     "case_study": case_study.section,
     "synthetic_study": synthetic.section,
 }
-_ASSETS = files("planner.report") / "assets"
-_SCRIPTS = ("plots.js", "maps.js", "tables.js")
 
 
 def report_page(run: StoredRun) -> str:
     sections = _sections(run)
-    maps = [block for section in sections for block in section.blocks if isinstance(block, Map)]
-    mapped = {circuit_id for block in maps for circuit_id in block.circuits["circuit_id"]}
-    own_script = "\n".join((_ASSETS / name).read_text(encoding="utf-8") for name in _SCRIPTS)
-    scripts = [get_plotlyjs(), own_script]
+    # Plotly takes a moment to start, for which the table need not wait.
+    scripts = [_asset("tables.js"), get_plotlyjs(), _asset("plots.js"), _asset("maps.js")]
     return _template().render(
         run=run,
         sections=sections,
-        geography=vars(read_geography(run.connection, mapped)),
-        style=(_ASSETS / "report.css").read_text(encoding="utf-8"),
+        geography=vars(_geography(run, sections)),
+        style=_asset("report.css"),
         scripts=scripts,
         script_hashes=[_digest(script) for script in scripts],
         version=__version__,
@@ -62,7 +59,7 @@ def _sections(run: StoredRun) -> list[Section]:
         return [_STUDIES[run.kind](run), assumptions.section(run)]
     studies = {kind: make(newest_run(run.connection, kind)) for kind, make in _STUDIES.items()}
     return [
-        decision.section(run),
+        decision.section(run, studies["backtest"]),
         circuits.map_section(run),
         baselines.section(run),
         frontier.section(run),
@@ -76,6 +73,18 @@ def _sections(run: StoredRun) -> list[Section]:
         assumptions.section(run),
         *studies.values(),
     ]
+
+
+def _geography(run: StoredRun, sections: list[Section]) -> Geography:
+    maps = [block for section in sections for block in section.blocks if isinstance(block, Map)]
+    if not maps:
+        return Geography({}, {})
+    mapped = pl.concat(block.circuits for block in maps).unique("circuit_id", keep="first")
+    return read_geography(run.connection, mapped.sort("circuit_id"))
+
+
+def _asset(name: str) -> str:
+    return (files("planner.report") / "assets" / name).read_text(encoding="utf-8")
 
 
 def _template() -> jinja2.Template:

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable
 from datetime import date
 
+import polars as pl
+
 OPTIONS = {"none": "No measure", "sectionalize": "Sectionalize", "fast_trip": "Fast-trip"}
 
 # A name that is not listed is shown as it is spelled, so that a new method needs no change here.
@@ -36,6 +38,10 @@ def in_order(methods: Iterable[str]) -> list[str]:
     return sorted(set(methods), key=lambda m: (m not in ("robust", "default"), m != "ranking", m))
 
 
+def by_method(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.sort(pl.col("method").cast(pl.Enum(in_order(rows["method"]))))
+
+
 def number(value: float) -> str:
     """Whole from 100 up, and to three digits below."""
     if not math.isfinite(value):
@@ -46,10 +52,15 @@ def number(value: float) -> str:
 
 
 def percent(share: float) -> str:
-    """To a tenth of a point, or finer where that would show as none."""
+    """A measured share: to a tenth of a point, or finer where that would show as none."""
     if 0 < abs(share) < 0.0005:
-        return f"{number(100 * share)}%"
-    return f"{100 * share:,.1f}".removesuffix(".0").replace("-", "−") + "%"
+        return level(share)
+    return f"{100 * share:,.1f}%".replace("-", "−")
+
+
+def level(share: float) -> str:
+    """A share that a setting states."""
+    return f"{100 * share:g}%" if share >= 0.0005 else f"{number(100 * share)}%"
 
 
 def counted(count: float, noun: str) -> str:

@@ -1,3 +1,5 @@
+"use strict";
+
 // Maps are plain plots of longitude and latitude, so they need no tiles and no WebGL.
 const geography = JSON.parse(document.getElementById("geography").textContent);
 const linesOf = new Map(Object.entries(geography.lines));

@@ -10,7 +10,7 @@ function storedIn(figure) {
 }
 
 function refresh(plot) {
-  if (plot.clientWidth === drawnWidths.get(plot)) return;
+  if (!plot.clientWidth || plot.clientWidth === drawnWidths.get(plot)) return;
   drawnWidths.set(plot, plot.clientWidth);
   drawings.get(plot)();
 }

@@ -1,3 +1,5 @@
+"use strict";
+
 // The table of circuits: search, sorting, and a first page.
 const PAGE_ROWS = 20;
 

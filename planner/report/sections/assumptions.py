@@ -6,7 +6,7 @@ import polars as pl
 
 from planner.report.blocks import Block, Column, Section, Table, Text
 from planner.report.stored_run import StoredRun
-from planner.report.words import number, percent
+from planner.report.words import level, number
 
 _FORESIGHT = Text(
     "Operators are taken to know which circuits will ignite, and each shutoff averts one "
@@ -42,7 +42,7 @@ def section(run: StoredRun) -> Section:
 
 def _measures(run: StoredRun) -> Text:
     effectiveness = run.rows("circuits")["fast_trip_effectiveness"].sort()
-    share = " to ".join(dict.fromkeys(map(percent, (effectiveness[0], effectiveness[-1]))))
+    share = " to ".join(dict.fromkeys(map(level, (effectiveness[0], effectiveness[-1]))))
     interruptions = number(run.settings["plan"]["fast_trip_interruptions"])
     return Text(
         f"It is taken to prevent {share} of a circuit’s ignitions, and to interrupt each customer "
@@ -55,7 +55,7 @@ def _measures(run: StoredRun) -> Text:
 def _guarantee(run: StoredRun) -> Text:
     calibration = run.row("calibrations")
     text = (
-        f"The set’s {percent(1 - calibration['miscoverage'])} is an average over the "
+        f"The set’s {level(1 - calibration['miscoverage'])} is an average over the "
         f"{calibration['basis']} calibration periods that might have been drawn, and takes them "
         "and the coming period to be alike and independent. The allowance that theory asks for "
         f"dependence between periods is {number(calibration['epsilon'])}"

@@ -6,8 +6,8 @@ from planner.report.blocks import Block, Chart, Column, Missing, Pair, Section, 
 from planner.report.charts import BLUE, add_series, chart
 from planner.report.stored_run import StoredRun
 from planner.report.words import (
+    by_method,
     counted,
-    in_order,
     method_name,
     number,
     percent,
@@ -29,7 +29,7 @@ _COLUMNS = (
 
 def section(run: StoredRun | None) -> Section:
     if run is None:
-        missing = Missing("No plan has been tried on real past periods.", "planner backtest CONFIG")
+        missing = Missing("No plan has been tried on past periods.", "planner backtest CONFIG")
         return Section("backtest", "Backtest", "No backtest yet", [missing])
     periods, outcomes = run.rows("backtest_periods"), run.rows("backtest_outcomes")
     totals = _totals(outcomes)
@@ -38,7 +38,7 @@ def section(run: StoredRun | None) -> Section:
     finding = f"Over {count}, no ignition caused a loss"
     if removed["robust"] is not None:
         finding = (
-            f"Over {count}, the method removed {percent(removed['robust'])} of the real risk, "
+            f"Over {count}, the method removed {percent(removed['robust'])} of the recorded loss, "
             f"and the ranking {percent(removed['ranking'])}"
         )
     lead = Text(
@@ -68,7 +68,7 @@ def _totals(outcomes: pl.DataFrame) -> pl.DataFrame:
         loss_bound_held=held("is_within_loss_bound"),
         worst_case_held=held("is_within_worst_case"),
     )
-    return totals.sort(pl.col("method").cast(pl.Enum(in_order(totals["method"]))))
+    return by_method(totals)
 
 
 def _labels(periods: pl.DataFrame) -> list[str]:
@@ -87,7 +87,7 @@ def _removed(outcomes: pl.DataFrame, periods: pl.DataFrame) -> Chart:
     plot.update_xaxes(type="category", showgrid=False, nticks=8)
     plot.update_yaxes(tickformat=".0%", range=[0, 1.04])
     caption = "The share of each period’s loss with no measure that the plan removed."
-    return Chart("Real risk removed", plot, caption, ["observed", "foresight"])
+    return Chart("Risk removed", plot, caption, ["observed", "foresight"])
 
 
 def _ignitions(periods: pl.DataFrame) -> Chart:

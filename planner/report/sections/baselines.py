@@ -5,7 +5,15 @@ import polars as pl
 from planner.report.blocks import Basis, Chart, Column, Pair, Section, Table, Text
 from planner.report.charts import BLUE, GREY, chart, plain
 from planner.report.stored_run import StoredRun
-from planner.report.words import in_order, method_name, number, percent, spelled, yes_or_no
+from planner.report.words import (
+    by_method,
+    in_order,
+    method_name,
+    number,
+    percent,
+    spelled,
+    yes_or_no,
+)
 
 _COLUMNS = (
     Column("method", "Method", method_name),
@@ -22,9 +30,7 @@ _COLUMNS = (
 def section(run: StoredRun) -> Section:
     metrics, unit = run.rows("metrics"), run.row("limits")["loss_unit"]
     wide = metrics.pivot("metric", index="method", values="value")
-    plans = pl.DataFrame({"method": in_order(metrics["method"])})
-    for more in (wide, run.rows("plans")):
-        plans = plans.join(more, on="method", maintain_order="left")
+    plans = by_method(wide.join(run.rows("plans"), on="method"))
     lead = Text(
         "Every method’s plan faces the same uncertainty set and the same simulated periods, which "
         "none of them saw while it was being made."
@@ -46,8 +52,14 @@ def _finding(plans: pl.DataFrame) -> str:
 
     return {
         (False, False): "No alternative does better, in the worst case or on average",
-        (False, True): "No alternative has a lower worst case, but the plan is not best on average",
-        (True, False): "The plan does best on average, but has not the lowest worst case",
+        (
+            False,
+            True,
+        ): "No alternative has a lower worst case, but at least one is better on average",
+        (
+            True,
+            False,
+        ): "No alternative is better on average, but at least one has a lower worst case",
         (True, True): "The plan is a compromise between the worst case and the average",
     }[beaten_by("worst_case_upper_bound") > 0, beaten_by("expected_loss") > 0]
 
@@ -83,4 +95,5 @@ def _every_figure(metrics: pl.DataFrame) -> Table:
         Column("basis", "Basis"),
         *(Column(method, method_name(method), number) for method in in_order(metrics["method"])),
     ]
-    return Table("Every stored figure", rows, columns, is_folded=True)
+    caption = "A method’s optimum and gap are over the set that it hedges against."
+    return Table("Every stored figure", rows, columns, caption, is_folded=True)

@@ -6,17 +6,17 @@ from planner.report.blocks import Block, Chart, Column, Map, Missing, Section, T
 from planner.report.charts import BLUE, GREY, chart, plain, whiskers
 from planner.report.maps import OPTION_MARKS, located, option_panel
 from planner.report.stored_run import StoredRun
-from planner.report.words import counted, in_order, method_name, number
+from planner.report.words import by_method, counted, in_order, method_name, number
 
 _MEASURES = {
-    "circuit_width_ignitions": "Circuit width",
-    "group_width_ignitions": "Group width",
-    "sectionalized_circuits": "Sectionalized",
-    "fast_trip_circuits": "With fast-trip",
-    "planned_psps_events": "Planned shutoffs",
-    "psps_events": "Shutoffs",
-    "is_in_own_set": "Coverage",
-    "loss": "Loss",
+    "circuit_width_ignitions": ("Circuit width", "{:,.2f}".format),
+    "group_width_ignitions": ("Group width", "{:,.1f}".format),
+    "sectionalized_circuits": ("Sectionalized", "{:,.1f}".format),
+    "fast_trip_circuits": ("With fast-trip", "{:,.1f}".format),
+    "planned_psps_events": ("Planned shutoffs", "{:,.1f}".format),
+    "psps_events": ("Shutoffs", "{:,.1f}".format),
+    "is_in_own_set": ("Coverage", "{:.2f}".format),
+    "loss": ("Loss", number),
 }
 _PAPERS_MAPS = ("robust", "bonferroni", "co_optimized", "planning_only")
 
@@ -27,7 +27,7 @@ def section(run: StoredRun | None) -> Section:
         return Section("case-study", "Case study", "No case study yet", [missing])
     summary, reductions = run.rows("case_summary"), run.rows("case_reductions")
     lead = Text(
-        "Each trial generates years of ignitions from a model of the real record, plans by every "
+        "Each trial generates years of ignitions from a model of the record, plans by every "
         "method, and scores all the plans on the same further year. The tie rule is the step that "
         "trades a little of a method’s own objective for a lower expected loss."
     )
@@ -67,24 +67,20 @@ def _reductions(reductions: pl.DataFrame) -> Chart:
 
 def _table(summary: pl.DataFrame, has_tie_rule: bool) -> Table:
     own = summary.filter(has_tie_rule=has_tie_rule)
-    cells = {
-        (row["method"], row["measure"]): _mean_and_spread(row["mean"], row["standard_deviation"])
-        for row in own.iter_rows(named=True)
-    }
-    methods = in_order(own["method"])
-    rows = {name: [cells.get((method, name)) for method in methods] for name in _MEASURES}
+    rows = own.pivot("measure", index="method", values=["mean", "standard_deviation"])
+    columns = [
+        Column(f"mean_{name}", label, show, spread=f"standard_deviation_{name}")
+        for name, (label, show) in _MEASURES.items()
+        if f"mean_{name}" in rows
+    ]
     return Table(
         f"Means over the trials, {'with' if has_tie_rule else 'without'} the tie rule",
-        pl.DataFrame({"method": methods, **rows}),
-        [Column("method", "Method", method_name), *(Column(*each) for each in _MEASURES.items())],
+        by_method(rows),
+        [Column("method", "Method", method_name), *columns],
         "Standard deviations are in brackets. A width is the mean distance between a set’s "
         "bounds, in ignitions. Coverage is the share of trials that a method’s own set held.",
         ["simulated", "foresight"],
     )
-
-
-def _mean_and_spread(mean: float, deviation: float | None) -> str:
-    return number(mean) + ("" if deviation is None else f" ({number(deviation)})")
 
 
 def _maps(run: StoredRun) -> Map:

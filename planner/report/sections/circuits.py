@@ -9,8 +9,8 @@ from planner.report.words import OPTIONS, counted, number, percent
 
 _FACTS = (
     Column("customers", "Customers", lambda customers: number(round(customers))),
-    Column("expected_ignitions", "Expected ignitions", lambda count: f"{count:,.3f}", "simulated"),
-    Column("risk", "Expected loss, no measure", number, "simulated"),
+    Column("expected_ignitions", "Forecast ignitions", lambda count: f"{count:,.3f}", "simulated"),
+    Column("risk", "Forecast loss, no measure", number, "simulated"),
 )
 
 
@@ -27,9 +27,10 @@ def _circuits(run: StoredRun) -> pl.DataFrame:
 
 def map_section(run: StoredRun) -> Section:
     circuits = _circuits(run)
-    chosen, total = circuits.filter(pl.col("option") != "none"), circuits["risk"].sum()
+    carried = float(circuits.filter(pl.col("option") != "none")["risk"].sum())
+    total = float(circuits["risk"].sum())
     finding = (
-        f"The chosen circuits carry {percent(float(chosen['risk'].sum() / total))} of the risk"
+        f"The chosen circuits carry {percent(carried / total)} of the forecast risk"
         if total
         else "No circuit carries any risk"
     )

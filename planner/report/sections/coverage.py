@@ -3,7 +3,7 @@
 from planner.report.blocks import Block, Chart, Pair, Section, Text
 from planner.report.charts import BLUE, GREY, INK, chart, plain, whiskers
 from planner.report.stored_run import StoredRun
-from planner.report.words import counted, number, percent
+from planner.report.words import counted, level, number, percent
 
 
 def section(run: StoredRun) -> Section:
@@ -12,9 +12,9 @@ def section(run: StoredRun) -> Section:
         "The worst case is taken over an uncertainty set: bounds on each circuit’s ignitions, and "
         f"on the total of each group of circuits. It was calibrated on "
         f"{counted(calibration['calibration_period_count'], calibration['basis'] + ' period')} to "
-        f"hold {percent(1 - calibration['miscoverage'])} of periods like them, and then tried on "
+        f"hold {level(1 - calibration['miscoverage'])} of periods like them, and then tried on "
         f"{number(calibration['evaluation_period_count'])} fresh simulated ones. Only a backtest "
-        "shows whether it holds real periods."
+        "shows whether it holds recorded periods."
     )
     has_groups = not run.rows("groups").is_empty()
     figures: Block = Pair(_groups(run), _scores(run)) if has_groups else _scores(run)

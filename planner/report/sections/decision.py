@@ -1,15 +1,18 @@
 """The first page: what to do, what it gains, and what it costs."""
 
-from planner.report.blocks import Headline, Headlines, Section, Text
+from planner.report.blocks import Block, Headline, Headlines, Section, Text
 from planner.report.stored_run import StoredRun
-from planner.report.words import compared, counted, number, percent, period
+from planner.report.words import compared, counted, level, number, percent, period
 
 
-def section(run: StoredRun) -> Section:
+def section(run: StoredRun, backtest: Section) -> Section:
     ours, calibration = run.metrics(), run.row("calibrations")
     when = period(calibration["period_start"], calibration["period_end"])
     finding = _decision(ours, len(run.rows("circuits")))
-    blocks = [_outcome(run, when), _headlines(run), _price(run), _spending(run), *_warnings(run)]
+    blocks: list[Block] = [_outcome(run, when), _headlines(run), _price(run), _spending(run)]
+    if backtest.source:
+        blocks.append(Text(f"{backtest.finding}: see Backtest.", "On the record"))
+    blocks += _warnings(run)
     return Section("decision", "The decision", finding, blocks)
 
 
@@ -29,14 +32,15 @@ def _outcome(run: StoredRun, when: str) -> Text:
     return Text(
         f"This is the plan for {when}. A sectionalized circuit can be shut off when fire "
         "threatens (PSPS), and fast-trip cuts the power at the first sign of a fault. The plan "
-        "is chosen to limit the loss in a very bad period. Loss adds up, over the ignitions that "
-        f"are not prevented, what is at stake on each circuit, in {run.row('limits')['loss_unit']}."
+        "is chosen to limit the loss in a very bad period. Loss measures exposure, not harm: each "
+        "ignition that is not prevented adds what is at stake on its circuit, counted in "
+        f"{run.row('limits')['loss_unit']}."
     )
 
 
 def _headlines(run: StoredRun) -> Headlines:
     ours, limits, calibration = run.metrics(), run.row("limits"), run.row("calibrations")
-    unit, held = limits["loss_unit"], percent(1 - calibration["miscoverage"])
+    unit, held = limits["loss_unit"], level(1 - calibration["miscoverage"])
     figures = [
         Headline(
             "risk_removed",

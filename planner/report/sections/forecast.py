@@ -1,5 +1,7 @@
 """The forecast: how it fits the record, and what drives it."""
 
+import re
+
 import numpy as np
 import polars as pl
 
@@ -9,6 +11,8 @@ from planner.report.stored_run import StoredRun
 from planner.report.words import counted, day, number, spelled
 
 _NORMAL_95 = 1.96
+# An effect per standard deviation has no unit.
+_UNIT = re.compile(r"_(c|hpa|kgkg|m|mm|ms|pct|wm2)$")
 
 
 def section(run: StoredRun) -> Section:
@@ -38,7 +42,7 @@ def _by_year(years: pl.DataFrame) -> Chart:
     plot.update_traces(marker_color="#c3c9d1")
     plot.add_scatter(x=x, y=years["fitted_ignitions"].to_list(), name="Model", line_color=BLUE)
     plot.update_xaxes(type="category")
-    caption = "The model is given each year’s real weather."
+    caption = "The model is given each year’s recorded weather."
     return Chart("Ignitions by year", plot, caption, ["observed"])
 
 
@@ -74,14 +78,14 @@ def _drivers(drivers: pl.DataFrame) -> Chart:
     plot.add_scatter(
         x=change.to_list(),
         y=[
-            plain(spelled(term)) + ("" if transform == "none" else " (log)")
+            plain(spelled(_UNIT.sub("", term))) + ("" if transform == "none" else " (log)")
             for term, transform in drivers["term", "transform"].rows()
         ],
         error_x=whiskers(change, lower, upper),
         mode="markers",
         marker={"color": BLUE, "size": 8},
     )
-    plot.update_xaxes(tickformat="+.0%", rangemode="tozero").update_yaxes(type="category")
+    plot.update_xaxes(tickformat=".0%", rangemode="tozero").update_yaxes(type="category")
     caption = (
         "The change when one covariate rises by a standard deviation, with its 95% confidence "
         "interval. These are associations in the record, and need not be causes."

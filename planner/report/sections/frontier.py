@@ -6,10 +6,10 @@ import polars as pl
 from planner.report.blocks import Chart, Column, Missing, Section, Table, Text
 from planner.report.charts import BLUE, chart, series_styles
 from planner.report.stored_run import StoredRun
-from planner.report.words import compared, number, percent
+from planner.report.words import compared, level, number, percent
 
 _COLUMNS = (
-    Column("worst_case_slack", "Slack", percent),
+    Column("worst_case_slack", "Slack", level),
     Column("sectionalized_circuits", "Sectionalized", number),
     Column("fast_trip_circuits", "With fast-trip", number),
     Column("worst_case_upper_bound", "Worst case, at most", number, "proven"),
@@ -31,11 +31,11 @@ def section(run: StoredRun) -> Section:
     lead = (
         "Many plans have nearly the best worst case, and they differ widely in an ordinary period. "
         "The slack is the share of the best worst case that may be given up for a lower expected "
-        f"loss. The recommended plan allows {percent(ours['worst_case_slack'])}."
+        f"loss. The recommended plan allows {level(ours['worst_case_slack'])}."
     )
     if not widest["is_recommended"].item():
         lead += (
-            f" At {percent(widest['worst_case_slack'].item())}, the expected loss is "
+            f" At {level(widest['worst_case_slack'].item())}, the expected loss is "
             f"{compared(widest[expected].item(), ours[expected])} this plan’s, and the worst case "
             f"{compared(widest[worst].item(), ours[worst])} this plan’s."
         )
@@ -45,7 +45,11 @@ def section(run: StoredRun) -> Section:
         "Lower left is better. Labels give the slack. The axes do not start at zero.",
         ["proven", "simulated", "foresight"],
     )
-    blocks = [Text(lead), figure, Table("Plans on the frontier", points, _COLUMNS)]
+    blocks = [
+        Text(lead),
+        figure,
+        Table("Plans on the frontier", points, _COLUMNS, bases=["foresight"]),
+    ]
     return Section("frontier", "Frontier", "What a better ordinary period would cost", blocks)
 
 
@@ -58,7 +62,7 @@ def _plot(run: StoredRun, points: pl.DataFrame) -> go.Figure:
     plot.add_scatter(
         x=distinct_points["worst_case_upper_bound"].to_list(),
         y=distinct_points["expected_loss"].to_list(),
-        text=[" " + ", ".join(map(percent, each)) for each in distinct_points["worst_case_slack"]],
+        text=[" " + ", ".join(map(level, each)) for each in distinct_points["worst_case_slack"]],
         name="Frontier",
         mode="lines+markers+text",
         textposition="top right",

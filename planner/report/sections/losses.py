@@ -6,9 +6,10 @@ import polars as pl
 from planner.report.blocks import Chart, Missing, Section, Text
 from planner.report.charts import BLUE, GREY, INK, ORANGE, chart
 from planner.report.stored_run import StoredRun
-from planner.report.words import compared, counted, method_name, number, percent
+from planner.report.words import compared, counted, level, method_name, number
 
 _BINS = 60
+_ROW_HEIGHT = 0.29
 
 
 def section(run: StoredRun) -> Section:
@@ -27,7 +28,7 @@ def section(run: StoredRun) -> Section:
     finding = "How the loss varies from period to period"
     if "loss_bound" in ours:
         bound, ranking = ours["loss_bound"], run.metrics("ranking")["loss_bound"]
-        held = percent(1 - run.row("calibrations")["miscoverage"])
+        held = level(1 - run.row("calibrations")["miscoverage"])
         finding = f"In {held} of simulated periods, the loss is at most {number(bound)}"
         lead = (
             "That figure is the loss bound, and it rests on the simulation. It is "
@@ -36,7 +37,8 @@ def section(run: StoredRun) -> Section:
     figure = Chart(
         "Loss in simulated periods",
         _plot(run, losses),
-        "The same periods under each choice. The two vertical lines are the recommended plan’s.",
+        "A bar’s height counts periods, which are the same in each row. "
+        "The two vertical lines are the recommended plan’s.",
         ["simulated", "proven", "foresight"],
     )
     return Section("losses", "Range of loss", finding, [Text(lead), figure])
@@ -45,26 +47,32 @@ def section(run: StoredRun) -> Section:
 def _plot(run: StoredRun, losses: pl.DataFrame) -> go.Figure:
     ours, own = run.metrics(), losses.filter(method="robust")
     largest = max(ours["worst_case_upper_bound"], *own["unmitigated_loss"]) or 1.0
-    plot = chart(f"Loss in one period ({run.row('limits')['loss_unit']})", "Periods", height=360)
-    for method, values, colour, opacity in (
-        ("nothing", own["unmitigated_loss"], GREY, 0.45),
-        ("ranking", losses.filter(method="ranking")["loss"], ORANGE, 0.55),
-        ("robust", own["loss"], BLUE, 0.7),
+    plot = chart(f"Loss in one period ({run.row('limits')['loss_unit']})", "", height=400)
+    for row, (method, values, colour) in enumerate(
+        (
+            ("nothing", own["unmitigated_loss"], GREY),
+            ("ranking", losses.filter(method="ranking")["loss"], ORANGE),
+            ("robust", own["loss"], BLUE),
+        )
     ):
         plot.add_histogram(
             x=values.to_list(),
             xbins={"start": 0, "size": largest / _BINS},
             name=method_name(method),
-            marker={"color": colour, "opacity": opacity},
+            marker_color=colour,
+            yaxis=f"y{row + 1}",
         )
+        domain = [row * _ROW_HEIGHT, (row + 0.92) * _ROW_HEIGHT]
+        axis = {"domain": domain, "matches": "y", "showticklabels": False, "showgrid": False}
+        plot.update_layout({f"yaxis{row + 1}": axis | ({} if row else {"matches": None})})
     for metric, label, dash, height in (
         ("loss_bound", "Loss bound", "dash", 1.0),
-        ("worst_case_upper_bound", "Worst-case bound", "solid", 0.8),
+        ("worst_case_upper_bound", "Worst-case bound", "solid", 0.86),
     ):
         if metric in ours:
             _add_bound(plot, label, ours[metric], dash, height, ours[metric] > largest / 2)
     plot.update_xaxes(range=[0, 1.04 * largest], showgrid=False)
-    return plot.update_layout(barmode="overlay", legend_traceorder="reversed")
+    return plot.update_layout(barmode="overlay", bargap=0.08, legend_traceorder="reversed")
 
 
 def _add_bound(

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from planner.report.blocks import Block, Column, Section, Table, Text
+from planner.report.blocks import Block, Column, Section, Table
 from planner.report.stored_run import StoredRun
 from planner.report.words import counted, number, spelled, yes_or_no
 
@@ -17,7 +17,9 @@ def section(run: StoredRun) -> Section:
         blocks.append(Table("Warnings", failed, [Column("message", "Finding"), *_COUNTS]))
     blocks.append(_accounting(run))
     if len(notes):
-        blocks.append(Text(" ".join(notes["note"]), "In the forecast"))
+        blocks.append(
+            Table("What the forecast set aside or filled in", notes, [Column("note", "Note")])
+        )
     columns = [Column("check_name", "Check", spelled), Column("is_passed", "Passed", yes_or_no)]
     blocks.append(Table("Every check", findings, [*columns, *_COUNTS], is_folded=True))
     finding = (

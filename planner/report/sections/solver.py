@@ -40,11 +40,12 @@ def _convergence(iterations: pl.DataFrame, unit: str) -> Chart:
     ):
         plot.add_scatter(
             x=iterations["elapsed_s"].to_list(),
-            y=iterations[bound].to_list(),
+            # The search starts from a lower bound of 0, which would flatten the rest.
+            y=iterations[bound].replace(0, None).to_list(),
             name=name,
             mode="lines+markers",
             line={"color": colour, "shape": "hv"},
-            marker_symbol=symbol,
+            marker={"symbol": symbol, "size": 5},
         )
-    caption = "The best worst case always lies between the two lines."
+    caption = "The best worst case always lies between the two lines. The axis does not start at 0."
     return Chart("The bounds close in", plot, caption, ["proven", "foresight"])

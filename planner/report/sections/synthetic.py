@@ -27,15 +27,16 @@ def section(run: StoredRun | None) -> Section:
         return Section("synthetic", "Synthetic study", "No synthetic study yet", [missing])
     rows = run.rows("synthetic_coverage")
     ours = rows.filter(set_name="default")
-    short = (ours["coverage_upper"] < 1 - ours["miscoverage"]).sum()
+    met = (ours["coverage_upper"] >= 1 - ours["miscoverage"]).sum()
     lead = Text(
         "A set should hold the stated share of periods, and be narrow. Each point rests on "
-        f"{counted(rows['repetition_count'][0], 'repetition')} on generated circuits. A set falls "
-        "clearly short where the whole 95% confidence interval of its coverage is below the target."
+        f"{counted(rows['repetition_count'][0], 'repetition')} on generated circuits. A set meets "
+        "the target unless the whole 95% confidence interval of its coverage lies below it."
     )
     pairs = [_pair(rows.filter(varied_parameter=name), name) for name in _PARAMETERS]
     blocks = [lead, *pairs, Table("Every point", rows, _COLUMNS, is_folded=True)]
-    finding = f"The set falls clearly short at {short or 'none'} of {counted(len(ours), 'point')}"
+    points = counted(len(ours), "point")
+    finding = f"Within sampling error, the set meets its target at {met} of {points}"
     return Section("synthetic", "Synthetic study", finding, blocks, run.label)
 
 

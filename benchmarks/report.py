@@ -1,0 +1,66 @@
+"""The size of a report, and the time that Chromium takes to show it.
+
+python -m benchmarks.report WAREHOUSE [--copies 10]
+"""
+
+import argparse
+import shutil
+import tempfile
+import time
+from pathlib import Path
+
+import duckdb
+
+from tests.driving import planner
+from tests.report.browser import offline_page
+
+_TABLES_BY_CIRCUIT = ("results.circuits", "results.forecasts", "results.decisions", "raw.circuits")
+_ROWS_APART = 10**7
+
+
+def multiply_circuits(warehouse: Path, copies: int) -> None:
+    """Repeat every circuit, lines included, under new ids. The report only draws them."""
+    new_id = "circuit_id || '-' || copy as circuit_id"
+    new_row = f"source_row + copy * {_ROWS_APART} as source_row"
+    changes = dict.fromkeys(_TABLES_BY_CIRCUIT, new_id)
+    changes |= {"raw.circuits": f"{new_id}, {new_row}", "raw.circuit_pieces": new_row}
+    with duckdb.connect(warehouse) as connection:
+        for table, change in changes.items():
+            connection.execute(
+                f"insert into {table} select original.* replace ({change})"
+                f" from {table} as original, range(1, {copies}) as copies (copy)"
+            )
+
+
+def time_loading(report: Path) -> None:
+    with offline_page() as (page, faults):
+        session = page.context.new_cdp_session(page)
+        session.send("Performance.enable", {"timeDomain": "threadTicks"})
+        began = time.perf_counter()
+        page.goto(report.as_uri())
+        loaded_s = time.perf_counter() - began
+        page.wait_for_selector("#map .main-svg")
+        drawn_s = time.perf_counter() - began
+        metrics = session.send("Performance.getMetrics")["metrics"]
+    busy_s = next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration")
+    print(f"Loaded in {loaded_s:.2f} s, and the map drawn in {drawn_s:.2f} s")
+    print(f"CPU time of the page's main thread: {busy_s:.2f} s. Errors: {len(faults)}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("warehouse", type=Path)
+    parser.add_argument("--copies", type=int, default=1, help="of each circuit")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        warehouse = Path(shutil.copy(arguments.warehouse, folder))
+        multiply_circuits(warehouse, arguments.copies)
+        began = time.process_time()
+        planner("report", "--warehouse", warehouse)
+        report = warehouse.with_name("report.html")
+        print(f"{report.stat().st_size / 1e6:.1f} MB in {time.process_time() - began:.1f} CPU s")
+        time_loading(report)
+
+
+if __name__ == "__main__":
+    main()

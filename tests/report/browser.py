@@ -1,0 +1,32 @@
+"""Debian's Chromium, or any other on the PATH, with no network."""
+
+import shutil
+from contextlib import contextmanager
+
+from playwright.sync_api import sync_playwright
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+_FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@contextmanager
+def offline_page():
+    """Yield a blank page, and a list that gathers its errors, dialogs and requests."""
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=_FLAGS)
+        page = browser.new_page(offline=True, viewport={"width": 1280, "height": 900})
+        page.set_default_timeout(180_000)
+        faults = []
+        page.on("console", lambda message: faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda call: call.is_navigation_request() or faults.append(call.url))
+        yield page, faults
+        browser.close()

@@ -1,0 +1,35 @@
+"""Making reports, and reading them without a browser."""
+
+import html
+import re
+import shutil
+
+import duckdb
+
+from tests.driving import planner
+
+SCRIPT = "<script>alert(1)</script>"
+HOSTILE_NAMES = (SCRIPT, "=1+1", "O'Neil\"; drop table x", "<b>%{x}</b> &amp; <a href='x'>y</a>")
+
+
+def changed_copy(warehouse, folder, sql=""):
+    copy = shutil.copy(warehouse, folder / "warehouse.duckdb")
+    with duckdb.connect(copy) as connection:
+        connection.execute(sql)
+    return copy
+
+
+def report(warehouse, folder, *arguments):
+    output = folder / "report.html"
+    planner("report", "--warehouse", warehouse, "--output", output, *arguments)
+    return output
+
+
+def text_of(path, anchor=None):
+    """The words of the page, or of one section, with single spaces between them."""
+    markup = path.read_text(encoding="utf-8")
+    markup = markup[markup.index("<main>") : markup.index("</main>")]
+    if anchor:
+        markup = re.search(rf'<section id="{anchor}".*?</section>', markup, re.S).group()
+    markup = re.sub(r"<script.*?</script>|<[^>]*>", " ", markup, flags=re.S)
+    return " ".join(html.unescape(markup).split())
