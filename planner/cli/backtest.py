@@ -29,6 +29,9 @@ def add_parser(commands: Commands) -> None:
         help="the first year to plan; default: the first with three years of record before it",
     )
     parser.add_argument("--to", dest="last_year", type=int, metavar="YEAR", help="the last year")
+    parser.add_argument(
+        "--plans-only", action="store_true", help="save the time of comparing other forecasts"
+    )
     parser.set_defaults(run=run)
 
 
@@ -36,11 +39,13 @@ def run(arguments: argparse.Namespace) -> None:
     from planner.studies.backtest import Backtest
 
     study = configured_study("backtest", arguments)
-    backtest = Backtest(arguments.methods, arguments.first_year, arguments.last_year)
+    years = (arguments.first_year, arguments.last_year)
+    backtest = Backtest(arguments.methods, *years, compares_forecasts=not arguments.plans_only)
     run_id, frames = study.on_the_case(backtest.run)
     _print_methods(frames["backtest_outcomes"])
     _print_periods(frames["backtest_periods"])
-    _print_models(frames["backtest_deviances"])
+    if backtest.compares_forecasts:
+        _print_models(frames["backtest_deviances"])
     print_whereabouts(study, run_id, frames)
 
 

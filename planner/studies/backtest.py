@@ -11,6 +11,7 @@ from planner.arrays import Ints
 from planner.case import Case
 from planner.errors import InputError
 from planner.evaluate.metrics import measure
+from planner.forecast.choices import has_trees
 from planner.forecast.history import History
 from planner.forecast.periods import Calendar, Period
 from planner.forecast.scoring import held_out_deviances, poisson_deviance
@@ -35,6 +36,7 @@ class Backtest:
     first_year: int | None = None
     """By default, the periods that have three years of record before them."""
     last_year: int | None = None
+    compares_forecasts: bool = True
 
     def run(self, case: Case, settings: Settings, runner: Runner) -> Frames:
         settings = outcomes.studied(settings, case, self.methods, METHODS)
@@ -43,7 +45,17 @@ class Backtest:
             f"Planning each {settings.plan.period} from {periods[0].start} to {periods[-1].end}"
         )
         shared = ["backtest", outcomes.shaping_the_results(settings)]
-        return stacked(runner.run(partial(try_period, case, settings), periods, shared))
+        plans = runner.run(partial(try_period, case, settings), periods, shared)
+        if not self.compares_forecasts:
+            return stacked(plans)
+        # Apart from the plans, so that a backtest with other budgets need not fit them all again.
+        runner.progress("Comparing the forecasts")
+        forecasts = runner.run(
+            partial(compare_forecasts, case.history, settings),
+            periods,
+            ["forecasts", settings.forecast.model_dump(), settings.run.seed, has_trees()],
+        )
+        return stacked(plans) | stacked(forecasts)
 
     def periods(self, history: History, settings: Settings) -> list[Period]:
         """The fully recorded periods that start in the chosen years."""
@@ -82,18 +94,24 @@ def try_period(case: Case, settings: Settings, period: Period) -> Finished:
         "expected_ignitions": forecast,
         "observed_ignitions": ignitions,
     }
-    deviances = held_out_deviances(case.history, period, settings.forecast, settings.run.seed)
     frames = {
         "backtest_periods": pl.DataFrame(summary),
         "backtest_forecasts": pl.DataFrame(by_circuit),
-        "backtest_deviances": pl.DataFrame(
-            {"model": list(deviances), "deviance": list(deviances.values())}
-        ),
         "backtest_outcomes": outcomes.as_frame([_outcome(task, each, ignitions) for each in plans]),
         "backtest_decisions": pl.concat(outcomes.decisions(task, plan) for plan in plans),
     }
     dated = {name: rows.with_columns(period_start=period.start) for name, rows in frames.items()}
     return Finished(dated, not any(plan.was_cut_short for plan in plans))
+
+
+def compare_forecasts(history: History, settings: Settings, period: Period) -> Finished:
+    deviances = held_out_deviances(history, period, settings.forecast, settings.run.seed)
+    rows = {
+        "period_start": period.start,
+        "model": list(deviances),
+        "deviance": [*deviances.values()],
+    }
+    return Finished({"backtest_deviances": pl.DataFrame(rows)})
 
 
 def _plan_ahead(

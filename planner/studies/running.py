@@ -40,7 +40,8 @@ class Study:
             loss_unit=pl.lit(loss_unit(settings)),
         )
         frames = work(case, settings, replace(self._runner(), data_fingerprint=features))
-        return self._publish(frames | {"study_circuits": circuits}, run.started_at, run), frames
+        frames["study_circuits"] = circuits
+        return self._publish(frames, run.started_at, run), frames
 
     def on_its_own(self, work: Callable[[Runner], Frames]) -> tuple[int, Frames]:
         """For a study that generates all its data."""

@@ -114,9 +114,9 @@ def test_with_no_time_the_start_comes_back_and_says_so():
 
 def test_cvar_counts_the_last_period_of_the_tail_in_part():
     assert criteria.tail_mean(np.arange(15.0)) == pytest.approx((14 + 13 / 2) / 1.5)
-    assert criteria.tail_mean(np.array([3.0, 1.0])) == 3
+    assert criteria.tail_mean(np.array([3.0, 1.0])) == pytest.approx(3)
 
 
 def test_co_optimized_spends_its_reliability_on_the_best_ratios_first():
     problem = make_problem([1.0, 8.0, 9.0], psps_impact=[1, 2, 1], forecast=[1, 0.25, 1])
-    assert criteria.forecast_psps_events(problem, np.array([1, 1, 0])) == 0.25 + 0.5
+    assert criteria.forecast_psps_events(problem, np.array([1, 1, 0])) == pytest.approx(0.25 + 0.5)

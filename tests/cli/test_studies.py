@@ -1,0 +1,85 @@
+"""The studies from the command line to their tables, each at its smallest."""
+
+import pytest
+from scipy.stats import binomtest
+
+from planner.studies import sweep
+from planner.warehouse.publishing import publishing
+from tests.driving import latest_metrics, overrides, planner, query
+
+SERIAL = ("--workers", "1")
+QUICK = (*SERIAL, *overrides("solver.gap=0.05"))
+
+
+def newest_kind(warehouse):
+    """The newest run's kind; it must have left the dashboards on the first run's plan."""
+    assert query(warehouse, "select run_id from results.latest_runs") == [(1,)]
+    return query(warehouse, "select arg_max(kind, run_id) from results.runs")[0][0]
+
+
+def test_a_sweep_repeats_the_runs_plan_leaves_the_lock_free_and_resumes(demo_copy, monkeypatch):
+    warehouse, plan_point = demo_copy / "warehouse.duckdb", sweep.plan_point
+
+    def writing_meanwhile(*arguments):
+        with publishing(warehouse):
+            return plan_point(*arguments)
+
+    monkeypatch.setattr(sweep, "plan_point", writing_meanwhile)
+    command = ("sweep", demo_copy, *SERIAL, "--vary", "plan.saifi_limit=0.2")
+    first = planner(*command)
+    assert "plan.saifi_limit = 0.2" in first.out
+    assert newest_kind(warehouse) == "sweep"
+    decisions = "select method, circuit_id, option from results.{} order by all"
+    swept, planned = (decisions.format(table) for table in ("sweep_decisions", "decisions"))
+    assert query(warehouse, swept) == query(warehouse, planned)
+    bounds = query(
+        warehouse, "select loss_bound from results.sweep_outcomes where method = 'robust'"
+    )
+    assert bounds == [(latest_metrics(warehouse, "robust")["loss_bound"],)]
+    assert "Reusing 1 of 1 tasks" in planner(*command).err
+
+
+def test_a_backtest_scores_the_years_asked_for(demo_copy):
+    warehouse = demo_copy / "warehouse.duckdb"
+    out = planner("backtest", demo_copy, *QUICK, "--methods", "nothing", "--from", "2024").out
+    assert all(words in out for words in ("2024-01-01", "nothing", "overhead_miles"))
+    assert newest_kind(warehouse) == "backtest"
+    real = """
+        select sum(ignitions * population) from features.circuit_steps
+        join features.circuits using (circuit_id) where year(step_start) = 2024
+    """
+    lost = query(warehouse, "select loss from results.backtest_outcomes where method = 'nothing'")
+    assert lost == [pytest.approx(query(warehouse, real)[0])]
+
+
+def test_a_case_study_prints_and_stores_both_halves_of_its_table(demo_copy):
+    warehouse = demo_copy / "warehouse.duckdb"
+    out = planner("study", "case", demo_copy, *SERIAL, "--seeds", "1", "--methods", "nothing").out
+    assert all(words in out for words in ("without the tie rule", "with the tie rule"))
+    assert newest_kind(warehouse) == "case_study"
+    maps = """
+        select count(*) from results.case_decisions join results.study_circuits
+        using (run_id, circuit_id) where method = 'robust' and latitude is not null
+    """
+    assert query(warehouse, maps) == [(2 * 300,)]
+
+
+def test_the_synthetic_study_needs_no_settings_and_gives_exact_intervals(tmp_path):
+    warehouse = tmp_path / "new" / "warehouse.duckdb"
+    planner("study", "synthetic", "--warehouse", warehouse, "--repetitions", "6", *SERIAL)
+    rows = query(
+        warehouse, "select coverage, coverage_lower, coverage_upper from results.synthetic_coverage"
+    )
+    assert len(rows) == 14 * 6
+    for coverage, *interval in set(rows):
+        assert interval == pytest.approx(binomtest(round(6 * coverage), 6).proportion_ci())
+
+
+def test_a_run_keeps_its_frontier_and_the_losses_behind_its_metrics(demo_warehouse):
+    robust = latest_metrics(demo_warehouse, "robust")
+    own = "select expected_loss, worst_case_upper_bound from results.frontier where is_recommended"
+    expected = (robust["expected_loss"], robust["worst_case_upper_bound"])
+    assert query(demo_warehouse, own) == [pytest.approx(expected)]
+    losses = "select avg(loss), countif(loss <= ?) from results.simulated_losses where method = ?"
+    ((mean, within),) = query(demo_warehouse, losses, robust["loss_bound"], "robust")
+    assert (mean, within) == (pytest.approx(robust["expected_loss"]), 451)

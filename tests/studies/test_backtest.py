@@ -1,0 +1,74 @@
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pytest
+from polars.testing import assert_frame_equal
+
+from planner.errors import InputError
+from planner.forecast.periods import Period
+from planner.studies.backtest import Backtest, try_period
+from planner.studies.outcomes import changed
+from tests.studies.small_case import SETTINGS, small_case
+
+YEAR = Period(date(2021, 1, 1), date(2021, 12, 31))
+QUICK = changed(SETTINGS, {"plan.methods": ["random_groups"], "plan.frontier_slacks": []})
+
+
+@pytest.fixture(scope="module")
+def tried():
+    return try_period(small_case(), QUICK, YEAR).frames
+
+
+def rewritten_from(day):
+    """The case with other ignitions and other weather from that day on."""
+    case = small_case()
+    history, random = case.history, np.random.default_rng(1)
+    is_later = (history.step_starts >= np.datetime64(day))[:, None]
+    ignitions = np.where(is_later, random.poisson(0.3, history.ignitions.shape), history.ignitions)
+    weather = {name: values + 5 * is_later for name, values in history.weather.items()}
+    return replace(case, history=replace(history, ignitions=ignitions, weather=weather))
+
+
+def test_data_from_the_planned_year_on_changes_the_score_and_never_the_plan(tried):
+    again = try_period(rewritten_from(YEAR.start), QUICK, YEAR).frames
+    foreseen = ["method", "worst_case_upper_bound", "loss_bound", "expected_loss"]
+    assert_frame_equal(again["backtest_decisions"], tried["backtest_decisions"])
+    for table, columns in [("outcomes", foreseen), ("forecasts", ["expected_ignitions"])]:
+        name = f"backtest_{table}"
+        assert_frame_equal(again[name][columns], tried[name][columns], check_exact=True)
+    assert (again["backtest_outcomes"]["loss"] != tried["backtest_outcomes"]["loss"]).all()
+
+
+def test_the_month_before_the_planned_year_does_change_the_plan(tried):
+    again = try_period(rewritten_from(date(2020, 12, 1)), QUICK, YEAR).frames
+    assert not again["backtest_forecasts"]["expected_ignitions"].equals(
+        tried["backtest_forecasts"]["expected_ignitions"]
+    )
+    assert not again["backtest_decisions"].equals(tried["backtest_decisions"])
+
+
+def test_a_plan_is_scored_on_that_years_real_ignitions(tried):
+    case = small_case()
+    ignitions, customers = case.history.ignitions[36:48].sum(axis=0), case.circuits["customers"]
+    assert list(tried["backtest_forecasts"]["observed_ignitions"]) == list(ignitions)
+    ranking = tried["backtest_outcomes"].row(1, named=True)
+    assert ranking["unmitigated_loss"] == ignitions @ customers.to_numpy()
+    # With customers as the consequence, each shutoff's SAIFI is the loss that it averts.
+    averted = ranking["unmitigated_loss"] - ranking["loss"]
+    assert 0 < averted == pytest.approx(ranking["saifi"] * customers.sum())
+    assert ranking["saifi"] <= 0.2
+
+
+def years_of(backtest, history):
+    return [period.start.year for period in backtest.periods(history, SETTINGS)]
+
+
+def test_the_years_are_fully_recorded_and_have_a_record_before_them():
+    history = small_case(years=6).history
+    assert years_of(Backtest(), history) == [2020, 2021, 2022]
+    assert years_of(Backtest(first_year=2010, last_year=2019), history) == [2018, 2019]
+    with_a_gap = replace(history, recorded_days=history.recorded_days * (np.arange(72) != 50))
+    assert years_of(Backtest(), with_a_gap) == [2020, 2022]
+    with pytest.raises(InputError, match="--from"):
+        years_of(Backtest(), small_case(years=3).history)
