@@ -21,6 +21,7 @@ DEPTH = 3
 LEARNING_RATE = 0.1
 PRIOR_IGNITIONS_PER_LEAF = 20.0
 LEAST_LEAF_SHARE = 0.01
+BINS = 32  # Scikit-learn sorts the weighted rows anew for each bin, which takes most of a fit.
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,7 @@ def fit_trees(
         learning_rate=LEARNING_RATE,
         max_iter=TREES,
         max_depth=DEPTH,
+        max_bins=BINS,
         min_samples_leaf=max(1, round(LEAST_LEAF_SHARE * len(rows.step))),
         l2_regularization=PRIOR_IGNITIONS_PER_LEAF,
         early_stopping=False,
