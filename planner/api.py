@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from os import PathLike
+from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -133,8 +133,16 @@ def solve(instance: Location | Mapping[str, Any], **solver: object) -> dict[str,
 def _configured(
     config: Path, warehouse: Location | None, overrides: Mapping[str, object]
 ) -> tuple["Settings", Path]:
-    from planner.config import load_settings, toml_value
+    from planner.config import load_settings
 
-    stated = [f"{key}={toml_value(value)}" for key, value in overrides.items()]
+    stated = [f"{key}={_as_toml(value)}" for key, value in overrides.items()]
     folder = config if config.is_dir() else config.parent
     return load_settings(config, stated), Path(warehouse or folder / _WAREHOUSE_NAME)
+
+
+def _as_toml(value: object) -> str:
+    from planner.config import toml_value
+
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_as_toml, value))}]"
+    return toml_value(fspath(value) if isinstance(value, PathLike) else value)

@@ -44,7 +44,9 @@ def open_sealed(path: Path) -> Connection:
     location = str(path.resolve()).replace("'", "''")
     connection.execute(
         f"attach '{location}' as warehouse (read_only);"
-        "use warehouse; detach memory; set enable_external_access = false"
+        "use warehouse; detach memory; set enable_external_access = false;"
+        # The bar would be drawn on standard output, amid the answer.
+        "set enable_progress_bar = false"
     )
     return connection
 

@@ -5,8 +5,8 @@ select
     term,
     kind,
     exp(standardized_estimate) as rate_ratio,
-    exp(standardized_estimate - 1.96 * standardized_standard_error) as rate_ratio_lower,
-    exp(standardized_estimate + 1.96 * standardized_standard_error) as rate_ratio_upper
+    exp(standardized_estimate - 1.959964 * standardized_standard_error) as rate_ratio_lower,
+    exp(standardized_estimate + 1.959964 * standardized_standard_error) as rate_ratio_upper
 from results.latest_coefficients
 where kind not in ('intercept', 'season')
 order by abs(standardized_estimate) desc, term asc;

@@ -1,0 +1,68 @@
+"""Remake warehouse.duckdb.example: the demo's warehouse, with its bulkiest tables thinned."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+import duckdb
+
+from planner.cli import main
+
+EXAMPLE = Path(__file__).parents[1] / "warehouse.duckdb.example"
+
+_FIRST_CIRCUITS = "circuit_id in (select circuit_id from features.circuits order by 1 limit 10)"
+
+# For each table, what is kept: in words, and as a condition.
+THINNED = {
+    "raw.weather": ("the last two days", "time > (select max(time) - interval 2 days from {})"),
+    "features.circuit_steps": ("ten circuits", _FIRST_CIRCUITS),
+    "intermediate.circuit_pieces": ("ten circuits", _FIRST_CIRCUITS),
+    "intermediate.circuit_weather": ("ten circuits", _FIRST_CIRCUITS),
+}
+
+
+def fill(folder: Path) -> Path:
+    """An earlier plan and a backtest give every ready query something to show."""
+    earlier = ("--set", "plan.sectionalize_share=0.3")
+    brief = ("--from", "2022", "--methods", "robust,ranking", "--workers", "1")
+    for command in (("demo", folder, *earlier), ("demo", folder), ("backtest", folder, *brief)):
+        if status := main([str(word) for word in command]):
+            raise SystemExit(status)
+    return folder / "warehouse.duckdb"
+
+
+def thin(warehouse: Path) -> None:
+    with duckdb.connect(warehouse) as connection:
+        for table, (kept, condition) in THINNED.items():
+            ((comment,),) = connection.execute(
+                "select coalesce(comment, '') from duckdb_tables()"
+                " where schema_name || '.' || table_name = ?",
+                [table],
+            ).fetchall()
+            comment = f"{comment} This example keeps only {kept}.".replace("'", "''")
+            connection.execute(
+                f"delete from {table} where not ({condition.format(table)});"
+                f"comment on table {table} is '{comment}'"
+            )
+        # A run on a copy of the example then loads and builds everything anew.
+        connection.execute(
+            "update meta.warehouse set product_fingerprint = null, features_fingerprint = null"
+        )
+
+
+def compact(warehouse: Path, copy: Path) -> None:
+    """A fresh copy has no free blocks, and the format of 1.1 has far smaller statistics."""
+    with duckdb.connect() as connection:
+        connection.execute(
+            f"attach '{warehouse}' as thinned (read_only);"
+            f"attach '{copy}' as example (block_size 16384, storage_version 'v1.1.0');"
+            "copy from database thinned to example"
+        )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        demo = fill(Path(scratch, "demo"))
+        thin(demo)
+        compact(demo, Path(scratch, "example.duckdb"))
+        shutil.copyfile(Path(scratch, "example.duckdb"), EXAMPLE)

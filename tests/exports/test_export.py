@@ -1,0 +1,101 @@
+import json
+import shutil
+
+import duckdb
+import openpyxl
+import polars as pl
+import pyogrio
+import pytest
+import shapely
+from openpyxl.utils.escape import unescape
+
+from tests.driving import planner, query
+from tests.warehouse.eventful import AWKWARD_NAMES, make_eventful
+
+
+@pytest.fixture(scope="module")
+def warehouse(demo_warehouse, tmp_path_factory):
+    return make_eventful(demo_warehouse, tmp_path_factory.mktemp("export"))
+
+
+def export(warehouse, output, *words, status=0):
+    return planner("export", "--warehouse", warehouse, "--output", output, *words, status=status)
+
+
+def options(warehouse, run_id=2):
+    sql = "select circuit_id, option from results.decisions where method = 'robust' and run_id = ?"
+    return dict(query(warehouse, sql, run_id))
+
+
+def test_a_workbook_keeps_text_as_text_and_numbers_as_numbers(warehouse, tmp_path):
+    export(warehouse, tmp_path / "plan.xlsx")
+    workbook = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    header, *rows = workbook["plan"].values
+    plan = dict(zip(header, zip(*rows, strict=True), strict=True))
+    assert dict(zip(plan["circuit_id"], plan["option"], strict=True)) == options(warehouse)
+    assert set(AWKWARD_NAMES) <= set(map(unescape, plan["circuit_name"]))
+    assert max(plan["longitude"]) < -100
+    assert "f" not in {cell.data_type for sheet in workbook for row in sheet for cell in row}
+    assert dict(workbook["settings"].values)["plan.saifi_limit"] == "0.2"
+    assert set(header) <= {row[1] for row in workbook["data_dictionary"].values}
+
+
+def test_a_folder_gets_every_table_of_the_chosen_run(warehouse, tmp_path):
+    printed = export(warehouse, tmp_path / "new", "--format", "parquet", "--run", 1).out
+    assert sorted(printed.splitlines()) == sorted(map(str, (tmp_path / "new").iterdir()))
+    plan = pl.read_parquet(tmp_path / "new" / "plan.parquet")
+    assert dict(plan["circuit_id", "option"].rows()) == options(warehouse, run_id=1)
+    for view in ("circuit_plans", "circuit_risks", "plan_summaries"):
+        stored = query(warehouse, f"from reporting.{view} where run_id = 1 order by 1")
+        written = pl.read_parquet(tmp_path / "new" / f"{view}.parquet").rows()
+        assert [row[0] for row in written] == [row[0] for row in stored]
+
+
+def test_one_csv_is_the_plan(warehouse, tmp_path):
+    export(warehouse, tmp_path / "plan.csv")
+    plan = pl.read_csv(tmp_path / "plan.csv", infer_schema=False)
+    assert dict(plan["circuit_id", "option"].rows()) == options(warehouse)
+    assert {"'=1+1", *AWKWARD_NAMES[:3:2]} <= set(plan["circuit_name"])
+
+
+def test_geojson_gives_back_the_lines_that_were_read(demo_warehouse, tmp_path):
+    def lines(path):
+        return {
+            feature["properties"]["circuit_id"]: shapely.geometry.shape(feature["geometry"])
+            for feature in json.loads(path.read_text())["features"]
+        }
+
+    export(demo_warehouse, tmp_path / "plan.geojson")
+    written = lines(tmp_path / "plan.geojson")
+    given = lines(demo_warehouse.parent / "circuits.geojson")
+    assert written.keys() == options(demo_warehouse, run_id=1).keys()
+    for circuit_id, line in written.items():
+        assert line.hausdorff_distance(given[circuit_id]) < 1e-5
+        assert line.length == pytest.approx(given[circuit_id].length, rel=1e-4)
+
+
+@pytest.mark.parametrize("lined_rows", [0, 100])
+def test_a_geopackage_has_points_where_there_are_no_lines(warehouse, tmp_path, lined_rows):
+    copy, output = shutil.copy(warehouse, tmp_path / "copy.duckdb"), tmp_path / "plan.gpkg"
+    with duckdb.connect(copy) as connection:
+        connection.execute(f"delete from raw.circuit_pieces where source_row > {lined_rows}")
+    export(copy, output)
+    layers = dict(pyogrio.list_layers(output).tolist())
+    lines = {"circuit_lines": "MultiLineString"} if lined_rows else {}
+    assert layers == lines | {"circuit_points": "Point"}
+    assert pyogrio.read_info(output, "circuit_points")["crs"] == "EPSG:4326"
+    tables = {name: pyogrio.read_arrow(output, name)[1].to_pylist() for name in layers}
+    written = [(row["circuit_id"], row["option"]) for rows in tables.values() for row in rows]
+    assert sorted(written) == sorted(options(warehouse).items())
+    for row in tables["circuit_points"]:
+        assert shapely.from_wkb(row["geom"]) == shapely.Point(row["longitude"], row["latitude"])
+
+
+def test_a_refused_export_changes_nothing(warehouse, tmp_path):
+    (tmp_path / "plan.csv").write_text("kept")
+    (tmp_path / "settings.csv").mkdir()
+    assert "is a folder" in export(warehouse, tmp_path, "--format", "csv", status=2).err
+    assert "not a completed plan" in export(warehouse, tmp_path / "a.csv", "--run", 5, status=2).err
+    assert "cannot be written" in export(warehouse, tmp_path / "plan.csv" / "a.gpkg", status=2).err
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["plan.csv", "settings.csv"]
+    assert (tmp_path / "plan.csv").read_text() == "kept"

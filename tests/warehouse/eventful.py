@@ -1,0 +1,73 @@
+"""The demo's warehouse after a life that gives every ready query something to find."""
+
+import shutil
+
+import duckdb
+
+AWKWARD_NAMES = (
+    "<script>alert(1)</script>",
+    "=1+1",
+    "O'Neil\"; drop table x",
+    "-2+3",
+    "@SUM(A1)",
+    "<r>rich</r>",
+    "Peñasco\x1b[2J",
+)
+
+_EVENTS = """
+    -- The second plan has one circuit fewer, other options and other figures.
+    update results.decisions set option = 'none', is_sectionalized = false, has_fast_trip = false
+        where run_id = 1 and ends_with(circuit_id, '3');
+    delete from results.decisions where run_id = 2 and circuit_id = '000011101';
+    delete from results.circuits where run_id = 2 and circuit_id = '000011101';
+    update results.circuits set consequence = 2 * consequence where run_id = 1;
+    update results.metrics set value = 2 * value where run_id = 1;
+    update results.circuits set region = null, hftd_tier = null where ends_with(circuit_id, '4');
+
+    -- Later runs of other kinds must not take its place.
+    insert into results.runs
+    select runs.* replace (later.id as run_id, later.kind as kind, later.status as status)
+    from results.runs, (values
+        (3, 'backtest', 'completed'), (4, 'backtest', 'completed'), (5, 'plan', 'failed')
+    ) as later(id, kind, status)
+    where run_id = 1;
+
+    insert into results.backtest_periods by name
+    select run_id, day::date as period_start, day::date + 30 as period_end,
+        run_id * 2.5 as expected_ignitions, month(day::date) as observed_ignitions,
+        1 as deviance, true as is_in_set
+    from (values (3), (4)) as runs(run_id),
+        (values ('2022-06-01'), ('2022-07-01'), ('2023-06-01')) as days(day);
+
+    insert into results.backtest_outcomes by name
+    select run_id, period_start, method, true as is_within_limits, 9 as sectionalized_circuits,
+        1 as fast_trip_circuits, observed_ignitions * factor as loss,
+        observed_ignitions ** 3 as unmitigated_loss, 2 as psps_events, 0.1 as saifi,
+        50 as expected_loss, 65 as worst_case_upper_bound, loss <= 65 as is_within_worst_case
+    from results.backtest_periods, (values ('robust', 10), ('ranking', 12)) as m(method, factor);
+
+    update features.ignitions set circuit_id = null, is_used = false,
+        exclusion_reason = if(source_row % 2 = 0, 'unmatched', 'transmission')
+    where source_row % 101 = 0;
+
+    insert into results.input_accounting values (2, 'ignitions', 'unmatched', false, 4, 'ignitions')
+"""
+
+
+def make_eventful(demo_warehouse, folder):
+    warehouse = shutil.copy(demo_warehouse, folder / "it's renamed.duckdb")
+    with duckdb.connect(warehouse) as connection:
+        tables = "select table_name from duckdb_tables() where schema_name = 'results'"
+        for (table,) in connection.sql(tables).fetchall():
+            copied = f"select * replace (2 as run_id) from results.{table}"
+            connection.execute(f"insert into results.{table} {copied}")
+        connection.execute(_EVENTS)
+        protected = connection.sql(
+            "select circuit_id from results.latest_decisions"
+            " where method = 'robust' and is_sectionalized order by 1"
+        ).fetchall()
+        connection.executemany(
+            "update results.circuits set circuit_name = ? where circuit_id = ?",
+            [(name, *circuit) for name, circuit in zip(AWKWARD_NAMES, protected, strict=False)],
+        )
+    return warehouse

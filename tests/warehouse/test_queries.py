@@ -1,0 +1,67 @@
+"""The ready queries, and the reporting views under them."""
+
+from contextlib import ExitStack
+from functools import cache
+
+import pytest
+
+import planner
+from scripts.example_warehouse import EXAMPLE
+from tests.warehouse import answers
+from tests.warehouse.eventful import make_eventful
+
+
+@pytest.fixture(scope="module")
+def opened(demo_warehouse, tmp_path_factory):
+    eventful = make_eventful(demo_warehouse, tmp_path_factory.mktemp("eventful"))
+    paths = {"demo": demo_warehouse, "example": EXAMPLE, "eventful": eventful}
+    with ExitStack() as stack:
+        yield cache(lambda which: stack.enter_context(planner.Warehouse(paths[which])))
+
+
+@pytest.mark.parametrize("which", ["demo", "example", "eventful"])
+@pytest.mark.parametrize("name", planner.queries())
+def test_a_query_agrees_with_its_check(opened, which, name):
+    assert hasattr(answers, name), f"add the check {name} to tests/warehouse/answers.py"
+    expected = getattr(answers, name)(answers.Stored(opened(which)))
+    rows = opened(which).query(name).rows()
+    assert rows == [pytest.approx(row) for row in expected]
+    assert rows or which != "eventful", "give it rows to find, in tests/warehouse/eventful.py"
+
+
+def test_each_query_opens_with_its_question():
+    assert [name for name, line in planner.queries().items() if not line.endswith("?")] == []
+
+
+@pytest.mark.parametrize(
+    ("by_circuit", "metric"),
+    [
+        ("is_sectionalized::integer", "sectionalized_circuits"),
+        ("has_fast_trip::integer", "fast_trip_circuits"),
+        ("sectionalize_spending", "sectionalize_spending"),
+        ("fast_trip_spending", "fast_trip_spending"),
+        ("fast_trip_saifi", "fast_trip_saifi"),
+        ("worst_case_loss", "worst_case_lower_bound"),
+    ],
+)
+def test_circuits_add_up_to_the_optimizers_own_figures(opened, by_circuit, metric):
+    sums = f"select plan_key, sum({by_circuit}) from reporting.circuit_plans group by all"
+    summaries = f"select plan_key, {metric} from reporting.plan_summaries"
+    figures = dict(opened("demo").query(summaries).rows())
+    assert len(figures) >= 2
+    assert dict(opened("demo").query(sums).rows()) == pytest.approx(figures)
+
+
+@pytest.mark.parametrize(
+    ("view", "key", "table"),
+    [
+        ("circuit_risks", "circuit_key", "circuits"),
+        ("circuit_plans", "decision_key", "decisions"),
+        ("plan_summaries", "plan_key", "plans"),
+        ("backtests", "plan_key", "backtest_outcomes"),
+    ],
+)
+def test_a_view_has_one_keyed_row_for_each_stored_one(opened, view, key, table):
+    stored = opened("eventful").query(f"select count(*) from results.{table}").item()
+    counts = f"select count(*), count(distinct {key}) from reporting.{view}"
+    assert opened("eventful").query(counts).rows() == [(stored, stored)]
