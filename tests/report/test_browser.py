@@ -18,7 +18,7 @@ def find_and_hover(page, words):
     page.get_by_role("searchbox").fill(words)
     assert page.locator("#circuits output").inner_text() == "Showing 1 of 1 matching circuits."
     page.locator("#circuits tbody a").click()
-    x, y = page.locator("#map .plot").evaluate(
+    x, y = page.locator("#map .drawing").evaluate(
         """plot => {
             const { xaxis, yaxis, annotations } = plot.layout;
             const box = plot.getBoundingClientRect();
@@ -86,14 +86,14 @@ class TestWithStudiesAndHostileNames:
         assert page.locator("#circuits tbody tr").count() == 300
 
     def test_panels_move_and_zoom_together(self, page):
-        plots = page.locator("#case-study .panels .plot")
+        plots = page.locator("#case-study .panels .drawing")
         plots.first.scroll_into_view_if_needed()
         plots.last.locator(".main-svg").first.wait_for()
         (west, east), _ = plots.evaluate_all(_RANGES)
         page.locator("#case-study").get_by_role("button", name="Zoom in").click()
         plots.first.drag_to(plots.first, target_position={"x": 20, "y": 100})
         page.wait_for_function(
-            "west => [...document.querySelectorAll('#case-study .panels .plot')]"
+            "west => [...document.querySelectorAll('#case-study .panels .drawing')]"
             ".every(plot => plot.layout.xaxis.range[0] > west)",
             arg=west + 0.3 * (east - west),
         )
@@ -105,7 +105,7 @@ class TestWithStudiesAndHostileNames:
         widths = page.evaluate(
             """() => {
                 dispatchEvent(new Event("beforeprint"));
-                const plots = [...document.querySelectorAll("figure .plot[role=img]")];
+                const plots = [...document.querySelectorAll("figure .drawing")];
                 return plots.map(plot => plot.querySelector(".main-svg").clientWidth);
             }"""
         )

@@ -82,7 +82,7 @@ function framing(view, plot) {
 class CircuitMap {
   constructor(figure) {
     Object.assign(this, storedIn(figure));
-    this.plots = [...figure.querySelectorAll(".plot")];
+    this.plots = [...figure.querySelectorAll(".drawing")];
     this.view = this.whole = viewOf(this.circuits, 1.08);
     this.plots.forEach((plot, panel) => register(plot, () => this.drawPanel(plot, this.panels[panel])));
     for (const button of figure.querySelectorAll("[data-zoom]")) {

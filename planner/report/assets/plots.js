@@ -1,8 +1,9 @@
 "use strict";
 
-// Plots are drawn as they near the screen, again when their width changes, and all for printing.
+// Plots near the screen are drawn first, and the others one by one, so that the page stays quick.
 const drawings = new Map();
 const drawnWidths = new Map();
+const PAUSE_MS = 60;
 const FONT = getComputedStyle(document.body).fontFamily;
 
 function storedIn(figure) {
@@ -27,13 +28,21 @@ const nearing = new IntersectionObserver(
   { rootMargin: "600px" },
 );
 
+function drawNext() {
+  const waiting = [...document.querySelectorAll(".drawing")].find((plot) => !drawnWidths.has(plot));
+  if (!waiting) return;
+  refresh(waiting);
+  setTimeout(drawNext, PAUSE_MS);
+}
+addEventListener("load", () => setTimeout(drawNext, PAUSE_MS));
+
 function register(plot, drawing) {
   drawings.set(plot, drawing);
   nearing.observe(plot);
 }
 
 for (const figure of document.querySelectorAll("figure.chart")) {
-  const plot = figure.querySelector(".plot");
+  const plot = figure.querySelector(".drawing");
   register(plot, () => {
     const { data, layout } = storedIn(figure);
     draw(plot, data, layout);

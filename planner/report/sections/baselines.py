@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from planner.report.blocks import Basis, Chart, Column, Pair, Section, Table, Text
+from planner.report.blocks import Basis, Block, Chart, Column, Pair, Section, Table, Text
 from planner.report.charts import BLUE, GREY, chart, plain
 from planner.report.stored_run import StoredRun
 from planner.report.words import (
@@ -40,7 +40,7 @@ def section(run: StoredRun) -> Section:
         _bars(plans, "expected_loss", "Expected loss", unit, "simulated"),
     )
     table = Table("The methods side by side", plans, _COLUMNS, bases=["foresight"])
-    blocks = [lead, charts, table, _every_figure(metrics)]
+    blocks: list[Block] = [lead, charts, table, _every_figure(metrics)]
     return Section("baselines", "Alternatives", _finding(plans), blocks)
 
 

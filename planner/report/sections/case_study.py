@@ -1,5 +1,7 @@
 """The paper's case study: its table, and its four maps."""
 
+from collections.abc import Callable
+
 import polars as pl
 
 from planner.report.blocks import Block, Chart, Column, Map, Missing, Section, Table, Text
@@ -8,7 +10,7 @@ from planner.report.maps import OPTION_MARKS, located, option_panel
 from planner.report.stored_run import StoredRun
 from planner.report.words import by_method, counted, in_order, method_name, number
 
-_MEASURES = {
+_MEASURES: dict[str, tuple[str, Callable[[float], str]]] = {
     "circuit_width_ignitions": ("Circuit width", "{:,.2f}".format),
     "group_width_ignitions": ("Group width", "{:,.1f}".format),
     "sectionalized_circuits": ("Sectionalized", "{:,.1f}".format),

@@ -11,7 +11,8 @@ def section(run: StoredRun, backtest: Section) -> Section:
     finding = _decision(ours, len(run.rows("circuits")))
     blocks: list[Block] = [_outcome(run, when), _headlines(run), _price(run), _spending(run)]
     if backtest.source:
-        blocks.append(Text(f"{backtest.finding}: see Backtest.", "On the record"))
+        record = f"{backtest.finding}, also with perfect foresight: see Backtest."
+        blocks.append(Text(record, "On the record"))
     blocks += _warnings(run)
     return Section("decision", "The decision", finding, blocks)
 

@@ -3,7 +3,7 @@
 import plotly.graph_objects as go
 import polars as pl
 
-from planner.report.blocks import Chart, Column, Missing, Section, Table, Text
+from planner.report.blocks import Block, Chart, Column, Missing, Section, Table, Text
 from planner.report.charts import BLUE, chart, series_styles
 from planner.report.stored_run import StoredRun
 from planner.report.words import compared, level, number, percent
@@ -45,7 +45,7 @@ def section(run: StoredRun) -> Section:
         "Lower left is better. Labels give the slack. The axes do not start at zero.",
         ["proven", "simulated", "foresight"],
     )
-    blocks = [
+    blocks: list[Block] = [
         Text(lead),
         figure,
         Table("Plans on the frontier", points, _COLUMNS, bases=["foresight"]),

@@ -45,8 +45,9 @@ def section(run: StoredRun | None) -> Section:
             "The recommended plan, over the sweep’s distinct points.",
         ),
     ]
-    finding = f"Every point of the sweep sectionalizes {counted((shares == 1).sum(), 'circuit')}"
-    return Section("sweep", "Sensitivity", f"{finding} in common", blocks, run.label)
+    always = counted(int((shares == 1).sum()), "circuit")
+    finding = f"All the sweep’s plans agree on sectionalizing {always}"
+    return Section("sweep", "Sensitivity", finding, blocks, run.label)
 
 
 def _labelled(points: pl.DataFrame) -> pl.DataFrame:

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from planner.report.blocks import Chart, Column, Missing, Pair, Section, Table, Text
+from planner.report.blocks import Block, Chart, Column, Missing, Pair, Section, Table, Text
 from planner.report.charts import add_reference, add_series, chart
 from planner.report.stored_run import StoredRun
 from planner.report.words import counted, method_name, number, percent
@@ -34,7 +34,7 @@ def section(run: StoredRun | None) -> Section:
         "the target unless the whole 95% confidence interval of its coverage lies below it."
     )
     pairs = [_pair(rows.filter(varied_parameter=name), name) for name in _PARAMETERS]
-    blocks = [lead, *pairs, Table("Every point", rows, _COLUMNS, is_folded=True)]
+    blocks: list[Block] = [lead, *pairs, Table("Every point", rows, _COLUMNS, is_folded=True)]
     points = counted(len(ours), "point")
     finding = f"Within sampling error, the set meets its target at {met} of {points}"
     return Section("synthetic", "Synthetic study", finding, blocks, run.label)
