@@ -92,7 +92,7 @@ class _Search:
         yield from self._rounds(2, _LAST_ROUND)
 
     def _decompose(self) -> Iterator[str]:
-        nodes = min(self._size, _NODES_IN_A_TURN)
+        nodes = min(2 * self._size + 2, _NODES_IN_A_TURN)
         yield from self._large.branch(nodes)
         yield from self._large.hold_reserves()
         for _ in range(_MOST_TURNS):

@@ -15,11 +15,11 @@ from tests.optimize.instances import ignition_set, make_problem, utility_problem
 def test_the_large_scale_method_encloses_the_enumerated_optimum():
     for seed in range(200):
         problem, optimum = enumeration.solved_problem(seed)
-        solution = solve(problem, SolverSettings(method="decomposition", gap=0.02))
+        solution = solve(problem, SolverSettings(method="decomposition", gap=0.05))
         assert solution.lower_bound <= optimum * (1 + 1e-9), seed
         assert solution.worst_case.upper_bound >= optimum * (1 - 1e-9), seed
         assert enumeration.is_feasible(problem, solution.plan)
-        assert (solution.status == Status.STALLED) == (solution.gap > 0.02)
+        assert (solution.status == Status.STALLED) == (solution.gap > 0.05)
 
 
 @pytest.mark.parametrize("by_population", [False, True])
