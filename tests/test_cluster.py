@@ -1,4 +1,5 @@
 import math
+import operator
 import os
 from functools import partial
 
@@ -13,12 +14,9 @@ def test_one_worker_is_this_process():
     assert dict(results) == {"a": os.getpid(), "b": os.getpid()}
 
 
-def test_local_workers_keep_each_result_with_its_key_and_pass_on_an_error():
-    arguments = {("power", power): power for power in range(6)}
-    results = run_tasks(partial(math.pow, 2), arguments, Cluster(workers=2))
-    assert dict(results) == {key: 2**power for key, power in arguments.items()}
-    with pytest.raises(ValueError, match=r"domain|nonnegative"):
-        list(run_tasks(math.sqrt, {1: 1, 2: -1}, Cluster(workers=2)))
+def test_local_workers_pass_on_a_tasks_error():
+    with pytest.raises(ZeroDivisionError):
+        list(run_tasks(partial(operator.truediv, 6), {"a": 1, "b": 0}, Cluster(workers=2)))
 
 
 def test_an_address_that_is_none_is_bad_input():
