@@ -29,7 +29,7 @@ def find_inputs(settings: Settings, faults: list[str] | None = None) -> list[Inp
     """Every input file, once for each kind however many patterns match it."""
     files = []
     for kind in KINDS:
-        paths = {}
+        paths: dict[Path, Path] = {}
         for pattern in getattr(settings.inputs, kind):
             with collecting(faults):
                 paths |= {path.resolve(): path for path in _expand(pattern, kind, settings.folder)}

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
 
 import polars as pl
 
@@ -32,8 +31,9 @@ _FORM_COLUMNS = {"was_there_an_outage", "suppressed_by", "suppressing_agency"}
 def _mark_outage_dates(header: Sequence[str], above: Sequence[str]) -> list[str]:
     """The form has two columns named Date. The outage's is known by its group or its neighbor."""
     # One cell above the header is a title, and not a row of groups.
-    groups = list(accumulate(above, lambda left, cell: cell if letters(cell) else left))
-    groups = groups if sum(map(bool, above)) > 1 else []
+    groups = list(above) if sum(map(bool, above)) > 1 else []
+    for at in range(1, len(groups)):
+        groups[at] = groups[at] if letters(groups[at]) else groups[at - 1]
     dates = [at for at, cell in enumerate(header) if re.fullmatch(r"date\d?", letters(cell))]
     marked = list(header)
     if groups:

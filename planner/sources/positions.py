@@ -109,7 +109,7 @@ def read_shapes(rows: Rows, types: tuple[shapely.GeometryType, ...], wanted: str
             f"{rows.table.name}: the geometry has curves. Export it with straight segments."
         ) from error
     crs = rows.table.crs or _stated_srid(rows)
-    shapes = shapely.transform(shapes, lambda vertices: to_degrees(vertices, crs, rows.table))
+    shapes[:] = shapely.transform(shapes, lambda vertices: to_degrees(vertices, crs, rows.table))
     is_empty = shapely.is_empty(shapes)
     is_wanted = np.isin(shapely.get_type_id(shapes), types)
     for index in np.flatnonzero(

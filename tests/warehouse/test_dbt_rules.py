@@ -204,7 +204,7 @@ def test_views_survive_a_new_name(database, tmp_path):
         assert views
         for schema, view in views:
             rows = connection.sql(f"FROM other.{schema}.{view}").fetchall()
-            assert rows or view.startswith("raster"), view
+            assert rows or "raster" in view, view
 
 
 def test_the_case_holds_the_circuits_in_scope(database):

@@ -16,5 +16,6 @@ select
     estimates.estimate as value,
     estimates.estimate::varchar as text_value
 from {{ ref('outage_estimates') }} as estimates
-anti join stated on estimates.circuit_id = stated.circuit_id and estimates.measure = stated.attribute
+anti join stated
+    on estimates.circuit_id = stated.circuit_id and estimates.measure = stated.attribute
 order by circuit_id, attribute

@@ -97,8 +97,9 @@ weighed as (
         system.system_mean,
         case
             when system.between_variance > 0 and own.total_weight > 0
-                then own.total_weight
-                / (own.total_weight + system.within_variance / system.between_variance)
+                then
+                    own.total_weight
+                    / (own.total_weight + system.within_variance / system.between_variance)
             else 0
         end as credibility,
         if(system.measure = 'fast_trip_interruptions', period.share_of_year, 1) as period_factor

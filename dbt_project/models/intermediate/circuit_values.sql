@@ -32,7 +32,7 @@ by_file as (
         min(compared_value) as first_compared,
         max(compared_value) as last_compared,
         case
-            when first_compared is not distinct from last_compared then 'agreed'
+            when coalesce(first_compared = last_compared, true) then 'agreed'
             when attribute = 'hftd_tier' then 'highest'
             when attribute in ('circuit_name', 'region') then 'most_common'
             when ends_with(attribute, '_miles') and bool_and(has_line and value is not null)
@@ -58,7 +58,7 @@ by_circuit as (
         attribute,
         min(settled_value) as lowest,
         max(settled_value) as highest,
-        min(first_compared) is distinct from max(last_compared) as is_disputed,
+        coalesce(min(first_compared) != max(last_compared), false) as is_disputed,
         bool_or(rule = 'none_used') as has_split_file,
         arg_max(
             { 'value': settled_value, 'text_value': settled_text, 'rule': rule },
@@ -88,7 +88,8 @@ select
         has_split_file
         or highest is null
         or highest - lowest > greatest(
-            {{ tolerance }} * abs(highest), if(attribute = 'customers', {{ tolerated_customers }}, 0)
+            {{ tolerance }} * abs(highest),
+            if(attribute = 'customers', {{ tolerated_customers }}, 0)
         )
     ) as is_serious
 from by_circuit

@@ -37,8 +37,9 @@ reported as (
 ),
 
 span as (
-    select unnest(generate_series(min(month_start), max(month_start), interval 1 month))::date
-        as month_start
+    select
+        unnest(generate_series(min(month_start), max(month_start), interval 1 month))::date
+            as month_start
     from reported
 ),
 

@@ -14,8 +14,8 @@ whole_ids as (
     from records
     group by id_key
     having
-        count(distinct (source_file, source_sheet, circuit_id))
-        = count(distinct (source_file, source_sheet))
+        count(distinct [source_file, source_sheet, circuit_id])
+        = count(distinct [source_file, source_sheet])
         and count(distinct circuit_id) filter (where starts_with(circuit_id, '0')) = 1
 ),
 

@@ -13,6 +13,14 @@ with daily_sites as (
     having max(hour(time)) - min(hour(time)) <= 1 and max(minute(time)) = 0
 ),
 
+weather as (
+    select
+        records.*,
+        daily_sites.is_stamped_in_utc
+    from {{ source('raw', 'weather') }} as records
+    left join daily_sites using (site_id)
+),
+
 readings as (
     select
         source_file,
@@ -34,8 +42,7 @@ readings as (
             when site_id is null then 'no_site_id'
             when latitude is null or longitude is null then 'no_location'
         end as exclusion_reason
-    from {{ source('raw', 'weather') }}
-    left join daily_sites using (site_id)
+    from weather
 )
 
 select
