@@ -1,6 +1,6 @@
 """The size of a report, and the time that Chromium takes to show it.
 
-python -m benchmarks.report WAREHOUSE [--copies 10]
+Usage: python -m benchmarks.report WAREHOUSE [--copies 10]
 """
 
 import argparse

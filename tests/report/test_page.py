@@ -34,7 +34,7 @@ def test_the_price_is_stated_whichever_way_it_falls_and_new_methods_appear(
     page = report(changed_copy(demo_warehouse, tmp_path, sql), tmp_path)
     assert "worst case is 25.0% lower than the ranking’s 4,000" in text_of(page, "decision")
     assert "loss is 20.0% higher than the ranking’s 1,000" in text_of(page, "decision")
-    assert "Status quo 5 5 5 5" in text_of(page, "baselines")
+    assert "Status quo 5 5 500.0% 5.000 5 5 Yes" in text_of(page, "baselines")
     assert "The plan is a compromise" in text_of(page, "baselines")
 
 
@@ -86,7 +86,7 @@ def test_a_study_is_reported_on_its_own(full_warehouse, tmp_path, run_id, words)
 def test_hostile_names_stay_text(full_report):
     assert SCRIPT not in full_report.read_text(encoding="utf-8")
     for name in HOSTILE_NAMES:
-        assert f"{name} {name} {name}" in text_of(full_report, "circuits")
+        assert text_of(full_report, "circuits").count(name) == 3
 
 
 def test_a_circuit_that_has_gone_keeps_its_point(full_report):

@@ -17,12 +17,12 @@ from planner.report.words import (
 
 _COLUMNS = (
     Column("method", "Method", method_name),
-    Column("sectionalized_circuits", "Sectionalized", number),
-    Column("fast_trip_circuits", "With fast-trip", number),
     Column("worst_case_upper_bound", "Worst case, at most", number, "proven"),
     Column("expected_loss", "Expected loss", number, "simulated"),
     Column("risk_removed", "Risk removed", percent, "simulated"),
     Column("expected_saifi", "SAIFI", lambda saifi: f"{saifi:.3f}", "simulated"),
+    Column("sectionalized_circuits", "Sectionalized", number),
+    Column("fast_trip_circuits", "With fast-trip", number),
     Column("is_within_limits", "Within limits", yes_or_no),
 )
 

@@ -70,9 +70,9 @@ def table_section(run: StoredRun) -> Section:
     columns = [
         Column("circuit_id", "Id"),
         Column("circuit_name", "Name"),
+        Column("option", "Decision", OPTIONS.__getitem__),
         Column("region", "Region"),
         Column("hftd_tier", "Tier"),
-        Column("option", "Decision", OPTIONS.__getitem__),
         *_FACTS,
     ]
     estimated = int(circuits["is_customers_estimated"].sum())

@@ -10,11 +10,11 @@ from planner.report.words import compared, level, number, percent
 
 _COLUMNS = (
     Column("worst_case_slack", "Slack", level),
-    Column("sectionalized_circuits", "Sectionalized", number),
-    Column("fast_trip_circuits", "With fast-trip", number),
     Column("worst_case_upper_bound", "Worst case, at most", number, "proven"),
     Column("expected_loss", "Expected loss", number, "simulated"),
     Column("risk_removed", "Risk removed", percent, "simulated"),
+    Column("sectionalized_circuits", "Sectionalized", number),
+    Column("fast_trip_circuits", "With fast-trip", number),
 )
 
 
@@ -33,16 +33,18 @@ def section(run: StoredRun) -> Section:
         "The slack is the share of the best worst case that may be given up for a lower expected "
         f"loss. The recommended plan allows {level(ours['worst_case_slack'])}."
     )
-    if not widest["is_recommended"].item():
+    if (widest[worst].item(), widest[expected].item()) != (ours[worst], ours[expected]):
         lead += (
             f" At {level(widest['worst_case_slack'].item())}, the expected loss is "
             f"{compared(widest[expected].item(), ours[expected])} this plan’s, and the worst case "
             f"{compared(widest[worst].item(), ours[worst])} this plan’s."
         )
+    elif not widest["is_recommended"].item():
+        lead += f" A slack of {level(widest['worst_case_slack'].item())} gave nothing better."
     figure = Chart(
         "Expected loss against the worst case",
         _plot(run, points),
-        "Lower left is better. Labels give the slack. The axes do not start at zero.",
+        "Lower left is better. Labels give the slack. The worst-case axis does not start at 0.",
         ["proven", "simulated", "foresight"],
     )
     blocks: list[Block] = [
@@ -55,7 +57,7 @@ def section(run: StoredRun) -> Section:
 
 def _plot(run: StoredRun, points: pl.DataFrame) -> go.Figure:
     unit = run.row("limits")["loss_unit"]
-    plot = chart(f"Worst case, at most ({unit})", f"Expected loss ({unit})", height=360)
+    plot = chart(f"Worst case, at most ({unit})", f"Expected loss ({unit})", height=320)
     # Several slacks may give the same plan, whose labels would overprint.
     distinct = points.group_by("worst_case_upper_bound", "expected_loss", maintain_order=True)
     distinct_points = distinct.agg("worst_case_slack")
@@ -74,4 +76,5 @@ def _plot(run: StoredRun, points: pl.DataFrame) -> go.Figure:
         figures = run.metrics(method)
         x, y = [figures["worst_case_upper_bound"]], [figures["expected_loss"]]
         plot.add_scatter(x=x, y=y, mode="markers", **style)
+    plot.update_yaxes(rangemode="tozero")
     return plot.update_traces(marker_size=12, selector={"mode": "markers"})
