@@ -74,10 +74,13 @@ def from_instance(document: Any) -> Problem:
     except ValidationError as error:
         raise InputError(_explain(document, error)) from None
     circuits = instance.circuits
+    columns: dict[str, Any] = {
+        name: np.array([getattr(each, name) for each in circuits]) for name in CIRCUIT_FIELDS
+    }
     return Problem(
         circuit_ids=tuple(circuit.id for circuit in circuits),
         ignition_set=_ignition_set(instance),
-        **{name: np.array([getattr(each, name) for each in circuits]) for name in CIRCUIT_FIELDS},
+        **columns,
         **{name: getattr(instance, name) for name in LIMIT_FIELDS},
     )
 

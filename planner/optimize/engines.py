@@ -141,7 +141,8 @@ def run_gurobi(model: Matrices, stop: Stop) -> Result:
         gurobi.Params.NodeLimit = stop.most_nodes or np.inf
         gurobi.Params.IntFeasTol, gurobi.Params.DualReductions = 1e-7, 0
         kinds: Any = np.where(model.is_whole, "I", "C")
-        variables = gurobi.addMVar(len(model.costs), *model.bounds, model.costs, kinds)
+        least, most = model.bounds
+        variables = gurobi.addMVar(len(model.costs), least, most, model.costs, kinds)
         gurobi.ObjCon = model.offset
         low, high = model.row_bounds
         senses = np.where(low == high, "=", np.where(np.isinf(low), "<", ">"))
