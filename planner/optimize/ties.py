@@ -126,8 +126,8 @@ class TieRule:
     def _try_neighbours(self, cap: float, most: float) -> None:
         """Where a few large actions decide, the tree's plans often overshoot and others do not."""
         goal, options = replace(self._master.goal, cap=cap), self._problem.options
-        judged, plan = 0, None
-        while plan is not self._best[0] and (cut := judge(goal, plan := self._best[0]).cut):
+        judged, plan = 0, self._best[0]
+        while cut := judge(goal, plan).cut:
             row = cut.table + cut.price * options.reliability, cut.price * options.limits[-1]
             for neighbour in neighbours(options, plan, [row], cut.loss * (1 - _NOISE)):
                 self._master.solver.check_time()
@@ -137,6 +137,9 @@ class TieRule:
                     self._consider(judge(goal, neighbour), most, is_thorough=False)
                 if plan is not self._best[0]:
                     break
+            else:
+                return
+            plan = self._best[0]
 
     def _is_near(self, loss: float) -> bool:
         return loss >= self._best_loss - _ENOUGH * self._master.goal.scale
