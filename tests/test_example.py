@@ -19,6 +19,8 @@ def test_it_has_the_schema_of_a_fresh_demo(demo_warehouse):
         with planner.Warehouse(path) as warehouse:
             return warehouse.dictionary().drop("table_comment").rows()
 
+    version = "select format_version from meta.warehouse"
+    assert query(EXAMPLE, version) == query(demo_warehouse, version), "run `make example`"
     assert columns(EXAMPLE) == columns(demo_warehouse), "run `make example`"
     assert query(EXAMPLE, _VIEWS) == query(demo_warehouse, _VIEWS), "run `make example`"
 

@@ -1,5 +1,6 @@
 """The ready queries, and the reporting views under them."""
 
+import shutil
 from contextlib import ExitStack
 from functools import cache
 
@@ -14,7 +15,9 @@ from tests.warehouse.eventful import make_eventful
 @pytest.fixture(scope="module")
 def opened(demo_warehouse, tmp_path_factory):
     eventful = make_eventful(demo_warehouse, tmp_path_factory.mktemp("eventful"))
-    paths = {"demo": demo_warehouse, "example": EXAMPLE, "eventful": eventful}
+    # A copy, since opening a warehouse of an older format migrates it.
+    example = shutil.copy(EXAMPLE, eventful.parent)
+    paths = {"demo": demo_warehouse, "example": example, "eventful": eventful}
     with ExitStack() as stack:
         yield cache(lambda which: stack.enter_context(planner.Warehouse(paths[which])))
 
