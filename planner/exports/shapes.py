@@ -40,7 +40,6 @@ def circuit_shapes(connection: Connection, circuits: pl.DataFrame) -> NDArray[np
 def _degrees(pieces: pl.DataFrame, end: str) -> NDArray[np.float64]:
     to_degrees = pyproj.Transformer.from_crs("EPSG:4978", "EPSG:4979", always_xy=True)
     # As lists, since pyproj mistakes an array of one for a scalar.
-    longitude, latitude, _ = to_degrees.transform(
-        *(pieces[f"{end}_{axis}_m"].to_list() for axis in "xyz")
-    )
+    x, y, z = (pieces[f"{end}_{axis}_m"].to_list() for axis in "xyz")
+    longitude, latitude, _ = to_degrees.transform(x, y, z)
     return np.column_stack([longitude, latitude]).round(_DECIMALS)

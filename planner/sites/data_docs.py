@@ -11,11 +11,9 @@ from planner.warehouse.validation import Finding
 # The import above must come first: it turns off Great Expectations' reports of its use.
 # isort: split
 
-from great_expectations.render import RenderedDocumentContent, RenderedSectionContent
-from great_expectations.render.renderer.content_block import (
-    ValidationResultsTableContentBlockRenderer,
-)
-from great_expectations.render.view import DefaultJinjaPageView
+from great_expectations.render.components import RenderedDocumentContent, RenderedSectionContent
+from great_expectations.render.renderer.content_block import validation_results_table_content_block
+from great_expectations.render.view.view import DefaultJinjaPageView
 
 
 def data_docs(findings: Sequence[Finding]) -> str:
@@ -30,7 +28,8 @@ def _section(finding: Finding) -> RenderedSectionContent:
     outcome = copy.copy(finding.outcome)
     # The renderer puts the user's unexpected values into the page as they are.
     outcome.result = _escaped(outcome.result)
-    return RenderedSectionContent([ValidationResultsTableContentBlockRenderer.render([outcome])])
+    renderer = validation_results_table_content_block.ValidationResultsTableContentBlockRenderer
+    return RenderedSectionContent([renderer.render([outcome])])
 
 
 def _escaped(value: Any) -> Any:

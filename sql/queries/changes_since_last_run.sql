@@ -26,5 +26,7 @@ select
     latest.risk
 from latest
 full join earlier on latest.circuit_id = earlier.circuit_id
-where latest.option is distinct from earlier.option and exists (select 1 from earlier as any_row)
+where
+    latest.option is distinct from earlier.option
+    and (select earlier_run.run_id from earlier_run) is not null
 order by coalesce(latest.risk, earlier.risk) desc, circuit_id asc;
