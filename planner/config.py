@@ -16,6 +16,7 @@ from pydantic_core import ErrorDetails
 from planner.errors import InputError
 from planner.settings import Section, Settings
 from planner.settings.inputs import ReadingSettings
+from planner.settings.rules import CircuitRules, RegionRules
 
 CONFIG_NAME = "planner.toml"
 
@@ -148,16 +149,36 @@ def _override_value(text: str, is_text: bool) -> Any:
 
 
 def _describe(fault: ErrorDetails) -> str:
+    if fault["loc"][:1] == ("rules",) and len(fault["loc"]) > 2:
+        return _describe_rule(fault)
     place = tuple(str(part) for part in fault["loc"][:2])
     name = ".".join(place)
     if fault["type"] == "extra_forbidden":
         return _unknown(place)
     if fault["type"] == "missing" and len(fault["loc"]) <= 2:
         return f"{name} is missing. Add it; `planner init DIR` writes a file that shows how."
-    message = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-    if isinstance(fault["input"], dict):
+    message = _message(fault)
+    if isinstance(fault["input"], dict) or place == ("rules",):
         return f"[{name}]: {message}." if name else f"{message}."
     return f"{name} = {fault['input']!r}: {message}."
+
+
+def _describe_rule(fault: ErrorDetails) -> str:
+    """A fault in one of many like tables, which is told by its number."""
+    _, kind, index, *keys = fault["loc"]
+    place = f"[[rules.{kind}]] number {int(index) + 1}"
+    if not keys:
+        return f"{place}: {_message(fault)}."
+    if fault["type"] == "missing":
+        return f"{place}: {keys[0]} is missing. Add it."
+    if fault["type"] == "extra_forbidden":
+        known = (CircuitRules if kind == "circuits" else RegionRules).model_fields
+        return f"{place}: {keys[0]} is not a key of a rule. Choose from: {', '.join(known)}."
+    return f"{place}: {keys[0]} = {fault['input']!r}: {_message(fault)}."
+
+
+def _message(fault: ErrorDetails) -> str:
+    return fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
 
 
 def _unknown(place: tuple[str, ...]) -> str:

@@ -3,21 +3,30 @@
 import json
 from collections import Counter
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from planner.arrays import Ints
 from planner.errors import InputError
-from planner.optimize.problem import CIRCUIT_FIELDS, LIMIT_FIELDS, Option, Problem
-from planner.optimize.results import Solution
+from planner.optimize.problem import (
+    CIRCUIT_FIELDS,
+    LIMIT_FIELDS,
+    OPTION_NAMES,
+    PSPS_FIELDS,
+    Option,
+    Problem,
+)
+from planner.optimize.results import Solution, Status
+from planner.optimize.rules import Budget, ConflictError, Measure
 from planner.uncertainty.ignition_set import NO_GROUP, IgnitionSet, round_inward
 
 # Far past any real figure, and small enough that no sum of products overflows.
 _Amount = Annotated[float, Field(ge=0, le=1e100)]
 _Ignitions = Annotated[float, Field(ge=0, le=1e12)]
 _Id = Annotated[str, Field(min_length=1)]
+_NUMBERS = (*CIRCUIT_FIELDS, *PSPS_FIELDS)
 _CURES = {
     "missing": "is missing; add it",
     "extra_forbidden": "is not a known key; correct or remove it",
@@ -44,6 +53,25 @@ class _Circuit(_Bounded):
     fast_trip_effectiveness: _Amount
     fast_trip_impact: _Amount
     psps_impact: _Amount
+    psps_effectiveness: _Amount = 1.0
+    psps_shutoffs: _Amount = 1.0
+    installed: Literal["none", "sectionalize", "fast_trip"] = "none"
+    region: _Id | None = None
+
+
+class _CircuitRule(_Record):
+    circuit_id: _Id
+    kind: Literal["must", "never"]
+    measure: Measure
+    reason: str = ""
+
+
+class _RegionRule(_Record):
+    region: _Id
+    kind: Literal["least", "most"]
+    measure: Budget
+    amount: _Amount
+    reason: str = ""
 
 
 class _Instance(_Record):
@@ -52,6 +80,8 @@ class _Instance(_Record):
     reliability_limit: _Amount
     groups: list[_Bounded] = []
     circuits: list[_Circuit]
+    circuit_rules: list[_CircuitRule] = []
+    region_rules: list[_RegionRule] = []
 
 
 def read_instance(path: Path) -> Problem:
@@ -75,21 +105,26 @@ def from_instance(document: Any) -> Problem:
         raise InputError(_explain(document, error)) from None
     circuits = instance.circuits
     columns: dict[str, Any] = {
-        name: np.array([getattr(each, name) for each in circuits]) for name in CIRCUIT_FIELDS
+        name: np.array([getattr(each, name) for each in circuits]) for name in _NUMBERS
     }
     return Problem(
         circuit_ids=tuple(circuit.id for circuit in circuits),
         ignition_set=_ignition_set(instance),
+        installed=np.array([OPTION_NAMES.index(each.installed) for each in circuits], np.int64),
+        regions=tuple(circuit.region for circuit in circuits),
+        circuit_rules=tuple(CircuitRule(**vars(rule)) for rule in instance.circuit_rules),
+        region_rules=tuple(RegionRule(**vars(rule)) for rule in instance.region_rules),
         **columns,
         **{name: getattr(instance, name) for name in LIMIT_FIELDS},
     )
 
 
 def to_instance(problem: Problem) -> dict[str, Any]:
-    """The reverse of `from_instance`. Bounds on ignitions are whole."""
+    """The reverse of `from_instance`. Bounds on ignitions are whole, and defaults left out."""
     ignitions = problem.ignition_set
     group_ids = ignitions.group_ids
     groups = zip(group_ids, ignitions.group_lower, ignitions.group_upper, strict=True)
+    rules = {"circuit_rules": problem.circuit_rules, "region_rules": problem.region_rules}
     return {
         **{name: float(getattr(problem, name)) for name in LIMIT_FIELDS},
         "groups": [{"id": key, "lower": int(low), "upper": int(high)} for key, low, high in groups],
@@ -100,10 +135,25 @@ def to_instance(problem: Problem) -> dict[str, Any]:
                 "lower": int(ignitions.lower[index]),
                 "upper": int(ignitions.upper[index]),
                 **{name: float(getattr(problem, name)[index]) for name in CIRCUIT_FIELDS},
+                **_optional_keys(problem, index),
             }
             for index, group in enumerate(ignitions.group_of)
         ],
+        **{key: [dict(vars(rule)) for rule in listed] for key, listed in rules.items() if listed},
     }
+
+
+def _optional_keys(problem: Problem, index: int) -> dict[str, Any]:
+    values = {
+        **{name: float(getattr(problem, name)[index]) for name in PSPS_FIELDS},
+        "installed": OPTION_NAMES[problem.installed[index]],
+        "region": problem.regions[index] if problem.region_rules else None,
+    }
+    return {key: each for key, each in values.items() if each != _Circuit.model_fields[key].default}
+
+
+def conflict_document(error: ConflictError) -> dict[str, Any]:
+    return {"status": Status.INFEASIBLE.value, "conflict": list(error.conflict)}
 
 
 def solution_document(problem: Problem, solution: Solution) -> dict[str, Any]:
@@ -161,6 +211,7 @@ def _explain(document: Any, error: ValidationError) -> str:
     place, keys = "The instance", fault["loc"]
     if len(keys) > 1:
         record, kind = document[keys[0]][keys[1]], str(keys[0])[:-1].capitalize()
+        kind = kind.replace("_", " ")
         has_id = isinstance(record, dict) and "id" in record
         place = f"{kind} {record['id']!r}" if has_id else f"{kind} number {int(keys[1]) + 1}"
         keys = keys[2:]

@@ -1,7 +1,7 @@
 """From the history to the planning period's forecast, uncertainty set and simulated periods."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -158,6 +158,8 @@ def _real_sample(
     forecasts, scores = [], []
     for period, ignitions in zip(holdout.periods, holdout.ignitions, strict=True):
         past = simulator.prospect(period, stream(settings.run.seed, "weather"))
+        # Its real ignitions are those that fast-trip left.
+        past = replace(past, by_weather=past.by_weather * holdout.training.share_left_in(period))
         forecasts.append(past.forecast)
         scores.append(_score(past, groups, settings).of(ignitions, past.forecast))
     return _Sample(holdout.ignitions, np.array(forecasts), np.array(scores))

@@ -42,14 +42,19 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from planner.instance import read_instance, solution_document
+    from planner.instance import conflict_document, read_instance, solution_document
+    from planner.optimize.rules import ConflictError
 
     settings, problem = _settings(arguments), read_instance(arguments.instance)
 
     from planner.optimize.search import solve
 
     progress = progress_printer()
-    solution = solve(problem, settings, _reporting_bounds(progress))
+    try:
+        solution = solve(problem, settings, _reporting_bounds(progress))
+    except ConflictError as error:
+        print(json.dumps(conflict_document(error), indent=1))
+        raise
     progress(f"{solution.status.value}, with a gap of {solution.gap:.3%}")
     print(json.dumps(solution_document(problem, solution), indent=1))
 

@@ -30,6 +30,8 @@ class Scores:
     metrics: tuple[Metric, ...]
     losses: Floats
     """The loss in each evaluation period."""
+    psps: Floats
+    """The mean PSPS actions, by circuit."""
 
     @property
     def figures(self) -> dict[str, float]:
@@ -41,7 +43,7 @@ def measure(task: Task, plan: Plan) -> Scores:
     losses = np.array([response.loss for response in responses])
     psps = np.mean([response.psps for response in responses], axis=0)
     ordinary = _ordinary_periods(task, plan, losses, psps)
-    return Scores((*_size(task, plan), *_bounds(task, plan), *ordinary), losses)
+    return Scores((*_size(task, plan), *_bounds(task, plan), *ordinary), losses, psps)
 
 
 def _size(task: Task, plan: Plan) -> list[Metric]:
@@ -51,7 +53,7 @@ def _size(task: Task, plan: Plan) -> list[Metric]:
         ("fast_trip_circuits", np.sum(plan.options == Option.FAST_TRIP), "circuits"),
         ("sectionalize_spending", spending.sectionalize, task.units.sectionalize),
         ("fast_trip_spending", spending.fast_trip, task.units.fast_trip),
-        ("fast_trip_saifi", spending.reliability, SAIFI),
+        ("fast_trip_saifi", task.fast_trip_saifi(plan.options), SAIFI),
     ]
     return [Metric(name, float(value), unit, "proven") for name, value, unit in figures]
 
@@ -77,17 +79,20 @@ def _ordinary_periods(task: Task, plan: Plan, losses: Floats, psps: Floats) -> l
     problem, periods, loss = task.problem, task.hazard.evaluation_periods, task.units.loss
     expected_loss = losses.mean()
     unmitigated = np.mean(periods @ problem.consequence)
-    saifi = problem.spending(plan.options).reliability + psps @ problem.psps_impact
+    saifi = task.fast_trip_saifi(plan.options) + task.psps_saifi(psps)
     figures = [
         ("expected_loss", expected_loss, loss),
         ("loss_90th_percentile", np.quantile(losses, 0.9), loss),
         ("loss_cvar", tail_mean(losses), loss),
         ("unmitigated_expected_loss", unmitigated, loss),
         ("risk_removed", 1 - expected_loss / unmitigated if unmitigated else 0, SHARE),
-        ("expected_psps_events", psps.sum(), "events"),
+        ("expected_psps_events", psps @ problem.psps_shutoffs, "events"),
         ("expected_saifi", saifi, SAIFI),
         ("set_coverage", np.mean(problem.ignition_set.contains(periods)), SHARE),
     ]
+    if np.any(task.outage_weight != 1):
+        weighted = problem.spending(plan.options).reliability + psps @ problem.options.psps_impact
+        figures.append(("expected_weighted_saifi", weighted, SAIFI))
     if len(losses) >= periods_needed(task.hazard.miscoverage):
         figures.append(("loss_bound", conformal_threshold(losses, task.hazard.miscoverage), loss))
     if plan.own_set is not None:

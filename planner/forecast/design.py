@@ -33,7 +33,7 @@ class Rows:
     circuit: Ints
     ignitions: Floats
     exposure_days: Floats
-    """The recorded days that the row stands for: more than its own, if quiet rows were sampled."""
+    """The days at risk that the row stands for: more than its own, if quiet rows were sampled."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +85,7 @@ def choose_rows(history: History, random: np.random.Generator) -> Rows:
         quiet = np.sort(random.choice(quiet, MOST_QUIET_ROWS, replace=False))
     step, circuit = np.divmod(np.concatenate([burning, quiet]), history.ignitions.shape[1])
     ignitions = history.ignitions[step, circuit].astype(np.float64)
-    exposure = history.recorded_days[step].astype(np.float64)
+    exposure = history.exposure_days[step, circuit]
     exposure[len(burning) :] *= stands_for
     return Rows(step, circuit, ignitions, exposure)
 

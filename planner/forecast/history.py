@@ -10,6 +10,25 @@ from planner.errors import InputError
 from planner.forecast.periods import ONE_DAY, Period, days_within, step_days
 from planner.settings import Step
 
+# An ignition under a fast-trip that is stated to be perfect would be infinitely surprising.
+_LEAST_SHARE_LEFT = 0.01
+
+
+@dataclass(frozen=True)
+class Protection:
+    """Fast-trip in the past. Rates are fitted as if without it, since a plan applies it again."""
+
+    since: Dates
+    """(circuits,) The first day with fast-trip; NaT if there is none."""
+    effectiveness: Floats
+
+    def share_left(self, starts: Dates, days: Ints) -> Floats:
+        """(spans, circuits) The share of ignitions not prevented, in `days` from each start."""
+        ends = (starts + days)[:, None]
+        waited = (np.where(np.isnat(self.since), ends, self.since) - starts[:, None]).astype(int)
+        protected = 1 - np.clip(waited / days[:, None], 0, 1)
+        return np.asarray(np.maximum(1 - self.effectiveness * protected, _LEAST_SHARE_LEFT))
+
 
 @dataclass(frozen=True)
 class History:
@@ -31,6 +50,24 @@ class History:
     """Name to (circuits,). NaN where missing."""
     weather: dict[str, Floats]
     """Name to (steps, circuits), each a mean over the step's days. NaN where missing."""
+    protection: Protection | None = None
+
+    @property
+    def exposure_days(self) -> Floats:
+        """(steps, circuits) The recorded days, less the share that fast-trip made harmless."""
+        days = self.recorded_days[:, None].astype(np.float64)
+        if self.protection is None:
+            return np.broadcast_to(days, self.ignitions.shape)
+        until_end = (np.datetime64(self.end) - self.step_starts).astype(np.int64) + 1
+        lengths = np.clip(until_end, 1, step_days(self.step_starts, self.step))
+        return days * self.protection.share_left(self.step_starts, lengths)
+
+    def share_left_in(self, period: Period) -> Floats:
+        """(circuits,) The share of a past period's ignitions that fast-trip did not prevent."""
+        if self.protection is None:
+            return np.ones(self.ignitions.shape[1])
+        start = np.array([period.start], dtype="datetime64[D]")
+        return np.asarray(self.protection.share_left(start, np.array([period.days]))[0])
 
     def before(self, day: date) -> "History":
         """What was known on the eve of `day`. A step that runs on into that day is left blank."""

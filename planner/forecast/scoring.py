@@ -43,9 +43,10 @@ def held_out_deviances(
         forecasts |= {model: plain, model + _WITH_EFFECTS: plain * effects}
     if MILES in past.static and usable_covariates(past, [MILES])[0]:
         forecasts[MILES], _ = _forecast(past, period, ForecastSettings(covariates=(MILES,)), seed)
-    daily = past.ignitions.sum() / past.recorded_days.sum()
+    daily = past.ignitions.sum() / past.exposure_days.mean(axis=1).sum()
     forecasts["constant_rate"] = np.full(len(real), daily * period.days / len(real))
-    return {name: poisson_deviance(real, forecast) for name, forecast in forecasts.items()}
+    left = history.share_left_in(period)
+    return {name: poisson_deviance(real, left * forecast) for name, forecast in forecasts.items()}
 
 
 def poisson_deviance(ignitions: Ints, forecast: Floats) -> float:

@@ -85,14 +85,14 @@ def ignitions_by_weather(
 
 
 def fitted_ignitions(history: History, rates: RateModel) -> Floats:
-    """(recorded steps, circuits) The model's ignitions under the real weather."""
+    """(recorded steps, circuits) The model's ignitions under the real weather and fast-trip."""
     starts, is_recorded = history.step_starts, history.recorded_days > 0
     weather = {
         name: fill_weather(history.weather[name], starts)[is_recorded]
         for name in rates.weather_names
     }
     expected = rates.daily_rates(starts[is_recorded], weather)
-    expected *= history.recorded_days[is_recorded, None]
+    expected *= history.exposure_days[is_recorded]
     return expected
 
 

@@ -72,6 +72,11 @@ class OptionTable:
         fits = self.use + others <= self.limits[:, None, None]
         return np.asarray(self.is_allowed & fits.all(axis=0))
 
+    @property
+    def least_plan(self) -> Ints:
+        """Each circuit's first allowed option, which takes the least of every limit."""
+        return np.asarray(self.is_allowed.argmax(axis=1))
+
     @cached_property
     def psps_step(self) -> float:
         """The impact of one customer, where all impacts are whole multiples of it; else 0."""

@@ -1,15 +1,18 @@
 """The planning problem: circuits, what measures cost and buy, and the ignitions to withstand."""
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError
-from planner.optimize.options import OptionTable, chosen
+from planner.optimize.options import OptionTable, chosen, tolerance
+from planner.optimize.rules import CircuitRule, Measure, RegionRule, figure
 from planner.uncertainty.ignition_set import NO_GROUP, IgnitionSet
 
 CIRCUIT_FIELDS = (
@@ -21,6 +24,8 @@ CIRCUIT_FIELDS = (
     "fast_trip_impact",
     "psps_impact",
 )
+PSPS_FIELDS = ("psps_effectiveness", "psps_shutoffs")
+"""By circuit as well, and 1 in the paper's model."""
 LIMIT_FIELDS = ("sectionalize_budget", "fast_trip_budget", "reliability_limit")
 
 
@@ -31,6 +36,31 @@ class Option(IntEnum):
     SECTIONALIZE = 1
     FAST_TRIP = 2
     """Sectionalized, with fast-trip protection."""
+
+
+OPTION_NAMES = tuple(option.name.lower() for option in Option)
+_HAS = {"sectionalize": np.array([False, True, True]), "fast_trip": np.array([False, False, True])}
+"""Which options include each measure."""
+_ADDED_BY: dict[int, Measure] = {Option.SECTIONALIZE: "sectionalize", Option.FAST_TRIP: "fast_trip"}
+
+
+@dataclass(frozen=True)
+class Restriction:
+    """One circuit is held to some of its options."""
+
+    circuit: int
+    options: Bools
+    words: str
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A plan's entries of `use` sum to at most `amount`; or to at least that, with a sign of -1."""
+
+    use: Floats
+    amount: float
+    sign: int
+    words: str
 
 
 @dataclass(frozen=True)
@@ -58,54 +88,167 @@ class Problem:
     fast_trip_impact: Floats
     """The reliability that fast-trip uses in the period (gamma)."""
     psps_impact: Floats
-    """The reliability that one PSPS action uses (delta)."""
+    """The reliability that one shutoff uses (delta). An action has `psps_shutoffs` of them."""
     sectionalize_budget: float
     fast_trip_budget: float
     reliability_limit: float
     ignition_set: IgnitionSet
+    psps_effectiveness: Floats = field(default_factory=lambda: np.ones(()))
+    """The share of an ignition's loss that a PSPS action averts."""
+    psps_shutoffs: Floats = field(default_factory=lambda: np.ones(()))
+    """The shutoffs in one PSPS action: those that it takes to catch one ignition."""
+    installed: Ints = field(default_factory=lambda: np.zeros((), dtype=np.int64))
+    """The plan that is in place. Its measures' costs become 0, and its sectionalizing stays."""
+    regions: tuple[str | None, ...] = ()
+    circuit_rules: tuple[CircuitRule, ...] = ()
+    region_rules: tuple[RegionRule, ...] = ()
 
     def __post_init__(self) -> None:
         _check_ids(self.circuit_ids)
-        for name in CIRCUIT_FIELDS:
+        self._fill_defaults()
+        for name in (*CIRCUIT_FIELDS, *PSPS_FIELDS):
             object.__setattr__(self, name, np.asarray(getattr(self, name), dtype=np.float64))
             _check_circuit_values(self.circuit_ids, name, getattr(self, name))
         for name in LIMIT_FIELDS:
             if not 0 <= (limit := getattr(self, name)) < np.inf:
                 raise InputError(f"{name} is {limit}; give a finite number, 0 or more.")
-        _refuse_circuits(
-            self.circuit_ids,
-            self.fast_trip_effectiveness > 1,
-            "has a fast_trip_effectiveness above 1; give a share from 0 to 1",
-        )
+        for name in ("fast_trip_effectiveness", "psps_effectiveness"):
+            fault = f"has a {name} above 1; give a share from 0 to 1"
+            _refuse_circuits(self.circuit_ids, getattr(self, name) > 1, fault)
+        fault = "has psps_shutoffs below 1; give 1 or more"
+        _refuse_circuits(self.circuit_ids, self.psps_shutoffs < 1, fault)
         _check_ignition_set(self.circuit_ids, self.ignition_set)
+        _check_length("installed", self.installed, len(self.circuit_ids), "circuits")
+        _check_rules(self)
+        for measure, has_it in _HAS.items():
+            cost = np.where(has_it[self.installed], 0.0, getattr(self, f"{measure}_cost"))
+            object.__setattr__(self, f"{measure}_cost", cost)
+
+    def _fill_defaults(self) -> None:
+        """One value stands for every circuit."""
+        count = len(self.circuit_ids)
+        for name in (*PSPS_FIELDS, "installed"):
+            values = np.asarray(getattr(self, name))
+            object.__setattr__(self, name, values if values.ndim else np.full(count, values))
+        object.__setattr__(self, "regions", self.regions or (None,) * count)
 
     @cached_property
     def options(self) -> OptionTable:
         """The problem as the algorithms read it, with a column for each `Option`."""
-        zero = np.zeros_like(self.consequence)
         protected = self.consequence * (1 - self.fast_trip_effectiveness)
-        sectionalizing = np.column_stack([zero, self.sectionalize_cost, self.sectionalize_cost])
+        loss = np.column_stack([self.consequence, self.consequence, protected])
+        is_allowed = np.ones(loss.shape, dtype=np.bool_)
+        for restriction in self.restrictions:
+            is_allowed[restriction.circuit] &= restriction.options
+        *budgets, reliability = self.limits
+        averted_share = self.psps_effectiveness * self.allows_psps
         return OptionTable(
-            loss=np.column_stack([self.consequence, self.consequence, protected]),
-            avertable=np.column_stack([zero, self.consequence, protected]),
-            reliability=np.column_stack([zero, zero, self.fast_trip_impact]),
-            is_allowed=np.ones((len(zero), len(Option)), dtype=np.bool_),
-            budget_use=np.stack(
-                [sectionalizing, np.column_stack([zero, zero, self.fast_trip_cost])]
-            ),
-            budgets=np.array([self.sectionalize_budget, self.fast_trip_budget], dtype=np.float64),
-            psps_impact=self.psps_impact,
+            loss=loss,
+            avertable=loss * np.outer(averted_share, _HAS["sectionalize"]),
+            reliability=reliability.use,
+            is_allowed=is_allowed,
+            budget_use=np.stack([budget.sign * budget.use for budget in budgets]),
+            budgets=np.array([budget.sign * budget.amount for budget in budgets], dtype=np.float64),
+            psps_impact=self.psps_impact * self.psps_shutoffs,
             reliability_limit=float(self.reliability_limit),
         )
 
+    @cached_property
+    def allows_psps(self) -> Bools:
+        barred = {rule.circuit_id for rule in self.circuit_rules if rule.measure == "psps"}
+        return np.array([circuit_id not in barred for circuit_id in self.circuit_ids])
+
+    @cached_property
+    def restrictions(self) -> tuple[Restriction, ...]:
+        index = {circuit_id: circuit for circuit, circuit_id in enumerate(self.circuit_ids)}
+        ruled = [
+            Restriction(
+                index[rule.circuit_id], _HAS[rule.measure] == (rule.kind == "must"), str(rule)
+            )
+            for rule in self.circuit_rules
+            if rule.measure != "psps"
+        ]
+        lasting = [
+            Restriction(circuit, _HAS["sectionalize"], f"Circuit {key!r} is already sectionalized")
+            for key, circuit in index.items()
+            if self.installed[circuit] != Option.NONE
+        ]
+        return (*ruled, *lasting)
+
+    @cached_property
+    def limits(self) -> tuple[Limit, ...]:
+        """Both budgets, the regions' rules, and last the reliability limit."""
+        costs = {
+            "sectionalize": np.outer(self.sectionalize_cost, _HAS["sectionalize"]),
+            "fast_trip": np.outer(self.fast_trip_cost, _HAS["fast_trip"]),
+        }
+        costs["both"] = costs["sectionalize"] + costs["fast_trip"]
+        regions = np.array(self.regions, dtype=object)[:, None]
+
+        def at_most(subject: str, use: Floats, amount: float) -> Limit:
+            return Limit(use, amount, 1, f"{subject} must be at most {figure(amount)}")
+
+        def regional(rule: RegionRule) -> Limit:
+            use = costs[rule.measure] * (regions == rule.region)
+            return Limit(use, rule.amount, rule.sign, str(rule))
+
+        saifi = np.outer(self.fast_trip_impact, _HAS["fast_trip"])
+        return (
+            at_most("Spending on sectionalizing", costs["sectionalize"], self.sectionalize_budget),
+            at_most("Spending on fast-trip", costs["fast_trip"], self.fast_trip_budget),
+            *map(regional, self.region_rules),
+            at_most("The SAIFI from fast-trip", saifi, self.reliability_limit),
+        )
+
     def spending(self, plan: Ints) -> Spending:
-        sectionalize, fast_trip = chosen(self.options.budget_use, plan).sum(axis=1)
+        sectionalize, fast_trip = chosen(self.options.budget_use[:2], plan).sum(axis=1)
         reliability = chosen(self.options.reliability, plan).sum()
         return Spending(float(sectionalize), float(fast_trip), float(reliability))
 
     def admits(self, plan: Ints) -> bool:
-        """Whether the plan keeps both budgets and the reliability limit."""
+        """Whether the plan keeps both budgets, the reliability limit and every rule."""
         return self.options.admits(plan)
+
+    def breaches(self, plan: Ints) -> list[str]:
+        """A sentence for each budget, limit or rule that the plan breaks."""
+        totals = chosen(self.options.use, plan).sum(axis=1)
+        exceeded = [
+            f"{limit.words}, but is {figure(abs(total))}."
+            for limit, total in zip(self.limits, totals, strict=True)
+            if total > limit.sign * limit.amount + tolerance(limit.amount)
+        ]
+        return exceeded + [
+            f"{each.words}, but the plan gives it the option {OPTION_NAMES[plan[each.circuit]]}."
+            for each in self.restrictions
+            if not each.options[plan[each.circuit]]
+        ]
+
+    def holding(self, circuit: int, options: Collection[int], reason: str = "") -> Self:
+        """With rules that hold one circuit to an option, or to a run of neighbouring ones."""
+        least, most, key = min(options), max(options), self.circuit_ids[circuit]
+        if len(set(options)) <= most - least:
+            raise ValueError("No rule allows none and fast-trip, but not sectionalizing alone.")
+        rules = list(self.circuit_rules)
+        if least > Option.NONE:
+            rules.append(CircuitRule(key, "must", _ADDED_BY[least], reason))
+        if most < Option.FAST_TRIP:
+            rules.append(CircuitRule(key, "never", _ADDED_BY[most + 1], reason))
+        return replace(self, circuit_rules=tuple(rules))
+
+
+def _check_rules(problem: Problem) -> None:
+    _check_length("regions", np.zeros(len(problem.regions)), len(problem.circuit_ids), "circuits")
+    known = set(problem.circuit_ids)
+    for rule in problem.circuit_rules:
+        if rule.circuit_id not in known:
+            raise InputError(f"{rule}, but there is no such circuit; correct the rule.")
+        if (rule.kind, rule.measure) == ("must", "psps"):
+            raise InputError(f"{rule}, but a plan calls no shutoffs; require sectionalize.")
+    for regional in problem.region_rules:
+        if regional.region not in problem.regions:
+            raise InputError(f"{regional}, but no circuit is in that region; correct the rule.")
+        if not 0 <= regional.amount < np.inf:
+            raise InputError(f"{regional}; give a finite number, 0 or more.")
 
 
 def _check_ids(circuit_ids: tuple[str, ...]) -> None:

@@ -35,7 +35,10 @@ def solve(
     settings: SolverSettings,
     on_iteration: Callable[[Iteration], None] | None = None,
 ) -> Solution:
-    """Minimize the worst case with whole PSPS actions, until the gap is met or the work is done."""
+    """Minimize the worst case with whole PSPS actions, until the gap is met or the work is done.
+
+    Raises ConflictError if no plan keeps the rules.
+    """
     began, status = time.monotonic(), Status.STALLED
     search = _Search(problem, settings)
     bracket = search.bracket
@@ -61,7 +64,7 @@ class _Search:
     """The order in which the methods take their turns on one bracket."""
 
     def __init__(self, problem: Problem, settings: SolverSettings) -> None:
-        solver, plan = Solver.start(settings), ranking_plan(problem)
+        solver, plan = Solver.start(settings), ranking_plan(problem, settings)
         self.bracket = Bracket(plan, worst_case(problem, plan), max(settings.gap, _FINEST_GAP))
         self._method, self._size = settings.method, len(plan)
         self._is_relentless = settings.gap <= OPTIMAL_GAP

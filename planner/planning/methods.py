@@ -9,7 +9,7 @@ from planner.optimize.adversary import worst_case
 from planner.optimize.baselines import criteria
 from planner.optimize.baselines.search import minimize, minimize_within_slack
 from planner.optimize.frontier import frontier
-from planner.optimize.ranking import ranking_plan
+from planner.optimize.ranking import fewest_measures, ranking_plan
 from planner.optimize.results import Iteration, Status, relative_gap
 from planner.optimize.search import solve
 from planner.planning.plan import Plan
@@ -28,7 +28,7 @@ _SAMPLE_CRITERIA = {"least_expected_loss": criteria.expected_loss, "least_cvar":
 
 
 def make_plans(task: Task, settings: Settings, progress: Progress) -> list[Plan]:
-    """The robust plan first, then the ranking, then those of `plan.methods`."""
+    """The robust plan first, then the ranking, those of `plan.methods`, and any status quo."""
     plans = []
     for method in planned_methods(settings):
         progress(f"Planning {len(task.circuits):,} circuits: {method}")
@@ -37,6 +37,8 @@ def make_plans(task: Task, settings: Settings, progress: Progress) -> list[Plan]
             progress("Lowering the expected loss within the slack")
             plan = with_tie_rule(plan, task, settings) or plan
         plans.append(plan)
+    if task.problem.installed.any():
+        plans.append(_judged("status_quo", task.problem.installed, task))
     return plans
 
 
@@ -50,16 +52,16 @@ def plan_without_tie_rule(
 ) -> Plan:
     problem = task.problem
     if method == "ranking":
-        return _judged(method, ranking_plan(problem), task)
+        return _judged(method, ranking_plan(problem, settings.solver), task)
     if method == "nothing":
-        return _judged(method, problem.options.is_allowed.argmax(axis=1), task)
+        return _judged(method, fewest_measures(problem, settings.solver), task)
     if method in _FORECAST_CRITERIA:
         criterion = _FORECAST_CRITERIA[method](problem)
     elif method in _SAMPLE_CRITERIA:
         criterion = _SAMPLE_CRITERIA[method](problem, task.hazard.tie_periods)
     else:
         return _least_worst_case(method, task, settings, progress)
-    least = minimize(criterion, ranking_plan(problem), settings.solver)
+    least = minimize(criterion, ranking_plan(problem, settings.solver), settings.solver)
     return _judged(method, least.plan, task, least.was_cut_short)
 
 

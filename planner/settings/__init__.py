@@ -8,8 +8,10 @@ from pydantic import Field, model_validator
 from planner.settings.inputs import FeatureSettings, HistorySettings, InputSettings, ScopeSettings
 from planner.settings.outlook import EvaluationSettings, ForecastSettings, Step, UncertaintySettings
 from planner.settings.plan import PeriodKind, PlanSettings
+from planner.settings.rules import RuleSettings
 from planner.settings.section import Section, Whole
 from planner.settings.solver import SolverSettings
+from planner.settings.value import ValueSettings
 
 __all__ = [
     "EvaluationSettings",
@@ -19,6 +21,7 @@ __all__ = [
     "InputSettings",
     "PeriodKind",
     "PlanSettings",
+    "RuleSettings",
     "RunSettings",
     "ScopeSettings",
     "Section",
@@ -26,6 +29,7 @@ __all__ = [
     "SolverSettings",
     "Step",
     "UncertaintySettings",
+    "ValueSettings",
 ]
 
 
@@ -47,6 +51,8 @@ class Settings(Section):
     forecast: ForecastSettings = ForecastSettings()
     uncertainty: UncertaintySettings = UncertaintySettings()
     plan: PlanSettings = PlanSettings()
+    rules: RuleSettings = RuleSettings()
+    value: ValueSettings = ValueSettings()
     solver: SolverSettings = SolverSettings()
     evaluation: EvaluationSettings = EvaluationSettings()
     folder: Path = Field(default=Path(), exclude=True)
@@ -70,7 +76,7 @@ class Settings(Section):
 
     def shaping_the_plans(self) -> dict[str, Any]:
         """What, beside the outlook, the plans depend on."""
-        return self.model_dump(include={"plan", "solver"})
+        return self.model_dump(include={"plan", "rules", "value", "solver"})
 
     @model_validator(mode="after")
     def _step_fits_the_period(self) -> Self:

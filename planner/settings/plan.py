@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from planner.settings.section import NotNegative, Section, Share, Whole, as_list
+from planner.settings.section import NotNegative, Number, Section, Share, Whole, as_list
 
 PeriodKind = Literal["year", "season", "month", "week"]
 Method = Literal[
@@ -46,6 +46,10 @@ class PlanSettings(Section):
     """The share of ignitions that fast-trip prevents. A circuit's own column overrides it."""
     fast_trip_interruptions: NotNegative = 0.9
     """Interruptions per customer in the period from fast-trip. A circuit's column overrides it."""
+    psps_effectiveness: Share = 1.0
+    """The share of an ignition's loss that a shutoff averts. A circuit's column overrides it."""
+    psps_shutoffs: Annotated[Number, Field(ge=1)] = 1.0
+    """Shutoffs that it takes to catch one ignition. A circuit's column overrides it."""
     worst_case_slack: NotNegative = 0.01
     """The share of worst case given up for a better ordinary period."""
     frontier_slacks: Annotated[tuple[NotNegative, ...], BeforeValidator(as_list)] = (0.0, 0.05, 0.2)

@@ -50,10 +50,17 @@ class Backtest:
             return stacked(plans)
         # Apart from the plans, so that a backtest with other budgets need not fit them all again.
         runner.progress("Comparing the forecasts")
+        protection = settings.plan.fast_trip_effectiveness if case.history.protection else None
         forecasts = runner.run(
             partial(compare_forecasts, case.history, settings),
             periods,
-            ["forecasts", settings.forecast.model_dump(), settings.run.seed, has_trees()],
+            [
+                "forecasts",
+                settings.forecast.model_dump(),
+                settings.run.seed,
+                has_trees(),
+                protection,
+            ],
         )
         return stacked(plans) | stacked(forecasts)
 
@@ -81,7 +88,7 @@ class Backtest:
 def try_period(case: Case, settings: Settings, period: Period) -> Finished:
     ignitions = case.history.ignitions_in(period)
     task, plans = _plan_ahead(case.circuits, case.history.before(period.start), settings)
-    forecast = task.hazard.forecast
+    forecast = task.hazard.forecast * case.history.share_left_in(period)
     summary = {
         "period_end": period.end,
         "expected_ignitions": forecast.sum(),

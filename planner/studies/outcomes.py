@@ -55,12 +55,11 @@ def face(task: Task, plan: Plan, ignitions: Ints) -> dict[str, Any]:
     """What comes of the plan in one period, with the operator's best response."""
     problem = task.problem
     response = respond(problem, plan.options, ignitions)
-    fast_trip_saifi = problem.spending(plan.options).reliability
     return {
         "loss": response.loss,
         "unmitigated_loss": float(ignitions @ problem.consequence),
-        "psps_events": int(response.psps.sum()),
-        "saifi": fast_trip_saifi + float(response.psps @ problem.psps_impact),
+        "psps_events": round(response.psps @ problem.psps_shutoffs),
+        "saifi": task.fast_trip_saifi(plan.options) + task.psps_saifi(response.psps),
         "is_in_own_set": bool(plan.own_set.contains(ignitions)) if plan.own_set else None,
     }
 

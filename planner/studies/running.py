@@ -10,6 +10,7 @@ import polars as pl
 from planner.case import Case
 from planner.cluster import Cluster
 from planner.pipeline import validated_run
+from planner.planning.installed import with_past_fast_trip
 from planner.planning.task import consequence_of, loss_unit
 from planner.progress import Progress
 from planner.settings import Settings
@@ -33,7 +34,7 @@ class Study:
         """Refresh the features, as a run of its own, and work on them. Returns run id and rows."""
         settings = self.settings
         with validated_run("refresh", settings, self.warehouse, self.progress) as (run, features):
-            case = read_case(run.connection)
+            case = with_past_fast_trip(read_case(run.connection), settings)
         circuits = case.circuits.select(
             *_DESCRIPTION,
             consequence=consequence_of(case.circuits, settings),

@@ -117,6 +117,7 @@ def _as_history(real: History, years: Sequence[_Year], ignitions: Sequence[Ints]
         step_starts=np.concatenate([year.step_starts for year in years]),
         recorded_days=np.concatenate([year.days for year in years]),
         ignitions=np.concatenate(ignitions),
+        protection=None,
         weather={
             name: np.concatenate([year.weather[name] for year in years])
             for name in years[0].weather

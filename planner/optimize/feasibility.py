@@ -1,0 +1,136 @@
+"""Finding a plan that keeps every rule and limit, or a few of them that no plan can keep."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyomo.environ as pyo
+
+from planner.arrays import Floats, Ints
+from planner.errors import PlannerError
+from planner.optimize.nested.units import SIZE
+from planner.optimize.options import OptionTable
+from planner.optimize.problem import Limit, Problem, Restriction
+from planner.optimize.rules import ConflictError
+from planner.optimize.solvers import OutOfTimeError, Solver, dot
+from planner.settings import SolverSettings
+
+_GAP, _MOST_NODES = 0.01, 200
+
+Requirement = Limit | Restriction
+
+
+def feasible_plan(problem: Problem, charges: Floats, settings: SolverSettings) -> Ints:
+    """A plan within the rules and limits, with low `charges` by circuit and option.
+
+    Raises ConflictError if there is none.
+    """
+    solver = Solver.start(settings)
+    try:
+        if (plan := _search(problem.options, charges, solver)) is None:
+            raise ConflictError(tuple(each.words for each in _conflict(problem, solver)))
+    except OutOfTimeError:
+        raise PlannerError(
+            "The time ran out before a plan within the rules was found, or a conflict among them. "
+            "Leave more room between least and most spending, or raise solver.time_limit_s."
+        ) from None
+    return plan
+
+
+def _search(options: OptionTable, charges: Floats, solver: Solver) -> Ints | None:
+    """None only if it is proven that no plan is admitted."""
+    if not options.is_possible.any(axis=1).all():
+        return None
+    model = _model(options, charges)
+    takes = list(model.takes.values())
+    while True:
+        answer, bound = solver.bound(model, _GAP, _MOST_NODES)
+        if answer is None and bound < np.inf:
+            answer, bound = solver.bound(model, np.inf, None)
+        if answer is None:
+            if bound == np.inf:
+                return None
+            raise OutOfTimeError
+        shares = np.zeros_like(options.loss)
+        shares[options.is_possible] = answer.values(takes)
+        if options.admits(plan := shares.argmax(axis=1)):
+            return np.asarray(plan)
+        # Only the solver's tolerance let this plan pass.
+        model.rows.add(dot(shares[options.is_possible].round(), takes) <= len(plan) - 1)
+
+
+def _model(options: OptionTable, charges: Floats) -> pyo.ConcreteModel:
+    is_open = options.is_possible
+    model = pyo.ConcreteModel()
+    model.takes = pyo.Var(range(is_open.sum()), domain=pyo.Binary)
+    takes = list(model.takes.values())
+    model.goal = pyo.Objective(expr=dot(charges[is_open] / (np.abs(charges).max() or 1.0), takes))
+    model.rows = pyo.ConstraintList()
+    ends = is_open.sum(axis=1).cumsum().tolist()
+    for first, last in zip([0, *ends], ends, strict=False):
+        model.rows.add(pyo.quicksum(takes[first:last]) == 1)
+    for use, limit in zip(options.use[:, is_open], options.reachable_limits, strict=True):
+        per_unit = SIZE / max(abs(limit), np.abs(use).max())
+        if (row := dot(use * per_unit, takes)).nargs():
+            model.rows.add(row <= limit * per_unit)
+    return model
+
+
+def _conflict(problem: Problem, solver: Solver) -> list[Requirement]:
+    """Requirements that no plan keeps together, none of which can be spared."""
+
+    def can_hold(requirements: Sequence[Requirement]) -> bool:
+        options = _with_only(problem.options, requirements)
+        if options.admits(options.least_plan):
+            return True
+        # Only a least spending can make a plan with more measures the better one.
+        has_least = (options.budgets < 0).any()
+        return bool(has_least) and _search(options, 0 * options.loss, solver) is not None
+
+    restrictions = sorted(problem.restrictions, key=lambda each: -_strain(problem.options, each))
+    everything: list[Requirement] = [*problem.limits, *restrictions]
+    # The simpler kinds of conflict come first.
+    for suspects in (restrictions, [each for each in everything if not _is_least(each)]):
+        if not can_hold(suspects):
+            return _needed([], suspects, can_hold)
+    return _needed([], everything, can_hold)
+
+
+def _needed(
+    kept: list[Requirement],
+    suspects: Sequence[Requirement],
+    can_hold: Callable[[Sequence[Requirement]], bool],
+) -> list[Requirement]:
+    """Junker's QuickXplain: the suspects that conflict with `kept`, preferring the earlier ones."""
+    if not can_hold(kept):
+        return []
+    if len(suspects) == 1:
+        return list(suspects)
+    early, late = suspects[: len(suspects) // 2], suspects[len(suspects) // 2 :]
+    of_late = _needed([*kept, *early], late, can_hold)
+    return [*_needed([*kept, *of_late], early, can_hold), *of_late]
+
+
+def _is_least(requirement: Requirement) -> bool:
+    return isinstance(requirement, Limit) and requirement.sign < 0
+
+
+def _strain(options: OptionTable, restriction: Restriction) -> float:
+    """The largest share of a limit that it takes. A conflict of large ones has few members."""
+    use = options.use[:, restriction.circuit, restriction.options]
+    return float((use.min(axis=1) / np.abs(options.limits).clip(min=1e-12)).max())
+
+
+def _with_only(options: OptionTable, requirements: Sequence[Requirement]) -> OptionTable:
+    is_allowed = np.ones_like(options.is_allowed)
+    for each in requirements:
+        if isinstance(each, Restriction):
+            is_allowed[each.circuit] &= each.options
+    limits = [each for each in requirements if isinstance(each, Limit)]
+    return replace(
+        options,
+        is_allowed=is_allowed,
+        reliability=0 * options.reliability,
+        budget_use=np.reshape([each.sign * each.use for each in limits], (-1, *is_allowed.shape)),
+        budgets=np.array([each.sign * each.amount for each in limits]),
+    )
