@@ -1,5 +1,6 @@
 """Runs the dbt project on a warehouse, in this process."""
 
+import logging
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -79,8 +80,11 @@ def _run(
         DBT_SEND_ANONYMOUS_USAGE_STATS="false",
         DO_NOT_TRACK="1",
     ):
+        # One of dbt's imports adds a handler, which would print every library's chatter.
+        handlers = logging.root.handlers.copy()
         from dbt.cli.main import dbtRunner
 
+        logging.root.handlers = handlers
         return dbtRunner(callbacks=callbacks).invoke(list(arguments))
 
 
