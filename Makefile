@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo test lint docs install constraints
+.PHONY: demo test lint docs example install constraints
 
 demo: $(INSTALLED)
 	$(BIN)/planner demo
@@ -19,6 +19,10 @@ lint: $(INSTALLED)
 
 docs: $(INSTALLED)
 	$(BIN)/python scripts/settings_page.py > docs/settings.md
+	$(BIN)/python scripts/data_dictionary.py > docs/tables.md
+
+example: $(INSTALLED)
+	$(BIN)/python scripts/example_warehouse.py
 
 install: $(INSTALLED)
 

@@ -44,7 +44,7 @@ create table results.runs (
 -- One row for each run and stage.
 create table results.stages (
     run_id integer not null,
-    -- load, features, validation, forecast or plan.
+    -- load, features, validation, forecast or plan; or else the kind of the run.
     stage varchar not null,
     -- A hash of all that the stage's result depends on. Null if it may not be reused.
     fingerprint varchar,

@@ -1,0 +1,92 @@
+"""Time and peak memory of each stage of a first run, on generated utilities of growing size.
+
+Each has ten years of daily weather from one site for every five circuits.
+"""
+
+import argparse
+import multiprocessing
+import resource
+import sys
+import tempfile
+import time
+from datetime import UTC
+from pathlib import Path
+from subprocess import DEVNULL
+
+import duckdb
+import psutil
+
+from planner.studies.generated_utility import UtilitySize, write_utility
+
+SAMPLE_EVERY_S = 0.05
+GIGABYTE = 1e9
+
+
+def generate(folder: Path, circuits: int) -> None:
+    size = UtilitySize(circuits, circuits // 5, first_year=2015, last_year=2024, is_hourly=False)
+    # In a process of its own, so that its memory is given back before the run.
+    generator = multiprocessing.get_context("spawn").Process(
+        target=write_utility, args=(folder, size)
+    )
+    generator.start()
+    generator.join()
+
+
+def watch_run(folder: Path) -> list[tuple[float, int]]:
+    """Run the planner, and return its resident bytes at each moment."""
+    process = psutil.Popen([sys.executable, "-m", "planner", "run", folder], stdout=DEVNULL)
+    samples = []
+    while process.poll() is None:
+        samples.append((time.time(), process.memory_info().rss))
+        time.sleep(SAMPLE_EVERY_S)
+    if process.returncode:
+        raise SystemExit(f"The run ended with status {process.returncode}.")
+    return samples
+
+
+def measure(folder: Path) -> dict[str, str]:
+    cpu_before = _children_cpu_s()
+    samples = watch_run(folder)
+    with duckdb.connect(folder / "warehouse.duckdb", read_only=True) as warehouse:
+        ((started_at,),) = warehouse.sql("select started_at from results.runs").fetchall()
+        stages = warehouse.sql(
+            "select stage, duration_s from results.stages order by rowid"
+        ).fetchall()
+        gap = "select value from results.metrics where metric = 'optimality_gap'"
+        cells, (gap_value,) = {}, warehouse.sql(gap).fetchall()[0]
+    began = started_at.replace(tzinfo=UTC).timestamp()
+    for stage, seconds in stages:
+        cells[stage] = _cell([s for s in samples if began <= s[0] <= began + seconds], seconds)
+        began += seconds
+    return cells | {
+        "whole command": _cell(samples, samples[-1][0] - samples[0][0]),
+        "CPU time": f"{_children_cpu_s() - cpu_before:.0f} s",
+        "gap": f"{gap_value:.2%}",
+    }
+
+
+def _children_cpu_s() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def _cell(samples: list[tuple[float, int]], seconds: float) -> str:
+    return f"{seconds:.1f} s, {max(rss for _, rss in samples) / GIGABYTE:.1f} GB"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sizes", nargs="*", type=int, default=[803, 3091, 30_000])
+    columns = {}
+    for circuits in parser.parse_args().sizes:
+        with tempfile.TemporaryDirectory() as scratch:
+            generate(Path(scratch), circuits)
+            columns[f"{circuits:,} circuits"] = measure(Path(scratch))
+    print("| Stage |", " | ".join(columns), "|")
+    print("|---" * (len(columns) + 1) + "|")
+    for row in next(iter(columns.values())):
+        print(f"| {row} |", " | ".join(cells[row] for cells in columns.values()), "|")
+
+
+if __name__ == "__main__":
+    main()
