@@ -89,15 +89,19 @@ class TestWithStudiesAndHostileNames:
         plots = page.locator("#case-study .panels .drawing")
         plots.first.scroll_into_view_if_needed()
         plots.last.locator(".main-svg").first.wait_for()
-        (west, east), _ = plots.evaluate_all(_RANGES)
+        (west, east), *_ = plots.evaluate_all(_RANGES)
         page.locator("#case-study").get_by_role("button", name="Zoom in").click()
-        plots.first.drag_to(plots.first, target_position={"x": 20, "y": 100})
+        plots.first.hover()
+        page.mouse.down()
+        box = plots.first.bounding_box()
+        page.mouse.move(box["x"] + 20, box["y"] + 100, steps=2)
+        page.mouse.up()
         page.wait_for_function(
             "west => [...document.querySelectorAll('#case-study .panels .drawing')]"
             ".every(plot => plot.layout.xaxis.range[0] > west)",
             arg=west + 0.3 * (east - west),
         )
-        left, right = plots.evaluate_all(_RANGES)
+        left, *_, right = plots.evaluate_all(_RANGES)
         assert left == pytest.approx(right)
         assert left[1] - left[0] == pytest.approx((east - west) / 2, rel=0.02)
 
