@@ -19,7 +19,7 @@ from planner.optimize.problem import (
     Problem,
 )
 from planner.optimize.results import Solution, Status
-from planner.optimize.rules import Budget, ConflictError, Measure
+from planner.optimize.rules import Budget, CircuitRule, ConflictError, Measure, RegionRule
 from planner.uncertainty.ignition_set import NO_GROUP, IgnitionSet, round_inward
 
 # Far past any real figure, and small enough that no sum of products overflows.

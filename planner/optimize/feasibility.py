@@ -39,7 +39,7 @@ def feasible_plan(problem: Problem, charges: Floats, settings: SolverSettings) -
 
 def _search(options: OptionTable, charges: Floats, solver: Solver) -> Ints | None:
     """None only if it is proven that no plan is admitted."""
-    if not options.is_possible.any(axis=1).all():
+    if not (options.is_allowed.any(axis=1).all() and options.is_possible.any(axis=1).all()):
         return None
     model = _model(options, charges)
     takes = list(model.takes.values())
@@ -70,7 +70,7 @@ def _model(options: OptionTable, charges: Floats) -> pyo.ConcreteModel:
     for first, last in zip([0, *ends], ends, strict=False):
         model.rows.add(pyo.quicksum(takes[first:last]) == 1)
     for use, limit in zip(options.use[:, is_open], options.reachable_limits, strict=True):
-        per_unit = SIZE / max(abs(limit), np.abs(use).max())
+        per_unit = SIZE / (max(abs(limit), np.abs(use).max()) or 1.0)
         if (row := dot(use * per_unit, takes)).nargs():
             model.rows.add(row <= limit * per_unit)
     return model

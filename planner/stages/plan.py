@@ -4,6 +4,7 @@ from planner.evaluate.metrics import measure
 from planner.evaluate.trade_offs import trade_offs
 from planner.planning.methods import make_plans
 from planner.planning.task import build_task
+from planner.warehouse.answer_tables import answer_tables
 from planner.warehouse.features import read_circuits
 from planner.warehouse.outlook_tables import read_hazard
 from planner.warehouse.plan_tables import frontier_tables, plan_tables, task_tables
@@ -23,5 +24,10 @@ def plan(run: Run, fingerprint: str) -> None:
     run.store(
         "plan",
         fingerprint if is_repeatable else None,
-        {**task_tables(task), **plan_tables(task, scored), **frontier_tables(task, frontier)},
+        {
+            **task_tables(task),
+            **plan_tables(task, scored),
+            **frontier_tables(task, frontier),
+            **answer_tables(task, scored, run.settings.value),
+        },
     )
