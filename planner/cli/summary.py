@@ -4,9 +4,10 @@ import textwrap
 from collections import defaultdict
 from pathlib import Path
 
-from planner.cli.terminal import aligned, amount
+from planner.cli.answering import MEASURES, breach_lines, comparison, some, table
+from planner.cli.terminal import amount
 from planner.warehouse.connection import Connection
-from planner.warehouse.reading import open_warehouse
+from planner.warehouse.reading import open_warehouse, read_metrics
 
 _QUERY = "select option, count(*) from results.latest_decisions where method = 'robust' group by 1"
 _STATUS_WORDS = {
@@ -53,13 +54,7 @@ def _wrapped(text: str, indent: str = "") -> list[str]:
 
 
 def _plans(connection: Connection, run_id: int) -> list[list[str]]:
-    metrics: dict[str, dict[str, float]] = defaultdict(dict)
-    for method, metric, value in connection.execute(
-        "select method, metric, value from results.metrics where run_id = ?"
-        " order by method <> 'robust', method <> 'ranking', method",
-        [run_id],
-    ).fetchall():
-        metrics[method][metric] = value
+    metrics = read_metrics(connection, run_id)
     ((start, end, basis, miscoverage, unit, status, circuit_count),) = connection.execute(
         """
         select period_start, period_end, basis, miscoverage, loss_unit, solver_status,
@@ -89,10 +84,14 @@ def _plans(connection: Connection, run_id: int) -> list[list[str]]:
     caveats = [_loss_bound(robust, miscoverage), *_caveats(connection, run_id)]
     return [
         [decision],
-        _comparison(metrics),
+        _changes(connection, run_id) if "status_quo" in metrics else [],
+        comparison(metrics),
+        *_breaches(connection, run_id),
         _wrapped(explanation),
         _wrapped(" ".join(caveats)),
         _frontier(connection, run_id),
+        _outages(connection, run_id),
+        _benefits(connection, run_id),
     ]
 
 
@@ -106,20 +105,74 @@ def _loss_bound(robust: dict[str, float], miscoverage: float) -> str:
 
 
 def _caveats(connection: Connection, run_id: int) -> list[str]:
-    breaches = connection.execute(
-        "select method from results.plans where run_id = ? and not is_within_limits order by 1",
-        [run_id],
-    ).fetchall()
     cut_short = connection.execute(
         "from results.stages where run_id = ? and stage = 'plan' and fingerprint is null", [run_id]
     ).fetchall()
-    caveats = [
-        f"The {method} plan breaks a limit; past the SAIFI limit, it is scored with no shutoffs."
-        for (method,) in breaches
+    return ["Some search was cut short, so another run may give a better plan."] * len(cut_short)
+
+
+def _changes(connection: Connection, run_id: int) -> list[str]:
+    changes = connection.execute(
+        "select change, measure, list(circuit_id order by circuit_id)"
+        " from results.equipment_changes where run_id = ? and method = 'robust'"
+        " group by all order by change, measure desc",
+        [run_id],
+    ).fetchall()
+    lines = [
+        f"  {change} {MEASURES[measure]} on {len(ids):,}: {some(ids)}"
+        for change, measure, ids in changes
     ]
-    if cut_short:
-        caveats.append("Some search was cut short, so another run may give a better plan.")
-    return caveats
+    return ["From what is installed (status_quo):", *(lines or ["  change nothing"])]
+
+
+def _breaches(connection: Connection, run_id: int) -> list[list[str]]:
+    breaches = connection.execute(
+        "select method, list(breach order by breach_number) from results.breaches"
+        " where run_id = ? group by method order by method",
+        [run_id],
+    ).fetchall()
+    return [breach_lines(f"The {method} plan", each) for method, each in breaches]
+
+
+def _outages(connection: Connection, run_id: int) -> list[str]:
+    causes = connection.execute(
+        "select cause, weighted_avg(expected_saifi, customers),"
+        " sum(expected_customer_minutes) / sum(customers), sum(expected_customer_minutes)"
+        " from results.circuit_outages where run_id = ? and method = 'robust'"
+        " group by cause order by cause",
+        [run_id],
+    ).fetchall()
+    rows = [
+        (MEASURES[cause], f"{saifi:.3f}", f"{saidi:,.1f}", f"{minutes:,.0f}")
+        for cause, saifi, saidi, minutes in causes
+    ]
+    header = ("cause", "SAIFI", "SAIDI, minutes", "customer-minutes")
+    return [
+        "The plan's expected outages (shutoffs with perfect foresight):",
+        *table([header, *rows]),
+    ]
+
+
+def _benefits(connection: Connection, run_id: int) -> list[str]:
+    ((count, uncosted, bought, worthwhile),) = connection.execute(
+        "select count(*), count(*) - count(cost_usd),"
+        " count(benefit_cost_ratio) filter (is_chosen),"
+        " count(*) filter (is_chosen and benefit_cost_ratio >= 1)"
+        " from results.benefit_costs where run_id = ?",
+        [run_id],
+    ).fetchall()
+    sentences = []
+    if count > uncosted:
+        sentences.append(
+            f"Of the {bought:,} circuits on which the plan spends stated costs, {worthwhile:,} "
+            "have a benefit-cost ratio of 1 or more (shutoffs with perfect foresight)."
+        )
+    if uncosted:
+        sentences.append(
+            f"{uncosted:,} of {count:,} measures have no benefit-cost ratio, as the circuit lacks "
+            "sectionalize_cost_usd or fast_trip_cost_usd."
+        )
+    return _wrapped(" ".join(sentences))
 
 
 def _frontier(connection: Connection, run_id: int) -> list[str]:
@@ -134,25 +187,8 @@ def _frontier(connection: Connection, run_id: int) -> list[str]:
         (f"{100 * slack:g}%{' (this plan)' * is_recommended}", f"{removed:.1%}", amount(worst))
         for slack, is_recommended, removed, worst in points
     ]
-    lines = aligned([("slack", "risk removed", "worst case at most"), *rows])
-    return ["What another plan.worst_case_slack would give:", *(f"  {line}" for line in lines)]
-
-
-def _comparison(metrics: dict[str, dict[str, float]]) -> list[str]:
-    losses = ("expected loss", "loss bound", "worst case at most")
-    header = ("method", "risk removed", *losses, "mean SAIFI")
-    rows = [
-        (
-            method,
-            f"{figures['risk_removed']:.1%}",
-            amount(figures["expected_loss"]),
-            amount(figures["loss_bound"]) if "loss_bound" in figures else "",
-            amount(figures["worst_case_upper_bound"]),
-            f"{figures['expected_saifi']:.3f}",
-        )
-        for method, figures in metrics.items()
-    ]
-    return [f"  {line}" for line in aligned([header, *rows])]
+    lines = table([("slack", "risk removed", "worst case at most"), *rows])
+    return ["What another plan.worst_case_slack would give:", *lines]
 
 
 def _inputs(connection: Connection, run_id: int) -> list[str]:

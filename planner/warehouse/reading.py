@@ -63,3 +63,15 @@ def find_plan_run(connection: Connection, run_id: int | None = None) -> int:
         newest = ", ".join(map(str, run_ids[-10:]))
         raise InputError(f"Run {run_id} is not a completed plan. The newest that are: {newest}.")
     return run_ids[-1] if run_id is None else run_id
+
+
+def read_metrics(connection: Connection, run_id: int) -> dict[str, dict[str, float]]:
+    """By method, with robust and ranking first, and then by metric."""
+    metrics: dict[str, dict[str, float]] = {}
+    for method, metric, value in connection.execute(
+        "select method, metric, value from results.metrics where run_id = ?"
+        " order by method <> 'robust', method <> 'ranking', method",
+        [run_id],
+    ).fetchall():
+        metrics.setdefault(method, {})[metric] = value
+    return metrics

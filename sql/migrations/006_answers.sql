@@ -6,6 +6,7 @@ create table results.circuit_outages (
     circuit_id varchar not null,
     -- fast_trip or psps.
     cause varchar not null,
+    -- The region, or null for circuits that have none.
     region varchar,
     -- The customers over whom SAIFI and SAIDI are taken.
     customers double not null,
@@ -107,9 +108,9 @@ create table results.responses (
     option varchar not null,
     -- The ignitions that the forecast expects, before any measure.
     forecast_ignitions double not null,
-    -- The PSPS actions to take, each against one ignition.
-    psps_events bigint not null,
-    -- What they take from the SAIFI limit.
+    -- The PSPS actions to take, each against one ignition, and of psps_shutoffs shutoffs.
+    psps_actions bigint not null,
+    -- What they take from the SAIFI limit, with any weights for customers.
     psps_saifi double not null,
     -- The loss to expect with no shutoff, if the forecast is right.
     loss_without_psps double not null,

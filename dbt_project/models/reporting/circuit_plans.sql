@@ -3,10 +3,13 @@ with decisions as (
         decisions.*,
         if(decisions.is_sectionalized, circuits.sectionalize_cost, 0) as sectionalize_spending,
         if(decisions.has_fast_trip, circuits.fast_trip_cost, 0) as fast_trip_spending,
-        if(decisions.has_fast_trip, circuits.fast_trip_impact, 0) as fast_trip_saifi,
+        if(decisions.has_fast_trip, circuits.fast_trip_impact / circuits.outage_weight, 0)
+            as fast_trip_saifi,
         if(decisions.has_fast_trip, 1 - circuits.fast_trip_effectiveness, 1) as share_left,
-        decisions.worst_case_psps_events * circuits.psps_impact as worst_case_psps_saifi,
-        decisions.worst_case_ignitions - decisions.worst_case_psps_events as ignitions_left
+        decisions.worst_case_psps_actions * circuits.psps_shutoffs * circuits.psps_impact
+        / circuits.outage_weight as worst_case_psps_saifi,
+        decisions.worst_case_ignitions
+        - decisions.worst_case_psps_actions * circuits.psps_effectiveness as ignitions_left
     from {{ source('results', 'decisions') }} as decisions
     inner join {{ source('results', 'circuits') }} as circuits using (run_id, circuit_id)
 )
