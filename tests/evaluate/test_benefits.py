@@ -1,0 +1,102 @@
+"""Outages and benefit-cost ratios, against figures worked by hand."""
+
+from datetime import date
+
+import numpy as np
+import polars as pl
+import pytest
+from pydantic import ValidationError
+
+from planner.errors import InputError
+from planner.evaluate.benefits import annuity_factor, benefit_costs
+from planner.evaluate.outages import by_circuit, by_region
+from planner.forecast.periods import Period
+from planner.hazard import Hazard
+from planner.planning.task import build_task
+from planner.settings import Settings, ValueSettings
+from tests.optimize.instances import ignition_set
+
+CIRCUITS = pl.DataFrame(
+    {
+        "circuit_id": ["a", "b", "c", "d"],
+        "region": ["north", "north", None, "empty"],
+        "customers": [100.0, 300.0, 600.0, 0.0],
+        "medical_customers": [50.0, 0.0, 0.0, 0.0],
+        "score": [4.0, 1.0, 1.0, 2.0],
+        "has_fast_trip": ["no", "yes", "no", "no"],
+        "sectionalize_cost_usd": [1000.0, 1000.0, 1000.0, None],
+        "fast_trip_cost_usd": [500.0, 500.0, 500.0, 500.0],
+        "psps_duration_minutes": [600.0, None, None, None],
+    }
+)
+PLAN = np.array([2, 1, 0, 1])
+VALUES = ValueSettings(
+    fast_trip_duration_minutes=100,
+    psps_duration_minutes=1000,
+    ignition_usd=10_000,
+    customer_minute_usd=0.01,
+    lifetime_years=10,
+    discount_rate=0,
+)
+
+
+def task_of(circuits=CIRCUITS):
+    ones, year = np.ones(4, int), Period(date(2025, 1, 1), date(2025, 12, 31))
+    hazard = Hazard(year, ones / 2, ignition_set(0 * ones, ones), 0.1, ones[None], ones[None])
+    settings = Settings(
+        inputs={"circuits": "c.csv", "ignitions": "i.csv"},
+        plan={"consequence": "score", "psps_effectiveness": 0.8, "psps_shutoffs": 2},
+        rules={
+            "medical_weight": 3,
+            "circuits": [{"ids": "c", "never": "psps", "reason": "A hospital"}],
+        },
+    )
+    return build_task(circuits, hazard, settings)
+
+
+def test_outages_count_each_customer_once_and_every_shutoff():
+    rows = by_circuit(task_of(), PLAN, np.array([0.25, 0.5, 0, 0]), VALUES)
+    figures = ("cause", "expected_saifi", "expected_saidi_minutes", "expected_customer_minutes")
+    assert rows.filter(circuit_id="a").select(figures).rows() == [
+        pytest.approx(("fast_trip", 0.9, 90, 9000)),
+        pytest.approx(("psps", 0.5, 300, 30_000)),
+    ]
+    regions = by_region(rows)
+    assert regions.filter(region="north").select(figures).rows() == [
+        pytest.approx(("fast_trip", 0.225, 22.5, 9000)),
+        pytest.approx(("psps", 0.875, 825, 330_000)),
+    ]
+    assert regions.filter(region="empty")["expected_saifi"].to_list() == [None, None]
+    assert regions.filter(cause="psps")["customers"].sum() == 1000
+
+
+def test_ratios_follow_the_documented_formula():
+    rows = benefit_costs(task_of(), PLAN, VALUES)
+    ratios = {(row["circuit_id"], row["measure"]): row for row in rows.to_dicts()}
+    # The mean consequence is 2, so an ignition on a does 20,000 of harm, and 0.5 are expected.
+    shutoffs = 10 * (0.5 * 0.8 * 20_000 - 0.5 * 2 * 600 * 100 * 0.01) / 1000
+    fast_trip = 10 * (0.5 * 0.65 * 20_000 - 0.9 * 100 * 100 * 0.01) / 1500
+    assert ratios["a", "sectionalize"]["benefit_cost_ratio"] == pytest.approx(shutoffs)
+    assert ratios["a", "fast_trip"]["benefit_cost_ratio"] == pytest.approx(fast_trip)
+    assert ratios["c", "sectionalize"]["benefit_cost_ratio"] == 0
+    unpriced = rows.filter(pl.col("benefit_cost_ratio").is_null())
+    assert set(unpriced["circuit_id", "cost_usd"].rows()) == {("b", 0), ("d", None)}
+    assert rows.filter("is_chosen")["circuit_id"].sort().to_list() == ["a", "b", "d"]
+
+
+@pytest.mark.parametrize("rate", [0, 1e-12, 0.03, 1])
+def test_the_annuity_is_the_sum_of_discounted_years(rate):
+    assert annuity_factor(20, rate) == pytest.approx(sum((1 + rate) ** -t for t in range(1, 21)))
+
+
+def test_no_value_is_invented():
+    assert benefit_costs(task_of(), PLAN, ValueSettings()).is_empty()
+    with pytest.raises(ValidationError, match="also need customer_minute_usd, discount_rate"):
+        ValueSettings(ignition_usd=1, lifetime_years=1)
+
+
+@pytest.mark.parametrize("column", ["psps_duration_minutes", "fast_trip_cost_usd"])
+def test_a_negative_figure_is_refused(column):
+    task = task_of(CIRCUITS.with_columns(-pl.col(column)))
+    with pytest.raises(InputError, match=f"{column} is negative .* 'a'"):
+        benefit_costs(task, PLAN, VALUES)
