@@ -78,14 +78,21 @@ def _model(options: OptionTable, charges: Floats) -> pyo.ConcreteModel:
 
 def _conflict(problem: Problem, solver: Solver) -> list[Requirement]:
     """Requirements that no plan keeps together, none of which can be spared."""
+    witnesses: list[Ints] = []
 
     def can_hold(requirements: Sequence[Requirement]) -> bool:
         options = _with_only(problem.options, requirements)
-        if options.admits(options.least_plan):
+        if any(map(options.admits, [options.least_plan, *witnesses])):
             return True
         # Only a least spending can make a plan with more measures the better one.
-        has_least = (options.budgets < 0).any()
-        return bool(has_least) and _search(options, 0 * options.loss, solver) is not None
+        if not (options.budgets < 0).any():
+            return False
+        try:
+            plan = _search(options, 0 * options.loss, solver)
+        except OutOfTimeError:
+            return True  # This keeps a suspect, so what is named still conflicts.
+        witnesses.extend([] if plan is None else [plan])
+        return plan is not None
 
     restrictions = sorted(problem.restrictions, key=lambda each: -_strain(problem.options, each))
     everything: list[Requirement] = [*problem.limits, *restrictions]

@@ -1,8 +1,10 @@
 """The baseline to beat: sectionalize the circuits with the most expected loss for their cost."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from planner.arrays import Ints
+from planner.arrays import Bools, Floats, Ints
 from planner.optimize.feasibility import feasible_plan
 from planner.optimize.options import OptionTable, chosen
 from planner.optimize.problem import Option, Problem
@@ -14,7 +16,8 @@ _DEFAULTS = SolverSettings()
 def ranking_plan(problem: Problem, settings: SolverSettings = _DEFAULTS) -> Ints:
     """Go down the ranking, passing over what no longer fits. Conflicting rules raise ConflictError.
 
-    Installed fast-trip stays on as far as it fits, and more is added only where a rule needs it.
+    Installed fast-trip stays on as far as it leaves room for the forecast's shutoffs. More is added
+    only where a rule needs it.
     """
     options, risk = problem.options, problem.consequence * problem.forecast
     plan = _down_the_ranking(problem, options.least_plan)
@@ -34,16 +37,22 @@ def fewest_measures(problem: Problem, settings: SolverSettings) -> Ints:
 
 
 def _down_the_ranking(problem: Problem, plan: Ints) -> Ints:
-    risk, ids = problem.consequence * problem.forecast, np.array(problem.circuit_ids)
-    for option, cost, is_wanted in (
-        (Option.SECTIONALIZE, problem.sectionalize_cost, plan == Option.NONE),
-        (Option.FAST_TRIP, problem.fast_trip_impact, problem.installed == Option.FAST_TRIP),
-    ):
-        merit = np.divide(risk, cost, out=np.full_like(risk, np.inf), where=cost > 0)
-        # Ids settle ties, so that the order of the circuits does not.
-        order = np.lexsort((ids, -merit))
-        plan = _with_all_that_fits(problem.options, plan, option, order[is_wanted[order]])
-    return plan
+    options = problem.options
+    bare = _by_merit(problem, problem.sectionalize_cost, plan == Option.NONE)
+    plan = _with_all_that_fits(options, plan, Option.SECTIONALIZE, bare)
+    # Fast-trip that crowded out the shutoffs would make this a baseline of straw.
+    for_psps = (problem.forecast * options.psps_impact) @ (chosen(options.avertable, plan) > 0)
+    spare = replace(options, reliability_limit=max(options.reliability_limit - for_psps, 0.0))
+    fitted = _by_merit(problem, problem.fast_trip_impact, problem.installed == Option.FAST_TRIP)
+    return _with_all_that_fits(spare, plan, Option.FAST_TRIP, fitted)
+
+
+def _by_merit(problem: Problem, cost: Floats, is_wanted: Bools) -> Ints:
+    risk = problem.consequence * problem.forecast
+    merit = np.divide(risk, cost, out=np.full_like(risk, np.inf), where=cost > 0)
+    # Ids settle ties, so that the order of the circuits does not.
+    order = np.lexsort((np.array(problem.circuit_ids), -merit))
+    return order[is_wanted[order]]
 
 
 def _with_all_that_fits(options: OptionTable, plan: Ints, option: Option, order: Ints) -> Ints:

@@ -16,7 +16,7 @@ from planner.optimize.expectation import Cut, expected_loss_cut
 from planner.optimize.fractional import WorstPrice, worst_price
 from planner.optimize.goal import Duals, Goal, GoalRows, Rows, minimize_goal
 from planner.optimize.master import Master, Mix
-from planner.optimize.options import chosen
+from planner.optimize.options import OptionTable, chosen
 from planner.optimize.solvers import Solver
 
 Thresholds = Callable[[float], Floats]
@@ -26,6 +26,7 @@ _MOST_ROUNDS = 5
 _FIRST_PRICES = 6
 _CAP_TOLERANCE = 1e-9
 _DOUBTFUL_CHOICES = 40
+_CHOICES_FOR_A_LEAST = (12, 40)
 _SIFTED_CHOICES = 150
 _MOST_SIFTINGS = 6
 _SIFTED_ENOUGH = 1e-5
@@ -177,13 +178,25 @@ def _relax(linear: _Linear, shares: Floats, duals: Duals, solver: Solver) -> tup
 def _choose(linear: _Linear, shares: Floats, duals: Duals, solver: Solver) -> Ints | None:
     """A plan that keeps every limit, as checked outside the solver; None if none was found."""
     options, base = linear.goal.options, shares.argmax(axis=1)
-    is_doubtful = _doubtful(linear.charges(duals), shares, options.is_possible, _DOUBTFUL_CHOICES)
-    for margin in _MARGINS:
-        margins = margin * np.abs(options.limits)
-        whole = _solve(replace(linear, margins=margins), base, is_doubtful, pyo.Binary, solver)
-        if whole is not None and options.admits(plan := whole[0].argmax(axis=1)):
-            return np.asarray(plan)
+    for is_doubtful in _ever_more_choices(options, linear.charges(duals), shares):
+        for margin in _MARGINS:
+            margins = margin * np.abs(options.limits)
+            whole = _solve(replace(linear, margins=margins), base, is_doubtful, pyo.Binary, solver)
+            if whole is not None and options.admits(plan := whole[0].argmax(axis=1)):
+                return np.asarray(plan)
     return None
+
+
+def _ever_more_choices(options: OptionTable, charges: Floats, shares: Floats) -> Iterator[Bools]:
+    """Rounding down keeps a budget, but a least spending may need choices of its own."""
+    is_doubtful = _doubtful(charges, shares, options.is_possible, _DOUBTFUL_CHOICES)
+    yield is_doubtful
+    leasts = options.budget_use[options.budgets < 0]
+    for count in _CHOICES_FOR_A_LEAST if len(leasts) else ():
+        for use in leasts:
+            is_counted = options.is_possible & use.any(axis=1, keepdims=True)
+            is_doubtful = is_doubtful | _doubtful(charges, shares, is_counted, count)
+        yield is_doubtful
 
 
 def _doubtful(charges: Floats, shares: Floats, is_possible: Bools, count: int) -> Bools:

@@ -1,4 +1,4 @@
-"""The paper's model by brute force. It reads a problem's own fields, and none of the optimizer."""
+"""The model by brute force. It reads a problem's own fields, and none of the optimizer."""
 
 from functools import cache
 from itertools import product
@@ -23,7 +23,28 @@ def is_feasible(problem, plan):
         problem.sectionalize_cost @ (plan > 0) <= problem.sectionalize_budget + 1e-9
         and problem.fast_trip_cost @ (plan == 2) <= problem.fast_trip_budget + 1e-9
         and reliability_left(problem, plan) >= -1e-9
+        and (plan[problem.installed > 0] > 0).all()
+        and all(keeps_circuit_rule(problem, plan, rule) for rule in problem.circuit_rules)
+        and all(keeps_region_rule(problem, plan, rule) for rule in problem.region_rules)
     )
+
+
+def keeps_circuit_rule(problem, plan, rule):
+    option = plan[problem.circuit_ids.index(rule.circuit_id)]
+    has = {"sectionalize": option > 0, "fast_trip": option == 2, "psps": False}[rule.measure]
+    return has == (rule.kind == "must")
+
+
+def keeps_region_rule(problem, plan, rule):
+    inside = plan * [region == rule.region for region in problem.regions]
+    spent = (rule.measure != "fast_trip") * problem.sectionalize_cost @ (inside > 0)
+    spent += (rule.measure != "sectionalize") * problem.fast_trip_cost @ (inside == 2)
+    return spent <= rule.amount + 1e-9 if rule.kind == "most" else spent >= rule.amount - 1e-9
+
+
+def can_shut_off(problem, plan):
+    barred = [rule.circuit_id for rule in problem.circuit_rules if rule.measure == "psps"]
+    return (plan > 0) & [key not in barred for key in problem.circuit_ids]
 
 
 def all_scenarios(problem):
@@ -41,18 +62,20 @@ def ignition_loss(problem, plan):
 
 def least_losses(problem, plan, scenarios):
     """Each scenario's loss under the best of all whole responses."""
-    responses = grid(0 * plan, scenarios.max(axis=0) * (plan > 0))
-    fits = responses @ problem.psps_impact <= reliability_left(problem, plan) + 1e-9
-    left = scenarios[:, None] - responses[fits | ~responses.any(axis=1)]
-    return np.where((left >= 0).all(axis=2), left @ ignition_loss(problem, plan), np.inf).min(
-        axis=1
-    )
+    responses = grid(0 * plan, scenarios.max(axis=0) * can_shut_off(problem, plan))
+    saifi = (responses * problem.psps_shutoffs) @ problem.psps_impact
+    fits = saifi <= reliability_left(problem, plan) + 1e-9
+    responses = responses[fits | ~responses.any(axis=1)]
+    left = scenarios[:, None] - responses * problem.psps_effectiveness
+    is_possible = (responses <= scenarios[:, None]).all(axis=2)
+    return np.where(is_possible, left @ ignition_loss(problem, plan), np.inf).min(axis=1)
 
 
 def optimum(problem):
+    """None if no plan is feasible."""
     scenarios = all_scenarios(problem)
     plans = (plan for plan in all_plans(problem) if is_feasible(problem, plan))
-    return min(least_losses(problem, plan, scenarios).max() for plan in plans)
+    return min((least_losses(problem, plan, scenarios).max() for plan in plans), default=None)
 
 
 @cache

@@ -1,0 +1,77 @@
+"""PG&E with the fast-trip that it had in 2021, fifty rules, and a cap on every region."""
+
+import io
+from contextlib import redirect_stdout
+
+import numpy as np
+import polars as pl
+
+from planner.cli import main
+from planner.config import load_settings
+from planner.planning.methods import make_plans
+from planner.planning.task import build_task
+from planner.progress import silent
+from planner.settings import RuleSettings
+from planner.warehouse.features import read_circuits
+from planner.warehouse.outlook_tables import read_hazard
+from planner.warehouse.reading import find_plan_run, open_warehouse
+
+KINDS = [
+    {"must": "sectionalize"},
+    {"must": "fast_trip"},
+    {"never": "sectionalize"},
+    {"never": "fast_trip"},
+    {"never": "psps"},
+]
+
+
+def with_epss(circuits, shared):
+    workbook = shared / "data" / "published" / "outages" / "PGE_EPSS_2021.xlsx"
+    with redirect_stdout(io.TextIOWrapper(io.BytesIO())) as out:
+        assert main(["read", "outages", str(workbook)]) == 0
+    names = pl.read_csv(out.buffer.getvalue())["circuit_name"]
+    return circuits.with_columns(has_fast_trip=pl.col("circuit_name").is_in(names.to_list()))
+
+
+def made_up_rules(circuits):
+    bare = circuits.filter(~pl.col("has_fast_trip"))["circuit_id"].to_list()
+    ids = np.random.default_rng(0).choice(bare, 50, replace=False).tolist()
+    regions = [
+        {"names": name, "measure": "sectionalize", "least_circuits": count // 5}
+        | {"most_circuits": count // 2}
+        for name, count in circuits.group_by("region").agg((~pl.col("has_fast_trip")).sum()).rows()
+    ]
+    return {
+        "circuits": [
+            {"ids": key, "reason": "made up", **KINDS[i % 5]} for i, key in enumerate(ids)
+        ],
+        "regions": sorted(regions, key=lambda rule: rule["names"]),
+    }
+
+
+def test_the_plans_keep_every_rule_with_a_small_gap(shared, pge_config, pge_warehouse):
+    with open_warehouse(pge_warehouse) as connection:
+        hazard = read_hazard(connection, find_plan_run(connection, None))
+        circuits = with_epss(read_circuits(connection), shared)
+    rules = made_up_rules(circuits)
+    settings = load_settings(pge_config, ["plan.frontier_slacks=[]"])
+    settings = settings.model_copy(update={"rules": RuleSettings(**rules)})
+    robust, ranking, status_quo = make_plans(
+        build_task(circuits, hazard, settings), settings, silent
+    )
+
+    assert robust.solution.gap < 0.02
+    assert robust.worst_case.upper_bound < ranking.worst_case.upper_bound
+    is_installed = circuits["has_fast_trip"].to_numpy()
+    assert is_installed.sum() > 100
+    assert np.array_equal(status_quo.options, 2 * is_installed)
+    for plan in robust, ranking:
+        assert plan.options[is_installed].all()
+        for rule in rules["circuits"]:
+            at = circuits["circuit_id"].index_of(rule["ids"])
+            has = {"sectionalize": plan.options > 0, "fast_trip": plan.options == 2}
+            has["psps"] = plan.worst_case.psps > 0
+            assert has[rule.get("must") or rule["never"]][at] == ("must" in rule)
+        added = circuits["region"].filter((plan.options > 0) & ~is_installed)
+        for rule in rules["regions"]:
+            assert rule["least_circuits"] <= (added == rule["names"]).sum() <= rule["most_circuits"]
