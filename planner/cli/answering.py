@@ -105,8 +105,9 @@ def comparison(metrics: Mapping[str, Mapping[str, float]]) -> list[str]:
     return table([header, *rows])
 
 
-def breach_lines(subject: str, breaches: Sequence[str]) -> list[str]:
+def breach_lines(subject: str, breaches: Sequence[str], most: int) -> list[str]:
     if not breaches:
         return []
     title = f"{subject} breaks a limit or rule (past the SAIFI limit, it gets no shutoffs):"
-    return [title, *(f"  {breach}" for breach in breaches)]
+    more = [f"And {len(breaches) - most:,} more, in results.breaches."] * (len(breaches) > most)
+    return [title, *(f"  {line}" for line in (*breaches[:most], *more))]

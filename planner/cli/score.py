@@ -50,6 +50,7 @@ def run(arguments: argparse.Namespace) -> None:
     plan = Plan("scored", options, worst_case(problem, options))
     scores = measure(task, plan)
     scored, figures = [(plan, scores)], scores.figures
+    breaches = problem.breaches(options)
     state = "left as installed" if problem.installed.any() else "given no measure"
     text = paragraphs(
         f"{arguments.plan} sectionalizes {figures['sectionalized_circuits']:,.0f} of "
@@ -57,7 +58,7 @@ def run(arguments: argparse.Namespace) -> None:
         f"Missing from the file, and so {state}: {some(listed.unlisted)}." * bool(listed.unlisted),
         *listed.remarks,
         comparison({plan.method: figures, **others}),
-        breach_lines("It", problem.breaches(options)) or "It keeps every budget, limit and rule.",
+        breach_lines("It", breaches, len(breaches)) or "It keeps every budget, limit and rule.",
         f"All are judged by the uncertainty set and the simulated periods of run {asked.run_id}. "
         f"{FORESIGHT}",
     )

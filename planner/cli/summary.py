@@ -10,6 +10,7 @@ from planner.warehouse.connection import Connection
 from planner.warehouse.reading import open_warehouse, read_metrics
 
 _QUERY = "select option, count(*) from results.latest_decisions where method = 'robust' group by 1"
+_BREACHES_SHOWN = 5
 _STATUS_WORDS = {
     "optimal": "The search proved its plan the best.",
     "gap_reached": "That is as close as solver.gap asks.",
@@ -74,9 +75,9 @@ def _plans(connection: Connection, run_id: int) -> list[list[str]]:
     explanation = (
         f"Loss is {unit} per ignition, summed over ignitions; with no measure, "
         f"{amount(robust['unmitigated_expected_loss'])} is expected. Expected figures rest on "
-        "simulated periods, and all assume that shutoffs are called with perfect foresight. The "
-        f"worst case is proven over a set calibrated to hold {1 - miscoverage:.0%} of {basis} "
-        "periods. The best possible worst case lies from "
+        "simulated periods, and all assume that shutoffs are called with perfect foresight"
+        f"{_shutoff_terms(connection, run_id)}. The worst case is proven over a set calibrated to "
+        f"hold {1 - miscoverage:.0%} of {basis} periods. The best possible worst case lies from "
         f"{amount(robust['optimum_lower_bound'])} to "
         f"{amount(robust['optimum_upper_bound'])} (gap {robust['optimality_gap']:.2%}). "
         f"{_STATUS_WORDS.get(status, '')}"
@@ -93,6 +94,19 @@ def _plans(connection: Connection, run_id: int) -> list[list[str]]:
         _outages(connection, run_id),
         _benefits(connection, run_id),
     ]
+
+
+def _shutoff_terms(connection: Connection, run_id: int) -> str:
+    ((effectiveness, shutoffs),) = connection.execute(
+        "select avg(psps_effectiveness), avg(psps_shutoffs) from results.circuits where run_id = ?",
+        [run_id],
+    ).fetchall()
+    if effectiveness == shutoffs == 1:
+        return ""
+    return (
+        f", but that on the mean circuit it takes {amount(shutoffs)} to avert "
+        f"{effectiveness:.0%} of an ignition's loss"
+    )
 
 
 def _loss_bound(robust: dict[str, float], miscoverage: float) -> str:
@@ -131,7 +145,7 @@ def _breaches(connection: Connection, run_id: int) -> list[list[str]]:
         " where run_id = ? group by method order by method",
         [run_id],
     ).fetchall()
-    return [breach_lines(f"The {method} plan", each) for method, each in breaches]
+    return [breach_lines(f"The {method} plan", each, _BREACHES_SHOWN) for method, each in breaches]
 
 
 def _outages(connection: Connection, run_id: int) -> list[str]:

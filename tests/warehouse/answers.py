@@ -82,6 +82,17 @@ def backtest_by_year(stored):
     )
 
 
+def benefit_cost_ratios(stored):
+    names = {circuit.circuit_id: circuit.circuit_name for circuit in stored.plan()}
+    rows = [row for row in stored.rows("benefit_costs", run_id=stored.latest) if row.cost_usd]
+    rows.sort(key=lambda row: (-row.benefit_cost_ratio, row.circuit_id, row.measure))
+    columns = "measure is_chosen averted_harm_usd outage_harm_usd cost_usd benefit_cost_ratio"
+    return [
+        (row.circuit_id, names[row.circuit_id], *_pick(row, columns), row.measure != "fast_trip")
+        for row in rows
+    ]
+
+
 def budget_use(stored):
     used, limits = stored.metrics(), stored.limits()
     budgets = [
@@ -120,6 +131,33 @@ def departures_from_ranking(stored):
         for ours, ranked in zip(stored.plan(), stored.plan(method="ranking"), strict=True)
         if ours.option != ranked.option
     ]
+
+
+def equipment_changes(stored):
+    rows, limits = [], stored.limits()
+    for circuit in stored.plan():
+        had = ("none", "sectionalize", "fast_trip").index(circuit.installed_option)
+        for measure, before, after in (
+            ("sectionalize", had > 0, circuit.is_sectionalized),
+            ("fast_trip", had > 1, circuit.has_fast_trip),
+        ):
+            cost = getattr(circuit, f"{measure}_cost"), getattr(limits, f"{measure}_unit")
+            if before != after:
+                rows.append(("add" if after else "remove", measure, *_pick(circuit, _NAME), *cost))
+    return sorted(rows)
+
+
+def expected_outages_by_region(stored):
+    outages = stored.rows("circuit_outages", run_id=stored.latest, method="robust")
+    rows = []
+    for (region, cause), circuits in _grouped(outages, lambda row: (row.region, row.cause)):
+        customers = _total(circuits, "customers")
+        saifi = sum(row.expected_saifi * row.customers for row in circuits) / customers
+        minutes = sum(row.expected_saifi * row.customers * row.duration_minutes for row in circuits)
+        rows.append(
+            (region, cause, customers, saifi, minutes / customers, minutes, cause == "psps")
+        )
+    return sorted(rows, key=lambda row: (row[0] is None, row[0], row[1]))
 
 
 def forecast_drivers(stored):

@@ -50,6 +50,14 @@ _EVENTS = """
         exclusion_reason = if(source_row % 2 = 0, 'unmatched', 'transmission')
     where source_row % 101 = 0;
 
+    insert into results.benefit_costs by name
+    select run_id, '2025-01-01'::date as period_start, circuit_id, 'sectionalize' as measure,
+        customers > 1500 as is_chosen, 90 * consequence as averted_harm_usd,
+        customers as outage_harm_usd, if(customers > 900, 5000, null) as cost_usd,
+        (averted_harm_usd - outage_harm_usd) / cost_usd as benefit_cost_ratio,
+        true as is_perfect_foresight
+    from results.circuits;
+
     insert into results.input_accounting values (2, 'ignitions', 'unmatched', false, 4, 'ignitions')
 """
 

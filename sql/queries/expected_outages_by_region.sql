@@ -1,0 +1,13 @@
+-- How often and how long can each region expect to be without power?
+-- SAIFI and SAIDI are over the region's own customers, each counted once.
+select
+    region,
+    cause,
+    customers,
+    expected_saifi,
+    expected_saidi_minutes,
+    expected_customer_minutes,
+    is_perfect_foresight
+from results.latest_region_outages
+where method = 'robust'
+order by region, cause;
