@@ -13,6 +13,17 @@ from planner.warehouse.connection import Connection, quoted
 from planner.warehouse.dictionary import data_dictionary
 from planner.warehouse.queries import select
 
+_ANSWERS = (
+    "benefit_costs",
+    "breaches",
+    "circuit_outages",
+    "circuit_rules",
+    "equipment_changes",
+    "region_outages",
+    "region_rules",
+)
+"""The result tables that go out beside the reporting views."""
+
 
 def export_run(connection: Connection, run_id: int, file_format: str, output: Path) -> list[Path]:
     """Write every table to a workbook or a folder, or else the plan alone. Returns the files."""
@@ -58,15 +69,19 @@ def _recommended_plan(connection: Connection, run_id: int) -> pl.DataFrame:
 
 
 def _further_tables(connection: Connection, run_id: int) -> dict[str, pl.DataFrame]:
-    """The reporting views that have rows of the run, its settings, and what the columns mean."""
-    columns = data_dictionary(connection).filter(schema_name="reporting")
+    """The tables that have rows of the run, its settings, and what the columns mean."""
+    schema = pl.col("schema_name")
+    is_answer = (schema == "results") & pl.col("table_name").is_in(_ANSWERS)
+    columns = data_dictionary(connection).filter((schema == "reporting") | is_answer)
     views = {
         name: select(
             connection,
-            f"from reporting.{quoted(name)} where run_id = {run_id:d} order by all",
+            f"from {schema_name}.{quoted(name)} where run_id = {run_id:d} order by all",
             is_plain=True,
         )
-        for name in columns.filter(column_name="run_id")["table_name"]
+        for schema_name, name in columns.filter(column_name="run_id")[
+            "schema_name", "table_name"
+        ].rows()
     }
     filled = {name: rows for name, rows in views.items() if not rows.is_empty()}
     described = columns.filter(pl.col("table_name").is_in(list(filled)))

@@ -7,8 +7,10 @@ from typing import Any, Literal
 import plotly.graph_objects as go
 import polars as pl
 
+from planner.report.stored_run import StoredRun
+
 Basis = Literal["proven", "simulated", "observed", "foresight"]
-"""What a figure rests on. `foresight` marks one that assumes perfectly timed shutoffs."""
+"""What a figure rests on. `foresight` marks one that depends on foreseeing ignitions."""
 
 
 @dataclass(frozen=True)
@@ -118,5 +120,5 @@ class Section:
     finding: str
     """Its heading: what the reader should take from it."""
     blocks: Sequence[Block]
-    source: str = ""
+    source: StoredRun | None = None
     """The run that it is drawn from, where that may not be the report's own."""

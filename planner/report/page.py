@@ -17,18 +17,22 @@ from planner.report.sections import (
     assumptions,
     backtest,
     baselines,
+    benefits,
     case_study,
+    changes,
     circuits,
     coverage,
     decision,
     forecast,
     frontier,
     losses,
+    outages,
     quality,
     solver,
     sweep,
     synthetic,
 )
+from planner.report.shutoffs import assumed_shutoffs
 from planner.report.stored_run import StoredRun, newest_run
 
 _STUDIES: dict[str, Callable[[StoredRun | None], Section]] = {
@@ -41,15 +45,15 @@ _STUDIES: dict[str, Callable[[StoredRun | None], Section]] = {
 
 def report_page(run: StoredRun) -> str:
     sections = _sections(run)
-    # Plotly takes a moment to start, for which the table need not wait.
-    scripts = [_asset("tables.js"), get_plotlyjs(), _asset("plots.js"), _asset("maps.js")]
+    plotly, scripts = get_plotlyjs(), [_asset(f"{name}.js") for name in ("tables", "plots", "maps")]
     return _template().render(
         run=run,
         sections=sections,
         geography=vars(_geography(run, sections)),
         style=_asset("report.css"),
+        plotly=plotly,
         scripts=scripts,
-        script_hashes=[_digest(script) for script in scripts],
+        script_hashes=[_digest(script) for script in (plotly, *scripts)],
         version=__version__,
     )
 
@@ -58,10 +62,13 @@ def _sections(run: StoredRun) -> list[Section]:
     if run.kind != "plan":
         return [_STUDIES[run.kind](run), assumptions.section(run)]
     studies = {kind: make(newest_run(run.connection, kind)) for kind, make in _STUDIES.items()}
-    return [
+    sections = [
         decision.section(run, studies["backtest"]),
         circuits.map_section(run),
+        changes.section(run),
         baselines.section(run),
+        outages.section(run),
+        benefits.section(run),
         frontier.section(run),
         losses.section(run),
         coverage.section(run),
@@ -73,6 +80,7 @@ def _sections(run: StoredRun) -> list[Section]:
         assumptions.section(run),
         *studies.values(),
     ]
+    return [section for section in sections if section]
 
 
 def _geography(run: StoredRun, sections: list[Section]) -> Geography:
@@ -98,6 +106,7 @@ def _template() -> jinja2.Template:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "sort_keys": True}
     environment.filters["kind"] = lambda block: type(block).__name__.lower()
     environment.filters["drawing"] = _drawing
+    environment.filters["shutoffs"] = assumed_shutoffs
     environment.tests["numeric"] = lambda dtype: dtype.is_numeric()
     return environment.get_template("page.html")
 

@@ -30,6 +30,11 @@ class StoredRun:
         kind = self.kind.replace("_", " ")
         return f"Run {self.run_id}, {kind}{name}, finished {self.finished_at:%Y-%m-%d %H:%M} UTC"
 
+    @property
+    def has_status_quo(self) -> bool:
+        """Whether the plan starts from installed equipment."""
+        return "status_quo" in self.rows("plans")["method"]
+
     def rows(self, table: str) -> pl.DataFrame:
         return result_rows(self.connection, table, self.run_id)
 

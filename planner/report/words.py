@@ -1,7 +1,7 @@
 """Figures and the warehouse's names, as a reader would say them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date
 
 import polars as pl
@@ -34,8 +34,9 @@ def method_name(method: str) -> str:
 
 
 def in_order(methods: Iterable[str]) -> list[str]:
-    """Each method once: ours, then the rule that it has to beat, then the others."""
-    return sorted(set(methods), key=lambda m: (m not in ("robust", "default"), m != "ranking", m))
+    """Each method once: ours, then those that it has to beat, then the others."""
+    leading = {"robust": 0, "default": 0, "status_quo": 1, "ranking": 2}
+    return sorted(set(methods), key=lambda method: (leading.get(method, 3), method))
 
 
 def by_method(rows: pl.DataFrame) -> pl.DataFrame:
@@ -61,6 +62,30 @@ def percent(share: float) -> str:
 def level(share: float) -> str:
     """A share that a setting states."""
     return f"{100 * share:g}%" if share >= 0.0005 else f"{number(100 * share)}%"
+
+
+def whole(value: float) -> str:
+    return number(round(value))
+
+
+def dollars(amount: float) -> str:
+    has_cents = amount < 100 and amount != round(amount) and amount == round(amount, 2)
+    return f"${amount:.2f}" if has_cents else f"${number(amount)}"
+
+
+def spending(amount: float, unit: str) -> str:
+    """In the unit of a budget: usd or circuits."""
+    return dollars(amount) if unit == "usd" else counted(amount, "circuit")
+
+
+def span(values: Iterable[float], show: Callable[[float], str]) -> str:
+    """As in "2 to 5", or "2" if all are alike."""
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys((show(ordered[0]), show(ordered[-1]))))
+
+
+def listed(phrases: list[str]) -> str:
+    return ", and ".join(filter(None, (", ".join(phrases[:-1]), phrases[-1])))
 
 
 def counted(count: float, noun: str) -> str:

@@ -41,7 +41,7 @@ function circuitTraces(circuits, mark, scale) {
     marker: { color: mark.colour, symbol: mark.symbol, size: mark.size * scale, line: { color: "white", width: isOpen ? 1 : 0.5 } },
     ...hover,
   };
-  return [lines, points];
+  return [lines, points].filter((trace) => trace.x.length);
 }
 
 // A view is a centre and the least spans, in degrees, that every panel must show.
@@ -84,7 +84,7 @@ class CircuitMap {
     Object.assign(this, storedIn(figure));
     this.plots = [...figure.querySelectorAll(".drawing")];
     this.view = this.whole = viewOf(this.circuits, 1.08);
-    this.plots.forEach((plot, panel) => register(plot, () => this.drawPanel(plot, this.panels[panel])));
+    this.plots.forEach((plot, panel) => drawings.set(plot, () => this.drawPanel(plot, this.panels[panel])));
     for (const button of figure.querySelectorAll("[data-zoom]")) {
       button.addEventListener("click", () => this.zoom(Number(button.dataset.zoom)));
     }

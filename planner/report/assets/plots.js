@@ -1,17 +1,24 @@
 "use strict";
 
-// Plots near the screen are drawn first, and the others one by one, so that the page stays quick.
+// Plotly is slow to start, so it waits as text until the page is painted.
+// Each plot is then drawn as it nears the view.
 const drawings = new Map();
 const drawnWidths = new Map();
-const PAUSE_MS = 60;
 const FONT = getComputedStyle(document.body).fontFamily;
 
 function storedIn(figure) {
   return JSON.parse(figure.querySelector(":scope > script").textContent);
 }
 
+function startPlotly() {
+  if (window.Plotly) return;
+  const { text } = document.getElementById("plotly-source");
+  document.head.append(Object.assign(document.createElement("script"), { text }));
+}
+
 function refresh(plot) {
   if (!plot.clientWidth || plot.clientWidth === drawnWidths.get(plot)) return;
+  startPlotly();
   drawnWidths.set(plot, plot.clientWidth);
   drawings.get(plot)();
 }
@@ -25,25 +32,21 @@ function draw(plot, data, layout, config = {}) {
 const resizing = new ResizeObserver((entries) => entries.forEach(({ target }) => refresh(target)));
 const nearing = new IntersectionObserver(
   (entries) => entries.forEach(({ target, isIntersecting }) => isIntersecting && resizing.observe(target)),
-  { rootMargin: "600px" },
+  { rootMargin: "400px" },
 );
 
-function drawNext() {
-  const waiting = [...document.querySelectorAll(".drawing")].find((plot) => !drawnWidths.has(plot));
-  if (!waiting) return;
-  refresh(waiting);
-  setTimeout(drawNext, PAUSE_MS);
+// The first plot does not wait to be neared, so that Plotly starts while the first page is read.
+function watchPlots() {
+  const [first, ...others] = document.querySelectorAll(".drawing");
+  if (first) resizing.observe(first);
+  for (const plot of others) nearing.observe(plot);
 }
-addEventListener("load", () => setTimeout(drawNext, PAUSE_MS));
-
-function register(plot, drawing) {
-  drawings.set(plot, drawing);
-  nearing.observe(plot);
-}
+// A timer set within a frame fires once that frame is painted.
+addEventListener("load", () => requestAnimationFrame(() => setTimeout(watchPlots)));
 
 for (const figure of document.querySelectorAll("figure.chart")) {
   const plot = figure.querySelector(".drawing");
-  register(plot, () => {
+  drawings.set(plot, () => {
     const { data, layout } = storedIn(figure);
     draw(plot, data, layout);
   });

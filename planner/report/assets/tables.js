@@ -37,6 +37,7 @@ function enliven(figure) {
   for (const header of figure.querySelectorAll("th")) header.addEventListener("click", () => sortBy(header));
   body.addEventListener("click", ({ target }) => target.matches("a") && firstMap.locate(target.textContent));
   show();
+  figure.classList.add("is-paged");
 }
 
 document.querySelectorAll("figure.circuits").forEach(enliven);

@@ -5,15 +5,11 @@ import json
 import polars as pl
 
 from planner.report.blocks import Block, Column, Section, Table, Text
+from planner.report.sections.rules import rule_blocks
+from planner.report.shutoffs import assumed_shutoffs
 from planner.report.stored_run import StoredRun
-from planner.report.words import level, number
+from planner.report.words import level, number, span
 
-_FORESIGHT = Text(
-    "Operators are taken to know which circuits will ignite, and each shutoff averts one "
-    "ignition. Real shutoffs are called on weather forecasts, so they avert less for the same "
-    "outages. This favours shutoffs over fast-trip.",
-    "Perfect foresight",
-)
 _CONSEQUENCE = Text(
     "Every ignition on a circuit counts the same, whatever the wind or the fuel that day. Loss "
     "measures what is at stake, and is no forecast of harm.",
@@ -32,17 +28,27 @@ _GENERATED = Text(
 
 
 def section(run: StoredRun) -> Section:
-    blocks: list[Block] = [_FORESIGHT, _CONSEQUENCE, _LIKE_THE_PAST]
+    blocks: list[Block] = [_foresight(run), _CONSEQUENCE, _LIKE_THE_PAST]
     if run.kind == "synthetic_study":
         blocks = [_GENERATED]
     if run.kind == "plan":
-        blocks += [_measures(run), _guarantee(run)]
+        blocks += [_measures(run), _guarantee(run), *rule_blocks(run)]
     return Section("assumptions", "Assumptions", "What this rests on", [*blocks, *_record(run)])
 
 
+def _foresight(run: StoredRun) -> Text:
+    shutoffs = assumed_shutoffs(run)
+    caveat = (
+        "They are called on weather forecasts, so this favours shutoffs over fast-trip."
+        if shutoffs.are_perfect
+        else "These allowances are inputs, which the run does not test."
+    )
+    text = shutoffs.meaning.replace("Assumes", "The model assumes")
+    return Text(f"{text} {caveat}", shutoffs.label.capitalize())
+
+
 def _measures(run: StoredRun) -> Text:
-    effectiveness = run.rows("circuits")["fast_trip_effectiveness"].sort()
-    share = " to ".join(dict.fromkeys(map(level, (effectiveness[0], effectiveness[-1]))))
+    share = span(run.rows("circuits")["fast_trip_effectiveness"], level)
     interruptions = number(run.settings["plan"]["fast_trip_interruptions"])
     return Text(
         f"It is taken to prevent {share} of a circuit’s ignitions, and to interrupt each customer "

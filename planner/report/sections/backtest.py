@@ -52,7 +52,7 @@ def section(run: StoredRun | None) -> Section:
         Table("Each method over all periods", totals, _COLUMNS, bases=["observed", "foresight"]),
         _models(run),
     ]
-    return Section("backtest", "Backtest", finding, blocks, run.label)
+    return Section("backtest", "Backtest", finding, blocks, run)
 
 
 def _totals(outcomes: pl.DataFrame) -> pl.DataFrame:

@@ -25,6 +25,13 @@ _COLUMNS = (
     Column("fast_trip_circuits", "With fast-trip", number),
     Column("is_within_limits", "Within limits", yes_or_no),
 )
+_FINDINGS = {
+    (False, False): "No allowed alternative does better, in the worst case or on average",
+    (False, True): "No allowed alternative has a lower worst case, but one is better on average",
+    (True, False): "No allowed alternative is better on average, but one has a lower worst case",
+    (True, True): "The plan is a compromise between the worst case and the average",
+}
+"""By whether another plan has a lower worst case, and whether one has a lower expected loss."""
 
 
 def section(run: StoredRun) -> Section:
@@ -50,18 +57,7 @@ def _finding(plans: pl.DataFrame) -> str:
     def beaten_by(metric: str) -> int:
         return int((others[metric] < ours[metric]).sum())
 
-    return {
-        (False, False): "No alternative does better, in the worst case or on average",
-        (
-            False,
-            True,
-        ): "No alternative has a lower worst case, but at least one is better on average",
-        (
-            True,
-            False,
-        ): "No alternative is better on average, but at least one has a lower worst case",
-        (True, True): "The plan is a compromise between the worst case and the average",
-    }[beaten_by("worst_case_upper_bound") > 0, beaten_by("expected_loss") > 0]
+    return _FINDINGS[beaten_by("worst_case_upper_bound") > 0, beaten_by("expected_loss") > 0]
 
 
 def _bars(plans: pl.DataFrame, metric: str, title: str, unit: str, basis: Basis) -> Chart:
@@ -83,7 +79,7 @@ def _bars(plans: pl.DataFrame, metric: str, title: str, unit: str, basis: Basis)
     plot.update_xaxes(showgrid=False, showticklabels=False, rangemode="nonnegative")
     caption = "Lower is better."
     if not plans["is_within_limits"].all():
-        caption += " † Exceeds a budget or a limit, so it is no real alternative."
+        caption += " † Breaks a budget, limit or rule, so it is no real alternative."
     return Chart(title, plot, caption, [basis, "foresight"])
 
 
@@ -96,4 +92,4 @@ def _every_figure(metrics: pl.DataFrame) -> Table:
         *(Column(method, method_name(method), number) for method in in_order(metrics["method"])),
     ]
     caption = "A method’s optimum and gap are over the set that it hedges against."
-    return Table("Every stored figure", rows, columns, caption, is_folded=True)
+    return Table("Every stored figure", rows, columns, caption, ["foresight"], is_folded=True)

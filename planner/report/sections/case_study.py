@@ -36,7 +36,7 @@ def section(run: StoredRun | None) -> Section:
     blocks: list[Block] = [lead, *([_reductions(reductions)] if len(reductions) else [])]
     blocks += [_table(summary, has_tie_rule) for has_tie_rule in (False, True)]
     finding = f"The methods compared over {counted(summary['trial_count'][0], 'generated trial')}"
-    return Section("case-study", "Case study", finding, [*blocks, _maps(run)], run.label)
+    return Section("case-study", "Case study", finding, [*blocks, _maps(run)], run)
 
 
 def _reductions(reductions: pl.DataFrame) -> Chart:

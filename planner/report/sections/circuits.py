@@ -5,10 +5,10 @@ import polars as pl
 from planner.report.blocks import Column, Map, Section, Table, Text
 from planner.report.maps import OPTION_MARKS, located, option_panel
 from planner.report.stored_run import StoredRun
-from planner.report.words import OPTIONS, counted, number, percent
+from planner.report.words import OPTIONS, counted, number, percent, whole
 
 _FACTS = (
-    Column("customers", "Customers", lambda customers: number(round(customers))),
+    Column("customers", "Customers", whole),
     Column("expected_ignitions", "Forecast ignitions", lambda count: f"{count:,.3f}", "simulated"),
     Column("risk", "Forecast loss, no measure", number, "simulated"),
 )
@@ -70,6 +70,7 @@ def table_section(run: StoredRun) -> Section:
     columns = [
         Column("circuit_id", "Id"),
         Column("circuit_name", "Name"),
+        *([Column("installed_option", "Today", OPTIONS.__getitem__)] * run.has_status_quo),
         Column("option", "Decision", OPTIONS.__getitem__),
         Column("region", "Region"),
         Column("hftd_tier", "Tier"),

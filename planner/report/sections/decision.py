@@ -1,25 +1,88 @@
 """The first page: what to do, what it gains, and what it costs."""
 
+import math
+
 from planner.report.blocks import Block, Headline, Headlines, Section, Text
+from planner.report.shutoffs import assumed_shutoffs
 from planner.report.stored_run import StoredRun
-from planner.report.words import compared, counted, level, number, percent, period
+from planner.report.words import (
+    compared,
+    counted,
+    dollars,
+    level,
+    listed,
+    number,
+    percent,
+    period,
+    spending,
+)
+
+_CHANGES = {
+    ("add", "sectionalize"): "sectionalize",
+    ("add", "fast_trip"): "add fast-trip to",
+    ("remove", "fast_trip"): "switch off fast-trip on",
+}
 
 
 def section(run: StoredRun, backtest: Section) -> Section:
-    ours, calibration = run.metrics(), run.row("calibrations")
-    when = period(calibration["period_start"], calibration["period_end"])
-    finding = _decision(ours, len(run.rows("circuits")))
-    blocks: list[Block] = [_outcome(run, when), _headlines(run), _price(run), _spending(run)]
+    blocks: list[Block] = [_outcome(run), _headlines(run)]
+    if run.has_status_quo:
+        blocks.append(_against_today(run))
+    blocks += [_price(run), _spending(run)]
     if backtest.source:
-        record = f"{backtest.finding}, also with perfect foresight: see Backtest."
+        record = f"{backtest.finding} ({assumed_shutoffs(backtest.source).label}): see Backtest."
         blocks.append(Text(record, "On the record"))
-    blocks += _warnings(run)
-    return Section("decision", "The decision", finding, blocks)
+    finding = _changes(run) if run.has_status_quo else _decision(run)
+    return Section("decision", "The decision", finding, [*blocks, *_warnings(run)])
 
 
-def _decision(ours: dict[str, float], circuit_count: int) -> str:
+def _changes(run: StoredRun) -> str:
+    changes = run.rows("equipment_changes").filter(method="robust")
+    steps = [
+        f"{verb} {counted(count, 'circuit')}"
+        for (change, measure), verb in _CHANGES.items()
+        if (count := len(changes.filter(change=change, measure=measure)))
+    ]
+    return f"{listed(steps).capitalize()}." if steps else "Keep the equipment as it is."
+
+
+def _against_today(run: StoredRun) -> Text:
+    ours, today = run.metrics(), run.metrics("status_quo")
+    text = (
+        f"The plan leaves {counted(ours['sectionalized_circuits'], 'circuit')} sectionalized and "
+        f"{number(ours['fast_trip_circuits'])} of them with fast-trip, against "
+        f"{number(today['sectionalized_circuits'])} and {number(today['fast_trip_circuits'])} "
+        f"today. {_comparison(run, 'status_quo', 'the status quo')}"
+    )
+    if len(run.rows("breaches").filter(method="status_quo")):
+        text += " The status quo breaks a limit or a rule, so it is no real option: see Changes."
+    circuits, limit = run.rows("circuits"), run.row("limits")["reliability_limit"]
+    used = float(circuits.filter(installed_option="fast_trip")["fast_trip_impact"].sum())
+    if used > limit and not math.isclose(used, limit):
+        text += (
+            f" Its fast-trip alone takes a SAIFI of {number(used)} from the {number(limit)} "
+            "allowed, so it is scored with no shutoffs."
+        )
+    return Text(text, "Against today")
+
+
+def _comparison(run: StoredRun, method: str, name: str) -> str:
+    ours, other = run.metrics(), run.metrics(method)
+    worst, expected = (
+        f"{compared(ours[metric], other[metric])} {name}’s {number(other[metric])}"
+        for metric in ("worst_case_upper_bound", "expected_loss")
+    )
+    return (
+        f"This plan’s bound on the worst case is {worst}. Its expected loss is {expected}: it "
+        f"removes {percent(ours['risk_removed'])} of the risk, and {name} "
+        f"{percent(other['risk_removed'])}."
+    )
+
+
+def _decision(run: StoredRun) -> str:
+    ours = run.metrics()
     sectionalized, fast_trip = ours["sectionalized_circuits"], ours["fast_trip_circuits"]
-    circuits = counted(circuit_count, "circuit")
+    circuits = counted(len(run.rows("circuits")), "circuit")
     if not sectionalized:
         return f"Take no measure on any of {circuits}."
     return f"Sectionalize {number(sectionalized)} of {circuits}, " + (
@@ -29,7 +92,9 @@ def _decision(ours: dict[str, float], circuit_count: int) -> str:
     )
 
 
-def _outcome(run: StoredRun, when: str) -> Text:
+def _outcome(run: StoredRun) -> Text:
+    calibration = run.row("calibrations")
+    when = period(calibration["period_start"], calibration["period_end"])
     return Text(
         f"This is the plan for {when}. A sectionalized circuit can be shut off when fire "
         "threatens (PSPS), and fast-trip cuts the power at the first sign of a fault. The plan "
@@ -68,24 +133,25 @@ def _headlines(run: StoredRun) -> Headlines:
             "expected_saifi",
             "Outages caused (SAIFI)",
             number(ours["expected_saifi"]),
-            f"interruptions per customer, of {number(limits['reliability_limit'])} allowed",
+            _outages(run),
             ["simulated", "foresight"],
         ),
     ]
     return Headlines(figures)
 
 
+def _outages(run: StoredRun) -> str:
+    limit = number(run.row("limits")["reliability_limit"])
+    if (weighted := run.metrics().get("expected_weighted_saifi")) is None:
+        return f"interruptions per customer, of {limit} allowed"
+    return f"interruptions per customer; weighted, {number(weighted)} of {limit} allowed"
+
+
 def _price(run: StoredRun) -> Text:
-    ours, ranking = run.metrics(), run.metrics("ranking")
-    worst, expected = "worst_case_upper_bound", "expected_loss"
     return Text(
-        "The simple alternative is to rank circuits by risk and sectionalize from the top. This "
-        f"plan’s bound on the worst case is {compared(ours[worst], ranking[worst])} the ranking’s "
-        f"{number(ranking[worst])}. Its expected loss is "
-        f"{compared(ours[expected], ranking[expected])} the ranking’s {number(ranking[expected])}: "
-        f"it removes {percent(ours['risk_removed'])} of the risk, and the ranking "
-        f"{percent(ranking['risk_removed'])}.",
-        "The price of caution",
+        "The simple alternative is to rank circuits by risk and sectionalize from the top. "
+        + _comparison(run, "ranking", "the ranking"),
+        "Against a ranking",
     )
 
 
@@ -93,16 +159,16 @@ def _spending(run: StoredRun) -> Text:
     ours, limits = run.metrics(), run.row("limits")
 
     def taken(measure: str) -> str:
-        spent, budget = number(ours[f"{measure}_spending"]), number(limits[f"{measure}_budget"])
-        unit = limits[f"{measure}_unit"]
-        return f"${spent} of the ${budget}" if unit == "usd" else f"{spent} of the {budget} {unit}"
+        spent, unit = ours[f"{measure}_spending"], limits[f"{measure}_unit"]
+        budget = spending(limits[f"{measure}_budget"], unit)
+        return f"{dollars(spent) if unit == 'usd' else number(spent)} of the {budget}"
 
     return Text(
-        f"The plan uses {taken('sectionalize')} allowed for sectionalizing, and "
-        f"{taken('fast_trip')} allowed for fast-trip. Fast-trip causes "
-        f"{number(ours['fast_trip_saifi'])} interruptions per customer, out of the same limit as "
-        f"shutoffs. A simulated period has {counted(ours['expected_psps_events'], 'shutoff')} "
-        "on average, each of one circuit.",
+        f"{'New equipment' if run.has_status_quo else 'The plan'} uses {taken('sectionalize')} "
+        f"allowed for sectionalizing, and {taken('fast_trip')} allowed for fast-trip. Fast-trip "
+        f"causes {number(ours['fast_trip_saifi'])} interruptions per customer, out of the same "
+        "limit as shutoffs. A simulated period has "
+        f"{counted(ours['expected_psps_events'], 'shutoff')} on average, each of one circuit.",
         "What it takes",
     )
 
@@ -112,7 +178,7 @@ def _warnings(run: StoredRun) -> list[Text]:
     plan = run.rows("plans").filter(method="robust").row(0, named=True)
     cautions = []
     if not plan["is_within_limits"]:
-        cautions.append("The plan exceeds a budget or a limit.")
+        cautions.append("The plan breaks a budget, limit or rule.")
     if plan["solver_status"] in ("time_limit", "interrupted"):
         cautions.append("The search was cut short, so a longer one may find a better plan.")
     if len(failed):

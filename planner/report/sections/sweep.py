@@ -47,7 +47,7 @@ def section(run: StoredRun | None) -> Section:
     ]
     always = counted(int((shares == 1).sum()), "circuit")
     finding = f"All the sweep’s plans agree on sectionalizing {always}"
-    return Section("sweep", "Sensitivity", finding, blocks, run.label)
+    return Section("sweep", "Sensitivity", finding, blocks, run)
 
 
 def _labelled(points: pl.DataFrame) -> pl.DataFrame:

@@ -37,7 +37,7 @@ def section(run: StoredRun | None) -> Section:
     blocks: list[Block] = [lead, *pairs, Table("Every point", rows, _COLUMNS, is_folded=True)]
     points = counted(len(ours), "point")
     finding = f"Within sampling error, the set meets its target at {met} of {points}"
-    return Section("synthetic", "Synthetic study", finding, blocks, run.label)
+    return Section("synthetic", "Synthetic study", finding, blocks, run)
 
 
 def _pair(rows: pl.DataFrame, parameter: str) -> Pair:
