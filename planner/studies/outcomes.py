@@ -58,7 +58,7 @@ def face(task: Task, plan: Plan, ignitions: Ints) -> dict[str, Any]:
     return {
         "loss": response.loss,
         "unmitigated_loss": float(ignitions @ problem.consequence),
-        "psps_events": round(response.psps @ problem.psps_shutoffs),
+        "psps_events": round(float(response.psps @ problem.psps_shutoffs)),
         "saifi": task.fast_trip_saifi(plan.options) + task.psps_saifi(response.psps),
         "is_in_own_set": bool(plan.own_set.contains(ignitions)) if plan.own_set else None,
     }
