@@ -104,8 +104,8 @@ def _shutoff_terms(connection: Connection, run_id: int) -> str:
     if effectiveness == shutoffs == 1:
         return ""
     return (
-        f", but that on the mean circuit it takes {amount(shutoffs)} to avert "
-        f"{effectiveness:.0%} of an ignition's loss"
+        f". Averaged over circuits, an ignition is met by {amount(shutoffs)} of them, which "
+        f"averts {effectiveness:.0%} of its loss"
     )
 
 

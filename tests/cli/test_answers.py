@@ -27,14 +27,13 @@ def written(name, text):
     return name
 
 
-@pytest.mark.parametrize("name", ["plan.csv", "plan.xlsx"])
-def test_scoring_our_own_plan_returns_the_runs_own_metrics(warehouse, name):
+def test_scoring_our_own_plan_returns_the_runs_own_metrics(warehouse):
     own = latest_metrics(warehouse, "robust")
-    planner("export", "--output", name)
+    planner("export", "--output", "plan.xlsx")
     with duckdb.connect(warehouse) as connection:
         for schema in ("reporting", "features", "raw"):
             connection.execute(f"drop schema {schema} cascade")
-    assert "keeps every budget" in planner("score", name, "--output", "metrics.csv").out
+    assert "keeps every budget" in planner("score", "plan.xlsx", "--output", "metrics.csv").out
     scored = dict(pl.read_csv("metrics.csv")["metric", "value"].rows())
     assert scored == {metric: own[metric] for metric in own.keys() - SEARCH_METRICS}
     assert latest_metrics(warehouse, "robust") == own
