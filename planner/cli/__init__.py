@@ -8,7 +8,6 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 
 from planner import __version__
 from planner.errors import InputError, PlannerError
@@ -49,8 +48,6 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"wildfire-planner {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
-        if not find_spec(f"planner.cli.{name}"):
-            continue
         import_module(f"planner.cli.{name}").add_parser(commands)
     return parser
 

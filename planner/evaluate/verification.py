@@ -1,0 +1,73 @@
+"""Checking a stored plan against what its run claims, by computing it all again."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Ints
+from planner.evaluate.metrics import measure
+from planner.optimize.adversary import worst_case
+from planner.planning.plan import Plan
+from planner.planning.task import Task
+
+_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Claims:
+    """What a run's tables say of one method's plan."""
+
+    method: str
+    options: Ints
+    is_within_limits: bool
+    worst_case_ignitions: Ints
+    worst_case_psps_actions: Ints
+    worst_case_psps_events: Ints
+    metrics: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    method: str
+    recomputed: tuple[str, ...]
+    """The metrics that were computed again."""
+    faults: tuple[str, ...]
+
+
+def verify(task: Task, claims: Claims) -> Verdict:
+    plan = Plan(claims.method, claims.options, worst_case(task.problem, claims.options))
+    figures = measure(task, plan).figures
+    faults = (*_plan_faults(task, plan, claims), *_metric_faults(figures, claims))
+    return Verdict(claims.method, tuple(figures), faults)
+
+
+def _plan_faults(task: Task, plan: Plan, claims: Claims) -> Iterator[str]:
+    breaches = task.problem.breaches(plan.options)
+    if claims.is_within_limits:
+        yield from breaches
+    elif not breaches:
+        yield "The plan keeps every limit, but is stored as breaking one."
+    if not np.array_equal(claims.worst_case_ignitions, plan.worst_case.scenario):
+        yield "worst_case_ignitions is not the worst scenario that is found for this plan."
+    if not np.array_equal(claims.worst_case_psps_actions, plan.worst_case.psps):
+        yield "worst_case_psps_actions is not the best response to that scenario."
+    events = np.rint(claims.worst_case_psps_actions * task.problem.psps_shutoffs)
+    if not np.array_equal(claims.worst_case_psps_events, events):
+        yield "worst_case_psps_events is not the number of shutoffs that those actions take."
+
+
+def _metric_faults(figures: Mapping[str, float], claims: Claims) -> Iterator[str]:
+    for name, value in figures.items():
+        stored = claims.metrics.get(name)
+        if stored is None:
+            yield f"{name} is missing."
+        elif not math.isclose(stored, value, rel_tol=_TOLERANCE, abs_tol=1e-12):
+            yield f"{name} is stored as {stored:,.9g}, but comes to {value:,.9g}."
+    # Proving the lower bound again would take a new search, but no plan may contradict it.
+    lower_bound = claims.metrics.get("optimum_lower_bound", 0)
+    if claims.method == "robust" and lower_bound > figures["worst_case_upper_bound"] * (
+        1 + _TOLERANCE
+    ):
+        yield "optimum_lower_bound is above this plan's worst case."

@@ -1,0 +1,41 @@
+import shutil
+
+import duckdb
+import pytest
+
+from tests.driving import planner
+
+UNPROTECTED = (
+    "method = 'robust' and circuit_id ="
+    " (select min(circuit_id) from results.decisions where method = 'robust' and option = 'none')"
+)
+TAMPERINGS = {
+    "update results.decisions set option = 'sectionalize', is_sectionalized = true"
+    f" where {UNPROTECTED}": "sectionalized_circuits is stored as",
+    f"update results.decisions set has_fast_trip = true where {UNPROTECTED}": "at odds",
+    f"delete from results.decisions where {UNPROTECTED}": "exactly one row for each",
+    f"update results.decisions set worst_case_ignitions = 99 where {UNPROTECTED}": "worst scenario",
+    "update results.metrics set value = value * 0.99"
+    " where metric = 'worst_case_upper_bound'": "worst_case_upper_bound is stored as",
+    "update results.metrics set value = value * 2"
+    " where metric = 'optimum_lower_bound'": "above this plan's worst case",
+    f"update results.decisions set worst_case_psps_events = 1 where {UNPROTECTED}": "shutoffs",
+    "update results.limits set sectionalize_budget = 10": "budget",
+}
+
+
+def verify_after(statement, demo_warehouse, tmp_path, status):
+    warehouse = shutil.copy(demo_warehouse, tmp_path)
+    with duckdb.connect(warehouse) as connection:
+        connection.execute(statement)
+    return planner("verify", 1, "--warehouse", warehouse, status=status)
+
+
+def test_a_run_verifies_with_no_inputs_or_features_left(demo_warehouse, tmp_path):
+    statement = "drop schema raw cascade; drop schema features cascade"
+    assert "is verified" in verify_after(statement, demo_warehouse, tmp_path, status=0).out
+
+
+@pytest.mark.parametrize(("statement", "fault"), TAMPERINGS.items(), ids=TAMPERINGS.values())
+def test_tampering_is_found(demo_warehouse, tmp_path, statement, fault):
+    assert fault in verify_after(statement, demo_warehouse, tmp_path, status=1).err
