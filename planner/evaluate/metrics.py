@@ -62,7 +62,7 @@ def _bounds(task: Task, plan: Plan) -> list[Metric]:
     loss = task.units.loss
     figures = [
         ("worst_case_upper_bound", plan.worst_case.upper_bound, loss),
-        ("worst_case_lower_bound", plan.worst_case.found_loss, loss),
+        ("worst_case_lower_bound", plan.worst_case.lower_bound, loss),
     ]
     if plan.own_worst_case is not None:
         figures.append(("own_worst_case_upper_bound", plan.own_worst_case.upper_bound, loss))

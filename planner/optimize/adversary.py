@@ -45,6 +45,10 @@ def _without_unaffordable_psps(exposure: Exposure) -> Exposure:
 
 def _bound_and_suspects(exposure: Exposure, headroom: Headroom) -> tuple[float, list[Floats]]:
     """The least of the upper bounds, and weights whose heaviest scenarios may come near it."""
+    demand = exposure.psps_impact * (exposure.avertable > 0)
+    if headroom.most_weight(demand) <= exposure.reliability_left:
+        # Every action always fits, so the bound is exact and needs no allowance for rounding.
+        return headroom.most_weight(exposure.unavertable), [exposure.unavertable]
     fractional = worst_price(exposure, headroom)
     tight = [tight_bound(exposure, headroom, width) for width in _BAND_WIDTHS]
     # A fractional response splits one action at most, and dropping that one makes it whole.

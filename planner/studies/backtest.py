@@ -1,13 +1,13 @@
 """Planning each past period from the record before it, and scoring it on its real ignitions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import polars as pl
 
-from planner.arrays import Ints
+from planner.arrays import Floats, Ints
 from planner.case import Case
 from planner.errors import InputError
 from planner.evaluate.metrics import measure
@@ -88,7 +88,8 @@ class Backtest:
 def try_period(case: Case, settings: Settings, period: Period) -> Finished:
     ignitions = case.history.ignitions_in(period)
     task, plans = _plan_ahead(case.circuits, case.history.before(period.start), settings)
-    forecast = task.hazard.forecast * case.history.share_left_in(period)
+    share_left = case.history.share_left_in(period)
+    forecast = task.hazard.forecast * share_left
     summary = {
         "period_end": period.end,
         "expected_ignitions": forecast.sum(),
@@ -104,7 +105,9 @@ def try_period(case: Case, settings: Settings, period: Period) -> Finished:
     frames = {
         "backtest_periods": pl.DataFrame(summary),
         "backtest_forecasts": pl.DataFrame(by_circuit),
-        "backtest_outcomes": outcomes.as_frame([_outcome(task, each, ignitions) for each in plans]),
+        "backtest_outcomes": outcomes.as_frame(
+            [_outcome(task, each, ignitions, share_left) for each in plans]
+        ),
         "backtest_decisions": pl.concat(outcomes.decisions(task, plan) for plan in plans),
     }
     dated = {name: rows.with_columns(period_start=period.start) for name, rows in frames.items()}
@@ -136,8 +139,11 @@ def _plan_ahead(
     return task, make_plans(task, settings, silent)
 
 
-def _outcome(task: Task, plan: Plan, ignitions: Ints) -> dict[str, Any]:
-    figures, observed = measure(task, plan).figures, outcomes.face(task, plan, ignitions)
+def _outcome(task: Task, plan: Plan, ignitions: Ints, share_left: Floats) -> dict[str, Any]:
+    # An ignition that got past the fast-trip of the day stands also for those that did not.
+    restored = replace(task.problem, consequence=task.problem.consequence / share_left)
+    observed = outcomes.face(replace(task, problem=restored), plan, ignitions)
+    figures = measure(task, plan).figures
     loss, unmitigated = observed["loss"], observed["unmitigated_loss"]
 
     def is_within(bound: float | None) -> bool | None:

@@ -103,3 +103,17 @@ def test_the_outer_master_obeys_rules_least_spending_and_partial_psps():
     plan, bound = master.solve(Solver.start(SolverSettings()), 0.0, None)
     assert plan.tolist() == [0, 1, 1]
     assert bound == pytest.approx(14.5)
+
+
+@pytest.mark.parametrize(("count", "method"), [(60, "auto"), (6, "nested")])
+def test_a_plan_that_averts_everything_has_a_worst_case_of_exactly_zero(count, method):
+    ones = np.ones(count)
+    problem = make_problem(
+        np.arange(1, count + 1),
+        psps_impact=np.random.default_rng(0).uniform(0.5, 1, count),
+        sectionalize_budget=count,
+        reliability_limit=5,
+        ignition_set=ignition_set(0 * ones, ones, 0 * ones, [0], [5]),
+    )
+    solution = solve(problem, SolverSettings(method=method))
+    assert (solution.status, solution.worst_case.upper_bound) == (Status.OPTIMAL, 0)

@@ -6,6 +6,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from planner.errors import InputError
+from planner.forecast.history import Protection
 from planner.forecast.periods import Period
 from planner.studies.backtest import Backtest, try_period
 from planner.studies.outcomes import changed
@@ -72,3 +73,14 @@ def test_the_years_are_fully_recorded_and_have_a_record_before_them():
     assert years_of(Backtest(), with_a_gap) == [2020, 2022]
     with pytest.raises(InputError, match="--from"):
         years_of(Backtest(), small_case(years=3).history)
+
+
+def test_ignitions_under_past_fast_trip_stand_for_those_that_it_prevented(tried):
+    case, since = small_case(), np.full(30, np.datetime64(YEAR.start))
+    history = replace(case.history, protection=Protection(since, np.full(30, 0.75)))
+    again = try_period(replace(case, history=history), QUICK, YEAR).frames
+    for table, column, factor in (
+        ("backtest_outcomes", "unmitigated_loss", 4),
+        ("backtest_periods", "expected_ignitions", 0.25),
+    ):
+        assert again[table][column][0] == pytest.approx(factor * tried[table][column][0])

@@ -89,6 +89,9 @@ class InnerLoop:
             model.responses.add(model.theta - dot(each, occurs) <= certain)
         answer, negated = solver.bound(model, 0.0, most_nodes)
         bound = unit.loss(NOISE * SIZE - negated) if np.isfinite(negated) else np.inf
+        losses = np.append(self._exposure.unavertable, self._exposure.loss)
+        if bound < losses[losses > 0].min(initial=np.inf):
+            bound = 0.0  # No positive loss is this small.
         if answer is None:
             return None, bound
         placed = circuits[answer.values(occurs) > 0.5]
