@@ -37,14 +37,21 @@ def time_loading(report: Path) -> None:
         session = page.context.new_cdp_session(page)
         session.send("Performance.enable", {"timeDomain": "threadTicks"})
         began = time.perf_counter()
+
+        def say(event: str) -> None:
+            wall_s = time.perf_counter() - began
+            metrics = session.send("Performance.getMetrics")["metrics"]
+            busy_s = next(each["value"] for each in metrics if each["name"] == "TaskDuration")
+            print(f"{event} after {wall_s:.2f} s, and {busy_s:.2f} CPU s of the main thread")
+
         page.goto(report.as_uri())
-        loaded_s = time.perf_counter() - began
-        page.wait_for_selector("#map .main-svg")
-        drawn_s = time.perf_counter() - began
-        metrics = session.send("Performance.getMetrics")["metrics"]
-    busy_s = next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration")
-    print(f"Loaded in {loaded_s:.2f} s, and the map drawn in {drawn_s:.2f} s")
-    print(f"CPU time of the page's main thread: {busy_s:.2f} s. Errors: {len(faults)}")
+        page.wait_for_selector("#map svg > path", state="attached")
+        page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
+        say("Loaded, with the map painted,")
+        page.evaluate("document.querySelector('.chart').scrollIntoView()")
+        page.wait_for_selector(".chart .main-svg")
+        say("Scrolled to the first chart, and drew it,")
+    print(f"Errors: {len(faults)}")
 
 
 def main() -> None:

@@ -103,7 +103,7 @@ class Map:
 
     title: str
     circuits: pl.DataFrame
-    """circuit_id, latitude, longitude, and details as Plotly's markup."""
+    """circuit_id, latitude, longitude, and details: the lines that show on hover."""
     marks: Sequence[Mark]
     panels: Sequence[Panel]
     caption: str

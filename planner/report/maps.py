@@ -5,19 +5,19 @@ from collections.abc import Mapping, Sequence
 import polars as pl
 
 from planner.report.blocks import Column, Map, Mark, Panel
-from planner.report.charts import BLUE, GREY, INK, SKY, VERMILION, plain
+from planner.report.charts import BLUE, GREY, INK, SKY, VERMILION
 from planner.report.words import OPTIONS, number
 
 OPTION_MARKS = (
     Mark(OPTIONS["none"], GREY, "circle-open", 4),
     Mark(OPTIONS["sectionalize"], BLUE, "circle", 6.5),
-    Mark("Sectionalize with fast-trip", VERMILION, "diamond", 9),
+    Mark("Sectionalize with fast-trip", VERMILION, "diamond", 11),
 )
 _SHARE_MARKS = (
     Mark("Never", GREY, "circle-open", 4),
     Mark("In up to half of the plans", SKY, "circle", 6),
     Mark("In more than half", BLUE, "square", 6),
-    Mark("Always", INK, "diamond", 7),
+    Mark("Always", INK, "diamond", 9),
 )
 _FACTS = (
     Column("region", "Region"),
@@ -29,12 +29,12 @@ _FACTS = (
 def located(circuits: pl.DataFrame, facts: Sequence[Column] = ()) -> pl.DataFrame:
     """The circuits as a map takes them, with the details that show on hover."""
     details = [
-        f"<b>{plain(row['circuit_name'] or row['circuit_id'])}</b><br>"
-        + "<br>".join(
-            plain(f"{fact.label}: {fact.show(row[fact.name])}")
+        [row["circuit_name"] or row["circuit_id"]]
+        + [
+            f"{fact.label}: {fact.show(row[fact.name])}"
             for fact in (Column("circuit_id", "Id"), *_FACTS, *facts)
             if row[fact.name] is not None
-        )
+        ]
         for row in circuits.iter_rows(named=True)
     ]
     return circuits.select(

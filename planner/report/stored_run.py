@@ -35,6 +35,12 @@ class StoredRun:
         """Whether the plan starts from installed equipment."""
         return "status_quo" in self.rows("plans")["method"]
 
+    @property
+    def loss_unit(self) -> str:
+        """It may be the name of the user's column, which reads better with spaces."""
+        table = "limits" if self.kind == "plan" else "study_circuits"
+        return str(self.row(table)["loss_unit"]).replace("_", " ")
+
     def rows(self, table: str) -> pl.DataFrame:
         return result_rows(self.connection, table, self.run_id)
 

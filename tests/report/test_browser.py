@@ -10,7 +10,7 @@ pytestmark = pytest.mark.skipif(
     not CHROMIUM and "CI" not in os.environ, reason="chromium is not on the PATH"
 )
 
-_RANGES = "plots => plots.map(plot => plot.layout.xaxis.range)"
+_FRAMES = "lands => lands.map(land => land.getCTM()).map(({ a, e }) => [a, e])"
 
 
 def find_and_hover(page, words):
@@ -18,24 +18,10 @@ def find_and_hover(page, words):
     page.get_by_role("searchbox").fill(words)
     assert page.locator("#circuits output").inner_text() == "Showing 1 of 1 matching circuits."
     page.locator("#circuits tbody a").click()
-    x, y = page.locator("#map .drawing").evaluate(
-        """plot => {
-            const { xaxis, yaxis, annotations } = plot.layout;
-            const box = plot.getBoundingClientRect();
-            const share = (value, [low, high]) => (value - low) / (high - low);
-            const { x, y } = annotations.at(-1);
-            return [
-                box.left + box.width * share(x, xaxis.range),
-                box.bottom - box.height * share(y, yaxis.range),
-            ];
-        }"""
-    )
-    page.mouse.move(x - 60, y - 60)
-    page.mouse.move(x, y)
-    page.wait_for_function(
-        "words => document.querySelector('#map .hovertext')?.textContent.includes(words)", arg=words
-    )
-    return page.locator("#map .hovertext .line").all_text_contents()
+    place = page.locator("#map .pin").evaluate("pin => ({ x: pin.offsetLeft, y: pin.offsetTop })")
+    page.locator("#map .drawing").hover(position=place)
+    assert page.locator("#map .tip").is_visible()
+    return page.locator("#map .tip div").all_text_contents()
 
 
 def test_the_real_case_shows_the_tables_figures(pge_warehouse, tmp_path):
@@ -47,6 +33,7 @@ def test_the_real_case_shows_the_tables_figures(pge_warehouse, tmp_path):
     )
     with offline_page() as (page, faults):
         page.goto(report(pge_warehouse, tmp_path).as_uri())
+        assert not page.evaluate("'Plotly' in window")
         for metric, shown in {
             "risk_removed": f"{metrics['risk_removed']:.1%}",
             "expected_loss": f"{metrics['expected_loss']:,.0f}",
@@ -55,6 +42,8 @@ def test_the_real_case_shows_the_tables_figures(pge_warehouse, tmp_path):
         }.items():
             assert page.locator(f"[data-metric={metric}]").inner_text() == shown
         assert find_and_hover(page, circuit_id)[:2] == [name, f"Id: {circuit_id}"]
+        page.locator("#losses .drawing").scroll_into_view_if_needed()
+        page.locator("#losses .xtitle").wait_for()
         assert faults == []
 
 
@@ -87,30 +76,48 @@ class TestWithStudiesAndHostileNames:
 
     def test_panels_move_and_zoom_together(self, page):
         plots = page.locator("#case-study .panels .drawing")
-        plots.first.scroll_into_view_if_needed()
-        plots.last.locator(".main-svg").first.wait_for()
-        (west, east), *_ = plots.evaluate_all(_RANGES)
+        page.locator("#case-study").get_by_role("button", name="Show all").click()
+        (scale, _), *_ = plots.locator("g").evaluate_all(_FRAMES)
         page.locator("#case-study").get_by_role("button", name="Zoom in").click()
+        (zoomed, shift), *_ = plots.locator("g").evaluate_all(_FRAMES)
+        assert zoomed == pytest.approx(2 * scale)
         plots.first.hover()
-        page.mouse.down()
         box = plots.first.bounding_box()
-        page.mouse.move(box["x"] + 20, box["y"] + 100, steps=2)
+        page.mouse.down()
+        page.mouse.move(box["x"] + box["width"] / 2 - 90, box["y"] + box["height"] / 2, steps=2)
         page.mouse.up()
-        page.wait_for_function(
-            "west => [...document.querySelectorAll('#case-study .panels .drawing')]"
-            ".every(plot => plot.layout.xaxis.range[0] > west)",
-            arg=west + 0.3 * (east - west),
-        )
-        left, *_, right = plots.evaluate_all(_RANGES)
+        left, *_, right = plots.locator("g").evaluate_all(_FRAMES)
         assert left == pytest.approx(right)
-        assert left[1] - left[0] == pytest.approx((east - west) / 2, rel=0.02)
+        assert left[1] == pytest.approx(shift - 90, abs=2)
+        page.keyboard.down("Control")
+        page.mouse.wheel(0, -100)
+        page.keyboard.up("Control")
+        page.wait_for_function(
+            "scale => document.querySelector('#case-study .panels g').getCTM().a > 1.1 * scale",
+            arg=zoomed,
+        )
+
+    def test_a_line_shows_its_circuit_far_from_the_mark(self, page, full_warehouse):
+        ((circuit_id,),) = query(
+            full_warehouse, "select arg_max(circuit_id, overhead_miles) from results.circuits"
+        )
+        find_and_hover(page, circuit_id)
+        end = page.evaluate(
+            """() => {
+                const [panel] = firstMap.panels;
+                const [x, y] = panel.frame.pixels(...pathsOf(firstMap.pinned).at(-1).slice(-2));
+                return { x, y };
+            }"""
+        )
+        page.locator("#map .drawing").hover(position=end)
+        assert f"Id: {circuit_id}" in page.locator("#map .tip").inner_text()
 
     def test_printing_draws_every_figure_within_the_paper(self, page):
         widths = page.evaluate(
             """() => {
                 dispatchEvent(new Event("beforeprint"));
                 const plots = [...document.querySelectorAll("figure .drawing")];
-                return plots.map(plot => plot.querySelector(".main-svg").clientWidth);
+                return plots.map(plot => plot.querySelector("svg:has(path)").clientWidth);
             }"""
         )
         assert len(widths) > 20

@@ -1,135 +1,210 @@
 "use strict";
 
-// Maps are plain plots of longitude and latitude, so they need no tiles and no WebGL.
+// A map is a few SVG paths of longitude and latitude. It needs no tiles, nor Plotly's slow start.
 const geography = JSON.parse(document.getElementById("geography").textContent);
 const linesOf = new Map(Object.entries(geography.lines));
 const KM_PER_DEGREE = 111.2;
 const LEAST_SPAN_DEGREES = 0.1;
+const REACH_PX = 12;
 
-function addPaths(trace, paths, text) {
-  for (const path of paths) {
-    for (let i = 0; i <= path.length; i += 2) {
-      // The step past the end adds the gap that parts one path from the next.
-      trace.x.push(path[i] ?? null);
-      trace.y.push(path[i + 1] ?? null);
-      trace.text.push(text);
-    }
-  }
-  return trace;
-}
+const ring = (r) => `m${-r} 0a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
+const SYMBOLS = {
+  circle: ring,
+  "circle-open": ring,
+  square: (r) => `m${-r} ${-r}h${2 * r}v${2 * r}h${-2 * r}z`,
+  diamond: (r) => `m0 ${-r}l${r} ${r} ${-r} ${r} ${-r} ${-r}z`,
+};
 
-function districtTraces() {
-  const style = getComputedStyle(document.body);
-  return Object.entries(geography.districts).map(([tier, rings]) => {
-    const fillcolor = style.getPropertyValue(`--tier-${tier}`) || style.getPropertyValue("--tier-1");
-    const look = { mode: "lines", line: { width: 0 }, fill: "toself", fillcolor, hoverinfo: "skip" };
-    return addPaths({ x: [], y: [], text: [], ...look }, rings, "");
-  });
-}
+const pathsOf = (circuit) => linesOf.get(circuit.circuit_id) ?? [];
+const outline = (paths) => paths.map((path) => `M${path.join(" ")}`).join("");
 
-function circuitTraces(circuits, mark, scale) {
-  const hover = { hoverinfo: "text", hoverlabel: { bordercolor: mark.colour } };
-  const textOf = (circuit) => `${circuit.details}<br><b>${mark.label}</b>`;
-  const lines = { x: [], y: [], text: [], mode: "lines", line: { color: mark.colour, width: 1.1 }, ...hover };
-  for (const circuit of circuits) addPaths(lines, linesOf.get(circuit.circuit_id) ?? [], textOf(circuit));
-  const isOpen = mark.symbol.endsWith("open");
-  const points = {
-    x: circuits.map((circuit) => circuit.longitude),
-    y: circuits.map((circuit) => circuit.latitude),
-    text: circuits.map(textOf),
-    mode: "markers",
-    marker: { color: mark.colour, symbol: mark.symbol, size: mark.size * scale, line: { color: "white", width: isOpen ? 1 : 0.5 } },
-    ...hover,
-  };
-  return [lines, points].filter((trace) => trace.x.length);
+function addPath(parent, attributes) {
+  const path = parent.appendChild(document.createElementNS(parent.namespaceURI, "path"));
+  for (const [name, value] of Object.entries(attributes)) path.setAttribute(name, value);
+  return path;
 }
 
 // A view is a centre and the least spans, in degrees, that every panel must show.
 function viewOf(circuits, margin) {
-  const { x, y } = addPaths(
-    { x: [], y: [], text: [] },
-    circuits.flatMap((c) => [[c.longitude, c.latitude], ...(linesOf.get(c.circuit_id) ?? [])]),
-  );
-  const [across, up] = [x, y].map((values) => {
-    const known = Float64Array.from(values.filter((value) => value !== null)).sort();
-    const [low, high] = [known[0] ?? 0, known.at(-1) ?? 0];
+  const numbers = circuits.flatMap((c) => [c.longitude, c.latitude].concat(pathsOf(c).flat()));
+  const [across, up] = [0, 1].map((axis) => {
+    const sorted = Float64Array.from(numbers.filter((_, i) => i % 2 === axis)).sort();
+    const [low, high] = [sorted[0] ?? 0, sorted.at(-1) ?? 0];
     return { centre: (low + high) / 2, span: Math.max((high - low) * margin, LEAST_SPAN_DEGREES) };
   });
   return { x: across.centre, y: up.centre, width: across.span, height: up.span };
 }
 
-function scaleBar(kmAcross) {
-  const power = 10 ** Math.floor(Math.log10(kmAcross / 5));
-  const km = power * [5, 2, 1].find((step) => step * power <= kmAcross / 5);
-  const corner = { xref: "paper", yref: "paper" };
+// Pixels to a degree across and up, and the conversions between the two.
+function projection(view, { clientWidth, clientHeight }) {
+  const squeeze = Math.max(Math.cos((view.y * Math.PI) / 180), 0.1);
+  const up = Math.min(clientWidth / (view.width * squeeze), clientHeight / view.height);
+  const across = up * squeeze;
+  const [left, top] = [clientWidth / 2 - across * view.x, clientHeight / 2 + up * view.y];
   return {
-    shapes: [{ type: "line", x0: 0.03, x1: 0.03 + km / kmAcross, y0: 0.03, y1: 0.03, line: { width: 1.5, color: "#48525f" }, ...corner }],
-    annotations: [{ text: `${+km.toPrecision(1)} km`, x: 0.03, y: 0.03, xanchor: "left", yanchor: "bottom", showarrow: false, font: { size: 11 }, ...corner }],
+    across,
+    up,
+    matrix: `matrix(${across} 0 0 ${-up} ${left} ${top})`,
+    pixels: (longitude, latitude) => [left + across * longitude, top - up * latitude],
+    degrees: (x, y) => [(x - left) / across, (top - y) / up],
   };
 }
 
-function framing(view, plot) {
-  const squeeze = Math.cos((view.y * Math.PI) / 180);
-  const perPixel = Math.max((view.width * squeeze) / plot.clientWidth, view.height / plot.clientHeight);
-  const axis = (centre, span) => ({ visible: false, range: [centre - span / 2, centre + span / 2] });
-  return {
-    xaxis: axis(view.x, (perPixel * plot.clientWidth) / squeeze),
-    yaxis: axis(view.y, perPixel * plot.clientHeight),
-    ...scaleBar(perPixel * plot.clientWidth * KM_PER_DEGREE),
-  };
+function pixelsFromPath(path, [x, y], { across, up }) {
+  let least = Infinity;
+  for (let i = 0; i + 3 < path.length; i += 2) {
+    const [ax, ay] = [(path[i] - x) * across, (path[i + 1] - y) * up];
+    const [dx, dy] = [(path[i + 2] - path[i]) * across, (path[i + 3] - path[i + 1]) * up];
+    const along = Math.min(Math.max(-(ax * dx + ay * dy) / (dx * dx + dy * dy) || 0, 0), 1);
+    least = Math.min(least, (ax + along * dx) ** 2 + (ay + along * dy) ** 2);
+  }
+  return Math.sqrt(least);
+}
+
+class Panel {
+  constructor(element, map, positions) {
+    Object.assign(this, { element, map });
+    this.markOf = new Map(map.circuits.map((circuit, i) => [circuit, map.marks[positions[i]]]));
+    [this.land, this.scale, this.tip, this.pin] = ["g", ".scale", ".tip", ".pin"].map((part) => element.querySelector(part));
+    drawings.set(element, () => this.draw());
+    element.addEventListener("pointerdown", (event) => this.press(event));
+    element.addEventListener("pointermove", (event) => this.move(event));
+    element.addEventListener("lostpointercapture", () => (this.held = null));
+    element.addEventListener("pointerleave", (event) => event.pointerType === "touch" || (this.tip.hidden = true));
+    element.addEventListener("wheel", (event) => this.wheel(event));
+  }
+
+  addLayers() {
+    for (const [tier, rings] of Object.entries(geography.districts)) {
+      addPath(this.land, { d: outline(rings), style: `fill: var(--tier-${tier}, var(--tier-1))` });
+    }
+    return this.map.marks.map((mark) => {
+      const circuits = this.map.placed.filter((circuit) => this.markOf.get(circuit) === mark);
+      const lines = this.map.circuits.filter((circuit) => this.markOf.get(circuit) === mark).flatMap(pathsOf);
+      addPath(this.land, { d: outline(lines), stroke: mark.colour, fill: "none" });
+      const look = mark.symbol.endsWith("open") ? { stroke: mark.colour, fill: "none" } : { fill: mark.colour, stroke: "white", "stroke-width": 0.5 };
+      return { mark, circuits, path: addPath(this.land.parentNode, look) };
+    });
+  }
+
+  draw() {
+    const { element, map } = this;
+    this.layers ??= this.addLayers();
+    this.frame = projection(map.view, element);
+    this.land.setAttribute("transform", this.frame.matrix);
+    const size = Math.min(1, 0.35 + element.clientWidth / 1000);
+    for (const { mark, circuits, path } of this.layers) {
+      const symbol = SYMBOLS[mark.symbol]((mark.size * size) / 2);
+      path.setAttribute("d", circuits.map((c) => `M${this.frame.pixels(c.longitude, c.latitude)}${symbol}`).join(""));
+    }
+    this.drawScale();
+    this.tip.hidden = true;
+    this.pin.hidden = !map.pinned;
+    if (map.pinned) {
+      const [x, y] = this.frame.pixels(map.pinned.longitude, map.pinned.latitude);
+      this.pin.textContent = map.pinned.details[0];
+      Object.assign(this.pin.style, { left: `${x}px`, top: `${y}px` });
+    }
+    // Under a finger, the whole map lets the page scroll.
+    element.style.touchAction = map.view === map.whole ? "auto" : "none";
+  }
+
+  drawScale() {
+    const pixelsPerKm = this.frame.up / KM_PER_DEGREE;
+    const mostKm = this.element.clientWidth / 5 / pixelsPerKm;
+    const power = 10 ** Math.floor(Math.log10(mostKm));
+    const km = power * ([5, 2].find((step) => step * power <= mostKm) ?? 1);
+    this.scale.textContent = `${+km.toPrecision(1)} km`;
+    this.scale.style.width = `${km * pixelsPerKm}px`;
+  }
+
+  pointed({ clientX, clientY }) {
+    const { left, top } = this.element.getBoundingClientRect();
+    return [clientX - left, clientY - top];
+  }
+
+  press(event) {
+    if (event.button) return;
+    this.element.setPointerCapture(event.pointerId);
+    this.held = this.pointed(event);
+    this.describe(...this.held);
+  }
+
+  move(event) {
+    if (!this.frame) return;
+    const [x, y] = this.pointed(event);
+    if (!this.held) return this.describe(x, y);
+    const [{ view }, { across, up }] = [this.map, this.frame];
+    const centre = { x: view.x - (x - this.held[0]) / across, y: view.y + (y - this.held[1]) / up };
+    this.held = [x, y];
+    if (event.pointerType !== "touch" || view !== this.map.whole) this.map.show({ ...view, ...centre });
+  }
+
+  // Without Ctrl, the wheel scrolls the page.
+  wheel(event) {
+    if (!event.ctrlKey) return;
+    event.preventDefault();
+    const factor = Math.exp(Math.max(-20, Math.min(event.deltaY, 20)) / 100);
+    this.map.zoom(factor, this.frame.degrees(...this.pointed(event)));
+  }
+
+  // A mark within reach comes before any line, and the pinned one before those that share its place.
+  nearest(place) {
+    const { pinned, placed, circuits } = this.map;
+    const asPoint = (c) => [[c.longitude, c.latitude, c.longitude, c.latitude]];
+    for (const [candidates, shapeOf] of [[pinned ? [pinned, ...placed] : placed, asPoint], [circuits, pathsOf]]) {
+      let [found, least] = [null, REACH_PX];
+      for (const circuit of candidates) {
+        for (const path of shapeOf(circuit)) {
+          const distance = pixelsFromPath(path, place, this.frame);
+          if (distance < least) [found, least] = [circuit, distance];
+        }
+      }
+      if (found) return found;
+    }
+    return null;
+  }
+
+  describe(x, y) {
+    const { element, tip } = this;
+    const circuit = this.nearest(this.frame.degrees(x, y));
+    tip.hidden = !circuit;
+    if (!circuit) return;
+    const lines = [...circuit.details, this.markOf.get(circuit).label];
+    tip.replaceChildren(...lines.map((textContent) => Object.assign(document.createElement("div"), { textContent })));
+    const beside = (at, size, room) => `${Math.max(at + REACH_PX + size > room ? at - REACH_PX - size : at + REACH_PX, 0)}px`;
+    tip.style.left = beside(x, tip.offsetWidth, element.clientWidth);
+    tip.style.top = beside(y, tip.offsetHeight, element.clientHeight);
+  }
 }
 
 class CircuitMap {
   constructor(figure) {
-    Object.assign(this, storedIn(figure));
-    this.plots = [...figure.querySelectorAll(".drawing")];
-    this.view = this.whole = viewOf(this.circuits, 1.08);
-    this.plots.forEach((plot, panel) => drawings.set(plot, () => this.drawPanel(plot, this.panels[panel])));
+    const { circuits, marks, panels } = storedIn(figure);
+    Object.assign(this, { circuits, marks });
+    this.placed = circuits.filter((c) => c.longitude !== null && c.latitude !== null);
+    this.view = this.whole = viewOf(this.placed, 1.08);
+    this.panels = [...figure.querySelectorAll(".drawing")].map((element, i) => new Panel(element, this, panels[i]));
     for (const button of figure.querySelectorAll("[data-zoom]")) {
-      button.addEventListener("click", () => this.zoom(Number(button.dataset.zoom)));
+      const factor = Number(button.dataset.zoom);
+      button.addEventListener("click", () => (factor ? this.zoom(factor) : this.show(this.whole)));
     }
-    // Without Ctrl, the wheel scrolls the page.
-    figure.addEventListener("wheel", (event) => event.ctrlKey || event.stopPropagation(), { capture: true, passive: true });
-  }
-
-  layout(plot) {
-    // Under a finger, the whole map lets the page scroll.
-    const isStill = this.view === this.whole && matchMedia("(pointer: coarse)").matches;
-    return { ...framing(this.view, plot), dragmode: isStill ? false : "pan" };
-  }
-
-  drawPanel(plot, marks) {
-    const scale = Math.min(1, 0.35 + plot.clientWidth / 1000);
-    const circuits = this.marks.flatMap((mark, position) =>
-      circuitTraces(this.circuits.filter((_, i) => marks[i] === position), mark, scale),
-    );
-    const look = { margin: { l: 0, r: 0, t: 0, b: 0 }, showlegend: false, hovermode: "closest", hoverlabel: { bgcolor: "white", align: "left" }, plot_bgcolor: "#fafbfc" };
-    draw(plot, [...districtTraces(), ...circuits], { ...look, ...this.layout(plot) }, { scrollZoom: true, doubleClick: false });
-    plot.on("plotly_relayout", (change) => "xaxis.range[0]" in change && this.follow(plot));
-  }
-
-  follow(plot) {
-    const [[west, east], [south, north]] = [plot.layout.xaxis.range, plot.layout.yaxis.range];
-    this.show({ x: (west + east) / 2, y: (south + north) / 2, width: 0, height: north - south });
   }
 
   show(view) {
     this.view = view;
-    for (const plot of this.plots) if (plot.layout) Plotly.relayout(plot, this.layout(plot));
+    for (const panel of this.panels) panel.draw();
   }
 
-  zoom(factor) {
-    const { width, height } = this.view;
-    this.show(factor ? { ...this.view, width: width * factor, height: height * factor } : this.whole);
+  zoom(factor, [x, y] = [this.view.x, this.view.y]) {
+    const { view } = this;
+    const centre = { x: x + (view.x - x) * factor, y: y + (view.y - y) * factor };
+    this.show({ ...centre, width: view.width * factor, height: view.height * factor });
   }
 
   locate(circuitId) {
-    const circuit = this.circuits.find((c) => c.circuit_id === circuitId);
-    const [plot] = this.plots;
-    refresh(plot);
-    this.show(viewOf([circuit], 2));
-    const label = { text: circuit.details.split("<br>")[0], x: circuit.longitude, y: circuit.latitude, bgcolor: "white", ay: -44, standoff: 6, arrowwidth: 1 };
-    Plotly.relayout(plot, { annotations: [...plot.layout.annotations, label] });
+    this.pinned = this.placed.find((circuit) => circuit.circuit_id === circuitId);
+    this.show(this.pinned ? viewOf([this.pinned], 2) : this.whole);
   }
 }
 

@@ -44,7 +44,7 @@ def section(run: StoredRun | None) -> Section:
     lead = Text(
         "Each period was planned from the record before it, and the plans then met the ignitions "
         f"that were recorded. The uncertainty set held {periods['is_in_set'].sum()} of "
-        f"{len(periods)}. A few periods can expose a badly wrong set, but cannot confirm one."
+        f"{periods['is_in_set'].count()}. A few periods can expose a badly wrong set, but cannot confirm one."
     )
     blocks: list[Block] = [
         lead,

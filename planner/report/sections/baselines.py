@@ -35,7 +35,7 @@ _FINDINGS = {
 
 
 def section(run: StoredRun) -> Section:
-    metrics, unit = run.rows("metrics"), run.row("limits")["loss_unit"]
+    metrics, unit = run.rows("metrics"), run.loss_unit
     wide = metrics.pivot("metric", index="method", values="value")
     plans = by_method(wide.join(run.rows("plans"), on="method"))
     lead = Text(

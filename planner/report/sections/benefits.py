@@ -25,7 +25,9 @@ def section(run: StoredRun) -> Section | None:
     if uncosted := chosen["cost_usd"].null_count():
         blocks.append(Text(f"No cost is stated for {counted(uncosted, 'chosen measure')}."))
     if bought.is_empty():
-        return Section("benefits", "Benefit and cost", "No purchase has a stated cost", blocks)
+        return Section(
+            "benefits", "Benefit and cost", "The plan buys nothing with a stated cost", blocks
+        )
     worthwhile = int((bought["benefit_cost_ratio"] >= 1).sum())
     finding = (
         f"The benefit covers the cost on {worthwhile:,} of the {counted(len(bought), 'circuit')} "

@@ -6,21 +6,22 @@ from planner.report.blocks import Block, Column, Map, Mark, Panel, Section, Tabl
 from planner.report.charts import BLUE, GREY, INK, VERMILION
 from planner.report.maps import located
 from planner.report.stored_run import StoredRun
-from planner.report.words import counted, spending
+from planner.report.words import counted, dollars
 
 _MARKS = {
     None: Mark("No change", GREY, "circle-open", 4),
     ("add", "sectionalize"): Mark("Sectionalize", BLUE, "circle", 6.5),
     ("remove", "fast_trip"): Mark("Switch off fast-trip", INK, "square", 6),
-    ("add", "fast_trip"): Mark("Add fast-trip", VERMILION, "diamond", 9),
+    ("add", "fast_trip"): Mark("Add fast-trip", VERMILION, "diamond", 11),
 }
+_COLUMNS = (Column("circuit_id", "Id"), Column("circuit_name", "Name"), Column("region", "Region"))
 _MOST_OPEN_ROWS = 15
 
 
 def section(run: StoredRun) -> Section | None:
     if not run.has_status_quo:
         return None
-    circuits, limits = run.rows("circuits"), run.row("limits")
+    circuits = run.rows("circuits")
     changes = run.rows("equipment_changes").filter(method="robust")
     changed = changes["circuit_id"].n_unique()
     blocks: list[Block] = [
@@ -32,22 +33,25 @@ def section(run: StoredRun) -> Section | None:
     if changed:
         blocks.append(_map(circuits, changes))
     if len(breaches := run.rows("breaches").filter(method="status_quo")):
-        title = f"The status quo’s breaches of limits and rules: {len(breaches):,}"
+        title = f"The status quo breaks {counted(len(breaches), 'requirement')}"
         is_long = len(breaches) > _MOST_OPEN_ROWS
         blocks.append(Table(title, breaches, [Column("breach", "Breach")], is_folded=is_long))
-    named = changes.join(circuits, on="circuit_id").sort("change", "circuit_id")
-    for (change, measure), rows in named.group_by("change", "measure", maintain_order=True):
-        columns = [
-            Column("circuit_id", "Id"),
-            Column("circuit_name", "Name"),
-            Column("region", "Region"),
-        ]
-        if change == "add" and limits[f"{measure}_unit"] == "usd":
-            columns.append(Column("cost", "Cost", lambda cost: spending(cost, "usd")))
-        title = f"{_MARKS[change, measure].label}: {counted(len(rows), 'circuit')}"
-        blocks.append(Table(title, rows, columns, is_folded=len(rows) > _MOST_OPEN_ROWS))
+    blocks += _lists(run, changes.drop("method").join(circuits, on="circuit_id"))
     finding = f"The plan changes the equipment on {counted(changed, 'circuit')}"
     return Section("changes", "Changes", finding if changed else "Nothing changes", blocks)
+
+
+def _lists(run: StoredRun, changes: pl.DataFrame) -> list[Table]:
+    tables = []
+    for change, measure in filter(None, _MARKS):
+        rows = changes.filter(change=change, measure=measure).sort("circuit_id")
+        columns = [column for column in _COLUMNS if rows[column.name].count()]
+        if change == "add" and run.row("limits")[f"{measure}_unit"] == "usd":
+            columns.append(Column("cost", "Cost", dollars))
+        title = f"{_MARKS[change, measure].label}: {counted(len(rows), 'circuit')}"
+        if len(rows):
+            tables.append(Table(title, rows, columns, is_folded=len(changes) > _MOST_OPEN_ROWS))
+    return tables
 
 
 def _map(circuits: pl.DataFrame, changes: pl.DataFrame) -> Map:

@@ -59,8 +59,9 @@ def _against_today(run: StoredRun) -> Text:
     circuits, limit = run.rows("circuits"), run.row("limits")["reliability_limit"]
     used = float(circuits.filter(installed_option="fast_trip")["fast_trip_impact"].sum())
     if used > limit and not math.isclose(used, limit):
+        saifi = "weighted SAIFI" if "expected_weighted_saifi" in today else "SAIFI"
         text += (
-            f" Its fast-trip alone takes a SAIFI of {number(used)} from the {number(limit)} "
+            f" Its fast-trip alone causes a {saifi} of {number(used)}, where {number(limit)} is "
             "allowed, so it is scored with no shutoffs."
         )
     return Text(text, "Against today")
@@ -100,13 +101,13 @@ def _outcome(run: StoredRun) -> Text:
         "threatens (PSPS), and fast-trip cuts the power at the first sign of a fault. The plan "
         "is chosen to limit the loss in a very bad period. Loss measures exposure, not harm: each "
         "ignition that is not prevented adds what is at stake on its circuit, counted in "
-        f"{run.row('limits')['loss_unit']}."
+        f"{run.loss_unit}."
     )
 
 
 def _headlines(run: StoredRun) -> Headlines:
-    ours, limits, calibration = run.metrics(), run.row("limits"), run.row("calibrations")
-    unit, held = limits["loss_unit"], level(1 - calibration["miscoverage"])
+    ours, calibration = run.metrics(), run.row("calibrations")
+    unit, held = run.loss_unit, level(1 - calibration["miscoverage"])
     figures = [
         Headline(
             "risk_removed",

@@ -56,7 +56,7 @@ def section(run: StoredRun) -> Section:
 
 
 def _plot(run: StoredRun, points: pl.DataFrame) -> go.Figure:
-    unit = run.row("limits")["loss_unit"]
+    unit = run.loss_unit
     plot = chart(f"Worst case, at most ({unit})", f"Expected loss ({unit})", height=320)
     # Several slacks may give the same plan, whose labels would overprint.
     distinct = points.group_by("worst_case_upper_bound", "expected_loss", maintain_order=True)

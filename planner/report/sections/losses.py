@@ -47,7 +47,7 @@ def section(run: StoredRun) -> Section:
 def _plot(run: StoredRun, losses: pl.DataFrame) -> go.Figure:
     ours, own = run.metrics(), losses.filter(method="robust")
     largest = max(ours["worst_case_upper_bound"], *own["unmitigated_loss"]) or 1.0
-    plot = chart(f"Loss in one period ({run.row('limits')['loss_unit']})", "", height=400)
+    plot = chart(f"Loss in one period ({run.loss_unit})", "", height=400)
     for row, (method, values, colour) in enumerate(
         (
             ("nothing", own["unmitigated_loss"], GREY),

@@ -1,5 +1,7 @@
 """Who bears the outages that fast-trip and shutoffs cause."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from planner.report.blocks import Block, Chart, Column, Missing, Pair, Section, Table, Text
@@ -41,7 +43,12 @@ def section(run: StoredRun) -> Section:
     circuits = _totals(ours, "circuit_id")
     if len(hit := circuits.filter(pl.col("minutes") > 0)):
         blocks.append(_hardest_hit(run, hit))
-    blocks.append(_table("All customers", methods, Column("method", "Method", method_name)))
+    broken = run.rows("plans").filter(is_within_limits=False)["method"]
+    name = Column(
+        "method", "Method", lambda method: method_name(method) + " †" * (method in broken)
+    )
+    caption = "† Breaks a budget, limit or rule." if len(broken) else ""
+    blocks.append(replace(_table("Outages under each method", methods, name), caption=caption))
     return Section("outages", "Outages", _finding(circuits), blocks)
 
 

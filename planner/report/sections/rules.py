@@ -11,7 +11,11 @@ _DEMANDS = {
     "fast_trip": "have fast-trip",
     "psps": "be shut off",
 }
-_PURCHASES = {"sectionalize": "sectionalizing", "fast_trip": "fast-trip", "both": "both measures"}
+_PURCHASES = {
+    "sectionalize": "sectionalizing",
+    "fast_trip": "fast-trip",
+    "both": "both measures together",
+}
 _REASON = Column("reason", "Reason", lambda reason: reason or "None given")
 
 

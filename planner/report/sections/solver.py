@@ -22,12 +22,13 @@ def section(run: StoredRun) -> Section:
     lead = (
         f"No plan within the limits has a worst case below {number(ours['optimum_lower_bound'])}, "
         f"and the search found one with at most {number(ours['optimum_upper_bound'])}. "
-        f"{_ENDINGS.get(status, '')} The slack comes on top, and brings the recommended plan to "
+        f"{_ENDINGS.get(status, '')} The recommended plan may give up a little of that for a "
+        "better ordinary period (the slack), and has at most "
         f"{number(ours['worst_case_upper_bound'])}."
     )
     blocks: list[Block] = [Text(lead)]
     if len(iterations := run.rows("solver_iterations").filter(method="robust")):
-        blocks.append(_convergence(iterations, run.row("limits")["loss_unit"]))
+        blocks.append(_convergence(iterations, run.loss_unit))
     finding = f"The best worst case is known to within {percent(ours['optimality_gap'])}"
     return Section("solver", "Proof", finding, blocks)
 

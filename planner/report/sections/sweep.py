@@ -32,7 +32,7 @@ def section(run: StoredRun | None) -> Section:
         f"and assumptions. Of {counted(len(shares), 'circuit')}, {(shares == 0).sum():,} are never "
         f"sectionalized, and {shares.is_between(0, 1, closed='none').sum():,} depend on the point."
     )
-    unit, settings = circuits["loss_unit"][0], points["varied_setting"].drop_nulls()
+    unit, settings = run.loss_unit, points["varied_setting"].drop_nulls()
     blocks: list[Block] = [
         lead,
         *(_curves(outcomes, name, unit) for name in settings.unique(maintain_order=True)),
