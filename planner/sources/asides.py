@@ -59,11 +59,14 @@ def _asides(
     def all_match(pattern: str) -> pl.Expr:
         return pl.all_horizontal(column.str.contains(pattern).fill_null(True) for column in columns)
 
+    below_header = cells.head(1).filter(pl.col(ROW) == header_row + 1)
     lone = cells.filter(is_alone).filter(is_keyless | is_sentence)[ROW]
     return {
         "a repeat of the header": cells.filter(is_header)[ROW],
         "a total": cells.filter(columns[0].str.contains(_TOTAL))[ROW],
         "a note": lone.append(cells.filter(columns[0].str.contains(NOTE))[ROW]).unique().sort(),
         "a filler": cells.filter(is_keyless, ~is_alone).filter(all_match(_ZEROS))[ROW],
-        "units": cells.head(1).filter(pl.col(ROW) == header_row + 1, all_match(_UNIT))[ROW],
+        "units": below_header.filter(all_match(_UNIT))[ROW],
+        # data.census.gov explains its codes in a second header.
+        "labels": below_header.filter(columns[0] == "Geography")[ROW],
     }

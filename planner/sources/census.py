@@ -23,7 +23,7 @@ LAYOUT = Layout(
     needs=(("tract_id", "statefp and countyfp and tractce"), ("population",), POSITION_CHOICES),
     aliases={
         **POSITION_ALIASES,
-        "tract_id": ("geocode", "geoid", "geoid20", "geoid10", "tract_fips", "fips"),
+        "tract_id": ("geocode", "geoid", "geoid20", "geoid10", "tract_fips", "fips", "tract_geoid"),
         **{part: (f"{part}20", f"{part}10") for part in _GEOID_PARTS},
         "population": (
             *("pop100", "p1_001n", "p0010001", "b01003_001e", "total_population", "total_pop"),

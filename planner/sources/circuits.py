@@ -23,6 +23,7 @@ from planner.sources.positions import (
 )
 from planner.sources.rows import PROBLEM, Batch, Rows, batches_of
 from planner.sources.table import ROW, Table
+from planner.sources.tiers import read_tiers, tier_column
 from planner.sources.voltage import TRANSMISSION_V, read_volts
 
 _OWN = ("circuit_id", "circuit_name", "region", "hftd_tier", "customers", "overhead_miles")
@@ -34,6 +35,11 @@ _MEASURES = (
     "fast_trip_interruptions",
     "fast_trip_duration_minutes",
     "psps_duration_minutes",
+)
+# The plan reads these too, so they are known by a shapefile's cut name.
+_EQUIPMENT_AND_NEEDS = (
+    *("is_sectionalized", "has_fast_trip", "is_fast_trip_locked"),
+    *("psps_effectiveness", "psps_shutoffs", "medical_customers", "critical_customers"),
 )
 _LINES_OR_POINTS = (
     GeometryType.POINT,
@@ -77,12 +83,17 @@ LAYOUT = Layout(
         "hftd_tier": ("tier", "haz_zone"),
         "customers": (
             *("total_customers", "cust_tot", "customer_count", "number_of_customers"),
-            *("customers_served", "cust_count"),
+            *("customers_served", "cust_count", "total_cust", "no_of_customers", "num_customers"),
+            *("number_of_customers_served", "total_customers_served", "customer_accounts"),
         ),
-        "overhead_miles": ("total_oh_miles", "total_overhead_miles", "oh_miles"),
+        "overhead_miles": (
+            *("total_oh_miles", "total_overhead_miles", "oh_miles", "overhead_circuit_miles"),
+            *("overhead_line_miles", "oh_circuit_miles", "overhead_length_miles"),
+        ),
         "underground_miles": ("total_ug_miles", "total_underground_miles", "ug_miles"),
         "tier2_overhead_miles": ("tier_2_oh_miles", "tier_2_overhead_miles"),
         "tier3_overhead_miles": ("tier_3_oh_miles", "tier_3_overhead_miles"),
+        **dict.fromkeys(_EQUIPMENT_AND_NEEDS, ()),
     },
     foreign=("ignition_date", "suspected_initiating_event", "outage_start", "ceso"),
     reason_to_skip=_lists_transmission,
@@ -93,12 +104,13 @@ def read(table: Table) -> Iterator[Batch]:
     unread = [name for name in table.columns if _UNREAD.fullmatch(name)]
     table.remark_on_unread([name for name in table.columns if name not in unread])
     further = FurtherColumns(table, (*_OWN, *POSITION_COLUMNS, *unread), _MEASURES)
+    stated_tiers = tier_column(table, (name for name in further.names if "hftd" in name))
     for rows in batches_of(table):
         own = [
             rows.identifier("circuit_id"),
             rows.text("circuit_name"),
             rows.text("region"),
-            _tiers(rows),
+            read_tiers(rows, stated_tiers) if stated_tiers else _tiers_by_miles(rows),
             _customers(rows),
             rows.amount("overhead_miles"),
         ]
@@ -119,10 +131,9 @@ def read(table: Table) -> Iterator[Batch]:
         )
 
 
-def _tiers(rows: Rows) -> pl.Series:
-    """As stated, or else the highest tier in which the circuit has overhead miles."""
-    if "hftd_tier" in rows.table.columns or not set(_TIER_MILES) <= set(rows.table.columns):
-        return rows.tier("hftd_tier")
+def _tiers_by_miles(rows: Rows) -> pl.Series:
+    if not set(_TIER_MILES) <= set(rows.table.columns):
+        return rows.cells("hftd_tier").cast(pl.Int32)
     rows.table.remark("hftd_tier is the highest tier in which a circuit has overhead miles.")
     second, third = (pl.lit(rows.number(column)) for column in _TIER_MILES)
     is_known = second.is_not_null() | third.is_not_null()

@@ -20,9 +20,17 @@ class FurtherColumns:
     def numbers(self, rows: Rows) -> dict[str, pl.Series]:
         for name in self.names:
             if self._holds_numbers.get(name) is None:
-                self._holds_numbers[name] = rows.holds_numbers(name)
+                self._holds_numbers[name] = not _has_answers(rows, name) and rows.holds_numbers(
+                    name
+                )
         if texts := [name for name in self.names if self._holds_numbers[name] is False]:
             rows.table.remark(
                 f"These columns hold text, and are no covariates: {', '.join(texts)}."
             )
         return {name: rows.covariate(name) for name in self.names if self._holds_numbers[name]}
+
+
+def _has_answers(rows: Rows, name: str) -> bool:
+    """A yes-or-no column may mix 1 with "yes", which as a number would be lost."""
+    is_text = name.startswith(("is_", "has_")) and rows.cells(name).dtype == pl.String
+    return is_text and rows.text(name).str.contains(r"^\p{L}+$").any()

@@ -33,15 +33,15 @@ class _Header:
 
 
 def open_delimited(path: Path, name: str, layout: Layout) -> Table:
-    *above, header = _rows_to_header(path, name, layout)
-    positions = choose_columns(name, header.cells, layout, above[-1].cells if above else ())
+    header, above = _find_header(path, name, layout)
+    positions = choose_columns(name, header.cells, layout, above[-1] if above else ())
     table: Table = Table(
         name,
         tuple(positions),
         lambda: _batches(path, table, header, positions, layout),
         row_word="line",
         decimal_mark="." if header.separator == "," else None,
-        title=" ".join(cell for row in above for cell in row.cells if cell),
+        title=" ".join(cell for row in above for cell in row if cell),
     )
     if header.first_line > 1:
         table.remark(f"The header is on line {header.first_line}; the lines above are skipped.")
@@ -50,8 +50,8 @@ def open_delimited(path: Path, name: str, layout: Layout) -> Table:
     return table
 
 
-def _rows_to_header(path: Path, name: str, layout: Layout) -> list[_Header]:
-    """The rows from the first one to the header, or else to the nearest miss."""
+def _find_header(path: Path, name: str, layout: Layout) -> tuple[_Header, list[list[str]]]:
+    """The header, or else the nearest miss; and the rows above it, which may span lines too."""
     with open_text(path) as stream:
         lines = [_rest_of_line(stream, name)[:100_000] for _ in range(HEADER_SEARCH_ROWS)]
 
@@ -62,8 +62,8 @@ def _rows_to_header(path: Path, name: str, layout: Layout) -> list[_Header]:
 
     splits = [split(index, separator) for index in range(len(lines)) for separator in _SEPARATORS]
     header = splits[layout.find_header([row.cells for row in splits])]
-    above = [split(index, header.separator) for index in range(header.first_line - 1)]
-    return [*above, header]
+    above = lines[: header.first_line - 1]
+    return header, list(csv.reader(above, delimiter=header.separator, skipinitialspace=True))
 
 
 def _rest_of_line(stream: io.TextIOWrapper, name: str) -> str:

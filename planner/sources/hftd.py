@@ -13,21 +13,28 @@ from planner.sources.pieces import polygon_edges
 from planner.sources.positions import POLYGONS, POSITION_ALIASES, read_shapes
 from planner.sources.rows import Batch, batches_of
 from planner.sources.table import Table
+from planner.sources.tiers import read_tiers, tier_column
 
 
 def _named_tier(table: Table) -> int | None:
     """The tier in the name of the layer, or else of the file, if it names just one."""
     for label in (table.title, table.sheet, PurePath(table.name).name):
         found = re.findall(
-            r"(?i)(?:tier|zone)[ _-]*([1-3])(?!\d)([ _&,-]*(?:and)?[ _]*3\b)?", label
+            r"(?i)(?:tier|zone|(?<=hftd[ _-])t)[ _-]*([1-3])(?!\d)"
+            r"([ _&,-]*(?:and)?[ _]*t?3(?!\d))?",
+            label,
         )
         if len(found) == 1 and not found[0][1]:
             return int(found[0][0])
     return None
 
 
+def _stated_tiers(table: Table) -> str | None:
+    return tier_column(table, (name for name in table.columns if name != "geometry"))
+
+
 def _has_no_tier(table: Table) -> str | None:
-    return None if "hftd_tier" in table.columns or _named_tier(table) else "it names no tier"
+    return None if _stated_tiers(table) or _named_tier(table) else "it names no tier"
 
 
 LAYOUT = Layout(
@@ -49,12 +56,14 @@ def read(table: Table) -> Iterator[Batch]:
             'such as "Tier 2". Check that this is the right file, or name the column with '
             'inputs.columns = {"Its header" = "hftd_tier"}.'
         )
+    column = _stated_tiers(table)
     for rows in batches_of(table):
-        if "hftd_tier" not in table.columns:
+        if column is None:
             table.remark(f"The tier is {_named_tier(table)}, as the layer's name says.")
             rows.rewrite("hftd_tier", pl.repeat(_named_tier(table), len(rows.numbers), eager=True))
         shapes = read_shapes(rows, POLYGONS, "a polygon")
         outlines = shapely.to_wkt(shapes, rounding_precision=-1).tolist()
-        records = rows.frame(rows.tier("hftd_tier"), pl.Series("geometry", outlines, pl.String))
+        tiers = read_tiers(rows, column or "hftd_tier")
+        records = rows.frame(tiers, pl.Series("geometry", outlines, pl.String))
         edges = polygon_edges(shapes, rows.numbers)
         yield Batch(records, {"hftd": records.drop("geometry"), "hftd_edges": edges})

@@ -1,11 +1,11 @@
 """Ignitions: a date, and a circuit or a place. The CPUC's incident form is read as it is filed."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import polars as pl
 
-from planner.sources.layout import Layout, letters
+from planner.sources.incident_form import mark_outage_dates, with_fuller_date
+from planner.sources.layout import Layout
 from planner.sources.positions import (
     POSITION_ALIASES,
     POSITION_CHOICES,
@@ -25,29 +25,11 @@ CIRCUIT_ALIASES = {
     ),
     "circuit_name": ("feeder_name", "feeder_nam", "circuit_na", "circuit", "feeder"),
 }
+_VOLTAGES = (
+    *("voltage", "circuit_voltage", "utility_facility_voltage"),
+    *("line_voltage", "nominal_voltage", "operating_voltage"),
+)
 _FORM_COLUMNS = {"was_there_an_outage", "suppressed_by", "suppressing_agency"}
-
-
-def _mark_outage_dates(header: Sequence[str], above: Sequence[str]) -> list[str]:
-    """The form has two columns named Date. The outage's is known by its group or its neighbor."""
-    # One cell above the header is a title, and not a row of groups.
-    groups = list(above) if sum(map(bool, above)) > 1 else []
-    for at in range(1, len(groups)):
-        groups[at] = groups[at] if letters(groups[at]) else groups[at - 1]
-    dates = [at for at, cell in enumerate(header) if re.fullmatch(r"date\d?", letters(cell))]
-    marked = list(header)
-    if groups:
-        # A title such as Utility Name is merged down over both rows.
-        tops = [*above, *[""] * len(header)]
-        marked = [cell or top for cell, top in zip(header, tops, strict=False)]
-    for at in dates:
-        before = "".join(header[max(at - 1, 0) : at]) if len(dates) > 1 else ""
-        group = "".join(groups[at : at + 1])
-        is_of_outage = "outage" in letters(before) or letters(group).startswith("outage")
-        marked[at] = "Outage Date" if is_of_outage else "Date"
-    return marked
-
-
 LAYOUT = Layout(
     "ignitions",
     columns=(
@@ -61,19 +43,23 @@ LAYOUT = Layout(
         **CIRCUIT_ALIASES,
         "ignition_date": (
             *("fire_start_date", "fire_date", "date_of_ignition", "incident_date", "ignition_d"),
-            *("fire_start_date_time", "ignition_date_time", "date", "start_date", "date_time"),
+            *("fire_start_date_time", "ignition_date_time", "ignition_start_date", "date_of_fire"),
+            *("date_of_incident", "incident_start_date", "fire_start", "date", "start_date"),
+            *("date_time", "event_date"),
         ),
-        "voltage_v": ("voltage_volts", "voltage", "circuit_voltage", "utility_facility_voltage"),
+        "voltage_v": tuple(f"{name}{unit}" for name in _VOLTAGES for unit in ("_volts", "_v", "")),
+        "voltage_kv": (*(f"{name}_kv" for name in _VOLTAGES), "kv"),
         "line_class": ("business_line", "line_type", "distribution_or_transmission"),
-        "size": ("fire_size",),
+        "size": ("fire_size", "fire_size_acres", "size_acres"),
         "cause": ("suspected_initiating_event", "suspected_ignition_cause", "suspected_cause"),
     },
     foreign=("site_id", "station_id", "ceso"),
-    qualify=_mark_outage_dates,
+    qualify=mark_outage_dates,
 )
 
 
 def read(table: Table) -> Iterator[Batch]:
+    table = with_fuller_date(table)
     table.remark_on_unread(LAYOUT.columns)
     if _FORM_COLUMNS & set(table.columns):
         table = table.as_american_form()

@@ -60,7 +60,8 @@ def _open_layer(path: Path, layer: str, name: str, layout: Layout) -> Table:
     limits.refuse_past(limits.RECORDS, about["features"], "records", name)
     fields = [str(field) for field in about["fields"] if field.lower() != "geometry"]
     header = [*fields, *(["geometry"] if about["geometry_type"] else [])]
-    positions = choose_columns(name, header, layout)
+    whole = layout.uncut(header) if about["driver"] == "ESRI Shapefile" else {}
+    positions = choose_columns(name, [whole.get(cell, cell) for cell in header], layout)
 
     def batches() -> Iterator[pl.DataFrame]:
         with _reading(name):
@@ -73,7 +74,10 @@ def _open_layer(path: Path, layer: str, name: str, layout: Layout) -> Table:
 
     # GeoPackage has stand-ins for "none", named "Undefined geographic SRS" and the like.
     crs = None if "undefined" in (about["crs"] or "").lower()[:40] else about["crs"]
-    return Table(name, tuple(positions), batches, "feature", ".", title=layer, crs=crs)
+    table = Table(name, tuple(positions), batches, "feature", ".", title=layer, crs=crs)
+    for cut, column in whole.items():
+        table.remark(f"{cut} is read as {column}, as a shapefile cuts names to ten characters.")
+    return table
 
 
 def _series(values: NDArray[np.generic]) -> pl.Series:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from planner.errors import InputError
 from planner.sources import limits
@@ -12,6 +12,13 @@ from planner.sources.table import Table
 
 HEADER_SEARCH_ROWS = 100
 _ROWS_COMPARED = 20
+_SHAPEFILE_NAME_LENGTH = 10
+# Words in brackets that leave a column's meaning and unit as they are.
+_GLOSS = re.compile(
+    r"[(\[]\s*((decimal )?deg(rees)?|dd|°|wgs ?84|nad ?83|optional|required|count|#"
+    r"|local( time)?|[mdy]{1,4}([-/.][mdy]{1,4}){2}( hh:mm(:ss)?)?|hh:mm(:ss)?)\s*[)\]]\s*$",
+    re.IGNORECASE,
+)
 
 
 class WrongTableError(InputError):
@@ -47,7 +54,7 @@ class Layout:
 
     def name_columns(self, header: Sequence[str], above: Sequence[str] = ()) -> list[str]:
         """The product's name for each header; a column's own name outranks an alias."""
-        header = self.qualify(header, above)
+        header = [self._without_gloss(cell) for cell in self.qualify(header, above)]
         own = {letters(name): name for name in self.columns}
         renames = {letters(old): new for old, new in self.renames.items()}
         keys = [letters(cell) for cell in header]
@@ -61,6 +68,35 @@ class Layout:
                     names[keys.index(alias)] = name
                     keys[keys.index(alias)] = ""
         return names
+
+    def uncut(self, header: Sequence[str]) -> dict[str, str]:
+        """The column for each name that a shapefile has cut, where only one column fits."""
+        present = set(self.name_columns(header))
+        whole = {}
+        for cell in header:
+            # A header that is still under its own name has found no column, nor been renamed.
+            if len(cell) == _SHAPEFILE_NAME_LENGTH and _snake_case(cell) in present:
+                cut = letters(cell)
+                fits = {name for spelling, name in self._spellings if spelling.startswith(cut)}
+                if len(fits) == 1 and not fits & present:
+                    present |= fits
+                    whole[cell] = fits.pop()
+        return whole
+
+    @cached_property
+    def _spellings(self) -> list[tuple[str, str]]:
+        return [
+            (letters(spelling), name)
+            for name in (*self.columns, *self.aliases)
+            for spelling in (name, *self.aliases.get(name, ()))
+        ]
+
+    def _without_gloss(self, cell: str) -> str:
+        """Only a known column loses it: in "Slope (degrees)" it is part of the name."""
+        bare = _GLOSS.sub("", cell)
+        if bare == cell or letters(cell) in map(letters, self.renames):
+            return cell
+        return bare if letters(bare) in dict(self._spellings) else cell
 
     def unmet_needs(self, names: Sequence[str]) -> list[str]:
         return [

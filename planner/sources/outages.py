@@ -7,6 +7,7 @@ from datetime import timedelta
 import polars as pl
 
 from planner.errors import InputError
+from planner.sources.clocks import with_clock
 from planner.sources.ignitions import CIRCUIT_ALIASES
 from planner.sources.layout import Layout
 from planner.sources.rows import Batch, Rows, batches_of
@@ -16,6 +17,7 @@ _KINDS = {
     "psps": r"(?i)psps|shut.?off|de.?energi[sz]",
     "fast_trip": r"(?i)epss|fast.?(trip|curve)|sensitive.?relay",
 }
+_DENIED = r"(?i)\b(non|not|no)([ _-]|epss|psps).*"
 # Headers that only one kind of report has, though they do not name it.
 _TELLING_COLUMNS = {"psps": "medical_baseline_customers", "fast_trip": "caidi"}
 LAYOUT = Layout(
@@ -32,20 +34,29 @@ LAYOUT = Layout(
             *("outage_start_time", "de_energization_date_time", "de_energization_date"),
             *("start_date_time", "start_date", "outage_date", "start_time", "start"),
         ),
-        "outage_end": ("full_restoration", "end_date", "end_time", "restoration_date_time", "end"),
+        "outage_end": (
+            *("full_restoration", "outage_end_date_time", "restoration_date_time", "end_date_time"),
+            *("outage_end_date", "restoration_date", "end_date", "outage_end_time", "end_time"),
+            "end",
+        ),
+        # These are left only where another column gave the day.
+        "start_clock": ("outage_start_time", "de_energization_time", "start_time", "outage_time"),
+        "end_clock": ("outage_end_time", "restoration_time", "end_time"),
         "customers_out": (
             *("ceso", "total_customers_impacted", "customers_impacted", "customers_affected"),
-            *("customers_interrupted", "total_customers", "customers"),
+            *("customers_interrupted", "number_of_customers_affected", "total_customers_affected"),
+            *("number_of_customers_impacted", "total_customers", "customers"),
         ),
         "customer_minutes": ("cmi", "customer_minutes_interrupted"),
-        "duration_minutes": ("outage_minutes", "duration_min"),
-        "duration_hours": ("outage_hours",),
+        "duration_minutes": ("outage_minutes", "duration_min", "outage_duration_minutes"),
+        "duration_hours": ("outage_hours", "duration_hrs", "outage_duration_hours"),
         "utility": ("utility_name", "iou"),
     },
 )
 
 
 def read(table: Table) -> Iterator[Batch]:
+    table = with_clock(with_clock(table, "outage_start", "start_clock"), "outage_end", "end_clock")
     table.remark_on_unread(LAYOUT.columns)
     if set(_TELLING_COLUMNS.values()) & set(table.columns):
         table = table.as_american_form()
@@ -70,6 +81,7 @@ def _kinds(rows: Rows) -> pl.Series:
         return pl.repeat(kind, len(rows.numbers), eager=True).alias("kind")
     kinds = (
         rows.text("kind")
+        .str.replace(_DENIED, "")
         .to_frame()
         .select(
             kind=pl.coalesce(

@@ -15,8 +15,6 @@ from planner.sources.table import ROW, Table
 PROBLEM = "problem"
 
 _NO_DATA_CODES = [-999.0, -999.9, -9999.0, -9999.9, -99999.0]
-_TIERS = r"(?i)^(?:hftd)?[ _-]*(?:tier|zone|t)?[ _-]*([0-3])(?:[.,]0+)?(?:\s*[-(:]\s*[a-z )]+)?$"
-_NO_TIER = r"(?i)^(?:non|not|no|outside)[ _-]*(?:hftd|tier)$"
 # Fewer bad cells than this may be slips even in a very short file.
 _FEWEST_TO_REFUSE = 3
 
@@ -77,8 +75,10 @@ class Rows:
         return as_text(self.cells(column))
 
     def identifier(self, column: str) -> pl.Series:
-        """Text, without a spreadsheet's wrapping of leading zeros or the ".0" of a float."""
+        """Text, without a spreadsheet's wrapping of leading zeros or its format of a number."""
         texts = self.text(column).str.replace(r"""^(?:="(.+)"|'(\d+)|(\d+)\.0)$""", "$1$2$3")
+        is_grouped = texts.str.contains(r"^\d{1,3}(,\d{3}){2,}$").fill_null(False)
+        texts = texts.str.replace_all(",", "").zip_with(is_grouped, texts)
         is_rounded = texts.str.contains(r"^\d[.,]\d+[eE]\+\d+$|^\dE\+\d+$")
         return self.keep(texts, ~is_rounded, "was rounded by a spreadsheet")
 
@@ -124,11 +124,6 @@ class Rows:
         is_code = values.is_in(_NO_DATA_CODES).fill_null(False)
         self.flag(column, is_code, "is a code for no data")
         return values.set(is_code, None)
-
-    def tier(self, column: str) -> pl.Series:
-        texts = self.text(column).str.replace(_NO_TIER, "0")
-        tiers = texts.str.extract(_TIERS).cast(pl.Int32)
-        return self.keep(tiers, tiers.is_not_null(), "is not a tier from 0 to 3")
 
     def time(self, column: str) -> tuple[pl.Series, pl.Series]:
         """The times as written, and their offsets from UTC, null where no zone is given."""

@@ -13,10 +13,11 @@ _ALL_BUT_LAST = r"(?i)^(?:[\d.,]+\s*(?:k?v)?\s*(?:[-–—/]|to)\s*)+(\d)"
 
 
 def read_volts(rows: Rows) -> pl.Series:
-    """Of a range such as 0-750, the upper end. A word such as Secondary is no value."""
+    """Of a range such as 0-750 or <750, the upper end. A word such as Secondary is no value."""
     is_in_kilovolts = "voltage_kv" in rows.table.columns and "voltage_v" not in rows.table.columns
     column = "voltage_kv" if is_in_kilovolts else "voltage_v"
     texts = rows.text(column).str.replace(_CLASS, "-").str.replace(_ALL_BUT_LAST, "$1")
+    texts = texts.str.replace(r"^(?:<=?|≤)\s*", "")
     rows.rewrite(column, texts.str.replace(r"(?i)volts?$", "V"))
     unit = rows.text(column).str.extract("(?i)(k?v)$").str.to_lowercase().fill_null("")
     values = rows.amount(column, is_count=not (is_in_kilovolts or (unit == "kv").any()))

@@ -6,6 +6,7 @@ from datetime import timedelta
 import polars as pl
 
 from planner.errors import InputError
+from planner.sources.clocks import with_clock
 from planner.sources.covariates import FurtherColumns
 from planner.sources.layout import Layout
 from planner.sources.positions import (
@@ -41,6 +42,7 @@ LAYOUT = Layout(
 
 
 def read(table: Table) -> Iterator[Batch]:
+    table = with_clock(with_clock(table, "time", "date"), "time", "hour")
     further = FurtherColumns(table, (*_OWN, *_BOOKKEEPING), _KNOWN_COVARIATES)
     seen = pl.DataFrame(
         schema={"site_id": pl.String, "latitude": pl.Float64, "longitude": pl.Float64}

@@ -2,7 +2,7 @@
 
 import mmap
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cache
@@ -13,11 +13,10 @@ import polars as pl
 
 from planner.arrays import Floats
 from planner.errors import InputError
+from planner.progress import Progress
 from planner.sources.grids.cells import Grid
 from planner.sources.grids.fields import FIELDS
 from planner.sources.grids.messages import Message, decode
-
-Remark = Callable[[str], None]
 
 MOST_VALUES = 100_000_000
 _HOUR = timedelta(hours=1)
@@ -33,7 +32,7 @@ class _Sample:
     is_along_grid: bool
 
 
-def read_messages(path: Path, name: str, remark: Remark) -> Iterator[Message]:
+def read_messages(path: Path, name: str, remark: Progress) -> Iterator[Message]:
     """The file's messages that hold weather."""
     total = used = 0
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
@@ -70,7 +69,7 @@ def describe(messages: Iterable[Message]) -> pl.DataFrame:
 
 
 def sample(
-    messages: Iterable[Message], places: pl.DataFrame, name: str, remark: Remark
+    messages: Iterable[Message], places: pl.DataFrame, name: str, remark: Progress
 ) -> pl.DataFrame:
     """`site_id`, `latitude`, `longitude`, `time` in UTC, and a column for each covariate."""
 
@@ -99,7 +98,7 @@ def sample(
 
 
 def _rows(
-    cells: pl.DataFrame, time: datetime, samples: dict[str, _Sample], remark: Remark
+    cells: pl.DataFrame, time: datetime, samples: dict[str, _Sample], remark: Progress
 ) -> pl.DataFrame:
     columns = {f.covariate: samples[f.covariate].values for f in FIELDS if f.covariate in samples}
     winds = [name for name in ("wind_u_ms", "wind_v_ms") if name in samples]

@@ -1,11 +1,12 @@
 """A gridded file as records, like those of any other input."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import polars as pl
 
 from planner.errors import InputError
+from planner.progress import Progress
 from planner.sources.grids import require_extra
 from planner.sources.positions import with_earth_centred
 from planner.sources.rows import PROBLEM, Batch
@@ -34,9 +35,7 @@ def read_grid(
         raise InputError(f"{name} cannot be read: {reason}. Check the path.") from error
 
 
-def _read_grib(
-    path: Path, name: str, places: pl.DataFrame | None, remark: Callable[[str], None]
-) -> Batch:
+def _read_grib(path: Path, name: str, places: pl.DataFrame | None, remark: Progress) -> Batch:
     require_extra("hrrr", f"The GRIB file {name}")
     from planner.sources.grids import grib
 
@@ -48,9 +47,7 @@ def _read_grib(
     return Batch(records, {"weather": records, "weather_sites": with_earth_centred(sites)})
 
 
-def _read_raster(
-    path: Path, name: str, places: pl.DataFrame | None, remark: Callable[[str], None]
-) -> Batch:
+def _read_raster(path: Path, name: str, places: pl.DataFrame | None, remark: Progress) -> Batch:
     require_extra("rasters", f"The raster {name}")
     from planner.sources.grids import geotiff
 
