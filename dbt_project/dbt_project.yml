@@ -5,11 +5,6 @@ require-dbt-version: ">=1.11.0"
 flags:
   send_anonymous_usage_stats: false
 
-vars:
-  # Part of every fingerprint. Raise it when a change to the SQL changes an incremental model's
-  # rows, so that existing warehouses rebuild them.
-  method_version: 1
-
 models:
   wildfire_planner:
     +persist_docs:

@@ -2,9 +2,10 @@
     Each row of an incremental model carries a fingerprint of all that it was computed from.
     A build deletes the rows whose fingerprint is no longer current, and computes the missing ones,
     so that late, corrected and removed inputs need no cases of their own.
+    The SQL is no part of it: after a change to that, planner builds with --full-refresh.
 #}
 {% macro fingerprint(values) -%}
-    hash(hash({{ var('method_version') }}, {{ values | join(', ') }}))
+    hash(hash({{ values | join(', ') }}))
 {%- endmacro %}
 
 

@@ -7,7 +7,7 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from planner.cli.arguments import Commands, add_command, add_config, configured
+from planner.cli.arguments import Commands, add_command
 from planner.cli.terminal import progress_printer
 from planner.cli.workers import add_workers, chosen_cluster
 from planner.errors import PlannerError
@@ -22,7 +22,15 @@ def add_parser(commands: Commands) -> None:
     fetch = add_command(commands, "fetch", "download weather for the circuits")
     sources = fetch.add_subparsers(title="sources", metavar="SOURCE", required=True)
     parser = add_command(sources, "hrrr", "download NOAA's HRRR weather for the circuits' cells")
-    add_config(parser)
+    parser.add_argument("config", type=Path, metavar="CONFIG", help="planner.toml, or its folder")
+    parser.add_argument(
+        "--set",
+        dest="overrides",
+        action="append",
+        default=[],
+        metavar="inputs.KEY=VALUE",
+        help="override which circuit files are read, or how; may be repeated",
+    )
     for flag, meaning in (("--start", "first"), ("--end", "last")):
         parser.add_argument(
             flag, type=_day, required=True, metavar="DATE", help=f"the {meaning} day, in UTC"
@@ -59,11 +67,12 @@ def add_parser(commands: Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     require_extra("hrrr", "Fetching HRRR")
+    from planner.config import load_settings
     from planner.fetch import hrrr
     from planner.fetch.archive import Archive
     from planner.fetch.folder import Folder
 
-    settings, _ = configured(arguments)
+    settings = load_settings(arguments.config, arguments.overrides)
     progress = progress_printer()
     archive = Archive(arguments.mirror, arguments.retries)
     folder = Folder(arguments.output or settings.folder / "hrrr")

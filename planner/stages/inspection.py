@@ -4,16 +4,12 @@ import textwrap
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING
 
-from planner.progress import Progress
+from planner.progress import Progress, silent
 from planner.settings import Settings
 from planner.warehouse.connection import Connection, connect
 from planner.warehouse.dbt import build_features
 from planner.warehouse.load import load_inputs
-
-if TYPE_CHECKING:
-    from planner.warehouse.validation import Finding
 
 _PROBLEMS_A_FILE = 200
 _KINDS_OF_RECORD = ("circuits", "ignitions", "outages", "census", "hftd", "weather")
@@ -41,17 +37,17 @@ def inspect_inputs(settings: Settings, progress: Progress) -> Inspection:
         if not {"circuits", "ignitions"} <= kinds:
             return Inspection(files, problems, [], [], errors)
         progress("Comparing the files")
-        build_features(database, lambda _: None)
+        build_features(database, silent)
         # Imported here, as Great Expectations takes seconds to load.
         from planner.warehouse.validation import check_features
 
         with connect(database) as connection:
             failed = [finding for finding in check_features(connection) if not finding.is_passed]
             set_aside = _set_aside(connection)
-    stopping = [_described(f) for f in failed if f.check.severity == "error"]
+    stopping = [f.explained() for f in failed if f.check.severity == "error"]
     if errors and stopping:
         errors.append("In the files that could be read:")
-    warnings = [_described(f) for f in failed if f.check.severity == "warning"]
+    warnings = [f.explained() for f in failed if f.check.severity == "warning"]
     return Inspection(files, problems, set_aside, warnings, errors + stopping)
 
 
@@ -96,13 +92,3 @@ def _set_aside(connection: Connection) -> list[str]:
             "select kind, count, unit, outcome from features.input_accounting where not is_used"
         ).fetchall()
     ]
-
-
-def _described(finding: "Finding") -> str:
-    lines = textwrap.wrap(finding.check.message, 100)
-    if finding.offending_count:
-        shown = finding.offending_rows.astype(object).fillna("")
-        lines.append(textwrap.indent(shown.to_string(index=False), "  "))
-        if finding.offending_count > len(shown):
-            lines.append(f"  and {finding.offending_count - len(shown):,} more")
-    return "\n".join(lines)

@@ -1,7 +1,5 @@
 """Check the features, and stop the run if they cannot be trusted."""
 
-import textwrap
-
 import polars as pl
 
 from planner.warehouse.runs import Run
@@ -27,7 +25,8 @@ def validate(run: Run, fingerprint: str) -> str | None:
         f"The findings are in results.validation_findings, as run {run.run_id}. "
         f"Nothing else in {run.draft.warehouse} has changed."
     )
-    return "\n\n".join(["The input failed validation.", *map(_explained, errors), closing])
+    explained = [error.explained(_ROWS_SHOWN) for error in errors]
+    return "\n\n".join(["The input failed validation.", *explained, closing])
 
 
 def _as_row(finding: Finding) -> dict[str, object]:
@@ -42,13 +41,3 @@ def _as_row(finding: Finding) -> dict[str, object]:
         "offending_rows": finding.offending_rows.to_json(orient="records", date_format="iso"),
         "message": finding.check.message,
     }
-
-
-def _explained(finding: Finding) -> str:
-    lines = textwrap.wrap(finding.check.message, 100)
-    if finding.offending_count:
-        shown = finding.offending_rows.head(_ROWS_SHOWN).astype(object).fillna("")
-        lines.append(textwrap.indent(shown.to_string(index=False), "  "))
-        if finding.offending_count > len(shown):
-            lines.append(f"  and {finding.offending_count - len(shown):,} more")
-    return "\n".join(lines)

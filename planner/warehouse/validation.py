@@ -1,6 +1,7 @@
 """Running the checks through Great Expectations."""
 
 import os
+import textwrap
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
@@ -34,6 +35,16 @@ class Finding:
     """The first few."""
     outcome: Any
     """Great Expectations' own record of the check."""
+
+    def explained(self, most_rows: int = ROWS_KEPT) -> str:
+        """The check's message above the rows that fail it, for the terminal."""
+        lines = textwrap.wrap(self.check.message, 100)
+        if self.offending_count:
+            shown = self.offending_rows.head(most_rows).astype(object).fillna("")
+            lines.append(textwrap.indent(shown.to_string(index=False), "  "))
+            if self.offending_count > len(shown):
+                lines.append(f"  and {self.offending_count - len(shown):,} more")
+        return "\n".join(lines)
 
 
 def check_features(connection: Connection) -> list[Finding]:
