@@ -2,6 +2,7 @@
 
 from planner.settings import FeatureSettings
 from planner.warehouse.connection import Connection, quoted
+from planner.warehouse.raw_schema import literal
 
 _TABLES = {
     "files": "The input files that are loaded. One row for each kind and file.",
@@ -102,5 +103,4 @@ def add_comments(connection: Connection) -> None:
             words = _COLUMNS.get(f"{table}.{column}") or _COLUMNS.get(column)
             words = words or (_COVARIATE if table == "weather" else None)
         if words:
-            escaped = words.replace("'", "''")
-            connection.execute(f"COMMENT ON {target} IS '{escaped}'")
+            connection.execute(f"COMMENT ON {target} IS {literal(words)}")

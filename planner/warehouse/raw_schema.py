@@ -1,5 +1,7 @@
 """The tables of the raw schema, which the readers fill and dbt reads."""
 
+import json
+
 from planner.settings import Settings
 from planner.warehouse.connection import Connection, quoted
 
@@ -75,11 +77,15 @@ def write_settings(connection: Connection, settings: Settings) -> None:
         "season_months": ("INTEGER[]", list(plan.season_months) if has_outages else []),
     }
     columns |= {name: (_SQL_TYPES[type(value)], value) for name, value in settings.features}
-    casts = ", ".join(f"?::{sql_type} AS {name}" for name, (sql_type, _) in columns.items())
-    connection.execute(
-        f"CREATE OR REPLACE TABLE raw.settings AS SELECT {casts}",
-        [value for _, value in columns.values()],
-    )
+    types = json.dumps({name: sql_type for name, (sql_type, _) in columns.items()})
+    values = json.dumps({name: value for name, (_, value) in columns.items()}, default=str)
+    # As text, because binding any parameter makes DuckDB import pandas.
+    row = f"from_json_strict({literal(values)}, {literal(types)})"
+    connection.execute(f"CREATE OR REPLACE TABLE raw.settings AS SELECT unnest({row})")
+
+
+def literal(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
 
 
 def _columns_of(connection: Connection, table: str) -> list[str]:

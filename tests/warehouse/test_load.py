@@ -120,7 +120,7 @@ import pathlib, sys, duckdb
 from planner.config import load_settings
 from planner.warehouse.load import load_inputs
 load_inputs(duckdb.connect("warehouse.duckdb"), load_settings(pathlib.Path("planner.toml")), print)
-print(sorted({"polars", "shapely", "pyproj", "pyogrio"} & set(sys.modules)))
+print(sorted({"numpy", "pandas", "polars", "shapely", "pyproj", "pyogrio"} & set(sys.modules)))
 """
     done = subprocess.run(
         [sys.executable, "-c", script], cwd=folder, capture_output=True, text=True, check=True
