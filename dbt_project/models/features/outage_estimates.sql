@@ -1,8 +1,50 @@
 {% set wide = 'decimal(38, 9)' %}
 {% set days_a_year = 365.25 %}
 
-with observations as (
+with observed as (
     select * from {{ ref('outage_observations') }}
+),
+
+monthly as (
+    select
+        measure,
+        month_of_year,
+        {{ exact('sum', 'weight') }} / count(*) as month_weight,
+        {{ exact('sum', 'weight * value', wide) }} / {{ exact('sum', 'weight') }} as rate
+    from observed
+    where measure = 'fast_trip_interruptions'
+    group by measure, month_of_year
+),
+
+yearly as (
+    select
+        {{ exact('sum', 'month_weight * rate', wide) }} / {{ exact('sum', 'month_weight') }} as rate
+    from monthly
+),
+
+-- Trips are seasonal, so a record with an extra summer has seen more than its length says.
+exposures as (
+    select
+        observed.measure,
+        observed.circuit_id,
+        {{ exact('sum', 'observed.weight * monthly.rate', wide) }}
+        / nullif({{ exact('sum', 'observed.weight * yearly.rate', wide) }}, 0) as intensity
+    from observed
+    inner join monthly using (measure, month_of_year)
+    cross join yearly
+    group by observed.measure, observed.circuit_id
+),
+
+observations as (
+    select
+        observed.measure,
+        observed.circuit_id,
+        observed.outage_count,
+        observed.weight * coalesce(exposures.intensity, 1) as weight,
+        observed.value / coalesce(exposures.intensity, 1) as value
+    from observed
+    left join exposures using (measure, circuit_id)
+    where coalesce(exposures.intensity, 1) > 0
 ),
 
 own as (
@@ -36,7 +78,7 @@ system as (
     group by measure
 ),
 
--- Trips are seasonal, so a period takes the share of a year's trips that its months have had.
+-- A period takes the share of a year's trips that its months have had.
 calendar as (
     select
         month_of_year::int as month_of_year,
@@ -48,14 +90,9 @@ seasons as (
     select
         calendar.month_of_year,
         calendar.days,
-        {{ exact('sum', 'observations.weight * observations.value', wide) }}
-        / {{ exact('sum', 'observations.weight') }} as rate
+        monthly.rate
     from calendar
-    left join observations
-        on
-            calendar.month_of_year = observations.month_of_year
-            and observations.measure = 'fast_trip_interruptions'
-    group by calendar.month_of_year, calendar.days
+    left join monthly using (month_of_year)
 ),
 
 planned as (
