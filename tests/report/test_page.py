@@ -26,20 +26,22 @@ def test_the_price_is_stated_whichever_way_it_falls_and_new_methods_appear(
         where metric = 'expected_loss';
         update results.metrics set value = if(method = 'robust', 3000, 4000)
         where metric = 'worst_case_upper_bound';
-        insert into results.metrics select * replace ('status_quo' as method, 5 as value)
+        insert into results.metrics select * replace ('new_idea' as method, 5 as value)
         from results.metrics where method = 'ranking';
-        insert into results.plans select * replace ('status_quo' as method)
+        insert into results.plans select * replace ('new_idea' as method)
         from results.plans where method = 'ranking';
     """
     page = report(changed_copy(demo_warehouse, tmp_path, sql), tmp_path)
     assert "worst case is 25.0% lower than the ranking’s 4,000" in text_of(page, "decision")
     assert "loss is 20.0% higher than the ranking’s 1,000" in text_of(page, "decision")
-    assert "Status quo 5 5 500.0% 5.000 5 5 Yes" in text_of(page, "baselines")
+    assert "New idea 5 5 500.0% 5.000 5 5 Yes" in text_of(page, "baselines")
     assert "The plan is a compromise" in text_of(page, "baselines")
 
 
 def test_a_bare_run_of_no_risk_is_reported(demo_warehouse, tmp_path):
-    emptied = "frontier simulated_losses fitted_years fitted_bins coefficients groups"
+    emptied = (
+        "frontier simulated_losses fitted_years fitted_bins coefficients groups circuit_outages"
+    )
     sql = "".join(f"delete from results.{table};" for table in emptied.split())
     sql += """
         delete from results.solver_iterations;

@@ -1,6 +1,6 @@
 import pytest
 
-from planner.report.words import compared, level, number, percent
+from planner.report.words import compared, dollars, level, listed, number, percent, span
 
 
 @pytest.mark.parametrize(
@@ -18,3 +18,12 @@ def test_a_small_share_does_not_show_as_none():
 
 def test_a_comparison_with_nothing_has_no_size():
     assert [compared(1, 0), compared(0, 0)] == ["higher than", "the same as"]
+
+
+def test_dollars_keep_their_cents_only_where_they_matter():
+    assert list(map(dollars, (0.5, 0.125, 12, 15000.4))) == ["$0.50", "$0.125", "$12", "$15,000"]
+
+
+def test_spans_and_lists():
+    assert [span([3, 1, 2], number), span([2, 2.0001], number)] == ["1 to 3", "2"]
+    assert [listed(["a"]), listed(["a", "b", "c"])] == ["a", "a, b, and c"]

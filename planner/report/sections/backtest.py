@@ -41,10 +41,11 @@ def section(run: StoredRun | None) -> Section:
             f"Over {count}, the method removed {percent(removed['robust'])} of the recorded loss, "
             f"and the ranking {percent(removed['ranking'])}"
         )
+    is_in_set = periods["is_in_set"]
     lead = Text(
         "Each period was planned from the record before it, and the plans then met the ignitions "
-        f"that were recorded. The uncertainty set held {periods['is_in_set'].sum()} of "
-        f"{periods['is_in_set'].count()}. A few periods can expose a badly wrong set, but cannot confirm one."
+        f"that were recorded. The uncertainty set held {is_in_set.sum()} of {is_in_set.count()}. "
+        "A few periods can expose a badly wrong set, but cannot confirm one."
     )
     blocks: list[Block] = [
         lead,

@@ -1,0 +1,34 @@
+-- Made-up rows, as a plan from installed equipment under rules, dollars and values would store them.
+create temporary table picked as
+select circuit_id, row_number() over (order by circuit_id) as place from results.circuits;
+
+update results.circuits set psps_effectiveness = 0.84, psps_shutoffs = 2 + (customers > 1000)::int;
+update results.circuits set installed_option = 'fast_trip', fast_trip_impact = 0.15
+where circuit_id in (select circuit_id from picked where place in (4, 5));
+update results.limits set sectionalize_unit = 'usd', sectionalize_budget = 5000000;
+update results.runs set settings = json_merge_patch(settings, '{"value": {
+    "ignition_usd": 2000000, "customer_minute_usd": 0.5, "lifetime_years": 20, "discount_rate": 0.03
+}}');
+
+insert into results.metrics
+select * replace ('status_quo' as method, 2 * value as value)
+from results.metrics where method = 'robust';
+insert into results.plans
+select * replace ('status_quo' as method, false as is_within_limits)
+from results.plans where method = 'robust';
+insert into results.breaches values (1, 'status_quo', '2025-01-01', 1, 'Too many outages.');
+
+delete from results.equipment_changes;
+insert into results.equipment_changes
+select 1, 'robust', '2025-01-01', circuit_id, if(place < 4, 'sectionalize', 'fast_trip'),
+    if(place < 4, 'add', 'remove'), 61000
+from picked where place < 6;
+
+insert into results.circuit_rules
+select 1, place, circuit_id, 'never', 'psps', '<script>alert(1)</script>' from picked where place < 3;
+insert into results.region_rules values (1, 1, 'North', 'least', 'sectionalize', 400000, '=1+1');
+
+insert into results.benefit_costs
+select 1, '2025-01-01', circuit_id, 'sectionalize', place < 4, 1000 * place, 500, 1000,
+    place - 0.5, true
+from picked where place < 6;
