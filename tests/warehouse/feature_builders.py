@@ -49,12 +49,12 @@ def build(folder, files, *overrides):
 
 
 def query(database, sql):
-    with duckdb.connect(database) as connection:
+    with duckdb.connect(database, read_only=True) as connection:
         return connection.sql(sql).fetchall()
 
 
 def table(database, name):
-    with duckdb.connect(database) as connection:
+    with duckdb.connect(database, read_only=True) as connection:
         return connection.sql(f"FROM {name} ORDER BY ALL").pl()
 
 

@@ -3,28 +3,20 @@
 import duckdb
 import polars as pl
 
-from planner.config import load_settings
-from planner.warehouse.dbt import build_features
 from planner.warehouse.features import read_case
-from planner.warehouse.load import load_inputs
 from tests.warehouse.feature_builders import query, table
 
 
-def test_pge_has_its_known_circuits_ignitions_and_people(shared, tmp_path):
-    database = tmp_path / "warehouse.duckdb"
-    with duckdb.connect(database) as connection:
-        load_inputs(connection, load_settings(shared / "data/pge/planner.toml"), lambda _: None)
-    build_features(database, lambda _: None)
-
-    counts = table(database, "features.input_accounting")
+def test_pge_has_its_known_circuits_ignitions_and_people(pge_warehouse):
+    counts = table(pge_warehouse, "features.input_accounting")
     assert counts.filter(unit="circuits")["count"].sum() == 3336
     assert counts.filter(unit="ignitions")["count"].sum() == 3906
     assert 15e6 < counts.filter(unit="people", outcome="assigned")["count"].item() < 18e6
     by_year = """SELECT count(*) FROM features.ignitions WHERE is_used AND match_method = 'id'
         GROUP BY year(ignition_date) ORDER BY year(ignition_date)"""
-    assert [n for (n,) in query(database, by_year)] == [226, 181, 313, 241, 202, 233, 230, 189]
+    assert [n for (n,) in query(pge_warehouse, by_year)] == [226, 181, 313, 241, 202, 233, 230, 189]
 
-    with duckdb.connect(database) as connection:
+    with duckdb.connect(pge_warehouse, read_only=True) as connection:
         case = read_case(connection)
     counted = case.circuits.filter(is_customers_estimated=False)
     assert (case.circuits.height, counted.height) == (769, 752)
