@@ -8,6 +8,7 @@ import polars as pl
 
 from planner.exports import MAP_FORMATS
 from planner.exports.output import replacing
+from planner.exports.settings import setting_rows
 from planner.exports.tables import write_table
 from planner.warehouse.connection import Connection, quoted
 from planner.warehouse.dictionary import data_dictionary
@@ -94,11 +95,4 @@ def _further_tables(connection: Connection, run_id: int) -> dict[str, pl.DataFra
 def _settings(connection: Connection, run_id: int) -> pl.DataFrame:
     stored = "select settings from results.runs where run_id = ?"
     ((text,),) = connection.execute(stored, [run_id]).fetchall()
-    rows = [
-        (f"{section}.{key}", value if isinstance(value, str) else json.dumps(value))
-        for section, values in json.loads(text).items()
-        if isinstance(values, dict)
-        for key, value in values.items()
-        if value is not None
-    ]
-    return pl.DataFrame(rows, schema={"setting": pl.String, "value": pl.String}, orient="row")
+    return setting_rows(json.loads(text))

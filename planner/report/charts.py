@@ -79,6 +79,12 @@ def add_series(plot: go.Figure, rows: pl.DataFrame, x: str, y: str, by: str = "m
         plot.add_scatter(x=own[x].to_list(), y=own[y].to_list(), mode="lines+markers", **style)
 
 
+def add_record(plot: go.Figure, x: list[Any], recorded: pl.Series, modelled: pl.Series) -> None:
+    """Bars of what was recorded, under a line that takes the name of `modelled`."""
+    plot.add_bar(x=x, y=recorded.to_list(), name="Recorded", marker_color="#c3c9d1")
+    plot.add_scatter(x=x, y=modelled.to_list(), name=modelled.name, line_color=BLUE)
+
+
 def add_reference(plot: go.Figure, name: str, x: list[Any], y: list[Any]) -> None:
     line = {"color": GREY, "dash": "dash", "width": 1.5}
     plot.add_scatter(x=x, y=y, mode="lines", name=name, line=line, hoverinfo="skip")

@@ -26,8 +26,10 @@ def test_the_decision_is_what_changes_and_the_status_quo_is_flagged(page):
     assert "worst case is 50.0% lower than the status quo’s" in text
     assert "SAIFI of 0.3, where 0.2 is allowed, so it is scored with no shutoffs" in text
     assert "of the $5,000,000 allowed for sectionalizing" in text
+    assert "Switching off fast-trip" in text
     changes = text_of(page, "changes")
     assert "Too many outages." in changes
+    assert "Sectionalize 3 $183,000 Switch off fast-trip 2 –" in changes
     assert changes.count("$61,000") == 3
 
 
@@ -43,7 +45,7 @@ def test_rules_stand_among_the_assumptions_with_their_reasons(page):
     assert "Must never be shut off" in text
     assert SCRIPT in text
     assert SCRIPT not in page.read_text(encoding="utf-8")
-    assert "At least $400,000 for sectionalizing North =1+1" in text
+    assert "North At least $400,000 for sectionalizing =1+1" in text
 
 
 def test_outages_by_region_equal_the_stored_ones(page, warehouse):

@@ -4,6 +4,7 @@ import json
 
 import polars as pl
 
+from planner.exports.settings import setting_rows
 from planner.report.blocks import Block, Column, Section, Table, Text
 from planner.report.sections.rules import rule_blocks
 from planner.report.shutoffs import assumed_shutoffs
@@ -72,12 +73,7 @@ def _guarantee(run: StoredRun) -> Text:
 
 def _record(run: StoredRun) -> list[Table]:
     hashes, versions = (json.loads(run.row("runs")[name]) for name in ("input_hashes", "versions"))
-    settings = {
-        f"{name}.{key}": json.dumps(value, ensure_ascii=False)
-        for name, values in run.settings.items()
-        for key, value in values.items()
-        if value is not None
-    }
+    settings = dict(setting_rows(run.settings).rows())
     return [
         Table(
             title,

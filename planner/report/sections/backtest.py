@@ -3,7 +3,8 @@
 import polars as pl
 
 from planner.report.blocks import Block, Chart, Column, Missing, Pair, Section, Table, Text
-from planner.report.charts import BLUE, add_series, chart
+from planner.report.charts import add_record, add_series, chart
+from planner.report.glossary import methods_explained
 from planner.report.stored_run import StoredRun
 from planner.report.words import (
     by_method,
@@ -51,6 +52,7 @@ def section(run: StoredRun | None) -> Section:
         lead,
         Pair(_removed(outcomes, periods), _ignitions(periods)),
         Table("Each method over all periods", totals, _COLUMNS, bases=["observed", "foresight"]),
+        methods_explained(totals["method"]),
         _models(run),
     ]
     return Section("backtest", "Backtest", finding, blocks, run)
@@ -92,12 +94,9 @@ def _removed(outcomes: pl.DataFrame, periods: pl.DataFrame) -> Chart:
 
 
 def _ignitions(periods: pl.DataFrame) -> Chart:
-    plot, x = chart("Period", "Ignitions", height=300), _labels(periods)
-    plot.add_bar(x=x, y=periods["observed_ignitions"].to_list(), name="Recorded")
-    plot.update_traces(marker_color="#c3c9d1")
-    plot.add_scatter(
-        x=x, y=periods["expected_ignitions"].to_list(), name="Forecast", line_color=BLUE
-    )
+    plot = chart("Period", "Ignitions", height=300)
+    recorded, forecast = periods["observed_ignitions"], periods["expected_ignitions"]
+    add_record(plot, _labels(periods), recorded, forecast.rename("Forecast"))
     plot.update_xaxes(type="category", nticks=8)
     caption = "Each forecast knew only the record before its period."
     return Chart("Forecast against the record", plot, caption, ["observed"])

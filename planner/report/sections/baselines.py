@@ -4,6 +4,7 @@ import polars as pl
 
 from planner.report.blocks import Basis, Block, Chart, Column, Pair, Section, Table, Text
 from planner.report.charts import BLUE, GREY, chart, plain
+from planner.report.glossary import methods_explained
 from planner.report.stored_run import StoredRun
 from planner.report.words import (
     by_method,
@@ -27,11 +28,11 @@ _COLUMNS = (
 )
 _FINDINGS = {
     (False, False): "No allowed alternative does better, in the worst case or on average",
-    (False, True): "No allowed alternative has a lower worst case, but one is better on average",
-    (True, False): "No allowed alternative is better on average, but one has a lower worst case",
+    (False, True): "The plan has the lowest worst case, but not the lowest expected loss",
+    (True, False): "The plan has the lowest expected loss, but not the lowest worst case",
     (True, True): "The plan is a compromise between the worst case and the average",
 }
-"""By whether another plan has a lower worst case, and whether one has a lower expected loss."""
+"""By whether an allowed plan has a lower worst case, and whether one has a lower expected loss."""
 
 
 def section(run: StoredRun) -> Section:
@@ -47,7 +48,13 @@ def section(run: StoredRun) -> Section:
         _bars(plans, "expected_loss", "Expected loss", unit, "simulated"),
     )
     table = Table("The methods side by side", plans, _COLUMNS, bases=["foresight"])
-    blocks: list[Block] = [lead, charts, table, _every_figure(metrics)]
+    blocks: list[Block] = [
+        lead,
+        charts,
+        table,
+        methods_explained(plans["method"]),
+        _every_figure(metrics),
+    ]
     return Section("baselines", "Alternatives", _finding(plans), blocks)
 
 

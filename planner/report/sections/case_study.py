@@ -6,6 +6,7 @@ import polars as pl
 
 from planner.report.blocks import Block, Chart, Column, Map, Missing, Section, Table, Text
 from planner.report.charts import BLUE, GREY, chart, plain, whiskers
+from planner.report.glossary import methods_explained
 from planner.report.maps import OPTION_MARKS, located, option_panel
 from planner.report.stored_run import StoredRun
 from planner.report.words import by_method, counted, in_order, method_name, number
@@ -35,6 +36,7 @@ def section(run: StoredRun | None) -> Section:
     )
     blocks: list[Block] = [lead, *([_reductions(reductions)] if len(reductions) else [])]
     blocks += [_table(summary, has_tie_rule) for has_tie_rule in (False, True)]
+    blocks.append(methods_explained(summary["method"]))
     finding = f"The methods compared over {counted(summary['trial_count'][0], 'generated trial')}"
     return Section("case-study", "Case study", finding, [*blocks, _maps(run)], run)
 
@@ -63,7 +65,10 @@ def _reductions(reductions: pl.DataFrame) -> Chart:
         range=[len(methods) - 0.5, -0.5],
         zeroline=False,
     )
-    caption = "Paired by trial, with 95% confidence intervals. Further right is better."
+    caption = (
+        "Paired by trial, with 95% confidence intervals. Further right is better. Planning-only "
+        "plans for the forecast with no shutoffs, and may break the SAIFI limit."
+    )
     return Chart("Loss against planning-only", plot, caption, ["simulated", "foresight"])
 
 

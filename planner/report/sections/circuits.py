@@ -70,7 +70,7 @@ def table_section(run: StoredRun) -> Section:
     columns = [
         Column("circuit_id", "Id"),
         Column("circuit_name", "Name"),
-        *([Column("installed_option", "Today", OPTIONS.__getitem__)] * run.has_status_quo),
+        *([Column("installed_option", "Today", OPTIONS.__getitem__)] if run.has_status_quo else []),
         Column("option", "Decision", OPTIONS.__getitem__),
         Column("region", "Region"),
         Column("hftd_tier", "Tier"),

@@ -182,6 +182,10 @@ def _warnings(run: StoredRun) -> list[Text]:
         cautions.append("The plan breaks a budget, limit or rule.")
     if plan["solver_status"] in ("time_limit", "interrupted"):
         cautions.append("The search was cut short, so a longer one may find a better plan.")
+    if len(run.rows("equipment_changes").filter(method="robust", change="remove")):
+        cautions.append(
+            "Switching off fast-trip may be wrong if real shutoffs do worse than is assumed."
+        )
     if len(failed):
         cautions.append(f"The inputs raised {counted(len(failed), 'warning')}: see Data quality.")
     return [Text(" ".join(cautions), "Take care")] if cautions else []

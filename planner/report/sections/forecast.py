@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from planner.report.blocks import Block, Chart, Column, Pair, Section, Table, Text
-from planner.report.charts import BLUE, INK, add_reference, chart, plain, whiskers
+from planner.report.charts import BLUE, INK, add_record, add_reference, chart, plain, whiskers
 from planner.report.stored_run import StoredRun
 from planner.report.words import counted, day, number, spelled
 
@@ -37,10 +37,9 @@ def section(run: StoredRun) -> Section:
 
 
 def _by_year(years: pl.DataFrame) -> Chart:
-    plot, x = chart("Year", "Ignitions", height=300), years["year"].to_list()
-    plot.add_bar(x=x, y=years["observed_ignitions"].to_list(), name="Recorded")
-    plot.update_traces(marker_color="#c3c9d1")
-    plot.add_scatter(x=x, y=years["fitted_ignitions"].to_list(), name="Model", line_color=BLUE)
+    plot = chart("Year", "Ignitions", height=300)
+    recorded, fitted = years["observed_ignitions"], years["fitted_ignitions"]
+    add_record(plot, years["year"].to_list(), recorded, fitted.rename("Model"))
     plot.update_xaxes(type="category")
     caption = "The model is given each year’s recorded weather."
     return Chart("Ignitions by year", plot, caption, ["observed"])

@@ -67,7 +67,7 @@ def _plot(run: StoredRun, points: pl.DataFrame) -> go.Figure:
         text=[" " + ", ".join(map(level, each)) for each in distinct_points["worst_case_slack"]],
         name="Frontier",
         mode="lines+markers+text",
-        textposition="top right",
+        textposition=[("top right", "bottom right")[i % 2] for i in range(len(distinct_points))],
         cliponaxis=False,
         line={"color": BLUE, "width": 1.5},
         marker={"color": "white", "size": 8, "line": {"color": BLUE, "width": 1.5}},

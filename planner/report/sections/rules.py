@@ -59,6 +59,6 @@ def _region_rules(run: StoredRun, rules: pl.DataFrame) -> Table:
         f"At {kind} {spending(amount, units[measure])} for {_PURCHASES[measure]}"
         for kind, measure, amount in rules["kind", "measure", "amount"].rows()
     ]
-    columns = [Column("rule", "Rule"), Column("region", "Region"), _REASON]
+    columns = [Column("region", "Region"), Column("rule", "Rule"), _REASON]
     rows = rules.with_columns(rule=pl.Series(sentences))
     return Table("The planner’s rules for regions", rows, columns)
