@@ -112,6 +112,12 @@ class TestWithStudiesAndHostileNames:
         page.locator("#map .drawing").hover(position=end)
         assert f"Id: {circuit_id}" in page.locator("#map .tip").inner_text()
 
+    def test_the_page_fits_a_phone(self, page):
+        page.set_viewport_size({"width": 390, "height": 800})
+        width = page.evaluate("document.documentElement.scrollWidth")
+        page.set_viewport_size({"width": 1280, "height": 900})
+        assert width == 390
+
     def test_printing_draws_every_figure_within_the_paper(self, page):
         widths = page.evaluate(
             """() => {

@@ -35,7 +35,7 @@ def section(run: StoredRun) -> Section | None:
     if changes.is_empty():
         return Section("changes", "Changes", "Nothing changes", [lead, *_breaches(run)])
     lists = _lists(run, changes.join(circuits, on="circuit_id"))
-    blocks: list[Block] = [lead, _map(circuits, changes), _totals(lists), *lists, *_breaches(run)]
+    blocks: list[Block] = [lead, _totals(lists), *lists, *_breaches(run), _map(circuits, changes)]
     changed = counted(changes["circuit_id"].n_unique(), "circuit")
     return Section("changes", "Changes", f"The plan changes the equipment on {changed}", blocks)
 
