@@ -1,6 +1,6 @@
 """From the history to the planning period's forecast, uncertainty set and simulated periods."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -17,6 +17,7 @@ from planner.forecast.periods import Calendar
 from planner.forecast.report import Coefficient, Diagnostic
 from planner.forecast.streams import stream
 from planner.hazard import Hazard
+from planner.progress import Progress
 from planner.settings import Settings, UncertaintySettings
 from planner.uncertainty.calibration import (
     Calibration,
@@ -77,7 +78,7 @@ def build_outlook(
     consequence: Floats,
     regions: Sequence[str | None],
     settings: Settings,
-    progress: Callable[[str], None],
+    progress: Progress,
 ) -> Outlook:
     """Fit, forecast, calibrate and simulate for the period after the history."""
     calendar = Calendar.after(history.end, settings.plan.period, settings.plan.season_months)

@@ -16,7 +16,7 @@ STAGES = {
     "Building": NEW_FILE,
     "Validating": NEW_FILE,
     "Fitting": ["run.seed=1"],
-    "Solving": ["plan.saifi_limit=0.3"],
+    "Planning": ["plan.saifi_limit=0.3"],
     "Scoring": ["plan.saifi_limit=0"],
     "Publishing": [],
 }

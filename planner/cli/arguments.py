@@ -19,24 +19,33 @@ def add_command(commands: Commands, name: str, summary: str) -> argparse.Argumen
 
 
 def add_config(parser: argparse.ArgumentParser) -> None:
+    """For a command that writes to the warehouse of a settings file."""
+    add_settings(parser)
+    add_own_warehouse(parser)
+
+
+def add_settings(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("config", type=Path, metavar="CONFIG", help="planner.toml, or its folder")
     add_overrides(parser)
 
 
-def add_overrides(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--warehouse",
-        type=Path,
-        metavar="PATH",
-        help=f"default: {WAREHOUSE_NAME} beside the settings",
-    )
+def add_overrides(parser: argparse.ArgumentParser, purpose: str = "override a setting") -> None:
     parser.add_argument(
         "--set",
         dest="overrides",
         action="append",
         default=[],
         metavar="SECTION.KEY=VALUE",
-        help="override a setting; may be repeated",
+        help=f"{purpose}; may be repeated",
+    )
+
+
+def add_own_warehouse(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--warehouse",
+        type=Path,
+        metavar="PATH",
+        help=f"default: {WAREHOUSE_NAME} beside the settings",
     )
 
 
@@ -46,9 +55,8 @@ def configured(arguments: argparse.Namespace) -> tuple["Settings", Path]:
 
     config: Path = arguments.config
     folder = config if config.is_dir() else config.parent
-    return load_settings(
-        config, arguments.overrides
-    ), arguments.warehouse or folder / WAREHOUSE_NAME
+    warehouse = arguments.warehouse or folder / WAREHOUSE_NAME
+    return load_settings(config, arguments.overrides), warehouse
 
 
 def add_warehouse(parser: argparse.ArgumentParser) -> None:

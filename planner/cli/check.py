@@ -2,21 +2,22 @@
 
 import argparse
 
-from planner.cli.arguments import Commands, add_command, add_config, configured
+from planner.cli.arguments import Commands, add_command, add_settings
 from planner.cli.terminal import progress_printer
 from planner.errors import InputError
 
 
 def add_parser(commands: Commands) -> None:
     parser = add_command(commands, "check", "list every problem in the inputs, and change nothing")
-    add_config(parser)
+    add_settings(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from planner.config import load_settings
     from planner.stages.inspection import inspect_inputs
 
-    settings, _ = configured(arguments)
+    settings = load_settings(arguments.config, arguments.overrides)
     found = inspect_inputs(settings, progress_printer())
     sections = {
         "Read": found.files,

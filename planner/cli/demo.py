@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from planner.cli import run as run_command
-from planner.cli.arguments import Commands, add_command, add_overrides
+from planner.cli.arguments import Commands, add_command, add_overrides, add_own_warehouse
 from planner.errors import InputError
 
 
@@ -14,6 +14,7 @@ def add_parser(commands: Commands) -> None:
         "folder", type=Path, nargs="?", default=Path("demo"), metavar="DIR", help="default: demo"
     )
     add_overrides(parser)
+    add_own_warehouse(parser)
     parser.set_defaults(run=run)
 
 

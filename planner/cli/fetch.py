@@ -7,7 +7,7 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from planner.cli.arguments import Commands, add_command
+from planner.cli.arguments import Commands, add_command, add_settings
 from planner.cli.terminal import progress_printer
 from planner.cli.workers import add_workers, chosen_cluster
 from planner.errors import PlannerError
@@ -22,15 +22,7 @@ def add_parser(commands: Commands) -> None:
     fetch = add_command(commands, "fetch", "download weather for the circuits")
     sources = fetch.add_subparsers(title="sources", metavar="SOURCE", required=True)
     parser = add_command(sources, "hrrr", "download NOAA's HRRR weather for the circuits' cells")
-    parser.add_argument("config", type=Path, metavar="CONFIG", help="planner.toml, or its folder")
-    parser.add_argument(
-        "--set",
-        dest="overrides",
-        action="append",
-        default=[],
-        metavar="inputs.KEY=VALUE",
-        help="override which circuit files are read, or how; may be repeated",
-    )
+    add_settings(parser)
     for flag, meaning in (("--start", "first"), ("--end", "last")):
         parser.add_argument(
             flag, type=_day, required=True, metavar="DATE", help=f"the {meaning} day, in UTC"

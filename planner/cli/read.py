@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from planner.cli.arguments import Commands
+from planner.cli.arguments import Commands, add_overrides
 from planner.cli.positions import add_positions, chosen_places
 from planner.errors import InputError
 from planner.sources import KINDS
@@ -22,14 +22,7 @@ def add_parser(commands: Commands) -> None:
     parser.add_argument("kind", choices=KINDS, metavar="KIND", help=", ".join(KINDS))
     parser.add_argument("file", type=Path, metavar="FILE", help="a table or a map, as published")
     parser.add_argument("--output", type=Path, metavar="PATH", help="write the CSV here")
-    parser.add_argument(
-        "--set",
-        dest="overrides",
-        action="append",
-        default=[],
-        metavar="inputs.KEY=VALUE",
-        help="a reading setting: columns, date_order, decimal_mark or crs; may be repeated",
-    )
+    add_overrides(parser, "one of inputs.columns, date_order, decimal_mark or crs")
     add_positions(parser)
     parser.set_defaults(run=run)
 

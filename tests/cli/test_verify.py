@@ -20,7 +20,7 @@ TAMPERINGS = {
     "update results.metrics set value = value * 2"
     " where metric = 'optimum_lower_bound'": "above this plan's worst case",
     f"update results.decisions set worst_case_psps_events = 1 where {UNPROTECTED}": "shutoffs",
-    "update results.limits set sectionalize_budget = 10": "budget",
+    "update results.limits set sectionalize_budget = 10": "must be at most 10",
 }
 
 
