@@ -7,6 +7,7 @@ from pathlib import Path
 import duckdb
 
 from planner.cli import main
+from planner.warehouse.connection import literal
 
 EXAMPLE = Path(__file__).parents[1] / "warehouse.duckdb.example"
 
@@ -39,10 +40,10 @@ def thin(warehouse: Path) -> None:
                 " where schema_name || '.' || table_name = ?",
                 [table],
             ).fetchall()
-            comment = f"{comment} This example keeps only {kept}.".replace("'", "''")
+            comment = f"{comment} This example keeps only {kept}."
             connection.execute(
                 f"delete from {table} where not ({condition.format(table)});"
-                f"comment on table {table} is '{comment}'"
+                f"comment on table {table} is {literal(comment)}"
             )
         # A run on a copy of the example then loads and builds everything anew.
         connection.execute(

@@ -1,6 +1,7 @@
 """Opening a DuckDB file, with plain words for what can go wrong."""
 
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
@@ -8,15 +9,15 @@ from planner.errors import InputError, PlannerError
 
 Connection = duckdb.DuckDBPyConnection
 
+# DuckDB would download an extension as soon as a query hints at one.
+_OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
+
 
 def connect(path: Path, *, is_read_only: bool = False, shown_as: Path | None = None) -> Connection:
     """Open `path`, which messages call `shown_as` if it is a copy of the user's file."""
     _refuse_other_formats(path, shown_as or path)
     try:
-        # DuckDB would download an extension as soon as a query hints at one.
-        return duckdb.connect(
-            path, read_only=is_read_only, config={"autoinstall_known_extensions": False}
-        )
+        return _view(path) if is_read_only else duckdb.connect(path, config=_OFFLINE)
     except duckdb.Error as error:
         if "lock" in str(error).lower().split() or "being used by another" in str(error):
             raise in_use(shown_as or path) from None
@@ -24,6 +25,22 @@ def connect(path: Path, *, is_read_only: bool = False, shown_as: Path | None = N
             f"{shown_as or path} cannot be opened: {error}\n"
             "Restore it from a backup, or name another file with --warehouse."
         ) from None
+
+
+def _view(path: Path) -> Connection:
+    """Attach the file to a DuckDB instance of its own.
+
+    So its settings bind no other connection, it sees the newest run even while this process holds
+    the file that the run replaced, and a file named like one of its schemas does not hide it.
+    """
+    connection = duckdb.connect(config={**_OFFLINE, "temp_directory": ""})
+    connection.execute(
+        f"attach {literal(str(path.resolve()))} as warehouse (read_only);"
+        "use warehouse; detach memory;"
+        # The bar would be drawn on standard output, amid the answer.
+        "set enable_progress_bar = false"
+    )
+    return connection
 
 
 def in_use(path: Path) -> PlannerError:
@@ -35,6 +52,10 @@ def in_use(path: Path) -> PlannerError:
 
 def quoted(identifier: str) -> str:
     return '"' + identifier.replace('"', '""') + '"'
+
+
+def literal(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
 
 
 def _refuse_other_formats(path: Path, shown_as: Path) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from planner.errors import InputError
 from planner.resources import SQL
-from planner.warehouse.connection import Connection, quoted
+from planner.warehouse.connection import Connection, literal, quoted
 
 MIGRATIONS = sorted((SQL / "migrations").glob("[0-9][0-9][0-9]_*.sql"))
 
@@ -75,7 +75,7 @@ def _describe_tables(connection: Connection, migrations: list[Path]) -> None:
 
 
 def _comment(target: str, text: str) -> str:
-    return "comment on {} is '{}'".format(target, text.replace("'", "''"))
+    return f"comment on {target} is {literal(text)}"
 
 
 def _comments(migrations: list[Path]) -> Iterator[tuple[str, str | None, str]]:

@@ -1,8 +1,7 @@
 """What the tables and columns of the raw schema mean."""
 
 from planner.settings import FeatureSettings
-from planner.warehouse.connection import Connection, quoted
-from planner.warehouse.raw_schema import literal
+from planner.warehouse.connection import Connection, literal, quoted
 
 _TABLES = {
     "files": "The input files that are loaded. One row for each kind and file.",

@@ -3,7 +3,7 @@
 import json
 
 from planner.settings import Settings
-from planner.warehouse.connection import Connection, quoted
+from planner.warehouse.connection import Connection, literal, quoted
 
 _KEY = "source_file VARCHAR, source_sheet VARCHAR, source_row BIGINT"
 _DEGREES = "latitude DOUBLE, longitude DOUBLE"
@@ -82,10 +82,6 @@ def write_settings(connection: Connection, settings: Settings) -> None:
     # As text, because binding any parameter makes DuckDB import pandas.
     row = f"from_json_strict({literal(values)}, {literal(types)})"
     connection.execute(f"CREATE OR REPLACE TABLE raw.settings AS SELECT unnest({row})")
-
-
-def literal(text: str) -> str:
-    return "'" + text.replace("'", "''") + "'"
 
 
 def _columns_of(connection: Connection, table: str) -> list[str]:

@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-import duckdb
-
 from planner.errors import InputError
 from planner.warehouse.connection import Connection, connect
 from planner.warehouse.migrations import MIGRATIONS, format_version
@@ -28,26 +26,9 @@ def open_warehouse(path: Path) -> Connection:
 
 
 def open_sealed(path: Path) -> Connection:
-    """A read-only connection that can reach no other file, and no network.
-
-    It has a DuckDB instance of its own. So its settings bind no other connection, and it sees the
-    newest run even while this process still holds the file that the run replaced.
-    """
-    open_warehouse(path).close()
-    connection = duckdb.connect(
-        config={
-            "autoinstall_known_extensions": False,
-            "autoload_known_extensions": False,
-            "temp_directory": "",
-        }
-    )
-    location = str(path.resolve()).replace("'", "''")
-    connection.execute(
-        f"attach '{location}' as warehouse (read_only);"
-        "use warehouse; detach memory; set enable_external_access = false;"
-        # The bar would be drawn on standard output, amid the answer.
-        "set enable_progress_bar = false"
-    )
+    """A read-only connection that can reach no other file, and no network."""
+    connection = open_warehouse(path)
+    connection.execute("set autoload_known_extensions = false; set enable_external_access = false")
     return connection
 
 

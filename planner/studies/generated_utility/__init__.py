@@ -57,6 +57,8 @@ def write_utility(folder: Path, size: UtilitySize | None = None, seed: int = 0) 
                 **{f"inputs.{kind}": name for kind, name in FILES.items()},
                 "history.start": first_day,
                 "history.end": last_day,
+                # On so few circuits, one shutoff is itself about half a percent of the loss.
+                "solver.gap": 0.01,
             }
         )
     )
