@@ -22,7 +22,7 @@ from planner.optimize.problem import Problem
 from planner.optimize.ranking import ranking_plan
 from planner.optimize.response import losses
 from planner.optimize.search import solve
-from planner.optimize.ties import break_ties
+from planner.optimize.ties import TieRule
 from planner.outlook import build_outlook, regions_of
 from planner.planning.task import build_task, consequence_of
 from planner.progress import silent
@@ -109,7 +109,7 @@ def calibrated(
 def price(problem: Problem, samples: dict[str, Ints], slack: float, settings: Settings) -> str:
     best = solve(problem, settings.solver).plan
     plans = (
-        break_ties(problem, best, samples["ties"], slack, settings.solver),
+        TieRule(problem, best, samples["ties"], settings.solver).widen(slack).plan,
         ranking_plan(problem),
     )
     robust_loss, ranking_loss = (losses(problem, plan, samples["losses"]).mean() for plan in plans)

@@ -24,9 +24,12 @@ class TradeOff:
 def trade_offs(task: Task, robust: Plan, recommended_slack: float) -> list[TradeOff]:
     problem, periods = task.problem, task.hazard.evaluation_periods
     unmitigated = float(np.mean(periods @ problem.consequence))
+    # A wider slack often keeps the plan of a narrower one.
+    plans = {point.plan.tobytes(): point.plan for point in robust.frontier}
+    mean_losses = {key: losses(problem, plan, periods).mean() for key, plan in plans.items()}
     scored = []
     for point in robust.frontier:
-        expected_loss = float(losses(problem, point.plan, periods).mean())
+        expected_loss = float(mean_losses[point.plan.tobytes()])
         scored.append(
             TradeOff(
                 worst_case_slack=point.slack,

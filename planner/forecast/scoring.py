@@ -18,11 +18,6 @@ from planner.settings import ForecastSettings
 _WITH_EFFECTS = "_with_circuit_effects"
 
 
-def forecast_name(settings: ForecastSettings) -> str:
-    """Which of `held_out_deviances` is of the forecast that these settings plan with."""
-    return settings.model + (_WITH_EFFECTS if settings.uses_circuit_effects else "")
-
-
 def held_out_deviances(
     history: History, period: Period, settings: ForecastSettings, seed: int
 ) -> dict[str, float]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.optimize.headroom import Headroom
 from planner.optimize.options import Exposure
-from planner.optimize.range_search import largest
+from planner.optimize.range_search import NOISE, largest
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class WorstPrice:
     """The fractional worst case, which is never above the one with whole actions."""
 
 
-def worst_price(exposure: Exposure, headroom: Headroom) -> WorstPrice:
+def worst_price(exposure: Exposure, headroom: Headroom, tolerance: float = NOISE) -> WorstPrice:
     """Maximize, over the price of reliability, max_u weights(price) u - price reliability_left."""
     ratios = exposure.ratios
     prices = np.unique(np.append(ratios[np.isfinite(ratios)], 0.0))
@@ -31,5 +31,5 @@ def worst_price(exposure: Exposure, headroom: Headroom) -> WorstPrice:
         # With those tangents the loss is convex in the price, and so greatest at an end.
         return max(loss_at(prices[end], prices[first]) for end in {first, last})
 
-    index, loss = largest(len(prices), bound)
+    index, loss = largest(len(prices), bound, tolerance)
     return WorstPrice(float(prices[index]), loss)

@@ -8,11 +8,14 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.optimize.expectation import expected_loss_cut
 from planner.optimize.fractional import worst_price
+from planner.optimize.headroom import LARGE_GRID
 from planner.optimize.master import Master, Mix
 from planner.optimize.pricing import GroupPricing
+from planner.optimize.range_search import NOISE
 from planner.optimize.splits import threshold_range
 
 _MOST_SOLVES = 200
+_ROW_TOLERANCE = 1e-4
 _ROUNDING = 1e-14
 """The bound is a difference of two sums, and gives up this share of them."""
 _MOST_PRICES_IN_A_BOX = 4
@@ -67,7 +70,9 @@ def _add_rows(master: Master, mix: Mix, tolerance: float) -> bool:
     """Add the price, and the cut, at which the mix does worse than the master believes."""
     goal = master.goal
     headroom = goal.headroom.select([column.group for column in mix.columns])
-    worst = worst_price(master.exposure(mix), headroom)
+    # On a large grid hundreds of prices are nearly the worst, and any of them makes a good row.
+    is_large = len(goal.options.loss) > LARGE_GRID
+    worst = worst_price(master.exposure(mix), headroom, _ROW_TOLERANCE if is_large else NOISE)
     cut = None
     if goal.periods is not None:
         cut = expected_loss_cut(goal.options, goal.periods, master.option_shares(mix))

@@ -9,6 +9,9 @@ import numpy as np
 from planner.arrays import Bools, Floats, Ints
 from planner.uncertainty.ignition_set import NO_GROUP, IgnitionSet
 
+LARGE_GRID = 5000
+"""Past this many circuits, the algorithms take shortcuts that would not pay on fewer."""
+
 
 @dataclass(frozen=True)
 class Headroom:
@@ -55,14 +58,14 @@ class Headroom:
 
     def heaviest_scenario(self, weights: Floats) -> Ints:
         """The scenario with the most weight. It fills each group, so it meets lower bounds too."""
-        order = np.lexsort((-weights, self.group_of))
-        room = self.room[order]
-        scenario = self.lower.copy()
-        scenario[order] += np.minimum(np.maximum(self._ends - room.cumsum() + room, 0), room)
-        return scenario
+        return self._filled(np.lexsort((-weights, self.group_of)))
 
     def most_weight(self, weights: Floats) -> float:
-        return float(weights @ self.heaviest_scenario(weights))
+        if len(weights) <= LARGE_GRID:
+            return float(weights @ self.heaviest_scenario(weights))
+        # Ties leave the sum as it is, which allows a far quicker sort that is not stable.
+        order = np.concatenate([each[np.argsort(-weights[each])] for each in self.members])
+        return float(weights @ self._filled(order))
 
     def thresholds(self, weights: Floats) -> Floats:
         """Each group's dual value (mu): the weight of the first ignition it has no room for."""
@@ -75,6 +78,13 @@ class Headroom:
         """By duality at least `most_weight`, and equal to it at a single group's own threshold."""
         above = self.room @ np.maximum(weights - threshold, 0)
         return float(weights @ self.lower + above + threshold * self.group_room.sum())
+
+    def _filled(self, order: Ints) -> Ints:
+        """The scenario that fills the circuits in this order, which must go group by group."""
+        room = self.room[order]
+        scenario = self.lower.copy()
+        scenario[order] += np.minimum(np.maximum(self._ends - room.cumsum() + room, 0), room)
+        return scenario
 
     @cached_property
     def _ends(self) -> Ints:

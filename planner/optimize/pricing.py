@@ -15,6 +15,8 @@ from planner.optimize.options import chosen
 
 _MOST_DESCENTS = 20
 _ENTRIES_PER_BATCH = 200_000
+_MOST_ENTRIES = 60_000_000
+"""In one search, so that a group of thousands of circuits gets fewer boxes."""
 
 
 @dataclass(frozen=True)
@@ -60,8 +62,9 @@ class GroupPricing:
         high = self._thresholds(np.where(is_open, self.weights, 0.0).max(axis=2))[None]
         boxes = np.stack([low, high], axis=1)
         bounds, _ = self._bound(boxes)
-        batch = max(_ENTRIES_PER_BATCH // (self.charges.size << len(self.shares)), 8)
-        while len(boxes) < most_boxes:
+        entries_per_box = self.charges.size << len(self.shares)
+        batch = max(_ENTRIES_PER_BATCH // entries_per_box, 8)
+        while len(boxes) < min(most_boxes, _MOST_ENTRIES // entries_per_box):
             lowest = np.argsort(bounds, kind="stable")[:batch]
             lowest = lowest[bounds[lowest] < best.value - tolerance]
             if not lowest.size:

@@ -3,11 +3,13 @@
 import heapq
 from collections.abc import Callable
 
-_TOLERANCE = 1e-9
+NOISE = 1e-9
 
 
-def largest(count: int, bound: Callable[[int, int], float]) -> tuple[int, float]:
-    """The index of the largest value, and a bound on all values that exceeds it by noise at most.
+def largest(
+    count: int, bound: Callable[[int, int], float], tolerance: float = NOISE
+) -> tuple[int, float]:
+    """The index of the largest value, and a bound on all values, within a relative tolerance.
 
     `bound(first, last)` is at least each value in that range, and exact for a range of one.
     """
@@ -15,7 +17,7 @@ def largest(count: int, bound: Callable[[int, int], float]) -> tuple[int, float]
     ranges = [(-float("inf"), 0, count - 1)]
     while ranges:
         negated, first, last = heapq.heappop(ranges)
-        if -negated <= best + _TOLERANCE * abs(best):
+        if -negated <= best + tolerance * abs(best):
             return best_index, float(max(best, -negated))
         middle = (first + last) // 2
         if (value := bound(middle, middle)) > best:

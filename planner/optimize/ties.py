@@ -1,6 +1,5 @@
 """The tie rule: among plans with nearly the same worst case, the best in an ordinary period."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -33,21 +32,6 @@ _CLOSE = 0.003
 _NOISE = 1e-9
 _ENOUGH = 0.005
 """The search ends when no plan can remove this share more of the unmitigated loss."""
-
-
-def break_ties(
-    problem: Problem, plan: Ints, periods: Ints, slack: float, settings: SolverSettings
-) -> Ints:
-    """Lower the mean loss over `periods`, a row of ignitions each, from a plan within the limits.
-
-    The worst case stays within `slack` of the plan's own, both with fractional PSPS and in its
-    proven bound with whole actions. The result is never worse than `plan`, but is not proven best.
-    If the work is cut short, this warns; `frontier` says so in its result instead.
-    """
-    point = TieRule(problem, plan, periods, settings).widen(slack)
-    if point.was_cut_short:
-        warnings.warn("The tie rule was cut short, so its plan may not repeat.", stacklevel=2)
-    return point.plan
 
 
 class TieRule:

@@ -9,7 +9,7 @@ from planner.errors import InputError
 from planner.forecast import choices
 from planner.forecast.glm import fit_glm, refit_glm
 from planner.forecast.periods import Period
-from planner.forecast.scoring import forecast_name, held_out_deviances
+from planner.forecast.scoring import held_out_deviances
 from planner.forecast.streams import stream
 from planner.outlook import build_outlook
 from planner.settings import ForecastSettings
@@ -78,7 +78,7 @@ def test_held_out_deviance_is_that_of_the_forecast_that_would_have_planned():
     deviances = held_out_deviances(HISTORY, LAST_YEAR, ForecastSettings(), seed=0)
     for has_effects in (True, False):
         forecast = forecast_of(HISTORY.before(LAST_YEAR.start), has_circuit_effects=has_effects)
-        name = forecast_name(ForecastSettings(has_circuit_effects=has_effects))
+        name = "glm_with_circuit_effects" if has_effects else "glm"
         real = HISTORY.ignitions[-12:].sum(axis=0)
         assert deviances[name] == pytest.approx(Poisson().deviance(real, forecast))
     order = ["glm_with_circuit_effects", "overhead_miles", "constant_rate"]

@@ -13,12 +13,15 @@ from planner.optimize.ranking import ranking_plan
 from planner.optimize.response import losses
 from planner.optimize.search import solve
 from planner.optimize.solvers import OutOfTimeError, Solver
-from planner.optimize.ties import break_ties
 from planner.settings import SolverSettings
 from tests.optimize import enumeration
 from tests.optimize.instances import make_problem, small_problem, tight_problem, utility_problem
 
 SETTINGS = SolverSettings()
+
+
+def break_ties(problem, plan, periods, slack, settings):
+    return frontier(problem, plan, periods, [slack], settings)[0].plan
 
 
 def fractional_worst_case(problem, plan):
@@ -99,8 +102,6 @@ def test_work_that_is_cut_short_says_so(monkeypatch, stop):
     monkeypatch.setattr(Solver, "check_time", Mock(side_effect=stop))
     points = frontier(problem, start, periods, [0.2, 0.3], SETTINGS)
     assert [(each.was_cut_short, each.plan.tolist()) for each in points] == [(True, [1, 0])] * 2
-    with pytest.warns(UserWarning, match="cut short"):
-        break_ties(problem, start, periods, 0.2, SETTINGS)
 
 
 def test_a_plan_that_breaks_a_limit_is_refused():
