@@ -21,16 +21,15 @@ def kill_runs(folder: Path, count: int, rng: random.Random) -> None:
     planner("run", folder)
     add_analysts_work(warehouse)
 
-    whole_s = _seconds(folder, overrides("features.population_decay_km=2"))
-    planner("run", folder)
-    idle_s = _seconds(folder, [])
+    published = overrides("features.population_decay_km=2")
+    whole_s, idle_s = _seconds(folder, published), _seconds(folder, published)
     for number in range(1, count + 1):
-        # Every other run has nothing to redo, and so is mostly copying and publishing.
-        is_whole = number % 2 == 1
-        settings = overrides(f"features.population_decay_km={3 + number}") if is_whole else []
+        # Two runs in three have nothing to redo, and so are mostly copying and publishing.
+        is_whole = number % 3 == 1
+        settings = (
+            overrides(f"features.population_decay_km={3 + number}") if is_whole else published
+        )
         seconds = whole_s if is_whole else idle_s
-        if not is_whole:
-            planner("run", folder)
         ((last_run,),) = query(warehouse, NEWEST_RUN)
         before = record(warehouse, last_run)
         moment = rng.uniform(0, 1.05 * seconds)
@@ -41,9 +40,11 @@ def kill_runs(folder: Path, count: int, rng: random.Random) -> None:
             process.wait(moment)
         if record(warehouse, last_run) != before:
             raise SystemExit(f"Kill {number}, at {moment:.2f} s, changed an earlier run.")
-        outcome = "published" if query(warehouse, NEWEST_RUN) != [(last_run,)] else "not published"
+        is_published = query(warehouse, NEWEST_RUN) != [(last_run,)]
+        published = settings if is_published else published
+        outcome = "published" if is_published else "not published"
         print(f"kill {number}, at {moment:.2f} of {seconds:.1f} s: whole, {outcome}", flush=True)
-    planner("run", folder)
+    planner("run", folder, *published)
 
 
 def _seconds(folder: Path, settings: list[str]) -> float:
