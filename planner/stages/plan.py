@@ -1,5 +1,7 @@
 """Make each method's plan, and score them all on the same fresh periods."""
 
+from threadpoolctl import threadpool_limits
+
 from planner.evaluate.metrics import measure
 from planner.evaluate.trade_offs import trade_offs
 from planner.planning.methods import make_plans
@@ -15,7 +17,9 @@ def plan(run: Run, fingerprint: str) -> None:
     # From the tables, so that a fresh forecast and a reused one take the same path.
     hazard = read_hazard(run.connection, run.run_id)
     task = build_task(read_circuits(run.connection), hazard, run.settings)
-    plans = make_plans(task, run.settings, run.progress)
+    # The order of a threaded sum, and so its last digits, would depend on the machine's cores.
+    with threadpool_limits(1):
+        plans = make_plans(task, run.settings, run.progress)
 
     run.progress(f"Scoring the plans on {len(hazard.evaluation_periods):,} simulated periods")
     scored = [(made, measure(task, made)) for made in plans]
