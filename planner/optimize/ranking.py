@@ -42,7 +42,8 @@ def _down_the_ranking(problem: Problem, plan: Ints) -> Ints:
     plan = _with_all_that_fits(options, plan, Option.SECTIONALIZE, bare)
     # Fast-trip that crowded out the shutoffs would make this a baseline of straw.
     for_psps = (problem.forecast * options.psps_impact) @ (chosen(options.avertable, plan) > 0)
-    spare = replace(options, reliability_limit=max(options.reliability_limit - for_psps, 0.0))
+    left = max(options.reliability_limit - float(for_psps), 0.0)
+    spare = replace(options, reliability_limit=left)
     fitted = _by_merit(problem, problem.fast_trip_impact, problem.installed == Option.FAST_TRIP)
     return _with_all_that_fits(spare, plan, Option.FAST_TRIP, fitted)
 
