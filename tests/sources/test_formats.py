@@ -15,7 +15,7 @@ from tests.sources.files import collection, read
 CLEAN = "circuit_id,circuit_name,customers,overhead_miles\n007,Peña 1,1200,2.5\n008,Oak 2,35,0.75\n"
 SAVED_AS = {
     "clean": CLEAN,
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "utf-8 mark": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "utf-16 without mark": CLEAN.encode("utf-16-be"),
@@ -53,7 +53,7 @@ def test_every_way_of_saving_gives_the_same_records(tmp_path, form):
     ("content", "message"),
     [
         (b"", "is empty"),
-        (gzip.compress(CLEAN.encode())[:-12], "cut off"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "cut off"),
         (CLEAN[:-10], "line 3: the file ends after 2 of 4 cells"),
         (CLEAN.replace("Peña", '"Peña'), "line 2: a quoted cell is not closed"),
         (CLEAN.replace("Oak 2", "Oak, 2"), "line 3 has 5 cells"),
@@ -70,6 +70,7 @@ def test_every_way_of_saving_gives_the_same_records(tmp_path, form):
         ('[{"circuit_id": 1}]', "has no features"),
         ("circuit_id,x,y\n1,650000,4200000\n", "does not state its CRS. Set inputs.crs"),
     ],
+    ids=lambda value: "bytes" if isinstance(value, bytes) else None,
 )
 def test_a_file_that_cannot_be_understood_is_refused(tmp_path, content, message):
     with pytest.raises(InputError, match=f"^input.*{message}"):
