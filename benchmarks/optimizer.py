@@ -17,10 +17,10 @@ import numpy as np
 from optimizer_instances import generated_problem
 
 from planner.instance import read_instance
-from planner.optimize.adversary import worst_case
+from planner.optimize.adversary.fractional import worst_price
+from planner.optimize.adversary.headroom import Headroom
+from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.bracket import Bracket
-from planner.optimize.fractional import worst_price
-from planner.optimize.headroom import Headroom
 from planner.optimize.nested.outer import OuterMaster
 from planner.optimize.problem import Problem
 from planner.optimize.ranking import ranking_plan

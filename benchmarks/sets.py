@@ -17,7 +17,7 @@ from scipy.special import kl_div
 
 from planner.arrays import Floats, Ints
 from planner.config import load_settings
-from planner.optimize.adversary import worst_case
+from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.problem import Problem
 from planner.optimize.ranking import ranking_plan
 from planner.optimize.response import losses

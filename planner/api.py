@@ -54,8 +54,8 @@ class Warehouse:
     def instance(self, run_id: int | None = None) -> dict[str, Any]:
         """The optimization instance of a run, by default the newest plan, for `solve`."""
         from planner.instance import to_instance
-        from planner.warehouse.plan_tables import read_task
         from planner.warehouse.reading import find_plan_run
+        from planner.warehouse.results.plan_tables import read_task
 
         task = read_task(self._connection, find_plan_run(self._connection, run_id))
         return to_instance(task.problem)

@@ -10,7 +10,7 @@ from planner.progress import Progress, silent
 from planner.settings import Settings
 from planner.stages.features import refresh_features
 from planner.warehouse.publishing import publishing
-from planner.warehouse.runs import Run
+from planner.warehouse.results.runs import Run
 
 
 def run(settings: Settings, warehouse: Path, progress: Progress = silent) -> int:

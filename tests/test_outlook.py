@@ -11,9 +11,9 @@ import pytest
 from planner.errors import InputError
 from planner.outlook import build_outlook, regions_of
 from planner.uncertainty.mixing import mixing_epsilon
-from planner.warehouse.outlook_tables import outlook_tables, read_hazard
 from planner.warehouse.publishing import publishing
-from planner.warehouse.runs import Run
+from planner.warehouse.results.outlook_tables import outlook_tables, read_hazard
+from planner.warehouse.results.runs import Run
 from tests.forecast.generated import generated_history, settings_with
 
 HISTORY = generated_history(circuits=60, shape=5, yearly_sd=0.2)

@@ -1,7 +1,4 @@
-"""The `planner` command: argument parsing and printing only.
-
-Each module offers `add_parser`, and imports what it needs when it runs, so that help is instant.
-"""
+"""The `planner` command: argument parsing and printing only."""
 
 import argparse
 import os
@@ -48,7 +45,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"wildfire-planner {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
-        import_module(f"planner.cli.{name}").add_parser(commands)
+        import_module(f"planner.cli.commands.{name}").add_parser(commands)
     return parser
 
 

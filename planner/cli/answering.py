@@ -13,7 +13,7 @@ from planner.exports import TABLE_FORMATS
 if TYPE_CHECKING:
     import polars as pl
 
-    from planner.warehouse.questions import Answer, PlanRun
+    from planner.warehouse.results.questions import Answer, PlanRun
 
 FORESIGHT = "Losses and shutoffs assume perfect foresight of ignitions."
 MEASURES = {"sectionalize": "sectionalizing", "fast_trip": "fast-trip", "psps": "shutoffs"}
@@ -62,7 +62,7 @@ def deliver(
     answer: "Answer", asked: "PlanRun", rows: "pl.DataFrame", arguments: argparse.Namespace
 ) -> None:
     """Store the answer, write the rows to --output, and print it."""
-    from planner.warehouse.questions import storing
+    from planner.warehouse.results.questions import storing
 
     with storing(answer, asked, arguments.warehouse) as run_id:
         write_output(arguments.output, answer.text, rows)

@@ -16,10 +16,10 @@ from planner.planning.task import Task
 from planner.progress import Progress
 from planner.sources.circuit_lists import CircuitFinder
 from planner.warehouse.connection import Connection
-from planner.warehouse.plan_tables import read_options
-from planner.warehouse.questions import Answer, PlanRun
 from planner.warehouse.reading import read_metrics
-from planner.warehouse.result_rows import result_rows
+from planner.warehouse.results.plan_tables import read_options
+from planner.warehouse.results.questions import Answer, PlanRun
+from planner.warehouse.results.rows import result_rows
 
 _STATES = ("not sectionalized", "sectionalized without fast-trip", "sectionalized with fast-trip")
 

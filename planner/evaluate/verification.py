@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.arrays import Ints
 from planner.evaluate.metrics import measure
-from planner.optimize.adversary import worst_case
+from planner.optimize.adversary.worst_case import worst_case
 from planner.planning.plan import Plan
 from planner.planning.task import Task
 

@@ -19,8 +19,8 @@ from planner.progress import Progress
 from planner.settings import Settings
 from planner.sources import KINDS
 from planner.sources.grids.cells import HRRR_GRID
-from planner.warehouse.load import load_inputs
-from planner.warehouse.sampling import circuit_positions
+from planner.warehouse.raw.load import load_inputs
+from planner.warehouse.raw.sampling import circuit_positions
 
 _FIRST_DAY = date(2014, 7, 30)
 _HOURS_SIZED = 8

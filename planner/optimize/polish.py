@@ -9,10 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.optimize.adversary import worst_case
+from planner.optimize.adversary.fractional import worst_price
+from planner.optimize.adversary.headroom import Headroom
+from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.bracket import Bracket
-from planner.optimize.fractional import worst_price
-from planner.optimize.headroom import Headroom
 from planner.optimize.options import OptionTable, chosen
 from planner.optimize.problem import Problem
 from planner.optimize.response import respond

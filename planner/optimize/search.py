@@ -4,9 +4,9 @@ import time
 from collections.abc import Callable, Iterator
 from itertools import count
 
-from planner.optimize.adversary import worst_case
+from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.bracket import Bracket
-from planner.optimize.decomposition import Decomposition
+from planner.optimize.decomposition.loop import Decomposition
 from planner.optimize.nested.loop import NestedLoop, Round
 from planner.optimize.polish import Polish
 from planner.optimize.problem import Problem

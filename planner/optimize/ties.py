@@ -5,20 +5,20 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import Ints
-from planner.optimize.adversary import worst_case
-from planner.optimize.generation import Effort
-from planner.optimize.goal import Goal
-from planner.optimize.headroom import Headroom
-from planner.optimize.master import Master
+from planner.optimize.adversary.headroom import Headroom
+from planner.optimize.adversary.worst_case import worst_case
+from planner.optimize.decomposition.generation import Effort
+from planner.optimize.decomposition.goal import Goal
+from planner.optimize.decomposition.master import Master
+from planner.optimize.decomposition.reserve import plans_with_reserve
+from planner.optimize.decomposition.tree import Tree
+from planner.optimize.decomposition.whole_plans import Candidate, judge
 from planner.optimize.nested.inner import narrow
 from planner.optimize.polish import neighbours
 from planner.optimize.problem import Problem
-from planner.optimize.reserve import plans_with_reserve
 from planner.optimize.response import losses, respond
 from planner.optimize.results import FrontierPoint, WorstCase
 from planner.optimize.solvers import OutOfTimeError, Solver
-from planner.optimize.tree import Tree
-from planner.optimize.whole_plans import Candidate, judge
 from planner.settings import SolverSettings
 
 _PENALTY = 1000.0

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from planner.arrays import Ints
 from planner.errors import InputError
-from planner.optimize.adversary import worst_case
+from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.baselines import criteria
 from planner.optimize.baselines.search import minimize, minimize_within_slack
 from planner.optimize.frontier import frontier

@@ -10,7 +10,7 @@ import polars as pl
 from planner.errors import InputError
 from planner.warehouse.connection import Connection
 from planner.warehouse.reading import find_plan_run
-from planner.warehouse.result_rows import result_rows
+from planner.warehouse.results.rows import result_rows
 
 KINDS = ("plan", "backtest", "sweep", "case_study", "synthetic_study")
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from planner.warehouse.validation import Finding
+from planner.warehouse.validation.findings import Finding
 
 # The import above must come first: it turns off Great Expectations' reports of its use.
 # isort: split

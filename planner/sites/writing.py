@@ -26,7 +26,7 @@ def write_sites(warehouse: Path, folder: Path, progress: Progress) -> None:
 
         progress("Checking the features")
         from planner.sites.data_docs import data_docs
-        from planner.warehouse.validation import check_features
+        from planner.warehouse.validation.findings import check_features
 
         drafts[CHECKS].write_text(data_docs(check_features(connection)), encoding="utf-8")
 

@@ -8,9 +8,9 @@ from planner.fingerprints import fingerprint, product_fingerprint
 from planner.progress import Progress
 from planner.settings import Settings
 from planner.warehouse import dbt
-from planner.warehouse.load import load_inputs
 from planner.warehouse.publishing import publishing
-from planner.warehouse.runs import Run
+from planner.warehouse.raw.load import load_inputs
+from planner.warehouse.results.runs import Run
 
 
 def refresh_features(run: Run) -> str:

@@ -5,8 +5,8 @@ from planner.outlook import build_outlook, regions_of
 from planner.planning.installed import with_past_fast_trip
 from planner.planning.task import consequence_of
 from planner.warehouse.features import read_case
-from planner.warehouse.outlook_tables import outlook_tables
-from planner.warehouse.runs import Run
+from planner.warehouse.results.outlook_tables import outlook_tables
+from planner.warehouse.results.runs import Run
 
 
 def forecast(run: Run, fingerprint: str) -> None:

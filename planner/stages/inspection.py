@@ -9,7 +9,7 @@ from planner.progress import Progress, silent
 from planner.settings import Settings
 from planner.warehouse.connection import Connection, connect
 from planner.warehouse.dbt import build_features
-from planner.warehouse.load import load_inputs
+from planner.warehouse.raw.load import load_inputs
 
 _PROBLEMS_A_FILE = 200
 _KINDS_OF_RECORD = ("circuits", "ignitions", "outages", "census", "hftd", "weather")
@@ -39,7 +39,7 @@ def inspect_inputs(settings: Settings, progress: Progress) -> Inspection:
         progress("Comparing the files")
         build_features(database, silent)
         # Imported here, as Great Expectations takes seconds to load.
-        from planner.warehouse.validation import check_features
+        from planner.warehouse.validation.findings import check_features
 
         with connect(database) as connection:
             failed = [finding for finding in check_features(connection) if not finding.is_passed]

@@ -6,11 +6,11 @@ from planner.evaluate.metrics import measure
 from planner.evaluate.trade_offs import trade_offs
 from planner.planning.methods import make_plans
 from planner.planning.task import build_task
-from planner.warehouse.answer_tables import answer_tables
 from planner.warehouse.features import read_circuits
-from planner.warehouse.outlook_tables import read_hazard
-from planner.warehouse.plan_tables import frontier_tables, plan_tables, task_tables
-from planner.warehouse.runs import Run
+from planner.warehouse.results.answer_tables import answer_tables
+from planner.warehouse.results.outlook_tables import read_hazard
+from planner.warehouse.results.plan_tables import frontier_tables, plan_tables, task_tables
+from planner.warehouse.results.runs import Run
 
 
 def plan(run: Run, fingerprint: str) -> None:

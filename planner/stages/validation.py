@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from planner.warehouse.runs import Run
-from planner.warehouse.validation import Finding, check_features
+from planner.warehouse.results.runs import Run
+from planner.warehouse.validation.findings import Finding, check_features
 
 _ROWS_SHOWN = 8
 

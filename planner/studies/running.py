@@ -17,7 +17,7 @@ from planner.settings import Settings
 from planner.studies.resuming import Frames, Runner
 from planner.warehouse.features import read_case
 from planner.warehouse.publishing import publishing
-from planner.warehouse.runs import Run
+from planner.warehouse.results.runs import Run
 
 _DESCRIPTION = ("circuit_id", "circuit_name", "region", "hftd_tier", "latitude", "longitude")
 

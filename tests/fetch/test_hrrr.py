@@ -10,7 +10,7 @@ from planner.fetch import archive
 from planner.fetch.folder import Folder
 from planner.fetch.index import Span, locate_fields
 from planner.sources.grids.fields import HRRR_FIELDS
-from planner.warehouse.load import load_inputs
+from planner.warehouse.raw.load import load_inputs
 from tests.driving import planner
 from tests.fetch.mirror import Mirror, path_of
 from tests.sources.gridded_files import CONUS, NOAA_FIELDS, message

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planner.optimize.adversary import worst_case
-from planner.optimize.fractional import worst_price
-from planner.optimize.headroom import Headroom
-from planner.optimize.whole_bound import Policy, policy_bound
+from planner.optimize.adversary.fractional import worst_price
+from planner.optimize.adversary.headroom import Headroom
+from planner.optimize.adversary.whole_bound import Policy, policy_bound
+from planner.optimize.adversary.worst_case import worst_case
 from tests.optimize import enumeration
 from tests.optimize.instances import ignition_set, make_problem, small_problem, utility_problem
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planner.optimize.headroom import Headroom
+from planner.optimize.adversary.headroom import Headroom
 from planner.optimize.nested.inner import InnerLoop
 from planner.optimize.nested.outer import OuterMaster
 from planner.optimize.response import respond

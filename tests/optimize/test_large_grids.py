@@ -3,16 +3,17 @@
 import numpy as np
 import pytest
 
-from planner.optimize import adversary, generation, headroom
+from planner.optimize.adversary import headroom, worst_case
+from planner.optimize.decomposition import generation
 from planner.optimize.search import solve
 from planner.settings import SolverSettings
 from tests.optimize.instances import small_problem
 
 
 def take_shortcuts(monkeypatch):
-    for module in (adversary, generation, headroom):
+    for module in (worst_case, generation, headroom):
         monkeypatch.setattr(module, "LARGE_GRID", 0)
-    monkeypatch.setattr(adversary, "_SLIGHT_SHARE", np.inf)
+    monkeypatch.setattr(worst_case, "_SLIGHT_SHARE", np.inf)
 
 
 @pytest.mark.filterwarnings("ignore:invalid value")

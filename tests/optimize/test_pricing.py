@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from planner.optimize.headroom import Headroom
-from planner.optimize.pricing import GroupPricing
-from planner.optimize.splits import Split, threshold_range
+from planner.optimize.adversary.headroom import Headroom
+from planner.optimize.decomposition.pricing import GroupPricing
+from planner.optimize.decomposition.splits import Split, threshold_range
 from tests.optimize import enumeration
 from tests.optimize.instances import ignition_set, utility_problem
 

@@ -59,5 +59,5 @@ def test_ranking_settles_ties_by_id():
 
 
 def test_scoring_a_plan_does_not_import_pyomo():
-    code = "import sys, planner.optimize.adversary; sys.exit('pyomo' in sys.modules)"
+    code = "import sys, planner.optimize.adversary.worst_case; sys.exit('pyomo' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

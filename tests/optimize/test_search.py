@@ -96,9 +96,9 @@ def test_a_row_that_only_mixing_keeps_slack_is_branched_on():
 @pytest.mark.parametrize("is_lower_wrong", [True, False])
 def test_bounds_that_cross_are_refused(monkeypatch, is_lower_wrong):
     if is_lower_wrong:
-        monkeypatch.setattr("planner.optimize.tree.Tree.lower_bound", 1e12)
+        monkeypatch.setattr("planner.optimize.decomposition.tree.Tree.lower_bound", 1e12)
     else:
-        monkeypatch.setattr("planner.optimize.adversary.filling_bound", lambda *_: 1.0)
+        monkeypatch.setattr("planner.optimize.adversary.worst_case.filling_bound", lambda *_: 1.0)
     with pytest.raises(CrossedBoundsError):
         solve(utility_problem(0), SolverSettings())
 

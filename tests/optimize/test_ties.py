@@ -3,11 +3,11 @@ from unittest.mock import Mock
 import numpy as np
 import pytest
 
-from planner.optimize.adversary import worst_case
-from planner.optimize.expectation import expected_loss_cut
-from planner.optimize.fractional import worst_price
+from planner.optimize.adversary.fractional import worst_price
+from planner.optimize.adversary.headroom import Headroom
+from planner.optimize.adversary.worst_case import worst_case
+from planner.optimize.decomposition.expectation import expected_loss_cut
 from planner.optimize.frontier import frontier
-from planner.optimize.headroom import Headroom
 from planner.optimize.options import chosen
 from planner.optimize.ranking import ranking_plan
 from planner.optimize.response import losses

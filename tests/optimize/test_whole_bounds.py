@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planner.optimize.filling_bound import filling_bound
-from planner.optimize.fractional import worst_price
-from planner.optimize.headroom import Headroom
-from planner.optimize.listing import by_listing
+from planner.optimize.adversary.filling_bound import filling_bound
+from planner.optimize.adversary.fractional import worst_price
+from planner.optimize.adversary.headroom import Headroom
+from planner.optimize.adversary.listing import by_listing
 from planner.optimize.response import respond
 from planner.optimize.results import WorstCase
 from tests.optimize import enumeration
@@ -39,7 +39,7 @@ def test_the_filling_bound_is_true_and_often_beats_rounding_down(cases):
 
 @pytest.mark.parametrize("most_scenarios", [2, 20_000])
 def test_listing_is_exact_with_room_and_true_without(cases, monkeypatch, most_scenarios):
-    monkeypatch.setattr("planner.optimize.listing._MOST_SCENARIOS", most_scenarios)
+    monkeypatch.setattr("planner.optimize.adversary.listing._MOST_SCENARIOS", most_scenarios)
     for problem, plan, exposure, headroom, truth in cases:
         mild = headroom.heaviest_scenario(-exposure.loss)
         known = WorstCase.at(np.inf, mild, respond(problem, plan, mild))

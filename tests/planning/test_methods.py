@@ -6,7 +6,7 @@ import pytest
 from planner.errors import InputError
 from planner.evaluate.metrics import measure
 from planner.evaluate.trade_offs import trade_offs
-from planner.optimize.adversary import worst_case
+from planner.optimize.adversary.worst_case import worst_case
 from planner.outlook import build_outlook
 from planner.planning.methods import make_plans, plan_without_tie_rule, with_tie_rule
 from planner.planning.task import build_task

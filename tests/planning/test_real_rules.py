@@ -13,8 +13,8 @@ from planner.planning.task import build_task
 from planner.progress import silent
 from planner.settings import RuleSettings
 from planner.warehouse.features import read_circuits
-from planner.warehouse.outlook_tables import read_hazard
 from planner.warehouse.reading import find_plan_run, open_warehouse
+from planner.warehouse.results.outlook_tables import read_hazard
 
 KINDS = [
     {"must": "sectionalize"},

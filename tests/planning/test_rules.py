@@ -10,7 +10,7 @@ from planner.config import commented_config, load_settings
 from planner.errors import InputError
 from planner.evaluate.metrics import measure
 from planner.instance import to_instance
-from planner.optimize.adversary import worst_case
+from planner.optimize.adversary.worst_case import worst_case
 from planner.planning.methods import make_plans
 from planner.planning.plan import Plan
 from planner.planning.task import build_task
@@ -19,9 +19,9 @@ from planner.settings.plan import METHODS
 from planner.stages import forecast as forecast_stage
 from planner.stages import plan as plan_stage
 from planner.warehouse.features import read_case
-from planner.warehouse.plan_tables import read_options, read_task
 from planner.warehouse.publishing import publishing
-from planner.warehouse.runs import Run
+from planner.warehouse.results.plan_tables import read_options, read_task
+from planner.warehouse.results.runs import Run
 from tests.driving import latest_metrics, query
 from tests.planning.test_task import CIRCUITS, task_with
 

@@ -5,7 +5,7 @@ import pytest
 
 from planner.settings import InputSettings, ScopeSettings, Settings
 from planner.warehouse.dbt import build_features
-from planner.warehouse.load import load_inputs
+from planner.warehouse.raw.load import load_inputs
 from tests.warehouse.feature_builders import query
 
 

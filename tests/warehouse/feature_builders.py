@@ -9,7 +9,7 @@ import polars as pl
 
 from planner.config import load_settings
 from planner.warehouse.dbt import build_features
-from planner.warehouse.load import load_inputs
+from planner.warehouse.raw.load import load_inputs
 
 KINDS = ("circuits", "ignitions", "weather", "census", "hftd", "outages")
 

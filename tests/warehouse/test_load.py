@@ -7,7 +7,7 @@ import pytest
 
 from planner.config import load_settings
 from planner.errors import InputError
-from planner.warehouse.load import load_inputs
+from planner.warehouse.raw.load import load_inputs
 
 SETTINGS = """
 [inputs]
@@ -118,7 +118,7 @@ def test_unchanged_files_need_none_of_the_readers_libraries(folder):
     script = """
 import pathlib, sys, duckdb
 from planner.config import load_settings
-from planner.warehouse.load import load_inputs
+from planner.warehouse.raw.load import load_inputs
 load_inputs(duckdb.connect("warehouse.duckdb"), load_settings(pathlib.Path("planner.toml")), print)
 print(sorted({"numpy", "pandas", "polars", "shapely", "pyproj", "pyogrio"} & set(sys.modules)))
 """

@@ -6,8 +6,8 @@ import pytest
 
 from planner.config import load_settings
 from planner.warehouse.features import read_case
-from planner.warehouse.load import load_inputs
-from planner.warehouse.sampling import circuit_positions
+from planner.warehouse.raw.load import load_inputs
+from planner.warehouse.raw.sampling import circuit_positions
 from tests.sources.gridded_files import message, write_raster
 from tests.warehouse.feature_builders import build, feature, query, write_files
 

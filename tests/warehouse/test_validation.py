@@ -5,8 +5,8 @@ import shutil
 import duckdb
 import pytest
 
-from planner.warehouse import validation
-from planner.warehouse.checks import CHECKS
+from planner.warehouse.validation import findings
+from planner.warehouse.validation.checks import CHECKS
 
 FIRST = "circuit_id = '000011101'"
 FAULTS = {
@@ -53,7 +53,7 @@ def connection(demo_warehouse, tmp_path_factory):
 
 
 def test_sound_features_pass(connection):
-    assert [f.check.name for f in validation.check_features(connection) if not f.is_passed] == []
+    assert [f.check.name for f in findings.check_features(connection) if not f.is_passed] == []
 
 
 @pytest.mark.parametrize("check", CHECKS, ids=lambda check: check.name)
@@ -62,7 +62,7 @@ def test_the_check_finds_its_fault(connection, check, monkeypatch):
     connection.begin()
     try:
         connection.execute(FAULTS[check.name])
-        (finding,) = validation.check_features(connection)
+        (finding,) = findings.check_features(connection)
     finally:
         connection.rollback()
     assert not finding.is_passed

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.optimize.expectation import Cut, expected_loss_cut
+from planner.optimize.decomposition.expectation import Cut, expected_loss_cut
 from planner.optimize.options import OptionTable
 from planner.optimize.problem import Problem
 

@@ -13,7 +13,7 @@ import pyomo.environ as pyo
 
 from planner.arrays import Bools, Floats, Ints
 from planner.optimize.baselines.criteria import TAIL_SHARE, Criterion
-from planner.optimize.expectation import Cut
+from planner.optimize.decomposition.expectation import Cut
 from planner.optimize.options import chosen
 from planner.optimize.solvers import Solver, dot
 

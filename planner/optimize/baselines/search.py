@@ -7,7 +7,7 @@ import numpy as np
 from planner.arrays import Bools, Floats, Ints
 from planner.optimize.baselines.criteria import Criterion
 from planner.optimize.baselines.model import Choice, KnownCuts, Optimum, optimize
-from planner.optimize.expectation import Cut
+from planner.optimize.decomposition.expectation import Cut
 from planner.optimize.options import chosen, tolerance
 from planner.optimize.solvers import OutOfTimeError, Solver
 from planner.settings import SolverSettings

@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from planner.arrays import Ints
-from planner.optimize.headroom import Headroom
+from planner.optimize.adversary.headroom import Headroom
 from planner.optimize.nested.units import NOISE, SIZE, LossUnit
 from planner.optimize.options import Exposure
 from planner.optimize.problem import Problem

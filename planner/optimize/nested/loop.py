@@ -8,10 +8,10 @@ from itertools import islice
 import numpy as np
 
 from planner.arrays import Ints
-from planner.optimize.adversary import worst_case
+from planner.optimize.adversary.fractional import worst_price
+from planner.optimize.adversary.headroom import Headroom
+from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.bracket import Bracket
-from planner.optimize.fractional import worst_price
-from planner.optimize.headroom import Headroom
 from planner.optimize.nested.inner import InnerLoop
 from planner.optimize.nested.outer import OuterMaster
 from planner.optimize.nested.recourse import solve_recourse

@@ -1,0 +1,137 @@
+"""`planner respond`"""
+
+import argparse
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from planner.cli.answering import add_output, check_output, deliver, paragraphs, some, table
+from planner.cli.arguments import Commands, add_command, add_run
+from planner.cli.terminal import amount
+from planner.errors import InputError
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from planner.evaluate.shutoffs import Shutoffs
+    from planner.planning.task import Task
+
+
+def add_parser(commands: Commands) -> None:
+    parser = add_command(commands, "respond", "choose shutoffs for a near-term ignition forecast")
+    parser.add_argument(
+        "forecast", type=Path, metavar="FORECAST", help="a table of circuit_id and ignitions"
+    )
+    parser.add_argument(
+        "--spent",
+        type=float,
+        default=0.0,
+        metavar="SAIFI",
+        help="what earlier shutoffs took from plan.saifi_limit; leave out fast-trip, whose share "
+        "is set aside for the whole period; default: 0",
+    )
+    parser.add_argument("--method", default="robust", help="the plan in force; default: robust")
+    add_run(parser)
+    add_output(parser, "a row for each circuit with ignitions")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    import numpy as np
+    import polars as pl
+
+    from planner.evaluate.shutoffs import choose_shutoffs
+    from planner.optimize.problem import OPTION_NAMES
+    from planner.sources.scenarios import read_scenario
+    from planner.warehouse.reading import open_warehouse
+    from planner.warehouse.results.plan_tables import read_options
+    from planner.warehouse.results.questions import Answer, read_plan_run
+
+    if not 0 <= arguments.spent < math.inf:
+        raise InputError(f"--spent is {arguments.spent}. Give a finite number, 0 or more.")
+    check_output(arguments.output, arguments.forecast)
+    with open_warehouse(arguments.warehouse) as connection:
+        asked = read_plan_run(connection, arguments.run_id)
+        plan = read_options(connection, asked.run_id, arguments.method)
+    task = asked.task
+    listed = read_scenario(arguments.forecast, task.circuits, asked.settings.inputs)
+    ignitions = np.zeros(len(plan))
+    ignitions[listed.positions] = listed.values.to_numpy()
+    shutoffs = choose_shutoffs(task.problem, plan, ignitions, arguments.spent)
+    rows = task.circuits.select(
+        "circuit_id",
+        "circuit_name",
+        method=pl.lit(arguments.method),
+        option=pl.Series(OPTION_NAMES).gather(plan),
+        forecast_ignitions=ignitions,
+        psps_actions=shutoffs.psps,
+        psps_saifi=shutoffs.saifi,
+        loss_without_psps=shutoffs.loss_without_psps,
+        loss_with_psps=shutoffs.loss,
+    ).filter(ignitions > 0)
+    text = paragraphs(
+        f"Under the {arguments.method} plan of run {asked.run_id}:",
+        _actions(rows),
+        _effects(shutoffs, task, arguments.spent),
+        *_notes(rows, task, listed.unlisted),
+        *listed.remarks,
+    )
+    answer = Answer("respond", str(arguments.forecast), text, {"responses": rows}, listed.sha256)
+    deliver(answer, asked, rows, arguments)
+
+
+def _actions(rows: "pl.DataFrame") -> list[str]:
+    off = rows.filter(rows["psps_actions"] > 0)
+    off = off.sort(off["loss_with_psps"] - off["loss_without_psps"], "circuit_id")
+    if off.is_empty():
+        return ["Shut off no circuit."]
+    lines = [
+        (
+            row["circuit_id"],
+            row["circuit_name"] or "",
+            amount(row["forecast_ignitions"]),
+            str(row["psps_actions"]),
+            amount(row["loss_without_psps"] - row["loss_with_psps"]),
+            f"{row['psps_saifi']:.4f}",
+        )
+        for row in off.to_dicts()
+    ]
+    header = ("circuit", "name", "ignitions", "actions", "loss averted", "SAIFI")
+    return [
+        f"Shut off {len(off):,} of the {len(rows):,} circuits with ignitions forecast:",
+        *table([header, *lines], text_columns=2),
+    ]
+
+
+def _effects(shutoffs: "Shutoffs", task: "Task", spent: float) -> str:
+    available, used = shutoffs.saifi_available, float(shutoffs.saifi.sum())
+    weighted = "weighted " if (task.circuits["outage_weight"] != 1).any() else ""
+    limit = f"The {weighted}SAIFI limit of {amount(task.problem.reliability_limit)}"
+    taken = f"fast-trip and the {amount(spent)} already spent"
+    reliability = (
+        f"{limit} leaves {amount(available)} after {taken}. These shutoffs use {amount(used)}, "
+        "and nothing is held back for later events."
+        if available >= 0
+        else f"{limit} is overdrawn by {amount(-available)} after {taken}."
+    )
+    doubt = f", at most {amount(shutoffs.excess_bound)} above the least"
+    return (
+        f"The loss ({task.units.loss}) to expect is {amount(shutoffs.loss_without_psps.sum())} "
+        f"with no shutoff, and {amount(shutoffs.loss.sum())} with these"
+        f"{doubt if shutoffs.excess_bound else ''}. That takes the forecast as right, which for "
+        f"whole ignitions is perfect foresight. {reliability}"
+    )
+
+
+def _notes(rows: "pl.DataFrame", task: "Task", unlisted: list[str]) -> list[str]:
+    notes = []
+    if exposed := rows.filter(option="none")["circuit_id"].to_list():
+        notes.append(f"Not sectionalized, and so not to be shut off: {some(exposed)}.")
+    barred = task.circuits["circuit_id"].filter(~task.problem.allows_psps)
+    if spared := [circuit_id for circuit_id in rows["circuit_id"] if circuit_id in barred]:
+        notes.append(f"A rule forbids shutoffs on: {some(spared)}.")
+    if (rows["forecast_ignitions"] % 1 > 0).any():
+        notes.append("A fraction is read as the chance of one more ignition.")
+    if unlisted:
+        notes.append(f"Not in the file, and so taken to have no ignition: {some(unlisted)}.")
+    return notes

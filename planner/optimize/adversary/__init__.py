@@ -1,0 +1,1 @@
+"""The second level: bounds on a given plan's worst case, with no solver."""

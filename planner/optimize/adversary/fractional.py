@@ -1,0 +1,35 @@
+"""A plan's worst case if PSPS actions could be split, in the price form."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.optimize.adversary.headroom import Headroom
+from planner.optimize.adversary.range_search import NOISE, largest
+from planner.optimize.options import Exposure
+
+
+@dataclass(frozen=True)
+class WorstPrice:
+    price: float
+    loss: float
+    """The fractional worst case, which is never above the one with whole actions."""
+
+
+def worst_price(exposure: Exposure, headroom: Headroom, tolerance: float = NOISE) -> WorstPrice:
+    """Maximize, over the price of reliability, max_u weights(price) u - price reliability_left."""
+    ratios = exposure.ratios
+    prices = np.unique(np.append(ratios[np.isfinite(ratios)], 0.0))
+
+    def loss_at(price: float, slopes_of: float) -> float:
+        # A weight is concave in the price, so its tangent at `slopes_of` lies above it.
+        tangent = exposure.unavertable + price * exposure.psps_impact
+        weights = np.where(ratios > slopes_of, tangent, exposure.loss)
+        return headroom.most_weight(weights) - price * exposure.reliability_left
+
+    def bound(first: int, last: int) -> float:
+        # With those tangents the loss is convex in the price, and so greatest at an end.
+        return max(loss_at(prices[end], prices[first]) for end in {first, last})
+
+    index, loss = largest(len(prices), bound, tolerance)
+    return WorstPrice(float(prices[index]), loss)

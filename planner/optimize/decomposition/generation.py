@@ -1,0 +1,158 @@
+"""Column-and-constraint generation on the master, and the lower bound that its duals prove."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.optimize.adversary.fractional import worst_price
+from planner.optimize.adversary.headroom import LARGE_GRID
+from planner.optimize.adversary.range_search import NOISE
+from planner.optimize.decomposition.expectation import expected_loss_cut
+from planner.optimize.decomposition.master import Master, Mix
+from planner.optimize.decomposition.pricing import GroupPricing
+from planner.optimize.decomposition.splits import threshold_range
+
+_MOST_SOLVES = 200
+_ROW_TOLERANCE = 1e-4
+_ROUNDING = 1e-14
+"""The bound is a difference of two sums, and gives up this share of them."""
+_MOST_PRICES_IN_A_BOX = 4
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Limits on a search. They count work, not seconds, so that runs repeat."""
+
+    precision: float
+    """Gains below this share of the goal are not pursued."""
+    most_box_searches: int
+    """At each node."""
+    most_boxes: int
+    """In each group's box search."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    mix: Mix
+    lower_bound: float
+    """Proven for the goal with fractional PSPS."""
+
+
+def generate(master: Master, effort: Effort) -> Iterator[Progress]:
+    """Converge and prove, in turn, until the box search has no column worth adding."""
+    for _ in range(effort.most_box_searches):
+        if (mix := _converge(master, effort.precision)) is None:
+            return
+        tolerance = effort.precision * mix.objective / 2
+        found, lower_bound = _prove(master, mix, tolerance, effort.most_boxes)
+        yield Progress(mix, lower_bound)
+        if _add_columns(master, mix, found) <= tolerance:
+            return
+
+
+def _converge(master: Master, precision: float) -> Mix | None:
+    """Add rows, and the columns that descent finds, until they matter less than `precision`."""
+    mix = None
+    for _ in range(_MOST_SOLVES):
+        if (solved := master.solve()) is None:
+            break
+        mix = solved
+        tolerance = precision * mix.objective / 2
+        has_new_row = _add_rows(master, mix, tolerance)
+        if _add_columns(master, mix, []) <= tolerance and not has_new_row:
+            break
+    return mix
+
+
+def _add_rows(master: Master, mix: Mix, tolerance: float) -> bool:
+    """Add the price, and the cut, at which the mix does worse than the master believes."""
+    goal = master.goal
+    headroom = goal.headroom.select([column.group for column in mix.columns])
+    # On a large grid hundreds of prices are nearly the worst, and any of them makes a good row.
+    is_large = len(goal.options.loss) > LARGE_GRID
+    worst = worst_price(master.exposure(mix), headroom, _ROW_TOLERANCE if is_large else NOISE)
+    cut = None
+    if goal.periods is not None:
+        cut = expected_loss_cut(goal.options, goal.periods, master.option_shares(mix))
+    if goal.value(cut.loss if cut else 0.0, worst.loss) <= mix.objective + tolerance:
+        return False
+    is_new = worst.loss > goal.cap and master.add_price(worst.price)
+    if cut and cut.loss > mix.objective + tolerance / 2:
+        master.cuts.append(cut)
+        return True
+    return is_new
+
+
+def _pricings(master: Master, mix: Mix, prices: Floats, shares: Floats) -> list[GroupPricing]:
+    options = master.goal.options
+    charges = np.tensordot(_limit_duals(mix), options.use, axes=1)
+    for cut, dual in zip(mix.cuts, mix.duals.expected, strict=True):
+        charges += dual * cut.table
+    charges[~options.is_possible] = np.inf
+    weights = np.reshape([options.weights(price) for price in prices], (-1, *charges.shape))
+    pricings = []
+    for group, members in enumerate(master.goal.headroom.members):
+        ranges = np.reshape([threshold_range(master.splits, group, p) for p in prices], (-1, 2))
+        headroom = master.groups[group]
+        pricings.append(
+            GroupPricing(headroom, charges[members], weights[:, members], shares, ranges)
+        )
+    return pricings
+
+
+def _limit_duals(mix: Mix) -> Floats:
+    """Reliability must cost what the loss rows credit for it, whatever the solver's tolerance."""
+    credit = mix.duals.worst @ mix.prices + mix.duals.expected @ [cut.price for cut in mix.cuts]
+    return np.append(mix.duals.limits[:-1], max(mix.duals.limits[-1], credit))
+
+
+def _binding(mix: Mix) -> tuple[Floats, Floats]:
+    """The prices that have a positive dual, and those duals."""
+    is_binding = mix.duals.worst > 0
+    return np.array(mix.prices)[is_binding], mix.duals.worst[is_binding]
+
+
+def _add_columns(master: Master, mix: Mix, hints: list[tuple[int, Ints]]) -> float:
+    """Descend from the mix's columns and the hints; add what is better. Returns the total gain."""
+    pricings = _pricings(master, mix, *_binding(mix))
+    held = {column.group: pricings[column.group].value(column.options) for column in mix.columns}
+    gains = dict.fromkeys(held, 0.0)
+    for group, start in [*hints, *((column.group, column.options) for column in mix.columns)]:
+        found = pricings[group].descend(start)
+        if found.value < held[group] and master.add_column(group, found.options):
+            gains[group] = max(gains[group], held[group] - found.value)
+    return sum(gains.values())
+
+
+def _prove(
+    master: Master, mix: Mix, tolerance: float, most_boxes: int
+) -> tuple[list[tuple[int, Ints]], float]:
+    """Each group's best column, and the Lagrangian bound, which is true for any duals at all."""
+    goal = master.goal
+    prices, shares = _merge_closest(*_binding(mix))
+    total = -_limit_duals(mix) @ goal.options.reachable_limits - shares.sum() * goal.cap
+    total *= 1 + _ROUNDING
+    starts = {column.group: column.options for column in mix.columns}
+    found = []
+    for group, pricing in enumerate(_pricings(master, mix, prices, shares)):
+        master.solver.check_time()
+        start = pricing.descend(starts[group])
+        best, bound = pricing.search(start, tolerance / len(starts), most_boxes)
+        found.append((group, best.options))
+        total += bound
+    overweight = max(1.0, shares.sum() / goal.penalty, mix.duals.expected.sum())
+    return found, max(float(total / overweight), 0.0)
+
+
+def _merge_closest(prices: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    """A box has two corners for each price, so pool neighbours, keeping the mean price."""
+    while len(prices) > _MOST_PRICES_IN_A_BOX:
+        pooled = shares[:-1] + shares[1:]
+        spread = shares[:-1] * shares[1:] / pooled * (np.diff(prices) / prices[1:]) ** 2
+        first = int(spread.argmin())
+        mean = shares[first : first + 2] @ prices[first : first + 2] / pooled[first]
+        prices, shares = np.delete(prices, first), np.delete(shares, first)
+        prices[first], shares[first] = mean, pooled[first]
+    return prices, shares

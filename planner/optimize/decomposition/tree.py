@@ -1,0 +1,136 @@
+"""A short best-first search over the thresholds, with column generation at each node.
+
+The master may mix two very different columns of one group, which no whole plan can imitate.
+Splitting the range of that group's threshold parts them: the bound rises, and the mix comes closer
+to a plan.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import count
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.optimize.decomposition.generation import Effort, generate
+from planner.optimize.decomposition.master import Master, Mix
+from planner.optimize.decomposition.splits import Split
+from planner.optimize.decomposition.whole_plans import Candidate, whole_plans
+
+_HIDDEN_DUAL = 0.3
+
+
+@dataclass(frozen=True, order=True)
+class _Node:
+    bound: float
+    number: int
+    master: Master = field(compare=False)
+
+
+class Tree:
+    """The best plan for a goal, and a proven bound on it, both with fractional PSPS."""
+
+    def __init__(self, master: Master, start: Candidate, effort: Effort) -> None:
+        master.add_plan(start.plan)
+        master.add_price(start.worst.price)
+        master.cuts += [start.cut] if start.cut else []
+        self.best = start
+        self.master = master
+        """That of the node in hand."""
+        self.effort = effort
+        self._numbers = count()
+        self._open = [_Node(0.0, next(self._numbers), master)]
+        """By rising bound."""
+        self._closed_bound = np.inf
+        self._visits = 0
+
+    @property
+    def is_finished(self) -> bool:
+        return not self._open or not self._can_gain(self._open[0].bound)
+
+    @property
+    def lower_bound(self) -> float:
+        return min([self._closed_bound, *(node.bound for node in self._open)])
+
+    def grow(
+        self, more_nodes: int, is_futile: Callable[[], bool] = lambda: False
+    ) -> Iterator[Candidate | None]:
+        """Visit up to so many more nodes. Yields None for each bound, and each whole plan."""
+        most_nodes = self._visits + more_nodes
+        while self._visits < most_nodes and not self.is_finished and not is_futile():
+            self._visits += 1
+            yield from self._visit(is_plan_due=self._visits % 4 == 1)
+
+    def _can_gain(self, value: float) -> bool:
+        return value < self.best.value * (1 - 2 * self.effort.precision)
+
+    def _visit(self, *, is_plan_due: bool) -> Iterator[Candidate | None]:
+        # The node stays open until its children are there, so the bound is always true.
+        node, mix = self._open[0], None
+        self.master = node.master
+        for progress in generate(node.master, self.effort):
+            mix = progress.mix
+            node = self._open[0] = replace(node, bound=max(node.bound, progress.lower_bound))
+        yield None
+        children = []
+        if mix is not None and self._can_gain(node.bound):
+            splits, mixing_gain = _best_splits(node.master, mix)
+            if is_plan_due or not splits or self._can_gain(mix.objective + mixing_gain):
+                yield from self._seek_plans(mix, mixing_gain)
+            if not splits and node.master.add_price(self.best.worst.price):
+                return  # The mix may hide its flaw at this price, so the node is visited again.
+            children = [
+                _Node(node.bound, next(self._numbers), node.master.restrict(split))
+                for split in splits
+            ]
+        if not children:
+            self._closed_bound = min(self._closed_bound, node.bound)
+        self._open = sorted([*children, *(other for other in self._open if other != node)])
+
+    def _seek_plans(self, mix: Mix, mixing_gain: float) -> Iterator[Candidate]:
+        master = self.master
+        is_blend_safe = mixing_gain < (self.best.value - mix.objective) / 2 and master.splits
+        anchor = master.mean_thresholds if is_blend_safe else master.leading_thresholds
+        for candidate in whole_plans(master, mix, partial(anchor, mix), self.effort.precision):
+            self.best = min(self.best, candidate, key=lambda each: each.value)
+            yield candidate
+            if not self._can_gain(mix.objective):
+                return
+
+
+def _best_splits(master: Master, mix: Mix) -> tuple[list[Split], float]:
+    """Both sides of the split that matters most, if any does; and all that mixing gains."""
+    groups = np.array([column.group for column in mix.columns])
+    gains = np.array([_mixing_gains(master, mix, price) for price in mix.prices])
+    gains *= _importance(master, mix, gains.sum(axis=1))[:, None]
+    row, group = (int(index) for index in np.unravel_index(gains.argmax(), gains.shape))
+    if gains[row, group] <= 1e-7 * mix.objective:
+        return [], 0.0
+    price = mix.prices[row]
+    own = master.column_thresholds(mix, price)[groups == group]
+    middle = float(own.min() + own.max()) / 2
+    leads_above = bool(master.leading_thresholds(mix, price)[group] > middle)
+    sides = [Split(group, price, middle, side) for side in (leads_above, not leads_above)]
+    return sides, float(gains.sum())
+
+
+def _importance(master: Master, mix: Mix, gains: Floats) -> Floats:
+    """By price, its dual; but a row that only mixing keeps from binding counts as well."""
+    left = master.exposure(mix).reliability_left
+    weights = [[master.worst_weight(each, price) for each in mix.columns] for price in mix.prices]
+    losses = weights @ mix.shares - np.multiply(mix.prices, left)
+    excess = np.maximum(losses + gains - max(losses.max(), master.goal.cap), 0)
+    hidden = np.divide(excess, gains, out=np.zeros_like(gains), where=gains > 0)
+    return np.asarray(np.maximum(mix.duals.worst, _HIDDEN_DUAL * hidden))
+
+
+def _mixing_gains(master: Master, mix: Mix, price: float) -> Floats:
+    """By group, how much heavier the mix would be if its columns had to share one threshold."""
+    shared = master.mean_thresholds(mix, price)
+    gains = np.zeros(len(shared))
+    for column, share in zip(mix.columns, mix.shares, strict=True):
+        group = master.groups[column.group]
+        forced = group.weight_bound(master.weights(column, price), shared[column.group])
+        gains[column.group] += share * (forced - master.worst_weight(column, price))
+    return gains

@@ -1,0 +1,230 @@
+"""From a mix of columns to whole plans.
+
+With the thresholds fixed, the worst case at each price is linear in the options and errs on the
+safe side. An LP shows which choices are in doubt, and a small MILP makes them.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pyomo.environ as pyo
+
+from planner.arrays import Bools, Floats, Ints
+from planner.optimize.adversary.fractional import WorstPrice, worst_price
+from planner.optimize.decomposition.expectation import Cut, expected_loss_cut
+from planner.optimize.decomposition.goal import Duals, Goal, GoalRows, Rows, minimize_goal
+from planner.optimize.decomposition.master import Master, Mix
+from planner.optimize.options import OptionTable, chosen
+from planner.optimize.solvers import Solver
+
+Thresholds = Callable[[float], Floats]
+"""Each group's threshold, at any price."""
+
+_MOST_ROUNDS = 5
+_FIRST_PRICES = 6
+_CAP_TOLERANCE = 1e-9
+_DOUBTFUL_CHOICES = 40
+_CHOICES_FOR_A_LEAST = (12, 40)
+_SIFTED_CHOICES = 150
+_MOST_SIFTINGS = 6
+_SIFTED_ENOUGH = 1e-5
+_MARGINS = (0.0, 1e-5)
+"""Solvers keep limits only within a tolerance. If a plan breaks one, it is tried with a margin."""
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A whole plan that keeps every limit, judged exactly with fractional PSPS."""
+
+    plan: Ints
+    worst: WorstPrice
+    cut: Cut | None
+    value: float
+    """Its worst case; or under a cap, its expected loss, and infinity if it is over the cap."""
+
+
+def judge(goal: Goal, plan: Ints) -> Candidate:
+    worst = worst_price(goal.options.exposure(plan), goal.headroom)
+    cut = None
+    if goal.periods is not None:
+        shares = np.eye(goal.options.loss.shape[1])[plan]
+        cut = expected_loss_cut(goal.options, goal.periods, shares)
+        if worst.loss > goal.cap * (1 + _CAP_TOLERANCE):
+            return Candidate(plan, worst, cut, np.inf)
+    return Candidate(plan, worst, cut, cut.loss if cut else worst.loss)
+
+
+def whole_plans(
+    master: Master, mix: Mix, thresholds: Thresholds, precision: float
+) -> Iterator[Candidate]:
+    """Plans from these thresholds, and then from each plan's own, while they improve."""
+    by_dual = np.argsort(-mix.duals.worst, kind="stable")
+    prices = [mix.prices[row] for row in by_dual[:_FIRST_PRICES]]
+    cuts = [cut for cut, dual in zip(mix.cuts, mix.duals.expected, strict=True) if dual > 0]
+    duals = Duals(
+        worst=mix.duals.worst[by_dual[:_FIRST_PRICES]],
+        expected=mix.duals.expected[mix.duals.expected > 0],
+        limits=mix.duals.limits,
+    )
+    goal, relaxed, best = master.goal, (master.option_shares(mix), duals), np.inf
+    for _ in range(_MOST_ROUNDS):
+        linear = _linearize(goal, thresholds, prices, cuts)
+        relaxed = _relax(linear, *relaxed, master.solver)
+        if (plan := _choose(linear, *relaxed, master.solver)) is None:
+            return
+        candidate = judge(goal, plan)
+        yield candidate
+        cuts += [candidate.cut] if candidate.cut else []
+        known_loss = max(_loss_at(goal, plan, price) for price in prices)
+        foreseen = max(known_loss, goal.cap)
+        is_price_missing = candidate.worst.loss > foreseen * (1 + _CAP_TOLERANCE)
+        if is_price_missing:
+            prices.append(candidate.worst.price)
+        if candidate.worst.loss > foreseen * (1 + precision):
+            continue  # This plan exploited the missing price, so its thresholds would mislead.
+        needs_repair = is_price_missing and np.isinf(candidate.value)
+        if np.isfinite(best) and candidate.value >= best * (1 - precision) and not needs_repair:
+            return
+        thresholds, best = partial(_own_thresholds, goal, plan), min(best, candidate.value)
+
+
+def _own_thresholds(goal: Goal, plan: Ints, price: float) -> Floats:
+    return goal.headroom.thresholds(goal.options.exposure(plan).weights(price))
+
+
+def _loss_at(goal: Goal, plan: Ints, price: float) -> float:
+    exposure = goal.options.exposure(plan)
+    return goal.headroom.most_weight(exposure.weights(price)) - price * exposure.reliability_left
+
+
+@dataclass(frozen=True)
+class _Linear:
+    """The goal with fixed thresholds. Tables are by row, circuit and option."""
+
+    goal: Goal
+    prices: list[float]
+    worst: Floats
+    worst_constants: Floats
+    cut_prices: list[float]
+    expected: Floats
+    margins: Floats
+
+    def rows(self, base: Ints, circuits: Ints, options: Ints) -> GoalRows:
+        """In terms of switching these circuits from their option in `base` to these."""
+
+        def switching(tables: Floats, constants: Floats | float) -> Rows:
+            held = chosen(tables, base)
+            return Rows(
+                tables[:, circuits, options] - held[:, circuits], held.sum(axis=1) + constants
+            )
+
+        return GoalRows(
+            worst=switching(self.worst, self.worst_constants),
+            worst_prices=self.prices,
+            expected=switching(self.expected, 0.0),
+            expected_prices=self.cut_prices,
+            use=switching(self.goal.options.use, self.margins),
+        )
+
+    def charges(self, duals: Duals) -> Floats:
+        """What each option adds to the goal. Rows that are newer than the duals count nothing."""
+        charges = (
+            np.tensordot(duals.worst, self.worst[: len(duals.worst)], axes=1)
+            + np.tensordot(duals.expected, self.expected[: len(duals.expected)], axes=1)
+            + np.tensordot(duals.limits, self.goal.options.use, axes=1)
+        )
+        return np.where(self.goal.options.is_possible, charges, np.inf)
+
+
+def _linearize(
+    goal: Goal, thresholds_at: Thresholds, prices: list[float], cuts: list[Cut]
+) -> _Linear:
+    headroom, shape = goal.headroom, goal.options.loss.shape
+    tables, constants = np.empty((len(prices), *shape)), np.empty(len(prices))
+    for row, price in enumerate(prices):
+        weights = goal.options.weights(price)
+        thresholds = thresholds_at(price)
+        above = np.maximum(weights - thresholds[headroom.group_of, None], 0)
+        tables[row] = headroom.lower[:, None] * weights + headroom.room[:, None] * above
+        constants[row] = thresholds @ headroom.group_room
+    return _Linear(
+        goal=goal,
+        prices=list(prices),
+        worst=tables,
+        worst_constants=constants,
+        cut_prices=[cut.price for cut in cuts],
+        expected=np.reshape([cut.table for cut in cuts], (-1, *shape)),
+        margins=np.zeros_like(goal.options.limits),
+    )
+
+
+def _relax(linear: _Linear, shares: Floats, duals: Duals, solver: Solver) -> tuple[Floats, Duals]:
+    """The LP's shares and duals, from earlier ones. Options join it only once they promise gain."""
+    is_possible, base = linear.goal.options.is_possible, shares.argmax(axis=1)
+    is_open = shares > 0
+    for _ in range(_MOST_SIFTINGS):
+        is_open |= _doubtful(linear.charges(duals), shares, is_possible, _SIFTED_CHOICES)
+        shares, duals = _solve(linear, base, is_open, pyo.UnitInterval, solver) or (shares, duals)
+        charges = linear.charges(duals)
+        gains = np.where(is_open, charges, np.inf).min(axis=1) - charges.min(axis=1)
+        if gains.sum() <= _SIFTED_ENOUGH * linear.goal.scale:
+            break
+        is_open[gains > 0, charges.argmin(axis=1)[gains > 0]] = True
+    return shares, duals
+
+
+def _choose(linear: _Linear, shares: Floats, duals: Duals, solver: Solver) -> Ints | None:
+    """A plan that keeps every limit, as checked outside the solver; None if none was found."""
+    options, base = linear.goal.options, shares.argmax(axis=1)
+    for is_doubtful in _ever_more_choices(options, linear.charges(duals), shares):
+        for margin in _MARGINS:
+            margins = margin * np.abs(options.limits)
+            whole = _solve(replace(linear, margins=margins), base, is_doubtful, pyo.Binary, solver)
+            if whole is not None and options.admits(plan := whole[0].argmax(axis=1)):
+                return np.asarray(plan)
+    return None
+
+
+def _ever_more_choices(options: OptionTable, charges: Floats, shares: Floats) -> Iterator[Bools]:
+    """Rounding down keeps a budget, but a least spending may need choices of its own."""
+    is_doubtful = _doubtful(charges, shares, options.is_possible, _DOUBTFUL_CHOICES)
+    yield is_doubtful
+    leasts = options.budget_use[options.budgets < 0]
+    for count in _CHOICES_FOR_A_LEAST if len(leasts) else ():
+        for use in leasts:
+            is_counted = options.is_possible & use.any(axis=1, keepdims=True)
+            is_doubtful = is_doubtful | _doubtful(charges, shares, is_counted, count)
+        yield is_doubtful
+
+
+def _doubtful(charges: Floats, shares: Floats, is_possible: Bools, count: int) -> Bools:
+    """All options of the circuits that the LP split, and those that it nearly preferred."""
+    regret = np.where(is_possible & (shares < 0.5), charges, np.inf)
+    regret -= chosen(charges, shares.argmax(axis=1))[:, None]
+    is_doubtful = np.zeros_like(is_possible)
+    is_doubtful.flat[np.argsort(regret, axis=None, kind="stable")[:count]] = True
+    is_doubtful[shares.max(axis=1) < 1 - 1e-9] = True
+    return is_doubtful & is_possible
+
+
+def _solve(
+    linear: _Linear, base: Ints, is_open: Bools, domain: object, solver: Solver
+) -> tuple[Floats, Duals] | None:
+    """Each option's share of each circuit, where circuits may switch from `base` to open ones."""
+    shares = np.eye(is_open.shape[1])[base]
+    circuits, options = np.nonzero(is_open & (shares == 0))
+    model = pyo.ConcreteModel()
+    model.switch = pyo.Var(range(len(circuits)), domain=domain)
+    switches = list(model.switch.values())
+    model.one_option = pyo.ConstraintList()
+    for own in np.split(np.arange(len(circuits)), np.flatnonzero(np.diff(circuits)) + 1):
+        if len(own) > 1:
+            model.one_option.add(pyo.quicksum(switches[index] for index in own) <= 1)
+    rows = linear.rows(base, circuits, options)
+    if (outcome := minimize_goal(linear.goal, rows, model, switches, solver)) is None:
+        return None
+    shares[circuits, options] = outcome.values
+    np.subtract.at(shares, (circuits, base[circuits]), outcome.values)
+    return shares, outcome.duals

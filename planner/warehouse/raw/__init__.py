@@ -1,0 +1,1 @@
+"""The raw schema: each input record, as it was read."""

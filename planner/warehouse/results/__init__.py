@@ -1,0 +1,1 @@
+"""The results schema: runs, and the core's objects as tables and back."""

@@ -1,0 +1,1 @@
+"""What must hold of the features, and its check by Great Expectations."""
