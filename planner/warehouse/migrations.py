@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from planner.errors import InputError
-from planner.resources import SQL
+from planner.places import SQL
 from planner.warehouse.connection import Connection, literal, quoted
 
-MIGRATIONS = sorted((SQL / "migrations").glob("[0-9][0-9][0-9]_*.sql"))
+MIGRATIONS = sorted((SQL / "migrations").glob("[0-9][0-9][0-9]_*"))
+"""A folder for each format, whose files run in the order of their names."""
 
 _TABLE = re.compile(r"(?:create|alter) table ([\w.]+)")
 _COLUMN = re.compile(
@@ -40,19 +41,27 @@ def format_version(connection: Connection, path: Path) -> int:
     return int(version)
 
 
+def is_current(version: int) -> bool:
+    return version == len(MIGRATIONS)
+
+
 def migrate(connection: Connection, path: Path) -> None:
     """Bring the file up to the current format, each step all or nothing."""
     current = format_version(connection, path)
     for version, migration in enumerate(MIGRATIONS[current:], start=current + 1):
         connection.begin()
         try:
-            connection.execute(migration.read_text(encoding="utf-8"))
+            connection.execute(_sql_of(migration))
             connection.execute("update meta.warehouse set format_version = ?", [version])
             _describe_tables(connection, MIGRATIONS[:version])
         except BaseException:
             connection.rollback()
             raise
         connection.commit()
+
+
+def _sql_of(migration: Path) -> str:
+    return "\n".join(file.read_text(encoding="utf-8") for file in sorted(migration.glob("*.sql")))
 
 
 def _describe_tables(connection: Connection, migrations: list[Path]) -> None:
@@ -83,7 +92,7 @@ def _comments(migrations: list[Path]) -> Iterator[tuple[str, str | None, str]]:
     table = ""
     above: list[str] = []
     by_name: dict[str, str] = {}
-    for line in "\n".join(path.read_text(encoding="utf-8") for path in migrations).splitlines():
+    for line in "\n".join(map(_sql_of, migrations)).splitlines():
         if line.lstrip().startswith("--"):
             above.append(line.lstrip(" -"))
             continue

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from planner.errors import InputError
 from planner.warehouse.connection import Connection, connect
-from planner.warehouse.migrations import MIGRATIONS, format_version
+from planner.warehouse.migrations import format_version, is_current
 from planner.warehouse.publishing import publishing
 
 
@@ -19,7 +19,7 @@ def open_warehouse(path: Path) -> Connection:
         version = format_version(connection, path)
     if version == 0:
         raise InputError(f"{path} is empty. Fill it with `planner run`.")
-    if version < len(MIGRATIONS):
+    if not is_current(version):
         with publishing(path):
             pass
     return connect(path, is_read_only=True)

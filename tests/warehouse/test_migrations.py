@@ -21,11 +21,16 @@ def test_every_result_table_is_commented_and_has_a_view_of_the_latest_plan():
     assert set(connection.execute(tables).fetchall()) == set(connection.execute(views).fetchall())
 
 
+def add_migration(folder, monkeypatch, sql):
+    folder.mkdir()
+    (folder / "change.sql").write_text(sql)
+    monkeypatch.setattr(migrations, "MIGRATIONS", [*migrations.MIGRATIONS, folder])
+
+
 def test_a_failed_migration_leaves_the_format_before_it(tmp_path, monkeypatch):
-    broken = tmp_path / "999_broken.sql"
-    broken.write_text("create table results.half (run_id integer);\nselect * from nowhere;")
     good = len(migrations.MIGRATIONS)
-    monkeypatch.setattr(migrations, "MIGRATIONS", [*migrations.MIGRATIONS, broken])
+    broken = "create table results.half (run_id integer);\nselect * from nowhere;"
+    add_migration(tmp_path / "broken", monkeypatch, broken)
     connection = duckdb.connect()
     with pytest.raises(duckdb.CatalogException):
         migrations.migrate(connection, PATH)
@@ -34,7 +39,7 @@ def test_a_failed_migration_leaves_the_format_before_it(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("version", range(1, len(migrations.MIGRATIONS) + 1))
-def test_each_format_opens_with_its_runs(tmp_path, monkeypatch, version):
+def test_each_format_opens_with_its_runs_in_a_later_one(tmp_path, monkeypatch, version):
     warehouse = tmp_path / PATH
     with monkeypatch.context() as patch:
         patch.setattr(migrations, "MIGRATIONS", migrations.MIGRATIONS[:version])
@@ -43,6 +48,12 @@ def test_each_format_opens_with_its_runs(tmp_path, monkeypatch, version):
                 "insert into results.runs values"
                 " (1, 'plan', 'kept', 'completed', now(), now(), 0, '{}', '{}', '{}')"
             )
+    added = "-- Who asked.\nalter table results.runs add column author varchar;"
+    add_migration(tmp_path / "adding", monkeypatch, added)
+    add_migration(tmp_path / "filling", monkeypatch, "update results.runs set author = 'us';")
     with open_warehouse(warehouse) as connection:
         assert migrations.format_version(connection, warehouse) == len(migrations.MIGRATIONS)
-        assert connection.execute("select name from results.latest_runs").fetchall() == [("kept",)]
+        runs = connection.execute("select name, author from results.latest_runs").fetchall()
+        comments = "select distinct comment from duckdb_columns() where column_name = 'author'"
+        assert runs == [("kept", "us")]
+        assert connection.execute(comments).fetchall() == [("Who asked.",)]

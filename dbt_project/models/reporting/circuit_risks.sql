@@ -1,10 +1,5 @@
 with runs as (
-    select
-        run_id,
-        name as run_name,
-        run_id = max(run_id) over () as is_latest
-    from {{ source('results', 'runs') }}
-    where kind = 'plan' and status = 'completed'
+    {{ completed_runs('plan') }}
 ),
 
 risks as (

@@ -7,13 +7,7 @@
 ] %}
 
 with runs as (
-    select
-        run_id,
-        name as run_name,
-        started_at,
-        run_id = max(run_id) over () as is_latest
-    from {{ source('results', 'runs') }}
-    where kind = 'plan' and status = 'completed'
+    {{ completed_runs('plan') }}
 ),
 
 metrics as (

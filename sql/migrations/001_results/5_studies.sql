@@ -3,6 +3,7 @@ create table results.study_circuits (
     run_id integer not null,
     circuit_id varchar not null,
     circuit_name varchar,
+    -- The circuit's region.
     region varchar,
     hftd_tier integer,
     latitude double,
