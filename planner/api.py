@@ -6,7 +6,8 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from planner.errors import InputError
+from planner.errors import InputError, complaint
+from planner.places import WAREHOUSE_NAME, warehouse_beside
 from planner.progress import Progress, silent
 
 if TYPE_CHECKING:
@@ -17,17 +18,15 @@ if TYPE_CHECKING:
 
 Location = str | PathLike[str]
 
-_WAREHOUSE_NAME = "warehouse.duckdb"
-
 
 class Warehouse:
     """A warehouse, or the one in a folder, read-only and as it was when opened."""
 
-    def __init__(self, path: Location = _WAREHOUSE_NAME) -> None:
+    def __init__(self, path: Location = WAREHOUSE_NAME) -> None:
         from planner.warehouse.reading import open_sealed
 
         path = Path(path)
-        self._connection = open_sealed(path / _WAREHOUSE_NAME if path.is_dir() else path)
+        self._connection = open_sealed(path / WAREHOUSE_NAME if path.is_dir() else path)
 
     def query(self, name_or_sql: str) -> "pl.DataFrame":
         """The answer to a ready query, or to one SELECT."""
@@ -122,7 +121,7 @@ def solve(instance: Location | Mapping[str, Any], **solver: object) -> dict[str,
         settings = SolverSettings.model_validate(solver)
     except ValidationError as error:
         fault = error.errors()[0]
-        raise InputError(f"solver.{fault['loc'][0]}: {fault['msg']}.") from None
+        raise InputError(f"solver.{fault['loc'][0]}: {complaint(fault)}.") from None
     if isinstance(instance, Mapping):
         problem = from_instance(dict(instance))
     else:
@@ -136,8 +135,7 @@ def _configured(
     from planner.config import load_settings
 
     stated = [f"{key}={_as_toml(value)}" for key, value in overrides.items()]
-    folder = config if config.is_dir() else config.parent
-    return load_settings(config, stated), Path(warehouse or folder / _WAREHOUSE_NAME)
+    return load_settings(config, stated), Path(warehouse or warehouse_beside(config))
 
 
 def _as_toml(value: object) -> str:

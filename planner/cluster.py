@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from planner import __version__
 from planner.errors import InputError, PlannerError
 from planner.progress import Progress, silent
+from planner.threads import one_thread
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -62,10 +63,7 @@ def run_tasks(
 
 
 def _call(function: Callable[[Argument], Result], argument: Argument) -> Result:
-    from threadpoolctl import threadpool_limits
-
-    # The order of a threaded sum, and so its last digits, would depend on the machine's cores.
-    with threadpool_limits(1):
+    with one_thread():
         return function(argument)
 
 

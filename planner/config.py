@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
-from planner.errors import InputError
+from planner.errors import InputError, complaint
 from planner.settings import Section, Settings
 from planner.settings.inputs import ReadingSettings
 from planner.settings.rules import CircuitRules, RegionRules
@@ -157,7 +157,7 @@ def _describe(fault: ErrorDetails) -> str:
         return _unknown(place)
     if fault["type"] == "missing" and len(fault["loc"]) <= 2:
         return f"{name} is missing. Add it; `planner init DIR` writes a file that shows how."
-    message = _message(fault)
+    message = complaint(fault)
     if isinstance(fault["input"], dict) or place == ("rules",):
         return f"[{name}]: {message}." if name else f"{message}."
     return f"{name} = {fault['input']!r}: {message}."
@@ -168,17 +168,13 @@ def _describe_rule(fault: ErrorDetails) -> str:
     _, kind, index, *keys = fault["loc"]
     place = f"[[rules.{kind}]] number {int(index) + 1}"
     if not keys:
-        return f"{place}: {_message(fault)}."
+        return f"{place}: {complaint(fault)}."
     if fault["type"] == "missing":
         return f"{place}: {keys[0]} is missing. Add it."
     if fault["type"] == "extra_forbidden":
         known = (CircuitRules if kind == "circuits" else RegionRules).model_fields
         return f"{place}: {keys[0]} is not a key of a rule. Choose from: {', '.join(known)}."
-    return f"{place}: {keys[0]} = {fault['input']!r}: {_message(fault)}."
-
-
-def _message(fault: ErrorDetails) -> str:
-    return fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    return f"{place}: {keys[0]} = {fault['input']!r}: {complaint(fault)}."
 
 
 def _unknown(place: tuple[str, ...]) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from planner import __version__
-from planner.resources import DBT_PROJECT
+from planner.places import DBT_PROJECT
 
 _LIBRARIES = (
     "dbt-core",

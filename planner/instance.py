@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from planner.arrays import Ints
-from planner.errors import InputError
+from planner.errors import InputError, complaint
 from planner.optimize.problem import (
     CIRCUIT_FIELDS,
     LIMIT_FIELDS,
@@ -216,6 +216,6 @@ def _explain(document: Any, error: ValidationError) -> str:
         place = f"{kind} {record['id']!r}" if has_id else f"{kind} number {int(keys[1]) + 1}"
         keys = keys[2:]
     cure = _CURES.get(fault["type"])
-    cure = cure or f"is {fault['input']!r:.40}, but {fault['msg'].replace('Input', 'it', 1)}"
+    cure = cure or f"is {fault['input']!r:.40}, but {complaint(fault)}"
     others = f" There are {error.error_count()} faults in all." if error.error_count() > 1 else ""
     return f"{place}{f': {keys[0]}' if keys else ''} {cure}.{others}"

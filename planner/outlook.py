@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
-from threadpoolctl import threadpool_limits
 
 from planner.arrays import Floats, Ints
 from planner.errors import InputError
@@ -19,6 +18,7 @@ from planner.forecast.streams import stream
 from planner.hazard import Hazard
 from planner.progress import Progress
 from planner.settings import Settings, UncertaintySettings
+from planner.threads import one_thread
 from planner.uncertainty.calibration import (
     Calibration,
     calibrate,
@@ -88,13 +88,12 @@ def build_outlook(
     level = _level(uncertainty, holdout)
 
     progress("Fitting the ignition model")
-    # statsmodels and SciPy take seconds to import. SciPy's BLAS must be loaded to be limited.
+    # statsmodels and SciPy take seconds to import.
     from planner.forecast.choices import chosen_fit
     from planner.forecast.simulator import fit_simulator
 
     fit = chosen_fit(settings.forecast)
-    # The order of a threaded sum, and so its last digits, would depend on the machine's cores.
-    with threadpool_limits(1):
+    with one_thread():
         model = fit(training, stream(seed, "fit"))
         progress("Simulating the weather")
         simulator = fit_simulator(training, model.rates, calendar, settings.forecast)

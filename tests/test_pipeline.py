@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from planner.resources import DBT_PROJECT
+from planner.places import DBT_PROJECT
 from planner.studies.generated_utility.ignitions import TRUE_EFFECTS
 from tests.driving import contents, latest_metrics, overrides, planner, query
 

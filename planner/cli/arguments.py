@@ -4,12 +4,12 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+from planner.places import WAREHOUSE_NAME, warehouse_beside
+
 if TYPE_CHECKING:
     from planner.settings import Settings
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
-
-WAREHOUSE_NAME = "warehouse.duckdb"
 
 
 def add_command(commands: Commands, name: str, summary: str) -> argparse.ArgumentParser:
@@ -53,14 +53,12 @@ def configured(arguments: argparse.Namespace) -> tuple["Settings", Path]:
     """The settings and the warehouse that the arguments of `add_config` name."""
     from planner.config import load_settings
 
-    config: Path = arguments.config
-    folder = config if config.is_dir() else config.parent
-    warehouse = arguments.warehouse or folder / WAREHOUSE_NAME
-    return load_settings(config, arguments.overrides), warehouse
+    warehouse = arguments.warehouse or warehouse_beside(arguments.config)
+    return load_settings(arguments.config, arguments.overrides), warehouse
 
 
 def add_warehouse(parser: argparse.ArgumentParser) -> None:
-    """For a command that only reads."""
+    """For a command that has no settings file."""
     parser.add_argument(
         "--warehouse",
         type=Path,

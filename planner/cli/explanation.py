@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from planner.arrays import Floats
-from planner.cli.answering import FORESIGHT, MEASURES, paragraphs, some, table
-from planner.cli.terminal import amount
+from planner.cli.plan_text import FORESIGHT, MEASURES
+from planner.cli.terminal import amount, paragraphs, some, table
 from planner.errors import InputError
 from planner.evaluate.alternatives import ForcedChoice, Swap, force, opposite_options, swaps
 from planner.optimize.problem import OPTION_NAMES, Option, Problem

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from planner.cli.arguments import add_config, configured
-from planner.cli.terminal import aligned, progress_printer
+from planner.cli.terminal import progress_printer, table
 from planner.cli.workers import add_workers, chosen_cluster
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def configured_study(kind: str, arguments: argparse.Namespace) -> "Study":
 
 
 def print_table(title: str, rows: Sequence[Sequence[str]], text_columns: int = 1) -> None:
-    print(title, *(f"  {line}" for line in aligned(rows, text_columns)), "", sep="\n")
+    print(title, *table(rows, text_columns), "", sep="\n")
 
 
 def print_whereabouts(study: "Study", run_id: int, tables: Iterable[str]) -> None:

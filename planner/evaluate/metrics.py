@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.optimize.baselines.criteria import tail_mean
-from planner.optimize.problem import Option
+from planner.optimize.problem import measure_counts
 from planner.optimize.response import respond_to_each
 from planner.planning.plan import Plan
 from planner.planning.task import Task
@@ -46,11 +46,14 @@ def measure(task: Task, plan: Plan) -> Scores:
     return Scores((*_size(task, plan), *_bounds(task, plan), *ordinary), losses, psps)
 
 
+def risk_removed(loss: float, unmitigated_loss: float) -> float:
+    return 1 - loss / unmitigated_loss if unmitigated_loss else 0.0
+
+
 def _size(task: Task, plan: Plan) -> list[Metric]:
     spending = task.problem.spending(plan.options)
     figures = [
-        ("sectionalized_circuits", np.sum(plan.options != Option.NONE), "circuits"),
-        ("fast_trip_circuits", np.sum(plan.options == Option.FAST_TRIP), "circuits"),
+        *((name, count, "circuits") for name, count in measure_counts(plan.options).items()),
         ("sectionalize_spending", spending.sectionalize, task.units.sectionalize),
         ("fast_trip_spending", spending.fast_trip, task.units.fast_trip),
         ("fast_trip_saifi", task.fast_trip_saifi(plan.options), SAIFI),
@@ -78,14 +81,14 @@ def _bounds(task: Task, plan: Plan) -> list[Metric]:
 def _ordinary_periods(task: Task, plan: Plan, losses: Floats, psps: Floats) -> list[Metric]:
     problem, periods, loss = task.problem, task.hazard.evaluation_periods, task.units.loss
     expected_loss = losses.mean()
-    unmitigated = np.mean(periods @ problem.consequence)
+    unmitigated = float(np.mean(periods @ problem.consequence))
     saifi = task.fast_trip_saifi(plan.options) + task.psps_saifi(psps)
     figures = [
         ("expected_loss", expected_loss, loss),
         ("loss_90th_percentile", np.quantile(losses, 0.9), loss),
         ("loss_cvar", tail_mean(losses), loss),
         ("unmitigated_expected_loss", unmitigated, loss),
-        ("risk_removed", 1 - expected_loss / unmitigated if unmitigated else 0, SHARE),
+        ("risk_removed", risk_removed(expected_loss, unmitigated), SHARE),
         ("expected_psps_events", psps @ problem.psps_shutoffs, "events"),
         ("expected_saifi", saifi, SAIFI),
         ("set_coverage", np.mean(problem.ignition_set.contains(periods)), SHARE),

@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from planner.optimize.problem import Option
+from planner.evaluate.metrics import Scores, risk_removed
+from planner.optimize.problem import measure_counts
 from planner.optimize.response import losses
 from planner.planning.plan import Plan
 from planner.planning.task import Task
@@ -21,24 +20,23 @@ class TradeOff:
     fast_trip_circuits: int
 
 
-def trade_offs(task: Task, robust: Plan, recommended_slack: float) -> list[TradeOff]:
-    problem, periods = task.problem, task.hazard.evaluation_periods
-    unmitigated = float(np.mean(periods @ problem.consequence))
+def trade_offs(task: Task, robust: Plan, scores: Scores, own_slack: float) -> list[TradeOff]:
     # A wider slack often keeps the plan of a narrower one.
-    plans = {point.plan.tobytes(): point.plan for point in robust.frontier}
-    mean_losses = {key: losses(problem, plan, periods).mean() for key, plan in plans.items()}
+    mean_losses = {robust.options.tobytes(): scores.figures["expected_loss"]}
+    unmitigated = scores.figures["unmitigated_expected_loss"]
     scored = []
     for point in robust.frontier:
-        expected_loss = float(mean_losses[point.plan.tobytes()])
+        if (key := point.plan.tobytes()) not in mean_losses:
+            each = losses(task.problem, point.plan, task.hazard.evaluation_periods)
+            mean_losses[key] = float(each.mean())
         scored.append(
             TradeOff(
                 worst_case_slack=point.slack,
-                is_recommended=point.slack == recommended_slack,
+                is_recommended=point.slack == own_slack,
                 worst_case_upper_bound=point.worst_case.upper_bound,
-                expected_loss=expected_loss,
-                risk_removed=1 - expected_loss / unmitigated if unmitigated else 0.0,
-                sectionalized_circuits=int(np.sum(point.plan != Option.NONE)),
-                fast_trip_circuits=int(np.sum(point.plan == Option.FAST_TRIP)),
+                expected_loss=mean_losses[key],
+                risk_removed=risk_removed(mean_losses[key], unmitigated),
+                **measure_counts(point.plan),
             )
         )
     return scored

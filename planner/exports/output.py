@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from planner.errors import InputError
+from planner.warehouse.connection import is_duckdb_file
 
 
 def format_of(output: Path, stated: str | None, formats: Sequence[str]) -> str:
@@ -19,6 +20,11 @@ def format_of(output: Path, stated: str | None, formats: Sequence[str]) -> str:
     if stated is not None and ending in formats and ending != stated:
         raise InputError(f"--output {output} does not suit --format {stated}. Change one of them.")
     return stated or ending
+
+
+def refuse_to_replace_source(output: Path, source: Path) -> None:
+    if source.exists() and output.exists() and output.samefile(source):
+        raise InputError(f"--output {output} is the file to be read. Name another.")
 
 
 @contextmanager
@@ -43,6 +49,5 @@ def _refuse_to_replace(target: Path, output: Path) -> None:
         return
     if not target.is_file():
         raise InputError(f"--output {output} is a folder or a device. Name a file.")
-    with target.open("rb") as file:
-        if file.read(12)[8:] == b"DUCK":
-            raise InputError(f"--output {output} is a database, and was kept. Name another file.")
+    if is_duckdb_file(target):
+        raise InputError(f"--output {output} is a database, and was kept. Name another file.")

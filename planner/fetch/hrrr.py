@@ -7,7 +7,6 @@ from datetime import UTC, date, datetime, time, timedelta
 from functools import partial
 from statistics import mean
 
-import duckdb
 import polars as pl
 
 from planner.cluster import Cluster, run_tasks
@@ -19,6 +18,7 @@ from planner.progress import Progress
 from planner.settings import Settings
 from planner.sources import KINDS
 from planner.sources.grids.cells import HRRR_GRID
+from planner.warehouse.connection import in_memory
 from planner.warehouse.raw.load import load_inputs
 from planner.warehouse.raw.sampling import circuit_positions
 
@@ -52,7 +52,7 @@ def circuit_cells(settings: Settings, progress: Progress) -> pl.DataFrame:
     """The cells of all circuits, in scope or not: more cells cost no more to download."""
     others = {kind: () for kind in KINDS if kind != "circuits"}
     inputs = settings.inputs.model_copy(update=others)
-    with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
+    with in_memory() as connection:
         load_inputs(connection, settings.model_copy(update={"inputs": inputs}), progress)
         positions = circuit_positions(connection)
     cells = HRRR_GRID.cells(positions)

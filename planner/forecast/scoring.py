@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy.special import kl_div
-from threadpoolctl import threadpool_limits
 
 from planner.arrays import Floats, Ints
 from planner.forecast.choices import chosen_fit, has_trees
@@ -14,6 +13,7 @@ from planner.forecast.streams import stream
 from planner.forecast.variation import fit_circuit_effects
 from planner.forecast.weather import fit_weather
 from planner.settings import ForecastSettings
+from planner.threads import one_thread
 
 _WITH_EFFECTS = "_with_circuit_effects"
 
@@ -53,7 +53,7 @@ def _forecast(
 ) -> tuple[Floats, Floats]:
     """A model's forecast, and each circuit's effect, from the same draws as in an outlook."""
     fit = chosen_fit(settings)
-    with threadpool_limits(1):
+    with one_thread():
         rates = fit(past, stream(seed, "fit")).rates
         names = rates.weather_names
         weather = fit_weather(past, names, settings.weather_components) if names else None

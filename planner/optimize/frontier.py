@@ -8,8 +8,6 @@ from planner.optimize.results import FrontierPoint
 from planner.optimize.ties import TieRule
 from planner.settings import SolverSettings
 
-__all__ = ["FrontierPoint", "frontier"]
-
 
 def frontier(
     problem: Problem, plan: Ints, periods: Ints, slacks: Iterable[float], settings: SolverSettings

@@ -1,6 +1,5 @@
 """The planning problem: circuits, what measures cost and buy, and the ignitions to withstand."""
 
-from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
@@ -11,9 +10,10 @@ import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError
+from planner.optimize import checks
 from planner.optimize.options import OptionTable, chosen, tolerance
 from planner.optimize.rules import CircuitRule, Measure, RegionRule, figure
-from planner.uncertainty.ignition_set import NO_GROUP, IgnitionSet
+from planner.uncertainty.ignition_set import IgnitionSet
 
 CIRCUIT_FIELDS = (
     "consequence",
@@ -42,6 +42,14 @@ OPTION_NAMES = tuple(option.name.lower() for option in Option)
 _HAS = {"sectionalize": np.array([False, True, True]), "fast_trip": np.array([False, False, True])}
 """Which options include each measure."""
 _ADDED_BY: dict[int, Measure] = {Option.SECTIONALIZE: "sectionalize", Option.FAST_TRIP: "fast_trip"}
+
+
+def measure_counts(plan: Ints) -> dict[str, int]:
+    """How many circuits have each measure, by the name of that figure."""
+    return {
+        "sectionalized_circuits": int(np.sum(plan != Option.NONE)),
+        "fast_trip_circuits": int(np.sum(plan == Option.FAST_TRIP)),
+    }
 
 
 @dataclass(frozen=True)
@@ -104,25 +112,32 @@ class Problem:
     region_rules: tuple[RegionRule, ...] = ()
 
     def __post_init__(self) -> None:
-        _check_ids(self.circuit_ids)
         self._fill_defaults()
         for name in (*CIRCUIT_FIELDS, *PSPS_FIELDS):
             object.__setattr__(self, name, np.asarray(getattr(self, name), dtype=np.float64))
-            _check_circuit_values(self.circuit_ids, name, getattr(self, name))
+        self._check()
+        for measure, has_it in _HAS.items():
+            cost = np.where(has_it[self.installed], 0.0, getattr(self, f"{measure}_cost"))
+            object.__setattr__(self, f"{measure}_cost", cost)
+
+    def _check(self) -> None:
+        ids = self.circuit_ids
+        checks.check_ids(ids)
+        for name in (*CIRCUIT_FIELDS, *PSPS_FIELDS):
+            checks.check_circuit_values(ids, name, getattr(self, name))
         for name in LIMIT_FIELDS:
             if not 0 <= (limit := getattr(self, name)) < np.inf:
                 raise InputError(f"{name} is {limit}; give a finite number, 0 or more.")
         for name in ("fast_trip_effectiveness", "psps_effectiveness"):
             fault = f"has a {name} above 1; give a share from 0 to 1"
-            _refuse_circuits(self.circuit_ids, getattr(self, name) > 1, fault)
+            checks.refuse_circuits(ids, getattr(self, name) > 1, fault)
         fault = "has psps_shutoffs below 1; give 1 or more"
-        _refuse_circuits(self.circuit_ids, self.psps_shutoffs < 1, fault)
-        _check_ignition_set(self.circuit_ids, self.ignition_set)
-        _check_length("installed", self.installed, len(self.circuit_ids), "circuits")
-        _check_rules(self)
-        for measure, has_it in _HAS.items():
-            cost = np.where(has_it[self.installed], 0.0, getattr(self, f"{measure}_cost"))
-            object.__setattr__(self, f"{measure}_cost", cost)
+        checks.refuse_circuits(ids, self.psps_shutoffs < 1, fault)
+        checks.check_ignition_set(ids, self.ignition_set)
+        checks.check_length("installed", self.installed, len(ids), "circuits")
+        checks.check_length("regions", self.regions, len(ids), "circuits")
+        checks.check_circuit_rules(ids, self.circuit_rules)
+        checks.check_region_rules(self.regions, self.region_rules)
 
     def _fill_defaults(self) -> None:
         """One value stands for every circuit."""
@@ -234,70 +249,3 @@ class Problem:
         if most < Option.FAST_TRIP:
             rules.append(CircuitRule(key, "never", _ADDED_BY[most + 1], reason))
         return replace(self, circuit_rules=tuple(rules))
-
-
-def _check_rules(problem: Problem) -> None:
-    _check_length("regions", np.zeros(len(problem.regions)), len(problem.circuit_ids), "circuits")
-    known = set(problem.circuit_ids)
-    for rule in problem.circuit_rules:
-        if rule.circuit_id not in known:
-            raise InputError(f"{rule}, but there is no such circuit; correct the rule.")
-        if (rule.kind, rule.measure) == ("must", "psps"):
-            raise InputError(f"{rule}, but a plan calls no shutoffs; require sectionalize.")
-    for regional in problem.region_rules:
-        if regional.region not in problem.regions:
-            raise InputError(f"{regional}, but no circuit is in that region; correct the rule.")
-        if not 0 <= regional.amount < np.inf:
-            raise InputError(f"{regional}; give a finite number, 0 or more.")
-
-
-def _check_ids(circuit_ids: tuple[str, ...]) -> None:
-    if not circuit_ids:
-        raise InputError("There is no circuit to plan; give at least one.")
-    circuit_id, count = Counter(circuit_ids).most_common(1)[0]
-    if count > 1:
-        raise InputError(f"Circuit {circuit_id!r} is listed {count} times; list it once.")
-
-
-def _check_circuit_values(circuit_ids: tuple[str, ...], name: str, values: Floats | Ints) -> None:
-    _check_length(name, values, len(circuit_ids), "circuits")
-    is_wrong = ~np.isfinite(values) | (values < 0)
-    wrong_value = values[is_wrong.argmax()]
-    _refuse_circuits(
-        circuit_ids, is_wrong, f"has {name} {wrong_value}; give a finite number, 0 or more"
-    )
-
-
-def _check_length(name: str, values: Floats | Ints, count: int, things: str) -> None:
-    if values.shape != (count,):
-        raise InputError(f"{name} has {values.size} values for {count} {things}; give one each.")
-
-
-def _refuse_circuits(circuit_ids: tuple[str, ...], is_wrong: Bools, fault: str) -> None:
-    if count := int(is_wrong.sum()):
-        others = f" The same goes for {count - 1} more." if count > 1 else ""
-        raise InputError(f"Circuit {circuit_ids[is_wrong.argmax()]!r} {fault}.{others}")
-
-
-def _check_ignition_set(circuit_ids: tuple[str, ...], ignitions: IgnitionSet) -> None:
-    group_count = len(ignitions.group_ids)
-    _check_circuit_values(circuit_ids, "lower bound", ignitions.lower)
-    _check_length("upper bound", ignitions.upper, len(circuit_ids), "circuits")
-    _check_length("group", ignitions.group_of, len(circuit_ids), "circuits")
-    _check_length("group lower bound", ignitions.group_lower, group_count, "groups")
-    _check_length("group upper bound", ignitions.group_upper, group_count, "groups")
-    _refuse_circuits(
-        circuit_ids,
-        ignitions.lower > ignitions.upper,
-        "has no whole number of ignitions between its bounds; widen them",
-    )
-    _refuse_circuits(
-        circuit_ids,
-        (ignitions.group_of < NO_GROUP) | (ignitions.group_of >= group_count),
-        "is in an unknown group; list the group, or put the circuit in none",
-    )
-    if (is_empty := ignitions.empty_groups()).any():
-        raise InputError(
-            f"Group {ignitions.group_ids[is_empty.argmax()]!r} has bounds that its circuits' "
-            "ignitions cannot meet; widen the group's bounds or theirs."
-        )

@@ -1,7 +1,7 @@
 """The search for the plan with the least worst case, with proven bounds at every step."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import count
 
 from planner.optimize.adversary.worst_case import worst_case
@@ -13,9 +13,11 @@ from planner.optimize.problem import Problem
 from planner.optimize.ranking import ranking_plan
 from planner.optimize.results import OPTIMAL_GAP, Iteration, Solution, Status
 from planner.optimize.solvers import OutOfTimeError, Solver
+from planner.progress import Progress, silent
 from planner.settings import SolverSettings
 
 _FINEST_GAP = 1e-7
+_REPORT_EVERY_S = 2.0
 _NODES_IN_A_TURN, _MOST_TURNS = 20, 9
 _LEAST_PROGRESS = 0.15
 """The share by which a turn of branching must shrink the gap, to earn another."""
@@ -30,11 +32,7 @@ _NESTED_ROUNDS = {
 _LAST_ROUND = Round(outer_nodes=20_000, inner_nodes=200, inner_steps=2)
 
 
-def solve(
-    problem: Problem,
-    settings: SolverSettings,
-    on_iteration: Callable[[Iteration], None] | None = None,
-) -> Solution:
+def solve(problem: Problem, settings: SolverSettings, progress: Progress = silent) -> Solution:
     """Minimize the worst case with whole PSPS actions, until the gap is met or the work is done.
 
     Raises ConflictError if no plan keeps the rules.
@@ -43,11 +41,13 @@ def solve(
     search = _Search(problem, settings)
     bracket = search.bracket
     iterations: list[Iteration] = []
+    report_due_s = 0.0
     try:
         for phase in search.steps():
             iterations.append(search.describe(len(iterations), phase, time.monotonic() - began))
-            if on_iteration:
-                on_iteration(iterations[-1])
+            if iterations[-1].seconds >= report_due_s:
+                report_due_s = iterations[-1].seconds + _REPORT_EVERY_S
+                progress(f"  iteration {iterations[-1].number}: gap {bracket.gap:.2%}")
             if bracket.gap <= bracket.wanted_gap:
                 status = Status.GAP_REACHED
                 break

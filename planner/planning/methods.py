@@ -1,6 +1,5 @@
 """The ways of making a plan."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from planner.arrays import Ints
@@ -10,7 +9,7 @@ from planner.optimize.baselines import criteria
 from planner.optimize.baselines.search import minimize, minimize_within_slack
 from planner.optimize.frontier import frontier
 from planner.optimize.ranking import fewest_measures, ranking_plan
-from planner.optimize.results import Iteration, Status, relative_gap
+from planner.optimize.results import Status
 from planner.optimize.search import solve
 from planner.planning.plan import Plan
 from planner.planning.task import Task
@@ -106,7 +105,7 @@ def _own_set(method: Method, task: Task, settings: Settings) -> IgnitionSet:
 def _least_worst_case(method: Method, task: Task, settings: Settings, progress: Progress) -> Plan:
     own_set = _own_set(method, task, settings)
     own_problem = replace(task.problem, ignition_set=own_set)
-    solution = solve(own_problem, settings.solver, _reporting_bounds(progress))
+    solution = solve(own_problem, settings.solver, progress)
     was_cut_short = solution.status in (Status.TIME_LIMIT, Status.INTERRUPTED)
     return replace(
         _judged(method, solution.plan, task, was_cut_short),
@@ -136,16 +135,3 @@ def _along_the_frontier(plan: Plan, own_set: IgnitionSet, task: Task, settings: 
         frontier=points,
         was_cut_short=plan.was_cut_short or any(point.was_cut_short for point in points),
     )
-
-
-def _reporting_bounds(progress: Progress) -> Callable[[Iteration], None]:
-    reported_s = 0.0
-
-    def report(iteration: Iteration) -> None:
-        nonlocal reported_s
-        if iteration.seconds >= reported_s + 2:
-            reported_s = iteration.seconds
-            gap = relative_gap(iteration.lower_bound, iteration.upper_bound)
-            progress(f"  iteration {iteration.number}: gap {gap:.2%}")
-
-    return report

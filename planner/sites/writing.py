@@ -7,6 +7,7 @@ from pathlib import Path
 
 from planner.errors import PlannerError
 from planner.exports.output import replacing
+from planner.places import WAREHOUSE_NAME
 from planner.progress import Progress
 from planner.warehouse.dbt import generate_site
 from planner.warehouse.reading import open_sealed
@@ -33,6 +34,6 @@ def write_sites(warehouse: Path, folder: Path, progress: Progress) -> None:
         progress("Documenting the models")
         with tempfile.TemporaryDirectory() as scratch:
             # dbt opens its database for writing.
-            copy = shutil.copyfile(warehouse, Path(scratch, "warehouse.duckdb"))
+            copy = shutil.copyfile(warehouse, Path(scratch, WAREHOUSE_NAME))
             shutil.copyfile(generate_site(copy), drafts[MODELS])
         shutil.copyfile(Path(__file__).parent / "templates" / INDEX, drafts[INDEX])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from planner.places import WAREHOUSE_NAME
 from planner.progress import Progress, silent
 from planner.settings import Settings
 from planner.warehouse.connection import Connection, connect
@@ -29,7 +30,7 @@ class Inspection:
 def inspect_inputs(settings: Settings, progress: Progress) -> Inspection:
     errors: list[str] = []
     with TemporaryDirectory() as folder:
-        database = Path(folder, "warehouse.duckdb")
+        database = Path(folder, WAREHOUSE_NAME)
         with connect(database) as connection:
             load_inputs(connection, settings, _only_steps(progress), faults=errors)
             files, problems = _files(connection), _problems(connection)

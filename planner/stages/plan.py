@@ -1,11 +1,10 @@
 """Make each method's plan, and score them all on the same fresh periods."""
 
-from threadpoolctl import threadpool_limits
-
 from planner.evaluate.metrics import measure
 from planner.evaluate.trade_offs import trade_offs
 from planner.planning.methods import make_plans
 from planner.planning.task import build_task
+from planner.threads import one_thread
 from planner.warehouse.features import read_circuits
 from planner.warehouse.results.answer_tables import answer_tables
 from planner.warehouse.results.outlook_tables import read_hazard
@@ -17,13 +16,11 @@ def plan(run: Run, fingerprint: str) -> None:
     # From the tables, so that a fresh forecast and a reused one take the same path.
     hazard = read_hazard(run.connection, run.run_id)
     task = build_task(read_circuits(run.connection), hazard, run.settings)
-    # The order of a threaded sum, and so its last digits, would depend on the machine's cores.
-    with threadpool_limits(1):
+    with one_thread():
         plans = make_plans(task, run.settings, run.progress)
-
-    run.progress(f"Scoring the plans on {len(hazard.evaluation_periods):,} simulated periods")
-    scored = [(made, measure(task, made)) for made in plans]
-    frontier = trade_offs(task, plans[0], run.settings.plan.worst_case_slack)
+        run.progress(f"Scoring the plans on {len(hazard.evaluation_periods):,} simulated periods")
+        scored = [(made, measure(task, made)) for made in plans]
+        frontier = trade_offs(task, *scored[0], run.settings.plan.worst_case_slack)
     is_repeatable = not any(made.was_cut_short for made in plans)
     run.store(
         "plan",

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from planner.arrays import Ints
 from planner.case import Case
-from planner.optimize.problem import Option
+from planner.optimize.problem import OPTION_NAMES, measure_counts
 from planner.optimize.response import respond
 from planner.outlook import regions_of
 from planner.planning.plan import Plan
@@ -45,8 +44,7 @@ def describe(task: Task, plan: Plan) -> dict[str, Any]:
         "method": plan.method,
         "solver_status": plan.solution.status.value if plan.solution else None,
         "is_within_limits": task.problem.admits(plan.options),
-        "sectionalized_circuits": int(np.sum(plan.options != Option.NONE)),
-        "fast_trip_circuits": int(np.sum(plan.options == Option.FAST_TRIP)),
+        **measure_counts(plan.options),
         "worst_case_upper_bound": plan.worst_case.upper_bound,
     }
 
@@ -69,8 +67,8 @@ def as_frame(rows: Sequence[dict[str, Any]]) -> pl.DataFrame:
 
 
 def decisions(task: Task, plan: Plan) -> pl.DataFrame:
-    names = pl.Series([option.name.lower() for option in Option])
-    rows = {"circuit_id": task.problem.circuit_ids, "option": names.gather(plan.options)}
+    options = pl.Series(OPTION_NAMES).gather(plan.options)
+    rows = {"circuit_id": task.problem.circuit_ids, "option": options}
     return pl.DataFrame(rows).with_columns(method=pl.lit(plan.method))
 
 

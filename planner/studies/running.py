@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 
 import polars as pl
@@ -17,7 +17,7 @@ from planner.settings import Settings
 from planner.studies.resuming import Frames, Runner
 from planner.warehouse.features import read_case
 from planner.warehouse.publishing import publishing
-from planner.warehouse.results.runs import Run
+from planner.warehouse.results.runs import Run, utc_now
 
 _DESCRIPTION = ("circuit_id", "circuit_name", "region", "hftd_tier", "latitude", "longitude")
 
@@ -46,7 +46,7 @@ class Study:
 
     def on_its_own(self, work: Callable[[Runner], Frames]) -> tuple[int, Frames]:
         """For a study that generates all its data."""
-        started_at = datetime.now(UTC).replace(tzinfo=None)
+        started_at = utc_now()
         # A warehouse that cannot be written is better found before the work than after it.
         with publishing(self.warehouse):
             pass

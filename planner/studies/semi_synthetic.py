@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from planner.arrays import Dates, Floats, Ints
 from planner.forecast.glm import fit_glm, refit_glm
@@ -18,6 +17,7 @@ from planner.hazard import Hazard
 from planner.outlook import TIE_PERIODS
 from planner.settings import Settings
 from planner.studies.known_weather import Record, sets_for_last_period
+from planner.threads import one_thread
 
 WEATHER_COMPONENTS = 8
 TRAINING_YEARS = 20
@@ -53,7 +53,7 @@ def experiment(
     seed: int,
 ) -> Experiment:
     """The settings give the covariates and the run's own kind of set; the paper gives the rest."""
-    with threadpool_limits(1):
+    with one_thread():
         truth = fit_glm(history, settings.forecast.covariates, stream(settings.run.seed, "fit"))
         record, means = _generated_record(history, truth, seed)
     forecast = record.forecasts[-1]

@@ -10,7 +10,7 @@ import polars as pl
 from pydantic import ValidationError
 
 from planner.case import Case
-from planner.errors import InputError
+from planner.errors import InputError, complaint
 from planner.evaluate.metrics import measure
 from planner.hazard import Hazard
 from planner.outlook import build_outlook, regions_of
@@ -145,5 +145,5 @@ def _check(settings: Settings, name: str, values: Sequence[float], base: Values)
         try:
             outcomes.changed(settings, {name: value})
         except ValidationError as error:
-            reason = error.errors()[0]["msg"].replace("Input should", "it should")
+            reason = complaint(error.errors()[0])
             raise InputError(f"--vary {name} = {value:g}: {reason}.") from None

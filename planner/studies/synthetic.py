@@ -6,12 +6,12 @@ from typing import Literal
 import numpy as np
 from statsmodels.genmod.families import Poisson
 from statsmodels.genmod.generalized_linear_model import GLM
-from threadpoolctl import threadpool_limits
 
 from planner.arrays import Floats, Ints
 from planner.forecast.streams import stream
 from planner.settings import UncertaintySettings
 from planner.studies.known_weather import Record, sets_for_last_period
+from planner.threads import one_thread
 from planner.uncertainty.ignition_set import IgnitionSet
 
 CIRCUITS = 25
@@ -59,7 +59,7 @@ class Trial:
 def repeat(setting: Setting, repetitions: range, seed: int) -> list[Trial]:
     """A repetition's draws follow from its number and the seed, whatever batch it is in."""
     trials = []
-    with threadpool_limits(1):
+    with one_thread():
         for number in repetitions:
             sets, outcome = _sets_and_outcome(setting, stream(seed, f"synthetic {number}"))
             trials += [

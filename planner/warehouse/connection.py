@@ -1,11 +1,14 @@
 """Opening a DuckDB file, with plain words for what can go wrong."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import duckdb
 
 from planner.errors import InputError, PlannerError
+
+if TYPE_CHECKING:
+    import polars as pl
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -15,7 +18,12 @@ _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
 
 def connect(path: Path, *, is_read_only: bool = False, shown_as: Path | None = None) -> Connection:
     """Open `path`, which messages call `shown_as` if it is a copy of the user's file."""
-    _refuse_other_formats(path, shown_as or path)
+    # DuckDB would open a CSV or SQLite file as if it were a database.
+    if path.exists() and not is_duckdb_file(path):
+        raise InputError(
+            f"{shown_as or path} is not a DuckDB file, and was left as it is. "
+            "Name another file with --warehouse."
+        )
     try:
         return _view(path) if is_read_only else duckdb.connect(path, config=_OFFLINE)
     except duckdb.Error as error:
@@ -25,6 +33,15 @@ def connect(path: Path, *, is_read_only: bool = False, shown_as: Path | None = N
             f"{shown_as or path} cannot be opened: {error}\n"
             "Restore it from a backup, or name another file with --warehouse."
         ) from None
+
+
+def in_memory() -> Connection:
+    return duckdb.connect(config=_OFFLINE)
+
+
+def is_duckdb_file(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(12)[8:] == b"DUCK"
 
 
 def _view(path: Path) -> Connection:
@@ -58,13 +75,12 @@ def literal(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
 
 
-def _refuse_other_formats(path: Path, shown_as: Path) -> None:
-    """DuckDB would open a CSV or SQLite file as if it were a database."""
-    if not path.exists():
-        return
-    with path.open("rb") as file:
-        if file.read(12)[8:] != b"DUCK":
-            raise InputError(
-                f"{shown_as} is not a DuckDB file, and was left as it is. "
-                "Name another file with --warehouse."
-            )
+def append_rows(
+    connection: Connection, table: str, rows: "pl.DataFrame", columns: str = "*"
+) -> None:
+    """Insert by column name."""
+    connection.register("new_rows", rows.to_arrow())
+    try:
+        connection.execute(f"insert into {table} by name select {columns} from new_rows")
+    finally:
+        connection.unregister("new_rows")

@@ -10,8 +10,8 @@ from typing import Any
 import duckdb
 
 from planner.errors import InputError, PlannerError
+from planner.places import DBT_PROJECT
 from planner.progress import Progress
-from planner.resources import DBT_PROJECT
 
 _SILENT = ("--log-level", "none", "--log-level-file", "none", "--no-use-colors")
 _BUILD = ("build", "--exclude-resource-type", "unit_test", "--fail-fast", "--no-write-json")

@@ -73,8 +73,6 @@ def _circuits(warehouse: ibis.BaseBackend) -> tuple[pl.DataFrame, list[pl.Series
 
 def _raster_columns(warehouse: ibis.BaseBackend) -> list[pl.Series]:
     """Each raster that does not vary with time."""
-    if "circuit_rasters" not in warehouse.list_tables(database="features"):
-        return []  # An earlier version built the warehouse.
     rasters = warehouse.table("circuit_rasters", database="features")
     rows = rasters.filter(rasters.day.isnull()).to_polars().sort("covariate", "circuit_id")
     layers = rows.group_by("covariate", maintain_order=True)

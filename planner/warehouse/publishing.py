@@ -17,6 +17,7 @@ import duckdb
 from filelock import FileLock, Timeout
 
 from planner.errors import InputError, PlannerError
+from planner.places import WAREHOUSE_NAME
 from planner.warehouse.connection import Connection, connect, in_use
 from planner.warehouse.migrations import format_version, migrate
 
@@ -30,7 +31,7 @@ class Draft:
     def __init__(self, warehouse: Path, folder: Path, original: BinaryIO | None) -> None:
         self.warehouse = warehouse
         # One name for every copy, since DuckDB and dbt make a catalog's name out of it.
-        self._path = folder / "warehouse.duckdb"
+        self._path = folder / WAREHOUSE_NAME
         self._original = original
         self._connection: Connection | None = None
 
@@ -80,7 +81,7 @@ def publishing(warehouse: Path) -> Iterator[Draft]:
     # Replace the file that a link points to, not the link.
     target = warehouse.resolve()
     if target.is_dir():
-        raise InputError(f"{warehouse} is a folder. Name a file, as {warehouse}/warehouse.duckdb.")
+        raise InputError(f"{warehouse} is a folder. Name a file, as {warehouse / WAREHOUSE_NAME}.")
     with _explaining_disk_errors(warehouse), ExitStack() as stack:
         target.parent.mkdir(parents=True, exist_ok=True)
         stack.enter_context(_shutting_out_planners(target))

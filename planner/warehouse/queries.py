@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import duckdb
 
 from planner.errors import InputError
-from planner.resources import SQL
+from planner.places import SQL
 from planner.warehouse.connection import Connection, quoted
 
 if TYPE_CHECKING:

@@ -72,11 +72,12 @@ def test_the_time_limit_leaves_a_feasible_plan_and_true_bounds():
     assert hurried.lower_bound < hurried.worst_case.found_loss <= hurried.worst_case.upper_bound
 
 
-def test_an_interrupt_keeps_the_bound_proven_so_far():
-    def interrupt(iteration):
-        if iteration.phase == "bound":
+def test_an_interrupt_keeps_the_bound_proven_so_far(monkeypatch):
+    def interrupt(message):
+        if "iteration 1:" in message:
             raise KeyboardInterrupt
 
+    monkeypatch.setattr("planner.optimize.search._REPORT_EVERY_S", 0)
     solution = solve(utility_problem(0), SolverSettings(), interrupt)
     assert solution.status == Status.INTERRUPTED
     assert solution.lower_bound == solution.iterations[-1].lower_bound > 0

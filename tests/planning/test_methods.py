@@ -52,7 +52,7 @@ def test_each_of_the_papers_sets_certifies_its_plan_over_itself(task, plans):
 def test_the_frontiers_slacks_do_not_change_the_plan(task, plans):
     alone, _ = make_plans(task, changed(SETTINGS, {"plan.frontier_slacks": []}), silent)
     assert list(alone.options) == list(plans["robust"].options)
-    points = trade_offs(task, plans["robust"], 0.01)
+    points = trade_offs(task, plans["robust"], measure(task, plans["robust"]), 0.01)
     assert [point.worst_case_slack for point in points] == [0, 0.01, 0.05, 0.2]
     (own,) = (point for point in points if point.is_recommended)
     assert own.expected_loss == measure(task, alone).figures["expected_loss"]

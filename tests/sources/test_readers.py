@@ -1,6 +1,7 @@
 import math
 from datetime import date, datetime
 
+import duckdb
 import numpy as np
 import polars as pl
 import pytest
@@ -161,3 +162,12 @@ def test_the_read_command_overwrites_nothing_on_an_error(tmp_path):
     assert (path.read_text(), output.read_text()) == ("circuit_id\n1\n", "kept")
     assert main(["read", "circuits", str(path), "--output", str(output)]) == 0
     assert output.read_text().startswith("circuit_id,circuit_name")
+
+
+def test_the_output_does_not_replace_a_warehouse(tmp_path):
+    path, warehouse = tmp_path / "circuits.csv", tmp_path / "warehouse.duckdb"
+    path.write_text("circuit_id\n1\n")
+    duckdb.connect(warehouse).close()
+    before = warehouse.read_bytes()
+    assert main(["read", "circuits", str(path), "--output", str(warehouse)]) == 2
+    assert warehouse.read_bytes() == before

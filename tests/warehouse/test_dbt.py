@@ -9,7 +9,7 @@ import duckdb
 import pytest
 
 from planner.errors import InputError, PlannerError
-from planner.resources import DBT_PROJECT
+from planner.places import DBT_PROJECT
 from planner.warehouse.dbt import build_features, invoke
 from planner.warehouse.features import read_case
 from tests.warehouse.feature_builders import load, query

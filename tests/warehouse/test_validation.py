@@ -58,7 +58,7 @@ def test_sound_features_pass(connection):
 
 @pytest.mark.parametrize("check", CHECKS, ids=lambda check: check.name)
 def test_the_check_finds_its_fault(connection, check, monkeypatch):
-    monkeypatch.setattr(validation, "CHECKS", [check])
+    monkeypatch.setattr(findings, "CHECKS", [check])
     connection.begin()
     try:
         connection.execute(FAULTS[check.name])

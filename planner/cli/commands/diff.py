@@ -3,16 +3,10 @@
 import argparse
 from typing import TYPE_CHECKING
 
-from planner.cli.answering import (
-    FORESIGHT,
-    add_output,
-    check_output,
-    paragraphs,
-    table,
-    write_output,
-)
+from planner.cli.answering import add_output, check_output, write_output
 from planner.cli.arguments import Commands, add_command, add_warehouse
-from planner.cli.terminal import amount
+from planner.cli.plan_text import FORESIGHT
+from planner.cli.terminal import amount, paragraphs, table
 
 if TYPE_CHECKING:
     from planner.warehouse.results.differences import Difference, Value

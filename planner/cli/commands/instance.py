@@ -3,6 +3,7 @@
 import argparse
 import json
 
+from planner.api import Warehouse
 from planner.cli.arguments import Commands, add_command, add_run
 
 
@@ -13,10 +14,5 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from planner.instance import to_instance
-    from planner.warehouse.reading import find_plan_run, open_warehouse
-    from planner.warehouse.results.plan_tables import read_task
-
-    with open_warehouse(arguments.warehouse) as connection:
-        task = read_task(connection, find_plan_run(connection, arguments.run_id))
-    print(json.dumps(to_instance(task.problem), indent=1))
+    with Warehouse(arguments.warehouse) as warehouse:
+        print(json.dumps(warehouse.instance(arguments.run_id), indent=1))

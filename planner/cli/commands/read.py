@@ -8,7 +8,6 @@ from pathlib import Path
 
 from planner.cli.arguments import Commands, add_overrides
 from planner.cli.positions import add_positions, chosen_places
-from planner.errors import InputError
 from planner.sources import KINDS
 
 
@@ -29,11 +28,12 @@ def add_parser(commands: Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from planner.config import reading_settings
+    from planner.exports.output import refuse_to_replace_source, replacing
     from planner.sources.export import write_csv
 
     file, output = arguments.file, arguments.output
-    if output and output.exists() and file.exists() and output.samefile(file):
-        raise InputError(f"--output {output} is the file being read. Name another.")
+    if output:
+        refuse_to_replace_source(output, file)
     # A fault may show only at the file's end, and then nothing is to have been written.
     with tempfile.TemporaryFile() as spool:
         settings = reading_settings(arguments.overrides)
@@ -42,12 +42,7 @@ def run(arguments: argparse.Namespace) -> None:
         if output is None:
             shutil.copyfileobj(spool, sys.stdout.buffer)
         else:
-            try:
-                with output.open("wb") as stream:
-                    shutil.copyfileobj(spool, stream)
-            except OSError as error:
-                raise InputError(
-                    f"--output {output} cannot be written: {error.strerror}. Name another."
-                ) from error
+            with replacing(output) as draft, draft.open("wb") as stream:
+                shutil.copyfileobj(spool, stream)
     for remark in remarks:
         print(f"{file}: {remark}", file=sys.stderr)

@@ -5,9 +5,9 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from planner.cli.answering import add_output, check_output, deliver, paragraphs, some, table
+from planner.cli.answering import add_output, check_output, deliver
 from planner.cli.arguments import Commands, add_command, add_run
-from planner.cli.terminal import amount
+from planner.cli.terminal import amount, paragraphs, some, table
 from planner.errors import InputError
 
 if TYPE_CHECKING:

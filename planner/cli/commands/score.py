@@ -3,17 +3,10 @@
 import argparse
 from pathlib import Path
 
-from planner.cli.answering import (
-    FORESIGHT,
-    add_output,
-    breach_lines,
-    check_output,
-    comparison,
-    deliver,
-    paragraphs,
-    some,
-)
+from planner.cli.answering import add_output, check_output, deliver
 from planner.cli.arguments import Commands, add_command, add_run
+from planner.cli.plan_text import FORESIGHT, breach_lines, comparison
+from planner.cli.terminal import paragraphs, some
 
 
 def add_parser(commands: Commands) -> None:

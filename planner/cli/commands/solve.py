@@ -2,17 +2,14 @@
 
 import argparse
 import json
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from planner.cli.arguments import Commands, add_command
-from planner.cli.terminal import amount, progress_printer
-from planner.errors import InputError
-from planner.progress import Progress
+from planner.cli.terminal import progress_printer
+from planner.errors import InputError, complaint
 
 if TYPE_CHECKING:
-    from planner.optimize.results import Iteration
     from planner.settings import SolverSettings
 
 _FLAGS = {"gap": "--gap", "time_limit_s": "--time-limit", "name": "--solver", "method": "--method"}
@@ -51,7 +48,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     progress = progress_printer()
     try:
-        solution = solve(problem, settings, _reporting_bounds(progress))
+        solution = solve(problem, settings, progress)
     except ConflictError as error:
         print(json.dumps(conflict_document(error), indent=1))
         raise
@@ -69,19 +66,5 @@ def _settings(arguments: argparse.Namespace) -> "SolverSettings":
         return SolverSettings(**given)
     except ValidationError as error:
         fault = error.errors()[0]
-        cure = fault["msg"].replace("Input", "it", 1)
         flag = _FLAGS[str(fault["loc"][0])]
-        raise InputError(f"{flag} is {fault['input']!r}, but {cure}.") from None
-
-
-def _reporting_bounds(progress: Progress) -> Callable[["Iteration"], None]:
-    due_s = 0.0
-
-    def report(iteration: "Iteration") -> None:
-        nonlocal due_s
-        if iteration.seconds >= due_s:
-            due_s = iteration.seconds + 1
-            lower, upper = amount(iteration.lower_bound), amount(iteration.upper_bound)
-            progress(f"The least worst case is from {lower} to {upper}")
-
-    return report
+        raise InputError(f"{flag} is {fault['input']!r}, but {complaint(fault)}.") from None

@@ -1,10 +1,9 @@
 """`planner study`"""
 
 import argparse
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from planner.cli.arguments import WAREHOUSE_NAME, Commands, add_command
+from planner.cli.arguments import Commands, add_command, add_warehouse
 from planner.cli.studying import (
     add_methods,
     add_study_arguments,
@@ -34,13 +33,7 @@ def add_parser(commands: Commands) -> None:
     studies = parser.add_subparsers(title="studies", metavar="STUDY", required=True)
 
     synthetic = add_command(studies, "synthetic", "coverage and size of sets on generated circuits")
-    synthetic.add_argument(
-        "--warehouse",
-        type=Path,
-        default=Path(WAREHOUSE_NAME),
-        metavar="PATH",
-        help=f"made if need be; default: {WAREHOUSE_NAME} in this folder",
-    )
+    add_warehouse(synthetic)
     synthetic.add_argument(
         "--repetitions", type=count, default=500, metavar="N", help="at each point; default: 500"
     )

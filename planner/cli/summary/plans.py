@@ -1,15 +1,10 @@
-"""What a run prints when it ends, read from its result tables."""
+"""What a run's summary says of its plans."""
 
-import textwrap
-from collections import defaultdict
-from pathlib import Path
-
-from planner.cli.answering import MEASURES, breach_lines, comparison, some, table
-from planner.cli.terminal import amount
+from planner.cli.plan_text import MEASURES, breach_lines, comparison
+from planner.cli.terminal import amount, some, table, wrapped
 from planner.warehouse.connection import Connection
-from planner.warehouse.reading import open_warehouse, read_metrics
+from planner.warehouse.reading import read_metrics
 
-_QUERY = "select option, count(*) from results.latest_decisions where method = 'robust' group by 1"
 _BREACHES_SHOWN = 5
 _STATUS_WORDS = {
     "optimal": "The search proved its plan the best.",
@@ -26,35 +21,7 @@ _STATUS_WORDS = {
 }
 
 
-def plan_summary(warehouse: Path, run_id: int) -> str:
-    with open_warehouse(warehouse) as connection:
-        paragraphs = [
-            *_plans(connection, run_id),
-            _inputs(connection, run_id),
-            _remarks(connection, run_id),
-        ]
-    closing = [
-        f"Run {run_id} is in {warehouse}. A query to try:",
-        f"  {_QUERY}",
-    ]
-    return _joined([*paragraphs, closing])
-
-
-def refresh_summary(warehouse: Path, run_id: int) -> str:
-    with open_warehouse(warehouse) as connection:
-        paragraphs = [_inputs(connection, run_id), _remarks(connection, run_id)]
-    return _joined([*paragraphs, [f"The features in {warehouse} are up to date (run {run_id})."]])
-
-
-def _joined(paragraphs: list[list[str]]) -> str:
-    return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
-
-
-def _wrapped(text: str, indent: str = "") -> list[str]:
-    return textwrap.wrap(text, 100, initial_indent=indent, subsequent_indent=indent * 2)
-
-
-def _plans(connection: Connection, run_id: int) -> list[list[str]]:
+def plan_paragraphs(connection: Connection, run_id: int) -> list[list[str]]:
     metrics = read_metrics(connection, run_id)
     ((start, end, basis, miscoverage, unit, status, circuit_count),) = connection.execute(
         """
@@ -88,8 +55,8 @@ def _plans(connection: Connection, run_id: int) -> list[list[str]]:
         _changes(connection, run_id) if "status_quo" in metrics else [],
         comparison(metrics),
         *_breaches(connection, run_id),
-        _wrapped(explanation),
-        _wrapped(" ".join(caveats)),
+        wrapped(explanation),
+        wrapped(" ".join(caveats)),
         _frontier(connection, run_id),
         _outages(connection, run_id),
         _benefits(connection, run_id),
@@ -186,7 +153,7 @@ def _benefits(connection: Connection, run_id: int) -> list[str]:
             f"{uncosted:,} of {count:,} measures have no benefit-cost ratio, as the circuit lacks "
             "sectionalize_cost_usd or fast_trip_cost_usd."
         )
-    return _wrapped(" ".join(sentences))
+    return wrapped(" ".join(sentences))
 
 
 def _frontier(connection: Connection, run_id: int) -> list[str]:
@@ -203,53 +170,3 @@ def _frontier(connection: Connection, run_id: int) -> list[str]:
     ]
     lines = table([("slack", "risk removed", "worst case at most"), *rows])
     return ["What another plan.worst_case_slack would give:", *lines]
-
-
-def _inputs(connection: Connection, run_id: int) -> list[str]:
-    used: dict[str, float] = defaultdict(float)
-    matches: dict[str, list[str]] = defaultdict(list)
-    left_out: dict[str, list[str]] = defaultdict(list)
-    for kind, unit, outcome, is_used, count in connection.execute(
-        "select kind, unit, outcome, is_used, count from results.input_accounting"
-        " where run_id = ? and count > 0 order by kind, unit, count desc, outcome",
-        [run_id],
-    ).fetchall():
-        subject = kind if unit == kind else f"{kind} ({unit})"
-        used[subject] += count if is_used else 0
-        counted = f"{count:,.0f} {outcome.removeprefix('matched_').replace('_', ' ')}"
-        if outcome.startswith("matched_"):
-            matches[subject].append(counted)
-        if not is_used:
-            left_out[subject].append(counted)
-    lines = [f"Input, with a history {_history(connection, run_id)}:"]
-    for subject, count in used.items():
-        reasons = f"; left out: {', '.join(left_out[subject])}" if left_out[subject] else ""
-        how = f" ({', '.join(matches[subject])})" if matches[subject] else ""
-        lines += _wrapped(f"{subject}: {count:,.0f} used{how}{reasons}", "  ")
-    return lines
-
-
-def _history(connection: Connection, run_id: int) -> str:
-    ((first, last, *are_inferred),) = connection.execute(
-        "select * exclude (run_id) from results.histories where run_id = ?", [run_id]
-    ).fetchall()
-    first_mark, last_mark = (" (inferred)" if is_inferred else "" for is_inferred in are_inferred)
-    return f"from {first}{first_mark} to {last}{last_mark}"
-
-
-def _remarks(connection: Connection, run_id: int) -> list[str]:
-    warnings = connection.execute(
-        "select offending_count, row_count, table_name, message from results.validation_findings"
-        " where run_id = ? and not is_passed order by check_name",
-        [run_id],
-    ).fetchall()
-    notes = connection.execute(
-        "select note from results.forecast_notes where run_id = ? order by note_number", [run_id]
-    ).fetchall()
-    remarks = [
-        f"{message} ({bad:,} of {rows:,} in {table})" for bad, rows, table, message in warnings
-    ]
-    remarks += [note for (note,) in notes]
-    return (
-        ["Notes:", *(line for text in remarks for line in _wrapped(text, "  "))] if remarks else []
-    )

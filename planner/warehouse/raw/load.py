@@ -6,7 +6,7 @@ from planner.progress import Progress
 from planner.settings import InputSettings, Settings
 from planner.sources.files import InputFile, collecting, find_inputs
 from planner.sources.grids import is_gridded
-from planner.warehouse.connection import Connection
+from planner.warehouse.connection import Connection, append_rows
 from planner.warehouse.raw import schema
 from planner.warehouse.raw.comments import add_comments
 from planner.warehouse.raw.sampling import files_to_sample
@@ -102,8 +102,4 @@ def _insert(connection: Connection, name: str, batch: "Batch") -> None:
     for table, rows in batch.keyed_tables(name).items():
         if table == "weather":
             schema.add_covariates(connection, rows.columns)
-        connection.register("new_rows", rows.to_arrow())
-        try:
-            connection.execute(f"INSERT INTO raw.{table} BY NAME SELECT * FROM new_rows")
-        finally:
-            connection.unregister("new_rows")
+        append_rows(connection, f"raw.{table}", rows)

@@ -10,7 +10,14 @@ from planner.arrays import Ints
 from planner.errors import InputError
 from planner.evaluate.metrics import Scores
 from planner.evaluate.trade_offs import TradeOff
-from planner.optimize.problem import OPTION_NAMES, Option, Problem
+from planner.optimize.problem import (
+    CIRCUIT_FIELDS,
+    LIMIT_FIELDS,
+    OPTION_NAMES,
+    PSPS_FIELDS,
+    Option,
+    Problem,
+)
 from planner.optimize.rules import CircuitRule, RegionRule
 from planner.planning.plan import Plan
 from planner.planning.task import Task, Units
@@ -31,17 +38,7 @@ _DESCRIPTION = (
     "customers",
     "is_customers_estimated",
 )
-_PARAMETERS = (
-    "consequence",
-    "sectionalize_cost",
-    "fast_trip_cost",
-    "fast_trip_effectiveness",
-    "fast_trip_impact",
-    "psps_impact",
-    "psps_effectiveness",
-    "psps_shutoffs",
-)
-_LIMITS = ("sectionalize_budget", "fast_trip_budget", "reliability_limit")
+_PARAMETERS = [name for name in (*CIRCUIT_FIELDS, *PSPS_FIELDS) if name != "forecast"]
 
 
 def task_tables(task: Task) -> Tables:
@@ -58,7 +55,7 @@ def task_tables(task: Task) -> Tables:
         "limits": pl.DataFrame(
             {
                 "period_start": task.hazard.period.start,
-                **{name: getattr(task.problem, name) for name in _LIMITS},
+                **{name: getattr(task.problem, name) for name in LIMIT_FIELDS},
                 **{f"{name}_unit": unit for name, unit in vars(task.units).items()},
             }
         ),
@@ -71,7 +68,7 @@ def read_task(connection: Connection, run_id: int) -> Task:
     circuits = result_rows(connection, "circuits", run_id)
     limits = result_rows(connection, "limits", run_id).row(0, named=True)
     stored = {name: circuits[name].to_numpy() for name in _PARAMETERS} | {
-        name: limits[name] for name in _LIMITS
+        name: limits[name] for name in LIMIT_FIELDS
     }
 
     def rules(table: str) -> list[dict[str, Any]]:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from planner.fingerprints import versions
 from planner.progress import Progress
 from planner.settings import Settings
-from planner.warehouse.connection import Connection
+from planner.warehouse.connection import Connection, append_rows
 from planner.warehouse.publishing import Draft
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ Tables = Mapping[str, "pl.DataFrame"]
 """Rows for tables of the `results` schema, without their run_id."""
 
 
-def _now() -> datetime:
+def utc_now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
 
 
@@ -33,7 +33,7 @@ class Run:
     settings: Settings
     progress: Progress
     input_hashes: dict[str, str] = field(default_factory=dict)
-    started_at: datetime = field(default_factory=_now)
+    started_at: datetime = field(default_factory=utc_now)
     run_id: int = field(init=False)
     _stage_began: float = field(default_factory=time.perf_counter)
 
@@ -49,12 +49,7 @@ class Run:
         """End a stage by adding its rows. Without a fingerprint it will never be reused."""
         for name, rows in tables.items():
             if not rows.is_empty():
-                self.connection.register("new_rows", rows.to_arrow())
-                self.connection.execute(
-                    f"insert into results.{name} by name select ? as run_id, * from new_rows",
-                    [self.run_id],
-                )
-                self.connection.unregister("new_rows")
+                append_rows(self.connection, f"results.{name}", rows, f"{self.run_id} as run_id, *")
         self.end_stage(stage, fingerprint, is_reused=False, table_names=",".join(tables))
 
     def reuse(self, stage: str, fingerprint: str) -> bool:
@@ -95,7 +90,7 @@ class Run:
                 self.settings.run.name,
                 status,
                 self.started_at,
-                _now(),
+                utc_now(),
                 self.settings.run.seed,
                 self.settings.model_dump_json(),
                 json.dumps(self.input_hashes, ensure_ascii=False),
