@@ -25,13 +25,15 @@ _PENALTY = 1000.0
 """Expected loss that a model pays for each unit above the cap. Plans above it are then refused."""
 _EFFORT = Effort(precision=2e-3, most_box_searches=2, most_boxes=300)
 _MOST_NODES = 5
+_ENOUGH_WORK = 10_000
+"""Nodes times circuits, once a better plan is found. On a large grid branching adds little."""
 _MOST_CAPS = 3
 _MOST_CIRCUITS_IF_SMALL = 40
 _MOST_NEIGHBOURS = 100
 _CLOSE = 0.003
 _NOISE = 1e-9
 _ENOUGH = 0.005
-"""The search ends when no plan can remove this share more of the unmitigated loss."""
+"""The search ends when no mix of plans removes this share more of the unmitigated loss."""
 
 
 class TieRule:
@@ -100,10 +102,15 @@ class TieRule:
         start = judge(goal, self._best[0])
         self._best_loss = start.cut.loss if start.cut else start.value
         tree = Tree(self._master, replace(start, value=self._best_loss), _EFFORT)
-        for candidate in tree.grow(_MOST_NODES):
+        before = self._best_loss
+
+        def has_worked_enough() -> bool:
+            return self._best_loss < before and tree.visits * len(start.plan) > _ENOUGH_WORK
+
+        for candidate in tree.grow(_MOST_NODES, has_worked_enough):
             if candidate:
                 self._consider(candidate, most)
-            if tree.lower_bound >= tree.best.value - _ENOUGH * goal.scale:
+            if tree.likely_gain <= _ENOUGH * goal.scale:
                 break
         return tree
 

@@ -23,14 +23,16 @@ def test_the_large_scale_method_encloses_the_enumerated_optimum():
 
 
 @pytest.mark.parametrize("by_population", [False, True])
-def test_a_utility_is_solved_closely_and_the_same_way_twice(by_population):
+def test_a_utility_is_solved_closely_and_the_same_way_twice(monkeypatch, by_population):
+    monkeypatch.setattr("planner.optimize.search._REPORT_EVERY_S", 0)
     problem, heard = utility_problem(0, 769, by_population=by_population), []
     solution = solve(problem, SolverSettings(), heard.append)
     assert solution.gap < 0.02
     assert enumeration.is_feasible(problem, solution.plan)
-    assert tuple(heard) == solution.iterations
-    assert (np.diff([each.lower_bound for each in heard]) >= 0).all()
-    assert (np.diff([each.upper_bound for each in heard]) <= 0).all()
+    assert len(heard) == len(solution.iterations)
+    assert heard[-1].endswith(f"gap {solution.gap:.2%}")
+    assert (np.diff([each.lower_bound for each in solution.iterations]) >= 0).all()
+    assert (np.diff([each.upper_bound for each in solution.iterations]) <= 0).all()
     assert solve(problem, SolverSettings()).plan.tolist() == solution.plan.tolist()
 
 

@@ -27,8 +27,10 @@ class AtPrice:
     @classmethod
     def of(cls, exposure: Exposure, headroom: Headroom, price: float) -> "AtPrice":
         weights = exposure.weights(price)
-        most = headroom.most_weight(weights) * (1 + _ROUNDING) - price * exposure.reliability_left
-        return cls(most, weights - headroom.thresholds(weights)[headroom.group_of])
+        thresholds = headroom.thresholds(weights)
+        heaviest = headroom.weight_bound(weights, thresholds) * (1 + _ROUNDING)
+        most = heaviest - price * exposure.reliability_left
+        return cls(most, weights - thresholds[headroom.group_of])
 
 
 def regret(gain: Floats | float, room: int, placed: Ints) -> Floats:

@@ -29,7 +29,8 @@ def worst_price(exposure: Exposure, headroom: Headroom, tolerance: float = NOISE
 
     def bound(first: int, last: int) -> float:
         # With those tangents the loss is convex in the price, and so greatest at an end.
-        return max(loss_at(prices[end], prices[first]) for end in {first, last})
+        middle = prices[(first + last) // 2]
+        return max(loss_at(prices[end], middle) for end in {first, last})
 
     index, loss = largest(len(prices), bound, tolerance)
     return WorstPrice(float(prices[index]), loss)

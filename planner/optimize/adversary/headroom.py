@@ -9,9 +9,6 @@ import numpy as np
 from planner.arrays import Bools, Floats, Ints
 from planner.uncertainty.ignition_set import NO_GROUP, IgnitionSet
 
-LARGE_GRID = 5000
-"""Past this many circuits, the algorithms take shortcuts that would not pay on fewer."""
-
 
 @dataclass(frozen=True)
 class Headroom:
@@ -57,38 +54,51 @@ class Headroom:
         )
 
     def heaviest_scenario(self, weights: Floats) -> Ints:
-        """The scenario with the most weight. It fills each group, so it meets lower bounds too."""
-        return self._filled(np.lexsort((-weights, self.group_of)))
+        """The scenario with the most weight. It fills each group, so it meets lower bounds too.
+
+        Among equal weights, the earlier circuit is filled first.
+        """
+        marginal = self._marginal_weights(weights)[self.group_of]
+        placed = self.room * (weights > marginal)
+        left = self.group_room - np.bincount(self.group_of, placed).astype(np.int64)
+        tied = self._by_group(np.flatnonzero(weights == marginal))
+        group, room = self.group_of[tied], self.room[tied]
+        before = room.cumsum() - room
+        placed[tied] = np.clip(left[group] - before + before[group.searchsorted(group)], 0, room)
+        return self.lower + placed
 
     def most_weight(self, weights: Floats) -> float:
-        if len(weights) <= LARGE_GRID:
-            return float(weights @ self.heaviest_scenario(weights))
-        # Ties leave the sum as it is, which allows a far quicker sort that is not stable.
-        order = np.concatenate([each[np.argsort(-weights[each])] for each in self.members])
-        return float(weights @ self._filled(order))
+        return self.weight_bound(weights, self.thresholds(weights))
 
     def thresholds(self, weights: Floats) -> Floats:
         """Each group's dual value (mu): the weight of the first ignition it has no room for."""
-        has_room = self.heaviest_scenario(weights) < self.upper
-        thresholds = np.zeros(len(self.group_room))
-        np.maximum.at(thresholds, self.group_of[has_room], weights[has_room])
-        return thresholds
+        return np.maximum(self._marginal_weights(weights), 0.0)
 
-    def weight_bound(self, weights: Floats, threshold: float) -> float:
-        """By duality at least `most_weight`, and equal to it at a single group's own threshold."""
-        above = self.room @ np.maximum(weights - threshold, 0)
-        return float(weights @ self.lower + above + threshold * self.group_room.sum())
+    def weight_bound(self, weights: Floats, thresholds: Floats | float) -> float:
+        """By duality at least `most_weight`, and equal to it at the weights' own thresholds."""
+        own = thresholds[self.group_of] if isinstance(thresholds, np.ndarray) else thresholds
+        above = self.room @ np.maximum(weights - own, 0)
+        return float(weights @ self.lower + above + (thresholds * self.group_room).sum())
 
-    def _filled(self, order: Ints) -> Ints:
-        """The scenario that fills the circuits in this order, which must go group by group."""
-        room = self.room[order]
-        scenario = self.lower.copy()
-        scenario[order] += np.minimum(np.maximum(self._ends - room.cumsum() + room, 0), room)
-        return scenario
+    def _marginal_weights(self, weights: Floats) -> Floats:
+        # Most of the optimizer's time goes here. An unstable sort is ten times as quick, and the
+        # order of equal weights does not change the answer.
+        order = self._by_group(np.argsort(-weights))
+        first_left_out = self.room[order].cumsum().searchsorted(self._full_at, side="right")
+        return np.where(self.is_binding, weights[order.take(first_left_out, mode="clip")], -np.inf)
+
+    def _by_group(self, circuits: Ints) -> Ints:
+        if len(self.group_room) == 1:
+            return circuits
+        return circuits[np.argsort(self._sort_keys[circuits], kind="stable")]
 
     @cached_property
-    def _ends(self) -> Ints:
+    def _sort_keys(self) -> Ints:
+        """The groups in the narrowest type, which NumPy sorts in linear time."""
+        return self.group_of.astype(np.min_scalar_type(len(self.group_room)))
+
+    @cached_property
+    def _full_at(self) -> Ints:
         """With circuits sorted by group, the running sum of room at which each group is full."""
         totals = np.bincount(self.group_of, self.room).astype(np.int64)
-        ends: Ints = (totals.cumsum() - totals + self.group_room)[np.sort(self.group_of)]
-        return ends
+        return totals.cumsum() - totals + self.group_room

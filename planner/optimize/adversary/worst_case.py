@@ -7,7 +7,7 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.optimize.adversary.filling_bound import filling_bound
 from planner.optimize.adversary.fractional import worst_price
-from planner.optimize.adversary.headroom import LARGE_GRID, Headroom
+from planner.optimize.adversary.headroom import Headroom
 from planner.optimize.adversary.listing import by_listing
 from planner.optimize.adversary.whole_bound import tight_bound
 from planner.optimize.options import Exposure
@@ -18,7 +18,7 @@ from planner.optimize.results import WorstCase
 _BAND_WIDTHS = (0.01, 0.04)
 _EXACT = 1e-12
 _WORTH_FILLING = 5e-4
-_SLIGHT_SHARE = 0.003
+_LARGE_GRID, _SLIGHT_SHARE = 5000, 0.003
 _ROUNDING = 1e-14
 """As a share of the sums whose difference a bound is."""
 
@@ -46,7 +46,7 @@ def _without_unaffordable_psps(exposure: Exposure) -> Exposure:
 
 def _is_worth_tightening(exposure: Exposure, loss: float) -> bool:
     """The tight bounds save one action's loss at most, and are slow on a large grid."""
-    return len(exposure.loss) <= LARGE_GRID or exposure.avertable.max() > _SLIGHT_SHARE * loss
+    return len(exposure.loss) <= _LARGE_GRID or exposure.avertable.max() > _SLIGHT_SHARE * loss
 
 
 def _bound_and_suspects(exposure: Exposure, headroom: Headroom) -> tuple[float, list[Floats]]:

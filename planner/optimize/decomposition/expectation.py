@@ -26,13 +26,13 @@ def expected_loss_cut(options: OptionTable, periods: Ints, shares: Floats) -> Cu
     """The cut at a plan, given as each option's share of each circuit, so that it may be a mix."""
     left = max(float(options.limits[-1] - (options.reliability * shares).sum()), 0.0)
     prices = _period_prices(options, periods, shares, left)
-    period, circuit = np.nonzero(periods)
-    spent = (prices[period] * options.psps_impact[circuit])[:, None]
-    weights = options.loss[circuit] - np.maximum(options.avertable[circuit] - spent, 0)
-    weights *= periods[period, circuit][:, None] / len(periods)
-    table = np.column_stack([np.bincount(circuit, each, len(shares)) for each in weights.T])
+    spent = np.outer(prices, options.psps_impact)
+    table = options.loss * periods.mean(axis=0)[:, None]
+    for option in np.flatnonzero(options.avertable.any(axis=0)):
+        saved = np.maximum(options.avertable[:, option] - spent, 0)
+        table[:, option] -= np.einsum("pc,pc->c", periods, saved) / len(periods)
     price = float(prices.mean())
-    return Cut(table.astype(np.float64), price, float((table * shares).sum()) - price * left)
+    return Cut(table, price, float((table * shares).sum()) - price * left)
 
 
 def _period_prices(options: OptionTable, periods: Ints, shares: Floats, left: float) -> Floats:

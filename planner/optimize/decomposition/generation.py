@@ -7,15 +7,13 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.optimize.adversary.fractional import worst_price
-from planner.optimize.adversary.headroom import LARGE_GRID
-from planner.optimize.adversary.range_search import NOISE
 from planner.optimize.decomposition.expectation import expected_loss_cut
 from planner.optimize.decomposition.master import Master, Mix
 from planner.optimize.decomposition.pricing import GroupPricing
 from planner.optimize.decomposition.splits import threshold_range
 
 _MOST_SOLVES = 200
-_ROW_TOLERANCE = 1e-4
+_ROW_PRECISION = 0.1
 _ROUNDING = 1e-14
 """The bound is a difference of two sums, and gives up this share of them."""
 _MOST_PRICES_IN_A_BOX = 4
@@ -34,20 +32,20 @@ class Effort:
 
 
 @dataclass(frozen=True)
-class Progress:
+class Relaxation:
     mix: Mix
     lower_bound: float
     """Proven for the goal with fractional PSPS."""
 
 
-def generate(master: Master, effort: Effort) -> Iterator[Progress]:
+def generate(master: Master, effort: Effort) -> Iterator[Relaxation]:
     """Converge and prove, in turn, until the box search has no column worth adding."""
     for _ in range(effort.most_box_searches):
         if (mix := _converge(master, effort.precision)) is None:
             return
         tolerance = effort.precision * mix.objective / 2
         found, lower_bound = _prove(master, mix, tolerance, effort.most_boxes)
-        yield Progress(mix, lower_bound)
+        yield Relaxation(mix, lower_bound)
         if _add_columns(master, mix, found) <= tolerance:
             return
 
@@ -60,19 +58,18 @@ def _converge(master: Master, precision: float) -> Mix | None:
             break
         mix = solved
         tolerance = precision * mix.objective / 2
-        has_new_row = _add_rows(master, mix, tolerance)
+        has_new_row = _add_rows(master, mix, precision)
         if _add_columns(master, mix, []) <= tolerance and not has_new_row:
             break
     return mix
 
 
-def _add_rows(master: Master, mix: Mix, tolerance: float) -> bool:
+def _add_rows(master: Master, mix: Mix, precision: float) -> bool:
     """Add the price, and the cut, at which the mix does worse than the master believes."""
-    goal = master.goal
+    goal, tolerance = master.goal, precision * mix.objective / 2
     headroom = goal.headroom.select([column.group for column in mix.columns])
-    # On a large grid hundreds of prices are nearly the worst, and any of them makes a good row.
-    is_large = len(goal.options.loss) > LARGE_GRID
-    worst = worst_price(master.exposure(mix), headroom, _ROW_TOLERANCE if is_large else NOISE)
+    # Hundreds of prices can be nearly the worst, and any of them makes a good row.
+    worst = worst_price(master.exposure(mix), headroom, precision * _ROW_PRECISION)
     cut = None
     if goal.periods is not None:
         cut = expected_loss_cut(goal.options, goal.periods, master.option_shares(mix))

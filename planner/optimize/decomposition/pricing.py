@@ -62,9 +62,8 @@ class GroupPricing:
         high = self._thresholds(np.where(is_open, self.weights, 0.0).max(axis=2))[None]
         boxes = np.stack([low, high], axis=1)
         bounds, _ = self._bound(boxes)
-        entries_per_box = self.charges.size << len(self.shares)
-        batch = max(_ENTRIES_PER_BATCH // entries_per_box, 8)
-        while len(boxes) < min(most_boxes, _MOST_ENTRIES // entries_per_box):
+        batch = max(_ENTRIES_PER_BATCH // self._entries_per_box, 8)
+        while len(boxes) < min(most_boxes, _MOST_ENTRIES // self._entries_per_box):
             lowest = np.argsort(bounds, kind="stable")[:batch]
             lowest = lowest[bounds[lowest] < best.value - tolerance]
             if not lowest.size:
@@ -86,6 +85,15 @@ class GroupPricing:
         return np.asarray(self.charges + lower * np.tensordot(self.shares, self.weights, axes=1))
 
     @cached_property
+    def _by_option(self) -> tuple[Floats, Floats]:
+        """`_certain` and the weights with the circuits last, which makes NumPy's loops long."""
+        return self._certain.T.copy(), self.weights.swapaxes(1, 2).copy()
+
+    @property
+    def _entries_per_box(self) -> int:
+        return self.charges.size << len(self.shares)
+
+    @cached_property
     def _sorted_weights(self) -> Floats:
         return np.sort(self.weights.reshape(len(self.shares), -1), axis=1)
 
@@ -104,10 +112,22 @@ class GroupPricing:
         Tangents at the centre replace max(weight - threshold, 0). What results is concave in the
         thresholds, so it is least at a corner. Boxes have the shape (box, low or high, price).
         """
-        totals = np.ascontiguousarray(self._certain.T)[None, None]
+        # In pieces that stay in the processor's cache.
+        step = max(_ENTRIES_PER_BATCH // self._entries_per_box, 1)
+        pieces = (boxes[first : first + step] for first in range(0, len(boxes), step))
+        values = np.concatenate([self._corner_values(piece) for piece in pieces])
+        box, corner = divmod(int(values.argmin()), values.shape[1])
+        prices = np.arange(len(self.shares))
+        # Weights rise with the price, so the best thresholds do too.
+        can_rise = (np.maximum.accumulate(boxes[:, 0], axis=1) <= boxes[:, 1]).all(axis=1)
+        bounds = np.where(can_rise, values.min(axis=1), np.inf)
+        return bounds, boxes[box, (corner >> prices) & 1, prices]
+
+    def _corner_values(self, boxes: Floats) -> Floats:
+        certain, all_weights = self._by_option
+        totals = certain[None, None]
         group_terms = np.zeros((len(boxes), 1))
-        for price, share in enumerate(self.shares):
-            weights = np.ascontiguousarray(self.weights[price].T)
+        for price, (share, weights) in enumerate(zip(self.shares, all_weights, strict=True)):
             ends = boxes[:, :, price]
             slopes = (weights > ends.mean(axis=1)[:, None, None]) * (share * self.headroom.room)
             tangents = slopes[:, None] * (weights - ends[:, :, None, None])
@@ -116,13 +136,7 @@ class GroupPricing:
             )
             group_term = share * self.headroom.group_room[0] * ends
             group_terms = (group_term[:, :, None] + group_terms[:, None]).reshape(len(boxes), -1)
-        values = totals.min(axis=2).sum(axis=2) + group_terms
-        box, corner = divmod(int(values.argmin()), values.shape[1])
-        prices = np.arange(len(self.shares))
-        # Weights rise with the price, so the best thresholds do too.
-        can_rise = (np.maximum.accumulate(boxes[:, 0], axis=1) <= boxes[:, 1]).all(axis=1)
-        bounds = np.where(can_rise, values.min(axis=1), np.inf)
-        return bounds, boxes[box, (corner >> prices) & 1, prices]
+        return np.asarray(totals.min(axis=2).sum(axis=2) + group_terms)
 
     def _split(self, boxes: Floats) -> Floats:
         """Halve each box across the side on which its tangents can err the most."""

@@ -26,6 +26,8 @@ class _Node:
     bound: float
     number: int
     master: Master = field(compare=False)
+    estimate: float = field(default=0.0, compare=False)
+    """The value of its best mix, or of its parent's. Unlike the bound, this is not proven."""
 
 
 class Tree:
@@ -43,7 +45,7 @@ class Tree:
         self._open = [_Node(0.0, next(self._numbers), master)]
         """By rising bound."""
         self._closed_bound = np.inf
-        self._visits = 0
+        self.visits = 0
 
     @property
     def is_finished(self) -> bool:
@@ -53,14 +55,19 @@ class Tree:
     def lower_bound(self) -> float:
         return min([self._closed_bound, *(node.bound for node in self._open)])
 
+    @property
+    def likely_gain(self) -> float:
+        """What the best mix promises beyond the best plan."""
+        return self.best.value - min((node.estimate for node in self._open), default=np.inf)
+
     def grow(
         self, more_nodes: int, is_futile: Callable[[], bool] = lambda: False
     ) -> Iterator[Candidate | None]:
         """Visit up to so many more nodes. Yields None for each bound, and each whole plan."""
-        most_nodes = self._visits + more_nodes
-        while self._visits < most_nodes and not self.is_finished and not is_futile():
-            self._visits += 1
-            yield from self._visit(is_plan_due=self._visits % 4 == 1)
+        most_nodes = self.visits + more_nodes
+        while self.visits < most_nodes and not self.is_finished and not is_futile():
+            self.visits += 1
+            yield from self._visit(is_plan_due=self.visits % 4 == 1)
 
     def _can_gain(self, value: float) -> bool:
         return value < self.best.value * (1 - 2 * self.effort.precision)
@@ -69,9 +76,10 @@ class Tree:
         # The node stays open until its children are there, so the bound is always true.
         node, mix = self._open[0], None
         self.master = node.master
-        for progress in generate(node.master, self.effort):
-            mix = progress.mix
-            node = self._open[0] = replace(node, bound=max(node.bound, progress.lower_bound))
+        for relaxation in generate(node.master, self.effort):
+            mix = relaxation.mix
+            bound = max(node.bound, relaxation.lower_bound)
+            node = self._open[0] = replace(node, bound=bound, estimate=mix.objective)
         yield None
         children = []
         if mix is not None and self._can_gain(node.bound):
@@ -81,7 +89,7 @@ class Tree:
             if not splits and node.master.add_price(self.best.worst.price):
                 return  # The mix may hide its flaw at this price, so the node is visited again.
             children = [
-                _Node(node.bound, next(self._numbers), node.master.restrict(split))
+                replace(node, number=next(self._numbers), master=node.master.restrict(split))
                 for split in splits
             ]
         if not children:

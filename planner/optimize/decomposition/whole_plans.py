@@ -22,9 +22,10 @@ from planner.optimize.solvers import Solver
 Thresholds = Callable[[float], Floats]
 """Each group's threshold, at any price."""
 
-_MOST_ROUNDS = 5
+_MOST_ROUNDS = 10
 _FIRST_PRICES = 6
 _CAP_TOLERANCE = 1e-9
+_MOST_UNDERSHOOT = 5e-5
 _DOUBTFUL_CHOICES = 40
 _CHOICES_FOR_A_LEAST = (12, 40)
 _SIFTED_CHOICES = 150
@@ -69,11 +70,13 @@ def whole_plans(
         limits=mix.duals.limits,
     )
     goal, relaxed, best = master.goal, (master.option_shares(mix), duals), np.inf
+    aim, tried = goal, set()
     for _ in range(_MOST_ROUNDS):
-        linear = _linearize(goal, thresholds, prices, cuts)
+        linear = _linearize(aim, thresholds, prices, cuts)
         relaxed = _relax(linear, *relaxed, master.solver)
-        if (plan := _choose(linear, *relaxed, master.solver)) is None:
+        if (plan := _choose(linear, *relaxed, master.solver)) is None or plan.tobytes() in tried:
             return
+        tried.add(plan.tobytes())
         candidate = judge(goal, plan)
         yield candidate
         cuts += [candidate.cut] if candidate.cut else []
@@ -85,6 +88,10 @@ def whole_plans(
         if candidate.worst.loss > foreseen * (1 + precision):
             continue  # This plan exploited the missing price, so its thresholds would mislead.
         needs_repair = is_price_missing and np.isinf(candidate.value)
+        if needs_repair:
+            # So many prices are nearly the worst that the next plan would overshoot at another.
+            overshoot = min(candidate.worst.loss - foreseen, _MOST_UNDERSHOOT * goal.cap)
+            aim = replace(goal, cap=goal.cap - overshoot)
         if np.isfinite(best) and candidate.value >= best * (1 - precision) and not needs_repair:
             return
         thresholds, best = partial(_own_thresholds, goal, plan), min(best, candidate.value)
