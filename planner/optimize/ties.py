@@ -110,7 +110,7 @@ class TieRule:
         for candidate in tree.grow(_MOST_NODES, has_worked_enough):
             if candidate:
                 self._consider(candidate, most)
-            if tree.likely_gain <= _ENOUGH * goal.scale:
+            if self._is_near(tree.estimate):
                 break
         return tree
 

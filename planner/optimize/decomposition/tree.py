@@ -56,9 +56,9 @@ class Tree:
         return min([self._closed_bound, *(node.bound for node in self._open)])
 
     @property
-    def likely_gain(self) -> float:
-        """What the best mix promises beyond the best plan."""
-        return self.best.value - min((node.estimate for node in self._open), default=np.inf)
+    def estimate(self) -> float:
+        """The least value that more branching is likely to reach."""
+        return min((node.estimate for node in self._open), default=np.inf)
 
     def grow(
         self, more_nodes: int, is_futile: Callable[[], bool] = lambda: False
