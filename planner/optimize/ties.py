@@ -27,12 +27,12 @@ _EFFORT = Effort(precision=2e-3, most_box_searches=2, most_boxes=300)
 _MOST_NODES = 5
 _ENOUGH_WORK = 10_000
 """Nodes times circuits, once a better plan is found. On a large grid branching adds little."""
-_MOST_CAPS = 3
+_MOST_CAPS = 4
 _MOST_CIRCUITS_IF_SMALL = 40
 _MOST_NEIGHBOURS = 100
 _CLOSE = 0.003
 _NOISE = 1e-9
-_ENOUGH = 0.005
+_ENOUGH = 0.003
 """The search ends when no mix of plans removes this share more of the unmitigated loss."""
 
 
@@ -76,23 +76,28 @@ class TieRule:
             self._first_bound = self._best[1].upper_bound
         cap = (1 + slack) * self._first_fractional
         most = (1 + slack + _NOISE) * self._first_bound
-        self._lower_caps(cap, most)
+        self._adjust_caps(cap, most)
         if self._is_small:
             self._try_neighbours(cap, most)
 
-    def _lower_caps(self, cap: float, most: float) -> None:
-        """Cap the fractional worst case, and lower the cap while whole actions overshoot."""
+    def _adjust_caps(self, cap: float, most: float) -> None:
+        """Cap the fractional worst case: lower while whole actions overshoot, then halfway back."""
+        failed = None
         for attempt in range(_MOST_CAPS):
             tree = self._grow(cap, most)
             bound = self._worst_case(tree.best.plan, most, most).upper_bound
-            if bound <= most:
+            if bound > most:
+                failed = tree.best
+                if not attempt:
+                    for candidate in plans_with_reserve(tree, bound, gap=0.0):
+                        self._consider(candidate, most)
+            if failed is None or self._is_near(failed.value):
                 return
-            if not attempt:
-                for candidate in plans_with_reserve(tree, bound, gap=0.0):
-                    self._consider(candidate, most)
-            lowered = tree.best.worst.loss - (bound - most) * 1.5 ** (attempt + 1)
-            lowered = max(lowered, self._first_fractional)
-            if lowered >= cap or self._is_near(tree.best.value):
+            if bound <= most:
+                cap = (cap + failed.worst.loss) / 2
+                continue
+            lowered = failed.worst.loss - (bound - most) * 1.5 ** (attempt + 1)
+            if (lowered := max(lowered, self._first_fractional)) >= cap:
                 return
             cap = lowered
 
@@ -105,7 +110,9 @@ class TieRule:
         before = self._best_loss
 
         def has_worked_enough() -> bool:
-            return self._best_loss < before and tree.visits * len(start.plan) > _ENOUGH_WORK
+            # With no slack there may be no better plan to wait for.
+            is_settled = self._best_loss < before or cap <= self._first_fractional
+            return is_settled and tree.visits * len(start.plan) > _ENOUGH_WORK
 
         for candidate in tree.grow(_MOST_NODES, has_worked_enough):
             if candidate:

@@ -22,8 +22,9 @@ from planner.optimize.solvers import Solver
 Thresholds = Callable[[float], Floats]
 """Each group's threshold, at any price."""
 
-_MOST_ROUNDS = 10
-_FIRST_PRICES = 6
+_MOST_ROUNDS, _MOST_ROUNDS_TO_FIT = 5, 10
+"""The second holds while no plan has kept the cap."""
+_FIRST_PRICES = 20
 _CAP_TOLERANCE = 1e-9
 _MOST_UNDERSHOOT = 5e-5
 _DOUBTFUL_CHOICES = 40
@@ -63,15 +64,11 @@ def whole_plans(
     """Plans from these thresholds, and then from each plan's own, while they improve."""
     by_dual = np.argsort(-mix.duals.worst, kind="stable")
     prices = [mix.prices[row] for row in by_dual[:_FIRST_PRICES]]
-    cuts = [cut for cut, dual in zip(mix.cuts, mix.duals.expected, strict=True) if dual > 0]
-    duals = Duals(
-        worst=mix.duals.worst[by_dual[:_FIRST_PRICES]],
-        expected=mix.duals.expected[mix.duals.expected > 0],
-        limits=mix.duals.limits,
-    )
+    cuts = list(mix.cuts)
+    duals = replace(mix.duals, worst=mix.duals.worst[by_dual[:_FIRST_PRICES]])
     goal, relaxed, best = master.goal, (master.option_shares(mix), duals), np.inf
-    aim, tried = goal, set()
-    for _ in range(_MOST_ROUNDS):
+    aim, tried = goal, set[bytes]()
+    while len(tried) < (_MOST_ROUNDS if np.isfinite(best) else _MOST_ROUNDS_TO_FIT):
         linear = _linearize(aim, thresholds, prices, cuts)
         relaxed = _relax(linear, *relaxed, master.solver)
         if (plan := _choose(linear, *relaxed, master.solver)) is None or plan.tobytes() in tried:
