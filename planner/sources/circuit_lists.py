@@ -3,7 +3,7 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
@@ -67,11 +67,11 @@ def read_circuit_list(
     settings: ReadingSettings,
 ) -> CircuitList:
     """Refuses a row whose value is unusable, or whose circuit is unknown or was listed before."""
-    with open_tables(path, str(path), replace(layout, renames=settings.columns)) as tables:
+    with open_tables(path, str(path), layout, settings) as tables:
         if len(tables) > 1:
             sheets = ", ".join(table.sheet for table in tables)
             raise InputError(f"{path} holds several {layout.kind}: {sheets}. Keep only one.")
-        table = replace(tables[0], settings=settings)
+        table = tables[0]
         records = pl.concat(
             rows.frame(rows.identifier("circuit_id"), read_values(rows).alias("value"))
             for rows in batches_of(table)

@@ -12,6 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from planner.errors import InputError
+from planner.settings.inputs import ReadingSettings
 from planner.sources import limits, redistricting
 from planner.sources.delimited import open_delimited
 from planner.sources.files import is_shapefile_companion, refuse_oversized
@@ -35,12 +36,15 @@ _DAMAGE = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, UnicodeEr
 
 
 @contextmanager
-def open_tables(path: Path, name: str, layout: Layout) -> Iterator[list[Table]]:
+def open_tables(
+    path: Path, name: str, layout: Layout, settings: ReadingSettings
+) -> Iterator[list[Table]]:
     """The file's tables of this kind. Damage that shows only as they are read is refused too."""
+    layout = replace(layout, renames=settings.columns)
     try:
         refuse_oversized(layout.kind, path, name)
         with ExitStack() as stack:
-            yield choose_tables(_parts(path, name, layout, stack), layout)
+            yield choose_tables(_parts(path, name, layout, stack), layout, settings)
     except _DAMAGE as error:
         raise InputError(f"{name} is cut off or damaged. Copy or export it again.") from error
     except OSError as error:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
+from planner.settings.inputs import ReadingSettings
 from planner.sources.layout import Layout, WrongTableError
 from planner.sources.table import Table
 
@@ -19,12 +20,12 @@ class Part:
     is_hidden: bool = False
 
 
-def choose_tables(parts: Sequence[Part], layout: Layout) -> list[Table]:
+def choose_tables(parts: Sequence[Part], layout: Layout, settings: ReadingSettings) -> list[Table]:
     """Every part that fits the layout, with a remark on each of the others."""
     tables, misfits, skipped = [], [], {}
     for part in parts:
         try:
-            tables.append(replace(part.open(), sheet=part.sheet))
+            tables.append(replace(part.open(), sheet=part.sheet, settings=settings))
         except WrongTableError as misfit:
             misfits.append(misfit)
             skipped[part.sheet] = f"it is no table of {layout.kind}"

@@ -51,12 +51,10 @@ def read_file(
         batch, notes = read_grid(kind, path, name, places)
         take(batch)
         return Reading(len(batch.records), notes)
-    settings = settings or ReadingSettings()
     layout, read = _READERS[kind]
     most_records = limits.WEATHER_RECORDS if kind == "weather" else limits.RECORDS
     row_count = 0
-    with open_tables(path, name, replace(layout, renames=settings.columns)) as opened:
-        tables = [replace(table, settings=settings) for table in opened]
+    with open_tables(path, name, layout, settings or ReadingSettings()) as tables:
         for batch in _batches(tables, read):
             row_count += len(batch.records)
             limits.refuse_past(most_records, row_count, "records", name)
@@ -74,6 +72,8 @@ def _batches(tables: list[Table], read: Callable[[Table], Iterator[Batch]]) -> I
     if len(tables) == 1:
         yield from (replace(batch, sheet=tables[0].sheet) for batch in read(tables[0]))
         return
+    # The first table carries the remarks on the file's other parts, which outlive a skip.
+    on_opening = {table.sheet: dict(table.remarks) for table in tables}
     batches = {table.sheet: list(read(table)) for table in tables}
     records = {
         sheet: Counter(row for batch in found for row in batch.records.drop(ROW, PROBLEM).rows())
@@ -83,6 +83,7 @@ def _batches(tables: list[Table], read: Callable[[Table], Iterator[Batch]]) -> I
         own = records.pop(table.sheet)
         if original := next((sheet for sheet, other in records.items() if own <= other), None):
             table.remarks.clear()
+            table.remarks.update(on_opening[table.sheet])
             table.remark(f'Skipped, as it has no record that is not in "{original}".')
             del batches[table.sheet]
         else:

@@ -72,6 +72,18 @@ def test_the_incident_form_is_found_among_other_sheets(tmp_path):
         assert f'"{sheet}"' in result.remarks
 
 
+def test_every_skipped_sheet_is_named_when_the_first_is_a_copy(tmp_path):
+    content = workbook(
+        hidden=["Old"],
+        Copy=[GROUPS, HEADER, *FIRES[:1]],
+        Fires=[GROUPS, HEADER, *FIRES],
+        Old=[GROUPS, HEADER, fire(date(2013, 1, 1))],
+    )
+    remarks = read(tmp_path, "ignitions", content).remarks
+    assert 'no record that is not in "Fires"' in remarks
+    assert '"Old" is skipped, as it is hidden' in remarks
+
+
 def test_each_years_sheet_is_read(tmp_path):
     content = workbook(A=[GROUPS, HEADER, *FIRES[:1]], B=[GROUPS, HEADER, *FIRES[3:]])
     assert len(read(tmp_path, "ignitions", content).records) == 4
@@ -102,6 +114,12 @@ def test_a_circuit_table_gives_tiers_and_leaves_out_transmission(tmp_path):
         ("03", 3, None),
     ]
     assert "not read: objectid, comments, number_of_poles" in result.remarks
+
+
+def test_sheets_are_told_apart_under_the_reading_settings(tmp_path):
+    header = ["Circuit ID", "Voltage"]
+    content = workbook(High=[header, ["T1", "115,000 kV"]], Low=[header, ["01", "12,470 kV"]])
+    assert read(tmp_path, "circuits", content, decimal_mark=",")["circuit_id"] == ["01"]
 
 
 def test_outage_reports_show_their_kind_and_duration(tmp_path):
