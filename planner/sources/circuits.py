@@ -9,8 +9,8 @@ import polars as pl
 import shapely
 from shapely import GeometryType
 
+from planner.sources.circuit_headers import CIRCUIT_ALIASES
 from planner.sources.covariates import FurtherColumns
-from planner.sources.ignitions import CIRCUIT_ALIASES
 from planner.sources.layout import Layout
 from planner.sources.pieces import line_pieces
 from planner.sources.positions import (

@@ -20,9 +20,8 @@ class FurtherColumns:
     def numbers(self, rows: Rows) -> dict[str, pl.Series]:
         for name in self.names:
             if self._holds_numbers.get(name) is None:
-                self._holds_numbers[name] = not _has_answers(rows, name) and rows.holds_numbers(
-                    name
-                )
+                has_answers = _has_answers(rows, name)
+                self._holds_numbers[name] = False if has_answers else rows.holds_numbers(name)
         if texts := [name for name in self.names if self._holds_numbers[name] is False]:
             rows.table.remark(
                 f"These columns hold text, and are no covariates: {', '.join(texts)}."

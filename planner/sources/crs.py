@@ -4,15 +4,13 @@ from functools import cache
 
 import numpy as np
 import pyproj
-from numpy.typing import NDArray
 
+from planner.arrays import Floats
 from planner.errors import InputError
 from planner.sources.table import Table
 
-Coordinates = NDArray[np.float64]
 
-
-def to_degrees(coordinates: Coordinates, crs: str | None, table: Table) -> Coordinates:
+def to_degrees(coordinates: Floats, crs: str | None, table: Table) -> Floats:
     """Rows of x and y as WGS84 longitude and latitude. `crs` is what the file states, if any."""
     if crs is None:
         sizes = np.abs(coordinates).max(axis=1)

@@ -56,6 +56,10 @@ def refuse_oversized(kind: str, path: Path, name: str) -> None:
         limits.refuse_past(limit, path.stat().st_size, "bytes", name)
 
 
+def unreadable(name: str, error: OSError) -> InputError:
+    return InputError(f"{name} cannot be read: {error.strerror or error}. Check the path.")
+
+
 def shapefile_companions(path: Path) -> list[Path]:
     """The files beside a .shp that hold its columns, its index and its CRS."""
     if path.suffix.lower() != ".shp":

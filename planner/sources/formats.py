@@ -15,7 +15,7 @@ from planner.errors import InputError
 from planner.settings.inputs import ReadingSettings
 from planner.sources import limits, redistricting
 from planner.sources.delimited import open_delimited
-from planner.sources.files import is_shapefile_companion, refuse_oversized
+from planner.sources.files import is_shapefile_companion, refuse_oversized, unreadable
 from planner.sources.geojson import is_json, open_geojson
 from planner.sources.layout import Layout, WrongTableError
 from planner.sources.parquet import open_parquet
@@ -48,8 +48,7 @@ def open_tables(
     except _DAMAGE as error:
         raise InputError(f"{name} is cut off or damaged. Copy or export it again.") from error
     except OSError as error:
-        reason = error.strerror or error
-        raise InputError(f"{name} cannot be read: {reason}. Check the path.") from error
+        raise unreadable(name, error) from error
 
 
 def _parts(path: Path, name: str, layout: Layout, stack: ExitStack | None) -> list[Part]:

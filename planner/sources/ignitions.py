@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from planner.sources.circuit_headers import CIRCUIT_ALIASES
 from planner.sources.incident_form import mark_outage_dates, with_fuller_date
 from planner.sources.layout import Layout
 from planner.sources.positions import (
@@ -18,13 +19,6 @@ from planner.sources.rows import Batch, batches_of
 from planner.sources.table import Table
 from planner.sources.voltage import read_volts
 
-CIRCUIT_ALIASES = {
-    "circuit_id": (
-        *("feeder_id", "circuit_id_number", "circuit_number", "circuit_no", "circuit_num"),
-        *("feeder_number", "feeder_no", "feeder_num", "ckt_id"),
-    ),
-    "circuit_name": ("feeder_name", "feeder_nam", "circuit_na", "circuit", "feeder"),
-}
 _VOLTAGES = (
     *("voltage", "circuit_voltage", "utility_facility_voltage"),
     *("line_voltage", "nominal_voltage", "operating_voltage"),

@@ -7,8 +7,8 @@ from datetime import timedelta
 import polars as pl
 
 from planner.errors import InputError
+from planner.sources.circuit_headers import CIRCUIT_ALIASES
 from planner.sources.clocks import with_clock
-from planner.sources.ignitions import CIRCUIT_ALIASES
 from planner.sources.layout import Layout
 from planner.sources.rows import Batch, Rows, batches_of
 from planner.sources.table import Table

@@ -6,6 +6,7 @@ import pyproj
 import shapely
 from numpy.typing import NDArray
 
+from planner.arrays import Floats
 from planner.sources import limits
 from planner.sources.positions import Shapes, earth_centred
 from planner.sources.table import ROW
@@ -13,7 +14,6 @@ from planner.sources.table import ROW
 LONGEST_PIECE_M = 500.0
 _EARTH = pyproj.Geod(ellps="WGS84")
 
-Degrees = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 
@@ -79,7 +79,7 @@ def _simple_parts(shapes: Shapes) -> tuple[Shapes, Indices]:
     return parts[is_filled], owners[member][is_filled]
 
 
-def _segments(lines: Shapes) -> tuple[Degrees, Degrees, Indices]:
+def _segments(lines: Shapes) -> tuple[Floats, Floats, Indices]:
     """The start, end and line of each step from one vertex to a different one."""
     vertices, line = shapely.get_coordinates(lines, return_index=True)
     starts, ends = vertices[:-1], vertices[1:]

@@ -1,4 +1,4 @@
-"""The groups, the score and the level that the settings ask for."""
+"""The groups and the score that the settings ask for."""
 
 from collections.abc import Sequence
 

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import polars as pl
 
-from planner.errors import InputError
 from planner.progress import Progress
+from planner.sources.files import unreadable
 from planner.sources.grids import require_extra
 from planner.sources.positions import with_earth_centred
 from planner.sources.rows import PROBLEM, Batch
-from planner.sources.table import ROW
+from planner.sources.table import numbered
 
 
 def places_at(positions: Sequence[tuple[float, float]]) -> pl.DataFrame:
@@ -31,8 +31,7 @@ def read_grid(
     try:
         return read(path, name, places, remarks.append), tuple(dict.fromkeys(remarks))
     except OSError as error:
-        reason = error.strerror or error
-        raise InputError(f"{name} cannot be read: {reason}. Check the path.") from error
+        raise unreadable(name, error) from error
 
 
 def _read_grib(path: Path, name: str, places: pl.DataFrame | None, remark: Progress) -> Batch:
@@ -41,8 +40,8 @@ def _read_grib(path: Path, name: str, places: pl.DataFrame | None, remark: Progr
 
     messages = grib.read_messages(path, name, remark)
     if places is None:
-        return Batch(_numbered(grib.describe(messages)), {})
-    records = _numbered(grib.sample(messages, places, name, remark).with_columns(is_utc=True))
+        return Batch(_as_records(grib.describe(messages)), {})
+    records = _as_records(grib.sample(messages, places, name, remark).with_columns(is_utc=True))
     sites = records.select("site_id", "latitude", "longitude").unique(maintain_order=True)
     return Batch(records, {"weather": records, "weather_sites": with_earth_centred(sites)})
 
@@ -53,7 +52,7 @@ def _read_raster(path: Path, name: str, places: pl.DataFrame | None, remark: Pro
 
     bands = geotiff.describe(path, name)
     if places is None:
-        return Batch(_numbered(bands), {})
+        return Batch(_as_records(bands), {})
     remark(f"Read as {', '.join(bands['covariate'].unique(maintain_order=True))}.")
     samples = pl.concat(geotiff.sample(path, name, places))
     circuits = places["circuit_id"].n_unique()
@@ -65,9 +64,8 @@ def _read_raster(path: Path, name: str, places: pl.DataFrame | None, remark: Pro
         "raster_bands": bands.select("band", "covariate", "day"),
         "raster_samples": samples.drop("covariate", "day"),
     }
-    return Batch(_numbered(samples), tables)
+    return Batch(_as_records(samples), tables)
 
 
-def _numbered(records: pl.DataFrame) -> pl.DataFrame:
-    numbers = pl.int_range(1, pl.len() + 1).alias(ROW)
-    return records.with_columns(numbers, pl.lit(None, pl.String).alias(PROBLEM))
+def _as_records(rows: pl.DataFrame) -> pl.DataFrame:
+    return numbered(rows).with_columns(pl.lit(None, pl.String).alias(PROBLEM))
