@@ -39,21 +39,24 @@ def test_the_price_is_stated_whichever_way_it_falls_and_new_methods_appear(
 
 
 def test_a_bare_run_of_no_risk_is_reported(demo_warehouse, tmp_path):
-    emptied = (
-        "frontier simulated_losses fitted_years fitted_bins coefficients groups circuit_outages"
-    )
-    sql = "".join(f"delete from results.{table};" for table in emptied.split())
+    emptied = ("frontier", "coefficients", "groups", "solver_iterations")
+    sql = "".join(f"delete from results.{table};" for table in emptied)
     sql += """
-        delete from results.solver_iterations;
         drop schema raw cascade;
         update results.metrics set value = 0;
         update results.forecasts set expected_ignitions = 0;
+        update results.simulated_losses set loss = 0, unmitigated_loss = 0;
+        update results.fitted_years set fitted_ignitions = 0, observed_ignitions = 0;
+        update results.fitted_bins set fitted_ignitions = 0, observed_ignitions = 0;
+        update results.circuit_outages
+        set expected_saifi = 0, expected_saidi_minutes = 0, expected_customer_minutes = 0;
         update results.circuits set circuit_name = null, region = null, hftd_tier = null;
         update results.plans set solver_status = 'time_limit';
     """
     text = text_of(report(changed_copy(demo_warehouse, tmp_path, sql), tmp_path))
     assert "Take no measure on any of 300 circuits." in text
     assert "The search was cut short" in text
+    assert "expected to leave no customer without power" in text
     assert not re.search(r"\b(None|nan)\b", text)
 
 

@@ -18,14 +18,12 @@ _UNIT = re.compile(r"_(c|hpa|kgkg|m|mm|ms|pct|wm2)$")
 def section(run: StoredRun) -> Section:
     years, bins, history = run.rows("fitted_years"), run.rows("fitted_bins"), run.row("histories")
     drivers = run.rows("coefficients").filter(~pl.col("kind").is_in(["intercept", "season"]))
-    blocks: list[Block] = []
-    if len(years) and len(bins):
-        lead = (
-            f"The ignition record runs from {day(history['first_day'])} to "
-            f"{day(history['last_day'])}. The next two charts set the model beside the part that "
-            "it was fitted to, which flatters it. The backtest tries it on periods it has not seen."
-        )
-        blocks += [Text(lead), Pair(_by_year(years), _by_rate(bins))]
+    lead = Text(
+        f"The ignition record runs from {day(history['first_day'])} to "
+        f"{day(history['last_day'])}. The next two charts set the model beside the part that "
+        "it was fitted to, which flatters it. The backtest tries it on periods it has not seen."
+    )
+    blocks: list[Block] = [lead, Pair(_by_year(years), _by_rate(bins))]
     if len(drivers):
         blocks.append(_drivers(drivers))
     else:

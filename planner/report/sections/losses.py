@@ -3,7 +3,7 @@
 import plotly.graph_objects as go
 import polars as pl
 
-from planner.report.blocks import Chart, Missing, Section, Text
+from planner.report.blocks import Chart, Section, Text
 from planner.report.charts import BLUE, GREY, INK, ORANGE, chart
 from planner.report.stored_run import StoredRun
 from planner.report.words import compared, counted, level, method_name, number
@@ -14,9 +14,6 @@ _ROW_HEIGHT = 0.29
 
 def section(run: StoredRun) -> Section:
     losses, ours = run.rows("simulated_losses"), run.metrics()
-    if losses.is_empty():
-        missing = Missing("This run did not store its simulated losses.", "planner run CONFIG")
-        return Section("losses", "Range of loss", "No distribution of loss", [missing])
     own = losses.filter(method="robust")
     worst = ours["worst_case_upper_bound"]
     beyond = int((own["loss"] > worst).sum())

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from planner.report.blocks import Block, Chart, Column, Missing, Pair, Section, Table, Text
+from planner.report.blocks import Block, Chart, Column, Pair, Section, Table, Text
 from planner.report.charts import BLUE, VERMILION, chart, plain
 from planner.report.stored_run import StoredRun
 from planner.report.words import (
@@ -32,9 +32,6 @@ _FIGURES = (
 
 def section(run: StoredRun) -> Section:
     outages = run.rows("circuit_outages").with_columns(pl.col("region").fill_null("No region"))
-    if outages.is_empty():
-        missing = Missing("This run did not store its outages.", "planner run CONFIG")
-        return Section("outages", "Outages", "No outages by circuit", [missing])
     ours = outages.filter(method="robust")
     methods = by_method(_totals(outages, "method"))
     blocks: list[Block] = [_lead(ours)]
