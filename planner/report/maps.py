@@ -6,6 +6,7 @@ import polars as pl
 
 from planner.report.blocks import Column, Map, Mark, Panel
 from planner.report.charts import BLUE, GREY, INK, SKY, VERMILION
+from planner.report.columns import CIRCUIT_ID, REGION
 from planner.report.words import OPTIONS, number
 
 OPTION_MARKS = (
@@ -20,7 +21,7 @@ _SHARE_MARKS = (
     Mark("Always", INK, "diamond", 9),
 )
 _FACTS = (
-    Column("region", "Region"),
+    REGION,
     Column("hftd_tier", "HFTD tier"),
     Column("consequence", "Loss from one ignition", number),
 )
@@ -32,7 +33,7 @@ def located(circuits: pl.DataFrame, facts: Sequence[Column] = ()) -> pl.DataFram
         [row["circuit_name"] or row["circuit_id"]]
         + [
             f"{fact.label}: {fact.show(row[fact.name])}"
-            for fact in (Column("circuit_id", "Id"), *_FACTS, *facts)
+            for fact in (CIRCUIT_ID, *_FACTS, *facts)
             if row[fact.name] is not None
         ]
         for row in circuits.iter_rows(named=True)

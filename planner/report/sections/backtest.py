@@ -4,27 +4,26 @@ import polars as pl
 
 from planner.report.blocks import Block, Chart, Column, Missing, Pair, Section, Table, Text
 from planner.report.charts import add_record, add_series, chart
+from planner.report.columns import METHOD, WITHIN_LIMITS
 from planner.report.glossary import methods_explained
 from planner.report.stored_run import StoredRun
 from planner.report.words import (
     by_method,
     counted,
-    method_name,
     number,
     percent,
     period,
     spelled,
-    yes_or_no,
 )
 
 _COLUMNS = (
-    Column("method", "Method", method_name),
+    METHOD,
     Column("risk_removed", "Risk removed", percent),
     Column("loss", "Mean loss", number),
     Column("saifi", "Mean SAIFI", lambda saifi: f"{saifi:.3f}"),
     Column("loss_bound_held", "Loss bound held"),
     Column("worst_case_held", "Worst-case bound held"),
-    Column("is_within_limits", "Within limits", yes_or_no),
+    WITHIN_LIMITS,
 )
 
 

@@ -4,6 +4,15 @@ import polars as pl
 
 from planner.report.blocks import Basis, Block, Chart, Column, Pair, Section, Table, Text
 from planner.report.charts import BLUE, GREY, chart, plain
+from planner.report.columns import (
+    EXPECTED_LOSS,
+    FAST_TRIP,
+    METHOD,
+    RISK_REMOVED,
+    SECTIONALIZED,
+    WITHIN_LIMITS,
+    WORST_CASE,
+)
 from planner.report.glossary import methods_explained
 from planner.report.stored_run import StoredRun
 from planner.report.words import (
@@ -11,20 +20,18 @@ from planner.report.words import (
     in_order,
     method_name,
     number,
-    percent,
     spelled,
-    yes_or_no,
 )
 
 _COLUMNS = (
-    Column("method", "Method", method_name),
-    Column("worst_case_upper_bound", "Worst case, at most", number, "proven"),
-    Column("expected_loss", "Expected loss", number, "simulated"),
-    Column("risk_removed", "Risk removed", percent, "simulated"),
+    METHOD,
+    WORST_CASE,
+    EXPECTED_LOSS,
+    RISK_REMOVED,
     Column("expected_saifi", "SAIFI", lambda saifi: f"{saifi:.3f}", "simulated"),
-    Column("sectionalized_circuits", "Sectionalized", number),
-    Column("fast_trip_circuits", "With fast-trip", number),
-    Column("is_within_limits", "Within limits", yes_or_no),
+    SECTIONALIZED,
+    FAST_TRIP,
+    WITHIN_LIMITS,
 )
 _FINDINGS = {
     (False, False): "No allowed alternative does better, in the worst case or on average",

@@ -3,6 +3,7 @@
 import polars as pl
 
 from planner.report.blocks import Block, Column, Section, Table, Text
+from planner.report.columns import CIRCUIT_ID, CIRCUIT_NAME
 from planner.report.stored_run import StoredRun
 from planner.report.words import OPTIONS, counted, dollars, level
 
@@ -71,7 +72,7 @@ def _by_circuit(run: StoredRun, bought: pl.DataFrame) -> Table:
     return Table(
         "Each purchase, from the lowest ratio up",
         rows.sort("benefit_cost_ratio", "circuit_id"),
-        [Column("circuit_id", "Id"), Column("circuit_name", "Name"), _MEASURE, *_FIGURES],
+        [CIRCUIT_ID, CIRCUIT_NAME, _MEASURE, *_FIGURES],
         bases=["simulated", "foresight"],
         is_folded=len(rows) > _MOST_OPEN_ROWS,
     )

@@ -6,6 +6,7 @@ import polars as pl
 
 from planner.report.blocks import Block, Chart, Column, Map, Missing, Section, Table, Text
 from planner.report.charts import BLUE, GREY, chart, plain, whiskers
+from planner.report.columns import METHOD
 from planner.report.glossary import methods_explained
 from planner.report.maps import OPTION_MARKS, located, option_panel
 from planner.report.stored_run import StoredRun
@@ -83,7 +84,7 @@ def _table(summary: pl.DataFrame, has_tie_rule: bool) -> Table:
     return Table(
         f"Means over the trials, {'with' if has_tie_rule else 'without'} the tie rule",
         by_method(rows),
-        [Column("method", "Method", method_name), *columns],
+        [METHOD, *columns],
         "Standard deviations are in brackets. A width is the mean distance between a set’s "
         "bounds, in ignitions. Coverage is the share of trials that a method’s own set held.",
         ["simulated", "foresight"],

@@ -4,6 +4,7 @@ import polars as pl
 
 from planner.report.blocks import Block, Column, Map, Mark, Panel, Section, Table, Text
 from planner.report.charts import BLUE, GREY, INK, VERMILION
+from planner.report.columns import CIRCUIT_ID, CIRCUIT_NAME, REGION
 from planner.report.maps import located
 from planner.report.stored_run import StoredRun
 from planner.report.words import counted, dollars, number
@@ -15,9 +16,9 @@ _MARKS = {
     ("add", "fast_trip"): Mark("Add fast-trip", VERMILION, "diamond", 11),
 }
 _COLUMNS = (
-    Column("circuit_id", "Id"),
-    Column("circuit_name", "Name"),
-    Column("region", "Region"),
+    CIRCUIT_ID,
+    CIRCUIT_NAME,
+    REGION,
     Column("cost", "Cost", dollars),
 )
 _MOST_BREACHES = 5

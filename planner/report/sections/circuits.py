@@ -3,6 +3,14 @@
 import polars as pl
 
 from planner.report.blocks import Column, Map, Section, Table, Text
+from planner.report.columns import (
+    CIRCUIT_ID,
+    CIRCUIT_NAME,
+    DECISION,
+    FAST_TRIP,
+    REGION,
+    SECTIONALIZED,
+)
 from planner.report.maps import OPTION_MARKS, located, option_panel
 from planner.report.stored_run import StoredRun
 from planner.report.words import OPTIONS, counted, number, percent, whole
@@ -50,15 +58,15 @@ def _by_region(circuits: pl.DataFrame) -> list[Table]:
         return []
     regions = circuits.group_by("region", maintain_order=True).agg(
         circuits=pl.len(),
-        sectionalized=(pl.col("option") != "none").sum(),
-        fast_trip=(pl.col("option") == "fast_trip").sum(),
+        sectionalized_circuits=(pl.col("option") != "none").sum(),
+        fast_trip_circuits=(pl.col("option") == "fast_trip").sum(),
         risk=pl.col("risk").sum(),
     )
     columns = [
-        Column("region", "Region"),
+        REGION,
         Column("circuits", "Circuits", number),
-        Column("sectionalized", "Sectionalized", number),
-        Column("fast_trip", "With fast-trip", number),
+        SECTIONALIZED,
+        FAST_TRIP,
         _FACTS[-1],
     ]
     rows = regions.sort("risk", descending=True, maintain_order=True)
@@ -68,11 +76,11 @@ def _by_region(circuits: pl.DataFrame) -> list[Table]:
 def table_section(run: StoredRun) -> Section:
     circuits = _circuits(run)
     columns = [
-        Column("circuit_id", "Id"),
-        Column("circuit_name", "Name"),
+        CIRCUIT_ID,
+        CIRCUIT_NAME,
         *([Column("installed_option", "Today", OPTIONS.__getitem__)] if run.has_status_quo else []),
-        Column("option", "Decision", OPTIONS.__getitem__),
-        Column("region", "Region"),
+        DECISION,
+        REGION,
         Column("hftd_tier", "Tier"),
         *_FACTS,
     ]

@@ -5,16 +5,17 @@ import polars as pl
 
 from planner.report.blocks import Block, Chart, Column, Missing, Section, Table, Text
 from planner.report.charts import BLUE, chart, series_styles
+from planner.report.columns import EXPECTED_LOSS, FAST_TRIP, RISK_REMOVED, SECTIONALIZED, WORST_CASE
 from planner.report.stored_run import StoredRun
-from planner.report.words import compared, level, number, percent
+from planner.report.words import compared, level
 
 _COLUMNS = (
     Column("worst_case_slack", "Slack", level),
-    Column("worst_case_upper_bound", "Worst case, at most", number, "proven"),
-    Column("expected_loss", "Expected loss", number, "simulated"),
-    Column("risk_removed", "Risk removed", percent, "simulated"),
-    Column("sectionalized_circuits", "Sectionalized", number),
-    Column("fast_trip_circuits", "With fast-trip", number),
+    WORST_CASE,
+    EXPECTED_LOSS,
+    RISK_REMOVED,
+    SECTIONALIZED,
+    FAST_TRIP,
 )
 
 

@@ -6,9 +6,9 @@ import polars as pl
 
 from planner.report.blocks import Block, Chart, Column, Pair, Section, Table, Text
 from planner.report.charts import BLUE, VERMILION, chart, plain
+from planner.report.columns import DECISION, REGION
 from planner.report.stored_run import StoredRun
 from planner.report.words import (
-    OPTIONS,
     by_method,
     counted,
     method_name,
@@ -100,7 +100,7 @@ def _by_region(regions: pl.DataFrame) -> list[Block]:
             _bars(shown, "saifi", "Interruptions per customer", caption),
             _bars(shown, "saidi", "Minutes per customer", caption),
         ),
-        _table("Outages by region", regions, Column("region", "Region"), is_folded=is_cut),
+        _table("Outages by region", regions, REGION, is_folded=is_cut),
     ]
 
 
@@ -127,5 +127,5 @@ def _hardest_hit(run: StoredRun, circuits: pl.DataFrame) -> Table:
     rows = circuits[:_MOST_SHOWN].join(
         names.join(options, on="circuit_id"), on="circuit_id", maintain_order="left"
     )
-    keys = Column("name", "Circuit"), Column("option", "Decision", OPTIONS.__getitem__)
+    keys = Column("name", "Circuit"), DECISION
     return _table("The circuits with the highest SAIDI", rows, *keys)

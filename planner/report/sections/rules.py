@@ -3,6 +3,7 @@
 import polars as pl
 
 from planner.report.blocks import Block, Column, Table, Text
+from planner.report.columns import REGION
 from planner.report.stored_run import StoredRun
 from planner.report.words import number, spending
 
@@ -59,6 +60,6 @@ def _region_rules(run: StoredRun, rules: pl.DataFrame) -> Table:
         f"At {kind} {spending(amount, units[measure])} for {_PURCHASES[measure]}"
         for kind, measure, amount in rules["kind", "measure", "amount"].rows()
     ]
-    columns = [Column("region", "Region"), Column("rule", "Rule"), _REASON]
+    columns = [REGION, Column("rule", "Rule"), _REASON]
     rows = rules.with_columns(rule=pl.Series(sentences))
     return Table("The planner’s rules for regions", rows, columns)

@@ -4,18 +4,19 @@ import polars as pl
 
 from planner.report.blocks import Block, Chart, Column, Map, Missing, Pair, Section, Table, Text
 from planner.report.charts import add_series, chart
+from planner.report.columns import FAST_TRIP, METHOD, RISK_REMOVED, SECTIONALIZED, WORST_CASE
 from planner.report.maps import OPTION_MARKS, located, option_panel, share_map
 from planner.report.stored_run import StoredRun
-from planner.report.words import counted, method_name, number, percent, spelled
+from planner.report.words import counted, number, spelled
 
 _MAPPED_SETTINGS = ("plan.sectionalize_share", "plan.sectionalize_budget_usd", "plan.saifi_limit")
 _COLUMNS = (
     Column("label", "Point"),
-    Column("method", "Method", method_name),
-    Column("sectionalized_circuits", "Sectionalized", number),
-    Column("fast_trip_circuits", "With fast-trip", number),
-    Column("worst_case_upper_bound", "Worst case, at most", number, "proven"),
-    Column("risk_removed", "Risk removed", percent, "simulated"),
+    METHOD,
+    SECTIONALIZED,
+    FAST_TRIP,
+    WORST_CASE,
+    RISK_REMOVED,
 )
 
 
