@@ -21,7 +21,9 @@ def chosen(table: Floats, plan: Ints) -> Floats:
     return table[..., np.arange(len(plan)), plan]
 
 
-def _weights(loss: Floats, avertable: Floats, impact: Floats, price: float) -> Floats:
+def ignition_weights(
+    loss: Floats, avertable: Floats, impact: Floats, price: Floats | float
+) -> Floats:
     """w = min(a, q + price delta): an ignition is suffered, or averted if that is cheaper."""
     return np.minimum(loss, loss - avertable + price * impact)
 
@@ -85,7 +87,7 @@ class OptionTable:
     def weights(self, price: float, circuits: Ints | slice = slice(None)) -> Floats:
         """What one ignition weighs under each option, when reliability has this price."""
         impact = self.psps_impact[circuits, None]
-        return _weights(self.loss[circuits], self.avertable[circuits], impact, price)
+        return ignition_weights(self.loss[circuits], self.avertable[circuits], impact, price)
 
     def admits(self, plan: Ints) -> bool:
         """Whether the plan takes only allowed options and keeps every limit."""
@@ -121,4 +123,4 @@ class Exposure:
 
     def weights(self, price: float) -> Floats:
         """What one ignition weighs on each circuit, when reliability has this price."""
-        return _weights(self.loss, self.avertable, self.psps_impact, price)
+        return ignition_weights(self.loss, self.avertable, self.psps_impact, price)

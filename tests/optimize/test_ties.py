@@ -15,7 +15,13 @@ from planner.optimize.search import solve
 from planner.optimize.solvers import OutOfTimeError, Solver
 from planner.settings import SolverSettings
 from tests.optimize import enumeration
-from tests.optimize.instances import make_problem, small_problem, tight_problem, utility_problem
+from tests.optimize.instances import (
+    any_small_problem,
+    make_problem,
+    small_problem,
+    tight_problem,
+    utility_problem,
+)
 
 SETTINGS = SolverSettings()
 
@@ -107,3 +113,14 @@ def test_work_that_is_cut_short_says_so(monkeypatch, stop):
 def test_a_plan_that_breaks_a_limit_is_refused():
     with pytest.raises(ValueError, match="keeps every limit"):
         break_ties(make_problem([1, 1]), np.array([1, 1]), np.ones((1, 2), int), 0.01, SETTINGS)
+
+
+@pytest.mark.parametrize("seed", [80021, 80031, 80046])
+def test_a_mean_loss_near_zero_does_not_call_for_cut_after_cut(monkeypatch, seed):
+    problem = any_small_problem(seed)
+    rate = 0.5 if seed % 4 > 1 else 0.05
+    periods = np.random.default_rng(seed).poisson(rate, (30, len(problem.consequence)))
+    cuts = Mock(wraps=expected_loss_cut)
+    monkeypatch.setattr("planner.optimize.decomposition.generation.expected_loss_cut", cuts)
+    frontier(problem, solve(problem, SETTINGS).plan, periods, [0, 0.05, 0.3], SETTINGS)
+    assert 0 < cuts.call_count < 50

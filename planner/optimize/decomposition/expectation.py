@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.optimize.options import OptionTable
+from planner.optimize.options import OptionTable, ignition_weights
 
 
 @dataclass(frozen=True)
@@ -26,11 +26,11 @@ def expected_loss_cut(options: OptionTable, periods: Ints, shares: Floats) -> Cu
     """The cut at a plan, given as each option's share of each circuit, so that it may be a mix."""
     left = max(float(options.limits[-1] - (options.reliability * shares).sum()), 0.0)
     prices = _period_prices(options, periods, shares, left)
-    spent = np.outer(prices, options.psps_impact)
     table = options.loss * periods.mean(axis=0)[:, None]
     for option in np.flatnonzero(options.avertable.any(axis=0)):
-        saved = np.maximum(options.avertable[:, option] - spent, 0)
-        table[:, option] -= np.einsum("pc,pc->c", periods, saved) / len(periods)
+        loss, avertable = options.loss[:, option], options.avertable[:, option]
+        weights = ignition_weights(loss, avertable, options.psps_impact, prices[:, None])
+        table[:, option] = np.einsum("pc,pc->c", periods, weights) / len(periods)
     price = float(prices.mean())
     return Cut(table, price, float((table * shares).sum()) - price * left)
 

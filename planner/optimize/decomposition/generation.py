@@ -14,6 +14,8 @@ from planner.optimize.decomposition.splits import threshold_range
 
 _MOST_SOLVES = 200
 _ROW_PRECISION = 0.1
+_LEAST_CUT = 1e-6
+"""As a share of the scale. The LP cannot see less, and would ask for the same cut again."""
 _ROUNDING = 1e-14
 """The bound is a difference of two sums, and gives up this share of them."""
 _MOST_PRICES_IN_A_BOX = 4
@@ -76,7 +78,7 @@ def _add_rows(master: Master, mix: Mix, precision: float) -> bool:
     if goal.value(cut.loss if cut else 0.0, worst.loss) <= mix.objective + tolerance:
         return False
     is_new = worst.loss > goal.cap and master.add_price(worst.price)
-    if cut and cut.loss > mix.objective + tolerance / 2:
+    if cut and cut.loss > mix.objective + max(tolerance / 2, _LEAST_CUT * goal.scale):
         master.cuts.append(cut)
         return True
     return is_new
