@@ -13,6 +13,7 @@ from planner.case import Case
 from planner.errors import InputError, complaint
 from planner.evaluate.metrics import measure
 from planner.hazard import Hazard
+from planner.optimize.rules import ConflictError
 from planner.outlook import build_outlook, regions_of
 from planner.planning.methods import make_plans
 from planner.planning.task import build_task, consequence_of
@@ -36,6 +37,7 @@ _CEILINGS = {
     _SLACK: float("inf"),
 }
 _DEFAULT_FACTORS = (0.5, 1.0, 1.5)
+_CONFLICT = "conflict"
 _FIGURES = ("loss_bound", "expected_loss", "risk_removed", "expected_saifi")
 
 Values = dict[str, float]
@@ -89,7 +91,10 @@ def plan_point(
 ) -> Finished:
     settings = outcomes.changed(settings, values)
     task = build_task(circuits, hazards[values[_MISCOVERAGE]], settings)
-    plans = make_plans(task, settings, silent)
+    try:
+        plans = make_plans(task, settings, silent)
+    except ConflictError as error:
+        return Finished({_CONFLICT: pl.DataFrame({"words": error.conflict})})
     rows = []
     for plan in plans:
         figures = measure(task, plan).figures
@@ -102,14 +107,19 @@ def plan_point(
 
 
 def _tables(points: Sequence[Point], results: Sequence[Frames]) -> Frames:
+    if all(_CONFLICT in frames for frames in results):
+        raise ConflictError(tuple(results[0][_CONFLICT]["words"]))
     rows, numbered, distinct = [], [], {}
     for number, (point, frames) in enumerate(zip(points, results, strict=True), start=1):
         name = point.varied_setting
         rows.append(
             {"point_number": number, "varied_setting": name}
-            | {"varied_value": point.values[name] if name else None}
+            | {"varied_value": point.values[name] if name else None, _CONFLICT: None}
             | {setting.split(".")[1]: value for setting, value in point.values.items()}
         )
+        if _CONFLICT in frames:
+            rows[-1][_CONFLICT] = " ".join(f"{words}." for words in frames[_CONFLICT]["words"])
+            continue
         numbered.append(
             {key: each.with_columns(point_number=number) for key, each in frames.items()}
         )

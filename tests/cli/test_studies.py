@@ -83,3 +83,21 @@ def test_a_run_keeps_its_frontier_and_the_losses_behind_its_metrics(demo_warehou
     losses = "select avg(loss), countif(loss <= ?) from results.simulated_losses where method = ?"
     ((mean, within),) = query(demo_warehouse, losses, robust["loss_bound"], "robust")
     assert (mean, within) == (pytest.approx(robust["expected_loss"]), 451)
+
+
+def test_a_sweep_goes_on_past_a_point_at_which_the_rules_conflict(demo_copy):
+    warehouse, report = demo_copy / "warehouse.duckdb", demo_copy / "report.html"
+    rule = 'rules.circuits={ids = "000011101", must = "sectionalize", reason = "a school"}'
+    command = ("sweep", demo_copy, *QUICK, *overrides(rule), "--vary")
+    assert "a school" in planner(*command, "plan.sectionalize_share=0", status=2).err
+
+    assert "a school" in planner(*command, "plan.sectionalize_share=0,0.1").out
+    points = """
+        select varied_value, conflict like '%a school%', count(method), max(run_id)
+        from results.sweep_points left join results.sweep_outcomes using (run_id, point_number)
+        group by all order by all
+    """
+    barred, planned = query(warehouse, points)
+    assert (barred[:3], planned[:3]) == ((0, True, 0), (0.1, None, 2))
+    planner("report", "--warehouse", warehouse, "--run", planned[3])
+    assert "a school" in report.read_text(encoding="utf-8")

@@ -11,7 +11,7 @@ from planner.cli.studying import (
     print_table,
     print_whereabouts,
 )
-from planner.cli.terminal import amount
+from planner.cli.terminal import amount, wrapped
 
 if TYPE_CHECKING:
     import polars as pl
@@ -56,7 +56,12 @@ def run(arguments: argparse.Namespace) -> None:
         varied.setdefault(name, []).extend(values)
     points = sweep_points(study.settings, varied, arguments.grid)
     run_id, frames = study.on_the_case(partial(sweep, points))
-    _print_points([_label(point, list(varied)) for point in points], frames["sweep_outcomes"])
+    labels = {number: _label(point, list(varied)) for number, point in enumerate(points, start=1)}
+    _print_points(labels, frames["sweep_outcomes"])
+    for number, conflict in frames["sweep_points"]["point_number", "conflict"].drop_nulls().rows():
+        print(
+            *wrapped(f"At {labels[number]}, no plan keeps all of these: {conflict}"), "", sep="\n"
+        )
     shares = frames["sweep_choices"].filter(method="robust")["sectionalized_share"]
     print(
         f"Of {len(shares):,} circuits, {(shares == 1).sum():,} are sectionalized at every point, "
@@ -70,16 +75,16 @@ def _label(point: "Point", varied: list[str]) -> str:
     return ", ".join(f"{name} = {amount(point.values[name])}" for name in names)
 
 
-def _print_points(labels: list[str], outcomes: "pl.DataFrame") -> None:
+def _print_points(labels: dict[int, str], outcomes: "pl.DataFrame") -> None:
     header = ("point", "sectionalized", "fast-trip", "risk removed", "worst case at most")
     rows = [
         (
-            label,
+            labels[row["point_number"]],
             f"{row['sectionalized_circuits']:,}",
             f"{row['fast_trip_circuits']:,}",
             f"{row['risk_removed']:.1%}",
             amount(row["worst_case_upper_bound"]),
         )
-        for label, row in zip(labels, outcomes.filter(method="robust").to_dicts(), strict=True)
+        for row in outcomes.filter(method="robust").to_dicts()
     ]
     print_table("The robust plan, with risk removed over simulated periods:", [header, *rows])

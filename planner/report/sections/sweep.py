@@ -24,7 +24,8 @@ def section(run: StoredRun | None) -> Section:
     if run is None:
         missing = Missing("No other budgets or limits have been tried.", "planner sweep CONFIG")
         return Section("sweep", "Sensitivity", "No sweep yet", [missing])
-    points, circuits = _labelled(run.rows("sweep_points")), run.rows("study_circuits")
+    tried, circuits = _labelled(run.rows("sweep_points")), run.rows("study_circuits")
+    points = tried.filter(pl.col("conflict").is_null())
     outcomes = run.rows("sweep_outcomes").join(points, on="point_number", maintain_order="left")
     choices = run.rows("sweep_choices").filter(method="robust")
     shares = choices["sectionalized_share"]
@@ -36,6 +37,10 @@ def section(run: StoredRun | None) -> Section:
     unit, settings = run.loss_unit, points["varied_setting"].drop_nulls()
     blocks: list[Block] = [
         lead,
+        *(
+            Text(f"{label} has no plan, as these conflict: {conflict}")
+            for label, conflict in tried["label", "conflict"].drop_nulls().rows()
+        ),
         *(_curves(outcomes, name, unit) for name in settings.unique(maintain_order=True)),
         Table("Every point", outcomes, _COLUMNS, "", ["foresight"], is_folded=len(settings) > 0),
         _extremes(run, points, circuits),
@@ -53,7 +58,7 @@ def section(run: StoredRun | None) -> Section:
 
 def _labelled(points: pl.DataFrame) -> pl.DataFrame:
     """A point of a grid is named by all the settings that differ between points."""
-    settings = points.drop("point_number", "varied_setting", "varied_value")
+    settings = points.drop("point_number", "varied_setting", "varied_value", "conflict")
     differing = [column.name for column in settings if column.n_unique() > 1]
     labels = [
         ", ".join(

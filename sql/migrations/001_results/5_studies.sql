@@ -132,7 +132,9 @@ create table results.sweep_points (
     fast_trip_effectiveness double not null,
     fast_trip_interruptions double not null,
     miscoverage double not null,
-    worst_case_slack double not null
+    worst_case_slack double not null,
+    -- The rules and limits that no plan can keep at this point, which then has no outcomes.
+    conflict varchar
 );
 
 -- One row for each run, point of a sweep and method.
