@@ -10,10 +10,10 @@ import polars as pl
 from planner.arrays import Floats, Ints
 from planner.errors import InputError
 from planner.forecast.agreement import Agreement
+from planner.forecast.diagnostics import Coefficient, Diagnostic
 from planner.forecast.history import History
 from planner.forecast.holdout import Holdout, hold_out
 from planner.forecast.periods import Calendar
-from planner.forecast.report import Coefficient, Diagnostic
 from planner.forecast.streams import stream
 from planner.hazard import Hazard
 from planner.progress import Progress

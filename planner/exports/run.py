@@ -1,6 +1,7 @@
 """One run's reporting tables, written in any format."""
 
 import json
+from collections.abc import Collection
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -44,7 +45,8 @@ def export_run(connection: Connection, run_id: int, file_format: str, output: Pa
         with replacing(output) as draft:
             write_table(plan, file_format, draft)
     else:
-        tables = {"plan": plan, **_further_tables(connection, run_id)}
+        # A table with no rows is written too, or an earlier export's file would pass for it.
+        tables = {"plan": plan, **_further_tables(connection, run_id, even_if_empty=_ANSWERS)}
         return _write_folder(tables, file_format, output)
     return [output]
 
@@ -69,7 +71,9 @@ def _recommended_plan(connection: Connection, run_id: int) -> pl.DataFrame:
     return rows.select(*leading, pl.exclude(leading))
 
 
-def _further_tables(connection: Connection, run_id: int) -> dict[str, pl.DataFrame]:
+def _further_tables(
+    connection: Connection, run_id: int, even_if_empty: Collection[str] = ()
+) -> dict[str, pl.DataFrame]:
     """The tables that have rows of the run, its settings, and what the columns mean."""
     schema = pl.col("schema_name")
     is_answer = (schema == "results") & pl.col("table_name").is_in(_ANSWERS)
@@ -84,7 +88,7 @@ def _further_tables(connection: Connection, run_id: int) -> dict[str, pl.DataFra
             "schema_name", "table_name"
         ].rows()
     }
-    filled = {name: rows for name, rows in views.items() if not rows.is_empty()}
+    filled = {name: rows for name, rows in views.items() if len(rows) or name in even_if_empty}
     described = columns.filter(pl.col("table_name").is_in(list(filled)))
     return filled | {
         "settings": _settings(connection, run_id),

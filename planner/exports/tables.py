@@ -24,11 +24,14 @@ def as_text(rows: pl.DataFrame, file_format: str) -> str:
 
 
 def _as_csv(rows: pl.DataFrame) -> str:
-    header = pl.DataFrame([rows.columns], orient="row")
-    return "".join(
-        # The apostrophe keeps a spreadsheet from running the text. Numbers are not touched.
-        part.with_columns(pl.col(pl.String).str.replace(_FORMULA, "'$1")).write_csv(
-            include_header=False
-        )
-        for part in (header, rows)
-    )
+    return csv_header(rows) + without_formulas(rows).write_csv(include_header=False)
+
+
+def csv_header(rows: pl.DataFrame) -> str:
+    names = pl.DataFrame([rows.columns], orient="row")
+    return without_formulas(names).write_csv(include_header=False)
+
+
+def without_formulas(rows: pl.DataFrame) -> pl.DataFrame:
+    """An apostrophe keeps a spreadsheet from running the text. Numbers are not touched."""
+    return rows.with_columns(pl.col(pl.String).str.replace(_FORMULA, "'$1"))

@@ -7,10 +7,10 @@ import numpy as np
 
 from planner.arrays import Dates, Floats
 from planner.forecast import design
+from planner.forecast.diagnostics import Coefficient, Diagnostic
 from planner.forecast.history import History
 from planner.forecast.model import FittedModel
 from planner.forecast.regression import Regression, regress
-from planner.forecast.report import Coefficient, Diagnostic
 from planner.forecast.seasons import MOST_HARMONICS, waves
 from planner.forecast.selection import must_regress, select
 from planner.settings import Step

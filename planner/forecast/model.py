@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from planner.arrays import Dates, Floats
-from planner.forecast.report import Coefficient, Diagnostic
+from planner.forecast.diagnostics import Coefficient, Diagnostic
 
 
 class RateModel(Protocol):

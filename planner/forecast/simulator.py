@@ -8,11 +8,11 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.forecast.agreement import Agreement, agreement
+from planner.forecast.diagnostics import Diagnostic
 from planner.forecast.gaps import fill_weather
 from planner.forecast.history import History
 from planner.forecast.model import RateModel
 from planner.forecast.periods import Calendar, Period, days_within, steps_covering
-from planner.forecast.report import Diagnostic
 from planner.forecast.seasons import month_of_year
 from planner.forecast.variation import (
     CircuitEffects,

@@ -8,10 +8,10 @@ from sklearn.ensemble import HistGradientBoostingRegressor
 
 from planner.arrays import Dates, Floats
 from planner.forecast import design
+from planner.forecast.diagnostics import Diagnostic
 from planner.forecast.gaps import fill_weather
 from planner.forecast.history import History
 from planner.forecast.model import FittedModel
-from planner.forecast.report import Diagnostic
 from planner.forecast.seasons import waves
 from planner.settings import Step
 

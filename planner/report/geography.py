@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 import shapely
-from numpy.typing import NDArray
 
+from planner.arrays import Shapes
 from planner.exports.shapes import circuit_shapes
 from planner.warehouse.connection import Connection
 
-Shapes = NDArray[np.object_]
 Paths = list[list[float]]
 """Each path is longitude, latitude, longitude, latitude and so on."""
 

@@ -10,12 +10,13 @@ import polars as pl
 
 from planner.errors import InputError
 from planner.settings.inputs import ReadingSettings
+from planner.sources.circuit_headers import CIRCUIT_ALIASES
 from planner.sources.formats import open_tables
 from planner.sources.layout import Layout
 from planner.sources.rows import PROBLEM, Rows, batches_of
 from planner.sources.table import ROW, Table
 
-ID_ALIASES = {"circuit_id": ("feeder_id", "circuit_number", "circuit", "feeder")}
+ID_ALIASES = {"circuit_id": (*CIRCUIT_ALIASES["circuit_id"], "circuit", "feeder")}
 _FAULTS_SHOWN = 10
 
 

@@ -9,6 +9,7 @@ import polars as pl
 import shapely
 from shapely import GeometryType
 
+from planner.arrays import Shapes
 from planner.sources.circuit_headers import CIRCUIT_ALIASES
 from planner.sources.covariates import FurtherColumns
 from planner.sources.layout import Layout

@@ -6,9 +6,9 @@ import pyproj
 import shapely
 from numpy.typing import NDArray
 
-from planner.arrays import Floats
+from planner.arrays import Floats, Shapes
 from planner.sources import limits
-from planner.sources.positions import Shapes, earth_centred
+from planner.sources.positions import earth_centred
 from planner.sources.table import ROW
 
 LONGEST_PIECE_M = 500.0

@@ -6,13 +6,12 @@ import numpy as np
 import polars as pl
 import pyproj
 import shapely
-from numpy.typing import NDArray
 
+from planner.arrays import Shapes
 from planner.errors import InputError
 from planner.sources.crs import to_degrees
 from planner.sources.rows import Rows
 
-Shapes = NDArray[np.object_]
 POSITION_COLUMNS = ("latitude", "longitude", "x", "y", "geometry")
 POSITION_ALIASES = {
     "latitude": (

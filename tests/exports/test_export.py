@@ -51,6 +51,13 @@ def test_a_folder_gets_every_table_of_the_chosen_run(warehouse, tmp_path):
         assert [row[0] for row in written] == [row[0] for row in stored]
 
 
+def test_a_folder_keeps_no_rows_of_an_earlier_export(warehouse, tmp_path):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out" / "region_rules.csv").write_text("region\nNorth\n")
+    export(warehouse, tmp_path / "out", "--format", "csv")
+    assert pl.read_csv(tmp_path / "out" / "region_rules.csv").is_empty()
+
+
 def test_one_csv_is_the_plan(warehouse, tmp_path):
     export(warehouse, tmp_path / "plan.csv")
     plan = pl.read_csv(tmp_path / "plan.csv", infer_schema=False)

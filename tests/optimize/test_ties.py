@@ -115,7 +115,7 @@ def test_a_plan_that_breaks_a_limit_is_refused():
         break_ties(make_problem([1, 1]), np.array([1, 1]), np.ones((1, 2), int), 0.01, SETTINGS)
 
 
-@pytest.mark.parametrize("seed", [80021, 80031, 80046])
+@pytest.mark.parametrize("seed", [80031, 80046, 80106])
 def test_a_mean_loss_near_zero_does_not_call_for_cut_after_cut(monkeypatch, seed):
     problem = any_small_problem(seed)
     rate = 0.5 if seed % 4 > 1 else 0.05

@@ -29,7 +29,7 @@ def add_parser(commands: Commands) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from planner.config import reading_settings
     from planner.exports.output import refuse_to_replace_source, replacing
-    from planner.sources.export import write_csv
+    from planner.exports.records import write_csv
 
     file, output = arguments.file, arguments.output
     if output:

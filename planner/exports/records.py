@@ -1,10 +1,11 @@
-"""A file as the product understands it, written as CSV."""
+"""An input file as the product understands it, written as CSV."""
 
 from pathlib import Path
 from typing import IO
 
 import polars as pl
 
+from planner.exports.tables import csv_header, without_formulas
 from planner.settings.inputs import ReadingSettings
 from planner.sources.reading import read_file
 from planner.sources.rows import PROBLEM, Batch
@@ -34,12 +35,13 @@ def write_csv(
         # The sheets of a workbook need not have the same columns, but the output must.
         if not columns:
             columns.extend(records.columns)
+            output.write(csv_header(records).encode())
         unshown.update(set(records.columns) - set(columns))
         records = records.select(
             pl.col(name) if name in records.columns else pl.lit(None).alias(name)
             for name in columns
         )
-        output.write(records.write_csv(include_header=not output.tell()).encode())
+        output.write(records.write_csv(include_header=False).encode())
 
     reading = read_file(kind, path, str(path), write, settings=settings, places=places)
     if unshown:
@@ -52,9 +54,7 @@ def _printable(records: pl.DataFrame) -> pl.DataFrame:
         zone = pl.when("is_utc").then(pl.lit("Z")).otherwise(pl.lit(""))
         time = pl.col("time").dt.to_string("%Y-%m-%dT%H:%M:%S") + zone
         records = records.with_columns(time).drop("is_utc")
-    return records.drop(ROW, PROBLEM).with_columns(
-        # The apostrophe keeps a spreadsheet from running a user's text as a formula.
-        pl.col(pl.String).str.replace(r"^([=+@]|-.)", "'$1"),
+    return without_formulas(records.drop(ROW, PROBLEM)).with_columns(
         pl.col(pl.Datetime).dt.to_string("%Y-%m-%dT%H:%M:%S"),
         pl.col(pl.Float64).cast(pl.String).str.strip_suffix(".0"),
     )
