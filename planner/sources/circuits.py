@@ -17,7 +17,6 @@ from planner.sources.pieces import line_pieces
 from planner.sources.positions import (
     POSITION_ALIASES,
     POSITION_COLUMNS,
-    Shapes,
     read_coordinates,
     read_shapes,
     without_strays,
