@@ -1,6 +1,7 @@
 """Whatever stops a run, the last good warehouse stays whole and the next run needs no repair."""
 
 import shutil
+import signal
 import subprocess
 import sys
 
@@ -39,6 +40,19 @@ def test_a_run_killed_in_any_stage_loses_nothing(warehouse, stage):
     planner("run", warehouse.parent)
     assert record(warehouse, last_run=1) == before
     assert not list(warehouse.parent.glob("*.draft"))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Ctrl-C is staged with a signal")
+@pytest.mark.parametrize("words", ["Building stg", "iteration 0", "Lowering"])
+def test_ctrl_c_publishes_nothing(warehouse, words):
+    before = warehouse.read_bytes()
+    settings = STAGES["Building" if "Building" in words else "Planning"]
+    with killed_afterwards("run", warehouse.parent, *overrides(*settings)) as process:
+        assert any(words.encode() in line for line in process.stderr)
+        process.send_signal(signal.SIGINT)
+        assert b"Interrupted." in process.stderr.read()
+        assert process.wait() == 1
+    assert warehouse.read_bytes() == before
 
 
 @pytest.mark.skipif(not shutil.which("prlimit"), reason="a full disk is staged with prlimit")

@@ -8,7 +8,7 @@ from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.problem import OPTION_NAMES, Option, Problem
 from planner.optimize.response import losses
 from planner.optimize.results import check_order
-from planner.optimize.search import solve
+from planner.optimize.search import solve_as_a_step
 from planner.settings import SolverSettings
 
 
@@ -70,7 +70,8 @@ def force(
     settings: SolverSettings,
 ) -> ForcedChoice:
     """`optimum` bounds the best worst case with nothing forced. May raise ConflictError."""
-    forced = solve(problem.holding(circuit, options, "the choice being tried"), settings)
+    held = problem.holding(circuit, options, "the choice being tried")
+    forced = solve_as_a_step(held, settings)
     lower, upper = optimum
     # A forced plan is also a free one, so it cannot beat the free optimum.
     check_order(lower, forced.worst_case.upper_bound)

@@ -15,7 +15,7 @@ def frontier(
     """One point for each distinct slack, in rising order, all measured from `plan`.
 
     Each starts from the one before, so the mean loss over `periods`, with fractional PSPS, never
-    rises. They share one time limit; after it or Ctrl-C, the rest repeat the best plan so far.
+    rises. They share one time limit; after it, the rest repeat the best plan so far.
     """
     rule = TieRule(problem, plan, periods, settings)
     return tuple(rule.widen(slack) for slack in sorted(set(slacks)))

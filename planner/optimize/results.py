@@ -123,4 +123,4 @@ class FrontierPoint:
     plan: Ints
     worst_case: WorstCase
     was_cut_short: bool
-    """Whether the clock or Ctrl-C ended the work, so that a rerun may give another plan."""
+    """Whether the clock ended the work, so that a rerun may give another plan."""

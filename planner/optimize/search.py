@@ -60,6 +60,16 @@ def solve(problem: Problem, settings: SolverSettings, progress: Progress = silen
     return Solution(status, bracket.plan, bracket.lower_bound, bracket.worst, tuple(iterations))
 
 
+def solve_as_a_step(
+    problem: Problem, settings: SolverSettings, progress: Progress = silent
+) -> Solution:
+    """As `solve`, within larger work that Ctrl-C must end as a whole."""
+    solution = solve(problem, settings, progress)
+    if solution.status == Status.INTERRUPTED:
+        raise KeyboardInterrupt
+    return solution
+
+
 class _Search:
     """The order in which the methods take their turns on one bracket."""
 

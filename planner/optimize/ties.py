@@ -65,7 +65,7 @@ class TieRule:
         if self._best_loss > 0 and not self._was_cut_short:
             try:
                 self._search(slack)
-            except (OutOfTimeError, KeyboardInterrupt):
+            except OutOfTimeError:
                 self._was_cut_short = True
         return FrontierPoint(slack, *self._best, self._was_cut_short)
 

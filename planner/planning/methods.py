@@ -10,7 +10,7 @@ from planner.optimize.baselines.search import minimize, minimize_within_slack
 from planner.optimize.frontier import frontier
 from planner.optimize.ranking import fewest_measures, ranking_plan
 from planner.optimize.results import Status
-from planner.optimize.search import solve
+from planner.optimize.search import solve_as_a_step
 from planner.planning.plan import Plan
 from planner.planning.task import Task
 from planner.progress import Progress, silent
@@ -105,8 +105,8 @@ def _own_set(method: Method, task: Task, settings: Settings) -> IgnitionSet:
 def _least_worst_case(method: Method, task: Task, settings: Settings, progress: Progress) -> Plan:
     own_set = _own_set(method, task, settings)
     own_problem = replace(task.problem, ignition_set=own_set)
-    solution = solve(own_problem, settings.solver, progress)
-    was_cut_short = solution.status in (Status.TIME_LIMIT, Status.INTERRUPTED)
+    solution = solve_as_a_step(own_problem, settings.solver, progress)
+    was_cut_short = solution.status == Status.TIME_LIMIT
     return replace(
         _judged(method, solution.plan, task, was_cut_short),
         solution=solution,

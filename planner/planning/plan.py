@@ -22,4 +22,4 @@ class Plan:
     frontier: tuple[FrontierPoint, ...] = ()
     """The tie rule's plan at each slack, this one among them."""
     was_cut_short: bool = False
-    """Whether the clock or the user ended some search, so that a rerun may do better."""
+    """Whether the clock ended some search, so that a rerun may do better."""

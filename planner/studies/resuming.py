@@ -1,15 +1,12 @@
 """Running a study's tasks, and keeping each finished one so that it need never run again."""
 
 import io
-import signal
 import tempfile
-import threading
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NoReturn, TypeVar
+from typing import Any, TypeVar
 
 import polars as pl
 
@@ -53,13 +50,12 @@ class Runner:
         if done:
             self.progress(f"Reusing {len(done):,} of {len(distinct):,} tasks from {self.folder}")
         pending = {path: argument for path, argument in distinct.items() if path not in done}
-        with _stopping_at_ctrl_c():
-            for path, finished in run_tasks(task, pending, self.cluster, self.progress):
-                done[path] = finished.frames
-                if finished.is_repeatable:
-                    _write(path, finished.frames)
-                else:
-                    self.progress("  A task met solver.time_limit_s, so its result may not repeat")
+        for path, finished in run_tasks(task, pending, self.cluster, self.progress):
+            done[path] = finished.frames
+            if finished.is_repeatable:
+                _write(path, finished.frames)
+            else:
+                self.progress("  A task met solver.time_limit_s, so its result may not repeat")
         return [done[path] for path in paths]
 
 
@@ -97,24 +93,3 @@ def _write(path: Path, frames: Frames) -> None:
             f"A finished task could not be kept in {path.parent}: {error.strerror}. Make that "
             "folder writable or free some space, and run the command again."
         ) from error
-
-
-class _Stopped(BaseException):
-    """Ctrl-C, in a form that the optimizer does not take as a call for its best plan so far."""
-
-
-@contextmanager
-def _stopping_at_ctrl_c() -> Iterator[None]:
-    def stop(*_: object) -> NoReturn:
-        raise _Stopped
-
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGINT, stop)
-    try:
-        yield
-    except _Stopped:
-        raise KeyboardInterrupt from None
-    finally:
-        signal.signal(signal.SIGINT, before)

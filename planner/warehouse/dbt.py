@@ -85,7 +85,10 @@ def _run(
         from dbt.cli.main import dbtRunner
 
         logging.root.handlers = handlers
-        return dbtRunner(callbacks=callbacks).invoke(list(arguments))
+        result = dbtRunner(callbacks=callbacks).invoke(list(arguments))
+    if isinstance(result.exception, KeyboardInterrupt):
+        raise result.exception
+    return result
 
 
 @contextmanager

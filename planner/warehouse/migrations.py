@@ -16,6 +16,14 @@ _COLUMN = re.compile(
     r"(?:    |.* add column )(\w+) (?:varchar|integer|bigint|double|boolean|date|time)"
 )
 
+_OTHER_OBJECTS = """
+    select 1 from (
+        select database_name, internal from duckdb_schemas()
+        union all select database_name, internal from duckdb_functions()
+        union all select database_name, internal from duckdb_types()
+        union all select database_name, false from duckdb_sequences()
+    ) where database_name = current_database() and not internal
+"""
 _LATEST_PLAN = "select max(run_id) from results.runs where kind = 'plan' and status = 'completed'"
 
 
@@ -25,7 +33,7 @@ def format_version(connection: Connection, path: Path) -> int:
         "select schema_name, table_name, column_name from duckdb_columns()"
         " where database_name = current_database() and not internal"
     ).fetchall()
-    if not columns:
+    if not columns and not connection.execute(_OTHER_OBJECTS).fetchall():
         return 0
     if ("meta", "warehouse", "format_version") not in columns:
         raise InputError(

@@ -82,7 +82,7 @@ def publishing(warehouse: Path) -> Iterator[Draft]:
     target = warehouse.resolve()
     if target.is_dir():
         raise InputError(f"{warehouse} is a folder. Name a file, as {warehouse / WAREHOUSE_NAME}.")
-    with _explaining_disk_errors(warehouse), ExitStack() as stack:
+    with _explaining_errors(warehouse), ExitStack() as stack:
         target.parent.mkdir(parents=True, exist_ok=True)
         stack.enter_context(_shutting_out_planners(target))
         _recover_log(target)
@@ -158,9 +158,11 @@ def _replace(target: Path, copy: Path, original: BinaryIO | None) -> None:
             original.close()
         copy.replace(target)
         return
+    # Apart, since only root may give a file away, but any member may keep its group.
     with suppress(OSError):
-        # Viewers may read through the file's group.
         os.chown(copy, -1, target.stat().st_gid)
+    with suppress(OSError):
+        os.chown(copy, target.stat().st_uid, -1)
     copy.replace(target)
     folder = os.open(target.parent, os.O_RDONLY)
     try:
@@ -181,9 +183,14 @@ def _was_changed(target: Path, original: BinaryIO | None) -> bool:
 
 
 @contextmanager
-def _explaining_disk_errors(warehouse: Path) -> Iterator[None]:
+def _explaining_errors(warehouse: Path) -> Iterator[None]:
     try:
         yield
+    except duckdb.DependencyException as error:
+        raise PlannerError(
+            f"Something that was added to {warehouse} keeps a table from changing, so the file is "
+            f"as it was: {error}\nDrop your own indexes on the product's tables, and try again."
+        ) from error
     except (OSError, duckdb.OperationalError, duckdb.FatalException) as error:
         if any(
             os.strerror(code) in str(error) for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

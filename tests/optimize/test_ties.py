@@ -101,11 +101,10 @@ def test_whole_actions_lose_no_more_than_the_slack_and_gain_on_the_sample():
     assert gains
 
 
-@pytest.mark.parametrize("stop", [KeyboardInterrupt, OutOfTimeError])
-def test_work_that_is_cut_short_says_so(monkeypatch, stop):
+def test_work_that_is_cut_short_says_so(monkeypatch):
     problem, start, periods = make_problem([10, 9]), np.array([1, 0]), np.array([[0, 1]])
     assert not frontier(problem, start, periods, [0.2], SETTINGS)[0].was_cut_short
-    monkeypatch.setattr(Solver, "check_time", Mock(side_effect=stop))
+    monkeypatch.setattr(Solver, "check_time", Mock(side_effect=OutOfTimeError))
     points = frontier(problem, start, periods, [0.2, 0.3], SETTINGS)
     assert [(each.was_cut_short, each.plan.tolist()) for each in points] == [(True, [1, 0])] * 2
 

@@ -1,5 +1,4 @@
 import signal
-from contextlib import suppress
 from dataclasses import replace
 
 import polars as pl
@@ -18,8 +17,7 @@ class Squares:
 
     def __call__(self, number):
         if number == self.interrupted_at:
-            with suppress(KeyboardInterrupt):  # As the optimizer does.
-                signal.raise_signal(signal.SIGINT)
+            signal.raise_signal(signal.SIGINT)
         self.calls.append(number)
         rows = pl.DataFrame({"square": [number**2], "remark": [None]})
         return Finished({"squares": rows}, self.is_repeatable)

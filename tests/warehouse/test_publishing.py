@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -105,6 +106,11 @@ def test_a_link_and_permissions_survive(warehouse, tmp_path):
     [
         ("update meta.warehouse set format_version = 999", "newer release"),
         ("drop schema meta cascade", "not a wildfire-planner warehouse"),
+        (
+            "drop schema meta cascade; drop schema results cascade; drop table notes;"
+            "create macro twice(x) as 2 * x",
+            "not a wildfire-planner warehouse",
+        ),
         (None, "not a DuckDB file"),
     ],
 )
@@ -118,3 +124,17 @@ def test_a_file_that_we_cannot_read_is_refused_untouched(warehouse, statement, m
     with pytest.raises(InputError, match=message):
         add_row(warehouse, 2)
     assert warehouse.read_bytes() == before
+
+
+@pytest.mark.skipif(getattr(os, "geteuid", lambda: 1)() != 0, reason="only root can give it away")
+def test_a_run_by_root_leaves_the_file_to_its_owner(warehouse):
+    os.chown(warehouse, 1234, 4321)
+    add_row(warehouse, 2)
+    assert (warehouse.stat().st_uid, warehouse.stat().st_gid) == (1234, 4321)
+
+
+def test_an_index_in_the_way_is_explained(warehouse):
+    with publishing(warehouse) as draft:
+        draft.connection.execute("create table wide (a int, b int); create index mine on wide (b)")
+    with pytest.raises(PlannerError, match="own indexes"), publishing(warehouse) as draft:
+        draft.connection.execute("alter table wide rename column a to c")

@@ -17,7 +17,6 @@ _STATUS_WORDS = {
         "The search ran out of time. The bounds are still proven, and a larger "
         "solver.time_limit_s may narrow them."
     ),
-    "interrupted": "The search was interrupted. The bounds are still proven.",
 }
 
 

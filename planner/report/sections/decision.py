@@ -180,7 +180,7 @@ def _warnings(run: StoredRun) -> list[Text]:
     cautions = []
     if not plan["is_within_limits"]:
         cautions.append("The plan breaks a budget, limit or rule.")
-    if plan["solver_status"] in ("time_limit", "interrupted"):
+    if plan["solver_status"] == "time_limit":
         cautions.append("The search was cut short, so a longer one may find a better plan.")
     if len(run.rows("equipment_changes").filter(method="robust", change="remove")):
         cautions.append(

@@ -11,7 +11,6 @@ _ENDINGS = {
     "optimal": "It ended with the optimum proven.",
     "gap_reached": "It ended on reaching the gap that was asked for.",
     "time_limit": "It ended at its time limit.",
-    "interrupted": "It was interrupted.",
     "stalled": "It ended when it could narrow the gap no further.",
 }
 
