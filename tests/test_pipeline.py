@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import duckdb
 import polars as pl
 import pytest
 
@@ -73,6 +74,31 @@ def test_a_new_budget_reuses_the_features_and_the_forecast(demo_copy):
     assert latest_metrics(warehouse, "ranking")["sectionalized_circuits"] == 30
 
 
+def test_edited_tables_are_made_again_and_reach_no_new_run(demo_copy):
+    warehouse = demo_copy / "warehouse.duckdb"
+    plan, features = plan_of(warehouse), contents(warehouse, "features")
+    with duckdb.connect(warehouse) as connection:
+        connection.execute("""
+            update features.circuits set population = 1;
+            drop view reporting.circuit_plans;
+            update results.decisions set option = 'none', is_sectionalized = false;
+        """)
+    planner("run", demo_copy)
+    assert reused_stages(warehouse) == {"validation", "forecast"}
+    assert (plan_of(warehouse), contents(warehouse, "features")) == (plan, features)
+    assert query(warehouse, "select count(*) from reporting.circuit_plans where is_latest") == [
+        (len(plan),)
+    ]
+    planner("verify", 2, "--warehouse", warehouse)
+
+
+def test_an_analysts_own_table_among_the_features_rebuilds_nothing(demo_copy):
+    with duckdb.connect(demo_copy / "warehouse.duckdb") as connection:
+        connection.execute("create table features.mine as select 1")
+    planner("run", demo_copy)
+    assert "features" in reused_stages(demo_copy / "warehouse.duckdb")
+
+
 def test_a_failed_validation_adds_its_run_and_changes_nothing_else(demo_copy):
     warehouse = demo_copy / "warehouse.duckdb"
     before = contents(warehouse, *ALL_SCHEMAS)
@@ -81,7 +107,8 @@ def test_a_failed_validation_adds_its_run_and_changes_nothing_else(demo_copy):
     assert "2017" in error
     after = contents(warehouse, *ALL_SCHEMAS)
     changed = {table for table in after if after[table] != before[table]}
-    assert changed == {"results.runs", "results.stages", "results.validation_findings"}
+    of_the_run = ("runs", "stages", "checksums", "validation_findings")
+    assert changed == {f"results.{table}" for table in of_the_run}
     assert query(warehouse, "select status from results.runs where run_id = 2") == [("failed",)]
     assert query(warehouse, "select run_id from results.latest_runs") == [(1,)]
 

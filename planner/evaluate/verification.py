@@ -31,6 +31,7 @@ class Claims:
 @dataclass(frozen=True)
 class Verdict:
     method: str
+    is_within_limits: bool
     recomputed: tuple[str, ...]
     """The metrics that were computed again."""
     faults: tuple[str, ...]
@@ -40,7 +41,7 @@ def verify(task: Task, claims: Claims) -> Verdict:
     plan = Plan(claims.method, claims.options, worst_case(task.problem, claims.options))
     figures = measure(task, plan).figures
     faults = (*_plan_faults(task, plan, claims), *_metric_faults(figures, claims))
-    return Verdict(claims.method, tuple(figures), faults)
+    return Verdict(claims.method, claims.is_within_limits, tuple(figures), faults)
 
 
 def _plan_faults(task: Task, plan: Plan, claims: Claims) -> Iterator[str]:

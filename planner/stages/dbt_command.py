@@ -17,8 +17,6 @@ def run_dbt(
     """Load the inputs and run any dbt command, publishing only if it succeeds."""
     with publishing(warehouse) as draft:
         load_inputs(draft.connection, settings, progress)
-        # The command may build any part of the features, so the next run checks them all.
-        draft.connection.execute("update meta.warehouse set features_fingerprint = null")
         dbt_output = warehouse.with_name(f"{warehouse.name}.dbt")
         if not dbt.invoke(draft.release(), arguments, dbt_output):
             raise PlannerError(f"dbt failed, so {warehouse} is as it was.")

@@ -21,6 +21,12 @@ TAMPERINGS = {
     " where metric = 'optimum_lower_bound'": "above this plan's worst case",
     f"update results.decisions set worst_case_psps_events = 1 where {UNPROTECTED}": "shutoffs",
     "update results.limits set sectionalize_budget = 10": "must be at most 10",
+    "update results.limits set sectionalize_budget = 300": "results.limits was edited",
+    "update results.frontier set risk_removed = 0.99": "results.frontier was edited",
+    "update results.metrics set value = 0 where metric = 'optimality_gap'": "metrics was edited",
+    "delete from results.equipment_changes; delete from results.checksums"
+    " where table_name = 'equipment_changes'": "results.equipment_changes was edited",
+    "delete from results.limits": "nothing could be recomputed",
 }
 
 

@@ -8,8 +8,23 @@ from planner.errors import PlannerError
 from planner.evaluate.verification import Claims
 from planner.optimize.problem import OPTION_NAMES
 from planner.warehouse.connection import Connection
+from planner.warehouse.results.checksums import edited_tables
 from planner.warehouse.results.plan_tables import read_options
 from planner.warehouse.results.rows import result_rows
+
+
+class MalformedClaimsError(PlannerError):
+    """A plan's rows do not describe one plan."""
+
+
+def edited_results(connection: Connection, run_id: int) -> list[str]:
+    """The tables in which the run's rows are not as it wrote them."""
+    written = connection.execute(
+        "select unnest(string_split(table_names, ',')) from results.stages"
+        " where run_id = ? and table_names <> ''",
+        [run_id],
+    ).fetchall()
+    return edited_tables(connection, run_id, {"decisions", *(name for (name,) in written)})
 
 
 def read_claims(connection: Connection, run_id: int, circuit_ids: Sequence[str]) -> list[Claims]:
@@ -21,7 +36,7 @@ def read_claims(connection: Connection, run_id: int, circuit_ids: Sequence[str])
     for method in sorted(methods, key=lambda name: (name != "robust", name)):
         summary, rows = plans.filter(method=method), decisions.filter(method=method)
         if fault := _fault_of_form(summary, rows, circuit_ids):
-            raise PlannerError(f"Run {run_id} fails verification.\n  {method}: {fault}")
+            raise MalformedClaimsError(f"{method}: {fault}")
         claims.append(
             Claims(
                 method=method,

@@ -12,6 +12,7 @@ from planner.progress import Progress
 from planner.settings import Settings
 from planner.warehouse.connection import Connection, append_rows
 from planner.warehouse.publishing import Draft
+from planner.warehouse.results.checksums import edited_tables, record_checksum
 
 if TYPE_CHECKING:
     import polars as pl
@@ -50,6 +51,7 @@ class Run:
         for name, rows in tables.items():
             if not rows.is_empty():
                 append_rows(self.connection, f"results.{name}", rows, f"{self.run_id} as run_id, *")
+            record_checksum(self.connection, self.run_id, name)
         self.end_stage(stage, fingerprint, is_reused=False, table_names=",".join(tables))
 
     def reuse(self, stage: str, fingerprint: str) -> bool:
@@ -62,7 +64,16 @@ class Run:
         if earlier is None:
             return False
         earlier_id, table_names = earlier
-        for name in table_names.split(","):
+        names = table_names.split(",")
+        if edited := edited_tables(self.connection, earlier_id, names):
+            self.progress(f"Run {earlier_id} is not reused, as results.{edited[0]} was edited")
+            return False
+        self.connection.execute(
+            "insert into results.checksums select * replace (? as run_id) from results.checksums"
+            " where run_id = ? and table_name in ?",
+            [self.run_id, earlier_id, names],
+        )
+        for name in names:
             self.connection.execute(
                 f"insert into results.{name}"
                 f" select * replace (? as run_id) from results.{name} where run_id = ?",

@@ -10,7 +10,9 @@ create table meta.warehouse (
     -- A hash of the product that loaded the raw tables and built the features.
     product_fingerprint varchar,
     -- A hash of all that the feature tables were built from.
-    features_fingerprint varchar
+    features_fingerprint varchar,
+    -- A hash of the raw tables and the dbt models as they were built. An edit changes it.
+    contents_fingerprint varchar
 );
 
 insert into meta.warehouse (format_version) values (0);
@@ -54,6 +56,17 @@ create table results.stages (
     table_names varchar not null,
     -- Its wall time.
     duration_s double not null
+);
+
+-- What shows a later edit of a run's rows: one row for each run and table that it wrote.
+create table results.checksums (
+    run_id integer not null,
+    -- The table in the schema results.
+    table_name varchar not null,
+    -- The columns that the checksum covers, separated by commas. A later format may add others.
+    column_names varchar not null,
+    -- The number of the run's rows, and the sum of their MD5 hashes.
+    checksum varchar not null
 );
 
 -- The days between which the ignition record was taken as complete: one row for each run.

@@ -32,7 +32,7 @@ create table results.circuits (
     fast_trip_impact double not null,
     -- The SAIFI that one PSPS event adds (delta).
     psps_impact double not null,
-    -- The option in place before the plan: none, sectionalize or fast_trip. Its measures cost nothing.
+    -- The option in place, whose measures cost nothing: none, sectionalize or fast_trip.
     installed_option varchar not null,
     -- The share of an ignition's loss that a PSPS action averts.
     psps_effectiveness double not null,
