@@ -45,12 +45,11 @@ def test_ctrl_c_stops_highs_in_the_middle_of_a_milp():
     )
     model.goal = pyo.Objective(expr=chosen[0])
     solver = Solver.start(SolverSettings(time_limit_s=60))
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         solver.bound(model, 0.0, None)
     assert solver.check_time() > 0
-    assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
 def test_a_model_past_the_bundled_licence_says_how_to_go_on():
