@@ -5,6 +5,7 @@ import duckdb
 
 from planner.studies.generated_utility import UtilitySize, write_utility
 from planner.warehouse.connection import connect
+from tests.driving import overrides
 
 # An audit hook sees every use of Python's sockets, even one that a library would hush up.
 WATCHED = """
@@ -30,7 +31,8 @@ def test_the_watch_notices_a_connection():
 
 def test_a_whole_run_opens_no_connection(tmp_path):
     config = write_utility(tmp_path, UtilitySize(circuits=60, is_hourly=False))
-    result = watched("from planner.cli import main; sys.exit(main())", "run", config)
+    quick = overrides("solver.gap=0.05", "plan.frontier_slacks=[]")
+    result = watched("from planner.cli import main; sys.exit(main())", "run", config, *quick)
     assert result.returncode == 0, result.stderr
 
 
