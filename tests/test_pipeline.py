@@ -67,6 +67,20 @@ def test_a_rerun_appends_a_run_and_repeats_no_work(demo_copy):
     assert all(words in summary for words in ("robust", "ranking", "gap", "Run 2", "select"))
 
 
+def test_a_rerun_loads_no_heavy_library(demo_copy):
+    script = "import sys; from planner.cli import main; assert not main(); print(*sys.modules)"
+    words = subprocess.check_output([sys.executable, "-c", script, "run", demo_copy], text=True)
+    assert not {"numpy", "pandas", "polars", "shapely", "pyproj", "dbt"} & set(words.split())
+
+
+def test_a_runs_name_stays_text(demo_copy):
+    name = "O'Neil'); drop table results.runs; -- \\ \0 é"
+    planner("run", demo_copy, *overrides(f"run.name={json.dumps(name)}"))
+    assert query(demo_copy / "warehouse.duckdb", "select name from results.latest_runs") == [
+        (name,)
+    ]
+
+
 def test_a_new_budget_reuses_the_features_and_the_forecast(demo_copy):
     warehouse = demo_copy / "warehouse.duckdb"
     planner("run", demo_copy, *overrides("plan.sectionalize_share=0.1"))

@@ -52,7 +52,7 @@ def _view(path: Path) -> Connection:
     """
     connection = duckdb.connect(config={**_OFFLINE, "temp_directory": ""})
     connection.execute(
-        f"attach {literal(str(path.resolve()))} as warehouse (read_only);"
+        f"attach {literal(path.resolve())} as warehouse (read_only);"
         "use warehouse; detach memory;"
         # The bar would be drawn on standard output, amid the answer.
         "set enable_progress_bar = false"
@@ -71,8 +71,18 @@ def quoted(identifier: str) -> str:
     return '"' + identifier.replace('"', '""') + '"'
 
 
-def literal(text: str) -> str:
-    return "'" + text.replace("'", "''") + "'"
+def literal(value: object) -> str:
+    """The value as SQL text, which DuckDB casts to the type that is wanted.
+
+    A rerun uses these and binds no parameter, since for that DuckDB takes long to import pandas.
+    """
+    if value is None:
+        return "null"
+    return "'" + str(value).replace("'", "''").replace("\0", "' || chr(0) || '") + "'"
+
+
+def literals(*values: object) -> str:
+    return f"({', '.join(map(literal, values))})"
 
 
 def append_rows(

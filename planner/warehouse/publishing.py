@@ -69,7 +69,8 @@ class Draft:
 
     def seal(self) -> Path:
         """Get all of the copy onto the disk, in one file."""
-        self.connection.execute("checkpoint")
+        # Opening it first takes in any log that dbt left.
+        _ = self.connection
         with self.release().open("rb+") as file:
             os.fsync(file.fileno())
         return self._path

@@ -50,9 +50,8 @@ def read_metrics(connection: Connection, run_id: int) -> dict[str, dict[str, flo
     """By method, with robust and ranking first, and then by metric."""
     metrics: dict[str, dict[str, float]] = {}
     for method, metric, value in connection.execute(
-        "select method, metric, value from results.metrics where run_id = ?"
-        " order by method <> 'robust', method <> 'ranking', method",
-        [run_id],
+        f"select method, metric, value from results.metrics where run_id = {run_id:d}"
+        " order by method <> 'robust', method <> 'ranking', method"
     ).fetchall():
         metrics.setdefault(method, {})[metric] = value
     return metrics

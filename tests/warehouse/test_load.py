@@ -1,5 +1,3 @@
-import subprocess
-import sys
 from datetime import date
 
 import duckdb
@@ -110,22 +108,6 @@ def test_settings_are_rewritten(warehouse, folder):
         "SELECT weather_sites, history_end, hftd_tiers, history_exclude[1].last_day "
         "FROM raw.settings"
     ).fetchall() == [(5, None, [], date(2018, 12, 31))]
-
-
-def test_unchanged_files_need_none_of_the_readers_libraries(folder):
-    with duckdb.connect(folder / "warehouse.duckdb") as warehouse:
-        load(warehouse, folder)
-    script = """
-import pathlib, sys, duckdb
-from planner.config import load_settings
-from planner.warehouse.raw.load import load_inputs
-load_inputs(duckdb.connect("warehouse.duckdb"), load_settings(pathlib.Path("planner.toml")), print)
-print(sorted({"numpy", "pandas", "polars", "shapely", "pyproj", "pyogrio"} & set(sys.modules)))
-"""
-    done = subprocess.run(
-        [sys.executable, "-c", script], cwd=folder, capture_output=True, text=True, check=True
-    )
-    assert done.stdout == "[]\n"
 
 
 def test_every_real_record_is_loaded(warehouse, shared):

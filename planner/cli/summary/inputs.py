@@ -12,8 +12,7 @@ def input_lines(connection: Connection, run_id: int) -> list[str]:
     left_out: dict[str, list[str]] = defaultdict(list)
     for kind, unit, outcome, is_used, count in connection.execute(
         "select kind, unit, outcome, is_used, count from results.input_accounting"
-        " where run_id = ? and count > 0 order by kind, unit, count desc, outcome",
-        [run_id],
+        f" where run_id = {run_id:d} and count > 0 order by kind, unit, count desc, outcome"
     ).fetchall():
         subject = kind if unit == kind else f"{kind} ({unit})"
         used[subject] += count if is_used else 0
@@ -32,7 +31,7 @@ def input_lines(connection: Connection, run_id: int) -> list[str]:
 
 def _history(connection: Connection, run_id: int) -> str:
     ((first, last, *are_inferred),) = connection.execute(
-        "select * exclude (run_id) from results.histories where run_id = ?", [run_id]
+        f"select * exclude (run_id) from results.histories where run_id = {run_id:d}"
     ).fetchall()
     first_mark, last_mark = (" (inferred)" if is_inferred else "" for is_inferred in are_inferred)
     return f"from {first}{first_mark} to {last}{last_mark}"
@@ -41,11 +40,10 @@ def _history(connection: Connection, run_id: int) -> str:
 def remark_lines(connection: Connection, run_id: int) -> list[str]:
     warnings = connection.execute(
         "select offending_count, row_count, table_name, message from results.validation_findings"
-        " where run_id = ? and not is_passed order by check_name",
-        [run_id],
+        f" where run_id = {run_id:d} and not is_passed order by check_name"
     ).fetchall()
     notes = connection.execute(
-        "select note from results.forecast_notes where run_id = ? order by note_number", [run_id]
+        f"select note from results.forecast_notes where run_id = {run_id:d} order by note_number"
     ).fetchall()
     remarks = [
         f"{message} ({bad:,} of {rows:,} in {table})" for bad, rows, table, message in warnings

@@ -23,15 +23,14 @@ _STATUS_WORDS = {
 def plan_paragraphs(connection: Connection, run_id: int) -> list[list[str]]:
     metrics = read_metrics(connection, run_id)
     ((start, end, basis, miscoverage, unit, status, circuit_count),) = connection.execute(
-        """
+        f"""
         select period_start, period_end, basis, miscoverage, loss_unit, solver_status,
-            (select count(*) from results.circuits where run_id = $1)
+            (select count(*) from results.circuits where run_id = {run_id:d})
         from results.calibrations
         join results.limits using (run_id, period_start)
         join results.plans using (run_id, period_start)
-        where run_id = $1 and method = 'robust'
-        """,
-        [run_id],
+        where run_id = {run_id:d} and method = 'robust'
+        """
     ).fetchall()
     robust = metrics["robust"]
     decision = (
@@ -64,8 +63,8 @@ def plan_paragraphs(connection: Connection, run_id: int) -> list[list[str]]:
 
 def _shutoff_terms(connection: Connection, run_id: int) -> str:
     ((effectiveness, shutoffs),) = connection.execute(
-        "select avg(psps_effectiveness), avg(psps_shutoffs) from results.circuits where run_id = ?",
-        [run_id],
+        "select avg(psps_effectiveness), avg(psps_shutoffs) from results.circuits"
+        f" where run_id = {run_id:d}"
     ).fetchall()
     if effectiveness == shutoffs == 1:
         return ""
@@ -86,7 +85,7 @@ def _loss_bound(robust: dict[str, float], miscoverage: float) -> str:
 
 def _caveats(connection: Connection, run_id: int) -> list[str]:
     cut_short = connection.execute(
-        "from results.stages where run_id = ? and stage = 'plan' and fingerprint is null", [run_id]
+        f"from results.stages where run_id = {run_id:d} and stage = 'plan' and fingerprint is null"
     ).fetchall()
     return ["Some search was cut short, so another run may give a better plan."] * len(cut_short)
 
@@ -94,9 +93,8 @@ def _caveats(connection: Connection, run_id: int) -> list[str]:
 def _changes(connection: Connection, run_id: int) -> list[str]:
     changes = connection.execute(
         "select change, measure, list(circuit_id order by circuit_id)"
-        " from results.equipment_changes where run_id = ? and method = 'robust'"
-        " group by all order by change, measure desc",
-        [run_id],
+        f" from results.equipment_changes where run_id = {run_id:d} and method = 'robust'"
+        " group by all order by change, measure desc"
     ).fetchall()
     lines = [
         f"  {change} {MEASURES[measure]} on {len(ids):,}: {some(ids)}"
@@ -108,8 +106,7 @@ def _changes(connection: Connection, run_id: int) -> list[str]:
 def _breaches(connection: Connection, run_id: int) -> list[list[str]]:
     breaches = connection.execute(
         "select method, list(breach order by breach_number) from results.breaches"
-        " where run_id = ? group by method order by method",
-        [run_id],
+        f" where run_id = {run_id:d} group by method order by method"
     ).fetchall()
     return [breach_lines(f"The {method} plan", each, _BREACHES_SHOWN) for method, each in breaches]
 
@@ -118,9 +115,8 @@ def _outages(connection: Connection, run_id: int) -> list[str]:
     causes = connection.execute(
         "select cause, weighted_avg(expected_saifi, customers),"
         " sum(expected_customer_minutes) / sum(customers), sum(expected_customer_minutes)"
-        " from results.circuit_outages where run_id = ? and method = 'robust'"
-        " group by cause order by cause",
-        [run_id],
+        f" from results.circuit_outages where run_id = {run_id:d} and method = 'robust'"
+        " group by cause order by cause"
     ).fetchall()
     rows = [
         (MEASURES[cause], f"{saifi:.3f}", f"{saidi:,.1f}", f"{minutes:,.0f}")
@@ -138,8 +134,7 @@ def _benefits(connection: Connection, run_id: int) -> list[str]:
         "select count(*), count(*) - count(cost_usd),"
         " count(benefit_cost_ratio) filter (is_chosen),"
         " count(*) filter (is_chosen and benefit_cost_ratio >= 1)"
-        " from results.benefit_costs where run_id = ?",
-        [run_id],
+        f" from results.benefit_costs where run_id = {run_id:d}"
     ).fetchall()
     sentences = []
     if count > uncosted:
@@ -158,8 +153,7 @@ def _benefits(connection: Connection, run_id: int) -> list[str]:
 def _frontier(connection: Connection, run_id: int) -> list[str]:
     points = connection.execute(
         "select worst_case_slack, is_recommended, risk_removed, worst_case_upper_bound"
-        " from results.frontier where run_id = ? order by 1",
-        [run_id],
+        f" from results.frontier where run_id = {run_id:d} order by 1"
     ).fetchall()
     if len(points) < 2:
         return []

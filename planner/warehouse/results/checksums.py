@@ -16,8 +16,8 @@ def record_checksum(connection: Connection, run_id: int, table: str) -> None:
 def edited_tables(connection: Connection, run_id: int, tables: Collection[str]) -> list[str]:
     """Those of the tables whose rows are not as the run wrote them, or that lack a checksum."""
     stored = connection.execute(
-        "select table_name, column_names, checksum from results.checksums where run_id = ?",
-        [run_id],
+        "select table_name, column_names, checksum from results.checksums"
+        f" where run_id = {run_id:d}"
     ).fetchall()
     intact = {
         table

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from planner.fingerprints import versions
 from planner.progress import Progress
 from planner.settings import Settings
-from planner.warehouse.connection import Connection, append_rows
+from planner.warehouse.connection import Connection, append_rows, literal, literals
 from planner.warehouse.publishing import Draft
 from planner.warehouse.results.checksums import edited_tables, record_checksum
 
@@ -58,8 +58,8 @@ class Run:
         """End a stage by copying its rows from a run that had the same inputs, if there is one."""
         earlier = self.connection.execute(
             "select run_id, table_names from results.stages"
-            " where stage = ? and fingerprint = ? order by run_id desc limit 1",
-            [stage, fingerprint],
+            f" where stage = {literal(stage)} and fingerprint = {literal(fingerprint)}"
+            " order by run_id desc limit 1"
         ).fetchone()
         if earlier is None:
             return False
@@ -68,17 +68,9 @@ class Run:
         if edited := edited_tables(self.connection, earlier_id, names):
             self.progress(f"Run {earlier_id} is not reused, as results.{edited[0]} was edited")
             return False
-        self.connection.execute(
-            "insert into results.checksums select * replace (? as run_id) from results.checksums"
-            " where run_id = ? and table_name in ?",
-            [self.run_id, earlier_id, names],
-        )
         for name in names:
-            self.connection.execute(
-                f"insert into results.{name}"
-                f" select * replace (? as run_id) from results.{name} where run_id = ?",
-                [self.run_id, earlier_id],
-            )
+            self._copy(name, f"run_id = {earlier_id:d}")
+        self._copy("checksums", f"run_id = {earlier_id:d} and table_name in {literals(*names)}")
         self.progress(f"Reusing the {stage} of run {earlier_id}, as its inputs have not changed")
         self.end_stage(stage, fingerprint, is_reused=True, table_names=table_names)
         return True
@@ -87,24 +79,30 @@ class Run:
         self, stage: str, fingerprint: str | None, *, is_reused: bool, table_names: str = ""
     ) -> None:
         began, self._stage_began = self._stage_began, time.perf_counter()
-        self.connection.execute(
-            "insert into results.stages values (?, ?, ?, ?, ?, ?)",
-            [self.run_id, stage, fingerprint, is_reused, table_names, self._stage_began - began],
-        )
+        duration_s = self._stage_began - began
+        self._add_row("stages", stage, fingerprint, is_reused, table_names, duration_s)
 
     def finish(self, status: str = "completed") -> None:
+        self._add_row(
+            "runs",
+            self.kind,
+            self.settings.run.name,
+            status,
+            self.started_at,
+            utc_now(),
+            self.settings.run.seed,
+            self.settings.model_dump_json(),
+            json.dumps(self.input_hashes, ensure_ascii=False),
+            json.dumps(versions()),
+        )
+
+    def _add_row(self, table: str, *cells: object) -> None:
         self.connection.execute(
-            "insert into results.runs values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            [
-                self.run_id,
-                self.kind,
-                self.settings.run.name,
-                status,
-                self.started_at,
-                utc_now(),
-                self.settings.run.seed,
-                self.settings.model_dump_json(),
-                json.dumps(self.input_hashes, ensure_ascii=False),
-                json.dumps(versions()),
-            ],
+            f"insert into results.{table} values {literals(self.run_id, *cells)}"
+        )
+
+    def _copy(self, table: str, condition: str) -> None:
+        self.connection.execute(
+            f"insert into results.{table} select * replace ({self.run_id:d} as run_id)"
+            f" from results.{table} where {condition}"
         )
