@@ -3,14 +3,14 @@
 from planner.fingerprints import fingerprint
 from planner.places import DBT_PROJECT
 from planner.warehouse.connection import Connection
-from planner.warehouse.raw.schema import TABLES_OF_KIND
+from planner.warehouse.raw.schema import RAW_TABLES
 
 
 def contents_fingerprint(connection: Connection) -> str:
     """Tables count by their rows, in any order, and views by their SQL. An analyst's do not."""
-    raw = {"files", "settings"}.union(*TABLES_OF_KIND.values())
     models = (DBT_PROJECT / "models").glob("*/*.sql")
-    ours = {f"raw.{name}" for name in raw} | {f"{sql.parent.name}.{sql.stem}" for sql in models}
+    ours = {f"raw.{name}" for name in RAW_TABLES}
+    ours |= {f"{sql.parent.name}.{sql.stem}" for sql in models}
     present = connection.sql("""
         select schema_name || '.' || table_name, null from duckdb_tables()
         union all

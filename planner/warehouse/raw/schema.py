@@ -49,6 +49,10 @@ TABLES_OF_KIND = {
 }
 _FILES = """kind VARCHAR, source_file VARCHAR, sha256 VARCHAR, size_bytes BIGINT, row_count BIGINT,
     load_id BIGINT, remarks VARCHAR, read_with VARCHAR"""
+_FILE_TABLES = {"files": _FILES} | {
+    table: columns for tables in TABLES_OF_KIND.values() for table, columns in tables.items()
+}
+RAW_TABLES = (*_FILE_TABLES, "settings")
 _SQL_TYPES = {bool: "BOOLEAN", int: "INTEGER", float: "DOUBLE", str: "VARCHAR"}
 
 
@@ -56,9 +60,8 @@ def create_tables(connection: Connection, *, is_replacing: bool) -> None:
     connection.execute("CREATE SCHEMA IF NOT EXISTS raw")
     connection.execute("CREATE SEQUENCE IF NOT EXISTS raw.load_ids")
     create = "CREATE OR REPLACE TABLE" if is_replacing else "CREATE TABLE IF NOT EXISTS"
-    for tables in ({"files": _FILES}, *TABLES_OF_KIND.values()):
-        for table, columns in tables.items():
-            connection.execute(f"{create} raw.{table} ({columns})")
+    for table, columns in _FILE_TABLES.items():
+        connection.execute(f"{create} raw.{table} ({columns})")
 
 
 def write_settings(connection: Connection, settings: Settings) -> None:
@@ -79,7 +82,6 @@ def write_settings(connection: Connection, settings: Settings) -> None:
     columns |= {name: (_SQL_TYPES[type(value)], value) for name, value in settings.features}
     types = json.dumps({name: sql_type for name, (sql_type, _) in columns.items()})
     values = json.dumps({name: value for name, (_, value) in columns.items()}, default=str)
-    # As text, because binding any parameter makes DuckDB import pandas.
     row = f"from_json_strict({literal(values)}, {literal(types)})"
     connection.execute(f"CREATE OR REPLACE TABLE raw.settings AS SELECT unnest({row})")
 
