@@ -1,0 +1,95 @@
+"""A warehouse that a release wrote opens whole. scripts/pin_release.py says what it holds."""
+
+import json
+import lzma
+import subprocess
+import sys
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from planner import Warehouse, queries, solve
+from planner.warehouse.migrations import MIGRATIONS
+from scripts import pin_release
+from tests.driving import planner, query
+
+RELEASES = sorted(Path(__file__).parent.glob(f"*/{pin_release.WAREHOUSE}"))
+PLANS = "select run_id from results.runs where kind = 'plan'"
+_COLUMNS = """
+    select schema_name || '.' || table_name, string_agg('"' || column_name || '"', ', ')
+    from duckdb_columns() where not internal and schema_name != 'meta' group by 1
+"""
+
+
+@pytest.fixture(params=RELEASES, ids=lambda path: path.parent.name)
+def old(request, tmp_path):
+    path = tmp_path / "warehouse.duckdb"
+    path.write_bytes(lzma.decompress(request.param.read_bytes()))
+    return path
+
+
+def rows(warehouse, columns):
+    """A hash of these columns of each table and view. Sums in views may differ by rounding."""
+    with duckdb.connect(warehouse, read_only=True) as connection:
+        connection.execute("set threads = 1")
+        return {
+            name: connection.sql(
+                f"select count(*), sum(hash(t)) from (select {listed} from {name}) t"
+            ).fetchone()
+            for name, listed in columns
+        }
+
+
+def test_it_migrates_with_every_row_unchanged(old):
+    columns = query(old, _COLUMNS)
+    before = rows(old, columns)
+    assert before["analyst.protected"][0] > 0
+    Warehouse(old).close()
+    assert query(old, "select format_version from meta.warehouse") == [(len(MIGRATIONS),)]
+    assert rows(old, columns) == before
+
+
+def test_its_plans_are_verified_and_answer_questions(old, tmp_path):
+    at = ("--warehouse", old)
+    (first,), (second,) = sorted(query(old, PLANS))
+    for run_id in (first, second):
+        assert "is verified" in planner("verify", run_id, *at).out
+    assert "decisions changed" in planner("diff", first, second, *at).out
+    assert "must have fast-trip (a hospital)" in planner("explain", "000011101", *at).out
+    planner("export", "--output", tmp_path / "plan.xlsx", *at)
+    scored = planner("score", tmp_path / "plan.xlsx", "--output", tmp_path / "scored.json", *at)
+    assert "It keeps every budget" in scored.out
+    with Warehouse(old) as warehouse:
+        assert all(warehouse.query(name).width for name in queries())
+        solution = solve(warehouse.instance(second), gap=0.05)
+        stored = dict(
+            warehouse.query(
+                "select metric, value from results.latest_metrics where method = 'robust'"
+            ).rows()
+        )
+    assert solution["upper_bound"] >= stored["optimum_lower_bound"]
+    for row in json.loads((tmp_path / "scored.json").read_text()):
+        assert row["value"] == pytest.approx(stored[row["metric"]]), row["metric"]
+
+
+def test_each_of_its_runs_is_reported(old, tmp_path):
+    runs = query(old, "select run_id from results.runs where kind in ('plan', 'backtest', 'sweep')")
+    assert len(runs) == 4
+    for (run_id,) in runs:
+        planner("report", "--run", run_id, "--warehouse", old)
+        assert f"Run {run_id}," in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("moment", ["migrations._describe_tables", "publishing._replace"])
+def test_a_kill_during_the_migration_loses_nothing(old, moment):
+    if query(old, "select format_version from meta.warehouse") == [(len(MIGRATIONS),)]:
+        pytest.skip("this is the current format")
+    before = old.read_bytes()
+    dying = (
+        "import os, sys, planner; from planner.warehouse import migrations, publishing;"
+        f"{moment} = lambda *_: os.kill(os.getpid(), 9); planner.Warehouse(sys.argv[1])"
+    )
+    assert subprocess.run([sys.executable, "-c", dying, old], check=False).returncode == -9
+    assert old.read_bytes() == before
+    assert "is verified" in planner("verify", "--warehouse", old).out
