@@ -16,17 +16,17 @@ from pathlib import Path
 import numpy as np
 from optimizer_instances import generated_problem
 
-from planner.instance import read_instance
 from planner.optimize.adversary.fractional import worst_price
 from planner.optimize.adversary.headroom import Headroom
 from planner.optimize.adversary.worst_case import worst_case
-from planner.optimize.bracket import Bracket
+from planner.optimize.incumbent import Incumbent
 from planner.optimize.nested.outer import OuterMaster
 from planner.optimize.problem import Problem
 from planner.optimize.ranking import ranking_plan
 from planner.optimize.results import Status
 from planner.optimize.search import solve
 from planner.optimize.solvers import OutOfTimeError, Solver
+from planner.planning.instance import read_instance
 from planner.settings import SolverSettings
 
 SIZES = (25, 100, 803, 3091, 30_000)
@@ -39,26 +39,29 @@ def single_milp(problem: Problem, settings: SolverSettings) -> tuple[Status, flo
     """One MILP with the thresholds as variables. Where prices are many, they join as needed."""
     solver, options, plan = Solver.start(settings), problem.options, ranking_plan(problem)
     headroom = Headroom.of(problem.ignition_set)
-    bracket = Bracket(plan, worst_case(problem, plan), settings.gap)
-    ratios = [options.exposure(np.full_like(plan, option)).ratios for option in range(2)]
+    incumbent = Incumbent(plan, worst_case(problem, plan), settings.gap)
+    ratios = [options.recourse(np.full_like(plan, option)).ratios for option in range(2)]
     ratios.append(ratios[1] * (1 - problem.fast_trip_effectiveness))
     prices = {float(f"{ratio:.7g}") for ratio in np.ravel(ratios) if np.isfinite(ratio)}
     if len(prices) > MOST_PRICES_AT_FIRST:
-        prices = {0.0, worst_price(options.exposure(plan), headroom).price}
-    master, known = OuterMaster(options, bracket.upper_bound), set()
+        prices = {0.0, worst_price(options.recourse(plan), headroom).price}
+    master, known = OuterMaster(options, incumbent.upper_bound), set()
     with suppress(OutOfTimeError):
-        while prices - known and bracket.gap > settings.gap:
+        while prices - known and incumbent.gap > settings.gap:
             for price in sorted(prices - known):
                 master.add_price(price, headroom)
             known |= prices
             found, bound = master.solve(solver, settings.gap / 2, None)
-            bracket.raise_lower_bound(bound)
+            incumbent.raise_lower_bound(bound)
             if found is not None and problem.admits(found):
-                bracket.offer(found, worst_case(problem, found))
+                incumbent.offer(found, worst_case(problem, found))
                 prices.add(float(f"{worst_price(options.exposure(found), headroom).price:.7g}"))
-    if bracket.gap <= settings.gap:
-        return Status.GAP_REACHED, bracket.gap
-    return Status.STALLED if time.monotonic() < solver.deadline else Status.TIME_LIMIT, bracket.gap
+    if incumbent.gap <= settings.gap:
+        return Status.GAP_REACHED, incumbent.gap
+    return (
+        Status.STALLED if time.monotonic() < solver.deadline else Status.TIME_LIMIT,
+        incumbent.gap,
+    )
 
 
 def measure(problem: Problem, method: str, settings: SolverSettings) -> str:

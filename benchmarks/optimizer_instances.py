@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from planner.hazard.uncertainty.ignition_set import IgnitionSet, round_inward
 from planner.optimize.problem import Problem
-from planner.uncertainty.ignition_set import IgnitionSet, round_inward
 
 GROUP_COUNT = 5
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import duckdb
 
 from tests.driving import planner
-from tests.report.browser import offline_page
+from tests.outputs.report.browser import offline_page
 
 _TABLES_BY_CIRCUIT = ("results.circuits", "results.forecasts", "results.decisions", "raw.circuits")
 _ROWS_APART = 10**7

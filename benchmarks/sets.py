@@ -15,24 +15,28 @@ from pathlib import Path
 import numpy as np
 from scipy.special import kl_div
 
-from planner.arrays import Floats, Ints
-from planner.config import load_settings
+from planner.common.arrays import Floats, Ints
+from planner.common.progress import silent
+from planner.hazard.fitting import fit_hazard, regions_of
+from planner.hazard.uncertainty.calibration import conformal_threshold
+from planner.hazard.uncertainty.groups import (
+    Groups,
+    consequence_and_rate_groups,
+    consequence_groups,
+)
+from planner.hazard.uncertainty.ignition_set import IgnitionSet
+from planner.hazard.uncertainty.score import VARIANCE_FLOOR
 from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.problem import Problem
 from planner.optimize.ranking import ranking_plan
 from planner.optimize.response import losses
 from planner.optimize.search import solve
-from planner.optimize.ties import TieRule
-from planner.outlook import build_outlook, regions_of
+from planner.optimize.secondary import SecondaryObjective
 from planner.planning.task import build_task, consequence_of
-from planner.progress import silent
 from planner.settings import Settings
-from planner.uncertainty.calibration import conformal_threshold
-from planner.uncertainty.groups import Groups, consequence_and_rate_groups, consequence_groups
-from planner.uncertainty.ignition_set import IgnitionSet
-from planner.uncertainty.score import VARIANCE_FLOOR
+from planner.settings.config import load_settings
+from planner.tables.features import read_utility
 from planner.warehouse.connection import connect
-from planner.warehouse.features import read_case
 
 BUDGETS = [(0.4, 0.2), (0.4, 0.5), (0.15, 0.2)]  # The sectionalizing share and the SAIFI limit.
 # Many more than a run uses, so that the sets differ by design and not by the luck of a threshold.
@@ -109,7 +113,7 @@ def calibrated(
 def price(problem: Problem, samples: dict[str, Ints], slack: float, settings: Settings) -> str:
     best = solve(problem, settings.solver).plan
     plans = (
-        TieRule(problem, best, samples["ties"], settings.solver).widen(slack).plan,
+        SecondaryObjective(problem, best, samples["ties"], settings.solver).widen(slack).plan,
         ranking_plan(problem),
     )
     robust_loss, ranking_loss = (losses(problem, plan, samples["losses"]).mean() for plan in plans)
@@ -129,12 +133,12 @@ def main() -> None:
     overrides = [f"run.seed={arguments.seed}", f"evaluation.periods={ends[-1]}"]
     settings = load_settings(arguments.config, overrides)
     with connect(arguments.warehouse, is_read_only=True) as connection:
-        case = read_case(connection)
-    consequence = consequence_of(case.circuits, settings)
-    regions = regions_of(case.circuits, settings)
-    hazard = build_outlook(case.history, consequence, regions, settings, silent).hazard
+        utility = read_utility(connection)
+    consequence = consequence_of(utility.circuits, settings)
+    regions = regions_of(utility.circuits, settings)
+    hazard = fit_hazard(utility.history, consequence, regions, settings, silent).hazard
     samples = dict(zip(SAMPLE_SIZES, np.split(hazard.evaluation_periods, ends[:-1]), strict=True))
-    samples["ties"] = hazard.tie_periods
+    samples["ties"] = hazard.secondary_periods
 
     print("| Set | Coverage |", *(f"C = {share}, W = {limit} |" for share, limit in BUDGETS))
     print("|---" * (2 + len(BUDGETS)) + "|")
@@ -146,7 +150,7 @@ def main() -> None:
         for share, limit in BUDGETS:
             budgets = [f"plan.sectionalize_share={share}", f"plan.saifi_limit={limit}"]
             stated = load_settings(arguments.config, budgets)
-            task = build_task(case.circuits, replace(hazard, ignition_set=ignition_set), stated)
+            task = build_task(utility.circuits, replace(hazard, ignition_set=ignition_set), stated)
             cells.append(price(task.problem, samples, candidate.slack, stated))
         print("|", " | ".join(cells), "|", flush=True)
 

@@ -6,9 +6,9 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from planner.errors import InputError, complaint
-from planner.places import WAREHOUSE_NAME, warehouse_beside
-from planner.progress import Progress, silent
+from planner.common.errors import InputError, complaint
+from planner.common.paths import WAREHOUSE_NAME, warehouse_beside
+from planner.common.progress import Progress, silent
 
 if TYPE_CHECKING:
     import polars as pl
@@ -52,9 +52,9 @@ class Warehouse:
 
     def instance(self, run_id: int | None = None) -> dict[str, Any]:
         """The optimization instance of a run, by default the newest plan, for `solve`."""
-        from planner.instance import to_instance
+        from planner.planning.instance import to_instance
+        from planner.tables.plans import read_task
         from planner.warehouse.reading import find_plan_run
-        from planner.warehouse.results.plan_tables import read_task
 
         task = read_task(self._connection, find_plan_run(self._connection, run_id))
         return to_instance(task.problem)
@@ -113,8 +113,8 @@ def solve(instance: Location | Mapping[str, Any], **solver: object) -> dict[str,
     """What `planner solve` prints for a file or its content, under any keys of [solver]."""
     from pydantic import ValidationError
 
-    from planner.instance import from_instance, read_instance, solution_document
     from planner.optimize import search
+    from planner.planning.instance import from_instance, read_instance, solution_document
     from planner.settings import SolverSettings
 
     try:
@@ -132,14 +132,14 @@ def solve(instance: Location | Mapping[str, Any], **solver: object) -> dict[str,
 def _configured(
     config: Path, warehouse: Location | None, overrides: Mapping[str, object]
 ) -> tuple["Settings", Path]:
-    from planner.config import load_settings
+    from planner.settings.config import load_settings
 
     stated = [f"{key}={_as_toml(value)}" for key, value in overrides.items()]
     return load_settings(config, stated), Path(warehouse or warehouse_beside(config))
 
 
 def _as_toml(value: object) -> str:
-    from planner.config import toml_value
+    from planner.settings.config import toml_value
 
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_as_toml, value))}]"

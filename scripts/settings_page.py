@@ -2,7 +2,7 @@
 
 from pydantic.fields import FieldInfo
 
-from planner.config import SECTIONS, toml_value
+from planner.settings.config import SECTIONS, toml_value
 
 INTRODUCTION = """\
 # Settings

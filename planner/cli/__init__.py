@@ -6,8 +6,8 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from planner import __version__
-from planner.errors import InputError, PlannerError
+from planner.common.errors import InputError, PlannerError
+from planner.common.version import __version__
 
 COMMANDS = (
     "demo",

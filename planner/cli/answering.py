@@ -4,13 +4,13 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from planner.errors import InputError
-from planner.exports import TABLE_FORMATS
+from planner.common.errors import InputError
+from planner.outputs.exports import TABLE_FORMATS
 
 if TYPE_CHECKING:
     import polars as pl
 
-    from planner.warehouse.results.questions import Answer, PlanRun
+    from planner.tables.questions import Answer, PlanRun
 
 _FORMATS = ("txt", *TABLE_FORMATS)
 
@@ -26,7 +26,7 @@ def add_output(parser: argparse.ArgumentParser, table: str) -> None:
 
 def check_output(output: Path | None, source: Path | None = None) -> None:
     """Refuse a bad --output before any work is done."""
-    from planner.exports.output import refuse_to_replace_source
+    from planner.outputs.exports.output import refuse_to_replace_source
 
     if output is None:
         return
@@ -38,8 +38,8 @@ def check_output(output: Path | None, source: Path | None = None) -> None:
 
 
 def write_output(output: Path | None, text: str, rows: "pl.DataFrame") -> None:
-    from planner.exports.output import replacing
-    from planner.exports.tables import write_table
+    from planner.outputs.exports.output import replacing
+    from planner.outputs.exports.tables import write_table
 
     if output is None:
         return
@@ -58,7 +58,7 @@ def deliver(
     answer: "Answer", asked: "PlanRun", rows: "pl.DataFrame", arguments: argparse.Namespace
 ) -> None:
     """Store the answer, write the rows to --output, and print it."""
-    from planner.warehouse.results.questions import storing
+    from planner.tables.questions import storing
 
     with storing(answer, asked, arguments.warehouse) as run_id:
         write_output(arguments.output, answer.text, rows)

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
-from planner.places import WAREHOUSE_NAME, warehouse_beside
+from planner.common.paths import WAREHOUSE_NAME, warehouse_beside
 
 if TYPE_CHECKING:
     from planner.settings import Settings
@@ -51,7 +51,7 @@ def add_own_warehouse(parser: argparse.ArgumentParser) -> None:
 
 def configured(arguments: argparse.Namespace) -> tuple["Settings", Path]:
     """The settings and the warehouse that the arguments of `add_config` name."""
-    from planner.config import load_settings
+    from planner.settings.config import load_settings
 
     warehouse = arguments.warehouse or warehouse_beside(arguments.config)
     return load_settings(arguments.config, arguments.overrides), warehouse

@@ -5,21 +5,21 @@ import difflib
 import numpy as np
 import polars as pl
 
-from planner.arrays import Floats
 from planner.cli.plan_text import FORESIGHT, MEASURES
 from planner.cli.terminal import amount, paragraphs, some, table
-from planner.errors import InputError
+from planner.common.arrays import Floats
+from planner.common.errors import InputError
+from planner.common.progress import Progress
 from planner.evaluate.alternatives import ForcedChoice, Swap, force, opposite_options, swaps
+from planner.ingest.datasets.circuit_lists import CircuitFinder
 from planner.optimize.problem import OPTION_NAMES, Option, Problem
 from planner.optimize.rules import ConflictError
 from planner.planning.task import Task
-from planner.progress import Progress
-from planner.sources.circuit_lists import CircuitFinder
+from planner.tables.plans import read_options
+from planner.tables.questions import Answer, PlanRun
+from planner.tables.rows import result_rows
 from planner.warehouse.connection import Connection
 from planner.warehouse.reading import read_metrics
-from planner.warehouse.results.plan_tables import read_options
-from planner.warehouse.results.questions import Answer, PlanRun
-from planner.warehouse.results.rows import result_rows
 
 _STATES = ("not sectionalized", "sectionalized without fast-trip", "sectionalized with fast-trip")
 

@@ -3,8 +3,8 @@
 import argparse
 from typing import TYPE_CHECKING
 
-from planner.errors import InputError
-from planner.sources.grids import is_gridded
+from planner.common.errors import InputError
+from planner.ingest.grids import is_gridded
 
 if TYPE_CHECKING:
     import polars as pl
@@ -21,7 +21,7 @@ def add_positions(parser: argparse.ArgumentParser) -> None:
 
 
 def chosen_places(arguments: argparse.Namespace) -> "pl.DataFrame | None":
-    from planner.sources.grids.reading import places_at
+    from planner.ingest.grids.reading import places_at
 
     if not arguments.at:
         return None

@@ -5,7 +5,7 @@ import textwrap
 import time
 from collections.abc import Sequence
 
-from planner.progress import Progress
+from planner.common.progress import Progress
 
 _WIDTH = 100
 _EXAMPLES = 5

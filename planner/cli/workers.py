@@ -2,7 +2,7 @@
 
 import argparse
 
-from planner.cluster import Cluster
+from planner.common.cluster import Cluster
 
 
 def add_workers(parser: argparse.ArgumentParser) -> None:

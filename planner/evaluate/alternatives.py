@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from planner.arrays import Ints
+from planner.common.arrays import Ints
 from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.problem import OPTION_NAMES, Option, Problem
 from planner.optimize.response import losses

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import polars as pl
 
-from planner.arrays import Floats, Ints
+from planner.common.arrays import Floats, Ints
 from planner.evaluate.outages import outage_causes
 from planner.optimize.problem import Option
 from planner.planning.columns import own_or, refuse

@@ -5,13 +5,13 @@ from typing import Literal
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.common.arrays import Floats
+from planner.hazard.uncertainty.calibration import conformal_threshold, periods_needed
 from planner.optimize.baselines.criteria import tail_mean
 from planner.optimize.problem import measure_counts
 from planner.optimize.response import respond_to_each
 from planner.planning.plan import Plan
 from planner.planning.task import Task
-from planner.uncertainty.calibration import conformal_threshold, periods_needed
 
 SHARE = "share"
 SAIFI = "interruptions per customer"

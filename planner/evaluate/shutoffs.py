@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
-from planner.optimize.options import Exposure
+from planner.common.arrays import Floats, Ints
+from planner.optimize.options import Recourse
 from planner.optimize.problem import Problem
 from planner.optimize.response import best_response
 
@@ -33,16 +33,16 @@ def choose_shutoffs(
     A forecast of 1.3 is one ignition, and another with a chance of 0.3. An action against the
     second takes its full share of reliability, and averts 0.3 of what one against the first does.
     """
-    exposure = problem.options.exposure(plan)
-    left = exposure.reliability_left - saifi_spent
+    recourse = problem.options.recourse(plan)
+    left = recourse.reliability_left - saifi_spent
     whole, chance = np.divmod(ignitions, 1)
     # Each circuit stands twice: for its certain ignitions, then for its uncertain one.
     scenario = np.concatenate([whole, chance > 0]).astype(np.int64)
     weight = np.concatenate([np.ones_like(chance), chance])
-    doubled = Exposure(
-        loss=np.tile(exposure.loss, 2) * weight,
-        avertable=np.tile(exposure.avertable, 2) * weight * (left >= 0),
-        psps_impact=np.tile(exposure.psps_impact, 2),
+    doubled = Recourse(
+        loss=np.tile(recourse.loss, 2) * weight,
+        avertable=np.tile(recourse.avertable, 2) * weight * (left >= 0),
+        psps_impact=np.tile(recourse.psps_impact, 2),
         reliability_left=max(left, 0.0),
     )
     response = best_response(doubled, problem.options.psps_step, scenario)
@@ -50,8 +50,8 @@ def choose_shutoffs(
     remaining = doubled.unavertable * scenario + doubled.avertable * (scenario - response.psps)
     return Shutoffs(
         psps=psps,
-        saifi=psps * exposure.psps_impact,
-        loss_without_psps=exposure.loss * ignitions,
+        saifi=psps * recourse.psps_impact,
+        loss_without_psps=recourse.loss * ignitions,
         loss=remaining.reshape(2, -1).sum(axis=0),
         saifi_available=problem.reliability_limit
         - problem.spending(plan).reliability

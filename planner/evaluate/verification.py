@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Ints
+from planner.common.arrays import Ints
 from planner.evaluate.metrics import measure
 from planner.optimize.adversary.worst_case import worst_case
 from planner.planning.plan import Plan

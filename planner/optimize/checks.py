@@ -5,10 +5,10 @@ from collections.abc import Sequence, Sized
 
 import numpy as np
 
-from planner.arrays import Bools, Floats, Ints
-from planner.errors import InputError
+from planner.common.arrays import Bools, Floats, Ints
+from planner.common.errors import InputError
+from planner.hazard.uncertainty.ignition_set import NO_GROUP, IgnitionSet
 from planner.optimize.rules import CircuitRule, RegionRule
-from planner.uncertainty.ignition_set import NO_GROUP, IgnitionSet
 
 
 def check_ids(circuit_ids: tuple[str, ...]) -> None:

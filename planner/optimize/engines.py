@@ -14,8 +14,8 @@ from typing import Any
 import highspy
 import numpy as np
 
-from planner.arrays import Bools, Floats, Ints
-from planner.errors import PlannerError
+from planner.common.arrays import Bools, Floats, Ints
+from planner.common.errors import PlannerError
 
 _USE_HIGHS = 'or set solver.name = "highs" (--solver highs), which needs no licence.'
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pyomo.environ as pyo
 
-from planner.arrays import Floats, Ints
-from planner.errors import PlannerError
+from planner.common.arrays import Floats, Ints
+from planner.common.errors import PlannerError
 from planner.optimize.nested.units import SIZE
 from planner.optimize.options import OptionTable
 from planner.optimize.problem import Limit, Problem, Restriction
@@ -64,7 +64,9 @@ def _model(options: OptionTable, charges: Floats) -> pyo.ConcreteModel:
     model = pyo.ConcreteModel()
     model.takes = pyo.Var(range(is_open.sum()), domain=pyo.Binary)
     takes = list(model.takes.values())
-    model.goal = pyo.Objective(expr=dot(charges[is_open] / (np.abs(charges).max() or 1.0), takes))
+    model.objective = pyo.Objective(
+        expr=dot(charges[is_open] / (np.abs(charges).max() or 1.0), takes)
+    )
     model.rows = pyo.ConstraintList()
     ends = is_open.sum(axis=1).cumsum().tolist()
     for first, last in zip([0, *ends], ends, strict=False):

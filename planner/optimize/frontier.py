@@ -1,11 +1,11 @@
-"""What robustness costs: the tie rule's plan at each of several slacks."""
+"""What robustness costs: the secondary objective's plan at each of several slacks."""
 
 from collections.abc import Iterable
 
-from planner.arrays import Ints
+from planner.common.arrays import Ints
 from planner.optimize.problem import Problem
 from planner.optimize.results import FrontierPoint
-from planner.optimize.ties import TieRule
+from planner.optimize.secondary import SecondaryObjective
 from planner.settings import SolverSettings
 
 
@@ -17,5 +17,5 @@ def frontier(
     Each starts from the one before, so the mean loss over `periods`, with fractional PSPS, never
     rises. They share one time limit; after it, the rest repeat the best plan so far.
     """
-    rule = TieRule(problem, plan, periods, settings)
+    rule = SecondaryObjective(problem, plan, periods, settings)
     return tuple(rule.widen(slack) for slack in sorted(set(slacks)))

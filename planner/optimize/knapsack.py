@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from planner.arrays import Bools, Floats, Ints
+from planner.common.arrays import Bools, Floats, Ints
 
 EXACT_WITHIN = 1e-9
 """A packing this close to the bound, as a share of its value, counts as the best."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.common.arrays import Floats
 
 _MOST_STEPS_IN_SMALLEST = 50_000
 _NOISE = 1e-9

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from planner.arrays import Bools, Floats, Ints
+from planner.common.arrays import Bools, Floats, Ints
 from planner.optimize.lattice import common_step, reachable
 
 LIMIT_TOLERANCE = 1e-9
@@ -94,16 +94,16 @@ class OptionTable:
         is_allowed = self.is_allowed[np.arange(len(plan)), plan].all()
         return bool(is_allowed and (chosen(self.use, plan).sum(axis=1) <= self.limits).all())
 
-    def exposure(self, plan: Ints) -> "Exposure":
+    def recourse(self, plan: Ints) -> "Recourse":
         """What the plan leaves to the operator. Past the reliability limit, that is no PSPS."""
         loss = chosen(self.loss, plan)
         left = float(self.limits[-1] - chosen(self.reliability, plan).sum())
         avertable = chosen(self.avertable, plan) if left >= 0 else np.zeros_like(loss)
-        return Exposure(loss, avertable, self.psps_impact, max(left, 0.0))
+        return Recourse(loss, avertable, self.psps_impact, max(left, 0.0))
 
 
 @dataclass(frozen=True)
-class Exposure:
+class Recourse:
     """The lower two levels of the model, once a plan is fixed. Arrays are by circuit."""
 
     loss: Floats

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.common.arrays import Floats, Ints
 from planner.optimize.adversary.fractional import worst_price
 from planner.optimize.adversary.headroom import Headroom
 from planner.optimize.adversary.worst_case import worst_case
-from planner.optimize.bracket import Bracket
+from planner.optimize.incumbent import Incumbent
 from planner.optimize.options import OptionTable, chosen
 from planner.optimize.problem import Problem
 from planner.optimize.response import respond
@@ -24,10 +24,10 @@ _LEAST_GAIN = 1e-4
 
 
 class Polish:
-    """Lowers a bracket's upper bound."""
+    """Lowers an incumbent's upper bound."""
 
-    def __init__(self, problem: Problem, bracket: Bracket, solver: Solver) -> None:
-        self._problem, self._bracket, self._solver = problem, bracket, solver
+    def __init__(self, problem: Problem, incumbent: Incumbent, solver: Solver) -> None:
+        self._problem, self._incumbent, self._solver = problem, incumbent, solver
         self._headroom = Headroom.of(problem.ignition_set)
         self._scenarios: list[Ints] = []
         """The latest to rule out a plan comes first."""
@@ -38,29 +38,29 @@ class Polish:
 
     def steps(self) -> Iterator[None]:
         """Yields after each plan that was judged in full."""
-        plan, scenario = self._bracket.plan, self._bracket.worst.scenario
+        plan, scenario = self._incumbent.plan, self._incumbent.worst.scenario
         for _ in range(_MOST_WORST_CASES):
             self._learn(plan, scenario)
             if (found := self._promising_neighbour()) is None:
                 return
             worst = worst_case(self._problem, found)
             plan, scenario = found, worst.scenario
-            self._bracket.offer(plan, worst)
+            self._incumbent.offer(plan, worst)
             yield
 
     def _learn(self, plan: Ints, scenario: Ints) -> None:
         options = self._problem.options
-        exposure = options.exposure(plan)
-        price = worst_price(exposure, self._headroom).price
-        heaviest = self._headroom.heaviest_scenario(exposure.weights(price))
+        recourse = options.recourse(plan)
+        price = worst_price(recourse, self._headroom).price
+        heaviest = self._headroom.heaviest_scenario(recourse.weights(price))
         table = heaviest[:, None] * options.weights(price) + price * options.reliability
         self._cuts.append((table, price * options.limits[-1]))
         self._scenarios.insert(0, scenario)
         self._tried.add(plan.tobytes())
 
     def _promising_neighbour(self) -> Ints | None:
-        target = self._bracket.upper_bound * (1 - _LEAST_GAIN)
-        for plan in neighbours(self._problem.options, self._bracket.plan, self._cuts, target):
+        target = self._incumbent.upper_bound * (1 - _LEAST_GAIN)
+        for plan in neighbours(self._problem.options, self._incumbent.plan, self._cuts, target):
             self._solver.check_time()
             if self._responses >= _MOST_RESPONSES:
                 break

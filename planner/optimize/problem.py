@@ -8,12 +8,12 @@ from typing import Self
 
 import numpy as np
 
-from planner.arrays import Bools, Floats, Ints
-from planner.errors import InputError
+from planner.common.arrays import Bools, Floats, Ints
+from planner.common.errors import InputError
+from planner.hazard.uncertainty.ignition_set import IgnitionSet
 from planner.optimize import checks
 from planner.optimize.options import OptionTable, chosen, tolerance
 from planner.optimize.rules import CircuitRule, Measure, RegionRule, figure
-from planner.uncertainty.ignition_set import IgnitionSet
 
 CIRCUIT_FIELDS = (
     "consequence",

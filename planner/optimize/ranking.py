@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.arrays import Bools, Floats, Ints
+from planner.common.arrays import Bools, Floats, Ints
 from planner.optimize.feasibility import feasible_plan
 from planner.optimize.options import OptionTable, chosen
 from planner.optimize.problem import Option, Problem

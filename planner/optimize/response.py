@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.common.arrays import Floats, Ints
 from planner.optimize.knapsack import pack
 from planner.optimize.lattice import reachable
-from planner.optimize.options import Exposure
+from planner.optimize.options import Recourse
 from planner.optimize.problem import Problem
 from planner.optimize.results import Response
 
@@ -14,13 +14,13 @@ _CLOSE_SHARE = 1e-5
 
 def respond(problem: Problem, plan: Ints, scenario: Ints) -> Response:
     """The best response to one scenario. A plan past the reliability limit gets no PSPS."""
-    return best_response(problem.options.exposure(plan), problem.options.psps_step, scenario)
+    return best_response(problem.options.recourse(plan), problem.options.psps_step, scenario)
 
 
 def respond_to_each(problem: Problem, plan: Ints, scenarios: Ints) -> list[Response]:
     """The best response to each row of ignitions by circuit."""
-    exposure = problem.options.exposure(plan)
-    return [best_response(exposure, problem.options.psps_step, scenario) for scenario in scenarios]
+    recourse = problem.options.recourse(plan)
+    return [best_response(recourse, problem.options.psps_step, scenario) for scenario in scenarios]
 
 
 def losses(problem: Problem, plan: Ints, scenarios: Ints) -> Floats:
@@ -28,15 +28,15 @@ def losses(problem: Problem, plan: Ints, scenarios: Ints) -> Floats:
     return np.array([response.loss for response in respond_to_each(problem, plan, scenarios)])
 
 
-def best_response(exposure: Exposure, psps_step: float, scenario: Ints) -> Response:
-    """As `respond`, for callers that hold the plan's exposure."""
-    psps = np.where(exposure.avertable > 0, scenario, 0).astype(np.int64)
-    rivals = np.flatnonzero((psps > 0) & (exposure.psps_impact > 0))
-    impact = exposure.psps_impact[rivals]
-    capacity = reachable(exposure.reliability_left, impact, psps_step)
+def best_response(recourse: Recourse, psps_step: float, scenario: Ints) -> Response:
+    """As `respond`, for callers that hold the plan's recourse."""
+    psps = np.where(recourse.avertable > 0, scenario, 0).astype(np.int64)
+    rivals = np.flatnonzero((psps > 0) & (recourse.psps_impact > 0))
+    impact = recourse.psps_impact[rivals]
+    capacity = reachable(recourse.reliability_left, impact, psps_step)
     # Whole customers bound the number of distinct sums. Without them a proof can be out of reach.
-    close = 0.0 if psps_step else _CLOSE_SHARE * float(exposure.loss @ scenario)
-    packing = pack(exposure.avertable[rivals], impact, psps[rivals], capacity, close)
+    close = 0.0 if psps_step else _CLOSE_SHARE * float(recourse.loss @ scenario)
+    packing = pack(recourse.avertable[rivals], impact, psps[rivals], capacity, close)
     psps[rivals] = packing.counts
-    loss = exposure.unavertable @ scenario + exposure.avertable @ (scenario - psps)
+    loss = recourse.unavertable @ scenario + recourse.avertable @ (scenario - psps)
     return Response(psps, float(loss), packing.shortfall)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Self
 
-from planner.arrays import Ints
+from planner.common.arrays import Ints
 
 OPTIMAL_GAP = 1e-5
 _ROUNDING = 1e-6

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from planner.errors import InputError
+from planner.common.errors import InputError
 
 Measure = Literal["sectionalize", "fast_trip", "psps"]
 Budget = Literal["sectionalize", "fast_trip", "both"]

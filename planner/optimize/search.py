@@ -4,16 +4,16 @@ import time
 from collections.abc import Iterator
 from itertools import count
 
+from planner.common.progress import Progress, silent
 from planner.optimize.adversary.worst_case import worst_case
-from planner.optimize.bracket import Bracket
 from planner.optimize.decomposition.loop import Decomposition
+from planner.optimize.incumbent import Incumbent
 from planner.optimize.nested.loop import NestedLoop, Round
 from planner.optimize.polish import Polish
 from planner.optimize.problem import Problem
 from planner.optimize.ranking import ranking_plan
 from planner.optimize.results import OPTIMAL_GAP, Iteration, Solution, Status
 from planner.optimize.solvers import OutOfTimeError, Solver
-from planner.progress import Progress, silent
 from planner.settings import SolverSettings
 
 _FINEST_GAP = 1e-7
@@ -39,7 +39,7 @@ def solve(problem: Problem, settings: SolverSettings, progress: Progress = silen
     """
     began, status = time.monotonic(), Status.STALLED
     search = _Search(problem, settings)
-    bracket = search.bracket
+    incumbent = search.incumbent
     iterations: list[Iteration] = []
     report_due_s = 0.0
     try:
@@ -47,17 +47,19 @@ def solve(problem: Problem, settings: SolverSettings, progress: Progress = silen
             iterations.append(search.describe(len(iterations), phase, time.monotonic() - began))
             if iterations[-1].seconds >= report_due_s:
                 report_due_s = iterations[-1].seconds + _REPORT_EVERY_S
-                progress(f"  iteration {iterations[-1].number}: gap {bracket.gap:.2%}")
-            if bracket.gap <= bracket.wanted_gap:
+                progress(f"  iteration {iterations[-1].number}: gap {incumbent.gap:.2%}")
+            if incumbent.gap <= incumbent.wanted_gap:
                 status = Status.GAP_REACHED
                 break
     except OutOfTimeError:
         status = Status.TIME_LIMIT
     except KeyboardInterrupt:
         status = Status.INTERRUPTED
-    if bracket.gap <= OPTIMAL_GAP:
+    if incumbent.gap <= OPTIMAL_GAP:
         status = Status.OPTIMAL
-    return Solution(status, bracket.plan, bracket.lower_bound, bracket.worst, tuple(iterations))
+    return Solution(
+        status, incumbent.plan, incumbent.lower_bound, incumbent.worst, tuple(iterations)
+    )
 
 
 def solve_as_a_step(
@@ -71,19 +73,21 @@ def solve_as_a_step(
 
 
 class _Search:
-    """The order in which the methods take their turns on one bracket."""
+    """The order in which the methods take their turns on one incumbent."""
 
     def __init__(self, problem: Problem, settings: SolverSettings) -> None:
         solver, plan = Solver.start(settings), ranking_plan(problem, settings)
-        self.bracket = Bracket(plan, worst_case(problem, plan), max(settings.gap, _FINEST_GAP))
+        self.incumbent = Incumbent(plan, worst_case(problem, plan), max(settings.gap, _FINEST_GAP))
         self._method, self._size = settings.method, len(plan)
         self._is_relentless = settings.gap <= OPTIMAL_GAP
-        self._large = Decomposition(problem, self.bracket, solver)
-        self._polish = Polish(problem, self.bracket, solver)
-        self._nested = NestedLoop(problem, self.bracket, solver, is_assisted=self._method == "auto")
+        self._large = Decomposition(problem, self.incumbent, solver)
+        self._polish = Polish(problem, self.incumbent, solver)
+        self._nested = NestedLoop(
+            problem, self.incumbent, solver, is_assisted=self._method == "auto"
+        )
 
     def describe(self, number: int, phase: str, seconds: float) -> Iteration:
-        bounds = self.bracket.lower_bound, self.bracket.upper_bound
+        bounds = self.incumbent.lower_bound, self.incumbent.upper_bound
         master = self._large.tree.master
         return Iteration(number, phase, *bounds, seconds, len(master.prices), len(master.columns))
 
@@ -91,7 +95,7 @@ class _Search:
         """Work on, and name the phase after each step."""
         yield "start"
         if self._method == "nested":
-            while self.bracket.gap > OPTIMAL_GAP:
+            while self.incumbent.gap > OPTIMAL_GAP:
                 yield from self._rounds(1, Round(None, None, None))
         elif self._method == "decomposition":
             yield from self._decompose()
@@ -109,9 +113,9 @@ class _Search:
         yield from self._large.branch(nodes)
         yield from self._large.hold_reserves()
         for _ in range(_MOST_TURNS):
-            before = self.bracket.gap
+            before = self.incumbent.gap
             yield from self._large.branch(nodes)
-            if self.bracket.gap > before * (1 - _LEAST_PROGRESS):
+            if self.incumbent.gap > before * (1 - _LEAST_PROGRESS):
                 return
 
     def _by_size(self) -> Iterator[str]:
@@ -124,7 +128,7 @@ class _Search:
     def _with_growing_effort(self) -> Iterator[str]:
         """Both methods in turn, until the bounds meet or the time is up."""
         for turn in count(1):
-            if self.bracket.gap <= OPTIMAL_GAP:
+            if self.incumbent.gap <= OPTIMAL_GAP:
                 return
             yield from self._rounds(1, Round(500 * turn**2, 500 * turn, 10 * turn))
             yield from self._large.branch(_NODES_IN_A_TURN)

@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.repn import generate_standard_repn
 
-from planner.arrays import Floats
+from planner.common.arrays import Floats
 from planner.optimize.engines import Matrices, Stop, gurobi_environment, run_gurobi, run_highs
 from planner.settings import SolverSettings
 
@@ -99,17 +99,17 @@ def _compile(objective: Any, rows: list[Any]) -> tuple[list[Any], Matrices]:
     if not objective.is_minimizing():
         raise ValueError("The model must minimize.")
     bodies = (objective.expr, *(row.body for row in rows))
-    goal, *sums = forms = [generate_standard_repn(body, quadratic=False) for body in bodies]
+    objective, *sums = forms = [generate_standard_repn(body, quadratic=False) for body in bodies]
     if not all(form.is_linear() or form.is_constant() for form in forms):
         raise ValueError("The model must be linear.")
     variables = {id(each): each for form in forms for each in form.linear_vars}
     position = {key: index for index, key in enumerate(variables)}
     costs = np.zeros(len(variables))
-    costs[[position[id(each)] for each in goal.linear_vars]] = goal.linear_coefs
+    costs[[position[id(each)] for each in objective.linear_vars]] = objective.linear_coefs
     constants = np.array([form.constant for form in sums], dtype=np.float64)
     return list(variables.values()), Matrices(
         costs=costs,
-        offset=float(goal.constant),
+        offset=float(objective.constant),
         starts=np.cumsum([0, *(len(form.linear_vars) for form in sums)]),
         columns=np.array([position[id(each)] for form in sums for each in form.linear_vars], int),
         entries=np.array([each for form in sums for each in form.linear_coefs], float),

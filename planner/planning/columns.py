@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from planner.arrays import Bools, Dates, Floats
-from planner.errors import InputError
+from planner.common.arrays import Bools, Dates, Floats
+from planner.common.errors import InputError
 
 _ANSWERS = {
     **dict.fromkeys(("yes", "y", "true", "t", "1", "1.0", "on", "x"), True),

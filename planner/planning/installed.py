@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from planner.arrays import Floats, Ints
-from planner.case import Case
-from planner.forecast.history import Protection
+from planner.common.arrays import Floats, Ints
+from planner.hazard.forecast.history import Protection
 from planner.optimize.problem import Option
 from planner.optimize.rules import CircuitRule
 from planner.planning.columns import days, own_or, refuse, yes_and_no
+from planner.planning.utility import Utility
 from planner.settings import Settings
 
 
@@ -38,10 +38,10 @@ def fast_trip_effectiveness(circuits: pl.DataFrame, settings: Settings) -> Float
     return shares
 
 
-def with_past_fast_trip(case: Case, settings: Settings) -> Case:
+def with_past_fast_trip(utility: Utility, settings: Settings) -> Utility:
     """The case with a history that knows when fast-trip held its ignitions down."""
-    since = days(case.circuits, "fast_trip_since")
+    since = days(utility.circuits, "fast_trip_since")
     if np.isnat(since).all():
-        return case
-    protection = Protection(since, fast_trip_effectiveness(case.circuits, settings))
-    return replace(case, history=replace(case.history, protection=protection))
+        return utility
+    protection = Protection(since, fast_trip_effectiveness(utility.circuits, settings))
+    return replace(utility, history=replace(utility.history, protection=protection))

@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
-from planner.arrays import Ints
-from planner.errors import InputError
+from planner.common.arrays import Ints
+from planner.common.errors import InputError
+from planner.common.progress import Progress, silent
+from planner.hazard.uncertainty.ignition_set import IgnitionSet
 from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.baselines import criteria
 from planner.optimize.baselines.search import minimize, minimize_within_slack
@@ -13,10 +15,8 @@ from planner.optimize.results import Status
 from planner.optimize.search import solve_as_a_step
 from planner.planning.plan import Plan
 from planner.planning.task import Task
-from planner.progress import Progress, silent
 from planner.settings import Settings
 from planner.settings.plan import METHODS, Method
-from planner.uncertainty.ignition_set import IgnitionSet
 
 _FORECAST_CRITERIA = {
     "planning_only": criteria.planning_only,
@@ -31,10 +31,10 @@ def make_plans(task: Task, settings: Settings, progress: Progress) -> list[Plan]
     plans = []
     for method in planned_methods(settings):
         progress(f"Planning {len(task.circuits):,} circuits: {method}")
-        plan = plan_without_tie_rule(method, task, settings, progress)
+        plan = primary_plan(method, task, settings, progress)
         if method == "robust":
             progress("Lowering the expected loss within the slack")
-            plan = with_tie_rule(plan, task, settings) or plan
+            plan = with_secondary_objective(plan, task, settings) or plan
         plans.append(plan)
     if task.problem.installed.any():
         plans.append(_judged("status_quo", task.problem.installed, task))
@@ -46,7 +46,7 @@ def planned_methods(settings: Settings) -> list[Method]:
     return [method for method in METHODS if method in wanted]
 
 
-def plan_without_tie_rule(
+def primary_plan(
     method: Method, task: Task, settings: Settings, progress: Progress = silent
 ) -> Plan:
     problem = task.problem
@@ -57,14 +57,14 @@ def plan_without_tie_rule(
     if method in _FORECAST_CRITERIA:
         criterion = _FORECAST_CRITERIA[method](problem)
     elif method in _SAMPLE_CRITERIA:
-        criterion = _SAMPLE_CRITERIA[method](problem, task.hazard.tie_periods)
+        criterion = _SAMPLE_CRITERIA[method](problem, task.hazard.secondary_periods)
     else:
         return _least_worst_case(method, task, settings, progress)
     least = minimize(criterion, ranking_plan(problem, settings.solver), settings.solver)
     return _judged(method, least.plan, task, least.was_cut_short)
 
 
-def with_tie_rule(plan: Plan, task: Task, settings: Settings) -> Plan | None:
+def with_secondary_objective(plan: Plan, task: Task, settings: Settings) -> Plan | None:
     """Trade the slack of the method's own objective for a lower expected loss.
 
     None for a method that has no objective, or one that already is the loss in simulated periods.
@@ -78,7 +78,7 @@ def with_tie_rule(plan: Plan, task: Task, settings: Settings) -> Plan | None:
         # It leaves no room for PSPS, so its own objective already is its expected loss.
         return plan
     least = minimize_within_slack(
-        criteria.expected_loss(problem, task.hazard.tie_periods),
+        criteria.expected_loss(problem, task.hazard.secondary_periods),
         _FORECAST_CRITERIA[plan.method](problem),
         plan.options,
         settings.plan.worst_case_slack,
@@ -120,7 +120,7 @@ def _along_the_frontier(plan: Plan, own_set: IgnitionSet, task: Task, settings: 
     slack, others = settings.plan.worst_case_slack, settings.plan.frontier_slacks
     # The plan's own slack comes first, so that the others cannot change it.
     wider, narrower = (
-        frontier(own_problem, plan.options, task.hazard.tie_periods, slacks, settings.solver)
+        frontier(own_problem, plan.options, task.hazard.secondary_periods, slacks, settings.solver)
         for slacks in (
             [slack, *(other for other in others if other > slack)],
             [other for other in others if other < slack],

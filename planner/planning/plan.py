@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from planner.arrays import Ints
+from planner.common.arrays import Ints
+from planner.hazard.uncertainty.ignition_set import IgnitionSet
 from planner.optimize.results import FrontierPoint, Solution, WorstCase
-from planner.uncertainty.ignition_set import IgnitionSet
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,6 @@ class Plan:
     """The set that the method hedges against, if it has one."""
     own_worst_case: WorstCase | None = None
     frontier: tuple[FrontierPoint, ...] = ()
-    """The tie rule's plan at each slack, this one among them."""
+    """The secondary objective's plan at each slack, this one among them."""
     was_cut_short: bool = False
     """Whether the clock ended some search, so that a rerun may do better."""

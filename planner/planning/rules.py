@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import polars as pl
 
-from planner.arrays import Floats
-from planner.errors import InputError
+from planner.common.arrays import Floats
+from planner.common.errors import InputError
 from planner.optimize.rules import CircuitRule, RegionRule
 from planner.planning.columns import own_or, refuse
 from planner.settings import RuleSettings

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from planner.arrays import Bools, Floats, Ints
-from planner.errors import InputError
+from planner.common.arrays import Bools, Floats, Ints
+from planner.common.errors import InputError
 from planner.hazard import Hazard
+from planner.hazard.uncertainty.ignition_set import ROUNDING_TOLERANCE
 from planner.optimize.options import chosen
 from planner.optimize.problem import Option, Problem
 from planner.planning.columns import own_or, required
 from planner.planning.installed import fast_trip_effectiveness, installed_plan, lock_rules
 from planner.planning.rules import circuit_rules, outage_weights, region_rules
 from planner.settings import Settings
-from planner.uncertainty.ignition_set import ROUNDING_TOLERANCE
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from planner.settings.hazard import EvaluationSettings, ForecastSettings, Step, UncertaintySettings
 from planner.settings.inputs import FeatureSettings, HistorySettings, InputSettings, ScopeSettings
-from planner.settings.outlook import EvaluationSettings, ForecastSettings, Step, UncertaintySettings
 from planner.settings.plan import PeriodKind, PlanSettings
 from planner.settings.rules import RuleSettings
 from planner.settings.section import Section, Whole
@@ -62,7 +62,7 @@ class Settings(Section):
     def step(self) -> Step:
         return self.forecast.step or ("week" if self.plan.period == "week" else "month")
 
-    def shaping_the_outlook(self) -> dict[str, Any]:
+    def shaping_the_hazard(self) -> dict[str, Any]:
         """What, beside the features, the forecast and the set depend on. No budget is among it."""
         return self.model_dump(
             include={
@@ -75,7 +75,7 @@ class Settings(Section):
         )
 
     def shaping_the_plans(self) -> dict[str, Any]:
-        """What, beside the outlook, the plans depend on."""
+        """What, beside the hazard, the plans depend on."""
         return self.model_dump(include={"plan", "rules", "value", "solver"})
 
     @model_validator(mode="after")

@@ -7,19 +7,19 @@ from typing import Any
 
 import polars as pl
 
-from planner.arrays import Floats, Ints
-from planner.case import Case
-from planner.errors import InputError
+from planner.common.arrays import Floats, Ints
+from planner.common.errors import InputError
+from planner.common.progress import silent
 from planner.evaluate.metrics import measure
-from planner.forecast.choices import has_trees
-from planner.forecast.history import History
-from planner.forecast.periods import Calendar, Period
-from planner.forecast.scoring import held_out_deviances, poisson_deviance
-from planner.outlook import build_outlook, regions_of
+from planner.hazard.fitting import fit_hazard, regions_of
+from planner.hazard.forecast.choices import has_trees
+from planner.hazard.forecast.history import History
+from planner.hazard.forecast.periods import Calendar, Period
+from planner.hazard.forecast.scoring import held_out_deviances, poisson_deviance
 from planner.planning.methods import make_plans
 from planner.planning.plan import Plan
 from planner.planning.task import Task, build_task, consequence_of
-from planner.progress import silent
+from planner.planning.utility import Utility
 from planner.settings import Settings
 from planner.settings.plan import METHODS, Method
 from planner.studies import outcomes
@@ -38,21 +38,21 @@ class Backtest:
     last_year: int | None = None
     compares_forecasts: bool = True
 
-    def run(self, case: Case, settings: Settings, runner: Runner) -> Frames:
-        settings = outcomes.studied(settings, case, self.methods, METHODS)
-        periods = self.periods(case.history, settings)
+    def run(self, utility: Utility, settings: Settings, runner: Runner) -> Frames:
+        settings = outcomes.studied(settings, utility, self.methods, METHODS)
+        periods = self.periods(utility.history, settings)
         runner.progress(
             f"Planning each {settings.plan.period} from {periods[0].start} to {periods[-1].end}"
         )
         shared = ["backtest", outcomes.shaping_the_results(settings)]
-        plans = runner.run(partial(try_period, case, settings), periods, shared)
+        plans = runner.run(partial(try_period, utility, settings), periods, shared)
         if not self.compares_forecasts:
             return stacked(plans)
         # Apart from the plans, so that a backtest with other budgets need not fit them all again.
         runner.progress("Comparing the forecasts")
-        protection = settings.plan.fast_trip_effectiveness if case.history.protection else None
+        protection = settings.plan.fast_trip_effectiveness if utility.history.protection else None
         forecasts = runner.run(
-            partial(compare_forecasts, case.history, settings),
+            partial(compare_forecasts, utility.history, settings),
             periods,
             [
                 "forecasts",
@@ -85,10 +85,10 @@ class Backtest:
         return periods
 
 
-def try_period(case: Case, settings: Settings, period: Period) -> Finished:
-    ignitions = case.history.ignitions_in(period)
-    task, plans = _plan_ahead(case.circuits, case.history.before(period.start), settings)
-    share_left = case.history.share_left_in(period)
+def try_period(utility: Utility, settings: Settings, period: Period) -> Finished:
+    ignitions = utility.history.ignitions_in(period)
+    task, plans = _plan_ahead(utility.circuits, utility.history.before(period.start), settings)
+    share_left = utility.history.share_left_in(period)
     forecast = task.hazard.forecast * share_left
     summary = {
         "period_end": period.end,
@@ -130,19 +130,19 @@ def _plan_ahead(
     """Just what `planner run` would have done with the record up to then."""
     consequence, regions = consequence_of(circuits, settings), regions_of(circuits, settings)
     try:
-        outlook = build_outlook(known, consequence, regions, settings, silent)
+        fitted = fit_hazard(known, consequence, regions, settings, silent)
     except InputError as error:
         raise InputError(
             f"With the record up to {known.end}: {error}\nOr start the backtest later, with --from."
         ) from None
-    task = build_task(circuits, outlook.hazard, settings)
+    task = build_task(circuits, fitted.hazard, settings)
     return task, make_plans(task, settings, silent)
 
 
 def _outcome(task: Task, plan: Plan, ignitions: Ints, share_left: Floats) -> dict[str, Any]:
     # An ignition that got past the fast-trip of the day stands also for those that did not.
     restored = replace(task.problem, consequence=task.problem.consequence / share_left)
-    observed = outcomes.face(replace(task, problem=restored), plan, ignitions)
+    observed = outcomes.outcome_of(replace(task, problem=restored), plan, ignitions)
     figures = measure(task, plan).figures
     loss, unmitigated = observed["loss"], observed["unmitigated_loss"]
 

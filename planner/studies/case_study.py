@@ -10,15 +10,15 @@ from typing import Any
 import polars as pl
 from scipy.stats import t as student
 
-from planner.arrays import Floats, Ints
-from planner.case import Case
-from planner.forecast.streams import stream
+from planner.common.arrays import Floats, Ints
+from planner.hazard.fitting import regions_of
+from planner.hazard.forecast.streams import stream
 from planner.optimize.baselines.criteria import forecast_psps_events
 from planner.optimize.response import losses
-from planner.outlook import regions_of
-from planner.planning.methods import plan_without_tie_rule, planned_methods, with_tie_rule
+from planner.planning.methods import planned_methods, primary_plan, with_secondary_objective
 from planner.planning.plan import Plan
 from planner.planning.task import Task, build_task, consequence_of
+from planner.planning.utility import Utility
 from planner.settings import Settings
 from planner.settings.plan import METHODS, Method
 from planner.studies import outcomes
@@ -53,13 +53,13 @@ class CaseStudy:
     methods: Sequence[Method] = ()
     """Beside robust, ranking and the reference. The paper's, if none is given."""
 
-    def run(self, case: Case, settings: Settings, runner: Runner) -> Frames:
+    def run(self, utility: Utility, settings: Settings, runner: Runner) -> Frames:
         asked = [*self.methods, REFERENCE] if self.methods else []
-        settings = outcomes.studied(settings, case, asked, _USUAL_METHODS)
+        settings = outcomes.studied(settings, utility, asked, _USUAL_METHODS)
         settings = outcomes.changed(settings, _PROTOCOL)
         runner.progress(f"Running {self.trials:,} trials")
         results = runner.run(
-            partial(run_trial, case, settings),
+            partial(run_trial, utility, settings),
             range(1, self.trials + 1),
             ["case study", outcomes.shaping_the_results(settings)],
         )
@@ -75,22 +75,22 @@ class CaseStudy:
         }
 
 
-def run_trial(case: Case, settings: Settings, number: int) -> Finished:
+def run_trial(utility: Utility, settings: Settings, number: int) -> Finished:
     interruptions, limit = _PAIRS[(number - 1) % len(_PAIRS)]
     pair = {"saifi_limit": limit, "fast_trip_interruptions": interruptions}
     settings = outcomes.changed(settings, {f"plan.{key}": value for key, value in pair.items()})
     generated = experiment(
-        case.history,
-        consequence_of(case.circuits, settings),
-        regions_of(case.circuits, settings),
+        utility.history,
+        consequence_of(utility.circuits, settings),
+        regions_of(utility.circuits, settings),
         settings,
         int(stream(settings.run.seed, f"trial {number}").integers(2**63)),
     )
-    task = build_task(case.circuits, generated.hazard, settings)
+    task = build_task(utility.circuits, generated.hazard, settings)
     plans = []
     for method in planned_methods(settings):
-        plans.append((plan := plan_without_tie_rule(method, task, settings), False))
-        if tied := with_tie_rule(plan, task, settings):
+        plans.append((plan := primary_plan(method, task, settings), False))
+        if tied := with_secondary_objective(plan, task, settings):
             plans.append((tied, True))
     rows = [
         {"trial_number": number, "has_tie_rule": has_tie_rule}
@@ -113,7 +113,7 @@ def _outcome(task: Task, plan: Plan, ignitions: Ints) -> dict[str, Any]:
         planned_psps = forecast_psps_events(task.problem, plan.options)
     return {
         **outcomes.describe(task, plan),
-        **outcomes.face(task, plan, ignitions),
+        **outcomes.outcome_of(task, plan, ignitions),
         "circuit_width_ignitions": own_set.circuit_width if own_set else None,
         "group_width_ignitions": own_set.group_width if own_set else None,
         "own_set_coverage": own_set.contains(draws).mean() if own_set else None,

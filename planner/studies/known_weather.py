@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.common.arrays import Floats, Ints
+from planner.hazard.uncertainty.calibration import calibrate
+from planner.hazard.uncertainty.choices import chosen_groups, chosen_score, paper_groups
+from planner.hazard.uncertainty.comparison import ComparisonSet, comparison_sets
+from planner.hazard.uncertainty.ignition_set import IgnitionSet
 from planner.settings import UncertaintySettings
-from planner.uncertainty.calibration import calibrate
-from planner.uncertainty.choices import chosen_groups, chosen_score, paper_groups
-from planner.uncertainty.comparison import ComparisonSet, comparison_sets
-from planner.uncertainty.ignition_set import IgnitionSet
 
 
 @dataclass(frozen=True)

@@ -5,22 +5,22 @@ from typing import Any
 
 import polars as pl
 
-from planner.arrays import Ints
-from planner.case import Case
+from planner.common.arrays import Ints
+from planner.hazard.fitting import regions_of
 from planner.optimize.problem import OPTION_NAMES, measure_counts
 from planner.optimize.response import respond
-from planner.outlook import regions_of
 from planner.planning.plan import Plan
 from planner.planning.task import Task
+from planner.planning.utility import Utility
 from planner.settings import Settings
 from planner.settings.plan import Method
 
 
 def studied(
-    settings: Settings, case: Case, asked: Sequence[Method], usual: Sequence[Method]
+    settings: Settings, utility: Utility, asked: Sequence[Method], usual: Sequence[Method]
 ) -> Settings:
     """The settings with the methods asked for, or those of `usual` that the circuits allow."""
-    has_regions = any(regions_of(case.circuits, settings))
+    has_regions = any(regions_of(utility.circuits, settings))
     methods = asked or [method for method in usual if has_regions or method != "fixed_groups"]
     return changed(settings, {"plan.methods": methods, "plan.frontier_slacks": ()})
 
@@ -36,7 +36,7 @@ def changed(settings: Settings, values: dict[str, Any]) -> Settings:
 
 
 def shaping_the_results(settings: Settings) -> list[dict[str, Any]]:
-    return [settings.shaping_the_outlook(), settings.shaping_the_plans()]
+    return [settings.shaping_the_hazard(), settings.shaping_the_plans()]
 
 
 def describe(task: Task, plan: Plan) -> dict[str, Any]:
@@ -49,7 +49,7 @@ def describe(task: Task, plan: Plan) -> dict[str, Any]:
     }
 
 
-def face(task: Task, plan: Plan, ignitions: Ints) -> dict[str, Any]:
+def outcome_of(task: Task, plan: Plan, ignitions: Ints) -> dict[str, Any]:
     """What comes of the plan in one period, with the operator's best response."""
     problem = task.problem
     response = respond(problem, plan.options, ignitions)

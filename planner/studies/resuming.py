@@ -10,10 +10,10 @@ from typing import Any, TypeVar
 
 import polars as pl
 
-from planner.cluster import Cluster, run_tasks
-from planner.errors import PlannerError
-from planner.fingerprints import fingerprint, product_fingerprint
-from planner.progress import Progress, silent
+from planner.common.cluster import Cluster, run_tasks
+from planner.common.errors import PlannerError
+from planner.common.fingerprints import fingerprint, product_fingerprint
+from planner.common.progress import Progress, silent
 
 Argument = TypeVar("Argument")
 Frames = dict[str, pl.DataFrame]

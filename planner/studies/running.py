@@ -7,17 +7,17 @@ from pathlib import Path
 
 import polars as pl
 
-from planner.case import Case
-from planner.cluster import Cluster
+from planner.common.cluster import Cluster
+from planner.common.progress import Progress
 from planner.pipeline import validated_run
 from planner.planning.installed import with_past_fast_trip
 from planner.planning.task import consequence_of, loss_unit
-from planner.progress import Progress
+from planner.planning.utility import Utility
 from planner.settings import Settings
 from planner.studies.resuming import Frames, Runner
-from planner.warehouse.features import read_case
+from planner.tables.features import read_utility
 from planner.warehouse.publishing import publishing
-from planner.warehouse.results.runs import Run, utc_now
+from planner.warehouse.runs import Run, utc_now
 
 _DESCRIPTION = ("circuit_id", "circuit_name", "region", "hftd_tier", "latitude", "longitude")
 
@@ -30,17 +30,19 @@ class Study:
     cluster: Cluster
     progress: Progress
 
-    def on_the_case(self, work: Callable[[Case, Settings, Runner], Frames]) -> tuple[int, Frames]:
+    def on_the_utility(
+        self, work: Callable[[Utility, Settings, Runner], Frames]
+    ) -> tuple[int, Frames]:
         """Refresh the features, as a run of its own, and work on them. Returns run id and rows."""
         settings = self.settings
         with validated_run("refresh", settings, self.warehouse, self.progress) as (run, features):
-            case = with_past_fast_trip(read_case(run.connection), settings)
-        circuits = case.circuits.select(
+            utility = with_past_fast_trip(read_utility(run.connection), settings)
+        circuits = utility.circuits.select(
             *_DESCRIPTION,
-            consequence=consequence_of(case.circuits, settings),
+            consequence=consequence_of(utility.circuits, settings),
             loss_unit=pl.lit(loss_unit(settings)),
         )
-        frames = work(case, settings, replace(self._runner(), data_fingerprint=features))
+        frames = work(utility, settings, replace(self._runner(), data_fingerprint=features))
         frames["study_circuits"] = circuits
         return self._publish(frames, run.started_at, run), frames
 

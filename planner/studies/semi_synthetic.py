@@ -6,18 +6,18 @@ from itertools import islice
 
 import numpy as np
 
-from planner.arrays import Dates, Floats, Ints
-from planner.forecast.glm import fit_glm, refit_glm
-from planner.forecast.history import History
-from planner.forecast.model import FittedModel, RateModel
-from planner.forecast.periods import Calendar, Period, days_within, steps_covering
-from planner.forecast.streams import stream
-from planner.forecast.weather import fit_weather
+from planner.common.arrays import Dates, Floats, Ints
+from planner.common.threads import one_thread
 from planner.hazard import Hazard
-from planner.outlook import TIE_PERIODS
+from planner.hazard.fitting import SECONDARY_PERIODS
+from planner.hazard.forecast.glm import fit_glm, refit_glm
+from planner.hazard.forecast.history import History
+from planner.hazard.forecast.model import FittedModel, RateModel
+from planner.hazard.forecast.periods import Calendar, Period, days_within, steps_covering
+from planner.hazard.forecast.streams import stream
+from planner.hazard.forecast.weather import fit_weather
 from planner.settings import Settings
 from planner.studies.known_weather import Record, sets_for_last_period
-from planner.threads import one_thread
 
 WEATHER_COMPONENTS = 8
 TRAINING_YEARS = 20
@@ -69,7 +69,7 @@ def experiment(
         forecast,
         own,
         MISCOVERAGE,
-        stream(seed, "ties").poisson(forecast, (TIE_PERIODS, len(means))),
+        stream(seed, "ties").poisson(forecast, (SECONDARY_PERIODS, len(means))),
         stream(seed, "evaluation").poisson(means, (settings.evaluation.periods, len(means))),
         comparisons,
     )

@@ -9,15 +9,15 @@ from operator import attrgetter
 import polars as pl
 from pydantic import ValidationError
 
-from planner.case import Case
-from planner.errors import InputError, complaint
+from planner.common.errors import InputError, complaint
+from planner.common.progress import silent
 from planner.evaluate.metrics import measure
 from planner.hazard import Hazard
+from planner.hazard.fitting import fit_hazard, regions_of
 from planner.optimize.rules import ConflictError
-from planner.outlook import build_outlook, regions_of
 from planner.planning.methods import make_plans
 from planner.planning.task import build_task, consequence_of
-from planner.progress import silent
+from planner.planning.utility import Utility
 from planner.settings import Settings
 from planner.studies import outcomes
 from planner.studies.resuming import Finished, Frames, Runner, stacked
@@ -67,19 +67,19 @@ def sweep_points(
     return [Point(base | {name: value}, name) for name in varied for value in varied[name]]
 
 
-def sweep(points: Sequence[Point], case: Case, settings: Settings, runner: Runner) -> Frames:
+def sweep(points: Sequence[Point], utility: Utility, settings: Settings, runner: Runner) -> Frames:
     settings = outcomes.changed(settings, {"plan.frontier_slacks": ()})
-    consequence = consequence_of(case.circuits, settings)
-    regions = regions_of(case.circuits, settings)
+    consequence = consequence_of(utility.circuits, settings)
+    regions = regions_of(utility.circuits, settings)
     hazards = {}
     for miscoverage in sorted({point.values[_MISCOVERAGE] for point in points}):
         runner.progress(f"Forecasting, and calibrating at a miscoverage of {miscoverage}")
         at_level = outcomes.changed(settings, {_MISCOVERAGE: miscoverage})
-        outlook = build_outlook(case.history, consequence, regions, at_level, silent)
-        hazards[miscoverage] = outlook.hazard
+        fitted = fit_hazard(utility.history, consequence, regions, at_level, silent)
+        hazards[miscoverage] = fitted.hazard
     runner.progress(f"Planning {len(points):,} points")
     results = runner.run(
-        partial(plan_point, case.circuits, hazards, settings),
+        partial(plan_point, utility.circuits, hazards, settings),
         [point.values for point in points],
         ["sweep", outcomes.shaping_the_results(settings)],
     )

@@ -7,12 +7,12 @@ import numpy as np
 from statsmodels.genmod.families import Poisson
 from statsmodels.genmod.generalized_linear_model import GLM
 
-from planner.arrays import Floats, Ints
-from planner.forecast.streams import stream
+from planner.common.arrays import Floats, Ints
+from planner.common.threads import one_thread
+from planner.hazard.forecast.streams import stream
+from planner.hazard.uncertainty.ignition_set import IgnitionSet
 from planner.settings import UncertaintySettings
 from planner.studies.known_weather import Record, sets_for_last_period
-from planner.threads import one_thread
-from planner.uncertainty.ignition_set import IgnitionSet
 
 CIRCUITS = 25
 FIXED_GROUPS = 5

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import duckdb
 
-from planner.errors import InputError, PlannerError
+from planner.common.errors import InputError, PlannerError
 
 if TYPE_CHECKING:
     import polars as pl

@@ -9,9 +9,9 @@ from typing import Any
 
 import duckdb
 
-from planner.errors import InputError, PlannerError
-from planner.places import DBT_PROJECT
-from planner.progress import Progress
+from planner.common.errors import InputError, PlannerError
+from planner.common.paths import DBT_PROJECT
+from planner.common.progress import Progress
 
 _SILENT = ("--log-level", "none", "--log-level-file", "none", "--no-use-colors")
 _BUILD = ("build", "--exclude-resource-type", "unit_test", "--fail-fast", "--no-write-json")

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from planner.errors import InputError
-from planner.places import SQL
+from planner.common.errors import InputError
+from planner.common.paths import SQL
 from planner.warehouse.connection import Connection, literal, quoted
 
 MIGRATIONS = sorted((SQL / "migrations").glob("[0-9][0-9][0-9]_*"))

@@ -16,8 +16,8 @@ from typing import BinaryIO
 import duckdb
 from filelock import FileLock, Timeout
 
-from planner.errors import InputError, PlannerError
-from planner.places import WAREHOUSE_NAME
+from planner.common.errors import InputError, PlannerError
+from planner.common.paths import WAREHOUSE_NAME
 from planner.warehouse.connection import Connection, connect, in_use
 from planner.warehouse.migrations import format_version, migrate
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import duckdb
 
-from planner.errors import InputError
-from planner.places import SQL
+from planner.common.errors import InputError
+from planner.common.paths import SQL
 from planner.warehouse.connection import Connection, quoted
 
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from planner.errors import InputError
+from planner.common.errors import InputError
 from planner.warehouse.connection import Connection, connect
 from planner.warehouse.migrations import format_version, is_current
 from planner.warehouse.publishing import publishing

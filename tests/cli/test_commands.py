@@ -1,7 +1,7 @@
 import subprocess
 import sys
 
-from planner.config import load_settings
+from planner.settings.config import load_settings
 from tests.driving import planner
 
 

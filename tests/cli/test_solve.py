@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from planner.instance import from_instance, to_instance
+from planner.planning.instance import from_instance, to_instance
 from tests.driving import latest_metrics, planner
 from tests.optimize.instances import any_small_problem, ignition_set, make_problem
 

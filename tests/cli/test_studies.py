@@ -55,7 +55,10 @@ def test_a_backtest_scores_the_years_asked_for(demo_copy):
 def test_a_case_study_prints_and_stores_both_halves_of_its_table(demo_copy):
     warehouse = demo_copy / "warehouse.duckdb"
     out = planner("study", "case", demo_copy, *SERIAL, "--seeds", "1", "--methods", "nothing").out
-    assert all(words in out for words in ("without the tie rule", "with the tie rule"))
+    assert all(
+        words in out
+        for words in ("without the secondary objective", "with the secondary objective")
+    )
     assert newest_kind(warehouse) == "case_study"
     maps = """
         select count(*) from results.case_decisions join results.study_circuits

@@ -7,11 +7,11 @@ import polars as pl
 import pytest
 from pydantic import ValidationError
 
-from planner.errors import InputError
+from planner.common.errors import InputError
 from planner.evaluate.benefits import annuity_factor, benefit_costs
 from planner.evaluate.outages import by_circuit, by_region
-from planner.forecast.periods import Period
 from planner.hazard import Hazard
+from planner.hazard.forecast.periods import Period
 from planner.planning.task import build_task
 from planner.settings import Settings, ValueSettings
 from tests.optimize.instances import ignition_set

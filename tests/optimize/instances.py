@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from planner.hazard.uncertainty.ignition_set import NO_GROUP, IgnitionSet
 from planner.optimize.problem import CIRCUIT_FIELDS, Problem
-from planner.uncertainty.ignition_set import NO_GROUP, IgnitionSet
 
 
 def ignition_set(lower, upper, group_of=None, group_lower=(), group_upper=()):

@@ -44,7 +44,7 @@ def test_the_tight_bound_holds_alone_for_any_policy_and_imperfect_psps(share_ave
             Policy(0.15, first=(0,)),
             Policy(0.9, first=(1, 2), never=(0,)),
         ):
-            bound = policy_bound(options.exposure(plan), Headroom.of(problem.ignition_set), policy)
+            bound = policy_bound(options.recourse(plan), Headroom.of(problem.ignition_set), policy)
             assert truth <= bound.loss + 1e-8 * problem.consequence.max()
 
 
@@ -53,19 +53,19 @@ def test_the_price_form_equals_a_linear_program_for_each_scenario():
         if enumeration.reliability_left(problem, plan) >= 0:
             scenarios = enumeration.all_scenarios(problem)
             truth = max(enumeration.fractional_loss(problem, plan, each) for each in scenarios)
-            found = worst_price(problem.options.exposure(plan), Headroom.of(problem.ignition_set))
+            found = worst_price(problem.options.recourse(plan), Headroom.of(problem.ignition_set))
             assert found.loss == pytest.approx(truth, abs=1e-6 * problem.consequence.max())
 
 
 def test_the_search_over_prices_equals_trying_them_all():
     problem = utility_problem(0, by_population=True)
-    exposure = problem.options.exposure(np.random.default_rng(0).choice(3, 150, p=[0.2, 0.7, 0.1]))
+    recourse = problem.options.recourse(np.random.default_rng(0).choice(3, 150, p=[0.2, 0.7, 0.1]))
     headroom = Headroom.of(problem.ignition_set)
     every = [
-        headroom.most_weight(exposure.weights(price)) - price * exposure.reliability_left
-        for price in exposure.ratios
+        headroom.most_weight(recourse.weights(price)) - price * recourse.reliability_left
+        for price in recourse.ratios
     ]
-    assert worst_price(exposure, headroom).loss == pytest.approx(max(every), rel=1e-8)
+    assert worst_price(recourse, headroom).loss == pytest.approx(max(every), rel=1e-8)
 
 
 def test_the_adversary_moves_to_the_circuit_that_cannot_be_shut_off():

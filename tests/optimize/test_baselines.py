@@ -75,7 +75,7 @@ def test_each_baseline_finds_the_least_of_its_objective(seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_the_tie_rule_finds_the_least_mean_loss_within_the_slack(seed):
+def test_the_secondary_objective_finds_the_least_mean_loss_within_the_slack(seed):
     problem, periods = contested(seed)
     first = criteria.planning_only_within_limit(problem)
     start = minimize(first, ranking_plan(problem), EXACT).plan

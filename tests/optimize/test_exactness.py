@@ -46,7 +46,7 @@ def test_the_inner_loop_finds_the_scenario_that_the_printed_master_cuts_off():
     known = WorstCase.at(10.0, start, respond(problem, plan, start))
     assert known.found_loss == 0
     loop = InnerLoop(
-        problem.options.exposure(plan),
+        problem.options.recourse(plan),
         Headroom.of(problem.ignition_set),
         known,
         lambda scenario, _: respond(problem, plan, scenario),

@@ -39,9 +39,9 @@ def test_a_split_keeps_at_every_price_the_plans_on_its_side():
     problem, rng = utility_problem(0, by_population=True), np.random.default_rng(0)
     headroom = Headroom.of(problem.ignition_set)
     for _ in range(200):
-        exposure = problem.options.exposure(rng.choice(3, 150, p=[0.1, 0.85, 0.05]))
-        price, other = rng.choice(exposure.ratios, 2)
-        own, elsewhere = (headroom.thresholds(exposure.weights(at))[4] for at in (price, other))
+        recourse = problem.options.recourse(rng.choice(3, 150, p=[0.1, 0.85, 0.05]))
+        price, other = rng.choice(recourse.ratios, 2)
+        own, elsewhere = (headroom.thresholds(recourse.weights(at))[4] for at in (price, other))
         sides = (Split(4, price, own, is_above=True), Split(4, price, own, is_above=False))
         low, high = threshold_range(sides, 4, other)
         assert low * (1 - 1e-9) <= elsewhere <= high * (1 + 1e-9)

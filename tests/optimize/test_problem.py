@@ -4,7 +4,7 @@ import sys
 import numpy as np
 import pytest
 
-from planner.errors import InputError
+from planner.common.errors import InputError
 from planner.optimize.problem import Option, Spending
 from planner.optimize.ranking import ranking_plan
 from tests.optimize.instances import ignition_set, make_problem

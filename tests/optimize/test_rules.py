@@ -6,8 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from planner.errors import InputError
-from planner.instance import from_instance, to_instance
+from planner.common.errors import InputError
 from planner.optimize.frontier import frontier
 from planner.optimize.problem import Option
 from planner.optimize.ranking import fewest_measures, ranking_plan
@@ -15,6 +14,7 @@ from planner.optimize.response import losses
 from planner.optimize.results import Status
 from planner.optimize.rules import CircuitRule, ConflictError, RegionRule
 from planner.optimize.search import solve
+from planner.planning.instance import from_instance, to_instance
 from planner.settings import SolverSettings
 from tests.driving import planner
 from tests.optimize import enumeration

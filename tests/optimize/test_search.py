@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planner.instance import read_instance
 from planner.optimize.results import CrossedBoundsError, Status
 from planner.optimize.search import solve
+from planner.planning.instance import read_instance
 from planner.settings import SolverSettings
 from tests.optimize import enumeration
 from tests.optimize.instances import ignition_set, make_problem, utility_problem

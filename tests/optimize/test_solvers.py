@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
-from planner.errors import PlannerError
+from planner.common.errors import PlannerError
 from planner.optimize.engines import gurobi_environment
 from planner.optimize.search import solve
 from planner.optimize.solvers import Solver, dot
@@ -24,7 +24,7 @@ def solver(request):
 def test_an_lp_gives_values_shadow_prices_and_its_bound(solver):
     model = pyo.ConcreteModel()
     model.x, model.y = pyo.Var(bounds=(0, 1)), pyo.Var()
-    model.goal = pyo.Objective(expr=7 - 5 * model.x - 2 * model.y)
+    model.objective = pyo.Objective(expr=7 - 5 * model.x - 2 * model.y)
     model.row = pyo.Constraint(expr=model.x + model.y + 1 <= 4)
     answer, bound = solver.bound(model, 0.0, None)
     assert answer.values([model.x, model.y]) == pytest.approx([1, 2])
@@ -43,7 +43,7 @@ def test_ctrl_c_stops_highs_in_the_middle_of_a_milp():
     model.rows = pyo.Constraint(
         range(6), rule=lambda _, i: dot(rows[i], chosen) == rows[i].sum() // 2
     )
-    model.goal = pyo.Objective(expr=chosen[0])
+    model.objective = pyo.Objective(expr=chosen[0])
     solver = Solver.start(SolverSettings(time_limit_s=60))
     threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):

@@ -3,25 +3,25 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planner.errors import InputError
+from planner.common.errors import InputError
+from planner.common.progress import silent
 from planner.evaluate.metrics import measure
 from planner.evaluate.trade_offs import trade_offs
+from planner.hazard.fitting import fit_hazard
 from planner.optimize.adversary.worst_case import worst_case
-from planner.outlook import build_outlook
-from planner.planning.methods import make_plans, plan_without_tie_rule, with_tie_rule
+from planner.planning.methods import make_plans, primary_plan, with_secondary_objective
 from planner.planning.task import build_task
-from planner.progress import silent
 from planner.settings.plan import METHODS
 from planner.studies.outcomes import changed
-from tests.studies.small_case import SETTINGS, small_case
+from tests.studies.small_utility import SETTINGS, small_utility
 
 
 @pytest.fixture(scope="module")
 def task():
-    case = small_case()
-    customers, regions = case.circuits["customers"].to_numpy(), list(case.circuits["region"])
-    outlook = build_outlook(case.history, customers, regions, SETTINGS, silent)
-    return build_task(case.circuits, outlook.hazard, SETTINGS)
+    utility = small_utility()
+    customers, regions = utility.circuits["customers"].to_numpy(), list(utility.circuits["region"])
+    fitted = fit_hazard(utility.history, customers, regions, SETTINGS, silent)
+    return build_task(utility.circuits, fitted.hazard, SETTINGS)
 
 
 @pytest.fixture(scope="module")
@@ -60,10 +60,12 @@ def test_the_frontiers_slacks_do_not_change_the_plan(task, plans):
     assert all(p.worst_case_upper_bound <= (1 + p.worst_case_slack + 1e-8) * best for p in points)
 
 
-def test_a_tie_rule_that_runs_out_of_time_marks_its_plan(task):
-    plan = plan_without_tie_rule("robust", task, SETTINGS)
+def test_a_secondary_objective_that_runs_out_of_time_marks_its_plan(task):
+    plan = primary_plan("robust", task, SETTINGS)
     assert not plan.was_cut_short
-    assert with_tie_rule(plan, task, changed(SETTINGS, {"solver.time_limit_s": 1e-9})).was_cut_short
+    assert with_secondary_objective(
+        plan, task, changed(SETTINGS, {"solver.time_limit_s": 1e-9})
+    ).was_cut_short
 
 
 def figures_with_losses(task, plan, count):
@@ -85,4 +87,4 @@ def test_the_loss_bound_is_the_conformal_order_statistic(task, plans):
 def test_fixed_groups_without_regions_name_the_cure(task):
     without = replace(task, hazard=replace(task.hazard, comparison_sets={}))
     with pytest.raises(InputError, match="group_column"):
-        plan_without_tie_rule("fixed_groups", without, SETTINGS)
+        primary_plan("fixed_groups", without, SETTINGS)

@@ -7,14 +7,14 @@ import numpy as np
 import polars as pl
 
 from planner.cli import main
-from planner.config import load_settings
+from planner.common.progress import silent
 from planner.planning.methods import make_plans
 from planner.planning.task import build_task
-from planner.progress import silent
 from planner.settings import RuleSettings
-from planner.warehouse.features import read_circuits
+from planner.settings.config import load_settings
+from planner.tables.features import read_circuits
+from planner.tables.hazard import read_hazard
 from planner.warehouse.reading import find_plan_run, open_warehouse
-from planner.warehouse.results.outlook_tables import read_hazard
 
 KINDS = [
     {"must": "sectionalize"},

@@ -6,22 +6,22 @@ import numpy as np
 import polars as pl
 import pytest
 
-from planner.config import commented_config, load_settings
-from planner.errors import InputError
+from planner.common.errors import InputError
+from planner.common.progress import silent
 from planner.evaluate.metrics import measure
-from planner.instance import to_instance
 from planner.optimize.adversary.worst_case import worst_case
+from planner.pipeline import forecast as forecast_stage
+from planner.pipeline import plan as plan_stage
+from planner.planning.instance import to_instance
 from planner.planning.methods import make_plans
 from planner.planning.plan import Plan
 from planner.planning.task import build_task
-from planner.progress import silent
+from planner.settings.config import commented_config, load_settings
 from planner.settings.plan import METHODS
-from planner.stages import forecast as forecast_stage
-from planner.stages import plan as plan_stage
-from planner.warehouse.features import read_case
+from planner.tables.features import read_utility
+from planner.tables.plans import read_options, read_task
 from planner.warehouse.publishing import publishing
-from planner.warehouse.results.plan_tables import read_options, read_task
-from planner.warehouse.results.runs import Run
+from planner.warehouse.runs import Run
 from tests.driving import latest_metrics, query
 from tests.planning.test_task import CIRCUITS, task_with
 
@@ -94,7 +94,7 @@ def test_rules_can_be_set_on_the_command_line_and_shape_only_the_plans(stated):
     task, plain = stated(RULE, ["rules.circuits=[]"])
     assert task.problem.allows_psps.all()
     assert settings.shaping_the_plans() != plain.shaping_the_plans()
-    assert settings.shaping_the_outlook() == plain.shaping_the_outlook()
+    assert settings.shaping_the_hazard() == plain.shaping_the_hazard()
 
 
 def test_weights_and_repeated_shutoffs_count_in_the_limit_and_saifi_stays_plain(stated):
@@ -126,12 +126,12 @@ def test_every_method_obeys_the_rules(stated):
 def test_a_run_in_dollars_with_everything_set_is_rebuilt_from_its_tables(demo_copy, monkeypatch):
     warehouse = demo_copy / "warehouse.duckdb"
     with publishing(warehouse) as draft:
-        case = read_case(draft.connection)
+        utility = read_utility(draft.connection)
         number, (first, region) = (
             pl.int_range(pl.len()),
-            case.circuits["circuit_id", "region"].row(1),
+            utility.circuits["circuit_id", "region"].row(1),
         )
-        circuits = case.circuits.with_columns(
+        circuits = utility.circuits.with_columns(
             has_fast_trip=number % 2 == 0,
             fast_trip_since=pl.when(number % 2 == 0).then(pl.lit("2020-01-01")),
             sectionalize_cost_usd=1e5 + 997 * number,
@@ -139,7 +139,9 @@ def test_a_run_in_dollars_with_everything_set_is_rebuilt_from_its_tables(demo_co
             own_score=1.0 + number % 7,
             medical_customers=pl.col("customers") // 20,
         )
-        monkeypatch.setattr(forecast_stage, "read_case", lambda _: replace(case, circuits=circuits))
+        monkeypatch.setattr(
+            forecast_stage, "read_utility", lambda _: replace(utility, circuits=circuits)
+        )
         monkeypatch.setattr(plan_stage, "read_circuits", lambda _: circuits)
         overrides = [
             "plan.consequence=own_score",

@@ -4,12 +4,12 @@ import numpy as np
 import polars as pl
 import pytest
 
-from planner.errors import InputError
-from planner.forecast.periods import Period
+from planner.common.errors import InputError
 from planner.hazard import Hazard
+from planner.hazard.forecast.periods import Period
+from planner.hazard.uncertainty.ignition_set import NO_GROUP, IgnitionSet
 from planner.planning.task import build_task
 from planner.settings import Settings
-from planner.uncertainty.ignition_set import NO_GROUP, IgnitionSet
 
 CIRCUITS = pl.DataFrame(
     {

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from polars.testing import assert_frame_equal
 
-from planner.errors import InputError
-from planner.forecast.history import Protection
-from planner.forecast.periods import Period
+from planner.common.errors import InputError
+from planner.hazard.forecast.history import Protection
+from planner.hazard.forecast.periods import Period
 from planner.studies.backtest import Backtest, try_period
 from planner.studies.outcomes import changed
-from tests.studies.small_case import SETTINGS, small_case
+from tests.studies.small_utility import SETTINGS, small_utility
 
 YEAR = Period(date(2021, 1, 1), date(2021, 12, 31))
 QUICK = changed(SETTINGS, {"plan.methods": ["random_groups"], "plan.frontier_slacks": []})
@@ -18,17 +18,17 @@ QUICK = changed(SETTINGS, {"plan.methods": ["random_groups"], "plan.frontier_sla
 
 @pytest.fixture(scope="module")
 def tried():
-    return try_period(small_case(), QUICK, YEAR).frames
+    return try_period(small_utility(), QUICK, YEAR).frames
 
 
 def rewritten_from(day):
     """The case with other ignitions and other weather from that day on."""
-    case = small_case()
-    history, random = case.history, np.random.default_rng(1)
+    utility = small_utility()
+    history, random = utility.history, np.random.default_rng(1)
     is_later = (history.step_starts >= np.datetime64(day))[:, None]
     ignitions = np.where(is_later, random.poisson(0.3, history.ignitions.shape), history.ignitions)
     weather = {name: values + 5 * is_later for name, values in history.weather.items()}
-    return replace(case, history=replace(history, ignitions=ignitions, weather=weather))
+    return replace(utility, history=replace(history, ignitions=ignitions, weather=weather))
 
 
 def test_data_from_the_planned_year_on_changes_the_score_and_never_the_plan(tried):
@@ -50,8 +50,11 @@ def test_the_month_before_the_planned_year_does_change_the_plan(tried):
 
 
 def test_a_plan_is_scored_on_that_years_real_ignitions(tried):
-    case = small_case()
-    ignitions, customers = case.history.ignitions[36:48].sum(axis=0), case.circuits["customers"]
+    utility = small_utility()
+    ignitions, customers = (
+        utility.history.ignitions[36:48].sum(axis=0),
+        utility.circuits["customers"],
+    )
     assert list(tried["backtest_forecasts"]["observed_ignitions"]) == list(ignitions)
     ranking = tried["backtest_outcomes"].row(1, named=True)
     assert ranking["unmitigated_loss"] == ignitions @ customers.to_numpy()
@@ -66,19 +69,19 @@ def years_of(backtest, history):
 
 
 def test_the_years_are_fully_recorded_and_have_a_record_before_them():
-    history = small_case(years=6).history
+    history = small_utility(years=6).history
     assert years_of(Backtest(), history) == [2020, 2021, 2022]
     assert years_of(Backtest(first_year=2010, last_year=2019), history) == [2018, 2019]
     with_a_gap = replace(history, recorded_days=history.recorded_days * (np.arange(72) != 50))
     assert years_of(Backtest(), with_a_gap) == [2020, 2022]
     with pytest.raises(InputError, match="--from"):
-        years_of(Backtest(), small_case(years=3).history)
+        years_of(Backtest(), small_utility(years=3).history)
 
 
 def test_ignitions_under_past_fast_trip_stand_for_those_that_it_prevented(tried):
-    case, since = small_case(), np.full(30, np.datetime64(YEAR.start))
-    history = replace(case.history, protection=Protection(since, np.full(30, 0.75)))
-    again = try_period(replace(case, history=history), QUICK, YEAR).frames
+    utility, since = small_utility(), np.full(30, np.datetime64(YEAR.start))
+    history = replace(utility.history, protection=Protection(since, np.full(30, 0.75)))
+    again = try_period(replace(utility, history=history), QUICK, YEAR).frames
     for table, column, factor in (
         ("backtest_outcomes", "unmitigated_loss", 4),
         ("backtest_periods", "expected_ignitions", 0.25),

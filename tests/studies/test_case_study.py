@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 from planner.studies.case_study import CaseStudy, paired_reduction
-from tests.studies.small_case import SETTINGS, serial, small_case
+from tests.studies.small_utility import SETTINGS, serial, small_utility
 
 
 @pytest.fixture(scope="module")
 def tables(tmp_path_factory):
     study = CaseStudy(trials=2, methods=["bonferroni", "co_optimized"])
-    return study.run(small_case(), SETTINGS, serial(tmp_path_factory.mktemp("tasks")))
+    return study.run(small_utility(), SETTINGS, serial(tmp_path_factory.mktemp("tasks")))
 
 
 def test_all_methods_of_a_trial_meet_the_same_year_under_the_same_limit(tables):

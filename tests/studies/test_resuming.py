@@ -4,9 +4,9 @@ from dataclasses import replace
 import polars as pl
 import pytest
 
-from planner.errors import PlannerError
+from planner.common.errors import PlannerError
 from planner.studies.resuming import Finished, stacked
-from tests.studies.small_case import serial
+from tests.studies.small_utility import serial
 
 
 class Squares:

@@ -5,12 +5,12 @@ import pytest
 from distributed import Client, LocalCluster, SchedulerPlugin
 from polars.testing import assert_frame_equal
 
-from planner.cluster import Cluster
-from planner.errors import InputError
+from planner.common.cluster import Cluster
+from planner.common.errors import InputError
 from planner.studies.outcomes import changed
 from planner.studies.resuming import Runner
 from planner.studies.sweep import sweep, sweep_points
-from tests.studies.small_case import SETTINGS, serial, small_case
+from tests.studies.small_utility import SETTINGS, serial, small_utility
 
 SHARE, LIMIT = "plan.sectionalize_share", "plan.saifi_limit"
 POINTS = sweep_points(SETTINGS, {SHARE: [0.1, 0.4, 0.7], LIMIT: [0.05, 0.2, 0.4]})
@@ -18,7 +18,7 @@ POINTS = sweep_points(SETTINGS, {SHARE: [0.1, 0.4, 0.7], LIMIT: [0.05, 0.2, 0.4]
 
 @pytest.fixture(scope="module")
 def swept(tmp_path_factory):
-    return sweep(POINTS, small_case(), SETTINGS, serial(tmp_path_factory.mktemp("tasks")))
+    return sweep(POINTS, small_utility(), SETTINGS, serial(tmp_path_factory.mktemp("tasks")))
 
 
 def test_each_point_is_planned_under_its_own_settings(swept):
@@ -59,7 +59,7 @@ def test_a_killed_worker_leaves_the_serial_result(swept, tmp_path):
         killer.start(local.scheduler)
         local.scheduler.add_plugin(killer)
         runner = Runner(Cluster(scheduler=local.scheduler_address), tmp_path)
-        frames = sweep(POINTS, small_case(), SETTINGS, runner)
+        frames = sweep(POINTS, small_utility(), SETTINGS, runner)
         assert killer.killed in killer.pids
         assert killer.killed not in local.scheduler.workers
     assert frames.keys() == swept.keys()

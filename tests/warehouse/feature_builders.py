@@ -7,9 +7,9 @@ import duckdb
 import numpy as np
 import polars as pl
 
-from planner.config import load_settings
+from planner.ingest.raw.load import load_inputs
+from planner.settings.config import load_settings
 from planner.warehouse.dbt import build_features
-from planner.warehouse.raw.load import load_inputs
 
 KINDS = ("circuits", "ignitions", "weather", "census", "hftd", "outages")
 

@@ -8,10 +8,10 @@ from datetime import date
 import duckdb
 import pytest
 
-from planner.errors import InputError, PlannerError
-from planner.places import DBT_PROJECT
+from planner.common.errors import InputError, PlannerError
+from planner.common.paths import DBT_PROJECT
+from planner.tables.features import read_utility
 from planner.warehouse.dbt import build_features, invoke
-from planner.warehouse.features import read_case
 from tests.warehouse.feature_builders import load, query
 
 BARE = {
@@ -36,18 +36,18 @@ def test_circuits_and_ignitions_suffice_and_the_build_leaves_no_trace(tmp_path, 
     window = (date(2020, 1, 1), date(2020, 2, 29), True, True)
     assert query(database, "FROM features.history_window") == [window]
     with duckdb.connect(database) as connection:
-        case = read_case(connection)
+        utility = read_utility(connection)
         connection.execute("UPDATE features.history_window SET last_day = NULL")
         with pytest.raises(InputError, match="No dated ignition"):
-            read_case(connection)
+            read_utility(connection)
         connection.execute("UPDATE features.circuits SET is_in_scope = false")
         with pytest.raises(InputError, match="No circuit is in scope"):
-            read_case(connection)
-    assert case.circuits["customers"].to_list() == [10, None]
-    assert case.history.weather == {}
-    assert case.history.step_starts[0] == date(2019, 12, 30)
-    assert case.history.recorded_days.tolist() == [5, *[7] * 7, 6]
-    assert list(zip(*case.history.ignitions.nonzero(), strict=True)) == [(1, 0), (6, 1)]
+            read_utility(connection)
+    assert utility.circuits["customers"].to_list() == [10, None]
+    assert utility.history.weather == {}
+    assert utility.history.step_starts[0] == date(2019, 12, 30)
+    assert utility.history.recorded_days.tolist() == [5, *[7] * 7, 6]
+    assert list(zip(*utility.history.ignitions.nonzero(), strict=True)) == [(1, 0), (6, 1)]
 
 
 def test_a_failure_carries_dbts_message(tmp_path):

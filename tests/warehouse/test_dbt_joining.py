@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 import shapely
 
+from planner.tables.features import read_utility
 from planner.warehouse.dbt import build_features
-from planner.warehouse.features import read_case
-from tests.sources.maps import write_map
+from tests.ingest.maps import write_map
 from tests.warehouse.feature_builders import feature, load, query
 
 # Each line runs 0.02 degrees along a meridian, or 2,219.9 m, in two pieces.
@@ -155,10 +155,10 @@ def test_interruptions_follow_the_credibility_formula(database):
 
 def test_estimates_reach_the_plan_but_not_the_forecast(database):
     with duckdb.connect(database) as connection:
-        case = read_case(connection)
-    (stated,) = case.circuits.filter(circuit_id="B").to_dicts()
+        utility = read_utility(connection)
+    (stated,) = utility.circuits.filter(circuit_id="B").to_dicts()
     assert stated["fast_trip_interruptions"] == 0.123
     assert stated["fast_trip_duration_minutes"] == pytest.approx(60)
     assert stated["psps_duration_minutes"] == pytest.approx((100 * 1000 + 25 * 2000) / 125)
-    assert case.circuits.filter(circuit_id="0012")["has_fast_trip"].item() == "yes"
-    assert not [name for name in case.history.static if name.startswith(("fast_trip", "psps"))]
+    assert utility.circuits.filter(circuit_id="0012")["has_fast_trip"].item() == "yes"
+    assert not [name for name in utility.history.static if name.startswith(("fast_trip", "psps"))]

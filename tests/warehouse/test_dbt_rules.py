@@ -7,8 +7,8 @@ import duckdb
 import numpy as np
 import pytest
 
+from planner.tables.features import read_circuits, read_utility
 from planner.warehouse.dbt import invoke
-from planner.warehouse.features import read_case, read_circuits
 from tests.warehouse.feature_builders import feature, load, query
 
 SQUARE = [[[-122, 37], [-119, 37], [-119, 39], [-122, 39], [-122, 37]]]
@@ -209,10 +209,10 @@ def test_views_survive_a_new_name(database, tmp_path):
 
 def test_the_case_holds_the_circuits_in_scope(database):
     with duckdb.connect(database, read_only=True) as connection:
-        case = read_case(connection)
-        assert read_circuits(connection).equals(case.circuits)
-    history = case.history
-    assert case.circuits.select(
+        utility = read_utility(connection)
+        assert read_circuits(connection).equals(utility.circuits)
+    history = utility.history
+    assert utility.circuits.select(
         "circuit_id", "owner", "stated_population", "fast_trip_cost_usd"
     ).rows() == [("01", "city", 7, 900), ("02", "county", None, None), ("05", None, None, None)]
     assert (history.step, history.end) == ("month", date(2020, 3, 10))

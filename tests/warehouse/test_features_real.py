@@ -3,7 +3,7 @@
 import duckdb
 import polars as pl
 
-from planner.warehouse.features import read_case
+from planner.tables.features import read_utility
 from tests.warehouse.feature_builders import query, table
 
 
@@ -17,8 +17,8 @@ def test_pge_has_its_known_circuits_ignitions_and_people(pge_warehouse):
     assert [n for (n,) in query(pge_warehouse, by_year)] == [226, 181, 313, 241, 202, 233, 230, 189]
 
     with duckdb.connect(pge_warehouse, read_only=True) as connection:
-        case = read_case(connection)
-    counted = case.circuits.filter(is_customers_estimated=False)
-    assert (case.circuits.height, counted.height) == (769, 752)
+        utility = read_utility(connection)
+    counted = utility.circuits.filter(is_customers_estimated=False)
+    assert (utility.circuits.height, counted.height) == (769, 752)
     assert counted.select(pl.corr("population", "customers", method="spearman")).item() > 0.5
-    assert case.history.ignitions.shape == (9 * 12, 769)
+    assert utility.history.ignitions.shape == (9 * 12, 769)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import duckdb
 import pytest
 
-from planner.errors import InputError, PlannerError
+from planner.common.errors import InputError, PlannerError
 from planner.warehouse.publishing import publishing
 
 

@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
     study = configured_study("backtest", arguments)
     years = (arguments.first_year, arguments.last_year)
     backtest = Backtest(arguments.methods, *years, compares_forecasts=not arguments.plans_only)
-    run_id, frames = study.on_the_case(backtest.run)
+    run_id, frames = study.on_the_utility(backtest.run)
     _print_methods(frames["backtest_outcomes"])
     _print_periods(frames["backtest_periods"])
     if backtest.compares_forecasts:

@@ -4,7 +4,7 @@ import argparse
 
 from planner.cli.arguments import Commands, add_command, add_settings
 from planner.cli.terminal import progress_printer
-from planner.errors import InputError
+from planner.common.errors import InputError
 
 
 def add_parser(commands: Commands) -> None:
@@ -14,8 +14,8 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from planner.config import load_settings
-    from planner.stages.inspection import inspect_inputs
+    from planner.questions.check import inspect_inputs
+    from planner.settings.config import load_settings
 
     settings = load_settings(arguments.config, arguments.overrides)
     found = inspect_inputs(settings, progress_printer())

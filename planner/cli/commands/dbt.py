@@ -14,7 +14,7 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from planner.stages.dbt_command import run_dbt
+    from planner.pipeline.dbt_command import run_dbt
 
     settings, warehouse = configured(arguments)
     run_dbt(settings, warehouse, arguments.dbt_arguments, progress_printer())

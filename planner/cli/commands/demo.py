@@ -5,7 +5,7 @@ from pathlib import Path
 
 from planner.cli.arguments import Commands, add_command, add_overrides, add_own_warehouse
 from planner.cli.commands import run as run_command
-from planner.errors import InputError
+from planner.common.errors import InputError
 
 
 def add_parser(commands: Commands) -> None:
@@ -19,7 +19,7 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from planner.config import CONFIG_NAME
+    from planner.settings.config import CONFIG_NAME
     from planner.studies.generated_utility import FILES, RUN_NAME, write_utility
 
     config = arguments.folder / CONFIG_NAME

@@ -9,7 +9,7 @@ from planner.cli.plan_text import FORESIGHT
 from planner.cli.terminal import amount, paragraphs, table
 
 if TYPE_CHECKING:
-    from planner.warehouse.results.differences import Difference, Value
+    from planner.questions.diff import Difference, Value
 
 _SUBJECTS = ("setting", "input", "version", "decision", "metric")
 _MOST_SHOWN = 40
@@ -31,8 +31,8 @@ def add_parser(commands: Commands) -> None:
 def run(arguments: argparse.Namespace) -> None:
     import polars as pl
 
+    from planner.questions.diff import differences, read_side
     from planner.warehouse.reading import open_warehouse
-    from planner.warehouse.results.differences import differences, read_side
 
     check_output(arguments.output)
     with open_warehouse(arguments.warehouse) as connection:

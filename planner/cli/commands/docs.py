@@ -17,7 +17,7 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from planner.sites.writing import INDEX, write_sites
+    from planner.outputs.docs_site.writing import INDEX, write_sites
 
     write_sites(arguments.warehouse, arguments.output, progress_printer())
     print(arguments.output / INDEX)

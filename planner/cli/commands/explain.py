@@ -22,8 +22,8 @@ def add_parser(commands: Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from planner.cli.explanation import explain
+    from planner.tables.questions import read_plan_run
     from planner.warehouse.reading import open_warehouse
-    from planner.warehouse.results.questions import read_plan_run
 
     check_output(arguments.output)
     with open_warehouse(arguments.warehouse) as connection:

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from planner.cli.arguments import Commands, add_command, add_run
-from planner.exports import MAP_FORMATS, TABLE_FORMATS
+from planner.outputs.exports import MAP_FORMATS, TABLE_FORMATS
 
 _FORMATS = (*TABLE_FORMATS, *MAP_FORMATS)
 
@@ -24,8 +24,8 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from planner.exports.output import format_of
-    from planner.exports.run import export_run
+    from planner.outputs.exports.output import format_of
+    from planner.outputs.exports.run import export_run
     from planner.warehouse.reading import find_plan_run, open_sealed
 
     file_format = format_of(arguments.output, arguments.format, _FORMATS)

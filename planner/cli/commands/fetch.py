@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 from planner.cli.arguments import Commands, add_command, add_settings
 from planner.cli.terminal import progress_printer
 from planner.cli.workers import add_workers, chosen_cluster
-from planner.errors import PlannerError
-from planner.fetch import PUBLIC_BUCKET
-from planner.sources.grids import require_extra
+from planner.common.errors import PlannerError
+from planner.ingest.grids import require_extra
+from planner.ingest.hrrr import PUBLIC_BUCKET
 
 if TYPE_CHECKING:
-    from planner.fetch.hrrr import Download
+    from planner.ingest.hrrr.fetching import Download
 
 
 def add_parser(commands: Commands) -> None:
@@ -59,10 +59,10 @@ def add_parser(commands: Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     require_extra("hrrr", "Fetching HRRR")
-    from planner.config import load_settings
-    from planner.fetch import hrrr
-    from planner.fetch.archive import Archive
-    from planner.fetch.folder import Folder
+    from planner.ingest.hrrr import fetching as hrrr
+    from planner.ingest.hrrr.archive import Archive
+    from planner.ingest.hrrr.folder import Folder
+    from planner.settings.config import load_settings
 
     settings = load_settings(arguments.config, arguments.overrides)
     progress = progress_printer()

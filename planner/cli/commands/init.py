@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from planner.cli.arguments import Commands, add_command
-from planner.errors import InputError
+from planner.common.errors import InputError
 
 _EXAMPLE_INPUTS = {
     "inputs.circuits": "circuits.csv",
@@ -21,7 +21,7 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from planner.config import CONFIG_NAME, commented_config
+    from planner.settings.config import CONFIG_NAME, commented_config
 
     config = arguments.folder / CONFIG_NAME
     if config.exists():

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from planner.cli.arguments import Commands, add_command, add_warehouse
 from planner.cli.terminal import aligned, amount
-from planner.errors import InputError
-from planner.exports import TABLE_FORMATS
+from planner.common.errors import InputError
+from planner.outputs.exports import TABLE_FORMATS
 
 if TYPE_CHECKING:
     import polars as pl
@@ -32,7 +32,7 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from planner.exports.output import format_of
+    from planner.outputs.exports.output import format_of
     from planner.warehouse.queries import ready_queries, select
     from planner.warehouse.reading import open_sealed
 
@@ -54,8 +54,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _write(rows: "pl.DataFrame", file_format: str, output: Path) -> None:
-    from planner.exports.output import replacing
-    from planner.exports.tables import write_table
+    from planner.outputs.exports.output import replacing
+    from planner.outputs.exports.tables import write_table
 
     with replacing(output) as draft:
         if file_format == "table":
@@ -65,7 +65,7 @@ def _write(rows: "pl.DataFrame", file_format: str, output: Path) -> None:
 
 
 def _print(rows: "pl.DataFrame", file_format: str) -> None:
-    from planner.exports.tables import as_text
+    from planner.outputs.exports.tables import as_text
 
     sys.stdout.write(_as_table(rows) if file_format == "table" else as_text(rows, file_format))
     if rows.is_empty():

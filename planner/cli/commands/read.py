@@ -8,7 +8,7 @@ from pathlib import Path
 
 from planner.cli.arguments import Commands, add_overrides
 from planner.cli.positions import add_positions, chosen_places
-from planner.sources import KINDS
+from planner.ingest import KINDS
 
 
 def add_parser(commands: Commands) -> None:
@@ -27,9 +27,9 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from planner.config import reading_settings
-    from planner.exports.output import refuse_to_replace_source, replacing
-    from planner.exports.records import write_csv
+    from planner.outputs.exports.output import refuse_to_replace_source, replacing
+    from planner.outputs.exports.records import write_csv
+    from planner.settings.config import reading_settings
 
     file, output = arguments.file, arguments.output
     if output:

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from planner.cli.arguments import Commands, add_command, add_warehouse
-from planner.errors import InputError
+from planner.common.errors import InputError
 
 
 def add_parser(commands: Commands) -> None:
@@ -24,9 +24,9 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from planner.exports.output import replacing
-    from planner.report.page import report_page
-    from planner.report.stored_run import chosen_run
+    from planner.outputs.exports.output import replacing
+    from planner.outputs.report.page import report_page
+    from planner.outputs.report.stored_run import chosen_run
     from planner.warehouse.reading import open_warehouse
 
     output = arguments.output or arguments.warehouse.with_name("report.html")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from planner.cli.answering import add_output, check_output, deliver
 from planner.cli.arguments import Commands, add_command, add_run
 from planner.cli.terminal import amount, paragraphs, some, table
-from planner.errors import InputError
+from planner.common.errors import InputError
 
 if TYPE_CHECKING:
     import polars as pl
@@ -41,11 +41,11 @@ def run(arguments: argparse.Namespace) -> None:
     import polars as pl
 
     from planner.evaluate.shutoffs import choose_shutoffs
+    from planner.ingest.datasets.scenarios import read_scenario
     from planner.optimize.problem import OPTION_NAMES
-    from planner.sources.scenarios import read_scenario
+    from planner.tables.plans import read_options
+    from planner.tables.questions import Answer, read_plan_run
     from planner.warehouse.reading import open_warehouse
-    from planner.warehouse.results.plan_tables import read_options
-    from planner.warehouse.results.questions import Answer, read_plan_run
 
     if not 0 <= arguments.spent < math.inf:
         raise InputError(f"--spent is {arguments.spent}. Give a finite number, 0 or more.")

@@ -24,13 +24,13 @@ def add_parser(commands: Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from planner.evaluate.metrics import measure
+    from planner.ingest.datasets.plans import read_plan
     from planner.optimize.adversary.worst_case import worst_case
     from planner.planning.plan import Plan
-    from planner.sources.plans import read_plan
+    from planner.tables.answers import outage_tables
+    from planner.tables.plans import plan_tables
+    from planner.tables.questions import Answer, read_plan_run
     from planner.warehouse.reading import open_warehouse, read_metrics
-    from planner.warehouse.results.answer_tables import outage_tables
-    from planner.warehouse.results.plan_tables import plan_tables
-    from planner.warehouse.results.questions import Answer, read_plan_run
 
     check_output(arguments.output, arguments.plan)
     with open_warehouse(arguments.warehouse) as connection:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from planner.cli.arguments import Commands, add_command
 from planner.cli.terminal import progress_printer
-from planner.errors import InputError, complaint
+from planner.common.errors import InputError, complaint
 
 if TYPE_CHECKING:
     from planner.settings import SolverSettings
@@ -39,8 +39,8 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from planner.instance import conflict_document, read_instance, solution_document
     from planner.optimize.rules import ConflictError
+    from planner.planning.instance import conflict_document, read_instance, solution_document
 
     settings, problem = _settings(arguments), read_instance(arguments.instance)
 

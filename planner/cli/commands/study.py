@@ -85,14 +85,14 @@ def run_case(arguments: argparse.Namespace) -> None:
     from planner.studies.case_study import CaseStudy
 
     study = configured_study("case_study", arguments)
-    run_id, frames = study.on_the_case(CaseStudy(arguments.seeds, arguments.methods).run)
+    run_id, frames = study.on_the_utility(CaseStudy(arguments.seeds, arguments.methods).run)
     reductions = {
         (row["method"], row["has_tie_rule"]): f"{row['loss_reduction']:.1%}"
         for row in frames["case_reductions"].to_dicts()
     }
     for has_tie_rule in (False, True):
         _print_case(frames["case_summary"], reductions, has_tie_rule)
-    print("The reduction is in mean loss, against planning_only without the tie rule.\n")
+    print("The reduction is in mean loss, against planning_only without the secondary objective.\n")
     print_whereabouts(study, run_id, frames)
 
 
@@ -110,5 +110,6 @@ def _print_case(
         reduction = reductions.get((method, has_tie_rule), "")
         rows.append([method, *figures, amount(means["loss"]), reduction])
     print_table(
-        f"Means over the trials, {'with' if has_tie_rule else 'without'} the tie rule:", rows
+        f"Means over the trials, {'with' if has_tie_rule else 'without'} the secondary objective:",
+        rows,
     )

@@ -55,7 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
     for name, values in arguments.vary:
         varied.setdefault(name, []).extend(values)
     points = sweep_points(study.settings, varied, arguments.grid)
-    run_id, frames = study.on_the_case(partial(sweep, points))
+    run_id, frames = study.on_the_utility(partial(sweep, points))
     labels = {number: _label(point, list(varied)) for number, point in enumerate(points, start=1)}
     _print_points(labels, frames["sweep_outcomes"])
     for number, conflict in frames["sweep_points"]["point_number", "conflict"].drop_nulls().rows():

@@ -15,7 +15,7 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from planner.stages.audit import audit
+    from planner.questions.verify import audit
     from planner.warehouse.reading import find_plan_run, open_warehouse
 
     with open_warehouse(arguments.warehouse) as connection:

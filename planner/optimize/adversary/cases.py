@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.common.arrays import Floats, Ints
 from planner.optimize.adversary.headroom import Headroom
-from planner.optimize.options import Exposure
+from planner.optimize.options import Recourse
 
 _ROUNDING = 1e-14
 
@@ -25,11 +25,11 @@ class AtPrice:
     """By circuit, an ignition's weight less its group's threshold."""
 
     @classmethod
-    def of(cls, exposure: Exposure, headroom: Headroom, price: float) -> "AtPrice":
-        weights = exposure.weights(price)
+    def of(cls, recourse: Recourse, headroom: Headroom, price: float) -> "AtPrice":
+        weights = recourse.weights(price)
         thresholds = headroom.thresholds(weights)
         heaviest = headroom.weight_bound(weights, thresholds) * (1 + _ROUNDING)
-        most = heaviest - price * exposure.reliability_left
+        most = heaviest - price * recourse.reliability_left
         return cls(most, weights - thresholds[headroom.group_of])
 
 
@@ -38,8 +38,8 @@ def regret(gain: Floats | float, room: int, placed: Ints) -> Floats:
     return np.asarray(np.maximum(gain, 0) * room - gain * placed)
 
 
-def by_falling_ratio(exposure: Exposure, headroom: Headroom) -> Ints:
+def by_falling_ratio(recourse: Recourse, headroom: Headroom) -> Ints:
     """The circuits whose PSPS actions compete for reliability; among equals, the large first."""
-    ratios = exposure.ratios
+    ratios = recourse.ratios
     rivals = np.flatnonzero((ratios > 0) & np.isfinite(ratios) & (headroom.upper > 0))
-    return rivals[np.lexsort((-exposure.psps_impact[rivals], -ratios[rivals]))]
+    return rivals[np.lexsort((-recourse.psps_impact[rivals], -ratios[rivals]))]

@@ -9,10 +9,10 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.common.arrays import Floats, Ints
 from planner.optimize.adversary.cases import AtPrice, by_falling_ratio, regret
 from planner.optimize.adversary.headroom import Headroom
-from planner.optimize.options import Exposure
+from planner.optimize.options import Recourse
 
 _CELLS = 128
 """The steps in which one action on the case's own circuit is counted."""
@@ -23,35 +23,35 @@ _MOST_CHANGES = 3
 _MOST_CASES = 100
 
 
-def filling_bound(exposure: Exposure, headroom: Headroom, known_bound: float) -> float:
+def filling_bound(recourse: Recourse, headroom: Headroom, known_bound: float) -> float:
     """A bound on the worst case. The work ends once it cannot come below `known_bound`."""
-    order = by_falling_ratio(exposure, headroom)
-    at_price = lru_cache(_MOST_CASES)(partial(AtPrice.of, exposure, headroom))
-    prices = exposure.ratios[order].tolist()
+    order = by_falling_ratio(recourse, headroom)
+    at_price = lru_cache(_MOST_CASES)(partial(AtPrice.of, recourse, headroom))
+    prices = recourse.ratios[order].tolist()
     most = np.empty(len(order))
     for index, (own, case) in enumerate(zip(order, map(at_price, prices), strict=True)):
         # A case needs an ignition on its own circuit, which the adversary may regret.
         most[index] = case.most + (0.0 if headroom.lower[own] else min(case.gains[own], 0.0))
-    unfilled = most + exposure.avertable[order]
+    unfilled = most + recourse.avertable[order]
     bound = at_price(0.0).most
     for count, place in enumerate(np.argsort(-unfilled, kind="stable")):
         if unfilled[place] <= bound or bound >= known_bound:
             break
         if count == _MOST_CASES:
             return float(unfilled[place])
-        waste = _waste(exposure, headroom, order, int(place), at_price(prices[place]).gains)
+        waste = _waste(recourse, headroom, order, int(place), at_price(prices[place]).gains)
         bound = max(bound, float(min(most[place] + waste, unfilled[place])))
     return bound
 
 
-def _waste(exposure: Exposure, headroom: Headroom, order: Ints, place: int, gains: Floats) -> float:
+def _waste(recourse: Recourse, headroom: Headroom, order: Ints, place: int, gains: Floats) -> float:
     """The most that whole actions add to the loss in this case, net of the adversary's regret."""
-    price = exposure.ratios[order[place]]
-    cell = exposure.psps_impact[order[place]] / _CELLS
+    price = recourse.ratios[order[place]]
+    cell = recourse.psps_impact[order[place]] / _CELLS
     # Undoing an action frees reliability and adding one takes it. Rounding only ever wastes some.
-    impact = np.where(np.arange(len(order)) < place, 1, -1) * exposure.psps_impact[order]
+    impact = np.where(np.arange(len(order)) < place, 1, -1) * recourse.psps_impact[order]
     shifts = np.floor(impact / cell)
-    penalties = np.sign(impact) * exposure.avertable[order] - price * cell * shifts
+    penalties = np.sign(impact) * recourse.avertable[order] - price * cell * shifts
     is_useful = (shifts != 0) & (np.abs(shifts) < _SPAN) & (penalties < price * cell * _CELLS)
     is_useful &= (gains[order] > 0) | (headroom.lower[order] > 0)
     is_useful[place] = False

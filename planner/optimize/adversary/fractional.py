@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.optimize.adversary.headroom import Headroom
 from planner.optimize.adversary.range_search import NOISE, largest
-from planner.optimize.options import Exposure
+from planner.optimize.options import Recourse
 
 
 @dataclass(frozen=True)
@@ -16,16 +16,16 @@ class WorstPrice:
     """The fractional worst case, which is never above the one with whole actions."""
 
 
-def worst_price(exposure: Exposure, headroom: Headroom, tolerance: float = NOISE) -> WorstPrice:
+def worst_price(recourse: Recourse, headroom: Headroom, tolerance: float = NOISE) -> WorstPrice:
     """Maximize, over the price of reliability, max_u weights(price) u - price reliability_left."""
-    ratios = exposure.ratios
+    ratios = recourse.ratios
     prices = np.unique(np.append(ratios[np.isfinite(ratios)], 0.0))
 
     def loss_at(price: float, slopes_of: float) -> float:
         # A weight is concave in the price, so its tangent at `slopes_of` lies above it.
-        tangent = exposure.unavertable + price * exposure.psps_impact
-        weights = np.where(ratios > slopes_of, tangent, exposure.loss)
-        return headroom.most_weight(weights) - price * exposure.reliability_left
+        tangent = recourse.unavertable + price * recourse.psps_impact
+        weights = np.where(ratios > slopes_of, tangent, recourse.loss)
+        return headroom.most_weight(weights) - price * recourse.reliability_left
 
     def bound(first: int, last: int) -> float:
         # With those tangents the loss is convex in the price, and so greatest at an end.

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from planner.arrays import Bools, Floats, Ints
-from planner.uncertainty.ignition_set import NO_GROUP, IgnitionSet
+from planner.common.arrays import Bools, Floats, Ints
+from planner.hazard.uncertainty.ignition_set import NO_GROUP, IgnitionSet
 
 
 @dataclass(frozen=True)

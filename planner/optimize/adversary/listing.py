@@ -7,10 +7,10 @@ many remain, the least threatening are dropped too, and the highest bound among 
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.common.arrays import Floats, Ints
 from planner.optimize.adversary.cases import AtPrice, by_falling_ratio, regret
 from planner.optimize.adversary.headroom import Headroom
-from planner.optimize.options import Exposure
+from planner.optimize.options import Recourse
 from planner.optimize.response import best_response
 from planner.optimize.results import WorstCase
 
@@ -23,34 +23,34 @@ _WORK_OF_A_RESPONSE = 5_000
 
 
 def by_listing(
-    exposure: Exposure, headroom: Headroom, psps_step: float, known: WorstCase
+    recourse: Recourse, headroom: Headroom, psps_step: float, known: WorstCase
 ) -> WorstCase:
     """Narrow `known`, most often to a point."""
     is_free = headroom.is_binding[headroom.group_of] & (headroom.room > 0)
     if is_free.sum() > _MOST_CIRCUITS or headroom.room[is_free].max(initial=0) > _MOST_ROOM:
         return known
-    order = by_falling_ratio(exposure, headroom)
-    scenarios, floor = _threats(exposure, headroom, order, known.found_loss)
-    bounds = _loss_after(exposure, order, scenarios, np.zeros_like(headroom.lower))
+    order = by_falling_ratio(recourse, headroom)
+    scenarios, floor = _threats(recourse, headroom, order, known.found_loss)
+    bounds = _loss_after(recourse, order, scenarios, np.zeros_like(headroom.lower))
     worst, work = known, 0
     while work < _MOST_WORK and (is_open := bounds > floor).any():
         scenarios, bounds = scenarios[is_open], bounds[is_open]
         top = int(bounds.argmax())
-        response = best_response(exposure, psps_step, scenarios[top])
+        response = best_response(recourse, psps_step, scenarios[top])
         if response.loss > worst.found_loss:
             worst = WorstCase.at(known.upper_bound, scenarios[top], response)
         floor = max(floor, response.loss)
-        bounds = np.minimum(bounds, _loss_after(exposure, order, scenarios, response.psps))
+        bounds = np.minimum(bounds, _loss_after(recourse, order, scenarios, response.psps))
         bounds[top] = response.loss
         work += len(bounds) + _WORK_OF_A_RESPONSE
     return worst.within(float(bounds.max(initial=floor)))
 
 
 def _threats(
-    exposure: Exposure, headroom: Headroom, order: Ints, floor: float
+    recourse: Recourse, headroom: Headroom, order: Ints, floor: float
 ) -> tuple[Ints, float]:
     """Some scenarios, and a floor that the loss of no other exceeds."""
-    bounds, gains = _cases(exposure, headroom, order, floor)
+    bounds, gains = _cases(recourse, headroom, order, floor)
     is_free = headroom.is_binding[headroom.group_of] & (headroom.room > 0)
     steps = []
     for group in np.flatnonzero(headroom.is_binding):
@@ -76,24 +76,24 @@ def _threats(
 
 
 def _cases(
-    exposure: Exposure, headroom: Headroom, order: Ints, floor: float
+    recourse: Recourse, headroom: Headroom, order: Ints, floor: float
 ) -> tuple[Floats, Floats]:
     """The bounds of the cases that may exceed the floor, as one row; and each case's gains."""
     largest_action = {0.0: 0.0}
     for circuit in order:
-        largest_action.setdefault(exposure.ratios[circuit], exposure.avertable[circuit])
-    cases = [AtPrice.of(exposure, headroom, price) for price in largest_action]
+        largest_action.setdefault(recourse.ratios[circuit], recourse.avertable[circuit])
+    cases = [AtPrice.of(recourse, headroom, price) for price in largest_action]
     bounds = np.array([case.most for case in cases]) + list(largest_action.values())
     return bounds[None, bounds > floor], np.array([case.gains for case in cases])[bounds > floor]
 
 
-def _loss_after(exposure: Exposure, order: Ints, scenarios: Ints, psps: Ints) -> Floats:
+def _loss_after(recourse: Recourse, order: Ints, scenarios: Ints, psps: Ints) -> Floats:
     """Each scenario's loss if these actions are trimmed to it, and all that then fits is added."""
-    impact, ignitions = exposure.psps_impact[order], scenarios.T[order]
+    impact, ignitions = recourse.psps_impact[order], scenarios.T[order]
     suffered = np.maximum(ignitions - psps[order, None], 0).astype(np.float64)
-    left = exposure.reliability_left - impact @ (ignitions - suffered)
+    left = recourse.reliability_left - impact @ (ignitions - suffered)
     for each, size in zip(suffered, impact, strict=True):
         added = np.clip(np.floor(left / size), 0, each)
         each -= added
         left -= added * size
-    return np.asarray(scenarios @ exposure.unavertable + exposure.avertable[order] @ suffered)
+    return np.asarray(scenarios @ recourse.unavertable + recourse.avertable[order] @ suffered)

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.arrays import Bools, Floats, Ints
+from planner.common.arrays import Bools, Floats, Ints
 from planner.optimize.adversary.headroom import Headroom
 from planner.optimize.adversary.range_search import largest
-from planner.optimize.options import Exposure
+from planner.optimize.options import Recourse
 
 _MOST_MOVES = 8
 _DEMAND_MULTIPLES = (0.0, 0.03, 0.1, 0.3, 1.0, 3.0)
@@ -38,10 +38,10 @@ class Policy:
     """Circuits that are passed over."""
 
 
-def tight_bound(exposure: Exposure, headroom: Headroom, band_width: float) -> WholeBound:
+def tight_bound(recourse: Recourse, headroom: Headroom, band_width: float) -> WholeBound:
     """One large circuit often sets the bound, so try taking it first, or never, in turn."""
     policy = Policy(band_width)
-    best = policy_bound(exposure, headroom, policy)
+    best = policy_bound(recourse, headroom, policy)
     for _ in range(_MOST_MOVES):
         if best.last_left is None:
             break
@@ -49,7 +49,7 @@ def tight_bound(exposure: Exposure, headroom: Headroom, band_width: float) -> Wh
             replace(policy, first=(*policy.first, best.last_left)),
             replace(policy, never=(*policy.never, best.last_left)),
         )
-        tried = [(policy_bound(exposure, headroom, move), move) for move in moves]
+        tried = [(policy_bound(recourse, headroom, move), move) for move in moves]
         bound, policy = min(tried, key=lambda pair: pair[0].loss)
         if bound.loss >= best.loss:
             break
@@ -57,21 +57,21 @@ def tight_bound(exposure: Exposure, headroom: Headroom, band_width: float) -> Wh
     return best
 
 
-def policy_bound(exposure: Exposure, headroom: Headroom, policy: Policy) -> WholeBound:
+def policy_bound(recourse: Recourse, headroom: Headroom, policy: Policy) -> WholeBound:
     """The most that an operator with this policy can lose."""
-    circuits = np.arange(len(exposure.loss))
-    avertable = np.where(np.isin(circuits, policy.never), 0.0, exposure.avertable)
-    exposure = replace(exposure, avertable=avertable)
-    first_demand = np.where(np.isin(circuits, policy.first), exposure.psps_impact, 0.0)
-    if headroom.most_weight(first_demand) > exposure.reliability_left:
+    circuits = np.arange(len(recourse.loss))
+    avertable = np.where(np.isin(circuits, policy.never), 0.0, recourse.avertable)
+    recourse = replace(recourse, avertable=avertable)
+    first_demand = np.where(np.isin(circuits, policy.first), recourse.psps_impact, 0.0)
+    if headroom.most_weight(first_demand) > recourse.reliability_left:
         first_demand[:] = 0.0
-    free_weights = exposure.weights(0.0)
+    free_weights = recourse.weights(0.0)
     all_averted = WholeBound(headroom.most_weight(free_weights), free_weights)
-    order, prices = _shutoff_order(exposure, headroom, policy.band_width, first_demand == 0)
+    order, prices = _shutoff_order(recourse, headroom, policy.band_width, first_demand == 0)
     if not order.size:
         return all_averted
-    impact, unavertable = exposure.psps_impact[order], exposure.unavertable[order]
-    credit = prices * (exposure.reliability_left - impact)
+    impact, unavertable = recourse.psps_impact[order], recourse.unavertable[order]
+    credit = prices * (recourse.reliability_left - impact)
 
     def demand(last: int) -> Floats:
         """The reliability that each ignition asks for, up to this place in the order."""
@@ -81,7 +81,7 @@ def policy_bound(exposure: Exposure, headroom: Headroom, policy: Policy) -> Whol
 
     def weights(first: int, last: int) -> Floats:
         """At least the weights of each case in which the last circuit left is in this range."""
-        ordered = np.where(prices == prices[first], unavertable, exposure.loss[order])
+        ordered = np.where(prices == prices[first], unavertable, recourse.loss[order])
         spent = np.minimum(prices, prices[first]) * impact
         ordered[: last + 1] = (unavertable + spent)[: last + 1]
         result: Floats = free_weights + prices[first] * first_demand
@@ -90,7 +90,7 @@ def policy_bound(exposure: Exposure, headroom: Headroom, policy: Policy) -> Whol
 
     def bound(first: int, last: int) -> float:
         heaviest = _most_weight_when_short(
-            headroom, weights(first, last), demand(last), exposure.reliability_left, prices[first]
+            headroom, weights(first, last), demand(last), recourse.reliability_left, prices[first]
         )
         return max(heaviest - float(credit[first : last + 1].min()), all_averted.loss)
 
@@ -118,10 +118,10 @@ def _most_weight_when_short(
 
 
 def _shutoff_order(
-    exposure: Exposure, headroom: Headroom, band_width: float, is_banded: Bools
+    recourse: Recourse, headroom: Headroom, band_width: float, is_banded: Bools
 ) -> tuple[Ints, Floats]:
     """Circuits in bands of falling ratio, by falling impact within each; and their bands' tops."""
-    ratios = exposure.ratios
+    ratios = recourse.ratios
     can_ignite = headroom.upper > 0
     circuits = np.flatnonzero((ratios > 0) & np.isfinite(ratios) & can_ignite & is_banded)
     circuits = circuits[np.argsort(-ratios[circuits], kind="stable")]
@@ -130,5 +130,5 @@ def _shutoff_order(
         if ratio < top * (1 - band_width):
             top = ratio
         tops[position] = top
-    order = np.lexsort((-exposure.psps_impact[circuits], -tops))
+    order = np.lexsort((-recourse.psps_impact[circuits], -tops))
     return circuits[order], tops[order]

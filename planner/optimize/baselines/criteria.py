@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.common.arrays import Floats, Ints
 from planner.optimize.decomposition.expectation import Cut, expected_loss_cut
 from planner.optimize.options import OptionTable
 from planner.optimize.problem import Problem
@@ -68,10 +68,10 @@ def cvar(problem: Problem, periods: Ints) -> Criterion:
 
 def forecast_psps_events(problem: Problem, plan: Ints) -> float:
     """The fractional PSPS actions with which Co-Optimized expects to meet the forecast."""
-    exposure = problem.options.exposure(plan)
-    order = np.argsort(-exposure.ratios, kind="stable")
-    events = np.where(exposure.avertable > 0, problem.forecast, 0.0)[order]
-    impact = events * exposure.psps_impact[order]
-    left = exposure.reliability_left - (np.cumsum(impact) - impact)
+    recourse = problem.options.recourse(plan)
+    order = np.argsort(-recourse.ratios, kind="stable")
+    events = np.where(recourse.avertable > 0, problem.forecast, 0.0)[order]
+    impact = events * recourse.psps_impact[order]
+    left = recourse.reliability_left - (np.cumsum(impact) - impact)
     taken = np.divide(left, impact, out=np.ones_like(impact), where=impact > 0)
     return float(events @ np.clip(taken, 0, 1))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from planner.arrays import Bools, Floats, Ints
+from planner.common.arrays import Bools, Floats, Ints
 from planner.optimize.baselines.criteria import TAIL_SHARE, Criterion
 from planner.optimize.decomposition.expectation import Cut
 from planner.optimize.options import chosen

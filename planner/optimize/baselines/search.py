@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Bools, Floats, Ints
+from planner.common.arrays import Bools, Floats, Ints
 from planner.optimize.baselines.criteria import Criterion
 from planner.optimize.baselines.model import Choice, KnownCuts, Optimum, optimize
 from planner.optimize.decomposition.expectation import Cut

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.common.arrays import Floats, Ints
 from planner.optimize.adversary.fractional import worst_price
 from planner.optimize.decomposition.expectation import expected_loss_cut
 from planner.optimize.decomposition.master import Master, Mix
@@ -26,7 +26,7 @@ class Effort:
     """Limits on a search. They count work, not seconds, so that runs repeat."""
 
     precision: float
-    """Gains below this share of the goal are not pursued."""
+    """Gains below this share of the objective are not pursued."""
     most_box_searches: int
     """At each node."""
     most_boxes: int
@@ -37,7 +37,7 @@ class Effort:
 class Relaxation:
     mix: Mix
     lower_bound: float
-    """Proven for the goal with fractional PSPS."""
+    """Proven for the objective with fractional PSPS."""
 
 
 def generate(master: Master, effort: Effort) -> Iterator[Relaxation]:
@@ -68,31 +68,31 @@ def _converge(master: Master, precision: float) -> Mix | None:
 
 def _add_rows(master: Master, mix: Mix, precision: float) -> bool:
     """Add the price, and the cut, at which the mix does worse than the master believes."""
-    goal, tolerance = master.goal, precision * mix.objective / 2
-    headroom = goal.headroom.select([column.group for column in mix.columns])
+    objective, tolerance = master.objective, precision * mix.objective / 2
+    headroom = objective.headroom.select([column.group for column in mix.columns])
     # Hundreds of prices can be nearly the worst, and any of them makes a good row.
-    worst = worst_price(master.exposure(mix), headroom, precision * _ROW_PRECISION)
+    worst = worst_price(master.recourse(mix), headroom, precision * _ROW_PRECISION)
     cut = None
-    if goal.periods is not None:
-        cut = expected_loss_cut(goal.options, goal.periods, master.option_shares(mix))
-    if goal.value(cut.loss if cut else 0.0, worst.loss) <= mix.objective + tolerance:
+    if objective.periods is not None:
+        cut = expected_loss_cut(objective.options, objective.periods, master.option_shares(mix))
+    if objective.value(cut.loss if cut else 0.0, worst.loss) <= mix.objective + tolerance:
         return False
-    is_new = worst.loss > goal.cap and master.add_price(worst.price)
-    if cut and cut.loss > mix.objective + max(tolerance / 2, _LEAST_CUT * goal.scale):
+    is_new = worst.loss > objective.cap and master.add_price(worst.price)
+    if cut and cut.loss > mix.objective + max(tolerance / 2, _LEAST_CUT * objective.scale):
         master.cuts.append(cut)
         return True
     return is_new
 
 
 def _pricings(master: Master, mix: Mix, prices: Floats, shares: Floats) -> list[GroupPricing]:
-    options = master.goal.options
+    options = master.objective.options
     charges = np.tensordot(_limit_duals(mix), options.use, axes=1)
     for cut, dual in zip(mix.cuts, mix.duals.expected, strict=True):
         charges += dual * cut.table
     charges[~options.is_possible] = np.inf
     weights = np.reshape([options.weights(price) for price in prices], (-1, *charges.shape))
     pricings = []
-    for group, members in enumerate(master.goal.headroom.members):
+    for group, members in enumerate(master.objective.headroom.members):
         ranges = np.reshape([threshold_range(master.splits, group, p) for p in prices], (-1, 2))
         headroom = master.groups[group]
         pricings.append(
@@ -129,9 +129,9 @@ def _prove(
     master: Master, mix: Mix, tolerance: float, most_boxes: int
 ) -> tuple[list[tuple[int, Ints]], float]:
     """Each group's best column, and the Lagrangian bound, which is true for any duals at all."""
-    goal = master.goal
+    objective = master.objective
     prices, shares = _merge_closest(*_binding(mix))
-    total = -_limit_duals(mix) @ goal.options.reachable_limits - shares.sum() * goal.cap
+    total = -_limit_duals(mix) @ objective.options.reachable_limits - shares.sum() * objective.cap
     total *= 1 + _ROUNDING
     starts = {column.group: column.options for column in mix.columns}
     found = []
@@ -141,7 +141,7 @@ def _prove(
         best, bound = pricing.search(start, tolerance / len(starts), most_boxes)
         found.append((group, best.options))
         total += bound
-    overweight = max(1.0, shares.sum() / goal.penalty, mix.duals.expected.sum())
+    overweight = max(1.0, shares.sum() / objective.penalty, mix.duals.expected.sum())
     return found, max(float(total / overweight), 0.0)
 
 

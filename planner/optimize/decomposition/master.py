@@ -6,11 +6,17 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pyomo.environ as pyo
 
-from planner.arrays import Floats, Ints
+from planner.common.arrays import Floats, Ints
 from planner.optimize.decomposition.expectation import Cut
-from planner.optimize.decomposition.goal import Duals, Goal, GoalRows, Rows, minimize_goal
+from planner.optimize.decomposition.objective import (
+    Duals,
+    Objective,
+    ObjectiveRows,
+    Rows,
+    minimize_objective,
+)
 from planner.optimize.decomposition.splits import Split, threshold_range
-from planner.optimize.options import Exposure, chosen
+from planner.optimize.options import Recourse, chosen
 from planner.optimize.solvers import Solver
 
 _MOST_IDLE_SOLVES = 8
@@ -44,10 +50,12 @@ class Mix:
 class Master:
     """The pools of columns, prices and cuts, and the LP over them."""
 
-    def __init__(self, goal: Goal, solver: Solver) -> None:
-        self.goal = goal
+    def __init__(self, objective: Objective, solver: Solver) -> None:
+        self.objective = objective
         self.solver = solver
-        self.groups = [goal.headroom.select([g]) for g in range(len(goal.headroom.members))]
+        self.groups = [
+            objective.headroom.select([g]) for g in range(len(objective.headroom.members))
+        ]
         self.prices: list[float] = []
         self.cuts: list[Cut] = []
         self.columns: dict[tuple[int, bytes], Column] = {}
@@ -64,21 +72,23 @@ class Master:
         }
         return branch
 
-    def toward(self, goal: Goal) -> "Master":
-        """A copy for a goal that differs only in its cap, so that all the pools still hold."""
+    def toward(self, objective: Objective) -> "Master":
+        """A copy for an objective that differs only in its cap, so all the pools still hold."""
         other = copy(self)
-        other.goal, other.cuts, other.columns = goal, list(self.cuts), dict(self.columns)
+        other.objective, other.cuts, other.columns = objective, list(self.cuts), dict(self.columns)
         return other
 
     def add_plan(self, plan: Ints) -> None:
-        for group, members in enumerate(self.goal.headroom.members):
+        for group, members in enumerate(self.objective.headroom.members):
             self.add_column(group, plan[members])
 
     def add_column(self, group: int, options: Ints) -> bool:
         """Add the column if it is new, and say whether it was."""
         if (key := (group, options.tobytes())) in self.columns:
             return False
-        use = self.goal.options.use[:, self.goal.headroom.members[group], options].sum(axis=1)
+        use = self.objective.options.use[:, self.objective.headroom.members[group], options].sum(
+            axis=1
+        )
         self.columns[key] = Column(group, options, use)
         return True
 
@@ -98,7 +108,9 @@ class Master:
             own = (model.share[i] for i, column in enumerate(columns) if column.group == group)
             model.convexity.add(pyo.quicksum(own) == 1)
         variables = list(model.share.values())
-        outcome = minimize_goal(self.goal, self._rows(columns), model, variables, self.solver)
+        outcome = minimize_objective(
+            self.objective, self._rows(columns), model, variables, self.solver
+        )
         if outcome is None:
             return None
         is_used = outcome.values > 1e-9
@@ -119,8 +131,8 @@ class Master:
         )
 
     def weights(self, column: Column, price: float) -> Floats:
-        members = self.goal.headroom.members[column.group]
-        return chosen(self.goal.options.weights(price, members), column.options)
+        members = self.objective.headroom.members[column.group]
+        return chosen(self.objective.options.weights(price, members), column.options)
 
     def worst_weight(self, column: Column, price: float) -> float:
         return self._weigh(column, price)[1]
@@ -143,32 +155,34 @@ class Master:
 
     def option_shares(self, mix: Mix) -> Floats:
         """Each option's share of each circuit in the mix."""
-        shares = np.zeros_like(self.goal.options.loss)
+        shares = np.zeros_like(self.objective.options.loss)
         for column, share in zip(mix.columns, mix.shares, strict=True):
-            shares[self.goal.headroom.members[column.group], column.options] += share
+            shares[self.objective.headroom.members[column.group], column.options] += share
         return shares
 
-    def exposure(self, mix: Mix) -> Exposure:
+    def recourse(self, mix: Mix) -> Recourse:
         """The mix as one plan, with each column a group of its own that counts by its share."""
-        table = self.goal.options
-        members = [self.goal.headroom.members[column.group] for column in mix.columns]
+        table = self.objective.options
+        members = [self.objective.headroom.members[column.group] for column in mix.columns]
         circuits = np.concatenate(members)
         options = np.concatenate([column.options for column in mix.columns])
         shares = np.repeat(mix.shares, [len(each) for each in members])
         left = table.limits[-1] - shares @ table.reliability[circuits, options]
-        return Exposure(
+        return Recourse(
             loss=shares * table.loss[circuits, options],
             avertable=shares * table.avertable[circuits, options],
             psps_impact=shares * table.psps_impact[circuits],
             reliability_left=max(float(left), 0.0),
         )
 
-    def _rows(self, columns: list[Column]) -> GoalRows:
-        members = self.goal.headroom.members
+    def _rows(self, columns: list[Column]) -> ObjectiveRows:
+        members = self.objective.headroom.members
         worst = [[self.worst_weight(column, price) for price in self.prices] for column in columns]
-        tables = np.reshape([cut.table for cut in self.cuts], (-1, *self.goal.options.loss.shape))
+        tables = np.reshape(
+            [cut.table for cut in self.cuts], (-1, *self.objective.options.loss.shape)
+        )
         expected = [tables[:, members[each.group], each.options].sum(axis=1) for each in columns]
-        return GoalRows(
+        return ObjectiveRows(
             worst=_by_column(worst),
             worst_prices=self.prices,
             expected=_by_column(expected),

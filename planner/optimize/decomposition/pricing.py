@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.common.arrays import Floats, Ints
 from planner.optimize.adversary.headroom import Headroom
 from planner.optimize.options import chosen
 

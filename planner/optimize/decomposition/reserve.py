@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.optimize.decomposition.goal import Goal
 from planner.optimize.decomposition.master import Master
+from planner.optimize.decomposition.objective import Objective
 from planner.optimize.decomposition.tree import Tree
 from planner.optimize.decomposition.whole_plans import Candidate, judge
 from planner.optimize.results import relative_gap
@@ -20,32 +20,32 @@ _MOST_NODES = 5
 
 
 def plans_with_reserve(tree: Tree, upper_bound: float, gap: float) -> Iterator[Candidate]:
-    """Plans for the tree's goal, if a reserve may lower `upper_bound`, its best plan's bound."""
-    goal, best = tree.master.goal, tree.best
+    """Further plans, if a reserve may lower `upper_bound`, its best plan's bound."""
+    objective, best = tree.master.objective, tree.best
     if relative_gap(best.worst.loss, upper_bound) <= gap:
         return
-    exposure = goal.options.exposure(best.plan)
-    largest = exposure.psps_impact[exposure.avertable > 0].max(initial=0.0)
+    recourse = objective.options.recourse(best.plan)
+    largest = recourse.psps_impact[recourse.avertable > 0].max(initial=0.0)
     for share in _SHARES_OF_LARGEST_ACTION:
-        reserve = min(share * largest, goal.options.reliability_limit)
+        reserve = min(share * largest, objective.options.reliability_limit)
         if best.worst.price * reserve < (upper_bound - best.worst.loss) / 10:
-            yield from _replan(tree, _holding_back(goal, reserve))
+            yield from _replan(tree, _holding_back(objective, reserve))
 
 
-def _holding_back(goal: Goal, reserve: float) -> Goal:
-    limit = goal.options.reliability_limit - reserve
-    return replace(goal, options=replace(goal.options, reliability_limit=limit))
+def _holding_back(objective: Objective, reserve: float) -> Objective:
+    limit = objective.options.reliability_limit - reserve
+    return replace(objective, options=replace(objective.options, reliability_limit=limit))
 
 
-def _replan(tree: Tree, goal: Goal) -> Iterator[Candidate]:
+def _replan(tree: Tree, objective: Objective) -> Iterator[Candidate]:
     # The master needs one plan that keeps the lower limit.
-    options = goal.options
+    options = objective.options
     frugal = np.where(options.is_allowed, options.reliability, np.inf).argmin(axis=1)
     if not options.admits(frugal):
         return
-    master = Master(goal, tree.master.solver)
+    master = Master(objective, tree.master.solver)
     master.add_plan(tree.best.plan)
-    again = Tree(master, judge(goal, frugal), tree.effort)
+    again = Tree(master, judge(objective, frugal), tree.effort)
     for candidate in again.grow(_MOST_NODES):
         if candidate:
-            yield judge(tree.master.goal, candidate.plan)
+            yield judge(tree.master.objective, candidate.plan)

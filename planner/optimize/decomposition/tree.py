@@ -12,7 +12,7 @@ from itertools import count
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.common.arrays import Floats
 from planner.optimize.decomposition.generation import Effort, generate
 from planner.optimize.decomposition.master import Master, Mix
 from planner.optimize.decomposition.splits import Split
@@ -31,7 +31,7 @@ class _Node:
 
 
 class Tree:
-    """The best plan for a goal, and a proven bound on it, both with fractional PSPS."""
+    """The best plan for an objective, and a proven bound on it, both with fractional PSPS."""
 
     def __init__(self, master: Master, start: Candidate, effort: Effort) -> None:
         master.add_plan(start.plan)
@@ -125,10 +125,10 @@ def _best_splits(master: Master, mix: Mix) -> tuple[list[Split], float]:
 
 def _importance(master: Master, mix: Mix, gains: Floats) -> Floats:
     """By price, its dual; but a row that only mixing keeps from binding counts as well."""
-    left = master.exposure(mix).reliability_left
+    left = master.recourse(mix).reliability_left
     weights = [[master.worst_weight(each, price) for each in mix.columns] for price in mix.prices]
     losses = weights @ mix.shares - np.multiply(mix.prices, left)
-    excess = np.maximum(losses + gains - max(losses.max(), master.goal.cap), 0)
+    excess = np.maximum(losses + gains - max(losses.max(), master.objective.cap), 0)
     hidden = np.divide(excess, gains, out=np.zeros_like(gains), where=gains > 0)
     return np.asarray(np.maximum(mix.duals.worst, _HIDDEN_DUAL * hidden))
 

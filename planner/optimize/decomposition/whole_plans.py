@@ -11,11 +11,17 @@ from functools import partial
 import numpy as np
 import pyomo.environ as pyo
 
-from planner.arrays import Bools, Floats, Ints
+from planner.common.arrays import Bools, Floats, Ints
 from planner.optimize.adversary.fractional import WorstPrice, worst_price
 from planner.optimize.decomposition.expectation import Cut, expected_loss_cut
-from planner.optimize.decomposition.goal import Duals, Goal, GoalRows, Rows, minimize_goal
 from planner.optimize.decomposition.master import Master, Mix
+from planner.optimize.decomposition.objective import (
+    Duals,
+    Objective,
+    ObjectiveRows,
+    Rows,
+    minimize_objective,
+)
 from planner.optimize.options import OptionTable, chosen
 from planner.optimize.solvers import Solver
 
@@ -47,13 +53,13 @@ class Candidate:
     """Its worst case; or under a cap, its expected loss, and infinity if it is over the cap."""
 
 
-def judge(goal: Goal, plan: Ints) -> Candidate:
-    worst = worst_price(goal.options.exposure(plan), goal.headroom)
+def judge(objective: Objective, plan: Ints) -> Candidate:
+    worst = worst_price(objective.options.recourse(plan), objective.headroom)
     cut = None
-    if goal.periods is not None:
-        shares = np.eye(goal.options.loss.shape[1])[plan]
-        cut = expected_loss_cut(goal.options, goal.periods, shares)
-        if worst.loss > goal.cap * (1 + _CAP_TOLERANCE):
+    if objective.periods is not None:
+        shares = np.eye(objective.options.loss.shape[1])[plan]
+        cut = expected_loss_cut(objective.options, objective.periods, shares)
+        if worst.loss > objective.cap * (1 + _CAP_TOLERANCE):
             return Candidate(plan, worst, cut, np.inf)
     return Candidate(plan, worst, cut, cut.loss if cut else worst.loss)
 
@@ -66,19 +72,19 @@ def whole_plans(
     prices = [mix.prices[row] for row in by_dual[:_FIRST_PRICES]]
     cuts = list(mix.cuts)
     duals = replace(mix.duals, worst=mix.duals.worst[by_dual[:_FIRST_PRICES]])
-    goal, relaxed, best = master.goal, (master.option_shares(mix), duals), np.inf
-    aim, tried = goal, set[bytes]()
+    objective, relaxed, best = master.objective, (master.option_shares(mix), duals), np.inf
+    aim, tried = objective, set[bytes]()
     while len(tried) < (_MOST_ROUNDS if np.isfinite(best) else _MOST_ROUNDS_TO_FIT):
         linear = _linearize(aim, thresholds, prices, cuts)
         relaxed = _relax(linear, *relaxed, master.solver)
         if (plan := _choose(linear, *relaxed, master.solver)) is None or plan.tobytes() in tried:
             return
         tried.add(plan.tobytes())
-        candidate = judge(goal, plan)
+        candidate = judge(objective, plan)
         yield candidate
         cuts += [candidate.cut] if candidate.cut else []
-        known_loss = max(_loss_at(goal, plan, price) for price in prices)
-        foreseen = max(known_loss, goal.cap)
+        known_loss = max(_loss_at(objective, plan, price) for price in prices)
+        foreseen = max(known_loss, objective.cap)
         is_price_missing = candidate.worst.loss > foreseen * (1 + _CAP_TOLERANCE)
         if is_price_missing:
             prices.append(candidate.worst.price)
@@ -87,27 +93,29 @@ def whole_plans(
         needs_repair = is_price_missing and np.isinf(candidate.value)
         if needs_repair:
             # So many prices are nearly the worst that the next plan would overshoot at another.
-            overshoot = min(candidate.worst.loss - foreseen, _MOST_UNDERSHOOT * goal.cap)
-            aim = replace(goal, cap=goal.cap - overshoot)
+            overshoot = min(candidate.worst.loss - foreseen, _MOST_UNDERSHOOT * objective.cap)
+            aim = replace(objective, cap=objective.cap - overshoot)
         if np.isfinite(best) and candidate.value >= best * (1 - precision) and not needs_repair:
             return
-        thresholds, best = partial(_own_thresholds, goal, plan), min(best, candidate.value)
+        thresholds, best = partial(_own_thresholds, objective, plan), min(best, candidate.value)
 
 
-def _own_thresholds(goal: Goal, plan: Ints, price: float) -> Floats:
-    return goal.headroom.thresholds(goal.options.exposure(plan).weights(price))
+def _own_thresholds(objective: Objective, plan: Ints, price: float) -> Floats:
+    return objective.headroom.thresholds(objective.options.recourse(plan).weights(price))
 
 
-def _loss_at(goal: Goal, plan: Ints, price: float) -> float:
-    exposure = goal.options.exposure(plan)
-    return goal.headroom.most_weight(exposure.weights(price)) - price * exposure.reliability_left
+def _loss_at(objective: Objective, plan: Ints, price: float) -> float:
+    recourse = objective.options.recourse(plan)
+    return (
+        objective.headroom.most_weight(recourse.weights(price)) - price * recourse.reliability_left
+    )
 
 
 @dataclass(frozen=True)
 class _Linear:
-    """The goal with fixed thresholds. Tables are by row, circuit and option."""
+    """The objective with fixed thresholds. Tables are by row, circuit and option."""
 
-    goal: Goal
+    objective: Objective
     prices: list[float]
     worst: Floats
     worst_constants: Floats
@@ -115,7 +123,7 @@ class _Linear:
     expected: Floats
     margins: Floats
 
-    def rows(self, base: Ints, circuits: Ints, options: Ints) -> GoalRows:
+    def rows(self, base: Ints, circuits: Ints, options: Ints) -> ObjectiveRows:
         """In terms of switching these circuits from their option in `base` to these."""
 
         def switching(tables: Floats, constants: Floats | float) -> Rows:
@@ -124,56 +132,56 @@ class _Linear:
                 tables[:, circuits, options] - held[:, circuits], held.sum(axis=1) + constants
             )
 
-        return GoalRows(
+        return ObjectiveRows(
             worst=switching(self.worst, self.worst_constants),
             worst_prices=self.prices,
             expected=switching(self.expected, 0.0),
             expected_prices=self.cut_prices,
-            use=switching(self.goal.options.use, self.margins),
+            use=switching(self.objective.options.use, self.margins),
         )
 
     def charges(self, duals: Duals) -> Floats:
-        """What each option adds to the goal. Rows that are newer than the duals count nothing."""
+        """What each option adds to the objective. Rows newer than the duals count nothing."""
         charges = (
             np.tensordot(duals.worst, self.worst[: len(duals.worst)], axes=1)
             + np.tensordot(duals.expected, self.expected[: len(duals.expected)], axes=1)
-            + np.tensordot(duals.limits, self.goal.options.use, axes=1)
+            + np.tensordot(duals.limits, self.objective.options.use, axes=1)
         )
-        return np.where(self.goal.options.is_possible, charges, np.inf)
+        return np.where(self.objective.options.is_possible, charges, np.inf)
 
 
 def _linearize(
-    goal: Goal, thresholds_at: Thresholds, prices: list[float], cuts: list[Cut]
+    objective: Objective, thresholds_at: Thresholds, prices: list[float], cuts: list[Cut]
 ) -> _Linear:
-    headroom, shape = goal.headroom, goal.options.loss.shape
+    headroom, shape = objective.headroom, objective.options.loss.shape
     tables, constants = np.empty((len(prices), *shape)), np.empty(len(prices))
     for row, price in enumerate(prices):
-        weights = goal.options.weights(price)
+        weights = objective.options.weights(price)
         thresholds = thresholds_at(price)
         above = np.maximum(weights - thresholds[headroom.group_of, None], 0)
         tables[row] = headroom.lower[:, None] * weights + headroom.room[:, None] * above
         constants[row] = thresholds @ headroom.group_room
     return _Linear(
-        goal=goal,
+        objective=objective,
         prices=list(prices),
         worst=tables,
         worst_constants=constants,
         cut_prices=[cut.price for cut in cuts],
         expected=np.reshape([cut.table for cut in cuts], (-1, *shape)),
-        margins=np.zeros_like(goal.options.limits),
+        margins=np.zeros_like(objective.options.limits),
     )
 
 
 def _relax(linear: _Linear, shares: Floats, duals: Duals, solver: Solver) -> tuple[Floats, Duals]:
     """The LP's shares and duals, from earlier ones. Options join it only once they promise gain."""
-    is_possible, base = linear.goal.options.is_possible, shares.argmax(axis=1)
+    is_possible, base = linear.objective.options.is_possible, shares.argmax(axis=1)
     is_open = shares > 0
     for _ in range(_MOST_SIFTINGS):
         is_open |= _doubtful(linear.charges(duals), shares, is_possible, _SIFTED_CHOICES)
         shares, duals = _solve(linear, base, is_open, pyo.UnitInterval, solver) or (shares, duals)
         charges = linear.charges(duals)
         gains = np.where(is_open, charges, np.inf).min(axis=1) - charges.min(axis=1)
-        if gains.sum() <= _SIFTED_ENOUGH * linear.goal.scale:
+        if gains.sum() <= _SIFTED_ENOUGH * linear.objective.scale:
             break
         is_open[gains > 0, charges.argmin(axis=1)[gains > 0]] = True
     return shares, duals
@@ -181,7 +189,7 @@ def _relax(linear: _Linear, shares: Floats, duals: Duals, solver: Solver) -> tup
 
 def _choose(linear: _Linear, shares: Floats, duals: Duals, solver: Solver) -> Ints | None:
     """A plan that keeps every limit, as checked outside the solver; None if none was found."""
-    options, base = linear.goal.options, shares.argmax(axis=1)
+    options, base = linear.objective.options, shares.argmax(axis=1)
     for is_doubtful in _ever_more_choices(options, linear.charges(duals), shares):
         for margin in _MARGINS:
             margins = margin * np.abs(options.limits)
@@ -227,7 +235,7 @@ def _solve(
         if len(own) > 1:
             model.one_option.add(pyo.quicksum(switches[index] for index in own) <= 1)
     rows = linear.rows(base, circuits, options)
-    if (outcome := minimize_goal(linear.goal, rows, model, switches, solver)) is None:
+    if (outcome := minimize_objective(linear.objective, rows, model, switches, solver)) is None:
         return None
     shares[circuits, options] = outcome.values
     np.subtract.at(shares, (circuits, base[circuits]), outcome.values)

@@ -6,10 +6,10 @@ from itertools import chain, islice
 import numpy as np
 import pyomo.environ as pyo
 
-from planner.arrays import Ints
+from planner.common.arrays import Ints
 from planner.optimize.adversary.headroom import Headroom
 from planner.optimize.nested.units import NOISE, SIZE, LossUnit
-from planner.optimize.options import Exposure
+from planner.optimize.options import Recourse
 from planner.optimize.problem import Problem
 from planner.optimize.response import respond
 from planner.optimize.results import Response, WorstCase
@@ -23,8 +23,8 @@ def narrow(
     problem: Problem, plan: Ints, known: WorstCase, solver: Solver, enough: tuple[float, float]
 ) -> WorstCase:
     """A few steps, until the worst case is under the first figure or over the second."""
-    exposure, headroom = problem.options.exposure(plan), Headroom.of(problem.ignition_set)
-    loop = InnerLoop(exposure, headroom, known, lambda each, _: respond(problem, plan, each))
+    recourse, headroom = problem.options.recourse(plan), Headroom.of(problem.ignition_set)
+    loop = InnerLoop(recourse, headroom, known, lambda each, _: respond(problem, plan, each))
     steps = islice(loop.steps(solver, _FEW_NODES), _FEW_STEPS)
     for narrowed in chain([known], steps):
         if narrowed.upper_bound <= enough[0] or narrowed.lower_bound > enough[1]:
@@ -37,13 +37,13 @@ class InnerLoop:
 
     def __init__(
         self,
-        exposure: Exposure,
+        recourse: Recourse,
         headroom: Headroom,
         known: WorstCase,
         respond: Callable[[Ints, LossUnit], Response],
     ) -> None:
         self.known = known
-        self._exposure, self._headroom, self._respond = exposure, headroom, respond
+        self._recourse, self._headroom, self._respond = recourse, headroom, respond
         self._responses = {known.scenario.tobytes(): known.psps}
         self._room = np.where(headroom.is_binding[headroom.group_of], headroom.room, 0)
         self._certain = headroom.upper - self._room
@@ -78,9 +78,9 @@ class InnerLoop:
         ordinals = np.arange(len(circuits)) - first + self._certain[circuits] + 1
         model = self._scenarios(circuits)
         occurs = list(model.occurs.values())
-        unavertable, loss = map(unit.capped, (self._exposure.unavertable, self._exposure.loss))
+        unavertable, loss = map(unit.capped, (self._recourse.unavertable, self._recourse.loss))
         model.theta = pyo.Var(bounds=(0, SIZE))
-        model.goal = pyo.Objective(expr=-model.theta)
+        model.objective = pyo.Objective(expr=-model.theta)
         model.responses = pyo.ConstraintList()
         for psps in self._responses.values():
             averted = np.minimum(psps, self._certain)
@@ -89,7 +89,7 @@ class InnerLoop:
             model.responses.add(model.theta - dot(each, occurs) <= certain)
         answer, negated = solver.bound(model, 0.0, most_nodes)
         bound = unit.loss(NOISE * SIZE - negated) if np.isfinite(negated) else np.inf
-        losses = np.append(self._exposure.unavertable, self._exposure.loss)
+        losses = np.append(self._recourse.unavertable, self._recourse.loss)
         if bound < losses[losses > 0].min(initial=np.inf):
             bound = 0.0  # No positive loss is this small.
         if answer is None:

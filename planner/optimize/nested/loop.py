@@ -7,16 +7,16 @@ from itertools import islice
 
 import numpy as np
 
-from planner.arrays import Ints
+from planner.common.arrays import Ints
 from planner.optimize.adversary.fractional import worst_price
 from planner.optimize.adversary.headroom import Headroom
 from planner.optimize.adversary.worst_case import worst_case
-from planner.optimize.bracket import Bracket
+from planner.optimize.incumbent import Incumbent
 from planner.optimize.nested.inner import InnerLoop
 from planner.optimize.nested.outer import OuterMaster
 from planner.optimize.nested.recourse import solve_recourse
 from planner.optimize.nested.units import LossUnit
-from planner.optimize.options import Exposure
+from planner.optimize.options import Recourse
 from planner.optimize.problem import Problem
 from planner.optimize.response import best_response
 from planner.optimize.results import Response, WorstCase, relative_gap
@@ -33,12 +33,12 @@ class Round:
 
 
 class NestedLoop:
-    """Narrows a bracket. As `is_assisted`, it draws on the bounds of the large-scale method."""
+    """Narrows an incumbent. As `is_assisted`, it draws on the bounds of the large-scale method."""
 
     def __init__(
-        self, problem: Problem, bracket: Bracket, solver: Solver, *, is_assisted: bool
+        self, problem: Problem, incumbent: Incumbent, solver: Solver, *, is_assisted: bool
     ) -> None:
-        self._problem, self._bracket, self._solver = problem, bracket, solver
+        self._problem, self._incumbent, self._solver = problem, incumbent, solver
         self._is_assisted = is_assisted
         self._headroom = Headroom.of(problem.ignition_set)
         self._scenarios: dict[bytes, Ints] = {}
@@ -48,13 +48,13 @@ class NestedLoop:
         """Plans that the master must pass over, each with a lower bound on its worst case."""
 
     def run_round(self, limits: Round) -> Iterator[None]:
-        """Solve the master once and examine its plan. Yields when the bracket may have moved."""
+        """Solve the master once and examine its plan. Yields when the incumbent may have moved."""
         if not self._scenarios:
-            self._learn(self._bracket.plan, self._bracket.worst)
+            self._learn(self._incumbent.plan, self._incumbent.worst)
         plan = self._solve_master(limits.outer_nodes)
         yield
         if plan is None:
-            plan = self._bracket.plan
+            plan = self._incumbent.plan
         elif not self._problem.admits(plan):
             self._excluded.append((plan, np.inf))
             return
@@ -66,7 +66,7 @@ class NestedLoop:
             self._excluded.append((plan, known.lower_bound))
 
     def _solve_master(self, most_nodes: int | None) -> Ints | None:
-        master = OuterMaster(self._problem.options, self._bracket.upper_bound)
+        master = OuterMaster(self._problem.options, self._incumbent.upper_bound)
         for scenario in self._scenarios.values():
             self._solver.check_time()
             master.add_scenario(scenario)
@@ -75,51 +75,51 @@ class NestedLoop:
             master.add_price(price, self._headroom)
         for plan, _ in self._excluded:
             master.exclude(plan)
-        found, bound = master.solve(self._solver, self._bracket.wanted_gap / 4, most_nodes)
-        self._bracket.raise_lower_bound(min([bound, *(least for _, least in self._excluded)]))
+        found, bound = master.solve(self._solver, self._incumbent.wanted_gap / 4, most_nodes)
+        self._incumbent.raise_lower_bound(min([bound, *(least for _, least in self._excluded)]))
         return found
 
     def _examine(self, plan: Ints, limits: Round) -> Iterator[None]:
         if plan.tobytes() not in self._inner_loops:
-            exposure = self._problem.options.exposure(plan)
+            recourse = self._problem.options.recourse(plan)
             self._inner_loops[plan.tobytes()] = InnerLoop(
-                exposure, self._headroom, self._first_look(plan), partial(self._respond, exposure)
+                recourse, self._headroom, self._first_look(plan), partial(self._respond, recourse)
             )
         inner = self._inner_loops[plan.tobytes()]
-        self._bracket.offer(plan, inner.known)
+        self._incumbent.offer(plan, inner.known)
         yield
         if self._is_settled(inner.known):
             return
         for known in islice(inner.steps(self._solver, limits.inner_nodes), limits.inner_steps):
-            self._bracket.offer(plan, known)
+            self._incumbent.offer(plan, known)
             yield
             if self._is_settled(known):
                 return
 
     def _is_settled(self, known: WorstCase) -> bool:
         """Whether the plan is proven to be no real gain on the best one, which it may itself be."""
-        gain = relative_gap(known.lower_bound, self._bracket.upper_bound)
-        return gain <= self._bracket.wanted_gap / 2
+        gain = relative_gap(known.lower_bound, self._incumbent.upper_bound)
+        return gain <= self._incumbent.wanted_gap / 2
 
     def _first_look(self, plan: Ints) -> WorstCase:
         if self._is_assisted:
             return worst_case(self._problem, plan)
-        exposure = self._problem.options.exposure(plan)
-        scenario = self._headroom.heaviest_scenario(exposure.loss)
-        without_psps = float(exposure.loss @ scenario)
-        response = self._respond(exposure, scenario, LossUnit(without_psps or 1.0))
+        recourse = self._problem.options.recourse(plan)
+        scenario = self._headroom.heaviest_scenario(recourse.loss)
+        without_psps = float(recourse.loss @ scenario)
+        response = self._respond(recourse, scenario, LossUnit(without_psps or 1.0))
         return WorstCase.at(without_psps, scenario, response)
 
-    def _respond(self, exposure: Exposure, scenario: Ints, unit: LossUnit) -> Response:
+    def _respond(self, recourse: Recourse, scenario: Ints, unit: LossUnit) -> Response:
         if self._is_assisted:
-            return best_response(exposure, self._problem.options.psps_step, scenario)
-        return solve_recourse(exposure, scenario, unit, self._solver)
+            return best_response(recourse, self._problem.options.psps_step, scenario)
+        return solve_recourse(recourse, scenario, unit, self._solver)
 
     def _learn(self, plan: Ints, known: WorstCase) -> bool:
         """Keep the plan's worst scenario and price, and say whether either is new."""
         before = len(self._scenarios) + len(self._prices)
         self._scenarios[known.scenario.tobytes()] = known.scenario
         if self._is_assisted and self._headroom.is_binding.any():
-            exposure = self._problem.options.exposure(plan)
-            self._prices.add(worst_price(exposure, self._headroom).price)
+            recourse = self._problem.options.recourse(plan)
+            self._prices.add(worst_price(recourse, self._headroom).price)
         return len(self._scenarios) + len(self._prices) > before

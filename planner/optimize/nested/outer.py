@@ -7,7 +7,7 @@ ignitions suffered. That makes the loss linear with no McCormick rows, and is ti
 import numpy as np
 import pyomo.environ as pyo
 
-from planner.arrays import Floats, Ints
+from planner.common.arrays import Floats, Ints
 from planner.optimize.adversary.headroom import Headroom
 from planner.optimize.nested.units import NOISE, SIZE, LossUnit
 from planner.optimize.options import OptionTable
@@ -30,7 +30,7 @@ class OuterMaster:
         model.takes = pyo.Var(range(len(self._circuits)), domain=pyo.Binary)
         self._takes = list(model.takes.values())
         model.eta = pyo.Var(bounds=(0, SIZE * (1 + _SPARE)))
-        model.goal = pyo.Objective(expr=model.eta)
+        model.objective = pyo.Objective(expr=model.eta)
         model.suffered = pyo.VarList(domain=pyo.NonNegativeIntegers)
         model.multipliers = pyo.VarList(domain=pyo.NonNegativeReals)
         model.rows = pyo.ConstraintList()

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.common.arrays import Floats
 
 SIZE = 1000.0
 """What a limit, or the best upper bound on the loss, counts in a model."""

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from planner.config import CONFIG_NAME, commented_config
+from planner.settings.config import CONFIG_NAME, commented_config
 from planner.studies.generated_utility import grid, ignitions, weather
 
 RUN_NAME = "generated utility"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from planner.arrays import Floats
+from planner.common.arrays import Floats
 
 KM_PER_MILE = 1.609344
 FEEDERS_PER_TOWN = 6

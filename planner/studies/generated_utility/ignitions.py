@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from planner.arrays import Floats
+from planner.common.arrays import Floats
 from planner.studies.generated_utility.grid import Feeder, to_degrees
 from planner.studies.generated_utility.weather import Days
 

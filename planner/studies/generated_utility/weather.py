@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from planner.arrays import Dates, Floats
+from planner.common.arrays import Dates, Floats
 from planner.studies.generated_utility.grid import to_degrees
 
 HOURS = 24

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from planner.errors import PlannerError
+from planner.common.errors import PlannerError
 from planner.warehouse.connection import Connection
 from planner.warehouse.validation.checks import CHECKS, Check
 

@@ -1,0 +1,193 @@
+"""From the history to the planning period's forecast, uncertainty set and simulated periods."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import polars as pl
+
+from planner.common.arrays import Floats, Ints
+from planner.common.errors import InputError
+from planner.common.progress import Progress
+from planner.common.threads import one_thread
+from planner.hazard import Hazard
+from planner.hazard.forecast.agreement import Agreement
+from planner.hazard.forecast.diagnostics import Coefficient, Diagnostic
+from planner.hazard.forecast.history import History
+from planner.hazard.forecast.holdout import Holdout, hold_out
+from planner.hazard.forecast.periods import Calendar
+from planner.hazard.forecast.streams import stream
+from planner.hazard.uncertainty.calibration import (
+    Calibration,
+    calibrate,
+    periods_needed,
+    require_enough_periods,
+)
+from planner.hazard.uncertainty.choices import chosen_groups, chosen_score, paper_groups
+from planner.hazard.uncertainty.comparison import comparison_sets
+from planner.hazard.uncertainty.groups import Groups
+from planner.hazard.uncertainty.ignition_set import NO_GROUP
+from planner.hazard.uncertainty.mixing import corrected_miscoverage
+from planner.hazard.uncertainty.score import Score
+from planner.settings import Settings, UncertaintySettings
+
+if TYPE_CHECKING:
+    from planner.hazard.forecast.simulator import IgnitionDistribution, Simulator
+
+SECONDARY_PERIODS = 100
+SCALE_PERIODS = 200
+
+
+@dataclass(frozen=True)
+class HazardFit:
+    """All that planning needs to know about the ignitions to come. Circuits are as in History."""
+
+    hazard: Hazard
+    calibration: Calibration
+    coefficients: tuple[Coefficient, ...]
+    diagnostics: tuple[Diagnostic, ...]
+    agreement: Agreement
+    notes: tuple[str, ...]
+    """Plain sentences on what was dropped, filled in or widened."""
+
+
+@dataclass(frozen=True)
+class _Sample:
+    """The calibration periods, what was forecast for them, and their scores."""
+
+    ignitions: Ints
+    forecasts: Floats
+    scores: Floats
+
+
+def regions_of(circuits: pl.DataFrame, settings: Settings) -> list[str | None]:
+    """Each circuit's fixed group: its region, or its value in `uncertainty.group_column`."""
+    name = settings.uncertainty.group_column
+    if name not in circuits.columns:
+        raise InputError(
+            f"uncertainty.group_column is {name!r}, which is no column of the circuits. Choose "
+            f"from: {', '.join(circuits.columns)}."
+        )
+    labels = circuits[name].cast(pl.String)
+    return (labels.str.strip_suffix(".0") if circuits[name].dtype.is_float() else labels).to_list()
+
+
+def fit_hazard(
+    history: History,
+    consequence: Floats,
+    regions: Sequence[str | None],
+    settings: Settings,
+    progress: Progress,
+) -> HazardFit:
+    """Fit, forecast, calibrate and simulate for the period after the history."""
+    calendar = Calendar.after(history.end, settings.plan.period, settings.plan.season_months)
+    holdout = _real_periods(history, calendar, settings)
+    training = holdout.training if holdout else history
+    uncertainty, seed = settings.uncertainty, settings.run.seed
+    level = _level(uncertainty, holdout)
+
+    progress("Fitting the ignition model")
+    # statsmodels and SciPy take seconds to import.
+    from planner.hazard.forecast.choices import chosen_fit
+    from planner.hazard.forecast.simulator import fit_simulator
+
+    fit = chosen_fit(settings.forecast)
+    with one_thread():
+        model = fit(training, stream(seed, "fit"))
+        progress("Simulating the weather")
+        simulator = fit_simulator(training, model.rates, calendar, settings.forecast)
+        distribution = simulator.distribution(calendar.period, stream(seed, "weather"))
+        progress("Calibrating the uncertainty set")
+        forecast = distribution.forecast
+        groups = chosen_groups(uncertainty, consequence, forecast, regions, stream(seed, "groups"))
+        score = _score(distribution, groups, settings)
+        sample = (
+            _real_sample(simulator, holdout, groups, settings)
+            if holdout
+            else _simulated_sample(distribution, score, settings)
+        )
+
+    ignition_set, calibration = calibrate(
+        score, sample.scores, forecast, level, "observed" if holdout else "simulated"
+    )
+    rivals = paper_groups(uncertainty, regions, stream(seed, "groups"))
+    hazard = Hazard(
+        calendar.period,
+        forecast,
+        ignition_set,
+        uncertainty.miscoverage,
+        distribution.simulate(SECONDARY_PERIODS, stream(seed, "ties")),
+        distribution.simulate(settings.evaluation.periods, stream(seed, "evaluation")),
+        comparison_sets(sample.ignitions, sample.forecasts, forecast, level, *rivals),
+    )
+    diagnostics = (*model.diagnostics, *simulator.diagnostics)
+    notes = (*model.notes, *simulator.notes, *_notes(calendar, holdout, groups, calibration))
+    return HazardFit(
+        hazard, calibration, model.coefficients, diagnostics, simulator.agreement, notes
+    )
+
+
+def _real_periods(history: History, calendar: Calendar, settings: Settings) -> Holdout | None:
+    uncertainty = settings.uncertainty
+    if uncertainty.calibration == "history":
+        return hold_out(history, calendar, periods_needed(uncertainty.miscoverage))
+    return None
+
+
+def _level(uncertainty: UncertaintySettings, holdout: Holdout | None) -> float:
+    """The miscoverage to calibrate at. Too few periods for it are refused before the fit."""
+    periods = len(holdout.periods) if holdout else uncertainty.calibration_periods
+    if uncertainty.has_mixing_correction:
+        return corrected_miscoverage(uncertainty.miscoverage, periods, uncertainty.mixing_sum)
+    require_enough_periods(periods, uncertainty.miscoverage)
+    return uncertainty.miscoverage
+
+
+def _simulated_sample(
+    distribution: "IgnitionDistribution", score: Score, settings: Settings
+) -> _Sample:
+    count, seed = settings.uncertainty.calibration_periods, settings.run.seed
+    periods = distribution.simulate(count, stream(seed, "calibration"))
+    return _Sample(periods, distribution.forecast, score.of(periods, distribution.forecast))
+
+
+def _real_sample(
+    simulator: "Simulator", holdout: Holdout, groups: Groups, settings: Settings
+) -> _Sample:
+    """Each real period gets the forecast and the scales that it would have had if it were planned.
+
+    A score then means the same in January as in August.
+    """
+    forecasts, scores = [], []
+    for period, ignitions in zip(holdout.periods, holdout.ignitions, strict=True):
+        past = simulator.distribution(period, stream(settings.run.seed, "weather"))
+        # Its real ignitions are those that fast-trip left.
+        past = replace(past, by_weather=past.by_weather * holdout.training.share_left_in(period))
+        forecasts.append(past.forecast)
+        scores.append(_score(past, groups, settings).of(ignitions, past.forecast))
+    return _Sample(holdout.ignitions, np.array(forecasts), np.array(scores))
+
+
+def _score(distribution: "IgnitionDistribution", groups: Groups, settings: Settings) -> Score:
+    periods = distribution.simulate(SCALE_PERIODS, stream(settings.run.seed, "scales"))
+    return chosen_score(settings.uncertainty, groups, periods, distribution.forecast)
+
+
+def _notes(
+    calendar: Calendar, holdout: Holdout | None, groups: Groups, calibration: Calibration
+) -> list[str]:
+    notes = []
+    if holdout:
+        periods, kind = holdout.periods, calendar.kind
+        notes.append(
+            f"The set is calibrated on {len(periods)} real {kind}s, from {periods[0].start} to "
+            f"{periods[-1].end}. The forecast uses only the record before them."
+        )
+        if kind in ("month", "week"):
+            notes.append(f"Coverage holds on average over the {kind}s of the year, not for each.")
+    if ungrouped := np.count_nonzero(groups.group_of == NO_GROUP):
+        notes.append(f"No region is given for {ungrouped:,} of the circuits; they are in no group.")
+    if calibration.is_widened:
+        notes.append("Some bounds held no whole number of ignitions, and were rounded outward.")
+    return notes

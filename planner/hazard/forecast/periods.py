@@ -1,0 +1,90 @@
+"""The planning calendar: periods, and the model's steps that fall in them."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from planner.common.arrays import Dates, Ints
+from planner.settings import PeriodKind, Step
+
+ONE_DAY = timedelta(days=1)
+ONE_WEEK = timedelta(days=7)
+
+
+@dataclass(frozen=True)
+class Period:
+    """A run of days, both ends included."""
+
+    start: date
+    end: date
+
+    @property
+    def days(self) -> int:
+        return (self.end - self.start).days + 1
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """The planning period, and the earlier periods of its kind."""
+
+    kind: PeriodKind
+    period: Period
+
+    @classmethod
+    def after(cls, end: date, kind: PeriodKind, season_months: tuple[int, ...] = ()) -> "Calendar":
+        """The first whole period after `end`. A year is the twelve months that follow."""
+        if kind == "week":
+            monday = end + timedelta(days=7 - end.weekday())
+            return cls(kind, Period(monday, monday + ONE_WEEK - ONE_DAY))
+        wait = (season_months[0] - end.month - 1) % 12 if kind == "season" else 0
+        months = {"year": 12, "season": len(season_months), "month": 1}[kind]
+        start = _month_start(end, 1 + wait)
+        return cls(kind, Period(start, _month_start(start, months) - ONE_DAY))
+
+    def past_periods(self, since: date) -> list[Period]:
+        """The earlier periods that end on or after `since`, oldest first."""
+        periods = []
+        period = self._before(self.period)
+        while period.end >= since:
+            periods.append(period)
+            period = self._before(period)
+        return periods[::-1]
+
+    def _before(self, period: Period) -> Period:
+        if self.kind == "week":
+            return Period(period.start - ONE_WEEK, period.end - ONE_WEEK)
+        back = -1 if self.kind == "month" else -12
+        return Period(
+            _month_start(period.start, back), _month_start(period.end, back + 1) - ONE_DAY
+        )
+
+
+def _month_start(day: date, months_later: int) -> date:
+    year, month = divmod(day.year * 12 + day.month - 1 + months_later, 12)
+    return date(year, month + 1, 1)
+
+
+def steps_covering(period: Period, step: Step) -> Dates:
+    """The first day of each step that has a day in the period."""
+    if step == "month":
+        first, last = np.datetime64(period.start, "M"), np.datetime64(period.end, "M")
+        return np.arange(first, last + 1).astype("datetime64[D]")
+    start = period.start - timedelta(days=period.start.weekday() if step == "week" else 0)
+    stride = 7 if step == "week" else 1
+    return np.arange(np.datetime64(start), np.datetime64(period.end + ONE_DAY), stride)
+
+
+def step_days(step_starts: Dates, step: Step) -> Ints:
+    """The length of each step."""
+    if step == "month":
+        following = (step_starts.astype("datetime64[M]") + 1).astype("datetime64[D]")
+        return np.asarray(following - step_starts, dtype=np.int64)
+    return np.full(len(step_starts), 7 if step == "week" else 1)
+
+
+def days_within(period: Period, step_starts: Dates, step: Step) -> Ints:
+    """How many of each step's days lie in the period."""
+    first = (step_starts - np.datetime64(period.start)).astype(np.int64)
+    after = first + step_days(step_starts, step)
+    return np.asarray(np.clip(after, 0, period.days) - np.clip(first, 0, period.days))

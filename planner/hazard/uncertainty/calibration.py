@@ -1,0 +1,125 @@
+"""Split conformal calibration of the grouped set."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Literal
+
+import numpy as np
+
+from planner.common.arrays import Bools, Floats, Ints
+from planner.common.errors import InputError
+from planner.hazard.uncertainty.groups import Groups
+from planner.hazard.uncertainty.ignition_set import IgnitionSet, round_inward
+from planner.hazard.uncertainty.score import Scale, Score
+
+Basis = Literal["simulated", "observed"]
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """Unrounded bounds, `centre ± threshold × scale` cut off at zero."""
+
+    centre: Floats
+    scale: Floats
+    lower: Floats
+    upper: Floats
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """How the set's bounds came about."""
+
+    basis: Basis
+    """Whether the calibration periods were simulated or real."""
+    miscoverage: float
+    scores: Floats
+    """(periods,) Each calibration period's largest scaled residual; real ones in date order."""
+    rank: int
+    """The threshold is the rank-th smallest score, counting from 1."""
+    threshold: float
+    circuits: Intervals
+    groups: Intervals
+    """In the order of the set's `group_ids`."""
+    is_widened: bool
+    """Whether some bounds held no whole scenario and were rounded outward."""
+
+
+def conformal_rank(periods: int, miscoverage: float | Fraction) -> int:
+    """⌈(1 - α)(m + 1)⌉, in exact arithmetic: in floats, (1 - 0.7) × 10 rounds up to 4."""
+    return math.ceil((1 - Fraction(str(miscoverage))) * (periods + 1))
+
+
+def conformal_threshold(scores: Floats, miscoverage: float) -> float:
+    """What a further score, exchangeable with these, exceeds with a chance of at most α."""
+    require_enough_periods(len(scores), miscoverage)
+    return float(np.sort(scores)[conformal_rank(len(scores), miscoverage) - 1])
+
+
+def periods_needed(miscoverage: float) -> int:
+    """The fewest calibration periods among which the conformal rank exists."""
+    return math.ceil(1 / Fraction(str(miscoverage))) - 1
+
+
+def require_enough_periods(periods: int, miscoverage: float) -> None:
+    if periods < (needed := periods_needed(miscoverage)):
+        raise InputError(
+            f"uncertainty.miscoverage = {miscoverage} needs at least {needed} calibration periods, "
+            f"and there are {periods}. Raise uncertainty.calibration_periods or the miscoverage."
+        )
+
+
+def calibrate(
+    score: Score, scores: Floats, forecast: Floats, miscoverage: float, basis: Basis
+) -> tuple[IgnitionSet, Calibration]:
+    """The scenarios around `forecast` that score no worse than the calibration periods allow."""
+    threshold = conformal_threshold(scores, miscoverage)
+    rank = conformal_rank(len(scores), miscoverage)
+    circuits = _intervals(forecast, score.circuit_scale, threshold)
+    groups = _intervals(score.groups.sums(forecast), score.group_scale, threshold)
+    ignition_set, is_widened = _whole_set(score.groups, circuits, groups)
+    return ignition_set, Calibration(
+        basis, miscoverage, scores, rank, threshold, circuits, groups, is_widened
+    )
+
+
+def set_within(
+    groups: Groups, forecast: Floats, circuit_reach: Floats | float, group_reach: float
+) -> IgnitionSet:
+    """The whole scenarios that lie within so many ignitions of the forecast."""
+    circuits = _intervals(forecast, Scale(), circuit_reach)
+    return _whole_set(groups, circuits, _intervals(groups.sums(forecast), Scale(), group_reach))[0]
+
+
+def _intervals(centre: Floats, scale: Scale, threshold: Floats | float) -> Intervals:
+    unit = scale.at(centre)
+    reach = threshold * unit
+    return Intervals(centre, unit, np.maximum(centre - reach, 0), centre + reach)
+
+
+def _whole_set(groups: Groups, circuits: Intervals, sums: Intervals) -> tuple[IgnitionSet, bool]:
+    """Round inward, which loses no whole scenario; outward wherever that leaves none.
+
+    A group rounded outward with all its circuits holds some rounding of the forecast.
+    """
+    lower, upper = round_inward(circuits.lower, circuits.upper)
+    is_empty = lower > upper
+    lower, upper = _rounded(circuits, is_empty)
+    inward = IgnitionSet(
+        lower, upper, groups.group_of, groups.ids, *round_inward(sums.lower, sums.upper)
+    )
+    is_empty_group = inward.empty_groups()
+    is_empty |= np.isin(groups.group_of, np.flatnonzero(is_empty_group))
+    lower, upper = _rounded(circuits, is_empty)
+    group_lower, group_upper = _rounded(sums, is_empty_group)
+    whole = replace(
+        inward, lower=lower, upper=upper, group_lower=group_lower, group_upper=group_upper
+    )
+    return whole, bool(is_empty.any())
+
+
+def _rounded(intervals: Intervals, is_outward: Bools) -> tuple[Ints, Ints]:
+    return round_inward(
+        np.where(is_outward, np.floor(intervals.lower), intervals.lower),
+        np.where(is_outward, np.ceil(intervals.upper), intervals.upper),
+    )

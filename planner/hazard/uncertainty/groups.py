@@ -1,0 +1,89 @@
+"""Disjoint groups of circuits, whose sums the set bounds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.common.arrays import Floats, Ints
+from planner.hazard.uncertainty.ignition_set import NO_GROUP, sum_by_group
+
+# Chosen on simulated periods: see benchmarks/sets.py.
+QUIET_IGNITION_SHARE = 0.15
+QUIET_GROUP_SHARE = 0.3
+
+
+@dataclass(frozen=True)
+class Groups:
+    """No group is empty."""
+
+    ids: tuple[str, ...]
+    group_of: Ints
+    """Each circuit's index in `ids`, or NO_GROUP."""
+
+    def sums(self, values: Floats) -> Floats:
+        """Sum the last axis, of circuits, into groups."""
+        return sum_by_group(values, self.group_of, len(self.ids))
+
+
+def consequence_groups(consequence: Floats, forecast: Floats, count: int) -> Groups:
+    """Bands of like consequence, lowest first, with about equal forecast ignitions.
+
+    An adversary then gains little by moving a group's ignitions among its circuits.
+    """
+    return _numbered("consequence", _bands(consequence, forecast, count))
+
+
+def consequence_and_rate_groups(
+    consequence: Floats, forecast: Floats, count: int, quiet_share: float = QUIET_IGNITION_SHARE
+) -> Groups:
+    """Bands of like consequence, apart for the quiet circuits and for the busy ones.
+
+    The quiet circuits have the lowest forecasts, which add up to `quiet_share` of the whole.
+    An adversary can then no longer move the busy circuits' ignitions onto them.
+    """
+    is_quiet = _position(forecast, forecast) < quiet_share
+    if count == 1 or is_quiet.all() or not forecast[is_quiet].any():
+        return consequence_groups(consequence, forecast, count)
+    quiet_count = max(1, round(QUIET_GROUP_SHARE * count))
+    quiet, busy = (
+        _numbered(name, _bands(consequence[members], forecast[members], bands))
+        for name, members, bands in [
+            ("quiet", is_quiet, quiet_count),
+            ("busy", ~is_quiet, count - quiet_count),
+        ]
+    )
+    group_of = np.empty(len(forecast), dtype=np.int64)
+    group_of[is_quiet], group_of[~is_quiet] = quiet.group_of, len(quiet.ids) + busy.group_of
+    return Groups(quiet.ids + busy.ids, group_of)
+
+
+def random_groups(circuits: int, count: int, random: np.random.Generator) -> Groups:
+    """The paper's groups: at random, and equal in size to within one circuit."""
+    return _numbered("random", random.permutation(circuits) % count)
+
+
+def region_groups(regions: Sequence[str | None]) -> Groups:
+    """One group for each region. A circuit without a region is in none."""
+    ids = tuple(sorted({region for region in regions if region}))
+    index = {region: position for position, region in enumerate(ids)}
+    return Groups(ids, np.array([index[region] if region else NO_GROUP for region in regions]))
+
+
+def _bands(key: Floats, forecast: Floats, count: int) -> Ints:
+    return np.minimum(_position(key, forecast) * count, count - 1).astype(np.int64)
+
+
+def _position(key: Floats, forecast: Floats) -> Floats:
+    """The share of the forecast that lies before each circuit's middle, in order of `key`."""
+    order = np.argsort(key, kind="stable")
+    position = np.empty(len(order))
+    position[order] = (np.cumsum(forecast[order]) - forecast[order] / 2) / forecast.sum()
+    return position
+
+
+def _numbered(prefix: str, labels: Ints) -> Groups:
+    used, group_of = np.unique(labels, return_inverse=True)
+    width = len(str(len(used)))
+    ids = tuple(f"{prefix}_{number + 1:0{width}}" for number in range(len(used)))
+    return Groups(ids, group_of)

@@ -1,0 +1,69 @@
+"""The uncertainty set: the ignition scenarios that a plan must withstand."""
+
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.common.arrays import Bools, Floats, Ints
+
+NO_GROUP = -1
+ROUNDING_TOLERANCE = 1e-9
+
+Number = TypeVar("Number", np.int64, np.float64)
+
+
+def round_inward(lower: Floats, upper: Floats) -> tuple[Ints, Ints]:
+    """The least and the greatest whole number within each pair of bounds."""
+    return (
+        np.ceil(lower - ROUNDING_TOLERANCE).astype(np.int64),
+        np.floor(upper + ROUNDING_TOLERANCE).astype(np.int64),
+    )
+
+
+def sum_by_group(values: NDArray[Number], group_of: Ints, count: int) -> NDArray[Number]:
+    """Sum the last axis, of circuits, into `count` groups."""
+    sums = np.zeros((*values.shape[:-1], count), dtype=np.result_type(values, np.int64))
+    for group in range(count):
+        sums[..., group] = values[..., group_of == group].sum(axis=-1)
+    return sums
+
+
+@dataclass(frozen=True)
+class IgnitionSet:
+    """Whole bounds on the ignitions of each circuit, and on their sum in each disjoint group."""
+
+    lower: Ints
+    upper: Ints
+    group_of: Ints
+    """Each circuit's index in `group_ids`, or NO_GROUP."""
+    group_ids: tuple[str, ...]
+    group_lower: Ints
+    group_upper: Ints
+
+    @property
+    def circuit_width(self) -> float:
+        """The mean over circuits of the upper bound less the lower."""
+        return float(np.mean(self.upper - self.lower))
+
+    @property
+    def group_width(self) -> float | None:
+        """The same over groups, if there are any."""
+        return float(np.mean(self.group_upper - self.group_lower)) if self.group_ids else None
+
+    def group_sums(self, ignitions: Ints) -> Ints:
+        """Sum the last axis, of circuits, into groups."""
+        return sum_by_group(ignitions, self.group_of, len(self.group_ids))
+
+    def empty_groups(self) -> Bools:
+        """Which groups no choice within the circuits' own bounds can satisfy."""
+        least = np.maximum(self.group_lower, self.group_sums(self.lower))
+        return least > np.minimum(self.group_upper, self.group_sums(self.upper))
+
+    def contains(self, scenarios: Ints) -> Bools:
+        """Whether each scenario, a row of ignitions by circuit, lies in the set."""
+        sums = self.group_sums(scenarios)
+        circuits_hold = ((self.lower <= scenarios) & (scenarios <= self.upper)).all(axis=-1)
+        groups_hold = ((self.group_lower <= sums) & (sums <= self.group_upper)).all(axis=-1)
+        return np.asarray(circuits_hold & groups_hold)

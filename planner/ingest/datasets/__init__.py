@@ -1,0 +1,1 @@
+"""What each kind of input must hold, and how its columns are known."""

@@ -1,0 +1,182 @@
+"""Circuits: their attributes, and their lines or points."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+import shapely
+from shapely import GeometryType
+
+from planner.common.arrays import Shapes
+from planner.ingest.datasets.circuit_headers import CIRCUIT_ALIASES
+from planner.ingest.datasets.pieces import line_pieces
+from planner.ingest.datasets.tiers import read_tiers, tier_column
+from planner.ingest.datasets.voltage import TRANSMISSION_V, read_volts
+from planner.ingest.formats.covariates import FurtherColumns
+from planner.ingest.formats.layout import Layout
+from planner.ingest.formats.positions import (
+    POSITION_ALIASES,
+    POSITION_COLUMNS,
+    read_coordinates,
+    read_shapes,
+    without_strays,
+)
+from planner.ingest.formats.rows import PROBLEM, Batch, Rows, batches_of
+from planner.ingest.formats.table import ROW, Table
+
+_OWN = ("circuit_id", "circuit_name", "region", "hftd_tier", "customers", "overhead_miles")
+# The plan reads these, so they may not pass as text.
+_MEASURES = (
+    "sectionalize_cost_usd",
+    "fast_trip_cost_usd",
+    "fast_trip_effectiveness",
+    "fast_trip_interruptions",
+    "fast_trip_duration_minutes",
+    "psps_duration_minutes",
+)
+# The plan reads these too, so they are known by a shapefile's cut name.
+_EQUIPMENT_AND_NEEDS = (
+    *("is_sectionalized", "has_fast_trip", "is_fast_trip_locked"),
+    *("psps_effectiveness", "psps_shutoffs", "medical_customers", "critical_customers"),
+)
+_LINES_OR_POINTS = (
+    GeometryType.POINT,
+    GeometryType.MULTIPOINT,
+    GeometryType.LINESTRING,
+    GeometryType.MULTILINESTRING,
+)
+_TIER_MILES = ("tier2_overhead_miles", "tier3_overhead_miles")
+_CUSTOMER_CLASS = re.compile(
+    r"(res(idential)?|com(mercial)?|ind(ustrial)?|agr(icultural)?|oth(er)?)_?cust(omers)?"
+)
+# A GIS's row numbers and lengths in map units are no covariates, and free text may name people.
+# One year's work, as "Number of poles replaced in 2023", would explain fires by their aftermath.
+_UNREAD = re.compile(
+    r"(ogc_)?fid|object_?id(_\d+)?|global_?id|(seg_)?idx|index|shape_(st)?(le|area)\w*"
+    r"|(\w+_)?(notes?|comments?|remarks?|phone|e_?mail|contact(_name)?)(_optional|_number)?"
+    r"|([a-z0-9]+_){4,}(in|for)_20\d\d(_\w+)?"
+)
+
+
+def _lists_transmission(table: Table) -> str | None:
+    voltages = [name for name in table.columns if "volt" in name]
+    if not voltages:
+        return None
+    rows = next(batches_of(replace(table, remarks={})))
+    rows.rewrite("voltage_v", rows.cells(voltages[0]))
+    volts = read_volts(rows)
+    is_mostly_high = 2 * (volts >= TRANSMISSION_V).sum() > volts.count()
+    return "it lists transmission lines" if is_mostly_high else None
+
+
+LAYOUT = Layout(
+    "circuits",
+    columns=(*_OWN, *POSITION_COLUMNS, *_MEASURES),
+    needs=(("circuit_id",),),
+    aliases={
+        **POSITION_ALIASES,
+        "circuit_id": (*CIRCUIT_ALIASES["circuit_id"], "circuit", "feeder"),
+        "circuit_name": CIRCUIT_ALIASES["circuit_name"],
+        "region": ("division", "district"),
+        "hftd_tier": ("tier", "haz_zone"),
+        "customers": (
+            *("total_customers", "cust_tot", "customer_count", "number_of_customers"),
+            *("customers_served", "cust_count", "total_cust", "no_of_customers", "num_customers"),
+            *("number_of_customers_served", "total_customers_served", "customer_accounts"),
+        ),
+        "overhead_miles": (
+            *("total_oh_miles", "total_overhead_miles", "oh_miles", "overhead_circuit_miles"),
+            *("overhead_line_miles", "oh_circuit_miles", "overhead_length_miles"),
+        ),
+        "underground_miles": ("total_ug_miles", "total_underground_miles", "ug_miles"),
+        "tier2_overhead_miles": ("tier_2_oh_miles", "tier_2_overhead_miles"),
+        "tier3_overhead_miles": ("tier_3_oh_miles", "tier_3_overhead_miles"),
+        **dict.fromkeys(_EQUIPMENT_AND_NEEDS, ()),
+    },
+    foreign=("ignition_date", "suspected_initiating_event", "outage_start", "ceso"),
+    reason_to_skip=_lists_transmission,
+)
+
+
+def read(table: Table) -> Iterator[Batch]:
+    unread = [name for name in table.columns if _UNREAD.fullmatch(name)]
+    table.remark_on_unread([name for name in table.columns if name not in unread])
+    further = FurtherColumns(table, (*_OWN, *POSITION_COLUMNS, *unread), _MEASURES)
+    stated_tiers = tier_column(table, (name for name in further.names if "hftd" in name))
+    for rows in batches_of(table):
+        own = [
+            rows.identifier("circuit_id"),
+            rows.text("circuit_name"),
+            rows.text("region"),
+            read_tiers(rows, stated_tiers) if stated_tiers else _tiers_by_miles(rows),
+            _customers(rows),
+            rows.amount("overhead_miles"),
+        ]
+        shapes, position = _locate(rows)
+        for name in further.names:
+            if name.endswith("_since"):
+                rows.rewrite(name, rows.time(name)[0].dt.to_string("%Y-%m-%d"))
+        numbers = further.numbers(rows)
+        others = [numbers[name] if name in numbers else rows.text(name) for name in further.names]
+        records = rows.frame(*own, *position, *others)
+        yield Batch(
+            records,
+            {
+                "circuits": records.select(ROW, *_OWN, PROBLEM),
+                "circuit_attributes": _attributes(rows, further.names, numbers),
+                "circuit_pieces": line_pieces(shapes, rows.numbers, table.name),
+            },
+        )
+
+
+def _tiers_by_miles(rows: Rows) -> pl.Series:
+    if not set(_TIER_MILES) <= set(rows.table.columns):
+        return rows.cells("hftd_tier").cast(pl.Int32)
+    rows.table.remark("hftd_tier is the highest tier in which a circuit has overhead miles.")
+    second, third = (pl.lit(rows.number(column)) for column in _TIER_MILES)
+    is_known = second.is_not_null() | third.is_not_null()
+    tiers = pl.when(third > 0).then(3).when(second > 0).then(2).when(is_known).then(0)
+    return pl.select(hftd_tier=tiers.cast(pl.Int32)).to_series()
+
+
+def _customers(rows: Rows) -> pl.Series:
+    """As stated, or else the sum over the classes of customer."""
+    classes = [name for name in rows.table.columns if _CUSTOMER_CLASS.fullmatch(name)]
+    if "customers" in rows.table.columns or len(classes) < 2:
+        return rows.amount("customers", is_count=True)
+    rows.table.remark(f"customers is the sum of {', '.join(classes)}.")
+    counts = pl.DataFrame([rows.amount(name, is_count=True) for name in classes])
+    is_known = pl.any_horizontal(pl.all().is_not_null())
+    return counts.select(customers=pl.when(is_known).then(pl.sum_horizontal(pl.all()))).to_series()
+
+
+def _locate(rows: Rows) -> tuple[Shapes, list[pl.Series]]:
+    """Each record's geometry, or else its point; and the columns that show them."""
+    latitude, longitude = without_strays(rows, *read_coordinates(rows))
+    points = shapely.points(longitude.to_numpy(), latitude.to_numpy())
+    points[latitude.is_null().to_numpy()] = None
+    if "geometry" not in rows.table.columns:
+        return points, [latitude, longitude]
+    shapes = read_shapes(rows, _LINES_OR_POINTS, "a line or a point")
+    # Of any shape but a point, x and y are NaN.
+    return np.where(shapely.is_missing(shapes), points, shapes), [
+        pl.Series("latitude", shapely.get_y(shapes), nan_to_null=True).fill_null(latitude),
+        pl.Series("longitude", shapely.get_x(shapes), nan_to_null=True).fill_null(longitude),
+        pl.Series("geometry", shapely.to_wkt(shapes, rounding_precision=-1).tolist(), pl.String),
+    ]
+
+
+def _attributes(rows: Rows, names: list[str], numbers: dict[str, pl.Series]) -> pl.DataFrame:
+    """The further columns in long form, without their empty cells."""
+    schema = {ROW: pl.Int64, "attribute": pl.String, "value": pl.Float64, "text_value": pl.String}
+    frames = [pl.DataFrame(schema=schema)]
+    for name in names:
+        frame = rows.numbers.to_frame().with_columns(
+            attribute=pl.lit(name),
+            value=numbers.get(name, pl.lit(None, pl.Float64)),
+            text_value=rows.text(name),
+        )
+        frames.append(frame.drop_nulls("value" if name in numbers else "text_value"))
+    return pl.concat(frames)

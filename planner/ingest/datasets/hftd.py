@@ -1,0 +1,69 @@
+"""High Fire-Threat District polygons."""
+
+import re
+from collections.abc import Iterator
+from pathlib import PurePath
+
+import polars as pl
+import shapely
+
+from planner.common.errors import InputError
+from planner.ingest.datasets.pieces import polygon_edges
+from planner.ingest.datasets.tiers import read_tiers, tier_column
+from planner.ingest.formats.layout import Layout
+from planner.ingest.formats.positions import POLYGONS, POSITION_ALIASES, read_shapes
+from planner.ingest.formats.rows import Batch, batches_of
+from planner.ingest.formats.table import Table
+
+
+def _named_tier(table: Table) -> int | None:
+    """The tier in the name of the layer, or else of the file, if it names just one."""
+    for label in (table.title, table.sheet, PurePath(table.name).name):
+        found = re.findall(
+            r"(?i)(?:tier|zone|(?<=hftd[ _-])t)[ _-]*([1-3])(?!\d)"
+            r"([ _&,-]*(?:and)?[ _]*t?3(?!\d))?",
+            label,
+        )
+        if len(found) == 1 and not found[0][1]:
+            return int(found[0][0])
+    return None
+
+
+def _stated_tiers(table: Table) -> str | None:
+    return tier_column(table, (name for name in table.columns if name != "geometry"))
+
+
+def _has_no_tier(table: Table) -> str | None:
+    return None if _stated_tiers(table) or _named_tier(table) else "it names no tier"
+
+
+LAYOUT = Layout(
+    "hftd",
+    columns=("hftd_tier", "geometry"),
+    needs=(("geometry",),),
+    aliases={
+        "geometry": POSITION_ALIASES["geometry"],
+        "hftd_tier": ("tier", "haz_zone", "hftd", "hftd_class", "hftd_zone", "cpuc_tier"),
+    },
+    reason_to_skip=_has_no_tier,
+)
+
+
+def read(table: Table) -> Iterator[Batch]:
+    if _has_no_tier(table):
+        raise InputError(
+            f"{table.name}: a file of hftd needs a column for hftd_tier, or a layer with a name "
+            'such as "Tier 2". Check that this is the right file, or name the column with '
+            'inputs.columns = {"Its header" = "hftd_tier"}.'
+        )
+    column = _stated_tiers(table)
+    for rows in batches_of(table):
+        if column is None:
+            table.remark(f"The tier is {_named_tier(table)}, as the layer's name says.")
+            rows.rewrite("hftd_tier", pl.repeat(_named_tier(table), len(rows.numbers), eager=True))
+        shapes = read_shapes(rows, POLYGONS, "a polygon")
+        outlines = shapely.to_wkt(shapes, rounding_precision=-1).tolist()
+        tiers = read_tiers(rows, column or "hftd_tier")
+        records = rows.frame(tiers, pl.Series("geometry", outlines, pl.String))
+        edges = polygon_edges(shapes, rows.numbers)
+        yield Batch(records, {"hftd": records.drop("geometry"), "hftd_edges": edges})

@@ -1,0 +1,25 @@
+"""How large an input may be. Each limit is far above real use, and stops a runaway file early."""
+
+from planner.common.errors import InputError
+
+FILE_BYTES = 2 * 10**9
+"""Of a file, and of all that a workbook or an archive unpacks to."""
+WEATHER_BYTES = 100 * 10**9
+RECORDS = 20_000_000
+WEATHER_RECORDS = 2_000_000_000
+COLUMNS = 2_000
+SHEET_CELLS = 50_000_000
+LINE_CHARACTERS = 64 * 10**6
+ARCHIVE_MEMBERS = 10_000
+PACKING_RATIO = 200
+"""Of a gzipped file that unpacks to more than PACKING_CHECKED_BYTES."""
+PACKING_CHECKED_BYTES = 50 * 10**6
+LINE_PIECES = 20_000_000
+
+
+def refuse_past(limit: int, amount: float, what: str, name: str) -> None:
+    if amount > limit:
+        raise InputError(
+            f"{name} is past the limit of {limit:,} {what}. Check that it is the right file, and "
+            "split it or leave out what is not needed."
+        )

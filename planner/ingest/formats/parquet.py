@@ -1,0 +1,65 @@
+"""Parquet files, a batch at a time."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from planner.common.errors import InputError
+from planner.ingest.formats.layout import Layout, choose_columns
+from planner.ingest.formats.table import Table, numbered
+
+BATCH_ROWS = 500_000
+
+
+def open_parquet(path: Path, name: str, layout: Layout) -> Table:
+    with _parquet_file(path, name) as file:
+        schema = file.schema_arrow
+    geometry, crs = _geometry_column(schema, name)
+    header = ["geometry" if column == geometry else column for column in schema.names]
+    positions = choose_columns(name, header, layout)
+
+    def batches() -> Iterator[pl.DataFrame]:
+        done = 0
+        with _parquet_file(path, name) as file:
+            for batch in file.iter_batches(BATCH_ROWS):
+                cells = pl.DataFrame({name: _plain(batch[at]) for name, at in positions.items()})
+                yield numbered(cells, done + 1)
+                done += len(batch)
+
+    return Table(name, tuple(positions), batches, row_word="row", decimal_mark=".", crs=crs)
+
+
+def _geometry_column(schema: pa.Schema, name: str) -> tuple[str | None, str | None]:
+    """GeoParquet's main geometry column and its CRS."""
+    if b"geo" not in (schema.metadata or {}):
+        return None, None
+    try:
+        about = json.loads(schema.metadata[b"geo"])
+        column = about["primary_column"]
+        encoding, crs = about["columns"][column]["encoding"], about["columns"][column].get("crs")
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{name} has damaged GeoParquet metadata. Export it again.") from error
+    if encoding != "WKB":
+        raise InputError(f"{name} stores its geometry as GeoArrow. Export it with WKB geometry.")
+    return column, json.dumps(crs) if isinstance(crs, dict) else crs
+
+
+def _plain(cells: pa.Array) -> pa.Array:
+    """Without the extension type that GeoArrow puts on geometry."""
+    return cells.storage if isinstance(cells, pa.ExtensionArray) else cells
+
+
+@contextmanager
+def _parquet_file(path: Path, name: str) -> Iterator[pq.ParquetFile]:
+    try:
+        with pq.ParquetFile(path, pre_buffer=False) as file:
+            yield file
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(
+            f"{name} is a Parquet file that is cut off or damaged. Copy or export it again."
+        ) from error

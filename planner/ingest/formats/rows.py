@@ -1,0 +1,210 @@
+"""Cells to values, a batch of rows at a time. An unusable value becomes null and a problem."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import chain
+
+import polars as pl
+
+from planner.common.errors import InputError
+from planner.ingest.formats.conventions import Conventions, as_text
+from planner.ingest.formats.numbers import (
+    mark_shown,
+    parse_numbers,
+    without_placeholders,
+    without_units,
+)
+from planner.ingest.formats.table import ROW, Table
+
+PROBLEM = "problem"
+
+_NO_DATA_CODES = [-999.0, -999.9, -9999.0, -9999.9, -99999.0]
+# Fewer bad cells than this may be slips even in a very short file.
+_FEWEST_TO_REFUSE = 3
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some of a file's records."""
+
+    records: pl.DataFrame
+    """As the product understands them: ROW, the kind's columns, and PROBLEM."""
+    tables: Mapping[str, pl.DataFrame]
+    """The same, as rows for the tables of the raw schema."""
+    sheet: str = ""
+
+    def keyed_tables(self, file: str) -> dict[str, pl.DataFrame]:
+        """The tables, with the file, sheet and row that each of their rows came from."""
+        keyed = {}
+        for name, rows in self.tables.items():
+            if ROW in rows.columns:
+                rows = rows.rename({ROW: "source_row"}).with_columns(
+                    source_sheet=pl.lit(self.sheet)
+                )
+            keyed[name] = rows.with_columns(source_file=pl.lit(file))
+        return keyed
+
+
+@dataclass
+class _Tally:
+    """What was unusable in each column of a whole file."""
+
+    unusable: Counter[str] = field(default_factory=Counter)
+    usable: Counter[str] = field(default_factory=Counter)
+    first: dict[str, str] = field(default_factory=dict)
+
+
+class Rows:
+    """A batch of a table's rows. An absent column reads as all null."""
+
+    def __init__(
+        self, table: Table, cells: pl.DataFrame, conventions: Conventions, tally: _Tally
+    ) -> None:
+        self.table = table
+        self.numbers = cells[ROW]
+        self._cells = cells
+        self._conventions = conventions
+        self._tally = tally
+        self._problems: list[pl.Series] = []
+
+    def cells(self, column: str) -> pl.Series:
+        absent = pl.repeat(None, len(self.numbers), dtype=pl.String, eager=True).alias(column)
+        return self._cells.get_column(column, default=absent)
+
+    def rewrite(self, column: str, cells: pl.Series) -> None:
+        """Have a column read as these cells from here on."""
+        self._cells = self._cells.with_columns(cells.alias(column))
+
+    def text(self, column: str) -> pl.Series:
+        return as_text(self.cells(column))
+
+    def identifier(self, column: str) -> pl.Series:
+        """Text, without a spreadsheet's wrapping of leading zeros or its format of a number."""
+        texts = self.text(column).str.replace(r"""^(?:="(.+)"|'(\d+)|(\d+)\.0)$""", "$1$2$3")
+        is_grouped = texts.str.contains(r"^\d{1,3}(,\d{3}){2,}$").fill_null(False)
+        texts = texts.str.replace_all(",", "").zip_with(is_grouped, texts)
+        is_rounded = texts.str.contains(r"^\d[.,]\d+[eE]\+\d+$|^\dE\+\d+$")
+        return self.keep(texts, ~is_rounded, "was rounded by a spreadsheet")
+
+    def holds_numbers(self, column: str) -> bool | None:
+        """Whether at least half of the filled cells are numbers; None if none is filled."""
+        cells = self.cells(column)
+        if cells.dtype.is_numeric() or cells.dtype == pl.Boolean:
+            return True
+        texts = as_text(cells.drop_nulls())
+        if texts.str.contains(r"^0\d{3,}$").any():  # Such as a ZIP code.
+            return False
+        if len(texts) and not texts.cast(pl.Float64, strict=False).has_nulls():
+            return True
+        texts = without_units(without_placeholders(texts)).drop_nulls()
+        if texts.is_empty():
+            return None
+        return 2 * parse_numbers(texts, mark_shown(texts) or ".").count() >= len(texts)
+
+    def number(self, column: str, *, is_count: bool = False) -> pl.Series:
+        """Finite numbers. In a count, a lone separator before three digits marks thousands."""
+        cells = self.cells(column)
+        if cells.dtype == pl.Float32:
+            cells = cells.cast(pl.String).cast(pl.Float64)  # So that 0.1 stays 0.1.
+        if cells.dtype.is_numeric() or cells.dtype == pl.Boolean:
+            values = cells.cast(pl.Float64)
+        else:
+            texts = cells if cells.dtype == pl.String else as_text(cells)
+            values = texts.cast(pl.Float64, strict=False)
+            is_plain = values.null_count() == texts.null_count()
+            if not is_plain:
+                texts = without_units(texts)
+            mark = self._conventions.decimal_mark(texts, self._cells, is_count=is_count)
+            if not is_plain or mark != ".":
+                values = parse_numbers(texts, mark)
+        return self.keep(values, values.is_finite(), "is not a number")
+
+    def amount(self, column: str, *, is_count: bool = False) -> pl.Series:
+        values = self.number(column, is_count=is_count)
+        return self.narrow(values, values >= 0, "is negative")
+
+    def covariate(self, column: str) -> pl.Series:
+        values = self.number(column)
+        is_code = values.is_in(_NO_DATA_CODES).fill_null(False)
+        self.flag(column, is_code, "is a code for no data")
+        return values.set(is_code, None)
+
+    def time(self, column: str) -> tuple[pl.Series, pl.Series]:
+        """The times as written, and their offsets from UTC, null where no zone is given."""
+        found = self._conventions.times(self.cells(column))
+        values = found["written"].alias(column)
+        return self.keep(values, values.is_not_null(), "is not a date"), found["offset"]
+
+    def keep(self, values: pl.Series, is_usable: pl.Series, reason: str) -> pl.Series:
+        """The usable values of a column. Any other cell that holds something is a problem."""
+        column, is_usable = values.name, is_usable.fill_null(False)
+        self._tally.usable[column] += int(is_usable.sum())
+        if is_usable.all():
+            return values
+        suspects = (~is_usable & self.cells(column).is_not_null()).arg_true()
+        is_filled = without_placeholders(as_text(self.cells(column)[suspects])).is_not_null()
+        self._count(column, suspects.filter(is_filled), reason)
+        return values.set(~is_usable, None)
+
+    def narrow(self, values: pl.Series, is_usable: pl.Series, reason: str) -> pl.Series:
+        """A further test of values that were kept."""
+        fails = ~is_usable.fill_null(True) & values.is_not_null()
+        self._tally.usable[values.name] -= int(fails.sum())
+        self._count(values.name, fails.arg_true(), reason)
+        return values.set(fails, None)
+
+    def flag(self, column: str, is_flagged: pl.Series, reason: str) -> None:
+        """Give rows a problem that, however common, is no sign of a misread column."""
+        if is_flagged.any():
+            self._describe(column, is_flagged.arg_true(), reason)
+
+    def frame(self, *columns: pl.Series) -> pl.DataFrame:
+        """The columns between the row numbers and the problems found so far."""
+        problems = pl.lit(None, pl.String)
+        if self._problems:
+            joined = pl.concat_str(self._problems, separator="; ", ignore_nulls=True)
+            problems = pl.when(joined != "").then(joined)
+        return pl.DataFrame([self.numbers, *columns]).with_columns(problems.alias(PROBLEM))
+
+    def _count(self, column: str, indices: pl.Series, reason: str) -> None:
+        if len(indices):
+            first = self._describe(column, indices, reason)
+            self._tally.unusable[column] += len(indices)
+            place = f"{self.table.row_word} {self.numbers[indices[0]]}"
+            self._tally.first.setdefault(column, f"{place}: {first}")
+
+    def _describe(self, column: str, indices: pl.Series, reason: str) -> str:
+        cells = self.cells(column)[indices]
+        shown = as_text(cells).str.slice(0, 40).str.replace_all(r"[;\s]+", " ").fill_null("")
+        words = f'{column} "' + shown + f'" {reason}'
+        problems = pl.repeat(None, len(self.numbers), dtype=pl.String, eager=True)
+        problems = problems.scatter(indices, words)
+        # A column may be read twice, as for a value that follows from it.
+        if not any(problems.equals(known) for known in self._problems):
+            self._problems.append(problems)
+        return str(words[0])
+
+
+def batches_of(table: Table) -> Iterator[Rows]:
+    """Each batch of the table; after the last, an error if a column was mostly unusable."""
+    conventions, tally = Conventions(table), _Tally()
+    batches = table.batches()
+    # A file without records still has columns to show.
+    empty = pl.DataFrame(schema={ROW: pl.Int64, **dict.fromkeys(table.columns, pl.String)})
+    for cells in chain([next(batches, empty)], batches):
+        yield Rows(table, cells, conventions, tally)
+    refusals = []
+    for column, count in tally.unusable.items():
+        total = count + tally.usable[column]
+        if count > tally.usable[column] and count >= _FEWEST_TO_REFUSE:
+            refusals.append(
+                f"{table.name}, {tally.first[column]}, and {count:,} of the column's {total:,} "
+                "values are unusable. Check that it holds what its header says, or leave it out "
+                "with inputs.columns."
+            )
+        table.remark(
+            f"{column}: {count:,} of {total:,} values are unusable, first on {tally.first[column]}."
+        )
+    if refusals:
+        raise InputError("\n".join(refusals))

@@ -1,0 +1,175 @@
+"""GRIB2 messages: finding them in a file, and decoding them with ecCodes."""
+
+import mmap
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+import eccodes
+import numpy as np
+
+from planner.common.arrays import Floats
+from planner.common.errors import InputError
+from planner.ingest.grids.cells import Grid
+from planner.ingest.grids.fields import FIELDS, Field
+
+MOST_MESSAGE_BYTES = 200_000_000
+MOST_CELLS = 50_000_000
+
+_HEADER_BYTES = 16
+_END = b"7777"
+_DATA_SECTION = 7
+_MOST_PADDING_BYTES = 1024
+# At one time, and over a period. Other templates hold ensemble members, probabilities and so on.
+_PLAIN_TEMPLATES = (0, 8)
+
+
+@dataclass(frozen=True)
+class Message:
+    field: Field
+    time: datetime
+    """In UTC: when the value holds, or when its period ends."""
+    lead: timedelta
+    """From the start of the model's run."""
+    period: timedelta
+    """What a total or a maximum covers."""
+    grid: Grid
+    is_along_grid: bool
+    """Whether wind components follow the grid's axes, rather than east and north."""
+    values: Floats
+    """In the covariate's unit, and NaN where missing."""
+
+
+def decode(content: bytes | mmap.mmap, name: str) -> Iterator[Message | None]:
+    """Each message in turn, or None for one that holds no weather that is read."""
+    start, number = 0, 1
+    while start >= 0:
+        place = f"{name}, message {number}"
+        data = _cut(content, start, place)
+        with _opened(data, place) as handle:
+            message = _interpret(handle, place)
+        yield message
+        end = start + len(data)
+        start, number = content.find(b"GRIB", end), number + 1
+        padding = content[end : start if start >= 0 else len(content)]
+        # Tools that fetch by byte range often take the next message's "G" too.
+        if len(padding) > _MOST_PADDING_BYTES or padding.removeprefix(b"G").strip(b"\0 \r\n"):
+            raise _damaged(f"{name}, message {number}")
+
+
+def _cut(content: bytes | mmap.mmap, start: int, place: str) -> bytes:
+    header = content[start : start + _HEADER_BYTES]
+    if header[:4] == b"GRIB" and header[7:8] == b"\x01":
+        raise InputError(f"{place} is GRIB edition 1. Convert it to GRIB2.")
+    length = int.from_bytes(header[8:])
+    if header[:4] != b"GRIB" or not _HEADER_BYTES < length <= len(content) - start:
+        raise _damaged(place)
+    if length > MOST_MESSAGE_BYTES:
+        raise InputError(f"{place} is over {MOST_MESSAGE_BYTES:,} bytes. Cut it to your area.")
+    data = content[start : start + length]
+    position, sections = _HEADER_BYTES, []
+    while position < length - len(_END) and (size := int.from_bytes(data[position : position + 4])):
+        sections.append(data[position + 4])
+        position += size
+    if data[position:] != _END:
+        raise _damaged(place)
+    # ecCodes would show the first field only.
+    if sections.count(_DATA_SECTION) > 1:
+        raise InputError(f"{place} holds several fields. Split it with ecCodes' grib_copy.")
+    return data
+
+
+@contextmanager
+def _opened(data: bytes, place: str) -> Iterator[Any]:
+    try:
+        handle = eccodes.codes_new_from_message(data)
+        try:
+            yield handle
+        finally:
+            eccodes.codes_release(handle)
+    except (eccodes.CodesInternalError, ValueError) as error:
+        raise _damaged(place) from error
+
+
+def _interpret(handle: Any, place: str) -> Message | None:
+    field = _field(handle)
+    if field is None:
+        return None
+    eccodes.codes_set(handle, "stepUnits", "m")
+    first, last = (timedelta(minutes=_whole(handle, key)) for key in ("startStep", "endStep"))
+    # An analysis has totals and maxima too, over no time at all.
+    if field.statistic != "instant" and first == last:
+        return None
+    year, month, day, hour, minute = (
+        _whole(handle, key) for key in ("year", "month", "day", "hour", "minute")
+    )
+    grid = _grid(handle, place)
+    eccodes.codes_set(handle, "missingValue", np.inf)
+    values = eccodes.codes_get_values(handle)
+    if len(values) != grid.columns * grid.rows:
+        raise _damaged(place)
+    values[np.isinf(values)] = np.nan
+    return Message(
+        field,
+        time=datetime(year, month, day, hour, minute) + last,
+        lead=last,
+        period=last - first,
+        grid=grid,
+        is_along_grid=bool(_whole(handle, "uvRelativeToGrid")) and grid.projection is not None,
+        values=values * field.scale + field.offset,
+    )
+
+
+def _field(handle: Any) -> Field | None:
+    """By number, since the names that ecCodes gives to NOAA's fields vary with its version."""
+    if _whole(handle, "productDefinitionTemplateNumber") not in _PLAIN_TEMPLATES:
+        return None
+    parameter = tuple(
+        _whole(handle, key) for key in ("discipline", "parameterCategory", "parameterNumber")
+    )
+    for field in FIELDS:
+        if (
+            parameter in field.parameters
+            and _whole(handle, "typeOfFirstFixedSurface") in field.level.surfaces
+            and _whole(handle, "level") == field.level.height_m
+            and eccodes.codes_get(handle, "stepType") == field.statistic
+        ):
+            return field
+    return None
+
+
+def _grid(handle: Any, place: str) -> Grid:
+    kind = eccodes.codes_get(handle, "gridType")
+    if kind == "lambert":
+        projection, steps = eccodes.codes_get(handle, "projString"), ("DxInMetres", "DyInMetres")
+    elif kind == "regular_ll":
+        projection, steps = None, ("iDirectionIncrementInDegrees", "jDirectionIncrementInDegrees")
+    else:
+        raise InputError(
+            f"{place} is on a {kind} grid. Regrid it to Lambert conformal, as HRRR's, or to "
+            "latitude and longitude."
+        )
+    if _whole(handle, "jPointsAreConsecutive") or _whole(handle, "alternativeRowScanning"):
+        raise InputError(f"{place} does not store its rows one after another. Regrid it.")
+    if _whole(handle, "numberOfDataPoints") > MOST_CELLS:
+        raise InputError(f"{place} has over {MOST_CELLS:,} cells. Cut it to your area.")
+    column_step, row_step = (eccodes.codes_get_double(handle, key) for key in steps)
+    return Grid(
+        projection,
+        first_longitude=eccodes.codes_get_double(handle, "longitudeOfFirstGridPointInDegrees"),
+        first_latitude=eccodes.codes_get_double(handle, "latitudeOfFirstGridPointInDegrees"),
+        column_step=-column_step if _whole(handle, "iScansNegatively") else column_step,
+        row_step=row_step if _whole(handle, "jScansPositively") else -row_step,
+        columns=_whole(handle, "Ni"),
+        rows=_whole(handle, "Nj"),
+    )
+
+
+def _whole(handle: Any, key: str) -> int:
+    return int(eccodes.codes_get_long(handle, key))
+
+
+def _damaged(place: str) -> InputError:
+    return InputError(f"{place} is cut off or damaged. Download or copy it again.")

@@ -1,0 +1,1 @@
+"""Daily danger, and the rule of an operator who sees only the weather."""

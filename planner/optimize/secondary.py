@@ -1,0 +1,170 @@
+"""The secondary objective: the least expected loss, among plans of nearly equal worst case."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from planner.common.arrays import Ints
+from planner.optimize.adversary.headroom import Headroom
+from planner.optimize.adversary.worst_case import worst_case
+from planner.optimize.decomposition.generation import Effort
+from planner.optimize.decomposition.master import Master
+from planner.optimize.decomposition.objective import Objective
+from planner.optimize.decomposition.reserve import plans_with_reserve
+from planner.optimize.decomposition.tree import Tree
+from planner.optimize.decomposition.whole_plans import Candidate, judge
+from planner.optimize.nested.inner import narrow
+from planner.optimize.polish import neighbours
+from planner.optimize.problem import Problem
+from planner.optimize.response import losses, respond
+from planner.optimize.results import FrontierPoint, WorstCase
+from planner.optimize.solvers import OutOfTimeError, Solver
+from planner.settings import SolverSettings
+
+_PENALTY = 1000.0
+"""Expected loss that a model pays for each unit above the cap. Plans above it are then refused."""
+_EFFORT = Effort(precision=2e-3, most_box_searches=2, most_boxes=300)
+_MOST_NODES = 5
+_ENOUGH_WORK = 10_000
+"""Nodes times circuits, once a better plan is found. On a large grid branching adds little."""
+_MOST_CAPS = 4
+_MOST_CIRCUITS_IF_SMALL = 40
+_MOST_NEIGHBOURS = 100
+_CLOSE = 0.003
+_NOISE = 1e-9
+_ENOUGH = 0.003
+"""The search ends when no mix of plans removes this share more of the unmitigated loss."""
+
+
+class SecondaryObjective:
+    """The best plan so far, and the columns and cuts that led to it, as the slack grows."""
+
+    def __init__(
+        self, problem: Problem, plan: Ints, periods: Ints, settings: SolverSettings
+    ) -> None:
+        if not problem.admits(plan):
+            raise ValueError(
+                "The secondary objective must start from a plan that keeps every limit."
+            )
+        unmitigated = float(periods.mean(axis=0) @ problem.consequence) if len(periods) else 0.0
+        headroom = Headroom.of(problem.ignition_set)
+        objective = Objective(problem.options, headroom, unmitigated or 1.0, penalty=_PENALTY)
+        worst = worst_case(problem, plan)
+        self._problem = problem
+        self._periods = periods
+        self._first_fractional = judge(objective, plan).worst.loss
+        self._first_bound: float | None = None
+        self._master = Master(objective, Solver.start(settings))
+        self._best = (plan, worst)
+        self._best_loss = unmitigated
+        self._is_small = len(plan) <= _MOST_CIRCUITS_IF_SMALL
+        self._worst_cases: dict[bytes, WorstCase] = {}
+        self._mean_losses: dict[bytes, float] = {}
+        self._was_cut_short = False
+
+    def widen(self, slack: float) -> FrontierPoint:
+        """The best plan within a slack that is no smaller than the last one."""
+        if self._best_loss > 0 and not self._was_cut_short:
+            try:
+                self._search(slack)
+            except OutOfTimeError:
+                self._was_cut_short = True
+        return FrontierPoint(slack, *self._best, self._was_cut_short)
+
+    def _search(self, slack: float) -> None:
+        if self._first_bound is None:
+            plan, worst = self._best
+            self._best = (plan, self._worst_case(plan, (1 + _CLOSE) * worst.lower_bound, np.inf))
+            self._first_bound = self._best[1].upper_bound
+        cap = (1 + slack) * self._first_fractional
+        most = (1 + slack + _NOISE) * self._first_bound
+        self._adjust_caps(cap, most)
+        if self._is_small:
+            self._try_neighbours(cap, most)
+
+    def _adjust_caps(self, cap: float, most: float) -> None:
+        """Cap the fractional worst case: lower while whole actions overshoot, then halfway back."""
+        failed = None
+        for attempt in range(_MOST_CAPS):
+            tree = self._grow(cap, most)
+            bound = self._worst_case(tree.best.plan, most, most).upper_bound
+            if bound > most:
+                failed = tree.best
+                if not attempt:
+                    for candidate in plans_with_reserve(tree, bound, gap=0.0):
+                        self._consider(candidate, most)
+            if failed is None or self._is_near(failed.value):
+                return
+            if bound <= most:
+                cap = (cap + failed.worst.loss) / 2
+                continue
+            lowered = failed.worst.loss - (bound - most) * 1.5 ** (attempt + 1)
+            if (lowered := max(lowered, self._first_fractional)) >= cap:
+                return
+            cap = lowered
+
+    def _grow(self, cap: float, most: float) -> Tree:
+        objective = replace(self._master.objective, periods=self._periods, cap=cap)
+        self._master = self._master.toward(objective)
+        start = judge(objective, self._best[0])
+        self._best_loss = start.cut.loss if start.cut else start.value
+        tree = Tree(self._master, replace(start, value=self._best_loss), _EFFORT)
+        before = self._best_loss
+
+        def has_worked_enough() -> bool:
+            # With no slack there may be no better plan to wait for.
+            is_settled = self._best_loss < before or cap <= self._first_fractional
+            return is_settled and tree.visits * len(start.plan) > _ENOUGH_WORK
+
+        for candidate in tree.grow(_MOST_NODES, has_worked_enough):
+            if candidate:
+                self._consider(candidate, most)
+            if self._is_near(tree.estimate):
+                break
+        return tree
+
+    def _try_neighbours(self, cap: float, most: float) -> None:
+        """Where a few large actions decide, the tree's plans often overshoot and others do not."""
+        objective, options = replace(self._master.objective, cap=cap), self._problem.options
+        judged, plan = 0, self._best[0]
+        while cut := judge(objective, plan).cut:
+            row = cut.table + cut.price * options.reliability, cut.price * options.limits[-1]
+            for neighbour in neighbours(options, plan, [row], cut.loss * (1 - _NOISE)):
+                self._master.solver.check_time()
+                if (judged := judged + 1) > _MOST_NEIGHBOURS:
+                    return
+                if options.admits(neighbour):
+                    self._consider(judge(objective, neighbour), most, is_thorough=False)
+                if plan is not self._best[0]:
+                    break
+            else:
+                return
+            plan = self._best[0]
+
+    def _is_near(self, loss: float) -> bool:
+        return loss >= self._best_loss - _ENOUGH * self._master.objective.scale
+
+    def _consider(self, candidate: Candidate, most: float, *, is_thorough: bool = True) -> None:
+        """Keep a plan that is better with split actions, and no worse with whole ones."""
+        plan, problem = candidate.plan, self._problem
+        if candidate.value >= self._best_loss:
+            return
+        if respond(problem, plan, self._best[1].scenario).loss > most:
+            return
+        worst = self._worst_case(plan, most if is_thorough else np.inf, most)
+        if worst.upper_bound <= most and self._mean_loss(plan) <= self._mean_loss(self._best[0]):
+            self._best, self._best_loss = (plan, worst), candidate.value
+
+    def _mean_loss(self, plan: Ints) -> float:
+        if (key := plan.tobytes()) not in self._mean_losses:
+            self._mean_losses[key] = float(losses(self._problem, plan, self._periods).mean())
+        return self._mean_losses[key]
+
+    def _worst_case(self, plan: Ints, wanted: float, hopeless: float) -> WorstCase:
+        """On a small utility, the inner loop goes on until either figure is proven."""
+        if (key := plan.tobytes()) not in self._worst_cases:
+            known = worst_case(self._problem, plan)
+            if self._is_small:
+                known = narrow(self._problem, plan, known, self._master.solver, (wanted, hopeless))
+            self._worst_cases[key] = known
+        return self._worst_cases[key]

@@ -1,0 +1,1 @@
+"""Files made from the tables: the report, exports and the documentation site."""

@@ -1,0 +1,39 @@
+"""Both sites in one folder, made without changing the warehouse."""
+
+import shutil
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+from planner.common.errors import PlannerError
+from planner.common.paths import WAREHOUSE_NAME
+from planner.common.progress import Progress
+from planner.outputs.exports.output import replacing
+from planner.warehouse.dbt import generate_site
+from planner.warehouse.reading import open_sealed
+
+INDEX = "index.html"
+MODELS = "models.html"
+CHECKS = "checks.html"
+
+
+def write_sites(warehouse: Path, folder: Path, progress: Progress) -> None:
+    with open_sealed(warehouse) as connection, ExitStack() as stack:
+        drafts = {
+            name: stack.enter_context(replacing(folder / name)) for name in (INDEX, MODELS, CHECKS)
+        }
+        if not connection.sql("from duckdb_tables() where schema_name = 'features'").fetchall():
+            raise PlannerError(f"{warehouse} has no features. Build them with `planner refresh`.")
+
+        progress("Checking the features")
+        from planner.outputs.docs_site.data_docs import data_docs
+        from planner.warehouse.validation.findings import check_features
+
+        drafts[CHECKS].write_text(data_docs(check_features(connection)), encoding="utf-8")
+
+        progress("Documenting the models")
+        with tempfile.TemporaryDirectory() as scratch:
+            # dbt opens its database for writing.
+            copy = shutil.copyfile(warehouse, Path(scratch, WAREHOUSE_NAME))
+            shutil.copyfile(generate_site(copy), drafts[MODELS])
+        shutil.copyfile(Path(__file__).parent / "templates" / INDEX, drafts[INDEX])

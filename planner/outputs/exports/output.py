@@ -1,0 +1,53 @@
+"""Writing the file that --output names, all or nothing."""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from planner.common.errors import InputError
+from planner.warehouse.connection import is_duckdb_file
+
+
+def format_of(output: Path, stated: str | None, formats: Sequence[str]) -> str:
+    """The stated format, or else the one that the file's name ends in."""
+    ending = output.suffix.lower().removeprefix(".")
+    if stated is None and ending not in formats:
+        raise InputError(
+            f"--output {output} does not tell the format. End its name in one of "
+            f"{', '.join(f'.{name}' for name in formats)}, or give --format."
+        )
+    if stated is not None and ending in formats and ending != stated:
+        raise InputError(f"--output {output} does not suit --format {stated}. Change one of them.")
+    return stated or ending
+
+
+def refuse_to_replace_source(output: Path, source: Path) -> None:
+    if source.exists() and output.exists() and output.samefile(source):
+        raise InputError(f"--output {output} is the file to be read. Name another.")
+
+
+@contextmanager
+def replacing(output: Path) -> Iterator[Path]:
+    """Yield a path to write, which takes the place of `output` unless the block raises."""
+    target = output.resolve()
+    try:
+        _refuse_to_replace(target, output)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".writing-") as folder:
+            draft = Path(folder, target.name)
+            yield draft
+            draft.replace(target)
+    except OSError as error:
+        raise InputError(
+            f"--output {output} cannot be written: {error.strerror or error}. Name another."
+        ) from error
+
+
+def _refuse_to_replace(target: Path, output: Path) -> None:
+    if not target.exists():
+        return
+    if not target.is_file():
+        raise InputError(f"--output {output} is a folder or a device. Name a file.")
+    if is_duckdb_file(target):
+        raise InputError(f"--output {output} is a database, and was kept. Name another file.")

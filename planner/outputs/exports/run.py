@@ -1,0 +1,102 @@
+"""One run's reporting tables, written in any format."""
+
+import json
+from collections.abc import Collection
+from contextlib import ExitStack
+from pathlib import Path
+
+import polars as pl
+
+from planner.outputs.exports import MAP_FORMATS
+from planner.outputs.exports.output import replacing
+from planner.outputs.exports.settings import setting_rows
+from planner.outputs.exports.tables import write_table
+from planner.warehouse.connection import Connection, quoted
+from planner.warehouse.dictionary import data_dictionary
+from planner.warehouse.queries import select
+
+_ANSWERS = (
+    "benefit_costs",
+    "breaches",
+    "circuit_outages",
+    "circuit_rules",
+    "equipment_changes",
+    "region_outages",
+    "region_rules",
+)
+"""The result tables that go out beside the reporting views."""
+
+
+def export_run(connection: Connection, run_id: int, file_format: str, output: Path) -> list[Path]:
+    """Write every table to a workbook or a folder, or else the plan alone. Returns the files."""
+    plan = _recommended_plan(connection, run_id)
+    if file_format in MAP_FORMATS:
+        from planner.outputs.exports.maps import write_map
+        from planner.outputs.exports.shapes import circuit_shapes
+
+        with replacing(output) as draft:
+            write_map(plan, circuit_shapes(connection, plan), file_format, draft)
+    elif file_format == "xlsx":
+        from planner.outputs.exports.workbook import write_workbook
+
+        with replacing(output) as draft:
+            write_workbook({"plan": plan, **_further_tables(connection, run_id)}, draft)
+    elif output.suffix.lower() == f".{file_format}":
+        with replacing(output) as draft:
+            write_table(plan, file_format, draft)
+    else:
+        # A table with no rows is written too, or an earlier export's file would pass for it.
+        tables = {"plan": plan, **_further_tables(connection, run_id, even_if_empty=_ANSWERS)}
+        return _write_folder(tables, file_format, output)
+    return [output]
+
+
+def _write_folder(tables: dict[str, pl.DataFrame], file_format: str, folder: Path) -> list[Path]:
+    files = {folder / f"{name}.{file_format}": rows for name, rows in tables.items()}
+    # No file is replaced until all are written.
+    with ExitStack() as drafts:
+        for path, rows in files.items():
+            write_table(rows, file_format, drafts.enter_context(replacing(path)))
+    return list(files)
+
+
+def _recommended_plan(connection: Connection, run_id: int) -> pl.DataFrame:
+    rows = select(
+        connection,
+        f"from reporting.circuit_plans where run_id = {run_id:d} and is_recommended"
+        " order by risk_rank, circuit_id",
+    )
+    rows = rows.select(pl.exclude("^.*_key$", "is_latest", "is_recommended"))
+    leading = ("circuit_id", "circuit_name", "option")
+    return rows.select(*leading, pl.exclude(leading))
+
+
+def _further_tables(
+    connection: Connection, run_id: int, even_if_empty: Collection[str] = ()
+) -> dict[str, pl.DataFrame]:
+    """The tables that have rows of the run, its settings, and what the columns mean."""
+    schema = pl.col("schema_name")
+    is_answer = (schema == "results") & pl.col("table_name").is_in(_ANSWERS)
+    columns = data_dictionary(connection).filter((schema == "reporting") | is_answer)
+    views = {
+        name: select(
+            connection,
+            f"from {schema_name}.{quoted(name)} where run_id = {run_id:d} order by all",
+            is_plain=True,
+        )
+        for schema_name, name in columns.filter(column_name="run_id")[
+            "schema_name", "table_name"
+        ].rows()
+    }
+    filled = {name: rows for name, rows in views.items() if len(rows) or name in even_if_empty}
+    described = columns.filter(pl.col("table_name").is_in(list(filled)))
+    return filled | {
+        "settings": _settings(connection, run_id),
+        "data_dictionary": described.drop("schema_name", "table_comment"),
+    }
+
+
+def _settings(connection: Connection, run_id: int) -> pl.DataFrame:
+    stored = "select settings from results.runs where run_id = ?"
+    ((text,),) = connection.execute(stored, [run_id]).fetchall()
+    return setting_rows(json.loads(text))

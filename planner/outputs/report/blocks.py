@@ -1,0 +1,124 @@
+"""What a section is made of. Each block is drawn by the template macro of its name."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import plotly.graph_objects as go
+import polars as pl
+
+from planner.outputs.report.stored_run import StoredRun
+
+Basis = Literal["proven", "simulated", "observed", "foresight"]
+"""What a figure rests on. `foresight` marks one that depends on foreseeing ignitions."""
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Missing:
+    """Stands where there are no data, and says which command makes them."""
+
+    text: str
+    command: str
+
+
+@dataclass(frozen=True)
+class Headline:
+    metric: str
+    label: str
+    value: str
+    remark: str
+    bases: Sequence[Basis]
+
+
+@dataclass(frozen=True)
+class Headlines:
+    figures: Sequence[Headline]
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    plot: go.Figure
+    caption: str
+    bases: Sequence[Basis]
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two charts, side by side where there is room."""
+
+    left: Chart
+    right: Chart
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    label: str
+    show: Callable[[Any], str] = str
+    basis: Basis | None = None
+    spread: str | None = None
+    """The column whose value stands in brackets beneath."""
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    rows: pl.DataFrame
+    columns: Sequence[Column]
+    caption: str = ""
+    bases: Sequence[Basis] = ()
+    is_folded: bool = False
+    """Whether it is a detail, which the reader opens."""
+    lists_circuits: bool = False
+    """Whether it can be searched and sorted, and its first column leads to the map."""
+
+
+@dataclass(frozen=True)
+class Mark:
+    """How a map draws one class of circuits."""
+
+    label: str
+    colour: str
+    symbol: str
+    size: float
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    marks: Sequence[int]
+    """For each circuit of the map, the position of its mark."""
+
+
+@dataclass(frozen=True)
+class Map:
+    """One or more panels of the same circuits, which zoom together."""
+
+    title: str
+    circuits: pl.DataFrame
+    """circuit_id, latitude, longitude, and details: the lines that show on hover."""
+    marks: Sequence[Mark]
+    panels: Sequence[Panel]
+    caption: str
+
+
+Block = Text | Missing | Headlines | Chart | Pair | Table | Map
+
+
+@dataclass(frozen=True)
+class Section:
+    anchor: str
+    topic: str
+    """Its name in the table of contents."""
+    finding: str
+    """Its heading: what the reader should take from it."""
+    blocks: Sequence[Block]
+    source: StoredRun | None = None
+    """The run that it is drawn from, where that may not be the report's own."""

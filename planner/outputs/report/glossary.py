@@ -1,0 +1,33 @@
+"""What each method's name stands for, since a report travels without the manual."""
+
+from collections.abc import Iterable
+
+import polars as pl
+
+from planner.outputs.report.blocks import Column, Table
+from planner.outputs.report.words import in_order, method_name
+
+_MEANINGS = {
+    "robust": "Limits the worst case first, and then the expected loss.",
+    "status_quo": "The equipment as it is installed.",
+    "ranking": "Sectionalizes in order of risk for its cost, and adds no fast-trip of its own.",
+    "nothing": "Does only what the rules require.",
+    "least_expected_loss": "Seeks the least mean loss over simulated periods.",
+    "least_cvar": "Seeks the least mean loss over the worst tenth of simulated periods.",
+    "planning_only": "Plans for the forecast with no shutoffs, and ignores the SAIFI limit.",
+    "planning_only_within_limit": "Plans for the forecast with no shutoffs, within the limit.",
+    "co_optimized": "Plans equipment and shutoffs as if exactly the forecast came true.",
+    "confidence_interval": "Limits the worst case over a normal interval for each circuit.",
+    "bonferroni": "Limits the worst case over bounds calibrated for each circuit apart.",
+    "max_rank": "Limits the worst case over circuits’ bounds calibrated together, by rank.",
+    "fixed_groups": "Limits the worst case over bounds on circuits and on given groups of them.",
+    "random_groups": "Limits the worst case over bounds on circuits and on random groups of them.",
+}
+
+
+def methods_explained(methods: Iterable[str]) -> Table:
+    names = in_order(methods)
+    meanings = pl.Series([_MEANINGS.get(name) for name in names], dtype=pl.String)
+    rows = pl.DataFrame({"name": names, "meaning": meanings})
+    columns = [Column("name", "Method", method_name), Column("meaning", "What it does")]
+    return Table("The methods explained", rows, columns, is_folded=True)

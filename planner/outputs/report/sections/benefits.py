@@ -1,0 +1,78 @@
+"""What the plan's purchases are worth, by the values that the planner stated."""
+
+import polars as pl
+
+from planner.outputs.report.blocks import Block, Column, Section, Table, Text
+from planner.outputs.report.columns import CIRCUIT_ID, CIRCUIT_NAME
+from planner.outputs.report.stored_run import StoredRun
+from planner.outputs.report.words import OPTIONS, counted, dollars, level
+
+_MOST_OPEN_ROWS = 15
+_FIGURES = (
+    Column("averted_harm_usd", "Harm averted", lambda usd: dollars(round(usd))),
+    Column("outage_harm_usd", "Harm from outages", lambda usd: dollars(round(usd))),
+    Column("cost_usd", "Cost", lambda usd: dollars(round(usd))),
+    Column("benefit_cost_ratio", "Ratio", lambda ratio: f"{ratio:,.2f}".replace("-", "−")),
+)
+_MEASURE = Column("measure", "Measure", OPTIONS.__getitem__)
+
+
+def section(run: StoredRun) -> Section | None:
+    if (ratios := run.rows("benefit_costs")).is_empty():
+        return None
+    chosen = ratios.filter("is_chosen")
+    bought = chosen.drop_nulls("benefit_cost_ratio")
+    blocks: list[Block] = [_values(run)]
+    if uncosted := chosen["cost_usd"].null_count():
+        blocks.append(Text(f"No cost is stated for {counted(uncosted, 'chosen measure')}."))
+    if bought.is_empty():
+        return Section(
+            "benefits", "Benefit and cost", "The plan buys nothing with a stated cost", blocks
+        )
+    worthwhile = int((bought["benefit_cost_ratio"] >= 1).sum())
+    finding = (
+        f"The benefit covers the cost on {worthwhile:,} of the {counted(len(bought), 'circuit')} "
+        "where the plan spends"
+    )
+    blocks += [_by_measure(bought), _by_circuit(run, bought)]
+    return Section("benefits", "Benefit and cost", finding, blocks)
+
+
+def _values(run: StoredRun) -> Text:
+    values = run.settings["value"]
+    return Text(
+        f"The planner values an average ignition at {dollars(values['ignition_usd'])}, and a "
+        f"customer’s minute without power at {dollars(values['customer_minute_usd'])}, over "
+        f"{counted(values['lifetime_years'], 'year')} discounted at "
+        f"{level(values['discount_rate'])}. A ratio is the harm averted, less the harm from "
+        "outages, over the cost, against no measure on that circuit. The ratios did not shape the "
+        "plan. Those for sectionalizing assume a shutoff for every ignition, which the SAIFI limit "
+        "may not allow, and those for fast-trip assume none."
+    )
+
+
+def _by_measure(bought: pl.DataFrame) -> Table:
+    net_benefit = pl.col("averted_harm_usd") - pl.col("outage_harm_usd")
+    totals = (
+        bought.group_by("measure")
+        .agg(pl.col("^.*_usd$").sum(), circuits=pl.len())
+        .with_columns(benefit_cost_ratio=net_benefit / pl.col("cost_usd"))
+    )
+    return Table(
+        "The plan’s purchases",
+        totals.sort("measure", descending=True),
+        [_MEASURE, Column("circuits", "Circuits", "{:,}".format), *_FIGURES],
+        "Present values. The cost of fast-trip includes the sectionalizing that it needs.",
+        ["simulated", "foresight"],
+    )
+
+
+def _by_circuit(run: StoredRun, bought: pl.DataFrame) -> Table:
+    rows = bought.join(run.rows("circuits")["circuit_id", "circuit_name"], on="circuit_id")
+    return Table(
+        "Each purchase, from the lowest ratio up",
+        rows.sort("benefit_cost_ratio", "circuit_id"),
+        [CIRCUIT_ID, CIRCUIT_NAME, _MEASURE, *_FIGURES],
+        bases=["simulated", "foresight"],
+        is_folded=len(rows) > _MOST_OPEN_ROWS,
+    )

@@ -1,0 +1,105 @@
+"""The paper's case study: its table, and its four maps."""
+
+from collections.abc import Callable
+
+import polars as pl
+
+from planner.outputs.report.blocks import Block, Chart, Column, Map, Missing, Section, Table, Text
+from planner.outputs.report.charts import BLUE, GREY, chart, plain, whiskers
+from planner.outputs.report.columns import METHOD
+from planner.outputs.report.glossary import methods_explained
+from planner.outputs.report.maps import OPTION_MARKS, located, option_panel
+from planner.outputs.report.stored_run import StoredRun
+from planner.outputs.report.words import by_method, counted, in_order, method_name, number
+
+_MEASURES: dict[str, tuple[str, Callable[[float], str]]] = {
+    "circuit_width_ignitions": ("Circuit width", "{:,.2f}".format),
+    "group_width_ignitions": ("Group width", "{:,.1f}".format),
+    "sectionalized_circuits": ("Sectionalized", "{:,.1f}".format),
+    "fast_trip_circuits": ("With fast-trip", "{:,.1f}".format),
+    "planned_psps_events": ("Planned shutoffs", "{:,.1f}".format),
+    "psps_events": ("Shutoffs", "{:,.1f}".format),
+    "is_in_own_set": ("Coverage", "{:.2f}".format),
+    "loss": ("Loss", number),
+}
+_PAPERS_MAPS = ("robust", "bonferroni", "co_optimized", "planning_only")
+
+
+def section(run: StoredRun | None) -> Section:
+    if run is None:
+        missing = Missing("The paper’s case study has not been run.", "planner study case CONFIG")
+        return Section("case-study", "Case study", "No case study yet", [missing])
+    summary, reductions = run.rows("case_summary"), run.rows("case_reductions")
+    lead = Text(
+        "Each trial generates years of ignitions from a model of the record, plans by every "
+        "method, and scores all the plans on the same further year. The secondary objective "
+        "trades a little of a method’s own objective for a lower expected loss."
+    )
+    blocks: list[Block] = [lead, *([_reductions(reductions)] if len(reductions) else [])]
+    blocks += [_table(summary, has_tie_rule) for has_tie_rule in (False, True)]
+    blocks.append(methods_explained(summary["method"]))
+    finding = f"The methods compared over {counted(summary['trial_count'][0], 'generated trial')}"
+    return Section("case-study", "Case study", finding, [*blocks, _maps(run)], run)
+
+
+def _reductions(reductions: pl.DataFrame) -> Chart:
+    methods = in_order(reductions["method"])
+    plot = chart("Reduction in mean loss", "", height=110 + 34 * len(methods))
+    for has_tie_rule, name, colour, symbol, shift in (
+        (False, "Without the secondary objective", GREY, "square", -0.15),
+        (True, "With it", BLUE, "circle", 0.15),
+    ):
+        rows = reductions.filter(has_tie_rule=has_tie_rule)
+        ends = rows["loss_reduction_lower"], rows["loss_reduction_upper"]
+        plot.add_scatter(
+            x=rows["loss_reduction"].to_list(),
+            y=[methods.index(method) + shift for method in rows["method"]],
+            error_x=whiskers(rows["loss_reduction"], *ends),
+            name=name,
+            mode="markers",
+            marker={"color": colour, "symbol": symbol, "size": 8},
+            hoverinfo="x+name",
+        )
+    plot.update_xaxes(tickformat=".0%").update_yaxes(
+        tickvals=list(range(len(methods))),
+        ticktext=[plain(method_name(method)) for method in methods],
+        range=[len(methods) - 0.5, -0.5],
+        zeroline=False,
+    )
+    caption = (
+        "Paired by trial, with 95% confidence intervals. Further right is better. Planning-only "
+        "plans for the forecast with no shutoffs, and may break the SAIFI limit."
+    )
+    return Chart("Loss against planning-only", plot, caption, ["simulated", "foresight"])
+
+
+def _table(summary: pl.DataFrame, has_tie_rule: bool) -> Table:
+    own = summary.filter(has_tie_rule=has_tie_rule)
+    rows = own.pivot("measure", index="method", values=["mean", "standard_deviation"])
+    columns = [
+        Column(f"mean_{name}", label, show, spread=f"standard_deviation_{name}")
+        for name, (label, show) in _MEASURES.items()
+        if f"mean_{name}" in rows
+    ]
+    return Table(
+        f"Means over the trials, {'with' if has_tie_rule else 'without'} the secondary objective",
+        by_method(rows),
+        [METHOD, *columns],
+        "Standard deviations are in brackets. A width is the mean distance between a set’s "
+        "bounds, in ignitions. Coverage is the share of trials that a method’s own set held.",
+        ["simulated", "foresight"],
+    )
+
+
+def _maps(run: StoredRun) -> Map:
+    circuits = run.rows("study_circuits")
+    decisions = run.rows("case_decisions").filter(has_tie_rule=False)
+    decisions = decisions.rename({"first_option": "option"})
+    present = in_order(decisions["method"])
+    methods = [method for method in dict.fromkeys([*_PAPERS_MAPS, *present]) if method in present]
+    panels = [
+        option_panel(method_name(method), circuits, decisions.filter(method=method))
+        for method in methods[: len(_PAPERS_MAPS)]
+    ]
+    caption = "The first trial, without the secondary objective. The panels zoom together."
+    return Map("What each method builds", located(circuits), OPTION_MARKS, panels, caption)

@@ -1,0 +1,98 @@
+"""The forecast: how it fits the record, and what drives it."""
+
+import re
+
+import numpy as np
+import polars as pl
+
+from planner.outputs.report.blocks import Block, Chart, Column, Pair, Section, Table, Text
+from planner.outputs.report.charts import (
+    BLUE,
+    INK,
+    add_record,
+    add_reference,
+    chart,
+    plain,
+    whiskers,
+)
+from planner.outputs.report.stored_run import StoredRun
+from planner.outputs.report.words import counted, day, number, spelled
+
+_NORMAL_95 = 1.96
+# An effect per standard deviation has no unit.
+_UNIT = re.compile(r"_(c|hpa|kgkg|m|mm|ms|pct|wm2)$")
+
+
+def section(run: StoredRun) -> Section:
+    years, bins, history = run.rows("fitted_years"), run.rows("fitted_bins"), run.row("histories")
+    drivers = run.rows("coefficients").filter(~pl.col("kind").is_in(["intercept", "season"]))
+    lead = Text(
+        f"The ignition record runs from {day(history['first_day'])} to "
+        f"{day(history['last_day'])}. The next two charts set the model beside the part that "
+        "it was fitted to, which flatters it. The backtest tries it on periods it has not seen."
+    )
+    blocks: list[Block] = [lead, Pair(_by_year(years), _by_rate(bins))]
+    if len(drivers):
+        blocks.append(_drivers(drivers))
+    else:
+        blocks.append(Text("This forecast has no coefficients for covariates, so no drivers."))
+    columns = [Column("description", "Figure"), Column("value", "Value", number)]
+    blocks.append(Table("Diagnostics of the fit", run.rows("diagnostics"), columns, is_folded=True))
+    total = counted(float(run.rows("forecasts")["expected_ignitions"].sum()), "ignition")
+    return Section("forecast", "Forecast", f"With no measure, the forecast is {total}", blocks)
+
+
+def _by_year(years: pl.DataFrame) -> Chart:
+    plot = chart("Year", "Ignitions", height=300)
+    recorded, fitted = years["observed_ignitions"], years["fitted_ignitions"]
+    add_record(plot, years["year"].to_list(), recorded, fitted.rename("Model"))
+    plot.update_xaxes(type="category")
+    caption = "The model is given each year’s recorded weather."
+    return Chart("Ignitions by year", plot, caption, ["observed"])
+
+
+def _by_rate(bins: pl.DataFrame) -> Chart:
+    fitted, observed = (
+        (bins[name] / bins["circuit_count"]).to_list()
+        for name in ("fitted_ignitions", "observed_ignitions")
+    )
+    plot = chart("Model, per circuit", "Recorded, per circuit", height=300)
+    add_reference(plot, "Perfect fit", [0, max(fitted)], [0, max(fitted)])
+    plot.add_scatter(
+        x=fitted,
+        y=observed,
+        hovertext=[counted(count, "circuit") for count in bins["circuit_count"]],
+        name="Circuits of like rate",
+        mode="markers",
+        marker={"color": INK, "size": 8},
+    )
+    caption = "Ignitions over the whole record. Above the line, the model gives too few."
+    return Chart("Calibration by circuit", plot, caption, ["observed"])
+
+
+def _drivers(drivers: pl.DataFrame) -> Chart:
+    drivers = drivers.sort("standardized_estimate")
+    estimate = drivers["standardized_estimate"]
+    margin = _NORMAL_95 * drivers["standardized_standard_error"]
+    # A coefficient of the log rate is easier to read as a change of the rate.
+    change, lower, upper = (
+        pl.Series(np.expm1(value.to_numpy()))
+        for value in (estimate, estimate - margin, estimate + margin)
+    )
+    plot = chart("Change in ignitions", "", height=80 + 30 * len(drivers))
+    plot.add_scatter(
+        x=change.to_list(),
+        y=[
+            plain(spelled(_UNIT.sub("", term))) + ("" if transform == "none" else " (log)")
+            for term, transform in drivers["term", "transform"].rows()
+        ],
+        error_x=whiskers(change, lower, upper),
+        mode="markers",
+        marker={"color": BLUE, "size": 8},
+    )
+    plot.update_xaxes(tickformat=".0%", rangemode="tozero").update_yaxes(type="category")
+    caption = (
+        "The change when one covariate rises by a standard deviation, with its 95% confidence "
+        "interval. These are associations in the record, and need not be causes."
+    )
+    return Chart("What drives the forecast", plot, caption, ["observed"])

@@ -1,0 +1,123 @@
+"""The plan under other budgets and assumptions."""
+
+import polars as pl
+
+from planner.outputs.report.blocks import (
+    Block,
+    Chart,
+    Column,
+    Map,
+    Missing,
+    Pair,
+    Section,
+    Table,
+    Text,
+)
+from planner.outputs.report.charts import add_series, chart
+from planner.outputs.report.columns import (
+    FAST_TRIP,
+    METHOD,
+    RISK_REMOVED,
+    SECTIONALIZED,
+    WORST_CASE,
+)
+from planner.outputs.report.maps import OPTION_MARKS, located, option_panel, share_map
+from planner.outputs.report.stored_run import StoredRun
+from planner.outputs.report.words import counted, number, spelled
+
+_MAPPED_SETTINGS = ("plan.sectionalize_share", "plan.sectionalize_budget_usd", "plan.saifi_limit")
+_COLUMNS = (
+    Column("label", "Point"),
+    METHOD,
+    SECTIONALIZED,
+    FAST_TRIP,
+    WORST_CASE,
+    RISK_REMOVED,
+)
+
+
+def section(run: StoredRun | None) -> Section:
+    if run is None:
+        missing = Missing("No other budgets or limits have been tried.", "planner sweep CONFIG")
+        return Section("sweep", "Sensitivity", "No sweep yet", [missing])
+    tried, circuits = _labelled(run.rows("sweep_points")), run.rows("study_circuits")
+    points = tried.filter(pl.col("conflict").is_null())
+    outcomes = run.rows("sweep_outcomes").join(points, on="point_number", maintain_order="left")
+    choices = run.rows("sweep_choices").filter(method="robust")
+    shares = choices["sectionalized_share"]
+    lead = Text(
+        f"The plan was made again at {counted(len(points), 'point')}, each with its own budgets "
+        f"and assumptions. Of {counted(len(shares), 'circuit')}, {(shares == 0).sum():,} are never "
+        f"sectionalized, and {shares.is_between(0, 1, closed='none').sum():,} depend on the point."
+    )
+    unit, settings = run.loss_unit, points["varied_setting"].drop_nulls()
+    blocks: list[Block] = [
+        lead,
+        *(
+            Text(f"{label} has no plan, as these conflict: {conflict}")
+            for label, conflict in tried["label", "conflict"].drop_nulls().rows()
+        ),
+        *(_curves(outcomes, name, unit) for name in settings.unique(maintain_order=True)),
+        Table("Every point", outcomes, _COLUMNS, "", ["foresight"], is_folded=len(settings) > 0),
+        _extremes(run, points, circuits),
+        share_map(
+            "How often each circuit is sectionalized",
+            circuits,
+            {"": choices},
+            "The recommended plan, over the sweep’s distinct points.",
+        ),
+    ]
+    always = counted(int((shares == 1).sum()), "circuit")
+    finding = f"All the sweep’s plans agree on sectionalizing {always}"
+    return Section("sweep", "Sensitivity", finding, blocks, run)
+
+
+def _labelled(points: pl.DataFrame) -> pl.DataFrame:
+    """A point of a grid is named by all the settings that differ between points."""
+    settings = points.drop("point_number", "varied_setting", "varied_value", "conflict")
+    differing = [column.name for column in settings if column.n_unique() > 1]
+    labels = [
+        ", ".join(
+            f"{spelled(name)} {number(row[name])}"
+            for name in ([_key(row["varied_setting"])] if row["varied_setting"] else differing)
+        )
+        or "As set"
+        for row in points.iter_rows(named=True)
+    ]
+    return points.with_columns(label=pl.Series(labels))
+
+
+def _key(setting: str) -> str:
+    return setting.partition(".")[2]
+
+
+def _curves(outcomes: pl.DataFrame, setting: str, unit: str) -> Pair:
+    rows, name = outcomes.filter(varied_setting=setting), spelled(_key(setting))
+    worst = chart(name, f"Worst case ({unit})", height=250)
+    add_series(worst, rows, "varied_value", "worst_case_upper_bound")
+    worst.update_yaxes(rangemode="tozero")
+    removed = chart(name, "Risk removed", height=250)
+    add_series(removed, rows, "varied_value", "risk_removed")
+    removed.update_yaxes(tickformat=".0%", range=[0, 1.04])
+    return Pair(
+        Chart(f"{name}: worst case, at most", worst, "", ["proven", "foresight"]),
+        Chart(f"{name}: risk removed", removed, "", ["simulated", "foresight"]),
+    )
+
+
+def _extremes(run: StoredRun, points: pl.DataFrame, circuits: pl.DataFrame) -> Map:
+    """The two ends of the budget and of the SAIFI limit, or else of what was varied first."""
+    mapped = points.filter(pl.col("varied_setting").is_in(_MAPPED_SETTINGS))
+    if mapped.is_empty():
+        mapped = points.filter(pl.col("varied_setting").eq_missing(points["varied_setting"][0]))
+    ends = pl.concat(
+        own.sort("varied_value", "point_number")[[0, -1]].unique(maintain_order=True)
+        for own in mapped.partition_by("varied_setting")
+    )
+    decisions = run.rows("sweep_decisions").filter(method="robust")
+    panels = [
+        option_panel(label, circuits, decisions.filter(point_number=point))
+        for point, label in ends["point_number", "label"].rows()
+    ]
+    caption = "The recommended plan at the ends of the sweep. The panels zoom together."
+    return Map("How the plan moves", located(circuits), OPTION_MARKS, panels, caption)

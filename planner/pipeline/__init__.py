@@ -1,0 +1,56 @@
+"""The stages in order. Each is imported only if it must run, as its libraries load slowly."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from planner.common.errors import InputError
+from planner.common.fingerprints import fingerprint
+from planner.common.progress import Progress, silent
+from planner.pipeline.features import refresh_features
+from planner.settings import Settings
+from planner.warehouse.publishing import publishing
+from planner.warehouse.runs import Run
+
+
+def run(settings: Settings, warehouse: Path, progress: Progress = silent) -> int:
+    """Load, build, validate, forecast, plan and publish. Returns the run's id."""
+    with validated_run("plan", settings, warehouse, progress) as (current, features):
+        fitted = fingerprint(features, settings.shaping_the_hazard())
+        if not current.reuse("forecast", fitted):
+            from planner.pipeline.forecast import forecast
+
+            forecast(current, fitted)
+        plans = fingerprint(fitted, settings.shaping_the_plans())
+        if not current.reuse("plan", plans):
+            from planner.pipeline.plan import plan
+
+            plan(current, plans)
+    return current.run_id
+
+
+def refresh(settings: Settings, warehouse: Path, progress: Progress = silent) -> int:
+    """Load, build, validate and publish. Returns the run's id."""
+    with validated_run("refresh", settings, warehouse, progress) as (current, _):
+        return current.run_id
+
+
+@contextmanager
+def validated_run(
+    kind: str, settings: Settings, warehouse: Path, progress: Progress
+) -> Iterator[tuple[Run, str]]:
+    """Yield a run whose features are current and valid, with their fingerprint; then publish it."""
+    with publishing(warehouse) as draft:
+        current = Run(draft, kind, settings, progress)
+        features = refresh_features(current)
+        failure = None
+        if not current.reuse("validation", features):
+            from planner.pipeline.validation import validate
+
+            failure = validate(current, features)
+        if failure is None:
+            yield current, features
+        current.finish("failed" if failure else "completed")
+        progress("Publishing")
+    if failure:
+        raise InputError(failure)

@@ -1,0 +1,34 @@
+"""Make each method's plan, and score them all on the same fresh periods."""
+
+from planner.common.threads import one_thread
+from planner.evaluate.metrics import measure
+from planner.evaluate.trade_offs import trade_offs
+from planner.planning.methods import make_plans
+from planner.planning.task import build_task
+from planner.tables.answers import answer_tables
+from planner.tables.features import read_circuits
+from planner.tables.hazard import read_hazard
+from planner.tables.plans import frontier_tables, plan_tables, task_tables
+from planner.warehouse.runs import Run
+
+
+def plan(run: Run, fingerprint: str) -> None:
+    # From the tables, so that a fresh forecast and a reused one take the same path.
+    hazard = read_hazard(run.connection, run.run_id)
+    task = build_task(read_circuits(run.connection), hazard, run.settings)
+    with one_thread():
+        plans = make_plans(task, run.settings, run.progress)
+        run.progress(f"Scoring the plans on {len(hazard.evaluation_periods):,} simulated periods")
+        scored = [(made, measure(task, made)) for made in plans]
+        frontier = trade_offs(task, *scored[0], run.settings.plan.worst_case_slack)
+    is_repeatable = not any(made.was_cut_short for made in plans)
+    run.store(
+        "plan",
+        fingerprint if is_repeatable else None,
+        {
+            **task_tables(task),
+            **plan_tables(task, scored),
+            **frontier_tables(task, frontier),
+            **answer_tables(task, scored, run.settings.value),
+        },
+    )

@@ -1,0 +1,17 @@
+"""A utility in memory: the circuits in scope and their history, as the features give them."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from planner.hazard.forecast.history import History
+
+
+@dataclass(frozen=True)
+class Utility:
+    circuits: pl.DataFrame
+    """One row for each circuit in scope, sorted by id as `history` is.
+
+    The columns of `features.circuits`, then each further column of the user's circuit files.
+    """
+    history: History

@@ -1,0 +1,186 @@
+"""planner.toml: reading it into settings, and writing a commented one."""
+
+import codecs
+import difflib
+import json
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic.fields import FieldInfo
+from pydantic_core import ErrorDetails
+
+from planner.common.errors import InputError, complaint
+from planner.settings import Section, Settings
+from planner.settings.inputs import ReadingSettings
+from planner.settings.rules import CircuitRules, RegionRules
+
+CONFIG_NAME = "planner.toml"
+
+SECTIONS: dict[str, type[Section]] = {
+    name: field.annotation
+    for name, field in Settings.model_fields.items()
+    if isinstance(field.annotation, type) and issubclass(field.annotation, Section)
+}
+
+
+def load_settings(path: Path, overrides: Sequence[str] = ()) -> Settings:
+    """Read a settings file, or the one in a folder, and apply `section.key=value` overrides."""
+    if path.is_dir():
+        path /= CONFIG_NAME
+    tables = _read_toml(path)
+    if "folder" in tables:
+        raise InputError(f"{path}: {_unknown(('folder',))}")
+    overridden = {_apply_override(tables, override) for override in overrides}
+    try:
+        return Settings.model_validate({**tables, "folder": path.absolute().parent})
+    except ValidationError as error:
+        faults = [
+            f"{'--set' if fault['loc'][:2] in overridden else path}: {_describe(fault)}"
+            for fault in error.errors()
+        ]
+        raise InputError("\n".join(dict.fromkeys(faults))) from None
+
+
+def reading_settings(overrides: Sequence[str]) -> ReadingSettings:
+    """The settings for reading one file, from `inputs.key=value` overrides alone."""
+    tables: dict[str, Any] = {}
+    for override in overrides:
+        section, key = _apply_override(tables, override)
+        if section != "inputs" or key not in ReadingSettings.model_fields:
+            known = ", ".join(f"inputs.{name}" for name in ReadingSettings.model_fields)
+            raise InputError(f"--set {override}: the settings for reading a file are {known}.")
+    try:
+        return ReadingSettings.model_validate(tables.get("inputs", {}))
+    except ValidationError as error:
+        faults = [_describe({**f, "loc": ("inputs", *f["loc"])}) for f in error.errors()]
+        raise InputError("\n".join(f"--set: {fault}" for fault in faults)) from None
+
+
+def commented_config(values: Mapping[str, Any]) -> str:
+    """A settings file that states `values`, keyed as section.key, and shows every default."""
+    lines = ["# Paths are relative to this file. A key that is commented out shows its default."]
+    for section, model in SECTIONS.items():
+        lines += ["", f"[{section}]"]
+        for key, field in model.model_fields.items():
+            lines += [
+                f"# {field.description}",
+                _key_line(key, field, values.get(f"{section}.{key}")),
+            ]
+    return "\n".join(lines) + "\n"
+
+
+def _key_line(key: str, field: FieldInfo, value: Any) -> str:
+    if value is not None:
+        return f"{key} = {toml_value(value)}"
+    return f"# {key} =" if field.default is None else f"# {key} = {toml_value(field.default)}"
+
+
+def toml_value(value: Any) -> str:
+    return str(value) if hasattr(value, "isoformat") else json.dumps(value, ensure_ascii=False)
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"{path}: {error.strerror}. Name a settings file, or write one with `planner init DIR`."
+        ) from None
+    text = _decode(content).replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            return tomllib.loads(_unpasted(text))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path} is not a TOML settings file: {error}. Write each setting as key = value, with "
+            'text in straight quotes, decimals with a point, and paths as "data/circuits.csv".'
+        ) from None
+
+
+def _unpasted(text: str) -> str:
+    """Without what pasting from a document adds: code fences, curly quotes and odd spaces."""
+    text = re.sub(r"(?m)^(```|~~~)\w*\s*?$", "", text)
+    return text.translate(str.maketrans("“”‘’\u00a0\u202f", "\"\"''  ", "\u200b"))
+
+
+def _decode(content: bytes) -> str:
+    """Accept what Windows editors save: UTF-16, a byte-order mark, or the ANSI code page."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", errors="replace")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", errors="replace")
+
+
+def _apply_override(tables: dict[str, Any], override: str) -> tuple[str, str]:
+    name, equals, text = override.partition("=")
+    section, dot, key = name.strip().partition(".")
+    if not (equals and dot):
+        raise InputError(f"--set {override}: write section.key=value, as plan.saifi_limit=0.3")
+    if section not in SECTIONS:
+        raise InputError(f"--set: {_unknown((section,))}")
+    table = tables.setdefault(section, {})
+    key, _, entry = key.partition(".")
+    if isinstance(table, dict) and entry and isinstance(table.setdefault(key, {}), dict):
+        table[key][entry.strip("\"'")] = _override_value(text.strip(), is_text=True)
+    elif isinstance(table, dict):
+        field = SECTIONS[section].model_fields.get(key)
+        is_text = bool(field and field.annotation in (str, str | None))
+        table[key] = _override_value(text.strip(), is_text)
+    return section, key
+
+
+def _override_value(text: str, is_text: bool) -> Any:
+    """A TOML value, or else the text itself, since a shell strips the quotes."""
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        if not is_text and text.startswith("[") and text.endswith("]"):
+            return [item.strip() for item in text[1:-1].split(",")]
+        return text
+    return text if is_text and not isinstance(value, str) else value
+
+
+def _describe(fault: ErrorDetails) -> str:
+    if fault["loc"][:1] == ("rules",) and len(fault["loc"]) > 2:
+        return _describe_rule(fault)
+    place = tuple(str(part) for part in fault["loc"][:2])
+    name = ".".join(place)
+    if fault["type"] == "extra_forbidden":
+        return _unknown(place)
+    if fault["type"] == "missing" and len(fault["loc"]) <= 2:
+        return f"{name} is missing. Add it; `planner init DIR` writes a file that shows how."
+    message = complaint(fault)
+    if isinstance(fault["input"], dict) or place == ("rules",):
+        return f"[{name}]: {message}." if name else f"{message}."
+    return f"{name} = {fault['input']!r}: {message}."
+
+
+def _describe_rule(fault: ErrorDetails) -> str:
+    """A fault in one of many like tables, which is told by its number."""
+    _, kind, index, *keys = fault["loc"]
+    place = f"[[rules.{kind}]] number {int(index) + 1}"
+    if not keys:
+        return f"{place}: {complaint(fault)}."
+    if fault["type"] == "missing":
+        return f"{place}: {keys[0]} is missing. Add it."
+    if fault["type"] == "extra_forbidden":
+        known = (CircuitRules if kind == "circuits" else RegionRules).model_fields
+        return f"{place}: {keys[0]} is not a key of a rule. Choose from: {', '.join(known)}."
+    return f"{place}: {keys[0]} = {fault['input']!r}: {complaint(fault)}."
+
+
+def _unknown(place: tuple[str, ...]) -> str:
+    name = ".".join(place)
+    keys = [f"{section}.{key}" for section, model in SECTIONS.items() for key in model.model_fields]
+    misplaced = [key for key in keys if key.endswith(f".{place[-1]}")]
+    close = misplaced or difflib.get_close_matches(name, [*SECTIONS, *keys], n=1, cutoff=0.7)
+    cure = f"Did you mean {close[0]}?" if close else "`planner init DIR` writes all the known ones."
+    return f"{name} is not a setting. {cure}"

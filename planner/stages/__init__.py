@@ -1,1 +1,0 @@
-"""The stages of a run. Each reads tables and returns the rows that it adds."""

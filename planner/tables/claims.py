@@ -1,0 +1,67 @@
+"""Reading what a run claims of its plans, trusting none of it."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from planner.common.errors import PlannerError
+from planner.evaluate.verification import Claims
+from planner.optimize.problem import OPTION_NAMES
+from planner.tables.plans import read_options
+from planner.tables.rows import result_rows
+from planner.warehouse.checksums import edited_tables
+from planner.warehouse.connection import Connection
+
+
+class MalformedClaimsError(PlannerError):
+    """A plan's rows do not describe one plan."""
+
+
+def edited_results(connection: Connection, run_id: int) -> list[str]:
+    """The tables in which the run's rows are not as it wrote them."""
+    written = connection.execute(
+        "select unnest(string_split(table_names, ',')) from results.stages"
+        " where run_id = ? and table_names <> ''",
+        [run_id],
+    ).fetchall()
+    return edited_tables(connection, run_id, {"decisions", *(name for (name,) in written)})
+
+
+def read_claims(connection: Connection, run_id: int, circuit_ids: Sequence[str]) -> list[Claims]:
+    plans, decisions, metrics = (
+        result_rows(connection, table, run_id) for table in ("plans", "decisions", "metrics")
+    )
+    methods = {"robust", "ranking", *plans["method"], *decisions["method"], *metrics["method"]}
+    claims = []
+    for method in sorted(methods, key=lambda name: (name != "robust", name)):
+        summary, rows = plans.filter(method=method), decisions.filter(method=method)
+        if fault := _fault_of_form(summary, rows, circuit_ids):
+            raise MalformedClaimsError(f"{method}: {fault}")
+        claims.append(
+            Claims(
+                method=method,
+                options=read_options(connection, run_id, method),
+                is_within_limits=summary["is_within_limits"].item(),
+                worst_case_ignitions=rows["worst_case_ignitions"].to_numpy(),
+                worst_case_psps_actions=rows["worst_case_psps_actions"].to_numpy(),
+                worst_case_psps_events=rows["worst_case_psps_events"].to_numpy(),
+                metrics=dict(metrics.filter(method=method).select("metric", "value").iter_rows()),
+            )
+        )
+    return claims
+
+
+def _fault_of_form(summary: pl.DataFrame, rows: pl.DataFrame, circuit_ids: Sequence[str]) -> str:
+    if summary.height != 1:
+        return "results.plans must hold exactly one row for it."
+    if rows["circuit_id"].to_list() != list(circuit_ids):
+        return "results.decisions must hold exactly one row for each of the run's circuits."
+    option = pl.col("option")
+    at_odds = rows.filter(
+        ~option.is_in(OPTION_NAMES)
+        | (pl.col("is_sectionalized") != (option != "none"))
+        | (pl.col("has_fast_trip") != (option == "fast_trip"))
+    )
+    if at_odds.is_empty():
+        return ""
+    return f"The option of circuit {at_odds['circuit_id'][0]!r} is at odds with its two flags."

@@ -1,0 +1,111 @@
+"""Reads the feature tables into a planning case, through Ibis and Polars."""
+
+import re
+from collections.abc import Collection
+from datetime import date
+
+import ibis
+import numpy as np
+import polars as pl
+
+from planner.common.arrays import Floats
+from planner.common.errors import InputError
+from planner.hazard.forecast.history import History
+from planner.planning.utility import Utility
+from planner.warehouse.connection import Connection
+
+_STEP_COLUMNS = ("circuit_id", "step_start", "recorded_days", "ignitions")
+_STATIC_COLUMNS = ("overhead_miles", "hftd_tier", "customers")
+# Columns that say what a measure costs, does or may do, or whose outage matters most. They describe
+# the planner's choices, not the hazard, so they are never covariates of the ignition model.
+_PLANNING_PARAMETER = re.compile(
+    r"^(fast_trip|psps|sectionalize|is|has|critical|medical|medically)_|(^|_)(usd|minutes|weight)$"
+)
+
+
+def read_circuits(connection: Connection) -> pl.DataFrame:
+    """The circuits in scope by id: `features.circuits`, further columns, then static rasters."""
+    circuits, further = _circuits(ibis.duckdb.from_connection(connection))
+    return circuits.with_columns(further)
+
+
+def read_utility(connection: Connection) -> Utility:
+    """The circuits in scope and their history, up to the step in which the record ends."""
+    warehouse = ibis.duckdb.from_connection(connection)
+    circuits, further = _circuits(warehouse)
+    circuits = circuits.with_columns(further)
+    covariates = [*_STATIC_COLUMNS, *(column.name for column in further if _is_covariate(column))]
+    end = _last_day(warehouse.table("history_window", database="features"))
+    steps = warehouse.table("circuit_steps", database="features")
+    steps = steps.filter(steps.step_start <= end)
+    weather_names = [name for name in steps.columns if name not in _STEP_COLUMNS]
+
+    rows = steps.order_by("step_start", "circuit_id").to_polars()
+    calendar = rows.gather_every(circuits.height)
+    shape = (calendar.height, circuits.height)
+    history = History(
+        step=warehouse.table("settings", database="raw").to_polars()["step"].item(),
+        end=end,
+        step_starts=calendar["step_start"].to_numpy(),
+        recorded_days=calendar["recorded_days"].to_numpy().astype(np.int64),
+        ignitions=rows["ignitions"].fill_null(0).to_numpy().astype(np.int64).reshape(shape),
+        static={name: _floats(circuits[name]) for name in covariates},
+        weather={name: _floats(rows[name]).reshape(shape) for name in weather_names},
+    )
+    return Utility(circuits, history)
+
+
+def _circuits(warehouse: ibis.BaseBackend) -> tuple[pl.DataFrame, list[pl.Series]]:
+    table, attributes, steps = (
+        warehouse.table(name, database="features")
+        for name in ("circuits", "circuit_attributes", "circuit_steps")
+    )
+    circuits = table.filter(table.is_in_scope).to_polars().sort("circuit_id")
+    if circuits.is_empty():
+        raise InputError(
+            "No circuit is in scope. See exclusion_reason in features.circuits, and check "
+            "scope.hftd_tiers and that the circuits have a location."
+        )
+    sampled = _raster_columns(warehouse)
+    taken = {*circuits.columns, *steps.columns, *(column.name for column in sampled)}
+    return circuits, [*_further_columns(attributes.to_polars(), circuits, taken), *sampled]
+
+
+def _raster_columns(warehouse: ibis.BaseBackend) -> list[pl.Series]:
+    """Each raster that does not vary with time."""
+    rasters = warehouse.table("circuit_rasters", database="features")
+    rows = rasters.filter(rasters.day.isnull()).to_polars().sort("covariate", "circuit_id")
+    layers = rows.group_by("covariate", maintain_order=True)
+    return [layer["value"].alias(str(name)) for (name,), layer in layers]
+
+
+def _last_day(window: ibis.Table) -> date:
+    first_day, last_day = window.select("first_day", "last_day").to_polars().row(0)
+    if first_day is None or not isinstance(last_day, date):
+        raise InputError(
+            "No dated ignition lies in the history. Check inputs.ignitions, history.start and "
+            "history.end."
+        )
+    return last_day
+
+
+def _further_columns(
+    attributes: pl.DataFrame, circuits: pl.DataFrame, taken: Collection[str]
+) -> list[pl.Series]:
+    """Each further column of the circuit files: numbers if all its cells are, and else text."""
+    columns = []
+    for (name,), cells in attributes.sort("attribute").group_by("attribute", maintain_order=True):
+        aligned = circuits.select("circuit_id").join(
+            cells, on="circuit_id", how="left", maintain_order="left"
+        )
+        column = aligned["text_value" if cells["value"].has_nulls() else "value"]
+        columns.append(column.alias(f"stated_{name}" if name in taken else str(name)))
+    return columns
+
+
+def _is_covariate(column: pl.Series) -> bool:
+    return column.dtype.is_numeric() and not _PLANNING_PARAMETER.search(column.name)
+
+
+def _floats(column: pl.Series) -> Floats:
+    return column.cast(pl.Float64).to_numpy(writable=True)

@@ -1,0 +1,76 @@
+"""A stored planning run opened for questions, and each answer stored as a run of its own."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import polars as pl
+
+from planner.common.progress import silent
+from planner.planning.task import Task
+from planner.settings import Settings
+from planner.tables.plans import read_task
+from planner.warehouse.connection import Connection
+from planner.warehouse.publishing import publishing
+from planner.warehouse.reading import find_plan_run
+from planner.warehouse.runs import Run, Tables
+
+
+@dataclass(frozen=True)
+class PlanRun:
+    run_id: int
+    settings: Settings
+    input_hashes: Mapping[str, str]
+    task: Task
+
+
+@dataclass(frozen=True)
+class Answer:
+    kind: str
+    """That of the run which stores it."""
+    subject: str
+    text: str
+    tables: Tables
+    sha256: str | None = None
+    """That of the subject, if it is a file."""
+
+
+def read_plan_run(connection: Connection, run_id: int | None) -> PlanRun:
+    """The given planning run, or else the newest, from its result tables alone."""
+    run_id = find_plan_run(connection, run_id)
+    ((settings, input_hashes),) = connection.execute(
+        "select settings, input_hashes from results.runs where run_id = ?", [run_id]
+    ).fetchall()
+    task = _with_durations(read_task(connection, run_id), connection, run_id)
+    return PlanRun(run_id, Settings.model_validate_json(settings), json.loads(input_hashes), task)
+
+
+def _with_durations(task: Task, connection: Connection, run_id: int) -> Task:
+    durations = connection.execute(
+        """
+        select
+            circuit_id,
+            max(duration_minutes) filter (cause = 'fast_trip') as fast_trip_duration_minutes,
+            max(duration_minutes) filter (cause = 'psps') as psps_duration_minutes
+        from results.circuit_outages where run_id = ? group by circuit_id
+        """,
+        [run_id],
+    ).pl()
+    circuits = task.circuits.join(durations, on="circuit_id", how="left", maintain_order="left")
+    return replace(task, circuits=circuits)
+
+
+@contextmanager
+def storing(answer: Answer, asked: PlanRun, warehouse: Path) -> Iterator[int]:
+    """Yield the id of the answer's run, which is published unless the block raises."""
+    own_hash = {answer.subject: answer.sha256} if answer.sha256 else {}
+    question = pl.DataFrame(
+        {"plan_run_id": asked.run_id, "subject": answer.subject, "answer": answer.text}
+    )
+    with publishing(warehouse) as draft:
+        run = Run(draft, answer.kind, asked.settings, silent, {**asked.input_hashes, **own_hash})
+        run.store(answer.kind, None, {"questions": question, **answer.tables})
+        run.finish()
+        yield run.run_id

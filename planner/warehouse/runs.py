@@ -1,0 +1,108 @@
+"""Recording a run in a draft: its stages, the rows that they add, and the run itself."""
+
+import json
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING
+
+from planner.common.fingerprints import versions
+from planner.common.progress import Progress
+from planner.settings import Settings
+from planner.warehouse.checksums import edited_tables, record_checksum
+from planner.warehouse.connection import Connection, append_rows, literal, literals
+from planner.warehouse.publishing import Draft
+
+if TYPE_CHECKING:
+    import polars as pl
+
+Tables = Mapping[str, "pl.DataFrame"]
+"""Rows for tables of the `results` schema, without their run_id."""
+
+
+def utc_now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+@dataclass
+class Run:
+    """A run in the making. Nobody sees it until its draft is published."""
+
+    draft: Draft
+    kind: str
+    settings: Settings
+    progress: Progress
+    input_hashes: dict[str, str] = field(default_factory=dict)
+    started_at: datetime = field(default_factory=utc_now)
+    run_id: int = field(init=False)
+    _stage_began: float = field(default_factory=time.perf_counter)
+
+    def __post_init__(self) -> None:
+        next_id = "select coalesce(max(run_id), 0) + 1 from results.runs"
+        ((self.run_id,),) = self.connection.execute(next_id).fetchall()
+
+    @property
+    def connection(self) -> Connection:
+        return self.draft.connection
+
+    def store(self, stage: str, fingerprint: str | None, tables: Tables) -> None:
+        """End a stage by adding its rows. Without a fingerprint it will never be reused."""
+        for name, rows in tables.items():
+            if not rows.is_empty():
+                append_rows(self.connection, f"results.{name}", rows, f"{self.run_id} as run_id, *")
+            record_checksum(self.connection, self.run_id, name)
+        self.end_stage(stage, fingerprint, is_reused=False, table_names=",".join(tables))
+
+    def reuse(self, stage: str, fingerprint: str) -> bool:
+        """End a stage by copying its rows from a run that had the same inputs, if there is one."""
+        earlier = self.connection.execute(
+            "select run_id, table_names from results.stages"
+            f" where stage = {literal(stage)} and fingerprint = {literal(fingerprint)}"
+            " order by run_id desc limit 1"
+        ).fetchone()
+        if earlier is None:
+            return False
+        earlier_id, table_names = earlier
+        names = table_names.split(",")
+        if edited := edited_tables(self.connection, earlier_id, names):
+            self.progress(f"Run {earlier_id} is not reused, as results.{edited[0]} was edited")
+            return False
+        for name in names:
+            self._copy(name, f"run_id = {earlier_id:d}")
+        self._copy("checksums", f"run_id = {earlier_id:d} and table_name in {literals(*names)}")
+        self.progress(f"Reusing the {stage} of run {earlier_id}, as its inputs have not changed")
+        self.end_stage(stage, fingerprint, is_reused=True, table_names=table_names)
+        return True
+
+    def end_stage(
+        self, stage: str, fingerprint: str | None, *, is_reused: bool, table_names: str = ""
+    ) -> None:
+        began, self._stage_began = self._stage_began, time.perf_counter()
+        duration_s = self._stage_began - began
+        self._add_row("stages", stage, fingerprint, is_reused, table_names, duration_s)
+
+    def finish(self, status: str = "completed") -> None:
+        self._add_row(
+            "runs",
+            self.kind,
+            self.settings.run.name,
+            status,
+            self.started_at,
+            utc_now(),
+            self.settings.run.seed,
+            self.settings.model_dump_json(),
+            json.dumps(self.input_hashes, ensure_ascii=False),
+            json.dumps(versions()),
+        )
+
+    def _add_row(self, table: str, *cells: object) -> None:
+        self.connection.execute(
+            f"insert into results.{table} values {literals(self.run_id, *cells)}"
+        )
+
+    def _copy(self, table: str, condition: str) -> None:
+        self.connection.execute(
+            f"insert into results.{table} select * replace ({self.run_id:d} as run_id)"
+            f" from results.{table} where {condition}"
+        )

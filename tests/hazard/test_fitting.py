@@ -1,0 +1,196 @@
+import pickle
+import subprocess
+import sys
+from dataclasses import asdict, replace
+from datetime import date
+
+import numpy as np
+import polars as pl
+import pytest
+
+from planner.common.errors import InputError
+from planner.hazard.fitting import fit_hazard, regions_of
+from planner.hazard.uncertainty.mixing import mixing_epsilon
+from planner.tables.hazard import hazard_tables, read_hazard
+from planner.warehouse.publishing import publishing
+from planner.warehouse.runs import Run
+from tests.hazard.forecast.generated import generated_history, settings_with
+
+HISTORY = generated_history(circuits=60, shape=5, yearly_sd=0.2)
+REAL_MONTHS = {"plan": {"period": "month"}, "uncertainty": {"calibration": "history"}}
+
+
+def fitted_hazard(history=HISTORY, **sections):
+    circuits = history.ignitions.shape[1]
+    regions = [("North", "South", None)[index % 3] for index in range(circuits)]
+    consequence = np.arange(circuits, dtype=float)
+    return fit_hazard(history, consequence, regions, settings_with(**sections), lambda _: None)
+
+
+@pytest.mark.parametrize(
+    ("score", "groups", "count"),
+    [
+        ("scaled", "consequence", 10),
+        ("scaled", "consequence_and_rate", 10),
+        ("absolute", "random", 5),
+        ("scaled", "region", 2),
+    ],
+)
+def test_the_set_covers_fresh_periods_at_its_level(score, groups, count):
+    uncertainty = {"score": score, "groups": groups, "calibration_periods": 2000}
+    fitted = fitted_hazard(uncertainty=uncertainty, evaluation={"periods": 2000})
+    assert len(fitted.hazard.ignition_set.group_ids) == count
+    assert (fitted.hazard.secondary_periods.shape, fitted.hazard.evaluation_periods.shape) == (
+        (100, 60),
+        (2000, 60),
+    )
+    coverage = fitted.hazard.ignition_set.contains(fitted.hazard.evaluation_periods).mean()
+    assert coverage == pytest.approx(0.9, abs=0.03)
+    assert (
+        not (fitted.hazard.secondary_periods == fitted.hazard.evaluation_periods[:100])
+        .all(axis=1)
+        .any()
+    )
+
+
+def test_the_seed_alone_decides_the_result():
+    turned = {
+        kind: dict(reversed(getattr(HISTORY, kind).items())) for kind in ("static", "weather")
+    }
+    fitted = fitted_hazard()
+    assert pickle.dumps(fitted_hazard(replace(HISTORY, **turned))) == pickle.dumps(fitted)
+    assert (
+        fitted_hazard(run={"seed": 1}).hazard.secondary_periods != fitted.hazard.secondary_periods
+    ).any()
+    fewer = fitted_hazard(evaluation={"periods": 3}, uncertainty={"calibration_periods": 50})
+    assert (fewer.hazard.secondary_periods == fitted.hazard.secondary_periods).all()
+
+
+def test_held_out_months_change_the_scores_and_nothing_that_is_fitted():
+    fitted = fitted_hazard(**REAL_MONTHS)
+    assert (fitted.calibration.basis, len(fitted.calibration.scores)) == ("observed", 32)
+    assert "32 real months, from 2020-05-01 to 2022-12-31" in " ".join(fitted.notes)
+    is_held_out = np.arange(96)[:, None] >= 64
+    changed = replace(
+        HISTORY,
+        ignitions=HISTORY.ignitions + 2 * is_held_out,
+        weather={name: values + 9 * is_held_out for name, values in HISTORY.weather.items()},
+    )
+    other = fitted_hazard(changed, **REAL_MONTHS)
+    assert other.coefficients == fitted.coefficients
+    assert (other.hazard.forecast == fitted.hazard.forecast).all()
+    assert (other.hazard.ignition_set.group_of == fitted.hazard.ignition_set.group_of).all()
+    assert (other.calibration.groups.scale == fitted.calibration.groups.scale).all()
+    assert other.calibration.threshold > fitted.calibration.threshold
+
+
+def test_each_real_month_is_scored_against_the_forecast_for_its_own_season():
+    history = replace(generated_history(circuits=30, intercept=-6), weather={})
+    uncertainty = {"calibration": "history", "score": "absolute", "group_count": 1}
+    scores = fitted_hazard(
+        history, plan={"period": "month"}, uncertainty=uncertainty
+    ).calibration.scores
+    totals = history.ignitions.sum(axis=1)
+    assert np.median(scores) < 0.5 * np.median(np.abs(totals - totals[::12].mean()))
+
+
+def test_a_month_with_a_hole_in_its_record_is_not_calibrated_on():
+    days = HISTORY.recorded_days - (np.arange(96) == 95)
+    fitted = fitted_hazard(replace(HISTORY, recorded_days=days, weather={}), **REAL_MONTHS)
+    assert "from 2020-04-01 to 2022-11-30" in " ".join(fitted.notes)
+
+
+def test_real_years_are_refused_with_the_number_needed():
+    with pytest.raises(InputError, match=r"needs 11 fully recorded years.*history has 8"):
+        fitted_hazard(uncertainty={"calibration": "history"})
+
+
+def test_real_months_cannot_be_cut_from_weekly_steps():
+    with pytest.raises(InputError, match=r"Set forecast\.step"):
+        fitted_hazard(generated_history(circuits=5, step="week"), **REAL_MONTHS)
+
+
+@pytest.mark.parametrize(
+    ("step", "plan", "first", "days"),
+    [
+        ("week", {"period": "week"}, date(2023, 1, 2), 7),
+        ("day", {"period": "month"}, date(2023, 1, 1), 31),
+        ("week", {"period": "season", "season_months": [12, 1]}, date(2023, 12, 1), 62),
+    ],
+)
+def test_each_kind_of_period_gets_a_winter_forecast_of_its_length(step, plan, first, days):
+    history = generated_history(circuits=20, years=3, step=step, intercept=-8)
+    fitted = fitted_hazard(history, plan=plan)
+    is_winter = np.isin(history.step_starts.astype("datetime64[M]").astype(int) % 12, [11, 0])
+    daily = history.ignitions[is_winter].sum() / history.recorded_days[is_winter].sum()
+    assert (fitted.hazard.period.start, fitted.hazard.period.days) == (first, days)
+    assert fitted.hazard.forecast.sum() == pytest.approx(daily * days, rel=0.25)
+
+
+def test_one_circuit_and_one_year_give_an_outlook_with_a_warning():
+    history = generated_history(circuits=1, years=1, intercept=-7)
+    fitted = fitted_hazard(history)
+    assert fitted.hazard.forecast[0] == pytest.approx(history.ignitions.sum(), rel=0.2)
+    assert np.isfinite([diagnostic.value for diagnostic in fitted.diagnostics]).all()
+    assert "fewer than 4 like years" in " ".join(fitted.notes)
+
+
+def test_importing_the_module_loads_no_heavy_library():
+    check = (
+        "import sys, planner.hazard.fitting; assert not {'scipy', 'statsmodels'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", check], check=True)
+
+
+@pytest.mark.parametrize("sections", [{}, REAL_MONTHS])
+def test_the_comparison_sets_are_those_that_the_papers_settings_give(sections):
+    history = replace(HISTORY, weather={})
+    sets = fitted_hazard(history, **sections).hazard.comparison_sets
+    for name, groups in [("random_groups", "random"), ("fixed_groups", "region")]:
+        paper = {**sections.get("uncertainty", {}), "groups": groups, "score": "absolute"}
+        own = fitted_hazard(history, **{**sections, "uncertainty": paper}).hazard.ignition_set
+        np.testing.assert_equal(vars(sets[name].ignition_set), vars(own))
+
+
+def test_a_hazard_comes_back_from_its_tables_unchanged(tmp_path):
+    fitted, settings = fitted_hazard(replace(HISTORY, weather={})), settings_with()
+    ids = pl.Series([f"c{index:02}" for index in range(60)])
+    with publishing(tmp_path / "warehouse.duckdb") as draft:
+        run = Run(draft, "plan", settings, lambda _: None)
+        run.store("forecast", None, hazard_tables(fitted, ids, settings.uncertainty))
+        hazard = read_hazard(run.connection, run.run_id)
+    assert len(hazard.comparison_sets) == 5
+    np.testing.assert_equal(asdict(hazard), asdict(fitted.hazard))
+
+
+def test_the_fit_is_set_beside_the_whole_record_by_year_and_by_rate():
+    agreement = fitted_hazard().agreement
+    by_year = HISTORY.ignitions.reshape(8, -1).sum(axis=1).tolist()
+    years = {row.year: row.observed_ignitions for row in agreement.years}
+    assert years == dict(enumerate(by_year, start=2015))
+    bins = pl.DataFrame(list(agreement.bins))
+    assert bins.sum().row(0) == pytest.approx((60, sum(by_year), sum(by_year)))
+    assert (bins["fitted_ignitions"] / bins["circuit_count"]).is_sorted()
+
+
+def test_fixed_groups_come_from_the_named_column():
+    circuits = pl.DataFrame({"region": ["N", None], "district": [7.0, 7.5]})
+    assert regions_of(circuits, settings_with()) == ["N", None]
+    named = settings_with(uncertainty={"group_column": "district"})
+    assert regions_of(circuits, named) == ["7", "7.5"]
+    with pytest.raises(InputError, match="Choose from: region, district"):
+        regions_of(circuits, settings_with(uncertainty={"group_column": "zone"}))
+
+
+def test_without_regions_there_are_no_fixed_groups():
+    given = (replace(HISTORY, weather={}), np.ones(60), [None] * 60)
+    assert "fixed_groups" not in fit_hazard(*given, settings_with(), print).hazard.comparison_sets
+    with pytest.raises(InputError, match="no circuit in scope has a region"):
+        fit_hazard(*given, settings_with(uncertainty={"groups": "region"}), print)
+
+
+def test_the_mixing_correction_calibrates_at_the_miscoverage_less_epsilon():
+    uncertainty = {"miscoverage": 0.9, "calibration_periods": 8000, "has_mixing_correction": True}
+    hazard = fitted_hazard(replace(HISTORY, weather={}), uncertainty=uncertainty).hazard
+    coverage = hazard.ignition_set.contains(hazard.evaluation_periods).mean()
+    assert coverage == pytest.approx(0.1 + mixing_epsilon(8000), abs=0.06)

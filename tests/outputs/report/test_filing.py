@@ -1,0 +1,82 @@
+"""What a regulator asks for, in the report and in the workbook."""
+
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from tests.driving import planner, query
+from tests.outputs.report.reports import SCRIPT, changed_copy, report, text_of
+
+
+@pytest.fixture(scope="module")
+def warehouse(demo_warehouse, tmp_path_factory):
+    sql = Path(__file__).with_name("filing.sql").read_text(encoding="utf-8")
+    return changed_copy(demo_warehouse, tmp_path_factory.mktemp("filing"), sql)
+
+
+@pytest.fixture(scope="module")
+def page(warehouse):
+    return report(warehouse, warehouse.parent)
+
+
+def test_the_decision_is_what_changes_and_the_status_quo_is_flagged(page):
+    text = text_of(page, "decision")
+    assert "Sectionalize 3 circuits, and switch off fast-trip on 2 circuits." in text
+    assert "worst case is 50.0% lower than the status quo’s" in text
+    assert "SAIFI of 0.3, where 0.2 is allowed, so it is scored with no shutoffs" in text
+    assert "of the $5,000,000 allowed for sectionalizing" in text
+    assert "Switching off fast-trip" in text
+    changes = text_of(page, "changes")
+    assert "Too many outages." in changes
+    assert "Sectionalize 3 $183,000 Switch off fast-trip 2 –" in changes
+    assert changes.count("$61,000") == 3
+
+
+def test_the_labels_follow_the_runs_shutoffs(page, full_report):
+    assert "takes 2 to 3 shutoffs and averts 84% of its loss" in text_of(page, "assumptions")
+    assert "perfect foresight" not in text_of(page).lower()
+    assert "imperfect" not in text_of(full_report)
+    assert "perfect foresight" in text_of(full_report, "decision")
+
+
+def test_rules_stand_among_the_assumptions_with_their_reasons(page):
+    text = text_of(page, "assumptions")
+    assert "Must never be shut off" in text
+    assert SCRIPT in text
+    assert SCRIPT not in page.read_text(encoding="utf-8")
+    assert "North At least $400,000 for sectionalizing =1+1" in text
+
+
+def test_outages_by_region_equal_the_stored_ones(page, warehouse):
+    regions = query(
+        warehouse,
+        "select region, max(customers), list(expected_saifi order by cause),"
+        " list(expected_saidi_minutes order by cause), sum(expected_customer_minutes)"
+        " from results.region_outages where method = 'robust' group by region",
+    )
+    assert len(regions) > 1
+    for region, customers, saifi, saidi, minutes in regions:
+        figures = "{:.3f} {:.3f} {:,.1f} {:,.1f}".format(*saifi, *saidi)
+        assert f"{region} {customers:,.0f} {figures} {minutes:,.0f}" in text_of(page, "outages")
+
+
+def test_ratios_cover_only_what_the_plan_buys(page, full_report):
+    text = text_of(page, "benefits")
+    assert "covers the cost on 2 of the 3 circuits" in text
+    assert "Sectionalize 3 $6,000 $1,500 $3,000 1.50" in text
+    assert "minute without power at $0.50, over 20 years discounted at 3%" in text
+    assert "Benefit and cost" not in text_of(full_report)
+
+
+def test_the_workbook_carries_the_same_tables(warehouse, tmp_path):
+    planner("export", "--warehouse", warehouse, "--output", tmp_path / "plan.xlsx")
+    workbook = openpyxl.load_workbook(tmp_path / "plan.xlsx", read_only=True)
+    described = {row[0] for row in workbook["data_dictionary"].values}
+    tables = "equipment_changes breaches circuit_rules region_rules benefit_costs"
+    for table in (*tables.split(), "circuit_outages", "region_outages"):
+        ((count,),) = query(warehouse, f"select count(*) from results.{table}")
+        assert len(list(workbook[table].values)) - 1 == count > 0
+        assert table in described
+    _, (*_, reason) = workbook["region_rules"].rows
+    assert (reason.value, reason.data_type) == ("=1+1", "s")

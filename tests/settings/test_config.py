@@ -1,0 +1,84 @@
+import re
+from datetime import date
+
+import pytest
+
+from planner.common.errors import InputError
+from planner.settings.config import SECTIONS, commented_config, load_settings
+
+MINIMAL = '[inputs]\ncircuits = "circuits é.csv"\nignitions = ["a.csv", "b*.csv"]\n'
+
+
+@pytest.fixture
+def config(tmp_path):
+    path = tmp_path / "planner.toml"
+    path.write_text(MINIMAL, encoding="utf-8")
+    return path
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_a_file_saved_on_windows_reads_the_same(config, encoding):
+    config.write_bytes(MINIMAL.replace("\n", "\r\n").encode(encoding))
+    settings = load_settings(config.parent)
+    assert settings.inputs.circuits == ("circuits é.csv",)
+    assert settings.folder == config.parent
+
+
+def test_overrides_need_no_quotes(config):
+    settings = load_settings(
+        config,
+        [
+            "plan.consequence=customers",
+            "plan.saifi_limit=0.5",
+            "run.name=2024",
+            "history.end=2020-06-30",
+            "scope.hftd_tiers=[2,3]",
+            "inputs.weather=[a.csv, b.csv]",
+        ],
+    )
+    assert (settings.plan.consequence, settings.plan.saifi_limit) == ("customers", 0.5)
+    assert (settings.run.name, settings.history.end) == ("2024", date(2020, 6, 30))
+    assert (settings.scope.hftd_tiers, settings.inputs.weather) == ((2, 3), ("a.csv", "b.csv"))
+
+
+@pytest.mark.parametrize(
+    ("override", "message"),
+    [
+        ("plan.saifi_limt=1", "Did you mean plan.saifi_limit?"),
+        ("plan.miscoverage=0.1", "Did you mean uncertainty.miscoverage?"),
+        ("plan.saifi_limit=nan", "plan.saifi_limit = nan"),
+        ("plan.saifi_limit=true", "give a number"),
+        ("plan.sectionalize_share=40", "less than or equal to 1"),
+        ("history.start=2015", "write a date as"),
+        ("history.exclude=[[2020-01-01, 2019-01-01]]", "earlier date first"),
+        ("plan.period=season", "season_months"),
+        ("saifi_limit=1", "section.key=value"),
+    ],
+)
+def test_a_wrong_setting_is_named_with_its_cure(config, override, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        load_settings(config, [override])
+
+
+def test_all_faults_of_a_file_come_at_once_with_its_name(config):
+    config.write_text('[inputs]\ncircuits = "c.csv"\n[plann]\n[uncertainty]\nscore = "best"\n')
+    with pytest.raises(InputError) as error:
+        load_settings(config)
+    lines = str(error.value).splitlines()
+    assert len(lines) == 3
+    assert all(line.startswith(str(config)) for line in lines)
+
+
+def test_the_commented_file_shows_the_true_defaults(config):
+    expected = load_settings(config)
+    inputs = {"inputs.circuits": "circuits é.csv", "inputs.ignitions": ["a.csv", "b*.csv"]}
+    text = commented_config(inputs)
+    config.write_text(re.sub(r"(?m)^# (\w+ = .+)$", r"\1", text), encoding="utf-8")
+    assert load_settings(config) == expected
+    assert all(f"{key} =" in text for model in SECTIONS.values() for key in model.model_fields)
+
+
+def test_settings_that_were_pasted_from_a_document_read(tmp_path):
+    pasted = "```toml\n[inputs]\ncircuits =\u00a0“a.csv”\nignitions = 'b.csv'\n```\n"
+    (tmp_path / "planner.toml").write_text(pasted, encoding="utf-8")
+    assert load_settings(tmp_path).inputs.circuits == ("a.csv",)
