@@ -26,10 +26,10 @@ example: $(INSTALLED)
 
 install: $(INSTALLED)
 
-# Pin the newest versions that pyproject.toml allows.
+# Pin the newest versions that pyproject.toml allows. It pins mashumaro itself.
 constraints: $(BIN)/uv
 	$(BIN)/uv pip compile pyproject.toml --quiet --all-extras --universal --python-version 3.11 \
-		--no-header --no-annotate --output-file constraints.txt
+		--no-emit-package mashumaro --no-header --no-annotate --output-file constraints.txt
 
 $(INSTALLED): pyproject.toml constraints.txt | $(BIN)/uv
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt --editable '.[dev]'

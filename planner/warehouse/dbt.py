@@ -12,6 +12,7 @@ import duckdb
 from planner.common.errors import InputError, PlannerError
 from planner.common.paths import DBT_PROJECT
 from planner.common.progress import Progress
+from planner.warehouse.mashumaro_fix import fix_mashumaro
 
 _SILENT = ("--log-level", "none", "--log-level-file", "none", "--no-use-colors")
 _BUILD = ("build", "--exclude-resource-type", "unit_test", "--fail-fast", "--no-write-json")
@@ -80,6 +81,7 @@ def _run(
         DBT_SEND_ANONYMOUS_USAGE_STATS="false",
         DO_NOT_TRACK="1",
     ):
+        fix_mashumaro()
         # One of dbt's imports adds a handler, which would print every library's chatter.
         handlers = logging.root.handlers.copy()
         from dbt.cli.main import dbtRunner
