@@ -55,7 +55,7 @@ def single_milp(problem: Problem, settings: SolverSettings) -> tuple[Status, flo
             incumbent.raise_lower_bound(bound)
             if found is not None and problem.admits(found):
                 incumbent.offer(found, worst_case(problem, found))
-                prices.add(float(f"{worst_price(options.exposure(found), headroom).price:.7g}"))
+                prices.add(float(f"{worst_price(options.recourse(found), headroom).price:.7g}"))
     if incumbent.gap <= settings.gap:
         return Status.GAP_REACHED, incumbent.gap
     return (

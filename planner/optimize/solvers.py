@@ -1,7 +1,7 @@
 """Solving Pyomo models on HiGHS or Gurobi, against one shared clock."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -31,6 +31,11 @@ def dot(coefficients: Floats, variables: Sequence[Any]) -> Any:
     values = np.clip(coefficients[kept], -_LARGEST, _LARGEST).tolist()
     terms = zip(values, (variables[index] for index in kept.tolist()), strict=True)
     return LinearExpression([MonomialTermExpression(term) for term in terms])
+
+
+def family(rows: Mapping[Any, Any]) -> pyo.Constraint:
+    """One constraint, indexed by the keys of its rows."""
+    return pyo.Constraint(list(rows), rule=rows)
 
 
 @dataclass(frozen=True)

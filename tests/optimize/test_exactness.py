@@ -1,11 +1,15 @@
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 
 from planner.optimize.adversary.headroom import Headroom
-from planner.optimize.nested.inner import InnerLoop
+from planner.optimize.nested.inner import InnerLoop, InnerMaster
 from planner.optimize.nested.outer import OuterMaster
+from planner.optimize.nested.units import LossUnit
 from planner.optimize.response import respond
 from planner.optimize.results import Status, WorstCase
 from planner.optimize.search import solve
@@ -103,6 +107,27 @@ def test_the_outer_master_obeys_rules_least_spending_and_partial_psps():
     plan, bound = master.solve(Solver.start(SolverSettings()), 0.0, None)
     assert plan.tolist() == [0, 1, 1]
     assert bound == pytest.approx(14.5)
+
+
+def test_the_docs_name_every_constraint_of_the_masters():
+    problem = make_problem([10, 9], ignition_set=ignition_set([0, 0], [2, 2], [0, 0], [0], [2]))
+    plan, scenario, headroom = np.array([1, 0]), np.array([1, 1]), Headroom.of(problem.ignition_set)
+    outer = OuterMaster(problem.options, upper_bound=20.0)
+    outer.add_scenario(scenario)
+    outer.add_price(1.0, headroom)
+    outer.exclude(plan)
+    inner = InnerMaster(problem.options.recourse(plan), headroom, [scenario], LossUnit(20.0))
+    page = (Path(__file__).parents[2] / "docs" / "equations.md").read_text(encoding="utf-8")
+    section = page.partition("## The nested models")[2]
+    for name, master in {"MP": outer, "MPS": inner}.items():
+        cells = " ".join(re.findall(rf"^\| {name} \| (`[^|]*)", section, re.MULTILINE))
+        built = [row.name for row in master.model.component_data_objects(pyo.Constraint)]
+        assert shapes(built) == shapes(re.findall(r"`(.*?)`", cells))
+
+
+def shapes(names):
+    """`scenario[1].loss` and `scenario[j].loss` have the same shape."""
+    return {re.sub(r"[^][,]+(?=[],])", "_", name) for name in names}
 
 
 @pytest.mark.parametrize(("count", "method"), [(60, "auto"), (6, "nested")])

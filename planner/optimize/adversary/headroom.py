@@ -44,6 +44,11 @@ class Headroom:
         """Which groups cannot have all their circuits at their upper bounds."""
         return np.bincount(self.group_of, self.room) > self.group_room
 
+    @cached_property
+    def binding_room(self) -> Ints:
+        """`room` in the groups that bind. Any other circuit is worst at its upper bound."""
+        return np.where(self.is_binding[self.group_of], self.room, 0)
+
     def select(self, groups: list[int]) -> "Headroom":
         """These groups side by side. A group that is named twice appears twice."""
         circuits = np.concatenate([self.members[group] for group in groups])

@@ -1,6 +1,6 @@
 """The inner loop, Q(x, y): a plan's worst case, from a master over scenarios and the recourse."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 
 import numpy as np
@@ -13,7 +13,7 @@ from planner.optimize.options import Recourse
 from planner.optimize.problem import Problem
 from planner.optimize.response import respond
 from planner.optimize.results import Response, WorstCase
-from planner.optimize.solvers import Solver, dot
+from planner.optimize.solvers import Solver, dot, family
 
 _MOST_BINARIES = 100_000
 _FEW_STEPS, _FEW_NODES = 10, 200
@@ -45,14 +45,13 @@ class InnerLoop:
         self.known = known
         self._recourse, self._headroom, self._respond = recourse, headroom, respond
         self._responses = {known.scenario.tobytes(): known.psps}
-        self._room = np.where(headroom.is_binding[headroom.group_of], headroom.room, 0)
-        self._certain = headroom.upper - self._room
 
     def steps(self, solver: Solver, most_nodes: int | None) -> Iterator[WorstCase]:
         """Narrow the worst case, for as long as the master has a new scenario or a finer unit."""
-        while self.known.gap > 2 * NOISE and self._room.sum() <= _MOST_BINARIES:
+        while self.known.gap > 2 * NOISE and self._headroom.binding_room.sum() <= _MOST_BINARIES:
             unit = LossUnit(self.known.upper_bound)
-            scenario, bound = self._solve_master(unit, solver, most_nodes)
+            master = InnerMaster(self._recourse, self._headroom, self._responses.values(), unit)
+            scenario, bound = master.solve(solver, most_nodes)
             self.known = self.known.within(bound)
             is_new = scenario is not None and self._add(scenario)
             yield self.known
@@ -68,45 +67,66 @@ class InnerLoop:
             self.known = WorstCase.at(self.known.upper_bound, scenario, response)
         return True
 
-    def _solve_master(
-        self, unit: LossUnit, solver: Solver, most_nodes: int | None
-    ) -> tuple[Ints | None, float]:
-        """MPS: the scenario that is worst under every stored response, trimmed to it."""
-        # One binary for each ignition that may occur: its circuit, and which it is there.
-        circuits = np.repeat(np.arange(len(self._room)), self._room)
-        first = (self._room.cumsum() - self._room)[circuits]
-        ordinals = np.arange(len(circuits)) - first + self._certain[circuits] + 1
-        model = self._scenarios(circuits)
-        occurs = list(model.occurs.values())
-        unavertable, loss = map(unit.capped, (self._recourse.unavertable, self._recourse.loss))
+
+class InnerMaster:
+    """MPS: maximize θ, the loss of one scenario under the best of the stored responses.
+
+    A binary v_ik says that circuit i has a k-th ignition, so u_i = certain_i + Σ_k v_ik.
+    """
+
+    def __init__(
+        self, recourse: Recourse, headroom: Headroom, responses: Iterable[Ints], unit: LossUnit
+    ) -> None:
+        self._recourse, self._headroom, self._unit = recourse, headroom, unit
+        room = headroom.binding_room
+        self._certain = headroom.upper - room
+        # Flat arrays run over the ignitions that may occur: the circuit, and which it is there.
+        self._circuits = np.repeat(np.arange(len(room)), room)
+        before = (room.cumsum() - room - self._certain)[self._circuits]
+        self._ordinals = np.arange(len(self._circuits)) - before + 1
+        model = self.model = pyo.ConcreteModel()
+        ignitions = zip(self._circuits.tolist(), self._ordinals.tolist(), strict=True)
+        model.occurs = pyo.Var(list(ignitions), domain=pyo.Binary)
+        self._occurs = list(model.occurs.values())
         model.theta = pyo.Var(bounds=(0, SIZE))
         model.objective = pyo.Objective(expr=-model.theta)
-        model.responses = pyo.ConstraintList()
-        for psps in self._responses.values():
-            averted = np.minimum(psps, self._certain)
-            certain = float(unavertable @ averted + loss @ (self._certain - averted))
-            each = np.where(ordinals <= psps[circuits], unavertable[circuits], loss[circuits])
-            model.responses.add(model.theta - dot(each, occurs) <= certain)
-        answer, negated = solver.bound(model, 0.0, most_nodes)
-        bound = unit.loss(NOISE * SIZE - negated) if np.isfinite(negated) else np.inf
+        model.in_order = self._in_order()
+        model.group_filled = self._groups_filled()
+        model.response_loss = self._response_losses(responses)
+
+    def solve(self, solver: Solver, most_nodes: int | None) -> tuple[Ints | None, float]:
+        """The worst scenario found, and a bound over every scenario."""
+        answer, negated = solver.bound(self.model, 0.0, most_nodes)
+        bound = self._unit.loss(NOISE * SIZE - negated) if np.isfinite(negated) else np.inf
         losses = np.append(self._recourse.unavertable, self._recourse.loss)
         if bound < losses[losses > 0].min(initial=np.inf):
             bound = 0.0  # No positive loss is this small.
         if answer is None:
             return None, bound
-        placed = circuits[answer.values(occurs) > 0.5]
-        return self._certain + np.bincount(placed, minlength=len(self._room)), bound
+        placed = self._circuits[answer.values(self._occurs) > 0.5]
+        return self._certain + np.bincount(placed, minlength=len(self._certain)), bound
 
-    def _scenarios(self, circuits: Ints) -> pyo.ConcreteModel:
-        """More ignitions never lower the loss, so each group is filled."""
-        model = pyo.ConcreteModel()
-        model.occurs = pyo.Var(range(len(circuits)), domain=pyo.Binary)
-        model.in_order = pyo.ConstraintList()
-        for index in np.flatnonzero(np.diff(circuits) == 0).tolist():
-            model.in_order.add(model.occurs[index + 1] <= model.occurs[index])
-        model.groups = pyo.ConstraintList()
-        group_of = self._headroom.group_of[circuits]
-        for group in np.unique(group_of):
-            placed = dot(1.0 * (group_of == group), list(model.occurs.values()))
-            model.groups.add(placed == int(self._headroom.group_room[group]))
-        return model
+    def _in_order(self) -> pyo.Constraint:
+        """v_ik ≤ v_i,k-1"""
+        v = dict(self.model.occurs.items())
+        return family({(i, k): v[i, k] <= v[i, k - 1] for i, k in v if (i, k - 1) in v})
+
+    def _groups_filled(self) -> pyo.Constraint:
+        """Σ_(i in g),k v_ik = room_g: u is in the set (3), where more ignitions never lose less."""
+        group_of, room = self._headroom.group_of[self._circuits], self._headroom.group_room
+        groups = np.unique(group_of).tolist()
+        return family({g: dot(1.0 * (group_of == g), self._occurs) == int(room[g]) for g in groups})
+
+    def _response_losses(self, responses: Iterable[Ints]) -> pyo.Constraint:
+        """θ ≤ Σ_i q_i min(u_i, z_i) + a_i max(u_i - z_i, 0) for each stored response z.
+
+        An ignition loses a, or q after a PSPS action. The response is trimmed to the scenario.
+        """
+        q, a = map(self._unit.capped, (self._recourse.unavertable, self._recourse.loss))
+        circuits, rows = self._circuits, {}
+        for number, psps in enumerate(responses, start=1):
+            averted = np.minimum(psps, self._certain)
+            certain = float(q @ averted + a @ (self._certain - averted))
+            each = np.where(self._ordinals <= psps[circuits], q[circuits], a[circuits])
+            rows[number] = self.model.theta - dot(each, self._occurs) <= certain
+        return family(rows)

@@ -1,8 +1,11 @@
-"""The outer master, MP: the plan that does best against the scenarios found so far.
+"""The outer master, MP (10): the plan that does best against the scenarios found so far.
 
-One binary for each option stands for the paper's x and y, and each option has its own count of
-ignitions suffered. That makes the loss linear with no McCormick rows, and is tighter than they are.
+A binary t_io, "circuit i takes option o", stands for the paper's x and y. Each option has its own
+count of ignitions suffered, s_io = u_i t_io - z_io. That makes the loss linear with no McCormick
+rows, and is tighter than they are. An ignition loses a_io, or q_io after a PSPS action.
 """
+
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -11,7 +14,7 @@ from planner.common.arrays import Floats, Ints
 from planner.optimize.adversary.headroom import Headroom
 from planner.optimize.nested.units import NOISE, SIZE, LossUnit
 from planner.optimize.options import OptionTable
-from planner.optimize.solvers import Solver, dot
+from planner.optimize.solvers import Solver, dot, family
 
 _MOST_CREDIT = 1000.0
 """In upper bounds. A price row beyond this is a difference of sums too large for a solver."""
@@ -20,76 +23,66 @@ _SPARE = 1e-4
 
 
 class OuterMaster:
-    """A relaxation of the problem, among the plans that are no worse than `upper_bound`."""
+    """Minimize η: a relaxation, among the plans that are no worse than `upper_bound`."""
 
     def __init__(self, options: OptionTable, upper_bound: float) -> None:
         self._options, self._unit = options, LossUnit(upper_bound)
         self._is_open = options.is_possible
+        # Flat arrays below run over these pairs of a circuit and an option.
         self._circuits, self._kinds = np.nonzero(self._is_open)
-        model = self._model = pyo.ConcreteModel()
-        model.takes = pyo.Var(range(len(self._circuits)), domain=pyo.Binary)
+        self._pairs = list(zip(self._circuits.tolist(), self._kinds.tolist(), strict=True))
+        ends = self._is_open.sum(axis=1).cumsum().tolist()
+        self._own = [slice(*pair) for pair in zip([0, *ends], ends, strict=False)]
+        model = self.model = pyo.ConcreteModel()
+        model.takes = pyo.Var(self._pairs, domain=pyo.Binary)
         self._takes = list(model.takes.values())
         model.eta = pyo.Var(bounds=(0, SIZE * (1 + _SPARE)))
         model.objective = pyo.Objective(expr=model.eta)
-        model.suffered = pyo.VarList(domain=pyo.NonNegativeIntegers)
-        model.multipliers = pyo.VarList(domain=pyo.NonNegativeReals)
-        model.rows = pyo.ConstraintList()
-        ends = self._is_open.sum(axis=1).cumsum().tolist()
-        self._own = [slice(*pair) for pair in zip([0, *ends], ends, strict=False)]
-        for own in self._own:
-            model.rows.add(pyo.quicksum(self._takes[own]) == 1)
-        for use, limit in zip(options.use[:, self._is_open], options.reachable_limits, strict=True):
-            if use.any():
-                per_unit = SIZE / max(abs(limit), np.abs(use).max())
-                model.rows.add(dot(use * per_unit, self._takes) <= limit * per_unit)
+        model.one_option = self._one_option()
+        model.limit = self._limits()
+        model.scenario, model.price, model.excluded = (pyo.Block(pyo.Any) for _ in range(3))
 
     def add_scenario(self, scenario: Ints) -> None:
         """Add a response of whole actions to this scenario, and hold η above its loss."""
-        options, model, is_open = self._options, self._model, self._is_open
-        limit, reliability = options.limits[-1], options.reliability[is_open]
+        options, is_open = self._options, self._is_open
         counts, impact = scenario[self._circuits], options.psps_impact[self._circuits]
-        avertable = np.where(impact + reliability <= limit, options.avertable[is_open], 0.0)
+        fits = impact + options.reliability[is_open] <= options.limits[-1]
+        avertable = np.where(fits, options.avertable[is_open], 0.0)
+        # Only these compete for reliability. Elsewhere PSPS is free, or averts nothing.
         rivals = np.flatnonzero((avertable > 0) & (impact > 0) & (counts > 0))
-        suffered = [model.suffered.add() for _ in rivals]
-        for variable, rival in zip(suffered, rivals.tolist(), strict=True):
-            variable.setub(int(counts[rival]))
-            model.rows.add(variable <= int(counts[rival]) * self._takes[rival])
-        variables = [*self._takes, *suffered]
-        certain = self._unit.capped((options.loss[is_open] - avertable) * counts)
-        loss = np.append(certain, self._unit.capped(avertable[rivals]))
-        model.rows.add(dot(loss, variables) - model.eta <= 0)
-        if suffered:
-            reliability[rivals] += impact[rivals] * counts[rivals]
-            used = np.append(reliability, -impact[rivals]) * SIZE / limit
-            model.rows.add(dot(used, variables) <= SIZE)
+        most = {self._pairs[rival]: (0, int(counts[rival])) for rival in rivals.tolist()}
+        block = _next(self.model.scenario)
+        block.suffered = pyo.Var(list(most), domain=pyo.Integers, bounds=most)
+        variables = [*self._takes, *block.suffered.values()]
+        block.only_if_taken = self._only_if_taken(block.suffered)
+        block.loss = self._scenario_loss(variables, counts, rivals, avertable)
+        if most:
+            block.reliability = self._reliability(variables, counts, rivals, impact)
 
     def add_price(self, price: float, headroom: Headroom) -> None:
         """Hold η above the fractional worst case at this price, which speaks for all scenarios."""
-        options, model, unit = self._options, self._model, self._unit
-        credit = price * options.limits[-1]
-        if credit > _MOST_CREDIT * unit.upper_bound:
+        credit = price * self._options.limits[-1]
+        if credit > _MOST_CREDIT * self._unit.upper_bound:
             return
-        weights = unit.capped(options.weights(price)[self._is_open], credit)
-        room = np.where(headroom.is_binding[headroom.group_of], headroom.room, 0)
-        certain = (headroom.upper - room)[self._circuits] * weights
-        terms = [dot(certain + unit.count(price * options.reliability[self._is_open]), self._takes)]
-        for group in np.flatnonzero(headroom.is_binding):
-            threshold = model.multipliers.add()
-            terms.append(int(headroom.group_room[group]) * threshold)
-            for circuit in headroom.members[group]:
-                above = self._above(threshold, weights, self._own[circuit])
-                terms.append(int(room[circuit]) * above)
-        model.rows.add(pyo.quicksum(terms) - model.eta <= float(unit.count(credit)))
+        weights = self._unit.capped(self._options.weights(price)[self._is_open], credit)
+        groups = np.flatnonzero(headroom.is_binding).tolist()
+        members = [(group, int(each)) for group in groups for each in headroom.members[group]]
+        block = _next(self.model.price)
+        block.threshold = pyo.Var(groups, domain=pyo.NonNegativeReals)
+        block.above = pyo.Var(members, domain=pyo.NonNegativeReals)
+        block.dual_feasibility = self._dual_feasibility(block, weights)
+        block.loss = self._priced_loss(block, weights, price, headroom)
 
     def exclude(self, plan: Ints) -> None:
-        is_taken = self._kinds == plan[self._circuits]
-        self._model.rows.add(dot(1.0 * is_taken, self._takes) <= len(plan) - 1)
+        """Σ_i t_i,plan(i) ≤ n - 1"""
+        same = dot(1.0 * (self._kinds == plan[self._circuits]), self._takes)
+        _next(self.model.excluded).differs = pyo.Constraint(expr=same <= len(plan) - 1)
 
     def solve(
         self, solver: Solver, gap: float, most_nodes: int | None
     ) -> tuple[Ints | None, float]:
         """The best plan found, and a bound under every plan that was not excluded."""
-        answer, counted = solver.bound(self._model, gap, most_nodes)
+        answer, counted = solver.bound(self.model, gap, most_nodes)
         bound = self._unit.loss(min(counted, SIZE * (1 + _SPARE)) - NOISE * SIZE)
         if answer is None:
             return None, bound
@@ -97,8 +90,65 @@ class OuterMaster:
         shares[self._is_open] = answer.values(self._takes)
         return shares.argmax(axis=1), bound
 
-    def _above(self, threshold: pyo.Var, weights: Floats, own: slice) -> pyo.Var:
-        """A variable for how far one circuit's weight is above its group's threshold."""
-        above = self._model.multipliers.add()
-        self._model.rows.add(dot(weights[own], self._takes[own]) - threshold - above <= 0)
-        return above
+    def _one_option(self) -> pyo.Constraint:
+        """Σ_o t_io = 1 for each circuit i. This is y ≤ x of (2d), as no option breaks that."""
+        return family({i: pyo.quicksum(self._takes[own]) == 1 for i, own in enumerate(self._own)})
+
+    def _limits(self) -> pyo.Constraint:
+        """Σ_io c_kio t_io ≤ C_k for each budget k, (2a) and (2b), then (2c) before any PSPS."""
+        uses, rows = self._options.use[:, self._is_open], {}
+        for k, (use, limit) in enumerate(zip(uses, self._options.reachable_limits, strict=True)):
+            if use.any():
+                per_unit = SIZE / max(abs(limit), np.abs(use).max())
+                rows[k] = dot(use * per_unit, self._takes) <= limit * per_unit
+        return family(rows)
+
+    def _only_if_taken(self, suffered: pyo.Var) -> pyo.Constraint:
+        """s_io ≤ u_i t_io. With s ≥ 0, this is 0 ≤ z ≤ u x of (2d)."""
+        return family({io: s <= s.ub * self.model.takes[io] for io, s in suffered.items()})
+
+    def _scenario_loss(
+        self, variables: list[Any], counts: Ints, rivals: Ints, avertable: Floats
+    ) -> pyo.Constraint:
+        """η ≥ Σ_io q_io u_i t_io + (a_io - q_io) s_io"""
+        certain = (self._options.loss[self._is_open] - avertable) * counts
+        loss = self._unit.capped(np.append(certain, avertable[rivals]))
+        return pyo.Constraint(expr=dot(loss, variables) - self.model.eta <= 0)
+
+    def _reliability(
+        self, variables: list[Any], counts: Ints, rivals: Ints, impact: Floats
+    ) -> pyo.Constraint:
+        """Σ_io γ_io t_io + δ_i (u_i t_io - s_io) ≤ W, (2c)"""
+        averting_all = self._options.reliability[self._is_open]
+        averting_all[rivals] += impact[rivals] * counts[rivals]
+        used = np.append(averting_all, -impact[rivals]) * SIZE / self._options.limits[-1]
+        return pyo.Constraint(expr=dot(used, variables) <= SIZE)
+
+    def _dual_feasibility(self, block: pyo.Block, weights: Floats) -> pyo.Constraint:
+        """Σ_o w_io t_io ≤ threshold_g + above_gi for each circuit i of a group g that binds."""
+        rows = {}
+        for (g, i), above in block.above.items():
+            weight = dot(weights[self._own[i]], self._takes[self._own[i]])
+            rows[g, i] = weight - block.threshold[g] - above <= 0
+        return family(rows)
+
+    def _priced_loss(
+        self, block: pyo.Block, weights: Floats, price: float, headroom: Headroom
+    ) -> pyo.Constraint:
+        """η ≥ Σ_io (certain_i w_io + λ γ_io) t_io - λ W + the dual of filling the groups,
+
+        which is Σ_g room_g threshold_g + Σ_gi room_i above_gi.
+        """
+        options, unit, room = self._options, self._unit, headroom.binding_room
+        certain = (headroom.upper - room)[self._circuits] * weights
+        terms = [dot(certain + unit.count(price * options.reliability[self._is_open]), self._takes)]
+        for g, threshold in block.threshold.items():
+            terms.append(int(headroom.group_room[g]) * threshold)
+            terms.extend(int(room[i]) * block.above[g, i] for i in headroom.members[g].tolist())
+        credit = float(unit.count(price * options.limits[-1]))
+        return pyo.Constraint(expr=pyo.quicksum(terms) - self.model.eta <= credit)
+
+
+def _next(blocks: pyo.Block) -> pyo.Block:
+    """A new block, numbered from 1 as the paper's j is."""
+    return blocks[len(blocks) + 1]
