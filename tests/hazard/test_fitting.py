@@ -127,7 +127,7 @@ def test_each_kind_of_period_gets_a_winter_forecast_of_its_length(step, plan, fi
     assert fitted.hazard.forecast.sum() == pytest.approx(daily * days, rel=0.25)
 
 
-def test_one_circuit_and_one_year_give_an_outlook_with_a_warning():
+def test_one_circuit_and_one_year_give_a_hazard_with_a_warning():
     history = generated_history(circuits=1, years=1, intercept=-7)
     fitted = fitted_hazard(history)
     assert fitted.hazard.forecast[0] == pytest.approx(history.ignitions.sum(), rel=0.2)

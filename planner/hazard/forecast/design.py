@@ -9,9 +9,8 @@ from scipy.stats import skew
 
 from planner.common.arrays import Floats, Ints
 from planner.common.errors import InputError
-from planner.hazard.forecast.gaps import fill_weather
-from planner.hazard.forecast.history import History
-from planner.hazard.forecast.seasons import supported_harmonics, waves
+from planner.hazard.forecast.history import History, fill_weather
+from planner.hazard.forecast.periods import supported_harmonics, waves
 
 MILES = "overhead_miles"
 LEAST_IGNITIONS = 10

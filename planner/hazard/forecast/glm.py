@@ -7,11 +7,10 @@ import numpy as np
 
 from planner.common.arrays import Dates, Floats
 from planner.hazard.forecast import design
-from planner.hazard.forecast.diagnostics import Coefficient, Diagnostic
 from planner.hazard.forecast.history import History
-from planner.hazard.forecast.model import FittedModel
+from planner.hazard.forecast.model import Coefficient, Diagnostic, FittedModel
+from planner.hazard.forecast.periods import MOST_HARMONICS, waves
 from planner.hazard.forecast.regression import Regression, regress
-from planner.hazard.forecast.seasons import MOST_HARMONICS, waves
 from planner.hazard.forecast.selection import must_regress, select
 from planner.settings import Step
 

@@ -1,17 +1,26 @@
-"""What is known of the past: the one input of every forecast."""
+"""What is known of the past, with its gaps filled or its latest periods held out."""
 
 from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
-from planner.common.arrays import Dates, Floats, Ints
+from planner.common.arrays import Bools, Dates, Floats, Ints
 from planner.common.errors import InputError
-from planner.hazard.forecast.periods import ONE_DAY, Period, days_within, step_days
+from planner.hazard.forecast.periods import (
+    ONE_DAY,
+    Calendar,
+    Period,
+    days_within,
+    month_of_year,
+    step_days,
+)
 from planner.settings import Step
 
 # An ignition under a fast-trip that is stated to be perfect would be infinitely surprising.
 _LEAST_SHARE_LEFT = 0.01
+LEAST_TRAINING_PERIODS = {"year": 2, "season": 2, "month": 12, "week": 52}
+HELD_OUT_SHARE = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -109,3 +118,57 @@ class History:
                 'or "day".'
             )
         return np.asarray(self.ignitions[is_inside].sum(axis=0))
+
+
+def fill_weather(values: Floats, step_starts: Dates) -> Floats:
+    """Fill each gap with the step's weather elsewhere, plus the circuit's usual departure from it.
+
+    A step without any reading takes the mean of its calendar month. Needs one reading at least.
+    """
+    is_known = np.isfinite(values)
+    if is_known.all():
+        return values
+    has_reading = np.count_nonzero(is_known, axis=1) > 0
+    usual = _known_mean(values, is_known, axis=0)
+    by_step = _known_mean(values - usual, is_known, axis=1)
+    by_circuit = _known_mean(values - by_step[:, None], is_known, axis=0)
+    has_site = np.count_nonzero(is_known, axis=0) > 0
+    by_circuit[~has_site] = by_circuit[has_site].mean()
+
+    in_month = month_of_year(step_starts)[:, None] == np.arange(12)
+    by_month = _known_mean(by_step[:, None] * in_month, in_month & has_reading[:, None], axis=0)
+    by_step = np.where(has_reading, by_step, in_month @ by_month)
+    guess = np.clip(by_step[:, None] + by_circuit, values[is_known].min(), values[is_known].max())
+    return np.where(is_known, values, guess)
+
+
+def _known_mean(values: Floats, is_known: Bools, axis: int) -> Floats:
+    """The mean of what is known, and 0 where nothing is."""
+    return np.asarray(values.sum(axis, where=is_known) / np.maximum(is_known.sum(axis), 1))
+
+
+@dataclass(frozen=True)
+class Holdout:
+    training: History
+    """Everything before the first held-out period, and nothing from then on."""
+    periods: tuple[Period, ...]
+    ignitions: Ints
+    """(periods, circuits)"""
+
+
+def hold_out(history: History, calendar: Calendar, least: int) -> Holdout:
+    """Hold out the latest third of the fully recorded periods, and at least `least` of them."""
+    kind, past = calendar.kind, calendar.past_periods(history.step_starts[0].item())
+    recorded = tuple(filter(history.has_recorded, past))
+    training = LEAST_TRAINING_PERIODS[kind]
+    if len(recorded) < least + training:
+        raise InputError(
+            f'uncertainty.calibration = "history" needs {least + training} fully recorded {kind}s '
+            f"at this miscoverage, {least} to calibrate on and {training} to fit on, and the "
+            f'history has {len(recorded)}. Use "simulated", a shorter plan.period or a larger '
+            "uncertainty.miscoverage."
+        )
+    count = max(least, min(round(len(recorded) * HELD_OUT_SHARE), len(recorded) - training))
+    periods = recorded[-count:]
+    ignitions = np.array([history.ignitions_in(period) for period in periods])
+    return Holdout(history.before(periods[0].start), periods, ignitions)

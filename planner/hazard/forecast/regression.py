@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from statsmodels.genmod.families import Poisson
 from statsmodels.genmod.generalized_linear_model import GLM
+from statsmodels.stats.sandwich_covariance import cov_cluster
 
 from planner.common.arrays import Floats
 from planner.hazard.forecast.design import Kind, Rows, Term
@@ -61,11 +62,12 @@ class Regression:
 
         A circuit's rows share its persistent departure, and a step's rows share its conditions.
         """
-        influence = contrasts @ self.covariance
-        variances = [(influence * contrasts).sum(axis=1)]
-        scores = (influence @ self.matrix.T) * (self.rows.ignitions - self.fitted)
-        for unit in (self.rows.circuit, self.rows.step):
-            variances.append(np.array([(np.bincount(unit, row) ** 2).sum() for row in scores]))
+        scores = self.matrix * (self.rows.ignitions - self.fitted)[:, None]
+        clustered = (
+            cov_cluster((scores, self.covariance), unit, use_correction=False)
+            for unit in (self.rows.circuit, self.rows.step)
+        )
+        variances = [np.diag(contrasts @ c @ contrasts.T) for c in (self.covariance, *clustered)]
         return np.asarray(np.sqrt(np.max(variances, axis=0)))
 
 

@@ -8,12 +8,15 @@ import numpy as np
 
 from planner.common.arrays import Floats, Ints
 from planner.hazard.forecast.agreement import Agreement, agreement
-from planner.hazard.forecast.diagnostics import Diagnostic
-from planner.hazard.forecast.gaps import fill_weather
-from planner.hazard.forecast.history import History
-from planner.hazard.forecast.model import RateModel
-from planner.hazard.forecast.periods import Calendar, Period, days_within, steps_covering
-from planner.hazard.forecast.seasons import month_of_year
+from planner.hazard.forecast.history import History, fill_weather
+from planner.hazard.forecast.model import Diagnostic, RateModel
+from planner.hazard.forecast.periods import (
+    Calendar,
+    Period,
+    days_within,
+    month_of_year,
+    steps_covering,
+)
 from planner.hazard.forecast.variation import (
     CircuitEffects,
     CommonFactor,

@@ -10,8 +10,7 @@ from planner.common.errors import InputError
 from planner.hazard.forecast.glm import fit_seasons
 from planner.hazard.forecast.history import History
 from planner.hazard.forecast.model import FittedModel
-from planner.hazard.forecast.periods import Period, step_days, steps_covering
-from planner.hazard.forecast.seasons import DAYS_IN_YEAR
+from planner.hazard.forecast.periods import DAYS_IN_YEAR, Period, step_days, steps_covering
 
 # A rate of nothing would make one real ignition infinitely surprising.
 LEAST_YEARLY_RATE = 1e-6

@@ -8,11 +8,9 @@ from sklearn.ensemble import HistGradientBoostingRegressor
 
 from planner.common.arrays import Dates, Floats
 from planner.hazard.forecast import design
-from planner.hazard.forecast.diagnostics import Diagnostic
-from planner.hazard.forecast.gaps import fill_weather
-from planner.hazard.forecast.history import History
-from planner.hazard.forecast.model import FittedModel
-from planner.hazard.forecast.seasons import waves
+from planner.hazard.forecast.history import History, fill_weather
+from planner.hazard.forecast.model import Diagnostic, FittedModel
+from planner.hazard.forecast.periods import waves
 from planner.settings import Step
 
 # Ignitions are rare, so a validation split is too noisy to stop on: the trees are kept small.

@@ -8,8 +8,7 @@ from scipy.stats import nbinom
 
 from planner.common.arrays import Floats
 from planner.hazard.forecast.history import History
-from planner.hazard.forecast.periods import Calendar, Period, days_within, step_days
-from planner.hazard.forecast.seasons import DAYS_IN_YEAR
+from planner.hazard.forecast.periods import DAYS_IN_YEAR, Calendar, Period, days_within, step_days
 
 # At the upper end a gamma factor is 1 for every purpose: no extra variation was found.
 SHAPE_RANGE = (0.05, 1e4)

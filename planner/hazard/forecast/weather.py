@@ -6,9 +6,8 @@ import numpy as np
 from scipy.linalg import eigh
 
 from planner.common.arrays import Bools, Dates, Floats
-from planner.hazard.forecast.gaps import fill_weather
-from planner.hazard.forecast.history import History
-from planner.hazard.forecast.seasons import month_of_year, supported_harmonics, waves
+from planner.hazard.forecast.history import History, fill_weather
+from planner.hazard.forecast.periods import month_of_year, supported_harmonics, waves
 from planner.settings import Step
 
 NEGLIGIBLE_VARIANCE = 1e-9

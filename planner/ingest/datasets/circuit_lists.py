@@ -9,13 +9,20 @@ from pathlib import Path
 import polars as pl
 
 from planner.common.errors import InputError
-from planner.ingest.datasets.circuit_headers import CIRCUIT_ALIASES
 from planner.ingest.formats.layout import Layout
 from planner.ingest.formats.opening import open_tables
 from planner.ingest.formats.rows import PROBLEM, Rows, batches_of
 from planner.ingest.formats.table import ROW, Table
 from planner.settings.inputs import ReadingSettings
 
+CIRCUIT_ALIASES = {
+    "circuit_id": (
+        *("feeder_id", "circuit_id_number", "circuit_number", "circuit_no", "circuit_num"),
+        *("feeder_number", "feeder_no", "feeder_num", "ckt_id"),
+    ),
+    "circuit_name": ("feeder_name", "feeder_nam", "circuit_na", "circuit", "feeder"),
+}
+"""The headers under which any file gives a circuit's id or name."""
 ID_ALIASES = {"circuit_id": (*CIRCUIT_ALIASES["circuit_id"], "circuit", "feeder")}
 _FAULTS_SHOWN = 10
 

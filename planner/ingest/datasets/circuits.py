@@ -10,11 +10,10 @@ import shapely
 from shapely import GeometryType
 
 from planner.common.arrays import Shapes
-from planner.ingest.datasets.circuit_headers import CIRCUIT_ALIASES
+from planner.ingest.datasets.circuit_lists import CIRCUIT_ALIASES
+from planner.ingest.datasets.hftd import read_tiers, tier_column
 from planner.ingest.datasets.pieces import line_pieces
-from planner.ingest.datasets.tiers import read_tiers, tier_column
 from planner.ingest.datasets.voltage import TRANSMISSION_V, read_volts
-from planner.ingest.formats.covariates import FurtherColumns
 from planner.ingest.formats.layout import Layout
 from planner.ingest.formats.positions import (
     POSITION_ALIASES,
@@ -23,7 +22,7 @@ from planner.ingest.formats.positions import (
     read_shapes,
     without_strays,
 )
-from planner.ingest.formats.rows import PROBLEM, Batch, Rows, batches_of
+from planner.ingest.formats.rows import PROBLEM, Batch, FurtherColumns, Rows, batches_of
 from planner.ingest.formats.table import ROW, Table
 
 _OWN = ("circuit_id", "circuit_name", "region", "hftd_tier", "customers", "overhead_miles")

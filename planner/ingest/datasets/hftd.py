@@ -1,7 +1,7 @@
 """High Fire-Threat District polygons."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import PurePath
 
 import polars as pl
@@ -9,11 +9,37 @@ import shapely
 
 from planner.common.errors import InputError
 from planner.ingest.datasets.pieces import polygon_edges
-from planner.ingest.datasets.tiers import read_tiers, tier_column
+from planner.ingest.formats.conventions import as_text
 from planner.ingest.formats.layout import Layout
 from planner.ingest.formats.positions import POLYGONS, POSITION_ALIASES, read_shapes
-from planner.ingest.formats.rows import Batch, batches_of
+from planner.ingest.formats.rows import Batch, Rows, batches_of
 from planner.ingest.formats.table import Table
+
+_TIER = r"(?i)^(?:hftd)?[ _-]*(?:tier|zone|t)?[ _-]*([0-3])(?:[.,]0+)?(?:\s*[-(:]\s*[a-z )]+)?$"
+_NO_TIER = r"(?i)^(?:non|not|no|outside)[ _-]*(?:hftd|tier)$"
+_BOTH_TIERS = r"(?i)^(?:hftd )?(?:tiers?|t) ?2 ?(?:[/&+,;]|and) ?(?:tier|t)? ?3$|^2 ?[/&+] ?3$"
+
+
+def read_tiers(rows: Rows, column: str) -> pl.Series:
+    """Of a circuit in both tiers, the higher."""
+    texts = rows.text(column).str.replace(_NO_TIER, "0").str.replace(_BOTH_TIERS, "3")
+    tiers = texts.str.extract(_TIER).cast(pl.Int32)
+    return rows.keep(tiers, tiers.is_not_null(), "is not a tier from 0 to 3").alias("hftd_tier")
+
+
+def tier_column(table: Table, candidates: Iterable[str]) -> str | None:
+    """hftd_tier, or else the first of the candidates that spells tiers out, as "Tier 2" does."""
+    if "hftd_tier" in table.columns:
+        return "hftd_tier"
+    names = list(candidates)
+    if not names or (first := next(table.batches(), None)) is None:
+        return None
+    for name in names:
+        texts = as_text(first[name])
+        if (texts.str.contains(_TIER) & texts.str.contains("(?i)tier")).any():
+            table.remark(f"hftd_tier is read from the column {name}.")
+            return name
+    return None
 
 
 def _named_tier(table: Table) -> int | None:

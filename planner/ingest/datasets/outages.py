@@ -7,7 +7,7 @@ from datetime import timedelta
 import polars as pl
 
 from planner.common.errors import InputError
-from planner.ingest.datasets.circuit_headers import CIRCUIT_ALIASES
+from planner.ingest.datasets.circuit_lists import CIRCUIT_ALIASES
 from planner.ingest.formats.clocks import with_clock
 from planner.ingest.formats.layout import Layout
 from planner.ingest.formats.rows import Batch, Rows, batches_of

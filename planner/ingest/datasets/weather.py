@@ -7,7 +7,6 @@ import polars as pl
 
 from planner.common.errors import InputError
 from planner.ingest.formats.clocks import with_clock
-from planner.ingest.formats.covariates import FurtherColumns
 from planner.ingest.formats.layout import Layout
 from planner.ingest.formats.positions import (
     POSITION_ALIASES,
@@ -16,7 +15,7 @@ from planner.ingest.formats.positions import (
     read_point,
     with_earth_centred,
 )
-from planner.ingest.formats.rows import Batch, batches_of
+from planner.ingest.formats.rows import Batch, FurtherColumns, batches_of
 from planner.ingest.formats.table import Table
 
 _KNOWN_COVARIATES = (

@@ -12,8 +12,7 @@ from planner.common.progress import silent
 from planner.ingest.grids.fields import HRRR_FIELDS, Field
 from planner.ingest.grids.grib import sample
 from planner.ingest.grids.messages import Message, decode
-from planner.ingest.hrrr.archive import Archive, DownloadError, NotInArchiveError
-from planner.ingest.hrrr.index import Span, joined
+from planner.ingest.hrrr.archive import Archive, DownloadError, NotInArchiveError, Span, joined
 
 
 @dataclass(frozen=True)

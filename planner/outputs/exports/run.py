@@ -1,15 +1,15 @@
 """One run's reporting tables, written in any format."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
 from planner.outputs.exports import MAP_FORMATS
 from planner.outputs.exports.output import replacing
-from planner.outputs.exports.settings import setting_rows
 from planner.outputs.exports.tables import write_table
 from planner.warehouse.connection import Connection, quoted
 from planner.warehouse.dictionary import data_dictionary
@@ -100,3 +100,18 @@ def _settings(connection: Connection, run_id: int) -> pl.DataFrame:
     stored = "select settings from results.runs where run_id = ?"
     ((text,),) = connection.execute(stored, [run_id]).fetchall()
     return setting_rows(json.loads(text))
+
+
+def setting_rows(settings: Mapping[str, Any]) -> pl.DataFrame:
+    """Each setting that has a value, under its dotted name."""
+    rows = [
+        (
+            f"{section}.{key}",
+            value if isinstance(value, str) else json.dumps(value, ensure_ascii=False),
+        )
+        for section, values in settings.items()
+        if isinstance(values, dict)
+        for key, value in values.items()
+        if value is not None
+    ]
+    return pl.DataFrame(rows, schema={"setting": pl.String, "value": pl.String}, orient="row")

@@ -1,7 +1,11 @@
-"""The columns that stand in the tables of several sections, and read alike in each."""
+"""The columns and tables that stand in several sections, and read alike in each."""
 
-from planner.outputs.report.blocks import Column
-from planner.outputs.report.words import OPTIONS, method_name, number, percent, yes_or_no
+from collections.abc import Iterable
+
+import polars as pl
+
+from planner.outputs.report.blocks import Column, Table
+from planner.outputs.report.words import OPTIONS, in_order, method_name, number, percent, yes_or_no
 
 CIRCUIT_ID = Column("circuit_id", "Id")
 CIRCUIT_NAME = Column("circuit_name", "Name")
@@ -15,3 +19,27 @@ RISK_REMOVED = Column("risk_removed", "Risk removed", percent, "simulated")
 SECTIONALIZED = Column("sectionalized_circuits", "Sectionalized", number)
 FAST_TRIP = Column("fast_trip_circuits", "With fast-trip", number)
 WITHIN_LIMITS = Column("is_within_limits", "Within limits", yes_or_no)
+_MEANINGS = {
+    "robust": "Limits the worst case first, and then the expected loss.",
+    "status_quo": "The equipment as it is installed.",
+    "ranking": "Sectionalizes in order of risk for its cost, and adds no fast-trip of its own.",
+    "nothing": "Does only what the rules require.",
+    "least_expected_loss": "Seeks the least mean loss over simulated periods.",
+    "least_cvar": "Seeks the least mean loss over the worst tenth of simulated periods.",
+    "planning_only": "Plans for the forecast with no shutoffs, and ignores the SAIFI limit.",
+    "planning_only_within_limit": "Plans for the forecast with no shutoffs, within the limit.",
+    "co_optimized": "Plans equipment and shutoffs as if exactly the forecast came true.",
+    "confidence_interval": "Limits the worst case over a normal interval for each circuit.",
+    "bonferroni": "Limits the worst case over bounds calibrated for each circuit apart.",
+    "max_rank": "Limits the worst case over circuits’ bounds calibrated together, by rank.",
+    "fixed_groups": "Limits the worst case over bounds on circuits and on given groups of them.",
+    "random_groups": "Limits the worst case over bounds on circuits and on random groups of them.",
+}
+
+
+def methods_explained(methods: Iterable[str]) -> Table:
+    names = in_order(methods)
+    meanings = pl.Series([_MEANINGS.get(name) for name in names], dtype=pl.String)
+    rows = pl.DataFrame({"name": names, "meaning": meanings})
+    columns = [Column("name", "Method", method_name), Column("meaning", "What it does")]
+    return Table("The methods explained", rows, columns, is_folded=True)

@@ -32,8 +32,7 @@ from planner.outputs.report.sections import (
     sweep,
     synthetic,
 )
-from planner.outputs.report.shutoffs import assumed_shutoffs
-from planner.outputs.report.stored_run import StoredRun, newest_run
+from planner.outputs.report.stored_run import StoredRun, assumed_shutoffs, newest_run
 
 _STUDIES: dict[str, Callable[[StoredRun | None], Section]] = {
     "backtest": backtest.section,

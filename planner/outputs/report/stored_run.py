@@ -1,6 +1,7 @@
 """A finished run, as its result tables hold it."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from planner.common.errors import InputError
+from planner.outputs.report.words import level, number, span
 from planner.tables.rows import result_rows
 from planner.warehouse.connection import Connection
 from planner.warehouse.reading import find_plan_run
@@ -79,3 +81,37 @@ def chosen_run(connection: Connection, run_id: int | None) -> StoredRun:
         )
     _, kind, name, finished_at, settings = runs[run_id]
     return StoredRun(connection, run_id, kind, name, finished_at, json.loads(settings))
+
+
+@dataclass(frozen=True)
+class Shutoffs:
+    effectiveness: Sequence[float]
+    per_ignition: Sequence[float]
+
+    @property
+    def are_perfect(self) -> bool:
+        return {*self.effectiveness, *self.per_ignition} == {1}
+
+    @property
+    def label(self) -> str:
+        return "perfect foresight" if self.are_perfect else "foresight, imperfect shutoffs"
+
+    @property
+    def meaning(self) -> str:
+        foresight = "Assumes that operators know which circuits will ignite"
+        if self.are_perfect:
+            return f"{foresight}, and shut off just those. Real shutoffs will avert less."
+        count, share = span(self.per_ignition, number), span(self.effectiveness, level)
+        return (
+            f"{foresight}, but that meeting one ignition takes {count} "
+            f"shutoff{'s' * (count != '1')} and averts {share} of its loss."
+        )
+
+
+def assumed_shutoffs(run: StoredRun) -> Shutoffs:
+    """A plan stores each circuit's figures, and a study only its settings."""
+    names = ("psps_effectiveness", "psps_shutoffs")
+    if run.kind == "plan":
+        circuits = run.rows("circuits")
+        return Shutoffs(*(circuits[name].to_list() for name in names))
+    return Shutoffs(*([run.settings.get("plan", {}).get(name, 1)] for name in names))

@@ -5,7 +5,7 @@ import pytest
 from scipy.linalg import eigh
 
 from planner.hazard.forecast import weather
-from planner.hazard.forecast.gaps import fill_weather
+from planner.hazard.forecast.history import fill_weather
 from planner.hazard.forecast.weather import fit_weather
 from tests.hazard.forecast.generated import generated_history
 

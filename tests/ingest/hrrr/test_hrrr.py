@@ -7,8 +7,8 @@ import pytest
 
 from planner.ingest.grids.fields import HRRR_FIELDS
 from planner.ingest.hrrr import archive
+from planner.ingest.hrrr.archive import Span, locate_fields
 from planner.ingest.hrrr.folder import Folder
-from planner.ingest.hrrr.index import Span, locate_fields
 from planner.ingest.raw.load import load_inputs
 from planner.settings.config import load_settings
 from tests.driving import planner

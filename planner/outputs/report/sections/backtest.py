@@ -4,8 +4,7 @@ import polars as pl
 
 from planner.outputs.report.blocks import Block, Chart, Column, Missing, Pair, Section, Table, Text
 from planner.outputs.report.charts import add_record, add_series, chart
-from planner.outputs.report.columns import METHOD, WITHIN_LIMITS
-from planner.outputs.report.glossary import methods_explained
+from planner.outputs.report.columns import METHOD, WITHIN_LIMITS, methods_explained
 from planner.outputs.report.stored_run import StoredRun
 from planner.outputs.report.words import (
     by_method,

@@ -12,8 +12,8 @@ from planner.outputs.report.columns import (
     SECTIONALIZED,
     WITHIN_LIMITS,
     WORST_CASE,
+    methods_explained,
 )
-from planner.outputs.report.glossary import methods_explained
 from planner.outputs.report.stored_run import StoredRun
 from planner.outputs.report.words import (
     by_method,

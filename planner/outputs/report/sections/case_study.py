@@ -6,8 +6,7 @@ import polars as pl
 
 from planner.outputs.report.blocks import Block, Chart, Column, Map, Missing, Section, Table, Text
 from planner.outputs.report.charts import BLUE, GREY, chart, plain, whiskers
-from planner.outputs.report.columns import METHOD
-from planner.outputs.report.glossary import methods_explained
+from planner.outputs.report.columns import METHOD, methods_explained
 from planner.outputs.report.maps import OPTION_MARKS, located, option_panel
 from planner.outputs.report.stored_run import StoredRun
 from planner.outputs.report.words import by_method, counted, in_order, method_name, number
@@ -36,7 +35,7 @@ def section(run: StoredRun | None) -> Section:
         "trades a little of a method’s own objective for a lower expected loss."
     )
     blocks: list[Block] = [lead, *([_reductions(reductions)] if len(reductions) else [])]
-    blocks += [_table(summary, has_tie_rule) for has_tie_rule in (False, True)]
+    blocks += [_table(summary, has_secondary) for has_secondary in (False, True)]
     blocks.append(methods_explained(summary["method"]))
     finding = f"The methods compared over {counted(summary['trial_count'][0], 'generated trial')}"
     return Section("case-study", "Case study", finding, [*blocks, _maps(run)], run)
@@ -45,11 +44,11 @@ def section(run: StoredRun | None) -> Section:
 def _reductions(reductions: pl.DataFrame) -> Chart:
     methods = in_order(reductions["method"])
     plot = chart("Reduction in mean loss", "", height=110 + 34 * len(methods))
-    for has_tie_rule, name, colour, symbol, shift in (
+    for has_secondary, name, colour, symbol, shift in (
         (False, "Without the secondary objective", GREY, "square", -0.15),
         (True, "With it", BLUE, "circle", 0.15),
     ):
-        rows = reductions.filter(has_tie_rule=has_tie_rule)
+        rows = reductions.filter(has_tie_rule=has_secondary)
         ends = rows["loss_reduction_lower"], rows["loss_reduction_upper"]
         plot.add_scatter(
             x=rows["loss_reduction"].to_list(),
@@ -73,8 +72,8 @@ def _reductions(reductions: pl.DataFrame) -> Chart:
     return Chart("Loss against planning-only", plot, caption, ["simulated", "foresight"])
 
 
-def _table(summary: pl.DataFrame, has_tie_rule: bool) -> Table:
-    own = summary.filter(has_tie_rule=has_tie_rule)
+def _table(summary: pl.DataFrame, has_secondary: bool) -> Table:
+    own = summary.filter(has_tie_rule=has_secondary)
     rows = own.pivot("measure", index="method", values=["mean", "standard_deviation"])
     columns = [
         Column(f"mean_{name}", label, show, spread=f"standard_deviation_{name}")
@@ -82,7 +81,7 @@ def _table(summary: pl.DataFrame, has_tie_rule: bool) -> Table:
         if f"mean_{name}" in rows
     ]
     return Table(
-        f"Means over the trials, {'with' if has_tie_rule else 'without'} the secondary objective",
+        f"Means over the trials, {'with' if has_secondary else 'without'} the secondary objective",
         by_method(rows),
         [METHOD, *columns],
         "Standard deviations are in brackets. A width is the mean distance between a set’s "

@@ -3,8 +3,7 @@
 import math
 
 from planner.outputs.report.blocks import Block, Headline, Headlines, Section, Text
-from planner.outputs.report.shutoffs import assumed_shutoffs
-from planner.outputs.report.stored_run import StoredRun
+from planner.outputs.report.stored_run import StoredRun, assumed_shutoffs
 from planner.outputs.report.words import (
     compared,
     counted,
