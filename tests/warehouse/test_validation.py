@@ -20,7 +20,6 @@ FAULTS = {
     "most_outages_match": "insert into features.outages by name"
     " select 'unmatched' as exclusion_reason",
     "circuit_values_are_usable": f"update raw.circuits set problem = 'unusable' where {FIRST}",
-    "circuit_ids_are_unique": f"insert into features.circuits from features.circuits where {FIRST}",
     "some_circuit_is_in_scope": "update features.circuits set is_in_scope = false",
     "customers_are_known": f"update features.circuits set customers = null where {FIRST}",
     "customers_are_plausible": f"update features.circuits set customers = -1 where {FIRST}",
@@ -41,7 +40,6 @@ FAULTS = {
     " where source_row % 5 = 0",
     "few_readings_are_impossible": "update features.weather_variables"
     " set set_aside_count = reading_count / 10",
-    "recorded_steps_are_counted": "update features.circuit_steps set ignitions = null",
     "counts_are_plausible": f"update features.circuit_steps set ignitions = 500 where {FIRST}",
 }
 

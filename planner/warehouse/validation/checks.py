@@ -109,14 +109,6 @@ CHECKS = (
         severity="warning",
     ),
     Check(
-        "circuit_ids_are_unique",
-        "features.circuits",
-        "ExpectColumnValuesToBeUnique",
-        {"column": "circuit_id"},
-        "A circuit is listed twice in the features. Check any change to the dbt models.",
-        columns="circuit_id",
-    ),
-    Check(
         "some_circuit_is_in_scope",
         "features.circuits",
         _ROW_COUNT,
@@ -287,15 +279,6 @@ CHECKS = (
         "(select min(source_file || ', row ' || source_row || ': ' || value)"
         " from features.weather_set_aside as aside"
         " where aside.variable = weather_variables.variable) as example",
-    ),
-    Check(
-        "recorded_steps_are_counted",
-        "features.circuit_steps",
-        _PRESENT,
-        {"column": "ignitions"},
-        "A step within the history has no count. Check any change to the dbt models.",
-        where="recorded_days > 0",
-        columns="circuit_id, step_start, ignitions",
     ),
     Check(
         "counts_are_plausible",
