@@ -1,7 +1,41 @@
 """Plan sectionalizing, fast-trip protection and shutoffs against power-line wildfires."""
 
-from planner.api import Warehouse, queries, refresh, run, solve
+from planner.api import (
+    Warehouse,
+    backtest,
+    diff,
+    explain,
+    export,
+    queries,
+    refresh,
+    report,
+    respond,
+    run,
+    score,
+    solve,
+    sweep,
+    verify,
+)
 from planner.common.errors import InputError, PlannerError
 from planner.common.version import __version__ as __version__
+from planner.questions import Result
 
-__all__ = ["InputError", "PlannerError", "Warehouse", "queries", "refresh", "run", "solve"]
+__all__ = [
+    "InputError",
+    "PlannerError",
+    "Result",
+    "Warehouse",
+    "backtest",
+    "diff",
+    "explain",
+    "export",
+    "queries",
+    "refresh",
+    "report",
+    "respond",
+    "run",
+    "score",
+    "solve",
+    "sweep",
+    "verify",
+]

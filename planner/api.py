@@ -1,20 +1,23 @@
 """The Python interface, for notebooks and scripts. Use its names from `planner` itself."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from planner.common.cluster import Cluster
 from planner.common.errors import InputError, complaint
 from planner.common.paths import WAREHOUSE_NAME, warehouse_beside
 from planner.common.progress import Progress, silent
+from planner.questions import Result
 
 if TYPE_CHECKING:
     import polars as pl
     from ibis import Table
 
     from planner.settings import Settings
+    from planner.settings.plan import Method
 
 Location = str | PathLike[str]
 
@@ -25,8 +28,7 @@ class Warehouse:
     def __init__(self, path: Location = WAREHOUSE_NAME) -> None:
         from planner.warehouse.reading import open_sealed
 
-        path = Path(path)
-        self._connection = open_sealed(path / WAREHOUSE_NAME if path.is_dir() else path)
+        self._connection = open_sealed(_file_of(path))
 
     def query(self, name_or_sql: str) -> "pl.DataFrame":
         """The answer to a ready query, or to one SELECT."""
@@ -129,13 +131,165 @@ def solve(instance: Location | Mapping[str, Any], **solver: object) -> dict[str,
     return solution_document(problem, search.solve(problem, settings))
 
 
+def explain(
+    circuit: str,
+    *,
+    instead: str | None = None,
+    run_id: int | None = None,
+    warehouse: Location = WAREHOUSE_NAME,
+    output: Location | None = None,
+    progress: Progress = silent,
+) -> Result:
+    """Why the plan treats a circuit as it does, with a row for each of its options."""
+    from planner.questions.explain import explain
+
+    return explain(_file_of(warehouse), run_id, str(circuit), instead, _path(output), progress)
+
+
+def score(
+    plan: Location,
+    *,
+    run_id: int | None = None,
+    warehouse: Location = WAREHOUSE_NAME,
+    output: Location | None = None,
+) -> Result:
+    """The plan in a file, judged by a run's set, periods and limits, with a row for each metric."""
+    from planner.questions.score import score
+
+    return score(_file_of(warehouse), run_id, Path(plan), _path(output))
+
+
+def respond(
+    forecast: Location,
+    *,
+    spent: float = 0.0,
+    method: str = "robust",
+    run_id: int | None = None,
+    warehouse: Location = WAREHOUSE_NAME,
+    output: Location | None = None,
+) -> Result:
+    """The shutoffs for a file of near-term ignitions, with a row for each circuit that has any."""
+    from planner.questions.respond import respond
+
+    return respond(_file_of(warehouse), run_id, Path(forecast), method, spent, _path(output))
+
+
+def diff(
+    before: int,
+    after: int,
+    *,
+    method: str = "robust",
+    warehouse: Location = WAREHOUSE_NAME,
+    output: Location | None = None,
+) -> Result:
+    """What changed from one run to another, with a row for each change."""
+    from planner.questions.diff import diff
+
+    return diff(_file_of(warehouse), (before, after), method, _path(output))
+
+
+def verify(run_id: int | None = None, *, warehouse: Location = WAREHOUSE_NAME) -> Result:
+    """Recompute a run's claims, with a row for each method. Any fault raises `PlannerError`."""
+    from planner.questions.verify import verify
+
+    return verify(_file_of(warehouse), run_id)
+
+
+def backtest(
+    config: Location,
+    *,
+    methods: Sequence["Method"] = (),
+    first_year: int | None = None,
+    last_year: int | None = None,
+    plans_only: bool = False,
+    warehouse: Location | None = None,
+    overrides: Mapping[str, object] | None = None,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> Result:
+    """Plan past periods and score them on real ignitions, with a row for each period and method."""
+    from planner.questions.backtest import backtest
+    from planner.studies.backtest import Backtest
+    from planner.studies.running import Study
+
+    configured = _configured(Path(config), warehouse, overrides or {})
+    study = Study("backtest", *configured, _cluster(workers, scheduler), progress)
+    return backtest(study, Backtest(methods, first_year, last_year, not plans_only))
+
+
+def sweep(
+    config: Location,
+    vary: Mapping[str, Iterable[float]] | None = None,
+    *,
+    grid: bool = False,
+    warehouse: Location | None = None,
+    overrides: Mapping[str, object] | None = None,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> Result:
+    """Plan again under other values of settings, with a row for each point and method."""
+    from pydantic import TypeAdapter, ValidationError
+
+    from planner.questions.sweep import sweep
+    from planner.studies.running import Study
+
+    try:
+        varied = TypeAdapter(dict[str, list[float]]).validate_python(vary or {})
+    except ValidationError:
+        raise InputError('Give `vary` lists of numbers: {"plan.saifi_limit": [0.1, 1]}.') from None
+    configured = _configured(Path(config), warehouse, overrides or {})
+    return sweep(Study("sweep", *configured, _cluster(workers, scheduler), progress), varied, grid)
+
+
+def report(
+    output: Location | None = None,
+    *,
+    run_id: int | None = None,
+    warehouse: Location = WAREHOUSE_NAME,
+) -> Path:
+    """Write a run's report, by default as report.html beside the warehouse. Returns the file."""
+    from planner.questions.files import report
+
+    return report(_file_of(warehouse), run_id, _path(output))[1]
+
+
+def export(
+    output: Location,
+    *,
+    format: str | None = None,
+    run_id: int | None = None,
+    warehouse: Location = WAREHOUSE_NAME,
+) -> list[Path]:
+    """Write a plan for a spreadsheet, a data frame or GIS. Returns the files."""
+    from planner.questions.files import export
+
+    return export(_file_of(warehouse), run_id, Path(output), format)
+
+
+def _file_of(warehouse: Location) -> Path:
+    path = Path(warehouse)
+    return path / WAREHOUSE_NAME if path.is_dir() else path
+
+
+def _path(location: Location | None) -> Path | None:
+    return None if location is None else Path(location)
+
+
+def _cluster(workers: int | None, scheduler: str | None) -> Cluster:
+    if workers is not None and workers < 1:
+        raise InputError(f"workers is {workers}. Give 1 or more, or None for one on each core.")
+    return Cluster(workers, scheduler)
+
+
 def _configured(
     config: Path, warehouse: Location | None, overrides: Mapping[str, object]
 ) -> tuple["Settings", Path]:
     from planner.settings.config import load_settings
 
     stated = [f"{key}={_as_toml(value)}" for key, value in overrides.items()]
-    return load_settings(config, stated), Path(warehouse or warehouse_beside(config))
+    return load_settings(config, stated), _file_of(warehouse or warehouse_beside(config))
 
 
 def _as_toml(value: object) -> str:

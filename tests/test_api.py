@@ -1,6 +1,7 @@
 import re
 import subprocess
 import sys
+from contextlib import chdir
 from datetime import date
 from pathlib import Path
 
@@ -8,7 +9,8 @@ import polars as pl
 import pytest
 
 import planner
-from tests.driving import latest_metrics
+from tests.driving import latest_metrics, query
+from tests.driving import planner as command
 
 PAGE = (Path(__file__).parents[1] / "docs" / "python.md").read_text(encoding="utf-8")
 
@@ -42,16 +44,54 @@ def test_the_page_lists_the_whole_interface():
     assert sorted(listed) == sorted([*planner.__all__, *methods])
 
 
-def test_the_pages_example_runs(demo_copy, monkeypatch):
+def test_the_pages_examples_run(demo_copy, monkeypatch):
     monkeypatch.chdir(demo_copy.parent)
     names = {}
-    exec(re.search(r"```python\n(.*?)```", PAGE, flags=re.DOTALL)[1], names)
+    for example in re.findall(r"```python\n(.*?)```", PAGE, flags=re.DOTALL):
+        exec(example, names)
     metrics = latest_metrics(demo_copy / "warehouse.duckdb", "robust")
     assert names["run_id"] == 2
     assert names["unprotected"].height == 20
     assert names["by_region"]["circuits"].sum() == metrics["sectionalized_circuits"]
     assert names["solution"]["lower_bound"] <= metrics["worst_case_upper_bound"]
     assert names["solution"]["upper_bound"] >= metrics["optimum_lower_bound"]
+
+    assert "SAGE FLAT 1101" in str(names["why"])
+    assert names["chosen"]["expected_loss"].item() == pytest.approx(metrics["expected_loss"])
+    scored = dict(names["scored"].rows["metric", "value"].rows())
+    assert scored["risk_removed"] == metrics["risk_removed"]
+    assert names["changes"].filter(subject="input")["item"].to_list() == ["plan.csv"]
+    assert names["changes"].filter(subject="decision").is_empty()
+    assert names["shutoffs"]["circuit_id", "forecast_ignitions"].rows() == [("000171101", 1)]
+    assert names["verified"].rows["method", "is_within_limits"].row(0) == ("robust", True)
+    assert names["swept"].rows.filter(method="robust")["expected_saifi"].item() <= 0.1
+    assert names["years"]["period_start"].to_list() == [date(2024, 1, 1)]
+    assert set(names["past"].rows["method"]) == {"robust", "ranking", "nothing"}
+    assert "<html" in names["page"].read_text(encoding="utf-8")
+    kinds = dict(query(demo_copy / "warehouse.duckdb", "select run_id, kind from results.runs"))
+    stored = [kinds[names[name].run_id] for name in ("why", "scored", "swept", "past")]
+    assert stored == ["explain", "score", "sweep", "backtest"]
+
+
+@pytest.mark.parametrize(
+    ("question", "arguments", "message"),
+    [
+        (planner.explain, {"circuit": "A", "instead": "bury"}, "'bury' is no option"),
+        (planner.export, {"output": "plan", "format": "doc"}, "'doc' is not among"),
+        (planner.verify, {}, "There is no warehouse"),
+        (planner.backtest, {"config": ".", "methods": "nothing"}, "Give a list from"),
+        (planner.backtest, {"config": ".", "methods": ["best"]}, "Give a list from"),
+        (planner.backtest, {"config": ".", "workers": 0}, "workers is 0"),
+        (planner.sweep, {"config": ".", "vary": {"plan.saifi_limit": 1}}, "lists of numbers"),
+        (planner.sweep, {"config": ".", "vary": {"plan.saifi_limit": "12"}}, "lists of numbers"),
+        (planner.sweep, {"config": ".", "vary": {"plan.saifi_limit": []}}, "has no values"),
+    ],
+)
+def test_a_bad_question_is_refused_before_any_work(question, arguments, message, tmp_path):
+    command("init", tmp_path)
+    with chdir(tmp_path), pytest.raises(planner.InputError, match=message):
+        question(**arguments)
+    assert [file.name for file in tmp_path.iterdir()] == ["planner.toml"]
 
 
 def test_an_open_warehouse_neither_blocks_a_run_nor_hides_it(demo_copy):

@@ -4,35 +4,10 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 
+from planner.cli.commands import fetch, outputs, planning, query, questions, read, solve, studies
 from planner.common.errors import InputError, PlannerError
 from planner.common.version import __version__
-
-COMMANDS = (
-    "demo",
-    "init",
-    "run",
-    "refresh",
-    "dbt",
-    "check",
-    "read",
-    "fetch",
-    "query",
-    "report",
-    "export",
-    "docs",
-    "explain",
-    "score",
-    "diff",
-    "respond",
-    "verify",
-    "sweep",
-    "backtest",
-    "study",
-    "solve",
-    "instance",
-)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -44,8 +19,8 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"wildfire-planner {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name in COMMANDS:
-        import_module(f"planner.cli.commands.{name}").add_parser(commands)
+    for topic in (planning, read, fetch, query, outputs, questions, studies, solve):
+        topic.add_parsers(commands)
     return parser
 
 

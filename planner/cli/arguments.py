@@ -1,10 +1,15 @@
-"""The arguments that several commands share."""
+"""What the commands share: their common arguments, and how they show progress."""
 
 import argparse
+import sys
+import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+from planner.common.cluster import Cluster
 from planner.common.paths import WAREHOUSE_NAME, warehouse_beside
+from planner.common.progress import Progress
 
 if TYPE_CHECKING:
     from planner.settings import Settings
@@ -12,10 +17,17 @@ if TYPE_CHECKING:
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 
-def add_command(commands: Commands, name: str, summary: str) -> argparse.ArgumentParser:
-    return commands.add_parser(
-        name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
-    )
+def add_command(
+    commands: Commands,
+    name: str,
+    summary: str,
+    run: Callable[[argparse.Namespace], None] | None = None,
+) -> argparse.ArgumentParser:
+    """Without `run`, it is a group of further commands."""
+    description = f"{summary[0].upper()}{summary[1:]}."
+    parser = commands.add_parser(name, help=summary, description=description)
+    parser.set_defaults(run=run)
+    return parser
 
 
 def add_config(parser: argparse.ArgumentParser) -> None:
@@ -73,3 +85,33 @@ def add_run(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--run", dest="run_id", type=int, metavar="RUN", help="a run's id; default: the newest plan"
     )
+
+
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument(
+        "--workers",
+        type=count,
+        metavar="N",
+        help="local worker processes; 1 works in this process; default: one for each core",
+    )
+    where.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster instead")
+
+
+def chosen_cluster(arguments: argparse.Namespace) -> Cluster:
+    return Cluster(arguments.workers, arguments.scheduler)
+
+
+def count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"give a whole number of 1 or more, not {text!r}")
+    return int(text)
+
+
+def progress_printer() -> Progress:
+    began = time.monotonic()
+
+    def show(message: str) -> None:
+        print(f"[{time.monotonic() - began:5.1f} s] {message}", file=sys.stderr, flush=True)
+
+    return show

@@ -1,1 +1,24 @@
-"""What a planner asks of a stored plan."""
+"""What a planner asks: one module for each question, which gives its answer in words and rows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The answer to a question. Printing it prints its text."""
+
+    text: str
+    rows: "pl.DataFrame"
+    """Its main table."""
+    run_id: int | None = None
+    """The run that stores it, if one does."""
+    tables: Mapping[str, "pl.DataFrame"] = field(default_factory=dict, repr=False)
+    """What that run added to the schema `results`, by table."""
+
+    def __str__(self) -> str:
+        return self.text

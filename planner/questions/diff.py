@@ -4,18 +4,28 @@ import json
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import ibis
+import polars as pl
 
 from planner.common.errors import InputError
-from planner.warehouse.connection import Connection
+from planner.common.text import amount, paragraphs, table
+from planner.questions import Result
+from planner.questions.delivery import check_output, write_output
+from planner.questions.phrases import FORESIGHT
+from planner.warehouse.reading import open_warehouse
 
+_SUBJECTS = ("setting", "input", "version", "decision", "metric")
+_MOST_SHOWN = 40
+_HASH_SHOWN = 12
 _ROUNDING = 1e-9
 
 Value = str | float | None
 
 
-@dataclass(frozen=True)
-class Difference:
+class Difference(NamedTuple):
     subject: str
     """decision, input, setting, version or metric."""
     item: str
@@ -34,38 +44,81 @@ class Side:
     """By subject, then by item."""
 
 
-def read_side(connection: Connection, run_id: int, method: str) -> Side:
+def diff(warehouse: Path, run_ids: tuple[int, int], method: str, output: Path | None) -> Result:
+    check_output(output)
+    with open_warehouse(warehouse) as connection:
+        backend = ibis.duckdb.from_connection(connection)
+        before, after = (_read_side(backend, run_id, method) for run_id in run_ids)
+    found = _differences(before, after)
+    text = paragraphs(
+        f"From run {before.run_id} ({before.method}) to run {after.run_id} ({after.method}).",
+        *(_section(name, [each for each in found if each.subject == name]) for name in _SUBJECTS),
+        f"Each run's metrics rest on its own set and simulated periods. {FORESIGHT}",
+    )
+    rows = pl.DataFrame(
+        [[None if cell is None else str(cell) for cell in each] for each in found],
+        schema=dict.fromkeys(Difference._fields, pl.String),
+        orient="row",
+    )
+    write_output(output, text, rows)
+    return Result(text, rows)
+
+
+def _section(subject: str, found: list[Difference]) -> list[str]:
+    if not found:
+        return [f"No {subject} changed."]
+    rows = [
+        (each.item, _shown(each.before, subject), "->", _shown(each.after, subject))
+        for each in found[:_MOST_SHOWN]
+    ]
+    more = len(found) - len(rows)
+    return [
+        f"{len(found):,} {subject}{'s' * (len(found) > 1)} changed:",
+        *table(rows, text_columns=1 if subject == "metric" else 4),
+        *([f"  and {more:,} more, which --output changes.csv lists"] if more else []),
+    ]
+
+
+def _shown(value: Value, subject: str) -> str:
+    if value is None:
+        return "(not in scope)" if subject == "decision" else "(absent)"
+    if isinstance(value, str):
+        return value[:_HASH_SHOWN] if subject == "input" else value
+    return amount(value)
+
+
+def _read_side(backend: ibis.BaseBackend, run_id: int, method: str) -> Side:
     """A run that scored a file has one plan, which is taken whatever the method."""
-    run = connection.execute(
-        "select kind, input_hashes, settings, versions from results.runs"
-        " where run_id = ? and status = 'completed' and kind in ('plan', 'score')",
-        [run_id],
-    ).fetchone()
-    if run is None:
+
+    def stored(name: str) -> ibis.Table:
+        return backend.table(name, database="results").filter(ibis._.run_id == run_id)
+
+    runs = stored("runs").filter(ibis._.status == "completed", ibis._.kind.isin(["plan", "score"]))
+    found = runs.select("kind", "input_hashes", "settings", "versions").to_polars()
+    if found.is_empty():
         raise InputError(
             f"Run {run_id} is neither a completed plan nor a scored one. List the runs with "
             '`planner query "select run_id, kind, status from results.runs"`.'
         )
-    kind, inputs, settings, versions = run
+    kind, inputs, settings, versions = found.row(0)
     method = "scored" if kind == "score" else method
 
-    def pairs(columns: str, table: str) -> dict[str, Value]:
-        query = f"select {columns} from results.{table} where run_id = ? and method = ?"
-        return dict(connection.execute(query, [run_id, method]).fetchall())
+    def pairs(name: str, *columns: str) -> dict[str, Value]:
+        return dict(stored(name).filter(ibis._.method == method).select(columns).to_polars().rows())
 
     facts = {
-        "decision": pairs("circuit_id, option", "decisions"),
+        "decision": pairs("decisions", "circuit_id", "option"),
         "input": json.loads(inputs),
         "setting": dict(_flattened(json.loads(settings))),
         "version": json.loads(versions),
-        "metric": pairs("metric, value", "metrics"),
+        "metric": pairs("metrics", "metric", "value"),
     }
     if not facts["decision"]:
         raise InputError(f"Run {run_id} has no plan by the method {method!r}. Change --method.")
     return Side(run_id, method, facts)
 
 
-def differences(before: Side, after: Side) -> list[Difference]:
+def _differences(before: Side, after: Side) -> list[Difference]:
     found = []
     for subject, old in before.facts.items():
         new = after.facts[subject]

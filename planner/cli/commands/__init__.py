@@ -1,1 +1,1 @@
-"""One module for each command. It offers `add_parser`, and imports what it needs when it runs."""
+"""The commands by topic. Each module offers `add_parsers`, and loads its libraries as it runs."""

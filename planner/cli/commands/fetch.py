@@ -7,9 +7,14 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from planner.cli.arguments import Commands, add_command, add_settings
-from planner.cli.terminal import progress_printer
-from planner.cli.workers import add_workers, chosen_cluster
+from planner.cli.arguments import (
+    Commands,
+    add_command,
+    add_settings,
+    add_workers,
+    chosen_cluster,
+    progress_printer,
+)
 from planner.common.errors import PlannerError
 from planner.ingest.grids import require_extra
 from planner.ingest.hrrr import PUBLIC_BUCKET
@@ -18,10 +23,12 @@ if TYPE_CHECKING:
     from planner.ingest.hrrr.fetching import Download
 
 
-def add_parser(commands: Commands) -> None:
+def add_parsers(commands: Commands) -> None:
     fetch = add_command(commands, "fetch", "download weather for the circuits")
     sources = fetch.add_subparsers(title="sources", metavar="SOURCE", required=True)
-    parser = add_command(sources, "hrrr", "download NOAA's HRRR weather for the circuits' cells")
+    parser = add_command(
+        sources, "hrrr", "download NOAA's HRRR weather for the circuits' cells", _fetch
+    )
     add_settings(parser)
     for flag, meaning in (("--start", "first"), ("--end", "last")):
         parser.add_argument(
@@ -54,10 +61,9 @@ def add_parser(commands: Commands) -> None:
     )
     parser.add_argument("--dry-run", action="store_true", help="state the size, and stop")
     add_workers(parser)
-    parser.set_defaults(run=run)
 
 
-def run(arguments: argparse.Namespace) -> None:
+def _fetch(arguments: argparse.Namespace) -> None:
     require_extra("hrrr", "Fetching HRRR")
     from planner.ingest.hrrr import fetching as hrrr
     from planner.ingest.hrrr.archive import Archive

@@ -6,9 +6,13 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from planner.cli.arguments import Commands, add_command, add_warehouse
-from planner.cli.terminal import aligned, amount
+from planner.cli.arguments import (
+    Commands,
+    add_command,
+    add_warehouse,
+)
 from planner.common.errors import InputError
+from planner.common.text import aligned, amount
 from planner.outputs.exports import TABLE_FORMATS
 
 if TYPE_CHECKING:
@@ -18,8 +22,8 @@ _FORMATS = ("table", *TABLE_FORMATS)
 _BINARY_FORMATS = ("parquet", "xlsx")
 
 
-def add_parser(commands: Commands) -> None:
-    parser = add_command(commands, "query", "answer a ready query, or any SQL, read-only")
+def add_parsers(commands: Commands) -> None:
+    parser = add_command(commands, "query", "answer a ready query, or any SQL, read-only", _query)
     parser.add_argument(
         "query", nargs="?", metavar="NAME|SQL", help="without it, the names are listed"
     )
@@ -28,17 +32,16 @@ def add_parser(commands: Commands) -> None:
         "--format", choices=_FORMATS, help="default: the ending of --output, or else table"
     )
     parser.add_argument("--output", type=Path, metavar="PATH", help="write the answer here")
-    parser.set_defaults(run=run)
 
 
-def run(arguments: argparse.Namespace) -> None:
+def _query(arguments: argparse.Namespace) -> None:
     from planner.outputs.exports.output import format_of
     from planner.warehouse.queries import ready_queries, select
     from planner.warehouse.reading import open_sealed
 
     if arguments.query is None:
         listed = [(name, query.question) for name, query in ready_queries().items()]
-        print(*aligned(listed, text_columns=2), sep="\n")
+        print(*aligned(listed, are_figures=(False, False)), sep="\n")
         return
     output, file_format = arguments.output, arguments.format or "table"
     if output:
@@ -73,14 +76,9 @@ def _print(rows: "pl.DataFrame", file_format: str) -> None:
 
 
 def _as_table(rows: "pl.DataFrame") -> str:
-    columns = []
-    for values in rows:
-        cells = [_cell(value, values.name) for value in (values.name, *values)]
-        width = max(map(len, cells))
-        cells.insert(1, "-" * width)
-        pad = str.rjust if values.dtype.is_numeric() else str.ljust
-        columns.append([pad(cell, width) for cell in cells])
-    return "".join("  ".join(line).rstrip() + "\n" for line in zip(*columns, strict=True))
+    cells = [list(map(_cell, row, rows.columns)) for row in rows.iter_rows()]
+    are_figures = [dtype.is_numeric() for dtype in rows.dtypes]
+    return "\n".join(aligned([rows.columns, *cells], are_figures, is_ruled=True)) + "\n"
 
 
 def _cell(value: object, column: str) -> str:
@@ -88,6 +86,4 @@ def _cell(value: object, column: str) -> str:
         return f"{value:.5f}" if column.endswith(("latitude", "longitude")) else amount(value)
     if isinstance(value, bool):
         return str(value).lower()
-    text = "" if value is None else str(value)
-    # A terminal would obey control characters.
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+    return "" if value is None else str(value)

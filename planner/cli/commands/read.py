@@ -5,13 +5,21 @@ import shutil
 import sys
 import tempfile
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from planner.cli.arguments import Commands, add_overrides
-from planner.cli.positions import add_positions, chosen_places
+from planner.cli.arguments import (
+    Commands,
+    add_overrides,
+)
+from planner.common.errors import InputError
 from planner.ingest import KINDS
+from planner.ingest.grids import is_gridded
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
-def add_parser(commands: Commands) -> None:
+def add_parsers(commands: Commands) -> None:
     parser = commands.add_parser(
         "read",
         help="print an input file as the product understands it",
@@ -22,11 +30,17 @@ def add_parser(commands: Commands) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a table or a map, as published")
     parser.add_argument("--output", type=Path, metavar="PATH", help="write the CSV here")
     add_overrides(parser, "one of inputs.columns, date_order, decimal_mark or crs")
-    add_positions(parser)
-    parser.set_defaults(run=run)
+    parser.add_argument(
+        "--at",
+        type=_position,
+        action="append",
+        metavar="LATITUDE,LONGITUDE",
+        help="sample a GRIB file or a raster here, instead of describing it; may be repeated",
+    )
+    parser.set_defaults(run=_read)
 
 
-def run(arguments: argparse.Namespace) -> None:
+def _read(arguments: argparse.Namespace) -> None:
     from planner.outputs.exports.output import refuse_to_replace_source, replacing
     from planner.outputs.exports.records import write_csv
     from planner.settings.config import reading_settings
@@ -37,7 +51,7 @@ def run(arguments: argparse.Namespace) -> None:
     # A fault may show only at the file's end, and then nothing is to have been written.
     with tempfile.TemporaryFile() as spool:
         settings = reading_settings(arguments.overrides)
-        remarks = write_csv(arguments.kind, file, spool, settings, chosen_places(arguments))
+        remarks = write_csv(arguments.kind, file, spool, settings, _chosen_places(arguments))
         spool.seek(0)
         if output is None:
             shutil.copyfileobj(spool, sys.stdout.buffer)
@@ -46,3 +60,25 @@ def run(arguments: argparse.Namespace) -> None:
                 shutil.copyfileobj(spool, stream)
     for remark in remarks:
         print(f"{file}: {remark}", file=sys.stderr)
+
+
+def _chosen_places(arguments: argparse.Namespace) -> "pl.DataFrame | None":
+    from planner.ingest.grids.reading import places_at
+
+    if not arguments.at:
+        return None
+    if arguments.file.is_file() and not is_gridded(arguments.kind, arguments.file):
+        raise InputError(f"--at is for GRIB files and rasters. Leave it out for {arguments.file}.")
+    return places_at(arguments.at)
+
+
+def _position(text: str) -> tuple[float, float]:
+    try:
+        latitude, longitude = map(float, text.split(","))
+        if abs(latitude) <= 90 and abs(longitude) <= 180:
+            return latitude, longitude
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(
+        f"give degrees, latitude first, as 39.76,-121.62, not {text!r}"
+    )

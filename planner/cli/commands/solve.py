@@ -1,12 +1,17 @@
-"""`planner solve`: the optimizer alone, from an instance in JSON to a solution in JSON."""
+"""The optimizer alone, in JSON: `solve` reads the instance that `instance` prints."""
 
 import argparse
 import json
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from planner.cli.arguments import Commands, add_command
-from planner.cli.terminal import progress_printer
+from planner.api import Warehouse
+from planner.cli.arguments import (
+    Commands,
+    add_command,
+    add_run,
+    progress_printer,
+)
 from planner.common.errors import InputError, complaint
 
 if TYPE_CHECKING:
@@ -15,8 +20,10 @@ if TYPE_CHECKING:
 _FLAGS = {"gap": "--gap", "time_limit_s": "--time-limit", "name": "--solver", "method": "--method"}
 
 
-def add_parser(commands: Commands) -> None:
-    parser = add_command(commands, "solve", "find the plan with the least worst case, as JSON")
+def add_parsers(commands: Commands) -> None:
+    parser = add_command(
+        commands, "solve", "find the plan with the least worst case, as JSON", _solve
+    )
     parser.add_argument(
         "instance", type=Path, metavar="INSTANCE.json", help="as `planner instance` prints it"
     )
@@ -35,10 +42,14 @@ def add_parser(commands: Commands) -> None:
     )
     parser.add_argument("--solver", dest="name", metavar="NAME", help="highs (default) or gurobi")
     parser.add_argument("--method", help="auto (default), decomposition or nested")
-    parser.set_defaults(run=run)
+
+    parser = add_command(
+        commands, "instance", "print a run's optimization instance as JSON", _instance
+    )
+    add_run(parser)
 
 
-def run(arguments: argparse.Namespace) -> None:
+def _solve(arguments: argparse.Namespace) -> None:
     from planner.optimize.rules import ConflictError
     from planner.planning.instance import conflict_document, read_instance, solution_document
 
@@ -68,3 +79,8 @@ def _settings(arguments: argparse.Namespace) -> "SolverSettings":
         fault = error.errors()[0]
         flag = _FLAGS[str(fault["loc"][0])]
         raise InputError(f"{flag} is {fault['input']!r}, but {complaint(fault)}.") from None
+
+
+def _instance(arguments: argparse.Namespace) -> None:
+    with Warehouse(arguments.warehouse) as warehouse:
+        print(json.dumps(warehouse.instance(arguments.run_id), indent=1))

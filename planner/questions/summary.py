@@ -1,10 +1,17 @@
-"""What a run's summary says of its plans."""
+"""What a run says when it ends: its plans, and what it used, left out and warned of.
 
-from planner.cli.plan_text import MEASURES, breach_lines, comparison
-from planner.cli.terminal import amount, some, table, wrapped
+It reads with SQL, since Ibis or Polars would take longer to load than an idle rerun takes.
+"""
+
+from collections import defaultdict
+from pathlib import Path
+
+from planner.common.text import amount, paragraphs, some, table, wrapped
+from planner.questions.phrases import MEASURES, breach_lines, comparison
 from planner.warehouse.connection import Connection
-from planner.warehouse.reading import read_metrics
+from planner.warehouse.reading import open_warehouse, read_metrics
 
+_QUERY = "select option, count(*) from results.latest_decisions where method = 'robust' group by 1"
 _BREACHES_SHOWN = 5
 _STATUS_WORDS = {
     "optimal": "The search proved its plan the best.",
@@ -20,7 +27,26 @@ _STATUS_WORDS = {
 }
 
 
-def plan_paragraphs(connection: Connection, run_id: int) -> list[list[str]]:
+def plan_summary(warehouse: Path, run_id: int) -> str:
+    with open_warehouse(warehouse) as connection:
+        return paragraphs(
+            *_plan_paragraphs(connection, run_id),
+            _input_lines(connection, run_id),
+            _remark_lines(connection, run_id),
+            [f"Run {run_id} is in {warehouse}. A query to try:", f"  {_QUERY}"],
+        )
+
+
+def refresh_summary(warehouse: Path, run_id: int) -> str:
+    with open_warehouse(warehouse) as connection:
+        return paragraphs(
+            _input_lines(connection, run_id),
+            _remark_lines(connection, run_id),
+            [f"The features in {warehouse} are up to date (run {run_id})."],
+        )
+
+
+def _plan_paragraphs(connection: Connection, run_id: int) -> list[list[str]]:
     metrics = read_metrics(connection, run_id)
     ((start, end, basis, miscoverage, unit, status, circuit_count),) = connection.execute(
         f"""
@@ -163,3 +189,51 @@ def _frontier(connection: Connection, run_id: int) -> list[str]:
     ]
     lines = table([("slack", "risk removed", "worst case at most"), *rows])
     return ["What another plan.worst_case_slack would give:", *lines]
+
+
+def _input_lines(connection: Connection, run_id: int) -> list[str]:
+    used: dict[str, float] = defaultdict(float)
+    matches: dict[str, list[str]] = defaultdict(list)
+    left_out: dict[str, list[str]] = defaultdict(list)
+    for kind, unit, outcome, is_used, count in connection.execute(
+        "select kind, unit, outcome, is_used, count from results.input_accounting"
+        f" where run_id = {run_id:d} and count > 0 order by kind, unit, count desc, outcome"
+    ).fetchall():
+        subject = kind if unit == kind else f"{kind} ({unit})"
+        used[subject] += count if is_used else 0
+        counted = f"{count:,.0f} {outcome.removeprefix('matched_').replace('_', ' ')}"
+        if outcome.startswith("matched_"):
+            matches[subject].append(counted)
+        if not is_used:
+            left_out[subject].append(counted)
+    lines = [f"Input, with a history {_history(connection, run_id)}:"]
+    for subject, count in used.items():
+        reasons = f"; left out: {', '.join(left_out[subject])}" if left_out[subject] else ""
+        how = f" ({', '.join(matches[subject])})" if matches[subject] else ""
+        lines += wrapped(f"{subject}: {count:,.0f} used{how}{reasons}", "  ")
+    return lines
+
+
+def _history(connection: Connection, run_id: int) -> str:
+    ((first, last, *are_inferred),) = connection.execute(
+        f"select * exclude (run_id) from results.histories where run_id = {run_id:d}"
+    ).fetchall()
+    first_mark, last_mark = (" (inferred)" if is_inferred else "" for is_inferred in are_inferred)
+    return f"from {first}{first_mark} to {last}{last_mark}"
+
+
+def _remark_lines(connection: Connection, run_id: int) -> list[str]:
+    warnings = connection.execute(
+        "select offending_count, row_count, table_name, message from results.validation_findings"
+        f" where run_id = {run_id:d} and not is_passed order by check_name"
+    ).fetchall()
+    notes = connection.execute(
+        f"select note from results.forecast_notes where run_id = {run_id:d} order by note_number"
+    ).fetchall()
+    remarks = [
+        f"{message} ({bad:,} of {rows:,} in {table})" for bad, rows, table, message in warnings
+    ]
+    remarks += [note for (note,) in notes]
+    return (
+        ["Notes:", *(line for text in remarks for line in wrapped(text, "  "))] if remarks else []
+    )

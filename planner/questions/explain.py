@@ -1,30 +1,50 @@
 """One circuit's place in the plan, in plain lines."""
 
 import difflib
+from pathlib import Path
 
 import numpy as np
 import polars as pl
 
-from planner.cli.plan_text import FORESIGHT, MEASURES
-from planner.cli.terminal import amount, paragraphs, some, table
 from planner.common.arrays import Floats
 from planner.common.errors import InputError
 from planner.common.progress import Progress
+from planner.common.text import amount, paragraphs, some, table
 from planner.evaluate.alternatives import ForcedChoice, Swap, force, opposite_options, swaps
 from planner.ingest.datasets.circuit_lists import CircuitFinder
 from planner.optimize.problem import OPTION_NAMES, Option, Problem
 from planner.optimize.rules import ConflictError
 from planner.planning.task import Task
+from planner.questions import Result
+from planner.questions.delivery import check_output, deliver
+from planner.questions.phrases import FORESIGHT, MEASURES
 from planner.tables.plans import read_options
-from planner.tables.questions import Answer, PlanRun
+from planner.tables.questions import Answer, PlanRun, read_plan_run
 from planner.tables.rows import result_rows
 from planner.warehouse.connection import Connection
-from planner.warehouse.reading import read_metrics
+from planner.warehouse.reading import open_warehouse, read_metrics
 
 _STATES = ("not sectionalized", "sectionalized without fast-trip", "sectionalized with fast-trip")
 
 
 def explain(
+    warehouse: Path,
+    run_id: int | None,
+    circuit: str,
+    instead: str | None,
+    output: Path | None,
+    progress: Progress,
+) -> Result:
+    if instead is not None and instead not in OPTION_NAMES:
+        raise InputError(f"{instead!r} is no option. Give one of {', '.join(OPTION_NAMES)}.")
+    check_output(output)
+    with open_warehouse(warehouse) as connection:
+        asked = read_plan_run(connection, run_id)
+        answer = _answer(connection, asked, circuit, instead, progress)
+    return deliver(answer, asked, answer.tables["circuit_options"], warehouse, output)
+
+
+def _answer(
     connection: Connection, asked: PlanRun, circuit_text: str, instead: str | None, say: Progress
 ) -> Answer:
     task, problem = asked.task, asked.task.problem

@@ -1,67 +1,47 @@
-"""`planner respond`"""
+"""The shutoffs to call under a stored plan, given a near-term forecast of ignitions."""
 
-import argparse
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from planner.cli.answering import add_output, check_output, deliver
-from planner.cli.arguments import Commands, add_command, add_run
-from planner.cli.terminal import amount, paragraphs, some, table
+import numpy as np
+import polars as pl
+
 from planner.common.errors import InputError
-
-if TYPE_CHECKING:
-    import polars as pl
-
-    from planner.evaluate.shutoffs import Shutoffs
-    from planner.planning.task import Task
-
-
-def add_parser(commands: Commands) -> None:
-    parser = add_command(commands, "respond", "choose shutoffs for a near-term ignition forecast")
-    parser.add_argument(
-        "forecast", type=Path, metavar="FORECAST", help="a table of circuit_id and ignitions"
-    )
-    parser.add_argument(
-        "--spent",
-        type=float,
-        default=0.0,
-        metavar="SAIFI",
-        help="what earlier shutoffs took from plan.saifi_limit; leave out fast-trip, whose share "
-        "is set aside for the whole period; default: 0",
-    )
-    parser.add_argument("--method", default="robust", help="the plan in force; default: robust")
-    add_run(parser)
-    add_output(parser, "a row for each circuit with ignitions")
-    parser.set_defaults(run=run)
+from planner.common.text import amount, paragraphs, some, table
+from planner.evaluate.shutoffs import Shutoffs, choose_shutoffs
+from planner.ingest.datasets.scenarios import read_scenario
+from planner.optimize.problem import OPTION_NAMES
+from planner.planning.task import Task
+from planner.questions import Result
+from planner.questions.delivery import check_output, deliver
+from planner.tables.plans import read_options
+from planner.tables.questions import Answer, read_plan_run
+from planner.warehouse.reading import open_warehouse
 
 
-def run(arguments: argparse.Namespace) -> None:
-    import numpy as np
-    import polars as pl
-
-    from planner.evaluate.shutoffs import choose_shutoffs
-    from planner.ingest.datasets.scenarios import read_scenario
-    from planner.optimize.problem import OPTION_NAMES
-    from planner.tables.plans import read_options
-    from planner.tables.questions import Answer, read_plan_run
-    from planner.warehouse.reading import open_warehouse
-
-    if not 0 <= arguments.spent < math.inf:
-        raise InputError(f"--spent is {arguments.spent}. Give a finite number, 0 or more.")
-    check_output(arguments.output, arguments.forecast)
-    with open_warehouse(arguments.warehouse) as connection:
-        asked = read_plan_run(connection, arguments.run_id)
-        plan = read_options(connection, asked.run_id, arguments.method)
+def respond(
+    warehouse: Path,
+    run_id: int | None,
+    forecast: Path,
+    method: str,
+    spent: float,
+    output: Path | None,
+) -> Result:
+    if not 0 <= spent < math.inf:
+        raise InputError(f"--spent is {spent}. Give a finite number, 0 or more.")
+    check_output(output, forecast)
+    with open_warehouse(warehouse) as connection:
+        asked = read_plan_run(connection, run_id)
+        plan = read_options(connection, asked.run_id, method)
     task = asked.task
-    listed = read_scenario(arguments.forecast, task.circuits, asked.settings.inputs)
+    listed = read_scenario(forecast, task.circuits, asked.settings.inputs)
     ignitions = np.zeros(len(plan))
     ignitions[listed.positions] = listed.values.to_numpy()
-    shutoffs = choose_shutoffs(task.problem, plan, ignitions, arguments.spent)
+    shutoffs = choose_shutoffs(task.problem, plan, ignitions, spent)
     rows = task.circuits.select(
         "circuit_id",
         "circuit_name",
-        method=pl.lit(arguments.method),
+        method=pl.lit(method),
         option=pl.Series(OPTION_NAMES).gather(plan),
         forecast_ignitions=ignitions,
         psps_actions=shutoffs.psps,
@@ -70,17 +50,17 @@ def run(arguments: argparse.Namespace) -> None:
         loss_with_psps=shutoffs.loss,
     ).filter(ignitions > 0)
     text = paragraphs(
-        f"Under the {arguments.method} plan of run {asked.run_id}:",
+        f"Under the {method} plan of run {asked.run_id}:",
         _actions(rows),
-        _effects(shutoffs, task, arguments.spent),
+        _effects(shutoffs, task, spent),
         *_notes(rows, task, listed.unlisted),
         *listed.remarks,
     )
-    answer = Answer("respond", str(arguments.forecast), text, {"responses": rows}, listed.sha256)
-    deliver(answer, asked, rows, arguments)
+    answer = Answer("respond", str(forecast), text, {"responses": rows}, listed.sha256)
+    return deliver(answer, asked, rows, warehouse, output)
 
 
-def _actions(rows: "pl.DataFrame") -> list[str]:
+def _actions(rows: pl.DataFrame) -> list[str]:
     off = rows.filter(rows["psps_actions"] > 0)
     off = off.sort(off["loss_with_psps"] - off["loss_without_psps"], "circuit_id")
     if off.is_empty():
@@ -103,7 +83,7 @@ def _actions(rows: "pl.DataFrame") -> list[str]:
     ]
 
 
-def _effects(shutoffs: "Shutoffs", task: "Task", spent: float) -> str:
+def _effects(shutoffs: Shutoffs, task: Task, spent: float) -> str:
     available, used = shutoffs.saifi_available, float(shutoffs.saifi.sum())
     weighted = "weighted " if (task.circuits["outage_weight"] != 1).any() else ""
     limit = f"The {weighted}SAIFI limit of {amount(task.problem.reliability_limit)}"
@@ -123,7 +103,7 @@ def _effects(shutoffs: "Shutoffs", task: "Task", spent: float) -> str:
     )
 
 
-def _notes(rows: "pl.DataFrame", task: "Task", unlisted: list[str]) -> list[str]:
+def _notes(rows: pl.DataFrame, task: Task, unlisted: list[str]) -> list[str]:
     notes = []
     if exposed := rows.filter(option="none")["circuit_id"].to_list():
         notes.append(f"Not sectionalized, and so not to be shut off: {some(exposed)}.")

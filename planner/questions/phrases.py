@@ -1,8 +1,8 @@
-"""What several commands say about plans, in the same words."""
+"""What several answers say about plans, in the same words."""
 
 from collections.abc import Mapping, Sequence
 
-from planner.cli.terminal import amount, table
+from planner.common.text import amount, table
 
 FORESIGHT = "Losses and shutoffs assume perfect foresight of ignitions."
 MEASURES = {"sectionalize": "sectionalizing", "fast_trip": "fast-trip", "psps": "shutoffs"}

@@ -1,0 +1,127 @@
+"""From input files to a plan: `demo`, `init`, `run`, `refresh`, `dbt` and `check`."""
+
+import argparse
+from pathlib import Path
+
+from planner.cli.arguments import (
+    Commands,
+    add_command,
+    add_config,
+    add_overrides,
+    add_own_warehouse,
+    add_settings,
+    configured,
+    progress_printer,
+)
+from planner.common.errors import InputError
+
+_EXAMPLE_INPUTS = {
+    "inputs.circuits": "circuits.csv",
+    "inputs.ignitions": "ignitions.csv",
+    "inputs.weather": "weather.csv",
+    "inputs.census": "tracts.csv",
+}
+
+
+def add_parsers(commands: Commands) -> None:
+    parser = add_command(commands, "demo", "write a generated utility's files, and plan it", _demo)
+    parser.add_argument(
+        "folder", type=Path, nargs="?", default=Path("demo"), metavar="DIR", help="default: demo"
+    )
+    add_overrides(parser)
+    add_own_warehouse(parser)
+
+    parser = add_command(commands, "init", "write a commented planner.toml", _init)
+    parser.add_argument("folder", type=Path, metavar="DIR", help="where to write it")
+
+    parser = add_command(commands, "run", "plan: from the input files to the result tables", _run)
+    add_config(parser)
+
+    parser = add_command(
+        commands, "refresh", "load the input files, build features and validate", _refresh
+    )
+    add_config(parser)
+
+    parser = add_command(commands, "dbt", "run any dbt command on the warehouse", _dbt)
+    add_config(parser)
+    parser.add_argument("dbt_arguments", nargs="+", metavar="-- ARGS", help="as: -- build")
+
+    parser = add_command(
+        commands, "check", "list every problem in the inputs, and change nothing", _check
+    )
+    add_settings(parser)
+
+
+def _demo(arguments: argparse.Namespace) -> None:
+    from planner.settings.config import CONFIG_NAME
+    from planner.studies.generated_utility import FILES, RUN_NAME, write_utility
+
+    config = arguments.folder / CONFIG_NAME
+    taken = [name for name in (CONFIG_NAME, *FILES.values()) if (arguments.folder / name).exists()]
+    # An earlier demo is run as it stands, with whatever the user has changed in it.
+    if not taken:
+        write_utility(arguments.folder)
+    elif CONFIG_NAME not in taken or RUN_NAME.encode() not in config.read_bytes():
+        raise InputError(
+            f"{arguments.folder} already holds {taken[0]}, which the demo would overwrite. "
+            "Name another folder."
+        )
+    arguments.config = config
+    _run(arguments)
+
+
+def _init(arguments: argparse.Namespace) -> None:
+    from planner.settings.config import CONFIG_NAME, commented_config
+
+    config = arguments.folder / CONFIG_NAME
+    if config.exists():
+        raise InputError(f"{config} exists, and was left as it is. Name another folder.")
+    arguments.folder.mkdir(parents=True, exist_ok=True)
+    config.write_text(commented_config(_EXAMPLE_INPUTS), encoding="utf-8")
+    print(f"Wrote {config}. Name your files under [inputs], then: planner run {config}")
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    from planner import pipeline
+    from planner.questions.summary import plan_summary
+
+    settings, warehouse = configured(arguments)
+    run_id = pipeline.run(settings, warehouse, progress_printer())
+    print(plan_summary(warehouse, run_id))
+
+
+def _refresh(arguments: argparse.Namespace) -> None:
+    from planner import pipeline
+    from planner.questions.summary import refresh_summary
+
+    settings, warehouse = configured(arguments)
+    run_id = pipeline.refresh(settings, warehouse, progress_printer())
+    print(refresh_summary(warehouse, run_id))
+
+
+def _dbt(arguments: argparse.Namespace) -> None:
+    from planner.pipeline.dbt_command import run_dbt
+
+    settings, warehouse = configured(arguments)
+    run_dbt(settings, warehouse, arguments.dbt_arguments, progress_printer())
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    from planner.questions.check import inspect_inputs
+    from planner.settings.config import load_settings
+
+    settings = load_settings(arguments.config, arguments.overrides)
+    found = inspect_inputs(settings, progress_printer())
+    sections = {
+        "Read": found.files,
+        "Unusable values, which count as empty": found.problems,
+        "Set aside": found.set_aside,
+        "Warnings": found.warnings,
+    }
+    for heading, entries in sections.items():
+        if entries:
+            lines = "\n".join(entries).splitlines()
+            print(f"{heading}:", *(f"  {line}" for line in lines), "", sep="\n")
+    if found.errors:
+        raise InputError("\n".join(["These must be mended before planning.", *found.errors]))
+    print("Nothing in the inputs stands in the way of a plan.")

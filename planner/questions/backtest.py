@@ -1,0 +1,65 @@
+"""How the plans of past periods would have fared against the real ignitions."""
+
+import polars as pl
+
+from planner.common.errors import InputError
+from planner.common.text import amount, paragraphs, table
+from planner.questions import Result
+from planner.settings.plan import METHODS
+from planner.studies.backtest import Backtest
+from planner.studies.running import Study
+
+
+def backtest(study: Study, asked: Backtest) -> Result:
+    if not set(asked.methods) <= set(METHODS):
+        raise InputError(f"methods is {asked.methods!r}. Give a list from {', '.join(METHODS)}.")
+    run_id, frames = study.on_the_utility(asked.run)
+    text = paragraphs(
+        _methods(frames["backtest_outcomes"]),
+        _periods(frames["backtest_periods"]),
+        _models(frames["backtest_deviances"]) if asked.compares_forecasts else [],
+    )
+    return Result(text, frames["backtest_outcomes"], run_id, frames)
+
+
+def _methods(outcomes: pl.DataFrame) -> list[str]:
+    rows = [("method", "risk removed", "SAIFI", "worst case", "held", "loss bound held")]
+    for (method,), own in outcomes.group_by("method", maintain_order=True):
+        total, count = own.sum().row(0, named=True), len(own)
+        unmitigated = total["unmitigated_loss"]
+        has_bound = not own["loss_bound"].has_nulls()
+        rows.append(
+            (
+                f"{method}{'' if own['is_within_limits'].all() else ' (past a limit)'}",
+                f"{1 - total['loss'] / unmitigated:.1%}" if unmitigated else "",
+                f"{total['saifi'] / count:.3f}",
+                amount(total["worst_case_upper_bound"] / count),
+                f"{total['is_within_worst_case']} of {count}",
+                f"{total['is_within_loss_bound']} of {count}" if has_bound else "",
+            )
+        )
+    return ["Against the real ignitions; SAIFI and the worst-case bound are means:", *table(rows)]
+
+
+def _periods(periods: pl.DataFrame) -> list[str]:
+    rows = [
+        (
+            str(row["period_start"]),
+            f"{row['expected_ignitions']:,.1f}",
+            f"{row['observed_ignitions']:,}",
+            f"{row['deviance']:,.1f}",
+            "yes" if row["is_in_set"] else "no",
+        )
+        for row in periods.to_dicts()
+    ]
+    header = ("period from", "forecast", "recorded", "deviance", "in the set")
+    return ["Ignitions:", *table([header, *rows])]
+
+
+def _models(deviances: pl.DataFrame) -> list[str]:
+    rows = [
+        (str(model), f"{own['deviance'].sum():,.1f}")
+        for (model,), own in deviances.group_by("model", maintain_order=True)
+    ]
+    header = ("model", "deviance")
+    return ["Forecasts over all these periods; lower is better:", *table([header, *rows])]
