@@ -2,14 +2,17 @@
 
 import textwrap
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+import ibis
 
 from planner.common.paths import WAREHOUSE_NAME
 from planner.common.progress import Progress, silent
 from planner.ingest.raw.load import load_inputs
 from planner.settings import Settings
-from planner.warehouse.connection import Connection, connect
+from planner.warehouse.connection import connect
 from planner.warehouse.dbt import build_features
 
 _PROBLEMS_A_FILE = 200
@@ -33,8 +36,10 @@ def inspect_inputs(settings: Settings, progress: Progress) -> Inspection:
         database = Path(folder, WAREHOUSE_NAME)
         with connect(database) as connection:
             load_inputs(connection, settings, _only_steps(progress), faults=errors)
-            files, problems = _files(connection), _problems(connection)
-            kinds = {kind for (kind,) in connection.sql("select kind from raw.files").fetchall()}
+            raw = partial(ibis.duckdb.from_connection(connection).table, database="raw")
+            files = _files(raw("files"))
+            problems = _problems([raw(kind) for kind in _KINDS_OF_RECORD])
+            kinds = set(raw("files").kind.to_polars())
         if not {"circuits", "ignitions"} <= kinds:
             return Inspection(files, problems, [], [], errors)
         progress("Comparing the files")
@@ -44,7 +49,8 @@ def inspect_inputs(settings: Settings, progress: Progress) -> Inspection:
 
         with connect(database) as connection:
             failed = [finding for finding in check_features(connection) if not finding.is_passed]
-            set_aside = _set_aside(connection)
+            backend = ibis.duckdb.from_connection(connection)
+            set_aside = _set_aside(backend.table("input_accounting", database="features"))
     stopping = [f.explained() for f in failed if f.check.severity == "error"]
     if errors and stopping:
         errors.append("In the files that could be read:")
@@ -57,28 +63,24 @@ def _only_steps(progress: Progress) -> Progress:
     return lambda message: progress(message) if message.startswith("Reading ") else None
 
 
-def _files(connection: Connection) -> list[str]:
+def _files(files: ibis.Table) -> list[str]:
+    listed = files.order_by("load_id").select("kind", "source_file", "row_count", "remarks")
     return [
         f"{name}: {count:,} records of {kind}\n{textwrap.indent(remarks or '', '  ')}".strip()
-        for kind, name, count, remarks in connection.sql(
-            "select kind, source_file, row_count, remarks from raw.files order by load_id"
-        ).fetchall()
+        for kind, name, count, remarks in listed.to_polars().rows()
     ]
 
 
-def _problems(connection: Connection) -> list[str]:
-    records = " union all ".join(
-        f"select source_file, source_sheet, source_row, problem from raw.{kind}"
-        for kind in _KINDS_OF_RECORD
+def _problems(records: list[ibis.Table]) -> list[str]:
+    columns = ["source_file", "source_sheet", "source_row", "problem"]
+    bad = ibis.union(*(each.select(columns) for each in records)).drop_null("problem")
+    ranked = bad.mutate(
+        rank=1 + ibis.row_number().over(group_by="source_file", order_by=columns[1:]),
+        count=bad.count().over(group_by="source_file"),
     )
+    shown = ranked.filter(ranked["rank"] <= _PROBLEMS_A_FILE).order_by(columns)
     lines = []
-    for file, sheet, row, problem, rank, count in connection.sql(
-        f"""select *,
-            row_number() over (partition by source_file order by source_sheet, source_row) as rank,
-            count(*) over (partition by source_file)
-        from ({records}) where problem is not null
-        qualify rank <= {_PROBLEMS_A_FILE} order by all"""
-    ).fetchall():
+    for file, sheet, row, problem, rank, count in shown.to_polars().rows():
         place = f'{file}, sheet "{sheet}"' if sheet else file
         lines.append(f"{place}, row {row}: {problem}.")
         if rank == _PROBLEMS_A_FILE < count:
@@ -86,10 +88,9 @@ def _problems(connection: Connection) -> list[str]:
     return lines
 
 
-def _set_aside(connection: Connection) -> list[str]:
+def _set_aside(accounting: ibis.Table) -> list[str]:
+    unused = accounting.filter(~accounting.is_used).select("kind", "count", "unit", "outcome")
     return [
         f"{kind}: {count:,} {unit}, {outcome.replace('_', ' ')}"
-        for kind, count, unit, outcome in connection.sql(
-            "select kind, count, unit, outcome from features.input_accounting where not is_used"
-        ).fetchall()
+        for kind, count, unit, outcome in unused.to_polars().rows()
     ]
