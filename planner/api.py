@@ -6,7 +6,6 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from planner.common.cluster import Cluster
 from planner.common.errors import InputError, complaint
 from planner.common.paths import WAREHOUSE_NAME, warehouse_beside
 from planner.common.progress import Progress, silent
@@ -16,6 +15,7 @@ if TYPE_CHECKING:
     import polars as pl
     from ibis import Table
 
+    from planner.common.cluster import Cluster
     from planner.settings import Settings
     from planner.settings.plan import Method
 
@@ -277,7 +277,9 @@ def _path(location: Location | None) -> Path | None:
     return None if location is None else Path(location)
 
 
-def _cluster(workers: int | None, scheduler: str | None) -> Cluster:
+def _cluster(workers: int | None, scheduler: str | None) -> "Cluster":
+    from planner.common.cluster import Cluster
+
     if workers is not None and workers < 1:
         raise InputError(f"workers is {workers}. Give 1 or more, or None for one on each core.")
     return Cluster(workers, scheduler)
