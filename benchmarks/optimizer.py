@@ -16,17 +16,18 @@ from pathlib import Path
 import numpy as np
 from optimizer_instances import generated_problem
 
+from planner.common.arrays import Ints
 from planner.optimize.adversary.fractional import worst_price
 from planner.optimize.adversary.headroom import Headroom
 from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.incumbent import Incumbent
 from planner.optimize.nested.outer import OuterMaster
 from planner.optimize.problem import Problem
-from planner.optimize.ranking import ranking_plan
 from planner.optimize.results import Status
 from planner.optimize.search import solve
 from planner.optimize.solvers import OutOfTimeError, Solver
-from planner.planning.instance import read_instance
+from planner.planning.instance import Instance, read_instance
+from planner.planning.ranking import ranking_plan
 from planner.settings import SolverSettings
 
 SIZES = (25, 100, 803, 3091, 30_000)
@@ -35,13 +36,13 @@ MOST_PRICES_AT_FIRST = 10
 METHODS = ("default", "nested", "single MILP")
 
 
-def single_milp(problem: Problem, settings: SolverSettings) -> tuple[Status, float]:
+def single_milp(problem: Problem, plan: Ints, settings: SolverSettings) -> tuple[Status, float]:
     """One MILP with the thresholds as variables. Where prices are many, they join as needed."""
-    solver, options, plan = Solver.start(settings), problem.options, ranking_plan(problem)
+    solver, options = Solver.start(settings), problem.options
     headroom = Headroom.of(problem.ignition_set)
     incumbent = Incumbent(plan, worst_case(problem, plan), settings.gap)
     ratios = [options.recourse(np.full_like(plan, option)).ratios for option in range(2)]
-    ratios.append(ratios[1] * (1 - problem.fast_trip_effectiveness))
+    ratios.append(problem.avertable[:, -1] / problem.psps_impact)
     prices = {float(f"{ratio:.7g}") for ratio in np.ravel(ratios) if np.isfinite(ratio)}
     if len(prices) > MOST_PRICES_AT_FIRST:
         prices = {0.0, worst_price(options.recourse(plan), headroom).price}
@@ -64,13 +65,15 @@ def single_milp(problem: Problem, settings: SolverSettings) -> tuple[Status, flo
     )
 
 
-def measure(problem: Problem, method: str, settings: SolverSettings) -> str:
+def measure(instance: Instance, method: str, settings: SolverSettings) -> str:
     wall, cpu = time.perf_counter(), time.process_time()
+    problem = instance.problem
+    start = ranking_plan(instance.grid, problem, settings)
     if method == "single MILP":
-        status, gap = single_milp(problem, settings)
+        status, gap = single_milp(problem, start, settings)
     else:
         chosen = {"method": "auto" if method == "default" else method}
-        solution = solve(problem, settings.model_copy(update=chosen))
+        solution = solve(problem, settings.model_copy(update=chosen), start=start)
         status, gap = solution.status, solution.gap
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
@@ -92,13 +95,16 @@ def main() -> None:
     write = sys.stdout.write
     write("| Instance | Method | Status | Gap | CPU s | Wall s | Peak MB |\n" + "|---" * 7 + "|\n")
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
-        for name, problem in problems.items():
+        for name, instance in problems.items():
             for method in arguments.methods:
-                if method != "default" and len(problem.circuit_ids) > MOST_CIRCUITS_FOR_RIVALS:
+                if (
+                    method != "default"
+                    and len(instance.problem.forecast) > MOST_CIRCUITS_FOR_RIVALS
+                ):
                     continue
                 limit = {} if method == "default" else {"time_limit_s": arguments.time_limit}
                 settings = SolverSettings(name=arguments.solver, gap=arguments.gap, **limit)
-                figures = pool.submit(measure, problem, method, settings).result()
+                figures = pool.submit(measure, instance, method, settings).result()
                 write(f"| {name} | {method} | {figures} |\n")
                 sys.stdout.flush()
 

@@ -27,12 +27,11 @@ from planner.hazard.uncertainty.groups import (
 from planner.hazard.uncertainty.ignition_set import IgnitionSet
 from planner.hazard.uncertainty.score import VARIANCE_FLOOR
 from planner.optimize.adversary.worst_case import worst_case
-from planner.optimize.problem import Problem
-from planner.optimize.ranking import ranking_plan
 from planner.optimize.response import losses
 from planner.optimize.search import solve
 from planner.optimize.secondary import SecondaryObjective
-from planner.planning.task import build_task, consequence_of
+from planner.planning.ranking import ranking_plan
+from planner.planning.task import Task, build_task, consequence_of
 from planner.settings import Settings
 from planner.settings.config import load_settings
 from planner.tables.features import read_utility
@@ -110,14 +109,15 @@ def calibrated(
     return IgnitionSet(*circuits, groups.group_of, groups.ids, *sums)
 
 
-def price(problem: Problem, samples: dict[str, Ints], slack: float, settings: Settings) -> str:
-    best = solve(problem, settings.solver).plan
+def price(task: Task, samples: dict[str, Ints], slack: float, settings: Settings) -> str:
+    problem, ranked = task.problem, ranking_plan(task.grid, task.problem, settings.solver)
+    best = solve(problem, settings.solver, start=ranked).plan
     plans = (
         SecondaryObjective(problem, best, samples["ties"], settings.solver).widen(slack).plan,
-        ranking_plan(problem),
+        ranked,
     )
     robust_loss, ranking_loss = (losses(problem, plan, samples["losses"]).mean() for plan in plans)
-    trail = (robust_loss - ranking_loss) / (samples["losses"] @ problem.consequence).mean()
+    trail = (robust_loss - ranking_loss) / (samples["losses"] @ task.grid.consequence).mean()
     robust, ranking = (worst_case(problem, plan).upper_bound for plan in plans)
     return f"{100 * trail:.1f}, {robust / 1000:,.0f}, {1 - robust / ranking:.0%}"
 
@@ -151,7 +151,7 @@ def main() -> None:
             budgets = [f"plan.sectionalize_share={share}", f"plan.saifi_limit={limit}"]
             stated = load_settings(arguments.config, budgets)
             task = build_task(utility.circuits, replace(hazard, ignition_set=ignition_set), stated)
-            cells.append(price(task.problem, samples, candidate.slack, stated))
+            cells.append(price(task, samples, candidate.slack, stated))
         print("|", " | ".join(cells), "|", flush=True)
 
 

@@ -54,12 +54,12 @@ class Warehouse:
 
     def instance(self, run_id: int | None = None) -> dict[str, Any]:
         """The optimization instance of a run, by default the newest plan, for `solve`."""
-        from planner.planning.instance import to_instance
-        from planner.tables.plans import read_task
+        from planner.planning.instance import Instance, to_instance
+        from planner.tables.tasks import read_task
         from planner.warehouse.reading import find_plan_run
 
         task = read_task(self._connection, find_plan_run(self._connection, run_id))
-        return to_instance(task.problem)
+        return to_instance(Instance.of(task))
 
     def close(self) -> None:
         """Let go of the file. Its Ibis tables stop working, and its frames stay."""
@@ -115,8 +115,7 @@ def solve(instance: Location | Mapping[str, Any], **solver: object) -> dict[str,
     """What `planner solve` prints for a file or its content, under any keys of [solver]."""
     from pydantic import ValidationError
 
-    from planner.optimize import search
-    from planner.planning.instance import from_instance, read_instance, solution_document
+    from planner.planning.instance import from_instance, read_instance, solve_instance
     from planner.settings import SolverSettings
 
     try:
@@ -125,10 +124,8 @@ def solve(instance: Location | Mapping[str, Any], **solver: object) -> dict[str,
         fault = error.errors()[0]
         raise InputError(f"solver.{fault['loc'][0]}: {complaint(fault)}.") from None
     if isinstance(instance, Mapping):
-        problem = from_instance(dict(instance))
-    else:
-        problem = read_instance(Path(instance))
-    return solution_document(problem, search.solve(problem, settings))
+        return solve_instance(from_instance(dict(instance)), settings)
+    return solve_instance(read_instance(Path(instance)), settings)
 
 
 def explain(

@@ -3,12 +3,15 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
+import numpy as np
+
 from planner.common.arrays import Ints
 from planner.optimize.adversary.worst_case import worst_case
-from planner.optimize.problem import OPTION_NAMES, Option, Problem
-from planner.optimize.response import losses
+from planner.optimize.problem import Restriction
 from planner.optimize.results import check_order
 from planner.optimize.search import solve_as_a_step
+from planner.planning.ranking import ranking_plan
+from planner.planning.task import Task
 from planner.settings import SolverSettings
 
 
@@ -34,18 +37,20 @@ class ForcedChoice:
     solver_status: str
 
 
-def swaps(problem: Problem, plan: Ints, circuit: int, periods: Ints) -> list[Swap]:
+def swaps(task: Task, plan: Ints, circuit: int) -> list[Swap]:
+    """One for each kit, in the grid's order."""
     found = []
-    for option in Option:
+    for kit, name in enumerate(task.grid.kit_names):
         other = plan.copy()
-        other[circuit] = option
-        worst = worst_case(problem, other)
+        other[circuit] = kit
+        worst = worst_case(task.problem, other)
+        losses = task.operate(other, task.hazard.evaluation_periods).losses
         found.append(
             Swap(
-                option=OPTION_NAMES[option],
-                is_chosen=bool(option == plan[circuit]),
-                is_within_limits=problem.admits(other),
-                expected_loss=float(losses(problem, other, periods).mean()),
+                option=name,
+                is_chosen=bool(other[circuit] == plan[circuit]),
+                is_within_limits=not task.problem.breaches(other),
+                expected_loss=float(losses.mean()),
                 worst_case_lower_bound=worst.lower_bound,
                 worst_case_upper_bound=worst.upper_bound,
             )
@@ -53,30 +58,32 @@ def swaps(problem: Problem, plan: Ints, circuit: int, periods: Ints) -> list[Swa
     return found
 
 
-def opposite_options(problem: Problem, plan: Ints, circuit: int) -> list[Option]:
-    """Sectionalizing reversed; or fast-trip, where the rules settle sectionalizing."""
-    chosen, is_allowed = plan[circuit], problem.options.is_allowed[circuit]
-    if chosen == Option.NONE:
-        return [Option.SECTIONALIZE, Option.FAST_TRIP]
-    other = Option.SECTIONALIZE if chosen == Option.FAST_TRIP else Option.FAST_TRIP
-    return [other] if is_allowed[other] and not is_allowed[Option.NONE] else [Option.NONE]
+def opposite_kits(task: Task, plan: Ints, circuit: int) -> list[int]:
+    """Some measure for none, and none for some; or any other kit, where the rules forbid none."""
+    own, is_allowed = task.kits[plan[circuit]], task.problem.options.is_allowed[circuit]
+    if not own:
+        return list(range(1, len(task.grid.kits)))
+    others = sorted(set(task.kits[is_allowed].tolist()) - {own})
+    return others if others and 0 not in others else [0]
 
 
 def force(
-    problem: Problem,
+    task: Task,
     circuit: int,
-    options: Collection[Option],
+    kits: Collection[int],
     optimum: tuple[float, float],
     settings: SolverSettings,
 ) -> ForcedChoice:
     """`optimum` bounds the best worst case with nothing forced. May raise ConflictError."""
-    held = problem.holding(circuit, options, "the choice being tried")
-    forced = solve_as_a_step(held, settings)
+    names = " or ".join(task.grid.kit_names[kit] for kit in kits)
+    words = f"Circuit {task.grid.circuit_ids[circuit]!r} must take {names} (the choice being tried)"
+    held = task.problem.restricted(Restriction(circuit, np.isin(task.kits, list(kits)), words))
+    forced = solve_as_a_step(held, settings, start=ranking_plan(task.grid, held, settings))
     lower, upper = optimum
     # A forced plan is also a free one, so it cannot beat the free optimum.
     check_order(lower, forced.worst_case.upper_bound)
     return ForcedChoice(
-        forced_option=OPTION_NAMES[forced.plan[circuit]],
+        forced_option=task.grid.kit_names[task.kits[forced.plan[circuit]]],
         added_loss_lower_bound=max(forced.lower_bound - upper, 0.0),
         added_loss_upper_bound=max(forced.worst_case.upper_bound - lower, 0.0),
         solver_status=forced.status.value,

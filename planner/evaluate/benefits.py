@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 
 from planner.common.arrays import Floats, Ints
-from planner.evaluate.outages import outage_causes
-from planner.optimize.problem import Option
+from planner.planning.catalogue import PSPS
 from planner.planning.columns import own_or, refuse
+from planner.planning.offers import Offer
 from planner.planning.task import Task
 from planner.settings.value import ValueSettings
 
@@ -25,19 +25,20 @@ def benefit_costs(task: Task, plan: Ints, values: ValueSettings) -> pl.DataFrame
     years = annuity_factor(values.lifetime_years, values.discount_rate)
     loss_usd = years * values.ignition_usd / _mean_consequence(task)
     minute_usd = years * values.customer_minute_usd * task.circuits["customers"].to_numpy()
-    costs = _costs_usd(task)
+    effects = [(offer, *_effect(task, offer)) for offer in task.grid.offers]
     net_benefit = pl.col("averted_harm_usd") - pl.col("outage_harm_usd")
     return pl.concat(
         task.circuits.select(
             "circuit_id",
-            measure=pl.lit(option.name.lower()),
-            is_chosen=plan == option,
+            period_start=task.hazard.period.start,
+            measure=pl.lit(offer.measure.name),
+            is_chosen=task.kits[plan] == task.grid.adding(offer.measure)[0],
             averted_harm_usd=averted_loss * loss_usd,
             outage_harm_usd=minutes * minute_usd,
-            cost_usd=pl.Series(costs[option], nan_to_null=True),
-            is_perfect_foresight=option == Option.SECTIONALIZE,
+            cost_usd=pl.Series(_cost_usd(task, offer), nan_to_null=True),
+            is_perfect_foresight=offer.measure.allows_psps,
         )
-        for option, (averted_loss, minutes) in _effects(task, values).items()
+        for offer, averted_loss, minutes in effects
     ).with_columns(
         benefit_cost_ratio=pl.when(pl.col("cost_usd") > 0).then(net_benefit / pl.col("cost_usd"))
     )
@@ -50,37 +51,29 @@ def annuity_factor(years: float, rate: float) -> float:
 
 def _mean_consequence(task: Task) -> float:
     """That of an average ignition, to which the stated value belongs."""
-    forecast, consequence = task.problem.forecast, task.problem.consequence
+    forecast, consequence = task.hazard.forecast, task.grid.consequence
     # With no risk there is none to avert, and any divisor will do.
     return float(forecast @ consequence / forecast.sum()) if forecast @ consequence else 1.0
 
 
-def _effects(task: Task, values: ValueSettings) -> dict[Option, tuple[Floats, Floats]]:
-    """The loss that each measure averts in a period, and its minutes of outage per customer."""
-    table, forecast = task.problem.options, task.problem.forecast
-    outages = outage_causes(task, values)
-    by_psps = table.avertable[:, Option.SECTIONALIZE]
-    by_fast_trip = table.loss[:, Option.NONE] - table.loss[:, Option.FAST_TRIP]
-    return {
-        Option.SECTIONALIZE: (
-            forecast * by_psps,
-            forecast * (by_psps > 0) * outages["psps"].minutes,
-        ),
-        Option.FAST_TRIP: (forecast * by_fast_trip, outages["fast_trip"].minutes),
-    }
+def _effect(task: Task, offer: Offer) -> tuple[Floats, Floats]:
+    """The loss that the measure averts in a period, and its minutes of outage per customer."""
+    grid, forecast = task.grid, task.hazard.forecast
+    if offer.measure.allows_psps:
+        averted = grid.consequence * grid.psps_effectiveness * grid.allows_psps
+        minutes = grid.psps_shutoffs * grid.durations[PSPS]
+        return forecast * averted, forecast * (averted > 0) * minutes
+    trips = offer.impact / np.where(grid.psps_impact > 0, grid.psps_impact, np.inf)
+    averted = grid.consequence * offer.effectiveness
+    return forecast * averted, trips * grid.durations.get(offer.measure.name, 0.0)
 
 
-def _costs_usd(task: Task) -> dict[Option, Floats]:
-    """What is still to be paid for each measure; NaN where the circuits do not say."""
-    installed = task.problem.installed
-    sectionalize, fast_trip = (
-        np.where(installed >= option, 0.0, _stated_cost(task, f"{option.name.lower()}_cost_usd"))
-        for option in (Option.SECTIONALIZE, Option.FAST_TRIP)
-    )
-    return {Option.SECTIONALIZE: sectionalize, Option.FAST_TRIP: sectionalize + fast_trip}
-
-
-def _stated_cost(task: Task, name: str) -> Floats:
-    costs = own_or(task.circuits, name, math.nan)
-    refuse(task.circuits, costs < 0, f"{name} is negative")
-    return costs
+def _cost_usd(task: Task, offer: Offer) -> Floats:
+    """What is still to be paid for the measure and its needs; NaN where the circuits do not say."""
+    total = np.zeros(len(task.circuits))
+    for each in task.grid.offers:
+        if each is offer or each.measure.name in offer.measure.needs:
+            costs = own_or(task.circuits, column := f"{each.measure.name}_cost_usd", math.nan)
+            refuse(task.circuits, costs < 0, f"{column} is negative")
+            total += np.where(each.is_installed, 0.0, costs)
+    return total

@@ -5,11 +5,11 @@ from typing import Literal
 
 import numpy as np
 
-from planner.common.arrays import Floats
 from planner.hazard.uncertainty.calibration import conformal_threshold, periods_needed
 from planner.optimize.baselines.criteria import tail_mean
-from planner.optimize.problem import measure_counts
-from planner.optimize.response import respond_to_each
+from planner.optimize.options import chosen
+from planner.planning.catalogue import PSPS
+from planner.planning.operators import Operation
 from planner.planning.plan import Plan
 from planner.planning.task import Task
 
@@ -28,41 +28,43 @@ class Metric:
 @dataclass(frozen=True)
 class Scores:
     metrics: tuple[Metric, ...]
-    losses: Floats
-    """The loss in each evaluation period."""
-    psps: Floats
-    """The mean PSPS actions, by circuit."""
+    operation: Operation
+    """Through the evaluation periods."""
 
     @property
     def figures(self) -> dict[str, float]:
         return {metric.metric: metric.value for metric in self.metrics}
 
 
-def measure(task: Task, plan: Plan) -> Scores:
-    responses = respond_to_each(task.problem, plan.options, task.hazard.evaluation_periods)
-    losses = np.array([response.loss for response in responses])
-    psps = np.mean([response.psps for response in responses], axis=0)
-    ordinary = _ordinary_periods(task, plan, losses, psps)
-    return Scores((*_size(task, plan), *_bounds(task, plan), *ordinary), losses, psps)
+def score_plan(task: Task, plan: Plan) -> Scores:
+    operation = task.operate(plan.choices, task.hazard.evaluation_periods)
+    ordinary = _ordinary_periods(task, plan, operation)
+    return Scores((*_size(task, plan, operation), *_bounds(task, plan), *ordinary), operation)
 
 
 def risk_removed(loss: float, unmitigated_loss: float) -> float:
     return 1 - loss / unmitigated_loss if unmitigated_loss else 0.0
 
 
-def _size(task: Task, plan: Plan) -> list[Metric]:
-    spending = task.problem.spending(plan.options)
+def _size(task: Task, plan: Plan, operation: Operation) -> list[Metric]:
+    grid, kits = task.grid, task.kits[plan.choices]
     figures = [
-        *((name, count, "circuits") for name, count in measure_counts(plan.options).items()),
-        ("sectionalize_spending", spending.sectionalize, task.units.sectionalize),
-        ("fast_trip_spending", spending.fast_trip, task.units.fast_trip),
-        ("fast_trip_saifi", task.fast_trip_saifi(plan.options), SAIFI),
+        *((name, count, "circuits") for name, count in task.counts(plan.choices).items()),
+        *(
+            (f"{name}_spending", chosen(costs, kits).sum(), grid.budget_of(name).unit)
+            for name, costs in grid.costs.items()
+        ),
+        *(
+            (f"{cause}_saifi", task.per_customer({cause: interruptions}), SAIFI)
+            for cause, interruptions in operation.interruptions.items()
+            if cause != PSPS
+        ),
     ]
     return [Metric(name, float(value), unit, "proven") for name, value, unit in figures]
 
 
 def _bounds(task: Task, plan: Plan) -> list[Metric]:
-    loss = task.units.loss
+    loss = task.loss_unit
     figures = [
         ("worst_case_upper_bound", plan.worst_case.upper_bound, loss),
         ("worst_case_lower_bound", plan.worst_case.lower_bound, loss),
@@ -78,23 +80,23 @@ def _bounds(task: Task, plan: Plan) -> list[Metric]:
     return [Metric(name, float(value), unit, "proven") for name, value, unit in figures]
 
 
-def _ordinary_periods(task: Task, plan: Plan, losses: Floats, psps: Floats) -> list[Metric]:
-    problem, periods, loss = task.problem, task.hazard.evaluation_periods, task.units.loss
+def _ordinary_periods(task: Task, plan: Plan, operation: Operation) -> list[Metric]:
+    problem, periods, loss = task.problem, task.hazard.evaluation_periods, task.loss_unit
+    losses, interruptions = operation.losses, operation.interruptions
     expected_loss = losses.mean()
-    unmitigated = float(np.mean(periods @ problem.consequence))
-    saifi = task.fast_trip_saifi(plan.options) + task.psps_saifi(psps)
+    unmitigated = float(np.mean(periods @ task.grid.consequence))
     figures = [
         ("expected_loss", expected_loss, loss),
         ("loss_90th_percentile", np.quantile(losses, 0.9), loss),
         ("loss_cvar", tail_mean(losses), loss),
         ("unmitigated_expected_loss", unmitigated, loss),
         ("risk_removed", risk_removed(expected_loss, unmitigated), SHARE),
-        ("expected_psps_events", psps @ problem.psps_shutoffs, "events"),
-        ("expected_saifi", saifi, SAIFI),
+        ("expected_psps_events", interruptions[PSPS].sum(), "events"),
+        ("expected_saifi", task.per_customer(interruptions), SAIFI),
         ("set_coverage", np.mean(problem.ignition_set.contains(periods)), SHARE),
     ]
-    if np.any(task.outage_weight != 1):
-        weighted = problem.spending(plan.options).reliability + psps @ problem.options.psps_impact
+    if np.any(task.grid.outage_weight != 1):
+        weighted = sum(each @ task.grid.psps_impact for each in interruptions.values())
         figures.append(("expected_weighted_saifi", weighted, SAIFI))
     if len(losses) >= periods_needed(task.hazard.miscoverage):
         figures.append(("loss_bound", conformal_threshold(losses, task.hazard.miscoverage), loss))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.common.arrays import Floats, Ints
-from planner.optimize.options import Recourse
+from planner.optimize.options import Recourse, chosen
 from planner.optimize.problem import Problem
 from planner.optimize.response import best_response
 
@@ -35,6 +35,7 @@ def choose_shutoffs(
     """
     recourse = problem.options.recourse(plan)
     left = recourse.reliability_left - saifi_spent
+    standing = chosen(problem.reliability.use, plan).sum()
     whole, chance = np.divmod(ignitions, 1)
     # Each circuit stands twice: for its certain ignitions, then for its uncertain one.
     scenario = np.concatenate([whole, chance > 0]).astype(np.int64)
@@ -53,8 +54,6 @@ def choose_shutoffs(
         saifi=psps * recourse.psps_impact,
         loss_without_psps=recourse.loss * ignitions,
         loss=remaining.reshape(2, -1).sum(axis=0),
-        saifi_available=problem.reliability_limit
-        - problem.spending(plan).reliability
-        - saifi_spent,
+        saifi_available=problem.reliability.amount - float(standing) - saifi_spent,
         excess_bound=response.excess_bound,
     )

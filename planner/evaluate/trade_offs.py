@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 
 from planner.evaluate.metrics import Scores, risk_removed
-from planner.optimize.problem import measure_counts
-from planner.optimize.response import losses
 from planner.planning.plan import Plan
 from planner.planning.task import Task
 
@@ -16,18 +14,18 @@ class TradeOff:
     worst_case_upper_bound: float
     expected_loss: float
     risk_removed: float
-    sectionalized_circuits: int
-    fast_trip_circuits: int
+    counts: dict[str, int]
+    """How many circuits have each measure."""
 
 
 def trade_offs(task: Task, robust: Plan, scores: Scores, own_slack: float) -> list[TradeOff]:
     # A wider slack often keeps the plan of a narrower one.
-    mean_losses = {robust.options.tobytes(): scores.figures["expected_loss"]}
+    mean_losses = {robust.choices.tobytes(): scores.figures["expected_loss"]}
     unmitigated = scores.figures["unmitigated_expected_loss"]
     scored = []
     for point in robust.frontier:
         if (key := point.plan.tobytes()) not in mean_losses:
-            each = losses(task.problem, point.plan, task.hazard.evaluation_periods)
+            each = task.operate(point.plan, task.hazard.evaluation_periods).losses
             mean_losses[key] = float(each.mean())
         scored.append(
             TradeOff(
@@ -36,7 +34,7 @@ def trade_offs(task: Task, robust: Plan, scores: Scores, own_slack: float) -> li
                 worst_case_upper_bound=point.worst_case.upper_bound,
                 expected_loss=mean_losses[key],
                 risk_removed=risk_removed(mean_losses[key], unmitigated),
-                **measure_counts(point.plan),
+                counts=task.counts(point.plan),
             )
         )
     return scored

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.common.arrays import Ints
-from planner.evaluate.metrics import measure
+from planner.evaluate.metrics import score_plan
 from planner.optimize.adversary.worst_case import worst_case
 from planner.planning.plan import Plan
 from planner.planning.task import Task
@@ -20,7 +20,7 @@ class Claims:
     """What a run's tables say of one method's plan."""
 
     method: str
-    options: Ints
+    choices: Ints
     is_within_limits: bool
     worst_case_ignitions: Ints
     worst_case_psps_actions: Ints
@@ -38,14 +38,14 @@ class Verdict:
 
 
 def verify(task: Task, claims: Claims) -> Verdict:
-    plan = Plan(claims.method, claims.options, worst_case(task.problem, claims.options))
-    figures = measure(task, plan).figures
+    plan = Plan(claims.method, claims.choices, worst_case(task.problem, claims.choices))
+    figures = score_plan(task, plan).figures
     faults = (*_plan_faults(task, plan, claims), *_metric_faults(figures, claims))
     return Verdict(claims.method, claims.is_within_limits, tuple(figures), faults)
 
 
 def _plan_faults(task: Task, plan: Plan, claims: Claims) -> Iterator[str]:
-    breaches = task.problem.breaches(plan.options)
+    breaches = task.problem.breaches(plan.choices)
     if claims.is_within_limits:
         yield from breaches
     elif not breaches:
@@ -54,7 +54,7 @@ def _plan_faults(task: Task, plan: Plan, claims: Claims) -> Iterator[str]:
         yield "worst_case_ignitions is not the worst scenario that is found for this plan."
     if not np.array_equal(claims.worst_case_psps_actions, plan.worst_case.psps):
         yield "worst_case_psps_actions is not the best response to that scenario."
-    events = np.rint(claims.worst_case_psps_actions * task.problem.psps_shutoffs)
+    events = np.rint(claims.worst_case_psps_actions * task.grid.psps_shutoffs)
     if not np.array_equal(claims.worst_case_psps_events, events):
         yield "worst_case_psps_events is not the number of shutoffs that those actions take."
 

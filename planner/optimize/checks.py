@@ -1,14 +1,13 @@
-"""Refusing a malformed problem, in words that name the circuit, group or rule."""
+"""Refusing a malformed problem, in words that name the circuit or group."""
 
 from collections import Counter
-from collections.abc import Sequence, Sized
+from collections.abc import Sized
 
 import numpy as np
 
 from planner.common.arrays import Bools, Floats, Ints
 from planner.common.errors import InputError
 from planner.hazard.uncertainty.ignition_set import NO_GROUP, IgnitionSet
-from planner.optimize.rules import CircuitRule, RegionRule
 
 
 def check_ids(circuit_ids: tuple[str, ...]) -> None:
@@ -61,20 +60,3 @@ def check_ignition_set(circuit_ids: tuple[str, ...], ignitions: IgnitionSet) -> 
             f"Group {ignitions.group_ids[is_empty.argmax()]!r} has bounds that its circuits' "
             "ignitions cannot meet; widen the group's bounds or theirs."
         )
-
-
-def check_circuit_rules(circuit_ids: tuple[str, ...], rules: Sequence[CircuitRule]) -> None:
-    known = set(circuit_ids)
-    for rule in rules:
-        if rule.circuit_id not in known:
-            raise InputError(f"{rule}, but there is no such circuit; correct the rule.")
-        if (rule.kind, rule.measure) == ("must", "psps"):
-            raise InputError(f"{rule}, but a plan calls no shutoffs; require sectionalize.")
-
-
-def check_region_rules(regions: Sequence[str | None], rules: Sequence[RegionRule]) -> None:
-    for rule in rules:
-        if rule.region not in regions:
-            raise InputError(f"{rule}, but no circuit is in that region; correct the rule.")
-        if not 0 <= rule.amount < np.inf:
-            raise InputError(f"{rule}; give a finite number, 0 or more.")

@@ -9,9 +9,8 @@ import pyomo.environ as pyo
 from planner.common.arrays import Floats, Ints
 from planner.common.errors import PlannerError
 from planner.optimize.nested.units import SIZE
-from planner.optimize.options import OptionTable
-from planner.optimize.problem import Limit, Problem, Restriction
-from planner.optimize.rules import ConflictError
+from planner.optimize.options import OptionTable, chosen
+from planner.optimize.problem import ConflictError, Limit, Problem, Restriction
 from planner.optimize.solvers import OutOfTimeError, Solver, dot
 from planner.settings import SolverSettings
 
@@ -35,6 +34,14 @@ def feasible_plan(problem: Problem, charges: Floats, settings: SolverSettings) -
             "Leave more room between least and most spending, or raise solver.time_limit_s."
         ) from None
     return plan
+
+
+def frugal_plan(problem: Problem, settings: SolverSettings) -> Ints:
+    """A plan that does little more than the rules demand. May raise ConflictError."""
+    options = problem.options
+    if options.admits(options.least_plan):
+        return options.least_plan
+    return feasible_plan(problem, (options.use > 0).sum(axis=0).astype(np.float64), settings)
 
 
 def _search(options: OptionTable, charges: Floats, solver: Solver) -> Ints | None:
@@ -83,12 +90,12 @@ def _conflict(problem: Problem, solver: Solver) -> list[Requirement]:
     witnesses: list[Ints] = []
 
     def can_hold(requirements: Sequence[Requirement]) -> bool:
-        options = _with_only(problem.options, requirements)
+        options = _with_only(problem, requirements)
         if any(map(options.admits, [options.least_plan, *witnesses])):
             return True
-        # Only a least spending can make a plan with more measures the better one.
-        if not (options.budgets < 0).any():
-            return False
+        least = np.where(options.is_allowed, options.use, np.inf).min(axis=2)
+        if (chosen(options.use, options.least_plan) <= least).all():
+            return False  # No plan takes less of anything.
         try:
             plan = _search(options, 0 * options.loss, solver)
         except OutOfTimeError:
@@ -130,8 +137,8 @@ def _strain(options: OptionTable, restriction: Restriction) -> float:
     return float((use.min(axis=1) / np.abs(options.limits).clip(min=1e-12)).max())
 
 
-def _with_only(options: OptionTable, requirements: Sequence[Requirement]) -> OptionTable:
-    is_allowed = np.ones_like(options.is_allowed)
+def _with_only(problem: Problem, requirements: Sequence[Requirement]) -> OptionTable:
+    options, is_allowed = problem.options, np.full(problem.loss.shape, problem.is_offered)
     for each in requirements:
         if isinstance(each, Restriction):
             is_allowed[each.circuit] &= each.options

@@ -74,10 +74,11 @@ class OptionTable:
         fits = self.use + others <= self.limits[:, None, None]
         return np.asarray(self.is_allowed & fits.all(axis=0))
 
-    @property
+    @cached_property
     def least_plan(self) -> Ints:
-        """Each circuit's first allowed option, which takes the least of every limit."""
-        return np.asarray(self.is_allowed.argmax(axis=1))
+        """Each circuit's allowed option that takes the least, in shares of the limits."""
+        taken = np.maximum(self.use, 0) / np.abs(self.limits)[:, None, None].clip(min=1e-12)
+        return np.asarray(np.where(self.is_allowed, taken.sum(axis=0), np.inf).argmin(axis=1))
 
     @cached_property
     def psps_step(self) -> float:

@@ -4,14 +4,15 @@ import time
 from collections.abc import Iterator
 from itertools import count
 
+from planner.common.arrays import Ints
 from planner.common.progress import Progress, silent
 from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.decomposition.loop import Decomposition
+from planner.optimize.feasibility import frugal_plan
 from planner.optimize.incumbent import Incumbent
 from planner.optimize.nested.loop import NestedLoop, Round
 from planner.optimize.polish import Polish
 from planner.optimize.problem import Problem
-from planner.optimize.ranking import ranking_plan
 from planner.optimize.results import OPTIMAL_GAP, Iteration, Solution, Status
 from planner.optimize.solvers import OutOfTimeError, Solver
 from planner.settings import SolverSettings
@@ -32,13 +33,18 @@ _NESTED_ROUNDS = {
 _LAST_ROUND = Round(outer_nodes=20_000, inner_nodes=200, inner_steps=2)
 
 
-def solve(problem: Problem, settings: SolverSettings, progress: Progress = silent) -> Solution:
+def solve(
+    problem: Problem,
+    settings: SolverSettings,
+    progress: Progress = silent,
+    start: Ints | None = None,
+) -> Solution:
     """Minimize the worst case with whole PSPS actions, until the gap is met or the work is done.
 
-    Raises ConflictError if no plan keeps the rules.
+    `start` must keep every limit. Without one, rules that no plan keeps raise ConflictError.
     """
     began, status = time.monotonic(), Status.STALLED
-    search = _Search(problem, settings)
+    search = _Search(problem, settings, frugal_plan(problem, settings) if start is None else start)
     incumbent = search.incumbent
     iterations: list[Iteration] = []
     report_due_s = 0.0
@@ -63,10 +69,13 @@ def solve(problem: Problem, settings: SolverSettings, progress: Progress = silen
 
 
 def solve_as_a_step(
-    problem: Problem, settings: SolverSettings, progress: Progress = silent
+    problem: Problem,
+    settings: SolverSettings,
+    progress: Progress = silent,
+    start: Ints | None = None,
 ) -> Solution:
     """As `solve`, within larger work that Ctrl-C must end as a whole."""
-    solution = solve(problem, settings, progress)
+    solution = solve(problem, settings, progress, start)
     if solution.status == Status.INTERRUPTED:
         raise KeyboardInterrupt
     return solution
@@ -75,8 +84,8 @@ def solve_as_a_step(
 class _Search:
     """The order in which the methods take their turns on one incumbent."""
 
-    def __init__(self, problem: Problem, settings: SolverSettings) -> None:
-        solver, plan = Solver.start(settings), ranking_plan(problem, settings)
+    def __init__(self, problem: Problem, settings: SolverSettings, plan: Ints) -> None:
+        solver = Solver.start(settings)
         self.incumbent = Incumbent(plan, worst_case(problem, plan), max(settings.gap, _FINEST_GAP))
         self._method, self._size = settings.method, len(plan)
         self._is_relentless = settings.gap <= OPTIMAL_GAP

@@ -46,7 +46,9 @@ class SecondaryObjective:
             raise ValueError(
                 "The secondary objective must start from a plan that keeps every limit."
             )
-        unmitigated = float(periods.mean(axis=0) @ problem.consequence) if len(periods) else 0.0
+        unmitigated = (
+            float(periods.mean(axis=0) @ problem.loss.max(axis=1)) if len(periods) else 0.0
+        )
         headroom = Headroom.of(problem.ignition_set)
         objective = Objective(problem.options, headroom, unmitigated or 1.0, penalty=_PENALTY)
         worst = worst_case(problem, plan)

@@ -16,7 +16,7 @@ from planner.warehouse.runs import Run
 def run(settings: Settings, warehouse: Path, progress: Progress = silent) -> int:
     """Load, build, validate, forecast, plan and publish. Returns the run's id."""
     with validated_run("plan", settings, warehouse, progress) as (current, features):
-        fitted = fingerprint(features, settings.shaping_the_hazard())
+        fitted = fingerprint(features, settings.shaping_the_hazard(), _past_fast_trip(current))
         if not current.reuse("forecast", fitted):
             from planner.pipeline.forecast import forecast
 
@@ -54,3 +54,11 @@ def validated_run(
         progress("Publishing")
     if failure:
         raise InputError(failure)
+
+
+def _past_fast_trip(run: Run) -> float | None:
+    """Its effectiveness, if it held the record's ignitions down, and so shapes the forecast."""
+    dated = "select 1 from features.circuit_attributes where attribute = 'fast_trip_since' limit 1"
+    return (
+        run.settings.plan.fast_trip_effectiveness if run.connection.sql(dated).fetchall() else None
+    )

@@ -1,8 +1,7 @@
 """Fit the ignition model, calibrate the uncertainty set, and simulate the planning period."""
 
-from planner.common import fingerprints
 from planner.hazard.fitting import fit_hazard, regions_of
-from planner.planning.installed import with_past_fast_trip
+from planner.planning.offers import with_past_fast_trip
 from planner.planning.task import consequence_of
 from planner.tables.features import read_utility
 from planner.tables.hazard import hazard_tables
@@ -11,13 +10,6 @@ from planner.warehouse.runs import Run
 
 def forecast(run: Run, fingerprint: str) -> None:
     utility = with_past_fast_trip(read_utility(run.connection), run.settings)
-    if utility.history.protection:
-        # Only the features tell that this setting matters, so the pipeline could not cover it.
-        fingerprint = fingerprints.fingerprint(
-            fingerprint, run.settings.plan.fast_trip_effectiveness
-        )
-        if run.reuse("forecast", fingerprint):
-            return
     fitted = fit_hazard(
         utility.history,
         consequence_of(utility.circuits, run.settings),

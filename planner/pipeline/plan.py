@@ -1,14 +1,15 @@
 """Make each method's plan, and score them all on the same fresh periods."""
 
 from planner.common.threads import one_thread
-from planner.evaluate.metrics import measure
+from planner.evaluate.benefits import benefit_costs
+from planner.evaluate.metrics import score_plan
 from planner.evaluate.trade_offs import trade_offs
 from planner.planning.methods import make_plans
 from planner.planning.task import build_task
-from planner.tables.answers import answer_tables
 from planner.tables.features import read_circuits
 from planner.tables.hazard import read_hazard
-from planner.tables.plans import frontier_tables, plan_tables, task_tables
+from planner.tables.plans import frontier_rows, plan_tables
+from planner.tables.tasks import task_tables
 from planner.warehouse.runs import Run
 
 
@@ -19,7 +20,7 @@ def plan(run: Run, fingerprint: str) -> None:
     with one_thread():
         plans = make_plans(task, run.settings, run.progress)
         run.progress(f"Scoring the plans on {len(hazard.evaluation_periods):,} simulated periods")
-        scored = [(made, measure(task, made)) for made in plans]
+        scored = [(made, score_plan(task, made)) for made in plans]
         frontier = trade_offs(task, *scored[0], run.settings.plan.worst_case_slack)
     is_repeatable = not any(made.was_cut_short for made in plans)
     run.store(
@@ -28,7 +29,7 @@ def plan(run: Run, fingerprint: str) -> None:
         {
             **task_tables(task),
             **plan_tables(task, scored),
-            **frontier_tables(task, frontier),
-            **answer_tables(task, scored, run.settings.value),
+            "frontier": frontier_rows(task, frontier),
+            "benefit_costs": benefit_costs(task, plans[0].choices, run.settings.value),
         },
     )

@@ -1,91 +1,44 @@
-"""An optimization instance as JSON: reading one, writing one, and writing its solution."""
+"""An optimization instance as JSON: reading one, writing one, and solving one."""
 
 import json
 from collections import Counter
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from planner.common.arrays import Ints
-from planner.common.errors import InputError, complaint
+from planner.common.arrays import Bools, Floats, Ints
+from planner.common.errors import InputError
+from planner.common.progress import Progress, silent
 from planner.hazard.uncertainty.ignition_set import NO_GROUP, IgnitionSet, round_inward
-from planner.optimize.problem import (
-    CIRCUIT_FIELDS,
-    LIMIT_FIELDS,
-    OPTION_NAMES,
-    PSPS_FIELDS,
-    Option,
-    Problem,
-)
-from planner.optimize.results import Solution, Status
-from planner.optimize.rules import Budget, CircuitRule, ConflictError, Measure, RegionRule
-
-# Far past any real figure, and small enough that no sum of products overflows.
-_Amount = Annotated[float, Field(ge=0, le=1e100)]
-_Ignitions = Annotated[float, Field(ge=0, le=1e12)]
-_Id = Annotated[str, Field(min_length=1)]
-_NUMBERS = (*CIRCUIT_FIELDS, *PSPS_FIELDS)
-_CURES = {
-    "missing": "is missing; add it",
-    "extra_forbidden": "is not a known key; correct or remove it",
-    "model_type": "is not an object; write it in braces",
-}
+from planner.optimize.checks import check_ids, refuse_circuits
+from planner.optimize.problem import ConflictError, Limit, Problem
+from planner.optimize.results import Status
+from planner.planning import paper
+from planner.planning.grid import Grid
+from planner.planning.instance_forms import OptionsForm, PaperCircuit, PaperForm, validated
+from planner.planning.operators import FORESIGHT
+from planner.planning.rules import CircuitRule, RegionRule
+from planner.planning.task import Task
+from planner.settings import SolverSettings
 
 
-class _Record(BaseModel):
-    model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
+@dataclass(frozen=True)
+class Instance:
+    problem: Problem
+    grid: Grid | None = None
+    """What the problem was made from, if the paper's form holds it."""
+
+    @classmethod
+    def of(cls, task: Task) -> "Instance":
+        is_paper = task.operator is FORESIGHT and len(task.kits) == len(paper.OPTIONS)
+        is_paper &= len(task.grid.budgets) == len(paper.MEASURES)
+        return cls(task.problem, task.grid if is_paper else None)
 
 
-class _Bounded(_Record):
-    id: _Id
-    lower: _Ignitions
-    upper: _Ignitions
-
-
-class _Circuit(_Bounded):
-    group: _Id | None = None
-    consequence: _Amount
-    forecast: _Amount
-    sectionalize_cost: _Amount
-    fast_trip_cost: _Amount
-    fast_trip_effectiveness: _Amount
-    fast_trip_impact: _Amount
-    psps_impact: _Amount
-    psps_effectiveness: _Amount = 1.0
-    psps_shutoffs: _Amount = 1.0
-    installed: Literal["none", "sectionalize", "fast_trip"] = "none"
-    region: _Id | None = None
-
-
-class _CircuitRule(_Record):
-    circuit_id: _Id
-    kind: Literal["must", "never"]
-    measure: Measure
-    reason: str = ""
-
-
-class _RegionRule(_Record):
-    region: _Id
-    kind: Literal["least", "most"]
-    measure: Budget
-    amount: _Amount
-    reason: str = ""
-
-
-class _Instance(_Record):
-    sectionalize_budget: _Amount
-    fast_trip_budget: _Amount
-    reliability_limit: _Amount
-    groups: list[_Bounded] = []
-    circuits: list[_Circuit]
-    circuit_rules: list[_CircuitRule] = []
-    region_rules: list[_RegionRule] = []
-
-
-def read_instance(path: Path) -> Problem:
-    """The problem in a JSON file. Any fault raises InputError, naming the circuit or group."""
+def read_instance(path: Path) -> Instance:
+    """The instance in a JSON file. Any fault raises InputError, naming the circuit or group."""
     try:
         return from_instance(json.loads(path.read_bytes(), object_pairs_hook=_without_repeats))
     except OSError as error:
@@ -97,83 +50,160 @@ def read_instance(path: Path) -> Problem:
     raise InputError(f"{path}: {fault}")
 
 
-def from_instance(document: Any) -> Problem:
-    """The problem in an instance, as `json.load` gives it."""
-    try:
-        instance = _Instance.model_validate(document)
-    except ValidationError as error:
-        raise InputError(_explain(document, error)) from None
-    circuits = instance.circuits
-    columns: dict[str, Any] = {
-        name: np.array([getattr(each, name) for each in circuits]) for name in _NUMBERS
-    }
-    return Problem(
-        circuit_ids=tuple(circuit.id for circuit in circuits),
-        ignition_set=_ignition_set(instance),
-        installed=np.array([OPTION_NAMES.index(each.installed) for each in circuits], np.int64),
-        regions=tuple(circuit.region for circuit in circuits),
-        circuit_rules=tuple(CircuitRule(**vars(rule)) for rule in instance.circuit_rules),
-        region_rules=tuple(RegionRule(**vars(rule)) for rule in instance.region_rules),
-        **columns,
-        **{name: getattr(instance, name) for name in LIMIT_FIELDS},
+def from_instance(document: Any) -> Instance:
+    """`document` is as `json.load` gives it."""
+    form = validated(document)
+    ids = tuple(circuit.id for circuit in form.circuits)
+    check_ids(ids)
+    forecast = np.array([circuit.forecast for circuit in form.circuits], dtype=np.float64)
+    if isinstance(form, OptionsForm):
+        return Instance(_with_options(form, ids, forecast))
+    grid = paper.paper_grid(
+        vars(form) | {name: [getattr(c, name) for c in form.circuits] for name in paper.COLUMNS},
+        np.array([paper.OPTIONS.index(circuit.installed) for circuit in form.circuits]),
+        circuit_ids=ids,
+        regions=tuple(circuit.region for circuit in form.circuits),
+        circuit_rules=tuple(CircuitRule(**vars(rule)) for rule in form.circuit_rules),
+        region_rules=tuple(RegionRule(**vars(rule)) for rule in form.region_rules),
     )
+    return Instance(FORESIGHT.problem(grid, forecast, _ignition_set(form)), grid)
 
 
-def to_instance(problem: Problem) -> dict[str, Any]:
+def to_instance(instance: Instance) -> dict[str, Any]:
     """The reverse of `from_instance`. Bounds on ignitions are whole, and defaults left out."""
+    problem, grid = instance.problem, instance.grid
     ignitions = problem.ignition_set
-    group_ids = ignitions.group_ids
-    groups = zip(group_ids, ignitions.group_lower, ignitions.group_upper, strict=True)
-    rules = {"circuit_rules": problem.circuit_rules, "region_rules": problem.region_rules}
-    return {
-        **{name: float(getattr(problem, name)) for name in LIMIT_FIELDS},
+    groups = zip(ignitions.group_ids, ignitions.group_lower, ignitions.group_upper, strict=True)
+    head, circuits = _paper_keys(grid) if grid else _option_keys(problem)
+    return head | {
         "groups": [{"id": key, "lower": int(low), "upper": int(high)} for key, low, high in groups],
         "circuits": [
             {
                 "id": problem.circuit_ids[index],
-                "group": None if group == NO_GROUP else group_ids[group],
+                "group": None if group == NO_GROUP else ignitions.group_ids[group],
                 "lower": int(ignitions.lower[index]),
                 "upper": int(ignitions.upper[index]),
-                **{name: float(getattr(problem, name)[index]) for name in CIRCUIT_FIELDS},
-                **_optional_keys(problem, index),
+                "forecast": float(problem.forecast[index]),
+                **circuits[index],
             }
             for index, group in enumerate(ignitions.group_of)
         ],
-        **{key: [dict(vars(rule)) for rule in listed] for key, listed in rules.items() if listed},
     }
 
 
-def _optional_keys(problem: Problem, index: int) -> dict[str, Any]:
-    values = {
-        **{name: float(getattr(problem, name)[index]) for name in PSPS_FIELDS},
-        "installed": OPTION_NAMES[problem.installed[index]],
-        "region": problem.regions[index] if problem.region_rules else None,
+def solve_instance(
+    instance: Instance, settings: SolverSettings, progress: Progress = silent
+) -> dict[str, Any]:
+    """The solution by circuit id, without the counts that are 0. May raise ConflictError."""
+    # Pyomo takes a while to load, and a malformed instance is refused without it.
+    from planner.optimize.search import solve
+    from planner.planning.ranking import ranking_plan
+
+    problem, grid = instance.problem, instance.grid
+    start = ranking_plan(grid, problem, settings) if grid else None
+    solution = solve(problem, settings, progress, start)
+    progress(f"{solution.status.value}, with a gap of {solution.gap:.3%}")
+    ids, worst = problem.circuit_ids, solution.worst_case
+
+    def by_id(counts: Ints | Bools) -> dict[str, int]:
+        return {ids[index]: int(counts[index]) for index in np.flatnonzero(counts)}
+
+    has = {name: grid.has[name][solution.plan] for name in grid.measures} if grid else {}
+    return {
+        "status": solution.status.value,
+        "lower_bound": solution.lower_bound,
+        "upper_bound": worst.upper_bound,
+        "gap": solution.gap,
+        **{name: list(by_id(has_it)) for name, has_it in has.items()},
+        "options": dict(zip(ids, problem.names(solution.plan), strict=True)),
+        "scenario": by_id(worst.scenario),
+        "psps": by_id(worst.psps),
+        "scenario_loss": worst.found_loss,
     }
-    return {key: each for key, each in values.items() if each != _Circuit.model_fields[key].default}
 
 
 def conflict_document(error: ConflictError) -> dict[str, Any]:
     return {"status": Status.INFEASIBLE.value, "conflict": list(error.conflict)}
 
 
-def solution_document(problem: Problem, solution: Solution) -> dict[str, Any]:
-    """A solution by circuit id. Circuits with a count of 0 are left out."""
-    ids, worst = problem.circuit_ids, solution.worst_case
+def _with_options(form: OptionsForm, ids: tuple[str, ...], forecast: Floats) -> Problem:
+    for circuit in form.circuits:
+        if len({option.name for option in circuit.options}) < len(circuit.options):
+            raise InputError(f"Circuit {circuit.id!r} has two options of one name; rename one.")
+        if unknown := {key for each in circuit.options for key in each.use} - form.budgets.keys():
+            raise InputError(
+                f"Circuit {circuit.id!r} uses the unknown budget {min(unknown)!r}; list it."
+            )
+    counts = np.array([len(circuit.options) for circuit in form.circuits])
+    # A short list is filled with copies that are not offered.
+    rows = [
+        each.options + each.options[:1] * (counts.max() - len(each.options))
+        for each in form.circuits
+    ]
+    name, loss, avertable, reliability = (
+        np.array([[getattr(option, key) for option in row] for row in rows])
+        for key in ("name", "loss", "avertable", "reliability")
+    )
+    fault = "has an option whose avertable is above its loss; lower it"
+    refuse_circuits(ids, (avertable - loss).max(axis=1) > 0, fault)
 
-    def by_id(counts: Ints) -> dict[str, int]:
-        return {ids[index]: int(counts[index]) for index in np.flatnonzero(counts)}
+    def budget(key: str) -> Limit:
+        use = np.array([[option.use.get(key, 0.0) for option in row] for row in rows])
+        return Limit.at_most(f"The use of {key!r}", use, form.budgets[key])
 
-    return {
-        "status": solution.status.value,
-        "lower_bound": solution.lower_bound,
-        "upper_bound": worst.upper_bound,
-        "gap": solution.gap,
-        "sectionalize": [ids[index] for index in np.flatnonzero(solution.plan != Option.NONE)],
-        "fast_trip": [ids[index] for index in np.flatnonzero(solution.plan == Option.FAST_TRIP)],
-        "scenario": by_id(worst.scenario),
-        "psps": by_id(worst.psps),
-        "scenario_loss": worst.found_loss,
+    return Problem(
+        circuit_ids=ids,
+        forecast=forecast,
+        ignition_set=_ignition_set(form),
+        option_names=name,
+        loss=loss,
+        avertable=avertable,
+        psps_impact=np.array([circuit.psps_impact for circuit in form.circuits]),
+        reliability=Limit.at_most("The reliability used", reliability, form.reliability_limit),
+        budgets=tuple(map(budget, form.budgets)),
+        is_offered=np.arange(counts.max()) < counts[:, None],
+    )
+
+
+def _paper_keys(grid: Grid) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    """Those of the instance, and those of each circuit."""
+    columns = {name: values.tolist() for name, values in paper.paper_columns(grid).items()}
+    columns["installed"] = paper.paper_options(grid, grid.installed)
+    if grid.region_rules:
+        columns["region"] = grid.regions
+    defaults = {name: field.default for name, field in PaperCircuit.model_fields.items()}
+    circuits = [
+        {name: cell for name, cell in zip(columns, row, strict=True) if cell != defaults[name]}
+        for row in zip(*columns.values(), strict=True)
+    ]
+    rules = {"circuit_rules": grid.circuit_rules, "region_rules": grid.region_rules}
+    listed = {key: [dict(vars(rule)) for rule in each] for key, each in rules.items() if each}
+    return paper.paper_limits(grid) | listed, circuits
+
+
+def _option_keys(problem: Problem) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    """Rules become options that are left out, and budgets that are named by their words."""
+    table, names = problem.options, np.broadcast_to(problem.option_names, problem.loss.shape)
+    keys = [f"{n}. {budget.words}" for n, budget in enumerate(problem.budgets, 1)]
+
+    def option(at: tuple[int, int]) -> dict[str, Any]:
+        uses = zip(keys, table.budget_use[:, *at].tolist(), strict=True)
+        figures = {
+            key: float(getattr(table, key)[at]) for key in ("loss", "avertable", "reliability")
+        }
+        return {"name": str(names[at]), **figures, "use": {key: use for key, use in uses if use}}
+
+    head = {
+        "budgets": dict(zip(keys, table.budgets.tolist(), strict=True)),
+        "reliability_limit": table.reliability_limit,
     }
+    return head, [
+        {
+            "psps_impact": float(table.psps_impact[circuit]),
+            "options": [option((circuit, each)) for each in np.flatnonzero(is_allowed).tolist()],
+        }
+        for circuit, is_allowed in enumerate(table.is_allowed)
+    ]
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -186,7 +216,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return record
 
 
-def _ignition_set(instance: _Instance) -> IgnitionSet:
+def _ignition_set(instance: PaperForm | OptionsForm) -> IgnitionSet:
     index: dict[str | None, int] = {None: NO_GROUP}
     for position, group in enumerate(instance.groups):
         if index.setdefault(group.id, position) != position:
@@ -203,19 +233,3 @@ def _ignition_set(instance: _Instance) -> IgnitionSet:
     ]
     group_of = np.array([index[circuit.group] for circuit in instance.circuits], dtype=np.int64)
     return IgnitionSet(*bounds[0], group_of, tuple(each.id for each in instance.groups), *bounds[1])
-
-
-def _explain(document: Any, error: ValidationError) -> str:
-    """The first fault, placed by id where there is one."""
-    fault = error.errors()[0]
-    place, keys = "The instance", fault["loc"]
-    if len(keys) > 1:
-        record, kind = document[keys[0]][keys[1]], str(keys[0])[:-1].capitalize()
-        kind = kind.replace("_", " ")
-        has_id = isinstance(record, dict) and "id" in record
-        place = f"{kind} {record['id']!r}" if has_id else f"{kind} number {int(keys[1]) + 1}"
-        keys = keys[2:]
-    cure = _CURES.get(fault["type"])
-    cure = cure or f"is {fault['input']!r:.40}, but {complaint(fault)}"
-    others = f" There are {error.error_count()} faults in all." if error.error_count() > 1 else ""
-    return f"{place}{f': {keys[0]}' if keys else ''} {cure}.{others}"

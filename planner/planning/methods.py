@@ -9,11 +9,12 @@ from planner.hazard.uncertainty.ignition_set import IgnitionSet
 from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.baselines import criteria
 from planner.optimize.baselines.search import minimize, minimize_within_slack
+from planner.optimize.feasibility import frugal_plan
 from planner.optimize.frontier import frontier
-from planner.optimize.ranking import fewest_measures, ranking_plan
 from planner.optimize.results import Status
 from planner.optimize.search import solve_as_a_step
 from planner.planning.plan import Plan
+from planner.planning.ranking import ranking_plan
 from planner.planning.task import Task
 from planner.settings import Settings
 from planner.settings.plan import METHODS, Method
@@ -36,8 +37,8 @@ def make_plans(task: Task, settings: Settings, progress: Progress) -> list[Plan]
             progress("Lowering the expected loss within the slack")
             plan = with_secondary_objective(plan, task, settings) or plan
         plans.append(plan)
-    if task.problem.installed.any():
-        plans.append(_judged("status_quo", task.problem.installed, task))
+    if task.grid.installed.any():
+        plans.append(_judged("status_quo", task.grid.installed, task))
     return plans
 
 
@@ -51,16 +52,16 @@ def primary_plan(
 ) -> Plan:
     problem = task.problem
     if method == "ranking":
-        return _judged(method, ranking_plan(problem, settings.solver), task)
+        return _judged(method, ranking_plan(task.grid, problem, settings.solver), task)
     if method == "nothing":
-        return _judged(method, fewest_measures(problem, settings.solver), task)
+        return _judged(method, frugal_plan(problem, settings.solver), task)
     if method in _FORECAST_CRITERIA:
         criterion = _FORECAST_CRITERIA[method](problem)
     elif method in _SAMPLE_CRITERIA:
         criterion = _SAMPLE_CRITERIA[method](problem, task.hazard.secondary_periods)
     else:
         return _least_worst_case(method, task, settings, progress)
-    least = minimize(criterion, ranking_plan(problem, settings.solver), settings.solver)
+    least = minimize(criterion, ranking_plan(task.grid, problem, settings.solver), settings.solver)
     return _judged(method, least.plan, task, least.was_cut_short)
 
 
@@ -74,21 +75,21 @@ def with_secondary_objective(plan: Plan, task: Task, settings: Settings) -> Plan
     if plan.method not in _FORECAST_CRITERIA:
         return None
     problem = task.problem
-    if not problem.admits(plan.options):
+    if not problem.admits(plan.choices):
         # It leaves no room for PSPS, so its own objective already is its expected loss.
         return plan
     least = minimize_within_slack(
         criteria.expected_loss(problem, task.hazard.secondary_periods),
         _FORECAST_CRITERIA[plan.method](problem),
-        plan.options,
+        plan.choices,
         settings.plan.worst_case_slack,
         settings.solver,
     )
     return _judged(plan.method, least.plan, task, plan.was_cut_short or least.was_cut_short)
 
 
-def _judged(method: str, options: Ints, task: Task, was_cut_short: bool = False) -> Plan:
-    return Plan(method, options, worst_case(task.problem, options), was_cut_short=was_cut_short)
+def _judged(method: str, choices: Ints, task: Task, was_cut_short: bool = False) -> Plan:
+    return Plan(method, choices, worst_case(task.problem, choices), was_cut_short=was_cut_short)
 
 
 def _own_set(method: Method, task: Task, settings: Settings) -> IgnitionSet:
@@ -105,7 +106,8 @@ def _own_set(method: Method, task: Task, settings: Settings) -> IgnitionSet:
 def _least_worst_case(method: Method, task: Task, settings: Settings, progress: Progress) -> Plan:
     own_set = _own_set(method, task, settings)
     own_problem = replace(task.problem, ignition_set=own_set)
-    solution = solve_as_a_step(own_problem, settings.solver, progress)
+    start = ranking_plan(task.grid, task.problem, settings.solver)
+    solution = solve_as_a_step(own_problem, settings.solver, progress, start)
     was_cut_short = solution.status == Status.TIME_LIMIT
     return replace(
         _judged(method, solution.plan, task, was_cut_short),
@@ -120,7 +122,7 @@ def _along_the_frontier(plan: Plan, own_set: IgnitionSet, task: Task, settings: 
     slack, others = settings.plan.worst_case_slack, settings.plan.frontier_slacks
     # The plan's own slack comes first, so that the others cannot change it.
     wider, narrower = (
-        frontier(own_problem, plan.options, task.hazard.secondary_periods, slacks, settings.solver)
+        frontier(own_problem, plan.choices, task.hazard.secondary_periods, slacks, settings.solver)
         for slacks in (
             [slack, *(other for other in others if other > slack)],
             [other for other in others if other < slack],
@@ -129,7 +131,7 @@ def _along_the_frontier(plan: Plan, own_set: IgnitionSet, task: Task, settings: 
     points = (*narrower, *wider)
     return replace(
         plan,
-        options=wider[0].plan,
+        choices=wider[0].plan,
         worst_case=worst_case(task.problem, wider[0].plan),
         own_worst_case=wider[0].worst_case,
         frontier=points,

@@ -10,8 +10,8 @@ from planner.optimize.results import FrontierPoint, Solution, WorstCase
 @dataclass(frozen=True)
 class Plan:
     method: str
-    options: Ints
-    """An `Option` for each circuit."""
+    choices: Ints
+    """The option of each circuit."""
     worst_case: WorstCase
     """Over the run's own set, whatever the method assumed, so that plans compare."""
     solution: Solution | None = None

@@ -1,22 +1,55 @@
-"""From the [rules] of the settings to the problem's rules and weights."""
+"""The planner's own rules and weights, and reading them from the [rules] of the settings."""
 
 import difflib
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import polars as pl
 
 from planner.common.arrays import Floats
 from planner.common.errors import InputError
-from planner.optimize.rules import CircuitRule, RegionRule
+from planner.planning.catalogue import CATALOGUE, PSPS
 from planner.planning.columns import own_or, refuse
+from planner.planning.offers import is_locked
 from planner.settings import RuleSettings
 from planner.settings.rules import RegionRules
 
+ALL_MEASURES = "both"
+
+
+@dataclass(frozen=True)
+class CircuitRule:
+    """A circuit must have a measure, or never has it, or is never shut off."""
+
+    circuit_id: str
+    kind: Literal["must", "never"]
+    measure: str
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class RegionRule:
+    """The least or the most that is spent in a region, in the unit of the measure's budget."""
+
+    region: str
+    kind: Literal["least", "most"]
+    measure: str
+    amount: float
+    reason: str = ""
+
 
 def circuit_rules(circuits: pl.DataFrame, settings: RuleSettings) -> Iterator[CircuitRule]:
-    known = set(circuits["circuit_id"])
+    known, names = set(circuits["circuit_id"]), [measure.name for measure in CATALOGUE]
+    barred = [*names, PSPS]
     for number, table in enumerate(settings.circuits, 1):
+        for kind, named, choices in ("must", table.must, names), ("never", table.never, barred):
+            if unknown := [name for name in named if name not in choices]:
+                raise InputError(
+                    f"[[rules.circuits]] number {number}: {kind} = {unknown[0]!r}: it should be "
+                    f"{_any(choices)}."
+                )
         for circuit_id in table.ids:
             if circuit_id not in known:
                 raise InputError(
@@ -27,6 +60,9 @@ def circuit_rules(circuits: pl.DataFrame, settings: RuleSettings) -> Iterator[Ci
             yield from (
                 CircuitRule(circuit_id, "never", each, table.reason) for each in table.never
             )
+    for measure in CATALOGUE:
+        for circuit_id in circuits["circuit_id"].filter(is_locked(circuits, measure)):
+            yield CircuitRule(circuit_id, "must", measure.name, "it is locked")
 
 
 def region_rules(
@@ -36,6 +72,8 @@ def region_rules(
     known = sorted({region for region in regions if region is not None})
     for number, table in enumerate(settings.regions, 1):
         place = f"[[rules.regions]] number {number}"
+        if table.measure not in (choices := [*units, ALL_MEASURES]):
+            raise InputError(f"{place}: measure = {table.measure!r}: it should be {_any(choices)}.")
         least, most = _amounts(table, units, place)
         for name in table.names:
             if name not in known:
@@ -71,11 +109,11 @@ def _amounts(
 ) -> tuple[float | None, float | None]:
     """The least and the most. A figure in another unit than the budget's is refused."""
     usd, counts = (table.least_usd, table.most_usd), (table.least_circuits, table.most_circuits)
-    measures = list(units) if table.measure == "both" else [table.measure]
+    measures = list(units) if table.measure == ALL_MEASURES else [table.measure]
     has_counts = counts != (None, None)
     for measure in measures:
         budget = f"plan.{measure}_budget_usd"
-        if units[measure] != "usd" and (usd != (None, None) or table.measure == "both"):
+        if units[measure] != "usd" and (usd != (None, None) or table.measure == ALL_MEASURES):
             raise InputError(
                 f"{place} counts money, which needs {budget}. Set that, or give least_circuits "
                 "and most_circuits for one measure."
@@ -83,6 +121,10 @@ def _amounts(
         if units[measure] == "usd" and has_counts:
             raise InputError(f"{place}: as {budget} is set, give least_usd and most_usd.")
     return counts if has_counts else usd
+
+
+def _any(choices: list[str]) -> str:
+    return " or ".join(map(repr, choices))
 
 
 def _hint(circuits: pl.DataFrame, given: str) -> str:

@@ -1,94 +1,92 @@
-"""The planning task: circuits, settings and hazard, put into the optimizer's terms."""
+"""The planning task: a grid, the hazard that it faces, and its operator."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
-import numpy as np
 import polars as pl
 
 from planner.common.arrays import Bools, Floats, Ints
 from planner.common.errors import InputError
 from planner.hazard import Hazard
-from planner.hazard.uncertainty.ignition_set import ROUNDING_TOLERANCE
-from planner.optimize.options import chosen
-from planner.optimize.problem import Option, Problem
+from planner.optimize.problem import Problem
 from planner.planning.columns import own_or, required
-from planner.planning.installed import fast_trip_effectiveness, installed_plan, lock_rules
+from planner.planning.grid import Grid
+from planner.planning.offers import offers_and_budgets, outage_durations
+from planner.planning.operators import FORESIGHT, Operation, Operator
 from planner.planning.rules import circuit_rules, outage_weights, region_rules
 from planner.settings import Settings
 
 
 @dataclass(frozen=True)
-class Units:
-    loss: str
-    sectionalize: str
-    fast_trip: str
-
-
-@dataclass(frozen=True)
 class Task:
-    """All that is needed to make a plan, or to judge one."""
+    """All that is needed to make a plan, or to judge one. A plan is an option for each circuit."""
 
     circuits: pl.DataFrame
     hazard: Hazard
-    problem: Problem
-    units: Units
-    outage_weight: Floats | float = 1.0
-    """What a circuit's mean customer counts in the limit. An impact over this is plain SAIFI."""
+    grid: Grid
+    loss_unit: str
+    operator: Operator = FORESIGHT
 
-    def fast_trip_saifi(self, plan: Ints) -> float:
-        """Plain SAIFI, in which every customer counts once."""
-        return float((chosen(self.problem.options.reliability, plan) / self.outage_weight).sum())
+    @cached_property
+    def problem(self) -> Problem:
+        """The task as the optimizer sees it: numbers, and no measure by name."""
+        return self.operator.problem(self.grid, self.hazard.forecast, self.hazard.ignition_set)
 
-    def psps_saifi(self, actions: Floats | Ints) -> float:
-        """The same for PSPS actions by circuit, with all their shutoffs."""
-        return float(actions @ (self.problem.options.psps_impact / self.outage_weight))
+    @cached_property
+    def kits(self) -> Ints:
+        """The kit of each option."""
+        return self.operator.kits(self.grid)
+
+    def has(self, measure: str, plan: Ints) -> Bools:
+        """The circuits to which the plan gives the measure."""
+        return self.grid.has[measure][self.kits[plan]]
+
+    def kit_names(self, plan: Ints) -> pl.Series:
+        return pl.Series(self.grid.kit_names).gather(self.kits[plan])
+
+    def counts(self, plan: Ints) -> dict[str, int]:
+        """How many circuits have each measure, by the name of that figure."""
+        measures = self.grid.measures.values()
+        return {each.count_metric: int(self.has(each.name, plan).sum()) for each in measures}
+
+    def operate(self, plan: Ints, periods: Ints) -> Operation:
+        return self.operator.operate(self.grid, self.problem, plan, periods)
+
+    def per_customer(self, by_cause: Mapping[str, Floats]) -> float:
+        """SAIFI from interruptions, or SAIDI from minutes. Every customer counts once."""
+        shares = self.grid.psps_impact / self.grid.outage_weight
+        return float(sum(values @ shares for values in by_cause.values()))
 
 
 def build_task(circuits: pl.DataFrame, hazard: Hazard, settings: Settings) -> Task:
-    plan, installed = settings.plan, installed_plan(circuits)
-    sectionalize_cost, sectionalize_budget, sectionalize_unit = _budget(
-        circuits,
-        "sectionalize",
-        installed != Option.NONE,
-        plan.sectionalize_share,
-        plan.sectionalize_budget_usd,
-    )
-    fast_trip_cost, fast_trip_budget, fast_trip_unit = _budget(
-        circuits,
-        "fast_trip",
-        installed == Option.FAST_TRIP,
-        plan.fast_trip_share,
-        plan.fast_trip_budget_usd,
-    )
-    budget_units = {"sectionalize": sectionalize_unit, "fast_trip": fast_trip_unit}
-    customers = _customers(circuits)
+    return Task(circuits, hazard, build_grid(circuits, settings), loss_unit(settings))
+
+
+def build_grid(circuits: pl.DataFrame, settings: Settings) -> Grid:
+    plan, customers = settings.plan, _customers(circuits)
     outage_weight = outage_weights(circuits, customers, settings.rules)
     saifi_weight = outage_weight * customers / math.fsum(customers)
-    interruptions = own_or(circuits, "fast_trip_interruptions", plan.fast_trip_interruptions)
-    regions = tuple(circuits.get_column("region", default=pl.Series()))
-    problem = Problem(
+    offers, budgets = offers_and_budgets(circuits, saifi_weight, settings)
+    units = {budget.name: budget.unit for budget in budgets}
+    units = {offer.measure.name: units[offer.budget] for offer in offers}
+    regions = tuple(circuits.get_column("region", default=pl.Series([None] * len(circuits))))
+    return Grid(
         circuit_ids=tuple(circuits["circuit_id"]),
         consequence=consequence_of(circuits, settings),
-        forecast=hazard.forecast,
-        sectionalize_cost=sectionalize_cost,
-        fast_trip_cost=fast_trip_cost,
-        fast_trip_effectiveness=fast_trip_effectiveness(circuits, settings),
-        fast_trip_impact=interruptions * saifi_weight,
-        psps_impact=saifi_weight,
-        sectionalize_budget=sectionalize_budget,
-        fast_trip_budget=fast_trip_budget,
+        offers=offers,
+        budgets=budgets,
         reliability_limit=plan.saifi_limit,
-        ignition_set=hazard.ignition_set,
+        psps_impact=saifi_weight,
         psps_effectiveness=own_or(circuits, "psps_effectiveness", plan.psps_effectiveness),
         psps_shutoffs=own_or(circuits, "psps_shutoffs", plan.psps_shutoffs),
-        installed=installed,
         regions=regions,
-        circuit_rules=(*circuit_rules(circuits, settings.rules), *lock_rules(circuits)),
-        region_rules=tuple(region_rules(regions, settings.rules, budget_units)),
+        circuit_rules=tuple(circuit_rules(circuits, settings.rules)),
+        region_rules=tuple(region_rules(regions, settings.rules, units)),
+        outage_weight=outage_weight,
+        durations=outage_durations(circuits, settings),
     )
-    units = Units(loss_unit(settings), **budget_units)
-    return Task(circuits, hazard, problem, units, outage_weight)
 
 
 def loss_unit(settings: Settings) -> str:
@@ -117,14 +115,3 @@ def _customers(circuits: pl.DataFrame) -> Floats:
     if not customers.any():
         raise InputError("No circuit in scope has a customer. Check the column customers.")
     return customers
-
-
-def _budget(
-    circuits: pl.DataFrame, measure: str, is_installed: Bools, share: float, usd: float | None
-) -> tuple[Floats, float, str]:
-    """Each circuit's cost, the budget, and their unit."""
-    if usd is None:
-        whole_circuits = math.floor(share * len(circuits) + ROUNDING_TOLERANCE)
-        return np.ones(len(circuits)), float(whole_circuits), "circuits"
-    costs = required(circuits, f"{measure}_cost_usd", f"plan.{measure}_budget_usd", is_installed)
-    return costs, usd, "usd"

@@ -10,21 +10,19 @@ from planner.common.arrays import Floats
 from planner.common.errors import InputError
 from planner.common.progress import Progress
 from planner.common.text import amount, paragraphs, some, table
-from planner.evaluate.alternatives import ForcedChoice, Swap, force, opposite_options, swaps
+from planner.evaluate.alternatives import ForcedChoice, Swap, force, opposite_kits, swaps
 from planner.ingest.datasets.circuit_lists import CircuitFinder
-from planner.optimize.problem import OPTION_NAMES, Option, Problem
-from planner.optimize.rules import ConflictError
+from planner.optimize.problem import ConflictError
+from planner.planning.grid import Grid
 from planner.planning.task import Task
 from planner.questions import Result
 from planner.questions.delivery import check_output, deliver
-from planner.questions.phrases import FORESIGHT, MEASURES
-from planner.tables.plans import read_options
+from planner.questions.phrases import FORESIGHT
+from planner.tables.plans import read_choices
 from planner.tables.questions import Answer, PlanRun, read_plan_run
 from planner.tables.rows import result_rows
 from planner.warehouse.connection import Connection
 from planner.warehouse.reading import open_warehouse, read_metrics
-
-_STATES = ("not sectionalized", "sectionalized without fast-trip", "sectionalized with fast-trip")
 
 
 def explain(
@@ -35,8 +33,6 @@ def explain(
     output: Path | None,
     progress: Progress,
 ) -> Result:
-    if instead is not None and instead not in OPTION_NAMES:
-        raise InputError(f"{instead!r} is no option. Give one of {', '.join(OPTION_NAMES)}.")
     check_output(output)
     with open_warehouse(warehouse) as connection:
         asked = read_plan_run(connection, run_id)
@@ -50,10 +46,13 @@ def _answer(
     task, problem = asked.task, asked.task.problem
     circuit = _find(asked, circuit_text.strip())
     circuit_id = problem.circuit_ids[circuit]
-    plan = read_options(connection, asked.run_id, "robust")
-    if instead == OPTION_NAMES[plan[circuit]]:
+    plan = read_choices(connection, asked.run_id, task, "robust")
+    names = task.grid.kit_names
+    if instead is not None and instead not in names:
+        raise InputError(f"{instead!r} is no option. Give one of {', '.join(names)}.")
+    if instead == task.kit_names(plan)[circuit]:
         raise InputError(f"The plan already gives {circuit_id!r} {instead}. Change --instead.")
-    tried = [Option[instead.upper()]] if instead else opposite_options(problem, plan, circuit)
+    tried = [names.index(instead)] if instead else opposite_kits(task, plan, circuit)
     metrics = read_metrics(connection, asked.run_id)["robust"]
     optimum = metrics["optimum_lower_bound"], metrics["optimum_upper_bound"]
 
@@ -61,20 +60,20 @@ def _answer(
         return result_rows(connection, name, asked.run_id).filter(circuit_id=circuit_id)
 
     say("Scoring each of its options, and planning anew with its choice reversed")
-    swapped = swaps(problem, plan, circuit, task.hazard.evaluation_periods)
+    swapped = swaps(task, plan, circuit)
     tables = {"circuit_options": pl.DataFrame(swapped)}
     try:
-        forced = force(problem, circuit, tried, optimum, asked.settings.solver)
-        reversal = _reversal(forced, optimum)
+        forced = force(task, circuit, tried, optimum, asked.settings.solver)
+        reversal = _reversal(task.grid, forced, optimum)
         tables["forced_choices"] = pl.DataFrame([forced])
     except ConflictError as error:
         reversal = f"No plan has the other choice, as these conflict: {'. '.join(error.conflict)}."
     text = paragraphs(
-        _decision(asked, circuit, plan[circuit]),
+        _decision(asked, circuit, task.kits[plan[circuit]]),
         _risk(task, circuit),
         _options(swapped),
-        _outages(stored("circuit_outages").filter(method="robust"))
-        + _ratios(stored("benefit_costs")),
+        _outages(task.grid, stored("circuit_outages").filter(method="robust"))
+        + _ratios(task.grid, stored("benefit_costs")),
         reversal,
         f"Expected figures rest on simulated periods. {FORESIGHT}",
     )
@@ -103,30 +102,38 @@ def _find(asked: PlanRun, text: str) -> int:
     )
 
 
-def _decision(asked: PlanRun, circuit: int, option: int) -> str:
-    row, problem = asked.task.circuits.row(circuit, named=True), asked.task.problem
+def _decision(asked: PlanRun, circuit: int, kit: int) -> str:
+    row, grid = asked.task.circuits.row(circuit, named=True), asked.task.grid
     details = [row["circuit_name"], row["region"], f"{row['customers']:,.0f} customers"]
-    today = f" Today it is {_STATES[problem.installed[circuit]]}."
+    today = f" Today it is {_state(grid, grid.installed[circuit])}." * bool(grid.installed.any())
+    rules = (rule for rule in grid.circuit_rules if rule.circuit_id == row["circuit_id"])
     return (
-        f"Circuit {row['circuit_id']} ({', '.join(filter(None, details))}) is {_STATES[option]} "
-        f"in the plan of run {asked.run_id}.{today if problem.installed.any() else ''}"
-        f"{_rules(problem, row['circuit_id'])}"
+        f"Circuit {row['circuit_id']} ({', '.join(filter(None, details))}) is {_state(grid, kit)} "
+        f"in the plan of run {asked.run_id}.{today}"
+    ) + "".join(f" {grid.words(rule)}." for rule in rules)
+
+
+def _state(grid: Grid, kit: int) -> str:
+    """As "sectionalized without fast-trip": each measure that the kit has, or could add."""
+    held = grid.kits[kit]
+    return " ".join(
+        ("" if name in held else "not ") + measure.demand.removeprefix("be ")
+        if measure.allows_psps
+        else f"{'with' if name in held else 'without'} {measure.label}"
+        for name, measure in grid.measures.items()
+        if held.issuperset(measure.needs)
     )
 
 
-def _rules(problem: Problem, circuit_id: str) -> str:
-    return "".join(f" {rule}." for rule in problem.circuit_rules if rule.circuit_id == circuit_id)
-
-
 def _risk(task: Task, circuit: int) -> str:
-    forecast, consequence = task.problem.forecast, task.problem.consequence
+    forecast, consequence = task.problem.forecast, task.grid.consequence
     risk = forecast * consequence
     share = risk[circuit] / risk.sum() if risk.any() else 0.0
     text = (
         f"Its risk, the loss expected with no measure, is {amount(risk[circuit])}: rank "
         f"{_rank(risk, circuit)} of {len(risk):,}, and {share:.2%} of the total. That is "
         f"{amount(forecast[circuit])} ignitions (rank {_rank(forecast, circuit)}) times "
-        f"{amount(consequence[circuit])} {task.units.loss} each (rank "
+        f"{amount(consequence[circuit])} {task.loss_unit} each (rank "
         f"{_rank(consequence, circuit)})."
     )
     miles = task.circuits["overhead_miles"].fill_null(0).to_numpy()
@@ -144,7 +151,7 @@ def _rank(values: Floats, circuit: int) -> str:
 
 
 def _options(swapped: list[Swap]) -> list[str]:
-    bare = swapped[Option.NONE].expected_loss
+    bare = swapped[0].expected_loss
     header = ("option", "", "expected loss", "less than with none", "worst case at most")
     rows = [
         (
@@ -164,28 +171,33 @@ def _options(swapped: list[Swap]) -> list[str]:
     return [title, *table([header, *rows], text_columns=2)]
 
 
-def _outages(rows: pl.DataFrame) -> str:
+def _purchase(grid: Grid, name: str) -> str:
+    return grid.measures[name].purchase if name in grid.measures else "shutoffs"
+
+
+def _outages(grid: Grid, rows: pl.DataFrame) -> str:
     borne = [
         f"{amount(row['expected_saifi'])} interruptions ({amount(row['expected_saidi_minutes'])} "
-        f"minutes) from {MEASURES[row['cause']]}"
+        f"minutes) from {_purchase(grid, row['cause'])}"
         for row in rows.filter(pl.col("expected_saifi") > 0).to_dicts()
     ]
     return f"Each of its customers can expect {' and '.join(borne)}. " if borne else ""
 
 
-def _ratios(rows: pl.DataFrame) -> str:
+def _ratios(grid: Grid, rows: pl.DataFrame) -> str:
     ratios = [
-        f"{row['benefit_cost_ratio']:,.2f} for {MEASURES[row['measure']]}"
+        f"{row['benefit_cost_ratio']:,.2f} for {_purchase(grid, row['measure'])}"
         for row in rows.drop_nulls("benefit_cost_ratio").to_dicts()
     ]
     return f"The benefit-cost ratio is {' and '.join(ratios)}." if ratios else ""
 
 
-def _reversal(forced: ForcedChoice, optimum: tuple[float, float]) -> str:
+def _reversal(grid: Grid, forced: ForcedChoice, optimum: tuple[float, float]) -> str:
     lower, upper = forced.added_loss_lower_bound, forced.added_loss_upper_bound
     doubt = " So no cost in the worst case is proven." if lower == 0 < upper else ""
+    state = _state(grid, grid.kit_names.index(forced.forced_option))
     return (
-        f"Were it {_STATES[OPTION_NAMES.index(forced.forced_option)]}, and all else planned anew, "
+        f"Were it {state}, and all else planned anew, "
         f"the best possible worst case (now from {amount(optimum[0])} to {amount(optimum[1])}) "
         f"would rise by at least {amount(lower)} and at most {amount(upper)}. Both bounds are "
         f"proven.{doubt}"

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from planner.common.text import amount, table
 
 FORESIGHT = "Losses and shutoffs assume perfect foresight of ignitions."
-MEASURES = {"sectionalize": "sectionalizing", "fast_trip": "fast-trip", "psps": "shutoffs"}
 
 
 def comparison(metrics: Mapping[str, Mapping[str, float]]) -> list[str]:

@@ -10,11 +10,10 @@ from planner.common.errors import InputError
 from planner.common.text import amount, paragraphs, some, table
 from planner.evaluate.shutoffs import Shutoffs, choose_shutoffs
 from planner.ingest.datasets.scenarios import read_scenario
-from planner.optimize.problem import OPTION_NAMES
 from planner.planning.task import Task
 from planner.questions import Result
 from planner.questions.delivery import check_output, deliver
-from planner.tables.plans import read_options
+from planner.tables.plans import read_choices
 from planner.tables.questions import Answer, read_plan_run
 from planner.warehouse.reading import open_warehouse
 
@@ -32,7 +31,7 @@ def respond(
     check_output(output, forecast)
     with open_warehouse(warehouse) as connection:
         asked = read_plan_run(connection, run_id)
-        plan = read_options(connection, asked.run_id, method)
+        plan = read_choices(connection, asked.run_id, asked.task, method)
     task = asked.task
     listed = read_scenario(forecast, task.circuits, asked.settings.inputs)
     ignitions = np.zeros(len(plan))
@@ -42,7 +41,7 @@ def respond(
         "circuit_id",
         "circuit_name",
         method=pl.lit(method),
-        option=pl.Series(OPTION_NAMES).gather(plan),
+        option=task.kit_names(plan),
         forecast_ignitions=ignitions,
         psps_actions=shutoffs.psps,
         psps_saifi=shutoffs.saifi,
@@ -86,7 +85,7 @@ def _actions(rows: pl.DataFrame) -> list[str]:
 def _effects(shutoffs: Shutoffs, task: Task, spent: float) -> str:
     available, used = shutoffs.saifi_available, float(shutoffs.saifi.sum())
     weighted = "weighted " if (task.circuits["outage_weight"] != 1).any() else ""
-    limit = f"The {weighted}SAIFI limit of {amount(task.problem.reliability_limit)}"
+    limit = f"The {weighted}SAIFI limit of {amount(task.grid.reliability_limit)}"
     taken = f"fast-trip and the {amount(spent)} already spent"
     reliability = (
         f"{limit} leaves {amount(available)} after {taken}. These shutoffs use {amount(used)}, "
@@ -96,7 +95,7 @@ def _effects(shutoffs: Shutoffs, task: Task, spent: float) -> str:
     )
     doubt = f", at most {amount(shutoffs.excess_bound)} above the least"
     return (
-        f"The loss ({task.units.loss}) to expect is {amount(shutoffs.loss_without_psps.sum())} "
+        f"The loss ({task.loss_unit}) to expect is {amount(shutoffs.loss_without_psps.sum())} "
         f"with no shutoff, and {amount(shutoffs.loss.sum())} with these"
         f"{doubt if shutoffs.excess_bound else ''}. That takes the forecast as right, which for "
         f"whole ignitions is perfect foresight. {reliability}"
@@ -107,7 +106,7 @@ def _notes(rows: pl.DataFrame, task: Task, unlisted: list[str]) -> list[str]:
     notes = []
     if exposed := rows.filter(option="none")["circuit_id"].to_list():
         notes.append(f"Not sectionalized, and so not to be shut off: {some(exposed)}.")
-    barred = task.circuits["circuit_id"].filter(~task.problem.allows_psps)
+    barred = task.circuits["circuit_id"].filter(~task.grid.allows_psps)
     if spared := [circuit_id for circuit_id in rows["circuit_id"] if circuit_id in barred]:
         notes.append(f"A rule forbids shutoffs on: {some(spared)}.")
     if (rows["forecast_ignitions"] % 1 > 0).any():

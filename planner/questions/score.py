@@ -3,14 +3,13 @@
 from pathlib import Path
 
 from planner.common.text import paragraphs, some
-from planner.evaluate.metrics import measure
+from planner.evaluate.metrics import score_plan
 from planner.ingest.datasets.plans import read_plan
 from planner.optimize.adversary.worst_case import worst_case
 from planner.planning.plan import Plan
 from planner.questions import Result
 from planner.questions.delivery import check_output, deliver
 from planner.questions.phrases import FORESIGHT, breach_lines, comparison
-from planner.tables.answers import outage_tables
 from planner.tables.plans import plan_tables
 from planner.tables.questions import Answer, read_plan_run
 from planner.warehouse.reading import open_warehouse, read_metrics
@@ -22,17 +21,17 @@ def score(warehouse: Path, run_id: int | None, file: Path, output: Path | None) 
         asked = read_plan_run(connection, run_id)
         others = read_metrics(connection, asked.run_id)
     task, problem = asked.task, asked.task.problem
-    listed = read_plan(file, task.circuits, asked.settings.inputs)
-    options = problem.installed.copy()
-    options[listed.positions] = listed.values.to_numpy()
-    plan = Plan("scored", options, worst_case(problem, options))
-    scores = measure(task, plan)
+    listed = read_plan(file, task.circuits, task.grid, asked.settings.inputs)
+    choices = task.grid.installed.copy()
+    choices[listed.positions] = listed.values.to_numpy()
+    plan = Plan("scored", choices, worst_case(problem, choices))
+    scores = score_plan(task, plan)
     scored, figures = [(plan, scores)], scores.figures
-    breaches = problem.breaches(options)
-    state = "left as installed" if problem.installed.any() else "given no measure"
+    breaches = problem.breaches(choices)
+    state = "left as installed" if task.grid.installed.any() else "given no measure"
     text = paragraphs(
         f"{file} sectionalizes {figures['sectionalized_circuits']:,.0f} of "
-        f"{len(options):,} circuits, {figures['fast_trip_circuits']:,.0f} of them with fast-trip.",
+        f"{len(choices):,} circuits, {figures['fast_trip_circuits']:,.0f} of them with fast-trip.",
         f"Missing from the file, and so {state}: {some(listed.unlisted)}." * bool(listed.unlisted),
         *listed.remarks,
         comparison({plan.method: figures, **others}),
@@ -40,7 +39,7 @@ def score(warehouse: Path, run_id: int | None, file: Path, output: Path | None) 
         f"All are judged by the uncertainty set and the simulated periods of run {asked.run_id}. "
         f"{FORESIGHT}",
     )
-    tables = {**plan_tables(task, scored), **outage_tables(task, scored, asked.settings.value)}
+    tables = plan_tables(task, scored)
     answer = Answer("score", str(file), text, tables, listed.sha256)
     return deliver(
         answer, asked, tables["metrics"].drop("method", "period_start"), warehouse, output

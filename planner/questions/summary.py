@@ -7,7 +7,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from planner.common.text import amount, paragraphs, some, table, wrapped
-from planner.questions.phrases import MEASURES, breach_lines, comparison
+from planner.questions.phrases import breach_lines, comparison
 from planner.warehouse.connection import Connection
 from planner.warehouse.reading import open_warehouse, read_metrics
 
@@ -123,10 +123,15 @@ def _changes(connection: Connection, run_id: int) -> list[str]:
         " group by all order by change, measure desc"
     ).fetchall()
     lines = [
-        f"  {change} {MEASURES[measure]} on {len(ids):,}: {some(ids)}"
+        f"  {change} {_purchases(connection, run_id)[measure]} on {len(ids):,}: {some(ids)}"
         for change, measure, ids in changes
     ]
     return ["From what is installed (status_quo):", *(lines or ["  change nothing"])]
+
+
+def _purchases(connection: Connection, run_id: int) -> dict[str, str]:
+    named = f"select measure, purchase from results.measures where run_id = {run_id:d}"
+    return dict(connection.execute(named).fetchall())
 
 
 def _breaches(connection: Connection, run_id: int) -> list[list[str]]:
@@ -145,7 +150,12 @@ def _outages(connection: Connection, run_id: int) -> list[str]:
         " group by cause order by cause"
     ).fetchall()
     rows = [
-        (MEASURES[cause], f"{saifi:.3f}", f"{saidi:,.1f}", f"{minutes:,.0f}")
+        (
+            _purchases(connection, run_id).get(cause, "shutoffs"),
+            f"{saifi:.3f}",
+            f"{saidi:,.1f}",
+            f"{minutes:,.0f}",
+        )
         for cause, saifi, saidi, minutes in causes
     ]
     header = ("cause", "SAIFI", "SAIDI, minutes", "customer-minutes")

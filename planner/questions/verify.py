@@ -8,7 +8,7 @@ from planner.common.errors import PlannerError
 from planner.evaluate import verification
 from planner.questions import Result
 from planner.tables.claims import MalformedClaimsError, edited_results, read_claims
-from planner.tables.plans import read_task
+from planner.tables.tasks import read_task
 from planner.warehouse.connection import Connection
 from planner.warehouse.reading import find_plan_run, open_warehouse
 
@@ -33,7 +33,7 @@ def _audit(connection: Connection, run_id: int) -> list[verification.Verdict]:
     verdicts = []
     try:
         task = read_task(connection, run_id)
-        claims = read_claims(connection, run_id, task.problem.circuit_ids)
+        claims = read_claims(connection, run_id, task)
         verdicts = [verification.verify(task, each) for each in claims]
     except MalformedClaimsError as error:
         faults.append(str(error))

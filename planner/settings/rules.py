@@ -1,6 +1,6 @@
 """The planner's own rules, as planner.toml states them."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, StringConstraints, model_validator
 
@@ -25,10 +25,8 @@ class CircuitRules(Section):
     """One [[rules.circuits]] table."""
 
     ids: _Names
-    must: Annotated[tuple[Literal["sectionalize", "fast_trip"], ...], BeforeValidator(as_list)] = ()
-    never: Annotated[
-        tuple[Literal["sectionalize", "fast_trip", "psps"], ...], BeforeValidator(as_list)
-    ] = ()
+    must: _Names = ()
+    never: _Names = ()
     reason: _Text
 
     @model_validator(mode="after")
@@ -42,7 +40,7 @@ class RegionRules(Section):
     """One [[rules.regions]] table. It holds for each of its regions alone."""
 
     names: _Names
-    measure: Literal["sectionalize", "fast_trip", "both"]
+    measure: _Text
     least_usd: NotNegative | None = None
     most_usd: NotNegative | None = None
     least_circuits: _Circuits | None = None

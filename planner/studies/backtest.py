@@ -10,7 +10,7 @@ import polars as pl
 from planner.common.arrays import Floats, Ints
 from planner.common.errors import InputError
 from planner.common.progress import silent
-from planner.evaluate.metrics import measure
+from planner.evaluate.metrics import score_plan
 from planner.hazard.fitting import fit_hazard, regions_of
 from planner.hazard.forecast.choices import has_trees
 from planner.hazard.forecast.history import History
@@ -141,9 +141,9 @@ def _plan_ahead(
 
 def _outcome(task: Task, plan: Plan, ignitions: Ints, share_left: Floats) -> dict[str, Any]:
     # An ignition that got past the fast-trip of the day stands also for those that did not.
-    restored = replace(task.problem, consequence=task.problem.consequence / share_left)
-    observed = outcomes.outcome_of(replace(task, problem=restored), plan, ignitions)
-    figures = measure(task, plan).figures
+    restored = replace(task.grid, consequence=task.grid.consequence / share_left)
+    observed = outcomes.outcome_of(replace(task, grid=restored), plan, ignitions)
+    figures = score_plan(task, plan).figures
     loss, unmitigated = observed["loss"], observed["unmitigated_loss"]
 
     def is_within(bound: float | None) -> bool | None:

@@ -14,7 +14,6 @@ from planner.common.arrays import Floats, Ints
 from planner.hazard.fitting import regions_of
 from planner.hazard.forecast.streams import stream
 from planner.optimize.baselines.criteria import forecast_psps_events
-from planner.optimize.response import losses
 from planner.planning.methods import planned_methods, primary_plan, with_secondary_objective
 from planner.planning.plan import Plan
 from planner.planning.task import Task, build_task, consequence_of
@@ -110,7 +109,7 @@ def _outcome(task: Task, plan: Plan, ignitions: Ints) -> dict[str, Any]:
     own_set, draws = plan.own_set, task.hazard.evaluation_periods
     planned_psps = float(plan.own_worst_case.psps.sum()) if plan.own_worst_case else None
     if plan.method == "co_optimized":
-        planned_psps = forecast_psps_events(task.problem, plan.options)
+        planned_psps = forecast_psps_events(task.problem, plan.choices)
     return {
         **outcomes.describe(task, plan),
         **outcomes.outcome_of(task, plan, ignitions),
@@ -118,7 +117,7 @@ def _outcome(task: Task, plan: Plan, ignitions: Ints) -> dict[str, Any]:
         "group_width_ignitions": own_set.group_width if own_set else None,
         "own_set_coverage": own_set.contains(draws).mean() if own_set else None,
         "planned_psps_events": planned_psps,
-        "expected_loss": losses(task.problem, plan.options, draws).mean(),
+        "expected_loss": task.operate(plan.choices, draws).losses.mean(),
     }
 
 

@@ -7,13 +7,14 @@ import polars as pl
 
 from planner.common.arrays import Ints
 from planner.hazard.fitting import regions_of
-from planner.optimize.problem import OPTION_NAMES, measure_counts
-from planner.optimize.response import respond
+from planner.planning import paper
+from planner.planning.catalogue import PSPS
 from planner.planning.plan import Plan
 from planner.planning.task import Task
 from planner.planning.utility import Utility
 from planner.settings import Settings
 from planner.settings.plan import Method
+from planner.tables.plans import decision_rows, paper_counts
 
 
 def studied(
@@ -43,21 +44,20 @@ def describe(task: Task, plan: Plan) -> dict[str, Any]:
     return {
         "method": plan.method,
         "solver_status": plan.solution.status.value if plan.solution else None,
-        "is_within_limits": task.problem.admits(plan.options),
-        **measure_counts(plan.options),
+        "is_within_limits": not task.problem.breaches(plan.choices),
+        **paper_counts(task.counts(plan.choices)),
         "worst_case_upper_bound": plan.worst_case.upper_bound,
     }
 
 
 def outcome_of(task: Task, plan: Plan, ignitions: Ints) -> dict[str, Any]:
     """What comes of the plan in one period, with the operator's best response."""
-    problem = task.problem
-    response = respond(problem, plan.options, ignitions)
+    operation = task.operate(plan.choices, ignitions[None])
     return {
-        "loss": response.loss,
-        "unmitigated_loss": float(ignitions @ problem.consequence),
-        "psps_events": round(float(response.psps @ problem.psps_shutoffs)),
-        "saifi": task.fast_trip_saifi(plan.options) + task.psps_saifi(response.psps),
+        "loss": float(operation.losses[0]),
+        "unmitigated_loss": float(ignitions @ task.grid.consequence),
+        "psps_events": round(float(operation.interruptions[PSPS].sum())),
+        "saifi": task.per_customer(operation.interruptions),
         "is_in_own_set": bool(plan.own_set.contains(ignitions)) if plan.own_set else None,
     }
 
@@ -67,15 +67,14 @@ def as_frame(rows: Sequence[dict[str, Any]]) -> pl.DataFrame:
 
 
 def decisions(task: Task, plan: Plan) -> pl.DataFrame:
-    options = pl.Series(OPTION_NAMES).gather(plan.options)
-    rows = {"circuit_id": task.problem.circuit_ids, "option": options}
-    return pl.DataFrame(rows).with_columns(method=pl.lit(plan.method))
+    rows = decision_rows(task, plan.choices)
+    return rows.select("circuit_id", "option", method=pl.lit(plan.method))
 
 
 def choice_shares() -> list[pl.Expr]:
     """How often a circuit is chosen, over a group of rows of `decisions`."""
     option = pl.col("option")
     return [
-        (option != "none").mean().alias("sectionalized_share"),
-        (option == "fast_trip").mean().alias("fast_trip_protected_share"),
+        (option != paper.OPTIONS[0]).mean().alias("sectionalized_share"),
+        (option == paper.OPTIONS[-1]).mean().alias("fast_trip_protected_share"),
     ]

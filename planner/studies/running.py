@@ -10,7 +10,7 @@ import polars as pl
 from planner.common.cluster import Cluster
 from planner.common.progress import Progress
 from planner.pipeline import validated_run
-from planner.planning.installed import with_past_fast_trip
+from planner.planning.offers import with_past_fast_trip
 from planner.planning.task import consequence_of, loss_unit
 from planner.planning.utility import Utility
 from planner.settings import Settings

@@ -11,10 +11,10 @@ from pydantic import ValidationError
 
 from planner.common.errors import InputError, complaint
 from planner.common.progress import silent
-from planner.evaluate.metrics import measure
+from planner.evaluate.metrics import score_plan
 from planner.hazard import Hazard
 from planner.hazard.fitting import fit_hazard, regions_of
-from planner.optimize.rules import ConflictError
+from planner.optimize.problem import ConflictError
 from planner.planning.methods import make_plans
 from planner.planning.task import build_task, consequence_of
 from planner.planning.utility import Utility
@@ -97,7 +97,7 @@ def plan_point(
         return Finished({_CONFLICT: pl.DataFrame({"words": error.conflict})})
     rows = []
     for plan in plans:
-        figures = measure(task, plan).figures
+        figures = score_plan(task, plan).figures
         rows.append(outcomes.describe(task, plan) | {name: figures.get(name) for name in _FIGURES})
     frames = {
         "sweep_outcomes": outcomes.as_frame(rows),

@@ -1,13 +1,12 @@
 """Reading what a run claims of its plans, trusting none of it."""
 
-from collections.abc import Sequence
-
 import polars as pl
 
+from planner.common.arrays import Ints
 from planner.common.errors import PlannerError
 from planner.evaluate.verification import Claims
-from planner.optimize.problem import OPTION_NAMES
-from planner.tables.plans import read_options
+from planner.planning.task import Task
+from planner.tables.plans import decision_rows, read_choices
 from planner.tables.rows import result_rows
 from planner.warehouse.checksums import edited_tables
 from planner.warehouse.connection import Connection
@@ -27,7 +26,7 @@ def edited_results(connection: Connection, run_id: int) -> list[str]:
     return edited_tables(connection, run_id, {"decisions", *(name for (name,) in written)})
 
 
-def read_claims(connection: Connection, run_id: int, circuit_ids: Sequence[str]) -> list[Claims]:
+def read_claims(connection: Connection, run_id: int, task: Task) -> list[Claims]:
     plans, decisions, metrics = (
         result_rows(connection, table, run_id) for table in ("plans", "decisions", "metrics")
     )
@@ -35,12 +34,15 @@ def read_claims(connection: Connection, run_id: int, circuit_ids: Sequence[str])
     claims = []
     for method in sorted(methods, key=lambda name: (name != "robust", name)):
         summary, rows = plans.filter(method=method), decisions.filter(method=method)
-        if fault := _fault_of_form(summary, rows, circuit_ids):
+        if summary.height != 1:
+            raise MalformedClaimsError(f"{method}: results.plans must hold exactly one row for it.")
+        choices = read_choices(connection, run_id, task, method)
+        if fault := _fault_of_form(rows, task, choices):
             raise MalformedClaimsError(f"{method}: {fault}")
         claims.append(
             Claims(
                 method=method,
-                options=read_options(connection, run_id, method),
+                choices=choices,
                 is_within_limits=summary["is_within_limits"].item(),
                 worst_case_ignitions=rows["worst_case_ignitions"].to_numpy(),
                 worst_case_psps_actions=rows["worst_case_psps_actions"].to_numpy(),
@@ -51,17 +53,13 @@ def read_claims(connection: Connection, run_id: int, circuit_ids: Sequence[str])
     return claims
 
 
-def _fault_of_form(summary: pl.DataFrame, rows: pl.DataFrame, circuit_ids: Sequence[str]) -> str:
-    if summary.height != 1:
-        return "results.plans must hold exactly one row for it."
-    if rows["circuit_id"].to_list() != list(circuit_ids):
+def _fault_of_form(rows: pl.DataFrame, task: Task, choices: Ints) -> str:
+    if rows["circuit_id"].to_list() != list(task.grid.circuit_ids):
         return "results.decisions must hold exactly one row for each of the run's circuits."
-    option = pl.col("option")
-    at_odds = rows.filter(
-        ~option.is_in(OPTION_NAMES)
-        | (pl.col("is_sectionalized") != (option != "none"))
-        | (pl.col("has_fast_trip") != (option == "fast_trip"))
+    derived = decision_rows(task, choices)
+    at_odds = derived.filter(
+        (derived.to_struct() != rows[derived.columns].to_struct()) | (choices < 0)
     )
     if at_odds.is_empty():
         return ""
-    return f"The option of circuit {at_odds['circuit_id'][0]!r} is at odds with its two flags."
+    return f"The option of circuit {at_odds['circuit_id'][0]!r} is at odds with its measures."

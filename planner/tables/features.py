@@ -11,15 +11,15 @@ import polars as pl
 from planner.common.arrays import Floats
 from planner.common.errors import InputError
 from planner.hazard.forecast.history import History
+from planner.planning.catalogue import belongs_to_a_measure
 from planner.planning.utility import Utility
 from planner.warehouse.connection import Connection
 
 _STEP_COLUMNS = ("circuit_id", "step_start", "recorded_days", "ignitions")
 _STATIC_COLUMNS = ("overhead_miles", "hftd_tier", "customers")
-# Columns that say what a measure costs, does or may do, or whose outage matters most. They describe
-# the planner's choices, not the hazard, so they are never covariates of the ignition model.
-_PLANNING_PARAMETER = re.compile(
-    r"^(fast_trip|psps|sectionalize|is|has|critical|medical|medically)_|(^|_)(usd|minutes|weight)$"
+# Flags, prices and weights describe choices, as a measure's columns do, and not the hazard.
+_FLAG_PRICE_OR_WEIGHT = re.compile(
+    r"^(is|has|critical|medical|medically)_|(^|_)(usd|minutes|weight)$"
 )
 
 
@@ -104,7 +104,8 @@ def _further_columns(
 
 
 def _is_covariate(column: pl.Series) -> bool:
-    return column.dtype.is_numeric() and not _PLANNING_PARAMETER.search(column.name)
+    is_planning = belongs_to_a_measure(column.name) or _FLAG_PRICE_OR_WEIGHT.search(column.name)
+    return column.dtype.is_numeric() and not is_planning
 
 
 def _floats(column: pl.Series) -> Floats:

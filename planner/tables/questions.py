@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
@@ -11,7 +11,7 @@ import polars as pl
 from planner.common.progress import silent
 from planner.planning.task import Task
 from planner.settings import Settings
-from planner.tables.plans import read_task
+from planner.tables.tasks import read_task
 from planner.warehouse.connection import Connection
 from planner.warehouse.publishing import publishing
 from planner.warehouse.reading import find_plan_run
@@ -43,23 +43,8 @@ def read_plan_run(connection: Connection, run_id: int | None) -> PlanRun:
     ((settings, input_hashes),) = connection.execute(
         "select settings, input_hashes from results.runs where run_id = ?", [run_id]
     ).fetchall()
-    task = _with_durations(read_task(connection, run_id), connection, run_id)
+    task = read_task(connection, run_id)
     return PlanRun(run_id, Settings.model_validate_json(settings), json.loads(input_hashes), task)
-
-
-def _with_durations(task: Task, connection: Connection, run_id: int) -> Task:
-    durations = connection.execute(
-        """
-        select
-            circuit_id,
-            max(duration_minutes) filter (cause = 'fast_trip') as fast_trip_duration_minutes,
-            max(duration_minutes) filter (cause = 'psps') as psps_duration_minutes
-        from results.circuit_outages where run_id = ? group by circuit_id
-        """,
-        [run_id],
-    ).pl()
-    circuits = task.circuits.join(durations, on="circuit_id", how="left", maintain_order="left")
-    return replace(task, circuits=circuits)
 
 
 @contextmanager

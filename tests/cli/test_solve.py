@@ -10,7 +10,7 @@ from tests.optimize.instances import any_small_problem, ignition_set, make_probl
 @pytest.fixture
 def instance():
     ignitions = ignition_set([0, 0], [1, 1], [0, 0], [0], [1])
-    return to_instance(make_problem([10, 9], circuit_ids=("A", "B"), ignition_set=ignitions))
+    return make_problem([10, 9], circuit_ids=("A", "B"), ignition_set=ignitions).as_json()
 
 
 @pytest.fixture
@@ -84,7 +84,7 @@ def test_faults_of_the_whole_file_are_explained(solve, instance, tmp_path):
 
 def test_an_instance_survives_the_trip_through_json():
     for seed in range(20):
-        written = to_instance(any_small_problem(seed))
+        written = any_small_problem(seed).as_json()
         assert to_instance(from_instance(json.loads(json.dumps(written)))) == written
 
 

@@ -45,7 +45,13 @@ def task_of(circuits=CIRCUITS):
     hazard = Hazard(year, ones / 2, ignition_set(0 * ones, ones), 0.1, ones[None], ones[None])
     settings = Settings(
         inputs={"circuits": "c.csv", "ignitions": "i.csv"},
-        plan={"consequence": "score", "psps_effectiveness": 0.8, "psps_shutoffs": 2},
+        plan={
+            "consequence": "score",
+            "psps_effectiveness": 0.8,
+            "psps_shutoffs": 2,
+            "saifi_limit": 9,
+        },
+        value=VALUES,
         rules={
             "medical_weight": 3,
             "circuits": [{"ids": "c", "never": "psps", "reason": "A hospital"}],
@@ -55,7 +61,8 @@ def task_of(circuits=CIRCUITS):
 
 
 def test_outages_count_each_customer_once_and_every_shutoff():
-    rows = by_circuit(task_of(), PLAN, np.array([0.25, 0.5, 0, 0]), VALUES)
+    periods = np.array([[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 0, 0], [0, 0, 0, 0]])
+    rows = by_circuit(task_of(), task_of().operate(PLAN, periods))
     figures = ("cause", "expected_saifi", "expected_saidi_minutes", "expected_customer_minutes")
     assert rows.filter(circuit_id="a").select(figures).rows() == [
         pytest.approx(("fast_trip", 0.9, 90, 9000)),
@@ -97,6 +104,5 @@ def test_no_value_is_invented():
 
 @pytest.mark.parametrize("column", ["psps_duration_minutes", "fast_trip_cost_usd"])
 def test_a_negative_figure_is_refused(column):
-    task = task_of(CIRCUITS.with_columns(-pl.col(column)))
     with pytest.raises(InputError, match=f"{column} is negative .* 'a'"):
-        benefit_costs(task, PLAN, VALUES)
+        benefit_costs(task_of(CIRCUITS.with_columns(-pl.col(column))), PLAN, VALUES)

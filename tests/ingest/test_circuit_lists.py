@@ -4,9 +4,10 @@ import polars as pl
 import pytest
 
 from planner.common.errors import InputError
-from planner.ingest.datasets.plans import read_plan
+from planner.ingest.datasets import plans
 from planner.ingest.datasets.scenarios import read_scenario
 from planner.settings.inputs import ReadingSettings
+from tests.optimize.instances import make_problem
 
 CIRCUITS = pl.DataFrame(
     {
@@ -15,6 +16,10 @@ CIRCUITS = pl.DataFrame(
     }
 )
 FLAGS = "circuit_id,is_sectionalized,has_fast_trip\n"
+
+
+def read_plan(path, circuits, settings):
+    return plans.read_plan(path, circuits, make_problem([1]).grid, settings)
 
 
 def read(reader, tmp_path, text):

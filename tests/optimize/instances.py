@@ -1,11 +1,70 @@
 """Generated problems for the optimizer's tests."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 
+from planner.hazard import Hazard
+from planner.hazard.forecast.periods import Period
 from planner.hazard.uncertainty.ignition_set import NO_GROUP, IgnitionSet
-from planner.optimize.problem import CIRCUIT_FIELDS, Problem
+from planner.planning import paper
+from planner.planning.instance import Instance, to_instance
+from planner.planning.operators import FORESIGHT
+from planner.planning.ranking import ranking_plan
+from planner.planning.task import Task
+from planner.settings import SolverSettings
+
+
+@dataclass
+class PaperProblem:
+    """The paper's figures, for enumeration to read. Otherwise it is the Problem that they make."""
+
+    circuit_ids: tuple
+    ignition_set: IgnitionSet
+    forecast: object
+    consequence: object
+    sectionalize_cost: object
+    fast_trip_cost: object
+    fast_trip_effectiveness: object
+    fast_trip_impact: object
+    psps_impact: object
+    sectionalize_budget: float
+    fast_trip_budget: float
+    reliability_limit: float
+    psps_effectiveness: object = 1.0
+    psps_shutoffs: object = 1.0
+    installed: object = 0
+    regions: tuple = ()
+    circuit_rules: tuple = ()
+    region_rules: tuple = ()
+
+    def __post_init__(self):
+        count = len(self.consequence)
+        for name in (*paper.COLUMNS, "forecast", "installed"):
+            values = np.asarray(getattr(self, name), int if name == "installed" else float)
+            setattr(self, name, values if values.ndim else np.full(count, values))
+        self.regions = self.regions or (None,) * count
+        others = ("circuit_ids", "regions", "circuit_rules", "region_rules")
+        self.grid = paper.paper_grid(
+            vars(self), self.installed, **{name: getattr(self, name) for name in others}
+        )
+        self.sectionalize_cost, self.fast_trip_cost = (each.cost for each in self.grid.offers)
+        self.problem = FORESIGHT.problem(self.grid, self.forecast, self.ignition_set)
+
+    def __getattr__(self, name):
+        return getattr(self.problem, name)
+
+    def ranking(self):
+        return ranking_plan(self.grid, self.problem, SolverSettings())
+
+    def as_json(self):
+        return to_instance(Instance(self.problem, self.grid))
+
+    def as_task(self, periods=None):
+        year = Period(date(2025, 1, 1), date(2025, 12, 31))
+        hazard = Hazard(year, self.forecast, self.ignition_set, 0.1, periods, periods)
+        return Task(None, hazard, self.grid, "people")
 
 
 def ignition_set(lower, upper, group_of=None, group_lower=(), group_upper=()):
@@ -21,7 +80,7 @@ def ignition_set(lower, upper, group_of=None, group_lower=(), group_upper=()):
 def make_problem(consequence, **changes):
     """Unit costs and impacts, budgets of 1, no fast-trip, and 0 or 1 ignition on each circuit."""
     ones = np.ones(len(consequence))
-    fields = dict.fromkeys(CIRCUIT_FIELDS, ones) | {
+    fields = dict.fromkeys((*paper.COLUMNS, "forecast"), ones) | {
         "circuit_ids": tuple(f"c{index}" for index in range(len(ones))),
         "consequence": consequence,
         "fast_trip_effectiveness": ones / 2,
@@ -30,7 +89,7 @@ def make_problem(consequence, **changes):
         "reliability_limit": 1.0,
         "ignition_set": ignition_set(0 * ones, ones),
     }
-    return Problem(**(fields | changes))
+    return PaperProblem(**(fields | changes))
 
 
 def small_problem(seed):

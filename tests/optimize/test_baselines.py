@@ -7,7 +7,6 @@ import pytest
 
 from planner.optimize.baselines import criteria
 from planner.optimize.baselines.search import minimize, minimize_within_slack
-from planner.optimize.ranking import ranking_plan
 from planner.settings import SolverSettings
 from tests.optimize import enumeration
 from tests.optimize.instances import make_problem, utility_problem
@@ -68,7 +67,7 @@ def test_each_baseline_finds_the_least_of_its_objective(seed):
         ),
         (criteria.cvar(problem, periods), problem, mostly_cvar),
     ]:
-        plan = minimize(criterion, ranking_plan(problem), EXACT).plan
+        plan = minimize(criterion, problem.ranking(), EXACT).plan
         assert enumeration.is_feasible(limits, plan)
         least = min(map(objective, feasible_plans(limits)))
         assert objective(plan) == pytest.approx(least, rel=2e-4, abs=1e-6)
@@ -78,7 +77,7 @@ def test_each_baseline_finds_the_least_of_its_objective(seed):
 def test_the_secondary_objective_finds_the_least_mean_loss_within_the_slack(seed):
     problem, periods = contested(seed)
     first = criteria.planning_only_within_limit(problem)
-    start = minimize(first, ranking_plan(problem), EXACT).plan
+    start = minimize(first, problem.ranking(), EXACT).plan
     second = criteria.expected_loss(problem, periods)
     plan = minimize_within_slack(second, first, start, 0.2, EXACT).plan
 
@@ -97,7 +96,7 @@ def test_the_secondary_objective_finds_the_least_mean_loss_within_the_slack(seed
 def test_at_size_the_least_expected_loss_keeps_its_limits_and_beats_the_ranking():
     problem = utility_problem(1, by_population=True)
     periods = np.random.default_rng(1).poisson(problem.forecast, (30, 150))
-    ranking = ranking_plan(problem)
+    ranking = problem.ranking()
     plan = minimize(criteria.expected_loss(problem, periods), ranking, SolverSettings()).plan
     assert enumeration.is_feasible(problem, plan)
     own, theirs = (period_losses(problem, each, periods).mean() for each in (plan, ranking))
@@ -106,7 +105,7 @@ def test_at_size_the_least_expected_loss_keeps_its_limits_and_beats_the_ranking(
 
 def test_with_no_time_the_start_comes_back_and_says_so():
     problem, _ = contested(0)
-    start = ranking_plan(problem)
+    start = problem.ranking()
     least = minimize(criteria.co_optimized(problem), start, SolverSettings(time_limit_s=1e-9))
     assert least.was_cut_short
     assert list(least.plan) == list(start)

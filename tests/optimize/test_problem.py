@@ -5,8 +5,6 @@ import numpy as np
 import pytest
 
 from planner.common.errors import InputError
-from planner.optimize.problem import Option, Spending
-from planner.optimize.ranking import ranking_plan
 from tests.optimize.instances import ignition_set, make_problem
 
 
@@ -17,8 +15,7 @@ from tests.optimize.instances import ignition_set, make_problem
         ({"psps_impact": [-1, 1]}, "'c0' has psps_impact -1"),
         ({"fast_trip_cost": [np.inf, np.inf]}, "'c0' has fast_trip_cost inf.*1 more"),
         ({"fast_trip_effectiveness": [1, 1.5]}, "'c1' has a fast_trip_effectiveness above 1"),
-        ({"sectionalize_cost": [1]}, "1 values for 2 circuits"),
-        ({"reliability_limit": np.nan}, "reliability_limit is nan"),
+        ({"psps_impact": [1]}, "1 values for 2 circuits"),
         ({"circuit_ids": ("a", "a")}, "'a' is listed 2 times"),
         ({"circuit_ids": ()}, "no circuit"),
         ({"ignition_set": ignition_set([0, 2], [1, 1])}, "'c1' has no whole number"),
@@ -38,7 +35,7 @@ def test_fast_trip_draws_on_both_budgets_and_on_reliability():
         fast_trip_cost=[8, 16, 32],
         fast_trip_impact=[0.1, 0.2, 0.3],
     )
-    assert problem.spending(np.array(list(Option))) == Spending(6, 32, 0.3)
+    assert problem.options.use[:, range(3), range(3)].sum(axis=1).tolist() == [6, 32, 0.3]
 
 
 @pytest.mark.parametrize(("budget", "is_kept"), [(0.3, True), (0.3 - 1e-8, False)])
@@ -51,11 +48,11 @@ def test_ranking_passes_over_what_no_longer_fits():
     problem = make_problem(
         [30, 20, 5, 1, 0], sectionalize_cost=[2, 2, 1, 1, 0], sectionalize_budget=3
     )
-    assert ranking_plan(problem).tolist() == [1, 0, 1, 0, 1]
+    assert problem.ranking().tolist() == [1, 0, 1, 0, 1]
 
 
 def test_ranking_settles_ties_by_id():
-    assert ranking_plan(make_problem([1, 1], circuit_ids=("b", "a"))).tolist() == [0, 1]
+    assert make_problem([1, 1], circuit_ids=("b", "a")).ranking().tolist() == [0, 1]
 
 
 def test_scoring_a_plan_does_not_import_pyomo():

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from planner.common.errors import InputError
+from planner.optimize.feasibility import frugal_plan
 from planner.optimize.frontier import frontier
-from planner.optimize.problem import Option
-from planner.optimize.ranking import fewest_measures, ranking_plan
+from planner.optimize.problem import ConflictError
 from planner.optimize.response import losses
 from planner.optimize.results import Status
-from planner.optimize.rules import CircuitRule, ConflictError, RegionRule
 from planner.optimize.search import solve
-from planner.planning.instance import from_instance, to_instance
+from planner.planning.instance import from_instance
+from planner.planning.rules import CircuitRule, RegionRule
 from planner.settings import SolverSettings
 from tests.driving import planner
 from tests.optimize import enumeration
@@ -96,7 +96,7 @@ def test_the_optimum_is_the_enumerated_one_and_the_large_scale_bounds_enclose_it
             assert solution.lower_bound <= optimum * (1 + 1e-9)
             worst = enumeration.worst_loss(problem, solution.plan)
             assert worst <= solution.worst_case.upper_bound * (1 + 1e-9)
-        assert enumeration.is_feasible(problem, fewest_measures(problem, SolverSettings()))
+        assert enumeration.is_feasible(problem, frugal_plan(problem, SolverSettings()))
 
 
 def can_hold(problem, words):
@@ -144,7 +144,7 @@ def test_a_conflict_names_the_largest_users_of_the_limit_and_survives_a_worker()
     impacts = [0.2, 0.2, 0.6, 0.2, 0.2, 0.6]
     problem = make_problem([1] * 6, installed=2, fast_trip_impact=impacts, circuit_rules=locks)
     with pytest.raises(ConflictError) as raised:
-        ranking_plan(problem)
+        problem.ranking()
     assert pickle.loads(pickle.dumps(raised.value)).conflict == (
         "The SAIFI from fast-trip must be at most 1",
         "Circuit 'c2' must have fast-trip",
@@ -156,22 +156,15 @@ def test_installed_equipment_is_free_and_the_ranking_keeps_the_fast_trip_that_le
     problem = make_problem(
         [5, 9, 1, 2, 3], installed=np.array([2, 2, 1, 0, 0]), reliability_limit=5
     )
-    assert list(ranking_plan(problem)) == [1, 2, 1, 0, 1]
-    assert problem.spending(problem.installed).sectionalize == 0
-
-
-@pytest.mark.parametrize("options", [[0], [1], [2], [0, 1], [1, 2]])
-def test_a_held_circuit_has_just_those_options(options):
-    is_allowed = make_problem([1, 2]).holding(1, options).options.is_allowed
-    assert is_allowed[0].all()
-    assert list(np.flatnonzero(is_allowed[1])) == options
+    assert list(problem.ranking()) == [1, 2, 1, 0, 1]
+    assert not problem.options.budget_use[:, range(5), problem.installed].any()
 
 
 def test_the_frontier_keeps_the_rules_and_still_lowers_the_mean_loss():
     rng, problem = np.random.default_rng(0), utility_problem(0, 120)
     problem = replace(
         imperfect(problem, rng),
-        installed=Option.FAST_TRIP * (rng.random(120) < 0.1),
+        installed=2 * (rng.random(120) < 0.1),
         regions=("a", "b", "c") * 40,
         region_rules=(
             RegionRule("a", "least", "sectionalize", 30),
@@ -207,15 +200,19 @@ def test_narrow_bands_of_spending_in_many_regions_still_give_a_small_gap():
 
 def test_an_instance_carries_everything():
     for problem, _ in cases("together"):
-        again = from_instance(json.loads(json.dumps(to_instance(problem))))
-        assert (again.circuit_rules, again.regions) == (problem.circuit_rules, problem.regions)
+        again = from_instance(json.loads(json.dumps(problem.as_json())))
+        assert (again.grid.circuit_rules, again.grid.regions) == (
+            problem.circuit_rules,
+            problem.regions,
+        )
         for name, table in vars(replace(problem.options)).items():
-            assert np.array_equal(getattr(again.options, name), table), name
+            assert np.array_equal(getattr(again.problem.options, name), table), name
 
 
 def test_conflicting_rules_give_the_status_infeasible(tmp_path):
-    problem = make_problem([1, 2]).holding(0, [Option.FAST_TRIP], "an order")
-    (path := tmp_path / "case.json").write_text(json.dumps(to_instance(problem)))
+    problem = make_problem([1, 2])
+    problem = replace(problem, circuit_rules=(CircuitRule("c0", "must", "fast_trip", "an order"),))
+    (path := tmp_path / "case.json").write_text(json.dumps(problem.as_json()))
     outcome = planner("solve", path, status=2)
     assert json.loads(outcome.out) == {
         "status": "infeasible",

@@ -6,10 +6,11 @@ import pytest
 
 from planner.optimize.results import CrossedBoundsError, Status
 from planner.optimize.search import solve
-from planner.planning.instance import read_instance
+from planner.planning import paper
+from planner.planning.instance import read_instance, solve_instance
 from planner.settings import SolverSettings
 from tests.optimize import enumeration
-from tests.optimize.instances import ignition_set, make_problem, utility_problem
+from tests.optimize.instances import PaperProblem, ignition_set, make_problem, utility_problem
 
 
 def test_the_large_scale_method_encloses_the_enumerated_optimum():
@@ -111,9 +112,15 @@ def test_full_size_bounds_agree_with_the_reference(shared):
         references = list(csv.DictReader(file))
     assert references
     for reference in references:
-        problem = read_instance(shared / "instances" / f"{reference['instance']}.json")
-        solution = solve(problem, SolverSettings())
-        assert solution.lower_bound <= float(reference["fractional_worst_case"]) + 1
-        assert solution.worst_case.upper_bound >= float(reference["lower_bound"]) - 1
-        assert solution.gap <= 0.005, reference["instance"]
-        assert enumeration.is_feasible(problem, solution.plan)
+        instance = read_instance(shared / "instances" / f"{reference['instance']}.json")
+        answer = solve_instance(instance, SolverSettings())
+        assert answer["lower_bound"] <= float(reference["fractional_worst_case"]) + 1
+        assert answer["upper_bound"] >= float(reference["lower_bound"]) - 1
+        assert answer["gap"] <= 0.005, reference["instance"]
+        grid = instance.grid
+        problem = PaperProblem(
+            *(grid.circuit_ids, instance.problem.ignition_set, instance.problem.forecast),
+            **paper.paper_columns(grid) | paper.paper_limits(grid),
+        )
+        plan = np.array([paper.OPTIONS.index(name) for name in answer["options"].values()])
+        assert enumeration.is_feasible(problem, plan)

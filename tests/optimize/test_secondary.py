@@ -9,7 +9,6 @@ from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.decomposition.expectation import expected_loss_cut
 from planner.optimize.frontier import frontier
 from planner.optimize.options import chosen
-from planner.optimize.ranking import ranking_plan
 from planner.optimize.response import losses
 from planner.optimize.search import solve
 from planner.optimize.solvers import OutOfTimeError, Solver
@@ -60,7 +59,7 @@ def test_the_likelier_circuit_is_chosen_once_the_slack_pays_for_it(slack, expect
 def test_small_plans_stay_under_the_cap_and_never_get_worse():
     for seed in range(25):
         problem = small_problem(seed)
-        start, noise = ranking_plan(problem), 1e-6 * problem.consequence.max()
+        start, noise = problem.ranking(), 1e-6 * problem.consequence.max()
         periods = np.random.default_rng(seed).integers(0, 3, (3, len(start)))
         plan = break_ties(problem, start, periods, 0.05, SETTINGS)
         assert enumeration.is_feasible(problem, plan)
@@ -78,7 +77,7 @@ def test_the_slack_buys_a_better_ordinary_period_out_of_sample(by_population):
     assert enumeration.is_feasible(problem, plan)
     assert fractional_worst_case(problem, plan) <= 1.010001 * fractional_worst_case(problem, robust)
     assert losses(problem, plan, fresh).mean() < 0.95 * losses(problem, robust, fresh).mean()
-    ranking = worst_case(problem, ranking_plan(problem))
+    ranking = worst_case(problem, problem.ranking())
     assert worst_case(problem, plan).upper_bound < ranking.found_loss
 
 

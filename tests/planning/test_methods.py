@@ -5,7 +5,7 @@ import pytest
 
 from planner.common.errors import InputError
 from planner.common.progress import silent
-from planner.evaluate.metrics import measure
+from planner.evaluate.metrics import score_plan
 from planner.evaluate.trade_offs import trade_offs
 from planner.hazard.fitting import fit_hazard
 from planner.optimize.adversary.worst_case import worst_case
@@ -33,29 +33,29 @@ def plans(task):
 def test_every_method_is_judged_over_the_runs_set_and_none_beats_the_optimum(task, plans):
     assert tuple(plans) == METHODS
     for name, plan in plans.items():
-        assert task.problem.admits(plan.options) == (name != "planning_only")
-        assert plan.worst_case.upper_bound == worst_case(task.problem, plan.options).upper_bound
+        assert task.problem.admits(plan.choices) == (name != "planning_only")
+        assert plan.worst_case.upper_bound == worst_case(task.problem, plan.choices).upper_bound
         if name != "planning_only":
             assert plan.worst_case.upper_bound >= plans["robust"].solution.lower_bound
-    assert measure(task, plans["nothing"]).figures["risk_removed"] == pytest.approx(0)
+    assert score_plan(task, plans["nothing"]).figures["risk_removed"] == pytest.approx(0)
 
 
 def test_each_of_the_papers_sets_certifies_its_plan_over_itself(task, plans):
     for name, comparison in task.hazard.comparison_sets.items():
         own = replace(task.problem, ignition_set=comparison.ignition_set)
-        figures = measure(task, plans[name]).figures
-        certified = worst_case(own, plans[name].options).upper_bound
+        figures = score_plan(task, plans[name]).figures
+        certified = worst_case(own, plans[name].choices).upper_bound
         assert figures["own_worst_case_upper_bound"] == certified
         assert certified != figures["worst_case_upper_bound"]
 
 
 def test_the_frontiers_slacks_do_not_change_the_plan(task, plans):
     alone, _ = make_plans(task, changed(SETTINGS, {"plan.frontier_slacks": []}), silent)
-    assert list(alone.options) == list(plans["robust"].options)
-    points = trade_offs(task, plans["robust"], measure(task, plans["robust"]), 0.01)
+    assert list(alone.choices) == list(plans["robust"].choices)
+    points = trade_offs(task, plans["robust"], score_plan(task, plans["robust"]), 0.01)
     assert [point.worst_case_slack for point in points] == [0, 0.01, 0.05, 0.2]
     (own,) = (point for point in points if point.is_recommended)
-    assert own.expected_loss == measure(task, alone).figures["expected_loss"]
+    assert own.expected_loss == score_plan(task, alone).figures["expected_loss"]
     best = plans["robust"].solution.worst_case.upper_bound
     assert all(p.worst_case_upper_bound <= (1 + p.worst_case_slack + 1e-8) * best for p in points)
 
@@ -70,10 +70,12 @@ def test_a_secondary_objective_that_runs_out_of_time_marks_its_plan(task):
 
 def figures_with_losses(task, plan, count):
     """With no measure, periods of 1, 2, 3... ignitions on one circuit, in units of its loss."""
-    periods = np.zeros((count, len(plan.options)), dtype=np.int64)
+    periods = np.zeros((count, len(plan.choices)), dtype=np.int64)
     periods[:, 0] = np.arange(count, 0, -1)
-    scores = measure(replace(task, hazard=replace(task.hazard, evaluation_periods=periods)), plan)
-    return {name: value / task.problem.consequence[0] for name, value in scores.figures.items()}
+    scores = score_plan(
+        replace(task, hazard=replace(task.hazard, evaluation_periods=periods)), plan
+    )
+    return {name: value / task.grid.consequence[0] for name, value in scores.figures.items()}
 
 
 def test_the_loss_bound_is_the_conformal_order_statistic(task, plans):

@@ -64,14 +64,14 @@ def test_the_plans_keep_every_rule_with_a_small_gap(shared, pge_config, pge_ware
     assert robust.worst_case.upper_bound < ranking.worst_case.upper_bound
     is_installed = circuits["has_fast_trip"].to_numpy()
     assert is_installed.sum() > 100
-    assert np.array_equal(status_quo.options, 2 * is_installed)
+    assert np.array_equal(status_quo.choices, 2 * is_installed)
     for plan in robust, ranking:
-        assert plan.options[is_installed].all()
+        assert plan.choices[is_installed].all()
         for rule in rules["circuits"]:
             at = circuits["circuit_id"].index_of(rule["ids"])
-            has = {"sectionalize": plan.options > 0, "fast_trip": plan.options == 2}
+            has = {"sectionalize": plan.choices > 0, "fast_trip": plan.choices == 2}
             has["psps"] = plan.worst_case.psps > 0
             assert has[rule.get("must") or rule["never"]][at] == ("must" in rule)
-        added = circuits["region"].filter((plan.options > 0) & ~is_installed)
+        added = circuits["region"].filter((plan.choices > 0) & ~is_installed)
         for rule in rules["regions"]:
             assert rule["least_circuits"] <= (added == rule["names"]).sum() <= rule["most_circuits"]

@@ -8,18 +8,19 @@ import pytest
 
 from planner.common.errors import InputError
 from planner.common.progress import silent
-from planner.evaluate.metrics import measure
+from planner.evaluate.metrics import score_plan
 from planner.optimize.adversary.worst_case import worst_case
 from planner.pipeline import forecast as forecast_stage
 from planner.pipeline import plan as plan_stage
-from planner.planning.instance import to_instance
+from planner.planning.instance import Instance, to_instance
 from planner.planning.methods import make_plans
 from planner.planning.plan import Plan
 from planner.planning.task import build_task
 from planner.settings.config import commented_config, load_settings
 from planner.settings.plan import METHODS
 from planner.tables.features import read_utility
-from planner.tables.plans import read_options, read_task
+from planner.tables.plans import read_choices
+from planner.tables.tasks import read_task
 from planner.warehouse.publishing import publishing
 from planner.warehouse.runs import Run
 from tests.driving import latest_metrics, query
@@ -48,22 +49,22 @@ def stated(tmp_path):
     "cells", [["Yes", " no", None], [1.0, 0.0, None], ["TRUE", "F", ""], [True, False, None]]
 )
 def test_yes_and_no_have_many_spellings(stated, cells):
-    assert list(stated(has_fast_trip=cells)[0].problem.installed) == [2, 0, 0]
-    assert list(stated(is_sectionalized=cells)[0].problem.installed) == [1, 0, 0]
+    assert list(stated(has_fast_trip=cells)[0].grid.installed) == [2, 0, 0]
+    assert list(stated(is_sectionalized=cells)[0].grid.installed) == [1, 0, 0]
 
 
 def test_a_lock_or_a_date_implies_fast_trip_and_only_a_lock_keeps_it_on(stated):
     task, _ = stated(
         is_fast_trip_locked=["y", "n", "n"], fast_trip_since=[None, "2021-07-28", None]
     )
-    assert list(task.problem.installed) == [2, 2, 0]
+    assert list(task.grid.installed) == [2, 2, 0]
     assert task.problem.options.is_allowed.sum(axis=1).tolist() == [1, 2, 3]
 
 
 def test_installed_equipment_needs_no_cost(stated):
     columns = {"has_fast_trip": [1, 0, 0], "fast_trip_cost_usd": [None, 2.0, 3.0]}
     task, _ = stated(overrides=["plan.fast_trip_budget_usd=5"], **columns)
-    assert list(task.problem.fast_trip_cost) == [0, 2, 3]
+    assert list(task.grid.offers[1].cost) == [0, 2, 3]
 
 
 @pytest.mark.parametrize(
@@ -90,9 +91,9 @@ def test_a_fault_is_placed_and_has_a_cure(stated, text, columns, message):
 
 def test_rules_can_be_set_on_the_command_line_and_shape_only_the_plans(stated):
     task, settings = stated(overrides=['rules.circuits={ids="02", never="psps", reason="r"}'])
-    assert list(task.problem.allows_psps) == [True, False, True]
+    assert list(task.grid.allows_psps) == [True, False, True]
     task, plain = stated(RULE, ["rules.circuits=[]"])
-    assert task.problem.allows_psps.all()
+    assert task.grid.allows_psps.all()
     assert settings.shaping_the_plans() != plain.shaping_the_plans()
     assert settings.shaping_the_hazard() == plain.shaping_the_hazard()
 
@@ -105,10 +106,10 @@ def test_weights_and_repeated_shutoffs_count_in_the_limit_and_saifi_stays_plain(
         critical_customers=[5, 0, 6],
         psps_effectiveness=[0.9, None, None],
     )
-    assert task.problem.psps_impact == pytest.approx([0.2, 0.3, 0.66])
+    assert task.grid.psps_impact == pytest.approx([0.2, 0.3, 0.66])
     robust = make_plans(task, settings, silent)[0]
     # Each circuit has one ignition, and only the first one's two shutoffs fit.
-    figures = measure(task, replace(robust, options=np.array([1, 1, 1]))).figures
+    figures = score_plan(task, replace(robust, choices=np.array([1, 1, 1]))).figures
     assert figures["expected_psps_events"] == 2
     assert figures["expected_saifi"] == pytest.approx(0.2)
     assert figures["expected_weighted_saifi"] == pytest.approx(0.4)
@@ -120,7 +121,7 @@ def test_every_method_obeys_the_rules(stated):
     rules += REGION.replace("sectionalize", "fast_trip") + "least_circuits = 1"
     overrides = [f"plan.methods={list(METHODS[:8])}", "plan.saifi_limit=0.7"]
     plans = make_plans(*stated(rules, overrides), silent)
-    assert [list(plan.options) for plan in plans] == [[0, 2, 0]] * 8
+    assert [list(plan.choices) for plan in plans] == [[0, 2, 0]] * 8
 
 
 def test_a_run_in_dollars_with_everything_set_is_rebuilt_from_its_tables(demo_copy, monkeypatch):
@@ -158,27 +159,19 @@ def test_a_run_in_dollars_with_everything_set_is_rebuilt_from_its_tables(demo_co
             f'rules.regions={{names="{region}", measure="both", least_usd=3e5, most_usd=6e5}}',
         ]
 
-        def forecast_run(effectiveness):
-            changed = [*overrides, f"plan.fast_trip_effectiveness={effectiveness}"]
-            run = Run(draft, "plan", load_settings(demo_copy, changed), silent)
-            forecast_stage.forecast(run, "the same features")
-            run.finish()
-            return run
-
-        runs = [forecast_run(effectiveness) for effectiveness in (0.6, 0.3, 0.6)]
-        run = runs[-1]
+        run = Run(draft, "plan", load_settings(demo_copy, overrides), silent)
+        forecast_stage.forecast(run, "features")
+        run.finish()
         plan_stage.plan(run, "plans")
         task = read_task(draft.connection, run.run_id)
-        options = read_options(draft.connection, run.run_id, "robust")
+        options = read_choices(draft.connection, run.run_id, task, "robust")
 
-    reused = "select is_reused from results.stages where stage = 'forecast' order by run_id"
-    assert query(warehouse, reused)[-3:] == [(False,), (False,), (True,)]
-    assert to_instance(task.problem) == to_instance(
-        build_task(circuits, task.hazard, run.settings).problem
+    assert to_instance(Instance.of(task)) == to_instance(
+        Instance.of(build_task(circuits, task.hazard, run.settings))
     )
     plan = Plan("robust", options, worst_case(task.problem, options))
     stored = latest_metrics(warehouse, "robust")
-    assert measure(task, plan).figures.items() <= stored.items()
+    assert score_plan(task, plan).figures.items() <= stored.items()
     assert 0 < stored["sectionalize_spending"] <= 2e6
 
     changes = "select sum(cost) from results.latest_equipment_changes where method = 'robust'"

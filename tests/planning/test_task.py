@@ -8,6 +8,7 @@ from planner.common.errors import InputError
 from planner.hazard import Hazard
 from planner.hazard.forecast.periods import Period
 from planner.hazard.uncertainty.ignition_set import NO_GROUP, IgnitionSet
+from planner.planning.offers import Budget
 from planner.planning.task import build_task
 from planner.settings import Settings
 
@@ -33,16 +34,18 @@ def task_with(**plan):
 
 
 def test_impacts_are_shares_of_the_customers_and_a_circuits_own_value_wins():
-    problem = task_with().problem
-    assert problem.psps_impact == pytest.approx([0.1, 0.3, 0.6])
-    assert problem.fast_trip_impact == pytest.approx([0.09, 0.6, 0.54])
+    grid = task_with().grid
+    assert grid.psps_impact == pytest.approx([0.1, 0.3, 0.6])
+    assert grid.offers[1].impact == pytest.approx([0.09, 0.6, 0.54])
 
 
 def test_each_budget_is_whole_circuits_or_money():
     task = task_with(sectionalize_budget_usd=11, fast_trip_share=0.5)
-    assert (task.problem.sectionalize_budget, task.units.sectionalize) == (11, "usd")
-    assert list(task.problem.sectionalize_cost) == [5, 6, 7]
-    assert (task.problem.fast_trip_budget, task.units.fast_trip) == (1, "circuits")
+    assert task.grid.budgets == (
+        Budget("sectionalize", 11, "usd"),
+        Budget("fast_trip", 1, "circuits"),
+    )
+    assert list(task.grid.offers[0].cost) == [5, 6, 7]
 
 
 @pytest.mark.parametrize(

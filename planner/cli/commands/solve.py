@@ -50,21 +50,15 @@ def add_parsers(commands: Commands) -> None:
 
 
 def _solve(arguments: argparse.Namespace) -> None:
-    from planner.optimize.rules import ConflictError
-    from planner.planning.instance import conflict_document, read_instance, solution_document
+    from planner.optimize.problem import ConflictError
+    from planner.planning.instance import conflict_document, read_instance, solve_instance
 
-    settings, problem = _settings(arguments), read_instance(arguments.instance)
-
-    from planner.optimize.search import solve
-
-    progress = progress_printer()
+    settings, instance = _settings(arguments), read_instance(arguments.instance)
     try:
-        solution = solve(problem, settings, progress)
+        print(json.dumps(solve_instance(instance, settings, progress_printer()), indent=1))
     except ConflictError as error:
         print(json.dumps(conflict_document(error), indent=1))
         raise
-    progress(f"{solution.status.value}, with a gap of {solution.gap:.3%}")
-    print(json.dumps(solution_document(problem, solution), indent=1))
 
 
 def _settings(arguments: argparse.Namespace) -> "SolverSettings":

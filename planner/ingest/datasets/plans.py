@@ -1,5 +1,6 @@
 """Someone's plan: an option for each circuit."""
 
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -8,48 +9,53 @@ from planner.common.errors import InputError
 from planner.ingest.datasets.circuit_lists import ID_ALIASES, CircuitList, read_circuit_list
 from planner.ingest.formats.layout import Layout
 from planner.ingest.formats.rows import Rows
-from planner.optimize.problem import Option
+from planner.planning import paper
+from planner.planning.grid import Grid
 from planner.settings.inputs import ReadingSettings
 
-_FLAGS = ("is_sectionalized", "has_fast_trip")
-_OPTIONS = {option.name.lower().replace("_", ""): option.value for option in Option}
 _TRUTHS = {
     **dict.fromkeys(("true", "t", "yes", "y", "1", "1.0"), 1),
     **dict.fromkeys(("false", "f", "no", "n", "0", "0.0"), 0),
 }
-_LAYOUT = Layout(
-    "plans",
-    columns=("circuit_id", "option", *_FLAGS),
-    needs=(("circuit_id",), ("option", " and ".join(_FLAGS))),
-    aliases=ID_ALIASES,
-    # An exported workbook also has a sheet with the plans of every method.
-    reason_to_skip=lambda table: None if table.sheet.lower() == "plan" else 'it is not "plan"',
-)
 
 
-def read_plan(path: Path, circuits: pl.DataFrame, settings: ReadingSettings) -> CircuitList:
-    """The values are those of `Option`."""
-    listed = read_circuit_list(path, _LAYOUT, _options, circuits, settings)
+def read_plan(
+    path: Path, circuits: pl.DataFrame, grid: Grid, settings: ReadingSettings
+) -> CircuitList:
+    """The values are positions among the grid's kits."""
+    flags = [measure.flag_column for measure in grid.measures.values()]
+    layout = Layout(
+        "plans",
+        columns=("circuit_id", "option", *flags),
+        needs=(("circuit_id",), ("option", " and ".join(flags))),
+        aliases=ID_ALIASES,
+        # An exported workbook also has a sheet with the plans of every method.
+        reason_to_skip=lambda table: None if table.sheet.lower() == "plan" else 'it is not "plan"',
+    )
+    listed = read_circuit_list(path, layout, partial(_kits, grid), circuits, settings)
     if not listed.positions:
         raise InputError(f"{path} lists no circuit. Give a row for each circuit of the plan.")
     return listed
 
 
-def _options(rows: Rows) -> pl.Series:
-    named = _decoded(rows, "option", _OPTIONS, "is not none, sectionalize or fast_trip")
-    sectionalized, fast_trip = (
-        _decoded(rows, flag, _TRUTHS, "is neither true nor false") for flag in _FLAGS
-    )
-    rows.flag(
-        "has_fast_trip",
-        (fast_trip > sectionalized).fill_null(False),
-        "needs is_sectionalized to be true",
-    )
-    differs = (sectionalized.cast(pl.Boolean) != (named != Option.NONE)) | (
-        fast_trip.cast(pl.Boolean) != (named == Option.FAST_TRIP)
-    )
-    rows.flag("option", differs.fill_null(False), f"disagrees with {' or '.join(_FLAGS)}")
-    return named.fill_null(sectionalized + fast_trip)
+def _kits(grid: Grid, rows: Rows) -> pl.Series:
+    *others, last = grid.kit_names
+    names = {name.replace("_", ""): kit for kit, name in enumerate(grid.kit_names)}
+    named = _decoded(rows, "option", names, f"is not {', '.join(others)} or {last}")
+    has = {}
+    for name, measure in grid.measures.items():
+        flag = _decoded(rows, measure.flag_column, _TRUTHS, "is neither true nor false") > 0
+        implied = pl.Series(grid.has[name]).gather(named)
+        # An exported option speaks only of the paper's measures.
+        differs = (flag != implied) & (implied | (measure in paper.MEASURES))
+        rows.flag("option", differs.fill_null(False), f"disagrees with {measure.flag_column}")
+        has[name] = flag.fill_null(implied)
+        for need in measure.needs:
+            fault = f"needs {grid.measures[need].flag_column} to be true"
+            rows.flag(measure.flag_column, (flag & ~has[need]).fill_null(False), fault)
+    flags = pl.DataFrame(has)
+    kits = grid.kit_with({name: flags[name].fill_null(False).to_numpy() for name in has})
+    return flags.select(pl.when(pl.all_horizontal(pl.all().is_not_null())).then(kits)).to_series()
 
 
 def _decoded(rows: Rows, column: str, meanings: dict[str, int], fault: str) -> pl.Series:

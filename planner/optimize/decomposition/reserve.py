@@ -1,6 +1,6 @@
 """A remedy for plans that leave just enough reliability for split PSPS actions, but not whole ones.
 
-Where reliability is nearly free, the master spends all it can on fast-trip. Planning again with a
+Where reliability is nearly free, the master spends all it can on options. Planning again with a
 little held back then costs almost nothing, and leaves room for the last whole action.
 """
 
