@@ -1,3 +1,5 @@
+-- Format 1 held two measures, wide. Each select is in the order of its table's columns.
+-- noqa: disable=AL03
 insert into results.measures
 select
     limits.run_id,
