@@ -23,7 +23,7 @@ def multiply_circuits(warehouse: Path, copies: int) -> None:
     new_id = "circuit_id || '-' || copy as circuit_id"
     new_row = f"source_row + copy * {_ROWS_APART} as source_row"
     changes = dict.fromkeys(_TABLES_BY_CIRCUIT, new_id)
-    changes |= {"raw.circuits": f"{new_id}, {new_row}", "raw.circuit_pieces": new_row}
+    changes |= {"raw.circuits": f"{new_id}, {new_row}", "raw.circuit_lines": new_row}
     with duckdb.connect(warehouse) as connection:
         for table, change in changes.items():
             connection.execute(

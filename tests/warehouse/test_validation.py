@@ -19,7 +19,9 @@ FAULTS = {
     f" set customers = null, exclusion_reason = 'no_customers' where {FIRST}",
     "most_outages_match": "insert into features.outages by name"
     " select 'unmatched' as exclusion_reason",
-    "circuit_values_are_usable": f"update raw.circuits set problem = 'unusable' where {FIRST}",
+    "circuit_values_are_usable": f"update raw.circuits set problem = 'unusable' where {FIRST};"
+    "insert into raw.circuit_unusable_cells"
+    f" select source_file, source_sheet, source_row, 'customers' from raw.circuits where {FIRST}",
     "some_circuit_is_in_scope": "update features.circuits set is_in_scope = false",
     "customers_are_known": f"update features.circuits set customers = null where {FIRST}",
     "customers_are_plausible": f"update features.circuits set customers = -1 where {FIRST}",

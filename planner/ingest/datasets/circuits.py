@@ -12,7 +12,7 @@ from shapely import GeometryType
 from planner.common.arrays import Shapes
 from planner.ingest.datasets.circuit_lists import CIRCUIT_ALIASES
 from planner.ingest.datasets.hftd import read_tiers, tier_column
-from planner.ingest.datasets.pieces import line_pieces
+from planner.ingest.datasets.pieces import line_pieces, whole_lines
 from planner.ingest.datasets.voltage import TRANSMISSION_V, read_volts
 from planner.ingest.formats.layout import Layout
 from planner.ingest.formats.positions import (
@@ -125,6 +125,8 @@ def read(table: Table) -> Iterator[Batch]:
             {
                 "circuits": records.select(ROW, *_OWN, PROBLEM),
                 "circuit_attributes": _attributes(rows, further.names, numbers),
+                "circuit_unusable_cells": rows.unusable_cells.unique(maintain_order=True),
+                "circuit_lines": whole_lines(shapes, rows.numbers),
                 "circuit_pieces": line_pieces(shapes, rows.numbers, table.name),
             },
         )

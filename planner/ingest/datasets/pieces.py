@@ -1,4 +1,4 @@
-"""Shapes as the straight pieces and edges on which plain SQL can work."""
+"""Shapes as rows: whole lines for maps, and the straight pieces on which plain SQL can work."""
 
 import numpy as np
 import polars as pl
@@ -12,6 +12,7 @@ from planner.ingest.formats.positions import earth_centred
 from planner.ingest.formats.table import ROW
 
 LONGEST_PIECE_M = 500.0
+_CENTIMETER_DECIMALS = 7
 _EARTH = pyproj.Geod(ellps="WGS84")
 
 Indices = NDArray[np.intp]
@@ -49,6 +50,13 @@ def line_pieces(shapes: Shapes, rows: pl.Series, file: str) -> pl.DataFrame:
         ]
     )
     return pieces.with_columns(piece=pl.int_range(1, pl.len() + 1).over(ROW))
+
+
+def whole_lines(shapes: Shapes, rows: pl.Series) -> pl.DataFrame:
+    parts, owners = _simple_parts(shapely.force_2d(shapes))
+    is_line = shapely.length(parts) > 0
+    texts = shapely.to_wkt(parts[is_line], rounding_precision=_CENTIMETER_DECIMALS)
+    return pl.DataFrame([rows[owners[is_line]], pl.Series("wkt", texts.tolist(), pl.String)])
 
 
 def polygon_edges(shapes: Shapes, rows: pl.Series) -> pl.DataFrame:

@@ -63,6 +63,7 @@ class Rows:
     ) -> None:
         self.table = table
         self.numbers = cells[ROW]
+        self.unusable_cells = pl.DataFrame(schema={ROW: self.numbers.dtype, "column_name": str})
         self._cells = cells
         self._conventions = conventions
         self._tally = tally
@@ -170,6 +171,8 @@ class Rows:
     def _count(self, column: str, indices: pl.Series, reason: str) -> None:
         if len(indices):
             first = self._describe(column, indices, reason)
+            cells = self.numbers[indices].to_frame().with_columns(column_name=pl.lit(column))
+            self.unusable_cells = pl.concat([self.unusable_cells, cells])
             self._tally.unusable[column] += len(indices)
             place = f"{self.table.row_word} {self.numbers[indices[0]]}"
             self._tally.first.setdefault(column, f"{place}: {first}")

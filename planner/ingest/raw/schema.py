@@ -14,6 +14,8 @@ TABLES_OF_KIND = {
         "circuits": f"""{_KEY}, circuit_id VARCHAR, circuit_name VARCHAR, region VARCHAR,
             hftd_tier INTEGER, customers DOUBLE, overhead_miles DOUBLE, problem VARCHAR""",
         "circuit_attributes": f"{_KEY}, attribute VARCHAR, value DOUBLE, text_value VARCHAR",
+        "circuit_lines": f"{_KEY}, wkt VARCHAR",
+        "circuit_unusable_cells": f"{_KEY}, column_name VARCHAR",
         "circuit_pieces": f"""{_KEY}, piece INTEGER, {_DEGREES},
             start_x_m DOUBLE, start_y_m DOUBLE, start_z_m DOUBLE,
             end_x_m DOUBLE, end_y_m DOUBLE, end_z_m DOUBLE, length_m DOUBLE""",

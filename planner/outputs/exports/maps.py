@@ -8,17 +8,30 @@ import polars as pl
 import pyarrow as pa
 import pyogrio
 import shapely
-from numpy.typing import NDArray
+
+from planner.common.arrays import Shapes
+from planner.warehouse.connection import Connection
+
+_LINES = """
+    select distinct circuit_id, wkt
+    from raw.circuit_lines join staging.stg_circuits using (source_file, source_sheet, source_row)
+"""
 
 
-def write_map(
-    circuits: pl.DataFrame, shapes: NDArray[np.object_], file_format: str, path: Path
-) -> None:
+def circuit_shapes(connection: Connection, circuits: pl.DataFrame) -> Shapes:
+    """For each circuit, its lines as last loaded, or else its point, in degrees of WGS 84."""
+    shapes = np.array(shapely.points(circuits.select("longitude", "latitude").to_numpy()))
+    shapes[circuits["latitude"].is_null().to_numpy()] = None
+    owners = circuits.select("circuit_id").with_row_index("owner")
+    lines = connection.sql(_LINES).pl().join(owners, on="circuit_id").sort("owner", "wkt")
+    if len(lines):
+        parts = shapely.from_wkt(lines["wkt"].to_numpy())
+        shapely.multilinestrings(parts, indices=lines["owner"].to_numpy(), out=shapes)
+    return shapes
+
+
+def write_map(circuits: pl.DataFrame, shapes: Shapes, file_format: str, path: Path) -> None:
     is_line = shapely.get_dimensions(shapes) == 1
-    shapes = shapes.copy()
-    if is_line.any():
-        parts, owners = shapely.get_parts(shapes[is_line], return_index=True)
-        shapes[is_line] = shapely.multilinestrings(parts, indices=owners)
     features = circuits.with_columns(
         geometry=pl.Series(shapely.to_wkb(shapes).tolist(), dtype=pl.Binary)
     )

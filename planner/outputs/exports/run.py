@@ -31,8 +31,7 @@ def export_run(connection: Connection, run_id: int, file_format: str, output: Pa
     """Write every table to a workbook or a folder, or else the plan alone. Returns the files."""
     plan = _recommended_plan(connection, run_id)
     if file_format in MAP_FORMATS:
-        from planner.outputs.exports.maps import write_map
-        from planner.outputs.exports.shapes import circuit_shapes
+        from planner.outputs.exports.maps import circuit_shapes, write_map
 
         with replacing(output) as draft:
             write_map(plan, circuit_shapes(connection, plan), file_format, draft)

@@ -1,4 +1,4 @@
-"""The circuits' lines and the districts, rebuilt from the raw tables and thinned for a browser."""
+"""The circuits' lines and the districts, read from the raw tables and thinned for a browser."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import polars as pl
 import shapely
 
 from planner.common.arrays import Shapes
-from planner.outputs.exports.shapes import circuit_shapes
+from planner.outputs.exports.maps import circuit_shapes
 from planner.warehouse.connection import Connection
 
 Paths = list[list[float]]
@@ -32,7 +32,7 @@ def read_geography(connection: Connection, circuits: pl.DataFrame) -> Geography:
     present = connection.sql(
         "select table_schema || '.' || table_name from information_schema.tables"
     ).fetchall()
-    has_lines = {("raw.circuit_pieces",), ("staging.stg_circuits",)} <= set(present)
+    has_lines = {("raw.circuit_lines",), ("staging.stg_circuits",)} <= set(present)
     has_districts = {("raw.hftd",), ("raw.hftd_edges",)} <= set(present)
     return Geography(
         _lines(connection, circuits) if has_lines else {},
@@ -41,7 +41,9 @@ def read_geography(connection: Connection, circuits: pl.DataFrame) -> Geography:
 
 
 def _lines(connection: Connection, circuits: pl.DataFrame) -> dict[str, Paths]:
-    parts, owner = shapely.get_parts(circuit_shapes(connection, circuits), return_index=True)
+    # A GIS may hold a line span by span, and thinning would drop each span for being short.
+    merged = shapely.line_merge(circuit_shapes(connection, circuits))
+    parts, owner = shapely.get_parts(merged, return_index=True)
     return _thinned(parts, circuits["circuit_id"].gather(owner), MOST_LINE_VERTICES)
 
 

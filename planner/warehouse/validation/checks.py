@@ -44,12 +44,10 @@ _TO_PLAN = (
     " where is_in_scope or exclusion_reason in ('no_customers', 'no_hftd_tier'))"
 )
 _IS_SERIOUS = f"is_serious and circuit_id in {_TO_PLAN}"
-# A reader's problems are "column "cell" reason", joined by semicolons.
-_HAS_BAD_VALUE = (
-    f"coalesce(circuit_id in {_TO_PLAN}, starts_with(problem, 'circuit_id'), false)"
-    " and coalesce(regexp_replace(problem, '(^|; )((latitude|longitude|x|y|geometry) [^;]*"
-    "|[^;]* is a code for no data)', '', 'g'), '') != ''"
-)
+_HAS_BAD_VALUE = f"""({_RECORD}) in (
+    select ({_RECORD}) from raw.circuit_unusable_cells join staging.stg_circuits using ({_RECORD})
+    where column_name = 'circuit_id' or circuit_id in {_TO_PLAN}
+        and column_name not in ('latitude', 'longitude', 'x', 'y', 'geometry'))"""
 _IGNITION = f"{_RECORD}, ignition_date, circuit_id, stated_circuit_id, problem"
 _SHOULD_MATCH = "coalesce(exclusion_reason, '') in ('', 'unmatched', 'circuit_out_of_scope')"
 _UNMATCHED = (

@@ -85,7 +85,7 @@ def test_geojson_gives_back_the_lines_that_were_read(demo_warehouse, tmp_path):
 def test_a_geopackage_has_points_where_there_are_no_lines(warehouse, tmp_path, lined_rows):
     copy, output = shutil.copy(warehouse, tmp_path / "copy.duckdb"), tmp_path / "plan.gpkg"
     with duckdb.connect(copy) as connection:
-        connection.execute(f"delete from raw.circuit_pieces where source_row > {lined_rows}")
+        connection.execute(f"delete from raw.circuit_lines where source_row > {lined_rows}")
     export(copy, output)
     layers = dict(pyogrio.list_layers(output).tolist())
     lines = {"circuit_lines": "MultiLineString"} if lined_rows else {}
