@@ -14,7 +14,9 @@ import duckdb
 from tests.driving import planner
 from tests.outputs.report.browser import offline_page
 
-_TABLES_BY_CIRCUIT = ("results.circuits", "results.forecasts", "results.decisions", "raw.circuits")
+_TABLES_BY_CIRCUIT = [
+    f"results.{name}" for name in ("circuits", "forecasts", "decisions", "decision_measures")
+]
 _ROWS_APART = 10**7
 
 

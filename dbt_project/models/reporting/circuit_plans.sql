@@ -5,7 +5,6 @@ with decisions as (
         if(decisions.has_fast_trip, circuits.fast_trip_cost, 0) as fast_trip_spending,
         if(decisions.has_fast_trip, circuits.fast_trip_impact / circuits.outage_weight, 0)
             as fast_trip_saifi,
-        if(decisions.has_fast_trip, 1 - circuits.fast_trip_effectiveness, 1) as share_left,
         decisions.worst_case_psps_actions * circuits.psps_shutoffs * circuits.psps_impact
         / circuits.outage_weight as worst_case_psps_saifi,
         decisions.worst_case_ignitions
@@ -52,7 +51,9 @@ select
     decisions.worst_case_ignitions,
     decisions.worst_case_psps_events,
     decisions.worst_case_psps_saifi,
-    decisions.ignitions_left * decisions.share_left * risks.consequence as worst_case_loss
+    decisions.ignitions_left * losses.ignition_loss as worst_case_loss
 from decisions
+inner join {{ source('results', 'circuit_losses') }} as losses
+    using (run_id, method, period_start, circuit_id)
 inner join {{ ref('circuit_risks') }} as risks using (run_id, period_start, circuit_id)
 inner join {{ source('results', 'limits') }} as limits using (run_id, period_start)

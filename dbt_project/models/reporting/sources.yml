@@ -20,6 +20,8 @@ sources:
         description: One row for each run and method.
       - name: decisions
         description: What each plan does to each circuit.
+      - name: circuit_losses
+        description: The loss from one ignition under each plan.
       - name: metrics
         description: The figures by which each plan is judged.
       - name: study_circuits

@@ -11,6 +11,7 @@ import polars as pl
 from planner.outputs.exports import MAP_FORMATS
 from planner.outputs.exports.output import replacing
 from planner.outputs.exports.tables import write_table
+from planner.tables.rows import result_rows
 from planner.warehouse.connection import Connection, quoted
 from planner.warehouse.dictionary import data_dictionary
 from planner.warehouse.queries import select
@@ -18,9 +19,13 @@ from planner.warehouse.queries import select
 _ANSWERS = (
     "benefit_costs",
     "breaches",
+    "budgets",
+    "circuit_measures",
     "circuit_outages",
     "circuit_rules",
+    "decision_measures",
     "equipment_changes",
+    "measures",
     "region_outages",
     "region_rules",
 )
@@ -66,8 +71,15 @@ def _recommended_plan(connection: Connection, run_id: int) -> pl.DataFrame:
         " order by risk_rank, circuit_id",
     )
     rows = rows.select(pl.exclude("^.*_key$", "is_latest", "is_recommended"))
-    leading = ("circuit_id", "circuit_name", "option")
-    return rows.select(*leading, pl.exclude(leading))
+    given = result_rows(connection, "decision_measures", run_id).filter(method="robust")
+    flags = {
+        flag: pl.col("circuit_id").is_in(given.filter(measure=name)["circuit_id"].implode())
+        for name, flag in result_rows(connection, "measures", run_id)[
+            "measure", "flag_column"
+        ].rows()
+    }
+    leading = ("circuit_id", "circuit_name", "option", *flags)
+    return rows.with_columns(**flags).select(*leading, pl.exclude(leading))
 
 
 def _further_tables(

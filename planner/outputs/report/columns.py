@@ -5,19 +5,24 @@ from collections.abc import Iterable
 import polars as pl
 
 from planner.outputs.report.blocks import Column, Table
-from planner.outputs.report.words import OPTIONS, in_order, method_name, number, percent, yes_or_no
+from planner.outputs.report.stored_run import StoredRun
+from planner.outputs.report.words import (
+    capitalized,
+    in_order,
+    method_name,
+    number,
+    percent,
+    yes_or_no,
+)
 
 CIRCUIT_ID = Column("circuit_id", "Id")
 CIRCUIT_NAME = Column("circuit_name", "Name")
 REGION = Column("region", "Region")
-DECISION = Column("option", "Decision", OPTIONS.__getitem__)
 
 METHOD = Column("method", "Method", method_name)
 WORST_CASE = Column("worst_case_upper_bound", "Worst case, at most", number, "proven")
 EXPECTED_LOSS = Column("expected_loss", "Expected loss", number, "simulated")
 RISK_REMOVED = Column("risk_removed", "Risk removed", percent, "simulated")
-SECTIONALIZED = Column("sectionalized_circuits", "Sectionalized", number)
-FAST_TRIP = Column("fast_trip_circuits", "With fast-trip", number)
 WITHIN_LIMITS = Column("is_within_limits", "Within limits", yes_or_no)
 _MEANINGS = {
     "robust": "Limits the worst case first, and then the expected loss.",
@@ -35,6 +40,24 @@ _MEANINGS = {
     "fixed_groups": "Limits the worst case over bounds on circuits and on given groups of them.",
     "random_groups": "Limits the worst case over bounds on circuits and on random groups of them.",
 }
+
+
+def count_columns(run: StoredRun, rows: pl.DataFrame) -> list[Column]:
+    """The circuits with each measure, as far as the rows count them."""
+    counted = (each for each in run.measures.values() if each.count_metric in rows.columns)
+    return [Column(each.count_metric, f"With {each.purchase}", number) for each in counted]
+
+
+def filled(rows: pl.DataFrame, *columns: Column) -> list[Column]:
+    return [column for column in columns if rows[column.name].count()]
+
+
+def needs_explained(run: StoredRun) -> str:
+    return " ".join(
+        f"{capitalized(measure.label)} includes {run.measures[name].purchase}."
+        for measure in run.measures.values()
+        for name in measure.needs
+    )
 
 
 def methods_explained(methods: Iterable[str]) -> Table:

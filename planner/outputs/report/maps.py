@@ -1,25 +1,16 @@
 """What the maps of plans and of studies share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import polars as pl
 
 from planner.outputs.report.blocks import Column, Map, Mark, Panel
-from planner.outputs.report.charts import BLUE, GREY, INK, SKY, VERMILION
-from planner.outputs.report.columns import CIRCUIT_ID, REGION
-from planner.outputs.report.words import OPTIONS, number
+from planner.outputs.report.charts import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY, VERMILION
+from planner.outputs.report.columns import CIRCUIT_ID, REGION, needs_explained
+from planner.outputs.report.stored_run import StoredRun
+from planner.outputs.report.words import number
 
-OPTION_MARKS = (
-    Mark(OPTIONS["none"], GREY, "circle-open", 4),
-    Mark(OPTIONS["sectionalize"], BLUE, "circle", 6.5),
-    Mark("Sectionalize with fast-trip", VERMILION, "diamond", 11),
-)
-_SHARE_MARKS = (
-    Mark("Never", GREY, "circle-open", 4),
-    Mark("In up to half of the plans", SKY, "circle", 6),
-    Mark("In more than half", BLUE, "square", 6),
-    Mark("Always", INK, "diamond", 9),
-)
+_COLOURS = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, INK)
 _FACTS = (
     REGION,
     Column("hftd_tier", "HFTD tier"),
@@ -43,18 +34,28 @@ def located(circuits: pl.DataFrame, facts: Sequence[Column] = ()) -> pl.DataFram
     )
 
 
-def option_panel(title: str, circuits: pl.DataFrame, decisions: pl.DataFrame) -> Panel:
-    options = dict(decisions.select("circuit_id", "option").rows())
-    return Panel(title, [list(OPTIONS).index(options[key]) for key in circuits["circuit_id"]])
+def numbered_mark(label: str, position: int) -> Mark:
+    """The first measure is the common one, so the others stand out against it."""
+    colour = _COLOURS[position % len(_COLOURS)]
+    return Mark(label, colour, "diamond", 11) if position else Mark(label, colour, "circle", 6.5)
 
 
-def share_map(
-    title: str, circuits: pl.DataFrame, choices: Mapping[str, pl.DataFrame], caption: str
+def option_map(
+    run: StoredRun,
+    title: str,
+    circuits: pl.DataFrame,
+    plans: Sequence[tuple[str, pl.DataFrame]],
+    caption: str,
 ) -> Map:
-    """How often each circuit is sectionalized, with a panel for each entry of `choices`."""
+    """A panel for each title and its decisions. The circuits are as `located` gives them."""
+    chosen = {option for _, decisions in plans for option in decisions["option"]}
+    options = list(dict.fromkeys(["none", *run.measures, *sorted(chosen)]))
+    marks = [numbered_mark(run.option_name(each), at) for at, each in enumerate(options[1:])]
     panels = []
-    for name, rows in choices.items():
-        shares = dict(rows.select("circuit_id", "sectionalized_share").rows())
-        ordered = (shares[key] for key in circuits["circuit_id"])
-        panels.append(Panel(name, [(s > 0) + (s > 0.5) + (s >= 1) for s in ordered]))
-    return Map(title, located(circuits), _SHARE_MARKS, panels, caption)
+    for name, decisions in plans:
+        option_of = dict(decisions["circuit_id", "option"].rows())
+        panels.append(
+            Panel(name, [options.index(option_of[key]) for key in circuits["circuit_id"]])
+        )
+    marks.insert(0, Mark(run.option_name("none"), GREY, "circle-open", 4))
+    return Map(title, circuits, marks, panels, f"{caption} {needs_explained(run)}")

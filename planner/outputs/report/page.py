@@ -2,7 +2,6 @@
 
 import base64
 import hashlib
-from collections.abc import Callable
 from importlib.resources import files
 from typing import Any
 
@@ -11,7 +10,7 @@ import polars as pl
 from plotly.offline import get_plotlyjs
 
 from planner.common.version import __version__
-from planner.outputs.report.blocks import Map, Section
+from planner.outputs.report.blocks import Map, Missing, Section
 from planner.outputs.report.geography import Geography, read_geography
 from planner.outputs.report.sections import (
     assumptions,
@@ -34,12 +33,13 @@ from planner.outputs.report.sections import (
 )
 from planner.outputs.report.stored_run import StoredRun, assumed_shutoffs, newest_run
 
-_STUDIES: dict[str, Callable[[StoredRun | None], Section]] = {
-    "backtest": backtest.section,
-    "sweep": sweep.section,
-    "case_study": case_study.section,
-    "synthetic_study": synthetic.section,
+_STUDIES = {
+    "backtest": (backtest.section, "backtest", "Backtest", "backtest CONFIG"),
+    "sweep": (sweep.section, "sweep", "Sensitivity", "sweep CONFIG"),
+    "case_study": (case_study.section, "case-study", "Case study", "study case CONFIG"),
+    "synthetic_study": (synthetic.section, "synthetic", "Synthetic study", "study synthetic"),
 }
+"""For each kind of run: its section, that section's anchor and topic, and the command."""
 
 
 def report_page(run: StoredRun) -> str:
@@ -59,8 +59,8 @@ def report_page(run: StoredRun) -> str:
 
 def _sections(run: StoredRun) -> list[Section]:
     if run.kind != "plan":
-        return [_STUDIES[run.kind](run), assumptions.section(run)]
-    studies = {kind: make(newest_run(run.connection, kind)) for kind, make in _STUDIES.items()}
+        return [_study(run.kind, run), assumptions.section(run)]
+    studies = {kind: _study(kind, newest_run(run.connection, kind)) for kind in _STUDIES}
     sections = [
         decision.section(run, studies["backtest"]),
         circuits.map_section(run),
@@ -80,6 +80,15 @@ def _sections(run: StoredRun) -> list[Section]:
         *studies.values(),
     ]
     return [section for section in sections if section]
+
+
+def _study(kind: str, run: StoredRun | None) -> Section:
+    section, anchor, topic, command = _STUDIES[kind]
+    if run:
+        return section(run)
+    name = kind.replace("_", " ")
+    missing = Missing(f"The warehouse holds no {name}.", f"planner {command}")
+    return Section(anchor, topic, f"No {name} yet", [missing])
 
 
 def _geography(run: StoredRun, sections: list[Section]) -> Geography:

@@ -4,12 +4,15 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from typing import Any
 
 import polars as pl
 
 from planner.common.errors import InputError
-from planner.outputs.report.words import level, number, span
+from planner.outputs.report.words import capitalized, level, number, span
+from planner.planning.catalogue import CATALOGUE, Measure
+from planner.tables.plans import read_measures
 from planner.tables.rows import result_rows
 from planner.warehouse.connection import Connection
 from planner.warehouse.reading import find_plan_run
@@ -42,6 +45,29 @@ class StoredRun:
         """It may be the name of the user's column, which reads better with spaces."""
         table = "limits" if self.kind == "plan" else "study_circuits"
         return str(self.row(table)["loss_unit"]).replace("_", " ")
+
+    @cached_property
+    def measures(self) -> dict[str, Measure]:
+        """By name. A study stores none of its own."""
+        stored = read_measures(self.connection, self.run_id) or CATALOGUE
+        return {measure.name: measure for measure in stored}
+
+    @property
+    def budgets(self) -> dict[str, dict[str, Any]]:
+        """By the name of the measure that draws on it."""
+        rows = self.rows("measures").join(self.rows("budgets"), on="budget")
+        return {row["measure"]: row for row in rows.sort("measure_number").to_dicts()}
+
+    def circuits_with(self, measure: str) -> list[str]:
+        """In the recommended plan."""
+        return [
+            *self.rows("decision_measures").filter(method="robust", measure=measure)["circuit_id"]
+        ]
+
+    def option_name(self, option: str) -> str:
+        if option == "none":
+            return "No measure"
+        return capitalized(" and ".join(self.measures[name].label for name in option.split("+")))
 
     def rows(self, table: str) -> pl.DataFrame:
         return result_rows(self.connection, table, self.run_id)

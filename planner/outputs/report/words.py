@@ -6,8 +6,6 @@ from datetime import date
 
 import polars as pl
 
-OPTIONS = {"none": "No measure", "sectionalize": "Sectionalize", "fast_trip": "Fast-trip"}
-
 # A name that is not listed is shown as it is spelled, so that a new method needs no change here.
 _METHODS = {
     "robust": "Recommended plan",
@@ -25,7 +23,10 @@ _CAPITALS = {"saifi": "SAIFI", "psps": "PSPS", "hftd": "HFTD", "cvar": "CVaR", "
 
 def spelled(name: str) -> str:
     text = " ".join(_CAPITALS.get(word, word) for word in name.split("_"))
-    text = text.replace("fast trip", "fast-trip")
+    return capitalized(text.replace("fast trip", "fast-trip"))
+
+
+def capitalized(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 

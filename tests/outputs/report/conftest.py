@@ -18,7 +18,7 @@ def full_warehouse(demo_warehouse, tmp_path_factory):
                 "update results.circuits set circuit_name = $1, region = $1 where circuit_id = $2",
                 [name, circuit_id],
             )
-            for table in ("circuits", "forecasts", "decisions"):
+            for table in ("circuits", "forecasts", "decisions", "decision_measures"):
                 sql = f"update results.{table} set circuit_id = ? where circuit_id = ?"
                 connection.execute(sql, [name, circuit_id])
         for place in ("runs set name", "limits set loss_unit", "forecast_notes set note"):

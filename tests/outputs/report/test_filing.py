@@ -22,14 +22,14 @@ def page(warehouse):
 
 def test_the_decision_is_what_changes_and_the_status_quo_is_flagged(page):
     text = text_of(page, "decision")
-    assert "Sectionalize 3 circuits, and switch off fast-trip on 2 circuits." in text
+    assert "Add sectionalizing on 3 circuits, and switch off fast-trip on 2 circuits." in text
     assert "worst case is 50.0% lower than the status quo’s" in text
     assert "SAIFI of 0.3, where 0.2 is allowed, so it is scored with no shutoffs" in text
     assert "of the $5,000,000 allowed for sectionalizing" in text
     assert "Switching off fast-trip" in text
     changes = text_of(page, "changes")
     assert "Too many outages." in changes
-    assert "Sectionalize 3 $183,000 Switch off fast-trip 2 –" in changes
+    assert "Add sectionalizing 3 $183,000 Switch off fast-trip 2 –" in changes
     assert changes.count("$61,000") == 3
 
 

@@ -11,7 +11,9 @@ def test_it_leads_with_the_decision_and_names_the_missing_commands(demo_warehous
     copy = changed_copy(demo_warehouse, tmp_path)
     assert "report.html" in planner("report", "--warehouse", copy).out
     page, ours = tmp_path / "report.html", latest_metrics(copy, "robust")
-    lead = f"The decision Sectionalize {ours['sectionalized_circuits']:.0f} of 300 circuits"
+    lead = (
+        f"The decision Use sectionalizing on {ours['sectionalized_circuits']:.0f} of 300 circuits"
+    )
     assert lead in text_of(page, "decision")[:80]
     assert "On the record" not in text_of(page)
     for command in ("backtest CONFIG", "sweep CONFIG", "study case CONFIG", "study synthetic"):

@@ -1,6 +1,7 @@
 """What the figures take for granted, the planner's rules, and all that repeats the run."""
 
 import json
+from collections.abc import Iterator
 
 import polars as pl
 
@@ -8,7 +9,8 @@ from planner.outputs.exports.run import setting_rows
 from planner.outputs.report.blocks import Block, Column, Section, Table, Text
 from planner.outputs.report.columns import REGION
 from planner.outputs.report.stored_run import StoredRun, assumed_shutoffs
-from planner.outputs.report.words import level, number, span, spending
+from planner.outputs.report.words import capitalized, level, number, span, spending
+from planner.planning.catalogue import PSPS
 
 _CONSEQUENCE = Text(
     "Every ignition on a circuit counts the same, whatever the wind or the fuel that day. Loss "
@@ -25,16 +27,6 @@ _GENERATED = Text(
     "sets behave on them, and says nothing of any real utility.",
     "Generated data",
 )
-_DEMANDS = {
-    "sectionalize": "be sectionalized",
-    "fast_trip": "have fast-trip",
-    "psps": "be shut off",
-}
-_PURCHASES = {
-    "sectionalize": "sectionalizing",
-    "fast_trip": "fast-trip",
-    "both": "both measures together",
-}
 _REASON = Column("reason", "Reason", lambda reason: reason or "None given")
 
 
@@ -43,14 +35,14 @@ def section(run: StoredRun) -> Section:
     if run.kind == "synthetic_study":
         blocks = [_GENERATED]
     if run.kind == "plan":
-        blocks += [_measures(run), _guarantee(run), *rule_blocks(run)]
+        blocks += [*_measures(run), _guarantee(run), *_rules(run)]
     return Section("assumptions", "Assumptions", "What this rests on", [*blocks, *_record(run)])
 
 
 def _foresight(run: StoredRun) -> Text:
     shutoffs = assumed_shutoffs(run)
     caveat = (
-        "They are called on weather forecasts, so this favours shutoffs over fast-trip."
+        "They are called on weather forecasts, so this favours shutoffs over other measures."
         if shutoffs.are_perfect
         else "These allowances are inputs, which the run does not test."
     )
@@ -58,15 +50,20 @@ def _foresight(run: StoredRun) -> Text:
     return Text(f"{text} {caveat}", shutoffs.label.capitalize())
 
 
-def _measures(run: StoredRun) -> Text:
-    share = span(run.rows("circuits")["fast_trip_effectiveness"], level)
-    interruptions = number(run.settings["plan"]["fast_trip_interruptions"])
-    return Text(
-        f"It is taken to prevent {share} of a circuit’s ignitions, and to interrupt each customer "
-        f"{interruptions} times in the period, where a circuit has no figure of its own. These "
-        "are inputs, which the run does not test.",
-        "Fast-trip",
-    )
+def _measures(run: StoredRun) -> Iterator[Text]:
+    # A shutoff interrupts each customer once, so the ratio of impacts counts interruptions.
+    rows = run.rows("circuit_measures").join(run.rows("circuits"), on="circuit_id")
+    rows = rows.with_columns(interruptions=pl.col("impact") / pl.col("psps_impact"))
+    for name, measure in run.measures.items():
+        own = rows.filter(measure=name)
+        if own["effectiveness"].sum() or own["impact"].sum():
+            yield Text(
+                f"It is taken to prevent {span(own['effectiveness'], level)} of a circuit’s "
+                "ignitions, and to interrupt each customer "
+                f"{span(own['interruptions'].drop_nans(), number)} times in the period. These are "
+                "inputs, which the run does not test.",
+                capitalized(measure.purchase),
+            )
 
 
 def _guarantee(run: StoredRun) -> Text:
@@ -100,12 +97,12 @@ def _record(run: StoredRun) -> list[Table]:
     ]
 
 
-def rule_blocks(run: StoredRun) -> list[Block]:
+def _rules(run: StoredRun) -> list[Block]:
     blocks: list[Block] = []
     if (run.rows("circuits")["outage_weight"] != 1).any():
         blocks.append(_weights(run))
     if len(rules := run.rows("circuit_rules")):
-        blocks.append(_circuit_rules(rules))
+        blocks.append(_circuit_rules(run, rules))
     if len(rules := run.rows("region_rules")):
         blocks.append(_region_rules(run, rules))
     return blocks
@@ -122,10 +119,11 @@ def _weights(run: StoredRun) -> Text:
     )
 
 
-def _circuit_rules(rules: pl.DataFrame) -> Table:
+def _circuit_rules(run: StoredRun, rules: pl.DataFrame) -> Table:
+    demands = {name: each.demand for name, each in run.measures.items()} | {PSPS: "be shut off"}
     verb = pl.col("kind").replace({"must": "Must", "never": "Must never"})
     rows = (
-        rules.with_columns(rule=pl.format("{} {}", verb, pl.col("measure").replace(_DEMANDS)))
+        rules.with_columns(rule=pl.format("{} {}", verb, pl.col("measure").replace(demands)))
         .group_by("rule", "reason", maintain_order=True)
         .agg(pl.col("circuit_id").str.join(", "))
     )
@@ -134,11 +132,11 @@ def _circuit_rules(rules: pl.DataFrame) -> Table:
 
 
 def _region_rules(run: StoredRun, rules: pl.DataFrame) -> Table:
-    limits = run.row("limits")
-    units = {measure: limits.get(f"{measure}_unit", "usd") for measure in _PURCHASES}
+    budgets, together = run.budgets, {"unit": "usd", "purchase": "all measures together"}
     sentences = [
-        f"At {kind} {spending(amount, units[measure])} for {_PURCHASES[measure]}"
+        f"At {kind} {spending(amount, budget['unit'])} for {budget['purchase']}"
         for kind, measure, amount in rules["kind", "measure", "amount"].rows()
+        for budget in [budgets.get(measure, together)]
     ]
     columns = [REGION, Column("rule", "Rule"), _REASON]
     rows = rules.with_columns(rule=pl.Series(sentences))

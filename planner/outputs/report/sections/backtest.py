@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from planner.outputs.report.blocks import Block, Chart, Column, Missing, Pair, Section, Table, Text
+from planner.outputs.report.blocks import Block, Chart, Column, Pair, Section, Table, Text
 from planner.outputs.report.charts import add_record, add_series, chart
 from planner.outputs.report.columns import METHOD, WITHIN_LIMITS, methods_explained
 from planner.outputs.report.stored_run import StoredRun
@@ -26,10 +26,7 @@ _COLUMNS = (
 )
 
 
-def section(run: StoredRun | None) -> Section:
-    if run is None:
-        missing = Missing("No plan has been tried on past periods.", "planner backtest CONFIG")
-        return Section("backtest", "Backtest", "No backtest yet", [missing])
+def section(run: StoredRun) -> Section:
     periods, outcomes = run.rows("backtest_periods"), run.rows("backtest_outcomes")
     totals = _totals(outcomes)
     removed = dict(totals["method", "risk_removed"].rows())

@@ -6,12 +6,11 @@ from planner.outputs.report.blocks import Basis, Block, Chart, Column, Pair, Sec
 from planner.outputs.report.charts import BLUE, GREY, chart, plain
 from planner.outputs.report.columns import (
     EXPECTED_LOSS,
-    FAST_TRIP,
     METHOD,
     RISK_REMOVED,
-    SECTIONALIZED,
     WITHIN_LIMITS,
     WORST_CASE,
+    count_columns,
     methods_explained,
 )
 from planner.outputs.report.stored_run import StoredRun
@@ -23,16 +22,7 @@ from planner.outputs.report.words import (
     spelled,
 )
 
-_COLUMNS = (
-    METHOD,
-    WORST_CASE,
-    EXPECTED_LOSS,
-    RISK_REMOVED,
-    Column("expected_saifi", "SAIFI", lambda saifi: f"{saifi:.3f}", "simulated"),
-    SECTIONALIZED,
-    FAST_TRIP,
-    WITHIN_LIMITS,
-)
+_SAIFI = Column("expected_saifi", "SAIFI", "{:.3f}".format, "simulated")
 _FINDINGS = {
     (False, False): "No allowed alternative does better, in the worst case or on average",
     (False, True): "The plan has the lowest worst case, but not the lowest expected loss",
@@ -54,7 +44,9 @@ def section(run: StoredRun) -> Section:
         _bars(plans, "worst_case_upper_bound", "Worst case, at most", unit, "proven"),
         _bars(plans, "expected_loss", "Expected loss", unit, "simulated"),
     )
-    table = Table("The methods side by side", plans, _COLUMNS, bases=["foresight"])
+    figures = WORST_CASE, EXPECTED_LOSS, RISK_REMOVED, _SAIFI, *count_columns(run, plans)
+    columns = METHOD, *figures, WITHIN_LIMITS
+    table = Table("The methods side by side", plans, columns, bases=["foresight"])
     blocks: list[Block] = [
         lead,
         charts,

@@ -5,7 +5,7 @@ import polars as pl
 from planner.outputs.report.blocks import Block, Column, Section, Table, Text
 from planner.outputs.report.columns import CIRCUIT_ID, CIRCUIT_NAME
 from planner.outputs.report.stored_run import StoredRun
-from planner.outputs.report.words import OPTIONS, counted, dollars, level
+from planner.outputs.report.words import counted, dollars, level
 
 _MOST_OPEN_ROWS = 15
 _FIGURES = (
@@ -14,7 +14,6 @@ _FIGURES = (
     Column("cost_usd", "Cost", lambda usd: dollars(round(usd))),
     Column("benefit_cost_ratio", "Ratio", lambda ratio: f"{ratio:,.2f}".replace("-", "−")),
 )
-_MEASURE = Column("measure", "Measure", OPTIONS.__getitem__)
 
 
 def section(run: StoredRun) -> Section | None:
@@ -34,7 +33,7 @@ def section(run: StoredRun) -> Section | None:
         f"The benefit covers the cost on {worthwhile:,} of the {counted(len(bought), 'circuit')} "
         "where the plan spends"
     )
-    blocks += [_by_measure(bought), _by_circuit(run, bought)]
+    blocks += [_by_measure(run, bought), _by_circuit(run, bought)]
     return Section("benefits", "Benefit and cost", finding, blocks)
 
 
@@ -46,12 +45,12 @@ def _values(run: StoredRun) -> Text:
         f"{counted(values['lifetime_years'], 'year')} discounted at "
         f"{level(values['discount_rate'])}. A ratio is the harm averted, less the harm from "
         "outages, over the cost, against no measure on that circuit. The ratios did not shape the "
-        "plan. Those for sectionalizing assume a shutoff for every ignition, which the SAIFI limit "
-        "may not allow, and those for fast-trip assume none."
+        "plan. A measure that allows shutoffs is taken to have one for every ignition, which the "
+        "SAIFI limit may not allow, and any other to have none."
     )
 
 
-def _by_measure(bought: pl.DataFrame) -> Table:
+def _by_measure(run: StoredRun, bought: pl.DataFrame) -> Table:
     net_benefit = pl.col("averted_harm_usd") - pl.col("outage_harm_usd")
     totals = (
         bought.group_by("measure")
@@ -61,8 +60,12 @@ def _by_measure(bought: pl.DataFrame) -> Table:
     return Table(
         "The plan’s purchases",
         totals.sort("measure", descending=True),
-        [_MEASURE, Column("circuits", "Circuits", "{:,}".format), *_FIGURES],
-        "Present values. The cost of fast-trip includes the sectionalizing that it needs.",
+        [
+            Column("measure", "Measure", run.option_name),
+            Column("circuits", "Circuits", "{:,}".format),
+            *_FIGURES,
+        ],
+        "Present values. A measure’s cost includes that of the measures that it needs.",
         ["simulated", "foresight"],
     )
 
@@ -72,7 +75,7 @@ def _by_circuit(run: StoredRun, bought: pl.DataFrame) -> Table:
     return Table(
         "Each purchase, from the lowest ratio up",
         rows.sort("benefit_cost_ratio", "circuit_id"),
-        [CIRCUIT_ID, CIRCUIT_NAME, _MEASURE, *_FIGURES],
+        [CIRCUIT_ID, CIRCUIT_NAME, Column("measure", "Measure", run.option_name), *_FIGURES],
         bases=["simulated", "foresight"],
         is_folded=len(rows) > _MOST_OPEN_ROWS,
     )

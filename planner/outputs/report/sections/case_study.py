@@ -1,33 +1,21 @@
 """The paper's case study: its table, and its four maps."""
 
-from collections.abc import Callable
+from dataclasses import replace
 
 import polars as pl
 
-from planner.outputs.report.blocks import Block, Chart, Column, Map, Missing, Section, Table, Text
+from planner.outputs.report.blocks import Block, Chart, Column, Map, Section, Table, Text
 from planner.outputs.report.charts import BLUE, GREY, chart, plain, whiskers
 from planner.outputs.report.columns import METHOD, methods_explained
-from planner.outputs.report.maps import OPTION_MARKS, located, option_panel
+from planner.outputs.report.maps import located, option_map
 from planner.outputs.report.stored_run import StoredRun
 from planner.outputs.report.words import by_method, counted, in_order, method_name, number
 
-_MEASURES: dict[str, tuple[str, Callable[[float], str]]] = {
-    "circuit_width_ignitions": ("Circuit width", "{:,.2f}".format),
-    "group_width_ignitions": ("Group width", "{:,.1f}".format),
-    "sectionalized_circuits": ("Sectionalized", "{:,.1f}".format),
-    "fast_trip_circuits": ("With fast-trip", "{:,.1f}".format),
-    "planned_psps_events": ("Planned shutoffs", "{:,.1f}".format),
-    "psps_events": ("Shutoffs", "{:,.1f}".format),
-    "is_in_own_set": ("Coverage", "{:.2f}".format),
-    "loss": ("Loss", number),
-}
+_MEAN = "{:,.1f}".format
 _PAPERS_MAPS = ("robust", "bonferroni", "co_optimized", "planning_only")
 
 
-def section(run: StoredRun | None) -> Section:
-    if run is None:
-        missing = Missing("The paper’s case study has not been run.", "planner study case CONFIG")
-        return Section("case-study", "Case study", "No case study yet", [missing])
+def section(run: StoredRun) -> Section:
     summary, reductions = run.rows("case_summary"), run.rows("case_reductions")
     lead = Text(
         "Each trial generates years of ignitions from a model of the record, plans by every "
@@ -35,7 +23,7 @@ def section(run: StoredRun | None) -> Section:
         "trades a little of a method’s own objective for a lower expected loss."
     )
     blocks: list[Block] = [lead, *([_reductions(reductions)] if len(reductions) else [])]
-    blocks += [_table(summary, has_secondary) for has_secondary in (False, True)]
+    blocks += [_table(run, summary, has_secondary) for has_secondary in (False, True)]
     blocks.append(methods_explained(summary["method"]))
     finding = f"The methods compared over {counted(summary['trial_count'][0], 'generated trial')}"
     return Section("case-study", "Case study", finding, [*blocks, _maps(run)], run)
@@ -72,13 +60,22 @@ def _reductions(reductions: pl.DataFrame) -> Chart:
     return Chart("Loss against planning-only", plot, caption, ["simulated", "foresight"])
 
 
-def _table(summary: pl.DataFrame, has_secondary: bool) -> Table:
+def _table(run: StoredRun, summary: pl.DataFrame, has_secondary: bool) -> Table:
     own = summary.filter(has_tie_rule=has_secondary)
     rows = own.pivot("measure", index="method", values=["mean", "standard_deviation"])
+    figures = [
+        Column("circuit_width_ignitions", "Circuit width", "{:,.2f}".format),
+        Column("group_width_ignitions", "Group width", _MEAN),
+        *(Column(m.count_metric, f"With {m.purchase}", _MEAN) for m in run.measures.values()),
+        Column("planned_psps_events", "Planned shutoffs", _MEAN),
+        Column("psps_events", "Shutoffs", _MEAN),
+        Column("is_in_own_set", "Coverage", "{:.2f}".format),
+        Column("loss", "Loss", number),
+    ]
     columns = [
-        Column(f"mean_{name}", label, show, spread=f"standard_deviation_{name}")
-        for name, (label, show) in _MEASURES.items()
-        if f"mean_{name}" in rows
+        replace(figure, name=f"mean_{figure.name}", spread=f"standard_deviation_{figure.name}")
+        for figure in figures
+        if figure.name in own["measure"]
     ]
     return Table(
         f"Means over the trials, {'with' if has_secondary else 'without'} the secondary objective",
@@ -96,9 +93,7 @@ def _maps(run: StoredRun) -> Map:
     decisions = decisions.rename({"first_option": "option"})
     present = in_order(decisions["method"])
     methods = [method for method in dict.fromkeys([*_PAPERS_MAPS, *present]) if method in present]
-    panels = [
-        option_panel(method_name(method), circuits, decisions.filter(method=method))
-        for method in methods[: len(_PAPERS_MAPS)]
-    ]
+    shown = methods[: len(_PAPERS_MAPS)]
+    plans = [(method_name(method), decisions.filter(method=method)) for method in shown]
     caption = "The first trial, without the secondary objective. The panels zoom together."
-    return Map("What each method builds", located(circuits), OPTION_MARKS, panels, caption)
+    return option_map(run, "What each method builds", located(circuits), plans, caption)

@@ -3,68 +3,63 @@
 import polars as pl
 
 from planner.outputs.report.blocks import Block, Column, Map, Mark, Panel, Section, Table, Text
-from planner.outputs.report.charts import BLUE, GREY, INK, VERMILION
-from planner.outputs.report.columns import CIRCUIT_ID, CIRCUIT_NAME, REGION
-from planner.outputs.report.maps import located
+from planner.outputs.report.charts import GREY
+from planner.outputs.report.columns import CIRCUIT_ID, CIRCUIT_NAME, REGION, filled, needs_explained
+from planner.outputs.report.maps import located, numbered_mark
 from planner.outputs.report.stored_run import StoredRun
 from planner.outputs.report.words import counted, dollars, number
 
-_MARKS = {
-    None: Mark("No change", GREY, "circle-open", 4),
-    ("add", "sectionalize"): Mark("Sectionalize", BLUE, "circle", 6.5),
-    ("remove", "fast_trip"): Mark("Switch off fast-trip", INK, "square", 6),
-    ("add", "fast_trip"): Mark("Add fast-trip", VERMILION, "diamond", 11),
-}
-_COLUMNS = (
-    CIRCUIT_ID,
-    CIRCUIT_NAME,
-    REGION,
-    Column("cost", "Cost", dollars),
-)
+_COST = Column("cost", "Cost", dollars)
 _MOST_BREACHES = 5
+
+
+def changes_made(run: StoredRun) -> list[tuple[Mark, pl.DataFrame]]:
+    """The circuits of each kind of change in the plan, with their costs if those are dollars."""
+    changes = run.rows("equipment_changes").filter(method="robust").sort("circuit_id")
+    kinds = []
+    for position, (name, measure) in enumerate(run.measures.items()):
+        on = numbered_mark(f"Add {measure.purchase}", position)
+        off = Mark(f"Switch off {measure.purchase}", on.colour, "circle-open", 9)
+        added, removed = (changes.filter(measure=name, change=each) for each in ("add", "remove"))
+        if run.budgets[name]["unit"] != "usd":
+            added = added.with_columns(cost=None)
+        kinds += [(on, added), (off, removed.with_columns(cost=None))]
+    return [(mark, rows) for mark, rows in kinds if len(rows)]
 
 
 def section(run: StoredRun) -> Section | None:
     if not run.has_status_quo:
         return None
-    circuits = run.rows("circuits")
-    changes = run.rows("equipment_changes").filter(method="robust").drop("method")
     lead = Text(
-        "Equipment in place costs nothing and stays, but fast-trip may be switched off unless "
-        "it is locked. That leaves more of the SAIFI limit for other circuits and for shutoffs."
+        "Equipment in place costs nothing and stays, but a protective setting may be switched off "
+        "unless it is locked. That leaves more of the SAIFI limit for other circuits and shutoffs."
     )
-    if changes.is_empty():
+    if not (kinds := changes_made(run)):
         return Section("changes", "Changes", "Nothing changes", [lead, *_breaches(run)])
-    lists = _lists(run, changes.join(circuits, on="circuit_id"))
-    blocks: list[Block] = [lead, _totals(lists), *lists, *_breaches(run), _map(circuits, changes)]
-    changed = counted(changes["circuit_id"].n_unique(), "circuit")
-    return Section("changes", "Changes", f"The plan changes the equipment on {changed}", blocks)
-
-
-def _lists(run: StoredRun, changes: pl.DataFrame) -> list[Table]:
-    """The circuits of each kind of change, with their costs if those are dollars."""
-    tables = []
-    for change, measure in filter(None, _MARKS):
-        rows = changes.filter(change=change, measure=measure).sort("circuit_id")
-        if change != "add" or run.row("limits")[f"{measure}_unit"] != "usd":
-            rows = rows.with_columns(cost=None)
-        if len(rows):
-            columns = [column for column in _COLUMNS if rows[column.name].count()]
-            tables.append(Table(_MARKS[change, measure].label, rows, columns, is_folded=True))
-    return tables
-
-
-def _totals(lists: list[Table]) -> Table:
+    circuits = run.rows("circuits")
     totals = pl.DataFrame(
         {
-            "change": table.title,
-            "circuits": len(table.rows),
-            "cost": table.rows["cost"].sum() if table.rows["cost"].count() else None,
+            "change": mark.label,
+            "circuits": len(rows),
+            "cost": rows["cost"].sum() if rows["cost"].count() else None,
         }
-        for table in lists
+        for mark, rows in kinds
     )
-    columns = [Column("change", "Change"), Column("circuits", "Circuits", number), _COLUMNS[-1]]
-    return Table("The changes", totals, [c for c in columns if totals[c.name].count()])
+    columns = Column("change", "Change"), Column("circuits", "Circuits", number), _COST
+    blocks: list[Block] = [lead, Table("The changes", totals, filled(totals, *columns))]
+    positions = dict.fromkeys(circuits["circuit_id"], 0)
+    for position, (mark, changes) in enumerate(kinds, 1):
+        rows = changes.join(circuits, on="circuit_id", maintain_order="left")
+        listed = filled(rows, CIRCUIT_ID, CIRCUIT_NAME, REGION, _COST)
+        blocks.append(Table(mark.label, rows, listed, is_folded=True))
+        positions |= dict.fromkeys(rows["circuit_id"], position)
+    marks = [Mark("No change", GREY, "circle-open", 4), *(mark for mark, _ in kinds)]
+    panels = [Panel("", list(positions.values()))]
+    caption = f"A circuit with several changes shows the last. {needs_explained(run)}"
+    drawing = Map("What to add and switch off", located(circuits), marks, panels, caption)
+    changed = counted(sum(map(bool, positions.values())), "circuit")
+    finding = f"The plan changes the equipment on {changed}"
+    return Section("changes", "Changes", finding, [*blocks, *_breaches(run), drawing])
 
 
 def _breaches(run: StoredRun) -> list[Table]:
@@ -77,16 +72,3 @@ def _breaches(run: StoredRun) -> list[Table]:
         Table(f"{len(rest):,} more", rest, columns, is_folded=True),
     ]
     return [table for table in tables if len(table.rows)]
-
-
-def _map(circuits: pl.DataFrame, changes: pl.DataFrame) -> Map:
-    positions = dict.fromkeys(circuits["circuit_id"], 0)
-    for circuit_id, change, measure in changes["circuit_id", "change", "measure"].rows():
-        positions[circuit_id] = max(positions[circuit_id], list(_MARKS).index((change, measure)))
-    return Map(
-        "What to add and switch off",
-        located(circuits),
-        list(_MARKS.values()),
-        [Panel("", list(positions.values()))],
-        "A circuit that gains fast-trip is also sectionalized, if it is not yet.",
-    )

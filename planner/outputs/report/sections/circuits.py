@@ -2,18 +2,18 @@
 
 import polars as pl
 
-from planner.outputs.report.blocks import Column, Map, Section, Table, Text
+from planner.outputs.report.blocks import Column, Section, Table, Text
 from planner.outputs.report.columns import (
     CIRCUIT_ID,
     CIRCUIT_NAME,
-    DECISION,
-    FAST_TRIP,
     REGION,
-    SECTIONALIZED,
+    count_columns,
+    filled,
+    needs_explained,
 )
-from planner.outputs.report.maps import OPTION_MARKS, located, option_panel
+from planner.outputs.report.maps import located, option_map
 from planner.outputs.report.stored_run import StoredRun
-from planner.outputs.report.words import OPTIONS, counted, number, percent, whole
+from planner.outputs.report.words import counted, number, percent, whole
 
 _FACTS = (
     Column("customers", "Customers", whole),
@@ -42,34 +42,25 @@ def map_section(run: StoredRun) -> Section:
         if total
         else "No circuit carries any risk"
     )
-    drawing = Map(
-        "The recommended plan",
-        located(circuits, _FACTS),
-        OPTION_MARKS,
-        [option_panel("", circuits, circuits)],
+    caption = (
         "Each mark is a circuit in scope. Risk is the forecast loss with no measure. Lines and "
-        "High Fire-Threat Districts (HFTD), where shown, are the warehouse’s current ones.",
+        "High Fire-Threat Districts (HFTD), where shown, are the warehouse’s current ones."
     )
-    return Section("map", "Map", finding, [drawing, *_by_region(circuits)])
+    places = located(circuits, _FACTS)
+    drawing = option_map(run, "The recommended plan", places, [("", circuits)], caption)
+    return Section("map", "Map", finding, [drawing, *_by_region(run, circuits)])
 
 
-def _by_region(circuits: pl.DataFrame) -> list[Table]:
+def _by_region(run: StoredRun, circuits: pl.DataFrame) -> list[Table]:
     if circuits["region"].n_unique() < 2:
         return []
-    regions = circuits.group_by("region", maintain_order=True).agg(
-        circuits=pl.len(),
-        sectionalized_circuits=(pl.col("option") != "none").sum(),
-        fast_trip_circuits=(pl.col("option") == "fast_trip").sum(),
-        risk=pl.col("risk").sum(),
-    )
-    columns = [
-        REGION,
-        Column("circuits", "Circuits", number),
-        SECTIONALIZED,
-        FAST_TRIP,
-        _FACTS[-1],
-    ]
-    rows = regions.sort("risk", descending=True, maintain_order=True)
+    counts = {
+        measure.count_metric: pl.col("circuit_id").is_in(run.circuits_with(name)).sum()
+        for name, measure in run.measures.items()
+    }
+    regions = circuits.group_by("region").agg(pl.col("risk").sum(), circuits=pl.len(), **counts)
+    rows = regions.sort("risk", "region", descending=[True, False])
+    columns = REGION, Column("circuits", "Circuits", number), *count_columns(run, rows), _FACTS[-1]
     return [Table("The plan by region", rows, columns, is_folded=len(rows) > 8)]
 
 
@@ -78,25 +69,17 @@ def table_section(run: StoredRun) -> Section:
     columns = [
         CIRCUIT_ID,
         CIRCUIT_NAME,
-        *([Column("installed_option", "Today", OPTIONS.__getitem__)] if run.has_status_quo else []),
-        DECISION,
+        *([Column("installed_option", "Today", run.option_name)] if run.has_status_quo else []),
+        Column("option", "Decision", run.option_name),
         REGION,
         Column("hftd_tier", "Tier"),
         *_FACTS,
     ]
-    estimated = int(circuits["is_customers_estimated"].sum())
-    caption = "Fast-trip includes sectionalizing." + (
-        f" Customers are estimated from the census for {counted(estimated, 'circuit')}."
-        if estimated
-        else ""
-    )
-    table = Table(
-        "Circuits in scope",
-        circuits,
-        [column for column in columns if circuits[column.name].count()],
-        caption,
-        lists_circuits=True,
-    )
+    caption = needs_explained(run)
+    if estimated := int(circuits["is_customers_estimated"].sum()):
+        caption += f" Customers are estimated from the census for {counted(estimated, 'circuit')}."
+    shown = filled(circuits, *columns)
+    table = Table("Circuits in scope", circuits, shown, caption, lists_circuits=True)
     lead = Text(
         "The plan need not follow this order: it weighs each circuit’s worst case, and the "
         "outages that its protection would cause."

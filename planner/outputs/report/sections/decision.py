@@ -3,8 +3,10 @@
 import math
 
 from planner.outputs.report.blocks import Block, Headline, Headlines, Section, Text
+from planner.outputs.report.sections.changes import changes_made
 from planner.outputs.report.stored_run import StoredRun, assumed_shutoffs
 from planner.outputs.report.words import (
+    capitalized,
     compared,
     counted,
     dollars,
@@ -15,12 +17,6 @@ from planner.outputs.report.words import (
     period,
     spending,
 )
-
-_CHANGES = {
-    ("add", "sectionalize"): "sectionalize",
-    ("add", "fast_trip"): "add fast-trip to",
-    ("remove", "fast_trip"): "switch off fast-trip on",
-}
 
 
 def section(run: StoredRun, backtest: Section) -> Section:
@@ -36,31 +32,29 @@ def section(run: StoredRun, backtest: Section) -> Section:
 
 
 def _changes(run: StoredRun) -> str:
-    changes = run.rows("equipment_changes").filter(method="robust")
     steps = [
-        f"{verb} {counted(count, 'circuit')}"
-        for (change, measure), verb in _CHANGES.items()
-        if (count := len(changes.filter(change=change, measure=measure)))
+        f"{mark.label[0].lower()}{mark.label[1:]} on {counted(len(rows), 'circuit')}"
+        for mark, rows in changes_made(run)
     ]
-    return f"{listed(steps).capitalize()}." if steps else "Keep the equipment as it is."
+    return f"{capitalized(listed(steps))}." if steps else "Keep the equipment as it is."
 
 
 def _against_today(run: StoredRun) -> Text:
     ours, today = run.metrics(), run.metrics("status_quo")
-    text = (
-        f"The plan leaves {counted(ours['sectionalized_circuits'], 'circuit')} sectionalized and "
-        f"{number(ours['fast_trip_circuits'])} of them with fast-trip, against "
-        f"{number(today['sectionalized_circuits'])} and {number(today['fast_trip_circuits'])} "
-        f"today. {_comparison(run, 'status_quo', 'the status quo')}"
-    )
+    counts = [
+        f"{measure.purchase} on {counted(ours[measure.count_metric], 'circuit')} "
+        f"({number(today[measure.count_metric])} today)"
+        for measure in run.measures.values()
+    ]
+    text = f"The plan has {listed(counts)}. {_comparison(run, 'status_quo', 'the status quo')}"
     if len(run.rows("breaches").filter(method="status_quo")):
         text += " The status quo breaks a limit or a rule, so it is no real option: see Changes."
-    circuits, limit = run.rows("circuits"), run.row("limits")["reliability_limit"]
-    used = float(circuits.filter(installed_option="fast_trip")["fast_trip_impact"].sum())
+    limit = run.row("limits")["reliability_limit"]
+    used = float(run.rows("circuit_measures").filter("is_installed")["impact"].sum())
     if used > limit and not math.isclose(used, limit):
         saifi = "weighted SAIFI" if "expected_weighted_saifi" in today else "SAIFI"
         text += (
-            f" Its fast-trip alone causes a {saifi} of {number(used)}, where {number(limit)} is "
+            f" Its equipment alone causes a {saifi} of {number(used)}, where {number(limit)} is "
             "allowed, so it is scored with no shutoffs."
         )
     return Text(text, "Against today")
@@ -81,26 +75,29 @@ def _comparison(run: StoredRun, method: str, name: str) -> str:
 
 def _decision(run: StoredRun) -> str:
     ours = run.metrics()
-    sectionalized, fast_trip = ours["sectionalized_circuits"], ours["fast_trip_circuits"]
     circuits = counted(len(run.rows("circuits")), "circuit")
-    if not sectionalized:
+    uses = [
+        f"{measure.purchase} on {number(count)}"
+        for measure in run.measures.values()
+        if (count := ours[measure.count_metric])
+    ]
+    if not uses:
         return f"Take no measure on any of {circuits}."
-    return f"Sectionalize {number(sectionalized)} of {circuits}, " + (
-        f"and give {number(fast_trip)} of them fast-trip protection."
-        if fast_trip
-        else "with no fast-trip protection."
-    )
+    return f"Use {listed([f'{uses[0]} of {circuits}', *uses[1:]])}."
 
 
 def _outcome(run: StoredRun) -> Text:
     calibration = run.row("calibrations")
     when = period(calibration["period_start"], calibration["period_end"])
+    effects = [
+        f"a circuit with {measure.purchase} "
+        + ("can be shut off when fire threatens (PSPS)" if measure.allows_psps else "ignites less")
+        for measure in run.measures.values()
+    ]
     return Text(
-        f"This is the plan for {when}. A sectionalized circuit can be shut off when fire "
-        "threatens (PSPS), and fast-trip cuts the power at the first sign of a fault. The plan "
-        "is chosen to limit the loss in a very bad period. Loss measures exposure, not harm: each "
-        "ignition that is not prevented adds what is at stake on its circuit, counted in "
-        f"{run.loss_unit}."
+        f"This is the plan for {when}. {capitalized(listed(effects))}. The plan is chosen to limit "
+        "the loss in a very bad period. Loss measures exposure, not harm: each ignition that is "
+        f"not prevented adds what is at stake on its circuit, counted in {run.loss_unit}."
     )
 
 
@@ -149,26 +146,29 @@ def _outages(run: StoredRun) -> str:
 
 def _price(run: StoredRun) -> Text:
     return Text(
-        "The simple alternative is to rank circuits by risk and sectionalize from the top. "
+        "The simple alternative is to rank circuits by risk and equip them from the top. "
         + _comparison(run, "ranking", "the ranking"),
         "Against a ranking",
     )
 
 
 def _spending(run: StoredRun) -> Text:
-    ours, limits = run.metrics(), run.row("limits")
-
-    def taken(measure: str) -> str:
-        spent, unit = ours[f"{measure}_spending"], limits[f"{measure}_unit"]
-        budget = spending(limits[f"{measure}_budget"], unit)
-        return f"{dollars(spent) if unit == 'usd' else number(spent)} of the {budget}"
-
+    ours, uses, causes = run.metrics(), [], ""
+    for name, budget in run.budgets.items():
+        spent, unit = ours[f"{budget['budget']}_spending"], budget["unit"]
+        taken = dollars(spent) if unit == "usd" else number(spent)
+        uses.append(
+            f"{taken} of the {spending(budget['amount'], unit)} allowed for {budget['purchase']}"
+        )
+        if saifi := ours.get(f"{name}_saifi"):
+            causes += (
+                f"{capitalized(budget['purchase'])} causes {number(saifi)} interruptions per "
+                "customer, out of the same limit as shutoffs. "
+            )
     return Text(
-        f"{'New equipment' if run.has_status_quo else 'The plan'} uses {taken('sectionalize')} "
-        f"allowed for sectionalizing, and {taken('fast_trip')} allowed for fast-trip. Fast-trip "
-        f"causes {number(ours['fast_trip_saifi'])} interruptions per customer, out of the same "
-        "limit as shutoffs. A simulated period has "
-        f"{counted(ours['expected_psps_events'], 'shutoff')} on average, each of one circuit.",
+        f"{'New equipment' if run.has_status_quo else 'The plan'} uses {listed(uses)}. {causes}"
+        f"A simulated period has {counted(ours['expected_psps_events'], 'shutoff')} on average, "
+        "each of one circuit.",
         "What it takes",
     )
 
@@ -181,9 +181,11 @@ def _warnings(run: StoredRun) -> list[Text]:
         cautions.append("The plan breaks a budget, limit or rule.")
     if plan["solver_status"] == "time_limit":
         cautions.append("The search was cut short, so a longer one may find a better plan.")
-    if len(run.rows("equipment_changes").filter(method="robust", change="remove")):
+    removed = run.rows("equipment_changes").filter(method="robust", change="remove")["measure"]
+    for name in removed.unique(maintain_order=True):
+        what = run.measures[name].purchase
         cautions.append(
-            "Switching off fast-trip may be wrong if real shutoffs do worse than is assumed."
+            f"Switching off {what} may be wrong if real shutoffs do worse than assumed."
         )
     if len(failed):
         cautions.append(f"The inputs raised {counted(len(failed), 'warning')}: see Data quality.")

@@ -5,24 +5,11 @@ import polars as pl
 
 from planner.outputs.report.blocks import Block, Chart, Column, Missing, Section, Table, Text
 from planner.outputs.report.charts import BLUE, chart, series_styles
-from planner.outputs.report.columns import (
-    EXPECTED_LOSS,
-    FAST_TRIP,
-    RISK_REMOVED,
-    SECTIONALIZED,
-    WORST_CASE,
-)
+from planner.outputs.report.columns import EXPECTED_LOSS, RISK_REMOVED, WORST_CASE, count_columns
 from planner.outputs.report.stored_run import StoredRun
 from planner.outputs.report.words import compared, level
 
-_COLUMNS = (
-    Column("worst_case_slack", "Slack", level),
-    WORST_CASE,
-    EXPECTED_LOSS,
-    RISK_REMOVED,
-    SECTIONALIZED,
-    FAST_TRIP,
-)
+_COLUMNS = Column("worst_case_slack", "Slack", level), WORST_CASE, EXPECTED_LOSS, RISK_REMOVED
 
 
 def section(run: StoredRun) -> Section:
@@ -54,11 +41,9 @@ def section(run: StoredRun) -> Section:
         "Lower left is better. Labels give the slack. The worst-case axis does not start at 0.",
         ["proven", "simulated", "foresight"],
     )
-    blocks: list[Block] = [
-        Text(lead),
-        figure,
-        Table("Plans on the frontier", points, _COLUMNS, bases=["foresight"]),
-    ]
+    columns = *_COLUMNS, *count_columns(run, points)
+    table = Table("Plans on the frontier", points, columns, bases=["foresight"])
+    blocks: list[Block] = [Text(lead), figure, table]
     return Section("frontier", "Frontier", "What a better ordinary period would cost", blocks)
 
 

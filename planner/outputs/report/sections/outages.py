@@ -1,42 +1,36 @@
-"""Who bears the outages that fast-trip and shutoffs cause."""
+"""Who bears the outages that the measures and shutoffs cause."""
 
 from dataclasses import replace
 
 import polars as pl
 
 from planner.outputs.report.blocks import Block, Chart, Column, Pair, Section, Table, Text
-from planner.outputs.report.charts import BLUE, VERMILION, chart, plain
-from planner.outputs.report.columns import DECISION, REGION
+from planner.outputs.report.charts import BLUE, chart, plain
+from planner.outputs.report.columns import REGION
+from planner.outputs.report.maps import numbered_mark
 from planner.outputs.report.stored_run import StoredRun
 from planner.outputs.report.words import (
     by_method,
+    capitalized,
     counted,
+    listed,
     method_name,
-    number,
     percent,
     span,
     whole,
 )
+from planner.planning.catalogue import PSPS
 
-_CAUSES = {"fast_trip": ("Fast-trip", VERMILION), "psps": ("Shutoffs", BLUE)}
 _MOST_SHOWN = 10
-_FIGURES = (
-    Column("customers", "Customers", whole),
-    Column("fast_trip_saifi", "SAIFI, fast-trip", "{:,.3f}".format),
-    Column("psps_saifi", "SAIFI, shutoffs", "{:,.3f}".format),
-    Column("fast_trip_saidi", "SAIDI, fast-trip", "{:,.1f}".format),
-    Column("psps_saidi", "SAIDI, shutoffs", "{:,.1f}".format),
-    Column("minutes", "Customer-minutes", whole),
-)
 
 
 def section(run: StoredRun) -> Section:
     outages = run.rows("circuit_outages").with_columns(pl.col("region").fill_null("No region"))
     ours = outages.filter(method="robust")
     methods = by_method(_totals(outages, "method"))
-    blocks: list[Block] = [_lead(ours)]
+    blocks: list[Block] = [_lead(run, ours)]
     if len(regions := _totals(ours, "region")) > 1:
-        blocks += _by_region(regions)
+        blocks += _by_region(run, regions)
     circuits = _totals(ours, "circuit_id")
     if len(hit := circuits.filter(pl.col("minutes") > 0)):
         blocks.append(_hardest_hit(run, hit))
@@ -45,22 +39,22 @@ def section(run: StoredRun) -> Section:
         "method", "Method", lambda method: method_name(method) + " †" * (method in broken)
     )
     caption = "† Breaks a budget, limit or rule." if len(broken) else ""
-    blocks.append(replace(_table("Outages under each method", methods, name), caption=caption))
+    blocks.append(replace(_table(run, "Outages under each method", methods, name), caption=caption))
     return Section("outages", "Outages", _finding(circuits), blocks)
 
 
 def _totals(outages: pl.DataFrame, key: str) -> pl.DataFrame:
     """The causes side by side, over each key's own customers. The longest outages come first."""
-    customers = pl.col("customers").filter(cause="psps").sum()
+    customers = pl.col("customers").filter(cause=PSPS).sum()
     means = {
         f"{cause}_{index}": (pl.col(name) * pl.col("customers")).filter(cause=cause).sum()
         / customers
-        for cause in _CAUSES
+        for cause in outages["cause"].unique()
         for index, name in (("saifi", "expected_saifi"), ("saidi", "expected_saidi_minutes"))
     }
     minutes = pl.col("expected_customer_minutes").sum()
     totals = outages.group_by(key).agg(customers, minutes=minutes, **means).fill_nan(0)
-    saidi = pl.col("fast_trip_saidi") + pl.col("psps_saidi")
+    saidi = pl.sum_horizontal(sorted(name for name in means if name.endswith("_saidi")))
     return totals.sort(saidi, key, descending=[True, False])
 
 
@@ -76,42 +70,60 @@ def _finding(circuits: pl.DataFrame) -> str:
     )
 
 
-def _lead(ours: pl.DataFrame) -> Text:
-    trip, shutoff = (ours.filter(cause=cause)["duration_minutes"] for cause in _CAUSES)
+def _causes(run: StoredRun) -> dict[str, str]:
+    """Each cause of outages, with what a reader calls it."""
+    names = {name: measure.purchase for name, measure in run.measures.items()} | {PSPS: "shutoffs"}
+    stored = run.rows("circuit_outages")["cause"]
+    return {cause: name for cause, name in names.items() if cause in stored}
+
+
+def _lead(run: StoredRun, ours: pl.DataFrame) -> Text:
+    lengths = [
+        f"{span(ours.filter(cause=cause)['duration_minutes'], whole)} minutes from {name}"
+        for cause, name in _causes(run).items()
+    ]
     return Text(
         "SAIFI counts the interruptions that a customer can expect in the period, and SAIDI the "
         "minutes without power. Both cover only the circuits in scope and the outages that these "
-        "measures cause, and count each customer once. An outage from fast-trip is taken to last "
-        f"{span(trip, whole)} minutes, and a shutoff {span(shutoff / 60, number)} hours."
+        "measures cause, and count each customer once. An outage is taken to last "
+        f"{listed(lengths)}."
     )
 
 
-def _table(title: str, rows: pl.DataFrame, *keys: Column, is_folded: bool = False) -> Table:
-    columns = [*keys, *_FIGURES]
+def _table(
+    run: StoredRun, title: str, rows: pl.DataFrame, *keys: Column, is_folded: bool = False
+) -> Table:
+    indices = (
+        Column(f"{cause}_{index}", f"{index.upper()}, {name}", show)
+        for index, show in (("saifi", "{:,.3f}".format), ("saidi", "{:,.1f}".format))
+        for cause, name in _causes(run).items()
+    )
+    minutes = Column("minutes", "Customer-minutes", whole)
+    columns = [*keys, Column("customers", "Customers", whole), *indices, minutes]
     return Table(title, rows, columns, bases=["simulated", "foresight"], is_folded=is_folded)
 
 
-def _by_region(regions: pl.DataFrame) -> list[Block]:
+def _by_region(run: StoredRun, regions: pl.DataFrame) -> list[Block]:
     is_cut = len(regions) > _MOST_SHOWN
     caption = f"The {_MOST_SHOWN} regions with the highest SAIDI." if is_cut else ""
     shown = regions[:_MOST_SHOWN]
     return [
         Pair(
-            _bars(shown, "saifi", "Interruptions per customer", caption),
-            _bars(shown, "saidi", "Minutes per customer", caption),
+            _bars(run, shown, "saifi", "Interruptions per customer", caption),
+            _bars(run, shown, "saidi", "Minutes per customer", caption),
         ),
-        _table("Outages by region", regions, REGION, is_folded=is_cut),
+        _table(run, "Outages by region", regions, REGION, is_folded=is_cut),
     ]
 
 
-def _bars(regions: pl.DataFrame, index: str, unit: str, caption: str) -> Chart:
+def _bars(run: StoredRun, regions: pl.DataFrame, index: str, unit: str, caption: str) -> Chart:
     plot = chart(unit, "", height=110 + 26 * len(regions))
-    for cause, (name, colour) in _CAUSES.items():
+    for position, (cause, name) in enumerate(_causes(run).items(), 1):
         plot.add_bar(
             x=regions[f"{cause}_{index}"].to_list(),
             y=[plain(region) for region in regions["region"]],
-            name=name,
-            marker_color=colour,
+            name=plain(capitalized(name)),
+            marker_color=BLUE if cause == PSPS else numbered_mark(name, position).colour,
             orientation="h",
         )
     plot.update_yaxes(type="category", autorange="reversed")
@@ -127,5 +139,5 @@ def _hardest_hit(run: StoredRun, circuits: pl.DataFrame) -> Table:
     rows = circuits[:_MOST_SHOWN].join(
         names.join(options, on="circuit_id"), on="circuit_id", maintain_order="left"
     )
-    keys = Column("name", "Circuit"), DECISION
-    return _table("The circuits with the highest SAIDI", rows, *keys)
+    keys = Column("name", "Circuit"), Column("option", "Decision", run.option_name)
+    return _table(run, "The circuits with the highest SAIDI", rows, *keys)

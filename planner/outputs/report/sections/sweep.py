@@ -7,39 +7,29 @@ from planner.outputs.report.blocks import (
     Chart,
     Column,
     Map,
-    Missing,
+    Mark,
     Pair,
+    Panel,
     Section,
     Table,
     Text,
 )
-from planner.outputs.report.charts import add_series, chart
-from planner.outputs.report.columns import (
-    FAST_TRIP,
-    METHOD,
-    RISK_REMOVED,
-    SECTIONALIZED,
-    WORST_CASE,
-)
-from planner.outputs.report.maps import OPTION_MARKS, located, option_panel, share_map
+from planner.outputs.report.charts import BLUE, GREY, INK, SKY, add_series, chart
+from planner.outputs.report.columns import METHOD, RISK_REMOVED, WORST_CASE, count_columns
+from planner.outputs.report.maps import located, option_map
 from planner.outputs.report.stored_run import StoredRun
 from planner.outputs.report.words import counted, number, spelled
 
 _MAPPED_SETTINGS = ("plan.sectionalize_share", "plan.sectionalize_budget_usd", "plan.saifi_limit")
-_COLUMNS = (
-    Column("label", "Point"),
-    METHOD,
-    SECTIONALIZED,
-    FAST_TRIP,
-    WORST_CASE,
-    RISK_REMOVED,
+_SHARE_MARKS = (
+    Mark("Never", GREY, "circle-open", 4),
+    Mark("In up to half of the plans", SKY, "circle", 6),
+    Mark("In more than half", BLUE, "square", 6),
+    Mark("Always", INK, "diamond", 9),
 )
 
 
-def section(run: StoredRun | None) -> Section:
-    if run is None:
-        missing = Missing("No other budgets or limits have been tried.", "planner sweep CONFIG")
-        return Section("sweep", "Sensitivity", "No sweep yet", [missing])
+def section(run: StoredRun) -> Section:
     tried, circuits = _labelled(run.rows("sweep_points")), run.rows("study_circuits")
     points = tried.filter(pl.col("conflict").is_null())
     outcomes = run.rows("sweep_outcomes").join(points, on="point_number", maintain_order="left")
@@ -51,6 +41,8 @@ def section(run: StoredRun | None) -> Section:
         f"sectionalized, and {shares.is_between(0, 1, closed='none').sum():,} depend on the point."
     )
     unit, settings = run.loss_unit, points["varied_setting"].drop_nulls()
+    counts = count_columns(run, outcomes)
+    columns = [Column("label", "Point"), METHOD, *counts, WORST_CASE, RISK_REMOVED]
     blocks: list[Block] = [
         lead,
         *(
@@ -58,14 +50,9 @@ def section(run: StoredRun | None) -> Section:
             for label, conflict in tried["label", "conflict"].drop_nulls().rows()
         ),
         *(_curves(outcomes, name, unit) for name in settings.unique(maintain_order=True)),
-        Table("Every point", outcomes, _COLUMNS, "", ["foresight"], is_folded=len(settings) > 0),
+        Table("Every point", outcomes, columns, "", ["foresight"], is_folded=len(settings) > 0),
         _extremes(run, points, circuits),
-        share_map(
-            "How often each circuit is sectionalized",
-            circuits,
-            {"": choices},
-            "The recommended plan, over the sweep’s distinct points.",
-        ),
+        _shares(circuits, choices),
     ]
     always = counted(int((shares == 1).sum()), "circuit")
     finding = f"All the sweep’s plans agree on sectionalizing {always}"
@@ -115,9 +102,17 @@ def _extremes(run: StoredRun, points: pl.DataFrame, circuits: pl.DataFrame) -> M
         for own in mapped.partition_by("varied_setting")
     )
     decisions = run.rows("sweep_decisions").filter(method="robust")
-    panels = [
-        option_panel(label, circuits, decisions.filter(point_number=point))
+    plans = [
+        (label, decisions.filter(point_number=point))
         for point, label in ends["point_number", "label"].rows()
     ]
     caption = "The recommended plan at the ends of the sweep. The panels zoom together."
-    return Map("How the plan moves", located(circuits), OPTION_MARKS, panels, caption)
+    return option_map(run, "How the plan moves", located(circuits), plans, caption)
+
+
+def _shares(circuits: pl.DataFrame, choices: pl.DataFrame) -> Map:
+    shares = circuits.join(choices, on="circuit_id", maintain_order="left")["sectionalized_share"]
+    panel = Panel("", [(share > 0) + (share > 0.5) + (share >= 1) for share in shares])
+    title = "How often each circuit is sectionalized"
+    caption = "The recommended plan, over the sweep’s distinct points."
+    return Map(title, located(circuits), _SHARE_MARKS, [panel], caption)

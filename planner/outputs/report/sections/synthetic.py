@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from planner.outputs.report.blocks import Block, Chart, Column, Missing, Pair, Section, Table, Text
+from planner.outputs.report.blocks import Block, Chart, Column, Pair, Section, Table, Text
 from planner.outputs.report.charts import add_reference, add_series, chart
 from planner.outputs.report.stored_run import StoredRun
 from planner.outputs.report.words import counted, method_name, number, percent
@@ -19,12 +19,7 @@ _COLUMNS = (
 )
 
 
-def section(run: StoredRun | None) -> Section:
-    if run is None:
-        missing = Missing(
-            "The paper’s test of the sets has not been run.", "planner study synthetic"
-        )
-        return Section("synthetic", "Synthetic study", "No synthetic study yet", [missing])
+def section(run: StoredRun) -> Section:
     rows = run.rows("synthetic_coverage")
     ours = rows.filter(set_name="default")
     met = (ours["coverage_upper"] >= 1 - ours["miscoverage"]).sum()
