@@ -12,9 +12,8 @@ from planner.common.errors import InputError
 from planner.common.progress import Progress
 from planner.common.threads import one_thread
 from planner.hazard import Hazard
-from planner.hazard.forecast.agreement import Agreement
 from planner.hazard.forecast.history import History, Holdout, hold_out
-from planner.hazard.forecast.model import Coefficient, Diagnostic
+from planner.hazard.forecast.model import Agreement, Coefficient, Diagnostic
 from planner.hazard.forecast.periods import Calendar
 from planner.hazard.forecast.streams import stream
 from planner.hazard.uncertainty.calibration import (

@@ -33,7 +33,7 @@ def _as_row(finding: Finding) -> dict[str, object]:
     return {
         "check_name": finding.check.name,
         "table_name": finding.check.table,
-        "expectation": finding.check.expectation,
+        "expectation": finding.check.expectation.name,
         "severity": finding.check.severity,
         "is_passed": finding.is_passed,
         "row_count": finding.row_count,

@@ -66,5 +66,5 @@ def test_the_check_finds_its_fault(connection, check, monkeypatch):
     finally:
         connection.rollback()
     assert not finding.is_passed
-    if "column" in check.arguments:
+    if "column" in check.expectation.arguments:
         assert 0 < len(finding.offending_rows) <= finding.offending_count

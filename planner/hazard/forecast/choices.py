@@ -6,10 +6,9 @@ from importlib.util import find_spec
 import numpy as np
 
 from planner.common.errors import InputError
-from planner.hazard.forecast.glm import fit_glm
+from planner.hazard.forecast.glm import fit_glm, fit_stated_rates
 from planner.hazard.forecast.history import History
 from planner.hazard.forecast.model import FittedModel
-from planner.hazard.forecast.stated_rates import fit_stated_rates
 from planner.settings import ForecastSettings
 
 Fit = Callable[[History, np.random.Generator], FittedModel]

@@ -1,18 +1,31 @@
-"""The Poisson GLM of ignitions per day, on a circuit's traits, the season and the weather."""
+"""Poisson GLMs of ignitions per day: on traits, season and weather, or around stated rates."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 
 from planner.common.arrays import Dates, Floats
+from planner.common.errors import InputError
 from planner.hazard.forecast import design
 from planner.hazard.forecast.history import History
 from planner.hazard.forecast.model import Coefficient, Diagnostic, FittedModel
-from planner.hazard.forecast.periods import MOST_HARMONICS, waves
+from planner.hazard.forecast.periods import (
+    DAYS_IN_YEAR,
+    MOST_HARMONICS,
+    Period,
+    step_days,
+    steps_covering,
+    waves,
+)
 from planner.hazard.forecast.regression import Regression, regress
 from planner.hazard.forecast.selection import must_regress, select
 from planner.settings import Step
+
+# A rate of nothing would make one real ignition infinitely surprising.
+LEAST_YEARLY_RATE = 1e-6
+_FOUR_YEARS = Period(date(2001, 1, 1), date(2004, 12, 31))
 
 
 @dataclass(frozen=True)
@@ -70,14 +83,6 @@ def refit_glm(history: History, model: FittedModel, random: np.random.Generator)
         if (_names(term)[0], term.transform) in forms
     ]
     fit = must_regress(rows, terms)
-    return _rates(history, fit, _coefficients(fit))
-
-
-def fit_seasons(history: History, random: np.random.Generator) -> LogLinearRates:
-    """One rate for all circuits, with the seasonal waves that the record supports."""
-    design.require_enough_ignitions(history, ())
-    rows = design.choose_rows(history, random)
-    fit, _ = select(rows, (), design.season_terms(history, rows), is_asked=True)
     return _rates(history, fit, _coefficients(fit))
 
 
@@ -167,3 +172,41 @@ def _deviances(fit: Regression, terms: Sequence[design.Term]) -> tuple[Diagnosti
             if rival
         ),
     )
+
+
+def fit_stated_rates(history: History, column: str, random: np.random.Generator) -> FittedModel:
+    """The utility's own yearly rates, spread over the seasons by the record."""
+    yearly = _yearly_rates(history, column)
+    design.require_enough_ignitions(history, ())
+    rows = design.choose_rows(history, random)
+    fit, _ = select(rows, (), design.season_terms(history, rows), is_asked=True)
+    shape = replace(_rates(history, fit, _coefficients(fit)), by_circuit=np.zeros(1))
+    starts = steps_covering(_FOUR_YEARS, history.step)
+    level = np.average(shape.daily_rates(starts, {})[:, 0], weights=step_days(starts, history.step))
+    rates = replace(shape, by_circuit=np.log(yearly / DAYS_IN_YEAR / level))
+    recorded = history.ignitions.sum() / history.recorded_days.sum() * DAYS_IN_YEAR
+    note = (
+        f"The ignition model is the column {column}, which sums to {yearly.sum():,.1f} ignitions "
+        f"a year. The record has {recorded:,.1f} a year."
+    )
+    return FittedModel(rates, (), (), (note,))
+
+
+def _yearly_rates(history: History, column: str) -> Floats:
+    if column not in history.static:
+        raise InputError(
+            f'forecast.model = "rates" needs a column of numbers named {column} in '
+            "inputs.circuits, with each circuit's ignitions per year. Add it, or set "
+            f"forecast.rates_column to one of: {', '.join(sorted(history.static))}."
+        )
+    rates = history.static[column]
+    if unusable := np.count_nonzero(~(np.isfinite(rates) & (rates >= 0))):
+        raise InputError(
+            f"forecast.rates_column: {column} is missing or negative for {unusable:,} of the "
+            "circuits in scope. Fill it in, in inputs.circuits."
+        )
+    if not rates.any():
+        raise InputError(
+            f"forecast.rates_column: {column} is 0 for every circuit in scope. Check the input."
+        )
+    return np.maximum(rates, LEAST_YEARLY_RATE)

@@ -7,9 +7,8 @@ from functools import partial
 import numpy as np
 
 from planner.common.arrays import Floats, Ints
-from planner.hazard.forecast.agreement import Agreement, agreement
 from planner.hazard.forecast.history import History, fill_weather
-from planner.hazard.forecast.model import Diagnostic, RateModel
+from planner.hazard.forecast.model import Agreement, Diagnostic, RateModel, agreement
 from planner.hazard.forecast.periods import (
     Calendar,
     Period,

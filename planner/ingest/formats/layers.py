@@ -16,8 +16,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from planner.common.errors import InputError
 from planner.ingest.files import shapefile_companions
 from planner.ingest.formats import limits
-from planner.ingest.formats.layout import Layout, choose_columns
-from planner.ingest.formats.parts import Part
+from planner.ingest.formats.layout import Layout, Part, choose_columns
 from planner.ingest.formats.table import Table, numbered
 
 

@@ -17,9 +17,8 @@ from planner.ingest.files import is_shapefile_companion, refuse_oversized, unrea
 from planner.ingest.formats import limits
 from planner.ingest.formats.delimited import open_delimited
 from planner.ingest.formats.geojson import is_json, open_geojson
-from planner.ingest.formats.layout import Layout, WrongTableError
+from planner.ingest.formats.layout import Layout, Part, WrongTableError, choose_tables
 from planner.ingest.formats.parquet import open_parquet
-from planner.ingest.formats.parts import Part, choose_tables
 from planner.ingest.formats.table import Table
 from planner.ingest.formats.text import first_bytes, is_gzipped, open_text, refuse_overpacked
 from planner.settings.inputs import ReadingSettings

@@ -14,11 +14,11 @@ from planner.ingest.formats import limits
 from planner.ingest.formats.layout import (
     HEADER_SEARCH_ROWS,
     Layout,
+    Part,
     WrongTableError,
     choose_columns,
 )
 from planner.ingest.formats.non_records import records_among
-from planner.ingest.formats.parts import Part
 from planner.ingest.formats.table import Table, numbered
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>]*(?<!/)>')

@@ -12,7 +12,6 @@ import polars as pl
 from planner.common.errors import InputError
 from planner.outputs.report.words import capitalized, level, number, span
 from planner.planning.catalogue import CATALOGUE, Measure
-from planner.tables.plans import read_measures
 from planner.tables.rows import result_rows
 from planner.warehouse.connection import Connection
 from planner.warehouse.reading import find_plan_run
@@ -49,8 +48,14 @@ class StoredRun:
     @cached_property
     def measures(self) -> dict[str, Measure]:
         """By name. A study stores none of its own."""
-        stored = read_measures(self.connection, self.run_id) or CATALOGUE
-        return {measure.name: measure for measure in stored}
+        rows = self.rows("measures").sort("measure_number").drop("measure_number", "budget")
+        stored = [
+            Measure(
+                row.pop("measure"), needs=tuple(filter(None, row.pop("needs").split(","))), **row
+            )
+            for row in rows.to_dicts()
+        ]
+        return {measure.name: measure for measure in stored or CATALOGUE}
 
     @property
     def budgets(self) -> dict[str, dict[str, Any]]:

@@ -1,43 +1,60 @@
 """What must hold of the feature tables before anything is fitted."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
+
+
+@dataclass(frozen=True)
+class Expectation:
+    name: str
+    """A class of Great Expectations, which is given `arguments`."""
+    arguments: dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Check:
     name: str
     table: str
-    expectation: str
-    """A class of Great Expectations, which is given `arguments`."""
-    arguments: dict[str, Any]
+    expectation: Expectation
     message: str
     """What a failure means, and its cure."""
     where: str = "true"
-    columns: str = "*"
+    columns: str = ""
+    """Those to test and to show, if not the table's usual ones."""
     severity: Literal["error", "warning"] = "error"
 
     @property
     def query(self) -> str:
-        return f"select {self.columns} from {self.table} where {self.where}"
+        columns = self.columns or _COLUMNS[self.table]
+        return f"select {columns} from {self.table} as checked where {self.where}"
 
 
-_BETWEEN = "ExpectColumnValuesToBeBetween"
-_PRESENT = "ExpectColumnValuesToNotBeNull"
-_ABSENT = "ExpectColumnValuesToBeNull"
-_ROW_COUNT = "ExpectTableRowCountToBeBetween"
+def _expect(name: str, column: str, **arguments: Any) -> Expectation:
+    return Expectation(name, {"column": column, **arguments})
 
-_CIRCUIT_PLACE = (
+
+_between = partial(_expect, "ExpectColumnValuesToBeBetween")
+_present = partial(_expect, "ExpectColumnValuesToNotBeNull")
+_absent = partial(_expect, "ExpectColumnValuesToBeNull")
+_SOME_ROWS = Expectation("ExpectTableRowCountToBeBetween", {"min_value": 1})
+
+_PLACE = (
     "(select min(source_file || ', row ' || source_row) from staging.stg_circuits as records"
-    " where records.circuit_id = {table}.circuit_id) as first_found_in"
+    " where records.circuit_id = checked.circuit_id) as first_found_in"
 )
-_CIRCUIT = "circuit_id, hftd_tier, customers, overhead_miles, " + _CIRCUIT_PLACE.format(
-    table="circuits"
-)
-_ATTRIBUTE = "circuit_id, attribute, value, " + _CIRCUIT_PLACE.format(table="circuit_attributes")
 _RECORD = "source_file, source_sheet, source_row"
-_CIRCUIT_ROW = f"{_RECORD}, circuit_id, problem"
 _CONFLICT = f"circuit_id, attribute, {_RECORD}, value"
+_IGNITION = f"{_RECORD}, ignition_date, circuit_id, stated_circuit_id, problem"
+_COLUMNS = {
+    "staging.stg_circuits": f"{_RECORD}, circuit_id, problem",
+    "features.circuits": f"circuit_id, hftd_tier, customers, overhead_miles, {_PLACE}",
+    "features.circuit_attributes": f"circuit_id, attribute, value, {_PLACE}",
+    "features.circuit_conflicts": _CONFLICT,
+    "features.circuit_steps": "circuit_id, step_start, ignitions",
+    "features.history_years": "*",
+    "features.ignitions": _IGNITION,
+}
 # A circuit that a bad value has put out of scope counts as one that was to be planned.
 _TO_PLAN = (
     "(select circuit_id from features.circuits"
@@ -48,7 +65,6 @@ _HAS_BAD_VALUE = f"""({_RECORD}) in (
     select ({_RECORD}) from raw.circuit_unusable_cells join staging.stg_circuits using ({_RECORD})
     where column_name = 'circuit_id' or circuit_id in {_TO_PLAN}
         and column_name not in ('latitude', 'longitude', 'x', 'y', 'geometry'))"""
-_IGNITION = f"{_RECORD}, ignition_date, circuit_id, stated_circuit_id, problem"
 _SHOULD_MATCH = "coalesce(exclusion_reason, '') in ('', 'unmatched', 'circuit_out_of_scope')"
 _UNMATCHED = (
     "Check that both inputs spell the circuits' ids alike, or raise features.ignition_distance_km."
@@ -58,18 +74,15 @@ CHECKS = (
     Check(
         "circuits_agree",
         "features.circuit_conflicts",
-        _ABSENT,
-        {"column": "value"},
+        _absent("value"),
         "Rows of the same circuit disagree on a value that the plan reads. Correct or empty the "
         "wrong value, or leave out one file's column with inputs.columns.",
         where=_IS_SERIOUS,
-        columns=_CONFLICT,
     ),
     Check(
         "circuits_agree_in_detail",
         "features.circuit_conflicts",
-        _ABSENT,
-        {"column": "value"},
+        _absent("value"),
         "Rows of the same circuit differ. features.circuit_conflicts shows which value was used.",
         where=f"not ({_IS_SERIOUS}) and resolution != 'summed'",
         columns=f"{_CONFLICT}, used_value, resolution",
@@ -78,68 +91,55 @@ CHECKS = (
     Check(
         "circuit_values_are_usable",
         "staging.stg_circuits",
-        _ABSENT,
-        {"column": "problem"},
+        _absent("problem"),
         "Some circuits have values that cannot be used. Correct or empty them.",
         where=_HAS_BAD_VALUE,
-        columns=_CIRCUIT_ROW,
     ),
     Check(
         "other_circuit_values_are_usable",
         "staging.stg_circuits",
-        _ABSENT,
-        {"column": "problem"},
+        _absent("problem"),
         "Some circuits have a position, or are out of scope and have a value, that cannot be used. "
         "It was treated as missing.",
         where=f"problem is not null and not ({_HAS_BAD_VALUE})",
-        columns=_CIRCUIT_ROW,
         severity="warning",
     ),
     Check(
         "every_circuit_has_customers",
         "features.circuits",
-        _PRESENT,
-        {"column": "customers"},
+        _present("customers"),
         "Some circuits have no customer count, and are left out of the plan. Fill in the column "
         "customers, or give inputs.census so that it can be estimated.",
         where="exclusion_reason = 'no_customers'",
-        columns=_CIRCUIT,
         severity="warning",
     ),
     Check(
         "some_circuit_is_in_scope",
         "features.circuits",
-        _ROW_COUNT,
-        {"min_value": 1},
+        _SOME_ROWS,
         "No circuit is in scope. A circuit needs a location and, if scope.hftd_tiers is set, one "
         "of those tiers, from its column hftd_tier or from inputs.hftd.",
         where="is_in_scope",
-        columns=_CIRCUIT,
     ),
     Check(
         "customers_are_known",
         "features.circuits",
-        _PRESENT,
-        {"column": "customers"},
+        _present("customers"),
         "Some circuits in scope have no customer count. Fill in the column customers, or give "
         "inputs.census so that it can be estimated.",
         where="is_in_scope",
-        columns=_CIRCUIT,
     ),
     Check(
         "customers_are_plausible",
         "features.circuits",
-        _BETWEEN,
-        {"column": "customers", "min_value": 0, "max_value": 5_000_000},
+        _between("customers", min_value=0, max_value=5_000_000),
         "A circuit's customers must lie from 0 to 5 million. Correct the column customers.",
         where="is_in_scope",
-        columns=_CIRCUIT,
     ),
     Check(
         "circuits_are_near_people",
         "features.circuits",
-        _BETWEEN,
-        {"column": "population", "min_value": 0, "strict_min": True},
+        _between("population", min_value=0, strict_min=True),
         "Some circuits in scope have no census tract within features.population_distance_km, so "
         "their population is 0. Check their location, or raise that distance.",
         where="is_in_scope",
@@ -149,8 +149,7 @@ CHECKS = (
     Check(
         "circuits_are_near_weather",
         "features.circuits",
-        _PRESENT,
-        {"column": "has_site"},
+        _present("has_site"),
         "Some circuits in scope have no weather site within features.weather_distance_km, and "
         "take the weather of the others. Check their location, or raise that distance.",
         where="is_in_scope and exists (from raw.weather_sites)",
@@ -161,36 +160,29 @@ CHECKS = (
     Check(
         "miles_are_plausible",
         "features.circuits",
-        _BETWEEN,
-        {"column": "overhead_miles", "min_value": 0, "max_value": 5_000},
+        _between("overhead_miles", min_value=0, max_value=5_000),
         "A circuit's overhead miles must lie from 0 to 5,000. Check the unit and the geometry.",
         where="is_in_scope",
-        columns=_CIRCUIT,
     ),
     Check(
         "effectiveness_is_a_share",
         "features.circuit_attributes",
-        _BETWEEN,
-        {"column": "value", "min_value": 0, "max_value": 1},
+        _between("value", min_value=0, max_value=1),
         "An effectiveness is a share from 0 to 1. Write 65% as 0.65.",
         where="attribute in ('fast_trip_effectiveness', 'psps_effectiveness')",
-        columns=_ATTRIBUTE,
     ),
     Check(
         "costs_are_not_negative",
         "features.circuit_attributes",
-        _BETWEEN,
-        {"column": "value", "min_value": 0},
+        _between("value", min_value=0),
         "Costs, interruptions and durations cannot be negative. Correct them.",
         where="ends_with(attribute, '_cost_usd') or attribute = 'fast_trip_interruptions'"
         " or ends_with(attribute, '_duration_minutes')",
-        columns=_ATTRIBUTE,
     ),
     Check(
         "history_has_days",
         "features.history_years",
-        _ROW_COUNT,
-        {"min_value": 1},
+        _SOME_ROWS,
         "The history holds no day. Check history.start, history.end and history.exclude against "
         "the ignitions' dates.",
         where="recorded_days > 0",
@@ -198,8 +190,7 @@ CHECKS = (
     Check(
         "every_year_has_ignitions",
         "features.history_years",
-        _BETWEEN,
-        {"column": "ignitions", "min_value": 1},
+        _between("ignitions", min_value=1),
         "A year of the history has no ignition on a circuit, so its records seem to be missing. "
         "Add them, change history.start or history.end, or list the year in history.exclude.",
         # A few days at the edge of the history may well pass without a fire.
@@ -208,8 +199,7 @@ CHECKS = (
     Check(
         "no_year_is_thin",
         "features.history_years",
-        _BETWEEN,
-        {"column": "share_of_usual", "min_value": 0.3},
+        _between("share_of_usual", min_value=0.3),
         "A year of the history has far fewer ignitions than the others. If its record is "
         "incomplete, change history.start or history.end, or list it in history.exclude.",
         where="recorded_days >= 300",
@@ -219,8 +209,7 @@ CHECKS = (
     Check(
         "ignitions_are_not_repeated",
         "features.ignitions",
-        "ExpectColumnValuesToBeInSet",
-        {"column": "is_repeat", "value_set": [False]},
+        _expect("ExpectColumnValuesToBeInSet", "is_repeat", value_set=[False]),
         "Some ignitions repeat the date and place of another in their file. All are counted; "
         "delete those that are the same fire.",
         where="is_used",
@@ -230,36 +219,29 @@ CHECKS = (
     Check(
         "ignition_values_are_usable",
         "features.ignitions",
-        _ABSENT,
-        {"column": "problem"},
+        _absent("problem"),
         "Some ignitions have a value that cannot be used, which was treated as missing.",
-        columns=_IGNITION,
         severity="warning",
     ),
     Check(
         "most_ignitions_match",
         "features.ignitions",
-        _PRESENT,
-        {"column": "circuit_id", "mostly": 0.1},
+        _present("circuit_id", mostly=0.1),
         f"Hardly any ignition matches a circuit. {_UNMATCHED}",
         where=_SHOULD_MATCH,
-        columns=_IGNITION,
     ),
     Check(
         "nearly_all_ignitions_match",
         "features.ignitions",
-        _PRESENT,
-        {"column": "circuit_id", "mostly": 0.9},
+        _present("circuit_id", mostly=0.9),
         f"Over a tenth of the ignitions match no circuit, so risk may be understated. {_UNMATCHED}",
         where=_SHOULD_MATCH,
-        columns=_IGNITION,
         severity="warning",
     ),
     Check(
         "most_outages_match",
         "features.outages",
-        _PRESENT,
-        {"column": "circuit_id", "mostly": 0.7},
+        _present("circuit_id", mostly=0.7),
         "Many outages match no circuit, so interruptions may be understated. Check that both "
         "inputs spell the circuits' ids or names alike.",
         where=_SHOULD_MATCH,
@@ -269,22 +251,19 @@ CHECKS = (
     Check(
         "few_readings_are_impossible",
         "features.weather_variables",
-        _BETWEEN,
-        {"column": "impossible_share", "max_value": 0.02},
+        _between("impossible_share", max_value=0.02),
         "Over 2% of a weather variable's readings are impossible. Check that it is in the unit "
         "that its name states, and that missing readings are empty and not a code such as -999.",
         columns="*, set_aside_count / greatest(reading_count, 1) as impossible_share, "
         "(select min(source_file || ', row ' || source_row || ': ' || value)"
-        " from features.weather_set_aside as aside"
-        " where aside.variable = weather_variables.variable) as example",
+        " from features.weather_set_aside as readings"
+        " where readings.variable = checked.variable) as example",
     ),
     Check(
         "counts_are_plausible",
         "features.circuit_steps",
-        _BETWEEN,
-        {"column": "ignitions", "min_value": 0, "max_value": 100},
+        _between("ignitions", min_value=0, max_value=100),
         "One circuit has over 100 ignitions in one step. Look for a stand-in date or circuit id.",
         where="recorded_days > 0",
-        columns="circuit_id, step_start, ignitions",
     ),
 )

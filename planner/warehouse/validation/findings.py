@@ -66,7 +66,7 @@ def check_features(connection: Connection) -> list[Finding]:
 
 
 def _judge(check: Check, batch: Any, rows: pd.DataFrame) -> Finding:
-    expectation = getattr(gx.expectations, check.expectation)(**check.arguments)
+    expectation = getattr(gx.expectations, check.expectation.name)(**check.expectation.arguments)
     result_format = {"result_format": "SUMMARY", "partial_unexpected_count": ROWS_KEPT}
     outcome = batch.validate(expectation, result_format=result_format)
     if not outcome.result:

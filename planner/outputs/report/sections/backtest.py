@@ -6,14 +6,7 @@ from planner.outputs.report.blocks import Block, Chart, Column, Pair, Section, T
 from planner.outputs.report.charts import add_record, add_series, chart
 from planner.outputs.report.columns import METHOD, WITHIN_LIMITS, methods_explained
 from planner.outputs.report.stored_run import StoredRun
-from planner.outputs.report.words import (
-    by_method,
-    counted,
-    number,
-    percent,
-    period,
-    spelled,
-)
+from planner.outputs.report.words import by_method, counted, number, percent, period, spelled
 
 _COLUMNS = (
     METHOD,

@@ -14,13 +14,7 @@ from planner.outputs.report.columns import (
     methods_explained,
 )
 from planner.outputs.report.stored_run import StoredRun
-from planner.outputs.report.words import (
-    by_method,
-    in_order,
-    method_name,
-    number,
-    spelled,
-)
+from planner.outputs.report.words import by_method, in_order, method_name, number, spelled
 
 _SAIFI = Column("expected_saifi", "SAIFI", "{:.3f}".format, "simulated")
 _FINDINGS = {
