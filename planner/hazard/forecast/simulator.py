@@ -114,38 +114,29 @@ def fit_simulator(
     factor_in = partial(fit_common_factor, history, by_step, calendar)
     factor = factor_in(calendar.period)
     generator = fit_weather(history, names, settings.weather_components) if names else None
-    diagnostics = (*_totals(observed, expected), *_variation(effects, factor, generator))
-    notes = _notes(history, calendar, factor)
-    return Simulator(
-        history.step,
-        rates,
-        generator,
-        effects,
-        factor_in,
-        diagnostics,
-        notes,
-        agreement(history, expected),
-    )
+    figures = (*_totals(observed, expected), *_variation(effects, factor, generator))
+    diagnostics = tuple(Diagnostic(name, float(value), text) for name, value, text in figures)
+    notes, fit = _notes(history, calendar, factor), agreement(history, expected)
+    return Simulator(history.step, rates, generator, effects, factor_in, diagnostics, notes, fit)
 
 
-def _totals(observed: Floats, expected: Floats) -> list[Diagnostic]:
+def _totals(observed: Floats, expected: Floats) -> list[tuple[str, float, str]]:
     """Observed against fitted, in all and on the circuits that the model ranks highest."""
     pearson = ((observed - expected) ** 2 / np.maximum(expected, np.finfo(float).tiny)).mean()
     riskiest = np.argsort(-expected.sum(axis=0), kind="stable")[: -(-expected.shape[1] // 5)]
     top = "on the fifth of circuits with the highest fitted rates"
-    figures = [
+    return [
         ("observed_ignitions", observed.sum(), "Ignitions in the steps that were fitted"),
         ("fitted_ignitions", expected.sum(), "Ignitions that the model gives for those steps"),
         ("top_fifth_observed_ignitions", observed[:, riskiest].sum(), f"Ignitions {top}"),
         ("top_fifth_fitted_ignitions", expected[:, riskiest].sum(), f"Fitted ignitions {top}"),
         ("dispersion", pearson, "Mean squared Pearson residual; near 1 for Poisson counts"),
     ]
-    return [Diagnostic(name, float(value), text) for name, value, text in figures]
 
 
 def _variation(
     effects: CircuitEffects, factor: CommonFactor, generator: WeatherGenerator | None
-) -> list[Diagnostic]:
+) -> list[tuple[str, float, str]]:
     figures = [
         ("circuit_effect_shape", effects.prior_shape, "Gamma shape of circuits' lasting effects"),
         ("common_factor_sd", factor.variance**0.5, "Spread of the factor common to a period"),
@@ -155,7 +146,7 @@ def _variation(
             ("weather_components", len(generator.transition), "Principal components kept"),
             ("weather_explained_share", generator.explained_share, "Anomalies' variance in them"),
         ]
-    return [Diagnostic(name, float(value), text) for name, value, text in figures]
+    return figures
 
 
 def _notes(history: History, calendar: Calendar, factor: CommonFactor) -> tuple[str, ...]:

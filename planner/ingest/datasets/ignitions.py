@@ -7,7 +7,7 @@ from dataclasses import replace
 import polars as pl
 
 from planner.ingest.datasets.circuit_lists import CIRCUIT_ALIASES
-from planner.ingest.datasets.voltage import read_volts
+from planner.ingest.datasets.circuits import read_volts
 from planner.ingest.formats.conventions import as_text
 from planner.ingest.formats.layout import Layout, letters
 from planner.ingest.formats.positions import (

@@ -8,7 +8,7 @@ import polars as pl
 
 from planner.common.errors import InputError
 from planner.ingest.datasets.circuit_lists import CIRCUIT_ALIASES
-from planner.ingest.formats.clocks import with_clock
+from planner.ingest.formats.conventions import with_clock
 from planner.ingest.formats.layout import Layout
 from planner.ingest.formats.rows import Batch, Rows, batches_of
 from planner.ingest.formats.table import Table

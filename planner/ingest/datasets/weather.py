@@ -6,7 +6,7 @@ from datetime import timedelta
 import polars as pl
 
 from planner.common.errors import InputError
-from planner.ingest.formats.clocks import with_clock
+from planner.ingest.formats.conventions import with_clock
 from planner.ingest.formats.layout import Layout
 from planner.ingest.formats.positions import (
     POSITION_ALIASES,

@@ -12,7 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from planner.common.errors import InputError
-from planner.ingest.datasets import redistricting
+from planner.ingest.datasets.census import REDISTRICTING_LINE, open_redistricting
 from planner.ingest.files import is_shapefile_companion, refuse_oversized, unreadable
 from planner.ingest.formats import limits
 from planner.ingest.formats.delimited import open_delimited
@@ -127,8 +127,8 @@ def _open_single(path: Path, name: str, layout: Layout) -> Table:
         raise _wrong_format(name, "a web page or XML")
     if is_json(text):
         return open_geojson(path, name, layout)
-    if redistricting.FIRST_LINE.match(text):
-        return redistricting.open_redistricting(path, name, layout)
+    if REDISTRICTING_LINE.match(text):
+        return open_redistricting(path, name, layout)
     return open_delimited(path, name, layout)
 
 

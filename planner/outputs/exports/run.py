@@ -10,7 +10,7 @@ import polars as pl
 
 from planner.outputs.exports import MAP_FORMATS
 from planner.outputs.exports.output import replacing
-from planner.outputs.exports.tables import write_table
+from planner.outputs.exports.tables import write_table, write_workbook
 from planner.tables.rows import result_rows
 from planner.warehouse.connection import Connection, quoted
 from planner.warehouse.dictionary import data_dictionary
@@ -41,8 +41,6 @@ def export_run(connection: Connection, run_id: int, file_format: str, output: Pa
         with replacing(output) as draft:
             write_map(plan, circuit_shapes(connection, plan), file_format, draft)
     elif file_format == "xlsx":
-        from planner.outputs.exports.workbook import write_workbook
-
         with replacing(output) as draft:
             write_workbook({"plan": plan, **_further_tables(connection, run_id)}, draft)
     elif output.suffix.lower() == f".{file_format}":

@@ -1,29 +1,38 @@
-"""One table as CSV, JSON, Parquet or a workbook."""
+"""Tables as CSV, JSON, Parquet or the sheets of a workbook. Text is never a formula."""
 
+import io
+import math
+from collections.abc import Mapping
+from datetime import date, datetime
 from pathlib import Path
+from typing import Any
 
 import polars as pl
+from xlsxwriter import Workbook
+
+from planner.common.errors import InputError
 
 # What a spreadsheet takes for the start of a formula.
 _FORMULA = r"^(\s*[=+\-@]|[\t\r])"
+_MOST_ROWS = 1_048_575
+_MOST_COLUMNS = 16_384
+_MOST_CHARACTERS = 32_767
+_WIDEST_COLUMN = 60
+_NUMBER_FORMATS = {str: "@", date: "yyyy-mm-dd", datetime: "yyyy-mm-dd hh:mm:ss"}
 
 
 def write_table(rows: pl.DataFrame, file_format: str, path: Path) -> None:
     if file_format == "parquet":
         rows.write_parquet(path)
     elif file_format == "xlsx":
-        from planner.outputs.exports.workbook import write_workbook
-
         write_workbook({"query": rows}, path)
     else:
         path.write_bytes(as_text(rows, file_format).encode())
 
 
 def as_text(rows: pl.DataFrame, file_format: str) -> str:
-    return _as_csv(rows) if file_format == "csv" else rows.write_json() + "\n"
-
-
-def _as_csv(rows: pl.DataFrame) -> str:
+    if file_format == "json":
+        return rows.write_json() + "\n"
     return csv_header(rows) + without_formulas(rows).write_csv(include_header=False)
 
 
@@ -35,3 +44,60 @@ def csv_header(rows: pl.DataFrame) -> str:
 def without_formulas(rows: pl.DataFrame) -> pl.DataFrame:
     """An apostrophe keeps a spreadsheet from running the text. Numbers are not touched."""
     return rows.with_columns(pl.col(pl.String).str.replace(_FORMULA, "'$1"))
+
+
+def write_workbook(sheets: Mapping[str, pl.DataFrame], path: Path) -> None:
+    content = io.BytesIO()
+    with Workbook(content, {"in_memory": True}) as workbook:
+        styles = {
+            kind: workbook.add_format({"num_format": code})
+            for kind, code in _NUMBER_FORMATS.items()
+        }
+        heading = workbook.add_format({"bold": True, "bottom": 1})
+        for name, rows in sheets.items():
+            _refuse_oversize(name, rows)
+            sheet = workbook.add_worksheet(name)
+            for column, values in enumerate(rows):
+                sheet.set_column(column, column, _width(values))
+                _write_text(sheet, 0, column, values.name, heading)
+                for row, value in enumerate(values, start=1):
+                    _write_cell(sheet, row, column, value, styles)
+            sheet.freeze_panes(1, 0)
+            sheet.autofilter(0, 0, rows.height, rows.width - 1)
+    path.write_bytes(content.getvalue())
+
+
+def _refuse_oversize(name: str, rows: pl.DataFrame) -> None:
+    """XlsxWriter would drop the excess without a word."""
+    longest = max(_longest_text(values) for values in rows)
+    if rows.height > _MOST_ROWS or rows.width > _MOST_COLUMNS or longest > _MOST_CHARACTERS:
+        raise InputError(
+            f"The table {name} does not fit a sheet, which holds {_MOST_ROWS:,} rows, "
+            f"{_MOST_COLUMNS:,} columns and {_MOST_CHARACTERS:,} characters in a cell. "
+            "Use CSV or Parquet."
+        )
+
+
+def _longest_text(values: pl.Series) -> int:
+    return max(map(len, values.drop_nulls()), default=0) if values.dtype == pl.String else 0
+
+
+def _width(values: pl.Series) -> int:
+    least = 19 if values.dtype == pl.Datetime else 11
+    # With room for the filter's button.
+    return min(max(len(values.name) + 3, _longest_text(values), least) + 1, _WIDEST_COLUMN)
+
+
+def _write_cell(sheet: Any, row: int, column: int, value: Any, styles: dict[Any, Any]) -> None:
+    if isinstance(value, str) or (isinstance(value, float) and not math.isfinite(value)):
+        _write_text(sheet, row, column, str(value), styles[str])
+    elif value is not None:
+        sheet.write(row, column, value, styles.get(type(value)))
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter would take such a string for its own XML, but it escapes fragments.
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
+    else:
+        sheet.write_string(row, column, text, style)

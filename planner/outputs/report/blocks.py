@@ -28,17 +28,9 @@ class Missing:
 
 
 @dataclass(frozen=True)
-class Headline:
-    metric: str
-    label: str
-    value: str
-    remark: str
-    bases: Sequence[Basis]
-
-
-@dataclass(frozen=True)
 class Headlines:
-    figures: Sequence[Headline]
+    figures: Sequence[tuple["Column", float, str]]
+    """Each with its value and a remark."""
 
 
 @dataclass(frozen=True)

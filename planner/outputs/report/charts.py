@@ -10,14 +10,8 @@ import polars as pl
 from planner.outputs.report.words import in_order, method_name
 
 # Okabe and Ito's colours, which stay apart under each kind of colour blindness.
-BLUE, ORANGE, GREEN, PINK, SKY, VERMILION = (
-    "#0072b2",
-    "#e69f00",
-    "#009e73",
-    "#cc79a7",
-    "#56b4e9",
-    "#d55e00",
-)
+BLUE, ORANGE, GREEN = "#0072b2", "#e69f00", "#009e73"
+PINK, SKY, VERMILION = "#cc79a7", "#56b4e9", "#d55e00"
 INK, GREY, RULE = "#1b2430", "#8a929c", "#e6e8eb"
 _OTHER_COLOURS = (GREEN, PINK, VERMILION, SKY, INK)
 _OTHER_SYMBOLS = ("diamond", "triangle-up", "x", "triangle-down", "cross", "star", "pentagon")

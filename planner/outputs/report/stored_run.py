@@ -13,6 +13,7 @@ from planner.common.errors import InputError
 from planner.outputs.report.words import capitalized, level, number, span
 from planner.planning.catalogue import CATALOGUE, Measure
 from planner.tables.rows import result_rows
+from planner.tables.tasks import stored_measure
 from planner.warehouse.connection import Connection
 from planner.warehouse.reading import find_plan_run
 
@@ -48,13 +49,8 @@ class StoredRun:
     @cached_property
     def measures(self) -> dict[str, Measure]:
         """By name. A study stores none of its own."""
-        rows = self.rows("measures").sort("measure_number").drop("measure_number", "budget")
-        stored = [
-            Measure(
-                row.pop("measure"), needs=tuple(filter(None, row.pop("needs").split(","))), **row
-            )
-            for row in rows.to_dicts()
-        ]
+        rows = self.rows("measures").sort("measure_number")
+        stored = [stored_measure(row) for row in rows.to_dicts()]
         return {measure.name: measure for measure in stored or CATALOGUE}
 
     @property

@@ -2,7 +2,8 @@
 
 import math
 
-from planner.outputs.report.blocks import Block, Headline, Headlines, Section, Text
+from planner.outputs.report.blocks import Block, Column, Headlines, Section, Text
+from planner.outputs.report.columns import EXPECTED_LOSS, RISK_REMOVED, WORST_CASE
 from planner.outputs.report.sections.changes import changes_made
 from planner.outputs.report.stored_run import StoredRun, assumed_shutoffs
 from planner.outputs.report.words import (
@@ -104,37 +105,15 @@ def _outcome(run: StoredRun) -> Text:
 def _headlines(run: StoredRun) -> Headlines:
     ours, calibration = run.metrics(), run.row("calibrations")
     unit, held = run.loss_unit, level(1 - calibration["miscoverage"])
-    figures = [
-        Headline(
-            "risk_removed",
-            "Risk removed",
-            percent(ours["risk_removed"]),
-            "of the loss expected with no measure",
-            ["simulated", "foresight"],
-        ),
-        Headline(
-            "expected_loss",
-            "Expected loss",
-            number(ours["expected_loss"]),
-            f"{unit}, against {number(ours['unmitigated_expected_loss'])} with no measure",
-            ["simulated", "foresight"],
-        ),
-        Headline(
-            "worst_case_upper_bound",
-            "Worst case, at most",
-            number(ours["worst_case_upper_bound"]),
-            f"{unit}, over a set built to hold {held} of {calibration['basis']} periods",
-            ["proven", "foresight"],
-        ),
-        Headline(
-            "expected_saifi",
-            "Outages caused (SAIFI)",
-            number(ours["expected_saifi"]),
-            _outages(run),
-            ["simulated", "foresight"],
-        ),
-    ]
-    return Headlines(figures)
+    unmitigated = f"{unit}, against {number(ours['unmitigated_expected_loss'])} with no measure"
+    in_set = f"{unit}, over a set built to hold {held} of {calibration['basis']} periods"
+    figures = (
+        (RISK_REMOVED, "of the loss expected with no measure"),
+        (EXPECTED_LOSS, unmitigated),
+        (WORST_CASE, in_set),
+        (Column("expected_saifi", "Outages caused (SAIFI)", number, "simulated"), _outages(run)),
+    )
+    return Headlines([(column, ours[column.name], remark) for column, remark in figures])
 
 
 def _outages(run: StoredRun) -> str:

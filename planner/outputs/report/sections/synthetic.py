@@ -44,9 +44,8 @@ def _pair(rows: pl.DataFrame, parameter: str) -> Pair:
     coverage.update_yaxes(tickformat=".0%")
     width = chart(_PARAMETERS[parameter], "Width of a circuit’s bounds", height=380)
     add_series(width, rows, parameter, "circuit_width_ignitions", by="set_name")
+    valid, narrow = "On or above the target is valid.", "In ignitions. Narrower is better."
     return Pair(
-        Chart(
-            f"Coverage by {parameter}", coverage, "On or above the target is valid.", ["simulated"]
-        ),
-        Chart(f"Width by {parameter}", width, "In ignitions. Narrower is better.", ["simulated"]),
+        Chart(f"Coverage by {parameter}", coverage, valid, ["simulated"]),
+        Chart(f"Width by {parameter}", width, narrow, ["simulated"]),
     )
