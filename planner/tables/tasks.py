@@ -100,11 +100,16 @@ def _measure_row(offer: Offer) -> dict[str, Any]:
     return {"measure": row.pop("name"), **row}
 
 
+def stored_measure(row: dict[str, Any]) -> Measure:
+    """From a row of results.measures."""
+    own = {key: row[key] for key in row.keys() - {"measure", "budget", "measure_number"}}
+    return Measure(row["measure"], **own | {"needs": tuple(filter(None, row["needs"].split(",")))})
+
+
 def _offer(row: dict[str, Any], figures: pl.DataFrame) -> Offer:
-    name, budget, _ = (row.pop(key) for key in ("measure", "budget", "measure_number"))
-    measure = Measure(name, **row | {"needs": tuple(filter(None, row["needs"].split(",")))})
-    own = figures.filter(measure=name)
-    return Offer(measure, budget, **{key: own[key].to_numpy() for key in _OF_AN_OFFER})
+    own = figures.filter(measure=row["measure"])
+    columns = {key: own[key].to_numpy() for key in _OF_AN_OFFER}
+    return Offer(stored_measure(row), row["budget"], **columns)
 
 
 def _numbered(rules: Sequence[CircuitRule | RegionRule]) -> pl.DataFrame:

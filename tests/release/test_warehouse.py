@@ -8,6 +8,7 @@ from pathlib import Path
 
 import duckdb
 import pytest
+import shapely
 
 from planner import Warehouse, queries, solve
 from planner.warehouse.migrations import MIGRATIONS
@@ -79,6 +80,16 @@ def test_each_of_its_runs_is_reported(old, tmp_path):
     for (run_id,) in runs:
         planner("report", "--run", run_id, "--warehouse", old)
         assert f"Run {run_id}," in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_its_maps_keep_their_lines(old, tmp_path):
+    planner("export", "--output", tmp_path / "plan.geojson", "--warehouse", old)
+    features = json.loads((tmp_path / "plan.geojson").read_text())["features"]
+    for feature in features:
+        line = shapely.geometry.shape(feature["geometry"])
+        place = shapely.Point(*(feature["properties"][key] for key in ("longitude", "latitude")))
+        assert line.length > 0
+        assert line.envelope.distance(place) < 1e-4
 
 
 @pytest.mark.parametrize("moment", ["migrations._describe_tables", "publishing._replace"])

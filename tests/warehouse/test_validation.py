@@ -56,6 +56,28 @@ def test_sound_features_pass(connection):
     assert [f.check.name for f in findings.check_features(connection) if not f.is_passed] == []
 
 
+@pytest.mark.parametrize(
+    ("column", "is_planned", "failed"),
+    [
+        ("customers", True, "circuit_values_are_usable"),
+        ("customers", False, "other_circuit_values_are_usable"),
+        ("circuit_id", False, "circuit_values_are_usable"),
+        ("latitude", True, "other_circuit_values_are_usable"),
+    ],
+)
+def test_an_unusable_cell_stops_only_a_plan_that_reads_it(connection, column, is_planned, failed):
+    connection.execute(
+        f"""begin; update raw.circuits set problem = 'in any words' where {FIRST};
+        update features.circuits set is_in_scope = {is_planned} where {FIRST};
+        insert into raw.circuit_unusable_cells
+        select source_file, source_sheet, source_row, '{column}' from raw.circuits where {FIRST}"""
+    )
+    of_rows = [check for check in CHECKS if check.table == "staging.stg_circuits"]
+    found = [check.name for check in of_rows if connection.sql(check.query).fetchall()]
+    connection.rollback()
+    assert found == [failed]
+
+
 @pytest.mark.parametrize("check", CHECKS, ids=lambda check: check.name)
 def test_the_check_finds_its_fault(connection, check, monkeypatch):
     monkeypatch.setattr(findings, "CHECKS", [check])
