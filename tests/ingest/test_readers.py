@@ -35,6 +35,9 @@ def test_unusable_values_are_null_and_named(tmp_path):
         assert words in faulty
     assert "no position" in unplaced
     assert result.table("circuit_pieces")[ROW].to_list() == [2]
+    assert result.table("circuit_lines").is_empty()
+    unusable = ["circuit_id", "customers", "hftd_tier", "latitude"]
+    assert sorted(result.table("circuit_unusable_cells").rows()) == [(3, name) for name in unusable]
 
 
 def test_further_columns_are_attributes(tmp_path):

@@ -90,13 +90,10 @@ def _decision(run: StoredRun) -> str:
 def _outcome(run: StoredRun) -> Text:
     calibration = run.row("calibrations")
     when = period(calibration["period_start"], calibration["period_end"])
-    effects = [
-        f"a circuit with {measure.purchase} "
-        + ("can be shut off when fire threatens (PSPS)" if measure.allows_psps else "ignites less")
-        for measure in run.measures.values()
-    ]
+    for_psps = " or ".join(each.purchase for each in run.measures.values() if each.allows_psps)
     return Text(
-        f"This is the plan for {when}. {capitalized(listed(effects))}. The plan is chosen to limit "
+        f"This is the plan for {when}. A circuit with {for_psps} can be shut off when fire "
+        "threatens (PSPS). Any other measure prevents some ignitions. The plan is chosen to limit "
         "the loss in a very bad period. Loss measures exposure, not harm: each ignition that is "
         f"not prevented adds what is at stake on its circuit, counted in {run.loss_unit}."
     )
