@@ -15,7 +15,7 @@ _ANSWERS = {
 def own_or(circuits: pl.DataFrame, name: str, default: float) -> Floats:
     """Each circuit's own number, and the default where it has none."""
     if name not in circuits.columns:
-        return np.full(len(circuits), default)
+        return np.full(len(circuits), float(default))
     return _numbers(circuits, name, "The plan").fill_null(default).to_numpy()
 
 

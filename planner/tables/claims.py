@@ -57,9 +57,8 @@ def _fault_of_form(rows: pl.DataFrame, task: Task, choices: Ints) -> str:
     if rows["circuit_id"].to_list() != list(task.grid.circuit_ids):
         return "results.decisions must hold exactly one row for each of the run's circuits."
     derived = decision_rows(task, choices)
-    at_odds = derived.filter(
-        (derived.to_struct() != rows[derived.columns].to_struct()) | (choices < 0)
-    )
+    differs = (derived.to_struct() != rows[derived.columns].to_struct()).to_numpy()
+    at_odds = derived.filter(differs | (choices < 0))
     if at_odds.is_empty():
         return ""
     return f"The option of circuit {at_odds['circuit_id'][0]!r} is at odds with its measures."

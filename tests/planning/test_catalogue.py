@@ -12,7 +12,7 @@ GUARD = Measure(
     demand="have bird guards",
     flag_column="has_bird_guard",
     count_metric="guarded_circuits",
-    defaults={"share": 0.1, "effectiveness": 0.5},
+    defaults={"share": 0.1, "effectiveness": 0.5, "interruptions": 0.01, "duration_minutes": 9},
 )
 
 

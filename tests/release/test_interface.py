@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
+from jsonschema import Draft202012Validator
 
 from planner.cli import build_parser
 from scripts import pin_release
@@ -31,11 +32,13 @@ def test_every_command_and_flag_remains(released):
 
 def accepts_all_of(new, old):
     """Whether one JSON schema takes every value that another takes."""
+    if "enum" in old:
+        return all(Draft202012Validator(new).is_valid(value) for value in old["enum"])
     if "anyOf" in old:
         return all(accepts_all_of(new, each) for each in old["anyOf"])
     if "anyOf" in new:
         return any(accepts_all_of(each, old) for each in new["anyOf"])
-    if "enum" in new and not set(old.get("enum", [None])) <= set(new["enum"]):
+    if "enum" in new:
         return False
     if "items" in new and not ("items" in old and accepts_all_of(new["items"], old["items"])):
         return False
