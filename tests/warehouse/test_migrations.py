@@ -17,7 +17,7 @@ def test_every_result_table_is_commented_and_has_a_view_of_the_latest_plan():
     uncommented = "from duckdb_columns() where not internal and coalesce(comment, '') = ''"
     assert connection.execute(uncommented).fetchall() == []
     tables = "select 'latest_' || table_name from duckdb_tables() where schema_name = 'results'"
-    views = "select view_name from duckdb_views() where not internal"
+    views = "select view_name from duckdb_views() where schema_name = 'results'"
     assert set(connection.execute(tables).fetchall()) == set(connection.execute(views).fetchall())
 
 
