@@ -1,6 +1,6 @@
 """From the history to the planning period's forecast, uncertainty set and simulated periods."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -14,7 +14,7 @@ from planner.common.threads import one_thread
 from planner.hazard import Hazard
 from planner.hazard.forecast.history import History, Holdout, hold_out
 from planner.hazard.forecast.model import Agreement, Coefficient, Diagnostic
-from planner.hazard.forecast.periods import Calendar
+from planner.hazard.forecast.periods import Calendar, Period
 from planner.hazard.forecast.streams import stream
 from planner.hazard.uncertainty.calibration import (
     Calibration,
@@ -35,6 +35,9 @@ if TYPE_CHECKING:
 
 SECONDARY_PERIODS = 100
 SCALE_PERIODS = 200
+
+Pilot = Callable[[Period, Floats], Floats]
+"""From the period and the forecast to each circuit's loss from one ignition under a pilot plan."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,7 @@ def fit_hazard(
     regions: Sequence[str | None],
     settings: Settings,
     progress: Progress,
+    pilot: Pilot | None = None,
 ) -> HazardFit:
     """Fit, forecast, calibrate and simulate for the period after the history."""
     calendar = Calendar.after(history.end, settings.plan.period, settings.plan.season_months)
@@ -96,9 +100,11 @@ def fit_hazard(
         progress("Simulating the weather")
         simulator = fit_simulator(training, model.rates, calendar, settings.forecast)
         distribution = simulator.distribution(calendar.period, stream(seed, "weather"))
-        progress("Calibrating the uncertainty set")
         forecast = distribution.forecast
-        groups = chosen_groups(uncertainty, consequence, forecast, regions, stream(seed, "groups"))
+        loss = pilot(calendar.period, forecast) if pilot and settings.groups == "pilot" else None
+        progress("Calibrating the uncertainty set")
+        random = stream(seed, "groups")
+        groups = chosen_groups(uncertainty, consequence, forecast, regions, random, loss)
         score = _score(distribution, groups, settings)
         sample = (
             _real_sample(simulator, holdout, groups, settings)

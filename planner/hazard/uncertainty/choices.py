@@ -10,6 +10,7 @@ from planner.hazard.uncertainty.groups import (
     Groups,
     consequence_and_rate_groups,
     consequence_groups,
+    pilot_groups,
     random_groups,
     region_groups,
 )
@@ -26,14 +27,18 @@ def chosen_groups(
     forecast: Floats,
     regions: Sequence[str | None],
     random: np.random.Generator,
+    pilot_loss: Floats | None = None,
 ) -> Groups:
+    """Pilot groups without a pilot plan are those of the plan that does nothing: by consequence."""
     if settings.groups == "random":
         return random_groups(len(forecast), settings.group_count or RANDOM_GROUPS, random)
     count = settings.group_count or CONSEQUENCE_GROUPS
-    if settings.groups == "consequence":
-        return consequence_groups(consequence, forecast, count)
+    if pilot_loss is not None:
+        return pilot_groups(pilot_loss, forecast, count)
     if settings.groups == "consequence_and_rate":
         return consequence_and_rate_groups(consequence, forecast, count)
+    if settings.groups != "region":
+        return consequence_groups(consequence, forecast, count)
     if not any(regions):
         raise InputError(
             f'uncertainty.groups = "region", but no circuit in scope has a {settings.group_column}'

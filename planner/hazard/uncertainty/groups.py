@@ -34,6 +34,14 @@ def consequence_groups(consequence: Floats, forecast: Floats, count: int) -> Gro
     return _numbered("consequence", _bands(consequence, forecast, count))
 
 
+def pilot_groups(loss: Floats, forecast: Floats, count: int) -> Groups:
+    """Bands of like loss from one ignition under a pilot plan.
+
+    An adversary can then no longer move a band's ignitions onto its unprotected circuits.
+    """
+    return _numbered("pilot", _bands(loss, forecast, count))
+
+
 def consequence_and_rate_groups(
     consequence: Floats, forecast: Floats, count: int, quiet_share: float = QUIET_IGNITION_SHARE
 ) -> Groups:
