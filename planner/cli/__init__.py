@@ -1,6 +1,7 @@
 """The `planner` command: argument parsing and printing only."""
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -25,6 +26,8 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    # The libraries make millions of lasting objects, which the collector would search many times.
+    gc.set_threshold(100_000)
     arguments = build_parser().parse_args(argv)
     try:
         arguments.run(arguments)

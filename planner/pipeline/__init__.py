@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from planner.common.errors import InputError
-from planner.common.fingerprints import fingerprint
+from planner.common.fingerprints import code_fingerprint, fingerprint
 from planner.common.progress import Progress, silent
 from planner.pipeline.features import refresh_features
 from planner.settings import Settings
@@ -16,12 +16,14 @@ from planner.warehouse.runs import Run
 def run(settings: Settings, warehouse: Path, progress: Progress = silent) -> int:
     """Load, build, validate, forecast, plan and publish. Returns the run's id."""
     with validated_run("plan", settings, warehouse, progress) as (current, features):
-        fitted = fingerprint(features, settings.shaping_the_hazard(), _past_fast_trip(current))
+        fitted = _inputs_of(
+            "forecast", features, settings.shaping_the_hazard(), _past_fast_trip(current)
+        )
         if not current.reuse("forecast", fitted):
             from planner.pipeline.forecast import forecast
 
             forecast(current, fitted)
-        plans = fingerprint(fitted, settings.shaping_the_plans())
+        plans = _inputs_of("plan", fitted, settings.shaping_the_plans())
         if not current.reuse("plan", plans):
             from planner.pipeline.plan import plan
 
@@ -44,16 +46,22 @@ def validated_run(
         current = Run(draft, kind, settings, progress)
         features = refresh_features(current)
         failure = None
-        if not current.reuse("validation", features):
+        checked = _inputs_of("validation", features)
+        if not current.reuse("validation", checked):
             from planner.pipeline.validation import validate
 
-            failure = validate(current, features)
+            failure = validate(current, checked)
         if failure is None:
             yield current, features
         current.finish("failed" if failure else "completed")
         progress("Publishing")
     if failure:
         raise InputError(failure)
+
+
+def _inputs_of(stage: str, *inputs: object) -> str:
+    """The fingerprint of what a stage is given, and of the code that it runs."""
+    return fingerprint(code_fingerprint(f"{__name__}.{stage}"), *inputs)
 
 
 def _past_fast_trip(run: Run) -> float | None:
