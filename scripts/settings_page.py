@@ -2,6 +2,7 @@
 
 from pydantic.fields import FieldInfo
 
+from planner.settings import MeasureSettings
 from planner.settings.config import SECTIONS, toml_value
 
 INTRODUCTION = """\
@@ -17,7 +18,7 @@ needs no quotes. [The method](method.md) gives the sources of the defaults.
 
 def page() -> str:
     lines = [INTRODUCTION]
-    for section, model in SECTIONS.items():
+    for section, model in (SECTIONS | {"measures.NAME": MeasureSettings}).items():
         lines += [f"## [{section}]", "", "| Key | Default | Meaning |", "|---|---|---|"]
         lines += [
             f"| `{key}` | {_default(field)} | {' '.join(str(field.description).split())} |"

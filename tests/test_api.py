@@ -76,7 +76,6 @@ def test_the_pages_examples_run(demo_copy, monkeypatch):
 @pytest.mark.parametrize(
     ("question", "arguments", "message"),
     [
-        (planner.explain, {"circuit": "A", "instead": "bury"}, "'bury' is no option"),
         (planner.export, {"output": "plan", "format": "doc"}, "'doc' is not among"),
         (planner.verify, {}, "There is no warehouse"),
         (planner.backtest, {"config": ".", "methods": "nothing"}, "Give a list from"),

@@ -43,7 +43,7 @@ def make_plans(task: Task, settings: Settings, progress: Progress) -> list[Plan]
 
 
 def planned_methods(settings: Settings) -> list[Method]:
-    wanted = {"robust", "ranking", *settings.plan.methods}
+    wanted = {"robust", "ranking", *settings.plan.methods} - {"tri_level"}
     return [method for method in METHODS if method in wanted]
 
 

@@ -3,10 +3,12 @@
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from planner.settings.hazard import EvaluationSettings, ForecastSettings, Step, UncertaintySettings
 from planner.settings.inputs import FeatureSettings, HistorySettings, InputSettings, ScopeSettings
+from planner.settings.measures import Measures, MeasureSettings
+from planner.settings.operations import OperationSettings
 from planner.settings.plan import PeriodKind, PlanSettings
 from planner.settings.rules import RuleSettings
 from planner.settings.section import Section, Whole
@@ -19,6 +21,8 @@ __all__ = [
     "ForecastSettings",
     "HistorySettings",
     "InputSettings",
+    "MeasureSettings",
+    "OperationSettings",
     "PeriodKind",
     "PlanSettings",
     "RuleSettings",
@@ -31,6 +35,9 @@ __all__ = [
     "UncertaintySettings",
     "ValueSettings",
 ]
+
+_BEYOND_THE_PAPER = {"uncertainty": {"groups": "pilot"}, "solver": {"gap": 0.001}}
+"""The defaults under the operator day_ahead, or with any [measures]."""
 
 
 class RunSettings(Section):
@@ -49,11 +56,13 @@ class Settings(Section):
     scope: ScopeSettings = ScopeSettings()
     features: FeatureSettings = FeatureSettings()
     forecast: ForecastSettings = ForecastSettings()
-    uncertainty: UncertaintySettings = UncertaintySettings()
+    operations: OperationSettings = OperationSettings()
+    measures: Measures = Field(default={})
+    uncertainty: UncertaintySettings = Field(default=UncertaintySettings(), validate_default=True)
     plan: PlanSettings = PlanSettings()
     rules: RuleSettings = RuleSettings()
     value: ValueSettings = ValueSettings()
-    solver: SolverSettings = SolverSettings()
+    solver: SolverSettings = Field(default=SolverSettings(), validate_default=True)
     evaluation: EvaluationSettings = EvaluationSettings()
     folder: Path = Field(default=Path(), exclude=True)
     """The folder of planner.toml, to which input paths are relative."""
@@ -62,21 +71,77 @@ class Settings(Section):
     def step(self) -> Step:
         return self.forecast.step or ("week" if self.plan.period == "week" else "month")
 
+    @property
+    def is_day_ahead(self) -> bool:
+        return self.operations.operator == "day_ahead"
+
     def shaping_the_hazard(self) -> dict[str, Any]:
-        """What, beside the features, the forecast and the set depend on. No budget is among it."""
-        return self.model_dump(
+        """What, beside the features, the forecast and the set depend on.
+
+        No budget is among it, unless the groups come from a pilot plan.
+        """
+        pilot = self.shaping_the_plans() if self.uncertainty.groups == "pilot" else None
+        return {"pilot": pilot} | self.model_dump(
             include={
                 "run": {"seed"},
                 "forecast": True,
+                "operations": {"operator", "severity", "index_column"},
+                "measures": True,
                 "uncertainty": True,
                 "evaluation": True,
-                "plan": {"period", "season_months", "consequence"},
+                "plan": {"period", "season_months", "start", "consequence", "missing_consequence"},
             }
         )
 
     def shaping_the_plans(self) -> dict[str, Any]:
         """What, beside the hazard, the plans depend on."""
-        return self.model_dump(include={"plan", "rules", "value", "solver"})
+        sections = {"plan", "operations", "measures", "rules", "value", "solver"}
+        return self.model_dump(include=sections) | {"unstated": self.plan.yearly_defaults}
+
+    @field_validator(*_BEYOND_THE_PAPER)
+    @classmethod
+    def _with_fitting_defaults(cls, section: Section, info: ValidationInfo) -> Section:
+        operations = info.data.get("operations", OperationSettings())
+        if operations.operator == "foresight" and not info.data.get("measures"):
+            return section
+        defaults = _BEYOND_THE_PAPER[str(info.field_name)]
+        unstated = {key: defaults[key] for key in defaults.keys() - section.model_fields_set}
+        return section.model_copy(update=unstated)
+
+    @model_validator(mode="after")
+    def _limits_fit_the_operator(self) -> Self:
+        if self.plan.saidi_limit_minutes is not None and not self.is_day_ahead:
+            raise ValueError('plan.saidi_limit_minutes needs operations.operator = "day_ahead"')
+        if self.is_day_ahead and "saifi_limit" in self.plan.yearly_defaults:
+            raise ValueError(
+                f"plan.saifi_limit has a yearly default; state a limit for the {self.plan.period}"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _each_year_has_its_figures(self) -> Self:
+        plan = self.plan
+        if (self.measures or plan.capital_equipment) and plan.capital_budget_usd is None:
+            raise ValueError("[measures] and plan.capital_equipment need plan.capital_budget_usd")
+        if plan.capital_budget_usd is not None and not (self.measures or plan.capital_equipment):
+            raise ValueError(
+                "plan.capital_budget_usd has nothing to buy; add a [measures.NAME] table, or "
+                "plan.capital_equipment"
+            )
+        if self.measures and plan.period != "year":
+            raise ValueError('[measures] are built by the year, and need plan.period = "year"')
+        keys = ("capital_budget_usd", "saifi_limit", "saidi_limit_minutes")
+        yearly = {f"plan.{key}": getattr(plan, key) for key in keys} | {
+            f"measures.{name}.most_miles_per_year": measure.most_miles_per_year
+            for name, measure in self.measures.items()
+        }
+        for key, value in yearly.items():
+            if isinstance(value, tuple) and len(value) != plan.years:
+                raise ValueError(
+                    f"{key} lists {len(value)} figures, and plan.years is {plan.years}; give one "
+                    "for each year, or a single figure"
+                )
+        return self
 
     @model_validator(mode="after")
     def _step_fits_the_period(self) -> Self:

@@ -16,6 +16,7 @@ from pydantic_core import ErrorDetails
 from planner.common.errors import InputError, complaint
 from planner.settings import Section, Settings
 from planner.settings.inputs import ReadingSettings
+from planner.settings.measures import EXAMPLES, MeasureSettings
 from planner.settings.rules import CircuitRules, RegionRules
 
 CONFIG_NAME = "planner.toml"
@@ -70,7 +71,14 @@ def commented_config(values: Mapping[str, Any]) -> str:
                 f"# {field.description}",
                 _key_line(key, field, values.get(f"{section}.{key}")),
             ]
-    return "\n".join(lines) + "\n"
+    return "\n".join([*lines, "", _measure_tables(values) or EXAMPLES])
+
+
+def _measure_tables(values: Mapping[str, Any]) -> str:
+    return "\n".join(
+        f"[measures.{name}]\n" + "".join(f"{key} = {toml_value(keys[key])}\n" for key in keys)
+        for name, keys in values.get("measures", {}).items()
+    )
 
 
 def _key_line(key: str, field: FieldInfo, value: Any) -> str:
@@ -124,6 +132,8 @@ def _apply_override(tables: dict[str, Any], override: str) -> tuple[str, str]:
     section, dot, key = name.strip().partition(".")
     if not (equals and dot):
         raise InputError(f"--set {override}: write section.key=value, as plan.saifi_limit=0.3")
+    if section == "measures":
+        return _override_measure(tables, key, text.strip())
     if section not in SECTIONS:
         raise InputError(f"--set: {_unknown((section,))}")
     table = tables.setdefault(section, {})
@@ -135,6 +145,17 @@ def _apply_override(tables: dict[str, Any], override: str) -> tuple[str, str]:
         is_text = bool(field and field.annotation in (str, str | None))
         table[key] = _override_value(text.strip(), is_text)
     return section, key
+
+
+def _override_measure(tables: dict[str, Any], key: str, text: str) -> tuple[str, str]:
+    name, _, entry = key.partition(".")
+    measures = tables.setdefault("measures", {})
+    if not (
+        entry and isinstance(measures, dict) and isinstance(measures.setdefault(name, {}), dict)
+    ):
+        raise InputError(f"--set measures.{key}: write measures.NAME.key=value")
+    measures[name][entry] = _override_value(text, is_text=False)
+    return "measures", name
 
 
 def _override_value(text: str, is_text: bool) -> Any:
@@ -151,6 +172,8 @@ def _override_value(text: str, is_text: bool) -> Any:
 def _describe(fault: ErrorDetails) -> str:
     if fault["loc"][:1] == ("rules",) and len(fault["loc"]) > 2:
         return _describe_rule(fault)
+    if fault["loc"][:1] == ("measures",) and len(fault["loc"]) > 1:
+        return _describe_measure(fault)
     place = tuple(str(part) for part in fault["loc"][:2])
     name = ".".join(place)
     if fault["type"] == "extra_forbidden":
@@ -161,6 +184,17 @@ def _describe(fault: ErrorDetails) -> str:
     if isinstance(fault["input"], dict) or place == ("rules",):
         return f"[{name}]: {message}." if name else f"{message}."
     return f"{name} = {fault['input']!r}: {message}."
+
+
+def _describe_measure(fault: ErrorDetails) -> str:
+    name = ".".join(map(str, fault["loc"][:3]))
+    if len(fault["loc"]) == 2:
+        return f"{name}: head each measure with its name, as [measures.underground]."
+    if fault["type"] == "missing":
+        return f"{name} is missing, and has no default. Add it."
+    if fault["type"] == "extra_forbidden":
+        return f"{name} is not a setting. Choose from: {', '.join(MeasureSettings.model_fields)}."
+    return f"{name} = {fault['input']!r}: {complaint(fault)}."
 
 
 def _describe_rule(fault: ErrorDetails) -> str:

@@ -38,8 +38,10 @@ class UncertaintySettings(Section):
     """How many periods are simulated for calibration."""
     score: Literal["scaled", "absolute"] = "scaled"
     """The residual in the score: scaled, or absolute as in the paper."""
-    groups: Literal["consequence", "consequence_and_rate", "random", "region"] = "consequence"
-    """How circuits are grouped: by consequence, consequence_and_rate, random or region."""
+    groups: Literal["consequence", "consequence_and_rate", "random", "region", "pilot"] = (
+        "consequence"
+    )
+    """consequence, consequence_and_rate, random, region; or pilot, if day_ahead or [measures]."""
     group_count: Count | None = None
     """How many groups: 10, or 5 for random groups. Not used with region."""
     group_column: str = "region"

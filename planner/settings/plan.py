@@ -4,7 +4,18 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from planner.settings.section import NotNegative, Number, Section, Share, Whole, as_list
+from planner.settings.section import (
+    Day,
+    NotNegative,
+    Number,
+    Section,
+    Share,
+    Texts,
+    Whole,
+    YearlyAmount,
+    YearlyLimit,
+    as_list,
+)
 
 PeriodKind = Literal["year", "season", "month", "week"]
 Method = Literal[
@@ -21,6 +32,7 @@ Method = Literal[
     "max_rank",
     "fixed_groups",
     "random_groups",
+    "tri_level",
 ]
 METHODS: tuple[Method, ...] = get_args(Method)
 
@@ -30,8 +42,14 @@ class PlanSettings(Section):
     """What is planned for: a year, a season, a month or a week."""
     season_months: tuple[Annotated[Whole, Field(ge=1, le=12)], ...] = ()
     """The months of a season, in order, as [6, 7, 8, 9, 10]."""
+    start: Day | None = None
+    """The plan's first day. If left out, that of the first whole period after the history."""
+    years: Annotated[Whole, Field(ge=1, le=30)] = 1
+    """How many years the plan covers."""
     consequence: str = "population"
     """The loss from one ignition: population, customers, or any column of the circuits."""
+    missing_consequence: Literal["refuse", "zero", "median"] = "refuse"
+    """For circuits that lack a consequence: refuse to plan, take zero, or take the median."""
     sectionalize_share: Share = 0.4
     """The share of the circuits in scope that may be sectionalized."""
     fast_trip_share: Share = 0.4
@@ -40,22 +58,48 @@ class PlanSettings(Section):
     """The budget in money instead, against the circuits' sectionalize_cost_usd."""
     fast_trip_budget_usd: NotNegative | None = None
     """The budget in money instead, against the circuits' fast_trip_cost_usd."""
-    saifi_limit: NotNegative = 0.2
-    """Interruptions per customer in scope that fast-trip and PSPS may cause in the period."""
+    sectionalize_cost_usd: NotNegative | None = None
+    """The cost of sectionalizing a circuit. A circuit's own column overrides it."""
+    fast_trip_cost_usd: NotNegative | None = None
+    """The cost of fitting fast-trip to a circuit. A circuit's own column overrides it."""
+    capital_budget_usd: YearlyAmount | None = None
+    """What all [measures] may cost in a year: one amount, or a list with one for each year."""
+    capital_equipment: Texts = ()
+    """Equipment that draws on the capital budget instead of its own, as ["sectionalize"]."""
+    saifi_limit: YearlyLimit = 0.2
+    """Interruptions per customer from fast-trip and PSPS: a figure, a list by year, or "today"."""
+    saidi_limit_minutes: YearlyLimit | None = None
+    """The same for minutes without power per customer. It needs the operator day_ahead."""
     fast_trip_effectiveness: Share = 0.65
     """The share of ignitions that fast-trip prevents. A circuit's own column overrides it."""
     fast_trip_interruptions: NotNegative = 0.9
-    """Interruptions per customer in the period from fast-trip. A circuit's column overrides it."""
+    """From fast-trip under foresight, per customer and period. A circuit's column overrides it."""
     psps_effectiveness: Share = 1.0
     """The share of an ignition's loss that a shutoff averts. A circuit's column overrides it."""
     psps_shutoffs: Annotated[Number, Field(ge=1)] = 1.0
-    """Shutoffs that it takes to catch one ignition. A circuit's column overrides it."""
+    """Shutoffs that it takes foresight to catch one ignition. A circuit's column overrides it."""
     worst_case_slack: NotNegative = 0.01
     """The share of worst case given up for a better ordinary period."""
     frontier_slacks: Annotated[tuple[NotNegative, ...], BeforeValidator(as_list)] = (0.0, 0.05, 0.2)
     """Further slacks at which to show what robustness costs. They do not change the plan."""
     methods: Annotated[tuple[Method, ...], BeforeValidator(as_list)] = ()
     """Methods to plan beside robust and ranking, as ["least_cvar", "random_groups"]."""
+
+    @property
+    def yearly_defaults(self) -> list[str]:
+        """The keys left at a figure that was chosen for a year, in a plan for less."""
+        keys = ["saifi_limit", "fast_trip_interruptions"] * (self.period in ("month", "week"))
+        return [key for key in keys if key not in self.model_fields_set]
+
+    @model_validator(mode="after")
+    def _yearly_keys_have_a_year(self) -> Self:
+        if self.period != "year" and self.years > 1:
+            raise ValueError('several years need period = "year"')
+        if self.period != "year" and "today" in (self.saifi_limit, self.saidi_limit_minutes):
+            raise ValueError(
+                f'"today" is a whole year\'s figure; state a limit for the {self.period}'
+            )
+        return self
 
     @model_validator(mode="after")
     def _season_is_consecutive_months(self) -> Self:

@@ -1,9 +1,9 @@
 """What every section of the settings is made of."""
 
 from datetime import date
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
 
 
 def as_list(value: Any) -> Any:
@@ -31,6 +31,20 @@ Positive = Annotated[Number, Field(gt=0)]
 Count = Annotated[Whole, Field(ge=1)]
 Day = Annotated[date, BeforeValidator(_not_number)]
 Texts = Annotated[tuple[str, ...], BeforeValidator(as_list)]
+
+
+def _form(value: Any) -> str:
+    return "list" if isinstance(value, list | tuple) else "number"
+
+
+# With a discriminator, a wrong value gets one complaint rather than one for each form.
+_One = Annotated[NotNegative, Tag("number")]
+_ByYear = Annotated[tuple[NotNegative, ...], Tag("list")]
+YearlyAmount = Annotated[_One | _ByYear, Discriminator(_form)]
+YearlyLimit = Annotated[
+    _One | _ByYear | Annotated[Literal["today"], Tag("today")],
+    Discriminator(lambda value: "today" if value == "today" else _form(value)),
+]
 
 
 class Section(BaseModel):

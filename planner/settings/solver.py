@@ -11,6 +11,6 @@ class SolverSettings(Section):
     method: Literal["auto", "decomposition", "nested"] = "auto"
     """The large-scale decomposition, the paper's nested algorithm, or auto for both as needed."""
     gap: NotNegative = 0.005
-    """Stop when the proven bounds are this close, relative to the upper one; 0 for the optimum."""
+    """Stop at this gap between the bounds; 0 for the optimum. 0.001 if day_ahead or [measures]."""
     time_limit_s: Positive = 120.0
     """Stop after this long with the best plan so far."""

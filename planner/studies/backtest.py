@@ -39,7 +39,7 @@ class Backtest:
     compares_forecasts: bool = True
 
     def run(self, utility: Utility, settings: Settings, runner: Runner) -> Frames:
-        settings = outcomes.studied(settings, utility, self.methods, METHODS)
+        settings = outcomes.studied(settings, utility, self.methods, _usual_methods(settings))
         periods = self.periods(utility.history, settings)
         runner.progress(
             f"Planning each {settings.plan.period} from {periods[0].start} to {periods[-1].end}"
@@ -159,3 +159,9 @@ def _outcome(task: Task, plan: Plan, ignitions: Ints, share_left: Floats) -> dic
         "is_within_worst_case": is_within(plan.worst_case.upper_bound),
         "own_worst_case_upper_bound": figures.get("own_worst_case_upper_bound"),
     }
+
+
+def _usual_methods(settings: Settings) -> Sequence[Method]:
+    if settings.is_day_ahead:
+        return ("tri_level",)
+    return [method for method in METHODS if method != "tri_level"]

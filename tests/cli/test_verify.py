@@ -10,6 +10,8 @@ UNPROTECTED = (
     " (select min(circuit_id) from results.decisions where method = 'robust' and option = 'none')"
 )
 TAMPERINGS = {
+    "insert into results.decision_measures select run_id, method, period_start, circuit_id,"
+    f" 'sectionalize' from results.decisions where {UNPROTECTED};"
     "update results.decisions set option = 'sectionalize', is_sectionalized = true"
     f" where {UNPROTECTED}": "sectionalized_circuits is stored as",
     f"update results.decisions set has_fast_trip = true where {UNPROTECTED}": "at odds",
@@ -20,7 +22,7 @@ TAMPERINGS = {
     "update results.metrics set value = value * 2"
     " where metric = 'optimum_lower_bound'": "above this plan's worst case",
     f"update results.decisions set worst_case_psps_events = 1 where {UNPROTECTED}": "shutoffs",
-    "update results.limits set sectionalize_budget = 10": "must be at most 10",
+    "update results.budgets set amount = 10": "must be at most 10",
     "update results.limits set sectionalize_budget = 300": "results.limits was edited",
     "update results.frontier set risk_removed = 0.99": "results.frontier was edited",
     "update results.metrics set value = 0 where metric = 'optimality_gap'": "metrics was edited",

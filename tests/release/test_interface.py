@@ -36,8 +36,8 @@ def accepts_all_of(new, old):
         return all(Draft202012Validator(new).is_valid(value) for value in old["enum"])
     if "anyOf" in old:
         return all(accepts_all_of(new, each) for each in old["anyOf"])
-    if "anyOf" in new:
-        return any(accepts_all_of(each, old) for each in new["anyOf"])
+    if forms := new.get("anyOf") or new.get("oneOf"):
+        return any(accepts_all_of(each, old) for each in forms)
     if "enum" in new:
         return False
     if "items" in new and not ("items" in old and accepts_all_of(new["items"], old["items"])):

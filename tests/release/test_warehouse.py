@@ -57,7 +57,12 @@ def test_its_plans_are_verified_and_answer_questions(old, tmp_path):
     for run_id in (first, second):
         assert "is verified" in planner("verify", run_id, *at).out
     assert "decisions changed" in planner("diff", first, second, *at).out
-    assert "must have fast-trip (a hospital)" in planner("explain", "000011101", *at).out
+    explained = " ".join(planner("explain", "000011101", *at).out.split())
+    assert "must have fast-trip (a hospital)" in explained
+    assert (
+        "'bury' is no option"
+        in planner("explain", "000011101", "--instead", "bury", *at, status=2).err
+    )
     planner("export", "--output", tmp_path / "plan.xlsx", *at)
     scored = planner("score", tmp_path / "plan.xlsx", "--output", tmp_path / "scored.json", *at)
     assert "It keeps every budget" in scored.out

@@ -20,8 +20,9 @@ def add_parsers(commands: Commands) -> None:
     parser.add_argument("circuit", metavar="CIRCUIT", help="its id or its name")
     parser.add_argument(
         "--instead",
-        choices=("none", "sectionalize", "fast_trip"),
-        help="the option to force on it; default: the opposite of the plan's",
+        metavar="OPTION",
+        help="what to force on it: none, sectionalize, fast_trip or one of your [measures]; "
+        "default: the opposite of the plan's",
     )
     add_run(parser)
     _add_output(parser, "a row for each of its options")
