@@ -265,6 +265,22 @@ def export(
     return export(_file_of(warehouse), run_id, Path(output), format)
 
 
+def publish(
+    url: str,
+    *,
+    schema: str = "reporting",
+    warehouse: Location = WAREHOUSE_NAME,
+    progress: Progress = silent,
+) -> dict[str, int]:
+    """Copy the reporting views to PostgreSQL, all or nothing. Returns each table's row count."""
+    from planner.common.extras import require_extra
+
+    require_extra("postgres", "Publishing to PostgreSQL")
+    from planner.outputs.postgres.publishing import publish
+
+    return publish(_file_of(warehouse), url, schema, progress)
+
+
 def _file_of(warehouse: Location) -> Path:
     path = Path(warehouse)
     return path / WAREHOUSE_NAME if path.is_dir() else path

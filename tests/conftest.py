@@ -26,6 +26,14 @@ def shared():
 
 
 @pytest.fixture(scope="session")
+def postgres():
+    from tests.postgres import running_postgres
+
+    with running_postgres() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
 def built_once(tmp_path_factory):
     """Fill a folder once for all test processes, since a whole run takes many seconds."""
     base = tmp_path_factory.getbasetemp()

@@ -16,7 +16,7 @@ from planner.cli.arguments import (
     progress_printer,
 )
 from planner.common.errors import PlannerError
-from planner.ingest.grids import require_extra
+from planner.common.extras import require_extra
 from planner.ingest.hrrr import PUBLIC_BUCKET
 
 if TYPE_CHECKING:

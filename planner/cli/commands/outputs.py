@@ -1,4 +1,4 @@
-"""Files for others to read: `report`, `export` and `docs`."""
+"""Results for others to read: `report`, `export`, `publish` and `docs`."""
 
 import argparse
 from pathlib import Path
@@ -10,6 +10,7 @@ from planner.cli.arguments import (
     add_warehouse,
     progress_printer,
 )
+from planner.common.text import table
 from planner.outputs.exports import MAP_FORMATS, TABLE_FORMATS
 
 _FORMATS = (*TABLE_FORMATS, *MAP_FORMATS)
@@ -42,6 +43,17 @@ def add_parsers(commands: Commands) -> None:
     )
     parser.add_argument("--format", choices=_FORMATS, help="default: the ending of --output")
 
+    parser = add_command(commands, "publish", "copy the reporting views to PostgreSQL", _publish)
+    parser.add_argument(
+        "url",
+        metavar="URL",
+        help="postgresql://USER@HOST:PORT/DATABASE; put the password in PGPASSWORD or ~/.pgpass",
+    )
+    add_warehouse(parser)
+    parser.add_argument(
+        "--schema", default="reporting", help="the schema on the server; default: reporting"
+    )
+
     parser = add_command(
         commands, "docs", "write dbt's site and Great Expectations' Data Docs", _docs
     )
@@ -63,6 +75,19 @@ def _export(arguments: argparse.Namespace) -> None:
 
     files = export(arguments.warehouse, arguments.run_id, arguments.output, arguments.format)
     print(*files, sep="\n")
+
+
+def _publish(arguments: argparse.Namespace) -> None:
+    from planner.api import publish
+
+    counts = publish(
+        arguments.url,
+        schema=arguments.schema,
+        warehouse=arguments.warehouse,
+        progress=progress_printer(),
+    )
+    rows = [(f"{arguments.schema}.{name}", f"{count:,}") for name, count in counts.items()]
+    print("Published:", *table([("table", "rows"), *rows]), sep="\n")
 
 
 def _docs(arguments: argparse.Namespace) -> None:

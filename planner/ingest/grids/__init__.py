@@ -1,11 +1,6 @@
 """Readers for files that cover an area, and are sampled where the circuits are."""
 
-from importlib.util import find_spec
 from pathlib import Path
-
-from planner.common.errors import InputError
-
-_EXTRAS = {"hrrr": ("eccodes", "httpx", "tenacity"), "rasters": ("rasterio",)}
 
 
 def is_gridded(kind: str, path: Path) -> bool:
@@ -18,11 +13,3 @@ def is_gridded(kind: str, path: Path) -> bool:
     except OSError:
         return False  # The table reader says why.
     return start[:4] == b"GRIB" and start[7:] in (b"\x01", b"\x02")
-
-
-def require_extra(extra: str, purpose: str) -> None:
-    if not all(map(find_spec, _EXTRAS[extra])):
-        raise InputError(
-            f"{purpose} needs the {extra} extra. Install it with: "
-            f'pip install "wildfire-planner[{extra}]"'
-        )

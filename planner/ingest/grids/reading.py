@@ -5,12 +5,12 @@ from pathlib import Path
 
 import polars as pl
 
+from planner.common.extras import require_extra
 from planner.common.progress import Progress
 from planner.ingest.files import unreadable
 from planner.ingest.formats.positions import with_earth_centred
 from planner.ingest.formats.rows import PROBLEM, Batch
 from planner.ingest.formats.table import numbered
-from planner.ingest.grids import require_extra
 
 
 def places_at(positions: Sequence[tuple[float, float]]) -> pl.DataFrame:

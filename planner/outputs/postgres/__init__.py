@@ -1,0 +1,1 @@
+"""The schema `reporting`, copied to PostgreSQL for BI services that cannot open a file."""
