@@ -69,16 +69,30 @@ class OptionTable:
     @cached_property
     def is_possible(self) -> Bools:
         """The allowed options, less those that break a limit whatever the other circuits take."""
-        least = np.where(self.is_allowed, self.use, np.inf).min(axis=2, keepdims=True)
-        others = least.sum(axis=1, keepdims=True) - least
-        fits = self.use + others <= self.limits[:, None, None]
-        return np.asarray(self.is_allowed & fits.all(axis=0))
+        is_possible = self.is_allowed.copy()
+        for use, limit in zip(self.use, self.limits, strict=True):
+            least = np.where(self.is_allowed, use, np.inf).min(axis=1, keepdims=True)
+            is_possible &= use + (least.sum() - least) <= limit
+        return is_possible
+
+    @cached_property
+    def units(self) -> Floats:
+        """For each limit, an amount of its own size, in which a model can count it."""
+        largest = [np.abs(use[self.is_possible]).max(initial=0.0) for use in self.use]
+        units = np.maximum(largest, np.abs(self.limits))
+        return np.where(units > 0, units, 1.0)
+
+    @cached_property
+    def taken(self) -> Floats:
+        """What each option takes of all the limits together, in shares of them."""
+        sizes = np.abs(self.limits).clip(min=1e-12)
+        shares = (np.maximum(use, 0) / size for use, size in zip(self.use, sizes, strict=True))
+        return np.asarray(sum(shares))
 
     @cached_property
     def least_plan(self) -> Ints:
-        """Each circuit's allowed option that takes the least, in shares of the limits."""
-        taken = np.maximum(self.use, 0) / np.abs(self.limits)[:, None, None].clip(min=1e-12)
-        return np.asarray(np.where(self.is_allowed, taken.sum(axis=0), np.inf).argmin(axis=1))
+        """Each circuit's allowed option that takes the least."""
+        return np.asarray(np.where(self.is_allowed, self.taken, np.inf).argmin(axis=1))
 
     @cached_property
     def psps_step(self) -> float:

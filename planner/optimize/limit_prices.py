@@ -1,0 +1,134 @@
+"""The prices of the limits at which circuits, each choosing alone, together keep them.
+
+An LP mixes columns, each the choices of one block of circuits at some earlier prices. Its duals are
+the next prices. Any prices at all prove a bound, which is computed here and not by the solver.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyomo.environ as pyo
+
+from planner.common.arrays import Floats, Ints
+from planner.optimize.nested.units import SIZE
+from planner.optimize.options import OptionTable, chosen
+from planner.optimize.solvers import Solver, dot
+
+_BLOCKS = 12
+_MOST_ROUNDS = 200
+_MOST_IDLE_ROUNDS = 4
+_PRECISION = 1e-6
+_PENALTY = 1e6
+"""For a whole limit's excess, in spans from the cheapest plan to the dearest."""
+_ROUNDING = 1e-13
+
+
+@dataclass(frozen=True)
+class Priced:
+    lower_bound: float
+    """Infinite if no plan keeps the limits."""
+    reduced_costs: Floats
+    """By circuit and option. A plan costs at least the bound plus its entries."""
+    shares: Floats
+    """Each option's share of each circuit in the LP's last mix."""
+
+
+@dataclass
+class _Column:
+    block: int
+    options: Ints
+    cost: float
+    use: Floats
+    idle_rounds: int = 0
+
+
+class _Pool:
+    """The columns so far, and the best mix of them."""
+
+    def __init__(self, options: OptionTable, costs: Floats) -> None:
+        self._options, self._costs = options, costs
+        self._blocks = [np.arange(first, len(costs), _BLOCKS) for first in range(_BLOCKS)]
+        self._columns: dict[tuple[int, bytes], _Column] = {}
+        self.add(np.where(options.is_possible, options.taken, np.inf).argmin(axis=1))
+        self._mix = [(each, 1.0) for each in self._columns.values()]
+        self.value = np.inf
+
+    def add(self, plan: Ints) -> bool:
+        """Add the plan's columns, and say whether any is new."""
+        known = len(self._columns)
+        paid, used = chosen(self._costs, plan), chosen(self._options.use, plan)
+        for block, own in enumerate(self._blocks):
+            column = _Column(block, plan[own], paid[own].sum(), used[:, own].sum(axis=1))
+            self._columns.setdefault((block, column.options.tobytes()), column)
+        return len(self._columns) > known
+
+    def prices(self, span: float, solver: Solver) -> Floats | None:
+        columns = list(self._columns.values())
+        if (solved := _mix(self._options, columns, span, solver)) is None:
+            return None
+        before, (weights, prices, self.value) = self.value, solved
+        self._mix = [(each, w) for each, w in zip(columns, weights, strict=True) if w > 1e-9]
+        for key, column, weight in zip(list(self._columns), columns, weights, strict=True):
+            column.idle_rounds = 0 if weight > 1e-9 else column.idle_rounds + 1
+            # Only after a gain, so that the rounds cannot go in a circle.
+            if column.idle_rounds > _MOST_IDLE_ROUNDS and self.value < before:
+                del self._columns[key]
+        return prices
+
+    def shares(self) -> Floats:
+        shares = np.zeros_like(self._costs)
+        for column, weight in self._mix:
+            shares[self._blocks[column.block], column.options] += weight
+        return shares
+
+
+def price_limits(options: OptionTable, costs: Floats, solver: Solver) -> Priced:
+    """`costs` is infinite where an option is ruled out."""
+    pool, limits = _Pool(options, costs), options.reachable_limits
+    dearest = float(np.where(options.is_possible, costs, -np.inf).max(axis=1).sum())
+    span = dearest - float(costs.min(axis=1).sum()) or 1.0
+    prices, lower_bound, best_charges = np.zeros(len(limits)), -np.inf, costs
+    for _ in range(_MOST_ROUNDS):
+        charges = np.tensordot(prices, options.use, axes=1)
+        charges += costs
+        least = chosen(charges, plan := charges.argmin(axis=1))
+        rounding = _ROUNDING * (np.abs(least).sum() + prices @ np.abs(limits))
+        if (bound := float(least.sum() - prices @ limits - rounding)) > lower_bound:
+            lower_bound, best_charges = bound, charges
+        if lower_bound > dearest + _PRECISION * span:
+            lower_bound = np.inf
+            break
+        is_close = pool.value - lower_bound <= _PRECISION * abs(lower_bound)
+        if is_close or not (pool.add(plan) or pool.value == np.inf):
+            break
+        if (found := pool.prices(span, solver)) is None:
+            break
+        prices = found
+    reduced_costs = best_charges - best_charges.min(axis=1, keepdims=True)
+    return Priced(lower_bound, reduced_costs, pool.shares())
+
+
+def _mix(
+    options: OptionTable, columns: list[_Column], span: float, solver: Solver
+) -> tuple[Floats, Floats, float] | None:
+    """The columns' weights, the limits' prices and the cost of the best mix."""
+    costs = np.array([column.cost for column in columns])
+    use = np.array([column.use for column in columns]).T / options.units[:, None]
+    limits = options.reachable_limits / options.units
+    model = pyo.ConcreteModel()
+    model.weight = pyo.Var(range(len(columns)), domain=pyo.NonNegativeReals)
+    model.excess = pyo.Var(range(len(limits)), domain=pyo.NonNegativeReals)
+    weights, excesses = list(model.weight.values()), list(model.excess.values())
+    penalty = _PENALTY * pyo.quicksum(excesses)
+    model.objective = pyo.Objective(expr=dot(costs * SIZE / span, weights) + penalty)
+    model.one_column, model.limits = pyo.ConstraintList(), pyo.ConstraintList()
+    block_of = np.array([column.block for column in columns])
+    for block in range(_BLOCKS):
+        model.one_column.add(dot(1.0 * (block_of == block), weights) == 1)
+    for row, limit, excess in zip(use, limits, excesses, strict=True):
+        model.limits.add(dot(row * SIZE, weights) - excess <= limit * SIZE)
+    if (answer := solver.minimize(model, needs_duals=True)) is None:
+        return None
+    mixed = answer.values(weights)
+    prices = answer.shadow_prices(list(model.limits.values())) * span / options.units
+    return mixed, prices, costs @ mixed + _PENALTY * answer.values(excesses).sum() * span / SIZE
