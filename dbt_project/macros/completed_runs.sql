@@ -4,7 +4,21 @@
         run_id,
         name as run_name,
         started_at,
-        run_id = max(run_id) over () as is_latest
+        versions,
+        run_id = max(run_id) over () as is_latest,
+        run_id in (select run_id from {{ source('meta', 'adopted_run') }}) as is_adopted
     from {{ source('results', 'runs') }}
     where kind = '{{ kind }}' and status = 'completed'
+{%- endmacro %}
+
+
+{# What a reporting view says of its run, taken from a relation that has these columns. #}
+{% macro run_columns(relation) -%}
+    {{ relation }}.run_id, {{ relation }}.run_name, {{ relation }}.is_latest, {{ relation }}.is_adopted
+{%- endmacro %}
+
+
+{# A sum in a fixed order, so that a run's figures keep their last digit as other runs come and go. #}
+{% macro total(figure) -%}
+    sum({{ figure }} order by {{ figure }})
 {%- endmacro %}

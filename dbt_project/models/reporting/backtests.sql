@@ -34,7 +34,8 @@ select
     outcomes.worst_case_upper_bound,
     outcomes.is_within_worst_case,
     outcomes.psps_events,
-    outcomes.saifi
+    outcomes.saifi,
+    runs.is_adopted
 from {{ source('results', 'backtest_outcomes') }} as outcomes
 inner join runs using (run_id)
 inner join {{ source('results', 'backtest_periods') }} as periods using (run_id, period_start)

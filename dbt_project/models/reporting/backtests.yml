@@ -83,3 +83,6 @@ models:
       - name: saifi
         data_type: double
         description: The interruptions per customer from those shutoffs and from fast-trip.
+      - name: is_adopted
+        data_type: boolean
+        description: Always false, since only a planning run can be adopted.

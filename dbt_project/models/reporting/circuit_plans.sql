@@ -1,6 +1,7 @@
 with decisions as (
     select
         decisions.*,
+        circuits.installed_option,
         if(decisions.is_sectionalized, circuits.sectionalize_cost, 0) as sectionalize_spending,
         if(decisions.has_fast_trip, circuits.fast_trip_cost, 0) as fast_trip_spending,
         if(decisions.has_fast_trip, circuits.fast_trip_impact / circuits.outage_weight, 0)
@@ -11,6 +12,29 @@ with decisions as (
         - decisions.worst_case_psps_actions * circuits.psps_effectiveness as ignitions_left
     from {{ source('results', 'decisions') }} as decisions
     inner join {{ source('results', 'circuits') }} as circuits using (run_id, circuit_id)
+),
+
+outages as (
+    select
+        run_id,
+        method,
+        circuit_id,
+        {{ total('expected_saifi') }} as expected_saifi,
+        {{ total('expected_saidi_minutes') }} as expected_saidi_minutes,
+        max(if(cause = 'psps', expected_customer_minutes, 0)) as psps_customer_minutes,
+        max(if(cause = 'fast_trip', expected_customer_minutes, 0)) as fast_trip_customer_minutes
+    from {{ source('results', 'circuit_outages') }}
+    group by run_id, method, circuit_id
+),
+
+ratios as (
+    select
+        run_id,
+        'robust' as method,
+        circuit_id,
+        measure as option,
+        benefit_cost_ratio
+    from {{ source('results', 'benefit_costs') }}
 )
 
 select
@@ -51,9 +75,19 @@ select
     decisions.worst_case_ignitions,
     decisions.worst_case_psps_events,
     decisions.worst_case_psps_saifi,
-    decisions.ignitions_left * losses.ignition_loss as worst_case_loss
+    decisions.ignitions_left * losses.ignition_loss as worst_case_loss,
+    risks.is_adopted,
+    decisions.installed_option,
+    decisions.option != decisions.installed_option as is_changed,
+    outages.expected_saifi,
+    outages.expected_saidi_minutes,
+    outages.psps_customer_minutes,
+    outages.fast_trip_customer_minutes,
+    ratios.benefit_cost_ratio
 from decisions
 inner join {{ source('results', 'circuit_losses') }} as losses
     using (run_id, method, period_start, circuit_id)
 inner join {{ ref('circuit_risks') }} as risks using (run_id, period_start, circuit_id)
 inner join {{ source('results', 'limits') }} as limits using (run_id, period_start)
+left join outages using (run_id, method, circuit_id)
+left join ratios using (run_id, method, circuit_id, option)

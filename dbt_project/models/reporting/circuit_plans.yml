@@ -2,7 +2,7 @@ models:
   - name: circuit_plans
     description: >-
       What each plan does to each circuit. One row for each planning run, period, method and circuit
-      in scope; filter on is_latest and is_recommended for the current plan.
+      in scope; filter on is_adopted and is_recommended for the plan of record.
     config:
       schema: reporting
       materialized: view
@@ -121,3 +121,33 @@ models:
       - name: worst_case_loss
         data_type: double
         description: The circuit's loss in that scenario after the response, in loss_unit.
+      - name: is_adopted
+        data_type: boolean
+        description: '{{ doc("reported_is_adopted") }}'
+      - name: installed_option
+        data_type: varchar
+        description: >-
+          What the circuit has before the plan: none, sectionalize or fast_trip.
+      - name: is_changed
+        data_type: boolean
+        description: Whether the plan adds equipment to the circuit, or switches any off.
+      - name: expected_saifi
+        data_type: double
+        description: >-
+          Interruptions from shutoffs and fast-trip in the period, for each of the circuit's
+          customers.
+      - name: expected_saidi_minutes
+        data_type: double
+        description: >-
+          Minutes without power from them in the period, for each of the circuit's customers.
+      - name: psps_customer_minutes
+        data_type: double
+        description: '{{ doc("reported_psps_customer_minutes") }}'
+      - name: fast_trip_customer_minutes
+        data_type: double
+        description: '{{ doc("reported_fast_trip_customer_minutes") }}'
+      - name: benefit_cost_ratio
+        data_type: double
+        description: >-
+          The net benefit of the circuit's option over its cost, for the recommended plan. NULL
+          unless values and costs are stated.

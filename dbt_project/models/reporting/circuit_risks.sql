@@ -11,6 +11,15 @@ risks as (
         forecasts.expected_ignitions * circuits.consequence as risk
     from {{ source('results', 'forecasts') }} as forecasts
     inner join {{ source('results', 'circuits') }} as circuits using (run_id, circuit_id)
+),
+
+totals as (
+    select
+        run_id,
+        period_start,
+        {{ total('risk') }} as risk
+    from risks
+    group by run_id, period_start
 )
 
 select
@@ -35,11 +44,13 @@ select
     circuits.consequence,
     limits.loss_unit,
     risks.risk,
-    risks.risk / nullif(sum(risks.risk) over period, 0) as risk_share,
-    rank() over (period order by risks.risk desc) as risk_rank
+    risks.risk / nullif(totals.risk, 0) as risk_share,
+    rank() over (partition by risks.run_id, risks.period_start order by risks.risk desc)
+        as risk_rank,
+    runs.is_adopted
 from risks
 inner join runs using (run_id)
 inner join {{ source('results', 'circuits') }} as circuits using (run_id, circuit_id)
 inner join {{ source('results', 'bounds') }} as bounds using (run_id, period_start, circuit_id)
 inner join {{ source('results', 'limits') }} as limits using (run_id, period_start)
-window period as (partition by risks.run_id, risks.period_start)
+inner join totals using (run_id, period_start)

@@ -77,3 +77,6 @@ models:
       - name: risk_rank
         data_type: bigint
         description: '{{ doc("reported_risk_rank") }}'
+      - name: is_adopted
+        data_type: boolean
+        description: '{{ doc("reported_is_adopted") }}'

@@ -12,7 +12,7 @@ with runs as (
 
 metrics as (
     select
-        {% for name in counts + figures %}
+        {% for name in counts + figures + ['risk_removed_day_ahead'] %}
             max(value) filter (where metric = '{{ name }}') as {{ name }},
         {% endfor %}
         run_id,
@@ -20,6 +20,31 @@ metrics as (
         period_start
     from {{ source('results', 'metrics') }}
     group by run_id, method, period_start
+),
+
+outages as (
+    select
+        run_id,
+        method,
+        {{ total('expected_customer_minutes') }}
+        / nullif({{ total("if(cause = 'psps', customers, 0)") }}, 0) as expected_saidi_minutes
+    from {{ source('results', 'region_outages') }}
+    group by run_id, method
+),
+
+programme as (
+    select
+        run_id,
+        method,
+        {{ total('built_miles') }} as built_miles,
+        {{ total('capital_spending_usd') }} as capital_spending_usd
+    from {{ source('results', 'plan_years') }}
+    group by run_id, method
+),
+
+adoptions as (
+    select * from {{ source('meta', 'adoptions') }}
+    qualify adoption_number = max(adoption_number) over (partition by run_id)
 )
 
 select
@@ -46,9 +71,22 @@ select
     limits.fast_trip_budget,
     limits.fast_trip_unit,
     limits.reliability_limit as saifi_limit,
-    calibrations.miscoverage
+    calibrations.miscoverage,
+    runs.is_adopted,
+    adoptions.adopted_at,
+    adoptions.adopted_by,
+    adoptions.adoption_reason,
+    coalesce(operators.operator, 'foresight') as operator,
+    metrics.risk_removed_day_ahead,
+    outages.expected_saidi_minutes,
+    coalesce(programme.built_miles, 0) as built_miles,
+    coalesce(programme.capital_spending_usd, 0) as capital_spending_usd
 from {{ source('results', 'plans') }} as plans
 inner join runs using (run_id)
 inner join metrics using (run_id, method, period_start)
 inner join {{ source('results', 'limits') }} as limits using (run_id, period_start)
 inner join {{ source('results', 'calibrations') }} as calibrations using (run_id, period_start)
+left join {{ source('results', 'operators') }} as operators using (run_id)
+left join outages using (run_id, method)
+left join programme using (run_id, method)
+left join adoptions using (run_id)

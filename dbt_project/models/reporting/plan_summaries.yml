@@ -76,7 +76,7 @@ models:
         description: The mean loss over the same periods with no measure.
       - name: risk_removed
         data_type: double
-        description: The share of that loss which the plan removes, from 0 to 1.
+        description: '{{ doc("reported_risk_removed") }}'
       - name: set_coverage
         data_type: double
         description: The share of the simulated periods that lie in the uncertainty set.
@@ -85,7 +85,7 @@ models:
         description: The mean number of shutoffs in a simulated period.
       - name: expected_saifi
         data_type: double
-        description: The mean interruptions per customer from shutoffs and fast-trip.
+        description: '{{ doc("reported_expected_saifi") }}'
       - name: fast_trip_saifi
         data_type: double
         description: '{{ doc("reported_fast_trip_saifi") }}'
@@ -109,7 +109,36 @@ models:
         description: '{{ doc("reported_fast_trip_unit") }}'
       - name: saifi_limit
         data_type: double
-        description: The interruptions per customer that shutoffs and fast-trip may cause together.
+        description: '{{ doc("reported_saifi_limit") }}'
       - name: miscoverage
         data_type: double
         description: The chance allowed for ignitions outside the uncertainty set.
+      - name: is_adopted
+        data_type: boolean
+        description: '{{ doc("reported_is_adopted") }}'
+      - name: adopted_at
+        data_type: timestamp
+        description: When the run was last adopted, in UTC. NULL if it never was.
+      - name: adopted_by
+        data_type: varchar
+        description: Who adopted it then.
+      - name: adoption_reason
+        data_type: varchar
+        description: Why it was adopted then.
+      - name: operator
+        data_type: varchar
+        description: >-
+          Whom the plan was made for: day_ahead, who sees only the weather, or foresight, who knows
+          each ignition in advance.
+      - name: risk_removed_day_ahead
+        data_type: double
+        description: '{{ doc("reported_risk_removed_day_ahead") }}'
+      - name: expected_saidi_minutes
+        data_type: double
+        description: '{{ doc("reported_expected_saidi_minutes") }}'
+      - name: built_miles
+        data_type: double
+        description: The miles that are built in all the plan's years.
+      - name: capital_spending_usd
+        data_type: double
+        description: What all the plan's years take from the capital budget.

@@ -30,3 +30,51 @@ sources:
         description: The forecast against the recorded ignitions.
       - name: backtest_outcomes
         description: Each plan against the recorded ignitions.
+      - name: circuit_outages
+        description: Who bears the outages, by circuit.
+      - name: region_outages
+        description: Who bears the outages, by region.
+      - name: benefit_costs
+        description: The benefit and cost of each circuit's equipment.
+      - name: equipment_changes
+        description: The equipment that each plan adds or switches off in its first period.
+      - name: measures
+        description: The catalogue of equipment.
+      - name: budgets
+        description: The budgets for equipment.
+      - name: circuit_measures
+        description: What equipment costs and does on each circuit.
+      - name: line_measures
+        description: What work by the mile costs and does on each circuit.
+      - name: parts
+        description: The line that can still be treated.
+      - name: construction
+        description: What each plan builds.
+      - name: operators
+        description: Who operates the plans.
+      - name: operating_rules
+        description: When each plan arms fast-trip and shuts off.
+      - name: circuit_years
+        description: Each circuit through each plan's years.
+      - name: plan_years
+        description: Each year of each plan.
+      - name: year_limits
+        description: What each year may use.
+      - name: validation_findings
+        description: What the checks found.
+      - name: input_accounting
+        description: What became of the input.
+      - name: forecast_notes
+        description: What the forecast set aside or filled in.
+      - name: plan_notes
+        description: What a reader must know of the plans.
+      - name: breaches
+        description: The limits that each plan breaks.
+
+  - name: meta
+    description: What the warehouse records of itself.
+    tables:
+      - name: adoptions
+        description: Each adoption of a plan.
+      - name: adopted_run
+        description: The plan of record, if there is one.

@@ -1,0 +1,77 @@
+models:
+  - name: operating_rules
+    description: >-
+      When to arm fast-trip and when to shut off. One row for each planning run, method, year and
+      circuit. Danger is 1 on a circuit's mean day.
+    config:
+      schema: reporting
+      materialized: view
+      contract: {enforced: true}
+    columns:
+      - name: rule_key
+        data_type: varchar
+        description: The run, method, year and circuit as one key.
+      - name: plan_key
+        data_type: varchar
+        description: '{{ doc("reported_plan_key") }}'
+      - name: circuit_key
+        data_type: varchar
+        description: '{{ doc("reported_circuit_key") }}'
+      - name: run_id
+        data_type: integer
+        description: '{{ doc("reported_run_id") }}'
+      - name: run_name
+        data_type: varchar
+        description: '{{ doc("reported_run_name") }}'
+      - name: is_latest
+        data_type: boolean
+        description: '{{ doc("reported_is_latest") }}'
+      - name: is_adopted
+        data_type: boolean
+        description: '{{ doc("reported_is_adopted") }}'
+      - name: method
+        data_type: varchar
+        description: '{{ doc("reported_method") }}'
+      - name: is_recommended
+        data_type: boolean
+        description: '{{ doc("reported_is_recommended") }}'
+      - name: year
+        data_type: integer
+        description: '{{ doc("reported_year") }}'
+      - name: circuit_id
+        data_type: varchar
+        description: '{{ doc("circuit_id") }}'
+      - name: circuit_name
+        data_type: varchar
+        description: '{{ doc("circuit_name") }}'
+      - name: fast_trip_threshold
+        data_type: double
+        description: >-
+          Fast-trip is armed on days of at least this danger. NULL if never, or if by the season.
+      - name: psps_threshold
+        data_type: double
+        description: The circuit is shut off on days of at least this danger. NULL if never.
+      - name: is_seasonal
+        data_type: boolean
+        description: Whether fast-trip is armed through the fire season, whatever the danger.
+      - name: expected_fast_trip_days
+        data_type: double
+        description: The days with fast-trip armed in a mean weather year.
+      - name: expected_psps_days
+        data_type: double
+        description: The days shut off in a mean weather year.
+      - name: expected_psps_events
+        data_type: double
+        description: The shutoffs that those days form.
+      - name: region
+        data_type: varchar
+        description: '{{ doc("region") }}'
+      - name: hftd_tier
+        data_type: integer
+        description: '{{ doc("hftd_tier") }}'
+      - name: customers
+        data_type: double
+        description: '{{ doc("reported_customers") }}'
+      - name: risk_rank
+        data_type: bigint
+        description: '{{ doc("reported_risk_rank") }}'

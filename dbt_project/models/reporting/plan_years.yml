@@ -1,0 +1,73 @@
+models:
+  - name: plan_years
+    description: >-
+      Each year's figures, beside its budget and limits. One row for each planning run, method and
+      year.
+    config:
+      schema: reporting
+      materialized: view
+      contract: {enforced: true}
+    columns:
+      - name: year_key
+        data_type: varchar
+        description: The run, method and year as one key.
+      - name: plan_key
+        data_type: varchar
+        description: '{{ doc("reported_plan_key") }}'
+      - name: run_id
+        data_type: integer
+        description: '{{ doc("reported_run_id") }}'
+      - name: run_name
+        data_type: varchar
+        description: '{{ doc("reported_run_name") }}'
+      - name: is_latest
+        data_type: boolean
+        description: '{{ doc("reported_is_latest") }}'
+      - name: is_adopted
+        data_type: boolean
+        description: '{{ doc("reported_is_adopted") }}'
+      - name: method
+        data_type: varchar
+        description: '{{ doc("reported_method") }}'
+      - name: is_recommended
+        data_type: boolean
+        description: '{{ doc("reported_is_recommended") }}'
+      - name: year
+        data_type: integer
+        description: '{{ doc("reported_year") }}'
+      - name: risk_removed_day_ahead
+        data_type: double
+        description: '{{ doc("reported_risk_removed_day_ahead") }}'
+      - name: risk_removed
+        data_type: double
+        description: '{{ doc("reported_risk_removed") }}'
+      - name: loss_unit
+        data_type: varchar
+        description: '{{ doc("reported_loss_unit") }}'
+      - name: expected_loss
+        data_type: double
+        description: The loss to expect in the year, under the run's operator.
+      - name: worst_case_upper_bound
+        data_type: double
+        description: '{{ doc("reported_worst_case_upper_bound") }}'
+      - name: built_miles
+        data_type: double
+        description: The miles that are built in the year.
+      - name: capital_spending_usd
+        data_type: double
+        description: What the year's work takes from the capital budget.
+      - name: capital_budget_usd
+        data_type: double
+        description: The most that the year's capital work may cost. NULL without a capital budget.
+      - name: expected_saifi
+        data_type: double
+        description: '{{ doc("reported_expected_saifi") }}'
+      - name: saifi_limit
+        data_type: double
+        description: '{{ doc("reported_saifi_limit") }}'
+      - name: expected_saidi_minutes
+        data_type: double
+        description: '{{ doc("reported_expected_saidi_minutes") }}'
+      - name: saidi_limit_minutes
+        data_type: double
+        description: The most minutes without power per customer. NULL without such a limit.
