@@ -1,7 +1,7 @@
 """One run's reporting tables, written in any format."""
 
 import json
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from planner.outputs.exports import MAP_FORMATS
+from planner.outputs.exports.handouts import FOR_JOINING, ORDER, handout
 from planner.outputs.exports.output import replacing
 from planner.outputs.exports.tables import write_table, write_workbook
 from planner.tables.rows import result_rows
@@ -41,14 +42,15 @@ def export_run(connection: Connection, run_id: int, file_format: str, output: Pa
         with replacing(output) as draft:
             write_map(plan, circuit_shapes(connection, plan), file_format, draft)
     elif file_format == "xlsx":
+        further = _further_tables(connection, run_id, keeps_empty=False)
         with replacing(output) as draft:
-            write_workbook({"plan": plan, **_further_tables(connection, run_id)}, draft)
+            write_workbook({"plan": plan, **further}, draft)
     elif output.suffix.lower() == f".{file_format}":
         with replacing(output) as draft:
             write_table(plan, file_format, draft)
     else:
         # A table with no rows is written too, or an earlier export's file would pass for it.
-        tables = {"plan": plan, **_further_tables(connection, run_id, even_if_empty=_ANSWERS)}
+        tables = {"plan": plan, **_further_tables(connection, run_id, keeps_empty=True)}
         return _write_folder(tables, file_format, output)
     return [output]
 
@@ -68,7 +70,7 @@ def _recommended_plan(connection: Connection, run_id: int) -> pl.DataFrame:
         f"from reporting.circuit_plans where run_id = {run_id:d} and is_recommended"
         " order by risk_rank, circuit_id",
     )
-    rows = rows.select(pl.exclude("^.*_key$", "is_latest", "is_recommended"))
+    rows = rows.select(pl.exclude(FOR_JOINING))
     given = result_rows(connection, "decision_measures", run_id).filter(method="robust")
     flags = {
         flag: pl.col("circuit_id").is_in(given.filter(measure=name)["circuit_id"].implode())
@@ -81,9 +83,9 @@ def _recommended_plan(connection: Connection, run_id: int) -> pl.DataFrame:
 
 
 def _further_tables(
-    connection: Connection, run_id: int, even_if_empty: Collection[str] = ()
+    connection: Connection, run_id: int, *, keeps_empty: bool
 ) -> dict[str, pl.DataFrame]:
-    """The tables that have rows of the run, its settings, and what the columns mean."""
+    """The run's rows of each table, its settings, and what the columns mean."""
     schema = pl.col("schema_name")
     is_answer = (schema == "results") & pl.col("table_name").is_in(_ANSWERS)
     columns = data_dictionary(connection).filter((schema == "reporting") | is_answer)
@@ -97,7 +99,9 @@ def _further_tables(
             "schema_name", "table_name"
         ].rows()
     }
-    filled = {name: rows for name, rows in views.items() if len(rows) or name in even_if_empty}
+    views.pop("backtests", None)
+    handouts = {name: handout(name, views.pop(name)) for name in ORDER if name in views}
+    filled = {name: rows for name, rows in (handouts | views).items() if len(rows) or keeps_empty}
     described = columns.filter(pl.col("table_name").is_in(list(filled)))
     return filled | {
         "settings": _settings(connection, run_id),

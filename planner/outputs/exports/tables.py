@@ -9,6 +9,7 @@ from typing import Any
 
 import polars as pl
 from xlsxwriter import Workbook
+from xlsxwriter.exceptions import XlsxInputError
 
 from planner.common.errors import InputError
 
@@ -56,7 +57,10 @@ def write_workbook(sheets: Mapping[str, pl.DataFrame], path: Path) -> None:
         heading = workbook.add_format({"bold": True, "bottom": 1})
         for name, rows in sheets.items():
             _refuse_oversize(name, rows)
-            sheet = workbook.add_worksheet(name)
+            try:
+                sheet = workbook.add_worksheet(name)
+            except XlsxInputError as error:
+                raise InputError(f"{error} Rename the table, or use CSV or Parquet.") from None
             for column, values in enumerate(rows):
                 sheet.set_column(column, column, _width(values))
                 _write_text(sheet, 0, column, values.name, heading)

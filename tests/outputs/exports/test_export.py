@@ -106,3 +106,21 @@ def test_a_refused_export_changes_nothing(warehouse, tmp_path):
     assert "cannot be written" in export(warehouse, tmp_path / "plan.csv" / "a.gpkg", status=2).err
     assert sorted(path.name for path in tmp_path.iterdir()) == ["plan.csv", "settings.csv"]
     assert (tmp_path / "plan.csv").read_text() == "kept"
+
+
+def test_a_workbook_leads_with_the_recommended_work_and_the_filing_tables(demo_warehouse, tmp_path):
+    export(demo_warehouse, tmp_path / "plan.xlsx")
+    workbook = openpyxl.load_workbook(tmp_path / "plan.xlsx", read_only=True)
+    assert workbook.sheetnames[:2] == ["plan", "work_list"]
+    assert {"filing_top_risks", "filing_activities", "filing_targets"} <= set(workbook.sheetnames)
+    header, *rows = workbook["work_list"].values
+    assert header[:5] == ("year", "circuit_id", "circuit_name", "part", "measure")
+    work = "select year, circuit_id, measure from reporting.work_list where is_recommended"
+    assert sorted((row[0], row[1], row[4]) for row in rows) == sorted(query(demo_warehouse, work))
+
+
+def test_a_view_whose_name_suits_no_sheet_is_refused(warehouse, tmp_path):
+    copy = shutil.copy(warehouse, tmp_path / "copy.duckdb")
+    with duckdb.connect(copy) as connection:
+        connection.execute(f"create view reporting.{'v' * 32} as select 2 as run_id")
+    assert "Rename the table" in export(copy, tmp_path / "plan.xlsx", status=2).err
