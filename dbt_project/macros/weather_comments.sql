@@ -1,9 +1,11 @@
 {# The weather columns depend on the user's files, so that no YAML file can describe them. #}
-{% macro comment_on_weather_features() %}
+{% macro comment_on_weather_features(is_daily=false) %}
     {% set daily = {'avg': 'mean', 'max': 'highest', 'min': 'lowest', 'sum': 'total'} %}
-    {% for feature in weather_features() %}
+    {% for feature in weather_features() if 'reading' in feature or not is_daily %}
         comment on column {{ this }}.{{ feature.quoted }} is
-        {% if 'condition' in feature -%}
+        {% if is_daily -%}
+            'The day''s {{ daily[feature.daily] }} value.';
+        {%- elif 'condition' in feature -%}
             'The share of the step''s days that were {{ feature.name.split('_')[:-2] | join(' and ') }}.';
         {%- else -%}
             'The mean over the step''s days of each day''s {{ daily[feature.daily] }} value.';

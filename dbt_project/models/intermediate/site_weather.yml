@@ -1,8 +1,8 @@
 models:
   - name: site_weather
     description: >-
-      Each site's weather, with repeated times merged, cut into days and averaged over the step. One
-      row for each site and step. The weather features follow the columns listed here.
+      Each site's days, averaged over the step. One row for each site and step. The weather features
+      follow the columns listed here.
     data_tests:
       - has_grain:
           arguments:

@@ -1,0 +1,125 @@
+"""The daily record: each site's weather, and each circuit's ignitions and exposure."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from planner.common.arrays import Bools, Dates, Floats, Ints
+from planner.common.errors import InputError
+from planner.hazard.forecast.periods import ONE_DAY, Period
+from planner.operations.sites import SiteWeather
+
+_LEAST_EXPOSURE = 0.01
+
+
+@dataclass(frozen=True)
+class Ignitions:
+    """Real ignitions, in order of day and circuit."""
+
+    day: Dates
+    circuit: Ints
+    size_class: Ints
+    """An index of `sizes.SIZE_CLASSES`, or `sizes.UNKNOWN_SIZE`."""
+
+    def __len__(self) -> int:
+        return len(self.day)
+
+    def where(self, is_kept: Bools) -> "Ignitions":
+        return Ignitions(self.day[is_kept], self.circuit[is_kept], self.size_class[is_kept])
+
+    def within(self, period: Period) -> "Ignitions":
+        start, end = np.datetime64(period.start), np.datetime64(period.end)
+        return self.where((self.day >= start) & (self.day <= end))
+
+
+@dataclass(frozen=True)
+class Shutoffs:
+    """The circuit-days under a recorded shutoff."""
+
+    day: Dates
+    circuit: Ints
+
+
+@dataclass(frozen=True)
+class DailyRecord:
+    weather: SiteWeather
+    end: date
+    """The last day of the ignition record, or of the weather if that ends first."""
+    is_recorded: Bools
+    """(days,) Whether all of the day's ignitions are known."""
+    ignitions: Ignitions
+    """Those of the recorded days."""
+    later_ignitions: Ignitions
+    """Those that are on file for days after `end`. Nothing is fitted to them."""
+    shutoffs: Shutoffs
+    fast_trip_since: Dates
+    """(circuits,) NaT where a circuit has had no fast-trip."""
+
+    @property
+    def days(self) -> Dates:
+        """Every day from the first with weather to the last."""
+        return self.weather.days
+
+    @property
+    def period(self) -> Period:
+        return Period(self.days[0].item(), self.days[-1].item())
+
+    def index(self, days: Dates) -> Ints:
+        return np.asarray(days - self.days[0], dtype=np.int64)
+
+    def rows(self, period: Period) -> slice:
+        """Where the period lies in `days`."""
+        known = self.period
+        if not known.start <= period.start <= period.end <= known.end:
+            raise InputError(
+                f"The daily weather runs from {known.start} to {known.end}, and does not cover "
+                f"{period.start} to {period.end}. Choose other days, or add to inputs.weather."
+            )
+        first = (period.start - known.start).days
+        return slice(first, first + period.days)
+
+    def exposure(self, days: Dates, circuits: Ints, fast_trip_effectiveness: Floats) -> Floats:
+        """The share of each circuit-day's ignitions that shutoffs and fast-trip let happen."""
+        left = np.maximum(1 - fast_trip_effectiveness[circuits], _LEAST_EXPOSURE)
+        count = len(self.fast_trip_since)
+        is_off = np.isin(
+            self.index(days) * count + circuits,
+            self.index(self.shutoffs.day) * count + self.shutoffs.circuit,
+        )
+        return np.where(is_off, 0.0, np.where(days >= self.fast_trip_since[circuits], left, 1.0))
+
+    def before(self, day: date) -> "DailyRecord":
+        """What was known on the eve of the day."""
+        if day <= self.period.start:
+            raise InputError(
+                f"The daily weather begins on {self.period.start}, so none is known before {day}. "
+                "Choose a later day, or add to inputs.weather."
+            )
+        cut = np.datetime64(day)
+        weather = self.weather.before(cut)
+        was_off = self.shutoffs.day < cut
+        return DailyRecord(
+            weather=weather,
+            end=min(self.end, day - ONE_DAY),
+            is_recorded=self.is_recorded[: len(weather.days)],
+            ignitions=self.ignitions.where(self.ignitions.day < cut),
+            later_ignitions=self.later_ignitions.where(self.later_ignitions.day < cut),
+            shutoffs=Shutoffs(self.shutoffs.day[was_off], self.shutoffs.circuit[was_off]),
+            fast_trip_since=np.where(
+                self.fast_trip_since < cut, self.fast_trip_since, np.datetime64("NaT")
+            ),
+        )
+
+    def with_forecast_error(self, error: float, seed: int) -> "DailyRecord":
+        """See `SiteWeather.with_error`."""
+        return replace(self, weather=self.weather.with_error(error, seed))
+
+    def with_coming_days(
+        self, days: Dates, positions: Floats, readings: Mapping[str, Floats]
+    ) -> "DailyRecord":
+        """See `SiteWeather.with_days`."""
+        weather = self.weather.with_days(days, positions, readings)
+        is_recorded = np.pad(self.is_recorded, (0, len(weather.days) - len(self.days)))
+        return replace(self, weather=weather, is_recorded=is_recorded)

@@ -1,0 +1,147 @@
+"""Daily weather at sites, and its value at each circuit. No day depends on a later one."""
+
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.common.arrays import Dates, Floats, Ints
+from planner.common.errors import InputError
+
+Series = NDArray[np.float32]
+"""(sites or circuits, days) NaN where unknown."""
+
+_EARTH_RADIUS_M = 6_371_009
+# Within a kilometer all sites count alike, as in intermediate.circuit_weather.
+_NEAREST_M = 1000
+
+
+@dataclass(frozen=True)
+class SiteWeather:
+    days: Dates
+    """Consecutive."""
+    positions: Floats
+    """(sites, 2) Latitude and longitude."""
+    observed: Mapping[str, Series]
+    """By the names of intermediate.site_days."""
+    neighbours: Ints
+    """(circuits, ranks) The sites in reach of each circuit, nearest first."""
+    distances_m: Floats
+    """(circuits, ranks) Infinite past a circuit's last site."""
+    site_count: int
+    """How many sites give a circuit its weather."""
+    reach_m: float
+    error: float = 0.0
+    error_seed: int = 0
+
+    def expected(self, name: str) -> Series:
+        """Each day's value as it was forecast on the eve: as observed, unless there is an error."""
+        values = self.observed[name]
+        if not self.error:
+            return values
+        # Drawn day by day and site by site, so that more days or sites change no earlier draw.
+        draws = np.array(
+            [
+                np.random.default_rng([self.error_seed, *keys]).normal(size=len(self.days))
+                for keys in ([zlib.crc32(name.encode())], *self._site_keys(name))
+            ]
+        )
+        change = np.sqrt(np.nan_to_num(mean_before(np.diff(values, prepend=np.nan) ** 2)))
+        wrong = values + self.error * change * (draws[0] + draws[1:]) / np.sqrt(2)
+        lowest = -np.inf if name.endswith("_c") else np.fmin.accumulate(np.minimum(values, 0), 1)
+        highest = np.maximum(values, 100) if name.endswith("_pct") else np.inf
+        return np.asarray(np.clip(wrong, lowest, highest), np.float32)
+
+    def with_error(self, error: float, seed: int) -> "SiteWeather":
+        """A poor forecast. An error of 1 is as large as that of expecting yesterday's weather.
+
+        Half of its variance is common to all sites. Days that have passed are known as observed.
+        """
+        if not 0 <= error < np.inf:
+            raise InputError(f"The forecast's error must be 0 or more, but is {error}.")
+        return replace(self, error=error, error_seed=seed)
+
+    def before(self, day: np.datetime64) -> "SiteWeather":
+        count = int(np.searchsorted(self.days, day))
+        observed = {name: values[:, :count] for name, values in self.observed.items()}
+        return replace(self, days=self.days[:count], observed=observed)
+
+    def with_days(
+        self, days: Dates, positions: Floats, readings: Mapping[str, Floats]
+    ) -> "SiteWeather":
+        """With further weather, given as rows of a day, a latitude and longitude, and readings.
+
+        On those days, each site takes the nearest reading in reach in place of its own.
+        """
+        from scipy.spatial import KDTree
+
+        if days.min() < self.days[0]:
+            raise InputError(
+                f"The coming weather has the day {days.min()}, which is before the loaded weather "
+                f"begins, on {self.days[0]}. Check its dates."
+            )
+        all_days = np.arange(self.days[0], max(self.days[-1], days.max()) + 1)
+        given, own = _earth_centred(positions), _earth_centred(self.positions)
+        observed = {}
+        for name, known in self.observed.items():
+            values = np.full((len(own), len(all_days)), np.nan, np.float32)
+            values[:, : len(self.days)] = known
+            values[:, np.isin(all_days, days)] = np.nan
+            reading = readings.get(name, np.full(len(days), np.nan))
+            for day in np.unique(days[~np.isnan(reading)]):
+                rows = np.flatnonzero((days == day) & ~np.isnan(reading))
+                distance, nearest = KDTree(given[rows]).query(own)
+                near = np.where(distance <= self.reach_m, reading[rows[nearest]], np.nan)
+                values[:, np.searchsorted(all_days, day)] = near
+            observed[name] = values
+        if all(np.isnan(each[:, np.isin(all_days, days)]).all() for each in observed.values()):
+            raise InputError(
+                f"The coming weather has no reading within {self.reach_m / 1000:g} km of the "
+                "loaded weather's sites. Check its positions and the names of its columns."
+            )
+        return replace(self, days=all_days, observed=observed)
+
+    def at_circuits(self, values: Series, circuits: slice | Ints) -> Series:
+        """The mean of the nearest sites that have a value that day, by inverse squared distance."""
+        sites = self.neighbours[circuits]
+        closeness = (_NEAREST_M / np.maximum(self.distances_m[circuits], _NEAREST_M)) ** 2
+        used, places = np.unique(sites, return_inverse=True)
+        sites, values = places.reshape(sites.shape), values[used]
+        is_known, values = ~np.isnan(values), np.nan_to_num(values)
+        total, weight = np.zeros((2, len(sites), values.shape[1]), np.float32)
+        wanted = np.tile(is_known.any(axis=0) * np.int16(self.site_count), (len(sites), 1))
+        for site, near in zip(sites.T, closeness.T.astype(np.float32), strict=True):
+            # Past the first few ranks, only the gaps of nearer sites are left to fill.
+            rows = np.flatnonzero((near > 0) & wanted.any(axis=1))
+            at = slice(None) if 2 * len(rows) > len(sites) else rows
+            is_taken = is_known[site[at]] & (wanted[at] > 0)
+            wanted[at] -= is_taken
+            share = is_taken * near[at, None]
+            weight[at] += share
+            share *= values[site[at]]
+            total[at] += share
+        with np.errstate(invalid="ignore"):
+            return np.asarray(total / weight)
+
+    def _site_keys(self, name: str) -> list[list[int]]:
+        return [[zlib.crc32(name.encode() + place.tobytes())] for place in self.positions]
+
+
+def mean_before(values: Series, least_days: int = 1) -> Floats:
+    """The mean of the known values of all earlier days."""
+    counts = np.cumsum(~np.isnan(values), axis=1)
+    means = np.nancumsum(values, axis=1, dtype=float) / np.where(counts >= least_days, counts, np.nan)
+    return a_day_later(means)
+
+
+def a_day_later(values: Floats) -> Floats:
+    return np.pad(values[:, :-1], ((0, 0), (1, 0)), constant_values=np.nan)
+
+
+def _earth_centred(positions: Floats) -> Floats:
+    latitude, longitude = np.radians(positions).T
+    across = np.cos(latitude)
+    axes = (across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude))
+    return _EARTH_RADIUS_M * np.column_stack(axes)

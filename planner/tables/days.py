@@ -1,0 +1,118 @@
+"""Reads the daily record from the feature tables."""
+
+from collections.abc import Iterable
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from planner.common.arrays import Dates
+from planner.operations.record import DailyRecord, Ignitions, Shutoffs
+from planner.operations.sites import SiteWeather
+from planner.operations.sizes import size_class
+from planner.warehouse.connection import Connection
+
+# As in features.circuit_days.
+_MOST_NEIGHBOURS = 50
+_NOT_WEATHER = ("site_key", "local_date", "step_start", "fingerprint", "row_count", "time_count")
+
+_IS_DAILY = """
+select 2 * count(*) filter (where days_apart = 1) > count(days_apart)
+from (
+    select local_date - lag(local_date) over (partition by site_key order by local_date) days_apart
+    from intermediate.site_days
+)"""
+_NEIGHBOURS = """
+select circuit_id, unnest(min_by({'site_key': site_key, 'distance_m': distance_m}, nearness_order, ?),
+    recursive := true), unnest(range(least(count(*), ?))) as rank
+from intermediate.circuit_sites
+group by circuit_id"""
+_SITES = """
+select distinct hash(site_id, latitude, longitude) as site_key, site_id, latitude, longitude
+from raw.weather_sites
+order by site_id, latitude, longitude"""
+_IGNITIONS = """
+select ignition_date as day, circuit_id, size, is_used
+from features.ignitions
+where is_used or exclusion_reason = 'outside_history'"""
+# A day counts as shut off if the power was off at noon.
+_SHUTOFFS = """
+select distinct circuit_id, unnest(generate_series(
+    (outage_start + interval 12 hour - interval 1 second)::date,
+    (outage_start + to_minutes(coalesce(duration_minutes, 1440)::bigint) - interval 12 hour)::date,
+    interval 1 day
+))::date as day
+from features.outages
+where is_used and kind = 'psps'"""
+_FAST_TRIP = """
+select circuit_id, try_cast(text_value as date) as day
+from features.circuit_attributes
+where attribute = 'fast_trip_since'"""
+
+
+def read_days(connection: Connection, circuit_ids: Iterable[str]) -> DailyRecord | None:
+    """None unless there is daily or hourly weather in reach of a circuit."""
+    circuits = pl.DataFrame({"circuit_id": list(circuit_ids)}).with_row_index("circuit")
+    if (weather := _weather(connection, circuits)) is None:
+        return None
+    days = weather.days
+
+    def by_circuit(query: str) -> pl.DataFrame:
+        rows = connection.sql(query).pl().join(circuits, on="circuit_id")
+        return rows.cast({"circuit": pl.Int64}).sort("day", "circuit", pl.exclude("day", "circuit"))
+
+    recorded = connection.sql("select recorded_date from intermediate.recorded_days").pl()
+    fires = by_circuit(_IGNITIONS).filter(pl.col("day").is_between(days[0].item(), days[-1].item()))
+    ((last_day,),) = connection.sql("select last_day from features.history_window").fetchall()
+    end = min(last_day or date.max, days[-1].item())
+    shutoffs, fast_trip = by_circuit(_SHUTOFFS), by_circuit(_FAST_TRIP)
+    since: Dates = np.full(len(circuits), np.datetime64("NaT"), "datetime64[D]")
+    since[fast_trip["circuit"].to_numpy()] = fast_trip["day"].to_numpy()
+    return DailyRecord(
+        weather=weather,
+        end=end,
+        is_recorded=np.isin(days, recorded["recorded_date"].to_numpy()),
+        ignitions=_ignitions(fires.filter("is_used")),
+        later_ignitions=_ignitions(fires.filter(pl.col("day") > end)),
+        shutoffs=Shutoffs(shutoffs["day"].to_numpy(), shutoffs["circuit"].to_numpy()),
+        fast_trip_since=since,
+    )
+
+
+def _ignitions(rows: pl.DataFrame) -> Ignitions:
+    classes = {text: size_class(text) for text in rows["size"].unique()}
+    sizes = np.array([classes[text] for text in rows["size"]], np.int64)
+    return Ignitions(rows["day"].to_numpy(), rows["circuit"].to_numpy(), sizes)
+
+
+def _weather(connection: Connection, circuits: pl.DataFrame) -> SiteWeather | None:
+    if connection.sql(_IS_DAILY).fetchall() != [(True,)]:
+        return None
+    pairs = connection.execute(_NEIGHBOURS, [_MOST_NEIGHBOURS] * 2).pl()
+    pairs = pairs.join(circuits, on="circuit_id")
+    sites = connection.sql(_SITES).pl().join(pairs, "site_key", "semi", maintain_order="left")
+    sites = sites.with_row_index("site")
+    pairs = pairs.join(sites, on="site_key")
+    rows = connection.table("intermediate.site_days").pl()
+    rows = rows.join(sites.select("site_key", _site="site"), on="site_key")
+    if rows.is_empty():
+        return None
+
+    dates = rows["local_date"].to_numpy()
+    days = np.arange(dates.min(), dates.max() + 1)
+    cells = rows["_site"].to_numpy(), (dates - days[0]).astype(np.int64)
+    observed = {}
+    for column in rows.drop("_site", *_NOT_WEATHER):
+        if column.count():
+            observed[column.name] = np.full((len(sites), len(days)), np.nan, np.float32)
+            observed[column.name][cells] = column.to_numpy()
+
+    ranks = pairs["circuit"].to_numpy(), pairs["rank"].to_numpy()
+    shape = len(circuits), ranks[1].max() + 1
+    neighbours, distances_m = np.zeros(shape, np.int64), np.full(shape, np.inf)
+    neighbours[ranks], distances_m[ranks] = pairs["site"], pairs["distance_m"]
+    ((site_count, reach_m),) = connection.sql(
+        "select weather_sites, weather_distance_m from staging.stg_settings"
+    ).fetchall()
+    positions = sites.select("latitude", "longitude").to_numpy(order="c")
+    return SiteWeather(days, positions, observed, neighbours, distances_m, site_count, reach_m)
