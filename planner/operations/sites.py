@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -103,27 +104,39 @@ class SiteWeather:
             )
         return replace(self, days=all_days, observed=observed)
 
-    def at_circuits(self, values: Series, circuits: slice | Ints) -> Series:
+    def at_circuit_days(self, values: Series, circuit: Ints, day: Ints) -> Series:
         """The mean of the nearest sites that have a value that day, by inverse squared distance."""
-        sites = self.neighbours[circuits]
-        closeness = (_NEAREST_M / np.maximum(self.distances_m[circuits], _NEAREST_M)) ** 2
-        used, places = np.unique(sites, return_inverse=True)
-        sites, values = places.reshape(sites.shape), values[used]
-        is_known, values = ~np.isnan(values), np.nan_to_num(values)
-        total, weight = np.zeros((2, len(sites), values.shape[1]), np.float32)
-        wanted = np.tile(is_known.any(axis=0) * np.int16(self.site_count), (len(sites), 1))
-        for site, near in zip(sites.T, closeness.T.astype(np.float32), strict=True):
-            # Past the first few ranks, only the gaps of nearer sites are left to fill.
-            rows = np.flatnonzero((near > 0) & wanted.any(axis=1))
-            at = slice(None) if 2 * len(rows) > len(sites) else rows
-            is_taken = is_known[site[at]] & (wanted[at] > 0)
-            wanted[at] -= is_taken
-            share = is_taken * near[at, None]
-            weight[at] += share
-            share *= values[site[at]]
-            total[at] += share
+        total, weight, count = np.zeros((3, len(day)), np.float32)
+        at = np.arange(len(day))
+        for site, closeness in zip(self.neighbours.T, self._closeness.T, strict=True):
+            at = at[(count[at] < self.site_count) & (closeness[circuit[at]] > 0)]
+            if not len(at):
+                break
+            value = values[site[circuit[at]], day[at]]
+            known, value = at[~np.isnan(value)], value[~np.isnan(value)]
+            near = closeness[circuit[known]]
+            total[known] += near * value
+            weight[known] += near
+            count[known] += 1
+        return np.asarray(total / np.where(count > 0, weight, np.float32("nan")))
+
+    def at_circuits(self, values: Series, circuits: slice) -> Series:
+        """The same for every day, and much faster where the nearest sites have no gap."""
+        sites, closeness = self.neighbours[circuits], self._closeness[circuits]
+        total = np.zeros((len(sites), values.shape[1]), np.float32)
+        weight = np.zeros(len(sites), np.float32)
+        for rank in range(min(self.site_count, sites.shape[1])):
+            total += closeness[:, rank, None] * values[sites[:, rank]]
+            weight += closeness[:, rank]
         with np.errstate(invalid="ignore"):
-            return np.asarray(total / weight)
+            total /= weight[:, None]
+        circuit, day = np.divmod(np.flatnonzero(np.isnan(total)), values.shape[1])
+        total[circuit, day] = self.at_circuit_days(values, circuit + circuits.start, day)
+        return total
+
+    @cached_property
+    def _closeness(self) -> Series:
+        return ((_NEAREST_M / np.maximum(self.distances_m, _NEAREST_M)) ** 2).astype(np.float32)
 
     def _site_keys(self, name: str) -> list[list[int]]:
         return [[zlib.crc32(name.encode() + place.tobytes())] for place in self.positions]

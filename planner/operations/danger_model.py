@@ -1,0 +1,138 @@
+"""The fitted danger of a day: its expected loss, over that of the circuit's mean day."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.common.arrays import Dates, Floats, Ints
+from planner.common.errors import InputError
+from planner.hazard.forecast.periods import Period
+from planner.operations.effects import Effect, total_effect
+from planner.operations.fire_weather import FireWeather, Values
+from planner.operations.rate import Trial
+from planner.operations.record import DailyRecord, Ignitions
+from planner.operations.severity import Severity
+from planner.operations.sites import Series
+from planner.operations.terms import REASONS, needs_of
+
+# A reason must raise the danger by a tenth.
+_LEAST_REASON = 1.1
+_MOST_LOG_RATE = 30
+
+
+@dataclass(frozen=True)
+class Span:
+    """A variable on the fitted days. Nothing is known of values beyond, so they count as its ends."""
+
+    lowest: float
+    typical: float
+    """What stands in for a missing value."""
+    highest: float
+
+    def hold(self, values: Series) -> Series:
+        held = np.clip(values, self.lowest, self.highest)
+        held[np.isnan(held)] = self.typical
+        return held
+
+
+@dataclass(frozen=True)
+class DayModel:
+    """From fire weather to a day's rate of ignitions and the loss from each."""
+
+    rate: tuple[Effect, ...]
+    severity: Severity | None
+    by_size: Floats
+    """(circuits, classes) The loss from a fire of each size. All alike without a severity."""
+    spans: Mapping[str, Span]
+    index_column: str | None
+
+    @property
+    def needs(self) -> list[str]:
+        slopes = self.severity.slopes if self.severity else ()
+        return needs_of(effect.term for effect in (*self.rate, *slopes))
+
+    def fire_weather(self, record: DailyRecord) -> FireWeather:
+        weather = FireWeather.of(record.weather, self.index_column)
+        if lacking := [name for name in self.needs if name not in weather.everywhere]:
+            raise InputError(
+                f"The plan's daily danger needs {', '.join(lacking)}, which the loaded weather "
+                "does not give. Load the weather that it was planned with, or plan again."
+            )
+        return weather
+
+    def rate_and_loss(
+        self, values: Values, circuits: slice | Ints, day_count: int
+    ) -> tuple[Series, Series]:
+        """Each (circuits, days). The rate is relative, and the loss is that of one ignition."""
+        by_size = self.by_size[circuits]
+        shape = len(by_size), day_count
+        values = {name: self.spans[name].hold(values[name]) for name in self.needs}
+        log_rate = total_effect(self.rate, values, shape)
+        rate = np.exp(np.clip(log_rate, -_MOST_LOG_RATE, _MOST_LOG_RATE))
+        if self.severity is None:
+            return rate, np.ones(shape, np.float32)
+        # A circuit with nothing to lose still has days that are worse than others.
+        by_size = np.where(by_size.any(axis=1, keepdims=True), by_size, 1)
+        shift = total_effect(self.severity.slopes, values, shape)
+        return rate, self.severity.expected(shift, by_size / by_size.max(axis=1, keepdims=True))
+
+
+@dataclass(frozen=True)
+class DangerModel:
+    day: DayModel
+    fitted: Period
+    """From the first fitted day to the last."""
+    mean_day: Floats
+    """(circuits,) The mean of rate × severity over the fitted days."""
+    mean_severity: Floats
+    """(circuits,) The mean of severity over the ignitions expected on those days."""
+    ignition_loss: Floats
+    """(circuits,) The loss from the circuit's mean ignition."""
+    consequence: Floats
+    """(circuits,) The same, whatever the weather of its days."""
+    trials: tuple[Trial, ...]
+    notes: tuple[str, ...]
+
+    def blocks(self, record: DailyRecord, period: Period) -> Iterator[tuple[slice, Floats]]:
+        """For each slice of the circuits, their danger as (days of the period, circuits)."""
+        days, weather = record.rows(period), self.day.fire_weather(record)
+        for circuits in weather.blocks(days):
+            values = weather.values(self.day.needs, circuits, days)
+            rate, severity = self.day.rate_and_loss(values, circuits, period.days)
+            yield circuits, (rate * severity / self.mean_day[circuits, None]).T
+
+    def losses(self, record: DailyRecord, ignitions: Ignitions) -> Floats:
+        """The loss expected of each real ignition, given its day's weather.
+
+        Without that weight it is `consequence[ignitions.circuit]`.
+        """
+        values = self._values(record, ignitions.day, ignitions.circuit)
+        severity = self.day.rate_and_loss(values, ignitions.circuit, 1)[1][:, 0]
+        return np.asarray((self.ignition_loss / self.mean_severity)[ignitions.circuit] * severity)
+
+    def reasons(
+        self, record: DailyRecord, days: Dates, circuits: Ints, most: int = 3
+    ) -> list[tuple[str, ...]]:
+        """For each circuit-day, what raises its danger most above that of typical weather."""
+        values = self._values(record, days, circuits)
+        usual = np.prod(self.day.rate_and_loss(values, circuits, 1), axis=0)[:, 0]
+        names = self.day.needs
+        factors = np.ones((len(days), len(names)))
+        for at, name in enumerate(names):
+            without = {**values, name: np.full((len(days), 1), np.nan, np.float32)}
+            factors[:, at] = usual / np.prod(self.day.rate_and_loss(without, circuits, 1), 0)[:, 0]
+        return [
+            tuple(
+                REASONS[names[at]].format(values[names[at]][row, 0])
+                for at in np.argsort(-factor, kind="stable")[:most]
+                if factor[at] >= _LEAST_REASON
+            )
+            for row, factor in enumerate(factors)
+        ]
+
+    def _values(self, record: DailyRecord, days: Dates, circuits: Ints) -> Values:
+        if len(days):
+            record.rows(Period(days.min().item(), days.max().item()))
+        weather = self.day.fire_weather(record)
+        return weather.on(self.day.needs, circuits, record.index(days)[:, None])

@@ -1,0 +1,130 @@
+"""The fire weather of each circuit-day. features.circuit_days gives analysts the same in SQL.
+
+A day's own readings are those that were expected on its eve. Its memory is of earlier days alone.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import lfilter
+
+from planner.common.arrays import Floats, Ints
+from planner.common.errors import InputError
+from planner.hazard.forecast.periods import DAYS_IN_YEAR
+from planner.operations.sites import Series, SiteWeather, a_day_later, mean_before
+
+DEFICIT = "vapor_pressure_deficit_max_hpa"
+HUMIDITY = "relative_humidity_min_pct"
+TEMPERATURE = "temperature_max_c"
+RAIN = "precipitation_mm"
+WIND = "wind_departure_sd"
+GUST = "gust_departure_sd"
+PAST_RAIN = "past_precipitation_mm"
+SEASONS_RAIN = "season_precipitation_mm"
+PAST_DEFICIT = "past_vapor_pressure_deficit_hpa"
+INDEX = "index"
+YEAR_ANGLE = "year_angle"
+WEEKEND = "weekend"
+
+_READINGS = (DEFICIT, HUMIDITY, TEMPERATURE, RAIN)
+_DEPARTURES = {WIND: "wind_speed_max_ms", GUST: "wind_gust_ms"}
+_MEMORY_DAYS = {PAST_RAIN: (RAIN, 14), SEASONS_RAIN: (RAIN, 90), PAST_DEFICIT: (DEFICIT, 30)}
+_LEAST_USUAL_DAYS = 30
+_LEAST_SPREAD_MS = 0.25
+_MOST_CARRIED_DAYS = 3
+_CELLS_IN_A_BLOCK = 200_000
+
+Values = Mapping[str, Series]
+"""Fire weather by name, in arrays that broadcast together."""
+
+
+@dataclass(frozen=True)
+class FireWeather:
+    weather: SiteWeather
+    at_sites: Values
+    everywhere: Values
+    """(days,) The calendar; and for a circuit with no site that day, the mean of all sites."""
+
+    @classmethod
+    def of(cls, weather: SiteWeather, index_column: str | None) -> "FireWeather":
+        """All that the weather's variables allow."""
+        at_sites = {name: each.astype(np.float32) for name, each in _derive(weather, index_column)}
+        number = weather.days.astype(np.int64)
+        everywhere = {
+            YEAR_ANGLE: (2 * np.pi * (number / DAYS_IN_YEAR % 1)).astype(np.float32),
+            WEEKEND: (~np.is_busday(weather.days)).astype(np.float32),
+            **{name: _carried(_site_mean(values)) for name, values in at_sites.items()},
+        }
+        return cls(weather, at_sites, everywhere)
+
+    def values(self, names: Iterable[str], circuits: slice, days: slice) -> Values:
+        """(circuits, days), or (days,) for the calendar. NaN after days without any reading."""
+        values = {}
+        for name in names:
+            values[name] = self.everywhere[name][days]
+            if name in self.at_sites:
+                near = self.weather.at_circuits(self.at_sites[name][:, days], circuits)
+                np.copyto(near, values[name], where=np.isnan(near))
+                values[name] = near
+        return values
+
+    def on(self, names: Iterable[str], circuits: Ints, days: Ints) -> Values:
+        """The same for chosen days: a row of `days` for each of `circuits`."""
+        values = {}
+        for name in names:
+            values[name] = self.everywhere[name][days]
+            if name in self.at_sites:
+                near = self.weather.at_circuit_days(
+                    self.at_sites[name], np.repeat(circuits, days.shape[1]), days.ravel()
+                ).reshape(days.shape)
+                np.copyto(values[name], near, where=~np.isnan(near))
+        return values
+
+    def blocks(self, days: slice) -> Iterator[slice]:
+        """Slices of circuits that are small enough for the processor's cache."""
+        count = len(self.weather.neighbours)
+        width = max(1, _CELLS_IN_A_BLOCK // len(self.weather.days[days]))
+        return (slice(first, min(first + width, count)) for first in range(0, count, width))
+
+
+def _derive(weather: SiteWeather, index_column: str | None) -> Iterator[tuple[str, Series | Floats]]:
+    observed = weather.observed
+    if index_column is not None:
+        if index_column not in observed:
+            raise InputError(
+                f"operations.index_column is {index_column!r}, but the daily weather near the "
+                f"circuits has only these: {', '.join(observed)}. Name one, or add the column."
+            )
+        yield INDEX, weather.expected(index_column)
+    yield from ((name, weather.expected(name)) for name in _READINGS if name in observed)
+    for name, speed in _DEPARTURES.items():
+        if speed in observed:
+            usual = mean_before(observed[speed], _LEAST_USUAL_DAYS)
+            variance = np.maximum(mean_before(observed[speed] ** 2) - usual**2, _LEAST_SPREAD_MS**2)
+            yield name, (weather.expected(speed) - usual) / np.sqrt(variance)
+    for name, (variable, days) in _MEMORY_DAYS.items():
+        if variable in observed:
+            yield name, _decayed_mean(observed[variable], days)
+
+
+def _decayed_mean(values: Series, days: float) -> Floats:
+    """The mean of the earlier days, whose weights fall by a factor of e in that many days."""
+    fading = [1, -np.exp(-1 / days)]
+    total = lfilter([1], fading, np.nan_to_num(values))
+    weight = lfilter([1], fading, ~np.isnan(values))
+    # A site that has been silent for as long as its memory lasts has none.
+    return a_day_later(total / np.where(weight >= np.exp(-1), weight, np.nan))
+
+
+def _site_mean(values: Series) -> Series:
+    count = (~np.isnan(values)).sum(axis=0)
+    mean = np.nansum(values, axis=0, dtype=float) / np.where(count > 0, count, np.nan)
+    return np.asarray(mean, np.float32)
+
+
+def _carried(values: Series) -> Series:
+    """Short gaps take the last known value."""
+    day = np.arange(len(values))
+    last = np.maximum.accumulate(np.where(np.isnan(values), 0, day))
+    return np.where(day - last <= _MOST_CARRIED_DAYS, values[last], np.float32("nan"))
