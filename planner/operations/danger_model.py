@@ -23,7 +23,7 @@ _MOST_LOG_RATE = 30
 
 @dataclass(frozen=True)
 class Span:
-    """A variable on the fitted days. Nothing is known of values beyond, so they count as its ends."""
+    """A variable's range on the fitted days. A value beyond it counts as its end."""
 
     lowest: float
     typical: float

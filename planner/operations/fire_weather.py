@@ -32,6 +32,8 @@ _DEPARTURES = {WIND: "wind_speed_max_ms", GUST: "wind_gust_ms"}
 _MEMORY_DAYS = {PAST_RAIN: (RAIN, 14), SEASONS_RAIN: (RAIN, 90), PAST_DEFICIT: (DEFICIT, 30)}
 _LEAST_USUAL_DAYS = 30
 _LEAST_SPREAD_MS = 0.25
+# Too few ignitions lie beyond to fit, and many such readings are faults of the instrument.
+_MOST_DEPARTURE_SD = 4
 _MOST_CARRIED_DAYS = 3
 _CELLS_IN_A_BLOCK = 200_000
 
@@ -88,7 +90,9 @@ class FireWeather:
         return (slice(first, min(first + width, count)) for first in range(0, count, width))
 
 
-def _derive(weather: SiteWeather, index_column: str | None) -> Iterator[tuple[str, Series | Floats]]:
+def _derive(
+    weather: SiteWeather, index_column: str | None
+) -> Iterator[tuple[str, Series | Floats]]:
     observed = weather.observed
     if index_column is not None:
         if index_column not in observed:
@@ -102,7 +106,8 @@ def _derive(weather: SiteWeather, index_column: str | None) -> Iterator[tuple[st
         if speed in observed:
             usual = mean_before(observed[speed], _LEAST_USUAL_DAYS)
             variance = np.maximum(mean_before(observed[speed] ** 2) - usual**2, _LEAST_SPREAD_MS**2)
-            yield name, (weather.expected(speed) - usual) / np.sqrt(variance)
+            departure = (weather.expected(speed) - usual) / np.sqrt(variance)
+            yield name, np.clip(departure, -_MOST_DEPARTURE_SD, _MOST_DEPARTURE_SD)
     for name, (variable, days) in _MEMORY_DAYS.items():
         if variable in observed:
             yield name, _decayed_mean(observed[variable], days)

@@ -103,7 +103,9 @@ def _folds(days: Dates) -> list[tuple[Bools, Bools]]:
     year: Ints = np.unique(days.astype("datetime64[Y]"), return_inverse=True)[1]
     third = year * 3 // (year.max() + 1)
     folds = [(third < later, third == later) for later in (1, 2)]
-    folds = [(past, later) for past, later in folds if min(past.sum(), later.sum()) >= LEAST_IGNITIONS]
+    folds = [
+        (past, later) for past, later in folds if min(past.sum(), later.sum()) >= LEAST_IGNITIONS
+    ]
     is_even = days.astype("datetime64[W]").astype(int) % 2 == 0
     return folds or [(is_even, ~is_even), (~is_even, is_even)]
 
@@ -133,7 +135,9 @@ def _regress(matched: MatchedDays, start: dict[str, float]) -> dict[str, float] 
         step = np.linalg.solve(information, score)
         deviance = matched.deviance(fit)
         for length in 0.5 ** np.arange(10):
-            moved = dict(zip(fit, (np.array([*fit.values()]) + length * step).tolist(), strict=True))
+            moved = dict(
+                zip(fit, (np.array([*fit.values()]) + length * step).tolist(), strict=True)
+            )
             if matched.deviance(moved) <= deviance:
                 break
         fit = moved

@@ -145,7 +145,9 @@ class SiteWeather:
 def mean_before(values: Series, least_days: int = 1) -> Floats:
     """The mean of the known values of all earlier days."""
     counts = np.cumsum(~np.isnan(values), axis=1)
-    means = np.nancumsum(values, axis=1, dtype=float) / np.where(counts >= least_days, counts, np.nan)
+    means = np.nancumsum(values, axis=1, dtype=float) / np.where(
+        counts >= least_days, counts, np.nan
+    )
     return a_day_later(means)
 
 

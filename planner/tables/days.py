@@ -23,8 +23,11 @@ from (
     from intermediate.site_days
 )"""
 _NEIGHBOURS = """
-select circuit_id, unnest(min_by({'site_key': site_key, 'distance_m': distance_m}, nearness_order, ?),
-    recursive := true), unnest(range(least(count(*), ?))) as rank
+select
+    circuit_id,
+    unnest(min_by(site_key, nearness_order, $most)) as site_key,
+    unnest(min_by(distance_m, nearness_order, $most)) as distance_m,
+    unnest(range(least(count(*), $most))) as rank
 from intermediate.circuit_sites
 group by circuit_id"""
 _SITES = """
@@ -88,7 +91,7 @@ def _ignitions(rows: pl.DataFrame) -> Ignitions:
 def _weather(connection: Connection, circuits: pl.DataFrame) -> SiteWeather | None:
     if connection.sql(_IS_DAILY).fetchall() != [(True,)]:
         return None
-    pairs = connection.execute(_NEIGHBOURS, [_MOST_NEIGHBOURS] * 2).pl()
+    pairs = connection.execute(_NEIGHBOURS, {"most": _MOST_NEIGHBOURS}).pl()
     pairs = pairs.join(circuits, on="circuit_id")
     sites = connection.sql(_SITES).pl().join(pairs, "site_key", "semi", maintain_order="left")
     sites = sites.with_row_index("site")

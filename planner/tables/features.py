@@ -12,6 +12,7 @@ from planner.common.arrays import Floats
 from planner.common.errors import InputError
 from planner.hazard.forecast.history import History
 from planner.planning.catalogue import belongs_to_a_measure
+from planner.planning.consequence import is_by_size
 from planner.planning.utility import Utility
 from planner.warehouse.connection import Connection
 
@@ -105,7 +106,7 @@ def _further_columns(
 
 def _is_covariate(column: pl.Series) -> bool:
     is_planning = belongs_to_a_measure(column.name) or _FLAG_PRICE_OR_WEIGHT.search(column.name)
-    return column.dtype.is_numeric() and not is_planning
+    return column.dtype.is_numeric() and not is_planning and not is_by_size(column.name)
 
 
 def _floats(column: pl.Series) -> Floats:
