@@ -1,9 +1,9 @@
-"""Generated ignitions, drawn month by month from a known Poisson model."""
+"""Generated ignitions, from known models of their number in a month, their days and their sizes."""
 
 import numpy as np
 import polars as pl
 
-from planner.common.arrays import Floats
+from planner.common.arrays import Floats, Ints
 from planner.studies.generated_utility.grid import Feeder, to_degrees
 from planner.studies.generated_utility.weather import Days
 
@@ -14,6 +14,12 @@ TRUE_EFFECTS = {
     "temperature_c": 0.10,
     "wind_speed_ms": 0.45,
 }
+# A month's ignitions fall on its days by the same effects of each day's own weather.
+DAILY_WEATHER = ("temperature_c", "wind_speed_ms")
+SIZES = ("Less than 0.25 acres", "0.26-9.99 acres", "10-99 acres", "100-999 acres", "1,000+ acres")
+# The log odds that a fire passes each next size in mean weather, and their change with the weather.
+SIZE_LOG_ODDS = np.array([-1.0, -1.4, -0.8, -0.5])
+TRUE_SIZE_EFFECTS = {"wind_speed_ms": 0.3, "relative_humidity_pct": -0.015}
 IGNITIONS_PER_CIRCUIT_YEAR = 0.45
 # Circuits differ from the model for good, by a gamma factor of this shape and a mean of 1.
 CIRCUIT_SHAPE = 6.0
@@ -40,12 +46,26 @@ def draw(feeders: tuple[Feeder, ...], days: Days, rng: np.random.Generator) -> p
     counts = rng.poisson(rates * rng.gamma(CIRCUIT_SHAPE, 1 / CIRCUIT_SHAPE, len(feeders)))
 
     month, circuit = (np.repeat(index, counts[counts > 0]) for index in np.nonzero(counts))
-    dates = days.dates[first_days[month] + rng.integers(lengths[month])]
-    return _as_filed([feeders[i] for i in circuit], pl.Series(dates), rng).sort("ignition_date")
+    daily_rates = np.exp(sum(TRUE_EFFECTS[name] * getattr(days, name) for name in DAILY_WEATHER))
+    day = first_days[month]
+    for fire, (length, at) in enumerate(zip(lengths[month], site[circuit], strict=True)):
+        chances = daily_rates[day[fire] : day[fire] + length, at]
+        day[fire] += rng.choice(length, p=chances / chances.sum())
+
+    filed = _as_filed([feeders[i] for i in circuit], pl.Series(days.dates[day]), rng)
+    sizes = pl.Series("size", SIZES).gather(_size_classes(days, day, site[circuit], rng))
+    return filed.with_columns(sizes).sort("ignition_date", maintain_order=True)
 
 
-def _nearest_sites(feeders: tuple[Feeder, ...], sites_km: Floats) -> list[int]:
-    return [int(np.argmin(np.hypot(*(sites_km - f.lines_km[0][0]).T))) for f in feeders]
+def _size_classes(days: Days, day: Ints, site: Ints, rng: np.random.Generator) -> Ints:
+    weather = sum(effect * getattr(days, name) for name, effect in TRUE_SIZE_EFFECTS.items())
+    log_odds = SIZE_LOG_ODDS + (weather - np.mean(weather))[day, site][:, None]
+    has_passed = rng.logistic(size=log_odds.shape) < log_odds
+    return np.asarray(has_passed.cumprod(axis=1).sum(axis=1))
+
+
+def _nearest_sites(feeders: tuple[Feeder, ...], sites_km: Floats) -> Ints:
+    return np.array([np.argmin(np.hypot(*(sites_km - f.lines_km[0][0]).T)) for f in feeders])
 
 
 def _as_filed(feeders: list[Feeder], dates: pl.Series, rng: np.random.Generator) -> pl.DataFrame:

@@ -28,6 +28,10 @@ class Days:
     """Near 0 in a dry summer and near 1 in a wet winter."""
     precipitation_mm: Floats
 
+    @property
+    def relative_humidity_pct(self) -> Floats:
+        return 100 * _saturation_hpa(self.dew_point_c) / _saturation_hpa(self.temperature_c)
+
 
 def draw_days(sites_km: Floats, first: date, last: date, rng: np.random.Generator) -> Days:
     dates = np.arange(np.datetime64(first), np.datetime64(last) + 1)
