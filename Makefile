@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
+SUPERSET := .venv/superset
 
-.PHONY: demo test lint docs example install constraints
+.PHONY: demo test lint docs example superset install constraints
 
 demo: $(INSTALLED)
 	$(BIN)/planner demo
@@ -24,6 +25,10 @@ docs: $(INSTALLED)
 example: $(INSTALLED)
 	$(BIN)/python scripts/example_warehouse.py
 
+# Checks the dashboard in a real Superset. ARGS=--serve leaves it up.
+superset: $(INSTALLED) $(SUPERSET)/installed
+	$(BIN)/python -m scripts.dashboard.check $(SUPERSET) $(ARGS)
+
 install: $(INSTALLED)
 
 # Pin the newest versions that pyproject.toml allows. It pins mashumaro itself.
@@ -33,6 +38,11 @@ constraints: $(BIN)/uv
 
 $(INSTALLED): pyproject.toml constraints.txt | $(BIN)/uv
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+$(SUPERSET)/installed: dashboard/requirements.txt | $(BIN)/uv
+	$(BIN)/uv venv --quiet --no-config --allow-existing --python $(BIN)/python $(SUPERSET)
+	$(BIN)/uv pip install --quiet --no-config --python $(SUPERSET)/bin/python --requirement $<
 	touch $@
 
 $(BIN)/uv:

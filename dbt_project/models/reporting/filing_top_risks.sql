@@ -17,7 +17,8 @@ compared as (
         risk_per_mile is not null
         and rank() over (run order by risk_per_mile desc nulls last)
         <= ceil(count(risk_per_mile) over run / 20) as is_in_top_five_percent_per_mile,
-        expected_ignitions / nullif(median(expected_ignitions) over run, 0) as ignitions_over_median,
+        expected_ignitions / nullif(median(expected_ignitions) over run, 0)
+            as ignitions_over_median,
         consequence / nullif(median(consequence) over run, 0) as consequence_over_median
     from circuits
     window run as (partition by run_id)

@@ -11,10 +11,10 @@ with first_year as (
 
 held as (
     select
-        run_id,
-        method,
-        year,
-        circuit_id,
+        years.run_id,
+        years.method,
+        years.year,
+        years.circuit_id,
         measures.measure,
         years.equipment in (measures.measure, 'fast_trip') as has_it
     from {{ source('results', 'circuit_years') }} as years
@@ -30,7 +30,8 @@ later_years as (
         measure,
         if(has_it, 'add', 'remove') as change
     from held
-    qualify has_it != lag(has_it) over (partition by run_id, method, circuit_id, measure order by year)
+    qualify
+        has_it != lag(has_it) over (partition by run_id, method, circuit_id, measure order by year)
 ),
 
 changes as (

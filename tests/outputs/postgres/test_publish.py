@@ -12,6 +12,7 @@ import pytest
 import planner as api
 from planner.warehouse.publishing import publishing
 from tests.driving import planner, query
+from tests.killing import killed_afterwards
 from tests.postgres import PASSWORD, ask, free_port
 
 BOTH = "select (select max(version) from reporting.a), (select max(version) from reporting.b)"
@@ -168,6 +169,16 @@ def test_a_server_that_goes_away_in_mid_publish_keeps_the_old_rows(postgres, pub
         api.publish(url, warehouse=published, progress=between_tables(postgres.crash))
     postgres.start()
     assert PASSWORD not in "".join(traceback.format_exception(raised.value))
+    assert ask(url, BOTH) == [(1, 1)]
+    api.publish(url, warehouse=published)
+    assert ask(url, BOTH) == [(2, 2)]
+
+
+def test_a_command_that_is_killed_in_mid_publish_leaves_the_old_rows(published, url):
+    with psycopg.connect(url) as obstacle:
+        obstacle.execute("lock table reporting.b")
+        with killed_afterwards("publish", url, "--warehouse", published) as process:
+            assert any(b"Copying b" in line for line in process.stderr)
     assert ask(url, BOTH) == [(1, 1)]
     api.publish(url, warehouse=published)
     assert ask(url, BOTH) == [(2, 2)]

@@ -1,0 +1,2 @@
+type: Dashboard
+version: 1.0.0
