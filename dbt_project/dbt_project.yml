@@ -1,6 +1,8 @@
 name: wildfire_planner
 profile: wildfire_planner
 require-dbt-version: ">=1.11.0"
+# The planner installs the folder of the setting dbt.models here, as a package.
+packages-install-path: "{{ env_var('PLANNER_PACKAGES', 'dbt_packages') }}"
 
 flags:
   send_anonymous_usage_stats: false
@@ -14,10 +16,10 @@ models:
     +on_schema_change: sync_all_columns
     staging:
       +schema: staging
-      +materialized: view
+      +materialized: view_in_place
     intermediate:
       +schema: intermediate
-      +materialized: table
+      +materialized: table_in_place
     features:
       +schema: features
-      +materialized: table
+      +materialized: table_in_place

@@ -1,12 +1,12 @@
-{# Schemas are named exactly as configured, without the target's prefix. #}
+{# Schemas are named exactly as configured, without the target's prefix. Ours all have one. #}
 {% macro generate_schema_name(custom_schema_name, node) -%}
-    {{ custom_schema_name or target.schema }}
+    {{ custom_schema_name or 'analytics' }}
 {%- endmacro %}
 
 
 {# A view that names its database breaks when the file is renamed or attached under an alias. #}
-{% macro ref(model_name) %}
-    {{ return(builtins.ref(model_name).include(database=false)) }}
+{% macro ref() %}
+    {{ return(builtins.ref(*varargs, **kwargs).include(database=false)) }}
 {% endmacro %}
 
 

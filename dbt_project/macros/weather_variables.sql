@@ -42,7 +42,7 @@
     ] %}
     {% set columns = ['temperature_c', 'dew_point_c', 'wind_speed_ms'] %}
     {% if execute %}
-        {% set columns = adapter.get_columns_in_relation(weather) | map(attribute='name') | list %}
+        {% set columns = get_columns_in_relation(weather) | map(attribute='name') | list %}
     {% endif %}
     {% set variables = [] %}
     {% for column in columns | sort if column not in record_columns %}

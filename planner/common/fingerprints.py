@@ -40,12 +40,12 @@ def versions() -> dict[str, str]:
 @cache
 def product_fingerprint() -> str:
     """Covers all of the source, for work that any part of it may shape."""
-    return fingerprint(versions(), _digests(PACKAGE, "**/*.py"), dbt_project_fingerprint())
+    return fingerprint(versions(), digests(PACKAGE, "**/*.py"), dbt_project_fingerprint())
 
 
 def dbt_project_fingerprint() -> str:
     patterns = ("dbt_project.yml", "profiles.yml", "models/**/*.*", "macros/**/*.*", "tests/**/*.*")
-    return fingerprint(_digests(DBT_PROJECT, *patterns))
+    return fingerprint(digests(DBT_PROJECT, *patterns))
 
 
 @cache
@@ -62,8 +62,8 @@ def code_fingerprint(*modules: str) -> str:
             sources[name] = path.read_bytes()
             for module, names in _IMPORT.findall(sources[name].decode()):
                 pending += [module, *(f"{module}.{each}" for each in re.findall(r"\w+", names))]
-    digests = {name: hashlib.sha256(source).hexdigest() for name, source in sources.items()}
-    return fingerprint(versions(), digests)
+    hashes = {name: hashlib.sha256(source).hexdigest() for name, source in sources.items()}
+    return fingerprint(versions(), hashes)
 
 
 def _source_file(module: str) -> Path | None:
@@ -71,9 +71,10 @@ def _source_file(module: str) -> Path | None:
     return next((p for p in (stem / "__init__.py", stem.with_suffix(".py")) if p.is_file()), None)
 
 
-def _digests(folder: Path, *patterns: str) -> dict[str, str]:
+def digests(folder: Path, *patterns: str) -> dict[str, str]:
     return {
         path.relative_to(folder).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
         for pattern in patterns
         for path in folder.glob(pattern)
+        if path.is_file()
     }

@@ -9,6 +9,7 @@ from planner.common.fingerprints import code_fingerprint, fingerprint
 from planner.common.progress import Progress, silent
 from planner.pipeline.features import refresh_features
 from planner.settings import Settings
+from planner.warehouse.own_models import build_own_models, own_folder
 from planner.warehouse.publishing import publishing
 from planner.warehouse.runs import Run
 
@@ -42,6 +43,8 @@ def validated_run(
     kind: str, settings: Settings, warehouse: Path, progress: Progress
 ) -> Iterator[tuple[Run, str]]:
     """Yield a run whose features are current and valid, with their fingerprint; then publish it."""
+    # A mistyped folder is better found before the work than after it.
+    own_folder(settings)
     with publishing(warehouse) as draft:
         current = Run(draft, kind, settings, progress)
         features = refresh_features(current)
@@ -54,6 +57,8 @@ def validated_run(
         if failure is None:
             yield current, features
         current.finish("failed" if failure else "completed")
+        if failure is None:
+            build_own_models(draft, settings, progress)
         progress("Publishing")
     if failure:
         raise InputError(failure)

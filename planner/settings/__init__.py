@@ -16,6 +16,7 @@ from planner.settings.solver import SolverSettings
 from planner.settings.value import ValueSettings
 
 __all__ = [
+    "DbtSettings",
     "EvaluationSettings",
     "FeatureSettings",
     "ForecastSettings",
@@ -47,6 +48,11 @@ class RunSettings(Section):
     """The same inputs and seed give the same plan."""
 
 
+class DbtSettings(Section):
+    models: Annotated[str, Field(min_length=1)] | None = None
+    """A folder of your own dbt models and tests, which every run builds after its results."""
+
+
 class Settings(Section):
     """The whole of planner.toml."""
 
@@ -64,6 +70,7 @@ class Settings(Section):
     value: ValueSettings = ValueSettings()
     solver: SolverSettings = Field(default=SolverSettings(), validate_default=True)
     evaluation: EvaluationSettings = EvaluationSettings()
+    dbt: DbtSettings = DbtSettings()
     folder: Path = Field(default=Path(), exclude=True)
     """The folder of planner.toml, to which input paths are relative."""
 

@@ -16,6 +16,7 @@ from planner.planning.utility import Utility
 from planner.settings import Settings
 from planner.studies.resuming import Frames, Runner
 from planner.tables.features import read_utility
+from planner.warehouse.own_models import rebuild_own_models
 from planner.warehouse.publishing import publishing
 from planner.warehouse.runs import Run, utc_now
 
@@ -65,4 +66,5 @@ class Study:
             run = Run(draft, self.kind, self.settings, self.progress, input_hashes, started_at)
             run.store(self.kind, None, frames)
             run.finish()
+            rebuild_own_models(draft, self.progress)
         return run.run_id

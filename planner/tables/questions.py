@@ -13,6 +13,7 @@ from planner.planning.task import Task
 from planner.settings import Settings
 from planner.tables.tasks import read_task
 from planner.warehouse.connection import Connection
+from planner.warehouse.own_models import rebuild_own_models
 from planner.warehouse.publishing import publishing
 from planner.warehouse.reading import find_plan_run
 from planner.warehouse.runs import Run, Tables
@@ -58,4 +59,5 @@ def storing(answer: Answer, asked: PlanRun, warehouse: Path) -> Iterator[int]:
         run = Run(draft, answer.kind, asked.settings, silent, {**asked.input_hashes, **own_hash})
         run.store(answer.kind, None, {"questions": question, **answer.tables})
         run.finish()
+        rebuild_own_models(draft)
         yield run.run_id

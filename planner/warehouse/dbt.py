@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,12 +11,12 @@ import duckdb
 
 from planner.common.errors import InputError, PlannerError
 from planner.common.paths import DBT_PROJECT
-from planner.common.progress import Progress
+from planner.common.progress import Progress, silent
 from planner.warehouse.mashumaro_fix import fix_mashumaro
 from planner.warehouse.parse_cache import keep_parse, parse_file, read_parse
 
 _SILENT = ("--log-level", "none", "--log-level-file", "none", "--no-use-colors")
-_BUILD = ("build", "--exclude-resource-type", "unit_test", "--fail-fast", "--no-write-json")
+_BUILD = ("build", "--fail-fast", "--no-write-json", *_SILENT)
 
 
 def build_features(
@@ -33,111 +33,126 @@ def build_features(
     reporting views, which no input can change. No connection to the file may be open. dbt's
     working files go beside it.
     """
-
-    def listen(event: Any) -> None:
-        if event.info.name == "LogStartLine" and event.data.node_info.resource_type == "model":
-            progress(f"Building {event.data.node_info.node_name.replace('_', ' ')}")
-
-    manifest = _parsed(database)
+    manifest = parse(database)
     scope = ["--full-refresh"] if is_full_refresh else ["--exclude", "reporting"]
     if changed is not None and not is_full_refresh:
         read = [s for s in manifest.sources.values() if s.schema == "raw" and s.name in changed]
         if not read:
             return
         scope += ["--select", *(f"source:{s.source_name}.{s.name}+" for s in read)]
+    scope += ["--exclude-resource-type", "unit_test"]
+    if failure := build(database, manifest, scope, progress):
+        raise PlannerError(f"dbt could not build the features. {failure}")
+
+
+def parse(database: Path, packages: Path | None = None) -> Any:
+    """dbt's manifest of our project, and of those in the folder `packages`."""
+    kept = parse_file(database, packages)
+    _import_dbt()
+    if (manifest := read_parse(kept)) is not None:
+        return manifest
+    result = _run(database, ["parse", "--no-partial-parse", "--no-write-json", *_SILENT], packages)
+    if not result.success:
+        raise PlannerError(f"dbt could not read the models. {result.exception}")
+    keep_parse(kept, database.parent / "target" / "partial_parse.msgpack", packages)
+    return result.result
+
+
+def build(
+    database: Path,
+    manifest: Any,
+    scope: Sequence[str],
+    progress: Progress,
+    packages: Path | None = None,
+) -> str | None:
+    """Build and test the part of the manifest that `scope` selects. Returns the first failure."""
     # dbt reconnects for each model. While this connection lasts, DuckDB keeps its cache for them.
     with duckdb.connect(database):
-        result = _run(database, [*_BUILD, *_SILENT, *scope], database.parent, [listen], manifest)
-    if not result.success:
-        raise PlannerError(f"dbt could not build the features. {_first_failure(result)}")
+        result = _run(database, [*_BUILD, *scope], packages, manifest=manifest, progress=progress)
+    for outcome in result.result or ():
+        if outcome.status in ("error", "fail"):
+            return f"{outcome.node.name}: {outcome.message}"
+        if outcome.status == "warn":
+            progress(f"Warning from the test {outcome.node.name}: {outcome.message}")
+    return None if result.success else str(result.exception)
 
 
 def generate_site(database: Path) -> Path:
     """Write dbt's documentation as one page near the file, and return the page's path."""
-    result = _run(database, ["docs", "generate", "--static", *_SILENT], database.parent)
+    arguments = ["docs", "generate", "--static", *_SILENT]
+    result = _run(database, arguments, manifest=parse(database))
     if not result.success:
         raise PlannerError(f"dbt could not write its site: {result.exception}")
     return database.parent / "target" / "static_index.html"
 
 
-def invoke(database: Path, arguments: Sequence[str], folder: Path | None = None) -> bool:
+def invoke(
+    database: Path,
+    arguments: Sequence[str],
+    folder: Path | None = None,
+    packages: Path | None = None,
+) -> bool:
     """Run any dbt command on the warehouse, printing as dbt does. True if it succeeded.
 
     dbt's target and logs go in `folder`, or else beside the file.
     """
-    result = _run(database, arguments, folder or database.parent)
+    result = _run(database, arguments, packages, folder=folder)
     # dbt prints its own faults, but hands a mistyped command back unprinted.
     if type(result.exception).__name__ == "DbtUsageException":
         raise InputError(f"dbt did not understand the command: {result.exception}")
     return bool(result.success)
 
 
-def _parsed(database: Path) -> Any:
-    """dbt's manifest of our project."""
-    kept = parse_file(database)
-    with _running(database, database.parent):
-        manifest = read_parse(kept)
-    if manifest is None:
-        arguments = ["parse", "--no-partial-parse", "--no-write-json", *_SILENT]
-        result = _run(database, arguments, database.parent)
-        if not result.success:
-            raise PlannerError(f"dbt could not read its project. {result.exception}")
-        keep_parse(kept, database.parent / "target" / "partial_parse.msgpack")
-        manifest = result.result
-    return manifest
-
-
-def _first_failure(result: Any) -> str:
-    for outcome in result.result or ():
-        if outcome.status in ("error", "fail"):
-            return f"{outcome.node.name}: {outcome.message}"
-    return str(result.exception)
+def _import_dbt() -> None:
+    fix_mashumaro()
+    # One of dbt's imports adds a handler, which would print every library's chatter.
+    handlers = logging.root.handlers.copy()
+    with _environment():
+        import dbt.cli.main  # noqa: F401
+    logging.root.handlers = handlers
 
 
 def _run(
     database: Path,
     arguments: Sequence[str],
-    folder: Path,
-    callbacks: list[Callable[[Any], None]] | None = None,
+    packages: Path | None = None,
+    *,
+    folder: Path | None = None,
     manifest: Any = None,
+    progress: Progress = silent,
 ) -> Any:
-    with _running(database, folder) as runner:
-        result = runner(manifest, callbacks).invoke(list(arguments))
+    def listen(event: Any) -> None:
+        if event.info.name == "LogStartLine" and event.data.node_info.resource_type == "model":
+            progress(f"Building {event.data.node_info.node_name.replace('_', ' ')}")
+
+    _import_dbt()
+    from dbt.cli.main import dbtRunner
+
+    folder = (folder or database.parent).resolve()
+    # Through the environment, because not every dbt command takes these as flags.
+    with _environment(
+        PLANNER_WAREHOUSE=str(database.resolve()),
+        PLANNER_PACKAGES=str(packages.resolve() if packages else folder / "no_packages"),
+        DBT_PROJECT_DIR=str(DBT_PROJECT),
+        DBT_PROFILES_DIR=str(DBT_PROJECT),
+        DBT_TARGET_PATH=str(folder / "target"),
+        DBT_LOG_PATH=str(folder / "logs"),
+    ):
+        result = dbtRunner(manifest, [listen]).invoke(list(arguments))
     if isinstance(result.exception, KeyboardInterrupt):
         raise result.exception
     return result
 
 
 @contextmanager
-def _running(database: Path, folder: Path) -> Iterator[Any]:
-    """Import dbt, and yield its runner's class."""
-    # Through the environment, because not every dbt command takes these as flags.
-    with _environment(
-        PLANNER_WAREHOUSE=str(database.resolve()),
-        DBT_PROJECT_DIR=str(DBT_PROJECT),
-        DBT_PROFILES_DIR=str(DBT_PROJECT),
-        DBT_TARGET_PATH=str(folder.resolve() / "target"),
-        DBT_LOG_PATH=str(folder.resolve() / "logs"),
-        DBT_SEND_ANONYMOUS_USAGE_STATS="false",
-        DO_NOT_TRACK="1",
-    ):
-        fix_mashumaro()
-        # One of dbt's imports adds a handler, which would print every library's chatter.
-        handlers = logging.root.handlers.copy()
-        from dbt.cli.main import dbtRunner
-
-        logging.root.handlers = handlers
-        yield dbtRunner
-
-
-@contextmanager
 def _environment(**variables: str) -> Iterator[None]:
-    """Set the variables for a while, and hide those that the user set for another dbt project."""
+    """Set the variables for a while, and hide the flags that the user set for another project."""
     before = dict(os.environ)
     for name in before:
-        if name.startswith("DBT_"):
+        # dbt keeps DBT_ENV_ for the values that models and profiles read.
+        if name.startswith("DBT_") and not name.startswith("DBT_ENV_"):
             del os.environ[name]
-    os.environ.update(variables)
+    os.environ.update(variables, DBT_SEND_ANONYMOUS_USAGE_STATS="false", DO_NOT_TRACK="1")
     try:
         yield
     finally:
