@@ -16,6 +16,12 @@ sources:
         description: One row for each reported ignition.
       - name: outages
         description: One row for each reported fast-trip outage or shutoff.
+      - name: segments
+        description: One row for each segment that the user lists.
+      - name: built
+        description: One row for each record of work that is already built.
+      - name: built_miles
+        description: One row for each such record and measure with miles.
       - name: weather
         description: One row for each weather record, with a column for each covariate.
       - name: weather_sites

@@ -4,6 +4,8 @@ with expected (kind, unit, raw_rows) as (
         ('circuits', 'rows'),
         ('ignitions', 'ignitions'),
         ('outages', 'outages'),
+        ('segments', 'segments'),
+        ('built', 'rows'),
         ('weather', 'rows'),
         ('census', 'tracts'),
         ('hftd', 'features'),

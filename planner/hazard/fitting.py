@@ -1,7 +1,7 @@
 """From the history to the planning period's forecast, uncertainty set and simulated periods."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -82,8 +82,8 @@ def fit_hazard(
     progress: Progress,
     pilot: Pilot | None = None,
 ) -> HazardFit:
-    """Fit, forecast, calibrate and simulate for the period after the history."""
-    calendar = Calendar.after(history.end, settings.plan.period, settings.plan.season_months)
+    """Fit, forecast, calibrate and simulate for the plan's first period."""
+    calendar = _calendar(history, settings)
     holdout = _real_periods(history, calendar, settings)
     training = holdout.training if holdout else history
     uncertainty, seed = settings.uncertainty, settings.run.seed
@@ -100,8 +100,11 @@ def fit_hazard(
         progress("Simulating the weather")
         simulator = fit_simulator(training, model.rates, calendar, settings.forecast)
         distribution = simulator.distribution(calendar.period, stream(seed, "weather"))
+        if history.hardening:
+            distribution = distribution.thinned(history.hardening.share_left_ahead)
         forecast = distribution.forecast
-        loss = pilot(calendar.period, forecast) if pilot and settings.groups == "pilot" else None
+        is_piloted = uncertainty.groups == "pilot"
+        loss = pilot(calendar.period, forecast) if pilot and is_piloted else None
         progress("Calibrating the uncertainty set")
         random = stream(seed, "groups")
         groups = chosen_groups(uncertainty, consequence, forecast, regions, random, loss)
@@ -130,6 +133,18 @@ def fit_hazard(
     return HazardFit(
         hazard, calibration, model.coefficients, diagnostics, simulator.agreement, notes
     )
+
+
+def _calendar(history: History, settings: Settings) -> Calendar:
+    plan = settings.plan
+    if plan.start is None:
+        return Calendar.after(history.end, plan.period, plan.season_months)
+    if plan.start <= history.end:
+        raise InputError(
+            f"plan.start is {plan.start}, inside the history, which ends on {history.end}. Start "
+            "the plan later, or set history.end to a day before it."
+        )
+    return Calendar.starting(plan.start, plan.period, plan.season_months)
 
 
 def _real_periods(history: History, calendar: Calendar, settings: Settings) -> Holdout | None:
@@ -166,8 +181,8 @@ def _real_sample(
     forecasts, scores = [], []
     for period, ignitions in zip(holdout.periods, holdout.ignitions, strict=True):
         past = simulator.distribution(period, stream(settings.run.seed, "weather"))
-        # Its real ignitions are those that fast-trip left.
-        past = replace(past, by_weather=past.by_weather * holdout.training.share_left_in(period))
+        # Its real ignitions are those that fast-trip and hardening left.
+        past = past.thinned(holdout.training.share_left_in(period))
         forecasts.append(past.forecast)
         scores.append(_score(past, groups, settings).of(ignitions, past.forecast))
     return _Sample(holdout.ignitions, np.array(forecasts), np.array(scores))

@@ -7,7 +7,16 @@ from pathlib import Path
 
 import polars as pl
 
-from planner.ingest.datasets import census, circuits, hftd, ignitions, outages, weather
+from planner.ingest.datasets import (
+    built,
+    census,
+    circuits,
+    hftd,
+    ignitions,
+    outages,
+    segments,
+    weather,
+)
 from planner.ingest.formats import limits
 from planner.ingest.formats.opening import open_tables
 from planner.ingest.formats.rows import PROBLEM, Batch
@@ -23,6 +32,8 @@ _READERS = {
     "census": (census.LAYOUT, census.read),
     "hftd": (hftd.LAYOUT, hftd.read),
     "outages": (outages.LAYOUT, outages.read),
+    "segments": (segments.LAYOUT, segments.read),
+    "built": (built.LAYOUT, built.read),
 }
 
 

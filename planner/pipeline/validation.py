@@ -16,7 +16,7 @@ def validate(run: Run, fingerprint: str) -> str | None:
     errors = [f for f in findings if not f.is_passed and f.check.severity == "error"]
     if not errors:
         tables["input_accounting"] = run.connection.table("features.input_accounting").pl()
-        tables["histories"] = run.connection.table("features.history_window").pl()
+        tables["histories"] = run.connection.table("features.history_window").pl().drop_nulls()
         run.store("validation", fingerprint, tables)
         return None
     run.draft.start_over()

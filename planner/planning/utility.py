@@ -1,10 +1,11 @@
 """A utility in memory: the circuits in scope and their history, as the features give them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import polars as pl
 
 from planner.hazard.forecast.history import History
+from planner.planning.parts import PARTS_SCHEMA
 
 
 @dataclass(frozen=True)
@@ -15,3 +16,5 @@ class Utility:
     The columns of `features.circuits`, then each further column of the user's circuit files.
     """
     history: History
+    parts: pl.DataFrame = field(default_factory=PARTS_SCHEMA.to_frame)
+    """The overhead miles still untreated, by circuit and part, with their share of its risk."""

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from planner.settings.built import BuiltSettings
 from planner.settings.hazard import EvaluationSettings, ForecastSettings, Step, UncertaintySettings
 from planner.settings.inputs import FeatureSettings, HistorySettings, InputSettings, ScopeSettings
 from planner.settings.measures import Measures, MeasureSettings
@@ -16,6 +17,7 @@ from planner.settings.solver import SolverSettings
 from planner.settings.value import ValueSettings
 
 __all__ = [
+    "BuiltSettings",
     "DbtSettings",
     "EvaluationSettings",
     "FeatureSettings",
@@ -59,6 +61,7 @@ class Settings(Section):
     run: RunSettings = RunSettings()
     inputs: InputSettings
     history: HistorySettings = HistorySettings()
+    built: BuiltSettings = BuiltSettings()
     scope: ScopeSettings = ScopeSettings()
     features: FeatureSettings = FeatureSettings()
     forecast: ForecastSettings = ForecastSettings()
@@ -114,6 +117,21 @@ class Settings(Section):
         defaults = _BEYOND_THE_PAPER[str(info.field_name)]
         unstated = {key: defaults[key] for key in defaults.keys() - section.model_fields_set}
         return section.model_copy(update=unstated)
+
+    @model_validator(mode="after")
+    def _stated_rates_stand_in_for_a_record(self) -> Self:
+        if self.inputs.ignitions:
+            return self
+        if self.forecast.model != "rates":
+            raise ValueError(
+                'inputs.ignitions is missing. Add it, or set forecast.model = "rates" and state '
+                "each circuit's ignitions per year"
+            )
+        if self.plan.start is None:
+            raise ValueError("without inputs.ignitions, give the plan's first day as plan.start")
+        if self.uncertainty.calibration == "history":
+            raise ValueError('uncertainty.calibration = "history" needs inputs.ignitions')
+        return self
 
     @model_validator(mode="after")
     def _limits_fit_the_operator(self) -> Self:

@@ -33,8 +33,8 @@ class ReadingSettings(Section):
 class _InputFiles(Section):
     circuits: Annotated[Texts, Field(min_length=1)]
     """Circuits, with a line or a point. A path, a glob or a list of them, as for every input."""
-    ignitions: Annotated[Texts, Field(min_length=1)]
-    """Past ignitions, with a date and a circuit or a place."""
+    ignitions: Texts = ()
+    """Past ignitions, with a date and a circuit or a place. Optional with your own rates."""
     weather: Texts = ()
     """Hourly or daily weather by site."""
     census: Texts = ()
@@ -45,6 +45,10 @@ class _InputFiles(Section):
     """GeoTIFFs, such as elevation or a vegetation index, to sample along each circuit."""
     outages: Texts = ()
     """Fast-trip and PSPS outages, from which each circuit's interruptions are estimated."""
+    segments: Texts = ()
+    """Segments of the circuits, each with its miles and its risk, for [measures] to treat."""
+    built: Texts = ()
+    """The miles of each measure that are already built, by circuit and year."""
 
 
 class InputSettings(ReadingSettings, _InputFiles):

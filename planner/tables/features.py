@@ -13,19 +13,22 @@ from planner.common.errors import InputError
 from planner.hazard.forecast.history import History
 from planner.planning.catalogue import belongs_to_a_measure
 from planner.planning.consequence import is_by_size
+from planner.planning.parts import Lines
 from planner.planning.utility import Utility
+from planner.settings.measures import MeasureSettings
 from planner.warehouse.connection import Connection
 
 _STEP_COLUMNS = ("circuit_id", "step_start", "recorded_days", "ignitions")
 _STATIC_COLUMNS = ("overhead_miles", "hftd_tier", "customers")
+_KEYS_OF_A_MEASURE = tuple(f"_{key}" for key in MeasureSettings.model_fields)
 # Flags, prices and weights describe choices, as a measure's columns do, and not the hazard.
 _FLAG_PRICE_OR_WEIGHT = re.compile(
-    r"^(is|has|critical|medical|medically)_|(^|_)(usd|minutes|weight)$"
+    r"^(is|has|critical|medical|medically|today)_|(^|_)(usd|minutes|weight)$"
 )
 
 
 def read_circuits(connection: Connection) -> pl.DataFrame:
-    """The circuits in scope by id: `features.circuits`, further columns, then static rasters."""
+    """The circuits in scope by id: `features.circuits`, further columns, rasters, outages."""
     circuits, further = _circuits(ibis.duckdb.from_connection(connection))
     return circuits.with_columns(further)
 
@@ -36,7 +39,8 @@ def read_utility(connection: Connection) -> Utility:
     circuits, further = _circuits(warehouse)
     circuits = circuits.with_columns(further)
     covariates = [*_STATIC_COLUMNS, *(column.name for column in further if _is_covariate(column))]
-    end = _last_day(warehouse.table("history_window", database="features"))
+    settings = warehouse.table("settings", database="raw").to_polars().row(0, named=True)
+    end = _last_day(warehouse) if settings["has_record"] else date.min
     steps = warehouse.table("circuit_steps", database="features")
     steps = steps.filter(steps.step_start <= end)
     weather_names = [name for name in steps.columns if name not in _STEP_COLUMNS]
@@ -44,16 +48,43 @@ def read_utility(connection: Connection) -> Utility:
     rows = steps.order_by("step_start", "circuit_id").to_polars()
     calendar = rows.gather_every(circuits.height)
     shape = (calendar.height, circuits.height)
+    lines, ids = _lines(warehouse), circuits["circuit_id"]
+    static = {name: _floats(circuits[name]) for name in covariates}
+    # The model is fitted for the line as it was before any work.
+    static["overhead_miles"] += lines.removed_miles(ids)
     history = History(
-        step=warehouse.table("settings", database="raw").to_polars()["step"].item(),
+        step=settings["step"],
         end=end,
         step_starts=calendar["step_start"].to_numpy(),
         recorded_days=calendar["recorded_days"].to_numpy().astype(np.int64),
         ignitions=rows["ignitions"].fill_null(0).to_numpy().astype(np.int64).reshape(shape),
-        static={name: _floats(circuits[name]) for name in covariates},
+        static=static,
         weather={name: _floats(rows[name]).reshape(shape) for name in weather_names},
+        hardening=lines.hardening(ids),
     )
-    return Utility(circuits, history)
+    return Utility(circuits, history, lines.untreated())
+
+
+def read_parts(connection: Connection) -> pl.DataFrame:
+    """The overhead miles that are still untreated, by circuit in scope and part.
+
+    `risk_share` is their share of the circuit's risk as it is today.
+    """
+    return _lines(ibis.duckdb.from_connection(connection)).untreated()
+
+
+def _lines(warehouse: ibis.BaseBackend) -> Lines:
+    parts, work, ignitions, years = (
+        warehouse.table(name, database="features")
+        for name in ("circuit_parts", "built_work", "ignitions", "history_years")
+    )
+    counts = ignitions.filter(ignitions.is_used).circuit_id.value_counts(name="ignitions")
+    return Lines.weighed(
+        parts.to_polars().sort("circuit_id", "part"),
+        work.filter(work.is_used).order_by(work.columns).to_polars(),
+        counts.to_polars(),
+        years.to_polars(),
+    )
 
 
 def _circuits(warehouse: ibis.BaseBackend) -> tuple[pl.DataFrame, list[pl.Series]]:
@@ -67,7 +98,7 @@ def _circuits(warehouse: ibis.BaseBackend) -> tuple[pl.DataFrame, list[pl.Series
             "No circuit is in scope. See exclusion_reason in features.circuits, and check "
             "scope.hftd_tiers and that the circuits have a location."
         )
-    sampled = _raster_columns(warehouse)
+    sampled = [*_raster_columns(warehouse), *_todays_columns(warehouse)]
     taken = {*circuits.columns, *steps.columns, *(column.name for column in sampled)}
     return circuits, [*_further_columns(attributes.to_polars(), circuits, taken), *sampled]
 
@@ -80,7 +111,14 @@ def _raster_columns(warehouse: ibis.BaseBackend) -> list[pl.Series]:
     return [layer["value"].alias(str(name)) for (name,), layer in layers]
 
 
-def _last_day(window: ibis.Table) -> date:
+def _todays_columns(warehouse: ibis.BaseBackend) -> list[pl.Series]:
+    """The outages of the outage files' last full year, if there are any."""
+    rows = warehouse.table("outages_today", database="features").to_polars().sort("circuit_id")
+    return [] if rows.is_empty() else rows.select("^today_.*$").get_columns()
+
+
+def _last_day(warehouse: ibis.BaseBackend) -> date:
+    window = warehouse.table("history_window", database="features")
     first_day, last_day = window.select("first_day", "last_day").to_polars().row(0)
     if first_day is None or not isinstance(last_day, date):
         raise InputError(
@@ -105,8 +143,14 @@ def _further_columns(
 
 
 def _is_covariate(column: pl.Series) -> bool:
-    is_planning = belongs_to_a_measure(column.name) or _FLAG_PRICE_OR_WEIGHT.search(column.name)
-    return column.dtype.is_numeric() and not is_planning and not is_by_size(column.name)
+    name = column.name
+    is_planning = (
+        belongs_to_a_measure(name)
+        or is_by_size(name)
+        or name.endswith(_KEYS_OF_A_MEASURE)
+        or _FLAG_PRICE_OR_WEIGHT.search(name)
+    )
+    return column.dtype.is_numeric() and not is_planning
 
 
 def _floats(column: pl.Series) -> Floats:

@@ -1,8 +1,8 @@
 models:
   - name: circuit_attributes
     description: >-
-      The further columns of the circuit files, and the outage estimates where no column
-      states them. One row for each circuit and attribute.
+      The further columns of the circuit files, and what the outages show where no column
+      states it. One row for each circuit and attribute.
     data_tests:
       - has_grain:
           arguments:

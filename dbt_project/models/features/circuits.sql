@@ -58,6 +58,18 @@ joined as (
     left join smoothed using (circuit_id)
 ),
 
+-- A location is needed to look things up, and to share out ignitions, where any circuit has one.
+needs as (
+    select
+        settings.needs_customers,
+        exists (select 1 from {{ source('raw', 'weather_sites') }})
+        or exists (select 1 from {{ source('rasters', 'raster_bands') }})
+        or exists (select 1 from {{ ref('tracts') }})
+        or (settings.has_record and exists (select 1 from {{ ref('circuit_locations') }}))
+            as needs_location
+    from {{ source('raw', 'settings') }} as settings
+),
+
 placed as (
     select
         joined.*,
@@ -66,11 +78,13 @@ placed as (
                 len(settings.hftd_tiers) > 0
                 and not list_contains(settings.hftd_tiers, joined.hftd_tier)
                 then 'outside_hftd_tiers'
-            when joined.latitude is null then 'no_location'
+            when needs.needs_location and joined.latitude is null then 'no_location'
             when len(settings.hftd_tiers) > 0 and joined.hftd_tier is null then 'no_hftd_tier'
         end as reason,
-        coalesce(joined.stated_customers, joined.population) is null as lacks_customers
+        needs.needs_customers
+        and coalesce(joined.stated_customers, joined.population) is null as lacks_customers
     from joined
+    cross join needs
     cross join {{ ref('stg_settings') }} as settings
 ),
 

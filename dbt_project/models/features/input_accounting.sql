@@ -42,6 +42,12 @@ areas as (
     group by areas.source_file, areas.source_sheet, areas.source_row, areas.hftd_tier
 ),
 
+built as (
+    select if(bool_or(is_used), 'used', min(exclusion_reason)) as outcome
+    from {{ ref('built_work') }}
+    group by source_file, source_sheet, source_row
+),
+
 -- noqa: disable=LT09
 entries (kind, unit, outcome, amount) as (
     select 'circuits', 'circuits', coalesce(exclusion_reason, 'in_scope'), 1
@@ -55,6 +61,11 @@ entries (kind, unit, outcome, amount) as (
     union all
     select 'outages', 'outages', coalesce(exclusion_reason, 'used'), 1
     from {{ ref('outages') }}
+    union all
+    select 'segments', 'segments', coalesce(exclusion_reason, 'used'), 1
+    from {{ ref('segments') }}
+    union all
+    select 'built', 'rows', outcome, 1 from built
     union all
     select 'weather', 'rows', exclusion_reason, 1
     from {{ ref('stg_weather') }}

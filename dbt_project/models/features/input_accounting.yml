@@ -9,7 +9,7 @@ models:
             columns: [kind, unit, outcome]
     columns:
       - name: kind
-        description: The input (circuits, ignitions, weather, census or hftd).
+        description: The kind of input, as its key in [inputs].
       - name: outcome
         description: How they were used, or why they were not.
       - name: is_used

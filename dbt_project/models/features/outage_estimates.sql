@@ -95,23 +95,30 @@ seasons as (
     left join monthly using (month_of_year)
 ),
 
+-- A day in the middle of the planned month, and of the planned week.
+starts as (
+    select
+        coalesce(settings.plan_start, last_day(history.last_day) + 1) + 14 as month_day,
+        coalesce(settings.plan_start, date_trunc('week', history.last_day)::date + 7) + 3
+            as week_day
+    from {{ source('raw', 'settings') }} as settings
+    cross join {{ ref('history_window') }} as history
+),
+
 planned as (
     select
         seasons.days,
         coalesce(seasons.rate, system.system_mean) as rate,
         case settings.period
             when 'season' then list_contains(settings.season_months, seasons.month_of_year)::int
-            when 'month' then (seasons.month_of_year = month(history.last_day) % 12 + 1)::int
+            when 'month' then (seasons.month_of_year = month(starts.month_day))::int
             when 'week'
-                then (
-                    seasons.month_of_year
-                    = month(date_trunc('week', history.last_day) + interval 10 day)
-                )::int * 7 / seasons.days
+                then (seasons.month_of_year = month(starts.week_day))::int * 7 / seasons.days
             else 1
         end as planned_share
     from seasons
     cross join {{ source('raw', 'settings') }} as settings
-    cross join {{ ref('history_window') }} as history
+    cross join starts
     inner join system on system.measure = 'fast_trip_interruptions'
 ),
 

@@ -50,6 +50,20 @@ class LogLinearRates:
         return np.asarray(np.exp(log_rates))
 
 
+@dataclass(frozen=True)
+class EvenRates:
+    """The same rate on every day of a year."""
+
+    yearly: Floats
+    weather_names: tuple[str, ...] = ()
+    weather_runs: int = 1
+
+    def daily_rates(self, step_starts: Dates, weather: Mapping[str, Floats]) -> Floats:
+        year = step_starts.astype("datetime64[Y]")
+        days = (year + 1).astype("datetime64[D]") - year
+        return np.asarray(self.yearly / days.astype(np.int64)[:, None])
+
+
 def fit_glm(
     history: History, covariates: Sequence[str] | None, random: np.random.Generator
 ) -> FittedModel:
@@ -176,7 +190,15 @@ def _deviances(fit: Regression, terms: Sequence[design.Term]) -> tuple[Diagnosti
 
 def fit_stated_rates(history: History, column: str, random: np.random.Generator) -> FittedModel:
     """The utility's own yearly rates, spread over the seasons by the record."""
-    yearly = _yearly_rates(history, column)
+    stated = _yearly_rates(history, column)
+    # They are for the grid as built, and a model's rates are for the line before any work.
+    yearly = stated / history.hardening.share_left_today if history.hardening else stated
+    note = (
+        f"The ignition model is the column {column}, which sums to {stated.sum():,.1f} ignitions "
+        "a year."
+    )
+    if not history.has_record:
+        return FittedModel(EvenRates(yearly), (), (), (note,))
     design.require_enough_ignitions(history, ())
     rows = design.choose_rows(history, random)
     fit, _ = select(rows, (), design.season_terms(history, rows), is_asked=True)
@@ -185,11 +207,7 @@ def fit_stated_rates(history: History, column: str, random: np.random.Generator)
     level = np.average(shape.daily_rates(starts, {})[:, 0], weights=step_days(starts, history.step))
     rates = replace(shape, by_circuit=np.log(yearly / DAYS_IN_YEAR / level))
     recorded = history.ignitions.sum() / history.recorded_days.sum() * DAYS_IN_YEAR
-    note = (
-        f"The ignition model is the column {column}, which sums to {yearly.sum():,.1f} ignitions "
-        f"a year. The record has {recorded:,.1f} a year."
-    )
-    return FittedModel(rates, (), (), (note,))
+    return FittedModel(rates, (), (), (f"{note} The record has {recorded:,.1f} a year.",))
 
 
 def _yearly_rates(history: History, column: str) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 
 from planner.common.arrays import Bools, Dates, Floats, Ints
 from planner.common.errors import InputError
+from planner.hazard.forecast.hardening import LEAST_SHARE_LEFT, Hardening
 from planner.hazard.forecast.periods import (
     ONE_DAY,
     Calendar,
@@ -17,8 +18,6 @@ from planner.hazard.forecast.periods import (
 )
 from planner.settings import Step
 
-# An ignition under a fast-trip that is stated to be perfect would be infinitely surprising.
-_LEAST_SHARE_LEFT = 0.01
 LEAST_TRAINING_PERIODS = {"year": 2, "season": 2, "month": 12, "week": 52}
 HELD_OUT_SHARE = 1 / 3
 
@@ -36,7 +35,7 @@ class Protection:
         ends = (starts + days)[:, None]
         waited = (np.where(np.isnat(self.since), ends, self.since) - starts[:, None]).astype(int)
         protected = 1 - np.clip(waited / days[:, None], 0, 1)
-        return np.asarray(np.maximum(1 - self.effectiveness * protected, _LEAST_SHARE_LEFT))
+        return np.asarray(np.maximum(1 - self.effectiveness * protected, LEAST_SHARE_LEFT))
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,7 @@ class History:
 
     step: Step
     end: date
-    """The last day of the ignition record."""
+    """The last day of the ignition record; the earliest of all dates if there is no record."""
     step_starts: Dates
     """(steps,) The first day of each step, as datetime64[D]."""
     recorded_days: Ints
@@ -60,23 +59,32 @@ class History:
     weather: dict[str, Floats]
     """Name to (steps, circuits), each a mean over the step's days. NaN where missing."""
     protection: Protection | None = None
+    hardening: Hardening | None = None
+
+    @property
+    def has_record(self) -> bool:
+        return len(self.step_starts) > 0
 
     @property
     def exposure_days(self) -> Floats:
-        """(steps, circuits) The recorded days, less the share that fast-trip made harmless."""
+        """(steps, circuits) The recorded days, less what fast-trip and hardening prevented."""
         days = self.recorded_days[:, None].astype(np.float64)
-        if self.protection is None:
+        if self.protection is None and self.hardening is None:
             return np.broadcast_to(days, self.ignitions.shape)
         until_end = (np.datetime64(self.end) - self.step_starts).astype(np.int64) + 1
         lengths = np.clip(until_end, 1, step_days(self.step_starts, self.step))
-        return days * self.protection.share_left(self.step_starts, lengths)
+        return days * self._share_left(self.step_starts, lengths)
 
     def share_left_in(self, period: Period) -> Floats:
-        """(circuits,) The share of a past period's ignitions that fast-trip did not prevent."""
-        if self.protection is None:
-            return np.ones(self.ignitions.shape[1])
+        """(circuits,) The share of a past period's ignitions that nothing in place prevented."""
         start = np.array([period.start], dtype="datetime64[D]")
-        return np.asarray(self.protection.share_left(start, np.array([period.days]))[0])
+        return np.asarray(self._share_left(start, np.array([period.days]))[0])
+
+    def _share_left(self, starts: Dates, days: Ints) -> Floats:
+        left = np.ones((len(starts), self.ignitions.shape[1]))
+        for mitigation in filter(None, (self.protection, self.hardening)):
+            left *= mitigation.share_left(starts, days)
+        return left
 
     def before(self, day: date) -> "History":
         """What was known on the eve of `day`. A step that runs on into that day is left blank."""
@@ -88,6 +96,7 @@ class History:
         return replace(
             self,
             end=day - ONE_DAY,
+            hardening=self.hardening and replace(self.hardening, known_until=day),
             step_starts=starts,
             recorded_days=self.recorded_days[kept] * is_over,
             ignitions=self.ignitions[kept] * is_over[:, None],

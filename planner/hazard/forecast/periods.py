@@ -44,6 +44,17 @@ class Calendar:
         start = _month_start(end, 1 + wait)
         return cls(kind, Period(start, _month_start(start, months) - ONE_DAY))
 
+    @classmethod
+    def starting(
+        cls, start: date, kind: PeriodKind, season_months: tuple[int, ...] = ()
+    ) -> "Calendar":
+        """The period that begins on that day, or the first whole season from then on."""
+        if kind == "season":
+            return cls.after(start - ONE_DAY, kind, season_months)
+        months = 12 if kind == "year" else 1
+        following = start + ONE_WEEK if kind == "week" else _months_later(start, months)
+        return cls(kind, Period(start, following - ONE_DAY))
+
     def past_periods(self, since: date) -> list[Period]:
         """The earlier periods that end on or after `since`, oldest first."""
         periods = []
@@ -58,8 +69,13 @@ class Calendar:
             return Period(period.start - ONE_WEEK, period.end - ONE_WEEK)
         back = -1 if self.kind == "month" else -12
         return Period(
-            _month_start(period.start, back), _month_start(period.end, back + 1) - ONE_DAY
+            _months_later(period.start, back), _months_later(period.end + ONE_DAY, back) - ONE_DAY
         )
+
+
+def _months_later(day: date, months: int) -> date:
+    """The same day of that month, or the first of the next if it has no such day."""
+    return min(_month_start(day, months) + (day.day - 1) * ONE_DAY, _month_start(day, months + 1))
 
 
 def _month_start(day: date, months_later: int) -> date:

@@ -1,7 +1,7 @@
 """Forecasts and simulated periods, from an ignition model, the weather and the extra variation."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -17,6 +17,7 @@ from planner.hazard.forecast.periods import (
     steps_covering,
 )
 from planner.hazard.forecast.variation import (
+    SHAPE_RANGE,
     CircuitEffects,
     CommonFactor,
     fit_circuit_effects,
@@ -41,6 +42,10 @@ class IgnitionDistribution:
     def forecast(self) -> Floats:
         """(circuits,) Exactly the mean of what `simulate` draws."""
         return np.asarray(self.by_weather.mean(axis=0) * self.circuit_effects.mean)
+
+    def thinned(self, share_left: Floats) -> "IgnitionDistribution":
+        """With only that share of each circuit's ignitions."""
+        return replace(self, by_weather=self.by_weather * share_left)
 
     def simulate(self, count: int, random: np.random.Generator) -> Ints:
         """(count, circuits) Independent outcomes of the period."""
@@ -102,6 +107,8 @@ def fit_simulator(
     history: History, rates: RateModel, calendar: Calendar, settings: ForecastSettings
 ) -> Simulator:
     """Fit the weather generator, and the variation that the rates leave unexplained."""
+    if not history.has_record:
+        return _poisson_simulator(history, rates)
     is_recorded, names = history.recorded_days > 0, rates.weather_names
     expected = fitted_ignitions(history, rates)
     observed = history.ignitions[is_recorded].astype(np.float64)
@@ -118,6 +125,20 @@ def fit_simulator(
     diagnostics = tuple(Diagnostic(name, float(value), text) for name, value, text in figures)
     notes, fit = _notes(history, calendar, factor), agreement(history, expected)
     return Simulator(history.step, rates, generator, effects, factor_in, diagnostics, notes, fit)
+
+
+def _poisson_simulator(history: History, rates: RateModel) -> Simulator:
+    """With no record, nothing shows how much more the ignitions vary."""
+    shape = np.full(history.ignitions.shape[1], SHAPE_RANGE[1])
+    effects = CircuitEffects(SHAPE_RANGE[1], shape, shape)
+    factor = CommonFactor(1 / SHAPE_RANGE[1], past_periods=0)
+    note = (
+        "There is no ignition record. The stated rates are taken as exact and as even through the "
+        "year, and counts as Poisson, so real periods may vary more than the simulated ones."
+    )
+    return Simulator(
+        history.step, rates, None, effects, lambda _: factor, (), (note,), Agreement((), ())
+    )
 
 
 def _totals(observed: Floats, expected: Floats) -> list[tuple[str, float, str]]:

@@ -2,12 +2,13 @@
 
 import json
 
-from planner.settings import Settings
+from planner.settings import HistorySettings, Settings
 from planner.warehouse.connection import Connection, literal, quoted
 
 _KEY = "source_file VARCHAR, source_sheet VARCHAR, source_row BIGINT"
 _DEGREES = "latitude DOUBLE, longitude DOUBLE"
 _POSITION = f"{_DEGREES}, x_m DOUBLE, y_m DOUBLE, z_m DOUBLE"
+_PART = "circuit_id VARCHAR, circuit_name VARCHAR, segment_id VARCHAR, hftd_tier INTEGER"
 
 TABLES_OF_KIND = {
     "circuits": {
@@ -29,6 +30,14 @@ TABLES_OF_KIND = {
         "outages": f"""{_KEY}, circuit_id VARCHAR, circuit_name VARCHAR, outage_start TIMESTAMP,
             kind VARCHAR, customers_out DOUBLE, duration_minutes DOUBLE, utility VARCHAR,
             problem VARCHAR""",
+    },
+    "segments": {
+        "segments": f"""{_KEY}, {_PART}, overhead_miles DOUBLE, risk DOUBLE, risk_share DOUBLE,
+            problem VARCHAR""",
+    },
+    "built": {
+        "built": f"{_KEY}, {_PART}, year INTEGER, problem VARCHAR",
+        "built_miles": f"{_KEY}, measure VARCHAR, miles DOUBLE",
     },
     "weather": {
         "weather": f"""{_KEY}, site_id VARCHAR, {_DEGREES}, time TIMESTAMP, is_utc BOOLEAN,
@@ -69,6 +78,7 @@ def create_tables(connection: Connection, *, is_replacing: bool) -> None:
 def write_settings(connection: Connection, settings: Settings) -> None:
     """Store the settings that the dbt models read, so that plain dbt needs no others."""
     history, plan, has_outages = settings.history, settings.plan, bool(settings.inputs.outages)
+    history = history if settings.inputs.ignitions else HistorySettings()
     excluded = [{"first_day": first, "last_day": last} for first, last in history.exclude]
     columns: dict[str, tuple[str, object]] = {
         "step": ("VARCHAR", settings.step),
@@ -80,12 +90,35 @@ def write_settings(connection: Connection, settings: Settings) -> None:
         # Only the outage estimates depend on the period, so without outages it rebuilds nothing.
         "period": ("VARCHAR", plan.period if has_outages else None),
         "season_months": ("INTEGER[]", list(plan.season_months) if has_outages else []),
+        "plan_start": ("DATE", plan.start if has_outages else None),
+        "has_record": ("BOOLEAN", bool(settings.inputs.ignitions)),
+        "needs_customers": ("BOOLEAN", _needs_customers(settings)),
+        "built_measures": ("STRUCT(measure VARCHAR, effectiveness DOUBLE)[]", _built(settings)),
+        "removed_measures": ("VARCHAR[]", list(settings.built.removed_measures)),
+        "has_fast_trip_where_tripped": ("BOOLEAN", settings.built.has_fast_trip_where_tripped),
     }
     columns |= {name: (_SQL_TYPES[type(value)], value) for name, value in settings.features}
     types = json.dumps({name: sql_type for name, (sql_type, _) in columns.items()})
     values = json.dumps({name: value for name, (_, value) in columns.items()}, default=str)
     row = f"from_json_strict({literal(values)}, {literal(types)})"
     connection.execute(f"CREATE OR REPLACE TABLE raw.settings AS SELECT unnest({row})")
+
+
+def _needs_customers(settings: Settings) -> bool:
+    """Only a plan on the user's own rates, which buys nothing that causes outages, does not."""
+    plan = settings.plan
+    equipment = (
+        *(plan.sectionalize_share, plan.sectionalize_budget_usd),
+        *(plan.fast_trip_share, plan.fast_trip_budget_usd, plan.capital_equipment),
+    )
+    return settings.forecast.model != "rates" or plan.consequence == "customers" or any(equipment)
+
+
+def _built(settings: Settings) -> list[dict[str, object]]:
+    """Without built work, a measure's effectiveness shapes no feature, and rebuilds nothing."""
+    shares = {name: measure.effectiveness for name, measure in settings.measures.items()}
+    shares = shares | settings.built.effectiveness if settings.inputs.built else {}
+    return [{"measure": name, "effectiveness": shares[name]} for name in sorted(shares)]
 
 
 def _columns_of(connection: Connection, table: str) -> list[str]:

@@ -127,7 +127,7 @@ CHECKS = (
         _present("customers"),
         "Some circuits in scope have no customer count. Fill in the column customers, or give "
         "inputs.census so that it can be estimated.",
-        where="is_in_scope",
+        where="is_in_scope and (select needs_customers from raw.settings)",
     ),
     Check(
         "customers_are_plausible",
@@ -181,11 +181,13 @@ CHECKS = (
     ),
     Check(
         "history_has_days",
-        "features.history_years",
-        _SOME_ROWS,
+        "features.history_window",
+        _between("recorded_days", min_value=1),
         "The history holds no day. Check history.start, history.end and history.exclude against "
         "the ignitions' dates.",
-        where="recorded_days > 0",
+        where="(select has_record from raw.settings)",
+        columns="first_day, last_day, "
+        "(select count(*) from intermediate.recorded_days) as recorded_days",
     ),
     Check(
         "every_year_has_ignitions",
@@ -247,6 +249,33 @@ CHECKS = (
         where=_SHOULD_MATCH,
         columns=f"{_RECORD}, circuit_id, stated_circuit_id, stated_circuit_name",
         severity="warning",
+    ),
+    Check(
+        "segments_are_usable",
+        "features.segments",
+        _absent("exclusion_reason"),
+        "Each segment needs a known circuit, an id that it has only once, overhead_miles, and "
+        "risk or risk_share. Correct these rows of inputs.segments.",
+        where="exclusion_reason is distinct from 'circuit_out_of_scope'",
+        columns=f"{_RECORD}, stated_circuit_id, segment_id, exclusion_reason, problem",
+    ),
+    Check(
+        "built_work_is_usable",
+        "features.built_work",
+        _absent("exclusion_reason"),
+        "Each row of inputs.built needs a year and usable miles, on a circuit that has "
+        "overhead_miles, and on a listed segment if it names one. Correct these rows.",
+        where="is_used or exclusion_reason in ('incomplete', 'no_such_part')",
+        columns=f"{_RECORD}, circuit_id, year, exclusion_reason, problem",
+    ),
+    Check(
+        "built_measures_are_known",
+        "features.built_work",
+        _present("effectiveness"),
+        "A column NAME_miles of inputs.built needs that measure's effectiveness. Give it in "
+        "[measures.NAME] or built.effectiveness, or leave the column out with inputs.columns.",
+        where="is_used",
+        columns=f"{_RECORD}, circuit_id, measure, effectiveness",
     ),
     Check(
         "few_readings_are_impossible",
