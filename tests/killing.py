@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import duckdb
 
+from planner.warehouse.migrations import result_tables
 from tests.driving import query
 
 ANALYSTS_WORK = """
@@ -22,12 +23,9 @@ def add_analysts_work(warehouse):
 
 def record(warehouse, last_run):
     """A hash of every result up to a run, and the analyst's own table and view."""
-    tables = query(
-        warehouse, "select table_name from duckdb_tables() where schema_name = 'results'"
-    )
     hashes = " union all ".join(
         f"select count(*), sum(hash(t)) from results.{table} t where run_id <= {last_run}"
-        for (table,) in sorted(tables)
+        for table in result_tables()
     )
     return query(warehouse, hashes), query(warehouse, "from analyst.notes, analyst.largest")
 

@@ -2,13 +2,28 @@
 
 import argparse
 import gc
+import io
+import json
 import os
 import sys
 from collections.abc import Sequence
 
-from planner.cli.commands import fetch, outputs, planning, query, questions, read, solve, studies
+from planner.cli.arguments import progress_printer, resolve_run_names
+from planner.cli.commands import (
+    fetch,
+    outputs,
+    planning,
+    query,
+    questions,
+    read,
+    record,
+    solve,
+    studies,
+)
 from planner.common.errors import InputError, PlannerError
+from planner.common.terminal import inert
 from planner.common.version import __version__
+from planner.common.waiting import waiting
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -20,7 +35,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"wildfire-planner {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for topic in (planning, read, fetch, query, outputs, questions, studies, solve):
+    for topic in (planning, read, fetch, query, outputs, questions, record, studies, solve):
         topic.add_parsers(commands)
     return parser
 
@@ -28,18 +43,65 @@ def build_parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     # The libraries make millions of lasting objects, which the collector would search many times.
     gc.set_threshold(100_000)
+    _write_any_text()
     arguments = build_parser().parse_args(argv)
     try:
-        arguments.run(arguments)
+        with waiting(vars(arguments).get("wait_s", 0), progress_printer()):
+            resolve_run_names(arguments)
+            arguments.run(arguments)
         sys.stdout.flush()
-    except PlannerError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return 1
     except BrokenPipeError:
-        # The reader, such as `head`, has seen enough. Python would complain again on its way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # The reader, such as `head`, has seen enough.
+        _drop_output()
         return 1
+    except Exception as error:
+        curable = _curable(error, arguments)
+        if curable is None:
+            raise
+        return _report(curable, vars(arguments).get("is_json", False))
     return 0
+
+
+def _write_any_text() -> None:
+    """On Windows, redirected output would be in a code page that lacks most letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
+def _drop_output() -> None:
+    """Python would try to write it again on its way out, and complain."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _curable(error: Exception, arguments: argparse.Namespace) -> PlannerError | None:
+    """What the machine refuses can strike anywhere, so it is explained here."""
+    if isinstance(error, PlannerError):
+        return error
+    if isinstance(error, MemoryError):
+        return PlannerError("The memory ran out. Free some, or plan fewer circuits or periods.")
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        return PlannerError(
+            f"{place}{error.strerror or error}. Check that the place can be used and has room, "
+            "or name another."
+        )
+    from planner.warehouse.connection import damage
+
+    return damage(error, vars(arguments).get("warehouse") or "The warehouse")
+
+
+def _report(error: PlannerError, is_json: bool) -> int:
+    status = 2 if isinstance(error, InputError) else 1
+    print(f"error: {inert(str(error))}", file=sys.stderr)
+    try:
+        if is_json:
+            print(json.dumps({"status": "failed", "exit_status": status, "error": str(error)}))
+        sys.stdout.flush()
+    except OSError:
+        _drop_output()
+    return status

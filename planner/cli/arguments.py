@@ -4,17 +4,22 @@ import argparse
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from planner.common.cluster import Cluster
 from planner.common.paths import WAREHOUSE_NAME, warehouse_beside
 from planner.common.progress import Progress
+from planner.common.run_names import RUN_NAMES
+from planner.common.terminal import inert
 
 if TYPE_CHECKING:
     from planner.settings import Settings
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+
+RUN_HELP = "a run's id, adopted or latest"
 
 
 def add_command(
@@ -59,6 +64,7 @@ def add_own_warehouse(parser: argparse.ArgumentParser) -> None:
         metavar="PATH",
         help=f"default: {WAREHOUSE_NAME} beside the settings",
     )
+    _add_wait(parser)
 
 
 def configured(arguments: argparse.Namespace) -> tuple["Settings", Path]:
@@ -78,13 +84,53 @@ def add_warehouse(parser: argparse.ArgumentParser) -> None:
         metavar="PATH",
         help=f"default: {WAREHOUSE_NAME} in this folder",
     )
+    _add_wait(parser)
+
+
+def _add_wait(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--wait",
+        dest="wait_s",
+        type=float,
+        default=0.0,
+        metavar="SECONDS",
+        help="wait this long while another program writes the warehouse; default: 0",
+    )
 
 
 def add_run(parser: argparse.ArgumentParser) -> None:
     add_warehouse(parser)
     parser.add_argument(
-        "--run", dest="run_id", type=int, metavar="RUN", help="a run's id; default: the newest plan"
+        "--run",
+        dest="run_id",
+        type=run_id_or_name,
+        metavar="RUN",
+        help=f"{RUN_HELP}; default: the newest plan",
     )
+
+
+@dataclass(frozen=True)
+class _NamedRun:
+    name: str
+
+
+def run_id_or_name(text: str) -> int | _NamedRun:
+    """A name is replaced by its run's id before the command starts."""
+    if text in RUN_NAMES:
+        return _NamedRun(text)
+    try:
+        return int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give {RUN_HELP}, not {text!r}") from None
+
+
+def resolve_run_names(arguments: argparse.Namespace) -> None:
+    for key, value in vars(arguments).items():
+        if isinstance(value, _NamedRun):
+            from planner.warehouse.reading import run_named
+
+            warehouse = arguments.warehouse or warehouse_beside(arguments.config)
+            setattr(arguments, key, run_named(warehouse, value.name))
 
 
 def add_workers(parser: argparse.ArgumentParser) -> None:
@@ -112,6 +158,6 @@ def progress_printer() -> Progress:
     began = time.monotonic()
 
     def show(message: str) -> None:
-        print(f"[{time.monotonic() - began:5.1f} s] {message}", file=sys.stderr, flush=True)
+        print(f"[{time.monotonic() - began:5.1f} s] {inert(message)}", file=sys.stderr, flush=True)
 
     return show

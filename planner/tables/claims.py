@@ -8,22 +8,11 @@ from planner.evaluate.verification import Claims
 from planner.planning.task import Task
 from planner.tables.plans import decision_rows, read_choices
 from planner.tables.rows import result_rows
-from planner.warehouse.checksums import edited_tables
 from planner.warehouse.connection import Connection
 
 
 class MalformedClaimsError(PlannerError):
     """A plan's rows do not describe one plan."""
-
-
-def edited_results(connection: Connection, run_id: int) -> list[str]:
-    """The tables in which the run's rows are not as it wrote them."""
-    written = connection.execute(
-        "select unnest(string_split(table_names, ',')) from results.stages"
-        " where run_id = ? and table_names <> ''",
-        [run_id],
-    ).fetchall()
-    return edited_tables(connection, run_id, {"decisions", *(name for (name,) in written)})
 
 
 def read_claims(connection: Connection, run_id: int, task: Task) -> list[Claims]:

@@ -1,11 +1,13 @@
 """Opening a DuckDB file, with plain words for what can go wrong."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import duckdb
 
 from planner.common.errors import InputError, PlannerError
+from planner.warehouse.locks import in_use
 
 if TYPE_CHECKING:
     import polars as pl
@@ -14,25 +16,42 @@ Connection = duckdb.DuckDBPyConnection
 
 # DuckDB would download an extension as soon as a query hints at one.
 _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
+_DAMAGE = re.compile(
+    "Corrupt database file|Could not read (enough|all) bytes|not a valid DuckDB|Serialization Error"
+)
+
+
+class PendingLogError(PlannerError):
+    """A writer crashed, and only a writer can take in the log that it left."""
 
 
 def connect(path: Path, *, is_read_only: bool = False, shown_as: Path | None = None) -> Connection:
     """Open `path`, which messages call `shown_as` if it is a copy of the user's file."""
+    name = shown_as or path
     # DuckDB would open a CSV or SQLite file as if it were a database.
     if path.exists() and not is_duckdb_file(path):
         raise InputError(
-            f"{shown_as or path} is not a DuckDB file, and was left as it is. "
+            f"{name} is not a DuckDB file, and was left as it is. "
             "Name another file with --warehouse."
         )
     try:
         return _view(path) if is_read_only else duckdb.connect(path, config=_OFFLINE)
     except duckdb.Error as error:
         if "lock" in str(error).lower().split() or "being used by another" in str(error):
-            raise in_use(shown_as or path) from None
-        raise InputError(
-            f"{shown_as or path} cannot be opened: {error}\n"
+            raise in_use(name) from None
+        if is_read_only and "replaying WAL" in str(error):
+            raise PendingLogError(f"{name} has a log that is yet to be taken in: {error}") from None
+        raise damage(error, name) or InputError(f"{name} cannot be opened: {error}") from None
+
+
+def damage(error: BaseException, name: Path | str) -> InputError | None:
+    """The error to raise, if DuckDB's says that the file's own bytes are wrong."""
+    if isinstance(error, duckdb.Error) and _DAMAGE.search(str(error)):
+        return InputError(
+            f"{name} is damaged: {error}\n"
             "Restore it from a backup, or name another file with --warehouse."
-        ) from None
+        )
+    return None
 
 
 def in_memory() -> Connection:
@@ -58,13 +77,6 @@ def _view(path: Path) -> Connection:
         "set enable_progress_bar = false"
     )
     return connection
-
-
-def in_use(path: Path) -> PlannerError:
-    return PlannerError(
-        f"Another program has {path} open for writing. Close it there, or open it read-only, "
-        "and try again."
-    )
 
 
 def quoted(identifier: str) -> str:

@@ -6,12 +6,15 @@ from pathlib import Path
 
 from planner.common.errors import InputError
 from planner.common.paths import SQL
+from planner.warehouse.checksums import seal_run
 from planner.warehouse.connection import Connection, literal, quoted
+from planner.warehouse.sharing import share_table, shared_tables
 
 MIGRATIONS = sorted((SQL / "migrations").glob("[0-9][0-9][0-9]_*"))
 """A folder for each format, whose files run in the order of their names."""
 
 _TABLE = re.compile(r"(?:create|alter) table ([\w.]+)")
+_SHARED = re.compile(r"^-- Shared: results\.(\w+)$", re.MULTILINE)
 _COLUMN = re.compile(
     r"(?:    |.* add column )(\w+) (?:varchar|integer|bigint|double|boolean|date|time)"
 )
@@ -24,7 +27,8 @@ _OTHER_OBJECTS = """
         union all select database_name, false from duckdb_sequences()
     ) where database_name = current_database() and not internal
 """
-_LATEST_PLAN = "select max(run_id) from results.runs where kind = 'plan' and status = 'completed'"
+_FIRST_SEALED_FORMAT = 3
+LATEST_PLAN = "select max(run_id) from results.runs where kind = 'plan' and status = 'completed'"
 
 
 def format_version(connection: Connection, path: Path) -> int:
@@ -60,12 +64,30 @@ def migrate(connection: Connection, path: Path) -> None:
         connection.begin()
         try:
             connection.execute(_sql_of(migration))
+            for table in _SHARED.findall(_sql_of(migration)):
+                share_table(connection, table)
+            if version == _FIRST_SEALED_FORMAT:
+                _seal_earlier_runs(connection)
             connection.execute("update meta.warehouse set format_version = ?", [version])
-            _describe_tables(connection, MIGRATIONS[:version])
+            if is_current(version):
+                _describe_tables(connection, MIGRATIONS)
         except BaseException:
             connection.rollback()
             raise
         connection.commit()
+
+
+def result_tables(version: int | None = None) -> list[str]:
+    """The tables of the schema `results` in a format, by default the current one."""
+    sql = "\n".join(map(_sql_of, MIGRATIONS[:version]))
+    return re.findall(r"^create table results\.(\w+)", sql, re.MULTILINE)
+
+
+def _seal_earlier_runs(connection: Connection) -> None:
+    """A table of format 1 that lacks its checksum was edited, and must not get one now."""
+    added = set(result_tables(_FIRST_SEALED_FORMAT)) - set(result_tables(1))
+    for (run_id,) in connection.execute("select distinct run_id from results.runs").fetchall():
+        seal_run(connection, run_id, added, is_from_migration=True)
 
 
 def _sql_of(migration: Path) -> str:
@@ -74,18 +96,23 @@ def _sql_of(migration: Path) -> str:
 
 def _describe_tables(connection: Connection, migrations: list[Path]) -> None:
     """Comment every table, and give each result table its view of the latest plan."""
+    shared = shared_tables(connection)
     statements = []
     for table, column, comment in _comments(migrations):
+        name = table.removeprefix("results.")
         view = table.replace("results.", "results.latest_")
+        home = f"shared.{name}" if name in shared else table
         if column:
-            targets = dict.fromkeys([table, view])
+            targets = dict.fromkeys([table, home, view])
             statements += [_comment(f"column {t}.{quoted(column)}", comment) for t in targets]
             continue
-        statements.append(_comment(f"table {table}", comment))
+        statements.append(_comment(f"table {home}", comment))
+        if home != table:
+            statements.append(_comment(f"view {table}", comment))
         if view != table:
             statements += [
                 f"create or replace view {view} as"
-                f" select * from {table} where run_id = ({_LATEST_PLAN})",
+                f" select * from {table} where run_id = ({LATEST_PLAN})",
                 _comment(f"view {view}", f"The rows of {table} for the newest completed plan."),
             ]
     connection.execute(";".join(statements))

@@ -14,11 +14,12 @@ from pathlib import Path
 from typing import BinaryIO
 
 import duckdb
-from filelock import FileLock, Timeout
 
 from planner.common.errors import InputError, PlannerError
 from planner.common.paths import WAREHOUSE_NAME
-from planner.warehouse.connection import Connection, connect, in_use
+from planner.common.waiting import when_free
+from planner.warehouse.connection import Connection, connect, damage, literal
+from planner.warehouse.locks import shutting_out_planners, shutting_out_writers
 from planner.warehouse.migrations import format_version, migrate
 
 # DuckDB's smallest block, which keeps a warehouse of many small tables small.
@@ -53,7 +54,7 @@ class Draft:
     def start_over(self) -> None:
         """Forget every change."""
         self.discard()
-        self._path.parent.mkdir(mode=0o700)
+        _make_private(self._path.parent)
         if self._original is None:
             duckdb.connect(self._path, config={"default_block_size": _BLOCK_BYTES}).close()
         else:
@@ -61,6 +62,22 @@ class Draft:
             with self._path.open("wb") as copy:
                 shutil.copyfileobj(self._original, copy, length=1 << 20)
         migrate(self.connection, self.warehouse)
+
+    def compact(self) -> bool:
+        """Write the copy anew, since DuckDB keeps the room of deleted rows inside the file.
+
+        False if a user's foreign key prevents it: DuckDB may copy a table before its parent.
+        """
+        packed = self._path.with_name("packed.duckdb")
+        self.connection.execute(f"attach {literal(packed)} as packed (block_size {_BLOCK_BYTES})")
+        try:
+            self.connection.execute("copy from database warehouse to packed; checkpoint packed")
+        except duckdb.ConstraintException:
+            return False
+        finally:
+            self.connection.execute("detach packed")
+        packed.replace(self.release())
+        return True
 
     def discard(self) -> None:
         with suppress(duckdb.Error):
@@ -85,10 +102,10 @@ def publishing(warehouse: Path) -> Iterator[Draft]:
         raise InputError(f"{warehouse} is a folder. Name a file, as {warehouse / WAREHOUSE_NAME}.")
     with _explaining_errors(warehouse), ExitStack() as stack:
         target.parent.mkdir(parents=True, exist_ok=True)
-        stack.enter_context(_shutting_out_planners(target))
-        _recover_log(target)
-        original = stack.enter_context(_shutting_out_writers(target))
-        draft = Draft(warehouse, _beside(target, ".draft"), original)
+        folder = _beside(target, ".draft")
+        locks, original = when_free(lambda: _take_turn(folder, target))
+        stack.enter_context(locks)
+        draft = Draft(warehouse, folder, original)
         stack.callback(draft.discard)
         draft.start_over()
         yield draft
@@ -103,47 +120,44 @@ def _has_content(path: Path) -> bool:
     return path.exists() and path.stat().st_size > 0
 
 
-@contextmanager
-def _shutting_out_planners(target: Path) -> Iterator[None]:
-    """The system drops this lock when its process dies, so none is ever stale."""
+def _take_turn(draft_folder: Path, target: Path) -> tuple[ExitStack, BinaryIO | None]:
+    """The locks, and the file if it has content. No lock is kept unless all are had."""
+    with ExitStack() as locks:
+        locks.enter_context(shutting_out_planners(target))
+        log = _beside(target, ".wal")
+        if not _has_content(target):
+            log.unlink(missing_ok=True)
+            return locks.pop_all(), None
+        if log.exists():
+            _recover_log(draft_folder, target, log)
+        original = locks.enter_context(shutting_out_writers(target))
+        return locks.pop_all(), original
+
+
+def _recover_log(draft_folder: Path, target: Path, log: Path) -> None:
+    """A writer that crashed leaves its last changes in a log, which a draft would lose."""
+    # Some logs replay only for a writer, so whether the file is ours is seen in a copy.
+    trial = draft_folder / WAREHOUSE_NAME
+    _make_private(draft_folder)
     try:
-        lock = FileLock(_beside(target, ".lock")).acquire(blocking=False)
-    except Timeout:
-        raise PlannerError(
-            f"Another planner command is writing to {target}. Try again when it has finished."
-        ) from None
-    with lock:
-        yield
-
-
-@contextmanager
-def _shutting_out_writers(target: Path) -> Iterator[BinaryIO | None]:
-    """Hold the file as a DuckDB viewer does: other viewers may come, and writers may not."""
-    if not _has_content(target):
-        yield None
-        return
-    with target.open("rb") as original:
-        # On Windows, an open file already keeps DuckDB's writers out.
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                fcntl.lockf(original, fcntl.LOCK_SH | fcntl.LOCK_NB)
-            except (BlockingIOError, PermissionError):
-                raise in_use(target) from None
-        yield original
-
-
-def _recover_log(target: Path) -> None:
-    """A writer that crashed leaves its last changes in a log, which a copy would lose."""
-    log = _beside(target, ".wal")
-    if not _has_content(target):
-        log.unlink(missing_ok=True)
-    elif log.exists():
-        with connect(target, is_read_only=True) as connection:
+        with shutting_out_writers(target):
+            shutil.copyfile(target, trial)
+            # A writer that was alive a moment ago has taken its log in by now.
+            with suppress(FileNotFoundError):
+                shutil.copyfile(log, _beside(trial, ".wal"))
+        with connect(trial, shown_as=target) as connection:
             format_version(connection, target)
-        with connect(target) as connection:
-            connection.execute("checkpoint")
+    finally:
+        shutil.rmtree(draft_folder, ignore_errors=True)
+    with connect(target) as connection:
+        connection.execute("checkpoint")
+
+
+def _make_private(folder: Path) -> None:
+    """An empty folder. Windows would turn a mode given to mkdir into an ACL that files keep."""
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()
+    folder.chmod(0o700)
 
 
 def _replace(target: Path, copy: Path, original: BinaryIO | None) -> None:
@@ -192,7 +206,9 @@ def _explaining_errors(warehouse: Path) -> Iterator[None]:
             f"Something that was added to {warehouse} keeps a table from changing, so the file is "
             f"as it was: {error}\nDrop your own indexes on the product's tables, and try again."
         ) from error
-    except (OSError, duckdb.OperationalError, duckdb.FatalException) as error:
+    except (OSError, duckdb.Error) as error:
+        if damaged := damage(error, warehouse):
+            raise damaged from None
         if any(
             os.strerror(code) in str(error) for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         ):

@@ -3,7 +3,9 @@
 from pathlib import Path
 
 from planner.common.errors import InputError
-from planner.warehouse.connection import Connection, connect
+from planner.common.run_names import RUN_NAMES
+from planner.common.waiting import when_free
+from planner.warehouse.connection import Connection, PendingLogError, connect
 from planner.warehouse.migrations import format_version, is_current
 from planner.warehouse.publishing import publishing
 
@@ -15,14 +17,25 @@ def open_warehouse(path: Path) -> Connection:
             f"There is no warehouse at {path}. Name one with --warehouse, or make one with "
             "`planner run` or `planner demo`."
         )
-    with connect(path, is_read_only=True) as connection:
-        version = format_version(connection, path)
+    try:
+        with _view(path) as connection:
+            version = format_version(connection, path)
+    except PendingLogError:
+        return _view_after_writing(path)
     if version == 0:
         raise InputError(f"{path} is empty. Fill it with `planner run`.")
-    if not is_current(version):
-        with publishing(path):
-            pass
-    return connect(path, is_read_only=True)
+    return _view(path) if is_current(version) else _view_after_writing(path)
+
+
+def _view(path: Path) -> Connection:
+    return when_free(lambda: connect(path, is_read_only=True))
+
+
+def _view_after_writing(path: Path) -> Connection:
+    """Publishing takes in a crashed writer's log, and migrates."""
+    with publishing(path):
+        pass
+    return _view(path)
 
 
 def open_sealed(path: Path) -> Connection:
@@ -44,6 +57,19 @@ def find_plan_run(connection: Connection, run_id: int | None = None) -> int:
         newest = ", ".join(map(str, run_ids[-10:]))
         raise InputError(f"Run {run_id} is not a completed plan. The newest that are: {newest}.")
     return run_ids[-1] if run_id is None else run_id
+
+
+def run_named(warehouse: Path, name: str) -> int:
+    """The id of the plan that is called `adopted` or `latest`."""
+    if name not in RUN_NAMES:
+        raise InputError(f"{name!r} names no run. Give a run's id, adopted or latest.")
+    with open_warehouse(warehouse) as connection:
+        if name == "latest":
+            return find_plan_run(connection)
+        adopted = connection.execute("select run_id from meta.adopted_run").fetchone()
+    if adopted is None:
+        raise InputError(f"No plan is adopted in {warehouse}. Adopt one with `planner adopt RUN`.")
+    return int(adopted[0])
 
 
 def read_metrics(connection: Connection, run_id: int) -> dict[str, dict[str, float]]:

@@ -29,6 +29,11 @@ TAMPERINGS = {
     "delete from results.equipment_changes; delete from results.checksums"
     " where table_name = 'equipment_changes'": "results.equipment_changes was edited",
     "delete from results.limits": "nothing could be recomputed",
+    "delete from results.stages; delete from results.scores": "results.scores was edited",
+    "update results.runs set input_hashes = '{}'": "results.runs was edited",
+    "delete from results.runs": "results.runs was edited",
+    "create or replace view results.latest_bounds as select 1": "results.latest_bounds",
+    "drop table results.responses": "results.responses was dropped",
 }
 
 

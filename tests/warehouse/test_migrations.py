@@ -16,9 +16,11 @@ def test_every_result_table_is_commented_and_has_a_view_of_the_latest_plan():
     assert migrations.format_version(connection, PATH) == len(migrations.MIGRATIONS)
     uncommented = "from duckdb_columns() where not internal and coalesce(comment, '') = ''"
     assert connection.execute(uncommented).fetchall() == []
-    tables = "select 'latest_' || table_name from duckdb_tables() where schema_name = 'results'"
-    views = "select view_name from duckdb_views() where schema_name = 'results'"
-    assert set(connection.execute(tables).fetchall()) == set(connection.execute(views).fetchall())
+    present = "select table_name from information_schema.tables where table_schema = 'results'"
+    expected = {
+        (prefix + name,) for name in migrations.result_tables() for prefix in ("", "latest_")
+    }
+    assert set(connection.execute(present).fetchall()) == expected
 
 
 def add_migration(folder, monkeypatch, sql):

@@ -1,13 +1,19 @@
 import os
 import subprocess
 import sys
+import threading
 from contextlib import contextmanager
 
 import duckdb
 import pytest
 
 from planner.common.errors import InputError, PlannerError
+from planner.common.waiting import waiting
+from planner.warehouse.connection import connect
 from planner.warehouse.publishing import publishing
+from planner.warehouse.reading import open_warehouse
+from tests.driving import planner
+from tests.warehouse.filled import start_run
 
 
 def add_row(warehouse, value):
@@ -66,6 +72,7 @@ def test_a_viewer_does_not_block_publishing(warehouse):
 def test_while_we_work_viewers_may_come_and_writers_may_not(warehouse):
     with publishing(warehouse) as draft:
         draft.start_over()
+        open_warehouse(warehouse).close()
         with other_program(warehouse, read_only=True) as is_open:
             assert is_open
         with other_program(warehouse, read_only=False) as is_open:
@@ -82,6 +89,66 @@ def test_another_writer_is_named_and_loses_nothing_even_if_it_crashes(warehouse,
             add_row(warehouse, 2)
     add_row(warehouse, 3)
     assert rows(warehouse) == ([1, 3, 5] if "insert" in statement else [1, 3])
+
+
+@pytest.mark.parametrize("first", [open_warehouse, publishing])
+def test_a_log_that_only_a_writer_can_replay_is_taken_in(warehouse, first):
+    statement = "create table mine as select 42 as a; create index by_a on mine (a)"
+    with other_program(warehouse, read_only=False, statement=statement) as is_open:
+        assert is_open
+    with first(warehouse):
+        pass
+    with open_warehouse(warehouse) as connection:
+        assert connection.execute("from mine").fetchall() == [(42,)]
+
+
+def test_the_log_of_a_file_that_is_not_ours_is_left_alone(tmp_path):
+    path = tmp_path / "other.duckdb"
+    with other_program(path, read_only=False, statement="create table theirs (a int)"):
+        pass
+    with pytest.raises(InputError, match="not a wildfire-planner warehouse"):
+        add_row(path, 1)
+    assert path.with_suffix(".duckdb.wal").exists()
+
+
+@pytest.mark.parametrize("is_planner", [True, False])
+def test_a_writer_waits_its_turn_for_as_long_as_it_is_told(warehouse, is_planner):
+    is_held, is_wanted = threading.Event(), threading.Event()
+
+    def hold():
+        with publishing(warehouse) if is_planner else other_program(warehouse, read_only=False):
+            is_held.set()
+            is_wanted.wait(60)
+
+    threading.Thread(target=hold).start()
+    is_held.wait(60)
+    with waiting(0.3), pytest.raises(PlannerError, match="--wait"):
+        add_row(warehouse, 2)
+    with waiting(60, lambda _: is_wanted.set()):
+        add_row(warehouse, 3)
+    assert rows(warehouse) == [1, 3]
+
+
+def test_a_backup_is_advised_only_for_a_damaged_file(warehouse):
+    with duckdb.connect(warehouse, read_only=True), pytest.raises(InputError) as refusal:
+        connect(warehouse)
+    assert "Restore" not in str(refusal.value)
+    whole = warehouse.read_bytes()
+    for damaged in (whole[:5000], whole[:13000], whole[:12288] + bytes(len(whole) - 12288)):
+        warehouse.write_bytes(damaged)
+        assert "Restore" in planner("verify", "--warehouse", warehouse, status=2).err
+        with pytest.raises(InputError, match="Restore"):
+            add_row(warehouse, 2)
+
+
+def test_a_file_named_like_a_schema_is_warned_of(warehouse):
+    for path, count in ((warehouse, 1), (warehouse.with_stem("plans"), 0)):
+        said = []
+        with publishing(path) as draft:
+            run = start_run(draft)
+            run.progress = said.append
+            run.finish()
+        assert sum("Rename the file" in line for line in said) == count
 
 
 def test_a_file_created_meanwhile_is_not_replaced(tmp_path):
@@ -108,7 +175,7 @@ def test_a_link_and_permissions_survive(warehouse, tmp_path):
         ("drop schema meta cascade", "not a wildfire-planner warehouse"),
         (
             "drop schema meta cascade; drop schema results cascade; drop table notes;"
-            "create macro twice(x) as 2 * x",
+            "drop schema shared cascade; create macro twice(x) as 2 * x",
             "not a wildfire-planner warehouse",
         ),
         (None, "not a DuckDB file"),

@@ -1,6 +1,7 @@
 """From input files to a plan: `demo`, `init`, `run`, `refresh`, `dbt` and `check`."""
 
 import argparse
+import json
 from pathlib import Path
 
 from planner.cli.arguments import (
@@ -14,6 +15,7 @@ from planner.cli.arguments import (
     progress_printer,
 )
 from planner.common.errors import InputError
+from planner.common.terminal import inert
 
 _EXAMPLE_INPUTS = {
     "inputs.circuits": "circuits.csv",
@@ -30,17 +32,20 @@ def add_parsers(commands: Commands) -> None:
     )
     add_overrides(parser)
     add_own_warehouse(parser)
+    _add_json(parser)
 
     parser = add_command(commands, "init", "write a commented planner.toml", _init)
     parser.add_argument("folder", type=Path, metavar="DIR", help="where to write it")
 
     parser = add_command(commands, "run", "plan: from the input files to the result tables", _run)
     add_config(parser)
+    _add_json(parser)
 
     parser = add_command(
         commands, "refresh", "load the input files, build features and validate", _refresh
     )
     add_config(parser)
+    _add_json(parser)
 
     parser = add_command(commands, "dbt", "run any dbt command on the warehouse", _dbt)
     add_config(parser)
@@ -50,6 +55,18 @@ def add_parsers(commands: Commands) -> None:
         commands, "check", "list every problem in the inputs, and change nothing", _check
     )
     add_settings(parser)
+
+
+def _add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--json", dest="is_json", action="store_true", help="print the summary as JSON"
+    )
+
+
+def _as_json(warehouse: Path, run_id: int) -> str:
+    from planner.questions.run_facts import run_facts
+
+    return json.dumps(run_facts(warehouse, run_id), indent=1)
 
 
 def _demo(arguments: argparse.Namespace) -> None:
@@ -87,7 +104,7 @@ def _run(arguments: argparse.Namespace) -> None:
 
     settings, warehouse = configured(arguments)
     run_id = pipeline.run(settings, warehouse, progress_printer())
-    print(plan_summary(warehouse, run_id))
+    print((_as_json if arguments.is_json else plan_summary)(warehouse, run_id))
 
 
 def _refresh(arguments: argparse.Namespace) -> None:
@@ -96,7 +113,7 @@ def _refresh(arguments: argparse.Namespace) -> None:
 
     settings, warehouse = configured(arguments)
     run_id = pipeline.refresh(settings, warehouse, progress_printer())
-    print(refresh_summary(warehouse, run_id))
+    print((_as_json if arguments.is_json else refresh_summary)(warehouse, run_id))
 
 
 def _dbt(arguments: argparse.Namespace) -> None:
@@ -120,7 +137,7 @@ def _check(arguments: argparse.Namespace) -> None:
     }
     for heading, entries in sections.items():
         if entries:
-            lines = "\n".join(entries).splitlines()
+            lines = inert("\n".join(entries)).splitlines()
             print(f"{heading}:", *(f"  {line}" for line in lines), "", sep="\n")
     if found.errors:
         raise InputError("\n".join(["These must be mended before planning.", *found.errors]))

@@ -1,6 +1,7 @@
 """Writing the file that --output names, all or nothing."""
 
-import tempfile
+import secrets
+import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -34,10 +35,14 @@ def replacing(output: Path) -> Iterator[Path]:
     try:
         _refuse_to_replace(target, output)
         target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".writing-") as folder:
-            draft = Path(folder, target.name)
+        # Not from tempfile: on Windows, a file made in its folders stays private when moved out.
+        draft = target.parent / f".writing-{secrets.token_hex(8)}" / target.name
+        draft.parent.mkdir()
+        try:
             yield draft
             draft.replace(target)
+        finally:
+            shutil.rmtree(draft.parent, ignore_errors=True)
     except OSError as error:
         raise InputError(
             f"--output {output} cannot be written: {error.strerror or error}. Name another."

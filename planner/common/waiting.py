@@ -1,0 +1,42 @@
+"""Waiting for a warehouse that another program is writing."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+from planner.common.errors import BusyError, InputError
+from planner.common.progress import Progress, silent
+
+Outcome = TypeVar("Outcome")
+
+_RETRY_S = 0.25
+_PATIENCE: ContextVar[tuple[float, Progress]] = ContextVar("patience", default=(0.0, silent))
+
+
+@contextmanager
+def waiting(seconds: float, progress: Progress = silent) -> Iterator[None]:
+    """Within the block, wait this long each time that another program is writing the warehouse."""
+    if not seconds >= 0:
+        raise InputError(f"The wait is {seconds} seconds. Give 0 or more.")
+    token = _PATIENCE.set((seconds, progress))
+    try:
+        yield
+    finally:
+        _PATIENCE.reset(token)
+
+
+def when_free(attempt: Callable[[], Outcome]) -> Outcome:
+    """Try again while the warehouse is busy, for as long as `waiting` allows."""
+    seconds, progress = _PATIENCE.get()
+    deadline = time.monotonic() + seconds
+    while True:
+        try:
+            return attempt()
+        except BusyError:
+            if time.monotonic() >= deadline:
+                raise
+        progress(f"The warehouse is busy; waiting up to {seconds:g} s")
+        progress = silent
+        time.sleep(_RETRY_S)

@@ -1,0 +1,65 @@
+"""Deleting old runs, and giving their room back."""
+
+from pathlib import Path
+
+import polars as pl
+
+from planner.common.errors import InputError
+from planner.common.text import paragraphs, table
+from planner.questions import Result
+from planner.warehouse.pruning import OldRun, delete_runs, old_runs
+from planner.warehouse.publishing import publishing
+from planner.warehouse.reading import open_warehouse
+
+_SCHEMA = pl.Schema(
+    {
+        "run_id": pl.Int32(),
+        "kind": pl.String(),
+        "status": pl.String(),
+        "name": pl.String(),
+        "finished_at": pl.Datetime(),
+    }
+)
+
+
+def prune(warehouse: Path, keep: int, is_confirmed: bool) -> Result:
+    """Unless confirmed, it only lists the runs."""
+    if keep < 0:
+        raise InputError(f"keep is {keep}. Give 0 or more.")
+    with open_warehouse(warehouse) as connection:
+        runs = old_runs(connection, keep)
+    closing = "Nothing was deleted. To delete them, add --yes." if runs else ""
+    if is_confirmed and runs:
+        size_before = warehouse.stat().st_size
+        with publishing(warehouse) as draft:
+            # Chosen again under the lock, as one of them may have been adopted meanwhile.
+            runs = old_runs(draft.connection, keep)
+            delete_runs(draft.connection, [run.run_id for run in runs])
+            is_compact = draft.compact()
+        sizes = size_before / 1e6, warehouse.stat().st_size / 1e6
+        closing = f"{warehouse} went from {sizes[0]:,.1f} MB to {sizes[1]:,.1f} MB."
+        if not is_compact:
+            closing += "\nA foreign key kept the file from shrinking. Later runs will use its room."
+    rule = f"Adopted runs and the newest {keep:,} of each kind stay."
+    verb = "Deleted" if is_confirmed else "Would delete"
+    text = paragraphs(
+        f"{verb} {len(runs):,} run{'s' * (len(runs) > 1)}. {rule}"
+        if runs
+        else f"There is no run to delete. {rule}",
+        table([("run", "kind", "status", "finished (UTC)", "name"), *map(_line, runs)], 5)
+        if runs
+        else [],
+        closing.splitlines(),
+    )
+    return Result(text, pl.DataFrame([vars(run) for run in runs], schema=_SCHEMA))
+
+
+def _line(run: OldRun) -> tuple[str, ...]:
+    finished = f"{run.finished_at:%Y-%m-%d %H:%M}" if run.finished_at else ""
+    return (
+        str(run.run_id),
+        run.kind or "",
+        run.status or "deleted by hand",
+        finished,
+        run.name or "",
+    )
