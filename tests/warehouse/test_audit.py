@@ -9,7 +9,12 @@ from planner.warehouse.publishing import publishing
 from planner.warehouse.sharing import shared_tables
 from tests.warehouse.filled import STAGE_TABLES, add_run, columns_of
 
-CHANGES = {"varchar": "{} || 'x'", "boolean": "not {}", "timestamp": "{} + interval 1 second"}
+CHANGES = {
+    "varchar": "{} || 'x'",
+    "boolean": "not {}",
+    "list": "{}[2:]",
+    "timestamp": "{} + interval 1 second",
+}
 FULL, NEWEST = 1, 2
 
 

@@ -55,3 +55,6 @@ create table meta.shared_rows (
 );
 
 -- Shared: results.simulated_ignitions
+-- Shared: results.danger_profiles
+-- Shared: results.danger_years
+-- Shared: results.danger_sizes
