@@ -2,10 +2,12 @@
 
 from planner.api import (
     Warehouse,
+    adopt,
     backtest,
     diff,
     explain,
     export,
+    prune,
     publish,
     queries,
     refresh,
@@ -19,6 +21,7 @@ from planner.api import (
 )
 from planner.common.errors import InputError, PlannerError
 from planner.common.version import __version__ as __version__
+from planner.common.waiting import waiting
 from planner.questions import Result
 
 __all__ = [
@@ -26,10 +29,12 @@ __all__ = [
     "PlannerError",
     "Result",
     "Warehouse",
+    "adopt",
     "backtest",
     "diff",
     "explain",
     "export",
+    "prune",
     "publish",
     "queries",
     "refresh",
@@ -40,4 +45,5 @@ __all__ = [
     "solve",
     "sweep",
     "verify",
+    "waiting",
 ]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 from planner.common.errors import InputError, complaint
 from planner.common.paths import WAREHOUSE_NAME, warehouse_beside
 from planner.common.progress import Progress, silent
+from planner.common.run_names import RunName
 from planner.questions import Result
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from planner.settings.plan import Method
 
 Location = str | PathLike[str]
+Run = int | RunName
 
 
 class Warehouse:
@@ -132,7 +134,7 @@ def explain(
     circuit: str,
     *,
     instead: str | None = None,
-    run_id: int | None = None,
+    run_id: Run | None = None,
     warehouse: Location = WAREHOUSE_NAME,
     output: Location | None = None,
     progress: Progress = silent,
@@ -140,20 +142,20 @@ def explain(
     """Why the plan treats a circuit as it does, with a row for each of its options."""
     from planner.questions.explain import explain
 
-    return explain(_file_of(warehouse), run_id, str(circuit), instead, _path(output), progress)
+    return explain(*_chosen(warehouse, run_id), str(circuit), instead, _path(output), progress)
 
 
 def score(
     plan: Location,
     *,
-    run_id: int | None = None,
+    run_id: Run | None = None,
     warehouse: Location = WAREHOUSE_NAME,
     output: Location | None = None,
 ) -> Result:
     """The plan in a file, judged by a run's set, periods and limits, with a row for each metric."""
     from planner.questions.score import score
 
-    return score(_file_of(warehouse), run_id, Path(plan), _path(output))
+    return score(*_chosen(warehouse, run_id), Path(plan), _path(output))
 
 
 def respond(
@@ -161,19 +163,19 @@ def respond(
     *,
     spent: float = 0.0,
     method: str = "robust",
-    run_id: int | None = None,
+    run_id: Run | None = None,
     warehouse: Location = WAREHOUSE_NAME,
     output: Location | None = None,
 ) -> Result:
     """The shutoffs for a file of near-term ignitions, with a row for each circuit that has any."""
     from planner.questions.respond import respond
 
-    return respond(_file_of(warehouse), run_id, Path(forecast), method, spent, _path(output))
+    return respond(*_chosen(warehouse, run_id), Path(forecast), method, spent, _path(output))
 
 
 def diff(
-    before: int,
-    after: int,
+    before: Run,
+    after: Run,
     *,
     method: str = "robust",
     warehouse: Location = WAREHOUSE_NAME,
@@ -182,14 +184,34 @@ def diff(
     """What changed from one run to another, with a row for each change."""
     from planner.questions.diff import diff
 
-    return diff(_file_of(warehouse), (before, after), method, _path(output))
+    file = _file_of(warehouse)
+    return diff(file, (_id_of(file, before), _id_of(file, after)), method, _path(output))
 
 
-def verify(run_id: int | None = None, *, warehouse: Location = WAREHOUSE_NAME) -> Result:
+def verify(
+    run_id: Run | None = None, *, seal: str | None = None, warehouse: Location = WAREHOUSE_NAME
+) -> Result:
     """Recompute a run's claims, with a row for each method. Any fault raises `PlannerError`."""
     from planner.questions.verify import verify
 
-    return verify(_file_of(warehouse), run_id)
+    return verify(*_chosen(warehouse, run_id), seal)
+
+
+def adopt(
+    run_id: Run, *, by: str | None = None, reason: str = "", warehouse: Location = WAREHOUSE_NAME
+) -> Result:
+    """Verify a plan and make it the plan of record, with a row for each adoption so far."""
+    from planner.questions.adopt import adopt
+
+    file = _file_of(warehouse)
+    return adopt(file, _id_of(file, run_id), by, reason)
+
+
+def prune(keep: int, *, yes: bool = False, warehouse: Location = WAREHOUSE_NAME) -> Result:
+    """Delete old runs if `yes`, with a row for each that goes or would go."""
+    from planner.questions.prune import prune
+
+    return prune(_file_of(warehouse), keep, yes)
 
 
 def backtest(
@@ -243,26 +265,26 @@ def sweep(
 def report(
     output: Location | None = None,
     *,
-    run_id: int | None = None,
+    run_id: Run | None = None,
     warehouse: Location = WAREHOUSE_NAME,
 ) -> Path:
     """Write a run's report, by default as report.html beside the warehouse. Returns the file."""
     from planner.questions.files import report
 
-    return report(_file_of(warehouse), run_id, _path(output))[1]
+    return report(*_chosen(warehouse, run_id), _path(output))[1]
 
 
 def export(
     output: Location,
     *,
     format: str | None = None,
-    run_id: int | None = None,
+    run_id: Run | None = None,
     warehouse: Location = WAREHOUSE_NAME,
 ) -> list[Path]:
     """Write a plan for a spreadsheet, a data frame or GIS. Returns the files."""
     from planner.questions.files import export
 
-    return export(_file_of(warehouse), run_id, Path(output), format)
+    return export(*_chosen(warehouse, run_id), Path(output), format)
 
 
 def publish(
@@ -284,6 +306,17 @@ def publish(
 def _file_of(warehouse: Location) -> Path:
     path = Path(warehouse)
     return path / WAREHOUSE_NAME if path.is_dir() else path
+
+
+def _chosen(warehouse: Location, run: Run | None) -> tuple[Path, int | None]:
+    file = _file_of(warehouse)
+    return file, None if run is None else _id_of(file, run)
+
+
+def _id_of(warehouse: Path, run: Run) -> int:
+    from planner.warehouse.reading import run_named
+
+    return run_named(warehouse, run) if isinstance(run, str) else run
 
 
 def _path(location: Location | None) -> Path | None:

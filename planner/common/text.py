@@ -3,6 +3,8 @@
 import textwrap
 from collections.abc import Sequence
 
+from planner.common.terminal import inert
+
 _WIDTH = 100
 _EXAMPLES = 5
 
@@ -22,7 +24,7 @@ def wrapped(text: str, indent: str = "") -> list[str]:
 def paragraphs(*parts: str | Sequence[str]) -> str:
     """A text is wrapped, lines are kept as they are, and an empty part is left out."""
     blocks = (wrapped(part) if isinstance(part, str) else part for part in parts)
-    return "\n\n".join("\n".join(lines) for lines in blocks if lines)
+    return inert("\n\n".join("\n".join(lines) for lines in blocks if lines))
 
 
 def aligned(

@@ -33,6 +33,7 @@ from planner.settings import Settings, UncertaintySettings
 if TYPE_CHECKING:
     from planner.hazard.forecast.simulator import IgnitionDistribution, Simulator
 
+_MOST_SIMULATED_COUNTS = 100_000_000
 SECONDARY_PERIODS = 100
 SCALE_PERIODS = 200
 
@@ -84,6 +85,7 @@ def fit_hazard(
 ) -> HazardFit:
     """Fit, forecast, calibrate and simulate for the plan's first period."""
     calendar = _calendar(history, settings)
+    _refuse_too_many_periods(len(consequence), settings)
     holdout = _real_periods(history, calendar, settings)
     training = holdout.training if holdout else history
     uncertainty, seed = settings.uncertainty, settings.run.seed
@@ -145,6 +147,20 @@ def _calendar(history: History, settings: Settings) -> Calendar:
             "the plan later, or set history.end to a day before it."
         )
     return Calendar.starting(plan.start, plan.period, plan.season_months)
+
+
+def _refuse_too_many_periods(circuits: int, settings: Settings) -> None:
+    """A sample is held whole in memory, with a count for each period and circuit."""
+    for key, periods in (
+        ("evaluation.periods", settings.evaluation.periods),
+        ("uncertainty.calibration_periods", settings.uncertainty.calibration_periods),
+    ):
+        if periods * circuits > _MOST_SIMULATED_COUNTS:
+            raise InputError(
+                f"{key} = {periods:,} on {circuits:,} circuits is past the limit of "
+                f"{_MOST_SIMULATED_COUNTS:,} simulated counts. Give at most "
+                f"{_MOST_SIMULATED_COUNTS // circuits:,}."
+            )
 
 
 def _real_periods(history: History, calendar: Calendar, settings: Settings) -> Holdout | None:

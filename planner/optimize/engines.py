@@ -119,8 +119,13 @@ def _stopping_at_interrupt(highs: highspy.Highs) -> Iterator[None]:
         raise KeyboardInterrupt
 
 
-@cache
 def gurobi_environment() -> Any:
+    """This thread's own, since Gurobi's environments are not safe to share."""
+    return _environment_of(threading.get_ident())
+
+
+@cache
+def _environment_of(_thread: int) -> Any:
     """A silent environment: the licence banner would land in JSON on standard output."""
     try:
         import gurobipy

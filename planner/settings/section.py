@@ -3,7 +3,17 @@
 from datetime import date
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+)
+
+_MOST_COUNT = 1_000_000
 
 
 def as_list(value: Any) -> Any:
@@ -23,12 +33,18 @@ def _not_number(value: Any) -> Any:
     return value
 
 
+def _not_runaway(count: int) -> int:
+    if count > _MOST_COUNT:
+        raise ValueError(f"it is past the limit of {_MOST_COUNT:,}")
+    return count
+
+
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 NotNegative = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]
-Count = Annotated[Whole, Field(ge=1)]
+Count = Annotated[Whole, Field(ge=1), AfterValidator(_not_runaway)]
 Day = Annotated[date, BeforeValidator(_not_number)]
 Texts = Annotated[tuple[str, ...], BeforeValidator(as_list)]
 

@@ -1,6 +1,7 @@
 """Planning again under other budgets, limits and assumptions."""
 
 import itertools
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -37,6 +38,7 @@ _CEILINGS = {
     _SLACK: float("inf"),
 }
 _DEFAULT_FACTORS = (0.5, 1.0, 1.5)
+_MOST_POINTS = 10_000
 _CONFLICT = "conflict"
 _FIGURES = ("loss_bound", "expected_loss", "risk_removed", "expected_saifi")
 
@@ -57,6 +59,12 @@ def sweep_points(
     base = _in_force(settings)
     if is_grid and not varied:
         raise InputError("--grid needs --vary, to say which settings and values to combine.")
+    sizes = [len(set(values)) for values in varied.values()]
+    if (count := math.prod(sizes) if is_grid else sum(sizes)) > _MOST_POINTS:
+        raise InputError(
+            f"--vary gives {count:,} points, past the limit of {_MOST_POINTS:,}. Give fewer values"
+            f"{', or leave out --grid' if is_grid else ''}."
+        )
     for name, values in varied.items():
         _check(settings, name, values, base)
     varied = varied or {name: _around(name, base[name]) for name in base if name != _SLACK}

@@ -1,13 +1,14 @@
 import signal
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 
 from planner.common.errors import PlannerError
-from planner.optimize.engines import gurobi_environment
+from planner.optimize.engines import _environment_of, gurobi_environment
 from planner.optimize.search import solve
 from planner.optimize.solvers import Solver, dot
 from planner.settings import SolverSettings
@@ -60,8 +61,15 @@ def test_a_model_past_the_bundled_licence_says_how_to_go_on():
         solve(make_problem(np.arange(1500.0)), SolverSettings(name="gurobi", method="nested"))
 
 
+def test_each_thread_has_a_gurobi_environment_of_its_own():
+    pytest.importorskip("gurobipy")
+    with ThreadPoolExecutor(1) as other:
+        assert other.submit(gurobi_environment).result() is not gurobi_environment()
+    assert gurobi_environment() is gurobi_environment()
+
+
 def test_a_missing_gurobi_says_how_to_install_it(monkeypatch):
-    gurobi_environment.cache_clear()
+    _environment_of.cache_clear()
     monkeypatch.setitem(sys.modules, "gurobipy", None)
     with pytest.raises(PlannerError, match=r"wildfire-planner\[gurobi\].*highs"):
         Solver.start(SolverSettings(name="gurobi"))

@@ -9,6 +9,7 @@ from planner.cli.arguments import (
     add_run,
     add_warehouse,
     progress_printer,
+    run_id_or_name,
 )
 from planner.common.text import table
 from planner.outputs.exports import MAP_FORMATS, TABLE_FORMATS
@@ -22,9 +23,9 @@ def add_parsers(commands: Commands) -> None:
     parser.add_argument(
         "--run",
         dest="run_id",
-        type=int,
+        type=run_id_or_name,
         metavar="RUN",
-        help="the id of a plan, backtest, sweep or study; default: the newest plan",
+        help="the id of a plan, backtest, sweep or study, or adopted; default: the newest plan",
     )
     parser.add_argument(
         "--output", type=Path, metavar="PATH", help="default: report.html beside the warehouse"

@@ -4,11 +4,13 @@ import argparse
 from pathlib import Path
 
 from planner.cli.arguments import (
+    RUN_HELP,
     Commands,
     add_command,
     add_run,
     add_warehouse,
     progress_printer,
+    run_id_or_name,
 )
 from planner.questions import Result
 
@@ -42,8 +44,10 @@ def add_parsers(commands: Commands) -> None:
     parser = add_command(
         commands, "diff", "show which decisions, inputs, settings and metrics changed", _diff
     )
-    parser.add_argument("before", type=int, metavar="RUN", help="a plan's run, or a scored one's")
-    parser.add_argument("after", type=int, metavar="RUN", help="another")
+    parser.add_argument(
+        "before", type=run_id_or_name, metavar="RUN", help=f"a plan or a scored one: {RUN_HELP}"
+    )
+    parser.add_argument("after", type=run_id_or_name, metavar="RUN", help="another")
     parser.add_argument("--method", default="robust", help="whose plans; default: robust")
     add_warehouse(parser)
     _add_output(parser, "every change")
@@ -70,7 +74,14 @@ def add_parsers(commands: Commands) -> None:
         commands, "verify", "recompute a run's claims from its stored tables", _verify
     )
     parser.add_argument(
-        "run_id", type=int, nargs="?", metavar="RUN", help="a run's id; default: the newest plan"
+        "run_id",
+        type=run_id_or_name,
+        nargs="?",
+        metavar="RUN",
+        help=f"{RUN_HELP}; default: the newest plan",
+    )
+    parser.add_argument(
+        "--seal", metavar="SHA256", help="what `adopt` or an earlier `verify` printed for the run"
     )
     add_warehouse(parser)
 
@@ -115,7 +126,7 @@ def _respond(arguments: argparse.Namespace) -> None:
 def _verify(arguments: argparse.Namespace) -> None:
     from planner.questions.verify import verify
 
-    print(verify(arguments.warehouse, arguments.run_id))
+    print(verify(arguments.warehouse, arguments.run_id, arguments.seal))
 
 
 def _print_stored(result: Result, warehouse: Path) -> None:

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
     from planner.studies.running import Study
 
+_MOST_TRIALS = 100_000
 _CASE_COLUMNS = {
     "circuit_width_ignitions": ("width", "{:.2f}"),
     "group_width_ignitions": ("group width", "{:.1f}"),
@@ -76,7 +77,7 @@ def add_parsers(commands: Commands) -> None:
     )
     add_warehouse(synthetic)
     synthetic.add_argument(
-        "--repetitions", type=count, default=500, metavar="N", help="at each point; default: 500"
+        "--repetitions", type=_trials, default=500, metavar="N", help="at each point; default: 500"
     )
     synthetic.add_argument("--seed", type=_seed, default=0, metavar="N", help="default: 0")
     add_workers(synthetic)
@@ -87,7 +88,7 @@ def add_parsers(commands: Commands) -> None:
     _add_study_arguments(case)
     _add_methods(case, "the paper's")
     case.add_argument(
-        "--seeds", type=count, default=50, metavar="N", help="how many trials; default: 50"
+        "--seeds", type=_trials, default=50, metavar="N", help="how many trials; default: 50"
     )
 
 
@@ -124,6 +125,12 @@ def _variation(text: str) -> tuple[str, list[float]]:
         raise argparse.ArgumentTypeError(
             f"{text!r} is not a setting with numbers, as plan.saifi_limit=0.1,0.2,0.5"
         ) from None
+
+
+def _trials(text: str) -> int:
+    if count(text) > _MOST_TRIALS:
+        raise argparse.ArgumentTypeError(f"{text} is past the limit of {_MOST_TRIALS:,}")
+    return count(text)
 
 
 def _seed(text: str) -> int:

@@ -1,5 +1,6 @@
 """Circuits and their shapes as GeoPackage or GeoJSON."""
 
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ import polars as pl
 import pyarrow as pa
 import pyogrio
 import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
 
 from planner.common.arrays import Shapes
 from planner.warehouse.connection import Connection
@@ -36,7 +38,9 @@ def write_map(circuits: pl.DataFrame, shapes: Shapes, file_format: str, path: Pa
         geometry=pl.Series(shapely.to_wkb(shapes).tolist(), dtype=pl.Binary)
     )
     if file_format == "geojson":
-        _write_layer(features, path, "GeoJSON", "circuits", "Unknown", RFC7946="YES")
+        # By way of memory, since this driver may not notice a full disk.
+        _write_layer(features, text := BytesIO(), "GeoJSON", "circuits", "Unknown", RFC7946="YES")
+        path.write_bytes(text.getvalue())
         return
     # Many GIS programs allow one kind of shape in a layer.
     for layer, kind, members in (
@@ -44,11 +48,14 @@ def write_map(circuits: pl.DataFrame, shapes: Shapes, file_format: str, path: Pa
         ("circuit_points", "Point", ~is_line),
     ):
         if members.any():
-            _write_layer(features.filter(members), path, "GPKG", layer, kind)
+            try:
+                _write_layer(features.filter(members), path, "GPKG", layer, kind)
+            except (DataSourceError, DataLayerError) as error:
+                raise OSError(f"the disk may be full ({str(error).split(': ')[-1]})") from error
 
 
 def _write_layer(
-    features: pl.DataFrame, path: Path, driver: str, layer: str, kind: str, **options: Any
+    features: pl.DataFrame, path: Path | BytesIO, driver: str, layer: str, kind: str, **options: Any
 ) -> None:
     table = features.to_arrow(compat_level=pl.CompatLevel.oldest())
     position = table.schema.get_field_index("geometry")
