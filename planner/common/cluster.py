@@ -3,6 +3,7 @@
 import logging
 import pickle
 from collections.abc import Callable, Generator, Hashable, Iterator, Mapping
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -22,6 +23,7 @@ Result = TypeVar("Result")
 _LOOPBACK = "127.0.0.1"
 _CONNECT_TIMEOUT_S = 10
 _PROGRESS_LINES = 20
+_MOST_WORKERS = 512
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,13 @@ class Cluster:
     """Local worker processes: one for each core if None, and this process itself if 1."""
     scheduler: str | None = None
     """The address of a Dask scheduler to use instead."""
+
+    def __post_init__(self) -> None:
+        if (self.workers or 0) > _MOST_WORKERS:
+            raise InputError(
+                f"--workers {self.workers} is past the limit of {_MOST_WORKERS}. Give no more than "
+                "this machine has cores, or use --scheduler."
+            )
 
 
 def run_tasks(
@@ -75,22 +84,29 @@ def _on_dask(
     progress: Progress,
 ) -> Generator[tuple[Key, Result], None, None]:
     from distributed import KilledWorker, as_completed
+    from distributed.client import ClosedClientError
+    from distributed.comm import CommClosedError
 
     with _client(workers, scheduler, progress) as client:
-        # A task, since scattered data would be lost with the workers that hold it. As bytes, since
-        # Dask would search lists and dictionaries for the names of other tasks.
-        shared = client.submit(bytes, pickle.dumps(function), pure=False)
-        keys = {
-            client.submit(_work, __version__, shared, pickle.dumps(argument), pure=False): key
-            for key, argument in arguments.items()
-        }
         try:
+            # A task, since scattered data would be lost with the workers that hold it. As bytes,
+            # since Dask would search lists and dictionaries for the names of other tasks.
+            shared = client.submit(bytes, pickle.dumps(function), pure=False)
+            keys = {
+                client.submit(_work, __version__, shared, pickle.dumps(argument), pure=False): key
+                for key, argument in arguments.items()
+            }
             for future in as_completed(keys, loop=client.loop):
                 yield keys.pop(future), future.result()
         except KilledWorker:
             raise PlannerError(
                 "One task ended every worker that tried it, most likely for want of memory. "
                 "Try again with fewer workers."
+            ) from None
+        except (CancelledError, ClosedClientError, CommClosedError):
+            raise PlannerError(
+                "The Dask scheduler was lost, or cancelled the work. Finished tasks are kept, so "
+                "run the command again when it is back."
             ) from None
 
 

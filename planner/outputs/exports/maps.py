@@ -51,7 +51,7 @@ def write_map(circuits: pl.DataFrame, shapes: Shapes, file_format: str, path: Pa
             try:
                 _write_layer(features.filter(members), path, "GPKG", layer, kind)
             except (DataSourceError, DataLayerError) as error:
-                raise OSError(f"the disk may be full ({str(error).split(': ')[-1]})") from error
+                raise OSError("GDAL failed, most likely for want of room") from error
 
 
 def _write_layer(

@@ -4,6 +4,7 @@ import io
 import math
 from collections.abc import Mapping
 from datetime import date, datetime
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,9 @@ _NUMBER_FORMATS = {str: "@", date: "yyyy-mm-dd", datetime: "yyyy-mm-dd hh:mm:ss"
 
 def write_table(rows: pl.DataFrame, file_format: str, path: Path) -> None:
     if file_format == "parquet":
-        rows.write_parquet(path)
+        # By way of memory, since Polars would call a full disk a fault of the format.
+        rows.write_parquet(content := BytesIO())
+        path.write_bytes(content.getvalue())
     elif file_format == "xlsx":
         write_workbook({"query": rows}, path)
     else:
