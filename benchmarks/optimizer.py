@@ -27,7 +27,7 @@ from planner.optimize.results import Status
 from planner.optimize.search import solve
 from planner.optimize.solvers import OutOfTimeError, Solver
 from planner.planning.instance import Instance, read_instance
-from planner.planning.ranking import ranking_plan
+from planner.planning.ranking import equipped_for_shutoffs
 from planner.settings import SolverSettings
 
 SIZES = (25, 100, 803, 3091, 30_000)
@@ -68,7 +68,7 @@ def single_milp(problem: Problem, plan: Ints, settings: SolverSettings) -> tuple
 def measure(instance: Instance, method: str, settings: SolverSettings) -> str:
     wall, cpu = time.perf_counter(), time.process_time()
     problem = instance.problem
-    start = ranking_plan(instance.grid, problem, settings)
+    start = equipped_for_shutoffs(instance.grid, problem, settings)
     if method == "single MILP":
         status, gap = single_milp(problem, start, settings)
     else:

@@ -5,7 +5,7 @@ import numpy as np
 from planner.hazard.uncertainty.ignition_set import IgnitionSet, round_inward
 from planner.optimize.problem import Limit, Problem
 from planner.planning.instance import Instance
-from planner.planning.operators import FORESIGHT
+from planner.planning.menu import Menu
 from planner.planning.paper import paper_grid
 
 GROUP_COUNT = 5
@@ -36,7 +36,7 @@ def generated_problem(count: int, seed: int = 0) -> Instance:
     ids = tuple(f"circuit {number}" for number in range(count))
     grid = paper_grid(figures, np.zeros(count, int), circuit_ids=ids, regions=(None,) * count)
     ignition_set = IgnitionSet(lower, upper, group_of, group_ids, *group_bounds)
-    return Instance(FORESIGHT.problem(grid, forecast, ignition_set), grid)
+    return Instance(Menu.of(grid).problem(forecast, ignition_set), grid)
 
 
 def wide_problem(count: int, builds: int = 1, regions: int = 0, seed: int = 0) -> Problem:

@@ -30,8 +30,9 @@ from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.response import losses
 from planner.optimize.search import solve
 from planner.optimize.secondary import SecondaryObjective
+from planner.planning.consequence import stated_consequence
 from planner.planning.ranking import ranking_plan
-from planner.planning.task import Task, build_task, consequence_of
+from planner.planning.task import Task, build_task
 from planner.settings import Settings
 from planner.settings.config import load_settings
 from planner.tables.features import read_utility
@@ -110,7 +111,7 @@ def calibrated(
 
 
 def price(task: Task, samples: dict[str, Ints], slack: float, settings: Settings) -> str:
-    problem, ranked = task.problem, ranking_plan(task.grid, task.problem, settings.solver)
+    problem, ranked = task.problem, ranking_plan(task, settings.solver)
     best = solve(problem, settings.solver, start=ranked).plan
     plans = (
         SecondaryObjective(problem, best, samples["ties"], settings.solver).widen(slack).plan,
@@ -134,7 +135,7 @@ def main() -> None:
     settings = load_settings(arguments.config, overrides)
     with connect(arguments.warehouse, is_read_only=True) as connection:
         utility = read_utility(connection)
-    consequence = consequence_of(utility.circuits, settings)
+    consequence = stated_consequence(utility.circuits, settings).per_ignition
     regions = regions_of(utility.circuits, settings)
     hazard = fit_hazard(utility.history, consequence, regions, settings, silent).hazard
     samples = dict(zip(SAMPLE_SIZES, np.split(hazard.evaluation_periods, ends[:-1]), strict=True))

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from filelock import FileLock
 
+from planner.studies.generated_utility import write_utility
 from tests.driving import planner
 
 SHARED = Path(__file__).parents[2] / "shared"
@@ -51,8 +52,14 @@ def built_once(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def demo_warehouse(built_once):
-    """The finished demo, beside its files. Read it only; `demo_copy` may be changed."""
-    return built_once("demo", lambda folder: planner("demo", folder))
+    """The demo's utility under the paper's model, beside its files. Only `demo_copy` may change."""
+    return built_once("demo", lambda folder: planner("run", write_utility(folder)))
+
+
+@pytest.fixture(scope="session")
+def programme_warehouse(built_once):
+    """The demo itself: the day-ahead operator, and two years of building. Read it only."""
+    return built_once("programme", lambda folder: planner("demo", folder))
 
 
 @pytest.fixture

@@ -10,7 +10,8 @@ from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.problem import Restriction
 from planner.optimize.results import check_order
 from planner.optimize.search import solve_as_a_step
-from planner.planning.ranking import ranking_plan
+from planner.planning.expected import least_expected
+from planner.planning.ranking import equipped_for_shutoffs
 from planner.planning.task import Task
 from planner.settings import SolverSettings
 
@@ -38,19 +39,28 @@ class ForcedChoice:
 
 
 def swaps(task: Task, plan: Ints, circuit: int) -> list[Swap]:
-    """One for each kit, in the grid's order."""
-    found = []
+    """One for each kit, in the grid's order. Another kit is operated as much as the plan's own."""
+    found, problem = [], task.problem
+    own = plan[circuit]
     for kit, name in enumerate(task.grid.kit_names):
+        is_kit = task.kits == kit
+        options = np.flatnonzero(
+            is_kit & (task.menu.build(np.arange(len(is_kit))) == task.menu.build(own))
+        )
+        is_within = (
+            problem.reliability.use[circuit, options] <= problem.reliability.use[circuit, own]
+        )
+        best = options[np.where(is_within, problem.loss[circuit, options], np.inf).argmin()]
         other = plan.copy()
-        other[circuit] = kit
+        other[circuit] = own if is_kit[own] else best
         worst = worst_case(task.problem, other)
-        losses = task.operate(other, task.hazard.evaluation_periods).losses
+        risk = task.operate(other, task.hazard.evaluation_periods).remaining_risk
         found.append(
             Swap(
                 option=name,
                 is_chosen=bool(other[circuit] == plan[circuit]),
                 is_within_limits=not task.problem.breaches(other),
-                expected_loss=float(losses.mean()),
+                expected_loss=float(risk.sum()),
                 worst_case_lower_bound=worst.lower_bound,
                 worst_case_upper_bound=worst.upper_bound,
             )
@@ -78,7 +88,12 @@ def force(
     names = " or ".join(task.grid.kit_names[kit] for kit in kits)
     words = f"Circuit {task.grid.circuit_ids[circuit]!r} must take {names} (the choice being tried)"
     held = task.problem.restricted(Restriction(circuit, np.isin(task.kits, list(kits)), words))
-    forced = solve_as_a_step(held, settings, start=ranking_plan(task.grid, held, settings))
+    start = (
+        least_expected(held, settings).plan
+        if task.is_linear
+        else equipped_for_shutoffs(task.grid, held, settings, task.kits)
+    )
+    forced = solve_as_a_step(held, settings, start=start)
     lower, upper = optimum
     # A forced plan is also a free one, so it cannot beat the free optimum.
     check_order(lower, forced.worst_case.upper_bound)

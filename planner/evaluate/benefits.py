@@ -20,6 +20,7 @@ def benefit_costs(task: Task, plan: Ints, values: ValueSettings) -> pl.DataFrame
         or values.customer_minute_usd is None
         or values.lifetime_years is None
         or values.discount_rate is None
+        or not task.is_the_papers
     ):
         return pl.DataFrame()
     years = annuity_factor(values.lifetime_years, values.discount_rate)

@@ -13,7 +13,7 @@ def by_circuit(task: Task, operation: Operation) -> pl.DataFrame:
         task.circuits.select(
             "circuit_id",
             pl.col("region").cast(pl.String),
-            pl.col("customers").cast(pl.Float64),
+            pl.col("customers").cast(pl.Float64).fill_null(0),
             cause=pl.lit(cause),
             duration_minutes=task.grid.durations[cause],
             expected_saifi=interruptions,

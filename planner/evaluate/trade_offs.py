@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from planner.evaluate.metrics import Scores, risk_removed
-from planner.planning.plan import Plan
+from planner.evaluate.metrics import Scores
+from planner.planning.plan import Plan, risk_removed
 from planner.planning.task import Task
 
 
@@ -25,8 +25,8 @@ def trade_offs(task: Task, robust: Plan, scores: Scores, own_slack: float) -> li
     scored = []
     for point in robust.frontier:
         if (key := point.plan.tobytes()) not in mean_losses:
-            each = task.operate(point.plan, task.hazard.evaluation_periods).losses
-            mean_losses[key] = float(each.mean())
+            each = task.operate(point.plan, task.hazard.evaluation_periods)
+            mean_losses[key] = float(each.remaining_risk.sum())
         scored.append(
             TradeOff(
                 worst_case_slack=point.slack,

@@ -20,7 +20,8 @@ class Claims:
     """What a run's tables say of one method's plan."""
 
     method: str
-    choices: Ints
+    yearly_choices: tuple[Ints, ...]
+    day_ahead_choices: tuple[Ints, ...]
     is_within_limits: bool
     worst_case_ignitions: Ints
     worst_case_psps_actions: Ints
@@ -38,14 +39,21 @@ class Verdict:
 
 
 def verify(task: Task, claims: Claims) -> Verdict:
-    plan = Plan(claims.method, claims.choices, worst_case(task.problem, claims.choices))
-    figures = score_plan(task, plan).figures
-    faults = (*_plan_faults(task, plan, claims), *_metric_faults(figures, claims))
+    first, *later = claims.yearly_choices
+    plan = Plan(
+        claims.method,
+        first,
+        worst_case(task.problem, first),
+        later_choices=tuple(later),
+        day_ahead_choices=claims.day_ahead_choices,
+    )
+    scores = score_plan(task, plan)
+    figures = scores.figures
+    faults = (*_plan_faults(task, plan, scores.breaches, claims), *_metric_faults(figures, claims))
     return Verdict(claims.method, claims.is_within_limits, tuple(figures), faults)
 
 
-def _plan_faults(task: Task, plan: Plan, claims: Claims) -> Iterator[str]:
-    breaches = task.problem.breaches(plan.choices)
+def _plan_faults(task: Task, plan: Plan, breaches: list[str], claims: Claims) -> Iterator[str]:
     if claims.is_within_limits:
         yield from breaches
     elif not breaches:
@@ -66,6 +74,9 @@ def _metric_faults(figures: Mapping[str, float], claims: Claims) -> Iterator[str
             yield f"{name} is missing."
         elif not math.isclose(stored, value, rel_tol=_TOLERANCE, abs_tol=1e-12):
             yield f"{name} is stored as {stored:,.9g}, but comes to {value:,.9g}."
+    total = figures.get("programme_expected_loss", math.inf) * (1 + _TOLERANCE)
+    if claims.metrics.get("programme_loss_lower_bound", 0) > total:
+        yield "programme_loss_lower_bound is above this plan's expected loss."
     # Proving the lower bound again would take a new search, but no plan may contradict it.
     lower_bound = claims.metrics.get("optimum_lower_bound", 0)
     if claims.method == "robust" and lower_bound > figures["worst_case_upper_bound"] * (

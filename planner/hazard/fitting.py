@@ -84,7 +84,7 @@ def fit_hazard(
     pilot: Pilot | None = None,
 ) -> HazardFit:
     """Fit, forecast, calibrate and simulate for the plan's first period."""
-    calendar = _calendar(history, settings)
+    calendar = planning_calendar(history, settings)
     _refuse_too_many_periods(len(consequence), settings)
     holdout = _real_periods(history, calendar, settings)
     training = holdout.training if holdout else history
@@ -137,7 +137,7 @@ def fit_hazard(
     )
 
 
-def _calendar(history: History, settings: Settings) -> Calendar:
+def planning_calendar(history: History, settings: Settings) -> Calendar:
     plan = settings.plan
     if plan.start is None:
         return Calendar.after(history.end, plan.period, plan.season_months)

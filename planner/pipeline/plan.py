@@ -5,10 +5,12 @@ from planner.evaluate.benefits import benefit_costs
 from planner.evaluate.metrics import score_plan
 from planner.evaluate.trade_offs import trade_offs
 from planner.planning.methods import make_plans
+from planner.planning.notes import task_notes
 from planner.planning.task import build_task
-from planner.tables.features import read_circuits
+from planner.tables.features import read_circuits, read_parts
 from planner.tables.hazard import read_hazard
-from planner.tables.plans import frontier_rows, plan_tables
+from planner.tables.operators import read_profile
+from planner.tables.plans import frontier_rows, note_rows, plan_tables
 from planner.tables.tasks import task_tables
 from planner.warehouse.runs import Run
 
@@ -16,7 +18,9 @@ from planner.warehouse.runs import Run
 def plan(run: Run, fingerprint: str) -> None:
     # From the tables, so that a fresh forecast and a reused one take the same path.
     hazard = read_hazard(run.connection, run.run_id)
-    task = build_task(read_circuits(run.connection), hazard, run.settings)
+    parts = read_parts(run.connection) if run.settings.measures else None
+    profile = read_profile(run.connection, run.run_id)
+    task = build_task(read_circuits(run.connection), hazard, run.settings, parts, profile)
     with one_thread():
         plans = make_plans(task, run.settings, run.progress)
         run.progress(f"Scoring the plans on {len(hazard.evaluation_periods):,} simulated periods")
@@ -30,6 +34,7 @@ def plan(run: Run, fingerprint: str) -> None:
             **task_tables(task),
             **plan_tables(task, scored),
             "frontier": frontier_rows(task, frontier),
+            "plan_notes": note_rows(task_notes(task, run.settings)),
             "benefit_costs": benefit_costs(task, plans[0].choices, run.settings.value),
         },
     )

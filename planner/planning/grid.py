@@ -1,7 +1,7 @@
 """The grid as a plan sees it: what can be done to each circuit, within which budgets and rules."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,10 +9,21 @@ import numpy as np
 from planner.common.arrays import Bools, Floats, Ints
 from planner.common.errors import InputError
 from planner.optimize import checks
-from planner.optimize.problem import Limit, Restriction, figure
+from planner.optimize.problem import figure
 from planner.planning.catalogue import PSPS, Kit, Measure, kit_name, kits_of
-from planner.planning.offers import Budget, Offer
-from planner.planning.rules import ALL_MEASURES, CircuitRule, RegionRule
+from planner.planning.construction import Construction
+from planner.planning.offers import CAPITAL, Budget, Offer
+from planner.planning.rules import ALL_EQUIPMENT, CircuitRule, RegionRule
+
+
+@dataclass(frozen=True)
+class YearLimits:
+    """What is set anew for each year of a plan."""
+
+    capital_usd: float | None
+    most_miles: Mapping[str, float]
+    saifi: float
+    saidi_minutes: float | None
 
 
 @dataclass(frozen=True)
@@ -38,6 +49,10 @@ class Grid:
     """What a circuit's mean customer counts in the limit. An impact over this is plain SAIFI."""
     durations: Mapping[str, Floats] = field(default_factory=dict)
     """For each cause of outages, the minutes that one lasts."""
+    saidi_limit: float | None = None
+    construction: Construction = field(default_factory=Construction)
+    most_miles: Mapping[str, float] = field(default_factory=dict)
+    later_years: tuple[YearLimits, ...] = ()
 
     def __post_init__(self) -> None:
         checks.check_ids(self.circuit_ids)
@@ -91,51 +106,58 @@ class Grid:
             for offer in self.offers
         }
 
-    def spending(self, budget: Budget) -> Floats:
-        """The table of what each kit takes from the budget."""
-        return np.asarray(sum(self.costs[each.name] for each in self._paid_from(budget)))
+    def offer(self, measure: str) -> Offer:
+        return next(offer for offer in self.offers if offer.measure.name == measure)
 
     def budget_of(self, measure: str) -> Budget:
-        (name,) = (offer.budget for offer in self.offers if offer.measure.name == measure)
-        return next(budget for budget in self.budgets if budget.name == name)
+        return next(each for each in self.budgets if measure in self.paid_from(each.name))
 
-    def limits(self) -> Iterator[Limit]:
-        """The budgets, and then the regions' rules."""
-        for budget in self.budgets:
-            purchases = " and ".join(each.purchase for each in self._paid_from(budget))
-            yield Limit.at_most(f"Spending on {purchases}", self.spending(budget), budget.amount)
-        costs = self.costs | {ALL_MEASURES: np.sum(list(self.costs.values()), axis=0)}
-        regions = np.array(self.regions, dtype=object)[:, None]
-        for rule in self.region_rules:
-            use = costs[rule.measure] * (regions == rule.region)
-            yield Limit(use, rule.amount, 1 if rule.kind == "most" else -1, self.words(rule))
+    def paid_from(self, budget: str) -> list[str]:
+        """The names of the measures."""
+        equipment = [offer.measure.name for offer in self.offers if offer.budget == budget]
+        return equipment + self.construction.names * (budget == CAPITAL)
 
-    def restrictions(self) -> Iterator[Restriction]:
-        """The circuits' rules, and then the equipment that stays."""
-        index = {circuit_id: circuit for circuit, circuit_id in enumerate(self.circuit_ids)}
-        for rule in self.circuit_rules:
-            if rule.measure != PSPS:
-                kits = self.has[rule.measure] == (rule.kind == "must")
-                yield Restriction(index[rule.circuit_id], kits, self.words(rule))
-        for offer in self.offers:
-            measure = offer.measure
-            for circuit in np.flatnonzero(offer.is_installed & (not measure.is_removable)).tolist():
-                words = f"Circuit {self.circuit_ids[circuit]!r} already has {measure.purchase}"
-                yield Restriction(circuit, self.has[measure.name], words)
+    def counted_by(self, rule: RegionRule) -> list[str]:
+        if rule.measure == ALL_EQUIPMENT:
+            return list(self.measures)
+        return self.paid_from(CAPITAL) if rule.measure == CAPITAL else [rule.measure]
 
-    def words(self, rule: CircuitRule | RegionRule) -> str:
-        measure, why = self.measures.get(rule.measure), f" ({rule.reason})" * bool(rule.reason)
-        if isinstance(rule, RegionRule):
-            purchase = measure.purchase if measure else "both measures"
-            amount = f"at {rule.kind} {figure(rule.amount)}"
-            return f"Spending on {purchase} in {rule.region!r} must be {amount}{why}"
-        verb = "must" if rule.kind == "must" else "must never"
-        return (
-            f"Circuit {rule.circuit_id!r} {verb} {measure.demand if measure else 'have PSPS'}{why}"
+    def interruptions(self, impact: Floats) -> Floats:
+        """Those of each of a circuit's customers, free of any customer's weight."""
+        return impact / np.where(self.psps_impact > 0, self.psps_impact, np.inf)
+
+    @property
+    def year_limits(self) -> YearLimits:
+        capital = next((each.amount for each in self.budgets if each.name == CAPITAL), None)
+        return YearLimits(capital, self.most_miles, self.reliability_limit, self.saidi_limit)
+
+    def within(self, limits: YearLimits) -> "Grid":
+        others = tuple(each for each in self.budgets if each.name != CAPITAL)
+        capital = [] if limits.capital_usd is None else [Budget(CAPITAL, limits.capital_usd, "usd")]
+        return replace(
+            self,
+            budgets=(*others, *capital),
+            most_miles=limits.most_miles,
+            reliability_limit=limits.saifi,
+            saidi_limit=limits.saidi_minutes,
         )
 
-    def _paid_from(self, budget: Budget) -> list[Measure]:
-        return [offer.measure for offer in self.offers if offer.budget == budget.name]
+    def purchase(self, name: str) -> str:
+        """As in "spending on ..."."""
+        if name in self.measures:
+            return self.measures[name].purchase
+        known = {PSPS: "shutoffs", ALL_EQUIPMENT: "both measures", CAPITAL: "capital work"}
+        return known.get(name, name.replace("_", " "))
+
+    def words(self, rule: CircuitRule | RegionRule) -> str:
+        purchase, why = self.purchase(rule.measure), f" ({rule.reason})" * bool(rule.reason)
+        if isinstance(rule, RegionRule):
+            amount = f"at {rule.kind} {figure(rule.amount)}"
+            return f"Spending on {purchase} in {rule.region!r} must be {amount}{why}"
+        demands = {name: each.demand for name, each in self.measures.items()} | {PSPS: "have PSPS"}
+        verb = "must" if rule.kind == "must" else "must never"
+        demand = demands.get(rule.measure, f"get the measure {rule.measure}")
+        return f"Circuit {rule.circuit_id!r} {verb} {demand}{why}"
 
     def _check_figures(self) -> None:
         ids = self.circuit_ids

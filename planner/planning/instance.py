@@ -18,7 +18,7 @@ from planner.optimize.results import Status
 from planner.planning import paper
 from planner.planning.grid import Grid
 from planner.planning.instance_forms import OptionsForm, PaperCircuit, PaperForm, validated
-from planner.planning.operators import FORESIGHT
+from planner.planning.menu import Menu
 from planner.planning.rules import CircuitRule, RegionRule
 from planner.planning.task import Task
 from planner.settings import SolverSettings
@@ -32,7 +32,7 @@ class Instance:
 
     @classmethod
     def of(cls, task: Task) -> "Instance":
-        is_paper = task.operator is FORESIGHT and len(task.kits) == len(paper.OPTIONS)
+        is_paper = task.is_the_papers and len(task.kits) == len(paper.OPTIONS)
         is_paper &= len(task.grid.budgets) == len(paper.MEASURES)
         return cls(task.problem, task.grid if is_paper else None)
 
@@ -66,7 +66,7 @@ def from_instance(document: Any) -> Instance:
         circuit_rules=tuple(CircuitRule(**vars(rule)) for rule in form.circuit_rules),
         region_rules=tuple(RegionRule(**vars(rule)) for rule in form.region_rules),
     )
-    return Instance(FORESIGHT.problem(grid, forecast, _ignition_set(form)), grid)
+    return Instance(Menu.of(grid).problem(forecast, _ignition_set(form)), grid)
 
 
 def to_instance(instance: Instance) -> dict[str, Any]:
@@ -97,10 +97,10 @@ def solve_instance(
     """The solution by circuit id, without the counts that are 0. May raise ConflictError."""
     # Pyomo takes a while to load, and a malformed instance is refused without it.
     from planner.optimize.search import solve
-    from planner.planning.ranking import ranking_plan
+    from planner.planning.ranking import equipped_for_shutoffs
 
     problem, grid = instance.problem, instance.grid
-    start = ranking_plan(grid, problem, settings) if grid else None
+    start = equipped_for_shutoffs(grid, problem, settings) if grid else None
     solution = solve(problem, settings, progress, start)
     progress(f"{solution.status.value}, with a gap of {solution.gap:.3%}")
     ids, worst = problem.circuit_ids, solution.worst_case

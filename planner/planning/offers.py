@@ -7,12 +7,16 @@ import numpy as np
 import polars as pl
 
 from planner.common.arrays import Bools, Floats
+from planner.common.errors import InputError
 from planner.hazard.forecast.history import Protection
 from planner.hazard.uncertainty.ignition_set import ROUNDING_TOLERANCE
 from planner.planning.catalogue import CATALOGUE, FAST_TRIP, PSPS, Measure
 from planner.planning.columns import days, own_or, refuse, required, yes_and_no
 from planner.planning.utility import Utility
 from planner.settings import Section, Settings
+
+CAPITAL = "capital"
+"""The budget that is renewed each year. The others are for the whole plan."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,11 @@ def offers_and_budgets(
     circuits: pl.DataFrame, saifi_weight: Floats, settings: Settings
 ) -> tuple[tuple[Offer, ...], tuple[Budget, ...]]:
     """`saifi_weight` is the reliability that one interruption of each circuit uses."""
+    names = [measure.name for measure in CATALOGUE]
+    if unknown := [name for name in settings.plan.capital_equipment if name not in names]:
+        raise InputError(
+            f"plan.capital_equipment has {unknown[0]!r}. Choose from: {', '.join(names)}."
+        )
     offers, budgets = [], {}
     for measure in CATALOGUE:
         is_installed = _is_installed(circuits, measure)
@@ -125,9 +134,26 @@ def _cost_and_budget(
     circuits: pl.DataFrame, measure: Measure, is_installed: Bools, settings: Settings
 ) -> tuple[Floats, Budget]:
     name = measure.name
+    if name in settings.plan.capital_equipment:
+        costs = _costs_usd(circuits, measure, "plan.capital_equipment", is_installed, settings)
+        # The grid puts each year's amount in its place.
+        return costs, Budget(CAPITAL, 0.0, "usd")
     if (usd := _stated(measure, "budget_usd", settings.plan)) is not None:
-        costs = required(circuits, f"{name}_cost_usd", f"plan.{name}_budget_usd", is_installed)
+        costs = _costs_usd(circuits, measure, f"plan.{name}_budget_usd", is_installed, settings)
         return costs, Budget(name, usd, "usd")
     share = _stated(measure, "share", settings.plan) or 0.0
     whole_circuits = math.floor(share * len(circuits) + ROUNDING_TOLERANCE)
     return np.ones(len(circuits)), Budget(name, float(whole_circuits), "circuits")
+
+
+def _costs_usd(
+    circuits: pl.DataFrame,
+    measure: Measure,
+    needed_by: str,
+    is_installed: Bools,
+    settings: Settings,
+) -> Floats:
+    name = f"{measure.name}_cost_usd"
+    if (usual := _stated(measure, "cost_usd", settings.plan)) is not None:
+        circuits = circuits.with_columns(pl.Series(name, own_or(circuits, name, usual)))
+    return required(circuits, name, needed_by, is_installed)

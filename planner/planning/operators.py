@@ -1,16 +1,15 @@
 """The third level of the model behind one interface, and the paper's operator."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
-from planner.common.arrays import Floats, Ints
-from planner.hazard.uncertainty.ignition_set import IgnitionSet
-from planner.optimize.problem import Limit, Problem
-from planner.optimize.response import respond_to_each
-from planner.planning.catalogue import PSPS
+from planner.common.arrays import Bools, Floats, Ints
+from planner.optimize.problem import Restriction
+from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.grid import Grid
 
 
@@ -24,6 +23,29 @@ class Operation:
     """By cause, those of each circuit's customers in a mean period."""
     minutes: Mapping[str, Floats]
     """The same for their time without power."""
+    remaining_risk: Floats
+    """Each circuit's loss in a mean period."""
+
+
+@dataclass(frozen=True)
+class Modes:
+    """The ways to equip and operate a circuit. Tables have the shape (circuits, modes)."""
+
+    kits: Ints
+    """The kit of each mode. Of a kit's modes, the first does the least."""
+    names: NDArray[np.str_]
+    share_left: Floats
+    """Of an ignition's loss."""
+    share_armed: Floats
+    """The share of that loss which fast-trip acts on."""
+    share_avertable: Floats
+    """The share of what is left that a shutoff with foresight averts."""
+    impacts: Mapping[str, Floats]
+    """By cause, the reliability used whatever the ignitions."""
+    minutes: Mapping[str, Floats]
+    """By cause, what that is in minutes for each of the circuit's customers."""
+    is_offered: Bools
+    restrictions: tuple[Restriction, ...] = ()
 
 
 class Operator(Protocol):
@@ -32,21 +54,7 @@ class Operator(Protocol):
     @property
     def has_foresight(self) -> bool: ...
 
-    def kits(self, grid: Grid) -> Ints:
-        """The kit of each option. Options with one kit differ in how it is operated."""
-
-    def problem(self, grid: Grid, forecast: Floats, ignition_set: IgnitionSet) -> Problem: ...
-
-    def operate(self, grid: Grid, problem: Problem, plan: Ints, periods: Ints) -> Operation: ...
-
-
-def by_option(grid: Grid, kits: Ints, problem: Problem) -> Problem:
-    """The problem with the grid's budgets and rules, which are by kit, put before its own."""
-    budgets = (replace(each, use=each.use[:, kits]) for each in grid.limits())
-    ruled = (replace(each, options=each.options[kits]) for each in grid.restrictions())
-    return replace(
-        problem, budgets=(*budgets, *problem.budgets), restrictions=(*ruled, *problem.restrictions)
-    )
+    def modes(self, grid: Grid) -> Modes: ...
 
 
 class Foresight:
@@ -54,39 +62,38 @@ class Foresight:
 
     has_foresight = True
 
-    def kits(self, grid: Grid) -> Ints:
-        return np.arange(len(grid.kits))
-
-    def problem(self, grid: Grid, forecast: Floats, ignition_set: IgnitionSet) -> Problem:
-        held = [(offer, grid.has[offer.measure.name]) for offer in grid.offers]
-        share_left = np.prod([1 - np.outer(each.effectiveness, has) for each, has in held], axis=0)
-        saifi = np.sum([np.outer(each.impact, has) for each, has in held], axis=0)
-        loss = grid.consequence[:, None] * share_left
-        causes = " and ".join(each.label for each in grid.measures.values() if each.is_removable)
-        problem = Problem(
-            circuit_ids=grid.circuit_ids,
-            forecast=forecast,
-            ignition_set=ignition_set,
-            option_names=np.array(grid.kit_names),
-            loss=loss,
-            avertable=loss * np.outer(grid.psps_effectiveness * grid.allows_psps, grid.has[PSPS]),
-            psps_impact=grid.psps_impact * grid.psps_shutoffs,
-            reliability=Limit.at_most(f"The SAIFI from {causes}", saifi, grid.reliability_limit),
+    def modes(self, grid: Grid) -> Modes:
+        share_left, impacts, minutes = always_on(grid, grid.measures)
+        share_armed = always_on(grid, grid.measures.keys() - {FAST_TRIP.name})[0]
+        return Modes(
+            kits=np.arange(len(grid.kits)),
+            names=np.array(grid.kit_names),
+            share_left=share_left,
+            share_armed=share_armed * grid.has[FAST_TRIP.name],
+            share_avertable=np.outer(grid.psps_effectiveness * grid.allows_psps, grid.has[PSPS]),
+            impacts=impacts,
+            minutes=minutes,
+            is_offered=np.ones(share_left.shape, bool),
         )
-        return by_option(grid, self.kits(grid), problem)
-
-    def operate(self, grid: Grid, problem: Problem, plan: Ints, periods: Ints) -> Operation:
-        responses = respond_to_each(problem, plan, periods)
-        actions = np.mean([response.psps for response in responses], axis=0)
-        # One shutoff interrupts each customer once, so this ratio is free of any customer's weight.
-        once = np.where(grid.psps_impact > 0, grid.psps_impact, np.inf)
-        interruptions = {
-            name: offer.impact / once * grid.has[name][plan]
-            for offer in grid.offers
-            if (name := offer.measure.name) in grid.durations
-        } | {PSPS: actions * grid.psps_shutoffs}
-        minutes = {cause: each * interruptions[cause] for cause, each in grid.durations.items()}
-        return Operation(np.array([each.loss for each in responses]), interruptions, minutes)
 
 
 FORESIGHT = Foresight()
+
+
+def always_on(
+    grid: Grid, names: Collection[str]
+) -> tuple[Floats, dict[str, Floats], dict[str, Floats]]:
+    """By circuit and kit: the share of loss that those measures leave, and their outages."""
+    held = {o.measure.name: o for o in grid.offers if o.measure.name in names}
+    left = [1 - np.outer(offer.effectiveness, grid.has[name]) for name, offer in held.items()]
+    impacts = {
+        name: np.outer(offer.impact, grid.has[name])
+        for name, offer in held.items()
+        if name in grid.durations or offer.impact.any()
+    }
+    minutes = {
+        name: grid.interruptions(impact.T).T * grid.durations[name][:, None]
+        for name, impact in impacts.items()
+        if name in grid.durations
+    }
+    return np.prod(left, axis=0), impacts, minutes

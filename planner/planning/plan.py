@@ -11,7 +11,7 @@ from planner.optimize.results import FrontierPoint, Solution, WorstCase
 class Plan:
     method: str
     choices: Ints
-    """The option of each circuit."""
+    """The option of each circuit, in the first period."""
     worst_case: WorstCase
     """Over the run's own set, whatever the method assumed, so that plans compare."""
     solution: Solution | None = None
@@ -23,3 +23,19 @@ class Plan:
     """The secondary objective's plan at each slack, this one among them."""
     was_cut_short: bool = False
     """Whether the clock ended some search, so that a rerun may do better."""
+    later_choices: tuple[Ints, ...] = ()
+    """Those of each later year, among the options of that year's task."""
+    day_ahead_choices: tuple[Ints, ...] = ()
+    """By year, the same equipment and work under the day-ahead operator, if the run has one."""
+    least_loss_bound: float | None = None
+    """No plan has a smaller expected loss over all the years."""
+    promised_risk_removed: float | None = None
+    """What the plan would remove with foresight, if it was made for that and is run without."""
+
+    @property
+    def yearly_choices(self) -> tuple[Ints, ...]:
+        return (self.choices, *self.later_choices)
+
+
+def risk_removed(loss: float, unmitigated_loss: float) -> float:
+    return float(1 - loss / unmitigated_loss) if unmitigated_loss else 0.0

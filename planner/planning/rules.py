@@ -12,11 +12,11 @@ from planner.common.arrays import Floats
 from planner.common.errors import InputError
 from planner.planning.catalogue import CATALOGUE, PSPS
 from planner.planning.columns import own_or, refuse
-from planner.planning.offers import is_locked
+from planner.planning.offers import CAPITAL, is_locked
 from planner.settings import RuleSettings
 from planner.settings.rules import RegionRules
 
-ALL_MEASURES = "both"
+ALL_EQUIPMENT = "both"
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,11 @@ class RegionRule:
     reason: str = ""
 
 
-def circuit_rules(circuits: pl.DataFrame, settings: RuleSettings) -> Iterator[CircuitRule]:
-    known, names = set(circuits["circuit_id"]), [measure.name for measure in CATALOGUE]
+def circuit_rules(
+    circuits: pl.DataFrame, settings: RuleSettings, names: list[str]
+) -> Iterator[CircuitRule]:
+    """`names` are those of all the measures."""
+    known = set(circuits["circuit_id"])
     barred = [*names, PSPS]
     for number, table in enumerate(settings.circuits, 1):
         for kind, named, choices in ("must", table.must, names), ("never", table.never, barred):
@@ -68,11 +71,11 @@ def circuit_rules(circuits: pl.DataFrame, settings: RuleSettings) -> Iterator[Ci
 def region_rules(
     regions: tuple[str | None, ...], settings: RuleSettings, units: Mapping[str, str]
 ) -> Iterator[RegionRule]:
-    """`units` gives the unit of each measure's budget."""
+    """`units` gives the unit of each measure's budget, and that of the capital budget."""
     known = sorted({region for region in regions if region is not None})
     for number, table in enumerate(settings.regions, 1):
         place = f"[[rules.regions]] number {number}"
-        if table.measure not in (choices := [*units, ALL_MEASURES]):
+        if table.measure not in (choices := [*units, ALL_EQUIPMENT]):
             raise InputError(f"{place}: measure = {table.measure!r}: it should be {_any(choices)}.")
         least, most = _amounts(table, units, place)
         for name in table.names:
@@ -109,11 +112,12 @@ def _amounts(
 ) -> tuple[float | None, float | None]:
     """The least and the most. A figure in another unit than the budget's is refused."""
     usd, counts = (table.least_usd, table.most_usd), (table.least_circuits, table.most_circuits)
-    measures = list(units) if table.measure == ALL_MEASURES else [table.measure]
+    equipment = [measure.name for measure in CATALOGUE]
+    measures = equipment if table.measure == ALL_EQUIPMENT else [table.measure]
     has_counts = counts != (None, None)
     for measure in measures:
-        budget = f"plan.{measure}_budget_usd"
-        if units[measure] != "usd" and (usd != (None, None) or table.measure == ALL_MEASURES):
+        budget = f"plan.{measure if measure in equipment else CAPITAL}_budget_usd"
+        if units[measure] != "usd" and (usd != (None, None) or table.measure == ALL_EQUIPMENT):
             raise InputError(
                 f"{place} counts money, which needs {budget}. Set that, or give least_circuits "
                 "and most_circuits for one measure."

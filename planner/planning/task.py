@@ -1,46 +1,73 @@
 """The planning task: a grid, the hazard that it faces, and its operator."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
 import polars as pl
 
 from planner.common.arrays import Bools, Floats, Ints
-from planner.common.errors import InputError
 from planner.hazard import Hazard
+from planner.operations.profile import DangerProfile
+from planner.optimize.options import chosen
 from planner.optimize.problem import Problem
-from planner.planning.columns import own_or, required
+from planner.optimize.response import respond_to_each
+from planner.planning.catalogue import PSPS
+from planner.planning.consequence import stated_consequence
+from planner.planning.day_ahead import DayAhead, day_ahead_operator
 from planner.planning.grid import Grid
-from planner.planning.offers import offers_and_budgets, outage_durations
+from planner.planning.menu import Menu
 from planner.planning.operators import FORESIGHT, Operation, Operator
-from planner.planning.rules import circuit_rules, outage_weights, region_rules
+from planner.planning.stated import build_grid
 from planner.settings import Settings
 
 
 @dataclass(frozen=True)
 class Task:
-    """All that is needed to make a plan, or to judge one. A plan is an option for each circuit."""
+    """All that is needed to make one period's plan, or to judge it: an option for each circuit."""
 
     circuits: pl.DataFrame
     hazard: Hazard
     grid: Grid
     loss_unit: str
     operator: Operator = FORESIGHT
+    day_ahead: DayAhead | None = None
+    """The operator itself; or beside foresight, the one who would really run the equipment."""
+
+    @cached_property
+    def menu(self) -> Menu:
+        return Menu.of(self.grid, self.operator)
 
     @cached_property
     def problem(self) -> Problem:
         """The task as the optimizer sees it: numbers, and no measure by name."""
-        return self.operator.problem(self.grid, self.hazard.forecast, self.hazard.ignition_set)
+        return self.menu.problem(self.hazard.forecast, self.hazard.ignition_set)
 
-    @cached_property
+    @property
     def kits(self) -> Ints:
         """The kit of each option."""
-        return self.operator.kits(self.grid)
+        return self.menu.kits
+
+    @property
+    def is_the_papers(self) -> bool:
+        return self.operator.has_foresight and not self.grid.construction.measures
+
+    @cached_property
+    def is_linear(self) -> bool:
+        """Whether no shutoff depends on the ignitions, so that expected loss is an exact sum."""
+        return not self.is_the_papers and is_linear(self.problem)
+
+    @cached_property
+    def without_foresight(self) -> "Task | None":
+        """The same task under the day-ahead operator, if the run has one."""
+        if self.day_ahead is None or self.operator is self.day_ahead:
+            return self.day_ahead and self
+        grid = replace(self.grid, consequence=self.day_ahead.profile.ignition_loss)
+        return replace(self, grid=grid, operator=self.day_ahead)
 
     def has(self, measure: str, plan: Ints) -> Bools:
-        """The circuits to which the plan gives the measure."""
+        """The circuits to which the plan gives the equipment."""
         return self.grid.has[measure][self.kits[plan]]
 
     def kit_names(self, plan: Ints) -> pl.Series:
@@ -52,7 +79,32 @@ class Task:
         return {each.count_metric: int(self.has(each.name, plan).sum()) for each in measures}
 
     def operate(self, plan: Ints, periods: Ints) -> Operation:
-        return self.operator.operate(self.grid, self.problem, plan, periods)
+        grid, menu, loss = self.grid, self.menu, chosen(self.problem.loss, plan)
+        impacts = menu.outages(plan, menu.modes.impacts)
+        interruptions = {
+            cause: grid.interruptions(impacts[cause])
+            for cause in impacts
+            if cause in grid.durations
+        }
+        minutes = menu.outages(plan, menu.modes.minutes)
+        if self.is_linear:
+            none = {PSPS: np.zeros(len(plan))} if self.operator.has_foresight else {}
+            risk = loss * self.hazard.forecast
+            return Operation(periods @ loss, interruptions | none, minutes | none, risk)
+        responses = respond_to_each(self.problem, plan, periods)
+        actions = np.mean([response.psps for response in responses], axis=0)
+        interruptions[PSPS] = actions * grid.psps_shutoffs
+        if PSPS in grid.durations:
+            minutes[PSPS] = interruptions[PSPS] * grid.durations[PSPS]
+        risk = loss * periods.mean(axis=0) - actions * chosen(self.problem.avertable, plan)
+        return Operation(np.array([each.loss for each in responses]), interruptions, minutes, risk)
+
+    @property
+    def initial_risk(self) -> Floats:
+        """Each circuit's loss with no measure, over the same periods as an operation's."""
+        hazard = self.hazard
+        ignitions = hazard.forecast if self.is_linear else hazard.evaluation_periods.mean(axis=0)
+        return np.asarray(ignitions * self.grid.consequence)
 
     def per_customer(self, by_cause: Mapping[str, Floats]) -> float:
         """SAIFI from interruptions, or SAIDI from minutes. Every customer counts once."""
@@ -60,58 +112,28 @@ class Task:
         return float(sum(values @ shares for values in by_cause.values()))
 
 
-def build_task(circuits: pl.DataFrame, hazard: Hazard, settings: Settings) -> Task:
-    return Task(circuits, hazard, build_grid(circuits, settings), loss_unit(settings))
+def is_linear(problem: Problem) -> bool:
+    return not problem.avertable[problem.options.is_possible].any()
 
 
-def build_grid(circuits: pl.DataFrame, settings: Settings) -> Grid:
-    plan, customers = settings.plan, _customers(circuits)
-    outage_weight = outage_weights(circuits, customers, settings.rules)
-    saifi_weight = outage_weight * customers / math.fsum(customers)
-    offers, budgets = offers_and_budgets(circuits, saifi_weight, settings)
-    units = {budget.name: budget.unit for budget in budgets}
-    units = {offer.measure.name: units[offer.budget] for offer in offers}
-    regions = tuple(circuits.get_column("region", default=pl.Series([None] * len(circuits))))
-    return Grid(
-        circuit_ids=tuple(circuits["circuit_id"]),
-        consequence=consequence_of(circuits, settings),
-        offers=offers,
-        budgets=budgets,
-        reliability_limit=plan.saifi_limit,
-        psps_impact=saifi_weight,
-        psps_effectiveness=own_or(circuits, "psps_effectiveness", plan.psps_effectiveness),
-        psps_shutoffs=own_or(circuits, "psps_shutoffs", plan.psps_shutoffs),
-        regions=regions,
-        circuit_rules=tuple(circuit_rules(circuits, settings.rules)),
-        region_rules=tuple(region_rules(regions, settings.rules, units)),
-        outage_weight=outage_weight,
-        durations=outage_durations(circuits, settings),
-    )
+def build_task(
+    circuits: pl.DataFrame,
+    hazard: Hazard,
+    settings: Settings,
+    parts: pl.DataFrame | None = None,
+    profile: DangerProfile | None = None,
+) -> Task:
+    """`profile` is that of the daily weather, if there is any."""
+    consequence = stated_consequence(circuits, settings).per_ignition
+    if settings.is_day_ahead:
+        season = settings.operations.fire_season_months
+        profile = profile or DangerProfile.flat(consequence, hazard.period, season)
+        consequence = profile.ignition_loss
+    day_ahead = profile and day_ahead_operator(circuits, profile, settings)
+    operator = day_ahead if day_ahead and settings.is_day_ahead else FORESIGHT
+    grid = build_grid(circuits, parts, consequence, settings)
+    return Task(circuits, hazard, grid, loss_unit(settings), operator, day_ahead)
 
 
 def loss_unit(settings: Settings) -> str:
     return "people" if settings.plan.consequence == "population" else settings.plan.consequence
-
-
-def consequence_of(circuits: pl.DataFrame, settings: Settings) -> Floats:
-    """The loss from one ignition on each circuit."""
-    name = settings.plan.consequence
-    if name == "population" and (name not in circuits or circuits[name].is_null().all()):
-        raise InputError(
-            'plan.consequence is "population", which needs inputs.census. Give the census tracts, '
-            'or set plan.consequence to "customers" or to another column of the circuits.'
-        )
-    consequence = required(circuits, name, "plan.consequence")
-    if not consequence.any():
-        raise InputError(
-            f"plan.consequence: {name} is 0 for every circuit in scope, so no plan is better "
-            "than another. Check the input, or choose another column."
-        )
-    return consequence
-
-
-def _customers(circuits: pl.DataFrame) -> Floats:
-    customers = required(circuits, "customers", "SAIFI")
-    if not customers.any():
-        raise InputError("No circuit in scope has a customer. Check the column customers.")
-    return customers

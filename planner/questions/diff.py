@@ -14,10 +14,10 @@ from planner.common.errors import InputError
 from planner.common.text import amount, paragraphs, table
 from planner.questions import Result
 from planner.questions.delivery import check_output, write_output
-from planner.questions.phrases import FORESIGHT
+from planner.questions.phrases import operator_words, rule_words
 from planner.warehouse.reading import open_warehouse
 
-_SUBJECTS = ("setting", "input", "version", "decision", "metric")
+_SUBJECTS = ("setting", "input", "version", "decision", "work", "rule", "metric")
 _MOST_SHOWN = 40
 _HASH_SHOWN = 12
 _ROUNDING = 1e-9
@@ -27,7 +27,7 @@ Value = str | float | None
 
 class Difference(NamedTuple):
     subject: str
-    """decision, input, setting, version or metric."""
+    """setting, input, version, decision, work, rule or metric."""
     item: str
     before: Value
     """None where the run has no such item."""
@@ -50,10 +50,12 @@ def diff(warehouse: Path, run_ids: tuple[int, int], method: str, output: Path | 
         backend = ibis.duckdb.from_connection(connection)
         before, after = (_read_side(backend, run_id, method) for run_id in run_ids)
     found = _differences(before, after)
+    subjects = [name for name in _SUBJECTS if before.facts[name] or after.facts[name]]
     text = paragraphs(
         f"From run {before.run_id} ({before.method}) to run {after.run_id} ({after.method}).",
-        *(_section(name, [each for each in found if each.subject == name]) for name in _SUBJECTS),
-        f"Each run's metrics rest on its own set and simulated periods. {FORESIGHT}",
+        *(_section(name, [each for each in found if each.subject == name]) for name in subjects),
+        "Each run's metrics rest on its own set and simulated periods. "
+        + " ".join(_operator_words(before, after)),
     )
     rows = pl.DataFrame(
         [[None if cell is None else str(cell) for cell in each] for each in found],
@@ -62,6 +64,14 @@ def diff(warehouse: Path, run_ids: tuple[int, int], method: str, output: Path | 
     )
     write_output(output, text, rows)
     return Result(text, rows)
+
+
+def _operator_words(*sides: Side) -> list[str]:
+    operators = [side.facts["setting"].get("operations.operator") for side in sides]
+    words = [operator_words(operator != '"day_ahead"') for operator in operators]
+    if words[0] == words[1]:
+        return words[:1]
+    return [f"In run {side.run_id}: {each}" for side, each in zip(sides, words, strict=True)]
 
 
 def _section(subject: str, found: list[Difference]) -> list[str]:
@@ -106,8 +116,14 @@ def _read_side(backend: ibis.BaseBackend, run_id: int, method: str) -> Side:
     def pairs(name: str, *columns: str) -> dict[str, Value]:
         return dict(stored(name).filter(ibis._.method == method).select(columns).to_polars().rows())
 
-    facts = {
+    work, rules = (
+        stored(name).filter(ibis._.method == method).to_polars().to_dicts()
+        for name in ("construction", "operating_rules")
+    )
+    facts: dict[str, Mapping[str, Value]] = {
         "decision": pairs("decisions", "circuit_id", "option"),
+        "work": {f"{w['circuit_id']} {w['part']}": f"{w['measure']} in {w['year']}" for w in work},
+        "rule": _rules(rules),
         "input": json.loads(inputs),
         "setting": dict(_flattened(json.loads(settings))),
         "version": json.loads(versions),
@@ -116,6 +132,12 @@ def _read_side(backend: ibis.BaseBackend, run_id: int, method: str) -> Side:
     if not facts["decision"]:
         raise InputError(f"Run {run_id} has no plan by the method {method!r}. Change --method.")
     return Side(run_id, method, facts)
+
+
+def _rules(rows: list[dict[str, Any]]) -> dict[str, Value]:
+    """Those of the first year, so that plans for different years compare."""
+    first = min((row["year"] for row in rows), default=None)
+    return {row["circuit_id"]: rule_words(row) for row in rows if row["year"] == first}
 
 
 def _differences(before: Side, after: Side) -> list[Difference]:

@@ -17,7 +17,7 @@ from planner.planning.grid import Grid
 from planner.planning.task import Task
 from planner.questions import Result
 from planner.questions.delivery import check_output, deliver
-from planner.questions.phrases import FORESIGHT
+from planner.questions.phrases import operator_words, rule_words
 from planner.tables.plans import read_choices
 from planner.tables.questions import Answer, PlanRun, read_plan_run
 from planner.tables.rows import result_rows
@@ -70,12 +70,13 @@ def _answer(
         reversal = f"No plan has the other choice, as these conflict: {'. '.join(error.conflict)}."
     text = paragraphs(
         _decision(asked, circuit, task.kits[plan[circuit]]),
+        _rules(stored("operating_rules").filter(method="robust")),
         _risk(task, circuit),
         _options(swapped),
         _outages(task.grid, stored("circuit_outages").filter(method="robust"))
         + _ratios(task.grid, stored("benefit_costs")),
         reversal,
-        f"Expected figures rest on simulated periods. {FORESIGHT}",
+        f"Expected figures rest on the forecast. {operator_words(task.operator.has_foresight)}",
     )
     keyed = {
         name: rows.select(pl.lit(circuit_id).alias("circuit_id"), pl.all())
@@ -122,6 +123,16 @@ def _state(grid: Grid, kit: int) -> str:
         else f"{'with' if name in held else 'without'} {measure.label}"
         for name, measure in grid.measures.items()
         if held.issuperset(measure.needs)
+    )
+
+
+def _rules(rows: pl.DataFrame) -> str:
+    return " ".join(
+        f"Its day-ahead rule for {row['year']}: {rule_words(row)}. That means "
+        f"{row['expected_fast_trip_days']:,.1f} days armed and "
+        f"{row['expected_psps_days']:,.1f} off in mean weather."
+        for row in rows.to_dicts()
+        if row["expected_fast_trip_days"] or row["expected_psps_days"]
     )
 
 

@@ -33,6 +33,11 @@ def respond(
         asked = read_plan_run(connection, run_id)
         plan = read_choices(connection, asked.run_id, asked.task, method)
     task = asked.task
+    if not task.operator.has_foresight:
+        raise InputError(
+            f"Run {asked.run_id} plans for an operator who sees the weather, and not a forecast of "
+            "ignitions. Give the coming days' weather to `planner advise`."
+        )
     listed = read_scenario(forecast, task.circuits, asked.settings.inputs)
     ignitions = np.zeros(len(plan))
     ignitions[listed.positions] = listed.values.to_numpy()

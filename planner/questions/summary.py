@@ -7,6 +7,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from planner.common.text import amount, paragraphs, some, table, wrapped
+from planner.questions.headline import has_foresight, headline, plan_notes
 from planner.questions.phrases import breach_lines, comparison
 from planner.warehouse.connection import Connection
 from planner.warehouse.reading import open_warehouse, read_metrics
@@ -48,41 +49,42 @@ def refresh_summary(warehouse: Path, run_id: int) -> str:
 
 def _plan_paragraphs(connection: Connection, run_id: int) -> list[list[str]]:
     metrics = read_metrics(connection, run_id)
-    ((start, end, basis, miscoverage, unit, status, circuit_count),) = connection.execute(
+    ((basis, miscoverage, unit, status),) = connection.execute(
         f"""
-        select period_start, period_end, basis, miscoverage, loss_unit, solver_status,
-            (select count(*) from results.circuits where run_id = {run_id:d})
+        select basis, miscoverage, loss_unit, solver_status
         from results.calibrations
         join results.limits using (run_id, period_start)
         join results.plans using (run_id, period_start)
         where run_id = {run_id:d} and method = 'robust'
         """
     ).fetchall()
-    robust = metrics["robust"]
-    decision = (
-        f"Plan for {start} to {end}: sectionalize {robust['sectionalized_circuits']:,.0f} of "
-        f"{circuit_count:,} circuits, {robust['fast_trip_circuits']:,.0f} of them with fast-trip."
+    robust, foresees = metrics["robust"], has_foresight(connection, run_id)
+    assumption = (
+        "Expected figures rest on simulated periods, and all but the day-ahead share assume that "
+        f"shutoffs are called with perfect foresight{_shutoff_terms(connection, run_id)}."
+        if foresees
+        else "All figures take ignitions to fall on days as the fitted danger says, and the next "
+        "day's weather to be known; `planner backtest` tries that on real days."
     )
     explanation = (
         f"Loss is {unit} per ignition, summed over ignitions; with no measure, "
-        f"{amount(robust['unmitigated_expected_loss'])} is expected. Expected figures rest on "
-        "simulated periods, and all assume that shutoffs are called with perfect foresight"
-        f"{_shutoff_terms(connection, run_id)}. The worst case is proven over a set calibrated to "
-        f"hold {1 - miscoverage:.0%} of {basis} periods. The best possible worst case lies from "
-        f"{amount(robust['optimum_lower_bound'])} to "
+        f"{amount(robust['unmitigated_expected_loss'])} is expected. "
+        f"{assumption * bool(robust['sectionalized_circuits'])} The worst case is proven over a "
+        f"set calibrated to hold {1 - miscoverage:.0%} of {basis} periods. The best possible worst "
+        f"case lies from {amount(robust['optimum_lower_bound'])} to "
         f"{amount(robust['optimum_upper_bound'])} (gap {robust['optimality_gap']:.2%}). "
         f"{_STATUS_WORDS.get(status, '')}"
     )
     caveats = [_loss_bound(robust, miscoverage), *_caveats(connection, run_id)]
     return [
-        [decision],
+        *headline(connection, run_id, metrics),
         _changes(connection, run_id) if "status_quo" in metrics else [],
-        comparison(metrics),
-        *_breaches(connection, run_id),
-        wrapped(explanation),
+        comparison(metrics, foresees),
+        *_breaches(connection, run_id, foresees),
+        wrapped(" ".join(explanation.split())),
         wrapped(" ".join(caveats)),
         _frontier(connection, run_id),
-        _outages(connection, run_id),
+        _outages(connection, run_id, foresees) if robust["sectionalized_circuits"] else [],
         _benefits(connection, run_id),
     ]
 
@@ -134,15 +136,18 @@ def _purchases(connection: Connection, run_id: int) -> dict[str, str]:
     return dict(connection.execute(named).fetchall())
 
 
-def _breaches(connection: Connection, run_id: int) -> list[list[str]]:
+def _breaches(connection: Connection, run_id: int, foresees: bool) -> list[list[str]]:
     breaches = connection.execute(
         "select method, list(breach order by breach_number) from results.breaches"
         f" where run_id = {run_id:d} group by method order by method"
     ).fetchall()
-    return [breach_lines(f"The {method} plan", each, _BREACHES_SHOWN) for method, each in breaches]
+    return [
+        breach_lines(f"The {method} plan", each, _BREACHES_SHOWN, foresees)
+        for method, each in breaches
+    ]
 
 
-def _outages(connection: Connection, run_id: int) -> list[str]:
+def _outages(connection: Connection, run_id: int, foresees: bool) -> list[str]:
     causes = connection.execute(
         "select cause, weighted_avg(expected_saifi, customers),"
         " sum(expected_customer_minutes) / sum(customers), sum(expected_customer_minutes)"
@@ -160,7 +165,7 @@ def _outages(connection: Connection, run_id: int) -> list[str]:
     ]
     header = ("cause", "SAIFI", "SAIDI, minutes", "customer-minutes")
     return [
-        "The plan's expected outages (shutoffs with perfect foresight):",
+        f"The plan's expected outages{' (shutoffs with perfect foresight)' * foresees}:",
         *table([header, *rows]),
     ]
 
@@ -243,7 +248,7 @@ def _remark_lines(connection: Connection, run_id: int) -> list[str]:
     remarks = [
         f"{message} ({bad:,} of {rows:,} in {table})" for bad, rows, table, message in warnings
     ]
-    remarks += [note for (note,) in notes]
+    remarks += [note for (note,) in notes] + plan_notes(connection, run_id, is_warning=False)
     return (
         ["Notes:", *(line for text in remarks for line in wrapped(text, "  "))] if remarks else []
     )

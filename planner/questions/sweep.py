@@ -8,6 +8,8 @@ import polars as pl
 from planner.common.errors import InputError
 from planner.common.text import amount, paragraphs, table
 from planner.questions import Result
+from planner.questions.phrases import DAY_AHEAD, FORESIGHT
+from planner.settings import Settings
 from planner.studies import sweep as sweeping
 from planner.studies.running import Study
 
@@ -22,11 +24,27 @@ def sweep(study: Study, varied: Mapping[str, Sequence[float]], is_grid: bool) ->
     shares = frames["sweep_choices"].filter(method="robust")["sectionalized_share"]
     text = paragraphs(
         _points(labels, frames["sweep_outcomes"]),
+        _basis(study.settings, frames["sweep_metrics"]),
         *(f"At {labels[number]}, no plan keeps all of these: {why}" for number, why in conflicts),
         f"Of {len(shares):,} circuits, {(shares == 1).sum():,} are sectionalized at every point, "
         f"and {(shares == 0).sum():,} at none.",
     )
     return Result(text, frames["sweep_outcomes"], run_id, frames)
+
+
+def _basis(settings: Settings, metrics: pl.DataFrame) -> str:
+    sets = (
+        "Each point's worst case is over a set of its own, whose groups come from its pilot plan."
+        if settings.uncertainty.groups == "pilot"
+        else "Points of one miscoverage share one set."
+    )
+    real = metrics.filter(method="robust", metric="risk_removed_day_ahead")["value"]
+    if settings.is_day_ahead or real.is_empty():
+        return f"{DAY_AHEAD if settings.is_day_ahead else FORESIGHT} {sets}"
+    return (
+        f"{FORESIGHT} An operator who sees only the weather removes from {min(real):.1%} to "
+        f"{max(real):.1%} with these plans. {sets}"
+    )
 
 
 def _label(point: sweeping.Point, varied: list[str]) -> str:
@@ -46,4 +64,4 @@ def _points(labels: dict[int, str], outcomes: pl.DataFrame) -> list[str]:
         )
         for row in outcomes.filter(method="robust").to_dicts()
     ]
-    return ["The robust plan, with risk removed over simulated periods:", *table([header, *rows])]
+    return ["The robust plan, with the risk removed in its first period:", *table([header, *rows])]

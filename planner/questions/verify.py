@@ -9,8 +9,9 @@ from planner.common.errors import InputError, PlannerError
 from planner.common.text import paragraphs, wrapped
 from planner.evaluate import verification
 from planner.questions import Result
-from planner.tables.claims import MalformedClaimsError, read_claims
+from planner.tables.claims import read_claims
 from planner.tables.tasks import read_task
+from planner.tables.years import MalformedPlanError
 from planner.warehouse.adoptions import read_adoptions
 from planner.warehouse.audit import (
     missing_tables,
@@ -73,7 +74,7 @@ def audit(
     verdicts = []
     try:
         verdicts = _verdicts(connection, run_id)
-    except MalformedClaimsError as error:
+    except MalformedPlanError as error:
         faults.append(str(error))
     except Exception:
         # Edited tables can fail to describe a plan in any number of ways.

@@ -11,14 +11,14 @@ from planner.common.arrays import Floats, Ints
 from planner.common.errors import InputError
 from planner.common.progress import silent
 from planner.evaluate.metrics import score_plan
-from planner.hazard.fitting import fit_hazard, regions_of
 from planner.hazard.forecast.choices import has_trees
 from planner.hazard.forecast.history import History
 from planner.hazard.forecast.periods import Calendar, Period
 from planner.hazard.forecast.scoring import held_out_deviances, poisson_deviance
 from planner.planning.methods import make_plans
+from planner.planning.outlook import fit_daily_danger, fit_period, task_of
 from planner.planning.plan import Plan
-from planner.planning.task import Task, build_task, consequence_of
+from planner.planning.task import Task
 from planner.planning.utility import Utility
 from planner.settings import Settings
 from planner.settings.plan import METHODS, Method
@@ -87,7 +87,7 @@ class Backtest:
 
 def try_period(utility: Utility, settings: Settings, period: Period) -> Finished:
     ignitions = utility.history.ignitions_in(period)
-    task, plans = _plan_ahead(utility.circuits, utility.history.before(period.start), settings)
+    task, plans = _plan_ahead(utility.before(period.start), settings)
     share_left = utility.history.share_left_in(period)
     forecast = task.hazard.forecast * share_left
     summary = {
@@ -124,18 +124,17 @@ def compare_forecasts(history: History, settings: Settings, period: Period) -> F
     return Finished({"backtest_deviances": pl.DataFrame(rows)})
 
 
-def _plan_ahead(
-    circuits: pl.DataFrame, known: History, settings: Settings
-) -> tuple[Task, list[Plan]]:
+def _plan_ahead(known: Utility, settings: Settings) -> tuple[Task, list[Plan]]:
     """Just what `planner run` would have done with the record up to then."""
-    consequence, regions = consequence_of(circuits, settings), regions_of(circuits, settings)
     try:
-        fitted = fit_hazard(known, consequence, regions, settings, silent)
+        danger = fit_daily_danger(known, settings, silent)
+        fitted = fit_period(known, danger, settings, silent)
     except InputError as error:
         raise InputError(
-            f"With the record up to {known.end}: {error}\nOr start the backtest later, with --from."
+            f"With the record up to {known.history.end}: {error}\n"
+            "Or start the backtest later, with --from."
         ) from None
-    task = build_task(circuits, fitted.hazard, settings)
+    task = task_of(known, fitted.hazard, danger, settings)
     return task, make_plans(task, settings, silent)
 
 

@@ -11,21 +11,23 @@ import polars as pl
 from scipy.stats import t as student
 
 from planner.common.arrays import Floats, Ints
+from planner.common.errors import InputError
 from planner.hazard.fitting import regions_of
 from planner.hazard.forecast.streams import stream
 from planner.optimize.baselines.criteria import forecast_psps_events
+from planner.planning.consequence import stated_consequence
 from planner.planning.methods import planned_methods, primary_plan, with_secondary_objective
 from planner.planning.plan import Plan
-from planner.planning.task import Task, build_task, consequence_of
+from planner.planning.task import Task, build_task
 from planner.planning.utility import Utility
-from planner.settings import Settings
+from planner.settings import PlanSettings, Settings
 from planner.settings.plan import METHODS, Method
 from planner.studies import outcomes
 from planner.studies.resuming import Finished, Frames, Runner, stacked
 from planner.studies.semi_synthetic import experiment
 
 REFERENCE: Method = "planning_only"
-_USUAL_METHODS = [method for method in METHODS if not method.startswith("least_")]
+_USUAL_METHODS = [method for method in METHODS if not method.startswith(("least_", "tri_"))]
 _PAIRS = list(itertools.product((0.8, 0.9, 0.95), (0.1, 0.2, 0.3)))
 """The paper's κ and W. W changes fastest, so that any three trials in a row span its range."""
 _PROTOCOL = {"solver.gap": 0.01, "evaluation.periods": 100}
@@ -55,7 +57,7 @@ class CaseStudy:
     def run(self, utility: Utility, settings: Settings, runner: Runner) -> Frames:
         asked = [*self.methods, REFERENCE] if self.methods else []
         settings = outcomes.studied(settings, utility, asked, _USUAL_METHODS)
-        settings = outcomes.changed(settings, _PROTOCOL)
+        settings = outcomes.changed(_as_in_the_paper(settings), _PROTOCOL)
         runner.progress(f"Running {self.trials:,} trials")
         results = runner.run(
             partial(run_trial, utility, settings),
@@ -74,13 +76,27 @@ class CaseStudy:
         }
 
 
+def _as_in_the_paper(settings: Settings) -> Settings:
+    """The paper's operator and measures, for one year, whatever else the settings plan."""
+    if settings.measures and (settings.rules.circuits or settings.rules.regions):
+        raise InputError(
+            "The paper's case study has no [measures]. Leave out those or the [rules]."
+        )
+    unset = ("years", "capital_budget_usd", "capital_equipment", "saidi_limit_minutes")
+    plain = {f"plan.{key}": PlanSettings.model_fields[key].default for key in unset}
+    if settings.uncertainty.groups == "pilot":
+        plain["uncertainty.groups"] = "consequence"
+    plain["operations.operator"] = "foresight"
+    return outcomes.changed(settings.model_copy(update={"measures": {}}), plain)
+
+
 def run_trial(utility: Utility, settings: Settings, number: int) -> Finished:
     interruptions, limit = _PAIRS[(number - 1) % len(_PAIRS)]
     pair = {"saifi_limit": limit, "fast_trip_interruptions": interruptions}
     settings = outcomes.changed(settings, {f"plan.{key}": value for key, value in pair.items()})
     generated = experiment(
         utility.history,
-        consequence_of(utility.circuits, settings),
+        stated_consequence(utility.circuits, settings).per_ignition,
         regions_of(utility.circuits, settings),
         settings,
         int(stream(settings.run.seed, f"trial {number}").integers(2**63)),

@@ -10,12 +10,12 @@ import polars as pl
 from planner.common.cluster import Cluster
 from planner.common.progress import Progress
 from planner.pipeline import validated_run
-from planner.planning.offers import with_past_fast_trip
-from planner.planning.task import consequence_of, loss_unit
+from planner.planning.consequence import stated_consequence
+from planner.planning.task import loss_unit
 from planner.planning.utility import Utility
 from planner.settings import Settings
 from planner.studies.resuming import Frames, Runner
-from planner.tables.features import read_utility
+from planner.tables.utility import read_whole_utility
 from planner.warehouse.own_models import rebuild_own_models
 from planner.warehouse.publishing import publishing
 from planner.warehouse.runs import Run, utc_now
@@ -37,10 +37,10 @@ class Study:
         """Refresh the features, as a run of its own, and work on them. Returns run id and rows."""
         settings = self.settings
         with validated_run("refresh", settings, self.warehouse, self.progress) as (run, features):
-            utility = with_past_fast_trip(read_utility(run.connection), settings)
+            utility = read_whole_utility(run.connection, settings)
         circuits = utility.circuits.select(
             *_DESCRIPTION,
-            consequence=consequence_of(utility.circuits, settings),
+            consequence=stated_consequence(utility.circuits, settings).per_ignition,
             loss_unit=pl.lit(loss_unit(settings)),
         )
         frames = work(utility, settings, replace(self._runner(), data_fingerprint=features))

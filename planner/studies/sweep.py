@@ -3,9 +3,10 @@
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from operator import attrgetter
+from typing import Any
 
 import polars as pl
 from pydantic import ValidationError
@@ -14,10 +15,9 @@ from planner.common.errors import InputError, complaint
 from planner.common.progress import silent
 from planner.evaluate.metrics import score_plan
 from planner.hazard import Hazard
-from planner.hazard.fitting import fit_hazard, regions_of
 from planner.optimize.problem import ConflictError
 from planner.planning.methods import make_plans
-from planner.planning.task import build_task, consequence_of
+from planner.planning.outlook import Danger, fit_daily_danger, fit_period, task_of
 from planner.planning.utility import Utility
 from planner.settings import Settings
 from planner.studies import outcomes
@@ -31,12 +31,20 @@ _CEILINGS = {
     "plan.fast_trip_share": 1.0,
     "plan.sectionalize_budget_usd": float("inf"),
     "plan.fast_trip_budget_usd": float("inf"),
+    "plan.capital_budget_usd": float("inf"),
     "plan.saifi_limit": float("inf"),
+    "plan.saidi_limit_minutes": float("inf"),
     "plan.fast_trip_effectiveness": 1.0,
     "plan.fast_trip_interruptions": float("inf"),
+    "operations.fast_trip_interruptions_per_day": 1.0,
     _MISCOVERAGE: 0.99,
     _SLACK: float("inf"),
 }
+_ONLY_LONG = (
+    "plan.capital_budget_usd",
+    "plan.saidi_limit_minutes",
+    "operations.fast_trip_interruptions_per_day",
+)
 _DEFAULT_FACTORS = (0.5, 1.0, 1.5)
 _MOST_POINTS = 10_000
 _CONFLICT = "conflict"
@@ -56,7 +64,9 @@ def sweep_points(
     settings: Settings, varied: Mapping[str, Sequence[float]], is_grid: bool = False
 ) -> list[Point]:
     """Vary one setting at a time, or all at once in a grid. With none given, the paper's six."""
-    base = _in_force(settings)
+    in_force = _in_force(settings)
+    # "today", a list by year or an unset key has no one figure to vary around.
+    base = {name: value for name, value in in_force.items() if isinstance(value, float)}
     if is_grid and not varied:
         raise InputError("--grid needs --vary, to say which settings and values to combine.")
     sizes = [len(set(values)) for values in varied.values()]
@@ -66,7 +76,7 @@ def sweep_points(
             f"{', or leave out --grid' if is_grid else ''}."
         )
     for name, values in varied.items():
-        _check(settings, name, values, base)
+        _check(settings, name, values, in_force)
     varied = varied or {name: _around(name, base[name]) for name in base if name != _SLACK}
     varied = {name: list(dict.fromkeys(values)) for name, values in varied.items()}
     if is_grid:
@@ -77,44 +87,53 @@ def sweep_points(
 
 def sweep(points: Sequence[Point], utility: Utility, settings: Settings, runner: Runner) -> Frames:
     settings = outcomes.changed(settings, {"plan.frontier_slacks": ()})
-    consequence = consequence_of(utility.circuits, settings)
-    regions = regions_of(utility.circuits, settings)
-    hazards = {}
-    for miscoverage in sorted({point.values[_MISCOVERAGE] for point in points}):
+    danger, hazards = fit_daily_danger(utility, settings, runner.progress), {}
+    # Pilot groups depend on the budgets, so each point then calibrates a set of its own.
+    is_shared = settings.uncertainty.groups != "pilot"
+    for miscoverage in sorted({point.values[_MISCOVERAGE] for point in points if is_shared}):
         runner.progress(f"Forecasting, and calibrating at a miscoverage of {miscoverage}")
         at_level = outcomes.changed(settings, {_MISCOVERAGE: miscoverage})
-        fitted = fit_hazard(utility.history, consequence, regions, at_level, silent)
-        hazards[miscoverage] = fitted.hazard
+        hazards[miscoverage] = fit_period(utility, danger, at_level, silent).hazard
     runner.progress(f"Planning {len(points):,} points")
     results = runner.run(
-        partial(plan_point, utility.circuits, hazards, settings),
+        partial(plan_point, replace(utility, days=None), danger, hazards, settings),
         [point.values for point in points],
         ["sweep", outcomes.shaping_the_results(settings)],
     )
-    return _tables(points, results)
+    return _tables(points, results, settings)
 
 
 def plan_point(
-    circuits: pl.DataFrame, hazards: Mapping[float, Hazard], settings: Settings, values: Values
+    utility: Utility,
+    danger: Danger | None,
+    hazards: Mapping[float, Hazard],
+    settings: Settings,
+    values: Values,
 ) -> Finished:
     settings = outcomes.changed(settings, values)
-    task = build_task(circuits, hazards[values[_MISCOVERAGE]], settings)
     try:
+        hazard = (
+            hazards.get(values[_MISCOVERAGE])
+            or fit_period(utility, danger, settings, silent).hazard
+        )
+        task = task_of(utility, hazard, danger, settings)
         plans = make_plans(task, settings, silent)
     except ConflictError as error:
         return Finished({_CONFLICT: pl.DataFrame({"words": error.conflict})})
-    rows = []
+    rows, metrics = [], []
     for plan in plans:
         figures = score_plan(task, plan).figures
         rows.append(outcomes.describe(task, plan) | {name: figures.get(name) for name in _FIGURES})
+        metrics += [(plan.method, *figure) for figure in figures.items()]
     frames = {
+        "sweep_metrics": pl.DataFrame(metrics, ["method", "metric", "value"], orient="row"),
         "sweep_outcomes": outcomes.as_frame(rows),
         "sweep_decisions": pl.concat(outcomes.decisions(task, plan) for plan in plans),
     }
     return Finished(frames, not any(plan.was_cut_short for plan in plans))
 
 
-def _tables(points: Sequence[Point], results: Sequence[Frames]) -> Frames:
+def _tables(points: Sequence[Point], results: Sequence[Frames], settings: Settings) -> Frames:
     if all(_CONFLICT in frames for frames in results):
         raise ConflictError(tuple(results[0][_CONFLICT]["words"]))
     rows, numbered, distinct = [], [], {}
@@ -123,7 +142,7 @@ def _tables(points: Sequence[Point], results: Sequence[Frames]) -> Frames:
         rows.append(
             {"point_number": number, "varied_setting": name}
             | {"varied_value": point.values[name] if name else None, _CONFLICT: None}
-            | {setting.split(".")[1]: value for setting, value in point.values.items()}
+            | _wide_values(point, settings)
         )
         if _CONFLICT in frames:
             rows[-1][_CONFLICT] = " ".join(f"{words}." for words in frames[_CONFLICT]["words"])
@@ -135,17 +154,40 @@ def _tables(points: Sequence[Point], results: Sequence[Frames]) -> Frames:
     by_circuit = pl.concat(distinct.values()).group_by("method", "circuit_id", maintain_order=True)
     return stacked(numbered) | {
         "sweep_points": outcomes.as_frame(rows),
+        "sweep_values": pl.DataFrame(
+            [(n, *each) for n, point in enumerate(points, 1) for each in point.values.items()],
+            {"point_number": int, "setting": str, "value": float},
+            orient="row",
+        ),
         "sweep_choices": by_circuit.agg(outcomes.choice_shares()),
     }
 
 
-def _in_force(settings: Settings) -> Values:
-    """A budget is either a share of the circuits or a sum of money."""
+def _wide_values(point: Point, settings: Settings) -> Values:
+    """The columns of results.sweep_points. A limit by year is the first year's."""
+    limit = settings.plan.saifi_limit
+    always = {
+        "plan.saifi_limit": limit[0] if isinstance(limit, tuple) else math.nan,
+        "plan.fast_trip_interruptions": settings.plan.fast_trip_interruptions,
+    }
+    values = (always | point.values).items()
+    return {name.split(".")[1]: value for name, value in values if name not in _ONLY_LONG}
+
+
+def _in_force(settings: Settings) -> dict[str, Any]:
+    """Those that shape this plan. A budget is a share of the circuits, or money, or capital."""
     values = {name: attrgetter(name)(settings) for name in _CEILINGS}
     for kind in ("sectionalize", "fast_trip"):
         share, money = f"plan.{kind}_share", f"plan.{kind}_budget_usd"
         del values[money if values[money] is None else share]
-    return values
+        if kind in settings.plan.capital_equipment:
+            values = {name: values[name] for name in values if name not in (share, money)}
+    of_foresight = ["plan.fast_trip_interruptions"]
+    of_day_ahead = ["plan.saidi_limit_minutes", "operations.fast_trip_interruptions_per_day"]
+    unused = of_foresight if settings.is_day_ahead else of_day_ahead
+    if settings.plan.capital_budget_usd is None:
+        unused.append("plan.capital_budget_usd")
+    return {name: value for name, value in values.items() if name not in unused}
 
 
 def _around(name: str, value: float) -> list[float]:

@@ -3,16 +3,12 @@
 import polars as pl
 
 from planner.common.arrays import Ints
-from planner.common.errors import PlannerError
 from planner.evaluate.verification import Claims
 from planner.planning.task import Task
-from planner.tables.plans import decision_rows, read_choices
+from planner.tables.plans import decision_rows, read_plan
 from planner.tables.rows import result_rows
+from planner.tables.years import MalformedPlanError
 from planner.warehouse.connection import Connection
-
-
-class MalformedClaimsError(PlannerError):
-    """A plan's rows do not describe one plan."""
 
 
 def read_claims(connection: Connection, run_id: int, task: Task) -> list[Claims]:
@@ -24,14 +20,15 @@ def read_claims(connection: Connection, run_id: int, task: Task) -> list[Claims]
     for method in sorted(methods, key=lambda name: (name != "robust", name)):
         summary, rows = plans.filter(method=method), decisions.filter(method=method)
         if summary.height != 1:
-            raise MalformedClaimsError(f"{method}: results.plans must hold exactly one row for it.")
-        choices = read_choices(connection, run_id, task, method)
-        if fault := _fault_of_form(rows, task, choices):
-            raise MalformedClaimsError(f"{method}: {fault}")
+            raise MalformedPlanError(f"{method}: results.plans must hold exactly one row for it.")
+        choices = read_plan(connection, run_id, task, method)
+        if fault := _fault_of_form(rows, task, choices.yearly[0]):
+            raise MalformedPlanError(f"{method}: {fault}")
         claims.append(
             Claims(
                 method=method,
-                choices=choices,
+                yearly_choices=choices.yearly,
+                day_ahead_choices=choices.day_ahead,
                 is_within_limits=summary["is_within_limits"].item(),
                 worst_case_ignitions=rows["worst_case_ignitions"].to_numpy(),
                 worst_case_psps_actions=rows["worst_case_psps_actions"].to_numpy(),
@@ -47,7 +44,7 @@ def _fault_of_form(rows: pl.DataFrame, task: Task, choices: Ints) -> str:
         return "results.decisions must hold exactly one row for each of the run's circuits."
     derived = decision_rows(task, choices)
     differs = (derived.to_struct() != rows[derived.columns].to_struct()).to_numpy()
-    at_odds = derived.filter(differs | (choices < 0))
+    at_odds = derived.filter(differs)
     if at_odds.is_empty():
         return ""
     return f"The option of circuit {at_odds['circuit_id'][0]!r} is at odds with its measures."

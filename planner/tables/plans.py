@@ -1,6 +1,7 @@
 """Plans and their scores as result tables, and back."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -12,23 +13,27 @@ from planner.evaluate.metrics import Scores
 from planner.evaluate.trade_offs import TradeOff
 from planner.optimize.options import chosen
 from planner.planning import paper
+from planner.planning.notes import Note
 from planner.planning.plan import Plan
 from planner.planning.task import Task
-from planner.tables.rows import result_rows
+from planner.tables.rows import keyed, result_rows, stacked
+from planner.tables.years import StoredChoices, read_years, year_tables
 from planner.warehouse.connection import Connection
 from planner.warehouse.runs import Tables
 
 
 def plan_tables(task: Task, scored: Sequence[tuple[Plan, Scores]]) -> Tables:
     each = [_plan_rows(task, plan, scores) for plan, scores in scored]
-    return {
-        name: pl.concat((rows[name] for rows in each), how="diagonal_relaxed") for name in each[0]
-    }
+    return {name: stacked(rows[name] for rows in each) for name in each[0]}
 
 
 def frontier_rows(task: Task, points: Sequence[TradeOff]) -> pl.DataFrame:
     rows = pl.DataFrame([vars(point) | paper_counts(point.counts) for point in points])
     return rows.drop("counts").with_columns(period_start=task.hazard.period.start)
+
+
+def note_rows(notes: Iterable[Note]) -> pl.DataFrame:
+    return pl.DataFrame([{"note_number": n, **note._asdict()} for n, note in enumerate(notes, 1)])
 
 
 def paper_counts(counts: dict[str, int]) -> dict[str, int]:
@@ -46,18 +51,27 @@ def decision_rows(task: Task, choices: Ints) -> pl.DataFrame:
 
 
 def read_choices(connection: Connection, run_id: int, task: Task, method: str) -> Ints:
+    """Those of the first period."""
+    first = (
+        replace(task, grid=replace(task.grid, later_years=())) if task.grid.later_years else task
+    )
+    return read_plan(connection, run_id, first, method).yearly[0]
+
+
+def read_plan(connection: Connection, run_id: int, task: Task, method: str) -> StoredChoices:
     methods = result_rows(connection, "plans", run_id)["method"]
     if method not in methods:
         listed = ", ".join(methods)
         raise InputError(f"Run {run_id} has no plan by the method {method!r}. It has: {listed}.")
     given = result_rows(connection, "decision_measures", run_id).filter(method=method)
     ids = task.circuits["circuit_id"]
-    return task.grid.kit_with(
+    kits = task.grid.kit_with(
         {
             name: ids.is_in(given.filter(measure=name)["circuit_id"].implode()).to_numpy()
             for name in task.grid.measures
         }
     )
+    return read_years(connection, run_id, task, method, kits)
 
 
 def _measure_rows(task: Task, choices: Ints) -> pl.DataFrame:
@@ -75,7 +89,7 @@ def _measure_rows(task: Task, choices: Ints) -> pl.DataFrame:
 
 def _plan_rows(task: Task, plan: Plan, scores: Scores) -> Tables:
     worst, measures = plan.worst_case, _measure_rows(task, plan.choices)
-    breaches = pl.Series("breach", task.problem.breaches(plan.choices), pl.String).to_frame()
+    breaches = pl.Series("breach", scores.breaches, pl.String).to_frame()
     status = plan.solution.status.value if plan.solution else None
     unmitigated = task.hazard.evaluation_periods @ task.grid.consequence
     losses = pl.DataFrame({"loss": scores.operation.losses, "unmitigated_loss": unmitigated})
@@ -109,6 +123,9 @@ def _plan_rows(task: Task, plan: Plan, scores: Scores) -> Tables:
         for iteration in (plan.solution.iterations if plan.solution else ())
     ]
     renamed = {"number": "iteration_number", "seconds": "elapsed_s"}
-    return {name: rows.with_columns(**key) for name, rows in of_the_period.items()} | {
-        "solver_iterations": pl.DataFrame(iterations).rename(renamed, strict=False)
+    yearly = year_tables(task, scores.years)
+    return {
+        **{name: rows.with_columns(**key) for name, rows in of_the_period.items()},
+        **{name: keyed(rows, method=key["method"]) for name, rows in yearly.items()},
+        "solver_iterations": pl.DataFrame(iterations).rename(renamed, strict=False),
     }

@@ -13,6 +13,8 @@ from planner.planning.offers import Budget, Offer
 from planner.planning.rules import CircuitRule, RegionRule
 from planner.planning.task import Task
 from planner.tables.hazard import read_hazard
+from planner.tables.operators import operator_tables, read_operators
+from planner.tables.programme import programme_tables, with_stored_programme
 from planner.tables.rows import result_rows
 from planner.warehouse.connection import Connection
 from planner.warehouse.runs import Tables
@@ -26,7 +28,6 @@ _DESCRIPTION = (
     "longitude",
     "overhead_miles",
     "population",
-    "customers",
     "is_customers_estimated",
 )
 _BY_CIRCUIT = ("consequence", "psps_impact", "psps_effectiveness", "psps_shutoffs", "outage_weight")
@@ -39,6 +40,7 @@ def task_tables(task: Task) -> Tables:
     return {
         "circuits": task.circuits.select(
             *_DESCRIPTION,
+            pl.col("customers").fill_null(0),
             **paper.paper_columns(grid),
             installed_option=pl.Series(paper.paper_options(grid, grid.installed)),
             outage_weight=grid.outage_weight * np.ones(len(ids)),
@@ -66,6 +68,8 @@ def task_tables(task: Task) -> Tables:
         ),
         "circuit_rules": _numbered(grid.circuit_rules),
         "region_rules": _numbered(grid.region_rules),
+        **programme_tables(grid, start.year),
+        **operator_tables(task),
     }
 
 
@@ -91,7 +95,8 @@ def read_task(connection: Connection, run_id: int) -> Task:
         },
         **{name: circuits[name].to_numpy() for name in _BY_CIRCUIT},
     )
-    return Task(circuits, read_hazard(connection, run_id), grid, limits["loss_unit"])
+    grid, hazard = with_stored_programme(grid, connection, run_id), read_hazard(connection, run_id)
+    return Task(circuits, hazard, grid, limits["loss_unit"], *read_operators(connection, run_id))
 
 
 def _measure_row(offer: Offer) -> dict[str, Any]:

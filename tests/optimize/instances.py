@@ -10,8 +10,8 @@ from planner.hazard.forecast.periods import Period
 from planner.hazard.uncertainty.ignition_set import NO_GROUP, IgnitionSet
 from planner.planning import paper
 from planner.planning.instance import Instance, to_instance
-from planner.planning.operators import FORESIGHT
-from planner.planning.ranking import ranking_plan
+from planner.planning.menu import Menu
+from planner.planning.ranking import equipped_for_shutoffs
 from planner.planning.task import Task
 from planner.settings import SolverSettings
 
@@ -50,13 +50,13 @@ class PaperProblem:
             vars(self), self.installed, **{name: getattr(self, name) for name in others}
         )
         self.sectionalize_cost, self.fast_trip_cost = (each.cost for each in self.grid.offers)
-        self.problem = FORESIGHT.problem(self.grid, self.forecast, self.ignition_set)
+        self.problem = Menu.of(self.grid).problem(self.forecast, self.ignition_set)
 
     def __getattr__(self, name):
         return getattr(self.problem, name)
 
     def ranking(self):
-        return ranking_plan(self.grid, self.problem, SolverSettings())
+        return equipped_for_shutoffs(self.grid, self.problem, SolverSettings())
 
     def as_json(self):
         return to_instance(Instance(self.problem, self.grid))

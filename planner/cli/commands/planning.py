@@ -71,13 +71,13 @@ def _as_json(warehouse: Path, run_id: int) -> str:
 
 def _demo(arguments: argparse.Namespace) -> None:
     from planner.settings.config import CONFIG_NAME
-    from planner.studies.generated_utility import FILES, RUN_NAME, write_utility
+    from planner.studies.generated_utility import FILES, FOR_THE_DEMO, RUN_NAME, write_utility
 
     config = arguments.folder / CONFIG_NAME
     taken = [name for name in (CONFIG_NAME, *FILES.values()) if (arguments.folder / name).exists()]
     # An earlier demo is run as it stands, with whatever the user has changed in it.
     if not taken:
-        write_utility(arguments.folder)
+        write_utility(arguments.folder, settings=FOR_THE_DEMO)
     elif CONFIG_NAME not in taken or RUN_NAME.encode() not in config.read_bytes():
         raise InputError(
             f"{arguments.folder} already holds {taken[0]}, which the demo would overwrite. "

@@ -3,9 +3,11 @@
 Nothing in it is real. The ignitions come from a known model, against which a fit can be checked.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +22,30 @@ FILES = {
     "census": "tracts.csv",
     "hftd": "hftd.geojson",
 }
+FOR_THE_PAPER = {
+    # On so few circuits, one shutoff is itself about half a percent of the loss.
+    "solver.gap": 0.01,
+}
+FOR_THE_DEMO = {
+    "operations.operator": "day_ahead",
+    "plan.years": 2,
+    "plan.capital_budget_usd": 60_000_000,
+    "plan.psps_effectiveness": 0.84,
+    "plan.methods": ["tri_level"],
+    "measures": {
+        "covered_conductor": {
+            "cost_usd_per_mile": 1_000_000,
+            "effectiveness": 0.67,
+            "outage_reduction": 0.23,
+            "most_miles_per_year": 30,
+        },
+        "underground": {
+            "cost_usd_per_mile": 3_000_000,
+            "effectiveness": 0.98,
+            "outage_reduction": 1.0,
+        },
+    },
+}
 
 
 @dataclass(frozen=True)
@@ -31,7 +57,12 @@ class UtilitySize:
     is_hourly: bool = True
 
 
-def write_utility(folder: Path, size: UtilitySize | None = None, seed: int = 0) -> Path:
+def write_utility(
+    folder: Path,
+    size: UtilitySize | None = None,
+    seed: int = 0,
+    settings: Mapping[str, Any] = FOR_THE_PAPER,
+) -> Path:
     """Write the utility's files and settings into `folder`, and return the settings' path."""
     size = size or UtilitySize()
     grid_rng, weather_rng, ignition_rng = np.random.default_rng(seed).spawn(3)
@@ -57,8 +88,7 @@ def write_utility(folder: Path, size: UtilitySize | None = None, seed: int = 0) 
                 **{f"inputs.{kind}": name for kind, name in FILES.items()},
                 "history.start": first_day,
                 "history.end": last_day,
-                # On so few circuits, one shutoff is itself about half a percent of the loss.
-                "solver.gap": 0.01,
+                **settings,
             }
         )
     )

@@ -6,9 +6,7 @@ create table results.operators (
     -- Whether the run knows each day's danger. Without it, all days count as alike.
     has_daily_weather boolean not null,
     -- The most days that a rule may shut a circuit off in a mean period.
-    most_psps_days double not null,
-    -- The days of the period that lie in the fire season.
-    season_days integer not null
+    most_psps_days double
 );
 
 -- How a circuit's risk is spread over days: one row for each run and circuit.
@@ -20,14 +18,16 @@ create table results.danger_profiles (
     -- The share of the risk on days of at least each danger: 1/128, then each 1.41 times the last.
     danger_shares double [] not null,
     -- The share of the risk that lies in the fire season.
-    season_danger_share double not null
+    season_danger_share double not null,
+    -- The days of the period that lie in the fire season.
+    season_days integer not null
 );
 
 -- The dangerous days of past weather: one row for each run, circuit and weather year.
 create table results.danger_years (
     run_id integer not null,
     circuit_id varchar not null,
-    -- The year in which the past period, with the plan's own dates, began.
+    -- The year in which the past period, with the plan's own dates, began. 0 without weather.
     weather_year integer not null,
     -- The days of at least each danger, at the levels of results.danger_profiles.
     danger_days integer [] not null,
@@ -181,4 +181,22 @@ create table results.plan_notes (
     -- Whether it casts doubt on the recommendation, and so is said first.
     is_warning boolean not null,
     note varchar not null
+);
+
+-- Every setting that could vary: one row for each run, point of a sweep and setting.
+create table results.sweep_values (
+    run_id integer not null,
+    point_number integer not null,
+    -- The setting, as section.key.
+    setting varchar not null,
+    value double not null
+);
+
+-- Every metric of a sweep's plans: one row for each run, point, method and metric.
+create table results.sweep_metrics (
+    run_id integer not null,
+    point_number integer not null,
+    method varchar not null,
+    metric varchar not null,
+    value double not null
 );

@@ -1,0 +1,61 @@
+"""What a reader must know of a run's plans, which no figure of theirs shows."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from planner.planning.construction import MOST_BUILDS
+from planner.planning.task import Task
+from planner.settings import Settings
+
+
+class Note(NamedTuple):
+    is_warning: bool
+    """Whether it casts doubt on the recommendation, and so is said first."""
+    note: str
+
+
+def task_notes(task: Task, settings: Settings) -> Iterator[Note]:
+    plan, grid = settings.plan, task.grid
+    if settings.is_day_ahead:
+        yield from _day_ahead_notes(task, settings)
+    elif keys := [key for key in plan.yearly_defaults if key not in task.circuits.columns]:
+        named = " and ".join(f"plan.{key} = {getattr(plan, key)}" for key in keys)
+        text = f"This plan for one {plan.period} takes {named} by default, as for a whole year."
+        yield Note(True, f"{text} State figures for the {plan.period}.")
+    today = [
+        f"{label} of {value:,.4g}"
+        for label, stated, value in (
+            ("a SAIFI", plan.saifi_limit, grid.reliability_limit),
+            ("a SAIDI, in minutes,", plan.saidi_limit_minutes, grid.saidi_limit),
+        )
+        if stated == "today"
+    ]
+    if today:
+        year = task.circuits["today_year"][0]
+        yield Note(False, f'"today" is {year:.0f} in the outage files: {" and ".join(today)}.')
+    if not grid.construction.is_exhaustive:
+        yield Note(
+            False,
+            f"Some circuits have over {MOST_BUILDS} ways to treat their parts. Their parts are "
+            "joined in blocks, and a riskier block never gets a weaker measure. The bounds hold "
+            "among those plans.",
+        )
+
+
+def _day_ahead_notes(task: Task, settings: Settings) -> Iterator[Note]:
+    assert task.day_ahead
+    if not task.day_ahead.profile.weather_years and task.grid.psps_impact.any():
+        yield Note(
+            True,
+            "No daily weather covers the plan's dates in an earlier year, so every day counts as "
+            "alike, and fast-trip is armed by the season or always. Add daily weather to "
+            "inputs.weather, and the same outages will remove more risk.",
+        )
+    is_stated = "fast_trip_interruptions" in task.circuits.columns and not settings.inputs.outages
+    default = type(settings.plan).model_fields["fast_trip_interruptions"].default
+    if is_stated or settings.plan.fast_trip_interruptions != default:
+        yield Note(
+            False,
+            "fast_trip_interruptions is for the operator foresight. This one counts by the day: "
+            "see operations.fast_trip_interruptions_per_day.",
+        )

@@ -1,0 +1,96 @@
+"""Small generated utilities with daily danger, measures and parts, planned in memory."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from planner.hazard import Hazard
+from planner.hazard.forecast.periods import Period
+from planner.hazard.uncertainty.ignition_set import IgnitionSet
+from planner.operations.profile import DangerProfile, in_season, like_periods
+from planner.planning.task import build_task
+from planner.settings import Settings
+
+PERIOD = Period(date(2024, 1, 1), date(2024, 12, 31))
+PAST = like_periods(PERIOD, Period(date(2021, 1, 1), date(2023, 12, 31)))
+SEASON = (6, 7, 8, 9, 10)
+IS_SEASON = np.concatenate([in_season(each, SEASON) for each in PAST])
+MEASURES = {
+    "cover": {
+        "cost_usd_per_mile": 1.0,
+        "effectiveness": 0.6,
+        "effectiveness_with_fast_trip": 0.75,
+        "outage_reduction": 0.25,
+        "most_miles_per_year": 14,
+    },
+    "bury": {"cost_usd_per_mile": 3.0, "effectiveness": 0.98, "outage_reduction": 1.0},
+}
+
+
+def draw_danger(random, days, circuits):
+    """Skewed, seasonal and lasting from day to day, with a mean of 1."""
+    shocks = random.standard_normal((days + 2, circuits))
+    lasting = (shocks[2:] + shocks[1:-1] + shocks[:-2]) / np.sqrt(3)
+    summer = -np.cos(2 * np.pi * (np.arange(days) - 30) / 365)[:, None]
+    danger = np.exp(1.3 * lasting + summer)
+    return danger / danger.mean(axis=0)
+
+
+@dataclass
+class Small:
+    circuits: pl.DataFrame
+    parts: pl.DataFrame
+    danger: np.ndarray
+    hazard: Hazard
+
+    @classmethod
+    def drawn(cls, seed, count, parts_each=1):
+        random = np.random.default_rng(seed)
+        ids = [f"c{n:03}" for n in range(count)]
+        miles = random.uniform(2, 12, (count, parts_each)).round(1)
+        circuits = pl.DataFrame(
+            {
+                "circuit_id": ids,
+                "region": [("north", "south")[n % 2] for n in range(count)],
+                "customers": random.integers(50, 500, count).astype(float),
+                "harm": random.uniform(1, 20, count),
+                "overhead_miles": miles.sum(axis=1),
+            }
+        )
+        parts = pl.DataFrame(
+            {
+                "circuit_id": np.repeat(ids, parts_each),
+                "part": [f"p{n:02}" for n in range(parts_each)] * count,
+                "hftd_tier": 2,
+                "miles": miles.ravel(),
+                "risk_share": random.dirichlet(np.ones(parts_each), count).ravel(),
+            }
+        )
+        forecast = random.uniform(0.1, 1, count)
+        zeros, most = np.zeros(count, int), np.array([int(forecast.sum()) + 2])
+        ignitions = IgnitionSet(zeros, 1 + (forecast > 0.5), zeros, ("all",), 0 * most, most)
+        hazard = Hazard(PERIOD, forecast, ignitions, 0.1, *random.poisson(forecast, (2, 20, count)))
+        return cls(circuits, parts, draw_danger(random, len(IS_SEASON), count), hazard)
+
+    def task(self, settings):
+        harm, blocks = self.circuits["harm"].to_numpy(), [(slice(None), self.danger)]
+        profile = DangerProfile.of_weather(harm, blocks, PAST, PERIOD, SEASON)
+        return build_task(self.circuits, self.hazard, settings, self.parts, profile)
+
+
+def settings_with(operator="day_ahead", plan=(), **sections):
+    return Settings.model_validate(
+        {
+            "inputs": {"circuits": "c.csv", "ignitions": "i.csv"},
+            "operations": {"operator": operator},
+            "plan": {
+                "consequence": "harm",
+                "psps_effectiveness": 0.9,
+                "frontier_slacks": [],
+                **dict(plan),
+            },
+            **sections,
+        }
+    )
