@@ -5,7 +5,8 @@ from importlib.util import find_spec
 from planner.common.errors import InputError
 
 _EXTRAS = {
-    "hrrr": ("eccodes", "httpx", "tenacity"),
+    "hrrr": ("eccodes", "httpx", "tenacity", "truststore"),
+    "netcdf": ("xarray", "netCDF4"),
     "postgres": ("psycopg",),
     "rasters": ("rasterio",),
 }

@@ -12,6 +12,7 @@ from planner.common.errors import InputError
 from planner.ingest import KINDS
 from planner.ingest.formats import limits
 from planner.settings import Settings
+from planner.settings.declaration import Declaration
 
 _COMPANIONS = (".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qmd", ".xml")
 
@@ -24,11 +25,12 @@ class InputFile:
     path: Path
     sha256: str
     size_bytes: int
+    declaration: Declaration
 
 
 def find_inputs(settings: Settings, faults: list[str] | None = None) -> list[InputFile]:
     """Every input file, once for each kind however many patterns match it."""
-    files = []
+    files, declared = [], _declared_paths(settings)
     for kind in KINDS:
         paths: dict[Path, Path] = {}
         for pattern in getattr(settings.inputs, kind):
@@ -36,8 +38,24 @@ def find_inputs(settings: Settings, faults: list[str] | None = None) -> list[Inp
                 paths |= {path.resolve(): path for path in _expand(pattern, kind, settings.folder)}
         for path in sorted(paths.values()):
             with collecting(faults):
-                files.append(_describe(kind, path, settings.folder))
+                files.append(_describe(kind, path, settings, declared))
     return files
+
+
+def declaration_of(
+    settings: Settings, kind: str, path: Path, declared: list[set[Path]] | None = None
+) -> Declaration:
+    """The keys of [inputs], and over them each [[inputs.files]] table that names the file."""
+    tables = zip(settings.inputs.files, declared or _declared_paths(settings), strict=True)
+    own = [each for each, paths in tables if path.resolve() in paths and each.kind in (None, kind)]
+    return Declaration().overlaid(settings.inputs, *own)
+
+
+def _declared_paths(settings: Settings) -> list[set[Path]]:
+    if unknown := {each.kind for each in settings.inputs.files} - {None, *KINDS}:
+        raise InputError(f'inputs.files: kind "{unknown.pop()}" is none of {", ".join(KINDS)}.')
+    found = (_expand(each.path, "files", settings.folder) for each in settings.inputs.files)
+    return [{path.resolve() for path in paths} for paths in found]
 
 
 @contextmanager
@@ -69,6 +87,10 @@ def shapefile_companions(path: Path) -> list[Path]:
     return sorted(file for file in beside if file.suffix.lower() in _COMPANIONS)
 
 
+def is_geodatabase(path: Path) -> bool:
+    return path.suffix.lower() == ".gdb" and path.is_dir()
+
+
 def is_shapefile_companion(path: Path) -> bool:
     return path.suffix.lower() in _COMPANIONS and any(
         path.with_name(path.stem.removesuffix(".shp") + suffix).exists()
@@ -76,10 +98,16 @@ def is_shapefile_companion(path: Path) -> bool:
     )
 
 
+def is_input(path: Path) -> bool:
+    """Not a part of another input, nor the lock file that Office keeps beside an open document."""
+    is_part = is_shapefile_companion(path) or is_geodatabase(path.parent)
+    return (path.is_file() or is_geodatabase(path)) and not (is_part or path.name.startswith("~$"))
+
+
 def _expand(pattern: str, kind: str, folder: Path) -> list[Path]:
     # Settings written on Windows work elsewhere too.
     portable = os.path.expanduser(pattern.replace("\\", "/"))  # noqa: PTH111
-    if (folder / portable).is_file():
+    if (folder / portable).is_file() or is_geodatabase(folder / portable):
         return [folder / portable]
     if (folder / portable).is_dir():
         raise InputError(
@@ -89,9 +117,7 @@ def _expand(pattern: str, kind: str, folder: Path) -> list[Path]:
     # Unlike Path.glob, this takes absolute patterns and passes over hidden files.
     names = glob.glob(portable, root_dir=folder, recursive=True)  # noqa: PTH207
     paths = [folder / name for name in sorted(names)]
-    # Office keeps a lock file beside each open document.
-    paths = [path for path in paths if path.is_file() and not path.name.startswith("~$")]
-    paths = [path for path in paths if not is_shapefile_companion(path)]
+    paths = [path for path in paths if is_input(path)]
     if not paths:
         raise InputError(
             f'inputs.{kind}: no file matches "{pattern}". Paths are relative to the settings\' '
@@ -100,19 +126,21 @@ def _expand(pattern: str, kind: str, folder: Path) -> list[Path]:
     return paths
 
 
-def _describe(kind: str, path: Path, folder: Path) -> InputFile:
+def _describe(kind: str, path: Path, settings: Settings, declared: list[set[Path]]) -> InputFile:
     try:
-        name = Path(os.path.relpath(path, folder)).as_posix()
+        name = Path(os.path.relpath(path, settings.folder)).as_posix()
     except ValueError:  # It is on another Windows drive.
         name = path.as_posix()
     try:
         refuse_oversized(kind, path, name)
         digest, size = hashlib.sha256(), 0
-        for file in (path, *shapefile_companions(path)):
+        tables = sorted(path.glob("*.gdbtabl*")) if is_geodatabase(path) else [path]
+        for file in (*tables, *shapefile_companions(path)):
             with file.open("rb") as stream:
                 hashlib.file_digest(stream, lambda: digest)
                 size += stream.tell()
-        return InputFile(kind, name, path, digest.hexdigest(), size)
+        declaration = declaration_of(settings, kind, path, declared)
+        return InputFile(kind, name, path, digest.hexdigest(), size, declaration)
     except OSError as error:
         raise InputError(
             f"{name} cannot be read: {error.strerror}. Check its permissions, and close any "

@@ -17,13 +17,16 @@ from planner.ingest.datasets import (
     segments,
     weather,
 )
+from planner.ingest.datasets.places import Neighbours
+from planner.ingest.files import declaration_of
 from planner.ingest.formats import limits
 from planner.ingest.formats.opening import open_tables
 from planner.ingest.formats.rows import PROBLEM, Batch
-from planner.ingest.formats.table import ROW, Table
+from planner.ingest.formats.table import ROW, Table, UndeclaredError, WrongTableError
 from planner.ingest.grids import is_gridded
 from planner.ingest.grids.reading import read_grid
-from planner.settings.inputs import ReadingSettings
+from planner.settings import Settings
+from planner.settings.declaration import ReadingSettings
 
 _READERS = {
     "circuits": (circuits.LAYOUT, circuits.read),
@@ -53,30 +56,50 @@ def read_file(
     *,
     settings: ReadingSettings | None = None,
     places: pl.DataFrame | None = None,
+    neighbours: Neighbours | None = None,
 ) -> Reading:
     """Hand each batch of the file to `take`. Messages call the file `name`.
 
     Some faults show only at the end, so an InputError may follow batches that were taken.
     A gridded file is sampled at the places, or only described if there are none.
     """
+    settings = settings or ReadingSettings()
+    neighbours = neighbours or Neighbours(kind, [(path, name, settings)])
     if is_gridded(kind, path):
-        batch, notes = read_grid(kind, path, name, places)
+        batch, notes = read_grid(kind, path, name, places, settings)
         take(batch)
         return Reading(len(batch.records), notes)
     layout, read = _READERS[kind]
     most_records = limits.WEATHER_RECORDS if kind == "weather" else limits.RECORDS
     row_count = 0
-    with open_tables(path, name, layout, settings or ReadingSettings()) as tables:
-        for batch in _batches(tables, read):
-            row_count += len(batch.records)
-            limits.refuse_past(most_records, row_count, "records", name)
-            take(batch)
+    try:
+        with open_tables(path, name, layout, settings) as opened:
+            for batch in _batches(tables := neighbours.placed(opened), read):
+                row_count += len(batch.records)
+                limits.refuse_past(most_records, row_count, "records", name)
+                take(batch)
+    except WrongTableError:
+        if neighbours.gives_positions(name):
+            return Reading(0, ("It gives the positions for another file.",))
+        raise
     remarks = [
         f'"{table.sheet}": {remark}' if len(tables) > 1 else remark
         for table in tables
         for remark in table.remarks
     ]
     return Reading(row_count, (*remarks, *([] if row_count else ["The file has no records."])))
+
+
+def read_weather(
+    path: Path, settings: Settings, places: pl.DataFrame | None = None
+) -> tuple[pl.DataFrame, Reading]:
+    """One weather file as raw.weather would hold it. A grid needs the circuits' `places`."""
+    batches: list[Batch] = []
+    declared = declaration_of(settings, "weather", path)
+    reading = read_file(
+        "weather", path, str(path), batches.append, settings=declared, places=places
+    )
+    return pl.concat([batch.records for batch in batches], how="diagonal"), reading
 
 
 def _batches(tables: list[Table], read: Callable[[Table], Iterator[Batch]]) -> Iterator[Batch]:
@@ -86,7 +109,14 @@ def _batches(tables: list[Table], read: Callable[[Table], Iterator[Batch]]) -> I
         return
     # The first table carries the remarks on the file's other parts, which outlive a skip.
     on_opening = {table.sheet: dict(table.remarks) for table in tables}
-    batches = {table.sheet: list(read(table)) for table in tables}
+    batches = {}
+    for table in tables:
+        try:
+            batches[table.sheet] = list(read(table))
+        except UndeclaredError as error:
+            if "" in error.cure.get("columns", {}).values():
+                error.cure = {"sheet": [other.sheet for other in tables if other is not table]}
+            raise
     records = {
         sheet: Counter(row for batch in found for row in batch.records.drop(ROW, PROBLEM).rows())
         for sheet, found in batches.items()

@@ -1,6 +1,5 @@
 """planner.toml: reading it into settings, and writing a commented one."""
 
-import codecs
 import difflib
 import json
 import re
@@ -13,9 +12,10 @@ from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
+from planner.common.decoding import encoding_of
 from planner.common.errors import InputError, complaint
 from planner.settings import Section, Settings
-from planner.settings.inputs import ReadingSettings
+from planner.settings.declaration import Declaration, FileDeclaration
 from planner.settings.measures import EXAMPLES, MeasureSettings
 from planner.settings.rules import CircuitRules, RegionRules
 
@@ -25,6 +25,11 @@ SECTIONS: dict[str, type[Section]] = {
     name: field.annotation
     for name, field in Settings.model_fields.items()
     if isinstance(field.annotation, type) and issubclass(field.annotation, Section)
+}
+_REPEATED_TABLES: dict[tuple[int | str, ...], type[Section]] = {
+    ("rules", "circuits"): CircuitRules,
+    ("rules", "regions"): RegionRules,
+    ("inputs", "files"): FileDeclaration,
 }
 
 
@@ -46,16 +51,16 @@ def load_settings(path: Path, overrides: Sequence[str] = ()) -> Settings:
         raise InputError("\n".join(dict.fromkeys(faults))) from None
 
 
-def reading_settings(overrides: Sequence[str]) -> ReadingSettings:
-    """The settings for reading one file, from `inputs.key=value` overrides alone."""
+def reading_settings(overrides: Sequence[str]) -> Declaration:
+    """The declaration of one file, from `inputs.key=value` overrides alone."""
     tables: dict[str, Any] = {}
     for override in overrides:
         section, key = _apply_override(tables, override)
-        if section != "inputs" or key not in ReadingSettings.model_fields:
-            known = ", ".join(f"inputs.{name}" for name in ReadingSettings.model_fields)
+        if section != "inputs" or key not in Declaration.model_fields:
+            known = ", ".join(f"inputs.{name}" for name in Declaration.model_fields)
             raise InputError(f"--set {override}: the settings for reading a file are {known}.")
     try:
-        return ReadingSettings.model_validate(tables.get("inputs", {}))
+        return Declaration.model_validate(tables.get("inputs", {}))
     except ValidationError as error:
         faults = [_describe({**f, "loc": ("inputs", *f["loc"])}) for f in error.errors()]
         raise InputError("\n".join(f"--set: {fault}" for fault in faults)) from None
@@ -98,33 +103,20 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raise InputError(
             f"{path}: {error.strerror}. Name a settings file, or write one with `planner init DIR`."
         ) from None
-    text = _decode(content).replace("\r\n", "\n").replace("\r", "\n")
     try:
-        try:
-            return tomllib.loads(text)
-        except tomllib.TOMLDecodeError:
-            return tomllib.loads(_unpasted(text))
-    except tomllib.TOMLDecodeError as error:
+        text = content.decode(encoding_of(content)).removeprefix("\ufeff")
+        return tomllib.loads(re.sub(r"\r\n?", "\n", text))
+    except RecursionError:
         raise InputError(
-            f"{path} is not a TOML settings file: {error}. Write each setting as key = value, with "
-            'text in straight quotes, decimals with a point, and paths as "data/circuits.csv".'
+            f"{path} nests its lists too deeply. Write plain lists of values."
         ) from None
-
-
-def _unpasted(text: str) -> str:
-    """Without what pasting from a document adds: code fences, curly quotes and odd spaces."""
-    text = re.sub(r"(?m)^(```|~~~)\w*\s*?$", "", text)
-    return text.translate(str.maketrans("“”‘’\u00a0\u202f", "\"\"''  ", "\u200b"))
-
-
-def _decode(content: bytes) -> str:
-    """Accept what Windows editors save: UTF-16, a byte-order mark, or the ANSI code page."""
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", errors="replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
+    except ValueError as error:
+        pasted = re.search("```|~~~|[“”‘’\u00a0\u202f\u200b]", content.decode(errors="replace"))
+        cause = f" It holds {pasted[0]!r}, as text pasted from a document does." if pasted else ""
+        raise InputError(
+            f"{path} is not a TOML settings file: {error}.{cause} Write each setting as key = "
+            'value, with text in straight quotes, decimals with a point, and paths as "data/a.csv".'
+        ) from None
 
 
 def _apply_override(tables: dict[str, Any], override: str) -> tuple[str, str]:
@@ -141,7 +133,7 @@ def _apply_override(tables: dict[str, Any], override: str) -> tuple[str, str]:
     if isinstance(table, dict) and entry and isinstance(table.setdefault(key, {}), dict):
         table[key][entry.strip("\"'")] = _override_value(text.strip(), is_text=True)
     elif isinstance(table, dict):
-        field = SECTIONS[section].model_fields.get(key)
+        field = SECTIONS[section].model_fields.get(key) or Declaration.model_fields.get(key)
         is_text = bool(field and field.annotation in (str, str | None))
         table[key] = _override_value(text.strip(), is_text)
     return section, key
@@ -162,7 +154,7 @@ def _override_value(text: str, is_text: bool) -> Any:
     """A TOML value, or else the text itself, since a shell strips the quotes."""
     try:
         value = tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
+    except (tomllib.TOMLDecodeError, RecursionError):
         if not is_text and text.startswith("[") and text.endswith("]"):
             return [item.strip() for item in text[1:-1].split(",")]
         return text
@@ -170,8 +162,8 @@ def _override_value(text: str, is_text: bool) -> Any:
 
 
 def _describe(fault: ErrorDetails) -> str:
-    if fault["loc"][:1] == ("rules",) and len(fault["loc"]) > 2:
-        return _describe_rule(fault)
+    if fault["loc"][:2] in _REPEATED_TABLES and len(fault["loc"]) > 2:
+        return _describe_repeated(fault)
     if fault["loc"][:1] == ("measures",) and len(fault["loc"]) > 1:
         return _describe_measure(fault)
     place = tuple(str(part) for part in fault["loc"][:2])
@@ -197,17 +189,18 @@ def _describe_measure(fault: ErrorDetails) -> str:
     return f"{name} = {fault['input']!r}: {complaint(fault)}."
 
 
-def _describe_rule(fault: ErrorDetails) -> str:
+def _describe_repeated(fault: ErrorDetails) -> str:
     """A fault in one of many like tables, which is told by its number."""
-    _, kind, index, *keys = fault["loc"]
-    place = f"[[rules.{kind}]] number {int(index) + 1}"
+    section, kind, index, *keys = fault["loc"]
+    place = f"[[{section}.{kind}]] number {int(index) + 1}"
     if not keys:
         return f"{place}: {complaint(fault)}."
     if fault["type"] == "missing":
         return f"{place}: {keys[0]} is missing. Add it."
     if fault["type"] == "extra_forbidden":
-        known = (CircuitRules if kind == "circuits" else RegionRules).model_fields
-        return f"{place}: {keys[0]} is not a key of a rule. Choose from: {', '.join(known)}."
+        known = _REPEATED_TABLES[section, kind].model_fields
+        what = "a rule" if section == "rules" else "a declaration"
+        return f"{place}: {keys[0]} is not a key of {what}. Choose from: {', '.join(known)}."
     return f"{place}: {keys[0]} = {fault['input']!r}: {complaint(fault)}."
 
 

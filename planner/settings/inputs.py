@@ -1,9 +1,10 @@
 """The settings that decide what is read, and which features are made of it."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from planner.settings.declaration import FileDeclaration, ReadingSettings
 from planner.settings.section import (
     Count,
     Day,
@@ -15,19 +16,6 @@ from planner.settings.section import (
     Whole,
     as_list,
 )
-
-
-class ReadingSettings(Section):
-    """The keys of [inputs] that say how files are read."""
-
-    columns: dict[str, str] = Field(default={})
-    """Names for unusual headers, as {"FDR_NO" = "circuit_id"}. The name "" leaves a column out."""
-    date_order: Literal["month_first", "day_first"] | None = None
-    """How to read 01/02/2022 where a file's dates do not show it: month_first or day_first."""
-    decimal_mark: Literal[".", ","] | None = None
-    """How to read 1,234 where a file's numbers do not show it: "." or "," as the decimal mark."""
-    crs: str | None = None
-    """The coordinate system of files that state none and are not in degrees, as "EPSG:26910"."""
 
 
 class _InputFiles(Section):
@@ -52,9 +40,12 @@ class _InputFiles(Section):
 
 
 class InputSettings(ReadingSettings, _InputFiles):
+    files: Annotated[tuple[FileDeclaration, ...], BeforeValidator(as_list)] = ()
+    """Each [[inputs.files]] table has a path, and declares its sheet, columns, units and more."""
+
     def reading(self) -> str:
-        """The reading settings as text, to tell whether a file must be read again."""
-        return self.model_dump_json(include=set(ReadingSettings.model_fields))
+        """The reading settings as text, to tell whether the features must be built again."""
+        return self.model_dump_json(include={*ReadingSettings.model_fields, "files"})
 
 
 class HistorySettings(Section):

@@ -7,7 +7,7 @@ import polars as pl
 
 from planner.ingest.formats.table import ROW
 from planner.ingest.reading import read_file
-from planner.settings.inputs import ReadingSettings
+from planner.settings.declaration import Declaration
 
 
 @dataclass
@@ -33,7 +33,7 @@ def read(folder, kind, content, **settings):
     else:
         path.write_bytes(content.encode() if isinstance(content, str) else content)
     batches = []
-    reading = read_file(kind, path, "input", batches.append, settings=ReadingSettings(**settings))
+    reading = read_file(kind, path, "input", batches.append, settings=Declaration(**settings))
     return Read(batches, " ".join(reading.remarks))
 
 

@@ -6,7 +6,7 @@ import pytest
 from planner.common.errors import InputError
 from planner.ingest.datasets import plans
 from planner.ingest.datasets.scenarios import read_scenario
-from planner.settings.inputs import ReadingSettings
+from planner.settings.declaration import ReadingSettings
 from tests.optimize.instances import make_problem
 
 CIRCUITS = pl.DataFrame(

@@ -63,7 +63,7 @@ def test_an_unsettled_decimal_mark_is_refused(tmp_path, content):
 
 
 def test_a_later_batch_settles_an_earlier_one(tmp_path, monkeypatch):
-    monkeypatch.setattr(delimited, "BATCH_CHARACTERS", 1)
+    monkeypatch.setattr(delimited, "BATCH_CELLS", 1)
     miles = read(tmp_path, "circuits", column("overhead_miles", "1,234", "7", "2,5"))
     assert miles["overhead_miles"] == [1.234, 7, 2.5]
     fires = read(tmp_path, "ignitions", column("ignition_date", "01/02/2020", "13/02/2020"))

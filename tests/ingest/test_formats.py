@@ -66,7 +66,7 @@ def test_every_way_of_saving_gives_the_same_records(tmp_path, form):
         (b"PK\x03\x04", "cut off or damaged"),
         (bytes(range(256)), "not a text file"),
         ("<!DOCTYPE html><p>Sign in", "a web page"),
-        ('{"type": "FeatureCollection", "features": [', "line 1, column 44"),
+        ('{"type": "FeatureCollection", "features": [', "line 1 column 44"),
         ('[{"circuit_id": 1}]', "has no features"),
         ("circuit_id,x,y\n1,650000,4200000\n", "does not state its CRS. Set inputs.crs"),
     ],
@@ -91,7 +91,7 @@ def test_rows_keep_the_line_that_an_editor_shows(tmp_path):
 @pytest.mark.parametrize("size", [40, 10_000])
 @pytest.mark.parametrize("letters", ['ab,;" ', 'ab,"\n'])
 def test_batches_split_as_the_standard_library_writes(tmp_path, monkeypatch, size, letters):
-    monkeypatch.setattr(delimited, "BATCH_CHARACTERS", size)
+    monkeypatch.setattr(delimited, "BATCH_CELLS", size)
     draw = random.Random(0)
     names = ["x" + "".join(draw.choices(letters, k=draw.randrange(5))) + "y" for _ in range(25)]
     text = io.StringIO()

@@ -1,4 +1,5 @@
 import gzip
+import json
 import zipfile
 
 import pytest
@@ -86,14 +87,79 @@ def test_the_redistricting_file_gives_its_tracts(tmp_path):
     assert read(tmp_path, "census", content).records.rows() == [
         (2, "06099000102", 40, 38.5, -120.5, None)
     ]
-    with pytest.raises(InputError, match="line 3 has"):
+    with pytest.raises(InputError, match="line 3: the file ends"):
         read(tmp_path, "census", content[:-40])
 
 
-def test_fenced_and_commented_json_reads(tmp_path):
-    text = collection(({"circuit_id": "a//b,]"}, LINE.__geo_interface__))
-    content = f"```json\n// Feeders\n{text[:-1]}, /* all */ }}\n```\n"
-    assert read(tmp_path, "circuits", content)["circuit_id"] == ["a//b,]"]
+@pytest.mark.parametrize(
+    ("before", "after", "message"),
+    [
+        ("{", "```json\n{", "broken JSON.*line 1 column 1"),
+        ("}]}", "},]}", "broken JSON.*line 1 column"),
+        ("[-121.0, 37.995]", '["-121", "37.995"]', "coordinates in quotes"),
+        ("{", '{"exceededTransferLimit": true, ', "only the first features"),
+        ("{", '{"crs": {"type": "link", "properties": {"href": "a.prj"}}, ', "CRS as a link"),
+    ],
+)
+def test_broken_or_partial_json_is_refused_with_its_cause(tmp_path, before, after, message):
+    text = collection(({"circuit_id": "a"}, LINE.__geo_interface__))
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, "circuits", text.replace(before, after, 1))
+
+
+@pytest.mark.parametrize("crs", ["EPSG:4267", "EPSG:4230", "EPSG:26910"])
+def test_geojson_in_degrees_is_wgs_84_whatever_the_setting(tmp_path, crs):
+    text = collection(({"circuit_id": "a"}, {"type": "Point", "coordinates": [-121, 38]}))
+    result = read(tmp_path, "circuits", text, crs=crs)
+    assert (result["longitude"], result["latitude"]) == ([-121], [38])
+
+
+def test_projected_geojson_that_states_no_crs_takes_the_setting(tmp_path):
+    text = collection(({"circuit_id": "a"}, projected(LINE, 26910).__geo_interface__))
+    pieces = read(tmp_path, "circuits", text, crs="EPSG:26910").table("circuit_pieces")
+    assert pieces["length_m"].sum() == pytest.approx(LINE_M, abs=0.05)
+
+
+@pytest.mark.parametrize("ids", [["F1", "F2"], [41, 7]])
+def test_a_features_id_can_be_the_circuits(tmp_path, ids):
+    features = [{"type": "Feature", "id": id_, "geometry": LINE.__geo_interface__} for id_ in ids]
+    text = json.dumps({"type": "FeatureCollection", "features": features})
+    assert read(tmp_path, "circuits", text, columns={"id": "circuit_id"})["circuit_id"] == [
+        str(id_) for id_ in ids
+    ]
+
+
+def test_a_geopackages_fid_can_be_the_circuits_id(tmp_path):
+    path = write_map(tmp_path / "a.gpkg", [LINE, LINE], 4326, fid=[7, 41], customers=[1, 2])
+    result = read(tmp_path, "circuits", path.read_bytes(), columns={"fid": "circuit_id"})
+    assert result["circuit_id"] == ["7", "41"]
+
+
+def test_what_arcgis_serves_as_json_reads(tmp_path):
+    layer = {
+        "geometryType": "esriGeometryPoint",
+        "spatialReference": {"wkid": 4326},
+        "fields": [{"name": "Fire_Date", "type": "esriFieldTypeDate"}],
+        "features": [
+            {"attributes": {"Fire_Date": 1593658800000}, "geometry": {"x": -121, "y": 38}}
+        ],
+    }
+    result = read(tmp_path, "ignitions", json.dumps(layer), time_zone="America/Los_Angeles")
+    assert (str(result["ignition_date"][0]), result["latitude"]) == ("2020-07-01", [38])
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        "GEOMETRYCOLLECTION(" * 50_000 + "POINT(1 2)" + ")" * 50_000,
+        "010700000001000000" * 50_000 + shapely.Point(1, 2).wkb_hex,
+        '{""type"":""GeometryCollection"",""geometries"":[' * 50_000 + "]}" * 50_000,
+    ],
+    ids=["wkt", "wkb", "json"],
+)
+def test_a_deeply_nested_shape_is_refused(tmp_path, shape):
+    with pytest.raises(InputError, match="limit of 1,000"):
+        read(tmp_path, "circuits", f'circuit_id,geometry\nA,"{shape}"\n')
 
 
 @pytest.mark.parametrize("damaged", ["a.shp", "a.dbf", "a.shx", "a.gpkg", "a.zip"])

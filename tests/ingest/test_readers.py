@@ -95,7 +95,7 @@ def test_an_ignition_keeps_its_local_day(tmp_path):
 
 
 def test_weather_over_several_batches(tmp_path, monkeypatch):
-    monkeypatch.setattr(delimited, "BATCH_CHARACTERS", 1)
+    monkeypatch.setattr(delimited, "BATCH_CELLS", 1)
     result = read(
         tmp_path,
         "weather",

@@ -1,10 +1,11 @@
 """Workbooks laid out as utilities file them, with made-up content."""
 
 import io
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import openpyxl
 import pytest
+from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900
 
 from planner.common.errors import InputError
 from tests.ingest.files import read
@@ -148,3 +149,22 @@ def test_a_damaged_wrong_or_vast_workbook_is_refused(tmp_path):
     book.save(stray := io.BytesIO())
     with pytest.raises(InputError, match="limit of 50,000,000 cells"):
         read(tmp_path, "circuits", stray.getvalue())
+
+
+@pytest.mark.parametrize("epoch", [CALENDAR_WINDOWS_1900, CALENDAR_MAC_1904])
+def test_cells_are_read_as_a_spreadsheet_shows_them(tmp_path, epoch):
+    book = openpyxl.Workbook()
+    book.epoch, sheet = epoch, book.active
+    sheet.append(["circuit_id", "region", "customers", "canopy_pct", "fast_trip_since", "lean"])
+    sheet["G1"], sheet["G2"] = "psps_duration_minutes", timedelta(hours=26)
+    sheet["A2"], sheet["B2"], sheet["E2"] = "a", "North", date(2021, 7, 28)
+    sheet["A3"], sheet["C2"], sheet["C3"] = "b", "=1+1", "#REF!"
+    sheet.merge_cells("B2:B3")
+    for cell, value, shown in [("D2", 0.355, "0.0%"), ("D3", 40, '0"%"'), ("F2", 0.2, "0%")]:
+        sheet[cell], sheet[cell].number_format = value, shown
+    book.save(content := io.BytesIO())
+    result = read(tmp_path, "circuits", content.getvalue())
+    assert (result["region"], result["canopy_pct"]) == (["North"] * 2, [35.5, 40])
+    assert (result["fast_trip_since"][0], result["lean"][0]) == ("2021-07-28", 0.2)
+    assert result["psps_duration_minutes"][0] == 26 * 60
+    assert [problem.split('"')[1] for problem in result["problem"]] == ["#UNCALCULATED!", "#REF!"]

@@ -79,7 +79,19 @@ def test_the_commented_file_shows_the_true_defaults(config):
     assert all(f"{key} =" in text for model in SECTIONS.values() for key in model.model_fields)
 
 
-def test_settings_that_were_pasted_from_a_document_read(tmp_path):
-    pasted = "```toml\n[inputs]\ncircuits =\u00a0“a.csv”\nignitions = 'b.csv'\n```\n"
-    (tmp_path / "planner.toml").write_text(pasted, encoding="utf-8")
-    assert load_settings(tmp_path).inputs.circuits == ("a.csv",)
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[inputs]\ncircuits = “a.csv”\n", "line 2.*It holds '“'"),
+        (f"```toml\n{MINIMAL}```\n", "line 1.*It holds '```'"),
+        ("a = " + "[" * 2000 + "]" * 2000, "too deeply"),
+        (f"{MINIMAL}[[inputs.files]]\npath = 'a'\nshet = 'b'", "number 1: shet is not a key"),
+        (f"{MINIMAL}[[inputs.files]]\npath = 'a'\ntime_zone = 'Mars'", "name a zone"),
+        (f"{MINIMAL}[[inputs.files]]\npath = 'a'\nencoding = 'hex'", "name an encoding"),
+    ],
+    ids=["quotes", "fence", "deep", "key", "zone", "encoding"],
+)
+def test_a_broken_file_is_refused_with_its_cause(config, text, message):
+    config.write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match=message):
+        load_settings(config)

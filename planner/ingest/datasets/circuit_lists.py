@@ -11,17 +11,12 @@ import polars as pl
 from planner.common.errors import InputError
 from planner.ingest.formats.layout import Layout
 from planner.ingest.formats.opening import open_tables
+from planner.ingest.formats.publishers import HEADERS
 from planner.ingest.formats.rows import PROBLEM, Rows, batches_of
 from planner.ingest.formats.table import ROW, Table
-from planner.settings.inputs import ReadingSettings
+from planner.settings.declaration import ReadingSettings
 
-CIRCUIT_ALIASES = {
-    "circuit_id": (
-        *("feeder_id", "circuit_id_number", "circuit_number", "circuit_no", "circuit_num"),
-        *("feeder_number", "feeder_no", "feeder_num", "ckt_id"),
-    ),
-    "circuit_name": ("feeder_name", "feeder_nam", "circuit_na", "circuit", "feeder"),
-}
+CIRCUIT_ALIASES = HEADERS["circuit"]
 """The headers under which any file gives a circuit's id or name."""
 ID_ALIASES = {"circuit_id": (*CIRCUIT_ALIASES["circuit_id"], "circuit", "feeder")}
 _FAULTS_SHOWN = 10

@@ -10,7 +10,7 @@ import shapely
 from shapely import GeometryType
 
 from planner.common.arrays import Shapes
-from planner.ingest.datasets.circuit_lists import CIRCUIT_ALIASES
+from planner.ingest.datasets.circuit_lists import CIRCUIT_ALIASES, ID_ALIASES
 from planner.ingest.datasets.hftd import read_tiers, tier_column
 from planner.ingest.datasets.pieces import line_pieces, whole_lines
 from planner.ingest.formats.layout import Layout
@@ -21,6 +21,7 @@ from planner.ingest.formats.positions import (
     read_shapes,
     without_strays,
 )
+from planner.ingest.formats.publishers import HEADERS
 from planner.ingest.formats.rows import PROBLEM, Batch, FurtherColumns, Rows, batches_of
 from planner.ingest.formats.table import ROW, Table
 
@@ -33,11 +34,6 @@ _MEASURES = (
     "fast_trip_interruptions",
     "fast_trip_duration_minutes",
     "psps_duration_minutes",
-)
-# The plan reads these too, so they are known by a shapefile's cut name.
-_EQUIPMENT_AND_NEEDS = (
-    *("is_sectionalized", "has_fast_trip", "is_fast_trip_locked"),
-    *("psps_effectiveness", "psps_shutoffs", "medical_customers", "critical_customers"),
 )
 _LINES_OR_POINTS = (
     GeometryType.POINT,
@@ -60,12 +56,14 @@ TRANSMISSION_V = 60_000
 _LOWEST_V = 100
 # No line runs at these many kilovolts.
 _SERVICE_V = [120.0, 208.0, 240.0, 277.0, 480.0, 600.0, 750.0]
-_CLASS = r"(?i)^(primary|secondary|service|distribution|transmission)[a-z ]*$"
+_CLASS = r"(?i)^((primary|secondary|service|dist|trans)[a-z .]*|[dt])$"
 _ALL_BUT_LAST = r"(?i)^(?:[\d.,]+\s*(?:k?v)?\s*(?:[-–—/]|to)\s*)+(\d)"
 
 
 def _lists_transmission(table: Table) -> str | None:
     voltages = [name for name in table.columns if "volt" in name]
+    if re.search("(?i)transmission", table.sheet) and "distribution" not in table.sheet.lower():
+        return "it lists transmission lines"
     if not voltages:
         return None
     rows = next(batches_of(replace(table, remarks={})))
@@ -78,29 +76,14 @@ def _lists_transmission(table: Table) -> str | None:
 LAYOUT = Layout(
     "circuits",
     columns=(*_OWN, *POSITION_COLUMNS, *_MEASURES),
-    needs=(("circuit_id",),),
-    aliases={
-        **POSITION_ALIASES,
-        "circuit_id": (*CIRCUIT_ALIASES["circuit_id"], "circuit", "feeder"),
-        "circuit_name": CIRCUIT_ALIASES["circuit_name"],
-        "region": ("division", "district"),
-        "hftd_tier": ("tier", "haz_zone"),
-        "customers": (
-            *("total_customers", "cust_tot", "customer_count", "number_of_customers"),
-            *("customers_served", "cust_count", "total_cust", "no_of_customers", "num_customers"),
-            *("number_of_customers_served", "total_customers_served", "customer_accounts"),
-        ),
-        "overhead_miles": (
-            *("total_oh_miles", "total_overhead_miles", "oh_miles", "overhead_circuit_miles"),
-            *("overhead_line_miles", "oh_circuit_miles", "overhead_length_miles"),
-        ),
-        "underground_miles": ("total_ug_miles", "total_underground_miles", "ug_miles"),
-        "tier2_overhead_miles": ("tier_2_oh_miles", "tier_2_overhead_miles"),
-        "tier3_overhead_miles": ("tier_3_oh_miles", "tier_3_overhead_miles"),
-        **dict.fromkeys(_EQUIPMENT_AND_NEEDS, ()),
-    },
-    foreign=("ignition_date", "suspected_initiating_event", "outage_start", "ceso"),
-    reason_to_skip=_lists_transmission,
+    needs=(("circuit_id", "circuit_name"),),
+    aliases={**POSITION_ALIASES, **CIRCUIT_ALIASES, **ID_ALIASES, **HEADERS["circuits"]},
+    foreign=("ignition_date", "suspected_initiating_event", "outage_start", "ceso", "fnl"),
+    reasons_to_skip=(
+        lambda table: None if "circuit_id" in table.columns else "it has no circuit_id",
+        lambda table: "it lists segments" if "segment" in table.sheet.lower() else None,
+        _lists_transmission,
+    ),
 )
 
 
@@ -109,11 +92,14 @@ def read(table: Table) -> Iterator[Batch]:
     table.remark_on_unread([name for name in table.columns if name not in unread])
     further = FurtherColumns(table, (*_OWN, *POSITION_COLUMNS, *unread), _MEASURES)
     stated_tiers = tier_column(table, (name for name in further.names if "hftd" in name))
+    ids = "circuit_id" if "circuit_id" in table.columns else "circuit_name"
+    if ids != "circuit_id":
+        table.remark("It has no circuit_id, so each circuit's name serves as its id.")
     for rows in batches_of(table):
         own = [
-            rows.identifier("circuit_id"),
-            rows.text("circuit_name"),
-            rows.text("region"),
+            rows.identifier(ids).alias("circuit_id"),
+            rows.label("circuit_name"),
+            rows.label("region"),
             read_tiers(rows, stated_tiers) if stated_tiers else _tiers_by_miles(rows),
             _customers(rows),
             rows.amount("overhead_miles"),
@@ -195,6 +181,7 @@ def read_volts(rows: Rows) -> pl.Series:
     """
     is_in_kilovolts = "voltage_kv" in rows.table.columns and "voltage_v" not in rows.table.columns
     column = "voltage_kv" if is_in_kilovolts else "voltage_v"
+    is_in_kilovolts |= rows.table.units.get(column, "").lower() == "kv"
     texts = rows.text(column).str.replace(_CLASS, "-").str.replace(_ALL_BUT_LAST, "$1")
     texts = texts.str.replace(r"^(?:<=?|≤)\s*", "")
     rows.rewrite(column, texts.str.replace(r"(?i)volts?$", "V"))

@@ -7,17 +7,19 @@ from pathlib import PurePath
 import polars as pl
 import shapely
 
-from planner.common.errors import InputError
 from planner.ingest.datasets.pieces import polygon_edges
 from planner.ingest.formats.conventions import as_text
 from planner.ingest.formats.layout import Layout
-from planner.ingest.formats.positions import POLYGONS, POSITION_ALIASES, read_shapes
+from planner.ingest.formats.positions import POLYGONS, read_shapes
+from planner.ingest.formats.publishers import HEADERS
 from planner.ingest.formats.rows import Batch, Rows, batches_of
-from planner.ingest.formats.table import Table
+from planner.ingest.formats.table import Table, UndeclaredError
 
 _TIER = r"(?i)^(?:hftd)?[ _-]*(?:tier|zone|t)?[ _-]*([0-3])(?:[.,]0+)?(?:\s*[-(:]\s*[a-z )]+)?$"
 _NO_TIER = r"(?i)^(?:non|not|no|outside)[ _-]*(?:hftd|tier)$"
-_BOTH_TIERS = r"(?i)^(?:hftd )?(?:tiers?|t) ?2 ?(?:[/&+,;]|and) ?(?:tier|t)? ?3$|^2 ?[/&+] ?3$"
+_BOTH_TIERS = (
+    r"(?i)^((hftd )?(tiers?|t) ?2 ?([/&+,;]|and) ?(tier|t)? ?3|2 ?[/&+] ?3|both( tiers)?)$"
+)
 
 
 def read_tiers(rows: Rows, column: str) -> pl.Series:
@@ -67,20 +69,17 @@ LAYOUT = Layout(
     "hftd",
     columns=("hftd_tier", "geometry"),
     needs=(("geometry",),),
-    aliases={
-        "geometry": POSITION_ALIASES["geometry"],
-        "hftd_tier": ("tier", "haz_zone", "hftd", "hftd_class", "hftd_zone", "cpuc_tier"),
-    },
-    reason_to_skip=_has_no_tier,
+    aliases=HEADERS["hftd"],
+    reasons_to_skip=(_has_no_tier,),
 )
 
 
 def read(table: Table) -> Iterator[Batch]:
     if _has_no_tier(table):
-        raise InputError(
+        raise UndeclaredError(
             f"{table.name}: a file of hftd needs a column for hftd_tier, or a layer with a name "
-            'such as "Tier 2". Check that this is the right file, or name the column with '
-            'inputs.columns = {"Its header" = "hftd_tier"}.'
+            'such as "Tier 2". Check that this is the right file, and which tier it holds.',
+            constants={"hftd_tier": 2},
         )
     column = _stated_tiers(table)
     for rows in batches_of(table):

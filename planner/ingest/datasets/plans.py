@@ -11,7 +11,7 @@ from planner.ingest.formats.layout import Layout
 from planner.ingest.formats.rows import Rows
 from planner.planning import paper
 from planner.planning.grid import Grid
-from planner.settings.inputs import ReadingSettings
+from planner.settings.declaration import ReadingSettings
 
 _TRUTHS = {
     **dict.fromkeys(("true", "t", "yes", "y", "1", "1.0"), 1),
@@ -30,7 +30,7 @@ def read_plan(
         needs=(("circuit_id",), ("option", " and ".join(flags))),
         aliases=ID_ALIASES,
         # An exported workbook also has a sheet with the plans of every method.
-        reason_to_skip=lambda table: None if table.sheet.lower() == "plan" else 'it is not "plan"',
+        reasons_to_skip=(lambda t: None if t.sheet.lower() == "plan" else 'it is not "plan"',),
     )
     listed = read_circuit_list(path, layout, partial(_kits, grid), circuits, settings)
     if not listed.positions:

@@ -7,7 +7,7 @@ import polars as pl
 from planner.ingest.datasets.circuit_lists import ID_ALIASES, CircuitList, read_circuit_list
 from planner.ingest.formats.layout import Layout
 from planner.ingest.formats.rows import Rows
-from planner.settings.inputs import ReadingSettings
+from planner.settings.declaration import ReadingSettings
 
 _MOST_IGNITIONS = 10_000
 _LAYOUT = Layout(

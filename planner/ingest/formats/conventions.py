@@ -1,21 +1,19 @@
 """How a file writes its numbers and dates, decided by its own cells and never by a guess."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from datetime import datetime
 from itertools import chain
 
 import polars as pl
 
 from planner.common.errors import InputError
 from planner.ingest.formats.numbers import depends_on_mark, mark_shown
-from planner.ingest.formats.table import ROW, Table
+from planner.ingest.formats.table import ROW, Table, UndeclaredError
 from planner.ingest.formats.times import depends_on_order, parse_time
+from planner.settings.declaration import time_zone
 
 _NEVER_THOUSANDS = ("latitude", "longitude")
 _TIMES_REMEMBERED = 500_000
-# A workbook keeps a bare clock as a time on a day near 1900.
-_CLOCK = r"^(?:(?:1899|190\d)-\d\d-\d\d[ T])?(\d\d?:\d\d.*)$"
-_MIDNIGHT = r"[ T]0?0:00(:00(\.0+)?)?$"
 
 
 def as_text(cells: pl.Series) -> pl.Series:
@@ -80,6 +78,8 @@ class Conventions:
             self._is_day_first[column] = self._find_order(column)
         is_day_first = self._is_day_first.get(column, False)
         times = [parse_time(text, is_day_first=is_day_first) for text in texts]
+        if zone := self._table.zones.get(column) or self._table.settings.time_zone:
+            times = [_zoned(time, text, zone) for time, text in zip(times, texts, strict=True)]
         return cells.to_frame("cell").with_columns(
             written=pl.Series(
                 [t and t.replace(tzinfo=None) for t in times], dtype=pl.Datetime("us")
@@ -104,10 +104,10 @@ class Conventions:
             return marks.pop()
         if is_count and not marks:
             return "." if "," in text else ","
-        raise InputError(
+        raise UndeclaredError(
             f'{self._table.place(row)}: {column} "{text}" may have a decimal mark or a thousands '
-            "separator, and the file does not settle which. Set inputs.decimal_mark to "
-            '"." or ",".'
+            'separator, and the file does not settle which. decimal_mark is "." or ",".',
+            decimal_mark=".",
         )
 
     def _find_order(self, column: str) -> bool:
@@ -130,10 +130,10 @@ class Conventions:
                 self._table.remark(f"{column} is read {order_set.replace('_', ' ')}.")
                 return order_set == "day_first"
             row, text = examples[None]
-            raise InputError(
+            raise UndeclaredError(
                 f'{self._table.place(row)}: {column} "{text}" is ambiguous, as no date in the '
-                "column shows whether the day or the month comes first. Set inputs.date_order to "
-                '"month_first" or "day_first".'
+                'column shows whether date_order is "month_first" or "day_first".',
+                date_order="month_first",
             )
         if True in examples:
             self._table.remark(f"{column} is read with the day before the month.")
@@ -149,35 +149,7 @@ class Conventions:
                     yield row, text
 
 
-def with_clock(table: Table, column: str, other: str) -> Table:
-    """The table with `other` merged into `column`, if one holds days and the other clocks."""
-    if not {column, other} <= set(table.columns):
-        return table
-    first = next(table.batches(), None)
-    if first is None or not _joined(first[column], first[other]).count():
-        return table
-    table.remark(f"{column} takes its day and its time of day from two columns.")
-
-    def merged(batch: pl.DataFrame) -> pl.DataFrame:
-        times = _joined(batch[column], batch[other]).fill_null(as_text(batch[column]))
-        return batch.with_columns(times.alias(column)).drop(other)
-
-    columns = tuple(name for name in table.columns if name != other)
-    return replace(table, columns=columns, batches=lambda: map(merged, table.batches()))
-
-
-def _joined(one: pl.Series, other: pl.Series) -> pl.Series:
-    return (_days(one) + " " + _clocks(other)).fill_null(_days(other) + " " + _clocks(one))
-
-
-def _days(cells: pl.Series) -> pl.Series:
-    texts = as_text(cells).str.replace(_MIDNIGHT, "")
-    texts = texts.str.replace(r"^(\d{4})(\d\d)(\d\d)$", "$1-$2-$3")
-    return texts.str.extract(r"^([^:]+[-/. ][^:]+[-/. ][^:]+)$")
-
-
-def _clocks(cells: pl.Series) -> pl.Series:
-    texts = as_text(cells)
-    if cells.name == "hour":
-        texts = texts.str.replace(r"^(\d\d?)$", "${1}:00")
-    return texts.str.extract(_CLOCK)
+def _zoned(time: datetime | None, text: str, zone: str) -> datetime | None:
+    """A bare date stays the local day that it is."""
+    is_open = time and not time.tzinfo and (":" in text or time.hour)
+    return time.replace(tzinfo=time_zone(zone)) if time and is_open else time

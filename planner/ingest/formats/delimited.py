@@ -2,156 +2,135 @@
 
 import csv
 import io
-import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
+from typing import Any
 
 import polars as pl
+import pyarrow as pa
 
 from planner.common.errors import InputError
 from planner.ingest.formats import limits
-from planner.ingest.formats.layout import HEADER_SEARCH_ROWS, Layout, choose_columns
-from planner.ingest.formats.non_records import NOTE, records_among
-from planner.ingest.formats.table import ROW, Table, numbered
-from planner.ingest.formats.text import is_unicode, open_text
+from planner.ingest.formats.layout import HEADER_SEARCH_ROWS, Layout
+from planner.ingest.formats.non_records import NOTE
+from planner.ingest.formats.publishers import Format
+from planner.ingest.formats.table import ROW, Table, UndeclaredError
+from planner.ingest.formats.text import open_text
 
-BATCH_CHARACTERS = 16 * 2**20
-_SEPARATORS = ",;\t|"
+BATCH_CELLS = 1_000_000
+_END = "\uffff"
+"""No text holds it. It follows the last line, and shows how the file ended."""
 
 # A circuit's line as WKT is far longer than the default limit.
-csv.field_size_limit(2**31 - 1)
+csv.field_size_limit(limits.LINE_CHARACTERS)
 
 
-@dataclass(frozen=True)
-class _Header:
-    cells: list[str]
-    separator: str
-    first_line: int
-    last_line: int
-
-
-def open_delimited(path: Path, name: str, layout: Layout) -> Table:
-    header, above = _find_header(path, name, layout)
-    positions = choose_columns(name, header.cells, layout, above[-1] if above else ())
+def open_delimited(path: Path, name: str, encoding: str, layout: Layout, told: Format) -> Table:
+    lines = partial(_lines, path, name, encoding)
+    top = [line[:100_000] for line in islice(lines(), HEADER_SEARCH_ROWS + (told.header_row or 0))]
+    starts = range(len(top)) if told.header_row is None else [max(told.header_row - 1, 0)]
+    choices = [(start, mark) for start in starts for mark in told.separator or ",;\t|"]
+    rows = [next(_reader(top[start:], mark, told), []) for start, mark in choices]
+    best = layout.find_header(rows)
+    (start, separator), header = choices[best], rows[best]
+    records = _reader(top[start:], separator, told)
+    if told.header_row == 0:
+        header = [str(number + 1) for number in range(len(header))]
+    else:
+        next(records, None)
+    done = start + records.line_num
     table: Table = Table(
         name,
-        tuple(positions),
-        lambda: _batches(path, table, header, positions, layout),
+        tuple(header),
+        lambda: _batches(lines, done, separator, table),
         row_word="line",
-        decimal_mark="." if header.separator == "," else None,
-        title=" ".join(cell for row in above for cell in row if cell),
+        decimal_mark="." if separator == "," else None,
+        above=list(_reader(top[:start], separator, told)),
+        below=(done + 1, next(records, [])),
+        settings=told,
     )
-    if header.first_line > 1:
-        table.remark(f"The header is on line {header.first_line}; the lines above are skipped.")
-    if not is_unicode(path):
+    if start:
+        table.remark(f"The header is on line {start + 1}; the lines above are no records.")
+    if not encoding.startswith("utf") and not told.encoding:
         table.remark("The file is not UTF-8, and is read as Windows-1252.")
     return table
 
 
-def _find_header(path: Path, name: str, layout: Layout) -> tuple[_Header, list[list[str]]]:
-    """The header, or else the nearest miss; and the rows above it, which may span lines too."""
-    with open_text(path) as stream:
-        lines = [_rest_of_line(stream, name)[:100_000] for _ in range(HEADER_SEARCH_ROWS)]
-
-    def split(index: int, separator: str) -> _Header:
-        reader = csv.reader(lines[index:], delimiter=separator, skipinitialspace=True)
-        cells = next(reader)
-        return _Header(cells, separator, index + 1, index + reader.line_num)
-
-    splits = [split(index, separator) for index in range(len(lines)) for separator in _SEPARATORS]
-    header = splits[layout.find_header([row.cells for row in splits])]
-    above = lines[: header.first_line - 1]
-    return header, list(csv.reader(above, delimiter=header.separator, skipinitialspace=True))
+def _reader(lines: Iterable[str], separator: str, told: Format) -> Any:
+    quote = '"' if told.quote is None else told.quote
+    return csv.reader(lines, delimiter=separator, quotechar=quote or None, skipinitialspace=True)
 
 
-def _rest_of_line(stream: io.TextIOWrapper, name: str) -> str:
-    line = stream.readline(limits.LINE_CHARACTERS + 1)
-    limits.refuse_past(limits.LINE_CHARACTERS, len(line), "characters in a line", name)
-    return line
+def _lines(path: Path, name: str, encoding: str) -> Iterator[str]:
+    with open_text(path, encoding) as stream:
+        while text := stream.read(2**20):
+            rest = stream.readline(limits.LINE_CHARACTERS + 1)
+            limits.refuse_past(limits.LINE_CHARACTERS, len(rest), "characters in a line", name)
+            yield from io.StringIO((text + rest).rstrip("\x1a"))
 
 
 def _batches(
-    path: Path, table: Table, header: _Header, positions: dict[str, int], layout: Layout
+    lines: Callable[[], Iterator[str]], done: int, separator: str, table: Table
 ) -> Iterator[pl.DataFrame]:
-    with open_text(path) as stream:
-        done = len(list(islice(stream, header.last_line)))
-        while text := stream.read(BATCH_CHARACTERS) + _rest_of_line(stream, table.name):
-            if _is_regular(text, header):
-                cells = _split_regular(text, header, done)
-                count = len(cells)
-            else:
-                lines = io.StringIO(text).readlines()
-                cells, count = _split_irregular(lines, stream, table, header, done)
-            done += count
-            yield records_among(
-                cells, table, header.cells, header.last_line, positions, layout.key_columns
-            )
-
-
-def _is_regular(text: str, header: _Header) -> bool:
-    """Whether each line is one whole, strictly quoted record, which Polars cannot misread."""
-    separator = f"\\x{ord(header.separator):02x}"
-    cell = f'(?:"(?:[^"\n]|"")*"|[^"\n{separator}]*)'
-    record = f"{cell}(?:{separator}{cell}){{{len(header.cells) - 1}}}"
-    lines = f"^(?:{record}\n)*(?:{record})?$"
-    return 1 < len(header.cells) <= 200 and pl.Series([text]).str.contains(lines).all()
-
-
-def _schema(header: _Header) -> pl.Schema:
-    return pl.Schema({str(index): pl.String() for index in range(len(header.cells))})
-
-
-def _split_regular(text: str, header: _Header, done: int) -> pl.DataFrame:
-    cells = pl.read_csv(
-        text.encode(),
-        has_header=False,
-        separator=header.separator,
-        schema=_schema(header),
-    )
-    return numbered(cells, done + 1)
-
-
-def _split_irregular(
-    lines: list[str], rest: Iterable[str], table: Table, header: _Header, done: int
-) -> tuple[pl.DataFrame, int]:
-    """The cells, and how many lines they took: a quoted cell may run on past the batch."""
-    width = len(header.cells)
-    # Strict quoting finds a quote that is never closed, but must not mind space after one.
-    padding = re.compile(f'(?<=") +(?=[{header.separator}]|$)')
-    tidy = (padding.sub("", line.rstrip("\x1a")) for line in chain(lines, rest))
-    reader = csv.reader(tidy, delimiter=header.separator, skipinitialspace=True, strict=True)
-    rows, numbers = [], []
-    while reader.line_num < len(lines):
-        number = done + reader.line_num + 1
+    width = len(table.columns)
+    reader = _reader(chain(islice(lines(), done, None), [_END]), separator, table.settings)
+    rows = [[""]]
+    while rows[-1] != [_END]:
+        first = done + reader.line_num + 1
         try:
-            cells = next(reader)
+            rows = list(islice(reader, BATCH_CELLS // width + 1))
         except csv.Error as error:
+            raise _unclosed(f"{table.place(first)} or below") from error
+        is_last = bool(rows[-1]) and rows[-1][-1].endswith(_END)
+        cells = pl.DataFrame({"cells": pa.array(rows, pa.list_(pa.large_string()))})
+        cells = cells.with_columns(breaks=0, count=pl.col("cells").list.len())
+        if done + reader.line_num + 1 - first > len(rows):
+            breaks = pl.col("cells").list.join("").str.count_matches("\n", literal=True)
+            cells = cells.with_columns(breaks=breaks.cast(pl.Int64))
+        spans = pl.col("breaks").cast(pl.Int64) + 1
+        cells = cells.with_columns((first + spans.cum_sum() - spans).alias(ROW))
+        if is_last and rows[-1] != [_END]:
+            raise _unclosed(table.place(cells[ROW][-1]))
+        cells = cells.head(len(rows) - is_last)
+        is_short = is_last and len(rows) > 1 and 0 < len(rows[-2]) < width
+        is_cut = is_short and not deque(lines(), maxlen=1)[0].endswith("\n")
+        _check_rows(cells, separator, table, is_cut=is_cut)
+        at = (pl.col("cells").list.get(n, null_on_oob=True).alias(str(n)) for n in range(width))
+        yield cells.select(ROW, *at)
+
+
+def _unclosed(place: str) -> UndeclaredError:
+    return UndeclaredError(
+        f"{place}: a quoted cell is not closed properly. If the file is cut off, export it again. "
+        "If quotes are plain characters in it, say so.",
+        quote="",
+    )
+
+
+def _check_rows(cells: pl.DataFrame, separator: str, table: Table, *, is_cut: bool) -> None:
+    width = len(table.columns)
+    odd = cells.filter((pl.col("count") != width) | (pl.col("breaks") > 0))
+    odd = odd.filter(~pl.col("cells").list.first().str.contains(NOTE))
+    for row, breaks, count, number in odd.iter_rows():
+        swallowed = sum(cell.count(separator) for cell in row if "\n" in cell)
+        if swallowed == breaks * (width - 1) > 1 and table.settings.quote is None:
+            raise UndeclaredError(
+                f"{table.place(number)}: a quoted cell is not closed on its line, and takes in "
+                "what look like further records. If it does span lines, declare quote = '\"'.",
+                quote="",
+            )
+        if any(cell.strip() for cell in row[width:]):
             raise InputError(
-                f"{table.place(number)}: a quoted cell is not closed properly. If the file is cut "
-                'off, export it again; otherwise close the quote, and write a quote in it as "".'
-            ) from error
-        is_unfinished = reader.line_num == len(lines) and not lines[-1].endswith("\n")
-        _check_width(cells, width, table.place(number), is_unfinished=is_unfinished)
-        if 1 < len(cells) < width:
+                f"{table.place(number)} has {count} cells, but the header has {width}. Put quotes "
+                "around any cell that holds the separator."
+            )
+        if is_cut and number == cells[ROW][-1] and any(row):
+            raise InputError(
+                f"{table.place(number)}: the file ends after {count} of {width} cells, so it looks "
+                "cut off. Export it again, or end the line with a line break if it is whole."
+            )
+        if 1 < count < width:
             table.remark("Some lines are shorter than the header; their last cells count as empty.")
-        rows.append(cells[:width] + [""] * (width - len(cells)))
-        numbers.append(number)
-    frame = pl.DataFrame(rows, schema=_schema(header), orient="row")
-    return frame.with_columns(pl.Series(ROW, numbers)), reader.line_num
-
-
-def _check_width(cells: list[str], width: int, place: str, *, is_unfinished: bool) -> None:
-    if cells and re.match(NOTE, cells[0]):
-        return
-    if any(cell.strip() for cell in cells[width:]):
-        raise InputError(
-            f"{place} has {len(cells)} cells, but the header has {width}. Put quotes around any "
-            "cell that holds the separator."
-        )
-    if is_unfinished and 0 < len(cells) < width and any(cells):
-        raise InputError(
-            f"{place}: the file ends after {len(cells)} of {width} cells, so it looks cut off. "
-            "Export it again, or end the line with a line break if it is whole."
-        )

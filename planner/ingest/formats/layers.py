@@ -1,39 +1,58 @@
-"""The layers of a GeoPackage, a shapefile or a file geodatabase, through GDAL."""
+"""The layers of a map in any format, through GDAL."""
 
+import json
+import re
 import struct
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
-import numpy as np
 import polars as pl
 import pyogrio
-from numpy.typing import NDArray
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from planner.common.errors import InputError
 from planner.ingest.files import shapefile_companions
 from planner.ingest.formats import limits
-from planner.ingest.formats.layout import Layout, Part, choose_columns
-from planner.ingest.formats.table import Table, numbered
+from planner.ingest.formats.layout import Layout, Part
+from planner.ingest.formats.publishers import HEADERS
+from planner.ingest.formats.table import Table, WrongTableError, numbered
+from planner.ingest.formats.text import find_encoding
+
+# GDAL is told the driver, as others that read JSON follow references to the network.
+_JSON_DRIVERS = {
+    "ESRIJSON": r'"geometryType"\s*:\s*"esri',
+    "TopoJSON": r'"type"\s*:\s*"Topology"',
+    "GeoJSON": r'"type"\s*:\s*"Feature(Collection)?"',
+}
+_JSON_FAULTS = {
+    r'"exceededTransferLimit"\s*:\s*true': "says exceededTransferLimit, so it holds only the first "
+    "features of its layer. Download the whole layer, as a file geodatabase or a shapefile",
+    r'(?i)"crs"\s*:\s*\{[^}]*"(href|url)"': "gives its CRS as a link. Export it in WGS 84",
+    r'"coordinates"\s*:\s*\[[\s\[]*"': "has coordinates in quotes. Export them as numbers",
+}
 
 
-def gis_layers(path: Path, name: str, layout: Layout) -> list[Part]:
-    with _reading(name):
-        layers = [str(layer) for layer, _ in pyogrio.list_layers(path)]
-    if not layers:
-        raise InputError(f"{name} has no layer. Export it again, or take it out of the inputs.")
-    if len(layers) == 1:
-        return [Part("", partial(_open_layer, path, layers[0], name, layout))]
-    return [
-        Part(layer, partial(_open_layer, path, layer, f'{name}, layer "{layer}"', layout))
-        for layer in layers
-    ]
+def json_layers(text: str, copy: Path, name: str, layout: Layout) -> list[Part]:
+    """GDAL reads a `copy` in UTF-8. It passes over some damage, and misplaces the rest."""
+    try:
+        json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name} is cut off or broken JSON: {error}. Export it again.") from error
+    for sign, fault in _JSON_FAULTS.items():
+        if re.search(sign, text):
+            raise InputError(f"{name} {fault}.")
+    driver = next((driver for driver, sign in _JSON_DRIVERS.items() if re.search(sign, text)), None)
+    if driver is None:
+        raise WrongTableError(f"{name} is JSON, but has no features. Export it as GeoJSON.")
+    options = {"DATE_AS_STRING": "YES"} if driver == "GeoJSON" else {}
+    fid = "id" if re.search(r'"id"\s*:\s*\d', text) else ""
+    return gis_layers(f"{driver}:{copy}", name, layout, fid, **options)
 
 
-def check_shapefile(path: Path, name: str) -> None:
+def shapefile_layers(path: Path, name: str, layout: Layout, encoding: str | None) -> list[Part]:
     """GDAL reads what is left of a shapefile that is cut off, and says nothing."""
     companions = {file.suffix.lower(): file for file in shapefile_companions(path)}
     if missing := sorted({".dbf", ".shx"} - companions.keys()):
@@ -43,53 +62,83 @@ def check_shapefile(path: Path, name: str) -> None:
         )
     for file in (path, companions[".shx"], companions[".dbf"]):
         with file.open("rb") as stream:
-            start = stream.read(28).ljust(28, b"\xff")
+            start = stream.read(30).ljust(30, b"\xff")
+        records, header_bytes, record_bytes = struct.unpack_from("<IHH", start, 4)
+        stated = 2 * struct.unpack_from(">I", start, 24)[0]
         if file == companions[".dbf"]:
-            records, header_bytes, record_bytes = struct.unpack_from("<IHH", start, 4)
             stated = header_bytes + records * record_bytes
-        else:
-            stated = 2 * struct.unpack_from(">I", start, 24)[0]
         if file.stat().st_size < stated:
             raise InputError(f"{name}: its {file.suffix} is cut off. Copy or export it again.")
+    # These two codes in a .dbf name no encoding, and GDAL would assume Latin-1.
+    if not encoding and ".cpg" not in companions and start[29] in (0, 0x57):
+        encoding = find_encoding(companions[".dbf"], header_bytes).removesuffix("-sig")
+    return gis_layers(str(path), name, layout, encoding=encoding)
 
 
-def _open_layer(path: Path, layer: str, name: str, layout: Layout) -> Table:
+def gis_layers(
+    source: str, name: str, layout: Layout, fid: str = "", **options: str | None
+) -> list[Part]:
     with _reading(name):
-        about = pyogrio.read_info(path, layer)
-    limits.refuse_past(limits.RECORDS, about["features"], "records", name)
-    fields = [str(field) for field in about["fields"] if field.lower() != "geometry"]
-    header = [*fields, *(["geometry"] if about["geometry_type"] else [])]
-    whole = layout.uncut(header) if about["driver"] == "ESRI Shapefile" else {}
-    positions = choose_columns(name, [whole.get(cell, cell) for cell in header], layout)
+        layers = [str(layer) for layer, _ in pyogrio.list_layers(source)]
+    if not layers:
+        raise InputError(f"{name} has no layer. Export it again, or take it out of the inputs.")
+    names = [f'{name}, layer "{layer}"' for layer in layers] if layers[1:] else [name]
+    return [
+        Part(layer if layers[1:] else "", partial(_open, source, layer, name, layout, fid, options))
+        for layer, name in zip(layers, names, strict=True)
+    ]
 
-    def batches() -> Iterator[pl.DataFrame]:
-        with _reading(name):
+
+def _open(
+    source: str, layer: str, name: str, layout: Layout, fid: str, options: dict[str, str | None]
+) -> Table:
+    with _reading(name):
+        about = pyogrio.read_info(source, layer, **options)
+    limits.refuse_past(limits.RECORDS, about["features"], "records", name)
+    unread = HEADERS["unread"]["kml"] if "KML" in about["driver"] else []
+    fields = [str(f) for f in about["fields"] if f.lower() != "geometry" and f not in unread]
+    header = [*fields, *(["geometry"] if about["geometry_type"] else [])]
+    if about["features"] == 0 and not fields:  # Such GeoJSON has nothing to name its columns.
+        return Table(name, layout.columns, lambda: iter(()), "feature")
+    whole = layout.uncut(header) if about["driver"] == "ESRI Shapefile" else {}
+    # A feature's own number is a column only if its name, or the user, gives it a meaning.
+    fid = about["fid_column"] or fid
+    has_fid = fid not in fields and layout.name_columns([*header, fid])[-1] in layout.columns
+
+    read = partial(pyogrio.raw.read, force_2d=True, return_fids=True, datetime_as_string=True)
+
+    @cache
+    def cells() -> pl.DataFrame:
+        with _reading(name) as complaints:
             # Unlike its Arrow reader, this one turns curves into straight segments.
-            _, _, shapes, values = pyogrio.raw.read(
-                path, layer, columns=fields, force_2d=True, datetime_as_string=True
-            )
-        cells = [*values, shapes]
-        yield numbered(pl.DataFrame({name: _series(cells[at]) for name, at in positions.items()}))
+            _, fids, shapes, values = read(source, layer, columns=fields, **options)
+        if has_fid and any("to be unique" in str(each.message) for each in complaints):
+            raise InputError(f"{name}: some features share an id. Give the id as a property.")
+        arrays = [*values, *([] if shapes is None else [shapes]), *([fids] if has_fid else [])]
+        lists = {str(at): a.tolist() if a.dtype == object else a for at, a in enumerate(arrays)}
+        return numbered(pl.DataFrame(lists, strict=False, nan_to_null=True))
 
     # GeoPackage has stand-ins for "none", named "Undefined geographic SRS" and the like.
     crs = None if "undefined" in (about["crs"] or "").lower()[:40] else about["crs"]
-    table = Table(name, tuple(positions), batches, "feature", ".", title=layer, crs=crs)
+    names = (*(whole.get(cell, cell) for cell in header), *([fid] if has_fid else []))
+    table = Table(
+        name,
+        names,
+        lambda: iter([cells()]),
+        "feature",
+        title="" if layer == "map" else layer,
+        crs=crs,
+    )
     for cut, column in whole.items():
         table.remark(f"{cut} is read as {column}, as a shapefile cuts names to ten characters.")
     return table
 
 
-def _series(values: NDArray[np.generic]) -> pl.Series:
-    if values.dtype == object:
-        return pl.Series(values.tolist(), strict=False)
-    return pl.Series(values, nan_to_null=True)
-
-
 @contextmanager
-def _reading(name: str) -> Iterator[None]:
+def _reading(name: str) -> Iterator[list[warnings.WarningMessage]]:
     try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
+        with warnings.catch_warnings(record=True, action="always") as complaints:
+            yield complaints
     except (DataSourceError, DataLayerError) as error:
         raise InputError(
             f"{name} is a GIS file that is cut off or damaged. Copy or export it again."

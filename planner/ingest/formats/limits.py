@@ -15,6 +15,7 @@ PACKING_RATIO = 200
 """Of a gzipped file that unpacks to more than PACKING_CHECKED_BYTES."""
 PACKING_CHECKED_BYTES = 50 * 10**6
 LINE_PIECES = 20_000_000
+NESTING = 1_000
 
 
 def refuse_past(limit: int, amount: float, what: str, name: str) -> None:

@@ -1,6 +1,7 @@
 """Rows below a header that are not records: totals, notes, units, fillers and repeats of it."""
 
-from collections.abc import Collection, Mapping, Sequence
+import re
+from collections.abc import Sequence
 
 import polars as pl
 
@@ -9,64 +10,54 @@ from planner.ingest.formats.table import ROW, Table
 NOTE = r"(?i)^(```|~~~|(#+|//) +[a-z]|(source|note)s?: )"
 _SENTENCE = r"^\S+(\s+\S+){4}"
 _TOTAL = r"(?i)^((grand |sub-?)?totals?|sum):?$"
-_UNIT = (
-    r"(?i)^([(\[][^\d]*[)\]]|[%°$-]|°?[cfk]|deg(rees?)?( ?[cf])?|degrees_(north|east)|k?v|k?m|mm"
-    r"|mi(les)?|ft|m/?s|mph|km/h|[hk]?pa|usd|count|units?|text|y{4}-mm-dd)$"
+_UNIT = re.compile(
+    r"(?i)[(\[][^\d]*[)\]]|[%°$-]|°?[cfk]|deg(rees?)?[ _]?([cf]|north|east)?|k?v|k?m|mm|mi(les)?|ft"
+    r"|m/?s|mph|(km|miles)/h(our)?|[hk]?pa|usd|count|units?|text|y{4}-mm-dd|fahrenheit|celsius"
+    r"|kelvin|knots|kts?|inches|percent|hours|minutes|utc|w/m\D*2|m s\D*1"
 )
+# data.census.gov and NHGIS explain their codes in a second header.
+_LABELS = ["Geography", "GIS Join Match Code"]
 _ZEROS = r"^[^1-9]*0[^1-9]*$"
 
 
-def records_among(
-    cells: pl.DataFrame,
-    table: Table,
-    header: Sequence[str],
-    header_row: int,
-    positions: Mapping[str, int],
-    keys: Collection[str],
-) -> pl.DataFrame:
-    """The records under their columns' names, with a remark on each other row that is not empty.
+def row_of_units(table: Table, keys: Sequence[int]) -> dict[int, str]:
+    """The units that the row below the header states, by position. `keys` are needed columns."""
+    below = enumerate(table.below[1] if table.below else ())
+    cells = {at: cell.strip() for at, cell in below if cell.strip()}
+    are_units = [bool(_UNIT.fullmatch(cell)) for cell in cells.values()]
+    is_record = any(at in keys or re.match(r"[-+.]?\d", cell) for at, cell in cells.items())
+    is_units = all(are_units) or (any(are_units) and not is_record)
+    return {at: cell.strip("()[]") for at, cell in cells.items()} if is_units else {}
 
-    `cells` has ROW, and text columns that are named by their position.
-    """
+
+def records_among(cells: pl.DataFrame, table: Table, keys: Sequence[int]) -> pl.DataFrame:
+    """The records of a table as it was opened, with a remark on each other row that is filled."""
     cells = cells.with_columns(pl.exclude(ROW).str.strip_chars())
     cells = cells.with_columns(pl.when(pl.exclude(ROW) != "").then(pl.exclude(ROW)))
     cells = cells.filter(pl.any_horizontal(pl.exclude(ROW).is_not_null()))
-    key_cells = [pl.col(str(index)) for name, index in positions.items() if name in keys]
-    for what, rows in _non_records(cells, header, header_row, key_cells).items():
-        if len(rows):
-            table.remark_on_rows(f"Skipped as {what}", rows)
-            cells = cells.filter(~pl.col(ROW).is_in(rows.to_list()))
-    for index in sorted(set(range(len(header))) - set(positions.values())):
-        if not header[index].strip() and cells[str(index)].count():
-            table.remark(f"Column {index + 1} has no name, and is not read.")
-    return cells.select(ROW, **{name: str(index) for name, index in positions.items()})
-
-
-def _non_records(
-    cells: pl.DataFrame, header: Sequence[str], header_row: int, keys: list[pl.Expr]
-) -> dict[str, pl.Series]:
-    columns = [pl.col(str(index)) for index in range(len(header))]
+    columns = [pl.col(str(index)) for index in range(len(table.columns))]
     # Files that were joined end to end keep their byte-order marks.
     unmarked = [columns[0].str.strip_prefix("\ufeff"), *columns[1:]]
     is_header = pl.all_horizontal(
         column.eq_missing(title.strip() or None)
-        for column, title in zip(unmarked, header, strict=True)
+        for column, title in zip(unmarked, table.columns, strict=True)
     )
     is_alone = pl.sum_horizontal(column.is_not_null() for column in columns) == 1
-    is_keyless = pl.all_horizontal(column.is_null() for column in keys)
-    is_sentence = pl.coalesce(columns).str.contains(_SENTENCE) & (len(header) > 2)
-
-    def all_match(pattern: str) -> pl.Expr:
-        return pl.all_horizontal(column.str.contains(pattern).fill_null(True) for column in columns)
-
-    below_header = cells.head(1).filter(pl.col(ROW) == header_row + 1)
+    is_keyless = pl.all_horizontal(*(columns[at].is_null() for at in keys), bool(keys))
+    is_sentence = pl.coalesce(columns).str.contains(_SENTENCE) & (len(columns) > 2)
+    is_zeros = pl.all_horizontal(column.str.contains(_ZEROS).fill_null(True) for column in columns)
+    second = cells.head(1).filter(pl.col(ROW) == (table.below or [0])[0])
     lone = cells.filter(is_alone).filter(is_keyless | is_sentence)[ROW]
-    return {
-        "a repeat of the header": cells.filter(is_header)[ROW],
+    others = {
+        "a repeat of the header": cells.filter(is_header & (table.settings.header_row != 0))[ROW],
         "a total": cells.filter(columns[0].str.contains(_TOTAL))[ROW],
+        "units": second.filter(bool(row_of_units(table, keys)))[ROW],
         "a note": lone.append(cells.filter(columns[0].str.contains(NOTE))[ROW]).unique().sort(),
-        "a filler": cells.filter(is_keyless, ~is_alone).filter(all_match(_ZEROS))[ROW],
-        "units": below_header.filter(all_match(_UNIT))[ROW],
-        # data.census.gov explains its codes in a second header.
-        "labels": below_header.filter(columns[0] == "Geography")[ROW],
+        "a filler": cells.filter(is_keyless, ~is_alone).filter(is_zeros)[ROW],
+        "labels": second.filter(pl.any_horizontal(c.is_in(_LABELS) for c in columns))[ROW],
     }
+    for what, rows in others.items():
+        if len(rows := rows.filter(rows.is_in(cells[ROW].implode()))):
+            table.remark_on_rows(f"Skipped as {what}", rows)
+            cells = cells.filter(~pl.col(ROW).is_in(rows.to_list()))
+    return cells

@@ -5,17 +5,13 @@ import polars as pl
 _NO_VALUE = r"(?i)^(#?n/?a|n\.a\.|nan|null|none|<na>|\\N|unknown|unk|missing|[-–—.?]+)$"
 _SPACING = " '’\u00a0\u2009\u202f"
 _FULL_WIDTH = {chr(ord(sign) + 0xFEE0): sign for sign in "0123456789.,+-"}
-# The unit that a column's name ends with, as it may be typed beside a number.
-_UNITS = {
-    **{"pct": "%", "c": "°? ?C|℃", "ms": "m/s", "hpa": "hPa|mb", "mm": "mm", "m": "m"},
-    **{"miles": "mi|miles", "usd": "USD", "v": "(?i:k?v)", "latitude": "°", "longitude": "°"},
-    **{"kv": "(?i:k?v)", "minutes": "min(?:ute)?s?", "hours": "h(?:ou)?rs?|h"},
-}
+# Marks beside a number that need no conversion. Voltages have rules of their own.
+_MARKS = {"v": "(?i:k?v)", "kv": "(?i:k?v)", "latitude": "°", "longitude": "°"}
 
 
-def without_units(texts: pl.Series) -> pl.Series:
-    unit = _UNITS.get(texts.name.rpartition("_")[2])
-    return texts.str.replace(rf"\s*(?:{unit})$", "") if unit else texts
+def without_marks(texts: pl.Series) -> pl.Series:
+    mark = _MARKS.get(texts.name.rpartition("_")[2])
+    return texts.str.replace(rf"\s*(?:{mark})$", "") if mark else texts
 
 
 def without_placeholders(texts: pl.Series) -> pl.Series:

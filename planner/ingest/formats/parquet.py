@@ -10,28 +10,26 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from planner.common.errors import InputError
-from planner.ingest.formats.layout import Layout, choose_columns
 from planner.ingest.formats.table import Table, numbered
 
 BATCH_ROWS = 500_000
 
 
-def open_parquet(path: Path, name: str, layout: Layout) -> Table:
+def open_parquet(path: Path, name: str) -> Table:
     with _parquet_file(path, name) as file:
         schema = file.schema_arrow
     geometry, crs = _geometry_column(schema, name)
     header = ["geometry" if column == geometry else column for column in schema.names]
-    positions = choose_columns(name, header, layout)
 
     def batches() -> Iterator[pl.DataFrame]:
         done = 0
         with _parquet_file(path, name) as file:
             for batch in file.iter_batches(BATCH_ROWS):
-                cells = pl.DataFrame({name: _plain(batch[at]) for name, at in positions.items()})
+                cells = pl.DataFrame({str(at): _plain(batch[at]) for at in range(len(header))})
                 yield numbered(cells, done + 1)
                 done += len(batch)
 
-    return Table(name, tuple(positions), batches, row_word="row", decimal_mark=".", crs=crs)
+    return Table(name, tuple(header), batches, "row", crs=crs)
 
 
 def _geometry_column(schema: pa.Schema, name: str) -> tuple[str | None, str | None]:

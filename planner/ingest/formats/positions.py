@@ -9,29 +9,24 @@ import shapely
 
 from planner.common.arrays import Floats, Shapes
 from planner.common.errors import InputError
+from planner.ingest.formats import limits
+from planner.ingest.formats.publishers import HEADERS
 from planner.ingest.formats.rows import Rows
-from planner.ingest.formats.table import Table
+from planner.ingest.formats.table import Table, UndeclaredError
 
 POSITION_COLUMNS = ("latitude", "longitude", "x", "y", "geometry")
-POSITION_ALIASES = {
-    "latitude": (
-        *("lat", "latitude_dd", "latitude_deg", "lat_dd", "location_latitude"),
-        *("mid_lat", "centroid_lat", "intptlat", "intptlat20", "intptlat10"),
-    ),
-    "longitude": (
-        *("lon", "long", "lng", "longitude_dd", "longitude_deg", "lon_dd", "long_dd"),
-        *("location_longitude", "mid_lon", "centroid_lon"),
-        *("intptlon", "intptlong", "intptlon20", "intptlon10"),
-    ),
-    "x": ("easting", "point_x", "x_coord"),
-    "y": ("northing", "point_y", "y_coord"),
-    "geometry": ("wkt", "geom", "the_geom", "geometry_wkt", "wkt_geom", "wkb_geometry"),
-}
+POSITION_ALIASES = HEADERS["position"]
 POSITION_CHOICES = ("latitude and longitude", "x and y", "geometry")
 POINT = (shapely.GeometryType.POINT,)
 POLYGONS = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 # Wider than any utility, and less than a lost sign or digit moves a place in America.
 _STRAY_M = 2_500_000
+# A byte order and a collection's type, with or without a flag for Z, M or an SRID.
+_WKB_COLLECTION = "(?i)01(0[4-79a-c]00|e[c-f]03|d[4-7]07|b[c-f]0b)00.0|00.000000[4-7]0000"
+
+
+def has_position(table: Table) -> bool:
+    return any(set(choice.split(" and ")) <= set(table.columns) for choice in POSITION_CHOICES)
 
 
 def read_coordinates(rows: Rows) -> tuple[pl.Series, pl.Series]:
@@ -101,6 +96,7 @@ def read_point(rows: Rows, *, may_be_area: bool = False) -> tuple[pl.Series, pl.
 
 def read_shapes(rows: Rows, types: tuple[shapely.GeometryType, ...], wanted: str) -> Shapes:
     """The geometry column, with None wherever it is not one of these types, in degrees."""
+    _refuse_deep(rows.cells("geometry"), rows.table.name)
     try:
         shapes = _parse(rows.cells("geometry"))
     except NotImplementedError as error:
@@ -157,6 +153,17 @@ def _stated_srid(rows: Rows) -> str | None:
     return f"EPSG:{codes[0]}" if len(codes) else None
 
 
+def _refuse_deep(cells: pl.Series, name: str) -> None:
+    """GEOS recurses without a limit, and a shape that is nested deeply ends the process."""
+    texts = cells.bin.encode("hex") if cells.dtype == pl.Binary else cells.cast(pl.String)
+    for text in texts.filter(texts.str.count_matches(r"[(\[{]") > limits.NESTING):
+        signs = np.frombuffer(text.encode(), np.uint8)
+        depths = np.cumsum(np.isin(signs, list(b"([{")) * 1 - np.isin(signs, list(b")]}")))
+        limits.refuse_past(limits.NESTING, depths.max(), "levels of brackets in a shape", name)
+    collections = texts.str.count_matches(_WKB_COLLECTION).fill_null(0).to_numpy().max(initial=0)
+    limits.refuse_past(limits.NESTING, collections, "collections in a shape", name)
+
+
 def _parse(cells: pl.Series) -> Shapes:
     """WKB, WKT or GeoJSON to shapes, with None for whatever is none of them."""
     if cells.dtype == pl.Binary:
@@ -176,20 +183,22 @@ def _parse(cells: pl.Series) -> Shapes:
 
 def to_degrees(coordinates: Floats, crs: str | None, table: Table) -> Floats:
     """Rows of x and y as WGS84 longitude and latitude. `crs` is what the file states, if any."""
-    if crs is None:
-        sizes = np.abs(coordinates).max(axis=1)
-        # A few wild numbers are slips in their rows; most of them are a projection.
-        is_projected = 2 * (sizes > 1000).sum() > np.isfinite(sizes).sum()
+    sizes = np.abs(coordinates).max(axis=1)
+    # A few wild numbers are slips in their rows; most of them are a projection.
+    is_projected = 2 * (sizes > 1000).sum() > np.isfinite(sizes).sum()
+    # GeoJSON is in degrees by definition, yet is often written in others.
+    if crs is None or (is_projected and _system(crs, table.name).is_geographic):
         crs = table.settings.crs
         if is_projected and (crs is None or _system(crs, table.name).is_geographic):
             x, y = coordinates[sizes > 1000][0]
-            raise InputError(
+            raise UndeclaredError(
                 f"{table.name}: coordinates such as {x:.0f}, {y:.0f} are not degrees, and the file "
-                'does not state its CRS. Set inputs.crs to it, as "EPSG:26910".'
+                "does not state its CRS. Set inputs.crs to it, or declare it for this file.",
+                crs="EPSG:26910",
             )
         if crs is None or is_projected == _system(crs, table.name).is_geographic:
             return coordinates
-        table.remark(f"The file states no CRS, and is read in inputs.crs, {crs}.")
+        table.remark(f"The file states no CRS, and is read in {crs}, as declared.")
     transformer = _transformer(_system(crs, table.name))
     return np.column_stack(transformer.transform(coordinates[:, 0], coordinates[:, 1]))
 

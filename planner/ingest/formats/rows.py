@@ -1,25 +1,29 @@
 """Cells to values, a batch of rows at a time. An unusable value becomes null and a problem."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
+from datetime import timedelta
 from itertools import chain
 
 import polars as pl
 
-from planner.common.errors import InputError
+from planner.ingest.formats import units
 from planner.ingest.formats.conventions import Conventions, as_text
 from planner.ingest.formats.numbers import (
     mark_shown,
     parse_numbers,
+    without_marks,
     without_placeholders,
-    without_units,
 )
-from planner.ingest.formats.table import ROW, Table
+from planner.ingest.formats.table import ROW, Table, UndeclaredError
+from planner.settings.declaration import time_zone
 
 PROBLEM = "problem"
 
-_NO_DATA_CODES = [-999.0, -999.9, -9999.0, -9999.9, -99999.0]
+_NO_DATA_CODES = pl.Series([-999.0, -999.9, -9999.0, -9999.9, -99999.0])
+_RATIOS = re.compile(r"^relative_humidity(_min)?_pct$|_effectiveness$|_outage_reduction$")
 # Fewer bad cells than this may be slips even in a very short file.
 _FEWEST_TO_REFUSE = 3
 
@@ -53,6 +57,8 @@ class _Tally:
     unusable: Counter[str] = field(default_factory=Counter)
     usable: Counter[str] = field(default_factory=Counter)
     first: dict[str, str] = field(default_factory=dict)
+    above_one: Counter[str] = field(default_factory=Counter)
+    up_to_one: Counter[str] = field(default_factory=Counter)
 
 
 class Rows:
@@ -80,13 +86,20 @@ class Rows:
     def text(self, column: str) -> pl.Series:
         return as_text(self.cells(column))
 
+    def label(self, column: str) -> pl.Series:
+        """Text that is no spreadsheet's error."""
+        texts = self.text(column)
+        is_error = texts.str.contains(r"^#[A-Z/0]+[!?]$").fill_null(False)
+        self.flag(column, is_error, "is a spreadsheet's error")
+        return texts.set(is_error, None)
+
     def identifier(self, column: str) -> pl.Series:
         """Text, without a spreadsheet's wrapping of leading zeros or its format of a number."""
-        texts = self.text(column).str.replace(r"""^(?:="(.+)"|'(\d+)|(\d+)\.0)$""", "$1$2$3")
+        texts = self.label(column).str.replace(r"""^(?:="(.+)"|'(\d+)|(\d+)\.0)$""", "$1$2$3")
         is_grouped = texts.str.contains(r"^\d{1,3}(,\d{3}){2,}$").fill_null(False)
         texts = texts.str.replace_all(",", "").zip_with(is_grouped, texts)
         is_rounded = texts.str.contains(r"^\d[.,]\d+[eE]\+\d+$|^\dE\+\d+$")
-        return self.keep(texts, ~is_rounded, "was rounded by a spreadsheet")
+        return self.keep(texts, ~is_rounded.fill_null(False), "was rounded by a spreadsheet")
 
     def holds_numbers(self, column: str) -> bool | None:
         """Whether at least half of the filled cells are numbers; None if none is filled."""
@@ -98,27 +111,31 @@ class Rows:
             return False
         if len(texts) and not texts.cast(pl.Float64, strict=False).has_nulls():
             return True
-        texts = without_units(without_placeholders(texts)).drop_nulls()
+        texts = units.split_cells(without_marks(without_placeholders(texts)))[0].drop_nulls()
         if texts.is_empty():
             return None
         return 2 * parse_numbers(texts, mark_shown(texts) or ".").count() >= len(texts)
 
     def number(self, column: str, *, is_count: bool = False) -> pl.Series:
-        """Finite numbers. In a count, a lone separator before three digits marks thousands."""
-        cells = self.cells(column)
+        """Finite numbers, in the column's unit. In a count, 1.234 and 1,234 are thousands."""
+        cells, stated = self.cells(column), self.table.units.get(column)
+        how = units.conversion(stated, units.unit_of(column)) if stated else None
         if cells.dtype == pl.Float32:
             cells = cells.cast(pl.String).cast(pl.Float64)  # So that 0.1 stays 0.1.
         if cells.dtype.is_numeric() or cells.dtype == pl.Boolean:
-            values = cells.cast(pl.Float64)
+            values = units.converted(cells.cast(pl.Float64), how)
         else:
             texts = cells if cells.dtype == pl.String else as_text(cells)
             values = texts.cast(pl.Float64, strict=False)
             is_plain = values.null_count() == texts.null_count()
-            if not is_plain:
-                texts = without_units(texts)
+            texts, typed = (texts, {}) if is_plain else units.split_cells(without_marks(texts))
             mark = self._conventions.decimal_mark(texts, self._cells, is_count=is_count)
-            if not is_plain or mark != ".":
-                values = parse_numbers(texts, mark)
+            written = values if is_plain and mark == "." else parse_numbers(texts, mark)
+            values = units.converted(written, how)
+            for own, has_it in typed.items():
+                values = units.converted(written, own).zip_with(has_it, values)
+            if not is_plain and (spans := units.durations(texts)) is not None:
+                values = values.fill_null(spans)
         return self.keep(values, values.is_finite(), "is not a number")
 
     def amount(self, column: str, *, is_count: bool = False) -> pl.Series:
@@ -126,10 +143,15 @@ class Rows:
         return self.narrow(values, values >= 0, "is negative")
 
     def covariate(self, column: str) -> pl.Series:
-        values = self.number(column)
-        is_code = values.is_in(_NO_DATA_CODES).fill_null(False)
+        values, stated = self.number(column), self.table.units.get(column)
+        how = units.conversion(stated, units.unit_of(column)) if stated else None
+        is_code = values.is_in(units.converted(_NO_DATA_CODES, how).implode()).fill_null(False)
         self.flag(column, is_code, "is a code for no data")
-        return values.set(is_code, None)
+        values = values.set(is_code, None)
+        if _RATIOS.search(column) and column not in self.table.settings.units:
+            self._tally.above_one[column] += int((values > 1.05).sum())
+            self._tally.up_to_one[column] += int(values.is_between(0, 1.05, "right").sum())
+        return values
 
     def time(self, column: str) -> tuple[pl.Series, pl.Series]:
         """The times as written, and their offsets from UTC, null where no zone is given."""
@@ -137,10 +159,22 @@ class Rows:
         values = found["written"].alias(column)
         return self.keep(values, values.is_not_null(), "is not a date"), found["offset"]
 
+    def local_time(self, column: str) -> tuple[pl.Series, pl.Series]:
+        """The times in the declared zone, or else as written; and the same in UTC, if known."""
+        written, offsets = self.time(column)
+        instants = written - offsets.fill_null(timedelta(0))
+        if name := self.table.settings.time_zone:
+            utc = instants.dt.replace_time_zone("UTC")
+            local = [t and t.astimezone(time_zone(name)).replace(tzinfo=None) for t in utc]
+            written = pl.Series(column, local, written.dtype).zip_with(
+                offsets.is_not_null(), written
+            )
+        return written, instants
+
     def keep(self, values: pl.Series, is_usable: pl.Series, reason: str) -> pl.Series:
         """The usable values of a column. Any other cell that holds something is a problem."""
         column, is_usable = values.name, is_usable.fill_null(False)
-        self._tally.usable[column] += int(is_usable.sum())
+        self._tally.usable[column] += int((is_usable & values.is_not_null()).sum())
         if is_usable.all():
             return values
         suspects = (~is_usable & self.cells(column).is_not_null()).arg_true()
@@ -197,20 +231,26 @@ def batches_of(table: Table) -> Iterator[Rows]:
     empty = pl.DataFrame(schema={ROW: pl.Int64, **dict.fromkeys(table.columns, pl.String)})
     for cells in chain([next(batches, empty)], batches):
         yield Rows(table, cells, conventions, tally)
-    refusals = []
+    refusals = {}
     for column, count in tally.unusable.items():
         total = count + tally.usable[column]
         if count > tally.usable[column] and count >= _FEWEST_TO_REFUSE:
-            refusals.append(
+            refusals[table.headers.get(column, column)] = (
                 f"{table.name}, {tally.first[column]}, and {count:,} of the column's {total:,} "
-                "values are unusable. Check that it holds what its header says, or leave it out "
-                "with inputs.columns."
+                "values are unusable. Check that it holds what its header says, or leave it out."
             )
         table.remark(
             f"{column}: {count:,} of {total:,} values are unusable, first on {tally.first[column]}."
         )
     if refusals:
-        raise InputError("\n".join(refusals))
+        raise UndeclaredError("\n".join(refusals.values()), columns=dict.fromkeys(refusals, ""))
+    for column, above in tally.above_one.items():
+        if column.endswith("_pct") and not above and tally.up_to_one[column] > 1:
+            fault = f"{table.name}: {column} never passes 1, so it looks like a fraction."
+            raise UndeclaredError(fault, units={column: "fraction"})
+        if not column.endswith("_pct") and above > tally.up_to_one[column]:
+            fault = f"{table.name}: {column} is a share from 0 to 1, but most of it is above 1."
+            raise UndeclaredError(fault, units={column: "%"})
 
 
 class FurtherColumns:

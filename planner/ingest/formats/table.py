@@ -1,20 +1,50 @@
-"""A file as named columns of cells, whatever its format."""
+"""A file as columns of cells, whatever its format."""
 
+import json
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from typing import Any
 
 import polars as pl
 
-from planner.settings.inputs import ReadingSettings
+from planner.common.errors import InputError
+from planner.ingest.formats.publishers import Format
 
 ROW = "#row"
 """The column of row numbers. No header can take this name."""
 _ROWS_NAMED = 5
 
 
+class UndeclaredError(InputError):
+    """A refusal that a declaration with these keys would cure."""
+
+    def __init__(self, message: str, **cure: Any) -> None:
+        super().__init__(message)
+        self.cure = cure
+
+    def with_declaration(self, kind: str, path: str) -> str:
+        # With this separator, JSON's values are TOML's.
+        encode = json.JSONEncoder(ensure_ascii=False, separators=(", ", " = ")).encode
+        keys = {"kind": kind, "path": path, **self.cure}
+        lines = ["[[inputs.files]]", *(f"{key} = {encode(value)}" for key, value in keys.items())]
+        advice = "Check this declaration, and add it at the end of planner.toml:"
+        return "\n".join([str(self), advice, *lines]) if self.cure else str(self)
+
+
+class WrongTableError(UndeclaredError):
+    """The table is not of the kind wanted. Another sheet or layer of the file may be."""
+
+    def __init__(self, message: str, known_columns: int = 0, **cure: Any) -> None:
+        super().__init__(message, **cure)
+        self.known_columns = known_columns
+
+
 @dataclass(frozen=True)
 class Table:
-    """An open file, sheet or layer. Cells are text, unless the format itself gives them a type."""
+    """An open file, sheet or layer. Cells are text, unless the format itself gives them a type.
+
+    As a format opens it, `columns` is its header, and the frames' columns are named by position.
+    """
 
     name: str
     """What messages call it."""
@@ -23,15 +53,23 @@ class Table:
     """Reads the table from its start, as frames of ROW and the columns."""
     row_word: str
     """What the user calls a row of this format: line, row or feature."""
-    decimal_mark: str | None = None
+    decimal_mark: str | None = "."
     """The mark that the format implies, where no number in the file shows one."""
     sheet: str = ""
     """The sheet, layer or member of an archive; empty in a file of one table."""
     title: str = ""
     """What stands above the header, or the name that a layer gives itself."""
+    above: Sequence[Sequence[str]] = ()
+    below: tuple[int, Sequence[str]] | None = None
+    """In text and in sheets, the number and the cells of the row below the header."""
     crs: str | None = None
     """The coordinate system that the file states."""
-    settings: ReadingSettings = field(default_factory=ReadingSettings)
+    units: dict[str, str] = field(default_factory=dict)
+    """The unit in which a column is written, where one is stated; and likewise its time zone."""
+    zones: dict[str, str] = field(default_factory=dict)
+    headers: dict[str, str] = field(default_factory=dict)
+    """What the file calls each column."""
+    settings: Format = field(default_factory=Format)
     remarks: dict[str, None] = field(default_factory=dict)
 
     def remark(self, text: str) -> None:
@@ -50,11 +88,6 @@ class Table:
 
     def place(self, row: int) -> str:
         return f"{self.name}, {self.row_word} {row}"
-
-    def as_american_form(self) -> "Table":
-        """With the month first where neither the dates nor the settings say otherwise."""
-        order = {"date_order": self.settings.date_order or "month_first"}
-        return replace(self, settings=self.settings.model_copy(update=order))
 
 
 def numbered(cells: pl.DataFrame, first: int = 1) -> pl.DataFrame:

@@ -1,24 +1,23 @@
 """Dates and times as people write them."""
 
 import re
-from datetime import datetime, timedelta, timezone
+from datetime import UTC, datetime, timedelta, timezone
+
+from planner.settings.declaration import ZONE_HOURS
 
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
 )
-_ZONE_HOURS = {
-    **{"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cst": -6, "cdt": -5},
-    **{"mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
-}
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d(:.*|Z)?)?|\d{8}(T.+)?")
 _CLOCK = re.compile(
     r"(?:t|,?\s+(?:at\s+)?)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)?"
-    rf"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?P<zone>{'|'.join(_ZONE_HOURS)})?"
+    rf"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?P<zone>{'|'.join(ZONE_HOURS)})?"
     r"\s*(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?$"
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _SPREADSHEET_DAY = re.compile(r"[2-6]\d{4}([.,]\d+)?")
+_UNIX_TIME = re.compile(r"1[0-8]\d{8}(\d{3})?")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _YEARS = range(1900, 2200)
 
@@ -45,6 +44,8 @@ def _parse(text: str, is_day_first: bool) -> datetime:
             return datetime.fromisoformat(text)
         except ValueError:
             pass  # It may still have a named zone, a 12-hour clock or the hour 24.
+    if _UNIX_TIME.fullmatch(text):
+        return datetime.fromtimestamp(int(text[:10]), UTC)
     if _SPREADSHEET_DAY.fullmatch(text):
         minutes = round(float(text.replace(",", ".")) * 24 * 60)
         return _SPREADSHEET_EPOCH + timedelta(minutes=minutes)
@@ -96,4 +97,4 @@ def _zone(clock: re.Match[str]) -> timezone | None:
     if clock["sign"]:
         offset = timedelta(hours=int(clock["hours"]), minutes=int(clock["minutes"] or 0))
         return timezone(offset if clock["sign"] == "+" else -offset)
-    return timezone(timedelta(hours=_ZONE_HOURS[clock["zone"]])) if clock["zone"] else None
+    return timezone(timedelta(hours=ZONE_HOURS[clock["zone"]])) if clock["zone"] else None

@@ -1,102 +1,135 @@
-"""The sheets of a workbook, as text with the row numbers that a spreadsheet shows."""
+"""The sheets of a workbook, as the text and the row numbers that a spreadsheet shows."""
 
 import re
 import zipfile
-from collections.abc import Iterator
+from datetime import date, datetime, timedelta
 from functools import cache, partial
 from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import ParseError, fromstring
 
-import fastexcel
 import polars as pl
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from planner.common.errors import InputError
 from planner.ingest.formats import limits
-from planner.ingest.formats.layout import (
-    HEADER_SEARCH_ROWS,
-    Layout,
-    Part,
-    WrongTableError,
-    choose_columns,
+from planner.ingest.formats.layout import HEADER_SEARCH_ROWS, Layout, Part
+from planner.ingest.formats.publishers import Format
+from planner.ingest.formats.table import Table, WrongTableError, numbered
+
+_FILLED_CELL = re.compile(
+    rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"([^>]*)(?<!/)>\s*(<(?:\w+:)?f\b[^>]*>(?:[^<]*</[\w:]*f>)?)?'
+    rb"\s*(?:<(?:\w+:)?v>([^<]*))?"
 )
-from planner.ingest.formats.non_records import records_among
-from planner.ingest.formats.table import Table, numbered
-
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+_BUILT_IN_PERCENTAGES = {"9", "10"}
+Shown = dict[tuple[int, int], str]
 
 
-def workbook_sheets(path: Path, name: str, layout: Layout) -> list[Part]:
-    if zipfile.is_zipfile(path):
-        _refuse_vast_sheets(path, name)
+def workbook_sheets(path: Path, name: str, layout: Layout, told: Format) -> list[Part]:
     try:
-        # From bytes, as the library would otherwise go by the file's name.
-        book = fastexcel.read_excel(path.read_bytes())
-        sheets = [
-            book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string")
-            for sheet in book.sheet_names
+        shown = _beyond_values(path, name) if zipfile.is_zipfile(path) else {}
+        with path.open("rb") as stream:  # The library would otherwise go by the file's name.
+            book = CalamineWorkbook.from_filelike(stream)
+        return [
+            Part(
+                sheet.name,
+                partial(_open, book.get_sheet_by_index(at), shown, name, layout, told),
+                is_hidden=sheet.visible != SheetVisibleEnum.Visible,
+            )
+            for at, sheet in enumerate(book.sheets_metadata)
+            if sheet.typ == SheetTypeEnum.WorkSheet
         ]
-    except fastexcel.FastExcelError as error:
+    except (CalamineError, ParseError, LookupError, ValueError) as error:
         raise InputError(
             f"{name} is not a workbook that can be read: it may be damaged, or have a password. "
             "Save it again as .xlsx or CSV."
         ) from error
-    return [
-        Part(
-            sheet.name,
-            partial(_open_sheet, book, sheet, f'{name}, sheet "{sheet.name}"', layout),
-            is_hidden=sheet.visible != "visible",
-        )
-        for sheet in sheets
-    ]
 
 
-def _open_sheet(
-    book: fastexcel.ExcelReader, sheet: fastexcel.ExcelSheet, name: str, layout: Layout
-) -> Table:
-    texts = sheet.to_polars()
-    if texts.is_empty():
-        raise WrongTableError(
-            f"{name} is empty. Export it again, or take it out of the inputs.", -1
-        )
-    top = texts.head(HEADER_SEARCH_ROWS).fill_null("").rows()
-    index = layout.find_header(top)
-    positions = choose_columns(name, top[index], layout, top[index - 1] if index else ())
-
-    @cache
-    def records() -> pl.DataFrame:
-        numbers = book.load_sheet(sheet.name, header_row=None, skip_rows=0, dtypes="float")
-        cells = numbered(_with_all_digits(texts, numbers.to_polars())).slice(index + 1)
-        return records_among(cells, table, top[index], index + 1, positions, layout.key_columns)
-
-    def batches() -> Iterator[pl.DataFrame]:
-        yield records()
-
-    title = " ".join(cell for row in top[:index] for cell in row if cell)
-    table = Table(name, tuple(positions), batches, row_word="row", decimal_mark=".", title=title)
-    return table
-
-
-def _with_all_digits(texts: pl.DataFrame, numbers: pl.DataFrame) -> pl.DataFrame:
-    """As text, the library cuts a number to nine decimals."""
-    columns = {}
-    for index, (text, number) in enumerate(zip(texts, numbers, strict=True)):
-        is_cut = (text.cast(pl.Float64, strict=False) != number).fill_null(False)
-        columns[str(index)] = number.cast(pl.String).zip_with(is_cut, text)
-    return pl.DataFrame(columns)
+def _open(sheet: Any, shown: dict[str, Shown], name: str, layout: Layout, told: Format) -> Table:
+    name = f'{name}, sheet "{sheet.name}"'
+    rows = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
+    if len(rows) < (told.header_row or 1):
+        raise WrongTableError(f"{name} is empty. Export it again, or leave it out.", -1)
+    for (row, column), text in shown.get(sheet.name, {}).items():
+        if row < len(rows) and column < len(rows[0]):
+            rows[row][column] = text
+    done = told.header_row
+    if done is None:
+        done = layout.find_header(rows[:HEADER_SEARCH_ROWS]) + 1
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        if top >= done and left < len(rows[0]):
+            for cells in rows[top : bottom + 1]:
+                cells[left] = rows[top][left]
+    places = [str(at) for at in range(len(rows[0]))]
+    header = rows[done - 1] if done else [str(at + 1) for at in range(len(places))]
+    frame = cache(lambda: pl.DataFrame(rows[done:], dict.fromkeys(places, pl.String), orient="row"))
+    return Table(
+        name,
+        tuple(header),
+        lambda: iter([numbered(frame(), done + 1)]),
+        row_word="row",
+        above=rows[: max(done - 1, 0)],
+        below=(done + 1, rows[done] if done < len(rows) else []),
+    )
 
 
-def _refuse_vast_sheets(path: Path, name: str) -> None:
-    """A sheet is held as one rectangle, so a single stray cell can take all the memory."""
+def _text(value: Any) -> str:
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, date):
+        return str(value) if isinstance(value, datetime) else f"{value} 00:00:00"
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _beyond_values(path: Path, name: str) -> dict[str, Shown]:
+    """What calamine does not tell of an .xlsx file: percentages, errors and idle formulas."""
     with zipfile.ZipFile(path) as archive:
-        for member in archive.namelist():
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", member):
-                columns, height = set(), 0
-                for cell in _FILLED_CELL.finditer(archive.read(member)):
-                    columns.add(cell[1])
-                    height = max(height, int(cell[2]))
-                width = max(map(_column_number, columns), default=0)
-                what = "cells in a sheet, up to its last filled row and column"
-                limits.refuse_past(limits.SHEET_CELLS, width * height, what, name)
+        if "xl/workbook.xml" not in archive.namelist():
+            return {}
+        links = fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        members = {e.get("Id"): "xl/" + re.sub("^/xl/", "", e.get("Target", "")) for e in links}
+        styles = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b"<a/>"
+        percentages, found = _percent_styles(styles), {}
+        for sheet in fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+            link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
+            found[sheet.get("name", "")] = _scan(archive.read(members[link]), percentages, name)
+    return found
 
 
+def _percent_styles(xml: bytes) -> set[bytes]:
+    styles = fromstring(xml)
+    formats = _BUILT_IN_PERCENTAGES | {
+        each.get("numFmtId")
+        for each in styles.iterfind("{*}numFmts/*")
+        if "%" in re.sub(r'"[^"]*"|[\\_].', "", each.get("formatCode", ""))
+    }
+    cell_styles = enumerate(styles.iterfind("{*}cellXfs/*"))
+    return {b's="%d"' % at for at, style in cell_styles if style.get("numFmtId") in formats}
+
+
+def _scan(xml: bytes, percentages: set[bytes], name: str) -> Shown:
+    shown, width, height = {}, 0, 0
+    for cell in _FILLED_CELL.finditer(xml):
+        letters, row, attributes, formula, value = cell.groups()
+        place = int(row) - 1, _column_number(letters) - 1
+        height, width = max(height, place[0] + 1), max(width, place[1] + 1)
+        is_number = b' t="' not in attributes or b' t="n"' in attributes
+        if b' t="e"' in attributes and value:
+            shown[place] = value.decode()
+        elif formula and not value and is_number:
+            shown[place] = "#UNCALCULATED!"
+        elif value and is_number and not percentages.isdisjoint(attributes.split()):
+            shown[place] = f"{100 * float(value):.14g}%"
+    # A sheet is held as one rectangle, so a single stray cell can take all the memory.
+    what = "cells in a sheet, up to its last filled row and column"
+    limits.refuse_past(limits.SHEET_CELLS, width * height, what, name)
+    return shown
+
+
+@cache
 def _column_number(letters: bytes) -> int:
     return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters[::-1]))

@@ -29,6 +29,7 @@ _SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _WINDOW_PIXELS = 512
 _UNDECLARED_NO_DATA = (-9999, -32768, -99999, -999999)
 _METERS_PER_FOOT = 0.3048
+_MODIS_DIVISOR = 10_000
 
 
 @dataclass(frozen=True)
@@ -152,6 +153,9 @@ def _band(raster: DatasetReader, number: int, named: Label, name: str) -> _Band:
                 f"{name}, band {number}: scale_factor or add_offset is no number. Correct the tag."
             ) from None
     unit = raster.units[number - 1] or tags.get("units", "")
+    # MODIS states the scale of its vegetation indices as a divisor.
+    if scale == _MODIS_DIVISOR:
+        scale, offset = 1 / scale, -offset / scale + 0.0
     if named.covariate == ELEVATION and re.search(r"(?i)\bft|f(oo|ee)t", unit):
         scale, offset = scale * _METERS_PER_FOOT, offset * _METERS_PER_FOOT
     return _Band(number, named.covariate, named.day, scale, offset)
@@ -168,7 +172,9 @@ def _pixels(raster: DatasetReader, band: int, column: Ints, row: Ints) -> Floats
         window = Window(left, top, columns.max() - left + 1, rows.max() - top + 1)
         pixels = raster.read(band, window=window, masked=True)[rows - top, columns - left]
         values[members] = pixels.astype(float).filled(np.nan)
-    if raster.nodata is None:
-        values[np.isin(values, _UNDECLARED_NO_DATA)] = np.nan
+    # LANDFIRE fills with -9999 beside its declared code, and MODIS states its fill in a tag.
+    fill = (raster.tags() | raster.tags(band)).get("_FillValue", "")
+    codes = [*_UNDECLARED_NO_DATA, *map(float, re.findall(r"^-?\d+\.?\d*$", fill))]
+    values[np.isin(values, codes)] = np.nan
     values[np.abs(values) > 1e15] = np.nan  # The lowest float is a common mark for no data.
     return values

@@ -1,6 +1,7 @@
 """A gridded file as records, like those of any other input."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -11,6 +12,8 @@ from planner.ingest.files import unreadable
 from planner.ingest.formats.positions import with_earth_centred
 from planner.ingest.formats.rows import PROBLEM, Batch
 from planner.ingest.formats.table import numbered
+from planner.ingest.grids import NETCDF, starts_as
+from planner.settings.declaration import ReadingSettings
 
 
 def places_at(positions: Sequence[tuple[float, float]]) -> pl.DataFrame:
@@ -23,11 +26,17 @@ def places_at(positions: Sequence[tuple[float, float]]) -> pl.DataFrame:
 
 
 def read_grid(
-    kind: str, path: Path, name: str, places: pl.DataFrame | None
+    kind: str,
+    path: Path,
+    name: str,
+    places: pl.DataFrame | None,
+    settings: ReadingSettings | None = None,
 ) -> tuple[Batch, tuple[str, ...]]:
     """The file's values at the places, and remarks. Without places, only what it holds."""
     remarks: list[str] = []
     read = _read_raster if kind == "rasters" else _read_grib
+    if kind == "weather" and starts_as(NETCDF, path):
+        read = partial(_read_netcdf, settings or ReadingSettings())
     try:
         return read(path, name, places, remarks.append), tuple(dict.fromkeys(remarks))
     except OSError as error:
@@ -44,6 +53,18 @@ def _read_grib(path: Path, name: str, places: pl.DataFrame | None, remark: Progr
     records = _as_records(grib.sample(messages, places, name, remark).with_columns(is_utc=True))
     sites = records.select("site_id", "latitude", "longitude").unique(maintain_order=True)
     return Batch(records, {"weather": records, "weather_sites": with_earth_centred(sites)})
+
+
+def _read_netcdf(
+    settings: ReadingSettings, path: Path, name: str, places: pl.DataFrame | None, remark: Progress
+) -> Batch:
+    require_extra("netcdf", f"The NetCDF file {name}")
+    from planner.ingest.grids import netcdf
+
+    with netcdf.opened(path, name, settings) as grid:
+        if places is None:
+            return Batch(_as_records(netcdf.describe(grid, remark)), {})
+        return netcdf.sample(grid, places, remark)
 
 
 def _read_raster(path: Path, name: str, places: pl.DataFrame | None, remark: Progress) -> Batch:

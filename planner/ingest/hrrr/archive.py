@@ -1,6 +1,7 @@
 """Requests to an archive of HRRR files, repeated with back-off where that may help."""
 
 import re
+import ssl
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from typing import TypeVar
 
 import httpx
 import tenacity
+import truststore
 
 from planner.common.version import __version__
 from planner.ingest.grids.fields import HRRR_FIELDS, Field
@@ -173,4 +175,6 @@ def _body(response: httpx.Response, most_bytes: int) -> bytes:
 def _client() -> httpx.Client:
     """One for each process, to keep its connections open from hour to hour."""
     agent = {"User-Agent": f"wildfire-planner/{__version__}"}
-    return httpx.Client(headers=agent, timeout=_TIMEOUT_S)
+    # A utility's proxy signs with a certificate that only the system's own store holds.
+    certificates = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    return httpx.Client(headers=agent, timeout=_TIMEOUT_S, verify=certificates)

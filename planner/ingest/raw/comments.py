@@ -47,7 +47,7 @@ _COLUMNS = {
     "row_count": "The records read from the file.",
     "load_id": "Rises with each file that is read.",
     "remarks": "What was skipped or assumed in reading the file.",
-    "read_with": "The reading settings under which the file was read, as JSON.",
+    "read_with": "The declaration under which the file was read, as JSON.",
     "step": "The length of a step: month, week or day.",
     "history_start": "history.start; NULL if it is to be inferred.",
     "history_end": "history.end; NULL if it is to be inferred.",

@@ -1,20 +1,54 @@
 """Bring the raw schema up to date with the input files, reading only those that changed."""
 
+import json
+from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
+from planner.common.fingerprints import fingerprint
 from planner.common.progress import Progress
+from planner.ingest import KINDS
 from planner.ingest.files import InputFile, collecting, find_inputs
 from planner.ingest.grids import is_gridded
 from planner.ingest.raw import schema
 from planner.ingest.raw.comments import add_comments
 from planner.ingest.raw.sampling import files_to_sample
-from planner.settings import InputSettings, Settings
+from planner.settings import Settings
 from planner.warehouse.connection import Connection, append_rows
 
 if TYPE_CHECKING:
     import polars as pl
 
+    from planner.ingest.datasets.places import Neighbours
     from planner.ingest.formats.rows import Batch
+
+
+@dataclass
+class _Group:
+    """The files of one kind. One that is joined to another is read again when any changes."""
+
+    files: list[InputFile]
+
+    def read_with(self, file: InputFile, *, is_joined: bool) -> str:
+        declared = file.declaration.model_dump(exclude_defaults=True)
+        return json.dumps(declared | ({"beside": self._fingerprint} if is_joined else {}))
+
+    def key(self, file: InputFile, loaded: set[tuple[str, ...]]) -> tuple[str, ...]:
+        alone, joined = (
+            (file.kind, file.name, file.sha256, self.read_with(file, is_joined=is_joined))
+            for is_joined in (False, True)
+        )
+        return joined if joined in loaded else alone
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        return fingerprint([(f.sha256, self.read_with(f, is_joined=False)) for f in self.files])
+
+    @cached_property
+    def neighbours(self) -> "Neighbours":
+        from planner.ingest.datasets.places import Neighbours
+
+        return Neighbours(self.files[0].kind, [(f.path, f.name, f.declaration) for f in self.files])
 
 
 def load_inputs(
@@ -31,21 +65,22 @@ def load_inputs(
     After an error each file is either wholly loaded or absent, and the next load carries on.
     Given `faults`, it adds the message of each file that is refused, and loads the others.
     """
-    reading = settings.inputs.reading()
-    files = {(f.kind, f.name, f.sha256, reading): f for f in find_inputs(settings, faults)}
+    inputs = find_inputs(settings, faults)
     schema.create_tables(connection, is_replacing=is_full_reload)
     listed = connection.sql("SELECT kind, source_file, sha256, read_with FROM raw.files")
     loaded = set(listed.fetchall())
+    groups = {kind: _Group([file for file in inputs if file.kind == kind]) for kind in KINDS}
+    files = {groups[file.kind].key(file, loaded): file for file in inputs}
     for kind, name, *_ in loaded - files.keys():
         _forget(connection, kind, name)
     for key, file in files.items():
         if key not in loaded and not is_gridded(file.kind, file.path):
             with collecting(faults):
-                _load(connection, file, settings.inputs, progress)
+                _load(connection, file, groups[file.kind], progress)
     for file, places in files_to_sample(connection, files.values()):
         _forget(connection, file.kind, file.name)
         with collecting(faults):
-            _load(connection, file, settings.inputs, progress, places)
+            _load(connection, file, groups[file.kind], progress, places)
     if loaded != files.keys():
         schema.drop_empty_covariates(connection)
     schema.write_settings(connection, settings)
@@ -61,7 +96,7 @@ def _forget(connection: Connection, kind: str, name: str) -> None:
 def _load(
     connection: Connection,
     file: InputFile,
-    inputs: InputSettings,
+    group: _Group,
     progress: Progress,
     places: "pl.DataFrame | None" = None,
 ) -> None:
@@ -69,14 +104,16 @@ def _load(
     from planner.ingest.reading import read_file
 
     progress(f"Reading {file.kind} from {file.name}")
+    group.neighbours.is_consulted = False
     try:
         reading = read_file(
             file.kind,
             file.path,
             file.name,
             lambda batch: _insert(connection, file.name, batch),
-            settings=inputs,
+            settings=file.declaration,
             places=places,
+            neighbours=group.neighbours,
         )
     except BaseException:
         _forget(connection, file.kind, file.name)
@@ -93,7 +130,7 @@ def _load(
             file.size_bytes,
             reading.row_count,
             remarks,
-            inputs.reading(),
+            group.read_with(file, is_joined=group.neighbours.is_consulted),
         ],
     )
 

@@ -9,7 +9,7 @@ from planner.ingest.formats.rows import PROBLEM, Batch
 from planner.ingest.formats.table import ROW
 from planner.ingest.reading import read_file
 from planner.outputs.exports.tables import csv_header, without_formulas
-from planner.settings.inputs import ReadingSettings
+from planner.settings.declaration import ReadingSettings
 
 _PROBLEMS_SHOWN = 20
 

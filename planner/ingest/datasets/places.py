@@ -1,0 +1,104 @@
+"""Positions that one table gives for the stations or tracts of another."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import polars as pl
+
+from planner.common.errors import InputError
+from planner.ingest.datasets import census, weather
+from planner.ingest.formats.opening import open_tables
+from planner.ingest.formats.positions import POSITION_CHOICES, has_position, read_point
+from planner.ingest.formats.rows import Rows, batches_of
+from planner.ingest.formats.table import Table, UndeclaredError
+from planner.settings.declaration import ReadingSettings
+
+_IDS: dict[str, Callable[[Rows], pl.Series]] = {
+    "weather": lambda rows: rows.identifier("site_id"),
+    "census": census.tract_ids,
+}
+_VALUES = {"weather": weather.LAYOUT, "census": census.LAYOUT}
+_LISTS = {
+    "weather": replace(weather.LAYOUT, needs=(("site_id",), POSITION_CHOICES), foreign=("time",)),
+    "census": replace(census.LAYOUT, needs=(census.ID_CHOICES, POSITION_CHOICES)),
+}
+
+
+@dataclass
+class Neighbours:
+    """The files of one kind. They are opened only if one of them needs another."""
+
+    kind: str
+    files: Sequence[tuple[Path, str, ReadingSettings]]
+    is_consulted: bool = False
+
+    @cached_property
+    def _positions(self) -> pl.DataFrame:
+        found = [pl.DataFrame(schema={"id": str, "latitude": float, "longitude": float, "in": str})]
+        for path, name, settings in self.files:
+            with (
+                suppress(InputError),
+                open_tables(path, name, _LISTS[self.kind], settings) as lists,
+            ):
+                for rows in (rows for table in lists for rows in batches_of(table)):
+                    ids = _IDS[self.kind](rows).alias("id")
+                    places = pl.DataFrame([ids, *read_point(rows, may_be_area=True)])
+                    found.append(places.with_columns(pl.lit(name).alias("in")).drop_nulls())
+        return pl.concat(found)
+
+    @cached_property
+    def _has_unplaced(self) -> bool:
+        for path, name, settings in self.files:
+            with (
+                suppress(InputError),
+                open_tables(path, name, _VALUES[self.kind], settings) as some,
+            ):
+                if not all(has_position(weather.with_site_above(table)) for table in some):
+                    return True
+        return False
+
+    def gives_positions(self, name: str) -> bool:
+        """Whether a file that has no records is there to place those of another."""
+        self.is_consulted = self.kind in _IDS and len(self.files) > 1
+        return self.is_consulted and name in self._positions["in"] and self._has_unplaced
+
+    def placed(self, tables: list[Table]) -> list[Table]:
+        """The tables that have positions, or else all of them with those of their ids."""
+        if self.kind not in _IDS:
+            return tables
+        tables = [weather.with_site_above(t) if self.kind == "weather" else t for t in tables]
+        if own := [table for table in tables if has_position(table)]:
+            for sheet in (table.sheet for table in tables if not has_position(table)):
+                own[0].remark(f'"{sheet}" is skipped, as it has no positions.')
+            return own
+        self.is_consulted = True
+        return [self._joined(table) for table in tables]
+
+    def _joined(self, table: Table) -> Table:
+        # An id that is listed at two places is at neither.
+        places = self._positions.drop("in").unique().unique("id", keep="none")
+        if places.is_empty() or _LISTS[self.kind].unmet_needs([*table.columns, "geometry"]):
+            raise UndeclaredError(
+                f"{table.name}: a file of {self.kind} needs a column for "
+                f"{', or '.join(POSITION_CHOICES)}. Or list a file that has a position for each id "
+                f"beside it in inputs.{self.kind}. A single place can be declared.",
+                constants={"latitude": "Its latitude", "longitude": "Its longitude"},
+            )
+        table.remark(
+            f"Positions are joined by id from {', '.join(self._positions['in'].unique().sort())}."
+        )
+
+        def join(rows: Rows) -> pl.DataFrame:
+            ids = _IDS[self.kind](rows).to_frame("id")
+            found = ids.join(places, "id", "left", maintain_order="left").drop("id")
+            table.remark_on_rows(
+                "No position, or two", rows.numbers.filter(found["latitude"].is_null())
+            )
+            cells = (rows.cells(name) for name in table.columns if name not in found.columns)
+            return pl.DataFrame([rows.numbers, *cells, *found])
+
+        columns = tuple(dict.fromkeys((*table.columns, "latitude", "longitude")))
+        return replace(table, columns=columns, batches=lambda: map(join, batches_of(table)))

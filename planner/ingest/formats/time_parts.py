@@ -1,0 +1,66 @@
+"""Times that are given in several columns."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import polars as pl
+
+from planner.ingest.formats.conventions import as_text
+from planner.ingest.formats.table import Table
+
+DAY_CHOICES = ("year and month and day", "year and day_of_year")
+# A workbook keeps a bare clock as a time on a day near 1900.
+_CLOCK = r"^(?:(?:1899|190\d)-\d\d-\d\d[ T])?(\d\d?:\d\d.*)$"
+_MIDNIGHT = r"[ T]0?0:00(:00(\.0+)?)?$"
+
+
+def with_day(table: Table, column: str) -> Table:
+    """The table with `column` made of a year, a month and a day, if it lacks it."""
+    parts = next((p for c in DAY_CHOICES if set(p := c.split(" and ")) <= set(table.columns)), None)
+    if column in table.columns or not parts:
+        return table
+
+    def day(batch: pl.DataFrame) -> pl.Series:
+        texts = pl.select(pl.concat_str([as_text(batch[p]) for p in parts], separator="-"))[:, 0]
+        if "month" in parts:
+            return texts
+        return texts.str.to_date("%Y-%j", strict=False).cast(pl.String).fill_null(texts)
+
+    return _merged(table, column, parts, day)
+
+
+def with_clock(table: Table, column: str, other: str) -> Table:
+    """The table with `other` merged into `column`, if one holds days and the other clocks."""
+    parts = [other, "minute"] if other == "hour" and "minute" in table.columns else [other]
+
+    def joined(batch: pl.DataFrame) -> pl.Series:
+        one, two = as_text(batch[column]), as_text(batch[other])
+        if other == "hour":
+            two = two.str.replace(r"^(\d\d?)(\d\d)$", "$1:$2").str.replace(r"^(\d\d?)$", "${1}:00")
+        if "minute" in parts:
+            two = two.str.strip_suffix("00") + as_text(batch["minute"]).str.zfill(2)
+        times = _days(one) + " " + two.str.extract(_CLOCK)
+        return times.fill_null(_days(two) + " " + one.str.extract(_CLOCK))
+
+    first = next(table.batches(), None) if {column, other} <= set(table.columns) else None
+    if first is None or not joined(first).count():
+        return table
+    if other in table.zones:
+        table.zones[column] = table.zones[other]
+    return _merged(table, column, parts, lambda b: joined(b).fill_null(as_text(b[column])))
+
+
+def _days(texts: pl.Series) -> pl.Series:
+    texts = texts.str.replace(_MIDNIGHT, "").str.replace(r"^(\d{4})(\d\d)(\d\d)$", "$1-$2-$3")
+    return texts.str.extract(r"^([^:]+[-/. ][^:]+[-/. ][^:]+)$")
+
+
+def _merged(
+    table: Table, column: str, parts: list[str], merge: Callable[[pl.DataFrame], pl.Series]
+) -> Table:
+    table.remark(f"{column} takes in the columns {', '.join(parts)}.")
+    return replace(
+        table,
+        columns=tuple(dict.fromkeys(c for c in (*table.columns, column) if c not in parts)),
+        batches=lambda: (b.with_columns(**{column: merge(b)}).drop(parts) for b in table.batches()),
+    )

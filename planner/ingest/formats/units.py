@@ -1,0 +1,90 @@
+"""Units in headers and cells, and their conversion to the unit that ends a column's name."""
+
+import re
+from functools import cache, lru_cache
+from typing import Any
+
+import polars as pl
+
+from planner.ingest.formats.publishers import HEADERS
+
+Conversion = tuple[float, float]
+"""A scale and an offset."""
+SAME = (1.0, 0.0)
+SHARE = "dimensionless"
+
+_SPELLINGS = {word: unit for unit, words in HEADERS["units"].items() for word in words}
+_TARGETS = {word: unit for unit, words in HEADERS["endings"].items() for word in words}
+_IN_BRACKETS = re.compile(r"(.*\S)\s*[(\[]\s*(?:in )?([^()\[\]]+?)\s*[)\]]\s*", re.DOTALL)
+# A bare "m" is not among them, as a shapefile cuts "_miles" to it.
+_AS_ENDING = re.compile(
+    r"(?is)(.*[^\s_])[\s_]+(°?[cfk]|deg_?[cf]|mph|km[/_]?h|kph|kts?|knots|m[/_]?s|mps|in|inches"
+    r"|[mk]m|mi|miles|ft|feet|%|pct|percent|[hk]?pa|mb|inhg|hours|hrs|minutes)\s*"
+)
+_IN_CELL = r"^(.*[\d.)])\s*([^\d\s.,)'-][^\d]*)$"
+_MOST_UNITS_IN_A_COLUMN = 20
+
+
+def unit_of(column: str) -> str | None:
+    """The unit in which the product holds the column."""
+    return _TARGETS.get(column.rpartition("_")[2]) if "_" in column else None
+
+
+def split_unit(header: str) -> tuple[str, str | None]:
+    """A header's words, and what may be its unit."""
+    found = _IN_BRACKETS.fullmatch(header[:200]) or _AS_ENDING.fullmatch(header[:200])
+    return (found[1], found[2]) if found else (header, None)
+
+
+@lru_cache(maxsize=1024)
+def conversion(written: str, target: str | None) -> Conversion | None:
+    """None if the text is no unit, or one of another dimension. "0.1 mm" means tenths."""
+    factor, unit = re.findall(r"(?s)^\s*(?:([\d.]*\d) +(?=\D))?(.*?)\s*$", written)[0]
+    unit = _SPELLINGS.get(unit.lower(), unit)
+    if target is None or not re.fullmatch(r"\D{1,30}(\d(?![*^])\D{0,9}){0,2}", unit):
+        return None
+    # Pint writes names in lower case, and m s-1 as m s**-1.
+    unit = re.sub(r"\b[A-Za-z]{4,}\b", lambda word: word[0].lower(), unit)
+    unit = re.sub(r"(?<=[a-z])(-?\d)", r"**\1", unit)
+    try:
+        if unit == target:
+            return float(factor or 1), 0.0
+        zero, one = (_registry().Quantity(x, unit).m_as(target) for x in (0, float(factor or 1)))
+    except Exception:  # Pint's parser raises errors of many kinds for text that is no unit.
+        return None
+    return float(f"{one - zero:.12g}"), zero
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    registry: Any = pint.UnitRegistry()
+    registry.define("usd = [currency]")
+    return registry
+
+
+def converted(values: pl.Series, how: Conversion | None) -> pl.Series:
+    # Further decimals are only the noise of converting.
+    return (values * how[0] + how[1]).round(9) if how and how != SAME else values
+
+
+def split_cells(texts: pl.Series) -> tuple[pl.Series, dict[Conversion, pl.Series]]:
+    """The cells without the units typed in them, and which cells need each conversion."""
+    target, found = unit_of(texts.name), {}
+    units = texts.str.extract(_IN_CELL, 2)
+    for unit in units.drop_nulls().unique(maintain_order=True).head(_MOST_UNITS_IN_A_COLUMN):
+        if how := conversion(unit, target) if target else {"%": (0.01, 0.0)}.get(unit):
+            has_it = (units == unit).fill_null(False)
+            found[how] = has_it | found.get(how, has_it)
+            texts = texts.str.extract(_IN_CELL, 1).zip_with(has_it, texts)
+    return texts, found
+
+
+def durations(texts: pl.Series) -> pl.Series | None:
+    """Cells such as 26:00:00 in a column of hours or minutes. In hours, 26:00 will do."""
+    if (unit := unit_of(texts.name)) not in ("hour", "minute"):
+        return None
+    pattern = r"^(\d+):([0-5]\d)(?::([0-5]\d))" + ("?$" if unit == "hour" else "$")
+    hours, minutes, seconds = (texts.str.extract(pattern, n).cast(pl.Float64) for n in (1, 2, 3))
+    return (60 * hours + minutes + seconds.fill_null(0) / 60) / (60 if unit == "hour" else 1)
