@@ -7,6 +7,7 @@ import polars as pl
 from planner.common.errors import InputError
 from planner.common.text import paragraphs, table
 from planner.questions import Result
+from planner.warehouse.own_models import rebuild_own_models
 from planner.warehouse.pruning import OldRun, delete_runs, old_runs
 from planner.warehouse.publishing import publishing
 from planner.warehouse.reading import open_warehouse
@@ -35,6 +36,7 @@ def prune(warehouse: Path, keep: int, is_confirmed: bool) -> Result:
             # Chosen again under the lock, as one of them may have been adopted meanwhile.
             runs = old_runs(draft.connection, keep)
             delete_runs(draft.connection, [run.run_id for run in runs])
+            rebuild_own_models(draft)
             is_compact = draft.compact()
         sizes = size_before / 1e6, warehouse.stat().st_size / 1e6
         closing = f"{warehouse} went from {sizes[0]:,.1f} MB to {sizes[1]:,.1f} MB."

@@ -43,7 +43,7 @@ create table meta.seals (
 );
 
 -- Holds the rows of the largest result tables, which a rerun shares and does not copy.
-create schema shared;
+create schema if not exists shared;
 
 -- Whose rows in the schema shared a run has: one row for each run and table.
 create table meta.shared_rows (
