@@ -9,9 +9,9 @@ from planner.common.arrays import Bools, Floats
 from planner.common.errors import InputError
 from planner.hazard.forecast.periods import Period
 from planner.operations.danger_model import DangerModel, DayModel, Span
-from planner.operations.effects import Effect
+from planner.operations.effects import Effect, Trial
 from planner.operations.fire_weather import INDEX, FireWeather, Values
-from planner.operations.rate import LEAST_IGNITIONS, MatchedDays, Trial, fit_rate, matched_days
+from planner.operations.rate import LEAST_IGNITIONS, MatchedDays, fit_rate, matched_days
 from planner.operations.record import DailyRecord
 from planner.operations.severity import Severity, fit_severity
 from planner.operations.sizes import CLASS_ACRES, UNKNOWN_SIZE, Consequence
@@ -37,6 +37,11 @@ def fit_danger(
     is_fitted = _fitted_days(record)
     spans = dict(_spans(weather, is_fitted))
     notes = list(_weather_notes(record, is_fitted))
+    if index_column is not None and INDEX not in spans:
+        raise InputError(
+            f"operations.index_column: {index_column} is missing on most days of the history. Fill "
+            "it in inputs.weather, move history.start to its first day, or leave the setting out."
+        )
 
     effectiveness = _fast_trip_effectiveness(circuits, settings)
     rate, trials = _fit_rate(record, weather, spans, is_fitted, effectiveness, notes)
@@ -143,6 +148,11 @@ def _fit_rate(
         rate, trials = fit_rate(matched, candidates)
         cause = "No weather foretold the days of held-out ignitions"
     if rate:
+        if INDEX in spans and INDEX not in needs_of(each.term for each in rate):
+            notes.append(
+                "operations.index_column did not foretell the days of held-out ignitions, and is "
+                "left out of the daily rate."
+            )
         return rate, trials
     if INDEX in spans:
         notes.append(f"{cause}, so the daily rate is in proportion to operations.index_column.")
@@ -193,7 +203,7 @@ def _means(day: DayModel, weather: FireWeather, is_fitted: Bools) -> tuple[Float
     means = np.empty((2, len(day.by_size)))
     for circuits in weather.blocks(days):
         values = weather.values(day.needs, circuits, days)
-        rate, severity = day.rate_and_loss(values, circuits, last + 1 - first)
+        rate, severity = day.rate_and_severity(values, circuits, last + 1 - first)
         for mean, each in zip(means, (rate, rate * severity), strict=True):
             mean[circuits] = each.mean(axis=1, dtype=float, where=is_fitted[days])
     return means[0], means[1]

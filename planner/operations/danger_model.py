@@ -8,9 +8,8 @@ import numpy as np
 from planner.common.arrays import Dates, Floats, Ints
 from planner.common.errors import InputError
 from planner.hazard.forecast.periods import Period
-from planner.operations.effects import Effect, total_effect
+from planner.operations.effects import Effect, Trial, total_effect
 from planner.operations.fire_weather import FireWeather, Values
-from planner.operations.rate import Trial
 from planner.operations.record import DailyRecord, Ignitions
 from planner.operations.severity import Severity
 from planner.operations.sites import Series
@@ -61,14 +60,15 @@ class DayModel:
             )
         return weather
 
-    def rate_and_loss(
+    def rate_and_severity(
         self, values: Values, circuits: slice | Ints, day_count: int
     ) -> tuple[Series, Series]:
-        """Each (circuits, days). The rate is relative, and the loss is that of one ignition."""
+        """Each (circuits, days): against typical weather, and against the worst size of fire."""
         by_size = self.by_size[circuits]
         shape = len(by_size), day_count
         values = {name: self.spans[name].hold(values[name]) for name in self.needs}
-        log_rate = total_effect(self.rate, values, shape)
+        typical = {name: np.full(1, self.spans[name].typical, np.float32) for name in values}
+        log_rate = total_effect(self.rate, values, shape) - total_effect(self.rate, typical, (1,))
         rate = np.exp(np.clip(log_rate, -_MOST_LOG_RATE, _MOST_LOG_RATE))
         if self.severity is None:
             return rate, np.ones(shape, np.float32)
@@ -99,7 +99,7 @@ class DangerModel:
         days, weather = record.rows(period), self.day.fire_weather(record)
         for circuits in weather.blocks(days):
             values = weather.values(self.day.needs, circuits, days)
-            rate, severity = self.day.rate_and_loss(values, circuits, period.days)
+            rate, severity = self.day.rate_and_severity(values, circuits, period.days)
             yield circuits, (rate * severity / self.mean_day[circuits, None]).T
 
     def losses(self, record: DailyRecord, ignitions: Ignitions) -> Floats:
@@ -108,7 +108,7 @@ class DangerModel:
         Without that weight it is `consequence[ignitions.circuit]`.
         """
         values = self._values(record, ignitions.day, ignitions.circuit)
-        severity = self.day.rate_and_loss(values, ignitions.circuit, 1)[1][:, 0]
+        severity = self.day.rate_and_severity(values, ignitions.circuit, 1)[1][:, 0]
         return np.asarray((self.ignition_loss / self.mean_severity)[ignitions.circuit] * severity)
 
     def reasons(
@@ -116,12 +116,14 @@ class DangerModel:
     ) -> list[tuple[str, ...]]:
         """For each circuit-day, what raises its danger most above that of typical weather."""
         values = self._values(record, days, circuits)
-        usual = np.prod(self.day.rate_and_loss(values, circuits, 1), axis=0)[:, 0]
+        usual = np.prod(self.day.rate_and_severity(values, circuits, 1), axis=0)[:, 0]
         names = self.day.needs
         factors = np.ones((len(days), len(names)))
         for at, name in enumerate(names):
             without = {**values, name: np.full((len(days), 1), np.nan, np.float32)}
-            factors[:, at] = usual / np.prod(self.day.rate_and_loss(without, circuits, 1), 0)[:, 0]
+            factors[:, at] = (
+                usual / np.prod(self.day.rate_and_severity(without, circuits, 1), 0)[:, 0]
+            )
         return [
             tuple(
                 REASONS[names[at]].format(values[names[at]][row, 0])
@@ -130,6 +132,17 @@ class DangerModel:
             )
             for row, factor in enumerate(factors)
         ]
+
+    def gaps(self, record: DailyRecord, period: Period) -> tuple[str, ...]:
+        """A note for each variable that the model needs, and that no site has on some day."""
+        days, weather = record.rows(period), self.day.fire_weather(record)
+        return tuple(
+            f"No site gives {name} on {count:,} of the {period.days:,} days, so the last known "
+            "value or a typical one stands in."
+            for name in self.day.needs
+            if name in weather.at_sites
+            and (count := np.isnan(weather.at_sites[name][:, days]).all(axis=0).sum())
+        )
 
     def _values(self, record: DailyRecord, days: Dates, circuits: Ints) -> Values:
         if len(days):

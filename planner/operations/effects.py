@@ -19,6 +19,16 @@ class Effect:
     """None where the coefficient is not fitted."""
 
 
+@dataclass(frozen=True)
+class Trial:
+    """One candidate, and what it did to the deviance of the held-out ignitions."""
+
+    candidate: str
+    deviance_change: float
+    held_out_ignitions: int
+    is_chosen: bool
+
+
 def total_effect(effects: Iterable[Effect], values: Values, shape: tuple[int, ...]) -> Series:
     total = np.zeros(shape, np.float32)
     for effect in effects:
@@ -26,9 +36,8 @@ def total_effect(effects: Iterable[Effect], values: Values, shape: tuple[int, ..
     return total
 
 
-def standard_errors(information: Floats, scores: Floats, days: Dates) -> list[float]:
+def standard_errors(covariance: Floats, scores: Floats, days: Dates) -> list[float]:
     """The larger of plain and clustered by day, since one night's fires share more than is seen."""
-    covariance = np.linalg.pinv(information, hermitian=True)
     day = np.unique(days, return_inverse=True)[1]
     by_day = np.column_stack([np.bincount(day, column) for column in scores.T]) @ covariance
     return [float(x) for x in np.sqrt(np.maximum(np.diag(covariance), (by_day**2).sum(axis=0)))]

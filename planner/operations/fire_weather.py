@@ -5,9 +5,9 @@ A day's own readings are those that were expected on its eve. Its memory is of e
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
-from scipy.signal import lfilter
 
 from planner.common.arrays import Floats, Ints
 from planner.common.errors import InputError
@@ -19,17 +19,20 @@ HUMIDITY = "relative_humidity_min_pct"
 TEMPERATURE = "temperature_max_c"
 RAIN = "precipitation_mm"
 WIND = "wind_departure_sd"
+REGIONAL_WIND = "regional_wind_departure_sd"
 GUST = "gust_departure_sd"
 PAST_RAIN = "past_precipitation_mm"
-SEASONS_RAIN = "season_precipitation_mm"
+WET_DAYS = "past_wet_day_share"
+RECENT_DEFICIT = "recent_vapor_pressure_deficit_hpa"
 PAST_DEFICIT = "past_vapor_pressure_deficit_hpa"
 INDEX = "index"
 YEAR_ANGLE = "year_angle"
-WEEKEND = "weekend"
 
 _READINGS = (DEFICIT, HUMIDITY, TEMPERATURE, RAIN)
-_DEPARTURES = {WIND: "wind_speed_max_ms", GUST: "wind_gust_ms"}
-_MEMORY_DAYS = {PAST_RAIN: (RAIN, 14), SEASONS_RAIN: (RAIN, 90), PAST_DEFICIT: (DEFICIT, 30)}
+_DEPARTURES = {WIND: "wind_speed_max_ms", REGIONAL_WIND: "wind_speed_max_ms", GUST: "wind_gust_ms"}
+_MEMORY_DAYS = {PAST_RAIN: (RAIN, 14), RECENT_DEFICIT: (DEFICIT, 3), PAST_DEFICIT: (DEFICIT, 30)}
+_LEAST_MEMORY_DAYS = 0.5
+_WET_DAY_MM = 1
 _LEAST_USUAL_DAYS = 30
 _LEAST_SPREAD_MS = 0.25
 # Too few ignitions lie beyond to fit, and many such readings are faults of the instrument.
@@ -51,11 +54,13 @@ class FireWeather:
     @classmethod
     def of(cls, weather: SiteWeather, index_column: str | None) -> "FireWeather":
         """All that the weather's variables allow."""
-        at_sites = {name: each.astype(np.float32) for name, each in _derive(weather, index_column)}
+        at_sites = {
+            name: each.astype(np.float32, order="C")
+            for name, each in _derive(weather, index_column)
+        }
         number = weather.days.astype(np.int64)
         everywhere = {
             YEAR_ANGLE: (2 * np.pi * (number / DAYS_IN_YEAR % 1)).astype(np.float32),
-            WEEKEND: (~np.is_busday(weather.days)).astype(np.float32),
             **{name: _carried(_site_mean(values)) for name, values in at_sites.items()},
         }
         return cls(weather, at_sites, everywhere)
@@ -66,7 +71,7 @@ class FireWeather:
         for name in names:
             values[name] = self.everywhere[name][days]
             if name in self.at_sites:
-                near = self.weather.at_circuits(self.at_sites[name][:, days], circuits)
+                near = self._sites(name).at_circuits(self.at_sites[name][:, days], circuits)
                 np.copyto(near, values[name], where=np.isnan(near))
                 values[name] = near
         return values
@@ -77,9 +82,13 @@ class FireWeather:
         for name in names:
             values[name] = self.everywhere[name][days]
             if name in self.at_sites:
-                near = self.weather.at_circuit_days(
-                    self.at_sites[name], np.repeat(circuits, days.shape[1]), days.ravel()
-                ).reshape(days.shape)
+                near = (
+                    self._sites(name)
+                    .at_circuit_days(
+                        self.at_sites[name], np.repeat(circuits, days.shape[1]), days.ravel()
+                    )
+                    .reshape(days.shape)
+                )
                 np.copyto(values[name], near, where=~np.isnan(near))
         return values
 
@@ -88,6 +97,9 @@ class FireWeather:
         count = len(self.weather.neighbours)
         width = max(1, _CELLS_IN_A_BLOCK // len(self.weather.days[days]))
         return (slice(first, min(first + width, count)) for first in range(0, count, width))
+
+    def _sites(self, name: str) -> SiteWeather:
+        return self.weather.regional if name == REGIONAL_WIND else self.weather
 
 
 def _derive(
@@ -111,15 +123,20 @@ def _derive(
     for name, (variable, days) in _MEMORY_DAYS.items():
         if variable in observed:
             yield name, _decayed_mean(observed[variable], days)
+    if RAIN in observed:
+        is_wet = np.heaviside(observed[RAIN] - _WET_DAY_MM, 0)
+        yield WET_DAYS, _decayed_mean(is_wet, _MEMORY_DAYS[PAST_RAIN][1])
 
 
 def _decayed_mean(values: Series, days: float) -> Floats:
     """The mean of the earlier days, whose weights fall by a factor of e in that many days."""
-    fading = [1, -np.exp(-1 / days)]
-    total = lfilter([1], fading, np.nan_to_num(values))
-    weight = lfilter([1], fading, ~np.isnan(values))
-    # A site that has been silent for as long as its memory lasts has none.
-    return a_day_later(total / np.where(weight >= np.exp(-1), weight, np.nan))
+    sums = np.concatenate([np.nan_to_num(values), ~np.isnan(values)]).T.astype(float, order="C")
+    fading = np.exp(-1 / days)
+    for yesterday, today in pairwise(sums):
+        today[:] += fading * yesterday
+    total, weight = np.split(sums.T, 2)
+    # A long silence leaves no memory.
+    return a_day_later(total / np.where(weight >= _LEAST_MEMORY_DAYS, weight, np.nan))
 
 
 def _site_mean(values: Series) -> Series:

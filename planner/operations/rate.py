@@ -4,21 +4,24 @@ Each ignition is compared with evenly spaced days of its own circuit and year. G
 one of them, the circuit's level and the year's drop out, so the sample is small and has no bias.
 """
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from statsmodels.genmod.families import Poisson
+from statsmodels.genmod.generalized_linear_model import GLM
 
 from planner.common.arrays import Bools, Dates, Floats, Ints
-from planner.operations.effects import Effect, standard_errors
+from planner.operations.effects import Effect, Trial, standard_errors
 
 LEAST_IGNITIONS = 30
 _MOST_ROWS = 500_000
 # No multiple of 7, so that a set holds every day of the week.
 _SPACINGS = (19, 37, 73)
-_TOLERANCE = 1e-3
-_MOST_ROUNDS = 12
+_TRIAL_TOLERANCE = 4.0
+_FINAL_TOLERANCE = 0.01
+_MOST_STEPS = 12
+_LEAST_CHANCE = 1e-300
 
 
 @dataclass(frozen=True)
@@ -45,22 +48,12 @@ class MatchedDays:
         return np.asarray(rate / rate.sum(axis=1, keepdims=True))
 
     def deviance(self, coefficients: Mapping[str, float]) -> float:
-        return float(-2 * np.log(np.maximum(self.chances(coefficients)[:, 0], 1e-300)).sum())
+        return float(-2 * np.log(np.maximum(self.chances(coefficients)[:, 0], _LEAST_CHANCE)).sum())
 
     def centred(self, terms: Sequence[str], chances: Floats) -> Floats:
         """(ignitions, days, terms) Less each set's mean, which stands in for its own intercept."""
         matrix = np.stack([self.columns[term] for term in terms], axis=-1)
         return np.asarray(matrix - chances[:, None] @ matrix)
-
-
-@dataclass(frozen=True)
-class Trial:
-    """One candidate, and what it did to the deviance of the held-out ignitions."""
-
-    candidate: str
-    deviance_change: float
-    held_out_ignitions: int
-    is_chosen: bool
 
 
 def matched_days(days: Dates) -> tuple[Dates, Bools]:
@@ -83,7 +76,7 @@ def fit_rate(
     least, trials = sum(later.deviance({}) for _, later in folds), []
     for candidate in candidates:
         tried = [
-            _regress(past, fit | dict.fromkeys(candidate, 0.0))
+            _regress(past, fit | dict.fromkeys(candidate, 0.0), _TRIAL_TOLERANCE)
             for (past, _), fit in zip(folds, fits, strict=True)
         ]
         found = [fit for fit in tried if fit is not None]
@@ -93,9 +86,7 @@ def fit_rate(
         trials.append(Trial(" + ".join(candidate), deviance - least, held_out, deviance < least))
         if deviance < least:
             least, fits = deviance, found
-    if not fits[-1]:
-        return (), tuple(trials)
-    return _effects(matched, _regress(matched, fits[-1]) or fits[-1]), tuple(trials)
+    return _effects(matched, fits[-1]) if fits[-1] else (), tuple(trials)
 
 
 def _folds(days: Dates) -> list[tuple[Bools, Bools]]:
@@ -110,45 +101,46 @@ def _folds(days: Dates) -> list[tuple[Bools, Bools]]:
     return folds or [(is_even, ~is_even), (~is_even, is_even)]
 
 
-def _regress(matched: MatchedDays, start: dict[str, float]) -> dict[str, float] | None:
-    """The most likely coefficients, or None if the days do not settle them.
+def _poisson(matched: MatchedDays, fit: Mapping[str, float]) -> GLM:
+    """The regression for a correction to `fit`, given the sets' intercepts that are best for it."""
+    is_exposed, chances = matched.exposure > 0, matched.chances(fit)
+    return GLM(
+        (np.nonzero(is_exposed)[1] == 0).astype(float),
+        matched.centred(list(fit), chances)[is_exposed],
+        Poisson(),
+        exposure=np.maximum(chances[is_exposed], _LEAST_CHANCE),
+        hasconst=False,
+    )
 
-    Each round is one step of statsmodels' fit, after which the sets' intercepts are solved exactly.
-    """
-    from statsmodels.genmod.families import Poisson
-    from statsmodels.genmod.generalized_linear_model import GLM
 
-    is_exposed = matched.exposure > 0
-    ignitions = np.nonzero(is_exposed)[1] == 0
-    fit = start
-    for _ in range(_MOST_ROUNDS if len(matched.day) else 0):
-        chances = matched.chances(fit)
-        matrix = matched.centred(list(fit), chances)[is_exposed]
-        expected = np.maximum(chances[is_exposed], 1e-300)
-        model = GLM(ignitions * 1.0, matrix, Poisson(), exposure=expected, hasconst=False)
-        here = np.zeros(len(fit))
-        with warnings.catch_warnings(action="ignore"):
-            score, information = model.score(here), -model.hessian(here, scale=1.0)
+def _regress(
+    matched: MatchedDays, fit: dict[str, float], tolerance: float
+) -> dict[str, float] | None:
+    """Newton's steps, until one gains less deviance than that. None if the days settle nothing."""
+    for _ in range(_MOST_STEPS if len(matched.day) else 0):
+        model, here = _poisson(matched, fit), np.zeros(len(fit))
+        score = model.score(here, scale=1.0)
+        information = -model.hessian(here, scale=1.0, observed=False)
         scale = np.sqrt(np.diag(information))
         if scale.min() < 1e-4 or np.linalg.cond(information / np.outer(scale, scale)) > 1e8:
             return None
-        step = np.linalg.solve(information, score)
-        deviance = matched.deviance(fit)
-        for length in 0.5 ** np.arange(10):
-            moved = dict(
-                zip(fit, (np.array([*fit.values()]) + length * step).tolist(), strict=True)
-            )
-            if matched.deviance(moved) <= deviance:
-                break
-        fit = moved
-        if score @ step < _TOLERANCE:
+        step, deviance = np.linalg.solve(information, score), matched.deviance(fit)
+        moves = (_moved(fit, step / 2**halvings) for halvings in range(10))
+        fit = next((moved for moved in moves if matched.deviance(moved) <= deviance), fit)
+        if score @ step < tolerance:
             return fit
     return None
 
 
-def _effects(matched: MatchedDays, fit: dict[str, float]) -> tuple[Effect, ...]:
-    chances = matched.chances(fit)
-    matrix = matched.centred(list(fit), chances)
-    rows = matrix.reshape(-1, len(fit))
-    errors = standard_errors(rows.T @ (rows * chances.reshape(-1, 1)), matrix[:, 0], matched.day)
-    return tuple(Effect(term, fit[term], error) for term, error in zip(fit, errors, strict=True))
+def _moved(fit: Mapping[str, float], step: Floats) -> dict[str, float]:
+    return {term: fit[term] + change for term, change in zip(fit, step.tolist(), strict=True)}
+
+
+def _effects(matched: MatchedDays, near: dict[str, float]) -> tuple[Effect, ...]:
+    if (settled := _regress(matched, near, _FINAL_TOLERANCE)) is None:
+        return ()
+    result = _poisson(matched, settled).fit(start_params=np.zeros(len(settled)))
+    fit = _moved(settled, result.params)
+    scores = matched.centred(list(fit), matched.chances(fit))[:, 0]
+    errors = standard_errors(result.cov_params(), scores, matched.day)
+    return tuple(map(Effect, fit, fit.values(), errors))

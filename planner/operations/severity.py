@@ -32,9 +32,9 @@ class Severity:
     def expected(self, shift: Series, by_size: Floats) -> Series:
         """The mean of `by_size` (circuits, classes), given the slopes' total (circuits, days)."""
         losses = by_size.astype(np.float32).T[..., None]
-        against, beyond = np.exp(-shift), losses[-1]
+        beyond = losses[-1]
         for step, loss in zip(self.steps[::-1], losses[-2::-1], strict=True):
-            beyond = loss + (beyond - loss) / (1 + np.float32(np.exp(-step.coefficient)) * against)
+            beyond = loss + (beyond - loss) / (1 + np.exp(-step.coefficient - shift))
         return np.asarray(beyond)
 
 
@@ -64,10 +64,9 @@ def fit_severity(classes: Ints, days: Dates, columns: Mapping[str, Floats]) -> S
     # From standardized terms back to their own units.
     to_units = np.diag(np.append(np.ones(len(STEPS)), 1 / spread))
     to_units[: len(STEPS), len(STEPS) :] = -centre / spread
-    from_units = np.linalg.inv(to_units)
     residuals = has_passed - expit(_USUAL_LOG_ODDS[step] + matrix @ fit.params)
-    information = from_units.T @ np.linalg.inv(fit.cov_params()) @ from_units
-    errors = standard_errors(information, (matrix * residuals[:, None]) @ from_units, days[fire])
+    scores = (matrix * residuals[:, None]) @ np.linalg.inv(to_units)
+    errors = standard_errors(to_units @ fit.cov_params() @ to_units.T, scores, days[fire])
     coefficients = to_units @ fit.params + np.append(_USUAL_LOG_ODDS, np.zeros(len(columns)))
     effects = tuple(map(Effect, (*STEPS, *columns), coefficients.tolist(), errors))
     return Severity(effects[: len(STEPS)], effects[len(STEPS) :])

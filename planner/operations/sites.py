@@ -17,6 +17,8 @@ Series = NDArray[np.float32]
 _EARTH_RADIUS_M = 6_371_009
 # Within a kilometer all sites count alike, as in intermediate.circuit_weather.
 _NEAREST_M = 1000
+_REGION_M = 50_000
+_REGION_SITES = 10
 
 
 @dataclass(frozen=True)
@@ -133,6 +135,12 @@ class SiteWeather:
         circuit, day = np.divmod(np.flatnonzero(np.isnan(total)), values.shape[1])
         total[circuit, day] = self.at_circuit_days(values, circuit + circuits.start, day)
         return total
+
+    @cached_property
+    def regional(self) -> "SiteWeather":
+        """With more sites to a circuit, and the near ones alike: one mast misses much of a storm."""
+        distances_m = np.maximum(self.distances_m, _REGION_M)
+        return replace(self, site_count=_REGION_SITES, distances_m=distances_m)
 
     @cached_property
     def _closeness(self) -> Series:

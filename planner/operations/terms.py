@@ -1,4 +1,4 @@
-"""The terms that a day's rate and severity may have. Each is 0 on a mild day."""
+"""The terms that a day's rate and severity may have."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -13,9 +13,10 @@ from planner.operations.fire_weather import (
     PAST_DEFICIT,
     PAST_RAIN,
     RAIN,
-    SEASONS_RAIN,
+    RECENT_DEFICIT,
+    REGIONAL_WIND,
     TEMPERATURE,
-    WEEKEND,
+    WET_DAYS,
     WIND,
     YEAR_ANGLE,
     Values,
@@ -27,8 +28,6 @@ from planner.operations.sites import Series
 class Term:
     needs: tuple[str, ...]
     formula: Callable[..., Series]
-    reason: str
-    """The term belongs to this reason for a day's danger."""
 
     def __call__(self, values: Values) -> Series:
         return self.formula(*(values[name] for name in self.needs))
@@ -46,40 +45,43 @@ IN_PROPORTION = "log_index"
 """With a coefficient of 1, danger is in proportion to the user's index."""
 
 TERMS = {
-    "index": Term((INDEX,), lambda index: index, INDEX),
-    IN_PROPORTION: Term((INDEX,), lambda index: np.log(np.maximum(index, 1e-6)), INDEX),
-    "deficit": Term((DEFICIT,), lambda hpa: (hpa - 20) / 10, DEFICIT),
-    "dryness": Term((HUMIDITY,), _dryness, HUMIDITY),
-    "dampness": Term((HUMIDITY,), lambda pct: _above(pct, 50) / 20, HUMIDITY),
-    "temperature": Term((TEMPERATURE,), lambda c: (c - 20) / 10, TEMPERATURE),
-    "heat": Term((TEMPERATURE,), lambda c: _above(c, 35) / 10, TEMPERATURE),
-    "rain": Term((RAIN,), np.log1p, RAIN),
-    "wind": Term((WIND,), lambda sd: sd, WIND),
-    "high_wind": Term((WIND,), lambda sd: _above(sd, 1), WIND),
-    "dry_wind": Term((WIND, HUMIDITY), lambda sd, pct: sd * _dryness(pct), WIND),
-    "gust": Term((GUST,), lambda sd: sd, GUST),
-    "past_rain": Term((PAST_RAIN,), np.sqrt, PAST_RAIN),
-    "season_rain": Term((SEASONS_RAIN,), np.sqrt, SEASONS_RAIN),
-    "past_deficit": Term((PAST_DEFICIT,), lambda hpa: (hpa - 20) / 10, PAST_DEFICIT),
-    "year_sine": Term((YEAR_ANGLE,), np.sin, YEAR_ANGLE),
-    "year_cosine": Term((YEAR_ANGLE,), np.cos, YEAR_ANGLE),
-    "half_year_sine": Term((YEAR_ANGLE,), lambda angle: np.sin(2 * angle), YEAR_ANGLE),
-    "half_year_cosine": Term((YEAR_ANGLE,), lambda angle: np.cos(2 * angle), YEAR_ANGLE),
-    "weekend": Term((WEEKEND,), lambda weekend: weekend, WEEKEND),
+    "index": Term((INDEX,), lambda index: index),
+    IN_PROPORTION: Term((INDEX,), lambda index: np.log(np.maximum(index, 1e-6))),
+    "deficit": Term((DEFICIT,), lambda hpa: (hpa - 20) / 10),
+    "dryness": Term((HUMIDITY,), _dryness),
+    "temperature": Term((TEMPERATURE,), lambda c: (c - 20) / 10),
+    "rain": Term((RAIN,), np.log1p),
+    "wind": Term((WIND,), lambda sd: sd),
+    "high_wind": Term((WIND,), lambda sd: _above(sd, 1)),
+    "dry_wind": Term((WIND, HUMIDITY), lambda sd, pct: sd * _dryness(pct)),
+    "high_regional_wind": Term((REGIONAL_WIND,), lambda sd: _above(sd, 1)),
+    "gust": Term((GUST,), lambda sd: sd),
+    "past_rain": Term((PAST_RAIN,), np.sqrt),
+    "wet_days": Term((WET_DAYS,), lambda share: share),
+    "recent_deficit": Term((RECENT_DEFICIT,), lambda hpa: (hpa - 20) / 10),
+    "past_deficit": Term((PAST_DEFICIT,), lambda hpa: (hpa - 20) / 10),
+    "year_sine": Term((YEAR_ANGLE,), np.sin),
+    "year_cosine": Term((YEAR_ANGLE,), np.cos),
+    "half_year_sine": Term((YEAR_ANGLE,), lambda angle: np.sin(2 * angle)),
+    "half_year_cosine": Term((YEAR_ANGLE,), lambda angle: np.cos(2 * angle)),
 }
 
 RATE_CANDIDATES = (
     ("index",),
+    (IN_PROPORTION,),
     ("deficit", "dryness"),
     ("wind", "high_wind"),
     ("past_rain",),
-    ("dry_wind",),
     ("past_deficit",),
+    ("year_sine", "year_cosine"),
+    ("high_regional_wind",),
+    ("half_year_sine", "half_year_cosine"),
+    ("wet_days",),
+    ("recent_deficit",),
+    ("dry_wind",),
     ("rain",),
     ("temperature",),
     ("gust",),
-    ("year_sine", "year_cosine"),
-    ("half_year_sine", "half_year_cosine"),
 )
 """Tried in this order. The terms of one candidate are taken or left together."""
 SEVERITY_TERMS = ("index", "dryness", "wind", "dry_wind")
@@ -91,12 +93,13 @@ REASONS = {
     TEMPERATURE: "temperature up to {:.0f} °C",
     RAIN: "{:.1f} mm of rain",
     WIND: "wind {:+.1f} standard deviations from the usual",
+    REGIONAL_WIND: "regional wind {:+.1f} standard deviations from the usual",
     GUST: "gusts {:+.1f} standard deviations from the usual",
     PAST_RAIN: "{:.1f} mm of rain a day in recent weeks",
-    SEASONS_RAIN: "{:.1f} mm of rain a day in recent months",
+    WET_DAYS: "rain on {:.0%} of recent days",
+    RECENT_DEFICIT: "a vapor pressure deficit of {:.0f} hPa in the last days",
     PAST_DEFICIT: "a vapor pressure deficit of {:.0f} hPa in recent weeks",
     YEAR_ANGLE: "the time of year",
-    WEEKEND: "the day of the week",
 }
 
 

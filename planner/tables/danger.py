@@ -7,8 +7,7 @@ import polars as pl
 
 from planner.hazard.forecast.periods import Period
 from planner.operations.danger_model import DangerModel, DayModel, Span
-from planner.operations.effects import Effect
-from planner.operations.rate import Trial
+from planner.operations.effects import Effect, Trial
 from planner.operations.severity import Severity
 from planner.operations.sizes import CLASS_ACRES
 from planner.tables.rows import result_rows

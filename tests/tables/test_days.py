@@ -1,0 +1,101 @@
+"""From files to the daily record, and from a fitted danger to its tables and back."""
+
+from datetime import date
+
+import duckdb
+import numpy as np
+import polars as pl
+import pytest
+
+from planner.common.paths import SQL
+from planner.operations.fire_weather import FireWeather
+from planner.operations.sizes import UNKNOWN_SIZE
+from planner.tables.danger import danger_tables, read_danger_model
+from planner.tables.days import read_days
+from planner.tables.features import read_utility
+from planner.warehouse.connection import append_rows
+from tests.operations.generated_days import danger, fit, generated
+from tests.warehouse.feature_builders import build, random_files
+
+IDS = [f"c{number:02}" for number in range(30)]
+FILES = {
+    "circuits_more.csv": """circuit_id,fast_trip_since,homes_at_10_acres,canopy
+        c01,2020-02-01,3,1
+        c02,,4,2""",
+    "ignitions.csv": """ignition_date,circuit_id,size
+        2020-03-05,c02,10-99 Acres
+        2020-01-12,c07,Unknown
+        2020-04-10,c01,0.1
+        2020-06-10,c01,0.1""",
+    "outages.csv": """kind,circuit_id,outage_start,customers_out,duration_minutes
+        psps,c03,2020-02-10 20:00,5,2880
+        psps,c04,2020-02-10 06:00,5,600
+        psps,c05,2020-02-10 18:00,5,120
+        fast_trip,c06,2020-02-10 11:00,5,120""",
+}
+
+
+@pytest.fixture(scope="module")
+def connection(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("days")
+    database = build(folder, random_files() | FILES, "history.end=2020-03-31")
+    with duckdb.connect(database) as connection:
+        yield connection
+
+
+def test_the_record_holds_ignitions_shutoffs_and_the_weather_after_the_history(connection):
+    record = read_days(connection, IDS)
+    assert (record.end, record.period.end) == (date(2020, 3, 31), date(2020, 4, 29))
+    assert record.is_recorded.sum() == 91
+    assert record.ignitions.circuit.tolist() == [7, 2]
+    assert record.ignitions.size_class.tolist() == [UNKNOWN_SIZE, 2]
+    assert record.later_ignitions.day.tolist() == [date(2020, 4, 10)]
+    shutoffs = zip(record.shutoffs.day.tolist(), record.shutoffs.circuit, strict=True)
+    assert [(day.day, circuit) for day, circuit in shutoffs] == [(10, 4), (11, 3), (12, 3)]
+    assert record.fast_trip_since[:3].tolist() == [None, date(2020, 2, 1), None]
+
+
+def test_sql_and_numpy_give_the_same_fire_weather(connection):
+    rows = connection.sql("from features.circuit_days order by circuit_id, local_date").pl()
+    weather = FireWeather.of(read_days(connection, IDS).weather, None)
+    assert set(rows.columns[2:]) - set(weather.at_sites) == {"gust_departure_sd"}
+    for name, values in weather.values(weather.at_sites, slice(0, 30), slice(None)).items():
+        in_sql = rows[name].to_numpy().reshape(30, -1)
+        is_known = ~np.isnan(in_sql)
+        assert is_known.mean() > 0.7
+        assert np.isnan(values[:, 0]).all() == np.isnan(in_sql[:, 0]).all()
+        np.testing.assert_allclose(values[is_known], in_sql[is_known], 2e-3, 1e-4, err_msg=name)
+
+
+def test_a_loss_by_size_is_no_covariate(connection):
+    static = read_utility(connection).history.static
+    assert ("canopy" in static, "homes_at_10_acres" in static) == (True, False)
+
+
+@pytest.mark.parametrize("dropped", ["true", "day(local_date) > 1"])
+def test_there_is_no_record_without_daily_weather(connection, dropped):
+    connection.begin()
+    connection.execute(f"delete from intermediate.site_days where {dropped}")
+    record = read_days(connection, IDS)
+    connection.rollback()
+    assert record is None
+
+
+@pytest.mark.parametrize("operations", [{}, {"severity": "none", "index_column": "fire_potential"}])
+def test_a_stored_model_gives_the_same_danger(operations):
+    record = generated(60)[0]
+    model = fit(record, **operations)
+    with duckdb.connect() as connection:
+        connection.execute("create schema results")
+        connection.execute((SQL / "migrations" / "003_operations" / "2_danger.sql").read_text())
+        for name, rows in danger_tables(
+            model, pl.int_range(100, 160, eager=True).cast(str)
+        ).items():
+            if not rows.is_empty():
+                append_rows(connection, f"results.{name}", rows, "1 as run_id, *")
+        stored, absent = read_danger_model(connection, 1), read_danger_model(connection, 2)
+    assert absent is None
+    assert np.array_equal(danger(stored, record), danger(model, record))
+    fires = record.ignitions
+    assert np.array_equal(stored.losses(record, fires), model.losses(record, fires))
+    assert (stored.notes, stored.trials, stored.fitted) == (model.notes, model.trials, model.fitted)
