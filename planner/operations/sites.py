@@ -138,7 +138,7 @@ class SiteWeather:
 
     @cached_property
     def regional(self) -> "SiteWeather":
-        """With more sites to a circuit, and the near ones alike: one mast misses much of a storm."""
+        """With more sites to a circuit, and near ones alike: one mast misses much of a storm."""
         distances_m = np.maximum(self.distances_m, _REGION_M)
         return replace(self, site_count=_REGION_SITES, distances_m=distances_m)
 

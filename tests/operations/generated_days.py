@@ -16,7 +16,7 @@ from planner.studies.generated_utility import grid, ignitions, weather
 
 @cache
 def generated(circuits=300, first_year=2015, last_year=2022):
-    """The record, and the generator's own days. Each circuit has the weather of its nearest site."""
+    """The record, and the generator's own days. A circuit has its nearest site's weather."""
     rng = np.random.default_rng(1)
     territory = grid.draw_territory(circuits, rng)
     sites, end = territory.spread_sites(4), date(last_year, 12, 31)

@@ -39,7 +39,7 @@ create table results.danger_trials (
 -- The fire weather of the fitted days: one row for each run and variable.
 create table results.danger_variables (
     run_id integer not null,
-    -- The variable, named as in features.circuit_days.
+    -- A column of features.circuit_days; index, the user's own; or year_angle, the season.
     fire_weather varchar not null,
     -- The lowest value at any site. A lower one counts as this.
     lowest double not null,
