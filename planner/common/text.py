@@ -33,7 +33,7 @@ def aligned(
     """A line for each row, with figures flush right. A rule goes under the first row."""
     columns = []
     for column, is_figure in zip(zip(*rows, strict=True), are_figures, strict=True):
-        cells = [printable(cell) for cell in column]
+        cells = [_printable(cell) for cell in column]
         width = max(map(len, cells))
         if is_ruled:
             cells.insert(1, "-" * width)
@@ -41,7 +41,7 @@ def aligned(
     return ["  ".join(line).rstrip() for line in zip(*columns, strict=True)]
 
 
-def printable(text: str) -> str:
+def _printable(text: str) -> str:
     """A terminal would obey control characters."""
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 

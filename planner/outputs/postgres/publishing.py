@@ -6,7 +6,6 @@ import duckdb
 
 from planner.common.errors import PlannerError
 from planner.common.progress import Progress
-from planner.common.text import printable
 from planner.outputs.postgres.replacing import Target, empty, take_schema
 from planner.outputs.postgres.server import explained, parameters_of, reason, transaction
 from planner.outputs.postgres.tables import refuse_long_name, reporting_tables, rows_as_text
@@ -24,7 +23,7 @@ def publish(path: Path, url: str, schema: str, progress: Progress) -> dict[str, 
                 earlier = take_schema(server, schema, [table.name for table in tables])
                 counts = {}
                 for table in tables:
-                    step = printable(f"Copying {table.name}")
+                    step = f"Copying {table.name}"
                     progress(step)
                     with explained(step, server):
                         target = Target(server, schema, table)

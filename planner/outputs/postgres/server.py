@@ -10,7 +10,6 @@ import psycopg
 from psycopg.conninfo import conninfo_to_dict
 
 from planner.common.errors import InputError, PlannerError
-from planner.common.text import printable
 
 Server = psycopg.Connection[Any]
 
@@ -66,14 +65,14 @@ def explained(subject: str, server: Server) -> Iterator[None]:
 
 
 def reason(error: Exception) -> str:
-    return printable(" ".join(str(error).split()))
+    return " ".join(str(error).split())
 
 
 def _cure(error: psycopg.Error, server: Server) -> str:
     if server.broken:
         # If the line broke during the commit, only the server knows which it was.
         return "The server went away. It keeps all of a publication or none. Publish again."
-    cures = {
+    cures: dict[type[psycopg.Error], str] = {
         psycopg.errors.InsufficientPrivilege: "Publish as the role that owns the tables, with "
         "CREATE on the schema and TEMPORARY on the database.",
         psycopg.errors.LockNotAvailable: "Publish again when the other transaction has ended.",
