@@ -1,6 +1,7 @@
 """The `planner` command: argument parsing and printing only."""
 
 import argparse
+import atexit
 import gc
 import io
 import json
@@ -41,8 +42,10 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    # The libraries make millions of lasting objects, which the collector would search many times.
+    # The libraries make millions of lasting objects, which the collector would search many times,
+    # and again as Python exits.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     _write_any_text()
     arguments = build_parser().parse_args(argv)
     try:

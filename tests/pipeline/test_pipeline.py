@@ -137,7 +137,9 @@ def test_refresh_and_both_ways_to_call_dbt_pick_up_a_new_file_alike(demo_copy):
     )
     both_files = overrides("inputs.ignitions=ignitions*.csv")
 
-    planner("refresh", demo_copy, *both_files)
+    steps = planner("refresh", demo_copy, *both_files).err
+    assert "Building ignitions" in steps
+    assert not any(model in steps for model in ("site weather", "tract shares", "circuit tiers"))
     assert query(warehouse, total) == [(before + 1,)]
     assert query(warehouse, "select run_id from results.latest_runs") == [(1,)]
     features = contents(warehouse, "features")

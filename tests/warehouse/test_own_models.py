@@ -58,14 +58,15 @@ def test_own_models_are_published_with_each_change_of_the_results(demo_copy):
     assert query(warehouse, chosen) == [(2, "filed")]
 
     (demo_copy / "mine" / "crews" / "staff.sql").unlink()
-    with publishing(warehouse) as draft:
-        rebuild_own_models(draft)
+    planner("adopt", 3, "--warehouse", warehouse)
     assert query(warehouse, chosen) == [(3, "bare")]
     assert query(warehouse, "select relation_name from meta.own_models") == [
         ("chosen",),
         ("crews",),
     ]
     assert not query(warehouse, "from duckdb_views() where view_name = 'staff'")
+
+    assert query(warehouse, "from analytics.crews") == [(21,)]
 
     shutil.rmtree(demo_copy / "mine")
     with publishing(warehouse) as draft:

@@ -21,23 +21,41 @@ pairs as (
     ) }}
 ),
 
+-- Joins to these two aggregates take half the time of window functions.
+nearest as (
+    select
+        {{ tract | join(', ') }},
+        min(distance_m) as least_distance_m
+    from pairs
+    group by all
+),
+
 -- Measuring from the nearest circuit leaves the shares as they are, and no weight underflows.
 weighted as (
     select
-        *,
+        pairs.*,
         exp(
-            (min(distance_m) over (partition by {{ tract | join(', ') }}) - distance_m)
-            / {{ setting('population_decay_m') }}
+            (nearest.least_distance_m - pairs.distance_m) / {{ setting('population_decay_m') }}
         )::decimal(18, 15) as weight
     from pairs
+    inner join nearest using ({{ tract | join(', ') }})
+),
+
+totals as (
+    select
+        {{ tract | join(', ') }},
+        sum(weight) as weight
+    from weighted
+    group by all
 )
 
 select
-    source_file,
-    source_sheet,
-    source_row,
-    circuit_id,
-    distance_m,
-    fingerprint,
-    population * (weight / sum(weight) over (partition by {{ tract | join(', ') }})) as population
+    weighted.source_file,
+    weighted.source_sheet,
+    weighted.source_row,
+    weighted.circuit_id,
+    weighted.distance_m,
+    weighted.fingerprint,
+    weighted.population * (weighted.weight / totals.weight) as population
 from weighted
+inner join totals using ({{ tract | join(', ') }})
