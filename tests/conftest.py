@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import signal
@@ -8,8 +9,25 @@ from filelock import FileLock
 
 from planner.studies.generated_utility import write_utility
 from tests.driving import planner
+from tests.ordering import in_working_order
 
 SHARED = Path(__file__).parents[2] / "shared"
+
+
+def pytest_configure(config):
+    # As the command does: the libraries make millions of objects that are never garbage.
+    gc.set_threshold(100_000)
+    # xdist would start with the files that have the most tests.
+    config.option.loadscopereorder = False
+
+
+def pytest_collection_modifyitems(items):
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        items[:] = in_working_order(items)
+
+
+def pytest_unconfigure():
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -11,7 +11,7 @@ from planner.warehouse.connection import Connection, literal, literals, quoted
 from planner.warehouse.own_project import check_folder, installed
 from planner.warehouse.publishing import Draft
 
-_OUR_SCHEMAS = ("raw", "staging", "intermediate", "features", "results", "meta")
+_OUR_SCHEMAS = ("raw", "staging", "intermediate", "features", "results", "shared", "meta")
 
 Relation = tuple[str, str]
 """A schema, and the name of a table or view in it."""

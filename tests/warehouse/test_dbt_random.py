@@ -25,7 +25,6 @@ PLANE = pyproj.Proj(proj="aeqd", lat_0=38.25, lon_0=-120.7, ellps="WGS84")
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    """One folder for all builds, so that dbt parses the project once."""
     return tmp_path_factory.mktemp("builds")
 
 
