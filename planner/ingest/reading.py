@@ -28,7 +28,7 @@ from planner.ingest.grids.reading import read_grid
 from planner.settings import Settings
 from planner.settings.declaration import ReadingSettings
 
-_READERS = {
+READERS = {
     "circuits": (circuits.LAYOUT, circuits.read),
     "ignitions": (ignitions.LAYOUT, ignitions.read),
     "weather": (weather.LAYOUT, weather.read),
@@ -69,7 +69,7 @@ def read_file(
         batch, notes = read_grid(kind, path, name, places, settings)
         take(batch)
         return Reading(len(batch.records), notes)
-    layout, read = _READERS[kind]
+    layout, read = READERS[kind]
     most_records = limits.WEATHER_RECORDS if kind == "weather" else limits.RECORDS
     row_count = 0
     try:

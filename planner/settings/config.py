@@ -87,6 +87,10 @@ def _measure_tables(values: Mapping[str, Any]) -> str:
 
 
 def _key_line(key: str, field: FieldInfo, value: Any) -> str:
+    if isinstance(value, list) and len(toml_value(value)) > 80:
+        return "\n".join([f"{key} = [", *(f"    {toml_value(each)}," for each in value), "]"])
+    if key == "files":  # As a key, it would rule out the tables that follow.
+        return "# Add them at the end of this file. A file that needs one is refused with it."
     if value is not None:
         return f"{key} = {toml_value(value)}"
     return f"# {key} =" if field.default is None else f"# {key} = {toml_value(field.default)}"

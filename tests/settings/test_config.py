@@ -76,7 +76,12 @@ def test_the_commented_file_shows_the_true_defaults(config):
     text = commented_config(inputs).removesuffix(EXAMPLES)
     config.write_text(re.sub(r"(?m)^# (\w+ = .+)$", r"\1", text), encoding="utf-8")
     assert load_settings(config) == expected
-    assert all(f"{key} =" in text for model in SECTIONS.values() for key in model.model_fields)
+    assert all(
+        f"{key} =" in text
+        for model in SECTIONS.values()
+        for key in model.model_fields
+        if key != "files"
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 {% set transmission_kv = 60 %}
+{% set revision_minutes = 10 %}
 
 with named as (
     select
@@ -20,18 +21,50 @@ matched as (
     from {{ with_stated_circuit('named') }}
 ),
 
+-- A later report may revise an outage's start a little, or give it in another time zone.
+first_starts as (
+    select
+        one.source_file,
+        one.source_sheet,
+        one.source_row,
+        min(other.outage_start) as first_start
+    from matched as one
+    inner join matched as other using (kind, circuit_id)
+    where
+        (one.source_file, one.source_sheet) != (other.source_file, other.source_sheet)
+        and other.outage_start < one.outage_start
+        and (
+            date_diff('minute', other.outage_start, one.outage_start) <= {{ revision_minutes }}
+            or (
+                one.customers_out = other.customers_out
+                and other.outage_start >= one.outage_start - interval 12 hour
+                and (date_diff('minute', other.outage_start, one.outage_start) + {{ revision_minutes }})
+                % 60 <= 2 * {{ revision_minutes }}
+            )
+        )
+    group by all
+),
+
+linked as (
+    select
+        matched.*,
+        coalesce(first_starts.first_start, matched.outage_start) as first_start
+    from matched
+    left join first_starts using (source_file, source_sheet, source_row)
+),
+
 -- Of the files that report an outage, one speaks for all. Within it, rows are parts of the circuit.
 reporting_files as (
     select
         kind,
         circuit_id,
-        outage_start,
+        first_start,
         source_file,
         source_sheet
-    from matched
-    group by kind, circuit_id, outage_start, source_file, source_sheet
+    from linked
+    group by kind, circuit_id, first_start, source_file, source_sheet
     qualify row_number() over (
-        partition by kind, circuit_id, outage_start
+        partition by kind, circuit_id, first_start
         order by count(*) desc, source_file desc, source_sheet desc
     ) = 1
 ),
@@ -54,8 +87,8 @@ judged as (
             when reporting_files.kind is null then 'in_another_file'
             when not circuits.is_in_scope then 'circuit_out_of_scope'
         end as exclusion_reason
-    from matched
-    left join reporting_files using (kind, circuit_id, outage_start, source_file, source_sheet)
+    from linked as matched
+    left join reporting_files using (kind, circuit_id, first_start, source_file, source_sheet)
     left join {{ ref('circuits') }} as circuits on matched.circuit_id = circuits.circuit_id
 )
 

@@ -3,6 +3,7 @@
 {% set variables = weather_variables() %}
 
 -- A site that reports once a day stamps the day itself: at midnight UTC, or at its own midnight.
+-- A cell of a GRIB grid, such as i220_j665, does not: its times are instants, however few.
 with daily_sites as (
     select
         site_id,
@@ -10,7 +11,9 @@ with daily_sites as (
     from {{ source('raw', 'weather') }}
     where is_utc
     group by site_id
-    having max(hour(time)) - min(hour(time)) <= 1 and max(minute(time)) = 0
+    having
+        not regexp_full_match(site_id, 'i\d+_j\d+')
+        and max(hour(time)) - min(hour(time)) <= 1 and max(minute(time)) = 0
 ),
 
 weather as (

@@ -17,7 +17,8 @@ from planner.cli.arguments import (
 from planner.common.errors import InputError
 from planner.common.terminal import inert
 
-_EXAMPLE_INPUTS = {
+_FOR_A_NEW_PROJECT = {"operations.operator": "day_ahead"}
+_EXAMPLE_INPUTS: dict[str, object] = {
     "inputs.circuits": "circuits.csv",
     "inputs.ignitions": "ignitions.csv",
     "inputs.weather": "weather.csv",
@@ -36,6 +37,13 @@ def add_parsers(commands: Commands) -> None:
 
     parser = add_command(commands, "init", "write a commented planner.toml", _init)
     parser.add_argument("folder", type=Path, metavar="DIR", help="where to write it")
+    parser.add_argument(
+        "--from",
+        dest="source",
+        type=Path,
+        metavar="FOLDER",
+        help="name the files in this folder as inputs, each under the kind that its columns show",
+    )
 
     parser = add_command(commands, "run", "plan: from the input files to the result tables", _run)
     add_config(parser)
@@ -93,9 +101,37 @@ def _init(arguments: argparse.Namespace) -> None:
     config = arguments.folder / CONFIG_NAME
     if config.exists():
         raise InputError(f"{config} exists, and was left as it is. Name another folder.")
+    inputs, notes = _EXAMPLE_INPUTS, ""
+    step = "Name your files under [inputs], then: planner run"
+    if arguments.source:
+        inputs, notes = _drafted(arguments.source, arguments.folder)
+        step = "Look over its [inputs], then: planner check"
     arguments.folder.mkdir(parents=True, exist_ok=True)
-    config.write_text(commented_config(_EXAMPLE_INPUTS), encoding="utf-8")
-    print(f"Wrote {config}. Name your files under [inputs], then: planner run {config}")
+    config.write_text(commented_config(inputs | _FOR_A_NEW_PROJECT) + notes, encoding="utf-8")
+    print(f"Wrote {config}. {step} {config}")
+
+
+def _drafted(source: Path, folder: Path) -> tuple[dict[str, object], str]:
+    """The settings for the files that were found, and a comment on the others."""
+    from planner.ingest.drafting import sort_files
+
+    draft = sort_files(source, folder, progress_printer())
+    refusals = [line for why in draft.left_out.values() for line in inert(why).splitlines()]
+    if "circuits" not in draft.inputs:
+        fault = f"No file in {source} reads as circuits. Add one with a column circuit_id."
+        raise InputError("\n".join([fault, *refusals]))
+    for kind, names in draft.inputs.items():
+        print(f"{kind}:", *(f"  {inert(name)}" for name in names), sep="\n")
+    values: dict[str, object] = {f"inputs.{kind}": names for kind, names in draft.inputs.items()}
+    if "census" not in draft.inputs:
+        values["plan.consequence"] = "customers"
+    if "weather" not in draft.inputs:
+        print('No weather was found, which operations.operator = "day_ahead" needs.')
+    if not refusals:
+        return values, ""
+    heading = "Left out. To use one, name it under [inputs] and declare what it lacks:"
+    print(heading, *(f"  {line}" for line in refusals), sep="\n")
+    return values, "".join(f"\n# {line}" for line in (heading, *refusals)) + "\n"
 
 
 def _run(arguments: argparse.Namespace) -> None:

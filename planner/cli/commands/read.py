@@ -29,21 +29,25 @@ def add_parsers(commands: Commands) -> None:
     parser.add_argument("kind", choices=KINDS, metavar="KIND", help=", ".join(KINDS))
     parser.add_argument("file", type=Path, metavar="FILE", help="a table or a map, as published")
     parser.add_argument("--output", type=Path, metavar="PATH", help="write the CSV here")
-    add_overrides(parser, "one of inputs.columns, date_order, decimal_mark or crs")
+    add_overrides(parser, "a key of a declaration, as inputs.sheet=Fires or inputs.units.T=degF")
+    parser.add_argument(
+        "--config", type=Path, metavar="CONFIG", help="read it as these settings declare it"
+    )
     parser.add_argument(
         "--at",
         type=_position,
         action="append",
         metavar="LATITUDE,LONGITUDE",
-        help="sample a GRIB file or a raster here, instead of describing it; may be repeated",
+        help="sample GRIB, NetCDF or a raster here, instead of describing it; may be repeated",
     )
     parser.set_defaults(run=_read)
 
 
 def _read(arguments: argparse.Namespace) -> None:
+    from planner.ingest.files import declaration_of
     from planner.outputs.exports.output import refuse_to_replace_source, replacing
     from planner.outputs.exports.records import write_csv
-    from planner.settings.config import reading_settings
+    from planner.settings.config import load_settings, reading_settings
 
     file, output = arguments.file, arguments.output
     if output:
@@ -51,6 +55,9 @@ def _read(arguments: argparse.Namespace) -> None:
     # A fault may show only at the file's end, and then nothing is to have been written.
     with tempfile.TemporaryFile() as spool:
         settings = reading_settings(arguments.overrides)
+        if arguments.config:
+            declared = declaration_of(load_settings(arguments.config), arguments.kind, file)
+            settings = declared.overlaid(settings)
         remarks = write_csv(arguments.kind, file, spool, settings, _chosen_places(arguments))
         spool.seek(0)
         if output is None:
@@ -68,7 +75,9 @@ def _chosen_places(arguments: argparse.Namespace) -> "pl.DataFrame | None":
     if not arguments.at:
         return None
     if arguments.file.is_file() and not is_gridded(arguments.kind, arguments.file):
-        raise InputError(f"--at is for GRIB files and rasters. Leave it out for {arguments.file}.")
+        raise InputError(
+            f"--at is for GRIB, NetCDF and rasters. Leave it out for {arguments.file}."
+        )
     return places_at(arguments.at)
 
 

@@ -43,10 +43,16 @@ def open_tables(
         raise InputError(f'{name}: "{told.format}" is no known format. Declare one of {known}.')
     told = FORMATS.get(told.format or "", Format()).overlaid(told)
     layout = replace(layout, renames=told.columns, constants=tuple(told.constants))
+    with open_parts(path, name, layout, told) as parts:
+        yield _chosen(parts, name, layout, told)
+
+
+@contextmanager
+def open_parts(path: Path, name: str, layout: Layout, told: Format) -> Iterator[list[Part]]:
     try:
         refuse_oversized(layout.kind, path, name)
         with TemporaryDirectory() as scratch:
-            yield _chosen(_parts(path, name, layout, told, Path(scratch)), name, layout, told)
+            yield _parts(path, name, layout, told, Path(scratch))
     except UndeclaredError as error:
         error.args = (error.with_declaration(layout.kind, name),)
         raise

@@ -84,8 +84,16 @@ CHECKS = (
         "features.circuit_conflicts",
         _absent("value"),
         "Rows of the same circuit differ. features.circuit_conflicts shows which value was used.",
-        where=f"not ({_IS_SERIOUS}) and resolution != 'summed'",
+        where=f"not ({_IS_SERIOUS}) and resolution not in ('summed', 'most_central')",
         columns=f"{_CONFLICT}, used_value, resolution",
+        severity="warning",
+    ),
+    Check(
+        "circuit_rows_lie_together",
+        "features.circuit_conflicts",
+        _absent("value"),
+        "Rows of the same circuit lie far apart. Correct the id or the position of one of them.",
+        where="resolution = 'most_central'",
         severity="warning",
     ),
     Check(

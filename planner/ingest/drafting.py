@@ -1,0 +1,151 @@
+"""Sort a folder's files into the kinds of input, for the first draft of the settings."""
+
+import os
+import re
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from planner.common.errors import InputError
+from planner.common.progress import Progress
+from planner.ingest import KINDS
+from planner.ingest.datasets.places import Neighbours
+from planner.ingest.files import is_input
+from planner.ingest.formats.layout import Layout
+from planner.ingest.formats.opening import open_parts
+from planner.ingest.formats.publishers import Format
+from planner.ingest.formats.rows import Batch
+from planner.ingest.grids import is_gridded, starts_as
+from planner.ingest.reading import READERS, read_file
+from planner.settings.declaration import Declaration
+
+MOST_FILES = 2_000
+_NO_INPUT = (".toml", ".md", ".duckdb", ".wal", ".lock", ".idx", ".html", ".py", ".png", ".xml")
+_TIFF = rb"II[*+]\x00|MM\x00[*+]"
+# Words in a path that speak for a kind. Of kinds that fit a file equally, the first is taken.
+_WORDS = {
+    "census": "census|tract|nhgis",
+    "circuits": "circuit|feeder|conductor",
+    "ignitions": "ignit|fires|incident",
+    "outages": "outage|psps|epss|shutoff",
+    "weather": "weather|meteo|raws",
+    "hftd": "hftd|tier|threat",
+    "segments": "segment",
+    "built": "built|harden",
+}
+_LAYOUTS = {kind: READERS[kind][0] for kind in _WORDS}
+_KNOWN = tuple({spelling for layout in _LAYOUTS.values() for spelling in layout.spellings})
+# Finds the header of a table of any kind. Only weather may be past the limit of the others.
+_ANY_KIND = Layout("weather", _KNOWN, (_KNOWN,))
+_IDS = {"census": "tract_id", "weather": "site_id"}
+
+
+@dataclass
+class Draft:
+    inputs: dict[str, list[str]] = field(default_factory=dict)
+    left_out: dict[str, str] = field(default_factory=dict)
+    """For each other file, why."""
+
+
+class _ReadsError(Exception):
+    """Ends the reading of a file at its first records, which show enough."""
+
+
+def sort_files(source: Path, settings_folder: Path, progress: Progress) -> Draft:
+    if not source.is_dir():
+        raise InputError(f"--from {source} is not a folder. Name the one that holds your files.")
+    draft, headers = Draft(), {}
+    for path in _files_in(source):
+        name = _name(path, settings_folder)
+        progress(f"Looking at {name}")
+        headers[path, name] = _columns_by_kind(path, name)
+    neighbours = {
+        kind: Neighbours(
+            kind,
+            [
+                (*file, Declaration())
+                for file, found in headers.items()
+                if any(_IDS.get(kind) in names for names in found[kind])
+            ],
+        )
+        for kind in _LAYOUTS
+    }
+    for (path, name), found in headers.items():
+        try:
+            kind = _likeliest_kind(path, path.relative_to(source).as_posix(), found)
+            draft.inputs.setdefault(_confirmed(kind, path, name, neighbours), []).append(name)
+        except InputError as refusal:
+            draft.left_out[name] = str(refusal)
+    draft.inputs = {kind: draft.inputs[kind] for kind in KINDS if kind in draft.inputs}
+    return draft
+
+
+def _name(path: Path, folder: Path) -> str:
+    try:
+        relative = Path(os.path.relpath(path.resolve(), folder.resolve()))
+    except ValueError:  # It is on another Windows drive.
+        relative = path.resolve()
+    return (path.resolve() if relative.parts.count("..") > 2 else relative).as_posix()
+
+
+def _files_in(folder: Path) -> list[Path]:
+    files = []
+    for path in folder.rglob("*"):
+        is_hidden = any(part.startswith(".") for part in path.relative_to(folder).parts)
+        if is_input(path) and not is_hidden and path.suffix.lower() not in _NO_INPUT:
+            files.append(path)
+        if len(files) > MOST_FILES:
+            raise InputError(f"{folder} holds over {MOST_FILES:,} files. Name a folder within it.")
+    return sorted(files)
+
+
+def _columns_by_kind(path: Path, name: str) -> dict[str, list[list[str]]]:
+    """The columns of each of the file's tables, as each kind would name them."""
+    found: dict[str, list[list[str]]] = {kind: [] for kind in _LAYOUTS}
+    with suppress(InputError), open_parts(path, name, _ANY_KIND, Format()) as parts:
+        for part in parts:
+            with suppress(InputError):
+                table = part.open()
+                for kind, layout in _LAYOUTS.items():
+                    layout = replace(layout, renames=table.settings.columns)
+                    found[kind].append(layout.name_columns(table.columns, *table.above[-1:]))
+    return found
+
+
+def _likeliest_kind(path: Path, label: str, found: dict[str, list[list[str]]]) -> str | None:
+    if starts_as(_TIFF, path):
+        return "rasters"
+    if is_gridded("weather", path):
+        return "weather"
+    named = [kind for kind, words in _WORDS.items() if re.search(words, label.lower())]
+    fits: dict[str, int] = {}
+    for kind, layout in _LAYOUTS.items():
+        for names in found[kind]:
+            if not layout.unmet_needs(names) and not set(names) & set(layout.foreign):
+                # Almost any table has a circuit's id, so each need that is met counts again.
+                fit = len(set(names) & set(layout.columns)) + len(layout.needs)
+                fits[kind] = max(fit + 2 * (kind in named), fits.get(kind, 0))
+    likeliest = max(fits, key=fits.__getitem__, default=next(iter(named), None))
+    # A file whose name says "fires" is no list of circuits just because it lacks a date.
+    if likeliest == "circuits" and named and not {"circuits", "segments", "hftd"} & set(named):
+        return named[0]
+    return likeliest
+
+
+def _confirmed(kind: str | None, path: Path, name: str, neighbours: dict[str, Neighbours]) -> str:
+    """The kind, if the file's first records read as it, or the kind that it gives positions."""
+    try:
+        if kind is None:
+            raise InputError(f"{name} has the columns of no kind of input.")
+        if not is_gridded(kind, path):
+            with suppress(_ReadsError):
+                read_file(kind, path, name, _stop, neighbours=neighbours[kind])
+    except InputError:
+        if placed := [each for each in _IDS if neighbours[each].gives_positions(name)]:
+            return placed[0]
+        raise
+    return kind
+
+
+def _stop(_: Batch) -> None:
+    raise _ReadsError
