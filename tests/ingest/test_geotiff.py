@@ -63,6 +63,14 @@ def test_no_data_and_scale(tmp_path, scaling):
     assert read(path, line)[0].select("value", "covered_share").rows() == [(0.6, 0.4)]
 
 
+def test_landfires_second_fill_and_the_scale_of_modis(tmp_path):
+    path = write_raster(tmp_path / "a.tif", np.int16([500, -9999, 32767]), no_data=32767)
+    assert read(path)[0]["value"].to_list() == [500, None, None]
+    tags = {"scale_factor": "10000", "add_offset": "0", "_FillValue": "-3000"}
+    path = write_raster(tmp_path / "ndvi.tif", np.int16([5200, -3000, -2000]), tags=tags)
+    assert read(path)[0]["value"].to_list() == [0.52, None, -0.2]
+
+
 def test_feet_and_undeclared_no_data(tmp_path):
     path = write_raster(tmp_path / "dem.tif", [1000.0, -9999, np.nan], units=["ft"])
     assert read(path)[0]["value"].to_list() == [304.8, None, None]

@@ -14,6 +14,8 @@ FAULTS = {
     " select '000011101' as circuit_id, '5' as value, true as is_serious",
     "circuits_agree_in_detail": "insert into features.circuit_conflicts by name"
     " select '5' as value, false as is_serious, 'last_file' as resolution",
+    "circuit_rows_lie_together": "insert into features.circuit_conflicts by name"
+    " select '90 km' as value, false as is_serious, 'most_central' as resolution",
     "other_circuit_values_are_usable": "update raw.circuits set problem = 'latitude is unusable'",
     "every_circuit_has_customers": "update features.circuits"
     f" set customers = null, exclusion_reason = 'no_customers' where {FIRST}",
