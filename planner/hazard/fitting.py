@@ -12,6 +12,7 @@ from planner.common.errors import InputError
 from planner.common.progress import Progress
 from planner.common.threads import one_thread
 from planner.hazard import Hazard
+from planner.hazard.forecast.doubts import recent_miss, stray_covariates
 from planner.hazard.forecast.history import History, Holdout, hold_out
 from planner.hazard.forecast.model import Agreement, Coefficient, Diagnostic
 from planner.hazard.forecast.periods import Calendar, Period
@@ -52,6 +53,7 @@ class HazardFit:
     agreement: Agreement
     notes: tuple[str, ...]
     """Plain sentences on what was dropped, filled in or widened."""
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -132,8 +134,10 @@ def fit_hazard(
     )
     diagnostics = (*model.diagnostics, *simulator.diagnostics)
     notes = (*model.notes, *simulator.notes, *_notes(calendar, holdout, groups, calibration))
+    picked = model.covariates if settings.forecast.covariates is None else ()
+    warnings = (*recent_miss(simulator.agreement.years), *stray_covariates(picked, history.strays))
     return HazardFit(
-        hazard, calibration, model.coefficients, diagnostics, simulator.agreement, notes
+        hazard, calibration, model.coefficients, diagnostics, simulator.agreement, notes, warnings
     )
 
 

@@ -12,6 +12,7 @@ from planner.settings import Settings
 from planner.warehouse.own_models import build_own_models, own_folder
 from planner.warehouse.publishing import publishing
 from planner.warehouse.runs import Run
+from planner.warehouse.validation.changes import LAST_LOAD
 
 
 def run(settings: Settings, warehouse: Path, progress: Progress = silent) -> int:
@@ -49,7 +50,8 @@ def validated_run(
         current = Run(draft, kind, settings, progress)
         features = refresh_features(current)
         failure = None
-        checked = _inputs_of("validation", features)
+        last_load = current.connection.execute(f"select {LAST_LOAD}").fetchall()
+        checked = _inputs_of("validation", features, last_load)
         if not current.reuse("validation", checked):
             from planner.pipeline.validation import validate
 

@@ -17,6 +17,8 @@ def validate(run: Run, fingerprint: str) -> str | None:
     if not errors:
         tables["input_accounting"] = run.connection.table("features.input_accounting").pl()
         tables["histories"] = run.connection.table("features.history_window").pl().drop_nulls()
+        files = "select kind, source_file, row_count from raw.files order by all"
+        tables["loaded_files"] = run.connection.sql(files).pl()
         run.store("validation", fingerprint, tables)
         return None
     run.draft.start_over()
@@ -40,4 +42,6 @@ def _as_row(finding: Finding) -> dict[str, object]:
         "offending_count": finding.offending_count,
         "offending_rows": finding.offending_rows.to_json(orient="records", date_format="iso"),
         "message": finding.check.message,
+        "count_in_words": finding.count_in_words,
+        "row_unit": finding.check.subject.unit,
     }

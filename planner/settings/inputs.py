@@ -74,6 +74,8 @@ class ScopeSettings(Section):
 class FeatureSettings(Section):
     ignition_distance_km: NotNegative = 1.0
     """An ignition without a known id or name goes to the nearest circuit within this distance."""
+    least_matched_share: Annotated[Number, Field(ge=0, le=1)] = 0.5
+    """A run stops if less of any file's or year's ignitions than this share match a circuit."""
     weather_distance_km: Positive = 100.0
     """A circuit takes its weather from sites within this distance."""
     weather_sites: Count = 3

@@ -21,6 +21,10 @@ from planner.warehouse.connection import Connection
 _STEP_COLUMNS = ("circuit_id", "step_start", "recorded_days", "ignitions")
 _STATIC_COLUMNS = ("overhead_miles", "hftd_tier", "customers")
 _KEYS_OF_A_MEASURE = tuple(f"_{key}" for key in MeasureSettings.model_fields)
+_KNOWN_TRAIT = re.compile(
+    r"(tier[23]_)?overhead_miles|underground_miles|hftd_tier|customers"
+    r"|(\w+_)?(elevation|slope|canopy|vegetation|ndvi|fuel|(conductor|pole|asset)_age)(_\w+)?"
+)
 # Flags, prices and weights describe choices, as a measure's columns do, and not the hazard.
 _FLAG_PRICE_OR_WEIGHT = re.compile(
     r"^(is|has|critical|medical|medically|today)_|(^|_)(usd|minutes|weight)$"
@@ -61,6 +65,7 @@ def read_utility(connection: Connection) -> Utility:
         static=static,
         weather={name: _floats(rows[name]).reshape(shape) for name in weather_names},
         hardening=lines.hardening(ids),
+        strays=_strays(warehouse, static, weather_names),
     )
     return Utility(circuits, history, lines.untreated())
 
@@ -71,6 +76,20 @@ def read_parts(connection: Connection) -> pl.DataFrame:
     `risk_share` is their share of the circuit's risk as it is today.
     """
     return _lines(ibis.duckdb.from_connection(connection)).untreated()
+
+
+def _strays(
+    warehouse: ibis.BaseBackend, static: Collection[str], weather: Collection[str]
+) -> frozenset[str]:
+    """A raster is never one, as it is loaded for no other purpose."""
+    rasters, variables = (
+        warehouse.table(name, database="features")
+        for name in ("circuit_rasters", "weather_variables")
+    )
+    sampled = rasters.select("covariate").distinct().covariate.to_polars().to_list()
+    unknown = variables.filter(~variables.is_known).variable.to_polars().to_list()
+    columns = {name for name in static if not _KNOWN_TRAIT.fullmatch(name)} - set(sampled)
+    return frozenset(columns | (set(weather) & {*unknown, *(f"weather_{n}" for n in unknown)}))
 
 
 def _lines(warehouse: ibis.BaseBackend) -> Lines:

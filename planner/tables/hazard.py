@@ -39,7 +39,7 @@ def hazard_tables(
         "diagnostics": pl.DataFrame(list(fitted.diagnostics)),
         "fitted_years": pl.DataFrame(list(fitted.agreement.years)),
         "fitted_bins": pl.DataFrame(list(fitted.agreement.bins)).with_row_index("bin_number", 1),
-        "forecast_notes": pl.DataFrame({"note": fitted.notes}).with_row_index("note_number", 1),
+        "forecast_notes": _note_rows(fitted),
         "scores": pl.DataFrame({"score": calibration.scores}).with_row_index("period_number", 1),
         "simulated_ignitions": pl.concat(
             _sample_rows(purpose, periods, circuit_ids) for purpose, periods in samples.items()
@@ -49,6 +49,13 @@ def hazard_tables(
             for name, rows in of_the_period.items()
         },
     }
+
+
+def _note_rows(fitted: HazardFit) -> pl.DataFrame:
+    notes = pl.DataFrame({"note": (*fitted.warnings, *fitted.notes)})
+    return notes.with_row_index("note_number", 1).with_columns(
+        is_warning=pl.col("note_number") <= len(fitted.warnings)
+    )
 
 
 def read_hazard(connection: Connection, run_id: int) -> Hazard:

@@ -21,5 +21,6 @@ def test_one_pass_lists_every_problem_and_writes_nothing(tmp_path, capsys):
         assert words in printed.out
     for words in ("gone.zip", "census_a.csv is empty", "census_b.csv: a file", "cannot be used"):
         assert words in printed.err
+    assert printed.out.count("\n") < 24
     assert 'latitude "99"' not in printed.err
     assert set(tmp_path.iterdir()) == before

@@ -62,7 +62,7 @@ def test_a_wrong_setting_is_named_with_its_cure(config, override, message):
 
 
 def test_all_faults_of_a_file_come_at_once_with_its_name(config):
-    config.write_text('[inputs]\ncircuits = "c.csv"\n[plann]\n[uncertainty]\nscore = "best"\n')
+    config.write_text('[inputs]\nignitions = "i.csv"\n[plann]\n[uncertainty]\nscore = "best"\n')
     with pytest.raises(InputError) as error:
         load_settings(config)
     lines = str(error.value).splitlines()

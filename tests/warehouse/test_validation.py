@@ -9,7 +9,36 @@ from planner.warehouse.validation import findings
 from planner.warehouse.validation.checks import CHECKS
 
 FIRST = "circuit_id = '000011101'"
+EARLIER = (
+    "update meta.warehouse set features_fingerprint = 'later';"
+    "delete from results.stages where run_id > 1;"
+)
+SEGMENT = "insert into features.segments by name select 'A' as circuit_id, true as is_used, "
+WORK = "insert into features.built_work by name select 'a.csv' as source_file, "
 FAULTS = {
+    "every_circuit_is_placed": "update features.circuits"
+    f" set is_in_scope = false, exclusion_reason = 'no_location' where {FIRST}",
+    "planning_columns_are_named": "insert into intermediate.circuit_values by name"
+    " select 'fast_trip_effectiveness_pct' as attribute, '10' as text_value",
+    "matches_by_distance_are_sure": "update features.ignitions"
+    " set match_method = 'nearest', match_distance_m = 600",
+    "outages_span_a_year": "insert into features.outages_today by name"
+    " select 2021 as today_year, false as is_full_year",
+    "segments_are_usable": SEGMENT + "'repeated' as exclusion_reason",
+    "segments_state_risk_alike": f"{SEGMENT} 1 as risk; {SEGMENT} 1 as risk_share",
+    "segment_shares_fit": f"{SEGMENT} 0.6 as risk_share; {SEGMENT} 0.6 as risk_share",
+    "parts_fit_their_circuit": "update features.circuit_parts set miles = 2 * miles",
+    "every_circuit_has_miles": "update raw.settings set measure_names = ['covered'];"
+    f"delete from features.circuit_parts where {FIRST}",
+    "built_work_is_usable": WORK + "'incomplete' as exclusion_reason",
+    "built_measures_are_known": WORK + "true as is_used",
+    "built_work_matches": WORK + "'Z' as stated_circuit_id",
+    "built_work_fits": WORK + "true as is_used, 5 as stated_miles, 2 as miles",
+    "no_file_has_shrunk": EARLIER + "update raw.files set row_count = 1 where kind = 'circuits'",
+    "history_has_not_moved_back": EARLIER
+    + "update features.history_window set last_day = last_day - 31",
+    "new_ignitions_are_used": EARLIER + "insert into features.input_accounting"
+    " values ('ignitions', 'outside_history', false, 7, 'ignitions')",
     "circuits_agree": "insert into features.circuit_conflicts by name"
     " select '000011101' as circuit_id, '5' as value, true as is_serious",
     "circuits_agree_in_detail": "insert into features.circuit_conflicts by name"
@@ -36,10 +65,11 @@ FAULTS = {
     " select 'fast_trip_effectiveness' as attribute, 65 as value",
     "costs_are_not_negative": "insert into features.circuit_attributes by name"
     " select 'sectionalize_cost_usd' as attribute, -1 as value",
-    "history_has_days": "update features.history_years set recorded_days = 0",
+    "history_has_days": "delete from intermediate.recorded_days",
     "every_year_has_ignitions": "update features.history_years set ignitions = 0 where year = 2020",
     "ignition_values_are_usable": "update features.ignitions set problem = 'unusable'",
-    "most_ignitions_match": "update features.ignitions set circuit_id = null",
+    "most_ignitions_match": "update features.ignitions set circuit_id = null"
+    " where year(ignition_date) = 2020",
     "nearly_all_ignitions_match": "update features.ignitions set circuit_id = null"
     " where source_row % 5 = 0",
     "few_readings_are_impossible": "update features.weather_variables"
@@ -75,20 +105,67 @@ def test_an_unusable_cell_stops_only_a_plan_that_reads_it(connection, column, is
         select source_file, source_sheet, source_row, '{column}' from raw.circuits where {FIRST}"""
     )
     of_rows = [check for check in CHECKS if check.table == "staging.stg_circuits"]
-    found = [check.name for check in of_rows if connection.sql(check.query).fetchall()]
+    found = [f.check.name for f in findings.check_features(connection, of_rows) if not f.is_passed]
     connection.rollback()
     assert found == [failed]
 
 
 @pytest.mark.parametrize("check", CHECKS, ids=lambda check: check.name)
-def test_the_check_finds_its_fault(connection, check, monkeypatch):
-    monkeypatch.setattr(findings, "CHECKS", [check])
+def test_the_check_finds_its_fault(connection, check):
     connection.begin()
     try:
         connection.execute(FAULTS[check.name])
-        (finding,) = findings.check_features(connection)
+        (finding,) = findings.check_features(connection, [check])
     finally:
         connection.rollback()
     assert not finding.is_passed
     if "column" in check.expectation.arguments:
         assert 0 < len(finding.offending_rows) <= finding.offending_count
+        assert finding.labels[0] in finding.count_in_words
+
+
+def failed_after(connection, change):
+    checks = [check for check in CHECKS if check.name in change]
+    connection.begin()
+    try:
+        connection.execute(";".join(change.values()))
+        return [
+            f.count_in_words for f in findings.check_features(connection, checks) if not f.is_passed
+        ]
+    finally:
+        connection.rollback()
+
+
+def test_a_setting_accepts_a_poor_match(connection):
+    change = FAULTS["most_ignitions_match"] + "; update raw.settings set least_matched_share = 0"
+    assert failed_after(connection, {"most_ignitions_match": change}) == []
+
+
+def test_a_renamed_file_has_not_shrunk_and_a_lost_one_has(connection):
+    renamed = "update raw.files set source_file = 'new.csv' where kind = 'ignitions'"
+    assert failed_after(connection, {"no_file_has_shrunk": EARLIER + renamed}) == []
+    lost = "delete from raw.files where kind = 'census'"
+    (words,) = failed_after(connection, {"no_file_has_shrunk": EARLIER + lost})
+    assert "in run 1, 0 now" in words
+
+
+@pytest.mark.parametrize(
+    ("column", "meant"),
+    [
+        ("sectionalized", "is_sectionalized"),
+        ("epss_enabled", "has_fast_trip"),
+        ("psps_duration_hours", "psps_duration_minutes"),
+        ("fast_trip_efectiveness", "fast_trip_effectiveness"),
+        ("covered_cost_per_mile", "covered_cost_usd_per_mile"),
+        ("covered_effectiveness", None),
+        ("underground_miles", None),
+        ("residential_customers", None),
+    ],
+)
+def test_a_near_miss_names_the_column_that_was_meant(connection, column, meant):
+    change = f"""update raw.settings set measure_names = ['covered'];
+        delete from intermediate.circuit_values where attribute ~ '.*(trip|psps|sect).*';
+        insert into intermediate.circuit_values by name
+        select '{column}' as attribute, '1' as text_value"""
+    found = failed_after(connection, {"planning_columns_are_named": change})
+    assert [f"{column} (for {meant})" in words for words in found] == [True] * bool(meant)

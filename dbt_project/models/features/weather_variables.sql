@@ -2,7 +2,8 @@
     select
         '{{ variable.raw_name }}' as variable,
         count("{{ variable.raw_name }}") as reading_count,
-        count(*) filter (where not {{ variable.is_possible }}) as set_aside_count
+        count(*) filter (where not {{ variable.is_possible }}) as set_aside_count,
+        {{ variable.raw_name in known_weather() }} as is_known
     from {{ source('raw', 'weather') }}
     union all
 {% endfor %}
@@ -10,6 +11,7 @@
 select
     null::varchar as variable,
     0::bigint as reading_count,
-    0::bigint as set_aside_count
+    0::bigint as set_aside_count,
+    false as is_known
 where false
 order by all

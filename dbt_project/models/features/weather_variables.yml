@@ -14,3 +14,5 @@ models:
         description: Its filled cells.
       - name: set_aside_count
         description: Those of them that are impossible.
+      - name: is_known
+        description: Whether the product knows the variable, and so its unit and its limits.

@@ -8,9 +8,9 @@ findings as (
         'check' as origin,
         check_name as subject,
         true as is_warning,
-        message,
+        message || coalesce(' (' || count_in_words || ')', '') as message,
         offending_count::double as count,
-        'rows' as unit
+        coalesce(row_unit, 'rows') as unit
     from {{ source('results', 'validation_findings') }}
     where not is_passed
     union all by name
@@ -29,7 +29,7 @@ findings as (
         run_id,
         'forecast' as origin,
         'note ' || note_number as subject,
-        false as is_warning,
+        coalesce(is_warning, false) as is_warning,
         note as message
     from {{ source('results', 'forecast_notes') }}
     union all by name

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 from pathlib import Path
 
 from planner.cli.arguments import (
@@ -17,7 +18,7 @@ from planner.cli.arguments import (
 from planner.common.errors import InputError
 from planner.common.terminal import inert
 
-_FOR_A_NEW_PROJECT = {"operations.operator": "day_ahead"}
+_FOR_A_NEW_PROJECT = {"operations.operator": "day_ahead", "forecast.candidates": "known"}
 _EXAMPLE_INPUTS: dict[str, object] = {
     "inputs.circuits": "circuits.csv",
     "inputs.ignitions": "ignitions.csv",
@@ -63,6 +64,9 @@ def add_parsers(commands: Commands) -> None:
         commands, "check", "list every problem in the inputs, and change nothing", _check
     )
     add_settings(parser)
+    parser.add_argument(
+        "--all", dest="is_full", action="store_true", help="list every row, cure and remark"
+    )
 
 
 def _add_json(parser: argparse.ArgumentParser) -> None:
@@ -165,16 +169,11 @@ def _check(arguments: argparse.Namespace) -> None:
 
     settings = load_settings(arguments.config, arguments.overrides)
     found = inspect_inputs(settings, progress_printer())
-    sections = {
-        "Read": found.files,
-        "Unusable values, which count as empty": found.problems,
-        "Set aside": found.set_aside,
-        "Warnings": found.warnings,
-    }
-    for heading, entries in sections.items():
-        if entries:
-            lines = inert("\n".join(entries)).splitlines()
-            print(f"{heading}:", *(f"  {line}" for line in lines), "", sep="\n")
     if found.errors:
-        raise InputError("\n".join(["These must be mended before planning.", *found.errors]))
-    print("Nothing in the inputs stands in the way of a plan.")
+        blocking = "\n".join(["These must be mended before planning.", *found.errors])
+        print(inert(blocking), end="\n\n", file=sys.stderr, flush=True)
+    else:
+        print("Nothing in the inputs stands in the way of a plan.\n")
+    print(inert(found.in_full() if arguments.is_full else found.in_brief()), flush=True)
+    if found.errors:
+        raise InputError("The inputs cannot carry a plan until the faults at the top are mended.")

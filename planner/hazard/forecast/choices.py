@@ -1,29 +1,58 @@
 """The ignition model that the settings ask for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from importlib.util import find_spec
 
 import numpy as np
 
 from planner.common.errors import InputError
-from planner.hazard.forecast.glm import fit_glm, fit_stated_rates
+from planner.hazard.forecast import design
+from planner.hazard.forecast.glm import fit_glm, fit_stated_rates, yearly_rates
 from planner.hazard.forecast.history import History
 from planner.hazard.forecast.model import FittedModel
 from planner.settings import ForecastSettings
 
 Fit = Callable[[History, np.random.Generator], FittedModel]
+_Fitter = Callable[[History, Sequence[str] | None, np.random.Generator], FittedModel]
 
 
 def has_trees() -> bool:
     return find_spec("sklearn") is not None
 
 
+def require_inputs(history: History, settings: ForecastSettings) -> None:
+    """Refuse what the fit would, without fitting."""
+    asked = () if settings.model == "rates" else settings.covariates
+    if settings.model == "rates":
+        yearly_rates(history, settings.rates_column)
+    if history.has_record:
+        design.require_enough_ignitions(history, asked)
+        design.usable_covariates(history, asked)
+
+
 def chosen_fit(settings: ForecastSettings) -> Fit:
     """Loads the model's libraries, so call it before limiting their threads."""
     if settings.model == "rates":
         return lambda history, random: fit_stated_rates(history, settings.rates_column, random)
-    if settings.model == "glm":
-        return lambda history, random: fit_glm(history, settings.covariates, random)
+    fit = fit_glm if settings.model == "glm" else _fit_of_trees()
+    if settings.covariates is None and settings.candidates == "known":
+        return lambda history, random: _on_known_drivers(fit, history, random)
+    return lambda history, random: fit(history, settings.covariates, random)
+
+
+def _on_known_drivers(fit: _Fitter, history: History, random: np.random.Generator) -> FittedModel:
+    model = fit(history.without_strays(), None, random)
+    if not history.strays:
+        return model
+    note = (
+        "These columns are no known drivers of ignitions, and were not tried: "
+        f"{', '.join(sorted(history.strays))}. forecast.covariates may name them."
+    )
+    return replace(model, notes=(*model.notes, note))
+
+
+def _fit_of_trees() -> _Fitter:
     if not has_trees():
         raise InputError(
             'forecast.model = "trees" needs scikit-learn. Install it with '
@@ -31,4 +60,4 @@ def chosen_fit(settings: ForecastSettings) -> Fit:
         )
     from planner.hazard.forecast.trees import fit_trees
 
-    return lambda history, random: fit_trees(history, settings.covariates, random)
+    return fit_trees

@@ -82,7 +82,8 @@ def fit_glm(
         )
     coefficients = _coefficients(fit)
     rates = _rates(history, fit, coefficients)
-    return FittedModel(rates, coefficients, _deviances(fit, terms), tuple(notes))
+    names = tuple(term.name for term in fit.terms if term.kind != "season")
+    return FittedModel(rates, coefficients, _deviances(fit, terms), tuple(notes), names)
 
 
 def refit_glm(history: History, model: FittedModel, random: np.random.Generator) -> LogLinearRates:
@@ -190,7 +191,7 @@ def _deviances(fit: Regression, terms: Sequence[design.Term]) -> tuple[Diagnosti
 
 def fit_stated_rates(history: History, column: str, random: np.random.Generator) -> FittedModel:
     """The utility's own yearly rates, spread over the seasons by the record."""
-    stated = _yearly_rates(history, column)
+    stated = yearly_rates(history, column)
     # They are for the grid as built, and a model's rates are for the line before any work.
     yearly = stated / history.hardening.share_left_today if history.hardening else stated
     note = (
@@ -210,7 +211,7 @@ def fit_stated_rates(history: History, column: str, random: np.random.Generator)
     return FittedModel(rates, (), (), (f"{note} The record has {recorded:,.1f} a year.",))
 
 
-def _yearly_rates(history: History, column: str) -> Floats:
+def yearly_rates(history: History, column: str) -> Floats:
     if column not in history.static:
         raise InputError(
             f'forecast.model = "rates" needs a column of numbers named {column} in '

@@ -60,6 +60,8 @@ class History:
     """Name to (steps, circuits), each a mean over the step's days. NaN where missing."""
     protection: Protection | None = None
     hardening: Hardening | None = None
+    strays: frozenset[str] = frozenset()
+    """The covariates that happened to be in a file, and are no known driver of ignitions."""
 
     @property
     def has_record(self) -> bool:
@@ -105,6 +107,13 @@ class History:
                 for name, values in self.weather.items()
             },
         )
+
+    def without_strays(self) -> "History":
+        static, weather = (
+            {name: values for name, values in covariates.items() if name not in self.strays}
+            for covariates in (self.static, self.weather)
+        )
+        return replace(self, static=static, weather=weather)
 
     def has_recorded(self, period: Period) -> bool:
         """Whether every day of the period lies in a fully recorded step."""

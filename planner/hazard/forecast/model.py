@@ -60,6 +60,7 @@ class FittedModel:
     coefficients: tuple[Coefficient, ...]
     diagnostics: tuple[Diagnostic, ...]
     notes: tuple[str, ...]
+    covariates: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

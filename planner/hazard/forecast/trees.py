@@ -76,4 +76,4 @@ def fit_trees(
         f"{', '.join(['the time of year', *names])}. Missing values are filled in."
     )
     rates = TreeRates(history.step, static, weather_names, trees)
-    return FittedModel(rates, (), (fitted,), tuple(notes))
+    return FittedModel(rates, (), (fitted,), tuple(notes), tuple(names))

@@ -59,6 +59,7 @@ _COLUMNS = {
     "plan_start": "plan.start, if there are outages; else NULL.",
     "has_record": "Whether there are files of ignitions.",
     "needs_customers": "Whether the plan needs each circuit's customers.",
+    "measure_names": "The names of the [measures].",
     "built_measures": "The effectiveness of each measure, if there is built work.",
     "removed_measures": "built.removed_measures.",
     "has_fast_trip_where_tripped": "built.has_fast_trip_where_tripped.",

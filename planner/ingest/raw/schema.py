@@ -93,6 +93,7 @@ def write_settings(connection: Connection, settings: Settings) -> None:
         "plan_start": ("DATE", plan.start if has_outages else None),
         "has_record": ("BOOLEAN", bool(settings.inputs.ignitions)),
         "needs_customers": ("BOOLEAN", _needs_customers(settings)),
+        "measure_names": ("VARCHAR[]", sorted(settings.measures)),
         "built_measures": ("STRUCT(measure VARCHAR, effectiveness DOUBLE)[]", _built(settings)),
         "removed_measures": ("VARCHAR[]", list(settings.built.removed_measures)),
         "has_fast_trip_where_tripped": ("BOOLEAN", settings.built.has_fast_trip_where_tripped),

@@ -1,10 +1,8 @@
 """Great Expectations' Data Docs for the checks, as one page that needs no network."""
 
 import copy
-import html
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from planner.warehouse.validation.findings import Finding
 
@@ -15,26 +13,22 @@ from great_expectations.render.components import RenderedDocumentContent, Render
 from great_expectations.render.renderer.content_block import validation_results_table_content_block
 from great_expectations.render.view.view import DefaultJinjaPageView
 
+_FIGURES = ("element_count", "unexpected_count", "unexpected_percent", "observed_value")
 
-def data_docs(findings: Sequence[Finding]) -> str:
+
+def data_docs(findings: Sequence[Finding], skipped_count: int = 0) -> str:
     """Checks that are not met come first."""
     findings = sorted(findings, key=lambda finding: finding.is_passed)
     document = RenderedDocumentContent([_section(finding) for finding in findings])
     view = DefaultJinjaPageView(custom_views_directory=Path(__file__).parent / "templates")
-    return str(view.render(document, template="checks.j2", findings=findings))
+    return str(
+        view.render(document, template="checks.j2", findings=findings, skipped=skipped_count)
+    )
 
 
 def _section(finding: Finding) -> RenderedSectionContent:
     outcome = copy.copy(finding.outcome)
-    # The renderer puts the user's unexpected values into the page as they are.
-    outcome.result = _escaped(outcome.result)
+    # The page shows the offending rows whole, and the renderer would not escape their values.
+    outcome.result = {key: value for key, value in outcome.result.items() if key in _FIGURES}
     renderer = validation_results_table_content_block.ValidationResultsTableContentBlockRenderer
     return RenderedSectionContent([renderer.render([outcome])])
-
-
-def _escaped(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _escaped(member) for key, member in value.items()}
-    if isinstance(value, list):
-        return [_escaped(member) for member in value]
-    return html.escape(value) if isinstance(value, str) else value

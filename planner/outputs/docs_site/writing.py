@@ -5,10 +5,13 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
+import duckdb
+
 from planner.common.errors import PlannerError
 from planner.common.paths import WAREHOUSE_NAME
 from planner.common.progress import Progress
 from planner.outputs.exports.output import replacing
+from planner.warehouse.connection import Connection
 from planner.warehouse.dbt import generate_site
 from planner.warehouse.reading import open_sealed
 
@@ -27,9 +30,12 @@ def write_sites(warehouse: Path, folder: Path, progress: Progress) -> None:
 
         progress("Checking the features")
         from planner.outputs.docs_site.data_docs import data_docs
+        from planner.warehouse.validation.checks import CHECKS as ALL_CHECKS
         from planner.warehouse.validation.findings import check_features
 
-        drafts[CHECKS].write_text(data_docs(check_features(connection)), encoding="utf-8")
+        checks = [check for check in ALL_CHECKS if _can_answer(connection, check.query)]
+        page = data_docs(check_features(connection, checks), len(ALL_CHECKS) - len(checks))
+        drafts[CHECKS].write_text(page, encoding="utf-8")
 
         progress("Documenting the models")
         with tempfile.TemporaryDirectory() as scratch:
@@ -37,3 +43,12 @@ def write_sites(warehouse: Path, folder: Path, progress: Progress) -> None:
             copy = shutil.copyfile(warehouse, Path(scratch, WAREHOUSE_NAME))
             shutil.copyfile(generate_site(copy), drafts[MODELS])
         shutil.copyfile(Path(__file__).parent / "templates" / INDEX, drafts[INDEX])
+
+
+def _can_answer(connection: Connection, query: str) -> bool:
+    """Features that an earlier release built lack some tables and columns."""
+    try:
+        connection.sql(query)
+    except (duckdb.CatalogException, duckdb.BinderException):
+        return False
+    return True

@@ -2,6 +2,7 @@
 
 import os
 import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
@@ -9,8 +10,10 @@ from typing import Any
 import pandas as pd
 
 from planner.common.errors import PlannerError
+from planner.common.terminal import inert
 from planner.warehouse.connection import Connection
-from planner.warehouse.validation.checks import CHECKS, Check
+from planner.warehouse.validation.check import Check
+from planner.warehouse.validation.checks import CHECKS
 
 # Great Expectations reads this as it is imported, and would otherwise report its use.
 os.environ["GX_ANALYTICS_ENABLED"] = "false"
@@ -23,6 +26,7 @@ from great_expectations.data_context.types.base import (
 )
 
 ROWS_KEPT = 20
+_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -33,21 +37,35 @@ class Finding:
     offending_count: int
     offending_rows: pd.DataFrame
     """The first few."""
+    labels: tuple[str, ...]
+    """The words that name them."""
     outcome: Any
     """Great Expectations' own record of the check."""
+
+    @property
+    def count_in_words(self) -> str:
+        """Such as "22 of 769 circuits: A, B, C and 19 more"."""
+        shown = list(dict.fromkeys(self.labels[:_NAMED]))
+        more = self.offending_count - len(self.labels[:_NAMED])
+        names = inert(", ".join(shown)) + (f" and {more:,} more" if shown and more else "")
+        if self.row_count == 1 and names:
+            return names
+        count = f"{self.offending_count:,} of {self.row_count:,} {self.check.subject.unit}"
+        return f"{count}: {names}" if names else count
 
     def explained(self, most_rows: int = ROWS_KEPT) -> str:
         """The check's message above the rows that fail it, for the terminal."""
         lines = textwrap.wrap(self.check.message, 100)
         if self.offending_count:
             shown = self.offending_rows.head(most_rows).astype(object).fillna("")
+            shown = shown.map(lambda cell: inert(cell) if isinstance(cell, str) else cell)
             lines.append(textwrap.indent(shown.to_string(index=False), "  "))
             if self.offending_count > len(shown):
                 lines.append(f"  and {self.offending_count - len(shown):,} more")
         return "\n".join(lines)
 
 
-def check_features(connection: Connection) -> list[Finding]:
+def check_features(connection: Connection, checks: Sequence[Check] = CHECKS) -> list[Finding]:
     config = DataContextConfig(
         store_backend_defaults=InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
         progress_bars=ProgressBarsConfig(globally=False),
@@ -58,10 +76,10 @@ def check_features(connection: Connection) -> list[Finding]:
     asset = context.data_sources.add_pandas("warehouse").add_dataframe_asset("rows")
     whole_frame = asset.add_batch_definition_whole_dataframe("all")
     findings = []
-    for query, checks in groupby(CHECKS, key=lambda check: check.query):
+    for query, alike in groupby(checks, key=lambda check: check.query):
         rows = connection.execute(query).to_arrow_table().to_pandas()
         batch = whole_frame.get_batch({"dataframe": rows})
-        findings += [_judge(check, batch, rows) for check in checks]
+        findings += [_judge(check, batch, rows) for check in alike]
     return findings
 
 
@@ -72,11 +90,13 @@ def _judge(check: Check, batch: Any, rows: pd.DataFrame) -> Finding:
     if not outcome.result:
         # A crash comes back as a failed expectation, which would blame the user's data.
         raise PlannerError(f"The check {check.name} could not run: {outcome.exception_info}")
+    offending = rows.loc[outcome.result.get("partial_unexpected_index_list", [])]
     return Finding(
         check=check,
         is_passed=bool(outcome.success),
         row_count=len(rows),
         offending_count=outcome.result.get("unexpected_count", 0),
-        offending_rows=rows.loc[outcome.result.get("partial_unexpected_index_list", [])],
+        offending_rows=offending.drop(columns="label"),
+        labels=tuple(offending["label"].dropna()),
         outcome=outcome,
     )

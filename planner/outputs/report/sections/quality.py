@@ -14,7 +14,10 @@ def section(run: StoredRun) -> Section:
     failed = findings.filter(is_passed=False)
     blocks: list[Block] = []
     if len(failed):
-        blocks.append(Table("Warnings", failed, [Column("message", "Finding"), *_COUNTS]))
+        earlier = pl.format("{} of {} rows", "offending_count", "row_count")
+        failed = failed.with_columns(pl.col("count_in_words").fill_null(earlier))
+        where = Column("count_in_words", "At fault")
+        blocks.append(Table("Warnings", failed, [Column("message", "Finding"), where]))
     blocks.append(_accounting(run))
     if len(notes):
         blocks.append(

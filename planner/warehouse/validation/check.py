@@ -1,0 +1,69 @@
+"""A check: some rows of the warehouse, and what Great Expectations is to expect of them."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal
+
+RECORD = "source_file, source_sheet, source_row"
+
+
+@dataclass(frozen=True)
+class Expectation:
+    name: str
+    """A class of Great Expectations, which is given `arguments`."""
+    arguments: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What is checked."""
+
+    table: str
+    unit: str
+    """What a reader calls its rows."""
+    label: str
+    """SQL for the words that name one of them."""
+    columns: str
+    """Those to test and to show."""
+    source: str = ""
+    """A query to read, if the rows are not the table's own."""
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    subject: Subject
+    expectation: Expectation
+    message: str
+    """What a failure means, and its cure."""
+    where: str = "true"
+    columns: str = ""
+    """If not the subject's usual ones."""
+    severity: Literal["error", "warning"] = "error"
+
+    @property
+    def table(self) -> str:
+        return self.subject.table
+
+    @property
+    def query(self) -> str:
+        subject = self.subject
+        source = f"({subject.source})" if subject.source else subject.table
+        return (
+            f"select {self.columns or subject.columns}, ({subject.label})::varchar as label"
+            f" from {source} as checked where {self.where}"
+        )
+
+
+def expect(name: str, column: str, **arguments: Any) -> Expectation:
+    return Expectation(name, {"column": column, **arguments})
+
+
+def row_label(circuit: str = "circuit_id") -> str:
+    return f"concat(source_file, ' row ', source_row, ' (' || {circuit} || ')')"
+
+
+between = partial(expect, "ExpectColumnValuesToBeBetween")
+present = partial(expect, "ExpectColumnValuesToNotBeNull")
+absent = partial(expect, "ExpectColumnValuesToBeNull")
+untrue = partial(expect, "ExpectColumnValuesToBeInSet", value_set=[False])

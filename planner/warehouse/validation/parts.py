@@ -1,0 +1,119 @@
+"""What must hold of the circuits' parts, and of the work that is already built."""
+
+from planner.warehouse.validation.check import (
+    RECORD,
+    Check,
+    Subject,
+    absent,
+    between,
+    present,
+    row_label,
+    untrue,
+)
+
+_SEGMENTS = Subject("features.segments", "segments", row_label("segment_id"), "*")
+_WORK = Subject(
+    "features.built_work",
+    "pieces of built work",
+    row_label("coalesce(circuit_id, stated_circuit_id, stated_circuit_name)"),
+    "*",
+)
+_SEGMENTED = Subject(
+    "features.segments",
+    "circuits with segments",
+    "circuit_id",
+    "*",
+    """select circuit_id, count(*) as listed, count(risk) as with_risk,
+        count(risk_share) as with_share,
+        round(sum(risk_share::decimal(18, 9))::double, 3) as total_share,
+        listed not in (with_risk, with_share) as is_mixed
+    from features.segments where is_used group by circuit_id order by circuit_id""",
+)
+_DIVIDED = Subject(
+    "features.circuit_parts",
+    "circuits",
+    "circuit_id",
+    "*",
+    """select circuit_id, overhead_miles, sum(miles::decimal(18, 6))::double as parts_miles,
+        coalesce(parts_miles > 1.02 * overhead_miles + 0.1, false) as is_too_long
+    from features.circuits left join features.circuit_parts using (circuit_id)
+    where is_in_scope group by circuit_id, overhead_miles order by circuit_id""",
+)
+
+CHECKS = (
+    Check(
+        "segments_are_usable",
+        _SEGMENTS,
+        absent("exclusion_reason"),
+        "Each segment needs a known circuit, an id that it has only once, overhead_miles, and "
+        "risk or risk_share. Correct these rows of inputs.segments.",
+        where="exclusion_reason is distinct from 'circuit_out_of_scope'",
+        columns=f"{RECORD}, stated_circuit_id, segment_id, exclusion_reason, problem",
+    ),
+    Check(
+        "segments_state_risk_alike",
+        _SEGMENTED,
+        untrue("is_mixed"),
+        "Give all the segments of a circuit a risk, or all a risk_share.",
+    ),
+    Check(
+        "segment_shares_fit",
+        _SEGMENTED,
+        between("total_share", max_value=1.01),
+        "The risk_share of a circuit's segments adds up to more than 1. Correct it, or name the "
+        "column risk if it is not a share of the circuit's.",
+    ),
+    Check(
+        "parts_fit_their_circuit",
+        _DIVIDED,
+        untrue("is_too_long"),
+        "The miles of a circuit's tiers or segments add up to more than its overhead_miles. Work "
+        "is planned on the longer figure. Correct the one that is wrong.",
+        severity="warning",
+    ),
+    Check(
+        "every_circuit_has_miles",
+        _DIVIDED,
+        present("parts_miles"),
+        "Some circuits have no overhead_miles, so no measure by the mile is planned on them.",
+        where="(select len(measure_names) > 0 from raw.settings)",
+        severity="warning",
+    ),
+    Check(
+        "built_work_is_usable",
+        _WORK,
+        absent("exclusion_reason"),
+        "Each row of inputs.built needs a year and usable miles, on a circuit that has "
+        "overhead_miles, and on a listed segment if it names one. Correct these rows.",
+        where="is_used or exclusion_reason in ('incomplete', 'no_such_part')",
+        columns=f"{RECORD}, circuit_id, year, exclusion_reason, problem",
+    ),
+    Check(
+        "built_measures_are_known",
+        _WORK,
+        present("effectiveness"),
+        "A column NAME_miles of inputs.built needs that measure's effectiveness. Give it in "
+        "[measures.NAME] or built.effectiveness, or leave the column out with inputs.columns.",
+        where="is_used",
+        columns=f"{RECORD}, circuit_id, measure, effectiveness",
+    ),
+    Check(
+        "built_work_matches",
+        _WORK,
+        present("circuit_id"),
+        "Some built work matches no circuit, and may be planned again. Check that both inputs "
+        "spell the circuits' ids alike.",
+        columns=f"{RECORD}, circuit_id, stated_circuit_id, stated_circuit_name",
+        severity="warning",
+    ),
+    Check(
+        "built_work_fits",
+        _WORK,
+        between("excess_miles", max_value=0.1),
+        "Some built work is longer than the overhead line that it lies on, and was cut to fit. If "
+        "the measure takes line out of the overhead miles, list it in built.removed_measures.",
+        where="is_used",
+        columns=f"{RECORD}, circuit_id, part, measure, stated_miles - miles as excess_miles",
+        severity="warning",
+    ),
+)

@@ -1,0 +1,176 @@
+"""What must hold of the records of ignitions, outages and weather."""
+
+from planner.warehouse.validation.check import (
+    RECORD,
+    Check,
+    Subject,
+    absent,
+    between,
+    present,
+    row_label,
+    untrue,
+)
+
+# In a file's year with fewer ignitions, the share that match is mostly chance.
+_FEWEST_JUDGED = 20
+_SURE_DISTANCE_M = 250
+_SHOULD_MATCH = "coalesce(exclusion_reason, '') in ('', 'unmatched', 'circuit_out_of_scope')"
+_UNMATCHED = (
+    "Check that both inputs spell the circuits' ids alike. Ignitions that have only a position "
+    "need the circuits' lines, not their midpoints."
+)
+_IGNITION = f"{RECORD}, ignition_date, circuit_id, stated_circuit_id, problem"
+_IGNITIONS = Subject("features.ignitions", "ignitions", row_label(), _IGNITION)
+_OUTAGES = Subject(
+    "features.outages",
+    "outages",
+    row_label("coalesce(stated_circuit_id, stated_circuit_name)"),
+    "*",
+)
+_WINDOW = Subject("features.history_window", "histories", "first_day || ' to ' || last_day", "*")
+_YEARS = Subject("features.history_years", "years", "year", "*")
+_STEPS = Subject(
+    "features.circuit_steps",
+    "steps of circuits",
+    "circuit_id || ' on ' || step_start",
+    "circuit_id, step_start, ignitions",
+)
+_VARIABLES = Subject("features.weather_variables", "weather variables", "variable", "*")
+_MATCHING = Subject(
+    "features.ignitions",
+    "files and years",
+    "concat(source_file, ' in ' || year, ' (', unmatched, ' of ', ignitions, ' unmatched)')",
+    "source_file, year, ignitions, unmatched, first_unmatched_row, matched_share",
+    f"""select source_file, year(ignition_date)::varchar as year, count(*) as ignitions,
+        count(*) - count(circuit_id) as unmatched,
+        min(source_row) filter (where circuit_id is null) as first_unmatched_row,
+        round(count(circuit_id) / count(*), 4) as matched_share
+    from features.ignitions where {_SHOULD_MATCH}
+    group by grouping sets ((source_file, year), (source_file))
+    having count(*) >= {_FEWEST_JUDGED} or grouping(year) = 1
+    qualify count(year) over (partition by source_file) != 1 or year is null
+        or count(*) < max(count(*)) over (partition by source_file)
+    order by matched_share, source_file, year""",
+)
+_LEAST_SHARE = "(select least_matched_share from raw.settings)"
+# One slip in a file of a few rows is no reason to stop, unless the whole record is as short.
+_IS_TELLING = (
+    f"(ignitions >= {_FEWEST_JUDGED} or 2 * unmatched >= "
+    f"(select count(*) from features.ignitions where {_SHOULD_MATCH}))"
+)
+
+CHECKS = (
+    Check(
+        "history_has_days",
+        _WINDOW,
+        between("recorded_days", min_value=1),
+        "The history holds no day. Check history.start, history.end and history.exclude against "
+        "the ignitions' dates.",
+        where="(select has_record from raw.settings)",
+        columns="first_day, last_day, "
+        "(select count(*) from intermediate.recorded_days) as recorded_days",
+    ),
+    Check(
+        "every_year_has_ignitions",
+        _YEARS,
+        between("ignitions", min_value=1),
+        "A year of the history has no ignition on a circuit, so its records seem to be missing. "
+        "Add them, change history.start or history.end, or list the year in history.exclude.",
+        # A few days at the edge of the history may well pass without a fire.
+        where="recorded_days >= 90",
+    ),
+    Check(
+        "no_year_is_thin",
+        _YEARS,
+        between("share_of_usual", min_value=0.3),
+        "A year of the history has far fewer ignitions than the others. If its record is "
+        "incomplete, change history.start or history.end, or list it in history.exclude.",
+        where="recorded_days >= 300",
+        columns="*, ignitions / greatest(median(ignitions) over (), 1) as share_of_usual",
+        severity="warning",
+    ),
+    Check(
+        "ignitions_are_not_repeated",
+        _IGNITIONS,
+        untrue("is_repeat"),
+        "Some ignitions repeat the date and place of another in their file. All are counted; "
+        "delete those that are the same fire.",
+        where="is_used",
+        columns=f"{_IGNITION}, is_repeat",
+        severity="warning",
+    ),
+    Check(
+        "ignition_values_are_usable",
+        _IGNITIONS,
+        absent("problem"),
+        "Some ignitions have a value that cannot be used, which was treated as missing.",
+        severity="warning",
+    ),
+    Check(
+        "most_ignitions_match",
+        _MATCHING,
+        untrue("is_too_few"),
+        f"Too few ignitions match a circuit for the record to carry a plan. {_UNMATCHED} To plan "
+        "on those that match, lower features.least_matched_share.",
+        columns=f"{_MATCHING.columns}, "
+        f"matched_share < {_LEAST_SHARE} and {_IS_TELLING} as is_too_few",
+    ),
+    Check(
+        "nearly_all_ignitions_match",
+        _MATCHING,
+        between("matched_share", min_value=0.9),
+        f"Over a tenth of the ignitions match no circuit, so risk is understated. {_UNMATCHED}",
+        severity="warning",
+    ),
+    Check(
+        "matches_by_distance_are_sure",
+        _IGNITIONS,
+        untrue("is_doubtful", mostly=0.9),
+        "Many ignitions were given to the nearest circuit, though that is only a point or lies "
+        f"over {_SURE_DISTANCE_M} m away, and so it is often the wrong one. Add each ignition's "
+        "circuit_id, or give the circuits' lines.",
+        where="is_used",
+        columns=f"{RECORD}, circuit_id, round(match_distance_m) as match_distance_m, "
+        f"match_method = 'nearest' and (match_distance_m > {_SURE_DISTANCE_M} or circuit_id in "
+        "(select circuit_id from intermediate.circuit_locations where line_miles is null)"
+        ") as is_doubtful",
+        severity="warning",
+    ),
+    Check(
+        "most_outages_match",
+        _OUTAGES,
+        present("circuit_id", mostly=0.7),
+        "Many outages match no circuit, so interruptions may be understated. Check that both "
+        "inputs spell the circuits' ids or names alike.",
+        where=_SHOULD_MATCH,
+        columns=f"{RECORD}, circuit_id, stated_circuit_id, stated_circuit_name",
+        severity="warning",
+    ),
+    Check(
+        "outages_span_a_year",
+        Subject("features.outages_today", "years", "today_year", "*"),
+        untrue("is_partial"),
+        'The outage files span no whole fire season, so a limit of "today" would be too low. Add '
+        "the rest of the year's reports.",
+        columns="distinct today_year, not is_full_year as is_partial",
+        severity="warning",
+    ),
+    Check(
+        "few_readings_are_impossible",
+        _VARIABLES,
+        between("impossible_share", max_value=0.02),
+        "Over 2% of a weather variable's readings are impossible. Check that it is in the unit "
+        "that its name states, and that missing readings are empty and not a code such as -999.",
+        columns="*, set_aside_count / greatest(reading_count, 1) as impossible_share, "
+        "(select min(source_file || ', row ' || source_row || ': ' || value)"
+        " from features.weather_set_aside as readings"
+        " where readings.variable = checked.variable) as example",
+    ),
+    Check(
+        "counts_are_plausible",
+        _STEPS,
+        between("ignitions", min_value=0, max_value=100),
+        "One circuit has over 100 ignitions in one step. Look for a stand-in date or circuit id.",
+        where="recorded_days > 0",
+    ),
+)
