@@ -24,6 +24,13 @@ _UNIT = re.compile(r"_(c|hpa|kgkg|m|mm|ms|pct|wm2)$")
 
 
 def section(run: StoredRun) -> Section:
+    total = counted(float(run.rows("forecasts")["expected_ignitions"].sum()), "ignition")
+    finding = f"With no measure, the forecast is {total}"
+    if run.rows("histories").is_empty():
+        lacking = Text(
+            "The forecast is your own rates. There is no ignition record to test them on."
+        )
+        return Section("forecast", "Forecast", finding, [lacking])
     years, bins, history = run.rows("fitted_years"), run.rows("fitted_bins"), run.row("histories")
     drivers = run.rows("coefficients").filter(~pl.col("kind").is_in(["intercept", "season"]))
     lead = Text(
@@ -38,8 +45,7 @@ def section(run: StoredRun) -> Section:
         blocks.append(Text("This forecast has no coefficients for covariates, so no drivers."))
     columns = [Column("description", "Figure"), Column("value", "Value", number)]
     blocks.append(Table("Diagnostics of the fit", run.rows("diagnostics"), columns, is_folded=True))
-    total = counted(float(run.rows("forecasts")["expected_ignitions"].sum()), "ignition")
-    return Section("forecast", "Forecast", f"With no measure, the forecast is {total}", blocks)
+    return Section("forecast", "Forecast", finding, blocks)
 
 
 def _by_year(years: pl.DataFrame) -> Chart:
