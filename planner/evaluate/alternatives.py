@@ -1,11 +1,11 @@
 """What another choice for one circuit would cost."""
 
-from collections.abc import Collection
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from planner.common.arrays import Ints
+from planner.common.arrays import Bools, Ints
 from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.problem import Restriction
 from planner.optimize.results import check_order
@@ -14,6 +14,8 @@ from planner.planning.expected import least_expected
 from planner.planning.ranking import equipped_for_shutoffs
 from planner.planning.task import Task
 from planner.settings import SolverSettings
+
+NO_WORK = "no_work"
 
 
 @dataclass(frozen=True)
@@ -38,21 +40,29 @@ class ForcedChoice:
     solver_status: str
 
 
+def alternatives(task: Task, circuit: int) -> dict[str, Bools]:
+    """By name, the circuit's options with each kit, with no work, and with each measure."""
+    menu, construction = task.menu, task.grid.construction
+    named = {name: task.kits == kit for kit, name in enumerate(task.grid.kit_names)}
+    is_offered = menu.builds.is_offered[circuit]
+    if is_offered[1:].any():
+        named[NO_WORK] = menu.by_build(np.arange(len(is_offered)) == 0)
+        for name in construction.names:
+            named[name] = menu.by_build(construction.keeping(circuit, name, is_everywhere=True))
+    return named
+
+
 def swaps(task: Task, plan: Ints, circuit: int) -> list[Swap]:
-    """One for each kit, in the grid's order. Another kit is operated as much as the plan's own."""
-    found, problem = [], task.problem
-    own = plan[circuit]
-    for kit, name in enumerate(task.grid.kit_names):
-        is_kit = task.kits == kit
-        options = np.flatnonzero(
-            is_kit & (task.menu.build(np.arange(len(is_kit))) == task.menu.build(own))
-        )
-        is_within = (
-            problem.reliability.use[circuit, options] <= problem.reliability.use[circuit, own]
-        )
-        best = options[np.where(is_within, problem.loss[circuit, options], np.inf).argmin()]
+    """One for each alternative. Other equipment takes its best rule within the plan's outages."""
+    found, menu, own = [], task.menu, plan[circuit]
+    saifi, loss = task.problem.reliability.use[circuit], task.problem.loss[circuit]
+    every = np.arange(len(loss))
+    for name, is_named in alternatives(task, circuit).items():
+        kept = menu.build if name in task.grid.kit_names else menu.mode
+        options = np.flatnonzero(is_named & (kept(every) == kept(own)))
+        best = options[np.where(saifi[options] <= saifi[own], loss[options], np.inf).argmin()]
         other = plan.copy()
-        other[circuit] = own if is_kit[own] else best
+        other[circuit] = own if is_named[own] else best
         worst = worst_case(task.problem, other)
         risk = task.operate(other, task.hazard.evaluation_periods).remaining_risk
         found.append(
@@ -68,26 +78,31 @@ def swaps(task: Task, plan: Ints, circuit: int) -> list[Swap]:
     return found
 
 
-def opposite_kits(task: Task, plan: Ints, circuit: int) -> list[int]:
-    """Some measure for none, and none for some; or any other kit, where the rules forbid none."""
+def opposites(task: Task, plan: Ints, circuit: int) -> list[str]:
+    """Work for none and the reverse, where the circuit can have any; or else so with equipment."""
+    if NO_WORK in alternatives(task, circuit):
+        return [NO_WORK] if task.menu.build(plan[circuit]) else task.grid.construction.names
     own, is_allowed = task.kits[plan[circuit]], task.problem.options.is_allowed[circuit]
+    names = task.grid.kit_names
     if not own:
-        return list(range(1, len(task.grid.kits)))
+        return list(names[1:])
+    # Where the rules forbid none, any other kit will do.
     others = sorted(set(task.kits[is_allowed].tolist()) - {own})
-    return others if others and 0 not in others else [0]
+    return [names[kit] for kit in (others if others and 0 not in others else [0])]
 
 
 def force(
     task: Task,
     circuit: int,
-    kits: Collection[int],
+    names: Sequence[str],
     optimum: tuple[float, float],
     settings: SolverSettings,
 ) -> ForcedChoice:
     """`optimum` bounds the best worst case with nothing forced. May raise ConflictError."""
-    names = " or ".join(task.grid.kit_names[kit] for kit in kits)
-    words = f"Circuit {task.grid.circuit_ids[circuit]!r} must take {names} (the choice being tried)"
-    held = task.problem.restricted(Restriction(circuit, np.isin(task.kits, list(kits)), words))
+    named, circuit_id = alternatives(task, circuit), task.grid.circuit_ids[circuit]
+    words = f"Circuit {circuit_id!r} must take {' or '.join(names)} (the choice being tried)"
+    options = np.any([named[name] for name in names], axis=0)
+    held = task.problem.restricted(Restriction(circuit, options, words))
     start = (
         least_expected(held, settings).plan
         if task.is_linear
@@ -98,7 +113,7 @@ def force(
     # A forced plan is also a free one, so it cannot beat the free optimum.
     check_order(lower, forced.worst_case.upper_bound)
     return ForcedChoice(
-        forced_option=task.grid.kit_names[task.kits[forced.plan[circuit]]],
+        forced_option=next(name for name in names if named[name][forced.plan[circuit]]),
         added_loss_lower_bound=max(forced.lower_bound - upper, 0.0),
         added_loss_upper_bound=max(forced.worst_case.upper_bound - lower, 0.0),
         solver_status=forced.status.value,

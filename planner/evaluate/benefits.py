@@ -1,80 +1,83 @@
-"""What each measure is worth on each circuit, from values that the user states."""
+"""What each purchase of a plan is worth, and what equipment would be worth on any circuit."""
 
-import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import polars as pl
 
-from planner.common.arrays import Floats, Ints
+from planner.common.arrays import Ints
+from planner.evaluate.present_values import with_ratio
+from planner.evaluate.years import Year
+from planner.optimize.options import chosen
 from planner.planning.catalogue import PSPS
-from planner.planning.columns import own_or, refuse
 from planner.planning.offers import Offer
+from planner.planning.plan import Plan
 from planner.planning.task import Task
-from planner.settings.value import ValueSettings
+from planner.planning.worth import EQUIPMENT, Values, purchases
+from planner.planning.years import tasks_by_year
+
+_FIGURES = ("averted_harm_usd", "outage_harm_usd", "cost_usd")
 
 
-def benefit_costs(task: Task, plan: Ints, values: ValueSettings) -> pl.DataFrame:
-    """Each measure alone against no measure, whatever the limits. Empty without the values."""
-    if (
-        values.ignition_usd is None
-        or values.customer_minute_usd is None
-        or values.lifetime_years is None
-        or values.discount_rate is None
-        or not task.is_the_papers
-    ):
+def purchase_values(task: Task, plan: Plan, years: Sequence[Year]) -> pl.DataFrame:
+    """As of the year of each purchase, under the run's own operator. Empty without the values."""
+    if task.values is None:
         return pl.DataFrame()
-    years = annuity_factor(values.lifetime_years, values.discount_rate)
-    loss_usd = years * values.ignition_usd / _mean_consequence(task)
-    minute_usd = years * values.customer_minute_usd * task.circuits["customers"].to_numpy()
-    effects = [(offer, *_effect(task, offer)) for offer in task.grid.offers]
-    net_benefit = pl.col("averted_harm_usd") - pl.col("outage_harm_usd")
-    return pl.concat(
-        task.circuits.select(
-            "circuit_id",
-            period_start=task.hazard.period.start,
-            measure=pl.lit(offer.measure.name),
-            is_chosen=task.kits[plan] == task.grid.adding(offer.measure)[0],
-            averted_harm_usd=averted_loss * loss_usd,
-            outage_harm_usd=minutes * minute_usd,
-            cost_usd=pl.Series(_cost_usd(task, offer), nan_to_null=True),
-            is_perfect_foresight=offer.measure.allows_psps,
+    each = zip(tasks_by_year(task, plan.yearly_choices), plan.yearly_choices, years, strict=True)
+    return with_ratio(pl.concat(rows for own in each for rows in _purchases_of(*own, task.values)))
+
+
+def _purchases_of(task: Task, choices: Ints, year: Year, values: Values) -> Iterator[pl.DataFrame]:
+    menu, foresees = task.menu, task.operator.has_foresight
+    met = year.operation.interruptions[PSPS] / task.grid.psps_shutoffs * foresees
+    for each in purchases(menu, values, task.mean_ignitions, met, menu.build(choices)):
+        figures = {name: chosen(getattr(each, name), menu.mode(choices)) for name in _FIGURES}
+        yield (
+            task.circuits.select(
+                "circuit_id",
+                year=year.year,
+                measure=task.kit_names(choices) if each.name == EQUIPMENT else pl.lit(each.name),
+                is_perfect_foresight=foresees,
+                **figures,
+            )
+            .filter(chosen(each.is_made, menu.mode(choices)))
+            .fill_nan(None)
         )
-        for offer, averted_loss, minutes in effects
-    ).with_columns(
-        benefit_cost_ratio=pl.when(pl.col("cost_usd") > 0).then(net_benefit / pl.col("cost_usd"))
+
+
+def benefit_costs(task: Task, plan: Ints) -> pl.DataFrame:
+    """Each kind of equipment alone against none, whatever the limits. Empty without the values."""
+    if task.values is None:
+        return pl.DataFrame()
+    return with_ratio(
+        pl.concat(_alone(task, plan, offer, task.values) for offer in task.grid.offers)
     )
 
 
-def annuity_factor(years: float, rate: float) -> float:
-    """The present value of one dollar at the end of each year."""
-    return -math.expm1(-years * math.log1p(rate)) / rate if rate else years
-
-
-def _mean_consequence(task: Task) -> float:
-    """That of an average ignition, to which the stated value belongs."""
-    forecast, consequence = task.hazard.forecast, task.grid.consequence
-    # With no risk there is none to avert, and any divisor will do.
-    return float(forecast @ consequence / forecast.sum()) if forecast @ consequence else 1.0
-
-
-def _effect(task: Task, offer: Offer) -> tuple[Floats, Floats]:
-    """The loss that the measure averts in a period, and its minutes of outage per customer."""
-    grid, forecast = task.grid, task.hazard.forecast
-    if offer.measure.allows_psps:
-        averted = grid.consequence * grid.psps_effectiveness * grid.allows_psps
-        minutes = grid.psps_shutoffs * grid.durations[PSPS]
-        return forecast * averted, forecast * (averted > 0) * minutes
-    trips = offer.impact / np.where(grid.psps_impact > 0, grid.psps_impact, np.inf)
-    averted = grid.consequence * offer.effectiveness
-    return forecast * averted, trips * grid.durations.get(offer.measure.name, 0.0)
-
-
-def _cost_usd(task: Task, offer: Offer) -> Floats:
-    """What is still to be paid for the measure and its needs; NaN where the circuits do not say."""
-    total = np.zeros(len(task.circuits))
-    for each in task.grid.offers:
-        if each is offer or each.measure.name in offer.measure.needs:
-            costs = own_or(task.circuits, column := f"{each.measure.name}_cost_usd", math.nan)
-            refuse(task.circuits, costs < 0, f"{column} is negative")
-            total += np.where(each.is_installed, 0.0, costs)
-    return total
+def _alone(task: Task, plan: Ints, offer: Offer, values: Values) -> pl.DataFrame:
+    """Day-ahead, it has the plan's rule where it is chosen, and elsewhere the one worth most."""
+    grid, modes, forecast = task.grid, task.menu.modes, task.hazard.forecast
+    kit = grid.adding(offer.measure)[0]
+    is_chosen, share, minutes = (
+        task.kits[plan] == kit,
+        1 - modes.share_left,
+        sum(modes.minutes.values()),
+    )
+    if task.operator.has_foresight and offer.measure.allows_psps:
+        share = modes.share_avertable
+        minutes = (forecast * grid.psps_shutoffs * grid.durations[PSPS])[:, None] * (share > 0)
+    years = values.annuity(values.lifetimes[EQUIPMENT])
+    averted = (years * forecast * grid.consequence * values.loss_usd)[:, None] * share
+    outage = (years * values.minute_usd)[:, None] * minutes
+    best = np.where(modes.kits == kit, averted - outage, -np.inf).argmax(axis=1)
+    mode = np.where(is_chosen, task.menu.mode(plan), best)
+    return task.circuits.select(
+        "circuit_id",
+        period_start=task.hazard.period.start,
+        measure=pl.lit(offer.measure.name),
+        is_chosen=is_chosen,
+        averted_harm_usd=chosen(averted, mode),
+        outage_harm_usd=chosen(outage, mode),
+        cost_usd=pl.Series(values.kit_usd(grid)[:, kit], nan_to_null=True),
+        is_perfect_foresight=offer.measure.allows_psps and task.operator.has_foresight,
+    )

@@ -1,18 +1,24 @@
 """Make each method's plan, and score them all on the same fresh periods."""
 
+import polars as pl
+
 from planner.common.threads import one_thread
-from planner.evaluate.benefits import benefit_costs
-from planner.evaluate.metrics import score_plan
+from planner.evaluate.benefits import benefit_costs, purchase_values
+from planner.evaluate.buy_down import buy_down
+from planner.evaluate.metrics import Scores, score_plan
+from planner.evaluate.present_values import present_values
 from planner.evaluate.trade_offs import trade_offs
 from planner.planning.methods import make_plans
 from planner.planning.notes import task_notes
-from planner.planning.task import build_task
+from planner.planning.plan import Plan
+from planner.planning.task import Task, build_task
+from planner.settings import SolverSettings
 from planner.tables.features import read_circuits, read_parts
 from planner.tables.hazard import read_hazard
 from planner.tables.operators import read_profile
 from planner.tables.plans import frontier_rows, note_rows, plan_tables
 from planner.tables.tasks import task_tables
-from planner.warehouse.runs import Run
+from planner.warehouse.runs import Run, Tables
 
 
 def plan(run: Run, fingerprint: str) -> None:
@@ -26,6 +32,7 @@ def plan(run: Run, fingerprint: str) -> None:
         run.progress(f"Scoring the plans on {len(hazard.evaluation_periods):,} simulated periods")
         scored = [(made, score_plan(task, made)) for made in plans]
         frontier = trade_offs(task, *scored[0], run.settings.plan.worst_case_slack)
+        worth = _worth(task, *scored[0], run.settings.solver)
     is_repeatable = not any(made.was_cut_short for made in plans)
     run.store(
         "plan",
@@ -35,6 +42,15 @@ def plan(run: Run, fingerprint: str) -> None:
             **plan_tables(task, scored),
             "frontier": frontier_rows(task, frontier),
             "plan_notes": note_rows(task_notes(task, run.settings)),
-            "benefit_costs": benefit_costs(task, plans[0].choices, run.settings.value),
+            **worth,
         },
     )
+
+
+def _worth(task: Task, robust: Plan, scores: Scores, settings: SolverSettings) -> Tables:
+    return {
+        "benefit_costs": benefit_costs(task, robust.choices),
+        "purchase_values": purchase_values(task, robust, scores.years),
+        "present_values": present_values(task, scores.years, settings),
+        "buy_down": pl.DataFrame(buy_down(task, robust, scores.years, settings)),
+    }

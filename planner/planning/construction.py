@@ -110,9 +110,10 @@ class Construction:
         most = int(np.bincount(self.circuit[self.built == 0]).max(initial=0))
         return bool((len(self.measures) + 1) ** most <= MOST_BUILDS)
 
-    def builds(self, fast_trip_effectiveness: Floats) -> Builds:
+    def builds(self, fast_trip_effectiveness: Floats, without: int = 0) -> Builds:
+        """With the effects that they would have `without` the new work of one measure."""
         count, beta = len(fast_trip_effectiveness), fast_trip_effectiveness
-        treated = self.patterns + self.built[:, None]
+        treated = np.where(self.patterns == without, 0, self.patterns) + self.built[:, None]
 
         def total(treatment: Ints, weight: str, by_measure: Mapping[int, Floats]) -> Floats:
             sums = np.zeros((count, treatment.shape[1]))
@@ -159,6 +160,10 @@ class Construction:
 
     def after(self, build: Ints) -> "Construction":
         return replace(self, built=self.built + self.treatment(build))
+
+    def finished(self, treatment: Ints) -> "Construction":
+        """With just that work in place, and no part left to treat."""
+        return replace(self, built=np.where(treatment > 0, treatment, -1))
 
 
 def build_construction(

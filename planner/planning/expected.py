@@ -11,6 +11,7 @@ from planner.optimize.feasibility import frugal_plan
 from planner.optimize.linear import Least, NoPlanError, least_linear
 from planner.optimize.options import chosen
 from planner.optimize.problem import Problem
+from planner.planning.operators import Operation
 from planner.planning.ranking import ranking_plan
 from planner.planning.task import Task
 from planner.settings import SolverSettings
@@ -60,3 +61,11 @@ def best_operated(task: Task, kits: Ints, build: Ints, settings: SolverSettings)
             # The rules alone are past a limit, which the plan's breaches will say.
             mode = np.asarray(problem.options.least_plan)
     return menu.option(build, mode)
+
+
+def operation_with(task: Task, kits: Ints, treatment: Ints, settings: SolverSettings) -> Operation:
+    """What comes of just that equipment and work, whatever they cost, at their best rules."""
+    grid = replace(task.grid, construction=task.grid.construction.finished(treatment))
+    settled = replace(task, grid=grid, values=None)
+    plan = best_operated(settled, kits, np.zeros_like(kits), settings)
+    return settled.operate(plan, task.hazard.evaluation_periods)

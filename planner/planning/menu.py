@@ -64,6 +64,10 @@ class Menu:
         """The options that remain once each circuit's build is settled."""
         return replace(self, builds=self.builds.only(build))
 
+    def in_mode(self, mode: Ints) -> Ints:
+        """(circuits, builds) The options that remain once each circuit's mode is settled."""
+        return self.option(np.arange(self.builds.is_offered.shape[1]), mode[:, None])
+
     def spending(self, plan: Ints) -> dict[str, Floats]:
         """By measure, what each circuit takes from the measure's budget."""
         kits, build = self.kits[plan], self.build(plan)
@@ -90,14 +94,12 @@ class Menu:
     def operating_problem(self, forecast: Floats, ignition_set: IgnitionSet) -> Problem:
         """The problem with the limits on outages, and no budget or rule on what is bought."""
         grid, modes, builds = self.grid, self.modes, self.builds
-        share_left = self.by_mode(modes.share_left) * self.by_build(builds.share_left)
-        share_left += self.by_mode(modes.share_armed) * self.by_build(builds.overlap)
-        loss = grid.consequence[:, None] * share_left.clip(0)
+        loss = self.loss()
         causes = [each.label for each in grid.measures.values() if each.is_removable]
         subject = " and ".join(causes + ["shutoffs"] * (PSPS in modes.impacts))
-        saifi, budgets = self._over_causes(modes.impacts), []
+        saifi, budgets = self.over_causes(modes.impacts), []
         if grid.saidi_limit is not None and not self.has_foresight:
-            saidi = self._over_causes(modes.minutes) * grid.psps_impact[:, None]
+            saidi = self.over_causes(modes.minutes) * grid.psps_impact[:, None]
             budgets.append(Limit.at_most(f"The SAIDI from {subject}", saidi, grid.saidi_limit))
         numbers = self.by_build(np.arange(builds.is_offered.shape[1]))
         names = zip(self.by_mode(modes.names), numbers, strict=True)
@@ -117,7 +119,14 @@ class Menu:
             is_offered=self.by_mode(modes.is_offered) & self.by_build(builds.is_offered),
         )
 
-    def _over_causes(self, by_cause: Mapping[str, Floats]) -> Floats:
+    def loss(self) -> Floats:
+        """That from one ignition."""
+        share_left = self.by_mode(self.modes.share_left) * self.by_build(self.builds.share_left)
+        share_left += self.by_mode(self.modes.share_armed) * self.by_build(self.builds.overlap)
+        return np.asarray(self.grid.consequence[:, None] * share_left.clip(0))
+
+    def over_causes(self, by_cause: Mapping[str, Floats]) -> Floats:
+        """The sum of the modes' impacts or minutes, for each option."""
         total, left = self.by_mode(0 * self.modes.share_left), self.by_build(self.builds.trips_left)
         for cause, table in by_cause.items():
             total += self.by_mode(table) * (left if cause == FAST_TRIP.name else 1)

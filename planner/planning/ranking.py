@@ -20,7 +20,10 @@ def ranking_plan(task: Task, settings: SolverSettings) -> Ints:
         plan = equipped_for_shutoffs(task.grid, task.problem, settings, task.kits)
     else:
         plan = _armed_by_season(task, settings)
-    return with_riskiest_miles_treated(task, plan) if task.grid.construction.measures else plan
+    if not task.grid.construction.measures:
+        return plan
+    menu, mode = task.menu, task.menu.mode(plan)
+    return menu.option(riskiest_miles(task, builds_in_mode(task, mode), menu.build(plan)), mode)
 
 
 def status_quo(task: Task) -> Ints:
@@ -71,35 +74,38 @@ def with_all_that_fits(options: OptionTable, plan: Ints, wanted: Ints, order: In
     return plan
 
 
-def with_riskiest_miles_treated(task: Task, plan: Ints) -> Ints:
+def builds_in_mode(task: Task, mode: Ints) -> OptionTable:
+    """The task's options once each circuit's mode is settled, which are its builds."""
+    options, at = task.problem.options, (np.arange(len(mode))[:, None], task.menu.in_mode(mode))
+    tables = {
+        name: getattr(options, name)[at]
+        for name in ("loss", "avertable", "reliability", "is_allowed")
+    }
+    return replace(options, **tables, budget_use=options.budget_use[:, *at])
+
+
+def riskiest_miles(task: Task, builds: OptionTable, build: Ints) -> Ints:
     """Give the strongest measure to each part that fits, in falling order of risk per mile."""
-    construction, menu, options = task.grid.construction, task.menu, task.problem.options
-    circuits, parts, strongest = (
-        construction.circuit,
-        construction.parts,
-        construction.strongest_first[0],
-    )
+    construction = task.grid.construction
+    circuits, parts = construction.circuit, construction.parts
     risk = (task.grid.consequence * task.hazard.forecast)[circuits]
-    merit = risk * (parts["risk_share"] / parts["miles"]).to_numpy()
-    plan, left = plan.copy(), options.limits - chosen(options.use, plan).sum(axis=1)
-    bounds = np.searchsorted(circuits, np.arange(len(plan) + 1))
+    merit = risk * (parts["risk_share"] / parts["miles"]).to_numpy() * (construction.built == 0)
+    build, left = build.copy(), builds.limits - chosen(builds.use, build).sum(axis=1)
+    starts = np.searchsorted(circuits, np.arange(len(build) + 1))
     for part in np.argsort(-merit, kind="stable")[: np.count_nonzero(merit)]:
         circuit = circuits[part]
-        patterns = construction.patterns[bounds[circuit] : bounds[circuit + 1]]
-        wanted = patterns[:, menu.build(plan[circuit])].copy()
-        if wanted[part - bounds[circuit]] or construction.built[part]:
-            continue
-        wanted[part - bounds[circuit]] = strongest
+        patterns = construction.patterns[starts[circuit] : starts[circuit + 1]]
+        wanted, own = patterns[:, build[circuit]].copy(), part - starts[circuit]
+        wanted[own] = wanted[own] or construction.strongest_first[0]
         # Where parts are joined in blocks, the least build that holds the work is taken.
         holding = np.flatnonzero((patterns[wanted > 0] == wanted[wanted > 0, None]).all(axis=0))
         if not len(holding):
             continue
-        build = holding[np.count_nonzero(patterns[:, holding], axis=0).argmin()]
-        option = menu.option(build, menu.mode(plan[circuit]))
-        extra = options.use[:, circuit, option] - options.use[:, circuit, plan[circuit]]
-        if options.is_allowed[circuit, option] and (extra <= np.maximum(left, 0)).all():
-            plan[circuit], left = option, left - extra
-    return plan
+        least = holding[np.count_nonzero(patterns[:, holding], axis=0).argmin()]
+        extra = builds.use[:, circuit, least] - builds.use[:, circuit, build[circuit]]
+        if builds.is_allowed[circuit, least] and (extra <= np.maximum(left, 0)).all():
+            build[circuit], left = least, left - extra
+    return build
 
 
 def _by_season(task: Task) -> Ints:

@@ -20,6 +20,7 @@ from planner.planning.grid import Grid
 from planner.planning.menu import Menu
 from planner.planning.operators import FORESIGHT, Operation, Operator
 from planner.planning.stated import build_grid
+from planner.planning.worth import Values, is_worth_buying, stated_values
 from planner.settings import Settings
 
 
@@ -34,6 +35,7 @@ class Task:
     operator: Operator = FORESIGHT
     day_ahead: DayAhead | None = None
     """The operator itself; or beside foresight, the one who would really run the equipment."""
+    values: Values | None = None
 
     @cached_property
     def menu(self) -> Menu:
@@ -42,7 +44,11 @@ class Task:
     @cached_property
     def problem(self) -> Problem:
         """The task as the optimizer sees it: numbers, and no measure by name."""
-        return self.menu.problem(self.hazard.forecast, self.hazard.ignition_set)
+        problem = self.menu.problem(self.hazard.forecast, self.hazard.ignition_set)
+        if self.values is None or self.values.least_ratio is None:
+            return problem
+        is_worth = is_worth_buying(self.menu, self.values, self.hazard.forecast)
+        return replace(problem, is_offered=problem.is_offered & is_worth)
 
     @property
     def kits(self) -> Ints:
@@ -100,11 +106,15 @@ class Task:
         return Operation(np.array([each.loss for each in responses]), interruptions, minutes, risk)
 
     @property
-    def initial_risk(self) -> Floats:
-        """Each circuit's loss with no measure, over the same periods as an operation's."""
+    def mean_ignitions(self) -> Floats:
+        """Over the same periods as an operation's figures."""
         hazard = self.hazard
-        ignitions = hazard.forecast if self.is_linear else hazard.evaluation_periods.mean(axis=0)
-        return np.asarray(ignitions * self.grid.consequence)
+        return hazard.forecast if self.is_linear else hazard.evaluation_periods.mean(axis=0)
+
+    @property
+    def initial_risk(self) -> Floats:
+        """Each circuit's loss with no measure."""
+        return self.mean_ignitions * self.grid.consequence
 
     def per_customer(self, by_cause: Mapping[str, Floats]) -> float:
         """SAIFI from interruptions, or SAIDI from minutes. Every customer counts once."""
@@ -132,7 +142,8 @@ def build_task(
     day_ahead = profile and day_ahead_operator(circuits, profile, settings)
     operator = day_ahead if day_ahead and settings.is_day_ahead else FORESIGHT
     grid = build_grid(circuits, parts, consequence, settings)
-    return Task(circuits, hazard, grid, loss_unit(settings), operator, day_ahead)
+    values = stated_values(circuits, grid, hazard.forecast, settings)
+    return Task(circuits, hazard, grid, loss_unit(settings), operator, day_ahead, values)
 
 
 def loss_unit(settings: Settings) -> str:

@@ -68,12 +68,13 @@ def least_loss_bound(task: Task, first_year: float, settings: SolverSettings) ->
             replace(rule, amount=count * rule.amount) if _is_yearly(grid, rule) else rule
             for rule in grid.region_rules
         )
-        pooled = replace(grid.within(_pooled(years[:count])), region_rules=rules)
+        pooled = replace(grid.within(pooled_limits(years[:count])), region_rules=rules)
         bounds.append(least_expected(replace(task, grid=pooled).problem, settings).lower_bound)
     return math.fsum(bounds)
 
 
-def _pooled(years: Sequence[YearLimits]) -> YearLimits:
+def pooled_limits(years: Sequence[YearLimits]) -> YearLimits:
+    """All their money and miles at once, with the last one's limits on outages."""
     last = years[-1]
     capital = math.fsum(year.capital_usd or 0.0 for year in years)
     return replace(

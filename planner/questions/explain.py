@@ -10,7 +10,15 @@ from planner.common.arrays import Floats
 from planner.common.errors import InputError
 from planner.common.progress import Progress
 from planner.common.text import amount, paragraphs, some, table
-from planner.evaluate.alternatives import ForcedChoice, Swap, force, opposite_kits, swaps
+from planner.evaluate.alternatives import (
+    NO_WORK,
+    ForcedChoice,
+    Swap,
+    alternatives,
+    force,
+    opposites,
+    swaps,
+)
 from planner.ingest.datasets.circuit_lists import CircuitFinder
 from planner.optimize.problem import ConflictError
 from planner.planning.grid import Grid
@@ -47,12 +55,12 @@ def _answer(
     circuit = _find(asked, circuit_text.strip())
     circuit_id = problem.circuit_ids[circuit]
     plan = read_choices(connection, asked.run_id, task, "robust")
-    names = task.grid.kit_names
-    if instead is not None and instead not in names:
-        raise InputError(f"{instead!r} is no option. Give one of {', '.join(names)}.")
-    if instead == task.kit_names(plan)[circuit]:
+    named = alternatives(task, circuit)
+    if instead is not None and instead not in named:
+        raise InputError(f"{instead!r} is no option. Give one of {', '.join(named)}.")
+    if instead is not None and named[instead][plan[circuit]]:
         raise InputError(f"The plan already gives {circuit_id!r} {instead}. Change --instead.")
-    tried = [names.index(instead)] if instead else opposite_kits(task, plan, circuit)
+    tried = [instead] if instead else opposites(task, plan, circuit)
     metrics = read_metrics(connection, asked.run_id)["robust"]
     optimum = metrics["optimum_lower_bound"], metrics["optimum_upper_bound"]
 
@@ -70,11 +78,14 @@ def _answer(
         reversal = f"No plan has the other choice, as these conflict: {'. '.join(error.conflict)}."
     text = paragraphs(
         _decision(asked, circuit, task.kits[plan[circuit]]),
+        _work(stored("construction").filter(method="robust")),
         _rules(stored("operating_rules").filter(method="robust")),
         _risk(task, circuit),
-        _options(swapped),
+        _options(swapped[: len(task.grid.kits)]),
+        _lines(task, circuit, swapped[len(task.grid.kits) :]),
         _outages(task.grid, stored("circuit_outages").filter(method="robust"))
-        + _ratios(task.grid, stored("benefit_costs")),
+        + _ratios(task.grid, stored("benefit_costs"), "With that equipment alone"),
+        _ratios(task.grid, stored("purchase_values"), "As bought in this plan"),
         reversal,
         f"Expected figures rest on the forecast. {operator_words(task.operator.has_foresight)}",
     )
@@ -105,7 +116,11 @@ def _find(asked: PlanRun, text: str) -> int:
 
 def _decision(asked: PlanRun, circuit: int, kit: int) -> str:
     row, grid = asked.task.circuits.row(circuit, named=True), asked.task.grid
-    details = [row["circuit_name"], row["region"], f"{row['customers']:,.0f} customers"]
+    details = [
+        row["circuit_name"],
+        row["region"],
+        f"{row['customers']:,.0f} customers" * bool(row["customers"]),
+    ]
     today = f" Today it is {_state(grid, grid.installed[circuit])}." * bool(grid.installed.any())
     rules = (rule for rule in grid.circuit_rules if rule.circuit_id == row["circuit_id"])
     return (
@@ -182,31 +197,63 @@ def _options(swapped: list[Swap]) -> list[str]:
     return [title, *table([header, *rows], text_columns=2)]
 
 
-def _purchase(grid: Grid, name: str) -> str:
-    return grid.measures[name].purchase if name in grid.measures else "shutoffs"
+def _lines(task: Task, circuit: int, swapped: list[Swap]) -> list[str]:
+    if not swapped:
+        return []
+    builds, bare = task.menu.builds, swapped[0].expected_loss
+    rows = []
+    for swap in swapped[1:]:
+        usd, removed = builds.cost_usd[swap.option][circuit].max(), bare - swap.expected_loss
+        rows.append(
+            (
+                swap.option,
+                "chosen" * swap.is_chosen,
+                amount(builds.miles[swap.option][circuit].max()),
+                f"${usd:,.0f}",
+                amount(round(removed, 6)),
+                amount(1e6 * removed / usd) if usd else "",
+            )
+        )
+    header = ("measure", "", "miles", "cost", "loss removed", "for each $1M")
+    title = (
+        "What each measure on all of its bare line would remove in the first year, under its rule:"
+    )
+    return [title, *table([header, *rows], text_columns=2)]
+
+
+def _work(rows: pl.DataFrame) -> str:
+    return " ".join(
+        f"In {row['year']} its part {row['part']} gets {row['measure']}: {amount(row['miles'])} "
+        f"miles for ${row['cost_usd']:,.0f}."
+        for row in rows.to_dicts()
+    )
 
 
 def _outages(grid: Grid, rows: pl.DataFrame) -> str:
     borne = [
         f"{amount(row['expected_saifi'])} interruptions ({amount(row['expected_saidi_minutes'])} "
-        f"minutes) from {_purchase(grid, row['cause'])}"
+        f"minutes) from {grid.purchase(row['cause'])}"
         for row in rows.filter(pl.col("expected_saifi") > 0).to_dicts()
     ]
     return f"Each of its customers can expect {' and '.join(borne)}. " if borne else ""
 
 
-def _ratios(grid: Grid, rows: pl.DataFrame) -> str:
+def _ratios(grid: Grid, rows: pl.DataFrame, basis: str) -> str:
     ratios = [
-        f"{row['benefit_cost_ratio']:,.2f} for {_purchase(grid, row['measure'])}"
+        f"{row['benefit_cost_ratio']:,.2f} for {grid.purchase(row['measure'])}"
         for row in rows.drop_nulls("benefit_cost_ratio").to_dicts()
     ]
-    return f"The benefit-cost ratio is {' and '.join(ratios)}." if ratios else ""
+    return f"{basis}, the benefit-cost ratio is {' and '.join(ratios)}." if ratios else ""
 
 
 def _reversal(grid: Grid, forced: ForcedChoice, optimum: tuple[float, float]) -> str:
     lower, upper = forced.added_loss_lower_bound, forced.added_loss_upper_bound
     doubt = " So no cost in the worst case is proven." if lower == 0 < upper else ""
-    state = _state(grid, grid.kit_names.index(forced.forced_option))
+    option = forced.forced_option
+    if option in grid.kit_names:
+        state = _state(grid, grid.kit_names.index(option))
+    else:
+        state = "left without work" if option == NO_WORK else f"given {option} throughout"
     return (
         f"Were it {state}, and all else planned anew, "
         f"the best possible worst case (now from {amount(optimum[0])} to {amount(optimum[1])}) "

@@ -42,8 +42,8 @@ def score(warehouse: Path, run_id: int | None, file: Path, output: Path | None) 
         or "It keeps every budget, limit and rule.",
         f"All are judged by the uncertainty set and the simulated periods of run {asked.run_id}. "
         f"{operator_words(foresees)}"
-        + " The file's equipment is given its best rules."
-        * (task.day_ahead is not None),
+        + " The file's plan builds nothing by the mile." * bool(task.grid.construction.measures)
+        + " The file's equipment is given its best rules." * (task.day_ahead is not None),
     )
     tables = plan_tables(task, scored)
     answer = Answer("score", str(file), text, tables, listed.sha256)

@@ -14,6 +14,7 @@ from planner.warehouse.reading import open_warehouse, read_metrics
 
 _QUERY = "select option, count(*) from results.latest_decisions where method = 'robust' group by 1"
 _BREACHES_SHOWN = 5
+_FORESEEN = " (shutoffs with perfect foresight)"
 _STATUS_WORDS = {
     "optimal": "The search proved its plan the best.",
     "gap_reached": "That is as close as solver.gap asks.",
@@ -165,30 +166,40 @@ def _outages(connection: Connection, run_id: int, foresees: bool) -> list[str]:
     ]
     header = ("cause", "SAIFI", "SAIDI, minutes", "customer-minutes")
     return [
-        f"The plan's expected outages{' (shutoffs with perfect foresight)' * foresees}:",
+        f"The plan's expected outages{_FORESEEN * foresees}:",
         *table([header, *rows]),
     ]
 
 
 def _benefits(connection: Connection, run_id: int) -> list[str]:
-    ((count, uncosted, bought, worthwhile),) = connection.execute(
-        "select count(*), count(*) - count(cost_usd),"
-        " count(benefit_cost_ratio) filter (is_chosen),"
-        " count(*) filter (is_chosen and benefit_cost_ratio >= 1)"
-        f" from results.benefit_costs where run_id = {run_id:d}"
+    worth = connection.execute(
+        "select subject, averted_harm_usd, outage_harm_usd, cost_usd, benefit_cost_ratio,"
+        f" is_perfect_foresight from results.present_values where run_id = {run_id:d}"
+        " order by subject <> 'plan', subject"
     ).fetchall()
-    sentences = []
-    if count > uncosted:
-        sentences.append(
-            f"Of the {bought:,} circuits on which the plan spends stated costs, {worthwhile:,} "
-            "have a benefit-cost ratio of 1 or more (shutoffs with perfect foresight)."
+    if not worth:
+        return []
+    ((count, uncosted, worthwhile, foresees),) = connection.execute(
+        "select count(*), count(*) - count(cost_usd), count(*) filter (benefit_cost_ratio >= 1),"
+        f" bool_or(is_perfect_foresight) from results.purchase_values where run_id = {run_id:d}"
+    ).fetchall()
+    rows = [
+        (
+            subject,
+            *("" if usd is None else f"{usd:,.0f}" for usd in sums),
+            "" if ratio is None else f"{ratio:,.2f}",
         )
-    if uncosted:
-        sentences.append(
-            f"{uncosted:,} of {count:,} measures have no benefit-cost ratio, as the circuit lacks "
-            "sectionalize_cost_usd or fast_trip_cost_usd."
-        )
-    return wrapped(" ".join(sentences))
+        for subject, *sums, ratio, _ in worth
+    ]
+    lacking = f" {uncosted:,} have none, for lack of sectionalize_cost_usd or fast_trip_cost_usd."
+    return [
+        f"Present values in dollars, against the plan without each{_FORESEEN * worth[0][-1]}:",
+        *table([("", "fire averted", "outages caused", "cost", "ratio"), *rows]),
+        *wrapped(
+            f"Of the {count:,} purchases, {worthwhile:,} have a benefit-cost ratio of 1 or more"
+            f"{_FORESEEN * bool(foresees)}.{lacking * bool(uncosted)}"
+        ),
+    ]
 
 
 def _frontier(connection: Connection, run_id: int) -> list[str]:

@@ -8,7 +8,18 @@ from pydantic import AfterValidator, Field
 from planner.settings.section import NotNegative, Positive, Section, Share, YearlyAmount
 
 _NAME = re.compile(r"[a-z][a-z0-9]*(_[a-z0-9]+)*")
-_TAKEN = ("none", "both", "capital", "sectionalize", "fast_trip", "psps", "overhead")
+_TAKEN = (
+    "none",
+    "no_work",
+    "plan",
+    "equipment",
+    "both",
+    "capital",
+    "sectionalize",
+    "fast_trip",
+    "psps",
+    "overhead",
+)
 _MOST_MEASURES = 6
 
 EXAMPLES = """\

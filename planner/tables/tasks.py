@@ -1,6 +1,7 @@
 """A task as result tables, and back."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from planner.tables.hazard import read_hazard
 from planner.tables.operators import operator_tables, read_operators
 from planner.tables.programme import programme_tables, with_stored_programme
 from planner.tables.rows import result_rows
+from planner.tables.values import read_values, value_tables
 from planner.warehouse.connection import Connection
 from planner.warehouse.runs import Tables
 
@@ -70,6 +72,7 @@ def task_tables(task: Task) -> Tables:
         "region_rules": _numbered(grid.region_rules),
         **programme_tables(grid, start.year),
         **operator_tables(task),
+        **value_tables(task),
     }
 
 
@@ -96,7 +99,8 @@ def read_task(connection: Connection, run_id: int) -> Task:
         **{name: circuits[name].to_numpy() for name in _BY_CIRCUIT},
     )
     grid, hazard = with_stored_programme(grid, connection, run_id), read_hazard(connection, run_id)
-    return Task(circuits, hazard, grid, limits["loss_unit"], *read_operators(connection, run_id))
+    task = Task(circuits, hazard, grid, limits["loss_unit"], *read_operators(connection, run_id))
+    return replace(task, values=read_values(connection, run_id, task))
 
 
 def _measure_row(offer: Offer) -> dict[str, Any]:

@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from planner.evaluate.alternatives import force, opposite_kits, swaps
+from planner.evaluate.alternatives import force, opposites, swaps
 from planner.optimize.problem import ConflictError
 from planner.optimize.search import solve
 from planner.settings import SolverSettings
@@ -40,22 +40,22 @@ def test_the_added_loss_lies_within_its_bounds(seed, gap):
             loss for plan, loss in worst if (plan[circuit] > 0) != (free.plan[circuit] > 0)
         ]
         added = min(reversed_) - min(loss for _, loss in worst)
-        options = opposite_kits(problem.as_task(), free.plan, circuit)
+        options = opposites(problem.as_task(), free.plan, circuit)
         forced = force(problem.as_task(), circuit, options, optimum, settings)
         bounds = forced.added_loss_lower_bound, forced.added_loss_upper_bound
         assert bounds[0] - 1e-6 <= added <= bounds[1] + 1e-6
         assert gap or bounds == pytest.approx((added, added), abs=1e-3)
 
 
-@pytest.mark.parametrize(("chosen", "opposite"), [(1, 2), (2, 1)])
+@pytest.mark.parametrize(("chosen", "opposite"), [(1, "fast_trip"), (2, "sectionalize")])
 def test_where_sectionalizing_is_installed_fast_trip_is_reversed(chosen, opposite):
     problem = make_problem([1], installed=np.array([1]))
-    assert opposite_kits(problem.as_task(), np.array([chosen]), 0) == [opposite]
+    assert opposites(problem.as_task(), np.array([chosen]), 0) == [opposite]
 
 
 def test_a_choice_beyond_the_budget_is_a_conflict():
     with pytest.raises(ConflictError, match="Spending on fast-trip"):
-        force(make_problem([1]).as_task(), 0, [2], (0, 0), SolverSettings())
+        force(make_problem([1]).as_task(), 0, ["fast_trip"], (0, 0), SolverSettings())
 
 
 def test_a_swap_changes_one_circuit_only():

@@ -1,5 +1,6 @@
 """Outages and benefit-cost ratios, against figures worked by hand."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 from pydantic import ValidationError
 
 from planner.common.errors import InputError
-from planner.evaluate.benefits import annuity_factor, benefit_costs
+from planner.evaluate.benefits import benefit_costs
 from planner.evaluate.outages import by_circuit, by_region
 from planner.hazard import Hazard
 from planner.hazard.forecast.periods import Period
@@ -40,7 +41,7 @@ VALUES = ValueSettings(
 )
 
 
-def task_of(circuits=CIRCUITS):
+def task_of(circuits=CIRCUITS, values=VALUES):
     ones, year = np.ones(4, int), Period(date(2025, 1, 1), date(2025, 12, 31))
     hazard = Hazard(year, ones / 2, ignition_set(0 * ones, ones), 0.1, ones[None], ones[None])
     settings = Settings(
@@ -51,7 +52,7 @@ def task_of(circuits=CIRCUITS):
             "psps_shutoffs": 2,
             "saifi_limit": 9,
         },
-        value=VALUES,
+        value=values,
         rules={
             "medical_weight": 3,
             "circuits": [{"ids": "c", "never": "psps", "reason": "A hospital"}],
@@ -78,7 +79,7 @@ def test_outages_count_each_customer_once_and_every_shutoff():
 
 
 def test_ratios_follow_the_documented_formula():
-    rows = benefit_costs(task_of(), PLAN, VALUES)
+    rows = benefit_costs(task_of(), PLAN)
     ratios = {(row["circuit_id"], row["measure"]): row for row in rows.to_dicts()}
     # The mean consequence is 2, so an ignition on a does 20,000 of harm, and 0.5 are expected.
     shutoffs = 10 * (0.5 * 0.8 * 20_000 - 0.5 * 2 * 600 * 100 * 0.01) / 1000
@@ -93,11 +94,12 @@ def test_ratios_follow_the_documented_formula():
 
 @pytest.mark.parametrize("rate", [0, 1e-12, 0.03, 1])
 def test_the_annuity_is_the_sum_of_discounted_years(rate):
-    assert annuity_factor(20, rate) == pytest.approx(sum((1 + rate) ** -t for t in range(1, 21)))
+    values = replace(task_of().values, discount_rate=rate)
+    assert values.annuity(20) == pytest.approx(sum((1 + rate) ** -t for t in range(1, 21)))
 
 
 def test_no_value_is_invented():
-    assert benefit_costs(task_of(), PLAN, ValueSettings()).is_empty()
+    assert benefit_costs(task_of(values=ValueSettings()), PLAN).is_empty()
     with pytest.raises(ValidationError, match="also need customer_minute_usd, discount_rate"):
         ValueSettings(ignition_usd=1, lifetime_years=1)
 
@@ -105,4 +107,4 @@ def test_no_value_is_invented():
 @pytest.mark.parametrize("column", ["psps_duration_minutes", "fast_trip_cost_usd"])
 def test_a_negative_figure_is_refused(column):
     with pytest.raises(InputError, match=f"{column} is negative .* 'a'"):
-        benefit_costs(task_of(CIRCUITS.with_columns(-pl.col(column))), PLAN, VALUES)
+        benefit_costs(task_of(CIRCUITS.with_columns(-pl.col(column))), PLAN)

@@ -1,0 +1,107 @@
+"""Benefits as differences between plans, against sums that go year by year."""
+
+import numpy as np
+import polars as pl
+import pytest
+
+from planner.evaluate.benefits import purchase_values
+from planner.evaluate.buy_down import buy_down
+from planner.evaluate.metrics import score_plan
+from planner.evaluate.present_values import present_values
+from planner.planning.methods import primary_plan, through_the_years
+from tests.planning.small import MEASURES, Small, settings_with
+
+VALUE = {"loss_usd": 2, "customer_minute_usd": 1e-4, "lifetime_years": 10, "discount_rate": 0.05}
+PRICES = {"sectionalize_cost_usd": 4, "fast_trip_cost_usd": 2}
+NO_EQUIPMENT = {"sectionalize_share": 0, "fast_trip_share": 0}
+
+
+def planned(small, settings):
+    task = small.task(settings)
+    plan = through_the_years(
+        primary_plan("least_expected_loss", task, settings), task, settings.solver
+    )
+    return task, plan, score_plan(task, plan).years
+
+
+def test_work_is_worth_the_risk_that_it_removes_in_each_year_of_its_life():
+    small, lives = Small.drawn(0, 8, 2), {"cover": 3, "bury": 6}
+    measures = {name: keys | {"lifetime_years": lives[name]} for name, keys in MEASURES.items()}
+    plan = NO_EQUIPMENT | {"years": 2, "capital_budget_usd": 45}
+    settings = settings_with(plan=plan, measures=measures, value=VALUE)
+    task, made, years = planned(small, settings)
+
+    expected = {name: np.zeros(2) for name in measures}
+    for number, year in enumerate(years):
+        for part, treatment in zip(
+            task.grid.construction.parts.to_dicts(), year.treatment, strict=True
+        ):
+            if treatment:
+                name = task.grid.construction.names[treatment - 1]
+                removed = (
+                    task.initial_risk[part["circuit"]]
+                    * part["risk_share"]
+                    * measures[name]["effectiveness"]
+                )
+                benefit = sum(2 * removed / 1.05 ** (number + t + 1) for t in range(lives[name]))
+                expected[name] += (
+                    benefit,
+                    part["miles"] * measures[name]["cost_usd_per_mile"] / 1.05**number,
+                )
+    expected["plan"] = sum(expected.values())
+    rows = present_values(task, years, settings.solver)
+    assert sorted(rows["subject"]) == ["bury", "cover", "plan"]
+    for subject, *figures in rows["subject", "averted_harm_usd", "cost_usd"].rows():
+        assert figures == pytest.approx(expected[subject])
+    discounted = pl.col("averted_harm_usd") / 1.05 ** (pl.col("year") - 2024)
+    assert purchase_values(task, made, years).select(discounted.sum()).item() == pytest.approx(
+        expected["plan"][0]
+    )
+
+
+@pytest.mark.parametrize("operator", ["day_ahead", "foresight"])
+def test_purchases_of_equipment_add_up_to_the_plans_own_difference(operator):
+    settings = settings_with(operator, PRICES, value=VALUE, solver={"gap": 0.2})
+    task, made, years = planned(Small.drawn(1, 10), settings)
+    rows, annuity = purchase_values(task, made, years), task.values.annuity(10)
+    removed = task.initial_risk.sum() - years[0].expected_loss
+    minutes = task.per_customer(years[0].operation.minutes) * task.circuits["customers"].sum()
+    assert rows["averted_harm_usd"].sum() == pytest.approx(2 * removed * annuity)
+    assert rows["outage_harm_usd"].sum() == pytest.approx(1e-4 * minutes * annuity)
+
+
+def test_no_purchase_falls_below_the_least_ratio_unless_a_rule_demands_it():
+    small, plan = Small.drawn(2, 12, 2), PRICES | {"capital_budget_usd": 200, "saifi_limit": 1}
+    rules = {"circuits": [{"ids": "c000", "must": "bury", "reason": "an order"}]}
+
+    def ratios(**value):
+        settings = settings_with(plan=plan, measures=MEASURES, rules=rules, value=VALUE | value)
+        rows = purchase_values(*planned(small, settings))
+        assert rows.filter(circuit_id="c000", measure="bury").height == 1
+        return rows.filter(pl.col("circuit_id") != "c000")["benefit_cost_ratio"]
+
+    least = ratios().median()
+    assert ratios(least_benefit_cost_ratio=least).min() >= least
+
+
+def test_the_buy_down_falls_and_the_best_mix_is_lowest():
+    plan = NO_EQUIPMENT | {"capital_budget_usd": 120}
+    settings = settings_with(plan=plan, measures=MEASURES)
+    task, made, years = planned(Small.drawn(3, 20, 2), settings)
+    points = pl.DataFrame(buy_down(task, made, years, settings.solver))
+    assert set(points["curve"]) == {
+        "plan",
+        "all_measures",
+        "bury_alone",
+        "cover_alone",
+        "riskiest_miles",
+    }
+    assert points.filter(curve="plan")["remaining_risk"].to_list() == pytest.approx(
+        [task.initial_risk.sum(), years[0].expected_loss]
+    )
+    assert points.filter(curve="all_measures")["remaining_risk"].is_sorted(descending=True)
+    within = points.filter(pl.col("spending_usd") <= 120.001)
+    assert (
+        within.filter(curve="all_measures")["remaining_risk"].min()
+        <= within["remaining_risk"].min() * 1.001
+    )
