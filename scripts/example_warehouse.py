@@ -16,6 +16,10 @@ _FIRST_CIRCUITS = "circuit_id in (select circuit_id from features.circuits order
 # For each table, what is kept: in words, and as a condition.
 THINNED = {
     "raw.weather": ("the last two days", "time > (select max(time) - interval 2 days from {})"),
+    "intermediate.site_days": (
+        "the last two days",
+        "local_date > (select max(local_date) - 2 from {})",
+    ),
     "features.circuit_steps": ("ten circuits", _FIRST_CIRCUITS),
     "intermediate.circuit_pieces": ("ten circuits", _FIRST_CIRCUITS),
     "intermediate.circuit_weather": ("ten circuits", _FIRST_CIRCUITS),

@@ -9,17 +9,26 @@
 {%- endmacro %}
 
 
-{# The mean of earlier days, whose weights fall by a factor of e in that many days. #}
-{% macro decayed_mean(value, days, by_day) -%}
-    {%- set past -%}
-        list({{ value }}) over ({{ by_day }} rows between {{ 10 * days }} preceding and 1 preceding)
-    {%- endset -%}
-    {%- set fading = 'exp((1 - age) / ' ~ days ~ ')' -%}
-    {%- set weight -%}
-        list_sum(list_transform(list_reverse({{ past }}), (x, age) -> (x * 0 + 1) * {{ fading }}))
-    {%- endset -%}
-    list_sum(list_transform(list_reverse({{ past }}), (x, age) -> x * {{ fading }}))
-    / if({{ weight }} >= 0.5, {{ weight }}, null)
+{# The mean of a site's earlier days, whose weights fall by a factor of e in that many days. #}
+{% macro decayed_mean(value, days) -%}
+    {%- set weight = decayed_sum('(' ~ value ~ ' is not null)::integer', days) -%}
+    {{ decayed_sum('coalesce(' ~ value ~ ', 0)', days) }} / if({{ weight }} >= 0.5, {{ weight }}, null)
+{%- endmacro %}
+
+
+{# Running sums of growing weights would overflow, so they start afresh in each era. #}
+{% macro decayed_sum(value, days) -%}
+    {%- set era = '(day_number // ' ~ 100 * days ~ ')' -%}
+    {%- set growth = 'exp(day_number % ' ~ 100 * days ~ ' / ' ~ days ~ ')' -%}
+    ((
+        coalesce(sum({{ value }} * {{ growth }}) over (
+            partition by site_key, {{ era }} order by day_number
+            rows between unbounded preceding and 1 preceding
+        ), 0)
+        + exp(-100) * coalesce(sum({{ value }} * {{ growth }}) over (
+            partition by site_key order by {{ era }} range between 1 preceding and 1 preceding
+        ), 0)
+    ) * exp(1 / {{ days }}) / {{ growth }})
 {%- endmacro %}
 
 

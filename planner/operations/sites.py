@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 from planner.common.arrays import Dates, Floats, Ints
 from planner.common.errors import InputError
@@ -124,14 +125,13 @@ class SiteWeather:
 
     def at_circuits(self, values: Series, circuits: slice) -> Series:
         """The same for every day, and much faster where the nearest sites have no gap."""
-        sites, closeness = self.neighbours[circuits], self._closeness[circuits]
-        total = np.zeros((len(sites), values.shape[1]), np.float32)
-        weight = np.zeros(len(sites), np.float32)
-        for rank in range(min(self.site_count, sites.shape[1])):
-            total += closeness[:, rank, None] * values[sites[:, rank]]
-            weight += closeness[:, rank]
+        nearest = circuits, slice(self.site_count)
+        sites, closeness = self.neighbours[nearest], self._closeness[nearest]
+        starts = np.arange(len(sites) + 1) * sites.shape[1]
+        used, places = np.unique(sites.ravel(), return_inverse=True)
+        total: Series = csr_array((closeness.ravel(), places, starts)) @ values[used]
         with np.errstate(invalid="ignore"):
-            total /= weight[:, None]
+            total /= closeness.cumsum(axis=1)[:, -1:]
         circuit, day = np.divmod(np.flatnonzero(np.isnan(total)), values.shape[1])
         total[circuit, day] = self.at_circuit_days(values, circuit + circuits.start, day)
         return total

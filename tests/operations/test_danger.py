@@ -138,9 +138,10 @@ def test_a_site_that_opens_later_changes_no_earlier_day(record, model):
         neighbours=weather.neighbours[others].reshape(60, 3) - 1,
         distances_m=weather.distances_m[others].reshape(60, 3),
     )
-    assert np.array_equal(
+    np.testing.assert_allclose(
         danger(model, with_weather(record, closed), YEAR),
         danger(model, replace(record, weather=without), YEAR),
+        rtol=1e-5,
     )
 
 

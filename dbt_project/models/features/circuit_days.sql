@@ -14,7 +14,7 @@
     'past_vapor_pressure_deficit_hpa': ('vapor_pressure_deficit_max_hpa', 30),
 } %}
 
-with pairs as (
+with pairs as not materialized (
     select *
     from {{ ref('circuit_sites') }}
     qualify rank() over (partition by circuit_id order by nearness_order) <= 50
@@ -32,7 +32,10 @@ reported as (
 ),
 
 calendar as (
-    select unnest(generate_series(min(local_date), max(local_date), interval 1 day))::date as local_date
+    select
+        unnest(generate_series(min(local_date), max(local_date), interval 1 day))::date
+            as local_date,
+        unnest(generate_series(0, max(local_date) - min(local_date))) as day_number
     from reported
 ),
 
@@ -51,14 +54,15 @@ site_days as (
             {{ departure_from_usual(speed, 'earlier') }} as {{ name }},
         {% endfor %}
         {% for name, (value, days) in memories.items() %}
-            {{ decayed_mean(value, days, 'by_day') }} as {{ name }}{{ ',' if not loop.last }}
+            {{ decayed_mean(value, days) }} as {{ name }}{{ ',' if not loop.last }}
         {% endfor %}
     from sites
     cross join calendar
     left join reported using (site_key, local_date)
-    window
-        by_day as (partition by sites.site_key order by calendar.local_date),
-        earlier as (by_day rows between unbounded preceding and 1 preceding)
+    window earlier as (
+        partition by sites.site_key
+        order by calendar.day_number rows between unbounded preceding and 1 preceding
+    )
 )
 
 select
