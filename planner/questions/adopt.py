@@ -14,6 +14,7 @@ from planner.warehouse.checksums import seal_of
 from planner.warehouse.own_models import rebuild_own_models
 from planner.warehouse.publishing import publishing
 from planner.warehouse.reading import find_plan_run, open_warehouse
+from planner.warehouse.reporting import upgrade_reporting
 
 
 def adopt(warehouse: Path, run_id: int, by: str | None, reason: str) -> Result:
@@ -28,6 +29,7 @@ def adopt(warehouse: Path, run_id: int, by: str | None, reason: str) -> Result:
         audit(connection, find_plan_run(connection, run_id))
         add_adoption(connection, run_id, by, reason.strip(), seal_of(connection, run_id))
         *earlier, adoption = adoptions = read_adoptions(connection)
+        upgrade_reporting(draft)
         rebuild_own_models(draft)
     text = paragraphs(
         f"Run {run_id} is verified, and is the plan of record: {adoption}.",

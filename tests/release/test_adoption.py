@@ -1,0 +1,24 @@
+"""A plan from an earlier release can be the plan of record, with no new run."""
+
+import lzma
+from pathlib import Path
+
+from scripts import pin_release
+from tests.driving import planner, query
+
+
+def test_its_views_show_the_adopted_plan_and_its_work(tmp_path):
+    old = tmp_path / "warehouse.duckdb"
+    packed = Path(__file__).parent / "format_1" / pin_release.WAREHOUSE
+    old.write_bytes(lzma.decompress(packed.read_bytes()))
+    ((run_id,),) = query(old, "select min(run_id) from results.runs where kind = 'plan'")
+    analysts = query(old, "from analyst.protected order by all")
+    planner("adopt", run_id, "--warehouse", old)
+    changes = "select run_id, method, circuit_id, measure, change from"
+    stored = query(
+        old, f"{changes} results.equipment_changes where run_id = ? order by all", run_id
+    )
+    assert (
+        query(old, f"{changes} reporting.work_list where is_adopted order by all") == stored != []
+    )
+    assert query(old, "from analyst.protected order by all") == analysts
