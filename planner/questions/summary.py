@@ -232,7 +232,7 @@ def _input_lines(connection: Connection, run_id: int) -> list[str]:
             matches[subject].append(counted)
         if not is_used:
             left_out[subject].append(counted)
-    lines = [f"Input, with a history {_history(connection, run_id)}:"]
+    lines = [f"Input, with {_history(connection, run_id)}:"]
     for subject, count in used.items():
         reasons = f"; left out: {', '.join(left_out[subject])}" if left_out[subject] else ""
         how = f" ({', '.join(matches[subject])})" if matches[subject] else ""
@@ -241,24 +241,26 @@ def _input_lines(connection: Connection, run_id: int) -> list[str]:
 
 
 def _history(connection: Connection, run_id: int) -> str:
-    ((first, last, *are_inferred),) = connection.execute(
+    history = connection.execute(
         f"select * exclude (run_id) from results.histories where run_id = {run_id:d}"
-    ).fetchall()
+    ).fetchone()
+    if history is None:
+        return "no record of ignitions"
+    first, last, *are_inferred = history
     first_mark, last_mark = (" (inferred)" if is_inferred else "" for is_inferred in are_inferred)
-    return f"from {first}{first_mark} to {last}{last_mark}"
+    return f"a history from {first}{first_mark} to {last}{last_mark}"
 
 
 def _remark_lines(connection: Connection, run_id: int) -> list[str]:
     warnings = connection.execute(
-        "select offending_count, row_count, table_name, message from results.validation_findings"
+        "select message, coalesce(count_in_words, offending_count || ' of ' || row_count)"
+        " from results.validation_findings"
         f" where run_id = {run_id:d} and not is_passed order by check_name"
     ).fetchall()
     notes = connection.execute(
         f"select note from results.forecast_notes where run_id = {run_id:d} order by note_number"
     ).fetchall()
-    remarks = [
-        f"{message} ({bad:,} of {rows:,} in {table})" for bad, rows, table, message in warnings
-    ]
+    remarks = [f"{message} ({count})" for message, count in warnings]
     remarks += [note for (note,) in notes] + plan_notes(connection, run_id, is_warning=False)
     return (
         ["Notes:", *(line for text in remarks for line in wrapped(text, "  "))] if remarks else []
