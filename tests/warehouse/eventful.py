@@ -69,6 +69,9 @@ def make_eventful(demo_warehouse, folder):
         for (table,) in connection.sql(tables).fetchall():
             copied = f"select * replace (2 as run_id) from results.{table}"
             connection.execute(f"insert into results.{table} {copied}")
+        connection.execute(
+            "insert into meta.shared_rows select * replace (2 as run_id) from meta.shared_rows"
+        )
         connection.execute(_EVENTS)
         protected = connection.sql(
             "select circuit_id from results.latest_decisions"

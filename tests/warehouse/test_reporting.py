@@ -84,8 +84,8 @@ def small(demo_warehouse):
         connection.execute(f"attach '{demo_warehouse}' as demo (read_only)")
         connection.execute("create schema results; create schema meta; create schema reporting")
         for (table,) in connection.execute(
-            "select schema_name || '.' || table_name from duckdb_tables()"
-            " where schema_name in ('results', 'meta')"
+            "select table_schema || '.' || table_name from information_schema.tables"
+            " where table_schema = 'results' or (table_schema = 'meta' and table_type <> 'VIEW')"
         ).fetchall():
             connection.execute(f"create table {table} as from demo.{table} limit 0")
         views = connection.execute(

@@ -18,7 +18,7 @@ from planner.ingest.formats.layout import HEADER_SEARCH_ROWS, Layout
 from planner.ingest.formats.non_records import NOTE
 from planner.ingest.formats.publishers import Format
 from planner.ingest.formats.table import ROW, Table, UndeclaredError
-from planner.ingest.formats.text import open_text
+from planner.ingest.formats.text import open_bytes, open_text
 
 BATCH_CELLS = 1_000_000
 _END = "\uffff"
@@ -29,6 +29,8 @@ csv.field_size_limit(limits.LINE_CHARACTERS)
 
 
 def open_delimited(path: Path, name: str, encoding: str, layout: Layout, told: Format) -> Table:
+    if layout.kind != "weather":
+        _refuse_too_many_lines(path, name)
     lines = partial(_lines, path, name, encoding)
     top = [line[:100_000] for line in islice(lines(), HEADER_SEARCH_ROWS + (told.header_row or 0))]
     starts = range(len(top)) if told.header_row is None else [max(told.header_row - 1, 0)]
@@ -59,6 +61,15 @@ def open_delimited(path: Path, name: str, encoding: str, layout: Layout, told: F
     return table
 
 
+def _refuse_too_many_lines(path: Path, name: str) -> None:
+    """Counting them takes a second, where reading as many records would take minutes."""
+    count = -HEADER_SEARCH_ROWS
+    with open_bytes(path) as stream:
+        while block := stream.read(2**20):
+            count += block.count(b"\n")
+            limits.refuse_past(limits.RECORDS, count, "records", name)
+
+
 def _reader(lines: Iterable[str], separator: str, told: Format) -> Any:
     quote = '"' if told.quote is None else told.quote
     return csv.reader(lines, delimiter=separator, quotechar=quote or None, skipinitialspace=True)
@@ -68,7 +79,8 @@ def _lines(path: Path, name: str, encoding: str) -> Iterator[str]:
     with open_text(path, encoding) as stream:
         while text := stream.read(2**20):
             rest = stream.readline(limits.LINE_CHARACTERS + 1)
-            limits.refuse_past(limits.LINE_CHARACTERS, len(rest), "characters in a line", name)
+            length = len(text.rpartition("\n")[2]) + len(rest)
+            limits.refuse_past(limits.LINE_CHARACTERS, length, "characters in a line", name)
             yield from io.StringIO((text + rest).rstrip("\x1a"))
 
 

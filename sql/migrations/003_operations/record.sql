@@ -58,3 +58,9 @@ create table meta.shared_rows (
 -- Shared: results.danger_profiles
 -- Shared: results.danger_years
 -- Shared: results.danger_sizes
+-- Shared: results.danger_circuits
+-- Shared: results.fast_trip_rates
+-- Shared: results.parts
+-- Shared: results.line_measures
+-- Shared: results.circuit_losses
+-- Shared: results.circuit_years
