@@ -12,8 +12,13 @@ GROUP_COUNT = 5
 RUNGS, BANDS = 15, 10
 
 
-def generated_problem(count: int, seed: int = 0) -> Instance:
-    """Customers weigh both loss and reliability, costs are equal, and groups are random."""
+def generated_problem(
+    count: int, seed: int = 0, *, is_even: bool = True, reliability_limit: float = 0.5
+) -> Instance:
+    """Groups are random. If even, customers weigh both loss and reliability, and costs are equal.
+
+    If not, each circuit has its own costs, fast-trip figures and loss for each customer.
+    """
     random = np.random.default_rng([seed, count])
     customers = np.ceil(random.lognormal(7.2, 0.9, count))
     forecast = random.gamma(1.5, 0.2, count)
@@ -31,8 +36,12 @@ def generated_problem(count: int, seed: int = 0) -> Instance:
         "fast_trip_effectiveness": 0.65 * ones,
         "fast_trip_impact": 0.9 * customers / customers.sum(),
         "psps_impact": shares,
-        "reliability_limit": 0.5,
+        "reliability_limit": reliability_limit,
     }
+    if not is_even:
+        for name in ("consequence", "sectionalize_cost", "fast_trip_cost", "fast_trip_impact"):
+            figures[name] = figures[name] * random.lognormal(-0.125, 0.5, count)
+        figures["fast_trip_effectiveness"] = random.uniform(0.5, 0.8, count)
     ids = tuple(f"circuit {number}" for number in range(count))
     grid = paper_grid(figures, np.zeros(count, int), circuit_ids=ids, regions=(None,) * count)
     ignition_set = IgnitionSet(lower, upper, group_of, group_ids, *group_bounds)

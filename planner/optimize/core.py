@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 from planner.common.arrays import Bools, Floats, Ints
 from planner.optimize.limit_prices import Priced
 from planner.optimize.nested.units import NOISE, SIZE
-from planner.optimize.options import OptionTable, chosen
+from planner.optimize.options import OptionTable, chosen, least_of
 from planner.optimize.solvers import Solver, dot
 
 _SHORTLIST = 5000
@@ -24,7 +24,7 @@ class Core:
         regrets = np.where(priced.shares > 0, -1.0, priced.reduced_costs)
         regrets[np.arange(len(base)), base] = np.inf
         listed = np.flatnonzero(regrets < to_beat - priced.lower_bound)
-        listed = listed[_least(regrets.flat[listed], _SHORTLIST * count)]
+        listed = listed[least_of(regrets.flat[listed], _SHORTLIST * count)]
         circuits, others = np.divmod(listed, costs.shape[1])
         held = circuits, base[circuits]
         changes = np.vstack([costs[circuits, others], options.use[:, circuits, others]])
@@ -90,16 +90,6 @@ class Core:
         return model
 
 
-def _least(values: Floats, count: int) -> Bools:
-    """The `count` least of the finite values; among equals, the first."""
-    if len(values) <= count:
-        return np.isfinite(values)
-    last = np.partition(values, count - 1)[count - 1]
-    is_least = values < last
-    is_least[np.flatnonzero(values == last)[: count - is_least.sum()]] = last < np.inf
-    return np.asarray(is_least)
-
-
 def _is_first_of_its_kind(circuits: Ints, changes: Floats) -> Bools:
     """A circuit's options often repeat one another, as where a rule has no equipment to act on."""
     order = np.lexsort((changes[0], changes[-1], circuits))
@@ -110,9 +100,11 @@ def _is_first_of_its_kind(circuits: Ints, changes: Floats) -> Bools:
 
 def _in_doubt(regrets: Floats, changes: Floats, count: int) -> Bools:
     """What the LP mixed in, and for each limit the cheapest ways to take more of it, or less."""
-    is_doubtful = (regrets < 0) | _least(regrets, 4 * count)
+    is_doubtful = (regrets < 0) | least_of(regrets, 4 * count)
     regrets = np.where(regrets < 0, np.inf, regrets)
     for change in (*changes, *-changes):
         own = np.flatnonzero(change > 0)
-        is_doubtful[own] |= _least(regrets[own], count) | _least(regrets[own] / change[own], count)
+        is_doubtful[own] |= least_of(regrets[own], count) | least_of(
+            regrets[own] / change[own], count
+        )
     return is_doubtful

@@ -4,17 +4,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
-import pyomo.environ as pyo
 
 from planner.common.arrays import Floats, Ints
-from planner.common.errors import PlannerError
-from planner.optimize.nested.units import SIZE
+from planner.optimize.linear import NoPlanError, least_linear, search_linear
 from planner.optimize.options import OptionTable, chosen
 from planner.optimize.problem import ConflictError, Limit, Problem, Restriction
-from planner.optimize.solvers import OutOfTimeError, Solver, dot
+from planner.optimize.solvers import OutOfTimeError, Solver
 from planner.settings import SolverSettings
 
-_GAP, _MOST_NODES = 0.01, 200
+_GAP = 0.01
 
 Requirement = Limit | Restriction
 
@@ -24,16 +22,11 @@ def feasible_plan(problem: Problem, charges: Floats, settings: SolverSettings) -
 
     Raises ConflictError if there is none.
     """
-    solver = Solver.start(settings)
     try:
-        if (plan := _search(problem.options, charges, solver)) is None:
-            raise ConflictError(tuple(each.words for each in _conflict(problem, solver)))
-    except OutOfTimeError:
-        raise PlannerError(
-            "The time ran out before a plan within the rules was found, or a conflict among them. "
-            "Leave more room between least and most spending, or raise solver.time_limit_s."
-        ) from None
-    return plan
+        return least_linear(problem.options, charges, settings, _GAP).plan
+    except NoPlanError:
+        conflict = _conflict(problem, Solver.start(settings))
+        raise ConflictError(tuple(each.words for each in conflict)) from None
 
 
 def frugal_plan(problem: Problem, settings: SolverSettings) -> Ints:
@@ -42,47 +35,6 @@ def frugal_plan(problem: Problem, settings: SolverSettings) -> Ints:
     if options.admits(options.least_plan):
         return options.least_plan
     return feasible_plan(problem, (options.use > 0).sum(axis=0).astype(np.float64), settings)
-
-
-def _search(options: OptionTable, charges: Floats, solver: Solver) -> Ints | None:
-    """None only if it is proven that no plan is admitted."""
-    if not (options.is_allowed.any(axis=1).all() and options.is_possible.any(axis=1).all()):
-        return None
-    model = _model(options, charges)
-    takes = list(model.takes.values())
-    while True:
-        answer, bound = solver.bound(model, _GAP, _MOST_NODES)
-        if answer is None and bound < np.inf:
-            answer, bound = solver.bound(model, np.inf, None)
-        if answer is None:
-            if bound == np.inf:
-                return None
-            raise OutOfTimeError
-        shares = np.zeros_like(options.loss)
-        shares[options.is_possible] = answer.values(takes)
-        if options.admits(plan := shares.argmax(axis=1)):
-            return np.asarray(plan)
-        # Only the solver's tolerance let this plan pass.
-        model.rows.add(dot(shares[options.is_possible].round(), takes) <= len(plan) - 1)
-
-
-def _model(options: OptionTable, charges: Floats) -> pyo.ConcreteModel:
-    is_open = options.is_possible
-    model = pyo.ConcreteModel()
-    model.takes = pyo.Var(range(is_open.sum()), domain=pyo.Binary)
-    takes = list(model.takes.values())
-    model.objective = pyo.Objective(
-        expr=dot(charges[is_open] / (np.abs(charges).max() or 1.0), takes)
-    )
-    model.rows = pyo.ConstraintList()
-    ends = is_open.sum(axis=1).cumsum().tolist()
-    for first, last in zip([0, *ends], ends, strict=False):
-        model.rows.add(pyo.quicksum(takes[first:last]) == 1)
-    for use, limit in zip(options.use[:, is_open], options.reachable_limits, strict=True):
-        per_unit = SIZE / (max(abs(limit), np.abs(use).max()) or 1.0)
-        if (row := dot(use * per_unit, takes)).nargs():
-            model.rows.add(row <= limit * per_unit)
-    return model
 
 
 def _conflict(problem: Problem, solver: Solver) -> list[Requirement]:
@@ -97,11 +49,11 @@ def _conflict(problem: Problem, solver: Solver) -> list[Requirement]:
         if (chosen(options.use, options.least_plan) <= least).all():
             return False  # No plan takes less of anything.
         try:
-            plan = _search(options, 0 * options.loss, solver)
+            found = search_linear(options, 0 * options.loss, solver, _GAP)
         except OutOfTimeError:
             return True  # This keeps a suspect, so what is named still conflicts.
-        witnesses.extend([] if plan is None else [plan])
-        return plan is not None
+        witnesses.extend([found.plan] if found else [])
+        return found is not None
 
     restrictions = sorted(problem.restrictions, key=lambda each: -_strain(problem.options, each))
     everything: list[Requirement] = [*problem.limits, *restrictions]
@@ -134,7 +86,7 @@ def _is_least(requirement: Requirement) -> bool:
 def _strain(options: OptionTable, restriction: Restriction) -> float:
     """The largest share of a limit that it takes. A conflict of large ones has few members."""
     use = options.use[:, restriction.circuit, restriction.options]
-    return float((use.min(axis=1) / np.abs(options.limits).clip(min=1e-12)).max())
+    return float((use.min(axis=1) / np.abs(options.limits)).max())
 
 
 def _with_only(problem: Problem, requirements: Sequence[Requirement]) -> OptionTable:

@@ -14,8 +14,9 @@ def frontier(
 ) -> tuple[FrontierPoint, ...]:
     """One point for each distinct slack, in rising order, all measured from `plan`.
 
-    Each starts from the one before, so the mean loss over `periods`, with fractional PSPS, never
-    rises. They share one time limit; after it, the rest repeat the best plan so far.
+    Each starts from the one before, so the expected loss with fractional PSPS never rises. That
+    rests on the forecast where it can, and on the sample `periods` where it must (`ordinary.py`).
+    They share one time limit; after it, the rest repeat the best plan so far.
     """
     rule = SecondaryObjective(problem, plan, periods, settings)
     return tuple(rule.widen(slack) for slack in sorted(set(slacks)))

@@ -1,7 +1,8 @@
 """Each circuit's options as plain tables. The algorithms know a measure only by these numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -11,14 +12,29 @@ from planner.optimize.lattice import common_step, reachable
 LIMIT_TOLERANCE = 1e-9
 
 
-def tolerance(limit: float) -> float:
-    """How far a budget or limit may be exceeded and still hold."""
-    return LIMIT_TOLERANCE * max(1.0, abs(limit))
+def tolerance(limit: float, use: Floats) -> float:
+    """How far a limit may be exceeded and still hold: a share of it, or of its least use if 0."""
+    return LIMIT_TOLERANCE * (abs(limit) or float(np.abs(use[use != 0]).min(initial=1.0)))
 
 
 def chosen(table: Floats, plan: Ints) -> Floats:
     """The entries that a plan picks from a table whose last axes are circuits and options."""
     return table[..., np.arange(len(plan)), plan]
+
+
+def as_shares(plan: Ints, option_count: int) -> Floats:
+    """Each option's share of each circuit: 1 for the one that the plan picks."""
+    return np.asarray(plan[:, None] == np.arange(option_count), dtype=np.float64)
+
+
+def least_of(values: Floats, count: int) -> Bools:
+    """The `count` least of the finite values; among equals, the first."""
+    if len(values) <= count:
+        return np.isfinite(values)
+    last = np.partition(values, count - 1)[count - 1]
+    is_least = values < last
+    is_least[np.flatnonzero(values == last)[: count - is_least.sum()]] = last < np.inf
+    return np.asarray(is_least)
 
 
 def ignition_weights(
@@ -54,8 +70,14 @@ class OptionTable:
     @cached_property
     def limits(self) -> Floats:
         """The most that a plan may take of each table in `use`, tolerance included."""
-        stated = (*self.budgets, self.reliability_limit)
-        return np.array([limit + tolerance(limit) for limit in stated])
+        budgets = [
+            limit + tolerance(limit, use)
+            for limit, use in zip(self.budgets, self.budget_use, strict=True)
+        ]
+        uses = np.append(self.reliability, self.psps_impact)
+        return np.array(
+            [*budgets, self.reliability_limit + tolerance(self.reliability_limit, uses)]
+        )
 
     @cached_property
     def reachable_limits(self) -> Floats:
@@ -76,16 +98,41 @@ class OptionTable:
         return is_possible
 
     @cached_property
+    def can_avert(self) -> bool:
+        """Whether any plan leaves the operator something to decide."""
+        return bool(self.avertable[self.is_possible].any())
+
+    @cached_property
+    def is_distinct(self) -> Bools:
+        """The possible options, less those that repeat an earlier one of the same circuit."""
+        tables = (self.loss, self.avertable, *self.use)
+        marks = sum(table * np.sqrt(2.5 + row) for row, table in enumerate(tables))
+        marks = np.where(self.is_possible, marks, np.nan)
+        order = np.argsort(marks, axis=1, kind="stable")
+        is_first = np.diff(np.take_along_axis(marks, order, axis=1), prepend=np.nan) != 0
+        is_distinct = np.empty_like(is_first)
+        np.put_along_axis(is_distinct, order, is_first, axis=1)
+        return np.asarray(is_distinct & self.is_possible)
+
+    @cached_property
+    def size(self) -> int:
+        """In circuits, where one with more than the paper's three options counts as several."""
+        return max(len(self.loss), int(self.is_possible.sum()) // 3)
+
+    @cached_property
+    def largest_uses(self) -> Floats:
+        """For each limit, the most that one possible option takes of it, or gives."""
+        return np.array([np.abs(use[self.is_possible]).max(initial=0.0) for use in self.use])
+
+    @cached_property
     def units(self) -> Floats:
         """For each limit, an amount of its own size, in which a model can count it."""
-        largest = [np.abs(use[self.is_possible]).max(initial=0.0) for use in self.use]
-        units = np.maximum(largest, np.abs(self.limits))
-        return np.where(units > 0, units, 1.0)
+        return np.maximum(self.largest_uses, np.abs(self.limits))
 
     @cached_property
     def taken(self) -> Floats:
         """What each option takes of all the limits together, in shares of them."""
-        sizes = np.abs(self.limits).clip(min=1e-12)
+        sizes = np.abs(self.limits)
         shares = (np.maximum(use, 0) / size for use, size in zip(self.use, sizes, strict=True))
         return np.asarray(sum(shares))
 
@@ -101,8 +148,14 @@ class OptionTable:
 
     def weights(self, price: float, circuits: Ints | slice = slice(None)) -> Floats:
         """What one ignition weighs under each option, when reliability has this price."""
+        if not self.can_avert:
+            return self.loss[circuits]
         impact = self.psps_impact[circuits, None]
         return ignition_weights(self.loss[circuits], self.avertable[circuits], impact, price)
+
+    def with_budget(self, use: Floats, amount: float) -> Self:
+        budget_use = np.concatenate([self.budget_use, use[None]])
+        return replace(self, budget_use=budget_use, budgets=np.append(self.budgets, amount))
 
     def admits(self, plan: Ints) -> bool:
         """Whether the plan takes only allowed options and keeps every limit."""

@@ -5,13 +5,16 @@ can be far from the best. Scenarios that were bad for earlier plans rule out mos
 """
 
 from collections.abc import Iterator
+from itertools import chain, islice
 
 import numpy as np
 
 from planner.common.arrays import Floats, Ints
+from planner.optimize.adversary.branching import branching_bound
+from planner.optimize.adversary.filling_bound import Filling, filling_bound
 from planner.optimize.adversary.fractional import worst_price
 from planner.optimize.adversary.headroom import Headroom
-from planner.optimize.adversary.worst_case import worst_case
+from planner.optimize.adversary.worst_case import affordable_recourse, worst_case
 from planner.optimize.incumbent import Incumbent
 from planner.optimize.options import OptionTable, chosen
 from planner.optimize.problem import Problem
@@ -20,6 +23,8 @@ from planner.optimize.solvers import Solver
 
 _MOST_RESPONSES = 4000
 _MOST_WORST_CASES = 25
+_MOST_SCREENED, _SCREENED_OF_A_KIND = 150, 30
+_MOST_PARTS = 1000
 _LEAST_GAIN = 1e-4
 
 
@@ -47,6 +52,43 @@ class Polish:
             plan, scenario = found, worst.scenario
             self._incumbent.offer(plan, worst)
             yield
+
+    def around_the_bound(self) -> Iterator[None]:
+        """Change the circuit whose case sets the bound, though no scenario may reach that bound."""
+        options, incumbent, budget = self._problem.options, self._incumbent, _MOST_SCREENED
+        while budget > 0:
+            plan, target = incumbent.plan, incumbent.upper_bound * (1 - _LEAST_GAIN)
+            self._learn(plan, incumbent.worst.scenario)
+            filling = Filling(affordable_recourse(self._problem, plan), self._headroom)
+            if (place := filling.worst(np.inf).place) is None:
+                return
+            own = neighbours(options, plan, self._cuts, target, int(filling.order[place]))
+            rivals = islice(own, _SCREENED_OF_A_KIND), neighbours(options, plan, self._cuts, target)
+            for rival in islice(chain(*rivals), budget):
+                self._solver.check_time()
+                budget -= 1
+                recourse = affordable_recourse(self._problem, rival)
+                is_better = filling_bound(recourse, self._headroom, target) < target
+                if is_better and self._problem.admits(rival):
+                    incumbent.offer(rival, worst_case(self._problem, rival))
+                    yield
+                    break
+            if incumbent.plan is plan:
+                return
+
+    def branch_on_counts(self) -> Iterator[None]:
+        """Prove more of the best plan."""
+        incumbent = self._incumbent
+        wanted = incumbent.lower_bound / (1 - incumbent.wanted_gap * (1 - _LEAST_GAIN))
+        bound = branching_bound(
+            affordable_recourse(self._problem, incumbent.plan),
+            self._headroom,
+            max(wanted, incumbent.worst.found_loss * (1 + _LEAST_GAIN)),
+            _MOST_PARTS,
+            self._solver.check_time,
+        )
+        incumbent.offer(incumbent.plan, incumbent.worst.within(bound))
+        yield
 
     def _learn(self, plan: Ints, scenario: Ints) -> None:
         options = self._problem.options
@@ -80,15 +122,26 @@ class Polish:
 
 
 def neighbours(
-    options: OptionTable, plan: Ints, cuts: list[tuple[Floats, float]], target: float
+    options: OptionTable,
+    plan: Ints,
+    cuts: list[tuple[Floats, float]],
+    target: float,
+    circuit: int | None = None,
 ) -> Iterator[Ints]:
-    """Plans within two changes that the limits and cuts let pass, the most promising first."""
+    """Plans within two changes that the limits and cuts let pass, the most promising first.
+
+    If a `circuit` is given, it is one of those changed.
+    """
     is_change = options.is_possible.copy()
     is_change[np.arange(len(plan)), plan] = False
     is_change[0, plan[0]] = True  # Paired with this, a change stands alone.
     circuits, kinds = np.nonzero(is_change)
     is_idle = kinds == plan[circuits]
-    first, second = np.nonzero((circuits[:, None] < circuits) | (is_idle[:, None] & ~is_idle))
+    is_pair = (circuits[:, None] < circuits) | (is_idle[:, None] & ~is_idle)
+    if circuit is not None:
+        is_own = (circuits == circuit) & ~is_idle
+        is_pair &= is_own[:, None] | is_own
+    first, second = np.nonzero(is_pair)
 
     def total(table: Floats) -> Floats:
         held = chosen(table, plan)

@@ -11,7 +11,7 @@ from planner.common.arrays import Bools, Floats, Ints
 from planner.common.errors import InputError
 from planner.hazard.uncertainty.ignition_set import IgnitionSet
 from planner.optimize import checks
-from planner.optimize.options import OptionTable, chosen, tolerance
+from planner.optimize.options import OptionTable, chosen
 
 _MOST_SHOWN = 12
 
@@ -102,8 +102,8 @@ class Problem:
         totals, names = chosen(self.options.use, plan).sum(axis=1), self.names(plan)
         exceeded = [
             f"{limit.words}, but is {figure(abs(total))}."
-            for limit, total in zip(self.limits, totals, strict=True)
-            if total > limit.sign * limit.amount + tolerance(limit.amount)
+            for limit, total, most in zip(self.limits, totals, self.options.limits, strict=True)
+            if total > most
         ]
         return exceeded + [
             f"{each.words}, but the plan gives it the option {names[each.circuit]}."

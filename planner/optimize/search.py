@@ -11,6 +11,7 @@ from planner.optimize.decomposition.loop import Decomposition
 from planner.optimize.feasibility import frugal_plan
 from planner.optimize.incumbent import Incumbent
 from planner.optimize.nested.loop import NestedLoop, Round
+from planner.optimize.nested.priced import priced_rounds
 from planner.optimize.polish import Polish
 from planner.optimize.problem import Problem
 from planner.optimize.results import OPTIMAL_GAP, Iteration, Solution, Status
@@ -20,10 +21,16 @@ from planner.settings import SolverSettings
 _FINEST_GAP = 1e-7
 _REPORT_EVERY_S = 2.0
 _NODES_IN_A_TURN, _MOST_TURNS = 20, 9
+_ENTRIES_IN_A_TURN = 2_000_000
+"""Nodes times circuits times options."""
 _LEAST_PROGRESS = 0.15
 """The share by which a turn of branching must shrink the gap, to earn another."""
 _MOST_UNBRANCHED, _LEAST_POLISHED, _MOST_POLISHED = 20, 8, 400
-"""In circuits."""
+"""In circuits, as `OptionTable.size` counts them."""
+_SMALL = range(21, 251)
+"""One action is a large part of the gap at these sizes, and more work is cheap."""
+_PRICED_NODES = 40_000
+"""Times circuits."""
 _NESTED_ROUNDS = {
     20: (25, Round(outer_nodes=5000, inner_nodes=1000, inner_steps=30)),
     40: (5, Round(outer_nodes=400, inner_nodes=200, inner_steps=10)),
@@ -85,9 +92,10 @@ class _Search:
     """The order in which the methods take their turns on one incumbent."""
 
     def __init__(self, problem: Problem, settings: SolverSettings, plan: Ints) -> None:
-        solver = Solver.start(settings)
+        self._solver = solver = Solver.start(settings)
         self.incumbent = Incumbent(plan, worst_case(problem, plan), max(settings.gap, _FINEST_GAP))
-        self._method, self._size = settings.method, len(plan)
+        self._method, self._size = settings.method, problem.options.size
+        self._problem = problem
         self._is_relentless = settings.gap <= OPTIMAL_GAP
         self._large = Decomposition(problem, self.incumbent, solver)
         self._polish = Polish(problem, self.incumbent, solver)
@@ -118,7 +126,8 @@ class _Search:
         yield from self._rounds(2, _LAST_ROUND)
 
     def _decompose(self) -> Iterator[str]:
-        nodes = min(2 * self._size + 2, _NODES_IN_A_TURN)
+        affordable = max(_ENTRIES_IN_A_TURN // self._problem.loss.size, 2)
+        nodes = min(2 * self._size + 2, _NODES_IN_A_TURN, affordable)
         yield from self._large.branch(nodes)
         yield from self._large.hold_reserves()
         for _ in range(_MOST_TURNS):
@@ -131,8 +140,16 @@ class _Search:
         yield from self._large.branch(1) if self._size <= _MOST_UNBRANCHED else self._decompose()
         if _LEAST_POLISHED <= self._size <= _MOST_POLISHED:
             yield from ("plan" for _ in self._polish.steps())
+        if self._size in _SMALL:
+            nodes = _PRICED_NODES // self._size
+            yield from (
+                "nested" for _ in priced_rounds(self._problem, self.incumbent, self._solver, nodes)
+            )
         if sizes := [size for size in _NESTED_ROUNDS if self._size <= size]:
             yield from self._rounds(*_NESTED_ROUNDS[sizes[0]])
+        if self._size in _SMALL and self._problem.options.can_avert:
+            yield from ("plan" for _ in self._polish.around_the_bound())
+            yield from ("plan" for _ in self._polish.branch_on_counts())
 
     def _with_growing_effort(self) -> Iterator[str]:
         """Both methods in turn, until the bounds meet or the time is up."""

@@ -13,7 +13,10 @@ from planner.optimize.decomposition.objective import Objective
 from planner.optimize.decomposition.reserve import plans_with_reserve
 from planner.optimize.decomposition.tree import Tree
 from planner.optimize.decomposition.whole_plans import Candidate, judge
+from planner.optimize.linear import settled
 from planner.optimize.nested.inner import narrow
+from planner.optimize.options import LIMIT_TOLERANCE, chosen
+from planner.optimize.ordinary import smooth_periods
 from planner.optimize.polish import neighbours
 from planner.optimize.problem import Problem
 from planner.optimize.response import losses, respond
@@ -23,7 +26,11 @@ from planner.settings import SolverSettings
 
 _PENALTY = 1000.0
 """Expected loss that a model pays for each unit above the cap. Plans above it are then refused."""
-_EFFORT = Effort(precision=2e-3, most_box_searches=2, most_boxes=300)
+_ROUGH = Effort(precision=2e-3, most_box_searches=2, most_boxes=300)
+_FINE = Effort(precision=2e-4, most_box_searches=1, most_boxes=100)
+"""For the first slack, unless a sample's noise would drown the difference."""
+_ENOUGH = 1.5
+"""The search ends when no mix removes so many precisions more of the unmitigated loss."""
 _MOST_NODES = 5
 _ENOUGH_WORK = 10_000
 """Nodes times circuits, once a better plan is found. On a large grid branching adds little."""
@@ -32,8 +39,6 @@ _MOST_CIRCUITS_IF_SMALL = 40
 _MOST_NEIGHBOURS = 100
 _CLOSE = 0.003
 _NOISE = 1e-9
-_ENOUGH = 0.003
-"""The search ends when no mix of plans removes this share more of the unmitigated loss."""
 
 
 class SecondaryObjective:
@@ -46,31 +51,36 @@ class SecondaryObjective:
             raise ValueError(
                 "The secondary objective must start from a plan that keeps every limit."
             )
-        unmitigated = (
-            float(periods.mean(axis=0) @ problem.loss.max(axis=1)) if len(periods) else 0.0
-        )
+        smooth = smooth_periods(problem, periods)
+        self._sample = periods if smooth is None else None
+        self._periods = periods.astype(np.float64) if smooth is None else smooth
+        self._effort = _ROUGH if smooth is None else _FINE
+        mean = self._periods.sum(axis=0) / max(len(self._periods), 1)
+        unmitigated = float(mean @ problem.loss.max(axis=1))
         headroom = Headroom.of(problem.ignition_set)
         objective = Objective(problem.options, headroom, unmitigated or 1.0, penalty=_PENALTY)
         worst = worst_case(problem, plan)
         self._problem = problem
-        self._periods = periods
         self._first_fractional = judge(objective, plan).worst.loss
         self._first_bound: float | None = None
         self._master = Master(objective, Solver.start(settings))
         self._best = (plan, worst)
         self._best_loss = unmitigated
-        self._is_small = len(plan) <= _MOST_CIRCUITS_IF_SMALL
+        self._is_small = problem.options.size <= _MOST_CIRCUITS_IF_SMALL
         self._worst_cases: dict[bytes, WorstCase] = {}
         self._mean_losses: dict[bytes, float] = {}
         self._was_cut_short = False
 
     def widen(self, slack: float) -> FrontierPoint:
         """The best plan within a slack that is no smaller than the last one."""
+        if not slack:
+            self._effort = _ROUGH  # The first plan's own accidents decide what fits.
         if self._best_loss > 0 and not self._was_cut_short:
             try:
                 self._search(slack)
             except OutOfTimeError:
                 self._was_cut_short = True
+        self._effort = _ROUGH
         return FrontierPoint(slack, *self._best, self._was_cut_short)
 
     def _search(self, slack: float) -> None:
@@ -83,6 +93,18 @@ class SecondaryObjective:
         self._adjust_caps(cap, most)
         if self._is_small:
             self._try_neighbours(cap, most)
+        if not self._problem.options.can_avert:
+            self._settle(cap)
+
+    def _settle(self, cap: float) -> None:
+        """The cap is one more budget, so the knapsack's rule for ties applies."""
+        problem, headroom, plan = self._problem, self._master.objective.headroom, self._best[0]
+        thresholds = headroom.thresholds(chosen(problem.loss, plan))
+        table, constant = headroom.linear_bound(problem.loss, thresholds)
+        capped = problem.options.with_budget(table, (cap - constant) * (1 - LIMIT_TOLERANCE))
+        costs = problem.forecast[:, None] * problem.loss
+        plan = settled(capped, costs, plan)
+        self._best = (plan, worst_case(problem, plan))
 
     def _adjust_caps(self, cap: float, most: float) -> None:
         """Cap the fractional worst case: lower while whole actions overshoot, then halfway back."""
@@ -95,7 +117,7 @@ class SecondaryObjective:
                 if not attempt:
                     for candidate in plans_with_reserve(tree, bound, gap=0.0):
                         self._consider(candidate, most)
-            if failed is None or self._is_near(failed.value):
+            if failed is None or self._is_near(failed.value, _ROUGH):
                 return
             if bound <= most:
                 cap = (cap + failed.worst.loss) / 2
@@ -110,18 +132,18 @@ class SecondaryObjective:
         self._master = self._master.toward(objective)
         start = judge(objective, self._best[0])
         self._best_loss = start.cut.loss if start.cut else start.value
-        tree = Tree(self._master, replace(start, value=self._best_loss), _EFFORT)
-        before = self._best_loss
+        tree = Tree(self._master, replace(start, value=self._best_loss), self._effort)
+        before, size = self._best_loss, max(len(start.plan), objective.options.size // 10)
 
         def has_worked_enough() -> bool:
             # With no slack there may be no better plan to wait for.
             is_settled = self._best_loss < before or cap <= self._first_fractional
-            return is_settled and tree.visits * len(start.plan) > _ENOUGH_WORK
+            return is_settled and tree.visits * size > _ENOUGH_WORK
 
         for candidate in tree.grow(_MOST_NODES, has_worked_enough):
             if candidate:
                 self._consider(candidate, most)
-            if self._is_near(tree.estimate):
+            if self._is_near(tree.estimate, self._effort):
                 break
         return tree
 
@@ -143,8 +165,8 @@ class SecondaryObjective:
                 return
             plan = self._best[0]
 
-    def _is_near(self, loss: float) -> bool:
-        return loss >= self._best_loss - _ENOUGH * self._master.objective.scale
+    def _is_near(self, loss: float, effort: Effort) -> bool:
+        return loss >= self._best_loss - _ENOUGH * effort.precision * self._master.objective.scale
 
     def _consider(self, candidate: Candidate, most: float, *, is_thorough: bool = True) -> None:
         """Keep a plan that is better with split actions, and no worse with whole ones."""
@@ -158,8 +180,11 @@ class SecondaryObjective:
             self._best, self._best_loss = (plan, worst), candidate.value
 
     def _mean_loss(self, plan: Ints) -> float:
+        """With whole actions, where they are large enough to be told from split ones."""
+        if self._sample is None:
+            return 0.0
         if (key := plan.tobytes()) not in self._mean_losses:
-            self._mean_losses[key] = float(losses(self._problem, plan, self._periods).mean())
+            self._mean_losses[key] = float(losses(self._problem, plan, self._sample).mean())
         return self._mean_losses[key]
 
     def _worst_case(self, plan: Ints, wanted: float, hopeless: float) -> WorstCase:

@@ -8,26 +8,25 @@ from tests.optimize import enumeration
 from tests.optimize.instances import ignition_set, utility_problem
 
 
-def test_the_box_search_finds_and_proves_the_best_column():
-    for seed in range(40):
+@pytest.mark.parametrize(("prices", "width", "seeds"), [(3, 3, 40), (1, 10, 20)])
+def test_the_box_search_finds_and_proves_the_best_column(prices, width, seeds):
+    for seed in range(seeds):
         rng = np.random.default_rng(seed)
         lower = rng.integers(0, 2, 4)
         ignitions = ignition_set(
             lower, lower + rng.integers(1, 3, 4), [0] * 4, [0], [sum(lower) + 3]
         )
-        weights = np.sort(rng.uniform(0, 10, (3, 4, 3)), axis=0)
-        charges, shares = rng.uniform(0, 5, (4, 3)), rng.dirichlet(np.ones(3))
+        weights = np.sort(rng.uniform(0, 10, (prices, 4, width)), axis=0)
+        charges, shares = rng.uniform(0, 5, (4, width)), rng.dirichlet(np.ones(prices))
         charges[0, seed % 3] = np.inf
-        ranges = np.tile([0, np.inf], (3, 1))
+        ranges = np.tile([0, np.inf], (prices, 1))
         pricing = GroupPricing(Headroom.of(ignitions), charges, weights, shares, ranges)
 
         scenarios = enumeration.grid(ignitions.lower, ignitions.upper)
         scenarios, circuits = scenarios[ignitions.contains(scenarios)], np.arange(4)
-        truth = min(
-            charges[circuits, plan].sum()
-            + shares @ (weights[:, circuits, plan] @ scenarios.T).max(1)
-            for plan in enumeration.grid([0] * 4, [2] * 4)
-        )
+        plans = enumeration.grid([0] * 4, [width - 1] * 4)
+        worst = shares @ (weights[:, circuits, plans] @ scenarios.T).max(axis=2)
+        truth = (charges[circuits, plans].sum(axis=1) + worst).min()
         start = pricing.descend(np.zeros(4, dtype=int))
         best, bound = pricing.search(start, tolerance=1e-4, most_boxes=3000)
         assert truth - 1e-3 <= bound <= truth + 1e-9

@@ -209,6 +209,33 @@ def test_an_instance_carries_everything():
             assert np.array_equal(getattr(again.problem.options, name), table), name
 
 
+def test_a_least_spending_on_what_no_budget_allows_is_a_conflict():
+    rule = RegionRule("west", "least", "fast_trip", 1)
+    problem = make_problem(np.arange(1, 21), regions=("west",) * 20, region_rules=(rule,))
+    with pytest.raises(ConflictError) as raised:
+        frugal_plan(replace(problem, sectionalize_budget=10.0), SolverSettings(time_limit_s=20))
+    assert len(raised.value.conflict) == 2
+    assert "Spending on fast-trip must be at most 0" in raised.value.conflict
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e-15])
+@pytest.mark.parametrize(
+    ("budget", "limit", "loss"), [(2, 9, 3), (0, 9, 10), (9, 1, 6), (9, 0, 10)]
+)
+def test_limits_hold_in_any_unit(unit, budget, limit, loss):
+    problem = make_problem(
+        [1, 2, 3, 4],
+        sectionalize_cost=unit,
+        fast_trip_cost=unit,
+        psps_impact=unit,
+        sectionalize_budget=budget * unit,
+        reliability_limit=limit * unit,
+    )
+    solution = solve(problem, SolverSettings(gap=0))
+    assert solution.worst_case.upper_bound == pytest.approx(loss)
+    assert solution.lower_bound == pytest.approx(loss, rel=1e-5)
+
+
 def test_conflicting_rules_give_the_status_infeasible(tmp_path):
     problem = make_problem([1, 2])
     problem = replace(problem, circuit_rules=(CircuitRule("c0", "must", "fast_trip", "an order"),))

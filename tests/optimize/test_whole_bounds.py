@@ -1,18 +1,21 @@
-"""The filling bound and the listing of scenarios, each alone against enumeration."""
+"""The filling bound, its branching and the listing of scenarios, each alone against enumeration."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from planner.optimize.adversary.branching import branching_bound
 from planner.optimize.adversary.filling_bound import filling_bound
 from planner.optimize.adversary.fractional import worst_price
 from planner.optimize.adversary.headroom import Headroom
 from planner.optimize.adversary.listing import by_listing
+from planner.optimize.adversary.whole_bound import Policy, policy_bound
+from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.response import respond
 from planner.optimize.results import WorstCase
 from tests.optimize import enumeration
-from tests.optimize.instances import any_small_problem
+from tests.optimize.instances import any_small_problem, ignition_set, make_problem
 
 
 @pytest.fixture(scope="module")
@@ -35,6 +38,30 @@ def test_the_filling_bound_is_true_and_often_beats_rounding_down(cases):
         assert bound >= truth * (1 - 1e-9)
         gains += bound < 0.99 * (worst_price(recourse, headroom).loss + recourse.avertable.max())
     assert gains > len(cases) / 2
+
+
+def test_branching_on_counts_is_true_wherever_it_stops_and_often_gains(cases):
+    gains = 0
+    for index, (_, _, recourse, headroom, truth) in enumerate(cases):
+        bound = branching_bound(recourse, headroom, 0.0, (2, 30)[index % 3 > 0], lambda: None)
+        assert bound >= truth * (1 - 1e-9)
+        gains += bound < 0.99 * filling_bound(recourse, headroom, np.inf)
+    assert gains >= 10
+
+
+def test_the_example_in_the_docs():
+    problem = make_problem(
+        [10, 6],
+        psps_impact=[2, 3],
+        reliability_limit=4.0,
+        ignition_set=ignition_set([0, 0], [2, 2], [0, 0], [0], [3]),
+    )
+    plan, headroom = np.array([1, 1]), Headroom.of(problem.ignition_set)
+    recourse = problem.options.recourse(plan)
+    assert worst_price(recourse, headroom).loss == pytest.approx(8)
+    assert policy_bound(recourse, headroom, Policy(0.01)).loss == pytest.approx(14)
+    assert enumeration.worst_loss(problem, plan) == 12
+    assert worst_case(problem, plan).upper_bound == pytest.approx(12)
 
 
 @pytest.mark.parametrize("most_scenarios", [2, 20_000])

@@ -5,12 +5,13 @@ unspent. The adversary may spoil that by moving ignitions, but pays its regret. 
 circuit by circuit, the adversary first, and a recursion over the unspent reliability solves this.
 """
 
+from dataclasses import dataclass
 from functools import lru_cache, partial
 
 import numpy as np
 
 from planner.common.arrays import Floats, Ints
-from planner.optimize.adversary.cases import AtPrice, by_falling_ratio, regret
+from planner.optimize.adversary.cases import AtPrice, by_falling_ratio, regret, running_out_at
 from planner.optimize.adversary.headroom import Headroom
 from planner.optimize.options import Recourse
 
@@ -25,23 +26,63 @@ _MOST_CASES = 100
 
 def filling_bound(recourse: Recourse, headroom: Headroom, known_bound: float) -> float:
     """A bound on the worst case. The work ends once it cannot come below `known_bound`."""
-    order = by_falling_ratio(recourse, headroom)
-    at_price = lru_cache(_MOST_CASES)(partial(AtPrice.of, recourse, headroom))
-    prices = recourse.ratios[order].tolist()
-    most = np.empty(len(order))
-    for index, (own, case) in enumerate(zip(order, map(at_price, prices), strict=True)):
-        # A case needs an ignition on its own circuit, which the adversary may regret.
-        most[index] = case.most + (0.0 if headroom.lower[own] else min(case.gains[own], 0.0))
-    unfilled = most + recourse.avertable[order]
-    bound = at_price(0.0).most
-    for count, place in enumerate(np.argsort(-unfilled, kind="stable")):
-        if unfilled[place] <= bound or bound >= known_bound:
-            break
-        if count == _MOST_CASES:
-            return float(unfilled[place])
-        waste = _waste(recourse, headroom, order, int(place), at_price(prices[place]).gains)
-        bound = max(bound, float(min(most[place] + waste, unfilled[place])))
-    return bound
+    return Filling(recourse, headroom).worst(known_bound).loss
+
+
+@dataclass(frozen=True)
+class CaseBound:
+    loss: float
+    place: int | None = None
+    """That of the case's circuit in the order; None if it is the case in which all actions fit."""
+    gains: Floats | None = None
+    """By circuit, what the adversary gains by an ignition in this case."""
+
+
+class Filling:
+    """The cases of one plan, with the circuits in the order in which the operator takes them."""
+
+    def __init__(self, recourse: Recourse, headroom: Headroom) -> None:
+        self._recourse, self._headroom = recourse, headroom
+        self.order = by_falling_ratio(recourse, headroom)
+        self._at_price = lru_cache(_MOST_CASES)(partial(AtPrice.of, recourse, headroom))
+        self.all_averted = self._at_price(0.0).most
+
+    def unfilled(self) -> Floats:
+        """By place, a quick bound on each case."""
+        ratios, avertable = self._recourse.ratios, self._recourse.avertable
+        cases = ((own, self._at_price(float(ratios[own]))) for own in self.order)
+        most = [_with_own_ignition(case, self._headroom, own) for own, case in cases]
+        return np.asarray(most + avertable[self.order])
+
+    def worst(self, known_bound: float) -> CaseBound:
+        unfilled, worst = self.unfilled(), CaseBound(self.all_averted)
+        for count, place in enumerate(np.argsort(-unfilled, kind="stable").tolist()):
+            if unfilled[place] <= worst.loss or worst.loss >= known_bound:
+                break
+            if count == _MOST_CASES:
+                return CaseBound(float(unfilled[place]))
+            worst = max(worst, self.case(place, worst.loss), key=lambda each: each.loss)
+        return worst
+
+    def case(self, place: int, enough: float) -> CaseBound:
+        """A bound on one case. The work ends once that is no more than `enough`."""
+        recourse, headroom, own = self._recourse, self._headroom, self.order[place]
+        plain = self._at_price(float(recourse.ratios[own]))
+        best = CaseBound(np.inf, place, plain.gains)
+        for case in (*running_out_at(recourse, headroom, self.order, place, plain), plain):
+            most, waste = _with_own_ignition(case, headroom, own), recourse.avertable[own]
+            if most + waste > enough and most < best.loss:
+                waste = min(waste, _waste(recourse, headroom, self.order, place, case.gains))
+            if most + waste < best.loss:
+                best = CaseBound(float(most + waste), place, case.gains)
+            if best.loss <= enough:
+                break
+        return best
+
+
+def _with_own_ignition(case: AtPrice, headroom: Headroom, own: int) -> float:
+    """A case needs an ignition on its own circuit, which the adversary may regret."""
+    return case.most + (0.0 if headroom.lower[own] else min(float(case.gains[own]), 0.0))
 
 
 def _waste(recourse: Recourse, headroom: Headroom, order: Ints, place: int, gains: Floats) -> float:

@@ -85,6 +85,12 @@ class Headroom:
         above = self.room @ np.maximum(weights - own, 0)
         return float(weights @ self.lower + above + (thresholds * self.group_room).sum())
 
+    def linear_bound(self, weights: Floats, thresholds: Floats) -> tuple[Floats, float]:
+        """`weight_bound` for weights by circuit and option: what each adds, and a constant."""
+        above = np.maximum(weights - thresholds[self.group_of, None], 0)
+        table = self.lower[:, None] * weights + self.room[:, None] * above
+        return table, float(thresholds @ self.group_room)
+
     def _marginal_weights(self, weights: Floats) -> Floats:
         # Most of the optimizer's time goes here. An unstable sort is ten times as quick, and the
         # order of equal weights does not change the answer.

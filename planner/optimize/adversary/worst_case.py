@@ -26,7 +26,7 @@ _ROUNDING = 1e-14
 def worst_case(problem: Problem, plan: Ints) -> WorstCase:
     """Bound any plan's worst case. One that is past the reliability limit gets no PSPS."""
     headroom = Headroom.of(problem.ignition_set)
-    recourse = _without_unaffordable_psps(problem.options.recourse(plan))
+    recourse = affordable_recourse(problem, plan)
     upper_bound, suspects = _bound_and_suspects(recourse, headroom)
     scenarios = np.unique([headroom.heaviest_scenario(weights) for weights in suspects], axis=0)
     responses = respond_to_each(problem, plan, scenarios)
@@ -39,7 +39,9 @@ def worst_case(problem: Problem, plan: Ints) -> WorstCase:
     return known
 
 
-def _without_unaffordable_psps(recourse: Recourse) -> Recourse:
+def affordable_recourse(problem: Problem, plan: Ints) -> Recourse:
+    """Without the PSPS actions that never fit."""
+    recourse = problem.options.recourse(plan)
     fits = recourse.psps_impact <= recourse.reliability_left
     return replace(recourse, avertable=np.where(fits, recourse.avertable, 0.0))
 

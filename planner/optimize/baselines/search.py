@@ -8,7 +8,7 @@ from planner.common.arrays import Bools, Floats, Ints
 from planner.optimize.baselines.criteria import Criterion
 from planner.optimize.baselines.model import Choice, KnownCuts, Optimum, optimize
 from planner.optimize.decomposition.expectation import Cut
-from planner.optimize.options import chosen, tolerance
+from planner.optimize.options import LIMIT_TOLERANCE, chosen
 from planner.optimize.solvers import OutOfTimeError, Solver
 from planner.settings import SolverSettings
 
@@ -93,7 +93,7 @@ class _Search:
 
     def _value(self, plan: Ints) -> float:
         """Checked outside the solver: infinite for a plan past a limit or the cap."""
-        is_over = self.capped and self.capped.value(plan) > self.cap + tolerance(self.cap)
+        is_over = self.capped and self.capped.value(plan) > self.cap * (1 + LIMIT_TOLERANCE)
         if is_over or not self.criterion.options.admits(plan):
             return np.inf
         # Rounding is not to decide between the solver's plan and the start.

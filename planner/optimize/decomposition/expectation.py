@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.common.arrays import Floats, Ints
+from planner.common.arrays import Floats
 from planner.optimize.options import OptionTable, ignition_weights
 
 
@@ -22,7 +22,7 @@ class Cut:
     """The mean loss of the plan at which the cut was made."""
 
 
-def expected_loss_cut(options: OptionTable, periods: Ints, shares: Floats) -> Cut:
+def expected_loss_cut(options: OptionTable, periods: Floats, shares: Floats) -> Cut:
     """The cut at a plan, given as each option's share of each circuit, so that it may be a mix."""
     left = max(float(options.limits[-1] - (options.reliability * shares).sum()), 0.0)
     prices = _period_prices(options, periods, shares, left)
@@ -35,7 +35,7 @@ def expected_loss_cut(options: OptionTable, periods: Ints, shares: Floats) -> Cu
     return Cut(table, price, float((table * shares).sum()) - price * left)
 
 
-def _period_prices(options: OptionTable, periods: Ints, shares: Floats, left: float) -> Floats:
+def _period_prices(options: OptionTable, periods: Floats, shares: Floats, left: float) -> Floats:
     """In each period, the ratio of the action on which reliability runs out; 0 if it never does."""
     uses_reliability = (options.avertable > 0) & (options.psps_impact[:, None] > 0)
     circuit, option = np.nonzero(uses_reliability & (shares > 0))

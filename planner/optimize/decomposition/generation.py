@@ -69,6 +69,8 @@ def _converge(master: Master, precision: float) -> Mix | None:
 def _add_rows(master: Master, mix: Mix, precision: float) -> bool:
     """Add the price, and the cut, at which the mix does worse than the master believes."""
     objective, tolerance = master.objective, precision * mix.objective / 2
+    if not objective.options.can_avert:
+        return False  # The first price and the first cut are exact for every plan.
     headroom = objective.headroom.select([column.group for column in mix.columns])
     # Hundreds of prices can be nearly the worst, and any of them makes a good row.
     worst = worst_price(master.recourse(mix), headroom, precision * _ROW_PRECISION)
@@ -88,16 +90,17 @@ def _pricings(master: Master, mix: Mix, prices: Floats, shares: Floats) -> list[
     options = master.objective.options
     charges = np.tensordot(_limit_duals(mix), options.use, axes=1)
     for cut, dual in zip(mix.cuts, mix.duals.expected, strict=True):
-        charges += dual * cut.table
-    charges[~options.is_possible] = np.inf
-    weights = np.reshape([options.weights(price) for price in prices], (-1, *charges.shape))
+        if dual:
+            charges += dual * cut.table
+    np.copyto(charges, np.inf, where=~options.is_possible)
     pricings = []
     for group, members in enumerate(master.objective.headroom.members):
         ranges = np.reshape([threshold_range(master.splits, group, p) for p in prices], (-1, 2))
-        headroom = master.groups[group]
-        pricings.append(
-            GroupPricing(headroom, charges[members], weights[:, members], shares, ranges)
+        own = charges[members]
+        weights = np.reshape(
+            [options.weights(price, members) for price in prices], (-1, *own.shape)
         )
+        pricings.append(GroupPricing(master.groups[group], own, weights, shares, ranges))
     return pricings
 
 

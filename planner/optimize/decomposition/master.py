@@ -16,7 +16,7 @@ from planner.optimize.decomposition.objective import (
     minimize_objective,
 )
 from planner.optimize.decomposition.splits import Split, threshold_range
-from planner.optimize.options import Recourse, chosen
+from planner.optimize.options import Recourse, ignition_weights
 from planner.optimize.solvers import Solver
 
 _MOST_IDLE_SOLVES = 8
@@ -131,8 +131,9 @@ class Master:
         )
 
     def weights(self, column: Column, price: float) -> Floats:
-        members = self.objective.headroom.members[column.group]
-        return chosen(self.objective.options.weights(price, members), column.options)
+        table, members = self.objective.options, self.objective.headroom.members[column.group]
+        loss, avertable = (each[members, column.options] for each in (table.loss, table.avertable))
+        return ignition_weights(loss, avertable, table.psps_impact[members], price)
 
     def worst_weight(self, column: Column, price: float) -> float:
         return self._weigh(column, price)[1]

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from planner.common.arrays import Floats, Ints
+from planner.common.arrays import Floats
 from planner.optimize.adversary.headroom import Headroom
 from planner.optimize.options import OptionTable
 from planner.optimize.solvers import Solver, dot
@@ -23,7 +23,7 @@ class Objective:
     headroom: Headroom
     scale: float
     """A loss of about the size of the answer. Models count in this unit."""
-    periods: Ints | None = None
+    periods: Floats | None = None
     cap: float = 0.0
     penalty: float = 1.0
 
@@ -74,10 +74,8 @@ def minimize_objective(
     solver: Solver,
 ) -> Outcome | None:
     """Add the objective to a model with its variables, and solve it. A MILP's duals are zero."""
-    options = objective.options
-    units = np.where(options.is_possible, np.abs(options.use), 0).max(axis=(1, 2))
-    units[-1] = max(units[-1], options.limits[-1])
-    units[units == 0] = 1.0
+    units = np.append(objective.options.largest_uses[:-1], objective.options.units[-1])
+    units[units == 0] = objective.options.units[units == 0]
     _add_objective(objective, rows, model, variables, units)
     is_linear = not any(variable.is_binary() for variable in variables)
     answer = solver.minimize(model, needs_duals=is_linear)

@@ -4,7 +4,7 @@ With one threshold (mu) fixed for each price, the group's worst case is a sum ov
 and each picks its option alone. So both searches run over the thresholds only.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,11 @@ from planner.optimize.adversary.headroom import Headroom
 from planner.optimize.options import chosen
 
 _MOST_DESCENTS = 20
+_WIDE, _MOST_WIDE_DESCENTS, _NARROWER = 8, 2, 0.8
+"""With more options than the first, a step is dear, and most of them are first ruled out."""
 _ENTRIES_PER_BATCH = 200_000
+_FEW_ENTRIES, _FEW_BOXES = 20_000, 16
+"""So little work takes less time than NumPy's calls do, so such boxes are split further."""
 _MOST_ENTRIES = 60_000_000
 """In one search, so that a group of thousands of circuits gets fewer boxes."""
 
@@ -41,12 +45,14 @@ class GroupPricing:
 
     def value(self, options: Ints) -> float:
         weights = chosen(self.weights, options)
-        worst = list(map(self.headroom.weight_bound, weights, self._thresholds(weights)))
+        headroom, thresholds = self.headroom, self._thresholds(weights)
+        above = np.maximum(weights - thresholds[:, None], 0) @ headroom.room
+        worst = weights @ headroom.lower + above + thresholds * headroom.group_room[0]
         return float(chosen(self.charges, options).sum() + self.shares @ worst)
 
     def descend(self, options: Ints) -> Priced:
         """Alternate between the best thresholds for the options and the reverse."""
-        for _ in range(_MOST_DESCENTS):
+        for _ in range(_MOST_WIDE_DESCENTS if self._is_wide else _MOST_DESCENTS):
             better = self._best_options(self._thresholds(chosen(self.weights, options)))
             if np.array_equal(better, options):
                 break
@@ -57,10 +63,11 @@ class GroupPricing:
         """The best column found, and a proven bound under every column's value."""
         if not self.shares.size:
             return best, float(self.charges.min(axis=1).sum())
-        is_open = np.isfinite(self.charges)
-        low = self._thresholds(np.where(is_open, self.weights, np.inf).min(axis=2))[None]
-        high = self._thresholds(np.where(is_open, self.weights, 0.0).max(axis=2))[None]
-        boxes = np.stack([low, high], axis=1)
+        if self._is_wide and len(self.shares) == 1:
+            kept = _between_the_ends(*map(self._costs_at, self._ends()))
+            if kept.shape[1] < _NARROWER * self.charges.shape[1]:
+                return self._search_among(kept, best, tolerance, most_boxes)
+        boxes = self._ends()[None]
         bounds, _ = self._bound(boxes)
         batch = max(_ENTRIES_PER_BATCH // self._entries_per_box, 8)
         while len(boxes) < min(most_boxes, _MOST_ENTRIES // self._entries_per_box):
@@ -69,25 +76,48 @@ class GroupPricing:
             if not lowest.size:
                 break
             halves = self._split(boxes[lowest])
+            while len(halves) * self._entries_per_box < _FEW_ENTRIES and len(halves) < _FEW_BOXES:
+                halves = self._split(halves)
             half_bounds, corner = self._bound(halves)
             options = self._best_options(corner)
             if self.value(options) < best.value:
                 best = self.descend(options)
-            half_bounds = np.maximum(half_bounds, np.tile(bounds[lowest], 2))
+            half_bounds = np.maximum(half_bounds, np.resize(bounds[lowest], len(halves)))
             boxes = np.concatenate([np.delete(boxes, lowest, axis=0), halves])
             bounds = np.concatenate([np.delete(bounds, lowest), half_bounds])
         return best, min(float(bounds.min()), best.value)
 
+    def _search_among(
+        self, kept: Ints, best: Priced, tolerance: float, most_boxes: int
+    ) -> tuple[Priced, float]:
+        """With only these options of each circuit, among which the best column is."""
+        circuits = np.arange(len(kept))
+        own = circuits[:, None], kept
+        narrow = replace(self, charges=self.charges[own], weights=self.weights[:, *own])
+        start = narrow.descend(
+            narrow._best_options(self._thresholds(chosen(self.weights, best.options)))
+        )
+        found, bound = narrow.search(start, tolerance, most_boxes)
+        if found.value < best.value:
+            best = Priced(kept[circuits, found.options], found.value)
+        return best, min(bound, best.value)
+
     @cached_property
     def _certain(self) -> Floats:
         """The charges, with the ignitions that every scenario has."""
-        lower = self.headroom.lower[:, None]
-        return np.asarray(self.charges + lower * np.tensordot(self.shares, self.weights, axes=1))
+        if not self.headroom.lower.any():
+            return self.charges
+        weighed = np.einsum("p,pco->co", self.shares, self.weights)
+        return np.asarray(self.charges + self.headroom.lower[:, None] * weighed)
 
     @cached_property
     def _by_option(self) -> tuple[Floats, Floats]:
         """`_certain` and the weights with the circuits last, which makes NumPy's loops long."""
         return self._certain.T.copy(), self.weights.swapaxes(1, 2).copy()
+
+    @property
+    def _is_wide(self) -> bool:
+        return self.charges.shape[1] > _WIDE
 
     @property
     def _entries_per_box(self) -> int:
@@ -98,13 +128,31 @@ class GroupPricing:
         return np.sort(self.weights.reshape(len(self.shares), -1), axis=1)
 
     def _thresholds(self, weights: Floats) -> Floats:
-        own = [self.headroom.thresholds(each)[0] for each in weights]
-        return np.asarray(np.clip(own, self.ranges[:, 0], self.ranges[:, 1]))
+        """By price. This is `Headroom.thresholds` for one group, and for all prices at once."""
+        own = np.zeros(len(weights))
+        if self.headroom.is_binding[0]:
+            order = np.argsort(-weights, axis=1)
+            is_left_out = self.headroom.room[order].cumsum(axis=1) > self.headroom.group_room[0]
+            prices = np.arange(len(weights))
+            own = weights[prices, order[prices, is_left_out.argmax(axis=1)]]
+        return np.minimum(np.maximum(own, self.ranges[:, 0]), self.ranges[:, 1])
 
     def _best_options(self, thresholds: Floats) -> Ints:
-        above = np.maximum(self.weights - thresholds[:, None, None], 0)
-        placed = self.headroom.room[:, None] * np.tensordot(self.shares, above, axes=1)
-        return np.asarray((self._certain + placed).argmin(axis=1))
+        return np.asarray(self._costs_at(thresholds).argmin(axis=1))
+
+    def _costs_at(self, thresholds: Floats) -> Floats:
+        costs = self._certain
+        for share, weights, threshold in zip(self.shares, self.weights, thresholds, strict=True):
+            above = np.maximum(weights - threshold, 0)
+            above *= (share * self.headroom.room)[:, None]
+            costs = np.add(above, costs, out=above)
+        return costs
+
+    def _ends(self) -> Floats:
+        """The least thresholds that any column has, and the greatest."""
+        is_open = np.isfinite(self.charges)
+        low = self._thresholds(np.where(is_open, self.weights, np.inf).min(axis=2))
+        return np.stack([low, self._thresholds(np.where(is_open, self.weights, 0.0).max(axis=2))])
 
     def _bound(self, boxes: Floats) -> tuple[Floats, Floats]:
         """A lower bound in each box of thresholds, and the lowest corner of them all.
@@ -151,3 +199,21 @@ class GroupPricing:
         lower, upper = boxes.copy(), boxes.copy()
         lower[each, 1, side] = upper[each, 0, side] = boxes[each, :, side].mean(axis=1)
         return np.concatenate([lower, upper])
+
+
+def _between_the_ends(at_low: Floats, at_high: Floats) -> Ints:
+    """By circuit, the options that can be best between two thresholds. One fills out each row.
+
+    The difference of two options' costs is monotone in the threshold. So one that does not beat
+    the winner of either end at the other end never beats it.
+    """
+    first, last = at_high.argmin(axis=1), at_low.argmin(axis=1)
+    is_kept = at_high < chosen(at_high, last)[:, None]
+    is_kept &= at_low < chosen(at_low, first)[:, None]
+    each = np.arange(len(first))
+    is_kept[each, first] = is_kept[each, last] = True
+    circuits, kept = np.nonzero(is_kept)
+    places = np.arange(len(kept)) - circuits.searchsorted(circuits)
+    options = np.repeat(first[:, None], places.max() + 1, axis=1)
+    options[circuits, places] = kept
+    return options

@@ -36,7 +36,8 @@ class Tree:
     def __init__(self, master: Master, start: Candidate, effort: Effort) -> None:
         master.add_plan(start.plan)
         master.add_price(start.worst.price)
-        master.cuts += [start.cut] if start.cut else []
+        if start.cut and (master.objective.options.can_avert or not master.cuts):
+            master.cuts.append(start.cut)
         self.best = start
         self.master = master
         """That of the node in hand."""
@@ -67,12 +68,14 @@ class Tree:
         most_nodes = self.visits + more_nodes
         while self.visits < most_nodes and not self.is_finished and not is_futile():
             self.visits += 1
-            yield from self._visit(is_plan_due=self.visits % 4 == 1)
+            yield from self._visit(
+                is_plan_due=self.visits % 4 == 1, is_last=self.visits == most_nodes
+            )
 
     def _can_gain(self, value: float) -> bool:
         return value < self.best.value * (1 - 2 * self.effort.precision)
 
-    def _visit(self, *, is_plan_due: bool) -> Iterator[Candidate | None]:
+    def _visit(self, *, is_plan_due: bool, is_last: bool) -> Iterator[Candidate | None]:
         # The node stays open until its children are there, so the bound is always true.
         node, mix = self._open[0], None
         self.master = node.master
@@ -85,7 +88,8 @@ class Tree:
         if mix is not None and self._can_gain(node.bound):
             splits, mixing_gain = _best_splits(node.master, mix)
             if is_plan_due or not splits or self._can_gain(mix.objective + mixing_gain):
-                yield from self._seek_plans(mix, mixing_gain)
+                is_insistent = is_last or not splits
+                yield from self._seek_plans(mix, mixing_gain, is_insistent=is_insistent)
             if not splits and node.master.add_price(self.best.worst.price):
                 return  # The mix may hide its flaw at this price, so the node is visited again.
             children = [
@@ -96,11 +100,16 @@ class Tree:
             self._closed_bound = min(self._closed_bound, node.bound)
         self._open = sorted([*children, *(other for other in self._open if other != node)])
 
-    def _seek_plans(self, mix: Mix, mixing_gain: float) -> Iterator[Candidate]:
+    def _seek_plans(
+        self, mix: Mix, mixing_gain: float, *, is_insistent: bool
+    ) -> Iterator[Candidate]:
         master = self.master
         is_blend_safe = mixing_gain < (self.best.value - mix.objective) / 2 and master.splits
         anchor = master.mean_thresholds if is_blend_safe else master.leading_thresholds
-        for candidate in whole_plans(master, mix, partial(anchor, mix), self.effort.precision):
+        plans = whole_plans(
+            master, mix, partial(anchor, mix), self.effort.precision, is_insistent=is_insistent
+        )
+        for candidate in plans:
             self.best = min(self.best, candidate, key=lambda each: each.value)
             yield candidate
             if not self._can_gain(mix.objective):

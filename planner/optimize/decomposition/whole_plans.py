@@ -7,12 +7,13 @@ safe side. An LP shows which choices are in doubt, and a small MILP makes them.
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
 
 import numpy as np
 import pyomo.environ as pyo
 
 from planner.common.arrays import Bools, Floats, Ints
-from planner.optimize.adversary.fractional import WorstPrice, worst_price
+from planner.optimize.adversary.fractional import WorstPrice, loss_at, worst_price
 from planner.optimize.decomposition.expectation import Cut, expected_loss_cut
 from planner.optimize.decomposition.master import Master, Mix
 from planner.optimize.decomposition.objective import (
@@ -22,7 +23,7 @@ from planner.optimize.decomposition.objective import (
     Rows,
     minimize_objective,
 )
-from planner.optimize.options import OptionTable, chosen
+from planner.optimize.options import OptionTable, as_shares, chosen, least_of
 from planner.optimize.solvers import Solver
 
 Thresholds = Callable[[float], Floats]
@@ -33,7 +34,7 @@ _MOST_ROUNDS, _MOST_ROUNDS_TO_FIT = 5, 10
 _FIRST_PRICES = 20
 _CAP_TOLERANCE = 1e-9
 _MOST_UNDERSHOOT = 5e-5
-_DOUBTFUL_CHOICES = 40
+_DOUBTFUL_CHOICES, _CHOICES_OF_A_SPLIT_CIRCUIT = 40, 4
 _CHOICES_FOR_A_LEAST = (12, 40)
 _SIFTED_CHOICES = 150
 _MOST_SIFTINGS = 6
@@ -57,7 +58,7 @@ def judge(objective: Objective, plan: Ints) -> Candidate:
     worst = worst_price(objective.options.recourse(plan), objective.headroom)
     cut = None
     if objective.periods is not None:
-        shares = np.eye(objective.options.loss.shape[1])[plan]
+        shares = as_shares(plan, objective.options.loss.shape[1])
         cut = expected_loss_cut(objective.options, objective.periods, shares)
         if worst.loss > objective.cap * (1 + _CAP_TOLERANCE):
             return Candidate(plan, worst, cut, np.inf)
@@ -65,25 +66,34 @@ def judge(objective: Objective, plan: Ints) -> Candidate:
 
 
 def whole_plans(
-    master: Master, mix: Mix, thresholds: Thresholds, precision: float
+    master: Master, mix: Mix, thresholds: Thresholds, precision: float, *, is_insistent: bool
 ) -> Iterator[Candidate]:
-    """Plans from these thresholds, and then from each plan's own, while they improve."""
+    """Plans from these thresholds, and then from each plan's own, while they improve.
+
+    Thresholds that cannot keep the cap take many rounds to mend, so only the insistent try.
+    """
     by_dual = np.argsort(-mix.duals.worst, kind="stable")
     prices = [mix.prices[row] for row in by_dual[:_FIRST_PRICES]]
-    cuts = list(mix.cuts)
-    duals = replace(mix.duals, worst=mix.duals.worst[by_dual[:_FIRST_PRICES]])
+    is_binding = mix.duals.expected > 0
+    cuts = list(compress(mix.cuts, is_binding))
+    duals = Duals(
+        mix.duals.worst[by_dual[:_FIRST_PRICES]], mix.duals.expected[is_binding], mix.duals.limits
+    )
     objective, relaxed, best = master.objective, (master.option_shares(mix), duals), np.inf
     aim, tried = objective, set[bytes]()
     while len(tried) < (_MOST_ROUNDS if np.isfinite(best) else _MOST_ROUNDS_TO_FIT):
         linear = _linearize(aim, thresholds, prices, cuts)
         relaxed = _relax(linear, *relaxed, master.solver)
+        if not (tried or is_insistent) and linear.misses_cap(relaxed[0]):
+            return
         if (plan := _choose(linear, *relaxed, master.solver)) is None or plan.tobytes() in tried:
             return
         tried.add(plan.tobytes())
         candidate = judge(objective, plan)
         yield candidate
-        cuts += [candidate.cut] if candidate.cut else []
-        known_loss = max(_loss_at(objective, plan, price) for price in prices)
+        cuts += [candidate.cut] if candidate.cut and objective.options.can_avert else []
+        recourse = objective.options.recourse(plan)
+        known_loss = max(loss_at(recourse, objective.headroom, price) for price in prices)
         foreseen = max(known_loss, objective.cap)
         is_price_missing = candidate.worst.loss > foreseen * (1 + _CAP_TOLERANCE)
         if is_price_missing:
@@ -102,13 +112,6 @@ def whole_plans(
 
 def _own_thresholds(objective: Objective, plan: Ints, price: float) -> Floats:
     return objective.headroom.thresholds(objective.options.recourse(plan).weights(price))
-
-
-def _loss_at(objective: Objective, plan: Ints, price: float) -> float:
-    recourse = objective.options.recourse(plan)
-    return (
-        objective.headroom.most_weight(recourse.weights(price)) - price * recourse.reliability_left
-    )
 
 
 @dataclass(frozen=True)
@@ -140,6 +143,13 @@ class _Linear:
             use=switching(self.objective.options.use, self.margins),
         )
 
+    def misses_cap(self, shares: Floats) -> bool:
+        options = self.objective.options
+        left = options.limits[-1] - (options.reliability * shares).sum()
+        losses = np.tensordot(self.worst, shares) + self.worst_constants
+        losses -= np.multiply(self.prices, left)
+        return bool(0 < self.objective.cap < losses.max() * (1 - _MOST_UNDERSHOOT))
+
     def charges(self, duals: Duals) -> Floats:
         """What each option adds to the objective. Rows newer than the duals count nothing."""
         charges = (
@@ -157,10 +167,7 @@ def _linearize(
     tables, constants = np.empty((len(prices), *shape)), np.empty(len(prices))
     for row, price in enumerate(prices):
         weights = objective.options.weights(price)
-        thresholds = thresholds_at(price)
-        above = np.maximum(weights - thresholds[headroom.group_of, None], 0)
-        tables[row] = headroom.lower[:, None] * weights + headroom.room[:, None] * above
-        constants[row] = thresholds @ headroom.group_room
+        tables[row], constants[row] = headroom.linear_bound(weights, thresholds_at(price))
     return _Linear(
         objective=objective,
         prices=list(prices),
@@ -174,7 +181,7 @@ def _linearize(
 
 def _relax(linear: _Linear, shares: Floats, duals: Duals, solver: Solver) -> tuple[Floats, Duals]:
     """The LP's shares and duals, from earlier ones. Options join it only once they promise gain."""
-    is_possible, base = linear.objective.options.is_possible, shares.argmax(axis=1)
+    is_possible, base = linear.objective.options.is_distinct, shares.argmax(axis=1)
     is_open = shares > 0
     for _ in range(_MOST_SIFTINGS):
         is_open |= _doubtful(linear.charges(duals), shares, is_possible, _SIFTED_CHOICES)
@@ -201,31 +208,32 @@ def _choose(linear: _Linear, shares: Floats, duals: Duals, solver: Solver) -> In
 
 def _ever_more_choices(options: OptionTable, charges: Floats, shares: Floats) -> Iterator[Bools]:
     """Rounding down keeps a budget, but a least spending may need choices of its own."""
-    is_doubtful = _doubtful(charges, shares, options.is_possible, _DOUBTFUL_CHOICES)
+    is_doubtful = _doubtful(charges, shares, options.is_distinct, _DOUBTFUL_CHOICES)
     yield is_doubtful
     leasts = options.budget_use[options.budgets < 0]
     for count in _CHOICES_FOR_A_LEAST if len(leasts) else ():
         for use in leasts:
-            is_counted = options.is_possible & use.any(axis=1, keepdims=True)
+            is_counted = options.is_distinct & use.any(axis=1, keepdims=True)
             is_doubtful = is_doubtful | _doubtful(charges, shares, is_counted, count)
         yield is_doubtful
 
 
 def _doubtful(charges: Floats, shares: Floats, is_possible: Bools, count: int) -> Bools:
-    """All options of the circuits that the LP split, and those that it nearly preferred."""
+    """The best options of the circuits that the LP split, and those that it nearly preferred."""
     regret = np.where(is_possible & (shares < 0.5), charges, np.inf)
-    regret -= chosen(charges, shares.argmax(axis=1))[:, None]
-    is_doubtful = np.zeros_like(is_possible)
-    is_doubtful.flat[np.argsort(regret, axis=None, kind="stable")[:count]] = True
-    is_doubtful[shares.max(axis=1) < 1 - 1e-9] = True
-    return is_doubtful & is_possible
+    held = chosen(charges, shares.argmax(axis=1))
+    regret -= np.where(np.isfinite(held), held, 0.0)[:, None]
+    is_doubtful = least_of(regret.ravel(), count).reshape(regret.shape)
+    for circuit in np.flatnonzero(shares.max(axis=1) < 1 - 1e-9):
+        is_doubtful[circuit] |= least_of(regret[circuit], _CHOICES_OF_A_SPLIT_CIRCUIT)
+    return is_doubtful | (shares > 0)
 
 
 def _solve(
     linear: _Linear, base: Ints, is_open: Bools, domain: object, solver: Solver
 ) -> tuple[Floats, Duals] | None:
     """Each option's share of each circuit, where circuits may switch from `base` to open ones."""
-    shares = np.eye(is_open.shape[1])[base]
+    shares = as_shares(base, is_open.shape[1])
     circuits, options = np.nonzero(is_open & (shares == 0))
     model = pyo.ConcreteModel()
     model.switch = pyo.Var(range(len(circuits)), domain=domain)
