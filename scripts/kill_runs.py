@@ -72,7 +72,8 @@ class Trial:
         return ["prune", "--keep", 1, "--yes", *at]
 
     def run(self, decay_km: int) -> list[Any]:
-        return ["run", self.folder, *overrides(f"features.population_decay_km={decay_km}")]
+        settings = overrides(f"features.population_decay_km={decay_km}", "solver.gap=0.05")
+        return ["run", self.folder, *settings]
 
     def finished(self, kind: str, before: State, after: State) -> State:
         """What the command should leave if it ran to its end."""
