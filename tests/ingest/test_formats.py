@@ -62,6 +62,8 @@ def test_every_way_of_saving_gives_the_same_records(tmp_path, form):
         ("circuit_id,Circuit ID\n1,2\n", "columns 1 and 2 are both read as circuit_id"),
         ("circuit_id,customers\n1,few\n2,many\n3,some\n4,9\n", 'line 2: customers "few".*3 of'),
         ('circuit_id,wkt\n1,"CIRCULARSTRING (0 1, 1 2, 2 1)"\n', "has curves"),
+        (CLEAN + "circuit_id,region\n1,a\n", "line 4: a second table begins"),
+        ("#  \n" * 500, "needs a column"),
         (b"PAR1\x15\x04", "Parquet file that is cut off"),
         (b"PK\x03\x04", "cut off or damaged"),
         (bytes(range(256)), "not a text file"),

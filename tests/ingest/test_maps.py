@@ -188,3 +188,15 @@ def test_files_past_a_limit_are_refused(tmp_path, monkeypatch):
         archive.writestr("a.csv", "circuit_id\n" * 100)
     with pytest.raises(InputError, match="bytes when unpacked"):
         read(tmp_path, "circuits", (tmp_path / "a.zip").read_bytes())
+
+
+def test_what_gdal_cannot_read_of_geojson_is_accounted_for(tmp_path):
+    text = collection(
+        ({"circuit_id": 1, "poles": [1]}, {"type": "Blob"}), ({"circuit_id": 2}, None)
+    )
+    assert [bool(problem) for problem in read(tmp_path, "circuits", text)["problem"]] == [
+        True,
+        False,
+    ]
+    with pytest.raises(InputError, match="some of its features"):
+        read(tmp_path, "circuits", text.replace("[{", "[5, {"))

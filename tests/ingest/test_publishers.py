@@ -71,7 +71,9 @@ def test_every_published_unit_fits_its_column():
 
 
 def test_open_meteo_lists_several_places_above_the_header(tmp_path):
-    text = "location_id,latitude,longitude,elevation,utc_offset_seconds\n0,39,-121,5,-25200\n"
+    text = (
+        "A title\nlocation_id,latitude,longitude,elevation,utc_offset_seconds\n0,39,-121,5,-25200\n"
+    )
     text += "1,40,-105,5,-21600\n\nlocation_id,time,temperature_2m (°F)\n"
     result = read(tmp_path, "weather", text + "0,2022-07-01T12:00,95\n1,2022-07-01T12:00,50\n")
     assert (result["latitude"], result["temperature_c"]) == ([39, 40], [35, 10])
@@ -126,6 +128,7 @@ def test_shares_and_lengths_of_circuits_are_converted(tmp_path):
     ("header", "cells", "hour"),
     [
         ("Year,Month,Day,Hour,Minute", "2020,2,1,13,0", 13),
+        ("Year,Month,Day,Time", "2020,2,1,13:00", 13),
         ("YEAR,DOY,HR", "2020,32,13", 13),
         ("Date,Hour (PST)", "2020-02-01,1300", 21),
         ("Time (PDT)", "2020-02-01 13:00", 20),

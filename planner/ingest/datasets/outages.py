@@ -30,6 +30,8 @@ LAYOUT = Layout(
 
 def read(table: Table) -> Iterator[Batch]:
     table = with_clock(with_clock(table, "outage_start", "start_clock"), "outage_end", "end_clock")
+    for zone in list(table.zones.values()):  # One header may state it for both.
+        table.zones.update(dict.fromkeys(("outage_start", "outage_end"), zone) | table.zones)
     table.remark_on_unread(LAYOUT.columns)
     for rows in batches_of(table):
         start, instant = rows.local_time("outage_start")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import timedelta
+from itertools import dropwhile
 from typing import Any
 
 import polars as pl
@@ -54,7 +55,8 @@ def read(table: Table) -> Iterator[Batch]:
     has_rows = has_values = False
     for rows in batches_of(table):
         written, offsets = rows.time("time")
-        if "utc_offset_seconds" in table.columns and rows.text("time").str.contains(":").any():
+        # Bare dates stay the local days that they are.
+        if "utc_offset_seconds" in table.columns and (written != written.dt.truncate("1d")).any():
             seconds = pl.lit(rows.number("utc_offset_seconds").cast(pl.Int64))
             offsets = offsets.fill_null(pl.select(pl.duration(seconds=seconds)).to_series())
         covariates, (latitude, longitude) = further.numbers(rows).values(), read_point(rows)
@@ -86,7 +88,9 @@ def with_site_above(table: Table) -> Table:
     """With the position that stands above the header, in words or as a table of sites."""
     if has_position(table):
         return table
-    lines = [row for row in table.above if any(row)]
+    lines = list(
+        dropwhile(lambda row: "latitude" not in map(snake_case, row), filter(any, table.above))
+    )
     names = [snake_case(cell).replace("location", "site") for cell in lines[0]] if lines else []
     if {"latitude", "longitude"} <= set(names):
         listed = [dict(zip(names, map(str.strip, row), strict=False)) for row in lines[1:]]

@@ -6,11 +6,14 @@ import struct
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 import pyogrio
+from numpy.typing import NDArray
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from planner.common.errors import InputError
@@ -38,7 +41,7 @@ _JSON_FAULTS = {
 def json_layers(text: str, copy: Path, name: str, layout: Layout) -> list[Part]:
     """GDAL reads a `copy` in UTF-8. It passes over some damage, and misplaces the rest."""
     try:
-        json.loads(text)
+        document = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name} is cut off or broken JSON: {error}. Export it again.") from error
     for sign, fault in _JSON_FAULTS.items():
@@ -47,9 +50,27 @@ def json_layers(text: str, copy: Path, name: str, layout: Layout) -> list[Part]:
     driver = next((driver for driver, sign in _JSON_DRIVERS.items() if re.search(sign, text)), None)
     if driver is None:
         raise WrongTableError(f"{name} is JSON, but has no features. Export it as GeoJSON.")
-    options = {"DATE_AS_STRING": "YES"} if driver == "GeoJSON" else {}
-    fid = "id" if re.search(r'"id"\s*:\s*\d', text) else ""
-    return gis_layers(f"{driver}:{copy}", name, layout, fid, **options)
+    source, fid = f"{driver}:{copy}", "id" if re.search(r'"id"\s*:\s*\d', text) else ""
+    features = document.get("features") if isinstance(document, dict) else None
+    if driver != "GeoJSON" or not isinstance(features, list):
+        return gis_layers(source, name, layout, fid)
+    (part,) = gis_layers(source, name, layout, fid, DATE_AS_STRING="YES")
+    are_drawn = pl.Series(
+        [isinstance(f, dict) and bool(f.get("geometry")) for f in features], dtype=pl.Boolean
+    )
+    return [Part("", lambda: _accounted_for(part.open(), are_drawn))]
+
+
+def _accounted_for(table: Table, are_drawn: pl.Series) -> Table:
+    """GDAL leaves out a feature that it cannot read, and empties such a geometry."""
+    cells = next(table.batches(), pl.DataFrame())
+    if len(cells) != len(are_drawn):
+        raise InputError(f"{table.name}: some of its features are no GeoJSON. Export it again.")
+    if not are_drawn.any():
+        return table
+    shapes = pl.col(str(table.columns.index("geometry"))).cast(pl.Binary)
+    marked = cells.with_columns(shapes.fill_null(pl.when(are_drawn).then(pl.lit(b"broken"))))
+    return replace(table, batches=lambda: iter([marked]))
 
 
 def shapefile_layers(path: Path, name: str, layout: Layout, encoding: str | None) -> list[Part]:
@@ -115,8 +136,7 @@ def _open(
         if has_fid and any("to be unique" in str(each.message) for each in complaints):
             raise InputError(f"{name}: some features share an id. Give the id as a property.")
         arrays = [*values, *([] if shapes is None else [shapes]), *([fids] if has_fid else [])]
-        lists = {str(at): a.tolist() if a.dtype == object else a for at, a in enumerate(arrays)}
-        return numbered(pl.DataFrame(lists, strict=False, nan_to_null=True))
+        return numbered(pl.DataFrame({str(at): _series(array) for at, array in enumerate(arrays)}))
 
     # GeoPackage has stand-ins for "none", named "Undefined geographic SRS" and the like.
     crs = None if "undefined" in (about["crs"] or "").lower()[:40] else about["crs"]
@@ -132,6 +152,12 @@ def _open(
     for cut, column in whole.items():
         table.remark(f"{cut} is read as {column}, as a shapefile cuts names to ten characters.")
     return table
+
+
+def _series(values: NDArray[np.generic]) -> pl.Series:
+    if values.dtype != object:
+        return pl.Series(values, nan_to_null=True)
+    return pl.Series([str(v) if isinstance(v, np.ndarray) else v for v in values], strict=False)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property, lru_cache
+from itertools import chain
 
 from planner.ingest.formats import limits
 from planner.ingest.formats.table import Table
@@ -110,8 +111,13 @@ class Layout:
         """Of the headers that have no meaning yet, the one most like a name of the column."""
         free = {letters(c)[:50]: c for c in header if letters(c) not in self.spellings}
         known = [spelling for spelling, name in self.spellings.items() if name == column]
-        close = (key for each in (letters(column), *known) for key in get_close_matches(each, free))
-        return free.get(next(close, "?"), f"The header of {column}")
+        close = (
+            key
+            for each in (letters(column), *known)
+            for key in get_close_matches(each, free, 1, 0.7)
+        )
+        only = list(free) if len(free) == 1 else []
+        return free.get(next(chain(close, only), "?"), f"The header of {column}")
 
     def find_header(self, rows: Sequence[Sequence[str]]) -> int:
         """The index of the row that meets the needs best, or of the nearest miss."""

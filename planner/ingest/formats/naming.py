@@ -30,13 +30,11 @@ def named(table: Table, layout: Layout, told: Format) -> Table:
     names = layout.name_columns(table.columns, table.above[-1] if table.above else ())
     keys = [at for at, name in enumerate(names) if name in layout.key_columns]
     _refuse_misfit(table, layout, names)
-    found = _with_units(table, layout, names, row_of_units(table, keys))
+    _note_units(table, layout, names, row_of_units(table, keys))
     positions = _positions(table, layout, names)
     columns = tuple({**positions, **told.constants})
     prepare = partial(_prepared, table, names, keys, positions)
-    return replace(
-        table, columns=columns, units=found, batches=lambda: map(prepare, table.batches())
-    )
+    return replace(table, columns=columns, batches=lambda: map(prepare, table.batches()))
 
 
 def _recognized(table: Table, kind: str) -> Format:
@@ -73,7 +71,7 @@ def _refuse_misfit(table: Table, layout: Layout, names: Sequence[str]) -> None:
         )
 
 
-def quantities(layout: Layout, told: Format) -> dict[str, str]:
+def _quantities(layout: Layout, told: Format) -> dict[str, str]:
     """The column for the letters of each header that names one once its unit is known."""
     columns = [name for name in (*layout.columns, *layout.aliases) if units.unit_of(name)]
     found = {letters(name.rpartition("_")[0]): name for name in columns}
@@ -83,55 +81,47 @@ def quantities(layout: Layout, told: Format) -> dict[str, str]:
     return found | {letters(header): name for header, (name, _) in told.headers.items()}
 
 
-def _with_units(
-    table: Table, layout: Layout, names: list[str], row: dict[int, str]
-) -> dict[str, str]:
-    """Each column's unit. A header such as "Temp (°F)" gets its name here."""
-    told, found, known = table.settings, {}, quantities(layout, table.settings)
+def _note_units(table: Table, layout: Layout, names: list[str], row: dict[int, str]) -> None:
+    """Note each column's unit or time zone. A header such as "Temp (°F)" gets its name here."""
+    told, known = table.settings, _quantities(layout, table.settings)
     declared = {letters(column): unit for column, unit in told.units.items()}
     published = {letters(header): unit for header, (_, unit) in told.headers.items()}
-    settled = {*layout.columns, *told.columns.values()}
+    settled = {"", *layout.columns, *told.columns.values()}
     for at, cell in enumerate(table.columns):
-        words, own = units.split_unit(cell)
-        name = names[at] if names[at] in settled else known.get(letters(cell))
-        is_share = units.unit_of(snake_case(words)) == units.SHARE
-        name = name or (snake_case(words) if is_share else known.get(letters(words))) or names[at]
-        target = units.unit_of(name)
+        words = units.split_unit(cell)[0]
+        name = known.get(letters(cell)) or known.get(letters(words)) or names[at]
+        if units.unit_of(snake_case(words)) == units.SHARE:
+            name = snake_case(words)
+        name = names[at] if names[at] in settled or name in names else name
         stated = declared.pop(letters(cell), None) or declared.pop(letters(name), None)
-        shown = (units.split_unit(words)[1], own, row.get(at))
-        fitting = [unit for unit in shown if unit and units.conversion(unit, target)]
-        unit = stated or next(iter(fitting), None) or published.get(letters(cell))
-        if name != names[at] and not (unit and names[at] and name not in names):
-            name = names[at]
-        elif stated and target and not units.conversion(stated, target):
-            raise UndeclaredError(
-                f'{table.name}: {name} cannot be in "{stated}", as declared.', units={cell: target}
-            )
-        elif not stated and len({units.conversion(each, target) for each in fitting}) > 1:
-            raise UndeclaredError(
-                f'{table.name}: "{cell}" is said to be in {" and in ".join(fitting)}. Say which.',
-                units={cell: fitting[-1]},
-            )
-        elif (
-            target
-            and not stated
-            and row.get(at, "-").lower() not in _NO_UNIT
-            and row[at] not in fitting
-        ):
-            raise UndeclaredError(
-                f'{table.name}: "{row[at]}", below the header, is no unit of {name}.',
-                units={cell: target},
-            )
-        elif zone := ZONE.search(f" {row.get(at)}") or ZONE.search(cell[:200]):
-            table.zones[name] = zone[1]
-        elif unit := unit or row.get(at):
-            found[name] = unit
-            if units.conversion(unit, target) not in (None, units.SAME):
-                table.remark(f'"{cell}" is converted from {unit}, and read as {name}.')
-        names[at] = name
+        unit = _unit(table, cell, name, stated, row.get(at)) or published.get(letters(cell))
+        if unit and units.conversion(unit, units.unit_of(name)) not in (None, units.SAME):
+            table.remark(f'"{cell}" is converted from {unit}, and read as {name}.')
+        elif stated and not units.unit_of(name) and "volt" not in name:
+            table.remark(f'"{cell}" is not converted, as `columns` gives it no name with a unit.')
+        if unit:
+            names[at], table.units[name] = name, unit
+        if zone := ZONE.search(f" {row.get(at)}") or ZONE.search(cell[:200]):
+            table.zones[names[at]] = zone[1]
     if declared:
         table.remark(f"Units are declared for columns that it lacks: {', '.join(declared)}.")
-    return found
+
+
+def _unit(
+    table: Table, header: str, name: str, declared: str | None, below: str | None
+) -> str | None:
+    """The declared unit, or else the one on which the header and the row below it agree."""
+    target, (words, own) = units.unit_of(name), units.split_unit(header)
+    given = declared or (below if below and below.lower() not in _NO_UNIT else None)
+    if target and given and not units.conversion(given, target):
+        fault = f'{table.name}: "{header}" is said to be in "{given}", which is no unit of {name}.'
+        raise UndeclaredError(fault, units={header: target})
+    shown = (units.split_unit(words)[1], own, given)
+    fitting = [unit for unit in shown if unit and units.conversion(unit, target)]
+    if not declared and len({units.conversion(unit, target) for unit in fitting}) > 1:
+        fault = f'{table.name}: "{header}" is said to be in {" and in ".join(fitting)}. Say which.'
+        raise UndeclaredError(fault, units={header: fitting[-1]})
+    return given or next(iter(fitting), None)
 
 
 def _positions(table: Table, layout: Layout, names: Sequence[str]) -> dict[str, int]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from planner.common.errors import InputError
 from planner.ingest.formats.table import ROW, Table
 
 NOTE = r"(?i)^(```|~~~|(#+|//) +[a-z]|(source|note)s?: )"
@@ -60,4 +61,18 @@ def records_among(cells: pl.DataFrame, table: Table, keys: Sequence[int]) -> pl.
         if len(rows := rows.filter(rows.is_in(cells[ROW].implode()))):
             table.remark_on_rows(f"Skipped as {what}", rows)
             cells = cells.filter(~pl.col(ROW).is_in(rows.to_list()))
+    is_titled = (columns[at] == table.columns[at].strip() for at in keys)
+    if (
+        keys
+        and table.settings.header_row != 0
+        and len(
+            later := cells.filter(
+                pl.any_horizontal(is_titled), ~pl.col(ROW).is_in(second[ROW].implode())
+            )
+        )
+    ):
+        raise InputError(
+            f"{table.place(later[ROW][0])}: a second table begins, with other columns. Save each "
+            "table in a file of its own."
+        )
     return cells

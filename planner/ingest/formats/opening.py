@@ -57,7 +57,9 @@ def open_parts(path: Path, name: str, layout: Layout, told: Format) -> Iterator[
         error.args = (error.with_declaration(layout.kind, name),)
         raise
     except UnicodeError as error:
-        fault = UndeclaredError(f"{name} is not all in one encoding: {error}.", encoding="latin-1")
+        fault = UndeclaredError(
+            f"{name} is cut off, or not all in one encoding.", encoding="latin-1"
+        )
         raise InputError(fault.with_declaration(layout.kind, name)) from error
     except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile) as error:
         raise InputError(f"{name} is cut off or damaged. Copy or export it again.") from error
@@ -103,7 +105,7 @@ def _text_parts(path: Path, name: str, layout: Layout, told: Format, scratch: Pa
     if len(re.findall(r"[\x00-\x08]", start)) > max(2, len(start) / 50):
         raise _wrong_format(name, "not a text file")
     is_kml = re.match(r"(<\?xml[^>]*>\s*)?(<!--[^>]*>\s*)*<kml\b", start)
-    if is_kml or re.match(r"((```|~~~|//|/\*|#).*\s+)*\[?\s*\{", start):
+    if is_kml or re.match(r"((```|~~~|//|/\*|#).*+\s++)*+\[?\s*\{", start):
         from planner.ingest.formats.layers import gis_layers, json_layers
 
         with text.open_text(path, encoding) as file:

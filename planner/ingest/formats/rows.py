@@ -148,7 +148,8 @@ class Rows:
         is_code = values.is_in(units.converted(_NO_DATA_CODES, how).implode()).fill_null(False)
         self.flag(column, is_code, "is a code for no data")
         values = values.set(is_code, None)
-        if _RATIOS.search(column) and column not in self.table.settings.units:
+        is_declared = {column, self.table.headers.get(column)} & set(self.table.settings.units)
+        if _RATIOS.search(column) and not is_declared:
             self._tally.above_one[column] += int((values > 1.05).sum())
             self._tally.up_to_one[column] += int(values.is_between(0, 1.05, "right").sum())
         return values

@@ -15,8 +15,15 @@ _MIDNIGHT = r"[ T]0?0:00(:00(\.0+)?)?$"
 
 
 def with_day(table: Table, column: str) -> Table:
-    """The table with `column` made of a year, a month and a day, if it lacks it."""
+    """The table with `column` made of a year, a month and a day, if it lacks the day."""
     parts = next((p for c in DAY_CHOICES if set(p := c.split(" and ")) <= set(table.columns)), None)
+    first = next(table.batches(), None) if parts and column in table.columns else None
+    if (
+        first is not None
+        and "date" not in table.columns
+        and as_text(first[column]).str.contains(_CLOCK).any()
+    ):
+        return with_clock(with_day(table, "date"), column, "date")
     if column in table.columns or not parts:
         return table
 
