@@ -1,6 +1,7 @@
 """The Python interface, for notebooks and scripts. Use its names from `planner` itself."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 from functools import cached_property
 from os import PathLike, fspath
 from pathlib import Path
@@ -173,6 +174,42 @@ def respond(
     return respond(*_chosen(warehouse, run_id), Path(forecast), method, spent, _path(output))
 
 
+def replay(
+    config: Location,
+    first_day: date | str,
+    last_day: date | str,
+    *,
+    run_id: Run | None = None,
+    weather_error: float = 0.0,
+    warehouse: Location | None = None,
+    overrides: Mapping[str, object] | None = None,
+    progress: Progress = silent,
+) -> Result:
+    """Run a plan's rules through real days, with a row for each year and method."""
+    from planner.hazard.forecast.periods import Period
+    from planner.questions.replay import replay
+
+    days = Period(_day(first_day), _day(last_day))
+    settings, file = _configured(Path(config), warehouse, overrides or {})
+    return replay(settings, *_chosen(file, run_id), days, weather_error, progress)
+
+
+def advise(
+    weather: Location,
+    *,
+    method: str = "robust",
+    config: Location | None = None,
+    run_id: Run | None = None,
+    warehouse: Location = WAREHOUSE_NAME,
+    output: Location | None = None,
+) -> Result:
+    """The actions for a file of coming weather, with a row for each day and circuit with one."""
+    from planner.questions.advise import advise
+
+    declaring = None if config is None else _configured(Path(config), warehouse, {})[0]
+    return advise(*_chosen(warehouse, run_id), Path(weather), method, declaring, _path(output))
+
+
 def diff(
     before: Run,
     after: Run,
@@ -221,6 +258,7 @@ def backtest(
     first_year: int | None = None,
     last_year: int | None = None,
     plans_only: bool = False,
+    weather_error: float = 0.0,
     warehouse: Location | None = None,
     overrides: Mapping[str, object] | None = None,
     workers: int | None = 1,
@@ -234,7 +272,7 @@ def backtest(
 
     configured = _configured(Path(config), warehouse, overrides or {})
     study = Study("backtest", *configured, _cluster(workers, scheduler), progress)
-    return backtest(study, Backtest(methods, first_year, last_year, not plans_only))
+    return backtest(study, Backtest(methods, first_year, last_year, not plans_only, weather_error))
 
 
 def sweep(
@@ -317,6 +355,13 @@ def _id_of(warehouse: Path, run: Run) -> int:
     from planner.warehouse.reading import run_named
 
     return run_named(warehouse, run) if isinstance(run, str) else run
+
+
+def _day(day: date | str) -> date:
+    try:
+        return date.fromisoformat(str(day))
+    except ValueError:
+        raise InputError(f"{day!r} is not a day. Give a date, or text as 2024-07-01.") from None
 
 
 def _path(location: Location | None) -> Path | None:

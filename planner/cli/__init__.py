@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from planner.cli.arguments import progress_printer, resolve_run_names
 from planner.cli.commands import (
     fetch,
+    operations,
     outputs,
     planning,
     query,
@@ -36,7 +37,18 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"wildfire-planner {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for topic in (planning, read, fetch, query, outputs, questions, record, studies, solve):
+    for topic in (
+        planning,
+        read,
+        fetch,
+        query,
+        outputs,
+        questions,
+        operations,
+        record,
+        studies,
+        solve,
+    ):
         topic.add_parsers(commands)
     return parser
 

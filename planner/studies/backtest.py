@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -11,19 +12,27 @@ from planner.common.arrays import Floats, Ints
 from planner.common.errors import InputError
 from planner.common.progress import silent
 from planner.evaluate.metrics import score_plan
+from planner.evaluate.replay import ControlRoom, Orders
+from planner.hazard.fitting import planning_calendar
 from planner.hazard.forecast.choices import has_trees
 from planner.hazard.forecast.history import History
-from planner.hazard.forecast.periods import Calendar, Period
+from planner.hazard.forecast.periods import Period
 from planner.hazard.forecast.scoring import held_out_deviances, poisson_deviance
+from planner.planning.catalogue import FAST_TRIP
+from planner.planning.columns import days
 from planner.planning.methods import make_plans
-from planner.planning.outlook import fit_daily_danger, fit_period, task_of
+from planner.planning.outlook import Danger, fit_daily_danger, fit_period, task_of
 from planner.planning.plan import Plan
 from planner.planning.task import Task
 from planner.planning.utility import Utility
-from planner.settings import Settings
+from planner.settings import Section, Settings
 from planner.settings.plan import METHODS, Method
 from planner.studies import outcomes
 from planner.studies.resuming import Finished, Frames, Runner, stacked
+from planner.tables.eves import Eve, read_eves
+from planner.tables.recorded_outages import read_recorded_outages
+from planner.tables.replay import replay_tables, source_row
+from planner.warehouse.reading import open_warehouse
 
 _YEARS_BEFORE = 3
 _ROUNDING = 1e-9
@@ -37,17 +46,28 @@ class Backtest:
     """By default, the periods that have three years of record before them."""
     last_year: int | None = None
     compares_forecasts: bool = True
+    weather_error: float = 0.0
 
-    def run(self, utility: Utility, settings: Settings, runner: Runner) -> Frames:
+    def run(self, warehouse: Path, utility: Utility, settings: Settings, runner: Runner) -> Frames:
+        if self.weather_error and utility.days is None:
+            raise InputError("--weather-error needs daily weather. Add it to inputs.weather.")
         settings = outcomes.studied(settings, utility, self.methods, _usual_methods(settings))
         periods = self.periods(utility.history, settings)
         runner.progress(
             f"Planning each {settings.plan.period} from {periods[0].start} to {periods[-1].end}"
         )
-        shared = ["backtest", outcomes.shaping_the_results(settings)]
-        plans = runner.run(partial(try_period, utility, settings), periods, shared)
+        with open_warehouse(warehouse) as connection:
+            real = read_recorded_outages(connection, periods)
+        plans = runner.run(
+            partial(try_period, utility, settings, weather_error=self.weather_error),
+            read_eves(warehouse, utility, settings, periods),
+            ["backtest", outcomes.shaping_the_results(settings), self.weather_error],
+        )
+        frames = stacked(plans) | {"recorded_outages": real}
+        if "replay_outcomes" in frames:
+            frames["replays"] = source_row(None, self.weather_error)
         if not self.compares_forecasts:
-            return stacked(plans)
+            return frames
         # Apart from the plans, so that a backtest with other budgets need not fit them all again.
         runner.progress("Comparing the forecasts")
         protection = settings.plan.fast_trip_effectiveness if utility.history.protection else None
@@ -62,12 +82,13 @@ class Backtest:
                 protection,
             ],
         )
-        return stacked(plans) | stacked(forecasts)
+        return frames | stacked(forecasts)
 
     def periods(self, history: History, settings: Settings) -> list[Period]:
         """The fully recorded periods that start in the chosen years."""
-        plan = settings.plan
-        calendar = Calendar.after(history.end, plan.period, plan.season_months)
+        if not history.has_record:
+            raise InputError("A backtest needs real ignitions. Name them in inputs.ignitions.")
+        plan, calendar = settings.plan, planning_calendar(history, settings)
         least_days = 1 if self.first_year else _YEARS_BEFORE * 365
         periods = [
             period
@@ -85,10 +106,15 @@ class Backtest:
         return periods
 
 
-def try_period(utility: Utility, settings: Settings, period: Period) -> Finished:
+def try_period(
+    utility: Utility, settings: Settings, eve: Eve, weather_error: float = 0.0
+) -> Finished:
+    period, known = eve.period, eve.known(utility)
     ignitions = utility.history.ignitions_in(period)
-    task, plans = _plan_ahead(utility.before(period.start), settings)
-    share_left = utility.history.share_left_in(period)
+    task, danger, plans = _plan_ahead(known, _for_one_period(settings, period))
+    # The plans' forecast already allows for the work that was known.
+    planned_left = known.history.hardening.share_left_ahead if known.history.hardening else 1.0
+    share_left = utility.history.share_left_in(period) / planned_left
     forecast = task.hazard.forecast * share_left
     summary = {
         "period_end": period.end,
@@ -102,16 +128,25 @@ def try_period(utility: Utility, settings: Settings, period: Period) -> Finished
         "expected_ignitions": forecast,
         "observed_ignitions": ignitions,
     }
+    replayed: Frames = {}
+    if danger and utility.days and period.end <= utility.days.period.end:
+        season = settings.operations.fire_season_months
+        room = ControlRoom(danger.model, utility.days, season, weather_error, settings.run.seed)
+        orders = {plan.method: Orders.of(task, plan.day_ahead_choices[0]) for plan in plans}
+        line_left = replace(utility.history, protection=None).share_left_in(period) / planned_left
+        done = room.replay(orders, period, line_left)
+        replayed = replay_tables(done, task.circuits["circuit_id"], known.history.end)
+    on_real_days = replayed.get("replay_outcomes") if settings.is_day_ahead else None
     frames = {
         "backtest_periods": pl.DataFrame(summary),
         "backtest_forecasts": pl.DataFrame(by_circuit),
         "backtest_outcomes": outcomes.as_frame(
-            [_outcome(task, each, ignitions, share_left) for each in plans]
+            [_outcome(task, each, ignitions, share_left, on_real_days) for each in plans]
         ),
         "backtest_decisions": pl.concat(outcomes.decisions(task, plan) for plan in plans),
     }
     dated = {name: rows.with_columns(period_start=period.start) for name, rows in frames.items()}
-    return Finished(dated, not any(plan.was_cut_short for plan in plans))
+    return Finished(dated | replayed, not any(plan.was_cut_short for plan in plans))
 
 
 def compare_forecasts(history: History, settings: Settings, period: Period) -> Finished:
@@ -124,29 +159,62 @@ def compare_forecasts(history: History, settings: Settings, period: Period) -> F
     return Finished({"backtest_deviances": pl.DataFrame(rows)})
 
 
-def _plan_ahead(known: Utility, settings: Settings) -> tuple[Task, list[Plan]]:
+def _for_one_period(settings: Settings, period: Period) -> Settings:
+    """Each past period is planned as the first of the plan, with the first of each yearly list."""
+
+    def first_of(section: Section, *keys: str) -> dict[str, Any]:
+        return {k: each[0] for k in keys if isinstance(each := getattr(section, k), tuple)}
+
+    limits = first_of(settings.plan, "capital_budget_usd", "saifi_limit", "saidi_limit_minutes")
+    plan = settings.plan.model_copy(update={"start": period.start, "years": 1, **limits})
+    measures = {
+        name: each.model_copy(update=first_of(each, "most_miles_per_year"))
+        for name, each in settings.measures.items()
+    }
+    return settings.model_copy(update={"plan": plan, "measures": measures})
+
+
+def _without_later_fast_trip(known: Utility) -> Utility:
+    since = f"{FAST_TRIP.name}_since"
+    is_later = pl.Series(days(known.circuits, since)) > known.history.end
+    stated = [name for name in (since, FAST_TRIP.flag_column) if name in known.circuits]
+    earlier = pl.when(~is_later.fill_null(value=False)).then(pl.col(stated)).name.keep()
+    return replace(known, circuits=known.circuits.with_columns(earlier))
+
+
+def _plan_ahead(known: Utility, settings: Settings) -> tuple[Task, Danger | None, list[Plan]]:
     """Just what `planner run` would have done with the record up to then."""
+    if settings.is_day_ahead:
+        known = _without_later_fast_trip(known)
     try:
         danger = fit_daily_danger(known, settings, silent)
         fitted = fit_period(known, danger, settings, silent)
+        task = task_of(known, fitted.hazard, danger, settings)
     except InputError as error:
         raise InputError(
             f"With the record up to {known.history.end}: {error}\n"
             "Or start the backtest later, with --from."
         ) from None
-    task = task_of(known, fitted.hazard, danger, settings)
-    return task, make_plans(task, settings, silent)
+    return task, danger, make_plans(task, settings, silent)
 
 
-def _outcome(task: Task, plan: Plan, ignitions: Ints, share_left: Floats) -> dict[str, Any]:
+def _outcome(
+    task: Task, plan: Plan, ignitions: Ints, share_left: Floats, on_real_days: pl.DataFrame | None
+) -> dict[str, Any]:
     # An ignition that got past the fast-trip of the day stands also for those that did not.
     restored = replace(task.grid, consequence=task.grid.consequence / share_left)
     observed = outcomes.outcome_of(replace(task, grid=restored), plan, ignitions)
+    bounded = observed["loss"]
+    if on_real_days is not None:
+        real = on_real_days.row(by_predicate=pl.col("method") == plan.method, named=True)
+        observed |= {key: real[key] for key in observed.keys() & real.keys()}
+        # With a fitted severity, the bounds are on the loss that counts it.
+        bounded = real["loss" if real["weighted_loss"] is None else "weighted_loss"]
     figures = score_plan(task, plan).figures
     loss, unmitigated = observed["loss"], observed["unmitigated_loss"]
 
     def is_within(bound: float | None) -> bool | None:
-        return None if bound is None else loss <= bound * (1 + _ROUNDING)
+        return None if bound is None else bounded <= bound * (1 + _ROUNDING)
 
     return {
         **outcomes.describe(task, plan),

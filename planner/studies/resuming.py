@@ -62,8 +62,8 @@ class Runner:
 def stacked(results: Sequence[Frames]) -> Frames:
     """The rows of all the results, by frame."""
     return {
-        name: pl.concat((frames[name] for frames in results), how="diagonal_relaxed")
-        for name in results[0]
+        name: pl.concat((each[name] for each in results if name in each), how="diagonal_relaxed")
+        for name in dict.fromkeys(name for each in results for name in each)
     }
 
 

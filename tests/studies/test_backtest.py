@@ -10,15 +10,20 @@ from planner.hazard.forecast.history import Protection
 from planner.hazard.forecast.periods import Period
 from planner.studies.backtest import Backtest, try_period
 from planner.studies.outcomes import changed
+from planner.tables.eves import Eve
 from tests.studies.small_utility import SETTINGS, small_utility
 
 YEAR = Period(date(2021, 1, 1), date(2021, 12, 31))
 QUICK = changed(SETTINGS, {"plan.methods": ["random_groups"], "plan.frontier_slacks": []})
 
 
+def tried_on(utility):
+    return try_period(utility, QUICK, Eve.of(YEAR, utility)).frames
+
+
 @pytest.fixture(scope="module")
 def tried():
-    return try_period(small_utility(), QUICK, YEAR).frames
+    return tried_on(small_utility())
 
 
 def rewritten_from(day):
@@ -32,7 +37,7 @@ def rewritten_from(day):
 
 
 def test_data_from_the_planned_year_on_changes_the_score_and_never_the_plan(tried):
-    again = try_period(rewritten_from(YEAR.start), QUICK, YEAR).frames
+    again = tried_on(rewritten_from(YEAR.start))
     foreseen = ["method", "worst_case_upper_bound", "loss_bound", "expected_loss"]
     assert_frame_equal(again["backtest_decisions"], tried["backtest_decisions"])
     for table, columns in [("outcomes", foreseen), ("forecasts", ["expected_ignitions"])]:
@@ -42,7 +47,7 @@ def test_data_from_the_planned_year_on_changes_the_score_and_never_the_plan(trie
 
 
 def test_the_month_before_the_planned_year_does_change_the_plan(tried):
-    again = try_period(rewritten_from(date(2020, 12, 1)), QUICK, YEAR).frames
+    again = tried_on(rewritten_from(date(2020, 12, 1)))
     assert not again["backtest_forecasts"]["expected_ignitions"].equals(
         tried["backtest_forecasts"]["expected_ignitions"]
     )
@@ -81,7 +86,7 @@ def test_the_years_are_fully_recorded_and_have_a_record_before_them():
 def test_ignitions_under_past_fast_trip_stand_for_those_that_it_prevented(tried):
     utility, since = small_utility(), np.full(30, np.datetime64(YEAR.start))
     history = replace(utility.history, protection=Protection(since, np.full(30, 0.75)))
-    again = try_period(replace(utility, history=history), QUICK, YEAR).frames
+    again = tried_on(replace(utility, history=history))
     for table, column, factor in (
         ("backtest_outcomes", "unmitigated_loss", 4),
         ("backtest_periods", "expected_ignitions", 0.25),

@@ -15,6 +15,7 @@ from planner.cli.arguments import (
     count,
     progress_printer,
 )
+from planner.cli.commands.operations import add_weather_error
 from planner.common.text import amount, table
 
 if TYPE_CHECKING:
@@ -68,6 +69,7 @@ def add_parsers(commands: Commands) -> None:
     parser.add_argument(
         "--plans-only", action="store_true", help="save the time of comparing other forecasts"
     )
+    add_weather_error(parser)
 
     parser = add_command(commands, "study", "repeat one of the paper's experiments")
     studies = parser.add_subparsers(title="studies", metavar="STUDY", required=True)
@@ -157,7 +159,8 @@ def _backtest(arguments: argparse.Namespace) -> None:
 
     study = _configured_study("backtest", arguments)
     years = (arguments.first_year, arguments.last_year)
-    result = backtest(study, Backtest(arguments.methods, *years, not arguments.plans_only))
+    asked = Backtest(arguments.methods, *years, not arguments.plans_only, arguments.weather_error)
+    result = backtest(study, asked)
     print(result, end="\n\n")
     _print_whereabouts(study, result.run_id, result.tables)
 

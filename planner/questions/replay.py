@@ -1,0 +1,123 @@
+"""What a stored plan's rules would have done on real days."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+from planner.common.errors import InputError
+from planner.common.progress import Progress
+from planner.common.text import paragraphs, some
+from planner.evaluate.replay import ControlRoom, by_plan_year
+from planner.hazard.forecast.periods import DAYS_IN_YEAR, Period
+from planner.pipeline import validated_run
+from planner.questions import Result, replayed
+from planner.settings import Settings
+from planner.studies.resuming import Frames, stacked
+from planner.tables import replay as tables
+from planner.tables.questions import PlanRun, read_plan_run
+from planner.tables.recorded_outages import read_recorded_outages
+from planner.tables.rows import result_rows
+from planner.warehouse.connection import Connection
+from planner.warehouse.reading import open_warehouse, read_metrics
+
+_MOST_DAYS_IN_A_YEAR = 366
+
+
+def replay(
+    settings: Settings,
+    warehouse: Path,
+    run_id: int | None,
+    days: Period,
+    weather_error: float,
+    progress: Progress,
+) -> Result:
+    """The settings say which weather, ignitions and outages to load. The plan is the run's own."""
+    replayed.check_weather_error(weather_error)
+    if days.days < 1:
+        raise InputError(f"--from {days.start} is after --to {days.end}. Swap them.")
+    with open_warehouse(warehouse) as connection:
+        asked = read_plan_run(connection, run_id)
+    with validated_run("replay", settings, warehouse, progress) as (run, _):
+        room = tables.read_control_room(run.connection, asked)
+        record = tables.with_later_ignitions(run.connection, room.record, settings)
+        record.rows(days)
+        room = replace(room, record=record, weather_error=weather_error, seed=settings.run.seed)
+        progress(f"Replaying run {asked.run_id} from {days.start} to {days.end}")
+        frames = _replayed(run.connection, asked, room, days)
+        notes = [*room.model.gaps(record, days), *_notes(run.connection, asked, days)]
+        text = _text(asked, days, frames, weather_error, notes)
+        run.store("replay", None, frames)
+    return Result(text, frames["replay_outcomes"], run.run_id, frames)
+
+
+def _replayed(connection: Connection, asked: PlanRun, room: ControlRoom, days: Period) -> Frames:
+    task, methods = asked.task, read_metrics(connection, asked.run_id)
+    orders = {method: tables.read_orders(connection, asked, method) for method in methods}
+    years = list(by_plan_year(days, task.hazard.period, len(orders["robust"])))
+    ids, history = task.circuits["circuit_id"], result_rows(connection, "histories", asked.run_id)
+    fitted_until = max(room.model.fitted.end, history["last_day"].max() or date.min)
+    each = []
+    for year, period in years:
+        done = room.replay({method: own[year] for method, own in orders.items()}, period)
+        rows = tables.replay_tables(done, ids, fitted_until)
+        each.append(rows | {"replay_days": tables.day_rows(done, ids)})
+    return stacked(each) | {
+        "replays": tables.source_row(asked.run_id, room.weather_error),
+        "recorded_outages": read_recorded_outages(connection, [period for _, period in years]),
+    }
+
+
+def _notes(connection: Connection, asked: PlanRun, days: Period) -> Iterator[str]:
+    task, kind = asked.task, asked.settings.plan.period
+    if task.operator.has_foresight:
+        yield (
+            "The plan was made for an operator with foresight. These are the best day-ahead rules "
+            'for its equipment; operations.operator = "day_ahead" plans for them.'
+        )
+    if years := len(task.grid.later_years):
+        yield (
+            f"Each of the plan's {years + 1} years from {task.hazard.period.start} has its own "
+            "rules and construction. Earlier days take the first year's, and later days the last's."
+        )
+    if kind != "year" and days != task.hazard.period:
+        yield (
+            f"The rules were chosen to keep the limits in the {kind} from "
+            f"{task.hazard.period.start}, and are applied on every replayed day."
+        )
+    loaded = connection.sql("select circuit_id from features.circuits where is_in_scope").pl()
+    if gone := sorted(set(task.grid.circuit_ids) - set(loaded["circuit_id"])):
+        yield (
+            "These circuits of the plan are not in scope of the loaded files, so their own "
+            f"weather and ignitions may be missing: {some(gone)}."
+        )
+
+
+def _text(
+    asked: PlanRun, days: Period, frames: Frames, weather_error: float, notes: list[str]
+) -> str:
+    outcomes = frames["replay_outcomes"]
+    own = outcomes.filter(method="robust")
+    scored, fitted, fires = (
+        own[name].sum() for name in ("scored_days", "in_sample_days", "recorded_ignitions")
+    )
+    is_long = days.days > _MOST_DAYS_IN_A_YEAR
+    on_record = f"{fires:,} ignitions are on record" + f", for {scored:,} of the days" * (
+        scored < days.days
+    )
+    return paragraphs(
+        f"The rules of run {asked.run_id}, on the {days.days:,} days from {days.start} to "
+        f"{days.end}. {on_record if scored else 'No ignitions are on record to score them on'}."
+        + " Outages are for a mean year."
+        * is_long,
+        f"Not out of sample: {fitted:,} of these days are not later than the record to which the "
+        "plan was fitted, which flatters it. `planner backtest` plans each period without its own "
+        "days."
+        * bool(fitted)
+        or "Out of sample: all of these days are later than the record behind the plan.",
+        replayed.method_table(outcomes, days.days / DAYS_IN_YEAR if is_long else 1),
+        replayed.period_table(outcomes),
+        f"{replayed.column_words(outcomes)} {replayed.weather_words(weather_error)}",
+        replayed.recorded_outages(frames["recorded_outages"]),
+        *notes,
+    )

@@ -1,0 +1,77 @@
+"""What the outage files and the built work said of the circuits on the eve of a past period."""
+
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import polars as pl
+
+from planner.hazard.forecast.hardening import Hardening
+from planner.hazard.forecast.periods import Period
+from planner.planning.utility import Utility
+from planner.settings import Settings
+from planner.tables.features import read_utility
+from planner.warehouse.connection import connect, literal
+from planner.warehouse.scratch import build_models, scratch_database
+
+_OUTAGE_MODELS = (
+    "outages",
+    "outage_observations",
+    "outage_estimates",
+    "outages_today",
+    "circuit_attributes",
+)
+# Work is dated by its year alone, so none of the period's own year is known.
+_TURN_BACK = """
+create or replace temp table buried as
+    select circuit_id, part, sum(miles::decimal(18, 9)) as miles
+    from features.built_work
+    where is_used and is_removed and year >= year({day})
+    group by all;
+update features.circuit_parts as parts set miles = parts.miles + buried.miles
+    from buried where parts.circuit_id = buried.circuit_id and parts.part = buried.part;
+update features.circuits as circuits set overhead_miles = overhead_miles + buried.miles
+    from (select circuit_id, sum(miles) as miles from buried group by all) as buried
+    where circuits.circuit_id = buried.circuit_id;
+delete from features.built_work where year >= year({day});
+delete from features.history_years where make_date(year, 1, 1) >= {day};
+delete from features.ignitions where ignition_date >= {day};
+delete from raw.outages where outage_start >= {day};
+update raw.settings set plan_start = {day};"""
+
+
+@dataclass(frozen=True)
+class Eve:
+    period: Period
+    circuits: pl.DataFrame = field(repr=False)
+    parts: pl.DataFrame = field(repr=False)
+    hardening: Hardening | None = field(repr=False)
+
+    @classmethod
+    def of(cls, period: Period, utility: Utility) -> "Eve":
+        return cls(period, utility.circuits, utility.parts, utility.history.hardening)
+
+    def known(self, utility: Utility) -> Utility:
+        history = replace(utility.history, hardening=self.hardening)
+        dated = replace(utility, circuits=self.circuits, parts=self.parts, history=history)
+        return dated.before(self.period.start)
+
+
+def read_eves(
+    warehouse: Path, utility: Utility, settings: Settings, periods: Sequence[Period]
+) -> list[Eve]:
+    """`periods` are in order. A copy of the warehouse is turned back through them."""
+    if not (settings.inputs.outages or settings.inputs.built or settings.measures):
+        return [Eve.of(period, utility) for period in periods]
+    eves = []
+    with scratch_database() as database:
+        shutil.copyfile(warehouse, database)
+        for period in reversed(periods):
+            with connect(database) as scratch:
+                scratch.execute(_TURN_BACK.format(day=f"{literal(period.start)}::date"))
+            if settings.inputs.outages:
+                build_models(database, _OUTAGE_MODELS)
+            with connect(database) as scratch:
+                eves.append(Eve.of(period, read_utility(scratch)))
+    return eves[::-1]

@@ -1,0 +1,152 @@
+"""A stored plan as the control room's orders, and a replay of them as result tables."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from planner.common.arrays import Ints
+from planner.common.errors import InputError
+from planner.evaluate.replay import ACTIONS, ARMED, OFF, ControlRoom, Orders, Replay, Replayed
+from planner.hazard.forecast.periods import steps_covering
+from planner.operations.record import DailyRecord, Ignitions
+from planner.planning.years import tasks_by_year
+from planner.settings import Settings
+from planner.tables.danger import read_danger_model
+from planner.tables.days import read_days
+from planner.tables.plans import read_plan
+from planner.tables.questions import PlanRun
+from planner.tables.rows import stacked
+from planner.warehouse.connection import Connection
+
+_LOSSES = ("loss", "unmitigated_loss", "weighted_loss", "weighted_unmitigated_loss")
+
+
+def read_control_room(connection: Connection, asked: PlanRun) -> ControlRoom:
+    """With the run's own model of danger, and the weather that is loaded today."""
+    if (model := read_danger_model(connection, asked.run_id)) is None:
+        raise InputError(
+            f"Run {asked.run_id} was planned without daily weather, so it has no rules for a day's "
+            "danger. Give inputs.weather a year or more of days or hours, and plan again."
+        )
+    if (record := read_days(connection, asked.task.grid.circuit_ids)) is None:
+        raise InputError(
+            f"No daily weather is loaded near the circuits of run {asked.run_id}. Name it in "
+            "inputs.weather, and run `planner refresh`."
+        )
+    return ControlRoom(model, record, asked.settings.operations.fire_season_months)
+
+
+def read_orders(connection: Connection, asked: PlanRun, method: str) -> list[Orders]:
+    """One for each year of the plan."""
+    stored = read_plan(connection, asked.run_id, asked.task, method)
+    tasks = tasks_by_year(asked.task, stored.yearly)
+    return [Orders.of(*each) for each in zip(tasks, stored.day_ahead, strict=True)]
+
+
+def with_later_ignitions(
+    connection: Connection, record: DailyRecord, settings: Settings
+) -> DailyRecord:
+    """As for a history without an end, the record runs through the month of the last on file."""
+    last_month = "select last_day(max(ignition_date)) from features.ignitions"
+    ((last_day,),) = connection.sql(last_month).fetchall()
+    days, early, late = record.days, record.ignitions, record.later_ignitions
+    is_later = (days > np.datetime64(record.end)) & (days <= np.datetime64(last_day or date.min))
+    for first, last in settings.history.exclude:
+        is_later &= (days < np.datetime64(first)) | (days > np.datetime64(last))
+    late = late.where(is_later[record.index(late.day)])
+    both = Ignitions(*map(np.append, vars(early).values(), vars(late).values()))
+    return replace(record, is_recorded=record.is_recorded | is_later, ignitions=both)
+
+
+def replay_tables(replay: Replay, ids: pl.Series, fitted_until: date) -> dict[str, pl.DataFrame]:
+    """All but the days of each circuit."""
+    each = []
+    for method, own in replay.methods.items():
+        ignitions = _ignition_rows(replay, own, ids)
+        tables = {
+            "replay_outcomes": _outcome_row(replay, own, ignitions, fitted_until),
+            "replay_calendar": _calendar_rows(replay, own),
+            "replay_ignitions": ignitions,
+        }
+        each.append(
+            {n: rows.select(pl.lit(method).alias("method"), pl.all()) for n, rows in tables.items()}
+        )
+    return {name: stacked(tables[name] for tables in each) for name in each[0]}
+
+
+def day_rows(replay: Replay, ids: pl.Series) -> pl.DataFrame:
+    return pl.concat(
+        pl.DataFrame(
+            {
+                "method": pl.repeat(method, len(own.actions.day), dtype=pl.String, eager=True),
+                "circuit_id": ids.gather(own.actions.circuit),
+                "day": own.actions.day,
+                "action": _names(own.actions.action),
+                "danger": own.actions.danger,
+            }
+        ).sort("day", "circuit_id")
+        for method, own in replay.methods.items()
+    )
+
+
+def source_row(plan_run_id: int | None, weather_error: float) -> pl.DataFrame:
+    schema = {"plan_run_id": pl.Int64, "weather_error": pl.Float64}
+    return pl.DataFrame([(plan_run_id, weather_error)], schema, orient="row")
+
+
+def _names(actions: Ints) -> pl.Series:
+    return pl.Series(ACTIONS, dtype=pl.String).gather(actions)
+
+
+def _ignition_rows(replay: Replay, own: Replayed, ids: pl.Series) -> pl.DataFrame:
+    fires, plain, weighted = replay.ignitions, replay.losses, replay.weighted_losses
+    weighted = np.full(len(fires), np.nan) if weighted is None else weighted
+    losses = plain * own.share_left, plain, weighted * own.share_left, weighted
+    rows = {"day": fires.day, "circuit_id": ids.gather(fires.circuit), "action": _names(own.met)}
+    return pl.DataFrame(
+        rows | dict(zip(_LOSSES, losses, strict=True)), nan_to_null=True
+    ).with_columns(ignition_number=pl.col("day").cum_count().over("day"))
+
+
+def _calendar_rows(replay: Replay, own: Replayed) -> pl.DataFrame:
+    days = steps_covering(replay.period, "day")
+
+    def count(of: np.ndarray) -> Ints:
+        return np.bincount((of - days[0]).astype(np.int64), minlength=len(days))
+
+    is_recorded = pl.Series(np.isin(days, replay.recorded_days))
+    return pl.DataFrame({"day": days}).with_columns(
+        armed_circuits=count(own.actions.day[own.actions.action == ARMED]),
+        psps_circuits=count(own.actions.day[own.actions.action == OFF]),
+        recorded_ignitions=pl.when(is_recorded).then(pl.Series(count(replay.ignitions.day))),
+    )
+
+
+def _outcome_row(
+    replay: Replay, own: Replayed, ignitions: pl.DataFrame, fitted_until: date
+) -> pl.DataFrame:
+    period, scored, effects = replay.period, len(replay.recorded_days), own.effects
+    has_losses = [bool(scored)] * 2 + [bool(scored) and replay.weighted_losses is not None] * 2
+    losses = {
+        name: pl.lit(ignitions[name].sum() if is_known else None, pl.Float64)
+        for name, is_known in zip(_LOSSES, has_losses, strict=True)
+    }
+    unmitigated = pl.col("unmitigated_loss")
+    return pl.select(
+        period_start=period.start,
+        period_end=period.end,
+        scored_days=scored,
+        in_sample_days=min(max((fitted_until - period.start).days + 1, 0), period.days),
+        recorded_ignitions=pl.lit(len(ignitions) if scored else None, pl.Int64),
+        **losses,
+        modelled_risk_removed=own.modelled_risk_removed,
+        armed_circuit_days=int(effects.armed_days.sum()),
+        psps_circuit_days=int(effects.off_days.sum()),
+        psps_events=int(effects.shutoffs.sum()),
+        saifi=own.saifi,
+        saidi_minutes=own.saidi_minutes,
+    ).with_columns(
+        observed_risk_removed=pl.when(unmitigated > 0).then(1 - pl.col("loss") / unmitigated)
+    )

@@ -1,0 +1,154 @@
+"""`replay` and `advise` on the demo, whose history ends with 2024."""
+
+import shutil
+from datetime import date, timedelta
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+import planner
+from tests.driving import planner as command
+from tests.driving import query
+
+
+@pytest.fixture(scope="module")
+def folder(programme_warehouse, tmp_path_factory):
+    return shutil.copytree(programme_warehouse.parent, tmp_path_factory.mktemp("replay") / "demo")
+
+
+@pytest.fixture(scope="module")
+def weather(folder):
+    return pl.read_parquet(folder / "weather.parquet")
+
+
+def between(weather, first, last):
+    return weather.filter(pl.col("time").dt.date().is_between(first, last))
+
+
+def days_later(weather, days):
+    return weather.with_columns(pl.col("time") + timedelta(days=days))
+
+
+@pytest.fixture(scope="module")
+def replayed(folder):
+    return planner.replay(folder, "2024-01-01", date(2024, 12, 31))
+
+
+def test_a_fitted_year_gives_the_outages_that_the_plan_counted_and_says_so(folder, replayed):
+    sql = "select method, expected_saifi from results.latest_weather_year_outages"
+    counted = dict(query(folder / "warehouse.duckdb", f"{sql} where weather_year = 2024"))
+    assert dict(replayed.rows["method", "saifi"].rows()) == pytest.approx(counted)
+    assert "Not out of sample: 366 of these days" in replayed.text
+
+
+def test_the_stored_days_calendar_and_ignitions_agree(folder, replayed):
+    warehouse, row = folder / "warehouse.duckdb", replayed.rows.row(0, named=True)
+    own = f"where run_id = {replayed.run_id} and method = 'robust'"
+    ((fires,),) = query(
+        warehouse,
+        "select count(*) from features.ignitions where is_used and year(ignition_date) = 2024",
+    )
+    assert query(
+        warehouse,
+        f"select count(*), sum(armed_circuits + psps_circuits), sum(recorded_ignitions) "
+        f"from results.replay_calendar {own}",
+    ) == [(366, *query(warehouse, f"select count(*) from results.replay_days {own}")[0], fires)]
+    assert query(
+        warehouse,
+        "select count(*), count(*) filter (fires.action is distinct from days.action)"
+        " from results.replay_ignitions as fires left join results.replay_days as days"
+        f" using (run_id, method, circuit_id, day) {own}",
+    ) == [(fires, 0)]
+    assert row["recorded_ignitions"] == fires
+
+
+def test_advice_for_a_day_is_the_replay_of_that_day(folder, weather, replayed, tmp_path):
+    days = replayed.tables["replay_days"].filter(method="robust")
+    day = days["day"].mode().min()
+    file, output = tmp_path / "coming.csv", tmp_path / "list.csv"
+    between(weather, day, day + timedelta(days=1)).write_csv(file)
+    advice = planner.advise(file, warehouse=folder, output=output)
+    columns = ["circuit_id", "action", "danger"]
+    assert_frame_equal(
+        advice.rows.filter(day=day)[columns].sort("circuit_id"), days.filter(day=day)[columns]
+    )
+    assert len(pl.read_csv(output)) == len(advice.rows)
+    assert advice.rows["reasons"].str.contains(r"\d").any()
+    assert "the newest plan; none is adopted" in advice.text
+    assert "There is no weather" not in advice.text
+
+
+def test_advice_follows_the_adopted_plan_and_says_what_it_lacks(folder, weather, tmp_path):
+    warehouse = shutil.copy(folder / "warehouse.duckdb", tmp_path)
+    planner.adopt(1, by="a planner", warehouse=warehouse)
+    coming = days_later(between(weather, date(2024, 8, 1), date(2024, 8, 2)), 365)
+    broken = pl.when(pl.int_range(pl.len()) == 30).then(200.0).otherwise("temperature_c")
+    coming.with_columns(temperature_c=broken).write_csv(tmp_path / "coming.csv")
+    text = " ".join(
+        command("advise", tmp_path / "coming.csv", "--warehouse", warehouse).out.split()
+    )
+    assert "run 1, the plan of record, adopted by a planner" in text
+    assert "The record is stale" in text
+    assert "Left out as impossible: 1 of its" in text
+
+
+def test_later_years_take_their_own_rules_and_are_scored_where_ignitions_are_on_file(
+    folder, weather, tmp_path
+):
+    later = shutil.copytree(folder, tmp_path / "demo")
+    # The plan's two years have the weather of the record's last two.
+    is_repeated = pl.col("time").dt.year() >= 2023
+    repeated = days_later(weather.filter(is_repeated), 731)
+    pl.concat([weather, repeated.filter(pl.col("time") > weather["time"].max())]).write_parquet(
+        later / "weather.parquet"
+    )
+    fires = pl.read_csv(later / "ignitions.csv", infer_schema=False)
+    added = fires.drop_nulls("circuit_id").tail(2).with_columns(ignition_date=pl.lit("2025-08-10"))
+    pl.concat([fires, added]).write_csv(later / "ignitions.csv")
+    (later / "outages.csv").write_text(
+        "circuit_id,outage_start,kind,customers_out,duration_minutes\n"
+        f"{added['circuit_id'][0]},2025-08-01 10:00,fast_trip,100,60\n"
+        f"{added['circuit_id'][0]},2025-09-01 10:00,fast_trip,300,120\n"
+    )
+    done = planner.replay(
+        later, "2025-01-01", "2026-12-30", overrides={"inputs.outages": "outages.csv"}
+    )
+    warehouse, own = later / "warehouse.duckdb", done.rows.filter(method="robust")
+    assert own["scored_days", "recorded_ignitions"].rows() == [(243, 2), (0, None)]
+    assert "Out of sample" in done.text
+    assert query(
+        warehouse,
+        "select count(distinct year), bool_and(is_seasonal or danger >= if(action = 'psps',"
+        " psps_threshold, fast_trip_threshold)) from results.replay_days as days"
+        " join results.latest_operating_rules as rules using (method, circuit_id)"
+        f" where days.run_id = {done.run_id} and year = year(day)",
+    ) == [(2, True)]
+    planned = (
+        "select risk_removed from results.latest_plan_years where method = 'robust' order by year"
+    )
+    assert list(own["modelled_risk_removed"]) == pytest.approx(
+        [each for (each,) in query(warehouse, planned)], abs=0.04
+    )
+    ((customers,),) = query(warehouse, "select sum(customers) from results.latest_circuits")
+    real = done.tables["recorded_outages"]["outage_count", "saifi", "saidi_minutes"].rows()
+    assert real == [pytest.approx((2, 400 / customers, 42_000 / customers))]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (("--from", "2024-02-01", "--to", "2024-01-01"), "is after --to"),
+        (("--from", "2024-02-01", "--to", "2030-01-01"), "does not cover"),
+        (("--from", "2024-02-01", "--to", "2024-03-01", "--weather-error", "nan"), "from 0 to 10"),
+    ],
+)
+def test_bad_days_and_errors_are_refused(folder, arguments, words):
+    assert words in command("replay", folder, *arguments, status=2).err
+
+
+def test_weather_from_elsewhere_is_refused(folder, weather, tmp_path):
+    far = between(weather, date(2024, 8, 1), date(2024, 8, 2)).with_columns(pl.col("latitude") + 8)
+    far.write_csv(tmp_path / "far.csv")
+    with pytest.raises(planner.InputError, match="no reading within"):
+        planner.advise(tmp_path / "far.csv", warehouse=folder)

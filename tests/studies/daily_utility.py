@@ -1,0 +1,71 @@
+"""A generated utility in memory that has days, on which a day-ahead plan takes a second or two."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from planner.common.progress import silent
+from planner.evaluate.replay import ControlRoom, Orders
+from planner.hazard.forecast.history import History
+from planner.hazard.forecast.periods import Period, days_within, steps_covering
+from planner.planning.methods import make_plans
+from planner.planning.outlook import fit_daily_danger, fit_period, task_of
+from planner.planning.utility import Utility
+from tests.operations.generated_days import settings_with
+
+
+def year(number):
+    return Period(date(number, 1, 1), date(number, 12, 31))
+
+
+def daily_settings(operator="day_ahead", severity="fitted", **plan):
+    return settings_with(
+        operations={"operator": operator, "severity": severity},
+        plan={"consequence": "customers", "saifi_limit": 0.5, "frontier_slacks": [], **plan},
+        solver={"gap": 0.25, "method": "decomposition"},
+        evaluation={"periods": 50},
+    )
+
+
+def daily_utility(record):
+    count, random = len(record.fast_trip_since), np.random.default_rng(0)
+    starts, fires = steps_covering(record.period, "month"), record.ignitions
+    counts = np.zeros((len(starts), count), np.int64)
+    np.add.at(counts, (np.searchsorted(starts, fires.day, side="right") - 1, fires.circuit), 1)
+    days, miles = days_within(record.period, starts, "month"), random.uniform(10, 90, count)
+    circuits = pl.DataFrame(
+        {
+            "circuit_id": [f"{number:03}" for number in range(count)],
+            "region": "north",
+            "customers": random.integers(500, 3000, count).astype(float),
+            "overhead_miles": miles,
+        }
+    )
+    history = History("month", record.end, starts, days, counts, {"overhead_miles": miles}, {})
+    return Utility(circuits, history, days=record)
+
+
+def planned(utility, settings, day):
+    """The task, plans and orders of that eve, and a control room that has all the days."""
+    known = utility.before(day)
+    danger = fit_daily_danger(known, settings, silent)
+    task = task_of(known, fit_period(known, danger, settings, silent).hazard, danger, settings)
+    plans = {plan.method: plan for plan in make_plans(task, settings, silent)}
+    orders = {method: Orders.of(task, plan.day_ahead_choices[0]) for method, plan in plans.items()}
+    room = ControlRoom(danger.model, utility.days, settings.operations.fire_season_months)
+    return task, plans, orders, room
+
+
+def rewritten_after(record, day):
+    """With other weather and other ignitions on every later day."""
+    cut, random = np.datetime64(day), np.random.default_rng(2)
+    observed = {
+        name: np.where(record.days > cut, each * random.uniform(0, 3, each.shape), each).astype("f")
+        for name, each in record.weather.observed.items()
+    }
+    fires, count = record.ignitions, len(record.fast_trip_since)
+    moved = np.where(fires.day > cut, random.integers(count, size=len(fires)), fires.circuit)
+    weather = replace(record.weather, observed=observed)
+    return replace(record, weather=weather, ignitions=replace(fires, circuit=moved))
