@@ -98,6 +98,6 @@ def _cells(outcomes: pl.DataFrame, periods: float) -> dict[str, str]:
         "modelled": f"{(outcomes['modelled_risk_removed'] * days / days.sum()).sum():z.1%}",
         "SAIFI": f"{total['saifi'] / periods:.3f}",
         "SAIDI": f"{total['saidi_minutes'] / periods:,.1f}",
-        "days armed": f"{total['armed_circuit_days'] / periods:,.0f}",
+        "circuit-days armed": f"{total['armed_circuit_days'] / periods:,.0f}",
         "shutoffs": f"{total['psps_events'] / periods:,.0f}",
     }

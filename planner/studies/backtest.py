@@ -201,13 +201,15 @@ def _plan_ahead(known: Utility, settings: Settings) -> tuple[Task, Danger | None
 def _outcome(
     task: Task, plan: Plan, ignitions: Ints, share_left: Floats, on_real_days: pl.DataFrame | None
 ) -> dict[str, Any]:
-    # An ignition that got past the fast-trip of the day stands also for those that did not.
-    restored = replace(task.grid, consequence=task.grid.consequence / share_left)
-    observed = outcomes.outcome_of(replace(task, grid=restored), plan, ignitions)
-    bounded = observed["loss"]
-    if on_real_days is not None:
+    if on_real_days is None:
+        # An ignition that got past the fast-trip of the day stands also for those that did not.
+        restored = replace(task.grid, consequence=task.grid.consequence / share_left)
+        observed = outcomes.outcome_of(replace(task, grid=restored), plan, ignitions)
+        bounded = observed["loss"]
+    else:
         real = on_real_days.row(by_predicate=pl.col("method") == plan.method, named=True)
-        observed |= {key: real[key] for key in observed.keys() & real.keys()}
+        observed = {key: real[key] for key in ("loss", "unmitigated_loss", "psps_events", "saifi")}
+        observed["is_in_own_set"] = outcomes.is_in_own_set(plan, ignitions)
         # With a fitted severity, the bounds are on the loss that counts it.
         bounded = real["loss" if real["weighted_loss"] is None else "weighted_loss"]
     figures = score_plan(task, plan).figures

@@ -58,8 +58,12 @@ def outcome_of(task: Task, plan: Plan, ignitions: Ints) -> dict[str, Any]:
         "unmitigated_loss": float(ignitions @ task.grid.consequence),
         "psps_events": round(float(operation.interruptions[PSPS].sum())),
         "saifi": task.per_customer(operation.interruptions),
-        "is_in_own_set": bool(plan.own_set.contains(ignitions)) if plan.own_set else None,
+        "is_in_own_set": is_in_own_set(plan, ignitions),
     }
+
+
+def is_in_own_set(plan: Plan, ignitions: Ints) -> bool | None:
+    return bool(plan.own_set.contains(ignitions)) if plan.own_set else None
 
 
 def as_frame(rows: Sequence[dict[str, Any]]) -> pl.DataFrame:

@@ -94,6 +94,10 @@ def _left_out(scratch: Connection) -> Iterator[str]:
     for reason, count in scratch.sql(reasons).fetchall():
         if reason:
             yield f"Left out for {reason.replace('_', ' ')}: {count:,} of its rows."
+    faults = "select count(problem), arg_min(problem, source_row) from raw.weather"
+    ((count, problem),) = scratch.sql(faults).fetchall()
+    if count:
+        yield f"A cell could not be read in {count:,} of its rows. The first: {problem}"
     given, kept = (
         scratch.sql(f"select count(columns(*)) from {table}").pl().row(0, named=True)
         for table in ("raw.weather", "staging.stg_weather")
