@@ -14,7 +14,7 @@ from itertools import product
 from optimizer_instances import generated_problem
 
 from planner.optimize.search import solve
-from planner.planning.ranking import ranking_plan
+from planner.planning.ranking import equipped_for_shutoffs
 from planner.settings import SolverSettings
 
 
@@ -30,7 +30,7 @@ def main() -> None:
         limit = 0.2 if seed % 2 else 0.5
         instance = generated_problem(size, seed, is_even=is_even, reliability_limit=limit)
         began = time.process_time()
-        start = ranking_plan(instance.grid, instance.problem, settings)
+        start = equipped_for_shutoffs(instance.grid, instance.problem, settings)
         solution = solve(instance.problem, settings, start=start)
         gaps.append(solution.gap)
         figures = f"{solution.status} | {solution.gap:.2%} | {time.process_time() - began:.1f}"
