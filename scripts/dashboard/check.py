@@ -26,6 +26,13 @@ DASHBOARD = "/superset/dashboard/adopted-plan/"
 _WINDOW = {"width": 1400, "height": 2440}
 _ONLY_LOOPBACK = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 _WAIT_MS = 300_000
+_WHAT_IF = {
+    "run.name": "what-if",
+    "plan.saifi_limit": 0.1,
+    "plan.methods": [],
+    "plan.frontier_slacks": [],
+    "solver.gap": 0.05,
+}
 
 
 def main(arguments: argparse.Namespace, scratch: Path) -> None:
@@ -50,7 +57,7 @@ def main(arguments: argparse.Namespace, scratch: Path) -> None:
         if arguments.serve:
             input(f"Open {address}{DASHBOARD} as {USER}, password {superset.password}. Enter ends.")
             return
-        second = planner.run(folder, overrides={"plan.saifi_limit": 0.1, "run.name": "what-if"})
+        second = planner.run(folder, overrides=_WHAT_IF)
         check(page, warehouse, first, "After a what-if")
         _adopt(second, "Fewer outages", warehouse)
         check(page, warehouse, second, "After adopting the what-if")

@@ -6,7 +6,7 @@ params:
   - {clause: WHERE, expressionType: SQL, sqlExpression: is_adopted and is_recommended}
   query_mode: raw
   all_columns: [year, risk_rank, circuit_id, circuit_name, change, measure, part, miles, cost_usd]
-  order_by_cols: ['["year", true]', '["risk_rank", true]']
+  order_by_cols: ['["year", true]', '["change", false]', '["risk_rank", true]']
   row_limit: 100000
   show_cell_bars: false
   allow_render_html: false
