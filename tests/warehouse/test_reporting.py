@@ -62,6 +62,11 @@ RUN = """
         (1, 'robust', 2027, 'A', 'outside', 'covered', 2, 2000),
         (1, 'ranking', 2026, 'A', 'outside', 'covered', 6, 6000);
 
+    insert into results.present_values (run_id, subject, benefit_cost_ratio)
+    values (1, 'plan', 3), (1, 'covered', 2);
+    insert into results.purchase_values (run_id, year, circuit_id, measure, benefit_cost_ratio)
+    values (1, 2026, 'A', 'covered', 4);
+
     insert into results.region_outages
         (run_id, method, region, cause, customers, expected_customer_minutes)
     values (1, 'robust', 'N', 'psps', 100, 5000), (1, 'robust', 'N', 'fast_trip', 100, 1000),
@@ -159,6 +164,16 @@ def test_a_summary_has_the_saidi_of_all_customers_and_the_day_ahead_figure(small
     assert rows(small, f"select {columns} from reporting.plan_summaries where is_recommended") == [
         (8000 / 400, 0.4, "foresight")
     ]
+
+
+def test_ratios_go_to_the_recommended_plan_its_measures_and_its_purchases(small):
+    def rated(columns, view):
+        rated_rows = f"from reporting.{view} where benefit_cost_ratio is not null"
+        return rows(small, f"select {columns}, benefit_cost_ratio {rated_rows}")
+
+    assert rated("method", "plan_summaries") == [("robust", 3)]
+    assert rated("measure", "filing_activities") == [("covered", 2)]
+    assert rated("method, year", "work_list") == [("robust", 2026, 4)] * 2
 
 
 def test_warnings_are_what_failed_or_was_left_out(small):

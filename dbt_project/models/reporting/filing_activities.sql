@@ -68,7 +68,12 @@ select
     {{ total('work.outage_reduction * work.miles') }}
     / nullif({{ total('work.miles') }}, 0) as outage_reduction,
     {{ total('work.hftd_miles') }} / nullif(max(scope.hftd_miles), 0) as hftd_covered_share,
-    {{ total('work.risk_share') }} as risk_covered_share
+    {{ total('work.risk_share') }} as risk_covered_share,
+    max(worth.averted_harm_usd) as averted_harm_usd,
+    max(worth.outage_harm_usd) as outage_harm_usd,
+    max(worth.benefit_cost_ratio) as benefit_cost_ratio
 from work
 inner join scope using (run_id)
+left join {{ source('results', 'present_values') }} as worth
+    on work.run_id = worth.run_id and work.measure = worth.subject
 group by {{ run_columns('work') }}, work.measure

@@ -54,3 +54,12 @@ models:
         description: >-
           The share of the risk in scope, before any measure, on the line or circuits that it
           reaches.
+      - name: averted_harm_usd
+        data_type: double
+        description: '{{ doc("reported_averted_harm_usd") }}'
+      - name: outage_harm_usd
+        data_type: double
+        description: '{{ doc("reported_outage_harm_usd") }}'
+      - name: benefit_cost_ratio
+        data_type: double
+        description: '{{ doc("reported_benefit_cost_ratio") }}'

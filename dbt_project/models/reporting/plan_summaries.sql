@@ -80,7 +80,10 @@ select
     metrics.risk_removed_day_ahead,
     outages.expected_saidi_minutes,
     coalesce(programme.built_miles, 0) as built_miles,
-    coalesce(programme.capital_spending_usd, 0) as capital_spending_usd
+    coalesce(programme.capital_spending_usd, 0) as capital_spending_usd,
+    worth.averted_harm_usd,
+    worth.outage_harm_usd,
+    worth.benefit_cost_ratio
 from {{ source('results', 'plans') }} as plans
 inner join runs using (run_id)
 inner join metrics using (run_id, method, period_start)
@@ -90,3 +93,5 @@ left join {{ source('results', 'operators') }} as operators using (run_id)
 left join outages using (run_id, method)
 left join programme using (run_id, method)
 left join adoptions using (run_id)
+left join {{ source('results', 'present_values') }} as worth
+    on plans.run_id = worth.run_id and plans.method = 'robust' and worth.subject = 'plan'

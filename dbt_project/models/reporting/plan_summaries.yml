@@ -142,3 +142,12 @@ models:
       - name: capital_spending_usd
         data_type: double
         description: What all the plan's years take from the capital budget.
+      - name: averted_harm_usd
+        data_type: double
+        description: '{{ doc("reported_averted_harm_usd") }}'
+      - name: outage_harm_usd
+        data_type: double
+        description: '{{ doc("reported_outage_harm_usd") }}'
+      - name: benefit_cost_ratio
+        data_type: double
+        description: '{{ doc("reported_benefit_cost_ratio") }}'

@@ -36,6 +36,10 @@ sources:
         description: Who bears the outages, by region.
       - name: benefit_costs
         description: The benefit and cost of each circuit's equipment.
+      - name: present_values
+        description: The benefit and cost of the recommended plan, and of each of its measures.
+      - name: purchase_values
+        description: The benefit and cost of each of its purchases.
       - name: equipment_changes
         description: The equipment that each plan adds or switches off in its first period.
       - name: measures

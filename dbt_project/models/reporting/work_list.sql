@@ -88,7 +88,11 @@ select
     if(work.part is null, risks.hftd_tier, parts.hftd_tier) as hftd_tier,
     risks.latitude,
     risks.longitude,
-    risks.risk_rank
+    risks.risk_rank,
+    if(work.method = 'robust' and work.change != 'remove', worth.benefit_cost_ratio, null)
+        as benefit_cost_ratio
 from work
 inner join {{ ref('circuit_risks') }} as risks using (run_id, circuit_id)
 left join {{ source('results', 'parts') }} as parts using (run_id, circuit_id, part)
+left join {{ source('results', 'purchase_values') }} as worth
+    using (run_id, year, circuit_id, measure)

@@ -77,3 +77,8 @@ models:
       - name: risk_rank
         data_type: bigint
         description: '{{ doc("reported_risk_rank") }}'
+      - name: benefit_cost_ratio
+        data_type: double
+        description: >-
+          The ratio of the year's purchase of this measure for the circuit, over all its parts. NULL
+          unless values and prices are stated and the plan is the recommended one.
