@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from planner.evaluate.metrics import Scores
 from planner.planning.plan import Plan, risk_removed
 from planner.planning.task import Task
@@ -30,7 +32,8 @@ def trade_offs(task: Task, robust: Plan, scores: Scores, own_slack: float) -> li
         scored.append(
             TradeOff(
                 worst_case_slack=point.slack,
-                is_recommended=point.slack == own_slack,
+                is_recommended=point.slack == own_slack
+                and np.array_equal(point.plan, robust.choices),
                 worst_case_upper_bound=point.worst_case.upper_bound,
                 expected_loss=mean_losses[key],
                 risk_removed=risk_removed(mean_losses[key], unmitigated),

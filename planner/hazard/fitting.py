@@ -37,6 +37,10 @@ if TYPE_CHECKING:
 _MOST_SIMULATED_COUNTS = 100_000_000
 SECONDARY_PERIODS = 100
 SCALE_PERIODS = 200
+_FIXED = 0
+"""The seed of the draws that only estimate a mean or a scale, which run.seed must not move."""
+_MOST_CALIBRATION_PERIODS, _LEAST_CALIBRATION_PERIODS, _CALIBRATION_COUNTS = 10_000, 1000, 10**7
+_PAPERS_PERIODS = 200
 
 Pilot = Callable[[Period, Floats], Floats]
 """From the period and the forecast to each circuit's loss from one ignition under a pilot plan."""
@@ -91,7 +95,8 @@ def fit_hazard(
     holdout = _real_periods(history, calendar, settings)
     training = holdout.training if holdout else history
     uncertainty, seed = settings.uncertainty, settings.run.seed
-    level = _level(uncertainty, holdout)
+    count = len(holdout.periods) if holdout else _calibration_periods(len(consequence), uncertainty)
+    level = _level(uncertainty, count)
 
     progress("Fitting the ignition model")
     # statsmodels and SciPy take seconds to import.
@@ -100,10 +105,10 @@ def fit_hazard(
 
     fit = chosen_fit(settings.forecast)
     with one_thread():
-        model = fit(training, stream(seed, "fit"))
+        model = fit(training, stream(_FIXED, "fit"))
         progress("Simulating the weather")
         simulator = fit_simulator(training, model.rates, calendar, settings.forecast)
-        distribution = simulator.distribution(calendar.period, stream(seed, "weather"))
+        distribution = simulator.distribution(calendar.period, stream(_FIXED, "weather"))
         if history.hardening:
             distribution = distribution.thinned(history.hardening.share_left_ahead)
         forecast = distribution.forecast
@@ -116,13 +121,17 @@ def fit_hazard(
         sample = (
             _real_sample(simulator, holdout, groups, settings)
             if holdout
-            else _simulated_sample(distribution, score, settings)
+            else _simulated_sample(distribution, score, count, seed)
         )
 
     ignition_set, calibration = calibrate(
         score, sample.scores, forecast, level, "observed" if holdout else "simulated"
     )
     rivals = paper_groups(uncertainty, regions, stream(seed, "groups"))
+    is_stated = holdout or uncertainty.calibration_periods
+    compared = sample.ignitions[
+        : None if is_stated else max(_PAPERS_PERIODS, periods_needed(level))
+    ]
     hazard = Hazard(
         calendar.period,
         forecast,
@@ -130,7 +139,7 @@ def fit_hazard(
         uncertainty.miscoverage,
         distribution.simulate(SECONDARY_PERIODS, stream(seed, "ties")),
         distribution.simulate(settings.evaluation.periods, stream(seed, "evaluation")),
-        comparison_sets(sample.ignitions, sample.forecasts, forecast, level, *rivals),
+        comparison_sets(compared, sample.forecasts, forecast, level, *rivals),
     )
     diagnostics = (*model.diagnostics, *simulator.diagnostics)
     notes = (*model.notes, *simulator.notes, *_notes(calendar, holdout, groups, calibration))
@@ -157,7 +166,7 @@ def _refuse_too_many_periods(circuits: int, settings: Settings) -> None:
     """A sample is held whole in memory, with a count for each period and circuit."""
     for key, periods in (
         ("evaluation.periods", settings.evaluation.periods),
-        ("uncertainty.calibration_periods", settings.uncertainty.calibration_periods),
+        ("uncertainty.calibration_periods", settings.uncertainty.calibration_periods or 0),
     ):
         if periods * circuits > _MOST_SIMULATED_COUNTS:
             raise InputError(
@@ -174,9 +183,14 @@ def _real_periods(history: History, calendar: Calendar, settings: Settings) -> H
     return None
 
 
-def _level(uncertainty: UncertaintySettings, holdout: Holdout | None) -> float:
+def _calibration_periods(circuits: int, uncertainty: UncertaintySettings) -> int:
+    """Enough that another seed hardly moves the threshold, as far as time and memory allow."""
+    affordable = max(_CALIBRATION_COUNTS // circuits, _LEAST_CALIBRATION_PERIODS)
+    return uncertainty.calibration_periods or min(affordable, _MOST_CALIBRATION_PERIODS)
+
+
+def _level(uncertainty: UncertaintySettings, periods: int) -> float:
     """The miscoverage to calibrate at. Too few periods for it are refused before the fit."""
-    periods = len(holdout.periods) if holdout else uncertainty.calibration_periods
     if uncertainty.has_mixing_correction:
         return corrected_miscoverage(uncertainty.miscoverage, periods, uncertainty.mixing_sum)
     require_enough_periods(periods, uncertainty.miscoverage)
@@ -184,9 +198,8 @@ def _level(uncertainty: UncertaintySettings, holdout: Holdout | None) -> float:
 
 
 def _simulated_sample(
-    distribution: "IgnitionDistribution", score: Score, settings: Settings
+    distribution: "IgnitionDistribution", score: Score, count: int, seed: int
 ) -> _Sample:
-    count, seed = settings.uncertainty.calibration_periods, settings.run.seed
     periods = distribution.simulate(count, stream(seed, "calibration"))
     return _Sample(periods, distribution.forecast, score.of(periods, distribution.forecast))
 
@@ -200,7 +213,7 @@ def _real_sample(
     """
     forecasts, scores = [], []
     for period, ignitions in zip(holdout.periods, holdout.ignitions, strict=True):
-        past = simulator.distribution(period, stream(settings.run.seed, "weather"))
+        past = simulator.distribution(period, stream(_FIXED, "weather"))
         # Its real ignitions are those that fast-trip and hardening left.
         past = past.thinned(holdout.training.share_left_in(period))
         forecasts.append(past.forecast)
@@ -209,7 +222,7 @@ def _real_sample(
 
 
 def _score(distribution: "IgnitionDistribution", groups: Groups, settings: Settings) -> Score:
-    periods = distribution.simulate(SCALE_PERIODS, stream(settings.run.seed, "scales"))
+    periods = distribution.simulate(SCALE_PERIODS, stream(_FIXED, "scales"))
     return chosen_score(settings.uncertainty, groups, periods, distribution.forecast)
 
 

@@ -11,13 +11,20 @@ from planner.pipeline.features import refresh_features
 from planner.settings import Settings
 from planner.warehouse.own_models import build_own_models, own_folder
 from planner.warehouse.publishing import publishing
+from planner.warehouse.reading import find_plan_run
 from planner.warehouse.runs import Run
 from planner.warehouse.validation.changes import LAST_LOAD
+
+_NAMED_PLANS = {
+    "adopted": "select max(run_id) from meta.adopted_run",
+    "latest": "select max(run_id) from results.latest_plans",
+}
 
 
 def run(settings: Settings, warehouse: Path, progress: Progress = silent) -> int:
     """Load, build, validate, forecast, plan and publish. Returns the run's id."""
     with validated_run("plan", settings, warehouse, progress) as (current, features):
+        earlier = _earlier_plan(current)
         fitted = _inputs_of(
             "forecast", features, settings.shaping_the_hazard(), _past_fast_trip(current)
         )
@@ -25,11 +32,11 @@ def run(settings: Settings, warehouse: Path, progress: Progress = silent) -> int
             from planner.pipeline.forecast import forecast
 
             forecast(current, fitted)
-        plans = _inputs_of("plan", fitted, settings.shaping_the_plans())
+        plans = _inputs_of("plan", fitted, settings.shaping_the_plans(), earlier)
         if not current.reuse("plan", plans):
             from planner.pipeline.plan import plan
 
-            plan(current, plans)
+            plan(current, plans, earlier)
     return current.run_id
 
 
@@ -71,9 +78,19 @@ def _inputs_of(stage: str, *inputs: object) -> str:
     return fingerprint(code_fingerprint(f"{__name__}.{stage}"), *inputs)
 
 
+def _earlier_plan(run: Run) -> int | None:
+    """The one to stay near. A first run, or one before any adoption, has none."""
+    wanted = run.settings.plan.stay_near
+    if not isinstance(wanted, str):
+        return wanted and find_plan_run(run.connection, wanted)
+    ((found,),) = run.connection.execute(_NAMED_PLANS[wanted]).fetchall()
+    if found is None:
+        run.progress(f"There is no {wanted} plan yet to stay near")
+    return found and int(found)
+
+
 def _past_fast_trip(run: Run) -> float | None:
     """Its effectiveness, if it held the record's ignitions down, and so shapes the forecast."""
     dated = "select 1 from features.circuit_attributes where attribute = 'fast_trip_since' limit 1"
-    return (
-        run.settings.plan.fast_trip_effectiveness if run.connection.sql(dated).fetchall() else None
-    )
+    was_on = run.settings.inputs.outages or run.connection.sql(dated).fetchall()
+    return run.settings.plan.fast_trip_effectiveness if was_on else None

@@ -9,30 +9,36 @@ from planner.evaluate.metrics import Scores, score_plan
 from planner.evaluate.present_values import present_values
 from planner.evaluate.trade_offs import trade_offs
 from planner.planning.methods import make_plans
-from planner.planning.notes import task_notes
+from planner.planning.notes import doubts, task_notes
 from planner.planning.plan import Plan
+from planner.planning.staying import firmness
 from planner.planning.task import Task, build_task
 from planner.settings import SolverSettings
 from planner.tables.features import read_circuits, read_parts
 from planner.tables.hazard import read_hazard
 from planner.tables.operators import read_profile
 from planner.tables.plans import frontier_rows, note_rows, plan_tables
+from planner.tables.staying import firmness_rows, read_earlier, stay_tables
 from planner.tables.tasks import task_tables
 from planner.warehouse.runs import Run, Tables
 
 
-def plan(run: Run, fingerprint: str) -> None:
+def plan(run: Run, fingerprint: str, earlier_id: int | None) -> None:
     # From the tables, so that a fresh forecast and a reused one take the same path.
     hazard = read_hazard(run.connection, run.run_id)
     parts = read_parts(run.connection) if run.settings.measures else None
     profile = read_profile(run.connection, run.run_id)
     task = build_task(read_circuits(run.connection), hazard, run.settings, parts, profile)
+    earlier = None if earlier_id is None else read_earlier(run.connection, earlier_id, task)
     with one_thread():
-        plans = make_plans(task, run.settings, run.progress)
+        plans = make_plans(task, run.settings, run.progress, earlier)
         run.progress(f"Scoring the plans on {len(hazard.evaluation_periods):,} simulated periods")
         scored = [(made, score_plan(task, made)) for made in plans]
         frontier = trade_offs(task, *scored[0], run.settings.plan.worst_case_slack)
         worth = _worth(task, *scored[0], run.settings.solver)
+        firm = firmness(task, plans[0].choices, run.settings.solver)
+    within_limits = {made.method: each.figures for made, each in scored if not each.breaches}
+    notes = [*doubts(task, within_limits), *task_notes(task, run.settings)]
     is_repeatable = not any(made.was_cut_short for made in plans)
     run.store(
         "plan",
@@ -41,7 +47,9 @@ def plan(run: Run, fingerprint: str) -> None:
             **task_tables(task),
             **plan_tables(task, scored),
             "frontier": frontier_rows(task, frontier),
-            "plan_notes": note_rows(task_notes(task, run.settings)),
+            "plan_notes": note_rows(notes),
+            "decision_firmness": firmness_rows(task, firm),
+            **stay_tables(task, plans[0]),
             **worth,
         },
     )

@@ -19,6 +19,7 @@ from planner.planning.expected import best_operated, pilot_plan
 from planner.planning.operators import FORESIGHT
 from planner.planning.plan import Plan, risk_removed
 from planner.planning.ranking import ranking_plan, status_quo
+from planner.planning.staying import Earlier, stay_near
 from planner.planning.task import Task
 from planner.planning.years import least_loss_bound, year_after
 from planner.settings import Settings, SolverSettings
@@ -36,7 +37,9 @@ _HELD = ("ranking", "nothing", "status_quo", "scored")
 _PAPERS_GAP = 0.005
 
 
-def make_plans(task: Task, settings: Settings, progress: Progress) -> list[Plan]:
+def make_plans(
+    task: Task, settings: Settings, progress: Progress, earlier: Earlier | None = None
+) -> list[Plan]:
     """The robust plan first, then the ranking, those of `plan.methods`, and any status quo."""
     pilot = None if task.is_the_papers else pilot_plan(task, settings.solver)
     plans = []
@@ -47,6 +50,13 @@ def make_plans(task: Task, settings: Settings, progress: Progress) -> list[Plan]
             progress("Lowering the expected loss within the slack")
             plan = with_secondary_objective(plan, task, settings) or plan
         plans.append(plan)
+    if earlier:
+        progress(f"Staying near run {earlier.run_id}")
+        stay = stay_near(task, plans[0].choices, earlier, settings)
+        worst = worst_case(task.problem, stay.choices)
+        plans[0] = replace(
+            plans[0], choices=stay.choices, worst_case=worst, own_worst_case=worst, stay=stay
+        )
     if task.grid.installed.any():
         plans.append(judged("status_quo", status_quo(task), task))
     if task.grid.later_years:
@@ -121,6 +131,9 @@ def with_secondary_objective(plan: Plan, task: Task, settings: Settings) -> Plan
 
     None for a method that has no objective, or one that already is the loss in simulated periods.
     """
+    if plan.own_set is not None and not plan.own_set.holds_an_ignition:
+        # Every plan is then as good in the worst case, and so few ignitions make a poor sample.
+        return plan
     if plan.own_set is not None:
         return _along_the_frontier(plan, plan.own_set, task, settings)
     if plan.method not in _FORECAST_CRITERIA:

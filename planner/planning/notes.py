@@ -1,17 +1,47 @@
 """What a reader must know of a run's plans, which no figure of theirs shows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from planner.common.text import amount
 from planner.planning.construction import MOST_BUILDS
 from planner.planning.task import Task
 from planner.settings import Settings
+
+_PLAINLY_WORSE = 0.02
+"""In shares of the loss with no measure."""
+_SHARES = {"risk_removed_day_ahead": " day-ahead", "risk_removed": " with foresight"}
 
 
 class Note(NamedTuple):
     is_warning: bool
     """Whether it casts doubt on the recommendation, and so is said first."""
     note: str
+
+
+def doubts(task: Task, figures: Mapping[str, Mapping[str, float]]) -> Iterator[Note]:
+    """`figures` are the metrics of each plan that keeps every limit, by method."""
+    if not task.hazard.ignition_set.holds_an_ignition:
+        start = "ranking" if task.is_the_papers else "plan of least expected loss"
+        yield Note(
+            True,
+            "The uncertainty set holds no ignition, as most such periods have none. Its worst case "
+            f"of 0 proves nothing, so the {start} is recommended. Plan for a longer period, or "
+            "lower uncertainty.miscoverage.",
+        )
+    for method in ("ranking", "status_quo"):
+        for metric, operator in _SHARES.items():
+            own, rival = (figures.get(each, {}).get(metric) for each in ("robust", method))
+            if own is None or rival is None or rival - own <= _PLAINLY_WORSE:
+                continue
+            worst, rivals = (figures[each]["worst_case_upper_bound"] for each in ("robust", method))
+            yield Note(
+                True,
+                f"The {method.replace('_', ' ')} removes more of the expected loss than this plan"
+                f"{operator * task.operator.has_foresight}: {rival:.1%} against {own:.1%}. Its "
+                f"worst case is at most {amount(rivals)}, against {amount(worst)}.",
+            )
+            break
 
 
 def task_notes(task: Task, settings: Settings) -> Iterator[Note]:

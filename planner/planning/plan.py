@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from planner.common.arrays import Ints
 from planner.hazard.uncertainty.ignition_set import IgnitionSet
 from planner.optimize.results import FrontierPoint, Solution, WorstCase
+from planner.planning.staying import Stay
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Plan:
     """No plan has a smaller expected loss over all the years."""
     promised_risk_removed: float | None = None
     """What the plan would remove with foresight, if it was made for that and is run without."""
+    stay: Stay | None = None
+    """How it was kept near an earlier plan."""
 
     @property
     def yearly_choices(self) -> tuple[Ints, ...]:

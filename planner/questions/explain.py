@@ -81,6 +81,7 @@ def _answer(
         _work(stored("construction").filter(method="robust")),
         _rules(stored("operating_rules").filter(method="robust")),
         _risk(task, circuit),
+        _firmness(stored("decision_firmness"), stored("decision_changes")),
         _options(swapped[: len(task.grid.kits)]),
         _lines(task, circuit, swapped[len(task.grid.kits) :]),
         _outages(task.grid, stored("circuit_outages").filter(method="robust"))
@@ -149,6 +150,19 @@ def _rules(rows: pl.DataFrame) -> str:
         for row in rows.to_dicts()
         if row["expected_fast_trip_days"] or row["expected_psps_days"]
     )
+
+
+def _firmness(firm: pl.DataFrame, changes: pl.DataFrame) -> str:
+    changed = [
+        f"The earlier plan gave it {r['earlier_decision']}. {r['reason']}"
+        for r in changes.to_dicts()
+    ]
+    near = [
+        f"The next best choice is {row['runner_up']}. With the budgets priced, that would add "
+        f"{amount(row['margin'])} to the expected loss, which is {row['firmness']:.0%} of its risk."
+        for row in firm.drop_nulls().to_dicts()
+    ]
+    return " ".join([*changed, *near])
 
 
 def _risk(task: Task, circuit: int) -> str:

@@ -34,6 +34,7 @@ def headline(
         *warnings,
         [_decision(connection, run_id, robust)],
         wrapped(outcome),
+        _staying(connection, run_id, robust),
         _work(connection, own),
         _years(connection, own, robust),
     ]
@@ -118,6 +119,21 @@ def _weather_years(connection: Connection, own: str) -> str:
     return (
         f" The limits hold for the mean year: over {count} past years' weather, SAIFI runs from "
         f"{ends[0]:.3f} to {ends[1]:.3f}, and SAIDI from {ends[2]:,.0f} to {ends[3]:,.0f} minutes."
+    )
+
+
+def _staying(connection: Connection, run_id: int, robust: Figures) -> list[str]:
+    stays = connection.execute(
+        f"select * exclude (run_id) from results.stays where run_id = {run_id:d}"
+    )
+    if (stay := stays.fetchone()) is None:
+        return []
+    earlier, least_gain, changed, free_changed, loss, worst = stay
+    return wrapped(
+        f"It stays near run {earlier}: {changed:,} circuits change, where {free_changed:,} would "
+        f"otherwise, as a change must save {amount(least_gain)}. Staying raises the expected loss "
+        f"by {amount(loss)} ({loss / (robust['expected_loss'] - loss or 1):+.2%}), and the "
+        f"worst case by {amount(worst)}. results.decision_changes gives each change's cause."
     )
 
 

@@ -41,6 +41,7 @@ __all__ = [
 
 _BEYOND_THE_PAPER = {"uncertainty": {"groups": "pilot"}, "solver": {"gap": 0.001}}
 """The defaults under the operator day_ahead, or with any [measures]."""
+_AFTER_THE_PILOT = ("worst_case_slack", "frontier_slacks", "methods", "stay_near", "least_gain")
 
 
 class RunSettings(Section):
@@ -90,12 +91,14 @@ class Settings(Section):
 
         No budget is among it, unless the groups come from a pilot plan.
         """
-        pilot = self.shaping_the_plans() if self.uncertainty.groups == "pilot" else None
+        plans = self.shaping_the_plans()
+        plans["plan"] |= dict.fromkeys(_AFTER_THE_PILOT)
+        pilot = plans if self.uncertainty.groups == "pilot" else None
         return {"pilot": pilot} | self.model_dump(
             include={
                 "run": {"seed"},
                 "forecast": True,
-                "operations": {"operator", "severity", "index_column"},
+                "operations": {"operator", "severity", "index_column", "fire_season_months"},
                 "measures": True,
                 "uncertainty": True,
                 "evaluation": True,

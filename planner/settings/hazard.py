@@ -36,8 +36,8 @@ class UncertaintySettings(Section):
     """The chance that a period's ignitions fall outside the set (alpha)."""
     calibration: Literal["simulated", "history"] = "simulated"
     """Calibrate on simulated periods, or on held-out real ones (history)."""
-    calibration_periods: Count = 200
-    """How many periods are simulated for calibration."""
+    calibration_periods: Count | None = None
+    """How many periods are simulated for calibration: 10,000, or down to 1,000 on a large grid."""
     score: Literal["scaled", "absolute"] = "scaled"
     """The residual in the score: scaled, or absolute as in the paper."""
     groups: Literal["consequence", "consequence_and_rate", "random", "region", "pilot"] = (

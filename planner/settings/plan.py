@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from planner.common.run_names import RunName
 from planner.settings.section import (
     Day,
     NotNegative,
@@ -80,6 +81,10 @@ class PlanSettings(Section):
     """Shutoffs that it takes foresight to catch one ignition. A circuit's column overrides it."""
     worst_case_slack: NotNegative = 0.01
     """The share of worst case given up for a better ordinary period."""
+    stay_near: Annotated[Whole, Field(ge=1)] | RunName | None = None
+    """An earlier plan whose decisions stay unless a change gains: "adopted", "latest" or a run."""
+    least_gain: NotNegative | None = None
+    """The expected loss that such a change must save. If left out, a tenth of a mean circuit's."""
     frontier_slacks: Annotated[tuple[NotNegative, ...], BeforeValidator(as_list)] = (0.0, 0.05, 0.2)
     """Further slacks at which to show what robustness costs. They do not change the plan."""
     methods: Annotated[tuple[Method, ...], BeforeValidator(as_list)] = ()

@@ -29,7 +29,7 @@ def plan_tables(task: Task, scored: Sequence[tuple[Plan, Scores]]) -> Tables:
 
 def frontier_rows(task: Task, points: Sequence[TradeOff]) -> pl.DataFrame:
     rows = pl.DataFrame([vars(point) | paper_counts(point.counts) for point in points])
-    return rows.drop("counts").with_columns(period_start=task.hazard.period.start)
+    return keyed(rows.drop("counts", strict=False), period_start=pl.lit(task.hazard.period.start))
 
 
 def note_rows(notes: Iterable[Note]) -> pl.DataFrame:

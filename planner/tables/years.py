@@ -120,7 +120,8 @@ def read_years(
         build, mode = _build(task, work.filter(year=year), place), task.menu.idle(kits)
         if real := task.without_foresight:
             stated = _for_each_circuit(task, rules.filter(year=year), place)
-            ruled = _mode(real, kits, stored_rules(stated), place)
+            ruled = matching_modes(real, kits, stored_rules(stated))
+            _refuse(task, ruled < 0, place, "operating rule")
             day_ahead.append(real.menu.option(build, ruled))
             mode = ruled if real is task else mode
         yearly.append(task.menu.option(build, mode))
@@ -136,6 +137,19 @@ def stored_rules(rows: pl.DataFrame) -> Rules:
     return Rules(arm, off, rows["is_seasonal"].to_numpy()[:, None])
 
 
+def stored_treatment(task: Task, work: pl.DataFrame) -> Ints:
+    """From rows of results.construction, with -1 for a measure that the task does not have."""
+    construction = task.grid.construction
+    if not construction.measures:
+        return construction.built
+    numbers = {name: number for number, name in enumerate(construction.names, 1)}
+    given = {
+        (*key,): numbers.get(name, -1)
+        for *key, name in work["circuit_id", "part", "measure"].rows()
+    }
+    return np.array([given.get(key, 0) for key in construction.parts["circuit_id", "part"].rows()])
+
+
 def _for_each_circuit(task: Task, rows: pl.DataFrame, place: str) -> pl.DataFrame:
     if tuple(rows["circuit_id"]) != task.grid.circuit_ids:
         raise MalformedPlanError(f"{place}: each of the run's circuits must have exactly one row.")
@@ -146,14 +160,7 @@ def _build(task: Task, work: pl.DataFrame, place: str) -> Ints:
     construction, count = task.grid.construction, len(task.circuits)
     if not construction.measures:
         return np.zeros(count, np.int64)
-    numbers = {name: number for number, name in enumerate(construction.names, 1)}
-    given = {
-        (row[0], row[1]): numbers.get(row[2], -1)
-        for row in work["circuit_id", "part", "measure"].rows()
-    }
-    treatment = np.array(
-        [given.get(key, 0) for key in construction.parts["circuit_id", "part"].rows()]
-    )
+    treatment = stored_treatment(task, work)
     build = construction.build_of(treatment, count)
     _refuse(task, build < 0, place, "work")
     due = _work_rows(task, treatment).sort("circuit_id", "part")
@@ -162,7 +169,8 @@ def _build(task: Task, work: pl.DataFrame, place: str) -> Ints:
     return build
 
 
-def _mode(task: Task, kits: Ints, stated: Rules, place: str) -> Ints:
+def matching_modes(task: Task, kits: Ints, stated: Rules) -> Ints:
+    """-1 for a circuit whose kit has no such rule."""
     assert task.day_ahead
     of_modes, rules = task.day_ahead.rules(task.grid)
     fits = (
@@ -171,8 +179,7 @@ def _mode(task: Task, kits: Ints, stated: Rules, place: str) -> Ints:
         & (rules.off_level == stated.off_level)
         & (rules.is_seasonal == stated.is_seasonal)
     )
-    _refuse(task, ~fits.any(axis=1), place, "operating rule")
-    return np.asarray(fits.argmax(axis=1))
+    return np.where(fits.any(axis=1), fits.argmax(axis=1), -1)
 
 
 def _refuse(task: Task, is_wrong: np.ndarray, place: str, subject: str) -> None:

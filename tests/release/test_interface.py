@@ -10,6 +10,8 @@ from planner.cli import build_parser
 from scripts import pin_release
 
 RELEASES = sorted(Path(__file__).parent.glob(f"*/{pin_release.INTERFACE}"))
+MORE_PRECISE = {"calibration_periods"}
+"""Keys whose default sets only the size of a sample, which has since grown."""
 
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.parent.name)
@@ -59,7 +61,9 @@ def test_every_setting_remains_with_its_default_and_its_values(released):
         for key, old in keys.items():
             new = offered[table][key]
             assert accepts_all_of(new, old), key
-            assert "default" not in old or new["default"] == old["default"], key
+            assert (
+                "default" not in old or key in MORE_PRECISE or new["default"] == old["default"]
+            ), key
 
 
 def test_the_python_interface_remains(released):

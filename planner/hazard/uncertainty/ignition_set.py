@@ -52,6 +52,11 @@ class IgnitionSet:
         """The same over groups, if there are any."""
         return float(np.mean(self.group_upper - self.group_lower)) if self.group_ids else None
 
+    @property
+    def holds_an_ignition(self) -> bool:
+        has_room = np.append(self.group_upper > 0, True)[self.group_of]
+        return bool((self.upper[has_room] > 0).any())
+
     def group_sums(self, ignitions: Ints) -> Ints:
         """Sum the last axis, of circuits, into groups."""
         return sum_by_group(ignitions, self.group_of, len(self.group_ids))
