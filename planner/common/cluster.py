@@ -85,7 +85,7 @@ def _on_dask(
 ) -> Generator[tuple[Key, Result], None, None]:
     from distributed import KilledWorker, as_completed
     from distributed.client import ClosedClientError
-    from distributed.comm import CommClosedError
+    from distributed.comm.core import CommClosedError
 
     with _client(workers, scheduler, progress) as client:
         try:

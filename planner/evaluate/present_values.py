@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
-from planner.common.arrays import Floats
+from planner.common.arrays import Bools, Floats
 from planner.evaluate.years import Year
 from planner.planning.expected import operation_with
 from planner.planning.task import Task
@@ -109,7 +109,7 @@ class _Programme:
             name: (times <= time) & (time < self.worn_out_in[name]) & (name not in dropped)
             for name, times in self.bought_in.items()
         }
-        has = {}
+        has: dict[str, Bools] = {}
         for offer in grid.offers:
             name = offer.measure.name
             kept = offer.is_installed & grid.has[name][self.years[year].kits]

@@ -98,7 +98,7 @@ def _operated(task: Task, choices: Ints) -> Operated:
     return Operated(
         rules=rules,
         effects=Effects.of(rules, operator.profile),
-        risk_removed=risk_removed(loss @ hazard.forecast, grid.consequence @ hazard.forecast),
+        risk_removed=risk_removed(*(np.array([loss, grid.consequence]) @ hazard.forecast)),
         outages_by_weather_year={
             y: outages(n) for n, y in enumerate(operator.profile.weather_years)
         },

@@ -34,11 +34,11 @@ class Term:
 
 
 def _dryness(humidity_pct: Series) -> Series:
-    return (35 - humidity_pct) / 20
+    return np.asarray((35 - humidity_pct) / 20, np.float32)
 
 
 def _above(values: Series, level: float) -> Series:
-    return np.maximum(values - level, 0)
+    return np.asarray(np.maximum(values - level, 0))
 
 
 IN_PROPORTION = "log_index"

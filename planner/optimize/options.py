@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.common.arrays import Bools, Floats, Ints
 from planner.optimize.lattice import common_step, reachable
 
 LIMIT_TOLERANCE = 1e-9
+Entry = TypeVar("Entry", bound=np.generic)
 
 
 def tolerance(limit: float, use: Floats) -> float:
@@ -17,7 +19,7 @@ def tolerance(limit: float, use: Floats) -> float:
     return LIMIT_TOLERANCE * (abs(limit) or float(np.abs(use[use != 0]).min(initial=1.0)))
 
 
-def chosen(table: Floats, plan: Ints) -> Floats:
+def chosen(table: NDArray[Entry], plan: Ints) -> NDArray[Entry]:
     """The entries that a plan picks from a table whose last axes are circuits and options."""
     return table[..., np.arange(len(plan)), plan]
 

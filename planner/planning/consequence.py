@@ -64,7 +64,7 @@ def _figures(
     figures = np.column_stack([required(circuits, c, "plan.consequence", True) for c in columns])
     is_missing = circuits.select(pl.col(columns).cast(pl.Float64).fill_nan(None).is_null())
     is_missing_cell = is_missing.to_numpy()
-    lacks = is_missing_cell.any(axis=1)
+    lacks = np.asarray(is_missing_cell.any(axis=1))
     if not lacks.any():
         return figures, ()
     if choice == "refuse" or lacks.all():

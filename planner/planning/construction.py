@@ -185,6 +185,8 @@ def build_construction(
     measures = tuple(
         _line_measure(circuits, name, beta, settings) for name in sorted(settings.measures)
     )
+    if tiers := settings.scope.hftd_tiers:
+        parts = parts.filter(pl.col("hftd_tier").is_in(tiers).fill_null(value=True))
     return Construction.of(measures, parts, circuits["circuit_id"])
 
 

@@ -134,5 +134,5 @@ def _is_distinct(kits: Ints, rules: Rules, effects: Effects) -> Bools:
     """False for a rule that acts on the same past days as the one before it."""
     days = np.stack([effects.armed_days, effects.off_days, rules.is_seasonal])
     is_repeat = (days[..., 1:] == days[..., :-1]).all(axis=0) & (kits[1:] == kits[:-1])
-    is_idle = ~days.any(axis=0)[:, 1:] & (kits[1:] == kits[:-1])
+    is_idle = ~days[..., 1:].any(axis=0) & (kits[1:] == kits[:-1])
     return np.pad(~(is_repeat | is_idle), ((0, 0), (1, 0)), constant_values=True)

@@ -61,7 +61,7 @@ def make_plans(
         plans.append(judged("status_quo", status_quo(task), task))
     if task.grid.later_years:
         progress("Planning the later years")
-        bound = pilot and least_loss_bound(task, pilot.lower_bound, settings.solver)
+        bound = least_loss_bound(task, pilot.lower_bound, settings.solver) if pilot else None
         plans[0] = replace(plans[0], least_loss_bound=bound)
     return [through_the_years(plan, task, settings.solver) for plan in plans]
 

@@ -86,7 +86,7 @@ class Lines:
     def removed_miles(self, circuit_ids: pl.Series) -> Floats:
         """By how much each circuit's overhead line has shrunk."""
         where = _positions(self.parts, circuit_ids)
-        return np.bincount(where, self.parts["removed"].to_numpy(), len(circuit_ids))
+        return np.bincount(where, self.parts["removed"].to_numpy(), len(circuit_ids)).astype(float)
 
 
 def _share_of_record_after(built: pl.Series, years: pl.DataFrame) -> pl.Series:

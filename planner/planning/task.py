@@ -68,7 +68,7 @@ class Task:
     def without_foresight(self) -> "Task | None":
         """The same task under the day-ahead operator, if the run has one."""
         if self.day_ahead is None or self.operator is self.day_ahead:
-            return self.day_ahead and self
+            return self if self.day_ahead else None
         grid = replace(self.grid, consequence=self.day_ahead.profile.ignition_loss)
         return replace(self, grid=grid, operator=self.day_ahead)
 
@@ -139,7 +139,7 @@ def build_task(
         season = settings.operations.fire_season_months
         profile = profile or DangerProfile.flat(consequence, hazard.period, season)
         consequence = profile.ignition_loss
-    day_ahead = profile and day_ahead_operator(circuits, profile, settings)
+    day_ahead = day_ahead_operator(circuits, profile, settings) if profile else None
     operator = day_ahead if day_ahead and settings.is_day_ahead else FORESIGHT
     grid = build_grid(circuits, parts, consequence, settings)
     values = stated_values(circuits, grid, hazard.forecast, settings)

@@ -24,7 +24,12 @@ def plan_notes(connection: Connection, run_id: int, is_warning: bool) -> list[st
 def headline(
     connection: Connection, run_id: int, metrics: Mapping[str, Figures]
 ) -> list[list[str]]:
-    warnings = [wrapped(f"Warning: {note}") for note in plan_notes(connection, run_id, True)]
+    doubted = connection.execute(
+        f"select note from results.forecast_notes where run_id = {run_id:d} and is_warning"
+        " order by note_number"
+    ).fetchall()
+    notes = [*plan_notes(connection, run_id, is_warning=True), *(note for (note,) in doubted)]
+    warnings = [wrapped(f"Warning: {note}") for note in notes]
     robust, own = metrics["robust"], f"run_id = {run_id:d} and method = 'robust'"
     if has_foresight(connection, run_id):
         outcome = _beside_foresight(robust)

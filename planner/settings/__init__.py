@@ -39,7 +39,10 @@ __all__ = [
     "ValueSettings",
 ]
 
-_BEYOND_THE_PAPER = {"uncertainty": {"groups": "pilot"}, "solver": {"gap": 0.001}}
+_BEYOND_THE_PAPER: dict[str, dict[str, Any]] = {
+    "uncertainty": {"groups": "pilot"},
+    "solver": {"gap": 0.001},
+}
 """The defaults under the operator day_ahead, or with any [measures]."""
 _AFTER_THE_PILOT = ("worst_case_slack", "frontier_slacks", "methods", "stay_near", "least_gain")
 

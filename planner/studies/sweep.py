@@ -163,7 +163,7 @@ def _tables(points: Sequence[Point], results: Sequence[Frames], settings: Settin
     }
 
 
-def _wide_values(point: Point, settings: Settings) -> Values:
+def _wide_values(point: Point, settings: Settings) -> dict[str, Any]:
     """The columns of results.sweep_points. A limit by year is the first year's."""
     limit = settings.plan.saifi_limit
     always = {

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from planner.common.arrays import Ints
 from planner.common.text import amount
 from planner.optimize.adversary.worst_case import worst_case
 from planner.planning.plan import Plan
@@ -77,7 +76,7 @@ def stay_tables(task: Task, plan: Plan) -> Tables:
         "added_worst_case": plan.worst_case.upper_bound
         - worst_case(task.problem, stay.free_choices).upper_bound,
     }
-    changed = np.flatnonzero(stay.is_changed)
+    changed = np.flatnonzero(stay.is_changed).tolist()
     before = [
         decision_words(task, c, was[c])
         if earlier.build[c] >= 0
@@ -120,7 +119,7 @@ def decision_words(task: Task, circuit: int, option: int) -> str:
     return ", ".join(words)
 
 
-def _reasons(task: Task, stay: Stay, changed: Ints) -> Iterator[str]:
+def _reasons(task: Task, stay: Stay, changed: list[int]) -> Iterator[str]:
     risk = task.hazard.forecast * task.grid.consequence
     for circuit in changed:
         gain = stay.gains[circuit]

@@ -84,6 +84,7 @@ def read_task(connection: Connection, run_id: int) -> Task:
 
     circuits, limits = rows("circuits"), rows("limits").row(0, named=True)
     figures, durations = rows("circuit_measures"), rows("outage_durations")
+    by_circuit: dict[str, Any] = {name: circuits[name].to_numpy() for name in _BY_CIRCUIT}
     grid = Grid(
         circuit_ids=tuple(circuits["circuit_id"]),
         offers=tuple(_offer(row, figures) for row in rows("measures").to_dicts()),
@@ -96,7 +97,7 @@ def read_task(connection: Connection, run_id: int) -> Task:
             str(cause): own["duration_minutes"].to_numpy()
             for (cause,), own in durations.group_by("cause", maintain_order=True)
         },
-        **{name: circuits[name].to_numpy() for name in _BY_CIRCUIT},
+        **by_circuit,
     )
     grid, hazard = with_stored_programme(grid, connection, run_id), read_hazard(connection, run_id)
     task = Task(circuits, hazard, grid, limits["loss_unit"], *read_operators(connection, run_id))

@@ -84,8 +84,9 @@ class History:
 
     def _share_left(self, starts: Dates, days: Ints) -> Floats:
         left = np.ones((len(starts), self.ignitions.shape[1]))
-        for mitigation in filter(None, (self.protection, self.hardening)):
-            left *= mitigation.share_left(starts, days)
+        for mitigation in (self.protection, self.hardening):
+            if mitigation:
+                left *= mitigation.share_left(starts, days)
         return left
 
     def before(self, day: date) -> "History":

@@ -35,7 +35,7 @@ def open_delimited(path: Path, name: str, encoding: str, layout: Layout, told: F
     top = [line[:100_000] for line in islice(lines(), HEADER_SEARCH_ROWS + (told.header_row or 0))]
     starts = range(len(top)) if told.header_row is None else [max(told.header_row - 1, 0)]
     choices = [(start, mark) for start in starts for mark in told.separator or ",;\t|"]
-    rows = [next(_reader(top[start:], mark, told), []) for start, mark in choices]
+    rows: list[list[str]] = [next(_reader(top[start:], mark, told), []) for start, mark in choices]
     best = layout.find_header(rows)
     (start, separator), header = choices[best], rows[best]
     records = _reader(top[start:], separator, told)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -133,7 +134,7 @@ def sample(grid: WeatherGrid, places: pl.DataFrame, remark: Progress) -> Batch:
     count = len(cells) * grid.time.size * len(grid.variables)
     limits.refuse_past(MOST_VALUES, count, "values at the circuits", grid.name)
     times = _times(grid)
-    site = [
+    site: list[Any] = [
         # Single precision shows as noise in the sixth decimal.
         np.tile(axis.to_numpy().ravel()[cells].astype(float).round(5), len(times))
         for axis in (grid.latitude, grid.longitude)
@@ -158,8 +159,8 @@ def _times(grid: WeatherGrid) -> pl.Series:
 
 def _cells(grid: WeatherGrid, places: pl.DataFrame, remark: Progress) -> Ints:
     """The flat index of each cell in which a place lies."""
-    degrees = (pl.Series(axis.to_numpy().ravel()) for axis in (grid.latitude, grid.longitude))
-    tree = KDTree(np.column_stack(earth_centred(*degrees)), balanced_tree=False)
+    north, east = (pl.Series(axis.to_numpy().ravel()) for axis in (grid.latitude, grid.longitude))
+    tree = KDTree(np.column_stack(earth_centred(north, east)), balanced_tree=False)
     points = np.column_stack(earth_centred(places["latitude"], places["longitude"]))
     distances, cells = tree.query(points)
     # A place is off the grid if it is farther from its cell than that cell's neighbours are.

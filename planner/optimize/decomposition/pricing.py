@@ -117,7 +117,7 @@ class GroupPricing:
 
     @property
     def _is_wide(self) -> bool:
-        return self.charges.shape[1] > _WIDE
+        return bool(self.charges.shape[1] > _WIDE)
 
     @property
     def _entries_per_box(self) -> int:
