@@ -25,6 +25,8 @@ _MOST_RESPONSES = 4000
 _MOST_WORST_CASES = 25
 _MOST_SCREENED, _SCREENED_OF_A_KIND = 150, 30
 _MOST_PARTS = 1000
+_FULL_WORK_UP_TO = 100
+"""In circuits. Past it, each screening and part is dearer, so there are fewer."""
 _LEAST_GAIN = 1e-4
 
 
@@ -55,7 +57,8 @@ class Polish:
 
     def around_the_bound(self) -> Iterator[None]:
         """Change the circuit whose case sets the bound, though no scenario may reach that bound."""
-        options, incumbent, budget = self._problem.options, self._incumbent, _MOST_SCREENED
+        options, incumbent = self._problem.options, self._incumbent
+        budget = self._affordable(_MOST_SCREENED)
         while budget > 0:
             plan, target = incumbent.plan, incumbent.upper_bound * (1 - _LEAST_GAIN)
             self._learn(plan, incumbent.worst.scenario)
@@ -84,11 +87,14 @@ class Polish:
             affordable_recourse(self._problem, incumbent.plan),
             self._headroom,
             max(wanted, incumbent.worst.found_loss * (1 + _LEAST_GAIN)),
-            _MOST_PARTS,
+            self._affordable(_MOST_PARTS),
             self._solver.check_time,
         )
         incumbent.offer(incumbent.plan, incumbent.worst.within(bound))
         yield
+
+    def _affordable(self, most: int) -> int:
+        return int(most * min(_FULL_WORK_UP_TO / len(self._incumbent.plan), 1) ** 2)
 
     def _learn(self, plan: Ints, scenario: Ints) -> None:
         options = self._problem.options

@@ -16,19 +16,19 @@ from planner.optimize.options import Recourse
 from planner.optimize.problem import Problem
 from planner.optimize.solvers import Solver
 
-_MOST_ROUNDS = 2
+_MOST_CIRCUITS_FOR_TWO_ROUNDS = 150
 _FIRST_PRICES, _NEAR, _SAME_PRICE = 3, 0.02, 1e-7
 
 
 def priced_rounds(
     problem: Problem, incumbent: Incumbent, solver: Solver, most_nodes: int
 ) -> Iterator[None]:
-    """Solve with a few prices, and again with any other at which the MILP's plan does worse."""
+    """Solve with a few prices, and if small, again with one at which the plan does worse."""
     options, headroom = problem.options, Headroom.of(problem.ignition_set)
     master = OuterMaster(options, incumbent.upper_bound)
     known: list[float] = []
     prices = _first_prices(options.recourse(incumbent.plan), headroom)
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(2 if options.size <= _MOST_CIRCUITS_FOR_TWO_ROUNDS else 1):
         for price in prices:
             master.add_price(price, headroom)
         known += prices
