@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -10,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 import polars as pl
-import pyarrow as pa
 
 from planner.common.errors import InputError
 from planner.ingest.formats import limits
@@ -89,29 +89,37 @@ def _batches(
 ) -> Iterator[pl.DataFrame]:
     width = len(table.columns)
     reader = _reader(chain(islice(lines(), done, None), [_END]), separator, table.settings)
-    rows = [[""]]
-    while rows[-1] != [_END]:
-        first = done + reader.line_num + 1
+    is_last = False
+    while not is_last:
+        # One flat list, as a list for each row keeps the garbage collector busy.
+        cells: list[str] = []
+        first, ends, last_lines = done + reader.line_num + 1, [], []
         try:
-            rows = list(islice(reader, BATCH_CELLS // width + 1))
+            for row in islice(reader, BATCH_CELLS // width + 1):
+                cells += row
+                ends.append(len(cells))
+                last_lines.append(reader.line_num)
         except csv.Error as error:
             raise _unclosed(f"{table.place(first)} or below") from error
-        is_last = bool(rows[-1]) and rows[-1][-1].endswith(_END)
-        cells = pl.DataFrame({"cells": pa.array(rows, pa.list_(pa.large_string()))})
-        cells = cells.with_columns(breaks=0, count=pl.col("cells").list.len())
-        if done + reader.line_num + 1 - first > len(rows):
-            breaks = pl.col("cells").list.join("").str.count_matches("\n", literal=True)
-            cells = cells.with_columns(breaks=breaks.cast(pl.Int64))
-        spans = pl.col("breaks").cast(pl.Int64) + 1
-        cells = cells.with_columns((first + spans.cum_sum() - spans).alias(ROW))
-        if is_last and rows[-1] != [_END]:
-            raise _unclosed(table.place(cells[ROW][-1]))
-        cells = cells.head(len(rows) - is_last)
-        is_short = is_last and len(rows) > 1 and 0 < len(rows[-2]) < width
+        below = pl.col("next").shift(fill_value=first)
+        rows = pl.DataFrame({"end": ends, "next": pl.Series(last_lines) + done + 1}).select(
+            below.alias(ROW),
+            start=pl.col("end").shift(fill_value=0),
+            count=pl.col("end") - pl.col("end").shift(fill_value=0),
+            breaks=pl.col("next") - below - 1,
+        )
+        is_last = bool(row) and row[-1].endswith(_END)
+        if is_last and row != [_END]:
+            raise _unclosed(table.place(rows[ROW][-1]))
+        rows = rows.head(len(rows) - is_last)
+        is_short = is_last and len(rows) > 0 and 0 < rows["count"][-1] < width
         is_cut = is_short and not deque(lines(), maxlen=1)[0].endswith("\n")
-        _check_rows(cells, separator, table, is_cut=is_cut)
-        at = (pl.col("cells").list.get(n, null_on_oob=True).alias(str(n)) for n in range(width))
-        yield cells.select(ROW, *at)
+        _check_rows(rows, cells, separator, table, is_cut=is_cut)
+        texts, start = pl.Series(cells, dtype=pl.String), pl.col("start")
+        places = rows.select(
+            pl.when(pl.col("count") > n).then(start + n).alias(str(n)) for n in range(width)
+        )
+        yield rows.select(ROW, **{place.name: texts.gather(place) for place in places})
 
 
 def _unclosed(place: str) -> UndeclaredError:
@@ -122,11 +130,15 @@ def _unclosed(place: str) -> UndeclaredError:
     )
 
 
-def _check_rows(cells: pl.DataFrame, separator: str, table: Table, *, is_cut: bool) -> None:
+def _check_rows(
+    rows: pl.DataFrame, cells: list[str], separator: str, table: Table, *, is_cut: bool
+) -> None:
     width = len(table.columns)
-    odd = cells.filter((pl.col("count") != width) | (pl.col("breaks") > 0))
-    odd = odd.filter(~pl.col("cells").list.first().str.contains(NOTE))
-    for row, breaks, count, number in odd.iter_rows():
+    odd = rows.filter((pl.col("count") != width) | (pl.col("breaks") > 0))
+    for number, start, count, breaks in odd.iter_rows():
+        row = cells[start : start + count]
+        if not row or re.match(NOTE, row[0]):
+            continue
         swallowed = sum(cell.count(separator) for cell in row if "\n" in cell)
         if swallowed == breaks * (width - 1) > 1 and table.settings.quote is None:
             raise UndeclaredError(
@@ -139,7 +151,7 @@ def _check_rows(cells: pl.DataFrame, separator: str, table: Table, *, is_cut: bo
                 f"{table.place(number)} has {count} cells, but the header has {width}. Put quotes "
                 "around any cell that holds the separator."
             )
-        if is_cut and number == cells[ROW][-1] and any(row):
+        if is_cut and number == rows[ROW][-1] and any(row):
             raise InputError(
                 f"{table.place(number)}: the file ends after {count} of {width} cells, so it looks "
                 "cut off. Export it again, or end the line with a line break if it is whole."

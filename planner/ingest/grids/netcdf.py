@@ -139,8 +139,8 @@ def sample(grid: WeatherGrid, places: pl.DataFrame, remark: Progress) -> Batch:
         np.tile(axis.to_numpy().ravel()[cells].astype(float).round(5), len(times))
         for axis in (grid.latitude, grid.longitude)
     ]
-    site.append(times[np.repeat(np.arange(len(times)), len(cells))])
-    columns = [*site, *(_values(grid, variable, cells) for variable in grid.variables.values())]
+    readings = (_values(grid, variable, cells) for variable in grid.variables.values())
+    columns = [*site, times[np.repeat(np.arange(len(times)), len(cells))], *readings]
     frame = pl.DataFrame({str(at): values for at, values in enumerate(columns)}, nan_to_null=True)
     table = _named(grid, numbered(frame))
     (batch,) = weather.read(table)
