@@ -34,7 +34,7 @@ _SAMPLE_CRITERIA = {"least_expected_loss": criteria.expected_loss, "least_cvar":
 _ALIKE_IF_LINEAR = ("least_expected_loss", "planning_only_within_limit", "co_optimized")
 _HELD = ("ranking", "nothing", "status_quo", "scored")
 """In later years these keep to their own way. All others take the least expected loss."""
-_PAPERS_GAP = 0.005
+_PAPERS_GAP = 0.01
 
 
 def make_plans(

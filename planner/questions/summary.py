@@ -19,8 +19,8 @@ _STATUS_WORDS = {
     "optimal": "The search proved its plan the best.",
     "gap_reached": "That is as close as solver.gap asks.",
     "stalled": (
-        "The search stalled: it had no way left to narrow that gap, so more time would not help. "
-        "The bounds are still proven."
+        "The search ended at its cap on work, short of solver.gap. The bounds are still proven, "
+        "and solver.gap = 0 searches on until the time limit."
     ),
     "time_limit": (
         "The search ran out of time. The bounds are still proven, and a larger "
