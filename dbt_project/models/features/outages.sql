@@ -38,8 +38,8 @@ first_starts as (
             or (
                 one.customers_out = other.customers_out
                 and other.outage_start >= one.outage_start - interval 12 hour
-                and (date_diff('minute', other.outage_start, one.outage_start) + {{ revision_minutes }})
-                % 60 <= 2 * {{ revision_minutes }}
+                and date_diff('minute', other.outage_start, one.outage_start) % 60
+                not between {{ revision_minutes + 1 }} and {{ 59 - revision_minutes }}
             )
         )
     group by all
