@@ -84,6 +84,8 @@ class Replayed:
     effects: Effects
     saifi: float
     saidi_minutes: float
+    mean_danger: float
+    """Over the days, and over the circuits by their risk."""
     modelled_risk_removed: float
     """If ignitions fell on these days as the forecast and the fitted danger say."""
     met: Ints
@@ -180,12 +182,14 @@ class _Log:
         tallies = shares[ARMED], shares[OFF], self._days[ARMED], self._days[OFF], self._shutoffs
         effects = Effects(*(each[:, None] for each in tallies))
         saifi, saidi_minutes = orders.outages(effects)
-        risk = self._danger * orders.task.hazard.forecast * orders.task.grid.consequence
+        weight = orders.task.hazard.forecast * orders.task.grid.consequence
+        risk = self._danger * weight
         return Replayed(
             actions=Actions(*map(np.concatenate, zip(*self._cells, strict=True))),
             effects=effects,
             saifi=saifi,
             saidi_minutes=saidi_minutes,
+            mean_danger=float(risk.sum() / ((self._days * weight).sum() or 1)),
             modelled_risk_removed=risk_removed((risk * orders.share_left).sum(), risk.sum()),
             met=self._met,
             share_left=orders.share_left[self._met, self._fires.circuit],

@@ -108,7 +108,7 @@ def _text(
     return paragraphs(
         f"The rules of run {asked.run_id}, on the {days.days:,} days from {days.start} to "
         f"{days.end}. {on_record if scored else 'No ignitions are on record to score them on'}."
-        + " Outages are for a mean year."
+        + " The methods' outages are per year."
         * is_long,
         f"Not out of sample: {fitted:,} of these days are not later than the record to which the "
         "plan was fitted, which flatters it. `planner backtest` plans each period without its own "

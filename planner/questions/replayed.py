@@ -37,8 +37,11 @@ def method_table(outcomes: pl.DataFrame, periods: float) -> list[str]:
 def period_table(outcomes: pl.DataFrame) -> list[str]:
     """The recommendation's periods, if there are several."""
     own = outcomes.filter(method="robust")
-    lines = [(str(row["period_start"][0]), row, 1.0) for row in own.iter_slices(1)]
-    return ["robust, by period:", *_table("period from", lines)] * (len(lines) > 1)
+    lines = [
+        (f"{row['period_start'][0]} to {row['period_end'][0]}", row, 1.0)
+        for row in own.iter_slices(1)
+    ]
+    return ["robust, by period:", *_table("days", lines)] * (len(lines) > 1)
 
 
 def column_words(outcomes: pl.DataFrame) -> str:
@@ -49,7 +52,8 @@ def column_words(outcomes: pl.DataFrame) -> str:
         + "Weighted also counts the fitted severity of each ignition's day. "
         * bool(outcomes["weighted_loss"].count())
         + "Modelled is the share if ignitions fell on these days as the fitted danger says. SAIFI "
-        "and SAIDI count each shutoff, and the trips to be expected of each day armed."
+        "and SAIDI count each shutoff, and the trips to be expected of each day armed. Days armed and "
+        "shutoffs are summed over circuits."
     )
 
 
@@ -87,6 +91,7 @@ def _table(title: str, lines: list[tuple[str, pl.DataFrame, float]]) -> list[str
 def _cells(outcomes: pl.DataFrame, periods: float) -> dict[str, str]:
     total = outcomes.select(pl.selectors.numeric()).sum().row(0, named=True)
     days = (outcomes["period_end"] - outcomes["period_start"]).dt.total_days() + 1
+    risk = outcomes["mean_danger"] * days
 
     def removed(kind: str) -> str:
         unmitigated = total[f"{kind}unmitigated_loss"]
@@ -95,9 +100,9 @@ def _cells(outcomes: pl.DataFrame, periods: float) -> dict[str, str]:
     return {
         "risk removed": removed(""),
         "weighted": removed("weighted_"),
-        "modelled": f"{(outcomes['modelled_risk_removed'] * days / days.sum()).sum():z.1%}",
+        "modelled": f"{(outcomes['modelled_risk_removed'] * risk / risk.sum()).sum():z.1%}",
         "SAIFI": f"{total['saifi'] / periods:.3f}",
         "SAIDI": f"{total['saidi_minutes'] / periods:,.1f}",
-        "circuit-days armed": f"{total['armed_circuit_days'] / periods:,.0f}",
+        "days armed": f"{total['armed_circuit_days'] / periods:,.0f}",
         "shutoffs": f"{total['psps_events'] / periods:,.0f}",
     }

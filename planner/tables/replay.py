@@ -141,6 +141,7 @@ def _outcome_row(
         in_sample_days=min(max((fitted_until - period.start).days + 1, 0), period.days),
         recorded_ignitions=pl.lit(len(ignitions) if scored else None, pl.Int64),
         **losses,
+        mean_danger=own.mean_danger,
         modelled_risk_removed=own.modelled_risk_removed,
         armed_circuit_days=int(effects.armed_days.sum()),
         psps_circuit_days=int(effects.off_days.sum()),

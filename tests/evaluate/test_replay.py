@@ -100,6 +100,15 @@ def test_a_long_replay_of_later_years_gives_the_planned_loss_and_saifi(case):
         assert removed == pytest.approx(figures["risk_removed"], abs=0.04)
 
 
+def test_parts_of_a_year_weighted_by_their_danger_give_the_whole(case):
+    _, _, orders, room = case
+    whole = year(2010)
+    periods = whole, replace(whole, end=date(2010, 4, 30)), replace(whole, start=date(2010, 5, 1))
+    done = [(each.days, room.replay(orders, each).methods["robust"]) for each in periods]
+    removed = [days * own.mean_danger * own.modelled_risk_removed for days, own in done]
+    assert removed[0] == pytest.approx(removed[1] + removed[2])
+
+
 def test_a_poor_forecast_removes_less_for_each_interruption(case):
     _, _, orders, room = case
     exact, poor = (replace(room, weather_error=size).replay(orders, year(2010)) for size in (0, 3))

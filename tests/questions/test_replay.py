@@ -8,6 +8,10 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import planner
+from planner.operations.rule import Effects
+from planner.tables.questions import read_plan_run
+from planner.tables.replay import read_orders
+from planner.warehouse.reading import open_warehouse
 from tests.driving import planner as command
 from tests.driving import query
 
@@ -40,6 +44,19 @@ def test_a_fitted_year_gives_the_outages_that_the_plan_counted_and_says_so(folde
     counted = dict(query(folder / "warehouse.duckdb", f"{sql} where weather_year = 2024"))
     assert dict(replayed.rows["method", "saifi"].rows()) == pytest.approx(counted)
     assert "Not out of sample: 366 of these days" in replayed.text
+
+
+def test_each_years_orders_give_that_years_planned_loss_and_saifi(programme_warehouse):
+    with open_warehouse(programme_warehouse) as connection:
+        orders = read_orders(connection, read_plan_run(connection, None), "robust")
+    sql = "select expected_loss, expected_saifi from results.latest_plan_years"
+    planned = query(programme_warehouse, f"{sql} where method = 'robust' order by year")
+    for own, figures in zip(orders, planned, strict=True):
+        effects = Effects.of(own.rules, own.task.day_ahead.profile)
+        armed, off = effects.armed_share[:, 0], effects.off_share[:, 0]
+        left = (own.share_left * [1 - armed - off, armed, off]).sum(axis=0)
+        risk = own.task.hazard.forecast * own.task.grid.consequence
+        assert (risk @ left, own.outages(effects)[0]) == pytest.approx(figures)
 
 
 def test_the_stored_days_calendar_and_ignitions_agree(folder, replayed):
@@ -94,7 +111,7 @@ def test_advice_follows_the_adopted_plan_and_says_what_it_lacks(folder, weather,
 
 
 def test_later_years_take_their_own_rules_and_are_scored_where_ignitions_are_on_file(
-    folder, weather, tmp_path
+    folder, weather, replayed, tmp_path
 ):
     later = shutil.copytree(folder, tmp_path / "demo")
     # The plan's two years have the weather of the record's last two.
@@ -124,12 +141,8 @@ def test_later_years_take_their_own_rules_and_are_scored_where_ignitions_are_on_
         " join results.latest_operating_rules as rules using (method, circuit_id)"
         f" where days.run_id = {done.run_id} and year = year(day)",
     ) == [(2, True)]
-    planned = (
-        "select risk_removed from results.latest_plan_years where method = 'robust' order by year"
-    )
-    assert list(own["modelled_risk_removed"]) == pytest.approx(
-        [each for (each,) in query(warehouse, planned)], abs=0.04
-    )
+    # 2026 has the weather of 2024, and a year's more construction.
+    assert own["modelled_risk_removed"][1] > replayed.rows["modelled_risk_removed"][0]
     ((customers,),) = query(warehouse, "select sum(customers) from results.latest_circuits")
     real = done.tables["recorded_outages"]["outage_count", "saifi", "saidi_minutes"].rows()
     assert real == [pytest.approx((2, 400 / customers, 42_000 / customers))]

@@ -74,6 +74,8 @@ create table results.replay_outcomes (
     -- The loss with the fitted severity of each ignition's day. Null without a severity.
     weighted_loss double,
     weighted_unmitigated_loss double,
+    -- The danger of the period's mean day, with circuits weighted by their risk.
+    mean_danger double not null,
     -- The share removed if ignitions fell on these days as the forecast and the danger say.
     modelled_risk_removed double not null,
     -- The circuit-days with fast-trip armed.
