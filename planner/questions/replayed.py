@@ -52,8 +52,8 @@ def column_words(outcomes: pl.DataFrame) -> str:
         + "Weighted also counts the fitted severity of each ignition's day. "
         * bool(outcomes["weighted_loss"].count())
         + "Modelled is the share if ignitions fell on these days as the fitted danger says. SAIFI "
-        "and SAIDI count each shutoff, and the trips to be expected of each day armed. Days armed and "
-        "shutoffs are summed over circuits."
+        "and SAIDI count each shutoff, and the trips to be expected of each day armed. Days armed "
+        "and shutoffs are summed over circuits."
     )
 
 

@@ -5,6 +5,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from planner.questions.replayed import method_table
 from planner.studies.backtest import Backtest, try_period
 from planner.tables.eves import Eve
 from tests.operations.generated_days import generated
@@ -36,6 +37,10 @@ def test_each_real_ignition_meets_the_action_of_its_own_day(utility, tried):
     assert row["saifi"] == real["saifi"]
     assert real["weighted_loss"] != real["loss"]
     assert real["in_sample_days"] == 0
+    printed = method_table(tried["replay_outcomes"], 1)[1].split()
+    weighted = 1 - real["weighted_loss"] / real["weighted_unmitigated_loss"]
+    shares = real["observed_risk_removed"], weighted, real["modelled_risk_removed"]
+    assert printed[:4] == ["robust", *(f"{share:.1%}" for share in shares)]
 
 
 def test_nothing_after_a_day_changes_the_plan_or_an_action_up_to_it(utility, tried):
