@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date
 from pathlib import Path
 
 from planner.common.errors import InputError
@@ -56,7 +55,7 @@ def _replayed(connection: Connection, asked: PlanRun, room: ControlRoom, days: P
     orders = {method: tables.read_orders(connection, asked, method) for method in methods}
     years = list(by_plan_year(days, task.hazard.period, len(orders["robust"])))
     ids, history = task.circuits["circuit_id"], result_rows(connection, "histories", asked.run_id)
-    fitted_until = max(room.model.fitted.end, history["last_day"].max() or date.min)
+    fitted_until = max([room.model.fitted.end, *history["last_day"]])
     each = []
     for year, period in years:
         done = room.replay({method: own[year] for method, own in orders.items()}, period)
