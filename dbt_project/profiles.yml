@@ -6,7 +6,8 @@ wildfire_planner:
       path: "{{ env_var('PLANNER_WAREHOUSE') }}"
       # DuckDB spreads each query over the cores already.
       threads: 1
-      keep_open: false
+      # Otherwise dbt reconnects, and writes a checkpoint, after every model.
+      keep_open: true
       settings:
         autoinstall_known_extensions: false
         enable_progress_bar: false

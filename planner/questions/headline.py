@@ -50,6 +50,8 @@ def _decision(connection: Connection, run_id: int, robust: Figures) -> str:
         f"select period_start, period_end, (select count(*) from results.circuits"
         f" where run_id = {run_id:d}) from results.calibrations where run_id = {run_id:d}"
     ).fetchall()
+    if not robust["sectionalized_circuits"]:
+        return f"Plan for {start} to {end}: no equipment on any of {circuit_count:,} circuits."
     return (
         f"Plan for {start} to {end}: sectionalize {robust['sectionalized_circuits']:,.0f} of "
         f"{circuit_count:,} circuits, {robust['fast_trip_circuits']:,.0f} of them with fast-trip."

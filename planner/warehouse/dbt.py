@@ -7,8 +7,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import duckdb
-
 from planner.common.errors import InputError, PlannerError
 from planner.common.paths import DBT_PROJECT
 from planner.common.progress import Progress, silent
@@ -66,9 +64,7 @@ def build(
     packages: Path | None = None,
 ) -> str | None:
     """Build and test the part of the manifest that `scope` selects. Returns the first failure."""
-    # dbt reconnects for each model. While this connection lasts, DuckDB keeps its cache for them.
-    with duckdb.connect(database):
-        result = _run(database, [*_BUILD, *scope], packages, manifest=manifest, progress=progress)
+    result = _run(database, [*_BUILD, *scope], packages, manifest=manifest, progress=progress)
     for outcome in result.result or ():
         if outcome.status in ("error", "fail"):
             return f"{outcome.node.name}: {outcome.message}"
@@ -126,6 +122,7 @@ def _run(
             progress(f"Building {event.data.node_info.node_name.replace('_', ' ')}")
 
     _import_dbt()
+    from dbt.adapters.duckdb.connections import DuckDBConnectionManager
     from dbt.cli.main import dbtRunner
 
     folder = (folder or database.parent).resolve()
@@ -138,7 +135,10 @@ def _run(
         DBT_TARGET_PATH=str(folder / "target"),
         DBT_LOG_PATH=str(folder / "logs"),
     ):
-        result = dbtRunner(manifest, [listen]).invoke(list(arguments))
+        try:
+            result = dbtRunner(manifest, [listen]).invoke(list(arguments))
+        finally:
+            DuckDBConnectionManager.close_all_connections()
     if isinstance(result.exception, KeyboardInterrupt):
         raise result.exception
     return result
