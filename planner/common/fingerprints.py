@@ -22,6 +22,7 @@ _LIBRARIES = (
     "numpy",
     "polars",
     "pyomo",
+    "scipy",
     "statsmodels",
 )
 _IMPORT = re.compile(r"from (planner[\w.]*) import (\([^)]*\)|.*)")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.common.arrays import Bools, Ints
+from planner.common.arrays import Bools, Floats, Ints
 from planner.evaluate.years import Year
 from planner.optimize.linear import least_linear
 from planner.optimize.options import OptionTable
@@ -47,11 +47,12 @@ def buy_down(
             operation_with(real, kits, treatment, settings).remaining_risk.sum()
         )
 
+    unbuilt = operation_with(real, kits, np.zeros(len(parts), np.int64), settings)
     mode = real.menu.mode((plan.day_ahead_choices or plan.yearly_choices)[0])
     curves = {"plan": list(np.cumsum([year.treatment for year in years], axis=0))}
-    for curve, build in _builds(real, mode, settings):
+    for curve, build in _builds(real, mode, unbuilt.remaining_risk, settings):
         curves.setdefault(curve, []).append(construction.treatment(build))
-    origin = figures(np.zeros(len(parts), np.int64))
+    origin = 0.0, float(unbuilt.remaining_risk.sum())
     return [
         Point(curve, number, *point)
         for curve, treatments in curves.items()
@@ -59,7 +60,10 @@ def buy_down(
     ]
 
 
-def _builds(task: Task, mode: Ints, settings: SolverSettings) -> Iterator[tuple[str, Ints]]:
+def _builds(
+    task: Task, mode: Ints, left: Floats, settings: SolverSettings
+) -> Iterator[tuple[str, Ints]]:
+    """Work is chosen for its share of the risk that operations have `left` on each circuit."""
     grid, builds = task.grid, task.menu.builds
     limits = pooled_limits((grid.year_limits, *grid.later_years))
     loss = np.take_along_axis(task.menu.loss(), task.menu.in_mode(mode), axis=1)
@@ -74,7 +78,8 @@ def _builds(task: Task, mode: Ints, settings: SolverSettings) -> Iterator[tuple[
         psps_impact=grid.psps_impact,
         reliability_limit=0.0,
     )
-    miles, risk = sum(builds.miles.values()), loss * task.hazard.forecast[:, None]
+    miles = sum(builds.miles.values())
+    risk = left[:, None] * loss / np.where(loss[:, :1] > 0, loss[:, :1], np.inf)
     masks = {"all_measures": True} if len(builds.miles) > 1 else {}
     masks |= {f"{name}_alone": own == miles for name, own in builds.miles.items()}
     for share in SHARES_OF_THE_BUDGET:

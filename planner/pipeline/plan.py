@@ -9,7 +9,7 @@ from planner.evaluate.metrics import Scores, score_plan
 from planner.evaluate.present_values import present_values
 from planner.evaluate.trade_offs import trade_offs
 from planner.planning.methods import make_plans
-from planner.planning.notes import doubts, task_notes
+from planner.planning.notes import doubts, missing_methods, task_notes
 from planner.planning.plan import Plan
 from planner.planning.staying import firmness
 from planner.planning.task import Task, build_task
@@ -39,6 +39,7 @@ def plan(run: Run, fingerprint: str, earlier_id: int | None) -> None:
         firm = firmness(task, plans[0].choices, run.settings.solver)
     within_limits = {made.method: each.figures for made, each in scored if not each.breaches}
     notes = [*doubts(task, within_limits), *task_notes(task, run.settings)]
+    notes += missing_methods(run.settings, [made.method for made in plans])
     is_repeatable = not any(made.was_cut_short for made in plans)
     run.store(
         "plan",

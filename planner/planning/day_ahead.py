@@ -19,6 +19,7 @@ from planner.settings import Settings
 MINUTES_IN_A_DAY = 1440
 _TRIPS_PER_DAY, _AT_MILES = 0.007, 50.0
 """From PG&E's reports for 2022. Trips grow about as the square root of a circuit's length."""
+_MOST_PSPS_DAYS = {"year": 10.0, "season": 10.0, "month": 3.0, "week": 1.0}
 _LEAST_TRIPS_PER_DAY = 0.003
 """For the ladder alone, so that its last rung still reaches shutoffs on a short circuit."""
 
@@ -117,14 +118,17 @@ def day_ahead_operator(
     own = own_or(circuits, name, np.nan if usual is None else usual)
     refuse(circuits, (own < 0) | (own > 1), f"{name} is not from 0 to 1")
     trips = np.where(np.isnan(own), _estimated_trips(circuits, profile, settings), own)
-    return DayAhead(profile, trips, settings.operations.most_psps_days)
+    most = settings.operations.most_psps_days
+    return DayAhead(profile, trips, _MOST_PSPS_DAYS[settings.plan.period] if most is None else most)
 
 
 def _estimated_trips(circuits: pl.DataFrame, profile: DangerProfile, settings: Settings) -> Floats:
     """The outage files do not say when fast-trip was armed, so the fire season stands in."""
     miles = np.nan_to_num(own_or(circuits, "overhead_miles", _AT_MILES), nan=_AT_MILES)
     by_length = _TRIPS_PER_DAY * np.sqrt(miles / _AT_MILES)
-    if not (settings.inputs.outages and profile.season_days):
+    season = set(settings.operations.fire_season_months)
+    months = set(settings.plan.season_months) if settings.plan.period == "season" else None
+    if not settings.inputs.outages or not (settings.plan.period == "year" or months == season):
         return np.asarray(by_length)
     recorded = own_or(circuits, "fast_trip_interruptions", np.nan) / profile.season_days
     return np.where(np.isnan(recorded), by_length, recorded).clip(0, 1)

@@ -12,7 +12,7 @@ from planner.optimize.baselines.search import minimize, minimize_within_slack
 from planner.optimize.feasibility import frugal_plan
 from planner.optimize.frontier import frontier
 from planner.optimize.linear import Least
-from planner.optimize.problem import Problem
+from planner.optimize.problem import ConflictError, Problem
 from planner.optimize.results import Status
 from planner.optimize.search import solve_as_a_step
 from planner.planning.expected import best_operated, pilot_plan
@@ -45,7 +45,13 @@ def make_plans(
     plans = []
     for method in planned_methods(settings):
         progress(f"Planning {len(task.circuits):,} circuits: {method}")
-        plan = primary_plan(method, task, settings, progress, pilot)
+        try:
+            plan = primary_plan(method, task, settings, progress, pilot)
+        except ConflictError:
+            if method != "tri_level":
+                raise
+            # The paper's fast-trip is always on, and so may break a limit that day-ahead keeps.
+            continue
         if method in ("robust", "tri_level"):
             progress("Lowering the expected loss within the slack")
             plan = with_secondary_objective(plan, task, settings) or plan
@@ -112,11 +118,16 @@ def through_the_years(plan: Plan, task: Task, settings: SolverSettings) -> Plan:
         if not task.grid.later_years:
             break
         task = year_after(task, choices)
-        if plan.method in _HELD:
-            choices = _held(plan.method, task, kits, settings)
-        else:
-            least = pilot_plan(task, settings)
-            choices, was_cut_short = least.plan, was_cut_short or least.was_cut_short
+        try:
+            if plan.method in _HELD:
+                choices = _held(plan.method, task, kits, settings)
+            else:
+                least = pilot_plan(task, settings)
+                choices, was_cut_short = least.plan, was_cut_short or least.was_cut_short
+        except ConflictError as error:
+            year = task.hazard.period.start.year + len(later) + 1
+            cause = f"It is {year}, and what the earlier years' plans have built stays"
+            raise ConflictError((*error.conflict, cause)) from None
         later.append(choices)
     return replace(
         plan,

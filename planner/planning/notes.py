@@ -1,6 +1,6 @@
 """What a reader must know of a run's plans, which no figure of theirs shows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from planner.common.text import amount
@@ -42,6 +42,12 @@ def doubts(task: Task, figures: Mapping[str, Mapping[str, float]]) -> Iterator[N
                 f"worst case is at most {amount(rivals)}, against {amount(worst)}.",
             )
             break
+
+
+def missing_methods(settings: Settings, planned: Collection[str]) -> Iterator[Note]:
+    for method in sorted(set(settings.plan.methods).difference(planned)):
+        cause = "with fast-trip on all the time, no plan keeps the rules and the SAIFI limit"
+        yield Note(False, f"The method {method} is left out: {cause}.")
 
 
 def task_notes(task: Task, settings: Settings) -> Iterator[Note]:

@@ -28,7 +28,8 @@ class Earlier:
 
     run_id: int
     kits: Ints
-    build: Ints
+    build: Ints | None
+    """None if it ended before this year, for which it then has no work to keep."""
     mode: Ints
     risk: Floats
     """Its expected loss with no measure; NaN for a circuit that it did not have."""
@@ -37,6 +38,7 @@ class Earlier:
 @dataclass(frozen=True)
 class Stay:
     earlier: Earlier
+    earlier_build: Ints
     least_gain: float
     free_choices: Ints
     """The plan that was made with no regard to the earlier one."""
@@ -55,6 +57,7 @@ class Firmness:
 
 def stay_near(task: Task, free: Ints, earlier: Earlier, settings: Settings) -> Stay:
     """Each circuit keeps its earlier decision or takes the free plan's, at a charge."""
+    build = task.menu.build(free) if earlier.build is None else earlier.build
     least_gain = settings.plan.least_gain
     if least_gain is None:
         least_gain = _OF_A_MEAN_CIRCUIT * float(
@@ -65,9 +68,7 @@ def stay_near(task: Task, free: Ints, earlier: Earlier, settings: Settings) -> S
         _expected_losses(task, free),
         np.arange(len(task.kits)),
     )
-    is_earlier = (task.kits == earlier.kits[:, None]) & (
-        task.menu.build(every) == earlier.build[:, None]
-    )
+    is_earlier = (task.kits == earlier.kits[:, None]) & (task.menu.build(every) == build[:, None])
     is_other_rule = (
         is_earlier & (task.menu.mode(every) != earlier.mode[:, None]) & (earlier.mode[:, None] >= 0)
     )
@@ -78,14 +79,14 @@ def stay_near(task: Task, free: Ints, earlier: Earlier, settings: Settings) -> S
     )
     choices = least_linear(near, costs + charges, settings.solver, _GAP, free).plan
     was = task.menu.option(
-        earlier.build, np.where(earlier.mode < 0, task.menu.idle(earlier.kits), earlier.mode)
+        build, np.where(earlier.mode < 0, task.menu.idle(earlier.kits), earlier.mode)
     )
     can_stay = (is_earlier & options.is_allowed).any(axis=1)
     gains = np.where(
         can_stay, chosen(costs, np.where(can_stay, was, choices)) - chosen(costs, choices), np.inf
     )
     is_changed = ~chosen(is_earlier, choices) & (earlier.kits >= 0)
-    return Stay(earlier, least_gain, free, choices, is_changed, gains)
+    return Stay(earlier, build, least_gain, free, choices, is_changed, gains)
 
 
 def firmness(task: Task, plan: Ints, settings: SolverSettings) -> Firmness:

@@ -11,7 +11,7 @@ from planner.common.arrays import Bools, Floats, Ints
 from planner.hazard import Hazard
 from planner.operations.profile import DangerProfile
 from planner.optimize.options import chosen
-from planner.optimize.problem import Problem
+from planner.optimize.problem import Problem, Restriction
 from planner.optimize.response import respond_to_each
 from planner.planning.catalogue import PSPS
 from planner.planning.consequence import stated_consequence
@@ -48,7 +48,14 @@ class Task:
         if self.values is None or self.values.least_ratio is None:
             return problem
         is_worth = is_worth_buying(self.menu, self.values, self.hazard.forecast)
-        return replace(problem, is_offered=problem.is_offered & is_worth)
+        words = f"may buy nothing whose benefit-cost ratio is below {self.values.least_ratio:g}"
+        return problem.restricted(
+            *(
+                Restriction(circuit, is_worth[circuit], f"Circuit {circuit_id!r} {words}")
+                for circuit, circuit_id in enumerate(self.grid.circuit_ids)
+                if not is_worth[circuit].all()
+            )
+        )
 
     @property
     def kits(self) -> Ints:

@@ -69,7 +69,11 @@ def least_loss_bound(task: Task, first_year: float, settings: SolverSettings) ->
             for rule in grid.region_rules
         )
         pooled = replace(grid.within(pooled_limits(years[:count])), region_rules=rules)
-        bounds.append(least_expected(replace(task, grid=pooled).problem, settings).lower_bound)
+        # A least ratio judges each year's purchases, and says nothing of them all at once.
+        at_once = replace(task, grid=pooled, values=None)
+        if not at_once.is_linear:
+            return None
+        bounds.append(least_expected(at_once.problem, settings).lower_bound)
     return math.fsum(bounds)
 
 

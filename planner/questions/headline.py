@@ -172,10 +172,11 @@ def _years(connection: Connection, own: str, robust: Figures) -> list[str]:
         for y, usd, removed, saifi in years
     ]
     total = robust["programme_expected_loss"]
+    removed = "removed day-ahead" if "risk_removed_day_ahead" in robust else "risk removed"
     closing = f"The expected loss over all {len(years)} years is {amount(total)}."
     if bound := robust.get("programme_loss_lower_bound"):
         closing += f" That is proven to be within {total / bound - 1:.2%} of the least possible."
     return [
-        *table([("year", "capital", "risk removed", "SAIFI"), *rows]),
+        *table([("year", "capital", removed, "SAIFI"), *rows]),
         *wrapped(f"{closing} The figures below are for the first year."),
     ]

@@ -159,6 +159,8 @@ class Settings(Section):
                 "plan.capital_budget_usd has nothing to buy; add a [measures.NAME] table, or "
                 "plan.capital_equipment"
             )
+        if self.value.least_benefit_cost_ratio is not None and plan.period in ("month", "week"):
+            raise ValueError("value.least_benefit_cost_ratio needs a plan for a year or a season")
         if self.measures and plan.period != "year":
             raise ValueError('[measures] are built by the year, and need plan.period = "year"')
         keys = ("capital_budget_usd", "saifi_limit", "saidi_limit_minutes")

@@ -18,7 +18,7 @@ class OperationSettings(Section):
     """The column of the weather that holds your own daily index of fire potential."""
     fast_trip_interruptions_per_day: Share | None = None
     """For each customer and day armed. From the outage files, or else from the circuit's length."""
-    most_psps_days: NotNegative = 10.0
-    """The most days that a circuit's rule may shut it off in a mean period."""
+    most_psps_days: NotNegative | None = None
+    """The most days that a rule may shut a circuit off: 10, or 3 in a month and 1 in a week."""
     fire_season_months: Annotated[_Months, Field(min_length=1)] = (6, 7, 8, 9, 10)
     """When the ranking and the status quo arm fast-trip."""

@@ -25,7 +25,7 @@ class ValueSettings(Section):
     discount_rate: Share | None = None
     """The yearly rate at which later benefits are discounted, as 0.03."""
     least_benefit_cost_ratio: Number | None = None
-    """Forbid each purchase whose ratio is below this, unless a rule demands it."""
+    """Forbid each purchase whose ratio is below this, unless a must rule demands it."""
 
     @model_validator(mode="after")
     def _values_are_stated_together(self) -> Self:

@@ -39,6 +39,8 @@ def read_earlier(connection: Connection, run_id: int, task: Task) -> Earlier:
         .to_numpy()
     )
     treatment = stored_treatment(task, rows("construction").filter(year=year))
+    is_over = year < task.hazard.period.start.year
+    build = None if is_over else grid.construction.build_of(treatment, len(ids))
     mode = np.full(len(ids), -1)
     if not task.operator.has_foresight:
         rules = aligned(rows("operating_rules").filter(year=year))
@@ -49,9 +51,7 @@ def read_earlier(connection: Connection, run_id: int, task: Task) -> Earlier:
     risk = (
         aligned(rows("forecasts"))["expected_ignitions"] * aligned(rows("circuits"))["consequence"]
     )
-    return Earlier(
-        run_id, kits, grid.construction.build_of(treatment, len(ids)), mode, risk.to_numpy()
-    )
+    return Earlier(run_id, kits, build, mode, risk.to_numpy())
 
 
 def stay_tables(task: Task, plan: Plan) -> Tables:
@@ -62,10 +62,10 @@ def stay_tables(task: Task, plan: Plan) -> Tables:
         task.operate(each, periods).remaining_risk.sum()
         for each in (stay.choices, stay.free_choices)
     )
-    was = task.menu.option(earlier.build, task.menu.idle(earlier.kits))
+    was = task.menu.option(stay.earlier_build, task.menu.idle(earlier.kits))
     menu, is_known = task.menu, earlier.kits >= 0
     differs = (task.kits[stay.free_choices] != earlier.kits) | (
-        menu.build(stay.free_choices) != earlier.build
+        menu.build(stay.free_choices) != stay.earlier_build
     )
     summary = {
         "earlier_run_id": earlier.run_id,
@@ -79,7 +79,7 @@ def stay_tables(task: Task, plan: Plan) -> Tables:
     changed = np.flatnonzero(stay.is_changed).tolist()
     before = [
         decision_words(task, c, was[c])
-        if earlier.build[c] >= 0
+        if stay.earlier_build[c] >= 0
         else "work that is no longer offered"
         for c in changed
     ]

@@ -9,6 +9,7 @@ from planner.evaluate.buy_down import buy_down
 from planner.evaluate.metrics import score_plan
 from planner.evaluate.present_values import present_values
 from planner.planning.methods import primary_plan, through_the_years
+from planner.planning.task import build_task
 from tests.planning.small import MEASURES, Small, settings_with
 
 VALUE = {"loss_usd": 2, "customer_minute_usd": 1e-4, "lifetime_years": 10, "discount_rate": 0.05}
@@ -105,3 +106,22 @@ def test_the_buy_down_falls_and_the_best_mix_is_lowest():
         within.filter(curve="all_measures")["remaining_risk"].min()
         <= within["remaining_risk"].min() * 1.001
     )
+
+
+def test_the_buy_down_spends_nothing_on_loss_that_foresight_averts():
+    plan = {
+        "capital_budget_usd": 50,
+        "psps_effectiveness": 1,
+        "saifi_limit": 50,
+        "fast_trip_share": 0,
+    }
+    settings, small = (
+        settings_with("foresight", plan, measures={"bury": MEASURES["bury"]}),
+        Small.drawn(1, 8),
+    )
+    task = build_task(small.circuits, small.hazard, settings, small.parts)
+    made = primary_plan("ranking", task, settings)
+    points = pl.DataFrame(buy_down(task, made, score_plan(task, made).years, settings.solver))
+    risks = points.filter(curve="bury_alone")["remaining_risk"]
+    assert len(risks) > 2
+    assert (risks.diff().drop_nulls() < 0).all()

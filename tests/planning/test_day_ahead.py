@@ -120,3 +120,11 @@ def test_yearly_defaults_do_not_pass_silently_into_a_month():
     (note,) = task_notes(task, settings)
     assert note.is_warning
     assert "plan.saifi_limit = 0.2" in note.note
+
+
+def test_the_papers_model_is_left_out_where_it_alone_has_no_plan():
+    rules = {"circuits": [{"ids": ["c000", "c001"], "must": "fast_trip", "reason": "an order"}]}
+    plan = EVERYWHERE | {"methods": ["tri_level"], "saifi_limit": 0.3}
+    _, scored = planned(Small.drawn(0, 4), settings_with(plan=plan, rules=rules))
+    assert "robust" in scored
+    assert "tri_level" not in scored

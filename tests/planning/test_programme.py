@@ -10,6 +10,7 @@ from planner.common.progress import silent
 from planner.evaluate.metrics import score_plan
 from planner.optimize.problem import ConflictError
 from planner.planning.methods import make_plans, primary_plan
+from planner.planning.years import least_loss_bound
 from tests.planning.small import IS_SEASON, MEASURES, PAST, Small, settings_with
 
 BETA, E = 0.65, 0.9
@@ -228,3 +229,26 @@ def test_without_customers_no_outage_can_be_planned():
     small.circuits = small.circuits.with_columns(customers=None)
     with pytest.raises(InputError, match="sectionalize_share = 0"):
         small.task(settings_with(plan={"capital_budget_usd": 20}, measures=MEASURES))
+
+
+def test_no_bound_is_claimed_where_a_later_year_can_afford_foresight():
+    plan = CAPITAL | {"years": 2, "capital_budget_usd": [0, 20], "saifi_limit": 5}
+    settings = settings_with("foresight", plan, measures=MEASURES)
+    assert least_loss_bound(Small.drawn(0, 4).task(settings), 0, settings.solver) is None
+
+
+def test_a_least_ratio_does_not_lift_the_bound_over_years():
+    plan = CAPITAL | {"years": 2, "capital_budget_usd": 25, "saifi_limit": 1}
+    value = {"loss_usd": 10, "customer_minute_usd": 0, "lifetime_years": 20, "discount_rate": 0}
+    bounds = []
+    for least in ({}, {"least_benefit_cost_ratio": 1e6}):
+        settings = settings_with(plan=plan, measures=MEASURES, value=value | least)
+        bounds.append(least_loss_bound(Small.drawn(2, 3).task(settings), 0, settings.solver))
+    assert bounds[0] == bounds[1]
+
+
+def test_a_conflict_in_a_later_year_names_the_year():
+    rules = {"regions": [{"names": "north", "measure": "bury", "least_usd": 5}]}
+    plan = {"years": 2, "capital_budget_usd": 200}
+    with pytest.raises(ConflictError, match="It is 2025"):
+        planned(Small.drawn(0, 4), settings_with(plan=plan, measures=MEASURES, rules=rules))
