@@ -1,6 +1,6 @@
 """What a section is made of. Each block is drawn by the template macro of its name."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -10,7 +10,7 @@ import polars as pl
 from planner.outputs.report.stored_run import StoredRun
 
 Basis = Literal["proven", "simulated", "observed", "foresight"]
-"""What a figure rests on. `foresight` marks one that depends on foreseeing ignitions."""
+"""What a figure rests on. `foresight` shows only in a run that has it."""
 
 
 @dataclass(frozen=True)
@@ -21,16 +21,24 @@ class Text:
 
 @dataclass(frozen=True)
 class Missing:
-    """Stands where there are no data, and says which command makes them."""
+    """Stands where there are no data, and says why, or which command makes them."""
 
     text: str
-    command: str
+    command: str = ""
+
+
+@dataclass(frozen=True)
+class Headline:
+    metric: str
+    label: str
+    value: str
+    remark: str
+    bases: Sequence[Basis] = ()
 
 
 @dataclass(frozen=True)
 class Headlines:
-    figures: Sequence[tuple["Column", float, str]]
-    """Each with its value and a remark."""
+    figures: Sequence[Headline]
 
 
 @dataclass(frozen=True)
@@ -68,8 +76,37 @@ class Table:
     bases: Sequence[Basis] = ()
     is_folded: bool = False
     """Whether it is a detail, which the reader opens."""
-    lists_circuits: bool = False
-    """Whether it can be searched and sorted, and its first column leads to the map."""
+
+
+@dataclass(frozen=True)
+class Listing:
+    """The table of circuits: it is filtered, searched and sorted, and its ids lead to the map."""
+
+    table: Table
+    download: pl.DataFrame
+    """The same rows, as a file gives them. The first column is the id."""
+
+
+@dataclass(frozen=True)
+class Filter:
+    label: str
+    options: Mapping[str, str]
+    """Each value, with its label."""
+
+
+@dataclass(frozen=True)
+class Selection:
+    filters: Sequence[Filter]
+    facts: Mapping[str, Sequence[Sequence[str]]]
+    """By circuit. A fact has a value for each filter."""
+
+
+@dataclass(frozen=True)
+class Calendar:
+    title: str
+    days: pl.DataFrame
+    """day, armed_circuits, psps_circuits, recorded_ignitions and met_ignitions, in order."""
+    caption: str
 
 
 @dataclass(frozen=True)
@@ -99,9 +136,11 @@ class Map:
     marks: Sequence[Mark]
     panels: Sequence[Panel]
     caption: str
+    is_filtered: bool = False
+    """Whether it follows the filters of the table of circuits."""
 
 
-Block = Text | Missing | Headlines | Chart | Pair | Table | Map
+Block = Text | Missing | Headlines | Chart | Pair | Table | Listing | Calendar | Map
 
 
 @dataclass(frozen=True)
@@ -114,3 +153,5 @@ class Section:
     blocks: Sequence[Block]
     source: StoredRun | None = None
     """The run that it is drawn from, where that may not be the report's own."""
+    cautions: Sequence[str] = ()
+    """These stand before its heading."""

@@ -48,13 +48,18 @@ def chart(x_title: str, y_title: str, height: int = 320) -> go.Figure:
     return go.Figure(layout={"template": _TEMPLATE, "height": height}).update_layout(**axes)
 
 
+def other_look(position: int) -> tuple[str, str]:
+    """A colour and a symbol, for a series that has none of its own."""
+    colours, symbols = _OTHER_COLOURS, _OTHER_SYMBOLS
+    return colours[position % len(colours)], symbols[position % len(symbols)]
+
+
 def series_styles(methods: Iterable[str]) -> dict[str, dict[str, Any]]:
     """Each method's name, colour and symbol, as arguments of a scatter trace."""
     own = {"robust": (BLUE, "circle"), "default": (BLUE, "circle"), "ranking": (ORANGE, "square")}
     ordered = in_order(methods)
     looks = own | {
-        method: (_OTHER_COLOURS[i % len(_OTHER_COLOURS)], _OTHER_SYMBOLS[i % len(_OTHER_SYMBOLS)])
-        for i, method in enumerate(m for m in ordered if m not in own)
+        method: other_look(i) for i, method in enumerate(m for m in ordered if m not in own)
     }
     return {
         method: {

@@ -23,6 +23,9 @@ METHOD = Column("method", "Method", method_name)
 WORST_CASE = Column("worst_case_upper_bound", "Worst case, at most", number, "proven")
 EXPECTED_LOSS = Column("expected_loss", "Expected loss", number, "simulated")
 RISK_REMOVED = Column("risk_removed", "Risk removed", percent, "simulated")
+REALLY_REMOVED = Column(
+    "risk_removed_day_ahead", "Removed by a real operator", percent, "simulated"
+)
 WITHIN_LIMITS = Column("is_within_limits", "Within limits", yes_or_no)
 _MEANINGS = {
     "robust": "Limits the worst case first, and then the expected loss.",
@@ -39,13 +42,25 @@ _MEANINGS = {
     "max_rank": "Limits the worst case over circuits’ bounds calibrated together, by rank.",
     "fixed_groups": "Limits the worst case over bounds on circuits and on given groups of them.",
     "random_groups": "Limits the worst case over bounds on circuits and on random groups of them.",
+    "tri_level": "Buys for an operator who knows which circuit is about to ignite.",
+}
+_DAY_AHEAD = {
+    "status_quo": "The installed equipment, armed through the fire season, with no shutoffs.",
+    "ranking": "Gives the riskiest circuits fast-trip, armed through the fire season.",
+    "least_expected_loss": "Seeks the least expected loss, whatever the worst case.",
 }
 
 
 def count_columns(run: StoredRun, rows: pl.DataFrame) -> list[Column]:
     """The circuits with each measure, as far as the rows count them."""
-    counted = (each for each in run.measures.values() if each.count_metric in rows.columns)
+    counted = (m for m in run.measures.values() if any(rows.get_column(m.count_metric, default=[])))
     return [Column(each.count_metric, f"With {each.purchase}", number) for each in counted]
+
+
+def removed_columns(run: StoredRun, rows: pl.DataFrame) -> list[Column]:
+    """What a real operator removes stands before what foresight would."""
+    has_both = run.rests_on_foresight and REALLY_REMOVED.name in rows.columns
+    return [REALLY_REMOVED, RISK_REMOVED] if has_both else [RISK_REMOVED]
 
 
 def filled(rows: pl.DataFrame, *columns: Column) -> list[Column]:
@@ -60,9 +75,11 @@ def needs_explained(run: StoredRun) -> str:
     )
 
 
-def methods_explained(methods: Iterable[str]) -> Table:
-    names = in_order(methods)
-    meanings = pl.Series([_MEANINGS.get(name) for name in names], dtype=pl.String)
+def methods_explained(run: StoredRun, methods: Iterable[str]) -> Table:
+    names, known = in_order(methods), _MEANINGS | (_DAY_AHEAD if run.is_day_ahead else {})
+    if run.settings.get("measures"):
+        known["ranking"] += " Puts the most effective measure on the riskiest miles."
+    meanings = pl.Series([known.get(name) for name in names], dtype=pl.String)
     rows = pl.DataFrame({"name": names, "meaning": meanings})
     columns = [Column("name", "Method", method_name), Column("meaning", "What it does")]
     return Table("The methods explained", rows, columns, is_folded=True)

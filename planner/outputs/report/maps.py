@@ -10,7 +10,16 @@ from planner.outputs.report.columns import CIRCUIT_ID, REGION, needs_explained
 from planner.outputs.report.stored_run import StoredRun
 from planner.outputs.report.words import number
 
-_COLOURS = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, INK)
+NO_MEASURE = Mark("No measure", GREY, "circle-open", 4)
+_EQUIPMENT = ((GREEN, "square", 6), (BLUE, "circle", 6), (SKY, "diamond", 8), (INK, "circle", 6))
+# Larger, to stand out against the equipment.
+_WORK = (
+    (VERMILION, "diamond", 10),
+    (INK, "triangle", 10),
+    (PINK, "square", 8),
+    (ORANGE, "circle", 9),
+    (SKY, "triangle", 10),
+)
 _FACTS = (
     REGION,
     Column("hftd_tier", "HFTD tier"),
@@ -34,10 +43,12 @@ def located(circuits: pl.DataFrame, facts: Sequence[Column] = ()) -> pl.DataFram
     )
 
 
-def numbered_mark(label: str, position: int) -> Mark:
-    """The first measure is the common one, so the others stand out against it."""
-    colour = _COLOURS[position % len(_COLOURS)]
-    return Mark(label, colour, "diamond", 11) if position else Mark(label, colour, "circle", 6.5)
+def equipment_mark(label: str, position: int) -> Mark:
+    return Mark(label, *_EQUIPMENT[position % len(_EQUIPMENT)])
+
+
+def work_mark(label: str, position: int) -> Mark:
+    return Mark(label, *_WORK[position % len(_WORK)])
 
 
 def option_map(
@@ -50,12 +61,12 @@ def option_map(
     """A panel for each title and its decisions. The circuits are as `located` gives them."""
     chosen = {option for _, decisions in plans for option in decisions["option"]}
     options = list(dict.fromkeys(["none", *run.measures, *sorted(chosen)]))
-    marks = [numbered_mark(run.option_name(each), at) for at, each in enumerate(options[1:])]
+    marks = [equipment_mark(run.option_name(each), at) for at, each in enumerate(options[1:])]
     panels = []
     for name, decisions in plans:
         option_of = dict(decisions["circuit_id", "option"].rows())
         panels.append(
             Panel(name, [options.index(option_of[key]) for key in circuits["circuit_id"]])
         )
-    marks.insert(0, Mark(run.option_name("none"), GREY, "circle-open", 4))
+    marks.insert(0, NO_MEASURE)
     return Map(title, circuits, marks, panels, f"{caption} {needs_explained(run)}")

@@ -10,7 +10,9 @@ import polars as pl
 from plotly.offline import get_plotlyjs
 
 from planner.common.version import __version__
+from planner.outputs.exports.tables import without_formulas
 from planner.outputs.report.blocks import Map, Missing, Section
+from planner.outputs.report.filters import selection
 from planner.outputs.report.geography import Geography, read_geography
 from planner.outputs.report.sections import (
     assumptions,
@@ -25,13 +27,18 @@ from planner.outputs.report.sections import (
     forecast,
     frontier,
     losses,
+    operations,
     outages,
+    places,
     quality,
+    replay,
     solver,
     sweep,
     synthetic,
+    work,
 )
-from planner.outputs.report.stored_run import StoredRun, assumed_shutoffs, newest_run
+from planner.outputs.report.shutoffs import assumed_shutoffs
+from planner.outputs.report.stored_run import StoredRun, newest_run
 
 _STUDIES = {
     "backtest": (backtest.section, "backtest", "Backtest", "backtest CONFIG"),
@@ -40,14 +47,20 @@ _STUDIES = {
     "synthetic_study": (synthetic.section, "synthetic", "Synthetic study", "study synthetic"),
 }
 """For each kind of run: its section, that section's anchor and topic, and the command."""
+_SCRIPTS = ("plots", "filters", "maps", "tables", "printing")
+_LONGEST_WORD = 24
+"""Only a longer one, such as a hash, may be broken to fit a cell."""
 
 
 def report_page(run: StoredRun) -> str:
-    sections = _sections(run)
-    plotly, scripts = get_plotlyjs(), [_asset(f"{name}.js") for name in ("tables", "plots", "maps")]
+    main, appendix = _sections(run)
+    sections, plotly = main + appendix, get_plotlyjs()
+    scripts = [_asset(f"{name}.js") for name in _SCRIPTS]
     return _template().render(
         run=run,
         sections=sections,
+        main_count=len(main),
+        selection=selection(run) if run.kind == "plan" else None,
         geography=vars(_geography(run, sections)),
         style=_asset("report.css"),
         plotly=plotly,
@@ -57,38 +70,37 @@ def report_page(run: StoredRun) -> str:
     )
 
 
-def _sections(run: StoredRun) -> list[Section]:
+def _sections(run: StoredRun) -> tuple[list[Section], list[Section]]:
+    """The main part, and the appendix."""
     if run.kind != "plan":
-        return [_study(run.kind, run), assumptions.section(run)]
-    studies = {kind: _study(kind, newest_run(run.connection, kind)) for kind in _STUDIES}
-    sections = [
-        decision.section(run, studies["backtest"]),
-        circuits.map_section(run),
+        return [_STUDIES[run.kind][0](run), assumptions.section(run)], []
+    studies = {kind: _study(kind, run) for kind in _STUDIES}
+    on_the_record = [replay.section(run), studies.pop("backtest")]
+    planned = circuits.planned_circuits(run)
+    main = [
+        decision.section(run, on_the_record),
         changes.section(run),
-        baselines.section(run),
-        outages.section(run),
+        places.section(run, planned),
+        work.section(run),
+        operations.section(run),
         benefits.section(run),
-        frontier.section(run),
-        losses.section(run),
-        coverage.section(run),
-        studies.pop("backtest"),
-        forecast.section(run),
-        solver.section(run),
-        circuits.table_section(run),
-        quality.section(run),
-        assumptions.section(run),
-        *studies.values(),
+        baselines.section(run),
+        *on_the_record,
+        circuits.section(run, planned),
     ]
-    return [section for section in sections if section]
+    appendix = [quality, assumptions, outages, frontier, losses, coverage, forecast, solver]
+    return [*filter(None, main)], [*(each.section(run) for each in appendix), *studies.values()]
 
 
-def _study(kind: str, run: StoredRun | None) -> Section:
+def _study(kind: str, plan: StoredRun) -> Section:
     section, anchor, topic, command = _STUDIES[kind]
-    if run:
+    if run := newest_run(plan.connection, kind):
         return section(run)
     name = kind.replace("_", " ")
     missing = Missing(f"The warehouse holds no {name}.", f"planner {command}")
-    return Section(anchor, topic, f"No {name} yet", [missing])
+    if kind in ("backtest", "case_study") and plan.rows("histories").is_empty():
+        missing = Missing(f"A {name} needs a record of ignitions, and this run had none.")
+    return Section(anchor, topic, f"No {name}", [missing])
 
 
 def _geography(run: StoredRun, sections: list[Section]) -> Geography:
@@ -115,6 +127,8 @@ def _template() -> jinja2.Template:
     environment.filters["kind"] = lambda block: type(block).__name__.lower()
     environment.filters["drawing"] = _drawing
     environment.filters["shutoffs"] = assumed_shutoffs
+    environment.filters["download"] = _download
+    environment.tests["long"] = lambda text: any(len(word) > _LONGEST_WORD for word in text.split())
     environment.tests["numeric"] = lambda dtype: dtype.is_numeric()
     return environment.get_template("page.html")
 
@@ -125,6 +139,10 @@ def _drawing(block: Map) -> dict[str, Any]:
         "marks": [vars(mark) for mark in block.marks],
         "panels": [panel.marks for panel in block.panels],
     }
+
+
+def _download(rows: pl.DataFrame) -> dict[str, Any]:
+    return {"header": rows.columns, "rows": without_formulas(rows).rows()}
 
 
 def _digest(script: str) -> str:

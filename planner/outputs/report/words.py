@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from datetime import date
+from decimal import Decimal
 
 import polars as pl
 
@@ -15,10 +16,11 @@ _METHODS = {
     "planning_only": "Planning-only",
     "planning_only_within_limit": "Planning-only, in limit",
     "co_optimized": "Co-optimized",
+    "tri_level": "The paper’s model",
     "max_rank": "Max-Rank",
     "default": "This product’s set",
 }
-_CAPITALS = {"saifi": "SAIFI", "psps": "PSPS", "hftd": "HFTD", "cvar": "CVaR", "usd": "USD"}
+_CAPITALS = {name.lower(): name for name in ("SAIFI", "SAIDI", "PSPS", "HFTD", "CVaR", "USD")}
 
 
 def spelled(name: str) -> str:
@@ -74,6 +76,19 @@ def dollars(amount: float) -> str:
     return f"${amount:.2f}" if has_cents else f"${number(amount)}"
 
 
+def whole_dollars(amount: float | Decimal) -> str:
+    return f"{'−' * (round(amount) < 0)}${abs(round(amount)):,}"
+
+
+def rounded(value: float | Decimal) -> str:
+    """From a million up, to three digits and a word."""
+    short = float(f"{value:.3g}")
+    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if size <= abs(short) < math.inf:
+            return f"{number(short / size)} {word}"
+    return number(float(value))
+
+
 def spending(amount: float, unit: str) -> str:
     """In the unit of a budget: usd or circuits."""
     return dollars(amount) if unit == "usd" else counted(amount, "circuit")
@@ -89,8 +104,8 @@ def listed(phrases: list[str]) -> str:
     return ", and ".join(filter(None, (", ".join(phrases[:-1]), phrases[-1])))
 
 
-def counted(count: float, noun: str) -> str:
-    return f"{number(count)} {noun}{'' if count == 1 else 's'}"
+def counted(count: float | Decimal, noun: str) -> str:
+    return f"{number(float(count))} {noun}{'' if count == 1 else 's'}"
 
 
 def compared(value: float, reference: float) -> str:

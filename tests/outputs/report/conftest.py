@@ -1,25 +1,28 @@
-from pathlib import Path
-
 import duckdb
 import pytest
 
-from tests.outputs.report.reports import HOSTILE_NAMES, SCRIPT, changed_copy, report
+from tests.outputs.report.reports import HOSTILE_NAMES, SCRIPT, changed_copy, report, sql_of
+
+_TABLES_BY_CIRCUIT = """
+    select schema_name || '.' || table_name from duckdb_columns() semi join duckdb_tables()
+    using (table_oid) where schema_name in ('results', 'shared') and column_name = 'circuit_id'
+"""
 
 
 @pytest.fixture(scope="session")
 def full_warehouse(demo_warehouse, tmp_path_factory):
     """The demo with a study of each kind, and hostile text wherever a user can put it."""
-    studies = Path(__file__).with_name("studies.sql").read_text(encoding="utf-8")
-    copy = changed_copy(demo_warehouse, tmp_path_factory.mktemp("full"), studies)
+    copy = changed_copy(demo_warehouse, tmp_path_factory.mktemp("full"), sql_of("studies"))
     with duckdb.connect(copy) as connection:
         ids = connection.sql("select circuit_id from results.circuits order by 1").fetchall()
+        tables = connection.sql(_TABLES_BY_CIRCUIT).fetchall()
         for (circuit_id,), name in zip(ids[::70], HOSTILE_NAMES, strict=False):
             connection.execute(
                 "update results.circuits set circuit_name = $1, region = $1 where circuit_id = $2",
                 [name, circuit_id],
             )
-            for table in ("circuits", "forecasts", "decisions", "decision_measures"):
-                sql = f"update results.{table} set circuit_id = ? where circuit_id = ?"
+            for (table,) in tables:
+                sql = f"update {table} set circuit_id = ? where circuit_id = ?"
                 connection.execute(sql, [name, circuit_id])
         for place in ("runs set name", "limits set loss_unit", "forecast_notes set note"):
             connection.execute(f"update results.{place} = ?", [SCRIPT])
@@ -29,3 +32,20 @@ def full_warehouse(demo_warehouse, tmp_path_factory):
 @pytest.fixture(scope="session")
 def full_report(full_warehouse):
     return report(full_warehouse, full_warehouse.parent)
+
+
+@pytest.fixture(scope="session")
+def programme_report(programme_warehouse, tmp_path_factory):
+    return report(programme_warehouse, tmp_path_factory.mktemp("programme"))
+
+
+@pytest.fixture(scope="session")
+def installed_warehouse(programme_warehouse, tmp_path_factory):
+    """The day-ahead programme with installed equipment, a replay, values and an earlier plan."""
+    folder = tmp_path_factory.mktemp("installed")
+    return changed_copy(programme_warehouse, folder, sql_of("installed") + sql_of("replay"))
+
+
+@pytest.fixture(scope="session")
+def installed_report(installed_warehouse):
+    return report(installed_warehouse, installed_warehouse.parent)

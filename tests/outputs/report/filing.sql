@@ -5,6 +5,7 @@ select circuit_id, row_number() over (order by circuit_id) as place from results
 update results.circuits set psps_effectiveness = 0.84, psps_shutoffs = 2 + (customers > 1000)::int;
 update results.circuit_measures set is_installed = true, impact = if(measure = 'fast_trip', 0.15, 0)
 where circuit_id in (select circuit_id from picked where place in (4, 5));
+update results.circuit_measures set cost = 61000 where measure = 'sectionalize';
 update results.budgets set unit = 'usd', amount = 5000000 where budget = 'sectionalize';
 update results.runs set settings = json_merge_patch(settings, '{"value": {
     "ignition_usd": 2000000, "customer_minute_usd": 0.5, "lifetime_years": 20, "discount_rate": 0.03

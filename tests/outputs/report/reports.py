@@ -3,6 +3,7 @@
 import html
 import re
 import shutil
+from pathlib import Path
 
 import duckdb
 
@@ -10,6 +11,10 @@ from tests.driving import planner
 
 SCRIPT = "<script>alert(1)</script>"
 HOSTILE_NAMES = (SCRIPT, "=1+1", "O'Neil\"; drop table x", "<b>%{x}</b> &amp; <a href='x'>y</a>")
+
+
+def sql_of(name):
+    return Path(__file__).with_name(f"{name}.sql").read_text(encoding="utf-8")
 
 
 def changed_copy(warehouse, folder, sql=""):

@@ -1,18 +1,15 @@
 """What a regulator asks for, in the report and in the workbook."""
 
-from pathlib import Path
-
 import openpyxl
 import pytest
 
 from tests.driving import planner, query
-from tests.outputs.report.reports import SCRIPT, changed_copy, report, text_of
+from tests.outputs.report.reports import SCRIPT, changed_copy, report, sql_of, text_of
 
 
 @pytest.fixture(scope="module")
 def warehouse(demo_warehouse, tmp_path_factory):
-    sql = Path(__file__).with_name("filing.sql").read_text(encoding="utf-8")
-    return changed_copy(demo_warehouse, tmp_path_factory.mktemp("filing"), sql)
+    return changed_copy(demo_warehouse, tmp_path_factory.mktemp("filing"), sql_of("filing"))
 
 
 @pytest.fixture(scope="module")
@@ -22,15 +19,14 @@ def page(warehouse):
 
 def test_the_decision_is_what_changes_and_the_status_quo_is_flagged(page):
     text = text_of(page, "decision")
-    assert "Add sectionalizing on 3 circuits, and switch off fast-trip on 2 circuits." in text
-    assert "worst case is 50.0% lower than the status quo’s" in text
+    assert "Add sectionalizing on 3 circuits. Switch off fast-trip on 2 circuits." in text
+    assert "worst case is 50.0% lower than its" in text
     assert "SAIFI of 0.3, where 0.2 is allowed, so it is scored with no shutoffs" in text
-    assert "of the $5,000,000 allowed for sectionalizing" in text
+    assert "$183,000 of the $5 million allowed for sectionalizing" in text
     assert "Switching off fast-trip" in text
-    changes = text_of(page, "changes")
+    changes = text_of(page, "work")
     assert "Too many outages." in changes
-    assert "Add sectionalizing 3 $183,000 Switch off fast-trip 2 –" in changes
-    assert changes.count("$61,000") == 3
+    assert "2025 Sectionalizing 3 $183,000 2025 Switch off fast-trip 2 –" in changes
 
 
 def test_the_labels_follow_the_runs_shutoffs(page, full_report):
@@ -61,12 +57,14 @@ def test_outages_by_region_equal_the_stored_ones(page, warehouse):
         assert f"{region} {customers:,.0f} {figures} {minutes:,.0f}" in text_of(page, "outages")
 
 
-def test_ratios_cover_only_what_the_plan_buys(page, full_report):
+def test_the_ratios_of_single_circuits_are_never_summed(page, full_report):
     text = text_of(page, "benefits")
-    assert "covers the cost on 2 of the 3 circuits" in text
-    assert "Sectionalize 3 $6,000 $1,500 $3,000 1.50" in text
-    assert "minute without power at $0.50, over 20 years discounted at 3%" in text
-    assert "Benefit and cost" not in text_of(full_report)
+    assert "covers the cost of 2 of 3 purchases" in text
+    assert "Sectionalizing $3,000 $500 $1,000 2.50" in text
+    assert "$6,000" not in text
+    assert "no value for the whole plan" in text
+    assert "minute without power at $0.50, and discounts at 3%" in text
+    assert "No value is stated" in text_of(full_report, "benefits")
 
 
 def test_the_workbook_carries_the_same_tables(warehouse, tmp_path):

@@ -11,10 +11,12 @@ def test_it_leads_with_the_decision_and_names_the_missing_commands(demo_warehous
     copy = changed_copy(demo_warehouse, tmp_path)
     assert "report.html" in planner("report", "--warehouse", copy).out
     page, ours = tmp_path / "report.html", latest_metrics(copy, "robust")
-    lead = (
-        f"The decision Use sectionalizing on {ours['sectionalized_circuits']:.0f} of 300 circuits"
-    )
-    assert lead in text_of(page, "decision")[:80]
+    real = f"With a real operator, the plan removes {ours['risk_removed_day_ahead']:.1%} of the"
+    text = text_of(page, "decision")
+    assert text.index(real) < text.index(f"Ceiling on risk removed {ours['risk_removed']:.1%}")
+    assert 'set operations.operator = "day_ahead"' in text
+    assert f"Add sectionalizing on {ours['sectionalized_circuits']:.0f} circuits" in text
+    assert "planner replay CONFIG --run 1 --from 2024-01-01 --to 2024-12-31" in text_of(page)
     assert "On the record" not in text_of(page)
     for command in ("backtest CONFIG", "sweep CONFIG", "study case CONFIG", "study synthetic"):
         assert f"planner {command}" in text_of(page)
@@ -34,9 +36,9 @@ def test_the_price_is_stated_whichever_way_it_falls_and_new_methods_appear(
         from results.plans where method = 'ranking';
     """
     page = report(changed_copy(demo_warehouse, tmp_path, sql), tmp_path)
-    assert "worst case is 25.0% lower than the ranking’s 4,000" in text_of(page, "decision")
-    assert "loss is 20.0% higher than the ranking’s 1,000" in text_of(page, "decision")
-    assert "New idea 5 5 500.0% 5.000 5 5 Yes" in text_of(page, "baselines")
+    assert "worst case is 25.0% lower than its 4,000" in text_of(page, "decision")
+    assert "1,200 3,000" in text_of(page, "baselines")
+    assert "New idea 500.0% 500.0% 5 5 5.000 5" in text_of(page, "baselines")
     assert "The plan is a compromise" in text_of(page, "baselines")
 
 
@@ -45,6 +47,7 @@ def test_a_bare_run_of_no_risk_is_reported(demo_warehouse, tmp_path):
     sql = "".join(f"delete from results.{table};" for table in emptied)
     sql += """
         drop schema raw cascade;
+        delete from results.equipment_changes;
         update results.metrics set value = 0;
         update results.forecasts set expected_ignitions = 0;
         update results.simulated_losses set loss = 0, unmitigated_loss = 0;
@@ -70,7 +73,7 @@ def test_a_plan_shows_the_newest_study_of_each_kind_with_its_run(full_report):
 def test_the_backtest_pools_losses_and_counts_the_bounds_that_held(full_report):
     text = text_of(full_report, "backtest")
     assert "removed 60.0% of the recorded loss, and the ranking 75.0%" in text
-    assert "set held 1 of 2" in text
+    assert "set held 1 of 2: it missed 2024." in text
     assert "Recommended plan 60.0% 80 0.200 1 of 2 2 of 2 Yes" in text
     assert "the ranking 75.0%" in text_of(full_report, "decision")
 
@@ -79,7 +82,7 @@ def test_the_backtest_pools_losses_and_counts_the_bounds_that_held(full_report):
     ("run_id", "words"),
     [
         (11, "Over 2 past periods"),
-        (12, "SAIFI limit 0.3 Recommended plan 120 0 300 75.0%"),
+        (12, "SAIFI limit 0.3 Recommended plan 120 300 75.0%"),
         (14, "Recommended plan 1,234.5 (6.5) 1,234 (6.5)"),
         (15, "meets its target at 2 of 3 points"),
     ],
@@ -93,7 +96,7 @@ def test_a_study_is_reported_on_its_own(full_warehouse, tmp_path, run_id, words)
 def test_hostile_names_stay_text(full_report):
     assert SCRIPT not in full_report.read_text(encoding="utf-8")
     for name in HOSTILE_NAMES:
-        assert text_of(full_report, "circuits").count(name) == 3
+        assert f"{name} {name} {name}" in text_of(full_report, "circuits")
 
 
 def test_a_circuit_that_has_gone_keeps_its_point(full_report):

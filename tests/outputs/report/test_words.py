@@ -1,6 +1,16 @@
 import pytest
 
-from planner.outputs.report.words import compared, dollars, level, listed, number, percent, span
+from planner.outputs.report.words import (
+    compared,
+    dollars,
+    level,
+    listed,
+    number,
+    percent,
+    rounded,
+    span,
+    whole_dollars,
+)
 
 
 @pytest.mark.parametrize(
@@ -27,3 +37,9 @@ def test_dollars_keep_their_cents_only_where_they_matter():
 def test_spans_and_lists():
     assert [span([3, 1, 2], number), span([2, 2.0001], number)] == ["1 to 3", "2"]
     assert [listed(["a"]), listed(["a", "b", "c"])] == ["a", "a, b, and c"]
+
+
+def test_large_figures_are_rounded_before_they_get_their_word():
+    shown = list(map(rounded, (360001.5, 999_700, 4_196_394_000, 999_900_000)))
+    assert shown == ["360,002", "1 million", "4.2 billion", "1 billion"]
+    assert [whole_dollars(-1234.6), whole_dollars(-0.2)] == ["−$1,235", "$0"]

@@ -6,6 +6,8 @@ const linesOf = new Map(Object.entries(geography.lines));
 const KM_PER_DEGREE = 111.2;
 const LEAST_SPAN_DEGREES = 0.1;
 const REACH_PX = 12;
+const FAINT = { colour: "#ccd1d8", symbol: "circle-open", size: 3 };
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
 const ring = (r) => `m${-r} 0a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
 const SYMBOLS = {
@@ -13,6 +15,7 @@ const SYMBOLS = {
   "circle-open": ring,
   square: (r) => `m${-r} ${-r}h${2 * r}v${2 * r}h${-2 * r}z`,
   diamond: (r) => `m0 ${-r}l${r} ${r} ${-r} ${r} ${-r} ${-r}z`,
+  triangle: (r) => `m0 ${-r}l${r} ${1.7 * r}h${-2 * r}z`,
 };
 
 const pathsOf = (circuit) => linesOf.get(circuit.circuit_id) ?? [];
@@ -72,15 +75,18 @@ class Panel {
     element.addEventListener("lostpointercapture", () => (this.held = null));
     element.addEventListener("pointerleave", (event) => event.pointerType === "touch" || (this.tip.hidden = true));
     element.addEventListener("wheel", (event) => this.wheel(event));
+    element.addEventListener("keydown", (event) => this.key(event));
   }
 
   addLayers() {
+    for (const path of this.element.querySelectorAll("path")) path.remove();
     for (const [tier, rings] of Object.entries(geography.districts)) {
       addPath(this.land, { d: outline(rings), style: `fill: var(--tier-${tier}, var(--tier-1))` });
     }
-    return this.map.marks.map((mark) => {
-      const circuits = this.map.placed.filter((circuit) => this.markOf.get(circuit) === mark);
-      const lines = this.map.circuits.filter((circuit) => this.markOf.get(circuit) === mark).flatMap(pathsOf);
+    const drawnAs = (circuit) => (this.map.passes(circuit) ? this.markOf.get(circuit) : FAINT);
+    return [FAINT, ...this.map.marks].map((mark) => {
+      const circuits = this.map.placed.filter((circuit) => drawnAs(circuit) === mark);
+      const lines = this.map.circuits.filter((circuit) => drawnAs(circuit) === mark).flatMap(pathsOf);
       addPath(this.land, { d: outline(lines), stroke: mark.colour, fill: "none" });
       const look = mark.symbol.endsWith("open") ? { stroke: mark.colour, fill: "none" } : { fill: mark.colour, stroke: "white", "stroke-width": 0.5 };
       return { mark, circuits, path: addPath(this.land.parentNode, look) };
@@ -90,7 +96,7 @@ class Panel {
   draw() {
     const { element, map } = this;
     this.layers ??= this.addLayers();
-    this.frame = projection(map.view, element);
+    this.frame = projection(isPrinting() ? map.whole : map.view, element);
     this.land.setAttribute("transform", this.frame.matrix);
     const size = Math.min(1, 0.35 + element.clientWidth / 1000);
     for (const { mark, circuits, path } of this.layers) {
@@ -150,7 +156,8 @@ class Panel {
 
   // A mark within reach comes before any line, and the pinned one before those that share its place.
   nearest(place) {
-    const { pinned, placed, circuits } = this.map;
+    const { pinned } = this.map;
+    const [placed, circuits] = [this.map.placed, this.map.circuits].map((all) => all.filter(this.map.passes));
     const asPoint = (c) => [[c.longitude, c.latitude, c.longitude, c.latitude]];
     for (const [candidates, shapeOf] of [[pinned ? [pinned, ...placed] : placed, asPoint], [circuits, pathsOf]]) {
       let [found, least] = [null, REACH_PX];
@@ -165,14 +172,51 @@ class Panel {
     return null;
   }
 
-  describe(x, y) {
+  key(event) {
+    const { map } = this;
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    const action = {
+      "+": () => map.zoom(0.5),
+      "=": () => map.zoom(0.5),
+      "-": () => map.zoom(2),
+      0: () => map.show(map.whole),
+      Enter: () => this.step(0),
+      n: () => this.step(1),
+      p: () => this.step(-1),
+      Escape: () => this.open(null),
+    }[event.key];
+    if (!action && !ARROWS[event.key]) return;
+    event.preventDefault();
+    action ? action() : this.pan(...ARROWS[event.key]);
+  }
+
+  pan(right, up) {
+    const [{ view }, { clientWidth, clientHeight }] = [this.map, this.element];
+    const [x, y] = this.frame.degrees(clientWidth * (0.5 + right / 8), clientHeight * (0.5 - up / 8));
+    this.map.show({ ...view, x, y });
+  }
+
+  // Goes through the circuits from the centre of the view outwards.
+  step(by) {
+    const { view, placed, pinned } = this.map;
+    const distance = (c) => Math.hypot((c.longitude - view.x) * this.frame.across, (c.latitude - view.y) * this.frame.up);
+    const order = placed.filter(this.map.passes).sort((a, b) => distance(a) - distance(b));
+    this.open(order[by ? Math.min(Math.max(order.indexOf(pinned) + by, 0), order.length - 1) : 0]);
+  }
+
+  open(circuit) {
+    this.map.pinned = circuit;
+    this.map.show(this.map.view);
+    if (circuit) this.describe(...this.frame.pixels(circuit.longitude, circuit.latitude), circuit);
+  }
+
+  describe(x, y, circuit = this.nearest(this.frame.degrees(x, y))) {
     const { element, tip } = this;
-    const circuit = this.nearest(this.frame.degrees(x, y));
     tip.hidden = !circuit;
     if (!circuit) return;
     const lines = [...circuit.details, this.markOf.get(circuit).label];
     tip.replaceChildren(...lines.map((textContent) => Object.assign(document.createElement("div"), { textContent })));
-    const beside = (at, size, room) => `${Math.max(at + REACH_PX + size > room ? at - REACH_PX - size : at + REACH_PX, 0)}px`;
+    const beside = (at, size, room) => `${Math.max(Math.min(at + REACH_PX + size > room ? at - REACH_PX - size : at + REACH_PX, room - size), 0)}px`;
     tip.style.left = beside(x, tip.offsetWidth, element.clientWidth);
     tip.style.top = beside(y, tip.offsetHeight, element.clientHeight);
   }
@@ -185,10 +229,21 @@ class CircuitMap {
     this.placed = circuits.filter((c) => c.longitude !== null && c.latitude !== null);
     this.view = this.whole = viewOf(this.placed, 1.08);
     this.panels = [...figure.querySelectorAll(".drawing")].map((element, i) => new Panel(element, this, panels[i]));
+    const count = figure.querySelector(".filters output");
+    this.passes = (circuit) => !count || passes(circuit.circuit_id);
+    if (count) filtering.addEventListener("change", () => this.filter(count));
     for (const button of figure.querySelectorAll("[data-zoom]")) {
       const factor = Number(button.dataset.zoom);
       button.addEventListener("click", () => (factor ? this.zoom(factor) : this.show(this.whole)));
     }
+  }
+
+  filter(count) {
+    const found = this.circuits.filter(this.passes).length;
+    count.value = isFiltered() ? `${found.toLocaleString("en")} of ${this.circuits.length.toLocaleString("en")} circuits` : "";
+    if (this.pinned && !this.passes(this.pinned)) this.pinned = null;
+    for (const panel of this.panels) panel.layers = null;
+    this.show(this.view);
   }
 
   show(view) {
@@ -203,8 +258,11 @@ class CircuitMap {
   }
 
   locate(circuitId) {
-    this.pinned = this.placed.find((circuit) => circuit.circuit_id === circuitId);
-    this.show(this.pinned ? viewOf([this.pinned], 2) : this.whole);
+    const [circuit, [panel]] = [this.placed.find((each) => each.circuit_id === circuitId), this.panels];
+    this.view = viewOf([circuit], 2);
+    panel.element.scrollIntoView({ block: "center" });
+    panel.element.focus();
+    panel.open(circuit);
   }
 }
 

@@ -4,6 +4,8 @@
 const drawings = new Map();
 const drawnWidths = new Map();
 
+const isPrinting = () => document.documentElement.classList.contains("is-printing");
+
 function storedIn(figure) {
   return JSON.parse(figure.querySelector(":scope > script").textContent);
 }
@@ -45,17 +47,6 @@ addEventListener("load", () => {
   if (map) refresh(map);
   for (const plot of drawings.keys()) nearing.observe(plot);
 });
-
-// The browser lays out its pages too late to redraw, so the class gives the paper's width early.
-function setPrinting(isPrinting) {
-  document.documentElement.classList.toggle("is-printing", isPrinting);
-  for (const plot of drawings.keys()) {
-    resizing.observe(plot);
-    refresh(plot);
-  }
-}
-addEventListener("beforeprint", () => setPrinting(true));
-addEventListener("afterprint", () => setPrinting(false));
 
 const reading = new IntersectionObserver(
   (entries) => {

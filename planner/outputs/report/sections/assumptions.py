@@ -8,8 +8,18 @@ import polars as pl
 from planner.outputs.exports.run import setting_rows
 from planner.outputs.report.blocks import Block, Column, Section, Table, Text
 from planner.outputs.report.columns import REGION
-from planner.outputs.report.stored_run import StoredRun, assumed_shutoffs
-from planner.outputs.report.words import capitalized, level, number, span, spending
+from planner.outputs.report.programme import purchase
+from planner.outputs.report.shutoffs import assumed_shutoffs
+from planner.outputs.report.stored_run import StoredRun
+from planner.outputs.report.words import (
+    capitalized,
+    dollars,
+    level,
+    number,
+    span,
+    spelled,
+    spending,
+)
 from planner.planning.catalogue import PSPS
 
 _CONSEQUENCE = Text(
@@ -17,6 +27,23 @@ _CONSEQUENCE = Text(
     "measures what is at stake, and is no forecast of harm.",
     "No fire spread",
 )
+_SEVERITY = Text(
+    "An ignition counts for more in weather that has brought larger fires, but no fire is "
+    "modelled. Loss measures what is at stake, and is no forecast of harm.",
+    "No fire spread",
+)
+_DAY_AHEAD = Text(
+    "The operator sees each day’s weather, and not which circuit will ignite. Real weather stands "
+    "in for its forecast, which flatters the rules. The worst case is proven for counts of "
+    "ignitions, given that they fall on days as the fitted danger says.",
+    "The operator",
+)
+_STATED_RATES = Text(
+    "The forecast is the rates that the inputs state. If those are wrong, a period can lie outside "
+    "the uncertainty set, and there the worst-case bound promises nothing.",
+    "Stated rates",
+)
+_UNTESTED = "These are inputs, which the run does not test."
 _LIKE_THE_PAST = Text(
     "The forecast learns from the recorded ignitions and weather. A period unlike those can lie "
     "outside the uncertainty set, and there the worst-case bound promises nothing.",
@@ -31,23 +58,33 @@ _REASON = Column("reason", "Reason", lambda reason: reason or "None given")
 
 
 def section(run: StoredRun) -> Section:
-    blocks: list[Block] = [_foresight(run), _CONSEQUENCE, _LIKE_THE_PAST]
+    has_severity = "severity" in run.rows("danger_effects")["model_part"]
+    if run.kind != "plan":
+        has_severity = run.settings.get("operations", {}).get("severity") != "none"
+    is_stated = run.settings.get("forecast", {}).get("model") == "rates"
+    blocks: list[Block] = [
+        *_operator(run),
+        _SEVERITY if run.is_day_ahead and has_severity else _CONSEQUENCE,
+        _STATED_RATES if is_stated else _LIKE_THE_PAST,
+    ]
     if run.kind == "synthetic_study":
         blocks = [_GENERATED]
     if run.kind == "plan":
-        blocks += [*_measures(run), _guarantee(run), *_rules(run)]
+        blocks += [*_measures(run), *_line_measures(run), _guarantee(run), *_rules(run)]
     return Section("assumptions", "Assumptions", "What this rests on", [*blocks, *_record(run)])
 
 
-def _foresight(run: StoredRun) -> Text:
-    shutoffs = assumed_shutoffs(run)
-    caveat = (
-        "They are called on weather forecasts, so this favours shutoffs over other measures."
-        if shutoffs.are_perfect
-        else "These allowances are inputs, which the run does not test."
-    )
-    text = shutoffs.meaning.replace("Assumes", "The model assumes")
-    return Text(f"{text} {caveat}", shutoffs.label.capitalize())
+def _operator(run: StoredRun) -> Iterator[Text]:
+    if run.is_day_ahead:
+        yield _DAY_AHEAD
+    if shutoffs := assumed_shutoffs(run):
+        caveat = (
+            "They are called on weather forecasts, so this favours shutoffs over other measures."
+            if shutoffs.are_perfect
+            else "These allowances are inputs, which the run does not test."
+        )
+        text = shutoffs.meaning.replace("Assumes", "The model assumes")
+        yield Text(f"{text} {caveat}", shutoffs.label.capitalize())
 
 
 def _measures(run: StoredRun) -> Iterator[Text]:
@@ -56,14 +93,29 @@ def _measures(run: StoredRun) -> Iterator[Text]:
     rows = rows.with_columns(interruptions=pl.col("impact") / pl.col("psps_impact"))
     for name, measure in run.measures.items():
         own = rows.filter(measure=name)
-        if own["effectiveness"].sum() or own["impact"].sum():
-            yield Text(
-                f"It is taken to prevent {span(own['effectiveness'], level)} of a circuit’s "
-                "ignitions, and to interrupt each customer "
-                f"{span(own['interruptions'].drop_nans(), number)} times in the period. These are "
-                "inputs, which the run does not test.",
-                capitalized(measure.purchase),
-            )
+        if not run.has_customers or not (own["effectiveness"].sum() or own["impact"].sum()):
+            continue
+        times, when = own["interruptions"].drop_nans(), "in the period"
+        if run.is_day_ahead and measure.is_removable:
+            times, when = run.rows("fast_trip_rates")["interruptions_per_day"], "on a day armed"
+        yield Text(
+            f"It is taken to prevent {span(own['effectiveness'], level)} of a circuit’s ignitions, "
+            f"and to interrupt each customer {span(times, number)} times {when}. {_UNTESTED}",
+            capitalized(measure.purchase),
+        )
+    if run.is_day_ahead and run.has_customers:
+        share = span(run.rows("circuits")["psps_effectiveness"], level)
+        yield Text(f"A shutoff is taken to prevent {share} of its days’ risk.", "Shutoffs")
+
+
+def _line_measures(run: StoredRun) -> Iterator[Text]:
+    for name in run.line_measures:
+        own = run.rows("line_measures").filter(measure=name)
+        yield Text(
+            f"A mile is taken to cost {span(own['cost_usd_per_mile'], dollars)}, and to lose "
+            f"{span(own['effectiveness'], level)} of its ignitions. {_UNTESTED}",
+            spelled(name),
+        )
 
 
 def _guarantee(run: StoredRun) -> Text:
@@ -121,6 +173,7 @@ def _weights(run: StoredRun) -> Text:
 
 def _circuit_rules(run: StoredRun, rules: pl.DataFrame) -> Table:
     demands = {name: each.demand for name, each in run.measures.items()} | {PSPS: "be shut off"}
+    demands |= {name: f"get {purchase(run, name)}" for name in run.line_measures}
     verb = pl.col("kind").replace({"must": "Must", "never": "Must never"})
     rows = (
         rules.with_columns(rule=pl.format("{} {}", verb, pl.col("measure").replace(demands)))
@@ -132,7 +185,11 @@ def _circuit_rules(run: StoredRun, rules: pl.DataFrame) -> Table:
 
 
 def _region_rules(run: StoredRun, rules: pl.DataFrame) -> Table:
-    budgets, together = run.budgets, {"unit": "usd", "purchase": "all measures together"}
+    together = {"unit": "usd", "purchase": "all measures together"}
+    budgets = run.budgets | {
+        name: {"unit": "usd", "purchase": purchase(run, name)}
+        for name in (*run.line_measures, "capital")
+    }
     sentences = [
         f"At {kind} {spending(amount, budget['unit'])} for {budget['purchase']}"
         for kind, measure, amount in rules["kind", "measure", "amount"].rows()

@@ -7,16 +7,17 @@ from planner.outputs.report.charts import BLUE, GREY, chart, plain
 from planner.outputs.report.columns import (
     EXPECTED_LOSS,
     METHOD,
-    RISK_REMOVED,
     WITHIN_LIMITS,
     WORST_CASE,
     count_columns,
     methods_explained,
+    removed_columns,
 )
 from planner.outputs.report.stored_run import StoredRun
-from planner.outputs.report.words import by_method, in_order, method_name, number, spelled
+from planner.outputs.report.words import by_method, compared, method_name, number, percent, rounded
 
 _SAIFI = Column("expected_saifi", "SAIFI", "{:.3f}".format, "simulated")
+_MILES = Column("built_miles", "Miles built", number)
 _FINDINGS = {
     (False, False): "No allowed alternative does better, in the worst case or on average",
     (False, True): "The plan has the lowest worst case, but not the lowest expected loss",
@@ -30,25 +31,52 @@ def section(run: StoredRun) -> Section:
     metrics, unit = run.rows("metrics"), run.loss_unit
     wide = metrics.pivot("metric", index="method", values="value")
     plans = by_method(wide.join(run.rows("plans"), on="method"))
-    lead = Text(
-        "Every method’s plan faces the same uncertainty set and the same simulated periods, which "
-        "none of them saw while it was being made."
-    )
     charts = Pair(
         _bars(plans, "worst_case_upper_bound", "Worst case, at most", unit, "proven"),
         _bars(plans, "expected_loss", "Expected loss", unit, "simulated"),
     )
-    figures = WORST_CASE, EXPECTED_LOSS, RISK_REMOVED, _SAIFI, *count_columns(run, plans)
-    columns = METHOD, *figures, WITHIN_LIMITS
-    table = Table("The methods side by side", plans, columns, bases=["foresight"])
+    columns = [
+        METHOD,
+        *removed_columns(run, plans),
+        EXPECTED_LOSS,
+        WORST_CASE,
+        *[_SAIFI] * run.has_customers,
+        *count_columns(run, plans),
+        *[_MILES] * bool(run.line_measures),
+        WITHIN_LIMITS,
+    ]
+    miles = run.rows("plan_years").filter(year=run.years[0])["method", "built_miles"]
+    title = "The methods side by side" + f", in {run.years[0]}" * (len(run.years) > 1)
+    rows = plans.join(miles, on="method", how="left", maintain_order="left")
+    table = Table(title, rows, columns, bases=["foresight"])
     blocks: list[Block] = [
-        lead,
+        _lead(run),
         charts,
         table,
-        methods_explained(plans["method"]),
-        _every_figure(metrics),
+        methods_explained(run, plans["method"]),
     ]
     return Section("baselines", "Alternatives", _finding(plans), blocks)
+
+
+def _lead(run: StoredRun) -> Text:
+    text = "Every method’s plan faces the same forecast and the same uncertainty set."
+    if least := run.metrics("least_expected_loss"):
+        worst, expected = (
+            compared(run.metrics()[name], least[name])
+            for name in ("worst_case_upper_bound", "expected_loss")
+        )
+        text += (
+            f" The plan’s worst case over that set is {worst} that of the plan of least expected "
+            f"loss, and its expected loss is {expected} that plan’s."
+        )
+    if "risk_removed_with_foresight" in (papers := run.metrics("tri_level")):
+        text += (
+            " The paper’s model promises to remove "
+            f"{percent(papers['risk_removed_with_foresight'])} of the risk, with an operator who "
+            "knows which circuit is about to ignite. With a real one, its plan removes "
+            f"{percent(papers['risk_removed'])}."
+        )
+    return Text(text)
 
 
 def _finding(plans: pl.DataFrame) -> str:
@@ -68,28 +96,16 @@ def _bars(plans: pl.DataFrame, metric: str, title: str, unit: str, basis: Basis)
             for method, is_within in plans.select("method", "is_within_limits").rows()
         ],
         x=plans[metric].to_list(),
-        text=[number(value) for value in plans[metric]],
+        text=[rounded(value) for value in plans[metric]],
         marker_color=[BLUE if method == "robust" else GREY for method in plans["method"]],
         orientation="h",
         textposition="outside",
         cliponaxis=False,
         hoverinfo="skip",
     )
-    plot.update_layout(yaxis_autorange="reversed", bargap=0.35, margin_r=64)
+    plot.update_layout(yaxis_autorange="reversed", bargap=0.35, margin_r=76)
     plot.update_xaxes(showgrid=False, showticklabels=False, rangemode="nonnegative")
     caption = "Lower is better."
     if not plans["is_within_limits"].all():
         caption += " † Breaks a budget, limit or rule, so it is no real alternative."
     return Chart(title, plot, caption, [basis, "foresight"])
-
-
-def _every_figure(metrics: pl.DataFrame) -> Table:
-    rows = metrics.pivot("method", index=["metric", "unit", "basis"], values="value")
-    columns = [
-        Column("metric", "Figure", spelled),
-        Column("unit", "Unit"),
-        Column("basis", "Basis"),
-        *(Column(method, method_name(method), number) for method in in_order(metrics["method"])),
-    ]
-    caption = "A method’s optimum and gap are over the set that it hedges against."
-    return Table("Every stored figure", rows, columns, caption, ["foresight"], is_folded=True)

@@ -24,7 +24,7 @@ def section(run: StoredRun) -> Section:
     )
     blocks: list[Block] = [lead, *([_reductions(reductions)] if len(reductions) else [])]
     blocks += [_table(run, summary, has_secondary) for has_secondary in (False, True)]
-    blocks.append(methods_explained(summary["method"]))
+    blocks.append(methods_explained(run, summary["method"]))
     finding = f"The methods compared over {counted(summary['trial_count'][0], 'generated trial')}"
     return Section("case-study", "Case study", finding, [*blocks, _maps(run)], run)
 

@@ -1,168 +1,166 @@
-"""The first page: what to do, what it gains, and what it costs."""
+"""The first page: what to build, how to operate, what that costs, and what it gains."""
 
 import math
 
-from planner.outputs.report.blocks import Block, Column, Headlines, Section, Text
-from planner.outputs.report.columns import EXPECTED_LOSS, RISK_REMOVED, WORST_CASE
-from planner.outputs.report.sections.changes import changes_made
-from planner.outputs.report.stored_run import StoredRun, assumed_shutoffs
+from planner.outputs.report.blocks import Block, Section, Text
+from planner.outputs.report.programme import purchase, steps
+from planner.outputs.report.sections.cautions import cautions
+from planner.outputs.report.sections.headlines import headlines, title
+from planner.outputs.report.sections.operations import rules_in_words
+from planner.outputs.report.stored_run import StoredRun
 from planner.outputs.report.words import (
     capitalized,
     compared,
     counted,
-    dollars,
-    level,
     listed,
     number,
     percent,
     period,
-    spending,
+    rounded,
 )
 
-
-def section(run: StoredRun, backtest: Section) -> Section:
-    blocks: list[Block] = [_outcome(run), _headlines(run)]
-    if run.has_status_quo:
-        blocks.append(_against_today(run))
-    blocks += [_price(run), _spending(run)]
-    if backtest.source:
-        record = f"{backtest.finding} ({assumed_shutoffs(backtest.source).label}): see Backtest."
-        blocks.append(Text(record, "On the record"))
-    finding = _changes(run) if run.has_status_quo else _decision(run)
-    return Section("decision", "The decision", finding, [*blocks, *_warnings(run)])
+_FOR_THE_REAL_OPERATOR = 'set operations.operator = "day_ahead"'
 
 
-def _changes(run: StoredRun) -> str:
-    steps = [
-        f"{mark.label[0].lower()}{mark.label[1:]} on {counted(len(rows), 'circuit')}"
-        for mark, rows in changes_made(run)
+def section(run: StoredRun, on_the_record: list[Section]) -> Section:
+    """`on_the_record` are the sections that try the plan on real ignitions."""
+    work = _work(run)
+    blocks: list[Block] = [
+        *_ceiling(run),
+        headlines(run),
+        Text(work, "Build"),
+        Text(rules_in_words(run), "Operate"),
+        Text(_spending(run), "Cost"),
+        Text(_against_today(run), "Against today"),
+        Text(_against_a_ranking(run), "Against a ranking"),
     ]
-    return f"{capitalized(listed(steps))}." if steps else "Keep the equipment as it is."
+    if tried := [f"{each.finding}: see {each.topic}." for each in on_the_record if each.source]:
+        blocks.append(Text(" ".join(tried), "On the record"))
+    blocks.append(_terms(run))
+    return Section("decision", "The decision", title(run) or work, blocks, cautions=cautions(run))
 
 
-def _against_today(run: StoredRun) -> Text:
-    ours, today = run.metrics(), run.metrics("status_quo")
-    counts = [
-        f"{measure.purchase} on {counted(ours[measure.count_metric], 'circuit')} "
-        f"({number(today[measure.count_metric])} today)"
+def _ceiling(run: StoredRun) -> list[Text]:
+    if not run.plans_on_foresight:
+        return []
+    if run.really_removed("robust"):
+        text = (
+            "This plan was made for an operator who knows which circuit is about to ignite, and "
+            "each figure labelled with foresight is that operator’s ceiling. To plan for one who "
+            f"sees only the weather, {_FOR_THE_REAL_OPERATOR}."
+        )
+    else:
+        text = (
+            "These figures are a ceiling that no real operator reaches: they need one who knows "
+            "which circuit is about to ignite. For figures that would come true, add daily "
+            f"weather to inputs.weather, and {_FOR_THE_REAL_OPERATOR}."
+        )
+    return [Text(text)]
+
+
+def _work(run: StoredRun) -> str:
+    sentences, every = [], steps(run)
+    for change, verb in (("add", "Add"), ("remove", "Switch off")):
+        by_measure = every.filter(change=change).partition_by("measure")
+        phrases = [
+            f"{purchase(run, own['measure'][0])} on "
+            + (
+                counted(own["miles"].sum(), "mile")
+                if own["miles"].count()
+                else counted(own["circuit_id"].n_unique(), "circuit")
+            )
+            for own in by_measure
+        ]
+        sentences += [f"{verb} {listed(phrases)}." for _ in phrases[:1]]
+    circuits = counted(len(run.rows("circuits")), "circuit")
+    idle = "Keep the equipment as it is." if run.has_status_quo else ""
+    return " ".join(sentences) or idle or f"Take no measure on any of {circuits}."
+
+
+def _spending(run: StoredRun) -> str:
+    bought, sentences = steps(run).filter(change="add"), []
+    capital = run.rows("year_limits")["capital_budget_usd"]
+    if capital.count():
+        spent = run.ours("plan_years")["capital_spending_usd"].sum()
+        sentences.append(f"${rounded(spent)} of a capital budget of ${rounded(capital.sum())}.")
+    uses = []
+    for name, budget in run.budgets.items():
+        own, allowed = bought.filter(measure=name), budget["amount"]
+        if budget["budget"] == "capital" or not allowed:
+            continue
+        taken = (
+            f"${rounded(own['cost_usd'].sum())} of the ${rounded(allowed)}"
+            if budget["unit"] == "usd"
+            else f"{len(own):,} of the {counted(allowed, 'circuit')}"
+        )
+        uses.append(f"{taken} allowed for {budget['purchase']}")
+    if uses:
+        sentences.append(f"New equipment takes {listed(uses)}.")
+    unpriced = bought.filter(bought["cost_usd"].is_null())["measure"].unique(maintain_order=True)
+    if len(unpriced):
+        names = " or ".join(purchase(run, name) for name in unpriced)
+        sentences.append(f"No price is stated for {names}.")
+    return " ".join(sentences) or "The plan buys nothing."
+
+
+def _against_today(run: StoredRun) -> str:
+    if not run.has_status_quo:
+        return (
+            "The inputs list no sectionalizing or fast-trip in place, so today’s risk is taken as "
+            f"that with no measure: {rounded(run.metrics()['unmitigated_expected_loss'])} "
+            f"{run.loss_unit} of expected loss."
+        )
+    today = run.metrics("status_quo")
+    installed = [
+        f"{measure.purchase} on {counted(count, 'circuit')}"
         for measure in run.measures.values()
+        if (count := today[measure.count_metric])
     ]
-    text = f"The plan has {listed(counts)}. {_comparison(run, 'status_quo', 'the status quo')}"
+    text = f"The status quo has {listed(installed)}"
+    text += ", armed through the fire season, with no shutoffs" * (
+        run.is_day_ahead and bool(today["fast_trip_circuits"])
+    )
+    text += f". {_comparison(run, 'status_quo')}"
     if len(run.rows("breaches").filter(method="status_quo")):
-        text += " The status quo breaks a limit or a rule, so it is no real option: see Changes."
+        text += " It breaks a limit or a rule, so it is no real option: see Work."
     limit = run.row("limits")["reliability_limit"]
     used = float(run.rows("circuit_measures").filter("is_installed")["impact"].sum())
-    if used > limit and not math.isclose(used, limit):
+    if run.rests_on_foresight and used > limit and not math.isclose(used, limit):
         saifi = "weighted SAIFI" if "expected_weighted_saifi" in today else "SAIFI"
         text += (
             f" Its equipment alone causes a {saifi} of {number(used)}, where {number(limit)} is "
             "allowed, so it is scored with no shutoffs."
         )
-    return Text(text, "Against today")
+    return text
 
 
-def _comparison(run: StoredRun, method: str, name: str) -> str:
-    ours, other = run.metrics(), run.metrics(method)
-    worst, expected = (
-        f"{compared(ours[metric], other[metric])} {name}’s {number(other[metric])}"
-        for metric in ("worst_case_upper_bound", "expected_loss")
-    )
+def _against_a_ranking(run: StoredRun) -> str:
+    return f"The simple alternative works down from the riskiest. {_comparison(run, 'ranking')}"
+
+
+def _comparison(run: StoredRun, method: str) -> str:
+    other, when = run.metrics(method), f" in {run.years[0]}" * (len(run.years) > 1)
+    ours, theirs = (each["worst_case_upper_bound"] for each in (run.metrics(), other))
+    worst = f"the plan’s worst case is {compared(ours, theirs)} its {rounded(theirs)}."
+    if shares := run.really_removed(method):
+        saifi = run.real_saifi(method)
+        outages = f", at a SAIFI of {number(saifi)}" if saifi and run.has_customers else ""
+        worst = f"With foresight, {worst}" if run.plans_on_foresight else capitalized(worst)
+        return f"It removes {percent(shares[0])} of the risk{when}{outages}. {worst}"
     return (
-        f"This plan’s bound on the worst case is {worst}. Its expected loss is {expected}: it "
-        f"removes {percent(ours['risk_removed'])} of the risk, and {name} "
-        f"{percent(other['risk_removed'])}."
+        f"With foresight it removes {percent(other['risk_removed'])} of the risk{when}, and {worst}"
     )
 
 
-def _decision(run: StoredRun) -> str:
-    ours = run.metrics()
-    circuits = counted(len(run.rows("circuits")), "circuit")
-    uses = [
-        f"{measure.purchase} on {number(count)}"
-        for measure in run.measures.values()
-        if (count := ours[measure.count_metric])
-    ]
-    if not uses:
-        return f"Take no measure on any of {circuits}."
-    return f"Use {listed([f'{uses[0]} of {circuits}', *uses[1:]])}."
-
-
-def _outcome(run: StoredRun) -> Text:
+def _terms(run: StoredRun) -> Text:
     calibration = run.row("calibrations")
     when = period(calibration["period_start"], calibration["period_end"])
-    for_psps = " or ".join(each.purchase for each in run.measures.values() if each.allows_psps)
+    if len(run.years) > 1:
+        when = f"{run.years[0]} to {run.years[-1]}"
     return Text(
-        f"This is the plan for {when}. A circuit with {for_psps} can be shut off when fire "
-        "threatens (PSPS). Any other measure prevents some ignitions. The plan is chosen to limit "
-        "the loss in a very bad period. Loss measures exposure, not harm: each ignition that is "
-        f"not prevented adds what is at stake on its circuit, counted in {run.loss_unit}."
+        f"The plan covers {counted(len(run.rows('circuits')), 'circuit')} for {when}, and is "
+        "chosen to limit the loss in a very bad period. Each ignition that is not prevented adds "
+        f"what is at stake on its circuit to the loss, counted in {run.loss_unit}. Risk is the "
+        "loss to expect.",
+        "Scope",
     )
-
-
-def _headlines(run: StoredRun) -> Headlines:
-    ours, calibration = run.metrics(), run.row("calibrations")
-    unit, held = run.loss_unit, level(1 - calibration["miscoverage"])
-    unmitigated = f"{unit}, against {number(ours['unmitigated_expected_loss'])} with no measure"
-    in_set = f"{unit}, over a set built to hold {held} of {calibration['basis']} periods"
-    figures = (
-        (RISK_REMOVED, "of the loss expected with no measure"),
-        (EXPECTED_LOSS, unmitigated),
-        (WORST_CASE, in_set),
-        (Column("expected_saifi", "Outages caused (SAIFI)", number, "simulated"), _outages(run)),
-    )
-    return Headlines([(column, ours[column.name], remark) for column, remark in figures])
-
-
-def _outages(run: StoredRun) -> str:
-    limit = number(run.row("limits")["reliability_limit"])
-    if (weighted := run.metrics().get("expected_weighted_saifi")) is None:
-        return f"interruptions per customer, of {limit} allowed"
-    return f"interruptions per customer; weighted, {number(weighted)} of {limit} allowed"
-
-
-def _price(run: StoredRun) -> Text:
-    return Text(
-        "The simple alternative is to rank circuits by risk and equip them from the top. "
-        + _comparison(run, "ranking", "the ranking"),
-        "Against a ranking",
-    )
-
-
-def _spending(run: StoredRun) -> Text:
-    ours, uses, causes = run.metrics(), [], ""
-    for name, budget in run.budgets.items():
-        spent, unit = ours[f"{budget['budget']}_spending"], budget["unit"]
-        taken = dollars(spent) if unit == "usd" else number(spent)
-        uses.append(
-            f"{taken} of the {spending(budget['amount'], unit)} allowed for {budget['purchase']}"
-        )
-        if saifi := ours.get(f"{name}_saifi"):
-            causes += (
-                f"{capitalized(budget['purchase'])} causes {number(saifi)} interruptions per "
-                "customer, out of the same limit as shutoffs. "
-            )
-    return Text(
-        f"{'New equipment' if run.has_status_quo else 'The plan'} uses {listed(uses)}. {causes}"
-        f"A simulated period has {counted(ours['expected_psps_events'], 'shutoff')} on average, "
-        "each of one circuit.",
-        "What it takes",
-    )
-
-
-def _warnings(run: StoredRun) -> list[Text]:
-    failed = run.rows("validation_findings").filter(is_passed=False)
-    plan = run.rows("plans").filter(method="robust").row(0, named=True)
-    cautions = []
-    if not plan["is_within_limits"]:
-        cautions.append("The plan breaks a budget, limit or rule.")
-    if plan["solver_status"] == "time_limit":
-        cautions.append("The search was cut short, so a longer one may find a better plan.")
-    removed = run.rows("equipment_changes").filter(method="robust", change="remove")["measure"]
-    for name in removed.unique(maintain_order=True):
-        what = run.measures[name].purchase
-        cautions.append(
-            f"Switching off {what} may be wrong if real shutoffs do worse than assumed."
-        )
-    if len(failed):
-        cautions.append(f"The inputs raised {counted(len(failed), 'warning')}: see Data quality.")
-    return [Text(" ".join(cautions), "Take care")] if cautions else []

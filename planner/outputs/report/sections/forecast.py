@@ -30,7 +30,7 @@ def section(run: StoredRun) -> Section:
         lacking = Text(
             "The forecast is your own rates. There is no ignition record to test them on."
         )
-        return Section("forecast", "Forecast", finding, [lacking])
+        return Section("forecast", "Forecast", finding, [lacking, *_danger(run)])
     years, bins, history = run.rows("fitted_years"), run.rows("fitted_bins"), run.row("histories")
     drivers = run.rows("coefficients").filter(~pl.col("kind").is_in(["intercept", "season"]))
     lead = Text(
@@ -45,7 +45,24 @@ def section(run: StoredRun) -> Section:
         blocks.append(Text("This forecast has no coefficients for covariates, so no drivers."))
     columns = [Column("description", "Figure"), Column("value", "Value", number)]
     blocks.append(Table("Diagnostics of the fit", run.rows("diagnostics"), columns, is_folded=True))
+    blocks += _danger(run)
     return Section("forecast", "Forecast", finding, blocks)
+
+
+def _danger(run: StoredRun) -> list[Table]:
+    if (effects := run.rows("danger_effects")).is_empty():
+        return []
+    columns = [
+        Column("model_part", "Part", spelled),
+        Column("term", "Term", spelled),
+        Column("coefficient", "Coefficient", number),
+        Column("standard_error", "Standard error", number),
+    ]
+    caption = (
+        "Rate is the log of the daily rate of ignitions. Size and severity are the log odds that a "
+        "fire passes a size on a mild day, and the weather’s effect on them."
+    )
+    return [Table("The model of daily danger", effects, columns, caption, is_folded=True)]
 
 
 def _by_year(years: pl.DataFrame) -> Chart:

@@ -20,21 +20,23 @@ def section(run: StoredRun) -> Section:
         command = "planner run CONFIG --set plan.frontier_slacks=0,0.05,0.2"
         missing = Missing("This run planned at one slack only.", command)
         return Section("frontier", "Frontier", "No frontier was traced", [missing])
-    ours, widest = points.row(by_predicate=pl.col("is_recommended"), named=True), points[-1]
+    ours, widest = run.metrics(), points.row(-1, named=True)
     worst, expected = "worst_case_upper_bound", "expected_loss"
+    own, wider = run.settings["plan"]["worst_case_slack"], widest["worst_case_slack"]
     lead = (
-        "Many plans have nearly the best worst case, and they differ widely in an ordinary period. "
+        "Many plans have nearly the best worst case, and they can differ in an ordinary period. "
         "The slack is the share of the best worst case that may be given up for a lower expected "
-        f"loss. The recommended plan allows {level(ours['worst_case_slack'])}."
+        f"loss. The recommended plan allows {level(own)}."
     )
-    if (widest[worst].item(), widest[expected].item()) != (ours[worst], ours[expected]):
+    if run.was_cut_short:
+        lead += " The search was cut short, so a larger slack may gain more than is shown here."
+    elif (widest[worst], widest[expected]) != (ours[worst], ours[expected]):
         lead += (
-            f" At {level(widest['worst_case_slack'].item())}, the expected loss is "
-            f"{compared(widest[expected].item(), ours[expected])} this plan’s, and the worst case "
-            f"{compared(widest[worst].item(), ours[worst])} this plan’s."
+            f" At {level(wider)}, the expected loss is {compared(widest[expected], ours[expected])}"
+            f" this plan’s, and the worst case {compared(widest[worst], ours[worst])} this plan’s."
         )
-    elif not widest["is_recommended"].item():
-        lead += f" A slack of {level(widest['worst_case_slack'].item())} gave nothing better."
+    elif wider > own:
+        lead += f" At a slack of {level(wider)}, the search found no better plan."
     figure = Chart(
         "Expected loss against the worst case",
         _plot(run, points),

@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import polars as pl
 
-from planner.outputs.report.blocks import Block, Chart, Column, Pair, Section, Table, Text
-from planner.outputs.report.charts import BLUE, chart, plain
+from planner.outputs.report.blocks import Block, Chart, Column, Missing, Pair, Section, Table, Text
+from planner.outputs.report.charts import BLUE, ORANGE, chart, plain
 from planner.outputs.report.columns import REGION
-from planner.outputs.report.maps import numbered_mark
 from planner.outputs.report.stored_run import StoredRun
 from planner.outputs.report.words import (
     by_method,
@@ -25,6 +24,9 @@ _MOST_SHOWN = 10
 
 
 def section(run: StoredRun) -> Section:
+    if not run.has_customers:
+        lacking = Missing("The circuits have no counts of customers.")
+        return Section("outages", "Outages", "No outages are counted", [lacking])
     outages = run.rows("circuit_outages").with_columns(pl.col("region").fill_null("No region"))
     ours = outages.filter(method="robust")
     methods = by_method(_totals(outages, "method"))
@@ -87,6 +89,8 @@ def _lead(run: StoredRun, ours: pl.DataFrame) -> Text:
         "minutes without power. Both cover only the circuits in scope and the outages that these "
         "measures cause, and count each customer once. An outage is taken to last "
         f"{listed(lengths)}."
+        + " A shutoff lasts a day longer for each further day of danger."
+        * run.is_day_ahead
     )
 
 
@@ -118,12 +122,12 @@ def _by_region(run: StoredRun, regions: pl.DataFrame) -> list[Block]:
 
 def _bars(run: StoredRun, regions: pl.DataFrame, index: str, unit: str, caption: str) -> Chart:
     plot = chart(unit, "", height=110 + 26 * len(regions))
-    for position, (cause, name) in enumerate(_causes(run).items(), 1):
+    for cause, name in _causes(run).items():
         plot.add_bar(
             x=regions[f"{cause}_{index}"].to_list(),
             y=[plain(region) for region in regions["region"]],
             name=plain(capitalized(name)),
-            marker_color=BLUE if cause == PSPS else numbered_mark(name, position).colour,
+            marker_color=ORANGE if cause == PSPS else BLUE,
             orientation="h",
         )
     plot.update_yaxes(type="category", autorange="reversed")

@@ -2,33 +2,59 @@
 
 import polars as pl
 
-from planner.outputs.report.blocks import Block, Column, Section, Table
+from planner.outputs.report.blocks import Block, Column, Missing, Section, Table
+from planner.outputs.report.columns import CIRCUIT_ID, CIRCUIT_NAME, REGION, filled
+from planner.outputs.report.sections.cautions import failed_checks
 from planner.outputs.report.stored_run import StoredRun
 from planner.outputs.report.words import counted, number, spelled, yes_or_no
 
+_OUT_OF_SCOPE = "outside_hftd_tiers"
 _COUNTS = (Column("offending_count", "Rows at fault", number), Column("row_count", "Of", number))
 
 
 def section(run: StoredRun) -> Section:
-    findings, notes = run.rows("validation_findings"), run.rows("forecast_notes")
-    failed = findings.filter(is_passed=False)
+    findings, failed = run.rows("validation_findings"), failed_checks(run)
+    notes = pl.concat(
+        [
+            run.rows("forecast_notes").select("note"),
+            run.rows("danger_notes").select("note"),
+            run.rows("plan_notes").filter(is_warning=False).select("note"),
+        ]
+    )
     blocks: list[Block] = []
     if len(failed):
-        earlier = pl.format("{} of {} rows", "offending_count", "row_count")
-        failed = failed.with_columns(pl.col("count_in_words").fill_null(earlier))
         where = Column("count_in_words", "At fault")
         blocks.append(Table("Warnings", failed, [Column("message", "Finding"), where]))
-    blocks.append(_accounting(run))
+    blocks += [_accounting(run), *_left_out(run)]
     if len(notes):
-        blocks.append(
-            Table("What the forecast set aside or filled in", notes, [Column("note", "Note")])
-        )
+        blocks.append(Table("What the run set aside or filled in", notes, [Column("note", "Note")]))
     columns = [Column("check_name", "Check", spelled), Column("is_passed", "Passed", yes_or_no)]
     blocks.append(Table("Every check", findings, [*columns, *_COUNTS], is_folded=True))
     finding = (
         f"The inputs passed {len(findings) - len(failed)} of {counted(len(findings), 'check')}"
     )
     return Section("quality", "Data quality", finding, blocks)
+
+
+def _left_out(run: StoredRun) -> list[Block]:
+    """The circuits that lack something. A run counts them, and the features name them."""
+    lacking = pl.col("outcome") != _OUT_OF_SCOPE
+    entries = run.rows("input_accounting").filter(lacking, kind="circuits", unit="circuits")
+    counts = {name: n for name, n in entries.filter(is_used=False)["outcome", "count"].rows() if n}
+    if not counts:
+        return []
+    rows = run.connection.execute(
+        "select circuit_id, circuit_name, region, hftd_tier, exclusion_reason"
+        " from features.circuits where exclusion_reason <> ? order by circuit_id",
+        [_OUT_OF_SCOPE],
+    ).pl()
+    is_same = dict(rows["exclusion_reason"].value_counts().rows()) == counts
+    if not is_same or len(rows.join(run.rows("circuits"), on="circuit_id")):
+        return [Missing("Other circuits are loaded now, so those left out cannot be named.")]
+    reason = Column("exclusion_reason", "Why", spelled)
+    columns = filled(rows, CIRCUIT_ID, CIRCUIT_NAME, REGION, Column("hftd_tier", "Tier"), reason)
+    title = f"The {counted(len(rows), 'circuit')} left out for lack of data"
+    return [Table(title, rows, columns, "As last loaded.", is_folded=True)]
 
 
 def _accounting(run: StoredRun) -> Table:

@@ -2,16 +2,18 @@
 
 import polars as pl
 
-from planner.outputs.report.blocks import Block, Chart, Section, Text
+from planner.outputs.report.blocks import Block, Chart, Column, Section, Table, Text
 from planner.outputs.report.charts import BLUE, ORANGE, chart
 from planner.outputs.report.stored_run import StoredRun
-from planner.outputs.report.words import number, percent
+from planner.outputs.report.words import in_order, method_name, number, percent, spelled
 
+_METHODS_ACROSS = 5
+"""As many as fit on paper."""
 _ENDINGS = {
     "optimal": "It ended with the optimum proven.",
     "gap_reached": "It ended on reaching the gap that was asked for.",
-    "time_limit": "It ended at its time limit.",
-    "stalled": "It ended when it could narrow the gap no further.",
+    "time_limit": "It was cut short at its time limit, so a longer one may do better.",
+    "stalled": "It ended short of the gap that was asked for. More work might narrow it.",
 }
 
 
@@ -29,7 +31,26 @@ def section(run: StoredRun) -> Section:
     if len(iterations := run.rows("solver_iterations").filter(method="robust")):
         blocks.append(_convergence(iterations, run.loss_unit))
     finding = f"The best worst case is known to within {percent(ours['optimality_gap'])}"
-    return Section("solver", "Proof", finding, blocks)
+    return Section("solver", "Proof", finding, [*blocks, *_every_figure(run)])
+
+
+def _every_figure(run: StoredRun) -> list[Table]:
+    promised = {"risk_removed_with_foresight": "risk_removed_as_promised"}
+    metrics = run.rows("metrics").with_columns(pl.col("metric").replace(promised))
+    rows = metrics.pivot("method", index=["metric", "unit", "basis"], values="value")
+    keys = Column("metric", "Figure", spelled), Column("unit", "Unit"), Column("basis", "Basis")
+    methods = [Column(name, method_name(name), number) for name in in_order(metrics["method"])]
+    return [
+        Table(
+            "Every stored figure" + ", continued" * bool(first),
+            rows,
+            [*keys, *methods[first : first + _METHODS_ACROSS]],
+            "A method’s optimum and gap are over the set that it hedges against.",
+            ["foresight"],
+            is_folded=True,
+        )
+        for first in range(0, len(methods), _METHODS_ACROSS)
+    ]
 
 
 def _convergence(iterations: pl.DataFrame, unit: str) -> Chart:

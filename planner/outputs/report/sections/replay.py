@@ -1,0 +1,99 @@
+"""The plan's rules on the real days of a year, with the ignitions that they met."""
+
+from typing import Any
+
+import polars as pl
+
+from planner.outputs.report.blocks import Block, Calendar, Column, Missing, Section, Table, Text
+from planner.outputs.report.columns import METHOD, filled
+from planner.outputs.report.stored_run import StoredRun, newest_replay
+from planner.outputs.report.words import (
+    by_method,
+    counted,
+    number,
+    percent,
+    period,
+    spelled,
+    whole,
+)
+
+_SAIFI = Column("saifi", "SAIFI", "{:.3f}".format)
+_SAIDI = Column("saidi_minutes", "SAIDI, minutes", whole)
+_COLUMNS = (
+    METHOD,
+    Column("observed_risk_removed", "Real loss removed", percent, "observed"),
+    Column("modelled_risk_removed", "Risk removed", percent, "simulated"),
+    Column("armed_circuit_days", "Circuit-days armed", whole),
+    Column("psps_events", "Shutoffs", whole),
+    _SAIFI,
+    _SAIDI,
+)
+
+
+def section(run: StoredRun) -> Section:
+    if (replay := newest_replay(run)) is None:
+        return Section("replay", "A replayed year", "No year has been replayed", [_lacking(run)])
+    # The latest of the years with the most days on record.
+    shown = replay.ours("replay_outcomes").sort("scored_days", "period_start").row(-1, named=True)
+    start, end = shown["period_start"], shown["period_end"]
+    when, in_period = period(start, end), pl.col("day").is_between(start, end)
+    ignitions = replay.ours("replay_ignitions").filter(in_period)
+    met = ignitions.group_by("day").agg(met_ignitions=pl.col("action").count())
+    days = replay.ours("replay_calendar").filter(in_period).join(met, on="day", how="left")
+    caption = "Point at a day for its figures. What an action prevents is assumed, not observed."
+    outcomes = by_method(replay.rows("replay_outcomes").filter(period_start=start))
+    blocks: list[Block] = [
+        _lead(replay, shown, ignitions),
+        Calendar(f"The days of {when}", days.sort("day").fill_null(0), caption),
+        Table(f"Each method in {when}", outcomes, filled(outcomes, *_COLUMNS)),
+    ]
+    if len(real := replay.rows("recorded_outages").filter(period_start=start)):
+        blocks.append(_recorded(real))
+    finding = f"Replayed on {when}, the rules call {counted(shown['psps_events'], 'shutoff')}"
+    if (removed := shown["observed_risk_removed"]) is not None:
+        finding = f"Replayed on {when}, the plan removes {percent(removed)} of the real loss"
+        finding += " (in sample)" * bool(shown["in_sample_days"])
+    return Section("replay", "A replayed year", finding, blocks, replay)
+
+
+def _lacking(run: StoredRun) -> Missing:
+    if not run.has_daily_weather:
+        return Missing("A replay needs daily weather, and this run had none.")
+    first, last = (run.row("danger_models")[name] for name in ("first_day", "last_day"))
+    return Missing(
+        "A replay draws a calendar of armed days, shutoffs and real ignitions.",
+        f"planner replay CONFIG --run {run.run_id} "
+        f"--from {max(first, last.replace(month=1, day=1))} --to {last}",
+    )
+
+
+def _lead(replay: StoredRun, shown: dict[str, Any], ignitions: pl.DataFrame) -> Text:
+    text = "Each day’s action follows from the weather up to that day, and from nothing later. "
+    if shown["scored_days"]:
+        text += (
+            f"Of {counted(len(ignitions), 'real ignition')}, "
+            f"{len(ignitions.filter(action='fast_trip')):,} met armed fast-trip, and "
+            f"{len(ignitions.filter(action='psps')):,} a shutoff."
+        )
+    else:
+        text += "No ignitions are on record for these days."
+    if fitted := shown["in_sample_days"]:
+        text += (
+            f" The plan was fitted to {fitted:,} of these days, which flatters it. A backtest "
+            "tries days that it has not seen."
+        )
+    if error := replay.row("replays")["weather_error"]:
+        text += f" The operator saw the weather with an added error of size {number(error)}."
+    return Text(text)
+
+
+def _recorded(real: pl.DataFrame) -> Table:
+    columns = (
+        Column("cause", "Cause", spelled),
+        Column("first_day", "From"),
+        Column("last_day", "To"),
+        Column("outage_count", "Outages", whole),
+        _SAIFI,
+        _SAIDI,
+    )
+    return Table("What the utility really did", real, filled(real, *columns), bases=["observed"])

@@ -1,0 +1,141 @@
+"""What the report leads with, under each operator and with little data."""
+
+import lzma
+import re
+from pathlib import Path
+
+import pytest
+
+from tests.driving import planner, query
+from tests.outputs.report.reports import changed_copy, report, text_of
+
+_YEARS = "from results.plan_years where method = 'robust' order by year"
+_WITHOUT_WEATHER = """
+    delete from results.metrics where metric = 'risk_removed_day_ahead';
+    delete from results.operating_rules;
+    delete from results.weather_year_outages;
+    update results.operators set has_daily_weather = false;
+"""
+
+
+def first_screen(page):
+    return text_of(page, "decision").partition("Build.")[0]
+
+
+def test_it_leads_with_each_years_risk_against_today(installed_report, installed_warehouse):
+    (first,), (last,) = query(installed_warehouse, f"select risk_removed_day_ahead {_YEARS}")
+    title = (
+        f"removes {first:.1%} of the wildfire risk in 2025 and {last:.1%} by 2026, against 12.5%"
+    )
+    assert title in first_screen(installed_report)
+    assert "foresight" not in text_of(installed_report).lower()
+
+
+def test_the_work_and_its_cost_are_the_warehouses(programme_report, programme_warehouse):
+    work = query(
+        programme_warehouse,
+        "select year, measure, count(distinct circuit_id), sum(miles), sum(cost_usd)"
+        " from results.construction where method = 'robust' group by all",
+    )
+    text = text_of(programme_report, "work").lower()
+    for year, measure, circuits, miles, cost in work:
+        assert f"{year} {measure.replace('_', ' ')} {circuits} {miles:.1f} ${cost:,.0f}" in text
+    total = sum(cost for *_, cost in work)
+    assert f"Cost ${total / 1e6:.3g} million over 2 years" in first_screen(programme_report)
+    assert "buy-down curve" in text
+
+
+def test_the_diagnostics_come_after_the_circuits(programme_report):
+    anchors = re.findall(r'<(?:section|p) id="([a-z-]+)"', programme_report.read_text("utf-8"))
+    main, appendix = (part.split() for part in " ".join(anchors).split("appendix"))
+    assert (main[0], main[-1]) == ("decision", "circuits")
+    assert {"frontier", "coverage", "forecast", "solver"} <= {*appendix}
+
+
+def test_the_newest_replay_of_the_plan_gives_its_fullest_year(installed_report):
+    text = text_of(installed_report, "replay")
+    assert "Replayed on 2023, the plan removes 25.0% of the real loss Run 22," in text
+    assert "Of 3 real ignitions, 1 met armed fast-trip, and 1 a shutoff." in text
+
+
+def test_benefits_are_the_present_values_and_no_sum(installed_report):
+    text = text_of(installed_report, "benefits")
+    assert "Each dollar of the plan averts $2.50" in text
+    assert "The whole plan $9,000 $1,500 $3,000 2.50 Underground $5,000 −$100 $2,000 2.55" in text
+    assert "covers the cost of 2 of 3 purchases" in text
+
+
+def test_staying_near_a_plan_has_its_price_and_reasons(installed_report):
+    text = text_of(installed_report, "changes")
+    assert "Since run 7, the plan changes on 1 circuit" in text
+    assert "adds 250 to the expected loss, and 400 to the worst case" in text
+    assert "It saves 300." in text
+
+
+def test_warnings_come_first_and_a_ceiling_of_everything_is_no_headline(demo_warehouse, tmp_path):
+    sql = """
+        update results.metrics set value = if(metric = 'risk_removed', 1, 0)
+        where metric in ('risk_removed', 'worst_case_upper_bound', 'expected_loss');
+        insert into results.plan_notes values (1, 8, true, 'A doubt.'), (1, 9, false, 'A remark.');
+        update results.stages set fingerprint = null where stage = 'plan';
+        update results.validation_findings
+        set is_passed = false, message = 'Odd rows. Mend them.', count_in_words = '2 of 9: a, b'
+        where check_name = (select min(check_name) from results.validation_findings);
+    """
+    page = report(changed_copy(demo_warehouse, tmp_path, _WITHOUT_WEATHER + sql), tmp_path)
+    warnings, _, rest = first_screen(page).partition("The decision")
+    assert re.search(r"A doubt\..*was cut short.*Odd rows \(2 of 9\)\.", warnings)
+    assert "a ceiling that no real operator reaches" in rest
+    assert "Risk removed Unknown" in rest
+    assert not re.search(r"100\.0%|Worst case|A remark", warnings + rest)
+    assert "A remark." in text_of(page, "quality")
+    assert "no better plan" not in text_of(page, "frontier")
+
+
+def test_a_run_of_format_1_is_called_a_ceiling(tmp_path):
+    (packed,) = Path(__file__).parents[2].glob("release/format_1/*.xz")
+    old = tmp_path / "warehouse.duckdb"
+    old.write_bytes(lzma.decompress(packed.read_bytes()))
+    page = report(old, tmp_path)
+    assert "a ceiling that no real operator reaches" in first_screen(page)
+    assert "Ceiling on risk removed" in first_screen(page)
+    assert not re.search(r"\b(None|nan)\b", text_of(page, "circuits"))
+
+
+@pytest.fixture(scope="module")
+def one_table_report(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("one_table")
+    rows = "".join(f"c{n},{n},{n / 10},{n}000000\n" for n in range(1, 7))
+    (folder / "circuits.csv").write_text(
+        f"circuit_id,overhead_miles,ignitions_per_year,consequence_usd\n{rows}"
+    )
+    (folder / "planner.toml").write_text(
+        """
+        inputs.circuits = "circuits.csv"
+        forecast.model = "rates"
+        measures.underground = { cost_usd_per_mile = 1_000_000, effectiveness = 0.9 }
+        [plan]
+        start = 2026-01-01
+        consequence = "consequence_usd"
+        capital_budget_usd = 6_000_000
+        sectionalize_share = 0
+        fast_trip_share = 0
+        """
+    )
+    planner("run", folder / "planner.toml")
+    return report(folder / "warehouse.duckdb", folder)
+
+
+def test_each_section_that_lacks_its_data_says_so(one_table_report):
+    # Burying c6 removes 0.9 × 3.6 of 9.1 million.
+    assert "removes 35.6% of the wildfire risk, for $6 million." in first_screen(one_table_report)
+    for anchor, lack in {
+        "map": "no positions",
+        "operations": "no counts of customers",
+        "outages": "no counts of customers",
+        "replay": "needs daily weather",
+        "backtest": "needs a record of ignitions",
+        "forecast": "no ignition record",
+    }.items():
+        assert lack in text_of(one_table_report, anchor)
+    assert "ceiling" not in text_of(one_table_report).lower()
