@@ -1,0 +1,59 @@
+"""The questions on a day-ahead plan that builds over two years."""
+
+import shutil
+
+import duckdb
+import pytest
+
+from tests.driving import latest_metrics, planner, query
+
+_WORK = "from results.construction where method = 'robust' and year = 2026"
+
+
+@pytest.fixture(scope="module")
+def warehouse(programme_warehouse, tmp_path_factory):
+    return shutil.copy(programme_warehouse, tmp_path_factory.mktemp("programme"))
+
+
+def test_the_demo_shows_the_papers_promise_and_keeps_its_budgets(warehouse):
+    robust, papers = (latest_metrics(warehouse, method) for method in ("robust", "tri_level"))
+    assert papers["risk_removed_day_ahead"] < robust["risk_removed_day_ahead"]
+    assert papers["risk_removed_with_foresight"] != papers["risk_removed"]
+    by_year = query(
+        warehouse,
+        "select sum(cost_usd), sum(miles) filter (measure = 'covered_conductor')"
+        " from results.latest_construction where method = 'robust' group by year",
+    )
+    assert [50e6 < usd <= 60e6 and miles <= 30 for usd, miles in by_year] == [True, True]
+    assert "is verified" in planner("verify", "--warehouse", warehouse).out
+
+
+def test_a_work_list_is_checked_against_its_parts(warehouse, tmp_path):
+    edited = shutil.copy(warehouse, tmp_path)
+    with duckdb.connect(edited) as connection:
+        connection.execute("update results.construction set cost_usd = cost_usd / 2")
+    assert "costs are not its parts' own" in planner("verify", "--warehouse", edited, status=1).err
+
+
+def test_explain_compares_the_measures(warehouse):
+    ((circuit_id,),) = query(warehouse, f"select min(circuit_id) {_WORK}")
+    said = " ".join(planner("explain", circuit_id, "--warehouse", warehouse).out.split())
+    for words in ("In 2026 its part", "for each $1M", "underground", "sees each day's weather"):
+        assert words in said
+
+
+def test_a_files_equipment_is_scored_at_its_best_rules_and_compared(warehouse, tmp_path):
+    at = ("--warehouse", warehouse)
+    rows = query(
+        warehouse,
+        "select circuit_id, option from results.latest_decisions where method = 'ranking'",
+    )
+    (tmp_path / "plan.csv").write_text("\n".join(map(",".join, [("circuit_id", "option"), *rows])))
+    assert "It keeps every budget" in planner("score", tmp_path / "plan.csv", *at).out
+    ((run_id, saifi),) = query(
+        warehouse,
+        "select run_id, value from results.metrics where method = 'scored'"
+        " and metric = 'expected_saifi'",
+    )
+    assert 0.19 < saifi <= 0.2 + 1e-9
+    assert "rules changed" in planner("diff", 1, run_id, *at).out
