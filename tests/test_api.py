@@ -62,7 +62,9 @@ def test_the_pages_examples_run(demo_copy, monkeypatch):
     assert scored["risk_removed"] == metrics["risk_removed"]
     assert names["changes"].filter(subject="input")["item"].to_list() == ["plan.csv"]
     assert names["changes"].filter(subject="decision").is_empty()
-    assert names["shutoffs"]["circuit_id", "forecast_ignitions"].rows() == [("000171101", 1)]
+    Path("week.csv").write_text("circuit_id,ignitions\n000171101,1\n")
+    shutoffs = planner.respond("week.csv", spent=0.01, warehouse="demo").rows
+    assert shutoffs["circuit_id", "forecast_ignitions"].rows() == [("000171101", 1)]
     assert names["verified"].rows["method", "is_within_limits"].row(0) == ("robust", True)
     assert names["swept"].rows.filter(method="robust")["expected_saifi"].item() <= 0.1
     assert names["years"]["period_start"].to_list() == [date(2024, 1, 1)]

@@ -1,35 +1,18 @@
 """docs/questions.md, followed from top to bottom on a copy of the demo."""
 
-import re
-import shlex
 import shutil
-from contextlib import chdir
-from pathlib import Path
 
 import pytest
 
 from tests.driving import planner, query
-
-PAGE = Path(__file__).parents[2] / "docs" / "questions.md"
-BLOCK = re.compile(r"(?:Save this as `([\w.]+)`:\n\n)?```\w+\n(.*?)```", re.DOTALL)
+from tests.following import follow
 
 
 @pytest.fixture(scope="module")
 def followed(demo_warehouse, tmp_path_factory):
     """The warehouse afterwards, and what each kind of command printed."""
     folder = shutil.copytree(demo_warehouse.parent, tmp_path_factory.mktemp("page") / "demo")
-    printed = {}
-    with chdir(folder):
-        for file_name, text in BLOCK.findall(PAGE.read_text(encoding="utf-8")):
-            if file_name:
-                Path(file_name).write_text(text, encoding="utf-8")
-                continue
-            for command in re.split(r"^planner ", text, flags=re.MULTILINE)[1:]:
-                words = shlex.split(command)
-                outcome = planner(*words)
-                assert "No rows" not in outcome.err, command
-                printed.setdefault(words[0], []).append(" ".join(outcome.out.split()))
-    return folder / "warehouse.duckdb", printed
+    return folder / "warehouse.duckdb", follow("questions.md", folder)
 
 
 def test_the_page_says_what_happens(followed):
