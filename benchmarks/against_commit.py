@@ -78,6 +78,14 @@ def main() -> None:
     parser.add_argument("commit")
     parser.add_argument("config", type=Path, help="with its files beside it, ignitions as one CSV")
     parser.add_argument("--rounds", type=int, default=3, help="the median of these is shown")
+    parser.add_argument(
+        "--beside",
+        type=Path,
+        nargs="*",
+        default=[],
+        metavar="CONFIG",
+        help="other settings in the case's folder, whose first run is set against the commit's",
+    )
     arguments = parser.parse_args()
     times = defaultdict(list)
     with tempfile.TemporaryDirectory() as scratch:
@@ -92,6 +100,12 @@ def main() -> None:
             for (name, earlier), (_, present) in zip(*both, strict=True):
                 print(f"{name}: {earlier:.1f} s, then {present:.1f} s", file=sys.stderr)
                 times[name].append((earlier, present, present / earlier))
+            for other in arguments.beside:
+                config, earlier = Path(scratch, f"{number}-1", other.name), times[FIRST][-1][0]
+                present = cpu_s(trees[1], config, "--warehouse", f"{other.stem}.duckdb")
+                times[f"First run of {other.name}"].append((earlier, present, present / earlier))
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
+    print(f"No run took more than {peak:.1f} GB.\n")
     print(f"| Run | {arguments.commit} | Present | Ratio |\n|---|---|---|---|")
     for name, rounds in times.items():
         earlier, present, ratio = map(median, zip(*rounds, strict=True))

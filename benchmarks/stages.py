@@ -32,9 +32,10 @@ def generate(folder: Path, circuits: int) -> None:
     generator.join()
 
 
-def watch_run(folder: Path) -> list[tuple[float, int]]:
+def watch_run(folder: Path, operator: str) -> list[tuple[float, int]]:
     """Run the planner, and return its resident bytes at each moment."""
-    process = psutil.Popen([sys.executable, "-m", "planner", "run", folder], stdout=DEVNULL)
+    command = ["planner", "run", folder, "--set", f"operations.operator={operator}"]
+    process = psutil.Popen([sys.executable, "-m", *command], stdout=DEVNULL)
     samples = []
     while process.poll() is None:
         samples.append((time.time(), process.memory_info().rss))
@@ -44,9 +45,9 @@ def watch_run(folder: Path) -> list[tuple[float, int]]:
     return samples
 
 
-def measure(folder: Path) -> dict[str, str]:
+def measure(folder: Path, operator: str) -> dict[str, str]:
     cpu_before = _children_cpu_s()
-    samples = watch_run(folder)
+    samples = watch_run(folder, operator)
     with duckdb.connect(folder / "warehouse.duckdb", read_only=True) as warehouse:
         ((started_at,),) = warehouse.sql("select started_at from results.runs").fetchall()
         stages = warehouse.sql(
@@ -77,11 +78,12 @@ def _cell(samples: list[tuple[float, int]], seconds: float) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sizes", nargs="*", type=int, default=[803, 3091, 30_000])
-    columns = {}
-    for circuits in parser.parse_args().sizes:
+    parser.add_argument("--operator", choices=["foresight", "day_ahead"], default="day_ahead")
+    arguments, columns = parser.parse_args(), {}
+    for circuits in arguments.sizes:
         with tempfile.TemporaryDirectory() as scratch:
             generate(Path(scratch), circuits)
-            columns[f"{circuits:,} circuits"] = measure(Path(scratch))
+            columns[f"{circuits:,} circuits"] = measure(Path(scratch), arguments.operator)
     print("| Stage |", " | ".join(columns), "|")
     print("|---" * (len(columns) + 1) + "|")
     for row in next(iter(columns.values())):
