@@ -147,7 +147,8 @@ def test_the_comparison_sets_are_those_that_the_papers_settings_give(sections):
     history = replace(HISTORY, weather={})
     sets = fitted_hazard(history, **sections).hazard.comparison_sets
     for name, groups in [("random_groups", "random"), ("fixed_groups", "region")]:
-        paper = {**sections.get("uncertainty", {}), "groups": groups, "score": "absolute"}
+        paper = {"groups": groups, "score": "absolute", "calibration_periods": 200}
+        paper |= sections.get("uncertainty", {})
         own = fitted_hazard(history, **{**sections, "uncertainty": paper}).hazard.ignition_set
         np.testing.assert_equal(vars(sets[name].ignition_set), vars(own))
 

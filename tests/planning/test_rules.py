@@ -141,7 +141,7 @@ def test_a_run_in_dollars_with_everything_set_is_rebuilt_from_its_tables(demo_co
             medical_customers=pl.col("customers") // 20,
         )
         monkeypatch.setattr(
-            forecast_stage, "read_utility", lambda _: replace(utility, circuits=circuits)
+            forecast_stage, "read_whole_utility", lambda *_: replace(utility, circuits=circuits)
         )
         monkeypatch.setattr(plan_stage, "read_circuits", lambda _: circuits)
         overrides = [
@@ -162,7 +162,7 @@ def test_a_run_in_dollars_with_everything_set_is_rebuilt_from_its_tables(demo_co
         run = Run(draft, "plan", load_settings(demo_copy, overrides), silent)
         forecast_stage.forecast(run, "features")
         run.finish()
-        plan_stage.plan(run, "plans")
+        plan_stage.plan(run, "plans", None)
         task = read_task(draft.connection, run.run_id)
         options = read_choices(draft.connection, run.run_id, task, "robust")
 

@@ -151,7 +151,7 @@ def test_humidity_and_deficit_agree_with_published_vapor_pressures(database):
 def test_an_impossible_reading_is_listed(database):
     sql = "SELECT source_file, source_row, variable, value FROM features.weather_set_aside"
     assert query(database, sql) == [("weather_a.csv", 4, "temperature_c", 99)]
-    assert query(database, "FROM features.weather_variables") == [
+    assert query(database, "SELECT #1, #2, #3 FROM features.weather_variables") == [
         ("dew_point_c", 5, 0),
         ("ignitions", 1, 0),
         ("temperature_c", 10, 1),
