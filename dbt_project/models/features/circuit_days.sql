@@ -6,7 +6,8 @@
     'vapor_pressure_deficit_max_hpa', 'relative_humidity_min_pct', 'temperature_max_c',
     'precipitation_mm',
 ] %}
-{% set departures = {'wind_departure_sd': 'wind_speed_max_ms', 'gust_departure_sd': 'wind_gust_ms'} %}
+{% set departures = {'wind_departure_sd': 'wind_speed_max_ms', 'gust_departure_sd':
+        'wind_gust_ms'} %}
 {% set memories = {
     'past_precipitation_mm': ('precipitation_mm', 14),
     'past_wet_day_share': ('(precipitation_mm > 1)::integer', 14),
@@ -23,10 +24,10 @@ with pairs as not materialized (
 reported as (
     select
         site_key,
-        local_date,
-        {% for name in readings + departures.values() | list %}
-            {{ name if name in known else 'null::double' }} as {{ name }}{{ ',' if not loop.last }}
-        {% endfor %}
+        local_date, -- noqa: RF02
+    {% for name in readings + departures.values() | list %}
+        {{ name if name in known else 'null::double' }} as {{ name }}{{ ',' if not loop.last }}
+    {% endfor %}
     from {{ ref('site_days') }}
     semi join pairs using (site_key)
 ),
@@ -53,9 +54,9 @@ site_days as (
         {% for name, speed in departures.items() %}
             {{ departure_from_usual(speed, 'earlier') }} as {{ name }},
         {% endfor %}
-        {% for name, (value, days) in memories.items() %}
-            {{ decayed_mean(value, days) }} as {{ name }}{{ ',' if not loop.last }}
-        {% endfor %}
+    {% for name, (value, days) in memories.items() %}
+        {{ decayed_mean(value, days) }} as {{ name }}{{ ',' if not loop.last }}
+    {% endfor %}
     from sites
     cross join calendar
     left join reported using (site_key, local_date)

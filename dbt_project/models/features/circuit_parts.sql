@@ -22,10 +22,10 @@ stated as (
         circuits.circuit_id,
         circuits.hftd_tier,
         circuits.overhead_miles,
-        {% for tier in [2, 3] %}
-            max(settled.value) filter (where settled.attribute = 'tier{{ tier }}_overhead_miles')
-                as tier{{ tier }}_miles{{ ',' if not loop.last }}
-        {% endfor %}
+    {% for tier in [2, 3] %}
+        max(settled.value) filter (where settled.attribute = 'tier{{ tier }}_overhead_miles')
+            as tier{{ tier }}_miles{{ ',' if not loop.last }}
+    {% endfor %}
     from {{ ref('circuits') }} as circuits
     left join {{ ref('circuit_values') }} as settled using (circuit_id)
     where circuits.is_in_scope
@@ -35,7 +35,7 @@ stated as (
 circuits as (
     select
         stated.*,
-        listed.* exclude (circuit_id, miles),
+        listed.* exclude (circuit_id, miles), -- noqa: RF02
         greatest(stated.tier2_miles, 0) + greatest(stated.tier3_miles, 0) as tiered_miles,
         coalesce(listed.miles, tiered_miles) as listed_miles,
         if(
@@ -58,7 +58,8 @@ parts (circuit_id, kind, part, hftd_tier, miles, stated_risk) as (
     where kind = 'whole' and overhead_miles is not null
     {% for tier in [2, 3] %}
         union all
-        select circuit_id, kind, 'tier_{{ tier }}', {{ tier }}, greatest(tier{{ tier }}_miles, 0), null
+        select
+            circuit_id, kind, 'tier_{{ tier }}', {{ tier }}, greatest(tier{{ tier }}_miles, 0), null
         from circuits
         where kind = 'tier'
     {% endfor %}

@@ -60,7 +60,11 @@ outages as (
         circuit_id,
         kind,
         year,
-        coalesce(reach, avg(least(reach, 1)::decimal(18, 9)) filter (where reach is not null) over kinds, 1)
+        coalesce(
+            reach,
+            avg(least(reach, 1)::decimal(18, 9)) filter (where reach is not null) over kinds,
+            1
+        )
             as reach,
         coalesce(duration_minutes, avg(duration_minutes::decimal(38, 9)) over kinds) as minutes
     from reaches

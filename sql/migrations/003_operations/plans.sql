@@ -16,7 +16,7 @@ create table results.danger_profiles (
     -- The loss from the circuit's mean ignition, with the severity of its days.
     mean_ignition_loss double not null,
     -- The share of the risk on days of at least each danger: 1/128, then each 1.41 times the last.
-    danger_shares double [] not null,
+    danger_shares double[] not null,
     -- The share of the risk that lies in the fire season.
     season_danger_share double not null,
     -- The days of the period that lie in the fire season.
@@ -30,9 +30,9 @@ create table results.danger_years (
     -- The year in which the past period, with the plan's own dates, began. 0 without weather.
     weather_year integer not null,
     -- The days of at least each danger, at the levels of results.danger_profiles.
-    danger_days integer [] not null,
+    danger_days integer[] not null,
     -- The unbroken spells that those days form.
-    danger_spells integer [] not null
+    danger_spells integer[] not null
 );
 
 -- What arming fast-trip costs: one row for each run and circuit.
