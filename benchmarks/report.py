@@ -13,10 +13,8 @@ import duckdb
 
 from tests.driving import planner
 from tests.outputs.report.browser import offline_page
+from tests.outputs.report.reports import tables_by_circuit
 
-_TABLES_BY_CIRCUIT = [
-    f"results.{name}" for name in ("circuits", "forecasts", "decisions", "decision_measures")
-]
 _ROWS_APART = 10**7
 
 
@@ -24,9 +22,9 @@ def multiply_circuits(warehouse: Path, copies: int) -> None:
     """Repeat every circuit, lines included, under new ids. The report only draws them."""
     new_id = "circuit_id || '-' || copy as circuit_id"
     new_row = f"source_row + copy * {_ROWS_APART} as source_row"
-    changes = dict.fromkeys(_TABLES_BY_CIRCUIT, new_id)
-    changes |= {"raw.circuits": f"{new_id}, {new_row}", "raw.circuit_lines": new_row}
     with duckdb.connect(warehouse) as connection:
+        changes = dict.fromkeys(tables_by_circuit(connection), new_id)
+        changes |= {"raw.circuits": f"{new_id}, {new_row}", "raw.circuit_lines": new_row}
         for table, change in changes.items():
             connection.execute(
                 f"insert into {table} select original.* replace ({change})"

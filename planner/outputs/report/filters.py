@@ -43,7 +43,7 @@ def selection(run: StoredRun) -> Selection:
 
 def _decisions(run: StoredRun) -> dict[str, list[tuple[str, str]]]:
     """By circuit, the values of the decision and of the year that find it."""
-    found = defaultdict(list)
+    found: dict[str, list[tuple[str, str]]] = defaultdict(list)
     for circuit_id, measure, year in holdings(run)["circuit_id", "measure", "year"].rows():
         found[circuit_id] += [(d, y) for d in (_ANY, f"add {measure}") for y in _years(year)]
     for circuit_id in run.rows("circuits")["circuit_id"]:

@@ -48,7 +48,7 @@ _STUDIES = {
 }
 """For each kind of run: its section, that section's anchor and topic, and the command."""
 _SCRIPTS = ("plots", "filters", "maps", "tables", "printing")
-_LONGEST_WORD = 24
+_LONGEST_WORD = 45
 """Only a longer one, such as a hash, may be broken to fit a cell."""
 
 

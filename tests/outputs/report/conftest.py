@@ -1,12 +1,14 @@
 import duckdb
 import pytest
 
-from tests.outputs.report.reports import HOSTILE_NAMES, SCRIPT, changed_copy, report, sql_of
-
-_TABLES_BY_CIRCUIT = """
-    select schema_name || '.' || table_name from duckdb_columns() semi join duckdb_tables()
-    using (table_oid) where schema_name in ('results', 'shared') and column_name = 'circuit_id'
-"""
+from tests.outputs.report.reports import (
+    HOSTILE_NAMES,
+    SCRIPT,
+    changed_copy,
+    report,
+    sql_of,
+    tables_by_circuit,
+)
 
 
 @pytest.fixture(scope="session")
@@ -15,13 +17,12 @@ def full_warehouse(demo_warehouse, tmp_path_factory):
     copy = changed_copy(demo_warehouse, tmp_path_factory.mktemp("full"), sql_of("studies"))
     with duckdb.connect(copy) as connection:
         ids = connection.sql("select circuit_id from results.circuits order by 1").fetchall()
-        tables = connection.sql(_TABLES_BY_CIRCUIT).fetchall()
         for (circuit_id,), name in zip(ids[::70], HOSTILE_NAMES, strict=False):
             connection.execute(
                 "update results.circuits set circuit_name = $1, region = $1 where circuit_id = $2",
                 [name, circuit_id],
             )
-            for (table,) in tables:
+            for table in tables_by_circuit(connection):
                 sql = f"update {table} set circuit_id = ? where circuit_id = ?"
                 connection.execute(sql, [name, circuit_id])
         for place in ("runs set name", "limits set loss_unit", "forecast_notes set note"):

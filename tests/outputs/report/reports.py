@@ -17,6 +17,14 @@ def sql_of(name):
     return Path(__file__).with_name(f"{name}.sql").read_text(encoding="utf-8")
 
 
+def tables_by_circuit(connection):
+    sql = """
+        select schema_name || '.' || table_name from duckdb_columns() semi join duckdb_tables()
+        using (table_oid) where schema_name in ('results', 'shared') and column_name = 'circuit_id'
+    """
+    return [name for (name,) in connection.sql(sql).fetchall()]
+
+
 def changed_copy(warehouse, folder, sql=""):
     copy = shutil.copy(warehouse, folder / "warehouse.duckdb")
     with duckdb.connect(copy) as connection:

@@ -194,7 +194,10 @@ class TestAProgramme:
         assert day.evaluate("day => day.style.gridColumnStart") == "2"
         assert (day.locator("i").count(), day.locator(".met").count()) == (3, 2)
 
-    @pytest.mark.skipif(not shutil.which("pdftotext"), reason="pdftotext is not on the PATH")
+    @pytest.mark.skipif(
+        not shutil.which("pdftotext") and "CI" not in os.environ,
+        reason="pdftotext is not on the PATH",
+    )
     def test_a_plain_print_has_every_table_however_the_page_was_left(
         self, page, installed_report, tmp_path
     ):

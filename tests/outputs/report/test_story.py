@@ -1,12 +1,13 @@
 """What the report leads with, under each operator and with little data."""
 
+import json
 import lzma
 import re
 from pathlib import Path
 
 import pytest
 
-from tests.driving import planner, query
+from tests.driving import latest_metrics, planner, query
 from tests.outputs.report.reports import changed_copy, report, text_of
 
 _YEARS = "from results.plan_years where method = 'robust' order by year"
@@ -43,6 +44,24 @@ def test_the_work_and_its_cost_are_the_warehouses(programme_report, programme_wa
     total = sum(cost for *_, cost in work)
     assert f"Cost ${total / 1e6:.3g} million over 2 years" in first_screen(programme_report)
     assert "buy-down curve" in text
+
+
+def test_the_pictures_end_at_the_plans_own_figures(programme_report, programme_warehouse):
+    markup, ours = (
+        programme_report.read_text("utf-8"),
+        latest_metrics(programme_warehouse, "robust"),
+    )
+    plots = re.findall(r'json">({"data":.*?)</script>', markup)
+    traces = {each.get("name"): each for plot in plots for each in json.loads(plot)["data"]}
+    outages = traces["Circuit by circuit"]
+    assert (outages["x"][-1], outages["y"][-1]) == pytest.approx(
+        (ours["expected_saifi"], ours["risk_removed"])
+    )
+    curve = "select remaining_risk from results.buy_down where curve = 'plan' order by point_number"
+    start, *years = (risk for (risk,) in query(programme_warehouse, curve))
+    assert traces["Recommended plan, by year"]["y"] == years
+    alone = 1 - start / ours["unmitigated_expected_loss"]
+    assert f"alone would remove {alone:.1%}" in text_of(programme_report, "decision")
 
 
 def test_the_diagnostics_come_after_the_circuits(programme_report):

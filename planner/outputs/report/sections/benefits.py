@@ -15,7 +15,7 @@ _FIGURES = (
     Column("averted_harm_usd", "Harm averted", whole_dollars),
     Column("outage_harm_usd", "Harm from outages", whole_dollars),
     Column("cost_usd", "Cost", whole_dollars),
-    Column("benefit_cost_ratio", "Ratio", lambda ratio: f"{ratio:,.2f}".replace("-", "−")),
+    Column("benefit_cost_ratio", "Ratio", lambda ratio: f"{ratio:z,.2f}".replace("-", "−")),
 )
 _WORTH = {
     "ignition_usd": "an average ignition",

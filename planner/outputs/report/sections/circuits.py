@@ -92,7 +92,7 @@ def section(run: StoredRun, circuits: pl.DataFrame) -> Section:
         CUSTOMERS,
         RISK,
         RISK_LEFT,
-        Column("firmness", "Firmness", lambda share: f"{share:,.2f}".replace("-", "−")),
+        Column("firmness", "Firmness", lambda share: f"{share:z,.2f}".replace("-", "−")),
     )
     table = Table(
         "Circuits in scope", circuits, columns, _caption(run, circuits), ["simulated", "foresight"]

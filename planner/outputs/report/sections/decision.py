@@ -28,11 +28,11 @@ def section(run: StoredRun, on_the_record: list[Section]) -> Section:
     blocks: list[Block] = [
         *_ceiling(run),
         headlines(run),
-        Text(work, "Build"),
+        Text(work + _share_of_building(run), "Build"),
         Text(rules_in_words(run), "Operate"),
         Text(_spending(run), "Cost"),
         Text(_against_today(run), "Against today"),
-        Text(_against_a_ranking(run), "Against a ranking"),
+        Text(_against_a_ranking(run), "Against ranking"),
     ]
     if tried := [f"{each.finding}: see {each.topic}." for each in on_the_record if each.source]:
         blocks.append(Text(" ".join(tried), "On the record"))
@@ -77,16 +77,35 @@ def _work(run: StoredRun) -> str:
     return " ".join(sentences) or idle or f"Take no measure on any of {circuits}."
 
 
+def _share_of_building(run: StoredRun) -> str:
+    """The dear part of a plan may do little of its good, which one figure for both would hide."""
+    risks, ours = run.rows("buy_down").filter(curve="plan")["remaining_risk"], run.metrics()
+    whole = ours["unmitigated_expected_loss"]
+    if len(risks) < 2 or not (
+        whole and ours["sectionalized_circuits"] and run.really_removed("robust")
+    ):
+        return ""
+    return (
+        f" Equipment and its rules alone would remove {percent(1 - risks[0] / whole)} of the risk. "
+        f"The work on the line adds {percent((risks[0] - risks[-1]) / whole)}."
+    )
+
+
 def _spending(run: StoredRun) -> str:
     bought, sentences = steps(run).filter(change="add"), []
     capital = run.rows("year_limits")["capital_budget_usd"]
+    total, spent = bought["cost_usd"].sum(), run.ours("plan_years")["capital_spending_usd"].sum()
+    if rounded(total) != rounded(spent):
+        sentences.append(f"${rounded(total)} in all.")
     if capital.count():
-        spent = run.ours("plan_years")["capital_spending_usd"].sum()
-        sentences.append(f"${rounded(spent)} of a capital budget of ${rounded(capital.sum())}.")
+        sentences.append(
+            f"It spends ${rounded(spent)} of a capital budget of ${rounded(capital.sum())}."
+        )
     uses = []
     for name, budget in run.budgets.items():
         own, allowed = bought.filter(measure=name), budget["amount"]
-        if budget["budget"] == "capital" or not allowed:
+        is_open = budget["unit"] == "circuits" and allowed >= len(run.rows("circuits"))
+        if budget["budget"] == "capital" or is_open or not allowed:
             continue
         taken = (
             f"${rounded(own['cost_usd'].sum())} of the ${rounded(allowed)}"
@@ -105,10 +124,10 @@ def _spending(run: StoredRun) -> str:
 
 def _against_today(run: StoredRun) -> str:
     if not run.has_status_quo:
+        unmitigated = run.metrics()["unmitigated_expected_loss"]
         return (
             "The inputs list no sectionalizing or fast-trip in place, so today’s risk is taken as "
-            f"that with no measure: {rounded(run.metrics()['unmitigated_expected_loss'])} "
-            f"{run.loss_unit} of expected loss."
+            f"that with no measure: an expected loss of {rounded(unmitigated)} {run.loss_unit}."
         )
     today = run.metrics("status_quo")
     installed = [

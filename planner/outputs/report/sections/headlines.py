@@ -85,7 +85,7 @@ def _outages(run: StoredRun, when: str) -> Headline:
         remark = f"interruptions per customer; weighted, {number(weighted)} of {limit} allowed"
     return Headline(
         "expected_saifi",
-        f"Outages caused (SAIFI){when}",
+        f"Outages (SAIFI){when}",
         number(ours["expected_saifi"] if saifi is None else saifi),
         remark,
         ["simulated", "foresight"] if saifi is None else ["simulated"],

@@ -27,7 +27,7 @@ def rules_in_words(run: StoredRun) -> str:
             f"{counted(ours['expected_psps_events'], 'shutoff')} on average.{trips}"
         )
     phrases = [
-        f"{verb} {counted(len(days), 'circuit')} for {counted(mean, 'day')} each"
+        f"{verb} {counted(len(days), 'circuit')} for {counted(mean, 'day')}"
         for action, verb, _ in _ACTIONS
         if len(days := _acting(rules, action)[f"expected_{action}_days"])
         for mean in [float(days.sum()) / len(days)]
@@ -35,7 +35,7 @@ def rules_in_words(run: StoredRun) -> str:
     if not phrases:
         return "Within the limit on outages, no circuit is armed or shut off."
     how = "by each day’s fire danger" if run.has_daily_weather else "by the calendar"
-    return f"Act {how}. In mean weather, {listed(phrases)}."
+    return f"Act {how}. In mean weather, {listed(phrases)}, on average."
 
 
 def section(run: StoredRun) -> Section:
@@ -100,7 +100,8 @@ def _rules(rows: pl.DataFrame) -> Table:
     ]
     caption = (
         "A day’s danger is its expected loss over that of the circuit’s mean day. Each circuit "
-        "has thresholds of its own: see Circuits. Days are those of a mean weather year."
+        "has thresholds of its own, on the map and in the download of circuits. "
+        "Days are those of a mean weather year."
     )
     return Table("The operating rules", rows, columns, caption, ["simulated"])
 
@@ -114,8 +115,10 @@ def _risk_against_outages(run: StoredRun) -> Chart:
         x, y = (curve[name].to_list() for name in ("expected_saifi", "risk_removed"))
         plot.add_scatter(x=x, y=y, name="At other limits", mode="lines", line_color=BLUE)
         caption += "The line is from the sweep under Sensitivity."
-    else:
-        caption += "For a whole curve, sweep plan.saifi_limit."
+    elif not run.rests_on_foresight:
+        x, y = (each.to_list() for each in _circuit_by_circuit(run))
+        plot.add_scatter(x=x, y=y, name="Circuit by circuit", mode="lines", line_color=BLUE)
+        caption += "The line adds up the plan’s circuits, from the most removed for an outage."
     highest = 0.0
     for method, style in reversed(series_styles(methods).items()):
         figures = run.metrics(method)
@@ -131,6 +134,26 @@ def _risk_against_outages(run: StoredRun) -> Chart:
     plot.update_layout(legend_traceorder="reversed")
     title = "Risk against outages" + f", {run.years[0]}" * (len(run.years) > 1)
     return Chart(title, plot, caption, ["simulated"] if is_real else ["simulated", "foresight"])
+
+
+def _circuit_by_circuit(run: StoredRun) -> pl.DataFrame:
+    """The first year's running totals of SAIFI and of the share of risk removed."""
+    outages = (
+        run.ours("circuit_outages")
+        .group_by("circuit_id")
+        .agg(hit=(pl.col("expected_saifi") * pl.col("customers")).sum())
+    )
+    risks = run.ours("circuit_years").filter(year=run.years[0])
+    removed = pl.col("initial_risk") - pl.col("remaining_risk")
+    totals = (
+        risks.join(outages, on="circuit_id")
+        .sort((pl.col("hit") / removed).fill_nan(0), "circuit_id")
+        .select(
+            saifi=pl.col("hit").cum_sum() / run.rows("circuits")["customers"].sum(),
+            share=removed.cum_sum() / pl.col("initial_risk").sum(),
+        )
+    )
+    return totals.fill_nan(0).unique("saifi", keep="last", maintain_order=True)
 
 
 def _swept(run: StoredRun) -> pl.DataFrame:

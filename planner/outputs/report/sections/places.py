@@ -41,7 +41,9 @@ def section(run: StoredRun, circuits: pl.DataFrame) -> Section:
 def _finding(circuits: pl.DataFrame, held: pl.DataFrame) -> str:
     if not (total := float(circuits["risk"].sum())):
         return "No circuit carries any risk"
-    built = held.drop_nulls("miles")
+    # If every circuit has some measure, the work on the line says more.
+    is_everywhere = held["circuit_id"].n_unique() == len(circuits)
+    built = held.drop_nulls("miles").filter(is_everywhere)
     chosen = circuits.join(built if len(built) else held, on="circuit_id", how="semi")
     return (
         f"The {len(chosen):,} of {len(circuits):,} circuits with "
@@ -70,7 +72,8 @@ def _map(
     present = {kind for each in kinds for kind in each.values()}
     # Marks are drawn in order, so the work lies over the equipment.
     drawn = sorted(present, key=lambda kind: (order.index(kind[-1]), len(kind), kind))
-    marks, mixes = [NO_MEASURE], [(name,) for name in run.line_measures]
+    marks = [NO_MEASURE]
+    mixes: list[tuple[str, ...]] = [(name,) for name in run.line_measures]
     mixes += [kind for kind in drawn if kind[0] not in run.measures and kind not in mixes]
     for kind in drawn:
         label = capitalized(" and ".join(purchase(run, name) for name in kind))

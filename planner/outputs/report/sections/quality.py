@@ -20,7 +20,7 @@ def section(run: StoredRun) -> Section:
             run.rows("danger_notes").select("note"),
             run.rows("plan_notes").filter(is_warning=False).select("note"),
         ]
-    )
+    ).unique(maintain_order=True)
     blocks: list[Block] = []
     if len(failed):
         where = Column("count_in_words", "At fault")

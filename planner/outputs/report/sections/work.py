@@ -70,7 +70,7 @@ def _by_measure(run: StoredRun, every: pl.DataFrame) -> Table:
 
 def _by_year(run: StoredRun) -> Table:
     rows = run.ours("plan_years").join(run.rows("year_limits"), on="year").sort("year")
-    rows = rows.with_columns(pl.col("year").cast(pl.String))
+    rows = rows.with_columns(pl.col("year").cast(pl.String)).drop("method")
     if shares := run.really_removed("robust"):
         rows = rows.with_columns(real=pl.Series(shares))
     columns = [
@@ -97,7 +97,7 @@ def _by_year(run: StoredRun) -> Table:
 
 
 def _buy_down(run: StoredRun, curves: pl.DataFrame) -> Chart:
-    plot = chart("Spent on line (dollars)", f"Risk left in a year ({run.loss_unit})", height=380)
+    plot = chart("Spent on line (dollars)", f"Risk left in a year ({run.loss_unit})", height=350)
     for at, own in enumerate(curves.filter(pl.col("curve") != "plan").partition_by("curve")):
         name, colour, symbol = _CURVES.get(own["curve"][0]) or (
             spelled(own["curve"][0]),
@@ -123,8 +123,13 @@ def _buy_down(run: StoredRun, curves: pl.DataFrame) -> Chart:
     plot.update_xaxes(tickprefix="$", rangemode="tozero")
     caption = (
         "Lower is better, and the risk axis does not start at 0. Every point has the plan’s first "
-        "equipment, so the curves show what building adds to it. Caps on miles grow with the money."
+        "equipment, so the curves show what building adds to it."
     )
+    if len(run.rows("mile_limits")):
+        caption += (
+            " Caps on miles grow with the budget. A capped measure alone leaves some of it "
+            "unspent, and so can lie below the mix with more miles than the mix may build."
+        )
     title = "The buy-down curve: risk left against money spent"
     has_real = bool(run.really_removed("robust"))
     return Chart(title, plot, caption, ["simulated"] if has_real else ["simulated", "foresight"])
