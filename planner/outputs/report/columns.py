@@ -30,7 +30,7 @@ WITHIN_LIMITS = Column("is_within_limits", "Within limits", yes_or_no)
 _MEANINGS = {
     "robust": "Limits the worst case first, and then the expected loss.",
     "status_quo": "The equipment as it is installed.",
-    "ranking": "Sectionalizes in order of risk for its cost, and adds no fast-trip of its own.",
+    "ranking": "Sectionalizes, as far as it may, by risk for the cost, and adds no fast-trip.",
     "nothing": "Does only what the rules require.",
     "least_expected_loss": "Seeks the least mean loss over simulated periods.",
     "least_cvar": "Seeks the least mean loss over the worst tenth of simulated periods.",

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from tests.driving import latest_metrics, planner, query
-from tests.outputs.report.reports import changed_copy, report, text_of
+from tests.outputs.report.reports import changed_copy, report, sql_of, text_of
 
 _YEARS = "from results.plan_years where method = 'robust' order by year"
 _WITHOUT_WEATHER = """
@@ -64,6 +64,15 @@ def test_the_pictures_end_at_the_plans_own_figures(programme_report, programme_w
     assert f"alone would remove {alone:.1%}" in text_of(programme_report, "decision")
 
 
+def test_a_sweep_on_the_plans_own_terms_draws_risk_against_outages(programme_warehouse, tmp_path):
+    markup = report(changed_copy(programme_warehouse, tmp_path, sql_of("studies")), tmp_path)
+    (plot,) = re.findall(
+        r'json">({"data":.*At other limits.*?)</script>', markup.read_text("utf-8")
+    )
+    line = json.loads(plot)["data"][0]
+    assert (line["x"], line["y"]) == ([0.1, 0.2, 0.3], [0.25, 0.5, 0.75])
+
+
 def test_the_diagnostics_come_after_the_circuits(programme_report):
     anchors = re.findall(r'<(?:section|p) id="([a-z-]+)"', programme_report.read_text("utf-8"))
     main, appendix = (part.split() for part in " ".join(anchors).split("appendix"))
@@ -73,8 +82,8 @@ def test_the_diagnostics_come_after_the_circuits(programme_report):
 
 def test_the_newest_replay_of_the_plan_gives_its_fullest_year(installed_report):
     text = text_of(installed_report, "replay")
-    assert "Replayed on 2023, the plan removes 25.0% of the real loss Run 22," in text
-    assert "Of 3 real ignitions, 1 met armed fast-trip, and 1 a shutoff." in text
+    assert "Replayed on 2023, the plan removes 25.0% of the recorded loss Run 22," in text
+    assert "Of 3 recorded ignitions, 1 met armed fast-trip, and 1 a shutoff." in text
 
 
 def test_benefits_are_the_present_values_and_no_sum(installed_report):

@@ -87,7 +87,7 @@ def _share_of_building(run: StoredRun) -> str:
         return ""
     return (
         f" Equipment and its rules alone would remove {percent(1 - risks[0] / whole)} of the risk. "
-        f"The work on the line adds {percent((risks[0] - risks[-1]) / whole)}."
+        f"The work on the line removes another {percent((risks[0] - risks[-1]) / whole)}."
     )
 
 
@@ -127,7 +127,7 @@ def _against_today(run: StoredRun) -> str:
         unmitigated = run.metrics()["unmitigated_expected_loss"]
         return (
             "The inputs list no sectionalizing or fast-trip in place, so today’s risk is taken as "
-            f"that with no measure: an expected loss of {rounded(unmitigated)} {run.loss_unit}."
+            f"that with no measure: an expected loss of {rounded(unmitigated)}."
         )
     today = run.metrics("status_quo")
     installed = [
@@ -180,6 +180,6 @@ def _terms(run: StoredRun) -> Text:
         f"The plan covers {counted(len(run.rows('circuits')), 'circuit')} for {when}, and is "
         "chosen to limit the loss in a very bad period. Each ignition that is not prevented adds "
         f"what is at stake on its circuit to the loss, counted in {run.loss_unit}. Risk is the "
-        "loss to expect.",
+        "loss to expect." + " It measures exposure, not harm." * (run.loss_unit != "dollars"),
         "Scope",
     )

@@ -43,8 +43,8 @@ def _figures(run: StoredRun) -> Iterator[Headline]:
     if worst := ours["worst_case_upper_bound"]:
         calibration = run.row("calibrations")
         remark = (
-            f"{run.loss_unit}, over a set built to hold {level(1 - calibration['miscoverage'])} "
-            f"of {calibration['basis']} periods"
+            f"{run.loss_unit} at stake, over a set built to hold "
+            f"{level(1 - calibration['miscoverage'])} of {calibration['basis']} periods"
         )
         label, name = f"Worst case, at most{when}", "worst_case_upper_bound"
         yield Headline(name, label, rounded(worst), remark, ["proven", "foresight"])
@@ -54,7 +54,7 @@ def _figures(run: StoredRun) -> Iterator[Headline]:
             "expected_loss",
             f"Expected loss{when}",
             rounded(ours["expected_loss"]),
-            f"{run.loss_unit}, against {unmitigated} with no measure",
+            f"{run.loss_unit} at stake, against {unmitigated} with no measure",
             ["simulated", "foresight"],
         )
 

@@ -21,7 +21,7 @@ _SAIFI = Column("saifi", "SAIFI", "{:.3f}".format)
 _SAIDI = Column("saidi_minutes", "SAIDI, minutes", whole)
 _COLUMNS = (
     METHOD,
-    Column("observed_risk_removed", "Real loss removed", percent, "observed"),
+    Column("observed_risk_removed", "Recorded loss removed", percent, "observed"),
     Column("modelled_risk_removed", "Risk removed", percent, "simulated"),
     Column("armed_circuit_days", "Circuit-days armed", whole),
     Column("psps_events", "Shutoffs", whole),
@@ -32,7 +32,7 @@ _COLUMNS = (
 
 def section(run: StoredRun) -> Section:
     if (replay := newest_replay(run)) is None:
-        return Section("replay", "A replayed year", "No year has been replayed", [_lacking(run)])
+        return Section("replay", "Replay", "No year has been replayed", [_lacking(run)])
     # The latest of the years with the most days on record.
     shown = replay.ours("replay_outcomes").sort("scored_days", "period_start").row(-1, named=True)
     start, end = shown["period_start"], shown["period_end"]
@@ -51,9 +51,9 @@ def section(run: StoredRun) -> Section:
         blocks.append(_recorded(real))
     finding = f"Replayed on {when}, the rules call {counted(shown['psps_events'], 'shutoff')}"
     if (removed := shown["observed_risk_removed"]) is not None:
-        finding = f"Replayed on {when}, the plan removes {percent(removed)} of the real loss"
+        finding = f"Replayed on {when}, the plan removes {percent(removed)} of the recorded loss"
         finding += " (in sample)" * bool(shown["in_sample_days"])
-    return Section("replay", "A replayed year", finding, blocks, replay)
+    return Section("replay", "Replay", finding, blocks, replay)
 
 
 def _lacking(run: StoredRun) -> Missing:
@@ -71,7 +71,7 @@ def _lead(replay: StoredRun, shown: dict[str, Any], ignitions: pl.DataFrame) -> 
     text = "Each day’s action follows from the weather up to that day, and from nothing later. "
     if shown["scored_days"]:
         text += (
-            f"Of {counted(len(ignitions), 'real ignition')}, "
+            f"Of {counted(len(ignitions), 'recorded ignition')}, "
             f"{len(ignitions.filter(action='fast_trip')):,} met armed fast-trip, and "
             f"{len(ignitions.filter(action='psps')):,} a shutoff."
         )
