@@ -13,9 +13,24 @@ EXAMPLE = Path(__file__).parents[1] / "warehouse.duckdb.example"
 
 _FIRST_CIRCUITS = "circuit_id in (select circuit_id from features.circuits order by 1 limit 10)"
 
+# Made up, as the demo's utility is.
+_VALUES = (
+    "value.ignition_usd=5e6",
+    "value.customer_minute_usd=0.05",
+    "value.lifetime_years=20",
+    "value.discount_rate=0.03",
+    "plan.sectionalize_cost_usd=2e5",
+    "plan.fast_trip_cost_usd=5e4",
+)
+
 # For each table, what is kept: in words, and as a condition.
 THINNED = {
     "raw.weather": ("the last two days", "time > (select max(time) - interval 2 days from {})"),
+    "raw.circuit_pieces": ("100 rows", "rowid < 100"),
+    "raw.circuit_lines": ("100 rows", "rowid < 100"),
+    "intermediate.circuit_statements": ("ten circuits", _FIRST_CIRCUITS),
+    "intermediate.tract_shares": ("ten circuits", _FIRST_CIRCUITS),
+    "intermediate.site_weather": ("100 rows", "rowid < 100"),
     "intermediate.site_days": (
         "the last two days",
         "local_date > (select max(local_date) - 2 from {})",
@@ -27,10 +42,16 @@ THINNED = {
 
 
 def fill(folder: Path) -> Path:
-    """An earlier plan and a backtest give every ready query something to show."""
-    earlier = ("--set", "plan.sectionalize_share=0.3")
-    brief = ("--from", "2022", "--methods", "robust,ranking", "--workers", "1")
-    for command in (("demo", folder, *earlier), ("demo", folder), ("backtest", folder, *brief)):
+    """An earlier plan, an adoption, a replay and a backtest give the tables something to show."""
+    demo = ["demo", folder, *(word for each in _VALUES for word in ("--set", each))]
+    at = ("--warehouse", folder / "warehouse.duckdb")
+    for command in (
+        (*demo, "--set", "plan.worst_case_slack=0", "--set", "plan.methods=[]"),
+        demo,
+        ("adopt", "latest", "--by", "the example", "--reason", "It is the demo's plan.", *at),
+        ("replay", folder, "--from", "2024-10-01", "--to", "2024-10-07"),
+        ("backtest", folder, "--from", "2024", "--methods", "robust,ranking", "--workers", "1"),
+    ):
         if status := main([str(word) for word in command]):
             raise SystemExit(status)
     return folder / "warehouse.duckdb"

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from planner.common.run_names import RunName
 from planner.settings.section import (
+    Count,
     Day,
     NotNegative,
     Number,
@@ -81,7 +82,7 @@ class PlanSettings(Section):
     """Shutoffs that it takes foresight to catch one ignition. A circuit's column overrides it."""
     worst_case_slack: NotNegative = 0.01
     """The share of worst case given up for a better ordinary period."""
-    stay_near: Annotated[Whole, Field(ge=1)] | RunName | None = None
+    stay_near: Count | RunName | None = None
     """An earlier plan whose decisions stay unless a change gains: "adopted", "latest" or a run."""
     least_gain: NotNegative | None = None
     """The expected loss that such a change must save. If left out, a tenth of a mean circuit's."""
