@@ -27,7 +27,8 @@ _VALUES = (
 THINNED = {
     "raw.weather": ("the last two days", "time > (select max(time) - interval 2 days from {})"),
     "raw.circuit_pieces": ("100 rows", "rowid < 100"),
-    "raw.circuit_lines": ("100 rows", "rowid < 100"),
+    "intermediate.circuit_values": ("ten circuits", _FIRST_CIRCUITS),
+    "intermediate.ignition_matches": ("100 rows", "rowid < 100"),
     "intermediate.circuit_statements": ("ten circuits", _FIRST_CIRCUITS),
     "intermediate.tract_shares": ("ten circuits", _FIRST_CIRCUITS),
     "intermediate.site_weather": ("100 rows", "rowid < 100"),
