@@ -109,7 +109,8 @@ def primary_plan(
 
 def through_the_years(plan: Plan, task: Task, settings: SolverSettings) -> Plan:
     """With its later years, and with the rules by which each year would really be operated."""
-    choices, later, operated, was_cut_short = plan.choices, [], [], plan.was_cut_short
+    choices, was_cut_short, operated = plan.choices, plan.was_cut_short, []
+    later: list[Ints] = []
     while True:
         kits = task.kits[choices]
         if real := task.without_foresight:

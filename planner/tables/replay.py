@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -129,7 +130,7 @@ def _outcome_row(
 ) -> pl.DataFrame:
     period, scored, effects = replay.period, len(replay.recorded_days), own.effects
     has_losses = [bool(scored)] * 2 + [bool(scored) and replay.weighted_losses is not None] * 2
-    losses = {
+    losses: dict[str, Any] = {
         name: pl.lit(ignitions[name].sum() if is_known else None, pl.Float64)
         for name, is_known in zip(_LOSSES, has_losses, strict=True)
     }

@@ -72,7 +72,7 @@ def converted(values: pl.Series, how: Conversion | None) -> pl.Series:
 def split_cells(texts: pl.Series) -> tuple[pl.Series, dict[Conversion, pl.Series]]:
     """The cells without the units typed in them, and which cells need each conversion."""
     target = unit_of(texts.name)
-    found: dict[str, Any] = {}
+    found: dict[tuple[float, float], pl.Series] = {}
     units = texts.str.extract(_IN_CELL, 2)
     for unit in units.drop_nulls().unique(maintain_order=True).head(_MOST_UNITS_IN_A_COLUMN):
         if how := conversion(unit, target) if target else {"%": (0.01, 0.0)}.get(unit):
