@@ -135,7 +135,7 @@ def _outcome_row(
         for name, is_known in zip(_LOSSES, has_losses, strict=True)
     }
     unmitigated = pl.col("unmitigated_loss")
-    return pl.select(
+    row: pl.DataFrame = pl.select(
         period_start=period.start,
         period_end=period.end,
         scored_days=scored,
@@ -149,6 +149,7 @@ def _outcome_row(
         psps_events=int(effects.shutoffs.sum()),
         saifi=own.saifi,
         saidi_minutes=own.saidi_minutes,
-    ).with_columns(
+    )
+    return row.with_columns(
         observed_risk_removed=pl.when(unmitigated > 0).then(1 - pl.col("loss") / unmitigated)
     )
