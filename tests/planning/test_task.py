@@ -52,7 +52,7 @@ def test_each_budget_is_whole_circuits_or_money():
     ("plan", "message"),
     [
         ({"consequence": "population"}, "needs inputs.census"),
-        ({"consequence": "score"}, "missing or negative for 1 .* '03'"),
+        ({"consequence": "score"}, "missing for 1 .* '03'"),
         ({"consequence": "acres"}, "named acres .* customers, score"),
         ({"fast_trip_budget_usd": 5}, "named fast_trip_cost_usd"),
     ],
