@@ -82,13 +82,27 @@ def backtest_by_year(stored):
     )
 
 
+def _has_foresight(stored):
+    return not stored.rows("operators", run_id=stored.latest, operator="day_ahead")
+
+
+def _further_minutes(stored):
+    """By circuit, for the days of a day-ahead shutoff after its first."""
+    rules = stored.rows("operating_rules", run_id=stored.latest, method="robust")
+    return {
+        rule.circuit_id: 1440 * (rule.expected_psps_days - rule.expected_psps_events)
+        for rule in sorted(rules, key=lambda rule: -rule.year)
+    }
+
+
 def benefit_cost_ratios(stored):
+    foreseen = ["sectionalize"] * _has_foresight(stored)
     names = {circuit.circuit_id: circuit.circuit_name for circuit in stored.plan()}
     rows = [row for row in stored.rows("benefit_costs", run_id=stored.latest) if row.cost_usd]
     rows.sort(key=lambda row: (-row.benefit_cost_ratio, row.circuit_id, row.measure))
     columns = "measure is_chosen averted_harm_usd outage_harm_usd cost_usd benefit_cost_ratio"
     return [
-        (row.circuit_id, names[row.circuit_id], *_pick(row, columns), row.measure != "fast_trip")
+        (row.circuit_id, names[row.circuit_id], *_pick(row, columns), row.measure in foreseen)
         for row in rows
     ]
 
@@ -154,9 +168,11 @@ def expected_outages_by_region(stored):
         customers = _total(circuits, "customers")
         saifi = sum(row.expected_saifi * row.customers for row in circuits) / customers
         minutes = sum(row.expected_saifi * row.customers * row.duration_minutes for row in circuits)
-        rows.append(
-            (region, cause, customers, saifi, minutes / customers, minutes, cause == "psps")
-        )
+        is_foreseen = cause == "psps" and _has_foresight(stored)
+        if cause == "psps" and not is_foreseen:
+            further = _further_minutes(stored)
+            minutes += sum(further[row.circuit_id] * row.customers for row in circuits)
+        rows.append((region, cause, customers, saifi, minutes / customers, minutes, is_foreseen))
     return sorted(rows, key=lambda row: (row[0] is None, row[0], row[1]))
 
 
@@ -254,10 +270,14 @@ def who_bears_the_outages(stored):
 
 
 def worst_scenario(stored):
-    rows, unit = [], stored.limits().loss_unit
+    rows, unit, has_foresight = [], stored.limits().loss_unit, _has_foresight(stored)
+    years = stored.rows("circuit_years", run_id=stored.latest, method="robust")
+    first = {row.circuit_id: row for row in sorted(years, key=lambda row: -row.year)}
     for circuit in stored.plan():
         fires, shutoffs = _pick(circuit, "worst_case_ignitions worst_case_psps_events")
         left = 1 - circuit.fast_trip_effectiveness * circuit.has_fast_trip
+        if not has_foresight:
+            left = first[circuit.circuit_id].remaining_risk / first[circuit.circuit_id].initial_risk
         loss = (fires - shutoffs) * left * circuit.consequence
         if fires:
             rows.append((*_pick(circuit, _NAME), circuit.option, fires, shutoffs, loss, unit))
