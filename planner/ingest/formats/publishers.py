@@ -1,4 +1,4 @@
-"""Headers and publishers' formats, which headers.toml and publishers.toml hold as data."""
+"""Headers and publishers' formats, which the TOML files beside this one hold as data."""
 
 import re
 import tomllib
@@ -25,7 +25,8 @@ def _data(name: str) -> dict[str, dict[str, list[str]]]:
     return tomllib.loads(Path(__file__).with_name(name).read_text("utf-8"))
 
 
-HEADERS = _data("headers.toml")
+HEADERS = _data("headers.toml") | _data("weather_headers.toml")
+HEADERS["quantities"] |= HEADERS.pop("weather_quantities")
 _ROWS = _data("publishers.toml")
 FORMATS = {
     name: Format.model_validate({**_ROWS.get(str(row.get("format")), {}), **row, "format": name})

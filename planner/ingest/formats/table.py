@@ -15,6 +15,21 @@ ROW = "#row"
 _ROWS_NAMED = 5
 
 
+@dataclass(frozen=True)
+class Blank:
+    """What only the user can fill in. It is written so that TOML refuses it until they have."""
+
+    hint: str
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, Blank):
+        return f"<{value.hint}>"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_toml(key)} = {_toml(each)}" for key, each in value.items()) + "}"
+    return json.dumps(value, ensure_ascii=False)
+
+
 class UndeclaredError(InputError):
     """A refusal that a declaration with these keys would cure."""
 
@@ -23,11 +38,10 @@ class UndeclaredError(InputError):
         self.cure = cure
 
     def with_declaration(self, kind: str, path: str) -> str:
-        # With this separator, JSON's values are TOML's.
-        encode = json.JSONEncoder(ensure_ascii=False, separators=(", ", " = ")).encode
         keys = {"kind": kind, "path": path, **self.cure}
-        lines = ["[[inputs.files]]", *(f"{key} = {encode(value)}" for key, value in keys.items())]
-        advice = "Check this declaration, and add it at the end of planner.toml:"
+        lines = ["[[inputs.files]]", *(f"{key} = {_toml(value)}" for key, value in keys.items())]
+        step = "Fill in each <blank> of" if "Blank(" in repr(self.cure) else "Check"
+        advice = f"{step} this declaration, and add it at the end of planner.toml:"
         return "\n".join([str(self), advice, *lines]) if self.cure else str(self)
 
 
