@@ -12,6 +12,15 @@ from tests.driving import planner
 from tests.ordering import in_working_order
 
 SHARED = Path(__file__).parents[2] / "shared"
+PAPER = {
+    "operations.operator": "foresight",
+    "plan.psps_effectiveness": 1,
+    "plan.fast_trip_effectiveness": 0.65,
+    "forecast.candidates": "any",
+    "scope.hftd_tiers": [],
+    # On so few circuits, one shutoff is itself about half a percent of the loss.
+    "solver.gap": 0.01,
+}
 
 
 def pytest_configure(config):
@@ -71,7 +80,7 @@ def built_once(tmp_path_factory):
 @pytest.fixture(scope="session")
 def demo_warehouse(built_once):
     """The demo's utility under the paper's model, beside its files. Only `demo_copy` may change."""
-    return built_once("demo", lambda folder: planner("run", write_utility(folder)))
+    return built_once("demo", lambda folder: planner("run", write_utility(folder, settings=PAPER)))
 
 
 @pytest.fixture(scope="session")

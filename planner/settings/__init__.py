@@ -1,5 +1,7 @@
 """Every setting of a run, with its default and its meaning. Frozen; unknown keys are errors."""
 
+import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -39,6 +41,7 @@ __all__ = [
     "ValueSettings",
 ]
 
+_HIGH_THREAT_TIERS = (2, 3)
 _BEYOND_THE_PAPER: dict[str, dict[str, Any]] = {
     "uncertainty": {"groups": "pilot"},
     "solver": {"gap": 0.001},
@@ -81,6 +84,14 @@ class Settings(Section):
     folder: Path = Field(default=Path(), exclude=True)
     """The folder of planner.toml, to which input paths are relative."""
 
+    @classmethod
+    def of_run(cls, stored: str) -> Self:
+        """From results.runs. Format 1 had none of these keys, and was the paper's model."""
+        tables = json.loads(stored)
+        tables.setdefault("operations", {"operator": "foresight"})
+        tables["forecast"].setdefault("candidates", "any")
+        return cls.model_validate(tables)
+
     @property
     def step(self) -> Step:
         return self.forecast.step or ("week" if self.plan.period == "week" else "month")
@@ -88,6 +99,22 @@ class Settings(Section):
     @property
     def is_day_ahead(self) -> bool:
         return self.operations.operator == "day_ahead"
+
+    @property
+    def is_scoped_by_threat(self) -> bool:
+        """Whether the scope is the fire-threat district, if any circuit lies in it.
+
+        A head count knows nothing of how fires spread. Over all circuits, it would send the money
+        to the towns, where the people are and the fires stay small.
+        """
+        is_head_count = self.plan.consequence in ("population", "customers")
+        return self.scope.hftd_tiers is None and is_head_count
+
+    def tiers_in_scope(self, circuits_tiers: Iterable[int | None]) -> tuple[int, ...]:
+        """Empty for all of them."""
+        if self.is_scoped_by_threat and not set(_HIGH_THREAT_TIERS).isdisjoint(circuits_tiers):
+            return _HIGH_THREAT_TIERS
+        return self.scope.hftd_tiers or ()
 
     def shaping_the_hazard(self) -> dict[str, Any]:
         """What, beside the features, the forecast and the set depend on.
@@ -123,6 +150,16 @@ class Settings(Section):
         defaults = _BEYOND_THE_PAPER[str(info.field_name)]
         unstated = {key: defaults[key] for key in defaults.keys() - section.model_fields_set}
         return section.model_copy(update=unstated)
+
+    @field_validator("plan")
+    @classmethod
+    def _with_todays_minutes(cls, plan: PlanSettings, info: ValidationInfo) -> PlanSettings:
+        """Today's count of outages alone would let a plan swap short trips for long shutoffs."""
+        operator = info.data.get("operations", OperationSettings()).operator
+        is_unstated = "saidi_limit_minutes" not in plan.model_fields_set
+        if operator == "day_ahead" and plan.saifi_limit == "today" and is_unstated:
+            return plan.model_copy(update={"saidi_limit_minutes": "today"})
+        return plan
 
     @model_validator(mode="after")
     def _stated_rates_stand_in_for_a_record(self) -> Self:

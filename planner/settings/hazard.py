@@ -20,7 +20,7 @@ class ForecastSettings(Section):
     """The step of the ignition model: day, week or month. Month, or week for a weekly plan."""
     covariates: Texts | None = None
     """The covariates to fit. If left out, they are chosen from the circuits and the weather."""
-    candidates: Literal["known", "any"] = "any"
+    candidates: Literal["known", "any"] = "known"
     """Choose them among the known drivers of ignitions and your rasters, or from any column."""
     weather_components: Count = 8
     """How many principal components the weather generator keeps."""

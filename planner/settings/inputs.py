@@ -64,11 +64,12 @@ class HistorySettings(Section):
         return self
 
 
+_Tiers = Annotated[tuple[Annotated[Whole, Field(ge=0, le=3)], ...], BeforeValidator(as_list)]
+
+
 class ScopeSettings(Section):
-    hftd_tiers: Annotated[
-        tuple[Annotated[Whole, Field(ge=0, le=3)], ...], BeforeValidator(as_list)
-    ] = ()
-    """Plan only the circuits in these tiers, as [2, 3]. Empty means all circuits."""
+    hftd_tiers: _Tiers | None = None
+    """The tiers to plan, or [] for all. If left out, [2, 3] where loss is people or customers."""
 
 
 class FeatureSettings(Section):

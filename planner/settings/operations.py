@@ -10,7 +10,7 @@ _Months = Annotated[tuple[Annotated[Whole, Field(ge=1, le=12)], ...], BeforeVali
 
 
 class OperationSettings(Section):
-    operator: Literal["foresight", "day_ahead"] = "foresight"
+    operator: Literal["foresight", "day_ahead"] = "day_ahead"
     """day_ahead sees each day's weather. foresight, the paper's, sees each ignition coming."""
     severity: Literal["fitted", "none"] | None = None
     """Whether a fire's size depends on its day. Fitted where the ignitions have sizes, or none."""

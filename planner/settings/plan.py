@@ -1,6 +1,6 @@
 """The settings that state the planning problem."""
 
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -39,6 +39,11 @@ Method = Literal[
 METHODS: tuple[Method, ...] = get_args(Method)
 
 
+def _none_as_null(value: Any) -> Any:
+    """TOML has no null."""
+    return None if value == "none" else value
+
+
 class PlanSettings(Section):
     period: PeriodKind = "year"
     """What is planned for: a year, a season, a month or a week."""
@@ -70,13 +75,13 @@ class PlanSettings(Section):
     """Equipment that draws on the capital budget instead of its own, as ["sectionalize"]."""
     saifi_limit: YearlyLimit = 0.2
     """Interruptions per customer from fast-trip and PSPS: a figure, a list by year, or "today"."""
-    saidi_limit_minutes: YearlyLimit | None = None
-    """The same for minutes without power per customer. It needs the operator day_ahead."""
-    fast_trip_effectiveness: Share = 0.65
+    saidi_limit_minutes: Annotated[YearlyLimit | None, BeforeValidator(_none_as_null)] = None
+    """The same for minutes without power, or "none". If left out, "today" where saifi_limit is."""
+    fast_trip_effectiveness: Share = 0.55
     """The share of ignitions that fast-trip prevents. A circuit's own column overrides it."""
     fast_trip_interruptions: NotNegative = 0.9
     """From fast-trip under foresight, per customer and period. A circuit's column overrides it."""
-    psps_effectiveness: Share = 1.0
+    psps_effectiveness: Share = 0.84
     """The share of an ignition's loss that a shutoff averts. A circuit's column overrides it."""
     psps_shutoffs: Annotated[Number, Field(ge=1)] = 1.0
     """Shutoffs that it takes foresight to catch one ignition. A circuit's column overrides it."""

@@ -55,6 +55,9 @@ class CaseStudy:
     """Beside robust, ranking and the reference. The paper's, if none is given."""
 
     def run(self, utility: Utility, settings: Settings, runner: Runner) -> Frames:
+        if "psps_effectiveness" not in settings.plan.model_fields_set:
+            # The paper's shutoff averts the whole loss.
+            settings = outcomes.changed(settings, {"plan.psps_effectiveness": 1.0})
         asked = [*self.methods, REFERENCE] if self.methods else []
         settings = outcomes.studied(settings, utility, asked, _USUAL_METHODS)
         settings = outcomes.changed(_as_in_the_paper(settings), _PROTOCOL)

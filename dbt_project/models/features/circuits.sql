@@ -62,6 +62,11 @@ joined as (
 needs as (
     select
         settings.needs_customers,
+        case
+            when settings.hftd_tiers is not null then settings.hftd_tiers
+            when exists (select 1 from joined where joined.hftd_tier >= 2) then [2, 3]
+            else []
+        end as tiers,
         exists (select 1 from {{ source('raw', 'weather_sites') }})
         or exists (select 1 from {{ source('rasters', 'raster_bands') }})
         or exists (select 1 from {{ ref('tracts') }})
@@ -74,18 +79,15 @@ placed as (
     select
         joined.*,
         case
-            when
-                len(settings.hftd_tiers) > 0
-                and not list_contains(settings.hftd_tiers, joined.hftd_tier)
+            when len(needs.tiers) > 0 and not list_contains(needs.tiers, joined.hftd_tier)
                 then 'outside_hftd_tiers'
             when needs.needs_location and joined.latitude is null then 'no_location'
-            when len(settings.hftd_tiers) > 0 and joined.hftd_tier is null then 'no_hftd_tier'
+            when len(needs.tiers) > 0 and joined.hftd_tier is null then 'no_hftd_tier'
         end as reason,
         needs.needs_customers
         and coalesce(joined.stated_customers, joined.population) is null as lacks_customers
     from joined
     cross join needs
-    cross join {{ ref('stg_settings') }} as settings
 ),
 
 -- A few circuits without a count are set aside. Many are a missing input, and stop validation.

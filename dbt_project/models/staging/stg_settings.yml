@@ -15,7 +15,7 @@ models:
       - name: history_exclude
         description: Ranges without an ignition record, both ends included.
       - name: hftd_tiers
-        description: The tiers in scope; empty means all.
+        description: The tiers in scope; empty means all, and NULL means 2 and 3 if any circuit is there.
       - name: weather_sites
         description: How many sites give a circuit its weather.
       - name: dry_humidity_pct

@@ -18,7 +18,6 @@ from planner.cli.arguments import (
 from planner.common.errors import InputError
 from planner.common.terminal import inert
 
-_FOR_A_NEW_PROJECT = {"operations.operator": "day_ahead", "forecast.candidates": "known"}
 _EXAMPLE_INPUTS: dict[str, object] = {
     "inputs.circuits": "circuits.csv",
     "inputs.ignitions": "ignitions.csv",
@@ -111,7 +110,7 @@ def _init(arguments: argparse.Namespace) -> None:
         inputs, notes = _drafted(arguments.source, arguments.folder)
         step = "Look over its [inputs], then: planner check"
     arguments.folder.mkdir(parents=True, exist_ok=True)
-    config.write_text(commented_config(inputs | _FOR_A_NEW_PROJECT) + notes, encoding="utf-8")
+    config.write_text(commented_config(inputs) + notes, encoding="utf-8")
     print(f"Wrote {config}. {step} {config}")
 
 
@@ -130,7 +129,7 @@ def _drafted(source: Path, folder: Path) -> tuple[dict[str, object], str]:
     if "census" not in draft.inputs:
         values["plan.consequence"] = "customers"
     if "weather" not in draft.inputs:
-        print('No weather was found, which operations.operator = "day_ahead" needs.')
+        print("No weather was found. Without it, a plan cannot tell dangerous days from others.")
     if not refusals:
         return values, ""
     heading = "Left out. To use one, name it under [inputs] and declare what it lacks:"

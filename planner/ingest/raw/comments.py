@@ -52,7 +52,7 @@ _COLUMNS = {
     "history_start": "history.start; NULL if it is to be inferred.",
     "history_end": "history.end; NULL if it is to be inferred.",
     "history_exclude": "The ranges of history.exclude.",
-    "hftd_tiers": "scope.hftd_tiers; empty for all circuits.",
+    "hftd_tiers": "scope.hftd_tiers; empty for all, and NULL for 2 and 3 if any circuit is there.",
     "reading": "The reading settings of [inputs], as JSON.",
     "period": "plan.period, if there are outages to scale to it; else NULL.",
     "season_months": "plan.season_months, if there are outages; else empty.",

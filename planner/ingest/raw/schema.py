@@ -80,12 +80,13 @@ def write_settings(connection: Connection, settings: Settings) -> None:
     history, plan, has_outages = settings.history, settings.plan, bool(settings.inputs.outages)
     history = history if settings.inputs.ignitions else HistorySettings()
     excluded = [{"first_day": first, "last_day": last} for first, last in history.exclude]
+    tiers = settings.scope.hftd_tiers or ()
     columns: dict[str, tuple[str, object]] = {
         "step": ("VARCHAR", settings.step),
         "history_start": ("DATE", history.start),
         "history_end": ("DATE", history.end),
         "history_exclude": ("STRUCT(first_day DATE, last_day DATE)[]", excluded),
-        "hftd_tiers": ("INTEGER[]", list(settings.scope.hftd_tiers)),
+        "hftd_tiers": ("INTEGER[]", None if settings.is_scoped_by_threat else tiers),
         "reading": ("VARCHAR", settings.inputs.reading()),
         # Only the outage estimates depend on the period, so without outages it rebuilds nothing.
         "period": ("VARCHAR", plan.period if has_outages else None),

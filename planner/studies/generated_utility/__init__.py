@@ -22,15 +22,9 @@ FILES = {
     "census": "tracts.csv",
     "hftd": "hftd.geojson",
 }
-FOR_THE_PAPER = {
-    # On so few circuits, one shutoff is itself about half a percent of the loss.
-    "solver.gap": 0.01,
-}
 FOR_THE_DEMO = {
-    "operations.operator": "day_ahead",
     "plan.years": 2,
     "plan.capital_budget_usd": 60_000_000,
-    "plan.psps_effectiveness": 0.84,
     "plan.methods": ["tri_level"],
     "measures": {
         "covered_conductor": {
@@ -61,7 +55,7 @@ def write_utility(
     folder: Path,
     size: UtilitySize | None = None,
     seed: int = 0,
-    settings: Mapping[str, Any] = FOR_THE_PAPER,
+    settings: Mapping[str, Any] | None = None,
 ) -> Path:
     """Write the utility's files and settings into `folder`, and return the settings' path."""
     size = size or UtilitySize()
@@ -88,7 +82,7 @@ def write_utility(
                 **{f"inputs.{kind}": name for kind, name in FILES.items()},
                 "history.start": first_day,
                 "history.end": last_day,
-                **settings,
+                **(settings or {}),
             }
         )
     )
