@@ -1,7 +1,7 @@
 """Weather: covariates by site and time."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import timedelta
 from itertools import dropwhile
@@ -9,6 +9,7 @@ from typing import Any
 
 import polars as pl
 
+from planner.ingest.datasets.forecasts import ISSUED, newest, with_issue
 from planner.ingest.formats.layout import Layout, snake_case
 from planner.ingest.formats.positions import (
     POSITION_ALIASES,
@@ -18,7 +19,7 @@ from planner.ingest.formats.positions import (
     with_earth_centred,
 )
 from planner.ingest.formats.publishers import HEADERS
-from planner.ingest.formats.rows import Batch, FurtherColumns, batches_of
+from planner.ingest.formats.rows import Batch, FurtherColumns, Rows, batches_of
 from planner.ingest.formats.table import Table, UndeclaredError
 from planner.ingest.formats.time_parts import DAY_CHOICES, with_clock, with_day
 
@@ -48,25 +49,19 @@ LAYOUT = Layout(
 
 def read(table: Table) -> Iterator[Batch]:
     table = with_clock(with_clock(with_day(table, "time"), "time", "date"), "time", "hour")
-    further = FurtherColumns(table, (*_OWN, *_BOOKKEEPING), _KNOWN_COVARIATES)
+    table = with_issue(table)
+    further = FurtherColumns(table, (*_OWN, ISSUED, *_BOOKKEEPING), _KNOWN_COVARIATES)
+    frames: Iterable[pl.DataFrame] = (_records(rows, further) for rows in batches_of(table))
+    if ISSUED in table.columns:
+        whole = pl.concat(frames, how="diagonal")
+        frames = [newest(whole, [name for name in further.names if name in whole], table)]
     seen = pl.DataFrame(
         schema={"site_id": pl.String, "latitude": pl.Float64, "longitude": pl.Float64}
     )
     has_rows = has_values = False
-    for rows in batches_of(table):
-        written, offsets = rows.time("time")
-        # Bare dates stay the local days that they are.
-        if "utc_offset_seconds" in table.columns and (written != written.dt.truncate("1d")).any():
-            seconds = pl.lit(rows.number("utc_offset_seconds").cast(pl.Int64))
-            offsets = offsets.fill_null(pl.select(pl.duration(seconds=seconds)).to_series())
-        covariates, (latitude, longitude) = further.numbers(rows).values(), read_point(rows)
-        ids = rows.identifier("site_id")
-        if "site_id" not in table.columns:
-            ids = (latitude.cast(pl.String) + " " + longitude.cast(pl.String)).alias("site_id")
-        times = written - offsets.fill_null(timedelta(0)), offsets.is_not_null().alias("is_utc")
-        records = rows.frame(ids, latitude, longitude, *times, *covariates)
+    for records in frames:
         has_rows |= not records.is_empty()
-        has_values |= any(values.count() for values in covariates)
+        has_values |= any(records[name].count() for name in further.names if name in records)
         sites = records.select(*seen.columns).unique(maintain_order=True).drop_nulls("site_id")
         sites = sites.join(seen, seen.columns, "anti", nulls_equal=True)
         seen = pl.concat([seen, sites])
@@ -82,6 +77,24 @@ def read(table: Table) -> Iterator[Batch]:
             "No column is known as temperature, humidity or wind, so none has its range checked or "
             "gives dry and windy days. Declare the file's format, or its columns and units."
         )
+
+
+def _records(rows: Rows, further: FurtherColumns) -> pl.DataFrame:
+    columns = rows.table.columns
+    written, offsets = rows.time("time")
+    # Bare dates stay the local days that they are.
+    if "utc_offset_seconds" in columns and (written != written.dt.truncate("1d")).any():
+        seconds = pl.lit(rows.number("utc_offset_seconds").cast(pl.Int64))
+        offsets = offsets.fill_null(pl.select(pl.duration(seconds=seconds)).to_series())
+    covariates, (latitude, longitude) = further.numbers(rows).values(), read_point(rows)
+    ids = rows.identifier("site_id")
+    if "site_id" not in columns:
+        ids = (latitude.cast(pl.String) + " " + longitude.cast(pl.String)).alias("site_id")
+    times = [written - offsets.fill_null(timedelta(0)), offsets.is_not_null().alias("is_utc")]
+    if ISSUED in columns:
+        issued, offsets = rows.time(ISSUED)
+        times.append(issued - offsets.fill_null(timedelta(0)))
+    return rows.frame(ids, latitude, longitude, *times, *covariates)
 
 
 def with_site_above(table: Table) -> Table:

@@ -90,8 +90,8 @@ def sample(
         new = _Sample(values, message.period, message.lead, message.is_along_grid)
         covariate, known = message.field.covariate, samples[message.time, message.grid]
         if covariate in known:
-            remark(f"{covariate} repeats for one time. The shortest period, then lead, is read.")
-        known[covariate] = min(known.get(covariate, new), new, key=lambda s: (s.period, s.lead))
+            remark(f"{covariate} repeats for a time. The newest run's shortest period is read.")
+        known[covariate] = min(known.get(covariate, new), new, key=lambda s: (s.lead, s.period))
 
     frames = [_rows(cells_of(grid), time, known, remark) for (time, grid), known in samples.items()]
     return pl.concat(frames, how="diagonal").sort("time", maintain_order=True)

@@ -1,0 +1,58 @@
+"""Forecasts that keep their time of issue, or several issues."""
+
+from datetime import datetime
+
+import pytest
+
+from planner.common.errors import InputError
+from tests.ingest.files import read
+
+SECOND, THIRD = datetime(2025, 7, 2), datetime(2025, 7, 3)
+
+
+def forecast(folder, header, *rows, **settings):
+    lines = [f"lat,lon,{header},wind_speed_ms", *(f"39,-121,{row}" for row in rows)]
+    return read(folder, "weather", "\n".join(lines) + "\n", **settings)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        *("issued,time", "Issue Time (UTC),Date", "reference_time,valid_time", "Init time,date"),
+        *("run,time", "model_run,Valid", "Last updated,Forecast Date", "Date,Forecast Date"),
+        *("forecast_date,date", "forecast_date,target_date", "time,valid_time"),
+        *("timestamp,Valid Time", "Date,valid_time", "forecast_reference_time,time"),
+    ],
+)
+def test_the_newest_issue_of_each_time_is_used(tmp_path, header):
+    rows = ("2025-07-01,2025-07-02,9", "2025-06-30,2025-07-02,1", "2025-06-30,2025-07-03,2")
+    result = forecast(tmp_path, header, *rows)
+    assert (result["time"], result["wind_speed_ms"]) == ([SECOND, THIRD], [9, 2])
+    assert result.records.columns[6:] == ["wind_speed_ms", "problem"]
+    assert "newest issue of a forecast is used: line 3." in result.remarks
+
+
+def test_issues_of_one_day_differ_by_their_clock_or_zone(tmp_path):
+    rows = ("2025-07-01,18:00,2025-07-02,9", "2025-07-01,6:00,2025-07-02,1")
+    assert forecast(tmp_path, "Issue Date,Issue Time,Date", *rows)["wind_speed_ms"] == [9]
+    rows = ("2025-07-01T12:00-07:00,2025-07-02,9", "2025-07-01T18:00Z,2025-07-02,1")
+    assert forecast(tmp_path, "issued,time", *rows)["wind_speed_ms"] == [9]
+
+
+def test_each_site_has_its_own_newest_issue_and_an_empty_one_replaces_none(tmp_path):
+    rows = ("A,2025-07-01,2025-07-02,9", "B,2025-06-30,2025-07-02,1", "B,2025-07-01,2025-07-02,")
+    assert forecast(tmp_path, "site,issued,time", *rows)["wind_speed_ms"] == [9, 1]
+
+
+def test_a_run_that_is_a_number_is_no_time(tmp_path):
+    rows = (f"{run},2025-07-02,9" for run in range(4))
+    assert forecast(tmp_path, "run,time", *rows)["run"] == [0, 1, 2, 3]
+
+
+def test_two_dates_that_do_not_show_which_is_forecast_are_declared(tmp_path):
+    rows = ("2025-07-02,2025-07-03,1", "2025-07-03,2025-07-02,2")
+    with pytest.raises(InputError, match='"Forecast Date" = <"time" or "issued">'):
+        forecast(tmp_path, "Date,Forecast Date", *rows)
+    columns = {"Date": "issued", "Forecast Date": "time"}
+    result = forecast(tmp_path, "Date,Forecast Date", *rows, columns=columns)
+    assert result["time"] == [THIRD, SECOND]
