@@ -19,6 +19,7 @@ from planner.ingest.raw.load import load_inputs
 from planner.settings import Settings
 from planner.warehouse.connection import Connection, connect
 from planner.warehouse.dbt import build_features
+from planner.warehouse.validation.check import place_of
 from planner.warehouse.validation.checks import OF_THE_INPUTS
 
 if TYPE_CHECKING:
@@ -183,8 +184,7 @@ def _problems(records: list[ibis.Table]) -> list[str]:
     shown = ranked.filter(ranked["rank"] <= _PROBLEMS_A_FILE).order_by(columns)
     lines = []
     for file, sheet, row, problem, rank, count in shown.to_polars().rows():
-        place = f'{file}, sheet "{sheet}"' if sheet else file
-        lines.append(f"{place}, row {row}: {problem}.")
+        lines.append(f"{place_of(file, sheet, row)}: {problem}.")
         if rank == _PROBLEMS_A_FILE < count:
             lines.append(f"{file}: and {count - rank:,} more rows.")
     return lines

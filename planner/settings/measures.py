@@ -21,6 +21,7 @@ _TAKEN = (
     "overhead",
 )
 _MOST_MEASURES = 6
+_NAME_CHARACTERS = 100
 
 EXAMPLES = """\
 # Measures that are built by the mile, under plan.capital_budget_usd. They have no defaults: these
@@ -61,6 +62,10 @@ def _named_for_columns(measures: dict[str, MeasureSettings]) -> dict[str, Measur
     for name in measures:
         if name in _TAKEN:
             raise ValueError(f"the name {name!r} has another meaning; choose another")
+        if len(name) > _NAME_CHARACTERS:
+            raise ValueError(
+                f"a name is past the limit of {_NAME_CHARACTERS} characters; shorten it"
+            )
         if not _NAME.fullmatch(name):
             raise ValueError(
                 f"{name!r} also names columns, so write it in small letters, as covered_conductor"

@@ -17,6 +17,7 @@ from planner.ingest.formats.table import Table
 
 # The parts of a GEOID and their widths. Centers of population also come by block group.
 _GEOID_PARTS = {"statefp": 2, "countyfp": 3, "tractce": 6, "blkgrpce": 1}
+COUNTY_DIGITS = _GEOID_PARTS["statefp"] + _GEOID_PARTS["countyfp"]
 ID_CHOICES = ("tract_id", "statefp and countyfp and tractce")
 LAYOUT = Layout(
     "census",

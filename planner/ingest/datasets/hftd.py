@@ -4,9 +4,11 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import PurePath
 
+import numpy as np
 import polars as pl
 import shapely
 
+from planner.common.errors import InputError
 from planner.ingest.datasets.pieces import polygon_edges
 from planner.ingest.formats.conventions import as_text
 from planner.ingest.formats.layout import Layout
@@ -87,8 +89,33 @@ def read(table: Table) -> Iterator[Batch]:
             table.remark(f"The tier is {_named_tier(table)}, as the layer's name says.")
             rows.rewrite("hftd_tier", pl.repeat(_named_tier(table), len(rows.numbers), eager=True))
         shapes = read_shapes(rows, POLYGONS, "a polygon")
+        for at in np.flatnonzero(shapely.get_type_id(shapes) == shapely.GeometryType.MULTIPOLYGON):
+            shapes[at] = _with_holes(shapes[at], table, rows.numbers[int(at)])
         outlines = shapely.to_wkt(shapes, rounding_precision=-1).tolist()
         tiers = read_tiers(rows, column or "hftd_tier")
         records = rows.frame(tiers, pl.Series("geometry", outlines, pl.String))
         edges = polygon_edges(shapes, rows.numbers)
         yield Batch(records, {"hftd": records.drop("geometry"), "hftd_edges": edges})
+
+
+def _with_holes(shape: shapely.MultiPolygon, table: Table, row: int) -> shapely.MultiPolygon:
+    """Some exports write a hole as one more polygon, which still winds against the one around."""
+    parts = shapely.get_parts(shape)
+    areas, is_ccw = shapely.area(parts), shapely.is_ccw(shapely.get_exterior_ring(parts))
+    outer, inner = shapely.STRtree(parts).query(parts, "covers")
+    nested = [(o, i) for o, i in zip(outer, inner, strict=True) if areas[o] > areas[i] > 0]
+    around = {i: o for o, i in sorted(nested, key=lambda pair: -areas[pair[0]])}  # The smallest.
+    if not around:
+        return shape
+    if any(is_ccw[i] == is_ccw[o] for i, o in around.items()):
+        raise InputError(
+            f"{table.place(row)}: one of its polygons lies within another, and may be a hole or an "
+            "overlap. Export the layer as a shapefile or a geodatabase, or dissolve the overlap."
+        )
+    table.remark("A polygon that lies within another and winds against it is read as a hole.")
+    rings: dict[int, list[shapely.LinearRing]] = {}
+    for at in np.argsort(-areas, kind="stable"):
+        # What lies in a hole is an island, and a polygon again.
+        owner = around[at] if around.get(at) in rings else at
+        rings.setdefault(owner, []).extend(shapely.get_rings(parts[at]))
+    return shapely.MultiPolygon([(each[0], each[1:]) for each in rings.values() if each])

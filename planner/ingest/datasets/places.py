@@ -13,7 +13,7 @@ from planner.ingest.datasets import census, weather
 from planner.ingest.formats.opening import open_tables
 from planner.ingest.formats.positions import POSITION_CHOICES, has_position, read_point
 from planner.ingest.formats.rows import Rows, batches_of
-from planner.ingest.formats.table import Table, UndeclaredError
+from planner.ingest.formats.table import ROW, Table, UndeclaredError
 from planner.settings.declaration import ReadingSettings
 
 _IDS: dict[str, Callable[[Rows], pl.Series]] = {
@@ -25,6 +25,7 @@ _LISTS = {
     "weather": replace(weather.LAYOUT, needs=(("site_id",), POSITION_CHOICES), foreign=("time",)),
     "census": replace(census.LAYOUT, needs=(census.ID_CHOICES, POSITION_CHOICES)),
 }
+_MOST_PEOPLE_LOST = 0.01
 
 
 @dataclass
@@ -87,9 +88,10 @@ class Neighbours:
                 f"beside it in inputs.{self.kind}. A single place can be declared.",
                 constants={"latitude": "Its latitude", "longitude": "Its longitude"},
             )
-        table.remark(
-            f"Positions are joined by id from {', '.join(self._positions['in'].unique().sort())}."
-        )
+        lists = ", ".join(self._positions["in"].unique().sort())
+        if self.kind == "census":
+            _refuse_other_tracts(table, places["id"], self._positions["id"], lists)
+        table.remark(f"Positions are joined by id from {lists}.")
 
         def join(rows: Rows) -> pl.DataFrame:
             ids = _IDS[self.kind](rows).to_frame("id")
@@ -102,3 +104,33 @@ class Neighbours:
 
         columns = tuple(dict.fromkeys((*table.columns, "latitude", "longitude")))
         return replace(table, columns=columns, batches=lambda: map(join, batches_of(table)))
+
+
+def _refuse_other_tracts(table: Table, placed: pl.Series, listed: pl.Series, lists: str) -> None:
+    """Each census redraws tracts, so between two vintages both sides have ids that the other lacks.
+
+    A map of only some counties, or one that is cut to a territory, has none of its own.
+    """
+    tracts = pl.concat(
+        pl.DataFrame(
+            [rows.numbers, census.tract_ids(rows), rows.amount("population", is_count=True)]
+        )
+        for rows in batches_of(table)
+    ).filter(pl.col("tract_id").str.len_chars() > census.COUNTY_DIGITS)
+    ids, people = tracts["tract_id"], tracts["population"]
+
+    def is_in_county_of(others: pl.Series) -> pl.Series:
+        counties = others.str.head(census.COUNTY_DIGITS)
+        return ids.str.head(census.COUNTY_DIGITS).is_in(counties.implode())
+
+    is_lost = ~ids.is_in(placed.implode()) & (people > 0)
+    if is_in_county_of(listed).any():
+        is_lost &= is_in_county_of(listed.filter(~listed.is_in(ids.implode())))
+    lost = tracts.filter(is_lost)
+    if lost["population"].sum() > _MOST_PEOPLE_LOST * people.filter(is_in_county_of(listed)).sum():
+        raise InputError(
+            f"{table.place(lost[ROW][0])}: tract {lost['tract_id'][0]!r} has no position, or two, "
+            f"in {lists}, which lists other tracts instead. {lost['population'].sum():,.0f} people "
+            f"in {len(lost):,} tracts would be lost. Each census redraws its tracts, so give "
+            "people and positions of one vintage, such as 2020."
+        )

@@ -26,15 +26,17 @@ from planner.ingest.formats.text import find_encoding
 
 # GDAL is told the driver, as others that read JSON follow references to the network.
 _JSON_DRIVERS = {
-    "ESRIJSON": r'"geometryType"\s*:\s*"esri',
     "TopoJSON": r'"type"\s*:\s*"Topology"',
     "GeoJSON": r'"type"\s*:\s*"Feature(Collection)?"',
+    "ESRIJSON": r'"(geometryType|type)"\s*:\s*"esri|"features"\s*:\s*\[\s*\{\s*"attributes"',
 }
 _JSON_FAULTS = {
     r'"exceededTransferLimit"\s*:\s*true': "says exceededTransferLimit, so it holds only the first "
     "features of its layer. Download the whole layer, as a file geodatabase or a shapefile",
     r'(?i)"crs"\s*:\s*\{[^}]*"(href|url)"': "gives its CRS as a link. Export it in WGS 84",
     r'"coordinates"\s*:\s*\[[\s\[]*"': "has coordinates in quotes. Export them as numbers",
+    r'"curve(Paths|Rings)"\s*:\s*\[': "has curves (curvePaths or curveRings). Query the layer "
+    "with returnTrueCurves=false, or export it as GeoJSON or a file geodatabase",
 }
 
 
@@ -44,28 +46,39 @@ def json_layers(text: str, copy: Path, name: str, layout: Layout) -> list[Part]:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name} is cut off or broken JSON: {error}. Export it again.") from error
+    members = document if isinstance(document, dict) else {}
+    features, reply = members.get("features"), members.get("error")
+    if features is None and isinstance(reply, dict):
+        said = " ".join(f"{reply.get('code', '')} {reply.get('message', '')}".split())
+        raise InputError(
+            f"{name} holds no data, but a server's error: {said[:200]!r}. Download it again."
+        )
     for sign, fault in _JSON_FAULTS.items():
         if re.search(sign, text):
             raise InputError(f"{name} {fault}.")
     driver = next((driver for driver, sign in _JSON_DRIVERS.items() if re.search(sign, text)), None)
-    if driver is None:
+    if driver is None or (driver == "ESRIJSON" and features is None):
         raise WrongTableError(f"{name} is JSON, but has no features. Export it as GeoJSON.")
     source, fid = f"{driver}:{copy}", "id" if re.search(r'"id"\s*:\s*\d', text) else ""
-    features = document.get("features") if isinstance(document, dict) else None
-    if driver != "GeoJSON" or not isinstance(features, list):
+    if not isinstance(features, list):
         return gis_layers(source, name, layout, fid)
-    (part,) = gis_layers(source, name, layout, fid, DATE_AS_STRING="YES")
-    are_drawn = pl.Series(
-        [isinstance(f, dict) and bool(f.get("geometry")) for f in features], dtype=pl.Boolean
-    )
+    options = {"DATE_AS_STRING": "YES"} if driver == "GeoJSON" else {}
+    (part,) = gis_layers(source, name, layout, fid, **options)
+    are_drawn = pl.Series(map(_is_drawn, features), dtype=pl.Boolean)
     return [Part("", lambda: _accounted_for(part.open(), are_drawn))]
+
+
+def _is_drawn(feature: object) -> bool:
+    shape = feature.get("geometry") if isinstance(feature, dict) else None
+    # Esri writes an empty point with an x of null or "NaN".
+    return bool(shape) and not (isinstance(shape, dict) and shape.get("x", 0) in (None, "NaN"))
 
 
 def _accounted_for(table: Table, are_drawn: pl.Series) -> Table:
     """GDAL leaves out a feature that it cannot read, and empties such a geometry."""
     cells = next(table.batches(), pl.DataFrame())
-    if len(cells) != len(are_drawn):
-        raise InputError(f"{table.name}: some of its features are no GeoJSON. Export it again.")
+    if len(cells) != len(are_drawn) or (are_drawn.any() and "geometry" not in table.columns):
+        raise InputError(f"{table.name}: some of its features cannot be read. Export it again.")
     if not are_drawn.any():
         return table
     shapes = pl.col(str(table.columns.index("geometry"))).cast(pl.Binary)

@@ -16,6 +16,8 @@ PACKING_RATIO = 200
 PACKING_CHECKED_BYTES = 50 * 10**6
 LINE_PIECES = 20_000_000
 NESTING = 1_000
+NAME_CHARACTERS = 200
+"""Of an id or a name, which is repeated in every table of results."""
 
 
 def refuse_past(limit: int, amount: float, what: str, name: str) -> None:

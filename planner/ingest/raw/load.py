@@ -5,22 +5,27 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from planner.common.errors import InputError
 from planner.common.fingerprints import fingerprint
 from planner.common.progress import Progress
 from planner.ingest import KINDS
 from planner.ingest.files import InputFile, collecting, find_inputs
+from planner.ingest.formats import limits
 from planner.ingest.grids import is_gridded
 from planner.ingest.raw import schema
 from planner.ingest.raw.comments import add_comments
 from planner.ingest.raw.sampling import files_to_sample
 from planner.settings import Settings
 from planner.warehouse.connection import Connection, append_rows
+from planner.warehouse.validation.check import place_of
 
 if TYPE_CHECKING:
     import polars as pl
 
     from planner.ingest.datasets.places import Neighbours
     from planner.ingest.formats.rows import Batch
+
+_NAMES = ("circuit_id", "circuit_name", "region", "segment_id", "site_id", "tract_id", "utility")
 
 
 @dataclass
@@ -137,6 +142,19 @@ def _load(
 
 def _insert(connection: Connection, name: str, batch: "Batch") -> None:
     for table, rows in batch.keyed_tables(name).items():
+        _refuse_long_names(rows, name)
         if table == "weather":
             schema.add_covariates(connection, rows.columns)
         append_rows(connection, f"raw.{table}", rows)
+
+
+def _refuse_long_names(rows: "pl.DataFrame", name: str) -> None:
+    for column in (column for column in _NAMES if column in rows.columns):
+        lengths = rows[column].cast(str).str.len_chars()
+        for row in rows.filter(lengths > limits.NAME_CHARACTERS).head(1).iter_rows(named=True):
+            place = place_of(name, row.get("source_sheet"), row.get("source_row"))
+            raise InputError(
+                f"{place}: {column} has {len(row[column]):,} characters, past the limit of "
+                f"{limits.NAME_CHARACTERS}. Shorten it, or check that the column holds what its "
+                "header says."
+            )

@@ -63,6 +63,10 @@ def row_label(circuit: str = "circuit_id") -> str:
     return f"concat(source_file, ' row ', source_row, ' (' || {circuit} || ')')"
 
 
+def place_of(file: str, sheet: str | None, row: int | None) -> str:
+    return file + f', sheet "{sheet}"' * bool(sheet) + f", row {row}" * bool(row)
+
+
 between = partial(expect, "ExpectColumnValuesToBeBetween")
 present = partial(expect, "ExpectColumnValuesToNotBeNull")
 absent = partial(expect, "ExpectColumnValuesToBeNull")
