@@ -185,7 +185,7 @@ def build_construction(
     measures = tuple(
         _line_measure(circuits, name, beta, settings) for name in sorted(settings.measures)
     )
-    if tiers := settings.scope.hftd_tiers:
+    if tiers := settings.tiers_in_scope(circuits.get_column("hftd_tier", default=pl.Series())):
         parts = parts.filter(pl.col("hftd_tier").is_in(tiers).fill_null(value=True))
     return Construction.of(measures, parts, circuits["circuit_id"])
 
