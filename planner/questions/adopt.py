@@ -11,7 +11,7 @@ from planner.questions import Result
 from planner.questions.verify import audit
 from planner.warehouse.adoptions import add_adoption, read_adoptions
 from planner.warehouse.checksums import seal_of
-from planner.warehouse.own_models import rebuild_own_models
+from planner.warehouse.own_models import try_own_models
 from planner.warehouse.publishing import publishing
 from planner.warehouse.reading import find_plan_run, open_warehouse
 from planner.warehouse.reporting import upgrade_reporting
@@ -30,7 +30,7 @@ def adopt(warehouse: Path, run_id: int, by: str | None, reason: str) -> Result:
         add_adoption(connection, run_id, by, reason.strip(), seal_of(connection, run_id))
         *earlier, adoption = adoptions = read_adoptions(connection)
         upgrade_reporting(draft)
-        rebuild_own_models(draft)
+        note = try_own_models(draft)
     text = paragraphs(
         f"Run {run_id} is verified, and is the plan of record: {adoption}.",
         f"It replaces run {earlier[-1].run_id}, {earlier[-1]}." if earlier else "",
@@ -38,6 +38,7 @@ def adopt(warehouse: Path, run_id: int, by: str | None, reason: str) -> Result:
             "Keep its seal outside the warehouse, to prove later that the run is unchanged:",
             f"  planner verify {run_id} --seal {adoption.seal}",
         ],
+        note,
     )
     return Result(text, pl.DataFrame(adoptions))
 

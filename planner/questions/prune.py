@@ -42,7 +42,7 @@ def prune(warehouse: Path, keep: int, is_confirmed: bool) -> Result:
         closing = f"{warehouse} went from {sizes[0]:,.1f} MB to {sizes[1]:,.1f} MB."
         if not is_compact:
             closing += "\nA foreign key kept the file from shrinking. Later runs will use its room."
-    rule = f"Adopted runs and the newest {keep:,} of each kind stay."
+    rule = f"Adopted runs, lists of advice and the newest {keep:,} of each kind stay."
     verb = "Deleted" if is_confirmed else "Would delete"
     text = paragraphs(
         f"{verb} {len(runs):,} run{'s' * (len(runs) > 1)}. {rule}"

@@ -45,7 +45,7 @@ def read_plan_run(connection: Connection, run_id: int | None) -> PlanRun:
         "select settings, input_hashes from results.runs where run_id = ?", [run_id]
     ).fetchall()
     task = read_task(connection, run_id)
-    return PlanRun(run_id, Settings.model_validate_json(settings), json.loads(input_hashes), task)
+    return PlanRun(run_id, Settings.of_run(settings), json.loads(input_hashes), task)
 
 
 @contextmanager

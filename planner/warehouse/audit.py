@@ -7,7 +7,7 @@ import duckdb
 from planner.warehouse.adoptions import are_adoptions_intact
 from planner.warehouse.checksums import BOOKKEEPING, covered_tables, edited_tables, tables_with_rows
 from planner.warehouse.connection import Connection
-from planner.warehouse.migrations import LATEST_PLAN, result_tables
+from planner.warehouse.migrations import LATEST_PLAN, latest_run, result_tables
 from planner.warehouse.runs import known_run_ids
 
 _BROKEN = (duckdb.CatalogException, duckdb.BinderException, duckdb.ConversionException)
@@ -50,9 +50,10 @@ def warehouse_edits(connection: Connection) -> Iterator[str]:
                 "the latest_ views may show the wrong plan."
             )
     for table in result_tables():
-        rows = f"from results.{table} where run_id = ({LATEST_PLAN})"
+        run, words = latest_run(table)
+        rows = f"from results.{table} where run_id = ({run})"
         if not _are_same(connection, f"from results.latest_{table}", rows):
-            yield f"The view results.latest_{table} does not show the newest plan's rows."
+            yield f"The view results.latest_{table} does not show the newest {words}'s rows."
     if not are_adoptions_intact(connection):
         yield "meta.adoptions was edited."
     if not _are_same(connection, "from meta.adopted_run", _ADOPTED):

@@ -13,7 +13,7 @@ from planner.warehouse.sharing import share_table, shared_tables
 MIGRATIONS = sorted((SQL / "migrations").glob("[0-9][0-9][0-9]_*"))
 """A folder for each format, whose files run in the order of their names."""
 
-_TABLE = re.compile(r"(?:create|alter) table ([\w.]+)")
+_TABLE = re.compile(r"(?:create|create or replace|alter) table ([\w.]+)")
 _SHARED = re.compile(r"^-- Shared: results\.(\w+)$", re.MULTILINE)
 _COLUMN = re.compile(
     r"(?:    |.* add column )(\w+) (?:varchar|integer|bigint|double|boolean|date|time)"
@@ -29,6 +29,7 @@ _OTHER_OBJECTS = """
 """
 _FIRST_SEALED_FORMAT = 3
 LATEST_PLAN = "select max(run_id) from results.runs where kind = 'plan' and status = 'completed'"
+_LATEST_LIST = "select max(run_id) from results.runs where kind = 'advise'"
 
 
 def format_version(connection: Connection, path: Path) -> int:
@@ -77,6 +78,11 @@ def migrate(connection: Connection, path: Path) -> None:
         connection.commit()
 
 
+def latest_run(table: str) -> tuple[str, str]:
+    """Whose rows a result table's `latest_` view shows: as SQL, and in words."""
+    return (_LATEST_LIST, "list") if table == "advice" else (LATEST_PLAN, "plan")
+
+
 def result_tables(version: int | None = None) -> list[str]:
     """The tables of the schema `results` in a format, by default the current one."""
     sql = "\n".join(map(_sql_of, MIGRATIONS[:version]))
@@ -95,7 +101,7 @@ def _sql_of(migration: Path) -> str:
 
 
 def _describe_tables(connection: Connection, migrations: list[Path]) -> None:
-    """Comment every table, and give each result table its view of the latest plan."""
+    """Comment every table, and give each result table its `latest_` view."""
     shared = shared_tables(connection)
     statements = []
     for table, column, comment in _comments(migrations):
@@ -110,10 +116,10 @@ def _describe_tables(connection: Connection, migrations: list[Path]) -> None:
         if home != table:
             statements.append(_comment(f"view {table}", comment))
         if view != table:
+            run, words = latest_run(name)
             statements += [
-                f"create or replace view {view} as"
-                f" select * from {table} where run_id = ({LATEST_PLAN})",
-                _comment(f"view {view}", f"The rows of {table} for the newest completed plan."),
+                f"create or replace view {view} as select * from {table} where run_id = ({run})",
+                _comment(f"view {view}", f"The rows of {table} for the newest completed {words}."),
             ]
     connection.execute(";".join(statements))
 

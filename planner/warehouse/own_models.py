@@ -1,5 +1,6 @@
 """Building the user's own dbt models in a draft, so that they are published with its results."""
 
+import shutil
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +30,7 @@ def own_folder(settings: Settings) -> Path | None:
 def build_own_models(draft: Draft, settings: Settings, progress: Progress) -> None:
     """The last step of a command that has settings."""
     if folder := own_folder(settings):
-        _build(draft, folder, progress)
+        _refuse(draft, folder, _build(draft, folder, progress))
     elif folder := _last_folder(draft.connection):
         progress(f"Your models from {folder} are not rebuilt, since dbt.models is not set")
 
@@ -37,7 +38,24 @@ def build_own_models(draft: Draft, settings: Settings, progress: Progress) -> No
 def rebuild_own_models(draft: Draft, progress: Progress = silent) -> None:
     """The last step of any other command that changes results. Builds what was last built."""
     if folder := _last_folder(draft.connection):
-        _build(draft, folder, progress)
+        _refuse(draft, folder, _build(draft, folder, progress))
+
+
+def try_own_models(draft: Draft) -> str:
+    """The same for a change that nothing may hold up. Returns a note if they stay as they were."""
+    if (folder := _last_folder(draft.connection)) is None:
+        return ""
+    database = draft.release()
+    before = shutil.copyfile(database, database.with_name("before.duckdb"))
+    try:
+        fault = _build(draft, folder, silent)
+    except (PlannerError, OSError) as error:
+        fault = str(error)
+    if fault is None:
+        return ""
+    draft.seal()
+    before.replace(database)
+    return f"Your dbt models from {folder} were not rebuilt, and may be out of date. {fault}"
 
 
 def _last_folder(connection: Connection) -> Path | None:
@@ -49,24 +67,23 @@ def _last_folder(connection: Connection) -> Path | None:
     return Path(row[0]) if row else None
 
 
-def _build(draft: Draft, folder: Path, progress: Progress) -> None:
+def _build(draft: Draft, folder: Path, progress: Progress) -> str | None:
+    """Returns the first fault."""
     with installed(folder) as (packages, name):
         try:
             manifest = dbt.parse(draft.release(), packages)
         except PlannerError as error:
-            raise _refusal(draft, folder, str(error)) from None
+            return str(error)
         # A kept parse names the folder in which an earlier command had the seeds.
         for seed in (node for node in manifest.nodes.values() if node.resource_type == "seed"):
             seed.root_path = str(packages / seed.package_name)
         relations = _relations(manifest, name)
         for schema, relation in relations:
             if schema.lower() in _OUR_SCHEMAS:
-                fault = f"{relation} would be built in {schema}, which is the planner's schema."
-                raise _refusal(draft, folder, fault)
+                return f"{relation} would be built in {schema}, which is the planner's schema."
         _replace_list(draft.connection, folder, relations)
         scope = ["--select", f"package:{name}", "--indirect-selection", "cautious"]
-        if failure := dbt.build(draft.release(), manifest, scope, progress, packages):
-            raise _refusal(draft, folder, failure)
+        return dbt.build(draft.release(), manifest, scope, progress, packages)
 
 
 def _relations(manifest: Any, package: str) -> list[Relation]:
@@ -94,8 +111,9 @@ def _replace_list(connection: Connection, folder: Path, relations: list[Relation
         connection.execute(f"insert into meta.own_models values {literals(folder, *relation)}")
 
 
-def _refusal(draft: Draft, folder: Path, fault: str) -> InputError:
-    return InputError(
-        f"Your dbt models in {folder} failed, so {draft.warehouse} is as it was. {fault}\n"
-        "Mend that file, and try it with `planner dbt CONFIG -- build --select NAME`."
-    )
+def _refuse(draft: Draft, folder: Path, fault: str | None) -> None:
+    if fault:
+        raise InputError(
+            f"Your dbt models in {folder} failed, so {draft.warehouse} is as it was. {fault}\n"
+            "Mend that file, and try it with `planner dbt CONFIG -- build --select NAME`."
+        )

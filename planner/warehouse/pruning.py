@@ -21,7 +21,7 @@ class OldRun:
 
 
 def old_runs(connection: Connection, keep: int) -> list[OldRun]:
-    """All but the newest of each kind and those ever adopted.
+    """All but the newest of each kind, those ever adopted, and the control room's lists.
 
     Failed runs are counted apart, so that a week of failures does not push out the last plan.
     """
@@ -31,7 +31,7 @@ def old_runs(connection: Connection, keep: int) -> list[OldRun]:
         from results.runs
     """).fetchall()
     listed = {row[0]: OldRun(*row[:-1]) for row in rows}
-    kept = {run_id for run_id, *_, place in rows if place <= keep}
+    kept = {run_id for run_id, kind, *_, place in rows if place <= keep or kind == "advise"}
     kept |= {run_id for (run_id,) in connection.sql("select run_id from meta.adoptions").fetchall()}
     return [
         listed.get(each, OldRun(each)) for each in known_run_ids(connection) if each not in kept
@@ -47,5 +47,6 @@ def delete_runs(connection: Connection, run_ids: list[int]) -> None:
     unlink_runs(connection, condition)
     connection.execute(f"""
         delete from meta.seals where {condition} and table_name <> 'meta.adoptions';
+        delete from meta.run_folders where {condition};
         insert into meta.pruned_runs select unnest({run_ids}), {literal(utc_now())}
     """)

@@ -56,6 +56,17 @@ def test_the_newest_of_each_kind_and_all_ever_adopted_stay(draft):
     assert to_go(draft, 0) == [2, 4, 5, 6, 7, 8]
 
 
+def test_every_list_of_advice_stays_and_the_newest_is_the_latest(draft):
+    for kind in ("advise", "advise", "explain", "plan"):
+        add_run(draft, kind, tables=["advice"])
+    assert to_go(draft, 0) == [3, 4]
+    shown = "select distinct run_id from results.latest_advice"
+    assert draft.connection.sql(shown).fetchall() == [(2,)]
+    assert list(warehouse_edits(draft.connection)) == []
+    add_run(draft, "advise", tables=["questions"])
+    assert draft.connection.sql(shown).fetchall() == []
+
+
 def test_every_row_goes_but_those_that_another_run_shares(draft):
     first, second = (add_run(draft, tables=STAGE_TABLES) for _ in range(2))
     connection = draft.connection

@@ -18,7 +18,7 @@ def add_parsers(commands: Commands) -> None:
         type=int,
         required=True,
         metavar="N",
-        help="how many of the newest runs of each kind stay; adopted runs always do",
+        help="how many of the newest runs of each kind stay; adopted runs and advice always do",
     )
     parser.add_argument("--yes", action="store_true", help="delete them; default: only list them")
     add_warehouse(parser)
