@@ -114,7 +114,7 @@ def _batches(tables: list[Table], read: Callable[[Table], Iterator[Batch]]) -> I
         try:
             batches[table.sheet] = list(read(table))
         except UndeclaredError as error:
-            if "" in error.cure.get("columns", {}).values():
+            if "columns" in error.cure:
                 error.cure = {"sheet": [other.sheet for other in tables if other is not table]}
             raise
     records = {

@@ -48,7 +48,7 @@ CONUS = CALIFORNIA | {
 }
 
 
-def message(abbreviation, values, time, lead_hours=1, grid=CALIFORNIA):
+def message(abbreviation, values, time, lead_hours=1, grid=CALIFORNIA, **others):
     """A forecast that is valid at `time`. Rain and the highest wind cover the whole lead."""
     parameter, surface, height, _ = NOAA_FIELDS[abbreviation]
     run = time - timedelta(hours=lead_hours)
@@ -61,7 +61,7 @@ def message(abbreviation, values, time, lead_hours=1, grid=CALIFORNIA):
     keys |= {"scaledValueOfFirstFixedSurface": height, "bitsPerValue": 24}
     keys["stepRange"] = f"0-{lead_hours}" if abbreviation in STATISTICS else str(lead_hours)
     handle = eccodes.codes_grib_new_from_samples("GRIB2")
-    for key, value in keys.items():
+    for key, value in (keys | others).items():
         eccodes.codes_set(handle, key, value)
     shape = [eccodes.codes_get(handle, key) for key in ("Nj", "Ni")]
     values = np.broadcast_to(np.asarray(values, float), shape).ravel()

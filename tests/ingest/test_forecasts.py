@@ -19,7 +19,7 @@ def forecast(folder, header, *rows, **settings):
     "header",
     [
         *("issued,time", "Issue Time (UTC),Date", "reference_time,valid_time", "Init time,date"),
-        *("run,time", "model_run,Valid", "Last updated,Forecast Date", "Date,Forecast Date"),
+        *("run,time", "model_run,Valid Date", "Last updated,Forecast Date", "Date,Forecast Date"),
         *("forecast_date,date", "forecast_date,target_date", "time,valid_time"),
         *("timestamp,Valid Time", "Date,valid_time", "forecast_reference_time,time"),
     ],
@@ -56,3 +56,12 @@ def test_two_dates_that_do_not_show_which_is_forecast_are_declared(tmp_path):
     columns = {"Date": "issued", "Forecast Date": "time"}
     result = forecast(tmp_path, "Date,Forecast Date", *rows, columns=columns)
     assert result["time"] == [THIRD, SECOND]
+
+
+def test_leads_without_the_time_that_they_reach_are_refused(tmp_path):
+    with pytest.raises(InputError, match='a lead, "Forecast hour"'):
+        forecast(tmp_path, "time,Forecast hour", "2025-07-01,24,1", "2025-07-01,48,9")
+    with pytest.raises(InputError, match='a lead, "fxx"'):
+        forecast(tmp_path, "init,fxx", "2025-07-01,24,1", columns={"init": "time"})
+    result = forecast(tmp_path, "time,lead", "2025-07-02,24,1", "2025-07-03,48,9")
+    assert result["time"] == [SECOND, THIRD]

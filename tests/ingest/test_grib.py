@@ -1,4 +1,5 @@
 from datetime import datetime
+from zipfile import ZipFile
 
 import numpy as np
 import polars as pl
@@ -87,6 +88,7 @@ def test_missing_cells_and_places_off_the_grid(tmp_path):
     rows, remarks = read(tmp_path, message("PRES", values, NOON), places=places)
     assert rows["pressure_hpa"].to_list() == [900, None]
     assert "1 of 3 places" in remarks
+    assert "1 of the 2 cells in which places lie have no data" in remarks
     assert read(tmp_path, message("PRES", 1, NOON), places=places[2:])[0].is_empty()
 
 
@@ -122,3 +124,48 @@ def test_the_command_describes_or_samples(tmp_path):
     planner("read", "weather", path, "--at", "39.76,-121.62", "--output", output)
     rows = pl.read_csv(output)
     assert rows.select("time", "temperature_c").rows() == [("2021-08-01T20:00:00Z", 26.85)]
+
+
+def test_the_weather_services_real_forecast_agrees_with_gdal(shared):
+    path = shared / "data/published/ndfd/ds.maxt.bin"
+    positions = [PARADISE, SANTA_BARBARA, (39.1, -120.1), (39.15, -120.1), (44, -70.5), (30, -97)]
+    rows = read_grid("weather", path, path.name, places_at(positions))[0].records
+    with rasterio.open(path) as raster:
+        points = transform("EPSG:4326", raster.crs, rows["longitude"], rows["latitude"])
+        bands = np.array(list(raster.sample(zip(*points, strict=True))))
+    expected = bands[np.arange(len(rows)), np.arange(len(rows)) // len(positions)]
+    assert rows["temperature_max_c"].to_numpy() == pytest.approx(expected, abs=0.01)
+    # The daytime of 29 September ends at midnight UTC.
+    assert (len(rows), rows["time"][0]) == (4 * len(positions), datetime(2011, 9, 30))
+
+
+def test_bulletins_hold_a_stations_weather_under_the_level_of_the_surface(tmp_path):
+    heading = b"****0000000200****\nYEUB00 KWBN 011200\r\r\n"
+    surface = {"centre": 8, "typeOfFirstFixedSurface": 1, "scaledValueOfFirstFixedSurface": 0}
+    wind = {"parameterCategory": 2, "parameterNumber": 1}
+    fields = (message("TMP", 300, NOON, **surface), message("TMP", 7, NOON, **surface, **wind))
+    rows, _ = read(tmp_path, heading, *(heading + field for field in fields))
+    assert rows.select("temperature_c", "wind_speed_ms").row(0) == (26.85, 7)
+    with pytest.raises(InputError, match="message 2 is cut off"):
+        read(tmp_path, heading, fields[0], heading)
+
+
+def test_the_newest_run_is_read_and_no_field_of_errors(tmp_path):
+    runs = (
+        message("GUST", 20, NOON, 24),
+        message("GUST", 9, NOON, 6),
+        message("GUST", 1, NOON, 12),
+    )
+    rows, remarks = read(tmp_path, *runs, message("GUST", 2, NOON, 0, typeOfGeneratingProcess=7))
+    assert rows["wind_gust_ms"].to_list() == [9, 9]
+    assert "newest run" in remarks
+
+
+def test_an_archive_of_messages_is_read_as_one_file(tmp_path):
+    with ZipFile(path := tmp_path / "download.zip", "w") as archive:
+        archive.writestr("a.grib2", message("TMP", 300, NOON))
+        archive.writestr("b.grib2", message("GUST", 9, NOON))
+        archive.writestr("readme.txt", "Generated")
+    batch, remarks = read_grid("weather", path, path.name, PLACES)
+    assert batch.records.select("temperature_c", "wind_gust_ms").rows() == [(26.85, 9)] * 2
+    assert "readme.txt" in remarks[0]

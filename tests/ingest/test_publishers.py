@@ -11,7 +11,7 @@ from tests.ingest.files import read
 
 LCD = "STATION,DATE,LATITUDE,LONGITUDE,REPORT_TYPE,HourlyDryBulbTemperature,HourlyWindSpeed,"
 LCD += "HourlyPrecipitation\n{0},2022-07-01T13:53:00,39,-121,FM-15,{1}\n"
-LCD += "{0},2022-07-01T13:58:00,39,-121,FM-16,{1}\n{0},2022-07-01T23:59:00,39,-121,SOD  ,,,\n"
+LCD += "{0},2022-07-01T23:59:00,39,-121,SOD  ,,,\n"
 GHCN = "STATION,DATE,LATITUDE,LONGITUDE,ELEVATION,TMAX,AWND,PRCP\nUSW00099999,2022-07-01,39,-121,9,"
 PLACE = "lat,lon,"
 

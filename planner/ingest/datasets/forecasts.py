@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from planner.common.errors import InputError
 from planner.ingest.formats.conventions import Conventions, as_text
 from planner.ingest.formats.layout import ZONE, letters
 from planner.ingest.formats.publishers import HEADERS
@@ -15,11 +16,17 @@ from planner.ingest.formats.times import parse_time
 ISSUED = "issued"
 
 _WHEN = "(date|time|datetime|timestamp|day|hour|at|on)?"
-_ISSUE = re.compile(f"(forecast|fcst|model|last)?({'|'.join(HEADERS['forecast'][ISSUED])}){_WHEN}")
+ISSUE_HEADER = re.compile(
+    f"(forecast|fcst|model|last)?({'|'.join(HEADERS['forecast'][ISSUED])}){_WHEN}"
+)
 _VALID = re.compile(f"(forecast|fcst)?(valid|target|for){_WHEN}")
 # "Forecast Date" is the day that is forecast to some, and the day of issue to others.
 _EITHER = re.compile(f"(forecast|fcst){_WHEN}")
 _PLAIN = re.compile(_WHEN)
+LEAD_HEADER = re.compile(
+    r"(forecast)?(lead(time)?|horizon|step|fxx|timeoffset)(h|hours?|days?)?"
+    r"|(forecast|fcst)(hour|day|period)"
+)
 
 
 def with_issue(table: Table) -> Table:
@@ -29,10 +36,10 @@ def with_issue(table: Table) -> Table:
         words = {name: ZONE.sub("", table.headers.get(name, name)) for name in table.columns}
         return [name for name in words if pattern.fullmatch(letters(words[name]))]
 
-    for pattern in (_ISSUE, _VALID, _EITHER):
+    for pattern in (ISSUE_HEADER, _VALID, _EITHER):
         if len(pair := named(pattern)) == 2:
             table = with_clock(table, *sorted(pair, key=lambda name: name != "time"))
-    issues, valid, either = (_dated(table, named(p)) for p in (_ISSUE, _VALID, _EITHER))
+    issues, valid, either = (_dated(table, named(p)) for p in (ISSUE_HEADER, _VALID, _EITHER))
     # The user's own names settle it.
     if {"time", ISSUED} & set(table.settings.columns.values()):
         valid = either = []
@@ -46,7 +53,11 @@ def with_issue(table: Table) -> Table:
             if not valid and _is_earlier(table, first, second):
                 first, second = second, first
             return _renamed(table, time=first, issued=(issues or [second])[0])
-    return _renamed(table, time="time", issued=issues[0]) if issues else table
+    if issues:
+        return _renamed(table, time="time", issued=issues[0])
+    for lead in set(named(LEAD_HEADER)) - {"time"}:
+        _refuse_lead(table, lead, is_from_issue="time" in named(ISSUE_HEADER))
+    return table
 
 
 def newest(records: pl.DataFrame, covariates: list[str], table: Table) -> pl.DataFrame:
@@ -68,12 +79,26 @@ def _dated(table: Table, names: list[str]) -> list[str]:
     return [
         name
         for name in names
-        if any(
-            parse_time(text, is_day_first=way)
-            for text in as_text(first[name]).drop_nulls().head(20)
-            for way in (False, True)
-        )
+        if (texts := as_text(first[name]).drop_nulls().head(20).to_list())
+        and 2 * sum(map(_is_date, texts)) > len(texts)
     ]
+
+
+def _is_date(text: str) -> bool:
+    return any(parse_time(text, is_day_first=way) for way in (False, True))
+
+
+def _refuse_lead(table: Table, lead: str, *, is_from_issue: bool) -> None:
+    """Several leads under one time may be one issue's hours, or one hour's issues."""
+    keys = [name for name in ("site_id", "latitude", "longitude", "time") if name in table.columns]
+    first = next(table.batches(), None)
+    if first is None:
+        return
+    if is_from_issue or first.n_unique([*keys, lead]) > first.n_unique(keys):
+        raise InputError(
+            f'{table.name} has a lead, "{table.headers.get(lead, lead)}", so its time may be that '
+            'of issue. Give the time that is forecast as "time", and that of issue as "issued".'
+        )
 
 
 def _is_earlier(table: Table, one: str, other: str) -> bool:
@@ -94,6 +119,8 @@ def _is_earlier(table: Table, one: str, other: str) -> bool:
 
 
 def _renamed(table: Table, *, time: str, issued: str) -> Table:
+    if (time, issued) == ("time", ISSUED):
+        return table
     names = {"time": "other_time"} | {time: "time", issued: ISSUED}
     headers = {name: table.headers.get(name, name) for name in (time, issued)}
     table.remark(

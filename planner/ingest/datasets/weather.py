@@ -1,7 +1,7 @@
 """Weather: covariates by site and time."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from datetime import timedelta
 from itertools import dropwhile
@@ -9,7 +9,10 @@ from typing import Any
 
 import polars as pl
 
+from planner.common.errors import InputError
+from planner.ingest.datasets import stations
 from planner.ingest.datasets.forecasts import ISSUED, newest, with_issue
+from planner.ingest.formats.conventions import as_text
 from planner.ingest.formats.layout import Layout, snake_case
 from planner.ingest.formats.positions import (
     POSITION_ALIASES,
@@ -20,8 +23,9 @@ from planner.ingest.formats.positions import (
 )
 from planner.ingest.formats.publishers import HEADERS
 from planner.ingest.formats.rows import Batch, FurtherColumns, Rows, batches_of
-from planner.ingest.formats.table import Table, UndeclaredError
+from planner.ingest.formats.table import Blank, Table, UndeclaredError
 from planner.ingest.formats.time_parts import DAY_CHOICES, with_clock, with_day
+from planner.settings.declaration import Declaration
 
 _KNOWN_COVARIATES = (
     *("temperature_c", "temperature_max_c", "temperature_min_c", "dew_point_c"),
@@ -31,8 +35,11 @@ _KNOWN_COVARIATES = (
     *("soil_moisture_pct", "canopy_water_mm", "snow_cover_pct", "vegetation_pct"),
     *("solar_radiation_wm2", "boundary_layer_height_m", "cloud_cover_pct"),
 )
-_OWN = ("site_id", *POSITION_COLUMNS, "time", "utc_offset_seconds")
+_OWN = ("site_id", *POSITION_COLUMNS, "time", "utc_offset_seconds", "time_zone")
 _BOOKKEEPING = ("source_file", "source_sheet", "source_row", "is_utc", "system_index")
+_UTC = ("UTC", "GMT", "Z")
+_UTC_HEADER = re.compile(r"(?i)(?<![a-z])(utc|gmt|z)(?![a-z]| ?[-+−] ?\d)")
+_UTC_TITLE = re.compile(r"(?i)\b(time ?zone\W+|times( are)?\W+|in )(utc|gmt)\b(?! ?[-+−] ?\d)")
 LAYOUT = Layout(
     "weather",
     columns=(*_OWN, *_KNOWN_COVARIATES),
@@ -48,44 +55,110 @@ LAYOUT = Layout(
 
 
 def read(table: Table) -> Iterator[Batch]:
+    _note_utc(table)
     table = with_clock(with_clock(with_day(table, "time"), "time", "date"), "time", "hour")
-    table = with_issue(table)
-    further = FurtherColumns(table, (*_OWN, ISSUED, *_BOOKKEEPING), _KNOWN_COVARIATES)
-    frames: Iterable[pl.DataFrame] = (_records(rows, further) for rows in batches_of(table))
+    table, flags = with_issue(table), stations.flag_columns(table)
+    taken = (*_OWN, ISSUED, *_BOOKKEEPING, *flags, *stations.REPORT_TYPES)
+    further = FurtherColumns(table, taken, _KNOWN_COVARIATES)
+    frames: Iterable[pl.DataFrame] = (_records(rows, further, flags) for rows in batches_of(table))
     if ISSUED in table.columns:
         whole = pl.concat(frames, how="diagonal")
         frames = [newest(whole, [name for name in further.names if name in whole], table)]
+    if table.settings.special_reports and "precipitation_mm" in table.columns:
+        frames = [stations.with_hourly_rain(pl.concat(frames, how="diagonal"), table)]
     seen = pl.DataFrame(
         schema={"site_id": pl.String, "latitude": pl.Float64, "longitude": pl.Float64}
     )
-    has_rows = has_values = False
+    has_rows = has_values = has_hours = is_utc = False
     for records in frames:
         has_rows |= not records.is_empty()
         has_values |= any(records[name].count() for name in further.names if name in records)
+        has_hours |= _has_hours(records["time"])
+        is_utc |= records["is_utc"].any()
         sites = records.select(*seen.columns).unique(maintain_order=True).drop_nulls("site_id")
         sites = sites.join(seen, seen.columns, "anti", nulls_equal=True)
         seen = pl.concat([seen, sites])
         yield Batch(records, {"weather": records, "weather_sites": with_earth_centred(sites)})
-    if has_rows and not has_values:
+    if not has_rows:
+        return
+    known = [name for name in further.names if name in _KNOWN_COVARIATES]
+    if not has_values:
+        if known:
+            raise InputError(f"{table.name} has no weather in it: no value under {known[0]}.")
         raise UndeclaredError(
             f"{table.name} has no weather in it. Name a column of numbers, and its unit.",
-            columns={"Its header": "temperature_c"},
-            units={"temperature_c": "degF"},
+            columns={"Its header": Blank("a known column, as temperature_c")},
+            units={"Its header": Blank("its unit")},
         )
-    if has_rows and not set(further.names) & set(_KNOWN_COVARIATES):
+    if not has_hours and (is_utc or _is_in_utc(table)):
+        table.remark(
+            "Its days are UTC days, and each is read as the local day of that date. In the "
+            "Americas an evening's wind then counts a day late, so prefer hours or local days."
+        )
+    if not known:
         table.remark(
             "No column is known as temperature, humidity or wind, so none has its range checked or "
             "gives dry and windy days. Declare the file's format, or its columns and units."
         )
+    remark_on_unknown(table, flags)
 
 
-def _records(rows: Rows, further: FurtherColumns) -> pl.DataFrame:
+def remark_on_unknown(table: Table, flags: Collection[str] = ()) -> None:
+    """Name each column that seems to hold weather which the file otherwise lacks."""
+    for name in table.columns:
+        header = table.headers.get(name, name)
+        is_settled = name in (*_KNOWN_COVARIATES, *flags, *table.settings.columns.values())
+        if not is_settled and (column := _lookalike(header)) not in ("", *table.columns):
+            doubt = ", and no rate or running total" if column == "precipitation_mm" else ""
+            table.remark(
+                f'"{header}" is not used as {column}, as its name or unit is not known. If it is '
+                f'that{doubt}, declare columns = {{"{header}" = "{column}"}} and '
+                f'units = {{"{header}" = <its unit>}}.'
+            )
+
+
+def is_rain(header: str, told: Declaration) -> bool:
+    return "precipitation_mm" in (_lookalike(header), told.columns.get(header))
+
+
+def _lookalike(header: str) -> str:
+    """The known column that the header's words suggest, or ""."""
+    words = snake_case(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
+    for column, patterns in HEADERS["weather_lookalikes"].items():
+        if all(re.search(rf"(?<![a-z])(?:{pattern})(?![a-z])", words) for pattern in patterns):
+            return column
+    return ""
+
+
+def _note_utc(table: Table) -> None:
+    """Times are in UTC if their header or the lines above it say so, and no zone is declared."""
+    headers = " ".join(table.headers.get(name, "") for name in ("time", "date", "hour"))
+    is_said = _UTC_HEADER.search(headers) or _UTC_TITLE.search(table.title)
+    if is_said and not table.settings.time_zone:
+        table.zones.setdefault("time", "UTC")
+
+
+def _is_in_utc(table: Table) -> bool:
+    zone = table.zones.get("time") or table.settings.time_zone or ""
+    if "utc_offset_seconds" in table.columns:
+        return (as_text(next(table.batches())["utc_offset_seconds"]) == "0").any()
+    return zone.upper() in _UTC
+
+
+def _has_hours(times: pl.Series) -> bool:
+    return (times != times.dt.truncate("1d")).any()
+
+
+def _records(rows: Rows, further: FurtherColumns, flags: dict[str, str | None]) -> pl.DataFrame:
     columns = rows.table.columns
     written, offsets = rows.time("time")
     # Bare dates stay the local days that they are.
-    if "utc_offset_seconds" in columns and (written != written.dt.truncate("1d")).any():
-        seconds = pl.lit(rows.number("utc_offset_seconds").cast(pl.Int64))
-        offsets = offsets.fill_null(pl.select(pl.duration(seconds=seconds)).to_series())
+    if _has_hours(written):
+        seconds = rows.number("utc_offset_seconds").cast(pl.Int64)
+        is_utc = rows.text("time_zone").str.to_uppercase().is_in(_UTC).fill_null(False)
+        offsets = offsets.fill_null((seconds.set(is_utc, 0) * 10**6).cast(pl.Duration("us")))
+    stations.drop_failed(rows, flags)
+    stations.drop_special_rain(rows)
     covariates, (latitude, longitude) = further.numbers(rows).values(), read_point(rows)
     ids = rows.identifier("site_id")
     if "site_id" not in columns:

@@ -18,6 +18,8 @@ class Format(Declaration):
     first_line: str = ""
     headers: dict[str, tuple[str, str]] = Field(default={})
     reads_other_columns: bool = True
+    failed_flag: str = ""
+    special_reports: tuple[str, ...] = ()
     likely_outage: str = ""
 
 

@@ -28,7 +28,7 @@ def with_day(table: Table, column: str) -> Table:
         return table
 
     def day(batch: pl.DataFrame) -> pl.Series:
-        texts = pl.select(pl.concat_str([as_text(batch[p]) for p in parts], separator="-"))[:, 0]
+        texts = pl.select(pl.concat_str([_whole(batch[p]) for p in parts], separator="-"))[:, 0]
         if "month" in parts:
             return texts
         return texts.str.to_date("%Y-%j", strict=False).cast(pl.String).fill_null(texts)
@@ -41,11 +41,11 @@ def with_clock(table: Table, column: str, other: str) -> Table:
     parts = [other, "minute"] if other == "hour" and "minute" in table.columns else [other]
 
     def joined(batch: pl.DataFrame) -> pl.Series:
-        one, two = as_text(batch[column]), as_text(batch[other])
+        one, two = as_text(batch[column]), _whole(batch[other])
         if other == "hour":
             two = two.str.replace(r"^(\d\d?)(\d\d)$", "$1:$2").str.replace(r"^(\d\d?)$", "${1}:00")
         if "minute" in parts:
-            two = two.str.strip_suffix("00") + as_text(batch["minute"]).str.zfill(2)
+            two = two.str.strip_suffix("00") + _whole(batch["minute"]).str.zfill(2)
         times = _days(one) + " " + two.str.extract(_CLOCK)
         return times.fill_null(_days(two) + " " + one.str.extract(_CLOCK))
 
@@ -55,6 +55,11 @@ def with_clock(table: Table, column: str, other: str) -> Table:
     if other in table.zones:
         table.zones[column] = table.zones[other]
     return _merged(table, column, parts, lambda b: joined(b).fill_null(as_text(b[column])))
+
+
+def _whole(cells: pl.Series) -> pl.Series:
+    """As text, without the decimals that Daymet gives its years and days."""
+    return as_text(cells).str.replace(r"^(\d+)\.0+$", "$1")
 
 
 def _days(texts: pl.Series) -> pl.Series:

@@ -20,7 +20,7 @@ class Field:
     level: Level
     parameters: tuple[tuple[int, int, int], ...]
     """Discipline, category and number. NOAA has its own numbers, from 192, for some fields."""
-    statistic: Literal["instant", "max", "accum"] = "instant"
+    statistic: Literal["instant", "max", "min", "accum"] = "instant"
     scale: float = 1.0
     offset: float = 0.0
 
@@ -53,6 +53,10 @@ HRRR_FIELDS = (
 )
 FIELDS = (
     *HRRR_FIELDS,
+    Field("temperature_max_c", "TMAX", _AT_2_M, ((0, 0, 4),), "max", offset=_ABSOLUTE_ZERO_C),
+    Field("temperature_min_c", "TMIN", _AT_2_M, ((0, 0, 5),), "min", offset=_ABSOLUTE_ZERO_C),
+    Field("wind_speed_ms", "WIND", _AT_10_M, ((0, 2, 1),)),
+    Field("wind_gust_ms", "GUST", _AT_10_M, ((0, 2, 22),)),
     # The ground can be tens of degrees hotter than the air, so it has a name of its own.
     Field("surface_temperature_c", "TMP", _SURFACE, ((0, 0, 0),), offset=_ABSOLUTE_ZERO_C),
 )

@@ -32,19 +32,20 @@ class _Sample:
     is_along_grid: bool
 
 
-def read_messages(path: Path, name: str, remark: Progress) -> Iterator[Message]:
-    """The file's messages that hold weather."""
+def read_messages(files: dict[Path, str], name: str, remark: Progress) -> Iterator[Message]:
+    """The messages that hold weather. Each file comes with what an error calls it."""
     total = used = 0
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
-        for message in decode(content, name):
-            total += 1
-            if message:
-                used += 1
-                yield message
+    for path, own_name in files.items():
+        with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+            for message in decode(data, own_name):
+                total += 1
+                if message:
+                    used += 1
+                    yield message
     if not used:
         raise InputError(
-            f"{name} has no weather that is read, such as TMP at 2 m. Use HRRR's wrfsfcf01 files: "
-            "in wrfsfcf00, rain and the highest wind cover no time."
+            f"{name} has no weather that is read, such as TMP at 2 m. Of HRRR, use the wrfsfcf01 "
+            "files: in wrfsfcf00, rain and the highest wind cover no time."
         )
     if used < total:
         remark(f"{total - used:,} of {total:,} messages hold other fields, or cover no time.")
@@ -94,7 +95,14 @@ def sample(
         known[covariate] = min(known.get(covariate, new), new, key=lambda s: (s.lead, s.period))
 
     frames = [_rows(cells_of(grid), time, known, remark) for (time, grid), known in samples.items()]
-    return pl.concat(frames, how="diagonal").sort("time", maintain_order=True)
+    rows = pl.concat(frames, how="diagonal").sort("time", maintain_order=True)
+    readings = pl.exclude("site_id", "latitude", "longitude", "time", "precipitation_hours")
+    sites = rows.group_by("site_id").agg(
+        pl.any_horizontal(readings.is_not_null()).any().alias("any")
+    )
+    if empty := (~sites["any"]).sum():
+        remark(f"{empty:,} of the {sites.height:,} cells in which places lie have no data.")
+    return rows
 
 
 def _rows(

@@ -1,6 +1,7 @@
 """GRIB2 messages: finding them in a file, and decoding them with ecCodes."""
 
 import mmap
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ import numpy as np
 
 from planner.common.arrays import Floats
 from planner.common.errors import InputError
+from planner.ingest.grids import HEADINGS
 from planner.ingest.grids.cells import Grid
 from planner.ingest.grids.fields import FIELDS, Field
 
@@ -22,8 +24,15 @@ _HEADER_BYTES = 16
 _END = b"7777"
 _DATA_SECTION = 7
 _MOST_PADDING_BYTES = 1024
+# Tools that fetch by byte range often take the next message's "G" too.
+_STRAY = rb"(?:G(?!R))?"
+_TAIL = _STRAY + rb"[\0\3\s]*"
 # At one time, and over a period. Other templates hold ensemble members, probabilities and so on.
 _PLAIN_TEMPLATES = (0, 8)
+# The error of a forecast or of an analysis comes under the number of the field itself.
+_ERROR_PROCESSES = (6, 7)
+# The centre of NDFD, which says "surface" for the air at 2 m and the wind at 10 m.
+_WEATHER_SERVICE = 8
 
 
 @dataclass(frozen=True)
@@ -44,19 +53,23 @@ class Message:
 
 def decode(content: bytes | mmap.mmap, name: str) -> Iterator[Message | None]:
     """Each message in turn, or None for one that holds no weather that is read."""
-    start, number = 0, 1
-    while start >= 0:
+    start, number = _past_headings(content, 0), 1
+    while True:
         place = f"{name}, message {number}"
         data = _cut(content, start, place)
         with _opened(data, place) as handle:
             message = _interpret(handle, place)
         yield message
         end = start + len(data)
-        start, number = content.find(b"GRIB", end), number + 1
-        padding = content[end : start if start >= 0 else len(content)]
-        # Tools that fetch by byte range often take the next message's "G" too.
-        if len(padding) > _MOST_PADDING_BYTES or padding.removeprefix(b"G").strip(b"\0 \r\n"):
-            raise _damaged(f"{name}, message {number}")
+        if len(content) - end <= _MOST_PADDING_BYTES and re.fullmatch(_TAIL, content[end:]):
+            return
+        start, number = _past_headings(content, end), number + 1
+
+
+def _past_headings(content: bytes | mmap.mmap, end: int) -> int:
+    """Where the next message should start."""
+    between = re.match(_STRAY + HEADINGS, content[end : end + _MOST_PADDING_BYTES])
+    return end + (between.end() if between else 0)
 
 
 def _cut(content: bytes | mmap.mmap, start: int, place: str) -> bytes:
@@ -97,24 +110,26 @@ def _interpret(handle: Any, place: str) -> Message | None:
     field = _field(handle)
     if field is None:
         return None
+    # NDFD's steps can be a period late, and setting their unit would move its stated end too.
+    run, time = _time(handle, "data"), _time(handle, "validity")
     eccodes.codes_set(handle, "stepUnits", "m")
     first, last = (timedelta(minutes=_whole(handle, key)) for key in ("startStep", "endStep"))
     # An analysis has totals and maxima too, over no time at all.
     if field.statistic != "instant" and first == last:
         return None
-    year, month, day, hour, minute = (
-        _whole(handle, key) for key in ("year", "month", "day", "hour", "minute")
-    )
     grid = _grid(handle, place)
     eccodes.codes_set(handle, "missingValue", np.inf)
     values = eccodes.codes_get_values(handle)
     if len(values) != grid.columns * grid.rows:
         raise _damaged(place)
     values[np.isinf(values)] = np.nan
+    if _whole(handle, "alternativeRowScanning"):
+        rows = values.reshape(grid.rows, grid.columns)
+        rows[1::2] = rows[1::2, ::-1].copy()
     return Message(
         field,
-        time=datetime(year, month, day, hour, minute) + last,
-        lead=last,
+        time=time,
+        lead=time - run,
         period=last - first,
         grid=grid,
         is_along_grid=bool(_whole(handle, "uvRelativeToGrid")) and grid.projection is not None,
@@ -126,14 +141,17 @@ def _field(handle: Any) -> Field | None:
     """By number, since the names that ecCodes gives to NOAA's fields vary with its version."""
     if _whole(handle, "productDefinitionTemplateNumber") not in _PLAIN_TEMPLATES:
         return None
+    if _whole(handle, "typeOfGeneratingProcess") in _ERROR_PROCESSES:
+        return None
     parameter = tuple(
         _whole(handle, key) for key in ("discipline", "parameterCategory", "parameterNumber")
     )
+    surface, height = _whole(handle, "typeOfFirstFixedSurface"), _whole(handle, "level")
+    is_ndfd = _whole(handle, "centre") == _WEATHER_SERVICE and surface == 1
     for field in FIELDS:
         if (
             parameter in field.parameters
-            and _whole(handle, "typeOfFirstFixedSurface") in field.level.surfaces
-            and _whole(handle, "level") == field.level.height_m
+            and (is_ndfd or (surface in field.level.surfaces and height == field.level.height_m))
             and eccodes.codes_get(handle, "stepType") == field.statistic
         ):
             return field
@@ -151,7 +169,7 @@ def _grid(handle: Any, place: str) -> Grid:
             f"{place} is on a {kind} grid. Regrid it to Lambert conformal, as HRRR's, or to "
             "latitude and longitude."
         )
-    if _whole(handle, "jPointsAreConsecutive") or _whole(handle, "alternativeRowScanning"):
+    if _whole(handle, "jPointsAreConsecutive"):
         raise InputError(f"{place} does not store its rows one after another. Regrid it.")
     if _whole(handle, "numberOfDataPoints") > MOST_CELLS:
         raise InputError(f"{place} has over {MOST_CELLS:,} cells. Cut it to your area.")
@@ -165,6 +183,11 @@ def _grid(handle: Any, place: str) -> Grid:
         columns=_whole(handle, "Ni"),
         rows=_whole(handle, "Nj"),
     )
+
+
+def _time(handle: Any, key: str) -> datetime:
+    day, clock = _whole(handle, f"{key}Date"), _whole(handle, f"{key}Time")
+    return datetime.strptime(f"{day} {clock:04}", "%Y%m%d %H%M")
 
 
 def _whole(handle: Any, key: str) -> int:

@@ -2,12 +2,17 @@
 
 import re
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from datetime import timedelta
+from functools import reduce
+from math import prod
 from pathlib import Path
 from typing import Any
 
+import netCDF4
 import numpy as np
 import polars as pl
 import xarray as xr
@@ -17,172 +22,276 @@ from planner.common.arrays import Floats, Ints
 from planner.common.errors import InputError
 from planner.common.progress import Progress
 from planner.ingest.datasets import weather
-from planner.ingest.formats import limits
+from planner.ingest.datasets.forecasts import ISSUED
+from planner.ingest.formats import limits, units
 from planner.ingest.formats.layout import letters
 from planner.ingest.formats.naming import named
 from planner.ingest.formats.positions import earth_centred
 from planner.ingest.formats.publishers import FORMATS, Format
 from planner.ingest.formats.rows import Batch
 from planner.ingest.formats.table import Table, UndeclaredError, numbered
+from planner.ingest.grids import coordinates
 from planner.settings.declaration import ReadingSettings
 
 MOST_VALUES = 100_000_000
-MOST_CELLS = 30_000_000
 _VALUES_AT_ONCE = 20_000_000
-_HEADERS = FORMATS["gridmet"].headers | FORMATS["herbie"].headers
-_SITE = ("latitude", "longitude", "time")
+_MODEL_HEADERS = FORMATS["herbie"].headers
+_HEADERS = FORMATS["gridmet"].headers | _MODEL_HEADERS
+_KEYS = ("latitude", "longitude", "time", ISSUED)
+# ERA5 keeps its final and its preliminary values apart, each where the other has none.
+_VERSION = "expver"
+_GRIDMET_FILES = {"air_temperature": ("tmmx", "tmmn"), "relative_humidity": ("rmax", "rmin")}
+_CELL_AND_NEIGHBOURS = 9
+_DAY = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class _Part:
+    """The variables of a file that share their times."""
+
+    latitude: xr.DataArray
+    longitude: xr.DataArray
+    time_dims: tuple[Hashable, ...]
+    times: pl.DataFrame
+    """`time`, and perhaps ISSUED, in the order of those dimensions."""
+    variables: dict[str, Any]
+    """The library's own, which masks fill values and values outside the valid range."""
 
 
 @dataclass(frozen=True)
 class WeatherGrid:
     name: str
-    latitude: xr.DataArray
-    longitude: xr.DataArray
-    """Both over the grid's own dimensions, which need not follow the compass."""
-    time: xr.DataArray
-    variables: dict[str, xr.DataArray]
-    unread: list[str]
+    parts: list[_Part]
     settings: Format
+
+    @property
+    def units(self) -> dict[str, str]:
+        """Each variable's unit as the file states it, or ""."""
+        stated: dict[str, str] = {}
+        for label, variable in (each for part in self.parts for each in part.variables.items()):
+            unit = str(getattr(variable, "units", ""))
+            if stated.setdefault(label, unit) != unit:
+                raise InputError(f"{self.name} has {label} in two units. Name its files instead.")
+        return stated
 
 
 @contextmanager
-def opened(path: Path, name: str, settings: ReadingSettings) -> Iterator[WeatherGrid]:
+def opened(
+    files: Mapping[Path, str], name: str, settings: ReadingSettings, remark: Progress
+) -> Iterator[WeatherGrid]:
+    """The files as one grid. Each comes with what messages call it."""
     try:
-        with (
-            warnings.catch_warnings(action="ignore"),
-            xr.open_dataset(path.absolute(), engine="netcdf4", decode_timedelta=False) as data,
-        ):
-            # The classic format is not packed, and the library reads zeros past its end.
-            sizes = (
-                v.size * np.dtype(v.encoding["dtype"]).itemsize for v in data.variables.values()
-            )
-            with path.open("rb") as stream:
-                if stream.read(3) == b"CDF" and sum(sizes) > path.stat().st_size:
-                    raise EOFError("it is shorter than its header says")
-            yield _grid(data, path, name, Format().overlaid(settings))
+        with warnings.catch_warnings(action="ignore"), ExitStack() as stack:
+            parts = [p for file in files.items() for p in _parts(*file, stack, remark)]
+            yield WeatherGrid(name, parts, Format().overlaid(settings))
     except UndeclaredError as error:
         raise InputError(error.with_declaration("weather", name)) from error
     except (OSError, EOFError, RuntimeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} is cut off or damaged NetCDF ({error}). Get it again.") from error
 
 
-def _grid(data: xr.Dataset, path: Path, name: str, told: Format) -> WeatherGrid:
-    def find(*names: str) -> xr.DataArray | None:
-        return next((data[key] for key in names if key in data.variables), None)
+def _parts(path: Path, name: str, stack: ExitStack, remark: Progress) -> Iterator[_Part]:
+    file = stack.enter_context(netCDF4.Dataset(path.absolute()))
+    # The classic format is not packed, and the library reads zeros past its end.
+    if file.disk_format == "NETCDF3":
+        size = sum(each.size * each.dtype.itemsize for each in file.variables.values())
+        if size > path.stat().st_size:
+            raise EOFError("it is shorter than its header says")
+    data = xr.open_dataset(xr.backends.NetCDF4DataStore(file), decode_timedelta=False)
+    latitude, longitude = coordinates.positions(data, name)
+    labels = set(_KEYS)
+    for keys in _by_times(data, latitude, name, remark):
+        variables = {}
+        for key in keys:
+            label = _label(data[key], path)
+            variables[key if label in labels else label] = file[key]
+            labels.add(label)
+        times = coordinates.times(data, data[keys[0]])
+        stamps = (each.to_numpy().ravel().astype("datetime64[us]") for each in times)
+        frame = pl.DataFrame(dict(zip(("time", ISSUED), stamps, strict=False)))
+        yield _Part(latitude, longitude, times[0].dims, frame, variables)
 
-    latitude, longitude = find("latitude", "lat"), find("longitude", "lon")
-    dated = [str(key) for key, v in data.coords.items() if v.dtype.kind == "M" and v.ndim <= 1]
-    time = find(*sorted(dated, key=lambda key: key != "valid_time"))
-    if latitude is None or longitude is None or time is None:
-        raise InputError(
-            f"{name} is NetCDF without latitude, longitude, and times in the usual calendar. "
-            "Save it with these coordinates."
-        )
-    latitude, longitude = xr.broadcast(latitude, longitude)
-    limits.refuse_past(MOST_CELLS, latitude.size, "cells in a grid", name)
-    variables, unread, axes = {}, [], {*latitude.dims, *time.dims}
+
+def _by_times(
+    data: xr.Dataset, cells: xr.DataArray, name: str, remark: Progress
+) -> list[list[str]]:
+    """The variables that vary by time and place alone, in groups that share their times."""
+    if not any(each.dtype.kind == "M" for each in data.variables.values()):
+        raise InputError(f"{name} is NetCDF without times in the usual calendar. Save it so.")
+    groups, unread = defaultdict(list), []
     for key, variable in data.data_vars.items():
-        variable = variable.squeeze(
-            [d for d, n in variable.sizes.items() if n == 1 and d not in axes]
+        is_field = set(cells.dims) <= set(variable.dims) and variable.dtype.kind in "fiu"
+        if is_field and key not in (*_KEYS, "lat", "lon"):
+            times = coordinates.times(data, variable)
+            axes = {*cells.dims, *(times[0].dims if times else ()), _VERSION}
+            if times and all(d in axes or n == 1 for d, n in variable.sizes.items()):
+                groups[tuple((each.name, each.dims) for each in times)].append(str(key))
+            elif variable.ndim > 1:
+                unread.append(str(key))
+    if not groups:
+        raise InputError(
+            f"{name} has no variable by time and place alone. Save one level or member of it."
         )
-        if set(variable.dims) == axes and variable.dtype.kind in "fiu" and key not in _SITE:
-            # gridMET calls its highest and its lowest temperature alike, but for their long name.
-            labels = (str(variable.attrs.get("long_name")), path.stem.partition("_")[0])
-            is_gridmet = re.compile("tmm[xn]|rmin|rmax|sph|srad").fullmatch
-            label = next(filter(is_gridmet, labels), str(key))
-            variables[str(key) if label in variables else label] = variable
-        elif variable.ndim > 1:
-            unread.append(str(key))
-    if not variables:
-        raise InputError(f"{name} has no variable by time and place alone. Save one level of it.")
-    declared = {letters(key) for key in told.units}
-    units = {
-        key: str(variable.attrs["units"])
-        for key, variable in variables.items()
-        if "units" in variable.attrs and letters(key) not in declared
-    }
-    update = {"format": "plain", "headers": _HEADERS, "units": units | told.units}
-    return WeatherGrid(
-        name, latitude, longitude, time, variables, unread, told.model_copy(update=update)
-    )
+    if unread:
+        remark(f"Not read, as they are not by time and place alone: {', '.join(unread)}.")
+    return list(groups.values())
 
 
-def _named(grid: WeatherGrid, *frames: pl.DataFrame) -> Table:
-    table = Table(grid.name, (*_SITE, *grid.variables), lambda: iter(frames), "record")
-    if grid.unread:
-        table.remark(
-            f"Not read, as they are not by time and place alone: {', '.join(grid.unread)}."
-        )
-    return named(table, weather.LAYOUT, grid.settings)
+def _label(variable: xr.DataArray, path: Path) -> str:
+    """The variable's name, unless only its attributes say that it is a highest or lowest value."""
+    key, about = str(variable.name), variable.attrs
+    if re.fullmatch("tmm[xn]|rmin|rmax|sph|srad", label := str(about.get("long_name"))):
+        return label
+    if key not in ("air_temperature", "temperature", "relative_humidity", "wind_speed"):
+        return key
+    if extreme := re.search(r"(?:time|day): (max|min)imum", str(about.get("cell_methods"))):
+        return f"{key}_{extreme[1]}"
+    label = path.stem.partition("_")[0]
+    return label if label in _GRIDMET_FILES.get(key, ()) else key
 
 
 def describe(grid: WeatherGrid, remark: Progress) -> pl.DataFrame:
     """One row for each variable."""
-    table, times = _named(grid), _times(grid)
-    for text in table.remarks:
-        remark(text)
-    return pl.DataFrame({"covariate": [c for c in table.columns if c not in _SITE]}).with_columns(
-        first_time=pl.lit(times.min()),
-        last_time=pl.lit(times.max()),
-        times=len(times),
-        cells=grid.latitude.size,
-    )
+    rows = []
+    for part in grid.parts:
+        empty = pl.DataFrame(schema=dict.fromkeys(part.variables, pl.Float64))
+        table = _table(grid, pl.concat([part.times, empty], how="diagonal"), remark)
+        times = next(table.batches())["time"]
+        span = {"first_time": times.min(), "last_time": times.max(), "times": times.n_unique()}
+        names = [name for name in table.columns if name not in (*_KEYS, "precipitation_hours")]
+        rows += [{"covariate": name, **span, "cells": part.latitude.size} for name in names]
+        weather.remark_on_unknown(table)
+        for text in table.remarks:
+            remark(text)
+    return pl.DataFrame(rows)
 
 
 def sample(grid: WeatherGrid, places: pl.DataFrame, remark: Progress) -> Batch:
-    cells = _cells(grid, places, remark)
-    count = len(cells) * grid.time.size * len(grid.variables)
-    limits.refuse_past(MOST_VALUES, count, "values at the circuits", grid.name)
-    times = _times(grid)
-    site: list[Any] = [
-        # Single precision shows as noise in the sixth decimal.
-        np.tile(axis.to_numpy().ravel()[cells].astype(float).round(5), len(times))
-        for axis in (grid.latitude, grid.longitude)
-    ]
-    readings = (_values(grid, variable, cells) for variable in grid.variables.values())
-    columns = [*site, times[np.repeat(np.arange(len(times)), len(cells))], *readings]
-    frame = pl.DataFrame({str(at): values for at, values in enumerate(columns)}, nan_to_null=True)
-    table = _named(grid, numbered(frame))
+    frames = [_rows(part, places, grid.name, remark) for part in grid.parts]
+    table = _table(grid, frames[0] if len(frames) == 1 else _merged(frames, grid.name), remark)
     (batch,) = weather.read(table)
     for text in table.remarks:
         remark(text)
     return batch
 
 
-def _times(grid: WeatherGrid) -> pl.Series:
-    """Days, if all are at midnight. Others are in UTC, unless a zone is declared."""
-    times = pl.Series(np.atleast_1d(grid.time.to_numpy()).astype("datetime64[us]"))
-    if (times == times.dt.truncate("1d")).all() and not grid.settings.time_zone:
-        return times.dt.date()
-    return times if grid.settings.time_zone else times.dt.replace_time_zone("UTC")
+def _merged(frames: Sequence[pl.DataFrame], name: str) -> pl.DataFrame:
+    """One row for each cell and time, whichever parts its variables come from."""
+    rows = pl.concat(frames, how="diagonal")
+    keys = [key for key in _KEYS if key in rows.columns]
+    groups = rows.group_by(keys, maintain_order=True)
+    spreads = groups.agg(pl.all().max() - pl.all().min()).drop(keys)
+    if clash := next((spread.name for spread in spreads if (spread > 0).any()), None):
+        raise InputError(f"{name} has two values of {clash} for one time. Keep the newer file.")
+    return groups.agg(pl.all().max()).sort("time", maintain_order=True)
 
 
-def _cells(grid: WeatherGrid, places: pl.DataFrame, remark: Progress) -> Ints:
-    """The flat index of each cell in which a place lies."""
-    north, east = (pl.Series(axis.to_numpy().ravel()) for axis in (grid.latitude, grid.longitude))
+def _table(grid: WeatherGrid, rows: pl.DataFrame, remark: Progress) -> Table:
+    """The rows under the product's names, with rain as an amount."""
+    told = grid.settings
+    declared = {letters(key): unit for key, unit in told.units.items()}
+    stated = {key: declared.pop(letters(key), unit) for key, unit in grid.units.items()}
+    stated = {key: unit for key, unit in stated.items() if unit and key in rows.columns}
+    for key, unit in stated.items():
+        if (rate := _mm_per_hour(unit)) and weather.is_rain(key, told):
+            times = rows.filter(pl.col(key).is_not_null())["time"].unique().sort()
+            hours = min([_DAY, *times.diff().drop_nulls()]) / timedelta(hours=1)
+            rows, stated[key] = rows.with_columns(pl.col(key) * rate * hours), "mm"
+            if hours < 24:  # So that a day's rain is right where the steps grow longer.
+                rows = rows.with_columns(precipitation_hours=pl.when(pl.col(key) >= 0).then(hours))
+            remark(f'"{key}" is a rate in {unit}, and is read as the rain of each step.')
+    # Further decimals are only the noise of single precision.
+    rows = rows.with_columns(pl.col(pl.Float64).round(6))
+    time, zone = pl.col("time"), told.time_zone
+    if not zone and rows.select((time == time.dt.truncate("1d")).all()).item():
+        time, zone = time.dt.date(), "UTC" if _MODEL_HEADERS.keys() & set(rows.columns) else None
+    elif not zone:
+        time = time.dt.replace_time_zone("UTC")
+    cells = numbered(
+        rows.select(*(c.alias(str(at)) for at, c in enumerate(rows.with_columns(time))))
+    )
+    update = {"format": "plain", "headers": _HEADERS, "units": stated | declared, "time_zone": zone}
+    table = Table(grid.name, tuple(rows.columns), lambda: iter([cells]), "record")
+    return named(table, weather.LAYOUT, told.model_copy(update=update))
+
+
+def _mm_per_hour(unit: str) -> float | None:
+    """The factor for a rate of rain. A kilogram of water on a square meter is a millimeter."""
+    unit = re.sub(r"(?i)^kg[ ./]?m(\*\*|\^)?-?2", "mm", unit)
+    how = units.conversion(re.sub(r"\s*/\s*", " / ", unit), "mm/hour")
+    return how[0] if how else None
+
+
+def _rows(part: _Part, places: pl.DataFrame, name: str, remark: Progress) -> pl.DataFrame:
+    """By time and then by cell. A place whose cell has no data takes the next that has."""
+    near = _nearest_cells(part, places, remark)
+    cells = np.unique(near[:, 0])
+    values = _values(part, cells, name)
+    if (is_moved := ~np.isin(near[:, 0], cells[_has_data(values)])).any():
+        others = np.unique(near[is_moved])
+        is_usable = np.isin(near, others[_has_data(_values(part, others, name))])
+        is_usable[~is_moved, 0] = True
+        is_placed = is_usable.any(axis=1)
+        fault = f"of {places.height:,} places lie in a cell that has no data"
+        if moved := (is_moved & is_placed).sum():
+            remark(f"{moved:,} {fault}, and take the next cell that has some.")
+        if lost := (~is_placed).sum():
+            remark(f"{lost:,} {fault}, nor have the cells around it.")
+        cells = np.unique(near[np.arange(len(near)), is_usable.argmax(axis=1)][is_placed])
+        values = _values(part, cells, name)
+    site = {
+        # Single precision shows as noise in the sixth decimal.
+        key: np.tile(axis.to_numpy().ravel()[cells].astype(float).round(5), len(part.times))
+        for key, axis in (("latitude", part.latitude), ("longitude", part.longitude))
+    }
+    times = part.times[np.repeat(np.arange(len(part.times)), len(cells))].to_dict()
+    readings = {key: each.ravel() for key, each in values.items()}
+    return pl.DataFrame({**site, **times, **readings}, nan_to_null=True)
+
+
+def _has_data(values: Mapping[str, Floats]) -> Any:
+    return np.any([np.isfinite(each).any(axis=0) for each in values.values()], axis=0)
+
+
+def _nearest_cells(part: _Part, places: pl.DataFrame, remark: Progress) -> Ints:
+    """For each place on the grid, the flat index of its cell and of those around, by distance."""
+    north, east = (pl.Series(axis.to_numpy().ravel()) for axis in (part.latitude, part.longitude))
     tree = KDTree(np.column_stack(earth_centred(north, east)), balanced_tree=False)
     points = np.column_stack(earth_centred(places["latitude"], places["longitude"]))
-    distances, cells = tree.query(points)
+    distances, cells = tree.query(points, k=range(1, min(_CELL_AND_NEIGHBOURS, tree.n) + 1))
+    spacing = tree.query(tree.data[cells[:, 0]], k=[min(3, max(tree.n, 2))])[0]
     # A place is off the grid if it is farther from its cell than that cell's neighbours are.
-    is_on = distances <= tree.query(tree.data[cells], k=[min(3, max(tree.n, 2))])[0][:, 0]
+    is_on = distances[:, 0] <= spacing[:, 0]
     if not is_on.all():
         remark(f"{(~is_on).sum():,} of {places.height:,} places lie off the grid.")
-    return np.unique(cells[is_on])
+    return np.asarray(np.where(distances <= 2 * spacing, cells, cells[:, :1])[is_on])
 
 
-def _values(grid: WeatherGrid, variable: xr.DataArray, cells: Ints) -> Floats:
-    """By time and then by cell. Only the box around the cells is read, some times at once."""
-    if not len(cells):
-        return np.empty(0)
-    indices = np.unravel_index(cells, grid.latitude.shape) if grid.latitude.ndim else ()
-    box = {d: slice(i.min(), i.max() + 1) for d, i in zip(grid.latitude.dims, indices, strict=True)}
-    boxed = variable.isel(box)
-    (axis,) = grid.time.dims or ("time",)
-    boxed = boxed if grid.time.dims else boxed.expand_dims("time")
-    step = max(_VALUES_AT_ONCE * grid.time.size // boxed.size, 1)
-    inside = (slice(None), *(index - index.min() for index in indices))
-    parts = (
-        boxed.isel({axis: slice(at, at + step)}).load() for at in range(0, grid.time.size, step)
-    )
-    picked = [part.transpose(axis, *grid.latitude.dims).to_numpy()[inside] for part in parts]
-    return np.concatenate(picked).ravel().astype(float).round(6)
+def _values(part: _Part, cells: Ints, name: str) -> dict[str, Floats]:
+    count = len(cells) * len(part.times) * len(part.variables)
+    limits.refuse_past(MOST_VALUES, count, "values at the circuits", name)
+    if not count:
+        return dict.fromkeys(part.variables, np.empty((len(part.times), len(cells))))
+    return {key: _picked(part, variable, cells) for key, variable in part.variables.items()}
+
+
+def _picked(part: _Part, variable: Any, cells: Ints) -> Floats:
+    """By time and by cell. Only the box around the cells is read, some times at once."""
+    variable.set_auto_maskandscale(True)
+    dims, grid_dims = variable.dimensions, part.latitude.dims
+    indices = np.unravel_index(cells, part.latitude.shape) if grid_dims else ()
+    box = {d: slice(i.min(), i.max() + 1) for d, i in zip(grid_dims, indices, strict=True)}
+    inside = (..., *(index - index.min() for index in indices))
+    versions = [d for d in dims if d not in (*part.time_dims, *grid_dims)]
+    order = [dims.index(d) for d in (*part.time_dims, *grid_dims)]
+    sizes = dict(zip(dims, variable.shape, strict=True))
+    length = sizes[part.time_dims[0]] if part.time_dims else 1
+    boxed = prod(box[d].stop - box[d].start if d in box else n for d, n in sizes.items())
+    step, picked = max(int(_VALUES_AT_ONCE * length // boxed), 1), []
+    for at in range(0, length, step):
+        box |= dict.fromkeys(part.time_dims[:1], slice(at, at + step))
+        block = np.ma.asarray(variable[tuple(box.get(d, slice(None)) for d in dims)])
+        block = block.transpose([*map(dims.index, versions), *order])[inside].astype(float)
+        layers = block.filled(np.nan).reshape(prod(sizes[d] for d in versions), -1, len(cells))
+        picked.append(reduce(lambda first, later: np.where(np.isnan(first), later, first), layers))
+    return np.concatenate(picked)

@@ -1,18 +1,21 @@
 """A gridded file as records, like those of any other input."""
 
+import zipfile
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import polars as pl
 
+from planner.common.errors import InputError
 from planner.common.extras import require_extra
 from planner.common.progress import Progress
 from planner.ingest.files import unreadable
+from planner.ingest.formats import limits
 from planner.ingest.formats.positions import with_earth_centred
 from planner.ingest.formats.rows import PROBLEM, Batch
 from planner.ingest.formats.table import numbered
-from planner.ingest.grids import NETCDF, starts_as
+from planner.ingest.grids import GRIB, NETCDF, ZIP_FAULTS, starts_as
 from planner.settings.declaration import ReadingSettings
 
 
@@ -34,37 +37,65 @@ def read_grid(
 ) -> tuple[Batch, tuple[str, ...]]:
     """The file's values at the places, and remarks. Without places, only what it holds."""
     remarks: list[str] = []
-    read = _read_raster if kind == "rasters" else _read_grib
-    if kind == "weather" and starts_as(NETCDF, path):
-        read = partial(_read_netcdf, settings or ReadingSettings())
     try:
-        return read(path, name, places, remarks.append), tuple(dict.fromkeys(remarks))
+        if kind == "rasters":
+            batch = _read_raster(path, name, places, remarks.append)
+        else:
+            batch = _read_weather(path, name, places, settings or ReadingSettings(), remarks.append)
     except OSError as error:
         raise unreadable(name, error) from error
+    return batch, tuple(dict.fromkeys(remarks))
 
 
-def _read_grib(path: Path, name: str, places: pl.DataFrame | None, remark: Progress) -> Batch:
+def _read_weather(
+    path: Path, name: str, places: pl.DataFrame | None, settings: ReadingSettings, remark: Progress
+) -> Batch:
+    with TemporaryDirectory() as scratch:
+        is_bare = starts_as(GRIB, path) or starts_as(NETCDF, path)
+        files = {path: name} if is_bare else _unpacked(path, name, Path(scratch))
+        signature = NETCDF if any(starts_as(NETCDF, file) for file in files) else GRIB
+        for other in [file for file in files if not starts_as(signature, file)]:
+            remark(f'"{files.pop(other)}" is skipped, as it is not of the grids\' format.')
+        if signature == GRIB:
+            return _read_grib(files, name, places, remark)
+        require_extra("netcdf", f"The NetCDF file {name}")
+        from planner.ingest.grids import netcdf
+
+        with netcdf.opened(files, name, settings, remark) as grid:
+            if places is None:
+                return Batch(_as_records(netcdf.describe(grid, remark)), {})
+            return netcdf.sample(grid, places, remark)
+
+
+def _unpacked(path: Path, name: str, scratch: Path) -> dict[Path, str]:
+    """The files of a zip archive, and what messages call them."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = [each for each in archive.infolist() if not each.is_dir()]
+            limits.refuse_past(limits.ARCHIVE_MEMBERS, len(members), "files in an archive", name)
+            size = sum(each.file_size for each in members)
+            limits.refuse_past(limits.WEATHER_BYTES, size, "bytes when unpacked", name)
+            return {
+                Path(archive.extract(each, scratch)): f"{name}, {each.filename}"
+                for each in members
+                if not each.filename.startswith("__MACOSX")
+            }
+    except ZIP_FAULTS as error:
+        raise InputError(f"{name} is cut off or damaged. Download or copy it again.") from error
+
+
+def _read_grib(
+    files: dict[Path, str], name: str, places: pl.DataFrame | None, remark: Progress
+) -> Batch:
     require_extra("hrrr", f"The GRIB file {name}")
     from planner.ingest.grids import grib
 
-    messages = grib.read_messages(path, name, remark)
+    messages = grib.read_messages(files, name, remark)
     if places is None:
         return Batch(_as_records(grib.describe(messages)), {})
     records = _as_records(grib.sample(messages, places, name, remark).with_columns(is_utc=True))
     sites = records.select("site_id", "latitude", "longitude").unique(maintain_order=True)
     return Batch(records, {"weather": records, "weather_sites": with_earth_centred(sites)})
-
-
-def _read_netcdf(
-    settings: ReadingSettings, path: Path, name: str, places: pl.DataFrame | None, remark: Progress
-) -> Batch:
-    require_extra("netcdf", f"The NetCDF file {name}")
-    from planner.ingest.grids import netcdf
-
-    with netcdf.opened(path, name, settings) as grid:
-        if places is None:
-            return Batch(_as_records(netcdf.describe(grid, remark)), {})
-        return netcdf.sample(grid, places, remark)
 
 
 def _read_raster(path: Path, name: str, places: pl.DataFrame | None, remark: Progress) -> Batch:
