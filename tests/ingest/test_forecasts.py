@@ -21,7 +21,13 @@ def forecast(folder, header, *rows, **settings):
         *("issued,time", "Issue Time (UTC),Date", "reference_time,valid_time", "Init time,date"),
         *("run,time", "model_run,Valid Date", "Last updated,Forecast Date", "Date,Forecast Date"),
         *("forecast_date,date", "forecast_date,target_date", "time,valid_time"),
-        *("timestamp,Valid Time", "Date,valid_time", "forecast_reference_time,time"),
+        *(
+            "timestamp,Valid Time",
+            "Date,valid_time",
+            "forecast_reference_time,time",
+            "Date Issued,Date",
+            "Time of issue,Date",
+        ),
     ],
 )
 def test_the_newest_issue_of_each_time_is_used(tmp_path, header):
@@ -65,3 +71,20 @@ def test_leads_without_the_time_that_they_reach_are_refused(tmp_path):
         forecast(tmp_path, "init,fxx", "2025-07-01,24,1", columns={"init": "time"})
     result = forecast(tmp_path, "time,lead", "2025-07-02,24,1", "2025-07-03,48,9")
     assert result["time"] == [SECOND, THIRD]
+
+
+@pytest.mark.parametrize(("clock", "cell"), [("Hour", "{}"), ("Time", "{}:00")])
+def test_a_clock_beside_two_dates_is_declared(tmp_path, clock, cell):
+    header = f"Date,Forecast Date,{clock}"
+    rows = [f"2025-07-01,2025-07-02,{cell.format(hour)},{hour}" for hour in (6, 18)]
+    with pytest.raises(InputError, match=f'"{clock}" = <"valid_hour" or "issue_hour">'):
+        forecast(tmp_path, header, *rows)
+    hourly = forecast(tmp_path, header, *rows, columns={clock: "valid_hour"})
+    assert hourly["time"] == [SECOND.replace(hour=6), SECOND.replace(hour=18)]
+    daily = forecast(tmp_path, header, *rows, columns={clock: "issue_hour"})
+    assert (daily["time"], daily["wind_speed_ms"]) == ([SECOND], [18])
+
+
+def test_a_models_cycle_is_the_hour_of_its_issue(tmp_path):
+    rows = ("12Z,2025-07-01,2025-07-02,9", "00Z,2025-07-01,2025-07-02,1")
+    assert forecast(tmp_path, "cycle,init_date,valid_time", *rows)["wind_speed_ms"] == [9]

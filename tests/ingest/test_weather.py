@@ -126,3 +126,16 @@ def test_a_file_without_numbers_gets_no_guess_at_a_unit(tmp_path):
         weather(tmp_path, "date,sky", "2022-07-01,clear")
     with pytest.raises(InputError, match="no value under wind_speed_ms"):
         weather(tmp_path, "date,wind_speed_ms", "2022-07-01,")
+
+
+@pytest.mark.parametrize("midnight", ["2020081400", "2020081324", "2020-08-14"])
+def test_midnight_among_hours_is_in_their_zone(tmp_path, midnight):
+    rows = ("2020081323,3", f"{midnight},4")
+    result = weather(tmp_path, "time,wind_speed_ms", *rows, time_zone="America/Los_Angeles")
+    assert result["time"] == [datetime(2020, 8, 14, 6), datetime(2020, 8, 14, 7)]
+
+
+def test_daymets_vapor_pressure_gives_the_dew_point(tmp_path):
+    # Water's saturation pressure is 611 Pa at 0 C, and 2,339 Pa at 20 C.
+    result = weather(tmp_path, "year,yday,vp (Pa)", "2020,1,611", "2020,2,2339", "2020,3,0")
+    assert result["dew_point_c"] == [pytest.approx(0, abs=0.1), pytest.approx(20, abs=0.1), None]

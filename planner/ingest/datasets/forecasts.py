@@ -10,43 +10,54 @@ from planner.ingest.formats.conventions import Conventions, as_text
 from planner.ingest.formats.layout import ZONE, letters
 from planner.ingest.formats.publishers import HEADERS
 from planner.ingest.formats.table import ROW, Blank, Table, UndeclaredError
-from planner.ingest.formats.time_parts import with_clock
+from planner.ingest.formats.time_parts import with_clock, with_day
 from planner.ingest.formats.times import parse_time
 
 ISSUED = "issued"
 
-_WHEN = "(date|time|datetime|timestamp|day|hour|at|on)?"
-ISSUE_HEADER = re.compile(
-    f"(forecast|fcst|model|last)?({'|'.join(HEADERS['forecast'][ISSUED])}){_WHEN}"
-)
-_VALID = re.compile(f"(forecast|fcst)?(valid|target|for){_WHEN}")
+_WHEN = "(date|time|datetime|timestamp|day|hour|at|on)?(of)?"
+_STEMS = "|".join(HEADERS["forecast"][ISSUED])
+ISSUE_HEADER = re.compile(f"{_WHEN}(forecast|fcst|model|last)?({_STEMS}){_WHEN}")
+_VALID = re.compile(f"{_WHEN}(forecast|fcst)?(valid|target|for){_WHEN}")
 # "Forecast Date" is the day that is forecast to some, and the day of issue to others.
-_EITHER = re.compile(f"(forecast|fcst){_WHEN}")
+_EITHER = re.compile(f"{_WHEN}(forecast|fcst){_WHEN}")
 _PLAIN = re.compile(_WHEN)
+_PAST_MIDNIGHT = r"[1-9]\d?:\d\d"
 LEAD_HEADER = re.compile(
     r"(forecast)?(lead(time)?|horizon|step|fxx|timeoffset)(h|hours?|days?)?"
     r"|(forecast|fcst)(hour|day|period)"
 )
 
 
-def with_issue(table: Table) -> Table:
-    """The table with the time that is forecast as `time`, and any time of issue as ISSUED."""
-
-    def named(pattern: re.Pattern[str]) -> list[str]:
-        words = {name: ZONE.sub("", table.headers.get(name, name)) for name in table.columns}
-        return [name for name in words if pattern.fullmatch(letters(words[name]))]
-
+def with_times(table: Table) -> Table:
+    """The table with the time of its weather in the column `time`, and any of issue in ISSUED."""
+    table = with_day(table, "time")
     for pattern in (ISSUE_HEADER, _VALID, _EITHER):
-        if len(pair := named(pattern)) == 2:
-            table = with_clock(table, *sorted(pair, key=lambda name: name != "time"))
-    issues, valid, either = (_dated(table, named(p)) for p in (ISSUE_HEADER, _VALID, _EITHER))
+        if len(pair := _named(table, pattern)) == 2:
+            pair.sort(key=lambda name: (name != "time", not _dated(table, [name])))
+            table = with_clock(table, *pair)
+    _refuse_loose_clock(table)
+    table = _with_issue(with_clock(table, "time", "date"))
+    for column, clocks in (
+        ("time", ["hour", *_named(table, _VALID)]),
+        (ISSUED, _named(table, ISSUE_HEADER)),
+    ):
+        for clock in (name for name in clocks if name not in ("time", ISSUED)):
+            table = with_clock(table, column, clock)
+    return table
+
+
+def _with_issue(table: Table) -> Table:
+    issues, valid, either = (
+        _dated(table, _named(table, pattern)) for pattern in (ISSUE_HEADER, _VALID, _EITHER)
+    )
     # The user's own names settle it.
-    if {"time", ISSUED} & set(table.settings.columns.values()):
+    if "time" in table.settings.columns.values():
         valid = either = []
     issues = [ISSUED] if ISSUED in table.columns else [name for name in issues if name != "time"]
     if valid or either:
         table = with_clock(table, "time", (valid or either)[0])
-        rivals = [*valid, *either, *_dated(table, named(_PLAIN)), "time"]
+        rivals = [*valid, *either, *_dated(table, _named(table, _PLAIN)), "time"]
         rivals = [name for name in dict.fromkeys(rivals) if name in table.columns]
         if len(rivals) > 1:
             first, second = rivals[:2]
@@ -55,8 +66,8 @@ def with_issue(table: Table) -> Table:
             return _renamed(table, time=first, issued=(issues or [second])[0])
     if issues:
         return _renamed(table, time="time", issued=issues[0])
-    for lead in set(named(LEAD_HEADER)) - {"time"}:
-        _refuse_lead(table, lead, is_from_issue="time" in named(ISSUE_HEADER))
+    for lead in (name for name in _named(table, LEAD_HEADER) if name != "time"):
+        _refuse_lead(table, lead)
     return table
 
 
@@ -69,6 +80,15 @@ def newest(records: pl.DataFrame, covariates: list[str], table: Table) -> pl.Dat
         "Skipped, as only the newest issue of a forecast is used", records.filter(is_old)[ROW]
     )
     return records.filter(~is_old).drop(ISSUED)
+
+
+def _named(table: Table, pattern: re.Pattern[str]) -> list[str]:
+    """The columns whose header fits, or the name that the user gave in its place."""
+    given = set(table.settings.columns.values()) - {"time"}
+    words = {
+        name: name if name in given else table.headers.get(name, name) for name in table.columns
+    }
+    return [name for name in words if pattern.fullmatch(letters(ZONE.sub("", words[name])))]
 
 
 def _dated(table: Table, names: list[str]) -> list[str]:
@@ -88,12 +108,31 @@ def _is_date(text: str) -> bool:
     return any(parse_time(text, is_day_first=way) for way in (False, True))
 
 
-def _refuse_lead(table: Table, lead: str, *, is_from_issue: bool) -> None:
+def _refuse_loose_clock(table: Table) -> None:
+    """Beside two bare dates, a clock may tell the hours of a forecast apart, or its issues."""
+    plain = _named(table, _PLAIN)
+    forecast = _dated(table, [*_named(table, _VALID), *_named(table, _EITHER)])
+    if not forecast or not (days := _dated(table, plain)):
+        return
+    clocks = [name for name in ("time", "hour") if name in plain and name not in days]
+    first = next(table.batches())
+    if clocks and not any(
+        as_text(first[day]).str.contains(_PAST_MIDNIGHT).any() for day in (*forecast, *days)
+    ):
+        header = table.headers.get(clocks[0], clocks[0])
+        raise UndeclaredError(
+            f'{table.name}: "{header}" may be the hour that is forecast, or the hour of issue.',
+            columns={header: Blank('"valid_hour" or "issue_hour"')},
+        )
+
+
+def _refuse_lead(table: Table, lead: str) -> None:
     """Several leads under one time may be one issue's hours, or one hour's issues."""
     keys = [name for name in ("site_id", "latitude", "longitude", "time") if name in table.columns]
     first = next(table.batches(), None)
     if first is None:
         return
+    is_from_issue = "time" in _named(table, ISSUE_HEADER)
     if is_from_issue or first.n_unique([*keys, lead]) > first.n_unique(keys):
         raise InputError(
             f'{table.name} has a lead, "{table.headers.get(lead, lead)}", so its time may be that '

@@ -11,7 +11,7 @@ import polars as pl
 
 from planner.common.errors import InputError
 from planner.ingest.datasets import stations
-from planner.ingest.datasets.forecasts import ISSUED, newest, with_issue
+from planner.ingest.datasets.forecasts import ISSUED, newest, with_times
 from planner.ingest.formats.conventions import as_text
 from planner.ingest.formats.layout import Layout, snake_case
 from planner.ingest.formats.positions import (
@@ -24,8 +24,8 @@ from planner.ingest.formats.positions import (
 from planner.ingest.formats.publishers import HEADERS
 from planner.ingest.formats.rows import Batch, FurtherColumns, Rows, batches_of
 from planner.ingest.formats.table import Blank, Table, UndeclaredError
-from planner.ingest.formats.time_parts import DAY_CHOICES, with_clock, with_day
-from planner.settings.declaration import Declaration
+from planner.ingest.formats.time_parts import DAY_CHOICES
+from planner.settings.declaration import Declaration, time_zone
 
 _KNOWN_COVARIATES = (
     *("temperature_c", "temperature_max_c", "temperature_min_c", "dew_point_c"),
@@ -37,12 +37,13 @@ _KNOWN_COVARIATES = (
 )
 _OWN = ("site_id", *POSITION_COLUMNS, "time", "utc_offset_seconds", "time_zone")
 _BOOKKEEPING = ("source_file", "source_sheet", "source_row", "is_utc", "system_index")
+_VAPOR = "vapor_pressure_hpa"
 _UTC = ("UTC", "GMT", "Z")
 _UTC_HEADER = re.compile(r"(?i)(?<![a-z])(utc|gmt|z)(?![a-z]| ?[-+−] ?\d)")
 _UTC_TITLE = re.compile(r"(?i)\b(time ?zone\W+|times( are)?\W+|in )(utc|gmt)\b(?! ?[-+−] ?\d)")
 LAYOUT = Layout(
     "weather",
-    columns=(*_OWN, *_KNOWN_COVARIATES),
+    columns=(*_OWN, *_KNOWN_COVARIATES, _VAPOR),
     needs=(("time", *DAY_CHOICES),),
     aliases={**POSITION_ALIASES, **HEADERS["weather"], **HEADERS["day"]},
     foreign=(
@@ -56,8 +57,8 @@ LAYOUT = Layout(
 
 def read(table: Table) -> Iterator[Batch]:
     _note_utc(table)
-    table = with_clock(with_clock(with_day(table, "time"), "time", "date"), "time", "hour")
-    table, flags = with_issue(table), stations.flag_columns(table)
+    table = with_times(table)
+    flags = stations.flag_columns(table)
     taken = (*_OWN, ISSUED, *_BOOKKEEPING, *flags, *stations.REPORT_TYPES)
     further = FurtherColumns(table, taken, _KNOWN_COVARIATES)
     frames: Iterable[pl.DataFrame] = (_records(rows, further, flags) for rows in batches_of(table))
@@ -139,35 +140,58 @@ def _note_utc(table: Table) -> None:
 
 
 def _is_in_utc(table: Table) -> bool:
-    zone = table.zones.get("time") or table.settings.time_zone or ""
     if "utc_offset_seconds" in table.columns:
         return (as_text(next(table.batches())["utc_offset_seconds"]) == "0").any()
-    return zone.upper() in _UTC
+    return _zone(table).upper() in _UTC
+
+
+def _zone(table: Table) -> str:
+    return table.zones.get("time") or table.settings.time_zone or ""
 
 
 def _has_hours(times: pl.Series) -> bool:
     return (times != times.dt.truncate("1d")).any()
 
 
-def _records(rows: Rows, further: FurtherColumns, flags: dict[str, str | None]) -> pl.DataFrame:
-    columns = rows.table.columns
+def _times(rows: Rows) -> list[pl.Series]:
+    """`time`, in UTC where its zone is known, and `is_utc`."""
     written, offsets = rows.time("time")
-    # Bare dates stay the local days that they are.
+    # Bare dates stay the local days that they are, but among hours they are midnight.
     if _has_hours(written):
         seconds = rows.number("utc_offset_seconds").cast(pl.Int64)
         is_utc = rows.text("time_zone").str.to_uppercase().is_in(_UTC).fill_null(False)
-        offsets = offsets.fill_null((seconds.set(is_utc, 0) * 10**6).cast(pl.Duration("us")))
+        offsets = offsets.fill_null((seconds.set(is_utc, 0) * 10**6).cast(offsets.dtype))
+        bare = (offsets.is_null() & written.is_not_null()).arg_true()
+        if (zone := _zone(rows.table)) and len(bare):
+            offsets = offsets.scatter(
+                bare, pl.Series(map(time_zone(zone).utcoffset, written[bare]))
+            )
+    return [written - offsets.fill_null(timedelta(0)), offsets.is_not_null().alias("is_utc")]
+
+
+def _dew_point(vapor_hpa: pl.Series) -> pl.Series:
+    """The inverse of Magnus's formula, with the constants that the dbt models use."""
+    log = (vapor_hpa / 6.1094).log()
+    return (243.04 * log / (17.625 - log)).fill_nan(None).round(6).alias("dew_point_c")
+
+
+def _records(rows: Rows, further: FurtherColumns, flags: dict[str, str | None]) -> pl.DataFrame:
+    columns = rows.table.columns
+    times = _times(rows)
     stations.drop_failed(rows, flags)
     stations.drop_special_rain(rows)
-    covariates, (latitude, longitude) = further.numbers(rows).values(), read_point(rows)
+    covariates, (latitude, longitude) = further.numbers(rows), read_point(rows)
+    # Daymet gives its humidity in no other way.
+    if _VAPOR in covariates and "dew_point_c" not in columns:
+        covariates["dew_point_c"] = _dew_point(covariates[_VAPOR])
+        rows.table.remark(f"dew_point_c is worked out from {_VAPOR}.")
     ids = rows.identifier("site_id")
     if "site_id" not in columns:
         ids = (latitude.cast(pl.String) + " " + longitude.cast(pl.String)).alias("site_id")
-    times = [written - offsets.fill_null(timedelta(0)), offsets.is_not_null().alias("is_utc")]
     if ISSUED in columns:
         issued, offsets = rows.time(ISSUED)
         times.append(issued - offsets.fill_null(timedelta(0)))
-    return rows.frame(ids, latitude, longitude, *times, *covariates)
+    return rows.frame(ids, latitude, longitude, *times, *covariates.values())
 
 
 def with_site_above(table: Table) -> Table:

@@ -1,5 +1,6 @@
 """Times that are given in several columns."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -11,6 +12,8 @@ from planner.ingest.formats.table import Table
 DAY_CHOICES = ("year and month and day", "year and day_of_year")
 # A workbook keeps a bare clock as a time on a day near 1900.
 _CLOCK = r"^(?:(?:1899|190\d)-\d\d-\d\d[ T])?(\d\d?:\d\d.*)$"
+# A "forecast_hour" is none of these, as it may count from the time of issue.
+_HOURS = r"((valid|issue|init|run)_)?hour(_utc)?|cycle"
 _MIDNIGHT = r"[ T]0?0:00(:00(\.0+)?)?$"
 
 
@@ -42,7 +45,8 @@ def with_clock(table: Table, column: str, other: str) -> Table:
 
     def joined(batch: pl.DataFrame) -> pl.Series:
         one, two = as_text(batch[column]), _whole(batch[other])
-        if other == "hour":
+        if re.fullmatch(_HOURS, other):
+            two = two.str.replace(r"(?i)^(\d+)z$", "$1")
             two = two.str.replace(r"^(\d\d?)(\d\d)$", "$1:$2").str.replace(r"^(\d\d?)$", "${1}:00")
         if "minute" in parts:
             two = two.str.strip_suffix("00") + _whole(batch["minute"]).str.zfill(2)
