@@ -14,13 +14,21 @@
 {%- endmacro %}
 
 
-{# Whether a day lies in one of the ranges of history.exclude. #}
-{% macro is_excluded(day) -%}
+{# Whether a day, or any from it until another, lies in one of the ranges of history.exclude. #}
+{% macro is_excluded(day, until=none) -%}
     exists (
         select 1
         from (select unnest(history_exclude, recursive := true) from {{ ref('stg_settings') }}) as gap
-        where {{ day }} between gap.first_day and gap.last_day
+        where {{ until or day }} >= gap.first_day and {{ day }} <= gap.last_day
     )
+{%- endmacro %}
+
+
+{# Whether the settings of [history] leave a day in. #}
+{% macro may_be_in_history(day) -%}
+    {{ day }} >= coalesce({{ setting('history_start') }}, {{ day }})
+    and {{ day }} <= coalesce({{ setting('history_end') }}, {{ day }})
+    and not {{ is_excluded(day) }}
 {%- endmacro %}
 
 

@@ -21,6 +21,7 @@ from planner.warehouse.connection import Connection, connect
 from planner.warehouse.dbt import build_features
 from planner.warehouse.validation.check import place_of
 from planner.warehouse.validation.checks import OF_THE_INPUTS
+from planner.warehouse.validation.figures import refuse_impossible_figures
 
 if TYPE_CHECKING:
     from planner.warehouse.validation.findings import Finding
@@ -132,6 +133,10 @@ def _unmet_needs(connection: Connection, settings: Settings) -> list[str]:
 
     utility = read_utility(connection)
     faults: list[str] = []
+    with collecting(faults):
+        refuse_impossible_figures(connection, settings)
+    if faults:  # The needs below would blame them again, less exactly.
+        return faults
     for need in (
         partial(stated_consequence, utility.circuits, settings),
         partial(regions_of, utility.circuits, settings),

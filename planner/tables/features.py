@@ -11,7 +11,7 @@ import polars as pl
 from planner.common.arrays import Floats
 from planner.common.errors import InputError
 from planner.hazard.forecast.history import History
-from planner.planning.catalogue import belongs_to_a_measure
+from planner.planning.catalogue import FAST_TRIP, belongs_to_a_measure
 from planner.planning.consequence import is_by_size
 from planner.planning.parts import Lines
 from planner.planning.utility import Utility
@@ -119,7 +119,20 @@ def _circuits(warehouse: ibis.BaseBackend) -> tuple[pl.DataFrame, list[pl.Series
         )
     sampled = [*_raster_columns(warehouse), *_todays_columns(warehouse)]
     taken = {*circuits.columns, *steps.columns, *(column.name for column in sampled)}
-    return circuits, [*_further_columns(attributes.to_polars(), circuits, taken), *sampled]
+    plan_start = warehouse.table("plan_start", database="intermediate").to_polars().item()
+    cells = _standing(attributes.to_polars(), plan_start)
+    return circuits, [*_further_columns(cells, circuits, taken), *sampled]
+
+
+def _standing(attributes: pl.DataFrame, plan_start: date | None) -> pl.DataFrame:
+    """Without what says that a circuit has fast-trip, where that begins after the plan does."""
+    since = f"{FAST_TRIP.name}_since"
+    if plan_start is None:
+        return attributes
+    later = attributes.filter(pl.col("text_value") > str(plan_start), attribute=since)
+    signs = (since, FAST_TRIP.flag_column, f"is_{FAST_TRIP.name}_locked")
+    is_later = pl.col("circuit_id").is_in(later["circuit_id"].implode())
+    return attributes.filter(~(is_later & pl.col("attribute").is_in(signs)))
 
 
 def _raster_columns(warehouse: ibis.BaseBackend) -> list[pl.Series]:

@@ -31,15 +31,17 @@ work as (
 
 judged as (
     select
-        *,
+        work.*,
         case
-            when circuit_id is null then 'unmatched'
-            when not is_in_scope then 'circuit_out_of_scope'
-            when problem is not null or year is null then 'incomplete'
-            when measure is null then 'no_miles'
-            when is_in_another_file then 'in_another_file'
+            when work.circuit_id is null then 'unmatched'
+            when not work.is_in_scope then 'circuit_out_of_scope'
+            when work.problem is not null or work.year is null then 'incomplete'
+            when work.measure is null then 'no_miles'
+            when make_date(work.year, 1, 1) >= plan_start.first_day then 'after_plan_start'
+            when work.is_in_another_file then 'in_another_file'
         end as reason
     from work
+    cross join {{ ref('plan_start') }} as plan_start
 ),
 
 -- A record goes to its segment, or else to the parts in its tier, or else to all of its circuit's.

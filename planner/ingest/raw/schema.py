@@ -77,7 +77,7 @@ def create_tables(connection: Connection, *, is_replacing: bool) -> None:
 
 def write_settings(connection: Connection, settings: Settings) -> None:
     """Store the settings that the dbt models read, so that plain dbt needs no others."""
-    history, plan, has_outages = settings.history, settings.plan, bool(settings.inputs.outages)
+    history, plan, is_dated = settings.history, settings.plan, _is_dated(connection, settings)
     history = history if settings.inputs.ignitions else HistorySettings()
     excluded = [{"first_day": first, "last_day": last} for first, last in history.exclude]
     tiers = settings.scope.hftd_tiers or ()
@@ -88,10 +88,9 @@ def write_settings(connection: Connection, settings: Settings) -> None:
         "history_exclude": ("STRUCT(first_day DATE, last_day DATE)[]", excluded),
         "hftd_tiers": ("INTEGER[]", None if settings.is_scoped_by_threat else tiers),
         "reading": ("VARCHAR", settings.inputs.reading()),
-        # Only the outage estimates depend on the period, so without outages it rebuilds nothing.
-        "period": ("VARCHAR", plan.period if has_outages else None),
-        "season_months": ("INTEGER[]", list(plan.season_months) if has_outages else []),
-        "plan_start": ("DATE", plan.start if has_outages else None),
+        "period": ("VARCHAR", plan.period if is_dated else None),
+        "season_months": ("INTEGER[]", list(plan.season_months) if is_dated else []),
+        "plan_start": ("DATE", plan.start if is_dated else None),
         "has_record": ("BOOLEAN", bool(settings.inputs.ignitions)),
         "needs_customers": ("BOOLEAN", _needs_customers(settings)),
         "measure_names": ("VARCHAR[]", sorted(settings.measures)),
@@ -104,6 +103,13 @@ def write_settings(connection: Connection, settings: Settings) -> None:
     values = json.dumps({name: value for name, (_, value) in columns.items()}, default=str)
     row = f"from_json_strict({literal(values)}, {literal(types)})"
     connection.execute(f"CREATE OR REPLACE TABLE raw.settings AS SELECT unnest({row})")
+
+
+def _is_dated(connection: Connection, settings: Settings) -> bool:
+    """Whether any feature depends on the plan's period. If none does, it rebuilds nothing."""
+    since = "SELECT 1 FROM raw.circuit_attributes WHERE attribute = 'fast_trip_since' LIMIT 1"
+    inputs = settings.inputs
+    return bool(inputs.outages or inputs.built or connection.sql(since).fetchall())
 
 
 def _needs_customers(settings: Settings) -> bool:

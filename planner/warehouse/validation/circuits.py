@@ -57,7 +57,8 @@ CHECKS = (
         _CONFLICTS,
         absent("value"),
         "Rows of the same circuit disagree on a value that the plan reads. Correct or empty the "
-        "wrong value, or leave out one file's column with inputs.columns.",
+        "wrong value, or leave out one file's column with inputs.columns. If the rows are pieces "
+        "of the circuit, give it one row, with its totals.",
         where=_IS_SERIOUS,
     ),
     Check(
@@ -99,7 +100,8 @@ CHECKS = (
         CIRCUITS,
         absent("exclusion_reason"),
         "Some circuits lack a location or a tier, and are left out of the plan. Add them to "
-        "inputs.circuits. features.circuits lists them all.",
+        "inputs.circuits; or, to plan circuits of any tier or none, set scope.hftd_tiers = []. "
+        "features.circuits lists them all.",
         where="is_in_scope or exclusion_reason in ('no_location', 'no_hftd_tier')",
         columns=f"circuit_id, circuit_name, exclusion_reason, {_PLACE}",
         severity="warning",
@@ -116,8 +118,8 @@ CHECKS = (
         "some_circuit_is_in_scope",
         CIRCUITS,
         _SOME_ROWS,
-        "No circuit is in scope. A circuit needs a location and, if scope.hftd_tiers is set, one "
-        "of those tiers, from its column hftd_tier or from inputs.hftd.",
+        "No circuit is in scope. A circuit needs a location, and one of the tiers in scope, from "
+        "its column hftd_tier or from inputs.hftd. scope.hftd_tiers = [] takes any tier or none.",
         where="is_in_scope",
     ),
     Check(

@@ -11,6 +11,7 @@ from planner.warehouse.validation.check import (
     untrue,
 )
 
+MOST_SEGMENTS = 10_000
 _SEGMENTS = Subject("features.segments", "segments", row_label("segment_id"), "*")
 _WORK = Subject(
     "features.built_work",
@@ -23,11 +24,31 @@ _SEGMENTED = Subject(
     "circuits with segments",
     "circuit_id",
     "*",
-    """select circuit_id, count(*) as listed, count(risk) as with_risk,
-        count(risk_share) as with_share,
+    """select circuit_id, min(source_file) as source_file, count(*) as listed,
+        count(risk) as with_risk, count(risk_share) as with_share,
         round(sum(risk_share::decimal(18, 9))::double, 3) as total_share,
         listed not in (with_risk, with_share) as is_mixed
     from features.segments where is_used group by circuit_id order by circuit_id""",
+)
+_LATER_WORK = Subject(
+    "features.built_work",
+    "rows of built work",
+    row_label("circuit_id || ' in ' || year"),
+    "*",
+    f"""select {RECORD}, circuit_id, year, first_day::varchar as plan_start,
+        bool_or(exclusion_reason = 'after_plan_start') is true as is_later
+    from features.built_work, intermediate.plan_start group by all order by all""",
+)
+_LATER_EQUIPMENT = Subject(
+    "features.circuit_attributes",
+    "dates of fast-trip",
+    "circuit_id || ' (' || fast_trip_since || ')'",
+    "*",
+    """select circuit_id, text_value as fast_trip_since, first_day::varchar as plan_start,
+        coalesce(text_value > first_day::varchar, false) as is_later
+    from features.circuit_attributes cross join intermediate.plan_start
+    semi join (from features.circuits where is_in_scope) using (circuit_id)
+    where attribute = 'fast_trip_since' order by circuit_id""",
 )
 _DIVIDED = Subject(
     "features.circuit_parts",
@@ -49,6 +70,14 @@ CHECKS = (
         "risk or risk_share. Correct these rows of inputs.segments.",
         where="exclusion_reason is distinct from 'circuit_out_of_scope'",
         columns=f"{RECORD}, stated_circuit_id, segment_id, exclusion_reason, problem",
+    ),
+    Check(
+        "segments_are_within_the_limit",
+        _SEGMENTED,
+        between("listed", max_value=MOST_SEGMENTS),
+        f"A circuit is past the limit of {MOST_SEGMENTS:,} segments. Check the column circuit_id "
+        "of inputs.segments, or join short spans into segments.",
+        columns="circuit_id, source_file, listed",
     ),
     Check(
         "segments_state_risk_alike",
@@ -104,6 +133,22 @@ CHECKS = (
         "Some built work matches no circuit, and may be planned again. Check that both inputs "
         "spell the circuits' ids alike.",
         columns=f"{RECORD}, circuit_id, stated_circuit_id, stated_circuit_name",
+        severity="warning",
+    ),
+    Check(
+        "built_work_precedes_the_plan",
+        _LATER_WORK,
+        untrue("is_later"),
+        "Some work is dated after the plan's start, so it does not count as built, and may be "
+        "planned. If it stands, correct its year, or set a later plan.start.",
+        severity="warning",
+    ),
+    Check(
+        "fast_trip_precedes_the_plan",
+        _LATER_EQUIPMENT,
+        untrue("is_later"),
+        "Some circuits' fast-trip begins after the plan's start, so it does not count as "
+        "installed. If it is, correct fast_trip_since, or set a later plan.start.",
         severity="warning",
     ),
     Check(

@@ -28,6 +28,16 @@ _OUTAGES = Subject(
     "*",
 )
 _WINDOW = Subject("features.history_window", "histories", "first_day || ' to ' || last_day", "*")
+_THIN_ENDS = Subject(
+    "intermediate.thin_ends",
+    "ends of the record",
+    "format('{} to {} has {:,} ignitions against a usual {:,.0f}; the history is {}', "
+    "first_day, last_day, ignitions, usual_ignitions, history)",
+    "first_day::varchar as first_day, last_day::varchar as last_day, ignitions, usual_ignitions, "
+    "history",
+    """select *, (select first_day || ' to ' || last_day from features.history_window) as history
+    from intermediate.thin_ends""",
+)
 _YEARS = Subject("features.history_years", "years", "year", "*")
 _STEPS = Subject(
     "features.circuit_steps",
@@ -78,6 +88,14 @@ CHECKS = (
         "Add them, change history.start or history.end, or list the year in history.exclude.",
         # A few days at the edge of the history may well pass without a fire.
         where="recorded_days >= 90",
+    ),
+    Check(
+        "record_is_whole_at_its_ends",
+        _THIN_ENDS,
+        absent("ignitions"),
+        "The ignition record seems incomplete in its first year or its last months, which are "
+        "left out of the history. To choose the days yourself, set history.start and history.end.",
+        severity="warning",
     ),
     Check(
         "no_year_is_thin",
