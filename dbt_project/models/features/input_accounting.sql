@@ -53,6 +53,14 @@ entries (kind, unit, outcome, amount) as (
     select 'circuits', 'circuits', coalesce(exclusion_reason, 'in_scope'), 1
     from {{ ref('circuits') }}
     union all
+    -- Only where some are out of scope, for the figures that are over the whole system.
+    select 'circuits', 'customers', coalesce(exclusion_reason, 'in_scope'), least(customers, 1e12)
+    from {{ ref('circuits') }}
+    where exists (
+        select 1 from {{ ref('circuits') }} as others
+        where not others.is_in_scope and others.customers > 0
+    )
+    union all
     select 'circuits', 'rows', if(circuit_id is null, 'no_circuit_id', 'used'), 1
     from {{ ref('stg_circuits') }}
     union all

@@ -18,4 +18,5 @@ models:
         description: How many had that outcome.
       - name: unit
         description: >-
-          What is counted (circuits, rows, ignitions, readings, tracts, people or features).
+          What is counted (circuits, customers, rows, ignitions, readings, tracts, people or
+          features).

@@ -13,7 +13,7 @@ from planner.ingest.datasets import census, weather
 from planner.ingest.formats.opening import open_tables
 from planner.ingest.formats.positions import POSITION_CHOICES, has_position, read_point
 from planner.ingest.formats.rows import Rows, batches_of
-from planner.ingest.formats.table import ROW, Table, UndeclaredError
+from planner.ingest.formats.table import ROW, Blank, Table, UndeclaredError
 from planner.settings.declaration import ReadingSettings
 
 _IDS: dict[str, Callable[[Rows], pl.Series]] = {
@@ -86,7 +86,7 @@ class Neighbours:
                 f"{table.name}: a file of {self.kind} needs a column for "
                 f"{', or '.join(POSITION_CHOICES)}. Or list a file that has a position for each id "
                 f"beside it in inputs.{self.kind}. A single place can be declared.",
-                constants={"latitude": "Its latitude", "longitude": "Its longitude"},
+                constants={"latitude": Blank("its latitude"), "longitude": Blank("its longitude")},
             )
         lists = ", ".join(self._positions["in"].unique().sort())
         if self.kind == "census":

@@ -38,6 +38,15 @@ _THIN_ENDS = Subject(
     """select *, (select first_day || ' to ' || last_day from features.history_window) as history
     from intermediate.thin_ends""",
 )
+_DOUBTS = Subject(
+    "raw.files",
+    "remarks on files",
+    "source_file || ': ' || doubt",
+    "*",
+    """select source_file, rtrim(replace(remark, 'Warning: ', ''), '.') as doubt
+    from (select source_file, unnest(string_split(remarks, chr(10))) as remark from raw.files)
+    where contains(remark, 'Warning: ') order by all""",
+)
 _YEARS = Subject("features.history_years", "years", "year", "*")
 _STEPS = Subject(
     "features.circuit_steps",
@@ -70,6 +79,13 @@ _IS_TELLING = (
 )
 
 CHECKS = (
+    Check(
+        "files_are_read_as_meant",
+        _DOUBTS,
+        absent("doubt"),
+        "Some files may not be read as you mean them. Settle each point with a declaration.",
+        severity="warning",
+    ),
     Check(
         "history_has_days",
         _WINDOW,
