@@ -1,41 +1,48 @@
-"""Record what a release offers, for tests/release to hold every later one to it.
+"""Keep a warehouse that a release wrote, for tests/release to open in every later one.
 
 Run it with that release's own Python, on an empty folder: python scripts/pin_release.py FOLDER
 """
 
-import argparse
-import inspect
-import json
+import io
 import lzma
 import sys
 import tempfile
-from collections.abc import Iterator
+from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Any
 
 import duckdb
+import polars as pl
 
-import planner
-from planner.cli import build_parser, main
-from planner.settings import Settings
+from planner.cli import main
 from planner.studies.generated_utility import UtilitySize, write_utility
 
-INTERFACE, WAREHOUSE = "interface.json", "warehouse.duckdb.xz"
+WAREHOUSE, SEAL = "warehouse.duckdb.xz", "seal.txt"
 
 _SMALL = UtilitySize(circuits=48, weather_sites=2, first_year=2021, is_hourly=False)
+_BRIEF = {"evaluation.periods": 40, "uncertainty.calibration_periods": 200, "solver.gap": 0.05}
 _RULES = """
 [[rules.circuits]]
 ids = ["000011101"]
 must = "fast_trip"
 never = "psps"
 reason = "a hospital"
-
-[[rules.regions]]
-names = ["Central"]
-measure = "sectionalize"
-most_usd = 300000
 """
-_VALUES = "ignition_usd=1e6 customer_minute_usd=1 lifetime_years=20 discount_rate=0.03"
+_EQUIPPED = (
+    "inputs.circuits=[circuits.geojson,equipment.csv]",
+    "plan.sectionalize_budget_usd=1e6",
+    "plan.saifi_limit=0.4",
+    "value.ignition_usd=1e6",
+    "value.customer_minute_usd=1",
+    "value.lifetime_years=20",
+    "value.discount_rate=0.03",
+)
+_BUILDING = (
+    "operations.operator=day_ahead",
+    "plan.years=2",
+    "plan.capital_budget_usd=1e7",
+    "measures.covered_conductor.cost_usd_per_mile=1e6",
+    "measures.covered_conductor.effectiveness=0.67",
+)
 _ANALYST = """
     create schema analyst;
     create table analyst.notes as select 'keep me' as note;
@@ -46,125 +53,58 @@ _ANALYST = """
 """
 
 
-def commands(parser: argparse.ArgumentParser, words: str = "planner") -> dict[str, Any]:
-    """Each command's arguments: a flag by its name, and the others by their position."""
-    arguments: dict[str, Any] = {}
-    found = {words: arguments}
-    positions = iter(range(len(parser._actions)))
-    for action in parser._actions:
-        if isinstance(action, argparse._SubParsersAction):
-            for name, command in action.choices.items():
-                found |= commands(command, f"{words} {name}")
-            continue
-        for name in action.option_strings or [str(next(positions))]:
-            arguments[name] = {
-                "values": action.nargs,
-                "is_required": action.required,
-                "default": str(action.default),
-                "choices": None if action.choices is None else [*map(str, action.choices)],
-            }
-    return found
+def _run(*words: object) -> str:
+    with redirect_stdout(io.StringIO()) as said:
+        if status := main([str(word) for word in words]):
+            raise SystemExit(status)
+    return said.getvalue()
 
 
-def settings() -> dict[str, Any]:
-    """Each key with its JSON schema, by the class of its table."""
-    tables = Settings.model_json_schema()["$defs"]
-    return {
-        table: {
-            key: {name: part for name, part in schema.items() if name != "description"}
-            for key, schema in each["properties"].items()
-        }
-        for table, each in tables.items()
-    }
+def _set(*settings: str) -> list[str]:
+    return [word for setting in settings for word in ("--set", setting)]
 
 
-def python_interface() -> dict[str, list[str]]:
-    """Each public function's parameters, and each class's ancestors."""
-    found = {}
-    for name, member in _public_members():
-        if inspect.isclass(member) and issubclass(member, Exception):
-            found[name] = [ancestor.__name__ for ancestor in member.__mro__]
-        else:
-            found[name] = [
-                f"{each.name} {each.kind.name} {'required' * (each.default is each.empty)}".strip()
-                for each in inspect.signature(member).parameters.values()
-            ]
-    return found
-
-
-def _public_members() -> Iterator[tuple[str, Any]]:
-    yield from ((name, getattr(planner, name)) for name in planner.__all__)
-    for name, member in vars(planner.Warehouse).items():
-        if inspect.isfunction(member) and (name[0] != "_" or name in ("__enter__", "__exit__")):
-            yield f"Warehouse.{name}", member
-
-
-def tables(warehouse: Path) -> dict[str, dict[str, str]]:
-    found: dict[str, dict[str, str]] = {}
-    with planner.Warehouse(warehouse) as opened:
-        for row in opened.dictionary().to_dicts():
-            table = found.setdefault(f"{row['schema_name']}.{row['table_name']}", {})
-            table[row["column_name"]] = row["data_type"]
-    return found
-
-
-def queries(warehouse: Path) -> dict[str, dict[str, str]]:
-    with planner.Warehouse(warehouse) as opened:
-        schemas = {name: opened.query(name).schema for name in planner.queries()}
-    return {
-        name: {key: str(kind) for key, kind in schema.items()} for name, schema in schemas.items()
-    }
-
-
-def _run(*words: object) -> None:
-    if status := main([str(word) for word in words]):
-        raise SystemExit(status)
-
-
-def _fill(folder: Path) -> Path:
-    """Plans without and with equipment and rules, answers, studies, and an analyst's own work."""
-    config = write_utility(folder, _SMALL)
-    warehouse = folder / "warehouse.duckdb"
-    brief = ("--set", "evaluation.periods=40", "--set", "solver.gap=0.05")
-    _run("run", config, *brief, "--set", "plan.methods=[co_optimized]")
-    ids = duckdb.connect(warehouse).sql("select circuit_id from features.circuits order by 1")
+def _write_equipment(folder: Path) -> None:
+    with duckdb.connect(folder / "warehouse.duckdb") as connection:
+        ids = connection.sql("select circuit_id from features.circuits order by 1").fetchall()
     lines = ["circuit_id,is_sectionalized,has_fast_trip,sectionalize_cost_usd,fast_trip_cost_usd"]
-    for number, (circuit_id,) in enumerate(ids.fetchall()):
+    for number, (circuit_id,) in enumerate(ids):
         lines.append(
             f"{circuit_id},{number % 4 == 1},{number % 8 == 1},{90_000 + 999 * number},1e4"
         )
-    del ids
     (folder / "equipment.csv").write_text("\n".join(lines))
+
+
+def _fill(folder: Path) -> str:
+    """Plans by both operators, answers, studies and an analyst's own work. Returns the seal."""
+    config = write_utility(folder, _SMALL, settings=_BRIEF | {"scope.hftd_tiers": []})
+    at = ("--warehouse", folder / "warehouse.duckdb")
+    _run("refresh", config)
+    _write_equipment(folder)
     config.write_text(config.read_text() + _RULES)
-    stated = [
-        "inputs.circuits=[circuits.geojson,equipment.csv]",
-        "plan.sectionalize_budget_usd=1e6",
-        "plan.saifi_limit=0.4",
-        *(f"value.{value}" for value in _VALUES.split()),
-    ]
-    equipped = (*brief, *(word for each in stated for word in ("--set", each)))
-    _run("run", config, *equipped)
-    _run("explain", "000011103", "--warehouse", warehouse)
-    _run("export", "--output", folder / "plan.csv", "--warehouse", warehouse)
-    _run("score", folder / "plan.csv", "--warehouse", warehouse)
-    study = (config, *equipped, "--workers", 1)
-    _run("backtest", *study, "--methods", "robust", "--plans-only")
-    _run("sweep", *study, "--vary", "plan.saifi_limit=0.3,0.5")
-    with duckdb.connect(warehouse) as connection:
+    programme = (config, *_set(*_EQUIPPED, *_BUILDING))
+    _run("run", *programme)
+    seal = _run("adopt", "latest", "--by", "Grid planning", "--reason", "filed", *at).split()[-1]
+
+    weather = pl.read_parquet(folder / "weather.parquet")
+    weather.filter(pl.col("time") == pl.col("time").max()).write_csv(folder / "today.csv")
+    _run("advise", folder / "today.csv", *at)
+    _run("replay", *programme, "--from", "2024-01-01", "--to", "2024-12-31")
+    _run("backtest", *programme, "--workers", 1, "--methods", "robust", "--plans-only")
+
+    papers = (config, *_set(*_EQUIPPED, "operations.operator=foresight"))
+    _run("run", *papers)
+    _run("explain", "000011103", *at)
+    _run("export", "--output", folder / "plan.csv", *at)
+    _run("score", folder / "plan.csv", *at)
+    _run("sweep", *papers, "--workers", 1, "--vary", "plan.saifi_limit=0.3,0.5")
+    with duckdb.connect(folder / "warehouse.duckdb") as connection:
         connection.execute(_ANALYST)
-    return warehouse
+    return seal
 
 
 if __name__ == "__main__":
     pins = Path(sys.argv[1])
     with tempfile.TemporaryDirectory() as scratch:
-        _run("demo", demo := Path(scratch, "demo"))
-        interface = {
-            "commands": commands(build_parser()),
-            "settings": settings(),
-            "python": python_interface(),
-            "tables": tables(demo),
-            "queries": queries(demo),
-        }
-        (pins / INTERFACE).write_text(json.dumps(interface, indent=1) + "\n")
-        (pins / WAREHOUSE).write_bytes(lzma.compress(_fill(Path(scratch, "small")).read_bytes()))
+        (pins / SEAL).write_text(_fill(Path(scratch)) + "\n")
+        (pins / WAREHOUSE).write_bytes(lzma.compress(Path(scratch, "warehouse.duckdb").read_bytes()))
