@@ -2,14 +2,21 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 SUPERSET := .venv/superset
+# The tests start the command many times, and without its compiled code each would compile it anew.
+PYTEST := PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 POLARS_MAX_THREADS=1 \
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
 
-.PHONY: demo test lint docs example superset install constraints
+.PHONY: demo test test-all lint docs example superset install constraints
 
 demo: $(INSTALLED)
 	$(BIN)/planner demo
 
 test: $(INSTALLED)
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
+	$(PYTEST) -m 'not thorough'
+
+# Adds real public files, the browser, PostgreSQL and long ranges of seeds.
+test-all: test
+	$(PYTEST) -m thorough
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -71,6 +71,7 @@ def thin(warehouse: Path) -> None:
                 f"delete from {table} where not ({condition.format(table)});"
                 f"comment on table {table} is {literal(comment)}"
             )
+        connection.execute("delete from meta.run_folders")
         # A run on a copy of the example then loads and builds everything anew.
         connection.execute(
             "update meta.warehouse set product_fingerprint = null, features_fingerprint = null"

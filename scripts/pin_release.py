@@ -107,4 +107,6 @@ if __name__ == "__main__":
     pins = Path(sys.argv[1])
     with tempfile.TemporaryDirectory() as scratch:
         (pins / SEAL).write_text(_fill(Path(scratch)) + "\n")
-        (pins / WAREHOUSE).write_bytes(lzma.compress(Path(scratch, "warehouse.duckdb").read_bytes()))
+        (pins / WAREHOUSE).write_bytes(
+            lzma.compress(Path(scratch, "warehouse.duckdb").read_bytes())
+        )

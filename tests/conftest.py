@@ -10,8 +10,11 @@ from filelock import FileLock
 from planner.studies.generated_utility import write_utility
 from tests.driving import planner
 from tests.ordering import in_working_order
+from tests.quick_dbt import running_models
 
 SHARED = Path(__file__).parents[2] / "shared"
+_THOROUGH = {"shared", "postgres", "browser"}
+"""A test that takes one of these fixtures is left to `make test-all`."""
 PAPER = {
     "operations.operator": "foresight",
     "plan.psps_effectiveness": 1,
@@ -30,6 +33,13 @@ def pytest_configure(config):
     config.option.loadscopereorder = False
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_itemcollected(item):
+    if not _THOROUGH.isdisjoint(item.fixturenames):
+        item.add_marker("thorough")
+
+
+@pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
     if "PYTEST_XDIST_WORKER" in os.environ:
         items[:] = in_working_order(items)
@@ -43,6 +53,19 @@ def pytest_unconfigure():
 def _heed_ctrl_c():
     """A job started in the background ignores Ctrl-C, and so would each process that it starts."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _quick_dbt():
+    with running_models(with_dbt=False):
+        yield
+
+
+@pytest.fixture
+def real_dbt():
+    """dbt itself builds the models in this test, as it does in every other process."""
+    with running_models(with_dbt=True):
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -86,7 +109,8 @@ def demo_warehouse(built_once):
 @pytest.fixture(scope="session")
 def programme_warehouse(built_once):
     """The demo itself: the day-ahead operator, and two years of building. Read it only."""
-    return built_once("programme", lambda folder: planner("demo", folder))
+    with running_models(with_dbt=True):
+        return built_once("programme", lambda folder: planner("demo", folder))
 
 
 @pytest.fixture

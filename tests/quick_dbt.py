@@ -61,8 +61,16 @@ _QUICK = {"parse": _parse, "build": _build}
 
 def _selected(manifest, scope):
     """The models and tests that dbt's flags choose, each after those that it reads."""
-    flags = {f"--{flag}": rest for flag, *rest in map(str.split, f" {' '.join(scope)}".split(" --")[1:])}
-    known = {"--select", "--exclude", "--full-refresh", "--resource-type", "--exclude-resource-type"}
+    flags = {
+        f"--{flag}": rest for flag, *rest in map(str.split, f" {' '.join(scope)}".split(" --")[1:])
+    }
+    known = {
+        "--select",
+        "--exclude",
+        "--full-refresh",
+        "--resource-type",
+        "--exclude-resource-type",
+    }
     assert flags.keys() <= known, scope
     nodes, wanted = manifest.nodes, flags.get("--select")
     downstream = {
@@ -95,7 +103,9 @@ def _return(value):
 
 @cache
 def _compiled(source):
-    return _JINJA.compile(source.replace("{% test ", "{% macro test_").replace("endtest", "endmacro"))
+    return _JINJA.compile(
+        source.replace("{% test ", "{% macro test_").replace("endtest", "endmacro")
+    )
 
 
 class _Runner:
@@ -132,7 +142,9 @@ class _Runner:
     def callable(self, macro):
         def call(*arguments, **named):
             try:
-                return getattr(self.template(macro.macro_sql).module, macro.name)(*arguments, **named)
+                return getattr(self.template(macro.macro_sql).module, macro.name)(
+                    *arguments, **named
+                )
             except _ReturnError as returned:
                 return returned.args[0]
 

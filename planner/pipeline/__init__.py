@@ -14,6 +14,7 @@ from planner.warehouse.publishing import publishing
 from planner.warehouse.reading import find_plan_run
 from planner.warehouse.runs import Run
 from planner.warehouse.validation.changes import LAST_LOAD
+from planner.warehouse.validation.figures import refuse_impossible_figures
 
 _NAMED_PLANS = {
     "adopted": "select max(run_id) from meta.adopted_run",
@@ -64,6 +65,7 @@ def validated_run(
 
             failure = validate(current, checked)
         if failure is None:
+            refuse_impossible_figures(current.connection, settings)
             yield current, features
         current.finish("failed" if failure else "completed")
         if failure is None:

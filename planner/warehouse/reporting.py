@@ -5,15 +5,16 @@ from planner.common.progress import silent
 from planner.warehouse import dbt
 from planner.warehouse.publishing import Draft
 
-_LACKS_ADOPTION = """
-    select not bool_or(column_name = 'is_adopted') from duckdb_columns()
+# The newest column of the views.
+_IS_OUTDATED = """
+    select not bool_or(column_name = 'cost_usd') from duckdb_columns()
     where schema_name = 'reporting' and table_name = 'plan_summaries'
 """
 
 
 def upgrade_reporting(draft: Draft) -> None:
     """The views read only results, so the input files need not be at hand."""
-    if draft.connection.execute(_LACKS_ADOPTION).fetchall() != [(True,)]:
+    if draft.connection.execute(_IS_OUTDATED).fetchall() != [(True,)]:
         return
     database = draft.release()
     if failure := dbt.build(database, dbt.parse(database), ["--select", "reporting"], silent):

@@ -1,10 +1,13 @@
 """Recording a run in a draft: its stages, the rows that they add, and the run itself."""
 
 import json
+import os
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from planner.common.fingerprints import versions
@@ -103,6 +106,7 @@ class Run:
         self._add_row("stages", stage, fingerprint, is_reused, table_names, duration_s)
 
     def finish(self, status: str = "completed") -> None:
+        self._record_folder()
         self._add_row(
             "runs",
             self.kind,
@@ -117,6 +121,14 @@ class Run:
         )
         seal_run(self.connection, self.run_id, result_tables())
         self._warn_of_ambiguous_name()
+
+    def _record_folder(self) -> None:
+        """Where the paths of the inputs start, so that no later --output replaces one."""
+        folder = relative = self.settings.folder.resolve()
+        with suppress(ValueError):  # It is on another Windows drive.
+            relative = Path(os.path.relpath(folder, self.draft.warehouse.resolve().parent))
+        row = literals(self.run_id, folder, relative.as_posix())
+        self.connection.execute(f"insert into meta.run_folders values {row}")
 
     def _warn_of_ambiguous_name(self) -> None:
         """A client names the catalog after the file, and cannot tell it from a schema."""
