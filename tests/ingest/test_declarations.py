@@ -1,5 +1,7 @@
 """What the user declares of a file, and the declarations that refusals print."""
 
+import json
+import re
 import zipfile
 from datetime import date, datetime
 
@@ -32,41 +34,85 @@ def load(folder, connection):
 
 
 @pytest.mark.parametrize(
-    ("kind", "content", "sql", "expected"),
+    ("kind", "content", "answers", "sql", "expected"),
     [
-        ("circuits", "Feeder Nbr,customers\n7,1\n", "circuit_id", ["7"]),
-        ("circuits", "circuit_id;overhead_miles\n1;1,234\n", "overhead_miles", [1234]),
-        ("circuits", "circuit_id,overhead_miles\n,km\na,1.609344\n", "overhead_miles", [1]),
-        ("circuits", "circuit_id,customers\n1,a\n2,b\n3,c\n", "circuit_id", ["1", "2", "3"]),
-        ("circuits", 'circuit_id,region,x\n1,"a,1\n2,b",2\n', "region", ['"a', 'b"']),
-        ("circuits", "circuit_id,x,y\n1,500000,0\n", "circuit_id", ["1"]),
-        ("circuits", "circuit_id,psps_effectiveness\na,80\n", "circuit_id", ["a"]),
-        ("ignitions", "Date,Circuit\n01/02/2020,a\n", "ignition_date", [date(2020, 1, 2)]),
+        (
+            "circuits",
+            "Feeder Nbr,customers\n7,1\n",
+            ["Feeder Nbr", "circuit_id"],
+            "circuit_id",
+            ["7"],
+        ),
+        ("circuits", "circuit_id;overhead_miles\n1;1,234\n", ["."], "overhead_miles", [1234]),
+        ("circuits", "circuit_id,overhead_miles\n,km\na,1.609344\n", ["km"], "overhead_miles", [1]),
+        ("circuits", "circuit_id,overhead_miles\n,hours\na,5280\n", ["ft"], "overhead_miles", [1]),
+        ("circuits", "circuit_id,customers\n1,a\n2,b\n3,c\n", [""], "circuit_id", ["1", "2", "3"]),
+        ("circuits", 'circuit_id,region,x\n1,"a,1\n2,b",2\n', [""], "region", ['"a', 'b"']),
+        ("circuits", "circuit_id,x,y\n1,500000,0\n", ["EPSG:26910"], "circuit_id", ["1"]),
+        ("circuits", "circuit_id,psps_effectiveness\na,80\n", [], "circuit_id", ["a"]),
+        (
+            "ignitions",
+            "Date,Circuit\n01/02/2020,a\n",
+            ["month_first"],
+            "ignition_date",
+            [date(2020, 1, 2)],
+        ),
+        (
+            "ignitions",
+            "Date,Circuit\n2020-01-02T03:00Z,a\n",
+            ["America/Denver"],
+            "ignition_date",
+            [date(2020, 1, 1)],
+        ),
         (
             "ignitions",
             workbook(Log=FIRES, Counts=[FIRES[0], *[["Apr", "a"]] * 3]),
+            ["Log"],
             "source_sheet",
             ["Log"] * 3,
         ),
-        ("outages", "Circuit,Start\na,2020-01-01\n", "kind", ["fast_trip"]),
-        ("hftd", 'wkt\n"POLYGON ((1 1, 2 1, 2 2, 1 1))"\n', "hftd_tier", [2]),
+        ("outages", "Circuit,Start\na,2020-01-01\n", ["psps"], "kind", ["psps"]),
+        (
+            "segments",
+            "circuit,segment,miles,Part\na,s,1,0.5\n",
+            ["Part", "risk_share"],
+            "risk_share",
+            [0.5],
+        ),
+        ("hftd", 'wkt\n"POLYGON ((1 1, 2 1, 2 2, 1 1))"\n', [2], "hftd_tier", [2]),
         (
             "weather",
             f"{SITE},relative_humidity_pct\na,1,2,2020-01-01,0.35\na,1,2,2020-01-02,0.9\n",
+            [],
             "relative_humidity_pct",
             [35, 90],
+        ),
+        (
+            "weather",
+            f"{SITE},relative_humidity_pct\na,1,2,2020-01-01,0.65\n",
+            [],
+            "relative_humidity_pct",
+            [65],
         ),
     ],
     ids=lambda value: "" if isinstance(value, bytes) else None,
 )
-def test_a_refusal_prints_the_declaration_that_cures_it(tmp_path, kind, content, sql, expected):
+def test_a_refusal_prints_the_declaration_that_cures_it(
+    tmp_path, kind, content, answers, sql, expected
+):
+    """The answers are what only the user knows, and so fills in."""
     project(tmp_path, **{kind: "my file"})
     (tmp_path / "my file").write_bytes(content.encode() if isinstance(content, str) else content)
     with duckdb.connect() as connection:
         with pytest.raises(InputError) as refusal:
             load(tmp_path, connection)
+        declaration = str(refusal.value).partition("planner.toml:")[2]
+        if kind != "hftd" and "sheet" not in declaration:
+            assert declaration.count("<") == len(answers)
+        for answer in answers:
+            declaration = re.sub("<.*?>", json.dumps(answer), declaration, count=1)
         with (tmp_path / "planner.toml").open("a") as config:
-            config.write(str(refusal.value).partition("planner.toml:")[2])
+            config.write(declaration)
         load(tmp_path, connection)
         assert [
             row[0] for row in connection.sql(f"SELECT {sql} FROM raw.{kind}").fetchall()
@@ -106,7 +152,9 @@ def test_a_file_without_a_header_has_numbered_columns(tmp_path):
 def test_a_declared_sheet_is_read_even_if_hidden(tmp_path):
     content = workbook(hidden=["Old"], New=FIRES[:2], Old=FIRES)
     assert len(read(tmp_path, "ignitions", content, sheet="Old").records) == 3
-    with pytest.raises(InputError, match=r'no sheet or layer "old"(?s:.*)sheet = \["New", "Old"\]'):
+    with pytest.raises(
+        InputError, match=r'no sheet or layer "old"(?s:.*)sheet = <one of "New", "Old">'
+    ):
         read(tmp_path, "ignitions", content, sheet="old")
 
 

@@ -8,6 +8,7 @@ from planner.common.errors import InputError
 from planner.ingest.datasets.hftd import read_tiers
 from planner.ingest.datasets.segments import PART_ALIASES
 from planner.ingest.formats.layout import Layout
+from planner.ingest.formats.publishers import HEADERS
 from planner.ingest.formats.rows import Batch, Rows, batches_of
 from planner.ingest.formats.table import ROW, Table
 
@@ -16,7 +17,7 @@ LAYOUT = Layout(
     "built",
     columns=("circuit_id", "circuit_name", "segment_id", "hftd_tier", "year"),
     needs=(("circuit_id", "circuit_name"), ("year",)),
-    aliases={**PART_ALIASES, "year": ("year_built", "year_completed", "in_service_year")},
+    aliases={**PART_ALIASES, **HEADERS["built"]},
 )
 
 

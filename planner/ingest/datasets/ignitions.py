@@ -19,7 +19,7 @@ from planner.ingest.formats.positions import (
     without_strays,
 )
 from planner.ingest.formats.publishers import HEADERS
-from planner.ingest.formats.rows import Batch, batches_of
+from planner.ingest.formats.rows import PROBLEM, Batch, batches_of, without_cells
 from planner.ingest.formats.table import Table
 from planner.ingest.formats.time_parts import DAY_CHOICES, with_day
 
@@ -99,5 +99,7 @@ def read(table: Table) -> Iterator[Batch]:
             rows.text("size"),
             rows.text("cause"),
         )
-        raw = with_earth_centred(records).with_columns(is_transmission)
+        raw = with_earth_centred(records).with_columns(
+            is_transmission, without_cells(records[PROBLEM])
+        )
         yield Batch(records, {"ignitions": raw})

@@ -2,21 +2,26 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import polars as pl
 
 from planner.ingest.datasets.circuit_lists import CIRCUIT_ALIASES
-from planner.ingest.formats.layout import Layout
+from planner.ingest.formats.conventions import as_text
+from planner.ingest.formats.layout import Layout, snake_case
 from planner.ingest.formats.publishers import HEADERS
 from planner.ingest.formats.rows import Batch, Rows, batches_of
-from planner.ingest.formats.table import Table, UndeclaredError
+from planner.ingest.formats.table import Blank, Table, UndeclaredError
 from planner.ingest.formats.time_parts import with_clock
+from planner.ingest.formats.times import parse_time
 
 _KINDS = {
     "psps": r"(?i)psps|shut.?off|de.?energi[sz]",
     "fast_trip": r"(?i)epss|fast.?(trip|curve)|sensitive.?relay",
 }
 _DENIED = r"(?i)\b(non|not|no)([ _-]|epss|psps).*"
+_TYPE = re.compile(r"(^|_)(type|kind|category|class|program)($|_)")
+_CELLS_TRIED = 50
 LAYOUT = Layout(
     "outages",
     columns=(
@@ -30,6 +35,7 @@ LAYOUT = Layout(
 
 def read(table: Table) -> Iterator[Batch]:
     table = with_clock(with_clock(table, "outage_start", "start_clock"), "outage_end", "end_clock")
+    table = _with_kind(_with_whole_end(table))
     for zone in list(table.zones.values()):  # One header may state it for both.
         table.zones.update(dict.fromkeys(("outage_start", "outage_end"), zone) | table.zones)
     table.remark_on_unread(LAYOUT.columns)
@@ -48,22 +54,69 @@ def read(table: Table) -> Iterator[Batch]:
         yield Batch(records, {"outages": records})
 
 
+def _with_whole_end(table: Table) -> Table:
+    """A column such as Restoration Time may hold whole dates, and not only clocks."""
+    if "end_clock" not in table.columns:
+        return table
+    first = next(table.batches(), None)
+    texts = [] if first is None else as_text(first["end_clock"]).drop_nulls().head(_CELLS_TRIED)
+    # A workbook keeps a bare clock as a time on a day near 1900.
+    times = [parse_time(text, is_day_first=way) for text in texts for way in (True, False)]
+    has_days = 4 * sum(bool(time and time.year > 1909) for time in times) >= len(times)
+    is_end = has_days and "outage_end" not in table.columns
+    return _renamed(
+        table, "end_clock", "outage_end" if is_end else snake_case(table.headers["end_clock"])
+    )
+
+
+def _with_kind(table: Table) -> Table:
+    """A column such as Outage Type outranks the title, if its cells name the kinds."""
+    stated = table.settings.constants.get("kind")
+    names = [name for name in table.columns if _TYPE.search(name) and name in table.headers]
+    if not names or "kind" in table.headers or (first := next(table.batches(), None)) is None:
+        return table
+    for name in names:
+        kinds, header = _named_kinds(first[name]), table.headers[name]
+        if not stated and 2 * kinds.count() > as_text(first[name]).count():
+            table.remark(f'kind is read from the column "{header}".')
+            return _renamed(table, name, "kind")
+        # A column such as EPSS Outage Type tells only sorts of one kind apart.
+        is_finer = any(re.search(pattern, name) for pattern in _KINDS.values())
+        if (
+            not is_finer
+            and kinds.count()
+            and (as_text(first[name]).is_not_null() & kinds.ne_missing(stated)).any()
+        ):
+            table.warn(
+                f'the column "{header}" tells kinds of outage apart, but is not read. Name it as '
+                "kind in `columns`, or choose its rows with `keep_rows`."
+            )
+    return table
+
+
+def _renamed(table: Table, old: str, new: str) -> Table:
+    for facts in (table.headers, table.zones):
+        if old in facts:
+            facts[new] = facts[old]
+    return replace(
+        table,
+        columns=tuple(new if name == old else name for name in table.columns),
+        batches=lambda: (batch.rename({old: new}) for batch in table.batches()),
+    )
+
+
 def _kinds(rows: Rows) -> pl.Series:
     if "kind" not in rows.table.columns:
         kind = _kind_of_report(rows.table)
         return pl.repeat(kind, len(rows.numbers), eager=True).alias("kind")
-    kinds = (
-        rows.text("kind")
-        .str.replace(_DENIED, "")
-        .to_frame()
-        .select(
-            kind=pl.coalesce(
-                pl.when(pl.col("kind").str.contains(pattern)).then(pl.lit(kind))
-                for kind, pattern in _KINDS.items()
-            )
-        )["kind"]
-    )
+    kinds = _named_kinds(rows.cells("kind"))
     return rows.keep(kinds, kinds.is_not_null(), "is neither psps nor fast_trip")
+
+
+def _named_kinds(cells: pl.Series) -> pl.Series:
+    texts = as_text(cells).str.replace(_DENIED, "")
+    named = (pl.when(texts.str.contains(p)).then(pl.lit(kind)) for kind, p in _KINDS.items())
+    return pl.select(kind=pl.coalesce(named)).to_series()
 
 
 def _kind_of_report(table: Table) -> str:
@@ -75,7 +128,7 @@ def _kind_of_report(table: Table) -> str:
             return kinds[0]
     raise UndeclaredError(
         f"{table.name} does not show which kind of outage it lists: psps or fast_trip.",
-        constants={"kind": "psps" if re.search(_KINDS["psps"], table.name) else "fast_trip"},
+        constants={"kind": Blank('"psps" or "fast_trip"')},
     )
 
 

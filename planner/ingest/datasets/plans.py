@@ -14,8 +14,8 @@ from planner.planning.grid import Grid
 from planner.settings.declaration import ReadingSettings
 
 _TRUTHS = {
-    **dict.fromkeys(("true", "t", "yes", "y", "1", "1.0"), 1),
-    **dict.fromkeys(("false", "f", "no", "n", "0", "0.0"), 0),
+    **dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "on", "x"), 1),
+    **dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "off"), 0),
 }
 
 
@@ -43,6 +43,9 @@ def _kits(grid: Grid, rows: Rows) -> pl.Series:
     names = {name.replace("_", ""): kit for kit, name in enumerate(grid.kit_names)}
     named = _decoded(rows, "option", names, f"is not {', '.join(others)} or {last}")
     has = {}
+    # Whoever marks yes with an X leaves no empty.
+    marks = (rows.text(measure.flag_column) for measure in grid.measures.values())
+    is_marked = any(cells.is_in(["x", "X"]).any() for cells in marks)
     for name, measure in grid.measures.items():
         flag = _decoded(rows, measure.flag_column, _TRUTHS, "is neither true nor false") > 0
         implied = pl.Series(grid.has[name]).gather(named)
@@ -50,6 +53,8 @@ def _kits(grid: Grid, rows: Rows) -> pl.Series:
         differs = (flag != implied) & (implied | (measure in paper.MEASURES))
         rows.flag("option", differs.fill_null(False), f"disagrees with {measure.flag_column}")
         has[name] = flag.fill_null(implied)
+        if is_marked:
+            has[name] = has[name].fill_null(False)
         for need in measure.needs:
             fault = f"needs {grid.measures[need].flag_column} to be true"
             rows.flag(measure.flag_column, (flag & ~has[need]).fill_null(False), fault)

@@ -1,18 +1,20 @@
 """How a file writes its numbers and dates, decided by its own cells and never by a guess."""
 
+import re
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import chain
 
 import polars as pl
 
 from planner.common.errors import InputError
 from planner.ingest.formats.numbers import depends_on_mark, mark_shown
-from planner.ingest.formats.table import ROW, Table, UndeclaredError
+from planner.ingest.formats.table import ROW, Blank, Table, UndeclaredError
 from planner.ingest.formats.times import depends_on_order, parse_time
 from planner.settings.declaration import time_zone
 
 _NEVER_THOUSANDS = ("latitude", "longitude")
+_DAY_NUMBER = re.compile(r"\d{5}([.,]\d+)?")
 _TIMES_REMEMBERED = 500_000
 
 
@@ -78,6 +80,11 @@ class Conventions:
             self._is_day_first[column] = self._find_order(column)
         is_day_first = self._is_day_first.get(column, False)
         times = [parse_time(text, is_day_first=is_day_first) for text in texts]
+        if shift := timedelta(days=self._table.day_number_shift):
+            times = [
+                time + shift if time and _DAY_NUMBER.fullmatch(text) else time
+                for time, text in zip(times, texts, strict=True)
+            ]
         if zone := self._table.zones.get(column) or self._table.settings.time_zone:
             times = [_zoned(time, text, zone) for time, text in zip(times, texts, strict=True)]
         return cells.to_frame("cell").with_columns(
@@ -107,7 +114,7 @@ class Conventions:
         raise UndeclaredError(
             f'{self._table.place(row)}: {column} "{text}" may have a decimal mark or a thousands '
             'separator, and the file does not settle which. decimal_mark is "." or ",".',
-            decimal_mark=".",
+            decimal_mark=Blank('"." or ","'),
         )
 
     def _find_order(self, column: str) -> bool:
@@ -133,7 +140,7 @@ class Conventions:
             raise UndeclaredError(
                 f'{self._table.place(row)}: {column} "{text}" is ambiguous, as no date in the '
                 'column shows whether date_order is "month_first" or "day_first".',
-                date_order="month_first",
+                date_order=Blank('"month_first" or "day_first"'),
             )
         if True in examples:
             self._table.remark(f"{column} is read with the day before the month.")

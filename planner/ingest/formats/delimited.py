@@ -17,7 +17,7 @@ from planner.ingest.formats import limits
 from planner.ingest.formats.layout import HEADER_SEARCH_ROWS, Layout
 from planner.ingest.formats.non_records import NOTE
 from planner.ingest.formats.publishers import Format
-from planner.ingest.formats.table import ROW, Table, UndeclaredError
+from planner.ingest.formats.table import ROW, Blank, Table, UndeclaredError
 from planner.ingest.formats.text import open_bytes, open_text
 
 BATCH_CELLS = 1_000_000
@@ -126,7 +126,7 @@ def _unclosed(place: str) -> UndeclaredError:
     return UndeclaredError(
         f"{place}: a quoted cell is not closed properly. If the file is cut off, export it again. "
         "If quotes are plain characters in it, say so.",
-        quote="",
+        quote=Blank('"" if quotes are plain characters'),
     )
 
 
@@ -143,8 +143,8 @@ def _check_rows(
         if swallowed == breaks * (width - 1) > 1 and table.settings.quote is None:
             raise UndeclaredError(
                 f"{table.place(number)}: a quoted cell is not closed on its line, and takes in "
-                "what look like further records. If it does span lines, declare quote = '\"'.",
-                quote="",
+                "what look like further records.",
+                quote=Blank('"" if quotes are plain characters, or \'"\' if the cell spans lines'),
             )
         if any(cell.strip() for cell in row[width:]):
             raise InputError(

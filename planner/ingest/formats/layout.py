@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 from itertools import chain
 
 from planner.ingest.formats import limits
-from planner.ingest.formats.table import Table
+from planner.ingest.formats.table import Blank, Table
 
 HEADER_SEARCH_ROWS = 100
 ZONE = re.compile(r"(?i)[\s_(\[]+(utc|gmt|[ecmp][sd]t)[\s)\]]*$")
@@ -107,8 +107,8 @@ class Layout:
             if not any(set(choice.split(" and ")) <= present for choice in choices)
         ]
 
-    def likeliest_header(self, column: str, header: Sequence[str]) -> str:
-        """Of the headers that have no meaning yet, the one most like a name of the column."""
+    def header_wanted(self, column: str, header: Sequence[str]) -> Blank:
+        """A blank for the column's header, which hints at the likeliest that has no meaning yet."""
         free = {letters(c)[:50]: c for c in header if letters(c) not in self.spellings}
         known = [spelling for spelling, name in self.spellings.items() if name == column]
         close = (
@@ -117,7 +117,8 @@ class Layout:
             for key in get_close_matches(each, free, 1, 0.7)
         )
         only = list(free) if len(free) == 1 else []
-        return free.get(next(chain(close, only), "?"), f"The header of {column}")
+        likeliest = free.get(next(chain(close, only), "?"))
+        return Blank(f"the header of {column}" + (f', perhaps "{likeliest}"' if likeliest else ""))
 
     def find_header(self, rows: Sequence[Sequence[str]]) -> int:
         """The index of the row that meets the needs best, or of the nearest miss."""

@@ -7,12 +7,12 @@ from functools import cache, partial
 
 import polars as pl
 
-from planner.ingest.formats import limits, units
+from planner.ingest.formats import limits, money, totals, units
 from planner.ingest.formats.conventions import as_text
 from planner.ingest.formats.layout import ZONE, Layout, letters, snake_case
-from planner.ingest.formats.non_records import records_among, row_of_units
+from planner.ingest.formats.non_records import records_among, refuse_unplaced_scale, row_of_units
 from planner.ingest.formats.publishers import FORMATS, HEADERS, Format
-from planner.ingest.formats.table import ROW, Table, UndeclaredError, WrongTableError
+from planner.ingest.formats.table import ROW, Blank, Table, UndeclaredError, WrongTableError
 
 _HEADERS_LISTED = 60
 _NO_UNIT = ("-", "text", "count", "unit", "units", "optional", "required", "deg", "degrees", "°")
@@ -25,16 +25,22 @@ def named(table: Table, layout: Layout, told: Format) -> Table:
     if told.title:
         table.remark(f"The file is read as {told.title} ({told.format}).")
     title = table.title or " ".join(cell for row in table.above for cell in row if cell)
-    table = replace(table, settings=told, title=title)
+    table = replace(table, settings=told, title=title, kind=layout.kind)
     layout = replace(layout, renames=told.columns, constants=tuple(told.constants))
     names = layout.name_columns(table.columns, table.above[-1] if table.above else ())
     keys = [at for at, name in enumerate(names) if name in layout.key_columns]
-    _refuse_misfit(table, layout, names)
-    _note_units(table, layout, names, row_of_units(table, keys))
+    try:
+        _note_units(table, layout, names, row_of_units(table, keys))
+    finally:  # A needed column may get its name from its unit. Its lack is the graver fault.
+        _refuse_misfit(table, layout, names)
     positions = _positions(table, layout, names)
+    refuse_unplaced_scale(table, f"{title} {table.sheet}")
     columns = tuple({**positions, **told.constants})
     prepare = partial(_prepared, table, names, keys, positions)
-    return replace(table, columns=columns, batches=lambda: map(prepare, table.batches()))
+    ready = replace(table, columns=columns, batches=lambda: map(prepare, table.batches()))
+    return (
+        totals.without_totals(ready, layout.key_columns) if layout.kind in totals.KINDS else ready
+    )
 
 
 def _recognized(table: Table, kind: str) -> Format:
@@ -55,12 +61,17 @@ def _refuse_misfit(table: Table, layout: Layout, names: Sequence[str]) -> None:
     if unmet := layout.unmet_needs(names):
         needs = "; and for ".join(", or ".join(choices) for choices in unmet)
         listed = [" ".join(cell.split())[:100] for cell in table.columns if cell.strip()]
-        lacking = (name for need in unmet for name in need[0].split(" and ") if name not in names)
+        cure: dict[Blank, str | Blank] = {}
+        for need in unmet:
+            single = [f'"{choice}"' for choice in need if " and " not in choice]
+            for name in (name for name in need[0].split(" and ") if name not in names):
+                meaning = Blank(" or ".join(single)) if len(single) > 1 else name
+                cure[layout.header_wanted(name, listed)] = meaning
         raise WrongTableError(
             f"{table.name}: a file of {layout.kind} needs a column for {needs}. Its columns are: "
             f"{', '.join(listed[:_HEADERS_LISTED]) or 'none'}. Check that this is the right file.",
             len(set(names) & set(layout.columns)),
-            columns={layout.likeliest_header(name, listed): name for name in lacking},
+            columns=cure,
         )
     if foreign := [at for at, name in enumerate(names) if name in layout.foreign]:
         raise WrongTableError(
@@ -74,7 +85,7 @@ def _refuse_misfit(table: Table, layout: Layout, names: Sequence[str]) -> None:
 def _quantities(layout: Layout, told: Format) -> dict[str, str]:
     """The column for the letters of each header that names one once its unit is known."""
     columns = [name for name in (*layout.columns, *layout.aliases) if units.unit_of(name)]
-    found = {letters(name.rpartition("_")[0]): name for name in columns}
+    found = {letters(name.rpartition("_")[0]): name for name in columns if name != "risk_share"}
     for name in columns:
         found |= dict.fromkeys(map(letters, HEADERS["quantities"].get(name, ())), name)
     found |= {known: name for known, name in layout.spellings.items() if name in columns}
@@ -92,19 +103,34 @@ def _note_units(table: Table, layout: Layout, names: list[str], row: dict[int, s
         name = known.get(letters(cell)) or known.get(letters(words)) or names[at]
         if units.unit_of(snake_case(words)) == units.SHARE:
             name = snake_case(words)
+        name = _money_column(cell, row.get(at, "")) or name
         name = names[at] if names[at] in settled or name in names else name
         stated = declared.pop(letters(cell), None) or declared.pop(letters(name), None)
+        zone = ZONE.search(f" {stated or row.get(at)}") or ZONE.search(cell[:200])
         unit = _unit(table, cell, name, stated, row.get(at)) or published.get(letters(cell))
         if unit and units.conversion(unit, units.unit_of(name)) not in (None, units.SAME):
             table.remark(f'"{cell}" is converted from {unit}, and read as {name}.')
-        elif stated and not units.unit_of(name) and "volt" not in name:
-            table.remark(f'"{cell}" is not converted, as `columns` gives it no name with a unit.')
+        elif stated and not (
+            zone or units.conversion(stated, units.unit_of(name)) or "volt" in name
+        ):
+            table.warn(f'"{cell}" is not converted, as `columns` gives it no name with a unit.')
         if unit:
             names[at], table.units[name] = name, unit
-        if zone := ZONE.search(f" {row.get(at)}") or ZONE.search(cell[:200]):
+        if zone:
             table.zones[names[at]] = zone[1]
     if declared:
         table.remark(f"Units are declared for columns that it lacks: {', '.join(declared)}.")
+
+
+def _money_column(header: str, below: str) -> str | None:
+    """The name for a cost in dollars, or for any amount whose header gives it a scale."""
+    said = money.read_money(f"{header} ({below})" if money.is_unit(below) else header)
+    words = re.sub(r"^costs? (.+)", r"\1 cost", said.words)
+    # The settings may call a column such as consequence_musd by that very name.
+    is_scaled = said.scale != 1 and (snake_case(header) != header or header.endswith("_usd"))
+    if said.has_currency and words and (words.endswith("cost") or is_scaled):
+        return f"{snake_case(words)}_usd{'_per_mile' if said.miles else ''}"
+    return None
 
 
 def _unit(
@@ -115,13 +141,27 @@ def _unit(
     given = declared or (below if below and below.lower() not in _NO_UNIT else None)
     if target and given and not units.conversion(given, target):
         fault = f'{table.name}: "{header}" is said to be in "{given}", which is no unit of {name}.'
-        raise UndeclaredError(fault, units={header: target})
+        raise UndeclaredError(fault, units={header: Blank(f'its unit, as "{target}"')})
     shown = (units.split_unit(words)[1], own, given)
+    if target in units.MONEY and not declared:
+        shown = (None, _money_unit(table, header, name, has_row=bool(given)), given)
     fitting = [unit for unit in shown if unit and units.conversion(unit, target)]
     if not declared and len({units.conversion(unit, target) for unit in fitting}) > 1:
         fault = f'{table.name}: "{header}" is said to be in {" and in ".join(fitting)}. Say which.'
-        raise UndeclaredError(fault, units={header: fitting[-1]})
+        raise UndeclaredError(fault, units={header: Blank(" or ".join(f'"{u}"' for u in fitting))})
     return given or next(iter(fitting), None)
+
+
+def _money_unit(table: Table, header: str, name: str, *, has_row: bool) -> str | None:
+    """The unit that a header gives money. The ending _usd alone does not rule out a scale."""
+    said = money.read_money(header)
+    factor = said.factor(units.unit_of(name) or "")
+    if factor is None or re.search("[€£¥]", header) or re.search(r"\b1?0+\b", said.words):
+        fault = f'{table.name}: "{header}" does not show a unit that fits {name}.'
+        raise UndeclaredError(fault, units={header: Blank('its unit, as "$" or "$000"')})
+    if factor != 1:
+        return f"{factor:.15g} usd"
+    return "usd" if said.has_currency and snake_case(header) != name and not has_row else None
 
 
 def _positions(table: Table, layout: Layout, names: Sequence[str]) -> dict[str, int]:
@@ -129,10 +169,12 @@ def _positions(table: Table, layout: Layout, names: Sequence[str]) -> dict[str, 
     told, unread = table.settings, []
     for at, (cell, name) in enumerate(zip(table.columns, names, strict=True)):
         if name in positions and name in layout.columns:
+            first = table.columns[positions[name]]
+            either = Blank(f'the one to leave out: "{first}" or "{cell}"')
             raise UndeclaredError(
                 f"{table.name}: columns {positions[name] + 1} and {at + 1} are both read as "
                 f"{name}. Rename or remove one of them.",
-                **({"columns": {cell: ""}} if cell != table.columns[positions[name]] else {}),
+                **({"columns": {either: ""}} if cell != first else {}),
             )
         if name and (told.reads_other_columns or name in {*layout.columns, *told.columns.values()}):
             while name in positions:

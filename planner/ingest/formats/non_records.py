@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import polars as pl
 
 from planner.common.errors import InputError
-from planner.ingest.formats.table import ROW, Table
+from planner.ingest.formats import money, totals, units
+from planner.ingest.formats.table import ROW, Blank, Table, UndeclaredError
 
 NOTE = r"(?i)^(```|~~~|(#+|//) +[a-z]|(source|note)s?: )"
 _SENTENCE = r"^\S+(\s+\S+){4}"
@@ -25,10 +26,30 @@ def row_of_units(table: Table, keys: Sequence[int]) -> dict[int, str]:
     """The units that the row below the header states, by position. `keys` are needed columns."""
     below = enumerate(table.below[1] if table.below else ())
     cells = {at: cell.strip() for at, cell in below if cell.strip()}
-    are_units = [bool(_UNIT.fullmatch(cell)) for cell in cells.values()]
+    are_units = [bool(_UNIT.fullmatch(cell)) or _is_money(cell) for cell in cells.values()]
     is_record = any(at in keys or re.match(r"[-+.]?\d", cell) for at, cell in cells.items())
     is_units = all(are_units) or (any(are_units) and not is_record)
     return {at: cell.strip("()[]") for at, cell in cells.items()} if is_units else {}
+
+
+def _is_money(cell: str) -> bool:
+    """Whether it is a unit such as $000. But $1,000 is an amount, and B a name."""
+    return money.is_unit(cell) and not re.fullmatch(r"[\W\d]*[1-9][\W\d]*|000|[bB]", cell)
+
+
+def refuse_unplaced_scale(table: Table, prose: str) -> None:
+    """A title or a note that says "in thousands" seldom says of which columns."""
+    unsettled = [
+        header
+        for name, header in table.headers.items()
+        if units.unit_of(name) in units.MONEY and name not in table.units
+    ]
+    if unsettled and (scale := money.scale_in(prose)):
+        raise UndeclaredError(
+            f'{table.name} says "{scale}" outside its header. State the unit of each column of '
+            "money.",
+            units=dict.fromkeys(unsettled, Blank('"$", "$000" or "$M"')),
+        )
 
 
 def records_among(cells: pl.DataFrame, table: Table, keys: Sequence[int]) -> pl.DataFrame:
@@ -57,6 +78,12 @@ def records_among(cells: pl.DataFrame, table: Table, keys: Sequence[int]) -> pl.
         "a filler": cells.filter(is_keyless, ~is_alone).filter(is_zeros)[ROW],
         "labels": second.filter(pl.any_horizontal(c.is_in(_LABELS) for c in columns))[ROW],
     }
+    if table.kind in totals.KINDS:  # These have a finer test, which also looks at the sums.
+        del others["a total"]
+    notes = cells.filter(pl.col(ROW).is_in(others["a note"].implode()))
+    refuse_unplaced_scale(
+        table, " ".join(notes.select(pl.concat_str(columns, ignore_nulls=True))[:, 0])
+    )
     for what, rows in others.items():
         if len(rows := rows.filter(rows.is_in(cells[ROW].implode()))):
             table.remark_on_rows(f"Skipped as {what}", rows)

@@ -63,5 +63,5 @@ def depends_on_mark(texts: pl.Series) -> pl.Series:
 def _bare(texts: pl.Series) -> pl.Series:
     """Without a currency sign or a spreadsheet's text marker, and with plain digits and minus."""
     texts = texts.str.replace_many(_FULL_WIDTH).str.replace(r"^(\d[\d.,]*)-$", "-$1")
-    texts = texts.str.replace("^[−–]", "-").str.replace(r"^'?(-?)(?:\$\s*)?", "$1")
+    texts = texts.str.replace("^[−–]", "-").str.replace(r"^'?(-?)(?:(?:(?:US)?\$|USD)\s*)?", "$1")
     return texts.str.replace(r"^\(\$?([\d.,]+)\)$", "-$1")

@@ -19,7 +19,7 @@ from planner.ingest.formats.layout import Layout, Part
 from planner.ingest.formats.naming import named
 from planner.ingest.formats.parquet import open_parquet
 from planner.ingest.formats.publishers import FORMATS, Format, by_first_line
-from planner.ingest.formats.table import Table, UndeclaredError, WrongTableError
+from planner.ingest.formats.table import Blank, Table, UndeclaredError, WrongTableError
 from planner.settings.declaration import ReadingSettings
 
 _ZIP, _OLD_OFFICE, _SHAPEFILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x00\x00\x27\x0a"
@@ -58,7 +58,8 @@ def open_parts(path: Path, name: str, layout: Layout, told: Format) -> Iterator[
         raise
     except UnicodeError as error:
         fault = UndeclaredError(
-            f"{name} is cut off, or not all in one encoding.", encoding="latin-1"
+            f"{name} is cut off, or not all in one encoding.",
+            encoding=Blank('its encoding, as "cp1252"'),
         )
         raise InputError(fault.with_declaration(layout.kind, name)) from error
     except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile) as error:
@@ -168,7 +169,8 @@ def _chosen(parts: Sequence[Part], name: str, layout: Layout, told: Format) -> l
     """The parts that are declared, or else all that fit, with a remark on each of the others."""
     sheets = [part.sheet for part in parts]
     if absent := [sheet for sheet in told.sheet if sheet not in sheets]:
-        raise UndeclaredError(f'{name} has no sheet or layer "{absent[0]}".', sheet=sheets)
+        wanted = Blank("one of " + ", ".join(f'"{sheet}"' for sheet in sheets))
+        raise UndeclaredError(f'{name} has no sheet or layer "{absent[0]}".', sheet=wanted)
     tables, skipped = [], {}
     misfits = [WrongTableError(f"{name} holds no table. Export it again.", -2)]
     for part in (part for part in parts if part.sheet in (told.sheet or sheets)):

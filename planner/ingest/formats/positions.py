@@ -12,7 +12,7 @@ from planner.common.errors import InputError
 from planner.ingest.formats import limits
 from planner.ingest.formats.publishers import HEADERS
 from planner.ingest.formats.rows import Rows
-from planner.ingest.formats.table import Table, UndeclaredError
+from planner.ingest.formats.table import Blank, Table, UndeclaredError
 
 POSITION_COLUMNS = ("latitude", "longitude", "x", "y", "geometry")
 POSITION_ALIASES = HEADERS["position"]
@@ -194,7 +194,7 @@ def to_degrees(coordinates: Floats, crs: str | None, table: Table) -> Floats:
             raise UndeclaredError(
                 f"{table.name}: coordinates such as {x:.0f}, {y:.0f} are not degrees, and the file "
                 "does not state its CRS. Set inputs.crs to it, or declare it for this file.",
-                crs="EPSG:26910",
+                crs=Blank('its CRS, as "EPSG:26910"'),
             )
         if crs is None or is_projected == _system(crs, table.name).is_geographic:
             return coordinates

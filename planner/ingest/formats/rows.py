@@ -4,12 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
-from datetime import timedelta
+from datetime import time, timedelta
 from itertools import chain
 
 import polars as pl
 
 from planner.ingest.formats import units
+from planner.ingest.formats.codes import are_codes
 from planner.ingest.formats.conventions import Conventions, as_text
 from planner.ingest.formats.numbers import (
     mark_shown,
@@ -17,13 +18,21 @@ from planner.ingest.formats.numbers import (
     without_marks,
     without_placeholders,
 )
-from planner.ingest.formats.table import ROW, Table, UndeclaredError
+from planner.ingest.formats.table import ROW, Blank, Table, UndeclaredError
+from planner.ingest.formats.unread import warn_of_unread
 from planner.settings.declaration import time_zone
 
 PROBLEM = "problem"
 
-_NO_DATA_CODES = pl.Series([-999.0, -999.9, -9999.0, -9999.9, -99999.0])
-_RATIOS = re.compile(r"^relative_humidity(_min)?_pct$|_effectiveness$|_outage_reduction$")
+_RATIOS = re.compile(
+    r"^relative_humidity(_min)?_pct$|_effectiveness(_with_fast_trip)?$|_outage_reduction$"
+)
+# The plan reads such columns, so they may not pass as text.
+_AMOUNTS = re.compile(
+    r"(?!is_|has_).*(_usd(_per_mile)?|_miles|_effectiveness\w*|_reduction|ignitions_per_year)"
+)
+# Until this hour in UTC, it is still the day before somewhere in the United States.
+_LAST_MIDNIGHT_UTC = time(10)
 # Fewer bad cells than this may be slips even in a very short file.
 _FEWEST_TO_REFUSE = 3
 
@@ -139,15 +148,20 @@ class Rows:
         return self.keep(values, values.is_finite(), "is not a number")
 
     def amount(self, column: str, *, is_count: bool = False) -> pl.Series:
-        values = self.number(column, is_count=is_count)
+        values = self._without_codes(self.number(column, is_count=is_count))
         return self.narrow(values, values >= 0, "is negative")
 
+    def _without_codes(self, values: pl.Series) -> pl.Series:
+        stated, target = self.table.units.get(values.name), units.unit_of(values.name)
+        scale, offset = (units.conversion(stated, target) if stated else None) or units.SAME
+        # Money may be any amount, and weather in a known unit has its range checked later.
+        is_sure_only = target in units.MONEY or (self.table.kind == "weather" and bool(target))
+        is_code = are_codes((values - offset) / scale, is_sure_only=is_sure_only)
+        self.flag(values.name, is_code, "is a code for no data")
+        return values.set(is_code, None)
+
     def covariate(self, column: str) -> pl.Series:
-        values, stated = self.number(column), self.table.units.get(column)
-        how = units.conversion(stated, units.unit_of(column)) if stated else None
-        is_code = values.is_in(units.converted(_NO_DATA_CODES, how).implode()).fill_null(False)
-        self.flag(column, is_code, "is a code for no data")
-        values = values.set(is_code, None)
+        values = self._without_codes(self.number(column))
         is_declared = {column, self.table.headers.get(column)} & set(self.table.settings.units)
         if _RATIOS.search(column) and not is_declared:
             self._tally.above_one[column] += int((values > 1.05).sum())
@@ -164,13 +178,33 @@ class Rows:
         """The times in the declared zone, or else as written; and the same in UTC, if known."""
         written, offsets = self.time(column)
         instants = written - offsets.fill_null(timedelta(0))
-        if name := self.table.settings.time_zone:
+        is_utc = (offsets == timedelta(0)).fill_null(False)
+        clocks, name = written.filter(is_utc).dt.time(), self.table.settings.time_zone
+        if (clocks == time(0)).all():  # A GIS keeps a bare date as midnight in UTC.
+            offsets = offsets.set(is_utc, None)
+        elif (clocks < _LAST_MIDNIGHT_UTC).any():
+            self._require_local_zone(column)
+        if name:
             utc = instants.dt.replace_time_zone("UTC")
             local = [t and t.astimezone(time_zone(name)).replace(tzinfo=None) for t in utc]
             written = pl.Series(column, local, written.dtype).zip_with(
                 offsets.is_not_null(), written
             )
         return written, instants
+
+    def _require_local_zone(self, column: str) -> None:
+        name, header = self.table.settings.time_zone, self.table.headers.get(column, column)
+        fault = f'"{header}" is in UTC, in which an evening in America falls on the next day.'
+        if not name:
+            raise UndeclaredError(
+                f"{self.table.name}: {fault} State the local time zone.",
+                time_zone=Blank('the local zone, as "America/Los_Angeles"'),
+            )
+        if time_zone(name).utcoffset(None) == timedelta(0):
+            self.table.warn(
+                f'{fault} For local days, declare units = {{"{header}" = "UTC"}}, and the local '
+                "zone as time_zone."
+            )
 
     def keep(self, values: pl.Series, is_usable: pl.Series, reason: str) -> pl.Series:
         """The usable values of a column. Any other cell that holds something is a problem."""
@@ -221,7 +255,12 @@ class Rows:
         # A column may be read twice, as for a value that follows from it.
         if not any(problems.equals(known) for known in self._problems):
             self._problems.append(problems)
-        return str(words[0])
+        return str((without_cells(words) if self.table.kind == "ignitions" else words)[0])
+
+
+def without_cells(problems: pl.Series) -> pl.Series:
+    """Problems that quote nothing, as a stray cell of an ignition may hold a name and a phone."""
+    return problems.str.replace_all(r' "[^;]*"', "")
 
 
 def batches_of(table: Table) -> Iterator[Rows]:
@@ -231,6 +270,7 @@ def batches_of(table: Table) -> Iterator[Rows]:
     # A file without records still has columns to show.
     empty = pl.DataFrame(schema={ROW: pl.Int64, **dict.fromkeys(table.columns, pl.String)})
     for cells in chain([next(batches, empty)], batches):
+        warn_of_unread(table, cells)
         yield Rows(table, cells, conventions, tally)
     refusals = {}
     for column, count in tally.unusable.items():
@@ -244,9 +284,12 @@ def batches_of(table: Table) -> Iterator[Rows]:
             f"{column}: {count:,} of {total:,} values are unusable, first on {tally.first[column]}."
         )
     if refusals:
-        raise UndeclaredError("\n".join(refusals.values()), columns=dict.fromkeys(refusals, ""))
+        meaning = Blank('what it holds, or "" to leave it out')
+        raise UndeclaredError(
+            "\n".join(refusals.values()), columns=dict.fromkeys(refusals, meaning)
+        )
     for column, above in tally.above_one.items():
-        if column.endswith("_pct") and not above and tally.up_to_one[column] > 1:
+        if column.endswith("_pct") and not above and tally.up_to_one[column]:
             fault = f"{table.name}: {column} never passes 1, so it looks like a fraction."
             raise UndeclaredError(fault, units={column: "fraction"})
         if not column.endswith("_pct") and above > tally.up_to_one[column]:
@@ -259,7 +302,8 @@ class FurtherColumns:
 
     def __init__(self, table: Table, taken: Collection[str], numeric: Collection[str]) -> None:
         self.names = [name for name in table.columns if name not in {*taken, PROBLEM}]
-        self._holds_numbers: dict[str, bool | None] = dict.fromkeys(numeric, True)
+        amounts = filter(_AMOUNTS.fullmatch, self.names)
+        self._holds_numbers: dict[str, bool | None] = dict.fromkeys([*numeric, *amounts], True)
         if PROBLEM in table.columns:
             table.remark(f"The column {PROBLEM} is not read, as the product uses that name.")
 

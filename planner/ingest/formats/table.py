@@ -76,6 +76,10 @@ class Table:
     above: Sequence[Sequence[str]] = ()
     below: tuple[int, Sequence[str]] | None = None
     """In text and in sheets, the number and the cells of the row below the header."""
+    kind: str = ""
+    """The kind of input that it is read as."""
+    day_number_shift: int = 0
+    """The days to add to a spreadsheet's day number, in a workbook that counts from 1904."""
     crs: str | None = None
     """The coordinate system that the file states."""
     units: dict[str, str] = field(default_factory=dict)
@@ -89,6 +93,10 @@ class Table:
     def remark(self, text: str) -> None:
         """Tell the user something once, however often the file is read."""
         self.remarks[text] = None
+
+    def warn(self, text: str) -> None:
+        """A remark on something that may change the plan. A run's checks repeat it."""
+        self.remark(f"Warning: {text}")
 
     def remark_on_rows(self, what: str, rows: pl.Series) -> None:
         if len(rows):

@@ -6,15 +6,17 @@ from typing import Any
 
 import polars as pl
 
+from planner.ingest.formats import money
 from planner.ingest.formats.publishers import HEADERS
 
 Conversion = tuple[float, float]
 """A scale and an offset."""
 SAME = (1.0, 0.0)
 SHARE = "dimensionless"
+MONEY = (money.DOLLARS, money.PER_MILE)
 
 _SPELLINGS = {word: unit for unit, words in HEADERS["units"].items() for word in words}
-_TARGETS = {word: unit for unit, words in HEADERS["endings"].items() for word in words}
+_TARGETS = {f"_{word}": unit for unit, words in HEADERS["endings"].items() for word in words}
 _IN_BRACKETS = re.compile(r"(.*\S)\s*[(\[]\s*(?:in )?([^()\[\]]+?)\s*[)\]]\s*", re.DOTALL)
 # A bare "m" is not among them, as a shapefile cuts "_miles" to it.
 _AS_ENDING = re.compile(
@@ -27,7 +29,8 @@ _MOST_UNITS_IN_A_COLUMN = 20
 
 def unit_of(column: str) -> str | None:
     """The unit in which the product holds the column."""
-    return _TARGETS.get(column.rpartition("_")[2]) if "_" in column else None
+    ends = (unit for end, unit in _TARGETS.items() if f"_{column}".endswith(end))
+    return next(ends, None) if "_" in column else None
 
 
 def split_unit(header: str) -> tuple[str, str | None]:
@@ -39,7 +42,14 @@ def split_unit(header: str) -> tuple[str, str | None]:
 @lru_cache(maxsize=1024)
 def conversion(written: str, target: str | None) -> Conversion | None:
     """None if the text is no unit, or one of another dimension. "0.1 mm" means tenths."""
-    factor, unit = re.findall(r"(?s)^\s*(?:([\d.]*\d) +(?=\D))?(.*?)\s*$", written)[0]
+    factor, unit = re.findall(r"(?s)^\s*(?:(\d*\.?\d+) +(?=\D))?(.*?)\s*$", written)[0]
+    # Dollars with a scale are converted even in a column whose name has no unit.
+    if target in MONEY or (target is None and re.search(r"(?i)\$|usd|dollar", written)):
+        whole = money.read_money(written)
+        said, size = (money.read_money(unit), float(factor or 1)) if whole.words else (whole, 1.0)
+        scale = None if said.words else said.factor(target) if target else said.scale
+        is_unit = said.has_currency or said.scale != 1 or said.miles
+        return (size * scale, 0.0) if scale and is_unit else None
     unit = _SPELLINGS.get(unit.lower(), unit)
     if target is None or not re.fullmatch(r"\D{1,30}(\d(?![*^])\D{0,9}){0,2}", unit):
         return None
@@ -59,9 +69,7 @@ def conversion(written: str, target: str | None) -> Conversion | None:
 def _registry() -> Any:
     import pint
 
-    registry: Any = pint.UnitRegistry()
-    registry.define("usd = [currency]")
-    return registry
+    return pint.UnitRegistry()
 
 
 def converted(values: pl.Series, how: Conversion | None) -> pl.Series:
@@ -75,8 +83,10 @@ def split_cells(texts: pl.Series) -> tuple[pl.Series, dict[Conversion, pl.Series
     found: dict[tuple[float, float], pl.Series] = {}
     units = texts.str.extract(_IN_CELL, 2)
     for unit in units.drop_nulls().unique(maintain_order=True).head(_MOST_UNITS_IN_A_COLUMN):
-        if how := conversion(unit, target) if target else {"%": (0.01, 0.0)}.get(unit):
-            has_it = (units == unit).fill_null(False)
+        has_it = (units == unit).fill_null(False)
+        is_money = texts.filter(has_it).str.contains("$", literal=True).all()
+        how = conversion(f"${unit}" if is_money else unit, target)
+        if how := how or ((0.01, 0.0) if unit == "%" and not target else None):
             found[how] = has_it | found.get(how, has_it)
             texts = texts.str.extract(_IN_CELL, 1).zip_with(has_it, texts)
     return texts, found

@@ -2,6 +2,7 @@
 
 import re
 import zipfile
+from collections.abc import Callable
 from datetime import date, datetime, timedelta
 from functools import cache, partial
 from pathlib import Path
@@ -21,19 +22,22 @@ _FILLED_CELL = re.compile(
     rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"([^>]*)(?<!/)>\s*(<(?:\w+:)?f\b[^>]*>(?:[^<]*</[\w:]*f>)?)?'
     rb"\s*(?:<(?:\w+:)?v>([^<]*))?"
 )
-_BUILT_IN_PERCENTAGES = {"9", "10"}
+_BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
+# 1904 began this many days after day 0 of the usual system.
+_DAYS_TO_1904 = 1462
 Shown = dict[tuple[int, int], str]
+Show = Callable[[float], str]
 
 
 def workbook_sheets(path: Path, name: str, layout: Layout, told: Format) -> list[Part]:
     try:
-        shown = _beyond_values(path, name) if zipfile.is_zipfile(path) else {}
+        shown, shift = _beyond_values(path, name) if zipfile.is_zipfile(path) else ({}, 0)
         with path.open("rb") as stream:  # The library would otherwise go by the file's name.
             book = CalamineWorkbook.from_filelike(stream)
         return [
             Part(
                 sheet.name,
-                partial(_open, book.get_sheet_by_index(at), shown, name, layout, told),
+                partial(_open, book.get_sheet_by_index(at), shown, shift, name, layout, told),
                 is_hidden=sheet.visible != SheetVisibleEnum.Visible,
             )
             for at, sheet in enumerate(book.sheets_metadata)
@@ -46,7 +50,9 @@ def workbook_sheets(path: Path, name: str, layout: Layout, told: Format) -> list
         ) from error
 
 
-def _open(sheet: Any, shown: dict[str, Shown], name: str, layout: Layout, told: Format) -> Table:
+def _open(
+    sheet: Any, shown: dict[str, Shown], shift: int, name: str, layout: Layout, told: Format
+) -> Table:
     name = f'{name}, sheet "{sheet.name}"'
     rows = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
     if len(rows) < (told.header_row or 1):
@@ -69,6 +75,7 @@ def _open(sheet: Any, shown: dict[str, Shown], name: str, layout: Layout, told: 
         tuple(header),
         lambda: iter([numbered(frame(), done + 1)]),
         row_word="row",
+        day_number_shift=shift,
         above=rows[: max(done - 1, 0)],
         below=(done + 1, rows[done] if done < len(rows) else []),
     )
@@ -85,33 +92,62 @@ def _text(value: Any) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def _beyond_values(path: Path, name: str) -> dict[str, Shown]:
-    """What calamine does not tell of an .xlsx file: percentages, errors and idle formulas."""
+def _beyond_values(path: Path, name: str) -> tuple[dict[str, Shown], int]:
+    """What calamine does not tell of an .xlsx file: formats, errors, idle formulas, its day 0."""
     with zipfile.ZipFile(path) as archive:
         if "xl/workbook.xml" not in archive.namelist():
-            return {}
+            return {}, 0
         links = fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         members = {e.get("Id"): "xl/" + re.sub("^/xl/", "", e.get("Target", "")) for e in links}
         styles = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b"<a/>"
-        percentages, found = _percent_styles(styles), {}
-        for sheet in fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        book = fromstring(archive.read("xl/workbook.xml"))
+        formats, found = _telling_formats(styles), {}
+        for sheet in book.iterfind(".//{*}sheet"):
             link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
-            found[sheet.get("name", "")] = _scan(archive.read(members[link]), percentages, name)
-    return found
+            found[sheet.get("name", "")] = _scan(archive.read(members[link]), formats, name)
+    is_1904 = any(each.get("date1904") in ("1", "true") for each in book.iterfind("{*}workbookPr"))
+    return found, _DAYS_TO_1904 * is_1904
 
 
-def _percent_styles(xml: bytes) -> set[bytes]:
+def _telling_formats(xml: bytes) -> dict[bytes, Show]:
+    """How each style shows a number, where that says more than the number does."""
     styles = fromstring(xml)
-    formats = _BUILT_IN_PERCENTAGES | {
-        each.get("numFmtId")
+    codes = _BUILT_IN_FORMATS | {
+        each.get("numFmtId", ""): each.get("formatCode", "")
         for each in styles.iterfind("{*}numFmts/*")
-        if "%" in re.sub(r'"[^"]*"|[\\_].', "", each.get("formatCode", ""))
     }
+    shows = {key: _show(code) for key, code in codes.items()}
     cell_styles = enumerate(styles.iterfind("{*}cellXfs/*"))
-    return {b's="%d"' % at for at, style in cell_styles if style.get("numFmtId") in formats}
+    return {
+        b's="%d"' % at: show
+        for at, style in cell_styles
+        if (show := shows.get(style.get("numFmtId", "")))
+    }
 
 
-def _scan(xml: bytes, percentages: set[bytes], name: str) -> Shown:
+def _show(code: str) -> Show | None:
+    if "%" in re.sub(r'"[^"]*"|[\\_].', "", code):
+        return lambda value: f"{100 * value:.14g}%"
+    code = re.sub(r'_.|["\\]', "", code.partition(";")[0])
+    if re.fullmatch(r"0[0-]*0", code):
+        return partial(_padded, code)
+    # With a comma before the letter, the format itself divides, and the number is whole dollars.
+    if found := re.search(r"[0#] ?(MM?|k|thousand|million|K|B) *$", code):
+        is_kelvin = found[1] == "K" and "$" not in code
+        return None if is_kelvin else lambda value: f"${_text(value)}{found[1]}"
+    return None
+
+
+def _padded(code: str, value: float) -> str:
+    """An id under a format such as 000000000 or 00-0000."""
+    if not value.is_integer() or value < 0:
+        return _text(value)
+    digits = list(f"{value:0{code.count('0')}.0f}")
+    shown = [digits.pop() if mark == "0" else mark for mark in reversed(code)]
+    return "".join([*digits, *reversed(shown)])
+
+
+def _scan(xml: bytes, formats: dict[bytes, Show], name: str) -> Shown:
     shown, width, height = {}, 0, 0
     for cell in _FILLED_CELL.finditer(xml):
         letters, row, attributes, formula, value = cell.groups()
@@ -122,8 +158,9 @@ def _scan(xml: bytes, percentages: set[bytes], name: str) -> Shown:
             shown[place] = value.decode()
         elif formula and not value and is_number:
             shown[place] = "#UNCALCULATED!"
-        elif value and is_number and not percentages.isdisjoint(attributes.split()):
-            shown[place] = f"{100 * float(value):.14g}%"
+        elif value and is_number:
+            for style in formats.keys() & attributes.split():
+                shown[place] = formats[style](float(value))
     # A sheet is held as one rectangle, so a single stray cell can take all the memory.
     what = "cells in a sheet, up to its last filled row and column"
     limits.refuse_past(limits.SHEET_CELLS, width * height, what, name)
