@@ -64,6 +64,13 @@ def test_times_that_do_not_say_that_they_are_in_utc_can_be_declared_so(tmp_path)
     assert (result["ignition_date"], result.remarks) == ([date(2019, 10, 23)], "")
 
 
+@pytest.mark.parametrize("header", ["Date,Time (UTC)", "Date (UTC),Time"])
+def test_the_time_in_utc_may_have_a_column_of_its_own(tmp_path, header):
+    text = f"{header},Circuit\n2019-10-24,04:27,a\n"
+    result = read(tmp_path, "ignitions", text, time_zone="America/Los_Angeles")
+    assert result["ignition_date"] == [date(2019, 10, 23)]
+
+
 def test_a_workbooks_day_numbers_and_padded_ids_are_as_on_screen(tmp_path):
     book, content = openpyxl.Workbook(), io.BytesIO()
     book.epoch = CALENDAR_MAC_1904

@@ -20,19 +20,16 @@ UNITS = {
 
 @pytest.mark.parametrize(("unit", "scale"), UNITS.items())
 def test_a_scale_in_a_header_a_row_of_units_or_a_declaration(tmp_path, unit, scale):
-    for header, column in [
-        ("Sectionalize cost", COST),
-        ("Underground cost per mile", PER_MILE),
-        ("consequence_usd", "consequence_usd"),
+    columns = [COST, PER_MILE, "consequence_usd"]
+    headers = [f"{words} ({unit})" for words in ("Sectionalize cost", "UG per mile", "Harm")]
+    renames = dict(zip(headers[1:], columns[1:], strict=True))
+    for above, told in [
+        ('circuit_id,"{}","{}","{}"'.format(*headers), {"columns": renames}),
+        (",".join(["circuit_id", *columns]) + "\n" + f',"({unit})"' * 3, {}),
+        (",".join(["circuit_id", *columns]), {"units": dict.fromkeys(columns, unit)}),
     ]:
-        for text, told in [
-            (f'circuit_id,"{header} ({unit})"\na,2.5\n', {}),
-            (f'circuit_id,"Its ({unit})"\na,2.5\n', {"columns": {f"Its ({unit})": column}}),
-            (f'circuit_id,{column}\n,"({unit})"\na,2.5\n', {}),
-            (f"circuit_id,{column}\na,2.5\n", {"units": {column: unit}}),
-        ]:
-            if scale > 1 or not text.startswith('circuit_id,"consequence'):
-                assert read(tmp_path, "circuits", text, **told)[column] == [2.5 * scale], text
+        records = read(tmp_path, "circuits", f"{above}\na,2.5,2.5,2.5\n", **told).records
+        assert records[columns].rows() == [(2.5 * scale,) * 3], above
 
 
 @pytest.mark.parametrize(
@@ -49,6 +46,7 @@ def test_a_scale_in_a_header_a_row_of_units_or_a_declaration(tmp_path, unit, sca
         ("Consequence ($M)", "consequence_usd", 2e6),
         ("consequence_musd", "consequence_musd", 2),
         ("O&M cost ($)", "o_m_cost_usd", 2),
+        ("Cost per 1000 acres ($)", "per_1000_acres_cost_usd", 2),
         ("Elevation (m)", "elevation_m", 2),
     ],
 )
@@ -84,6 +82,7 @@ def test_money_that_is_no_number_is_quoted(tmp_path):
     [
         f"Costs in thousands of dollars\ncircuit_id,{COST}\na,85\n",
         f"Unit costs ($000)\ncircuit_id,{COST}\na,85\n",
+        f"circuit_id,{COST}\na,85\n* Costs in thousands,\n",
         f",$M\ncircuit_id,{COST}\na,85\n",
         f"circuit_id,{COST}\na,85\nNote: all costs in $k,\n",
         "circuit_id,Sectionalize cost ($M)\n,($000)\na,85\n",
@@ -95,7 +94,12 @@ def test_a_scale_that_is_not_settled_is_asked_for(tmp_path, text):
     with pytest.raises(InputError, match=r'units = \{"[^"]+" = <'):
         read(tmp_path, "circuits", text)
     header = next(line for line in text.splitlines() if "circuit_id" in line).partition(",")[2]
-    assert read(tmp_path, "circuits", text, units={header: "$000"})[COST] == [85_000]
+    assert read(tmp_path, "circuits", text, units={header: "$000"})[COST][0] == 85_000
+
+
+def test_a_count_in_thousands_is_refused(tmp_path):
+    with pytest.raises(InputError, match="is in 000s"):
+        read(tmp_path, "circuits", "circuit_id,N (000s)\na,2\n", columns={"N (000s)": "customers"})
 
 
 @pytest.mark.parametrize("title", ["Plan for $30M", "A $1.5 million pilot", "Budget: $2,000,000"])

@@ -79,7 +79,7 @@ def test_totals_among_circuits_that_have_only_names(tmp_path):
 def test_a_real_circuit_is_kept_and_counts_in_the_total(tmp_path, row):
     name, *numbers = row.split(",")
     assert ids(tmp_path, *ROWS, row) == [*IDS, name]
-    total = ",".join(map(str, np.array(numbers, float) + (14, 0.18, 19e6)))
+    total = ",".join(map(str, np.add(np.array(numbers, float), (14, 0.18, 19e6))))
     assert ids(tmp_path, row, *ROWS, f"Acme,{total}") == [name, *IDS]
 
 

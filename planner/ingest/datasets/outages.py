@@ -59,7 +59,8 @@ def _with_whole_end(table: Table) -> Table:
     if "end_clock" not in table.columns:
         return table
     first = next(table.batches(), None)
-    texts = [] if first is None else as_text(first["end_clock"]).drop_nulls().head(_CELLS_TRIED)
+    cells = pl.Series() if first is None else first["end_clock"]
+    texts = as_text(cells).drop_nulls().head(_CELLS_TRIED)
     # A workbook keeps a bare clock as a time on a day near 1900.
     times = [parse_time(text, is_day_first=way) for text in texts for way in (True, False)]
     has_days = 4 * sum(bool(time and time.year > 1909) for time in times) >= len(times)

@@ -24,7 +24,7 @@ _FILLERS = r"\b(?:in|of|x|nominal|real|constant|20\d\d)\b|[\W_]"
 _SCALE_IN_PROSE = re.compile(
     rf"(?i)(?:\$|\busd) ?['’]?(?:{_SCALE})(?![\w,])|(?<![\d.] )(?<![\w.])(?:{_SCALE}) ?(?:\$|usd\b)"
     r"|\b(?:in|dollars,?) (?:thousand|[mb]illion)s?\b|\bin \$?1?,?000'?s?\b|\(['’]?000['’]?s?\)"
-    r"|\b(?:thousand|[mb]illion)s of (?:\w+ )?dollars|\(\$?(?:thousand|[mb]illion)s\)"
+    r"|\b(?:thousand|[mb]illion)s\b|\bcosts? \((?:k|mm?)\)"
     r"|\(\$1,?000s?\)|\bx ?\$?1,?000\b"
 )
 
@@ -61,7 +61,7 @@ def read_money(text: str) -> Money:
         or re.search(r"(?<![\w,])((?:thousand|[mb]illion)s?|000'?s?|(?:k|mm?)(?= *$))\b", text)
     )
     scale = 1.0
-    if power := re.search(r"(?<![\d.,])(1(?:,?000)+|1e\+?\d)(?:'?s)?(?![\d,.])", text):
+    if power := re.search(r"(?<![\d.,])(?<!per )(1(?:,?000)+|1e\+?\d)(?:'?s)?(?![\d,.])", text):
         scale, text = float(power[1].replace(",", "")), text.replace(power[0], " ")
     elif found:
         scale = next(size for size, words in _SCALES.items() if re.fullmatch(words, found[1]))

@@ -7,6 +7,7 @@ from functools import cache, partial
 
 import polars as pl
 
+from planner.common.errors import InputError
 from planner.ingest.formats import limits, money, totals, units
 from planner.ingest.formats.conventions import as_text
 from planner.ingest.formats.layout import ZONE, Layout, letters, snake_case
@@ -107,7 +108,7 @@ def _note_units(table: Table, layout: Layout, names: list[str], row: dict[int, s
         name = names[at] if names[at] in settled or name in names else name
         stated = declared.pop(letters(cell), None) or declared.pop(letters(name), None)
         zone = ZONE.search(f" {stated or row.get(at)}") or ZONE.search(cell[:200])
-        unit = _unit(table, cell, name, stated, row.get(at)) or published.get(letters(cell))
+        unit = _unit(table, layout, cell, name, stated, row.get(at)) or published.get(letters(cell))
         if unit and units.conversion(unit, units.unit_of(name)) not in (None, units.SAME):
             table.remark(f'"{cell}" is converted from {unit}, and read as {name}.')
         elif stated and not (
@@ -124,8 +125,11 @@ def _note_units(table: Table, layout: Layout, names: list[str], row: dict[int, s
 
 def _money_column(header: str, below: str) -> str | None:
     """The name for a cost in dollars, or for any amount whose header gives it a scale."""
-    said = money.read_money(f"{header} ({below})" if money.is_unit(below) else header)
+    said = money.read_money(header)
+    if not said.has_currency and money.is_unit(below):
+        said = money.read_money(f"{header} ({below})")
     words = re.sub(r"^costs? (.+)", r"\1 cost", said.words)
+    words += " cost" if said.miles and "cost" not in words else ""
     # The settings may call a column such as consequence_musd by that very name.
     is_scaled = said.scale != 1 and (snake_case(header) != header or header.endswith("_usd"))
     if said.has_currency and words and (words.endswith("cost") or is_scaled):
@@ -134,7 +138,7 @@ def _money_column(header: str, below: str) -> str | None:
 
 
 def _unit(
-    table: Table, header: str, name: str, declared: str | None, below: str | None
+    table: Table, layout: Layout, header: str, name: str, declared: str | None, below: str | None
 ) -> str | None:
     """The declared unit, or else the one on which the header and the row below it agree."""
     target, (words, own) = units.unit_of(name), units.split_unit(header)
@@ -142,6 +146,9 @@ def _unit(
     if target and given and not units.conversion(given, target):
         fault = f'{table.name}: "{header}" is said to be in "{given}", which is no unit of {name}.'
         raise UndeclaredError(fault, units={header: Blank(f'its unit, as "{target}"')})
+    scale = re.search(r"(?i)\b(thousands|millions|000'?s)\b", declared or f"{header} {given}")
+    if scale and name in layout.columns and target not in units.MONEY:
+        raise InputError(f'{table.name}: "{header}" is in {scale[0]}. Write its numbers in full.')
     shown = (units.split_unit(words)[1], own, given)
     if target in units.MONEY and not declared:
         shown = (None, _money_unit(table, header, name, has_row=bool(given)), given)
@@ -156,7 +163,7 @@ def _money_unit(table: Table, header: str, name: str, *, has_row: bool) -> str |
     """The unit that a header gives money. The ending _usd alone does not rule out a scale."""
     said = money.read_money(header)
     factor = said.factor(units.unit_of(name) or "")
-    if factor is None or re.search("[€£¥]", header) or re.search(r"\b1?0+\b", said.words):
+    if factor is None or re.search("[€£¥]", header) or re.search(r"\b(0+s?|10 \d)\b", said.words):
         fault = f'{table.name}: "{header}" does not show a unit that fits {name}.'
         raise UndeclaredError(fault, units={header: Blank('its unit, as "$" or "$000"')})
     if factor != 1:

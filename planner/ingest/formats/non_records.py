@@ -80,9 +80,10 @@ def records_among(cells: pl.DataFrame, table: Table, keys: Sequence[int]) -> pl.
     }
     if table.kind in totals.KINDS:  # These have a finer test, which also looks at the sums.
         del others["a total"]
-    notes = cells.filter(pl.col(ROW).is_in(others["a note"].implode()))
+    notes = cells.filter(is_alone | columns[0].str.contains(NOTE))
     refuse_unplaced_scale(
-        table, " ".join(notes.select(pl.concat_str(columns, ignore_nulls=True))[:, 0])
+        table,
+        " ".join(notes.select(pl.concat_str(columns, separator=" ", ignore_nulls=True))[:, 0]),
     )
     for what, rows in others.items():
         if len(rows := rows.filter(rows.is_in(cells[ROW].implode()))):

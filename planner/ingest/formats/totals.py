@@ -30,7 +30,7 @@ _OF_WHAT = (
     r"|(region|division|district|area|outage|event|ignition|fire|mile|customer|row)s?"
     r"|company|utility|service|territory|distribution|overhead|portfolio|program|plan|weighted"
 )
-_ANY = rf"(({_SUM}|{_WHOLE}|{_OF_WHAT}|tier \d|t\d|(19|20)\d\d) )*"
+_ANY = rf"(({_SUM}|{_WHOLE}|{_OF_WHAT}|tier \d|t\d|\d+ ({_OF_WHAT})|(19|20)\d\d) )*"
 _PLAIN = rf"^{_ANY}({_SUM}|({_WHOLE}) ({_OF_WHAT})) {_ANY}$|\b(sub ?totals?|grand totals?) "
 _DATES = ("outage_start", "ignition_date")
 _LABELS = ("circuit_id", "circuit_name", "segment_id", "hftd_tier", "year", *_DATES)
@@ -135,12 +135,16 @@ def _signs(
     cells: pl.DataFrame, kind: str, keys: Collection[str], groups: list[pl.Series]
 ) -> _Signs:
     def text(name: str) -> pl.Series:
-        return as_text(cells[name]) if name in cells else pl.Series([None] * len(cells), dtype=str)
+        return (
+            as_text(cells[name])
+            if name in cells
+            else pl.Series([None] * len(cells), dtype=pl.String)
+        )
 
     # A circuit that has an id may have any name.
     labels = {"circuit_id": text("circuit_id").fill_null(text("circuit_name"))}
     labels |= {name: text(name) for name in _LABELS[2:] if name in cells}
-    names = pl.concat([pl.Series(dtype=str), *(g.drop_nulls().unique() for g in groups)])
+    names = pl.concat([pl.Series(dtype=pl.String), *(g.drop_nulls().unique() for g in groups)])
     points, label = np.zeros(len(cells), np.int64), labels["circuit_id"]
     for name, texts in labels.items():
         own = _worded(texts, names)
@@ -244,7 +248,7 @@ class _Sums:
             for rows, parts, is_whole in self._comparisons(is_total):
                 earned = self._earned(rows, parts, is_whole, has_subtotals=is_total.sum() > 1)
                 points[rows] = np.maximum(points[rows], shown[rows] + earned)
-        return points
+        return np.asarray(points)
 
     def _comparisons(self, is_total: Bools) -> Iterator[tuple[Ints, Floats, bool]]:
         """Some rows, the sums of the rows that each may add up, and whether those are all."""

@@ -13,12 +13,13 @@ from planner.ingest.formats.table import Table
 def warn_of_unread(table: Table, cells: pl.DataFrame) -> None:
     """Of each that holds something and that no declaration names. headers.toml has the patterns."""
     told = table.settings
-    declared = set(map(letters, (*told.columns.values(), *told.keep_rows, *told.skip_rows)))
+    settled = set(map(letters, (*told.columns.values(), *told.keep_rows, *told.skip_rows)))
     for wanted, patterns in HEADERS.get(f"resembles_{table.kind}", {}).items():
         choices = wanted.split(" or ")
         for name in table.columns if set(choices).isdisjoint(table.columns) else ():
             fits = any(re.search(each, name[:200].replace("_", " ")) for each in patterns)
-            if fits and letters(name) not in declared and as_text(cells[name]).count():
+            if fits and letters(name) not in settled and as_text(cells[name]).count():
+                settled.add(letters(name))
                 header = " ".join(table.headers.get(name, name).split())
                 table.warn(
                     f'the column "{header}" looks like {choices[0]}, but is not read as that. '
