@@ -78,6 +78,7 @@ def test_hours_are_in_utc_wherever_the_file_says_so(tmp_path, above, header, zon
     ("header", "cells", "time"),
     [
         ("time", "2020081323", datetime(2020, 8, 13, 23)),
+        ("time", "2020081323.0", datetime(2020, 8, 13, 23)),
         ("time", "2020081324", datetime(2020, 8, 14)),
         ("time", "202008132330", datetime(2020, 8, 13, 23, 30)),
         ("time", "20200813233015", datetime(2020, 8, 13, 23, 30, 15)),

@@ -15,7 +15,7 @@ _CLOCK = re.compile(
     rf"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?P<zone>{'|'.join(ZONE_HOURS)})?"
     r"\s*(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?$"
 )
-_DIGITS = re.compile(r"((?:19|2[01])\d\d)(\d\d)(\d\d)(\d\d)(\d\d)?(\d\d)?[zZ]?")
+_DIGITS = re.compile(r"((?:19|2[01])\d\d)(\d\d)(\d\d)(\d\d)(\d\d)?(\d\d)?(?:[zZ]|\.0)?")
 _DURATION = re.compile(r"/P[\dYMWDTHS.]+$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _SPREADSHEET_DAY = re.compile(r"[2-6]\d{4}([.,]\d+)?")
@@ -43,7 +43,7 @@ def depends_on_order(text: str) -> bool:
 def _parse(text: str, is_day_first: bool) -> datetime:
     text = _DURATION.sub("", text)
     if digits := _DIGITS.fullmatch(text):
-        text = "{}-{}-{} {}:{}:{}".format(*digits.groups("00")) + text.lstrip("0123456789")
+        text = "{}-{}-{} {}:{}:{}".format(*digits.groups("00")) + text.lstrip("0123456789.")
     if _ISO.fullmatch(text):
         try:
             return datetime.fromisoformat(text)
