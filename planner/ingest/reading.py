@@ -1,5 +1,6 @@
 """Read a file of any kind of input."""
 
+import json
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -22,7 +23,7 @@ from planner.ingest.files import declaration_of
 from planner.ingest.formats import limits
 from planner.ingest.formats.opening import open_tables
 from planner.ingest.formats.rows import PROBLEM, Batch
-from planner.ingest.formats.table import ROW, Table, UndeclaredError, WrongTableError
+from planner.ingest.formats.table import ROW, Blank, Table, UndeclaredError, WrongTableError
 from planner.ingest.grids import is_gridded
 from planner.ingest.grids.reading import read_grid
 from planner.settings import Settings
@@ -115,7 +116,8 @@ def _batches(tables: list[Table], read: Callable[[Table], Iterator[Batch]]) -> I
             batches[table.sheet] = list(read(table))
         except UndeclaredError as error:
             if "columns" in error.cure:
-                error.cure = {"sheet": [other.sheet for other in tables if other is not table]}
+                others = json.dumps([other.sheet for other in tables if other is not table])
+                error.cure = {"sheet": Blank(f"the sheets to read, as {others}")}
             raise
     records = {
         sheet: Counter(row for batch in found for row in batch.records.drop(ROW, PROBLEM).rows())

@@ -225,3 +225,10 @@ def test_a_file_of_one_point_or_of_one_time_is_sampled(tmp_path):
     for chosen, expected in (({"lat": 0, "lon": 0}, [4, 5]), ({"time": 1}, [5])):
         data.isel(chosen).to_netcdf(path)
         assert sampled(path)[0]["wind_speed_ms"].to_list() == expected
+
+
+def test_a_rate_under_an_unknown_name_keeps_its_amount_once_it_is_named(tmp_path):
+    path = written(tmp_path / "a.nc", hours(0, 24), PRECTOT=([0.0001, 0], "kg m-2 s-1"))
+    assert '"PRECTOT" is not used as precipitation_mm' in sampled(path)[1]
+    records, _ = sampled(path, columns={"PRECTOT": "precipitation_mm"})
+    assert records["precipitation_mm"].to_list() == [8.64, 0]

@@ -47,10 +47,9 @@ def drop_failed(rows: Rows, flags: dict[str, str | None]) -> None:
 
 def with_hourly_rain(records: pl.DataFrame, table: Table) -> pl.DataFrame:
     """Rain only in each hour's last report that has it, which counts that of the others again."""
-    rain, hour = (
-        pl.col("precipitation_mm"),
-        (pl.col("time") - pl.duration(seconds=1)).dt.truncate("1h"),
-    )
+    rain = pl.col("precipitation_mm")
+    # A report on the hour ends that hour.
+    hour = (pl.col("time") - pl.duration(seconds=1)).dt.truncate("1h")
     rank = pl.when(rain.is_not_null()).then("time").rank("ordinal", descending=True)
     kept = records.with_columns(pl.when(rank.over("site_id", hour) == 1).then(rain))
     if repeats := records["precipitation_mm"].count() - kept["precipitation_mm"].count():

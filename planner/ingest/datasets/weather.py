@@ -25,7 +25,7 @@ from planner.ingest.formats.publishers import HEADERS
 from planner.ingest.formats.rows import Batch, FurtherColumns, Rows, batches_of
 from planner.ingest.formats.table import Blank, Table, UndeclaredError
 from planner.ingest.formats.time_parts import DAY_CHOICES
-from planner.settings.declaration import Declaration, time_zone
+from planner.settings.declaration import time_zone
 
 _KNOWN_COVARIATES = (
     *("temperature_c", "temperature_max_c", "temperature_min_c", "dew_point_c"),
@@ -116,10 +116,6 @@ def remark_on_unknown(table: Table, flags: Collection[str] = ()) -> None:
                 f'that{doubt}, declare columns = {{"{header}" = "{column}"}} and '
                 f'units = {{"{header}" = <its unit>}}.'
             )
-
-
-def is_rain(header: str, told: Declaration) -> bool:
-    return "precipitation_mm" in (_lookalike(header), told.columns.get(header))
 
 
 def _lookalike(header: str) -> str:

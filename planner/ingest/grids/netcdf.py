@@ -27,7 +27,7 @@ from planner.ingest.formats import limits, units
 from planner.ingest.formats.layout import letters
 from planner.ingest.formats.naming import named
 from planner.ingest.formats.positions import earth_centred
-from planner.ingest.formats.publishers import FORMATS, Format
+from planner.ingest.formats.publishers import FORMATS, HEADERS, Format
 from planner.ingest.formats.rows import Batch
 from planner.ingest.formats.table import Table, UndeclaredError, numbered
 from planner.ingest.grids import coordinates
@@ -37,6 +37,7 @@ MOST_VALUES = 100_000_000
 _VALUES_AT_ONCE = 20_000_000
 _MODEL_HEADERS = FORMATS["herbie"].headers
 _HEADERS = FORMATS["gridmet"].headers | _MODEL_HEADERS
+_RAINS = ("pr", "precipitation", *HEADERS["quantities"]["precipitation_mm"])
 _KEYS = ("latitude", "longitude", "time", ISSUED)
 # ERA5 keeps its final and its preliminary values apart, each where the other has none.
 _VERSION = "expver"
@@ -192,8 +193,9 @@ def _table(grid: WeatherGrid, rows: pl.DataFrame, remark: Progress) -> Table:
     declared = {letters(key): unit for key, unit in told.units.items()}
     stated = {key: declared.pop(letters(key), unit) for key, unit in grid.units.items()}
     stated = {key: unit for key, unit in stated.items() if unit and key in rows.columns}
+    rains = [*_RAINS, *(key for key, name in told.columns.items() if name == "precipitation_mm")]
     for key, unit in stated.items():
-        if (rate := _mm_per_hour(unit)) and weather.is_rain(key, told):
+        if letters(key) in map(letters, rains) and (rate := _mm_per_hour(unit)):
             times = rows.filter(pl.col(key).is_not_null())["time"].unique().sort()
             hours = min([_DAY, *times.diff().drop_nulls()]) / timedelta(hours=1)
             rows, stated[key] = rows.with_columns(pl.col(key) * rate * hours), "mm"
