@@ -129,6 +129,7 @@ def test_era5s_rain_is_named_in_a_remark_and_its_days_are_utc_days(tmp_path):
     _, remarks = sampled(path)
     assert '"tp" is not used as precipitation_mm' in remarks
     assert "UTC days" in remarks
+    assert remarks.count("Warning") == 2
     records, _ = sampled(path, columns={"tp": "precipitation_mm"})
     assert records["precipitation_mm"].to_list() == [2, 0]
 

@@ -27,7 +27,7 @@ def test_gsods_incomplete_rain_is_unknown_and_its_days_are_utc_days(tmp_path):
     result = weather(tmp_path, "DATE,TEMP,WDSP,PRCP,PRCP_ATTRIBUTES", *rows)
     assert result["precipitation_mm"] == [0, None, None, 0]
     assert result["time"][0] == datetime(2022, 7, 1)
-    assert "UTC days" in result.remarks
+    assert "Warning: Its days are UTC days" in result.remarks
 
 
 def test_flags_are_no_covariates(tmp_path):
@@ -109,7 +109,7 @@ def test_weather_under_an_unknown_name_or_unit_is_named(tmp_path, header, column
     if column is None:
         assert "not used" not in remarks
     else:
-        assert f'"{header}" is not used as {column}' in remarks
+        assert f'Warning: "{header}" is not used as {column}' in remarks
         assert f'units = {{"{header}" = <its unit>}}' in remarks
         declared = {"columns": {header: column}}
         result = weather(tmp_path, f"date,{header}", "2022-07-01,5", **declared)

@@ -92,7 +92,7 @@ def read(table: Table) -> Iterator[Batch]:
             units={"Its header": Blank("its unit")},
         )
     if not has_hours and (is_utc or _is_in_utc(table)):
-        table.remark(
+        table.warn(
             "Its days are UTC days, and each is read as the local day of that date. In the "
             "Americas an evening's wind then counts a day late, so prefer hours or local days."
         )
@@ -111,7 +111,7 @@ def remark_on_unknown(table: Table, flags: Collection[str] = ()) -> None:
         is_settled = name in (*_KNOWN_COVARIATES, *flags, *table.settings.columns.values())
         if not is_settled and (column := _lookalike(header)) not in ("", *table.columns):
             doubt = ", and no rate or running total" if column == "precipitation_mm" else ""
-            table.remark(
+            table.warn(
                 f'"{header}" is not used as {column}, as its name or unit is not known. If it is '
                 f'that{doubt}, declare columns = {{"{header}" = "{column}"}} and '
                 f'units = {{"{header}" = <its unit>}}.'

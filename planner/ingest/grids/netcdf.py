@@ -212,9 +212,16 @@ def _table(grid: WeatherGrid, rows: pl.DataFrame, remark: Progress) -> Table:
     cells = numbered(
         rows.select(*(c.alias(str(at)) for at, c in enumerate(rows.with_columns(time))))
     )
-    update = {"format": "plain", "headers": _HEADERS, "units": stated | declared, "time_zone": zone}
-    table = Table(grid.name, tuple(rows.columns), lambda: iter([cells]), "record")
-    return named(table, weather.LAYOUT, told.model_copy(update=update))
+
+    def with_units(given: dict[str, str]) -> Table:
+        update = {"format": "plain", "headers": _HEADERS, "units": given, "time_zone": zone}
+        table = Table(grid.name, tuple(rows.columns), lambda: iter([cells]), "record")
+        return named(table, weather.LAYOUT, told.model_copy(update=update))
+
+    # A plain covariate keeps the file's unit, which is nothing to warn of.
+    names = {header: name for name, header in with_units(stated | declared).headers.items()}
+    kept = [key for key in stated if key in told.units or units.unit_of(names.get(key, ""))]
+    return with_units({key: stated[key] for key in kept} | declared)
 
 
 def _mm_per_hour(unit: str) -> float | None:
