@@ -24,6 +24,7 @@ wrap_cost_usd_per_mile,cover_cost_usd_per_mile,fast_trip_cost_usd
         B,5,0.2,0.5,2.1,3000,,800
         C,0,0.3,0.3,0,0,0,
         OUT,,,,1,1,1,1""",
+    "circuits_c.csv": "circuit_id,customers\nA,10\nB,20\nOUT,7\nUNKNOWN,",
 }
 RATES = ("forecast.model=rates", "plan.start=2026-01-01", "scope.hftd_tiers=[2,3]")
 
@@ -124,6 +125,13 @@ def test_miles_that_differ_stop_only_a_plan_that_builds(connection):
         where circuit_id = 'A' and attribute = 'overhead_miles'"""
     assert faults_after(connection, change) == ""
     assert "differ in overhead_miles" in faults_after(connection, change, measures={"cover": 1e6})
+
+
+def test_customers_out_of_scope_are_counted_where_they_are_known(connection):
+    counts = connection.sql(
+        "select outcome, count from features.input_accounting where unit = 'customers'"
+    )
+    assert dict(counts.fetchall()) == {"in_scope": 30, "outside_hftd_tiers": 7}
 
 
 def test_segments_have_a_limit(connection):

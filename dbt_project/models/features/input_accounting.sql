@@ -54,9 +54,9 @@ entries (kind, unit, outcome, amount) as (
     from {{ ref('circuits') }}
     union all
     -- Only where some are out of scope, for the figures that are over the whole system.
-    select 'circuits', 'customers', coalesce(exclusion_reason, 'in_scope'), least(customers, 1e12)
+    select 'circuits', 'customers', coalesce(exclusion_reason, 'in_scope'), customers
     from {{ ref('circuits') }}
-    where exists (
+    where customers < 1e9 and exists (
         select 1 from {{ ref('circuits') }} as others
         where not others.is_in_scope and others.customers > 0
     )
