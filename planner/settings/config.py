@@ -4,7 +4,8 @@ import difflib
 import json
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from planner.settings.measures import EXAMPLES, MeasureSettings
 from planner.settings.rules import CircuitRules, RegionRules
 
 CONFIG_NAME = "planner.toml"
+_BLANK = re.compile(r"<[^<>]+>")
 
 SECTIONS: dict[str, type[Section]] = {
     name: field.annotation
@@ -33,14 +35,20 @@ _REPEATED_TABLES: dict[tuple[int | str, ...], type[Section]] = {
 }
 
 
-def load_settings(path: Path, overrides: Sequence[str] = ()) -> Settings:
-    """Read a settings file, or the one in a folder, and apply `section.key=value` overrides."""
+def load_settings(path: Path, overrides: Sequence[str] | Mapping[str, object] = ()) -> Settings:
+    """Read a settings file, or the one in a folder, and apply overrides.
+
+    They are texts, as `section.key=value`, or else Python's values by `section.key`.
+    """
     if path.is_dir():
         path /= CONFIG_NAME
     tables = _read_toml(path)
     if "folder" in tables:
         raise InputError(f"{path}: {_unknown(('folder',))}")
-    overridden = {_apply_override(tables, override) for override in overrides}
+    if isinstance(overrides, Mapping):
+        overridden = {_set(tables, name, value) for name, value in _by_key(overrides)}
+    else:
+        overridden = {_apply_override(tables, override) for override in overrides}
     try:
         return Settings.model_validate({**tables, "folder": path.absolute().parent})
     except ValidationError as error:
@@ -100,6 +108,11 @@ def toml_value(value: Any) -> str:
     return str(value) if hasattr(value, "isoformat") else json.dumps(value, ensure_ascii=False)
 
 
+def toml_text(content: bytes) -> str:
+    """A settings file as any editor saves it, in the form that TOML asks for."""
+    return re.sub(r"\r\n?", "\n", content.decode(encoding_of(content)).removeprefix("\ufeff"))
+
+
 def _read_toml(path: Path) -> dict[str, Any]:
     try:
         content = path.read_bytes()
@@ -107,14 +120,16 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raise InputError(
             f"{path}: {error.strerror}. Name a settings file, or write one with `planner init DIR`."
         ) from None
+    text = ""
     try:
-        text = content.decode(encoding_of(content)).removeprefix("\ufeff")
-        return tomllib.loads(re.sub(r"\r\n?", "\n", text))
+        return tomllib.loads(text := toml_text(content))
     except RecursionError:
         raise InputError(
             f"{path} nests its lists too deeply. Write plain lists of values."
         ) from None
     except ValueError as error:
+        if blank := _blank_at(text, error):
+            raise InputError(f"{path}, line {blank[0]}: {_fill_in(blank[1])}") from None
         pasted = re.search("```|~~~|[“”‘’\u00a0\u202f\u200b]", content.decode(errors="replace"))
         cause = f" It holds {pasted[0]!r}, as text pasted from a document does." if pasted else ""
         raise InputError(
@@ -123,46 +138,89 @@ def _read_toml(path: Path) -> dict[str, Any]:
         ) from None
 
 
+def _blank_at(text: str, error: ValueError) -> tuple[int, str] | None:
+    """The line and the blank of a suggested declaration, if that is what TOML stopped at."""
+    if not (place := re.search(r"at line (\d+), column (\d+)", str(error))):
+        return None
+    line, column = map(int, place.groups())
+    blank = _BLANK.match(text.split("\n")[line - 1], column - 1)
+    return (line, blank[0]) if blank else None
+
+
+def _fill_in(blank: str) -> str:
+    return (
+        f"{blank} is a blank, for what only you can know. Fill it in: put the value in its place, "
+        "without the < and >, and with text in quotes."
+    )
+
+
 def _apply_override(tables: dict[str, Any], override: str) -> tuple[str, str]:
-    name, equals, text = override.partition("=")
-    section, dot, key = name.strip().partition(".")
-    if not (equals and dot):
+    name, equals, text = (part.strip() for part in override.partition("="))
+    if not (equals and "." in name):
         raise InputError(f"--set {override}: write section.key=value, as plan.saifi_limit=0.3")
-    if section == "measures":
-        return _override_measure(tables, key, text.strip())
-    if section not in SECTIONS:
-        raise InputError(f"--set: {_unknown((section,))}")
-    table = tables.setdefault(section, {})
-    key, _, entry = key.partition(".")
-    if isinstance(table, dict) and entry and isinstance(table.setdefault(key, {}), dict):
-        table[key][entry.strip("\"'")] = _override_value(text.strip(), is_text=True)
-    elif isinstance(table, dict):
-        field = SECTIONS[section].model_fields.get(key) or Declaration.model_fields.get(key)
-        is_text = bool(field and field.annotation in (str, str | None))
-        table[key] = _override_value(text.strip(), is_text)
-    return section, key
-
-
-def _override_measure(tables: dict[str, Any], key: str, text: str) -> tuple[str, str]:
-    name, _, entry = key.partition(".")
-    measures = tables.setdefault("measures", {})
-    if not (
-        entry and isinstance(measures, dict) and isinstance(measures.setdefault(name, {}), dict)
-    ):
-        raise InputError(f"--set measures.{key}: write measures.NAME.key=value")
-    measures[name][entry] = _override_value(text, is_text=False)
-    return "measures", name
-
-
-def _override_value(text: str, is_text: bool) -> Any:
-    """A TOML value, or else the text itself, since a shell strips the quotes."""
     try:
         value = tomllib.loads(f"value = {text}")["value"]
-    except (tomllib.TOMLDecodeError, RecursionError):
-        if not is_text and text.startswith("[") and text.endswith("]"):
-            return [item.strip() for item in text[1:-1].split(",")]
-        return text
-    return text if is_text and not isinstance(value, str) else value
+    except (ValueError, RecursionError):
+        if name.startswith("inputs.") and (blank := _BLANK.search(text)):
+            raise InputError(f"--set {name}: {_fill_in(blank[0])}") from None
+        # A shell strips the quotes.
+        is_list = text.startswith("[") and text.endswith("]") and not _takes_text(name)
+        value = [item.strip() for item in text[1:-1].split(",")] if is_list else text
+    is_kept = isinstance(value, str | list | dict) if _is_entry(name) else isinstance(value, str)
+    return _set(tables, name, text if _takes_text(name) and not is_kept else value)
+
+
+def _is_entry(name: str) -> bool:
+    """Of a table that a key holds, as inputs.units.T is."""
+    return name.count(".") > 1 and not name.startswith("measures.")
+
+
+def _takes_text(name: str) -> bool:
+    section, _, key = name.partition(".")
+    fields = Declaration.model_fields | SECTIONS.get(section, Section).model_fields
+    return _is_entry(name) or (key in fields and fields[key].annotation in (str, str | None))
+
+
+def _by_key(overrides: Mapping[str, object], within: str = "") -> Iterator[tuple[str, Any]]:
+    """A section or a measure may be given as a table of the keys to change."""
+    for key, value in overrides.items():
+        name = f"{within}{key}"
+        if isinstance(value, Mapping) and name.count(".") <= name.startswith("measures."):
+            yield from _by_key(value, f"{name}.")
+        else:
+            is_number = isinstance(value, int | float)
+            yield name, str(value) if is_number and _takes_text(name) else _plain(value)
+
+
+def _plain(value: Any) -> Any:
+    """A copy, in the types that TOML gives."""
+    if isinstance(value, Mapping):
+        return {key: _plain(each) for key, each in value.items() if each is not None}
+    if isinstance(value, list | tuple | range):
+        return [_plain(each) for each in value]
+    if isinstance(value, PathLike):
+        return fspath(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _set(tables: dict[str, Any], name: str, value: Any) -> tuple[str, str]:
+    """None takes a key out, which leaves it at its default."""
+    section, *keys = name.split(".", 2)
+    if section not in (*SECTIONS, "measures"):
+        raise InputError(f"--set: {_unknown((section,))}")
+    if len(keys) <= (section == "measures"):
+        form = "measures.NAME.key" if section == "measures" else "section.key"
+        raise InputError(f"--set {name}: write {form}=value")
+    table = tables
+    for key in (section, *keys[:-1]):
+        table = table.setdefault(key, {})
+        if not isinstance(table, dict):
+            raise InputError(f"--set {name}: {key} is not a table in the settings. Set it whole.")
+    if value is None:
+        table.pop(keys[-1], None)
+    else:
+        table[keys[-1].strip("\"'")] = value
+    return section, keys[0]
 
 
 def _describe(fault: ErrorDetails) -> str:

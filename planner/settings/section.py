@@ -11,9 +11,11 @@ from pydantic import (
     Discriminator,
     Field,
     Tag,
+    ValidationInfo,
 )
 
 _MOST_COUNT = 1_000_000
+_LARGEST = 1e15
 
 
 def as_list(value: Any) -> Any:
@@ -39,7 +41,14 @@ def _not_runaway(count: int) -> int:
     return count
 
 
-Number = Annotated[float, BeforeValidator(_not_boolean)]
+def _not_huge(number: float, info: ValidationInfo) -> float:
+    # Settings in JSON are those of a stored run, which must stay readable.
+    if abs(number) > _LARGEST and info.mode == "python":
+        raise ValueError(f"it is past the limit of {_LARGEST:g}; give a smaller number")
+    return number
+
+
+Number = Annotated[float, BeforeValidator(_not_boolean), AfterValidator(_not_huge)]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 NotNegative = Annotated[Number, Field(ge=0)]
