@@ -100,6 +100,12 @@ def publishing(warehouse: Path) -> Iterator[Draft]:
     target = warehouse.resolve()
     if target.is_dir():
         raise InputError(f"{warehouse} is a folder. Name a file, as {warehouse / WAREHOUSE_NAME}.")
+    # DuckDB takes what follows one for a URL's query, and then cannot write its log.
+    if any("?" in part for part in target.parts[1:]):
+        raise InputError(
+            f"DuckDB cannot write to {target}, as the path holds a question mark (?). Rename the "
+            "folder or file, or name a warehouse elsewhere with --warehouse."
+        )
     with _explaining_errors(warehouse), ExitStack() as stack:
         target.parent.mkdir(parents=True, exist_ok=True)
         folder = _beside(target, ".draft")
