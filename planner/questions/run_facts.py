@@ -52,9 +52,15 @@ def _circuits_changed(connection: Connection, before: int, after: int) -> int:
     """Those whose measures differ between the two recommendations, whatever the dates."""
     ((count,),) = connection.execute(f"""
         select count(distinct circuit_id) from (
-            select circuit_id from results.decision_measures
+            select circuit_id from (
+                select run_id, method, circuit_id, measure, '' as part
+                from results.decision_measures
+                union select run_id, method, circuit_id, unnest(['sectionalize', equipment]), ''
+                from results.circuit_years where equipment <> 'none'
+                union select run_id, method, circuit_id, measure, part from results.construction
+            )
             where method = 'robust' and run_id in ({before:d}, {after:d})
-            group by circuit_id, measure
+            group by circuit_id, measure, part
             having count_if(run_id = {before:d}) <> count_if(run_id = {after:d})
         )
     """).fetchall()

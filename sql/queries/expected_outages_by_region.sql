@@ -1,5 +1,5 @@
 -- How often and how long can each region expect to be without power?
--- SAIFI and SAIDI are over the region's own customers, each counted once.
+-- In the plan's first period. SAIFI and SAIDI are over the region's customers, each counted once.
 select
     region,
     cause,

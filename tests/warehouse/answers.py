@@ -5,6 +5,7 @@ A query's check is the function of its name. It returns the rows, in the query's
 
 import math
 from collections import defaultdict
+from itertools import pairwise
 from statistics import NormalDist
 from types import SimpleNamespace
 
@@ -38,11 +39,29 @@ class Stored:
             merged[row.circuit_id] |= vars(row)
         decisions = self.rows("decisions", run_id=run_id, method=method)
         circuits = [SimpleNamespace(**merged[row.circuit_id] | vars(row)) for row in decisions]
+        work = dict(_grouped(self.rows("construction", run_id=run_id, method=method), _id))
+        years = dict(_grouped(self.rows("circuit_years", run_id=run_id, method=method), _id))
+        outages = dict(_grouped(self.rows("circuit_outages", run_id=run_id, method=method), _id))
+        for circuit in circuits:
+            own, later = work.get(_id(circuit), []), years.get(_id(circuit), [])
+            by_measure = sorted(_grouped(own, lambda row: row.measure))
+            circuit.built_miles = _total(own, "miles")
+            circuit.built_measures = ", ".join(name for name, _ in by_measure) or None
+            lines = [f"{name} {round(_total(rows, 'miles'), 2)} mi" for name, rows in by_measure]
+            circuit.line_work = ", ".join(lines) or None
+            circuit.options = [row.equipment for row in sorted(later, key=lambda row: row.year)]
+            circuit.final_option = circuit.options[-1]
+            circuit.is_protected = bool(own) or set(circuit.options) != {"none"}
+            circuit.outages = {row.cause: row for row in outages.get(_id(circuit), [])}
         risks = [circuit.expected_ignitions * circuit.consequence for circuit in circuits]
         for circuit, risk in zip(circuits, risks, strict=True):
             circuit.risk, circuit.risk_share = risk, risk / sum(risks)
             circuit.risk_rank = 1 + sum(other > risk for other in risks)
         return sorted(circuits, key=lambda circuit: (circuit.risk_rank, circuit.circuit_id))
+
+
+def _id(row):
+    return row.circuit_id
 
 
 def _pick(row, names):
@@ -61,6 +80,8 @@ def _grouped(rows, key):
 
 
 _NAME = "circuit_id circuit_name"
+_EQUIPMENT = ("sectionalize", "fast_trip")
+_DECISION = "option final_option line_work"
 _FIGURES = "sectionalized_circuits fast_trip_circuits worst_case_upper_bound expected_loss"
 
 
@@ -68,6 +89,12 @@ def backtest_by_year(stored):
     run_id = max(stored.runs_of("backtest"), default=0)
     periods = {row.period_start: row for row in stored.rows("backtest_periods", run_id=run_id)}
     outcomes = stored.rows("backtest_outcomes", run_id=run_id)
+    replayed = stored.rows("replay_outcomes", run_id=run_id)
+
+    def by_weather(year, method):
+        rows = [row for row in replayed if (row.period_start.year, row.method) == (year, method)]
+        return 1 - _total(rows, "loss") / _total(rows, "unmitigated_loss") if rows else None
+
     return sorted(
         (
             *key,
@@ -77,6 +104,7 @@ def backtest_by_year(stored):
             _total(rows, "loss"),
             1 - _total(rows, "loss") / _total(rows, "unmitigated_loss"),
             sum(row.loss <= row.worst_case_upper_bound for row in rows),
+            by_weather(*key),
         )
         for key, rows in _grouped(outcomes, lambda row: (row.period_start.year, row.method))
     )
@@ -96,37 +124,83 @@ def _further_minutes(stored):
 
 
 def benefit_cost_ratios(stored):
-    foreseen = ["sectionalize"] * _has_foresight(stored)
     names = {circuit.circuit_id: circuit.circuit_name for circuit in stored.plan()}
-    rows = [row for row in stored.rows("benefit_costs", run_id=stored.latest) if row.cost_usd]
-    rows.sort(key=lambda row: (-row.benefit_cost_ratio, row.circuit_id, row.measure))
+    rows = stored.rows("benefit_costs", run_id=stored.latest)
+    for row in rows:
+        row.year, row.is_perfect_foresight = None, row.measure == "sectionalize"
+        row.is_perfect_foresight &= _has_foresight(stored)
+    for row in stored.rows("purchase_values", run_id=stored.latest):
+        if row.measure not in _EQUIPMENT:
+            rows.append(SimpleNamespace(**vars(row), is_chosen=True))
+    rows = [row for row in rows if row.cost_usd]
+    rows.sort(key=lambda row: (-row.benefit_cost_ratio, row.circuit_id, row.measure, row.year))
     columns = "measure is_chosen averted_harm_usd outage_harm_usd cost_usd benefit_cost_ratio"
-    return [
-        (row.circuit_id, names[row.circuit_id], *_pick(row, columns), row.measure in foreseen)
-        for row in rows
-    ]
+    columns += " is_perfect_foresight year"
+    return [(row.circuit_id, names[row.circuit_id], *_pick(row, columns)) for row in rows]
 
 
 def budget_use(stored):
-    used, limits = stored.metrics(), stored.limits()
-    budgets = [
-        ("fast_trip", used.fast_trip_spending, limits.fast_trip_budget, "circuits"),
-        ("saifi", used.expected_saifi, limits.reliability_limit, "interruptions per customer"),
-        ("sectionalize", used.sectionalize_spending, limits.sectionalize_budget, "circuits"),
+    own = {"run_id": stored.latest}
+    years = {row.year: row for row in stored.rows("plan_years", **own, method="robust")}
+    work = stored.rows("construction", **own, method="robust")
+    bought = [(row[1], row[4]) for row in equipment_changes(stored)]
+    rows = [
+        (name, sum(cost for measure, cost in bought if measure == name), amount, unit, None)
+        for name, amount, unit in (
+            _pick(row, "budget amount unit") for row in stored.rows("budgets", **own)
+        )
+        if name != "capital"
     ]
-    return [(*budget, budget[1] / budget[2]) for budget in budgets]
+    for cap in stored.rows("mile_limits", **own):
+        miles = sum(row.miles for row in work if (row.year, row.measure) == (cap.year, cap.measure))
+        rows.append((cap.measure, miles, cap.most_miles, "miles", cap.year))
+    weighted = getattr(stored.metrics(), "expected_weighted_saifi", None)
+    for limits in stored.rows("year_limits", **own):
+        year = years[limits.year]
+        saifi, unit = year.expected_saifi, "interruptions per customer"
+        if weighted is not None:
+            saifi, unit = weighted if year.year == min(years) else None, f"weighted {unit}"
+        for row in (
+            ("capital", year.capital_spending_usd, limits.capital_budget_usd, "usd"),
+            ("saifi", saifi, limits.saifi_limit, unit),
+            (
+                "saidi",
+                year.expected_saidi_minutes,
+                limits.saidi_limit_minutes,
+                "minutes per customer",
+            ),
+        ):
+            rows += [(*row, year.year)] * (row[2] is not None)
+    rows.sort(key=lambda row: (row[0], row[4]))
+    return [
+        (name, used, allowed, unit, used / allowed if allowed and used is not None else None, year)
+        for name, used, allowed, unit, year in rows
+    ]
+
+
+def _side_by_side(first, second, names):
+    return [getattr(each, name) for name in names.split() for each in (first, second)]
 
 
 def changes_since_last_run(stored):
     if len(stored.plan_runs) < 2:
         return []
     before, after = ({c.circuit_id: c for c in stored.plan(run)} for run in stored.plan_runs[-2:])
-    absent, changes = SimpleNamespace(option=None, risk=None), []
+    absent, changes = SimpleNamespace(**dict.fromkeys(["risk", *_DECISION.split()])), []
     for circuit in sorted((before | after).values(), key=lambda circuit: -circuit.risk):
         old, new = (plan.get(circuit.circuit_id, absent) for plan in (before, after))
-        if old.option != new.option:
-            changes.append((*_pick(circuit, _NAME), old.option, new.option, old.risk, new.risk))
+        if _pick(old, _DECISION) != _pick(new, _DECISION):
+            figures = _side_by_side(old, new, "option risk final_option line_work")
+            changes.append((*_pick(circuit, _NAME), *figures))
     return changes
+
+
+def _programme(stored, **plan):
+    """Its miles, and its capital."""
+    return (
+        _total(stored.rows("construction", **plan), "miles"),
+        _total(stored.rows("circuit_years", **plan), "capital_spending_usd"),
+    )
 
 
 def compare_methods(stored):
@@ -134,31 +208,40 @@ def compare_methods(stored):
     for plan in stored.rows("plans", run_id=stored.latest):
         metrics = stored.metrics(method=plan.method)
         figures = (*_pick(metrics, _FIGURES), stored.limits().loss_unit, metrics.risk_removed)
-        rows.append((plan.method, *figures, plan.is_within_limits))
+        further = getattr(metrics, "risk_removed_day_ahead", None), metrics.expected_saifi
+        built = _programme(stored, run_id=stored.latest, method=plan.method)
+        rows.append((plan.method, *figures, plan.is_within_limits, *further, *built))
     return sorted(rows, key=lambda row: (row[0] != "robust", row[3], row[0]))
 
 
 def departures_from_ranking(stored):
     figures = "risk_rank consequence expected_ignitions customers"
     return [
-        (*_pick(ours, _NAME), ours.option, ranked.option, *_pick(ours, figures))
+        (
+            *_pick(ours, _NAME),
+            *_side_by_side(ours, ranked, "option"),
+            *_pick(ours, figures),
+            *_side_by_side(ours, ranked, "final_option line_work"),
+        )
         for ours, ranked in zip(stored.plan(), stored.plan(method="ranking"), strict=True)
-        if ours.option != ranked.option
+        if _pick(ours, _DECISION) != _pick(ranked, _DECISION)
     ]
 
 
 def equipment_changes(stored):
     rows, limits = [], stored.limits()
     for circuit in stored.plan():
-        had = ("none", "sectionalize", "fast_trip").index(circuit.installed_option)
-        for measure, before, after in (
-            ("sectionalize", had > 0, circuit.is_sectionalized),
-            ("fast_trip", had > 1, circuit.has_fast_trip),
-        ):
-            cost = getattr(circuit, f"{measure}_cost"), getattr(limits, f"{measure}_unit")
-            if before != after:
-                rows.append(("add" if after else "remove", measure, *_pick(circuit, _NAME), *cost))
-    return sorted(rows)
+        options = (circuit.installed_option, *circuit.options)
+        levels = [("none", *_EQUIPMENT).index(option) for option in options]
+        for level, measure in enumerate(_EQUIPMENT):
+            cost, unit = getattr(circuit, f"{measure}_cost"), getattr(limits, f"{measure}_unit")
+            has_it = [each > level for each in levels]
+            for year, (before, after) in enumerate(pairwise(has_it), limits.period_start.year):
+                if before != after:
+                    change = "add" if after else "remove"
+                    rows.append((change, measure, *_pick(circuit, _NAME), cost, unit, year))
+                    cost = 0
+    return sorted(rows, key=lambda row: (row[-1], row))
 
 
 def expected_outages_by_region(stored):
@@ -214,14 +297,18 @@ def plan_history(stored):
             stored.limits(run_id).period_start,
             *_pick(stored.metrics(run_id), _FIGURES),
             stored.limits(run_id).loss_unit,
+            stored.rows("operators", run_id=run_id)[0].operator,
+            *_programme(stored, run_id=run_id, method="robust"),
         )
         for run_id in reversed(stored.plan_runs)
     ]
 
 
 def protected_circuits(stored):
-    names = f"{_NAME} region hftd_tier option risk risk_rank"
-    return [_pick(circuit, names) for circuit in stored.plan() if circuit.option != "none"]
+    names = (
+        f"{_NAME} region hftd_tier option risk risk_rank final_option built_measures built_miles"
+    )
+    return [_pick(circuit, names) for circuit in stored.plan() if circuit.is_protected]
 
 
 def risk_by_region_and_tier(stored):
@@ -232,7 +319,8 @@ def risk_by_region_and_tier(stored):
             _total(circuits, "is_sectionalized"),
             _total(circuits, "has_fast_trip"),
             *(_total(circuits, name) for name in ("expected_ignitions", "risk", "risk_share")),
-            _total(circuits, "risk", only="is_sectionalized") / _total(circuits, "risk"),
+            _total(circuits, "risk", only="is_protected") / _total(circuits, "risk"),
+            _total(circuits, "built_miles"),
         )
         for place, circuits in _grouped(stored.plan(), lambda c: (c.region, c.hftd_tier))
     ]
@@ -241,7 +329,7 @@ def risk_by_region_and_tier(stored):
 
 def riskiest_unprotected(stored):
     names = f"{_NAME} region hftd_tier expected_ignitions risk risk_share risk_rank"
-    return [_pick(circuit, names) for circuit in stored.plan() if not circuit.is_sectionalized][:20]
+    return [_pick(circuit, names) for circuit in stored.plan() if not circuit.is_protected][:20]
 
 
 def unmatched_ignitions(stored):
@@ -255,30 +343,45 @@ def who_bears_the_outages(stored):
     plan, rows = stored.plan(), []
     for region, circuits in _grouped(plan, lambda circuit: circuit.region):
         customers = _total(circuits, "customers")
-        weight = _total(plan, "customers") / customers
+        trips, shutoffs = (
+            sum(c.outages[cause].expected_saifi * c.customers for c in circuits) / customers
+            for cause in ("fast_trip", "psps")
+        )
+        answers = _total(plan, "customers") * sum(
+            c.worst_case_psps_events * c.psps_impact / c.outage_weight for c in circuits
+        )
         rows.append(
             (
                 region,
                 customers,
                 _total(circuits, "customers", only="is_sectionalized"),
                 _total(circuits, "customers", only="has_fast_trip"),
-                weight * _total(circuits, "fast_trip_impact", only="has_fast_trip"),
-                weight * sum(c.psps_impact * c.worst_case_psps_events for c in circuits),
+                trips,
+                answers / customers if _has_foresight(stored) else shutoffs,
+                shutoffs,
+                sum(c.outages["psps"].expected_saifi for c in circuits),
             )
         )
-    return sorted(rows, key=lambda row: -row[4] - row[5])
+    return sorted(rows, key=lambda row: (-row[4] - row[6], row[0] is None, row[0]))
 
 
 def worst_scenario(stored):
     rows, unit, has_foresight = [], stored.limits().loss_unit, _has_foresight(stored)
     years = stored.rows("circuit_years", run_id=stored.latest, method="robust")
     first = {row.circuit_id: row for row in sorted(years, key=lambda row: -row.year)}
+    losses = stored.rows("circuit_losses", run_id=stored.latest, method="robust")
+    built = {row.circuit_id: row.ignition_loss for row in losses}
     for circuit in stored.plan():
         fires, shutoffs = _pick(circuit, "worst_case_ignitions worst_case_psps_events")
         left = 1 - circuit.fast_trip_effectiveness * circuit.has_fast_trip
         if not has_foresight:
             left = first[circuit.circuit_id].remaining_risk / first[circuit.circuit_id].initial_risk
-        loss = (fires - shutoffs) * left * circuit.consequence
+        elif circuit.built_miles:
+            left = built[circuit.circuit_id] / circuit.consequence
+        caught = circuit.worst_case_psps_actions * circuit.psps_effectiveness
+        loss = (fires - caught) * left * circuit.consequence
+        by_weather = None if has_foresight else circuit.outages["psps"].expected_saifi
         if fires:
-            rows.append((*_pick(circuit, _NAME), circuit.option, fires, shutoffs, loss, unit))
+            figures = circuit.option, fires, shutoffs, loss, unit, by_weather
+            rows.append((*_pick(circuit, _NAME), *figures))
     return sorted(rows, key=lambda row: (-row[5], row[0]))

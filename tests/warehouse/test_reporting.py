@@ -95,7 +95,8 @@ def small(demo_warehouse):
             connection.execute(f"create table {table} as from demo.{table} limit 0")
         views = connection.execute(
             "select sql from duckdb_views() where schema_name in ('meta', 'reporting')"
-            " order by schema_name, view_name like 'filing%', view_name != 'circuit_risks'"
+            " order by schema_name, view_name like 'filing%', view_name != 'circuit_risks',"
+            " view_name != 'work_list'"
         ).fetchall()
         connection.execute("detach demo;" + "".join(sql for (sql,) in views) + RUN)
         yield connection

@@ -86,3 +86,8 @@ models:
       - name: is_adopted
         data_type: boolean
         description: Always false, since only a planning run can be adopted.
+      - name: observed_risk_removed_day_ahead
+        data_type: double
+        description: >-
+          The share of the real loss removed by an operator who sees only the weather. NULL without
+          daily weather.

@@ -4,8 +4,7 @@ with decisions as (
         circuits.installed_option,
         if(decisions.is_sectionalized, circuits.sectionalize_cost, 0) as sectionalize_spending,
         if(decisions.has_fast_trip, circuits.fast_trip_cost, 0) as fast_trip_spending,
-        if(decisions.has_fast_trip, circuits.fast_trip_impact / circuits.outage_weight, 0)
-            as fast_trip_saifi,
+        circuits.psps_impact / circuits.outage_weight as customer_share,
         decisions.worst_case_psps_actions * circuits.psps_shutoffs * circuits.psps_impact
         / circuits.outage_weight as worst_case_psps_saifi,
         decisions.worst_case_ignitions
@@ -21,9 +20,32 @@ outages as (
         circuit_id,
         {{ total('expected_saifi') }} as expected_saifi,
         {{ total('expected_saidi_minutes') }} as expected_saidi_minutes,
+        max(if(cause = 'psps', expected_saifi, 0)) as psps_events,
+        max(if(cause = 'fast_trip', expected_saifi, 0)) as fast_trip_events,
         max(if(cause = 'psps', expected_customer_minutes, 0)) as psps_customer_minutes,
         max(if(cause = 'fast_trip', expected_customer_minutes, 0)) as fast_trip_customer_minutes
     from {{ source('results', 'circuit_outages') }}
+    group by run_id, method, circuit_id
+),
+
+built as (
+    select
+        run_id,
+        method,
+        circuit_id,
+        string_agg(distinct measure, ', ' order by measure) as built_measures,
+        {{ total('miles') }} as built_miles
+    from {{ source('results', 'construction') }}
+    group by run_id, method, circuit_id
+),
+
+later as (
+    select
+        run_id,
+        method,
+        circuit_id,
+        arg_max(equipment, year) as final_option
+    from {{ source('results', 'circuit_years') }}
     group by run_id, method, circuit_id
 ),
 
@@ -71,7 +93,7 @@ select
     limits.sectionalize_unit,
     decisions.fast_trip_spending,
     limits.fast_trip_unit,
-    decisions.fast_trip_saifi,
+    outages.fast_trip_events * decisions.customer_share as fast_trip_saifi,
     decisions.worst_case_ignitions,
     decisions.worst_case_psps_events,
     decisions.worst_case_psps_saifi,
@@ -83,11 +105,17 @@ select
     outages.expected_saidi_minutes,
     outages.psps_customer_minutes,
     outages.fast_trip_customer_minutes,
-    ratios.benefit_cost_ratio
+    ratios.benefit_cost_ratio,
+    outages.psps_events as expected_psps_events,
+    coalesce(later.final_option, decisions.option) as final_option,
+    built.built_measures,
+    coalesce(built.built_miles, 0) as built_miles
 from decisions
 inner join {{ source('results', 'circuit_losses') }} as losses
     using (run_id, method, period_start, circuit_id)
 inner join {{ ref('circuit_risks') }} as risks using (run_id, period_start, circuit_id)
 inner join {{ source('results', 'limits') }} as limits using (run_id, period_start)
 left join outages using (run_id, method, circuit_id)
+left join built using (run_id, method, circuit_id)
+left join later using (run_id, method, circuit_id)
 left join ratios using (run_id, method, circuit_id, option)

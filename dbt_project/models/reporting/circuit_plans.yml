@@ -44,8 +44,8 @@ models:
       - name: option
         data_type: varchar
         description: >-
-          What the plan does to the circuit: none, sectionalize, or fast_trip, which includes
-          sectionalizing.
+          The circuit's equipment in the plan's first year: none, sectionalize, or fast_trip, which
+          includes sectionalizing.
       - name: is_sectionalized
         data_type: boolean
         description: Whether the circuit is sectionalized, so that it can be shut off.
@@ -114,7 +114,9 @@ models:
         description: The circuit's ignitions in the worst scenario found for this plan.
       - name: worst_case_psps_events
         data_type: bigint
-        description: The circuit's shutoffs in the best response to that scenario.
+        description: >-
+          The circuit's shutoffs in the best response to that scenario. 0 under the operator
+          day_ahead, whose shutoffs follow the weather and are in expected_psps_events.
       - name: worst_case_psps_saifi
         data_type: double
         description: Interruptions from those shutoffs, per customer in scope.
@@ -130,7 +132,7 @@ models:
           What the circuit has before the plan: none, sectionalize or fast_trip.
       - name: is_changed
         data_type: boolean
-        description: Whether the plan adds equipment to the circuit, or switches any off.
+        description: Whether the first year adds equipment to the circuit, or switches any off.
       - name: expected_saifi
         data_type: double
         description: >-
@@ -151,3 +153,15 @@ models:
         description: >-
           The net benefit of the circuit's option over its cost, for the recommended plan. NULL
           unless values and costs are stated.
+      - name: expected_psps_events
+        data_type: double
+        description: The circuit's shutoffs in a mean first period.
+      - name: final_option
+        data_type: varchar
+        description: The circuit's equipment in the plan's last year.
+      - name: built_measures
+        data_type: varchar
+        description: What is built on its line in any year. NULL if nothing is.
+      - name: built_miles
+        data_type: double
+        description: The miles that are built on it in all the plan's years.

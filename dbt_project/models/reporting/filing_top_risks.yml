@@ -2,7 +2,7 @@ models:
   - name: filing_top_risks
     description: >-
       For a filing, the riskiest circuits before any measure. One row for each planning run and
-      circuit with over 1% of all risk, or in the top 5% by risk for each mile.
+      circuit with over 1% of all risk, or in the top 5% by risk or by risk for each mile.
     config:
       schema: reporting
       materialized: view
@@ -73,3 +73,9 @@ models:
       - name: model_version
         data_type: varchar
         description: The release of wildfire-planner that made the run.
+      - name: risk_per_mile_rank
+        data_type: bigint
+        description: The place by risk for each mile, from 1. NULL without a length.
+      - name: is_in_top_five_percent
+        data_type: boolean
+        description: Whether it is in the top 5%, rounded up, by risk. Risk per mile breaks ties.

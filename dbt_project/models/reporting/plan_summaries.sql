@@ -42,6 +42,33 @@ programme as (
     group by run_id, method
 ),
 
+costs as (
+    select
+        run_id,
+        method,
+        {{ total('cost_usd') }} as cost_usd
+    from {{ ref('work_list') }}
+    group by run_id, method
+),
+
+weather as (
+    select
+        run_id,
+        method,
+        {{ total('expected_saifi') }} / count(*) as expected_saifi
+    from {{ source('results', 'weather_year_outages') }}
+    group by run_id, method
+),
+
+customers as (
+    select
+        run_id,
+        sum(if(is_used, count, 0)) / nullif(sum(count), 0) as share_in_scope
+    from {{ source('results', 'input_accounting') }}
+    where kind = 'circuits' and unit = 'customers'
+    group by run_id
+),
+
 adoptions as (
     select * from {{ source('meta', 'adoptions') }}
     qualify adoption_number = max(adoption_number) over (partition by run_id)
@@ -83,7 +110,11 @@ select
     coalesce(programme.capital_spending_usd, 0) as capital_spending_usd,
     worth.averted_harm_usd,
     worth.outage_harm_usd,
-    worth.benefit_cost_ratio
+    worth.benefit_cost_ratio,
+    if(costs.method is null, 0, costs.cost_usd) as cost_usd,
+    if(operators.operator = 'day_ahead', metrics.expected_saifi, weather.expected_saifi)
+        as expected_saifi_day_ahead,
+    metrics.expected_saifi * customers.share_in_scope as expected_system_saifi
 from {{ source('results', 'plans') }} as plans
 inner join runs using (run_id)
 inner join metrics using (run_id, method, period_start)
@@ -92,6 +123,9 @@ inner join {{ source('results', 'calibrations') }} as calibrations using (run_id
 left join {{ source('results', 'operators') }} as operators using (run_id)
 left join outages using (run_id, method)
 left join programme using (run_id, method)
+left join costs using (run_id, method)
+left join weather using (run_id, method)
+left join customers using (run_id)
 left join adoptions using (run_id)
 left join {{ source('results', 'present_values') }} as worth
     on plans.run_id = worth.run_id and plans.method = 'robust' and worth.subject = 'plan'

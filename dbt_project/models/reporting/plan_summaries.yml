@@ -151,3 +151,18 @@ models:
       - name: benefit_cost_ratio
         data_type: double
         description: '{{ doc("reported_benefit_cost_ratio") }}'
+      - name: cost_usd
+        data_type: double
+        description: >-
+          What all the plan's purchases cost, from any budget, without equipment that has no price.
+          NULL if none has one.
+      - name: expected_saifi_day_ahead
+        data_type: double
+        description: >-
+          The SAIFI of an operator who sees only the weather, which goes with
+          risk_removed_day_ahead.
+      - name: expected_system_saifi
+        data_type: double
+        description: >-
+          expected_saifi over the customers of all circuits in the inputs. NULL unless circuits out
+          of scope have customers.

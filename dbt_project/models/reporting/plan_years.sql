@@ -1,5 +1,15 @@
 with runs as (
     {{ completed_runs('plan') }}
+),
+
+costs as (
+    select
+        run_id,
+        method,
+        year,
+        {{ total('cost_usd') }} as cost_usd
+    from {{ ref('work_list') }}
+    group by run_id, method, year
 )
 
 select
@@ -20,8 +30,10 @@ select
     years.expected_saifi,
     allowed.saifi_limit,
     years.expected_saidi_minutes,
-    allowed.saidi_limit_minutes
+    allowed.saidi_limit_minutes,
+    if(costs.year is null, 0, costs.cost_usd) as cost_usd
 from {{ source('results', 'plan_years') }} as years
 inner join runs using (run_id)
 inner join {{ source('results', 'limits') }} as limits using (run_id)
 left join {{ source('results', 'year_limits') }} as allowed using (run_id, year)
+left join costs using (run_id, method, year)

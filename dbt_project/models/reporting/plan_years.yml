@@ -71,3 +71,8 @@ models:
       - name: saidi_limit_minutes
         data_type: double
         description: The most minutes without power per customer. NULL without such a limit.
+      - name: cost_usd
+        data_type: double
+        description: >-
+          What the year's purchases cost, from any budget, without equipment that has no price. NULL
+          if none has one.

@@ -48,6 +48,12 @@ sources:
         description: The budgets for equipment.
       - name: circuit_measures
         description: What equipment costs and does on each circuit.
+      - name: measure_values
+        description: The stated prices of equipment.
+      - name: weather_year_outages
+        description: The first year's rules in past weather.
+      - name: replay_outcomes
+        description: The rules against the recorded ignitions, day by day.
       - name: line_measures
         description: What work by the mile costs and does on each circuit.
       - name: parts

@@ -47,13 +47,21 @@ work as (
         null as miles,
         case
             when changes.change = 'remove' then 0
+            -- What is switched on again is not bought again.
+            when
+                changes.year
+                > min(changes.year) over (partition by run_id, changes.method, circuit_id, measure)
+                then 0
             when budgets.unit = 'usd' then offers.cost
+            else prices.equipment_cost_usd
         end as cost_usd
     from changes
     inner join {{ source('results', 'circuit_measures') }} as offers
         using (run_id, circuit_id, measure)
     inner join {{ source('results', 'measures') }} using (run_id, measure)
     left join {{ source('results', 'budgets') }} as budgets using (run_id, budget)
+    left join {{ source('results', 'measure_values') }} as prices
+        using (run_id, circuit_id, measure)
     union all by name
     select
         run_id,

@@ -17,10 +17,12 @@ def steps(run: StoredRun) -> pl.DataFrame:
     """
     first = run.ours("equipment_changes").select(*_KEY, "change", year=run.years[0])
     equipment = pl.concat([first, *_later_changes(run)]).join(_prices(run), on=_KEY, how="left")
+    # What is switched on again is not bought again.
+    price = pl.when(pl.col("year") > pl.col("year").min().over(_KEY)).then(0).otherwise("cost_usd")
     work = run.ours("construction").group_by("year", *_KEY).agg(pl.col("miles", "cost_usd").sum())
     return pl.concat(
         [
-            equipment.with_columns(pl.when(change="add").then("cost_usd")),
+            equipment.with_columns(cost_usd=pl.when(change="add").then(price)),
             work.with_columns(change=pl.lit("add")),
         ],
         how="diagonal_relaxed",

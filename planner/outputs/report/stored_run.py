@@ -111,6 +111,17 @@ class StoredRun:
         return float(years.sum()) / len(years)
 
     @cached_property
+    def system_customers(self) -> float | None:
+        """Those of all circuits in the inputs, if the run knows of any that are out of scope."""
+        counts = self.rows("input_accounting").filter(kind="circuits", unit="customers")
+        return None if counts["is_used"].all() else float(counts["count"].sum())
+
+    def over_the_system(self, index: float) -> float | None:
+        """A SAIFI or SAIDI of the customers in scope, as one of all customers."""
+        everyone = self.system_customers
+        return everyone and index * float(self.rows("circuits")["customers"].sum()) / everyone
+
+    @cached_property
     def line_measures(self) -> list[str]:
         """Those that are built by the mile."""
         return self.rows("line_measures")["measure"].unique().sort().to_list()

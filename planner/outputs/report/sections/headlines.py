@@ -80,13 +80,16 @@ def _risk_removed(run: StoredRun, when: str) -> Iterator[Headline]:
 def _outages(run: StoredRun, when: str) -> Headline:
     ours, limit = run.metrics(), number(run.row("limits")["reliability_limit"])
     saifi = run.real_saifi("robust")
-    remark = f"interruptions per customer, of {limit} allowed"
+    shown = ours["expected_saifi"] if saifi is None else saifi
+    system = run.over_the_system(shown)
+    unit = "interruptions per customer" + " in scope" * (system is not None)
+    remark = f"{unit}, of {limit} allowed"
     if (weighted := ours.get("expected_weighted_saifi")) is not None:
-        remark = f"interruptions per customer; weighted, {number(weighted)} of {limit} allowed"
+        remark = f"{unit}; weighted, {number(weighted)} of {limit} allowed"
     return Headline(
         "expected_saifi",
         f"Outages (SAIFI){when}",
-        number(ours["expected_saifi"] if saifi is None else saifi),
-        remark,
+        number(shown),
+        remark if system is None else f"{remark}; {number(system)} system-wide",
         ["simulated", "foresight"] if saifi is None else ["simulated"],
     )

@@ -65,7 +65,9 @@ def section(run: StoredRun) -> Section:
 def _finding(run: StoredRun) -> str:
     if (saifi := run.real_saifi("robust")) is None:
         saifi = run.metrics()["expected_saifi"]
-    return f"The plan causes {counted(saifi, 'interruption')} for each customer"
+    finding = f"The plan causes {counted(saifi, 'interruption')} for each customer"
+    system = run.over_the_system(saifi)
+    return finding if system is None else f"{finding} in scope, and {number(system)} system-wide"
 
 
 def _acting(rules: pl.DataFrame, action: str) -> pl.DataFrame:

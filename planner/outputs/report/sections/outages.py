@@ -14,6 +14,7 @@ from planner.outputs.report.words import (
     counted,
     listed,
     method_name,
+    number,
     percent,
     span,
     whole,
@@ -30,7 +31,7 @@ def section(run: StoredRun) -> Section:
     outages = run.rows("circuit_outages").with_columns(pl.col("region").fill_null("No region"))
     ours = outages.filter(method="robust")
     methods = by_method(_totals(outages, "method"))
-    blocks: list[Block] = [_lead(run, ours)]
+    blocks: list[Block] = [_lead(run, ours), *_system_wide(run, ours)]
     if len(regions := _totals(ours, "region")) > 1:
         blocks += _by_region(run, regions)
     circuits = _totals(ours, "circuit_id")
@@ -92,6 +93,30 @@ def _lead(run: StoredRun, ours: pl.DataFrame) -> Text:
         + " A shutoff lasts a day longer for each further day of danger."
         * run.is_day_ahead
     )
+
+
+def _system_wide(run: StoredRun, ours: pl.DataFrame) -> list[Table]:
+    """A utility reports its SAIFI and SAIDI over all its customers."""
+    if (everyone := run.system_customers) is None:
+        return []
+    customers = pl.col("customers")
+    rows = pl.DataFrame(
+        {
+            "over": ["The circuits in scope", "All circuits in the inputs"],
+            "customers": [float(run.rows("circuits")["customers"].sum()), everyone],
+        }
+    ).with_columns(
+        saifi=(ours["expected_saifi"] * ours["customers"]).sum() / customers,
+        saidi=ours["expected_customer_minutes"].sum() / customers,
+    )
+    columns = [
+        Column("over", "Over"),
+        Column("customers", "Customers", whole),
+        Column("saifi", "SAIFI", number),
+        Column("saidi", "SAIDI, minutes", number),
+    ]
+    caption = "The limits apply in scope. A circuit with no count of customers adds none."
+    return [Table("In scope and system-wide", rows, columns, caption, ["simulated", "foresight"])]
 
 
 def _table(
