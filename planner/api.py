@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from functools import cached_property
-from os import PathLike, fspath
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -203,9 +203,11 @@ def advise(
     warehouse: Location = WAREHOUSE_NAME,
     output: Location | None = None,
 ) -> Result:
-    """The actions for a file of coming weather, with a row for each day and circuit with one."""
+    """The actions for coming weather: a row for each day and circuit with one, or no advice."""
+    from planner.outputs.guard import protect_inputs
     from planner.questions.advise import advise
 
+    protect_inputs([_path(output)], _path(config))
     declaring = None if config is None else _configured(Path(config), warehouse, {})[0]
     return advise(*_chosen(warehouse, run_id), Path(weather), method, declaring, _path(output))
 
@@ -305,11 +307,12 @@ def report(
     *,
     run_id: Run | None = None,
     warehouse: Location = WAREHOUSE_NAME,
+    progress: Progress = silent,
 ) -> Path:
     """Write a run's report, by default as report.html beside the warehouse. Returns the file."""
     from planner.questions.files import report
 
-    return report(*_chosen(warehouse, run_id), _path(output))[1]
+    return report(*_chosen(warehouse, run_id), _path(output), progress)[1]
 
 
 def export(
@@ -318,11 +321,12 @@ def export(
     format: str | None = None,
     run_id: Run | None = None,
     warehouse: Location = WAREHOUSE_NAME,
+    progress: Progress = silent,
 ) -> list[Path]:
     """Write a plan for a spreadsheet, a data frame or GIS. Returns the files."""
     from planner.questions.files import export
 
-    return export(*_chosen(warehouse, run_id), Path(output), format)
+    return export(*_chosen(warehouse, run_id), Path(output), format, progress)
 
 
 def publish(
@@ -381,13 +385,4 @@ def _configured(
 ) -> tuple["Settings", Path]:
     from planner.settings.config import load_settings
 
-    stated = [f"{key}={_as_toml(value)}" for key, value in overrides.items()]
-    return load_settings(config, stated), _file_of(warehouse or warehouse_beside(config))
-
-
-def _as_toml(value: object) -> str:
-    from planner.settings.config import toml_value
-
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_as_toml, value))}]"
-    return toml_value(fspath(value) if isinstance(value, PathLike) else value)
+    return load_settings(config, overrides), _file_of(warehouse or warehouse_beside(config))

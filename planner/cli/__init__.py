@@ -6,8 +6,10 @@ import gc
 import io
 import json
 import os
+import re
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from planner.cli.arguments import progress_printer, resolve_run_names
 from planner.cli.commands import (
@@ -27,9 +29,21 @@ from planner.common.terminal import inert
 from planner.common.version import __version__
 from planner.common.waiting import waiting
 
+_PASSWORD = re.compile(r"(?i)(\b[a-z]\w+:/+[^\s:/]*:)\S+(?=@)|(password=)\S+")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(_fit_to_show(message))
+
+
+def _fit_to_show(message: str) -> str:
+    """An error may quote a server's address that was given in the wrong place."""
+    return inert(_PASSWORD.sub(r"\1\2***", message))
+
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="planner",
         description="Plan sectionalizing, fast-trip protection and shutoffs against wildfires.",
         epilog="Start with `planner demo`. Exit status: 0 for a result, 2 for bad input or "
@@ -59,7 +73,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     _write_any_text()
-    arguments = build_parser().parse_args(argv)
+    arguments = _parse(argv)
     try:
         with waiting(vars(arguments).get("wait_s", 0), progress_printer()):
             resolve_run_names(arguments)
@@ -78,6 +92,19 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
         return _report(curable, vars(arguments).get("is_json", False))
     return 0
+
+
+def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = build_parser()
+    arguments, surplus = parser.parse_known_args(argv)
+    if surplus and "url" in arguments:
+        parser.error(
+            "unrecognized arguments, which are not shown as they may hold a password. Give one "
+            "URL, in quotes, and put the password in PGPASSWORD or ~/.pgpass"
+        )
+    if surplus:
+        parser.error(f"unrecognized arguments: {' '.join(surplus)}")
+    return arguments
 
 
 def _write_any_text() -> None:
@@ -112,7 +139,7 @@ def _curable(error: Exception, arguments: argparse.Namespace) -> PlannerError | 
 
 def _report(error: PlannerError, is_json: bool) -> int:
     status = 2 if isinstance(error, InputError) else 1
-    print(f"error: {inert(str(error))}", file=sys.stderr)
+    print(f"error: {_fit_to_show(str(error))}", file=sys.stderr)
     try:
         if is_json:
             print(json.dumps({"status": "failed", "exit_status": status, "error": str(error)}))

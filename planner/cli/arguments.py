@@ -161,3 +161,7 @@ def progress_printer() -> Progress:
         print(f"[{time.monotonic() - began:5.1f} s] {inert(message)}", file=sys.stderr, flush=True)
 
     return show
+
+
+def warn(message: str) -> None:
+    print(inert(message), file=sys.stderr)

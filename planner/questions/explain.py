@@ -21,6 +21,8 @@ from planner.evaluate.alternatives import (
 )
 from planner.ingest.datasets.circuit_lists import CircuitFinder
 from planner.optimize.problem import ConflictError
+from planner.outputs.adoption import not_adopted
+from planner.outputs.guard import protect_inputs
 from planner.planning.grid import Grid
 from planner.planning.task import Task
 from planner.questions import Result
@@ -42,6 +44,7 @@ def explain(
     progress: Progress,
 ) -> Result:
     check_output(output)
+    protect_inputs([output], warehouse)
     with open_warehouse(warehouse) as connection:
         asked = read_plan_run(connection, run_id)
         answer = _answer(connection, asked, circuit, instead, progress)
@@ -77,6 +80,7 @@ def _answer(
     except ConflictError as error:
         reversal = f"No plan has the other choice, as these conflict: {'. '.join(error.conflict)}."
     text = paragraphs(
+        not_adopted(connection, asked.run_id),
         _decision(asked, circuit, task.kits[plan[circuit]]),
         _work(stored("construction").filter(method="robust")),
         _rules(stored("operating_rules").filter(method="robust")),

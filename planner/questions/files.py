@@ -1,36 +1,79 @@
 """A stored run as files for others: its report, and its export."""
 
+import shutil
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from planner.common.errors import InputError
+from planner.common.errors import InputError, PlannerError
+from planner.common.paths import WAREHOUSE_NAME
+from planner.common.progress import Progress, silent
+from planner.outputs.adoption import not_adopted
 from planner.outputs.exports import MAP_FORMATS, TABLE_FORMATS
 from planner.outputs.exports.output import format_of, replacing
+from planner.outputs.guard import protect_inputs
+from planner.warehouse import dbt
+from planner.warehouse.connection import Connection
 from planner.warehouse.reading import find_plan_run, open_sealed, open_warehouse
 
 
-def report(warehouse: Path, run_id: int | None, output: Path | None) -> tuple[int, Path]:
+def report(
+    warehouse: Path, run_id: int | None, output: Path | None, warn: Progress
+) -> tuple[int, Path]:
     """Returns the run that was reported on, and the file."""
     from planner.outputs.report.page import report_page
     from planner.outputs.report.stored_run import chosen_run
 
     output = output or warehouse.with_name("report.html")
-    # A slip of the hand must not replace an input file.
     if output.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--output {output} is not an HTML file. Give a name that ends in .html.")
+    protect_inputs([output], warehouse)
     with open_warehouse(warehouse) as connection:
         stored = chosen_run(connection, run_id)
         page = report_page(stored)
+        if stored.kind == "plan" and (caution := not_adopted(connection, stored.run_id)):
+            warn(caution)
     with replacing(output) as draft:
         draft.write_bytes(page.encode())
     return stored.run_id, output
 
 
-def export(warehouse: Path, run_id: int | None, output: Path, stated: str | None) -> list[Path]:
-    from planner.outputs.exports.run import export_run
+def export(
+    warehouse: Path, run_id: int | None, output: Path, stated: str | None, warn: Progress
+) -> list[Path]:
+    from planner.outputs.exports.run import export_files
 
     formats = (*TABLE_FORMATS, *MAP_FORMATS)
     if stated is not None and stated not in formats:
         raise InputError(f"The format {stated!r} is not among {', '.join(formats)}.")
     file_format = format_of(output, stated, formats)
+    with _with_current_views(warehouse) as connection:
+        run_id = find_plan_run(connection, run_id)
+        files = export_files(connection, run_id, file_format, output)
+        protect_inputs(list(files), warehouse)
+        # No file is replaced until all are written.
+        with ExitStack() as drafts:
+            for path, write in files.items():
+                write(drafts.enter_context(replacing(path)))
+        if caution := not_adopted(connection, run_id):
+            warn(caution)
+    return list(files)
+
+
+@contextmanager
+def _with_current_views(warehouse: Path) -> Iterator[Connection]:
+    """An earlier release's views would disagree with the report, so a copy gets new ones."""
     with open_sealed(warehouse) as connection:
-        return export_run(connection, find_plan_run(connection, run_id), file_format, output)
+        if connection.execute(
+            "from duckdb_columns() where schema_name = 'reporting'"
+            " and table_name = 'plan_summaries' and column_name = 'cost_usd'"
+        ).fetchall():
+            yield connection
+            return
+    with TemporaryDirectory() as scratch:
+        copy = shutil.copyfile(warehouse, Path(scratch, WAREHOUSE_NAME))
+        if failure := dbt.build(copy, dbt.parse(copy), ["--select", "reporting"], silent):
+            raise PlannerError(f"dbt could not build the reporting views. {failure}")
+        with open_sealed(copy) as connection:
+            yield connection

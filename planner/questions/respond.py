@@ -10,6 +10,8 @@ from planner.common.errors import InputError
 from planner.common.text import amount, paragraphs, some, table
 from planner.evaluate.shutoffs import Shutoffs, choose_shutoffs
 from planner.ingest.datasets.scenarios import read_scenario
+from planner.outputs.adoption import not_adopted
+from planner.outputs.guard import protect_inputs
 from planner.planning.task import Task
 from planner.questions import Result
 from planner.questions.delivery import check_output, deliver
@@ -28,10 +30,12 @@ def respond(
 ) -> Result:
     if not 0 <= spent < math.inf:
         raise InputError(f"--spent is {spent}. Give a finite number, 0 or more.")
-    check_output(output, forecast)
+    check_output(output)
+    protect_inputs([output], warehouse, forecast)
     with open_warehouse(warehouse) as connection:
         asked = read_plan_run(connection, run_id)
         plan = read_choices(connection, asked.run_id, asked.task, method)
+        caution = not_adopted(connection, asked.run_id)
     task = asked.task
     if not task.operator.has_foresight:
         raise InputError(
@@ -54,6 +58,7 @@ def respond(
         loss_with_psps=shutoffs.loss,
     ).filter(ignitions > 0)
     text = paragraphs(
+        caution,
         f"Under the {method} plan of run {asked.run_id}:",
         _actions(rows),
         _effects(shutoffs, task, spent),

@@ -10,6 +10,7 @@ from planner.cli.arguments import (
     add_warehouse,
     progress_printer,
     run_id_or_name,
+    warn,
 )
 from planner.common.text import table
 from planner.outputs.exports import MAP_FORMATS, TABLE_FORMATS
@@ -67,14 +68,14 @@ def add_parsers(commands: Commands) -> None:
 def _report(arguments: argparse.Namespace) -> None:
     from planner.questions.files import report
 
-    run_id, output = report(arguments.warehouse, arguments.run_id, arguments.output)
+    run_id, output = report(arguments.warehouse, arguments.run_id, arguments.output, warn)
     print(f"The report on run {run_id} is in {output}.")
 
 
 def _export(arguments: argparse.Namespace) -> None:
     from planner.questions.files import export
 
-    files = export(arguments.warehouse, arguments.run_id, arguments.output, arguments.format)
+    files = export(arguments.warehouse, arguments.run_id, arguments.output, arguments.format, warn)
     print(*files, sep="\n")
 
 

@@ -12,6 +12,7 @@ from planner.cli.arguments import (
     add_warehouse,
 )
 from planner.common.errors import InputError
+from planner.common.terminal import inert
 from planner.common.text import aligned, amount
 from planner.outputs.exports import TABLE_FORMATS
 
@@ -36,6 +37,7 @@ def add_parsers(commands: Commands) -> None:
 
 def _query(arguments: argparse.Namespace) -> None:
     from planner.outputs.exports.output import format_of
+    from planner.outputs.guard import protect_inputs
     from planner.warehouse.queries import ready_queries, select
     from planner.warehouse.reading import open_sealed
 
@@ -46,6 +48,7 @@ def _query(arguments: argparse.Namespace) -> None:
     output, file_format = arguments.output, arguments.format or "table"
     if output:
         file_format = format_of(output, arguments.format, TABLE_FORMATS)
+        protect_inputs([output], arguments.warehouse)
     elif file_format in _BINARY_FORMATS:
         raise InputError(f"--format {file_format} cannot be printed. Name a file with --output.")
     with open_sealed(arguments.warehouse) as connection:
@@ -70,7 +73,8 @@ def _write(rows: "pl.DataFrame", file_format: str, output: Path) -> None:
 def _print(rows: "pl.DataFrame", file_format: str) -> None:
     from planner.outputs.exports.tables import as_text
 
-    sys.stdout.write(_as_table(rows) if file_format == "table" else as_text(rows, file_format))
+    text = _as_table(rows) if file_format == "table" else as_text(rows, file_format)
+    sys.stdout.write(inert(text) if sys.stdout.isatty() else text)
     if rows.is_empty():
         print("No rows.", file=sys.stderr)
 

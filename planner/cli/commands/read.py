@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING
 from planner.cli.arguments import (
     Commands,
     add_overrides,
+    warn,
 )
 from planner.common.errors import InputError
+from planner.common.terminal import inert
 from planner.ingest import KINDS
 from planner.ingest.grids import is_gridded
 
@@ -45,13 +47,13 @@ def add_parsers(commands: Commands) -> None:
 
 def _read(arguments: argparse.Namespace) -> None:
     from planner.ingest.files import declaration_of
-    from planner.outputs.exports.output import refuse_to_replace_source, replacing
+    from planner.outputs.exports.output import replacing
     from planner.outputs.exports.records import write_csv
+    from planner.outputs.guard import protect_inputs
     from planner.settings.config import load_settings, reading_settings
 
     file, output = arguments.file, arguments.output
-    if output:
-        refuse_to_replace_source(output, file)
+    protect_inputs([output], file, arguments.config)
     # A fault may show only at the file's end, and then nothing is to have been written.
     with tempfile.TemporaryFile() as spool:
         settings = reading_settings(arguments.overrides)
@@ -60,13 +62,15 @@ def _read(arguments: argparse.Namespace) -> None:
             settings = declared.overlaid(settings)
         remarks = write_csv(arguments.kind, file, spool, settings, _chosen_places(arguments))
         spool.seek(0)
-        if output is None:
-            shutil.copyfileobj(spool, sys.stdout.buffer)
-        else:
+        if output:
             with replacing(output) as draft, draft.open("wb") as stream:
                 shutil.copyfileobj(spool, stream)
+        elif sys.stdout.isatty():
+            sys.stdout.writelines(inert(line.decode()) for line in spool)
+        else:
+            shutil.copyfileobj(spool, sys.stdout.buffer)
     for remark in remarks:
-        print(f"{file}: {remark}", file=sys.stderr)
+        warn(f"{file}: {remark}")
 
 
 def _chosen_places(arguments: argparse.Namespace) -> "pl.DataFrame | None":

@@ -11,6 +11,7 @@ from planner.common.errors import PlannerError
 from planner.common.paths import WAREHOUSE_NAME
 from planner.common.progress import Progress
 from planner.outputs.exports.output import replacing
+from planner.outputs.guard import protect_inputs
 from planner.warehouse.connection import Connection
 from planner.warehouse.dbt import generate_site
 from planner.warehouse.reading import open_sealed
@@ -21,10 +22,10 @@ CHECKS = "checks.html"
 
 
 def write_sites(warehouse: Path, folder: Path, progress: Progress) -> None:
+    pages = [folder / name for name in (INDEX, MODELS, CHECKS)]
+    protect_inputs(pages, warehouse)
     with open_sealed(warehouse) as connection, ExitStack() as stack:
-        drafts = {
-            name: stack.enter_context(replacing(folder / name)) for name in (INDEX, MODELS, CHECKS)
-        }
+        drafts = {page.name: stack.enter_context(replacing(page)) for page in pages}
         if not connection.sql("from duckdb_tables() where schema_name = 'features'").fetchall():
             raise PlannerError(f"{warehouse} has no features. Build them with `planner refresh`.")
 

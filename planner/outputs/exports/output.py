@@ -1,5 +1,6 @@
 """Writing the file that --output names, all or nothing."""
 
+import os
 import secrets
 import shutil
 from collections.abc import Iterator, Sequence
@@ -7,7 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from planner.common.errors import InputError
-from planner.warehouse.connection import is_duckdb_file
+from planner.outputs.guard import protect_inputs
+from planner.outputs.written import remember
 
 
 def format_of(output: Path, stated: str | None, formats: Sequence[str]) -> str:
@@ -24,16 +26,16 @@ def format_of(output: Path, stated: str | None, formats: Sequence[str]) -> str:
 
 
 def refuse_to_replace_source(output: Path, source: Path) -> None:
-    if source.exists() and output.exists() and output.samefile(source):
-        raise InputError(f"--output {output} is the file to be read. Name another.")
+    protect_inputs([output], source)
 
 
 @contextmanager
 def replacing(output: Path) -> Iterator[Path]:
     """Yield a path to write, which takes the place of `output` unless the block raises."""
-    target = output.resolve()
+    target = Path(os.path.realpath(output))
     try:
-        _refuse_to_replace(target, output)
+        if target.exists() and not target.is_file():
+            raise InputError(f"--output {output} is a folder or a device. Name a file.")
         target.parent.mkdir(parents=True, exist_ok=True)
         # Not from tempfile: on Windows, a file made in its folders stays private when moved out.
         draft = target.parent / f".writing-{secrets.token_hex(8)}" / target.name
@@ -41,18 +43,10 @@ def replacing(output: Path) -> Iterator[Path]:
         try:
             yield draft
             draft.replace(target)
+            remember(target)
         finally:
             shutil.rmtree(draft.parent, ignore_errors=True)
     except OSError as error:
         raise InputError(
             f"--output {output} cannot be written: {error.strerror or error}. Name another."
         ) from error
-
-
-def _refuse_to_replace(target: Path, output: Path) -> None:
-    if not target.exists():
-        return
-    if not target.is_file():
-        raise InputError(f"--output {output} is a folder or a device. Name a file.")
-    if is_duckdb_file(target):
-        raise InputError(f"--output {output} is a database, and was kept. Name another file.")

@@ -1,16 +1,16 @@
 """One run's reporting tables, written in any format."""
 
 import json
-from collections.abc import Mapping
-from contextlib import ExitStack
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from planner.outputs.adoption import adopted_run, not_adopted
 from planner.outputs.exports import MAP_FORMATS
 from planner.outputs.exports.handouts import FOR_JOINING, ORDER, handout
-from planner.outputs.exports.output import replacing
 from planner.outputs.exports.tables import write_table, write_workbook
 from planner.tables.rows import result_rows
 from planner.warehouse.connection import Connection, quoted
@@ -36,35 +36,26 @@ _ANSWERS = (
 """The result tables that go out beside the reporting views."""
 
 
-def export_run(connection: Connection, run_id: int, file_format: str, output: Path) -> list[Path]:
-    """Write every table to a workbook or a folder, or else the plan alone. Returns the files."""
+def export_files(
+    connection: Connection, run_id: int, file_format: str, output: Path
+) -> dict[Path, Callable[[Path], None]]:
+    """Each file with its writer: every table in a workbook or a folder, or else the plan alone."""
     plan = _recommended_plan(connection, run_id)
     if file_format in MAP_FORMATS:
         from planner.outputs.exports.maps import circuit_shapes, write_map
 
-        with replacing(output) as draft:
-            write_map(plan, circuit_shapes(connection, plan), file_format, draft)
-    elif file_format == "xlsx":
+        return {output: partial(write_map, plan, circuit_shapes(connection, plan), file_format)}
+    if file_format == "xlsx":
         further = _further_tables(connection, run_id, keeps_empty=False)
-        with replacing(output) as draft:
-            write_workbook({"plan": plan, **further}, draft)
-    elif output.suffix.lower() == f".{file_format}":
-        with replacing(output) as draft:
-            write_table(plan, file_format, draft)
-    else:
-        # A table with no rows is written too, or an earlier export's file would pass for it.
-        tables = {"plan": plan, **_further_tables(connection, run_id, keeps_empty=True)}
-        return _write_folder(tables, file_format, output)
-    return [output]
-
-
-def _write_folder(tables: dict[str, pl.DataFrame], file_format: str, folder: Path) -> list[Path]:
-    files = {folder / f"{name}.{file_format}": rows for name, rows in tables.items()}
-    # No file is replaced until all are written.
-    with ExitStack() as drafts:
-        for path, rows in files.items():
-            write_table(rows, file_format, drafts.enter_context(replacing(path)))
-    return list(files)
+        return {output: partial(write_workbook, {"plan": plan, **further})}
+    if output.suffix.lower() == f".{file_format}":
+        return {output: partial(write_table, plan, file_format)}
+    # A table with no rows is written too, or an earlier export's file would pass for it.
+    tables = {"plan": plan, **_further_tables(connection, run_id, keeps_empty=True)}
+    return {
+        output / f"{name}.{file_format}": partial(write_table, rows, file_format)
+        for name, rows in tables.items()
+    }
 
 
 def _recommended_plan(connection: Connection, run_id: int) -> pl.DataFrame:
@@ -73,7 +64,7 @@ def _recommended_plan(connection: Connection, run_id: int) -> pl.DataFrame:
         f"from reporting.circuit_plans where run_id = {run_id:d} and is_recommended"
         " order by risk_rank, circuit_id",
     )
-    rows = rows.select(pl.exclude(FOR_JOINING))
+    rows = rows.select(pl.exclude(FOR_JOINING), is_adopted=adopted_run(connection) == run_id)
     given = result_rows(connection, "decision_measures", run_id).filter(method="robust")
     flags = {
         flag: pl.col("circuit_id").is_in(given.filter(measure=name)["circuit_id"].implode())
@@ -103,6 +94,11 @@ def _further_tables(
         ].rows()
     }
     views.pop("backtests", None)
+    if caution := not_adopted(connection, run_id):
+        row = {"run_id": run_id, "is_warning": True, "origin": "plan", "subject": "not adopted"}
+        first = pl.DataFrame([row | {"message": caution}])
+        warnings = views.get("warnings", first.clear())
+        views["warnings"] = pl.concat([warnings.clear(), first, warnings], how="diagonal_relaxed")
     handouts = {name: handout(name, views.pop(name)) for name in ORDER if name in views}
     filled = {name: rows for name, rows in (handouts | views).items() if len(rows) or keeps_empty}
     described = columns.filter(pl.col("table_name").is_in(list(filled)))

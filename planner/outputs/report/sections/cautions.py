@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from planner.outputs.adoption import not_adopted
 from planner.outputs.report.programme import purchase, steps
 from planner.outputs.report.stored_run import StoredRun
 from planner.outputs.report.words import counted, percent
@@ -27,6 +28,8 @@ def failed_checks(run: StoredRun) -> pl.DataFrame:
 
 
 def _of_the_plan(run: StoredRun) -> Iterator[str]:
+    if caution := not_adopted(run.connection, run.run_id):
+        yield caution
     notes = run.rows("plan_notes").filter("is_warning")["note"]
     yield from notes
     if not run.ours("plans")["is_within_limits"].item():
