@@ -88,8 +88,16 @@ def test_a_circuit_with_an_id_may_be_named_total(tmp_path):
     assert ids(tmp_path, *rows, header="circuit_name,circuit_id,overhead_miles") == IDS[:3]
 
 
-def test_numbers_that_rise_in_step_are_no_total(tmp_path):
-    assert ids(tmp_path, *(f"{c},{n},0.0{n},{n}00" for n, c in enumerate("abc", 1))) == list("abc")
+@pytest.mark.parametrize("steps", [(1, 0.01, 100), (1.5, 0.023, 110)])
+def test_numbers_that_rise_in_step_are_no_total(tmp_path, steps):
+    rows = [",".join([c, *(f"{n * s:g}" for s in steps)]) for n, c in enumerate("abc", 1)]
+    assert ids(tmp_path, *rows) == list("abc")
+
+
+def test_a_total_is_found_though_an_addend_is_empty_or_has_a_separator(tmp_path):
+    header = "circuit_id;overhead_miles;customers;ignitions_per_year"
+    rows = ["0101;;1.200;0,08", "0102;5,5;3.400;0,05", "0103;3;150;0,02", "Acme;12,5;4.750;0,15"]
+    assert ids(tmp_path, *rows, header=header) == IDS[:3]
 
 
 @pytest.mark.parametrize("row", ["Ridge,14", "Ridge Total,20", "Total,1"])

@@ -38,6 +38,8 @@ _PLACES = ("latitude", "longitude", "x", "y", "geometry")
 # A total that gives one of these gives its sum. Of a cost or a score it may give the mean.
 _ADDITIVE = re.compile(r".*(miles|customers)|customers_out|customer_minutes|ignitions_per_year")
 _MOST_ROUNDING = 0.08
+# Numbers of fewer steps than this often add up by chance.
+_COARSE = 20
 _CELLS_SAMPLED = 200
 
 
@@ -119,6 +121,8 @@ def _numbers(cells: pl.Series) -> pl.Series | None:
 
     def parsed(some: pl.Series) -> pl.Series:
         texts = as_text(some)
+        if "customer" in texts.name:  # In a count, 1.200 is 1,200.
+            texts = texts.str.replace_all(r"[.,](\d{3})\b", "$1")
         if not (plain := texts.cast(pl.Float64, strict=False)).null_count() - texts.null_count():
             return plain
         texts, typed = units.split_cells(texts)
@@ -257,8 +261,9 @@ class _Sums:
         # A marked row may be another total, or a record with an odd name.
         views = [(is_total, np.flatnonzero(~is_total)), (is_total | is_marked, marked)]
         for is_out, rows in views if len(marked) else views[:1]:
-            # For each row, 1 if it is an addend; then its values; then which of them are not 0.
-            parts = np.column_stack([~is_out, self._values, self._values > 0]) * ~is_out[:, None]
+            # For each row, 1 if it is an addend; its values; which are not 0; and which are filled.
+            parts = np.column_stack([~is_out, self._values, self._values > 0, self._is_filled])
+            parts *= ~is_out[:, None]
             yield rows, parts.sum(0) - parts[rows], True
             yield rows, _since_last(parts, is_out)[rows], False
             yield rows, _since_last(parts[::-1], is_out[::-1])[::-1][rows], False
@@ -269,10 +274,12 @@ class _Sums:
     def _earned(self, rows: Ints, parts: Floats, is_whole: bool, has_subtotals: bool) -> Ints:
         """The points that the rows earn by their numbers."""
         values, is_marked = self._values[rows], self._signs.is_marked[rows]
-        count, (sums, addends) = parts[:, 0], np.hsplit(parts[:, 1:], 2)
+        count, (sums, addends, filled) = parts[:, 0], np.hsplit(parts[:, 1:], 3)
         rounding = (self._last_digit[rows] + addends * self._finest_digit) / 2
         is_equal = np.abs(values - sums) <= np.minimum(rounding, _MOST_ROUNDING * values) + 1e-9
-        is_at_odds = self._is_filled[rows] & ~is_equal
+        # An empty cell among the addends may make up the rest.
+        is_open = (filled < count[:, None]) & (values > sums) & (addends > 0)
+        is_at_odds = self._is_filled[rows] & ~is_equal & ~is_open
         # Among subtotals, that of a group of one repeats it.
         is_repeat = has_subtotals & is_marked & (count == 1) & ~is_at_odds.any(1)
         is_sum = is_equal & (values > 0) & ((addends > 1) | is_repeat[:, None])
@@ -282,12 +289,20 @@ class _Sums:
         is_sum[:, further] &= ~is_chance[:, None]
         matches = is_sum.sum(1) * ~is_at_odds[:, self._is_additive].any(1)
         for at in np.flatnonzero((matches > 1) & ~is_marked):
-            # 1, 2 and 3 miles with 100, 200 and 300 customers are one coincidence.
-            matches[at] = len({f"{value:e}".partition("e")[0] for value in values[at, is_sum[at]]})
-        is_of_all = is_whole & (count > 2) & (matches > 1)
-        # A row with an id like the others' that adds up only two is more likely a coincidence.
-        is_like_others = self._signs.is_numbered[rows] & ~is_marked & (count <= 2)
-        return np.asarray(matches + is_of_all - (is_like_others & (matches > 0)))
+            matches[at] = self._coincidences(rows[at], is_sum[at], is_of_two=count[at] <= 2)
+        return np.asarray(matches + (is_whole & (count > 2) & (matches > 1)))
+
+    def _coincidences(self, row: int, columns: Bools, *, is_of_two: bool) -> int:
+        """How many it would take for a row with no sign of a total to add up in these columns."""
+        values = self._values[row, columns]
+        # 1, 2 and 3 miles with 100, 200 and 300 customers are one coincidence.
+        count = len({f"{value:e}".partition("e")[0] for value in values})
+        if not is_of_two:
+            return count
+        for neighbour in self._values.take([row - 1, row + 1], 0, mode="wrap"):
+            count = min(count, len(set((neighbour[columns] / values).round(2))))
+        is_coarse = (values < _COARSE * self._finest_digit[columns]).all()
+        return count - int(is_coarse or self._signs.is_numbered[row])
 
 
 def _since_last(parts: Floats, is_break: Bools) -> Floats:
