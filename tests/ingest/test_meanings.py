@@ -49,6 +49,12 @@ def test_a_polygon_within_one_that_winds_alike_is_ambiguous(tmp_path):
         district(tmp_path, [square(1, True)], [square(3, True), square(2, True)])
 
 
+@pytest.mark.parametrize(("cell", "is_doubtful"), [("2", True), ("Tier 2", False)])
+def test_a_column_hftd_is_the_tier_or_gets_a_warning(tmp_path, cell, is_doubtful):
+    result = read(tmp_path, "circuits", f"circuit_id,HFTD\nA,{cell}\n")
+    assert ("Warning" in result.remarks) == (result["hftd_tier"] == [None]) == is_doubtful
+
+
 def esri(*shapes, **members):
     features = [
         {"attributes": {"FeederId": f"0{number}"}} | ({"geometry": shape} if shape else {})

@@ -134,6 +134,16 @@ def test_customers_out_of_scope_are_counted_where_they_are_known(connection):
     assert dict(counts.fetchall()) == {"in_scope": 30, "outside_hftd_tiers": 7}
 
 
+def test_a_cost_that_names_no_measure_is_a_near_miss_for_one_that_lacks_its_own(connection):
+    checks = [each for each in CHECKS if each.name == "planning_columns_are_named"]
+    found = []
+    for names in ["bury", "wrap"], ["bury", "wrap", "insulated_wire"]:
+        connection.execute(f"begin; update raw.settings set measure_names = {names}")
+        found += [each.labels for each in check_features(connection, checks)]
+        connection.rollback()
+    assert found == [(), ("cover_cost_usd_per_mile (for insulated_wire_cost_usd_per_mile)",)]
+
+
 def test_segments_have_a_limit(connection):
     connection.execute(
         """begin; insert into features.segments by name

@@ -56,10 +56,12 @@ entries (kind, unit, outcome, amount) as (
     -- Only where some are out of scope, for the figures that are over the whole system.
     select 'circuits', 'customers', coalesce(exclusion_reason, 'in_scope'), customers
     from {{ ref('circuits') }}
-    where customers < 1e9 and exists (
-        select 1 from {{ ref('circuits') }} as others
-        where not others.is_in_scope and others.customers > 0
-    )
+    where
+        customers < 1e9 -- More would overflow the sum before validation could refuse it.
+        and exists (
+            select 1 from {{ ref('circuits') }} as others
+            where not others.is_in_scope and others.customers > 0
+        )
     union all
     select 'circuits', 'rows', if(circuit_id is null, 'no_circuit_id', 'used'), 1
     from {{ ref('stg_circuits') }}

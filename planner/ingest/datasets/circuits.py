@@ -92,6 +92,11 @@ def read(table: Table) -> Iterator[Batch]:
     table.remark_on_unread([name for name in table.columns if name not in unread])
     further = FurtherColumns(table, (*_OWN, *POSITION_COLUMNS, *unread), _MEASURES)
     stated_tiers = tier_column(table, (name for name in further.names if "hftd" in name))
+    if not stated_tiers and "hftd" in table.columns:
+        table.warn(
+            'the column "hftd" is not read as the tier. In `columns`, name it hftd_tier, or "" to '
+            "leave it out."
+        )
     ids = "circuit_id" if "circuit_id" in table.columns else "circuit_name"
     if ids != "circuit_id":
         table.remark("It has no circuit_id, so each circuit's name serves as its id.")

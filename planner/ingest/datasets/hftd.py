@@ -15,7 +15,7 @@ from planner.ingest.formats.layout import Layout
 from planner.ingest.formats.positions import POLYGONS, read_shapes
 from planner.ingest.formats.publishers import HEADERS
 from planner.ingest.formats.rows import Batch, Rows, batches_of
-from planner.ingest.formats.table import Table, UndeclaredError
+from planner.ingest.formats.table import Blank, Table, UndeclaredError
 
 _TIER = r"(?i)^(?:hftd)?[ _-]*(?:tier|zone|t)?[ _-]*([0-3])(?:[.,]0+)?(?:\s*[-(:]\s*[a-z )]+)?$"
 _NO_TIER = r"(?i)^(?:non|not|no|outside)[ _-]*(?:hftd|tier)$"
@@ -81,7 +81,7 @@ def read(table: Table) -> Iterator[Batch]:
         raise UndeclaredError(
             f"{table.name}: a file of hftd needs a column for hftd_tier, or a layer with a name "
             'such as "Tier 2". Check that this is the right file, and which tier it holds.',
-            constants={"hftd_tier": 2},
+            constants={"hftd_tier": Blank("2 or 3")},
         )
     column = _stated_tiers(table)
     for rows in batches_of(table):

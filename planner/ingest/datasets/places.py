@@ -126,8 +126,8 @@ def _refuse_other_tracts(table: Table, placed: pl.Series, listed: pl.Series, lis
     is_lost = ~ids.is_in(placed.implode()) & (people > 0)
     if is_in_county_of(listed).any():
         is_lost &= is_in_county_of(listed.filter(~listed.is_in(ids.implode())))
-    lost = tracts.filter(is_lost)
-    if lost["population"].sum() > _MOST_PEOPLE_LOST * people.filter(is_in_county_of(listed)).sum():
+    lost, mapped = tracts.filter(is_lost), float(people.filter(is_in_county_of(listed)).sum())
+    if lost["population"].sum() > _MOST_PEOPLE_LOST * mapped:
         raise InputError(
             f"{table.place(lost[ROW][0])}: tract {lost['tract_id'][0]!r} has no position, or two, "
             f"in {lists}, which lists other tracts instead. {lost['population'].sum():,.0f} people "

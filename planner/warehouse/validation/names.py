@@ -51,6 +51,7 @@ _COLUMNS = Subject(
         as resembles
     from further left join lacking
         on damerau_levenshtein(further.stem, lacking.stem) <= least(length(lacking.stem) // 8, 2)
+        or ends_with(attribute, 'cost_usd_per_mile') and ends_with(name, 'cost_usd_per_mile')
     group by attribute order by attribute""",
 )
 
