@@ -33,6 +33,14 @@ FAULTS = {
     "built_work_is_usable": WORK + "'incomplete' as exclusion_reason",
     "built_measures_are_known": WORK + "true as is_used",
     "built_work_matches": WORK + "'Z' as stated_circuit_id",
+    "built_work_precedes_the_plan": WORK + "'after_plan_start' as exclusion_reason",
+    "fast_trip_precedes_the_plan": "update intermediate.plan_start set first_day = '2026-01-01';"
+    "insert into features.circuit_attributes"
+    " values ('000011101', 'fast_trip_since', null, '2029-01-01')",
+    "segments_are_within_the_limit": f"{SEGMENT} 1 as risk from range(10001)",
+    "files_are_read_as_meant": "update raw.files set remarks = 'Warning: x is not read.'",
+    "record_is_whole_at_its_ends": "insert into intermediate.thin_ends"
+    " values ('first', '2014-01-01', '2014-05-31', 7, 84)",
     "built_work_fits": WORK + "true as is_used, 5 as stated_miles, 2 as miles",
     "no_file_has_shrunk": EARLIER + "update raw.files set row_count = 1 where kind = 'circuits'",
     "history_has_not_moved_back": EARLIER
