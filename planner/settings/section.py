@@ -48,8 +48,14 @@ def _not_huge(number: float, info: ValidationInfo) -> float:
     return number
 
 
+def _fits_64_bits(whole: int) -> int:
+    if abs(whole) > 2**63:
+        raise ValueError("it is too large; give a smaller number")
+    return whole
+
+
 Number = Annotated[float, BeforeValidator(_not_boolean), AfterValidator(_not_huge)]
-Whole = Annotated[int, BeforeValidator(_not_boolean)]
+Whole = Annotated[int, BeforeValidator(_not_boolean), AfterValidator(_fits_64_bits)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 NotNegative = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]

@@ -72,6 +72,9 @@ def test_no_setting_takes_a_huge_number(config, huge):
 def test_a_huge_budget_is_named_with_the_limit(config):
     with pytest.raises(InputError, match=r"sectionalize_budget_usd = 1e\+308: .* limit of 1e\+15"):
         load_settings(config, ["plan.sectionalize_budget_usd=1e308"])
+    rule = {"names": "N", "measure": "both", "most_circuits": 10**400}
+    with pytest.raises(InputError, match=r"most_circuits = .* too large"):
+        load_settings(config, {"rules.regions": [rule]})
 
 
 def test_a_stored_run_with_a_larger_number_is_still_read(config):

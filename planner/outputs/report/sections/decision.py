@@ -85,9 +85,13 @@ def _share_of_building(run: StoredRun) -> str:
         whole and ours["sectionalized_circuits"] and run.really_removed("robust")
     ):
         return ""
+    grows = run.ours("circuit_years")["circuit_id", "equipment"].n_unique() > len(
+        run.rows("circuits")
+    )
+    equipment = "The first year’s equipment" if grows else "Equipment"
     return (
-        f" Equipment and its rules alone would remove {percent(1 - risks[0] / whole)} of the risk. "
-        f"The work on the line removes another {percent((risks[0] - risks[-1]) / whole)}."
+        f" {equipment} and its rules alone would remove {percent(1 - risks[0] / whole)} of the "
+        f"risk. The work on the line removes another {percent((risks[0] - risks[-1]) / whole)}."
     )
 
 
