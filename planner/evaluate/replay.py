@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from planner.common.arrays import Dates, Floats, Ints
+from planner.common.arrays import Bools, Dates, Floats, Ints
 from planner.hazard.forecast.hardening import LEAST_SHARE_LEFT
 from planner.hazard.forecast.periods import ONE_DAY, Period
 from planner.operations.danger_model import DangerModel
@@ -52,6 +52,11 @@ class Orders:
             share_left=left * chosen(equipped, real.kits[choices]),
             trips_left=builds.trips_left[:, 0],
         )
+
+    def act(self, danger: Floats, is_season: Bools, circuits: slice) -> Ints:
+        """(days, circuits) Indices of ACTIONS."""
+        is_armed, is_off = self.rules.act(danger, is_season, circuits)
+        return np.asarray(is_armed * ARMED + is_off * OFF)
 
     def outages(self, effects: Effects) -> tuple[float, float]:
         """SAIFI, and SAIDI in minutes."""
@@ -133,8 +138,7 @@ class ControlRoom:
         logs = {method: _Log(own, period, fires) for method, own in orders.items()}
         for circuits, danger, seen in self._blocks(period):
             for log in logs.values():
-                is_armed, is_off = log.orders.rules.act(seen, is_season, circuits)
-                log.add(circuits, is_armed * ARMED + is_off * OFF, danger, seen)
+                log.add(circuits, log.orders.act(seen, is_season, circuits), danger, seen)
         return Replay(
             period=period,
             recorded_days=record.days[rows][record.is_recorded[rows]],

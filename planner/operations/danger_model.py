@@ -9,10 +9,10 @@ from planner.common.arrays import Dates, Floats, Ints
 from planner.common.errors import InputError
 from planner.hazard.forecast.periods import Period
 from planner.operations.effects import Effect, Trial, total_effect
-from planner.operations.fire_weather import FireWeather, Values
+from planner.operations.fire_weather import INDEX, FireWeather, Values, source_of
 from planner.operations.record import DailyRecord, Ignitions
 from planner.operations.severity import Severity
-from planner.operations.sites import Series
+from planner.operations.sites import Series, SiteWeather
 from planner.operations.terms import REASONS, needs_of
 
 # A reason must raise the danger by a tenth.
@@ -51,14 +51,21 @@ class DayModel:
         slopes = self.severity.slopes if self.severity else ()
         return needs_of(effect.term for effect in (*self.rate, *slopes))
 
-    def fire_weather(self, record: DailyRecord) -> FireWeather:
-        weather = FireWeather.of(record.weather, self.index_column)
-        if lacking := [name for name in self.needs if name not in weather.everywhere]:
+    @property
+    def sources(self) -> dict[str, str]:
+        """The variable behind each of its needs but the calendar."""
+        return {name: each for name in self.needs if (each := source_of(name, self.index_column))}
+
+    def check(self, weather: SiteWeather) -> None:
+        if lacking := sorted(set(self.sources.values()) - set(weather.observed)):
             raise InputError(
                 f"The plan's daily danger needs {', '.join(lacking)}, which the loaded weather "
                 "does not give. Load the weather that it was planned with, or plan again."
             )
-        return weather
+
+    def fire_weather(self, weather: SiteWeather) -> FireWeather:
+        self.check(weather)
+        return FireWeather.of(weather, self.index_column if INDEX in self.needs else None)
 
     def rate_and_severity(
         self, values: Values, circuits: slice | Ints, day_count: int
@@ -96,11 +103,15 @@ class DangerModel:
 
     def blocks(self, record: DailyRecord, period: Period) -> Iterator[tuple[slice, Floats]]:
         """For each slice of the circuits, their danger as (days of the period, circuits)."""
-        days, weather = record.rows(period), self.day.fire_weather(record)
+        days, weather = record.rows(period), self.day.fire_weather(record.weather)
         for circuits in weather.blocks(days):
             values = weather.values(self.day.needs, circuits, days)
-            rate, severity = self.day.rate_and_severity(values, circuits, period.days)
-            yield circuits, (rate * severity / self.mean_day[circuits, None]).T
+            yield circuits, self.danger(values, circuits, period.days).T
+
+    def danger(self, values: Values, circuits: slice | Ints, day_count: int) -> Floats:
+        """(circuits, days)"""
+        rate, severity = self.day.rate_and_severity(values, circuits, day_count)
+        return np.asarray(rate * severity / self.mean_day[circuits, None])
 
     def losses(self, record: DailyRecord, ignitions: Ignitions) -> Floats:
         """The loss expected of each real ignition, given its day's weather.
@@ -111,19 +122,13 @@ class DangerModel:
         severity = self.day.rate_and_severity(values, ignitions.circuit, 1)[1][:, 0]
         return np.asarray((self.ignition_loss / self.mean_severity)[ignitions.circuit] * severity)
 
-    def reasons(
-        self, record: DailyRecord, days: Dates, circuits: Ints, most: int = 3
-    ) -> list[tuple[str, ...]]:
-        """For each circuit-day, what raises its danger most above that of typical weather."""
-        values = self._values(record, days, circuits)
-        usual = np.prod(self.day.rate_and_severity(values, circuits, 1), axis=0)[:, 0]
-        names = self.day.needs
-        factors = np.ones((len(days), len(names)))
+    def reasons(self, values: Values, circuits: Ints, most: int = 3) -> list[tuple[str, ...]]:
+        """For one day of each circuit, what raises its danger most above typical weather's."""
+        names, danger = self.day.needs, self.danger(values, circuits, 1)[:, 0]
+        factors = np.ones((len(circuits), len(names)))
         for at, name in enumerate(names):
-            without = {**values, name: np.full((len(days), 1), np.nan, np.float32)}
-            factors[:, at] = (
-                usual / np.prod(self.day.rate_and_severity(without, circuits, 1), 0)[:, 0]
-            )
+            without = {**values, name: np.full((len(circuits), 1), np.nan, np.float32)}
+            factors[:, at] = danger / self.danger(without, circuits, 1)[:, 0]
         return [
             tuple(
                 REASONS[names[at]].format(values[names[at]][row, 0])
@@ -135,7 +140,7 @@ class DangerModel:
 
     def gaps(self, record: DailyRecord, period: Period) -> tuple[str, ...]:
         """A note for each variable that the model needs, and that no site has on some day."""
-        days, weather = record.rows(period), self.day.fire_weather(record)
+        days, weather = record.rows(period), self.day.fire_weather(record.weather)
         return tuple(
             f"No site gives {name} on {count:,} of the {period.days:,} days, so the last known "
             "value or a typical one stands in."
@@ -147,5 +152,5 @@ class DangerModel:
     def _values(self, record: DailyRecord, days: Dates, circuits: Ints) -> Values:
         if len(days):
             record.rows(Period(days.min().item(), days.max().item()))
-        weather = self.day.fire_weather(record)
+        weather = self.day.fire_weather(record.weather)
         return weather.on(self.day.needs, circuits, record.index(days)[:, None])

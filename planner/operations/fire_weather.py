@@ -12,12 +12,14 @@ import numpy as np
 from planner.common.arrays import Floats, Ints
 from planner.common.errors import InputError
 from planner.hazard.forecast.periods import DAYS_IN_YEAR
-from planner.operations.sites import Series, SiteWeather, a_day_later, mean_before
+from planner.operations.sites import Series, SiteWeather, a_day_later, mean_before, site_mean
 
 DEFICIT = "vapor_pressure_deficit_max_hpa"
 HUMIDITY = "relative_humidity_min_pct"
 TEMPERATURE = "temperature_max_c"
 RAIN = "precipitation_mm"
+SPEED = "wind_speed_max_ms"
+GUST_SPEED = "wind_gust_ms"
 WIND = "wind_departure_sd"
 REGIONAL_WIND = "regional_wind_departure_sd"
 GUST = "gust_departure_sd"
@@ -28,9 +30,12 @@ PAST_DEFICIT = "past_vapor_pressure_deficit_hpa"
 INDEX = "index"
 YEAR_ANGLE = "year_angle"
 
+MEMORY_DAYS = {PAST_RAIN: 14, RECENT_DEFICIT: 3, PAST_DEFICIT: 30, WET_DAYS: 14}
+"""In how many days the weight of a day falls by a factor of e."""
+
 _READINGS = (DEFICIT, HUMIDITY, TEMPERATURE, RAIN)
-_DEPARTURES = {WIND: "wind_speed_max_ms", REGIONAL_WIND: "wind_speed_max_ms", GUST: "wind_gust_ms"}
-_MEMORY_DAYS = {PAST_RAIN: (RAIN, 14), RECENT_DEFICIT: (DEFICIT, 3), PAST_DEFICIT: (DEFICIT, 30)}
+_DEPARTURES = {WIND: SPEED, REGIONAL_WIND: SPEED, GUST: GUST_SPEED}
+_REMEMBERED = {PAST_RAIN: RAIN, RECENT_DEFICIT: DEFICIT, PAST_DEFICIT: DEFICIT, WET_DAYS: RAIN}
 _LEAST_MEMORY_DAYS = 0.5
 _WET_DAY_MM = 1
 _LEAST_USUAL_DAYS = 30
@@ -61,7 +66,7 @@ class FireWeather:
         number = weather.days.astype(np.int64)
         everywhere = {
             YEAR_ANGLE: (2 * np.pi * (number / DAYS_IN_YEAR % 1)).astype(np.float32),
-            **{name: _carried(_site_mean(values)) for name, values in at_sites.items()},
+            **{name: _carried(site_mean(values)) for name, values in at_sites.items()},
         }
         return cls(weather, at_sites, everywhere)
 
@@ -71,7 +76,7 @@ class FireWeather:
         for name in names:
             values[name] = self.everywhere[name][days]
             if name in self.at_sites:
-                near = self._sites(name).at_circuits(self.at_sites[name][:, days], circuits)
+                near = self.sites_for(name).at_circuits(self.at_sites[name][:, days], circuits)
                 np.copyto(near, values[name], where=np.isnan(near))
                 values[name] = near
         return values
@@ -83,7 +88,7 @@ class FireWeather:
             values[name] = self.everywhere[name][days]
             if name in self.at_sites:
                 near = (
-                    self._sites(name)
+                    self.sites_for(name)
                     .at_circuit_days(
                         self.at_sites[name], np.repeat(circuits, days.shape[1]), days.ravel()
                     )
@@ -98,7 +103,7 @@ class FireWeather:
         width = max(1, _CELLS_IN_A_BLOCK // len(self.weather.days[days]))
         return (slice(first, min(first + width, count)) for first in range(0, count, width))
 
-    def _sites(self, name: str) -> SiteWeather:
+    def sites_for(self, name: str) -> SiteWeather:
         return self.weather.regional if name == REGIONAL_WIND else self.weather
 
 
@@ -120,29 +125,32 @@ def _derive(
             variance = np.maximum(mean_before(observed[speed] ** 2) - usual**2, _LEAST_SPREAD_MS**2)
             departure = (weather.expected(speed) - usual) / np.sqrt(variance)
             yield name, np.clip(departure, -_MOST_DEPARTURE_SD, _MOST_DEPARTURE_SD)
-    for name, (variable, days) in _MEMORY_DAYS.items():
+    for name, variable in _REMEMBERED.items():
         if variable in observed:
-            yield name, _decayed_mean(observed[variable], days)
-    if RAIN in observed:
-        is_wet = np.heaviside(observed[RAIN] - _WET_DAY_MM, 0)
-        yield WET_DAYS, _decayed_mean(is_wet, _MEMORY_DAYS[PAST_RAIN][1])
+            total, weight = decayed_sums(remembered(name, observed), MEMORY_DAYS[name])
+            # A long silence leaves no memory.
+            yield name, a_day_later(total / np.where(weight >= _LEAST_MEMORY_DAYS, weight, np.nan))
 
 
-def _decayed_mean(values: Series, days: float) -> Floats:
-    """The mean of the earlier days, whose weights fall by a factor of e in that many days."""
+def source_of(name: str, index_column: str | None) -> str | None:
+    """The variable from which a kind of fire weather is worked out. The calendar has none."""
+    return {**_DEPARTURES, **_REMEMBERED, INDEX: index_column, YEAR_ANGLE: None}.get(name, name)
+
+
+def remembered(name: str, observed: Values) -> Series:
+    """The days of which a memory is the mean."""
+    values = observed[_REMEMBERED[name]]
+    return np.heaviside(values - _WET_DAY_MM, 0) if name == WET_DAYS else values
+
+
+def decayed_sums(values: Series, days: float) -> tuple[Floats, Floats]:
+    """Up to each day: of the known values, and of their weights."""
     sums = np.concatenate([np.nan_to_num(values), ~np.isnan(values)]).T.astype(float, order="C")
     fading = np.exp(-1 / days)
     for yesterday, today in pairwise(sums):
         today[:] += fading * yesterday
     total, weight = np.split(sums.T, 2)
-    # A long silence leaves no memory.
-    return a_day_later(total / np.where(weight >= _LEAST_MEMORY_DAYS, weight, np.nan))
-
-
-def _site_mean(values: Series) -> Series:
-    count = (~np.isnan(values)).sum(axis=0)
-    mean = np.nansum(values, axis=0, dtype=float) / np.where(count > 0, count, np.nan)
-    return np.asarray(mean, np.float32)
+    return total, weight
 
 
 def _carried(values: Series) -> Series:

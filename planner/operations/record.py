@@ -1,6 +1,5 @@
 """The daily record: each site's weather, and each circuit's ignitions and exposure."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -115,11 +114,3 @@ class DailyRecord:
     def with_forecast_error(self, error: float, seed: int) -> "DailyRecord":
         """See `SiteWeather.with_error`."""
         return replace(self, weather=self.weather.with_error(error, seed))
-
-    def with_coming_days(
-        self, days: Dates, positions: Floats, readings: Mapping[str, Floats]
-    ) -> "DailyRecord":
-        """See `SiteWeather.with_days`."""
-        weather = self.weather.with_days(days, positions, readings)
-        is_recorded = np.pad(self.is_recorded, (0, len(weather.days) - len(self.days)))
-        return replace(self, weather=weather, is_recorded=is_recorded)

@@ -59,6 +59,10 @@ class Rules:
     def off_threshold(self) -> Floats:
         return _THRESHOLDS[self.off_level]
 
+    @property
+    def can_act(self) -> Bools:
+        return np.asarray((np.minimum(self.arm_level, self.off_level) < NEVER) | self.is_seasonal)
+
     def act(self, danger: Floats, is_season: Bools, circuits: slice) -> tuple[Bools, Bools]:
         """(days, circuits) Where the chosen rules arm fast-trip, and where they shut off."""
         is_off = danger >= self.off_threshold[circuits, 0]

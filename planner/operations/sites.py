@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from planner.common.arrays import Dates, Floats, Ints
+from planner.common.arrays import Bools, Dates, Floats, Ints
 from planner.common.errors import InputError
 
 Series = NDArray[np.float32]
@@ -72,40 +72,26 @@ class SiteWeather:
         observed = {name: values[:, :count] for name, values in self.observed.items()}
         return replace(self, days=self.days[:count], observed=observed)
 
-    def with_days(
-        self, days: Dates, positions: Floats, readings: Mapping[str, Floats]
-    ) -> "SiteWeather":
-        """With further weather, given as rows of a day, a latitude and longitude, and readings.
-
-        On those days, each site takes the nearest reading in reach in place of its own.
-        """
-        from scipy.spatial import KDTree
-
-        if days.min() < self.days[0]:
-            raise InputError(
-                f"The coming weather has the day {days.min()}, which is before the loaded weather "
-                f"begins, on {self.days[0]}. Check its dates."
-            )
-        all_days = np.arange(self.days[0], max(self.days[-1], days.max()) + 1)
-        given, own = _earth_centred(positions), _earth_centred(self.positions)
+    def with_days(self, days: Dates, values: Mapping[str, Series]) -> "SiteWeather":
+        """These variables alone, up to the last of the days. A value replaces a loaded one."""
+        all_days = np.arange(self.days[0], days[-1] + 1)
         observed = {}
-        for name, known in self.observed.items():
-            values = np.full((len(own), len(all_days)), np.nan, np.float32)
-            values[:, : len(self.days)] = known
-            values[:, np.isin(all_days, days)] = np.nan
-            reading = readings.get(name, np.full(len(days), np.nan))
-            for day in np.unique(days[~np.isnan(reading)]):
-                rows = np.flatnonzero((days == day) & ~np.isnan(reading))
-                distance, nearest = KDTree(given[rows]).query(own)
-                near = np.where(distance <= self.reach_m, reading[rows[nearest]], np.nan)
-                values[:, np.searchsorted(all_days, day)] = near
-            observed[name] = values
-        if all(np.isnan(each[:, np.isin(all_days, days)]).all() for each in observed.values()):
-            raise InputError(
-                f"The coming weather has no reading within {self.reach_m / 1000:g} km of the "
-                "loaded weather's sites. Check its positions and the names of its columns."
-            )
+        for name, coming in values.items():
+            known = self.observed[name][:, : len(all_days)]
+            later = (0, 0), (0, len(all_days) - known.shape[1])
+            observed[name] = np.pad(known, later, constant_values=np.nan)
+            np.copyto(observed[name][:, -len(days) :], coming, where=~np.isnan(coming))
         return replace(self, days=all_days, observed=observed)
+
+    def nearest(self, is_wanted: Bools) -> tuple[Ints, Floats]:
+        """(circuits, days) The nearest of the wanted sites in reach, or -1, and its distance."""
+        shape = len(self.neighbours), is_wanted.shape[1]
+        nearest, nearest_m = np.full(shape, -1), np.full(shape, np.inf)
+        for site, distance_m in zip(self.neighbours.T, self.distances_m.T, strict=True):
+            is_nearer = is_wanted[site] & (distance_m[:, None] < nearest_m)
+            np.copyto(nearest, site[:, None], where=is_nearer)
+            np.copyto(nearest_m, distance_m[:, None], where=is_nearer)
+        return nearest, nearest_m
 
     def at_circuit_days(self, values: Series, circuit: Ints, day: Ints) -> Series:
         """The mean of the nearest sites that have a value that day, by inverse squared distance."""
@@ -163,7 +149,13 @@ def a_day_later(values: Floats) -> Floats:
     return np.pad(values[:, :-1], ((0, 0), (1, 0)), constant_values=np.nan)
 
 
-def _earth_centred(positions: Floats) -> Floats:
+def site_mean(values: Series) -> Series:
+    count = (~np.isnan(values)).sum(axis=0)
+    mean = np.nansum(values, axis=0, dtype=float) / np.where(count > 0, count, np.nan)
+    return np.asarray(mean, np.float32)
+
+
+def earth_centred(positions: Floats) -> Floats:
     latitude, longitude = np.radians(positions).T
     across = np.cos(latitude)
     axes = (across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude))

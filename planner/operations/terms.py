@@ -41,6 +41,7 @@ def _above(values: Series, level: float) -> Series:
     return np.asarray(np.maximum(values - level, 0))
 
 
+HIGH_WIND_SD = 1
 IN_PROPORTION = "log_index"
 """With a coefficient of 1, danger is in proportion to the user's index."""
 
@@ -52,9 +53,9 @@ TERMS = {
     "temperature": Term((TEMPERATURE,), lambda c: (c - 20) / 10),
     "rain": Term((RAIN,), np.log1p),
     "wind": Term((WIND,), lambda sd: sd),
-    "high_wind": Term((WIND,), lambda sd: _above(sd, 1)),
+    "high_wind": Term((WIND,), lambda sd: _above(sd, HIGH_WIND_SD)),
     "dry_wind": Term((WIND, HUMIDITY), lambda sd, pct: sd * _dryness(pct)),
-    "high_regional_wind": Term((REGIONAL_WIND,), lambda sd: _above(sd, 1)),
+    "high_regional_wind": Term((REGIONAL_WIND,), lambda sd: _above(sd, HIGH_WIND_SD)),
     "gust": Term((GUST,), lambda sd: sd),
     "past_rain": Term((PAST_RAIN,), np.sqrt),
     "wet_days": Term((WET_DAYS,), lambda share: share),

@@ -1,35 +1,46 @@
 """The control room's list for the coming days: the circuits to arm and to shut off, and why."""
 
-import json
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import date
 from hashlib import file_digest
 from pathlib import Path
+from typing import NoReturn
 
 import numpy as np
 import polars as pl
 
-from planner.common.errors import InputError
-from planner.common.text import paragraphs, some, table
-from planner.evaluate.replay import ACTIONS, OFF, ControlRoom, Orders, by_plan_year
+from planner.common.errors import InputError, PlannerError
+from planner.common.progress import Progress, silent
+from planner.common.text import paragraphs, table, wrapped
+from planner.evaluate.advice import NO_ADVICE, advice_rows
+from planner.evaluate.replay import ControlRoom, Orders, by_plan_year
 from planner.hazard.forecast.periods import ONE_DAY, Period
-from planner.ingest.files import declaration_of, unreadable
-from planner.planning.catalogue import PSPS
+from planner.ingest.files import unreadable
+from planner.operations.coming import Coming
+from planner.operations.outlook import outlook_of
+from planner.operations.plausibility import UnitsError
+from planner.operations.readings import UNREADABLE
+from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.questions import Result
-from planner.questions.delivery import check_output, deliver
+from planner.questions.delivery import check_output, write_output
 from planner.settings import Settings
-from planner.tables.coming_weather import ComingWeather, read_coming_weather
-from planner.tables.questions import Answer, PlanRun, read_plan_run
+from planner.tables.coming_weather import read_coming_weather
+from planner.tables.questions import Answer, PlanRun, read_plan_run, store
 from planner.tables.replay import read_control_room, read_orders
 from planner.warehouse.adoptions import read_adoptions
 from planner.warehouse.connection import Connection
-from planner.warehouse.reading import open_warehouse
+from planner.warehouse.own_models import try_own_models
+from planner.warehouse.publishing import publishing
+from planner.warehouse.reading import reading_at_once
 
-_MOST_DAYS = 366
-_MOST_YEARS_AHEAD = 30
-# The longest memory of the fire weather.
+_ORDER = pl.Enum([PSPS, FAST_TRIP.name, NO_ADVICE])
+_REASONS_IN_A_REFUSAL = 5
 _STALE_DAYS = 30
+_CURE = (
+    "Give what is lacking in the file; earlier days can also be loaded with `planner refresh`. To "
+    "name a column, or to confirm the unit of a record value, declare the file's columns and units "
+    "in [[inputs.files]] and give those settings as --config."
+)
 
 
 def advise(
@@ -39,41 +50,53 @@ def advise(
     method: str,
     declaring: Settings | None,
     output: Path | None,
+    show: Progress = silent,
 ) -> Result:
-    """`declaring` are settings whose [inputs] say how to read the file."""
-    check_output(output, file)
+    """`declaring` are settings whose [inputs] say how to read the file.
+
+    The list is written and shown before it is stored, so that no writer can hold it up.
+    """
+    check_output(output, warehouse, file)
     sha256 = _sha256(file)
-    with open_warehouse(warehouse) as connection:
+    with reading_at_once(warehouse) as connection:
         asked, whose = _plan_to_follow(connection, run_id)
         room, orders = read_control_room(connection, asked), read_orders(connection, asked, method)
         settings = declaring or _without_files(asked.settings)
-        coming = read_coming_weather(connection, file, settings)
-        undeclared = _undeclared(connection, file, settings)
-    loaded = room.record.period
-    coming, hour_notes = _with_whole_days(coming, loaded)
-    days = _span(coming, loaded, file)
-    room = replace(room, record=coming.continuing(room.record))
-    rows = pl.concat(
-        _advice(room, orders[year], period)
-        for year, period in by_plan_year(days, asked.task.hazard.period, len(orders))
-    ).filter(pl.col("day").is_in(coming.days))
-    warnings = [
-        *undeclared,
-        *_memory_notes(loaded, coming.days),
-        *room.model.gaps(room.record, days),
-        *hour_notes,
-        *_period_notes(asked, days, len(orders)),
-    ]
+        positions = asked.task.circuits.select("latitude", "longitude").to_numpy()
+        try:
+            coming, remarks = read_coming_weather(connection, file, settings, room, positions)
+        except UnitsError as error:
+            _refuse(file, [str(error)], ())
+    rows = _rows(room, coming, orders, asked.task.hazard.period)
+    _refuse_an_empty_answer(rows, orders, coming.period, file, remarks)
     text = paragraphs(
         f"By the rules of {method} in run {asked.run_id}, {whose}.",
-        *(f"Warning: {warning}" for warning in warnings),
-        *(_day_lines(day, rows.filter(day=day)) for day in coming.days),
+        _stale_note(room.record.period, coming.period),
+        *(f"Warning: {note}" for note in _period_notes(asked, coming.period, len(orders))),
+        *(_day_lines(day, rows.filter(day=day), len(positions)) for day in coming.days.tolist()),
         "Danger is the day's expected loss over that of the circuit's mean day. A circuit that is "
-        "not listed needs no action.",
-        *(f"{file}: {remark}" for remark in coming.remarks),
+        "not listed needs no action."
+        + f" One without advice may need any, and someone must decide. {_CURE}"
+        * (NO_ADVICE in rows["action"]),
+        *(f"{file}: {remark}" for remark in remarks),
     )
+    write_output(output, text, rows)
+    show(text)
     answer = Answer("advise", str(file), text, {"advice": rows}, sha256)
-    return deliver(answer, asked, rows, warehouse, output)
+    stored, warning = _store(answer, asked, warehouse)
+    where = f"This list is results.advice of run {stored} in {warehouse}."
+    show(f"\n{paragraphs([where] if stored else [], warning)}")
+    text = paragraphs(text.splitlines(), warning)
+    return Result(text, rows, stored, answer.tables if stored else {})
+
+
+def _store(answer: Answer, asked: PlanRun, warehouse: Path) -> tuple[int | None, str]:
+    """The list's run, if it could be stored, and any warning."""
+    try:
+        with publishing(warehouse) as draft:
+            return store(answer, asked, draft), try_own_models(draft)
+    except PlannerError as error:
+        return None, f"This list holds, but it is not stored in results.advice. {error}"
 
 
 def _sha256(file: Path) -> str:
@@ -99,59 +122,44 @@ def _without_files(settings: Settings) -> Settings:
     return settings.model_copy(update={"inputs": settings.inputs.model_copy(update={"files": ()})})
 
 
-def _undeclared(connection: Connection, file: Path, settings: Settings) -> list[str]:
-    """A file from the same source as the loaded ones may have the same unstated units."""
-    own = declaration_of(settings, "weather", file).model_dump(exclude_defaults=True)
-    loaded = connection.sql("select read_with from raw.files where kind = 'weather'").fetchall()
-    keys = {key for (each,) in loaded for key in json.loads(each)} & {"format", "columns", "units"}
-    return [
-        f"The loaded weather has its {' and '.join(sorted(keys))} declared, and {file} is read by "
-        "its headers alone. If it needs the same, declare it in [[inputs.files]] and give --config."
-    ] * bool(keys and keys.isdisjoint(own))
+def _rows(room: ControlRoom, coming: Coming, orders: list[Orders], planned: Period) -> pl.DataFrame:
+    outlook, each = outlook_of(room.model, room.record.weather, coming), []
+    for year, period in by_plan_year(coming.period, planned, len(orders)):
+        first = (period.start - coming.period.start).days
+        own = outlook.on(slice(first, first + period.days))
+        each.append(advice_rows(room.model, own, orders[year], period, room.season_months))
+    return pl.concat(each).sort(
+        "day", pl.col("action").cast(_ORDER), -pl.col("danger"), "circuit_id"
+    )
 
 
-def _with_whole_days(coming: ComingWeather, loaded: Period) -> tuple[ComingWeather, list[str]]:
-    """A file of UTC days begins with the last hours of a local day, which the record has whole."""
-    partial = coming.partial_days
-    known = [day for day in partial if day <= loaded.end and len(partial) < len(coming.days)]
-    others = [day for day in partial if day not in known]
-    notes = {
-        "so the loaded weather stands, and no advice is given": known,
-        "so their danger may be too low": others,
-    }
-    return coming.without(known), [
-        f"The file has only some hours of these local days, {effect}: {some([*map(str, days)])}."
-        for effect, days in notes.items()
-        if days
-    ]
+def _refuse_an_empty_answer(
+    rows: pl.DataFrame, orders: list[Orders], days: Period, file: Path, remarks: tuple[str, ...]
+) -> None:
+    """One in which no circuit with a rule is advised, or a whole day is lost to a mistyped cell."""
+    ids = orders[0].task.grid.circuit_ids
+    has_rule = np.any([each.rules.can_act[:, 0] for each in orders], axis=0)
+    ruled = np.array(ids)[has_rule].tolist() or list(ids)
+    lost = rows.filter(pl.col("circuit_id").is_in(ruled), action=NO_ADVICE)
+    lost = lost.filter(pl.len().over("day") == len(ruled))
+    if len(lost) < len(ruled) * days.days:
+        lost = lost.filter(pl.col("reasons").str.contains(UNREADABLE))
+    if len(lost):
+        counts = lost["reasons"].str.split("; ").explode().to_frame().group_by("reasons").len()
+        counts = counts.sort(-pl.col("len").cast(pl.Int64), "reasons")
+        _refuse(file, counts["reasons"].head(_REASONS_IN_A_REFUSAL).to_list(), remarks)
 
 
-def _span(coming: ComingWeather, loaded: Period, file: Path) -> Period:
-    days = Period(coming.days[0], coming.days[-1])
-    if days.days > _MOST_DAYS or days.end.year > loaded.end.year + _MOST_YEARS_AHEAD:
-        raise InputError(
-            f"{file} runs from {days.start} to {days.end}. Advice is for at most {_MOST_DAYS} "
-            f"days, within {_MOST_YEARS_AHEAD} years of the loaded weather. Check its dates, or "
-            "use `planner replay` for past years."
-        )
-    return days
+def _refuse(file: Path, reasons: list[str], remarks: tuple[str, ...]) -> NoReturn:
+    lines = [f"{file} does not give the weather that the rules need, so there is no list:"]
+    raise InputError("\n".join([*lines, *(f"  {each}" for each in reasons), *remarks, _CURE]))
 
 
-def _memory_notes(loaded: Period, days: list[date]) -> Iterator[str]:
-    cure = "Add those days to inputs.weather and run `planner refresh`, or put them in the file."
-    later = [day for day in days if day > loaded.end]
-    for last, day in zip([loaded.end, *later], later, strict=False):
-        if gap := (day - last).days - 1:
-            effect = (
-                "The record is stale: it tells little or nothing of recent rain and dryness, and "
-                "typical values stand in once it has faded."
-                if gap > _STALE_DAYS
-                else "The memory of rain and dryness skips them."
-            )
-            yield (
-                f"There is no weather for the {gap:,} day{'s' * (gap > 1)} from {last + ONE_DAY} "
-                f"to {day - ONE_DAY}. {effect} {cure}"
-            )
+def _stale_note(loaded: Period, days: Period) -> str:
+    return (
+        f"The record is stale: the loaded weather ends on {loaded.end}. A circuit whose action "
+        "hangs on the days since then has no advice. Load them, and run `planner refresh`."
+    ) * ((days.start - loaded.end).days > _STALE_DAYS)
 
 
 def _period_notes(asked: PlanRun, days: Period, years: int) -> Iterator[str]:
@@ -166,54 +174,35 @@ def _period_notes(asked: PlanRun, days: Period, years: int) -> Iterator[str]:
         )
 
 
-def _advice(room: ControlRoom, orders: Orders, period: Period) -> pl.DataFrame:
-    (done,) = room.replay({"": orders}, period).methods.values()
-    actions, rules = done.actions, orders.rules
-    off, arm = rules.off_threshold[actions.circuit, 0], rules.arm_threshold[actions.circuit, 0]
-    threshold = np.where(actions.action == OFF, off, arm)
-    reasons = [
-        "the fire season" if np.isinf(level) else "; ".join(own) or "ordinary weather is enough"
-        for level, own in zip(
-            threshold, room.model.reasons(room.record, actions.day, actions.circuit), strict=True
-        )
-    ]
-    described = orders.task.circuits.select("circuit_id", "circuit_name", "region", "customers")
-    return (
-        described[actions.circuit]
-        .with_columns(
-            day=pl.Series(actions.day),
-            action=pl.Series(ACTIONS, dtype=pl.String).gather(actions.action),
-            danger=pl.Series(actions.danger),
-            danger_threshold=pl.Series(threshold).replace(np.inf, None),
-            reasons=pl.Series(reasons, dtype=pl.String),
-        )
-        .select("day", "action", pl.exclude("day", "action"))
-        .sort("day", pl.col("action") != PSPS, -pl.col("danger"), "circuit_id")
+def _day_lines(day: date, rows: pl.DataFrame, circuit_count: int) -> list[str]:
+    off, armed, unadvised = (rows.filter(action=each) for each in _ORDER.categories)
+    counts = (
+        f"circuits to arm, {len(armed):,}; to shut off, {len(off):,}"
+        + f", with {off['customers'].sum():,.0f} customers" * bool(len(off))
+        + f"; with NO ADVICE, {len(unadvised):,} of {circuit_count:,}" * bool(len(unadvised))
     )
+    if len(unadvised) == circuit_count:
+        counts = "NO ADVICE for any circuit"
+    lines = [f"{day:%A} {day}: {counts if len(rows) else 'no action'}."]
+    if len(acting := pl.concat([off, armed])):
+        lines += _action_lines(acting)
+    for (reason,), own in unadvised.group_by("reasons", maintain_order=True):
+        ids = "all" if len(own) == circuit_count else ", ".join(own["circuit_id"])
+        lines += wrapped(f"No advice: {reason}. Circuits: {ids}", "  ")
+    return lines
 
 
-def _day_lines(day: date, rows: pl.DataFrame) -> list[str]:
-    if rows.is_empty():
-        return [f"{day:%A} {day}: no action."]
-    off = rows.filter(action=PSPS)
+def _action_lines(rows: pl.DataFrame) -> list[str]:
     lines = [
         (
             "shut off" if row["action"] == PSPS else "arm",
             row["circuit_id"],
             row["circuit_name"] or "",
-            f"{row['danger']:.3g}",
-            "" if row["danger_threshold"] is None else f"{row['danger_threshold']:.3g}",
+            *("" if row[n] is None else f"{row[n]:.3g}" for n in ("danger", "danger_threshold")),
         )
         for row in rows.to_dicts()
     ]
     columns = table([("action", "circuit", "name", "danger", "acts from"), *lines], text_columns=3)
     width = max(map(len, columns))
-    return [
-        f"{day:%A} {day}: circuits to arm, {len(rows) - len(off):,}; to shut off, {len(off):,}"
-        + f", with {off['customers'].sum():,.0f} customers" * bool(len(off))
-        + ".",
-        *(
-            f"{line:{width}}  {why}"
-            for line, why in zip(columns, ["reasons", *rows["reasons"]], strict=True)
-        ),
-    ]
+    reasons = ["reasons", *rows["reasons"]]
+    return [f"{line:{width}}  {why}" for line, why in zip(columns, reasons, strict=True)]

@@ -6,23 +6,25 @@ import polars as pl
 
 from planner.common.errors import InputError
 from planner.outputs.exports import TABLE_FORMATS
-from planner.outputs.exports.output import refuse_to_replace_source, replacing
+from planner.outputs.exports.output import replacing
 from planner.outputs.exports.tables import write_table
+from planner.outputs.guard import protect_inputs
 from planner.questions import Result
-from planner.tables.questions import Answer, PlanRun, storing
+from planner.tables.questions import Answer, PlanRun, store
+from planner.warehouse.own_models import rebuild_own_models
+from planner.warehouse.publishing import publishing
 
 _FORMATS = ("txt", *TABLE_FORMATS)
 
 
-def check_output(output: Path | None, source: Path | None = None) -> None:
+def check_output(output: Path | None, *sources: Path) -> None:
     """Refuse a bad --output before any work is done."""
     if output is None:
         return
     if _ending(output) not in _FORMATS:
         endings = ", ".join(f".{name}" for name in _FORMATS)
         raise InputError(f"--output {output} does not tell the format. End it in one of {endings}.")
-    if source:
-        refuse_to_replace_source(output, source)
+    protect_inputs([output], *sources)
 
 
 def write_output(output: Path | None, text: str, rows: pl.DataFrame) -> None:
@@ -43,6 +45,8 @@ def deliver(
     answer: Answer, asked: PlanRun, rows: pl.DataFrame, warehouse: Path, output: Path | None
 ) -> Result:
     """Nothing is stored unless the file can be written."""
-    with storing(answer, asked, warehouse) as run_id:
+    with publishing(warehouse) as draft:
+        run_id = store(answer, asked, draft)
+        rebuild_own_models(draft)
         write_output(output, answer.text, rows)
     return Result(answer.text, rows, run_id, answer.tables)

@@ -1,107 +1,158 @@
-"""The days of one weather file, made by the same dbt models as those of the loaded weather."""
+"""One weather file, as the coming days of the loaded sites."""
 
+import json
 from collections.abc import Iterator
-from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
 
 import polars as pl
 
+from planner.common.arrays import Floats
 from planner.common.errors import InputError
+from planner.evaluate.replay import ControlRoom
+from planner.hazard.forecast.periods import Period
+from planner.ingest.files import declaration_of
+from planner.ingest.formats import units
+from planner.ingest.formats.rows import Batch
+from planner.ingest.formats.table import ROW
 from planner.ingest.grids import is_gridded
-from planner.ingest.raw import schema
 from planner.ingest.raw.sampling import circuit_positions
-from planner.ingest.reading import read_weather
-from planner.operations.record import DailyRecord
+from planner.ingest.reading import read_file, read_weather
+from planner.operations.coming import Coming
+from planner.operations.plausibility import SLIPS, check_record, without_slips
+from planner.operations.readings import POSSIBLE, SITE, as_readings
+from planner.operations.sites import SiteWeather
+from planner.operations.statistics import Statistic, columns_for
 from planner.settings import Settings
-from planner.warehouse.connection import Connection, append_rows, connect
-from planner.warehouse.scratch import build_models, scratch_database
+from planner.settings.declaration import Declaration
+from planner.warehouse.connection import Connection
 
-_MODELS = ("stg_settings", "stg_weather", "weather_steps", "site_days")
-# Four readings six hours apart span this much, and still cover their day.
-_LEAST_HOURS = 18
-_DAYS = f"""
-with spans as (
-    select site_key, local_date, date_diff('hour', min(time), max(time)) as hours
-    from staging.stg_weather where exclusion_reason is null group by all
+_MOST_DAYS = 366
+_MOST_YEARS_AHEAD = 30
+_UTC_DAYS = "Its days are UTC days"
+_LOADED_COLUMNS = """
+with days as (
+    select site_key, median(time_count) as times from intermediate.site_days group by all
 ),
 sites as (
-    select distinct hash(site_id, latitude, longitude) as site_key, latitude, longitude
+    select
+        hash(site_id, latitude, longitude) as site_key,
+        any_value(latitude) as _latitude,
+        any_value(longitude) as _longitude,
+        mode(hour(time)) as _hour,
+        count(columns(*))
     from raw.weather
+    group by 1
 )
-select
-    days.*,
-    latitude as _latitude,
-    longitude as _longitude,
-    max(hours) over () > 0 and median(hours) over (partition by local_date) < {_LEAST_HOURS}
-        as _is_partial
-from intermediate.site_days as days
-join spans using (site_key, local_date)
-join sites using (site_key)
-order by local_date, latitude, longitude, site_key"""
+select sites.*, round(24 / times)::integer as _hours_apart
+from sites join days using (site_key)
+order by source_row, site_key"""
 
 
-@dataclass(frozen=True)
-class ComingWeather:
-    rows: pl.DataFrame
-    """By site and day."""
-    remarks: tuple[str, ...]
+def read_coming_weather(
+    connection: Connection, file: Path, settings: Settings, room: ControlRoom, circuits: Floats
+) -> tuple[Coming, tuple[str, ...]]:
+    """With remarks on the file. `circuits` are latitudes and longitudes."""
+    loaded, variables = room.record.weather, room.model.day.sources.values()
+    check_record(room.model, room.record)
+    places = _places(connection, loaded) if is_gridded("weather", file) else None
+    records, reading = read_weather(file, settings, places)
+    declared = declaration_of(settings, "weather", file)
+    if places is None:
+        _refuse_undeclared(connection, file, declared, records)
+    _refuse_other_days(connection, file, reading.remarks)
+    placed = records.rename({ROW: "source_row"}).drop_nulls(["time", *SITE])
+    if placed.is_empty():
+        raise InputError(f"{file} has no row with both a time and a position. Add them.")
 
-    @property
-    def days(self) -> list[date]:
-        return self.rows["local_date"].unique(maintain_order=True).to_list()
+    # The temperature is checked even if it is not needed, as it shows a file's units best.
+    names = {*variables, *(SLIPS.keys() & loaded.observed.keys())}
+    sites = {
+        (row["_latitude"], row["_longitude"]): row
+        for row in connection.sql(_LOADED_COLUMNS).pl().to_dicts()
+    }
+    own = [sites[latitude, longitude] for latitude, longitude in loaded.positions.tolist()]
+    statistics = [{n: Statistic.of(n, row, row["_hours_apart"]) for n in names} for row in own]
+    columns = sorted({each for name in names for each in columns_for(name)} & {*placed.columns})
+    readings = as_readings(placed, columns, own[0]["_hour"] if own[0]["_hours_apart"] == 24 else 0)
+    _check_span(Period(readings["day"][0], readings["day"][-1]), loaded, file)
 
-    @property
-    def partial_days(self) -> list[date]:
-        """Those of which an hourly file has only some hours."""
-        return ComingWeather(self.rows.filter("_is_partial"), ()).days
+    trusted = [
+        name
+        for name in SLIPS
+        if any(units.conversion(unit, units.unit_of(name)) for unit in declared.units.values())
+    ]
+    coming = without_slips(Coming.of(readings, statistics, loaded, circuits), loaded, trusted)
+    return coming, (*reading.remarks, *_left_out(records, placed, loaded))
 
-    def without(self, days: list[date]) -> "ComingWeather":
-        is_kept = ~pl.col("local_date").is_in(pl.Series(days, dtype=pl.Date).implode())
-        return ComingWeather(self.rows.filter(is_kept), self.remarks)
 
-    def continuing(self, record: DailyRecord) -> DailyRecord:
-        rows = self.rows
-        names = record.weather.observed.keys() & set(rows.columns)
-        return record.with_coming_days(
-            rows["local_date"].to_numpy(),
-            rows.select("_latitude", "_longitude").to_numpy(),
-            {name: rows[name].cast(pl.Float64).to_numpy() for name in names},
+def _places(connection: Connection, loaded: SiteWeather) -> pl.DataFrame:
+    """A grid is read at the loaded sites, and at the circuits, in case it lacks a site."""
+    sites = pl.DataFrame(loaded.positions, SITE).with_row_index("circuit_id")
+    sites = sites.with_columns(circuit_id=pl.format("site {}", "circuit_id"))
+    return pl.concat([circuit_positions(connection), sites])
+
+
+def _refuse_undeclared(
+    connection: Connection, file: Path, own: Declaration, records: pl.DataFrame
+) -> None:
+    """A file with the same headers as the loaded ones may have the same unstated units or zone."""
+    loaded = "select distinct read_with from raw.files where kind = 'weather'"
+    has_clock = (records["time"] != records["time"].dt.truncate("1d")).any()
+    for (text,) in connection.sql(loaded).fetchall():
+        stated = json.loads(text)
+        renamed = stated.get("columns", {}).values()
+        unstated = {c: unit for c, unit in stated.get("units", {}).items() if c not in renamed}
+        doubts = {"units": unstated, "time_zone": has_clock and stated.get("time_zone")}
+        for key, value in doubts.items():
+            if value and not getattr(own, key) and _differs(file, own, {key: value}, records):
+                raise InputError(
+                    f"The loaded weather has its {key} declared, and {file} would read otherwise "
+                    f"with the same. Declare the file's {key} in [[inputs.files]], and give those "
+                    "settings as --config."
+                )
+
+
+def _refuse_other_days(connection: Connection, file: Path, remarks: tuple[str, ...]) -> None:
+    loaded = connection.sql("select remarks from raw.files where kind = 'weather'").fetchall()
+    if _UTC_DAYS in str(remarks) and _UTC_DAYS not in str(loaded):
+        raise InputError(
+            f"{file} has UTC days, and the plan was made on local days. Give hours or local days. "
+            "If these are local days, write their dates without a zone."
         )
 
 
-def read_coming_weather(connection: Connection, file: Path, settings: Settings) -> ComingWeather:
-    places = circuit_positions(connection) if is_gridded("weather", file) else None
-    records, reading = read_weather(file, settings, places)
-    if records.is_empty():
-        raise InputError(f"{file} has no records. Give the weather of the coming days.")
-    with scratch_database() as database:
-        with connect(database) as scratch:
-            schema.create_tables(scratch, is_replacing=False)
-            schema.write_settings(scratch, settings)
-            schema.add_covariates(scratch, records.columns)
-            append_rows(scratch, "raw.weather", records.with_columns(source_file=pl.lit(file.name)))
-        build_models(database, _MODELS)
-        with connect(database) as scratch:
-            rows, left_out = scratch.sql(_DAYS).pl(), tuple(_left_out(scratch))
-    if rows.is_empty():
-        raise InputError(f"{file} has no row with both a time and a position. Add them.")
-    return ComingWeather(rows, (*reading.remarks, *left_out))
+def _differs(file: Path, own: Declaration, more: dict[str, object], records: pl.DataFrame) -> bool:
+    batches: list[Batch] = []
+    try:
+        read_file("weather", file, str(file), batches.append, settings=own.model_copy(update=more))
+    except InputError:
+        return False
+    return not pl.concat([batch.records for batch in batches], how="diagonal").equals(records)
 
 
-def _left_out(scratch: Connection) -> Iterator[str]:
-    reasons = "select exclusion_reason, count(*) from staging.stg_weather group by 1 order by 1"
-    for reason, count in scratch.sql(reasons).fetchall():
-        if reason:
-            yield f"Left out for {reason.replace('_', ' ')}: {count:,} of its rows."
-    faults = "select count(problem), arg_min(problem, source_row) from raw.weather"
-    ((count, problem),) = scratch.sql(faults).fetchall()
-    if count:
-        yield f"A cell could not be read in {count:,} of its rows. The first: {problem}"
-    given, kept = (
-        scratch.sql(f"select count(columns(*)) from {table}").pl().row(0, named=True)
-        for table in ("raw.weather", "staging.stg_weather")
-    )
-    for name, count in given.items():
-        if impossible := count - kept.get(name, count):
-            yield f"Left out as impossible: {impossible:,} of its {count:,} values of {name}."
+def _check_span(days: Period, loaded: SiteWeather, file: Path) -> None:
+    first, last = loaded.days[[0, -1]].tolist()
+    if (
+        days.days > _MOST_DAYS
+        or days.start < first
+        or days.end.year > last.year + _MOST_YEARS_AHEAD
+    ):
+        raise InputError(
+            f"{file} runs from {days.start} to {days.end}. Advice is for at most {_MOST_DAYS} "
+            f"days, from the first of the loaded weather, {first}, to {_MOST_YEARS_AHEAD} years "
+            "after its last. Check its dates, or use `planner replay` for past years."
+        )
+
+
+def _left_out(records: pl.DataFrame, placed: pl.DataFrame, loaded: SiteWeather) -> Iterator[str]:
+    if count := len(records) - len(placed):
+        yield f"Left out for want of a time or a position: {count:,} of its rows."
+    for name in sorted(POSSIBLE.keys() & set(placed.columns)):
+        if count := int((~placed[name].is_between(*POSSIBLE[name])).sum()):
+            given = placed[name].count()
+            yield f"Left out as impossible: {count:,} of its {given:,} values of {name}."
+    others = placed.drop("source_row", *SITE).select(pl.selectors.numeric()).columns
+    if unknown := [
+        name for name in others if not units.unit_of(name) and name not in loaded.observed
+    ]:
+        yield f"These columns are not known as weather, and are not used: {', '.join(unknown)}."

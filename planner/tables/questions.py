@@ -1,10 +1,8 @@
 """A stored planning run opened for questions, and each answer stored as a run of its own."""
 
 import json
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
 import polars as pl
 
@@ -13,8 +11,7 @@ from planner.planning.task import Task
 from planner.settings import Settings
 from planner.tables.tasks import read_task
 from planner.warehouse.connection import Connection
-from planner.warehouse.own_models import rebuild_own_models
-from planner.warehouse.publishing import publishing
+from planner.warehouse.publishing import Draft
 from planner.warehouse.reading import find_plan_run
 from planner.warehouse.runs import Run, Tables
 
@@ -48,16 +45,13 @@ def read_plan_run(connection: Connection, run_id: int | None) -> PlanRun:
     return PlanRun(run_id, Settings.of_run(settings), json.loads(input_hashes), task)
 
 
-@contextmanager
-def storing(answer: Answer, asked: PlanRun, warehouse: Path) -> Iterator[int]:
-    """Yield the id of the answer's run, which is published unless the block raises."""
+def store(answer: Answer, asked: PlanRun, draft: Draft) -> int:
+    """Returns the id of the answer's run."""
     own_hash = {answer.subject: answer.sha256} if answer.sha256 else {}
     question = pl.DataFrame(
         {"plan_run_id": asked.run_id, "subject": answer.subject, "answer": answer.text}
     )
-    with publishing(warehouse) as draft:
-        run = Run(draft, answer.kind, asked.settings, silent, {**asked.input_hashes, **own_hash})
-        run.store(answer.kind, None, {"questions": question, **answer.tables})
-        run.finish()
-        rebuild_own_models(draft)
-        yield run.run_id
+    run = Run(draft, answer.kind, asked.settings, silent, {**asked.input_hashes, **own_hash})
+    run.store(answer.kind, None, {"questions": question, **answer.tables})
+    run.finish()
+    return run.run_id

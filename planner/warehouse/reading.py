@@ -1,13 +1,20 @@
 """Opening a warehouse for reading, and finding a run in it."""
 
+import shutil
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from planner.common.errors import InputError
+from planner.common.errors import BusyError, InputError
+from planner.common.paths import WAREHOUSE_NAME
 from planner.common.run_names import RUN_NAMES
-from planner.common.waiting import when_free
+from planner.common.waiting import waiting, when_free
 from planner.warehouse.connection import Connection, PendingLogError, connect
 from planner.warehouse.migrations import format_version, is_current
 from planner.warehouse.publishing import publishing
+
+_COPY_TRIES = 5
 
 
 def open_warehouse(path: Path) -> Connection:
@@ -25,6 +32,31 @@ def open_warehouse(path: Path) -> Connection:
     if version == 0:
         raise InputError(f"{path} is empty. Fill it with `planner run`.")
     return _view(path) if is_current(version) else _view_after_writing(path)
+
+
+@contextmanager
+def reading_at_once(path: Path) -> Iterator[Connection]:
+    """The same without waiting: from a private copy, if a writer keeps readers out."""
+    with ExitStack() as stack:
+        try:
+            with waiting(0):
+                connection = open_warehouse(path)
+        except BusyError:
+            copy = Path(stack.enter_context(TemporaryDirectory(prefix="planner-")), WAREHOUSE_NAME)
+            if not any(_copy_at_rest(path.resolve(), copy) for _ in range(_COPY_TRIES)):
+                raise
+            connection = open_warehouse(copy)
+        yield stack.enter_context(connection)
+
+
+def _copy_at_rest(path: Path, copy: Path) -> bool:
+    """With its log of the last changes. False if the file was written meanwhile."""
+    before = path.stat().st_mtime_ns
+    shutil.copyfile(path, copy)
+    Path(f"{copy}.wal").unlink(missing_ok=True)
+    with suppress(FileNotFoundError):
+        shutil.copyfile(f"{path}.wal", f"{copy}.wal")
+    return path.stat().st_mtime_ns == before
 
 
 def _view(path: Path) -> Connection:
@@ -63,7 +95,7 @@ def run_named(warehouse: Path, name: str) -> int:
     """The id of the plan that is called `adopted` or `latest`."""
     if name not in RUN_NAMES:
         raise InputError(f"{name!r} names no run. Give a run's id, adopted or latest.")
-    with open_warehouse(warehouse) as connection:
+    with reading_at_once(warehouse) as connection:
         if name == "latest":
             return find_plan_run(connection)
         adopted = connection.execute("select run_id from meta.adopted_run").fetchone()

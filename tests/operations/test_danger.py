@@ -158,27 +158,6 @@ def test_a_poorer_forecast_strays_further_and_repeats_with_its_seed(record, mode
     assert weather.expected("precipitation_mm").min() == 0
 
 
-def test_coming_days_give_the_danger_that_loading_them_would(record, model):
-    week = Period(date(2021, 9, 1), date(2021, 9, 7))
-    rows, weather = record.rows(week), record.weather
-    days, positions = np.tile(record.days[rows], 4), np.repeat(weather.positions, 7, axis=0)
-    readings = {name: each[:, rows].ravel() for name, each in weather.observed.items()}
-    known = record.before(week.start)
-
-    extended = known.with_coming_days(days, positions + 0.001, readings)
-    assert np.array_equal(danger(model, extended, week), danger(model, record, week))
-    assert model.gaps(extended, week) == ()
-
-    del readings["wind_speed_max_ms"]
-    assert "wind_departure_sd on 7 of the 7" in str(
-        model.gaps(known.with_coming_days(days, positions, readings), week)
-    )
-    with pytest.raises(InputError, match="no reading within 100 km"):
-        known.with_coming_days(days, positions + 9, readings)
-    with pytest.raises(InputError, match="does not cover 2021-09-01"):
-        danger(model, known, week)
-
-
 def test_gaps_in_the_weather_leave_danger_finite(record):
     rng = np.random.default_rng(0)
 
@@ -232,7 +211,7 @@ def test_with_too_few_ignitions_danger_follows_the_index_or_is_flat(record, coun
     flat = fit(few)
     assert (danger(flat, few) == 1).all()
     assert "every day has the same rate" in flat.notes[0]
-    assert flat.reasons(few, few.days[:1], np.array([0])) == [()]
+    assert flat.reasons({}, np.array([0])) == [()]
 
     index = few.weather.observed["fire_potential"][few.weather.neighbours[0, 0]]
     indexed = fit(few, index_column="fire_potential")
@@ -276,5 +255,7 @@ def test_the_worst_day_has_reasons_in_words_and_a_model_can_be_sent_to_a_worker(
     windiest = record.weather.observed["wind_speed_max_ms"][
         record.weather.neighbours[1, 0]
     ].argmax()
-    (reasons,) = model.reasons(record, record.days[[windiest]], np.array([1]))
+    circuits, weather = np.array([1]), model.day.fire_weather(record.weather)
+    values = weather.on(model.day.needs, circuits, np.array([[windiest]]))
+    (reasons,) = model.reasons(values, circuits)
     assert reasons[0] == "wind +4.0 standard deviations from the usual"

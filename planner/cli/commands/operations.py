@@ -98,12 +98,11 @@ def _replay(arguments: argparse.Namespace) -> None:
 
 
 def _advise(arguments: argparse.Namespace) -> None:
+    from planner.outputs.guard import protect_inputs
     from planner.questions.advise import advise
     from planner.settings.config import load_settings
 
+    protect_inputs([arguments.output], arguments.config)
     declaring = arguments.config and load_settings(arguments.config, [])
     asked = arguments.run_id, arguments.weather, arguments.method, declaring, arguments.output
-    result = advise(arguments.warehouse, *asked)
-    print(
-        f"{result}\n\nThis list is results.advice of run {result.run_id} in {arguments.warehouse}."
-    )
+    advise(arguments.warehouse, *asked, lambda text: print(text, flush=True))

@@ -1,0 +1,192 @@
+"""Each circuit's danger on the coming days: the least and the most that the known weather allows.
+
+Nothing stands in for a missing value. A circuit without its own weather has no danger. What else is
+missing, at a farther site or on an earlier day, leaves a range.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from planner.common.arrays import Bools, Dates, Floats, Ints
+from planner.operations import memory
+from planner.operations.coming import Coming, Texts
+from planner.operations.danger_model import DangerModel, DayModel
+from planner.operations.fire_weather import MEMORY_DAYS, WIND, Values, remembered
+from planner.operations.sites import Series, SiteWeather, site_mean
+from planner.operations.terms import HIGH_WIND_SD
+
+# A site that has been silent for longer, while others reported, has closed.
+_MOST_SILENT_DAYS = 30
+# By how much the file's nearest site may be farther from a circuit than its loaded one.
+_MOST_FARTHER_M = 25_000
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Each array is by circuit and day."""
+
+    least: Floats
+    most: Floats
+    lack: Texts
+    """Why the circuit has no weather of its own, or else empty."""
+    doubt: Texts
+    """What leaves its danger a range, or else empty."""
+    known: Values
+    """The fire weather, NaN where it is a range."""
+
+    def on(self, days: slice) -> "Outlook":
+        at, known = (slice(None), days), self.known.items()
+        cut = self.least[at], self.most[at], self.lack[at], self.doubt[at]
+        return Outlook(*cut, {name: each[at] for name, each in known})
+
+
+def outlook_of(model: DangerModel, loaded: SiteWeather, coming: Coming) -> Outlook:
+    days, sources = _Days(model.day, loaded, coming), model.day.sources
+    lack, doubt = np.full((2, *coming.distances_m.shape), "", object)
+    ranges, gaps = days.memory_ranges()
+    for name in model.day.needs:
+        if name not in ranges:
+            ranges[name] = days.range_of(name)
+        if name in sources:
+            variable, is_memory = sources[name], name in MEMORY_DAYS
+            lack = _joined(lack, "" if is_memory else days.lack(variable))
+            cause = gaps[variable] if is_memory else days.nearest_fault(variable)
+            doubt = _joined(doubt, np.where(ranges[name][0] != ranges[name][1], cause, ""))
+    for name, variable in sources.items():
+        is_unknown = np.isnan(ranges[name]).any(axis=0) & (lack == "")
+        lack[is_unknown] = f"the loaded sites near it have too few days of {variable}"
+    lack[np.isinf(coming.distances_m)] = "the file has no row for this day"
+    known = {n: np.where(np.isclose(a, b, rtol=0.02), a, np.nan) for n, (a, b) in ranges.items()}
+    least, most = _danger_range(model, ranges, lack == "")
+    return Outlook(least, most, lack, doubt, known)
+
+
+def _join(old: str, new: str) -> str:
+    return old if new in old else f"{old}; {new}".removeprefix("; ")
+
+
+_joined = np.vectorize(_join, otypes=[object])
+
+
+class _Days:
+    """The loaded days and the coming ones, as fire weather. A range is (2, circuits, days)."""
+
+    def __init__(self, model: DayModel, loaded: SiteWeather, coming: Coming) -> None:
+        self._model, self._loaded, self._coming = model, loaded, coming
+        variables = set(model.sources.values())
+        self._weather = loaded.with_days(coming.days, {v: coming.values[v] for v in variables})
+        self._fire = model.fire_weather(self._weather)
+        self._first = len(self._weather.days) - coming.period.days
+        self._last, self._is_open, self._is_lacking, self._is_remote = {}, {}, {}, {}
+        for name in variables:
+            is_known = ~np.isnan(loaded.observed[name])
+            numbers = np.where(is_known, np.arange(len(loaded.days)), -1)
+            self._last[name] = numbers.max(axis=1, keepdims=True)
+            latest = numbers[:, : len(self._weather.days)].max(axis=1, keepdims=True)
+            since = max(min(latest.max(), self._first) - _MOST_SILENT_DAYS, 0)
+            self._is_open[name] = latest >= since
+            self._is_lacking[name] = self._is_open[name] & np.isnan(coming.values[name])
+            self._is_remote[name] = loaded.nearest(self._last[name] >= 0)[0] < 0
+
+    def range_of(self, name: str) -> Series:
+        """Of the day's own fire weather. A missing site may have any value that was fitted."""
+        if name not in self._model.sources:
+            calendar = self._fire.everywhere[name][self._first :]
+            return np.broadcast_to(calendar, (2, *self._coming.distances_m.shape))
+        span, values = self._model.spans[name], self._fire.at_sites[name][:, self._first :]
+        is_lacking = self._is_lacking[self._model.sources[name]]
+        ends = (np.where(is_lacking, end, values) for end in (span.lowest, span.highest))
+        return np.array([self._at_circuits(name, each) for each in ends])
+
+    def lack(self, variable: str) -> Texts:
+        """Why a circuit's nearest site has no value, or else empty."""
+        has_value = ~np.isnan(self._coming.values[variable])
+        site, own_m = self._loaded.nearest(self._is_lacking[variable] | has_value)
+        lack = self._fault_at(variable, site)
+        # The two distances are measured a little differently.
+        reach_m = np.maximum(self._loaded.reach_m, 1.01 * own_m)
+        is_far = self._coming.distances_m > np.minimum(own_m + _MOST_FARTHER_M, reach_m)
+        lack[is_far] = "the file has no reading within reach of the circuit"
+        return lack
+
+    def nearest_fault(self, variable: str) -> Texts:
+        return self._fault_at(variable, self._loaded.nearest(self._is_lacking[variable])[0])
+
+    def memory_ranges(self) -> tuple[dict[str, Series], dict[str, Texts]]:
+        """From mild to severe; and for each variable and day, the earlier days that it lacks."""
+        ranges, words, fillers = {}, {}, {}
+        days, first = self._weather.days, self._first
+        shifts = memory.shifts_back(min(len(self._loaded.days), len(days)), len(days))
+        is_unsure = np.zeros(len(days) - first, bool)
+        for name in sorted(self._model.sources.keys() & MEMORY_DAYS, key=MEMORY_DAYS.__getitem__):
+            variable, fading_days = self._model.sources[name], MEMORY_DAYS[name]
+            is_open = self._is_open[variable]
+            past = np.where(is_open, remembered(name, self._weather.observed), np.nan)
+            # A hole in one site's record is skipped, as in the fit.
+            is_later = np.arange(len(days)) > self._last[variable]
+            is_gap = is_open & np.isnan(past) & (is_later | np.isnan(past).all(axis=0))
+            gaps = [
+                _remembered_gaps(is_gap.any(axis=0), at, fading_days)
+                for at in range(first, len(days))
+            ]
+            is_unsure |= [len(each) > 0 for each in gaps]
+            words[variable] = np.array([_gap_words(variable, days[each]) for each in gaps], object)
+            values = np.where(is_open, self._fire.at_sites[name][:, first:], np.nan)
+            ranges[name] = np.array([self._at_circuits(name, values)] * 2)
+            fillers[name] = memory.fillings(past, is_gap, fading_days, first, shifts)
+        for at in range(max(np.flatnonzero(is_unsure), default=-1) + 1):
+            at_sites = {name: next(each) for name, each in fillers.items()}
+            if is_unsure[at]:
+                near = {name: self._at_circuits(name, each) for name, each in at_sites.items()}
+                for name, ends in memory.mild_and_severe(self._model, near).items():
+                    ranges[name][:, :, at] = ends
+        return ranges, words
+
+    def _at_circuits(self, name: str, values: Series) -> Series:
+        """As in the fit, a circuit that never had a site in reach follows the mean of all."""
+        near = np.full((len(self._loaded.neighbours), values.shape[1]), np.nan, np.float32)
+        has_any = ~np.isnan(values).all(axis=0)
+        near[:, has_any] = self._fire.sites_for(name).at_circuits(
+            values[:, has_any], slice(0, None)
+        )
+        return np.where(self._is_remote[self._model.sources[name]], site_mean(values), near)
+
+    def _fault_at(self, variable: str, site: Ints) -> Texts:
+        """That of each circuit's site, or for a circuit without one, of any site."""
+        is_lacking = self._is_lacking[variable]
+        faults = np.where(is_lacking, self._coming.faults[variable], "")
+        return np.take_along_axis(faults, np.where(site < 0, is_lacking.argmax(axis=0), site), 0)
+
+
+def _remembered_gaps(is_gap: Bools, day: int, fading_days: int) -> Ints:
+    start = max(day - memory.LONGEST_MEMORY * fading_days, 0)
+    return start + np.flatnonzero(is_gap[start:day])
+
+
+def _gap_words(variable: str, days: Dates) -> str:
+    if len(days) < 2:
+        return "".join(f"{variable} is not known for {day}" for day in days)
+    return f"{variable} is not known for {len(days):,} days from {days[0]} to {days[-1]}"
+
+
+def _danger_range(model: DangerModel, ranges: Values, is_wanted: Bools) -> tuple[Floats, Floats]:
+    """Each term is straight or monotone between the corners of the ranges, and the wind's bend."""
+    of_the_day = [name for name in ranges if name not in MEMORY_DAYS]
+    is_range = np.zeros_like(is_wanted)
+    for name in of_the_day:
+        is_range |= ranges[name][0] != ranges[name][1]
+    least, most = np.full((2, *is_wanted.shape), np.nan)
+    for cells in (is_wanted & ~is_range, is_wanted & is_range):
+        circuits, choices = np.nonzero(cells)[0], []
+        mild, severe = ({n: each[end][cells, None] for n, each in ranges.items()} for end in (0, 1))
+        for name in of_the_day:
+            low, high = mild[name], severe[name]
+            bend = [np.clip(HIGH_WIND_SD, low, high)] * (name == WIND)
+            choices.append([low, high, *bend] if (low != high).any() else [low])
+        for corner in product(*choices):
+            own = dict(zip(of_the_day, corner, strict=True))
+            least[cells] = np.fmin(least[cells], model.danger(mild | own, circuits, 1)[:, 0])
+            most[cells] = np.fmax(most[cells], model.danger(severe | own, circuits, 1)[:, 0])
+    return least, most
