@@ -12,7 +12,6 @@ import polars as pl
 
 from planner.common.errors import InputError
 from planner.common.text import amount, paragraphs, table
-from planner.outputs.guard import protect_inputs
 from planner.questions import Result
 from planner.questions.delivery import check_output, write_output
 from planner.questions.phrases import operator_words, rule_words
@@ -46,8 +45,7 @@ class Side:
 
 
 def diff(warehouse: Path, run_ids: tuple[int, int], method: str, output: Path | None) -> Result:
-    check_output(output)
-    protect_inputs([output], warehouse)
+    check_output(output, warehouse)
     with open_warehouse(warehouse) as connection:
         backend = ibis.duckdb.from_connection(connection)
         before, after = (_read_side(backend, run_id, method) for run_id in run_ids)

@@ -22,7 +22,6 @@ from planner.evaluate.alternatives import (
 from planner.ingest.datasets.circuit_lists import CircuitFinder
 from planner.optimize.problem import ConflictError
 from planner.outputs.adoption import not_adopted
-from planner.outputs.guard import protect_inputs
 from planner.planning.grid import Grid
 from planner.planning.task import Task
 from planner.questions import Result
@@ -43,8 +42,7 @@ def explain(
     output: Path | None,
     progress: Progress,
 ) -> Result:
-    check_output(output)
-    protect_inputs([output], warehouse)
+    check_output(output, warehouse)
     with open_warehouse(warehouse) as connection:
         asked = read_plan_run(connection, run_id)
         answer = _answer(connection, asked, circuit, instead, progress)

@@ -11,7 +11,6 @@ from planner.common.text import amount, paragraphs, some, table
 from planner.evaluate.shutoffs import Shutoffs, choose_shutoffs
 from planner.ingest.datasets.scenarios import read_scenario
 from planner.outputs.adoption import not_adopted
-from planner.outputs.guard import protect_inputs
 from planner.planning.task import Task
 from planner.questions import Result
 from planner.questions.delivery import check_output, deliver
@@ -30,8 +29,7 @@ def respond(
 ) -> Result:
     if not 0 <= spent < math.inf:
         raise InputError(f"--spent is {spent}. Give a finite number, 0 or more.")
-    check_output(output)
-    protect_inputs([output], warehouse, forecast)
+    check_output(output, warehouse, forecast)
     with open_warehouse(warehouse) as connection:
         asked = read_plan_run(connection, run_id)
         plan = read_choices(connection, asked.run_id, asked.task, method)

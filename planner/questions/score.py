@@ -7,7 +7,6 @@ import numpy as np
 from planner.common.text import paragraphs, some
 from planner.evaluate.metrics import score_plan
 from planner.ingest.datasets.plans import read_plan
-from planner.outputs.guard import protect_inputs
 from planner.planning.expected import best_operated
 from planner.planning.methods import judged, through_the_years
 from planner.questions import Result
@@ -19,8 +18,7 @@ from planner.warehouse.reading import open_warehouse, read_metrics
 
 
 def score(warehouse: Path, run_id: int | None, file: Path, output: Path | None) -> Result:
-    check_output(output)
-    protect_inputs([output], warehouse, file)
+    check_output(output, warehouse, file)
     with open_warehouse(warehouse) as connection:
         asked = read_plan_run(connection, run_id)
         others = read_metrics(connection, asked.run_id)

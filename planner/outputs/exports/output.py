@@ -8,7 +8,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from planner.common.errors import InputError
-from planner.outputs.guard import protect_inputs
 from planner.outputs.written import remember
 
 
@@ -25,13 +24,12 @@ def format_of(output: Path, stated: str | None, formats: Sequence[str]) -> str:
     return stated or ending
 
 
-def refuse_to_replace_source(output: Path, source: Path) -> None:
-    protect_inputs([output], source)
-
-
 @contextmanager
 def replacing(output: Path) -> Iterator[Path]:
-    """Yield a path to write, which takes the place of `output` unless the block raises."""
+    """Yield a path to write, which takes the place of `output` unless the block raises.
+
+    Ask `protect_inputs` first, before the work.
+    """
     target = Path(os.path.realpath(output))
     try:
         if target.exists() and not target.is_file():
