@@ -161,8 +161,10 @@ class _Days:
 
 
 def _remembered_gaps(is_gap: Bools, day: int, fading_days: int) -> Ints:
+    """With all of a gap whose end is remembered."""
     start = max(day - memory.LONGEST_MEMORY * fading_days, 0)
-    return start + np.flatnonzero(is_gap[start:day])
+    start = np.flatnonzero(~is_gap[: start + 1]).max(initial=0)
+    return np.asarray(start + np.flatnonzero(is_gap[start:day]))
 
 
 def _gap_words(variable: str, days: Dates) -> str:

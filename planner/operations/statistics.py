@@ -119,15 +119,17 @@ class Statistic:
         return is_whole | (is_given & ~pl.col("is_hourly")).any()
 
     def _absence(self, readings: pl.DataFrame) -> pl.Expr:
-        needed = self.formula.columns
-        if self.is_extreme and not self.formula.is_extreme and not readings["is_hourly"].any():
-            needed = _formulas(self.variable)[0].columns
-        words = f"the file has no {' or '.join(each for each in needed if each not in readings)}"
-        given = [
-            each for each in _formulas(self.variable) if set(each.columns) <= {*readings.columns}
-        ]
-        if given:
-            wanted = _extreme_of(self.variable) if self.is_extreme else "mean"
+        """Names what the file lacks of the loaded columns, or else the least that it could add."""
+        given, formulas = set(readings.columns), _formulas(self.variable)
+        is_of_other_kind = any(given >= set(each.columns) for each in formulas)
+        nearest = self.formula
+        if self.is_extreme and (is_of_other_kind or not self._suits(nearest, readings)):
+            extremes = [set(each.columns) for each in formulas if each.is_extreme]
+            nearest = _Formula(tuple(min(extremes, key=lambda c: (len(c - given), -len(c)))))
+        lacking = sorted(set(nearest.columns) - given)
+        words = f"the file has no {' or '.join(lacking)}"
+        if is_of_other_kind:
+            wanted = _extreme_of(lacking[0]) or "mean"
             words += f" (the plan was made on each day's {wanted}, so give that or every hour)"
         return pl.repeat(words, pl.len())
 

@@ -43,7 +43,7 @@ sites as (
     from raw.weather
     group by 1
 )
-select sites.*, round(24 / times)::integer as _hours_apart
+select sites.*, round(24 / days.times)::integer as _hours_apart
 from sites join days using (site_key)
 order by source_row, site_key"""
 
@@ -70,7 +70,8 @@ def read_coming_weather(
         (row["_latitude"], row["_longitude"]): row
         for row in connection.sql(_LOADED_COLUMNS).pl().to_dicts()
     }
-    own = [sites[latitude, longitude] for latitude, longitude in loaded.positions.tolist()]
+    silent = {"_hour": 0, "_hours_apart": 24}
+    own = [sites.get(tuple(position), silent) for position in loaded.positions.tolist()]
     statistics = [{n: Statistic.of(n, row, row["_hours_apart"]) for n in names} for row in own]
     columns = sorted({each for name in names for each in columns_for(name)} & {*placed.columns})
     readings = as_readings(placed, columns, own[0]["_hour"] if own[0]["_hours_apart"] == 24 else 0)

@@ -131,6 +131,7 @@ def test_the_range_after_a_gap_holds_the_real_danger(record, model, gap):
         found = outlook(model, record, forecast(record, day), day - timedelta(gap))
         true = real(model, record, day)
         assert (found.least < found.most).all()
+        assert f"{day - timedelta(gap)}" in found.doubt[0, 0]
         is_above.append(true > found.most)
         is_below.append(true < found.least)
     assert np.mean(is_above) < 0.05

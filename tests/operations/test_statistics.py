@@ -74,7 +74,7 @@ def test_a_day_gets_the_statistic_of_the_loaded_ones(statistic, rows, value):
         (HOURLY_WIND, records(wind_speed_ms=3), "no wind_speed_max_ms"),
         (MEAN_WIND, records(wind_speed_max_ms=9), "no wind_speed_ms"),
         (MEAN_HUMIDITY, records(relative_humidity_min_pct=10), "no relative_humidity_pct"),
-        (LOWEST_HUMIDITY, records(temperature_c=9, dew_point_c=2), f"no {HUMIDITY}"),
+        (LOWEST_HUMIDITY, records(temperature_c=9, dew_point_c=2), f"no {TEMPERATURE} ("),
         (HIGHEST_WIND, records(wind_speed_ms=3, wind_speed_max_ms=None), "is empty"),
         (HIGHEST_WIND, records(wind_speed_ms=3, wind_speed_max_ms=90), "is impossible"),
         (MEAN_HUMIDITY, records(temperature_c=5, dew_point_c=30), "dew_point_c of 30"),
