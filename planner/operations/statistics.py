@@ -124,8 +124,8 @@ class Statistic:
         is_of_other_kind = any(given >= set(each.columns) for each in formulas)
         nearest = self.formula
         if self.is_extreme and (is_of_other_kind or not self._suits(nearest, readings)):
-            extremes = [set(each.columns) for each in formulas if each.is_extreme]
-            nearest = _Formula(tuple(min(extremes, key=lambda c: (len(c - given), -len(c)))))
+            extremes = [each for each in formulas if each.is_extreme]
+            nearest = min(extremes, key=lambda f: (len({*f.columns} - given), -len({*f.columns})))
         lacking = sorted(set(nearest.columns) - given)
         words = f"the file has no {' or '.join(lacking)}"
         if is_of_other_kind:

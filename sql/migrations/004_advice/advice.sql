@@ -12,8 +12,8 @@ create or replace table results.advice (
     circuit_name varchar,
     region varchar,
     customers double not null,
-    -- The day's expected loss over that of the circuit's mean day: the least possible, if some of
-    -- the weather is not known. Null without the circuit's own weather, or without advice.
+    -- The day's expected loss over that of the circuit's mean day: the low end of its range, if
+    -- some weather is not known. Null without the circuit's own weather, or without advice.
     danger double,
     danger_threshold double,
     -- What raises the day's danger most, or why there is no advice.
