@@ -8,11 +8,15 @@ import polars as pl
 from planner.evaluate.replay import ACTIONS, ARMED, IDLE, OFF, Orders
 from planner.hazard.forecast.periods import Period, steps_covering
 from planner.operations.danger_model import DangerModel
-from planner.operations.outlook import Outlook
+from planner.operations.outlook import NO_SITE, Outlook
 from planner.operations.profile import in_season
 
 NO_ADVICE = "no_advice"
-_WORDS = {IDLE: "no action", ARMED: "arming", OFF: "a shutoff"}
+_DOUBTS = {
+    (IDLE, ARMED): "it may need arming",
+    (IDLE, OFF): "it may need a shutoff",
+    (ARMED, OFF): "it needs arming at least, and may need a shutoff",
+}
 
 
 def advice_rows(
@@ -24,8 +28,10 @@ def advice_rows(
         orders.act(np.nan_to_num(danger, nan=end).T, is_season, slice(None)).T
         for danger, end in ((outlook.least, 0), (outlook.most, np.finfo(float).max))
     )
-    # Only the calendar can advise a circuit that has no weather.
-    is_open = (least != most) | ((outlook.lack != "") & (least == IDLE))
+    # Only the calendar can advise a circuit that the file leaves out. One that no file could serve
+    # is listed only if its rule needs weather.
+    is_left_out = (outlook.lack != "") & (outlook.lack != NO_SITE)
+    is_open = (least != most) | (is_left_out & (least == IDLE))
     circuit, day = cells = np.nonzero(is_open | (least != IDLE))
     is_open, action = is_open[cells], least[cells]
     threshold = np.where(
@@ -35,14 +41,13 @@ def advice_rows(
     reasons = outlook.lack[cells]
     for at in np.flatnonzero(is_open & (reasons == "")):
         cell = circuit[at], day[at]
-        choice = f"{_WORDS[least[cell]]} or {_WORDS[most[cell]]}"
-        reasons[at] = f"it may need {choice}, as {outlook.doubt[cell]}"
+        reasons[at] = f"{_DOUBTS[least[cell], most[cell]]}, since {outlook.doubt[cell]}"
     acting = np.flatnonzero(~is_open)
     values = {name: each[cells][acting, None] for name, each in outlook.known.items()}
     for at, own in zip(acting, model.reasons(values, circuit[acting]), strict=True):
         cell = circuit[at], day[at]
         is_range = outlook.most[cell] > 1.01 * outlook.least[cell]
-        own += (f"the danger may be higher, as {outlook.doubt[cell]}",) * int(is_range)
+        own += (f"the danger may be higher, since {outlook.doubt[cell]}",) * int(is_range)
         reasons[at] = "; ".join(own) or "ordinary weather is enough"
         if np.isinf(threshold[at]):
             reasons[at] = "the fire season"

@@ -59,14 +59,19 @@ def fillings(
 
 
 def mild_and_severe(model: DayModel, memories: Values) -> dict[str, Series]:
-    """(2, circuits) Of each circuit's fillings, the two that bound its danger. NaN of too few."""
+    """(2, circuits) A mild filling of each circuit, and each memory's worst. NaN of too few.
+
+    The worst need not be of one filling: no single past spell bounds the next.
+    """
     is_filled = ~np.isnan(list(memories.values())).any(axis=0)
-    effects = [each for each in model.rate if set(TERMS[each.term].needs) <= memories.keys()]
     held = {name: model.spans[name].hold(each) for name, each in memories.items()}
-    order = np.where(is_filled, total_effect(effects, held, is_filled.shape), np.inf).argsort(1)
-    count, circuits = is_filled.sum(axis=1), np.arange(len(order))
-    chosen = order[circuits, [(count * _MILDEST_SHARE_LEFT_OUT).astype(int), count - 1]]
-    return {
-        name: np.where(count >= _LEAST_FILLINGS, each[circuits, chosen], np.nan)
-        for name, each in memories.items()
-    }
+    count, circuits = is_filled.sum(axis=1), np.arange(len(is_filled))
+
+    def ranked(names: set[str], rank: Ints) -> Ints:
+        effects = [each for each in model.rate if set(TERMS[each.term].needs) <= names]
+        effect = np.where(is_filled, total_effect(effects, held, is_filled.shape), np.inf)
+        return np.asarray(effect.argsort(axis=1)[circuits, rank])
+
+    mild = ranked(set(memories), (count * _MILDEST_SHARE_LEFT_OUT).astype(int))
+    ends = {n: each[circuits, [mild, ranked({n}, count - 1)]] for n, each in memories.items()}
+    return {name: np.where(count >= _LEAST_FILLINGS, each, np.nan) for name, each in ends.items()}

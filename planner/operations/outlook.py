@@ -14,8 +14,11 @@ from planner.operations import memory
 from planner.operations.coming import Coming, Texts
 from planner.operations.danger_model import DangerModel, DayModel
 from planner.operations.fire_weather import MEMORY_DAYS, WIND, Values, remembered
-from planner.operations.sites import Series, SiteWeather, site_mean
+from planner.operations.sites import Series, SiteWeather
 from planner.operations.terms import HIGH_WIND_SD
+
+NO_SITE = "no loaded site in reach gives its weather (load a nearer one, and plan again)"
+NOT_KNOWN = "is not known for"
 
 # A site that has been silent for longer, while others reported, has closed.
 _MOST_SILENT_DAYS = 30
@@ -54,6 +57,7 @@ def outlook_of(model: DangerModel, loaded: SiteWeather, coming: Coming) -> Outlo
             lack = _joined(lack, "" if is_memory else days.lack(variable))
             cause = gaps[variable] if is_memory else days.nearest_fault(variable)
             doubt = _joined(doubt, np.where(ranges[name][0] != ranges[name][1], cause, ""))
+    lack = _joined(lack, np.where(days.is_remote, NO_SITE, ""))
     for name, variable in sources.items():
         is_unknown = np.isnan(ranges[name]).any(axis=0) & (lack == "")
         lack[is_unknown] = f"the loaded sites near it have too few days of {variable}"
@@ -79,7 +83,8 @@ class _Days:
         self._weather = loaded.with_days(coming.days, {v: coming.values[v] for v in variables})
         self._fire = model.fire_weather(self._weather)
         self._first = len(self._weather.days) - coming.period.days
-        self._last, self._is_open, self._is_lacking, self._is_remote = {}, {}, {}, {}
+        self._last, self._is_open, self._is_lacking = {}, {}, {}
+        self.is_remote = np.zeros((len(loaded.neighbours), 1), bool)
         for name in variables:
             is_known = ~np.isnan(loaded.observed[name])
             numbers = np.where(is_known, np.arange(len(loaded.days)), -1)
@@ -88,7 +93,7 @@ class _Days:
             since = max(min(latest.max(), self._first) - _MOST_SILENT_DAYS, 0)
             self._is_open[name] = latest >= since
             self._is_lacking[name] = self._is_open[name] & np.isnan(coming.values[name])
-            self._is_remote[name] = loaded.nearest(self._last[name] >= 0)[0] < 0
+            self.is_remote |= loaded.nearest(self._last[name] >= 0)[0] < 0
 
     def range_of(self, name: str) -> Series:
         """Of the day's own fire weather. A missing site may have any value that was fitted."""
@@ -145,13 +150,12 @@ class _Days:
         return ranges, words
 
     def _at_circuits(self, name: str, values: Series) -> Series:
-        """As in the fit, a circuit that never had a site in reach follows the mean of all."""
         near = np.full((len(self._loaded.neighbours), values.shape[1]), np.nan, np.float32)
         has_any = ~np.isnan(values).all(axis=0)
         near[:, has_any] = self._fire.sites_for(name).at_circuits(
             values[:, has_any], slice(0, None)
         )
-        return np.where(self._is_remote[self._model.sources[name]], site_mean(values), near)
+        return near
 
     def _fault_at(self, variable: str, site: Ints) -> Texts:
         """That of each circuit's site, or for a circuit without one, of any site."""
@@ -169,8 +173,8 @@ def _remembered_gaps(is_gap: Bools, day: int, fading_days: int) -> Ints:
 
 def _gap_words(variable: str, days: Dates) -> str:
     if len(days) < 2:
-        return "".join(f"{variable} is not known for {day}" for day in days)
-    return f"{variable} is not known for {len(days):,} days from {days[0]} to {days[-1]}"
+        return "".join(f"{variable} {NOT_KNOWN} {day}" for day in days)
+    return f"{variable} {NOT_KNOWN} {len(days):,} days from {days[0]} to {days[-1]}"
 
 
 def _danger_range(model: DangerModel, ranges: Values, is_wanted: Bools) -> tuple[Floats, Floats]:

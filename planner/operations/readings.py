@@ -68,7 +68,7 @@ def _fault(name: str, columns: list[str]) -> pl.Expr:
         is_possible &= ~(is_supersaturated.fill_null(False) & pl.lit(name == "dew_point_c"))
     fault = pl.coalesce(
         pl.col("problem").str.extract(f'(?:^|; )({pl.escape_regex(name)} "[^;]*)'),
-        pl.when(~is_possible).then(pl.format(f"{name} of {{}} {IMPOSSIBLE}", value)),
+        pl.when(~is_possible).then(pl.format(f"{name} of {{}} {IMPOSSIBLE}", value.round(6))),
     )
     return pl.format("row {}: {}", "source_row", fault)
 

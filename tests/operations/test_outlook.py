@@ -12,7 +12,7 @@ from planner.hazard.forecast.periods import Period
 from planner.operations.coming import Coming
 from planner.operations.effects import Effect
 from planner.operations.fire_weather import DEFICIT, HUMIDITY, RAIN, SPEED, TEMPERATURE
-from planner.operations.outlook import outlook_of
+from planner.operations.outlook import NO_SITE, outlook_of
 from planner.operations.plausibility import UnitsError, check_record, without_slips
 from planner.operations.readings import as_readings
 from planner.operations.statistics import Statistic
@@ -112,6 +112,16 @@ def test_one_row_serves_only_the_circuits_near_it(record, model):
     assert np.array_equal(found.lack[:, 0] == "", weather.neighbours[:, 0] == 0)
 
 
+def test_the_mean_of_far_sites_is_no_circuits_weather(record, model):
+    distances_m = record.weather.distances_m.copy()
+    distances_m[0] = np.inf
+    remote = replace(record, weather=replace(record.weather, distances_m=distances_m))
+    found = outlook(model, remote, forecast(record))
+    assert found.lack[0, 0] == NO_SITE
+    assert np.isnan([found.least[0], found.most[0]]).all()
+    assert np.array_equal(found.most[1:], real(model, record)[1:])
+
+
 def test_a_day_that_the_file_lacks_has_no_danger(record, model):
     rows = forecast(record, days=3).filter(pl.col("time").dt.day() != DAY.day + 1)
     found = outlook(model, record, rows)
@@ -134,7 +144,7 @@ def test_the_range_after_a_gap_holds_the_real_danger(record, model, gap):
         assert f"{day - timedelta(gap)}" in found.doubt[0, 0]
         is_above.append(true > found.most)
         is_below.append(true < found.least)
-    assert np.mean(is_above) < 0.05
+    assert np.mean(is_above) < 0.01
     assert np.mean(is_below) < 0.2
 
 
