@@ -16,6 +16,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fnmatch import fnmatch
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,13 +24,13 @@ import duckdb
 
 from planner.common.errors import InputError, PlannerError
 from planner.common.paths import WAREHOUSE_NAME
-from planner.common.waiting import when_free
 from planner.ingest import KINDS
 from planner.ingest.files import is_geodatabase, is_shapefile_companion
 from planner.outputs.written import is_as_written, sha256_of
 from planner.settings.config import toml_text
 from planner.settings.section import as_list
 from planner.warehouse.connection import connect, is_duckdb_file
+from planner.warehouse.reading import reading_at_once
 
 _SETTINGS_BYTES = 1_000_000
 _INPUTS_TABLE = re.compile(r"^\s*(\[inputs\]|inputs(\.\w+)?\s*=)", re.MULTILINE)
@@ -122,7 +123,7 @@ def _harms_by_kind(target: Path) -> Iterator[str]:
 def _runs_in(warehouse: Path) -> list[_Run]:
     """The newest first. A warehouse that cannot be read tells nothing, and is not migrated."""
     try:
-        with when_free(lambda: connect(warehouse, is_read_only=True)) as connection:
+        with reading_at_once(warehouse, partial(connect, is_read_only=True)) as connection:
             rows = connection.execute("""
                 select run_id, settings, input_hashes, subject
                 from results.runs left join results.questions using (run_id) order by run_id desc
@@ -131,7 +132,7 @@ def _runs_in(warehouse: Path) -> list[_Run]:
             with suppress(duckdb.CatalogException):
                 places = "select run_id, folder, relative_folder from meta.run_folders"
                 stored = {run_id: rest for run_id, *rest in connection.execute(places).fetchall()}
-    except (PlannerError, duckdb.Error):
+    except (PlannerError, duckdb.Error, OSError):
         return []
     runs: list[_Run] = []
     seen = set()

@@ -16,8 +16,7 @@ from planner.evaluate.advice import NO_ADVICE, advice_rows
 from planner.evaluate.replay import ControlRoom, Orders, by_plan_year
 from planner.hazard.forecast.periods import ONE_DAY, Period
 from planner.ingest.files import unreadable
-from planner.operations.coming import Coming
-from planner.operations.outlook import outlook_of
+from planner.operations.outlook import NOT_KNOWN, Outlook, outlook_of
 from planner.operations.plausibility import UnitsError
 from planner.operations.readings import UNREADABLE
 from planner.planning.catalogue import FAST_TRIP, PSPS
@@ -31,7 +30,7 @@ from planner.warehouse.adoptions import read_adoptions
 from planner.warehouse.connection import Connection
 from planner.warehouse.own_models import try_own_models
 from planner.warehouse.publishing import publishing
-from planner.warehouse.reading import reading_at_once
+from planner.warehouse.reading import open_warehouse, reading_at_once
 
 _ORDER = pl.Enum([PSPS, FAST_TRIP.name, NO_ADVICE])
 _REASONS_IN_A_REFUSAL = 5
@@ -67,11 +66,12 @@ def advise(
             coming, remarks = read_coming_weather(connection, file, settings, room, positions)
         except UnitsError as error:
             _refuse(file, [str(error)], ())
-    rows = _rows(room, coming, orders, asked.task.hazard.period)
+    outlook = outlook_of(room.model, room.record.weather, coming)
+    rows = _rows(room, outlook, coming.period, orders, asked.task.hazard.period)
     _refuse_an_empty_answer(rows, orders, coming.period, file, remarks)
     text = paragraphs(
         f"By the rules of {method} in run {asked.run_id}, {whose}.",
-        _stale_note(room.record.period, coming.period),
+        _gap_note(room.record.period, coming.period, outlook),
         *(f"Warning: {note}" for note in _period_notes(asked, coming.period, len(orders))),
         *(_day_lines(day, rows.filter(day=day), len(positions)) for day in coming.days.tolist()),
         "Danger is the day's expected loss over that of the circuit's mean day. A circuit that is "
@@ -93,10 +93,15 @@ def advise(
 def _store(answer: Answer, asked: PlanRun, warehouse: Path) -> tuple[int | None, str]:
     """The list's run, if it could be stored, and any warning."""
     try:
+        # No file lock shows a writer in this same process, and opening the file does.
+        open_warehouse(warehouse).close()
         with publishing(warehouse) as draft:
             return store(answer, asked, draft), try_own_models(draft)
     except PlannerError as error:
-        return None, f"This list holds, but it is not stored in results.advice. {error}"
+        return None, (
+            "This list holds, but it is not stored, so results.latest_advice does not show it, "
+            f"and may show an older one. {error}"
+        )
 
 
 def _sha256(file: Path) -> str:
@@ -122,10 +127,12 @@ def _without_files(settings: Settings) -> Settings:
     return settings.model_copy(update={"inputs": settings.inputs.model_copy(update={"files": ()})})
 
 
-def _rows(room: ControlRoom, coming: Coming, orders: list[Orders], planned: Period) -> pl.DataFrame:
-    outlook, each = outlook_of(room.model, room.record.weather, coming), []
-    for year, period in by_plan_year(coming.period, planned, len(orders)):
-        first = (period.start - coming.period.start).days
+def _rows(
+    room: ControlRoom, outlook: Outlook, days: Period, orders: list[Orders], planned: Period
+) -> pl.DataFrame:
+    each = []
+    for year, period in by_plan_year(days, planned, len(orders)):
+        first = (period.start - days.start).days
         own = outlook.on(slice(first, first + period.days))
         each.append(advice_rows(room.model, own, orders[year], period, room.season_months))
     return pl.concat(each).sort(
@@ -155,11 +162,18 @@ def _refuse(file: Path, reasons: list[str], remarks: tuple[str, ...]) -> NoRetur
     raise InputError("\n".join([*lines, *(f"  {each}" for each in reasons), *remarks, _CURE]))
 
 
-def _stale_note(loaded: Period, days: Period) -> str:
+def _gap_note(loaded: Period, days: Period, outlook: Outlook) -> str:
+    is_stale = (days.start - loaded.end).days > _STALE_DAYS
+    stale = f"The record is stale: the loaded weather ends on {loaded.end}. " * is_stale
+    if not any(NOT_KNOWN in each for each in set(outlook.doubt.flat)):
+        return stale.strip()
     return (
-        f"The record is stale: the loaded weather ends on {loaded.end}. A circuit whose action "
-        "hangs on the days since then has no advice. Load them, and run `planner refresh`."
-    ) * ((days.start - loaded.end).days > _STALE_DAYS)
+        f"{stale}The danger remembers earlier days, and some are neither loaded nor in the file. "
+        "This list assumes that they were no worse than the season's worst on record, and no "
+        "milder than its mildest tenth. A circuit whose action differs between those has no "
+        "advice. For a list that assumes nothing, add the days to the file, or load them with "
+        "`planner refresh`."
+    )
 
 
 def _period_notes(asked: PlanRun, days: Period, years: int) -> Iterator[str]:

@@ -16,6 +16,8 @@ Connection = duckdb.DuckDBPyConnection
 
 # DuckDB would download an extension as soon as a query hints at one.
 _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
+# The last is a connection of this same process, as in a notebook.
+_IN_USE = re.compile(r"(?i)\slock\s|being used by another|Unique file handle conflict")
 _DAMAGE = re.compile(
     "Corrupt database file|Could not read (enough|all) bytes|not a valid DuckDB|Serialization Error"
 )
@@ -37,7 +39,7 @@ def connect(path: Path, *, is_read_only: bool = False, shown_as: Path | None = N
     try:
         return _view(path) if is_read_only else duckdb.connect(path, config=_OFFLINE)
     except duckdb.Error as error:
-        if "lock" in str(error).lower().split() or "being used by another" in str(error):
+        if _IN_USE.search(str(error)):
             raise in_use(name) from None
         if is_read_only and "replaying WAL" in str(error):
             raise PendingLogError(f"{name} has a log that is yet to be taken in: {error}") from None

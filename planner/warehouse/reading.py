@@ -1,7 +1,7 @@
 """Opening a warehouse for reading, and finding a run in it."""
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -35,17 +35,19 @@ def open_warehouse(path: Path) -> Connection:
 
 
 @contextmanager
-def reading_at_once(path: Path) -> Iterator[Connection]:
+def reading_at_once(
+    path: Path, opening: Callable[[Path], Connection] = open_warehouse
+) -> Iterator[Connection]:
     """The same without waiting: from a private copy, if a writer keeps readers out."""
     with ExitStack() as stack:
         try:
             with waiting(0):
-                connection = open_warehouse(path)
+                connection = opening(path)
         except BusyError:
             copy = Path(stack.enter_context(TemporaryDirectory(prefix="planner-")), WAREHOUSE_NAME)
             if not any(_copy_at_rest(path.resolve(), copy) for _ in range(_COPY_TRIES)):
                 raise
-            connection = open_warehouse(copy)
+            connection = opening(copy)
         yield stack.enter_context(connection)
 
 
