@@ -165,7 +165,7 @@ def _refuse(file: Path, reasons: list[str], remarks: tuple[str, ...]) -> NoRetur
 def _gap_note(loaded: Period, days: Period, outlook: Outlook) -> str:
     is_stale = (days.start - loaded.end).days > _STALE_DAYS
     stale = f"The record is stale: the loaded weather ends on {loaded.end}. " * is_stale
-    if not any(NOT_KNOWN in each for each in set(outlook.doubt.flat)):
+    if not any(NOT_KNOWN in str(each) for each in set(outlook.doubt.flat)):
         return stale.strip()
     return (
         f"{stale}The danger remembers earlier days, and some are neither loaded nor in the file. "
