@@ -163,3 +163,29 @@ def test_no_record_of_a_generated_table_is_taken_for_a_total(tmp_path, seed):
         }
     )
     assert len(read(tmp_path, "circuits", frame).records) == count
+
+
+@pytest.mark.parametrize("consequences", [("", ""), ("775", "240")])
+def test_subtotals_that_are_named_like_their_circuits(tmp_path, consequences):
+    north, south = f"North,9.5,0.133,{consequences[0]}", f"South,5.7,0.061,{consequences[1]}"
+    names = ["Oak", "Elm", "Ash", "Fir"]
+    assert ids(tmp_path, *NAMED[:2], north, *NAMED[2:], south) == names
+    assert ids(tmp_path, north, *NAMED[:2], south, *NAMED[2:]) == names
+
+
+def test_the_only_circuit_of_a_group_is_not_taken_for_its_subtotal(tmp_path):
+    north = ["Oak 1,4.2,0.081,910", "Oak 2,5.3,0.052,640", "North,9.5,0.133,1550"]
+    south = ["Ash 1,3.1,0.027,330", "South,3.1,0.027,330"]
+    assert ids(tmp_path, *north, *south, "Acme,12.6,0.16,1880") == ["Oak 1", "Oak 2", "Ash 1"]
+
+
+def test_statistics_below_a_total_are_no_circuits(tmp_path):
+    footer = ["Total,14,0.18,", "Mean per circuit,3.5,0.045,", "Max,5,0.08,", "Min,2,0.02,"]
+    assert ids(tmp_path, *ROWS, *footer) == IDS
+    assert ids(tmp_path, *ROWS, "Max,5,0.08,1") == [*IDS, "Max"]
+
+
+@pytest.mark.parametrize("miles", [(25, 5, 5, 5, 10), (20, 20, 15, 5, 30, 20, 10)])
+def test_round_miles_with_rates_in_proportion_lose_no_circuit(tmp_path, miles):
+    rows = [f"{name},{each},{each / 500},7" for name, each in zip("abcdefg", miles, strict=False)]
+    assert len(read(tmp_path, "circuits", lines(HEADER, *rows)).records) == len(miles)

@@ -26,12 +26,13 @@ _SURE, _DOUBTFUL = 3, 2
 _SUM = r"totals?|totale?s|tot|ttl|sums?|summary|average|avg|mean|median|overall|systemwide"
 _WHOLE = r"all|system|combined|entire|whole|aggregated?"
 _OF_WHAT = (
-    r"grand|of|for|the|and|above|wide|non|hftd|hfra|tiers?|circuits?|feeders?|segments?|years?"
+    r"grand|of|for|per|the|and|above|wide|non|hftd|hfra|tiers?|circuits?|feeders?|segments?|years?"
     r"|(region|division|district|area|outage|event|ignition|fire|mile|customer|row)s?"
     r"|company|utility|service|territory|distribution|overhead|portfolio|program|plan|weighted"
 )
 _ANY = rf"(({_SUM}|{_WHOLE}|{_OF_WHAT}|tier \d|t\d|\d+ ({_OF_WHAT})|(19|20)\d\d) )*"
 _PLAIN = rf"^{_ANY}({_SUM}|({_WHOLE}) ({_OF_WHAT})) {_ANY}$|\b(sub ?totals?|grand totals?) "
+_STATISTIC = r"(?i)^(m(ax|in)(imum)?|count|highest|lowest|st(d|andard)?\W*dev(iation)?)\W*$"
 _DATES = ("outage_start", "ignition_date")
 _LABELS = ("circuit_id", "circuit_name", "segment_id", "hftd_tier", "year", *_DATES)
 _PLACES = ("latitude", "longitude", "x", "y", "geometry")
@@ -164,6 +165,9 @@ def _signs(
         for column in cells[unnamed].select(pl.col(pl.String)):
             is_worded = _worded(as_text(column), names) >= _DOUBTFUL
             points[unnamed[is_worded]] = _SURE
+    # Max may be a circuit, but not in the rows below a total that end the table.
+    is_footer = label.str.contains(_STATISTIC).fill_null(False).to_numpy() | (points >= _SURE)
+    points[np.flatnonzero(np.logical_and.accumulate(is_footer[::-1])[::-1])[1:]] = _SURE
     is_record = _has(cells, "geometry", *_DATES)
     if "latitude" in cells:
         degrees = text("latitude").str.replace(",", ".").cast(pl.Float64, strict=False)
@@ -208,7 +212,9 @@ def _worded(texts: pl.Series, names: pl.Series) -> Ints:
 def _is_unlike(texts: pl.Series, groups: list[pl.Series]) -> Bools:
     """Which labels have not the letters and digits that most have, or are a group's name."""
     shapes = texts.str.contains(r"\d").cast(int) + 2 * texts.str.contains(r"\p{L}").cast(int)
-    is_unlike = shapes != shapes.drop_nulls().mode().min()
+    # Subtotals of small groups may be as many as the records, whose ids tend to have digits.
+    counts = np.bincount(shapes.drop_nulls(), minlength=4) * [2, 3, 2, 3]
+    is_unlike = shapes != int(counts.argmax())
     for group in groups:
         if group.name not in (texts.name, "circuit_name"):
             shared = group.filter(group.is_duplicated()).drop_nulls()
@@ -227,6 +233,10 @@ class _Sums:
         self._last_digit = _last_digit(self._values)
         self._finest_digit = self._last_digit.min(0)
         self._signs = signs
+        is_closing = self._closing_rows() & ~signs.is_marked
+        self._signs = signs = replace(
+            signs, points=signs.points + is_closing, is_marked=signs.is_marked | is_closing
+        )
         # A subtotal's own cell may name its group, or be empty, or its label may name the group.
         is_marked, label = pl.Series(signs.is_marked), signs.label.str.to_lowercase()
         self._groups = [
@@ -238,6 +248,30 @@ class _Sums:
                 label.zip_with(is_marked, group),
             )
         ]
+
+    def _closing_rows(self) -> Bools:
+        """It is a sign too if the whole table falls into groups that end, or begin, with a sum."""
+        is_closing = np.zeros(len(self._values), bool)
+        rows, largest = np.flatnonzero(self._signs.points < _SURE), self._values.max(0)
+        for order in (rows, rows[::-1]):
+            sums, count, found, telling = np.zeros_like(largest), 0, [], []
+            for row in order:
+                values = self._values[row]
+                slack = np.minimum((count + 1) * self._finest_digit / 2, _MOST_ROUNDING * values)
+                is_equal = (np.abs(values - sums) <= slack) | ~self._is_filled[row]
+                is_sum = is_equal & (values > 0)
+                if is_sum.any() and is_equal[self._is_additive | (count == 1)].all():
+                    found.append(row)
+                    if count > 1:
+                        telling.append(self._coincidences(row, is_sum, is_of_two=True))
+                    sums, count = 0 * sums, 0
+                elif count > 1 and (sums > 2 * largest).all():
+                    break
+                else:
+                    sums, count = sums + values, count + 1
+            # The one row that is left may be the grand total.
+            is_closing[found] |= count <= 1 and len(telling) > 1 and max(telling) > 0
+        return is_closing
 
     def points(self) -> Ints:
         """A total that is found is no addend, which may show the next one, or the grand total."""
@@ -288,21 +322,24 @@ class _Sums:
         is_chance = 2 * is_sum[:, further].sum(1) < is_at_odds[:, further].sum(1)
         is_sum[:, further] &= ~is_chance[:, None]
         matches = is_sum.sum(1) * ~is_at_odds[:, self._is_additive].any(1)
+        is_grand = is_whole & (count > 2) & (matches > 1)
         for at in np.flatnonzero((matches > 1) & ~is_marked):
             matches[at] = self._coincidences(rows[at], is_sum[at], is_of_two=count[at] <= 2)
-        return np.asarray(matches + (is_whole & (count > 2) & (matches > 1)))
+        return np.asarray(matches + is_grand)
 
     def _coincidences(self, row: int, columns: Bools, *, is_of_two: bool) -> int:
         """How many it would take for a row with no sign of a total to add up in these columns."""
         values = self._values[row, columns]
         # 1, 2 and 3 miles with 100, 200 and 300 customers are one coincidence.
         count = len({f"{value:e}".partition("e")[0] for value in values})
-        if not is_of_two:
-            return count
-        for neighbour in self._values.take([row - 1, row + 1], 0, mode="wrap"):
-            count = min(count, len(set((neighbour[columns] / values).round(2))))
-        is_coarse = (values < _COARSE * self._finest_digit[columns]).all()
-        return count - int(is_coarse or self._signs.is_numbered[row])
+        neighbours = self._values.take([row - 1, row + 1], 0, mode="wrap")[:, columns]
+        fewest = min(count, *(len(set(ratios)) for ratios in (neighbours / values).round(2)))
+        are_coarse = values < _COARSE * self._finest_digit[columns]
+        # Columns that are in proportion add up as easily as the coarsest of them.
+        is_coarse = are_coarse.any() if fewest == 1 else are_coarse.all()
+        if is_of_two:
+            return fewest - int(is_coarse or self._signs.is_numbered[row])
+        return fewest if is_coarse else count
 
 
 def _since_last(parts: Floats, is_break: Bools) -> Floats:
