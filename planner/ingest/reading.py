@@ -71,13 +71,12 @@ def read_file(
         take(batch)
         return Reading(len(batch.records), notes)
     layout, read = READERS[kind]
-    most_records = limits.WEATHER_RECORDS if kind == "weather" else limits.RECORDS
     row_count = 0
     try:
         with open_tables(path, name, layout, settings) as opened:
             for batch in _batches(tables := neighbours.placed(opened), read):
                 row_count += len(batch.records)
-                limits.refuse_past(most_records, row_count, "records", name)
+                limits.refuse_past(limits.most_records(kind), row_count, "records", name)
                 take(batch)
     except WrongTableError:
         if neighbours.gives_positions(name):

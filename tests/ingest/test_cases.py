@@ -104,7 +104,7 @@ READ = [
         "imperial-weather-unchecked",
         "weather weather.csv",
         (),
-        {"temperature_c": [10, 5537.72], "wind_speed_ms": [5.36, 6.26]},
+        {"temperature_c": [10, None], "wind_speed_ms": [5.36, 6.26]},
         "converted from mph",
     ),
     (
@@ -267,7 +267,8 @@ def test_a_case_is_read(shared, monkeypatch, capsys, case, command, names, expec
         if isinstance(values[0], str):
             assert cells == values
         else:
-            assert list(map(float, cells)) == pytest.approx(values, abs=0.005), column
+            numbers = [float(cell) if cell else None for cell in cells]
+            assert numbers == pytest.approx(values, abs=0.005), column
     assert remark in printed.err
 
 

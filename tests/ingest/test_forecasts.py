@@ -88,3 +88,8 @@ def test_a_clock_beside_two_dates_is_declared(tmp_path, clock, cell):
 def test_a_models_cycle_is_the_hour_of_its_issue(tmp_path):
     rows = ("12Z,2025-07-01,2025-07-02,9", "00Z,2025-07-01,2025-07-02,1")
     assert forecast(tmp_path, "cycle,init_date,valid_time", *rows)["wind_speed_ms"] == [9]
+
+
+def test_a_valid_time_alone_does_not_make_a_forecast_utc(tmp_path):
+    result = forecast(tmp_path, "time,valid_time", "2025-07-01 06:00,2025-07-02 20:00,3")
+    assert (result["time"], result["is_utc"]) == ([datetime(2025, 7, 2, 20)], [False])

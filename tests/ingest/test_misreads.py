@@ -1,6 +1,7 @@
 """Codes, times and columns that could be taken for what they are not, or passed over."""
 
 import io
+import json
 from datetime import date, datetime
 
 import openpyxl
@@ -9,6 +10,7 @@ import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from planner.common.errors import InputError
+from planner.ingest.formats import limits
 from tests.ingest import test_circuit_lists as lists
 from tests.ingest.files import collection, read
 from tests.ingest.test_workbooks import workbook
@@ -135,7 +137,9 @@ BARE = {
     [
         ("built", "Miles of spacer cable", "4"),
         ("built", "Undergrounding", "4"),
-        ("built", "Status", "Planned"),
+        ("built", "Status", "P"),
+        ("built", "Tree wire", "4"),
+        ("circuits", "Customers (thousands)", "1.2"),
         ("built", "Fire Threat Tier", "3"),
         ("segments", "Percent of circuit risk", "30"),
         ("segments", "underground_cost_usd_per_mile", "3000000"),
@@ -176,3 +180,99 @@ def test_no_unusable_cell_of_an_ignition_is_stored(tmp_path):
     for words in (result.remarks, stored.select(pl.col(pl.String)).write_csv()):
         assert "Pat" not in words
         assert "555" not in words
+
+
+@pytest.mark.parametrize("status", ["Planned", "Cancelled", "In progress", "Not started"])
+def test_unfinished_work_is_not_counted_as_built(tmp_path, status):
+    text = f"circuit_id,year,Job Status,underground_miles\na,2021,Complete,1\nb,2021,{status},2\n"
+    result = read(tmp_path, "built", text)
+    assert result["underground_miles"] == [1]
+    assert "Skipped as unfinished, by their Job Status: line 3." in result.remarks
+    assert "Warning" not in result.remarks
+    kept = read(tmp_path, "built", text, keep_rows={"Job Status": ["Complete", status]})
+    assert kept["underground_miles"] == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("header", "own", "other", "kind"),
+    [("Type", "PSPS", "Storm", "psps"), ("EPSS Enabled", "Y", "N", "fast_trip")],
+)
+def test_other_outages_of_a_log_are_not_given_its_kind(tmp_path, header, own, other, kind):
+    text = f"Circuit,Start,{header}\na,2021-10-14,{own}\nb,2021-10-15,{other}\n"
+    with pytest.raises(InputError, match=f'keep_rows = {{"{header}" = <'):
+        read(tmp_path, "outages", text)
+    assert read(tmp_path, "outages", text, keep_rows={header: [own]})["kind"] == [kind]
+
+
+def test_a_title_that_denies_a_kind_does_not_give_it(tmp_path):
+    with pytest.raises(InputError, match="does not show which kind"):
+        read(tmp_path, "outages", "Non-EPSS outages\nCircuit,Start\na,2021-10-14\n")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "All times are UTC\nCircuit,Start Date\na,2019-10-24 04:27\n",
+        "Circuit,Start Date,Time Zone\na,2019-10-24 04:27,UTC\n",
+    ],
+)
+def test_utc_may_be_stated_beside_the_times(tmp_path, text):
+    with pytest.raises(InputError, match="time_zone = <"):
+        read(tmp_path, "ignitions", text)
+    local = {"time_zone": "America/Los_Angeles"}
+    assert read(tmp_path, "ignitions", text, **local)["ignition_date"] == [date(2019, 10, 23)]
+    start = read(tmp_path, "outages", text, **local, **PSPS)["outage_start"]
+    assert start == [datetime(2019, 10, 23, 21, 27)]
+
+
+def test_times_in_utc_whose_local_day_is_plain_need_no_zone(tmp_path):
+    text = "Circuit,Date\na,2022-01-05T08:00Z\na,2022-08-02T07:00Z\na,2022-09-05T07:00Z\n"
+    days = [date(2022, 1, 5), date(2022, 8, 2), date(2022, 9, 5)]
+    assert read(tmp_path, "ignitions", text)["ignition_date"] == days
+    with pytest.raises(InputError, match="time_zone = <"):
+        read(tmp_path, "ignitions", text.replace("08:00", "05:00"))
+    text = "Circuit,Start,End\na,2022-08-02T20:00Z,2022-08-03T03:00Z\n"
+    assert read(tmp_path, "outages", text, **PSPS)["duration_minutes"] == [420]
+
+
+@pytest.mark.parametrize(
+    ("header", "name", "code"),
+    [
+        ("Wind (mph)", "wind_speed_ms", 99.9),
+        ("Rain (mm)", "precipitation_mm", 999.9),
+        ("fuel_moisture", "fuel_moisture", 999),
+        ("fuel_moisture", "fuel_moisture", -7999),
+    ],
+)
+def test_a_stations_code_within_the_possible_range_is_no_reading(tmp_path, header, name, code):
+    text = f"lat,lon,time,{header}\n39,-121,2022-08-01,12\n39,-121,2022-08-02,{code}\n"
+    assert read(tmp_path, "weather", text)[name][1] is None
+
+
+def test_a_flag_is_no_covariate_but_a_red_flag_is(tmp_path):
+    header = "lat,lon,time,wind_speed_ms,ws_flag,temp_qc_code,red_flag,air_quality"
+    result = read(tmp_path, "weather", f"{header}\n39,-121,2022-08-01,3,9,3,1,40\n")
+    assert set(header.split(",")[4:]) & set(result.records.columns) == {"red_flag", "air_quality"}
+    assert "Warning" not in result.remarks
+
+
+def test_text_in_a_field_of_esris_integers_is_not_zero(tmp_path):
+    fields = [
+        {"name": "circuit_id", "type": "esriFieldTypeString"},
+        {"name": "customers", "type": "esriFieldTypeInteger"},
+    ]
+    features = [{"attributes": {"circuit_id": "a", "customers": n}} for n in ("n/a", 12)]
+    text = json.dumps({"fields": fields, "features": features})
+    assert read(tmp_path, "circuits", text)["customers"] == [None, 12]
+
+
+def test_a_cure_does_not_guess_a_header(tmp_path):
+    with pytest.raises(InputError, match='<the header of overhead_miles> = "overhead_miles"'):
+        read(tmp_path, "segments", "circuit_id,segment_id,Underground miles,risk\na,1,5,10\n")
+
+
+def test_parquet_past_the_limit_is_refused_before_it_is_read(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "RECORDS", 2)
+    monkeypatch.delattr("pyarrow.parquet.ParquetFile.iter_batches")
+    with pytest.raises(InputError, match="limit of 2 records"):
+        read(tmp_path, "circuits", pl.DataFrame({"circuit_id": list("abc")}))

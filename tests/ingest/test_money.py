@@ -117,3 +117,20 @@ def test_a_workbooks_money_is_what_the_screen_shows(tmp_path, code, value):
     book.active["B2"].number_format = code
     book.save(content)
     assert read(tmp_path, "circuits", content.getvalue())[COST] == [6_500_000]
+
+
+@pytest.mark.parametrize(("unit", "factor"), [("$M", 1e6), ("$000", 1e3), ("thousands", 1e3)])
+def test_a_scale_in_a_column_of_units_must_be_declared(tmp_path, unit, factor):
+    text = f"circuit_id,consequence_usd,Units\na,110,{unit}\n"
+    with pytest.raises(InputError, match='"consequence_usd" = <'):
+        read(tmp_path, "circuits", text)
+    declared = read(tmp_path, "circuits", text, units={"consequence_usd": unit})
+    assert declared["consequence_usd"] == [110 * factor]
+    assert "Warning" not in read(tmp_path, "circuits", text.replace(unit, "USD")).remarks
+
+
+def test_a_small_bare_amount_among_scaled_ones_is_refused(tmp_path):
+    text = "circuit_id,consequence_usd\na,$1.2M\nb,{}\nc,0\n"
+    with pytest.raises(InputError, match=r'line 3: consequence_usd "0\.8" has no scale'):
+        read(tmp_path, "circuits", text.format(0.8))
+    assert read(tmp_path, "circuits", text.format(80000))["consequence_usd"] == [1.2e6, 8e4, 0]

@@ -21,7 +21,7 @@ from planner.ingest.formats.positions import (
 from planner.ingest.formats.publishers import HEADERS
 from planner.ingest.formats.rows import PROBLEM, Batch, batches_of, without_cells
 from planner.ingest.formats.table import Table
-from planner.ingest.formats.time_parts import DAY_CHOICES, with_clock, with_day
+from planner.ingest.formats.time_parts import DAY_CHOICES, note_utc, with_clock, with_day
 
 # One date more may be a slip in the fire's column.
 _DATES_THAT_DECIDE = 2
@@ -80,6 +80,7 @@ LAYOUT = Layout(
 
 def read(table: Table) -> Iterator[Batch]:
     table = with_day(with_fuller_date(table), "ignition_date")
+    note_utc(table, "ignition_date")
     for clock in ("time", "time_utc", "time_gmt"):
         # Where a zone is stated, the local day hangs on the time.
         if {clock, "ignition_date"} & set(table.zones):

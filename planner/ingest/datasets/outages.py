@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import timedelta
 
 import polars as pl
 
@@ -12,7 +13,7 @@ from planner.ingest.formats.layout import Layout, snake_case
 from planner.ingest.formats.publishers import HEADERS
 from planner.ingest.formats.rows import Batch, Rows, batches_of
 from planner.ingest.formats.table import Blank, Table, UndeclaredError
-from planner.ingest.formats.time_parts import with_clock
+from planner.ingest.formats.time_parts import note_utc, with_clock
 from planner.ingest.formats.times import parse_time
 
 _KINDS = {
@@ -21,6 +22,7 @@ _KINDS = {
 }
 _DENIED = r"(?i)\b(non|not|no)([ _-]|epss|psps).*"
 _TYPE = re.compile(r"(^|_)(type|kind|category|class|program)($|_)")
+_IS_OF_KIND = re.compile(r"(is_)?(psps|epss|fast_trip)(_(enabled|event|outage|related|flag|y_n))*")
 _CELLS_TRIED = 50
 LAYOUT = Layout(
     "outages",
@@ -36,6 +38,7 @@ LAYOUT = Layout(
 def read(table: Table) -> Iterator[Batch]:
     table = with_clock(with_clock(table, "outage_start", "start_clock"), "outage_end", "end_clock")
     table = _with_kind(_with_whole_end(table))
+    note_utc(table, "outage_start")
     for zone in list(table.zones.values()):  # One header may state it for both.
         table.zones.update(dict.fromkeys(("outage_start", "outage_end"), zone) | table.zones)
     table.remark_on_unread(LAYOUT.columns)
@@ -88,11 +91,22 @@ def _with_kind(table: Table) -> Table:
             and kinds.count()
             and (as_text(first[name]).is_not_null() & kinds.ne_missing(stated)).any()
         ):
+            fault = f'the column "{header}" tells kinds of outage apart'
+            if not stated:
+                raise _mixed(table, fault, header)
             table.warn(
-                f'the column "{header}" tells kinds of outage apart, but is not read. Name it as '
-                "kind in `columns`, or choose its rows with `keep_rows`."
+                f"{fault}, but is not read. Name it as kind in `columns`, or choose its rows with "
+                "`keep_rows`."
             )
     return table
+
+
+def _mixed(table: Table, fault: str, header: str) -> UndeclaredError:
+    """One kind for every row would call storms shutoffs."""
+    return UndeclaredError(
+        f"{table.name}: {fault}, and only shutoffs and fast-trip outages are read. Choose them.",
+        keep_rows={header: Blank("the values of those rows, as a list")},
+    )
 
 
 def _renamed(table: Table, old: str, new: str) -> Table:
@@ -108,7 +122,7 @@ def _renamed(table: Table, old: str, new: str) -> Table:
 
 def _kinds(rows: Rows) -> pl.Series:
     if "kind" not in rows.table.columns:
-        kind = _kind_of_report(rows.table)
+        kind = _kind_of_report(rows)
         return pl.repeat(kind, len(rows.numbers), eager=True).alias("kind")
     kinds = _named_kinds(rows.cells("kind"))
     return rows.keep(kinds, kinds.is_not_null(), "is neither psps nor fast_trip")
@@ -120,10 +134,16 @@ def _named_kinds(cells: pl.Series) -> pl.Series:
     return pl.select(kind=pl.coalesce(named)).to_series()
 
 
-def _kind_of_report(table: Table) -> str:
+def _kind_of_report(rows: Rows) -> str:
     """The one kind that the headers name, or else the sheet, or else the title."""
+    table = rows.table
+    for name in filter(_IS_OF_KIND.fullmatch, table.columns):
+        if rows.text(name).str.contains("(?i)^(no?|false|0)$").any():
+            header = table.headers.get(name, name)
+            raise _mixed(table, f'the column "{header}" says no of some outages', header)
     for text in (" ".join(table.columns), table.sheet, table.title, table.settings.likely_outage):
-        kinds = [kind for kind, pattern in _KINDS.items() if re.search(pattern, text)]
+        affirmed = re.sub(r"(?i)\b(non|not|excluding|without)[ _-]?\w+", "", text)
+        kinds = [kind for kind, pattern in _KINDS.items() if re.search(pattern, affirmed)]
         if len(kinds) == 1:
             table.remark(f"The outages are read as {kinds[0]}.")
             return kinds[0]
@@ -135,7 +155,8 @@ def _kind_of_report(table: Table) -> str:
 
 def _minutes(rows: Rows, start: pl.Series, customers: pl.Series) -> pl.Series:
     """How long the average customer was out, from the best column that a record fills."""
-    elapsed = (rows.local_time("outage_end")[1] - start).dt.total_seconds() / 60
+    end, offsets = rows.time("outage_end")
+    elapsed = (end - offsets.fill_null(timedelta(0)) - start).dt.total_seconds() / 60
     rows.flag("outage_end", (elapsed < 0).fill_null(False), "is before the start")
     choices = [
         rows.amount("duration_minutes"),

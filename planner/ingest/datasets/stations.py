@@ -13,6 +13,8 @@ REPORT_TYPES = ("report_type", "report_type_again")
 _FLAG = re.compile(
     r"(.*?)(?:q|qc|qa|quality|measurement)?(?:flag|qc|quality|qualitycode|attributes)"
 )
+# Air quality and a red flag are covariates.
+_PLAIN_FLAG = re.compile(r"(^|_)(qc|qa|qflag|quality_(code|flag))(_|$)|(?<!red)_(flags?|status)$")
 
 
 def flag_columns(table: Table) -> dict[str, str | None]:
@@ -24,6 +26,8 @@ def flag_columns(table: Table) -> dict[str, str | None]:
     for name, header in headers.items():
         if (found := _FLAG.fullmatch(letters(header))) and found[1] in ("", *owners):
             flags[name] = owners.get(found[1]) if found[1] else None
+        elif _PLAIN_FLAG.search(name):
+            flags[name] = None
     if flags and not table.settings.failed_flag:
         table.remark(
             f"These columns hold flags, and are no covariates: {', '.join(flags)}. Their meaning "

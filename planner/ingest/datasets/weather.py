@@ -24,7 +24,7 @@ from planner.ingest.formats.positions import (
 from planner.ingest.formats.publishers import HEADERS
 from planner.ingest.formats.rows import Batch, FurtherColumns, Rows, batches_of
 from planner.ingest.formats.table import Blank, Table, UndeclaredError
-from planner.ingest.formats.time_parts import DAY_CHOICES
+from planner.ingest.formats.time_parts import DAY_CHOICES, UTC_NAMES, note_utc
 from planner.settings.declaration import time_zone
 
 _KNOWN_COVARIATES = (
@@ -38,9 +38,6 @@ _KNOWN_COVARIATES = (
 _OWN = ("site_id", *POSITION_COLUMNS, "time", "utc_offset_seconds", "time_zone")
 _BOOKKEEPING = ("source_file", "source_sheet", "source_row", "is_utc", "system_index")
 _VAPOR = "vapor_pressure_hpa"
-_UTC = ("UTC", "GMT", "Z")
-_UTC_HEADER = re.compile(r"(?i)(?<![a-z])(utc|gmt|z)(?![a-z]| ?[-+−] ?\d)")
-_UTC_TITLE = re.compile(r"(?i)\b(time ?zone\W+|times( are)?\W+|in )(utc|gmt)\b(?! ?[-+−] ?\d)")
 LAYOUT = Layout(
     "weather",
     columns=(*_OWN, *_KNOWN_COVARIATES, _VAPOR),
@@ -56,7 +53,7 @@ LAYOUT = Layout(
 
 
 def read(table: Table) -> Iterator[Batch]:
-    _note_utc(table)
+    note_utc(table, "time", "date", "hour")
     table = with_times(table)
     flags = stations.flag_columns(table)
     taken = (*_OWN, ISSUED, *_BOOKKEEPING, *flags, *stations.REPORT_TYPES)
@@ -127,18 +124,10 @@ def _lookalike(header: str) -> str:
     return ""
 
 
-def _note_utc(table: Table) -> None:
-    """Times are in UTC if their header or the lines above it say so, and no zone is declared."""
-    headers = " ".join(table.headers.get(name, "") for name in ("time", "date", "hour"))
-    is_said = _UTC_HEADER.search(headers) or _UTC_TITLE.search(table.title)
-    if is_said and not table.settings.time_zone:
-        table.zones.setdefault("time", "UTC")
-
-
 def _is_in_utc(table: Table) -> bool:
     if "utc_offset_seconds" in table.columns:
         return (as_text(next(table.batches())["utc_offset_seconds"]) == "0").any()
-    return _zone(table).upper() in _UTC
+    return _zone(table).upper() in UTC_NAMES
 
 
 def _zone(table: Table) -> str:
@@ -155,7 +144,7 @@ def _times(rows: Rows) -> list[pl.Series]:
     # Bare dates stay the local days that they are, but among hours they are midnight.
     if _has_hours(written):
         seconds = rows.number("utc_offset_seconds").cast(pl.Int64)
-        is_utc = rows.text("time_zone").str.to_uppercase().is_in(_UTC).fill_null(False)
+        is_utc = rows.text("time_zone").str.to_uppercase().is_in(UTC_NAMES).fill_null(False)
         offsets = offsets.fill_null((seconds.set(is_utc, 0) * 10**6).cast(offsets.dtype))
         bare = (offsets.is_null() & written.is_not_null()).arg_true()
         if (zone := _zone(rows.table)) and len(bare):

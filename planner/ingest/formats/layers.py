@@ -62,10 +62,28 @@ def json_layers(text: str, copy: Path, name: str, layout: Layout) -> list[Part]:
     source, fid = f"{driver}:{copy}", "id" if re.search(r'"id"\s*:\s*\d', text) else ""
     if not isinstance(features, list):
         return gis_layers(source, name, layout, fid)
+    if driver == "ESRIJSON" and _retyped_as_text(members.get("fields"), features):
+        copy.write_text(json.dumps(document), "utf-8")
     options = {"DATE_AS_STRING": "YES"} if driver == "GeoJSON" else {}
     (part,) = gis_layers(source, name, layout, fid, **options)
     are_drawn = pl.Series(map(_is_drawn, features), dtype=pl.Boolean)
     return [Part("", lambda: _accounted_for(part.open(), are_drawn))]
+
+
+def _retyped_as_text(fields: object, features: list[object]) -> bool:
+    """Retype Esri's fields of numbers that hold text, as GDAL would read "n/a" as 0."""
+    rows = (feature.get("attributes") for feature in features if isinstance(feature, dict))
+    texts = {k for row in rows if isinstance(row, dict) for k in row if isinstance(row[k], str)}
+    mixed = [
+        each
+        for each in (fields if isinstance(fields, list) else ())
+        if isinstance(each, dict)
+        and str(each.get("name")) in texts
+        and re.search("Integer|Single|Double", str(each.get("type")))
+    ]
+    for each in mixed:
+        each["type"] = "esriFieldTypeString"
+    return bool(mixed)
 
 
 def _is_drawn(feature: object) -> bool:

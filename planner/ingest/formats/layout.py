@@ -4,12 +4,10 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from functools import cached_property, lru_cache
-from itertools import chain
 
 from planner.ingest.formats import limits
-from planner.ingest.formats.table import Blank, Table
+from planner.ingest.formats.table import Table
 
 HEADER_SEARCH_ROWS = 100
 ZONE = re.compile(r"(?i)[\s_(\[]+(utc|gmt|[ecmp][sd]t)[\s)\]]*$")
@@ -106,19 +104,6 @@ class Layout:
             for choices in self.needs
             if not any(set(choice.split(" and ")) <= present for choice in choices)
         ]
-
-    def header_wanted(self, column: str, header: Sequence[str]) -> Blank:
-        """A blank for the column's header, which hints at the likeliest that has no meaning yet."""
-        free = {letters(c)[:50]: c for c in header if letters(c) not in self.spellings}
-        known = [spelling for spelling, name in self.spellings.items() if name == column]
-        close = (
-            key
-            for each in (letters(column), *known)
-            for key in get_close_matches(each, free, 1, 0.7)
-        )
-        only = list(free) if len(free) == 1 else []
-        likeliest = free.get(next(chain(close, only), "?"))
-        return Blank(f"the header of {column}" + (f', perhaps "{likeliest}"' if likeliest else ""))
 
     def find_header(self, rows: Sequence[Sequence[str]]) -> int:
         """The index of the row that meets the needs best, or of the nearest miss."""

@@ -20,6 +20,10 @@ NAME_CHARACTERS = 200
 """Of an id or a name, which is repeated in every table of results."""
 
 
+def most_records(kind: str) -> int:
+    return WEATHER_RECORDS if kind == "weather" else RECORDS
+
+
 def refuse_past(limit: int, amount: float, what: str, name: str) -> None:
     if amount > limit:
         raise InputError(

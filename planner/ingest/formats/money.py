@@ -75,6 +75,11 @@ def is_unit(text: str) -> bool:
     return not money.words and (money.has_currency or money.scale != 1)
 
 
+def is_scaled(text: str) -> bool:
+    """Whether it is a unit of money other than dollars, or dollars a mile."""
+    return is_unit(text) and read_money(text).factor(PER_MILE) != 1
+
+
 def scale_in(prose: str) -> str | None:
     """The words with which a title or a note gives amounts a scale."""
     found = _SCALE_IN_PROSE.search(prose)

@@ -16,6 +16,7 @@ from planner.ingest.formats.publishers import FORMATS, HEADERS, Format
 from planner.ingest.formats.table import ROW, Blank, Table, UndeclaredError, WrongTableError
 
 _HEADERS_LISTED = 60
+_OF_UNITS = re.compile(r"(\w+_)?(units?|scale|currency|uom)")
 _NO_UNIT = ("-", "text", "count", "unit", "units", "optional", "required", "deg", "degrees", "°")
 
 
@@ -35,7 +36,7 @@ def named(table: Table, layout: Layout, told: Format) -> Table:
     finally:  # A needed column may get its name from its unit. Its lack is the graver fault.
         _refuse_misfit(table, layout, names)
     positions = _positions(table, layout, names)
-    refuse_unplaced_scale(table, f"{title} {table.sheet}")
+    refuse_unplaced_scale(table, money.scale_in(f"{title} {table.sheet}"))
     columns = tuple({**positions, **told.constants})
     prepare = partial(_prepared, table, names, keys, positions)
     ready = replace(table, columns=columns, batches=lambda: map(prepare, table.batches()))
@@ -67,7 +68,7 @@ def _refuse_misfit(table: Table, layout: Layout, names: Sequence[str]) -> None:
             single = [f'"{choice}"' for choice in need if " and " not in choice]
             for name in (name for name in need[0].split(" and ") if name not in names):
                 meaning = Blank(" or ".join(single)) if len(single) > 1 else name
-                cure[layout.header_wanted(name, listed)] = meaning
+                cure[Blank(f"the header of {name}")] = meaning
         raise WrongTableError(
             f"{table.name}: a file of {layout.kind} needs a column for {needs}. Its columns are: "
             f"{', '.join(listed[:_HEADERS_LISTED]) or 'none'}. Check that this is the right file.",
@@ -216,6 +217,9 @@ def _prepared(
             numbers = codes.cast(pl.Float64, strict=False).implode()
             is_code = texts.cast(pl.Float64, strict=False).is_in(numbers).fill_null(False)
             column = column.set(is_code | texts.is_in(told.no_data).fill_null(False), None)
+        if _OF_UNITS.fullmatch(name):
+            cells_shown = as_text(column).drop_nulls().unique(maintain_order=True).head(100)
+            refuse_unplaced_scale(table, next(filter(money.is_scaled, cells_shown), None))
         cells = cells.with_columns(column)
     cells = cells.select(ROW, **{name: str(at) for name, at in positions.items()})
     for name, value in told.constants.items():

@@ -37,14 +37,14 @@ def _is_money(cell: str) -> bool:
     return money.is_unit(cell) and not re.fullmatch(r"[\W\d]*[1-9][\W\d]*|000|[bB]", cell)
 
 
-def refuse_unplaced_scale(table: Table, prose: str) -> None:
-    """A title or a note that says "in thousands" seldom says of which columns."""
+def refuse_unplaced_scale(table: Table, scale: str | None) -> None:
+    """A title, a note or a cell that says "in thousands" seldom says of which columns."""
     unsettled = [
         header
         for name, header in table.headers.items()
         if units.unit_of(name) in units.MONEY and name not in table.units
     ]
-    if unsettled and (scale := money.scale_in(prose)):
+    if unsettled and scale:
         raise UndeclaredError(
             f'{table.name} says "{scale}" outside its header. State the unit of each column of '
             "money.",
@@ -81,10 +81,8 @@ def records_among(cells: pl.DataFrame, table: Table, keys: Sequence[int]) -> pl.
     if table.kind in totals.KINDS:  # These have a finer test, which also looks at the sums.
         del others["a total"]
     notes = cells.filter(is_alone | columns[0].str.contains(NOTE))
-    refuse_unplaced_scale(
-        table,
-        " ".join(notes.select(pl.concat_str(columns, separator=" ", ignore_nulls=True))[:, 0]),
-    )
+    prose = notes.select(pl.concat_str(columns, separator=" ", ignore_nulls=True))[:, 0]
+    refuse_unplaced_scale(table, money.scale_in(" ".join(prose)))
     for what, rows in others.items():
         if len(rows := rows.filter(rows.is_in(cells[ROW].implode()))):
             table.remark_on_rows(f"Skipped as {what}", rows)

@@ -89,7 +89,7 @@ def _parts(path: Path, name: str, layout: Layout, told: Format, scratch: Path) -
     if start.startswith(_ZIP) and scratch not in path.parents:  # Archives do not nest.
         return _members(path, name, layout, told, scratch)
     if start.startswith(b"PAR1"):
-        return [Part("", partial(open_parquet, path, name))]
+        return [Part("", partial(open_parquet, path, name, layout.kind))]
     for signature, description in _OTHER_FORMATS.items():
         if re.match(signature, start):
             raise _wrong_format(name, description)

@@ -10,13 +10,15 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from planner.common.errors import InputError
+from planner.ingest.formats import limits
 from planner.ingest.formats.table import Table, numbered
 
 BATCH_ROWS = 500_000
 
 
-def open_parquet(path: Path, name: str) -> Table:
+def open_parquet(path: Path, name: str, kind: str) -> Table:
     with _parquet_file(path, name) as file:
+        limits.refuse_past(limits.most_records(kind), file.metadata.num_rows, "records", name)
         schema = file.schema_arrow
     geometry, crs = _geometry_column(schema, name)
     header = ["geometry" if column == geometry else column for column in schema.names]

@@ -5,10 +5,13 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import time, timedelta
+from functools import reduce
 from itertools import chain
+from operator import or_
 
 import polars as pl
 
+from planner.common.errors import InputError
 from planner.ingest.formats import units
 from planner.ingest.formats.codes import are_codes
 from planner.ingest.formats.conventions import Conventions, as_text
@@ -33,6 +36,9 @@ _AMOUNTS = re.compile(
 )
 # Until this hour in UTC, it is still the day before somewhere in the United States.
 _LAST_MIDNIGHT_UTC = time(10)
+_MIDNIGHTS_UTC = [4.0, 5.0, 6.0, 7.0, 8.0, 9.0]
+# Fewer may be evening events that began on the hour.
+_FEWEST_MIDNIGHTS = 3
 # Fewer bad cells than this may be slips even in a very short file.
 _FEWEST_TO_REFUSE = 3
 
@@ -143,9 +149,23 @@ class Rows:
             values = units.converted(written, how)
             for own, has_it in typed.items():
                 values = units.converted(written, own).zip_with(has_it, values)
+            if how is None and units.unit_of(column) in units.MONEY:
+                self._refuse_lost_scale(texts, written, typed)
             if not is_plain and (spans := units.durations(texts)) is not None:
                 values = values.fill_null(spans)
         return self.keep(values, values.is_finite(), "is not a number")
+
+    def _refuse_lost_scale(
+        self, texts: pl.Series, written: pl.Series, typed: Mapping[units.Conversion, pl.Series]
+    ) -> None:
+        """Among $1.2M and $950k, a bare 0.8 is not 80 cents."""
+        if any(scale >= 1000 for scale, _ in typed):
+            is_bare = ~reduce(or_, typed.values())
+            if len(small := (is_bare & written.is_between(0, 1000, "none")).arg_true()):
+                raise InputError(
+                    f'{self.table.place(self.numbers[small[0]])}: {texts.name} "{texts[small[0]]}" '
+                    "has no scale, though other cells have one such as M or k. Give it its own."
+                )
 
     def amount(self, column: str, *, is_count: bool = False) -> pl.Series:
         values = self._without_codes(self.number(column, is_count=is_count))
@@ -154,9 +174,11 @@ class Rows:
     def _without_codes(self, values: pl.Series) -> pl.Series:
         stated, target = self.table.units.get(values.name), units.unit_of(values.name)
         scale, offset = (units.conversion(stated, target) if stated else None) or units.SAME
-        # Money may be any amount, and weather in a known unit has its range checked later.
-        is_sure_only = target in units.MONEY or (self.table.kind == "weather" and bool(target))
-        is_code = are_codes((values - offset) / scale, is_sure_only=is_sure_only)
+        is_weather = self.table.kind == "weather"
+        # Money may be any amount, and air may be saturated for an hour.
+        is_sure_only = target in units.MONEY or (is_weather and target == "percent")
+        written = (values - offset) / scale
+        is_code = are_codes(written, is_sure_only=is_sure_only, is_weather=is_weather)
         self.flag(values.name, is_code, "is a code for no data")
         return values.set(is_code, None)
 
@@ -182,7 +204,7 @@ class Rows:
         clocks, name = written.filter(is_utc).dt.time(), self.table.settings.time_zone
         if (clocks == time(0)).all():  # A GIS keeps a bare date as midnight in UTC.
             offsets = offsets.set(is_utc, None)
-        elif (clocks < _LAST_MIDNIGHT_UTC).any():
+        elif (clocks < _LAST_MIDNIGHT_UTC).any() and (name or not _are_midnights(written, is_utc)):
             self._require_local_zone(column)
         if name:
             utc = instants.dt.replace_time_zone("UTC")
@@ -258,6 +280,14 @@ class Rows:
         return str((without_cells(words) if self.table.kind == "ignitions" else words)[0])
 
 
+def _are_midnights(times: pl.Series, is_utc: pl.Series) -> bool:
+    """Whether all are the midnights of one American zone, as a GIS keeps local dates."""
+    days = times.filter(is_utc).unique()
+    hours = (days - days.dt.truncate("1d")).dt.total_seconds().unique().sort() / 3600
+    is_one_zone = hours.is_in(_MIDNIGHTS_UTC).all() and hours[-1] - hours[0] <= 1
+    return is_one_zone and len(days) >= _FEWEST_MIDNIGHTS
+
+
 def without_cells(problems: pl.Series) -> pl.Series:
     """Problems that quote nothing, as a stray cell of an ignition may hold a name and a phone."""
     return problems.str.replace_all(r' "[^;]*"', "")
@@ -278,7 +308,8 @@ def batches_of(table: Table) -> Iterator[Rows]:
         if count > tally.usable[column] and count >= _FEWEST_TO_REFUSE:
             refusals[table.headers.get(column, column)] = (
                 f"{table.name}, {tally.first[column]}, and {count:,} of the column's {total:,} "
-                "values are unusable. Check that it holds what its header says, or leave it out."
+                "values are unusable. Check that it holds what its header says, or leave it out. "
+                "If it holds codes, say what they stand for in `values`."
             )
         table.remark(
             f"{column}: {count:,} of {total:,} values are unusable, first on {tally.first[column]}."

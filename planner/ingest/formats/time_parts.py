@@ -15,6 +15,27 @@ _CLOCK = r"^(?:(?:1899|190\d)-\d\d-\d\d[ T])?(\d\d?:\d\d.*)$"
 # A "forecast_hour" is none of these, as it may count from the time of issue.
 _HOURS = r"((valid|issue|init|run)_)?hour(_utc)?|cycle"
 _MIDNIGHT = r"[ T]0?0:00(:00(\.0+)?)?$"
+UTC_NAMES = ("UTC", "GMT", "Z")
+_UTC_HEADER = re.compile(r"(?i)(?<![a-z])(utc|gmt|z)(?![a-z]| ?[-+−] ?\d)")
+_UTC_TITLE = re.compile(
+    r"(?i)\b(time ?zone\W+|time(stamp)?s( are)?\W+|in )(utc|gmt|zulu|(coordinated )?universal time)"
+    r"\b(?! ?[-+−] ?\d)"
+)
+
+
+def note_utc(table: Table, column: str, *parts: str) -> None:
+    """Times are in UTC if their headers, the lines above them or a column of zones say so."""
+    headers = " ".join(table.headers.get(name, "") for name in (column, *parts))
+    is_said = bool(_UTC_HEADER.search(headers) or _UTC_TITLE.search(table.title))
+    if table.kind == "weather":
+        # Its declared zone is that of the file's clock, and its column of zones is read by the row.
+        is_said &= not table.settings.time_zone
+    else:
+        for name in {"time_zone", "timezone", "tz"} & set(table.columns):
+            zones = [as_text(batch[name]).str.to_uppercase() for batch in table.batches()]
+            is_said |= bool(zones) and pl.concat(zones).is_in(UTC_NAMES).mean() == 1
+    if is_said:
+        table.zones.setdefault(column, "UTC")
 
 
 def with_day(table: Table, column: str) -> Table:
