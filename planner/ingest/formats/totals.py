@@ -252,7 +252,8 @@ class _Sums:
     def _closing_rows(self) -> Bools:
         """It is a sign too if the whole table falls into groups that end, or begin, with a sum."""
         is_closing = np.zeros(len(self._values), bool)
-        rows, largest = np.flatnonzero(self._signs.points < _SURE), self._values.max(0)
+        rows = np.flatnonzero(self._signs.points < _SURE)
+        largest = self._values[rows].max(0, initial=0)
         for order in (rows, rows[::-1]):
             sums, count, found, telling = np.zeros_like(largest), 0, [], []
             for row in order:
@@ -265,7 +266,7 @@ class _Sums:
                     if count > 1:
                         telling.append(self._coincidences(row, is_sum, is_of_two=True))
                     sums, count = 0 * sums, 0
-                elif count > 1 and (sums > 2 * largest).all():
+                elif count > 1 and (sums >= 2 * largest).all():  # No row can be their sum.
                     break
                 else:
                     sums, count = sums + values, count + 1
