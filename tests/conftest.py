@@ -13,7 +13,7 @@ from tests.ordering import in_working_order
 from tests.quick_dbt import running_models
 
 SHARED = Path(__file__).parents[2] / "shared"
-_THOROUGH = {"shared", "postgres", "browser"}
+_THOROUGH = {"shared", "postgres", "tab"}
 """A test that takes one of these fixtures is left to `make test-all`."""
 PAPER = {
     "operations.operator": "foresight",

@@ -17,10 +17,10 @@ class Outcome:
 
 
 def planner(*arguments, status=0):
-    """Run the command in this process, and insist on its exit status."""
+    """Run the command in this process, and insist on its exit status, if one is given."""
     with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
         outcome = Outcome(main([str(a) for a in arguments]), out.getvalue(), err.getvalue())
-    assert outcome.status == status, outcome.err
+    assert status in (None, outcome.status), outcome.err
     return outcome
 
 

@@ -1,4 +1,4 @@
-"""Whatever a release offered, every later one offers. scripts/pin_release.py recorded it."""
+"""Whatever a release offered, every later one offers."""
 
 import json
 from pathlib import Path
@@ -7,11 +7,10 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from planner.cli import build_parser
-from scripts import pin_release
+from tests.release import offers
 
-RELEASES = sorted(Path(__file__).parent.glob(f"*/{pin_release.INTERFACE}"))
-MORE_PRECISE = {"calibration_periods"}
-"""Keys whose default sets only the size of a sample, which has since grown."""
+RELEASES = sorted(Path(__file__).parent.glob("*/interface.json"))
+CHANGELOG = (Path(__file__).parents[2] / "CHANGELOG.md").read_text(encoding="utf-8")
 
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.parent.name)
@@ -20,7 +19,7 @@ def released(request):
 
 
 def test_every_command_and_flag_remains(released):
-    offered = pin_release.commands(build_parser())
+    offered = offers.commands(build_parser())
     for command, arguments in released["commands"].items():
         added = offered[command].keys() - arguments.keys()
         assert [name for name in added if offered[command][name]["is_required"]] == [], command
@@ -55,19 +54,18 @@ def test_a_narrower_schema_is_noticed():
     assert not accepts_all_of({"enum": ["a"]}, {"enum": ["a", "b"]})
 
 
-def test_every_setting_remains_with_its_default_and_its_values(released):
-    offered = pin_release.settings()
+def test_every_setting_keeps_its_values_and_a_new_default_is_in_the_changelog(released):
+    offered = offers.settings()
     for table, keys in released["settings"].items():
         for key, old in keys.items():
             new = offered[table][key]
             assert accepts_all_of(new, old), key
-            assert (
-                "default" not in old or key in MORE_PRECISE or new["default"] == old["default"]
-            ), key
+            is_kept = "default" not in old or new["default"] == old["default"]
+            assert is_kept or f".{key}`" in CHANGELOG, key
 
 
 def test_the_python_interface_remains(released):
-    offered = pin_release.python_interface()
+    offered = offers.python_interface()
     for name, old in released["python"].items():
         new = offered[name]
         assert [each for each in new if each in old] == old, name
@@ -78,6 +76,6 @@ def test_the_python_interface_remains(released):
 
 @pytest.mark.parametrize("kind", ["tables", "queries"])
 def test_every_column_remains_with_its_type(released, demo_warehouse, kind):
-    offered = getattr(pin_release, kind)(demo_warehouse)
+    offered = getattr(offers, kind)(demo_warehouse)
     for name, columns in released[kind].items():
         assert {column: offered[name].get(column) for column in columns} == columns, name
