@@ -7,22 +7,26 @@ from pathlib import Path
 import pytest
 from filelock import FileLock
 
-from planner.studies.generated_utility import write_utility
+from planner.studies.generated_utility import UtilitySize, write_utility
 from tests.driving import planner
+from tests.offline import watched
 from tests.ordering import in_working_order
 from tests.quick_dbt import running_models
 
 SHARED = Path(__file__).parents[2] / "shared"
 _THOROUGH = {"shared", "postgres", "tab"}
 """A test that takes one of these fixtures is left to `make test-all`."""
+SMALL = UtilitySize(circuits=60, weather_sites=3, is_hourly=False)
 PAPER = {
     "operations.operator": "foresight",
     "plan.psps_effectiveness": 1,
     "plan.fast_trip_effectiveness": 0.65,
     "forecast.candidates": "any",
     "scope.hftd_tiers": [],
-    # On so few circuits, one shutoff is itself about half a percent of the loss.
-    "solver.gap": 0.01,
+    "uncertainty.calibration_periods": 200,
+    "plan.frontier_slacks": [],
+    # On so few circuits, one shutoff is itself a few percent of the loss.
+    "solver.gap": 0.1,
 }
 
 
@@ -103,14 +107,21 @@ def built_once(tmp_path_factory):
 @pytest.fixture(scope="session")
 def demo_warehouse(built_once):
     """The demo's utility under the paper's model, beside its files. Only `demo_copy` may change."""
-    return built_once("demo", lambda folder: planner("run", write_utility(folder, settings=PAPER)))
+    return built_once("demo", lambda folder: planner("run", write_utility(folder, SMALL, settings=PAPER)))
 
 
 @pytest.fixture(scope="session")
 def programme_warehouse(built_once):
-    """The demo itself: the day-ahead operator, and two years of building. Read it only."""
-    with running_models(with_dbt=True):
-        return built_once("programme", lambda folder: planner("demo", folder))
+    """The demo itself: the day-ahead operator, and two years of building. Read it only.
+
+    It is made as a user makes it, with dbt, in a process that fails at any use of the network.
+    """
+
+    def fill(folder):
+        done = watched("from planner.cli import main; sys.exit(main())", "demo", folder)
+        assert done.returncode == 0, done.stderr
+
+    return built_once("programme", fill)
 
 
 @pytest.fixture

@@ -96,6 +96,8 @@ def riskiest_miles(task: Task, builds: OptionTable, build: Ints) -> Ints:
         circuit = circuits[part]
         patterns = construction.patterns[starts[circuit] : starts[circuit + 1]]
         wanted, own = patterns[:, build[circuit]].copy(), part - starts[circuit]
+        if own and (patterns[own] == patterns[own - 1]).all():
+            continue  # Its block was settled with the part before it.
         wanted[own] = wanted[own] or construction.strongest_first[0]
         # Where parts are joined in blocks, the least build that holds the work is taken.
         holding = np.flatnonzero((patterns[wanted > 0] == wanted[wanted > 0, None]).all(axis=0))

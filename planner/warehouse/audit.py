@@ -1,17 +1,14 @@
 """Finding what was edited by hand: in one run's rows, and in what says which run to show."""
 
-from collections.abc import Iterator
-
-import duckdb
+from collections.abc import Iterator, Mapping
 
 from planner.warehouse.adoptions import are_adoptions_intact
 from planner.warehouse.checksums import BOOKKEEPING, covered_tables, edited_tables, tables_with_rows
-from planner.warehouse.connection import Connection
-from planner.warehouse.migrations import LATEST_PLAN, latest_run, result_tables
+from planner.warehouse.connection import Connection, literals
+from planner.warehouse.migrations import LATEST_PLAN, latest_rows, result_tables
 from planner.warehouse.runs import known_run_ids
 
-_BROKEN = (duckdb.CatalogException, duckdb.BinderException, duckdb.ConversionException)
-_ADOPTED = "select max_by(run_id, adoption_number) from meta.adoptions having count(*) > 0"
+_ADOPTED = "select run_id from meta.adoptions order by adoption_number desc limit 1"
 
 
 def missing_tables(connection: Connection) -> list[str]:
@@ -49,15 +46,12 @@ def warehouse_edits(connection: Connection) -> Iterator[str]:
                 f"The row of run {run_id} in results.runs was added, edited or deleted by hand, so "
                 "the latest_ views may show the wrong plan."
             )
-    for table in result_tables():
-        run, words = latest_run(table)
-        rows = f"from results.{table} where run_id = ({run})"
-        if not _are_same(connection, f"from results.latest_{table}", rows):
-            yield f"The view results.latest_{table} does not show the newest {words}'s rows."
+    views = {f"results.latest_{table}": latest_rows(table) for table in result_tables()}
+    for view, is_intact in _is_defined_as(connection, views | {"meta.adopted_run": _ADOPTED}).items():
+        if not is_intact:
+            yield f"The view {view} was changed or dropped, so it may show the wrong run."
     if not are_adoptions_intact(connection):
         yield "meta.adoptions was edited."
-    if not _are_same(connection, "from meta.adopted_run", _ADOPTED):
-        yield "The view meta.adopted_run does not show the last adoption."
 
 
 def was_sealed_by_migration(connection: Connection, run_id: int) -> bool:
@@ -65,13 +59,14 @@ def was_sealed_by_migration(connection: Connection, run_id: int) -> bool:
     return bool(connection.execute(query).fetchall())
 
 
-def _are_same(connection: Connection, view: str, rows: str) -> bool:
-    try:
-        shown, stored = connection.sql(view), connection.sql(rows)
-        # Two columns' names could be swapped with no change to the rows.
-        if len(stored.columns) > 1 and shown.columns != stored.columns:
-            return False
-        either_way = f"(({view}) except all ({rows})) union all (({rows}) except all ({view}))"
-        return not connection.execute(f"{either_way} limit 1").fetchall()
-    except _BROKEN:
-        return False
+def _is_defined_as(connection: Connection, views: Mapping[str, str]) -> dict[str, bool]:
+    """Whether each view has that query. DuckDB prints both, so their spelling does not matter."""
+    wanted = ", ".join(literals(*view) for view in views.items())
+    return dict(
+        connection.execute(f"""
+            select name, sql is not distinct from
+                format('CREATE VIEW {{}} AS {{}};', name, json_deserialize_sql(json_serialize_sql(query)))
+            from (values {wanted}) as wanted(name, query)
+            left join duckdb_views() on name = schema_name || '.' || view_name
+        """).fetchall()
+    )

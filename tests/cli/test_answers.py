@@ -84,11 +84,11 @@ def test_the_response_to_the_worst_scenario_is_the_runs_own(warehouse):
 
 def test_bad_requests_change_nothing(warehouse):
     before = contents(warehouse, "results")
-    written("week.csv", "circuit_id,ignitions\n000171101,1\n")
+    written("week.csv", "circuit_id,ignitions\n000071101,1\n")
     Path("folder.csv").mkdir()
     for words, message in (
-        (("explain", "sage flat 110"), "The nearest are SAGE FLAT 110"),
-        (("explain", "000171101", "--run", 7), "Run 7 is not a completed plan"),
+        (("explain", "sage creek 110"), "The nearest are SAGE CREEK 110"),
+        (("explain", "000071101", "--run", 7), "Run 7 is not a completed plan"),
         (("diff", 1, 7), "Run 7 is neither"),
         (("diff", 1, 1, "--method", "other"), "no plan by the method 'other'"),
         (("score", "absent.csv"), "absent.csv cannot be read"),

@@ -8,7 +8,6 @@ from planner.warehouse.publishing import publishing
 from tests.driving import latest_metrics, overrides, planner, query
 
 SERIAL = ("--workers", "1")
-QUICK = (*SERIAL, *overrides("solver.gap=0.05"))
 
 
 def newest_kind(warehouse):
@@ -41,7 +40,7 @@ def test_a_sweep_repeats_the_runs_plan_leaves_the_lock_free_and_resumes(demo_cop
 
 def test_a_backtest_scores_the_years_asked_for(demo_copy):
     warehouse = demo_copy / "warehouse.duckdb"
-    out = planner("backtest", demo_copy, *QUICK, "--methods", "nothing", "--from", "2024").out
+    out = planner("backtest", demo_copy, *SERIAL, "--methods", "nothing", "--from", "2024").out
     assert all(words in out for words in ("2024-01-01", "nothing", "overhead_miles"))
     assert newest_kind(warehouse) == "backtest"
     real = """
@@ -64,7 +63,7 @@ def test_a_case_study_prints_and_stores_both_halves_of_its_table(demo_copy):
         select count(*) from results.case_decisions join results.study_circuits
         using (run_id, circuit_id) where method = 'robust' and latitude is not null
     """
-    assert query(warehouse, maps) == [(2 * 300,)]
+    assert query(warehouse, maps) == [(2 * 60,)]
 
 
 def test_the_synthetic_study_needs_no_settings_and_gives_exact_intervals(tmp_path):
@@ -91,7 +90,7 @@ def test_a_run_keeps_its_frontier_and_the_losses_behind_its_metrics(demo_warehou
 def test_a_sweep_goes_on_past_a_point_at_which_the_rules_conflict(demo_copy):
     warehouse, report = demo_copy / "warehouse.duckdb", demo_copy / "report.html"
     rule = 'rules.circuits={ids = "000011101", must = "sectionalize", reason = "a school"}'
-    command = ("sweep", demo_copy, *QUICK, *overrides(rule), "--vary")
+    command = ("sweep", demo_copy, *SERIAL, *overrides(rule), "--vary")
     assert "a school" in planner(*command, "plan.sectionalize_share=0", status=2).err
 
     assert "a school" in planner(*command, "plan.sectionalize_share=0,0.1").out

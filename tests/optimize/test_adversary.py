@@ -9,10 +9,11 @@ from planner.optimize.adversary.whole_bound import Policy, policy_bound
 from planner.optimize.adversary.worst_case import worst_case
 from tests.optimize import enumeration
 from tests.optimize.instances import ignition_set, make_problem, small_problem, utility_problem
+from tests.seeds import in_two_parts
 
 
-def cases(count):
-    for seed in range(count):
+def cases(seeds):
+    for seed in seeds:
         problem = small_problem(seed)
         yield (
             problem,
@@ -20,8 +21,9 @@ def cases(count):
         )
 
 
-def test_bounds_enclose_the_worst_case_of_any_plan():
-    for problem, plan in cases(600):
+@pytest.mark.parametrize("seeds", in_two_parts(600, first=60))
+def test_bounds_enclose_the_worst_case_of_any_plan(seeds):
+    for problem, plan in cases(seeds):
         truth = enumeration.least_losses(problem, plan, enumeration.all_scenarios(problem)).max()
         worst = worst_case(problem, plan)
         noise = 1e-8 * problem.consequence.max()
@@ -32,8 +34,9 @@ def test_bounds_enclose_the_worst_case_of_any_plan():
 
 
 @pytest.mark.parametrize("share_averted", [1.0, 0.6])
-def test_the_tight_bound_holds_alone_for_any_policy_and_imperfect_psps(share_averted):
-    for problem, plan in cases(300):
+@pytest.mark.parametrize("seeds", in_two_parts(300, first=30))
+def test_the_tight_bound_holds_alone_for_any_policy_and_imperfect_psps(share_averted, seeds):
+    for problem, plan in cases(seeds):
         scenarios = enumeration.all_scenarios(problem)
         unmitigated = scenarios @ enumeration.ignition_loss(problem, plan)
         perfect = enumeration.least_losses(problem, plan, scenarios)
@@ -48,8 +51,9 @@ def test_the_tight_bound_holds_alone_for_any_policy_and_imperfect_psps(share_ave
             assert truth <= bound.loss + 1e-8 * problem.consequence.max()
 
 
-def test_the_price_form_equals_a_linear_program_for_each_scenario():
-    for problem, plan in cases(60):
+@pytest.mark.parametrize("seeds", in_two_parts(60, first=10))
+def test_the_price_form_equals_a_linear_program_for_each_scenario(seeds):
+    for problem, plan in cases(seeds):
         if enumeration.reliability_left(problem, plan) >= 0:
             scenarios = enumeration.all_scenarios(problem)
             truth = max(enumeration.fractional_loss(problem, plan, each) for each in scenarios)

@@ -69,9 +69,10 @@ def worst_cases(document):
     return found
 
 
-def test_the_optimum_is_the_enumerated_one_on_200_instances():
+@pytest.mark.parametrize("count", [20, pytest.param(200, marks=pytest.mark.thorough)])
+def test_the_optimum_is_the_enumerated_one(count):
     solved, seed = 0, 0
-    while solved < 200:
+    while solved < count:
         document = drawn(seed := seed + 1)
         if not (worst := worst_cases(document)):
             with pytest.raises(ConflictError):

@@ -10,6 +10,7 @@ from planner.optimize.baselines.search import minimize, minimize_within_slack
 from planner.settings import SolverSettings
 from tests.optimize import enumeration
 from tests.optimize.instances import make_problem, utility_problem
+from tests.seeds import one_by_one
 
 EXACT = SolverSettings(gap=0)
 
@@ -40,7 +41,7 @@ def period_losses(problem, plan, periods):
     return (weights @ periods.T - prices * enumeration.reliability_left(problem, plan)).max(axis=0)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", one_by_one(8, first=2))
 def test_each_baseline_finds_the_least_of_its_objective(seed):
     problem, periods = contested(seed)
     unlimited = replace(problem, reliability_limit=100.0)
@@ -73,7 +74,7 @@ def test_each_baseline_finds_the_least_of_its_objective(seed):
         assert objective(plan) == pytest.approx(least, rel=2e-4, abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", one_by_one(6, first=2))
 def test_the_secondary_objective_finds_the_least_mean_loss_within_the_slack(seed):
     problem, periods = contested(seed)
     first = criteria.planning_only_within_limit(problem)

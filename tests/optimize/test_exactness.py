@@ -17,21 +17,26 @@ from planner.optimize.solvers import Solver
 from planner.settings import SolverSettings
 from tests.optimize import enumeration
 from tests.optimize.instances import ignition_set, make_problem, utility_problem
+from tests.seeds import in_two_parts
 
 
 @pytest.mark.parametrize(
-    ("name", "method", "count"),
+    ("name", "method", "seeds"),
     [
-        ("highs", "auto", 200),
-        ("gurobi", "auto", 200),
-        ("highs", "nested", 100),
-        ("gurobi", "nested", 50),
+        pytest.param(name, method, *part.values, marks=part.marks, id=f"{name} {method}, {part.id}")
+        for name, method, count in [
+            ("highs", "auto", 200),
+            ("gurobi", "auto", 200),
+            ("highs", "nested", 100),
+            ("gurobi", "nested", 50),
+        ]
+        for part in in_two_parts(count, first=count // 10)
     ],
 )
-def test_a_gap_of_zero_gives_the_enumerated_optimum(name, method, count):
+def test_a_gap_of_zero_gives_the_enumerated_optimum(name, method, seeds):
     if name == "gurobi":
         pytest.importorskip("gurobipy")
-    for seed in range(count):
+    for seed in seeds:
         problem, optimum = enumeration.solved_problem(seed)
         solution = solve(problem, SolverSettings(name=name, method=method, gap=0))
         worst = solution.worst_case

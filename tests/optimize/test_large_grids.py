@@ -7,10 +7,11 @@ from planner.optimize.adversary import worst_case
 from planner.optimize.search import solve
 from planner.settings import SolverSettings
 from tests.optimize.instances import small_problem
+from tests.seeds import one_by_one
 
 
 @pytest.mark.filterwarnings("ignore:invalid value")
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", one_by_one(20, first=4))
 def test_the_bounds_still_enclose_the_optimum(monkeypatch, seed):
     problem = small_problem(seed)
     exact = solve(problem, SolverSettings(gap=0))

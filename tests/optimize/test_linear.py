@@ -10,6 +10,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from planner.optimize.linear import NoPlanError, least_linear
 from planner.optimize.options import OptionTable, chosen
 from planner.settings import SolverSettings
+from tests.seeds import one_by_one
 
 SETTINGS = SolverSettings()
 
@@ -43,7 +44,7 @@ def large_knapsack(count=120, width=12):
     return table(use, 0.3 * use.mean(axis=2).sum(axis=1)), costs
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", one_by_one(60, first=15))
 def test_a_gap_of_zero_gives_the_optimum_or_proves_that_there_is_no_plan(seed):
     options, costs = small_knapsack(seed)
     plans = np.array(list(product(range(costs.shape[1]), repeat=len(costs))))

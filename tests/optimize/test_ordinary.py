@@ -14,6 +14,7 @@ from planner.optimize.search import solve
 from planner.settings import SolverSettings
 from tests.optimize import enumeration
 from tests.optimize.instances import ignition_set, utility_problem
+from tests.seeds import one_by_one
 
 SETTINGS = SolverSettings()
 
@@ -68,7 +69,7 @@ def test_another_sample_gives_the_same_circuits():
     assert (first & ~second).sum() <= 0.05 * first.sum()
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", one_by_one(4, first=1))
 def test_with_nothing_to_avert_both_objectives_agree_with_enumeration(seed):
     problem = wide_problem(seed)
     options, each = problem.options, np.arange(4)

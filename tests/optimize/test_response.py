@@ -6,6 +6,7 @@ from planner.optimize.lattice import common_step, reachable
 from planner.optimize.response import losses, respond, respond_to_each
 from tests.optimize import enumeration
 from tests.optimize.instances import make_problem, small_problem, utility_problem
+from tests.seeds import in_two_parts
 
 
 def best_value_by_table(values, weights, counts, capacity):
@@ -17,8 +18,9 @@ def best_value_by_table(values, weights, counts, capacity):
     return best[-1]
 
 
-def test_response_equals_enumeration_for_any_plan():
-    for seed in range(300):
+@pytest.mark.parametrize("seeds", in_two_parts(300, first=40))
+def test_response_equals_enumeration_for_any_plan(seeds):
+    for seed in seeds:
         problem, rng = small_problem(seed), np.random.default_rng(seed)
         plan = rng.integers(0, 3, len(problem.circuit_ids))
         scenarios = rng.integers(0, 4, (4, len(plan)))

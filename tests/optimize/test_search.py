@@ -11,10 +11,12 @@ from planner.planning.instance import read_instance, solve_instance
 from planner.settings import SolverSettings
 from tests.optimize import enumeration
 from tests.optimize.instances import PaperProblem, ignition_set, make_problem, utility_problem
+from tests.seeds import in_two_parts
 
 
-def test_the_large_scale_method_encloses_the_enumerated_optimum():
-    for seed in range(200):
+@pytest.mark.parametrize("seeds", in_two_parts(200, first=20))
+def test_the_large_scale_method_encloses_the_enumerated_optimum(seeds):
+    for seed in seeds:
         problem, optimum = enumeration.solved_problem(seed)
         solution = solve(problem, SolverSettings(method="decomposition", gap=0.05))
         assert solution.lower_bound <= optimum * (1 + 1e-9), seed

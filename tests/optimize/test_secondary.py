@@ -21,6 +21,7 @@ from tests.optimize.instances import (
     tight_problem,
     utility_problem,
 )
+from tests.seeds import in_two_parts
 
 SETTINGS = SolverSettings()
 
@@ -56,8 +57,9 @@ def test_the_likelier_circuit_is_chosen_once_the_slack_pays_for_it(slack, expect
     assert plan.tolist() == expected
 
 
-def test_small_plans_stay_under_the_cap_and_never_get_worse():
-    for seed in range(25):
+@pytest.mark.parametrize("seeds", in_two_parts(25, first=6))
+def test_small_plans_stay_under_the_cap_and_never_get_worse(seeds):
+    for seed in seeds:
         problem = small_problem(seed)
         start, noise = problem.ranking(), 1e-6 * problem.consequence.max()
         periods = np.random.default_rng(seed).integers(0, 3, (3, len(start)))

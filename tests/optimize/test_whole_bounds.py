@@ -18,10 +18,10 @@ from tests.optimize import enumeration
 from tests.optimize.instances import any_small_problem, ignition_set, make_problem
 
 
-@pytest.fixture(scope="module")
-def cases():
+@pytest.fixture(scope="module", params=[100, pytest.param(400, marks=pytest.mark.thorough)])
+def cases(request):
     found = []
-    for seed in range(400):
+    for seed in range(request.param):
         problem, rng = any_small_problem(seed), np.random.default_rng(seed)
         plan = rng.choice(3, len(problem.circuit_ids), p=[0.1, 0.7, 0.2])
         problem = replace(problem, fast_trip_impact=problem.fast_trip_impact / 10)
@@ -46,7 +46,7 @@ def test_branching_on_counts_is_true_wherever_it_stops_and_often_gains(cases):
         bound = branching_bound(recourse, headroom, 0.0, (2, 30)[index % 3 > 0], lambda: None)
         assert bound >= truth * (1 - 1e-9)
         gains += bound < 0.99 * filling_bound(recourse, headroom, np.inf)
-    assert gains >= 10
+    assert gains >= len(cases) / 40
 
 
 def test_the_example_in_the_docs():

@@ -10,6 +10,7 @@ import pytest
 from tests.driving import overrides, planner, query
 from tests.killing import add_analysts_work, killed_afterwards, record
 
+THOROUGH = pytest.mark.thorough
 NEW_FILE = ["inputs.ignitions=ignitions*.csv"]
 # The words with which each stage announces itself, and settings that make it run.
 STAGES = {
@@ -30,7 +31,13 @@ def warehouse(demo_copy):
     return demo_copy / "warehouse.duckdb"
 
 
-@pytest.mark.parametrize("stage", STAGES)
+@pytest.mark.parametrize(
+    "stage",
+    [
+        stage if stage in ("Reading", "Publishing") else pytest.param(stage, marks=THOROUGH)
+        for stage in STAGES
+    ],
+)
 def test_a_run_killed_in_any_stage_loses_nothing(warehouse, stage):
     before = record(warehouse, last_run=1)
     with killed_afterwards("run", warehouse.parent, *overrides(*STAGES[stage])) as process:
@@ -43,7 +50,7 @@ def test_a_run_killed_in_any_stage_loses_nothing(warehouse, stage):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Ctrl-C is staged with a signal")
-@pytest.mark.parametrize("words", ["Building stg", "iteration 0", "Lowering"])
+@pytest.mark.parametrize("words", ["iteration 0", *(pytest.param(w, marks=THOROUGH) for w in ("Building stg", "Lowering"))])
 def test_ctrl_c_publishes_nothing(warehouse, words):
     before = warehouse.read_bytes()
     settings = STAGES["Building" if "Building" in words else "Planning"]

@@ -28,9 +28,9 @@ def reused_stages(warehouse):
 
 
 @pytest.mark.parametrize("term", TRUE_EFFECTS)
-def test_the_fit_recovers_the_known_effects(demo_warehouse, term):
+def test_the_fit_recovers_the_known_effects(programme_warehouse, term):
     sql = "select estimate, standard_error from results.latest_coefficients where term = ?"
-    ((estimate, error),) = query(demo_warehouse, sql, term)
+    ((estimate, error),) = query(programme_warehouse, sql, term)
     assert abs(estimate - TRUE_EFFECTS[term]) < 3 * error
     assert estimate > 2 * error
 
@@ -48,7 +48,7 @@ def test_the_plan_keeps_its_limits_and_bounds(demo_warehouse):
         """,
     )
     robust = latest_metrics(demo_warehouse, "robust")
-    assert fast_trip <= sectionalized <= 120
+    assert fast_trip <= sectionalized <= 24
     assert saifi <= 0.2 + 1e-9
     assert loss == pytest.approx(robust["worst_case_lower_bound"])
     assert max(loss, robust["optimum_lower_bound"]) <= robust["worst_case_upper_bound"]
@@ -85,7 +85,7 @@ def test_a_new_budget_reuses_the_features_and_the_forecast(demo_copy):
     warehouse = demo_copy / "warehouse.duckdb"
     planner("run", demo_copy, *overrides("plan.sectionalize_share=0.1"))
     assert reused_stages(warehouse) == {"features", "validation", "forecast"}
-    assert latest_metrics(warehouse, "ranking")["sectionalized_circuits"] == 30
+    assert latest_metrics(warehouse, "ranking")["sectionalized_circuits"] == 6
 
 
 def test_edited_tables_are_made_again_and_reach_no_new_run(demo_copy):
@@ -127,7 +127,8 @@ def test_a_failed_validation_adds_its_run_and_changes_nothing_else(demo_copy):
     assert query(warehouse, "select run_id from results.latest_runs") == [(1,)]
 
 
-def test_refresh_and_both_ways_to_call_dbt_pick_up_a_new_file_alike(demo_copy):
+@pytest.mark.thorough
+def test_refresh_and_both_ways_to_call_dbt_pick_up_a_new_file_alike(demo_copy, real_dbt):
     warehouse, other = demo_copy / "warehouse.duckdb", demo_copy / "other.duckdb"
     other.write_bytes(warehouse.read_bytes())
     total = "select sum(ignitions) from features.circuit_steps"

@@ -25,15 +25,12 @@ def test_kits_hold_what_their_measures_need_in_any_order():
 
 
 def test_a_measure_in_the_catalogue_is_planned_stored_exported_and_reported(demo_copy):
-    warehouse, brief = (
-        demo_copy / "warehouse.duckdb",
-        {"plan.frontier_slacks": [], "solver.gap": 0.05},
-    )
+    warehouse = demo_copy / "warehouse.duckdb"
     assert not catalogue.belongs_to_a_measure("bird_guard_effectiveness")
     catalogue.CATALOGUE.append(GUARD)
     try:
         assert catalogue.belongs_to_a_measure("bird_guard_effectiveness")
-        planner.run(demo_copy, overrides=brief)
+        planner.run(demo_copy)
     finally:
         catalogue.CATALOGUE.remove(GUARD)
     # The run is complete in itself, so all that follows needs no catalogue.
@@ -43,7 +40,7 @@ def test_a_measure_in_the_catalogue_is_planned_stored_exported_and_reported(demo
     """
     ids = {circuit_id for (circuit_id,) in query(warehouse, guarded)}
     figures = latest_metrics(warehouse, "robust")
-    assert 20 < len(ids) == figures["guarded_circuits"] == figures["bird_guard_spending"] <= 30
+    assert 3 < len(ids) == figures["guarded_circuits"] == figures["bird_guard_spending"] <= 6
     planner.verify(warehouse=warehouse)
     (exported,) = planner.export(demo_copy / "plan.csv", warehouse=warehouse)
     rows = pl.read_csv(exported, schema_overrides={"circuit_id": pl.String})

@@ -12,6 +12,7 @@ from planner.optimize.problem import ConflictError
 from planner.planning.methods import make_plans, primary_plan
 from planner.planning.years import least_loss_bound
 from tests.planning.small import IS_SEASON, MEASURES, PAST, Small, settings_with
+from tests.seeds import one_by_one
 
 BETA, E = 0.65, 0.9
 BARE = {"cost_usd_per_mile": 0, "effectiveness": 0}
@@ -119,7 +120,7 @@ def worst_cases(small, plans, limit):
     return worst
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", one_by_one(4, first=1))
 @pytest.mark.parametrize(
     ("operator", "count", "parts_each"),
     [("day_ahead", 2, 2), ("foresight", 3, 2), ("day_ahead", 3, 1)],
@@ -174,7 +175,7 @@ def test_each_year_keeps_its_limits_and_no_part_is_treated_twice(operator):
     assert [year.year for year in scored["robust"].years] == [2024, 2025, 2026]
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", one_by_one(5, first=2))
 def test_the_bound_over_years_is_below_every_programme(seed):
     small, budget = Small.drawn(seed, 5), 24
     plan = {"years": 2, "capital_budget_usd": budget, "sectionalize_share": 0, "fast_trip_share": 0}

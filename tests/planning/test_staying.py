@@ -13,6 +13,7 @@ from planner.planning.methods import make_plans
 from planner.planning.notes import doubts
 from planner.planning.staying import Earlier, firmness, stay_near
 from tests.planning.small import MEASURES, Small, settings_with
+from tests.seeds import one_by_one
 
 BUILDING = {"capital_budget_usd": 40, "sectionalize_share": 0, "fast_trip_share": 0}
 
@@ -30,7 +31,7 @@ def refreshed(small, seed):
     return replace(small, hazard=replace(small.hazard, forecast=forecast))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", one_by_one(4, first=2))
 @pytest.mark.parametrize("least_gain", [0, 0.8, 1e6])
 def test_the_changes_are_those_that_enumeration_finds_worth_their_charge(seed, least_gain):
     small = Small.drawn(seed, 9)

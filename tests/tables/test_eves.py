@@ -1,4 +1,3 @@
-import shutil
 from datetime import date
 
 import polars as pl
@@ -13,10 +12,10 @@ from tests.driving import query
 from tests.studies.daily_utility import year
 
 
-def test_an_eve_knows_only_the_outages_and_the_work_before_it(programme_warehouse, tmp_path):
-    folder = shutil.copytree(programme_warehouse.parent, tmp_path / "demo")
+def test_an_eve_knows_only_the_outages_and_the_work_before_it(demo_copy):
+    folder = demo_copy
     longest = "select circuit_id from results.latest_circuits order by overhead_miles desc limit 1"
-    ((circuit,),) = query(programme_warehouse, longest)
+    ((circuit,),) = query(folder / "warehouse.duckdb", longest)
     outages = [
         (circuit, date(number, month, 1), "fast_trip", 10, minutes)
         for number, minutes in ((2022, 60), (2023, 600))
@@ -28,6 +27,9 @@ def test_an_eve_knows_only_the_outages_and_the_work_before_it(programme_warehous
         f"circuit_id,year,covered_conductor_miles,underground_miles\n{circuit},2023,1,2\n"
     )
     files = {"inputs.outages": "outages.csv", "inputs.built": "built.csv"}
+    files |= {"plan.capital_budget_usd": 1e7}
+    for name, usd in (("covered_conductor", 1e6), ("underground", 3e6)):
+        files |= {f"measures.{name}.cost_usd_per_mile": usd, f"measures.{name}.effectiveness": 0.7}
     planner.refresh(folder, overrides=files)
     settings = load_settings(folder, [f"{key}={name}" for key, name in files.items()])
     with open_warehouse(folder / "warehouse.duckdb") as connection:

@@ -20,7 +20,7 @@ BARE = {
 }
 
 
-def test_circuits_and_ignitions_suffice_and_the_build_leaves_no_trace(tmp_path, capfd, monkeypatch):
+def test_circuits_and_ignitions_suffice_and_the_build_leaves_no_trace(tmp_path, capfd, monkeypatch, real_dbt):
     database = load(tmp_path / "año 1", BARE, "forecast.step=week")
     monkeypatch.setenv("DBT_TARGET", "another_project")
     project, environment, messages = set(DBT_PROJECT.rglob("*")), dict(os.environ), []
@@ -50,7 +50,7 @@ def test_circuits_and_ignitions_suffice_and_the_build_leaves_no_trace(tmp_path, 
     assert list(zip(*utility.history.ignitions.nonzero(), strict=True)) == [(1, 0), (6, 1)]
 
 
-def test_a_failure_carries_dbts_message(tmp_path):
+def test_a_failure_carries_dbts_message(tmp_path, real_dbt):
     with pytest.raises(PlannerError, match=r"(?s)dbt could not build.*raw"):
         build_features(tmp_path / "empty.duckdb", lambda _: None)
 

@@ -11,6 +11,7 @@ import pytest
 import shapely
 from polars.testing import assert_frame_equal
 
+from tests.quick_dbt import running_models
 from tests.warehouse.feature_builders import build, query, random_files, table
 
 FILES = random_files()
@@ -162,6 +163,7 @@ def other_circuit_settings():
     return FILES, (*SETTINGS, "features.weather_sites=3")
 
 
+@pytest.mark.parametrize("with_dbt", [False, pytest.param(True, marks=pytest.mark.thorough)])
 @pytest.mark.parametrize(
     "change",
     [
@@ -171,10 +173,11 @@ def other_circuit_settings():
         other_circuit_settings,
     ],
 )
-def test_a_refresh_equals_a_rebuild_from_shuffled_rows(database, folder, change):
+def test_a_refresh_equals_a_rebuild_from_shuffled_rows(database, folder, change, with_dbt):
     files, settings = change()
     shutil.copy(database, folder / "warehouse.duckdb")
-    refreshed = build(folder, files, *settings).replace(folder / "refreshed.duckdb")
+    with running_models(with_dbt=with_dbt):
+        refreshed = build(folder, files, *settings).replace(folder / "refreshed.duckdb")
     rebuilt = build(folder, shuffled(files), *settings)
     for name in ("features.circuits", "features.circuit_steps", "features.input_accounting"):
         assert_frame_equal(table(refreshed, name), table(rebuilt, name), check_exact=True)
@@ -182,7 +185,7 @@ def test_a_refresh_equals_a_rebuild_from_shuffled_rows(database, folder, change)
     assert not table(refreshed, steps).equals(table(database, steps))
 
 
-def test_new_ignitions_and_one_month_of_weather_rebuild_only_that_month(database, folder):
+def test_new_ignitions_and_one_month_of_weather_rebuild_only_that_month(database, folder, real_dbt):
     marked = shutil.copy(database, folder / "warehouse.duckdb")
     with duckdb.connect(marked) as connection:
         connection.execute("UPDATE intermediate.site_weather SET wind_u_ms = -777")

@@ -5,6 +5,8 @@ import pytest
 from planner.warehouse import dbt, parse_cache
 from planner.warehouse.parse_cache import keep_parse, parse_file, read_parse
 
+pytestmark = pytest.mark.usefixtures("real_dbt")
+
 
 def test_warehouses_in_any_folder_share_one_parse(tmp_path, monkeypatch):
     first = dbt.parse(tmp_path / "warehouse.duckdb")

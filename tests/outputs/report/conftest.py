@@ -17,7 +17,7 @@ def full_warehouse(demo_warehouse, tmp_path_factory):
     copy = changed_copy(demo_warehouse, tmp_path_factory.mktemp("full"), sql_of("studies"))
     with duckdb.connect(copy) as connection:
         ids = connection.sql("select circuit_id from results.circuits order by 1").fetchall()
-        for (circuit_id,), name in zip(ids[::70], HOSTILE_NAMES, strict=False):
+        for (circuit_id,), name in zip(ids[::14], HOSTILE_NAMES, strict=False):
             connection.execute(
                 "update results.circuits set circuit_name = $1, region = $1 where circuit_id = $2",
                 [name, circuit_id],

@@ -234,7 +234,7 @@ class TestWithStudiesAndHostileNames:
             page.get_by_role("button", name="Download").click()
         with started.value.path().open(encoding="utf-8-sig", newline="") as file:
             ids = {row["circuit_id"] for row in csv.DictReader(file)}
-        assert len(ids) == 300
+        assert len(ids) == 60
         assert {"'=1+1", *HOSTILE_NAMES} - ids == {"=1+1"}
 
     def test_names_are_found_and_shown_as_text(self, page):
@@ -248,7 +248,7 @@ class TestWithStudiesAndHostileNames:
         page.get_by_role("button", name="Customers").click()
         assert f"{most:,.0f}" in page.locator("#circuits tbody tr").first.inner_text().split()
         page.locator("#circuits .more").click()
-        assert page.locator("#circuits tbody tr").count() == 300
+        assert page.locator("#circuits tbody tr").count() == 60
 
     def test_panels_move_and_zoom_together(self, page):
         plots = page.locator("#case-study .panels .drawing")

@@ -59,7 +59,7 @@ def test_a_bare_run_of_no_risk_is_reported(demo_warehouse, tmp_path):
         update results.plans set solver_status = 'time_limit';
     """
     text = text_of(report(changed_copy(demo_warehouse, tmp_path, sql), tmp_path))
-    assert "Take no measure on any of 300 circuits." in text
+    assert "Take no measure on any of 60 circuits." in text
     assert "The search was cut short" in text
     assert "expected to leave no customer without power" in text
     assert not re.search(r"\b(None|nan)\b", text)
