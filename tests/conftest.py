@@ -107,7 +107,9 @@ def built_once(tmp_path_factory):
 @pytest.fixture(scope="session")
 def demo_warehouse(built_once):
     """The demo's utility under the paper's model, beside its files. Only `demo_copy` may change."""
-    return built_once("demo", lambda folder: planner("run", write_utility(folder, SMALL, settings=PAPER)))
+    return built_once(
+        "demo", lambda folder: planner("run", write_utility(folder, SMALL, settings=PAPER))
+    )
 
 
 @pytest.fixture(scope="session")

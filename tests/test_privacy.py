@@ -5,6 +5,7 @@ import duckdb
 from planner.warehouse.connection import connect
 from tests.offline import watched
 
+
 def test_the_watch_notices_a_connection():
     assert watched("import socket; socket.getaddrinfo('127.0.0.1', 0)").returncode == 99
 

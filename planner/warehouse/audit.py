@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from planner.warehouse.adoptions import are_adoptions_intact
 from planner.warehouse.checksums import BOOKKEEPING, covered_tables, edited_tables, tables_with_rows
 from planner.warehouse.connection import Connection, literals
-from planner.warehouse.migrations import LATEST_PLAN, latest_rows, result_tables
+from planner.warehouse.migrations import LATEST_PLAN, latest_run, result_tables
 from planner.warehouse.runs import known_run_ids
 
 _ADOPTED = "select run_id from meta.adoptions order by adoption_number desc limit 1"
@@ -46,8 +46,13 @@ def warehouse_edits(connection: Connection) -> Iterator[str]:
                 f"The row of run {run_id} in results.runs was added, edited or deleted by hand, so "
                 "the latest_ views may show the wrong plan."
             )
-    views = {f"results.latest_{table}": latest_rows(table) for table in result_tables()}
-    for view, is_intact in _is_defined_as(connection, views | {"meta.adopted_run": _ADOPTED}).items():
+    views = {
+        f"results.latest_{name}": f"from results.{name} where run_id = ({latest_run(name)[0]})"
+        for name in result_tables()
+    }
+    for view, is_intact in _is_defined_as(
+        connection, views | {"meta.adopted_run": _ADOPTED}
+    ).items():
         if not is_intact:
             yield f"The view {view} was changed or dropped, so it may show the wrong run."
     if not are_adoptions_intact(connection):
@@ -65,7 +70,8 @@ def _is_defined_as(connection: Connection, views: Mapping[str, str]) -> dict[str
     return dict(
         connection.execute(f"""
             select name, sql is not distinct from
-                format('CREATE VIEW {{}} AS {{}};', name, json_deserialize_sql(json_serialize_sql(query)))
+                'CREATE VIEW ' || name || ' AS '
+                || json_deserialize_sql(json_serialize_sql(query)) || ';'
             from (values {wanted}) as wanted(name, query)
             left join duckdb_views() on name = schema_name || '.' || view_name
         """).fetchall()

@@ -20,7 +20,9 @@ BARE = {
 }
 
 
-def test_circuits_and_ignitions_suffice_and_the_build_leaves_no_trace(tmp_path, capfd, monkeypatch, real_dbt):
+def test_circuits_and_ignitions_suffice_and_the_build_leaves_no_trace(
+    tmp_path, capfd, monkeypatch, real_dbt
+):
     database = load(tmp_path / "año 1", BARE, "forecast.step=week")
     monkeypatch.setenv("DBT_TARGET", "another_project")
     project, environment, messages = set(DBT_PROJECT.rglob("*")), dict(os.environ), []
