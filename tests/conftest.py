@@ -11,22 +11,18 @@ from planner.studies.generated_utility import UtilitySize, write_utility
 from tests.driving import planner
 from tests.offline import watched
 from tests.ordering import in_working_order
+from tests.paper import PAPER
 from tests.quick_dbt import running_models
 
 SHARED = Path(__file__).parents[2] / "shared"
 _THOROUGH = {"shared", "postgres", "tab"}
 """A test that takes one of these fixtures is left to `make test-all`."""
 SMALL = UtilitySize(circuits=60, weather_sites=3, is_hourly=False)
-PAPER = {
-    "operations.operator": "foresight",
-    "plan.psps_effectiveness": 1,
-    "plan.fast_trip_effectiveness": 0.65,
-    "forecast.candidates": "any",
-    "scope.hftd_tiers": [],
+BRIEF = {
     "uncertainty.calibration_periods": 200,
     "plan.frontier_slacks": [],
     # On so few circuits, one shutoff is itself a few percent of the loss.
-    "solver.gap": 0.1,
+    "solver.gap": 0.05,
 }
 
 
@@ -108,7 +104,7 @@ def built_once(tmp_path_factory):
 def demo_warehouse(built_once):
     """The demo's utility under the paper's model, beside its files. Only `demo_copy` may change."""
     return built_once(
-        "demo", lambda folder: planner("run", write_utility(folder, SMALL, settings=PAPER))
+        "demo", lambda folder: planner("run", write_utility(folder, SMALL, settings=PAPER | BRIEF))
     )
 
 

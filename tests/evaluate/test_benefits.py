@@ -14,8 +14,9 @@ from planner.evaluate.outages import by_circuit, by_region
 from planner.hazard import Hazard
 from planner.hazard.forecast.periods import Period
 from planner.planning.task import build_task
-from planner.settings import Settings, ValueSettings
+from planner.settings import ValueSettings
 from tests.optimize.instances import ignition_set
+from tests.paper import settings_with
 
 CIRCUITS = pl.DataFrame(
     {
@@ -44,8 +45,7 @@ VALUES = ValueSettings(
 def task_of(circuits=CIRCUITS, values=VALUES):
     ones, year = np.ones(4, int), Period(date(2025, 1, 1), date(2025, 12, 31))
     hazard = Hazard(year, ones / 2, ignition_set(0 * ones, ones), 0.1, ones[None], ones[None])
-    settings = Settings(
-        inputs={"circuits": "c.csv", "ignitions": "i.csv"},
+    settings = settings_with(
         plan={
             "consequence": "score",
             "psps_effectiveness": 0.8,

@@ -14,7 +14,8 @@ from planner.hazard.uncertainty.mixing import mixing_epsilon
 from planner.tables.hazard import hazard_tables, read_hazard
 from planner.warehouse.publishing import publishing
 from planner.warehouse.runs import Run
-from tests.hazard.forecast.generated import generated_history, settings_with
+from tests.hazard.forecast.generated import generated_history
+from tests.paper import settings_with
 
 HISTORY = generated_history(circuits=60, shape=5, yearly_sd=0.2)
 REAL_MONTHS = {"plan": {"period": "month"}, "uncertainty": {"calibration": "history"}}

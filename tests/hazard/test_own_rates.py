@@ -13,7 +13,8 @@ from planner.hazard.forecast.doubts import recent_miss
 from planner.hazard.forecast.history import History
 from planner.hazard.forecast.model import FittedYear
 from planner.hazard.forecast.periods import Calendar, Period
-from tests.hazard.forecast.generated import generated_history, settings_with
+from tests.hazard.forecast.generated import generated_history
+from tests.paper import settings_with
 
 RATES = np.linspace(0.1, 1, 40)
 NO_RECORD = History(

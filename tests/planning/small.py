@@ -88,6 +88,7 @@ def settings_with(operator="day_ahead", plan=(), **sections):
             "plan": {
                 "consequence": "harm",
                 "psps_effectiveness": 0.9,
+                "fast_trip_effectiveness": 0.65,
                 "frontier_slacks": [],
                 **dict(plan),
             },

@@ -30,7 +30,8 @@ def test_a_measure_in_the_catalogue_is_planned_stored_exported_and_reported(demo
     catalogue.CATALOGUE.append(GUARD)
     try:
         assert catalogue.belongs_to_a_measure("bird_guard_effectiveness")
-        planner.run(demo_copy)
+        # The catalogue is no setting, so another must differ for the plan to be made again.
+        planner.run(demo_copy, overrides={"solver.gap": 0.2})
     finally:
         catalogue.CATALOGUE.remove(GUARD)
     # The run is complete in itself, so all that follows needs no catalogue.

@@ -24,9 +24,14 @@ from planner.tables.tasks import read_task
 from planner.warehouse.publishing import publishing
 from planner.warehouse.runs import Run
 from tests.driving import latest_metrics, query
+from tests.paper import PAPER
 from tests.planning.test_task import CIRCUITS, task_with
 
-BASE = {"inputs.circuits": "c.csv", "inputs.ignitions": "i.csv", "plan.consequence": "customers"}
+BASE = PAPER | {
+    "inputs.circuits": "c.csv",
+    "inputs.ignitions": "i.csv",
+    "plan.consequence": "customers",
+}
 RULE = '[[rules.circuits]]\nids = "01"\nnever = "psps"\nreason = "a hospital"\n'
 REGION = '[[rules.regions]]\nnames = "a"\nmeasure = "sectionalize"\n'
 

@@ -13,7 +13,7 @@ from planner.hazard.forecast.periods import Period, days_within, steps_covering
 from planner.planning.methods import make_plans
 from planner.planning.outlook import fit_daily_danger, fit_period, task_of
 from planner.planning.utility import Utility
-from tests.operations.generated_days import settings_with
+from tests.paper import settings_with
 
 
 def year(number):

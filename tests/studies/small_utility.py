@@ -6,7 +6,8 @@ import polars as pl
 from planner.common.cluster import Cluster
 from planner.planning.utility import Utility
 from planner.studies.resuming import Runner
-from tests.hazard.forecast.generated import generated_history, settings_with
+from tests.hazard.forecast.generated import generated_history
+from tests.paper import settings_with
 
 CIRCUITS = 30
 SETTINGS = settings_with(

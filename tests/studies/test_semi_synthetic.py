@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from planner.studies.semi_synthetic import experiment
-from tests.hazard.forecast.generated import generated_history, settings_with
+from tests.hazard.forecast.generated import generated_history
+from tests.paper import settings_with
 
 HISTORY = generated_history(circuits=20, intercept=-9.5)
 

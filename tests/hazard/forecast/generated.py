@@ -6,7 +6,6 @@ import numpy as np
 
 from planner.hazard.forecast.history import History
 from planner.hazard.forecast.periods import Period, days_within, steps_covering
-from planner.settings import Settings
 
 EFFECTS = {"overhead_miles": 0.8, "canopy_m": 0.05, "temperature_c": 0.06, "wind_speed_ms": 0.25}
 INTERCEPT = -11.0
@@ -49,7 +48,3 @@ def generated_history(
         rates *= random.gamma(yearly_sd**-2, yearly_sd**2, year.max() + 1)[year, None]
     ignitions = random.poisson(rates * days[:, None])
     return History(step, record.end, starts, days, ignitions, static, weather)
-
-
-def settings_with(**sections):
-    return Settings(inputs={"circuits": "circuits.csv", "ignitions": "ignitions.csv"}, **sections)

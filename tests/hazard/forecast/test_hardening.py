@@ -8,7 +8,8 @@ from scipy.optimize import minimize
 from planner.common.progress import silent
 from planner.hazard.fitting import fit_hazard
 from planner.hazard.forecast.hardening import PRIOR_IGNITIONS, Hardening, relative_tier_rates
-from tests.hazard.forecast.generated import generated_history, settings_with
+from tests.hazard.forecast.generated import generated_history
+from tests.paper import settings_with
 
 IS_COVERED = np.arange(60) % 2 == 0
 HARDENING = Hardening(np.array([2018]), 0.7 * IS_COVERED[None])

@@ -13,7 +13,8 @@ from planner.hazard.forecast.periods import Period
 from planner.hazard.forecast.scoring import held_out_deviances
 from planner.hazard.forecast.streams import stream
 from planner.settings import ForecastSettings
-from tests.hazard.forecast.generated import generated_history, settings_with
+from tests.hazard.forecast.generated import generated_history
+from tests.paper import settings_with
 
 HISTORY = generated_history(circuits=40, years=5, intercept=-9.5, shape=3)
 RATES = np.linspace(0, 3, 40)

@@ -8,7 +8,8 @@ from planner.common.progress import silent
 from planner.hazard.fitting import fit_hazard
 from planner.hazard.forecast.history import Protection
 from planner.hazard.forecast.periods import Period
-from tests.hazard.forecast.generated import generated_history, settings_with
+from tests.hazard.forecast.generated import generated_history
+from tests.paper import settings_with
 
 
 def test_exposure_falls_from_the_day_that_fast_trip_began():
