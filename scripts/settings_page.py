@@ -3,7 +3,7 @@
 from pydantic.fields import FieldInfo
 
 from planner.settings import MeasureSettings
-from planner.settings.config import SECTIONS, toml_value
+from planner.settings.config import SECTIONS, default_of, toml_value
 
 INTRODUCTION = """\
 # Settings
@@ -13,6 +13,7 @@ INTRODUCTION = """\
 `planner init DIR` writes a `planner.toml` with every key in it. Paths are relative to that file.
 An unknown key is an error. `--set section.key=value` overrides a key for one run, and its text
 needs no quotes. [The method](method.md) gives the sources of the defaults.
+"The paper's model" is a plan for the operator `foresight` with no `[measures]`.
 """
 
 
@@ -21,17 +22,19 @@ def page() -> str:
     for section, model in (SECTIONS | {"measures.NAME": MeasureSettings}).items():
         lines += [f"## [{section}]", "", "| Key | Default | Meaning |", "|---|---|---|"]
         lines += [
-            f"| `{key}` | {_default(field)} | {' '.join(str(field.description).split())} |"
+            f"| `{key}` | {_default(section, key, field)} | "
+            f"{' '.join(str(field.description).split())} |"
             for key, field in model.model_fields.items()
         ]
         lines.append("")
     return "\n".join(lines)
 
 
-def _default(field: FieldInfo) -> str:
+def _default(section: str, key: str, field: FieldInfo) -> str:
     if field.is_required():
         return "required"
-    return "" if field.default is None else f"`{toml_value(field.default)}`"
+    default = default_of(section, key, field)
+    return "" if default is None else f"`{toml_value(default)}`"
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import pytest
 from filelock import FileLock
 
 from planner.studies.generated_utility import UtilitySize, write_utility
+from planner.warehouse.publishing import publishing
 from tests.driving import planner
 from tests.offline import watched
 from tests.ordering import in_working_order
@@ -61,6 +62,15 @@ def _quick_dbt():
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _own_marks_of_outputs(tmp_path_factory):
+    """They would crowd the developer's own out of the cache folder."""
+    folder = tmp_path_factory.mktemp("cache")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("planner.outputs.written.user_cache_path", lambda _: folder)
+        yield
+
+
 @pytest.fixture
 def real_dbt():
     """dbt itself builds the models in this test, as it does in every other process."""
@@ -98,6 +108,17 @@ def built_once(tmp_path_factory):
         return base / name / "warehouse.duckdb"
 
     return build
+
+
+@pytest.fixture(scope="session")
+def empty_warehouse(built_once):
+    """Copy it, which is far quicker than running the migrations."""
+
+    def fill(folder):
+        with publishing(folder / "warehouse.duckdb"):
+            pass
+
+    return built_once("empty", fill)
 
 
 @pytest.fixture(scope="session")

@@ -44,6 +44,7 @@ def test_the_page_lists_the_whole_interface():
     assert sorted(listed) == sorted([*planner.__all__, *methods])
 
 
+@pytest.mark.thorough
 def test_the_pages_examples_run(demo_copy, monkeypatch):
     monkeypatch.chdir(demo_copy.parent)
     names = {}
@@ -56,15 +57,15 @@ def test_the_pages_examples_run(demo_copy, monkeypatch):
     assert names["solution"]["lower_bound"] <= metrics["worst_case_upper_bound"]
     assert names["solution"]["upper_bound"] >= metrics["optimum_lower_bound"]
 
-    assert "SAGE FLAT 1101" in str(names["why"])
+    assert "SAGE CREEK 1101" in str(names["why"])
     assert names["chosen"]["expected_loss"].item() == pytest.approx(metrics["expected_loss"])
     scored = dict(names["scored"].rows["metric", "value"].rows())
     assert scored["risk_removed"] == metrics["risk_removed"]
     assert names["changes"].filter(subject="input")["item"].to_list() == ["plan.csv"]
     assert names["changes"].filter(subject="decision").is_empty()
-    Path("week.csv").write_text("circuit_id,ignitions\n000171101,1\n")
+    Path("week.csv").write_text("circuit_id,ignitions\n000071101,1\n")
     shutoffs = planner.respond("week.csv", spent=0.01, warehouse="demo").rows
-    assert shutoffs["circuit_id", "forecast_ignitions"].rows() == [("000171101", 1)]
+    assert shutoffs["circuit_id", "forecast_ignitions"].rows() == [("000071101", 1)]
     assert names["verified"].rows["method", "is_within_limits"].row(0) == ("robust", True)
     assert names["swept"].rows.filter(method="robust")["expected_saifi"].item() <= 0.1
     assert names["years"]["period_start"].to_list() == [date(2024, 1, 1)]

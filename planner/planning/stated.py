@@ -71,12 +71,18 @@ def _year_limits(
     def outage_limit(key: str, column: str, year: int) -> float:
         if (stated := getattr(plan, key)) != "today":
             return in_year(stated, year)
-        if column not in circuits.columns:
+        if "today_interruptions" not in circuits.columns:
             raise InputError(
                 f'plan.{key} is "today", which needs a full year of outages in inputs.outages. '
                 "Add them, or state a figure."
             )
-        return math.fsum(saifi_weight * own_or(circuits, column, 0.0))
+        # Unknown minutes would otherwise count as none, and forbid every outage.
+        if column not in circuits.columns or circuits[column].has_nulls():
+            raise InputError(
+                f'plan.{key} is "today", as it is by default where plan.saifi_limit is, but a kind '
+                'of outage in inputs.outages has no duration. Add it, or state a figure or "none".'
+            )
+        return math.fsum(saifi_weight * circuits[column].to_numpy())
 
     capital, measures = plan.capital_budget_usd, sorted(settings.measures.items())
     return [

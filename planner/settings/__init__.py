@@ -19,6 +19,7 @@ from planner.settings.solver import SolverSettings
 from planner.settings.value import ValueSettings
 
 __all__ = [
+    "BEYOND_THE_PAPER",
     "BuiltSettings",
     "DbtSettings",
     "EvaluationSettings",
@@ -42,7 +43,7 @@ __all__ = [
 ]
 
 _HIGH_THREAT_TIERS = (2, 3)
-_BEYOND_THE_PAPER: dict[str, dict[str, Any]] = {
+BEYOND_THE_PAPER: dict[str, dict[str, Any]] = {
     "uncertainty": {"groups": "pilot"},
     "solver": {"gap": 0.001},
 }
@@ -141,13 +142,13 @@ class Settings(Section):
         sections = {"plan", "operations", "measures", "rules", "value", "solver"}
         return self.model_dump(include=sections) | {"unstated": self.plan.yearly_defaults}
 
-    @field_validator(*_BEYOND_THE_PAPER)
+    @field_validator(*BEYOND_THE_PAPER)
     @classmethod
     def _with_fitting_defaults(cls, section: Section, info: ValidationInfo) -> Section:
         operations = info.data.get("operations", OperationSettings())
         if operations.operator == "foresight" and not info.data.get("measures"):
             return section
-        defaults = _BEYOND_THE_PAPER[str(info.field_name)]
+        defaults = BEYOND_THE_PAPER[str(info.field_name)]
         unstated = {key: defaults[key] for key in defaults.keys() - section.model_fields_set}
         return section.model_copy(update=unstated)
 

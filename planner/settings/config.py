@@ -15,7 +15,7 @@ from pydantic_core import ErrorDetails
 
 from planner.common.decoding import encoding_of
 from planner.common.errors import InputError, complaint
-from planner.settings import Section, Settings
+from planner.settings import BEYOND_THE_PAPER, Section, Settings
 from planner.settings.declaration import Declaration, FileDeclaration
 from planner.settings.measures import EXAMPLES, MeasureSettings
 from planner.settings.rules import CircuitRules, RegionRules
@@ -82,7 +82,7 @@ def commented_config(values: Mapping[str, Any]) -> str:
         for key, field in model.model_fields.items():
             lines += [
                 f"# {field.description}",
-                _key_line(key, field, values.get(f"{section}.{key}")),
+                _key_line(key, default_of(section, key, field), values.get(f"{section}.{key}")),
             ]
     return "\n".join([*lines, "", _measure_tables(values) or EXAMPLES])
 
@@ -94,14 +94,19 @@ def _measure_tables(values: Mapping[str, Any]) -> str:
     )
 
 
-def _key_line(key: str, field: FieldInfo, value: Any) -> str:
+def default_of(section: str, key: str, field: FieldInfo) -> Any:
+    """What a file gets that states neither the key nor the operator, on which a few depend."""
+    return BEYOND_THE_PAPER.get(section, {}).get(key, field.default)
+
+
+def _key_line(key: str, default: Any, value: Any) -> str:
     if isinstance(value, list) and len(toml_value(value)) > 80:
         return "\n".join([f"{key} = [", *(f"    {toml_value(each)}," for each in value), "]"])
     if key == "files":  # As a key, it would rule out the tables that follow.
         return "# Add them at the end of this file. A file that needs one is refused with it."
     if value is not None:
         return f"{key} = {toml_value(value)}"
-    return f"# {key} =" if field.default is None else f"# {key} = {toml_value(field.default)}"
+    return f"# {key} =" if default is None else f"# {key} = {toml_value(default)}"
 
 
 def toml_value(value: Any) -> str:

@@ -43,7 +43,7 @@ class UncertaintySettings(Section):
     groups: Literal["consequence", "consequence_and_rate", "random", "region", "pilot"] = (
         "consequence"
     )
-    """consequence, consequence_and_rate, random, region; or pilot, if day_ahead or [measures]."""
+    """pilot, consequence_and_rate, random, region; or consequence, as in the paper's model."""
     group_count: Count | None = None
     """How many groups: 10, or 5 for random groups. Not used with region."""
     group_column: str = "region"

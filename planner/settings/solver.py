@@ -11,6 +11,6 @@ class SolverSettings(Section):
     method: Literal["auto", "decomposition", "nested"] = "auto"
     """The large-scale decomposition, the paper's nested algorithm, or auto for both as needed."""
     gap: NotNegative = 0.005
-    """Stop at this gap between the bounds; 0 for the optimum. 0.001 if day_ahead or [measures]."""
+    """Stop at this gap between the bounds; 0 for the optimum. 0.005 in the paper's model."""
     time_limit_s: Positive = 120.0
     """Stop after this long with the best plan so far."""

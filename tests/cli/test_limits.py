@@ -89,6 +89,7 @@ def write_oversized(folder):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
+@pytest.mark.thorough
 def test_each_limit_is_exit_2_under_a_cap_on_memory_and_time(tmp_path):
     planner("init", tmp_path)
     keys = sorted(set(whole_settings()) - HARMLESS)

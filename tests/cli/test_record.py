@@ -59,6 +59,7 @@ def test_an_edited_plan_is_not_adopted(demo_copy):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it is a shell script")
+@pytest.mark.thorough
 def test_the_recipe_for_cron_is_silent_until_it_fails(demo_copy, tmp_path):
     (demo_copy / "nightly.sh").write_text(re.search(r"```sh\n(#!.*?)```", PAGE, re.DOTALL)[1])
     line = re.search(r"```crontab\n(?:\S+ ){5}(.*)", PAGE)[1]

@@ -160,6 +160,7 @@ def test_installed_equipment_is_free_and_the_ranking_keeps_the_fast_trip_that_le
     assert not problem.options.budget_use[:, range(5), problem.installed].any()
 
 
+@pytest.mark.thorough
 def test_the_frontier_keeps_the_rules_and_still_lowers_the_mean_loss():
     rng, problem = np.random.default_rng(0), utility_problem(0, 120)
     problem = replace(

@@ -71,6 +71,7 @@ def test_small_plans_stay_under_the_cap_and_never_get_worse(seeds):
 
 
 @pytest.mark.parametrize("by_population", [False, True])
+@pytest.mark.thorough
 def test_the_slack_buys_a_better_ordinary_period_out_of_sample(by_population):
     problem = utility_problem(2, 300, by_population=by_population)
     periods, fresh = np.random.default_rng(2).poisson(problem.forecast, (2, 200, 300))

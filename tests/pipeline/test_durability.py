@@ -66,7 +66,11 @@ def test_ctrl_c_publishes_nothing(warehouse, words):
 
 
 @pytest.mark.skipif(not shutil.which("prlimit"), reason="a full disk is staged with prlimit")
-@pytest.mark.parametrize("share_of_room", [0.5, 1.0], ids=["while copying", "while working"])
+@pytest.mark.parametrize(
+    "share_of_room",
+    [0.5, pytest.param(1.0, marks=THOROUGH)],
+    ids=["while copying", "while working"],
+)
 def test_a_full_disk_is_explained_and_loses_nothing(warehouse, share_of_room):
     before = warehouse.read_bytes()
     shutil.copy(warehouse.parent / "weather.parquet", warehouse.parent / "weather2.parquet")

@@ -122,7 +122,11 @@ def test_a_failed_validation_adds_its_run_and_changes_nothing_else(demo_copy):
     after = contents(warehouse, *ALL_SCHEMAS)
     changed = {table for table in after if after[table] != before[table]}
     of_the_run = ("runs", "stages", "checksums", "validation_findings")
-    assert changed == {"meta.seals", *(f"results.{table}" for table in of_the_run)}
+    assert changed == {
+        "meta.seals",
+        "meta.run_folders",
+        *(f"results.{table}" for table in of_the_run),
+    }
     assert query(warehouse, "select status from results.runs where run_id = 2") == [("failed",)]
     assert query(warehouse, "select run_id from results.latest_runs") == [(1,)]
 

@@ -8,6 +8,7 @@ import pytest
 from pydantic import ValidationError
 from scipy.optimize import brentq
 
+from planner.common.errors import InputError
 from planner.common.progress import silent
 from planner.evaluate.metrics import score_plan
 from planner.planning.methods import make_plans
@@ -78,7 +79,14 @@ def test_installed_fast_trip_stays_and_is_armed_better_within_todays_outages():
 
     today = scored["status_quo"].figures["expected_saifi"]
     small.circuits = small.circuits.with_columns(today_interruptions=today, today_year=2023)
+    for minutes in ([None] * 30, [0.0, None] * 15):
+        small.circuits = small.circuits.with_columns(today_minutes=pl.Series(minutes, dtype=float))
+        with pytest.raises(InputError, match=r'duration.*or "none"'):
+            small.task(settings_with(plan={"saifi_limit": "today"}))
+    minutes = scored["status_quo"].figures["expected_saidi_minutes"]
+    small.circuits = small.circuits.with_columns(today_minutes=minutes)
     _, scored = planned(small, settings_with(plan={"saifi_limit": "today"}))
+    assert scored["robust"].figures["expected_saidi_minutes"] <= minutes * (1 + 1e-9)
     assert scored["robust"].figures["expected_saifi"] <= today + 1e-9
     assert scored["robust"].figures["risk_removed"] > scored["status_quo"].figures["risk_removed"]
 

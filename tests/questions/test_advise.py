@@ -147,6 +147,7 @@ def test_so_it_is_while_another_program_writes(warehouse, hours, saved, replayed
 
 
 @pytest.mark.parametrize("model", [None, "select no_such_column"])
+@pytest.mark.thorough
 def test_own_models_hold_up_neither_adoption_nor_advice(warehouse, hours, saved, model):
     folder = warehouse.with_name("mine")
     if model:

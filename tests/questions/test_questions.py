@@ -7,11 +7,14 @@ import pytest
 from tests.driving import planner, query
 from tests.following import follow
 
+# It plans the whole demo twice more.
+pytestmark = pytest.mark.thorough
+
 
 @pytest.fixture(scope="module")
-def followed(demo_warehouse, tmp_path_factory):
+def followed(programme_warehouse, tmp_path_factory):
     """The warehouse afterwards, and what each kind of command printed."""
-    folder = shutil.copytree(demo_warehouse.parent, tmp_path_factory.mktemp("page") / "demo")
+    folder = shutil.copytree(programme_warehouse.parent, tmp_path_factory.mktemp("page") / "demo")
     return folder / "warehouse.duckdb", follow("questions.md", folder)
 
 

@@ -1,11 +1,10 @@
-"""`replay` and `advise` on the demo, whose history ends with 2024."""
+"""`replay` on the demo, whose history ends with 2024."""
 
 import shutil
 from datetime import date, timedelta
 
 import polars as pl
 import pytest
-from polars.testing import assert_frame_equal
 
 import planner
 from planner.operations.rule import Effects
@@ -24,10 +23,6 @@ def folder(programme_warehouse, tmp_path_factory):
 @pytest.fixture(scope="module")
 def weather(folder):
     return pl.read_parquet(folder / "weather.parquet")
-
-
-def between(weather, first, last):
-    return weather.filter(pl.col("time").dt.date().is_between(first, last))
 
 
 def days_later(weather, days):
@@ -80,36 +75,7 @@ def test_the_stored_days_calendar_and_ignitions_agree(folder, replayed):
     assert row["recorded_ignitions"] == fires
 
 
-def test_advice_for_a_day_is_the_replay_of_that_day(folder, weather, replayed, tmp_path):
-    days = replayed.tables["replay_days"].filter(method="robust")
-    day = days["day"].mode().min()
-    file, output = tmp_path / "coming.csv", tmp_path / "list.csv"
-    between(weather, day, day + timedelta(days=1)).write_csv(file)
-    advice = planner.advise(file, warehouse=folder, output=output)
-    columns = ["circuit_id", "action", "danger"]
-    assert_frame_equal(
-        advice.rows.filter(day=day)[columns].sort("circuit_id"), days.filter(day=day)[columns]
-    )
-    assert len(pl.read_csv(output)) == len(advice.rows)
-    assert advice.rows["reasons"].str.contains(r"\d").any()
-    assert "the newest plan; none is adopted" in advice.text
-    assert "There is no weather" not in advice.text
-
-
-def test_advice_follows_the_adopted_plan_and_says_what_it_lacks(folder, weather, tmp_path):
-    warehouse = shutil.copy(folder / "warehouse.duckdb", tmp_path)
-    planner.adopt(1, by="a planner", warehouse=warehouse)
-    coming = days_later(between(weather, date(2024, 8, 1), date(2024, 8, 2)), 365)
-    broken = pl.when(pl.int_range(pl.len()) == 30).then(200.0).otherwise("temperature_c")
-    coming.with_columns(temperature_c=broken).write_csv(tmp_path / "coming.csv")
-    text = " ".join(
-        command("advise", tmp_path / "coming.csv", "--warehouse", warehouse).out.split()
-    )
-    assert "run 1, the plan of record, adopted by a planner" in text
-    assert "The record is stale" in text
-    assert "Left out as impossible: 1 of its" in text
-
-
+@pytest.mark.thorough
 def test_later_years_take_their_own_rules_and_are_scored_where_ignitions_are_on_file(
     folder, weather, replayed, tmp_path
 ):
@@ -158,10 +124,3 @@ def test_later_years_take_their_own_rules_and_are_scored_where_ignitions_are_on_
 )
 def test_bad_days_and_errors_are_refused(folder, arguments, words):
     assert words in command("replay", folder, *arguments, status=2).err
-
-
-def test_weather_from_elsewhere_is_refused(folder, weather, tmp_path):
-    far = between(weather, date(2024, 8, 1), date(2024, 8, 2)).with_columns(pl.col("latitude") + 8)
-    far.write_csv(tmp_path / "far.csv")
-    with pytest.raises(planner.InputError, match="no reading within"):
-        planner.advise(tmp_path / "far.csv", warehouse=folder)

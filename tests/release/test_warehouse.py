@@ -19,15 +19,22 @@ RELEASES = sorted(Path(__file__).parent.glob(f"*/{pin_release.WAREHOUSE}"))
 PLANS = "select run_id from results.runs where kind = 'plan'"
 _COLUMNS = """
     select schema_name || '.' || table_name, string_agg('"' || column_name || '"', ', ')
-    from duckdb_columns() where not internal and schema_name != 'meta' group by 1
+    from duckdb_columns() where not internal and schema_name != 'meta'
+        -- It showed no list before format 4, and now shows the newest.
+        and table_name != 'latest_advice'
+    group by 1
 """
+
+
+def unpacked(packed, folder):
+    path = folder / "warehouse.duckdb"
+    path.write_bytes(lzma.decompress(packed.read_bytes()))
+    return path
 
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.parent.name)
 def old(request, tmp_path):
-    path = tmp_path / "warehouse.duckdb"
-    path.write_bytes(lzma.decompress(request.param.read_bytes()))
-    return path
+    return unpacked(request.param, tmp_path)
 
 
 def rows(warehouse, columns):
@@ -51,6 +58,17 @@ def test_it_migrates_with_every_row_unchanged(old):
     assert rows(old, columns) == before
 
 
+def test_an_adopted_plan_keeps_its_seal(tmp_path):
+    sealed = [path for path in RELEASES if path.with_name(pin_release.SEAL).exists()]
+    assert sealed
+    for packed in sealed:
+        at = ("--warehouse", unpacked(packed, tmp_path))
+        seal = packed.with_name(pin_release.SEAL).read_text().strip()
+        assert "as given" in planner("verify", "adopted", "--seal", seal, *at).out
+        assert query(at[1], "select count(*) > 0 from results.latest_advice") == [(True,)]
+
+
+@pytest.mark.thorough
 def test_its_plans_are_verified_and_answer_questions(old, tmp_path):
     at = ("--warehouse", old)
     (first,), (second,) = sorted(query(old, PLANS))
@@ -79,6 +97,7 @@ def test_its_plans_are_verified_and_answer_questions(old, tmp_path):
         assert row["value"] == pytest.approx(stored[row["metric"]]), row["metric"]
 
 
+@pytest.mark.thorough
 def test_each_of_its_runs_is_reported(old, tmp_path):
     runs = query(old, "select run_id from results.runs where kind in ('plan', 'backtest', 'sweep')")
     assert len(runs) == 4
@@ -87,6 +106,7 @@ def test_each_of_its_runs_is_reported(old, tmp_path):
         assert f"Run {run_id}," in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.thorough
 def test_its_maps_keep_their_lines(old, tmp_path):
     planner("export", "--output", tmp_path / "plan.geojson", "--warehouse", old)
     features = json.loads((tmp_path / "plan.geojson").read_text())["features"]
@@ -98,6 +118,7 @@ def test_its_maps_keep_their_lines(old, tmp_path):
 
 
 @pytest.mark.parametrize("moment", ["migrations._describe_tables", "publishing._replace"])
+@pytest.mark.thorough
 def test_a_kill_during_the_migration_loses_nothing(old, moment):
     if query(old, "select format_version from meta.warehouse") == [(len(MIGRATIONS),)]:
         pytest.skip("this is the current format")

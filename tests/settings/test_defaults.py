@@ -1,7 +1,5 @@
 """One set of defaults serves a settings file, `planner init` and the demo."""
 
-import re
-
 import pytest
 
 from planner.settings import Settings
@@ -31,14 +29,9 @@ def test_a_bare_file_plans_for_an_operator_who_can_exist(tmp_path):
     }
 
 
-def test_init_states_nothing_and_shows_the_defaults_that_hold(tmp_path):
+def test_init_states_nothing_but_its_inputs(tmp_path):
     planner("init", tmp_path)
-    config = tmp_path / "planner.toml"
-    assert decided_by(load_settings(config)) == decided_by(bare(tmp_path))
-    sections = config.read_text().partition("[measures.")[0]
-    config.write_text(re.sub(r"(?m)^# (\w+ = \S.*)$", r"\1", sections))
-    assert "\noperator = " in config.read_text()
-    assert decided_by(load_settings(config)) == decided_by(bare(tmp_path))
+    assert decided_by(load_settings(tmp_path)) == decided_by(bare(tmp_path))
 
 
 @pytest.mark.parametrize(

@@ -50,6 +50,7 @@ class KillsABusyWorker(SchedulerPlugin):
             os.kill(self.pids[self.killed], signal.SIGKILL)
 
 
+@pytest.mark.thorough
 def test_a_killed_worker_leaves_the_serial_result(swept, tmp_path):
     with LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None

@@ -38,7 +38,9 @@ FILES = {
 @pytest.fixture(scope="module")
 def connection(tmp_path_factory):
     folder = tmp_path_factory.mktemp("days")
-    database = build(folder, random_files() | FILES, "history.end=2020-03-31")
+    database = build(
+        folder, random_files() | FILES, "history.end=2020-03-31", "scope.hftd_tiers=[]"
+    )
     with duckdb.connect(database) as connection:
         yield connection
 

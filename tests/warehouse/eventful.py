@@ -48,7 +48,7 @@ _EVENTS = """
 
     update features.ignitions set circuit_id = null, is_used = false,
         exclusion_reason = if(source_row % 2 = 0, 'unmatched', 'transmission')
-    where source_row % 101 = 0;
+    where source_row % 31 = 0;
 
     insert into results.benefit_costs by name
     select run_id, '2025-01-01'::date as period_start, circuit_id, 'sectionalize' as measure,

@@ -50,6 +50,7 @@ def test_nothing_is_found_where_nothing_was_edited(connection):
     assert run_edits(connection, FULL) == run_edits(connection, NEWEST) == []
 
 
+@pytest.mark.thorough
 def test_an_edit_of_any_column_of_any_table_is_found(filled):
     for table in result_tables():
         for column, kind in columns_of(filled, table).items():
@@ -60,7 +61,14 @@ def test_an_edit_of_any_column_of_any_table_is_found(filled):
             assert found == [table], column
 
 
-@pytest.mark.parametrize("table", result_tables())
+# One each of the bookkeeping, the plain tables and the shared ones.
+FIRST = ("stages", "metrics", "simulated_ignitions")
+
+
+@pytest.mark.parametrize(
+    "table",
+    [t if t in FIRST else pytest.param(t, marks=pytest.mark.thorough) for t in result_tables()],
+)
 def test_each_table_in_turn_is_named_when_a_row_is_deleted_with_the_checksum(connection, table):
     place = home(connection, table)
     connection.execute(f"""

@@ -20,6 +20,7 @@ BARE = {
 }
 
 
+@pytest.mark.thorough
 def test_circuits_and_ignitions_suffice_and_the_build_leaves_no_trace(
     tmp_path, capfd, monkeypatch, real_dbt
 ):

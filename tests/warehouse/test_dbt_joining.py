@@ -76,7 +76,9 @@ def database(tmp_path_factory):
         columns = {"FeederId": [str(crs)] * 2, "ug_miles": [0.25, 0.5]}
         maps[f"circuits.{suffix}"] = write_map(folder / f"map.{suffix}", lines, crs, **columns)
     files = FILES | {name: path.read_bytes() for name, path in maps.items()}
-    database = load(folder, files, "plan.period=season", "plan.season_months=[7, 8]")
+    database = load(
+        folder, files, "scope.hftd_tiers=[]", "plan.period=season", "plan.season_months=[7, 8]"
+    )
     build_features(database, lambda _: None)
     return database
 

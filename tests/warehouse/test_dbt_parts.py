@@ -59,7 +59,7 @@ def connection(tmp_path_factory):
         (folder / name).write_text("\n".join(map(str.strip, text.strip().splitlines())))
     database = folder / "warehouse.duckdb"
     with duckdb.connect(database) as opened:
-        load_inputs(opened, load_settings(folder / "planner.toml"), lambda _: None)
+        load_inputs(opened, load_settings(folder, ["scope.hftd_tiers=[]"]), lambda _: None)
     build_features(database, lambda _: None)
     with duckdb.connect(database) as opened:
         yield opened

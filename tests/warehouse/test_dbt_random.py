@@ -16,6 +16,7 @@ from tests.warehouse.feature_builders import build, query, random_files, table
 
 FILES = random_files()
 SETTINGS = (
+    "scope.hftd_tiers=[]",
     "features.ignition_distance_km=2",
     "features.population_distance_km=4",
     "features.weather_distance_km=30",
@@ -185,6 +186,7 @@ def test_a_refresh_equals_a_rebuild_from_shuffled_rows(database, folder, change,
     assert not table(refreshed, steps).equals(table(database, steps))
 
 
+@pytest.mark.thorough
 def test_new_ignitions_and_one_month_of_weather_rebuild_only_that_month(database, folder, real_dbt):
     marked = shutil.copy(database, folder / "warehouse.duckdb")
     with duckdb.connect(marked) as connection:

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from planner.tables.features import read_circuits, read_utility
-from planner.warehouse.dbt import invoke
+from planner.warehouse.dbt import build_features, invoke
 from tests.warehouse.feature_builders import feature, load, query
 
 SQUARE = [[[-122, 37], [-119, 37], [-119, 39], [-122, 39], [-122, 37]]]
@@ -60,7 +60,6 @@ FILES = {
 
 @pytest.fixture(scope="module")
 def database(tmp_path_factory):
-    """Built as `planner dbt` would, so that dbt's unit tests run too."""
     database = load(
         tmp_path_factory.mktemp("rules"),
         FILES,
@@ -69,8 +68,14 @@ def database(tmp_path_factory):
         "history.end=2020-03-10",
         "history.exclude=[[2020-02-01, 2020-02-29]]",
     )
-    assert invoke(database, ["build", "--exclude", "reporting"])
+    build_features(database, lambda _: None)
     return database
+
+
+@pytest.mark.thorough
+def test_dbts_own_tests_and_unit_tests_pass(database, tmp_path):
+    copy = tmp_path / shutil.copy(database, tmp_path)
+    assert invoke(copy, ["build", "--full-refresh", "--exclude", "reporting"])
 
 
 def test_a_stated_tier_outranks_the_map_and_decides_the_scope(database):

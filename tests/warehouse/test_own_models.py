@@ -35,6 +35,7 @@ def write(folder, files):
         (folder / name).write_text(text)
 
 
+@pytest.mark.thorough
 def test_own_models_are_published_with_each_change_of_the_results(demo_copy):
     warehouse = demo_copy / "warehouse.duckdb"
     chosen = "select run_id, run_name from analytics.chosen"
@@ -76,6 +77,7 @@ def test_own_models_are_published_with_each_change_of_the_results(demo_copy):
         rebuild_own_models(draft)
 
 
+@pytest.mark.thorough
 def test_a_model_may_not_replace_one_of_the_results(demo_copy):
     write(demo_copy / "mine", {"runs.sql": "{{ config(schema='results') }} select 1 as run_id"})
     assert "runs would be built in results" in planner("run", demo_copy, *MINE, status=2).err
@@ -96,6 +98,7 @@ def test_a_whole_project_keeps_its_name_and_its_packages_and_not_its_leavings(tm
     assert files == {"ours/dbt_project.yml", "ours/marts/a.sql", "utils/dbt_project.yml"}
 
 
+@pytest.mark.thorough
 def test_an_ordinary_profile_builds_in_the_warehouse_whatever_its_name(demo_copy):
     warehouse = (demo_copy / "warehouse.duckdb").rename(demo_copy / "utility.duckdb")
     output = f"{{type: duckdb, path: '{warehouse}', threads: 2}}"

@@ -1,3 +1,5 @@
+import shutil
+
 import duckdb
 import pytest
 
@@ -35,8 +37,13 @@ OWN_WORK = """
 
 
 @pytest.fixture
-def draft(tmp_path):
-    with publishing(tmp_path / "warehouse.duckdb") as draft:
+def path(empty_warehouse, tmp_path):
+    return tmp_path / shutil.copy(empty_warehouse, tmp_path)
+
+
+@pytest.fixture
+def draft(path):
+    with publishing(path) as draft:
         yield draft
 
 
@@ -94,8 +101,7 @@ def test_a_run_deleted_by_hand_keeps_its_id_and_is_swept_up(draft):
     assert to_go(draft, 5) == [2]
 
 
-def test_a_foreign_key_does_not_stop_it(tmp_path):
-    path = tmp_path / "warehouse.duckdb"
+def test_a_foreign_key_does_not_stop_it(path):
     with publishing(path) as draft:
         add_run(draft)
         draft.connection.execute("""
@@ -107,8 +113,7 @@ def test_a_foreign_key_does_not_stop_it(tmp_path):
     assert query(path, "from children, (select count(*) from results.runs)") == [(1, 0)]
 
 
-def test_room_comes_back_and_nothing_of_the_users_is_lost(tmp_path):
-    path = tmp_path / "warehouse.duckdb"
+def test_room_comes_back_and_nothing_of_the_users_is_lost(path):
     with publishing(path) as draft:
         add_run(draft, tables=["metrics"]), add_run(draft, tables=["bounds"])
         draft.connection.execute(OWN_WORK)

@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 import threading
@@ -43,8 +44,10 @@ def other_program(warehouse, *, read_only, statement="select 1"):
 
 
 @pytest.fixture
-def warehouse(tmp_path):
+def warehouse(empty_warehouse, tmp_path):
     path = tmp_path / "the records" / "results.duckdb"
+    path.parent.mkdir()
+    shutil.copy(empty_warehouse, path)
     add_row(path, 1)
     return path
 

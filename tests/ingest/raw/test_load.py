@@ -107,7 +107,7 @@ def test_settings_are_rewritten(warehouse, folder):
     assert warehouse.sql(
         "SELECT weather_sites, history_end, hftd_tiers, history_exclude[1].last_day "
         "FROM raw.settings"
-    ).fetchall() == [(5, None, [], date(2018, 12, 31))]
+    ).fetchall() == [(5, None, None, date(2018, 12, 31))]
 
 
 def test_every_real_record_is_loaded(warehouse, shared):

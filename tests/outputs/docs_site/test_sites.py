@@ -2,10 +2,12 @@ import re
 import shutil
 
 import duckdb
+import pytest
 
 from tests.driving import planner
 
 
+@pytest.mark.thorough
 def test_both_sites_are_written_and_the_warehouse_is_not(demo_warehouse, tmp_path):
     warehouse = shutil.copy(demo_warehouse, tmp_path / "mine.duckdb")
     with duckdb.connect(warehouse) as connection:

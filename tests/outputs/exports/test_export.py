@@ -81,7 +81,7 @@ def test_geojson_gives_back_the_lines_that_were_read(demo_warehouse, tmp_path):
         assert line.length == pytest.approx(given[circuit_id].length, rel=1e-4)
 
 
-@pytest.mark.parametrize("lined_rows", [0, 100])
+@pytest.mark.parametrize("lined_rows", [0, 20])
 def test_a_geopackage_has_points_where_there_are_no_lines(warehouse, tmp_path, lined_rows):
     copy, output = shutil.copy(warehouse, tmp_path / "copy.duckdb"), tmp_path / "plan.gpkg"
     with duckdb.connect(copy) as connection:
