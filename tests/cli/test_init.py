@@ -33,7 +33,7 @@ def test_init_sorts_a_folders_files_by_their_columns(tmp_path, capsys):
     assert settings.operations.operator == "day_ahead"
     for text in (capsys.readouterr().out, (tmp_path / "planner.toml").read_text()):
         assert "h.csv has the columns of no kind" in text
-        assert 'columns = {"Ignited" = "ignition_date"}' in text
+        assert 'columns = {<the header of ignition_date> = "ignition_date"}' in text
 
 
 def test_init_writes_nothing_without_circuits(tmp_path, capsys):
