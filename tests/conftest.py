@@ -4,6 +4,7 @@ import shutil
 import signal
 from pathlib import Path
 
+import duckdb
 import pytest
 from filelock import FileLock
 
@@ -54,6 +55,19 @@ def pytest_unconfigure():
 def _heed_ctrl_c():
     """A job started in the background ignores Ctrl-C, and so would each process that it starts."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _one_duckdb_thread():
+    """On tables this small, a second thread only adds a third to the work."""
+    connect = duckdb.connect
+
+    def alone(*arguments, config=None, **others):
+        return connect(*arguments, config={"threads": 1, **(config or {})}, **others)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(duckdb, "connect", alone)
+        yield
 
 
 @pytest.fixture(scope="session", autouse=True)

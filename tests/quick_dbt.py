@@ -41,7 +41,7 @@ def _build(database, manifest, scope, progress, packages=None):
     if packages:
         return _DBTS_OWN["build"](database, manifest, scope, progress, packages)
     with connect(database) as connection:
-        connection.execute("set enable_progress_bar = false; set threads = 1; begin")
+        connection.execute("set enable_progress_bar = false; begin")
         runner = _Runner(connection, manifest, "--full-refresh" in scope)
         for node in _selected(manifest, scope):
             try:

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+import duckdb
+
 from planner.common.errors import InputError
 from planner.common.paths import SQL
 from planner.warehouse.checksums import seal_run
@@ -19,9 +21,10 @@ _COLUMN = re.compile(
     r"(?:    |.* add column )(\w+) (?:varchar|integer|bigint|double|boolean|date|time)"
 )
 
-_OTHER_OBJECTS = """
+_ANY_OBJECT = """
     select 1 from (
         select database_name, internal from duckdb_schemas()
+        union all select database_name, internal from duckdb_columns()
         union all select database_name, internal from duckdb_functions()
         union all select database_name, internal from duckdb_types()
         union all select database_name, false from duckdb_sequences()
@@ -34,18 +37,15 @@ _LATEST_LIST = "select max(run_id) from results.runs where kind = 'advise'"
 
 def format_version(connection: Connection, path: Path) -> int:
     """The format of the file, which is 0 if it is empty. Refuses one that we cannot read."""
-    columns = connection.execute(
-        "select schema_name, table_name, column_name from duckdb_columns()"
-        " where database_name = current_database() and not internal"
-    ).fetchall()
-    if not columns and not connection.execute(_OTHER_OBJECTS).fetchall():
-        return 0
-    if ("meta", "warehouse", "format_version") not in columns:
+    try:
+        ((version,),) = connection.sql("select max(format_version) from meta.warehouse").fetchall()
+    except (duckdb.CatalogException, duckdb.BinderException):
+        if not connection.execute(_ANY_OBJECT).fetchall():
+            return 0
         raise InputError(
             f"{path} is a DuckDB file, but not a wildfire-planner warehouse, and was left as it "
             "is. Name another file with --warehouse."
-        )
-    ((version,),) = connection.execute("select max(format_version) from meta.warehouse").fetchall()
+        ) from None
     if version > len(MIGRATIONS):
         raise InputError(
             f"{path} has format {version}, from a newer release; this one reads up to format "

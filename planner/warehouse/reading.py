@@ -24,14 +24,15 @@ def open_warehouse(path: Path) -> Connection:
             f"There is no warehouse at {path}. Name one with --warehouse, or make one with "
             "`planner run` or `planner demo`."
         )
-    try:
-        with _view(path) as connection:
-            version = format_version(connection, path)
-    except PendingLogError:
-        return _view_after_writing(path)
-    if version == 0:
-        raise InputError(f"{path} is empty. Fill it with `planner run`.")
-    return _view(path) if is_current(version) else _view_after_writing(path)
+    with suppress(PendingLogError), ExitStack() as stack:
+        connection = stack.enter_context(_view(path))
+        version = format_version(connection, path)
+        if version == 0:
+            raise InputError(f"{path} is empty. Fill it with `planner run`.")
+        if is_current(version):
+            stack.pop_all()
+            return connection
+    return _view_after_writing(path)
 
 
 @contextmanager

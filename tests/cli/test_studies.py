@@ -51,6 +51,7 @@ def test_a_backtest_scores_the_years_asked_for(demo_copy):
     assert lost == [pytest.approx(query(warehouse, real)[0])]
 
 
+@pytest.mark.thorough
 def test_a_case_study_prints_and_stores_both_halves_of_its_table(demo_copy):
     warehouse = demo_copy / "warehouse.duckdb"
     out = planner("study", "case", demo_copy, *SERIAL, "--seeds", "1", "--methods", "nothing").out

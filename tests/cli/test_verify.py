@@ -49,6 +49,12 @@ def test_a_run_verifies_with_no_inputs_or_features_left(demo_warehouse, tmp_path
     assert "is verified" in verify_after(statement, demo_warehouse, tmp_path, status=0).out
 
 
-@pytest.mark.parametrize(("statement", "fault"), TAMPERINGS.items(), ids=TAMPERINGS.values())
+@pytest.mark.parametrize(
+    ("statement", "fault"),
+    [
+        pytest.param(statement, fault, id=fault, marks=[pytest.mark.thorough] * bool(number % 3))
+        for number, (statement, fault) in enumerate(TAMPERINGS.items())
+    ],
+)
 def test_tampering_is_found(demo_warehouse, tmp_path, statement, fault):
     assert fault in verify_after(statement, demo_warehouse, tmp_path, status=1).err

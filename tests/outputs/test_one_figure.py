@@ -17,7 +17,17 @@ from tests.warehouse import answers
 approx = pytest.approx
 
 
-@pytest.fixture(scope="module", params=[*PLANS, "programme_warehouse", "demo_warehouse"])
+FURTHER = ("bought_late", "programme_warehouse", "demo_warehouse")
+
+
+@pytest.fixture(
+    scope="module",
+    params=[
+        "counted",
+        "foresight",
+        *(pytest.param(p, marks=pytest.mark.thorough) for p in FURTHER),
+    ],
+)
 def plan(request, built_once, tmp_path_factory):
     """The newest plan of a warehouse, as each output gives it."""
     folder, name = tmp_path_factory.mktemp("figures"), request.param

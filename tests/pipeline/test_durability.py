@@ -50,10 +50,8 @@ def test_a_run_killed_in_any_stage_loses_nothing(warehouse, stage):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Ctrl-C is staged with a signal")
-@pytest.mark.parametrize(
-    "words",
-    ["iteration 0", *(pytest.param(w, marks=THOROUGH) for w in ("Building stg", "Lowering"))],
-)
+@THOROUGH
+@pytest.mark.parametrize("words", ["Building stg", "iteration 0", "Lowering"])
 def test_ctrl_c_publishes_nothing(warehouse, words):
     before = warehouse.read_bytes()
     settings = STAGES["Building" if "Building" in words else "Planning"]

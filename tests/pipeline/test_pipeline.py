@@ -174,6 +174,7 @@ def test_refresh_and_both_ways_to_call_dbt_pick_up_a_new_file_alike(demo_copy, r
     assert contents(other, "features") == features
 
 
+@pytest.mark.thorough
 def test_the_order_of_the_rows_does_not_change_the_plan(demo_copy, demo_warehouse):
     (demo_copy / "warehouse.duckdb").unlink()
     for name in ("ignitions.csv", "tracts.csv"):

@@ -1,4 +1,5 @@
 import polars as pl
+import pytest
 
 import planner
 from planner.planning import catalogue
@@ -24,6 +25,7 @@ def test_kits_hold_what_their_measures_need_in_any_order():
     }
 
 
+@pytest.mark.thorough
 def test_a_measure_in_the_catalogue_is_planned_stored_exported_and_reported(demo_copy):
     warehouse = demo_copy / "warehouse.duckdb"
     assert not catalogue.belongs_to_a_measure("bird_guard_effectiveness")
@@ -48,5 +50,7 @@ def test_a_measure_in_the_catalogue_is_planned_stored_exported_and_reported(demo
     assert set(rows.filter("has_bird_guard")["circuit_id"]) == ids
     scored = planner.score(exported, warehouse=warehouse).rows
     assert dict(scored["metric", "value"].rows())["guarded_circuits"] == len(ids)
-    assert "with bird guard" in planner.explain(min(ids), warehouse=warehouse).text
+    assert "with bird guard" in " ".join(
+        planner.explain(min(ids), warehouse=warehouse).text.split()
+    )
     assert "bird guard" in planner.report(warehouse=warehouse).read_text(encoding="utf-8")

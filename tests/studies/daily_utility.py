@@ -25,6 +25,7 @@ def daily_settings(operator="day_ahead", severity="fitted", **plan):
         operations={"operator": operator, "severity": severity},
         plan={"consequence": "customers", "saifi_limit": 0.5, "frontier_slacks": [], **plan},
         solver={"gap": 0.25, "method": "decomposition"},
+        uncertainty={"calibration_periods": 200},
         evaluation={"periods": 50},
     )
 

@@ -14,6 +14,7 @@ SETTINGS = settings_with(
     plan={"consequence": "customers"},
     forecast={"covariates": ["overhead_miles", "temperature_c"]},
     solver={"gap": 0.25, "method": "decomposition"},
+    uncertainty={"calibration_periods": 200},
     evaluation={"periods": 50},
 )
 

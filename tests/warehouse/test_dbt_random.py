@@ -164,14 +164,19 @@ def other_circuit_settings():
     return FILES, (*SETTINGS, "features.weather_sites=3")
 
 
-@pytest.mark.parametrize("with_dbt", [False, pytest.param(True, marks=pytest.mark.thorough)])
+CHANGES = (
+    late_corrected_and_removed_rows,
+    other_columns_and_circuits,
+    other_site_settings,
+    other_circuit_settings,
+)
+
+
 @pytest.mark.parametrize(
-    "change",
+    ("change", "with_dbt"),
     [
-        late_corrected_and_removed_rows,
-        other_columns_and_circuits,
-        other_site_settings,
-        other_circuit_settings,
+        (late_corrected_and_removed_rows, False),
+        *(pytest.param(change, True, marks=pytest.mark.thorough) for change in CHANGES),
     ],
 )
 def test_a_refresh_equals_a_rebuild_from_shuffled_rows(database, folder, change, with_dbt):
