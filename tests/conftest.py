@@ -136,15 +136,15 @@ def empty_warehouse(built_once):
 
 
 @pytest.fixture(scope="session")
-def demo_warehouse(built_once):
-    """The demo's utility under the paper's model, beside its files. Only `demo_copy` may change."""
+def small_warehouse(built_once):
+    """Sixty generated circuits under the paper's model, beside their files. Read it only."""
     return built_once(
-        "demo", lambda folder: planner("run", write_utility(folder, SMALL, settings=PAPER | BRIEF))
+        "small", lambda folder: planner("run", write_utility(folder, SMALL, settings=PAPER | BRIEF))
     )
 
 
 @pytest.fixture(scope="session")
-def programme_warehouse(built_once):
+def demo_warehouse(built_once):
     """The demo itself: the day-ahead operator, and two years of building. Read it only.
 
     It is made as a user makes it, with dbt, in a process that fails at any use of the network.
@@ -154,13 +154,13 @@ def programme_warehouse(built_once):
         done = watched("from planner.cli import main; sys.exit(main())", "demo", folder)
         assert done.returncode == 0, done.stderr
 
-    return built_once("programme", fill)
+    return built_once("demo", fill)
 
 
 @pytest.fixture
-def demo_copy(demo_warehouse, tmp_path):
-    """A folder with the demo's files, settings and finished warehouse."""
-    return shutil.copytree(demo_warehouse.parent, tmp_path / "demo")
+def small_copy(small_warehouse, tmp_path):
+    """A folder with that utility's files, settings and finished warehouse, named as the docs do."""
+    return shutil.copytree(small_warehouse.parent, tmp_path / "demo")
 
 
 @pytest.fixture(scope="session")

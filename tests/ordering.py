@@ -4,7 +4,7 @@ A process that needs a shared warehouse waits while another builds it, and a slo
 last leaves the others idle.
 """
 
-_SHARED_WAREHOUSES = ("pge_warehouse", "demo_warehouse", "programme_warehouse")
+_SHARED_WAREHOUSES = ("pge_warehouse", "small_warehouse", "demo_warehouse")
 
 
 def in_working_order(items):

@@ -45,12 +45,12 @@ def test_the_page_lists_the_whole_interface():
 
 
 @pytest.mark.thorough
-def test_the_pages_examples_run(demo_copy, monkeypatch):
-    monkeypatch.chdir(demo_copy.parent)
+def test_the_pages_examples_run(small_copy, monkeypatch):
+    monkeypatch.chdir(small_copy.parent)
     names = {}
     for example in re.findall(r"```python\n(.*?)```", PAGE, flags=re.DOTALL):
         exec(example, names)
-    metrics = latest_metrics(demo_copy / "warehouse.duckdb", "robust")
+    metrics = latest_metrics(small_copy / "warehouse.duckdb", "robust")
     assert names["run_id"] == 2
     assert names["unprotected"].height == 20
     assert names["by_region"]["circuits"].sum() == metrics["sectionalized_circuits"]
@@ -71,7 +71,7 @@ def test_the_pages_examples_run(demo_copy, monkeypatch):
     assert names["years"]["period_start"].to_list() == [date(2024, 1, 1)]
     assert set(names["past"].rows["method"]) == {"robust", "ranking", "nothing"}
     assert "<html" in names["page"].read_text(encoding="utf-8")
-    kinds = dict(query(demo_copy / "warehouse.duckdb", "select run_id, kind from results.runs"))
+    kinds = dict(query(small_copy / "warehouse.duckdb", "select run_id, kind from results.runs"))
     stored = [kinds[names[name].run_id] for name in ("why", "scored", "swept", "past")]
     assert stored == ["explain", "score", "sweep", "backtest"]
 
@@ -96,19 +96,19 @@ def test_a_bad_question_is_refused_before_any_work(question, arguments, message,
     assert [file.name for file in tmp_path.iterdir()] == ["planner.toml"]
 
 
-def test_an_open_warehouse_neither_blocks_a_run_nor_hides_it(demo_copy):
+def test_an_open_warehouse_neither_blocks_a_run_nor_hides_it(small_copy):
     runs, messages = "select name from results.runs order by run_id", []
     overrides = {"run.name": 'Año "2"', "inputs.ignitions": [Path("ignitions.csv")]}
-    with planner.Warehouse(demo_copy) as before:
-        assert planner.refresh(demo_copy, overrides=overrides, progress=messages.append) == 2
-        with planner.Warehouse(demo_copy) as after:
+    with planner.Warehouse(small_copy) as before:
+        assert planner.refresh(small_copy, overrides=overrides, progress=messages.append) == 2
+        with planner.Warehouse(small_copy) as after:
             assert after.query(runs)["name"][-1] == 'Año "2"'
         assert before.query(runs).height == 1
     assert "Publishing" in messages
 
 
-def test_tables_come_from_any_schema(demo_warehouse):
-    with planner.Warehouse(demo_warehouse) as warehouse:
+def test_tables_come_from_any_schema(small_warehouse):
+    with planner.Warehouse(small_warehouse) as warehouse:
         assert warehouse.table("results.runs").count().execute() == 1
         starts = warehouse.table("plan_summaries").to_polars()["period_start"]
         assert (starts.dtype, starts[0]) == (pl.Date, date(2025, 1, 1))

@@ -23,7 +23,7 @@ def test_every_chart_is_on_the_dashboard_and_is_checked():
 
 
 @pytest.mark.parametrize("name", FIGURES)
-def test_a_chart_asks_only_for_what_the_views_have(demo_warehouse, name):
+def test_a_chart_asks_only_for_what_the_views_have(small_warehouse, name):
     chart = files("charts")[name]
     (dataset,) = (d for d in files("datasets").values() if d["uuid"] == chart["dataset_uuid"])
     known = {c["column_name"]: c.get("expression", c["column_name"]) for c in dataset["columns"]}
@@ -37,11 +37,11 @@ def test_a_chart_asks_only_for_what_the_views_have(demo_warehouse, name):
     (condition,) = (each["sqlExpression"] for each in params["adhoc_filters"])
     assert condition.startswith("is_adopted")
     query(
-        demo_warehouse,
+        small_warehouse,
         f"describe select {', '.join(known[each] for each in wanted)}"
         f" from reporting.{dataset['table_name']} where {condition} group by all",
     )
-    assert all(len(row) == len(FIGURES[name][0]) for row in expected_rows(demo_warehouse, name, 1))
+    assert all(len(row) == len(FIGURES[name][0]) for row in expected_rows(small_warehouse, name, 1))
 
 
 def test_a_bundle_opens_the_warehouse_read_only(tmp_path):

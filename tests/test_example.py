@@ -15,15 +15,15 @@ def test_it_is_small():
     assert EXAMPLE.stat().st_size < 5_000_000
 
 
-def test_it_has_the_schema_of_a_fresh_demo(programme_warehouse):
+def test_it_has_the_schema_of_a_fresh_demo(demo_warehouse):
     def columns(path):
         with planner.Warehouse(path) as warehouse:
             return warehouse.dictionary().drop("table_comment").rows()
 
     version = "select format_version from meta.warehouse"
-    assert query(EXAMPLE, version) == query(programme_warehouse, version), "run `make example`"
-    assert columns(EXAMPLE) == columns(programme_warehouse), "run `make example`"
-    assert query(EXAMPLE, _VIEWS) == query(programme_warehouse, _VIEWS), "run `make example`"
+    assert query(EXAMPLE, version) == query(demo_warehouse, version), "run `make example`"
+    assert columns(EXAMPLE) == columns(demo_warehouse), "run `make example`"
+    assert query(EXAMPLE, _VIEWS) == query(demo_warehouse, _VIEWS), "run `make example`"
 
 
 def test_a_thinned_table_says_so():
@@ -46,6 +46,6 @@ def test_its_views_work_beside_another_database():
             assert attached == query(EXAMPLE, counted.format(""))
 
 
-def test_the_page_of_tables_is_current(programme_warehouse):
+def test_the_page_of_tables_is_current(demo_warehouse):
     written = (EXAMPLE.parent / "docs" / "tables.md").read_text(encoding="utf-8")
-    assert written == data_dictionary.page(programme_warehouse), "run `make example docs`"
+    assert written == data_dictionary.page(demo_warehouse), "run `make example docs`"

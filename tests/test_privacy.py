@@ -1,4 +1,4 @@
-"""Nothing reaches the network. The fixture programme_warehouse holds a whole run to that."""
+"""Nothing reaches the network. The fixture demo_warehouse holds a whole run to that."""
 
 import duckdb
 

@@ -10,8 +10,8 @@ RUNS = "select distinct run_id, is_latest, is_adopted from reporting.plan_summar
 WHAT_IF = ("plan.saifi_limit=0.1", "plan.methods=[]", "plan.frontier_slacks=[]", "solver.gap=0.05")
 
 
-def test_the_adopted_rows_stay_the_same_in_both_databases(demo_copy, postgres):
-    warehouse, url = demo_copy / "warehouse.duckdb", postgres.new_database()
+def test_the_adopted_rows_stay_the_same_in_both_databases(small_copy, postgres):
+    warehouse, url = small_copy / "warehouse.duckdb", postgres.new_database()
     here, there = partial(query, warehouse), partial(ask, url)
     columns = {
         view: ", ".join(
@@ -38,11 +38,11 @@ def test_the_adopted_rows_stay_the_same_in_both_databases(demo_copy, postgres):
 
     # The second reuses the first's rows, and must outlive them.
     for name in ("first", "second"):
-        planner("run", demo_copy, *overrides(*WHAT_IF, f"run.name={name}"))
+        planner("run", small_copy, *overrides(*WHAT_IF, f"run.name={name}"))
     publish_and_compare([(1, False, True), (2, False, False), (3, True, False)])
 
     # Other features, so that a view which read them would change.
-    planner("refresh", demo_copy, *overrides("scope.hftd_tiers=[3]"))
+    planner("refresh", small_copy, *overrides("scope.hftd_tiers=[3]"))
     ((in_scope,),) = here("select count(*) from features.circuits where exclusion_reason is null")
     assert 0 < in_scope < len(adopted["circuit_risks"])
     planner("prune", "--keep", 1, "--yes", "--warehouse", warehouse)

@@ -1,4 +1,4 @@
-"""score, explain, diff and respond on the demo."""
+"""score, explain, diff and respond on the small utility."""
 
 import shutil
 from pathlib import Path
@@ -16,10 +16,10 @@ SEARCH_METRICS = {
 
 
 @pytest.fixture
-def warehouse(demo_warehouse, tmp_path, monkeypatch):
+def warehouse(small_warehouse, tmp_path, monkeypatch):
     """A copy in the working folder, away from the inputs."""
     monkeypatch.chdir(tmp_path)
-    return Path(shutil.copy(demo_warehouse, tmp_path))
+    return Path(shutil.copy(small_warehouse, tmp_path))
 
 
 def written(name, text):

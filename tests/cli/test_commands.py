@@ -23,9 +23,9 @@ def test_a_missing_input_is_named_and_no_warehouse_appears(tmp_path):
     assert not (tmp_path / "warehouse.duckdb").exists()
 
 
-def test_a_warehouse_may_be_named_like_one_of_its_schemas(demo_copy):
-    warehouse = (demo_copy / "warehouse.duckdb").rename(demo_copy / "results.duckdb")
-    assert "Run 2 is in" in planner("run", demo_copy, "--warehouse", warehouse).out
+def test_a_warehouse_may_be_named_like_one_of_its_schemas(small_copy):
+    warehouse = (small_copy / "warehouse.duckdb").rename(small_copy / "results.duckdb")
+    assert "Run 2 is in" in planner("run", small_copy, "--warehouse", warehouse).out
 
 
 def test_the_demo_does_not_overwrite_a_users_files(tmp_path):

@@ -13,8 +13,8 @@ from tests.warehouse.eventful import AWKWARD_NAMES, make_eventful
 
 
 @pytest.fixture(scope="module")
-def warehouse(demo_warehouse, tmp_path_factory):
-    return make_eventful(demo_warehouse, tmp_path_factory.mktemp("query"))
+def warehouse(small_warehouse, tmp_path_factory):
+    return make_eventful(small_warehouse, tmp_path_factory.mktemp("query"))
 
 
 @pytest.fixture

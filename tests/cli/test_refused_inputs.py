@@ -1,3 +1,5 @@
+import pytest
+
 from tests.driving import overrides, planner
 
 FILES = {
@@ -17,15 +19,16 @@ def faulty_versions(folder, kind):
     return {"empty": b"", "truncated": whole[:cut], "wrong_kind": (folder / other).read_bytes()}
 
 
-def test_empty_truncated_and_wrong_files_are_refused_and_change_nothing(demo_copy):
-    warehouse = demo_copy / "warehouse.duckdb"
+@pytest.mark.thorough
+def test_empty_truncated_and_wrong_files_are_refused_and_change_nothing(small_copy):
+    warehouse = small_copy / "warehouse.duckdb"
     before = warehouse.read_bytes()
     for kind in FILES:
-        for fault, content in faulty_versions(demo_copy, kind).items():
+        for fault, content in faulty_versions(small_copy, kind).items():
             name = f"{fault}_{FILES[kind]}"
-            (demo_copy / name).write_bytes(content)
+            (small_copy / name).write_bytes(content)
 
-            refused = planner("run", demo_copy, *overrides(f"inputs.{kind}={name}"), status=2)
+            refused = planner("run", small_copy, *overrides(f"inputs.{kind}={name}"), status=2)
 
             (message,) = [line for line in refused.err.splitlines() if line.startswith("error:")]
             assert name in message

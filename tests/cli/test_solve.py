@@ -88,8 +88,8 @@ def test_an_instance_survives_the_trip_through_json():
         assert to_instance(from_instance(json.loads(json.dumps(written)))) == written
 
 
-def test_a_runs_instance_solves_to_the_runs_bounds(solve, demo_warehouse):
-    found = solve(planner("instance", "--warehouse", demo_warehouse).out, "--gap", "0.05")
-    metrics = latest_metrics(demo_warehouse, "robust")
+def test_a_runs_instance_solves_to_the_runs_bounds(solve, small_warehouse):
+    found = solve(planner("instance", "--warehouse", small_warehouse).out, "--gap", "0.05")
+    metrics = latest_metrics(small_warehouse, "robust")
     assert found["lower_bound"] <= metrics["worst_case_upper_bound"]
     assert found["lower_bound"] == pytest.approx(metrics["optimum_lower_bound"], rel=0.05)

@@ -16,15 +16,15 @@ def newest_kind(warehouse):
     return query(warehouse, "select arg_max(kind, run_id) from results.runs")[0][0]
 
 
-def test_a_sweep_repeats_the_runs_plan_leaves_the_lock_free_and_resumes(demo_copy, monkeypatch):
-    warehouse, plan_point = demo_copy / "warehouse.duckdb", sweep.plan_point
+def test_a_sweep_repeats_the_runs_plan_leaves_the_lock_free_and_resumes(small_copy, monkeypatch):
+    warehouse, plan_point = small_copy / "warehouse.duckdb", sweep.plan_point
 
     def writing_meanwhile(*arguments):
         with publishing(warehouse):
             return plan_point(*arguments)
 
     monkeypatch.setattr(sweep, "plan_point", writing_meanwhile)
-    command = ("sweep", demo_copy, *SERIAL, "--vary", "plan.saifi_limit=0.2")
+    command = ("sweep", small_copy, *SERIAL, "--vary", "plan.saifi_limit=0.2")
     first = planner(*command)
     assert "plan.saifi_limit = 0.2" in first.out
     assert newest_kind(warehouse) == "sweep"
@@ -38,9 +38,9 @@ def test_a_sweep_repeats_the_runs_plan_leaves_the_lock_free_and_resumes(demo_cop
     assert "Reusing 1 of 1 tasks" in planner(*command).err
 
 
-def test_a_backtest_scores_the_years_asked_for(demo_copy):
-    warehouse = demo_copy / "warehouse.duckdb"
-    out = planner("backtest", demo_copy, *SERIAL, "--methods", "nothing", "--from", "2024").out
+def test_a_backtest_scores_the_years_asked_for(small_copy):
+    warehouse = small_copy / "warehouse.duckdb"
+    out = planner("backtest", small_copy, *SERIAL, "--methods", "nothing", "--from", "2024").out
     assert all(words in out for words in ("2024-01-01", "nothing", "overhead_miles"))
     assert newest_kind(warehouse) == "backtest"
     real = """
@@ -52,9 +52,9 @@ def test_a_backtest_scores_the_years_asked_for(demo_copy):
 
 
 @pytest.mark.thorough
-def test_a_case_study_prints_and_stores_both_halves_of_its_table(demo_copy):
-    warehouse = demo_copy / "warehouse.duckdb"
-    out = planner("study", "case", demo_copy, *SERIAL, "--seeds", "1", "--methods", "nothing").out
+def test_a_case_study_prints_and_stores_both_halves_of_its_table(small_copy):
+    warehouse = small_copy / "warehouse.duckdb"
+    out = planner("study", "case", small_copy, *SERIAL, "--seeds", "1", "--methods", "nothing").out
     assert all(
         words in out
         for words in ("without the secondary objective", "with the secondary objective")
@@ -78,20 +78,21 @@ def test_the_synthetic_study_needs_no_settings_and_gives_exact_intervals(tmp_pat
         assert interval == pytest.approx(binomtest(round(6 * coverage), 6).proportion_ci())
 
 
-def test_a_run_keeps_its_frontier_and_the_losses_behind_its_metrics(demo_warehouse):
-    robust = latest_metrics(demo_warehouse, "robust")
+def test_a_run_keeps_its_frontier_and_the_losses_behind_its_metrics(small_warehouse):
+    robust = latest_metrics(small_warehouse, "robust")
     own = "select expected_loss, worst_case_upper_bound from results.frontier where is_recommended"
     expected = (robust["expected_loss"], robust["worst_case_upper_bound"])
-    assert query(demo_warehouse, own) == [pytest.approx(expected)]
+    assert query(small_warehouse, own) == [pytest.approx(expected)]
     losses = "select avg(loss), countif(loss <= ?) from results.simulated_losses where method = ?"
-    ((mean, within),) = query(demo_warehouse, losses, robust["loss_bound"], "robust")
+    ((mean, within),) = query(small_warehouse, losses, robust["loss_bound"], "robust")
     assert (mean, within) == (pytest.approx(robust["expected_loss"]), 451)
 
 
-def test_a_sweep_goes_on_past_a_point_at_which_the_rules_conflict(demo_copy):
-    warehouse, report = demo_copy / "warehouse.duckdb", demo_copy / "report.html"
+@pytest.mark.thorough
+def test_a_sweep_goes_on_past_a_point_at_which_the_rules_conflict(small_copy):
+    warehouse, report = small_copy / "warehouse.duckdb", small_copy / "report.html"
     rule = 'rules.circuits={ids = "000011101", must = "sectionalize", reason = "a school"}'
-    command = ("sweep", demo_copy, *SERIAL, *overrides(rule), "--vary")
+    command = ("sweep", small_copy, *SERIAL, *overrides(rule), "--vary")
     assert "a school" in planner(*command, "plan.sectionalize_share=0", status=2).err
 
     assert "a school" in planner(*command, "plan.sectionalize_share=0,0.1").out

@@ -37,16 +37,16 @@ TAMPERINGS = {
 }
 
 
-def verify_after(statement, demo_warehouse, tmp_path, status):
-    warehouse = shutil.copy(demo_warehouse, tmp_path)
+def verify_after(statement, small_warehouse, tmp_path, status):
+    warehouse = shutil.copy(small_warehouse, tmp_path)
     with duckdb.connect(warehouse) as connection:
         connection.execute(statement)
     return planner("verify", 1, "--warehouse", warehouse, status=status)
 
 
-def test_a_run_verifies_with_no_inputs_or_features_left(demo_warehouse, tmp_path):
+def test_a_run_verifies_with_no_inputs_or_features_left(small_warehouse, tmp_path):
     statement = "drop schema raw cascade; drop schema features cascade"
-    assert "is verified" in verify_after(statement, demo_warehouse, tmp_path, status=0).out
+    assert "is verified" in verify_after(statement, small_warehouse, tmp_path, status=0).out
 
 
 @pytest.mark.parametrize(
@@ -56,5 +56,5 @@ def test_a_run_verifies_with_no_inputs_or_features_left(demo_warehouse, tmp_path
         for number, (statement, fault) in enumerate(TAMPERINGS.items())
     ],
 )
-def test_tampering_is_found(demo_warehouse, tmp_path, statement, fault):
-    assert fault in verify_after(statement, demo_warehouse, tmp_path, status=1).err
+def test_tampering_is_found(small_warehouse, tmp_path, statement, fault):
+    assert fault in verify_after(statement, small_warehouse, tmp_path, status=1).err

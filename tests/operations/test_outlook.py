@@ -135,6 +135,7 @@ def test_a_day_that_the_file_lacks_has_no_danger(record, model):
 
 
 @pytest.mark.parametrize("gap", [1, 200])
+@pytest.mark.thorough
 def test_the_range_after_a_gap_holds_the_real_danger(record, model, gap):
     is_above, is_below = [], []
     for day in (date(2020, 1, 1) + timedelta(each) for each in range(0, 1095, 45)):

@@ -30,7 +30,7 @@ from tests.seeds import in_two_parts
             ("highs", "nested", 100),
             ("gurobi", "nested", 50),
         ]
-        for part in in_two_parts(count, first=count // 10)
+        for part in in_two_parts(count, first=count // 20)
     ],
 )
 def test_a_gap_of_zero_gives_the_enumerated_optimum(name, method, seeds):

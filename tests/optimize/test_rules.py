@@ -84,7 +84,9 @@ def feasible_cases(feature):
     return [(problem, optimum) for problem, optimum in cases(feature) if optimum is not None]
 
 
-@pytest.mark.parametrize("feature", [*FEATURES, "together"])
+@pytest.mark.parametrize(
+    "feature", ["together", *(pytest.param(f, marks=pytest.mark.thorough) for f in FEATURES)]
+)
 def test_the_optimum_is_the_enumerated_one_and_the_large_scale_bounds_enclose_it(feature):
     assert len(feasible_cases(feature)) >= 5
     for problem, optimum in feasible_cases(feature):

@@ -14,7 +14,7 @@ from tests.optimize.instances import PaperProblem, ignition_set, make_problem, u
 from tests.seeds import in_two_parts
 
 
-@pytest.mark.parametrize("seeds", in_two_parts(200, first=20))
+@pytest.mark.parametrize("seeds", in_two_parts(200, first=10))
 def test_the_large_scale_method_encloses_the_enumerated_optimum(seeds):
     for seed in seeds:
         problem, optimum = enumeration.solved_problem(seed)

@@ -17,7 +17,7 @@ from tests.warehouse import answers
 approx = pytest.approx
 
 
-FURTHER = ("bought_late", "programme_warehouse", "demo_warehouse")
+FURTHER = ("bought_late", "demo_warehouse", "small_warehouse")
 
 
 @pytest.fixture(

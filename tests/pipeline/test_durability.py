@@ -25,10 +25,10 @@ STAGES = {
 
 
 @pytest.fixture
-def warehouse(demo_copy):
-    (demo_copy / "ignitions_late.csv").write_text("ignition_date,circuit_id\n2020-02-29,000011101")
-    add_analysts_work(demo_copy / "warehouse.duckdb")
-    return demo_copy / "warehouse.duckdb"
+def warehouse(small_copy):
+    (small_copy / "ignitions_late.csv").write_text("ignition_date,circuit_id\n2020-02-29,000011101")
+    add_analysts_work(small_copy / "warehouse.duckdb")
+    return small_copy / "warehouse.duckdb"
 
 
 @pytest.mark.parametrize(

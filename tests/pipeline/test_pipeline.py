@@ -28,16 +28,16 @@ def reused_stages(warehouse):
 
 
 @pytest.mark.parametrize("term", TRUE_EFFECTS)
-def test_the_fit_recovers_the_known_effects(programme_warehouse, term):
+def test_the_fit_recovers_the_known_effects(demo_warehouse, term):
     sql = "select estimate, standard_error from results.latest_coefficients where term = ?"
-    ((estimate, error),) = query(programme_warehouse, sql, term)
+    ((estimate, error),) = query(demo_warehouse, sql, term)
     assert abs(estimate - TRUE_EFFECTS[term]) < 3 * error
     assert estimate > 2 * error
 
 
-def test_the_plan_keeps_its_limits_and_bounds(demo_warehouse):
+def test_the_plan_keeps_its_limits_and_bounds(small_warehouse):
     ((sectionalized, fast_trip, saifi, loss),) = query(
-        demo_warehouse,
+        small_warehouse,
         """
         select countif(is_sectionalized), countif(has_fast_trip),
             sum(customers * (0.9 * has_fast_trip::int + worst_case_psps_events)) / sum(customers),
@@ -47,49 +47,50 @@ def test_the_plan_keeps_its_limits_and_bounds(demo_warehouse):
         where method = 'robust'
         """,
     )
-    robust = latest_metrics(demo_warehouse, "robust")
+    robust = latest_metrics(small_warehouse, "robust")
     assert fast_trip <= sectionalized <= 24
     assert saifi <= 0.2 + 1e-9
     assert loss == pytest.approx(robust["worst_case_lower_bound"])
     assert max(loss, robust["optimum_lower_bound"]) <= robust["worst_case_upper_bound"]
-    ranking = latest_metrics(demo_warehouse, "ranking")
+    ranking = latest_metrics(small_warehouse, "ranking")
     assert robust["worst_case_upper_bound"] < ranking["worst_case_upper_bound"]
     assert 0.8 < robust["set_coverage"] < 0.97
 
 
-def test_a_rerun_appends_a_run_and_repeats_no_work(demo_copy):
-    warehouse = demo_copy / "warehouse.duckdb"
+def test_a_rerun_appends_a_run_and_repeats_no_work(small_copy):
+    warehouse = small_copy / "warehouse.duckdb"
     first = plan_of(warehouse)
-    summary = planner("run", demo_copy).out
+    summary = planner("run", small_copy).out
     assert plan_of(warehouse) == first
     assert reused_stages(warehouse) == {"features", "validation", "forecast", "plan"}
     assert query(warehouse, "select count(distinct run_id) from results.decisions") == [(2,)]
     assert all(words in summary for words in ("robust", "ranking", "gap", "Run 2", "select"))
 
 
-def test_a_rerun_loads_no_heavy_library(demo_copy):
+def test_a_rerun_loads_no_heavy_library(small_copy):
     script = "import sys; from planner.cli import main; assert not main(); print(*sys.modules)"
-    words = subprocess.check_output([sys.executable, "-c", script, "run", demo_copy], text=True)
+    words = subprocess.check_output([sys.executable, "-c", script, "run", small_copy], text=True)
     assert not {"numpy", "pandas", "polars", "shapely", "pyproj", "dbt"} & set(words.split())
 
 
-def test_a_runs_name_stays_text(demo_copy):
+def test_a_runs_name_stays_text(small_copy):
     name = "O'Neil'); drop table results.runs; -- \\ \0 é"
-    planner("run", demo_copy, *overrides(f"run.name={json.dumps(name)}"))
-    assert query(demo_copy / "warehouse.duckdb", "select name from results.latest_runs") == [
+    planner("run", small_copy, *overrides(f"run.name={json.dumps(name)}"))
+    assert query(small_copy / "warehouse.duckdb", "select name from results.latest_runs") == [
         (name,)
     ]
 
 
-def test_a_new_budget_reuses_the_features_and_the_forecast(demo_copy):
-    warehouse = demo_copy / "warehouse.duckdb"
-    planner("run", demo_copy, *overrides("plan.sectionalize_share=0.1"))
+def test_a_new_budget_reuses_the_features_and_the_forecast(small_copy):
+    warehouse = small_copy / "warehouse.duckdb"
+    planner("run", small_copy, *overrides("plan.sectionalize_share=0.1"))
     assert reused_stages(warehouse) == {"features", "validation", "forecast"}
     assert latest_metrics(warehouse, "ranking")["sectionalized_circuits"] == 6
 
 
-def test_edited_tables_are_made_again_and_reach_no_new_run(demo_copy):
-    warehouse = demo_copy / "warehouse.duckdb"
+@pytest.mark.thorough
+def test_edited_tables_are_made_again_and_reach_no_new_run(small_copy):
+    warehouse = small_copy / "warehouse.duckdb"
     plan, features = plan_of(warehouse), contents(warehouse, "features")
     with duckdb.connect(warehouse) as connection:
         connection.execute("""
@@ -97,7 +98,7 @@ def test_edited_tables_are_made_again_and_reach_no_new_run(demo_copy):
             drop view reporting.circuit_plans;
             update results.decisions set option = 'none', is_sectionalized = false;
         """)
-    planner("run", demo_copy)
+    planner("run", small_copy)
     assert reused_stages(warehouse) == {"validation", "forecast"}
     assert (plan_of(warehouse), contents(warehouse, "features")) == (plan, features)
     assert query(warehouse, "select count(*) from reporting.circuit_plans where is_latest") == [
@@ -106,17 +107,17 @@ def test_edited_tables_are_made_again_and_reach_no_new_run(demo_copy):
     planner("verify", 2, "--warehouse", warehouse)
 
 
-def test_an_analysts_own_table_among_the_features_rebuilds_nothing(demo_copy):
-    with duckdb.connect(demo_copy / "warehouse.duckdb") as connection:
+def test_an_analysts_own_table_among_the_features_rebuilds_nothing(small_copy):
+    with duckdb.connect(small_copy / "warehouse.duckdb") as connection:
         connection.execute("create table features.mine as select 1")
-    planner("run", demo_copy)
-    assert "features" in reused_stages(demo_copy / "warehouse.duckdb")
+    planner("run", small_copy)
+    assert "features" in reused_stages(small_copy / "warehouse.duckdb")
 
 
-def test_a_failed_validation_adds_its_run_and_changes_nothing_else(demo_copy):
-    warehouse = demo_copy / "warehouse.duckdb"
+def test_a_failed_validation_adds_its_run_and_changes_nothing_else(small_copy):
+    warehouse = small_copy / "warehouse.duckdb"
     before = contents(warehouse, *ALL_SCHEMAS)
-    error = planner("run", demo_copy, *overrides("history.start=2016-01-01"), status=2).err
+    error = planner("run", small_copy, *overrides("history.start=2016-01-01"), status=2).err
     assert "history.exclude" in error
     assert "2017" in error
     after = contents(warehouse, *ALL_SCHEMAS)
@@ -132,24 +133,24 @@ def test_a_failed_validation_adds_its_run_and_changes_nothing_else(demo_copy):
 
 
 @pytest.mark.thorough
-def test_refresh_and_both_ways_to_call_dbt_pick_up_a_new_file_alike(demo_copy, real_dbt):
-    warehouse, other = demo_copy / "warehouse.duckdb", demo_copy / "other.duckdb"
+def test_refresh_and_both_ways_to_call_dbt_pick_up_a_new_file_alike(small_copy, real_dbt):
+    warehouse, other = small_copy / "warehouse.duckdb", small_copy / "other.duckdb"
     other.write_bytes(warehouse.read_bytes())
     total = "select sum(ignitions) from features.circuit_steps"
     ((before,),) = query(warehouse, total)
-    (demo_copy / "ignitions_late.csv").write_text(
+    (small_copy / "ignitions_late.csv").write_text(
         "ignition_date,circuit_id\n2020-02-29,000011101\n"
     )
     both_files = overrides("inputs.ignitions=ignitions*.csv")
 
-    steps = planner("refresh", demo_copy, *both_files).err
+    steps = planner("refresh", small_copy, *both_files).err
     assert "Building ignitions" in steps
     assert not any(model in steps for model in ("site weather", "tract shares", "circuit tiers"))
     assert query(warehouse, total) == [(before + 1,)]
     assert query(warehouse, "select run_id from results.latest_runs") == [(1,)]
     features = contents(warehouse, "features")
 
-    planner("dbt", demo_copy, "--warehouse", other, *both_files, "--", "run")
+    planner("dbt", small_copy, "--warehouse", other, *both_files, "--", "run")
     assert contents(other, "features") == features
 
     dbt = Path(sys.executable).with_name("dbt")
@@ -166,8 +167,8 @@ def test_refresh_and_both_ways_to_call_dbt_pick_up_a_new_file_alike(demo_copy, r
         env=os.environ
         | {
             "PLANNER_WAREHOUSE": str(other),
-            "DBT_TARGET_PATH": str(demo_copy / "target"),
-            "DBT_LOG_PATH": str(demo_copy / "logs"),
+            "DBT_TARGET_PATH": str(small_copy / "target"),
+            "DBT_LOG_PATH": str(small_copy / "logs"),
         },
         check=True,
     )
@@ -175,21 +176,21 @@ def test_refresh_and_both_ways_to_call_dbt_pick_up_a_new_file_alike(demo_copy, r
 
 
 @pytest.mark.thorough
-def test_the_order_of_the_rows_does_not_change_the_plan(demo_copy, demo_warehouse):
-    (demo_copy / "warehouse.duckdb").unlink()
+def test_the_order_of_the_rows_does_not_change_the_plan(small_copy, small_warehouse):
+    (small_copy / "warehouse.duckdb").unlink()
     for name in ("ignitions.csv", "tracts.csv"):
-        header, *lines = (demo_copy / name).read_text().splitlines()
+        header, *lines = (small_copy / name).read_text().splitlines()
         random.Random(1).shuffle(lines)
-        (demo_copy / name).write_text("\n".join([header, *lines]))
+        (small_copy / name).write_text("\n".join([header, *lines]))
     for name in ("circuits.geojson", "hftd.geojson"):
-        collection = json.loads((demo_copy / name).read_text())
+        collection = json.loads((small_copy / name).read_text())
         collection["features"].reverse()
-        (demo_copy / name).write_text(json.dumps(collection))
-    weather = pl.read_parquet(demo_copy / "weather.parquet")
-    weather.sample(fraction=1, shuffle=True, seed=1).write_parquet(demo_copy / "weather.parquet")
+        (small_copy / name).write_text(json.dumps(collection))
+    weather = pl.read_parquet(small_copy / "weather.parquet")
+    weather.sample(fraction=1, shuffle=True, seed=1).write_parquet(small_copy / "weather.parquet")
 
-    planner("run", demo_copy)
-    assert plan_of(demo_copy / "warehouse.duckdb") == plan_of(demo_warehouse)
-    assert latest_metrics(demo_copy / "warehouse.duckdb", "robust") == latest_metrics(
-        demo_warehouse, "robust"
+    planner("run", small_copy)
+    assert plan_of(small_copy / "warehouse.duckdb") == plan_of(small_warehouse)
+    assert latest_metrics(small_copy / "warehouse.duckdb", "robust") == latest_metrics(
+        small_warehouse, "robust"
     )

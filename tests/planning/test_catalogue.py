@@ -26,14 +26,14 @@ def test_kits_hold_what_their_measures_need_in_any_order():
 
 
 @pytest.mark.thorough
-def test_a_measure_in_the_catalogue_is_planned_stored_exported_and_reported(demo_copy):
-    warehouse = demo_copy / "warehouse.duckdb"
+def test_a_measure_in_the_catalogue_is_planned_stored_exported_and_reported(small_copy):
+    warehouse = small_copy / "warehouse.duckdb"
     assert not catalogue.belongs_to_a_measure("bird_guard_effectiveness")
     catalogue.CATALOGUE.append(GUARD)
     try:
         assert catalogue.belongs_to_a_measure("bird_guard_effectiveness")
         # The catalogue is no setting, so another must differ for the plan to be made again.
-        planner.run(demo_copy, overrides={"solver.gap": 0.2})
+        planner.run(small_copy, overrides={"solver.gap": 0.2})
     finally:
         catalogue.CATALOGUE.remove(GUARD)
     # The run is complete in itself, so all that follows needs no catalogue.
@@ -45,7 +45,7 @@ def test_a_measure_in_the_catalogue_is_planned_stored_exported_and_reported(demo
     figures = latest_metrics(warehouse, "robust")
     assert 3 < len(ids) == figures["guarded_circuits"] == figures["bird_guard_spending"] <= 6
     planner.verify(warehouse=warehouse)
-    (exported,) = planner.export(demo_copy / "plan.csv", warehouse=warehouse)
+    (exported,) = planner.export(small_copy / "plan.csv", warehouse=warehouse)
     rows = pl.read_csv(exported, schema_overrides={"circuit_id": pl.String})
     assert set(rows.filter("has_bird_guard")["circuit_id"]) == ids
     scored = planner.score(exported, warehouse=warehouse).rows

@@ -129,8 +129,8 @@ def test_every_method_obeys_the_rules(stated):
     assert [list(plan.choices) for plan in plans] == [[0, 2, 0]] * 8
 
 
-def test_a_run_in_dollars_with_everything_set_is_rebuilt_from_its_tables(demo_copy, monkeypatch):
-    warehouse = demo_copy / "warehouse.duckdb"
+def test_a_run_in_dollars_with_everything_set_is_rebuilt_from_its_tables(small_copy, monkeypatch):
+    warehouse = small_copy / "warehouse.duckdb"
     with publishing(warehouse) as draft:
         utility = read_utility(draft.connection)
         number, (first, region) = (
@@ -164,7 +164,7 @@ def test_a_run_in_dollars_with_everything_set_is_rebuilt_from_its_tables(demo_co
             f'rules.regions={{names="{region}", measure="both", least_usd=3e5, most_usd=6e5}}',
         ]
 
-        run = Run(draft, "plan", load_settings(demo_copy, overrides), silent)
+        run = Run(draft, "plan", load_settings(small_copy, overrides), silent)
         forecast_stage.forecast(run, "features")
         run.finish()
         plan_stage.plan(run, "plans", None)

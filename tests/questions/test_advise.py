@@ -22,14 +22,14 @@ from tests.driving import query
 
 
 @pytest.fixture
-def warehouse(programme_warehouse, tmp_path):
-    return tmp_path / shutil.copy(programme_warehouse, tmp_path)
+def warehouse(demo_warehouse, tmp_path):
+    return tmp_path / shutil.copy(demo_warehouse, tmp_path)
 
 
 @pytest.fixture(scope="module")
-def replayed(programme_warehouse):
+def replayed(demo_warehouse):
     """The actions of the busiest day of 2024."""
-    with open_warehouse(programme_warehouse) as connection:
+    with open_warehouse(demo_warehouse) as connection:
         asked = read_plan_run(connection, None)
         room, orders = (
             read_control_room(connection, asked),
@@ -41,8 +41,8 @@ def replayed(programme_warehouse):
 
 
 @pytest.fixture(scope="module")
-def hours(programme_warehouse, replayed):
-    weather = pl.read_parquet(programme_warehouse.parent / "weather.parquet")
+def hours(demo_warehouse, replayed):
+    weather = pl.read_parquet(demo_warehouse.parent / "weather.parquet")
     return weather.filter(pl.col("time").dt.date() == replayed["day"][0])
 
 

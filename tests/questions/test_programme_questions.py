@@ -11,8 +11,8 @@ _WORK = "from results.construction where method = 'robust' and year = 2026"
 
 
 @pytest.fixture(scope="module")
-def warehouse(programme_warehouse, tmp_path_factory):
-    return shutil.copy(programme_warehouse, tmp_path_factory.mktemp("programme"))
+def warehouse(demo_warehouse, tmp_path_factory):
+    return shutil.copy(demo_warehouse, tmp_path_factory.mktemp("programme"))
 
 
 def test_the_demo_shows_the_papers_promise_and_keeps_its_budgets(warehouse):
@@ -35,6 +35,7 @@ def test_a_work_list_is_checked_against_its_parts(warehouse, tmp_path):
     assert "costs are not its parts' own" in planner("verify", "--warehouse", edited, status=1).err
 
 
+@pytest.mark.thorough
 def test_explain_compares_the_measures(warehouse):
     ((circuit_id,),) = query(warehouse, f"select min(circuit_id) {_WORK}")
     said = " ".join(planner("explain", circuit_id, "--warehouse", warehouse).out.split())

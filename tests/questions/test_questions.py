@@ -12,9 +12,9 @@ pytestmark = pytest.mark.thorough
 
 
 @pytest.fixture(scope="module")
-def followed(programme_warehouse, tmp_path_factory):
+def followed(demo_warehouse, tmp_path_factory):
     """The warehouse afterwards, and what each kind of command printed."""
-    folder = shutil.copytree(programme_warehouse.parent, tmp_path_factory.mktemp("page") / "demo")
+    folder = shutil.copytree(demo_warehouse.parent, tmp_path_factory.mktemp("page") / "demo")
     return folder / "warehouse.duckdb", follow("questions.md", folder)
 
 

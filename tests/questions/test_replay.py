@@ -16,8 +16,8 @@ from tests.driving import query
 
 
 @pytest.fixture(scope="module")
-def folder(programme_warehouse, tmp_path_factory):
-    return shutil.copytree(programme_warehouse.parent, tmp_path_factory.mktemp("replay") / "demo")
+def folder(demo_warehouse, tmp_path_factory):
+    return shutil.copytree(demo_warehouse.parent, tmp_path_factory.mktemp("replay") / "demo")
 
 
 @pytest.fixture(scope="module")
@@ -41,11 +41,11 @@ def test_a_fitted_year_gives_the_outages_that_the_plan_counted_and_says_so(folde
     assert "Not out of sample: 366 of these days" in replayed.text
 
 
-def test_each_years_orders_give_that_years_planned_loss_and_saifi(programme_warehouse):
-    with open_warehouse(programme_warehouse) as connection:
+def test_each_years_orders_give_that_years_planned_loss_and_saifi(demo_warehouse):
+    with open_warehouse(demo_warehouse) as connection:
         orders = read_orders(connection, read_plan_run(connection, None), "robust")
     sql = "select expected_loss, expected_saifi from results.latest_plan_years"
-    planned = query(programme_warehouse, f"{sql} where method = 'robust' order by year")
+    planned = query(demo_warehouse, f"{sql} where method = 'robust' order by year")
     for own, figures in zip(orders, planned, strict=True):
         effects = Effects.of(own.rules, own.task.day_ahead.profile)
         armed, off = effects.armed_share[:, 0], effects.off_share[:, 0]

@@ -75,7 +75,7 @@ def test_the_python_interface_remains(released):
 
 
 @pytest.mark.parametrize("kind", ["tables", "queries"])
-def test_every_column_remains_with_its_type(released, programme_warehouse, kind):
-    offered = getattr(offers, kind)(programme_warehouse)
+def test_every_column_remains_with_its_type(released, demo_warehouse, kind):
+    offered = getattr(offers, kind)(demo_warehouse)
     for name, columns in released[kind].items():
         assert {column: offered[name].get(column) for column in columns} == columns, name

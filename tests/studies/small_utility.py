@@ -11,7 +11,8 @@ from tests.paper import settings_with
 
 CIRCUITS = 30
 SETTINGS = settings_with(
-    plan={"consequence": "customers"},
+    # At the default limit, the adversary of so few circuits takes four times as long.
+    plan={"consequence": "customers", "saifi_limit": 0.4},
     forecast={"covariates": ["overhead_miles", "temperature_c"]},
     solver={"gap": 0.25, "method": "decomposition"},
     uncertainty={"calibration_periods": 200},

@@ -5,6 +5,9 @@ from scipy.stats import binomtest
 
 from planner.studies.synthetic import OWN_SET, SETTINGS, Setting, repeat
 
+# Hundreds of repetitions.
+pytestmark = pytest.mark.thorough
+
 
 @pytest.fixture(scope="module")
 def trials():

@@ -12,8 +12,9 @@ from tests.driving import query
 from tests.studies.daily_utility import year
 
 
-def test_an_eve_knows_only_the_outages_and_the_work_before_it(demo_copy):
-    folder = demo_copy
+@pytest.mark.thorough
+def test_an_eve_knows_only_the_outages_and_the_work_before_it(small_copy):
+    folder = small_copy
     longest = "select circuit_id from results.latest_circuits order by overhead_miles desc limit 1"
     ((circuit,),) = query(folder / "warehouse.duckdb", longest)
     outages = [

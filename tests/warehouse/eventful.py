@@ -1,4 +1,4 @@
-"""The demo's warehouse after a life that gives every ready query something to find."""
+"""The small utility's warehouse after a life that gives every ready query something to find."""
 
 import shutil
 
@@ -62,8 +62,8 @@ _EVENTS = """
 """
 
 
-def make_eventful(demo_warehouse, folder):
-    warehouse = shutil.copy(demo_warehouse, folder / "it's renamed.duckdb")
+def make_eventful(small_warehouse, folder):
+    warehouse = shutil.copy(small_warehouse, folder / "it's renamed.duckdb")
     with duckdb.connect(warehouse) as connection:
         tables = "select table_name from duckdb_tables() where schema_name = 'results'"
         for (table,) in connection.sql(tables).fetchall():

@@ -36,12 +36,12 @@ def write(folder, files):
 
 
 @pytest.mark.thorough
-def test_own_models_are_published_with_each_change_of_the_results(demo_copy):
-    warehouse = demo_copy / "warehouse.duckdb"
+def test_own_models_are_published_with_each_change_of_the_results(small_copy):
+    warehouse = small_copy / "warehouse.duckdb"
     chosen = "select run_id, run_name from analytics.chosen"
-    write(demo_copy / "mine", MODELS)
+    write(small_copy / "mine", MODELS)
 
-    planner("run", demo_copy, *MINE, *overrides("run.name=filed"))
+    planner("run", small_copy, *MINE, *overrides("run.name=filed"))
     assert query(warehouse, chosen) == [(2, "filed")]
     assert query(warehouse, "from analytics.staff") == [(42,)]
     comment = "select comment from duckdb_tables() where table_name = 'chosen'"
@@ -51,14 +51,14 @@ def test_own_models_are_published_with_each_change_of_the_results(demo_copy):
     ]
 
     before = warehouse.read_bytes()
-    error = planner("run", demo_copy, *MINE, *overrides("run.name=trial"), status=2).err
+    error = planner("run", small_copy, *MINE, *overrides("run.name=trial"), status=2).err
     assert "is_not_a_trial" in error
     assert warehouse.read_bytes() == before
 
-    assert "not rebuilt" in planner("run", demo_copy, *overrides("run.name=bare")).err
+    assert "not rebuilt" in planner("run", small_copy, *overrides("run.name=bare")).err
     assert query(warehouse, chosen) == [(2, "filed")]
 
-    (demo_copy / "mine" / "crews" / "staff.sql").unlink()
+    (small_copy / "mine" / "crews" / "staff.sql").unlink()
     planner("adopt", 3, "--warehouse", warehouse)
     assert query(warehouse, chosen) == [(3, "bare")]
     assert query(warehouse, "select relation_name from meta.own_models") == [
@@ -69,7 +69,7 @@ def test_own_models_are_published_with_each_change_of_the_results(demo_copy):
 
     assert query(warehouse, "from analytics.crews") == [(21,)]
 
-    shutil.rmtree(demo_copy / "mine")
+    shutil.rmtree(small_copy / "mine")
     with publishing(warehouse) as draft:
         with pytest.raises(InputError, match="mine, which is not a folder"):
             rebuild_own_models(draft)
@@ -78,13 +78,13 @@ def test_own_models_are_published_with_each_change_of_the_results(demo_copy):
 
 
 @pytest.mark.thorough
-def test_a_model_may_not_replace_one_of_the_results(demo_copy):
-    write(demo_copy / "mine", {"runs.sql": "{{ config(schema='results') }} select 1 as run_id"})
-    assert "runs would be built in results" in planner("run", demo_copy, *MINE, status=2).err
+def test_a_model_may_not_replace_one_of_the_results(small_copy):
+    write(small_copy / "mine", {"runs.sql": "{{ config(schema='results') }} select 1 as run_id"})
+    assert "runs would be built in results" in planner("run", small_copy, *MINE, status=2).err
 
 
-def test_a_missing_folder_is_refused_before_any_work(demo_copy):
-    error = planner("run", demo_copy, *MINE, status=2).err
+def test_a_missing_folder_is_refused_before_any_work(small_copy):
+    error = planner("run", small_copy, *MINE, status=2).err
     assert error.startswith("error: dbt.models names")
 
 
@@ -99,8 +99,8 @@ def test_a_whole_project_keeps_its_name_and_its_packages_and_not_its_leavings(tm
 
 
 @pytest.mark.thorough
-def test_an_ordinary_profile_builds_in_the_warehouse_whatever_its_name(demo_copy):
-    warehouse = (demo_copy / "warehouse.duckdb").rename(demo_copy / "utility.duckdb")
+def test_an_ordinary_profile_builds_in_the_warehouse_whatever_its_name(small_copy):
+    warehouse = (small_copy / "warehouse.duckdb").rename(small_copy / "utility.duckdb")
     output = f"{{type: duckdb, path: '{warehouse}', threads: 2}}"
     project = {
         "dbt_project.yml": "{name: mine, profile: mine}",
@@ -108,9 +108,9 @@ def test_an_ordinary_profile_builds_in_the_warehouse_whatever_its_name(demo_copy
         "models/newest.sql": "{{ config(materialized='table') }} from results.latest_runs",
         "models/shown.sql": "select run_id from {{ ref('newest') }}",
     }
-    write(demo_copy / "mine", project)
-    arguments = ["run", "--project-dir", demo_copy / "mine", "--profiles-dir", demo_copy / "mine"]
-    planner("dbt", demo_copy, "--warehouse", warehouse, "--", *arguments)
+    write(small_copy / "mine", project)
+    arguments = ["run", "--project-dir", small_copy / "mine", "--profiles-dir", small_copy / "mine"]
+    planner("dbt", small_copy, "--warehouse", warehouse, "--", *arguments)
     with duckdb.connect(warehouse) as connection:
         assert connection.sql("from main.shown").fetchall() == [(1,)]
 

@@ -13,16 +13,16 @@ from tests.warehouse.eventful import make_eventful
 
 
 @pytest.fixture(scope="module")
-def opened(demo_warehouse, tmp_path_factory):
-    eventful = make_eventful(demo_warehouse, tmp_path_factory.mktemp("eventful"))
+def opened(small_warehouse, tmp_path_factory):
+    eventful = make_eventful(small_warehouse, tmp_path_factory.mktemp("eventful"))
     # A copy, since opening a warehouse of an older format migrates it.
     example = shutil.copy(EXAMPLE, eventful.parent)
-    paths = {"demo": demo_warehouse, "example": example, "eventful": eventful}
+    paths = {"small": small_warehouse, "example": example, "eventful": eventful}
     with ExitStack() as stack:
         yield cache(lambda which: stack.enter_context(planner.Warehouse(paths[which])))
 
 
-@pytest.mark.parametrize("which", ["demo", "example", "eventful"])
+@pytest.mark.parametrize("which", ["small", "example", "eventful"])
 @pytest.mark.parametrize("name", planner.queries())
 def test_a_query_agrees_with_its_check(opened, which, name):
     assert hasattr(answers, name), f"add the check {name} to tests/warehouse/answers.py"
@@ -50,9 +50,9 @@ def test_each_query_opens_with_its_question():
 def test_circuits_add_up_to_the_optimizers_own_figures(opened, by_circuit, metric):
     sums = f"select plan_key, sum({by_circuit}) from reporting.circuit_plans group by all"
     summaries = f"select plan_key, {metric} from reporting.plan_summaries"
-    figures = dict(opened("demo").query(summaries).rows())
+    figures = dict(opened("small").query(summaries).rows())
     assert len(figures) >= 2
-    assert dict(opened("demo").query(sums).rows()) == pytest.approx(figures)
+    assert dict(opened("small").query(sums).rows()) == pytest.approx(figures)
 
 
 @pytest.mark.parametrize(

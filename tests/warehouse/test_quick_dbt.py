@@ -14,12 +14,12 @@ _DESCRIBED = f"""
 """
 
 
-def test_it_builds_what_dbt_built_for_the_demo(programme_warehouse, tmp_path):
+def test_it_builds_what_dbt_built_for_the_demo(demo_warehouse, tmp_path):
     quick = tmp_path / "warehouse.duckdb"
-    shutil.copy(programme_warehouse, quick)
+    shutil.copy(demo_warehouse, quick)
     with duckdb.connect(quick) as connection:
         for schema in SCHEMAS:
             connection.execute(f"drop schema {schema} cascade")
     build_features(quick, lambda _: None, is_full_refresh=True)
-    assert contents(quick, *SCHEMAS) == contents(programme_warehouse, *SCHEMAS)
-    assert query(quick, _DESCRIBED) == query(programme_warehouse, _DESCRIBED)
+    assert contents(quick, *SCHEMAS) == contents(demo_warehouse, *SCHEMAS)
+    assert query(quick, _DESCRIBED) == query(demo_warehouse, _DESCRIBED)

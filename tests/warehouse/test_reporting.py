@@ -83,10 +83,10 @@ VIEWS = "select view_name from duckdb_views() where schema_name = 'reporting'"
 
 
 @pytest.fixture(scope="module")
-def small(demo_warehouse):
-    """The demo's views in memory, over tables that need no more columns than matter here."""
+def small(small_warehouse):
+    """The small utility's views in memory, over tables that need no more columns than matter here."""
     with duckdb.connect() as connection:
-        connection.execute(f"attach '{demo_warehouse}' as demo (read_only)")
+        connection.execute(f"attach '{small_warehouse}' as demo (read_only)")
         connection.execute("create schema results; create schema meta; create schema reporting")
         for (table,) in connection.execute(
             "select table_schema || '.' || table_name from information_schema.tables"
@@ -197,7 +197,7 @@ def test_only_the_last_adoption_is_in_force(small):
     assert rows(small, "select adopted_by from reporting.plan_summaries") == [("planner 2",)] * 2
 
 
-def test_every_view_of_a_real_run_starts_with_its_key(demo_warehouse):
-    for (view,) in query(demo_warehouse, VIEWS):
+def test_every_view_of_a_real_run_starts_with_its_key(small_warehouse):
+    for (view,) in query(small_warehouse, VIEWS):
         repeated = f"select #1 from reporting.{view} group by 1 having count(*) > 1"
-        assert query(demo_warehouse, repeated) == [], view
+        assert query(small_warehouse, repeated) == [], view

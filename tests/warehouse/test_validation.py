@@ -1,4 +1,4 @@
-"""Each check is shown to fail, on the demo's features with one fault put in."""
+"""Each check is shown to fail, on the small utility's features with one fault put in."""
 
 import shutil
 
@@ -87,8 +87,8 @@ FAULTS = {
 
 
 @pytest.fixture(scope="module")
-def connection(demo_warehouse, tmp_path_factory):
-    with duckdb.connect(shutil.copy(demo_warehouse, tmp_path_factory.mktemp("checks"))) as opened:
+def connection(small_warehouse, tmp_path_factory):
+    with duckdb.connect(shutil.copy(small_warehouse, tmp_path_factory.mktemp("checks"))) as opened:
         yield opened
 
 

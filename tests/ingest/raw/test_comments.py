@@ -3,8 +3,8 @@ import polars as pl
 import planner
 
 
-def test_every_table_view_and_column_has_a_comment(demo_warehouse):
-    with planner.Warehouse(demo_warehouse) as warehouse:
+def test_every_table_view_and_column_has_a_comment(small_warehouse):
+    with planner.Warehouse(small_warehouse) as warehouse:
         columns = warehouse.dictionary()
         ((count,),) = warehouse.query(
             "select count(*) from information_schema.columns where table_catalog = 'warehouse'"

@@ -8,8 +8,8 @@ from tests.driving import planner
 
 
 @pytest.mark.thorough
-def test_both_sites_are_written_and_the_warehouse_is_not(demo_warehouse, tmp_path):
-    warehouse = shutil.copy(demo_warehouse, tmp_path / "mine.duckdb")
+def test_both_sites_are_written_and_the_warehouse_is_not(small_warehouse, tmp_path):
+    warehouse = shutil.copy(small_warehouse, tmp_path / "mine.duckdb")
     with duckdb.connect(warehouse) as connection:
         connection.execute(
             "update features.ignitions set problem = '<b>x</b>' where source_row = 5"

@@ -14,8 +14,8 @@ from tests.warehouse.eventful import AWKWARD_NAMES, make_eventful
 
 
 @pytest.fixture(scope="module")
-def warehouse(demo_warehouse, tmp_path_factory):
-    return make_eventful(demo_warehouse, tmp_path_factory.mktemp("export"))
+def warehouse(small_warehouse, tmp_path_factory):
+    return make_eventful(small_warehouse, tmp_path_factory.mktemp("export"))
 
 
 def export(warehouse, output, *words, status=0):
@@ -65,17 +65,17 @@ def test_one_csv_is_the_plan(warehouse, tmp_path):
     assert {"'=1+1", *AWKWARD_NAMES[:3:2]} <= set(plan["circuit_name"])
 
 
-def test_geojson_gives_back_the_lines_that_were_read(demo_warehouse, tmp_path):
+def test_geojson_gives_back_the_lines_that_were_read(small_warehouse, tmp_path):
     def lines(path):
         return {
             feature["properties"]["circuit_id"]: shapely.geometry.shape(feature["geometry"])
             for feature in json.loads(path.read_text())["features"]
         }
 
-    export(demo_warehouse, tmp_path / "plan.geojson")
+    export(small_warehouse, tmp_path / "plan.geojson")
     written = lines(tmp_path / "plan.geojson")
-    given = lines(demo_warehouse.parent / "circuits.geojson")
-    assert written.keys() == options(demo_warehouse, run_id=1).keys()
+    given = lines(small_warehouse.parent / "circuits.geojson")
+    assert written.keys() == options(small_warehouse, run_id=1).keys()
     for circuit_id, line in written.items():
         assert line.hausdorff_distance(given[circuit_id]) < 1e-5
         assert line.length == pytest.approx(given[circuit_id].length, rel=1e-4)
@@ -108,15 +108,17 @@ def test_a_refused_export_changes_nothing(warehouse, tmp_path):
     assert (tmp_path / "plan.csv").read_text() == "kept"
 
 
-def test_a_workbook_leads_with_the_recommended_work_and_the_filing_tables(demo_warehouse, tmp_path):
-    export(demo_warehouse, tmp_path / "plan.xlsx")
+def test_a_workbook_leads_with_the_recommended_work_and_the_filing_tables(
+    small_warehouse, tmp_path
+):
+    export(small_warehouse, tmp_path / "plan.xlsx")
     workbook = openpyxl.load_workbook(tmp_path / "plan.xlsx", read_only=True)
     assert workbook.sheetnames[:2] == ["plan", "work_list"]
     assert {"filing_top_risks", "filing_activities", "filing_targets"} <= set(workbook.sheetnames)
     header, *rows = workbook["work_list"].values
     assert header[:5] == ("year", "circuit_id", "circuit_name", "part", "measure")
     work = "select year, circuit_id, measure from reporting.work_list where is_recommended"
-    assert sorted((row[0], row[1], row[4]) for row in rows) == sorted(query(demo_warehouse, work))
+    assert sorted((row[0], row[1], row[4]) for row in rows) == sorted(query(small_warehouse, work))
 
 
 def test_a_view_whose_name_suits_no_sheet_is_refused(warehouse, tmp_path):

@@ -62,15 +62,15 @@ def between_tables(action):
     return lambda message: action() if message == "Copying b" else None
 
 
-def test_every_view_arrives_with_its_rows_key_and_comments(demo_warehouse, url):
-    printed = planner("publish", url, "--warehouse", demo_warehouse)
+def test_every_view_arrives_with_its_rows_key_and_comments(small_warehouse, url):
+    printed = planner("publish", url, "--warehouse", small_warehouse)
     assert PASSWORD not in printed.out + printed.err
     views = "select view_name, comment from duckdb_views() where schema_name = 'reporting'"
-    assert len(query(demo_warehouse, views)) >= 4
-    for view, comment in query(demo_warehouse, views):
+    assert len(query(small_warehouse, views)) >= 4
+    for view, comment in query(small_warehouse, views):
         name = f"reporting.{view}"
         assert view in printed.out
-        rows = query(demo_warehouse, f"from {name} order by 1")
+        rows = query(small_warehouse, f"from {name} order by 1")
         assert ask(url, f"select * from {name} order by 1") == rows
         assert ask(url, f"select obj_description('{name}'::regclass)") == [(comment,)]
         columns = (
@@ -80,7 +80,7 @@ def test_every_view_arrives_with_its_rows_key_and_comments(demo_warehouse, url):
             url,
             "select attname, col_description(attrelid, attnum) from pg_attribute"
             f" where attrelid = '{name}'::regclass and attnum > 0 order by attnum",
-        ) == query(demo_warehouse, f"{columns} and table_name = ? order by column_index", view)
+        ) == query(small_warehouse, f"{columns} and table_name = ? order by column_index", view)
         keys = "select conkey from pg_constraint where contype = 'p'"
         assert ask(url, f"{keys} and conrelid = '{name}'::regclass") == [([1],)]
 

@@ -12,9 +12,9 @@ from tests.outputs.report.reports import (
 
 
 @pytest.fixture(scope="session")
-def full_warehouse(demo_warehouse, tmp_path_factory):
-    """The demo with a study of each kind, and hostile text wherever a user can put it."""
-    copy = changed_copy(demo_warehouse, tmp_path_factory.mktemp("full"), sql_of("studies"))
+def full_warehouse(small_warehouse, tmp_path_factory):
+    """The small utility with a study of each kind, and hostile text wherever a user can put it."""
+    copy = changed_copy(small_warehouse, tmp_path_factory.mktemp("full"), sql_of("studies"))
     with duckdb.connect(copy) as connection:
         ids = connection.sql("select circuit_id from results.circuits order by 1").fetchall()
         for (circuit_id,), name in zip(ids[::14], HOSTILE_NAMES, strict=False):
@@ -36,15 +36,15 @@ def full_report(full_warehouse):
 
 
 @pytest.fixture(scope="session")
-def programme_report(programme_warehouse, tmp_path_factory):
-    return report(programme_warehouse, tmp_path_factory.mktemp("programme"))
+def demo_report(demo_warehouse, tmp_path_factory):
+    return report(demo_warehouse, tmp_path_factory.mktemp("programme"))
 
 
 @pytest.fixture(scope="session")
-def installed_warehouse(programme_warehouse, tmp_path_factory):
+def installed_warehouse(demo_warehouse, tmp_path_factory):
     """The day-ahead programme with installed equipment, a replay, values and an earlier plan."""
     folder = tmp_path_factory.mktemp("installed")
-    return changed_copy(programme_warehouse, folder, sql_of("installed") + sql_of("replay"))
+    return changed_copy(demo_warehouse, folder, sql_of("installed") + sql_of("replay"))
 
 
 @pytest.fixture(scope="session")

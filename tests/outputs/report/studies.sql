@@ -1,4 +1,4 @@
--- Made-up studies on the demo's circuits, with figures that can be checked by hand.
+-- Made-up studies on the small utility's circuits, with figures that can be checked by hand.
 insert into results.runs
 select runs.* replace (studies.run_id as run_id, studies.kind as kind)
 from results.runs as runs, (

@@ -115,7 +115,7 @@ def filtered(circuits, holdings, region, tier, decision, year):
     )
 
 
-@pytest.mark.parametrize("case", ["programme", "installed"])
+@pytest.mark.parametrize("case", ["demo", "installed"])
 def test_every_filter_gives_the_warehouses_rows_on_the_map_too(opened, request, case):
     warehouse = request.getfixturevalue(f"{case}_warehouse")
     circuits = query(warehouse, "select circuit_id, region, hftd_tier from results.circuits")

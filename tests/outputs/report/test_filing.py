@@ -8,8 +8,8 @@ from tests.outputs.report.reports import SCRIPT, changed_copy, report, sql_of, t
 
 
 @pytest.fixture(scope="module")
-def warehouse(demo_warehouse, tmp_path_factory):
-    return changed_copy(demo_warehouse, tmp_path_factory.mktemp("filing"), sql_of("filing"))
+def warehouse(small_warehouse, tmp_path_factory):
+    return changed_copy(small_warehouse, tmp_path_factory.mktemp("filing"), sql_of("filing"))
 
 
 @pytest.fixture(scope="module")

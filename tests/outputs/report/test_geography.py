@@ -50,11 +50,11 @@ def test_a_detailed_district_is_thinned_and_keeps_its_shape(monkeypatch):
     assert shapely.Polygon(vertices(ring)).area == pytest.approx(np.pi, rel=0.01)
 
 
-def test_lines_lie_where_the_input_file_has_them(demo_warehouse):
-    with duckdb.connect(demo_warehouse, read_only=True) as connection:
+def test_lines_lie_where_the_input_file_has_them(small_warehouse):
+    with duckdb.connect(small_warehouse, read_only=True) as connection:
         circuits = connection.sql("from results.circuits").pl()
         lines = geography.read_geography(connection, circuits).lines
-    features = json.loads(demo_warehouse.with_name("circuits.geojson").read_text())["features"]
+    features = json.loads(small_warehouse.with_name("circuits.geojson").read_text())["features"]
     assert len(lines) == len(features)
     for feature in features:
         paths = lines[feature["properties"]["circuit_id"]]

@@ -7,8 +7,8 @@ from tests.driving import latest_metrics, planner
 from tests.outputs.report.reports import HOSTILE_NAMES, SCRIPT, changed_copy, report, text_of
 
 
-def test_it_leads_with_the_decision_and_names_the_missing_commands(demo_warehouse, tmp_path):
-    copy = changed_copy(demo_warehouse, tmp_path)
+def test_it_leads_with_the_decision_and_names_the_missing_commands(small_warehouse, tmp_path):
+    copy = changed_copy(small_warehouse, tmp_path)
     assert "report.html" in planner("report", "--warehouse", copy).out
     page, ours = tmp_path / "report.html", latest_metrics(copy, "robust")
     real = f"With a real operator, the plan removes {ours['risk_removed_day_ahead']:.1%} of the"
@@ -23,7 +23,7 @@ def test_it_leads_with_the_decision_and_names_the_missing_commands(demo_warehous
 
 
 def test_the_price_is_stated_whichever_way_it_falls_and_new_methods_appear(
-    demo_warehouse, tmp_path
+    small_warehouse, tmp_path
 ):
     sql = """
         update results.metrics set value = if(method = 'robust', 1200, 1000)
@@ -35,14 +35,14 @@ def test_the_price_is_stated_whichever_way_it_falls_and_new_methods_appear(
         insert into results.plans select * replace ('new_idea' as method)
         from results.plans where method = 'ranking';
     """
-    page = report(changed_copy(demo_warehouse, tmp_path, sql), tmp_path)
+    page = report(changed_copy(small_warehouse, tmp_path, sql), tmp_path)
     assert "worst case is 25.0% lower than its 4,000" in text_of(page, "decision")
     assert "1,200 3,000" in text_of(page, "baselines")
     assert "New idea 500.0% 500.0% 5 5 5.000 5" in text_of(page, "baselines")
     assert "The plan is a compromise" in text_of(page, "baselines")
 
 
-def test_a_bare_run_of_no_risk_is_reported(demo_warehouse, tmp_path):
+def test_a_bare_run_of_no_risk_is_reported(small_warehouse, tmp_path):
     emptied = ("frontier", "coefficients", "groups", "solver_iterations")
     sql = "".join(f"delete from results.{table};" for table in emptied)
     sql += """
@@ -58,7 +58,7 @@ def test_a_bare_run_of_no_risk_is_reported(demo_warehouse, tmp_path):
         update results.circuits set circuit_name = null, region = null, hftd_tier = null;
         update results.plans set solver_status = 'time_limit';
     """
-    text = text_of(report(changed_copy(demo_warehouse, tmp_path, sql), tmp_path))
+    text = text_of(report(changed_copy(small_warehouse, tmp_path, sql), tmp_path))
     assert "Take no measure on any of 60 circuits." in text
     assert "The search was cut short" in text
     assert "expected to leave no customer without power" in text

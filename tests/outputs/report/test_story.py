@@ -32,24 +32,24 @@ def test_it_leads_with_each_years_risk_against_today(installed_report, installed
     assert "foresight" not in text_of(installed_report).lower()
 
 
-def test_the_work_and_its_cost_are_the_warehouses(programme_report, programme_warehouse):
+def test_the_work_and_its_cost_are_the_warehouses(demo_report, demo_warehouse):
     work = query(
-        programme_warehouse,
+        demo_warehouse,
         "select year, measure, count(distinct circuit_id), sum(miles), sum(cost_usd)"
         " from results.construction where method = 'robust' group by all",
     )
-    text = text_of(programme_report, "work").lower()
+    text = text_of(demo_report, "work").lower()
     for year, measure, circuits, miles, cost in work:
         assert f"{year} {measure.replace('_', ' ')} {circuits} {miles:.1f} ${cost:,.0f}" in text
     total = sum(cost for *_, cost in work)
-    assert f"Cost ${total / 1e6:.3g} million over 2 years" in first_screen(programme_report)
+    assert f"Cost ${total / 1e6:.3g} million over 2 years" in first_screen(demo_report)
     assert "buy-down curve" in text
 
 
-def test_the_pictures_end_at_the_plans_own_figures(programme_report, programme_warehouse):
+def test_the_pictures_end_at_the_plans_own_figures(demo_report, demo_warehouse):
     markup, ours = (
-        programme_report.read_text("utf-8"),
-        latest_metrics(programme_warehouse, "robust"),
+        demo_report.read_text("utf-8"),
+        latest_metrics(demo_warehouse, "robust"),
     )
     plots = re.findall(r'json">({"data":.*?)</script>', markup)
     traces = {each.get("name"): each for plot in plots for each in json.loads(plot)["data"]}
@@ -58,14 +58,14 @@ def test_the_pictures_end_at_the_plans_own_figures(programme_report, programme_w
         (ours["expected_saifi"], ours["risk_removed"])
     )
     curve = "select remaining_risk from results.buy_down where curve = 'plan' order by point_number"
-    start, *years = (risk for (risk,) in query(programme_warehouse, curve))
+    start, *years = (risk for (risk,) in query(demo_warehouse, curve))
     assert traces["Recommended plan, by year"]["y"] == years
     alone = 1 - start / ours["unmitigated_expected_loss"]
-    assert f"alone would remove {alone:.1%}" in text_of(programme_report, "decision")
+    assert f"alone would remove {alone:.1%}" in text_of(demo_report, "decision")
 
 
-def test_a_sweep_on_the_plans_own_terms_draws_risk_against_outages(programme_warehouse, tmp_path):
-    markup = report(changed_copy(programme_warehouse, tmp_path, sql_of("studies")), tmp_path)
+def test_a_sweep_on_the_plans_own_terms_draws_risk_against_outages(demo_warehouse, tmp_path):
+    markup = report(changed_copy(demo_warehouse, tmp_path, sql_of("studies")), tmp_path)
     (plot,) = re.findall(
         r'json">({"data":.*At other limits.*?)</script>', markup.read_text("utf-8")
     )
@@ -73,8 +73,8 @@ def test_a_sweep_on_the_plans_own_terms_draws_risk_against_outages(programme_war
     assert (line["x"], line["y"]) == ([0.1, 0.2, 0.3], [0.25, 0.5, 0.75])
 
 
-def test_the_diagnostics_come_after_the_circuits(programme_report):
-    anchors = re.findall(r'<(?:section|p) id="([a-z-]+)"', programme_report.read_text("utf-8"))
+def test_the_diagnostics_come_after_the_circuits(demo_report):
+    anchors = re.findall(r'<(?:section|p) id="([a-z-]+)"', demo_report.read_text("utf-8"))
     main, appendix = (part.split() for part in " ".join(anchors).split("appendix"))
     assert (main[0], main[-1]) == ("decision", "circuits")
     assert {"frontier", "coverage", "forecast", "solver"} <= {*appendix}
@@ -100,7 +100,7 @@ def test_staying_near_a_plan_has_its_price_and_reasons(installed_report):
     assert "It saves 300." in text
 
 
-def test_warnings_come_first_and_a_ceiling_of_everything_is_no_headline(demo_warehouse, tmp_path):
+def test_warnings_come_first_and_a_ceiling_of_everything_is_no_headline(small_warehouse, tmp_path):
     sql = """
         update results.metrics set value = if(metric = 'risk_removed', 1, 0)
         where metric in ('risk_removed', 'worst_case_upper_bound', 'expected_loss');
@@ -110,7 +110,7 @@ def test_warnings_come_first_and_a_ceiling_of_everything_is_no_headline(demo_war
         set is_passed = false, message = 'Odd rows. Mend them.', count_in_words = '2 of 9: a, b'
         where check_name = (select min(check_name) from results.validation_findings);
     """
-    page = report(changed_copy(demo_warehouse, tmp_path, _WITHOUT_WEATHER + sql), tmp_path)
+    page = report(changed_copy(small_warehouse, tmp_path, _WITHOUT_WEATHER + sql), tmp_path)
     warnings, _, rest = first_screen(page).partition("The decision")
     assert re.search(r"A doubt\..*was cut short.*Odd rows \(2 of 9\)\.", warnings)
     assert "a ceiling that no real operator reaches" in rest
