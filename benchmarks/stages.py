@@ -26,7 +26,7 @@ def generate(folder: Path, circuits: int) -> None:
     size = UtilitySize(circuits, circuits // 5, first_year=2015, last_year=2024, is_hourly=False)
     # In a process of its own, so that its memory is given back before the run.
     generator = multiprocessing.get_context("spawn").Process(
-        target=write_utility, args=(folder, size)
+        target=write_utility, args=(folder, size, 0, {"scope.hftd_tiers": [], "solver.gap": 0.01})
     )
     generator.start()
     generator.join()

@@ -108,7 +108,8 @@ def published(url: str) -> dict[str, Any]:
 
 
 def kill_commands(trial: Trial, count: int, rng: random.Random) -> None:
-    write_utility(trial.folder, UtilitySize(circuits=30, is_hourly=False))
+    brief = {"scope.hftd_tiers": [], "solver.gap": 0.05}
+    write_utility(trial.folder, UtilitySize(circuits=30, is_hourly=False), settings=brief)
     planner(*trial.run(trial.decay_km))
     add_analysts_work(trial.warehouse)
     seconds = {kind: _seconds(trial.prepare(kind)) for kind in dict.fromkeys(TURN)}

@@ -18,8 +18,10 @@ class Outcome:
 
 def planner(*arguments, status=0):
     """Run the command in this process, and insist on its exit status, if one is given."""
-    with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
-        outcome = Outcome(main([str(a) for a in arguments]), out.getvalue(), err.getvalue())
+    out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2))
+    with redirect_stdout(out), redirect_stderr(err):
+        found = main([str(a) for a in arguments])
+    outcome = Outcome(found, *(each.buffer.getvalue().decode() for each in (out, err)))
     assert status in (None, outcome.status), outcome.err
     return outcome
 

@@ -23,7 +23,7 @@ def test_the_tutorial_ends_with_an_adopted_plan(tmp_path):
     assert (tmp_path / "report.html").exists()
     assert (tmp_path / "plan.xlsx").exists()
     assert "the plan of record" in printed["advise"][0]
-    assert "NO ADVICE" in printed["advise"][0]
+    assert "The record is stale" in printed["advise"][0]
     assert query(warehouse, "select count(*) > 0 from results.advice") == [(True,)]
     assert query(
         warehouse,

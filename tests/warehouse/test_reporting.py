@@ -84,7 +84,7 @@ VIEWS = "select view_name from duckdb_views() where schema_name = 'reporting'"
 
 @pytest.fixture(scope="module")
 def small(small_warehouse):
-    """The small utility's views in memory, over tables that need no more columns than matter here."""
+    """The reporting views in memory, over tables that need no more columns than matter here."""
     with duckdb.connect() as connection:
         connection.execute(f"attach '{small_warehouse}' as demo (read_only)")
         connection.execute("create schema results; create schema meta; create schema reporting")

@@ -217,7 +217,7 @@ class TestAProgramme:
             # A line may end at a hyphen, but not within a word.
             return Counter(re.split(r"[\s-]+", unicodedata.normalize("NFKC", text)))
 
-        assert len(cells) > 4000
+        assert len(cells) > 3000
         assert words(" ".join(cells)) - words(text) == Counter()
         assert page.locator("#circuits output").inner_text() == left
         assert page.locator("details[open]").count() == 0

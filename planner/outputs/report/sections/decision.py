@@ -122,7 +122,10 @@ def _spending(run: StoredRun) -> str:
     unpriced = bought.filter(bought["cost_usd"].is_null())["measure"].unique(maintain_order=True)
     if len(unpriced):
         names = " or ".join(purchase(run, name) for name in unpriced)
-        sentences.append(f"No price is stated for {names}.")
+        sentences.append(
+            f"The cost leaves out {names}: a price counts only where it is stated, along with a "
+            "budget in dollars or what harm is worth."
+        )
     return " ".join(sentences) or "The plan buys nothing."
 
 
