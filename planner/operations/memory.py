@@ -65,7 +65,7 @@ def mild_and_severe(model: DayModel, memories: Values) -> dict[str, Series]:
     """
     is_filled = ~np.isnan(list(memories.values())).any(axis=0)
     held = {name: model.spans[name].hold(each) for name, each in memories.items()}
-    count, circuits = is_filled.sum(axis=1), np.arange(len(is_filled))
+    count, circuits = is_filled.sum(axis=1), np.arange(is_filled.shape[0])
 
     def ranked(names: set[str], rank: Ints) -> Ints:
         effects = [each for each in model.rate if set(TERMS[each.term].needs) <= names]

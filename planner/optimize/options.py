@@ -93,6 +93,8 @@ class OptionTable:
     @cached_property
     def is_possible(self) -> Bools:
         """The allowed options, less those that break a limit whatever the other circuits take."""
+        if not self.is_allowed.any(axis=1).all():
+            return np.zeros_like(self.is_allowed)
         is_possible = self.is_allowed.copy()
         for use, limit in zip(self.use, self.limits, strict=True):
             least = np.where(self.is_allowed, use, np.inf).min(axis=1, keepdims=True)

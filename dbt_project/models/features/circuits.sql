@@ -64,7 +64,7 @@ needs as (
         settings.needs_customers,
         case
             when settings.hftd_tiers is not null then settings.hftd_tiers
-            when exists (select 1 from joined where joined.hftd_tier >= 2) then [2, 3]
+            when (select max(joined.hftd_tier) from joined) >= 2 then [2, 3]
             else []
         end as tiers,
         exists (select 1 from {{ source('raw', 'weather_sites') }})

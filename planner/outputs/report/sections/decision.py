@@ -121,10 +121,10 @@ def _spending(run: StoredRun) -> str:
         sentences.append(f"New equipment takes {listed(uses)}.")
     unpriced = bought.filter(bought["cost_usd"].is_null())["measure"].unique(maintain_order=True)
     if len(unpriced):
-        names = " or ".join(purchase(run, name) for name in unpriced)
+        names = listed([purchase(run, name) for name in unpriced])
         sentences.append(
-            f"The cost leaves out {names}: a price counts only where it is stated, along with a "
-            "budget in dollars or what harm is worth."
+            f"The cost leaves out {names}. To count it, state its price, and either a budget in "
+            "dollars or the value of harm."
         )
     return " ".join(sentences) or "The plan buys nothing."
 
