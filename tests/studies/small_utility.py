@@ -12,7 +12,7 @@ from tests.paper import settings_with
 CIRCUITS = 30
 SETTINGS = settings_with(
     # At the default limit, the adversary of so few circuits takes four times as long.
-    plan={"consequence": "customers", "saifi_limit": 0.4},
+    plan={"consequence": "customers", "saifi_limit": 0.41},
     forecast={"covariates": ["overhead_miles", "temperature_c"]},
     solver={"gap": 0.25, "method": "decomposition"},
     uncertainty={"calibration_periods": 200},

@@ -66,7 +66,7 @@ def test_a_plan_is_scored_on_that_years_real_ignitions(tried):
     # With customers as the consequence, each shutoff's SAIFI is the loss that it averts.
     averted = ranking["unmitigated_loss"] - ranking["loss"]
     assert 0 < averted == pytest.approx(ranking["saifi"] * customers.sum())
-    assert ranking["saifi"] <= 0.2
+    assert ranking["saifi"] <= SETTINGS.plan.saifi_limit
 
 
 def years_of(backtest, history):

@@ -13,7 +13,7 @@ from planner.studies.sweep import sweep, sweep_points
 from tests.studies.small_utility import SETTINGS, serial, small_utility
 
 SHARE, LIMIT = "plan.sectionalize_share", "plan.saifi_limit"
-POINTS = sweep_points(SETTINGS, {SHARE: [0.1, 0.4, 0.7], LIMIT: [0.01, 0.05, 0.4]})
+POINTS = sweep_points(SETTINGS, {SHARE: [0.1, 0.4, 0.7], LIMIT: [0.01, 0.05, 0.41]})
 
 
 @pytest.fixture(scope="module")

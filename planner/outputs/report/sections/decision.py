@@ -121,7 +121,7 @@ def _spending(run: StoredRun) -> str:
         sentences.append(f"New equipment takes {listed(uses)}.")
     unpriced = bought.filter(bought["cost_usd"].is_null())["measure"].unique(maintain_order=True)
     if len(unpriced):
-        names = listed([purchase(run, name) for name in unpriced])
+        names = " and ".join(purchase(run, name) for name in unpriced)
         sentences.append(
             f"The cost leaves out {names}. To count it, state its price, and either a budget in "
             "dollars or the value of harm."
