@@ -17,6 +17,7 @@ PAGE = (Path(__file__).parents[2] / "docs" / "warehouse.md").read_text(encoding=
 ADOPTED = "from results.decisions semi join meta.adopted_run using (run_id) order by all"
 
 
+@pytest.mark.thorough
 def test_the_adopted_plan_outlasts_what_ifs_and_pruning(small_copy):
     warehouse = small_copy / "warehouse.duckdb"
     at = ("--warehouse", warehouse)

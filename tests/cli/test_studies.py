@@ -38,6 +38,7 @@ def test_a_sweep_repeats_the_runs_plan_leaves_the_lock_free_and_resumes(small_co
     assert "Reusing 1 of 1 tasks" in planner(*command).err
 
 
+@pytest.mark.thorough
 def test_a_backtest_scores_the_years_asked_for(small_copy):
     warehouse = small_copy / "warehouse.duckdb"
     out = planner("backtest", small_copy, *SERIAL, "--methods", "nothing", "--from", "2024").out
@@ -67,6 +68,7 @@ def test_a_case_study_prints_and_stores_both_halves_of_its_table(small_copy):
     assert query(warehouse, maps) == [(2 * 60,)]
 
 
+@pytest.mark.thorough
 def test_the_synthetic_study_needs_no_settings_and_gives_exact_intervals(tmp_path):
     warehouse = tmp_path / "new" / "warehouse.duckdb"
     planner("study", "synthetic", "--warehouse", warehouse, "--repetitions", "6", *SERIAL)

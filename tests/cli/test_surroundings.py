@@ -21,6 +21,7 @@ def test_a_folder_that_cannot_be_made_is_one_line(tmp_path, command):
 
 
 @pytest.mark.parametrize("ending", ["gpkg", "geojson", "parquet", "csv", "xlsx"])
+@pytest.mark.thorough
 def test_an_export_to_a_full_disk_is_one_line_and_leaves_nothing(small_warehouse, tmp_path, ending):
     resource = pytest.importorskip("resource")
     export = ("export", "--output", tmp_path / f"plan.{ending}", "--warehouse", small_warehouse)

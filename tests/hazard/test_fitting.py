@@ -37,6 +37,7 @@ def fitted_hazard(history=HISTORY, **sections):
         ("scaled", "region", 2),
     ],
 )
+@pytest.mark.thorough
 def test_the_set_covers_fresh_periods_at_its_level(score, groups, count):
     uncertainty = {"score": score, "groups": groups, "calibration_periods": 2000}
     fitted = fitted_hazard(uncertainty=uncertainty, evaluation={"periods": 2000})
@@ -67,6 +68,7 @@ def test_the_seed_alone_decides_the_result():
     assert (fewer.hazard.secondary_periods == fitted.hazard.secondary_periods).all()
 
 
+@pytest.mark.thorough
 def test_held_out_months_change_the_scores_and_nothing_that_is_fitted():
     fitted = fitted_hazard(**REAL_MONTHS)
     assert (fitted.calibration.basis, len(fitted.calibration.scores)) == ("observed", 32)

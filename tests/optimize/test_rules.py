@@ -109,6 +109,7 @@ def can_hold(problem, words):
     )
 
 
+@pytest.mark.thorough
 def test_a_conflict_is_real_and_none_of_its_members_can_be_spared():
     conflicting = [problem for problem, optimum in cases("together") if optimum is None]
     assert len(conflicting) >= 20
@@ -182,6 +183,7 @@ def test_the_frontier_keeps_the_rules_and_still_lowers_the_mean_loss():
     assert means[1] < means[0]
 
 
+@pytest.mark.thorough
 def test_narrow_bands_of_spending_in_many_regions_still_give_a_small_gap():
     costs, names = np.random.default_rng(0).lognormal(12, 0.7, 450).round(), "abcdefghijklmno"
     rules = [

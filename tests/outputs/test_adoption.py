@@ -24,6 +24,7 @@ def run(request):
     return request.param
 
 
+@pytest.mark.thorough
 def test_an_export(at, run, tmp_path):
     said = planner("export", *at, "--run", run, "--format", "parquet", "--output", tmp_path)
     warnings = pl.read_parquet(tmp_path / "warnings.parquet")["message"]

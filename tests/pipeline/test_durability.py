@@ -84,6 +84,7 @@ def test_a_full_disk_is_explained_and_loses_nothing(warehouse, share_of_room):
     assert not list(warehouse.parent.glob("*.draft"))
 
 
+@pytest.mark.thorough
 def test_a_file_taken_from_the_inputs_takes_its_rows_and_nothing_else(warehouse):
     before = record(warehouse, last_run=1)
     used = "select count(*) from features.ignitions"

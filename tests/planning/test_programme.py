@@ -155,6 +155,7 @@ def planned(small, settings):
 
 
 @pytest.mark.parametrize("operator", ["day_ahead", "foresight"])
+@pytest.mark.thorough
 def test_each_year_keeps_its_limits_and_no_part_is_treated_twice(operator):
     budgets, limits = [40, 90, 60], [0.3, 0.2, 0.1]
     plan = CAPITAL | {"years": 3, "capital_budget_usd": budgets, "saifi_limit": limits}

@@ -3,8 +3,12 @@
 import lzma
 from pathlib import Path
 
+import pytest
+
 from scripts import pin_release
 from tests.driving import planner, query
+
+pytestmark = pytest.mark.thorough
 
 
 def test_its_views_show_the_adopted_plan_and_its_work(tmp_path):

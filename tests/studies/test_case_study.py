@@ -11,6 +11,7 @@ def tables(tmp_path_factory):
     return study.run(small_utility(), SETTINGS, serial(tmp_path_factory.mktemp("tasks")))
 
 
+@pytest.mark.thorough
 def test_all_methods_of_a_trial_meet_the_same_year_under_the_same_limit(tables):
     trials = tables["case_outcomes"].select("trial_number", "saifi_limit", "unmitigated_loss")
     assert list(trials.unique(maintain_order=True)["saifi_limit"]) == [0.1, 0.2]

@@ -90,6 +90,7 @@ def test_an_incomplete_first_year_is_no_exposure_and_the_run_says_so(database):
     ],
     ids=["last", "thin all year", "both", "stated", "excluded", "wet winters", "small utility"],
 )
+@pytest.mark.thorough
 def test_the_history_is_where_the_record_is_complete(database, tmp_path, years, overrides, window):
     copy = rebuilt(database, tmp_path, years, (), overrides)
     days = query(copy, "select first_day, last_day from features.history_window")

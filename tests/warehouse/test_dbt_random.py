@@ -164,25 +164,20 @@ def other_circuit_settings():
     return FILES, (*SETTINGS, "features.weather_sites=3")
 
 
-CHANGES = (
-    late_corrected_and_removed_rows,
-    other_columns_and_circuits,
-    other_site_settings,
-    other_circuit_settings,
-)
-
-
+@pytest.mark.thorough
 @pytest.mark.parametrize(
-    ("change", "with_dbt"),
+    "change",
     [
-        (late_corrected_and_removed_rows, False),
-        *(pytest.param(change, True, marks=pytest.mark.thorough) for change in CHANGES),
+        late_corrected_and_removed_rows,
+        other_columns_and_circuits,
+        other_site_settings,
+        other_circuit_settings,
     ],
 )
-def test_a_refresh_equals_a_rebuild_from_shuffled_rows(database, folder, change, with_dbt):
+def test_a_refresh_equals_a_rebuild_from_shuffled_rows(database, folder, change):
     files, settings = change()
     shutil.copy(database, folder / "warehouse.duckdb")
-    with running_models(with_dbt=with_dbt):
+    with running_models(with_dbt=True):
         refreshed = build(folder, files, *settings).replace(folder / "refreshed.duckdb")
     rebuilt = build(folder, shuffled(files), *settings)
     for name in ("features.circuits", "features.circuit_steps", "features.input_accounting"):

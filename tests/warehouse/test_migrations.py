@@ -41,6 +41,7 @@ def test_a_failed_migration_leaves_the_format_before_it(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("version", range(1, len(migrations.MIGRATIONS) + 1))
+@pytest.mark.thorough
 def test_each_format_opens_with_its_runs_in_a_later_one(tmp_path, monkeypatch, version):
     warehouse = tmp_path / PATH
     with monkeypatch.context() as patch:

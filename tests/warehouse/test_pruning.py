@@ -74,6 +74,7 @@ def test_every_list_of_advice_stays_and_the_newest_is_the_latest(draft):
     assert draft.connection.sql(shown).fetchall() == []
 
 
+@pytest.mark.thorough
 def test_every_row_goes_but_those_that_another_run_shares(draft):
     first, second = (add_run(draft, tables=STAGE_TABLES) for _ in range(2))
     connection = draft.connection
@@ -113,6 +114,7 @@ def test_a_foreign_key_does_not_stop_it(path):
     assert query(path, "from children, (select count(*) from results.runs)") == [(1, 0)]
 
 
+@pytest.mark.thorough
 def test_room_comes_back_and_nothing_of_the_users_is_lost(path):
     with publishing(path) as draft:
         add_run(draft, tables=["metrics"]), add_run(draft, tables=["bounds"])

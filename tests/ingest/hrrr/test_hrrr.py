@@ -15,6 +15,8 @@ from tests.driving import planner
 from tests.ingest.gridded_files import CONUS, NOAA_FIELDS, message
 from tests.ingest.hrrr.mirror import Mirror, path_of
 
+pytestmark = pytest.mark.thorough
+
 MIDNIGHT = datetime(2021, 8, 1)
 HOURS = [MIDNIGHT + timedelta(hours=hours) for hours in range(24)]
 CIRCUITS = "circuit_id,latitude,longitude\nparadise,39.7596,-121.6219\nnext door,39.76,-121.62\n"
@@ -175,7 +177,6 @@ def test_bad_requests(fetch, tmp_path):
     assert "HRRR's grid" in fetch("0", status=2).err
 
 
-@pytest.mark.thorough
 def test_on_dask_workers(fetch, mirror, tmp_path):
     publish(mirror, *HOURS[:3])
     assert "3 incomplete, 1 missing" in fetch("0-3", workers=2).out

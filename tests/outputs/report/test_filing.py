@@ -6,6 +6,8 @@ import pytest
 from tests.driving import planner, query
 from tests.outputs.report.reports import SCRIPT, changed_copy, report, sql_of, text_of
 
+pytestmark = pytest.mark.thorough
+
 
 @pytest.fixture(scope="module")
 def warehouse(small_warehouse, tmp_path_factory):

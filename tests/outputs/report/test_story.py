@@ -10,6 +10,8 @@ import pytest
 from tests.driving import latest_metrics, planner, query
 from tests.outputs.report.reports import changed_copy, report, sql_of, text_of
 
+pytestmark = pytest.mark.thorough
+
 _YEARS = "from results.plan_years where method = 'robust' order by year"
 _WITHOUT_WEATHER = """
     delete from results.metrics where metric = 'risk_removed_day_ahead';
