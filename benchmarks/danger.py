@@ -15,9 +15,9 @@ import duckdb
 import numpy as np
 
 from planner.common.arrays import Ints
-from planner.operations.danger import fit_danger
-from planner.operations.record import DailyRecord, Ignitions
-from planner.planning.consequence import stated_consequence
+from planner.hazard.consequence import stated_consequence
+from planner.hazard.danger.fitting import fit_danger
+from planner.hazard.danger.record import DailyRecord, Ignitions
 from planner.settings.config import load_settings
 from planner.tables.days import read_days
 from planner.tables.features import read_circuits

@@ -17,12 +17,14 @@ from scipy.special import kl_div
 
 from planner.common.arrays import Floats, Ints
 from planner.common.progress import silent
-from planner.hazard.fitting import fit_hazard, regions_of
+from planner.hazard.consequence import stated_consequence
+from planner.hazard.fitting import fit_hazard
 from planner.hazard.uncertainty.calibration import conformal_threshold
 from planner.hazard.uncertainty.groups import (
     Groups,
     consequence_and_rate_groups,
     consequence_groups,
+    regions_of,
 )
 from planner.hazard.uncertainty.ignition_set import IgnitionSet
 from planner.hazard.uncertainty.score import VARIANCE_FLOOR
@@ -30,7 +32,6 @@ from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.response import losses
 from planner.optimize.search import solve
 from planner.optimize.secondary import SecondaryObjective
-from planner.planning.consequence import stated_consequence
 from planner.planning.ranking import ranking_plan
 from planner.planning.task import Task, build_task
 from planner.settings import Settings

@@ -15,12 +15,12 @@ import duckdb
 from planner.common.arrays import Ints
 from planner.common.progress import silent
 from planner.common.threads import one_thread
+from planner.hazard.utility import Utility
 from planner.planning.methods import make_plans
 from planner.planning.outlook import Danger, fit_daily_danger, fit_period, task_of
 from planner.planning.plan import Plan
 from planner.planning.staying import Earlier, stay_near
 from planner.planning.task import Task
-from planner.planning.utility import Utility
 from planner.settings import Settings
 from planner.settings.config import load_settings
 from planner.tables.utility import read_whole_utility

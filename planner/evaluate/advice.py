@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 
 from planner.evaluate.replay import ACTIONS, ARMED, IDLE, OFF, Orders
+from planner.hazard.danger.model import DangerModel
+from planner.hazard.danger.profile import in_season
 from planner.hazard.forecast.periods import Period, steps_covering
-from planner.operations.danger_model import DangerModel
-from planner.operations.outlook import NO_SITE, Outlook
-from planner.operations.profile import in_season
+from planner.operations.danger_ranges import NO_SITE, DangerRanges
 
 NO_ADVICE = "no_advice"
 _DOUBTS = {
@@ -20,17 +20,17 @@ _DOUBTS = {
 
 
 def advice_rows(
-    model: DangerModel, outlook: Outlook, orders: Orders, period: Period, months: Sequence[int]
+    model: DangerModel, ranges: DangerRanges, orders: Orders, period: Period, months: Sequence[int]
 ) -> pl.DataFrame:
-    """For the outlook's days, as results.advice. An action must hold across the danger's range."""
+    """The period's rows of results.advice. An action must hold across the danger's range."""
     is_season, rules = in_season(period, months), orders.rules
     least, most = (
         orders.act(np.nan_to_num(danger, nan=end).T, is_season, slice(None)).T
-        for danger, end in ((outlook.least, 0), (outlook.most, np.finfo(float).max))
+        for danger, end in ((ranges.least, 0), (ranges.most, np.finfo(float).max))
     )
     # Only the calendar can advise a circuit that the file leaves out. One that no file could serve
     # is listed only if its rule needs weather.
-    is_left_out = (outlook.lack != "") & (outlook.lack != NO_SITE)
+    is_left_out = (ranges.why_missing != "") & (ranges.why_missing != NO_SITE)
     is_open = (least != most) | (is_left_out & (least == IDLE))
     circuit, day = cells = np.nonzero(is_open | (least != IDLE))
     is_open, action = is_open[cells], least[cells]
@@ -38,16 +38,16 @@ def advice_rows(
         action == OFF, rules.off_threshold[circuit, 0], rules.arm_threshold[circuit, 0]
     )
 
-    reasons = outlook.lack[cells]
+    reasons = ranges.why_missing[cells]
     for at in np.flatnonzero(is_open & (reasons == "")):
         cell = circuit[at], day[at]
-        reasons[at] = f"{_DOUBTS[least[cell], most[cell]]}, since {outlook.doubt[cell]}"
+        reasons[at] = f"{_DOUBTS[least[cell], most[cell]]}, since {ranges.why_range[cell]}"
     acting = np.flatnonzero(~is_open)
-    values = {name: each[cells][acting, None] for name, each in outlook.known.items()}
+    values = {name: each[cells][acting, None] for name, each in ranges.known.items()}
     for at, own in zip(acting, model.reasons(values, circuit[acting]), strict=True):
         cell = circuit[at], day[at]
-        is_range = outlook.most[cell] > 1.01 * outlook.least[cell]
-        own += (f"the danger may be higher, since {outlook.doubt[cell]}",) * int(is_range)
+        is_range = ranges.most[cell] > 1.01 * ranges.least[cell]
+        own += (f"the danger may be higher, since {ranges.why_range[cell]}",) * int(is_range)
         reasons[at] = "; ".join(own) or "ordinary weather is enough"
         if np.isinf(threshold[at]):
             reasons[at] = "the fire season"
@@ -58,7 +58,7 @@ def advice_rows(
         pl.Series("day", steps_covering(period, "day")[day]),
         names.gather(np.where(is_open, len(ACTIONS), action)).alias("action"),
         pl.all(),
-        danger=pl.Series(np.where(is_open, np.nan, outlook.least[cells]), nan_to_null=True),
+        danger=pl.Series(np.where(is_open, np.nan, ranges.least[cells]), nan_to_null=True),
         danger_threshold=pl.Series(np.where(is_open, np.inf, threshold)).replace(np.inf, None),
         reasons=pl.Series(reasons.tolist(), dtype=pl.String),
     )

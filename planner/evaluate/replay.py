@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 
 from planner.common.arrays import Bools, Dates, Floats, Ints
+from planner.hazard.danger.model import DangerModel
+from planner.hazard.danger.profile import in_season
+from planner.hazard.danger.record import DailyRecord, Ignitions
 from planner.hazard.forecast.hardening import LEAST_SHARE_LEFT
 from planner.hazard.forecast.periods import ONE_DAY, Period
-from planner.operations.danger_model import DangerModel
-from planner.operations.profile import in_season
-from planner.operations.record import DailyRecord, Ignitions
 from planner.operations.rule import Effects, Rules
 from planner.optimize.options import chosen
 from planner.planning.catalogue import FAST_TRIP, PSPS

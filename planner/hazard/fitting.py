@@ -5,30 +5,33 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
-import polars as pl
 
 from planner.common.arrays import Floats, Ints
 from planner.common.errors import InputError
 from planner.common.progress import Progress
 from planner.common.threads import one_thread
 from planner.hazard import Hazard
-from planner.hazard.forecast.doubts import recent_miss, stray_covariates
+from planner.hazard.draws import random_generator
 from planner.hazard.forecast.history import History, Holdout, hold_out
-from planner.hazard.forecast.model import Agreement, Coefficient, Diagnostic
+from planner.hazard.forecast.model import (
+    Agreement,
+    Coefficient,
+    Diagnostic,
+    recent_miss,
+    stray_covariates,
+)
 from planner.hazard.forecast.periods import Calendar, Period
-from planner.hazard.forecast.streams import stream
 from planner.hazard.uncertainty.calibration import (
     Calibration,
     calibrate,
+    corrected_miscoverage,
     periods_needed,
     require_enough_periods,
 )
-from planner.hazard.uncertainty.choices import chosen_groups, chosen_score, paper_groups
 from planner.hazard.uncertainty.comparison import comparison_sets
-from planner.hazard.uncertainty.groups import Groups
+from planner.hazard.uncertainty.groups import Groups, chosen_groups, paper_groups
 from planner.hazard.uncertainty.ignition_set import NO_GROUP
-from planner.hazard.uncertainty.mixing import corrected_miscoverage
-from planner.hazard.uncertainty.score import Score
+from planner.hazard.uncertainty.score import Score, chosen_score
 from planner.settings import Settings, UncertaintySettings
 
 if TYPE_CHECKING:
@@ -69,18 +72,6 @@ class _Sample:
     scores: Floats
 
 
-def regions_of(circuits: pl.DataFrame, settings: Settings) -> list[str | None]:
-    """Each circuit's fixed group: its region, or its value in `uncertainty.group_column`."""
-    name = settings.uncertainty.group_column
-    if name not in circuits.columns:
-        raise InputError(
-            f"uncertainty.group_column is {name!r}, which is no column of the circuits. Choose "
-            f"from: {', '.join(circuits.columns)}."
-        )
-    labels = circuits[name].cast(pl.String)
-    return (labels.str.strip_suffix(".0") if circuits[name].dtype.is_float() else labels).to_list()
-
-
 def fit_hazard(
     history: History,
     consequence: Floats,
@@ -105,17 +96,17 @@ def fit_hazard(
 
     fit = chosen_fit(settings.forecast)
     with one_thread():
-        model = fit(training, stream(_FIXED, "fit"))
+        model = fit(training, random_generator(_FIXED, "fit"))
         progress("Simulating the weather")
         simulator = fit_simulator(training, model.rates, calendar, settings.forecast)
-        distribution = simulator.distribution(calendar.period, stream(_FIXED, "weather"))
+        distribution = simulator.distribution(calendar.period, random_generator(_FIXED, "weather"))
         if history.hardening:
             distribution = distribution.thinned(history.hardening.share_left_ahead)
         forecast = distribution.forecast
         is_piloted = uncertainty.groups == "pilot"
         loss = pilot(calendar.period, forecast) if pilot and is_piloted else None
         progress("Calibrating the uncertainty set")
-        random = stream(seed, "groups")
+        random = random_generator(seed, "groups")
         groups = chosen_groups(uncertainty, consequence, forecast, regions, random, loss)
         score = _score(distribution, groups, settings)
         sample = (
@@ -127,7 +118,7 @@ def fit_hazard(
     ignition_set, calibration = calibrate(
         score, sample.scores, forecast, level, "observed" if holdout else "simulated"
     )
-    rivals = paper_groups(uncertainty, regions, stream(seed, "groups"))
+    rivals = paper_groups(uncertainty, regions, random_generator(seed, "groups"))
     is_stated = holdout or uncertainty.calibration_periods
     compared = sample.ignitions[
         : None if is_stated else max(_PAPERS_PERIODS, periods_needed(level))
@@ -137,8 +128,8 @@ def fit_hazard(
         forecast,
         ignition_set,
         uncertainty.miscoverage,
-        distribution.simulate(SECONDARY_PERIODS, stream(seed, "ties")),
-        distribution.simulate(settings.evaluation.periods, stream(seed, "evaluation")),
+        distribution.simulate(SECONDARY_PERIODS, random_generator(seed, "ties")),
+        distribution.simulate(settings.evaluation.periods, random_generator(seed, "evaluation")),
         comparison_sets(compared, sample.forecasts, forecast, level, *rivals),
     )
     diagnostics = (*model.diagnostics, *simulator.diagnostics)
@@ -200,7 +191,7 @@ def _level(uncertainty: UncertaintySettings, periods: int) -> float:
 def _simulated_sample(
     distribution: "IgnitionDistribution", score: Score, count: int, seed: int
 ) -> _Sample:
-    periods = distribution.simulate(count, stream(seed, "calibration"))
+    periods = distribution.simulate(count, random_generator(seed, "calibration"))
     return _Sample(periods, distribution.forecast, score.of(periods, distribution.forecast))
 
 
@@ -213,7 +204,7 @@ def _real_sample(
     """
     forecasts, scores = [], []
     for period, ignitions in zip(holdout.periods, holdout.ignitions, strict=True):
-        past = simulator.distribution(period, stream(_FIXED, "weather"))
+        past = simulator.distribution(period, random_generator(_FIXED, "weather"))
         # Its real ignitions are those that fast-trip and hardening left.
         past = past.thinned(holdout.training.share_left_in(period))
         forecasts.append(past.forecast)
@@ -222,7 +213,7 @@ def _real_sample(
 
 
 def _score(distribution: "IgnitionDistribution", groups: Groups, settings: Settings) -> Score:
-    periods = distribution.simulate(SCALE_PERIODS, stream(_FIXED, "scales"))
+    periods = distribution.simulate(SCALE_PERIODS, random_generator(_FIXED, "scales"))
     return chosen_score(settings.uncertainty, groups, periods, distribution.forecast)
 
 

@@ -1,1 +1,1 @@
-"""Daily danger, and the rule of an operator who sees only the weather."""
+"""The rule of an operator who sees only the weather, and the danger of the coming days."""

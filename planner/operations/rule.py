@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from planner.common.arrays import Bools, Floats, Ints
-from planner.operations.profile import LEVELS, NEVER, DangerProfile
+from planner.hazard.danger.profile import LEVELS, NEVER, DangerProfile
 
 _ARMING_RUNGS = np.searchsorted(
     LEVELS, 2.0 ** np.array([6, 5, 4, *np.arange(3, -2.1, -0.5), -3, -4, -5, -6, -7]) * 0.99

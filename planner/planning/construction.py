@@ -10,8 +10,8 @@ import numpy as np
 import polars as pl
 
 from planner.common.arrays import Bools, Floats, Ints
+from planner.common.columns import own_or, refuse
 from planner.common.errors import InputError
-from planner.planning.columns import own_or, refuse
 from planner.settings import Settings
 
 MOST_BUILDS = 81

@@ -7,11 +7,11 @@ import numpy as np
 import polars as pl
 
 from planner.common.arrays import Bools, Floats, Ints
-from planner.operations.profile import NEVER, DangerProfile
+from planner.common.columns import own_or, refuse
+from planner.hazard.danger.profile import NEVER, DangerProfile
 from planner.operations.rule import Effects, Rules, arming_ladder, lowest_off_level, shutoff_ladder
 from planner.optimize.problem import Restriction
 from planner.planning.catalogue import FAST_TRIP, PSPS
-from planner.planning.columns import own_or, refuse
 from planner.planning.grid import Grid
 from planner.planning.operators import Modes, always_on
 from planner.settings import Settings

@@ -7,12 +7,12 @@ import numpy as np
 import polars as pl
 
 from planner.common.arrays import Bools, Floats
+from planner.common.columns import days, own_or, refuse, required, yes_and_no
 from planner.common.errors import InputError
 from planner.hazard.forecast.history import Protection
 from planner.hazard.uncertainty.ignition_set import ROUNDING_TOLERANCE
+from planner.hazard.utility import Utility
 from planner.planning.catalogue import CATALOGUE, FAST_TRIP, PSPS, Measure
-from planner.planning.columns import days, own_or, refuse, required, yes_and_no
-from planner.planning.utility import Utility
 from planner.settings import Section, Settings
 
 CAPITAL = "capital"

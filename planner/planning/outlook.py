@@ -8,15 +8,17 @@ from planner.common.arrays import Floats
 from planner.common.progress import Progress
 from planner.common.threads import one_thread
 from planner.hazard import Hazard
-from planner.hazard.fitting import HazardFit, fit_hazard, planning_calendar, regions_of
+from planner.hazard.consequence import stated_consequence
+from planner.hazard.danger.fitting import fit_danger
+from planner.hazard.danger.model import DangerModel
+from planner.hazard.danger.profile import DangerProfile, like_periods
+from planner.hazard.fitting import HazardFit, fit_hazard, planning_calendar
 from planner.hazard.forecast.periods import Period
+from planner.hazard.uncertainty.groups import regions_of
 from planner.hazard.uncertainty.ignition_set import NO_GROUP, IgnitionSet
-from planner.operations.danger import DangerModel, fit_danger
-from planner.operations.profile import DangerProfile, like_periods
-from planner.planning.consequence import stated_consequence
+from planner.hazard.utility import Utility
 from planner.planning.expected import pilot_losses
 from planner.planning.task import Task, build_task
-from planner.planning.utility import Utility
 from planner.settings import Settings
 
 

@@ -9,9 +9,9 @@ import numpy as np
 import polars as pl
 
 from planner.common.arrays import Floats
+from planner.common.columns import own_or, refuse
 from planner.common.errors import InputError
 from planner.planning.catalogue import CATALOGUE, PSPS
-from planner.planning.columns import own_or, refuse
 from planner.planning.offers import CAPITAL, is_locked
 from planner.settings import RuleSettings
 from planner.settings.rules import RegionRules

@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 
 from planner.common.arrays import Floats
+from planner.common.columns import own_or, required
 from planner.common.errors import InputError
 from planner.planning.catalogue import FAST_TRIP
-from planner.planning.columns import own_or, required
 from planner.planning.construction import build_construction
 from planner.planning.grid import Grid, YearLimits
 from planner.planning.offers import (

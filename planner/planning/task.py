@@ -9,12 +9,12 @@ import polars as pl
 
 from planner.common.arrays import Bools, Floats, Ints
 from planner.hazard import Hazard
-from planner.operations.profile import DangerProfile
+from planner.hazard.consequence import stated_consequence
+from planner.hazard.danger.profile import DangerProfile
 from planner.optimize.options import chosen
 from planner.optimize.problem import Problem, Restriction
 from planner.optimize.response import respond_to_each
 from planner.planning.catalogue import PSPS
-from planner.planning.consequence import stated_consequence
 from planner.planning.day_ahead import DayAhead, day_ahead_operator
 from planner.planning.grid import Grid
 from planner.planning.menu import Menu

@@ -11,8 +11,8 @@ import numpy as np
 import polars as pl
 
 from planner.common.arrays import Bools, Floats, Ints
+from planner.common.columns import own_or, refuse
 from planner.planning.catalogue import FAST_TRIP, PSPS
-from planner.planning.columns import own_or, refuse
 from planner.planning.grid import Grid
 from planner.planning.menu import Menu
 from planner.settings import Settings

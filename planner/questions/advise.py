@@ -16,8 +16,8 @@ from planner.evaluate.advice import NO_ADVICE, advice_rows
 from planner.evaluate.replay import ControlRoom, Orders, by_plan_year
 from planner.hazard.forecast.periods import ONE_DAY, Period
 from planner.ingest.files import unreadable
-from planner.operations.outlook import NOT_KNOWN, Outlook, outlook_of
-from planner.operations.plausibility import UnitsError
+from planner.operations.coming_weather import UnitsError
+from planner.operations.danger_ranges import NOT_KNOWN, DangerRanges, danger_ranges
 from planner.operations.readings import UNREADABLE
 from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.questions import Result
@@ -66,12 +66,12 @@ def advise(
             coming, remarks = read_coming_weather(connection, file, settings, room, positions)
         except UnitsError as error:
             _refuse(file, [str(error)], ())
-    outlook = outlook_of(room.model, room.record.weather, coming)
-    rows = _rows(room, outlook, coming.period, orders, asked.task.hazard.period)
+    ranges = danger_ranges(room.model, room.record.weather, coming)
+    rows = _rows(room, ranges, coming.period, orders, asked.task.hazard.period)
     _refuse_an_empty_answer(rows, orders, coming.period, file, remarks)
     text = paragraphs(
         f"By the rules of {method} in run {asked.run_id}, {whose}.",
-        _gap_note(room.record.period, coming.period, outlook),
+        _gap_note(room.record.period, coming.period, ranges),
         *(f"Warning: {note}" for note in _period_notes(asked, coming.period, len(orders))),
         *(_day_lines(day, rows.filter(day=day), len(positions)) for day in coming.days.tolist()),
         "Danger is the day's expected loss over that of the circuit's mean day. A circuit that is "
@@ -128,12 +128,12 @@ def _without_files(settings: Settings) -> Settings:
 
 
 def _rows(
-    room: ControlRoom, outlook: Outlook, days: Period, orders: list[Orders], planned: Period
+    room: ControlRoom, ranges: DangerRanges, days: Period, orders: list[Orders], planned: Period
 ) -> pl.DataFrame:
     each = []
     for year, period in by_plan_year(days, planned, len(orders)):
         first = (period.start - days.start).days
-        own = outlook.on(slice(first, first + period.days))
+        own = ranges.on(slice(first, first + period.days))
         each.append(advice_rows(room.model, own, orders[year], period, room.season_months))
     return pl.concat(each).sort(
         "day", pl.col("action").cast(_ORDER), -pl.col("danger"), "circuit_id"
@@ -162,10 +162,10 @@ def _refuse(file: Path, reasons: list[str], remarks: tuple[str, ...]) -> NoRetur
     raise InputError("\n".join([*lines, *(f"  {each}" for each in reasons), *remarks, _CURE]))
 
 
-def _gap_note(loaded: Period, days: Period, outlook: Outlook) -> str:
+def _gap_note(loaded: Period, days: Period, ranges: DangerRanges) -> str:
     is_stale = (days.start - loaded.end).days > _STALE_DAYS
     stale = f"The record is stale: the loaded weather ends on {loaded.end}. " * is_stale
-    if not any(NOT_KNOWN in str(each) for each in set(outlook.doubt.flat)):
+    if not any(NOT_KNOWN in str(each) for each in set(ranges.why_range.flat)):
         return stale.strip()
     return (
         f"{stale}The danger remembers earlier days, and some are neither loaded nor in the file. "

@@ -126,9 +126,10 @@ def _with_findings(read: Inspection, connection: Connection, settings: Settings)
 
 def _unmet_needs(connection: Connection, settings: Settings) -> list[str]:
     """What the forecast would refuse in features that are sound."""
-    from planner.hazard.fitting import planning_calendar, regions_of
+    from planner.hazard.consequence import stated_consequence
+    from planner.hazard.fitting import planning_calendar
     from planner.hazard.forecast.choices import require_inputs
-    from planner.planning.consequence import stated_consequence
+    from planner.hazard.uncertainty.groups import regions_of
     from planner.tables.features import read_utility
 
     utility = read_utility(connection)

@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from planner.common.arrays import Floats, Ints
+from planner.common.columns import days
 from planner.common.errors import InputError
 from planner.common.progress import silent
 from planner.evaluate.metrics import score_plan
@@ -18,20 +19,19 @@ from planner.hazard.forecast.choices import has_trees
 from planner.hazard.forecast.history import History
 from planner.hazard.forecast.periods import Period
 from planner.hazard.forecast.scoring import held_out_deviances, poisson_deviance
+from planner.hazard.utility import Utility
 from planner.planning.catalogue import FAST_TRIP
-from planner.planning.columns import days
 from planner.planning.methods import make_plans
 from planner.planning.outlook import Danger, fit_daily_danger, fit_period, task_of
 from planner.planning.plan import Plan
 from planner.planning.task import Task
-from planner.planning.utility import Utility
 from planner.settings import Section, Settings
 from planner.settings.plan import METHODS, Method
 from planner.studies import outcomes
 from planner.studies.resuming import Finished, Frames, Runner, stacked
-from planner.tables.eves import Eve, read_eves
 from planner.tables.recorded_outages import read_recorded_outages
 from planner.tables.replay import replay_tables, source_row
+from planner.tables.snapshots import Snapshot, read_snapshots
 from planner.warehouse.reading import open_warehouse
 
 _YEARS_BEFORE = 3
@@ -60,7 +60,7 @@ class Backtest:
             real = read_recorded_outages(connection, periods)
         plans = runner.run(
             partial(try_period, utility, settings, weather_error=self.weather_error),
-            read_eves(warehouse, utility, settings, periods),
+            read_snapshots(warehouse, utility, settings, periods),
             ["backtest", outcomes.shaping_the_results(settings), self.weather_error],
         )
         frames = stacked(plans) | {"recorded_outages": real}
@@ -107,7 +107,7 @@ class Backtest:
 
 
 def try_period(
-    utility: Utility, settings: Settings, eve: Eve, weather_error: float = 0.0
+    utility: Utility, settings: Settings, eve: Snapshot, weather_error: float = 0.0
 ) -> Finished:
     period, known = eve.period, eve.known(utility)
     ignitions = utility.history.ignitions_in(period)

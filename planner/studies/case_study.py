@@ -12,14 +12,14 @@ from scipy.stats import t as student
 
 from planner.common.arrays import Floats, Ints
 from planner.common.errors import InputError
-from planner.hazard.fitting import regions_of
-from planner.hazard.forecast.streams import stream
+from planner.hazard.consequence import stated_consequence
+from planner.hazard.draws import random_generator
+from planner.hazard.uncertainty.groups import regions_of
+from planner.hazard.utility import Utility
 from planner.optimize.baselines.criteria import forecast_psps_events
-from planner.planning.consequence import stated_consequence
 from planner.planning.methods import planned_methods, primary_plan, with_secondary_objective
 from planner.planning.plan import Plan
 from planner.planning.task import Task, build_task
-from planner.planning.utility import Utility
 from planner.settings import PlanSettings, Settings
 from planner.settings.plan import METHODS, Method
 from planner.studies import outcomes
@@ -102,7 +102,7 @@ def run_trial(utility: Utility, settings: Settings, number: int) -> Finished:
         stated_consequence(utility.circuits, settings).per_ignition,
         regions_of(utility.circuits, settings),
         settings,
-        int(stream(settings.run.seed, f"trial {number}").integers(2**63)),
+        int(random_generator(settings.run.seed, f"trial {number}").integers(2**63)),
     )
     task = build_task(utility.circuits, generated.hazard, settings)
     plans = []

@@ -7,9 +7,10 @@ import numpy as np
 
 from planner.common.arrays import Floats, Ints
 from planner.hazard.uncertainty.calibration import calibrate
-from planner.hazard.uncertainty.choices import chosen_groups, chosen_score, paper_groups
 from planner.hazard.uncertainty.comparison import ComparisonSet, comparison_sets
+from planner.hazard.uncertainty.groups import chosen_groups, paper_groups
 from planner.hazard.uncertainty.ignition_set import IgnitionSet
+from planner.hazard.uncertainty.score import chosen_score
 from planner.settings import UncertaintySettings
 
 

@@ -6,12 +6,12 @@ from typing import Any
 import polars as pl
 
 from planner.common.arrays import Ints
-from planner.hazard.fitting import regions_of
+from planner.hazard.uncertainty.groups import regions_of
+from planner.hazard.utility import Utility
 from planner.planning import paper
 from planner.planning.catalogue import PSPS
 from planner.planning.plan import Plan
 from planner.planning.task import Task
-from planner.planning.utility import Utility
 from planner.settings import Settings
 from planner.settings.plan import Method
 from planner.tables.plans import decision_rows, paper_counts

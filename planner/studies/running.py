@@ -9,10 +9,10 @@ import polars as pl
 
 from planner.common.cluster import Cluster
 from planner.common.progress import Progress
+from planner.hazard.consequence import stated_consequence
+from planner.hazard.utility import Utility
 from planner.pipeline import validated_run
-from planner.planning.consequence import stated_consequence
 from planner.planning.task import loss_unit
-from planner.planning.utility import Utility
 from planner.settings import Settings
 from planner.studies.resuming import Frames, Runner
 from planner.tables.utility import read_whole_utility

@@ -9,12 +9,12 @@ import numpy as np
 from planner.common.arrays import Dates, Floats, Ints
 from planner.common.threads import one_thread
 from planner.hazard import Hazard
+from planner.hazard.draws import random_generator
 from planner.hazard.fitting import SECONDARY_PERIODS
 from planner.hazard.forecast.glm import fit_glm, refit_glm
 from planner.hazard.forecast.history import History
 from planner.hazard.forecast.model import FittedModel, RateModel
 from planner.hazard.forecast.periods import Calendar, Period, days_within, steps_covering
-from planner.hazard.forecast.streams import stream
 from planner.hazard.forecast.weather import fit_weather
 from planner.settings import Settings
 from planner.studies.known_weather import Record, sets_for_last_period
@@ -54,7 +54,9 @@ def experiment(
 ) -> Experiment:
     """The settings give the covariates and the run's own kind of set; the paper gives the rest."""
     with one_thread():
-        truth = fit_glm(history, settings.forecast.covariates, stream(settings.run.seed, "fit"))
+        truth = fit_glm(
+            history, settings.forecast.covariates, random_generator(settings.run.seed, "fit")
+        )
         record, means = _generated_record(history, truth, seed)
     forecast = record.forecasts[-1]
     own, comparisons = sets_for_last_period(
@@ -62,15 +64,17 @@ def experiment(
         consequence,
         regions,
         settings.uncertainty.model_copy(update={"miscoverage": MISCOVERAGE}),
-        stream(seed, "groups"),
+        random_generator(seed, "groups"),
     )
     hazard = Hazard(
         Calendar.after(history.end, "year").period,
         forecast,
         own,
         MISCOVERAGE,
-        stream(seed, "ties").poisson(forecast, (SECONDARY_PERIODS, len(means))),
-        stream(seed, "evaluation").poisson(means, (settings.evaluation.periods, len(means))),
+        random_generator(seed, "ties").poisson(forecast, (SECONDARY_PERIODS, len(means))),
+        random_generator(seed, "evaluation").poisson(
+            means, (settings.evaluation.periods, len(means))
+        ),
         comparisons,
     )
     return Experiment(hazard, record.ignitions[-1])
@@ -78,11 +82,13 @@ def experiment(
 
 def _generated_record(history: History, truth: FittedModel, seed: int) -> tuple[Record, Floats]:
     """Years drawn from the true model and forecast by a refitted one, and the last's true means."""
-    years = _years(history, truth.rates.weather_names, stream(seed, "weather"))
-    random = stream(seed, "ignitions")
+    years = _years(history, truth.rates.weather_names, random_generator(seed, "weather"))
+    random = random_generator(seed, "ignitions")
     training = list(islice(years, TRAINING_YEARS))
     by_step = [random.poisson(year.means(truth.rates)) for year in training]
-    refitted = refit_glm(_as_history(history, training, by_step), truth, stream(seed, "fit"))
+    refitted = refit_glm(
+        _as_history(history, training, by_step), truth, random_generator(seed, "fit")
+    )
 
     ignitions = [counts.sum(axis=0) for counts in by_step]
     forecasts = [year.means(refitted).sum(axis=0) for year in training]

@@ -15,10 +15,10 @@ from planner.common.errors import InputError, complaint
 from planner.common.progress import silent
 from planner.evaluate.metrics import score_plan
 from planner.hazard import Hazard
+from planner.hazard.utility import Utility
 from planner.optimize.problem import ConflictError
 from planner.planning.methods import make_plans
 from planner.planning.outlook import Danger, fit_daily_danger, fit_period, task_of
-from planner.planning.utility import Utility
 from planner.settings import Settings
 from planner.studies import outcomes
 from planner.studies.resuming import Finished, Frames, Runner, stacked

@@ -9,7 +9,7 @@ from statsmodels.genmod.generalized_linear_model import GLM
 
 from planner.common.arrays import Floats, Ints
 from planner.common.threads import one_thread
-from planner.hazard.forecast.streams import stream
+from planner.hazard.draws import random_generator
 from planner.hazard.uncertainty.ignition_set import IgnitionSet
 from planner.settings import UncertaintySettings
 from planner.studies.known_weather import Record, sets_for_last_period
@@ -61,7 +61,9 @@ def repeat(setting: Setting, repetitions: range, seed: int) -> list[Trial]:
     trials = []
     with one_thread():
         for number in repetitions:
-            sets, outcome = _sets_and_outcome(setting, stream(seed, f"synthetic {number}"))
+            sets, outcome = _sets_and_outcome(
+                setting, random_generator(seed, f"synthetic {number}")
+            )
             trials += [
                 Trial(name, number, bool(it.contains(outcome)), it.circuit_width, it.group_width)
                 for name, it in sets.items()

@@ -9,6 +9,7 @@ import polars as pl
 from planner.common.arrays import Floats
 from planner.common.errors import InputError
 from planner.evaluate.replay import ControlRoom
+from planner.hazard.danger.sites import SiteWeather
 from planner.hazard.forecast.periods import Period
 from planner.ingest.files import declaration_of
 from planner.ingest.formats import units
@@ -17,11 +18,13 @@ from planner.ingest.formats.table import ROW
 from planner.ingest.grids import is_gridded
 from planner.ingest.raw.sampling import circuit_positions
 from planner.ingest.reading import read_file, read_weather
-from planner.operations.coming import Coming
-from planner.operations.plausibility import SLIPS, check_record, without_slips
-from planner.operations.readings import POSSIBLE, SITE, as_readings
-from planner.operations.sites import SiteWeather
-from planner.operations.statistics import Statistic, columns_for
+from planner.operations.coming_weather import (
+    UNIT_MISTAKES,
+    ComingWeather,
+    check_record,
+    without_unit_mistakes,
+)
+from planner.operations.readings import POSSIBLE, SITE, Statistic, as_readings, columns_for
 from planner.settings import Settings
 from planner.settings.declaration import Declaration
 from planner.warehouse.connection import Connection
@@ -50,7 +53,7 @@ order by source_row, site_key"""
 
 def read_coming_weather(
     connection: Connection, file: Path, settings: Settings, room: ControlRoom, circuits: Floats
-) -> tuple[Coming, tuple[str, ...]]:
+) -> tuple[ComingWeather, tuple[str, ...]]:
     """With remarks on the file. `circuits` are latitudes and longitudes."""
     loaded, variables = room.record.weather, room.model.day.sources.values()
     check_record(room.model, room.record)
@@ -65,7 +68,7 @@ def read_coming_weather(
         raise InputError(f"{file} has no row with both a time and a position. Add them.")
 
     # The temperature is checked even if it is not needed, as it shows a file's units best.
-    names = {*variables, *(SLIPS.keys() & loaded.observed.keys())}
+    names = {*variables, *(UNIT_MISTAKES.keys() & loaded.observed.keys())}
     sites = {
         (row["_latitude"], row["_longitude"]): row
         for row in connection.sql(_LOADED_COLUMNS).pl().to_dicts()
@@ -79,10 +82,12 @@ def read_coming_weather(
 
     trusted = [
         name
-        for name in SLIPS
+        for name in UNIT_MISTAKES
         if any(units.conversion(unit, units.unit_of(name)) for unit in declared.units.values())
     ]
-    coming = without_slips(Coming.of(readings, statistics, loaded, circuits), loaded, trusted)
+    coming = without_unit_mistakes(
+        ComingWeather.of(readings, statistics, loaded, circuits), loaded, trusted
+    )
     return coming, (*reading.remarks, *_left_out(records, placed, loaded))
 
 

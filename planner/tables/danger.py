@@ -5,11 +5,11 @@ from dataclasses import asdict
 
 import polars as pl
 
+from planner.hazard.consequence import CLASS_ACRES
+from planner.hazard.danger.model import DangerModel, DayModel, Span
+from planner.hazard.danger.severity import Severity
+from planner.hazard.danger.terms import Effect, Trial
 from planner.hazard.forecast.periods import Period
-from planner.operations.danger_model import DangerModel, DayModel, Span
-from planner.operations.effects import Effect, Trial
-from planner.operations.severity import Severity
-from planner.operations.sizes import CLASS_ACRES
 from planner.tables.rows import result_rows
 from planner.warehouse.connection import Connection
 from planner.warehouse.runs import Tables

@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 
 from planner.common.arrays import Dates
-from planner.operations.record import DailyRecord, Ignitions, Shutoffs
-from planner.operations.sites import SiteWeather
-from planner.operations.sizes import size_class
+from planner.hazard.consequence import size_class
+from planner.hazard.danger.record import DailyRecord, Ignitions, Shutoffs
+from planner.hazard.danger.sites import SiteWeather
 from planner.warehouse.connection import Connection
 
 # As in features.circuit_days.

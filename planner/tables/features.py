@@ -10,11 +10,10 @@ import polars as pl
 
 from planner.common.arrays import Floats
 from planner.common.errors import InputError
+from planner.hazard.consequence import is_by_size
 from planner.hazard.forecast.history import History
+from planner.hazard.utility import Lines, Utility
 from planner.planning.catalogue import FAST_TRIP, belongs_to_a_measure
-from planner.planning.consequence import is_by_size
-from planner.planning.parts import Lines
-from planner.planning.utility import Utility
 from planner.settings.measures import MeasureSettings
 from planner.warehouse.connection import Connection
 

@@ -7,9 +7,9 @@ from planner.common.arrays import Ints
 from planner.hazard import Hazard
 from planner.hazard.fitting import HazardFit
 from planner.hazard.forecast.periods import Period
+from planner.hazard.uncertainty.calibration import mixing_epsilon
 from planner.hazard.uncertainty.comparison import ComparisonSet
 from planner.hazard.uncertainty.ignition_set import NO_GROUP, IgnitionSet
-from planner.hazard.uncertainty.mixing import mixing_epsilon
 from planner.settings import UncertaintySettings
 from planner.tables.rows import result_rows
 from planner.warehouse.connection import Connection

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from planner.operations.profile import NEVER, DangerProfile
+from planner.hazard.danger.profile import NEVER, DangerProfile
 from planner.planning.day_ahead import DayAhead
 from planner.planning.operators import FORESIGHT, Operator
 from planner.planning.task import Task

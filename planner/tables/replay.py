@@ -10,8 +10,8 @@ import polars as pl
 from planner.common.arrays import Ints
 from planner.common.errors import InputError
 from planner.evaluate.replay import ACTIONS, ARMED, OFF, ControlRoom, Orders, Replay, Replayed
+from planner.hazard.danger.record import DailyRecord, Ignitions
 from planner.hazard.forecast.periods import steps_covering
-from planner.operations.record import DailyRecord, Ignitions
 from planner.planning.years import tasks_by_year
 from planner.settings import Settings
 from planner.tables.danger import read_danger_model

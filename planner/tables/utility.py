@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from planner.hazard.utility import Utility
 from planner.planning.offers import with_past_fast_trip
-from planner.planning.utility import Utility
 from planner.settings import Settings
 from planner.tables.days import read_days
 from planner.tables.features import read_utility

@@ -9,7 +9,7 @@ import polars as pl
 from planner.common.arrays import Ints
 from planner.common.errors import PlannerError
 from planner.evaluate.years import Operated, Year
-from planner.operations.profile import LEVELS
+from planner.hazard.danger.profile import LEVELS
 from planner.operations.rule import Rules
 from planner.planning.plan import risk_removed
 from planner.planning.task import Task

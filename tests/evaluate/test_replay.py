@@ -8,10 +8,10 @@ from polars.testing import assert_frame_equal
 
 from planner.evaluate.metrics import score_plan
 from planner.evaluate.replay import by_plan_year
+from planner.hazard.danger.profile import LEVELS
 from planner.hazard.forecast.periods import Period
-from planner.operations.profile import LEVELS
 from planner.tables.replay import day_rows, replay_tables
-from tests.operations.generated_days import danger, generated
+from tests.hazard.danger.generated_days import danger, generated
 from tests.studies.daily_utility import (
     daily_settings,
     daily_utility,

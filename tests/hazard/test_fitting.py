@@ -9,8 +9,9 @@ import polars as pl
 import pytest
 
 from planner.common.errors import InputError
-from planner.hazard.fitting import fit_hazard, regions_of
-from planner.hazard.uncertainty.mixing import mixing_epsilon
+from planner.hazard.fitting import fit_hazard
+from planner.hazard.uncertainty.calibration import mixing_epsilon
+from planner.hazard.uncertainty.groups import regions_of
 from planner.tables.hazard import hazard_tables, read_hazard
 from planner.warehouse.publishing import publishing
 from planner.warehouse.runs import Run

@@ -9,9 +9,8 @@ import pytest
 from planner.common.errors import InputError
 from planner.common.progress import silent
 from planner.hazard.fitting import fit_hazard
-from planner.hazard.forecast.doubts import recent_miss
 from planner.hazard.forecast.history import History
-from planner.hazard.forecast.model import FittedYear
+from planner.hazard.forecast.model import FittedYear, recent_miss
 from planner.hazard.forecast.periods import Calendar, Period
 from tests.hazard.forecast.generated import generated_history
 from tests.paper import settings_with

@@ -6,13 +6,12 @@ import numpy as np
 import polars as pl
 import pytest
 
+from planner.hazard.danger.fire_weather import DEFICIT, HUMIDITY, RAIN, SPEED, TEMPERATURE
 from planner.ingest.raw import schema
-from planner.operations.fire_weather import DEFICIT, HUMIDITY, RAIN, SPEED, TEMPERATURE
-from planner.operations.readings import POSSIBLE, SITE_DAY, as_readings
-from planner.operations.statistics import Statistic
+from planner.operations.readings import POSSIBLE, SITE_DAY, Statistic, as_readings
 from planner.warehouse.connection import append_rows, connect
 from planner.warehouse.scratch import build_models
-from tests.operations.generated_days import settings_with
+from tests.hazard.danger.generated_days import settings_with
 
 MIDNIGHT = datetime(2025, 8, 15)
 MEAN_WIND = Statistic.of(SPEED, {"wind_speed_ms": 9}, 24)

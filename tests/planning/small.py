@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 
 from planner.hazard import Hazard
+from planner.hazard.danger.profile import DangerProfile, in_season, like_periods
 from planner.hazard.forecast.periods import Period
 from planner.hazard.uncertainty.ignition_set import IgnitionSet
-from planner.operations.profile import DangerProfile, in_season, like_periods
 from planner.planning.task import build_task
 from planner.settings import Settings
 

@@ -10,9 +10,9 @@ from planner.common.progress import silent
 from planner.evaluate.replay import ControlRoom, Orders
 from planner.hazard.forecast.history import History
 from planner.hazard.forecast.periods import Period, days_within, steps_covering
+from planner.hazard.utility import Utility
 from planner.planning.methods import make_plans
 from planner.planning.outlook import fit_daily_danger, fit_period, task_of
-from planner.planning.utility import Utility
 from tests.paper import settings_with
 
 

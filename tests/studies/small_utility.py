@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from planner.common.cluster import Cluster
-from planner.planning.utility import Utility
+from planner.hazard.utility import Utility
 from planner.studies.resuming import Runner
 from tests.hazard.forecast.generated import generated_history
 from tests.paper import settings_with

@@ -10,7 +10,7 @@ from planner.hazard.forecast.history import Protection
 from planner.hazard.forecast.periods import Period
 from planner.studies.backtest import Backtest, try_period
 from planner.studies.outcomes import changed
-from planner.tables.eves import Eve
+from planner.tables.snapshots import Snapshot
 from tests.studies.small_utility import SETTINGS, small_utility
 
 YEAR = Period(date(2021, 1, 1), date(2021, 12, 31))
@@ -18,7 +18,7 @@ QUICK = changed(SETTINGS, {"plan.methods": ["random_groups"], "plan.frontier_sla
 
 
 def tried_on(utility):
-    return try_period(utility, QUICK, Eve.of(YEAR, utility)).frames
+    return try_period(utility, QUICK, Snapshot.of(YEAR, utility)).frames
 
 
 @pytest.fixture(scope="module")

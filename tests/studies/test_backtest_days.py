@@ -7,8 +7,8 @@ from polars.testing import assert_frame_equal
 
 from planner.questions.replayed import method_table
 from planner.studies.backtest import Backtest, try_period
-from planner.tables.eves import Eve
-from tests.operations.generated_days import generated
+from planner.tables.snapshots import Snapshot
+from tests.hazard.danger.generated_days import generated
 from tests.studies.daily_utility import daily_settings, daily_utility, rewritten_after, year
 
 
@@ -18,7 +18,9 @@ def utility():
 
 
 def tried_on(utility, settings=None):
-    return try_period(utility, settings or daily_settings(), Eve.of(year(2021), utility)).frames
+    return try_period(
+        utility, settings or daily_settings(), Snapshot.of(year(2021), utility)
+    ).frames
 
 
 @pytest.fixture(scope="module")

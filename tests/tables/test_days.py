@@ -8,13 +8,13 @@ import polars as pl
 import pytest
 
 from planner.common.paths import SQL
-from planner.operations.fire_weather import FireWeather
-from planner.operations.sizes import UNKNOWN_SIZE
+from planner.hazard.consequence import UNKNOWN_SIZE
+from planner.hazard.danger.fire_weather import FireWeather
 from planner.tables.danger import danger_tables, read_danger_model
 from planner.tables.days import read_days
 from planner.tables.features import read_utility
 from planner.warehouse.connection import append_rows
-from tests.operations.generated_days import danger, fit, generated
+from tests.hazard.danger.generated_days import danger, fit, generated
 from tests.warehouse.feature_builders import build, random_files
 
 IDS = [f"c{number:02}" for number in range(30)]

@@ -1,6 +1,6 @@
 {{ config(materialized='view') }}
 
-{# planner/operations/fire_weather.py does the same for a fit, a replay and a coming day. #}
+{# planner/hazard/danger/fire_weather.py does the same for a fit, a replay and a coming day. #}
 {% set known = weather_features() | map(attribute='name') | list %}
 {% set readings = [
     'vapor_pressure_deficit_max_hpa', 'relative_humidity_min_pct', 'temperature_max_c',

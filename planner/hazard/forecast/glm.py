@@ -19,8 +19,7 @@ from planner.hazard.forecast.periods import (
     steps_covering,
     waves,
 )
-from planner.hazard.forecast.regression import Regression, regress
-from planner.hazard.forecast.selection import must_regress, select
+from planner.hazard.forecast.regression import Regression, must_regress, regress, select
 from planner.settings import Step
 
 # A rate of nothing would make one real ignition infinitely surprising.

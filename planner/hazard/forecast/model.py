@@ -1,6 +1,7 @@
-"""An ignition model: what the simulator asks of it, and what it says of itself."""
+"""An ignition model: what the simulator asks of it, and the report on its fit."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -11,6 +12,10 @@ from planner.hazard.forecast.history import History
 from planner.hazard.forecast.periods import step_days
 
 BINS = 10
+RECENT_YEARS = 2
+# A miss must be both large, and more than chance would give.
+LARGE_MISS = 0.2
+STANDARD_DEVIATIONS = 3.0
 
 
 @dataclass(frozen=True)
@@ -104,3 +109,35 @@ def agreement(history: History, fitted: Floats) -> Agreement:
         if len(circuits)
     )
     return Agreement(years, bins)
+
+
+def recent_miss(years: Sequence[FittedYear]) -> list[str]:
+    """If the fit is far from the last year's ignitions, or from the last two years' together."""
+    for count in range(min(RECENT_YEARS, len(years) - 1), 0, -1):
+        recent = years[-count:]
+        observed = sum(year.observed_ignitions for year in recent)
+        fitted = sum(year.fitted_ignitions for year in recent)
+        miss = abs(observed - fitted)
+        if miss > max(LARGE_MISS * fitted, STANDARD_DEVIATIONS * math.sqrt(fitted)):
+            cure = (
+                "be too high. Check that the record is complete, and state what has changed with "
+                "inputs.built or the column fast_trip_since"
+                if observed < fitted
+                else "be too low. Check whether reporting has changed"
+            )
+            when = " and ".join(str(year.year) for year in recent)
+            return [
+                f"The model gives {fitted:,.0f} ignitions for {when}, and the record has "
+                f"{observed:,}, so the forecast may {cure}, or set a later history.start."
+            ]
+    return []
+
+
+def stray_covariates(chosen: Collection[str], strays: Collection[str]) -> list[str]:
+    """If the fit picked a column that merely happened to be in a file."""
+    if not (picked := sorted(set(chosen) & set(strays))):
+        return []
+    return [
+        f"The ignition model picked {', '.join(picked)}, which is not known to drive ignitions. "
+        'Name it in forecast.covariates if you can defend it, or set forecast.candidates = "known".'
+    ]

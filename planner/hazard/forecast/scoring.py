@@ -5,12 +5,12 @@ from scipy.special import kl_div
 
 from planner.common.arrays import Floats, Ints
 from planner.common.threads import one_thread
+from planner.hazard.draws import random_generator
 from planner.hazard.forecast.choices import chosen_fit, has_trees
 from planner.hazard.forecast.design import MILES, usable_covariates
 from planner.hazard.forecast.history import History
 from planner.hazard.forecast.periods import Period
 from planner.hazard.forecast.simulator import fitted_ignitions, ignitions_by_weather
-from planner.hazard.forecast.streams import stream
 from planner.hazard.forecast.variation import fit_circuit_effects
 from planner.hazard.forecast.weather import fit_weather
 from planner.settings import ForecastSettings
@@ -54,10 +54,12 @@ def _forecast(
     """A model's forecast, and each circuit's effect, from the same draws as in a fitted hazard."""
     fit = chosen_fit(settings)
     with one_thread():
-        rates = fit(past, stream(seed, "fit")).rates
+        rates = fit(past, random_generator(seed, "fit")).rates
         names = rates.weather_names
         weather = fit_weather(past, names, settings.weather_components) if names else None
-        runs = ignitions_by_weather(period, past.step, rates, weather, stream(seed, "weather"))
+        runs = ignitions_by_weather(
+            period, past.step, rates, weather, random_generator(seed, "weather")
+        )
         observed = past.ignitions[past.recorded_days > 0].sum(axis=0).astype(np.float64)
         effects = fit_circuit_effects(observed, fitted_ignitions(past, rates).sum(axis=0))
     return runs.mean(axis=0), effects.mean

@@ -4,10 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 
 from planner.common.arrays import Floats, Ints
+from planner.common.errors import InputError
 from planner.hazard.uncertainty.ignition_set import NO_GROUP, sum_by_group
+from planner.settings import Settings, UncertaintySettings
 
+CONSEQUENCE_GROUPS = 10
+RANDOM_GROUPS = 5
 # Chosen on simulated periods: see benchmarks/sets.py.
 QUIET_IGNITION_SHARE = 0.15
 QUIET_GROUP_SHARE = 0.3
@@ -95,3 +100,50 @@ def _numbered(prefix: str, labels: Ints) -> Groups:
     width = len(str(len(used)))
     ids = tuple(f"{prefix}_{number + 1:0{width}}" for number in range(len(used)))
     return Groups(ids, group_of)
+
+
+def regions_of(circuits: pl.DataFrame, settings: Settings) -> list[str | None]:
+    """Each circuit's fixed group: its region, or its value in `uncertainty.group_column`."""
+    name = settings.uncertainty.group_column
+    if name not in circuits.columns:
+        raise InputError(
+            f"uncertainty.group_column is {name!r}, which is no column of the circuits. Choose "
+            f"from: {', '.join(circuits.columns)}."
+        )
+    labels = circuits[name].cast(pl.String)
+    return (labels.str.strip_suffix(".0") if circuits[name].dtype.is_float() else labels).to_list()
+
+
+def chosen_groups(
+    settings: UncertaintySettings,
+    consequence: Floats,
+    forecast: Floats,
+    regions: Sequence[str | None],
+    random: np.random.Generator,
+    pilot_loss: Floats | None = None,
+) -> Groups:
+    """Pilot groups without a pilot plan are those of the plan that does nothing: by consequence."""
+    if settings.groups == "random":
+        return random_groups(len(forecast), settings.group_count or RANDOM_GROUPS, random)
+    count = settings.group_count or CONSEQUENCE_GROUPS
+    if pilot_loss is not None:
+        return pilot_groups(pilot_loss, forecast, count)
+    if settings.groups == "consequence_and_rate":
+        return consequence_and_rate_groups(consequence, forecast, count)
+    if settings.groups != "region":
+        return consequence_groups(consequence, forecast, count)
+    if not any(regions):
+        raise InputError(
+            f'uncertainty.groups = "region", but no circuit in scope has a {settings.group_column}'
+            '. Add that column to the circuits, or use "consequence".'
+        )
+    return region_groups(regions)
+
+
+def paper_groups(
+    settings: UncertaintySettings, regions: Sequence[str | None], random: np.random.Generator
+) -> tuple[Groups, Groups | None]:
+    """The random groups, and the fixed ones if there are any, of the comparison sets."""
+    count = (settings.groups == "random" and settings.group_count) or RANDOM_GROUPS
+    fixed = region_groups(regions) if any(regions) else None
+    return random_groups(len(regions), count, random), fixed

@@ -6,6 +6,7 @@ import numpy as np
 
 from planner.common.arrays import Floats, Ints
 from planner.hazard.uncertainty.groups import Groups
+from planner.settings import UncertaintySettings
 
 # Keeps one ignition on a circuit with a forecast near zero from setting everyone's bounds.
 VARIANCE_FLOOR = 0.25
@@ -45,7 +46,7 @@ class Score:
 
 
 def scaled_score(groups: Groups, periods: Ints, forecast: Floats) -> Score:
-    """Scale circuits and groups so that each block's largest residual is 1 in a median period.
+    """The score in which the circuits' and the groups' largest residuals are 1 in a median period.
 
     The periods must not be those that will calibrate the score.
     """
@@ -55,6 +56,15 @@ def scaled_score(groups: Groups, periods: Ints, forecast: Floats) -> Score:
         _median_scale(outcomes, forecast),
         _median_scale(groups.sums(outcomes), groups.sums(forecast)),
     )
+
+
+def chosen_score(
+    settings: UncertaintySettings, groups: Groups, periods: Ints, forecast: Floats
+) -> Score:
+    """`periods` set its scales, and must not be those that will calibrate it."""
+    if settings.score == "absolute":
+        return Score(groups)
+    return scaled_score(groups, periods, forecast)
 
 
 def _median_scale(outcomes: Floats, centre: Floats) -> Scale:

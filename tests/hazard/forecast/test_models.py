@@ -6,12 +6,12 @@ import pytest
 from statsmodels.genmod.families import Poisson
 
 from planner.common.errors import InputError
+from planner.hazard.draws import random_generator
 from planner.hazard.fitting import fit_hazard
 from planner.hazard.forecast import choices
 from planner.hazard.forecast.glm import fit_glm, refit_glm
 from planner.hazard.forecast.periods import Period
 from planner.hazard.forecast.scoring import held_out_deviances
-from planner.hazard.forecast.streams import stream
 from planner.settings import ForecastSettings
 from tests.hazard.forecast.generated import generated_history
 from tests.paper import settings_with
@@ -68,7 +68,9 @@ def test_trees_find_an_effect_that_no_line_fits():
     pytest.importorskip("sklearn")
     slope = np.linspace(-1, 1, 40)
     yearly = np.where(np.abs(slope) < 0.4, 12.0, 2.0)
-    ignitions = stream(0, "ignitions").poisson(HISTORY.recorded_days[:, None] * yearly / 365)
+    ignitions = random_generator(0, "ignitions").poisson(
+        HISTORY.recorded_days[:, None] * yearly / 365
+    )
     history = replace(HISTORY, ignitions=ignitions, static={"slope": slope}, weather={})
     forecast = forecast_of(history, model="trees", has_circuit_effects=False)
     # Closer to the truth than the circuits' own five-year means, whose variance is a fifth of it.
@@ -87,7 +89,7 @@ def test_held_out_deviance_is_that_of_the_forecast_that_would_have_planned():
 
 
 def test_a_refit_on_the_same_history_gives_the_same_rates():
-    model = fit_glm(replace(HISTORY, weather={}), None, stream(0, "fit"))
-    refitted = refit_glm(HISTORY, model, stream(0, "fit"))
+    model = fit_glm(replace(HISTORY, weather={}), None, random_generator(0, "fit"))
+    refitted = refit_glm(HISTORY, model, random_generator(0, "fit"))
     rates = [it.daily_rates(HISTORY.step_starts, {}) for it in (model.rates, refitted)]
     np.testing.assert_allclose(*rates, rtol=1e-5)

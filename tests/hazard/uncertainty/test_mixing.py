@@ -3,8 +3,11 @@ import re
 import pytest
 
 from planner.common.errors import InputError
-from planner.hazard.uncertainty.calibration import conformal_rank
-from planner.hazard.uncertainty.mixing import corrected_miscoverage, mixing_epsilon
+from planner.hazard.uncertainty.calibration import (
+    conformal_rank,
+    corrected_miscoverage,
+    mixing_epsilon,
+)
 
 
 def test_epsilon_is_the_theorems():

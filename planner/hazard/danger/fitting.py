@@ -7,25 +7,24 @@ import polars as pl
 
 from planner.common.arrays import Bools, Floats
 from planner.common.errors import InputError
-from planner.hazard.forecast.periods import Period
-from planner.operations.danger_model import DangerModel, DayModel, Span
-from planner.operations.effects import Effect, Trial
-from planner.operations.fire_weather import INDEX, FireWeather, Values
-from planner.operations.rate import LEAST_IGNITIONS, MatchedDays, fit_rate, matched_days
-from planner.operations.record import DailyRecord
-from planner.operations.severity import Severity, fit_severity
-from planner.operations.sizes import CLASS_ACRES, UNKNOWN_SIZE, Consequence
-from planner.operations.terms import (
+from planner.hazard.consequence import CLASS_ACRES, UNKNOWN_SIZE, Consequence
+from planner.hazard.danger.fire_weather import INDEX, FireWeather, Values
+from planner.hazard.danger.model import DangerModel, DayModel, Span
+from planner.hazard.danger.rate import LEAST_IGNITIONS, MatchedDays, fit_rate, matched_days
+from planner.hazard.danger.record import DailyRecord
+from planner.hazard.danger.severity import Severity, fit_severity
+from planner.hazard.danger.terms import (
     IN_PROPORTION,
     RATE_CANDIDATES,
     SEVERITY_TERMS,
     TERMS,
+    Effect,
+    Trial,
     needs_of,
     possible,
 )
+from planner.hazard.forecast.periods import Period
 from planner.settings import Settings
-
-__all__ = ["Consequence", "DangerModel", "fit_danger"]
 
 
 def fit_danger(

@@ -11,8 +11,8 @@ import numpy as np
 
 from planner.common.arrays import Floats, Ints
 from planner.common.errors import InputError
+from planner.hazard.danger.sites import Series, SiteWeather, a_day_later, mean_before, site_mean
 from planner.hazard.forecast.periods import DAYS_IN_YEAR
-from planner.operations.sites import Series, SiteWeather, a_day_later, mean_before, site_mean
 
 DEFICIT = "vapor_pressure_deficit_max_hpa"
 HUMIDITY = "relative_humidity_min_pct"

@@ -4,9 +4,8 @@ import polars as pl
 import pytest
 
 from planner.common.errors import InputError
-from planner.operations.sizes import USUAL_SHARES
-from planner.planning.consequence import stated_consequence
-from tests.operations.generated_days import settings_with
+from planner.hazard.consequence import USUAL_SHARES, stated_consequence
+from tests.hazard.danger.generated_days import settings_with
 
 CIRCUITS = pl.DataFrame(
     {

@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 import polars as pl
 
-from planner.operations.danger import fit_danger
-from planner.operations.record import DailyRecord, Ignitions, Shutoffs
-from planner.operations.sites import SiteWeather
-from planner.operations.sizes import Consequence, size_class
+from planner.hazard.consequence import Consequence, size_class
+from planner.hazard.danger.fitting import fit_danger
+from planner.hazard.danger.record import DailyRecord, Ignitions, Shutoffs
+from planner.hazard.danger.sites import SiteWeather
 from planner.settings import Settings
 from planner.studies.generated_utility import grid, ignitions, weather
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from planner.common.arrays import Bools, Dates, Floats, Ints
 from planner.common.errors import InputError
+from planner.hazard.danger.sites import SiteWeather
 from planner.hazard.forecast.periods import ONE_DAY, Period
-from planner.operations.sites import SiteWeather
 
 _LEAST_EXPOSURE = 0.01
 

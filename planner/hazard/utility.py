@@ -1,12 +1,15 @@
-"""What each part of a circuit has left to treat, and its share of the circuit's risk."""
+"""A utility in memory: its circuits in scope, their parts, the history and the daily record."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from datetime import date
 
 import numpy as np
 import polars as pl
 
 from planner.common.arrays import Floats
+from planner.hazard.danger.record import DailyRecord
 from planner.hazard.forecast.hardening import Hardening, relative_tier_rates
+from planner.hazard.forecast.history import History
 
 PARTS_SCHEMA = pl.Schema(
     {
@@ -20,6 +23,24 @@ PARTS_SCHEMA = pl.Schema(
 _KEY = ["circuit_id", "part"]
 _TIERS = (0, 2, 3)
 _LEAST_MILES = 1e-6
+
+
+@dataclass(frozen=True)
+class Utility:
+    circuits: pl.DataFrame
+    """One row for each circuit in scope, sorted by id as `history` is.
+
+    The columns of `features.circuits`, then each further column of the user's circuit files.
+    """
+    history: History
+    parts: pl.DataFrame = field(default_factory=PARTS_SCHEMA.to_frame)
+    """The overhead miles still untreated, by circuit and part, with their share of its risk."""
+    days: DailyRecord | None = None
+
+    def before(self, day: date) -> "Utility":
+        """With the ignitions and the weather that were known on the eve of that day."""
+        days = self.days.before(day) if self.days and self.days.period.start < day else None
+        return replace(self, history=self.history.before(day), days=days)
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
-from planner.operations.severity import fit_severity
-from planner.operations.sizes import UNKNOWN_SIZE, USUAL_SHARES, size_class
+from planner.hazard.consequence import UNKNOWN_SIZE, USUAL_SHARES, size_class
+from planner.hazard.danger.severity import fit_severity
 
 FILED = {
     0: ["Less Than .25 Acres", "Less than three(3) meters of linear travel", "Structure Only",

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from statsmodels.discrete.conditional_models import ConditionalLogit
 
-from planner.operations.rate import MatchedDays, fit_rate, matched_days
+from planner.hazard.danger.rate import MatchedDays, fit_rate, matched_days
 
 
 def drawn(count, years):

@@ -8,15 +8,18 @@ import polars as pl
 import pytest
 
 from planner.common.errors import InputError
+from planner.hazard.danger.fire_weather import DEFICIT, HUMIDITY, RAIN, SPEED, TEMPERATURE
+from planner.hazard.danger.terms import Effect
 from planner.hazard.forecast.periods import Period
-from planner.operations.coming import Coming
-from planner.operations.effects import Effect
-from planner.operations.fire_weather import DEFICIT, HUMIDITY, RAIN, SPEED, TEMPERATURE
-from planner.operations.outlook import NO_SITE, outlook_of
-from planner.operations.plausibility import UnitsError, check_record, without_slips
-from planner.operations.readings import as_readings
-from planner.operations.statistics import Statistic
-from tests.operations.generated_days import danger, fit, generated
+from planner.operations.coming_weather import (
+    ComingWeather,
+    UnitsError,
+    check_record,
+    without_unit_mistakes,
+)
+from planner.operations.danger_ranges import NO_SITE, danger_ranges
+from planner.operations.readings import Statistic, as_readings
+from tests.hazard.danger.generated_days import danger, fit, generated
 
 VARIABLES = [TEMPERATURE, HUMIDITY, DEFICIT, SPEED, RAIN]
 DAY = date(2022, 5, 10)
@@ -60,12 +63,12 @@ def coming(record, rows):
     statistics = {name: Statistic.of(name, {name: 1}, 24) for name in VARIABLES}
     weather = record.weather
     places = weather.positions[weather.neighbours[:, 0]]
-    return Coming.of(as_readings(rows, VARIABLES, 0), [statistics] * 4, weather, places)
+    return ComingWeather.of(as_readings(rows, VARIABLES, 0), [statistics] * 4, weather, places)
 
 
 def outlook(model, record, rows, loaded_until=DAY):
     known = record.before(loaded_until)
-    return outlook_of(model, known.weather, coming(known, rows))
+    return danger_ranges(model, known.weather, coming(known, rows))
 
 
 def real(model, record, first=DAY, days=1):
@@ -82,7 +85,7 @@ def test_coming_days_give_the_danger_that_loading_them_would(record, model):
     found = outlook(model, record, rows)
     assert np.array_equal(found.least, real(model, record, days=7))
     assert np.array_equal(found.most, found.least)
-    assert {*found.lack.flat, *found.doubt.flat} == {""}
+    assert {*found.why_missing.flat, *found.why_range.flat} == {""}
 
 
 @pytest.mark.parametrize(
@@ -98,9 +101,9 @@ def test_a_missing_site_leaves_its_circuits_no_danger_and_the_next_a_range(
 ):
     found, true = outlook(model, record, change(forecast(record))), real(model, record)
     nearest, second = (record.weather.neighbours[:, rank] == 0 for rank in (0, 1))
-    assert all(words in each for each in found.lack[nearest].flat)
+    assert all(words in each for each in found.why_missing[nearest].flat)
     assert np.isnan(found.least[nearest]).all()
-    assert (found.lack[~nearest] == "").all()
+    assert (found.why_missing[~nearest] == "").all()
     assert ((found.least < true) & (true < found.most))[second].all()
     assert np.array_equal(found.most[~nearest & ~second], true[~nearest & ~second])
 
@@ -109,7 +112,7 @@ def test_one_row_serves_only_the_circuits_near_it(record, model):
     weather = replace(record.weather, distances_m=record.weather.distances_m * 0 + 5000)
     row = forecast(record)[0].with_columns(pl.col("latitude") + 0.05)
     found = outlook(model, replace(record, weather=weather), row)
-    assert np.array_equal(found.lack[:, 0] == "", weather.neighbours[:, 0] == 0)
+    assert np.array_equal(found.why_missing[:, 0] == "", weather.neighbours[:, 0] == 0)
 
 
 def test_the_mean_of_far_sites_is_no_circuits_weather(record, model):
@@ -117,7 +120,7 @@ def test_the_mean_of_far_sites_is_no_circuits_weather(record, model):
     distances_m[0] = np.inf
     remote = replace(record, weather=replace(record.weather, distances_m=distances_m))
     found = outlook(model, remote, forecast(record))
-    assert found.lack[0, 0] == NO_SITE
+    assert found.why_missing[0, 0] == NO_SITE
     assert np.isnan([found.least[0], found.most[0]]).all()
     assert np.array_equal(found.most[1:], real(model, record)[1:])
 
@@ -125,13 +128,13 @@ def test_the_mean_of_far_sites_is_no_circuits_weather(record, model):
 def test_a_day_that_the_file_lacks_has_no_danger(record, model):
     rows = forecast(record, days=3).filter(pl.col("time").dt.day() != DAY.day + 1)
     found = outlook(model, record, rows)
-    assert [set(each) for each in found.lack.T] == [
+    assert [set(each) for each in found.why_missing.T] == [
         {""},
         {"the file has no row for this day"},
         {""},
     ]
     assert np.array_equal(found.least[:, 0], found.most[:, 0])
-    assert f"{DEFICIT} is not known for 2022-05-11" in found.doubt[0, 2]
+    assert f"{DEFICIT} is not known for 2022-05-11" in found.why_range[0, 2]
 
 
 @pytest.mark.parametrize("gap", [1, 200])
@@ -142,7 +145,7 @@ def test_the_range_after_a_gap_holds_the_real_danger(record, model, gap):
         found = outlook(model, record, forecast(record, day), day - timedelta(gap))
         true = real(model, record, day)
         assert (found.least < found.most).all()
-        assert f"{day - timedelta(gap)}" in found.doubt[0, 0]
+        assert f"{day - timedelta(gap)}" in found.why_range[0, 0]
         is_above.append(true > found.most)
         is_below.append(true < found.least)
     assert np.mean(is_above) < 0.01
@@ -171,7 +174,7 @@ def test_a_record_of_another_season_cannot_fill_a_gap(record, model):
 
     short = with_observed(record, one_month)
     found = outlook(model, short, forecast(record), date(2021, 9, 10))
-    assert all("too few days" in each for each in found.lack.flat)
+    assert all("too few days" in each for each in found.why_missing.flat)
 
 
 def test_a_closed_site_is_not_needed_nor_is_a_hole_at_one_site(record, model):
@@ -189,7 +192,7 @@ def test_a_closed_site_is_not_needed_nor_is_a_hole_at_one_site(record, model):
 
 def checked(record, rows, trusted=()):
     known = record.before(date(2022, 1, 1))
-    return without_slips(coming(known, rows), known.weather, trusted)
+    return without_unit_mistakes(coming(known, rows), known.weather, trusted)
 
 
 def test_a_real_year_has_no_suspect_value(record):

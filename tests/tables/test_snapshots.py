@@ -5,7 +5,7 @@ import pytest
 
 import planner
 from planner.settings.config import load_settings
-from planner.tables.eves import read_eves
+from planner.tables.snapshots import read_snapshots
 from planner.tables.utility import read_whole_utility
 from planner.warehouse.reading import open_warehouse
 from tests.driving import query
@@ -37,7 +37,7 @@ def test_an_eve_knows_only_the_outages_and_the_work_before_it(small_copy):
         utility = read_whole_utility(connection, settings)
 
     periods = [year(2022), year(2023), year(2024)]
-    eves = read_eves(folder / "warehouse.duckdb", utility, settings, periods)
+    eves = read_snapshots(folder / "warehouse.duckdb", utility, settings, periods)
     first, second, last = (e.circuits.filter(circuit_id=circuit).to_dicts()[0] for e in eves)
     assert first.keys().isdisjoint(["today_year", "fast_trip_duration_minutes"])
     assert [each["today_year"] for each in (second, last)] == [2022, 2023]

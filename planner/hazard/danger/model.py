@@ -7,13 +7,12 @@ import numpy as np
 
 from planner.common.arrays import Dates, Floats, Ints
 from planner.common.errors import InputError
+from planner.hazard.danger.fire_weather import INDEX, FireWeather, Values, source_of
+from planner.hazard.danger.record import DailyRecord, Ignitions
+from planner.hazard.danger.severity import Severity
+from planner.hazard.danger.sites import Series, SiteWeather
+from planner.hazard.danger.terms import REASONS, Effect, Trial, needs_of, total_effect
 from planner.hazard.forecast.periods import Period
-from planner.operations.effects import Effect, Trial, total_effect
-from planner.operations.fire_weather import INDEX, FireWeather, Values, source_of
-from planner.operations.record import DailyRecord, Ignitions
-from planner.operations.severity import Severity
-from planner.operations.sites import Series, SiteWeather
-from planner.operations.terms import REASONS, needs_of
 
 # A reason must raise the danger by a tenth.
 _LEAST_REASON = 1.1

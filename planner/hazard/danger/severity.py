@@ -11,9 +11,9 @@ import numpy as np
 from scipy.special import expit, logit
 
 from planner.common.arrays import Dates, Floats, Ints
-from planner.operations.effects import Effect, standard_errors
-from planner.operations.sites import Series
-from planner.operations.sizes import USUAL_SHARES
+from planner.hazard.consequence import USUAL_SHARES
+from planner.hazard.danger.sites import Series
+from planner.hazard.danger.terms import Effect, standard_errors
 
 STEPS = ("passing_0.25_acres", "passing_10_acres", "passing_100_acres", "passing_1000_acres")
 _REACHING = np.cumsum(USUAL_SHARES[::-1])[::-1]

@@ -12,7 +12,7 @@ from statsmodels.genmod.families import Poisson
 from statsmodels.genmod.generalized_linear_model import GLM
 
 from planner.common.arrays import Bools, Dates, Floats, Ints
-from planner.operations.effects import Effect, Trial, standard_errors
+from planner.hazard.danger.terms import Effect, Trial, standard_errors
 
 LEAST_IGNITIONS = 30
 _MOST_ROWS = 500_000

@@ -9,7 +9,7 @@ import polars as pl
 
 from planner.hazard.forecast.hardening import Hardening
 from planner.hazard.forecast.periods import Period
-from planner.planning.utility import Utility
+from planner.hazard.utility import Utility
 from planner.settings import Settings
 from planner.tables.features import read_utility
 from planner.warehouse.connection import connect, literal
@@ -42,14 +42,14 @@ update raw.settings set plan_start = {day};"""
 
 
 @dataclass(frozen=True)
-class Eve:
+class Snapshot:
     period: Period
     circuits: pl.DataFrame = field(repr=False)
     parts: pl.DataFrame = field(repr=False)
     hardening: Hardening | None = field(repr=False)
 
     @classmethod
-    def of(cls, period: Period, utility: Utility) -> "Eve":
+    def of(cls, period: Period, utility: Utility) -> "Snapshot":
         return cls(period, utility.circuits, utility.parts, utility.history.hardening)
 
     def known(self, utility: Utility) -> Utility:
@@ -58,12 +58,12 @@ class Eve:
         return dated.before(self.period.start)
 
 
-def read_eves(
+def read_snapshots(
     warehouse: Path, utility: Utility, settings: Settings, periods: Sequence[Period]
-) -> list[Eve]:
+) -> list[Snapshot]:
     """`periods` are in order. A copy of the warehouse is turned back through them."""
     if not (settings.inputs.outages or settings.inputs.built or settings.measures):
-        return [Eve.of(period, utility) for period in periods]
+        return [Snapshot.of(period, utility) for period in periods]
     eves = []
     with scratch_database() as database:
         shutil.copyfile(warehouse, database)
@@ -73,5 +73,5 @@ def read_eves(
             if settings.inputs.outages:
                 build_models(database, _OUTAGE_MODELS)
             with connect(database) as scratch:
-                eves.append(Eve.of(period, read_utility(scratch)))
+                eves.append(Snapshot.of(period, read_utility(scratch)))
     return eves[::-1]

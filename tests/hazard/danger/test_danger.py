@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 
 from planner.common.errors import InputError
+from planner.hazard.consequence import CLASS_ACRES, UNKNOWN_SIZE, Consequence
+from planner.hazard.danger.record import Ignitions, Shutoffs
 from planner.hazard.forecast.periods import Period
-from planner.operations.record import Ignitions, Shutoffs
-from planner.operations.sizes import CLASS_ACRES, UNKNOWN_SIZE, Consequence
 from planner.studies.generated_utility.ignitions import (
     DAILY_WEATHER,
     TRUE_EFFECTS,
     TRUE_SIZE_EFFECTS,
 )
-from tests.operations.generated_days import danger, fit, generated
+from tests.hazard.danger.generated_days import danger, fit, generated
 
 YEAR = Period(date(2021, 1, 1), date(2021, 12, 31))
 

@@ -2,20 +2,25 @@
 
 Nothing stands in for a missing value. A circuit without its own weather has no danger. What else is
 missing, at a farther site or on an earlier day, leaves a range.
+
+The memory of rain and dryness after unknown days is bounded by filling those days from the sites'
+own record: from each year in turn, and from starts up to a month earlier or later. One filling
+takes the same days for every site and variable.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
 from planner.common.arrays import Bools, Dates, Floats, Ints
-from planner.operations import memory
-from planner.operations.coming import Coming, Texts
-from planner.operations.danger_model import DangerModel, DayModel
-from planner.operations.fire_weather import MEMORY_DAYS, WIND, Values, remembered
-from planner.operations.sites import Series, SiteWeather
-from planner.operations.terms import HIGH_WIND_SD
+from planner.hazard.danger.fire_weather import MEMORY_DAYS, WIND, Values, decayed_sums, remembered
+from planner.hazard.danger.model import DangerModel, DayModel
+from planner.hazard.danger.sites import Series, SiteWeather
+from planner.hazard.danger.terms import HIGH_WIND_SD, TERMS, total_effect
+from planner.hazard.forecast.periods import DAYS_IN_YEAR
+from planner.operations.coming_weather import ComingWeather, Texts
 
 NO_SITE = "no loaded site in reach gives its weather (load a nearer one, and plan again)"
 NOT_KNOWN = "is not known for"
@@ -24,47 +29,55 @@ NOT_KNOWN = "is not known for"
 _MOST_SILENT_DAYS = 30
 # By how much the file's nearest site may be farther from a circuit than its loaded one.
 _MOST_FARTHER_M = 25_000
+# In times of fading by a factor of e, after which a day has under 1% of its weight.
+_LONGEST_MEMORY = 5
+_SEASON_DAYS = 30
+_MOST_FILLINGS = 250
+_LEAST_FILLINGS = 20
+# A rare storm in the gap would put nearly every action in doubt. The severe side is kept whole, so
+# that silence is as sure as it can be.
+_MILDEST_SHARE_LEFT_OUT = 0.1
 
 
 @dataclass(frozen=True)
-class Outlook:
+class DangerRanges:
     """Each array is by circuit and day."""
 
     least: Floats
     most: Floats
-    lack: Texts
+    why_missing: Texts
     """Why the circuit has no weather of its own, or else empty."""
-    doubt: Texts
+    why_range: Texts
     """What leaves its danger a range, or else empty."""
     known: Values
     """The fire weather, NaN where it is a range."""
 
-    def on(self, days: slice) -> "Outlook":
+    def on(self, days: slice) -> "DangerRanges":
         at, known = (slice(None), days), self.known.items()
-        cut = self.least[at], self.most[at], self.lack[at], self.doubt[at]
-        return Outlook(*cut, {name: each[at] for name, each in known})
+        cut = self.least[at], self.most[at], self.why_missing[at], self.why_range[at]
+        return DangerRanges(*cut, {name: each[at] for name, each in known})
 
 
-def outlook_of(model: DangerModel, loaded: SiteWeather, coming: Coming) -> Outlook:
+def danger_ranges(model: DangerModel, loaded: SiteWeather, coming: ComingWeather) -> DangerRanges:
     days, sources = _Days(model.day, loaded, coming), model.day.sources
-    lack, doubt = np.full((2, *coming.distances_m.shape), "", object)
+    why_missing, why_range = np.full((2, *coming.distances_m.shape), "", object)
     ranges, gaps = days.memory_ranges()
     for name in model.day.needs:
         if name not in ranges:
             ranges[name] = days.range_of(name)
         if name in sources:
             variable, is_memory = sources[name], name in MEMORY_DAYS
-            lack = _joined(lack, "" if is_memory else days.lack(variable))
+            why_missing = _joined(why_missing, "" if is_memory else days.why_missing(variable))
             cause = gaps[variable] if is_memory else days.nearest_fault(variable)
-            doubt = _joined(doubt, np.where(ranges[name][0] != ranges[name][1], cause, ""))
-    lack = _joined(lack, np.where(days.is_remote, NO_SITE, ""))
+            why_range = _joined(why_range, np.where(ranges[name][0] != ranges[name][1], cause, ""))
+    why_missing = _joined(why_missing, np.where(days.is_remote, NO_SITE, ""))
     for name, variable in sources.items():
-        is_unknown = np.isnan(ranges[name]).any(axis=0) & (lack == "")
-        lack[is_unknown] = f"the loaded sites near it have too few days of {variable}"
-    lack[np.isinf(coming.distances_m)] = "the file has no row for this day"
+        is_unknown = np.isnan(ranges[name]).any(axis=0) & (why_missing == "")
+        why_missing[is_unknown] = f"the loaded sites near it have too few days of {variable}"
+    why_missing[np.isinf(coming.distances_m)] = "the file has no row for this day"
     known = {n: np.where(np.isclose(a, b, rtol=0.02), a, np.nan) for n, (a, b) in ranges.items()}
-    least, most = _danger_range(model, ranges, lack == "")
-    return Outlook(least, most, lack, doubt, known)
+    least, most = _danger_range(model, ranges, why_missing == "")
+    return DangerRanges(least, most, why_missing, why_range, known)
 
 
 def _join(old: str, new: str) -> str:
@@ -77,7 +90,7 @@ _joined = np.vectorize(_join, otypes=[object])
 class _Days:
     """The loaded days and the coming ones, as fire weather. A range is (2, circuits, days)."""
 
-    def __init__(self, model: DayModel, loaded: SiteWeather, coming: Coming) -> None:
+    def __init__(self, model: DayModel, loaded: SiteWeather, coming: ComingWeather) -> None:
         self._model, self._loaded, self._coming = model, loaded, coming
         variables = set(model.sources.values())
         self._weather = loaded.with_days(coming.days, {v: coming.values[v] for v in variables})
@@ -105,7 +118,7 @@ class _Days:
         ends = (np.where(is_lacking, end, values) for end in (span.lowest, span.highest))
         return np.array([self._at_circuits(name, each) for each in ends])
 
-    def lack(self, variable: str) -> Texts:
+    def why_missing(self, variable: str) -> Texts:
         """Why a circuit's nearest site has no value, or else empty."""
         has_value = ~np.isnan(self._coming.values[variable])
         site, own_m = self._loaded.nearest(self._is_lacking[variable] | has_value)
@@ -123,7 +136,7 @@ class _Days:
         """From mild to severe; and for each variable and day, the earlier days that it lacks."""
         ranges, words, fillers = {}, {}, {}
         days, first = self._weather.days, self._first
-        shifts = memory.shifts_back(min(len(self._loaded.days), len(days)), len(days))
+        shifts = _shifts_back(min(len(self._loaded.days), len(days)), len(days))
         is_unsure = np.zeros(len(days) - first, bool)
         for name in sorted(self._model.sources.keys() & MEMORY_DAYS, key=MEMORY_DAYS.__getitem__):
             variable, fading_days = self._model.sources[name], MEMORY_DAYS[name]
@@ -140,12 +153,12 @@ class _Days:
             words[variable] = np.array([_gap_words(variable, days[each]) for each in gaps], object)
             values = np.where(is_open, self._fire.at_sites[name][:, first:], np.nan)
             ranges[name] = np.array([self._at_circuits(name, values)] * 2)
-            fillers[name] = memory.fillings(past, is_gap, fading_days, first, shifts)
+            fillers[name] = _fillings(past, is_gap, fading_days, first, shifts)
         for at in range(max(np.flatnonzero(is_unsure), default=-1) + 1):
             at_sites = {name: next(each) for name, each in fillers.items()}
             if is_unsure[at]:
                 near = {name: self._at_circuits(name, each) for name, each in at_sites.items()}
-                for name, ends in memory.mild_and_severe(self._model, near).items():
+                for name, ends in _mild_and_severe(self._model, near).items():
                     ranges[name][:, :, at] = ends
         return ranges, words
 
@@ -166,7 +179,7 @@ class _Days:
 
 def _remembered_gaps(is_gap: Bools, day: int, fading_days: int) -> Ints:
     """With all of a gap whose end is remembered."""
-    start = max(day - memory.LONGEST_MEMORY * fading_days, 0)
+    start = max(day - _LONGEST_MEMORY * fading_days, 0)
     start = np.flatnonzero(~is_gap[: start + 1]).max(initial=0)
     return np.asarray(start + np.flatnonzero(is_gap[start:day]))
 
@@ -196,3 +209,54 @@ def _danger_range(model: DangerModel, ranges: Values, is_wanted: Bools) -> tuple
             least[cells] = np.fmin(least[cells], model.danger(mild | own, circuits, 1)[:, 0])
             most[cells] = np.fmax(most[cells], model.danger(severe | own, circuits, 1)[:, 0])
     return least, most
+
+
+def _shifts_back(loaded_days: int, all_days: int) -> Ints:
+    """From how many days earlier each filling is taken."""
+    years = np.arange((all_days - loaded_days) // DAYS_IN_YEAR, all_days // DAYS_IN_YEAR + 1)
+    shifts = np.rint(years[:, None] * DAYS_IN_YEAR) + np.arange(-_SEASON_DAYS, _SEASON_DAYS + 1)
+    return np.asarray(shifts.ravel()[:: shifts.size // _MOST_FILLINGS + 1], np.int64)
+
+
+def _fillings(
+    values: Series, is_gap: Bools, fading_days: int, first: int, shifts: Ints
+) -> Iterator[Series]:
+    """(sites, shifts) The memory on each day from `first`. NaN where a filling is mostly empty."""
+    count, fading = values.shape[1], np.exp(-1 / fading_days)
+    padded = np.pad(values, ((0, 0), (0, 1)), constant_values=np.nan)
+    known_total, known_weight = (
+        np.pad(each, ((0, 0), (1, 0))) for each in decayed_sums(values, fading_days)
+    )
+    total, weight = np.zeros((2, len(values), len(shifts)))
+    unknown = np.zeros((len(values), 1))
+    for day in range(max(first - _LONGEST_MEMORY * fading_days, 0), count):
+        if day >= first:
+            all_weight = known_weight[:, day, None] + weight
+            all_weight[(2 * weight < unknown) | (all_weight == 0)] = np.nan
+            yield ((known_total[:, day, None] + total) / all_weight).astype(np.float32)
+        for sums in (total, weight, unknown):
+            sums *= fading
+        sites, source = np.flatnonzero(is_gap[:, day]), day - shifts
+        filling = padded[sites[:, None], np.where((source >= 0) & (source < count), source, count)]
+        total[sites] += np.nan_to_num(filling)
+        weight[sites] += ~np.isnan(filling)
+        unknown[sites] += 1
+
+
+def _mild_and_severe(model: DayModel, memories: Values) -> dict[str, Series]:
+    """(2, circuits) A mild filling of each circuit, and each memory's worst. NaN of too few.
+
+    The worst need not be of one filling: no single past spell bounds the next.
+    """
+    is_filled = ~np.isnan(list(memories.values())).any(axis=0)
+    held = {name: model.spans[name].hold(each) for name, each in memories.items()}
+    count, circuits = is_filled.sum(axis=1), np.arange(is_filled.shape[0])
+
+    def ranked(names: set[str], rank: Ints) -> Ints:
+        effects = [each for each in model.rate if set(TERMS[each.term].needs) <= names]
+        effect = np.where(is_filled, total_effect(effects, held, is_filled.shape), np.inf)
+        return np.asarray(effect.argsort(axis=1)[circuits, rank])
+
+    mild = ranked(set(memories), (count * _MILDEST_SHARE_LEFT_OUT).astype(int))
+    ends = {n: each[circuits, [mild, ranked({n}, count - 1)]] for n, each in memories.items()}
+    return {name: np.where(count >= _LEAST_FILLINGS, each, np.nan) for name, each in ends.items()}

@@ -3,6 +3,6 @@
 import numpy as np
 
 
-def stream(seed: int, name: str) -> np.random.Generator:
+def random_generator(seed: int, name: str) -> np.random.Generator:
     """The stream for one purpose, so that drawing more for one never changes another."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=tuple(name.encode())))
