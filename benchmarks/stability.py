@@ -12,9 +12,8 @@ from pathlib import Path
 
 import duckdb
 
-from planner.common.arrays import Ints
+from planner.common.arrays import Ints, one_thread
 from planner.common.progress import silent
-from planner.common.threads import one_thread
 from planner.hazard.utility import Utility
 from planner.planning.methods import make_plans
 from planner.planning.outlook import Danger, fit_daily_danger, fit_period, task_of

@@ -21,9 +21,9 @@ from planner.api import (
     sweep,
     verify,
 )
+from planner.common import __version__ as __version__
 from planner.common.errors import InputError, PlannerError
-from planner.common.version import __version__ as __version__
-from planner.common.waiting import waiting
+from planner.common.progress import waiting
 from planner.questions import Result
 
 __all__ = [

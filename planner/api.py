@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from planner.common.errors import InputError, complaint
-from planner.common.paths import WAREHOUSE_NAME, warehouse_beside
+from planner.common.paths import WAREHOUSE_NAME, RunName, warehouse_beside
 from planner.common.progress import Progress, silent
-from planner.common.run_names import RunName
 from planner.questions import Result
 
 if TYPE_CHECKING:
@@ -337,7 +336,7 @@ def publish(
     progress: Progress = silent,
 ) -> dict[str, int]:
     """Copy the reporting views to PostgreSQL, all or nothing. Returns each table's row count."""
-    from planner.common.extras import require_extra
+    from planner.common.errors import require_extra
 
     require_extra("postgres", "Publishing to PostgreSQL")
     from planner.outputs.postgres.publishing import publish

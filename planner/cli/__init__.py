@@ -24,10 +24,10 @@ from planner.cli.commands import (
     solve,
     studies,
 )
+from planner.common import __version__
 from planner.common.errors import InputError, PlannerError
-from planner.common.terminal import inert
-from planner.common.version import __version__
-from planner.common.waiting import waiting
+from planner.common.progress import waiting
+from planner.common.text import inert
 
 _PASSWORD = re.compile(r"(?i)(\b[a-z]\w+:/+[^\s:/]*:)\S+(?=@)|(password=)\S+")
 

@@ -9,10 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from planner.common.cluster import Cluster
-from planner.common.paths import WAREHOUSE_NAME, warehouse_beside
+from planner.common.paths import RUN_NAMES, WAREHOUSE_NAME, warehouse_beside
 from planner.common.progress import Progress
-from planner.common.run_names import RUN_NAMES
-from planner.common.terminal import inert
+from planner.common.text import inert
 
 if TYPE_CHECKING:
     from planner.settings import Settings

@@ -1,1 +1,3 @@
-"""What every layer needs: errors, array types, paths, progress, hashes and workers."""
+"""What every layer needs: the version, errors, arrays, paths, text, hashes and workers."""
+
+__version__ = "0.1.0"

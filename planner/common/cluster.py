@@ -1,29 +1,34 @@
 """The one way to run many independent tasks: in this process, on local workers or on a cluster."""
 
-import logging
+import multiprocessing
+import os
 import pickle
+import signal
+import sys
+import threading
 from collections.abc import Callable, Generator, Hashable, Iterator, Mapping
-from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager
+from concurrent import futures
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
+from multiprocessing.connection import Connection
+from typing import Any, TypeVar
 
+from planner.common import __version__
 from planner.common.errors import InputError, PlannerError
 from planner.common.progress import Progress, silent
-from planner.common.threads import one_thread
-from planner.common.version import __version__
-
-if TYPE_CHECKING:
-    from distributed import Client
 
 Key = TypeVar("Key", bound=Hashable)
 Argument = TypeVar("Argument")
 Result = TypeVar("Result")
 
-_LOOPBACK = "127.0.0.1"
 _CONNECT_TIMEOUT_S = 10
 _PROGRESS_LINES = 20
 _MOST_WORKERS = 512
+_MOST_WORKERS_ON_WINDOWS = 61
+_LOCAL_TRIES = 4
+_WORKERS_LOST = (
+    "The workers were ended again and again, most likely for want of memory. Try again with fewer "
+    "workers."
+)
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,8 @@ class Cluster:
     """The address of a Dask scheduler to use instead."""
 
     def __post_init__(self) -> None:
+        if self.workers is not None and self.workers < 1:
+            raise InputError(f"--workers is {self.workers}. Give 1 or more.")
         if (self.workers or 0) > _MOST_WORKERS:
             raise InputError(
                 f"--workers {self.workers} is past the limit of {_MOST_WORKERS}. Give no more than "
@@ -51,17 +58,21 @@ def run_tasks(
 ) -> Iterator[tuple[Key, Result]]:
     """Yield each key with `function(argument)`, in the order in which they finish.
 
-    `function` must be safe to repeat, as a lost worker's task is run again. It is sent once, so
+    `function` must be safe to repeat, as a lost worker's task is run again. It is pickled once, so
     bind what all tasks share to it with `functools.partial`. A task's error is raised here.
     """
-    from dask.system import CPU_COUNT
+    # Unlike os.cpu_count, Polars heeds the share of the cores that a container is given.
+    from polars import thread_pool_size
 
     total = len(arguments)
-    workers = min(cluster.workers or CPU_COUNT, total)
-    if not total or (cluster.scheduler is None and workers == 1):
-        results = ((key, _call(function, argument)) for key, argument in arguments.items())
+    workers = min(cluster.workers or thread_pool_size(), total)
+    results: Generator[tuple[Key, Result], None, None]
+    if total and cluster.scheduler is not None:
+        results = _on_dask(pickle.dumps(function), arguments, cluster.scheduler, progress)
+    elif workers > 1:
+        results = _on_local_workers(pickle.dumps(function), arguments, workers, progress)
     else:
-        results = _on_dask(function, arguments, workers, cluster.scheduler, progress)
+        results = ((key, _call(function, argument)) for key, argument in arguments.items())
     try:
         for done, result in enumerate(results, start=1):
             if done * _PROGRESS_LINES // total > (done - 1) * _PROGRESS_LINES // total:
@@ -72,45 +83,14 @@ def run_tasks(
 
 
 def _call(function: Callable[[Argument], Result], argument: Argument) -> Result:
+    from planner.common.arrays import one_thread
+
     with one_thread():
         return function(argument)
 
 
-def _on_dask(
-    function: Callable[[Argument], Result],
-    arguments: Mapping[Key, Argument],
-    workers: int,
-    scheduler: str | None,
-    progress: Progress,
-) -> Generator[tuple[Key, Result], None, None]:
-    from distributed import KilledWorker, as_completed
-    from distributed.client import ClosedClientError
-    from distributed.comm.core import CommClosedError
-
-    with _client(workers, scheduler, progress) as client:
-        try:
-            # A task, since scattered data would be lost with the workers that hold it. As bytes,
-            # since Dask would search lists and dictionaries for the names of other tasks.
-            shared = client.submit(bytes, pickle.dumps(function), pure=False)
-            keys = {
-                client.submit(_work, __version__, shared, pickle.dumps(argument), pure=False): key
-                for key, argument in arguments.items()
-            }
-            for future in as_completed(keys, loop=client.loop):
-                yield keys.pop(future), future.result()
-        except KilledWorker:
-            raise PlannerError(
-                "One task ended every worker that tried it, most likely for want of memory. "
-                "Try again with fewer workers."
-            ) from None
-        except (CancelledError, ClosedClientError, CommClosedError):
-            raise PlannerError(
-                "The Dask scheduler was lost, or cancelled the work. Finished tasks are kept, so "
-                "run the command again when it is back."
-            ) from None
-
-
 def _work(version: str, function: bytes, argument: bytes) -> Any:
+    """One task, as a worker runs it."""
     if version != __version__:
         raise PlannerError(
             f"A worker has wildfire-planner {__version__}. Install {version} there, as here."
@@ -118,39 +98,78 @@ def _work(version: str, function: bytes, argument: bytes) -> Any:
     return _call(pickle.loads(function), pickle.loads(argument))
 
 
-@contextmanager
-def _client(workers: int, scheduler: str | None, progress: Progress) -> Iterator["Client"]:
-    import dask
-    from distributed import Client, LocalCluster
+def _on_local_workers(
+    function: bytes, arguments: Mapping[Key, Any], workers: int, progress: Progress
+) -> Generator[tuple[Key, Any], None, None]:
+    """The tasks' results. One lost worker breaks a whole pool, so a new pool does what is left."""
+    if sys.platform == "win32":
+        workers = min(workers, _MOST_WORKERS_ON_WINDOWS)
+    # A fork would copy the locks that the threads of Polars and DuckDB hold.
+    context = multiprocessing.get_context("spawn")
+    pending = {key: pickle.dumps(argument) for key, argument in arguments.items()}
+    for _ in range(_LOCAL_TRIES):
+        progress(f"Starting {workers} workers")
+        watched, held = context.Pipe(duplex=False)
+        pool = futures.ProcessPoolExecutor(workers, context, _end_with_caller, (watched,))
+        # `held` closes first, so that an error or Ctrl-C need not wait for the running tasks.
+        with watched, pool, held:
+            try:
+                keys = {pool.submit(_work, __version__, function, pending[k]): k for k in pending}
+                for future in futures.as_completed(keys):
+                    key, result = keys.pop(future), future.result()
+                    del pending[key]
+                    yield key, result
+            except futures.BrokenExecutor:
+                progress("A worker was lost")
+            else:
+                pool.shutdown()
+                return
+    raise PlannerError(_WORKERS_LOST)
 
-    with ExitStack() as stack:
-        quiet = {
-            "distributed.admin.large-graph-warning-threshold": "1GB",
-            "distributed.worker.profile.enabled": False,
-            "distributed.admin.system-monitor.gil.enabled": False,
-        }
-        stack.enter_context(dask.config.set(quiet))
-        if scheduler is None:
-            progress(f"Starting {workers} workers")
-            local = LocalCluster(
-                n_workers=workers,
-                threads_per_worker=1,
-                memory_limit=0,
-                host=_LOOPBACK,
-                dashboard_address=f"{_LOOPBACK}:0",
-                scheduler_kwargs={"dashboard": False},
-                silence_logs=logging.CRITICAL,
-            )
-            yield stack.enter_context(Client(stack.enter_context(local), set_as_default=False))
-            return
-        try:
-            client = Client(scheduler, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
-        except (OSError, ValueError, TypeError) as error:
-            raise InputError(
-                f"--scheduler {scheduler} cannot be reached ({error}). Give the address that "
-                "`dask scheduler` printed, or leave the flag out to work on this machine."
-            ) from None
-        stack.enter_context(client)
+
+def _end_with_caller(pipe: Connection) -> None:
+    """Have this worker end when the caller closes the pipe or is killed, and not on Ctrl-C."""
+
+    def watch() -> None:
+        multiprocessing.connection.wait([pipe])
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _on_dask(
+    function: bytes, arguments: Mapping[Key, Any], scheduler: str, progress: Progress
+) -> Generator[tuple[Key, Any], None, None]:
+    import dask
+    from distributed import Client, KilledWorker, as_completed
+    from distributed.client import ClosedClientError
+    from distributed.comm.core import CommClosedError
+
+    try:
+        client = Client(scheduler, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"--scheduler {scheduler} cannot be reached ({error}). Give the address that "
+            "`dask scheduler` printed, or leave the flag out to work on this machine."
+        ) from None
+    with client, dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"}):
         if not client.nthreads():
             progress(f"Waiting for a worker to join {scheduler}")
-        yield client
+        try:
+            # A task, since scattered data would be lost with the workers that hold it. As bytes,
+            # since Dask would search lists and dictionaries for the names of other tasks.
+            shared = client.submit(bytes, function, pure=False)
+            keys = {
+                client.submit(_work, __version__, shared, pickle.dumps(argument), pure=False): key
+                for key, argument in arguments.items()
+            }
+            for future in as_completed(keys, loop=client.loop):
+                yield keys.pop(future), future.result()
+        except KilledWorker:
+            raise PlannerError(_WORKERS_LOST) from None
+        except (futures.CancelledError, ClosedClientError, CommClosedError):
+            raise PlannerError(
+                "The Dask scheduler was lost, or cancelled the work. Finished tasks are kept, so "
+                "run the command again when it is back."
+            ) from None

@@ -9,8 +9,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from planner.common import __version__
 from planner.common.paths import DBT_PROJECT, PACKAGE
-from planner.common.version import __version__
 
 _LIBRARIES = (
     "dbt-core",

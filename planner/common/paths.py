@@ -1,8 +1,13 @@
-"""Where things are: the user's warehouse, and the dbt project and SQL files that we ship."""
+"""How things are found: the user's warehouse and its runs, and the dbt project and SQL we ship."""
 
 from pathlib import Path
+from typing import Literal, get_args
 
 WAREHOUSE_NAME = "warehouse.duckdb"
+
+RunName = Literal["adopted", "latest"]
+"""The words that stand for a plan wherever a run's id is asked for."""
+RUN_NAMES: tuple[RunName, ...] = get_args(RunName)
 
 PACKAGE = Path(__file__).parents[1]
 # Inside an installed wheel, or else beside a checkout.

@@ -1,9 +1,47 @@
-"""How long work tells the caller what it is doing."""
+"""How long work tells the caller what it is doing, and how long it waits for a busy warehouse."""
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+from planner.common.errors import BusyError, InputError
 
 Progress = Callable[[str], None]
+Outcome = TypeVar("Outcome")
 
 
 def silent(message: str) -> None:
     """Progress for a caller who wants none."""
+
+
+_RETRY_S = 0.25
+_PATIENCE: ContextVar[tuple[float, Progress]] = ContextVar("patience", default=(0.0, silent))
+
+
+@contextmanager
+def waiting(seconds: float, progress: Progress = silent) -> Iterator[None]:
+    """Within the block, wait this long each time that another program is writing the warehouse."""
+    if not seconds >= 0:
+        raise InputError(f"The wait is {seconds} seconds. Give 0 or more.")
+    token = _PATIENCE.set((seconds, progress))
+    try:
+        yield
+    finally:
+        _PATIENCE.reset(token)
+
+
+def when_free(attempt: Callable[[], Outcome]) -> Outcome:
+    """Try again while the warehouse is busy, for as long as `waiting` allows."""
+    seconds, progress = _PATIENCE.get()
+    deadline = time.monotonic() + seconds
+    while True:
+        try:
+            return attempt()
+        except BusyError:
+            if time.monotonic() >= deadline:
+                raise
+        progress(f"The warehouse is busy; waiting up to {seconds:g} s")
+        progress = silent
+        time.sleep(_RETRY_S)

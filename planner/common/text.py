@@ -1,12 +1,31 @@
-"""Figures, paragraphs and tables as plain text."""
+"""Plain text: its encoding, what a terminal may be shown, and figures, paragraphs and tables."""
 
+import re
 import textwrap
 from collections.abc import Sequence
 
-from planner.common.terminal import inert
-
 _WIDTH = 100
 _EXAMPLES = 5
+_ENCODINGS = (
+    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"),
+    "ascii",
+)
+# Control characters but the tab and the newline, and those that reverse the order of letters.
+_ACTIVE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def inert(text: str) -> str:
+    """The text, with each character that a terminal would obey written as its escape."""
+    return _ACTIVE.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def encoding_of(content: bytes) -> str:
+    """A text's encoding, among those that American offices save. Any other must be declared."""
+    import chardet
+
+    found = chardet.detect(content, max_bytes=len(content) + 1, include_encodings=_ENCODINGS)
+    encoding = (found["encoding"] or "utf-8").lower()
+    return "utf-8-sig" if encoding in ("ascii", "utf-8") else encoding
 
 
 def amount(value: float) -> str:
@@ -15,14 +34,14 @@ def amount(value: float) -> str:
 
 
 def wrapped(text: str, indent: str = "") -> list[str]:
-    """With an indent, the later lines hang by as much again."""
+    """A text's lines. With an indent, the later ones hang by as much again."""
     return textwrap.wrap(
         text, _WIDTH, initial_indent=indent, subsequent_indent=indent * 2, break_on_hyphens=False
     )
 
 
 def paragraphs(*parts: str | Sequence[str]) -> str:
-    """A text is wrapped, lines are kept as they are, and an empty part is left out."""
+    """The parts as paragraphs: a text is wrapped, lines are kept, and an empty part is left out."""
     blocks = (wrapped(part) if isinstance(part, str) else part for part in parts)
     return inert("\n\n".join("\n".join(lines) for lines in blocks if lines))
 
@@ -42,7 +61,7 @@ def aligned(
 
 
 def _printable(text: str) -> str:
-    """A terminal would obey control characters."""
+    """A cell on one line, with escapes for what a terminal would obey or not show."""
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 
@@ -53,5 +72,6 @@ def table(rows: Sequence[Sequence[str]], text_columns: int = 1) -> list[str]:
 
 
 def some(names: Sequence[str]) -> str:
+    """The first few names, and a count of the rest."""
     more = f" and {len(names) - _EXAMPLES:,} more" if len(names) > _EXAMPLES else ""
     return ", ".join(names[:_EXAMPLES]) + more

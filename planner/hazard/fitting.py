@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from planner.common.arrays import Floats, Ints
+from planner.common.arrays import Floats, Ints, one_thread
 from planner.common.errors import InputError
 from planner.common.progress import Progress
-from planner.common.threads import one_thread
 from planner.hazard import Hazard
 from planner.hazard.draws import random_generator
 from planner.hazard.forecast.history import History, Holdout, hold_out

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from planner.common.threads import one_thread
+from planner.common.arrays import one_thread
 from planner.evaluate.benefits import benefit_costs, purchase_values
 from planner.evaluate.buy_down import buy_down
 from planner.evaluate.metrics import Scores, score_plan

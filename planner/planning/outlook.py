@@ -4,9 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.common.arrays import Floats
+from planner.common.arrays import Floats, one_thread
 from planner.common.progress import Progress
-from planner.common.threads import one_thread
 from planner.hazard import Hazard
 from planner.hazard.consequence import stated_consequence
 from planner.hazard.danger.fitting import fit_danger

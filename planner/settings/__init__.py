@@ -7,16 +7,24 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from planner.settings.built import BuiltSettings
 from planner.settings.hazard import EvaluationSettings, ForecastSettings, Step, UncertaintySettings
-from planner.settings.inputs import FeatureSettings, HistorySettings, InputSettings, ScopeSettings
+from planner.settings.inputs import (
+    BuiltSettings,
+    FeatureSettings,
+    HistorySettings,
+    InputSettings,
+    ScopeSettings,
+)
 from planner.settings.measures import Measures, MeasureSettings
-from planner.settings.operations import OperationSettings
-from planner.settings.plan import PeriodKind, PlanSettings
+from planner.settings.plan import (
+    OperationSettings,
+    PeriodKind,
+    PlanSettings,
+    SolverSettings,
+    ValueSettings,
+)
 from planner.settings.rules import RuleSettings
 from planner.settings.section import Section, Whole
-from planner.settings.solver import SolverSettings
-from planner.settings.value import ValueSettings
 
 __all__ = [
     "BEYOND_THE_PAPER",

@@ -13,8 +13,8 @@ from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
-from planner.common.decoding import encoding_of
 from planner.common.errors import InputError, complaint
+from planner.common.text import encoding_of
 from planner.settings import BEYOND_THE_PAPER, Section, Settings
 from planner.settings.declaration import Declaration, FileDeclaration
 from planner.settings.measures import EXAMPLES, MeasureSettings

@@ -1,4 +1,4 @@
-"""The settings that decide what is read, and which features are made of it."""
+"""The settings that decide what is read, what is already built, and which features are made."""
 
 from typing import Annotated, Self
 
@@ -12,6 +12,7 @@ from planner.settings.section import (
     Number,
     Positive,
     Section,
+    Share,
     Texts,
     Whole,
     as_list,
@@ -62,6 +63,15 @@ class HistorySettings(Section):
             if first and last and first > last:
                 raise ValueError(f"{first} is after {last}; put the earlier date first")
         return self
+
+
+class BuiltSettings(Section):
+    removed_measures: Texts = ("underground",)
+    """The measures of inputs.built whose miles the circuits' overhead miles already leave out."""
+    effectiveness: dict[str, Share] = Field(default={})
+    """Of work in inputs.built, as {covered_conductor = 0.67}, if not that of [measures]."""
+    has_fast_trip_where_tripped: bool = False
+    """Count fast-trip as installed on each circuit with a fast-trip outage in inputs.outages."""
 
 
 _Tiers = Annotated[tuple[Annotated[Whole, Field(ge=0, le=3)], ...], BeforeValidator(as_list)]

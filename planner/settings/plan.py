@@ -1,15 +1,16 @@
-"""The settings that state the planning problem."""
+"""The settings of the planning problem: its limits, its operator, its values and its solver."""
 
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from planner.common.run_names import RunName
+from planner.common.paths import RunName
 from planner.settings.section import (
     Count,
     Day,
     NotNegative,
     Number,
+    Positive,
     Section,
     Share,
     Texts,
@@ -38,9 +39,12 @@ Method = Literal[
 ]
 METHODS: tuple[Method, ...] = get_args(Method)
 
+_Months = Annotated[tuple[Annotated[Whole, Field(ge=1, le=12)], ...], BeforeValidator(as_list)]
+_STATED_TOGETHER = ("ignition_usd", "customer_minute_usd", "lifetime_years", "discount_rate")
+
 
 def _none_as_null(value: Any) -> Any:
-    """TOML has no null."""
+    """The value, with "none" as None, since TOML has no null."""
     return None if value == "none" else value
 
 
@@ -123,3 +127,61 @@ class PlanSettings(Section):
                 "a season needs season_months, consecutive and in order, as [6, 7, 8, 9, 10]"
             )
         return self
+
+
+class OperationSettings(Section):
+    operator: Literal["foresight", "day_ahead"] = "day_ahead"
+    """day_ahead sees each day's weather. foresight, the paper's, sees each ignition coming."""
+    severity: Literal["fitted", "none"] | None = None
+    """Whether a fire's size depends on its day. Fitted where the ignitions have sizes, or none."""
+    index_column: str | None = None
+    """The column of the weather that holds your own daily index of fire potential."""
+    fast_trip_interruptions_per_day: Share | None = None
+    """For each customer and day armed. From the outage files, or else from the circuit's length."""
+    most_psps_days: NotNegative | None = None
+    """The most days that a rule may shut a circuit off: 10, or 3 in a month and 1 in a week."""
+    fire_season_months: Annotated[_Months, Field(min_length=1)] = (6, 7, 8, 9, 10)
+    """When the ranking and the status quo arm fast-trip."""
+
+
+class ValueSettings(Section):
+    fast_trip_duration_minutes: NotNegative = 193.0
+    """How long a fast-trip outage lasts. A circuit's own column overrides it."""
+    psps_duration_minutes: NotNegative = 2160.0
+    """How long a shutoff lasts. A circuit's own column overrides it."""
+    ignition_usd: NotNegative | None = None
+    """The harm of an average ignition. With the values below, it gives benefit-cost ratios."""
+    loss_usd: NotNegative | None = None
+    """Instead, the harm of one unit of plan.consequence: 1 if that is in dollars."""
+    customer_minute_usd: NotNegative | None = None
+    """The harm of one customer being without power for one minute."""
+    lifetime_years: Positive | None = None
+    """How long the equipment serves."""
+    discount_rate: Share | None = None
+    """The yearly rate at which later benefits are discounted, as 0.03."""
+    least_benefit_cost_ratio: Number | None = None
+    """Forbid each purchase whose ratio is below this, unless a must rule demands it."""
+
+    @model_validator(mode="after")
+    def _values_are_stated_together(self) -> Self:
+        if self.ignition_usd is not None and self.loss_usd is not None:
+            raise ValueError("give ignition_usd or loss_usd, not both")
+        needed = _STATED_TOGETHER[self.loss_usd is not None :]
+        missing = [name for name in needed if getattr(self, name) is None]
+        is_wanted = (self.loss_usd, self.least_benefit_cost_ratio) != (None, None)
+        if missing and (is_wanted or len(missing) < len(needed)):
+            raise ValueError(
+                f"benefit-cost ratios also need {', '.join(missing)}, for which there is no default"
+            )
+        return self
+
+
+class SolverSettings(Section):
+    name: Literal["highs", "gurobi"] = "highs"
+    """The solver: highs, or gurobi where it is licensed."""
+    method: Literal["auto", "decomposition", "nested"] = "auto"
+    """The large-scale decomposition, the paper's nested algorithm, or auto for both as needed."""
+    gap: NotNegative = 0.005
+    """Stop at this gap between the bounds; 0 for the optimum. 0.005 in the paper's model."""
+    time_limit_s: Positive = 120.0
+    """Stop after this long with the best plan so far."""

@@ -6,8 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from planner.common.arrays import Dates, Floats, Ints
-from planner.common.threads import one_thread
+from planner.common.arrays import Dates, Floats, Ints, one_thread
 from planner.hazard import Hazard
 from planner.hazard.draws import random_generator
 from planner.hazard.fitting import SECONDARY_PERIODS

@@ -7,8 +7,7 @@ import numpy as np
 from statsmodels.genmod.families import Poisson
 from statsmodels.genmod.generalized_linear_model import GLM
 
-from planner.common.arrays import Floats, Ints
-from planner.common.threads import one_thread
+from planner.common.arrays import Floats, Ints, one_thread
 from planner.hazard.draws import random_generator
 from planner.hazard.uncertainty.ignition_set import IgnitionSet
 from planner.settings import UncertaintySettings

@@ -17,7 +17,7 @@ import duckdb
 
 from planner.common.errors import InputError, PlannerError
 from planner.common.paths import WAREHOUSE_NAME
-from planner.common.waiting import when_free
+from planner.common.progress import when_free
 from planner.warehouse.connection import Connection, connect, damage, literal
 from planner.warehouse.locks import shutting_out_planners, shutting_out_writers
 from planner.warehouse.migrations import format_version, migrate

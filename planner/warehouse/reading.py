@@ -7,9 +7,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from planner.common.errors import BusyError, InputError
-from planner.common.paths import WAREHOUSE_NAME
-from planner.common.run_names import RUN_NAMES
-from planner.common.waiting import waiting, when_free
+from planner.common.paths import RUN_NAMES, WAREHOUSE_NAME
+from planner.common.progress import waiting, when_free
 from planner.warehouse.connection import Connection, PendingLogError, connect
 from planner.warehouse.migrations import format_version, is_current
 from planner.warehouse.publishing import publishing

@@ -9,7 +9,7 @@ import duckdb
 import pytest
 
 from planner.common.errors import InputError, PlannerError
-from planner.common.waiting import waiting
+from planner.common.progress import waiting
 from planner.warehouse.connection import connect
 from planner.warehouse.publishing import publishing
 from planner.warehouse.reading import open_warehouse

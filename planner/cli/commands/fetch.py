@@ -15,8 +15,7 @@ from planner.cli.arguments import (
     chosen_cluster,
     progress_printer,
 )
-from planner.common.errors import PlannerError
-from planner.common.extras import require_extra
+from planner.common.errors import PlannerError, require_extra
 from planner.ingest.hrrr import PUBLIC_BUCKET
 
 if TYPE_CHECKING:

@@ -16,7 +16,7 @@ from planner.cli.arguments import (
     progress_printer,
 )
 from planner.common.errors import InputError
-from planner.common.terminal import inert
+from planner.common.text import inert
 
 _EXAMPLE_INPUTS: dict[str, object] = {
     "inputs.circuits": "circuits.csv",

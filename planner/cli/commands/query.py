@@ -12,8 +12,7 @@ from planner.cli.arguments import (
     add_warehouse,
 )
 from planner.common.errors import InputError
-from planner.common.terminal import inert
-from planner.common.text import aligned, amount
+from planner.common.text import aligned, amount, inert
 from planner.outputs.exports import TABLE_FORMATS
 
 if TYPE_CHECKING:

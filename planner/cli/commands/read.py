@@ -13,7 +13,7 @@ from planner.cli.arguments import (
     warn,
 )
 from planner.common.errors import InputError
-from planner.common.terminal import inert
+from planner.common.text import inert
 from planner.ingest import KINDS
 from planner.ingest.grids import is_gridded
 

@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.special import kl_div
 
-from planner.common.arrays import Floats, Ints
-from planner.common.threads import one_thread
+from planner.common.arrays import Floats, Ints, one_thread
 from planner.hazard.draws import random_generator
 from planner.hazard.forecast.choices import chosen_fit, has_trees
 from planner.hazard.forecast.design import MILES, usable_covariates

@@ -5,7 +5,7 @@ import io
 import zlib
 from pathlib import Path
 
-from planner.common.decoding import encoding_of
+from planner.common.text import encoding_of
 from planner.ingest.formats import limits
 
 

@@ -7,8 +7,7 @@ from tempfile import TemporaryDirectory
 
 import polars as pl
 
-from planner.common.errors import InputError
-from planner.common.extras import require_extra
+from planner.common.errors import InputError, require_extra
 from planner.common.progress import Progress
 from planner.ingest.files import unreadable
 from planner.ingest.formats import limits

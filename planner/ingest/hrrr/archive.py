@@ -14,7 +14,7 @@ import httpx
 import tenacity
 import truststore
 
-from planner.common.version import __version__
+from planner.common import __version__
 from planner.ingest.grids.fields import HRRR_FIELDS, Field
 
 Result = TypeVar("Result")

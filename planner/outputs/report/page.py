@@ -9,7 +9,7 @@ import jinja2
 import polars as pl
 from plotly.offline import get_plotlyjs
 
-from planner.common.version import __version__
+from planner.common import __version__
 from planner.outputs.exports.tables import without_formulas
 from planner.outputs.report.blocks import Map, Missing, Section
 from planner.outputs.report.filters import selection

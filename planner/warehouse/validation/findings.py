@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from planner.common.errors import PlannerError
-from planner.common.terminal import inert
+from planner.common.text import inert
 from planner.warehouse.connection import Connection
 from planner.warehouse.validation.check import Check
 from planner.warehouse.validation.checks import CHECKS

@@ -177,7 +177,7 @@ def test_bad_requests(fetch, tmp_path):
     assert "HRRR's grid" in fetch("0", status=2).err
 
 
-def test_on_dask_workers(fetch, mirror, tmp_path):
+def test_on_local_workers(fetch, mirror, tmp_path):
     publish(mirror, *HOURS[:3])
     assert "3 incomplete, 1 missing" in fetch("0-3", workers=2).out
     assert fetched(tmp_path)["time"].dt.hour().to_list() == [0, 1, 2]

@@ -1,3 +1,0 @@
-"""The product's version."""
-
-__version__ = "0.1.0"
