@@ -11,9 +11,9 @@ PAPER = {
 }
 
 
-def settings_with(**sections):
-    """The paper's, but for these tables' keys."""
-    for name, value in PAPER.items():
+def settings_with(base=PAPER, **sections):
+    """Settings that state these tables' keys, and else those of `base`, as section.key."""
+    for name, value in base.items():
         section, key = name.split(".")
         sections[section] = {key: value} | sections.get(section, {})
     return Settings(inputs={"circuits": "circuits.csv", "ignitions": "ignitions.csv"}, **sections)

@@ -10,7 +10,7 @@ from planner.evaluate.metrics import score_plan
 from planner.evaluate.present_values import present_values
 from planner.planning.methods import primary_plan, through_the_years
 from planner.planning.task import build_task
-from tests.planning.small import MEASURES, Small, settings_with
+from tests.planning.small import MEASURES, Small, small_settings
 
 VALUE = {"loss_usd": 2, "customer_minute_usd": 1e-4, "lifetime_years": 10, "discount_rate": 0.05}
 PRICES = {"sectionalize_cost_usd": 4, "fast_trip_cost_usd": 2}
@@ -29,7 +29,7 @@ def test_work_is_worth_the_risk_that_it_removes_in_each_year_of_its_life():
     small, lives = Small.drawn(0, 8, 2), {"cover": 3, "bury": 6}
     measures = {name: keys | {"lifetime_years": lives[name]} for name, keys in MEASURES.items()}
     plan = NO_EQUIPMENT | {"years": 2, "capital_budget_usd": 45}
-    settings = settings_with(plan=plan, measures=measures, value=VALUE)
+    settings = small_settings(plan=plan, measures=measures, value=VALUE)
     task, made, years = planned(small, settings)
 
     expected = {name: np.zeros(2) for name in measures}
@@ -62,7 +62,7 @@ def test_work_is_worth_the_risk_that_it_removes_in_each_year_of_its_life():
 
 @pytest.mark.parametrize("operator", ["day_ahead", "foresight"])
 def test_purchases_of_equipment_add_up_to_the_plans_own_difference(operator):
-    settings = settings_with(operator, PRICES, value=VALUE, solver={"gap": 0.2})
+    settings = small_settings(operator, PRICES, value=VALUE, solver={"gap": 0.2})
     task, made, years = planned(Small.drawn(1, 10), settings)
     rows, annuity = purchase_values(task, made, years), task.values.annuity(10)
     removed = task.initial_risk.sum() - years[0].expected_loss
@@ -76,7 +76,7 @@ def test_no_purchase_falls_below_the_least_ratio_unless_a_rule_demands_it():
     rules = {"circuits": [{"ids": "c000", "must": "bury", "reason": "an order"}]}
 
     def ratios(**value):
-        settings = settings_with(plan=plan, measures=MEASURES, rules=rules, value=VALUE | value)
+        settings = small_settings(plan=plan, measures=MEASURES, rules=rules, value=VALUE | value)
         rows = purchase_values(*planned(small, settings))
         assert rows.filter(circuit_id="c000", measure="bury").height == 1
         return rows.filter(pl.col("circuit_id") != "c000")["benefit_cost_ratio"]
@@ -87,7 +87,7 @@ def test_no_purchase_falls_below_the_least_ratio_unless_a_rule_demands_it():
 
 def test_the_buy_down_falls_and_the_best_mix_is_lowest():
     plan = NO_EQUIPMENT | {"capital_budget_usd": 120}
-    settings = settings_with(plan=plan, measures=MEASURES)
+    settings = small_settings(plan=plan, measures=MEASURES)
     task, made, years = planned(Small.drawn(3, 20, 2), settings)
     points = pl.DataFrame(buy_down(task, made, years, settings.solver))
     assert set(points["curve"]) == {
@@ -116,7 +116,7 @@ def test_the_buy_down_spends_nothing_on_loss_that_foresight_averts():
         "fast_trip_share": 0,
     }
     settings, small = (
-        settings_with("foresight", plan, measures={"bury": MEASURES["bury"]}),
+        small_settings("foresight", plan, measures={"bury": MEASURES["bury"]}),
         Small.drawn(1, 8),
     )
     task = build_task(small.circuits, small.hazard, settings, small.parts)

@@ -5,7 +5,7 @@ import pytest
 
 from planner.common.errors import InputError
 from planner.hazard.consequence import USUAL_SHARES, stated_consequence
-from tests.hazard.danger.generated_days import settings_with
+from tests.paper import settings_with
 
 CIRCUITS = pl.DataFrame(
     {
@@ -20,7 +20,7 @@ CIRCUITS = pl.DataFrame(
 
 def stated(name, missing="refuse"):
     plan = {"consequence": name, "missing_consequence": missing}
-    return stated_consequence(CIRCUITS, settings_with(plan=plan))
+    return stated_consequence(CIRCUITS, settings_with(base={}, plan=plan))
 
 
 @pytest.mark.parametrize("name", ["homes", "schools"])

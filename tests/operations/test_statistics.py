@@ -11,7 +11,7 @@ from planner.ingest.raw import schema
 from planner.operations.readings import POSSIBLE, SITE_DAY, Statistic, as_readings
 from planner.warehouse.connection import append_rows, connect
 from planner.warehouse.scratch import build_models
-from tests.hazard.danger.generated_days import settings_with
+from tests.paper import settings_with
 
 MIDNIGHT = datetime(2025, 8, 15)
 MEAN_WIND = Statistic.of(SPEED, {"wind_speed_ms": 9}, 24)
@@ -126,7 +126,7 @@ def test_a_forecast_in_the_loaded_columns_gets_the_days_that_dbt_gives(tmp_path)
     )
     with connect(database := tmp_path / "warehouse.duckdb") as connection:
         schema.create_tables(connection, is_replacing=False)
-        schema.write_settings(connection, settings_with())
+        schema.write_settings(connection, settings_with(base={}))
         schema.add_covariates(connection, list(POSSIBLE))
         for rows in (*sites, limits):
             append_rows(connection, "raw.weather", rows.with_columns(source_file=pl.lit("a")))

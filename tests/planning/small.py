@@ -11,7 +11,7 @@ from planner.hazard.danger.profile import DangerProfile, in_season, like_periods
 from planner.hazard.forecast.periods import Period
 from planner.hazard.uncertainty.ignition_set import IgnitionSet
 from planner.planning.task import build_task
-from planner.settings import Settings
+from tests.paper import settings_with
 
 PERIOD = Period(date(2024, 1, 1), date(2024, 12, 31))
 PAST = like_periods(PERIOD, Period(date(2021, 1, 1), date(2023, 12, 31)))
@@ -80,18 +80,12 @@ class Small:
         return build_task(self.circuits, self.hazard, settings, self.parts, profile)
 
 
-def settings_with(operator="day_ahead", plan=(), **sections):
-    return Settings.model_validate(
-        {
-            "inputs": {"circuits": "c.csv", "ignitions": "i.csv"},
-            "operations": {"operator": operator},
-            "plan": {
-                "consequence": "harm",
-                "psps_effectiveness": 0.9,
-                "fast_trip_effectiveness": 0.65,
-                "frontier_slacks": [],
-                **dict(plan),
-            },
-            **sections,
-        }
-    )
+def small_settings(operator="day_ahead", plan=(), **sections):
+    base = {
+        "operations.operator": operator,
+        "plan.consequence": "harm",
+        "plan.psps_effectiveness": 0.9,
+        "plan.fast_trip_effectiveness": 0.65,
+        "plan.frontier_slacks": [],
+    }
+    return settings_with(base, plan=dict(plan), **sections)

@@ -14,7 +14,7 @@ from planner.evaluate.metrics import score_plan
 from planner.planning.methods import make_plans
 from planner.planning.notes import task_notes
 from planner.planning.task import build_task
-from tests.planning.small import IS_SEASON, Small, draw_danger, settings_with
+from tests.planning.small import IS_SEASON, Small, draw_danger, small_settings
 
 EVERYWHERE = {"sectionalize_share": 1, "fast_trip_share": 1}
 
@@ -28,7 +28,7 @@ def planned(small, settings):
 
 def test_a_long_run_of_generated_days_gives_the_planned_loss_and_saifi():
     small, random = Small.drawn(0, 40), np.random.default_rng(9)
-    task, scored = planned(small, settings_with(plan={"saifi_limit": 0.5}))
+    task, scored = planned(small, small_settings(plan={"saifi_limit": 0.5}))
     years, circuits = 300, small.circuits
     danger = draw_danger(random, 365 * years, 40)
     rules = scored["robust"].years[0].operated.rules
@@ -44,7 +44,7 @@ def test_a_long_run_of_generated_days_gives_the_planned_loss_and_saifi():
 
 def test_the_ladder_comes_near_the_best_action_on_every_day_at_one_price():
     small, limit = Small.drawn(1, 60), 0.3
-    settings = settings_with(plan=EVERYWHERE | {"saifi_limit": limit, "psps_effectiveness": 0})
+    settings = small_settings(plan=EVERYWHERE | {"saifi_limit": limit, "psps_effectiveness": 0})
     task, scored = planned(small, settings)
     risk = small.danger * task.initial_risk / len(small.danger)
     cost = task.day_ahead.trips_per_day * task.grid.psps_impact / 3
@@ -55,7 +55,7 @@ def test_the_ladder_comes_near_the_best_action_on_every_day_at_one_price():
 
 def test_the_baselines_rank_as_they_should_and_keep_both_limits():
     plan = {"saifi_limit": 0.4, "saidi_limit_minutes": 70, "methods": ["tri_level"]}
-    _, scored = planned(Small.drawn(2, 14), settings_with(plan=plan, solver={"gap": 0.1}))
+    _, scored = planned(Small.drawn(2, 14), small_settings(plan=plan, solver={"gap": 0.1}))
     removed = {
         method: scores.figures["risk_removed_day_ahead"] for method, scores in scored.items()
     }
@@ -73,7 +73,7 @@ def test_the_baselines_rank_as_they_should_and_keep_both_limits():
 def test_installed_fast_trip_stays_and_is_armed_better_within_todays_outages():
     small = Small.drawn(3, 30)
     small.circuits = small.circuits.with_columns(has_fast_trip=pl.lit("yes"))
-    _, scored = planned(small, settings_with(plan={"saifi_limit": 0.01}))
+    _, scored = planned(small, small_settings(plan={"saifi_limit": 0.01}))
     assert scored["robust"].figures["fast_trip_circuits"] == 30
     assert scored["status_quo"].breaches
 
@@ -82,10 +82,10 @@ def test_installed_fast_trip_stays_and_is_armed_better_within_todays_outages():
     for minutes in ([None] * 30, [0.0, None] * 15):
         small.circuits = small.circuits.with_columns(today_minutes=pl.Series(minutes, dtype=float))
         with pytest.raises(InputError, match=r'duration.*or "none"'):
-            small.task(settings_with(plan={"saifi_limit": "today"}))
+            small.task(small_settings(plan={"saifi_limit": "today"}))
     minutes = scored["status_quo"].figures["expected_saidi_minutes"]
     small.circuits = small.circuits.with_columns(today_minutes=minutes)
-    _, scored = planned(small, settings_with(plan={"saifi_limit": "today"}))
+    _, scored = planned(small, small_settings(plan={"saifi_limit": "today"}))
     assert scored["robust"].figures["expected_saidi_minutes"] <= minutes * (1 + 1e-9)
     assert scored["robust"].figures["expected_saifi"] <= today + 1e-9
     assert scored["robust"].figures["risk_removed"] > scored["status_quo"].figures["risk_removed"]
@@ -97,7 +97,7 @@ def test_rules_on_circuits_and_the_cap_on_days_off_hold():
         {"ids": "c001", "must": "fast_trip", "reason": "an order"},
     ]
     for limit in (0.1, 100):
-        settings = settings_with(
+        settings = small_settings(
             plan=EVERYWHERE | {"saifi_limit": limit}, rules={"circuits": rules}
         )
         effects = planned(Small.drawn(4, 10), settings)[1]["robust"].years[0].operated.effects
@@ -107,13 +107,13 @@ def test_rules_on_circuits_and_the_cap_on_days_off_hold():
 
 
 def test_a_plan_for_foresight_is_also_scored_without_it():
-    _, scored = planned(Small.drawn(5, 10), settings_with("foresight", solver={"gap": 0.2}))
+    _, scored = planned(Small.drawn(5, 10), small_settings("foresight", solver={"gap": 0.2}))
     for scores in scored.values():
         assert 0 <= scores.figures["risk_removed_day_ahead"] < scores.figures["risk_removed"]
 
 
 def test_without_weather_a_day_is_worth_its_share_of_the_year():
-    small, settings = Small.drawn(6, 5), settings_with(plan=EVERYWHERE | {"saifi_limit": 100})
+    small, settings = Small.drawn(6, 5), small_settings(plan=EVERYWHERE | {"saifi_limit": 100})
     task = build_task(small.circuits, small.hazard, settings)
     figures = score_plan(task, make_plans(task, settings, silent)[0]).figures
     assert (figures["risk_removed"], figures["expected_psps_events"]) == pytest.approx((0.65, 0))
@@ -122,8 +122,8 @@ def test_without_weather_a_day_is_worth_its_share_of_the_year():
 
 def test_yearly_defaults_do_not_pass_silently_into_a_month():
     with pytest.raises(ValidationError, match="state a limit for the month"):
-        settings_with(plan={"period": "month"})
-    settings = settings_with("foresight", {"period": "month"})
+        small_settings(plan={"period": "month"})
+    settings = small_settings("foresight", {"period": "month"})
     task = replace(Small.drawn(0, 3).task(settings), day_ahead=None)
     (note,) = task_notes(task, settings)
     assert note.is_warning
@@ -133,6 +133,6 @@ def test_yearly_defaults_do_not_pass_silently_into_a_month():
 def test_the_papers_model_is_left_out_where_it_alone_has_no_plan():
     rules = {"circuits": [{"ids": ["c000", "c001"], "must": "fast_trip", "reason": "an order"}]}
     plan = EVERYWHERE | {"methods": ["tri_level"], "saifi_limit": 0.3}
-    _, scored = planned(Small.drawn(0, 4), settings_with(plan=plan, rules=rules))
+    _, scored = planned(Small.drawn(0, 4), small_settings(plan=plan, rules=rules))
     assert "robust" in scored
     assert "tri_level" not in scored

@@ -11,7 +11,7 @@ from planner.evaluate.metrics import score_plan
 from planner.optimize.problem import ConflictError
 from planner.planning.methods import make_plans, primary_plan
 from planner.planning.years import least_loss_bound
-from tests.planning.small import IS_SEASON, MEASURES, PAST, Small, settings_with
+from tests.planning.small import IS_SEASON, MEASURES, PAST, Small, small_settings
 from tests.seeds import one_by_one
 
 BETA, E = 0.65, 0.9
@@ -132,7 +132,7 @@ def test_the_optimum_is_that_of_enumeration(operator, count, parts_each, seed):
         "regions": [{"names": "north", "measure": "bury", "most_usd": 20}],
     }
     plan = CAPITAL | {"capital_budget_usd": budget, "saifi_limit": limit}
-    settings = settings_with(operator, plan, measures=MEASURES, rules=rules, solver={"gap": 0})
+    settings = small_settings(operator, plan, measures=MEASURES, rules=rules, solver={"gap": 0})
     task = small.task(settings)
     plans = every_plan(small, task, budget, limit)
 
@@ -159,7 +159,7 @@ def planned(small, settings):
 def test_each_year_keeps_its_limits_and_no_part_is_treated_twice(operator):
     budgets, limits = [40, 90, 60], [0.3, 0.2, 0.1]
     plan = CAPITAL | {"years": 3, "capital_budget_usd": budgets, "saifi_limit": limits}
-    settings = settings_with(operator, plan, measures=MEASURES, solver={"gap": 0.2})
+    settings = small_settings(operator, plan, measures=MEASURES, solver={"gap": 0.2})
     task, scored = planned(Small.drawn(1, 12, 2), settings)
     miles = task.grid.construction.parts["miles"].to_numpy()
     for scores in (scored["robust"], scored["ranking"]):
@@ -180,7 +180,7 @@ def test_each_year_keeps_its_limits_and_no_part_is_treated_twice(operator):
 def test_the_bound_over_years_is_below_every_programme(seed):
     small, budget = Small.drawn(seed, 5), 24
     plan = {"years": 2, "capital_budget_usd": budget, "sectionalize_share": 0, "fast_trip_share": 0}
-    _, scored = planned(small, settings_with("foresight", plan, measures=MEASURES))
+    _, scored = planned(small, small_settings("foresight", plan, measures=MEASURES))
     risk, miles = (
         small.circuits["harm"].to_numpy() * small.hazard.forecast,
         small.parts["miles"].to_numpy(),
@@ -205,7 +205,7 @@ def test_the_bound_over_years_is_below_every_programme(seed):
 def test_many_parts_are_treated_in_order_of_their_risk():
     plan = {"capital_budget_usd": 150, "sectionalize_share": 0, "fast_trip_share": 0}
     task, scored = planned(
-        Small.drawn(2, 3, 15), settings_with("foresight", plan, measures=MEASURES)
+        Small.drawn(2, 3, 15), small_settings("foresight", plan, measures=MEASURES)
     )
     assert not task.grid.construction.is_exhaustive
     for scores in scored.values():
@@ -217,12 +217,12 @@ def test_many_parts_are_treated_in_order_of_their_risk():
 def test_a_must_rule_treats_the_whole_circuit_or_is_named_in_a_conflict():
     small = Small.drawn(3, 4, 2)
     rules = {"circuits": [{"ids": "c002", "must": "bury", "reason": "an order"}]}
-    settings = settings_with(plan={"capital_budget_usd": 80}, measures=MEASURES, rules=rules)
+    settings = small_settings(plan={"capital_budget_usd": 80}, measures=MEASURES, rules=rules)
     for scores in planned(small, settings)[1].values():
         assert scores.years[0].treatment[4:6].tolist() == [1, 1]
     with pytest.raises(ConflictError, match="an order"):
         planned(
-            small, settings_with(plan={"capital_budget_usd": 5}, measures=MEASURES, rules=rules)
+            small, small_settings(plan={"capital_budget_usd": 5}, measures=MEASURES, rules=rules)
         )
 
 
@@ -230,12 +230,12 @@ def test_without_customers_no_outage_can_be_planned():
     small = Small.drawn(0, 4)
     small.circuits = small.circuits.with_columns(customers=None)
     with pytest.raises(InputError, match="sectionalize_share = 0"):
-        small.task(settings_with(plan={"capital_budget_usd": 20}, measures=MEASURES))
+        small.task(small_settings(plan={"capital_budget_usd": 20}, measures=MEASURES))
 
 
 def test_no_bound_is_claimed_where_a_later_year_can_afford_foresight():
     plan = CAPITAL | {"years": 2, "capital_budget_usd": [0, 20], "saifi_limit": 5}
-    settings = settings_with("foresight", plan, measures=MEASURES)
+    settings = small_settings("foresight", plan, measures=MEASURES)
     assert least_loss_bound(Small.drawn(0, 4).task(settings), 0, settings.solver) is None
 
 
@@ -244,7 +244,7 @@ def test_a_least_ratio_does_not_lift_the_bound_over_years():
     value = {"loss_usd": 10, "customer_minute_usd": 0, "lifetime_years": 20, "discount_rate": 0}
     bounds = []
     for least in ({}, {"least_benefit_cost_ratio": 1e6}):
-        settings = settings_with(plan=plan, measures=MEASURES, value=value | least)
+        settings = small_settings(plan=plan, measures=MEASURES, value=value | least)
         bounds.append(least_loss_bound(Small.drawn(2, 3).task(settings), 0, settings.solver))
     assert bounds[0] == bounds[1]
 
@@ -253,4 +253,4 @@ def test_a_conflict_in_a_later_year_names_the_year():
     rules = {"regions": [{"names": "north", "measure": "bury", "least_usd": 5}]}
     plan = {"years": 2, "capital_budget_usd": 200}
     with pytest.raises(ConflictError, match="It is 2025"):
-        planned(Small.drawn(0, 4), settings_with(plan=plan, measures=MEASURES, rules=rules))
+        planned(Small.drawn(0, 4), small_settings(plan=plan, measures=MEASURES, rules=rules))

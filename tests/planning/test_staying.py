@@ -12,7 +12,7 @@ from planner.planning.expected import pilot_plan
 from planner.planning.methods import make_plans
 from planner.planning.notes import doubts
 from planner.planning.staying import Earlier, firmness, stay_near
-from tests.planning.small import MEASURES, Small, settings_with
+from tests.planning.small import MEASURES, Small, small_settings
 from tests.seeds import one_by_one
 
 BUILDING = {"capital_budget_usd": 40, "sectionalize_share": 0, "fast_trip_share": 0}
@@ -35,7 +35,7 @@ def refreshed(small, seed):
 @pytest.mark.parametrize("least_gain", [0, 0.8, 1e6])
 def test_the_changes_are_those_that_enumeration_finds_worth_their_charge(seed, least_gain):
     small = Small.drawn(seed, 9)
-    settings = settings_with(plan=BUILDING | {"least_gain": least_gain}, measures=MEASURES)
+    settings = small_settings(plan=BUILDING | {"least_gain": least_gain}, measures=MEASURES)
     before, task = small.task(settings), refreshed(small, seed).task(settings)
     old, free = (pilot_plan(each, settings.solver).plan for each in (before, task))
     stay = stay_near(task, free, as_earlier(before, old), settings)
@@ -55,14 +55,14 @@ def test_the_changes_are_those_that_enumeration_finds_worth_their_charge(seed, l
 
 @pytest.mark.parametrize("operator", ["day_ahead", "foresight"])
 def test_a_plan_stays_as_it_is_when_nothing_has_changed(operator):
-    settings = settings_with(operator)
+    settings = small_settings(operator)
     task = Small.drawn(0, 12).task(settings)
     plan = pilot_plan(task, settings.solver).plan
     assert stay_near(task, plan, as_earlier(task, plan), settings).choices.tolist() == plan.tolist()
 
 
 def test_with_one_count_to_spend_the_margin_is_the_distance_from_the_cut():
-    settings = settings_with(plan={"saifi_limit": 100, "psps_effectiveness": 0})
+    settings = small_settings(plan={"saifi_limit": 100, "psps_effectiveness": 0})
     task = Small.drawn(1, 10).task(settings)
     plan = pilot_plan(task, settings.solver).plan
     gains = task.hazard.forecast * np.ptp(task.problem.loss, axis=1)
@@ -75,7 +75,7 @@ def test_with_one_count_to_spend_the_margin_is_the_distance_from_the_cut():
 
 
 def test_an_empty_set_gives_the_ranking_and_says_so():
-    small, settings = Small.drawn(2, 10), settings_with("foresight")
+    small, settings = Small.drawn(2, 10), small_settings("foresight")
     empty = replace(small.hazard.ignition_set, group_upper=np.array([0]))
     task = replace(small, hazard=replace(small.hazard, ignition_set=empty)).task(settings)
     robust, ranking = make_plans(task, settings, silent)
@@ -85,7 +85,7 @@ def test_an_empty_set_gives_the_ranking_and_says_so():
 
 @pytest.mark.parametrize(("rival", "count"), [(0.51, 0), (0.6, 1)])
 def test_a_plainly_better_baseline_is_named(rival, count):
-    task = Small.drawn(0, 3).task(settings_with())
+    task = Small.drawn(0, 3).task(small_settings())
     figures = {
         method: {"risk_removed": removed, "worst_case_upper_bound": 9}
         for method, removed in (("robust", 0.5), ("status_quo", rival))

@@ -10,8 +10,8 @@ from planner.hazard.consequence import Consequence, size_class
 from planner.hazard.danger.fitting import fit_danger
 from planner.hazard.danger.record import DailyRecord, Ignitions, Shutoffs
 from planner.hazard.danger.sites import SiteWeather
-from planner.settings import Settings
 from planner.studies.generated_utility import grid, ignitions, weather
+from tests.paper import settings_with
 
 
 @cache
@@ -59,15 +59,11 @@ def generated(circuits=300, first_year=2015, last_year=2022):
     return record, days
 
 
-def settings_with(**sections):
-    return Settings.model_validate({"inputs": {"circuits": "c", "ignitions": "i"}, **sections})
-
-
 def fit(record, consequence=None, **operations):
     count = len(record.fast_trip_since)
     consequence = consequence or Consequence(np.arange(count, dtype=float))
     circuits = pl.DataFrame({"circuit_id": np.arange(count)})
-    return fit_danger(record, circuits, consequence, settings_with(operations=operations))
+    return fit_danger(record, circuits, consequence, settings_with(base={}, operations=operations))
 
 
 def danger(model, record, period=None):
