@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from planner.studies.generated_utility import UtilitySize, write_utility
-from planner.warehouse.migrations import result_tables
+from planner.warehouse.catalog import stored_tables
 from tests.driving import overrides, planner, query
 from tests.killing import add_analysts_work, killed_afterwards
 from tests.postgres import ask, running_postgres
@@ -48,7 +48,7 @@ class Trial:
         hashes = " union all ".join(
             f"select run_id, '{table}' as name, sum(hash(t)) as total from results.{table} t"
             " group by run_id"
-            for table in result_tables()
+            for table in stored_tables()
         )
         by_run = f"select run_id, list((name, total) order by name) from ({hashes}) group by 1"
         return State(

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import duckdb
 
-from planner.warehouse.migrations import result_tables
+from planner.warehouse.catalog import stored_tables
 from tests.driving import query
 
 ANALYSTS_WORK = """
@@ -25,7 +25,7 @@ def record(warehouse, last_run):
     """A hash of every result up to a run, and the analyst's own table and view."""
     hashes = " union all ".join(
         f"select count(*), sum(hash(t)) from results.{table} t where run_id <= {last_run}"
-        for table in result_tables()
+        for table in stored_tables()
     )
     return query(warehouse, hashes), query(warehouse, "from analyst.notes, analyst.largest")
 

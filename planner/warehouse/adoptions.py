@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from planner.warehouse.checksums import ADOPTIONS, checksum_of
+from planner.warehouse.checksums import checksum_of
 from planner.warehouse.connection import Connection, literal, literals
 from planner.warehouse.runs import utc_now
 
 _COLUMNS = ("adoption_number", "run_id", "adopted_at", "adopted_by", "adoption_reason", "seal")
-_SEALS = f"select checksum from meta.seals where table_name = {literal(ADOPTIONS)}"
+_CHECKSUMS = "select checksum from meta.checksums where origin = 'adoption'"
 
 
 @dataclass(frozen=True)
@@ -32,21 +32,21 @@ def read_adoptions(connection: Connection) -> list[Adoption]:
 
 
 def add_adoption(connection: Connection, run_id: int, by: str, reason: str, seal: str) -> None:
-    # Counted by the seals too, so that the number of a deleted adoption is not used again.
+    # Counted by the checksums too, so that the number of a deleted adoption is not used again.
     ((number,),) = connection.execute(
-        f"select greatest(max(adoption_number), (select count(*) from ({_SEALS}))) + 1"
+        f"select greatest(max(adoption_number), (select count(*) from ({_CHECKSUMS}))) + 1"
         " from meta.adoptions"
     ).fetchall()
     connection.execute(f"""
         insert into meta.adoptions values {literals(number, run_id, utc_now(), by, reason, seal)};
-        insert into meta.seals
-            select run_id, {literal(ADOPTIONS)}, {literal(",".join(_COLUMNS))},
-                {checksum_of(_COLUMNS)}, false
+        insert into meta.checksums
+            select run_id, 'meta', 'adoptions', {literal(",".join(_COLUMNS))},
+                {checksum_of(_COLUMNS)}, 'adoption', null
             from meta.adoptions where adoption_number = {number:d} group by run_id
     """)
 
 
 def are_adoptions_intact(connection: Connection) -> bool:
     rows = f"select {checksum_of(_COLUMNS)} from meta.adoptions group by adoption_number"
-    found, sealed = (sorted(connection.execute(query).fetchall()) for query in (rows, _SEALS))
-    return found == sealed
+    found, kept = (sorted(connection.execute(query).fetchall()) for query in (rows, _CHECKSUMS))
+    return found == kept

@@ -2,13 +2,17 @@
 
 from collections.abc import Iterator, Mapping
 
+import duckdb
+
+from planner.warehouse import catalog
 from planner.warehouse.adoptions import are_adoptions_intact
-from planner.warehouse.checksums import BOOKKEEPING, covered_tables, edited_tables, tables_with_rows
-from planner.warehouse.connection import Connection, literals
-from planner.warehouse.migrations import LATEST_PLAN, latest_run, result_tables
+from planner.warehouse.checksums import BOOKKEEPING, Checksum, holdings, is_intact, read_checksums
+from planner.warehouse.connection import Connection, in_memory, literals, quoted
+from planner.warehouse.migrations import FIRST_SEALED_FORMAT, MIGRATIONS, take_steps
 from planner.warehouse.runs import known_run_ids
 
 _ADOPTED = "select run_id from meta.adoptions order by adoption_number desc limit 1"
+_RECORDS = ("meta.adoptions", "meta.checksums", "meta.pruned_runs", "meta.shared_rows")
 
 
 def missing_tables(connection: Connection) -> list[str]:
@@ -16,63 +20,116 @@ def missing_tables(connection: Connection) -> list[str]:
     present = connection.execute(
         "select schema_name || '.' || table_name from duckdb_columns() where column_name = 'run_id'"
     ).fetchall()
-    needed = {f"results.{table}" for table in result_tables()}
-    needed |= {f"meta.{table}" for table in ("adoptions", "pruned_runs", "seals", "shared_rows")}
+    needed = {*_RECORDS, *(f"results.{table}" for table in catalog.stored_tables())}
     return [f"{name} was dropped or altered." for name in sorted(needed - {n for (n,) in present})]
 
 
 def run_edits(connection: Connection, run_id: int) -> list[str]:
-    """A table must match its checksum, or else have none and hold no row of the run."""
+    """A table must match its checksums, or else have none and hold no row of the run."""
+    entries = read_checksums(connection, run_id)
+    edited = {entry.table for entry in entries if not is_intact(connection, entry)}
+    tables = {f"results.{table}" for table in catalog.stored_tables()}
+    uncovered = {*tables, *catalog.retired_tables(connection)} - {each.table for each in entries}
+    edited |= {table for _, table in holdings(connection, uncovered, run_id)}
+
     stages = connection.execute(
         f"select table_names from results.stages where run_id = {run_id:d}"
     ).fetchall()
     listed = {name for (names,) in stages for name in names.split(",") if name}
-    expected = {*BOOKKEEPING, *listed, *covered_tables(connection, run_id)}
-    expected |= tables_with_rows(connection, run_id, set(result_tables()) - expected)
-    edited = set(edited_tables(connection, run_id, expected))
-    # A migration seals the bookkeeping as it finds it, so its two halves must also agree.
-    checksums = f"select table_name from results.checksums where run_id = {run_id:d}"
-    if not stages or {name for (name,) in connection.execute(checksums).fetchall()} - listed:
-        edited.add("stages")
-    return [f"results.{table} was edited." for table in sorted(edited)]
+    written = {entry.table_name for entry in entries if entry.origin != "backfill"}
+    edited |= {f"results.{table}" for table in {*BOOKKEEPING, *listed} - written}
+    # A migration seals the stages as it finds them, so they must also agree with the checksums.
+    if not stages or {entry.table_name for entry in entries if entry.origin == "stage"} - listed:
+        edited.add("results.stages")
+    if not edited and any(e.origin == "backfill" or e.schema_name != "results" for e in entries):
+        edited = _forged_backfills(connection, run_id, entries)
+    return [f"{table} was edited." for table in sorted(edited)]
 
 
 def warehouse_edits(connection: Connection) -> Iterator[str]:
     """Edits that make a dashboard show other rows than the latest plan's or the adopted one's."""
-    ((latest,),) = connection.execute(LATEST_PLAN).fetchall()
+    ((latest,),) = connection.execute(catalog.LATEST_PLAN).fetchall()
     for run_id in known_run_ids(connection):
-        if run_id >= (latest or 0) and edited_tables(connection, run_id, ["runs"]):
+        if run_id >= (latest or 0) and not _is_listed_as_it_ended(connection, run_id):
             yield (
                 f"The row of run {run_id} in results.runs was added, edited or deleted by hand, so "
                 "the latest_ views may show the wrong plan."
             )
-    views = {
-        f"results.latest_{name}": f"from results.{name} where run_id = ({latest_run(name)[0]})"
-        for name in result_tables()
-    }
-    for view, is_intact in _is_defined_as(
-        connection, views | {"meta.adopted_run": _ADOPTED}
-    ).items():
-        if not is_intact:
-            yield f"The view {view} was changed or dropped, so it may show the wrong run."
+    for view in _changed_views(connection, catalog.views() | {"meta.adopted_run": _ADOPTED}):
+        yield f"The view {view} was changed or dropped, so it may show the wrong rows."
     if not are_adoptions_intact(connection):
         yield "meta.adoptions was edited."
 
 
 def was_sealed_by_migration(connection: Connection, run_id: int) -> bool:
-    query = f"from meta.seals where run_id = {run_id:d} and is_from_migration"
-    return bool(connection.execute(query).fetchall())
+    return any(entry.origin == "migration" for entry in read_checksums(connection, run_id))
 
 
-def _is_defined_as(connection: Connection, views: Mapping[str, str]) -> dict[str, bool]:
-    """Whether each view has that query. DuckDB prints both, so their spelling does not matter."""
-    wanted = ", ".join(literals(*view) for view in views.items())
-    return dict(
-        connection.execute(f"""
-            select name, sql is not distinct from
-                'CREATE VIEW ' || name || ' AS '
-                || json_deserialize_sql(json_serialize_sql(query)) || ';'
-            from (values {wanted}) as wanted(name, query)
-            left join duckdb_views() on name = schema_name || '.' || view_name
-        """).fetchall()
+def _is_listed_as_it_ended(connection: Connection, run_id: int) -> bool:
+    entries = [each for each in read_checksums(connection, run_id) if each.table_name == "runs"]
+    is_written = any(each.origin != "backfill" for each in entries)
+    return is_written and all(is_intact(connection, each) for each in entries)
+
+
+def _forged_backfills(connection: Connection, run_id: int, entries: list[Checksum]) -> set[str]:
+    """The tables that do not follow from the sealed rows, though they match their checksums.
+
+    No seal covers a backfill, so a plan's sealed rows are migrated again, in memory. Other kinds
+    of run may have been backfilled from a plan that has since been pruned.
+    """
+    sealed = {each.table_name: each for each in entries if each.origin != "backfill"}
+    # Only the formats that are backfilled had this table, and the seal shows whether a run did.
+    if "checksums" not in sealed:
+        return {"meta.checksums"}
+    if not connection.execute(f"select 1 {sealed['runs'].rows} and kind = 'plan'").fetchall():
+        is_plan = f"from results.runs where run_id = {run_id:d} and kind = 'plan'"
+        return {"results.runs"} if connection.execute(is_plan).fetchall() else set()
+    with in_memory() as again:
+        take_steps(again, 0, FIRST_SEALED_FORMAT)
+        for name, entry in sealed.items():
+            if not entry.is_empty:
+                columns = ", ".join(map(quoted, entry.columns))
+                rows = connection.sql(f"select run_id, {columns} {entry.rows}").to_arrow_table()
+                again.register("sealed", rows)
+                again.execute(f"insert into results.{quoted(name)} by name from sealed")
+        take_steps(again, FIRST_SEALED_FORMAT, len(MIGRATIONS))
+        queries = {table: _rounded_hash(again, table, run_id) for table in catalog.stored_tables()}
+        return {
+            f"results.{table}"
+            for table, query in queries.items()
+            if _answer(connection, query) != _answer(again, query)
+        }
+
+
+def _rounded_hash(connection: Connection, table: str, run_id: int) -> str:
+    """A query for a hash of the rows, at single precision: SQL may differ in the last bit."""
+    rows = connection.sql(f"from results.{table}")
+    cells = [
+        f"try_cast({quoted(name)} as float)" if kind.id == "double" else quoted(name)
+        for name, kind in zip(rows.columns, rows.types, strict=True)
+    ]
+    return (
+        f"select sum(hash(hash({', '.join(cells)}))) from results.{table} where run_id = {run_id}"
     )
+
+
+def _answer(connection: Connection, query: str) -> object:
+    """The query's rows, or None if a column is gone."""
+    try:
+        return connection.execute(query).fetchall()
+    except duckdb.BinderException:
+        return None
+
+
+def _changed_views(connection: Connection, views: Mapping[str, str]) -> list[str]:
+    """Those that lack their query. DuckDB prints both, so their spelling does not matter."""
+    wanted = ", ".join(literals(*view) for view in views.items())
+    changed = connection.execute(f"""
+        select name from (values {wanted}) as wanted(name, query)
+        left join duckdb_views() on name = schema_name || '.' || view_name
+        where sql is distinct from
+            'CREATE VIEW ' || name || ' AS '
+            || json_deserialize_sql(json_serialize_sql(query)) || ';'
+        order by name
+    """).fetchall()
+    return [name for (name,) in changed]

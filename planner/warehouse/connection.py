@@ -1,6 +1,8 @@
 """Opening a DuckDB file, with plain words for what can go wrong."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -58,6 +60,19 @@ def damage(error: BaseException, name: Path | str) -> InputError | None:
 
 def in_memory() -> Connection:
     return duckdb.connect(config=_OFFLINE)
+
+
+@contextmanager
+def transaction(connection: Connection) -> Iterator[None]:
+    connection.begin()
+    try:
+        yield
+    except BaseException:
+        # A full disk may have ended the transaction, and that error is the one to show.
+        with suppress(duckdb.Error):
+            connection.rollback()
+        raise
+    connection.commit()
 
 
 def is_duckdb_file(path: Path) -> bool:

@@ -1,26 +1,33 @@
-"""The warehouse's format: its version, and the steps in sql/migrations that lead up to it."""
+"""The warehouse's format: its version, and the steps in sql/migrations that lead up to it.
 
-import re
-from collections.abc import Iterator
+A seal hashes a run's rows as text, so no step may change them. A step that replaces a table names
+it in a TOML file. The table then moves to the schema `retired`, and the step's SQL backfills the
+new tables from it.
+"""
+
+import tomllib
 from pathlib import Path
 
 import duckdb
 
 from planner.common.errors import InputError
 from planner.common.paths import SQL
-from planner.warehouse.checksums import seal_run
-from planner.warehouse.connection import Connection, literal, quoted
-from planner.warehouse.sharing import share_table, shared_tables
+from planner.warehouse.catalog import base_tables, describe, retired_tables, stored_tables
+from planner.warehouse.checksums import checksum_of, columns_of, holdings, record_checksums
+from planner.warehouse.connection import Connection, literal, literals, transaction
 
 MIGRATIONS = sorted((SQL / "migrations").glob("[0-9][0-9][0-9]_*"))
 """A folder for each format, whose files run in the order of their names."""
+FIRST_SEALED_FORMAT = 3
 
-_TABLE = re.compile(r"(?:create|create or replace|alter) table ([\w.]+)")
-_SHARED = re.compile(r"^-- Shared: results\.(\w+)$", re.MULTILINE)
-_COLUMN = re.compile(
-    r"(?:    |.* add column )(\w+) (?:varchar|integer|bigint|double|boolean|date|time)"
+_ADDED_BY_FORMAT_2 = (
+    "measures",
+    "budgets",
+    "circuit_measures",
+    "outage_durations",
+    "decision_measures",
+    "circuit_losses",
 )
-
 _ANY_OBJECT = """
     select 1 from (
         select database_name, internal from duckdb_schemas()
@@ -30,9 +37,6 @@ _ANY_OBJECT = """
         union all select database_name, false from duckdb_sequences()
     ) where database_name = current_database() and not internal
 """
-_FIRST_SEALED_FORMAT = 3
-LATEST_PLAN = "select max(run_id) from results.runs where kind = 'plan' and status = 'completed'"
-_LATEST_LIST = "select max(run_id) from results.runs where kind = 'advise'"
 
 
 def format_version(connection: Connection, path: Path) -> int:
@@ -59,89 +63,113 @@ def is_current(version: int) -> bool:
 
 
 def migrate(connection: Connection, path: Path) -> None:
-    """Bring the file up to the current format, each step all or nothing."""
-    current = format_version(connection, path)
-    for version, migration in enumerate(MIGRATIONS[current:], start=current + 1):
-        connection.begin()
-        try:
-            connection.execute(_sql_of(migration))
-            for table in _SHARED.findall(_sql_of(migration)):
-                share_table(connection, table)
-            if version == _FIRST_SEALED_FORMAT:
+    """Bring a draft up to the current format."""
+    version = format_version(connection, path)
+    if not is_current(version):
+        take_steps(connection, version, len(MIGRATIONS))
+        with transaction(connection):
+            describe(connection)
+
+
+def take_steps(connection: Connection, start: int, stop: int) -> None:
+    """Bring the tables from one format to a later one, each step all or nothing."""
+    for version, folder in enumerate(MIGRATIONS[start:stop], start=start + 1):
+        sql = "\n".join(file.read_text(encoding="utf-8") for file in sorted(folder.glob("*.sql")))
+        with transaction(connection):
+            if version > FIRST_SEALED_FORMAT:
+                _step_keeping_seals(connection, sql, _retired_by(folder))
+            else:
+                connection.execute(sql)
+            if version == FIRST_SEALED_FORMAT:
                 _seal_earlier_runs(connection)
-            connection.execute("update meta.warehouse set format_version = ?", [version])
-            if is_current(version):
-                _describe_tables(connection, MIGRATIONS)
-        except BaseException:
-            connection.rollback()
-            raise
-        connection.commit()
+            connection.execute(f"update meta.warehouse set format_version = {version:d}")
 
 
-def latest_run(table: str) -> tuple[str, str]:
-    """Whose rows a result table's `latest_` view shows: as SQL, and in words."""
-    return (_LATEST_LIST, "list") if table == "advice" else (LATEST_PLAN, "plan")
-
-
-def result_tables(version: int | None = None) -> list[str]:
-    """The tables of the schema `results` in a format, by default the current one."""
-    sql = "\n".join(map(_sql_of, MIGRATIONS[:version]))
-    return re.findall(r"^create table results\.(\w+)", sql, re.MULTILINE)
+def drop_empty_retired_tables(connection: Connection) -> None:
+    """The schema goes with its last table."""
+    tables = retired_tables(connection)
+    in_use = {table for _, table in holdings(connection, tables)}
+    for table in set(tables) - in_use:
+        connection.execute(f"drop table {table}")
+    if not in_use:
+        connection.execute("drop schema if exists retired")
 
 
 def _seal_earlier_runs(connection: Connection) -> None:
-    """A table of format 1 that lacks its checksum was edited, and must not get one now."""
-    added = set(result_tables(_FIRST_SEALED_FORMAT)) - set(result_tables(1))
-    for (run_id,) in connection.execute("select distinct run_id from results.runs").fetchall():
-        seal_run(connection, run_id, added, is_from_migration=True)
+    """Cover what formats 1 and 2 left without a checksum. Any other table with none was edited."""
+    for table in ("runs", "stages", "checksums", *_ADDED_BY_FORMAT_2):
+        columns = columns_of(connection, table)
+        connection.execute(f"""
+            insert into meta.seals
+            select run_id, {literal(table)}, {literal(",".join(columns))},
+                {checksum_of(columns)}, true
+            from results.{table} semi join results.runs as known using (run_id)
+            where (run_id, {literal(table)}) not in (
+                select (run_id, table_name) from results.checksums
+            )
+            group by run_id
+        """)
 
 
-def _sql_of(migration: Path) -> str:
-    return "\n".join(file.read_text(encoding="utf-8") for file in sorted(migration.glob("*.sql")))
+def _retired_by(folder: Path) -> list[str]:
+    lists = [tomllib.loads(file.read_text(encoding="utf-8")) for file in folder.glob("*.toml")]
+    return sorted({table for each in lists for table in each["retired"]})
 
 
-def _describe_tables(connection: Connection, migrations: list[Path]) -> None:
-    """Comment every table, and give each result table its `latest_` view."""
-    shared = shared_tables(connection)
-    statements = []
-    for table, column, comment in _comments(migrations):
+def _step_keeping_seals(connection: Connection, sql: str, retired: list[str]) -> None:
+    """Retire tables, run the SQL, and give what it backfilled checksums of its own."""
+    _retire(connection, retired)
+    kept = {name: columns_of(connection, name) for name in _plain_tables(connection)}
+    held = holdings(connection, [f"results.{name}" for name in kept])
+    # A bare name in a backfill is the old table, whether it was retired or not.
+    connection.execute(f"set search_path = 'retired,results'; {sql}\n; reset search_path")
+    connection.execute(
+        "update meta.checksums set schema_name = 'retired'"
+        f" where schema_name = 'results' and table_name in {literals('', *retired)}"
+    )
+    _cover_backfills(connection, kept, held)
+    drop_empty_retired_tables(connection)
+
+
+def _retire(connection: Connection, tables: list[str]) -> None:
+    """A table whose rows were shared gets a copy of them for each run."""
+    shared = base_tables(connection, "shared")
+    connection.execute("create schema if not exists retired")
+    for table in tables:
+        dropping = f"drop table results.{table}"
+        if table in shared:
+            dropping = f"drop view results.{table}; drop table shared.{table}"
+        connection.execute(f"""
+            create table retired.{table} as from results.{table};
+            comment on table retired.{table} is
+                'The rows of results.{table} as runs of an earlier format wrote and sealed them.';
+            drop view if exists results.latest_{table};
+            {dropping};
+            delete from meta.shared_rows where table_name = {literal(table)}
+        """)
+
+
+def _plain_tables(connection: Connection) -> list[str]:
+    """Those of today's result tables that are there, and are not yet shared."""
+    return sorted({*stored_tables()} & {*base_tables(connection, "results")})
+
+
+def _cover_backfills(
+    connection: Connection, kept: dict[str, list[str]], held: set[tuple[int, str]]
+) -> None:
+    """Cover new rows, and new columns of rows that had a checksum. Rows that had none stay so."""
+    covered = connection.execute(
+        "select run_id, table_name from meta.checksums where schema_name = 'results'"
+    ).fetchall()
+    tables = [f"results.{name}" for name in _plain_tables(connection)]
+    for run_id, table in sorted(holdings(connection, tables)):
         name = table.removeprefix("results.")
-        view = table.replace("results.", "results.latest_")
-        home = f"shared.{name}" if name in shared else table
-        if column:
-            targets = dict.fromkeys([table, home, view])
-            statements += [_comment(f"column {t}.{quoted(column)}", comment) for t in targets]
+        if (run_id, table) not in held:
+            # The run may have sealed this table as empty.
+            connection.execute(
+                "update meta.checksums set schema_name = 'retired'"
+                f" where run_id = {run_id:d} and table_name = {literal(name)}"
+            )
+        elif (run_id, name) not in covered or kept[name] == columns_of(connection, name):
             continue
-        statements.append(_comment(f"table {home}", comment))
-        if home != table:
-            statements.append(_comment(f"view {table}", comment))
-        if view != table:
-            run, words = latest_run(name)
-            statements += [
-                f"create or replace view {view} as select * from {table} where run_id = ({run})",
-                _comment(f"view {view}", f"The rows of {table} for the newest completed {words}."),
-            ]
-    connection.execute(";".join(statements))
-
-
-def _comment(target: str, text: str) -> str:
-    return f"comment on {target} is {literal(text)}"
-
-
-def _comments(migrations: list[Path]) -> Iterator[tuple[str, str | None, str]]:
-    """Each table and column that the migrations add, with the comment above it."""
-    table = ""
-    above: list[str] = []
-    by_name: dict[str, str] = {}
-    for line in "\n".join(map(_sql_of, migrations)).splitlines():
-        if line.lstrip().startswith("--"):
-            above.append(line.lstrip(" -"))
-            continue
-        if named := _TABLE.match(line):
-            table = named[1]
-            if line.startswith("create"):
-                yield table, None, " ".join(above)
-        if column := _COLUMN.match(line):
-            by_name[column[1]] = " ".join(above) or by_name[column[1]]
-            yield table, column[1], by_name[column[1]]
-        above = []
+        record_checksums(connection, run_id, [name], "backfill")

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+from planner.warehouse.catalog import shared_tables
 from planner.warehouse.connection import Connection, literal, literals
-from planner.warehouse.migrations import result_tables
-from planner.warehouse.runs import known_run_ids, utc_now
-from planner.warehouse.sharing import shared_tables, unlink_runs
+from planner.warehouse.migrations import drop_empty_retired_tables
+from planner.warehouse.runs import known_run_ids, tables_of_runs, utc_now
 
 
 @dataclass(frozen=True)
@@ -42,11 +42,15 @@ def delete_runs(connection: Connection, run_ids: list[int]) -> None:
     if not run_ids:
         return
     condition = f"run_id in {literals(*run_ids)}"
-    for table in set(result_tables()) - shared_tables(connection):
-        connection.execute(f"delete from results.{table} where {condition}")
-    unlink_runs(connection, condition)
+    for table in tables_of_runs(connection):
+        connection.execute(f"delete from {table} where {condition}")
+    for table in shared_tables():
+        connection.execute(
+            f"delete from shared.{table} where run_id not in"
+            f" (select source_run_id from meta.shared_rows where table_name = {literal(table)})"
+        )
     connection.execute(f"""
-        delete from meta.seals where {condition} and table_name <> 'meta.adoptions';
-        delete from meta.run_folders where {condition};
+        delete from meta.checksums where {condition} and origin <> 'adoption';
         insert into meta.pruned_runs select unnest({run_ids}), {literal(utc_now())}
     """)
+    drop_empty_retired_tables(connection)

@@ -14,11 +14,16 @@ from planner.common.fingerprints import versions
 from planner.common.paths import WAREHOUSE_NAME
 from planner.common.progress import Progress
 from planner.settings import Settings
-from planner.warehouse.checksums import edited_tables, record_checksum, seal_run
-from planner.warehouse.connection import Connection, append_rows, literal, literals
-from planner.warehouse.migrations import result_tables
+from planner.warehouse.catalog import home, retired_tables, shared_tables, stored_tables
+from planner.warehouse.checksums import (
+    BOOKKEEPING,
+    holdings,
+    is_reusable,
+    read_checksums,
+    record_checksums,
+)
+from planner.warehouse.connection import Connection, append_rows, literal, literals, transaction
 from planner.warehouse.publishing import Draft
-from planner.warehouse.sharing import link_own_rows, link_rows_of, shared_tables
 
 if TYPE_CHECKING:
     import polars as pl
@@ -31,12 +36,17 @@ def utc_now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
 
 
+def tables_of_runs(connection: Connection) -> list[str]:
+    """The full names of the tables whose rows each belong to one run, but for the checksums."""
+    shared = shared_tables()
+    plain = [f"results.{table}" for table in stored_tables() if table not in shared]
+    return [*plain, *retired_tables(connection), "meta.shared_rows", "meta.run_folders"]
+
+
 def known_run_ids(connection: Connection) -> list[int]:
     """Every run of which any row is left, as one deleted by hand leaves some."""
-    tables = ["meta.seals", "meta.shared_rows"]
-    tables += [f"results.{table}" for table in set(result_tables()) - shared_tables(connection)]
-    query = " union all ".join(f"select distinct run_id from {table}" for table in tables)
-    return sorted({run_id for (run_id,) in connection.execute(query).fetchall()})
+    tables = [*tables_of_runs(connection), "meta.checksums"]
+    return sorted({run_id for run_id, _ in holdings(connection, tables)})
 
 
 @dataclass
@@ -63,15 +73,15 @@ class Run:
 
     def store(self, stage: str, fingerprint: str | None, tables: Tables) -> None:
         """End a stage by adding its rows. Without a fingerprint it will never be reused."""
-        shared = shared_tables(self.connection)
-        for name, rows in tables.items():
-            if not rows.is_empty():
-                home = f"shared.{name}" if name in shared else f"results.{name}"
-                append_rows(self.connection, home, rows, f"{self.run_id} as run_id, *")
-            if name in shared:
-                link_own_rows(self.connection, self.run_id, name)
-            record_checksum(self.connection, self.run_id, name)
-        self.end_stage(stage, fingerprint, is_reused=False, table_names=",".join(tables))
+        with transaction(self.connection):
+            for name, rows in tables.items():
+                if not rows.is_empty():
+                    append_rows(self.connection, home(name), rows, f"{self.run_id} as run_id, *")
+            for name in sorted({*tables} & {*shared_tables()}):
+                link = literals(self.run_id, name, self.run_id)
+                self.connection.execute(f"insert into meta.shared_rows values {link}")
+            record_checksums(self.connection, self.run_id, tables, "stage")
+            self.end_stage(stage, fingerprint, is_reused=False, table_names=",".join(tables))
 
     def reuse(self, stage: str, fingerprint: str) -> bool:
         """End a stage by taking its rows from a run that had the same inputs, if there is one."""
@@ -84,16 +94,21 @@ class Run:
             return False
         earlier_id, table_names = earlier
         names = table_names.split(",")
-        if edited := edited_tables(self.connection, earlier_id, [*names, "stages", "checksums"]):
-            self.progress(f"Run {earlier_id} is not reused, as results.{edited[0]} was edited")
+        entries = {each.table: each for each in read_checksums(self.connection, earlier_id)}
+        # A migrated run's stages list the tables of its own format.
+        if any(each.origin == "backfill" for each in entries.values()):
             return False
-        shared = shared_tables(self.connection)
-        for name in names:
-            if name in shared:
-                link_rows_of(self.connection, self.run_id, name, earlier_id)
-            else:
-                self._copy(name, f"run_id = {earlier_id:d}")
-        self._copy("checksums", f"run_id = {earlier_id:d} and table_name in {literals(*names)}")
+        for table in (f"results.{name}" for name in [*names, "stages"]):
+            if table not in entries or not is_reusable(self.connection, entries[table]):
+                self.progress(f"Run {earlier_id} is not reused, as {table} was edited")
+                return False
+        of_the_stage = f"run_id = {earlier_id:d} and table_name in {literals(*names)}"
+        with transaction(self.connection):
+            for name in sorted({*names} - {*shared_tables()}):
+                if not entries[f"results.{name}"].is_empty:
+                    self._copy(home(name), f"run_id = {earlier_id:d}")
+            self._copy("meta.shared_rows", of_the_stage)
+            self._copy("meta.checksums", of_the_stage)
         self.progress(f"Reusing the {stage} of run {earlier_id}, as its inputs have not changed")
         self.end_stage(stage, fingerprint, is_reused=True, table_names=table_names)
         return True
@@ -119,8 +134,16 @@ class Run:
             json.dumps(self.input_hashes, ensure_ascii=False),
             json.dumps(versions()),
         )
-        seal_run(self.connection, self.run_id, result_tables())
+        self._cover_the_rest()
         self._warn_of_ambiguous_name()
+
+    def _cover_the_rest(self) -> None:
+        """Give a checksum to the bookkeeping, and to rows that did not come through `store`."""
+        covered = {each.table for each in read_checksums(self.connection, self.run_id)}
+        others = {f"results.{table}" for table in stored_tables()} - covered
+        held = holdings(self.connection, others, self.run_id)
+        tables = {*BOOKKEEPING, *(table.removeprefix("results.") for _, table in held)}
+        record_checksums(self.connection, self.run_id, sorted(tables), "run")
 
     def _record_folder(self) -> None:
         """Where the paths of the inputs start, so that no later --output replaces one."""
@@ -148,6 +171,6 @@ class Run:
 
     def _copy(self, table: str, condition: str) -> None:
         self.connection.execute(
-            f"insert into results.{table} select * replace ({self.run_id:d} as run_id)"
-            f" from results.{table} where {condition}"
+            f"insert into {table} select * replace ({self.run_id:d} as run_id)"
+            f" from {table} where {condition}"
         )

@@ -26,7 +26,7 @@ TAMPERINGS = {
     "update results.limits set sectionalize_budget = 300": "results.limits was edited",
     "update results.frontier set risk_removed = 0.99": "results.frontier was edited",
     "update results.metrics set value = 0 where metric = 'optimality_gap'": "metrics was edited",
-    "delete from results.equipment_changes; delete from results.checksums"
+    "delete from results.equipment_changes; delete from meta.checksums"
     " where table_name = 'equipment_changes'": "results.equipment_changes was edited",
     "delete from results.limits": "nothing could be recomputed",
     "delete from results.stages; delete from results.scores": "results.scores was edited",

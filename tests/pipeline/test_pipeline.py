@@ -122,9 +122,9 @@ def test_a_failed_validation_adds_its_run_and_changes_nothing_else(small_copy):
     assert "2017" in error
     after = contents(warehouse, *ALL_SCHEMAS)
     changed = {table for table in after if after[table] != before[table]}
-    of_the_run = ("runs", "stages", "checksums", "validation_findings")
+    of_the_run = ("runs", "stages", "validation_findings")
     assert changed == {
-        "meta.seals",
+        "meta.checksums",
         "meta.run_folders",
         *(f"results.{table}" for table in of_the_run),
     }

@@ -11,17 +11,19 @@ import pytest
 import shapely
 
 from planner import Warehouse, queries, solve
+from planner.warehouse.audit import missing_tables, run_edits, warehouse_edits
 from planner.warehouse.migrations import MIGRATIONS
+from planner.warehouse.reading import open_warehouse
+from planner.warehouse.runs import known_run_ids
 from scripts import pin_release
 from tests.driving import planner, query
 
 RELEASES = sorted(Path(__file__).parent.glob(f"*/{pin_release.WAREHOUSE}"))
 PLANS = "select run_id from results.runs where kind = 'plan'"
+KEPT = ("raw", "staging", "intermediate", "features", "results", "analyst")
 _COLUMNS = """
     select schema_name || '.' || table_name, string_agg('"' || column_name || '"', ', ')
-    from duckdb_columns() where not internal and schema_name != 'meta'
-        -- It showed no list before format 4, and now shows the newest.
-        and table_name != 'latest_advice'
+    from duckdb_columns() where not internal and not starts_with(table_name, 'latest_')
     group by 1
 """
 
@@ -49,13 +51,32 @@ def rows(warehouse, columns):
         }
 
 
-def test_it_migrates_with_every_row_unchanged(old):
-    columns = query(old, _COLUMNS)
-    before = rows(old, columns)
-    assert before["analyst.protected"][0] > 0
+def test_it_migrates_with_every_row_unchanged_in_its_table_or_the_retired_one(old):
+    columns = {name: listed for name, listed in query(old, _COLUMNS) if name.split(".")[0] in KEPT}
+    before = {name: found for name, found in rows(old, columns.items()).items() if found[0]}
+    assert "analyst.protected" in before
+    runs = {
+        name: query(old, f"select distinct run_id from {name}")
+        for name in before
+        if "results." in name
+    }
     Warehouse(old).close()
     assert query(old, "select format_version from meta.warehouse") == [(len(MIGRATIONS),)]
-    assert rows(old, columns) == before
+    retired = query(old, "select table_name from duckdb_tables() where schema_name = 'retired'")
+    places = {f"results.{name}": f"retired.{name}" for (name,) in retired}
+    now = {name: places.get(name, name) for name in before}
+    # A table that stays may have been backfilled for runs that had no rows in it.
+    for name, ids in runs.items():
+        now[name] += f" where run_id in {[run_id for (run_id,) in ids]}"
+    after = rows(old, [(now[name], columns[name]) for name in before])
+    assert {name: after[now[name]] for name in before} == before
+
+
+def test_each_of_its_runs_is_intact(old):
+    with open_warehouse(old) as connection:
+        assert missing_tables(connection) == list(warehouse_edits(connection)) == []
+        for run_id in known_run_ids(connection):
+            assert run_edits(connection, run_id) == [], run_id
 
 
 def test_an_adopted_plan_keeps_its_seal(tmp_path):
@@ -117,7 +138,7 @@ def test_its_maps_keep_their_lines(old, tmp_path):
         assert line.envelope.distance(place) < 1e-4
 
 
-@pytest.mark.parametrize("moment", ["migrations._describe_tables", "publishing._replace"])
+@pytest.mark.parametrize("moment", ["migrations.describe", "publishing._replace"])
 @pytest.mark.thorough
 def test_a_kill_during_the_migration_loses_nothing(old, moment):
     if query(old, "select format_version from meta.warehouse") == [(len(MIGRATIONS),)]:

@@ -6,11 +6,11 @@ import polars as pl
 
 from planner.common.progress import silent
 from planner.settings import RunSettings, Settings
+from planner.warehouse.catalog import stored_tables
 from planner.warehouse.checksums import BOOKKEEPING
-from planner.warehouse.migrations import result_tables
 from planner.warehouse.runs import Run
 
-STAGE_TABLES = [table for table in result_tables() if table not in BOOKKEEPING]
+STAGE_TABLES = [table for table in stored_tables() if table not in BOOKKEEPING]
 _CELLS = {
     "varchar": ["a", "b"],
     "list": [[1, 2], [3]],

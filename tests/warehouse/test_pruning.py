@@ -5,9 +5,9 @@ import pytest
 
 from planner.warehouse.adoptions import add_adoption
 from planner.warehouse.audit import run_edits, warehouse_edits
+from planner.warehouse.catalog import stored_tables
 from planner.warehouse.checksums import seal_of
 from planner.warehouse.dictionary import data_dictionary
-from planner.warehouse.migrations import result_tables
 from planner.warehouse.pruning import delete_runs, old_runs
 from planner.warehouse.publishing import publishing
 from tests.driving import contents, planner, query
@@ -83,7 +83,7 @@ def test_every_row_goes_but_those_that_another_run_shares(draft):
     seal = seal_of(connection, second)
 
     delete_runs(connection, [first])
-    for table in result_tables():
+    for table in stored_tables():
         assert connection.sql(f"select distinct run_id from results.{table}").fetchall() == [(2,)]
     assert seal_of(connection, second) == seal
     assert run_edits(connection, second) == list(warehouse_edits(connection)) == []
@@ -117,7 +117,7 @@ def test_a_foreign_key_does_not_stop_it(path):
 @pytest.mark.thorough
 def test_room_comes_back_and_nothing_of_the_users_is_lost(path):
     with publishing(path) as draft:
-        add_run(draft, tables=["metrics"]), add_run(draft, tables=["bounds"])
+        add_run(draft, tables=["metrics"]), add_run(draft, tables=["plans"])
         draft.connection.execute(OWN_WORK)
         draft.connection.execute(
             "insert into results.metrics by name select metrics.* replace (random() as value)"

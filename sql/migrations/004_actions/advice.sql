@@ -1,0 +1,2 @@
+-- A circuit without advice has no danger.
+alter table results.advice alter danger drop not null;

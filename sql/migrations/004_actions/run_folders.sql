@@ -1,0 +1,5 @@
+create table meta.run_folders (
+    run_id integer not null,
+    folder varchar not null,
+    relative_folder varchar not null
+);
