@@ -20,7 +20,7 @@ def missing_tables(connection: Connection) -> list[str]:
     present = connection.execute(
         "select schema_name || '.' || table_name from duckdb_columns() where column_name = 'run_id'"
     ).fetchall()
-    needed = {*_RECORDS, *(f"results.{table}" for table in catalog.stored_tables())}
+    needed = {*_RECORDS, *(f"results.{table}" for table in catalog.result_tables())}
     return [f"{name} was dropped or altered." for name in sorted(needed - {n for (n,) in present})]
 
 
@@ -43,6 +43,10 @@ def run_edits(connection: Connection, run_id: int) -> list[str]:
         edited.add("results.stages")
     if not edited and any(e.origin == "backfill" or e.schema_name != "results" for e in entries):
         edited = _forged_backfills(connection, run_id, entries)
+    for name, query in catalog.derived_views().items():
+        shown = _rounded_hash(connection, f"results.{name}", run_id)
+        if shown != _rounded_hash(connection, f"({query}\n)", run_id):
+            edited.add(f"results.{name}")
     return [f"{table} was edited." for table in sorted(edited)]
 
 
@@ -55,7 +59,10 @@ def warehouse_edits(connection: Connection) -> Iterator[str]:
                 f"The row of run {run_id} in results.runs was added, edited or deleted by hand, so "
                 "the latest_ views may show the wrong plan."
             )
-    for view in _changed_views(connection, catalog.views() | {"meta.adopted_run": _ADOPTED}):
+    # DuckDB does not always print a long query alike, so run_edits compares those views' rows.
+    derived = {f"results.{name}" for name in catalog.derived_views()}
+    views = {name: query for name, query in catalog.views().items() if name not in derived}
+    for view in _changed_views(connection, views | {"meta.adopted_run": _ADOPTED}):
         yield f"The view {view} was changed or dropped, so it may show the wrong rows."
     if not are_adoptions_intact(connection):
         yield "meta.adoptions was edited."
@@ -93,31 +100,26 @@ def _forged_backfills(connection: Connection, run_id: int, entries: list[Checksu
                 again.register("sealed", rows)
                 again.execute(f"insert into results.{quoted(name)} by name from sealed")
         take_steps(again, FIRST_SEALED_FORMAT, len(MIGRATIONS))
-        queries = {table: _rounded_hash(again, table, run_id) for table in catalog.stored_tables()}
         return {
-            f"results.{table}"
-            for table, query in queries.items()
-            if _answer(connection, query) != _answer(again, query)
+            table
+            for table in (f"results.{name}" for name in catalog.stored_tables())
+            if _rounded_hash(connection, table, run_id) != _rounded_hash(again, table, run_id)
         }
 
 
-def _rounded_hash(connection: Connection, table: str, run_id: int) -> str:
-    """A query for a hash of the rows, at single precision: SQL may differ in the last bit."""
-    rows = connection.sql(f"from results.{table}")
-    cells = [
-        f"try_cast({quoted(name)} as float)" if kind.id == "double" else quoted(name)
-        for name, kind in zip(rows.columns, rows.types, strict=True)
-    ]
-    return (
-        f"select sum(hash(hash({', '.join(cells)}))) from results.{table} where run_id = {run_id}"
-    )
+def _rounded_hash(connection: Connection, relation: str, run_id: int) -> object:
+    """A hash of the run's rows, or None if they cannot be read.
 
-
-def _answer(connection: Connection, query: str) -> object:
-    """The query's rows, or None if a column is gone."""
+    It takes numbers at single precision, as SQL may give another last bit each time.
+    """
     try:
-        return connection.execute(query).fetchall()
-    except duckdb.BinderException:
+        rows = connection.sql(f"from {relation} where run_id = {run_id:d}")
+        cells = [
+            f"try_cast({quoted(name)} as float)" if kind.id == "double" else quoted(name)
+            for name, kind in zip(rows.columns, rows.types, strict=True)
+        ]
+        return rows.aggregate(f"sum(hash(hash({', '.join(cells)})))").fetchall()
+    except (duckdb.ProgrammingError, duckdb.DataError):
         return None
 
 

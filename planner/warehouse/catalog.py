@@ -49,7 +49,7 @@ def result_tables() -> list[str]:
 
 def stored_tables() -> list[str]:
     """The result tables that hold rows of their own, and are not derived from others."""
-    return [name for name in result_tables() if name not in _derived_views()]
+    return [name for name in result_tables() if name not in derived_views()]
 
 
 def shared_tables() -> list[str]:
@@ -77,7 +77,7 @@ def base_tables(connection: Connection, schema: str) -> list[str]:
 
 def views() -> dict[str, str]:
     """The query of each view in the schema `results` by full name, in the order to make them."""
-    queries = {name: _shared_rows(name) for name in shared_tables()} | _derived_views()
+    queries = {name: _shared_rows(name) for name in shared_tables()} | derived_views()
     for name in result_tables():
         run, _ = _latest_run(name)
         queries[f"latest_{name}"] = f"select * from results.{name} where run_id = ({run})"
@@ -106,7 +106,7 @@ def describe(connection: Connection) -> None:
 def _relations(name: str, table: Table) -> list[tuple[str, str, str]]:
     """The kind, full name and comment of everything that has the table's columns."""
     schema, _, short = name.partition(".")
-    is_view = table.is_shared or (schema == "results" and short in _derived_views())
+    is_view = table.is_shared or (schema == "results" and short in derived_views())
     relations = [("view" if is_view else "table", name, table.about)]
     if table.is_shared:
         relations.append(("table", home(short), table.about))
@@ -117,7 +117,8 @@ def _relations(name: str, table: Table) -> list[tuple[str, str, str]]:
 
 
 @cache
-def _derived_views() -> dict[str, str]:
+def derived_views() -> dict[str, str]:
+    """The query of each result table that is a view of others, from sql/views."""
     files = sorted((SQL / "views").glob("*.sql"))
     return {file.stem: file.read_text(encoding="utf-8") for file in files}
 

@@ -72,6 +72,29 @@ def test_it_migrates_with_every_row_unchanged_in_its_table_or_the_retired_one(ol
     assert {name: after[now[name]] for name in before} == before
 
 
+def test_its_stored_settings_gain_every_key_of_format_3_and_keep_their_values(tmp_path):
+    def settings(packed, schema):
+        path = unpacked(packed, tmp_path)
+        if schema == "migrated":
+            Warehouse(path).close()
+        ((text,),) = query(path, "select settings from results.runs where run_id = 2")
+        return {
+            (name, key): value
+            for name, table in json.loads(text).items()
+            for key, value in table.items()
+            if name != "measures"
+        }
+
+    first, third = (settings(packed, "stored") for packed in RELEASES[:2])
+    migrated = settings(RELEASES[0], "migrated")
+    assert migrated.keys() == third.keys()
+    assert migrated.items() >= first.items()
+    assert (migrated["operations", "operator"], migrated["forecast", "candidates"]) == (
+        "foresight",
+        "any",
+    )
+
+
 def test_each_of_its_runs_is_intact(old):
     with open_warehouse(old) as connection:
         assert missing_tables(connection) == list(warehouse_edits(connection)) == []

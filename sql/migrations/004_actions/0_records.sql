@@ -11,7 +11,10 @@ create table meta.checksums (
 
 insert into meta.checksums by name
 select
-    *,
+    run_id,
+    table_name,
+    column_names,
+    checksum,
     'results' as schema_name,
     'stage' as origin
 from retired.checksums
@@ -44,27 +47,36 @@ create table results.runs (
     versions varchar not null
 );
 
-insert into results.runs from retired.runs;
-
 -- A run of format 1 gains the keys that it lacks, at the values with which it was in effect made,
 -- so that it takes no later default. This edits the text, as json_merge_patch cannot add a null.
-update results.runs
-set
-    settings = settings
-    .replace('"inputs":{', '"inputs":{"segments":[],"built":[],"files":[],')
-    .replace('"features":{', '"features":{"least_matched_share":0.5,')
-    .replace('"forecast":{', '"forecast":{"candidates":"any",')
-    .replace('"value":{', '"value":{"loss_usd":null,"least_benefit_cost_ratio":null,')
-    .replace(
-        '"plan":{',
-        '"built":{"removed_measures":["underground"],"effectiveness":{},'
-        || '"has_fast_trip_where_tripped":false},'
-        || '"operations":{"operator":"foresight","severity":null,"index_column":null,'
-        || '"fast_trip_interruptions_per_day":null,"most_psps_days":null,'
-        || '"fire_season_months":[6,7,8,9,10]},'
-        || '"measures":{},"dbt":{"models":null},'
-        || '"plan":{"start":null,"years":1,"missing_consequence":"refuse",'
-        || '"sectionalize_cost_usd":null,"fast_trip_cost_usd":null,"capital_budget_usd":null,'
-        || '"capital_equipment":[],"saidi_limit_minutes":null,"stay_near":null,"least_gain":null,'
-    )
-where not contains(settings, '"operations":{');
+insert into results.runs
+with patched as (
+    select
+        run_id,
+        replace(settings, '"inputs":{', '"inputs":{"segments":[],"built":[],"files":[],') as inputs,
+        replace(inputs, '"features":{', '"features":{"least_matched_share":0.5,') as features,
+        replace(features, '"forecast":{', '"forecast":{"candidates":"any",') as forecast,
+        replace(forecast, '"value":{', '"value":{"loss_usd":null,"least_benefit_cost_ratio":null,')
+            as valued,
+        replace(
+            valued,
+            '"plan":{',
+            '"built":{"removed_measures":["underground"],"effectiveness":{},'
+            || '"has_fast_trip_where_tripped":false},'
+            || '"operations":{"operator":"foresight","severity":null,"index_column":null,'
+            || '"fast_trip_interruptions_per_day":null,"most_psps_days":null,'
+            || '"fire_season_months":[6,7,8,9,10]},'
+            || '"measures":{},"dbt":{"models":null},'
+            || '"plan":{"start":null,"years":1,"missing_consequence":"refuse",'
+            || '"sectionalize_cost_usd":null,"fast_trip_cost_usd":null,"capital_budget_usd":null,'
+            || '"capital_equipment":[],"saidi_limit_minutes":null,'
+            || '"stay_near":null,"least_gain":null,'
+        ) as whole
+    from retired.runs
+    where not contains(settings, '"operations":{')
+)
+
+select runs.* replace (coalesce(patched.whole, runs.settings) as settings)  -- noqa: AM04
+from retired.runs as runs
+left join patched using (run_id)
+order by runs.run_id;
