@@ -1,26 +1,30 @@
 """Plan sectionalizing, fast-trip protection and shutoffs against power-line wildfires."""
 
-from planner.api import (
-    Warehouse,
+from planner.api.planning import check, dbt, demo, fetch_hrrr, init, read, refresh, run
+from planner.api.questions import (
     adopt,
     advise,
-    backtest,
     diff,
     explain,
-    export,
     prune,
-    publish,
-    queries,
-    refresh,
     replay,
-    report,
     respond,
-    run,
     score,
-    solve,
-    sweep,
     verify,
 )
+from planner.api.results import (
+    Warehouse,
+    docs,
+    export,
+    facts,
+    instance,
+    publish,
+    queries,
+    query,
+    report,
+    summary,
+)
+from planner.api.studies import backtest, case_study, solve, sweep, synthetic_study
 from planner.common import __version__ as __version__
 from planner.common.errors import InputError, PlannerError
 from planner.common.progress import waiting
@@ -34,12 +38,23 @@ __all__ = [
     "adopt",
     "advise",
     "backtest",
+    "case_study",
+    "check",
+    "dbt",
+    "demo",
     "diff",
+    "docs",
     "explain",
     "export",
+    "facts",
+    "fetch_hrrr",
+    "init",
+    "instance",
     "prune",
     "publish",
     "queries",
+    "query",
+    "read",
     "refresh",
     "replay",
     "report",
@@ -47,7 +62,9 @@ __all__ = [
     "run",
     "score",
     "solve",
+    "summary",
     "sweep",
+    "synthetic_study",
     "verify",
     "waiting",
 ]

@@ -1,3 +1,4 @@
+import io
 import re
 import subprocess
 import sys
@@ -121,3 +122,24 @@ def test_an_instance_is_solved():
     assert (solution["sectionalize"], solution["upper_bound"]) == (["A"], pytest.approx(9))
     with pytest.raises(planner.InputError, match=r"solver\.gap"):
         planner.solve(INSTANCE, gap=-1)
+
+
+def test_inputs_are_drafted_checked_and_read_without_printing(tmp_path, capsys):
+    (tmp_path / "c.csv").write_text("FDR,customers\nA,lots\n")
+    config = planner.init(tmp_path)
+    assert any("circuits.csv" in error for error in planner.check(config).errors)
+    records, declared = io.BytesIO(), {"inputs.columns": {"FDR": "circuit_id"}}
+    remarks = planner.read("circuits", tmp_path / "c.csv", output=records, overrides=declared)
+    assert pl.read_csv(records.getvalue())["circuit_id"].to_list() == ["A"]
+    assert any("lots" in remark for remark in remarks)
+    assert capsys.readouterr() == ("", "")
+
+
+def test_a_stored_plan_is_summarized_and_queried(small_warehouse):
+    at = {"warehouse": small_warehouse.parent}
+    assert f"Run 1 is in {small_warehouse}" in planner.summary(**at)
+    assert planner.facts("latest", **at)["run_id"] == 1
+    with pytest.raises(planner.InputError, match="Run 7 is not a completed plan"):
+        planner.facts(7, **at)
+    answer = planner.query("select 1 as one", format="csv", **at)
+    assert (answer.text, answer.rows.rows()) == ("one\n1\n", [(1,)])

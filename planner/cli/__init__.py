@@ -1,35 +1,29 @@
-"""The `planner` command: argument parsing and printing only."""
+"""The `planner` command: it parses the arguments, calls the Python interface, and prints."""
 
 import argparse
 import atexit
 import gc
+import inspect
 import io
 import json
 import os
 import re
 import sys
-from collections.abc import Sequence
+import time
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NoReturn
 
-from planner.cli.arguments import progress_printer, resolve_run_names
-from planner.cli.commands import (
-    fetch,
-    operations,
-    outputs,
-    planning,
-    query,
-    questions,
-    read,
-    record,
-    solve,
-    studies,
-)
+from planner.api import curable
+from planner.cli.commands import JOBS, Command, Family, warn
+from planner.cli.parser import add_arguments, description_of
 from planner.common import __version__
 from planner.common.errors import InputError, PlannerError
 from planner.common.progress import waiting
 from planner.common.text import inert
 
 _PASSWORD = re.compile(r"(?i)(\b[a-z]\w+:/+[^\s:/]*:)\S+(?=@)|(password=)\S+")
+_NOT_FOR_THE_FUNCTION = ("command", "wait_s", "is_json", "is_full")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -38,7 +32,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _fit_to_show(message: str) -> str:
-    """An error may quote a server's address that was given in the wrong place."""
+    """An error without the password of a server's address that was given in the wrong place."""
     return inert(_PASSWORD.sub(r"\1\2***", message))
 
 
@@ -46,25 +40,34 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="planner",
         description="Plan sectionalizing, fast-trip protection and shutoffs against wildfires.",
-        epilog="Start with `planner demo`. Exit status: 0 for a result, 2 for bad input or "
-        "settings, 1 for anything else.",
+        epilog="Start with `planner demo`. `planner COMMAND --help` lists a command's flags.\n"
+        "Exit status: 0 for a result, 2 for bad input or settings, 1 for anything else.",
     )
     parser.add_argument("--version", action="version", version=f"wildfire-planner {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for topic in (
-        planning,
-        read,
-        fetch,
-        query,
-        outputs,
-        questions,
-        operations,
-        record,
-        studies,
-        solve,
-    ):
-        topic.add_parsers(commands)
+    _add_commands(parser, "COMMAND", JOBS)
     return parser
+
+
+def _add_commands(
+    parser: argparse.ArgumentParser, choice: str, jobs: Mapping[str, Mapping[str, Command | Family]]
+) -> None:
+    """Give the parser these commands, which its help lists by job."""
+    choices = parser.add_subparsers(metavar=choice, required=True, help=argparse.SUPPRESS)
+    parser.usage = f"%(prog)s [-h] {choice} ..."
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    for job, commands in jobs.items():
+        lines = []
+        for name, command in commands.items():
+            if isinstance(command, Family):
+                own = choices.add_parser(name, description=command.description)
+                _add_commands(own, command.choice, {command.choice: command.commands})
+            else:
+                own = choices.add_parser(name, description=description_of(command.function))
+                add_arguments(own, command.function, command.operands, command.further)
+                own.set_defaults(command=command)
+            summary = str(own.description).partition("\n")[0].removesuffix(".")
+            lines.append(f"  {name:11}{summary}")
+        parser.add_argument_group(job, "\n".join(lines))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -75,9 +78,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     _write_any_text()
     arguments = _parse(argv)
     try:
-        with waiting(vars(arguments).get("wait_s", 0), progress_printer()):
-            resolve_run_names(arguments)
-            arguments.run(arguments)
+        _execute(arguments)
         sys.stdout.flush()
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
@@ -87,11 +88,27 @@ def main(argv: Sequence[str] | None = None) -> int:
         _drop_output()
         return 1
     except Exception as error:
-        curable = _curable(error, arguments)
-        if curable is None:
+        explained = curable(error, vars(arguments).get("warehouse") or "The warehouse")
+        if explained is None:
             raise
-        return _report(curable, vars(arguments).get("is_json", False))
+        return _report(explained, vars(arguments).get("is_json", False))
     return 0
+
+
+def _execute(arguments: argparse.Namespace) -> None:
+    command, began = arguments.command, time.monotonic()
+
+    def progress(message: str) -> None:
+        warn(f"[{time.monotonic() - began:5.1f} s] {message}")
+
+    def show(text: str) -> None:
+        print(inert(text), flush=True)
+
+    given = {k: v for k, v in vars(arguments).items() if k not in _NOT_FOR_THE_FUNCTION}
+    parameters = inspect.signature(command.function).parameters
+    given |= {each.__name__: each for each in (progress, show) if each.__name__ in parameters}
+    with waiting(vars(arguments).get("wait_s", 0), progress):
+        command.printer(partial(command.function, **given), arguments)
 
 
 def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -108,7 +125,7 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def _write_any_text() -> None:
-    """On Windows, redirected output would be in a code page that lacks most letters."""
+    """Make redirected output UTF-8. On Windows, its code page would lack most letters."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             encoding = stream.encoding if stream.isatty() else "utf-8"
@@ -116,25 +133,8 @@ def _write_any_text() -> None:
 
 
 def _drop_output() -> None:
-    """Python would try to write it again on its way out, and complain."""
+    """Discard what is left to print, which Python would try again on its way out, and complain."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-
-def _curable(error: Exception, arguments: argparse.Namespace) -> PlannerError | None:
-    """What the machine refuses can strike anywhere, so it is explained here."""
-    if isinstance(error, PlannerError):
-        return error
-    if isinstance(error, MemoryError):
-        return PlannerError("The memory ran out. Free some, or plan fewer circuits or periods.")
-    if isinstance(error, OSError):
-        place = f"{error.filename}: " if error.filename else ""
-        return PlannerError(
-            f"{place}{error.strerror or error}. Check that the place can be used and has room, "
-            "or name another."
-        )
-    from planner.warehouse.connection import damage
-
-    return damage(error, vars(arguments).get("warehouse") or "The warehouse")
 
 
 def _report(error: PlannerError, is_json: bool) -> int:

@@ -1,7 +1,10 @@
 """How things are found: the user's warehouse and its runs, and the dbt project and SQL we ship."""
 
+from os import PathLike
 from pathlib import Path
 from typing import Literal, get_args
+
+Location = str | PathLike[str]
 
 WAREHOUSE_NAME = "warehouse.duckdb"
 
@@ -17,6 +20,9 @@ DBT_PROJECT = _ROOT / "dbt_project"
 SQL = _ROOT / "sql"
 
 
-def warehouse_beside(config: Path) -> Path:
-    """The default warehouse of a settings file, or of its folder."""
-    return (config if config.is_dir() else config.parent) / WAREHOUSE_NAME
+def warehouse_file(warehouse: Location | None, config: Location = "") -> Path:
+    """A warehouse's file, named itself or by its folder. By default it is beside the settings."""
+    path = Path(warehouse or config)
+    if path.is_dir():
+        return path / WAREHOUSE_NAME
+    return path if warehouse else path.parent / WAREHOUSE_NAME

@@ -1,4 +1,4 @@
-"""What a planner asks: one module for each question, which gives its answer in words and rows."""
+"""What a planner asks for: the work behind each command, with its answer in words and rows."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

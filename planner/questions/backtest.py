@@ -4,18 +4,14 @@ from functools import partial
 
 import polars as pl
 
-from planner.common.errors import InputError
 from planner.common.text import amount, paragraphs, table
 from planner.questions import Result, replayed
-from planner.settings.plan import METHODS
 from planner.studies.backtest import Backtest
 from planner.studies.resuming import Frames
 from planner.studies.running import Study
 
 
 def backtest(study: Study, asked: Backtest) -> Result:
-    if not set(asked.methods) <= set(METHODS):
-        raise InputError(f"methods is {asked.methods!r}. Give a list from {', '.join(METHODS)}.")
     replayed.check_weather_error(asked.weather_error)
     run_id, frames = study.on_the_utility(partial(asked.run, study.warehouse))
     is_day_ahead = study.settings.is_day_ahead

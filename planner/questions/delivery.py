@@ -28,6 +28,7 @@ def check_output(output: Path | None, *sources: Path) -> None:
 
 
 def write_output(output: Path | None, text: str, rows: pl.DataFrame) -> None:
+    """Write an answer's text to a .txt file, or its rows to a file of any other format."""
     if output is None:
         return
     with replacing(output) as draft:
@@ -44,7 +45,7 @@ def _ending(output: Path) -> str:
 def deliver(
     answer: Answer, asked: PlanRun, rows: pl.DataFrame, warehouse: Path, output: Path | None
 ) -> Result:
-    """Nothing is stored unless the file can be written."""
+    """Store an answer as a run, and write its file. Nothing is stored if that cannot be."""
     with publishing(warehouse) as draft:
         run_id = store(answer, asked, draft)
         rebuild_own_models(draft)

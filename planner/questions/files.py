@@ -19,9 +19,9 @@ from planner.warehouse.reading import find_plan_run, open_sealed, open_warehouse
 
 
 def report(
-    warehouse: Path, run_id: int | None, output: Path | None, warn: Progress
-) -> tuple[int, Path]:
-    """Returns the run that was reported on, and the file."""
+    warehouse: Path, run_id: int | None, output: Path | None, warn: Progress, show: Progress
+) -> Path:
+    """Write a run's report, and return the file. `warn` is told if another plan is adopted."""
     from planner.outputs.report.page import report_page
     from planner.outputs.report.stored_run import chosen_run
 
@@ -36,12 +36,14 @@ def report(
             warn(caution)
     with replacing(output) as draft:
         draft.write_bytes(page.encode())
-    return stored.run_id, output
+    show(f"The report on run {stored.run_id} is in {output}.")
+    return output
 
 
 def export(
     warehouse: Path, run_id: int | None, output: Path, stated: str | None, warn: Progress
 ) -> list[Path]:
+    """Write a plan in the `stated` format, or else in that of its name, and return the files."""
     from planner.outputs.exports.run import export_files
 
     formats = (*TABLE_FORMATS, *MAP_FORMATS)

@@ -38,17 +38,14 @@ _REPEATED_TABLES: dict[tuple[int | str, ...], type[Section]] = {
 def load_settings(path: Path, overrides: Sequence[str] | Mapping[str, object] = ()) -> Settings:
     """Read a settings file, or the one in a folder, and apply overrides.
 
-    They are texts, as `section.key=value`, or else Python's values by `section.key`.
+    The overrides are texts, as `section.key=value`, or else Python's values by `section.key`.
     """
     if path.is_dir():
         path /= CONFIG_NAME
     tables = _read_toml(path)
     if "folder" in tables:
         raise InputError(f"{path}: {_unknown(('folder',))}")
-    if isinstance(overrides, Mapping):
-        overridden = {_set(tables, name, value) for name, value in _by_key(overrides)}
-    else:
-        overridden = {_apply_override(tables, override) for override in overrides}
+    overridden = _override(tables, overrides)
     try:
         return Settings.model_validate({**tables, "folder": path.absolute().parent})
     except ValidationError as error:
@@ -59,14 +56,13 @@ def load_settings(path: Path, overrides: Sequence[str] | Mapping[str, object] = 
         raise InputError("\n".join(dict.fromkeys(faults))) from None
 
 
-def reading_settings(overrides: Sequence[str]) -> Declaration:
-    """The declaration of one file, from `inputs.key=value` overrides alone."""
+def reading_settings(overrides: Sequence[str] | Mapping[str, object]) -> Declaration:
+    """The declaration of one file, from overrides of `inputs.key` alone."""
     tables: dict[str, Any] = {}
-    for override in overrides:
-        section, key = _apply_override(tables, override)
+    for section, key in sorted(_override(tables, overrides)):
         if section != "inputs" or key not in Declaration.model_fields:
             known = ", ".join(f"inputs.{name}" for name in Declaration.model_fields)
-            raise InputError(f"--set {override}: the settings for reading a file are {known}.")
+            raise InputError(f"--set {section}.{key}: the settings for reading a file are {known}.")
     try:
         return Declaration.model_validate(tables.get("inputs", {}))
     except ValidationError as error:
@@ -95,7 +91,7 @@ def _measure_tables(values: Mapping[str, Any]) -> str:
 
 
 def default_of(section: str, key: str, field: FieldInfo) -> Any:
-    """What a file gets that states neither the key nor the operator, on which a few depend."""
+    """A key's default in a file that does not state the operator, on which a few depend."""
     return BEYOND_THE_PAPER.get(section, {}).get(key, field.default)
 
 
@@ -115,7 +111,11 @@ def toml_value(value: Any) -> str:
 
 def toml_text(content: bytes) -> str:
     """A settings file as any editor saves it, in the form that TOML asks for."""
-    return re.sub(r"\r\n?", "\n", content.decode(encoding_of(content)).removeprefix("\ufeff"))
+    text = content.decode(errors="replace")
+    # Guessing an encoding takes longer than all else in reading the settings, and UTF-8 needs none.
+    if "\ufffd" in text or "\0" in text:
+        text = content.decode(encoding_of(content))
+    return re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff"))
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
@@ -159,6 +159,15 @@ def _fill_in(blank: str) -> str:
     )
 
 
+def _override(
+    tables: dict[str, Any], overrides: Sequence[str] | Mapping[str, object]
+) -> set[tuple[str, str]]:
+    """Change the tables by the overrides, and return each section and key that was set."""
+    if isinstance(overrides, Mapping):
+        return {_set(tables, name, value) for name, value in _by_key(overrides)}
+    return {_apply_override(tables, override) for override in overrides}
+
+
 def _apply_override(tables: dict[str, Any], override: str) -> tuple[str, str]:
     name, equals, text = (part.strip() for part in override.partition("="))
     if not (equals and "." in name):
@@ -176,7 +185,7 @@ def _apply_override(tables: dict[str, Any], override: str) -> tuple[str, str]:
 
 
 def _is_entry(name: str) -> bool:
-    """Of a table that a key holds, as inputs.units.T is."""
+    """Whether the name is of an entry in a table that a key holds, as inputs.units.T is."""
     return name.count(".") > 1 and not name.startswith("measures.")
 
 
@@ -187,7 +196,7 @@ def _takes_text(name: str) -> bool:
 
 
 def _by_key(overrides: Mapping[str, object], within: str = "") -> Iterator[tuple[str, Any]]:
-    """A section or a measure may be given as a table of the keys to change."""
+    """Each override by its full name. A section or a measure may be given as a table."""
     for key, value in overrides.items():
         name = f"{within}{key}"
         if isinstance(value, Mapping) and name.count(".") <= name.startswith("measures."):
@@ -198,7 +207,7 @@ def _by_key(overrides: Mapping[str, object], within: str = "") -> Iterator[tuple
 
 
 def _plain(value: Any) -> Any:
-    """A copy, in the types that TOML gives."""
+    """A copy of the value, in the types that TOML gives."""
     if isinstance(value, Mapping):
         return {key: _plain(each) for key, each in value.items() if each is not None}
     if isinstance(value, list | tuple | range):
@@ -209,7 +218,7 @@ def _plain(value: Any) -> Any:
 
 
 def _set(tables: dict[str, Any], name: str, value: Any) -> tuple[str, str]:
-    """None takes a key out, which leaves it at its default."""
+    """Set one key, and return its section and key. None leaves the key at its default."""
     section, *keys = name.split(".", 2)
     if section not in (*SECTIONS, "measures"):
         raise InputError(f"--set: {_unknown((section,))}")

@@ -1,5 +1,6 @@
-"""Deleting old runs, and giving their room back."""
+"""Keeping the record: adopting a plan, and deleting old runs to give their room back."""
 
+import getpass
 from pathlib import Path
 
 import polars as pl
@@ -7,10 +8,13 @@ import polars as pl
 from planner.common.errors import InputError
 from planner.common.text import paragraphs, table
 from planner.questions import Result
-from planner.warehouse.own_models import rebuild_own_models
+from planner.warehouse.adoptions import add_adoption, read_adoptions
+from planner.warehouse.checksums import seal_of
+from planner.warehouse.own_models import rebuild_own_models, try_own_models
 from planner.warehouse.pruning import OldRun, delete_runs, old_runs
 from planner.warehouse.publishing import publishing
-from planner.warehouse.reading import open_warehouse
+from planner.warehouse.reading import find_plan_run, open_warehouse
+from planner.warehouse.reporting import upgrade_reporting
 
 _SCHEMA = pl.Schema(
     {
@@ -23,8 +27,43 @@ _SCHEMA = pl.Schema(
 )
 
 
+def adopt(warehouse: Path, run_id: int, by: str | None, reason: str) -> Result:
+    """Make a plan that passes verification the plan of record. The rows are all adoptions."""
+    from planner.questions.verify import audit
+
+    by = (_login() if by is None else by).strip()
+    if not by:
+        raise InputError("Say who adopts the plan, with --by NAME.")
+    # Publishing would make a warehouse where there is none.
+    open_warehouse(warehouse).close()
+    with publishing(warehouse) as draft:
+        connection = draft.connection
+        audit(connection, find_plan_run(connection, run_id))
+        add_adoption(connection, run_id, by, reason.strip(), seal_of(connection, run_id))
+        *earlier, adoption = adoptions = read_adoptions(connection)
+        upgrade_reporting(draft)
+        note = try_own_models(draft)
+    text = paragraphs(
+        f"Run {run_id} is verified, and is the plan of record: {adoption}.",
+        f"It replaces run {earlier[-1].run_id}, {earlier[-1]}." if earlier else "",
+        [
+            "Keep its seal outside the warehouse, to prove later that the run is unchanged:",
+            f"  planner verify {run_id} --seal {adoption.seal}",
+        ],
+        note,
+    )
+    return Result(text, pl.DataFrame(adoptions))
+
+
+def _login() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return ""
+
+
 def prune(warehouse: Path, keep: int, is_confirmed: bool) -> Result:
-    """Unless confirmed, it only lists the runs."""
+    """Delete all but the newest runs of each kind, or unless confirmed only list them."""
     if keep < 0:
         raise InputError(f"keep is {keep}. Give 0 or more.")
     with open_warehouse(warehouse) as connection:
