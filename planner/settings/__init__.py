@@ -1,6 +1,5 @@
 """Every setting of a run, with its default and its meaning. Frozen; unknown keys are errors."""
 
-import json
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -95,11 +94,8 @@ class Settings(Section):
 
     @classmethod
     def of_run(cls, stored: str) -> Self:
-        """From results.runs. Format 1 had none of these keys, and was the paper's model."""
-        tables = json.loads(stored)
-        tables.setdefault("operations", {"operator": "foresight"})
-        tables["forecast"].setdefault("candidates", "any")
-        return cls.model_validate(tables)
+        """The settings in results.runs. They state every key, so they take no later default."""
+        return cls.model_validate_json(stored)
 
     @property
     def step(self) -> Step:
