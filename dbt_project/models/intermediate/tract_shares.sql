@@ -1,33 +1,33 @@
 {{ config(materialized='incremental', pre_hook="{{ delete_stale(ref('map_fingerprint')) }}") }}
 
-{% set tract = ['source_file', 'source_sheet', 'source_row'] %}
-
 with pending as (
     {{ not_yet_built(ref('map_fingerprint')) }}
 ),
 
+-- The pairs are many, and are grouped and joined faster by a number than by a file's name.
 tracts as (
     select
         tracts.*,
-        pending.fingerprint
+        pending.fingerprint,
+        row_number() over (
+            order by tracts.source_file, tracts.source_sheet, tracts.source_row
+        ) as tract_number
     from {{ ref('tracts') }} as tracts
     cross join pending
     where tracts.exclusion_reason is null
 ),
 
 pairs as (
-    {{ circuits_near(
-        'tracts', tract + ['population', 'fingerprint'], setting('population_distance_m')
-    ) }}
+    {{ circuits_near('tracts', ['tract_number'], setting('population_distance_m')) }}
 ),
 
 -- Joins to these two aggregates take half the time of window functions.
 nearest as (
     select
-        {{ tract | join(', ') }},
+        tract_number,
         min(distance_m) as least_distance_m
     from pairs
-    group by all
+    group by tract_number
 ),
 
 -- Measuring from the nearest circuit leaves the shares as they are, and no weight underflows.
@@ -38,24 +38,25 @@ weighted as (
             (nearest.least_distance_m - pairs.distance_m) / {{ setting('population_decay_m') }}
         )::decimal(18, 15) as weight
     from pairs
-    inner join nearest using ({{ tract | join(', ') }})
+    inner join nearest using (tract_number)
 ),
 
 totals as (
     select
-        {{ tract | join(', ') }},
-        sum(weight) as weight
+        tract_number,
+        sum(weight)::double as weight
     from weighted
-    group by all
+    group by tract_number
 )
 
 select
-    weighted.source_file,
-    weighted.source_sheet,
-    weighted.source_row,
+    tracts.source_file,
+    tracts.source_sheet,
+    tracts.source_row,
     weighted.circuit_id,
     weighted.distance_m,
-    weighted.fingerprint,
-    weighted.population * (weighted.weight / totals.weight) as population
+    tracts.fingerprint,
+    tracts.population * (weighted.weight::double / totals.weight) as population
 from weighted
-inner join totals using ({{ tract | join(', ') }})
+inner join totals using (tract_number)
+inner join tracts using (tract_number)
