@@ -4,6 +4,9 @@ require-dbt-version: ">=1.11.0"
 # The planner installs the folder of the setting dbt.models here, as a package.
 packages-install-path: "{{ env_var('PLANNER_PACKAGES', 'dbt_packages') }}"
 
+# Nobody reads a file's log of queries, and the comment is rendered anew for each model.
+query-comment: null
+
 flags:
   send_anonymous_usage_stats: false
 
@@ -23,3 +26,5 @@ models:
     features:
       +schema: features
       +materialized: table_in_place
+    reporting:
+      +materialized: view_in_place

@@ -23,18 +23,35 @@
     {% call statement('main') -%}
         create or replace {{ kind }} {{ relation }} as (
             {{ sql }}
-        )
-    {%- endcall %}
-    {% set present = get_columns_in_relation(relation) | map(attribute='name') | list %}
-    {% call statement('comments') -%}
-        {{ duckdb__alter_relation_comment(relation, model.description) }}
-        {% for name, column in model.columns.items() if name in present %}
-            comment on column {{ relation }}.{{ adapter.quote(name) }}
-            is {{ duckdb_escape_comment(column.description) }};
+        );
+        {% set name = relation.render() %}
+        comment on {{ kind }} {{ name }} is '{{ model.description | replace("'", "''") }}';
+        {% for column in model.columns.values() %}
+            comment on column {{ name }}."{{ column.name }}"
+            is '{{ column.description | replace("'", "''") }}';
         {% endfor %}
     {%- endcall %}
+    {% if config.get('contract').enforced %}
+        {% do enforce_contract(relation) %}
+    {% endif %}
     {{ run_hooks(post_hooks) }}
     {% do adapter.commit() %}
     {{ run_hooks(post_hooks, inside_transaction=false) }}
     {{ return({'relations': [relation]}) }}
+{% endmacro %}
+
+
+{# Holds a relation to the names and types of its model's columns, as DuckDB spells them. #}
+{% macro enforce_contract(relation) %}
+    {% set built = [] %}
+    {% for column in get_columns_in_relation(relation) %}
+        {% do built.append({'name': column.name, 'data_type': column.dtype | lower}) %}
+    {% endfor %}
+    {% set stated = [] %}
+    {% for column in model.columns.values() %}
+        {% do stated.append({'name': column.name, 'data_type': column.data_type | lower}) %}
+    {% endfor %}
+    {% if built | sort(attribute='name') != stated | sort(attribute='name') %}
+        {% do exceptions.raise_contract_error(stated, built) %}
+    {% endif %}
 {% endmacro %}

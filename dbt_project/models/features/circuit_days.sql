@@ -1,4 +1,4 @@
-{{ config(materialized='view') }}
+{{ config(materialized='view_in_place') }}
 
 {# planner/hazard/danger/fire_weather.py does the same for a fit, a replay and a coming day. #}
 {% set known = weather_features() | map(attribute='name') | list %}

@@ -5,7 +5,6 @@ models:
       each backtest run, period and method.
     config:
       schema: reporting
-      materialized: view
       contract: {enforced: true}
     columns:
       - name: plan_key

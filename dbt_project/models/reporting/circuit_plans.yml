@@ -5,7 +5,6 @@ models:
       in scope; filter on is_adopted and is_recommended for the plan of record.
     config:
       schema: reporting
-      materialized: view
       contract: {enforced: true}
     columns:
       - name: decision_key

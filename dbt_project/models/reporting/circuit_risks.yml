@@ -5,7 +5,6 @@ models:
       planning run, period and circuit in scope.
     config:
       schema: reporting
-      materialized: view
       contract: {enforced: true}
     columns:
       - name: circuit_key

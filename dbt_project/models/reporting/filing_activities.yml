@@ -5,7 +5,6 @@ models:
       One row for each planning run and measure that the plan builds or adds.
     config:
       schema: reporting
-      materialized: view
       contract: {enforced: true}
     columns:
       - name: activity_key

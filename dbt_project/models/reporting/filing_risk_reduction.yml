@@ -5,7 +5,6 @@ models:
       planning run, year and circuit among those that make up the top 20% of risk.
     config:
       schema: reporting
-      materialized: view
       contract: {enforced: true}
     columns:
       - name: reduction_key

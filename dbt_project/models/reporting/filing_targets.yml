@@ -5,7 +5,6 @@ models:
       run, year and measure that the plan builds or adds.
     config:
       schema: reporting
-      materialized: view
       contract: {enforced: true}
     columns:
       - name: target_key

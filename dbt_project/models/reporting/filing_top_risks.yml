@@ -5,7 +5,6 @@ models:
       circuit with over 1% of all risk, or in the top 5% by risk or by risk for each mile.
     config:
       schema: reporting
-      materialized: view
       contract: {enforced: true}
     columns:
       - name: circuit_key

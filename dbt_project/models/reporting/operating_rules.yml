@@ -5,7 +5,6 @@ models:
       circuit. Danger is 1 on a circuit's mean day.
     config:
       schema: reporting
-      materialized: view
       contract: {enforced: true}
     columns:
       - name: rule_key

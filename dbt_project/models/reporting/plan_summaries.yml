@@ -5,7 +5,6 @@ models:
       method.
     config:
       schema: reporting
-      materialized: view
       contract: {enforced: true}
     columns:
       - name: plan_key

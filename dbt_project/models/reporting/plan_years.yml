@@ -5,7 +5,6 @@ models:
       year.
     config:
       schema: reporting
-      materialized: view
       contract: {enforced: true}
     columns:
       - name: year_key

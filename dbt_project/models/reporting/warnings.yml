@@ -5,7 +5,6 @@ models:
       check, kind of input left out, note or broken limit.
     config:
       schema: reporting
-      materialized: view
       contract: {enforced: true}
     columns:
       - name: warning_key

@@ -5,7 +5,6 @@ models:
       and measure that is built, added or switched off.
     config:
       schema: reporting
-      materialized: view
       contract: {enforced: true}
     columns:
       - name: work_key
