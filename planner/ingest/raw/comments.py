@@ -1,7 +1,7 @@
 """What the tables and columns of the raw schema mean."""
 
 from planner.settings import FeatureSettings
-from planner.warehouse.connection import Connection, literal, quoted
+from planner.warehouse.connection import Connection, literal, quoted, transaction
 
 _TABLES = {
     "files": "The input files that are loaded. One row for each kind and file.",
@@ -109,6 +109,7 @@ _COVARIATE = "A weather covariate, in the unit that ends its name."
 
 def add_comments(connection: Connection) -> None:
     """Describe each raw table and column that has no comment yet."""
+    comments = []
     for table, column in connection.sql(
         """SELECT table_name, NULL FROM duckdb_tables()
         WHERE database_name = current_database() AND schema_name = 'raw' AND comment IS NULL
@@ -122,4 +123,7 @@ def add_comments(connection: Connection) -> None:
             words = _COLUMNS.get(f"{table}.{column}") or _COLUMNS.get(column)
             words = words or (_COVARIATE if table == "weather" else None)
         if words:
-            connection.execute(f"COMMENT ON {target} IS {literal(words)}")
+            comments.append(f"COMMENT ON {target} IS {literal(words)}")
+    with transaction(connection):
+        for comment in comments:
+            connection.execute(comment)

@@ -1,6 +1,7 @@
 """Bring the raw schema up to date with the input files, reading only those that changed."""
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -16,7 +17,7 @@ from planner.ingest.raw import schema
 from planner.ingest.raw.comments import add_comments
 from planner.ingest.raw.sampling import files_to_sample
 from planner.settings import Settings
-from planner.warehouse.connection import Connection, append_rows
+from planner.warehouse.connection import Connection, append_rows, transaction
 from planner.warehouse.validation.check import place_of
 
 if TYPE_CHECKING:
@@ -35,10 +36,12 @@ class _Group:
     files: list[InputFile]
 
     def read_with(self, file: InputFile, *, is_joined: bool) -> str:
+        """All but its own content that shapes a file's rows, as JSON."""
         declared = file.declaration.model_dump(exclude_defaults=True)
         return json.dumps(declared | ({"beside": self._fingerprint} if is_joined else {}))
 
     def key(self, file: InputFile, loaded: set[tuple[str, ...]]) -> tuple[str, ...]:
+        """The file's entry in raw.files, if it is loaded as it now stands."""
         alone, joined = (
             (file.kind, file.name, file.sha256, self.read_with(file, is_joined=is_joined))
             for is_joined in (False, True)
@@ -63,12 +66,14 @@ def load_inputs(
     *,
     is_full_reload: bool = False,
     faults: list[str] | None = None,
+    on_change: Callable[[], object] | None = None,
 ) -> None:
     """Load new and changed files, and forget those that are no longer inputs.
 
     A full reload makes the tables anew and reads every file, as a new release must.
     After an error each file is either wholly loaded or absent, and the next load carries on.
     Given `faults`, it adds the message of each file that is refused, and loads the others.
+    If any file has changed, it calls `on_change` before the slow work of reading.
     """
     inputs = find_inputs(settings, faults)
     schema.create_tables(connection, is_replacing=is_full_reload)
@@ -76,6 +81,9 @@ def load_inputs(
     loaded = set(listed.fetchall())
     groups = {kind: _Group([file for file in inputs if file.kind == kind]) for kind in KINDS}
     files = {groups[file.kind].key(file, loaded): file for file in inputs}
+    has_changed = loaded != files.keys()
+    if has_changed and on_change:
+        on_change()
     for kind, name, *_ in loaded - files.keys():
         _forget(connection, kind, name)
     for key, file in files.items():
@@ -86,10 +94,10 @@ def load_inputs(
         _forget(connection, file.kind, file.name)
         with collecting(faults):
             _load(connection, file, groups[file.kind], progress, places)
-    if loaded != files.keys():
+    if has_changed:
         schema.drop_empty_covariates(connection)
-    schema.write_settings(connection, settings)
-    add_comments(connection)
+    if schema.write_settings(connection, settings) or has_changed or is_full_reload:
+        add_comments(connection)
 
 
 def _forget(connection: Connection, kind: str, name: str) -> None:
@@ -110,7 +118,8 @@ def _load(
 
     progress(f"Reading {file.kind} from {file.name}")
     group.neighbours.is_consulted = False
-    try:
+    # One commit for the file, as each would write its rows to the log and compress them anew.
+    with transaction(connection):
         reading = read_file(
             file.kind,
             file.path,
@@ -120,9 +129,6 @@ def _load(
             places=places,
             neighbours=group.neighbours,
         )
-    except BaseException:
-        _forget(connection, file.kind, file.name)
-        raise
     for remark in reading.remarks:
         progress(f"{file.name}: {remark}")
     remarks = "\n".join(reading.remarks) or None

@@ -3,7 +3,7 @@
 import json
 
 from planner.settings import HistorySettings, Settings
-from planner.warehouse.connection import Connection, literal, quoted
+from planner.warehouse.connection import Connection, literal, quoted, transaction
 
 _KEY = "source_file VARCHAR, source_sheet VARCHAR, source_row BIGINT"
 _DEGREES = "latitude DOUBLE, longitude DOUBLE"
@@ -68,15 +68,22 @@ _SQL_TYPES = {bool: "BOOLEAN", int: "INTEGER", float: "DOUBLE", str: "VARCHAR"}
 
 
 def create_tables(connection: Connection, *, is_replacing: bool) -> None:
-    connection.execute("CREATE SCHEMA IF NOT EXISTS raw")
-    connection.execute("CREATE SEQUENCE IF NOT EXISTS raw.load_ids")
+    """Make the raw tables that are missing, or all of them anew."""
     create = "CREATE OR REPLACE TABLE" if is_replacing else "CREATE TABLE IF NOT EXISTS"
-    for table, columns in _FILE_TABLES.items():
-        connection.execute(f"{create} raw.{table} ({columns})")
+    with transaction(connection):
+        connection.execute("CREATE SCHEMA IF NOT EXISTS raw")
+        connection.execute("CREATE SEQUENCE IF NOT EXISTS raw.load_ids")
+        for table, columns in _FILE_TABLES.items():
+            connection.execute(f"{create} raw.{table} ({columns})")
+        if is_replacing:
+            connection.execute("DROP TABLE IF EXISTS raw.settings")
 
 
-def write_settings(connection: Connection, settings: Settings) -> None:
-    """Store the settings that the dbt models read, so that plain dbt needs no others."""
+def write_settings(connection: Connection, settings: Settings) -> bool:
+    """Store the settings that the dbt models read, so that plain dbt needs no others.
+
+    Returns whether they differ from those that were there.
+    """
     history, plan, is_dated = settings.history, settings.plan, _is_dated(connection, settings)
     history = history if settings.inputs.ignitions else HistorySettings()
     excluded = [{"first_day": first, "last_day": last} for first, last in history.exclude]
@@ -101,8 +108,12 @@ def write_settings(connection: Connection, settings: Settings) -> None:
     columns |= {name: (_SQL_TYPES[type(value)], value) for name, value in settings.features}
     types = json.dumps({name: sql_type for name, (sql_type, _) in columns.items()})
     values = json.dumps({name: value for name, (_, value) in columns.items()}, default=str)
-    row = f"from_json_strict({literal(values)}, {literal(types)})"
-    connection.execute(f"CREATE OR REPLACE TABLE raw.settings AS SELECT unnest({row})")
+    row = f"SELECT unnest(from_json_strict({literal(values)}, {literal(types)}))"
+    connection.execute(f"CREATE TABLE IF NOT EXISTS raw.settings AS {row} LIMIT 0")
+    if connection.execute("FROM raw.settings").fetchall() == connection.execute(row).fetchall():
+        return False
+    connection.execute(f"CREATE OR REPLACE TABLE raw.settings AS {row}")
+    return True
 
 
 def _is_dated(connection: Connection, settings: Settings) -> bool:
@@ -113,7 +124,7 @@ def _is_dated(connection: Connection, settings: Settings) -> bool:
 
 
 def _needs_customers(settings: Settings) -> bool:
-    """Only a plan on the user's own rates, which buys nothing that causes outages, does not."""
+    """Whether customers must be known: always, unless on own rates and causing no outage."""
     plan = settings.plan
     equipment = (
         *(plan.sectionalize_share, plan.sectionalize_budget_usd),
@@ -123,7 +134,7 @@ def _needs_customers(settings: Settings) -> bool:
 
 
 def _built(settings: Settings) -> list[dict[str, object]]:
-    """Without built work, a measure's effectiveness shapes no feature, and rebuilds nothing."""
+    """Each measure's effectiveness, if there is built work. Without any it shapes no feature."""
     shares = {name: measure.effectiveness for name, measure in settings.measures.items()}
     shares = shares | settings.built.effectiveness if settings.inputs.built else {}
     return [{"measure": name, "effectiveness": shares[name]} for name in sorted(shares)]
