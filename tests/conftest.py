@@ -87,7 +87,7 @@ def _own_marks_of_outputs(tmp_path_factory):
 
 @pytest.fixture
 def real_dbt():
-    """dbt itself builds the models in this test, as it does in every other process."""
+    """dbt itself builds the models in this test, and a run starts its second processes."""
     with running_models(with_dbt=True):
         yield
 

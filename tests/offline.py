@@ -1,7 +1,10 @@
 """Running Python in a process that ends with status 99 at its first use of the network."""
 
+import os
 import subprocess
 import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 # An audit hook sees every use of Python's sockets, even one that a library would hush up.
 WATCHED = """
@@ -17,5 +20,13 @@ sys.addaudithook(watch)
 
 
 def watched(code, *arguments):
-    command = [sys.executable, "-c", WATCHED + code, *arguments]
-    return subprocess.run(command, capture_output=True, text=True)
+    """As sitecustomize, the hook is also in each Python process that the code starts."""
+    with TemporaryDirectory() as folder:
+        Path(folder, "sitecustomize.py").write_text(WATCHED)
+        search_path = os.pathsep.join([folder, os.environ.get("PYTHONPATH", "")])
+        return subprocess.run(
+            [sys.executable, "-c", f"import sys; {code}", *arguments],
+            capture_output=True,
+            text=True,
+            env=os.environ | {"PYTHONPATH": search_path},
+        )

@@ -1,9 +1,11 @@
 """Builds our dbt models by running their SQL, at a fraction of the cost of dbt's own runner.
 
 dbt still parses the project. A test of dbt's own behaviour takes the fixture `real_dbt`, and
-tests/warehouse/test_quick_dbt.py holds this runner to the real one.
+tests/warehouse/test_quick_dbt.py holds this runner to the real one. Without that fixture, what a
+run would hand to a second process is done at once in this one, which has the libraries loaded.
 """
 
+from concurrent.futures import Future
 from contextlib import contextmanager
 from functools import cache
 from graphlib import TopologicalSorter
@@ -13,11 +15,13 @@ import duckdb
 import jinja2
 import pytest
 
+from planner.common.worker import Worker
 from planner.warehouse import dbt
 from planner.warehouse.connection import connect, literal, literals, quoted
 
 _JINJA = jinja2.Environment(extensions=["jinja2.ext.do", "jinja2.ext.loopcontrols"])
-_DBTS_OWN = {"parse": dbt.parse, "build": dbt.build}
+_DBTS_OWN = {"parse": dbt.parse, "prepare": dbt.prepare, "build": dbt.build}
+_SECOND_PROCESS = {"_in_turn": Worker._in_turn, "_call": Worker._call}
 _manifests = {}
 
 
@@ -26,7 +30,24 @@ def running_models(*, with_dbt):
     with pytest.MonkeyPatch.context() as patch:
         for name, function in (_DBTS_OWN if with_dbt else _QUICK).items():
             patch.setattr(dbt, name, function)
+        for name, method in (_SECOND_PROCESS if with_dbt else _THIS_PROCESS).items():
+            patch.setattr(Worker, name, method)
         yield
+
+
+def _at_once(_, job):
+    future = Future()
+    try:
+        future.set_result(job())
+    except Exception as error:
+        future.set_exception(error)
+    return future
+
+
+_THIS_PROCESS = {
+    "_in_turn": _at_once,
+    "_call": lambda _, function, given, named: function(*given, **named),
+}
 
 
 def _parse(database, packages=None):
@@ -56,7 +77,7 @@ def _build(database, manifest, scope, progress, packages=None):
     return None
 
 
-_QUICK = {"parse": _parse, "build": _build}
+_QUICK = {"parse": _parse, "prepare": _parse, "build": _build}
 
 
 def _selected(manifest, scope):

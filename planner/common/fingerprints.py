@@ -2,15 +2,15 @@
 
 import hashlib
 import json
+import os
 import platform
-import re
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from planner.common import __version__
-from planner.common.paths import DBT_PROJECT, PACKAGE
+from planner.common.paths import DBT_PROJECT, PACKAGE, SQL
 
 _LIBRARIES = (
     "dbt-core",
@@ -25,57 +25,41 @@ _LIBRARIES = (
     "scipy",
     "statsmodels",
 )
-_IMPORT = re.compile(r"from (planner[\w.]*) import (\([^)]*\)|.*)")
 
 
 def fingerprint(*parts: Any) -> str:
+    """The SHA-256 of values that JSON can hold, or that have a text."""
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()
 
 
 @cache
 def versions() -> dict[str, str]:
+    """The release of the product, of Python and of each library that shapes a result."""
     own = {"wildfire-planner": __version__, "python": platform.python_version()}
     return own | {name: version(name) for name in _LIBRARIES}
 
 
 @cache
 def product_fingerprint() -> str:
-    """Covers all of the source, for work that any part of it may shape."""
-    return fingerprint(versions(), digests(PACKAGE, "**/*.py"), dbt_project_fingerprint())
+    """The fingerprint of all of the product's source, and of its libraries' releases."""
+    sources = digests(PACKAGE, ".py", ".toml"), digests(SQL, ".sql", ".toml")
+    return fingerprint(versions(), sources, dbt_project_fingerprint())
 
 
 def dbt_project_fingerprint() -> str:
-    patterns = ("dbt_project.yml", "profiles.yml", "models/**/*.*", "macros/**/*.*", "tests/**/*.*")
-    return fingerprint(digests(DBT_PROJECT, *patterns))
+    """The fingerprint of the dbt project, without what a plain `dbt` command leaves in it."""
+    folders = [digests(DBT_PROJECT / name) for name in ("models", "macros", "tests")]
+    files = [(DBT_PROJECT / name).read_bytes() for name in ("dbt_project.yml", "profiles.yml")]
+    return fingerprint(folders, files)
 
 
-@cache
-def code_fingerprint(*modules: str) -> str:
-    """Covers the modules and all of ours that they import, so that an edit elsewhere is no change.
-
-    The source is only read, since a stage that need not run must not wait for its libraries.
-    """
-    sources: dict[str, bytes] = {}
-    pending = list(modules)
-    while pending:
-        name = pending.pop()
-        if name not in sources and (path := _source_file(name)):
-            sources[name] = path.read_bytes()
-            for module, names in _IMPORT.findall(sources[name].decode()):
-                pending += [module, *(f"{module}.{each}" for each in re.findall(r"\w+", names))]
-    hashes = {name: hashlib.sha256(source).hexdigest() for name, source in sources.items()}
-    return fingerprint(versions(), hashes)
-
-
-def _source_file(module: str) -> Path | None:
-    stem = PACKAGE.joinpath(*module.split(".")[1:])
-    return next((p for p in (stem / "__init__.py", stem.with_suffix(".py")) if p.is_file()), None)
-
-
-def digests(folder: Path, *patterns: str) -> dict[str, str]:
-    return {
-        path.relative_to(folder).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
-        for pattern in patterns
-        for path in folder.glob(pattern)
-        if path.is_file()
-    }
+def digests(folder: Path, *suffixes: str) -> dict[str, str]:
+    """The SHA-256 of each file under the folder, or of those with the suffixes, by its path."""
+    found = {}
+    for parent, _, names in os.walk(folder):
+        place = Path(parent).relative_to(folder).as_posix()
+        for name in names:
+            if not name.startswith(".") and name.endswith(suffixes or ""):
+                content = Path(parent, name).read_bytes()
+                found[f"{place}/{name}"] = hashlib.sha256(content).hexdigest()
+    return found

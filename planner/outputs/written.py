@@ -6,6 +6,8 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
+from planner.common.cache import keep
+
 _MOST_KEPT = 1_000
 
 
@@ -16,13 +18,7 @@ def sha256_of(path: Path) -> str:
 
 def remember(output: Path) -> None:
     with suppress(OSError):
-        mark = _mark_of(output)
-        mark.parent.mkdir(parents=True, exist_ok=True)
-        mark.touch()
-        for old in sorted(mark.parent.iterdir(), key=lambda each: each.stat().st_mtime)[
-            :-_MOST_KEPT
-        ]:
-            old.unlink()
+        keep(_mark_of(output), b"", _MOST_KEPT)
 
 
 def is_as_written(path: Path) -> bool:

@@ -1,21 +1,22 @@
 """The stages in order. Each is imported only if it must run, as its libraries load slowly."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 
-from planner.common.errors import InputError
-from planner.common.fingerprints import code_fingerprint, fingerprint
+from planner.common.fingerprints import fingerprint
 from planner.common.progress import Progress, silent
-from planner.pipeline.features import refresh_features
+from planner.pipeline.features import mark_intact, refresh_features
+from planner.pipeline.validation import FailedValidationError, validating
 from planner.settings import Settings
 from planner.warehouse.own_models import build_own_models, own_folder
 from planner.warehouse.publishing import publishing
 from planner.warehouse.reading import find_plan_run
 from planner.warehouse.runs import Run
-from planner.warehouse.validation.changes import LAST_LOAD
 from planner.warehouse.validation.figures import refuse_impossible_figures
 
+_STAGES = ("planner.pipeline.forecast", "planner.pipeline.plan")
 _NAMED_PLANS = {
     "adopted": "select max(run_id) from meta.adopted_run",
     "latest": "select max(run_id) from results.latest_plans",
@@ -24,16 +25,16 @@ _NAMED_PLANS = {
 
 def run(settings: Settings, warehouse: Path, progress: Progress = silent) -> int:
     """Load, build, validate, forecast, plan and publish. Returns the run's id."""
-    with validated_run("plan", settings, warehouse, progress) as (current, features):
+    with validated_run("plan", settings, warehouse, progress, _STAGES) as (current, features):
         earlier = _earlier_plan(current)
-        fitted = _inputs_of(
+        fitted = fingerprint(
             "forecast", features, settings.shaping_the_hazard(), _past_fast_trip(current)
         )
         if not current.reuse("forecast", fitted):
             from planner.pipeline.forecast import forecast
 
             forecast(current, fitted)
-        plans = _inputs_of("plan", fitted, settings.shaping_the_plans(), earlier)
+        plans = fingerprint("plan", fitted, settings.shaping_the_plans(), earlier)
         if not current.reuse("plan", plans):
             from planner.pipeline.plan import plan
 
@@ -49,39 +50,42 @@ def refresh(settings: Settings, warehouse: Path, progress: Progress = silent) ->
 
 @contextmanager
 def validated_run(
-    kind: str, settings: Settings, warehouse: Path, progress: Progress
+    kind: str,
+    settings: Settings,
+    warehouse: Path,
+    progress: Progress,
+    modules: Sequence[str] = (),
 ) -> Iterator[tuple[Run, str]]:
-    """Yield a run whose features are current and valid, with their fingerprint; then publish it."""
+    """Yield a run whose features are current, with their fingerprint. Publish it if they are valid.
+
+    The checks run beside the block. While dbt builds, this process imports the block's `modules`.
+    """
     # A mistyped folder is better found before the work than after it.
-    own_folder(settings)
+    has_own_models = own_folder(settings) is not None
+    failure = None
     with publishing(warehouse) as draft:
         current = Run(draft, kind, settings, progress)
-        features = refresh_features(current)
-        failure = None
-        last_load = current.connection.execute(f"select {LAST_LOAD}").fetchall()
-        checked = _inputs_of("validation", features, last_load)
-        if not current.reuse("validation", checked):
-            from planner.pipeline.validation import validate
-
-            failure = validate(current, checked)
-        if failure is None:
-            refuse_impossible_figures(current.connection, settings)
-            yield current, features
-        current.finish("failed" if failure else "completed")
-        if failure is None:
+        features = refresh_features(current, lambda: [import_module(name) for name in modules])
+        try:
+            with validating(current, features):
+                refuse_impossible_figures(current.connection, settings)
+                yield current, features
+        except FailedValidationError as error:
+            failure = error
+            current.finish("failed")
+        else:
+            current.finish()
             build_own_models(draft, settings, progress)
         progress("Publishing")
+        # A hook of the user's models may edit any table.
+        if not (failure or has_own_models):
+            mark_intact(draft.release())
     if failure:
-        raise InputError(failure)
-
-
-def _inputs_of(stage: str, *inputs: object) -> str:
-    """The fingerprint of what a stage is given, and of the code that it runs."""
-    return fingerprint(code_fingerprint(f"{__name__}.{stage}"), *inputs)
+        raise failure
 
 
 def _earlier_plan(run: Run) -> int | None:
-    """The one to stay near. A first run, or one before any adoption, has none."""
+    """The id of the plan to stay near. A first run, or one before any adoption, has none."""
     wanted = run.settings.plan.stay_near
     if not isinstance(wanted, str):
         return wanted and find_plan_run(run.connection, wanted)

@@ -19,8 +19,8 @@ from planner.ingest.raw.load import load_inputs
 from planner.settings import Settings
 from planner.warehouse.connection import Connection, connect
 from planner.warehouse.dbt import build_features
+from planner.warehouse.validation import OF_THE_INPUTS
 from planner.warehouse.validation.check import place_of
-from planner.warehouse.validation.checks import OF_THE_INPUTS
 from planner.warehouse.validation.figures import refuse_impossible_figures
 
 if TYPE_CHECKING:

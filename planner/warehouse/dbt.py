@@ -1,20 +1,36 @@
-"""Runs the dbt project on a warehouse, in this process."""
+"""Running the dbt project on a warehouse, in this process.
+
+The project's parse is kept in the user's cache folder for every warehouse to share, since dbt's own
+saved parse lapses whenever the warehouse's path changes. It holds no input data.
+"""
 
 import logging
 import os
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from planner.common.cache import cache_file, keep
 from planner.common.errors import InputError, PlannerError
+from planner.common.fingerprints import dbt_project_fingerprint, digests, fingerprint, versions
 from planner.common.paths import DBT_PROJECT
 from planner.common.progress import Progress, silent
 from planner.warehouse.mashumaro_fix import fix_mashumaro
-from planner.warehouse.parse_cache import keep_parse, parse_file, read_parse
 
 _SILENT = ("--log-level", "none", "--log-level-file", "none", "--no-use-colors")
 _BUILD = ("build", "--fail-fast", "--no-write-json", *_SILENT)
+_PARSE = ("parse", "--no-partial-parse", "--no-write-json", *_SILENT)
+_MOST_PARSES_KEPT = 32
+_prepared: dict[Path, Any] = {}
+"""The manifest that `prepare` made, by database. A build changes it, so it serves only one."""
+
+
+def prepare(database: Path) -> None:
+    """Do all of the next `build_features` that can be done while the file is in use."""
+    _prepared[database] = parse(database)
+    # The first command of a process derives the schemas of dbt's own settings, which is slow.
+    _run(database, _PARSE, manifest=_prepared[database])
 
 
 def build_features(
@@ -31,7 +47,7 @@ def build_features(
     reporting views, which no input can change. No connection to the file may be open. dbt's
     working files go beside it.
     """
-    manifest = parse(database)
+    manifest = _prepared.pop(database, None) or parse(database)
     scope = ["--full-refresh"] if is_full_refresh else ["--exclude", "reporting"]
     if changed is not None and not is_full_refresh:
         read = [s for s in manifest.sources.values() if s.schema == "raw" and s.name in changed]
@@ -49,11 +65,37 @@ def parse(database: Path, packages: Path | None = None) -> Any:
     _import_dbt()
     if (manifest := read_parse(kept)) is not None:
         return manifest
-    result = _run(database, ["parse", "--no-partial-parse", "--no-write-json", *_SILENT], packages)
+    result = _run(database, _PARSE, packages)
     if not result.success:
         raise PlannerError(f"dbt could not read the models. {result.exception}")
-    keep_parse(kept, database.parent / "target" / "partial_parse.msgpack", packages)
+    # A parse that read the environment depends on more than the files, and would hold its values.
+    files = [file for file in packages.rglob("*") if file.is_file()] if packages else []
+    if not any(b"env_var" in file.read_bytes() for file in files):
+        saved = database.parent / "target" / "partial_parse.msgpack"
+        with suppress(OSError):
+            keep(kept, saved.read_bytes(), _MOST_PARSES_KEPT)
     return result.result
+
+
+def parse_file(database: Path, packages: Path | None) -> Path:
+    """Where a parse is kept. It names the catalog, which DuckDB takes from the file's name."""
+    libraries = [versions()[name] for name in ("dbt-core", "dbt-duckdb")]
+    added = digests(packages) if packages else None
+    key = fingerprint(libraries, dbt_project_fingerprint(), added, database.name)
+    return cache_file("parses", key)
+
+
+def read_parse(file: Path) -> Any:
+    """The manifest in a kept parse, or None if the file is missing or damaged."""
+    from dbt.contracts.graph.manifest import Manifest
+    from dbt.parser.manifest import extended_mashumuro_decoder
+
+    try:
+        manifest = Manifest.from_msgpack(file.read_bytes(), extended_mashumuro_decoder)
+    except (OSError, ValueError, LookupError):
+        return None
+    manifest.build_flat_graph()
+    return manifest
 
 
 def build(

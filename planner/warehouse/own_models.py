@@ -1,7 +1,15 @@
-"""Building the user's own dbt models in a draft, so that they are published with its results."""
+"""Building the user's own dbt models in a draft, so that they are published with its results.
 
+Their folder is installed as a package beside our project. So it can `ref` our models, while none of
+its macros or settings can change them.
+"""
+
+import os
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from planner.common.errors import InputError, PlannerError
@@ -9,26 +17,34 @@ from planner.common.progress import Progress, silent
 from planner.settings import Settings
 from planner.warehouse import dbt
 from planner.warehouse.connection import Connection, literal, literals, quoted
-from planner.warehouse.own_project import check_folder, installed
 from planner.warehouse.publishing import Draft
 
 _OUR_SCHEMAS = ("raw", "staging", "intermediate", "features", "results", "shared", "meta")
+_PROJECT_FILE = "dbt_project.yml"
+_DEFAULT_PROJECT = """
+name: own_models
+models:
+  +persist_docs: {relation: true, columns: true}
+"""
+_PARTS = ("models", "tests", "macros", "seeds", "snapshots")
+_SUFFIXES = (".sql", ".yml", ".yaml", ".md", ".csv", ".py")
+_WORKING_FOLDERS = ("target", "logs", "dbt_packages", "venv")
 
 Relation = tuple[str, str]
 """A schema, and the name of a table or view in it."""
 
 
 def own_folder(settings: Settings) -> Path | None:
-    """The folder that the settings name, if any. Refuses one without models."""
+    """The folder of the user's models, if the settings name one. Refuses one without models."""
     if settings.dbt.models is None:
         return None
     folder = (settings.folder / Path(settings.dbt.models).expanduser()).resolve()
-    check_folder(folder)
+    _check_folder(folder)
     return folder
 
 
 def build_own_models(draft: Draft, settings: Settings, progress: Progress) -> None:
-    """The last step of a command that has settings."""
+    """Build the models that the settings name, as the last step of a command."""
     if folder := own_folder(settings):
         _refuse(draft, folder, _build(draft, folder, progress))
     elif folder := _last_folder(draft.connection):
@@ -36,13 +52,13 @@ def build_own_models(draft: Draft, settings: Settings, progress: Progress) -> No
 
 
 def rebuild_own_models(draft: Draft, progress: Progress = silent) -> None:
-    """The last step of any other command that changes results. Builds what was last built."""
+    """Build the models that were last built, as the last step of a command without settings."""
     if folder := _last_folder(draft.connection):
         _refuse(draft, folder, _build(draft, folder, progress))
 
 
 def try_own_models(draft: Draft) -> str:
-    """The same for a change that nothing may hold up. Returns a note if they stay as they were."""
+    """Rebuild the models for a change that nothing may hold up. Returns a note if they fail."""
     if (folder := _last_folder(draft.connection)) is None:
         return ""
     database = draft.release()
@@ -59,7 +75,7 @@ def try_own_models(draft: Draft) -> str:
 
 
 def _last_folder(connection: Connection) -> Path | None:
-    """None once the user has dropped all that was built from it."""
+    """The folder whose models were last built, until the user drops all of them."""
     row = connection.execute("""
         select folder from meta.own_models semi join information_schema.tables
         on lower(schema_name) = lower(table_schema) and lower(relation_name) = lower(table_name)
@@ -68,7 +84,7 @@ def _last_folder(connection: Connection) -> Path | None:
 
 
 def _build(draft: Draft, folder: Path, progress: Progress) -> str | None:
-    """Returns the first fault."""
+    """Build and test the folder's models. Returns the first fault."""
     with installed(folder) as (packages, name):
         try:
             manifest = dbt.parse(draft.release(), packages)
@@ -117,3 +133,66 @@ def _refuse(draft: Draft, folder: Path, fault: str | None) -> None:
             f"Your dbt models in {folder} failed, so {draft.warehouse} is as it was. {fault}\n"
             "Mend that file, and try it with `planner dbt CONFIG -- build --select NAME`."
         )
+
+
+def _check_folder(folder: Path) -> None:
+    if not any(file.suffix == ".sql" for file in _files(folder)):
+        fault = "holds no .sql file" if folder.is_dir() else "is not a folder"
+        raise InputError(
+            f"dbt.models names {folder}, which {fault}. Put your dbt models there, or run the "
+            "planner with the setting corrected."
+        )
+
+
+@contextmanager
+def installed(folder: Path) -> Iterator[tuple[Path, str]]:
+    """Yield a folder with the user's package and any that it installed, and the package's name."""
+    _check_folder(folder)
+    is_project = (folder / _PROJECT_FILE).is_file()
+    name = _name_in(folder / _PROJECT_FILE) if is_project else "own_models"
+    with TemporaryDirectory() as scratch:
+        packages = Path(scratch)
+        _copy(folder, packages / name, is_project=is_project)
+        if not is_project:
+            (packages / name / _PROJECT_FILE).write_text(_DEFAULT_PROJECT)
+        for project in folder.glob(f"dbt_packages/*/{_PROJECT_FILE}"):
+            _copy(project.parent, packages / project.parent.name, is_project=True)
+        yield packages, name
+
+
+def _name_in(project: Path) -> str:
+    """The name that a dbt_project.yml gives its project."""
+    import yaml
+
+    try:
+        stated = yaml.safe_load(project.read_bytes())
+    except yaml.YAMLError as error:
+        raise InputError(f"{project} is not YAML: {error}") from None
+    name = stated.get("name") if isinstance(stated, dict) else None
+    if not isinstance(name, str) or not name.isidentifier() or name == "wildfire_planner":
+        raise InputError(f"{project} needs a name of its own, as in `name: our_models`.")
+    return name
+
+
+def _copy(folder: Path, package: Path, *, is_project: bool) -> None:
+    for file in _files(folder):
+        is_placed = is_project or file.parts[0] in _PARTS
+        # Without a project, stray notes and scripts are not taken for models.
+        if is_placed or file.suffix in (".sql", ".yml", ".yaml"):
+            copy = package / file if is_placed else package / "models" / file
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(folder / file, copy)
+
+
+def _files(folder: Path) -> Iterator[Path]:
+    """The files that dbt reads, relative to the folder, which may also hold a draft."""
+    for parent, folders, files in os.walk(folder):
+        folders[:] = [
+            name
+            for name in folders
+            if not (name.startswith(".") or name.endswith((".draft", ".dbt")))
+            and not (name in _WORKING_FOLDERS and Path(parent) == folder)
+        ]
+        for name in files:
+            if name.endswith(_SUFFIXES) and not name.startswith(".") and name != "profiles.yml":
+                yield Path(parent, name).relative_to(folder)

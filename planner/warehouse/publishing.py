@@ -42,6 +42,11 @@ class Draft:
             self._connection = connect(self._path, shown_as=self.warehouse)
         return self._connection
 
+    @property
+    def path(self) -> Path:
+        """The copy's file, which no other process can open until it is released."""
+        return self._path
+
     def release(self) -> Path:
         """Close the copy and return its path, for dbt to open. `connection` opens it again."""
         if self._connection is not None:

@@ -3,27 +3,27 @@ import pytest
 from planner.common import fingerprints
 
 SOURCES = {
-    "stage.py": "def run():\n    from planner.parts import (\n        used,\n    )\n",
-    "parts/__init__.py": "",
-    "parts/used.py": "from planner.deep import name\nfrom planner.stage import run\n",
-    "parts/unused.py": "",
-    "deep.py": "name = 1\n",
+    "PACKAGE": ["stage.py", "parts/deep/headers.toml"],
+    "SQL": ["queries/limits.sql"],
+    "DBT_PROJECT": ["dbt_project.yml", "profiles.yml", "models/features/circuits.sql"],
 }
+LEFTOVERS = {"PACKAGE": ["__pycache__/stage.pyc"], "DBT_PROJECT": ["target/circuits.sql"]}
 
 
-@pytest.mark.parametrize("edited", SOURCES)
-def test_an_edit_counts_only_if_the_stage_imports_it(tmp_path, monkeypatch, edited):
-    (tmp_path / "parts").mkdir()
-    for name, source in SOURCES.items():
-        (tmp_path / name).write_text(source)
-    monkeypatch.setattr(fingerprints, "PACKAGE", tmp_path)
-    uncached = fingerprints.code_fingerprint.__wrapped__
-    before = uncached("planner.stage")
-    (tmp_path / edited).write_text(SOURCES[edited] + "# An edit.\n")
-    assert (uncached("planner.stage") == before) == (edited == "parts/unused.py")
+@pytest.mark.parametrize(
+    ("folder", "name"),
+    [(key, name) for each in (SOURCES, LEFTOVERS) for key, names in each.items() for name in names],
+)
+def test_an_edit_of_any_source_counts_and_no_other(tmp_path, monkeypatch, folder, name):
+    def write(file, text):
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(text)
 
-
-def test_the_source_imports_in_the_one_form_that_fingerprints_follow():
-    for path in fingerprints.PACKAGE.rglob("*.py"):
-        lines = [line.strip() for line in path.read_text(encoding="utf-8").splitlines()]
-        assert not [line for line in lines if line.startswith(("import planner.", "from ."))], path
+    for constant, names in SOURCES.items():
+        monkeypatch.setattr(fingerprints, constant, tmp_path / constant)
+        for each in names:
+            write(tmp_path / constant / each, "As shipped.")
+    uncached = fingerprints.product_fingerprint.__wrapped__
+    before = uncached()
+    write(tmp_path / folder / name, "An edit.")
+    assert (uncached() != before) == (name in SOURCES[folder])

@@ -3,13 +3,20 @@ import os
 import random
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import duckdb
 import polars as pl
+import psutil
 import pytest
 
+from planner.common import cache
+from planner.common.errors import InputError
 from planner.common.paths import DBT_PROJECT
+from planner.common.progress import silent
+from planner.pipeline import validated_run
+from planner.settings.config import load_settings
 from planner.studies.generated_utility.ignitions import TRUE_EFFECTS
 from tests.driving import contents, latest_metrics, overrides, planner, query
 
@@ -130,6 +137,60 @@ def test_a_failed_validation_adds_its_run_and_changes_nothing_else(small_copy):
     }
     assert query(warehouse, "select status from results.runs where run_id = 2") == [("failed",)]
     assert query(warehouse, "select run_id from results.latest_runs") == [(1,)]
+
+
+@pytest.mark.parametrize("crash", [ZeroDivisionError, pl.exceptions.PanicException])
+def test_a_failed_validation_is_told_in_place_of_the_crash_that_it_explains(small_copy, crash):
+    warehouse = small_copy / "warehouse.duckdb"
+    settings = load_settings(small_copy, ["history.start=2016-01-01"])
+    with (
+        pytest.raises(InputError, match=r"history\.exclude"),
+        validated_run("plan", settings, warehouse, silent),
+    ):
+        raise crash
+    failed = "select check_name from results.validation_findings where run_id = 2 and not is_passed"
+    assert ("every_year_has_ignitions",) in query(warehouse, failed)
+
+
+def test_a_crash_on_sound_features_is_told_and_publishes_nothing(small_copy):
+    warehouse = small_copy / "warehouse.duckdb"
+    before = warehouse.read_bytes()
+    settings = load_settings(small_copy, ["history.start=2020-01-01"])
+    with pytest.raises(ZeroDivisionError), validated_run("plan", settings, warehouse, silent):
+        raise ZeroDivisionError
+    assert warehouse.read_bytes() == before
+
+
+@pytest.mark.thorough
+def test_a_second_process_stops_the_work_on_features_that_fail(small_copy, real_dbt):
+    def work_for_ten_minutes():
+        settings = load_settings(small_copy, ["history.start=2016-01-01"])
+        with validated_run("plan", settings, small_copy / "warehouse.duckdb", silent) as (run, _):
+            for _ in range(6_000):
+                run.progress("Working")
+                time.sleep(0.1)
+            finished.append(True)
+
+    finished, others = [], psutil.Process().children()
+    with pytest.raises(InputError, match=r"history\.exclude"):
+        work_for_ten_minutes()
+    assert not finished
+    assert psutil.Process().children() == others
+
+
+def test_only_a_file_that_is_as_a_run_left_it_goes_unhashed(small_copy, monkeypatch):
+    warehouse = small_copy / "warehouse.duckdb"
+    monkeypatch.setattr(cache, "user_cache_path", lambda _: small_copy / "cache")
+    planner("refresh", small_copy)
+    with monkeypatch.context() as patch:
+        patch.setattr("planner.pipeline.features._contents_fingerprint", None)
+        planner("refresh", small_copy)
+
+    status = warehouse.stat()
+    with duckdb.connect(warehouse) as connection:
+        connection.execute("update features.circuits set population = 1")
+    os.utime(warehouse, ns=(status.st_atime_ns, status.st_mtime_ns))
+    assert "remaking them" in planner("refresh", small_copy).err
 
 
 @pytest.mark.thorough

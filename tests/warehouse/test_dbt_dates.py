@@ -11,7 +11,7 @@ from planner.planning.offers import offers_and_budgets
 from planner.settings.config import load_settings
 from planner.tables.features import read_utility
 from planner.warehouse.scratch import build_models
-from planner.warehouse.validation.checks import CHECKS
+from planner.warehouse.validation import CHECKS
 from planner.warehouse.validation.findings import check_features
 from tests.warehouse.feature_builders import build, load, query
 

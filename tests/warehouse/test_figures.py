@@ -5,7 +5,7 @@ import pytest
 
 from planner.common.errors import InputError
 from planner.settings import Settings
-from planner.warehouse.validation.checks import CHECKS
+from planner.warehouse.validation import CHECKS
 from planner.warehouse.validation.figures import refuse_impossible_figures
 from planner.warehouse.validation.findings import check_features
 from tests.warehouse.feature_builders import build

@@ -6,9 +6,8 @@ import duckdb
 import pytest
 
 from planner.common.errors import InputError
-from planner.warehouse.own_models import rebuild_own_models
-from planner.warehouse.own_profile import own_profiles
-from planner.warehouse.own_project import installed
+from planner.pipeline.dbt_command import own_profiles
+from planner.warehouse.own_models import installed, rebuild_own_models
 from planner.warehouse.publishing import publishing
 from tests.driving import overrides, planner, query
 

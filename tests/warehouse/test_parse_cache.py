@@ -1,9 +1,11 @@
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
-from planner.warehouse import dbt, parse_cache
-from planner.warehouse.parse_cache import keep_parse, parse_file, read_parse
+from planner.common.cache import keep
+from planner.warehouse import dbt
+from planner.warehouse.dbt import parse_file, read_parse
 
 pytestmark = pytest.mark.usefixtures("real_dbt")
 
@@ -34,19 +36,21 @@ def test_a_parse_that_was_cut_short_is_not_used(tmp_path, length):
     assert read_parse(tmp_path / "cut") is None
 
 
-def test_the_cache_stays_small_and_need_not_be_writable(tmp_path, monkeypatch):
-    monkeypatch.setattr(parse_cache, "_MOST_KEPT", 2)
-    parse = tmp_path / "parse"
-    parse.write_text("parsed")
+def test_the_cache_stays_small_and_need_not_be_writable(tmp_path):
     for name in "abc":
-        keep_parse(tmp_path / "cache" / f"{name}.parse", parse, None)
+        keep(tmp_path / "cache" / name, b"parsed", 2)
     assert [file.read_text() for file in (tmp_path / "cache").iterdir()] == ["parsed"] * 2
-    keep_parse(parse / "under a file" / "a.parse", parse, None)
-    assert read_parse(parse / "under a file" / "a.parse") is None
+    (tmp_path / "file").touch()
+    keep(tmp_path / "file" / "under it" / "a", b"parsed", 2)
+    assert read_parse(tmp_path / "file" / "under it" / "a") is None
 
 
-def test_a_parse_that_read_the_environment_is_not_kept(tmp_path):
-    model = tmp_path / "mine.sql"
-    model.write_text("select '{{ env_var('DBT_ENV_REGION') }}'")
-    keep_parse(tmp_path / "a.parse", model, tmp_path)
-    assert not (tmp_path / "a.parse").exists()
+@pytest.mark.parametrize(("sql", "is_kept"), [("{{ env_var('DBT_ENV_A') }}", False), ("1", True)])
+def test_a_parse_that_read_the_environment_is_not_kept(tmp_path, monkeypatch, sql, is_kept):
+    for file, text in {"mine/a.sql": f"select {sql}", "target/partial_parse.msgpack": ""}.items():
+        (tmp_path / file).parent.mkdir()
+        (tmp_path / file).write_text(text)
+    monkeypatch.setattr(dbt, "cache_file", lambda *_: tmp_path / "cache" / "kept")
+    monkeypatch.setattr(dbt, "_run", lambda *_: SimpleNamespace(success=True, result=None))
+    dbt.parse(tmp_path / "warehouse.duckdb", tmp_path / "mine")
+    assert (tmp_path / "cache" / "kept").exists() == is_kept

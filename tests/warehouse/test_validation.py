@@ -5,8 +5,7 @@ import shutil
 import duckdb
 import pytest
 
-from planner.warehouse.validation import findings
-from planner.warehouse.validation.checks import CHECKS
+from planner.warehouse.validation import CHECKS, findings
 
 FIRST = "circuit_id = '000011101'"
 EARLIER = (

@@ -31,7 +31,7 @@ def write_sites(warehouse: Path, folder: Path, progress: Progress) -> None:
 
         progress("Checking the features")
         from planner.outputs.docs_site.data_docs import data_docs
-        from planner.warehouse.validation.checks import CHECKS as ALL_CHECKS
+        from planner.warehouse.validation import CHECKS as ALL_CHECKS
         from planner.warehouse.validation.findings import check_features
 
         checks = [check for check in ALL_CHECKS if _can_answer(connection, check.query)]

@@ -1,1 +1,7 @@
-"""What must hold of the features, and its check by Great Expectations."""
+"""What must hold of the features before a run is published, and its check by Great Expectations."""
+
+from planner.warehouse.validation import changes, circuits, parts, records
+
+OF_THE_INPUTS = (*circuits.CHECKS, *records.CHECKS, *parts.CHECKS)
+"""The checks that need no earlier run."""
+CHECKS = (*OF_THE_INPUTS, *changes.CHECKS)

@@ -9,6 +9,8 @@ RECORD = "source_file, source_sheet, source_row"
 
 @dataclass(frozen=True)
 class Expectation:
+    """What Great Expectations is to expect of some rows."""
+
     name: str
     """A class of Great Expectations, which is given `arguments`."""
     arguments: dict[str, Any]
@@ -16,21 +18,23 @@ class Expectation:
 
 @dataclass(frozen=True)
 class Subject:
-    """What is checked."""
+    """The rows that one or more checks read."""
 
     table: str
     unit: str
-    """What a reader calls its rows."""
+    """What a reader calls the rows, in the plural."""
     label: str
-    """SQL for the words that name one of them."""
+    """SQL for the words that name one row."""
     columns: str
-    """Those to test and to show."""
+    """SQL for the columns to test and to show."""
     source: str = ""
     """A query to read, if the rows are not the table's own."""
 
 
 @dataclass(frozen=True)
 class Check:
+    """An expectation of some rows. A failed error stops the run, and a failed warning is shown."""
+
     name: str
     subject: Subject
     expectation: Expectation
@@ -38,7 +42,7 @@ class Check:
     """What a failure means, and its cure."""
     where: str = "true"
     columns: str = ""
-    """If not the subject's usual ones."""
+    """SQL for the columns, in place of the subject's."""
     severity: Literal["error", "warning"] = "error"
 
     @property
@@ -47,6 +51,7 @@ class Check:
 
     @property
     def query(self) -> str:
+        """SQL for the rows to test, each with its `label`."""
         subject = self.subject
         source = f"({subject.source})" if subject.source else subject.table
         return (
@@ -60,10 +65,12 @@ def expect(name: str, column: str, **arguments: Any) -> Expectation:
 
 
 def row_label(circuit: str = "circuit_id") -> str:
+    """SQL for a record's place in its file, with its circuit."""
     return f"concat(source_file, ' row ', source_row, ' (' || {circuit} || ')')"
 
 
 def place_of(file: str, sheet: str | None, row: int | None) -> str:
+    """A record's place in its file, in words."""
     return file + f', sheet "{sheet}"' * bool(sheet) + f", row {row}" * bool(row)
 
 

@@ -20,7 +20,7 @@ _LEAST_USD_PER_NEW_MILE = 20_000
 _NEW_LINE = re.compile("underground|bur[yi]|cover|conductor|insulat|rebuild|harden|(^|_)(ug|cc)$")
 _LEAST_DEVICE_USD = {"sectionalize": 1_000, "fast_trip": 500}
 _FARTHEST_FROM_SETTING = 200
-"""A factor. No terrain makes one circuit's miles that much cheaper than the usual."""
+"""The factor by which a circuit's cost per mile may fall short of the setting's."""
 _ROWS_NAMED = 3
 _MILES = ("overhead_miles", "tier2_overhead_miles", "tier3_overhead_miles")
 _STATEMENTS = """(
@@ -30,6 +30,8 @@ _STATEMENTS = """(
 
 @dataclass(frozen=True)
 class _Cost:
+    """The cost of one mile or device: where it is stated, and the least that it could be."""
+
     setting: str
     column: str
     stated_usd: float | None
@@ -55,6 +57,7 @@ class _Cost:
 
 
 def refuse_impossible_figures(connection: Connection, settings: Settings) -> None:
+    """Refuse the costs and rates that no circuit could have, naming the file and row."""
     # A value on which rows differ is left empty, and must not be blamed for that.
     faults = list(_differing_rows(connection, settings)) or [
         *(fault for cost in _costs(settings) for fault in _cost_faults(connection, cost)),
@@ -65,7 +68,10 @@ def refuse_impossible_figures(connection: Connection, settings: Settings) -> Non
 
 
 def _differing_rows(connection: Connection, settings: Settings) -> Iterator[str]:
-    """Between files, miles often differ and other figures are rounded, so the last file stands."""
+    """The fault of a circuit whose rows disagree on a figure that the plan reads.
+
+    Between files, miles often differ and other figures are rounded, so the last file stands.
+    """
     names = [f"{name}_{key}" for name in settings.measures for key in MeasureSettings.model_fields]
     names += [*_MILES] * bool(settings.measures)
     names += [settings.forecast.rates_column] * (settings.forecast.model == "rates")

@@ -2,28 +2,23 @@
 
 import os
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import groupby
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from planner.common.errors import PlannerError
 from planner.common.text import inert
 from planner.warehouse.connection import Connection
+from planner.warehouse.validation import CHECKS
 from planner.warehouse.validation.check import Check
-from planner.warehouse.validation.checks import CHECKS
 
 # Great Expectations reads this as it is imported, and would otherwise report its use.
 os.environ["GX_ANALYTICS_ENABLED"] = "false"
-
-import great_expectations as gx
-from great_expectations.data_context.types.base import (
-    DataContextConfig,
-    InMemoryStoreBackendDefaults,
-    ProgressBarsConfig,
-)
 
 ROWS_KEPT = 20
 _NAMED = 3
@@ -31,20 +26,22 @@ _NAMED = 3
 
 @dataclass(frozen=True)
 class Finding:
+    """What one check found."""
+
     check: Check
     is_passed: bool
     row_count: int
     offending_count: int
     offending_rows: pd.DataFrame
-    """The first few."""
+    """The first few rows that fail."""
     labels: tuple[str, ...]
-    """The words that name them."""
+    """The words that name each of those rows."""
     outcome: Any
     """Great Expectations' own record of the check."""
 
     @property
     def count_in_words(self) -> str:
-        """Such as "22 of 769 circuits: A, B, C and 19 more"."""
+        """The rows that fail, as "22 of 769 circuits: A, B, C and 19 more"."""
         shown = list(dict.fromkeys(self.labels[:_NAMED]))
         more = self.offending_count - len(self.labels[:_NAMED])
         names = inert(", ".join(shown)) + (f" and {more:,} more" if shown and more else "")
@@ -66,24 +63,45 @@ class Finding:
 
 
 def check_features(connection: Connection, checks: Sequence[Check] = CHECKS) -> list[Finding]:
-    config = DataContextConfig(
-        store_backend_defaults=InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
-        progress_bars=ProgressBarsConfig(globally=False),
+    """The finding of each check, made in this process."""
+    return [found for each in rows_to_check(connection, checks) for found in judge(*each)]
+
+
+def rows_to_check(
+    connection: Connection, checks: Sequence[Check] = CHECKS
+) -> Iterator[tuple[list[Check], pa.Table]]:
+    """The checks that share a query, with its rows, for each query in turn."""
+    for query, alike in groupby(checks, key=lambda check: check.query):
+        yield list(alike), connection.execute(query).to_arrow_table()
+
+
+def judge(checks: Sequence[Check], table: pa.Table) -> list[Finding]:
+    """The finding of each check on these rows."""
+    # Through SQLAlchemy most expectations crash on DuckDB, so they are given pandas frames.
+    rows = table.to_pandas()
+    batch = _whole_frame().get_batch({"dataframe": rows})
+    return [_finding(check, batch, rows) for check in checks]
+
+
+@cache
+def _whole_frame() -> Any:
+    """Great Expectations' definition of a batch as all the rows of a frame."""
+    import great_expectations as gx
+    from great_expectations.data_context.types import base
+
+    config = base.DataContextConfig(
+        store_backend_defaults=base.InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
+        progress_bars=base.ProgressBarsConfig(globally=False),
         analytics_enabled=False,
     )
     context = gx.get_context(config, mode="ephemeral")
-    # Through SQLAlchemy most expectations crash on DuckDB, so they are given pandas frames.
     asset = context.data_sources.add_pandas("warehouse").add_dataframe_asset("rows")
-    whole_frame = asset.add_batch_definition_whole_dataframe("all")
-    findings = []
-    for query, alike in groupby(checks, key=lambda check: check.query):
-        rows = connection.execute(query).to_arrow_table().to_pandas()
-        batch = whole_frame.get_batch({"dataframe": rows})
-        findings += [_judge(check, batch, rows) for check in alike]
-    return findings
+    return asset.add_batch_definition_whole_dataframe("all")
 
 
-def _judge(check: Check, batch: Any, rows: pd.DataFrame) -> Finding:
+def _finding(check: Check, batch: Any, rows: pd.DataFrame) -> Finding:
+    import great_expectations as gx
+
     expectation = getattr(gx.expectations, check.expectation.name)(**check.expectation.arguments)
     result_format = {"result_format": "SUMMARY", "partial_unexpected_count": ROWS_KEPT}
     outcome = batch.validate(expectation, result_format=result_format)
