@@ -1,6 +1,7 @@
 """Time and peak memory of each stage of a first run, on generated utilities of growing size.
 
-Each has ten years of daily weather from one site for every five circuits.
+Each has ten years of daily weather from one site for every five circuits. Memory is the sum of
+all of the run's processes. Validation runs beside the fit, so its row shows only the wait for it.
 """
 
 import argparse
@@ -9,6 +10,7 @@ import resource
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from datetime import UTC
 from pathlib import Path
 from subprocess import DEVNULL
@@ -33,16 +35,24 @@ def generate(folder: Path, circuits: int) -> None:
 
 
 def watch_run(folder: Path, operator: str) -> list[tuple[float, int]]:
-    """Run the planner, and return its resident bytes at each moment."""
+    """Run the planner, and return the resident bytes of all its processes at each moment."""
     command = ["planner", "run", folder, "--set", f"operations.operator={operator}"]
     process = psutil.Popen([sys.executable, "-m", *command], stdout=DEVNULL)
     samples = []
     while process.poll() is None:
-        samples.append((time.time(), process.memory_info().rss))
+        samples.append((time.time(), resident_bytes(process)))
         time.sleep(SAMPLE_EVERY_S)
     if process.returncode:
         raise SystemExit(f"The run ended with status {process.returncode}.")
     return samples
+
+
+def resident_bytes(process: psutil.Process) -> int:
+    total = 0
+    for each in (process, *process.children(recursive=True)):
+        with suppress(psutil.NoSuchProcess):
+            total += each.memory_info().rss
+    return total
 
 
 def measure(folder: Path, operator: str) -> dict[str, str]:
@@ -57,7 +67,8 @@ def measure(folder: Path, operator: str) -> dict[str, str]:
         cells, (gap_value,) = {}, warehouse.sql(gap).fetchall()[0]
     began = started_at.replace(tzinfo=UTC).timestamp()
     for stage, seconds in stages:
-        cells[stage] = _cell([s for s in samples if began <= s[0] <= began + seconds], seconds)
+        during = [s for s in samples if began <= s[0] <= began + seconds]
+        cells[stage] = _cell(during or [min(samples, key=lambda s: abs(s[0] - began))], seconds)
         began += seconds
     return cells | {
         "whole command": _cell(samples, samples[-1][0] - samples[0][0]),
