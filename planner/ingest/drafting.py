@@ -12,16 +12,14 @@ from planner.ingest import KINDS
 from planner.ingest.datasets.places import Neighbours
 from planner.ingest.files import is_input
 from planner.ingest.formats.layout import Layout
-from planner.ingest.formats.opening import open_parts
-from planner.ingest.formats.publishers import Format
+from planner.ingest.formats.opening import open_file
 from planner.ingest.formats.rows import Batch
-from planner.ingest.grids import is_gridded, starts_as
+from planner.ingest.grids import grid_format, is_gridded
 from planner.ingest.reading import READERS, read_file
 from planner.settings.declaration import Declaration
 
 MOST_FILES = 2_000
 _NO_INPUT = (".toml", ".md", ".duckdb", ".wal", ".lock", ".idx", ".html", ".py", ".png", ".xml")
-_TIFF = rb"II[*+]\x00|MM\x00[*+]"
 # Words in a path that speak for a kind. Of kinds that fit a file equally, the first is taken.
 _WORDS = {
     "census": "census|tract|nhgis",
@@ -44,7 +42,7 @@ _IDS = {"census": "tract_id", "weather": "site_id"}
 class Draft:
     inputs: dict[str, list[str]] = field(default_factory=dict)
     left_out: dict[str, str] = field(default_factory=dict)
-    """For each other file, why."""
+    """The reason for each file that is no input."""
 
 
 class _ReadsError(Exception):
@@ -59,17 +57,10 @@ def sort_files(source: Path, settings_folder: Path, progress: Progress) -> Draft
         name = _name(path, settings_folder)
         progress(f"Looking at {name}")
         headers[path, name] = _columns_by_kind(path, name)
-    neighbours = {
-        kind: Neighbours(
-            kind,
-            [
-                (*file, Declaration())
-                for file, found in headers.items()
-                if any(_IDS.get(kind) in names for names in found[kind])
-            ],
-        )
-        for kind in _LAYOUTS
-    }
+    neighbours = {}
+    for each, key in _IDS.items():
+        keyed = [file for file, found in headers.items() if any(key in n for n in found[each])]
+        neighbours[each] = Neighbours(each, [(*file, Declaration()) for file in keyed])
     for (path, name), found in headers.items():
         try:
             kind = _likeliest_kind(path, path.relative_to(source).as_posix(), found)
@@ -102,18 +93,18 @@ def _files_in(folder: Path) -> list[Path]:
 def _columns_by_kind(path: Path, name: str) -> dict[str, list[list[str]]]:
     """The columns of each of the file's tables, as each kind would name them."""
     found: dict[str, list[list[str]]] = {kind: [] for kind in _LAYOUTS}
-    with suppress(InputError), open_parts(path, name, _ANY_KIND, Format()) as parts:
-        for part in parts:
+    with suppress(InputError), open_file(path, name, _ANY_KIND) as openers:
+        for opener in openers.values():
             with suppress(InputError):
-                table = part.open()
+                table = opener()
                 for kind, layout in _LAYOUTS.items():
-                    layout = replace(layout, renames=table.settings.columns)
+                    layout = replace(layout, settings=table.settings)
                     found[kind].append(layout.name_columns(table.columns, *table.above[-1:]))
     return found
 
 
 def _likeliest_kind(path: Path, label: str, found: dict[str, list[list[str]]]) -> str | None:
-    if starts_as(_TIFF, path):
+    if grid_format(path) == "TIFF":
         return "rasters"
     if is_gridded("weather", path):
         return "weather"
@@ -133,13 +124,13 @@ def _likeliest_kind(path: Path, label: str, found: dict[str, list[list[str]]]) -
 
 
 def _confirmed(kind: str | None, path: Path, name: str, neighbours: dict[str, Neighbours]) -> str:
-    """The kind, if the file's first records read as it, or the kind that it gives positions."""
+    """The kind as which the file's first records read, or else the kind that it gives positions."""
     try:
         if kind is None:
             raise InputError(f"{name} has the columns of no kind of input.")
         if not is_gridded(kind, path):
             with suppress(_ReadsError):
-                read_file(kind, path, name, _stop, neighbours=neighbours[kind])
+                read_file(kind, path, name, _stop, neighbours=neighbours.get(kind))
     except InputError:
         if placed := [each for each in _IDS if neighbours[each].gives_positions(name)]:
             return placed[0]

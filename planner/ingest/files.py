@@ -45,7 +45,7 @@ def find_inputs(settings: Settings, faults: list[str] | None = None) -> list[Inp
 def declaration_of(
     settings: Settings, kind: str, path: Path, declared: list[set[Path]] | None = None
 ) -> Declaration:
-    """The keys of [inputs], and over them each [[inputs.files]] table that names the file."""
+    """A file's declaration: the keys of [inputs], under each [[inputs.files]] table for it."""
     tables = zip(settings.inputs.files, declared or _declared_paths(settings), strict=True)
     own = [each for each, paths in tables if path.resolve() in paths and each.kind in (None, kind)]
     return Declaration().overlaid(settings.inputs, *own)
@@ -71,8 +71,7 @@ def collecting(faults: list[str] | None) -> Iterator[None]:
 
 def refuse_oversized(kind: str, path: Path, name: str) -> None:
     if kind != "rasters":
-        limit = limits.WEATHER_BYTES if kind == "weather" else limits.FILE_BYTES
-        limits.refuse_past(limit, path.stat().st_size, "bytes", name)
+        limits.refuse_past(limits.most_bytes(kind), path.stat().st_size, "bytes", name)
 
 
 def unreadable(name: str, error: OSError) -> InputError:
@@ -99,7 +98,7 @@ def is_shapefile_companion(path: Path) -> bool:
 
 
 def is_input(path: Path) -> bool:
-    """Not a part of another input, nor the lock file that Office keeps beside an open document."""
+    """Whether the path is a file of its own: no part of a map, and no lock file of Office."""
     is_part = is_shapefile_companion(path) or is_geodatabase(path.parent)
     return (path.is_file() or is_geodatabase(path)) and not (is_part or path.name.startswith("~$"))
 

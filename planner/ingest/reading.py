@@ -8,16 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
-from planner.ingest.datasets import (
-    built,
-    census,
-    circuits,
-    hftd,
-    ignitions,
-    outages,
-    segments,
-    weather,
-)
+from planner.ingest.datasets import census, circuits, hftd, ignitions, outages, segments, weather
 from planner.ingest.datasets.places import Neighbours
 from planner.ingest.files import declaration_of
 from planner.ingest.formats import limits
@@ -36,8 +27,8 @@ READERS = {
     "census": (census.LAYOUT, census.read),
     "hftd": (hftd.LAYOUT, hftd.read),
     "outages": (outages.LAYOUT, outages.read),
-    "segments": (segments.LAYOUT, segments.read),
-    "built": (built.LAYOUT, built.read),
+    "segments": (segments.SEGMENTS, segments.read_segments),
+    "built": (segments.BUILT, segments.read_built),
 }
 
 

@@ -9,7 +9,7 @@ import polars as pl
 from planner.common.errors import InputError
 from planner.common.text import amount, paragraphs, some, table
 from planner.evaluate.shutoffs import Shutoffs, choose_shutoffs
-from planner.ingest.datasets.scenarios import read_scenario
+from planner.ingest.datasets.circuit_lists import read_scenario
 from planner.outputs.adoption import not_adopted
 from planner.planning.task import Task
 from planner.questions import Result

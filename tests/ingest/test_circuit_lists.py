@@ -5,7 +5,7 @@ import pytest
 
 from planner.common.errors import InputError
 from planner.ingest.datasets import plans
-from planner.ingest.datasets.scenarios import read_scenario
+from planner.ingest.datasets.circuit_lists import read_scenario
 from planner.settings.declaration import ReadingSettings
 from tests.optimize.instances import make_problem
 

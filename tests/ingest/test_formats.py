@@ -103,6 +103,25 @@ def test_batches_split_as_the_standard_library_writes(tmp_path, monkeypatch, siz
     assert result["row"] == [2 + i + "".join(names[:i]).count("\n") for i in range(len(names))]
 
 
+@pytest.mark.parametrize("size", [1, 7, 10_000])
+@pytest.mark.parametrize("cell", ["b", '"b"'])
+def test_lines_split_alike_with_and_without_quotes(tmp_path, monkeypatch, size, cell):
+    monkeypatch.setattr(delimited, "BATCH_CELLS", size)
+    text = f"circuit_id,region,customers\n1, a\n\n # a, note, of, sorts\n2,{cell},5,,\n3,,6"
+    records = read(tmp_path, "circuits", text).records
+    assert records["#row", "circuit_id", "region", "customers"].rows() == [
+        (2, "1", "a", None),
+        (5, "2", "b", 5),
+        (6, "3", None, 6),
+    ]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_an_accent_far_into_a_file_is_read(tmp_path, encoding):
+    text = "circuit_id,region\n" + f"1,{'a' * 100}\n" * 5000 + "2,Peña\n"
+    assert read(tmp_path, "circuits", text.encode(encoding))["region"][-1] == "Peña"
+
+
 def test_typed_parquet_columns(tmp_path):
     frame = pl.DataFrame(
         {

@@ -10,7 +10,7 @@ from rasterio.warp import transform
 
 from planner.common.errors import InputError
 from planner.ingest.grids import geotiff
-from planner.ingest.grids.band_names import Label, label
+from planner.ingest.grids.geotiff import Label, label
 from planner.ingest.grids.reading import places_at, read_grid
 from tests.driving import planner
 from tests.ingest.gridded_files import write_raster

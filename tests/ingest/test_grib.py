@@ -8,7 +8,7 @@ import rasterio
 from rasterio.warp import transform
 
 from planner.common.errors import InputError
-from planner.ingest.grids.cells import HRRR_GRID
+from planner.ingest.grids.fields import HRRR_GRID
 from planner.ingest.grids.reading import places_at, read_grid
 from tests.driving import planner
 from tests.ingest.gridded_files import PARADISE, SANTA_BARBARA, message

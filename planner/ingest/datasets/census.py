@@ -4,27 +4,15 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from planner.ingest.formats.layout import Layout
-from planner.ingest.formats.positions import (
-    POSITION_ALIASES,
-    POSITION_COLUMNS,
-    read_point,
-    with_earth_centred,
-)
-from planner.ingest.formats.publishers import HEADERS
+from planner.ingest.formats.layout import layout_of
+from planner.ingest.formats.positions import read_point, with_earth_centred
 from planner.ingest.formats.rows import Batch, Rows, batches_of
 from planner.ingest.formats.table import Table
 
 # The parts of a GEOID and their widths. Centers of population also come by block group.
 _GEOID_PARTS = {"statefp": 2, "countyfp": 3, "tractce": 6, "blkgrpce": 1}
 COUNTY_DIGITS = _GEOID_PARTS["statefp"] + _GEOID_PARTS["countyfp"]
-ID_CHOICES = ("tract_id", "statefp and countyfp and tractce")
-LAYOUT = Layout(
-    "census",
-    columns=("tract_id", "population", *POSITION_COLUMNS, *_GEOID_PARTS),
-    needs=(ID_CHOICES, ("population",)),
-    aliases={**POSITION_ALIASES, **HEADERS["census"]},
-)
+LAYOUT = layout_of("census")
 
 
 def read(table: Table) -> Iterator[Batch]:
@@ -32,11 +20,7 @@ def read(table: Table) -> Iterator[Batch]:
     for rows in batches_of(table):
         ids, people = tract_ids(rows), rows.amount("population", is_count=True)
         records = rows.frame(ids, people, *read_point(rows, may_be_area=True))
-        is_larger = _are_larger_areas(ids)
-        table.remark_on_rows(
-            "Skipped as the total of a larger area", rows.numbers.filter(is_larger)
-        )
-        records = records.filter(~is_larger)
+        records = table.skip(records, _are_larger_areas(ids), "as the total of a larger area")
         yield Batch(records, {"census": with_earth_centred(records)})
 
 
@@ -58,7 +42,7 @@ def tract_ids(rows: Rows) -> pl.Series:
 
 
 def _are_larger_areas(ids: pl.Series) -> pl.Series:
-    """A county among tracts, or a tract among its block groups, would count its people twice."""
+    """Which ids are of areas that hold others, such as a county, and so count people twice."""
     small = ids.filter(ids.str.contains(r"^\d{11,15}$"))
     wholes = [small.filter(small.str.len_chars() > n).str.head(n) for n in (2, 5, 11, 12)]
     is_other_level = ids.str.contains(r"^\d{3}\w{2,4}US|^G\d{3}(\d{4})?$") & (len(small) > 0)

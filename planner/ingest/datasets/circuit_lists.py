@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,10 +16,16 @@ from planner.ingest.formats.rows import PROBLEM, Rows, batches_of
 from planner.ingest.formats.table import ROW, Table
 from planner.settings.declaration import ReadingSettings
 
-CIRCUIT_ALIASES = HEADERS["circuit"]
-"""The headers under which any file gives a circuit's id or name."""
-ID_ALIASES = {"circuit_id": (*CIRCUIT_ALIASES["circuit_id"], "circuit", "feeder")}
+ID_ALIASES = {"circuit_id": HEADERS["circuit"]["circuit_id"] + HEADERS["circuit_key"]["circuit_id"]}
+"""The headers under which a list gives its circuits."""
 _FAULTS_SHOWN = 10
+_MOST_IGNITIONS = 10_000
+_SCENARIO = Layout(
+    "forecasts",
+    columns=("circuit_id", "ignitions"),
+    needs=(("circuit_id",), ("ignitions",)),
+    aliases={**ID_ALIASES, "ignitions": ("expected_ignitions", "forecast")},
+)
 
 
 @dataclass(frozen=True)
@@ -62,6 +68,16 @@ def _name_key(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
+def read_scenario(path: Path, circuits: pl.DataFrame, settings: ReadingSettings) -> CircuitList:
+    """A near-term forecast: the ignitions expected on each circuit, whole or not."""
+    return read_circuit_list(path, _SCENARIO, _ignitions, circuits, settings)
+
+
+def _ignitions(rows: Rows) -> pl.Series:
+    ignitions = rows.amount("ignitions")
+    return rows.narrow(ignitions, ignitions <= _MOST_IGNITIONS, f"is above {_MOST_IGNITIONS:,}")
+
+
 def read_circuit_list(
     path: Path,
     layout: Layout,
@@ -69,7 +85,7 @@ def read_circuit_list(
     circuits: pl.DataFrame,
     settings: ReadingSettings,
 ) -> CircuitList:
-    """Refuses a row whose value is unusable, or whose circuit is unknown or was listed before."""
+    """Read a list, refusing any row with a bad value, or an unknown or repeated circuit."""
     with open_tables(path, str(path), layout, settings) as tables:
         if len(tables) > 1:
             sheets = ", ".join(table.sheet for table in tables)
@@ -109,12 +125,8 @@ def _locate(records: pl.DataFrame, table: Table, finder: CircuitFinder) -> list[
             row_of[found[0]] = row
             continue
         faults.append(f"{table.place(row)}: {fault}")
-    _refuse(faults)
-    return list(row_of)
-
-
-def _refuse(faults: Sequence[str]) -> None:
+    if (more := len(faults) - _FAULTS_SHOWN) > 0:
+        faults[_FAULTS_SHOWN:] = [f"{more:,} more rows have faults."]
     if faults:
-        more = len(faults) - _FAULTS_SHOWN
-        rest = [f"{more:,} more rows have faults."] if more > 0 else []
-        raise InputError("\n".join([*faults[:_FAULTS_SHOWN], *rest]))
+        raise InputError("\n".join(faults))
+    return list(row_of)

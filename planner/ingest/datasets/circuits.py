@@ -10,31 +10,20 @@ import shapely
 from shapely import GeometryType
 
 from planner.common.arrays import Shapes
-from planner.ingest.datasets.circuit_lists import CIRCUIT_ALIASES, ID_ALIASES
+from planner.ingest.datasets.geometry import line_pieces, whole_lines
 from planner.ingest.datasets.hftd import read_tiers, tier_column
-from planner.ingest.datasets.pieces import line_pieces, whole_lines
-from planner.ingest.formats.layout import Layout
+from planner.ingest.formats.further_columns import FurtherColumns
+from planner.ingest.formats.layout import layout_of
 from planner.ingest.formats.positions import (
-    POSITION_ALIASES,
     POSITION_COLUMNS,
     read_coordinates,
     read_shapes,
-    without_strays,
+    without_outliers,
 )
-from planner.ingest.formats.publishers import HEADERS
-from planner.ingest.formats.rows import PROBLEM, Batch, FurtherColumns, Rows, batches_of
+from planner.ingest.formats.rows import PROBLEM, Batch, Rows, batches_of
 from planner.ingest.formats.table import ROW, Table
 
 _OWN = ("circuit_id", "circuit_name", "region", "hftd_tier", "customers", "overhead_miles")
-# The plan reads these, so they may not pass as text.
-_MEASURES = (
-    "sectionalize_cost_usd",
-    "fast_trip_cost_usd",
-    "fast_trip_effectiveness",
-    "fast_trip_interruptions",
-    "fast_trip_duration_minutes",
-    "psps_duration_minutes",
-)
 _LINES_OR_POINTS = (
     GeometryType.POINT,
     GeometryType.MULTIPOINT,
@@ -52,7 +41,7 @@ _UNREAD = re.compile(
     r"|(\w+_)?(notes?|comments?|remarks?|phone|e_?mail|contact(_name)?)(_optional|_number)?"
     r"|([a-z0-9]+_){4,}(in|for)_20\d\d(_\w+)?"
 )
-TRANSMISSION_V = 60_000
+_TRANSMISSION_V = 60_000
 _LOWEST_V = 100
 # No line runs at these many kilovolts.
 _SERVICE_V = [120.0, 208.0, 240.0, 277.0, 480.0, 600.0, 750.0]
@@ -69,16 +58,12 @@ def _lists_transmission(table: Table) -> str | None:
     rows = next(batches_of(replace(table, remarks={})))
     rows.rewrite("voltage_v", rows.cells(voltages[0]))
     volts = read_volts(rows)
-    is_mostly_high = 2 * (volts >= TRANSMISSION_V).sum() > volts.count()
+    is_mostly_high = 2 * (volts >= _TRANSMISSION_V).sum() > volts.count()
     return "it lists transmission lines" if is_mostly_high else None
 
 
-LAYOUT = Layout(
-    "circuits",
-    columns=(*_OWN, *POSITION_COLUMNS, *_MEASURES),
-    needs=(("circuit_id", "circuit_name"),),
-    aliases={**POSITION_ALIASES, **CIRCUIT_ALIASES, **ID_ALIASES, **HEADERS["circuits"]},
-    foreign=("ignition_date", "suspected_initiating_event", "outage_start", "ceso", "fnl"),
+LAYOUT = replace(
+    layout_of("circuits"),
     reasons_to_skip=(
         lambda table: None if "circuit_id" in table.columns else "it has no circuit_id",
         lambda table: "it lists segments" if "segment" in table.sheet.lower() else None,
@@ -90,7 +75,7 @@ LAYOUT = Layout(
 def read(table: Table) -> Iterator[Batch]:
     unread = [name for name in table.columns if _UNREAD.fullmatch(name)]
     table.remark_on_unread([name for name in table.columns if name not in unread])
-    further = FurtherColumns(table, (*_OWN, *POSITION_COLUMNS, *unread), _MEASURES)
+    further = FurtherColumns(table, (*_OWN, *POSITION_COLUMNS, *unread), LAYOUT.columns)
     stated_tiers = tier_column(table, (name for name in further.names if "hftd" in name))
     if not stated_tiers and "hftd" in table.columns:
         table.warn(
@@ -100,7 +85,7 @@ def read(table: Table) -> Iterator[Batch]:
     ids = "circuit_id" if "circuit_id" in table.columns else "circuit_name"
     if ids != "circuit_id":
         table.remark("It has no circuit_id, so each circuit's name serves as its id.")
-    for rows in batches_of(table):
+    for rows in further.batches():
         own = [
             rows.identifier(ids).alias("circuit_id"),
             rows.label("circuit_name"),
@@ -139,7 +124,7 @@ def _tiers_by_miles(rows: Rows) -> pl.Series:
 
 
 def _customers(rows: Rows) -> pl.Series:
-    """As stated, or else the sum over the classes of customer."""
+    """Each circuit's customers: as stated, or else the sum over their classes."""
     classes = [name for name in rows.table.columns if _CUSTOMER_CLASS.fullmatch(name)]
     if "customers" in rows.table.columns or len(classes) < 2:
         return rows.amount("customers", is_count=True)
@@ -151,7 +136,7 @@ def _customers(rows: Rows) -> pl.Series:
 
 def _locate(rows: Rows) -> tuple[Shapes, list[pl.Series]]:
     """Each record's geometry, or else its point; and the columns that show them."""
-    latitude, longitude = without_strays(rows, *read_coordinates(rows))
+    latitude, longitude = without_outliers(rows, *read_coordinates(rows))
     points = shapely.points(longitude.to_numpy(), latitude.to_numpy())
     points[latitude.is_null().to_numpy()] = None
     if "geometry" not in rows.table.columns:
@@ -180,9 +165,9 @@ def _attributes(rows: Rows, names: list[str], numbers: dict[str, pl.Series]) -> 
 
 
 def read_volts(rows: Rows) -> pl.Series:
-    """Of a range such as 0-750 or <750, the upper end. A word such as Secondary is no value.
+    """Each record's voltage in volts. Of a range such as 0-750 or <750, the upper end counts.
 
-    Filings give volts or kilovolts, often under the same header.
+    Filings give volts or kilovolts, often under the same header. A word such as Secondary is none.
     """
     is_in_kilovolts = "voltage_kv" in rows.table.columns and "voltage_v" not in rows.table.columns
     column = "voltage_kv" if is_in_kilovolts else "voltage_v"

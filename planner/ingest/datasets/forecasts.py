@@ -1,16 +1,15 @@
 """Forecasts: the time of issue beside the time that is forecast, and the newest of the issues."""
 
 import re
-from dataclasses import replace
 
 import polars as pl
 
 from planner.common.errors import InputError
-from planner.ingest.formats.conventions import Conventions, as_text
+from planner.ingest.formats.conventions import Conventions
 from planner.ingest.formats.layout import ZONE, letters
 from planner.ingest.formats.publishers import HEADERS
-from planner.ingest.formats.table import ROW, Blank, Table, UndeclaredError
-from planner.ingest.formats.time_parts import with_clock, with_day
+from planner.ingest.formats.table import ROW, Blank, Table, UndeclaredError, as_text, matches
+from planner.ingest.formats.time_columns import with_clock, with_day
 from planner.ingest.formats.times import parse_time
 
 ISSUED = "issued"
@@ -76,32 +75,22 @@ def newest(records: pl.DataFrame, covariates: list[str], table: Table) -> pl.Dat
     has_values = pl.any_horizontal(False, *(pl.col(name).is_not_null() for name in covariates))
     latest = pl.col(ISSUED).filter(has_values).max().over("site_id", "time")
     is_old = ((pl.col(ISSUED) != latest) & pl.col("time").is_not_null()).fill_null(False)
-    table.remark_on_rows(
-        "Skipped, as only the newest issue of a forecast is used", records.filter(is_old)[ROW]
-    )
+    skipped = records.filter(is_old)[ROW]
+    table.remark_on_rows("Skipped, as only the newest issue of a forecast is used", skipped)
     return records.filter(~is_old).drop(ISSUED)
 
 
 def _named(table: Table, pattern: re.Pattern[str]) -> list[str]:
     """The columns whose header fits, or the name that the user gave in its place."""
     given = set(table.settings.columns.values()) - {"time"}
-    words = {
-        name: name if name in given else table.headers.get(name, name) for name in table.columns
-    }
+    words = {name: name if name in given else table.header(name) for name in table.columns}
     return [name for name in words if pattern.fullmatch(letters(ZONE.sub("", words[name])))]
 
 
 def _dated(table: Table, names: list[str]) -> list[str]:
-    """Those of the columns that hold dates. A "run" may as well be a number."""
-    first = next(table.batches(), None) if names else None
-    if first is None:
-        return []
-    return [
-        name
-        for name in names
-        if (texts := as_text(first[name]).drop_nulls().head(20).to_list())
-        and 2 * sum(map(_is_date, texts)) > len(texts)
-    ]
+    """The names of those columns that hold dates. A "run" may as well be a number."""
+    cells = {name: as_text(table.first[name]).drop_nulls().head(20) for name in names}
+    return [name for name in names if 2 * sum(map(_is_date, cells[name])) > len(cells[name])]
 
 
 def _is_date(text: str) -> bool:
@@ -109,17 +98,15 @@ def _is_date(text: str) -> bool:
 
 
 def _refuse_loose_clock(table: Table) -> None:
-    """Beside two bare dates, a clock may tell the hours of a forecast apart, or its issues."""
+    """Refuse a clock beside two bare dates, as it may be the forecast's hour or the issue's."""
     plain = _named(table, _PLAIN)
     forecast = _dated(table, [*_named(table, _VALID), *_named(table, _EITHER)])
     if not forecast or not (days := _dated(table, plain)):
         return
     clocks = [name for name in ("time", "hour") if name in plain and name not in days]
-    first = next(table.batches())
-    if clocks and not any(
-        as_text(first[day]).str.contains(_PAST_MIDNIGHT).any() for day in (*forecast, *days)
-    ):
-        header = table.headers.get(clocks[0], clocks[0])
+    dates = (as_text(table.first[name]) for name in (*forecast, *days))
+    if clocks and not any(matches(texts, _PAST_MIDNIGHT).any() for texts in dates):
+        header = table.header(clocks[0])
         raise UndeclaredError(
             f'{table.name}: "{header}" may be the hour that is forecast, or the hour of issue.',
             columns={header: Blank('"valid_hour" or "issue_hour"')},
@@ -127,26 +114,23 @@ def _refuse_loose_clock(table: Table) -> None:
 
 
 def _refuse_lead(table: Table, lead: str) -> None:
-    """Several leads under one time may be one issue's hours, or one hour's issues."""
+    """Refuse several leads under one time: they may be one issue's hours, or one hour's issues."""
     keys = [name for name in ("site_id", "latitude", "longitude", "time") if name in table.columns]
-    first = next(table.batches(), None)
-    if first is None:
-        return
-    is_from_issue = "time" in _named(table, ISSUE_HEADER)
+    first, is_from_issue = table.first, "time" in _named(table, ISSUE_HEADER)
     if is_from_issue or first.n_unique([*keys, lead]) > first.n_unique(keys):
         raise InputError(
-            f'{table.name} has a lead, "{table.headers.get(lead, lead)}", so its time may be that '
+            f'{table.name} has a lead, "{table.header(lead)}", so its time may be that '
             'of issue. Give the time that is forecast as "time", and that of issue as "issued".'
         )
 
 
 def _is_earlier(table: Table, one: str, other: str) -> bool:
     """Whether `one` is the time of issue, which comes before most of what is forecast."""
-    conventions, first = Conventions(table), next(table.batches())
+    conventions, first = Conventions(table), table.first
     days = [conventions.times(first[name])["written"].dt.date() for name in (one, other)]
     before, after = int((days[0] < days[1]).sum()), int((days[0] > days[1]).sum())
     if before and after and max(before, after) < 2 * min(before, after):
-        headers = [table.headers.get(name, name) for name in (one, other)]
+        headers = [table.header(name) for name in (one, other)]
         raise UndeclaredError(
             f'{table.name}: either of "{headers[0]}" and "{headers[1]}" may be the time that is '
             f'forecast. Name that one "time", and the time of issue "{ISSUED}".',
@@ -160,15 +144,6 @@ def _is_earlier(table: Table, one: str, other: str) -> bool:
 def _renamed(table: Table, *, time: str, issued: str) -> Table:
     if (time, issued) == ("time", ISSUED):
         return table
-    names = {"time": "other_time"} | {time: "time", issued: ISSUED}
-    headers = {name: table.headers.get(name, name) for name in (time, issued)}
-    table.remark(
-        f'"{headers[time]}" is the time that is forecast, and "{headers[issued]}" of issue.'
-    )
-    return replace(
-        table,
-        columns=tuple(names.get(name, name) for name in table.columns),
-        batches=lambda: (batch.rename(names) for batch in table.batches()),
-        zones={names.get(name, name): zone for name, zone in table.zones.items()},
-        headers={names.get(name, name): header for name, header in table.headers.items()},
-    )
+    valid, issue = table.header(time), table.header(issued)
+    table.remark(f'"{valid}" is the time that is forecast, and "{issue}" of issue.')
+    return table.renamed({"time": "other_time"} | {time: "time", issued: ISSUED})

@@ -2,20 +2,18 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import PurePath
 
 import numpy as np
 import polars as pl
 import shapely
 
-from planner.common.errors import InputError
-from planner.ingest.datasets.pieces import polygon_edges
-from planner.ingest.formats.conventions import as_text
-from planner.ingest.formats.layout import Layout
+from planner.ingest.datasets.geometry import polygon_edges, with_holes
+from planner.ingest.formats.layout import layout_of
 from planner.ingest.formats.positions import POLYGONS, read_shapes
-from planner.ingest.formats.publishers import HEADERS
 from planner.ingest.formats.rows import Batch, Rows, batches_of
-from planner.ingest.formats.table import Blank, Table, UndeclaredError
+from planner.ingest.formats.table import Blank, Table, UndeclaredError, as_text
 
 _TIER = r"(?i)^(?:hftd)?[ _-]*(?:tier|zone|t)?[ _-]*([0-3])(?:[.,]0+)?(?:\s*[-(:]\s*[a-z )]+)?$"
 _NO_TIER = r"(?i)^(?:non|not|no|outside)[ _-]*(?:hftd|tier)$"
@@ -25,21 +23,18 @@ _BOTH_TIERS = (
 
 
 def read_tiers(rows: Rows, column: str) -> pl.Series:
-    """Of a circuit in both tiers, the higher."""
+    """Each record's tier, from 0 to 3. A circuit in both tiers has the higher."""
     texts = rows.text(column).str.replace(_NO_TIER, "0").str.replace(_BOTH_TIERS, "3")
     tiers = texts.str.extract(_TIER).cast(pl.Int32)
     return rows.keep(tiers, tiers.is_not_null(), "is not a tier from 0 to 3").alias("hftd_tier")
 
 
 def tier_column(table: Table, candidates: Iterable[str]) -> str | None:
-    """hftd_tier, or else the first of the candidates that spells tiers out, as "Tier 2" does."""
+    """The column of tiers: hftd_tier, or else the first candidate with cells like "Tier 2"."""
     if "hftd_tier" in table.columns:
         return "hftd_tier"
-    names = list(candidates)
-    if not names or (first := next(table.batches(), None)) is None:
-        return None
-    for name in names:
-        texts = as_text(first[name])
+    for name in candidates:
+        texts = as_text(table.first[name])
         if (texts.str.contains(_TIER) & texts.str.contains("(?i)tier")).any():
             table.remark(f"hftd_tier is read from the column {name}.")
             return name
@@ -67,13 +62,7 @@ def _has_no_tier(table: Table) -> str | None:
     return None if _stated_tiers(table) or _named_tier(table) else "it names no tier"
 
 
-LAYOUT = Layout(
-    "hftd",
-    columns=("hftd_tier", "geometry"),
-    needs=(("geometry",),),
-    aliases=HEADERS["hftd"],
-    reasons_to_skip=(_has_no_tier,),
-)
+LAYOUT = replace(layout_of("hftd"), reasons_to_skip=(_has_no_tier,))
 
 
 def read(table: Table) -> Iterator[Batch]:
@@ -90,32 +79,9 @@ def read(table: Table) -> Iterator[Batch]:
             rows.rewrite("hftd_tier", pl.repeat(_named_tier(table), len(rows.numbers), eager=True))
         shapes = read_shapes(rows, POLYGONS, "a polygon")
         for at in np.flatnonzero(shapely.get_type_id(shapes) == shapely.GeometryType.MULTIPOLYGON):
-            shapes[at] = _with_holes(shapes[at], table, rows.numbers[int(at)])
+            shapes[at] = with_holes(shapes[at], table, rows.numbers[int(at)])
         outlines = shapely.to_wkt(shapes, rounding_precision=-1).tolist()
         tiers = read_tiers(rows, column or "hftd_tier")
         records = rows.frame(tiers, pl.Series("geometry", outlines, pl.String))
         edges = polygon_edges(shapes, rows.numbers)
         yield Batch(records, {"hftd": records.drop("geometry"), "hftd_edges": edges})
-
-
-def _with_holes(shape: shapely.MultiPolygon, table: Table, row: int) -> shapely.MultiPolygon:
-    """Some exports write a hole as one more polygon, which still winds against the one around."""
-    parts = shapely.get_parts(shape)
-    areas, is_ccw = shapely.area(parts), shapely.is_ccw(shapely.get_exterior_ring(parts))
-    outer, inner = shapely.STRtree(parts).query(parts, "covers")
-    nested = [(o, i) for o, i in zip(outer, inner, strict=True) if areas[o] > areas[i] > 0]
-    around = {i: o for o, i in sorted(nested, key=lambda pair: -areas[pair[0]])}  # The smallest.
-    if not around:
-        return shape
-    if any(is_ccw[i] == is_ccw[o] for i, o in around.items()):
-        raise InputError(
-            f"{table.place(row)}: one of its polygons lies within another, and may be a hole or an "
-            "overlap. Export the layer as a shapefile or a geodatabase, or dissolve the overlap."
-        )
-    table.remark("A polygon that lies within another and winds against it is read as a hole.")
-    rings: dict[int, list[shapely.LinearRing]] = {}
-    for at in np.argsort(-areas, kind="stable"):
-        # What lies in a hole is an island, and a polygon again.
-        owner = around[at] if around.get(at) in rings else at
-        rings.setdefault(owner, []).extend(shapely.get_rings(parts[at]))
-    return shapely.MultiPolygon([(each[0], each[1:]) for each in rings.values() if each])

@@ -6,29 +6,23 @@ from dataclasses import replace
 
 import polars as pl
 
-from planner.ingest.datasets.circuit_lists import CIRCUIT_ALIASES
 from planner.ingest.datasets.circuits import read_volts
-from planner.ingest.formats.conventions import as_text
-from planner.ingest.formats.layout import Layout, letters
+from planner.ingest.formats.layout import layout_of, letters
 from planner.ingest.formats.positions import (
-    POSITION_ALIASES,
-    POSITION_CHOICES,
-    POSITION_COLUMNS,
     read_point,
     with_earth_centred,
-    without_strays,
+    without_outliers,
 )
-from planner.ingest.formats.publishers import HEADERS
 from planner.ingest.formats.rows import PROBLEM, Batch, batches_of, without_cells
-from planner.ingest.formats.table import Table
-from planner.ingest.formats.time_parts import DAY_CHOICES, note_utc, with_clock, with_day
+from planner.ingest.formats.table import Table, as_text, matches
+from planner.ingest.formats.time_columns import local_time, note_utc, with_clock, with_day
 
 # One date more may be a slip in the fire's column.
 _DATES_THAT_DECIDE = 2
 
 
-def mark_outage_dates(header: Sequence[str], above: Sequence[str]) -> list[str]:
-    """The CPUC's incident form has two columns named Date: the fire's, and the outage's.
+def _mark_outage_dates(header: Sequence[str], above: Sequence[str]) -> list[str]:
+    """The header of the CPUC's incident form, with the outage's Date set apart from the fire's.
 
     Tell them apart by their group, or else by which is nearer a column on the outage.
     """
@@ -52,34 +46,23 @@ def mark_outage_dates(header: Sequence[str], above: Sequence[str]) -> list[str]:
     return marked
 
 
-def with_fuller_date(table: Table) -> Table:
-    """Correct a choice made by place alone: every fire has a date, but only some an outage."""
+def _with_fuller_date(table: Table) -> Table:
+    """The table with the fuller column named Date as the fire's, as only some have an outage."""
     swap = {"ignition_date": "other_date", "other_date": "ignition_date"}
-    if "other_date" not in table.columns or (first := next(table.batches(), None)) is None:
+    if "other_date" not in table.columns:
         return table
-    chosen, other = (int(as_text(first[name]).str.contains("[1-9]").sum()) for name in swap)
+    chosen, other = (int(matches(as_text(table.first[name]), "[1-9]").sum()) for name in swap)
     if other - chosen < _DATES_THAT_DECIDE:
         return table
     table.remark("Of the two columns named Date, the one with more dates is read as the fire's.")
-    return replace(table, batches=lambda: (batch.rename(swap) for batch in table.batches()))
+    return table.mapped(lambda batch: batch.rename(swap))
 
 
-LAYOUT = Layout(
-    "ignitions",
-    columns=(
-        *("ignition_date", "circuit_id", "circuit_name"),
-        *POSITION_COLUMNS,
-        *("voltage_v", "voltage_kv", "line_class", "size", "cause"),
-    ),
-    needs=(("ignition_date", *DAY_CHOICES), ("circuit_id", "circuit_name", *POSITION_CHOICES)),
-    aliases={**POSITION_ALIASES, **CIRCUIT_ALIASES, **HEADERS["ignitions"]},
-    foreign=("site_id", "station_id", "ceso"),
-    qualify=mark_outage_dates,
-)
+LAYOUT = replace(layout_of("ignitions"), qualify=_mark_outage_dates)
 
 
 def read(table: Table) -> Iterator[Batch]:
-    table = with_day(with_fuller_date(table), "ignition_date")
+    table = with_day(_with_fuller_date(table), "ignition_date")
     note_utc(table, "ignition_date")
     for clock in ("time", "time_utc", "time_gmt"):
         # Where a zone is stated, the local day hangs on the time.
@@ -87,13 +70,13 @@ def read(table: Table) -> Iterator[Batch]:
             table = with_clock(table, "ignition_date", clock)
     table.remark_on_unread(LAYOUT.columns)
     for rows in batches_of(table):
-        times, _ = rows.local_time("ignition_date")
-        latitude, longitude = without_strays(rows, *read_point(rows))
+        times, _ = local_time(rows, "ignition_date")
+        latitude, longitude = without_outliers(rows, *read_point(rows))
         if latitude.count():
             table.remark_on_rows("No usable position", rows.numbers.filter(latitude.is_null()))
         is_transmission = pl.Series("is_transmission", [False] * len(times), pl.Boolean)
         for column in ("line_class", "voltage_v", "voltage_kv"):
-            is_transmission |= rows.text(column).str.contains("(?i)^t(rans|$)").fill_null(False)
+            is_transmission |= matches(rows.text(column), "(?i)^t(rans|$)")
         records = rows.frame(
             times.dt.date(),
             rows.identifier("circuit_id"),
@@ -104,7 +87,5 @@ def read(table: Table) -> Iterator[Batch]:
             rows.text("size"),
             rows.text("cause"),
         )
-        raw = with_earth_centred(records).with_columns(
-            is_transmission, without_cells(records[PROBLEM])
-        )
-        yield Batch(records, {"ignitions": raw})
+        raw = with_earth_centred(records).with_columns(without_cells(records[PROBLEM]))
+        yield Batch(records, {"ignitions": raw.with_columns(is_transmission)})

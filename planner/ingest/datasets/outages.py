@@ -2,18 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
-from datetime import timedelta
 
 import polars as pl
 
-from planner.ingest.datasets.circuit_lists import CIRCUIT_ALIASES
-from planner.ingest.formats.conventions import as_text
-from planner.ingest.formats.layout import Layout, snake_case
-from planner.ingest.formats.publishers import HEADERS
+from planner.ingest.formats.layout import layout_of, snake_case
 from planner.ingest.formats.rows import Batch, Rows, batches_of
-from planner.ingest.formats.table import Blank, Table, UndeclaredError
-from planner.ingest.formats.time_parts import note_utc, with_clock
+from planner.ingest.formats.table import Blank, Table, UndeclaredError, as_text
+from planner.ingest.formats.time_columns import in_utc, local_time, note_utc, with_clock
 from planner.ingest.formats.times import parse_time
 
 _KINDS = {
@@ -24,15 +19,7 @@ _DENIED = r"(?i)\b(non|not|no)([ _-]|epss|psps).*"
 _TYPE = re.compile(r"(^|_)(type|kind|category|class|program)($|_)")
 _IS_OF_KIND = re.compile(r"(is_)?(psps|epss|fast_trip)(_(enabled|event|outage|related|flag|y_n))*")
 _CELLS_TRIED = 50
-LAYOUT = Layout(
-    "outages",
-    columns=(
-        *("circuit_id", "circuit_name", "outage_start", "kind", "customers_out"),
-        *("duration_minutes", "customer_minutes", "outage_end", "duration_hours", "utility"),
-    ),
-    needs=(("outage_start",), ("circuit_id", "circuit_name")),
-    aliases={**CIRCUIT_ALIASES, **HEADERS["outages"]},
-)
+LAYOUT = layout_of("outages")
 
 
 def read(table: Table) -> Iterator[Batch]:
@@ -43,7 +30,7 @@ def read(table: Table) -> Iterator[Batch]:
         table.zones.update(dict.fromkeys(("outage_start", "outage_end"), zone) | table.zones)
     table.remark_on_unread(LAYOUT.columns)
     for rows in batches_of(table):
-        start, instant = rows.local_time("outage_start")
+        start, instant = local_time(rows, "outage_start")
         customers = rows.amount("customers_out", is_count=True)
         records = rows.frame(
             rows.identifier("circuit_id"),
@@ -58,39 +45,32 @@ def read(table: Table) -> Iterator[Batch]:
 
 
 def _with_whole_end(table: Table) -> Table:
-    """A column such as Restoration Time may hold whole dates, and not only clocks."""
+    """The table with a column such as Restoration Time as outage_end, if it holds whole dates."""
     if "end_clock" not in table.columns:
         return table
-    first = next(table.batches(), None)
-    cells = pl.Series() if first is None else first["end_clock"]
-    texts = as_text(cells).drop_nulls().head(_CELLS_TRIED)
+    texts = as_text(table.first["end_clock"]).drop_nulls().head(_CELLS_TRIED)
     # A workbook keeps a bare clock as a time on a day near 1900.
     times = [parse_time(text, is_day_first=way) for text in texts for way in (True, False)]
     has_days = 4 * sum(bool(time and time.year > 1909) for time in times) >= len(times)
     is_end = has_days and "outage_end" not in table.columns
-    return _renamed(
-        table, "end_clock", "outage_end" if is_end else snake_case(table.headers["end_clock"])
-    )
+    name = "outage_end" if is_end else snake_case(table.headers["end_clock"])
+    return table.renamed({"end_clock": name})
 
 
 def _with_kind(table: Table) -> Table:
-    """A column such as Outage Type outranks the title, if its cells name the kinds."""
+    """The table with a column such as Outage Type as `kind`, if its cells name the kinds."""
     stated = table.settings.constants.get("kind")
     names = [name for name in table.columns if _TYPE.search(name) and name in table.headers]
-    if not names or "kind" in table.headers or (first := next(table.batches(), None)) is None:
-        return table
-    for name in names:
-        kinds, header = _named_kinds(first[name]), table.headers[name]
-        if not stated and 2 * kinds.count() > as_text(first[name]).count():
+    for name in () if "kind" in table.headers else names:
+        texts, header = as_text(table.first[name]), table.headers[name]
+        kinds = _named_kinds(texts)
+        if not stated and 2 * kinds.count() > texts.count():
             table.remark(f'kind is read from the column "{header}".')
-            return _renamed(table, name, "kind")
+            return table.renamed({name: "kind"})
         # A column such as EPSS Outage Type tells only sorts of one kind apart.
         is_finer = any(re.search(pattern, name) for pattern in _KINDS.values())
-        if (
-            not is_finer
-            and kinds.count()
-            and (as_text(first[name]).is_not_null() & kinds.ne_missing(stated)).any()
-        ):
+        has_others = (texts.is_not_null() & kinds.ne_missing(stated)).any()
+        if kinds.count() and has_others and not is_finer:
             fault = f'the column "{header}" tells kinds of outage apart'
             if not stated:
                 raise _mixed(table, fault, header)
@@ -102,21 +82,10 @@ def _with_kind(table: Table) -> Table:
 
 
 def _mixed(table: Table, fault: str, header: str) -> UndeclaredError:
-    """One kind for every row would call storms shutoffs."""
+    """The refusal of a log with other outages, in which one kind would call storms shutoffs."""
     return UndeclaredError(
         f"{table.name}: {fault}, and only shutoffs and fast-trip outages are read. Choose them.",
         keep_rows={header: Blank("the values of those rows, as a list")},
-    )
-
-
-def _renamed(table: Table, old: str, new: str) -> Table:
-    for facts in (table.headers, table.zones):
-        if old in facts:
-            facts[new] = facts[old]
-    return replace(
-        table,
-        columns=tuple(new if name == old else name for name in table.columns),
-        batches=lambda: (batch.rename({old: new}) for batch in table.batches()),
     )
 
 
@@ -124,12 +93,12 @@ def _kinds(rows: Rows) -> pl.Series:
     if "kind" not in rows.table.columns:
         kind = _kind_of_report(rows)
         return pl.repeat(kind, len(rows.numbers), eager=True).alias("kind")
-    kinds = _named_kinds(rows.cells("kind"))
+    kinds = _named_kinds(rows.text("kind"))
     return rows.keep(kinds, kinds.is_not_null(), "is neither psps nor fast_trip")
 
 
-def _named_kinds(cells: pl.Series) -> pl.Series:
-    texts = as_text(cells).str.replace(_DENIED, "")
+def _named_kinds(texts: pl.Series) -> pl.Series:
+    texts = texts.str.replace(_DENIED, "")
     named = (pl.when(texts.str.contains(p)).then(pl.lit(kind)) for kind, p in _KINDS.items())
     return pl.select(kind=pl.coalesce(named)).to_series()
 
@@ -139,7 +108,7 @@ def _kind_of_report(rows: Rows) -> str:
     table = rows.table
     for name in filter(_IS_OF_KIND.fullmatch, table.columns):
         if rows.text(name).str.contains("(?i)^(no?|false|0)$").any():
-            header = table.headers.get(name, name)
+            header = table.header(name)
             raise _mixed(table, f'the column "{header}" says no of some outages', header)
     for text in (" ".join(table.columns), table.sheet, table.title, table.settings.likely_outage):
         affirmed = re.sub(r"(?i)\b(non|not|excluding|without)[ _-]?\w+", "", text)
@@ -154,9 +123,8 @@ def _kind_of_report(rows: Rows) -> str:
 
 
 def _minutes(rows: Rows, start: pl.Series, customers: pl.Series) -> pl.Series:
-    """How long the average customer was out, from the best column that a record fills."""
-    end, offsets = rows.time("outage_end")
-    elapsed = (end - offsets.fill_null(timedelta(0)) - start).dt.total_seconds() / 60
+    """The minutes that the average customer was out, from the best column that a record fills."""
+    elapsed = (in_utc(*rows.time("outage_end")) - start).dt.total_seconds() / 60
     rows.flag("outage_end", (elapsed < 0).fill_null(False), "is before the start")
     choices = [
         rows.amount("duration_minutes"),

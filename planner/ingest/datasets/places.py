@@ -1,15 +1,19 @@
-"""Positions that one table gives for the stations or tracts of another."""
+"""Positions that stations or tracts take from another table, or from above their header."""
 
+import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import dropwhile
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
 from planner.common.errors import InputError
 from planner.ingest.datasets import census, weather
+from planner.ingest.formats.layout import layout_of, snake_case
 from planner.ingest.formats.opening import open_tables
 from planner.ingest.formats.positions import POSITION_CHOICES, has_position, read_point
 from planner.ingest.formats.rows import Rows, batches_of
@@ -20,10 +24,9 @@ _IDS: dict[str, Callable[[Rows], pl.Series]] = {
     "weather": lambda rows: rows.identifier("site_id"),
     "census": census.tract_ids,
 }
-_VALUES = {"weather": weather.LAYOUT, "census": census.LAYOUT}
 _LISTS = {
     "weather": replace(weather.LAYOUT, needs=(("site_id",), POSITION_CHOICES), foreign=("time",)),
-    "census": replace(census.LAYOUT, needs=(census.ID_CHOICES, POSITION_CHOICES)),
+    "census": replace(census.LAYOUT, needs=(census.LAYOUT.needs[0], POSITION_CHOICES)),
 }
 _MOST_PEOPLE_LOST = 0.01
 
@@ -38,12 +41,10 @@ class Neighbours:
 
     @cached_property
     def _positions(self) -> pl.DataFrame:
+        layout = _LISTS[self.kind]
         found = [pl.DataFrame(schema={"id": str, "latitude": float, "longitude": float, "in": str})]
         for path, name, settings in self.files:
-            with (
-                suppress(InputError),
-                open_tables(path, name, _LISTS[self.kind], settings) as lists,
-            ):
+            with suppress(InputError), open_tables(path, name, layout, settings) as lists:
                 for rows in (rows for table in lists for rows in batches_of(table)):
                     ids = _IDS[self.kind](rows).alias("id")
                     places = pl.DataFrame([ids, *read_point(rows, may_be_area=True)])
@@ -52,12 +53,10 @@ class Neighbours:
 
     @cached_property
     def _has_unplaced(self) -> bool:
+        layout = layout_of(self.kind)
         for path, name, settings in self.files:
-            with (
-                suppress(InputError),
-                open_tables(path, name, _VALUES[self.kind], settings) as some,
-            ):
-                if not all(has_position(weather.with_site_above(table)) for table in some):
+            with suppress(InputError), open_tables(path, name, layout, settings) as some:
+                if not all(has_position(_with_site_above(table)) for table in some):
                     return True
         return False
 
@@ -67,10 +66,10 @@ class Neighbours:
         return self.is_consulted and name in self._positions["in"] and self._has_unplaced
 
     def placed(self, tables: list[Table]) -> list[Table]:
-        """The tables that have positions, or else all of them with those of their ids."""
+        """The tables that have positions, or else all of them with positions joined by id."""
         if self.kind not in _IDS:
             return tables
-        tables = [weather.with_site_above(t) if self.kind == "weather" else t for t in tables]
+        tables = [_with_site_above(t) if self.kind == "weather" else t for t in tables]
         if own := [table for table in tables if has_position(table)]:
             for sheet in (table.sheet for table in tables if not has_position(table)):
                 own[0].remark(f'"{sheet}" is skipped, as it has no positions.')
@@ -96,9 +95,8 @@ class Neighbours:
         def join(rows: Rows) -> pl.DataFrame:
             ids = _IDS[self.kind](rows).to_frame("id")
             found = ids.join(places, "id", "left", maintain_order="left").drop("id")
-            table.remark_on_rows(
-                "No position, or two", rows.numbers.filter(found["latitude"].is_null())
-            )
+            unplaced = rows.numbers.filter(found["latitude"].is_null())
+            table.remark_on_rows("No position, or two", unplaced)
             cells = (rows.cells(name) for name in table.columns if name not in found.columns)
             return pl.DataFrame([rows.numbers, *cells, *found])
 
@@ -107,7 +105,7 @@ class Neighbours:
 
 
 def _refuse_other_tracts(table: Table, placed: pl.Series, listed: pl.Series, lists: str) -> None:
-    """Each census redraws tracts, so between two vintages both sides have ids that the other lacks.
+    """Refuse people and positions of two censuses, which each have ids that the other lacks.
 
     A map of only some counties, or one that is cut to a territory, has none of its own.
     """
@@ -134,3 +132,25 @@ def _refuse_other_tracts(table: Table, placed: pl.Series, listed: pl.Series, lis
             f"in {len(lost):,} tracts would be lost. Each census redraws its tracts, so give "
             "people and positions of one vintage, such as 2020."
         )
+
+
+def _with_site_above(table: Table) -> Table:
+    """The table with the position that stands above its header, in words or as a list of sites."""
+    if has_position(table):
+        return table
+    filled = filter(any, table.above)
+    lines = list(dropwhile(lambda row: "latitude" not in map(snake_case, row), filled))
+    names = [snake_case(cell).replace("location", "site") for cell in lines[0]] if lines else []
+    if {"latitude", "longitude"} <= set(names):
+        listed = [dict(zip(names, map(str.strip, row), strict=False)) for row in lines[1:]]
+    else:
+        found = re.findall(r"(?i)\b(latitude|longitude)\W+?(-?\d+\.?\d*)", table.title)
+        listed = [{name.lower(): degrees for name, degrees in found}]
+    sites = pl.DataFrame(listed).select(pl.col(f"^({'|'.join(weather.SITE_AND_TIME)})$"))
+    keys = [name for name in sites.columns if name in table.columns]
+    if not {"latitude", "longitude"} <= set(sites.columns) or (len(sites) > 1 and not keys):
+        return table
+    table.remark("The position is taken from above the header.")
+    how: dict[str, Any] = {"on": keys, "how": "left"} if keys else {"how": "cross"}
+    columns = [*table.columns, *sites.columns]
+    return table.mapped(lambda batch: batch.join(sites, **how, maintain_order="left"), columns)

@@ -1,72 +1,51 @@
-"""Weather: covariates by site and time."""
+"""Weather: covariates by site and time, without those that a station flags as wrong."""
 
 import re
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import replace
-from datetime import timedelta
-from itertools import dropwhile
-from typing import Any
 
 import polars as pl
 
 from planner.common.errors import InputError
-from planner.ingest.datasets import stations
 from planner.ingest.datasets.forecasts import ISSUED, newest, with_times
-from planner.ingest.formats.conventions import as_text
-from planner.ingest.formats.layout import Layout, snake_case
+from planner.ingest.formats.further_columns import FurtherColumns
+from planner.ingest.formats.layout import layout_of, letters, snake_case
 from planner.ingest.formats.positions import (
-    POSITION_ALIASES,
     POSITION_COLUMNS,
-    has_position,
     read_point,
     with_earth_centred,
 )
 from planner.ingest.formats.publishers import HEADERS
-from planner.ingest.formats.rows import Batch, FurtherColumns, Rows, batches_of
-from planner.ingest.formats.table import Blank, Table, UndeclaredError
-from planner.ingest.formats.time_parts import DAY_CHOICES, UTC_NAMES, note_utc
+from planner.ingest.formats.rows import Batch, Rows
+from planner.ingest.formats.table import Blank, Table, UndeclaredError, as_text, matches
+from planner.ingest.formats.time_columns import UTC_NAMES, in_utc, note_utc
 from planner.settings.declaration import time_zone
 
-_KNOWN_COVARIATES = (
-    *("temperature_c", "temperature_max_c", "temperature_min_c", "dew_point_c"),
-    *("relative_humidity_pct", "relative_humidity_min_pct", "specific_humidity_kgkg"),
-    *("vapor_pressure_deficit_max_hpa", "pressure_hpa", "precipitation_mm"),
-    *("wind_u_ms", "wind_v_ms", "wind_speed_ms", "wind_speed_max_ms", "wind_gust_ms"),
-    *("soil_moisture_pct", "canopy_water_mm", "snow_cover_pct", "vegetation_pct"),
-    *("solar_radiation_wm2", "boundary_layer_height_m", "cloud_cover_pct"),
-)
-_OWN = ("site_id", *POSITION_COLUMNS, "time", "utc_offset_seconds", "time_zone")
+SITE_AND_TIME = ("site_id", *POSITION_COLUMNS, "time", "utc_offset_seconds", "time_zone")
 _BOOKKEEPING = ("source_file", "source_sheet", "source_row", "is_utc", "system_index")
 _VAPOR = "vapor_pressure_hpa"
-LAYOUT = Layout(
-    "weather",
-    columns=(*_OWN, *_KNOWN_COVARIATES, _VAPOR),
-    needs=(("time", *DAY_CHOICES),),
-    aliases={**POSITION_ALIASES, **HEADERS["weather"], **HEADERS["day"]},
-    foreign=(
-        "ignition_date",
-        "fire_start_date",
-        "suspected_initiating_event",
-        "was_there_an_outage",
-    ),
+LAYOUT = layout_of("weather")
+_KNOWN_COVARIATES = [name for name in LAYOUT.columns if name not in (*SITE_AND_TIME, _VAPOR)]
+_REPORT_TYPES = ("report_type", "report_type_again")
+_FLAG = re.compile(
+    r"(.*?)(?:q|qc|qa|quality|measurement)?(?:flag|qc|quality|qualitycode|attributes)"
 )
+# Air quality and a red flag are covariates.
+_PLAIN_FLAG = re.compile(r"(^|_)(qc|qa|qflag|quality_(code|flag))(_|$)|(?<!red)_(flags?|status)$")
 
 
 def read(table: Table) -> Iterator[Batch]:
     note_utc(table, "time", "date", "hour")
     table = with_times(table)
-    flags = stations.flag_columns(table)
-    taken = (*_OWN, ISSUED, *_BOOKKEEPING, *flags, *stations.REPORT_TYPES)
+    flags = _flag_columns(table)
+    taken = (*SITE_AND_TIME, ISSUED, *_BOOKKEEPING, *flags, *_REPORT_TYPES)
     further = FurtherColumns(table, taken, _KNOWN_COVARIATES)
-    frames: Iterable[pl.DataFrame] = (_records(rows, further, flags) for rows in batches_of(table))
+    frames: Iterable[pl.DataFrame] = (_records(r, further, flags) for r in further.batches())
     if ISSUED in table.columns:
         whole = pl.concat(frames, how="diagonal")
         frames = [newest(whole, [name for name in further.names if name in whole], table)]
     if table.settings.special_reports and "precipitation_mm" in table.columns:
-        frames = [stations.with_hourly_rain(pl.concat(frames, how="diagonal"), table)]
-    seen = pl.DataFrame(
-        schema={"site_id": pl.String, "latitude": pl.Float64, "longitude": pl.Float64}
-    )
+        frames = [_with_hourly_rain(pl.concat(frames, how="diagonal"), table)]
+    seen = pl.DataFrame(schema={"site_id": str, "latitude": float, "longitude": float})
     has_rows = has_values = has_hours = is_utc = False
     for records in frames:
         has_rows |= not records.is_empty()
@@ -104,7 +83,7 @@ def read(table: Table) -> Iterator[Batch]:
 def remark_on_unknown(table: Table, flags: Collection[str] = ()) -> None:
     """Name each column that seems to hold weather which the file otherwise lacks."""
     for name in table.columns:
-        header = table.headers.get(name, name)
+        header = table.header(name)
         is_settled = name in (*_KNOWN_COVARIATES, *flags, *table.settings.columns.values())
         if not is_settled and (column := _lookalike(header)) not in ("", *table.columns):
             doubt = ", and no rate or running total" if column == "precipitation_mm" else ""
@@ -126,7 +105,7 @@ def _lookalike(header: str) -> str:
 
 def _is_in_utc(table: Table) -> bool:
     if "utc_offset_seconds" in table.columns:
-        return (as_text(next(table.batches())["utc_offset_seconds"]) == "0").any()
+        return (as_text(table.first["utc_offset_seconds"]) == "0").any()
     return _zone(table).upper() in UTC_NAMES
 
 
@@ -139,7 +118,7 @@ def _has_hours(times: pl.Series) -> bool:
 
 
 def _times(rows: Rows) -> list[pl.Series]:
-    """`time`, in UTC where its zone is known, and `is_utc`."""
+    """Each record's `time`, in UTC where its zone is known, and `is_utc`."""
     written, offsets = rows.time("time")
     # Bare dates stay the local days that they are, but among hours they are midnight.
     if _has_hours(written):
@@ -148,14 +127,13 @@ def _times(rows: Rows) -> list[pl.Series]:
         offsets = offsets.fill_null((seconds.set(is_utc, 0) * 10**6).cast(offsets.dtype))
         bare = (offsets.is_null() & written.is_not_null()).arg_true()
         if (zone := _zone(rows.table)) and len(bare):
-            offsets = offsets.scatter(
-                bare, pl.Series(map(time_zone(zone).utcoffset, written[bare]))
-            )
-    return [written - offsets.fill_null(timedelta(0)), offsets.is_not_null().alias("is_utc")]
+            zoned = pl.Series(map(time_zone(zone).utcoffset, written[bare]))
+            offsets = offsets.scatter(bare, zoned)
+    return [in_utc(written, offsets), offsets.is_not_null().alias("is_utc")]
 
 
 def _dew_point(vapor_hpa: pl.Series) -> pl.Series:
-    """The inverse of Magnus's formula, with the constants that the dbt models use."""
+    """The dew point in °C, by the inverse of Magnus's formula with the dbt models' constants."""
     log = (vapor_hpa / 6.1094).log()
     return (243.04 * log / (17.625 - log)).fill_nan(None).round(6).alias("dew_point_c")
 
@@ -163,8 +141,8 @@ def _dew_point(vapor_hpa: pl.Series) -> pl.Series:
 def _records(rows: Rows, further: FurtherColumns, flags: dict[str, str | None]) -> pl.DataFrame:
     columns = rows.table.columns
     times = _times(rows)
-    stations.drop_failed(rows, flags)
-    stations.drop_special_rain(rows)
+    _drop_failed(rows, flags)
+    _drop_special_rain(rows)
     covariates, (latitude, longitude) = further.numbers(rows), read_point(rows)
     # Daymet gives its humidity in no other way.
     if _VAPOR in covariates and "dew_point_c" not in columns:
@@ -174,32 +152,57 @@ def _records(rows: Rows, further: FurtherColumns, flags: dict[str, str | None]) 
     if "site_id" not in columns:
         ids = (latitude.cast(pl.String) + " " + longitude.cast(pl.String)).alias("site_id")
     if ISSUED in columns:
-        issued, offsets = rows.time(ISSUED)
-        times.append(issued - offsets.fill_null(timedelta(0)))
+        times.append(in_utc(*rows.time(ISSUED)))
     return rows.frame(ids, latitude, longitude, *times, *covariates.values())
 
 
-def with_site_above(table: Table) -> Table:
-    """With the position that stands above the header, in words or as a table of sites."""
-    if has_position(table):
-        return table
-    lines = list(
-        dropwhile(lambda row: "latitude" not in map(snake_case, row), filter(any, table.above))
-    )
-    names = [snake_case(cell).replace("location", "site") for cell in lines[0]] if lines else []
-    if {"latitude", "longitude"} <= set(names):
-        listed = [dict(zip(names, map(str.strip, row), strict=False)) for row in lines[1:]]
-    else:
-        found = re.findall(r"(?i)\b(latitude|longitude)\W+?(-?\d+\.?\d*)", table.title)
-        listed = [{name.lower(): degrees for name, degrees in found}]
-    sites = pl.DataFrame(listed).select(pl.col(f"^({'|'.join(_OWN)})$"))
-    keys = [name for name in sites.columns if name in table.columns]
-    if not {"latitude", "longitude"} <= set(sites.columns) or (len(sites) > 1 and not keys):
-        return table
-    table.remark("The position is taken from above the header.")
-    how: dict[str, Any] = {"on": keys, "how": "left"} if keys else {"how": "cross"}
-    return replace(
-        table,
-        columns=tuple(dict.fromkeys((*table.columns, *sites.columns))),
-        batches=lambda: (b.join(sites, **how, maintain_order="left") for b in table.batches()),
-    )
+def _flag_columns(table: Table) -> dict[str, str | None]:
+    """Each column of quality flags, and the column that it speaks of, if its header says."""
+    headers = {name: table.header(name) for name in table.columns}
+    # "Wind QC" may stand beside "Wind (mph)".
+    owners = {letters(re.sub(r"[(\[].*", "", header)): name for name, header in headers.items()}
+    flags = {}
+    for name, header in headers.items():
+        if (found := _FLAG.fullmatch(letters(header))) and found[1] in ("", *owners):
+            flags[name] = owners.get(found[1]) if found[1] else None
+        elif _PLAIN_FLAG.search(name):
+            flags[name] = None
+    if flags and not table.settings.failed_flag:
+        table.remark(
+            f"These columns hold flags, and are no covariates: {', '.join(flags)}. Their meaning "
+            "is not known, so flagged values are read. `skip_rows` leaves out a flag's rows."
+        )
+    return flags
+
+
+def _drop_failed(rows: Rows, flags: dict[str, str | None]) -> None:
+    """Empty the cells whose flag says that they failed the publisher's checks."""
+    for flag, column in flags.items():
+        if column and (pattern := rows.table.settings.failed_flag):
+            cells = rows.cells(column)
+            has_failed = matches(rows.text(flag), pattern) & cells.is_not_null()
+            rows.flag(column, has_failed, "is flagged as wrong or incomplete")
+            rows.rewrite(column, cells.set(has_failed, None))
+            if has_failed.any():
+                rows.table.remark(f"{column}: values flagged as wrong or incomplete are not used.")
+
+
+def _drop_special_rain(rows: Rows) -> None:
+    """Empty the rain of special reports, which the next routine report counts again."""
+    special = rows.table.settings.special_reports
+    is_special = rows.text("report_type").is_in(special).fill_null(False)
+    if is_special.any() and "precipitation_mm" in rows.table.columns:
+        rows.rewrite("precipitation_mm", rows.cells("precipitation_mm").set(is_special, None))
+        rows.table.remark("The rain of special reports is not used, as routine ones count it too.")
+
+
+def _with_hourly_rain(records: pl.DataFrame, table: Table) -> pl.DataFrame:
+    """The records with rain only in each hour's last report, which counts the others' again."""
+    rain = pl.col("precipitation_mm")
+    # A report on the hour ends that hour.
+    hour = (pl.col("time") - pl.duration(seconds=1)).dt.truncate("1h")
+    rank = pl.when(rain.is_not_null()).then("time").rank("ordinal", descending=True)
+    kept = records.with_columns(pl.when(rank.over("site_id", hour) == 1).then(rain))
+    if repeats := records["precipitation_mm"].count() - kept["precipitation_mm"].count():
+        table.remark(f"Rain adds up within the hour, so {repeats:,} earlier readings are not used.")
+    return kept

@@ -9,29 +9,13 @@ import polars as pl
 
 from planner.common.errors import InputError
 from planner.ingest.formats.numbers import depends_on_mark, mark_shown
-from planner.ingest.formats.table import ROW, Blank, Table, UndeclaredError
+from planner.ingest.formats.table import ROW, Blank, Table, UndeclaredError, as_text
 from planner.ingest.formats.times import depends_on_order, parse_time
 from planner.settings.declaration import time_zone
 
 _NEVER_THOUSANDS = ("latitude", "longitude")
 _DAY_NUMBER = re.compile(r"\d{5}([.,]\d+)?")
 _TIMES_REMEMBERED = 500_000
-
-
-def as_text(cells: pl.Series) -> pl.Series:
-    """Any cells as trimmed text, with null for none. The number 12.0 is "12"."""
-    if cells.dtype.is_nested() or cells.dtype == pl.Binary:
-        shown = [None if cell is None else str(cell) for cell in cells.to_list()]
-        return pl.Series(cells.name, shown, pl.String)
-    if cells.dtype.is_float():
-        return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
-    texts = cells.cast(pl.String)
-    if texts.str.contains(r"[^ -~]").any():
-        # Names that look the same are to match: one form of accents, and plain spaces.
-        texts = texts.str.normalize("NFC").str.replace_all(r"\p{Zs}", " ")
-        texts = texts.str.replace_all(r"[\x00\u200b\ufeff]", "")
-    texts = texts.str.strip_chars()
-    return texts.set((texts == "").fill_null(False), None)
 
 
 class Conventions:
@@ -157,6 +141,6 @@ class Conventions:
 
 
 def _zoned(time: datetime | None, text: str, zone: str) -> datetime | None:
-    """A bare date stays the local day that it is."""
+    """The time in the zone, unless it has one or is a bare date, which stays a local day."""
     is_open = time and not time.tzinfo and (":" in text or time.hour)
     return time.replace(tzinfo=time_zone(zone)) if time and is_open else time

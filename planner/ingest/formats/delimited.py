@@ -3,10 +3,9 @@
 import csv
 import io
 import re
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -14,32 +13,37 @@ import polars as pl
 
 from planner.common.errors import InputError
 from planner.ingest.formats import limits
+from planner.ingest.formats.containers import open_bytes, open_text
 from planner.ingest.formats.layout import HEADER_SEARCH_ROWS, Layout
-from planner.ingest.formats.non_records import NOTE
 from planner.ingest.formats.publishers import Format
-from planner.ingest.formats.table import ROW, Blank, Table, UndeclaredError
-from planner.ingest.formats.text import open_bytes, open_text
+from planner.ingest.formats.records import NOTE
+from planner.ingest.formats.table import ROW, Blank, Table, UndeclaredError, numbered
 
 BATCH_CELLS = 1_000_000
 _END = "\uffff"
-"""No text holds it. It follows the last line, and shows how the file ended."""
+"""A character that no text holds. It follows the last line, to show a quote that is left open."""
 
 # A circuit's line as WKT is far longer than the default limit.
 csv.field_size_limit(limits.LINE_CHARACTERS)
 
 
-def open_delimited(path: Path, name: str, encoding: str, layout: Layout, told: Format) -> Table:
+def open_delimited(path: Path, name: str, encoding: str, layout: Layout) -> Table:
+    settings = layout.settings
     if layout.kind != "weather":
         _refuse_too_many_lines(path, name)
     lines = partial(_lines, path, name, encoding)
-    top = [line[:100_000] for line in islice(lines(), HEADER_SEARCH_ROWS + (told.header_row or 0))]
-    starts = range(len(top)) if told.header_row is None else [max(told.header_row - 1, 0)]
-    choices = [(start, mark) for start in starts for mark in told.separator or ",;\t|"]
-    rows: list[list[str]] = [next(_reader(top[start:], mark, told), []) for start, mark in choices]
+    top = [
+        line[:100_000] for line in islice(lines(), HEADER_SEARCH_ROWS + (settings.header_row or 0))
+    ]
+    starts = range(len(top)) if settings.header_row is None else [max(settings.header_row - 1, 0)]
+    choices = [(start, mark) for start in starts for mark in settings.separator or ",;\t|"]
+    rows: list[list[str]] = [
+        next(_reader(top[start:], mark, settings), []) for start, mark in choices
+    ]
     best = layout.find_header(rows)
     (start, separator), header = choices[best], rows[best]
-    records = _reader(top[start:], separator, told)
-    if told.header_row == 0:
+    records = _reader(top[start:], separator, settings)
+    if settings.header_row == 0:
         header = [str(number + 1) for number in range(len(header))]
     else:
         next(records, None)
@@ -47,22 +51,22 @@ def open_delimited(path: Path, name: str, encoding: str, layout: Layout, told: F
     table: Table = Table(
         name,
         tuple(header),
-        lambda: _batches(lines, done, separator, table),
+        lambda: _batches(islice(lines(), done, None), done + 1, separator, table),
         row_word="line",
         decimal_mark="." if separator == "," else None,
-        above=list(_reader(top[:start], separator, told)),
+        above=list(_reader(top[:start], separator, settings)),
         below=(done + 1, next(records, [])),
-        settings=told,
+        settings=settings,
     )
     if start:
         table.remark(f"The header is on line {start + 1}; the lines above are no records.")
-    if not encoding.startswith("utf") and not told.encoding:
+    if not encoding.startswith("utf") and not settings.encoding:
         table.remark("The file is not UTF-8, and is read as Windows-1252.")
     return table
 
 
 def _refuse_too_many_lines(path: Path, name: str) -> None:
-    """Counting them takes a second, where reading as many records would take minutes."""
+    """Count the lines, which takes a second where reading too many would take minutes."""
     count = -HEADER_SEARCH_ROWS
     with open_bytes(path) as stream:
         while block := stream.read(2**20):
@@ -70,9 +74,13 @@ def _refuse_too_many_lines(path: Path, name: str) -> None:
             limits.refuse_past(limits.RECORDS, count, "records", name)
 
 
-def _reader(lines: Iterable[str], separator: str, told: Format) -> Any:
-    quote = '"' if told.quote is None else told.quote
-    return csv.reader(lines, delimiter=separator, quotechar=quote or None, skipinitialspace=True)
+def _quote(settings: Format) -> str:
+    return '"' if settings.quote is None else settings.quote
+
+
+def _reader(lines: Iterable[str], separator: str, settings: Format) -> Any:
+    quote = _quote(settings) or None
+    return csv.reader(lines, delimiter=separator, quotechar=quote, skipinitialspace=True)
 
 
 def _lines(path: Path, name: str, encoding: str) -> Iterator[str]:
@@ -85,41 +93,60 @@ def _lines(path: Path, name: str, encoding: str) -> Iterator[str]:
 
 
 def _batches(
-    lines: Callable[[], Iterator[str]], done: int, separator: str, table: Table
+    lines: Iterator[str], number: int, separator: str, table: Table
 ) -> Iterator[pl.DataFrame]:
-    width = len(table.columns)
-    reader = _reader(chain(islice(lines(), done, None), [_END]), separator, table.settings)
-    is_last = False
-    while not is_last:
-        # One flat list, as a list for each row keeps the garbage collector busy.
-        cells: list[str] = []
-        first, ends, last_lines = done + reader.line_num + 1, [], []
-        try:
-            for row in islice(reader, BATCH_CELLS // width + 1):
-                cells += row
-                ends.append(len(cells))
-                last_lines.append(reader.line_num)
-        except csv.Error as error:
-            raise _unclosed(f"{table.place(first)} or below") from error
-        below = pl.col("next").shift(fill_value=first)
-        rows = pl.DataFrame({"end": ends, "next": pl.Series(last_lines) + done + 1}).select(
-            below.alias(ROW),
-            start=pl.col("end").shift(fill_value=0),
-            count=pl.col("end") - pl.col("end").shift(fill_value=0),
-            breaks=pl.col("next") - below - 1,
-        )
-        is_last = bool(row) and row[-1].endswith(_END)
-        if is_last and row != [_END]:
-            raise _unclosed(table.place(rows[ROW][-1]))
-        rows = rows.head(len(rows) - is_last)
-        is_short = is_last and len(rows) > 0 and 0 < rows["count"][-1] < width
-        is_cut = is_short and not deque(lines(), maxlen=1)[0].endswith("\n")
-        _check_rows(rows, cells, separator, table, is_cut=is_cut)
-        texts, start = pl.Series(cells, dtype=pl.String), pl.col("start")
+    """The cells of the lines, the first of which has this number."""
+    width, quote = len(table.columns), _quote(table.settings)
+    while block := list(islice(lines, BATCH_CELLS // width + 1)):
+        texts = pl.Series(block)
+        if separator == " " or (quote and texts.str.contains(quote, literal=True).any()):
+            cells, rows = _parsed(block, lines, number, separator, table)
+        else:  # Without quotes each line is a record, and Polars splits it several times faster.
+            split = texts.str.strip_suffix("\n").str.split(separator)
+            cells = split.explode()
+            rows = numbered(split.list.len().to_frame("count"), number).with_columns(breaks=0)
+        rows = rows.with_columns(start=pl.col("count").cum_sum() - pl.col("count"))
+        _check_rows(rows, cells, separator, table, is_ended=block[-1].endswith("\n"))
         places = rows.select(
-            pl.when(pl.col("count") > n).then(start + n).alias(str(n)) for n in range(width)
+            pl.when(pl.col("count") > n).then(pl.col("start") + n).alias(str(n))
+            for n in range(width)
         )
-        yield rows.select(ROW, **{place.name: texts.gather(place) for place in places})
+        yield rows.select(ROW, **{place.name: cells.gather(place) for place in places})
+        number += len(block)
+
+
+def _parsed(
+    block: list[str], later: Iterator[str], number: int, separator: str, table: Table
+) -> tuple[pl.Series, pl.DataFrame]:
+    """All cells of a block of lines, and each record's ROW, `count` of cells and line `breaks`.
+
+    A quoted cell that is open at the block's end draws later lines into the block.
+    """
+
+    def lines() -> Iterator[str]:
+        yield from block
+        for line in later:
+            block.append(line)
+            yield line
+        yield _END
+
+    reader = _reader(lines(), separator, table.settings)
+    # One flat list, as a list for each row keeps the garbage collector busy.
+    cells: list[str] = []
+    counts, starts = [], [0]
+    try:
+        while reader.line_num < len(block):
+            row = next(reader)
+            cells += row
+            counts.append(len(row))
+            starts.append(reader.line_num)
+    except csv.Error as error:
+        raise _unclosed(f"{table.place(number + starts[-1])} or below") from error
+    if reader.line_num > len(block):
+        raise _unclosed(table.place(number + starts[-2]))
+    firsts = pl.Series(starts) + number
+    rows = pl.DataFrame({ROW: firsts[:-1], "count": counts, "breaks": firsts.diff()[1:] - 1})
+    return pl.Series(cells, dtype=pl.String), rows
 
 
 def _unclosed(place: str) -> UndeclaredError:
@@ -131,13 +158,14 @@ def _unclosed(place: str) -> UndeclaredError:
 
 
 def _check_rows(
-    rows: pl.DataFrame, cells: list[str], separator: str, table: Table, *, is_cut: bool
+    rows: pl.DataFrame, cells: pl.Series, separator: str, table: Table, *, is_ended: bool
 ) -> None:
     width = len(table.columns)
     odd = rows.filter((pl.col("count") != width) | (pl.col("breaks") > 0))
-    for number, start, count, breaks in odd.iter_rows():
-        row = cells[start : start + count]
-        if not row or re.match(NOTE, row[0]):
+    texts = cells.to_list() if len(odd) else []
+    for number, start, count, breaks in odd[ROW, "start", "count", "breaks"].iter_rows():
+        row = texts[start : start + count]
+        if not row or re.match(NOTE, row[0].lstrip(" ")):
             continue
         swallowed = sum(cell.count(separator) for cell in row if "\n" in cell)
         if swallowed == breaks * (width - 1) > 1 and table.settings.quote is None:
@@ -151,7 +179,7 @@ def _check_rows(
                 f"{table.place(number)} has {count} cells, but the header has {width}. Put quotes "
                 "around any cell that holds the separator."
             )
-        if is_cut and number == rows[ROW][-1] and any(row):
+        if not is_ended and number == rows[ROW][-1] and count < width and "".join(row).strip(" "):
             raise InputError(
                 f"{table.place(number)}: the file ends after {count} of {width} cells, so it looks "
                 "cut off. Export it again, or end the line with a line break if it is whole."

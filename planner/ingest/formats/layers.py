@@ -17,12 +17,13 @@ from numpy.typing import NDArray
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from planner.common.errors import InputError
+from planner.common.text import encoding_of
 from planner.ingest.files import shapefile_companions
 from planner.ingest.formats import limits
-from planner.ingest.formats.layout import Layout, Part
+from planner.ingest.formats.containers import refusing_damage
+from planner.ingest.formats.layout import Layout
 from planner.ingest.formats.publishers import HEADERS
-from planner.ingest.formats.table import Table, WrongTableError, numbered
-from planner.ingest.formats.text import find_encoding
+from planner.ingest.formats.table import Openers, Table, WrongTableError, numbered
 
 # GDAL is told the driver, as others that read JSON follow references to the network.
 _JSON_DRIVERS = {
@@ -40,8 +41,8 @@ _JSON_FAULTS = {
 }
 
 
-def json_layers(text: str, copy: Path, name: str, layout: Layout) -> list[Part]:
-    """GDAL reads a `copy` in UTF-8. It passes over some damage, and misplaces the rest."""
+def json_layers(text: str, copy: Path, name: str, layout: Layout) -> Openers:
+    """The layers of JSON text, checked for damage that GDAL misses in its UTF-8 `copy`."""
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -64,10 +65,9 @@ def json_layers(text: str, copy: Path, name: str, layout: Layout) -> list[Part]:
         return gis_layers(source, name, layout, fid)
     if driver == "ESRIJSON" and _retyped_as_text(members.get("fields"), features):
         copy.write_text(json.dumps(document), "utf-8")
-    options = {"DATE_AS_STRING": "YES"} if driver == "GeoJSON" else {}
-    (part,) = gis_layers(source, name, layout, fid, **options)
+    options: dict[str, str | None] = {"DATE_AS_STRING": "YES"} if driver == "GeoJSON" else {}
     are_drawn = pl.Series(map(_is_drawn, features), dtype=pl.Boolean)
-    return [Part("", lambda: _accounted_for(part.open(), are_drawn))]
+    return {"": lambda: _accounted_for(_open(source, 0, name, layout, fid, options), are_drawn)}
 
 
 def _retyped_as_text(fields: object, features: list[object]) -> bool:
@@ -93,8 +93,8 @@ def _is_drawn(feature: object) -> bool:
 
 
 def _accounted_for(table: Table, are_drawn: pl.Series) -> Table:
-    """GDAL leaves out a feature that it cannot read, and empties such a geometry."""
-    cells = next(table.batches(), pl.DataFrame())
+    """The layer, checked for the features that GDAL drops and the shapes that it empties."""
+    cells = table.first
     if len(cells) != len(are_drawn) or (are_drawn.any() and "geometry" not in table.columns):
         raise InputError(f"{table.name}: some of its features cannot be read. Export it again.")
     if not are_drawn.any():
@@ -104,8 +104,8 @@ def _accounted_for(table: Table, are_drawn: pl.Series) -> Table:
     return replace(table, batches=lambda: iter([marked]))
 
 
-def shapefile_layers(path: Path, name: str, layout: Layout, encoding: str | None) -> list[Part]:
-    """GDAL reads what is left of a shapefile that is cut off, and says nothing."""
+def shapefile_layers(path: Path, name: str, layout: Layout) -> Openers:
+    """The layer of a shapefile, checked for being cut off, of which GDAL says nothing."""
     companions = {file.suffix.lower(): file for file in shapefile_companions(path)}
     if missing := sorted({".dbf", ".shx"} - companions.keys()):
         raise InputError(
@@ -121,28 +121,32 @@ def shapefile_layers(path: Path, name: str, layout: Layout, encoding: str | None
             stated = header_bytes + records * record_bytes
         if file.stat().st_size < stated:
             raise InputError(f"{name}: its {file.suffix} is cut off. Copy or export it again.")
+    encoding = layout.settings.encoding
     # These two codes in a .dbf name no encoding, and GDAL would assume Latin-1.
     if not encoding and ".cpg" not in companions and start[29] in (0, 0x57):
-        encoding = find_encoding(companions[".dbf"], header_bytes).removesuffix("-sig")
+        with companions[".dbf"].open("rb") as stream:
+            cells = stream.read(limits.ENCODING_BYTES)[header_bytes:]
+        encoding = encoding_of(cells).removesuffix("-sig")
     return gis_layers(str(path), name, layout, encoding=encoding)
 
 
 def gis_layers(
     source: str, name: str, layout: Layout, fid: str = "", **options: str | None
-) -> list[Part]:
+) -> Openers:
     with _reading(name):
         layers = [str(layer) for layer, _ in pyogrio.list_layers(source)]
     if not layers:
         raise InputError(f"{name} has no layer. Export it again, or take it out of the inputs.")
-    names = [f'{name}, layer "{layer}"' for layer in layers] if layers[1:] else [name]
-    return [
-        Part(layer if layers[1:] else "", partial(_open, source, layer, name, layout, fid, options))
-        for layer, name in zip(layers, names, strict=True)
-    ]
+    if len(layers) == 1:
+        return {"": partial(_open, source, 0, name, layout, fid, options)}
+    return {
+        layer: partial(_open, source, at, f'{name}, layer "{layer}"', layout, fid, options)
+        for at, layer in enumerate(layers)
+    }
 
 
 def _open(
-    source: str, layer: str, name: str, layout: Layout, fid: str, options: dict[str, str | None]
+    source: str, layer: int, name: str, layout: Layout, fid: str, options: dict[str, str | None]
 ) -> Table:
     with _reading(name):
         about = pyogrio.read_info(source, layer, **options)
@@ -172,14 +176,8 @@ def _open(
     # GeoPackage has stand-ins for "none", named "Undefined geographic SRS" and the like.
     crs = None if "undefined" in (about["crs"] or "").lower()[:40] else about["crs"]
     names = (*(whole.get(cell, cell) for cell in header), *([fid] if has_fid else []))
-    table = Table(
-        name,
-        names,
-        lambda: iter([cells()]),
-        "feature",
-        title="" if layer == "map" else layer,
-        crs=crs,
-    )
+    title = "" if about["layer_name"] == "map" else about["layer_name"]
+    table = Table(name, names, lambda: iter([cells()]), "feature", title=title, crs=crs)
     for cut, column in whole.items():
         table.remark(f"{cut} is read as {column}, as a shapefile cuts names to ten characters.")
     return table
@@ -193,10 +191,8 @@ def _series(values: NDArray[np.generic]) -> pl.Series:
 
 @contextmanager
 def _reading(name: str) -> Iterator[list[warnings.WarningMessage]]:
-    try:
-        with warnings.catch_warnings(record=True, action="always") as complaints:
-            yield complaints
-    except (DataSourceError, DataLayerError) as error:
-        raise InputError(
-            f"{name} is a GIS file that is cut off or damaged. Copy or export it again."
-        ) from error
+    with (
+        refusing_damage((DataSourceError, DataLayerError), name, "a GIS file"),
+        warnings.catch_warnings(record=True, action="always") as complaints,
+    ):
+        yield complaints

@@ -2,11 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 from planner.ingest.formats import limits
+from planner.ingest.formats.publishers import HEADERS, LAYOUTS, Format
 from planner.ingest.formats.table import Table
 
 HEADER_SEARCH_ROWS = 100
@@ -30,13 +31,11 @@ class Layout:
     kind: str
     columns: tuple[str, ...]
     needs: tuple[tuple[str, ...], ...]
-    """Each need is met by any one of its choices, such as "latitude and longitude"."""
+    """The columns that a table must have. Any one choice meets a need, such as "x and y"."""
     aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """Other headers for a column, the most telling first."""
-    renames: Mapping[str, str] = field(default_factory=dict)
-    """The user's names for headers, which outrank all others."""
-    constants: tuple[str, ...] = ()
-    """The columns that the user gives in place of the file."""
+    settings: Format = field(default_factory=Format)
+    """The declaration of the file at hand, whose names for headers outrank all others."""
     foreign: tuple[str, ...] = ()
     """Columns that give away a file of another kind, though it meets the needs."""
     qualify: Callable[[Sequence[str], Sequence[str]], Sequence[str]] = lambda header, _: header
@@ -56,7 +55,7 @@ class Layout:
 
     def name_columns(self, header: Sequence[str], above: Sequence[str] = ()) -> list[str]:
         """The product's name for each header; a column's own name outranks an alias."""
-        renames = {letters(old): new for old, new in self.renames.items()}
+        renames = {letters(old): new for old, new in self.settings.columns.items()}
         header = [
             cell if letters(cell) in renames else self._bare(cell)
             for cell in self.qualify(header, above)
@@ -93,17 +92,13 @@ class Layout:
         return whole
 
     def _bare(self, cell: str) -> str:
-        """Only a known column loses its gloss: in "Slope (degrees)" it is part of the name."""
+        """A known header without its gloss. In the unknown "Slope (degrees)", that is kept."""
         bare = _GLOSS.sub("", ZONE.sub("", cell[:200]))
         return bare if letters(bare) in self.spellings else cell
 
     def unmet_needs(self, names: Sequence[str]) -> list[tuple[str, ...]]:
-        present = {*names, *self.constants}
-        return [
-            choices
-            for choices in self.needs
-            if not any(set(choice.split(" and ")) <= present for choice in choices)
-        ]
+        present = {*names, *self.settings.constants}
+        return [choices for choices in self.needs if not first_met(choices, present)]
 
     def find_header(self, rows: Sequence[Sequence[str]]) -> int:
         """The index of the row that meets the needs best, or of the nearest miss."""
@@ -118,13 +113,23 @@ class Layout:
         return merits.index(max(merits))
 
 
-@dataclass(frozen=True)
-class Part:
-    """A table that a file may hold."""
+def layout_of(kind: str) -> Layout:
+    """The layout of a kind of input, as layouts.toml gives it."""
+    row = LAYOUTS[kind]
+    aliases: dict[str, list[str]] = {}
+    for group in row["headers"]:
+        for name, headers in HEADERS[group].items():
+            aliases.setdefault(name, []).extend(headers)
+    needs = tuple(tuple(need.split(", or ")) for need in row["needs"])
+    return Layout(
+        kind, tuple(row["columns"]), needs, aliases, foreign=tuple(row.get("foreign", ()))
+    )
 
-    sheet: str
-    open: Callable[[], Table]
-    is_hidden: bool = False
+
+def first_met(choices: Iterable[str], columns: Collection[str]) -> list[str]:
+    """The columns of the first choice, such as "x and y", that are all present; else none."""
+    parts = (choice.split(" and ") for choice in choices)
+    return next((names for names in parts if set(names) <= set(columns)), [])
 
 
 @lru_cache(maxsize=4096)

@@ -38,10 +38,10 @@ class Money:
     has_currency: bool
     scale: float
     miles: float | None
-    """The length that one amount pays for, if it is by length."""
+    """The miles that one amount pays for, if it is a price by length."""
 
     def factor(self, target: str) -> float | None:
-        """What turns an amount into the target's unit; None if it is of another dimension."""
+        """The factor from an amount to the target's unit; None if that is of another dimension."""
         if target == DOLLARS:
             return None if self.miles else self.scale
         return self.scale / (self.miles or 1)
@@ -76,7 +76,7 @@ def is_unit(text: str) -> bool:
 
 
 def is_scaled(text: str) -> bool:
-    """Whether it is a unit of money other than dollars, or dollars a mile."""
+    """Whether the text is a unit of money other than dollars, or dollars a mile."""
     return is_unit(text) and read_money(text).factor(PER_MILE) != 1
 
 

@@ -3,32 +3,36 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache, partial
-
-import polars as pl
+from functools import partial
 
 from planner.common.errors import InputError
-from planner.ingest.formats import limits, money, totals, units
-from planner.ingest.formats.conventions import as_text
+from planner.ingest.formats import limits, money, units
 from planner.ingest.formats.layout import ZONE, Layout, letters, snake_case
-from planner.ingest.formats.non_records import records_among, refuse_unplaced_scale, row_of_units
 from planner.ingest.formats.publishers import FORMATS, HEADERS, Format
-from planner.ingest.formats.table import ROW, Blank, Table, UndeclaredError, WrongTableError
+from planner.ingest.formats.records import records_of, refuse_unplaced_scale, row_of_units
+from planner.ingest.formats.table import (
+    Blank,
+    Table,
+    UndeclaredError,
+    WrongTableError,
+    as_text,
+)
+from planner.ingest.formats.totals import without_totals
 
 _HEADERS_LISTED = 60
-_OF_UNITS = re.compile(r"(\w+_)?(units?|scale|currency|uom)")
 _NO_UNIT = ("-", "text", "count", "unit", "units", "optional", "required", "deg", "degrees", "°")
 
 
-def named(table: Table, layout: Layout, told: Format) -> Table:
-    """Or an error, if the header does not fit the layout."""
+def named(table: Table, layout: Layout) -> Table:
+    """The table's records in the product's columns. A header that does not fit is refused."""
     limits.refuse_past(limits.COLUMNS, len(table.columns), "columns", table.name)
-    told = told if told.format else _recognized(table, layout.kind).overlaid(told)
-    if told.title:
-        table.remark(f"The file is read as {told.title} ({told.format}).")
+    settings = table.settings if table.settings.format else layout.settings
+    settings = settings if settings.format else _recognized(table, layout.kind).overlaid(settings)
+    if settings.title:
+        table.remark(f"The file is read as {settings.title} ({settings.format}).")
     title = table.title or " ".join(cell for row in table.above for cell in row if cell)
-    table = replace(table, settings=told, title=title, kind=layout.kind)
-    layout = replace(layout, renames=told.columns, constants=tuple(told.constants))
+    table = replace(table, settings=settings, title=title, kind=layout.kind)
+    layout = replace(layout, settings=settings)
     names = layout.name_columns(table.columns, table.above[-1] if table.above else ())
     keys = [at for at, name in enumerate(names) if name in layout.key_columns]
     try:
@@ -37,20 +41,18 @@ def named(table: Table, layout: Layout, told: Format) -> Table:
         _refuse_misfit(table, layout, names)
     positions = _positions(table, layout, names)
     refuse_unplaced_scale(table, money.scale_in(f"{title} {table.sheet}"))
-    columns = tuple({**positions, **told.constants})
-    prepare = partial(_prepared, table, names, keys, positions)
-    ready = replace(table, columns=columns, batches=lambda: map(prepare, table.batches()))
-    return (
-        totals.without_totals(ready, layout.key_columns) if layout.kind in totals.KINDS else ready
+    records = partial(records_of, table, names, keys, positions)
+    return without_totals(
+        table.mapped(records, [*positions, *settings.constants]), layout.key_columns
     )
 
 
 def _recognized(table: Table, kind: str) -> Format:
-    first = cache(lambda: next(table.batches(), pl.DataFrame()))
+    """The publisher's format whose signs the table shows, or else a plain one."""
 
     def shows(header: str, cell: str) -> bool:
         places = [str(at) for at, c in enumerate(table.columns) if re.fullmatch(header, letters(c))]
-        cells = (as_text(first()[at]) for at in places if at in first().columns)
+        cells = (as_text(table.first[at]) for at in places if at in table.first.columns)
         return any(texts.str.contains(cell).any() for texts in cells) if cell else bool(places)
 
     for each in FORMATS.values():
@@ -84,22 +86,22 @@ def _refuse_misfit(table: Table, layout: Layout, names: Sequence[str]) -> None:
         )
 
 
-def _quantities(layout: Layout, told: Format) -> dict[str, str]:
+def _quantities(layout: Layout) -> dict[str, str]:
     """The column for the letters of each header that names one once its unit is known."""
     columns = [name for name in (*layout.columns, *layout.aliases) if units.unit_of(name)]
     found = {letters(name.rpartition("_")[0]): name for name in columns if name != "risk_share"}
     for name in columns:
         found |= dict.fromkeys(map(letters, HEADERS["quantities"].get(name, ())), name)
     found |= {known: name for known, name in layout.spellings.items() if name in columns}
-    return found | {letters(header): name for header, (name, _) in told.headers.items()}
+    return found | {letters(header): name for header, (name, _) in layout.settings.headers.items()}
 
 
 def _note_units(table: Table, layout: Layout, names: list[str], row: dict[int, str]) -> None:
     """Note each column's unit or time zone. A header such as "Temp (°F)" gets its name here."""
-    told, known = table.settings, _quantities(layout, table.settings)
-    declared = {letters(column): unit for column, unit in told.units.items()}
-    published = {letters(header): unit for header, (_, unit) in told.headers.items()}
-    settled = {"", *layout.columns, *told.columns.values()}
+    settings, known = table.settings, _quantities(layout)
+    declared = {letters(column): unit for column, unit in settings.units.items()}
+    published = {letters(header): unit for header, (_, unit) in settings.headers.items()}
+    settled = {"", *layout.columns, *settings.columns.values()}
     for at, cell in enumerate(table.columns):
         words = units.split_unit(cell)[0]
         name = known.get(letters(cell)) or known.get(letters(words)) or names[at]
@@ -174,7 +176,7 @@ def _money_unit(table: Table, header: str, name: str, *, has_row: bool) -> str |
 
 def _positions(table: Table, layout: Layout, names: Sequence[str]) -> dict[str, int]:
     positions: dict[str, int] = {}
-    told, unread = table.settings, []
+    settings, unread = table.settings, []
     for at, (cell, name) in enumerate(zip(table.columns, names, strict=True)):
         if name in positions and name in layout.columns:
             first = table.columns[positions[name]]
@@ -184,45 +186,14 @@ def _positions(table: Table, layout: Layout, names: Sequence[str]) -> dict[str, 
                 f"{name}. Rename or remove one of them.",
                 **({"columns": {either: ""}} if cell != first else {}),
             )
-        if name and (told.reads_other_columns or name in {*layout.columns, *told.columns.values()}):
+        if name and (
+            settings.reads_other_columns or name in {*layout.columns, *settings.columns.values()}
+        ):
             while name in positions:
                 name += "_again"
             positions[name], table.headers[name] = at, cell
-        elif told.header_row != 0 and (name or not (cell.isascii() or snake_case(cell))):
+        elif settings.header_row != 0 and (name or not (cell.isascii() or snake_case(cell))):
             unread.append(cell)
     if unread:
         table.remark(f"Not read, unless named in `columns`: {', '.join(unread)}.")
     return positions
-
-
-def _prepared(
-    table: Table, names: list[str], keys: list[int], positions: dict[str, int], cells: pl.DataFrame
-) -> pl.DataFrame:
-    told = table.settings
-    if table.below:
-        cells = records_among(cells, table, keys)
-    for at, (header, name) in enumerate(zip(table.columns, names, strict=True)):
-        column, own = cells[str(at)], (letters(header), letters(name))
-        if not header.strip() and not name and column.count():
-            table.remark(f"Column {at + 1} has no name, and is not read.")
-        for is_kept, rules in ((True, told.keep_rows), (False, told.skip_rows)):
-            for listed in (listed for key, listed in rules.items() if letters(key) in own):
-                keeps = as_text(column).is_in(listed).fill_null(False) == is_kept
-                table.remark_on_rows(f"Skipped for their {header}", cells[ROW].filter(~keeps))
-                cells, column = cells.filter(keeps), column.filter(keeps)
-        for meanings in (each for key, each in told.values.items() if letters(key) in own):
-            column = as_text(column).replace(meanings)
-        if told.no_data and name in positions and column.dtype != pl.Binary:
-            codes, texts = pl.Series(told.no_data), as_text(column)
-            numbers = codes.cast(pl.Float64, strict=False).implode()
-            is_code = texts.cast(pl.Float64, strict=False).is_in(numbers).fill_null(False)
-            column = column.set(is_code | texts.is_in(told.no_data).fill_null(False), None)
-        if _OF_UNITS.fullmatch(name):
-            cells_shown = as_text(column).drop_nulls().unique(maintain_order=True).head(100)
-            refuse_unplaced_scale(table, next(filter(money.is_scaled, cells_shown), None))
-        cells = cells.with_columns(column)
-    cells = cells.select(ROW, **{name: str(at) for name, at in positions.items()})
-    for name, value in told.constants.items():
-        given = pl.lit(as_text(cells[name])) if name in positions else pl.lit(None)
-        cells = cells.with_columns(pl.coalesce(given, pl.lit(value)).alias(name))
-    return cells

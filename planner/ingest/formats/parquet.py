@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -11,13 +11,15 @@ import pyarrow.parquet as pq
 
 from planner.common.errors import InputError
 from planner.ingest.formats import limits
+from planner.ingest.formats.containers import refusing_damage
 from planner.ingest.formats.table import Table, numbered
 
 BATCH_ROWS = 500_000
 
 
 def open_parquet(path: Path, name: str, kind: str) -> Table:
-    with _parquet_file(path, name) as file:
+    readable = partial(refusing_damage, (pa.ArrowException, OSError), name, "a Parquet file")
+    with readable(), pq.ParquetFile(path) as file:
         limits.refuse_past(limits.most_records(kind), file.metadata.num_rows, "records", name)
         schema = file.schema_arrow
     geometry, crs = _geometry_column(schema, name)
@@ -25,7 +27,7 @@ def open_parquet(path: Path, name: str, kind: str) -> Table:
 
     def batches() -> Iterator[pl.DataFrame]:
         done = 0
-        with _parquet_file(path, name) as file:
+        with readable(), pq.ParquetFile(path, pre_buffer=False) as file:
             for batch in file.iter_batches(BATCH_ROWS):
                 cells = pl.DataFrame({str(at): _plain(batch[at]) for at in range(len(header))})
                 yield numbered(cells, done + 1)
@@ -50,16 +52,5 @@ def _geometry_column(schema: pa.Schema, name: str) -> tuple[str | None, str | No
 
 
 def _plain(cells: pa.Array) -> pa.Array:
-    """Without the extension type that GeoArrow puts on geometry."""
+    """The cells without the extension type that GeoArrow puts on geometry."""
     return cells.storage if isinstance(cells, pa.ExtensionArray) else cells
-
-
-@contextmanager
-def _parquet_file(path: Path, name: str) -> Iterator[pq.ParquetFile]:
-    try:
-        with pq.ParquetFile(path, pre_buffer=False) as file:
-            yield file
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(
-            f"{name} is a Parquet file that is cut off or damaged. Copy or export it again."
-        ) from error

@@ -10,27 +10,26 @@ import shapely
 from planner.common.arrays import Floats, Shapes
 from planner.common.errors import InputError
 from planner.ingest.formats import limits
-from planner.ingest.formats.publishers import HEADERS
+from planner.ingest.formats.layout import first_met
 from planner.ingest.formats.rows import Rows
 from planner.ingest.formats.table import Blank, Table, UndeclaredError
 
 POSITION_COLUMNS = ("latitude", "longitude", "x", "y", "geometry")
-POSITION_ALIASES = HEADERS["position"]
 POSITION_CHOICES = ("latitude and longitude", "x and y", "geometry")
 POINT = (shapely.GeometryType.POINT,)
 POLYGONS = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 # Wider than any utility, and less than a lost sign or digit moves a place in America.
-_STRAY_M = 2_500_000
+_OUTLIER_M = 2_500_000
 # A byte order and a collection's type, with or without a flag for Z, M or an SRID.
 _WKB_COLLECTION = "(?i)01(0[4-79a-c]00|e[c-f]03|d[4-7]07|b[c-f]0b)00.0|00.000000[4-7]0000"
 
 
 def has_position(table: Table) -> bool:
-    return any(set(choice.split(" and ")) <= set(table.columns) for choice in POSITION_CHOICES)
+    return bool(first_met(POSITION_CHOICES, table.columns))
 
 
 def read_coordinates(rows: Rows) -> tuple[pl.Series, pl.Series]:
-    """Latitude and longitude, both or neither."""
+    """Each record's latitude and longitude in degrees, both or neither."""
     latitude, longitude = _stated_degrees(rows)
     latitude = rows.narrow(latitude, latitude.abs() <= 90, "is not between -90 and 90")
     longitude = rows.narrow(longitude, longitude.is_between(-180, 360), "is not in degrees")
@@ -45,7 +44,7 @@ def read_coordinates(rows: Rows) -> tuple[pl.Series, pl.Series]:
 
 
 def _stated_degrees(rows: Rows) -> tuple[pl.Series, pl.Series]:
-    """x and y count only in a table that gives its positions in no other way."""
+    """Latitude and longitude as stated, or from x and y in a table with no other position."""
     columns = set(rows.table.columns)
     if {"x", "y"} <= columns and not {"latitude", "longitude", "geometry"} & columns:
         rows.rewrite("longitude", rows.cells("x"))
@@ -64,19 +63,19 @@ def _stated_degrees(rows: Rows) -> tuple[pl.Series, pl.Series]:
     )
 
 
-def without_strays(
+def without_outliers(
     rows: Rows, latitude: pl.Series, longitude: pl.Series
 ) -> tuple[pl.Series, pl.Series]:
-    """Without the few positions that are a continent away from the others."""
+    """The positions without those few that are a continent away from the others."""
     axes = pl.DataFrame(earth_centred(latitude, longitude))
     squares = pl.sum_horizontal((pl.all() - pl.all().median()) ** 2)
-    is_stray = axes.select(squares > _STRAY_M**2).to_series()
-    if 3 * is_stray.sum() > latitude.count():
+    is_far = axes.select(squares > _OUTLIER_M**2).to_series()
+    if 3 * is_far.sum() > latitude.count():
         return latitude, longitude
     is_shape = rows.cells("longitude").is_null()
-    rows.flag("geometry", is_stray & is_shape, "lies far from the file's other places")
-    rows.flag("longitude", is_stray & ~is_shape, "with its latitude lies far from the other places")
-    return latitude.set(is_stray, None), longitude.set(is_stray, None)
+    rows.flag("geometry", is_far & is_shape, "lies far from the file's other places")
+    rows.flag("longitude", is_far & ~is_shape, "with its latitude lies far from the other places")
+    return latitude.set(is_far, None), longitude.set(is_far, None)
 
 
 def read_point(rows: Rows, *, may_be_area: bool = False) -> tuple[pl.Series, pl.Series]:
@@ -105,11 +104,9 @@ def read_shapes(rows: Rows, types: tuple[shapely.GeometryType, ...], wanted: str
         ) from error
     crs = rows.table.crs or _stated_srid(rows)
     shapes[:] = shapely.transform(shapes, lambda vertices: to_degrees(vertices, crs, rows.table))
-    is_empty = shapely.is_empty(shapes)
-    is_wanted = np.isin(shapely.get_type_id(shapes), types)
-    for index in np.flatnonzero(
-        shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
-    ):
+    kinds, is_empty = shapely.get_type_id(shapes), shapely.is_empty(shapes)
+    is_wanted = np.isin(kinds, types)
+    for index in np.flatnonzero(kinds == shapely.GeometryType.GEOMETRYCOLLECTION):
         parts = shapely.get_parts(shapes[index])
         is_wanted[index] = types != POINT and np.isin(shapely.get_type_id(parts), types).all()
     vertices, owners = shapely.get_coordinates(shapes, return_index=True)
@@ -123,7 +120,7 @@ def read_shapes(rows: Rows, types: tuple[shapely.GeometryType, ...], wanted: str
 
 
 def earth_centred(latitude: pl.Series, longitude: pl.Series, prefix: str = "") -> list[pl.Series]:
-    """x_m, y_m and z_m: metres from the centre of the earth, at height 0."""
+    """The positions as x_m, y_m and z_m: metres from the centre of the earth, at height 0."""
     axes = _to_earth_centred().transform(
         longitude.to_numpy(), latitude.to_numpy(), np.zeros(len(latitude))
     )
@@ -154,7 +151,7 @@ def _stated_srid(rows: Rows) -> str | None:
 
 
 def _refuse_deep(cells: pl.Series, name: str) -> None:
-    """GEOS recurses without a limit, and a shape that is nested deeply ends the process."""
+    """Refuse a shape that is nested deeply, as GEOS would recurse until the process ends."""
     texts = cells.bin.encode("hex") if cells.dtype == pl.Binary else cells.cast(pl.String)
     for text in texts.filter(texts.str.count_matches(r"[(\[{]") > limits.NESTING):
         signs = np.frombuffer(text.encode(), np.uint8)

@@ -29,6 +29,7 @@ def _data(name: str) -> dict[str, dict[str, list[str]]]:
 
 HEADERS = _data("headers.toml") | _data("weather_headers.toml")
 HEADERS["quantities"] |= HEADERS.pop("weather_quantities")
+LAYOUTS = _data("layouts.toml")
 _ROWS = _data("publishers.toml")
 FORMATS = {
     name: Format.model_validate({**_ROWS.get(str(row.get("format")), {}), **row, "format": name})

@@ -1,9 +1,10 @@
 """A file as columns of cells, whatever its format."""
 
 import json
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
 
 import polars as pl
 
@@ -61,7 +62,7 @@ class Table:
     """
 
     name: str
-    """What messages call it."""
+    """The table's name in messages."""
     columns: tuple[str, ...]
     batches: Callable[[], Iterator[pl.DataFrame]]
     """Reads the table from its start, as frames of ROW and the columns."""
@@ -76,8 +77,9 @@ class Table:
     above: Sequence[Sequence[str]] = ()
     below: tuple[int, Sequence[str]] | None = None
     """In text and in sheets, the number and the cells of the row below the header."""
+    is_hidden: bool = False
     kind: str = ""
-    """The kind of input that it is read as."""
+    """The kind of input as which the table is read."""
     day_number_shift: int = 0
     """The days to add to a spreadsheet's day number, in a workbook that counts from 1904."""
     crs: str | None = None
@@ -90,12 +92,40 @@ class Table:
     settings: Format = field(default_factory=Format)
     remarks: dict[str, None] = field(default_factory=dict)
 
+    @property
+    def empty(self) -> pl.DataFrame:
+        """A batch without rows, since a file without records still has columns."""
+        return pl.DataFrame(schema={ROW: pl.Int64, **dict.fromkeys(self.columns, pl.String)})
+
+    @cached_property
+    def first(self) -> pl.DataFrame:
+        """The first batch, on which a reader judges what a column holds."""
+        return next(self.batches(), self.empty)
+
+    def header(self, column: str) -> str:
+        return self.headers.get(column, column)
+
+    def mapped(
+        self, change: Callable[[pl.DataFrame], pl.DataFrame], columns: Iterable[str] = ()
+    ) -> Self:
+        """The table with each batch changed, and with these columns if any are given."""
+        names = tuple(dict.fromkeys(columns)) or self.columns
+        return replace(self, columns=names, batches=lambda: map(change, self.batches()))
+
+    def renamed(self, names: dict[str, str]) -> Self:
+        """The table with new names for some columns, which keep their headers and zones."""
+        return replace(
+            self.mapped(lambda batch: batch.rename(names), (names.get(c, c) for c in self.columns)),
+            zones={names.get(name, name): zone for name, zone in self.zones.items()},
+            headers={names.get(name, name): header for name, header in self.headers.items()},
+        )
+
     def remark(self, text: str) -> None:
         """Tell the user something once, however often the file is read."""
         self.remarks[text] = None
 
     def warn(self, text: str) -> None:
-        """A remark on something that may change the plan. A run's checks repeat it."""
+        """Remark on something that may change the plan. A run's checks repeat it."""
         self.remark(f"Warning: {text}")
 
     def remark_on_rows(self, what: str, rows: pl.Series) -> None:
@@ -103,6 +133,12 @@ class Table:
             more = f" and {len(rows) - _ROWS_NAMED:,} more" if len(rows) > _ROWS_NAMED else ""
             listed = ", ".join(map(str, rows.head(_ROWS_NAMED)))
             self.remark(f"{what}: {self.row_word} {listed}{more}.")
+
+    def skip(self, batch: pl.DataFrame, is_skipped: pl.Series | pl.Expr, why: str) -> pl.DataFrame:
+        """The batch without some rows, with a remark that names them."""
+        rows = batch.select(pl.col(ROW).filter(is_skipped)).to_series()
+        self.remark_on_rows(f"Skipped {why}", rows)
+        return batch.filter(~is_skipped) if len(rows) else batch
 
     def remark_on_unread(self, read: Sequence[str]) -> None:
         if unread := [name for name in self.columns if name not in read]:
@@ -112,5 +148,36 @@ class Table:
         return f"{self.name}, {self.row_word} {row}"
 
 
+Openers = dict[str, Callable[[], Table]]
+"""What opens each table of a file, by the name of its sheet, layer or member of an archive."""
+
+
 def numbered(cells: pl.DataFrame, first: int = 1) -> pl.DataFrame:
     return cells.with_columns(pl.int_range(first, first + len(cells)).alias(ROW))
+
+
+def as_text(cells: pl.Series) -> pl.Series:
+    """Any cells as trimmed text, with null for none. The number 12.0 is "12"."""
+    if cells.dtype.is_nested() or cells.dtype == pl.Binary:
+        shown = [None if cell is None else str(cell) for cell in cells.to_list()]
+        return pl.Series(cells.name, shown, pl.String)
+    if cells.dtype.is_float():
+        return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    texts = cells.cast(pl.String)
+    if texts.str.contains(r"[^ -~]").any():
+        # Names that look the same are to match: one form of accents, and plain spaces.
+        texts = texts.str.normalize("NFC").str.replace_all(r"\p{Zs}", " ")
+        texts = texts.str.replace_all(r"[\x00\u200b\ufeff]", "")
+    texts = texts.str.strip_chars()
+    return texts.set((texts == "").fill_null(False), None)
+
+
+def matches(texts: pl.Series, pattern: str) -> pl.Series:
+    """Which texts hold the pattern. An empty cell does not."""
+    return texts.str.contains(pattern).fill_null(False)
+
+
+def column_of(batch: pl.DataFrame, name: str) -> pl.Series:
+    """A column's cells, which are all empty if the batch lacks it."""
+    absent = pl.repeat(None, len(batch), dtype=pl.String, eager=True).alias(name)
+    return batch.get_column(name, default=absent)

@@ -1,6 +1,7 @@
 """Units in headers and cells, and their conversion to the unit that ends a column's name."""
 
 import re
+from collections.abc import Mapping
 from functools import cache, lru_cache
 from typing import Any
 
@@ -10,7 +11,7 @@ from planner.ingest.formats import money
 from planner.ingest.formats.publishers import HEADERS
 
 Conversion = tuple[float, float]
-"""A scale and an offset."""
+"""The scale and the offset that take a number from one unit to another."""
 SAME = (1.0, 0.0)
 SHARE = "dimensionless"
 MONEY = (money.DOLLARS, money.PER_MILE)
@@ -41,7 +42,7 @@ def split_unit(header: str) -> tuple[str, str | None]:
 
 @lru_cache(maxsize=1024)
 def conversion(written: str, target: str | None) -> Conversion | None:
-    """None if the text is no unit, or one of another dimension. "0.1 mm" means tenths."""
+    """The conversion from a written unit, where "0.1 mm" is tenths; None if there is none."""
     factor, unit = re.findall(r"(?s)^\s*(?:(\d*\.?\d+) +(?=\D))?(.*?)\s*$", written)[0]
     # Dollars with a scale are converted even in a column whose name has no unit.
     if target in MONEY or (target is None and re.search(r"(?i)\$|usd|dollar", written)):
@@ -72,9 +73,15 @@ def _registry() -> Any:
     return pint.UnitRegistry()
 
 
-def converted(values: pl.Series, how: Conversion | None) -> pl.Series:
+def converted(
+    written: pl.Series, how: Conversion | None, typed: Mapping[Conversion, pl.Series] | None = None
+) -> pl.Series:
+    """Numbers in the column's unit. A unit that is `typed` in a cell outranks the column's."""
     # Further decimals are only the noise of converting.
-    return (values * how[0] + how[1]).round(9) if how and how != SAME else values
+    values = (written * how[0] + how[1]).round(9) if how and how != SAME else written
+    for own, has_it in (typed or {}).items():
+        values = converted(written, own).zip_with(has_it, values)
+    return values
 
 
 def split_cells(texts: pl.Series) -> tuple[pl.Series, dict[Conversion, pl.Series]]:
@@ -93,7 +100,7 @@ def split_cells(texts: pl.Series) -> tuple[pl.Series, dict[Conversion, pl.Series
 
 
 def durations(texts: pl.Series) -> pl.Series | None:
-    """Cells such as 26:00:00 in a column of hours or minutes. In hours, 26:00 will do."""
+    """The hours or minutes in cells such as 26:00:00. In a column of hours, 26:00 will do."""
     if (unit := unit_of(texts.name)) not in ("hour", "minute"):
         return None
     pattern = r"^(\d+):([0-5]\d)(?::([0-5]\d))" + ("?$" if unit == "hour" else "$")

@@ -14,9 +14,8 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from planner.common.errors import InputError
 from planner.ingest.formats import limits
-from planner.ingest.formats.layout import HEADER_SEARCH_ROWS, Layout, Part
-from planner.ingest.formats.publishers import Format
-from planner.ingest.formats.table import Table, WrongTableError, numbered
+from planner.ingest.formats.layout import HEADER_SEARCH_ROWS, Layout
+from planner.ingest.formats.table import Openers, Table, WrongTableError, numbered
 
 _FILLED_CELL = re.compile(
     rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"([^>]*)(?<!/)>\s*(<(?:\w+:)?f\b[^>]*>(?:[^<]*</[\w:]*f>)?)?'
@@ -29,20 +28,18 @@ Shown = dict[tuple[int, int], str]
 Show = Callable[[float], str]
 
 
-def workbook_sheets(path: Path, name: str, layout: Layout, told: Format) -> list[Part]:
+def workbook_sheets(path: Path, name: str, layout: Layout) -> Openers:
     try:
         shown, shift = _beyond_values(path, name) if zipfile.is_zipfile(path) else ({}, 0)
         with path.open("rb") as stream:  # The library would otherwise go by the file's name.
             book = CalamineWorkbook.from_filelike(stream)
-        return [
-            Part(
-                sheet.name,
-                partial(_open, book.get_sheet_by_index(at), shown, shift, name, layout, told),
-                is_hidden=sheet.visible != SheetVisibleEnum.Visible,
+        return {
+            sheet.name: partial(
+                _open, book.get_sheet_by_index(at), sheet, shown, shift, name, layout
             )
             for at, sheet in enumerate(book.sheets_metadata)
             if sheet.typ == SheetTypeEnum.WorkSheet
-        ]
+        }
     except (CalamineError, ParseError, LookupError, ValueError) as error:
         raise InputError(
             f"{name} is not a workbook that can be read: it may be damaged, or have a password. "
@@ -51,16 +48,16 @@ def workbook_sheets(path: Path, name: str, layout: Layout, told: Format) -> list
 
 
 def _open(
-    sheet: Any, shown: dict[str, Shown], shift: int, name: str, layout: Layout, told: Format
+    sheet: Any, about: Any, shown: dict[str, Shown], shift: int, name: str, layout: Layout
 ) -> Table:
     name = f'{name}, sheet "{sheet.name}"'
     rows = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
-    if len(rows) < (told.header_row or 1):
+    if len(rows) < (layout.settings.header_row or 1):
         raise WrongTableError(f"{name} is empty. Export it again, or leave it out.", -1)
     for (row, column), text in shown.get(sheet.name, {}).items():
         if row < len(rows) and column < len(rows[0]):
             rows[row][column] = text
-    done = told.header_row
+    done = layout.settings.header_row
     if done is None:
         done = layout.find_header(rows[:HEADER_SEARCH_ROWS]) + 1
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
@@ -75,6 +72,7 @@ def _open(
         tuple(header),
         lambda: iter([numbered(frame(), done + 1)]),
         row_word="row",
+        is_hidden=about.visible != SheetVisibleEnum.Visible,
         day_number_shift=shift,
         above=rows[: max(done - 1, 0)],
         below=(done + 1, rows[done] if done < len(rows) else []),
@@ -93,7 +91,7 @@ def _text(value: Any) -> str:
 
 
 def _beyond_values(path: Path, name: str) -> tuple[dict[str, Shown], int]:
-    """What calamine does not tell of an .xlsx file: formats, errors, idle formulas, its day 0."""
+    """The cells of an .xlsx file whose format, error or idle formula calamine hides; its day 0."""
     with zipfile.ZipFile(path) as archive:
         if "xl/workbook.xml" not in archive.namelist():
             return {}, 0

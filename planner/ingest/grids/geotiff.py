@@ -1,12 +1,13 @@
 """GeoTIFFs: what their bands hold, and their mean along each circuit."""
 
 import re
+import unicodedata
 import warnings
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 
 import numpy as np
@@ -20,16 +21,43 @@ from rasterio.windows import Window
 
 from planner.common.arrays import Floats, Ints
 from planner.common.errors import InputError
-from planner.ingest.grids.band_names import ELEVATION, Label, label
+from planner.ingest.formats.containers import format_of, refusing_damage
 
 MOST_BANDS = 5_000
 MOST_BLOCK_BYTES = 1_000_000_000
 
-_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _WINDOW_PIXELS = 512
 _UNDECLARED_NO_DATA = (-9999, -32768, -99999, -999999)
 _METERS_PER_FOOT = 0.3048
 _MODIS_DIVISOR = 10_000
+
+_ELEVATION = "elevation_m"
+_SUBJECTS = {
+    _ELEVATION: r"elev(ation)?|altitude|dem|dtm|nasadem|srtm[a-z]*|usgs_\d+_[ns]\d+[ew]\d+",
+    "ndvi": "ndvi",
+    "evi": "evi",
+}
+# Layers that are often named after the elevation model or the index from which they come.
+_DERIVED = "slope|aspect|hillshade|roughness|quality|qa|anomaly"
+_YEAR = r"(?:19|20)\d\d"
+_DATES = (
+    (rf"({_YEAR})[_.-](\d\d)[_.-](\d\d)", "%Y %m %d"),
+    (rf"({_YEAR})(\d\d)(\d\d)(?:t\d+z?)?", "%Y %m %d"),
+    (rf"(?:doy|(?<![a-z])a)?({_YEAR})_?(\d\d\d)(?:000000)?", "%Y %j"),
+    (rf"({_YEAR})[_.-]?(\d\d)", "%Y %m"),
+    (rf"({_YEAR})[_.-](\d)", "%Y %m"),
+    (rf"({_YEAR})[_. -]?([a-z]{{3}})[a-z]*", "%Y %b"),
+    (rf"(?<![a-z])([a-z]{{3}})[a-z]*[_. -]?({_YEAR})", "%b %Y"),
+    (rf"({_YEAR})", "%Y"),
+)
+# TIFFTAG_DATETIME is left out: it tells when the file was written.
+_DATE_TAGS = ("date", "time", "acquisition_date", "rangebeginningdate", "time_coverage_start")
+
+
+@dataclass(frozen=True)
+class Label:
+    covariate: str
+    day: date | None
 
 
 @dataclass(frozen=True)
@@ -89,21 +117,18 @@ def sample(path: Path, name: str, places: pl.DataFrame) -> Iterator[pl.DataFrame
 
 @contextmanager
 def _opened(path: Path, name: str) -> Iterator[DatasetReader]:
-    with path.open("rb") as stream:
-        if stream.read(4) not in _SIGNATURES:
-            raise InputError(f"{name} is empty or no GeoTIFF. Save it as one, as with QGIS.")
-    try:
-        with (
-            warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
-            # Other drivers follow references in a file, which may lead to the network.
-            rasterio.open(path.absolute(), driver="GTiff") as raster,
-        ):
-            _check_size(raster, name)
-            # A file that was cut off lacks its last pixel, wherever the circuits are.
-            raster.read(raster.count, window=Window(raster.width - 1, raster.height - 1, 1, 1))
-            yield raster
-    except RasterioError as error:
-        raise InputError(f"{name} is cut off or damaged. Download or copy it again.") from error
+    if format_of(path) != "TIFF":
+        raise InputError(f"{name} is empty or no GeoTIFF. Save it as one, as with QGIS.")
+    with (
+        refusing_damage((RasterioError,), name),
+        warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
+        # Other drivers follow references in a file, which may lead to the network.
+        rasterio.open(path.absolute(), driver="GTiff") as raster,
+    ):
+        _check_size(raster, name)
+        # A file that was cut off lacks its last pixel, wherever the circuits are.
+        raster.read(raster.count, window=Window(raster.width - 1, raster.height - 1, 1, 1))
+        yield raster
 
 
 def _check_size(raster: DatasetReader, name: str) -> None:
@@ -156,13 +181,13 @@ def _band(raster: DatasetReader, number: int, named: Label, name: str) -> _Band:
     # MODIS states the scale of its vegetation indices as a divisor.
     if scale == _MODIS_DIVISOR:
         scale, offset = 1 / scale, -offset / scale + 0.0
-    if named.covariate == ELEVATION and re.search(r"(?i)\bft|f(oo|ee)t", unit):
+    if named.covariate == _ELEVATION and re.search(r"(?i)\bft|f(oo|ee)t", unit):
         scale, offset = scale * _METERS_PER_FOOT, offset * _METERS_PER_FOOT
     return _Band(number, named.covariate, named.day, scale, offset)
 
 
 def _pixels(raster: DatasetReader, band: int, column: Ints, row: Ints) -> Floats:
-    """The stored values, or NaN. Only small windows around them are ever in memory."""
+    """The pixels' stored values, or NaN. Only small windows around them are ever in memory."""
     values = np.full(len(row), np.nan)
     windows = row // _WINDOW_PIXELS * raster.width + column // _WINDOW_PIXELS
     order = np.argsort(windows)
@@ -178,3 +203,37 @@ def _pixels(raster: DatasetReader, band: int, column: Ints, row: Ints) -> Floats
     values[np.isin(values, codes)] = np.nan
     values[np.abs(values) > 1e15] = np.nan  # The lowest float is a common mark for no data.
     return values
+
+
+def label(path: Path, description: str | None, tags: Mapping[str, str]) -> Label:
+    """The first name and the first date among the band's description, its tags and its path."""
+    stated = {key.lower(): value for key, value in tags.items()}
+    band_day, band_name = _split(re.sub(r"(?i)^(band|layer)[ _]?\d*$", "", description or ""))
+    file_day, file_name = _split(path.stem)
+    tag_days = [_split(stated.get(tag, ""))[0] for tag in _DATE_TAGS]
+    covariate = band_name or file_name or _split(path.absolute().parent.name)[1] or "raster"
+    day = next(filter(None, [band_day, *tag_days, file_day]), None)
+    # The date on an elevation tile is that of its publication.
+    return Label(covariate, None if covariate == _ELEVATION else day)
+
+
+def _split(text: str) -> tuple[date | None, str]:
+    """The first date in the text, and a column name made of the rest."""
+    rest = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
+    days = []
+    for pattern, form in _DATES:
+        for match in re.finditer(rf"(?<!\d){pattern}(?!\d)", rest):
+            with suppress(ValueError):
+                days.append(datetime.strptime(" ".join(match.groups()), form).date())
+                rest = rest.replace(match[0], "_")
+    return next(iter(days), None), _column_name(rest)
+
+
+def _column_name(text: str) -> str:
+    name = "_".join(re.findall("[a-z0-9]+", text))
+    if not re.search("[a-z]", name):
+        return ""
+    for subject, words in _SUBJECTS.items():
+        if re.search(rf"(?<![a-z])({words})(?![a-z])", name) and not re.search(_DERIVED, name):
+            return subject
+    return name if name[0].isalpha() else f"raster_{name}"

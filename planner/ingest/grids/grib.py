@@ -3,7 +3,7 @@
 import mmap
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import cache
 from pathlib import Path
@@ -11,25 +11,13 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from planner.common.arrays import Floats
 from planner.common.errors import InputError
 from planner.common.progress import Progress
-from planner.ingest.grids.cells import Grid
-from planner.ingest.grids.fields import FIELDS
+from planner.ingest.formats import limits
+from planner.ingest.grids.fields import FIELDS, ModelGrid
 from planner.ingest.grids.messages import Message, decode
 
-MOST_VALUES = 100_000_000
 _HOUR = timedelta(hours=1)
-
-
-@dataclass(frozen=True)
-class _Sample:
-    """A message's values at the cells."""
-
-    values: Floats
-    period: timedelta
-    lead: timedelta
-    is_along_grid: bool
 
 
 def read_messages(files: dict[Path, str], name: str, remark: Progress) -> Iterator[Message]:
@@ -72,23 +60,22 @@ def describe(messages: Iterable[Message]) -> pl.DataFrame:
 def sample(
     messages: Iterable[Message], places: pl.DataFrame, name: str, remark: Progress
 ) -> pl.DataFrame:
-    """`site_id`, `latitude`, `longitude`, `time` in UTC, and a column for each covariate."""
+    """Weather by cell and UTC `time`, with the cell's id and position, and each covariate."""
 
     @cache
-    def cells_of(grid: Grid) -> pl.DataFrame:
+    def cells_of(grid: ModelGrid) -> pl.DataFrame:
         cells = grid.cells(places)
         if outside := places.height - cells.height:
             remark(f"{outside:,} of {places.height:,} places lie off the grid.")
         return cells.unique("index").sort("index")
 
-    samples: dict[tuple[datetime, Grid], dict[str, _Sample]] = defaultdict(dict)
+    samples: dict[tuple[datetime, ModelGrid], dict[str, Message]] = defaultdict(dict)
     value_count = 0
     for message in messages:
         values = message.values[cells_of(message.grid)["index"].to_numpy()]
         value_count += len(values)
-        if value_count > MOST_VALUES:
-            raise InputError(f"{name} gives over {MOST_VALUES:,} values. Split it by time.")
-        new = _Sample(values, message.period, message.lead, message.is_along_grid)
+        limits.refuse_past(limits.GRID_VALUES, value_count, "values at the circuits", name)
+        new = replace(message, values=values)
         covariate, known = message.field.covariate, samples[message.time, message.grid]
         if covariate in known:
             remark(f"{covariate} repeats for a time. The newest run's shortest period is read.")
@@ -97,16 +84,14 @@ def sample(
     frames = [_rows(cells_of(grid), time, known, remark) for (time, grid), known in samples.items()]
     rows = pl.concat(frames, how="diagonal").sort("time", maintain_order=True)
     readings = pl.exclude("site_id", "latitude", "longitude", "time", "precipitation_hours")
-    sites = rows.group_by("site_id").agg(
-        pl.any_horizontal(readings.is_not_null()).any().alias("any")
-    )
+    sites = rows.group_by("site_id").agg(any=pl.any_horizontal(readings.is_not_null()).any())
     if empty := (~sites["any"]).sum():
         remark(f"{empty:,} of the {sites.height:,} cells in which places lie have no data.")
     return rows
 
 
 def _rows(
-    cells: pl.DataFrame, time: datetime, samples: dict[str, _Sample], remark: Progress
+    cells: pl.DataFrame, time: datetime, samples: dict[str, Message], remark: Progress
 ) -> pl.DataFrame:
     columns = {f.covariate: samples[f.covariate].values for f in FIELDS if f.covariate in samples}
     winds = [name for name in ("wind_u_ms", "wind_v_ms") if name in samples]

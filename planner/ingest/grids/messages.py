@@ -3,7 +3,6 @@
 import mmap
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
@@ -13,9 +12,8 @@ import numpy as np
 
 from planner.common.arrays import Floats
 from planner.common.errors import InputError
-from planner.ingest.grids import HEADINGS
-from planner.ingest.grids.cells import Grid
-from planner.ingest.grids.fields import FIELDS, Field
+from planner.ingest.formats.containers import HEADINGS, damaged, refusing_damage
+from planner.ingest.grids.fields import FIELDS, Field, ModelGrid
 
 MOST_MESSAGE_BYTES = 200_000_000
 MOST_CELLS = 50_000_000
@@ -25,8 +23,8 @@ _END = b"7777"
 _DATA_SECTION = 7
 _MOST_PADDING_BYTES = 1024
 # Tools that fetch by byte range often take the next message's "G" too.
-_STRAY = rb"(?:G(?!R))?"
-_TAIL = _STRAY + rb"[\0\3\s]*"
+_OVERRUN = rb"(?:G(?!R))?"
+_TAIL = _OVERRUN + rb"[\0\3\s]*"
 # At one time, and over a period. Other templates hold ensemble members, probabilities and so on.
 _PLAIN_TEMPLATES = (0, 8)
 # The error of a forecast or of an analysis comes under the number of the field itself.
@@ -39,16 +37,16 @@ _WEATHER_SERVICE = 8
 class Message:
     field: Field
     time: datetime
-    """In UTC: when the value holds, or when its period ends."""
+    """The time in UTC at which the values hold, or at which their period ends."""
     lead: timedelta
-    """From the start of the model's run."""
+    """The time since the start of the model's run."""
     period: timedelta
-    """What a total or a maximum covers."""
-    grid: Grid
+    """The time that a total or a maximum covers."""
+    grid: ModelGrid
     is_along_grid: bool
     """Whether wind components follow the grid's axes, rather than east and north."""
     values: Floats
-    """In the covariate's unit, and NaN where missing."""
+    """Each cell's value in the covariate's unit, and NaN where it is missing."""
 
 
 def decode(content: bytes | mmap.mmap, name: str) -> Iterator[Message | None]:
@@ -57,8 +55,12 @@ def decode(content: bytes | mmap.mmap, name: str) -> Iterator[Message | None]:
     while True:
         place = f"{name}, message {number}"
         data = _cut(content, start, place)
-        with _opened(data, place) as handle:
-            message = _interpret(handle, place)
+        with refusing_damage((eccodes.CodesInternalError, ValueError), place):
+            handle = eccodes.codes_new_from_message(data)
+            try:
+                message = _interpret(handle, place)
+            finally:
+                eccodes.codes_release(handle)
         yield message
         end = start + len(data)
         if len(content) - end <= _MOST_PADDING_BYTES and re.fullmatch(_TAIL, content[end:]):
@@ -68,7 +70,7 @@ def decode(content: bytes | mmap.mmap, name: str) -> Iterator[Message | None]:
 
 def _past_headings(content: bytes | mmap.mmap, end: int) -> int:
     """Where the next message should start."""
-    between = re.match(_STRAY + HEADINGS, content[end : end + _MOST_PADDING_BYTES])
+    between = re.match(_OVERRUN + HEADINGS, content[end : end + _MOST_PADDING_BYTES])
     return end + (between.end() if between else 0)
 
 
@@ -78,7 +80,7 @@ def _cut(content: bytes | mmap.mmap, start: int, place: str) -> bytes:
         raise InputError(f"{place} is GRIB edition 1. Convert it to GRIB2.")
     length = int.from_bytes(header[8:])
     if header[:4] != b"GRIB" or not _HEADER_BYTES < length <= len(content) - start:
-        raise _damaged(place)
+        raise damaged(place)
     if length > MOST_MESSAGE_BYTES:
         raise InputError(f"{place} is over {MOST_MESSAGE_BYTES:,} bytes. Cut it to your area.")
     data = content[start : start + length]
@@ -87,23 +89,11 @@ def _cut(content: bytes | mmap.mmap, start: int, place: str) -> bytes:
         sections.append(data[position + 4])
         position += size
     if data[position:] != _END:
-        raise _damaged(place)
+        raise damaged(place)
     # ecCodes would show the first field only.
     if sections.count(_DATA_SECTION) > 1:
         raise InputError(f"{place} holds several fields. Split it with ecCodes' grib_copy.")
     return data
-
-
-@contextmanager
-def _opened(data: bytes, place: str) -> Iterator[Any]:
-    try:
-        handle = eccodes.codes_new_from_message(data)
-        try:
-            yield handle
-        finally:
-            eccodes.codes_release(handle)
-    except (eccodes.CodesInternalError, ValueError) as error:
-        raise _damaged(place) from error
 
 
 def _interpret(handle: Any, place: str) -> Message | None:
@@ -121,7 +111,7 @@ def _interpret(handle: Any, place: str) -> Message | None:
     eccodes.codes_set(handle, "missingValue", np.inf)
     values = eccodes.codes_get_values(handle)
     if len(values) != grid.columns * grid.rows:
-        raise _damaged(place)
+        raise damaged(place)
     values[np.isinf(values)] = np.nan
     if _whole(handle, "alternativeRowScanning"):
         rows = values.reshape(grid.rows, grid.columns)
@@ -138,7 +128,7 @@ def _interpret(handle: Any, place: str) -> Message | None:
 
 
 def _field(handle: Any) -> Field | None:
-    """By number, since the names that ecCodes gives to NOAA's fields vary with its version."""
+    """The message's field, by its numbers, as ecCodes' names for NOAA's vary with its version."""
     if _whole(handle, "productDefinitionTemplateNumber") not in _PLAIN_TEMPLATES:
         return None
     if _whole(handle, "typeOfGeneratingProcess") in _ERROR_PROCESSES:
@@ -158,7 +148,7 @@ def _field(handle: Any) -> Field | None:
     return None
 
 
-def _grid(handle: Any, place: str) -> Grid:
+def _grid(handle: Any, place: str) -> ModelGrid:
     kind = eccodes.codes_get(handle, "gridType")
     if kind == "lambert":
         projection, steps = eccodes.codes_get(handle, "projString"), ("DxInMetres", "DyInMetres")
@@ -174,7 +164,7 @@ def _grid(handle: Any, place: str) -> Grid:
     if _whole(handle, "numberOfDataPoints") > MOST_CELLS:
         raise InputError(f"{place} has over {MOST_CELLS:,} cells. Cut it to your area.")
     column_step, row_step = (eccodes.codes_get_double(handle, key) for key in steps)
-    return Grid(
+    return ModelGrid(
         projection,
         first_longitude=eccodes.codes_get_double(handle, "longitudeOfFirstGridPointInDegrees"),
         first_latitude=eccodes.codes_get_double(handle, "latitudeOfFirstGridPointInDegrees"),
@@ -192,7 +182,3 @@ def _time(handle: Any, key: str) -> datetime:
 
 def _whole(handle: Any, key: str) -> int:
     return int(eccodes.codes_get_long(handle, key))
-
-
-def _damaged(place: str) -> InputError:
-    return InputError(f"{place} is cut off or damaged. Download or copy it again.")

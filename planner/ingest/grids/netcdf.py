@@ -5,7 +5,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import reduce
 from math import prod
@@ -29,11 +29,10 @@ from planner.ingest.formats.naming import named
 from planner.ingest.formats.positions import earth_centred
 from planner.ingest.formats.publishers import FORMATS, HEADERS, Format
 from planner.ingest.formats.rows import Batch
-from planner.ingest.formats.table import Table, UndeclaredError, numbered
+from planner.ingest.formats.table import Table, numbered
 from planner.ingest.grids import coordinates
 from planner.settings.declaration import ReadingSettings
 
-MOST_VALUES = 100_000_000
 _VALUES_AT_ONCE = 20_000_000
 _MODEL_HEADERS = FORMATS["herbie"].headers
 _HEADERS = FORMATS["gridmet"].headers | _MODEL_HEADERS
@@ -54,19 +53,88 @@ class _Part:
     longitude: xr.DataArray
     time_dims: tuple[Hashable, ...]
     times: pl.DataFrame
-    """`time`, and perhaps ISSUED, in the order of those dimensions."""
+    """The columns `time` and perhaps ISSUED, in the order of those dimensions."""
     variables: dict[str, Any]
-    """The library's own, which masks fill values and values outside the valid range."""
+    """The variables as netCDF4 holds them, which masks fills and values outside the valid range."""
 
 
 @dataclass(frozen=True)
 class WeatherGrid:
+    """The open NetCDF files of one input."""
+
     name: str
     parts: list[_Part]
     settings: Format
+    remark: Progress
 
-    @property
-    def units(self) -> dict[str, str]:
+    def describe(self) -> pl.DataFrame:
+        """One row for each variable, with its span of time and its number of cells."""
+        rows = []
+        for part in self.parts:
+            empty = pl.DataFrame(schema=dict.fromkeys(part.variables, pl.Float64))
+            table = self._table(pl.concat([part.times, empty], how="diagonal"))
+            times = table.first["time"]
+            span = {"first_time": times.min(), "last_time": times.max(), "times": times.n_unique()}
+            names = [name for name in table.columns if name not in (*_KEYS, "precipitation_hours")]
+            rows += [{"covariate": name, **span, "cells": part.latitude.size} for name in names]
+            weather.remark_on_unknown(table)
+            for text in table.remarks:
+                self.remark(text)
+        return pl.DataFrame(rows)
+
+    def sample(self, places: pl.DataFrame) -> Batch:
+        frames = [_rows(part, places, self.name, self.remark) for part in self.parts]
+        table = self._table(frames[0] if len(frames) == 1 else _merged(frames, self.name))
+        (batch,) = weather.read(table)
+        for text in table.remarks:
+            self.remark(text)
+        return batch
+
+    def _table(self, rows: pl.DataFrame) -> Table:
+        """The rows under the product's names, with rain as an amount."""
+        settings = self.settings
+        declared = {letters(key): unit for key, unit in settings.units.items()}
+        stated = {key: declared.pop(letters(key), unit) for key, unit in self._units().items()}
+        stated = {key: unit for key, unit in stated.items() if unit and key in rows.columns}
+        rains = [
+            *_RAINS,
+            *(key for key, name in settings.columns.items() if name == "precipitation_mm"),
+        ]
+        for key, unit in stated.items():
+            if letters(key) in map(letters, rains) and (rate := _mm_per_hour(unit)):
+                times = rows.filter(pl.col(key).is_not_null())["time"].unique().sort()
+                hours = min([_DAY, *times.diff().drop_nulls()]) / timedelta(hours=1)
+                rows, stated[key] = rows.with_columns(pl.col(key) * rate * hours), "mm"
+                if hours < 24:  # So that a day's rain is right where the steps grow longer.
+                    rows = rows.with_columns(
+                        precipitation_hours=pl.when(pl.col(key) >= 0).then(hours)
+                    )
+                self.remark(f'"{key}" is a rate in {unit}, and is read as the rain of each step.')
+        # Further decimals are only the noise of single precision.
+        rows = rows.with_columns(pl.col(pl.Float64).round(6))
+        time, zone = pl.col("time"), settings.time_zone
+        if not zone and rows.select((time == time.dt.truncate("1d")).all()).item():
+            time, zone = (
+                time.dt.date(),
+                "UTC" if _MODEL_HEADERS.keys() & set(rows.columns) else None,
+            )
+        elif not zone:
+            time = time.dt.replace_time_zone("UTC")
+        cells = numbered(pl.DataFrame({str(at): c for at, c in enumerate(rows.with_columns(time))}))
+
+        def with_units(given: dict[str, str]) -> Table:
+            update = {"format": "plain", "headers": _HEADERS, "units": given, "time_zone": zone}
+            table = Table(self.name, tuple(rows.columns), lambda: iter([cells]), "record")
+            return named(
+                table, replace(weather.LAYOUT, settings=settings.model_copy(update=update))
+            )
+
+        # A plain covariate keeps the file's unit, which is nothing to warn of.
+        names = {header: name for name, header in with_units(stated | declared).headers.items()}
+        kept = [key for key in stated if key in settings.units or units.unit_of(names.get(key, ""))]
+        return with_units({key: stated[key] for key in kept} | declared)
+
+    def _units(self) -> dict[str, str]:
         """Each variable's unit as the file states it, or ""."""
         stated: dict[str, str] = {}
         for label, variable in (each for part in self.parts for each in part.variables.items()):
@@ -84,9 +152,7 @@ def opened(
     try:
         with warnings.catch_warnings(action="ignore"), ExitStack() as stack:
             parts = [p for file in files.items() for p in _parts(*file, stack, remark)]
-            yield WeatherGrid(name, parts, Format().overlaid(settings))
-    except UndeclaredError as error:
-        raise InputError(error.with_declaration("weather", name)) from error
+            yield WeatherGrid(name, parts, Format().overlaid(settings), remark)
     except (OSError, EOFError, RuntimeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} is cut off or damaged NetCDF ({error}). Get it again.") from error
 
@@ -151,31 +217,6 @@ def _label(variable: xr.DataArray, path: Path) -> str:
     return label if label in _GRIDMET_FILES.get(key, ()) else key
 
 
-def describe(grid: WeatherGrid, remark: Progress) -> pl.DataFrame:
-    """One row for each variable."""
-    rows = []
-    for part in grid.parts:
-        empty = pl.DataFrame(schema=dict.fromkeys(part.variables, pl.Float64))
-        table = _table(grid, pl.concat([part.times, empty], how="diagonal"), remark)
-        times = next(table.batches())["time"]
-        span = {"first_time": times.min(), "last_time": times.max(), "times": times.n_unique()}
-        names = [name for name in table.columns if name not in (*_KEYS, "precipitation_hours")]
-        rows += [{"covariate": name, **span, "cells": part.latitude.size} for name in names]
-        weather.remark_on_unknown(table)
-        for text in table.remarks:
-            remark(text)
-    return pl.DataFrame(rows)
-
-
-def sample(grid: WeatherGrid, places: pl.DataFrame, remark: Progress) -> Batch:
-    frames = [_rows(part, places, grid.name, remark) for part in grid.parts]
-    table = _table(grid, frames[0] if len(frames) == 1 else _merged(frames, grid.name), remark)
-    (batch,) = weather.read(table)
-    for text in table.remarks:
-        remark(text)
-    return batch
-
-
 def _merged(frames: Sequence[pl.DataFrame], name: str) -> pl.DataFrame:
     """One row for each cell and time, whichever parts its variables come from."""
     rows = pl.concat(frames, how="diagonal")
@@ -187,43 +228,6 @@ def _merged(frames: Sequence[pl.DataFrame], name: str) -> pl.DataFrame:
     return groups.agg(pl.all().max()).sort("time", maintain_order=True)
 
 
-def _table(grid: WeatherGrid, rows: pl.DataFrame, remark: Progress) -> Table:
-    """The rows under the product's names, with rain as an amount."""
-    told = grid.settings
-    declared = {letters(key): unit for key, unit in told.units.items()}
-    stated = {key: declared.pop(letters(key), unit) for key, unit in grid.units.items()}
-    stated = {key: unit for key, unit in stated.items() if unit and key in rows.columns}
-    rains = [*_RAINS, *(key for key, name in told.columns.items() if name == "precipitation_mm")]
-    for key, unit in stated.items():
-        if letters(key) in map(letters, rains) and (rate := _mm_per_hour(unit)):
-            times = rows.filter(pl.col(key).is_not_null())["time"].unique().sort()
-            hours = min([_DAY, *times.diff().drop_nulls()]) / timedelta(hours=1)
-            rows, stated[key] = rows.with_columns(pl.col(key) * rate * hours), "mm"
-            if hours < 24:  # So that a day's rain is right where the steps grow longer.
-                rows = rows.with_columns(precipitation_hours=pl.when(pl.col(key) >= 0).then(hours))
-            remark(f'"{key}" is a rate in {unit}, and is read as the rain of each step.')
-    # Further decimals are only the noise of single precision.
-    rows = rows.with_columns(pl.col(pl.Float64).round(6))
-    time, zone = pl.col("time"), told.time_zone
-    if not zone and rows.select((time == time.dt.truncate("1d")).all()).item():
-        time, zone = time.dt.date(), "UTC" if _MODEL_HEADERS.keys() & set(rows.columns) else None
-    elif not zone:
-        time = time.dt.replace_time_zone("UTC")
-    cells = numbered(
-        rows.select(*(c.alias(str(at)) for at, c in enumerate(rows.with_columns(time))))
-    )
-
-    def with_units(given: dict[str, str]) -> Table:
-        update = {"format": "plain", "headers": _HEADERS, "units": given, "time_zone": zone}
-        table = Table(grid.name, tuple(rows.columns), lambda: iter([cells]), "record")
-        return named(table, weather.LAYOUT, told.model_copy(update=update))
-
-    # A plain covariate keeps the file's unit, which is nothing to warn of.
-    names = {header: name for name, header in with_units(stated | declared).headers.items()}
-    kept = [key for key in stated if key in told.units or units.unit_of(names.get(key, ""))]
-    return with_units({key: stated[key] for key in kept} | declared)
-
-
 def _mm_per_hour(unit: str) -> float | None:
     """The factor for a rate of rain. A kilogram of water on a square meter is a millimeter."""
     unit = re.sub(r"(?i)^kg[ ./]?m(\*\*|\^)?-?2", "mm", unit)
@@ -232,7 +236,7 @@ def _mm_per_hour(unit: str) -> float | None:
 
 
 def _rows(part: _Part, places: pl.DataFrame, name: str, remark: Progress) -> pl.DataFrame:
-    """By time and then by cell. A place whose cell has no data takes the next that has."""
+    """Weather by time and then by cell. A place whose cell has no data takes the next that has."""
     near = _nearest_cells(part, places, remark)
     cells = np.unique(near[:, 0])
     values = _values(part, cells, name)
@@ -278,14 +282,14 @@ def _nearest_cells(part: _Part, places: pl.DataFrame, remark: Progress) -> Ints:
 
 def _values(part: _Part, cells: Ints, name: str) -> dict[str, Floats]:
     count = len(cells) * len(part.times) * len(part.variables)
-    limits.refuse_past(MOST_VALUES, count, "values at the circuits", name)
+    limits.refuse_past(limits.GRID_VALUES, count, "values at the circuits", name)
     if not count:
         return dict.fromkeys(part.variables, np.empty((len(part.times), len(cells))))
     return {key: _picked(part, variable, cells) for key, variable in part.variables.items()}
 
 
 def _picked(part: _Part, variable: Any, cells: Ints) -> Floats:
-    """By time and by cell. Only the box around the cells is read, some times at once."""
+    """A variable's values by time and cell. Only the box around the cells is read, in slices."""
     variable.set_auto_maskandscale(True)
     dims, grid_dims = variable.dimensions, part.latitude.dims
     indices = np.unravel_index(cells, part.latitude.shape) if grid_dims else ()

@@ -1,20 +1,20 @@
 """A gridded file as records, like those of any other input."""
 
-import zipfile
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import polars as pl
 
-from planner.common.errors import InputError, require_extra
+from planner.common.errors import require_extra
 from planner.common.progress import Progress
-from planner.ingest.files import unreadable
 from planner.ingest.formats import limits
+from planner.ingest.formats.containers import format_of, unzip, zip_members
+from planner.ingest.formats.opening import explaining_faults
 from planner.ingest.formats.positions import with_earth_centred
 from planner.ingest.formats.rows import PROBLEM, Batch
 from planner.ingest.formats.table import numbered
-from planner.ingest.grids import GRIB, NETCDF, ZIP_FAULTS, starts_as
 from planner.settings.declaration import ReadingSettings
 
 
@@ -36,56 +36,43 @@ def read_grid(
 ) -> tuple[Batch, tuple[str, ...]]:
     """The file's values at the places, and remarks. Without places, only what it holds."""
     remarks: list[str] = []
-    try:
+    with explaining_faults(kind, name), TemporaryDirectory() as scratch:
         if kind == "rasters":
             batch = _read_raster(path, name, places, remarks.append)
         else:
-            batch = _read_weather(path, name, places, settings or ReadingSettings(), remarks.append)
-    except OSError as error:
-        raise unreadable(name, error) from error
+            files = _weather_files(path, name, Path(scratch))
+            batch = _read_weather(files, name, places, settings, remarks.append)
     return batch, tuple(dict.fromkeys(remarks))
 
 
+def _weather_files(path: Path, name: str, scratch: Path) -> dict[Path, str]:
+    """The file itself, or else those of its zip archive, each with what messages call it."""
+    if format_of(path) != "zip":
+        return {path: name}
+    members = zip_members(path, name, limits.WEATHER_BYTES)
+    members = [each for each in members if not re.search("^__MACOSX|/$", each)]
+    files = unzip(path, name, members, scratch)
+    return {file: f"{name}, {member}" for file, member in zip(files, members, strict=True)}
+
+
 def _read_weather(
-    path: Path, name: str, places: pl.DataFrame | None, settings: ReadingSettings, remark: Progress
+    files: dict[Path, str],
+    name: str,
+    places: pl.DataFrame | None,
+    settings: ReadingSettings | None,
+    remark: Progress,
 ) -> Batch:
-    with TemporaryDirectory() as scratch:
-        is_bare = starts_as(GRIB, path) or starts_as(NETCDF, path)
-        files = {path: name} if is_bare else _unpacked(path, name, Path(scratch))
-        signature = NETCDF if any(starts_as(NETCDF, file) for file in files) else GRIB
-        for other in [file for file in files if not starts_as(signature, file)]:
-            remark(f'"{files.pop(other)}" is skipped, as it is not of the grids\' format.')
-        if signature == GRIB:
-            return _read_grib(files, name, places, remark)
+    form = "NetCDF" if "NetCDF" in map(format_of, files) else "GRIB"
+    for other in [file for file in files if format_of(file) != form]:
+        remark(f'"{files.pop(other)}" is skipped, as it is not of the grids\' format.')
+    if form == "NetCDF":
         require_extra("netcdf", f"The NetCDF file {name}")
         from planner.ingest.grids import netcdf
 
-        with netcdf.opened(files, name, settings, remark) as grid:
-            if places is None:
-                return Batch(_as_records(netcdf.describe(grid, remark)), {})
-            return netcdf.sample(grid, places, remark)
-
-
-def _unpacked(path: Path, name: str, scratch: Path) -> dict[Path, str]:
-    """The files of a zip archive, and what messages call them."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            members = [each for each in archive.infolist() if not each.is_dir()]
-            limits.refuse_past(limits.ARCHIVE_MEMBERS, len(members), "files in an archive", name)
-            size = sum(each.file_size for each in members)
-            limits.refuse_past(limits.WEATHER_BYTES, size, "bytes when unpacked", name)
-            return {
-                Path(archive.extract(each, scratch)): f"{name}, {each.filename}"
-                for each in members
-                if not each.filename.startswith("__MACOSX")
-            }
-    except ZIP_FAULTS as error:
-        raise InputError(f"{name} is cut off or damaged. Download or copy it again.") from error
-
-
-def _read_grib(
-    files: dict[Path, str], name: str, places: pl.DataFrame | None, remark: Progress
-) -> Batch:
+        with netcdf.opened(files, name, settings or ReadingSettings(), remark) as grid:
+            return (
+                Batch(_as_records(grid.describe()), {}) if places is None else grid.sample(places)
+            )
     require_extra("hrrr", f"The GRIB file {name}")
     from planner.ingest.grids import grib
 

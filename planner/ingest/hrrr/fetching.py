@@ -13,10 +13,9 @@ from planner.common.cluster import Cluster, run_tasks
 from planner.common.errors import InputError, PlannerError
 from planner.common.progress import Progress
 from planner.ingest import KINDS
-from planner.ingest.grids.cells import HRRR_GRID
-from planner.ingest.hrrr.archive import Archive, DownloadError, NotInArchiveError
+from planner.ingest.grids.fields import HRRR_GRID
+from planner.ingest.hrrr.archive import Archive, DownloadError, NotInArchiveError, fetch_hour
 from planner.ingest.hrrr.folder import Folder
-from planner.ingest.hrrr.hour import fetch_hour
 from planner.ingest.raw.load import load_inputs
 from planner.ingest.raw.sampling import circuit_positions
 from planner.settings import Settings
@@ -35,7 +34,7 @@ class Download:
     hours: list[datetime]
     hours_at_hand: int
     size_bytes: int | None
-    """None if the archive has none of the hours that were looked up."""
+    """The download's size; None if the archive has none of the hours that were looked up."""
 
 
 def chosen_hours(start: date, end: date, hours_of_day: Collection[int]) -> list[datetime]:
@@ -75,7 +74,7 @@ def plan_download(
 
 
 def _size_bytes(archive: Archive, hours: Sequence[datetime]) -> int | None:
-    """From the indexes of a few hours, spread over the period."""
+    """The bytes to download, estimated from the indexes of a few hours spread over the period."""
     count = min(len(hours), _HOURS_SIZED)
     sizes, failures = [], []
     for hour in (hours[rank * len(hours) // count] for rank in range(count)):
@@ -101,13 +100,12 @@ def run_download(
     with folder.writing():
         for hour, fetched in run_tasks(task, {h: h for h in download.hours}, cluster, progress):
             folder.save(hour, fetched)
-            gap = fetched.gap
-            outcomes[gap.status if gap else "complete"] += 1
-            if gap and gap.status == "failed":
-                progress(f"{hour:%Y-%m-%d %H:%M} UTC failed: {gap.detail}")
+            outcomes[fetched.status] += 1
+            if fetched.status == "failed":
+                progress(f"{hour:%Y-%m-%d %H:%M} UTC failed: {fetched.detail}")
                 failures_in_a_row += 1
                 if failures_in_a_row == _MOST_FAILURES_IN_A_ROW:
-                    raise _unreachable(archive, gap.detail)
+                    raise _unreachable(archive, fetched.detail)
             else:
                 failures_in_a_row = 0
     return outcomes

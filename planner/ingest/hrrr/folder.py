@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 
 from planner.common.errors import InputError, PlannerError
 from planner.ingest.grids.fields import HRRR_FIELDS
-from planner.ingest.hrrr.hour import Fetched, Gap
+from planner.ingest.hrrr.archive import Fetched
 
 _SCHEMA = pl.Schema(
     {
@@ -28,14 +28,14 @@ _MONTHS = "hrrr_????-??.parquet"
 
 
 class Folder:
-    """Each hour is saved as it arrives, and joins its month's file when the fetch ends."""
+    """The fetched weather. Each hour is saved as it arrives, and joins its month at the end."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.gap_file = path / "missing.csv"
         # Not named *.parquet, so that no pattern in the settings takes them for inputs.
         self._arrivals = path / ".hours"
-        self._gaps: dict[datetime, Gap] = {}
+        self._gaps: dict[datetime, tuple[str, str]] = {}
 
     def complete_hours(self, site_ids: pl.Series) -> set[datetime]:
         """The hours that have a row for each of these cells."""
@@ -49,7 +49,7 @@ class Folder:
 
     @contextmanager
     def writing(self) -> Iterator[None]:
-        """However it ends, what has arrived is left ready to be read."""
+        """Lock the folder for a fetch. However that ends, what has arrived is left readable."""
         try:
             self._arrivals.mkdir(parents=True, exist_ok=True)
             with FileLock(self._arrivals / "lock", timeout=0):
@@ -69,8 +69,8 @@ class Folder:
 
     def save(self, hour: datetime, fetched: Fetched) -> None:
         self._gaps.pop(hour, None)
-        if fetched.gap:
-            self._gaps[hour] = fetched.gap
+        if fetched.status != "complete":
+            self._gaps[hour] = fetched.status, fetched.detail
         if fetched.rows is not None:
             rows = fetched.rows.with_columns(pl.col("time").dt.replace_time_zone("UTC"))
             rows = pl.concat([_SCHEMA.to_frame(), rows], how="diagonal")
@@ -97,17 +97,17 @@ class Folder:
             rows.write_parquet(draft)
         draft.replace(target)
 
-    def _read_gaps(self) -> dict[datetime, Gap]:
+    def _read_gaps(self) -> dict[datetime, tuple[str, str]]:
         if not self.gap_file.exists():
             return {}
         try:
             rows = pl.read_csv(self.gap_file.read_bytes(), schema=_GAP_SCHEMA)
         except pl.exceptions.PolarsError as error:
             raise _not_ours(self.gap_file) from error
-        return {time: Gap(status, detail) for time, status, detail in rows.iter_rows()}
+        return {time: (status, detail) for time, status, detail in rows.iter_rows()}
 
     def _write_gaps(self) -> None:
-        rows = [(hour, gap.status, gap.detail) for hour, gap in sorted(self._gaps.items())]
+        rows = [(hour, *gap) for hour, gap in sorted(self._gaps.items())]
         self._replace(self.gap_file, pl.DataFrame(rows, schema=_GAP_SCHEMA, orient="row"))
 
 

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 import shapely
 
-from planner.ingest.datasets.pieces import polygon_edges
+from planner.ingest.datasets.geometry import polygon_edges
 from planner.ingest.formats.table import ROW
 from planner.outputs.report import geography
 

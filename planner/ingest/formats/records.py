@@ -1,4 +1,4 @@
-"""Rows below a header that are not records: totals, notes, units, fillers and repeats of it."""
+"""Pick a table's records from its rows, which also hold notes, units, fillers and headers."""
 
 import re
 from collections.abc import Sequence
@@ -7,7 +7,8 @@ import polars as pl
 
 from planner.common.errors import InputError
 from planner.ingest.formats import money, totals, units
-from planner.ingest.formats.table import ROW, Blank, Table, UndeclaredError
+from planner.ingest.formats.layout import letters
+from planner.ingest.formats.table import ROW, Blank, Table, UndeclaredError, as_text
 
 NOTE = r"(?i)^(```|~~~|(#+|//) +[a-z]|(source|note)s?: )"
 _SENTENCE = r"^\S+(\s+\S+){4}"
@@ -20,6 +21,7 @@ _UNIT = re.compile(
 # data.census.gov and NHGIS explain their codes in a second header.
 _LABELS = ["Geography", "GIS Join Match Code"]
 _ZEROS = r"^[^1-9]*0[^1-9]*$"
+_OF_UNITS = re.compile(r"(\w+_)?(units?|scale|currency|uom)")
 
 
 def row_of_units(table: Table, keys: Sequence[int]) -> dict[int, str]:
@@ -33,12 +35,12 @@ def row_of_units(table: Table, keys: Sequence[int]) -> dict[int, str]:
 
 
 def _is_money(cell: str) -> bool:
-    """Whether it is a unit such as $000. But $1,000 is an amount, and B a name."""
+    """Whether the cell is a unit such as $000. But $1,000 is an amount, and B a name."""
     return money.is_unit(cell) and not re.fullmatch(r"[\W\d]*[1-9][\W\d]*|000|[bB]", cell)
 
 
 def refuse_unplaced_scale(table: Table, scale: str | None) -> None:
-    """A title, a note or a cell that says "in thousands" seldom says of which columns."""
+    """Refuse "in thousands" in a title, a note or a cell, which seldom says of which columns."""
     unsettled = [
         header
         for name, header in table.headers.items()
@@ -52,7 +54,45 @@ def refuse_unplaced_scale(table: Table, scale: str | None) -> None:
         )
 
 
-def records_among(cells: pl.DataFrame, table: Table, keys: Sequence[int]) -> pl.DataFrame:
+def records_of(
+    table: Table, names: list[str], keys: list[int], positions: dict[str, int], cells: pl.DataFrame
+) -> pl.DataFrame:
+    """A batch's records as they are declared, under the product's names for their columns.
+
+    `names` has one for each header, `keys` are the positions of the needed columns, and
+    `positions` those of all that are read.
+    """
+    settings = table.settings
+    if table.below:
+        cells = _without_other_rows(cells, table, keys)
+    for at, (header, name) in enumerate(zip(table.columns, names, strict=True)):
+        column, own = cells[str(at)], (letters(header), letters(name))
+        if not header.strip() and not name and column.count():
+            table.remark(f"Column {at + 1} has no name, and is not read.")
+        for is_kept, rules in ((True, settings.keep_rows), (False, settings.skip_rows)):
+            for listed in (listed for key, listed in rules.items() if letters(key) in own):
+                is_listed = as_text(column).is_in(listed).fill_null(False)
+                cells = table.skip(cells, is_listed != is_kept, f"for their {header}")
+                column = cells[str(at)]
+        for meanings in (each for key, each in settings.values.items() if letters(key) in own):
+            column = as_text(column).replace(meanings)
+        if settings.no_data and name in positions and column.dtype != pl.Binary:
+            codes, texts = pl.Series(settings.no_data), as_text(column)
+            numbers = codes.cast(pl.Float64, strict=False).implode()
+            is_code = texts.cast(pl.Float64, strict=False).is_in(numbers).fill_null(False)
+            column = column.set(is_code | texts.is_in(settings.no_data).fill_null(False), None)
+        if _OF_UNITS.fullmatch(name):
+            cells_shown = as_text(column).drop_nulls().unique(maintain_order=True).head(100)
+            refuse_unplaced_scale(table, next(filter(money.is_scaled, cells_shown), None))
+        cells = cells.with_columns(column)
+    cells = cells.select(ROW, **{name: str(at) for name, at in positions.items()})
+    for name, value in settings.constants.items():
+        given = pl.lit(as_text(cells[name])) if name in positions else pl.lit(None)
+        cells = cells.with_columns(pl.coalesce(given, pl.lit(value)).alias(name))
+    return cells
+
+
+def _without_other_rows(cells: pl.DataFrame, table: Table, keys: Sequence[int]) -> pl.DataFrame:
     """The records of a table as it was opened, with a remark on each other row that is filled."""
     cells = cells.with_columns(pl.exclude(ROW).str.strip_chars())
     cells = cells.with_columns(pl.when(pl.exclude(ROW) != "").then(pl.exclude(ROW)))
@@ -74,7 +114,7 @@ def records_among(cells: pl.DataFrame, table: Table, keys: Sequence[int]) -> pl.
         "a repeat of the header": cells.filter(is_header & (table.settings.header_row != 0))[ROW],
         "a total": cells.filter(columns[0].str.contains(_TOTAL))[ROW],
         "units": second.filter(bool(row_of_units(table, keys)))[ROW],
-        "a note": lone.append(cells.filter(columns[0].str.contains(NOTE))[ROW]).unique().sort(),
+        "a note": lone.append(cells.filter(columns[0].str.contains(NOTE))[ROW]),
         "a filler": cells.filter(is_keyless, ~is_alone).filter(is_zeros)[ROW],
         "labels": second.filter(pl.any_horizontal(c.is_in(_LABELS) for c in columns))[ROW],
     }
@@ -84,19 +124,10 @@ def records_among(cells: pl.DataFrame, table: Table, keys: Sequence[int]) -> pl.
     prose = notes.select(pl.concat_str(columns, separator=" ", ignore_nulls=True))[:, 0]
     refuse_unplaced_scale(table, money.scale_in(" ".join(prose)))
     for what, rows in others.items():
-        if len(rows := rows.filter(rows.is_in(cells[ROW].implode()))):
-            table.remark_on_rows(f"Skipped as {what}", rows)
-            cells = cells.filter(~pl.col(ROW).is_in(rows.to_list()))
-    is_titled = (columns[at] == table.columns[at].strip() for at in keys)
-    if (
-        keys
-        and table.settings.header_row != 0
-        and len(
-            later := cells.filter(
-                pl.any_horizontal(is_titled), ~pl.col(ROW).is_in(second[ROW].implode())
-            )
-        )
-    ):
+        cells = table.skip(cells, pl.col(ROW).is_in(rows.implode()), f"as {what}")
+    is_titled = pl.any_horizontal(False, *(columns[at] == table.columns[at].strip() for at in keys))
+    later = cells.filter(is_titled, ~pl.col(ROW).is_in(second[ROW].implode()))
+    if len(later) and table.settings.header_row != 0:
         raise InputError(
             f"{table.place(later[ROW][0])}: a second table begins, with other columns. Save each "
             "table in a file of its own."

@@ -7,9 +7,10 @@ import shapely
 from numpy.typing import NDArray
 
 from planner.common.arrays import Floats, Shapes
+from planner.common.errors import InputError
 from planner.ingest.formats import limits
 from planner.ingest.formats.positions import earth_centred
-from planner.ingest.formats.table import ROW
+from planner.ingest.formats.table import ROW, Table
 
 LONGEST_PIECE_M = 500.0
 _CENTIMETER_DECIMALS = 7
@@ -93,3 +94,26 @@ def _segments(lines: Shapes) -> tuple[Floats, Floats, Indices]:
     starts, ends = vertices[:-1], vertices[1:]
     is_step = (line[:-1] == line[1:]) & (starts != ends).any(axis=1)
     return starts[is_step], ends[is_step], line[:-1][is_step]
+
+
+def with_holes(shape: shapely.MultiPolygon, table: Table, row: int) -> shapely.MultiPolygon:
+    """The shape with its holes, which some exports write as polygons that wind the other way."""
+    parts = shapely.get_parts(shape)
+    areas, is_ccw = shapely.area(parts), shapely.is_ccw(shapely.get_exterior_ring(parts))
+    outer, inner = shapely.STRtree(parts).query(parts, "covers")
+    nested = [(o, i) for o, i in zip(outer, inner, strict=True) if areas[o] > areas[i] > 0]
+    around = {i: o for o, i in sorted(nested, key=lambda pair: -areas[pair[0]])}  # The smallest.
+    if not around:
+        return shape
+    if any(is_ccw[i] == is_ccw[o] for i, o in around.items()):
+        raise InputError(
+            f"{table.place(row)}: one of its polygons lies within another, and may be a hole or an "
+            "overlap. Export the layer as a shapefile or a geodatabase, or dissolve the overlap."
+        )
+    table.remark("A polygon that lies within another and winds against it is read as a hole.")
+    rings: dict[int, list[shapely.LinearRing]] = {}
+    for at in np.argsort(-areas, kind="stable"):
+        # What lies in a hole is an island, and a polygon again.
+        owner = around[at] if around.get(at) in rings else at
+        rings.setdefault(owner, []).extend(shapely.get_rings(parts[at]))
+    return shapely.MultiPolygon([(each[0], each[1:]) for each in rings.values() if each])
