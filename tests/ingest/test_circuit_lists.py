@@ -5,7 +5,8 @@ import pytest
 
 from planner.common.errors import InputError
 from planner.ingest.datasets import plans
-from planner.ingest.datasets.circuit_lists import read_scenario
+from planner.ingest.datasets.circuit_lists import read_circuit_list, read_scenario
+from planner.ingest.formats.layout import Layout
 from planner.settings.declaration import ReadingSettings
 from tests.optimize.instances import make_problem
 
@@ -72,3 +73,18 @@ def test_a_forecast_may_be_fractional_or_empty(tmp_path):
 def test_a_forecast_needs_a_number_on_every_row(tmp_path, cell):
     with pytest.raises(InputError, match="line 3"):
         read(read_scenario, tmp_path, f"circuit_id,ignitions\n012,1\n07,{cell}\n")
+
+
+def test_a_circuit_may_repeat_only_in_a_table_with_the_column_that_allows_it(tmp_path):
+    def listed(text):
+        path, layout = tmp_path / "list.csv", Layout("plans", ("circuit_id",), (("circuit_id",),))
+        path.write_text(text)
+        return read_circuit_list(
+            path, layout, lambda r: r.numbers, CIRCUITS, ReadingSettings(), repeats_with="measure"
+        )
+
+    repeated = listed("circuit_id,measure\n012,a\n\n012,b\n")
+    assert CIRCUITS["circuit_id"].gather(repeated.positions).to_list() == ["012", "012"]
+    assert [place.rpartition(", ")[2] for place in repeated.places] == ["line 2", "line 4"]
+    with pytest.raises(InputError, match="already on line 2"):
+        listed("circuit_id,other\n012,a\n012,b\n")

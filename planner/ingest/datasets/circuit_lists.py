@@ -34,6 +34,8 @@ class CircuitList:
     """Where each row's circuit stands among the run's circuits."""
     values: pl.Series
     """What each row says of its circuit."""
+    places: list[str]
+    """Each row's file and line, as a message names them."""
     unlisted: list[str]
     """The ids of the run's circuits that have no row."""
     remarks: tuple[str, ...]
@@ -84,8 +86,13 @@ def read_circuit_list(
     read_values: Callable[[Rows], pl.Series],
     circuits: pl.DataFrame,
     settings: ReadingSettings,
+    *,
+    repeats_with: str = "",
 ) -> CircuitList:
-    """Read a list, refusing any row with a bad value, or an unknown or repeated circuit."""
+    """Read a list, refusing any row with a bad value, or an unknown or repeated circuit.
+
+    In a table that has the column `repeats_with`, a circuit may stand on several rows.
+    """
     with open_tables(path, str(path), layout, settings) as tables:
         if len(tables) > 1:
             sheets = ", ".join(table.sheet for table in tables)
@@ -97,15 +104,17 @@ def read_circuit_list(
         )
         with path.open("rb") as file:
             sha256 = hashlib.file_digest(file, "sha256").hexdigest()
-    positions = _locate(records, table, CircuitFinder(circuits))
-    listed = set(positions)
+    positions = _locate(records, table, CircuitFinder(circuits), repeats_with in table.columns)
+    listed, places = set(positions), [table.place(row) for row in records[ROW]]
     unlisted = [id_ for index, id_ in enumerate(circuits["circuit_id"]) if index not in listed]
-    return CircuitList(positions, records["value"], unlisted, tuple(table.remarks), sha256)
+    return CircuitList(positions, records["value"], places, unlisted, tuple(table.remarks), sha256)
 
 
-def _locate(records: pl.DataFrame, table: Table, finder: CircuitFinder) -> list[int]:
+def _locate(
+    records: pl.DataFrame, table: Table, finder: CircuitFinder, may_repeat: bool
+) -> list[int]:
     row_of: dict[int, int] = {}
-    faults = []
+    positions, faults = [], []
     for row, id_, value, problem in records[ROW, "circuit_id", "value", PROBLEM].rows():
         found = finder.find(id_) if id_ else []
         if problem:
@@ -116,17 +125,18 @@ def _locate(records: pl.DataFrame, table: Table, finder: CircuitFinder) -> list[
             fault = f"the run has no circuit {id_!r} in scope. Correct the id, or remove the row."
         elif len(found) > 1:
             fault = f"{id_!r} fits {len(found)} circuits. Give the whole id."
-        elif found[0] in row_of:
+        elif found[0] in row_of and not may_repeat:
             first = f"{table.row_word} {row_of[found[0]]}"
             fault = f"circuit {id_!r} is already on {first}. List it once."
         elif value is None:
             fault = f"circuit {id_!r} has an empty value. Fill it in, or remove the row."
         else:
             row_of[found[0]] = row
+            positions.append(found[0])
             continue
         faults.append(f"{table.place(row)}: {fault}")
     if (more := len(faults) - _FAULTS_SHOWN) > 0:
         faults[_FAULTS_SHOWN:] = [f"{more:,} more rows have faults."]
     if faults:
         raise InputError("\n".join(faults))
-    return list(row_of)
+    return positions
