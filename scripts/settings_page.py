@@ -21,9 +21,9 @@ def page() -> str:
     lines = [INTRODUCTION]
     for section, model in (SECTIONS | {"measures.NAME": MeasureSettings}).items():
         lines += [f"## [{section}]", "", "| Key | Default | Meaning |", "|---|---|---|"]
+        meanings = model.meanings()
         lines += [
-            f"| `{key}` | {_default(section, key, field)} | "
-            f"{' '.join(str(field.description).split())} |"
+            f"| `{key}` | {_default(section, key, field)} | {' '.join(meanings[key].split())} |"
             for key, field in model.model_fields.items()
         ]
         lines.append("")

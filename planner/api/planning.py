@@ -46,6 +46,7 @@ def init(
     Args:
         folder: where to write it
         source: name the files in this folder as inputs, each under the kind that its columns show
+    Returns: the file.
     """
     from planner.questions.project import write_config
 

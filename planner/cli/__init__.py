@@ -75,6 +75,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     # and again as Python exits.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    # Pydantic would search every installed package for plugins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     _write_any_text()
     arguments = _parse(argv)
     try:

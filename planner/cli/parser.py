@@ -137,5 +137,5 @@ def _form(parameter: inspect.Parameter, text: str) -> dict[str, Any]:
     if form.get("action") == "append":
         text += "; may be repeated"
     if form.get("default") not in (None, "", []) and "default:" not in text and bool not in types:
-        text += f"; default: {form['default']}"
+        text += f"; default: {form['default']}".removesuffix(".0")
     return form | {"help": text.replace("%", "%%")}

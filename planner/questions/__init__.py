@@ -14,9 +14,9 @@ class Result:
 
     text: str
     rows: "pl.DataFrame"
-    """Its main table."""
+    """The answer's main table."""
     run_id: int | None = None
-    """The run that stores it, if one does."""
+    """The run that stores the answer, if one does."""
     tables: Mapping[str, "pl.DataFrame"] = field(default_factory=dict, repr=False)
     """What that run added to the schema `results`, by table."""
 

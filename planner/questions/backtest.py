@@ -12,6 +12,7 @@ from planner.studies.running import Study
 
 
 def backtest(study: Study, asked: Backtest) -> Result:
+    """Plan and score each past period that is asked for, with a row for each period and method."""
     replayed.check_weather_error(asked.weather_error)
     run_id, frames = study.on_the_utility(partial(asked.run, study.warehouse))
     is_day_ahead = study.settings.is_day_ahead

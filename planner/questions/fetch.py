@@ -16,6 +16,7 @@ from planner.settings import Settings
 
 
 def archive_at(mirror: str, retries: int) -> Archive:
+    """The archive at a mirror's address, which must be a plain one of HTTP or HTTPS."""
     if not re.fullmatch(r"https?://([\w.-]+|\[[\da-fA-F:]+\])(:\d{1,5})?(/[^\s?#]*)?", mirror):
         raise InputError(f"--mirror is {mirror!r}. Give an address as https://host/folder.")
     return Archive(mirror, retries)

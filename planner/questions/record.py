@@ -81,12 +81,12 @@ def prune(warehouse: Path, keep: int, is_confirmed: bool) -> Result:
         closing = f"{warehouse} went from {sizes[0]:,.1f} MB to {sizes[1]:,.1f} MB."
         if not is_compact:
             closing += "\nA foreign key kept the file from shrinking. Later runs will use its room."
-    rule = f"Adopted runs, lists of advice and the newest {keep:,} of each kind stay."
+    kept = f"Adopted runs, lists of advice and the newest {keep:,} of each kind stay."
     verb = "Deleted" if is_confirmed else "Would delete"
     text = paragraphs(
-        f"{verb} {len(runs):,} run{'s' * (len(runs) > 1)}. {rule}"
+        f"{verb} {len(runs):,} run{'s' * (len(runs) > 1)}. {kept}"
         if runs
-        else f"There is no run to delete. {rule}",
+        else f"There is no run to delete. {kept}",
         table([("run", "kind", "status", "finished (UTC)", "name"), *map(_line, runs)], 5)
         if runs
         else [],

@@ -99,6 +99,7 @@ class Settings(Section):
 
     @property
     def step(self) -> Step:
+        """The step of the ignition model, as stated or as suits the plan's period."""
         return self.forecast.step or ("week" if self.plan.period == "week" else "month")
 
     @property
@@ -116,7 +117,7 @@ class Settings(Section):
         return self.scope.hftd_tiers is None and is_head_count
 
     def tiers_in_scope(self, circuits_tiers: Iterable[int | None]) -> tuple[int, ...]:
-        """Empty for all of them."""
+        """The fire-threat tiers to plan, given each circuit's. Empty for all circuits."""
         if self.is_scoped_by_threat and not set(_HIGH_THREAT_TIERS).isdisjoint(circuits_tiers):
             return _HIGH_THREAT_TIERS
         return self.scope.hftd_tiers or ()
@@ -159,7 +160,10 @@ class Settings(Section):
     @field_validator("plan")
     @classmethod
     def _with_todays_minutes(cls, plan: PlanSettings, info: ValidationInfo) -> PlanSettings:
-        """Today's count of outages alone would let a plan swap short trips for long shutoffs."""
+        """[plan], with today's minutes as a limit where today's count of outages is one.
+
+        The count alone would let a plan swap short trips for long shutoffs.
+        """
         operator = info.data.get("operations", OperationSettings()).operator
         is_unstated = "saidi_limit_minutes" not in plan.model_fields_set
         if operator == "day_ahead" and plan.saifi_limit == "today" and is_unstated:

@@ -75,9 +75,10 @@ def commented_config(values: Mapping[str, Any]) -> str:
     lines = ["# Paths are relative to this file. A key that is commented out shows its default."]
     for section, model in SECTIONS.items():
         lines += ["", f"[{section}]"]
+        meanings = model.meanings()
         for key, field in model.model_fields.items():
             lines += [
-                f"# {field.description}",
+                f"# {meanings[key]}",
                 _key_line(key, default_of(section, key, field), values.get(f"{section}.{key}")),
             ]
     return "\n".join([*lines, "", _measure_tables(values) or EXAMPLES])

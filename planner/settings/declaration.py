@@ -17,7 +17,7 @@ ZONE_HOURS = {
 
 
 def time_zone(name: str) -> tzinfo:
-    """From a name such as America/Los_Angeles, an abbreviation such as PST, or -08:00."""
+    """A time zone, from a name such as America/Los_Angeles or PST, or an offset as -08:00."""
     if name.lower() in ZONE_HOURS:
         return timezone(timedelta(hours=ZONE_HOURS[name.lower()]))
     if offset := re.fullmatch(r"(?i)(?:utc|gmt)?([+-])(1?\d|0\d)(?::?([0-5]\d))?", name):
@@ -81,7 +81,7 @@ class Declaration(ReadingSettings):
     skip_rows: dict[str, _Cells] = Field(default={})
 
     def overlaid(self, *others: ReadingSettings) -> Self:
-        """With what each of the others states. Tables such as `columns` are merged."""
+        """This declaration, with what each other one states. Tables such as `columns` merge."""
         keys = dict(self)
         for other in others:
             for key, value in other:
@@ -95,4 +95,4 @@ class FileDeclaration(Declaration):
 
     path: str
     kind: str | None = None
-    """Confines it to one key of [inputs], as a workbook may be named under several."""
+    """The one key of [inputs] that it holds for, as a workbook may be named under several."""

@@ -1,4 +1,4 @@
-"""The planner's own rules, as planner.toml states them."""
+"""The user's requirements of a plan, as [rules] in planner.toml states them."""
 
 from typing import Annotated, Any, Self
 

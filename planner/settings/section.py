@@ -1,6 +1,9 @@
 """What every section of the settings is made of."""
 
+import ast
+import inspect
 from datetime import date
+from itertools import pairwise
 from typing import Annotated, Any, Literal
 
 from pydantic import (
@@ -19,6 +22,7 @@ _LARGEST = 1e15
 
 
 def as_list(value: Any) -> Any:
+    """The value as a list, so that a single one needs no brackets."""
     return value if isinstance(value, list | tuple) else [value]
 
 
@@ -81,6 +85,16 @@ YearlyLimit = Annotated[
 class Section(BaseModel):
     """A table of planner.toml. The docstring under each key is what `planner init` writes."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @classmethod
+    def meanings(cls) -> dict[str, str]:
+        """The docstring under each key. Pydantic would read them from the source at every start."""
+        return {
+            ast.unparse(key.target): ast.literal_eval(docstring.value)
+            for section in reversed(cls.__mro__)
+            if issubclass(section, Section)
+            for definition in ast.parse(inspect.getsource(section)).body
+            for key, docstring in pairwise(ast.iter_child_nodes(definition))
+            if isinstance(key, ast.AnnAssign) and isinstance(docstring, ast.Expr)
+        }

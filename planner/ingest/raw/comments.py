@@ -36,7 +36,7 @@ _COLUMNS = {
         for end in ("start", "end")
         for name, words in _POSITION.items()
     },
-    **{name: field.description for name, field in FeatureSettings.model_fields.items()},
+    **FeatureSettings.meanings(),
     "source_file": "The input file, relative to the settings.",
     "source_sheet": "The sheet or layer of that file; empty where it has none.",
     "source_row": "The row, line or feature number in it, from 1.",
