@@ -18,12 +18,10 @@ from optimizer_instances import generated_problem
 
 from planner.common.arrays import Ints
 from planner.optimize.adversary.fractional import worst_price
-from planner.optimize.adversary.headroom import Headroom
 from planner.optimize.adversary.worst_case import worst_case
-from planner.optimize.incumbent import Incumbent
 from planner.optimize.nested.outer import OuterMaster
 from planner.optimize.problem import Problem
-from planner.optimize.results import Status
+from planner.optimize.results import Incumbent, Status
 from planner.optimize.search import solve
 from planner.optimize.solvers import OutOfTimeError, Solver
 from planner.planning.instance import Instance, read_instance
@@ -39,24 +37,24 @@ METHODS = ("default", "nested", "single MILP")
 def single_milp(problem: Problem, plan: Ints, settings: SolverSettings) -> tuple[Status, float]:
     """One MILP with the thresholds as variables. Where prices are many, they join as needed."""
     solver, options = Solver.start(settings), problem.options
-    headroom = Headroom.of(problem.ignition_set)
+    adversary = problem.adversary
     incumbent = Incumbent(plan, worst_case(problem, plan), settings.gap)
     ratios = [options.recourse(np.full_like(plan, option)).ratios for option in range(2)]
     ratios.append(problem.avertable[:, -1] / problem.psps_impact)
     prices = {float(f"{ratio:.7g}") for ratio in np.ravel(ratios) if np.isfinite(ratio)}
     if len(prices) > MOST_PRICES_AT_FIRST:
-        prices = {0.0, worst_price(options.recourse(plan), headroom).price}
+        prices = {0.0, worst_price(options.recourse(plan), adversary).price}
     master, known = OuterMaster(options, incumbent.upper_bound), set()
     with suppress(OutOfTimeError):
         while prices - known and incumbent.gap > settings.gap:
             for price in sorted(prices - known):
-                master.add_price(price, headroom)
+                master.add_price(price, adversary)
             known |= prices
             found, bound = master.solve(solver, settings.gap / 2, None)
             incumbent.raise_lower_bound(bound)
             if found is not None and problem.admits(found):
                 incumbent.offer(found, worst_case(problem, found))
-                prices.add(float(f"{worst_price(options.recourse(found), headroom).price:.7g}"))
+                prices.add(float(f"{worst_price(options.recourse(found), adversary).price:.7g}"))
     if incumbent.gap <= settings.gap:
         return Status.GAP_REACHED, incumbent.gap
     return (

@@ -84,7 +84,7 @@ def _is_least(requirement: Requirement) -> bool:
 
 
 def _strain(options: OptionTable, restriction: Restriction) -> float:
-    """The largest share of a limit that it takes. A conflict of large ones has few members."""
+    """The largest share of a limit that a restriction takes. Large ones make small conflicts."""
     use = options.use[:, restriction.circuit, restriction.options]
     return float((use.min(axis=1) / np.abs(options.limits)).max())
 

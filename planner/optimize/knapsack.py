@@ -24,6 +24,8 @@ _MOST_WORK = 4_000_000
 _STATES_PER_STEP = 1024
 _MOST_PIECES_PER_STEP = 7
 _SUBSETS = (np.arange(2**_MOST_PIECES_PER_STEP)[:, None] >> np.arange(_MOST_PIECES_PER_STEP)) & 1
+_MOST_STEPS_IN_SMALLEST = 50_000
+_NOISE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -85,22 +87,26 @@ class _Changes:
     steps: list[tuple[Ints, Ints]] = field(default_factory=list)
     """For each extension, its pieces and where each surviving state came from."""
 
-    def extend(self, pieces: Ints, core: "_Core", reach: tuple[float, float], gap: float) -> int:
+    def extend(
+        self, pieces: Ints, greedy: "_Greedy", reach: tuple[float, float], gap: float
+    ) -> int:
         """Combine each state with each subset of the pieces. Returns the work done.
 
         `reach` is the least and the most weight that all other pieces can still add.
         """
         subsets = _SUBSETS[: 1 << len(pieces), : len(pieces)]
-        moved = core.weight_change[pieces]
+        moved = greedy.weight_change[pieces]
         weight = ((subsets @ moved)[:, None] + self.weight).ravel()
-        value = ((subsets @ core.value_change[pieces])[:, None] + self.value).ravel()
-        unused = np.maximum(core.slack - weight - reach[1], 0)
-        is_promising = core.ratio * (weight + unused) - value <= gap + core.noise
-        can_fit = weight + reach[0] <= core.slack + core.noise / core.ratio
+        value = ((subsets @ greedy.value_change[pieces])[:, None] + self.value).ravel()
+        unused = np.maximum(greedy.slack - weight - reach[1], 0)
+        is_promising = greedy.ratio * (weight + unused) - value <= gap + greedy.noise
+        can_fit = weight + reach[0] <= greedy.slack + greedy.noise / greedy.ratio
         kept = np.flatnonzero(is_promising & can_fit)
         kept = kept[np.argsort(weight[kept], kind="stable")]
         is_undominated = np.ones(len(kept), dtype=np.bool_)
-        is_undominated[1:] = value[kept[1:]] > np.maximum.accumulate(value[kept[:-1]]) + core.noise
+        is_undominated[1:] = (
+            value[kept[1:]] > np.maximum.accumulate(value[kept[:-1]]) + greedy.noise
+        )
         kept = kept[is_undominated]
         self.steps.append((pieces, np.stack(np.divmod(kept, len(self.weight)))))
         self.weight, self.value = weight[kept], value[kept]
@@ -115,7 +121,7 @@ class _Changes:
 
 
 @dataclass(frozen=True)
-class _Core:
+class _Greedy:
     """The greedy packing, and what changing each piece does to it."""
 
     weight_change: Floats
@@ -139,39 +145,67 @@ def _pack_pieces(
     ratio = float(values[first_out] / weights[first_out])
     slack = max(capacity - float(weights[:first_out].sum()), 0.0)
     bound = float(values[:first_out].sum()) + ratio * slack
-    core = _Core(sign * weights, sign * values, ratio, slack, noise=1e-14 * bound)
+    greedy = _Greedy(sign * weights, sign * values, ratio, slack, noise=1e-14 * bound)
     penalty = np.abs(values - ratio * weights)
     # Among equal penalties, alternate between pieces that are in and out, so that sums stay near 0.
     grade = np.floor(penalty / max(EXACT_WITHIN * bound, np.finfo(float).tiny))
     queue = np.lexsort((np.abs(position - first_out), grade))
-    changed, shortfall = _best_changes(core, queue, penalty, bound, close)
+    changed, shortfall = _best_changes(greedy, queue, penalty, bound, close)
     is_packed[changed] ^= True
     return is_packed, shortfall
 
 
 def _best_changes(
-    core: _Core, queue: Ints, penalty: Floats, bound: float, close: float
+    greedy: _Greedy, queue: Ints, penalty: Floats, bound: float, close: float
 ) -> tuple[list[int], float]:
     small, large = _Changes(), _Changes()
     best: list[int] = []
-    gap, work = core.ratio * core.slack, 0
+    gap, work = greedy.ratio * greedy.slack, 0
     while gap > EXACT_WITHIN * bound and (queue := queue[penalty[queue] < gap]).size:
         if work > (_WORK_ONCE_CLOSE if gap <= close else _MOST_WORK):
             return best, gap
         doublings = (_STATES_PER_STEP // len(small.weight)).bit_length() - 1
         count = min(max(doublings, 1), _MOST_PIECES_PER_STEP)
         pieces, queue = queue[:count], queue[count:]
-        rest = core.weight_change[queue]
+        rest = greedy.weight_change[queue]
         reach = large.weight[0] + rest[rest < 0].sum(), large.weight[-1] + rest[rest > 0].sum()
-        work += small.extend(pieces, core, reach, gap)
+        work += small.extend(pieces, greedy, reach, gap)
         if not small.weight.size:
             break
-        partner = np.searchsorted(large.weight, core.slack - small.weight, side="right") - 1
+        partner = np.searchsorted(large.weight, greedy.slack - small.weight, side="right") - 1
         gain = np.where(partner >= 0, small.value + large.value[partner], -np.inf)
         state = int(gain.argmax())
-        if core.ratio * core.slack - gain[state] < gap:
-            gap = core.ratio * core.slack - float(gain[state])
+        if greedy.ratio * greedy.slack - gain[state] < gap:
+            gap = greedy.ratio * greedy.slack - float(gain[state])
             best = small.pieces_of(state) + large.pieces_of(partner[state])
         if len(small.weight) > len(large.weight):
             small, large = large, small
     return best, 0.0
+
+
+def common_step(values: Floats) -> float:
+    """The largest step of which all values are whole multiples, but for noise; else 0."""
+    distinct = np.unique(values[values > 0])
+    if not distinct.size:
+        return 0.0
+    divisors = np.arange(1.0, _MOST_STEPS_IN_SMALLEST + 1)
+    for ratio in distinct[1:] / distinct[0]:
+        multiples = divisors * ratio
+        divisors = divisors[np.abs(multiples - np.rint(multiples)) <= _NOISE * multiples][:1000]
+        if not divisors.size:
+            return 0.0
+    return float(distinct[0] / divisors[0])
+
+
+def reachable(limit: float, values: Floats, step: float) -> float:
+    """A limit, no higher, that admits the same sums of these positive values.
+
+    Sums of whole customers, or of equal costs, cannot reach every value below a limit.
+    The result is true for any step, since the values' distance from its multiples is measured here.
+    """
+    if step <= 0 or not values.size or not values.max() < step * 2**52:
+        return limit
+    multiples = np.maximum(np.rint(values / step), 1).astype(np.int64)
+    steps = values / (multiples // np.gcd.reduce(multiples))
+    step_count = np.floor(limit / steps.min() * (1 + 1e-14))
+    return min(limit, float(step_count * steps.max() * (1 + 1e-13)))

@@ -7,28 +7,30 @@ the next prices. Any prices at all prove a bound, which is computed here and not
 from dataclasses import dataclass
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from planner.common.arrays import Floats, Ints
-from planner.optimize.nested.units import SIZE
+from planner.optimize.models import SIZE, dot, grouped, total
 from planner.optimize.options import OptionTable, chosen
-from planner.optimize.solvers import Solver, dot
+from planner.optimize.solvers import Solver
 
 _BLOCKS = 12
 _MOST_ROUNDS = 200
 _MOST_IDLE_ROUNDS = 4
 _PRECISION = 1e-6
 _PENALTY = 1e6
-"""For a whole limit's excess, in spans from the cheapest plan to the dearest."""
+"""The cost of exceeding a limit by all of it, in spans from the cheapest plan to the dearest."""
 _ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
-class Priced:
+class Relaxation:
+    """What the LP relaxation of a multiple-choice knapsack proves."""
+
     lower_bound: float
-    """Infinite if no plan keeps the limits."""
+    """No plan costs less. It is infinite if no plan keeps the limits."""
     reduced_costs: Floats
-    """By circuit and option. A plan costs at least the bound plus its entries."""
+    """What each circuit's option costs at least, on top of the bound."""
     shares: Floats
     """Each option's share of each circuit in the LP's last mix."""
 
@@ -63,17 +65,33 @@ class _Pool:
         return len(self._columns) > known
 
     def prices(self, span: float, solver: Solver) -> Floats | None:
-        columns = list(self._columns.values())
-        if (solved := _mix(self._options, columns, span, solver)) is None:
+        """Find the best mix, and return the limits' prices there. `span` is the unit of cost."""
+        options, columns = self._options, list(self._columns.values())
+        costs = np.array([column.cost for column in columns])
+        use = np.array([column.use for column in columns]).T / options.units[:, None]
+        limits = options.reachable_limits / options.units
+        model = pyo.ConcreteModel()
+        model.weight = pyo.Var(range(len(columns)), domain=pyo.NonNegativeReals)
+        model.excess = pyo.Var(range(len(limits)), domain=pyo.NonNegativeReals)
+        variables, excesses = list(model.weight.values()), list(model.excess.values())
+        penalty = _PENALTY * total(excesses)
+        model.objective = pyo.Objective(expr=dot(costs * SIZE / span, variables) + penalty)
+        model.one_column, model.limits = pyo.ConstraintList(), pyo.ConstraintList()
+        for own in grouped([column.block for column in columns], variables):
+            model.one_column.add(total(own) == 1)
+        for row, limit, excess in zip(use, limits, excesses, strict=True):
+            model.limits.add(dot(row * SIZE, variables) - excess <= limit * SIZE)
+        if (answer := solver.minimize(model, needs_duals=True)) is None:
             return None
-        before, (weights, prices, self.value) = self.value, solved
+        before, weights = self.value, answer.values(variables)
+        self.value = costs @ weights + _PENALTY * answer.values(excesses).sum() * span / SIZE
         self._mix = [(each, w) for each, w in zip(columns, weights, strict=True) if w > 1e-9]
         for key, column, weight in zip(list(self._columns), columns, weights, strict=True):
             column.idle_rounds = 0 if weight > 1e-9 else column.idle_rounds + 1
             # Only after a gain, so that the rounds cannot go in a circle.
             if column.idle_rounds > _MOST_IDLE_ROUNDS and self.value < before:
                 del self._columns[key]
-        return prices
+        return np.asarray(answer.shadow_prices(list(model.limits.values())) * span / options.units)
 
     def shares(self) -> Floats:
         shares = np.zeros_like(self._costs)
@@ -82,8 +100,8 @@ class _Pool:
         return shares
 
 
-def price_limits(options: OptionTable, costs: Floats, solver: Solver) -> Priced:
-    """`costs` is infinite where an option is ruled out."""
+def price_limits(options: OptionTable, costs: Floats, solver: Solver) -> Relaxation:
+    """Solve the LP relaxation. `costs` is infinite where an option is ruled out."""
     pool, limits = _Pool(options, costs), options.reachable_limits
     dearest = float(np.where(options.is_possible, costs, -np.inf).max(axis=1).sum())
     span = dearest - float(costs.min(axis=1).sum()) or 1.0
@@ -105,30 +123,4 @@ def price_limits(options: OptionTable, costs: Floats, solver: Solver) -> Priced:
             break
         prices = found
     reduced_costs = best_charges - best_charges.min(axis=1, keepdims=True)
-    return Priced(lower_bound, reduced_costs, pool.shares())
-
-
-def _mix(
-    options: OptionTable, columns: list[_Column], span: float, solver: Solver
-) -> tuple[Floats, Floats, float] | None:
-    """The columns' weights, the limits' prices and the cost of the best mix."""
-    costs = np.array([column.cost for column in columns])
-    use = np.array([column.use for column in columns]).T / options.units[:, None]
-    limits = options.reachable_limits / options.units
-    model = pyo.ConcreteModel()
-    model.weight = pyo.Var(range(len(columns)), domain=pyo.NonNegativeReals)
-    model.excess = pyo.Var(range(len(limits)), domain=pyo.NonNegativeReals)
-    weights, excesses = list(model.weight.values()), list(model.excess.values())
-    penalty = _PENALTY * pyo.quicksum(excesses)
-    model.objective = pyo.Objective(expr=dot(costs * SIZE / span, weights) + penalty)
-    model.one_column, model.limits = pyo.ConstraintList(), pyo.ConstraintList()
-    block_of = np.array([column.block for column in columns])
-    for block in range(_BLOCKS):
-        model.one_column.add(dot(1.0 * (block_of == block), weights) == 1)
-    for row, limit, excess in zip(use, limits, excesses, strict=True):
-        model.limits.add(dot(row * SIZE, weights) - excess <= limit * SIZE)
-    if (answer := solver.minimize(model, needs_duals=True)) is None:
-        return None
-    mixed = answer.values(weights)
-    prices = answer.shadow_prices(list(model.limits.values())) * span / options.units
-    return mixed, prices, costs @ mixed + _PENALTY * answer.values(excesses).sum() * span / SIZE
+    return Relaxation(lower_bound, reduced_costs, pool.shares())

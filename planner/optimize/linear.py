@@ -7,28 +7,33 @@ options whose reduced cost is least, and takes in more of them until the gap is 
 from dataclasses import dataclass
 
 import numpy as np
+import pyomo.core as pyo
 
-from planner.common.arrays import Floats, Ints
+from planner.common.arrays import Bools, Floats, Ints
 from planner.common.errors import PlannerError
-from planner.optimize.core import Core
-from planner.optimize.limit_prices import price_limits
-from planner.optimize.options import OptionTable, chosen
+from planner.optimize.limit_prices import Relaxation, price_limits
+from planner.optimize.models import NOISE, SIZE, dot, grouped, total
+from planner.optimize.options import OptionTable, chosen, least_of
 from planner.optimize.solvers import OutOfTimeError, Solver
 from planner.settings import SolverSettings
 
 _FINEST_GAP = 1e-7
 _FIRST_COUNT, _GROWTH, _MOST_COUNT = 2, 4, 128
-"""Of the changes that a core takes in for each limit and direction."""
-_LARGE_CORE, _MOST_NODES = 120, 100
-"""A core of so many changes is the last, unless the gap is 0 or there is no plan yet."""
+"""How many changes a MILP takes in for each limit and direction."""
+_LARGE_MILP, _MOST_NODES = 120, 100
+"""A MILP of so many changes is the last, unless the gap is 0 or there is no plan yet."""
 _FEE = 0.2
-"""As a share of the gap."""
+"""The first MILP's fee for a change, as a share of the gap."""
 _COST_BITS = 40
 """Costs that agree in so many leading bits are tied."""
+_SHORTLIST = 5000
+"""Changes that are looked at, for each that a limit takes in."""
 
 
 @dataclass(frozen=True)
 class Least:
+    """The best plan found for a cost other than the worst case."""
+
     plan: Ints
     lower_bound: float
     """No plan within the limits costs less."""
@@ -67,19 +72,21 @@ def least_linear(
 def search_linear(
     options: OptionTable, costs: Floats, solver: Solver, gap: float, start: Ints | None = None
 ) -> Least | None:
-    """None only if it is proven that there is no plan. Raises OutOfTimeError if it has none yet."""
+    """`least_linear`, or None if there is no plan. Raises OutOfTimeError if it has none yet."""
     if not (options.is_allowed.any(axis=1).all() and options.is_possible.any(axis=1).all()):
         return None
     search = _Search(options, np.where(options.is_possible, costs, np.inf), solver, gap)
+    was_cut_short = False
     try:
         search.run(start)
     except OutOfTimeError:
         if search.plan is None:
             raise
-        return Least(search.plan, min(search.lower_bound, search.cost), was_cut_short=True)
+        was_cut_short = True
     if search.plan is None:
         return None
-    return Least(search.plan, min(search.lower_bound, search.cost), was_cut_short=False)
+    plan = improve_by_single_changes(options, costs, search.plan)
+    return Least(plan, min(search.lower_bound, search.cost), was_cut_short)
 
 
 class _Search:
@@ -96,35 +103,29 @@ class _Search:
         options, costs = self._options, self._costs
         for plan in (options.least_plan, start, costs.argmin(axis=1)):
             self._offer(plan)
-        try:
-            if self.cost > self.lower_bound:
-                self._widen_cores()
-        finally:
-            if self.plan is not None:
-                self.plan = settled(options, costs, self.plan)
-
-    def _widen_cores(self) -> None:
-        priced = price_limits(self._options, self._costs, self._solver)
+        if self.cost <= self.lower_bound:
+            return
+        priced = price_limits(options, costs, self._solver)
         self.lower_bound = max(self.lower_bound, priced.lower_bound)
         if self.lower_bound == np.inf:
             return
         # The very best way to fill the limits changes with the least change of the costs. So the
         # first plan keeps to the LP but where a change earns a fee.
         fee = _FEE * self._gap * abs(self.lower_bound)
-        first = Core(self._options, self._costs, priced, np.inf, _FIRST_COUNT)
+        first = _RestrictedMilp(options, costs, priced, np.inf, _FIRST_COUNT)
         self._offer(first.solve(self._solver, 0.0, _MOST_NODES, fee)[0])
         count = _FIRST_COUNT
         while not self._is_near():
             is_capped = self._gap > _FINEST_GAP and (self.plan is not None or count <= _MOST_COUNT)
-            core, before = Core(self._options, self._costs, priced, self.cost, count), self.cost
-            plan, bound = core.solve(
+            milp, before = _RestrictedMilp(options, costs, priced, self.cost, count), self.cost
+            plan, bound = milp.solve(
                 self._solver, self._gap / 2, _MOST_NODES if is_capped else None
             )
             self._offer(plan)
             self.lower_bound = max(self.lower_bound, bound)
             self._solver.check_time()
-            is_last = is_capped and (count >= _MOST_COUNT or core.size >= _LARGE_CORE)
-            if self.plan is not None and (is_last or (core.is_complete and self.cost >= before)):
+            is_last = is_capped and (count >= _MOST_COUNT or milp.size >= _LARGE_MILP)
+            if self.plan is not None and (is_last or (milp.is_complete and self.cost >= before)):
                 return
             count *= _GROWTH
 
@@ -140,7 +141,7 @@ class _Search:
                 self.plan, self.cost = plan, cost
 
 
-def settled(options: OptionTable, costs: Floats, plan: Ints) -> Ints:
+def improve_by_single_changes(options: OptionTable, costs: Floats, plan: Ints) -> Ints:
     """Change single circuits within the limits, to options that cost less.
 
     Among equal costs, the option that takes least of the limits wins, and then the first. So no
@@ -168,3 +169,100 @@ def settled(options: OptionTable, costs: Floats, plan: Ints) -> Ints:
         if not best.size or not options.admits(changed):
             return plan
         plan = changed
+
+
+class _RestrictedMilp:
+    """A MILP over the few changes to the LP's plan that could lead below the cost `to_beat`."""
+
+    def __init__(
+        self, options: OptionTable, costs: Floats, priced: Relaxation, to_beat: float, count: int
+    ) -> None:
+        self._options, self._costs, self._to_beat = options, costs, to_beat
+        self._base = base = priced.shares.argmax(axis=1)
+        regrets = np.where(priced.shares > 0, -1.0, priced.reduced_costs)
+        regrets[np.arange(len(base)), base] = np.inf
+        listed = np.flatnonzero(regrets < to_beat - priced.lower_bound)
+        listed = listed[least_of(regrets.flat[listed], _SHORTLIST * count)]
+        circuits, others = np.divmod(listed, costs.shape[1])
+        held = circuits, base[circuits]
+        changes = np.vstack([costs[circuits, others], options.use[:, circuits, others]])
+        changes -= np.vstack([costs[held], options.use[:, *held]])
+        is_useful = (changes < 0).any(axis=0) & _is_first_of_its_kind(circuits, changes)
+        is_open = is_useful & _in_doubt(
+            np.where(is_useful, regrets.flat[listed], np.inf), changes[1:], count
+        )
+        regrets.flat[listed[is_open | ~is_useful]] = np.inf
+        self._outside_bound = priced.lower_bound + max(float(regrets.min()), 0.0)
+        """No plan with a change from outside the MILP costs less."""
+        self.is_complete = self._outside_bound >= to_beat
+        self._circuits, self._others = circuits[is_open], others[is_open]
+        self._changes = changes[:, is_open]
+        self._is_new = priced.shares[self._circuits, self._others] == 0
+        self.size = len(self._circuits)
+
+    def solve(
+        self, solver: Solver, gap: float, most_nodes: int | None, fee: float = 0.0
+    ) -> tuple[Ints | None, float]:
+        """The best plan that the MILP finds, and a bound under every plan, in it or not.
+
+        Both count the `fee` for each change that the LP did not mix in.
+        """
+        options, paid = self._options, chosen(self._costs, self._base)
+        if not self.size:
+            inside = float(paid.sum()) if options.admits(self._base) else np.inf
+            return self._base, min(inside, self._outside_bound)
+        dearest = self._to_beat if self._to_beat < np.inf else np.abs(self._changes[0]).max()
+        size = float(max(np.abs(paid).sum(), abs(dearest)))
+        unit = (size or 1.0) / SIZE
+        model = self._model(float(paid.sum()), unit, fee)
+        switches = list(model.switch.values())
+        while True:
+            answer, counted = solver.bound(model, gap, most_nodes)
+            bound = min(counted * unit - NOISE * size, self._outside_bound)
+            if answer is None:
+                return None, bound
+            plan, is_on = self._base.copy(), answer.values(switches) > 0.5
+            plan[self._circuits[is_on]] = self._others[is_on]
+            if options.admits(plan):
+                return plan, bound
+            # Only the solver's tolerance let this plan pass.
+            model.rows.add(dot(np.where(is_on, 1.0, -1.0), switches) <= int(is_on.sum()) - 1)
+
+    def _model(self, base_cost: float, unit: float, fee: float) -> pyo.ConcreteModel:
+        options = self._options
+        model = pyo.ConcreteModel()
+        model.switch = pyo.Var(range(self.size), domain=pyo.Binary)
+        switches = list(model.switch.values())
+        cost = dot((self._changes[0] + fee * self._is_new) / unit, switches) + base_cost / unit
+        model.objective = pyo.Objective(expr=cost)
+        model.rows = pyo.ConstraintList()
+        for own in grouped(self._circuits.tolist(), switches):
+            model.rows.add(total(own) <= 1)
+        # In every row, so that none is ever empty.
+        model.spare = pyo.Var(domain=pyo.NonNegativeReals)
+        left = options.reachable_limits - chosen(options.use, self._base).sum(axis=1)
+        for change, room, per_unit in zip(
+            self._changes[1:], left, SIZE / options.units, strict=True
+        ):
+            model.rows.add(dot(change * per_unit, switches) + model.spare <= room * per_unit)
+        return model
+
+
+def _is_first_of_its_kind(circuits: Ints, changes: Floats) -> Bools:
+    """Which changes repeat no earlier one of their circuit, as a rule without equipment does."""
+    order = np.lexsort((changes[0], changes[-1], circuits))
+    is_first = np.ones(len(order), dtype=np.bool_)
+    is_first[order[1:]] = np.diff(np.vstack([circuits, changes])[:, order]).any(axis=0)
+    return is_first
+
+
+def _in_doubt(regrets: Floats, changes: Floats, count: int) -> Bools:
+    """What the LP mixed in, and for each limit the cheapest ways to take more of it, or less."""
+    is_doubtful = (regrets < 0) | least_of(regrets, 4 * count)
+    regrets = np.where(regrets < 0, np.inf, regrets)
+    for change in (*changes, *-changes):
+        own = np.flatnonzero(change > 0)
+        is_doubtful[own] |= least_of(regrets[own], count) | least_of(
+            regrets[own] / change[own], count
+        )
+    return is_doubtful

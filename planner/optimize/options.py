@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.common.arrays import Bools, Floats, Ints
-from planner.optimize.lattice import common_step, reachable
+from planner.optimize.knapsack import common_step, reachable
 
 LIMIT_TOLERANCE = 1e-9
 Entry = TypeVar("Entry", bound=np.generic)
@@ -120,7 +120,7 @@ class OptionTable:
 
     @cached_property
     def size(self) -> int:
-        """In circuits, where one with more than the paper's three options counts as several."""
+        """The number of circuits, where one with more than the paper's three options is several."""
         return max(len(self.loss), int(self.is_possible.sum()) // 3)
 
     @cached_property

@@ -11,6 +11,7 @@ from planner.common.arrays import Bools, Floats, Ints
 from planner.common.errors import InputError
 from planner.hazard.uncertainty.ignition_set import IgnitionSet
 from planner.optimize import checks
+from planner.optimize.adversary.scenarios import Adversary
 from planner.optimize.options import OptionTable, chosen
 
 _MOST_SHOWN = 12
@@ -48,7 +49,7 @@ class Problem:
     """Each circuit's expected ignitions in the period."""
     ignition_set: IgnitionSet
     option_names: NDArray[np.str_]
-    """A table, or one row for all circuits."""
+    """Each option's name: a table, or one row for all circuits."""
     loss: Floats
     """The loss from one ignition."""
     avertable: Floats
@@ -56,7 +57,7 @@ class Problem:
     psps_impact: Floats
     """The reliability that one PSPS action uses, by circuit."""
     reliability: Limit
-    """What the options use of it. PSPS actions take the rest."""
+    """The limit on reliability, and what the options use of it. PSPS actions take the rest."""
     budgets: tuple[Limit, ...] = ()
     restrictions: tuple[Restriction, ...] = ()
     is_offered: Bools | bool = True
@@ -84,12 +85,16 @@ class Problem:
             reliability_limit=float(self.reliability.amount),
         )
 
+    @cached_property
+    def adversary(self) -> Adversary:
+        return Adversary.of(self.ignition_set)
+
     @property
     def limits(self) -> tuple[Limit, ...]:
         return (*self.budgets, self.reliability)
 
     def names(self, plan: Ints) -> list[str]:
-        """Those of the options that the plan gives the circuits."""
+        """The name of the option that the plan gives each circuit."""
         table = np.broadcast_to(self.option_names, self.loss.shape)
         return list(table[np.arange(len(plan)), plan].tolist())
 
@@ -131,5 +136,5 @@ class ConflictError(InputError):
 
 
 def figure(value: float) -> str:
-    """Enough digits to tell a breach from its limit."""
+    """A number, with enough digits to tell a breach from its limit."""
     return f"{value:,.12g}" if abs(value) >= 1000 else f"{value:.6g}"

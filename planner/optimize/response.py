@@ -3,8 +3,7 @@
 import numpy as np
 
 from planner.common.arrays import Floats, Ints
-from planner.optimize.knapsack import pack
-from planner.optimize.lattice import reachable
+from planner.optimize.knapsack import pack, reachable
 from planner.optimize.options import Recourse
 from planner.optimize.problem import Problem
 from planner.optimize.results import Response
@@ -29,7 +28,7 @@ def losses(problem: Problem, plan: Ints, scenarios: Ints) -> Floats:
 
 
 def best_response(recourse: Recourse, psps_step: float, scenario: Ints) -> Response:
-    """As `respond`, for callers that hold the plan's recourse."""
+    """The best response to one scenario, for callers that hold the plan's recourse."""
     psps = np.where(recourse.avertable > 0, scenario, 0).astype(np.int64)
     rivals = np.flatnonzero((psps > 0) & (recourse.psps_impact > 0))
     impact = recourse.psps_impact[rivals]

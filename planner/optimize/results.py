@@ -1,4 +1,4 @@
-"""What the optimizer returns."""
+"""What the optimizer has proven so far, and what it returns."""
 
 import math
 from dataclasses import dataclass, replace
@@ -61,9 +61,9 @@ class WorstCase:
     scenario: Ints
     """The worst ignitions found, by circuit."""
     psps: Ints
-    """The best response to them."""
+    """The best PSPS actions in that scenario, by circuit."""
     excess_bound: float = 0.0
-    """That of the response."""
+    """The response's `excess_bound`."""
 
     @classmethod
     def at(cls, upper_bound: float, scenario: Ints, response: Response) -> Self:
@@ -79,7 +79,7 @@ class WorstCase:
         return relative_gap(self.lower_bound, self.upper_bound)
 
     def within(self, bound: float) -> Self:
-        """With one more proven upper bound."""
+        """This worst case, with one more proven upper bound."""
         check_order(self.lower_bound, bound)
         return replace(self, upper_bound=max(min(self.upper_bound, bound), self.found_loss))
 
@@ -94,7 +94,7 @@ class Iteration:
     lower_bound: float
     upper_bound: float
     seconds: float
-    """Since the search began."""
+    """The time since the search began."""
     price_count: int
     column_count: int
 
@@ -117,10 +117,52 @@ class Solution:
 
 @dataclass(frozen=True)
 class FrontierPoint:
-    """The best plan found for an ordinary period, at one slack on the worst case."""
+    """The best plan found for expected loss, at one slack on the worst case."""
 
     slack: float
     plan: Ints
     worst_case: WorstCase
     was_cut_short: bool
     """Whether the clock ended the work, so that a rerun may give another plan."""
+
+
+class Incumbent:
+    """The best plan and lower bound so far. All methods share them, and they are always true."""
+
+    def __init__(self, plan: Ints, worst: WorstCase, wanted_gap: float) -> None:
+        self.wanted_gap = wanted_gap
+        # One assignment replaces both, so that Ctrl-C cannot part a plan from its bound.
+        self._best = (plan, worst)
+        self._lower_bound = 0.0
+
+    @property
+    def plan(self) -> Ints:
+        return self._best[0]
+
+    @property
+    def worst(self) -> WorstCase:
+        return self._best[1]
+
+    @property
+    def upper_bound(self) -> float:
+        return self.worst.upper_bound
+
+    @property
+    def lower_bound(self) -> float:
+        """The best lower bound, less any rounding by which it passes the upper one."""
+        return min(self._lower_bound, self.upper_bound)
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.lower_bound, self.upper_bound)
+
+    def offer(self, plan: Ints, worst: WorstCase) -> None:
+        """Keep a plan within the limits if more is proven of it than of the best one."""
+        check_order(self._lower_bound, worst.upper_bound)
+        is_same = (plan == self.plan).all() and worst.upper_bound == self.upper_bound
+        if worst.upper_bound < self.upper_bound or is_same:
+            self._best = (plan, worst)
+
+    def raise_lower_bound(self, bound: float) -> None:
+        check_order(bound, self.upper_bound)
+        self._lower_bound = max(self._lower_bound, bound)

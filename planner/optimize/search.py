@@ -9,12 +9,10 @@ from planner.common.progress import Progress, silent
 from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.decomposition.loop import Decomposition
 from planner.optimize.feasibility import frugal_plan
-from planner.optimize.incumbent import Incumbent
-from planner.optimize.nested.loop import NestedLoop, Round
-from planner.optimize.nested.priced import priced_rounds
-from planner.optimize.polish import Polish
+from planner.optimize.local_search import LocalSearch
+from planner.optimize.nested.loop import NestedLoop, Round, priced_rounds
 from planner.optimize.problem import Problem
-from planner.optimize.results import OPTIMAL_GAP, Iteration, Solution, Status
+from planner.optimize.results import OPTIMAL_GAP, Incumbent, Iteration, Solution, Status
 from planner.optimize.solvers import OutOfTimeError, Solver
 from planner.settings import SolverSettings
 
@@ -22,15 +20,15 @@ _FINEST_GAP = 1e-7
 _REPORT_EVERY_S = 2.0
 _NODES_IN_A_TURN, _MOST_TURNS = 20, 9
 _ENTRIES_IN_A_TURN = 2_000_000
-"""Nodes times circuits times options."""
+"""The most work in a turn of branching: nodes times circuits times options."""
 _LEAST_PROGRESS = 0.15
 """The share by which a turn of branching must shrink the gap, to earn another."""
-_MOST_UNBRANCHED, _LEAST_POLISHED, _MOST_POLISHED = 20, 8, 400
-"""In circuits, as `OptionTable.size` counts them."""
+_MOST_UNBRANCHED, _LEAST_LOCAL, _MOST_LOCAL = 20, 8, 400
+"""The sizes at which each method runs, as `OptionTable.size` counts them."""
 _SMALL = range(21, 251)
 """One action is a large part of the gap at these sizes, and more work is cheap."""
 _PRICED_NODES = 40_000
-"""Times circuits."""
+"""The most work in the MILP for the fractional worst case: nodes times circuits."""
 _NESTED_ROUNDS = {
     20: (25, Round(outer_nodes=5000, inner_nodes=1000, inner_steps=30)),
     40: (5, Round(outer_nodes=400, inner_nodes=200, inner_steps=10)),
@@ -81,7 +79,7 @@ def solve_as_a_step(
     progress: Progress = silent,
     start: Ints | None = None,
 ) -> Solution:
-    """As `solve`, within larger work that Ctrl-C must end as a whole."""
+    """`solve` as a step of larger work, which Ctrl-C must end as a whole."""
     solution = solve(problem, settings, progress, start)
     if solution.status == Status.INTERRUPTED:
         raise KeyboardInterrupt
@@ -98,7 +96,7 @@ class _Search:
         self._problem = problem
         self._is_relentless = settings.gap <= OPTIMAL_GAP
         self._large = Decomposition(problem, self.incumbent, solver)
-        self._polish = Polish(problem, self.incumbent, solver)
+        self._local = LocalSearch(problem, self.incumbent, solver)
         self._nested = NestedLoop(
             problem, self.incumbent, solver, is_assisted=self._method == "auto"
         )
@@ -129,7 +127,7 @@ class _Search:
         affordable = max(_ENTRIES_IN_A_TURN // self._problem.loss.size, 2)
         nodes = min(2 * self._size + 2, _NODES_IN_A_TURN, affordable)
         yield from self._large.branch(nodes)
-        yield from self._large.hold_reserves()
+        yield from self._large.tighten_limit()
         for _ in range(_MOST_TURNS):
             before = self.incumbent.gap
             yield from self._large.branch(nodes)
@@ -138,18 +136,16 @@ class _Search:
 
     def _by_size(self) -> Iterator[str]:
         yield from self._large.branch(1) if self._size <= _MOST_UNBRANCHED else self._decompose()
-        if _LEAST_POLISHED <= self._size <= _MOST_POLISHED:
-            yield from ("plan" for _ in self._polish.steps())
+        if _LEAST_LOCAL <= self._size <= _MOST_LOCAL:
+            yield from self._local.steps()
         if self._size in _SMALL:
             nodes = _PRICED_NODES // self._size
-            yield from (
-                "nested" for _ in priced_rounds(self._problem, self.incumbent, self._solver, nodes)
-            )
+            yield from priced_rounds(self._problem, self.incumbent, self._solver, nodes)
         if sizes := [size for size in _NESTED_ROUNDS if self._size <= size]:
             yield from self._rounds(*_NESTED_ROUNDS[sizes[0]])
         if self._size in _SMALL and self._problem.options.can_avert:
-            yield from ("plan" for _ in self._polish.around_the_bound())
-            yield from ("plan" for _ in self._polish.branch_on_counts())
+            yield from self._local.around_the_bound()
+            yield from self._local.branch_on_counts()
 
     def _with_growing_effort(self) -> Iterator[str]:
         """Both methods in turn, until the bounds meet or the time is up."""
@@ -161,5 +157,4 @@ class _Search:
 
     def _rounds(self, most: int, limits: Round) -> Iterator[str]:
         for _ in range(most):
-            for _ in self._nested.run_round(limits):
-                yield "nested"
+            yield from self._nested.run_round(limits)

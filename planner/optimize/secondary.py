@@ -5,19 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from planner.common.arrays import Ints
-from planner.optimize.adversary.headroom import Headroom
 from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.decomposition.generation import Effort
+from planner.optimize.decomposition.loop import plans_under_tighter_limit
 from planner.optimize.decomposition.master import Master
 from planner.optimize.decomposition.objective import Objective
-from planner.optimize.decomposition.reserve import plans_with_reserve
+from planner.optimize.decomposition.rounding import Candidate, judge
 from planner.optimize.decomposition.tree import Tree
-from planner.optimize.decomposition.whole_plans import Candidate, judge
-from planner.optimize.linear import settled
+from planner.optimize.linear import improve_by_single_changes
+from planner.optimize.local_search import neighbours
 from planner.optimize.nested.inner import narrow
 from planner.optimize.options import LIMIT_TOLERANCE, chosen
 from planner.optimize.ordinary import smooth_periods
-from planner.optimize.polish import neighbours
 from planner.optimize.problem import Problem
 from planner.optimize.response import losses, respond
 from planner.optimize.results import FrontierPoint, WorstCase
@@ -28,12 +27,12 @@ _PENALTY = 1000.0
 """Expected loss that a model pays for each unit above the cap. Plans above it are then refused."""
 _ROUGH = Effort(precision=2e-3, most_box_searches=2, most_boxes=300)
 _FINE = Effort(precision=2e-4, most_box_searches=1, most_boxes=100)
-"""For the first slack, unless a sample's noise would drown the difference."""
+"""The effort at the first slack, unless a sample's noise would drown the difference."""
 _ENOUGH = 1.5
 """The search ends when no mix removes so many precisions more of the unmitigated loss."""
 _MOST_NODES = 5
 _ENOUGH_WORK = 10_000
-"""Nodes times circuits, once a better plan is found. On a large grid branching adds little."""
+"""Nodes times circuits that suffice once a better plan is found. More branching adds little."""
 _MOST_CAPS = 4
 _MOST_CIRCUITS_IF_SMALL = 40
 _MOST_NEIGHBOURS = 100
@@ -57,8 +56,8 @@ class SecondaryObjective:
         self._effort = _ROUGH if smooth is None else _FINE
         mean = self._periods.sum(axis=0) / max(len(self._periods), 1)
         unmitigated = float(mean @ problem.loss.max(axis=1))
-        headroom = Headroom.of(problem.ignition_set)
-        objective = Objective(problem.options, headroom, unmitigated or 1.0, penalty=_PENALTY)
+        scale = unmitigated or 1.0
+        objective = Objective(problem.options, problem.adversary, scale, penalty=_PENALTY)
         worst = worst_case(problem, plan)
         self._problem = problem
         self._first_fractional = judge(objective, plan).worst.loss
@@ -97,13 +96,13 @@ class SecondaryObjective:
             self._settle(cap)
 
     def _settle(self, cap: float) -> None:
-        """The cap is one more budget, so the knapsack's rule for ties applies."""
-        problem, headroom, plan = self._problem, self._master.objective.headroom, self._best[0]
-        thresholds = headroom.thresholds(chosen(problem.loss, plan))
-        table, constant = headroom.linear_bound(problem.loss, thresholds)
+        """Settle ties as the knapsack does, with the cap as one more budget."""
+        problem, adversary, plan = self._problem, self._master.objective.adversary, self._best[0]
+        thresholds = adversary.thresholds(chosen(problem.loss, plan))
+        table, constant = adversary.linear_bound(problem.loss, thresholds)
         capped = problem.options.with_budget(table, (cap - constant) * (1 - LIMIT_TOLERANCE))
         costs = problem.forecast[:, None] * problem.loss
-        plan = settled(capped, costs, plan)
+        plan = improve_by_single_changes(capped, costs, plan)
         self._best = (plan, worst_case(problem, plan))
 
     def _adjust_caps(self, cap: float, most: float) -> None:
@@ -115,7 +114,7 @@ class SecondaryObjective:
             if bound > most:
                 failed = tree.best
                 if not attempt:
-                    for candidate in plans_with_reserve(tree, bound, gap=0.0):
+                    for candidate in plans_under_tighter_limit(tree, bound, gap=0.0):
                         self._consider(candidate, most)
             if failed is None or self._is_near(failed.value, _ROUGH):
                 return
@@ -148,7 +147,7 @@ class SecondaryObjective:
         return tree
 
     def _try_neighbours(self, cap: float, most: float) -> None:
-        """Where a few large actions decide, the tree's plans often overshoot and others do not."""
+        """Try nearby plans. Where a few large actions decide, the tree's often overshoot."""
         objective, options = replace(self._master.objective, cap=cap), self._problem.options
         judged, plan = 0, self._best[0]
         while cut := judge(objective, plan).cut:
@@ -169,7 +168,7 @@ class SecondaryObjective:
         return loss >= self._best_loss - _ENOUGH * effort.precision * self._master.objective.scale
 
     def _consider(self, candidate: Candidate, most: float, *, is_thorough: bool = True) -> None:
-        """Keep a plan that is better with split actions, and no worse with whole ones."""
+        """Keep a plan that is better with fractional actions, and no worse with whole ones."""
         plan, problem = candidate.plan, self._problem
         if candidate.value >= self._best_loss:
             return
@@ -180,7 +179,7 @@ class SecondaryObjective:
             self._best, self._best_loss = (plan, worst), candidate.value
 
     def _mean_loss(self, plan: Ints) -> float:
-        """With whole actions, where they are large enough to be told from split ones."""
+        """The sample's mean loss with whole actions; 0 where fractional ones stand for them."""
         if self._sample is None:
             return 0.0
         if (key := plan.tobytes()) not in self._mean_losses:
@@ -188,7 +187,7 @@ class SecondaryObjective:
         return self._mean_losses[key]
 
     def _worst_case(self, plan: Ints, wanted: float, hopeless: float) -> WorstCase:
-        """On a small utility, the inner loop goes on until either figure is proven."""
+        """The plan's worst case. On a small utility, it is narrowed until either figure holds."""
         if (key := plan.tobytes()) not in self._worst_cases:
             known = worst_case(self._problem, plan)
             if self._is_small:

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from planner.optimize.adversary.fractional import worst_price
-from planner.optimize.adversary.headroom import Headroom
-from planner.optimize.adversary.whole_bound import Policy, policy_bound
+from planner.optimize.adversary.policy_bound import Policy, policy_bound
 from planner.optimize.adversary.worst_case import worst_case
 from tests.optimize import enumeration
 from tests.optimize.instances import ignition_set, make_problem, small_problem, utility_problem
@@ -47,7 +46,7 @@ def test_the_tight_bound_holds_alone_for_any_policy_and_imperfect_psps(share_ave
             Policy(0.15, first=(0,)),
             Policy(0.9, first=(1, 2), never=(0,)),
         ):
-            bound = policy_bound(options.recourse(plan), Headroom.of(problem.ignition_set), policy)
+            bound = policy_bound(options.recourse(plan), problem.adversary, policy)
             assert truth <= bound.loss + 1e-8 * problem.consequence.max()
 
 
@@ -57,19 +56,19 @@ def test_the_price_form_equals_a_linear_program_for_each_scenario(seeds):
         if enumeration.reliability_left(problem, plan) >= 0:
             scenarios = enumeration.all_scenarios(problem)
             truth = max(enumeration.fractional_loss(problem, plan, each) for each in scenarios)
-            found = worst_price(problem.options.recourse(plan), Headroom.of(problem.ignition_set))
+            found = worst_price(problem.options.recourse(plan), problem.adversary)
             assert found.loss == pytest.approx(truth, abs=1e-6 * problem.consequence.max())
 
 
 def test_the_search_over_prices_equals_trying_them_all():
     problem = utility_problem(0, by_population=True)
     recourse = problem.options.recourse(np.random.default_rng(0).choice(3, 150, p=[0.2, 0.7, 0.1]))
-    headroom = Headroom.of(problem.ignition_set)
+    adversary = problem.adversary
     every = [
-        headroom.most_weight(recourse.weights(price)) - price * recourse.reliability_left
+        adversary.most_weight(recourse.weights(price)) - price * recourse.reliability_left
         for price in recourse.ratios
     ]
-    assert worst_price(recourse, headroom).loss == pytest.approx(max(every), rel=1e-8)
+    assert worst_price(recourse, adversary).loss == pytest.approx(max(every), rel=1e-8)
 
 
 def test_the_adversary_moves_to_the_circuit_that_cannot_be_shut_off():

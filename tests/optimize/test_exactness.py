@@ -6,10 +6,9 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
-from planner.optimize.adversary.headroom import Headroom
+from planner.optimize.models import LossUnit
 from planner.optimize.nested.inner import InnerLoop, InnerMaster
 from planner.optimize.nested.outer import OuterMaster
-from planner.optimize.nested.units import LossUnit
 from planner.optimize.response import respond
 from planner.optimize.results import Status, WorstCase
 from planner.optimize.search import solve
@@ -56,7 +55,7 @@ def test_the_inner_loop_finds_the_scenario_that_the_printed_master_cuts_off():
     assert known.found_loss == 0
     loop = InnerLoop(
         problem.options.recourse(plan),
-        Headroom.of(problem.ignition_set),
+        problem.adversary,
         known,
         lambda scenario, _: respond(problem, plan, scenario),
     )
@@ -116,12 +115,12 @@ def test_the_outer_master_obeys_rules_least_spending_and_partial_psps():
 
 def test_the_docs_name_every_constraint_of_the_masters():
     problem = make_problem([10, 9], ignition_set=ignition_set([0, 0], [2, 2], [0, 0], [0], [2]))
-    plan, scenario, headroom = np.array([1, 0]), np.array([1, 1]), Headroom.of(problem.ignition_set)
+    plan, scenario, adversary = np.array([1, 0]), np.array([1, 1]), problem.adversary
     outer = OuterMaster(problem.options, upper_bound=20.0)
     outer.add_scenario(scenario)
-    outer.add_price(1.0, headroom)
+    outer.add_price(1.0, adversary)
     outer.exclude(plan)
-    inner = InnerMaster(problem.options.recourse(plan), headroom, [scenario], LossUnit(20.0))
+    inner = InnerMaster(problem.options.recourse(plan), adversary, [scenario], LossUnit(20.0))
     page = (Path(__file__).parents[2] / "docs" / "equations.md").read_text(encoding="utf-8")
     section = page.partition("## The nested models")[2]
     for name, master in {"MP": outer, "MPS": inner}.items():

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from planner.optimize.adversary.headroom import Headroom
+from planner.optimize.adversary.scenarios import Adversary
+from planner.optimize.decomposition.master import Branch, threshold_range
 from planner.optimize.decomposition.pricing import GroupPricing
-from planner.optimize.decomposition.splits import Split, threshold_range
 from tests.optimize import enumeration
 from tests.optimize.instances import ignition_set, utility_problem
 
@@ -20,7 +20,7 @@ def test_the_box_search_finds_and_proves_the_best_column(prices, width, seeds):
         charges, shares = rng.uniform(0, 5, (4, width)), rng.dirichlet(np.ones(prices))
         charges[0, seed % 3] = np.inf
         ranges = np.tile([0, np.inf], (prices, 1))
-        pricing = GroupPricing(Headroom.of(ignitions), charges, weights, shares, ranges)
+        pricing = GroupPricing(Adversary.of(ignitions), charges, weights, shares, ranges)
 
         scenarios = enumeration.grid(ignitions.lower, ignitions.upper)
         scenarios, circuits = scenarios[ignitions.contains(scenarios)], np.arange(4)
@@ -36,11 +36,11 @@ def test_the_box_search_finds_and_proves_the_best_column(prices, width, seeds):
 
 def test_a_split_keeps_at_every_price_the_plans_on_its_side():
     problem, rng = utility_problem(0, by_population=True), np.random.default_rng(0)
-    headroom = Headroom.of(problem.ignition_set)
+    adversary = problem.adversary
     for _ in range(200):
         recourse = problem.options.recourse(rng.choice(3, 150, p=[0.1, 0.85, 0.05]))
         price, other = rng.choice(recourse.ratios, 2)
-        own, elsewhere = (headroom.thresholds(recourse.weights(at))[4] for at in (price, other))
-        sides = (Split(4, price, own, is_above=True), Split(4, price, own, is_above=False))
+        own, elsewhere = (adversary.thresholds(recourse.weights(at))[4] for at in (price, other))
+        sides = (Branch(4, price, own, is_above=True), Branch(4, price, own, is_above=False))
         low, high = threshold_range(sides, 4, other)
         assert low * (1 - 1e-9) <= elsewhere <= high * (1 + 1e-9)

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from planner.optimize.knapsack import pack
-from planner.optimize.lattice import common_step, reachable
+from planner.optimize.knapsack import common_step, pack, reachable
 from planner.optimize.response import losses, respond, respond_to_each
 from tests.optimize import enumeration
 from tests.optimize.instances import make_problem, small_problem, utility_problem

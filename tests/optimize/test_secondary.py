@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from planner.optimize.adversary.fractional import worst_price
-from planner.optimize.adversary.headroom import Headroom
 from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.decomposition.expectation import expected_loss_cut
 from planner.optimize.frontier import frontier
@@ -31,7 +30,7 @@ def break_ties(problem, plan, periods, slack, settings):
 
 
 def fractional_worst_case(problem, plan):
-    return worst_price(problem.options.recourse(plan), Headroom.of(problem.ignition_set)).loss
+    return worst_price(problem.options.recourse(plan), problem.adversary).loss
 
 
 def mean_loss(problem, plan, periods):

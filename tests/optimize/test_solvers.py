@@ -8,9 +8,9 @@ import pyomo.environ as pyo
 import pytest
 
 from planner.common.errors import PlannerError
-from planner.optimize.engines import _environment_of, gurobi_environment
+from planner.optimize.models import dot
 from planner.optimize.search import solve
-from planner.optimize.solvers import Solver, dot
+from planner.optimize.solvers import Solver, _environment_of, gurobi_environment
 from planner.settings import SolverSettings
 from tests.optimize.instances import make_problem
 

@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 
 from planner.optimize.adversary.branching import branching_bound
+from planner.optimize.adversary.enumeration import by_enumeration
 from planner.optimize.adversary.filling_bound import filling_bound
 from planner.optimize.adversary.fractional import worst_price
-from planner.optimize.adversary.headroom import Headroom
-from planner.optimize.adversary.listing import by_listing
-from planner.optimize.adversary.whole_bound import Policy, policy_bound
+from planner.optimize.adversary.policy_bound import Policy, policy_bound
 from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.response import respond
 from planner.optimize.results import WorstCase
@@ -25,27 +24,27 @@ def cases(request):
         problem, rng = any_small_problem(seed), np.random.default_rng(seed)
         plan = rng.choice(3, len(problem.circuit_ids), p=[0.1, 0.7, 0.2])
         problem = replace(problem, fast_trip_impact=problem.fast_trip_impact / 10)
-        headroom = Headroom.of(problem.ignition_set)
+        adversary = problem.adversary
         truth = enumeration.worst_loss(problem, plan)
-        found.append((problem, plan, problem.options.recourse(plan), headroom, truth))
+        found.append((problem, plan, problem.options.recourse(plan), adversary, truth))
     return found
 
 
 def test_the_filling_bound_is_true_and_often_beats_rounding_down(cases):
     gains = 0
-    for _, _, recourse, headroom, truth in cases:
-        bound = filling_bound(recourse, headroom, np.inf)
+    for _, _, recourse, adversary, truth in cases:
+        bound = filling_bound(recourse, adversary, np.inf)
         assert bound >= truth * (1 - 1e-9)
-        gains += bound < 0.99 * (worst_price(recourse, headroom).loss + recourse.avertable.max())
+        gains += bound < 0.99 * (worst_price(recourse, adversary).loss + recourse.avertable.max())
     assert gains > len(cases) / 2
 
 
 def test_branching_on_counts_is_true_wherever_it_stops_and_often_gains(cases):
     gains = 0
-    for index, (_, _, recourse, headroom, truth) in enumerate(cases):
-        bound = branching_bound(recourse, headroom, 0.0, (2, 30)[index % 3 > 0], lambda: None)
+    for index, (_, _, recourse, adversary, truth) in enumerate(cases):
+        bound = branching_bound(recourse, adversary, 0.0, (2, 30)[index % 3 > 0], lambda: None)
         assert bound >= truth * (1 - 1e-9)
-        gains += bound < 0.99 * filling_bound(recourse, headroom, np.inf)
+        gains += bound < 0.99 * filling_bound(recourse, adversary, np.inf)
     assert gains >= len(cases) / 40
 
 
@@ -56,21 +55,21 @@ def test_the_example_in_the_docs():
         reliability_limit=4.0,
         ignition_set=ignition_set([0, 0], [2, 2], [0, 0], [0], [3]),
     )
-    plan, headroom = np.array([1, 1]), Headroom.of(problem.ignition_set)
+    plan, adversary = np.array([1, 1]), problem.adversary
     recourse = problem.options.recourse(plan)
-    assert worst_price(recourse, headroom).loss == pytest.approx(8)
-    assert policy_bound(recourse, headroom, Policy(0.01)).loss == pytest.approx(14)
+    assert worst_price(recourse, adversary).loss == pytest.approx(8)
+    assert policy_bound(recourse, adversary, Policy(0.01)).loss == pytest.approx(14)
     assert enumeration.worst_loss(problem, plan) == 12
     assert worst_case(problem, plan).upper_bound == pytest.approx(12)
 
 
 @pytest.mark.parametrize("most_scenarios", [2, 20_000])
-def test_listing_is_exact_with_room_and_true_without(cases, monkeypatch, most_scenarios):
-    monkeypatch.setattr("planner.optimize.adversary.listing._MOST_SCENARIOS", most_scenarios)
-    for problem, plan, recourse, headroom, truth in cases:
-        mild = headroom.heaviest_scenario(-recourse.loss)
+def test_enumeration_is_exact_with_room_and_true_without(cases, monkeypatch, most_scenarios):
+    monkeypatch.setattr("planner.optimize.adversary.enumeration._MOST_SCENARIOS", most_scenarios)
+    for problem, plan, recourse, adversary, truth in cases:
+        mild = adversary.heaviest_scenario(-recourse.loss)
         known = WorstCase.at(np.inf, mild, respond(problem, plan, mild))
-        worst = by_listing(recourse, headroom, problem.options.psps_step, known)
+        worst = by_enumeration(recourse, adversary, problem.options.psps_step, known)
         assert worst.found_loss * (1 - 1e-9) <= truth <= worst.upper_bound * (1 + 1e-9)
         assert problem.ignition_set.contains(worst.scenario)
         if most_scenarios > 2:

@@ -1,8 +1,10 @@
 """An upper bound in which the operator puts the last of its reliability to use.
 
-In each case of `cases.py`, it may undo some earlier actions and add later ones, so as to leave less
-unspent. The adversary may spoil that by moving ignitions, but pays its regret. The two decide
-circuit by circuit, the adversary first, and a recursion over the unspent reliability solves this.
+Let the operator go down the ratios, and stop at the first action that does not fit. That action's
+circuit j is critical. If its ratio is λ, the loss is exactly w(λ)·u - λR + λs, where s < δ_j is
+left unspent. The operator may undo some earlier actions and add later ones, so as to leave less.
+The adversary may spoil that by moving ignitions, but pays its regret. The two decide circuit by
+circuit, the adversary first, and a recursion over the unspent reliability solves this.
 """
 
 from dataclasses import dataclass
@@ -11,82 +13,146 @@ from functools import lru_cache, partial
 import numpy as np
 
 from planner.common.arrays import Floats, Ints
-from planner.optimize.adversary.cases import AtPrice, by_falling_ratio, regret, running_out_at
-from planner.optimize.adversary.headroom import Headroom
+from planner.optimize.adversary.scenarios import Adversary
 from planner.optimize.options import Recourse
 
+_ROUNDING, _SURELY = 1e-14, 1e-12
+_MULTIPLES = np.array([0.02, 0.05, 0.1, 0.2, 0.4, 0.7, 1.0, 2.0, 4.0])
 _CELLS = 128
-"""The steps in which one action on the case's own circuit is counted."""
+"""The steps in which one action on the critical circuit is counted."""
 _SPAN = 2 * _CELLS
 _MOST_FILLERS = 40
 _MOST_CHANGES = 3
-"""On one circuit."""
-_MOST_CASES = 100
-
-
-def filling_bound(recourse: Recourse, headroom: Headroom, known_bound: float) -> float:
-    """A bound on the worst case. The work ends once it cannot come below `known_bound`."""
-    return Filling(recourse, headroom).worst(known_bound).loss
+"""The most actions that are undone or added on one circuit."""
+_MOST_CRITICAL = 100
 
 
 @dataclass(frozen=True)
-class CaseBound:
+class DualBound:
+    """The scenarios' w(λ)·u - λR at one price, as the most it can be less each circuit's regret."""
+
+    most: float
+    gains: Floats
+    """By circuit, an ignition's weight less its group's threshold."""
+
+    @classmethod
+    def of(cls, recourse: Recourse, adversary: Adversary, price: float) -> "DualBound":
+        return cls.under(recourse.weights(price), price * recourse.reliability_left, adversary)
+
+    @classmethod
+    def under(cls, weights: Floats, credit: float, adversary: Adversary) -> "DualBound":
+        thresholds = adversary.thresholds(weights)
+        heaviest = adversary.weight_bound(weights, thresholds) * (1 + _ROUNDING)
+        return cls(heaviest - credit, weights - thresholds[adversary.group_of])
+
+
+def _running_out_at(
+    recourse: Recourse, adversary: Adversary, order: Ints, place: int, plain: DualBound
+) -> list[DualBound]:
+    """A lower `most` where this place of the order is critical, if one is found.
+
+    The circuits up to it then ask for more reliability than is left, and those before it
+    do not. Any multiple of either difference may be added to the weight.
+    """
+    price, left = recourse.ratios[order[place]], recourse.reliability_left
+    weights, demand = recourse.weights(price), np.zeros_like(recourse.loss)
+    scenario = adversary.heaviest_scenario(weights)
+    demand[order[:place]] = recourse.psps_impact[order[:place]]
+    multiples = -_MULTIPLES[_MULTIPLES <= 1]  # More would make a weight negative.
+    if demand @ scenario <= left:
+        demand[order[place]], multiples = recourse.psps_impact[order[place]], _MULTIPLES
+        if demand @ scenario > left:
+            return []
+        if adversary.most_weight(demand) < left * (1 - _SURELY):
+            return [DualBound(-np.inf, plain.gains)]
+    best = plain
+    for extra in multiples * price:
+        dual = DualBound.under(weights + extra * demand, (price + extra) * left, adversary)
+        if dual.most >= best.most:
+            break
+        best = dual
+    return [] if best is plain else [best]
+
+
+def regret(gain: Floats | float, room: int, placed: Ints) -> Floats:
+    """The least weight that the adversary gives up by placing so many in a circuit's room."""
+    return np.asarray(np.maximum(gain, 0) * room - gain * placed)
+
+
+def by_falling_ratio(recourse: Recourse, adversary: Adversary) -> Ints:
+    """The circuits whose PSPS actions compete for reliability; among equals, the large first."""
+    ratios = recourse.ratios
+    rivals = np.flatnonzero((ratios > 0) & np.isfinite(ratios) & (adversary.upper > 0))
+    return rivals[np.lexsort((-recourse.psps_impact[rivals], -ratios[rivals]))]
+
+
+def filling_bound(recourse: Recourse, adversary: Adversary, known_bound: float) -> float:
+    """A bound on the worst case. The work ends once it cannot come below `known_bound`."""
+    return Filling(recourse, adversary).worst(known_bound).loss
+
+
+@dataclass(frozen=True)
+class CriticalBound:
+    """A bound on the loss of the scenarios that have one critical circuit."""
+
     loss: float
     place: int | None = None
-    """That of the case's circuit in the order; None if it is the case in which all actions fit."""
+    """That circuit's place in the order; None for the scenarios in which all actions fit."""
     gains: Floats | None = None
-    """By circuit, what the adversary gains by an ignition in this case."""
+    """By circuit, what the adversary gains by an ignition in those scenarios."""
 
 
 class Filling:
-    """The cases of one plan, with the circuits in the order in which the operator takes them."""
+    """One plan's bounds by critical circuit, in the order in which the operator takes them."""
 
-    def __init__(self, recourse: Recourse, headroom: Headroom) -> None:
-        self._recourse, self._headroom = recourse, headroom
-        self.order = by_falling_ratio(recourse, headroom)
-        self._at_price = lru_cache(_MOST_CASES)(partial(AtPrice.of, recourse, headroom))
+    def __init__(self, recourse: Recourse, adversary: Adversary) -> None:
+        self._recourse, self._adversary = recourse, adversary
+        self.order = by_falling_ratio(recourse, adversary)
+        self._at_price = lru_cache(_MOST_CRITICAL)(partial(DualBound.of, recourse, adversary))
         self.all_averted = self._at_price(0.0).most
 
     def unfilled(self) -> Floats:
-        """By place, a quick bound on each case."""
+        """By place, a quick bound on the loss if that circuit is critical."""
         ratios, avertable = self._recourse.ratios, self._recourse.avertable
-        cases = ((own, self._at_price(float(ratios[own]))) for own in self.order)
-        most = [_with_own_ignition(case, self._headroom, own) for own, case in cases]
+        duals = ((own, self._at_price(float(ratios[own]))) for own in self.order)
+        most = [_with_own_ignition(dual, self._adversary, own) for own, dual in duals]
         return np.asarray(most + avertable[self.order])
 
-    def worst(self, known_bound: float) -> CaseBound:
-        unfilled, worst = self.unfilled(), CaseBound(self.all_averted)
+    def worst(self, known_bound: float) -> CriticalBound:
+        unfilled, worst = self.unfilled(), CriticalBound(self.all_averted)
         for count, place in enumerate(np.argsort(-unfilled, kind="stable").tolist()):
             if unfilled[place] <= worst.loss or worst.loss >= known_bound:
                 break
-            if count == _MOST_CASES:
-                return CaseBound(float(unfilled[place]))
-            worst = max(worst, self.case(place, worst.loss), key=lambda each: each.loss)
+            if count == _MOST_CRITICAL:
+                return CriticalBound(float(unfilled[place]))
+            worst = max(worst, self.at(place, worst.loss), key=lambda each: each.loss)
         return worst
 
-    def case(self, place: int, enough: float) -> CaseBound:
-        """A bound on one case. The work ends once that is no more than `enough`."""
-        recourse, headroom, own = self._recourse, self._headroom, self.order[place]
+    def at(self, place: int, enough: float) -> CriticalBound:
+        """A bound on the loss if this place is critical. The work ends once that is `enough`."""
+        recourse, adversary, own = self._recourse, self._adversary, self.order[place]
         plain = self._at_price(float(recourse.ratios[own]))
-        best = CaseBound(np.inf, place, plain.gains)
-        for case in (*running_out_at(recourse, headroom, self.order, place, plain), plain):
-            most, waste = _with_own_ignition(case, headroom, own), recourse.avertable[own]
+        best = CriticalBound(np.inf, place, plain.gains)
+        for dual in (*_running_out_at(recourse, adversary, self.order, place, plain), plain):
+            most, waste = _with_own_ignition(dual, adversary, own), recourse.avertable[own]
             if most + waste > enough and most < best.loss:
-                waste = min(waste, _waste(recourse, headroom, self.order, place, case.gains))
+                waste = min(waste, _waste(recourse, adversary, self.order, place, dual.gains))
             if most + waste < best.loss:
-                best = CaseBound(float(most + waste), place, case.gains)
+                best = CriticalBound(float(most + waste), place, dual.gains)
             if best.loss <= enough:
                 break
         return best
 
 
-def _with_own_ignition(case: AtPrice, headroom: Headroom, own: int) -> float:
-    """A case needs an ignition on its own circuit, which the adversary may regret."""
-    return case.most + (0.0 if headroom.lower[own] else min(float(case.gains[own]), 0.0))
+def _with_own_ignition(dual: DualBound, adversary: Adversary, own: int) -> float:
+    """`most`, less any regret for the ignition that the critical circuit must have."""
+    return dual.most + (0.0 if adversary.lower[own] else min(float(dual.gains[own]), 0.0))
 
 
-def _waste(recourse: Recourse, headroom: Headroom, order: Ints, place: int, gains: Floats) -> float:
-    """The most that whole actions add to the loss in this case, net of the adversary's regret."""
+def _waste(
+    recourse: Recourse, adversary: Adversary, order: Ints, place: int, gains: Floats
+) -> float:
+    """The most that whole actions add to the loss at this place, net of the adversary's regret."""
     price = recourse.ratios[order[place]]
     cell = recourse.psps_impact[order[place]] / _CELLS
     # Undoing an action frees reliability and adding one takes it. Rounding only ever wastes some.
@@ -94,17 +160,17 @@ def _waste(recourse: Recourse, headroom: Headroom, order: Ints, place: int, gain
     shifts = np.floor(impact / cell)
     penalties = np.sign(impact) * recourse.avertable[order] - price * cell * shifts
     is_useful = (shifts != 0) & (np.abs(shifts) < _SPAN) & (penalties < price * cell * _CELLS)
-    is_useful &= (gains[order] > 0) | (headroom.lower[order] > 0)
+    is_useful &= (gains[order] > 0) | (adversary.lower[order] > 0)
     is_useful[place] = False
     fillers = np.flatnonzero(is_useful)
     fillers = fillers[np.argsort(penalties[fillers], kind="stable")[:_MOST_FILLERS]]
 
-    # The game is solved from its end, where one more action on the case's circuit is taken if it
-    # fits. Large changes are decided first, and small ones mend what they leave.
+    # The game is solved from its end, where one more action on the critical circuit is taken if
+    # it fits. Large changes are decided first, and small ones mend what they leave.
     waste = price * cell * (np.arange(_SPAN) % _CELLS)
     for filler in fillers[np.lexsort((np.abs(shifts[fillers]), shifts[fillers] > 0))]:
         circuit = order[filler]
-        lower, room = int(headroom.lower[circuit]), int(headroom.room[circuit])
+        lower, room = int(adversary.lower[circuit]), int(adversary.room[circuit])
         counts = np.append(np.arange(lower, min(lower + room, _MOST_CHANGES)), lower + room)
         regrets = regret(gains[circuit], room, counts - lower)
         if gains[circuit] <= 0:

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from planner.common.arrays import Floats, Ints
+from planner.optimize.adversary.enumeration import by_enumeration
 from planner.optimize.adversary.filling_bound import filling_bound
 from planner.optimize.adversary.fractional import worst_price
-from planner.optimize.adversary.headroom import Headroom
-from planner.optimize.adversary.listing import by_listing
-from planner.optimize.adversary.whole_bound import tight_bound
+from planner.optimize.adversary.policy_bound import tight_bound
+from planner.optimize.adversary.scenarios import Adversary
 from planner.optimize.options import Recourse
 from planner.optimize.problem import Problem
 from planner.optimize.response import respond_to_each
@@ -20,49 +20,50 @@ _EXACT = 1e-12
 _WORTH_FILLING = 5e-4
 _LARGE_GRID, _SLIGHT_SHARE = 5000, 0.003
 _ROUNDING = 1e-14
-"""As a share of the sums whose difference a bound is."""
+"""A bound's allowance for rounding, as a share of the sums whose difference it is."""
 
 
 def worst_case(problem: Problem, plan: Ints) -> WorstCase:
     """Bound any plan's worst case. One that is past the reliability limit gets no PSPS."""
-    headroom = Headroom.of(problem.ignition_set)
-    recourse = affordable_recourse(problem, plan)
-    upper_bound, suspects = _bound_and_suspects(recourse, headroom)
-    scenarios = np.unique([headroom.heaviest_scenario(weights) for weights in suspects], axis=0)
+    adversary, recourse = problem.adversary, affordable_recourse(problem, plan)
+    upper_bound, suspects = _bound_and_suspects(recourse, adversary)
+    # np.unique is slow on long rows.
+    heaviest = {tuple(adversary.heaviest_scenario(weights).tolist()) for weights in suspects}
+    scenarios = np.array(sorted(heaviest))
     responses = respond_to_each(problem, plan, scenarios)
     worst = int(np.argmax([response.loss for response in responses]))
     known = WorstCase.at(upper_bound, scenarios[worst], responses[worst])
     if known.gap > _EXACT:
-        known = by_listing(recourse, headroom, problem.options.psps_step, known)
+        known = by_enumeration(recourse, adversary, problem.options.psps_step, known)
     if known.gap > _WORTH_FILLING and _is_worth_tightening(recourse, known.upper_bound):
-        known = known.within(filling_bound(recourse, headroom, known.upper_bound))
+        known = known.within(filling_bound(recourse, adversary, known.upper_bound))
     return known
 
 
 def affordable_recourse(problem: Problem, plan: Ints) -> Recourse:
-    """Without the PSPS actions that never fit."""
+    """The plan's recourse, without the PSPS actions that never fit."""
     recourse = problem.options.recourse(plan)
     fits = recourse.psps_impact <= recourse.reliability_left
     return replace(recourse, avertable=np.where(fits, recourse.avertable, 0.0))
 
 
 def _is_worth_tightening(recourse: Recourse, loss: float) -> bool:
-    """The tight bounds save one action's loss at most, and are slow on a large grid."""
+    """Whether the tight bounds pay: they save one action at most, and are slow on a large grid."""
     return len(recourse.loss) <= _LARGE_GRID or recourse.avertable.max() > _SLIGHT_SHARE * loss
 
 
-def _bound_and_suspects(recourse: Recourse, headroom: Headroom) -> tuple[float, list[Floats]]:
+def _bound_and_suspects(recourse: Recourse, adversary: Adversary) -> tuple[float, list[Floats]]:
     """The least of the upper bounds, and weights whose heaviest scenarios may come near it."""
     demand = recourse.psps_impact * (recourse.avertable > 0)
-    if headroom.most_weight(demand) <= recourse.reliability_left:
+    if adversary.most_weight(demand) <= recourse.reliability_left:
         # Every action always fits, so the bound is exact and needs no allowance for rounding.
-        return headroom.most_weight(recourse.unavertable), [recourse.unavertable]
-    fractional = worst_price(recourse, headroom)
+        return adversary.most_weight(recourse.unavertable), [recourse.unavertable]
+    fractional = worst_price(recourse, adversary)
     widths = _BAND_WIDTHS if _is_worth_tightening(recourse, fractional.loss) else ()
-    tight = [tight_bound(recourse, headroom, width) for width in widths]
+    tight = [tight_bound(recourse, adversary, width) for width in widths]
     # A fractional response splits one action at most, and dropping that one makes it whole.
     rounded_down = fractional.loss + float(recourse.avertable.max())
-    without_psps = headroom.most_weight(recourse.loss)
+    without_psps = adversary.most_weight(recourse.loss)
     with_psps = min([rounded_down, *(bound.loss for bound in tight)])
     upper_bound = min(without_psps, with_psps + _ROUNDING * without_psps)
     suspects = [recourse.weights(fractional.price), recourse.loss]

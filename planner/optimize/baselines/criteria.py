@@ -6,13 +6,13 @@ import numpy as np
 
 from planner.common.arrays import Floats, Ints
 from planner.optimize.decomposition.expectation import Cut, expected_loss_cut
-from planner.optimize.options import OptionTable
+from planner.optimize.options import OptionTable, as_shares
 from planner.optimize.problem import Problem
 
 TAIL_SHARE = 0.1
 """CVaR is the mean loss over this share of the periods, the worst."""
 _CVAR_WEIGHT = 0.99
-"""The rest goes to the mean, since the tail alone leaves most of a plan undecided."""
+"""CVaR's weight. The rest goes to the mean, since the tail leaves most of a plan undecided."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Criterion:
         return [expected_loss_cut(self.options, period[None], shares) for period in self.periods]
 
     def value(self, plan: Ints) -> float:
-        cuts = self.cuts(np.eye(self.options.loss.shape[1])[plan])
+        cuts = self.cuts(as_shares(plan, self.options.loss.shape[1]))
         return self.of_losses(np.array([cut.loss for cut in cuts]))
 
     def of_losses(self, losses: Floats) -> float:

@@ -8,14 +8,13 @@ import numpy as np
 from planner.common.arrays import Floats, Ints
 from planner.optimize.adversary.fractional import worst_price
 from planner.optimize.decomposition.expectation import expected_loss_cut
-from planner.optimize.decomposition.master import Master, Mix
+from planner.optimize.decomposition.master import Master, Mix, threshold_range
 from planner.optimize.decomposition.pricing import GroupPricing
-from planner.optimize.decomposition.splits import threshold_range
 
 _MOST_SOLVES = 200
 _ROW_PRECISION = 0.1
 _LEAST_CUT = 1e-6
-"""As a share of the scale. The LP cannot see less, and would ask for the same cut again."""
+"""The least violation of a cut, as a share of the scale. The LP cannot see less."""
 _ROUNDING = 1e-14
 """The bound is a difference of two sums, and gives up this share of them."""
 _MOST_PRICES_IN_A_BOX = 4
@@ -28,42 +27,35 @@ class Effort:
     precision: float
     """Gains below this share of the objective are not pursued."""
     most_box_searches: int
-    """At each node."""
+    """Box searches at each node."""
     most_boxes: int
-    """In each group's box search."""
+    """Boxes in each group's search."""
 
 
-@dataclass(frozen=True)
-class Relaxation:
-    mix: Mix
-    lower_bound: float
-    """Proven for the objective with fractional PSPS."""
-
-
-def generate(master: Master, effort: Effort) -> Iterator[Relaxation]:
-    """Converge and prove, in turn, until the box search has no column worth adding."""
+def generate(master: Master, effort: Effort) -> Iterator[tuple[Mix, float]]:
+    """Ever better mixes, each with a proven bound, until no column is worth adding."""
     for _ in range(effort.most_box_searches):
-        if (mix := _converge(master, effort.precision)) is None:
+        if (converged := _converge(master, effort.precision)) is None:
             return
+        mix, pricings = converged
         tolerance = effort.precision * mix.objective / 2
-        found, lower_bound = _prove(master, mix, tolerance, effort.most_boxes)
-        yield Relaxation(mix, lower_bound)
-        if _add_columns(master, mix, found) <= tolerance:
+        found, lower_bound = _prove(master, mix, pricings, tolerance, effort.most_boxes)
+        yield mix, lower_bound
+        if _add_columns(master, mix, pricings, found) <= tolerance:
             return
 
 
-def _converge(master: Master, precision: float) -> Mix | None:
+def _converge(master: Master, precision: float) -> tuple[Mix, list[GroupPricing]] | None:
     """Add rows, and the columns that descent finds, until they matter less than `precision`."""
-    mix = None
+    last = None
     for _ in range(_MOST_SOLVES):
-        if (solved := master.solve()) is None:
+        if (mix := master.solve()) is None:
             break
-        mix = solved
-        tolerance = precision * mix.objective / 2
         has_new_row = _add_rows(master, mix, precision)
-        if _add_columns(master, mix, []) <= tolerance and not has_new_row:
+        last = mix, _pricings(master, mix, *_binding(mix))
+        if _add_columns(master, *last, []) <= precision * mix.objective / 2 and not has_new_row:
             break
-    return mix
+    return last
 
 
 def _add_rows(master: Master, mix: Mix, precision: float) -> bool:
@@ -71,9 +63,9 @@ def _add_rows(master: Master, mix: Mix, precision: float) -> bool:
     objective, tolerance = master.objective, precision * mix.objective / 2
     if not objective.options.can_avert:
         return False  # The first price and the first cut are exact for every plan.
-    headroom = objective.headroom.select([column.group for column in mix.columns])
+    adversary = objective.adversary.select([column.group for column in mix.columns])
     # Hundreds of prices can be nearly the worst, and any of them makes a good row.
-    worst = worst_price(master.recourse(mix), headroom, precision * _ROW_PRECISION)
+    worst = worst_price(master.recourse(mix), adversary, precision * _ROW_PRECISION)
     cut = None
     if objective.periods is not None:
         cut = expected_loss_cut(objective.options, objective.periods, master.option_shares(mix))
@@ -94,18 +86,16 @@ def _pricings(master: Master, mix: Mix, prices: Floats, shares: Floats) -> list[
             charges += dual * cut.table
     np.copyto(charges, np.inf, where=~options.is_possible)
     pricings = []
-    for group, members in enumerate(master.objective.headroom.members):
-        ranges = np.reshape([threshold_range(master.splits, group, p) for p in prices], (-1, 2))
-        own = charges[members]
-        weights = np.reshape(
-            [options.weights(price, members) for price in prices], (-1, *own.shape)
-        )
+    for group, members in enumerate(master.objective.adversary.members):
+        ranges = np.array([threshold_range(master.branches, group, p) for p in prices])
+        own = charges.take(members, axis=0)
+        weights = np.array([options.weights(p, members) for p in prices]).reshape(-1, *own.shape)
         pricings.append(GroupPricing(master.groups[group], own, weights, shares, ranges))
     return pricings
 
 
 def _limit_duals(mix: Mix) -> Floats:
-    """Reliability must cost what the loss rows credit for it, whatever the solver's tolerance."""
+    """The limits' duals, with reliability at no less than the loss rows credit for it."""
     credit = mix.duals.worst @ mix.prices + mix.duals.expected @ [cut.price for cut in mix.cuts]
     return np.append(mix.duals.limits[:-1], max(mix.duals.limits[-1], credit))
 
@@ -116,10 +106,12 @@ def _binding(mix: Mix) -> tuple[Floats, Floats]:
     return np.array(mix.prices)[is_binding], mix.duals.worst[is_binding]
 
 
-def _add_columns(master: Master, mix: Mix, hints: list[tuple[int, Ints]]) -> float:
+def _add_columns(
+    master: Master, mix: Mix, pricings: list[GroupPricing], hints: list[tuple[int, Ints]]
+) -> float:
     """Descend from the mix's columns and the hints; add what is better. Returns the total gain."""
-    pricings = _pricings(master, mix, *_binding(mix))
-    held = {column.group: pricings[column.group].value(column.options) for column in mix.columns}
+    lasts = {column.group: column.options for column in mix.columns}
+    held = {group: pricings[group].value(options) for group, options in lasts.items()}
     gains = dict.fromkeys(held, 0.0)
     for group, start in [*hints, *((column.group, column.options) for column in mix.columns)]:
         found = pricings[group].descend(start)
@@ -129,16 +121,18 @@ def _add_columns(master: Master, mix: Mix, hints: list[tuple[int, Ints]]) -> flo
 
 
 def _prove(
-    master: Master, mix: Mix, tolerance: float, most_boxes: int
+    master: Master, mix: Mix, pricings: list[GroupPricing], tolerance: float, most_boxes: int
 ) -> tuple[list[tuple[int, Ints]], float]:
     """Each group's best column, and the Lagrangian bound, which is true for any duals at all."""
     objective = master.objective
     prices, shares = _merge_closest(*_binding(mix))
+    if len(prices) < len(pricings[0].shares):
+        pricings = _pricings(master, mix, prices, shares)
     total = -_limit_duals(mix) @ objective.options.reachable_limits - shares.sum() * objective.cap
     total *= 1 + _ROUNDING
     starts = {column.group: column.options for column in mix.columns}
     found = []
-    for group, pricing in enumerate(_pricings(master, mix, prices, shares)):
+    for group, pricing in enumerate(pricings):
         master.solver.check_time()
         start = pricing.descend(starts[group])
         best, bound = pricing.search(start, tolerance / len(starts), most_boxes)
@@ -149,7 +143,7 @@ def _prove(
 
 
 def _merge_closest(prices: Floats, shares: Floats) -> tuple[Floats, Floats]:
-    """A box has two corners for each price, so pool neighbours, keeping the mean price."""
+    """Pool neighbouring prices at their mean, since each price doubles a box's corners."""
     while len(prices) > _MOST_PRICES_IN_A_BOX:
         pooled = shares[:-1] + shares[1:]
         spread = shares[:-1] * shares[1:] / pooled * (np.diff(prices) / prices[1:]) ** 2

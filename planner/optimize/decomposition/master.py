@@ -4,23 +4,47 @@ from copy import copy
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from planner.common.arrays import Floats, Ints
 from planner.optimize.decomposition.expectation import Cut
-from planner.optimize.decomposition.objective import (
-    Duals,
-    Objective,
-    ObjectiveRows,
-    Rows,
-    minimize_objective,
-)
-from planner.optimize.decomposition.splits import Split, threshold_range
+from planner.optimize.decomposition.objective import Duals, Objective, Rows, minimize_objective
+from planner.optimize.models import grouped, total
 from planner.optimize.options import Recourse, ignition_weights
 from planner.optimize.solvers import Solver
 
 _MOST_IDLE_SOLVES = 8
 _SAME_PRICE = 1e-7
+
+
+@dataclass(frozen=True)
+class Branch:
+    """A group's threshold at one price is confined to one side of a value."""
+
+    group: int
+    price: float
+    threshold: float
+    is_above: bool
+
+
+def threshold_range(branches: tuple[Branch, ...], group: int, price: float) -> tuple[float, float]:
+    """Where the branches leave a group's threshold at any price.
+
+    A weight rises with the price, but never faster than in proportion, and a threshold is one of
+    the weights by rank. So a branch at one price confines the thresholds at the others too.
+    """
+    low, high = 0.0, np.inf
+    for branch in branches:
+        if branch.group != group:
+            continue
+        if branch.is_above:
+            shrink = price / branch.price if price < branch.price else 1.0
+            low = max(low, branch.threshold * shrink)
+        elif price <= branch.price:
+            high = min(high, branch.threshold)
+        elif branch.price > 0:
+            high = min(high, branch.threshold * price / branch.price)
+    return low, max(low, high)
 
 
 @dataclass
@@ -32,6 +56,8 @@ class Column:
     use: Floats
     weighed: dict[float, tuple[float, float]] = field(default_factory=dict)
     """At each price so far, the threshold and the weight of the group's heaviest scenario."""
+    expected: Floats = field(default_factory=lambda: np.zeros(0))
+    """The column's entry in each cut so far."""
     idle_solves: int = 0
 
 
@@ -54,23 +80,23 @@ class Master:
         self.objective = objective
         self.solver = solver
         self.groups = [
-            objective.headroom.select([g]) for g in range(len(objective.headroom.members))
+            objective.adversary.select([g]) for g in range(len(objective.adversary.members))
         ]
         self.prices: list[float] = []
         self.cuts: list[Cut] = []
         self.columns: dict[tuple[int, bytes], Column] = {}
-        self.splits: tuple[Split, ...] = ()
+        self.branches: tuple[Branch, ...] = ()
 
-    def restrict(self, split: Split) -> "Master":
-        """A copy under one more split. It keeps all columns, but overrates the far side's."""
-        branch = copy(self)
-        branch.splits = (*self.splits, split)
-        branch.cuts = list(self.cuts)
-        branch.columns = {
-            key: replace(each, weighed={} if each.group == split.group else dict(each.weighed))
+    def restrict(self, branch: Branch) -> "Master":
+        """A copy on one more branch. It keeps all columns, but overrates the far side's."""
+        child = copy(self)
+        child.branches = (*self.branches, branch)
+        child.cuts = list(self.cuts)
+        child.columns = {
+            key: replace(each, weighed={} if each.group == branch.group else dict(each.weighed))
             for key, each in self.columns.items()
         }
-        return branch
+        return child
 
     def toward(self, objective: Objective) -> "Master":
         """A copy for an objective that differs only in its cap, so all the pools still hold."""
@@ -79,16 +105,15 @@ class Master:
         return other
 
     def add_plan(self, plan: Ints) -> None:
-        for group, members in enumerate(self.objective.headroom.members):
+        for group, members in enumerate(self.objective.adversary.members):
             self.add_column(group, plan[members])
 
     def add_column(self, group: int, options: Ints) -> bool:
         """Add the column if it is new, and say whether it was."""
         if (key := (group, options.tobytes())) in self.columns:
             return False
-        use = self.objective.options.use[:, self.objective.headroom.members[group], options].sum(
-            axis=1
-        )
+        members = self.objective.adversary.members[group]
+        use = self.objective.options.use[:, members, options].sum(axis=1)
         self.columns[key] = Column(group, options, use)
         return True
 
@@ -103,11 +128,10 @@ class Master:
         columns = list(self.columns.values())
         model = pyo.ConcreteModel()
         model.share = pyo.Var(range(len(columns)), domain=pyo.NonNegativeReals)
-        model.convexity = pyo.ConstraintList()
-        for group in range(len(self.groups)):
-            own = (model.share[i] for i, column in enumerate(columns) if column.group == group)
-            model.convexity.add(pyo.quicksum(own) == 1)
         variables = list(model.share.values())
+        model.convexity = pyo.ConstraintList()
+        for own in grouped([column.group for column in columns], variables):
+            model.convexity.add(total(own) == 1)
         outcome = minimize_objective(
             self.objective, self._rows(columns), model, variables, self.solver
         )
@@ -131,7 +155,7 @@ class Master:
         )
 
     def weights(self, column: Column, price: float) -> Floats:
-        table, members = self.objective.options, self.objective.headroom.members[column.group]
+        table, members = self.objective.options, self.objective.adversary.members[column.group]
         loss, avertable = (each[members, column.options] for each in (table.loss, table.avertable))
         return ignition_weights(loss, avertable, table.psps_impact[members], price)
 
@@ -142,13 +166,13 @@ class Master:
         return np.array([self._weigh(column, price)[0] for column in mix.columns])
 
     def mean_thresholds(self, mix: Mix, price: float) -> Floats:
-        """By group, the mean over its columns in the mix."""
+        """By group, the mean threshold of its columns in the mix."""
         groups = [column.group for column in mix.columns]
         weighted = mix.shares * self.column_thresholds(mix, price)
         return np.bincount(groups, weighted).astype(np.float64)
 
     def leading_thresholds(self, mix: Mix, price: float) -> Floats:
-        """By group, that of its largest column in the mix."""
+        """By group, the threshold of its largest column in the mix."""
         thresholds = np.zeros(len(self.groups))
         for index in np.argsort(mix.shares, kind="stable"):
             thresholds[mix.columns[index].group] = self._weigh(mix.columns[index], price)[0]
@@ -158,13 +182,13 @@ class Master:
         """Each option's share of each circuit in the mix."""
         shares = np.zeros_like(self.objective.options.loss)
         for column, share in zip(mix.columns, mix.shares, strict=True):
-            shares[self.objective.headroom.members[column.group], column.options] += share
+            shares[self.objective.adversary.members[column.group], column.options] += share
         return shares
 
     def recourse(self, mix: Mix) -> Recourse:
         """The mix as one plan, with each column a group of its own that counts by its share."""
         table = self.objective.options
-        members = [self.objective.headroom.members[column.group] for column in mix.columns]
+        members = [self.objective.adversary.members[column.group] for column in mix.columns]
         circuits = np.concatenate(members)
         options = np.concatenate([column.options for column in mix.columns])
         shares = np.repeat(mix.shares, [len(each) for each in members])
@@ -176,30 +200,25 @@ class Master:
             reliability_left=max(float(left), 0.0),
         )
 
-    def _rows(self, columns: list[Column]) -> ObjectiveRows:
-        members = self.objective.headroom.members
+    def _rows(self, columns: list[Column]) -> tuple[Rows, Rows, Rows]:
+        members = self.objective.adversary.members
         worst = [[self.worst_weight(column, price) for price in self.prices] for column in columns]
-        tables = np.reshape(
-            [cut.table for cut in self.cuts], (-1, *self.objective.options.loss.shape)
-        )
-        expected = [tables[:, members[each.group], each.options].sum(axis=1) for each in columns]
-        return ObjectiveRows(
-            worst=_by_column(worst),
-            worst_prices=self.prices,
-            expected=_by_column(expected),
-            expected_prices=[cut.price for cut in self.cuts],
-            use=_by_column([column.use for column in columns]),
+        if stale := [column for column in columns if len(column.expected) < len(self.cuts)]:
+            tables = np.array([cut.table for cut in self.cuts])
+            for each in stale:
+                each.expected = tables[:, members[each.group], each.options].sum(axis=1)
+        expected = [column.expected for column in columns]
+        use = np.array([column.use for column in columns]).T
+        return (
+            Rows(np.array(worst).T, np.zeros(len(self.prices)), self.prices),
+            Rows(np.array(expected).T, np.zeros(len(self.cuts)), [cut.price for cut in self.cuts]),
+            Rows(use, np.zeros(len(use))),
         )
 
     def _weigh(self, column: Column, price: float) -> tuple[float, float]:
         if price not in column.weighed:
             group, weights = self.groups[column.group], self.weights(column, price)
-            low, high = threshold_range(self.splits, column.group, price)
-            threshold = min(max(float(group.thresholds(weights)[0]), low), high)
+            low, high = threshold_range(self.branches, column.group, price)
+            threshold = min(max(group.lone_threshold(weights), low), high)
             column.weighed[price] = threshold, group.weight_bound(weights, threshold)
         return column.weighed[price]
-
-
-def _by_column(entries: list[Floats] | list[list[float]]) -> Rows:
-    coefficients = np.array(entries).T
-    return Rows(coefficients, np.zeros(len(coefficients)))

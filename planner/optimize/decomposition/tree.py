@@ -14,9 +14,8 @@ import numpy as np
 
 from planner.common.arrays import Floats
 from planner.optimize.decomposition.generation import Effort, generate
-from planner.optimize.decomposition.master import Master, Mix
-from planner.optimize.decomposition.splits import Split
-from planner.optimize.decomposition.whole_plans import Candidate, whole_plans
+from planner.optimize.decomposition.master import Branch, Master, Mix
+from planner.optimize.decomposition.rounding import Candidate, rounded_plans
 
 _HIDDEN_DUAL = 0.3
 
@@ -40,17 +39,13 @@ class Tree:
             master.cuts.append(start.cut)
         self.best = start
         self.master = master
-        """That of the node in hand."""
+        """The master of the node in hand."""
         self.effort = effort
         self._numbers = count()
         self._open = [_Node(0.0, next(self._numbers), master)]
-        """By rising bound."""
+        """The open nodes, by rising bound."""
         self._closed_bound = np.inf
         self.visits = 0
-
-    @property
-    def is_finished(self) -> bool:
-        return not self._open or not self._can_gain(self._open[0].bound)
 
     @property
     def lower_bound(self) -> float:
@@ -66,7 +61,9 @@ class Tree:
     ) -> Iterator[Candidate | None]:
         """Visit up to so many more nodes. Yields None for each bound, and each whole plan."""
         most_nodes = self.visits + more_nodes
-        while self.visits < most_nodes and not self.is_finished and not is_futile():
+        while self.visits < most_nodes and self._open:
+            if not self._can_gain(self._open[0].bound) or is_futile():
+                return
             self.visits += 1
             yield from self._visit(
                 is_plan_due=self.visits % 4 == 1, is_last=self.visits == most_nodes
@@ -79,22 +76,21 @@ class Tree:
         # The node stays open until its children are there, so the bound is always true.
         node, mix = self._open[0], None
         self.master = node.master
-        for relaxation in generate(node.master, self.effort):
-            mix = relaxation.mix
-            bound = max(node.bound, relaxation.lower_bound)
+        for mix, lower_bound in generate(node.master, self.effort):
+            bound = max(node.bound, lower_bound)
             node = self._open[0] = replace(node, bound=bound, estimate=mix.objective)
         yield None
         children = []
         if mix is not None and self._can_gain(node.bound):
-            splits, mixing_gain = _best_splits(node.master, mix)
-            if is_plan_due or not splits or self._can_gain(mix.objective + mixing_gain):
-                is_insistent = is_last or not splits
+            branches, mixing_gain = _best_branches(node.master, mix)
+            if is_plan_due or not branches or self._can_gain(mix.objective + mixing_gain):
+                is_insistent = is_last or not branches
                 yield from self._seek_plans(mix, mixing_gain, is_insistent=is_insistent)
-            if not splits and node.master.add_price(self.best.worst.price):
+            if not branches and node.master.add_price(self.best.worst.price):
                 return  # The mix may hide its flaw at this price, so the node is visited again.
             children = [
-                replace(node, number=next(self._numbers), master=node.master.restrict(split))
-                for split in splits
+                replace(node, number=next(self._numbers), master=node.master.restrict(branch))
+                for branch in branches
             ]
         if not children:
             self._closed_bound = min(self._closed_bound, node.bound)
@@ -104,9 +100,9 @@ class Tree:
         self, mix: Mix, mixing_gain: float, *, is_insistent: bool
     ) -> Iterator[Candidate]:
         master = self.master
-        is_blend_safe = mixing_gain < (self.best.value - mix.objective) / 2 and master.splits
+        is_blend_safe = mixing_gain < (self.best.value - mix.objective) / 2 and master.branches
         anchor = master.mean_thresholds if is_blend_safe else master.leading_thresholds
-        plans = whole_plans(
+        plans = rounded_plans(
             master, mix, partial(anchor, mix), self.effort.precision, is_insistent=is_insistent
         )
         for candidate in plans:
@@ -116,8 +112,8 @@ class Tree:
                 return
 
 
-def _best_splits(master: Master, mix: Mix) -> tuple[list[Split], float]:
-    """Both sides of the split that matters most, if any does; and all that mixing gains."""
+def _best_branches(master: Master, mix: Mix) -> tuple[list[Branch], float]:
+    """The two branches that matter most, if any do; and all that mixing gains."""
     groups = np.array([column.group for column in mix.columns])
     gains = np.array([_mixing_gains(master, mix, price) for price in mix.prices])
     gains *= _importance(master, mix, gains.sum(axis=1))[:, None]
@@ -128,12 +124,12 @@ def _best_splits(master: Master, mix: Mix) -> tuple[list[Split], float]:
     own = master.column_thresholds(mix, price)[groups == group]
     middle = float(own.min() + own.max()) / 2
     leads_above = bool(master.leading_thresholds(mix, price)[group] > middle)
-    sides = [Split(group, price, middle, side) for side in (leads_above, not leads_above)]
+    sides = [Branch(group, price, middle, side) for side in (leads_above, not leads_above)]
     return sides, float(gains.sum())
 
 
 def _importance(master: Master, mix: Mix, gains: Floats) -> Floats:
-    """By price, its dual; but a row that only mixing keeps from binding counts as well."""
+    """Each price's dual. A row that only mixing keeps from binding counts as well."""
     left = master.recourse(mix).reliability_left
     weights = [[master.worst_weight(each, price) for each in mix.columns] for price in mix.prices]
     losses = weights @ mix.shares - np.multiply(mix.prices, left)

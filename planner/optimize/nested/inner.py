@@ -4,27 +4,28 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
-from planner.common.arrays import Ints
-from planner.optimize.adversary.headroom import Headroom
-from planner.optimize.nested.units import NOISE, SIZE, LossUnit
+from planner.common.arrays import Floats, Ints
+from planner.optimize.adversary.scenarios import Adversary
+from planner.optimize.models import NOISE, SIZE, LossUnit, dot, family
 from planner.optimize.options import Recourse
 from planner.optimize.problem import Problem
-from planner.optimize.response import respond
+from planner.optimize.response import best_response, respond
 from planner.optimize.results import Response, WorstCase
-from planner.optimize.solvers import Solver, dot, family
+from planner.optimize.solvers import Solver
 
 _MOST_BINARIES = 100_000
 _FEW_STEPS, _FEW_NODES = 10, 200
+_RECOURSE_NODES = 2000
 
 
 def narrow(
     problem: Problem, plan: Ints, known: WorstCase, solver: Solver, enough: tuple[float, float]
 ) -> WorstCase:
-    """A few steps, until the worst case is under the first figure or over the second."""
-    recourse, headroom = problem.options.recourse(plan), Headroom.of(problem.ignition_set)
-    loop = InnerLoop(recourse, headroom, known, lambda each, _: respond(problem, plan, each))
+    """Narrow a worst case by a few steps, until it is under the first figure or over the second."""
+    recourse, adversary = problem.options.recourse(plan), problem.adversary
+    loop = InnerLoop(recourse, adversary, known, lambda each, _: respond(problem, plan, each))
     steps = islice(loop.steps(solver, _FEW_NODES), _FEW_STEPS)
     for narrowed in chain([known], steps):
         if narrowed.upper_bound <= enough[0] or narrowed.lower_bound > enough[1]:
@@ -38,19 +39,19 @@ class InnerLoop:
     def __init__(
         self,
         recourse: Recourse,
-        headroom: Headroom,
+        adversary: Adversary,
         known: WorstCase,
         respond: Callable[[Ints, LossUnit], Response],
     ) -> None:
         self.known = known
-        self._recourse, self._headroom, self._respond = recourse, headroom, respond
+        self._recourse, self._adversary, self._respond = recourse, adversary, respond
         self._responses = {known.scenario.tobytes(): known.psps}
 
     def steps(self, solver: Solver, most_nodes: int | None) -> Iterator[WorstCase]:
         """Narrow the worst case, for as long as the master has a new scenario or a finer unit."""
-        while self.known.gap > 2 * NOISE and self._headroom.binding_room.sum() <= _MOST_BINARIES:
+        while self.known.gap > 2 * NOISE and self._adversary.binding_room.sum() <= _MOST_BINARIES:
             unit = LossUnit(self.known.upper_bound)
-            master = InnerMaster(self._recourse, self._headroom, self._responses.values(), unit)
+            master = InnerMaster(self._recourse, self._adversary, self._responses.values(), unit)
             scenario, bound = master.solve(solver, most_nodes)
             self.known = self.known.within(bound)
             is_new = scenario is not None and self._add(scenario)
@@ -75,11 +76,11 @@ class InnerMaster:
     """
 
     def __init__(
-        self, recourse: Recourse, headroom: Headroom, responses: Iterable[Ints], unit: LossUnit
+        self, recourse: Recourse, adversary: Adversary, responses: Iterable[Ints], unit: LossUnit
     ) -> None:
-        self._recourse, self._headroom, self._unit = recourse, headroom, unit
-        room = headroom.binding_room
-        self._certain = headroom.upper - room
+        self._recourse, self._adversary, self._unit = recourse, adversary, unit
+        room = adversary.binding_room
+        self._certain = adversary.upper - room
         # Flat arrays run over the ignitions that may occur: the circuit, and which it is there.
         self._circuits = np.repeat(np.arange(len(room)), room)
         before = (room.cumsum() - room - self._certain)[self._circuits]
@@ -113,7 +114,7 @@ class InnerMaster:
 
     def _groups_filled(self) -> pyo.Constraint:
         """Σ_(i in g),k v_ik = room_g: u is in the set (3), where more ignitions never lose less."""
-        group_of, room = self._headroom.group_of[self._circuits], self._headroom.group_room
+        group_of, room = self._adversary.group_of[self._circuits], self._adversary.group_room
         groups = np.unique(group_of).tolist()
         return family({g: dot(1.0 * (group_of == g), self._occurs) == int(room[g]) for g in groups})
 
@@ -130,3 +131,46 @@ class InnerMaster:
             each = np.where(self._ordinals <= psps[circuits], q[circuits], a[circuits])
             rows[number] = self.model.theta - dot(each, self._occurs) <= certain
         return family(rows)
+
+
+def solve_recourse(recourse: Recourse, scenario: Ints, unit: LossUnit, solver: Solver) -> Response:
+    """SPS, P(x, y, u) of (9): the best response, where its loss is within the unit's upper bound.
+
+    It counts the ignitions suffered, 0 ≤ s = u - z ≤ u. With the plan fixed, the paper's products
+    y z are linear and need no McCormick rows.
+    """
+    psps = np.where(recourse.avertable > 0, scenario, 0)
+    rivals = np.flatnonzero((psps > 0) & (recourse.psps_impact > 0))
+    shortage = float(recourse.psps_impact @ psps) - recourse.reliability_left
+    least = 0.0
+    if shortage > 0 and recourse.reliability_left > 0:
+        model = pyo.ConcreteModel()
+        model.suffered = pyo.Var(
+            rivals.tolist(), domain=pyo.Integers, bounds=lambda _, i: (0, int(scenario[i]))
+        )
+        suffered = list(model.suffered.values())
+        model.reliability = _reliability(suffered, recourse, rivals, shortage)
+        model.loss = _loss(suffered, unit.capped(recourse.avertable[rivals]))
+        answer, bound = solver.bound(model, 0.0, _RECOURSE_NODES)
+        if answer:
+            psps[rivals] -= np.rint(answer.values(suffered)).astype(np.int64)
+            least = unit.loss(max(bound, 0.0))
+    if recourse.psps_impact @ psps > recourse.reliability_left:
+        # The solver's tolerance let it overspend. The knapsack search has none.
+        return best_response(recourse, 0.0, scenario)
+    loss = float(recourse.avertable @ (scenario - psps))
+    return Response(psps, float(recourse.unavertable @ scenario) + loss, max(loss - least, 0.0))
+
+
+def _loss(suffered: list[pyo.Var], avertable: Floats) -> pyo.Objective:
+    """min Σ_i h_i (1 - β_i y_i) s_i"""
+    return pyo.Objective(expr=dot(avertable, suffered))
+
+
+def _reliability(
+    suffered: list[pyo.Var], recourse: Recourse, rivals: Ints, shortage: float
+) -> pyo.Constraint:
+    """Σ_i δ_i s_i ≥ Σ_i (γ_i y_i + δ_i u_i) - W, which is the shortage. This is (2c)."""
+    per_unit = SIZE / recourse.reliability_left
+    saved = dot(recourse.psps_impact[rivals] * per_unit, suffered)
+    return pyo.Constraint(expr=saved >= shortage * per_unit)

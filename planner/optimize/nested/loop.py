@@ -8,19 +8,20 @@ from itertools import islice
 import numpy as np
 
 from planner.common.arrays import Ints
-from planner.optimize.adversary.fractional import worst_price
-from planner.optimize.adversary.headroom import Headroom
+from planner.optimize.adversary.fractional import loss_at, worst_price
+from planner.optimize.adversary.scenarios import Adversary
 from planner.optimize.adversary.worst_case import worst_case
-from planner.optimize.incumbent import Incumbent
-from planner.optimize.nested.inner import InnerLoop
+from planner.optimize.models import LossUnit
+from planner.optimize.nested.inner import InnerLoop, solve_recourse
 from planner.optimize.nested.outer import OuterMaster
-from planner.optimize.nested.recourse import solve_recourse
-from planner.optimize.nested.units import LossUnit
 from planner.optimize.options import Recourse
 from planner.optimize.problem import Problem
 from planner.optimize.response import best_response
-from planner.optimize.results import Response, WorstCase, relative_gap
+from planner.optimize.results import Incumbent, Response, WorstCase, relative_gap
 from planner.optimize.solvers import Solver
+
+_MOST_CIRCUITS_FOR_TWO_ROUNDS = 150
+_FIRST_PRICES, _NEAR, _SAME_PRICE = 3, 0.02, 1e-7
 
 
 @dataclass(frozen=True)
@@ -33,26 +34,25 @@ class Round:
 
 
 class NestedLoop:
-    """Narrows an incumbent. As `is_assisted`, it draws on the bounds of the large-scale method."""
+    """Algorithm 1 at work on an incumbent. As `is_assisted`, it draws on the solver-free bounds."""
 
     def __init__(
         self, problem: Problem, incumbent: Incumbent, solver: Solver, *, is_assisted: bool
     ) -> None:
         self._problem, self._incumbent, self._solver = problem, incumbent, solver
         self._is_assisted = is_assisted
-        self._headroom = Headroom.of(problem.ignition_set)
         self._scenarios: dict[bytes, Ints] = {}
         self._prices: set[float] = set()
         self._inner_loops: dict[bytes, InnerLoop] = {}
         self._excluded: list[tuple[Ints, float]] = []
         """Plans that the master must pass over, each with a lower bound on its worst case."""
 
-    def run_round(self, limits: Round) -> Iterator[None]:
+    def run_round(self, limits: Round) -> Iterator[str]:
         """Solve the master once and examine its plan. Yields when the incumbent may have moved."""
         if not self._scenarios:
             self._learn(self._incumbent.plan, self._incumbent.worst)
         plan = self._solve_master(limits.outer_nodes)
-        yield
+        yield "nested"
         if plan is None:
             plan = self._incumbent.plan
         elif not self._problem.admits(plan):
@@ -72,27 +72,30 @@ class NestedLoop:
             master.add_scenario(scenario)
         for price in sorted(self._prices):
             self._solver.check_time()
-            master.add_price(price, self._headroom)
+            master.add_price(price, self._problem.adversary)
         for plan, _ in self._excluded:
             master.exclude(plan)
         found, bound = master.solve(self._solver, self._incumbent.wanted_gap / 4, most_nodes)
         self._incumbent.raise_lower_bound(min([bound, *(least for _, least in self._excluded)]))
         return found
 
-    def _examine(self, plan: Ints, limits: Round) -> Iterator[None]:
+    def _examine(self, plan: Ints, limits: Round) -> Iterator[str]:
         if plan.tobytes() not in self._inner_loops:
             recourse = self._problem.options.recourse(plan)
             self._inner_loops[plan.tobytes()] = InnerLoop(
-                recourse, self._headroom, self._first_look(plan), partial(self._respond, recourse)
+                recourse,
+                self._problem.adversary,
+                self._first_look(plan),
+                partial(self._respond, recourse),
             )
         inner = self._inner_loops[plan.tobytes()]
         self._incumbent.offer(plan, inner.known)
-        yield
+        yield "nested"
         if self._is_settled(inner.known):
             return
         for known in islice(inner.steps(self._solver, limits.inner_nodes), limits.inner_steps):
             self._incumbent.offer(plan, known)
-            yield
+            yield "nested"
             if self._is_settled(known):
                 return
 
@@ -105,7 +108,7 @@ class NestedLoop:
         if self._is_assisted:
             return worst_case(self._problem, plan)
         recourse = self._problem.options.recourse(plan)
-        scenario = self._headroom.heaviest_scenario(recourse.loss)
+        scenario = self._problem.adversary.heaviest_scenario(recourse.loss)
         without_psps = float(recourse.loss @ scenario)
         response = self._respond(recourse, scenario, LossUnit(without_psps or 1.0))
         return WorstCase.at(without_psps, scenario, response)
@@ -119,7 +122,51 @@ class NestedLoop:
         """Keep the plan's worst scenario and price, and say whether either is new."""
         before = len(self._scenarios) + len(self._prices)
         self._scenarios[known.scenario.tobytes()] = known.scenario
-        if self._is_assisted and self._headroom.is_binding.any():
+        if self._is_assisted and self._problem.adversary.is_binding.any():
             recourse = self._problem.options.recourse(plan)
-            self._prices.add(worst_price(recourse, self._headroom).price)
+            self._prices.add(worst_price(recourse, self._problem.adversary).price)
         return len(self._scenarios) + len(self._prices) > before
+
+
+def priced_rounds(
+    problem: Problem, incumbent: Incumbent, solver: Solver, most_nodes: int
+) -> Iterator[str]:
+    """The outer master with rows for prices alone: one MILP for the fractional worst case.
+
+    Its relaxation is weak, but on a small utility it branches on single circuits, as the tree
+    cannot. On the smallest, it is solved again with a price at which its plan does worse.
+    """
+    options, adversary = problem.options, problem.adversary
+    master = OuterMaster(options, incumbent.upper_bound)
+    known: list[float] = []
+    prices = _first_prices(options.recourse(incumbent.plan), adversary)
+    for _ in range(2 if options.size <= _MOST_CIRCUITS_FOR_TWO_ROUNDS else 1):
+        for price in prices:
+            master.add_price(price, adversary)
+        known += prices
+        plan, bound = master.solve(solver, incumbent.wanted_gap / 4, most_nodes)
+        incumbent.raise_lower_bound(bound)
+        if plan is None or not problem.admits(plan):
+            yield "nested"
+            return
+        incumbent.offer(plan, worst_case(problem, plan))
+        yield "nested"
+        recourse = options.recourse(plan)
+        worst = worst_price(recourse, adversary)
+        foreseen = max(loss_at(recourse, adversary, price) for price in known)
+        if worst.loss <= foreseen * (1 + incumbent.wanted_gap / 4):
+            return
+        prices = [worst.price]
+
+
+def _first_prices(recourse: Recourse, adversary: Adversary) -> list[float]:
+    """The price 0, and a few across the range in which the plan does nearly its worst."""
+    ratios = recourse.ratios[np.isfinite(recourse.ratios) & (recourse.ratios > 0)]
+    prices = np.unique(ratios)
+    prices = prices[np.diff(prices, prepend=0.0) > _SAME_PRICE * prices]
+    if len(prices) > _FIRST_PRICES:
+        losses = np.array([loss_at(recourse, adversary, price) for price in prices])
+        near = prices[losses >= losses.max() - _NEAR * abs(losses.max())]
+        spread = near[np.linspace(0, len(near) - 1, _FIRST_PRICES).astype(int)]
+        prices = np.union1d(spread, prices[[losses.argmax()]])
+    return [0.0, *prices.tolist()]

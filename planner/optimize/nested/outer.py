@@ -8,13 +8,13 @@ rows, and is tighter than they are. An ignition loses a_io, or q_io after a PSPS
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from planner.common.arrays import Floats, Ints
-from planner.optimize.adversary.headroom import Headroom
-from planner.optimize.nested.units import NOISE, SIZE, LossUnit
+from planner.optimize.adversary.scenarios import Adversary
+from planner.optimize.models import NOISE, SIZE, LossUnit, dot, family
 from planner.optimize.options import OptionTable
-from planner.optimize.solvers import Solver, dot, family
+from planner.optimize.solvers import Solver
 
 _MOST_CREDIT = 1000.0
 """In upper bounds. A price row beyond this is a difference of sums too large for a solver."""
@@ -59,19 +59,19 @@ class OuterMaster:
         if most:
             block.reliability = self._reliability(variables, counts, rivals, impact)
 
-    def add_price(self, price: float, headroom: Headroom) -> None:
+    def add_price(self, price: float, adversary: Adversary) -> None:
         """Hold η above the fractional worst case at this price, which speaks for all scenarios."""
         credit = price * self._options.limits[-1]
         if credit > _MOST_CREDIT * self._unit.upper_bound:
             return
         weights = self._unit.capped(self._options.weights(price)[self._is_open], credit)
-        groups = np.flatnonzero(headroom.is_binding).tolist()
-        members = [(group, int(each)) for group in groups for each in headroom.members[group]]
+        groups = np.flatnonzero(adversary.is_binding).tolist()
+        members = [(group, int(each)) for group in groups for each in adversary.members[group]]
         block = _next(self.model.price)
         block.threshold = pyo.Var(groups, domain=pyo.NonNegativeReals)
         block.above = pyo.Var(members, domain=pyo.NonNegativeReals)
         block.dual_feasibility = self._dual_feasibility(block, weights)
-        block.loss = self._priced_loss(block, weights, price, headroom)
+        block.loss = self._priced_loss(block, weights, price, adversary)
 
     def exclude(self, plan: Ints) -> None:
         """Σ_i t_i,plan(i) ≤ n - 1"""
@@ -133,18 +133,18 @@ class OuterMaster:
         return family(rows)
 
     def _priced_loss(
-        self, block: pyo.Block, weights: Floats, price: float, headroom: Headroom
+        self, block: pyo.Block, weights: Floats, price: float, adversary: Adversary
     ) -> pyo.Constraint:
         """η ≥ Σ_io (certain_i w_io + λ γ_io) t_io - λ W + the dual of filling the groups,
 
         which is Σ_g room_g threshold_g + Σ_gi room_i above_gi.
         """
-        options, unit, room = self._options, self._unit, headroom.binding_room
-        certain = (headroom.upper - room)[self._circuits] * weights
+        options, unit, room = self._options, self._unit, adversary.binding_room
+        certain = (adversary.upper - room)[self._circuits] * weights
         terms = [dot(certain + unit.count(price * options.reliability[self._is_open]), self._takes)]
         for g, threshold in block.threshold.items():
-            terms.append(int(headroom.group_room[g]) * threshold)
-            terms.extend(int(room[i]) * block.above[g, i] for i in headroom.members[g].tolist())
+            terms.append(int(adversary.group_room[g]) * threshold)
+            terms.extend(int(room[i]) * block.above[g, i] for i in adversary.members[g].tolist())
         credit = float(unit.count(price * options.limits[-1]))
         return pyo.Constraint(expr=pyo.quicksum(terms) - self.model.eta <= credit)
 

@@ -11,8 +11,8 @@ from planner.hazard.uncertainty.ignition_set import NO_GROUP, IgnitionSet
 
 
 @dataclass(frozen=True)
-class Headroom:
-    """Circuits in no group form a group of their own here, whose total never binds."""
+class Adversary:
+    """Where ignitions can be placed. Circuits in no group form one whose total never binds."""
 
     lower: Ints
     room: Ints
@@ -49,12 +49,12 @@ class Headroom:
         """`room` in the groups that bind. Any other circuit is worst at its upper bound."""
         return np.where(self.is_binding[self.group_of], self.room, 0)
 
-    def select(self, groups: list[int]) -> "Headroom":
+    def select(self, groups: list[int]) -> "Adversary":
         """These groups side by side. A group that is named twice appears twice."""
         circuits = np.concatenate([self.members[group] for group in groups])
         sizes = [len(self.members[group]) for group in groups]
         group_of = np.repeat(np.arange(len(groups)), sizes)
-        return Headroom(
+        return Adversary(
             self.lower[circuits], self.room[circuits], group_of, self.group_room[groups]
         )
 
@@ -79,8 +79,16 @@ class Headroom:
         """Each group's dual value (mu): the weight of the first ignition it has no room for."""
         return np.maximum(self._marginal_weights(weights), 0.0)
 
+    def lone_threshold(self, weights: Floats) -> float:
+        """The threshold of a set with one group, which needs no sorting by group."""
+        if not self.is_binding[0]:
+            return 0.0
+        order = weights.argsort()[::-1]
+        first_left_out = self.room[order].cumsum().searchsorted(self.group_room[0], "right")
+        return float(weights[order[first_left_out]])
+
     def weight_bound(self, weights: Floats, thresholds: Floats | float) -> float:
-        """By duality at least `most_weight`, and equal to it at the weights' own thresholds."""
+        """The dual bound on `most_weight`, which it equals at the weights' own thresholds."""
         own = thresholds[self.group_of] if isinstance(thresholds, np.ndarray) else thresholds
         above = self.room @ np.maximum(weights - own, 0)
         return float(weights @ self.lower + above + (thresholds * self.group_room).sum())

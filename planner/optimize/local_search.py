@@ -1,7 +1,7 @@
 """Local search on the worst case with whole actions, by changing one or two circuits.
 
-On a small utility a few large actions decide the loss, and the plan that is best with split actions
-can be far from the best. Scenarios that were bad for earlier plans rule out most changes cheaply.
+On a small utility a few large actions decide the loss, and the plan that is best with fractional
+actions can be far from the best. Earlier plans' bad scenarios rule out most changes cheaply.
 """
 
 from collections.abc import Iterator
@@ -13,12 +13,11 @@ from planner.common.arrays import Floats, Ints
 from planner.optimize.adversary.branching import branching_bound
 from planner.optimize.adversary.filling_bound import Filling, filling_bound
 from planner.optimize.adversary.fractional import worst_price
-from planner.optimize.adversary.headroom import Headroom
 from planner.optimize.adversary.worst_case import affordable_recourse, worst_case
-from planner.optimize.incumbent import Incumbent
 from planner.optimize.options import OptionTable, chosen
 from planner.optimize.problem import Problem
 from planner.optimize.response import respond
+from planner.optimize.results import Incumbent
 from planner.optimize.solvers import Solver
 
 _MOST_RESPONSES = 4000
@@ -26,25 +25,24 @@ _MOST_WORST_CASES = 25
 _MOST_SCREENED, _SCREENED_OF_A_KIND = 150, 30
 _MOST_PARTS = 1000
 _FULL_WORK_UP_TO = 100
-"""In circuits. Past it, each screening and part is dearer, so there are fewer."""
+"""Past so many circuits, each screening and part is dearer, so there are fewer."""
 _LEAST_GAIN = 1e-4
 
 
-class Polish:
-    """Lowers an incumbent's upper bound."""
+class LocalSearch:
+    """The search for neighbours that lower an incumbent's upper bound."""
 
     def __init__(self, problem: Problem, incumbent: Incumbent, solver: Solver) -> None:
         self._problem, self._incumbent, self._solver = problem, incumbent, solver
-        self._headroom = Headroom.of(problem.ignition_set)
         self._scenarios: list[Ints] = []
-        """The latest to rule out a plan comes first."""
+        """Bad scenarios. The latest to rule out a plan comes first."""
         self._cuts: list[tuple[Floats, float]] = []
         """A plan's worst case is at least its entries of each table, less the constant."""
         self._tried: set[bytes] = set()
         self._responses = 0
 
-    def steps(self) -> Iterator[None]:
-        """Yields after each plan that was judged in full."""
+    def steps(self) -> Iterator[str]:
+        """Move to better neighbours. Yields after each plan that was judged in full."""
         plan, scenario = self._incumbent.plan, self._incumbent.worst.scenario
         for _ in range(_MOST_WORST_CASES):
             self._learn(plan, scenario)
@@ -53,16 +51,16 @@ class Polish:
             worst = worst_case(self._problem, found)
             plan, scenario = found, worst.scenario
             self._incumbent.offer(plan, worst)
-            yield
+            yield "plan"
 
-    def around_the_bound(self) -> Iterator[None]:
-        """Change the circuit whose case sets the bound, though no scenario may reach that bound."""
+    def around_the_bound(self) -> Iterator[str]:
+        """Change the critical circuit that sets the bound, though no scenario may reach it."""
         options, incumbent = self._problem.options, self._incumbent
         budget = self._affordable(_MOST_SCREENED)
         while budget > 0:
             plan, target = incumbent.plan, incumbent.upper_bound * (1 - _LEAST_GAIN)
             self._learn(plan, incumbent.worst.scenario)
-            filling = Filling(affordable_recourse(self._problem, plan), self._headroom)
+            filling = Filling(affordable_recourse(self._problem, plan), self._problem.adversary)
             if (place := filling.worst(np.inf).place) is None:
                 return
             own = neighbours(options, plan, self._cuts, target, int(filling.order[place]))
@@ -71,27 +69,27 @@ class Polish:
                 self._solver.check_time()
                 budget -= 1
                 recourse = affordable_recourse(self._problem, rival)
-                is_better = filling_bound(recourse, self._headroom, target) < target
+                is_better = filling_bound(recourse, self._problem.adversary, target) < target
                 if is_better and self._problem.admits(rival):
                     incumbent.offer(rival, worst_case(self._problem, rival))
-                    yield
+                    yield "plan"
                     break
             if incumbent.plan is plan:
                 return
 
-    def branch_on_counts(self) -> Iterator[None]:
-        """Prove more of the best plan."""
+    def branch_on_counts(self) -> Iterator[str]:
+        """Tighten the best plan's upper bound by branching on the counts of ignitions."""
         incumbent = self._incumbent
         wanted = incumbent.lower_bound / (1 - incumbent.wanted_gap * (1 - _LEAST_GAIN))
         bound = branching_bound(
             affordable_recourse(self._problem, incumbent.plan),
-            self._headroom,
+            self._problem.adversary,
             max(wanted, incumbent.worst.found_loss * (1 + _LEAST_GAIN)),
             self._affordable(_MOST_PARTS),
             self._solver.check_time,
         )
         incumbent.offer(incumbent.plan, incumbent.worst.within(bound))
-        yield
+        yield "plan"
 
     def _affordable(self, most: int) -> int:
         return int(most * min(_FULL_WORK_UP_TO / len(self._incumbent.plan), 1) ** 2)
@@ -99,8 +97,8 @@ class Polish:
     def _learn(self, plan: Ints, scenario: Ints) -> None:
         options = self._problem.options
         recourse = options.recourse(plan)
-        price = worst_price(recourse, self._headroom).price
-        heaviest = self._headroom.heaviest_scenario(recourse.weights(price))
+        price = worst_price(recourse, self._problem.adversary).price
+        heaviest = self._problem.adversary.heaviest_scenario(recourse.weights(price))
         table = heaviest[:, None] * options.weights(price) + price * options.reliability
         self._cuts.append((table, price * options.limits[-1]))
         self._scenarios.insert(0, scenario)

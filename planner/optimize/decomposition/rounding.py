@@ -1,4 +1,4 @@
-"""From a mix of columns to whole plans.
+"""Rounding a mix of columns to whole plans.
 
 With the thresholds fixed, the worst case at each price is linear in the options and errs on the
 safe side. An LP shows which choices are in doubt, and a small MILP makes them.
@@ -10,19 +10,13 @@ from functools import partial
 from itertools import compress
 
 import numpy as np
-import pyomo.environ as pyo
 
 from planner.common.arrays import Bools, Floats, Ints
 from planner.optimize.adversary.fractional import WorstPrice, loss_at, worst_price
 from planner.optimize.decomposition.expectation import Cut, expected_loss_cut
 from planner.optimize.decomposition.master import Master, Mix
-from planner.optimize.decomposition.objective import (
-    Duals,
-    Objective,
-    ObjectiveRows,
-    Rows,
-    minimize_objective,
-)
+from planner.optimize.decomposition.objective import Duals, Objective, Rows, minimize_objective
+from planner.optimize.models import MARGINS, Switches
 from planner.optimize.options import OptionTable, as_shares, chosen, least_of
 from planner.optimize.solvers import Solver
 
@@ -30,7 +24,7 @@ Thresholds = Callable[[float], Floats]
 """Each group's threshold, at any price."""
 
 _MOST_ROUNDS, _MOST_ROUNDS_TO_FIT = 5, 10
-"""The second holds while no plan has kept the cap."""
+"""Rounds of rounding. The second figure holds while no plan has kept the cap."""
 _FIRST_PRICES = 20
 _CAP_TOLERANCE = 1e-9
 _MOST_UNDERSHOOT = 5e-5
@@ -39,8 +33,6 @@ _CHOICES_FOR_A_LEAST = (12, 40)
 _SIFTED_CHOICES = 150
 _MOST_SIFTINGS = 6
 _SIFTED_ENOUGH = 1e-5
-_MARGINS = (0.0, 1e-5)
-"""Solvers keep limits only within a tolerance. If a plan breaks one, it is tried with a margin."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +47,7 @@ class Candidate:
 
 
 def judge(objective: Objective, plan: Ints) -> Candidate:
-    worst = worst_price(objective.options.recourse(plan), objective.headroom)
+    worst = worst_price(objective.options.recourse(plan), objective.adversary)
     cut = None
     if objective.periods is not None:
         shares = as_shares(plan, objective.options.loss.shape[1])
@@ -65,7 +57,7 @@ def judge(objective: Objective, plan: Ints) -> Candidate:
     return Candidate(plan, worst, cut, cut.loss if cut else worst.loss)
 
 
-def whole_plans(
+def rounded_plans(
     master: Master, mix: Mix, thresholds: Thresholds, precision: float, *, is_insistent: bool
 ) -> Iterator[Candidate]:
     """Plans from these thresholds, and then from each plan's own, while they improve.
@@ -93,7 +85,7 @@ def whole_plans(
         yield candidate
         cuts += [candidate.cut] if candidate.cut and objective.options.can_avert else []
         recourse = objective.options.recourse(plan)
-        known_loss = max(loss_at(recourse, objective.headroom, price) for price in prices)
+        known_loss = max(loss_at(recourse, objective.adversary, price) for price in prices)
         foreseen = max(known_loss, objective.cap)
         is_price_missing = candidate.worst.loss > foreseen * (1 + _CAP_TOLERANCE)
         if is_price_missing:
@@ -111,7 +103,7 @@ def whole_plans(
 
 
 def _own_thresholds(objective: Objective, plan: Ints, price: float) -> Floats:
-    return objective.headroom.thresholds(objective.options.recourse(plan).weights(price))
+    return objective.adversary.thresholds(objective.options.recourse(plan).weights(price))
 
 
 @dataclass(frozen=True)
@@ -124,24 +116,6 @@ class _Linear:
     worst_constants: Floats
     cut_prices: list[float]
     expected: Floats
-    margins: Floats
-
-    def rows(self, base: Ints, circuits: Ints, options: Ints) -> ObjectiveRows:
-        """In terms of switching these circuits from their option in `base` to these."""
-
-        def switching(tables: Floats, constants: Floats | float) -> Rows:
-            held = chosen(tables, base)
-            return Rows(
-                tables[:, circuits, options] - held[:, circuits], held.sum(axis=1) + constants
-            )
-
-        return ObjectiveRows(
-            worst=switching(self.worst, self.worst_constants),
-            worst_prices=self.prices,
-            expected=switching(self.expected, 0.0),
-            expected_prices=self.cut_prices,
-            use=switching(self.objective.options.use, self.margins),
-        )
 
     def misses_cap(self, shares: Floats) -> bool:
         options = self.objective.options
@@ -163,20 +137,13 @@ class _Linear:
 def _linearize(
     objective: Objective, thresholds_at: Thresholds, prices: list[float], cuts: list[Cut]
 ) -> _Linear:
-    headroom, shape = objective.headroom, objective.options.loss.shape
+    adversary, shape = objective.adversary, objective.options.loss.shape
     tables, constants = np.empty((len(prices), *shape)), np.empty(len(prices))
     for row, price in enumerate(prices):
         weights = objective.options.weights(price)
-        tables[row], constants[row] = headroom.linear_bound(weights, thresholds_at(price))
-    return _Linear(
-        objective=objective,
-        prices=list(prices),
-        worst=tables,
-        worst_constants=constants,
-        cut_prices=[cut.price for cut in cuts],
-        expected=np.reshape([cut.table for cut in cuts], (-1, *shape)),
-        margins=np.zeros_like(objective.options.limits),
-    )
+        tables[row], constants[row] = adversary.linear_bound(weights, thresholds_at(price))
+    expected = np.reshape([cut.table for cut in cuts], (-1, *shape))
+    return _Linear(objective, list(prices), tables, constants, [c.price for c in cuts], expected)
 
 
 def _relax(linear: _Linear, shares: Floats, duals: Duals, solver: Solver) -> tuple[Floats, Duals]:
@@ -185,7 +152,8 @@ def _relax(linear: _Linear, shares: Floats, duals: Duals, solver: Solver) -> tup
     is_open = shares > 0
     for _ in range(_MOST_SIFTINGS):
         is_open |= _doubtful(linear.charges(duals), shares, is_possible, _SIFTED_CHOICES)
-        shares, duals = _solve(linear, base, is_open, pyo.UnitInterval, solver) or (shares, duals)
+        switches = Switches(base, is_open, is_whole=False)
+        shares, duals = _solve(linear, switches, solver) or (shares, duals)
         charges = linear.charges(duals)
         gains = np.where(is_open, charges, np.inf).min(axis=1) - charges.min(axis=1)
         if gains.sum() <= _SIFTED_ENOUGH * linear.objective.scale:
@@ -198,16 +166,15 @@ def _choose(linear: _Linear, shares: Floats, duals: Duals, solver: Solver) -> In
     """A plan that keeps every limit, as checked outside the solver; None if none was found."""
     options, base = linear.objective.options, shares.argmax(axis=1)
     for is_doubtful in _ever_more_choices(options, linear.charges(duals), shares):
-        for margin in _MARGINS:
-            margins = margin * np.abs(options.limits)
-            whole = _solve(replace(linear, margins=margins), base, is_doubtful, pyo.Binary, solver)
+        for margin in MARGINS:
+            whole = _solve(linear, Switches(base, is_doubtful, is_whole=True), solver, margin)
             if whole is not None and options.admits(plan := whole[0].argmax(axis=1)):
                 return np.asarray(plan)
     return None
 
 
 def _ever_more_choices(options: OptionTable, charges: Floats, shares: Floats) -> Iterator[Bools]:
-    """Rounding down keeps a budget, but a least spending may need choices of its own."""
+    """Ever wider sets of open options: a least spending, unlike a budget, may need its own."""
     is_doubtful = _doubtful(charges, shares, options.is_distinct, _DOUBTFUL_CHOICES)
     yield is_doubtful
     leasts = options.budget_use[options.budgets < 0]
@@ -230,21 +197,16 @@ def _doubtful(charges: Floats, shares: Floats, is_possible: Bools, count: int) -
 
 
 def _solve(
-    linear: _Linear, base: Ints, is_open: Bools, domain: object, solver: Solver
+    linear: _Linear, switches: Switches, solver: Solver, margin: float = 0.0
 ) -> tuple[Floats, Duals] | None:
-    """Each option's share of each circuit, where circuits may switch from `base` to open ones."""
-    shares = as_shares(base, is_open.shape[1])
-    circuits, options = np.nonzero(is_open & (shares == 0))
-    model = pyo.ConcreteModel()
-    model.switch = pyo.Var(range(len(circuits)), domain=domain)
-    switches = list(model.switch.values())
-    model.one_option = pyo.ConstraintList()
-    for own in np.split(np.arange(len(circuits)), np.flatnonzero(np.diff(circuits)) + 1):
-        if len(own) > 1:
-            model.one_option.add(pyo.quicksum(switches[index] for index in own) <= 1)
-    rows = linear.rows(base, circuits, options)
-    if (outcome := minimize_objective(linear.objective, rows, model, switches, solver)) is None:
-        return None
-    shares[circuits, options] = outcome.values
-    np.subtract.at(shares, (circuits, base[circuits]), outcome.values)
-    return shares, outcome.duals
+    """The best shares of the options, and their duals, with a share of each limit left unused."""
+    options = linear.objective.options
+    worst, held = switches.linear(linear.worst)
+    use, used = switches.linear(options.use)
+    rows = (
+        Rows(worst, held + linear.worst_constants, linear.prices),
+        Rows(*switches.linear(linear.expected), linear.cut_prices),
+        Rows(use, used + margin * np.abs(options.limits)),
+    )
+    outcome = minimize_objective(linear.objective, rows, switches.model, switches.variables, solver)
+    return (switches.shares(outcome.values), outcome.duals) if outcome else None
