@@ -16,7 +16,6 @@ import numpy as np
 from scipy.special import kl_div
 
 from planner.common.arrays import Floats, Ints
-from planner.common.progress import silent
 from planner.hazard.consequence import stated_consequence
 from planner.hazard.fitting import fit_hazard
 from planner.hazard.uncertainty.calibration import conformal_threshold
@@ -24,7 +23,6 @@ from planner.hazard.uncertainty.groups import (
     Groups,
     consequence_and_rate_groups,
     consequence_groups,
-    regions_of,
 )
 from planner.hazard.uncertainty.ignition_set import IgnitionSet
 from planner.hazard.uncertainty.score import VARIANCE_FLOOR
@@ -36,7 +34,7 @@ from planner.planning.ranking import ranking_plan
 from planner.planning.task import Task, build_task
 from planner.settings import Settings
 from planner.settings.config import load_settings
-from planner.tables.features import read_utility
+from planner.tables.utility import read_utility
 from planner.warehouse.connection import connect
 
 BUDGETS = [(0.4, 0.2), (0.4, 0.5), (0.15, 0.2)]  # The sectionalizing share and the SAIFI limit.
@@ -137,9 +135,9 @@ def main() -> None:
     with connect(arguments.warehouse, is_read_only=True) as connection:
         utility = read_utility(connection)
     consequence = stated_consequence(utility.circuits, settings).per_ignition
-    regions = regions_of(utility.circuits, settings)
-    hazard = fit_hazard(utility.history, consequence, regions, settings, silent).hazard
+    hazard = fit_hazard(utility, settings)
     samples = dict(zip(SAMPLE_SIZES, np.split(hazard.evaluation_periods, ends[:-1]), strict=True))
+    miscoverage = settings.uncertainty.miscoverage
     samples["ties"] = hazard.secondary_periods
 
     print("| Set | Coverage |", *(f"C = {share}, W = {limit} |" for share, limit in BUDGETS))
@@ -147,7 +145,7 @@ def main() -> None:
     for candidate in candidates(consequence, hazard.forecast):
         if arguments.only not in candidate.name:
             continue
-        ignition_set = calibrated(candidate, hazard.forecast, samples, hazard.miscoverage)
+        ignition_set = calibrated(candidate, hazard.forecast, samples, miscoverage)
         cells = [candidate.name, f"{ignition_set.contains(samples['coverage']).mean():.1%}"]
         for share, limit in BUDGETS:
             budgets = [f"plan.sectionalize_share={share}", f"plan.saifi_limit={limit}"]

@@ -6,6 +6,7 @@ The warehouse must hold the features of those settings.
 """
 
 import argparse
+from dataclasses import replace
 from datetime import timedelta
 from itertools import permutations
 from pathlib import Path
@@ -14,12 +15,13 @@ import duckdb
 
 from planner.common.arrays import Ints, one_thread
 from planner.common.progress import silent
+from planner.hazard.fitting import fit_hazard
 from planner.hazard.utility import Utility
+from planner.pipeline.calibrate import calibrated
 from planner.planning.methods import make_plans
-from planner.planning.outlook import Danger, fit_daily_danger, fit_period, task_of
 from planner.planning.plan import Plan
 from planner.planning.staying import Earlier, stay_near
-from planner.planning.task import Task
+from planner.planning.task import Task, build_task
 from planner.settings import Settings
 from planner.settings.config import load_settings
 from planner.tables.utility import read_whole_utility
@@ -27,8 +29,9 @@ from planner.tables.utility import read_whole_utility
 SEEDS = 5
 
 
-def recommended(utility: Utility, danger: Danger | None, settings: Settings) -> tuple[Task, Plan]:
-    task = task_of(utility, fit_period(utility, danger, settings, silent).hazard, danger, settings)
+def recommended(utility: Utility, settings: Settings) -> tuple[Task, Plan]:
+    hazard = calibrated(fit_hazard(utility, settings), utility.circuits, utility.parts, settings)
+    task = build_task(utility.circuits, hazard, settings, utility.parts, hazard.profile)
     with one_thread():
         return task, make_plans(task, settings, silent)[0]
 
@@ -50,11 +53,9 @@ def main() -> None:
     with duckdb.connect(arguments.warehouse, read_only=True) as connection:
         utility = read_whole_utility(connection, settings := each[0])
 
-    def danger_of(known: Utility) -> Danger | None:
-        return fit_daily_danger(known, settings, silent) if settings.is_day_ahead else None
-
-    danger = danger_of(utility)
-    plans = [recommended(utility, danger, seeded) for seeded in each]
+    if not settings.is_day_ahead:
+        utility = replace(utility, days=None)
+    plans = [recommended(utility, seeded) for seeded in each]
     kits = [task.kits[plan.choices] for task, plan in plans]
     bounds = [plan.worst_case.upper_bound for _, plan in plans]
     most = max(changed_share(*pair) for pair in permutations(kits, 2))
@@ -62,7 +63,7 @@ def main() -> None:
     print(f"Seeds: {most:.1%} of the chosen change, and the bound by {spread:.2%}")
 
     known = utility.before((utility.history.end - timedelta(days=180)).replace(day=1))
-    (before, old), (task, free) = recommended(known, danger_of(known), settings), plans[0]
+    (before, old), (task, free) = recommended(known, settings), plans[0]
     menu, was = before.menu, before.kits[old.choices]
     earlier = Earlier(0, was, menu.build(old.choices), menu.mode(old.choices), before.initial_risk)
     stay = stay_near(task, free.choices, earlier, settings)

@@ -1,146 +1,92 @@
-"""From the history to the planning period's forecast, uncertainty set and simulated periods."""
+"""From a utility's record to the period's daily danger, forecast and draws. No limit enters."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
-import numpy as np
-
-from planner.common.arrays import Floats, Ints, one_thread
+from planner.common.arrays import Ints, one_thread
 from planner.common.errors import InputError
-from planner.common.progress import Progress
-from planner.hazard import Hazard
-from planner.hazard.draws import random_generator
+from planner.common.progress import Progress, silent
+from planner.hazard import SECONDARY_PERIODS, Hazard
+from planner.hazard.consequence import Consequence, stated_consequence
+from planner.hazard.danger.fitting import fit_danger
+from planner.hazard.danger.model import DangerModel
+from planner.hazard.danger.profile import DangerProfile, like_periods
+from planner.hazard.draws import Draws, pack, random_generator
+from planner.hazard.forecast.choices import chosen_fit
 from planner.hazard.forecast.history import History, Holdout, hold_out
-from planner.hazard.forecast.model import (
-    Agreement,
-    Coefficient,
-    Diagnostic,
-    recent_miss,
-    stray_covariates,
-)
+from planner.hazard.forecast.model import FitReport
 from planner.hazard.forecast.periods import Calendar, Period
-from planner.hazard.uncertainty.calibration import (
-    Calibration,
-    calibrate,
-    corrected_miscoverage,
-    periods_needed,
-    require_enough_periods,
-)
-from planner.hazard.uncertainty.comparison import comparison_sets
-from planner.hazard.uncertainty.groups import Groups, chosen_groups, paper_groups
-from planner.hazard.uncertainty.ignition_set import NO_GROUP
-from planner.hazard.uncertainty.score import Score, chosen_score
-from planner.settings import Settings, UncertaintySettings
-
-if TYPE_CHECKING:
-    from planner.hazard.forecast.simulator import IgnitionDistribution, Simulator
+from planner.hazard.forecast.simulator import IgnitionDistribution, fit_simulator
+from planner.hazard.uncertainty.calibration import calibration_level, periods_needed
+from planner.hazard.uncertainty.ignition_set import IgnitionSet
+from planner.hazard.utility import Utility
+from planner.settings import Settings
 
 _MOST_SIMULATED_COUNTS = 100_000_000
-SECONDARY_PERIODS = 100
-SCALE_PERIODS = 200
-_FIXED = 0
-"""The seed of the draws that only estimate a mean or a scale, which run.seed must not move."""
+_SCALE_PERIODS = 200
 _MOST_CALIBRATION_PERIODS, _LEAST_CALIBRATION_PERIODS, _CALIBRATION_COUNTS = 10_000, 1000, 10**7
-_PAPERS_PERIODS = 200
-
-Pilot = Callable[[Period, Floats], Floats]
-"""From the period and the forecast to each circuit's loss from one ignition under a pilot plan."""
+_FIXED_SEED = 0
+"""The seed of the draws that only estimate a mean or a scale, which run.seed must not move."""
 
 
-@dataclass(frozen=True)
-class HazardFit:
-    """All that planning needs to know about the ignitions to come. Circuits are as in History."""
-
-    hazard: Hazard
-    calibration: Calibration
-    coefficients: tuple[Coefficient, ...]
-    diagnostics: tuple[Diagnostic, ...]
-    agreement: Agreement
-    notes: tuple[str, ...]
-    """Plain sentences on what was dropped, filled in or widened."""
-    warnings: tuple[str, ...] = ()
+def fit_hazard(utility: Utility, settings: Settings, progress: Progress = silent) -> Hazard:
+    """The hazard of the plan's first period, with a set that is yet to be calibrated."""
+    consequence = stated_consequence(utility.circuits, settings)
+    danger, profile = _fit_daily_danger(utility, consequence, settings, progress)
+    hazard = fit_forecast(utility.history, settings, progress)
+    report = hazard.report + FitReport(notes=consequence.notes)
+    if danger:
+        report += FitReport(notes=danger.notes)
+    return replace(hazard, profile=profile, danger=danger, report=report)
 
 
-@dataclass(frozen=True)
-class _Sample:
-    """The calibration periods, what was forecast for them, and their scores."""
-
-    ignitions: Ints
-    forecasts: Floats
-    scores: Floats
-
-
-def fit_hazard(
-    history: History,
-    consequence: Floats,
-    regions: Sequence[str | None],
-    settings: Settings,
-    progress: Progress,
-    pilot: Pilot | None = None,
-) -> HazardFit:
-    """Fit, forecast, calibrate and simulate for the plan's first period."""
-    calendar = planning_calendar(history, settings)
-    _refuse_too_many_periods(len(consequence), settings)
-    holdout = _real_periods(history, calendar, settings)
-    training = holdout.training if holdout else history
+def fit_forecast(history: History, settings: Settings, progress: Progress = silent) -> Hazard:
+    """The part of `fit_hazard` that needs only the history: the forecast and its draws."""
+    calendar, circuits = planning_calendar(history, settings), history.ignitions.shape[1]
     uncertainty, seed = settings.uncertainty, settings.run.seed
-    count = len(holdout.periods) if holdout else _calibration_periods(len(consequence), uncertainty)
-    level = _level(uncertainty, count)
+    _refuse_too_many_periods(circuits, settings)
+    holdout = None
+    if uncertainty.calibration == "history":
+        holdout = hold_out(history, calendar, periods_needed(uncertainty.miscoverage))
+    training = holdout.training if holdout else history
+    count = len(holdout.periods) if holdout else _calibration_periods(circuits, settings)
+    # Too few periods for the miscoverage are better refused before the fit than after it.
+    calibration_level(uncertainty, count)
 
     progress("Fitting the ignition model")
-    # statsmodels and SciPy take seconds to import.
-    from planner.hazard.forecast.choices import chosen_fit
-    from planner.hazard.forecast.simulator import fit_simulator
-
     fit = chosen_fit(settings.forecast)
     with one_thread():
-        model = fit(training, random_generator(_FIXED, "fit"))
+        model = fit(training, random_generator(_FIXED_SEED, "fit"))
         progress("Simulating the weather")
         simulator = fit_simulator(training, model.rates, calendar, settings.forecast)
-        distribution = simulator.distribution(calendar.period, random_generator(_FIXED, "weather"))
+        ahead = simulator.distribution(calendar.period, random_generator(_FIXED_SEED, "weather"))
         if history.hardening:
-            distribution = distribution.thinned(history.hardening.share_left_ahead)
-        forecast = distribution.forecast
-        is_piloted = uncertainty.groups == "pilot"
-        loss = pilot(calendar.period, forecast) if pilot and is_piloted else None
-        progress("Calibrating the uncertainty set")
-        random = random_generator(seed, "groups")
-        groups = chosen_groups(uncertainty, consequence, forecast, regions, random, loss)
-        score = _score(distribution, groups, settings)
-        sample = (
-            _real_sample(simulator, holdout, groups, settings)
-            if holdout
-            else _simulated_sample(distribution, score, count, seed)
-        )
+            ahead = ahead.thinned(history.hardening.share_left_ahead)
+        scored = ahead.simulate(0 if holdout else count, random_generator(seed, "calibration"))
+        draws = [_draws(calendar.period, ahead, scored)]
+        for period in holdout.periods if holdout else ():
+            past = simulator.distribution(period, random_generator(_FIXED_SEED, "weather"))
+            # The real ignitions are those that fast-trip and hardening left.
+            past = past.thinned(training.share_left_in(period))
+            draws.append(_draws(period, past, history.ignitions_in(period)[None]))
 
-    ignition_set, calibration = calibrate(
-        score, sample.scores, forecast, level, "observed" if holdout else "simulated"
-    )
-    rivals = paper_groups(uncertainty, regions, random_generator(seed, "groups"))
-    is_stated = holdout or uncertainty.calibration_periods
-    compared = sample.ignitions[
-        : None if is_stated else max(_PAPERS_PERIODS, periods_needed(level))
-    ]
-    hazard = Hazard(
-        calendar.period,
-        forecast,
-        ignition_set,
-        uncertainty.miscoverage,
-        distribution.simulate(SECONDARY_PERIODS, random_generator(seed, "ties")),
-        distribution.simulate(settings.evaluation.periods, random_generator(seed, "evaluation")),
-        comparison_sets(compared, sample.forecasts, forecast, level, *rivals),
-    )
-    diagnostics = (*model.diagnostics, *simulator.diagnostics)
-    notes = (*model.notes, *simulator.notes, *_notes(calendar, holdout, groups, calibration))
+    report = simulator.report if holdout is None else simulator.report + _noted(holdout, calendar)
     picked = model.covariates if settings.forecast.covariates is None else ()
-    warnings = (*recent_miss(simulator.agreement.years), *stray_covariates(picked, history.strays))
-    return HazardFit(
-        hazard, calibration, model.coefficients, diagnostics, simulator.agreement, notes, warnings
+    return Hazard(
+        period=calendar.period,
+        forecast=draws[0].forecast,
+        ignition_set=IgnitionSet.of_no_ignitions(circuits),
+        miscoverage=1.0,
+        secondary_periods=ahead.simulate(SECONDARY_PERIODS, random_generator(seed, "ties")),
+        evaluation_periods=ahead.simulate(
+            settings.evaluation.periods, random_generator(seed, "evaluation")
+        ),
+        draws=tuple(draws),
+        report=model.report + report + _warned(history.unknown_drivers.intersection(picked)),
     )
 
 
 def planning_calendar(history: History, settings: Settings) -> Calendar:
+    """The plan's first period: from plan.start, or else the first whole one after the history."""
     plan = settings.plan
     if plan.start is None:
         return Calendar.after(history.end, plan.period, plan.season_months)
@@ -152,8 +98,30 @@ def planning_calendar(history: History, settings: Settings) -> Calendar:
     return Calendar.starting(plan.start, plan.period, plan.season_months)
 
 
+def _fit_daily_danger(
+    utility: Utility, consequence: Consequence, settings: Settings, progress: Progress
+) -> tuple[DangerModel, DangerProfile] | tuple[None, None]:
+    """The danger and its profile, if daily weather covers the plan's dates in some earlier year."""
+    if (record := utility.days) is None:
+        return None, None
+    progress("Fitting the daily danger")
+    period = planning_calendar(utility.history, settings).period
+    with one_thread():
+        model = fit_danger(record, utility.circuits, consequence, settings)
+        if not (past := like_periods(period, model.fitted)):
+            return None, None
+        blocks = model.blocks(record, Period(past[0].start, past[-1].end))
+        season = settings.operations.fire_season_months
+        return model, DangerProfile.of_weather(model.ignition_loss, blocks, past, period, season)
+
+
+def _draws(period: Period, distribution: IgnitionDistribution, scored: Ints) -> Draws:
+    for_scales = distribution.simulate(_SCALE_PERIODS, random_generator(_FIXED_SEED, "scales"))
+    return Draws(period, distribution.forecast, pack(for_scales), pack(scored))
+
+
 def _refuse_too_many_periods(circuits: int, settings: Settings) -> None:
-    """A sample is held whole in memory, with a count for each period and circuit."""
+    """Refuse a sample that would not fit in memory, with a count for each period and circuit."""
     for key, periods in (
         ("evaluation.periods", settings.evaluation.periods),
         ("uncertainty.calibration_periods", settings.uncertainty.calibration_periods or 0),
@@ -166,70 +134,29 @@ def _refuse_too_many_periods(circuits: int, settings: Settings) -> None:
             )
 
 
-def _real_periods(history: History, calendar: Calendar, settings: Settings) -> Holdout | None:
-    uncertainty = settings.uncertainty
-    if uncertainty.calibration == "history":
-        return hold_out(history, calendar, periods_needed(uncertainty.miscoverage))
-    return None
-
-
-def _calibration_periods(circuits: int, uncertainty: UncertaintySettings) -> int:
-    """Enough that another seed hardly moves the threshold, as far as time and memory allow."""
+def _calibration_periods(circuits: int, settings: Settings) -> int:
+    """So many periods that another seed hardly moves the threshold, as far as memory allows."""
     affordable = max(_CALIBRATION_COUNTS // circuits, _LEAST_CALIBRATION_PERIODS)
-    return uncertainty.calibration_periods or min(affordable, _MOST_CALIBRATION_PERIODS)
+    return settings.uncertainty.calibration_periods or min(affordable, _MOST_CALIBRATION_PERIODS)
 
 
-def _level(uncertainty: UncertaintySettings, periods: int) -> float:
-    """The miscoverage to calibrate at. Too few periods for it are refused before the fit."""
-    if uncertainty.has_mixing_correction:
-        return corrected_miscoverage(uncertainty.miscoverage, periods, uncertainty.mixing_sum)
-    require_enough_periods(periods, uncertainty.miscoverage)
-    return uncertainty.miscoverage
+def _noted(holdout: Holdout, calendar: Calendar) -> FitReport:
+    """Notes on the real periods that were held out to calibrate the set."""
+    periods, kind = holdout.periods, calendar.kind
+    notes = [
+        f"The set is calibrated on {len(periods)} real {kind}s, from {periods[0].start} to "
+        f"{periods[-1].end}. The forecast uses only the record before them."
+    ]
+    if kind in ("month", "week"):
+        notes.append(f"Coverage holds on average over the {kind}s of the year, not for each.")
+    return FitReport(notes=tuple(notes))
 
 
-def _simulated_sample(
-    distribution: "IgnitionDistribution", score: Score, count: int, seed: int
-) -> _Sample:
-    periods = distribution.simulate(count, random_generator(seed, "calibration"))
-    return _Sample(periods, distribution.forecast, score.of(periods, distribution.forecast))
-
-
-def _real_sample(
-    simulator: "Simulator", holdout: Holdout, groups: Groups, settings: Settings
-) -> _Sample:
-    """Each real period gets the forecast and the scales that it would have had if it were planned.
-
-    A score then means the same in January as in August.
-    """
-    forecasts, scores = [], []
-    for period, ignitions in zip(holdout.periods, holdout.ignitions, strict=True):
-        past = simulator.distribution(period, random_generator(_FIXED, "weather"))
-        # Its real ignitions are those that fast-trip and hardening left.
-        past = past.thinned(holdout.training.share_left_in(period))
-        forecasts.append(past.forecast)
-        scores.append(_score(past, groups, settings).of(ignitions, past.forecast))
-    return _Sample(holdout.ignitions, np.array(forecasts), np.array(scores))
-
-
-def _score(distribution: "IgnitionDistribution", groups: Groups, settings: Settings) -> Score:
-    periods = distribution.simulate(SCALE_PERIODS, random_generator(_FIXED, "scales"))
-    return chosen_score(settings.uncertainty, groups, periods, distribution.forecast)
-
-
-def _notes(
-    calendar: Calendar, holdout: Holdout | None, groups: Groups, calibration: Calibration
-) -> list[str]:
-    notes = []
-    if holdout:
-        periods, kind = holdout.periods, calendar.kind
-        notes.append(
-            f"The set is calibrated on {len(periods)} real {kind}s, from {periods[0].start} to "
-            f"{periods[-1].end}. The forecast uses only the record before them."
-        )
-        if kind in ("month", "week"):
-            notes.append(f"Coverage holds on average over the {kind}s of the year, not for each.")
-    if ungrouped := np.count_nonzero(groups.group_of == NO_GROUP):
-        notes.append(f"No region is given for {ungrouped:,} of the circuits; they are in no group.")
-    if calibration.is_widened:
-        notes.append("Some bounds held no whole number of ignitions, and were rounded outward.")
-    return notes
+def _warned(unknown_drivers: frozenset[str]) -> FitReport:
+    """A warning, if the fit picked covariates that merely happened to be in a file."""
+    warning = (
+        f"The ignition model picked {', '.join(sorted(unknown_drivers))}, which is not known to "
+        "drive ignitions. Name it in forecast.covariates if you can defend it, or set "
+        'forecast.candidates = "known".'
+    )
+    return FitReport(warnings=(warning,) if unknown_drivers else ())

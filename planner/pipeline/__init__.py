@@ -16,7 +16,7 @@ from planner.warehouse.reading import find_plan_run
 from planner.warehouse.runs import Run
 from planner.warehouse.validation.figures import refuse_impossible_figures
 
-_STAGES = ("planner.pipeline.forecast", "planner.pipeline.plan")
+_STAGES = ("planner.pipeline.fit", "planner.pipeline.plan")
 _NAMED_PLANS = {
     "adopted": "select max(run_id) from meta.adopted_run",
     "latest": "select max(run_id) from results.latest_plans",
@@ -24,17 +24,22 @@ _NAMED_PLANS = {
 
 
 def run(settings: Settings, warehouse: Path, progress: Progress = silent) -> int:
-    """Load, build, validate, forecast, plan and publish. Returns the run's id."""
+    """Load, build, validate, fit, calibrate, plan and publish. Returns the run's id."""
     with validated_run("plan", settings, warehouse, progress, _STAGES) as (current, features):
         earlier = _earlier_plan(current)
         fitted = fingerprint(
-            "forecast", features, settings.shaping_the_hazard(), _past_fast_trip(current)
+            "forecast", features, settings.shaping_the_fit(), _past_fast_trip(current)
         )
         if not current.reuse("forecast", fitted):
-            from planner.pipeline.forecast import forecast
+            from planner.pipeline.fit import fit
 
-            forecast(current, fitted)
-        plans = fingerprint("plan", fitted, settings.shaping_the_plans(), earlier)
+            fit(current, fitted)
+        calibrated = fingerprint("calibration", fitted, settings.shaping_the_set())
+        if not current.reuse("calibration", calibrated):
+            from planner.pipeline.calibrate import calibrate
+
+            calibrate(current, calibrated)
+        plans = fingerprint("plan", calibrated, settings.shaping_the_plans(), earlier)
         if not current.reuse("plan", plans):
             from planner.pipeline.plan import plan
 

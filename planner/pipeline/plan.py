@@ -16,7 +16,6 @@ from planner.planning.task import Task, build_task
 from planner.settings import SolverSettings
 from planner.tables.features import read_circuits, read_parts
 from planner.tables.hazard import read_hazard
-from planner.tables.operators import read_profile
 from planner.tables.plans import frontier_rows, note_rows, plan_tables
 from planner.tables.staying import firmness_rows, read_earlier, stay_tables
 from planner.tables.tasks import task_tables
@@ -27,8 +26,7 @@ def plan(run: Run, fingerprint: str, earlier_id: int | None) -> None:
     # From the tables, so that a fresh forecast and a reused one take the same path.
     hazard = read_hazard(run.connection, run.run_id)
     parts = read_parts(run.connection) if run.settings.measures else None
-    profile = read_profile(run.connection, run.run_id)
-    task = build_task(read_circuits(run.connection), hazard, run.settings, parts, profile)
+    task = build_task(read_circuits(run.connection), hazard, run.settings, parts, hazard.profile)
     earlier = None if earlier_id is None else read_earlier(run.connection, earlier_id, task)
     with one_thread():
         plans = make_plans(task, run.settings, run.progress, earlier)

@@ -1,7 +1,7 @@
 """What each measure costs and does on each circuit, and where it is in place already."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -9,10 +9,8 @@ import polars as pl
 from planner.common.arrays import Bools, Floats
 from planner.common.columns import days, own_or, refuse, required, yes_and_no
 from planner.common.errors import InputError
-from planner.hazard.forecast.history import Protection
 from planner.hazard.uncertainty.ignition_set import ROUNDING_TOLERANCE
-from planner.hazard.utility import Utility
-from planner.planning.catalogue import CATALOGUE, FAST_TRIP, PSPS, Measure
+from planner.planning.catalogue import CATALOGUE, PSPS, Measure
 from planner.settings import Section, Settings
 
 CAPITAL = "capital"
@@ -93,15 +91,6 @@ def outage_durations(circuits: pl.DataFrame, settings: Settings) -> dict[str, Fl
 def is_locked(circuits: pl.DataFrame, measure: Measure) -> Bools:
     """Where a removable measure must stay on."""
     return yes_and_no(circuits, f"is_{measure.name}_locked")[0] & measure.is_removable
-
-
-def with_past_fast_trip(utility: Utility, settings: Settings) -> Utility:
-    """The utility with a history that knows when fast-trip held its ignitions down."""
-    since = days(utility.circuits, f"{FAST_TRIP.name}_since")
-    if np.isnat(since).all():
-        return utility
-    protection = Protection(since, effectiveness_of(FAST_TRIP, utility.circuits, settings))
-    return replace(utility, history=replace(utility.history, protection=protection))
 
 
 def _stated(measure: Measure, key: str, section: Section) -> float | None:

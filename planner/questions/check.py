@@ -130,7 +130,7 @@ def _unmet_needs(connection: Connection, settings: Settings) -> list[str]:
     from planner.hazard.fitting import planning_calendar
     from planner.hazard.forecast.choices import require_inputs
     from planner.hazard.uncertainty.groups import regions_of
-    from planner.tables.features import read_utility
+    from planner.tables.utility import read_utility
 
     utility = read_utility(connection)
     faults: list[str] = []

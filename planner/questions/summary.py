@@ -258,8 +258,9 @@ def _remark_lines(connection: Connection, run_id: int) -> list[str]:
         f" where run_id = {run_id:d} and not is_passed order by check_name"
     ).fetchall()
     notes = connection.execute(
-        f"select note from results.forecast_notes where run_id = {run_id:d}"
-        " and is_warning is not true order by note_number"
+        f"(select note from results.forecast_notes where run_id = {run_id:d}"
+        " and is_warning is not true order by note_number)"
+        f" union all select unnest(notes) from results.calibrations where run_id = {run_id:d}"
     ).fetchall()
     remarks = [f"{message} ({count})" for message, count in warnings]
     remarks += [note for (note,) in notes] + plan_notes(connection, run_id, is_warning=False)

@@ -122,25 +122,30 @@ class Settings(Section):
             return _HIGH_THREAT_TIERS
         return self.scope.hftd_tiers or ()
 
-    def shaping_the_hazard(self) -> dict[str, Any]:
-        """What, beside the features, the forecast and the set depend on.
-
-        No budget is among it, unless the groups come from a pilot plan.
-        """
-        plans = self.shaping_the_plans()
-        plans["plan"] |= dict.fromkeys(_AFTER_THE_PILOT)
-        pilot = plans if self.uncertainty.groups == "pilot" else None
-        return {"pilot": pilot} | self.model_dump(
+    def shaping_the_fit(self) -> dict[str, Any]:
+        """The settings on which the daily danger, the forecast and the draws depend."""
+        uncertainty = {"calibration", "calibration_periods"}
+        if self.uncertainty.calibration == "history":
+            # It decides how many real periods are held out of the fit.
+            uncertainty.add("miscoverage")
+        return self.model_dump(
             include={
                 "run": {"seed"},
                 "forecast": True,
-                "operations": {"operator", "severity", "index_column", "fire_season_months"},
-                "measures": True,
-                "uncertainty": True,
+                "operations": {"severity", "index_column", "fire_season_months"},
+                "uncertainty": uncertainty,
                 "evaluation": True,
                 "plan": {"period", "season_months", "start", "consequence", "missing_consequence"},
             }
         )
+
+    def shaping_the_set(self) -> dict[str, Any]:
+        """The further settings on which the set depends: no budget, unless a pilot cuts groups."""
+        plans = self.shaping_the_plans()
+        plans["plan"] |= dict.fromkeys(_AFTER_THE_PILOT)
+        pilot = plans if self.uncertainty.groups == "pilot" else None
+        own = self.model_dump(include={"operations": {"operator"}, "uncertainty": True})
+        return own | {"pilot": pilot}
 
     def shaping_the_plans(self) -> dict[str, Any]:
         """What, beside the hazard, the plans depend on."""

@@ -14,17 +14,17 @@ from planner.common.errors import InputError
 from planner.common.progress import silent
 from planner.evaluate.metrics import score_plan
 from planner.evaluate.replay import ControlRoom, Orders
-from planner.hazard.fitting import planning_calendar
+from planner.hazard.fitting import fit_hazard, planning_calendar
 from planner.hazard.forecast.choices import has_trees
 from planner.hazard.forecast.history import History
 from planner.hazard.forecast.periods import Period
 from planner.hazard.forecast.scoring import held_out_deviances, poisson_deviance
 from planner.hazard.utility import Utility
+from planner.pipeline.calibrate import calibrated
 from planner.planning.catalogue import FAST_TRIP
 from planner.planning.methods import make_plans
-from planner.planning.outlook import Danger, fit_daily_danger, fit_period, task_of
 from planner.planning.plan import Plan
-from planner.planning.task import Task
+from planner.planning.task import Task, build_task
 from planner.settings import Section, Settings
 from planner.settings.plan import METHODS, Method
 from planner.studies import outcomes
@@ -111,7 +111,7 @@ def try_period(
 ) -> Finished:
     period, known = eve.period, eve.known(utility)
     ignitions = utility.history.ignitions_in(period)
-    task, danger, plans = _plan_ahead(known, _for_one_period(settings, period))
+    task, plans = _plan_ahead(known, _for_one_period(settings, period))
     # The plans' forecast already allows for the work that was known.
     planned_left = known.history.hardening.share_left_ahead if known.history.hardening else 1.0
     share_left = utility.history.share_left_in(period) / planned_left
@@ -129,9 +129,9 @@ def try_period(
         "observed_ignitions": ignitions,
     }
     replayed: Frames = {}
-    if danger and utility.days and period.end <= utility.days.period.end:
+    if (danger := task.hazard.danger) and utility.days and period.end <= utility.days.period.end:
         season = settings.operations.fire_season_months
-        room = ControlRoom(danger.model, utility.days, season, weather_error, settings.run.seed)
+        room = ControlRoom(danger, utility.days, season, weather_error, settings.run.seed)
         orders = {plan.method: Orders.of(task, plan.day_ahead_choices[0]) for plan in plans}
         line_left = replace(utility.history, protection=None).share_left_in(period) / planned_left
         done = room.replay(orders, period, line_left)
@@ -182,20 +182,19 @@ def _without_later_fast_trip(known: Utility) -> Utility:
     return replace(known, circuits=known.circuits.with_columns(earlier))
 
 
-def _plan_ahead(known: Utility, settings: Settings) -> tuple[Task, Danger | None, list[Plan]]:
+def _plan_ahead(known: Utility, settings: Settings) -> tuple[Task, list[Plan]]:
     """Just what `planner run` would have done with the record up to then."""
     if settings.is_day_ahead:
         known = _without_later_fast_trip(known)
     try:
-        danger = fit_daily_danger(known, settings, silent)
-        fitted = fit_period(known, danger, settings, silent)
-        task = task_of(known, fitted.hazard, danger, settings)
+        hazard = calibrated(fit_hazard(known, settings), known.circuits, known.parts, settings)
+        task = build_task(known.circuits, hazard, settings, known.parts, hazard.profile)
     except InputError as error:
         raise InputError(
             f"With the record up to {known.history.end}: {error}\n"
             "Or start the backtest later, with --from."
         ) from None
-    return task, danger, make_plans(task, settings, silent)
+    return task, make_plans(task, settings, silent)
 
 
 def _outcome(

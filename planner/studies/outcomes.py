@@ -37,7 +37,7 @@ def changed(settings: Settings, values: dict[str, Any]) -> Settings:
 
 
 def shaping_the_results(settings: Settings) -> list[dict[str, Any]]:
-    return [settings.shaping_the_hazard(), settings.shaping_the_plans()]
+    return [settings.shaping_the_fit(), settings.shaping_the_set(), settings.shaping_the_plans()]
 
 
 def describe(task: Task, plan: Plan) -> dict[str, Any]:

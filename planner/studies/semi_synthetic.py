@@ -7,9 +7,8 @@ from itertools import islice
 import numpy as np
 
 from planner.common.arrays import Dates, Floats, Ints, one_thread
-from planner.hazard import Hazard
+from planner.hazard import SECONDARY_PERIODS, Hazard
 from planner.hazard.draws import random_generator
-from planner.hazard.fitting import SECONDARY_PERIODS
 from planner.hazard.forecast.glm import fit_glm, refit_glm
 from planner.hazard.forecast.history import History
 from planner.hazard.forecast.model import FittedModel, RateModel

@@ -15,10 +15,12 @@ from planner.common.errors import InputError, complaint
 from planner.common.progress import silent
 from planner.evaluate.metrics import score_plan
 from planner.hazard import Hazard
+from planner.hazard.fitting import fit_hazard
 from planner.hazard.utility import Utility
 from planner.optimize.problem import ConflictError
+from planner.pipeline.calibrate import calibrated
 from planner.planning.methods import make_plans
-from planner.planning.outlook import Danger, fit_daily_danger, fit_period, task_of
+from planner.planning.task import build_task
 from planner.settings import Settings
 from planner.studies import outcomes
 from planner.studies.resuming import Finished, Frames, Runner, stacked
@@ -87,16 +89,19 @@ def sweep_points(
 
 def sweep(points: Sequence[Point], utility: Utility, settings: Settings, runner: Runner) -> Frames:
     settings = outcomes.changed(settings, {"plan.frontier_slacks": ()})
-    danger, hazards = fit_daily_danger(utility, settings, runner.progress), {}
-    # Pilot groups depend on the budgets, so each point then calibrates a set of its own.
-    is_shared = settings.uncertainty.groups != "pilot"
-    for miscoverage in sorted({point.values[_MISCOVERAGE] for point in points if is_shared}):
-        runner.progress(f"Forecasting, and calibrating at a miscoverage of {miscoverage}")
+    fits, hazards = {}, {}
+    for miscoverage in sorted({point.values[_MISCOVERAGE] for point in points}):
         at_level = outcomes.changed(settings, {_MISCOVERAGE: miscoverage})
-        hazards[miscoverage] = fit_period(utility, danger, at_level, silent).hazard
+        if (key := repr(at_level.shaping_the_fit())) not in fits:
+            fits[key] = fit_hazard(utility, at_level, runner.progress)
+        hazards[miscoverage] = fits[key]
+        # Pilot groups depend on the budgets, so each point then calibrates a set of its own.
+        if settings.uncertainty.groups != "pilot":
+            runner.progress(f"Calibrating at a miscoverage of {miscoverage}")
+            hazards[miscoverage] = calibrated(fits[key], utility.circuits, None, at_level)
     runner.progress(f"Planning {len(points):,} points")
     results = runner.run(
-        partial(plan_point, replace(utility, days=None), danger, hazards, settings),
+        partial(plan_point, replace(utility, days=None), hazards, settings),
         [point.values for point in points],
         ["sweep", outcomes.shaping_the_results(settings)],
     )
@@ -105,18 +110,16 @@ def sweep(points: Sequence[Point], utility: Utility, settings: Settings, runner:
 
 def plan_point(
     utility: Utility,
-    danger: Danger | None,
     hazards: Mapping[float, Hazard],
     settings: Settings,
     values: Values,
 ) -> Finished:
     settings = outcomes.changed(settings, values)
     try:
-        hazard = (
-            hazards.get(values[_MISCOVERAGE])
-            or fit_period(utility, danger, settings, silent).hazard
-        )
-        task = task_of(utility, hazard, danger, settings)
+        hazard = hazards[values[_MISCOVERAGE]]
+        if hazard.calibration is None:
+            hazard = calibrated(hazard, utility.circuits, utility.parts, settings)
+        task = build_task(utility.circuits, hazard, settings, utility.parts, hazard.profile)
         plans = make_plans(task, settings, silent)
     except ConflictError as error:
         return Finished({_CONFLICT: pl.DataFrame({"words": error.conflict})})

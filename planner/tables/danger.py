@@ -1,77 +1,122 @@
-"""A fitted daily danger as result tables, and back."""
+"""The model of daily danger and its profile as result tables, and back."""
 
-from collections.abc import Iterable
 from dataclasses import asdict
 
+import numpy as np
 import polars as pl
 
-from planner.hazard.consequence import CLASS_ACRES
+from planner.common.arrays import Ints
+from planner.hazard.danger.fire_weather import INDEX
 from planner.hazard.danger.model import DangerModel, DayModel, Span
+from planner.hazard.danger.profile import NEVER, DangerProfile
 from planner.hazard.danger.severity import Severity
-from planner.hazard.danger.terms import Effect, Trial
+from planner.hazard.danger.terms import Effect
 from planner.hazard.forecast.periods import Period
-from planner.tables.rows import result_rows
 from planner.warehouse.connection import Connection
 from planner.warehouse.runs import Tables
 
+_NO_YEAR = 0
+"""The weather year of a flat profile."""
 
-def danger_tables(model: DangerModel, circuit_ids: Iterable[str]) -> Tables:
-    day, ids = model.day, pl.DataFrame({"circuit_id": list(circuit_ids)})
+
+def run_rows(
+    connection: Connection, table: str, run_id: int, order: str = "run_id"
+) -> pl.DataFrame:
+    """One run's rows of a result table. It binds no parameter, for which DuckDB imports pandas."""
+    return connection.sql(f"from results.{table} where run_id = {run_id:d} order by {order}").pl()
+
+
+def danger_tables(model: DangerModel, profile: DangerProfile, circuit_ids: pl.Series) -> Tables:
+    """The danger's own tables, and its rows of `coefficients` and `diagnostics`."""
+    day, tables = model.day, profile_tables(profile, circuit_ids)
     parts = {"rate": day.rate}
     if day.severity:
         parts |= {"size": day.severity.steps, "severity": day.severity.slopes}
     effects = [{"model_part": part, **asdict(e)} for part, each in parts.items() for e in each]
-    sizes = ids.join(pl.DataFrame({"acres": CLASS_ACRES}), how="cross", maintain_order="left_right")
-    fitted = {"first_day": model.fitted.start, "last_day": model.fitted.end}
+    variables = (
+        {"fire_weather": name, "index_column": day.index_column if name == INDEX else None}
+        | {"first_day": model.fitted.start, "last_day": model.fitted.end, **asdict(span)}
+        for name, span in day.spans.items()
+    )
     return {
-        "danger_models": pl.DataFrame([{**fitted, "index_column": day.index_column}]),
-        "danger_effects": _numbered("term_number", effects),
-        "danger_trials": _numbered("trial_number", [asdict(trial) for trial in model.trials]),
-        "danger_variables": pl.DataFrame(
-            [{"fire_weather": name, **asdict(span)} for name, span in day.spans.items()]
-        ),
-        "danger_circuits": ids.with_columns(
+        "coefficients": pl.DataFrame({"term_number": n} | row for n, row in enumerate(effects, 1)),
+        "diagnostics": pl.DataFrame({"model_part": "rate"} | asdict(t) for t in model.trials),
+        "danger_variables": pl.DataFrame(variables),
+        "danger_circuits": tables["danger_circuits"].with_columns(
             consequence=model.consequence,
-            ignition_loss=model.ignition_loss,
             mean_day=model.mean_day,
             mean_severity=model.mean_severity,
+            size_losses=pl.Series(day.by_size),
         ),
-        "danger_sizes": sizes.with_columns(size_loss=day.by_size.ravel()),
-        "danger_notes": _numbered("note_number", [{"note": note} for note in model.notes]),
+        "danger_years": tables["danger_years"],
     }
 
 
 def read_danger_model(connection: Connection, run_id: int) -> DangerModel | None:
-    """None for a run that had no daily weather. Circuits are sorted by id."""
-
-    def rows(table: str) -> pl.DataFrame:
-        return result_rows(connection, f"danger_{table}", run_id)
-
-    if (models := rows("models")).is_empty():
+    """A run's model of daily danger, or None if it had no daily weather."""
+    variables = run_rows(connection, "danger_variables", run_id, "fire_weather")
+    if variables.is_empty():
         return None
-    first_day, last_day, index_column = models.row(0)
-    effects, circuits = rows("effects").drop("term_number").rows(), rows("circuits")
+    circuits = run_rows(connection, "danger_circuits", run_id, "circuit_id")
+    terms = run_rows(connection, "coefficients", run_id, "term_number")
     rate, steps, slopes = (
-        tuple(Effect(*cells) for part, *cells in effects if part == wanted)
-        for wanted in ("rate", "size", "severity")
+        tuple(Effect(*row) for row in rows["term", "estimate", "standard_error"].rows())
+        for rows in (terms.filter(model_part=part) for part in ("rate", "size", "severity"))
     )
+    spans = variables["fire_weather", "lowest", "typical", "highest"].rows()
     return DangerModel(
         day=DayModel(
             rate=rate,
             severity=Severity(steps, slopes) if steps else None,
-            by_size=rows("sizes")["size_loss"].to_numpy().reshape(len(circuits), -1),
-            spans={name: Span(*cells) for name, *cells in rows("variables").rows()},
-            index_column=index_column,
+            by_size=np.array(circuits["size_losses"].to_list()),
+            spans={name: Span(*cells) for name, *cells in spans},
+            index_column=next(iter(variables["index_column"].drop_nulls()), None),
         ),
-        fitted=Period(first_day, last_day),
+        fitted=Period(*variables["first_day", "last_day"].row(0)),
         mean_day=circuits["mean_day"].to_numpy(),
         mean_severity=circuits["mean_severity"].to_numpy(),
         ignition_loss=circuits["ignition_loss"].to_numpy(),
         consequence=circuits["consequence"].to_numpy(),
-        trials=tuple(Trial(*cells) for _, *cells in rows("trials").rows()),
-        notes=tuple(rows("notes")["note"]),
     )
 
 
-def _numbered(name: str, rows: list[dict[str, object]]) -> pl.DataFrame:
-    return pl.DataFrame(rows).with_row_index(name, 1)
+def profile_tables(profile: DangerProfile, circuit_ids: pl.Series) -> Tables:
+    ids = circuit_ids.to_frame("circuit_id")
+    return {
+        "danger_circuits": ids.with_columns(
+            ignition_loss=profile.ignition_loss,
+            danger_shares=pl.Series(profile.shares),
+            season_danger_share=profile.season_share,
+            season_days=profile.season_days,
+        ),
+        "danger_years": pl.concat(
+            ids.with_columns(
+                weather_year=year, danger_days=pl.Series(days), danger_spells=pl.Series(spells)
+            )
+            for year, days, spells in zip(
+                profile.weather_years or [_NO_YEAR], profile.days, profile.spells, strict=True
+            )
+        ),
+    }
+
+
+def read_profile(connection: Connection, run_id: int) -> DangerProfile | None:
+    """A run's profile of danger, or None if it stored none."""
+    circuits = run_rows(connection, "danger_circuits", run_id, "circuit_id")
+    if circuits.is_empty():
+        return None
+    years = run_rows(connection, "danger_years", run_id, "circuit_id, weather_year")
+
+    def by_year(column: str) -> Ints:
+        flat = years[column].list.to_array(NEVER).to_numpy().astype(np.int64)
+        return flat.reshape(len(circuits), -1, NEVER).swapaxes(0, 1)
+
+    return DangerProfile(
+        ignition_loss=circuits["ignition_loss"].to_numpy(),
+        shares=circuits["danger_shares"].list.to_array(NEVER).to_numpy(),
+        weather_years=tuple(sorted(set(years["weather_year"].unique()) - {_NO_YEAR})),
+        days=by_year("danger_days"),
+        spells=by_year("danger_spells"),
+        season_days=circuits["season_days"][0],
+        season_share=circuits["season_danger_share"].to_numpy(),
+    )

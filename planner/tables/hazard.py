@@ -1,67 +1,125 @@
-"""A fitted hazard as result tables, and back."""
+"""A hazard as result tables, and back: the tables of its fit, and those of its calibration."""
+
+from dataclasses import asdict
 
 import numpy as np
 import polars as pl
 
 from planner.common.arrays import Ints
-from planner.hazard import Hazard
-from planner.hazard.fitting import HazardFit
+from planner.hazard import SECONDARY_PERIODS, Hazard
+from planner.hazard.draws import Draws
+from planner.hazard.forecast.model import FitReport
 from planner.hazard.forecast.periods import Period
 from planner.hazard.uncertainty.calibration import mixing_epsilon
 from planner.hazard.uncertainty.comparison import ComparisonSet
 from planner.hazard.uncertainty.ignition_set import NO_GROUP, IgnitionSet
-from planner.settings import UncertaintySettings
-from planner.tables.rows import result_rows
+from planner.settings import Settings
+from planner.tables.danger import danger_tables, read_profile, run_rows
 from planner.warehouse.connection import Connection
 from planner.warehouse.runs import Tables
 
+_OWN_SET = "own"
 
-def hazard_tables(
-    fitted: HazardFit, circuit_ids: pl.Series, settings: UncertaintySettings
-) -> Tables:
-    hazard, calibration = fitted.hazard, fitted.calibration
+
+def fit_tables(hazard: Hazard, circuit_ids: pl.Series) -> Tables:
+    """The tables of all that `fit_hazard` gives."""
     samples = {"tie": hazard.secondary_periods, "evaluation": hazard.evaluation_periods}
-    of_the_period = {
-        "forecasts": pl.DataFrame(
-            {"circuit_id": circuit_ids, "expected_ignitions": hazard.forecast}
+    tables = {
+        "forecasts": circuit_ids.to_frame("circuit_id").with_columns(
+            period_start=hazard.period.start, expected_ignitions=hazard.forecast
         ),
-        "calibrations": _calibration_row(fitted, settings),
-        "groups": _group_rows(hazard.ignition_set).with_columns(
-            expected_ignitions=calibration.groups.centre, scale=calibration.groups.scale
-        ),
-        "bounds": _bound_rows(hazard.ignition_set, circuit_ids).with_columns(
-            scale=calibration.circuits.scale
-        ),
-        **_comparison_tables(hazard, circuit_ids),
-    }
-    return {
-        "coefficients": pl.DataFrame(list(fitted.coefficients)),
-        "diagnostics": pl.DataFrame(list(fitted.diagnostics)),
-        "fitted_years": pl.DataFrame(list(fitted.agreement.years)),
-        "fitted_bins": pl.DataFrame(list(fitted.agreement.bins)).with_row_index("bin_number", 1),
-        "forecast_notes": _note_rows(fitted),
-        "scores": pl.DataFrame({"score": calibration.scores}).with_row_index("period_number", 1),
         "simulated_ignitions": pl.concat(
             _sample_rows(purpose, periods, circuit_ids) for purpose, periods in samples.items()
         ),
-        **{
-            name: rows.with_columns(period_start=hazard.period.start)
-            for name, rows in of_the_period.items()
-        },
+        "calibration_draws": pl.DataFrame(
+            {
+                "period_start": each.period.start,
+                "period_end": each.period.end,
+                "expected_ignitions": each.forecast.tolist(),
+                "scale_ignitions": each.scale_ignitions,
+                "scored_ignitions": each.scored_ignitions,
+            }
+            for each in hazard.draws
+        ),
+        **_report_tables(hazard.report),
     }
+    if hazard.danger and hazard.profile:
+        for name, rows in danger_tables(hazard.danger, hazard.profile, circuit_ids).items():
+            tables[name] = pl.concat([tables.get(name, rows.clear()), rows], how="diagonal_relaxed")
+    return tables
 
 
-def _note_rows(fitted: HazardFit) -> pl.DataFrame:
-    notes = pl.DataFrame({"note": (*fitted.warnings, *fitted.notes)})
-    return notes.with_row_index("note_number", 1).with_columns(
-        is_warning=pl.col("note_number") <= len(fitted.warnings)
+def read_fit(connection: Connection, run_id: int) -> Hazard:
+    """A run's hazard as calibration needs it: the forecast, the profile and the draws."""
+    rows = run_rows(connection, "calibration_draws", run_id, "period_start").to_dicts()
+    *real, planned = (
+        Draws(
+            Period(row["period_start"], row["period_end"]),
+            np.array(row["expected_ignitions"]),
+            row["scale_ignitions"],
+            row["scored_ignitions"],
+        )
+        for row in rows
+    )
+    no_periods = np.zeros((0, len(planned.forecast)), np.int64)
+    return Hazard(
+        period=planned.period,
+        forecast=planned.forecast,
+        ignition_set=IgnitionSet.of_no_ignitions(len(planned.forecast)),
+        miscoverage=1.0,
+        secondary_periods=no_periods,
+        evaluation_periods=no_periods,
+        profile=read_profile(connection, run_id),
+        draws=(planned, *real),
     )
 
 
+def calibration_tables(hazard: Hazard, circuit_ids: pl.Series, settings: Settings) -> Tables:
+    """The tables of all that `calibrate_hazard` adds."""
+    calibration, uncertainty = hazard.calibration, settings.uncertainty
+    assert calibration is not None
+    sets = {_OWN_SET: ComparisonSet(hazard.ignition_set), **hazard.comparison_sets}
+    bounds = [_bound_rows(name, each, circuit_ids) for name, each in sets.items()]
+    groups = [_group_rows(name, each.ignition_set) for name, each in sets.items()]
+    bounds[0] = bounds[0].with_columns(scale=calibration.circuits.scale)
+    groups[0] = groups[0].with_columns(
+        expected_ignitions=calibration.groups.centre, scale=calibration.groups.scale
+    )
+    summary = {
+        "period_start": hazard.period.start,
+        "period_end": hazard.period.end,
+        "basis": calibration.basis,
+        "miscoverage": hazard.miscoverage,
+        "calibration_period_count": len(calibration.scores),
+        "rank": calibration.rank,
+        "threshold": calibration.threshold,
+        "mixing_sum": uncertainty.mixing_sum,
+        "epsilon": mixing_epsilon(len(calibration.scores), uncertainty.mixing_sum),
+        "has_mixing_correction": uncertainty.has_mixing_correction,
+        "is_widened": calibration.is_widened,
+        "tie_period_count": SECONDARY_PERIODS,
+        "evaluation_period_count": settings.evaluation.periods,
+        "notes": pl.Series([list(calibration.notes)], dtype=pl.List(pl.String)),
+    }
+    return {
+        "calibrations": pl.DataFrame(summary),
+        "scores": pl.DataFrame({"score": calibration.scores}).with_row_index("period_number", 1),
+        "bounds": pl.concat(bounds, how="diagonal").with_columns(period_start=hazard.period.start),
+        "groups": pl.concat(groups, how="diagonal").with_columns(period_start=hazard.period.start),
+    }
+
+
 def read_hazard(connection: Connection, run_id: int) -> Hazard:
-    calibration = result_rows(connection, "calibrations", run_id).row(0, named=True)
-    forecasts = result_rows(connection, "forecasts", run_id)
-    simulated = result_rows(connection, "simulated_ignitions", run_id)
+    """A run's hazard as planning and scoring need it."""
+    calibration = run_rows(connection, "calibrations", run_id).row(0, named=True)
+    forecasts = run_rows(connection, "forecasts", run_id, "circuit_id")
+    simulated = run_rows(connection, "simulated_ignitions", run_id)
+    groups = run_rows(connection, "groups", run_id, "group_number")
+    bounds = run_rows(connection, "bounds", run_id, "set_name, circuit_id")
+    sets = {
+        str(name): _read_set(rows, groups.filter(set_name=name))
+        for (name,), rows in bounds.group_by("set_name", maintain_order=True)
+    }
 
     def sample(purpose: str) -> Ints:
         rows = simulated.filter(purpose=purpose)
@@ -73,31 +131,64 @@ def read_hazard(connection: Connection, run_id: int) -> Hazard:
     return Hazard(
         period=Period(calibration["period_start"], calibration["period_end"]),
         forecast=forecasts["expected_ignitions"].to_numpy(),
-        ignition_set=_ignition_set(
-            result_rows(connection, "bounds", run_id), result_rows(connection, "groups", run_id)
-        ),
+        ignition_set=sets.pop(_OWN_SET).ignition_set,
         miscoverage=calibration["miscoverage"],
         secondary_periods=sample("tie"),
         evaluation_periods=sample("evaluation"),
-        comparison_sets=_read_comparison_sets(connection, run_id),
+        comparison_sets=sets,
+        profile=read_profile(connection, run_id),
     )
 
 
-def _read_comparison_sets(connection: Connection, run_id: int) -> dict[str, ComparisonSet]:
-    sets, bounds, groups = (
-        result_rows(connection, f"comparison_{part}", run_id)
-        for part in ("sets", "bounds", "groups")
-    )
+def _report_tables(report: FitReport) -> dict[str, pl.DataFrame]:
+    part = {"model_part": "ignitions"}
+    notes = [{"note": note, "is_warning": True} for note in report.warnings]
+    notes += [{"note": note, "is_warning": False} for note in report.notes]
     return {
-        name: ComparisonSet(
-            _ignition_set(bounds.filter(set_name=name), groups.filter(set_name=name)), is_saturated
-        )
-        for name, is_saturated in sets.select("set_name", "is_saturated").iter_rows()
+        "coefficients": pl.DataFrame(
+            {"term_number": number, **part, **asdict(each)}
+            for number, each in enumerate(report.coefficients, 1)
+        ),
+        "diagnostics": pl.DataFrame(part | asdict(each) for each in report.diagnostics),
+        "fitted_totals": pl.DataFrame(map(asdict, report.totals), infer_schema_length=None),
+        "forecast_notes": pl.DataFrame(notes).with_row_index("note_number", 1),
     }
 
 
-def _ignition_set(bounds: pl.DataFrame, groups: pl.DataFrame) -> IgnitionSet:
-    return IgnitionSet(
+def _sample_rows(purpose: str, periods: Ints, circuit_ids: pl.Series) -> pl.DataFrame:
+    period, circuit = np.nonzero(periods)
+    rows = {
+        "period_number": period + 1,
+        "circuit_id": circuit_ids.gather(circuit),
+        "ignitions": periods[period, circuit],
+    }
+    return pl.DataFrame(rows).with_columns(purpose=pl.lit(purpose))
+
+
+def _bound_rows(name: str, of_set: ComparisonSet, circuit_ids: pl.Series) -> pl.DataFrame:
+    ignition_set = of_set.ignition_set
+    # NO_GROUP is -1, and so takes the last name.
+    group_ids = pl.Series([*ignition_set.group_ids, None], dtype=pl.String)
+    return circuit_ids.to_frame("circuit_id").with_columns(
+        set_name=pl.lit(name),
+        group_id=group_ids.gather(ignition_set.group_of),
+        lower_ignitions=ignition_set.lower,
+        upper_ignitions=ignition_set.upper,
+        is_saturated=of_set.is_saturated,
+    )
+
+
+def _group_rows(name: str, ignition_set: IgnitionSet) -> pl.DataFrame:
+    rows = {
+        "group_id": pl.Series(ignition_set.group_ids, dtype=pl.String),
+        "lower_ignitions": ignition_set.group_lower,
+        "upper_ignitions": ignition_set.group_upper,
+    }
+    return pl.DataFrame(rows).with_row_index("group_number", 1).with_columns(set_name=pl.lit(name))
+
+
+def _read_set(bounds: pl.DataFrame, groups: pl.DataFrame) -> ComparisonSet:
+    ignition_set = IgnitionSet(
         lower=bounds["lower_ignitions"].to_numpy(),
         upper=bounds["upper_ignitions"].to_numpy(),
         group_of=_positions(bounds["group_id"], groups["group_id"]),
@@ -105,81 +196,8 @@ def _ignition_set(bounds: pl.DataFrame, groups: pl.DataFrame) -> IgnitionSet:
         group_lower=groups["lower_ignitions"].to_numpy(),
         group_upper=groups["upper_ignitions"].to_numpy(),
     )
+    return ComparisonSet(ignition_set, bounds["is_saturated"][0])
 
 
 def _positions(values: pl.Series, among: pl.Series) -> Ints:
     return values.cast(pl.Enum(among)).to_physical().cast(pl.Int64).fill_null(NO_GROUP).to_numpy()
-
-
-def _calibration_row(fitted: HazardFit, settings: UncertaintySettings) -> pl.DataFrame:
-    hazard, calibration = fitted.hazard, fitted.calibration
-    return pl.DataFrame(
-        {
-            "period_end": hazard.period.end,
-            "basis": calibration.basis,
-            "miscoverage": hazard.miscoverage,
-            "calibration_period_count": len(calibration.scores),
-            "rank": calibration.rank,
-            "threshold": calibration.threshold,
-            "mixing_sum": settings.mixing_sum,
-            "epsilon": mixing_epsilon(len(calibration.scores), settings.mixing_sum),
-            "has_mixing_correction": settings.has_mixing_correction,
-            "is_widened": calibration.is_widened,
-            "tie_period_count": len(hazard.secondary_periods),
-            "evaluation_period_count": len(hazard.evaluation_periods),
-        }
-    )
-
-
-def _comparison_tables(hazard: Hazard, circuit_ids: pl.Series) -> Tables:
-    sets, groups, bounds = [], [], []
-    for name, comparison in hazard.comparison_sets.items():
-        ignition_set = comparison.ignition_set
-        sets.append(
-            {
-                "set_name": name,
-                "circuit_width_ignitions": ignition_set.circuit_width,
-                "group_width_ignitions": ignition_set.group_width,
-                "is_saturated": comparison.is_saturated,
-            }
-        )
-        groups.append(_group_rows(ignition_set).with_columns(set_name=pl.lit(name)))
-        bounds.append(_bound_rows(ignition_set, circuit_ids).with_columns(set_name=pl.lit(name)))
-    return {
-        "comparison_sets": pl.DataFrame(sets),
-        "comparison_groups": pl.concat(groups),
-        "comparison_bounds": pl.concat(bounds),
-    }
-
-
-def _group_rows(ignition_set: IgnitionSet) -> pl.DataFrame:
-    rows = {
-        "group_id": pl.Series(ignition_set.group_ids, dtype=pl.String),
-        "lower_ignitions": ignition_set.group_lower,
-        "upper_ignitions": ignition_set.group_upper,
-    }
-    return pl.DataFrame(rows).with_row_index("group_number", 1)
-
-
-def _bound_rows(ignition_set: IgnitionSet, circuit_ids: pl.Series) -> pl.DataFrame:
-    group_ids = dict(enumerate(ignition_set.group_ids))
-    groups = [group_ids.get(group) for group in ignition_set.group_of.tolist()]
-    return pl.DataFrame(
-        {
-            "circuit_id": circuit_ids,
-            "group_id": pl.Series(groups, dtype=pl.String),
-            "lower_ignitions": ignition_set.lower,
-            "upper_ignitions": ignition_set.upper,
-        }
-    )
-
-
-def _sample_rows(purpose: str, periods: Ints, circuit_ids: pl.Series) -> pl.DataFrame:
-    period, circuit = np.nonzero(periods)
-    return pl.DataFrame(
-        {
-            "period_number": period + 1,
-            "circuit_id": circuit_ids.gather(circuit),
-            "ignitions": periods[period, circuit],
-        }
-    ).with_columns(purpose=pl.lit(purpose))

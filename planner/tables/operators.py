@@ -1,60 +1,14 @@
 """A run's operator, and the past days on which its rules are weighed, as tables and back."""
 
-import numpy as np
 import polars as pl
 
-from planner.hazard.danger.profile import NEVER, DangerProfile
 from planner.planning.day_ahead import DayAhead
 from planner.planning.operators import FORESIGHT, Operator
 from planner.planning.task import Task
+from planner.tables.danger import profile_tables, read_profile
 from planner.tables.rows import result_rows
 from planner.warehouse.connection import Connection
 from planner.warehouse.runs import Tables
-
-_NO_YEAR = 0
-"""The weather year of a flat profile."""
-
-
-def profile_tables(profile: DangerProfile, circuit_ids: pl.Series) -> Tables:
-    ids = circuit_ids.to_frame()
-    return {
-        "danger_profiles": ids.with_columns(
-            mean_ignition_loss=profile.ignition_loss,
-            danger_shares=pl.Series(profile.shares),
-            season_danger_share=profile.season_share,
-            season_days=profile.season_days,
-        ),
-        "danger_years": pl.concat(
-            ids.with_columns(
-                weather_year=year, danger_days=pl.Series(days), danger_spells=pl.Series(spells)
-            )
-            for year, days, spells in zip(
-                profile.weather_years or [_NO_YEAR], profile.days, profile.spells, strict=True
-            )
-        ),
-    }
-
-
-def read_profile(connection: Connection, run_id: int) -> DangerProfile | None:
-    circuits, years = (
-        result_rows(connection, f"danger_{n}", run_id) for n in ("profiles", "years")
-    )
-    if circuits.is_empty():
-        return None
-
-    def by_year(column: str) -> np.ndarray:
-        flat = years[column].list.to_array(NEVER).to_numpy().astype(np.int64)
-        return flat.reshape(len(circuits), -1, NEVER).swapaxes(0, 1)
-
-    return DangerProfile(
-        ignition_loss=circuits["mean_ignition_loss"].to_numpy(),
-        shares=circuits["danger_shares"].list.to_array(NEVER).to_numpy(),
-        weather_years=tuple(sorted(set(years["weather_year"]) - {_NO_YEAR})),
-        days=by_year("danger_days"),
-        spells=by_year("danger_spells"),
-        season_days=circuits["season_days"][0],
-        season_share=circuits["season_danger_share"].to_numpy(),
-    )
 
 
 def operator_tables(task: Task) -> Tables:

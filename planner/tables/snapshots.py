@@ -11,7 +11,7 @@ from planner.hazard.forecast.hardening import Hardening
 from planner.hazard.forecast.periods import Period
 from planner.hazard.utility import Utility
 from planner.settings import Settings
-from planner.tables.features import read_utility
+from planner.tables.utility import read_utility
 from planner.warehouse.connection import connect, literal
 from planner.warehouse.scratch import build_models, scratch_database
 

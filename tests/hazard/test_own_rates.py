@@ -1,4 +1,4 @@
-"""The plan's first day, pilot groups, stray covariates, and rates without any record."""
+"""The plan's first day, pilot groups, unknown drivers, and rates without any record."""
 
 from dataclasses import replace
 from datetime import date
@@ -7,12 +7,10 @@ import numpy as np
 import pytest
 
 from planner.common.errors import InputError
-from planner.common.progress import silent
-from planner.hazard.fitting import fit_hazard
 from planner.hazard.forecast.history import History
-from planner.hazard.forecast.model import FittedYear, recent_miss
+from planner.hazard.forecast.model import FittedTotal, recent_miss
 from planner.hazard.forecast.periods import Calendar, Period
-from tests.hazard.forecast.generated import generated_history
+from tests.hazard.forecast.generated import generated_history, hazard_of
 from tests.paper import settings_with
 
 RATES = np.linspace(0.1, 1, 40)
@@ -27,13 +25,13 @@ NO_RECORD = History(
 )
 
 
-def fitted(history, pilot=None, **sections):
-    return fit_hazard(history, np.ones(40), [None] * 40, settings_with(**sections), silent, pilot)
+def fitted(history, pilot_losses=None, **sections):
+    return hazard_of(history, settings_with(**sections), None, pilot_losses)
 
 
 @pytest.mark.parametrize("year", [2026, 2028])
 def test_without_a_record_the_forecast_is_the_stated_rates_and_counts_are_poisson(year):
-    hazard = fitted(NO_RECORD, forecast={"model": "rates"}, plan={"start": date(year, 1, 1)}).hazard
+    hazard = fitted(NO_RECORD, forecast={"model": "rates"}, plan={"start": date(year, 1, 1)})
     assert hazard.period == Period(date(year, 1, 1), date(year, 12, 31))
     assert hazard.forecast == pytest.approx(RATES)
     totals = hazard.evaluation_periods.sum(axis=1)
@@ -43,11 +41,11 @@ def test_without_a_record_the_forecast_is_the_stated_rates_and_counts_are_poisso
 def test_pilot_groups_are_bands_of_the_pilots_loss():
     hazard = fitted(
         NO_RECORD,
-        lambda period, forecast: period.days / forecast,
+        1 / RATES,
         forecast={"model": "rates"},
         plan={"start": date(2026, 1, 1)},
         uncertainty={"groups": "pilot"},
-    ).hazard
+    )
     assert hazard.ignition_set.group_ids[0] == "pilot_01"
     assert (np.diff(hazard.ignition_set.group_of) <= 0).all()
 
@@ -73,23 +71,23 @@ def test_a_period_begins_on_the_chosen_day(start, kind, first, last):
 
 def test_a_plan_may_start_years_after_the_history_but_not_inside_it():
     history = generated_history(40)
-    assert fitted(history, plan={"start": date(2030, 1, 1)}).hazard.period.end == date(2030, 12, 31)
+    assert fitted(history, plan={"start": date(2030, 1, 1)}).period.end == date(2030, 12, 31)
     with pytest.raises(InputError, match="inside the history"):
         fitted(history, plan={"start": history.end})
 
 
-def test_a_stray_covariate_is_warned_of_or_not_tried():
+def test_an_unknown_driver_is_warned_of_or_not_tried():
     history = generated_history(40, intercept=-9.5)
     static = {
         "overhead_miles": history.static["overhead_miles"],
         "othcust": history.static["canopy_m"],
     }
-    history = replace(history, static=static, strays=frozenset({"othcust"}))
-    assert any("picked othcust" in each for each in fitted(history).warnings)
+    history = replace(history, static=static, unknown_drivers=frozenset({"othcust"}))
+    assert any("picked othcust" in each for each in fitted(history).report.warnings)
     named = fitted(history, forecast={"covariates": list(static)})
     known = fitted(history, forecast={"candidates": "known"})
-    assert "othcust" not in " ".join([*named.warnings, *known.warnings])
-    assert "othcust" not in {row.term for row in known.coefficients}
+    assert "othcust" not in " ".join([*named.report.warnings, *known.report.warnings])
+    assert "othcust" not in {row.term for row in known.report.coefficients}
 
 
 @pytest.mark.parametrize(
@@ -106,5 +104,5 @@ def test_a_stray_covariate_is_warned_of_or_not_tried():
     ],
 )
 def test_a_miss_of_recent_years_is_large_and_beyond_chance(fit, observed, words):
-    found = recent_miss([FittedYear(2020 + n, fit, count) for n, count in enumerate(observed)])
+    found = recent_miss([FittedTotal(fit, count, 2020 + n) for n, count in enumerate(observed)])
     assert [words in each for each in found] == [True] * bool(words)

@@ -69,7 +69,7 @@ def test_a_rerun_appends_a_run_and_repeats_no_work(small_copy):
     first = plan_of(warehouse)
     summary = planner("run", small_copy).out
     assert plan_of(warehouse) == first
-    assert reused_stages(warehouse) == {"features", "validation", "forecast", "plan"}
+    assert reused_stages(warehouse) == {"features", "validation", "forecast", "calibration", "plan"}
     assert query(warehouse, "select count(distinct run_id) from results.decisions") == [(2,)]
     assert all(words in summary for words in ("robust", "ranking", "gap", "Run 2", "select"))
 
@@ -91,8 +91,20 @@ def test_a_runs_name_stays_text(small_copy):
 def test_a_new_budget_reuses_the_features_and_the_forecast(small_copy):
     warehouse = small_copy / "warehouse.duckdb"
     planner("run", small_copy, *overrides("plan.sectionalize_share=0.1"))
-    assert reused_stages(warehouse) == {"features", "validation", "forecast"}
+    assert reused_stages(warehouse) == {"features", "validation", "forecast", "calibration"}
     assert latest_metrics(warehouse, "ranking")["sectionalized_circuits"] == 6
+
+
+def test_a_new_budget_with_pilot_groups_calibrates_anew_and_fits_nothing(small_copy):
+    warehouse = small_copy / "warehouse.duckdb"
+    changes = overrides("uncertainty.groups=pilot", "plan.sectionalize_share=0.1")
+    script = "import sys; from planner.cli import main; assert not main(); print(*sys.modules)"
+    command = [sys.executable, "-c", script, "run", small_copy, *changes]
+    loaded = set(subprocess.check_output(command, text=True).split())
+    assert reused_stages(warehouse) == {"features", "validation", "forecast"}
+    assert not {"statsmodels", "scipy.stats", "ibis"} & loaded
+    groups = "select min(group_id) from results.latest_groups where set_name = 'own'"
+    assert query(warehouse, groups)[0][0].startswith("pilot_")
 
 
 @pytest.mark.thorough
@@ -106,7 +118,7 @@ def test_edited_tables_are_made_again_and_reach_no_new_run(small_copy):
             update results.decisions set option = 'none', is_sectionalized = false;
         """)
     planner("run", small_copy)
-    assert reused_stages(warehouse) == {"validation", "forecast"}
+    assert reused_stages(warehouse) == {"validation", "forecast", "calibration"}
     assert (plan_of(warehouse), contents(warehouse, "features")) == (plan, features)
     assert query(warehouse, "select count(*) from reporting.circuit_plans where is_latest") == [
         (len(plan),)

@@ -7,6 +7,7 @@ from planner.common.errors import InputError
 from planner.common.progress import silent
 from planner.evaluate.metrics import score_plan
 from planner.evaluate.trade_offs import trade_offs
+from planner.hazard.calibrating import calibrate_hazard
 from planner.hazard.fitting import fit_hazard
 from planner.optimize.adversary.worst_case import worst_case
 from planner.planning.methods import make_plans, primary_plan, with_secondary_objective
@@ -19,9 +20,8 @@ from tests.studies.small_utility import SETTINGS, small_utility
 @pytest.fixture(scope="module")
 def task():
     utility = small_utility()
-    customers, regions = utility.circuits["customers"].to_numpy(), list(utility.circuits["region"])
-    fitted = fit_hazard(utility.history, customers, regions, SETTINGS, silent)
-    return build_task(utility.circuits, fitted.hazard, SETTINGS)
+    hazard = calibrate_hazard(fit_hazard(utility, SETTINGS), utility.circuits, SETTINGS)
+    return build_task(utility.circuits, hazard, SETTINGS)
 
 
 @pytest.fixture(scope="module")

@@ -7,8 +7,10 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from planner.common.progress import silent
 from planner.evaluate.metrics import score_plan
+from planner.hazard.fitting import fit_hazard
+from planner.pipeline.calibrate import calibrated
 from planner.planning.methods import make_plans
-from planner.planning.outlook import fit_period, task_of
+from planner.planning.task import build_task
 from planner.settings.config import load_settings
 from planner.tables.utility import read_whole_utility
 from planner.warehouse.reading import open_warehouse
@@ -55,7 +57,8 @@ def test_the_plans_are_near_the_optimum_of_a_separate_milp(warehouse, folder, bu
     settings = load_settings(folder, changes)
     with open_warehouse(warehouse) as connection:
         utility = read_whole_utility(connection, settings)
-    task = task_of(utility, fit_period(utility, None, settings, silent).hazard, None, settings)
+    hazard = calibrated(fit_hazard(utility, settings), utility.circuits, utility.parts, settings)
+    task = build_task(utility.circuits, hazard, settings, utility.parts)
     plans = make_plans(task, settings, silent)
     losses = {plan.method: score_plan(task, plan).figures["expected_loss"] for plan in plans}
     least, unmitigated = least_loss(pl.read_csv(folder / "segments.csv"), budget_usd)

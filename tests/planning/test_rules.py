@@ -10,7 +10,8 @@ from planner.common.errors import InputError
 from planner.common.progress import silent
 from planner.evaluate.metrics import score_plan
 from planner.optimize.adversary.worst_case import worst_case
-from planner.pipeline import forecast as forecast_stage
+from planner.pipeline import calibrate as calibrate_stage
+from planner.pipeline import fit as fit_stage
 from planner.pipeline import plan as plan_stage
 from planner.planning.instance import Instance, to_instance
 from planner.planning.methods import make_plans
@@ -18,9 +19,9 @@ from planner.planning.plan import Plan
 from planner.planning.task import build_task
 from planner.settings.config import commented_config, load_settings
 from planner.settings.plan import METHODS
-from planner.tables.features import read_utility
 from planner.tables.plans import read_choices
 from planner.tables.tasks import read_task
+from planner.tables.utility import read_utility
 from planner.warehouse.publishing import publishing
 from planner.warehouse.runs import Run
 from tests.driving import latest_metrics, query
@@ -100,7 +101,8 @@ def test_rules_can_be_set_on_the_command_line_and_shape_only_the_plans(stated):
     task, plain = stated(RULE, ["rules.circuits=[]"])
     assert task.grid.allows_psps.all()
     assert settings.shaping_the_plans() != plain.shaping_the_plans()
-    assert settings.shaping_the_hazard() == plain.shaping_the_hazard()
+    assert settings.shaping_the_fit() == plain.shaping_the_fit()
+    assert settings.shaping_the_set() == plain.shaping_the_set()
 
 
 def test_weights_and_repeated_shutoffs_count_in_the_limit_and_saifi_stays_plain(stated):
@@ -146,8 +148,9 @@ def test_a_run_in_dollars_with_everything_set_is_rebuilt_from_its_tables(small_c
             medical_customers=pl.col("customers") // 20,
         )
         monkeypatch.setattr(
-            forecast_stage, "read_whole_utility", lambda *_: replace(utility, circuits=circuits)
+            fit_stage, "read_whole_utility", lambda *_: replace(utility, circuits=circuits)
         )
+        monkeypatch.setattr(calibrate_stage, "read_circuits", lambda _: circuits)
         monkeypatch.setattr(plan_stage, "read_circuits", lambda _: circuits)
         overrides = [
             "plan.consequence=own_score",
@@ -165,7 +168,8 @@ def test_a_run_in_dollars_with_everything_set_is_rebuilt_from_its_tables(small_c
         ]
 
         run = Run(draft, "plan", load_settings(small_copy, overrides), silent)
-        forecast_stage.forecast(run, "features")
+        fit_stage.fit(run, "features")
+        calibrate_stage.calibrate(run, "draws")
         run.finish()
         plan_stage.plan(run, "plans", None)
         task = read_task(draft.connection, run.run_id)

@@ -8,11 +8,13 @@ import polars as pl
 
 from planner.common.progress import silent
 from planner.evaluate.replay import ControlRoom, Orders
+from planner.hazard.fitting import fit_hazard
 from planner.hazard.forecast.history import History
 from planner.hazard.forecast.periods import Period, days_within, steps_covering
 from planner.hazard.utility import Utility
+from planner.pipeline.calibrate import calibrated
 from planner.planning.methods import make_plans
-from planner.planning.outlook import fit_daily_danger, fit_period, task_of
+from planner.planning.task import build_task
 from tests.paper import settings_with
 
 
@@ -51,11 +53,11 @@ def daily_utility(record):
 def planned(utility, settings, day):
     """The task, plans and orders of that eve, and a control room that has all the days."""
     known = utility.before(day)
-    danger = fit_daily_danger(known, settings, silent)
-    task = task_of(known, fit_period(known, danger, settings, silent).hazard, danger, settings)
+    hazard = calibrated(fit_hazard(known, settings), known.circuits, known.parts, settings)
+    task = build_task(known.circuits, hazard, settings, known.parts, hazard.profile)
     plans = {plan.method: plan for plan in make_plans(task, settings, silent)}
     orders = {method: Orders.of(task, plan.day_ahead_choices[0]) for method, plan in plans.items()}
-    room = ControlRoom(danger.model, utility.days, settings.operations.fire_season_months)
+    room = ControlRoom(hazard.danger, utility.days, settings.operations.fire_season_months)
     return task, plans, orders, room
 
 

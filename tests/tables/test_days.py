@@ -1,5 +1,6 @@
 """From files to the daily record, and from a fitted danger to its tables and back."""
 
+import shutil
 from datetime import date
 
 import duckdb
@@ -7,14 +8,17 @@ import numpy as np
 import polars as pl
 import pytest
 
-from planner.common.paths import SQL
+from planner.common.progress import silent
 from planner.hazard.consequence import UNKNOWN_SIZE
 from planner.hazard.danger.fire_weather import FireWeather
-from planner.tables.danger import danger_tables, read_danger_model
+from planner.hazard.danger.profile import DangerProfile
+from planner.tables.danger import danger_tables, read_danger_model, read_profile
 from planner.tables.days import read_days
-from planner.tables.features import read_utility
-from planner.warehouse.connection import append_rows
+from planner.tables.utility import read_utility
+from planner.warehouse.publishing import publishing
+from planner.warehouse.runs import Run
 from tests.hazard.danger.generated_days import danger, fit, generated
+from tests.paper import settings_with
 from tests.warehouse.feature_builders import build, random_files
 
 IDS = [f"c{number:02}" for number in range(30)]
@@ -84,20 +88,19 @@ def test_there_is_no_record_without_daily_weather(connection, dropped):
 
 
 @pytest.mark.parametrize("operations", [{}, {"severity": "none", "index_column": "fire_potential"}])
-def test_a_stored_model_gives_the_same_danger(operations):
+def test_a_stored_model_gives_the_same_danger(empty_warehouse, tmp_path, operations):
     record = generated(60)[0]
-    model = fit(record, **operations)
-    with duckdb.connect() as connection:
-        connection.execute("create schema results")
-        connection.execute((SQL / "migrations" / "003_operations" / "2_danger.sql").read_text())
-        for name, rows in danger_tables(
-            model, pl.int_range(100, 160, eager=True).cast(str)
-        ).items():
-            if not rows.is_empty():
-                append_rows(connection, f"results.{name}", rows, "1 as run_id, *")
-        stored, absent = read_danger_model(connection, 1), read_danger_model(connection, 2)
+    model, ids = fit(record, **operations), pl.int_range(100, 160, eager=True).cast(str)
+    profile = DangerProfile.flat(model.ignition_loss, model.fitted, [7])
+    with publishing(shutil.copyfile(empty_warehouse, tmp_path / "warehouse.duckdb")) as draft:
+        run = Run(draft, "plan", settings_with(), silent)
+        run.store("forecast", None, danger_tables(model, profile, ids))
+        stored, absent = (read_danger_model(run.connection, run_id) for run_id in (1, 2))
+        np.testing.assert_equal(vars(read_profile(run.connection, 1)), vars(profile))
+        trials = run.connection.sql("select name, value from results.diagnostics").fetchall()
     assert absent is None
     assert np.array_equal(danger(stored, record), danger(model, record))
     fires = record.ignitions
     assert np.array_equal(stored.losses(record, fires), model.losses(record, fires))
-    assert (stored.notes, stored.trials, stored.fitted) == (model.notes, model.trials, model.fitted)
+    assert (stored.fitted, stored.day.index_column) == (model.fitted, model.day.index_column)
+    assert trials == [(each.name, each.value) for each in model.trials]

@@ -262,7 +262,7 @@ def expected_outages_by_region(stored):
 def forecast_drivers(stored):
     rows = []
     for term in stored.rows("coefficients", run_id=stored.latest):
-        if term.kind not in ("intercept", "season"):
+        if term.kind in ("static", "weather"):
             effect = NormalDist(term.standardized_estimate, term.standardized_standard_error)
             ratios = (math.exp(effect.inv_cdf(share)) for share in (0.5, 0.025, 0.975))
             rows.append((term.term, term.kind, *ratios))

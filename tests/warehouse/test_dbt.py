@@ -10,7 +10,7 @@ import pytest
 
 from planner.common.errors import InputError, PlannerError
 from planner.common.paths import DBT_PROJECT
-from planner.tables.features import read_utility
+from planner.tables.utility import read_utility
 from planner.warehouse.dbt import build_features, invoke
 from tests.warehouse.feature_builders import load, query
 

@@ -9,7 +9,7 @@ import pytest
 from planner.hazard.fitting import planning_calendar
 from planner.planning.offers import offers_and_budgets
 from planner.settings.config import load_settings
-from planner.tables.features import read_utility
+from planner.tables.utility import read_utility
 from planner.warehouse.scratch import build_models
 from planner.warehouse.validation import CHECKS
 from planner.warehouse.validation.findings import check_features

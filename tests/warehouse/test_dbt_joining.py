@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import shapely
 
-from planner.tables.features import read_utility
+from planner.tables.utility import read_utility
 from planner.warehouse.dbt import build_features
 from tests.ingest.maps import write_map
 from tests.warehouse.feature_builders import feature, load, query

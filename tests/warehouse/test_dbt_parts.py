@@ -5,7 +5,8 @@ import pytest
 
 from planner.ingest.raw.load import load_inputs
 from planner.settings.config import load_settings
-from planner.tables.features import read_parts, read_utility
+from planner.tables.features import read_parts
+from planner.tables.utility import read_utility
 from planner.warehouse.dbt import build_features
 
 FILES = {

@@ -7,7 +7,8 @@ import duckdb
 import numpy as np
 import pytest
 
-from planner.tables.features import read_circuits, read_utility
+from planner.tables.features import read_circuits
+from planner.tables.utility import read_utility
 from planner.warehouse.dbt import build_features, invoke
 from tests.warehouse.feature_builders import feature, load, query
 

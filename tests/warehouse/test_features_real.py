@@ -3,7 +3,7 @@
 import duckdb
 import polars as pl
 
-from planner.tables.features import read_utility
+from planner.tables.utility import read_utility
 from tests.warehouse.feature_builders import query, table
 
 

@@ -19,8 +19,8 @@ RUN = """
     union all select 1, 'c' || range, 0, range, 0, 1, 'none' from range(1, 151);
     insert into results.forecasts (run_id, period_start, circuit_id, expected_ignitions)
     select 1, '2026-01-01', circuit_id, if(circuit_id = 'B', 2, 0.5) from results.circuits;
-    insert into results.bounds (run_id, period_start, circuit_id)
-    select run_id, period_start, circuit_id from results.forecasts;
+    insert into results.bounds (run_id, set_name, period_start, circuit_id)
+    select run_id, 'own', period_start, circuit_id from results.forecasts;
 
     insert into results.plans (run_id, method, period_start)
     values (1, 'robust', '2026-01-01'), (1, 'ranking', '2026-01-01');

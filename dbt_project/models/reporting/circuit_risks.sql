@@ -54,3 +54,4 @@ inner join {{ source('results', 'circuits') }} as circuits using (run_id, circui
 inner join {{ source('results', 'bounds') }} as bounds using (run_id, period_start, circuit_id)
 inner join {{ source('results', 'limits') }} as limits using (run_id, period_start)
 inner join totals using (run_id, period_start)
+where bounds.set_name = 'own'

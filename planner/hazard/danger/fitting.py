@@ -19,11 +19,12 @@ from planner.hazard.danger.terms import (
     SEVERITY_TERMS,
     TERMS,
     Effect,
-    Trial,
     needs_of,
     possible,
 )
+from planner.hazard.forecast.model import Diagnostic
 from planner.hazard.forecast.periods import Period
+from planner.hazard.utility import fast_trip_effectiveness
 from planner.settings import Settings
 
 
@@ -42,7 +43,7 @@ def fit_danger(
             "it in inputs.weather, move history.start to its first day, or leave the setting out."
         )
 
-    effectiveness = _fast_trip_effectiveness(circuits, settings)
+    effectiveness = fast_trip_effectiveness(circuits, settings)
     rate, trials = _fit_rate(record, weather, spans, is_fitted, effectiveness, notes)
     severity = _fit_severity(record, weather, spans, settings, notes)
     by_size = consequence.by_size
@@ -105,12 +106,6 @@ def _weather_notes(record: DailyRecord, is_fitted: Bools) -> Iterator[str]:
         yield f"{gaps:,} recorded days have no weather, and are left out of the daily danger's fit."
 
 
-def _fast_trip_effectiveness(circuits: pl.DataFrame, settings: Settings) -> Floats:
-    stated = settings.plan.fast_trip_effectiveness
-    own = circuits.get_column("fast_trip_effectiveness", default=pl.Series([None] * len(circuits)))
-    return own.cast(pl.Float64, strict=False).fill_null(stated).to_numpy()
-
-
 def _columns(terms: tuple[str, ...], values: Values, spans: dict[str, Span]) -> dict[str, Floats]:
     held = {name: spans[name].hold(each) for name, each in values.items()}
     return {term: TERMS[term](held).astype(float) for term in terms}
@@ -123,7 +118,7 @@ def _fit_rate(
     is_fitted: Bools,
     effectiveness: Floats,
     notes: list[str],
-) -> tuple[tuple[Effect, ...], tuple[Trial, ...]]:
+) -> tuple[tuple[Effect, ...], tuple[Diagnostic, ...]]:
     fires = record.ignitions
     days, exists = matched_days(fires.day)
     rows = record.index(days).clip(0, len(record.days) - 1)
@@ -137,7 +132,7 @@ def _fit_rate(
     is_used = exposure[:, 0] > 0
 
     rate: tuple[Effect, ...] = ()
-    trials: tuple[Trial, ...] = ()
+    trials: tuple[Diagnostic, ...] = ()
     cause = f"Only {is_used.sum()} ignitions have daily weather, and a fit needs {LEAST_IGNITIONS}"
     if is_used.sum() >= LEAST_IGNITIONS:
         candidates = [terms for each in RATE_CANDIDATES if (terms := possible(each, spans))]
@@ -190,7 +185,7 @@ def _fit_severity(
     if (large := int((fires.size_class >= 3).sum())) < LEAST_IGNITIONS:
         notes.append(
             f"Only {large} fires reached 100 acres, so the severity of the worst days rests "
-            "mostly on smaller fires. See the standard errors in results.danger_effects."
+            "mostly on smaller fires. See the standard errors in results.coefficients."
         )
     return fit_severity(fires.size_class, fires.day, columns)
 

@@ -11,7 +11,8 @@ from planner.hazard.danger.fire_weather import INDEX, FireWeather, Values, sourc
 from planner.hazard.danger.record import DailyRecord, Ignitions
 from planner.hazard.danger.severity import Severity
 from planner.hazard.danger.sites import Series, SiteWeather
-from planner.hazard.danger.terms import REASONS, Effect, Trial, needs_of, total_effect
+from planner.hazard.danger.terms import REASONS, Effect, needs_of, total_effect
+from planner.hazard.forecast.model import Diagnostic
 from planner.hazard.forecast.periods import Period
 
 # A reason must raise the danger by a tenth.
@@ -97,8 +98,10 @@ class DangerModel:
     """(circuits,) The loss from the circuit's mean ignition."""
     consequence: Floats
     """(circuits,) The same, whatever the weather of its days."""
-    trials: tuple[Trial, ...]
-    notes: tuple[str, ...]
+    trials: tuple[Diagnostic, ...] = ()
+    """What each candidate term of the rate did to the held-out deviance. Not read back."""
+    notes: tuple[str, ...] = ()
+    """Plain sentences on what the fit left out. Not read back."""
 
     def blocks(self, record: DailyRecord, period: Period) -> Iterator[tuple[slice, Floats]]:
         """For each slice of the circuits, their danger as (days of the period, circuits)."""

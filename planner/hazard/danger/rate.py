@@ -12,7 +12,8 @@ from statsmodels.genmod.families import Poisson
 from statsmodels.genmod.generalized_linear_model import GLM
 
 from planner.common.arrays import Bools, Dates, Floats, Ints
-from planner.hazard.danger.terms import Effect, Trial, standard_errors
+from planner.hazard.danger.terms import Effect, standard_errors
+from planner.hazard.forecast.model import Diagnostic
 
 LEAST_IGNITIONS = 30
 _MOST_ROWS = 500_000
@@ -68,10 +69,11 @@ def matched_days(days: Dates) -> tuple[Dates, Bools]:
 
 def fit_rate(
     matched: MatchedDays, candidates: Sequence[tuple[str, ...]]
-) -> tuple[tuple[Effect, ...], tuple[Trial, ...]]:
+) -> tuple[tuple[Effect, ...], tuple[Diagnostic, ...]]:
     """Keep each candidate that lowers the held-out deviance, and fit those to all ignitions."""
     folds = [(matched.where(past), matched.where(later)) for past, later in _folds(matched.day)]
     held_out = sum(len(later.day) for _, later in folds)
+    meaning = f"Change in the deviance of {held_out:,} held-out ignitions; kept if below 0"
     fits: list[dict[str, float]] = [{} for _ in folds]
     least, trials = sum(later.deviance({}) for _, later in folds), []
     for candidate in candidates:
@@ -83,7 +85,7 @@ def fit_rate(
         if len(found) < len(folds):
             continue
         deviance = sum(later.deviance(fit) for (_, later), fit in zip(folds, found, strict=True))
-        trials.append(Trial(" + ".join(candidate), deviance - least, held_out, deviance < least))
+        trials.append(Diagnostic(" + ".join(candidate), deviance - least, meaning))
         if deviance < least:
             least, fits = deviance, found
     return _effects(matched, fits[-1]) if fits[-1] else (), tuple(trials)

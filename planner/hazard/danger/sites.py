@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from planner.common.arrays import Bools, Dates, Floats, Ints
 from planner.common.errors import InputError
@@ -111,6 +110,9 @@ class SiteWeather:
 
     def at_circuits(self, values: Series, circuits: slice) -> Series:
         """The same for every day, and much faster where the nearest sites have no gap."""
+        # Planning loads this module but weighs no weather, and SciPy is slow to import.
+        from scipy.sparse import csr_array
+
         nearest = circuits, slice(self.site_count)
         sites, closeness = self.neighbours[nearest], self._closeness[nearest]
         starts = np.arange(len(sites) + 1) * sites.shape[1]

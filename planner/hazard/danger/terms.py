@@ -116,25 +116,15 @@ def possible(terms: Iterable[str], variables: Iterable[str]) -> tuple[str, ...]:
 @dataclass(frozen=True)
 class Effect:
     term: str
-    coefficient: float
+    estimate: float
     standard_error: float | None = None
     """None where the coefficient is not fitted."""
-
-
-@dataclass(frozen=True)
-class Trial:
-    """One candidate, and what it did to the deviance of the held-out ignitions."""
-
-    candidate: str
-    deviance_change: float
-    held_out_ignitions: int
-    is_chosen: bool
 
 
 def total_effect(effects: Iterable[Effect], values: Values, shape: tuple[int, ...]) -> Series:
     total = np.zeros(shape, np.float32)
     for effect in effects:
-        total += effect.coefficient * TERMS[effect.term](values)
+        total += effect.estimate * TERMS[effect.term](values)
     return total
 
 

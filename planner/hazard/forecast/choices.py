@@ -10,7 +10,7 @@ from planner.common.errors import InputError
 from planner.hazard.forecast import design
 from planner.hazard.forecast.glm import fit_glm, fit_stated_rates, yearly_rates
 from planner.hazard.forecast.history import History
-from planner.hazard.forecast.model import FittedModel
+from planner.hazard.forecast.model import FitReport, FittedModel
 from planner.settings import ForecastSettings
 
 Fit = Callable[[History, np.random.Generator], FittedModel]
@@ -42,14 +42,14 @@ def chosen_fit(settings: ForecastSettings) -> Fit:
 
 
 def _on_known_drivers(fit: _Fitter, history: History, random: np.random.Generator) -> FittedModel:
-    model = fit(history.without_strays(), None, random)
-    if not history.strays:
+    model = fit(history.with_known_drivers(), None, random)
+    if not history.unknown_drivers:
         return model
     note = (
         "These columns are no known drivers of ignitions, and were not tried: "
-        f"{', '.join(sorted(history.strays))}. forecast.covariates may name them."
+        f"{', '.join(sorted(history.unknown_drivers))}. forecast.covariates may name them."
     )
-    return replace(model, notes=(*model.notes, note))
+    return replace(model, report=model.report + FitReport(notes=(note,)))
 
 
 def _fit_of_trees() -> _Fitter:

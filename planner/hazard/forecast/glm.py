@@ -10,7 +10,7 @@ from planner.common.arrays import Dates, Floats
 from planner.common.errors import InputError
 from planner.hazard.forecast import design
 from planner.hazard.forecast.history import History
-from planner.hazard.forecast.model import Coefficient, Diagnostic, FittedModel
+from planner.hazard.forecast.model import Coefficient, Diagnostic, FitReport, FittedModel
 from planner.hazard.forecast.periods import (
     DAYS_IN_YEAR,
     MOST_HARMONICS,
@@ -82,14 +82,16 @@ def fit_glm(
     coefficients = _coefficients(fit)
     rates = _rates(history, fit, coefficients)
     names = tuple(term.name for term in fit.terms if term.kind != "season")
-    return FittedModel(rates, coefficients, _deviances(fit, terms), tuple(notes), names)
+    report = FitReport(coefficients, _deviances(fit, terms), notes=tuple(notes))
+    return FittedModel(rates, report, names)
 
 
 def refit_glm(history: History, model: FittedModel, random: np.random.Generator) -> LogLinearRates:
     """Estimate the same terms afresh, on another history of the same circuits."""
     rows = design.choose_rows(history, random)
-    forms = {(row.term, row.transform) for row in model.coefficients}
-    names = [row.term for row in model.coefficients if row.kind in ("static", "weather")]
+    fitted = model.report.coefficients
+    forms = {(row.term, row.transform) for row in fitted}
+    names = [row.term for row in fitted if row.kind in ("static", "weather")]
     covariates, _ = design.covariate_terms(history, rows, names)
     terms = [
         term
@@ -198,7 +200,7 @@ def fit_stated_rates(history: History, column: str, random: np.random.Generator)
         "a year."
     )
     if not history.has_record:
-        return FittedModel(EvenRates(yearly), (), (), (note,))
+        return FittedModel(EvenRates(yearly), FitReport(notes=(note,)))
     design.require_enough_ignitions(history, ())
     rows = design.choose_rows(history, random)
     fit, _ = select(rows, (), design.season_terms(history, rows), is_asked=True)
@@ -207,7 +209,7 @@ def fit_stated_rates(history: History, column: str, random: np.random.Generator)
     level = np.average(shape.daily_rates(starts, {})[:, 0], weights=step_days(starts, history.step))
     rates = replace(shape, by_circuit=np.log(yearly / DAYS_IN_YEAR / level))
     recorded = history.ignitions.sum() / history.recorded_days.sum() * DAYS_IN_YEAR
-    return FittedModel(rates, (), (), (f"{note} The record has {recorded:,.1f} a year.",))
+    return FittedModel(rates, FitReport(notes=(f"{note} The record has {recorded:,.1f} a year.",)))
 
 
 def yearly_rates(history: History, column: str) -> Floats:

@@ -60,7 +60,7 @@ class History:
     """Name to (steps, circuits), each a mean over the step's days. NaN where missing."""
     protection: Protection | None = None
     hardening: Hardening | None = None
-    strays: frozenset[str] = frozenset()
+    unknown_drivers: frozenset[str] = frozenset()
     """The covariates that happened to be in a file, and are no known driver of ignitions."""
 
     @property
@@ -109,9 +109,13 @@ class History:
             },
         )
 
-    def without_strays(self) -> "History":
+    def with_known_drivers(self) -> "History":
         static, weather = (
-            {name: values for name, values in covariates.items() if name not in self.strays}
+            {
+                name: values
+                for name, values in covariates.items()
+                if name not in self.unknown_drivers
+            }
             for covariates in (self.static, self.weather)
         )
         return replace(self, static=static, weather=weather)
@@ -171,8 +175,6 @@ class Holdout:
     training: History
     """Everything before the first held-out period, and nothing from then on."""
     periods: tuple[Period, ...]
-    ignitions: Ints
-    """(periods, circuits)"""
 
 
 def hold_out(history: History, calendar: Calendar, least: int) -> Holdout:
@@ -189,5 +191,4 @@ def hold_out(history: History, calendar: Calendar, least: int) -> Holdout:
         )
     count = max(least, min(round(len(recorded) * HELD_OUT_SHARE), len(recorded) - training))
     periods = recorded[-count:]
-    ignitions = np.array([history.ignitions_in(period) for period in periods])
-    return Holdout(history.before(periods[0].start), periods, ignitions)
+    return Holdout(history.before(periods[0].start), periods)

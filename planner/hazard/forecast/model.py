@@ -1,7 +1,7 @@
 """An ignition model: what the simulator asks of it, and the report on its fit."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -60,59 +60,67 @@ class RateModel(Protocol):
 
 
 @dataclass(frozen=True)
+class FittedTotal:
+    """The model beside the record: in one year, or else in one bin of circuits of like rate."""
+
+    fitted_ignitions: float
+    observed_ignitions: int
+    year: int | None = None
+    bin_number: int | None = None
+    """The bin's place, from the lowest rates. The bins have about equal fitted totals."""
+    circuit_count: int | None = None
+
+
+@dataclass(frozen=True)
+class FitReport:
+    """What a fit says of itself. Each step of the fit gives one, and `+` joins them in order."""
+
+    coefficients: tuple[Coefficient, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
+    totals: tuple[FittedTotal, ...] = ()
+    notes: tuple[str, ...] = ()
+    """Plain sentences on what was dropped or filled in."""
+    warnings: tuple[str, ...] = ()
+    """Plain sentences that cast doubt on the forecast."""
+
+    def __add__(self, other: "FitReport") -> "FitReport":
+        return FitReport(**{name: own + getattr(other, name) for name, own in vars(self).items()})
+
+
+@dataclass(frozen=True)
 class FittedModel:
     rates: RateModel
-    coefficients: tuple[Coefficient, ...]
-    diagnostics: tuple[Diagnostic, ...]
-    notes: tuple[str, ...]
+    report: FitReport
     covariates: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
-class FittedYear:
-    year: int
-    fitted_ignitions: float
-    observed_ignitions: int
+def beside_the_record(history: History, fitted: Floats) -> FitReport:
+    """The totals by year and by bin, and any warning that they give.
 
-
-@dataclass(frozen=True)
-class FittedBin:
-    circuit_count: int
-    fitted_ignitions: float
-    observed_ignitions: int
-
-
-@dataclass(frozen=True)
-class Agreement:
-    years: tuple[FittedYear, ...]
-    bins: tuple[FittedBin, ...]
-    """Circuits in rising order of fitted ignitions, cut into bins of about equal fitted total."""
-
-
-def agreement(history: History, fitted: Floats) -> Agreement:
-    """`fitted` is by recorded step and circuit. A step counts in the year of its middle."""
+    `fitted` is the model's ignitions by recorded step and circuit. A step counts in the year of its
+    middle.
+    """
     is_recorded = history.recorded_days > 0
     observed, starts = history.ignitions[is_recorded], history.step_starts[is_recorded]
     middles = starts + step_days(starts, history.step) // 2
     year_of = middles.astype("datetime64[Y]").astype(np.int64) + 1970
-    years = tuple(
-        FittedYear(int(year), float(fitted[steps].sum()), int(observed[steps].sum()))
+    years = [
+        FittedTotal(float(fitted[steps].sum()), int(observed[steps].sum()), int(year))
         for year in np.unique(year_of)
         for steps in [year_of == year]
-    )
+    ]
     totals = fitted.sum(axis=0)
     order = np.argsort(totals, kind="stable")
     ends = np.searchsorted(np.cumsum(totals[order]), totals.sum() * np.arange(1, BINS) / BINS)
-    bins = tuple(
-        FittedBin(len(circuits), float(totals[circuits].sum()), int(observed[:, circuits].sum()))
-        for circuits in np.split(order, ends)
-        if len(circuits)
-    )
-    return Agreement(years, bins)
+    bins = [
+        FittedTotal(float(totals[at].sum()), int(observed[:, at].sum()), None, number, len(at))
+        for number, at in enumerate(filter(len, np.split(order, ends)), 1)
+    ]
+    return FitReport(totals=(*years, *bins), warnings=tuple(recent_miss(years)))
 
 
-def recent_miss(years: Sequence[FittedYear]) -> list[str]:
-    """If the fit is far from the last year's ignitions, or from the last two years' together."""
+def recent_miss(years: Sequence[FittedTotal]) -> list[str]:
+    """A warning, if the fit is far from the ignitions of the last year, or of the last two."""
     for count in range(min(RECENT_YEARS, len(years) - 1), 0, -1):
         recent = years[-count:]
         observed = sum(year.observed_ignitions for year in recent)
@@ -131,13 +139,3 @@ def recent_miss(years: Sequence[FittedYear]) -> list[str]:
                 f"{observed:,}, so the forecast may {cure}, or set a later history.start."
             ]
     return []
-
-
-def stray_covariates(chosen: Collection[str], strays: Collection[str]) -> list[str]:
-    """If the fit picked a column that merely happened to be in a file."""
-    if not (picked := sorted(set(chosen) & set(strays))):
-        return []
-    return [
-        f"The ignition model picked {', '.join(picked)}, which is not known to drive ignitions. "
-        'Name it in forecast.covariates if you can defend it, or set forecast.candidates = "known".'
-    ]

@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.common.arrays import Floats, Ints
 from planner.hazard.forecast.history import History, fill_weather
-from planner.hazard.forecast.model import Agreement, Diagnostic, RateModel, agreement
+from planner.hazard.forecast.model import Diagnostic, FitReport, RateModel, beside_the_record
 from planner.hazard.forecast.periods import (
     Calendar,
     Period,
@@ -65,9 +65,7 @@ class Simulator:
     """None if the rates do not depend on the weather."""
     circuit_effects: CircuitEffects
     common_factor_in: Callable[[Period], CommonFactor]
-    diagnostics: tuple[Diagnostic, ...]
-    notes: tuple[str, ...]
-    agreement: Agreement
+    report: FitReport
 
     def distribution(self, period: Period, random: np.random.Generator) -> IgnitionDistribution:
         """A period as seen from climatology, with nothing known of its own weather."""
@@ -123,8 +121,9 @@ def fit_simulator(
     generator = fit_weather(history, names, settings.weather_components) if names else None
     figures = (*_totals(observed, expected), *_variation(effects, factor, generator))
     diagnostics = tuple(Diagnostic(name, float(value), text) for name, value, text in figures)
-    notes, fit = _notes(history, calendar, factor), agreement(history, expected)
-    return Simulator(history.step, rates, generator, effects, factor_in, diagnostics, notes, fit)
+    report = FitReport(diagnostics=diagnostics, notes=_notes(history, calendar, factor))
+    report += beside_the_record(history, expected)
+    return Simulator(history.step, rates, generator, effects, factor_in, report)
 
 
 def _poisson_simulator(history: History, rates: RateModel) -> Simulator:
@@ -136,9 +135,7 @@ def _poisson_simulator(history: History, rates: RateModel) -> Simulator:
         "There is no ignition record. The stated rates are taken as exact and as even through the "
         "year, and counts as Poisson, so real periods may vary more than the simulated ones."
     )
-    return Simulator(
-        history.step, rates, None, effects, lambda _: factor, (), (note,), Agreement((), ())
-    )
+    return Simulator(history.step, rates, None, effects, lambda _: factor, FitReport(notes=(note,)))
 
 
 def _totals(observed: Floats, expected: Floats) -> list[tuple[str, float, str]]:

@@ -9,7 +9,7 @@ from sklearn.ensemble import HistGradientBoostingRegressor
 from planner.common.arrays import Dates, Floats
 from planner.hazard.forecast import design
 from planner.hazard.forecast.history import History, fill_weather
-from planner.hazard.forecast.model import Diagnostic, FittedModel
+from planner.hazard.forecast.model import Diagnostic, FitReport, FittedModel
 from planner.hazard.forecast.periods import waves
 from planner.settings import Step
 
@@ -76,4 +76,4 @@ def fit_trees(
         f"{', '.join(['the time of year', *names])}. Missing values are filled in."
     )
     rates = TreeRates(history.step, static, weather_names, trees)
-    return FittedModel(rates, (), (fitted,), tuple(notes), tuple(names))
+    return FittedModel(rates, FitReport(diagnostics=(fitted,), notes=tuple(notes)), tuple(names))

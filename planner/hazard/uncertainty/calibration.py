@@ -11,8 +11,9 @@ import numpy as np
 from planner.common.arrays import Bools, Floats, Ints
 from planner.common.errors import InputError
 from planner.hazard.uncertainty.groups import Groups
-from planner.hazard.uncertainty.ignition_set import IgnitionSet, round_inward
+from planner.hazard.uncertainty.ignition_set import NO_GROUP, IgnitionSet, round_inward
 from planner.hazard.uncertainty.score import Scale, Score
+from planner.settings import UncertaintySettings
 
 Basis = Literal["simulated", "observed"]
 
@@ -33,7 +34,6 @@ class Calibration:
 
     basis: Basis
     """Whether the calibration periods were simulated or real."""
-    miscoverage: float
     scores: Floats
     """(periods,) Each calibration period's largest scaled residual; real ones in date order."""
     rank: int
@@ -44,6 +44,8 @@ class Calibration:
     """In the order of the set's `group_ids`."""
     is_widened: bool
     """Whether some bounds held no whole scenario and were rounded outward."""
+    notes: tuple[str, ...]
+    """Plain sentences on the circuits that are in no group, and on any widening."""
 
 
 def conformal_rank(periods: int, miscoverage: float | Fraction) -> int:
@@ -70,6 +72,14 @@ def require_enough_periods(periods: int, miscoverage: float) -> None:
         )
 
 
+def calibration_level(settings: UncertaintySettings, periods: int) -> float:
+    """The miscoverage to calibrate at. Refuses too few periods for it."""
+    if settings.has_mixing_correction:
+        return corrected_miscoverage(settings.miscoverage, periods, settings.mixing_sum)
+    require_enough_periods(periods, settings.miscoverage)
+    return settings.miscoverage
+
+
 def calibrate(
     score: Score, scores: Floats, forecast: Floats, miscoverage: float, basis: Basis
 ) -> tuple[IgnitionSet, Calibration]:
@@ -79,8 +89,13 @@ def calibrate(
     circuits = _intervals(forecast, score.circuit_scale, threshold)
     groups = _intervals(score.groups.sums(forecast), score.group_scale, threshold)
     ignition_set, is_widened = _whole_set(score.groups, circuits, groups)
+    notes = []
+    if ungrouped := np.count_nonzero(score.groups.group_of == NO_GROUP):
+        notes.append(f"No region is given for {ungrouped:,} of the circuits; they are in no group.")
+    if is_widened:
+        notes.append("Some bounds held no whole number of ignitions, and were rounded outward.")
     return ignition_set, Calibration(
-        basis, miscoverage, scores, rank, threshold, circuits, groups, is_widened
+        basis, scores, rank, threshold, circuits, groups, is_widened, tuple(notes)
     )
 
 

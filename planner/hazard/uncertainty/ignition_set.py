@@ -42,6 +42,12 @@ class IgnitionSet:
     group_lower: Ints
     group_upper: Ints
 
+    @classmethod
+    def of_no_ignitions(cls, circuits: int) -> "IgnitionSet":
+        """The set whose one scenario has no ignition."""
+        zeros, no_groups = np.zeros(circuits, np.int64), np.zeros(0, np.int64)
+        return cls(zeros, zeros, zeros + NO_GROUP, (), no_groups, no_groups)
+
     @property
     def circuit_width(self) -> float:
         """The mean over circuits of the upper bound less the lower."""

@@ -25,7 +25,7 @@ def test_the_fit_is_that_of_a_conditional_logit(years):
         np.column_stack([matched.columns[name].ravel() for name in "ab"]),
         groups=np.repeat(np.arange(200), 8),
     ).fit(method="newton", disp=False)
-    assert [each.coefficient for each in effects] == pytest.approx(other.params, abs=1e-4)
+    assert [each.estimate for each in effects] == pytest.approx(other.params, abs=1e-4)
     ratios = [each.standard_error for each in effects] / other.bse
     assert (ratios > 0.999).all()
     assert (ratios < 1.2).all()
@@ -42,7 +42,7 @@ def test_a_term_that_fits_only_the_early_years_or_adds_nothing_is_left_out():
     matched = MatchedDays(matched.day, matched.exposure, matched.columns | further)
     effects, trials = fit_rate(matched, [("a",), ("fad",), ("copy",), ("constant",), ("b",)])
     assert [each.term for each in effects] == ["a", "b"]
-    assert [(each.candidate, each.deviance_change < 0) for each in trials] == [
+    assert [(each.name, each.value < 0) for each in trials] == [
         ("a", True),
         ("fad", False),
         ("b", True),

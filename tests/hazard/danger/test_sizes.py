@@ -36,14 +36,14 @@ def fitted(count):
 def test_many_fires_give_the_true_odds_and_few_are_shrunk():
     many, few = fitted(8000), fitted(40)
     for effect, truth in zip((*many.steps, *many.slopes), (-1, -2, -1.5, -1, 0.3), strict=True):
-        assert abs(effect.coefficient - truth) < 3 * effect.standard_error < 0.4
-    assert 0 < few.slopes[0].coefficient < 0.2
+        assert abs(effect.estimate - truth) < 3 * effect.standard_error < 0.4
+    assert 0 < few.slopes[0].estimate < 0.2
     assert few.slopes[0].standard_error > 3 * many.slopes[0].standard_error
 
 
 def test_the_expected_loss_is_the_sum_over_classes():
     severity, losses = fitted(40), np.array([[1.0, 4, 2, 30, 500]])
-    passing = expit(np.array([step.coefficient for step in severity.steps]) + 0.7)
+    passing = expit(np.array([step.estimate for step in severity.steps]) + 0.7)
     chances = np.cumprod([1, *passing]) * (1 - np.append(passing, 0))
     expected = severity.expected(np.full((1, 1), 0.7, np.float32), losses)
     assert expected.item() == pytest.approx(chances @ losses[0], rel=1e-5)

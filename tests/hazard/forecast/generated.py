@@ -3,7 +3,10 @@
 from datetime import date
 
 import numpy as np
+import polars as pl
 
+from planner.hazard.calibrating import calibrate_hazard
+from planner.hazard.fitting import fit_forecast
 from planner.hazard.forecast.history import History
 from planner.hazard.forecast.periods import Period, days_within, steps_covering
 
@@ -48,3 +51,11 @@ def generated_history(
         rates *= random.gamma(yearly_sd**-2, yearly_sd**2, year.max() + 1)[year, None]
     ignitions = random.poisson(rates * days[:, None])
     return History(step, record.end, starts, days, ignitions, static, weather)
+
+
+def hazard_of(history, settings, regions=None, pilot_losses=None):
+    """Fitted and calibrated, on circuits whose consequence rises with their number."""
+    count = history.ignitions.shape[1]
+    regions = pl.Series(regions or [None] * count, dtype=pl.String)
+    circuits = pl.DataFrame({"region": regions, "population": np.arange(1.0, count + 1)})
+    return calibrate_hazard(fit_forecast(history, settings), circuits, settings, pilot_losses)

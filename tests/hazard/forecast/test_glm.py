@@ -18,7 +18,7 @@ def fit(history=HISTORY, covariates=None, **static):
 
 
 def terms(model):
-    return {coefficient.term: coefficient for coefficient in model.coefficients}
+    return {coefficient.term: coefficient for coefficient in model.report.coefficients}
 
 
 def assert_recovers_the_effects(model):
@@ -38,8 +38,8 @@ def test_the_known_effects_are_found_among_lookalikes_and_noise():
     }
     model = fit(replace(HISTORY, weather=weather), customers=random.lognormal(6, 1.5, 100))
     assert_recovers_the_effects(model)
-    assert "customers, dew_point_c, rain_mm, temperature_max_c" in model.notes[0]
-    figures = {diagnostic.name: diagnostic.value for diagnostic in model.diagnostics}
+    assert "customers, dew_point_c, rain_mm, temperature_max_c" in model.report.notes[0]
+    figures = {diagnostic.name: diagnostic.value for diagnostic in model.report.diagnostics}
     assert figures["deviance"] < figures["miles_deviance"] < figures["null_deviance"]
 
 
@@ -68,7 +68,7 @@ def test_a_sample_of_the_quiet_rows_gives_the_same_effects(monkeypatch):
     model = fit(generated_history(years=4, step="day", intercept=INTERCEPT + 0.5), list(EFFECTS))
     for name, effect in (EFFECTS | {"intercept": INTERCEPT + 0.5}).items():
         assert abs(terms(model)[name].estimate - effect) < 3 * terms(model)[name].standard_error
-    assert "of 146,100 rows" in model.notes[-1]
+    assert "of 146,100 rows" in model.report.notes[-1]
 
 
 def test_a_freak_reading_does_not_blow_up_the_rates():
@@ -90,7 +90,7 @@ def test_a_record_of_summers_alone_gets_no_wave_to_swing_through_winter():
     is_summer = np.isin(np.arange(96) % 12, [3, 4, 5, 6, 7])
     days, ignitions = HISTORY.recorded_days * is_summer, HISTORY.ignitions * is_summer[:, None]
     model = fit(replace(HISTORY, weather={}, recorded_days=days, ignitions=ignitions))
-    assert "season" not in {coefficient.kind for coefficient in model.coefficients}
+    assert "season" not in {coefficient.kind for coefficient in model.report.coefficients}
 
 
 def test_a_skewed_covariate_enters_in_logs_where_that_fits_better():
@@ -113,7 +113,9 @@ def test_a_covariate_that_cannot_be_estimated_is_left_out_with_the_reason(values
     history = replace(HISTORY, ignitions=HISTORY.ignitions * (np.arange(100) >= 20))
     model = fit(history, ["canopy_m", "extra"], extra=values)
     assert "extra" not in terms(model)
-    assert any(note.startswith("extra was left out") and reason in note for note in model.notes)
+    assert any(
+        note.startswith("extra was left out") and reason in note for note in model.report.notes
+    )
 
 
 def test_gaps_and_zero_miles_are_filled_and_counted():
@@ -124,7 +126,7 @@ def test_gaps_and_zero_miles_are_filled_and_counted():
     model = fit(history, overhead_miles=miles, canopy_m=canopy)
     assert_recovers_the_effects(model)
     for words in ("raised to 0.01 on 1 of", "canopy_m lacks 3 of 100", "lacks 100 of 9,600"):
-        assert words in " ".join(model.notes)
+        assert words in " ".join(model.report.notes)
 
 
 def test_named_covariates_are_fitted_however_weak_and_no_others():

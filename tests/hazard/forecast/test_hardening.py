@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from planner.common.progress import silent
-from planner.hazard.fitting import fit_hazard
+from planner.hazard.fitting import fit_forecast
 from planner.hazard.forecast.hardening import PRIOR_IGNITIONS, Hardening, relative_tier_rates
 from tests.hazard.forecast.generated import generated_history
 from tests.paper import settings_with
@@ -17,7 +16,7 @@ HARDENING = Hardening(np.array([2018]), 0.7 * IS_COVERED[None])
 
 def forecast(history, **settings):
     settings = settings_with(forecast=settings)
-    return fit_hazard(history, np.ones(60), [None] * 60, settings, silent).hazard.forecast
+    return fit_forecast(history, settings).forecast
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ from statsmodels.genmod.families import Poisson
 
 from planner.common.errors import InputError
 from planner.hazard.draws import random_generator
-from planner.hazard.fitting import fit_hazard
+from planner.hazard.fitting import fit_forecast
 from planner.hazard.forecast import choices
 from planner.hazard.forecast.glm import fit_glm, refit_glm
 from planner.hazard.forecast.periods import Period
@@ -23,7 +23,7 @@ LAST_YEAR = Period(date(2022, 1, 1), date(2022, 12, 31))
 
 def forecast_of(history, plan=None, **forecast):
     settings = settings_with(forecast=forecast, plan=plan or {}, evaluation={"periods": 1})
-    return fit_hazard(history, np.ones(40), [None] * 40, settings, print).hazard.forecast
+    return fit_forecast(history, settings).forecast
 
 
 def with_rates(rates):

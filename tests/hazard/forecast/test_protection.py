@@ -4,8 +4,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from planner.common.progress import silent
-from planner.hazard.fitting import fit_hazard
+from planner.hazard.fitting import fit_forecast
 from planner.hazard.forecast.history import Protection
 from planner.hazard.forecast.periods import Period
 from tests.hazard.forecast.generated import generated_history
@@ -33,8 +32,8 @@ def test_the_forecast_is_of_the_ignitions_that_there_would_be_without_fast_trip(
     settings = settings_with(forecast={"covariates": ["overhead_miles", "canopy_m"]})
 
     def forecast(history):
-        fitted = fit_hazard(history, np.ones(60), [None] * 60, settings, silent)
-        return fitted.hazard.forecast[is_protected].sum()
+        fitted = fit_forecast(history, settings)
+        return fitted.forecast[is_protected].sum()
 
     truth = bare.ignitions[:, is_protected].sum() / 8
     assert forecast(aware) == pytest.approx(truth, rel=0.1)

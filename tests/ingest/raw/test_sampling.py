@@ -7,7 +7,7 @@ import pytest
 from planner.ingest.raw.load import load_inputs
 from planner.ingest.raw.sampling import circuit_positions
 from planner.settings.config import load_settings
-from planner.tables.features import read_utility
+from planner.tables.utility import read_utility
 from tests.ingest.gridded_files import message, write_raster
 from tests.warehouse.feature_builders import build, feature, query, write_files
 

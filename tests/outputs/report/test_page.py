@@ -51,8 +51,7 @@ def test_a_bare_run_of_no_risk_is_reported(small_warehouse, tmp_path):
         update results.metrics set value = 0;
         update results.forecasts set expected_ignitions = 0;
         update results.simulated_losses set loss = 0, unmitigated_loss = 0;
-        update results.fitted_years set fitted_ignitions = 0, observed_ignitions = 0;
-        update results.fitted_bins set fitted_ignitions = 0, observed_ignitions = 0;
+        update results.fitted_totals set fitted_ignitions = 0, observed_ignitions = 0;
         update results.circuit_outages
         set expected_saifi = 0, expected_saidi_minutes = 0, expected_customer_minutes = 0;
         update results.circuits set circuit_name = null, region = null, hftd_tier = null;

@@ -58,7 +58,7 @@ _REASON = Column("reason", "Reason", lambda reason: reason or "None given")
 
 
 def section(run: StoredRun) -> Section:
-    has_severity = "severity" in run.rows("danger_effects")["model_part"]
+    has_severity = "severity" in run.rows("coefficients")["model_part"]
     if run.kind != "plan":
         has_severity = run.settings.get("operations", {}).get("severity") != "none"
     is_stated = run.settings.get("forecast", {}).get("model") == "rates"

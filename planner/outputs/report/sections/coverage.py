@@ -16,7 +16,7 @@ def section(run: StoredRun) -> Section:
         f"{number(calibration['evaluation_period_count'])} fresh simulated ones. Only a backtest "
         "shows whether it holds recorded periods."
     )
-    has_groups = not run.rows("groups").is_empty()
+    has_groups = not run.rows("groups").filter(set_name="own").is_empty()
     figures: Block = Pair(_groups(run), _scores(run)) if has_groups else _scores(run)
     held = percent(run.metrics()["set_coverage"])
     finding = f"The uncertainty set holds {held} of fresh simulated periods"
@@ -24,7 +24,7 @@ def section(run: StoredRun) -> Section:
 
 
 def _groups(run: StoredRun) -> Chart:
-    groups = run.rows("groups")
+    groups = run.rows("groups").filter(set_name="own")
     forecast = groups["expected_ignitions"]
     plot = chart("Group", "Ignitions in the period", height=280)
     plot.add_scatter(

@@ -31,7 +31,8 @@ def section(run: StoredRun) -> Section:
             "The forecast is your own rates. There is no ignition record to test them on."
         )
         return Section("forecast", "Forecast", finding, [lacking, *_danger(run)])
-    years, bins, history = run.rows("fitted_years"), run.rows("fitted_bins"), run.row("histories")
+    years, bins = (run.rows("fitted_totals").drop_nulls(key) for key in ("year", "bin_number"))
+    history, figures = run.row("histories"), run.rows("diagnostics").filter(model_part="ignitions")
     drivers = run.rows("coefficients").filter(~pl.col("kind").is_in(["intercept", "season"]))
     lead = Text(
         f"The ignition record runs from {day(history['first_day'])} to "
@@ -44,18 +45,18 @@ def section(run: StoredRun) -> Section:
     else:
         blocks.append(Text("This forecast has no coefficients for covariates, so no drivers."))
     columns = [Column("description", "Figure"), Column("value", "Value", number)]
-    blocks.append(Table("Diagnostics of the fit", run.rows("diagnostics"), columns, is_folded=True))
+    blocks.append(Table("Diagnostics of the fit", figures, columns, is_folded=True))
     blocks += _danger(run)
     return Section("forecast", "Forecast", finding, blocks)
 
 
 def _danger(run: StoredRun) -> list[Table]:
-    if (effects := run.rows("danger_effects")).is_empty():
+    if (effects := run.rows("coefficients").filter(pl.col("kind").is_null())).is_empty():
         return []
     columns = [
         Column("model_part", "Part", spelled),
         Column("term", "Term", spelled),
-        Column("coefficient", "Coefficient", number),
+        Column("estimate", "Coefficient", number),
         Column("standard_error", "Standard error", number),
     ]
     caption = (

@@ -17,7 +17,7 @@ def section(run: StoredRun) -> Section:
     notes = pl.concat(
         [
             run.rows("forecast_notes").select("note"),
-            run.rows("danger_notes").select("note"),
+            run.rows("calibrations").select(note=pl.col("notes").explode().drop_nulls()),
             run.rows("plan_notes").filter(is_warning=False).select("note"),
         ]
     ).unique(maintain_order=True)

@@ -59,7 +59,7 @@ def section(run: StoredRun) -> Section:
 def _lacking(run: StoredRun) -> Missing:
     if not run.has_daily_weather:
         return Missing("A replay needs daily weather, and this run had none.")
-    first, last = (run.row("danger_models")[name] for name in ("first_day", "last_day"))
+    first, last = (run.row("danger_variables")[name] for name in ("first_day", "last_day"))
     return Missing(
         "A replay draws a calendar of armed days, shutoffs and real ignitions.",
         f"planner replay CONFIG --run {run.run_id} "
