@@ -24,7 +24,7 @@ select circuit_id, count(*) as ignitions from features.ignitions where is_used g
 
 def read_circuits(connection: Connection) -> pl.DataFrame:
     """The circuits in scope by id: `features.circuits`, further columns, rasters and outages."""
-    circuits = connection.sql("from features.circuits where is_in_scope order by circuit_id").pl()
+    circuits = connection.sql("from features.circuits where is_in_scope").pl().sort("circuit_id")
     if circuits.is_empty():
         raise InputError(
             "No circuit is in scope. See exclusion_reason in features.circuits, and check "
@@ -58,7 +58,8 @@ def read_parts(connection: Connection) -> pl.DataFrame:
 
 def read_rated_parts(connection: Connection) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Every part with the risk of one of its miles, and the work that was built on the parts."""
-    parts = connection.sql("from features.circuit_parts order by circuit_id, part").pl()
+    # Sorted here and not in SQL: Polars sums in another order if it does not know that they are.
+    parts = connection.table("features.circuit_parts").pl().sort("circuit_id", "part")
     work = connection.sql("from features.built_work where is_used order by all").pl()
     years = connection.table("features.history_years").pl()
     return rated_parts(parts, work, connection.sql(_IGNITION_COUNTS).pl(), years), work
