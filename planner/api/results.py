@@ -41,7 +41,7 @@ class Warehouse:
 
     def dictionary(self) -> "pl.DataFrame":
         """Every column of every table and view, with its type and meaning."""
-        from planner.warehouse.dictionary import data_dictionary
+        from planner.warehouse.catalog import data_dictionary
 
         return data_dictionary(self._connection)
 

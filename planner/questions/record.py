@@ -11,10 +11,9 @@ from planner.questions import Result
 from planner.warehouse.adoptions import add_adoption, read_adoptions
 from planner.warehouse.checksums import seal_of
 from planner.warehouse.own_models import rebuild_own_models, try_own_models
-from planner.warehouse.pruning import OldRun, delete_runs, old_runs
 from planner.warehouse.publishing import publishing
 from planner.warehouse.reading import find_plan_run, open_warehouse
-from planner.warehouse.reporting import upgrade_reporting
+from planner.warehouse.runs import OldRun, delete_runs, old_runs
 
 _SCHEMA = pl.Schema(
     {
@@ -41,7 +40,6 @@ def adopt(warehouse: Path, run_id: int, by: str | None, reason: str) -> Result:
         audit(connection, find_plan_run(connection, run_id))
         add_adoption(connection, run_id, by, reason.strip(), seal_of(connection, run_id))
         *earlier, adoption = adoptions = read_adoptions(connection)
-        upgrade_reporting(draft)
         note = try_own_models(draft)
     text = paragraphs(
         f"Run {run_id} is verified, and is the plan of record: {adoption}.",

@@ -1,1 +1,1 @@
-"""The DuckDB warehouse: publishing, migrations, dbt, validation, features and results."""
+"""The DuckDB warehouse: publishing, migrations, runs and their checksums, dbt and validation."""

@@ -26,7 +26,7 @@ class Adoption:
 
 
 def read_adoptions(connection: Connection) -> list[Adoption]:
-    """In order, so the last is in force."""
+    """Every adoption in order, so the last is in force."""
     query = f"select {', '.join(_COLUMNS)} from meta.adoptions order by adoption_number"
     return [Adoption(*row) for row in connection.execute(query).fetchall()]
 

@@ -6,7 +6,13 @@ import duckdb
 
 from planner.warehouse import catalog
 from planner.warehouse.adoptions import are_adoptions_intact
-from planner.warehouse.checksums import BOOKKEEPING, Checksum, holdings, is_intact, read_checksums
+from planner.warehouse.checksums import (
+    BOOKKEEPING,
+    Checksum,
+    edited_tables,
+    holdings,
+    read_checksums,
+)
 from planner.warehouse.connection import Connection, in_memory, literals, quoted
 from planner.warehouse.migrations import FIRST_SEALED_FORMAT, MIGRATIONS, take_steps
 from planner.warehouse.runs import known_run_ids
@@ -27,7 +33,7 @@ def missing_tables(connection: Connection) -> list[str]:
 def run_edits(connection: Connection, run_id: int) -> list[str]:
     """A table must match its checksums, or else have none and hold no row of the run."""
     entries = read_checksums(connection, run_id)
-    edited = {entry.table for entry in entries if not is_intact(connection, entry)}
+    edited = edited_tables(connection, entries)
     tables = {f"results.{table}" for table in catalog.stored_tables()}
     uncovered = {*tables, *catalog.retired_tables(connection)} - {each.table for each in entries}
     edited |= {table for _, table in holdings(connection, uncovered, run_id)}
@@ -75,7 +81,7 @@ def was_sealed_by_migration(connection: Connection, run_id: int) -> bool:
 def _is_listed_as_it_ended(connection: Connection, run_id: int) -> bool:
     entries = [each for each in read_checksums(connection, run_id) if each.table_name == "runs"]
     is_written = any(each.origin != "backfill" for each in entries)
-    return is_written and all(is_intact(connection, each) for each in entries)
+    return is_written and not edited_tables(connection, entries)
 
 
 def _forged_backfills(connection: Connection, run_id: int, entries: list[Checksum]) -> set[str]:

@@ -7,12 +7,34 @@ in `results` gives the rows to each run that has them, so only writers need to k
 import tomllib
 from dataclasses import dataclass
 from functools import cache
+from typing import TYPE_CHECKING
 
 from planner.common.paths import SQL
 from planner.warehouse.connection import Connection, literal, quoted
 
+if TYPE_CHECKING:
+    import polars as pl
+
 LATEST_PLAN = "select max(run_id) from results.runs where kind = 'plan' and status = 'completed'"
 _LATEST_LIST = "select max(run_id) from results.runs where kind = 'advise'"
+_COLUMNS = """
+    with relations as (
+        select table_oid, comment from duckdb_tables()
+        union all
+        select view_oid, comment from duckdb_views()
+    )
+    select
+        schema_name,
+        table_name,
+        relations.comment as table_comment,
+        column_name,
+        lower(data_type) as data_type,
+        columns.comment as column_comment
+    from duckdb_columns() as columns
+    join relations using (table_oid)
+    where database_name = current_database() and not internal
+    order by schema_name, table_name, column_index
+"""
 
 
 @dataclass(frozen=True)
@@ -101,6 +123,11 @@ def describe(connection: Connection) -> None:
                 if column in table.columns
             ]
     connection.execute(";".join(statements))
+
+
+def data_dictionary(connection: Connection) -> "pl.DataFrame":
+    """One row for each column of each table and view, with the warehouse's own comments."""
+    return connection.sql(_COLUMNS).pl()
 
 
 def _relations(name: str, table: Table) -> list[tuple[str, str, str]]:

@@ -1,11 +1,12 @@
 """Checksums of a run's rows in `meta.checksums`, and the seal that is kept outside the file."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import duckdb
 
+from planner.warehouse.catalog import retired_tables
 from planner.warehouse.connection import Connection, literal, literals, quoted
 
 BOOKKEEPING = ("runs", "stages")
@@ -54,31 +55,48 @@ def record_checksums(
     connection: Connection, run_id: int, tables: Iterable[str], origin: Origin
 ) -> None:
     """Cover the run's rows in these result tables, as they are now."""
-    rows = []
+    queries = []
     for table in tables:
         columns = columns_of(connection, table)
-        checksum = checksum_of(columns)
-        ((*sums,),) = connection.execute(
-            f"select {checksum}, {_quick_checksum_of(columns, checksum)}"
-            f" from results.{quoted(table)} where run_id = {run_id:d}"
-        ).fetchall()
-        rows.append(literals(run_id, "results", table, ",".join(columns), sums[0], origin, sums[1]))
-    if rows:
-        connection.execute(f"insert into meta.checksums values {', '.join(rows)}")
+        queries.append(f"""
+            select {run_id:d}, 'results', {literal(table)}, {literal(",".join(columns))}, checksum,
+                {literal(origin)}, hash(quick_sum, checksum)
+            from (
+                select {checksum_of(columns)} as checksum, {_quick_sum(columns)} as quick_sum
+                from results.{quoted(table)} where run_id = {run_id:d}
+            )
+        """)
+    if queries:
+        connection.execute(f"insert into meta.checksums {' union all '.join(queries)}")
 
 
-def is_intact(connection: Connection, entry: Checksum) -> bool:
-    """Whether the rows still have their checksum."""
-    found = _aggregate(connection, entry, checksum_of(entry.columns))
+def edited_tables(connection: Connection, entries: Sequence[Checksum]) -> set[str]:
+    """The full names of the tables whose rows no longer have their checksum."""
     # A retired table is dropped if it is empty.
-    return entry.checksum == (found or (_NO_ROWS if entry.schema_name == "retired" else None))
+    dropped = {each for each in entries if each.is_empty and each.schema_name == "retired"}
+    present = retired_tables(connection) if dropped else []
+    return _failing(
+        connection,
+        {
+            each: f"{checksum_of(each.columns)} = {literal(each.checksum)}"
+            for each in entries
+            if each not in dropped or each.table in present
+        },
+    )
 
 
-def is_reusable(connection: Connection, entry: Checksum) -> bool:
-    """The same by the quick checksum, which only this version of DuckDB is sure to match."""
-    quick = _quick_checksum_of(entry.columns, literal(entry.checksum))
-    return entry.quick_checksum is not None and (
-        _aggregate(connection, entry, quick) == entry.quick_checksum
+def unfit_for_reuse(connection: Connection, entries: Sequence[Checksum]) -> set[str]:
+    """The edited tables by their quick checksums, which another version of DuckDB may not match.
+
+    Each covers the lasting checksum too, since a run that reuses the rows copies it.
+    """
+    return _failing(
+        connection,
+        {
+            each: f"hash({_quick_sum(each.columns)}, {literal(each.checksum)})::varchar"
+            f" = {literal(each.quick_checksum)}"
+            for each in entries
+        },
     )
 
 
@@ -107,8 +125,10 @@ def holdings(
 ) -> set[tuple[int, str]]:
     """Each run with each of the tables, by full name, that holds rows of it."""
     where = "" if run_id is None else f"where run_id = {run_id:d}"
-    probes = [f"select distinct run_id, {literal(table)} from {table} {where}" for table in tables]
-    return set(connection.execute(" union all ".join(probes)).fetchall()) if probes else set()
+    rows = " union all ".join(
+        f"select run_id, {literal(name)} from {name} {where}" for name in tables
+    )
+    return set(connection.execute(f"select distinct * from ({rows})").fetchall()) if rows else set()
 
 
 def columns_of(connection: Connection, table: str) -> list[str]:
@@ -122,19 +142,21 @@ def checksum_of(columns: Iterable[str]) -> str:
     return f"count(*) || ':' || coalesce(sum(md5_number_lower({row})), 0)"
 
 
-def _quick_checksum_of(columns: Iterable[str], checksum: str) -> str:
-    """It covers the lasting checksum too, which a run that reuses the rows copies."""
-    rows = f"sum(hash(hash({', '.join(map(quoted, columns))})))"
-    return f"hash({rows}::varchar, {checksum})::varchar"
+def _quick_sum(columns: Iterable[str]) -> str:
+    return f"sum(hash(hash({', '.join(map(quoted, columns))})))::varchar"
 
 
 def _cells(columns: Iterable[str]) -> list[str]:
     return [f"coalesce({quoted(name)}::varchar, chr(0))" for name in columns]
 
 
-def _aggregate(connection: Connection, entry: Checksum, expression: str) -> str | None:
-    """Its value over the entry's rows, or None if the table or one of the columns is gone."""
+def _failing(connection: Connection, tests: Mapping[Checksum, str]) -> set[str]:
+    """The tables whose rows fail their aggregate test, or that lack a column or are gone."""
+    queries = [f"select {literal(each.table)}, {test} {each.rows}" for each, test in tests.items()]
     try:
-        return str(connection.execute(f"select {expression} {entry.rows}").fetchall()[0][0])
+        found = connection.execute(" union all ".join(queries)).fetchall() if queries else []
     except (duckdb.CatalogException, duckdb.BinderException, duckdb.ParserException):
-        return None
+        if len(tests) == 1:
+            return {each.table for each in tests}
+        return {name for each in tests for name in _failing(connection, {each: tests[each]})}
+    return {table for table, is_passed in found if not is_passed}

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import duckdb
 
-from planner.common.errors import InputError, PlannerError
-from planner.warehouse.locks import in_use
+from planner.common.errors import BusyError, InputError, PlannerError
 
 if TYPE_CHECKING:
     import polars as pl
@@ -46,6 +45,13 @@ def connect(path: Path, *, is_read_only: bool = False, shown_as: Path | None = N
         if is_read_only and "replaying WAL" in str(error):
             raise PendingLogError(f"{name} has a log that is yet to be taken in: {error}") from None
         raise damage(error, name) or InputError(f"{name} cannot be opened: {error}") from None
+
+
+def in_use(path: Path) -> BusyError:
+    return BusyError(
+        f"Another program has {path} open for writing. Close it there, or open it read-only, "
+        "and try again; or give --wait SECONDS."
+    )
 
 
 def damage(error: BaseException, name: Path | str) -> InputError | None:
@@ -117,8 +123,9 @@ def literals(*values: object) -> str:
 def append_rows(
     connection: Connection, table: str, rows: "pl.DataFrame", columns: str = "*"
 ) -> None:
-    """Insert by column name."""
-    connection.register("new_rows", rows.to_arrow())
+    """Insert a frame's rows by column name."""
+    # Given the frame itself, DuckDB would import pandas and pyarrow. The stream serves one query.
+    connection.register("new_rows", rows.__arrow_c_stream__())
     try:
         connection.execute(f"insert into {table} by name select {columns} from new_rows")
     finally:

@@ -62,13 +62,15 @@ def is_current(version: int) -> bool:
     return version == len(MIGRATIONS)
 
 
-def migrate(connection: Connection, path: Path) -> None:
-    """Bring a draft up to the current format."""
+def migrate(connection: Connection, path: Path) -> bool:
+    """Bring a draft up to the current format. False if it already was."""
     version = format_version(connection, path)
-    if not is_current(version):
-        take_steps(connection, version, len(MIGRATIONS))
-        with transaction(connection):
-            describe(connection)
+    if is_current(version):
+        return False
+    take_steps(connection, version, len(MIGRATIONS))
+    with transaction(connection):
+        describe(connection)
+    return True
 
 
 def take_steps(connection: Connection, start: int, stop: int) -> None:

@@ -7,23 +7,30 @@ makes every change all or nothing, wherever the process is stopped.
 import errno
 import os
 import shutil
+import struct
 import sys
+import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 import duckdb
+from filelock import FileLock, Timeout
 
-from planner.common.errors import InputError, PlannerError
+from planner.common.cache import cache_file, keep
+from planner.common.errors import BusyError, InputError, PlannerError
+from planner.common.fingerprints import product_fingerprint
 from planner.common.paths import WAREHOUSE_NAME
 from planner.common.progress import when_free
-from planner.warehouse.connection import Connection, connect, damage, literal
-from planner.warehouse.locks import shutting_out_planners, shutting_out_writers
+from planner.warehouse.connection import Connection, connect, damage, in_use, literal
 from planner.warehouse.migrations import format_version, migrate
+from planner.warehouse.scratch import build_models
 
 # DuckDB's smallest block, which keeps a warehouse of many small tables small.
 _BLOCK_BYTES = 16_384
+_MOST_EMPTY_KEPT = 8
+_VIEWS = "from duckdb_views() where schema_name = 'reporting'"
 
 
 class Draft:
@@ -32,20 +39,16 @@ class Draft:
     def __init__(self, warehouse: Path, folder: Path, original: BinaryIO | None) -> None:
         self.warehouse = warehouse
         # One name for every copy, since DuckDB and dbt make a catalog's name out of it.
-        self._path = folder / WAREHOUSE_NAME
+        self.path = folder / WAREHOUSE_NAME
+        """The copy's file, which no other process can open until it is released."""
         self._original = original
         self._connection: Connection | None = None
 
     @property
     def connection(self) -> Connection:
         if self._connection is None:
-            self._connection = connect(self._path, shown_as=self.warehouse)
+            self._connection = connect(self.path, shown_as=self.warehouse)
         return self._connection
-
-    @property
-    def path(self) -> Path:
-        """The copy's file, which no other process can open until it is released."""
-        return self._path
 
     def release(self) -> Path:
         """Close the copy and return its path, for dbt to open. `connection` opens it again."""
@@ -54,26 +57,38 @@ class Draft:
                 self._connection = None
                 # Closing does this too, but keeps quiet if the disk is full.
                 connection.execute("checkpoint")
-        return self._path
+        return self.path
 
     def start_over(self) -> None:
         """Forget every change."""
         self.discard()
-        _make_private(self._path.parent)
+        _make_private(self.path.parent)
         if self._original is None:
-            duckdb.connect(self._path, config={"default_block_size": _BLOCK_BYTES}).close()
+            self._start_empty()
+            return
+        _copy(self._original, self.path)
+        if migrate(self.connection, self.warehouse) and self.connection.execute(_VIEWS).fetchall():
+            # They read tables that may be gone, and only results, so no input need be at hand.
+            build_models(self.release(), ["reporting"])
+
+    def _start_empty(self) -> None:
+        """Migrating a new file takes most of a second, so the result is kept in the cache."""
+        kept = cache_file("empty", product_fingerprint())
+        try:
+            empty = zlib.decompress(kept.read_bytes())
+        except (OSError, zlib.error):
+            duckdb.connect(self.path, config={"default_block_size": _BLOCK_BYTES}).close()
+            migrate(self.connection, self.warehouse)
+            keep(kept, zlib.compress(self.release().read_bytes(), level=1), _MOST_EMPTY_KEPT)
         else:
-            self._original.seek(0)
-            with self._path.open("wb") as copy:
-                shutil.copyfileobj(self._original, copy, length=1 << 20)
-        migrate(self.connection, self.warehouse)
+            self.path.write_bytes(empty)
 
     def compact(self) -> bool:
         """Write the copy anew, since DuckDB keeps the room of deleted rows inside the file.
 
         False if a user's foreign key prevents it: DuckDB may copy a table before its parent.
         """
-        packed = self._path.with_name("packed.duckdb")
+        packed = self.path.with_name("packed.duckdb")
         self.connection.execute(f"attach {literal(packed)} as packed (block_size {_BLOCK_BYTES})")
         try:
             self.connection.execute("copy from database warehouse to packed; checkpoint packed")
@@ -87,15 +102,16 @@ class Draft:
     def discard(self) -> None:
         with suppress(duckdb.Error):
             self.release()
-        shutil.rmtree(self._path.parent, ignore_errors=True)
+        shutil.rmtree(self.path.parent, ignore_errors=True)
 
     def seal(self) -> Path:
         """Get all of the copy onto the disk, in one file."""
-        # Opening it first takes in any log that dbt left.
-        _ = self.connection
+        if _beside(self.path, ".wal").exists():
+            # Opening the copy takes in the log that dbt left.
+            _ = self.connection
         with self.release().open("rb+") as file:
             os.fsync(file.fileno())
-        return self._path
+        return self.path
 
 
 @contextmanager
@@ -123,6 +139,16 @@ def publishing(warehouse: Path) -> Iterator[Draft]:
         _replace(target, draft.seal(), original)
 
 
+def copy_with_log(path: Path, copy: Path) -> bool:
+    """Copy a file with any log of its last changes. False if it was written meanwhile."""
+    before = path.stat().st_mtime_ns
+    shutil.copyfile(path, copy)
+    _beside(copy, ".wal").unlink(missing_ok=True)
+    with suppress(FileNotFoundError):
+        shutil.copyfile(_beside(path, ".wal"), _beside(copy, ".wal"))
+    return path.stat().st_mtime_ns == before
+
+
 def _beside(path: Path, suffix: str) -> Path:
     return path.with_name(path.name + suffix)
 
@@ -140,28 +166,77 @@ def _take_turn(draft_folder: Path, target: Path) -> tuple[ExitStack, BinaryIO | 
             log.unlink(missing_ok=True)
             return locks.pop_all(), None
         if log.exists():
-            _recover_log(draft_folder, target, log)
-        original = locks.enter_context(shutting_out_writers(target))
+            _recover_log(draft_folder, target)
+        original = locks.enter_context(_shutting_out_writers(target))
         return locks.pop_all(), original
 
 
-def _recover_log(draft_folder: Path, target: Path, log: Path) -> None:
+@contextmanager
+def shutting_out_planners(target: Path) -> Iterator[None]:
+    """The system drops this lock when its process dies, so none is ever stale."""
+    try:
+        lock = FileLock(target.with_name(f"{target.name}.lock")).acquire(blocking=False)
+    except Timeout:
+        raise BusyError(
+            f"Another planner command is writing to {target}. Try again when it has finished, "
+            "or give --wait SECONDS."
+        ) from None
+    with lock:
+        yield
+
+
+@contextmanager
+def _shutting_out_writers(target: Path) -> Iterator[BinaryIO]:
+    """Hold the file as a DuckDB viewer does: other viewers may come, and writers may not."""
+    with target.open("rb") as original:
+        try:
+            _lock_as_reader(original)
+        except (BlockingIOError, PermissionError):
+            raise in_use(target) from None
+        yield original
+
+
+def _lock_as_reader(file: BinaryIO) -> None:
+    """With a lock of this descriptor's own: `lockf` would end when the process closes any other."""
+    if sys.platform == "linux":
+        import fcntl
+
+        whole_file = struct.pack("hhqqi4x", fcntl.F_RDLCK, 0, 0, 0, 0)
+        fcntl.fcntl(file, fcntl.F_OFD_SETLK, whole_file)
+    elif sys.platform != "win32":
+        import fcntl
+
+        # On macOS and the BSDs, this kind and DuckDB's exclude each other.
+        fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    # On Windows, an open file already keeps DuckDB's writers out.
+
+
+def _recover_log(draft_folder: Path, target: Path) -> None:
     """A writer that crashed leaves its last changes in a log, which a draft would lose."""
     # Some logs replay only for a writer, so whether the file is ours is seen in a copy.
     trial = draft_folder / WAREHOUSE_NAME
     _make_private(draft_folder)
     try:
-        with shutting_out_writers(target):
-            shutil.copyfile(target, trial)
-            # A writer that was alive a moment ago has taken its log in by now.
-            with suppress(FileNotFoundError):
-                shutil.copyfile(log, _beside(trial, ".wal"))
+        with _shutting_out_writers(target):
+            copy_with_log(target, trial)
         with connect(trial, shown_as=target) as connection:
             format_version(connection, target)
     finally:
         shutil.rmtree(draft_folder, ignore_errors=True)
     with connect(target) as connection:
         connection.execute("checkpoint")
+
+
+def _copy(original: BinaryIO, copy: Path) -> None:
+    """Copy within the kernel where it can, and a file system such as XFS then shares the blocks."""
+    with copy.open("wb") as file:
+        done = 0
+        if sys.platform == "linux":
+            with suppress(AttributeError, OSError):
+                while more := os.copy_file_range(original.fileno(), file.fileno(), 1 << 30, done):
+                    done += more
+        original.seek(done)
+        shutil.copyfileobj(original, file, length=1 << 20)
 
 
 def _make_private(folder: Path) -> None:

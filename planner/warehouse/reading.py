@@ -1,6 +1,5 @@
 """Opening a warehouse for reading, and finding a run in it."""
 
-import shutil
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -11,7 +10,7 @@ from planner.common.paths import RUN_NAMES, WAREHOUSE_NAME
 from planner.common.progress import waiting, when_free
 from planner.warehouse.connection import Connection, PendingLogError, connect
 from planner.warehouse.migrations import format_version, is_current
-from planner.warehouse.publishing import publishing
+from planner.warehouse.publishing import copy_with_log, publishing
 
 _COPY_TRIES = 5
 
@@ -31,45 +30,31 @@ def open_warehouse(path: Path) -> Connection:
         if is_current(version):
             stack.pop_all()
             return connection
-    return _view_after_writing(path)
+    # Publishing takes in a crashed writer's log, and migrates.
+    with publishing(path):
+        pass
+    return _view(path)
 
 
 @contextmanager
 def reading_at_once(
     path: Path, opening: Callable[[Path], Connection] = open_warehouse
 ) -> Iterator[Connection]:
-    """The same without waiting: from a private copy, if a writer keeps readers out."""
+    """A read-only connection at once: to a private copy, if a writer keeps readers out."""
     with ExitStack() as stack:
         try:
             with waiting(0):
                 connection = opening(path)
         except BusyError:
             copy = Path(stack.enter_context(TemporaryDirectory(prefix="planner-")), WAREHOUSE_NAME)
-            if not any(_copy_at_rest(path.resolve(), copy) for _ in range(_COPY_TRIES)):
+            if not any(copy_with_log(path.resolve(), copy) for _ in range(_COPY_TRIES)):
                 raise
             connection = opening(copy)
         yield stack.enter_context(connection)
 
 
-def _copy_at_rest(path: Path, copy: Path) -> bool:
-    """With its log of the last changes. False if the file was written meanwhile."""
-    before = path.stat().st_mtime_ns
-    shutil.copyfile(path, copy)
-    Path(f"{copy}.wal").unlink(missing_ok=True)
-    with suppress(FileNotFoundError):
-        shutil.copyfile(f"{path}.wal", f"{copy}.wal")
-    return path.stat().st_mtime_ns == before
-
-
 def _view(path: Path) -> Connection:
     return when_free(lambda: connect(path, is_read_only=True))
-
-
-def _view_after_writing(path: Path) -> Connection:
-    """Publishing takes in a crashed writer's log, and migrates."""
-    with publishing(path):
-        pass
-    return _view(path)
 
 
 def open_sealed(path: Path) -> Connection:

@@ -1,4 +1,4 @@
-"""Recording a run in a draft: its stages, the rows that they add, and the run itself."""
+"""Recording a run in a draft, with its stages and their rows, and deleting old runs."""
 
 import json
 import os
@@ -18,11 +18,12 @@ from planner.warehouse.catalog import home, retired_tables, shared_tables, store
 from planner.warehouse.checksums import (
     BOOKKEEPING,
     holdings,
-    is_reusable,
     read_checksums,
     record_checksums,
+    unfit_for_reuse,
 )
 from planner.warehouse.connection import Connection, append_rows, literal, literals, transaction
+from planner.warehouse.migrations import drop_empty_retired_tables
 from planner.warehouse.publishing import Draft
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ def utc_now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
 
 
-def tables_of_runs(connection: Connection) -> list[str]:
+def _tables_of_runs(connection: Connection) -> list[str]:
     """The full names of the tables whose rows each belong to one run, but for the checksums."""
     shared = shared_tables()
     plain = [f"results.{table}" for table in stored_tables() if table not in shared]
@@ -45,7 +46,7 @@ def tables_of_runs(connection: Connection) -> list[str]:
 
 def known_run_ids(connection: Connection) -> list[int]:
     """Every run of which any row is left, as one deleted by hand leaves some."""
-    tables = [*tables_of_runs(connection), "meta.checksums"]
+    tables = [*_tables_of_runs(connection), "meta.checksums"]
     return sorted({run_id for run_id, _ in holdings(connection, tables)})
 
 
@@ -98,10 +99,11 @@ class Run:
         # A migrated run's stages list the tables of its own format.
         if any(each.origin == "backfill" for each in entries.values()):
             return False
-        for table in (f"results.{name}" for name in [*names, "stages"]):
-            if table not in entries or not is_reusable(self.connection, entries[table]):
-                self.progress(f"Run {earlier_id} is not reused, as {table} was edited")
-                return False
+        needed = {f"results.{name}" for name in [*names, "stages"]}
+        covered = [entries[table] for table in needed & entries.keys()]
+        if edited := needed - entries.keys() | unfit_for_reuse(self.connection, covered):
+            self.progress(f"Run {earlier_id} is not reused, as {min(edited)} was edited")
+            return False
         of_the_stage = f"run_id = {earlier_id:d} and table_name in {literals(*names)}"
         with transaction(self.connection):
             for name in sorted({*names} - {*shared_tables()}):
@@ -136,6 +138,8 @@ class Run:
         )
         self._cover_the_rest()
         self._warn_of_ambiguous_name()
+        # What is left is to write many small tables, where a second thread only adds work.
+        self.connection.execute("set threads = 1")
 
     def _cover_the_rest(self) -> None:
         """Give a checksum to the bookkeeping, and to rows that did not come through `store`."""
@@ -174,3 +178,50 @@ class Run:
             f"insert into {table} select * replace ({self.run_id:d} as run_id)"
             f" from {table} where {condition}"
         )
+
+
+@dataclass(frozen=True)
+class OldRun:
+    """Only the id is known of a run whose row was deleted by hand."""
+
+    run_id: int
+    kind: str | None = None
+    status: str | None = None
+    name: str | None = None
+    finished_at: datetime | None = None
+
+
+def old_runs(connection: Connection, keep: int) -> list[OldRun]:
+    """All but the newest of each kind, those ever adopted, and the control room's lists.
+
+    Failed runs are counted apart, so that a week of failures does not push out the last plan.
+    """
+    rows = connection.execute("""
+        select run_id, kind, status, name, finished_at,
+            row_number() over (partition by kind, status order by run_id desc)
+        from results.runs
+    """).fetchall()
+    listed = {row[0]: OldRun(*row[:-1]) for row in rows}
+    kept = {run_id for run_id, kind, *_, place in rows if place <= keep or kind == "advise"}
+    kept |= {run_id for (run_id,) in connection.sql("select run_id from meta.adoptions").fetchall()}
+    return [
+        listed.get(each, OldRun(each)) for each in known_run_ids(connection) if each not in kept
+    ]
+
+
+def delete_runs(connection: Connection, run_ids: list[int]) -> None:
+    if not run_ids:
+        return
+    condition = f"run_id in {literals(*run_ids)}"
+    for table in _tables_of_runs(connection):
+        connection.execute(f"delete from {table} where {condition}")
+    for table in shared_tables():
+        connection.execute(
+            f"delete from shared.{table} where run_id not in"
+            f" (select source_run_id from meta.shared_rows where table_name = {literal(table)})"
+        )
+    connection.execute(f"""
+        delete from meta.checksums where {condition} and origin <> 'adoption';
+        insert into meta.pruned_runs select unnest({run_ids}), {literal(utc_now())}
+    """)
+    drop_empty_retired_tables(connection)

@@ -1,4 +1,4 @@
-"""A throwaway database, in which some of the dbt models are built from other rows."""
+"""Building a few dbt models outside a run: in a draft, or from other rows in a scratch file."""
 
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -13,13 +13,13 @@ from planner.warehouse import dbt
 
 @contextmanager
 def scratch_database() -> Iterator[Path]:
-    """The path for it, in a private folder."""
+    """The path for a throwaway database, in a private folder."""
     with tempfile.TemporaryDirectory(prefix="planner-") as folder:
         yield Path(folder) / WAREHOUSE_NAME
 
 
 def build_models(database: Path, models: Sequence[str]) -> None:
-    """Without their tests. No connection to the file may be open."""
+    """Build the models without their tests. No connection to the file may be open."""
     scope = ["--select", *models, "--resource-type", "model"]
     if failure := dbt.build(database, dbt.parse(database), scope, silent):
         raise PlannerError(f"dbt could not build {', '.join(models)}. {failure}")

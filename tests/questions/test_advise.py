@@ -15,7 +15,7 @@ from planner.hazard.forecast.periods import Period
 from planner.questions.advise import advise
 from planner.tables.questions import read_plan_run
 from planner.tables.replay import day_rows, read_control_room, read_orders
-from planner.warehouse.locks import shutting_out_planners
+from planner.warehouse.publishing import shutting_out_planners
 from planner.warehouse.reading import open_warehouse
 from tests.driving import planner as command
 from tests.driving import query

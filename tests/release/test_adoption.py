@@ -1,20 +1,16 @@
 """A plan from an earlier release can be the plan of record, with no new run."""
 
-import lzma
-from pathlib import Path
+import shutil
 
 import pytest
 
-from scripts import pin_release
 from tests.driving import planner, query
 
 pytestmark = pytest.mark.thorough
 
 
-def test_its_views_show_the_adopted_plan_and_its_work(tmp_path):
-    old = tmp_path / "warehouse.duckdb"
-    packed = Path(__file__).parent / "format_1" / pin_release.WAREHOUSE
-    old.write_bytes(lzma.decompress(packed.read_bytes()))
+def test_its_views_show_the_adopted_plan_and_its_work(pinned, tmp_path):
+    old = shutil.copy(pinned("format_1"), tmp_path)
     ((run_id,),) = query(old, "select min(run_id) from results.runs where kind = 'plan'")
     analysts = query(old, "from analyst.protected order by all")
     planner("adopt", run_id, "--warehouse", old)

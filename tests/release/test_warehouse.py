@@ -1,121 +1,130 @@
 """A warehouse that a release wrote opens whole. scripts/pin_release.py says what it holds."""
 
 import json
-import lzma
 import subprocess
 import sys
-from pathlib import Path
 
 import duckdb
 import pytest
 import shapely
 
 from planner import Warehouse, queries, solve
-from planner.warehouse.audit import missing_tables, run_edits, warehouse_edits
 from planner.warehouse.migrations import MIGRATIONS
-from planner.warehouse.reading import open_warehouse
-from planner.warehouse.runs import known_run_ids
-from scripts import pin_release
 from tests.driving import planner, query
 
-RELEASES = sorted(Path(__file__).parent.glob(f"*/{pin_release.WAREHOUSE}"))
 PLANS = "select run_id from results.runs where kind = 'plan'"
-KEPT = ("raw", "staging", "intermediate", "features", "results", "analyst")
-_COLUMNS = """
-    select schema_name || '.' || table_name, string_agg('"' || column_name || '"', ', ')
-    from duckdb_columns() where not internal and not starts_with(table_name, 'latest_')
-    group by 1
-"""
+PROMISED = [
+    f"results.{prefix}{name}"
+    for prefix in ("", "latest_")
+    for name in (
+        "runs",
+        "circuits",
+        "decisions",
+        "metrics",
+        "construction",
+        "operating_rules",
+        "plan_years",
+        "replay_days",
+        "replay_outcomes",
+        "backtest_outcomes",
+    )
+]
+"""With the views of `reporting`, the names that every release keeps."""
 
 
-def unpacked(packed, folder):
-    path = folder / "warehouse.duckdb"
-    path.write_bytes(lzma.decompress(packed.read_bytes()))
-    return path
+def columns(warehouse):
+    """The type of each column, by table or view."""
+    found = {}
+    for table, column, kind in query(
+        warehouse,
+        "select schema_name || '.' || table_name, column_name, data_type from duckdb_columns()"
+        " where not internal",
+    ):
+        found.setdefault(table, {})[column] = kind
+    return found
 
 
-@pytest.fixture(params=RELEASES, ids=lambda path: path.parent.name)
-def old(request, tmp_path):
-    return unpacked(request.param, tmp_path)
-
-
-def rows(warehouse, columns):
-    """A hash of these columns of each table and view. Sums in views may differ by rounding."""
+def rows(warehouse, selections):
+    """The count and a hash of the rows of each query. Sums in views may differ by rounding."""
     with duckdb.connect(warehouse, read_only=True) as connection:
         connection.execute("set threads = 1")
         return {
-            name: connection.sql(
-                f"select count(*), sum(hash(t)) from (select {listed} from {name}) t"
-            ).fetchone()
-            for name, listed in columns
+            name: connection.sql(f"select count(*), sum(hash(t)) from ({selection}) t").fetchone()
+            for name, selection in selections.items()
         }
 
 
-def test_it_migrates_with_every_row_unchanged_in_its_table_or_the_retired_one(old):
-    columns = {name: listed for name, listed in query(old, _COLUMNS) if name.split(".")[0] in KEPT}
-    before = {name: found for name, found in rows(old, columns.items()).items() if found[0]}
+def as_written(warehouse, tables):
+    """A query for each table that has rows, of its columns and of the runs that it has."""
+    selections = {}
+    with duckdb.connect(warehouse, read_only=True) as connection:
+        for name, kinds in tables.items():
+            if not connection.sql(f"from {name} limit 1").fetchall():
+                continue
+            selections[name] = f"select {', '.join(map(json.dumps, kinds))} from {name}"
+            if name.startswith("results."):
+                # Another run may be backfilled.
+                ((ids,),) = connection.sql(f"select list(distinct run_id) from {name}").fetchall()
+                selections[name] += f" where run_id in {ids}"
+    return selections
+
+
+def test_it_migrates_with_every_row_unchanged_in_its_table_or_the_retired_one(
+    release, pinned, migrated
+):
+    old = pinned(release.name)
+    assert query(migrated, "select format_version from meta.warehouse") == [(len(MIGRATIONS),)]
+    remade = ("meta.", "shared.", "reporting.", "results.latest_")
+    tables = {name: kinds for name, kinds in columns(old).items() if not name.startswith(remade)}
+    before = as_written(old, tables)
     assert "analyst.protected" in before
-    runs = {
-        name: query(old, f"select distinct run_id from {name}")
-        for name in before
-        if "results." in name
+    now = columns(migrated)
+    after = {
+        name: selection.replace(" from results.", " from retired.")
+        if name.replace("results.", "retired.") in now
+        else selection
+        for name, selection in before.items()
     }
-    Warehouse(old).close()
-    assert query(old, "select format_version from meta.warehouse") == [(len(MIGRATIONS),)]
-    retired = query(old, "select table_name from duckdb_tables() where schema_name = 'retired'")
-    places = {f"results.{name}": f"retired.{name}" for (name,) in retired}
-    now = {name: places.get(name, name) for name in before}
-    # A table that stays may have been backfilled for runs that had no rows in it.
-    for name, ids in runs.items():
-        now[name] += f" where run_id in {[run_id for (run_id,) in ids]}"
-    after = rows(old, [(now[name], columns[name]) for name in before])
-    assert {name: after[now[name]] for name in before} == before
+    assert rows(migrated, after) == rows(old, before)
 
 
-def test_its_stored_settings_gain_every_key_of_format_3_and_keep_their_values(tmp_path):
-    def settings(packed, schema):
-        path = unpacked(packed, tmp_path)
-        if schema == "migrated":
-            Warehouse(path).close()
-        ((text,),) = query(path, "select settings from results.runs where run_id = 2")
-        return {
-            (name, key): value
-            for name, table in json.loads(text).items()
-            for key, value in table.items()
-            if name != "measures"
-        }
-
-    first, third = (settings(packed, "stored") for packed in RELEASES[:2])
-    migrated = settings(RELEASES[0], "migrated")
-    assert migrated.keys() == third.keys()
-    assert migrated.items() >= first.items()
-    assert (migrated["operations", "operator"], migrated["forecast", "candidates"]) == (
-        "foresight",
-        "any",
-    )
+def test_the_promised_tables_and_views_keep_their_columns(pinned, migrated):
+    released, now = columns(pinned("format_3")), columns(migrated)
+    reporting = [name for name in released if name.startswith("reporting.")]
+    assert reporting
+    for name in [*PROMISED, *reporting]:
+        assert released[name].items() <= now[name].items(), name
+    # A view lists its columns even if its tables are gone.
+    assert rows(migrated, {name: f"from {name}" for name in reporting})["reporting.work_list"][0]
 
 
-def test_each_of_its_runs_is_intact(old):
-    with open_warehouse(old) as connection:
-        assert missing_tables(connection) == list(warehouse_edits(connection)) == []
-        for run_id in known_run_ids(connection):
-            assert run_edits(connection, run_id) == [], run_id
+def test_the_promised_tables_keep_their_rows(release, pinned, migrated):
+    old = pinned(release.name)
+    tables = {name: kinds for name, kinds in columns(old).items() if name in PROMISED}
+    for name in ("results.runs", "results.latest_runs"):
+        del tables[name]["settings"]
+    selections = as_written(old, tables)
+    assert rows(migrated, selections) == rows(old, selections)
 
 
-def test_an_adopted_plan_keeps_its_seal(tmp_path):
-    sealed = [path for path in RELEASES if path.with_name(pin_release.SEAL).exists()]
-    assert sealed
-    for packed in sealed:
-        at = ("--warehouse", unpacked(packed, tmp_path))
-        seal = packed.with_name(pin_release.SEAL).read_text().strip()
-        assert "as given" in planner("verify", "adopted", "--seal", seal, *at).out
-        assert query(at[1], "select count(*) > 0 from results.latest_advice") == [(True,)]
+def test_stored_settings_gain_every_key_of_format_3_and_keep_their_values(pinned):
+    def settings(name, is_migrated=False):
+        sql = "select settings from results.runs where run_id = 2"
+        ((text,),) = query(pinned(name, is_migrated=is_migrated), sql)
+        tables = json.loads(text) | {"measures": {}}
+        return {f"{name}.{key}": each for name in tables for key, each in tables[name].items()}
+
+    first = settings("format_1", is_migrated=True)
+    assert first.keys() >= settings("format_3").keys()
+    assert first.items() >= settings("format_1").items()
+    assert (first["operations.operator"], first["forecast.candidates"]) == ("foresight", "any")
+    assert settings("format_3", is_migrated=True).items() >= settings("format_3").items()
 
 
 @pytest.mark.thorough
-def test_its_plans_are_verified_and_answer_questions(old, tmp_path):
-    at = ("--warehouse", old)
-    (first,), (second,) = sorted(query(old, PLANS))
+def test_its_plans_are_verified_and_answer_questions(migrated, tmp_path):
+    at = ("--warehouse", migrated)
+    (first,), (second,) = sorted(query(migrated, PLANS))
     for run_id in (first, second):
         assert "is verified" in planner("verify", run_id, *at).out
     assert "decisions changed" in planner("diff", first, second, *at).out
@@ -128,7 +137,7 @@ def test_its_plans_are_verified_and_answer_questions(old, tmp_path):
     planner("export", "--output", tmp_path / "plan.xlsx", *at)
     scored = planner("score", tmp_path / "plan.xlsx", "--output", tmp_path / "scored.json", *at)
     assert "It keeps every budget" in scored.out
-    with Warehouse(old) as warehouse:
+    with Warehouse(migrated) as warehouse:
         assert all(warehouse.query(name).width for name in queries())
         solution = solve(warehouse.instance(second), gap=0.05)
         stored = dict(
@@ -142,17 +151,19 @@ def test_its_plans_are_verified_and_answer_questions(old, tmp_path):
 
 
 @pytest.mark.thorough
-def test_each_of_its_runs_is_reported(old, tmp_path):
-    runs = query(old, "select run_id from results.runs where kind in ('plan', 'backtest', 'sweep')")
+def test_each_of_its_runs_is_reported(migrated, tmp_path):
+    runs = query(
+        migrated, "select run_id from results.runs where kind in ('plan', 'backtest', 'sweep')"
+    )
     assert len(runs) == 4
     for (run_id,) in runs:
-        planner("report", "--run", run_id, "--warehouse", old)
+        planner("report", "--run", run_id, "--warehouse", migrated)
         assert f"Run {run_id}," in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.thorough
-def test_its_maps_keep_their_lines(old, tmp_path):
-    planner("export", "--output", tmp_path / "plan.geojson", "--warehouse", old)
+def test_its_maps_keep_their_lines(migrated, tmp_path):
+    planner("export", "--output", tmp_path / "plan.geojson", "--warehouse", migrated)
     features = json.loads((tmp_path / "plan.geojson").read_text())["features"]
     for feature in features:
         line = shapely.geometry.shape(feature["geometry"])
@@ -161,16 +172,26 @@ def test_its_maps_keep_their_lines(old, tmp_path):
         assert line.envelope.distance(place) < 1e-4
 
 
-@pytest.mark.parametrize("moment", ["migrations.describe", "publishing._replace"])
+@pytest.mark.parametrize(
+    "moment",
+    [
+        "migrations._cover_backfills",
+        "migrations.describe",
+        "dbt.parse",
+        "publishing._replace",
+    ],
+)
 @pytest.mark.thorough
 def test_a_kill_during_the_migration_loses_nothing(old, moment):
     if query(old, "select format_version from meta.warehouse") == [(len(MIGRATIONS),)]:
         pytest.skip("this is the current format")
     before = old.read_bytes()
     dying = (
-        "import os, sys, planner; from planner.warehouse import migrations, publishing;"
+        "import os, sys, planner; from planner.warehouse import dbt, migrations, publishing;"
+        "dbt.parse = dbt.build = lambda *_: None;"
         f"{moment} = lambda *_: os.kill(os.getpid(), 9); planner.Warehouse(sys.argv[1])"
     )
     assert subprocess.run([sys.executable, "-c", dying, old], check=False).returncode == -9
     assert old.read_bytes() == before
     assert "is verified" in planner("verify", "--warehouse", old).out
+    assert not list(old.parent.glob("*.draft"))

@@ -6,11 +6,11 @@ from planner.warehouse.audit import missing_tables, run_edits, warehouse_edits
 from planner.warehouse.catalog import home, shared_tables, stored_tables
 from planner.warehouse.checksums import (
     BOOKKEEPING,
-    is_intact,
-    is_reusable,
+    edited_tables,
     read_checksums,
     record_checksums,
     seal_of,
+    unfit_for_reuse,
 )
 from planner.warehouse.publishing import publishing
 from tests.warehouse.filled import STAGE_TABLES, add_run, columns_of
@@ -56,15 +56,14 @@ def test_nothing_is_found_where_nothing_was_edited(connection):
 def test_an_edit_of_any_column_of_any_table_is_found(filled):
     entries = {entry.table_name: entry for entry in read_checksums(filled, FULL)}
     for table in stored_tables():
-        entry = entries[table]
-        assert is_intact(filled, entry)
-        assert is_reusable(filled, entry)
+        entry = [entries[table]]
+        assert edited_tables(filled, entry) == unfit_for_reuse(filled, entry) == set()
         for column, kind in columns_of(filled, table).items():
             change = CHANGES.get(kind, "{} + 1").format(f'"{column}"')
             filled.execute(f'begin; update {home(table)} set "{column}" = {change}')
-            found = is_intact(filled, entry), is_reusable(filled, entry)
+            found = [edited_tables(filled, entry), unfit_for_reuse(filled, entry)]
             filled.rollback()
-            assert found == (False, False), (table, column)
+            assert found == [{f"results.{table}"}] * 2, column
 
 
 # One each of the bookkeeping, the plain tables and the shared ones.

@@ -1,3 +1,4 @@
+import shutil
 import tomllib
 from pathlib import Path
 
@@ -6,6 +7,8 @@ import pytest
 
 from planner.common.paths import SQL
 from planner.warehouse import catalog, migrations
+from planner.warehouse.audit import run_edits
+from planner.warehouse.checksums import checksum_of, columns_of
 from planner.warehouse.reading import open_warehouse
 
 PATH = Path("warehouse.duckdb")
@@ -66,3 +69,35 @@ def test_each_format_opens_with_its_runs_in_a_later_one(tmp_path, monkeypatch, v
         comments = "select distinct comment from duckdb_columns() where column_name = 'author'"
         assert runs == [("kept", "us")]
         assert connection.execute(comments).fetchall() == [("Who asked.",)]
+
+
+def test_a_backfill_of_a_kept_table_is_covered_and_hides_no_earlier_edit(tmp_path, monkeypatch):
+    """Run 1 wrote a metric, run 2 wrote none, and that of run 3 was added by hand."""
+    connection = duckdb.connect()
+    migrations.take_steps(connection, 0, 2)
+    columns = columns_of(connection, "metrics")
+    connection.execute(f"""
+        insert into results.runs
+            select range, 'score', '', 'completed', now(), now(), 0, '', '', '' from range(1, 4);
+        insert into results.stages
+            select range, 'score', null, false, if(range < 3, 'metrics', ''), 0 from range(1, 4);
+        insert into results.metrics by name
+            select unnest([1, 3]) as run_id, 'robust' as method, 'a' as metric, 1 as value,
+                today() as period_start, '' as unit, '' as basis;
+        insert into results.checksums
+            select range, 'metrics', '{",".join(columns)}',
+                (select {checksum_of(columns)} from results.metrics where run_id = range)
+            from range(1, 3)
+    """)
+    *earlier, last = migrations.MIGRATIONS
+    changed = shutil.copytree(last, tmp_path / last.name)
+    (changed / "zz.sql").write_text("""
+        alter table results.metrics add column note varchar default 'new';
+        insert into results.metrics select * replace (2 as run_id) from metrics where run_id = 1;
+    """)
+    monkeypatch.setattr(migrations, "MIGRATIONS", [*earlier, changed])
+    migrations.migrate(connection, PATH)
+    fault = ["results.metrics was edited."]
+    assert [run_edits(connection, run_id) for run_id in (1, 2, 3)] == [[], [], fault]
+    connection.execute("update results.metrics set note = 'forged'")
+    assert [run_edits(connection, run_id) for run_id in (1, 2)] == [fault, fault]

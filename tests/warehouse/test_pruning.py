@@ -5,11 +5,10 @@ import pytest
 
 from planner.warehouse.adoptions import add_adoption
 from planner.warehouse.audit import run_edits, warehouse_edits
-from planner.warehouse.catalog import stored_tables
+from planner.warehouse.catalog import data_dictionary, stored_tables
 from planner.warehouse.checksums import seal_of
-from planner.warehouse.dictionary import data_dictionary
-from planner.warehouse.pruning import delete_runs, old_runs
 from planner.warehouse.publishing import publishing
+from planner.warehouse.runs import delete_runs, old_runs
 from tests.driving import contents, planner, query
 from tests.warehouse.filled import STAGE_TABLES, add_run, start_run
 

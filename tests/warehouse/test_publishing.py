@@ -10,6 +10,7 @@ import pytest
 
 from planner.common.errors import InputError, PlannerError
 from planner.common.progress import waiting
+from planner.warehouse.catalog import data_dictionary
 from planner.warehouse.connection import connect
 from planner.warehouse.publishing import publishing
 from planner.warehouse.reading import open_warehouse
@@ -56,6 +57,17 @@ def test_changes_add_up_and_leave_no_draft(warehouse):
     add_row(warehouse, 2)
     assert rows(warehouse) == [1, 2]
     assert not list(warehouse.parent.glob("*.draft"))
+
+
+def test_a_new_warehouse_is_the_same_whatever_the_cache_holds(tmp_path, monkeypatch):
+    kept, made = tmp_path / "kept", []
+    monkeypatch.setattr("planner.warehouse.publishing.cache_file", lambda *_: kept)
+    for state in ("missing", "whole", "damaged"):
+        if state == "damaged":
+            kept.write_bytes(kept.read_bytes()[:-1])
+        with publishing(tmp_path / f"{state}.duckdb") as draft:
+            made.append(data_dictionary(draft.connection).rows())
+    assert made[0] == made[1] == made[2] != []
 
 
 def test_an_error_publishes_nothing(warehouse):

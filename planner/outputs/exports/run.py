@@ -13,8 +13,8 @@ from planner.outputs.exports import MAP_FORMATS
 from planner.outputs.exports.handouts import FOR_JOINING, ORDER, handout
 from planner.outputs.exports.tables import write_table, write_workbook
 from planner.tables.rows import result_rows
+from planner.warehouse.catalog import data_dictionary
 from planner.warehouse.connection import Connection, quoted
-from planner.warehouse.dictionary import data_dictionary
 from planner.warehouse.queries import select
 
 _ANSWERS = (

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from planner.common.errors import InputError
+from planner.warehouse.catalog import data_dictionary
 from planner.warehouse.connection import Connection, quoted
-from planner.warehouse.dictionary import data_dictionary
 
 _LONGEST_NAME_BYTES = 63
 _BATCH_ROWS = 10_000
