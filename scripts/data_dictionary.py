@@ -1,10 +1,12 @@
 """Print docs/tables.md, from the comments in the example warehouse."""
 
+from itertools import groupby
 from pathlib import Path
 
 import polars as pl
 
 import planner
+from planner.warehouse import catalog
 
 EXAMPLE = Path(__file__).parents[1] / "warehouse.duckdb.example"
 
@@ -35,11 +37,27 @@ def page(warehouse: Path = EXAMPLE) -> str:
         .str.replace_all("|", r"\|", literal=True)
         .str.strip_chars()
     )
-    lines = [INTRODUCTION]
+    lines = [INTRODUCTION, *_overview(columns)]
     for schema in (*IN_FULL, *IN_BRIEF):
         tables = columns.filter(schema_name=schema)
         lines += [f"## {schema}", "", *(_full(tables) if schema in IN_FULL else _brief(tables))]
     return "\n".join(lines)
+
+
+def _overview(columns: pl.DataFrame) -> list[str]:
+    """The views of `reporting` and the result tables by job, each with its first sentence."""
+    jobs = {name: table.job for name, table in catalog.tables().items()}
+    names = pl.format("{}.{}", "schema_name", "table_name").alias("name")
+    about = dict(columns.select(names, "table_comment").rows())
+    listed = {name: "For dashboards" for name in about if name.startswith("reporting.")}
+    listed |= {name: job for name, job in jobs.items() if name.startswith("results.")}
+    lines = ["## The list", "", "| Job | Table | Holds |", "|---|---|---|"]
+    for job, members in groupby(listed, key=listed.get):
+        for place, name in enumerate(members):
+            link = f"[`{name}`](#{name.replace('.', '')})"
+            sentence = about[name].partition(". ")[0].removesuffix(".")
+            lines.append(f"| {'' if place else f'**{job}**'} | {link} | {sentence} |")
+    return [*lines, ""]
 
 
 def _full(tables: pl.DataFrame) -> list[str]:
