@@ -100,8 +100,10 @@ def with_holes(shape: shapely.MultiPolygon, table: Table, row: int) -> shapely.M
     """The shape with its holes, which some exports write as polygons that wind the other way."""
     parts = shapely.get_parts(shape)
     areas, is_ccw = shapely.area(parts), shapely.is_ccw(shapely.get_exterior_ring(parts))
-    outer, inner = shapely.STRtree(parts).query(parts, "covers")
-    nested = [(o, i) for o, i in zip(outer, inner, strict=True) if areas[o] > areas[i] > 0]
+    # Areas are compared first, as showing that a large polygon covers itself is slow.
+    pairs = [(o, i) for o, i in shapely.STRtree(parts).query(parts).T if areas[o] > areas[i] > 0]
+    shapely.prepare(parts)
+    nested = [(o, i) for o, i in pairs if shapely.covers(parts[o], parts[i])]
     around = {i: o for o, i in sorted(nested, key=lambda pair: -areas[pair[0]])}  # The smallest.
     if not around:
         return shape

@@ -32,14 +32,11 @@ def open_delimited(path: Path, name: str, encoding: str, layout: Layout) -> Tabl
     if layout.kind != "weather":
         _refuse_too_many_lines(path, name)
     lines = partial(_lines, path, name, encoding)
-    top = [
-        line[:100_000] for line in islice(lines(), HEADER_SEARCH_ROWS + (settings.header_row or 0))
-    ]
+    searched = HEADER_SEARCH_ROWS + (settings.header_row or 0)
+    top = [line[:100_000] for line in islice(lines(), searched)]
     starts = range(len(top)) if settings.header_row is None else [max(settings.header_row - 1, 0)]
     choices = [(start, mark) for start in starts for mark in settings.separator or ",;\t|"]
-    rows: list[list[str]] = [
-        next(_reader(top[start:], mark, settings), []) for start, mark in choices
-    ]
+    rows: list[list[str]] = [next(_reader(top[at:], mark, settings), []) for at, mark in choices]
     best = layout.find_header(rows)
     (start, separator), header = choices[best], rows[best]
     records = _reader(top[start:], separator, settings)

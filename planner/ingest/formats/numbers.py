@@ -21,6 +21,7 @@ _IF_FAR += [32767.0, 65535.0, 2.0**31 - 1, 2.0**32 - 1]
 # Stations and their loggers write these too.
 _IF_FAR_IN_WEATHER = [99.9, 99.99, 6999.0, -6999.0, 7999.0, -7999.0]
 _FAR = 3
+_SMALLEST_CODE = 99
 # NetCDF fills with 9.97e36 or 1e20, GRIB with 9.999e20, and a GIS with the largest float.
 _HUGE = 1e18
 
@@ -85,7 +86,10 @@ def _bare(texts: pl.Series) -> pl.Series:
 
 def are_codes(written: pl.Series, *, is_sure_only: bool, is_weather: bool) -> pl.Series:
     """Which numbers, in the unit of the file, stand for no data."""
-    written = written.round_sig_figs(10) if (written.abs() >= 99).any() else written
+    is_large = (written.abs() >= _SMALLEST_CODE).fill_null(False)
+    if not is_large.any():
+        return is_large
+    written = written.round_sig_figs(10)
     is_code = written.is_in(_ALWAYS) | (written.abs() >= _HUGE)
     suspects = _IF_FAR + _IF_FAR_IN_WEATHER * is_weather
     if not is_sure_only and (is_suspect := written.is_in(suspects)).any():
