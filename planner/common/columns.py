@@ -30,7 +30,7 @@ def required(
 
 
 def yes_and_no(circuits: pl.DataFrame, name: str) -> tuple[Bools, Bools]:
-    """Where the column says yes, and where it says no. An empty cell says neither."""
+    """The circuits whose cell says yes, and those whose cell says no. An empty one says neither."""
     texts = _texts(circuits, name).str.to_lowercase()
     answers = texts.replace_strict(_ANSWERS, default=None, return_dtype=pl.Boolean)
     _refuse_unread(circuits, name, answers, "yes or no (or true, false, y, n, 1, 0)")
@@ -38,13 +38,14 @@ def yes_and_no(circuits: pl.DataFrame, name: str) -> tuple[Bools, Bools]:
 
 
 def days(circuits: pl.DataFrame, name: str) -> Dates:
-    """NaT where a cell is empty."""
+    """Each circuit's date in the column, and NaT where its cell is empty."""
     dates = _texts(circuits, name).str.to_date("%Y-%m-%d", strict=False)
     _refuse_unread(circuits, name, dates, "a date, as 2021-07-28")
     return dates.to_numpy()
 
 
 def refuse(circuits: pl.DataFrame, is_wrong: Bools, fault: str) -> None:
+    """Raise an InputError that names the fault and the first wrong circuits, if there are any."""
     if is_wrong.any():
         examples = ", ".join(map(repr, circuits["circuit_id"].filter(is_wrong).head(5)))
         raise InputError(

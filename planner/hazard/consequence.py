@@ -11,16 +11,9 @@ from planner.common.columns import refuse, required
 from planner.common.errors import InputError
 from planner.settings import Settings
 
-SIZE_CLASSES = (
-    "up to 0.25 acres",
-    "0.25 to 10 acres",
-    "10 to 100 acres",
-    "100 to 1,000 acres",
-    "1,000 acres or more",
-)
 UNKNOWN_SIZE = -1
 CLASS_ACRES = np.array([0.1, 2, 30, 300, 10_000])
-"""The fire that stands for each class."""
+"""The acres of the fire that stands for each class. The classes part at 0.25, 10, 100 and 1,000."""
 USUAL_SHARES = np.array([0.764, 0.194, 0.028, 0.008, 0.006])
 """Each class's share of the ignitions that PG&E reported to the CPUC from 2014 to 2024."""
 
@@ -40,9 +33,9 @@ class Consequence:
     """The loss from one ignition on each circuit."""
 
     per_ignition: Floats
-    """(circuits,) As stated, or the mean of `by_size` over the usual mix of sizes."""
+    """(circuits,) The loss as stated, or the mean of `by_size` over the usual mix of sizes."""
     by_size: Floats | None = None
-    """(circuits, classes) Where the user states it by the size of the fire."""
+    """(circuits, classes) The loss by class of fire size, if the user states it so."""
     notes: tuple[str, ...] = ()
 
 
@@ -72,6 +65,7 @@ def is_by_size(column: str) -> bool:
 
 
 def stated_consequence(circuits: pl.DataFrame, settings: Settings) -> Consequence:
+    """The loss from one ignition, in the unit of the column that plan.consequence names."""
     name = settings.plan.consequence
     if name == "population" and (name not in circuits or circuits[name].is_null().all()):
         raise InputError(
@@ -92,7 +86,7 @@ def stated_consequence(circuits: pl.DataFrame, settings: Settings) -> Consequenc
 
 
 def _columns_by_size(circuits: pl.DataFrame, name: str) -> dict[float, str]:
-    """By acres, rising."""
+    """The columns that state the loss at some size of fire, by rising acres."""
     columns: dict[float, str] = {}
     for column in circuits.columns:
         if (match := _BY_SIZE.fullmatch(column)) and match["name"] == name:
@@ -110,7 +104,7 @@ def _columns_by_size(circuits: pl.DataFrame, name: str) -> dict[float, str]:
 def _figures(
     circuits: pl.DataFrame, columns: list[str], settings: Settings
 ) -> tuple[Floats, tuple[str, ...]]:
-    """(circuits, columns), with the missing ones as plan.missing_consequence says."""
+    """(circuits, columns) The losses, with gaps filled as the settings say, and a note on any."""
     name, choice = settings.plan.consequence, settings.plan.missing_consequence
     figures = np.column_stack([required(circuits, c, "plan.consequence", True) for c in columns])
     is_missing = circuits.select(pl.col(columns).cast(pl.Float64).fill_nan(None).is_null())
@@ -135,6 +129,6 @@ def _figures(
 
 
 def _at_class_acres(figures: Floats, acres: Floats) -> Floats:
-    """Straight lines between the stated sizes, from no loss at no size, and level past the last."""
+    """Each class's loss, on straight lines from 0 through the stated sizes, and then level."""
     shares = [np.interp(CLASS_ACRES, [0, *acres], [0, *column]) for column in np.eye(len(acres))]
     return np.asarray((figures[:, :, None] * np.array(shares)).sum(axis=1))

@@ -12,7 +12,7 @@ from planner.hazard.danger.model import DangerModel
 from planner.hazard.danger.profile import DangerProfile, like_periods
 from planner.hazard.draws import Draws, pack, random_generator
 from planner.hazard.forecast.choices import chosen_fit
-from planner.hazard.forecast.history import History, Holdout, hold_out
+from planner.hazard.forecast.history import History, held_out
 from planner.hazard.forecast.model import FitReport
 from planner.hazard.forecast.periods import Calendar, Period
 from planner.hazard.forecast.simulator import IgnitionDistribution, fit_simulator
@@ -33,9 +33,7 @@ def fit_hazard(utility: Utility, settings: Settings, progress: Progress = silent
     consequence = stated_consequence(utility.circuits, settings)
     danger, profile = _fit_daily_danger(utility, consequence, settings, progress)
     hazard = fit_forecast(utility.history, settings, progress)
-    report = hazard.report + FitReport(notes=consequence.notes)
-    if danger:
-        report += FitReport(notes=danger.notes)
+    report = hazard.report + FitReport(notes=consequence.notes + (danger.notes if danger else ()))
     return replace(hazard, profile=profile, danger=danger, report=report)
 
 
@@ -44,11 +42,11 @@ def fit_forecast(history: History, settings: Settings, progress: Progress = sile
     calendar, circuits = planning_calendar(history, settings), history.ignitions.shape[1]
     uncertainty, seed = settings.uncertainty, settings.run.seed
     _refuse_too_many_periods(circuits, settings)
-    holdout = None
+    real: dict[Period, Ints] = {}
     if uncertainty.calibration == "history":
-        holdout = hold_out(history, calendar, periods_needed(uncertainty.miscoverage))
-    training = holdout.training if holdout else history
-    count = len(holdout.periods) if holdout else _calibration_periods(circuits, settings)
+        real = held_out(history, calendar, periods_needed(uncertainty.miscoverage))
+    training = history.before(next(iter(real)).start) if real else history
+    count = len(real) or _calibration_periods(circuits, settings)
     # Too few periods for the miscoverage are better refused before the fit than after it.
     calibration_level(uncertainty, count)
 
@@ -61,15 +59,15 @@ def fit_forecast(history: History, settings: Settings, progress: Progress = sile
         ahead = simulator.distribution(calendar.period, random_generator(_FIXED_SEED, "weather"))
         if history.hardening:
             ahead = ahead.thinned(history.hardening.share_left_ahead)
-        scored = ahead.simulate(0 if holdout else count, random_generator(seed, "calibration"))
+        scored = ahead.simulate(0 if real else count, random_generator(seed, "calibration"))
         draws = [_draws(calendar.period, ahead, scored)]
-        for period in holdout.periods if holdout else ():
+        for period, ignitions in real.items():
             past = simulator.distribution(period, random_generator(_FIXED_SEED, "weather"))
             # The real ignitions are those that fast-trip and hardening left.
             past = past.thinned(training.share_left_in(period))
-            draws.append(_draws(period, past, history.ignitions_in(period)[None]))
+            draws.append(_draws(period, past, ignitions[None]))
 
-    report = simulator.report if holdout is None else simulator.report + _noted(holdout, calendar)
+    report = model.report + simulator.report + _held_out_notes(list(real), calendar.kind)
     picked = model.covariates if settings.forecast.covariates is None else ()
     return Hazard(
         period=calendar.period,
@@ -81,7 +79,7 @@ def fit_forecast(history: History, settings: Settings, progress: Progress = sile
             settings.evaluation.periods, random_generator(seed, "evaluation")
         ),
         draws=tuple(draws),
-        report=model.report + report + _warned(history.unknown_drivers.intersection(picked)),
+        report=report + _driver_warnings(history.unknown_drivers.intersection(picked)),
     )
 
 
@@ -140,9 +138,10 @@ def _calibration_periods(circuits: int, settings: Settings) -> int:
     return settings.uncertainty.calibration_periods or min(affordable, _MOST_CALIBRATION_PERIODS)
 
 
-def _noted(holdout: Holdout, calendar: Calendar) -> FitReport:
-    """Notes on the real periods that were held out to calibrate the set."""
-    periods, kind = holdout.periods, calendar.kind
+def _held_out_notes(periods: list[Period], kind: str) -> FitReport:
+    """Notes on the real periods that were held out to calibrate the set, if there are any."""
+    if not periods:
+        return FitReport()
     notes = [
         f"The set is calibrated on {len(periods)} real {kind}s, from {periods[0].start} to "
         f"{periods[-1].end}. The forecast uses only the record before them."
@@ -152,7 +151,7 @@ def _noted(holdout: Holdout, calendar: Calendar) -> FitReport:
     return FitReport(notes=tuple(notes))
 
 
-def _warned(unknown_drivers: frozenset[str]) -> FitReport:
+def _driver_warnings(unknown_drivers: frozenset[str]) -> FitReport:
     """A warning, if the fit picked covariates that merely happened to be in a file."""
     warning = (
         f"The ignition model picked {', '.join(sorted(unknown_drivers))}, which is not known to "

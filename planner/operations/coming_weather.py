@@ -37,11 +37,11 @@ _MOST_SHIFT_SD = 0.3
 class ComingWeather:
     period: Period
     values: Mapping[str, Series]
-    """(sites, days) By the names of intermediate.site_days."""
+    """(sites, days) Each variable's values, by its name in intermediate.site_days."""
     faults: Mapping[str, Texts]
     """(sites, days) Why a value is NaN, or else empty."""
     distances_m: Floats
-    """(circuits, days) To the file's nearest site. Infinite on a day that it lacks."""
+    """(circuits, days) The distance to the file's nearest site. Infinite on a day that it lacks."""
 
     @property
     def days(self) -> Dates:
@@ -55,7 +55,7 @@ class ComingWeather:
         loaded: SiteWeather,
         circuits: Floats,
     ) -> Self:
-        """Each loaded site has its `statistics`, and takes the file's nearest site of each day.
+        """The weather of each loaded site: its `statistics` of the file's nearest site that day.
 
         `circuits` are latitudes and longitudes.
         """
@@ -90,18 +90,20 @@ class ComingWeather:
 
 @dataclass(frozen=True)
 class _UnitMistake:
+    """A unit in which a variable is often given by mistake."""
+
     words: str
     unit: str
     mistaken_for: str
     converted: Callable[[Series], Series]
     past: Callable[[Series, float], Series]
-    """A record, passed by a margin."""
+    """A record value, raised by a margin."""
     margins: tuple[float, float]
-    """For one value, and for the mean of a file."""
+    """The margins for one value, and for the mean of a file."""
     spoils: tuple[str, ...] = ()
 
     def is_likely(self, values: Series, record: Series, margin: float) -> Bools:
-        """The record has a row for each value."""
+        """Whether each value seems to be in the wrong unit. The record has a row for each."""
         lowest, highest = np.fmin.reduce(record, axis=-1), np.fmax.reduce(record, axis=-1)
         return np.asarray(
             ((~np.isnan(record)).sum(axis=-1) >= _LEAST_RECORD_DAYS)
@@ -137,7 +139,7 @@ class UnitsError(InputError):
 def without_unit_mistakes(
     coming: ComingWeather, loaded: SiteWeather, trusted: Collection[str]
 ) -> ComingWeather:
-    """Without each suspect value. The `trusted` variables have their units declared."""
+    """The weather without its suspect values. The `trusted` variables have declared units."""
     values = {name: each.copy() for name, each in coming.values.items()}
     faults = {name: each.copy() for name, each in coming.faults.items()}
     for name, mistake in UNIT_MISTAKES.items():
@@ -176,7 +178,7 @@ def _in_season(loaded: SiteWeather, day: np.datetime64) -> Bools:
 
 
 def _refuse_a_column(mistake: _UnitMistake, given: Series, record: Series, is_start: Bools) -> None:
-    """Against the means of the same sites, over the same number of days."""
+    """Refuse a column whose mean is far above those of the same sites over as many days."""
     is_given = ~np.isnan(given)
     if is_given.sum() < _LEAST_VALUES_IN_A_MEAN or not is_start.any():
         return

@@ -41,7 +41,7 @@ _MILDEST_SHARE_LEFT_OUT = 0.1
 
 @dataclass(frozen=True)
 class DangerRanges:
-    """Each array is by circuit and day."""
+    """The least and the most danger, and the reasons for them, by circuit and coming day."""
 
     least: Floats
     most: Floats
@@ -109,7 +109,7 @@ class _Days:
             self.is_remote |= loaded.nearest(self._last[name] >= 0)[0] < 0
 
     def range_of(self, name: str) -> Series:
-        """Of the day's own fire weather. A missing site may have any value that was fitted."""
+        """The range of a day's own fire weather. A missing site may have any fitted value."""
         if name not in self._model.sources:
             calendar = self._fire.everywhere[name][self._first :]
             return np.broadcast_to(calendar, (2, *self._coming.distances_m.shape))
@@ -133,7 +133,7 @@ class _Days:
         return self._fault_at(variable, self._loaded.nearest(self._is_lacking[variable])[0])
 
     def memory_ranges(self) -> tuple[dict[str, Series], dict[str, Texts]]:
-        """From mild to severe; and for each variable and day, the earlier days that it lacks."""
+        """Each memory's range, from mild to severe, and in words the earlier days that it lacks."""
         ranges, words, fillers = {}, {}, {}
         days, first = self._weather.days, self._first
         shifts = _shifts_back(min(len(self._loaded.days), len(days)), len(days))
@@ -171,14 +171,14 @@ class _Days:
         return near
 
     def _fault_at(self, variable: str, site: Ints) -> Texts:
-        """That of each circuit's site, or for a circuit without one, of any site."""
+        """The fault at each circuit's site, or for a circuit without one, at any site."""
         is_lacking = self._is_lacking[variable]
         faults = np.where(is_lacking, self._coming.faults[variable], "")
         return np.take_along_axis(faults, np.where(site < 0, is_lacking.argmax(axis=0), site), 0)
 
 
 def _remembered_gaps(is_gap: Bools, day: int, fading_days: int) -> Ints:
-    """With all of a gap whose end is remembered."""
+    """The unknown days that a day's memory reaches, with all of a gap whose end it reaches."""
     start = max(day - _LONGEST_MEMORY * fading_days, 0)
     start = np.flatnonzero(~is_gap[: start + 1]).max(initial=0)
     return np.asarray(start + np.flatnonzero(is_gap[start:day]))
@@ -191,7 +191,7 @@ def _gap_words(variable: str, days: Dates) -> str:
 
 
 def _danger_range(model: DangerModel, ranges: Values, is_wanted: Bools) -> tuple[Floats, Floats]:
-    """Each term is straight or monotone between the corners of the ranges, and the wind's bend."""
+    """The least and the most danger, which lie at the ranges' corners or at the wind's bend."""
     of_the_day = [name for name in ranges if name not in MEMORY_DAYS]
     is_range = np.zeros_like(is_wanted)
     for name in of_the_day:

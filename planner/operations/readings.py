@@ -86,7 +86,7 @@ def _fault(name: str, columns: list[str]) -> pl.Expr:
 
 
 def _merged(rows: pl.DataFrame, columns: list[str]) -> pl.DataFrame:
-    """Rows of one site and time may fill each other's cells, but not disagree."""
+    """One row for each site and time. Repeats may fill each other's cells, but not disagree."""
     merged = [pl.col("is_cell").any()]
     for name in columns:
         differs = pl.when(pl.col(name).min() != pl.col(name).max()).then(pl.lit(_REPEAT))
@@ -144,7 +144,7 @@ class Statistic:
 
     @classmethod
     def of(cls, variable: str, counts: Mapping[str, int], hours_apart: int) -> "Statistic":
-        """From the number of the site's readings in each column."""
+        """The site's statistic, judged from the number of its readings in each column."""
         formulas = _formulas(variable)
         filled = [min(counts.get(name, 0) for name in each.columns) for each in formulas]
         usual = next(each for each, n in zip(formulas, filled, strict=True) if 2 * n >= max(filled))
@@ -240,7 +240,7 @@ class Statistic:
 
 
 def columns_for(variable: str) -> set[str]:
-    """All of a file's that may serve."""
+    """Every column of a file from which the variable may be worked out."""
     names = {name for each in _formulas(variable) for name in each.columns}
     return names | ({"precipitation_hours"} if variable == RAIN else set())
 
@@ -256,7 +256,7 @@ def _extreme_of(name: str) -> str | None:
 
 
 def _rain(readings: pl.DataFrame) -> pl.Expr:
-    """Rain that is known for some hours only is scaled to the whole day."""
+    """A day's rain in millimeters, scaled to the whole day if only some hours are known."""
     rain = pl.col(RAIN)
     if "precipitation_hours" not in readings.columns:
         return rain.sum()

@@ -24,7 +24,7 @@ _THRESHOLDS = np.append(LEVELS, np.inf)
 
 @dataclass(frozen=True)
 class Rules:
-    """Each array is by circuit, or by circuit and rule. A level is an index of LEVELS, or NEVER."""
+    """Operating rules, by circuit and rule. A level is an index of LEVELS, or NEVER."""
 
     arm_level: Ints
     off_level: Ints
@@ -46,13 +46,13 @@ class Rules:
         return cls(*(np.hstack([getattr(t, each.name) for t in tables]) for each in fields(cls)))
 
     def chosen(self, rule: Ints) -> "Rules":
-        """One for each circuit, in a table of one column."""
+        """One rule for each circuit, in a table of one column."""
         at = np.arange(len(rule))[:, None], rule[:, None]
         return Rules(self.arm_level[at], self.off_level[at], self.is_seasonal[at])
 
     @property
     def arm_threshold(self) -> Floats:
-        """Infinite for never."""
+        """The danger from which fast-trip is armed. Infinite for never."""
         return _THRESHOLDS[self.arm_level]
 
     @property
@@ -83,7 +83,7 @@ class Effects:
 
     @classmethod
     def of(cls, rules: Rules, profile: DangerProfile, year: int | None = None) -> Self:
-        """In the mean weather year, or in one of them."""
+        """The rules' effects in the mean weather year, or in one of the years."""
         days, spells = (
             table.mean(axis=0) if year is None else table[year] * 1.0
             for table in (profile.days, profile.spells)
@@ -105,7 +105,10 @@ class Effects:
 
 
 def lowest_off_level(profile: DangerProfile, most_days: float) -> Ints:
-    """(circuits,) Without this floor, one shutoff that lasted all summer would look cheap."""
+    """(circuits,) The lowest level of danger that is reached on at most `most_days` a period.
+
+    Without this floor, one shutoff that lasted all summer would look cheap.
+    """
     return np.asarray((profile.days.mean(axis=0) > most_days).sum(axis=1))
 
 

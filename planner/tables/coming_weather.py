@@ -54,7 +54,7 @@ order by source_row, site_key"""
 def read_coming_weather(
     connection: Connection, file: Path, settings: Settings, room: ControlRoom, circuits: Floats
 ) -> tuple[ComingWeather, tuple[str, ...]]:
-    """With remarks on the file. `circuits` are latitudes and longitudes."""
+    """The file's weather, and remarks on the file. `circuits` are latitudes and longitudes."""
     loaded, variables = room.record.weather, room.model.day.sources.values()
     check_record(room.model, room.record)
     places = _places(connection, loaded) if is_gridded("weather", file) else None
@@ -92,7 +92,7 @@ def read_coming_weather(
 
 
 def _places(connection: Connection, loaded: SiteWeather) -> pl.DataFrame:
-    """A grid is read at the loaded sites, and at the circuits, in case it lacks a site."""
+    """The places at which to read a grid: the loaded sites, and the circuits as well."""
     sites = pl.DataFrame(loaded.positions, SITE).with_row_index("circuit_id")
     sites = sites.with_columns(circuit_id=pl.format("site {}", "circuit_id"))
     return pl.concat([circuit_positions(connection), sites])
@@ -101,15 +101,15 @@ def _places(connection: Connection, loaded: SiteWeather) -> pl.DataFrame:
 def _refuse_undeclared(
     connection: Connection, file: Path, own: Declaration, records: pl.DataFrame
 ) -> None:
-    """A file with the same headers as the loaded ones may have the same unstated units or zone."""
+    """Refuse a file that would read otherwise with the loaded files' declared units or zone."""
     loaded = "select distinct read_with from raw.files where kind = 'weather'"
     has_clock = (records["time"] != records["time"].dt.truncate("1d")).any()
     for (text,) in connection.sql(loaded).fetchall():
         stated = json.loads(text)
         renamed = stated.get("columns", {}).values()
         unstated = {c: unit for c, unit in stated.get("units", {}).items() if c not in renamed}
-        doubts = {"units": unstated, "time_zone": has_clock and stated.get("time_zone")}
-        for key, value in doubts.items():
+        declared = {"units": unstated, "time_zone": has_clock and stated.get("time_zone")}
+        for key, value in declared.items():
             if value and not getattr(own, key) and _differs(file, own, {key: value}, records):
                 raise InputError(
                     f"The loaded weather has its {key} declared, and {file} would read otherwise "

@@ -1,4 +1,4 @@
-"""Reads the daily record from the feature tables."""
+"""The daily record, from the feature tables."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -54,7 +54,7 @@ where attribute = 'fast_trip_since'"""
 
 
 def read_days(connection: Connection, circuit_ids: Iterable[str]) -> DailyRecord | None:
-    """None unless there is daily or hourly weather in reach of a circuit."""
+    """The daily record, or None unless there is daily or hourly weather in reach of a circuit."""
     circuits = pl.DataFrame({"circuit_id": list(circuit_ids)}).with_row_index("circuit")
     if (weather := _weather(connection, circuits)) is None:
         return None

@@ -50,6 +50,6 @@ order by period_start, cause"""
 
 
 def read_recorded_outages(connection: Connection, periods: Sequence[Period]) -> pl.DataFrame:
-    """A row for each period and cause that the files reach into."""
+    """The utility's own outages: a row for each period and cause that its files reach into."""
     days = {"starts": [each.start for each in periods], "ends": [each.end for each in periods]}
     return connection.execute(_BY_PERIOD, days).pl()

@@ -1,4 +1,4 @@
-"""What the outage files and the built work said of the circuits on the eve of a past period."""
+"""What the outage files and the built work said of the circuits before a past period began."""
 
 import shutil
 from collections.abc import Sequence
@@ -43,6 +43,8 @@ update raw.settings set plan_start = {day};"""
 
 @dataclass(frozen=True)
 class Snapshot:
+    """The circuits, their parts and the built work, as they were known when a period began."""
+
     period: Period
     circuits: pl.DataFrame = field(repr=False)
     parts: pl.DataFrame = field(repr=False)
@@ -53,6 +55,7 @@ class Snapshot:
         return cls(period, utility.circuits, utility.parts, utility.history.hardening)
 
     def known(self, utility: Utility) -> Utility:
+        """The utility as it was known then."""
         history = replace(utility.history, hardening=self.hardening)
         dated = replace(utility, circuits=self.circuits, parts=self.parts, history=history)
         return dated.before(self.period.start)
@@ -61,10 +64,10 @@ class Snapshot:
 def read_snapshots(
     warehouse: Path, utility: Utility, settings: Settings, periods: Sequence[Period]
 ) -> list[Snapshot]:
-    """`periods` are in order. A copy of the warehouse is turned back through them."""
+    """A snapshot for each of the periods, which are in order, from a copy of the warehouse."""
     if not (settings.inputs.outages or settings.inputs.built or settings.measures):
         return [Snapshot.of(period, utility) for period in periods]
-    eves = []
+    snapshots = []
     with scratch_database() as database:
         shutil.copyfile(warehouse, database)
         for period in reversed(periods):
@@ -73,5 +76,5 @@ def read_snapshots(
             if settings.inputs.outages:
                 build_models(database, _OUTAGE_MODELS)
             with connect(database) as scratch:
-                eves.append(Snapshot.of(period, read_utility(scratch)))
-    return eves[::-1]
+                snapshots.append(Snapshot.of(period, read_utility(scratch)))
+    return snapshots[::-1]

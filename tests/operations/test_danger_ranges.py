@@ -66,7 +66,7 @@ def coming(record, rows):
     return ComingWeather.of(as_readings(rows, VARIABLES, 0), [statistics] * 4, weather, places)
 
 
-def outlook(model, record, rows, loaded_until=DAY):
+def ranges(model, record, rows, loaded_until=DAY):
     known = record.before(loaded_until)
     return danger_ranges(model, known.weather, coming(known, rows))
 
@@ -82,7 +82,7 @@ def with_observed(record, change):
 
 def test_coming_days_give_the_danger_that_loading_them_would(record, model):
     rows = forecast(record, days=7).with_columns(pl.col("latitude") + 0.02)
-    found = outlook(model, record, rows)
+    found = ranges(model, record, rows)
     assert np.array_equal(found.least, real(model, record, days=7))
     assert np.array_equal(found.most, found.least)
     assert {*found.why_missing.flat, *found.why_range.flat} == {""}
@@ -99,7 +99,7 @@ def test_coming_days_give_the_danger_that_loading_them_would(record, model):
 def test_a_missing_site_leaves_its_circuits_no_danger_and_the_next_a_range(
     record, model, change, words
 ):
-    found, true = outlook(model, record, change(forecast(record))), real(model, record)
+    found, true = ranges(model, record, change(forecast(record))), real(model, record)
     nearest, second = (record.weather.neighbours[:, rank] == 0 for rank in (0, 1))
     assert all(words in each for each in found.why_missing[nearest].flat)
     assert np.isnan(found.least[nearest]).all()
@@ -111,7 +111,7 @@ def test_a_missing_site_leaves_its_circuits_no_danger_and_the_next_a_range(
 def test_one_row_serves_only_the_circuits_near_it(record, model):
     weather = replace(record.weather, distances_m=record.weather.distances_m * 0 + 5000)
     row = forecast(record)[0].with_columns(pl.col("latitude") + 0.05)
-    found = outlook(model, replace(record, weather=weather), row)
+    found = ranges(model, replace(record, weather=weather), row)
     assert np.array_equal(found.why_missing[:, 0] == "", weather.neighbours[:, 0] == 0)
 
 
@@ -119,7 +119,7 @@ def test_the_mean_of_far_sites_is_no_circuits_weather(record, model):
     distances_m = record.weather.distances_m.copy()
     distances_m[0] = np.inf
     remote = replace(record, weather=replace(record.weather, distances_m=distances_m))
-    found = outlook(model, remote, forecast(record))
+    found = ranges(model, remote, forecast(record))
     assert found.why_missing[0, 0] == NO_SITE
     assert np.isnan([found.least[0], found.most[0]]).all()
     assert np.array_equal(found.most[1:], real(model, record)[1:])
@@ -127,7 +127,7 @@ def test_the_mean_of_far_sites_is_no_circuits_weather(record, model):
 
 def test_a_day_that_the_file_lacks_has_no_danger(record, model):
     rows = forecast(record, days=3).filter(pl.col("time").dt.day() != DAY.day + 1)
-    found = outlook(model, record, rows)
+    found = ranges(model, record, rows)
     assert [set(each) for each in found.why_missing.T] == [
         {""},
         {"the file has no row for this day"},
@@ -142,7 +142,7 @@ def test_a_day_that_the_file_lacks_has_no_danger(record, model):
 def test_the_range_after_a_gap_holds_the_real_danger(record, model, gap):
     is_above, is_below = [], []
     for day in (date(2020, 1, 1) + timedelta(each) for each in range(0, 1095, 45)):
-        found = outlook(model, record, forecast(record, day), day - timedelta(gap))
+        found = ranges(model, record, forecast(record, day), day - timedelta(gap))
         true = real(model, record, day)
         assert (found.least < found.most).all()
         assert f"{day - timedelta(gap)}" in found.why_range[0, 0]
@@ -154,7 +154,7 @@ def test_the_range_after_a_gap_holds_the_real_danger(record, model, gap):
 
 def test_a_gap_is_nothing_to_a_danger_without_memory(record, model):
     plain = replace(model, day=replace(model.day, rate=(Effect("dryness", 0.5),), severity=None))
-    found = outlook(
+    found = ranges(
         plain, record, forecast(record).with_columns(pl.lit(None).alias(RAIN)), date(2020, 1, 1)
     )
     assert np.array_equal(found.least, real(plain, record))
@@ -163,7 +163,7 @@ def test_a_gap_is_nothing_to_a_danger_without_memory(record, model):
 
 def test_a_danger_that_uses_no_weather_needs_none(record, model):
     flat = replace(model, day=replace(model.day, rate=(Effect("year_sine", 1),), severity=None))
-    found = outlook(flat, record, forecast(record)[0])
+    found = ranges(flat, record, forecast(record)[0])
     assert np.array_equal(found.least, real(flat, record))
 
 
@@ -173,7 +173,7 @@ def test_a_record_of_another_season_cannot_fill_a_gap(record, model):
         return values
 
     short = with_observed(record, one_month)
-    found = outlook(model, short, forecast(record), date(2021, 9, 10))
+    found = ranges(model, short, forecast(record), date(2021, 9, 10))
     assert all("too few days" in each for each in found.why_missing.flat)
 
 
@@ -184,7 +184,7 @@ def test_a_closed_site_is_not_needed_nor_is_a_hole_at_one_site(record, model):
         return values
 
     patchy = with_observed(record, holed)
-    found = outlook(model, patchy, forecast(record).filter(pl.col("site") != 0))
+    found = ranges(model, patchy, forecast(record).filter(pl.col("site") != 0))
     served = record.weather.neighbours[:, 0] != 0
     assert np.array_equal(found.least[served], real(model, patchy)[served])
     assert np.array_equal(found.most[served], found.least[served])

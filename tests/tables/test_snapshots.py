@@ -13,7 +13,7 @@ from tests.studies.daily_utility import year
 
 
 @pytest.mark.thorough
-def test_an_eve_knows_only_the_outages_and_the_work_before_it(small_copy):
+def test_a_snapshot_knows_only_the_outages_and_the_work_before_it(small_copy):
     folder = small_copy
     longest = "select circuit_id from results.latest_circuits order by overhead_miles desc limit 1"
     ((circuit,),) = query(folder / "warehouse.duckdb", longest)
@@ -37,14 +37,14 @@ def test_an_eve_knows_only_the_outages_and_the_work_before_it(small_copy):
         utility = read_whole_utility(connection, settings)
 
     periods = [year(2022), year(2023), year(2024)]
-    eves = read_snapshots(folder / "warehouse.duckdb", utility, settings, periods)
-    first, second, last = (e.circuits.filter(circuit_id=circuit).to_dicts()[0] for e in eves)
+    snapshots = read_snapshots(folder / "warehouse.duckdb", utility, settings, periods)
+    first, second, last = (e.circuits.filter(circuit_id=circuit).to_dicts()[0] for e in snapshots)
     assert first.keys().isdisjoint(["today_year", "fast_trip_duration_minutes"])
     assert [each["today_year"] for each in (second, last)] == [2022, 2023]
     assert [each["fast_trip_duration_minutes"] for each in (second, last)] == pytest.approx(
         [60, 330]
     )
     assert second["overhead_miles"] == pytest.approx(last["overhead_miles"] + 2)
-    untreated = [eve.parts.filter(circuit_id=circuit)["miles"].sum() for eve in eves]
+    untreated = [each.parts.filter(circuit_id=circuit)["miles"].sum() for each in snapshots]
     assert untreated[:2] == pytest.approx([untreated[2] + 3] * 2)
-    assert [eve.hardening is None for eve in eves] == [True, True, False]
+    assert [each.hardening is None for each in snapshots] == [True, True, False]

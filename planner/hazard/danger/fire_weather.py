@@ -1,6 +1,6 @@
 """The fire weather of each circuit-day. features.circuit_days gives analysts the same in SQL.
 
-A day's own readings are those that were expected on its eve. Its memory is of earlier days alone.
+A day's own readings are those that were forecast the day before. Its memory is of earlier days.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -51,6 +51,8 @@ Values = Mapping[str, Series]
 
 @dataclass(frozen=True)
 class FireWeather:
+    """The fire weather at each site, from which that of any circuit-day is worked out."""
+
     weather: SiteWeather
     at_sites: Values
     everywhere: Values
@@ -58,7 +60,7 @@ class FireWeather:
 
     @classmethod
     def of(cls, weather: SiteWeather, index_column: str | None) -> "FireWeather":
-        """All that the weather's variables allow."""
+        """Every kind of fire weather that the observed variables allow."""
         at_sites = {
             name: each.astype(np.float32, order="C")
             for name, each in _derive(weather, index_column)
@@ -71,7 +73,7 @@ class FireWeather:
         return cls(weather, at_sites, everywhere)
 
     def values(self, names: Iterable[str], circuits: slice, days: slice) -> Values:
-        """(circuits, days), or (days,) for the calendar. NaN after days without any reading."""
+        """(circuits, days) The named fire weather, NaN after a long gap. The calendar is by day."""
         values = {}
         for name in names:
             values[name] = self.everywhere[name][days]
@@ -82,7 +84,7 @@ class FireWeather:
         return values
 
     def on(self, names: Iterable[str], circuits: Ints, days: Ints) -> Values:
-        """The same for chosen days: a row of `days` for each of `circuits`."""
+        """The named fire weather on chosen days: a row of `days` for each of `circuits`."""
         values = {}
         for name in names:
             values[name] = self.everywhere[name][days]
@@ -138,13 +140,13 @@ def source_of(name: str, index_column: str | None) -> str | None:
 
 
 def remembered(name: str, observed: Values) -> Series:
-    """The days of which a memory is the mean."""
+    """The daily values of which a memory is the mean."""
     values = observed[_REMEMBERED[name]]
     return np.heaviside(values - _WET_DAY_MM, 0) if name == WET_DAYS else values
 
 
 def decayed_sums(values: Series, days: float) -> tuple[Floats, Floats]:
-    """Up to each day: of the known values, and of their weights."""
+    """The fading sums up to each day, of the known values and of their weights."""
     sums = np.concatenate([np.nan_to_num(values), ~np.isnan(values)]).T.astype(float, order="C")
     fading = np.exp(-1 / days)
     for yesterday, today in pairwise(sums):
@@ -154,7 +156,7 @@ def decayed_sums(values: Series, days: float) -> tuple[Floats, Floats]:
 
 
 def _carried(values: Series) -> Series:
-    """Short gaps take the last known value."""
+    """The values, with the last known one in each short gap."""
     day = np.arange(len(values))
     last = np.maximum.accumulate(np.where(np.isnan(values), 0, day))
     return np.where(day - last <= _MOST_CARRIED_DAYS, values[last], np.float32("nan"))

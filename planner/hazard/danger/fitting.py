@@ -31,7 +31,7 @@ from planner.settings import Settings
 def fit_danger(
     record: DailyRecord, circuits: pl.DataFrame, consequence: Consequence, settings: Settings
 ) -> DangerModel:
-    """Uses no day after `record.end`, unless the weather only begins then."""
+    """The model of daily danger. It uses no day after `record.end`, unless weather begins later."""
     index_column = settings.operations.index_column
     weather = FireWeather.of(record.weather, index_column)
     is_fitted = _fitted_days(record)
@@ -86,7 +86,7 @@ def _has_weather(record: DailyRecord) -> Bools:
 
 
 def _spans(weather: FireWeather, is_fitted: Bools) -> Iterator[tuple[str, Span]]:
-    """Of each variable that is known on most of the fitted days."""
+    """The span of each variable that is known on most of the fitted days."""
     for name, everywhere in weather.everywhere.items():
         if np.isnan(everywhere[is_fitted]).mean() > 0.5:
             continue

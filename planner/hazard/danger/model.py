@@ -26,7 +26,7 @@ class Span:
 
     lowest: float
     typical: float
-    """What stands in for a missing value."""
+    """The median, which stands in for a missing value."""
     highest: float
 
     def hold(self, values: Series) -> Series:
@@ -48,12 +48,13 @@ class DayModel:
 
     @property
     def needs(self) -> list[str]:
+        """The kinds of fire weather that the model's terms use."""
         slopes = self.severity.slopes if self.severity else ()
         return needs_of(effect.term for effect in (*self.rate, *slopes))
 
     @property
     def sources(self) -> dict[str, str]:
-        """The variable behind each of its needs but the calendar."""
+        """The observed variable behind each kind of fire weather that the model needs."""
         return {name: each for name in self.needs if (each := source_of(name, self.index_column))}
 
     def check(self, weather: SiteWeather) -> None:
@@ -70,7 +71,7 @@ class DayModel:
     def rate_and_severity(
         self, values: Values, circuits: slice | Ints, day_count: int
     ) -> tuple[Series, Series]:
-        """Each (circuits, days): against typical weather, and against the worst size of fire."""
+        """(circuits, days) The rate over typical weather's, and the loss over the worst size's."""
         by_size = self.by_size[circuits]
         shape = len(by_size), day_count
         values = {name: self.spans[name].hold(values[name]) for name in self.needs}
@@ -87,9 +88,11 @@ class DayModel:
 
 @dataclass(frozen=True)
 class DangerModel:
+    """The model of a day, with each circuit's means over the fitted days, which scale it."""
+
     day: DayModel
     fitted: Period
-    """From the first fitted day to the last."""
+    """The days from the first that was fitted to the last."""
     mean_day: Floats
     """(circuits,) The mean of rate × severity over the fitted days."""
     mean_severity: Floats
@@ -97,7 +100,7 @@ class DangerModel:
     ignition_loss: Floats
     """(circuits,) The loss from the circuit's mean ignition."""
     consequence: Floats
-    """(circuits,) The same, whatever the weather of its days."""
+    """(circuits,) The loss from one ignition as stated, whatever the weather of its days."""
     trials: tuple[Diagnostic, ...] = ()
     """What each candidate term of the rate did to the held-out deviance. Not read back."""
     notes: tuple[str, ...] = ()
@@ -111,7 +114,7 @@ class DangerModel:
             yield circuits, self.danger(values, circuits, period.days).T
 
     def danger(self, values: Values, circuits: slice | Ints, day_count: int) -> Floats:
-        """(circuits, days)"""
+        """(circuits, days) Each day's expected loss over that of the circuit's mean day."""
         rate, severity = self.day.rate_and_severity(values, circuits, day_count)
         return np.asarray(rate * severity / self.mean_day[circuits, None])
 

@@ -22,16 +22,16 @@ NEVER = len(LEVELS)
 
 @dataclass(frozen=True)
 class DangerProfile:
-    """The last axis of each table is that of LEVELS, and counts the days at or above each."""
+    """Each circuit's risk by level of danger. A table's last axis is the days at or above each."""
 
     ignition_loss: Floats
     """(circuits,) The loss from a mean ignition."""
     shares: Floats
     """(circuits, levels) The share of the period's risk on those days."""
     weather_years: tuple[int, ...]
-    """Empty without daily weather, and the tables then have one year of like days."""
+    """The years of past weather. Without any, the tables have one year of like days."""
     days: Ints
-    """(years, circuits, levels)"""
+    """(years, circuits, levels) The number of those days."""
     spells: Ints
     """(years, circuits, levels) The unbroken runs that those days form."""
     season_days: int
@@ -40,7 +40,7 @@ class DangerProfile:
 
     @classmethod
     def flat(cls, ignition_loss: Floats, period: Period, season_months: Sequence[int]) -> Self:
-        """Every day like any other, which is all that an operator without weather can assume."""
+        """The profile of days that are all alike, as an operator without weather must assume."""
         reached = np.tile(LEVELS <= 1, (1, len(ignition_loss), 1)).astype(np.int64)
         season_days = int(in_season(period, season_months).sum())
         share = np.full(len(ignition_loss), season_days / period.days)
@@ -57,7 +57,7 @@ class DangerProfile:
         period: Period,
         season_months: Sequence[int],
     ) -> Self:
-        """`blocks` give some circuits' danger on every day, from the first past period on."""
+        """The profile of the past periods. `blocks` give some circuits' danger on each day."""
         shape = (len(past), len(ignition_loss), NEVER)
         days, spells = np.zeros(shape, np.int32), np.zeros(shape, np.int32)
         risk, season = np.zeros(shape[1:]), np.zeros(shape[1])
@@ -87,7 +87,7 @@ class DangerProfile:
 
 
 def in_season(period: Period, season_months: Sequence[int]) -> Bools:
-    """By day of the period."""
+    """Whether each day of the period lies in the fire season."""
     return np.isin(month_of_year(steps_covering(period, "day")) + 1, season_months)
 
 

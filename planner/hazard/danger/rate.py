@@ -30,18 +30,18 @@ class MatchedDays:
     """For each ignition, its own day and then the days that it is compared with."""
 
     day: Dates
-    """(ignitions,)"""
+    """(ignitions,) Each ignition's own day."""
     exposure: Floats
-    """(ignitions, days) 0 where a set has fewer days."""
+    """(ignitions, days) The share of each day's ignitions that could happen. 0 past a set's end."""
     columns: Mapping[str, Floats]
-    """Each term's (ignitions, days)."""
+    """(ignitions, days) Each term's values."""
 
     def where(self, is_kept: Bools) -> "MatchedDays":
         columns = {term: values[is_kept] for term, values in self.columns.items()}
         return MatchedDays(self.day[is_kept], self.exposure[is_kept], columns)
 
     def chances(self, coefficients: Mapping[str, float]) -> Floats:
-        """That the ignition falls on each day of its set."""
+        """(ignitions, days) The chance that the ignition falls on each day of its set."""
         log_rate = np.zeros(self.exposure.shape)
         for term, coefficient in coefficients.items():
             log_rate += coefficient * self.columns[term]
@@ -52,7 +52,7 @@ class MatchedDays:
         return float(-2 * np.log(np.maximum(self.chances(coefficients)[:, 0], _LEAST_CHANCE)).sum())
 
     def centred(self, terms: Sequence[str], chances: Floats) -> Floats:
-        """(ignitions, days, terms) Less each set's mean, which stands in for its own intercept."""
+        """(ignitions, days, terms) The terms less their set's mean, in place of its intercept."""
         matrix = np.stack([self.columns[term] for term in terms], axis=-1)
         return np.asarray(matrix - chances[:, None] @ matrix)
 
@@ -92,7 +92,7 @@ def fit_rate(
 
 
 def _folds(days: Dates) -> list[tuple[Bools, Bools]]:
-    """The later two thirds of the years, each from those before it; or else alternate weeks."""
+    """The ignitions to fit on and to hold out: later thirds of the years, or alternate weeks."""
     year: Ints = np.unique(days.astype("datetime64[Y]"), return_inverse=True)[1]
     third = year * 3 // (year.max() + 1)
     folds = [(third < later, third == later) for later in (1, 2)]
@@ -118,7 +118,7 @@ def _poisson(matched: MatchedDays, fit: Mapping[str, float]) -> GLM:
 def _regress(
     matched: MatchedDays, fit: dict[str, float], tolerance: float
 ) -> dict[str, float] | None:
-    """Newton's steps, until one gains less deviance than that. None if the days settle nothing."""
+    """The fit by Newton's steps, until one gains less than `tolerance`. None if none settles."""
     for _ in range(_MOST_STEPS if len(matched.day) else 0):
         model, here = _poisson(matched, fit), np.zeros(len(fit))
         score = model.score(here, scale=1.0)

@@ -20,7 +20,7 @@ class Ignitions:
     day: Dates
     circuit: Ints
     size_class: Ints
-    """An index of `sizes.SIZE_CLASSES`, or `sizes.UNKNOWN_SIZE`."""
+    """Each fire's size: an index of `consequence.CLASS_ACRES`, or `consequence.UNKNOWN_SIZE`."""
 
     def __len__(self) -> int:
         return len(self.day)
@@ -49,12 +49,12 @@ class DailyRecord:
     is_recorded: Bools
     """(days,) Whether all of the day's ignitions are known."""
     ignitions: Ignitions
-    """Those of the recorded days."""
+    """The ignitions of the recorded days."""
     later_ignitions: Ignitions
-    """Those that are on file for days after `end`. Nothing is fitted to them."""
+    """The ignitions on file for days after `end`. Nothing is fitted to them."""
     shutoffs: Shutoffs
     fast_trip_since: Dates
-    """(circuits,) NaT where a circuit has had no fast-trip."""
+    """(circuits,) The first day with fast-trip; NaT if there is none."""
 
     @property
     def days(self) -> Dates:
@@ -90,7 +90,7 @@ class DailyRecord:
         return np.where(is_off, 0.0, np.where(days >= self.fast_trip_since[circuits], left, 1.0))
 
     def before(self, day: date) -> "DailyRecord":
-        """What was known on the eve of the day."""
+        """The record of the days before that one."""
         if day <= self.period.start:
             raise InputError(
                 f"The daily weather begins on {self.period.start}, so none is known before {day}. "
@@ -112,5 +112,5 @@ class DailyRecord:
         )
 
     def with_forecast_error(self, error: float, seed: int) -> "DailyRecord":
-        """See `SiteWeather.with_error`."""
+        """The record with weather that is forecast poorly, as `SiteWeather.with_error` says."""
         return replace(self, weather=self.weather.with_error(error, seed))

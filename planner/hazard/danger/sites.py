@@ -12,7 +12,7 @@ from planner.common.arrays import Bools, Dates, Floats, Ints
 from planner.common.errors import InputError
 
 Series = NDArray[np.float32]
-"""(sites or circuits, days) NaN where unknown."""
+"""(sites or circuits, days) One variable's daily values. NaN where unknown."""
 
 _EARTH_RADIUS_M = 6_371_009
 # Within a kilometer all sites count alike, as in intermediate.circuit_weather.
@@ -24,15 +24,15 @@ _REGION_SITES = 10
 @dataclass(frozen=True)
 class SiteWeather:
     days: Dates
-    """Consecutive."""
+    """Consecutive days."""
     positions: Floats
     """(sites, 2) Latitude and longitude."""
     observed: Mapping[str, Series]
-    """By the names of intermediate.site_days."""
+    """Each variable's values, by its name in intermediate.site_days."""
     neighbours: Ints
     """(circuits, ranks) The sites in reach of each circuit, nearest first."""
     distances_m: Floats
-    """(circuits, ranks) Infinite past a circuit's last site."""
+    """(circuits, ranks) The distance to each of those sites. Infinite past a circuit's last."""
     site_count: int
     """How many sites give a circuit its weather."""
     reach_m: float
@@ -40,7 +40,7 @@ class SiteWeather:
     error_seed: int = 0
 
     def expected(self, name: str) -> Series:
-        """Each day's value as it was forecast on the eve: as observed, unless there is an error."""
+        """Each day's value as forecast the day before: as observed, unless there is an error."""
         values = self.observed[name]
         if not self.error:
             return values
@@ -58,7 +58,7 @@ class SiteWeather:
         return np.asarray(np.clip(wrong, lowest, highest), np.float32)
 
     def with_error(self, error: float, seed: int) -> "SiteWeather":
-        """A poor forecast. An error of 1 is as large as that of expecting yesterday's weather.
+        """The weather, poorly forecast. An error of 1 is that of expecting yesterday's weather.
 
         Half of its variance is common to all sites. Days that have passed are known as observed.
         """
@@ -72,7 +72,7 @@ class SiteWeather:
         return replace(self, days=self.days[:count], observed=observed)
 
     def with_days(self, days: Dates, values: Mapping[str, Series]) -> "SiteWeather":
-        """These variables alone, up to the last of the days. A value replaces a loaded one."""
+        """The weather of these variables up to the last of the days. They replace loaded values."""
         all_days = np.arange(self.days[0], days[-1] + 1)
         observed = {}
         for name, coming in values.items():
@@ -109,7 +109,7 @@ class SiteWeather:
         return np.asarray(total / np.where(count > 0, weight, np.float32("nan")))
 
     def at_circuits(self, values: Series, circuits: slice) -> Series:
-        """The same for every day, and much faster where the nearest sites have no gap."""
+        """(circuits, days) The mean of `at_circuit_days` on every day, much faster without gaps."""
         # Planning loads this module but weighs no weather, and SciPy is slow to import.
         from scipy.sparse import csr_array
 
@@ -126,7 +126,7 @@ class SiteWeather:
 
     @cached_property
     def regional(self) -> "SiteWeather":
-        """With more sites to a circuit, and near ones alike: one mast misses much of a storm."""
+        """The weather from more sites, with near ones alike: one mast misses much of a storm."""
         distances_m = np.maximum(self.distances_m, _REGION_M)
         return replace(self, site_count=_REGION_SITES, distances_m=distances_m)
 

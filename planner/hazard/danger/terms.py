@@ -27,6 +27,8 @@ from planner.hazard.danger.sites import Series
 
 @dataclass(frozen=True)
 class Term:
+    """A formula of the kinds of fire weather that it `needs`."""
+
     needs: tuple[str, ...]
     formula: Callable[..., Series]
 
@@ -44,7 +46,7 @@ def _above(values: Series, level: float) -> Series:
 
 HIGH_WIND_SD = 1
 IN_PROPORTION = "log_index"
-"""With a coefficient of 1, danger is in proportion to the user's index."""
+"""The term which, with a coefficient of 1, puts danger in proportion to the user's index."""
 
 TERMS = {
     "index": Term((INDEX,), lambda index: index),
@@ -85,7 +87,7 @@ RATE_CANDIDATES = (
     ("temperature",),
     ("gust",),
 )
-"""Tried in this order. The terms of one candidate are taken or left together."""
+"""The candidates for the rate, in the order tried. The terms of one are taken or left together."""
 SEVERITY_TERMS = ("index", "dryness", "wind", "dry_wind")
 
 REASONS = {
@@ -115,10 +117,12 @@ def possible(terms: Iterable[str], variables: Iterable[str]) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class Effect:
+    """One term's coefficient."""
+
     term: str
     estimate: float
     standard_error: float | None = None
-    """None where the coefficient is not fitted."""
+    """The estimate's standard error. None where it is not fitted."""
 
 
 def total_effect(effects: Iterable[Effect], values: Values, shape: tuple[int, ...]) -> Series:
@@ -129,7 +133,7 @@ def total_effect(effects: Iterable[Effect], values: Values, shape: tuple[int, ..
 
 
 def standard_errors(covariance: Floats, scores: Floats, days: Dates) -> list[float]:
-    """The larger of plain and clustered by day, since one night's fires share more than is seen."""
+    """Each standard error: plain, or clustered by day if larger, as one day's fires are alike."""
     day = np.unique(days, return_inverse=True)[1]
     by_day = np.column_stack([np.bincount(day, column) for column in scores.T]) @ covariance
     return [float(x) for x in np.sqrt(np.maximum(np.diag(covariance), (by_day**2).sum(axis=0)))]

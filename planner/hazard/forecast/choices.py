@@ -22,7 +22,7 @@ def has_trees() -> bool:
 
 
 def require_inputs(history: History, settings: ForecastSettings) -> None:
-    """Refuse what the fit would, without fitting."""
+    """Refuse a history that the fit would refuse, without fitting."""
     asked = () if settings.model == "rates" else settings.covariates
     if settings.model == "rates":
         yearly_rates(history, settings.rates_column)
@@ -32,7 +32,7 @@ def require_inputs(history: History, settings: ForecastSettings) -> None:
 
 
 def chosen_fit(settings: ForecastSettings) -> Fit:
-    """Loads the model's libraries, so call it before limiting their threads."""
+    """The function that fits the chosen model. Call this before limiting threads: it imports."""
     if settings.model == "rates":
         return lambda history, random: fit_stated_rates(history, settings.rates_column, random)
     fit = fit_glm if settings.model == "glm" else _fit_of_trees()

@@ -43,11 +43,11 @@ class Term:
     kind: Kind
     transform: str
     columns: Floats
-    """(rows, width) Standardized by `mean` and `spread`."""
+    """(rows, width) The term's values, standardized by `mean` and `spread`."""
     mean: Floats
     spread: Floats
     limits: tuple[float, float] = (-np.inf, np.inf)
-    """Beyond these, the covariate has no further effect."""
+    """The values beyond which the covariate has no further effect."""
 
     @property
     def width(self) -> int:
@@ -100,7 +100,7 @@ def season_terms(history: History, rows: Rows) -> list[Term]:
 
 
 def usable_covariates(history: History, asked: Sequence[str] | None) -> tuple[list[str], list[str]]:
-    """The names of those that can be fitted, and a note on each that cannot."""
+    """The names of the covariates that can be fitted, and a note on each that cannot."""
     available = sorted(history.static.keys() | history.weather.keys())
     if unknown := sorted(set(asked or ()) - set(available)):
         raise InputError(
@@ -152,7 +152,7 @@ def static_column(history: History, name: str, transform: str) -> Floats:
 
 
 def _weather_term(history: History, name: str, rows: Rows) -> Term:
-    """Without its extreme tails: under exp(), one freak reading could outweigh all other rows."""
+    """A weather covariate without its tails: under exp(), one freak reading could outweigh all."""
     filled = fill_weather(history.weather[name], history.step_starts)
     column = filled[rows.step, rows.circuit, None]
     lowest, highest = np.quantile(column, [TAIL_SHARE, 1 - TAIL_SHARE]).tolist()

@@ -31,7 +31,7 @@ _FOUR_YEARS = Period(date(2001, 1, 1), date(2004, 12, 31))
 class LogLinearRates:
     step: Step
     by_circuit: Floats
-    """(circuits,) The intercept and the static terms."""
+    """(circuits,) The intercept and the static terms of the log of ignitions per day."""
     season_slopes: Floats
     weather_slopes: dict[str, float]
     weather_limits: dict[str, tuple[float, float]]
@@ -125,14 +125,14 @@ def _coefficients(fit: Regression) -> tuple[Coefficient, ...]:
 
 
 def _names(term: design.Term) -> list[str]:
-    """Of its coefficients."""
+    """The names of a term's coefficients."""
     if term.kind == "season":
         return [term.name.replace("_", wave) for wave in ("_sin_", "_cos_")]
     return [term.name]
 
 
 def _rates(history: History, fit: Regression, stored: Sequence[Coefficient]) -> LogLinearRates:
-    """Built from the stored coefficients, so that those are exactly the model that plans."""
+    """The rates from the stored coefficients, so that those are exactly the model that plans."""
     by_circuit = np.full(history.ignitions.shape[1], stored[0].estimate)
     season_slopes = np.zeros((MOST_HARMONICS, 2))
     weather_slopes = {}
@@ -171,7 +171,7 @@ def _notes_on_values(history: History, fit: Regression) -> list[str]:
 
 
 def _deviances(fit: Regression, terms: Sequence[design.Term]) -> tuple[Diagnostic, ...]:
-    """The fit beside two simpler ones, all on the rows that were fitted."""
+    """The deviances of the fit and of two simpler ones, all on the rows that were fitted."""
     has_miles = any(term.name == design.MILES for term in fit.terms)
     miles = [term for term in terms if term.name == design.MILES]
     rivals = [

@@ -22,30 +22,30 @@ class Hardening:
     prevented: Floats
     """(years, circuits) The share of the bare line's ignitions that each year's work prevents."""
     known_until: date | None = None
-    """A forecast from this day knows only the work done by then."""
+    """The day up to which a forecast knows the work. None if it knows all of it."""
 
     def share_left(self, starts: Dates, days: Ints) -> Floats:
         """(spans, circuits) The share of ignitions not prevented, in the middle of each span."""
-        return self._left(share_built(self.years, starts + days // 2))
+        return self._left(_share_built(self.years, starts + days // 2))
 
     @property
     def share_left_today(self) -> Floats:
-        """(circuits,) With all of the work in place."""
+        """(circuits,) The share of ignitions not prevented, with all of the work in place."""
         return self._left(np.ones(len(self.years)))
 
     @property
     def share_left_ahead(self) -> Floats:
-        """(circuits,) In the period that is forecast."""
+        """(circuits,) The share of ignitions not prevented in the period that is forecast."""
         if self.known_until is None:
             return self.share_left_today
         day = np.array([self.known_until], dtype="datetime64[D]")
-        return self._left(share_built(self.years, day)[0])
+        return self._left(_share_built(self.years, day)[0])
 
     def _left(self, built: Floats) -> Floats:
         return np.asarray(np.maximum(1 - built @ self.prevented, LEAST_SHARE_LEFT))
 
 
-def share_built(years: Ints, days: Dates) -> Floats:
+def _share_built(years: Ints, days: Dates) -> Floats:
     """(days, years) How much of each year's work is in place, if built evenly through the year."""
     first, following = ((years - 1970 + later).astype("datetime64[Y]") for later in (0, 1))
     length = following.astype("datetime64[D]") - first

@@ -55,9 +55,9 @@ class History:
     ignitions: Ints
     """(steps, circuits) Ignitions on the recorded days."""
     static: dict[str, Floats]
-    """Name to (circuits,). NaN where missing."""
+    """(circuits,) Each covariate that does not vary with time, by name. NaN where missing."""
     weather: dict[str, Floats]
-    """Name to (steps, circuits), each a mean over the step's days. NaN where missing."""
+    """(steps, circuits) Each weather covariate's mean over the step, by name. NaN where missing."""
     protection: Protection | None = None
     hardening: Hardening | None = None
     unknown_drivers: frozenset[str] = frozenset()
@@ -90,7 +90,7 @@ class History:
         return left
 
     def before(self, day: date) -> "History":
-        """What was known on the eve of `day`. A step that runs on into that day is left blank."""
+        """The history of the days before `day`. A step that runs on into that day is left blank."""
         if day > self.end:
             return self
         kept = slice(int(np.searchsorted(self.step_starts, np.datetime64(day))))
@@ -166,19 +166,12 @@ def fill_weather(values: Floats, step_starts: Dates) -> Floats:
 
 
 def _known_mean(values: Floats, is_known: Bools, axis: int) -> Floats:
-    """The mean of what is known, and 0 where nothing is."""
+    """The mean of the known values, and 0 where there is none."""
     return np.asarray(values.sum(axis, where=is_known) / np.maximum(is_known.sum(axis), 1))
 
 
-@dataclass(frozen=True)
-class Holdout:
-    training: History
-    """Everything before the first held-out period, and nothing from then on."""
-    periods: tuple[Period, ...]
-
-
-def hold_out(history: History, calendar: Calendar, least: int) -> Holdout:
-    """Hold out the latest third of the fully recorded periods, and at least `least` of them."""
+def held_out(history: History, calendar: Calendar, least: int) -> dict[Period, Ints]:
+    """The ignitions of the latest third of the fully recorded periods, and `least` at least."""
     kind, past = calendar.kind, calendar.past_periods(history.step_starts[0].item())
     recorded = tuple(filter(history.has_recorded, past))
     training = LEAST_TRAINING_PERIODS[kind]
@@ -190,5 +183,4 @@ def hold_out(history: History, calendar: Calendar, least: int) -> Holdout:
             "uncertainty.miscoverage."
         )
     count = max(least, min(round(len(recorded) * HELD_OUT_SHARE), len(recorded) - training))
-    periods = recorded[-count:]
-    return Holdout(history.before(periods[0].start), periods)
+    return {period: history.ignitions_in(period) for period in recorded[-count:]}

@@ -25,14 +25,14 @@ class Coefficient:
     term: str
     """The covariate's own name, `intercept`, or a seasonal wave such as `season_sin_1`."""
     kind: str
-    """intercept, season, static or weather."""
+    """The kind of term: intercept, season, static or weather."""
     transform: str
     """none, log or log1p: what is applied to the covariate before the estimate multiplies it."""
     estimate: float
-    """Per unit of the transformed covariate."""
+    """The effect of one unit of the transformed covariate."""
     standard_error: float
     standardized_estimate: float
-    """Per standard deviation of the transformed covariate."""
+    """The effect of one standard deviation of the transformed covariate."""
     standardized_standard_error: float
 
 
@@ -42,7 +42,7 @@ class Diagnostic:
 
     name: str
     value: float
-    """Always finite: a figure that cannot be computed is left out."""
+    """The figure, always finite: one that cannot be computed is left out."""
     description: str
 
 

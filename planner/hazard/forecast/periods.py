@@ -94,7 +94,7 @@ def steps_covering(period: Period, step: Step) -> Dates:
 
 
 def step_days(step_starts: Dates, step: Step) -> Ints:
-    """The length of each step."""
+    """The length of each step, in days."""
     if step == "month":
         following = (step_starts.astype("datetime64[M]") + 1).astype("datetime64[D]")
         return np.asarray(following - step_starts, dtype=np.int64)
@@ -109,7 +109,7 @@ def days_within(period: Period, step_starts: Dates, step: Step) -> Ints:
 
 
 def month_of_year(step_starts: Dates) -> Ints:
-    """0 for January to 11 for December."""
+    """Each step's calendar month, from 0 for January to 11 for December."""
     return step_starts.astype("datetime64[M]").astype(np.int64) % 12
 
 

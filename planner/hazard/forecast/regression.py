@@ -34,7 +34,7 @@ class Regression:
     deviance: float
 
     def position(self, term: Term) -> slice:
-        """Where a term's parameters are."""
+        """The place of a term's coefficients in `parameters`."""
         first = 1 + sum(earlier.width for earlier in self.terms[: self.terms.index(term)])
         return slice(first, first + term.width)
 
@@ -65,7 +65,7 @@ class Regression:
         return max(1.0, float((residual**2 / expected[is_seen]).sum() / freedom))
 
     def standard_errors(self, contrasts: Floats) -> Floats:
-        """Of `contrasts @ parameters`: the largest of plain, and clustered by circuit or by step.
+        """The errors of `contrasts @ parameters`: plain, or clustered if that is larger.
 
         A circuit's rows share its persistent departure, and a step's rows share its conditions.
         """
@@ -166,13 +166,13 @@ def _grow(fit: Regression, candidates: list[list[Term]], faults: dict[str, str])
 def _prune(fit: Regression, required: set[str]) -> Regression:
     """Drop, weakest first, the terms that are not worth their price beside the others."""
     while optional := [term for term in fit.terms if term.name not in required]:
-        worth = [
+        strength = [
             fit.wald_statistic(term) / (_price(fit, term) * fit.dispersion(term.kind))
             for term in optional
         ]
-        if min(worth) >= 1:
+        if min(strength) >= 1:
             break
-        weakest = optional[int(np.argmin(worth))]
+        weakest = optional[int(np.argmin(strength))]
         fit = must_regress(fit.rows, [term for term in fit.terms if term is not weakest])
     return fit
 

@@ -40,11 +40,11 @@ class IgnitionDistribution:
 
     @property
     def forecast(self) -> Floats:
-        """(circuits,) Exactly the mean of what `simulate` draws."""
+        """(circuits,) The expected ignitions: exactly the mean of what `simulate` draws."""
         return np.asarray(self.by_weather.mean(axis=0) * self.circuit_effects.mean)
 
     def thinned(self, share_left: Floats) -> "IgnitionDistribution":
-        """With only that share of each circuit's ignitions."""
+        """The distribution with only that share of each circuit's ignitions."""
         return replace(self, by_weather=self.by_weather * share_left)
 
     def simulate(self, count: int, random: np.random.Generator) -> Ints:
@@ -62,13 +62,13 @@ class Simulator:
     step: Step
     rates: RateModel
     weather: WeatherGenerator | None
-    """None if the rates do not depend on the weather."""
+    """The generator of weather. None if the rates do not depend on it."""
     circuit_effects: CircuitEffects
     common_factor_in: Callable[[Period], CommonFactor]
     report: FitReport
 
     def distribution(self, period: Period, random: np.random.Generator) -> IgnitionDistribution:
-        """A period as seen from climatology, with nothing known of its own weather."""
+        """A period's ignitions as seen from climatology, with nothing known of its own weather."""
         by_weather = ignitions_by_weather(period, self.step, self.rates, self.weather, random)
         return IgnitionDistribution(by_weather, self.circuit_effects, self.common_factor_in(period))
 
@@ -127,7 +127,7 @@ def fit_simulator(
 
 
 def _poisson_simulator(history: History, rates: RateModel) -> Simulator:
-    """With no record, nothing shows how much more the ignitions vary."""
+    """A simulator of plain Poisson counts: with no record, nothing shows any further variation."""
     shape = np.full(history.ignitions.shape[1], SHAPE_RANGE[1])
     effects = CircuitEffects(SHAPE_RANGE[1], shape, shape)
     factor = CommonFactor(1 / SHAPE_RANGE[1], past_periods=0)
@@ -139,7 +139,7 @@ def _poisson_simulator(history: History, rates: RateModel) -> Simulator:
 
 
 def _totals(observed: Floats, expected: Floats) -> list[tuple[str, float, str]]:
-    """Observed against fitted, in all and on the circuits that the model ranks highest."""
+    """Observed and fitted ignitions, in all and on the circuits that the model ranks highest."""
     pearson = ((observed - expected) ** 2 / np.maximum(expected, np.finfo(float).tiny)).mean()
     riskiest = np.argsort(-expected.sum(axis=0), kind="stable")[: -(-expected.shape[1] // 5)]
     top = "on the fifth of circuits with the highest fitted rates"

@@ -26,7 +26,7 @@ BINS = 32  # Scikit-learn sorts the weighted rows anew for each bin, which takes
 class TreeRates:
     step: Step
     static: Floats
-    """(circuits, static covariates)"""
+    """(circuits, covariates) The covariates that do not vary with time."""
     weather_names: tuple[str, ...]
     trees: HistGradientBoostingRegressor
     weather_runs: int = 50

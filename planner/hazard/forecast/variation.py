@@ -41,7 +41,7 @@ class CircuitEffects:
 
 
 def fit_circuit_effects(observed: Floats, expected: Floats) -> CircuitEffects:
-    """From each circuit's totals over the record, which are then negative binomial."""
+    """The circuits' effects, from their totals over the record, which are negative binomial."""
 
     def misfit(log_shape: float) -> float:
         shape = np.exp(log_shape)
@@ -67,7 +67,7 @@ class CommonFactor:
 def fit_common_factor(
     history: History, expected: Floats, calendar: Calendar, period: Period
 ) -> CommonFactor:
-    """From how far the totals of past periods lay from `expected`, the fit's total in each step.
+    """The common factor, from how far past periods lay from `expected`, each step's fitted total.
 
     The fit had the real weather, so what the weather generator adds is not counted twice. Only
     periods at the same time of year count: a winter's storms are more erratic than a summer's heat.

@@ -38,9 +38,9 @@ class Climate:
 class WeatherGenerator:
     climates: dict[str, Climate]
     loadings: dict[str, Floats]
-    """Name to (components, circuits): the anomaly from one unit of each component."""
+    """(components, circuits) By covariate, the anomaly from one unit of each component."""
     transition: Floats
-    """(components, components) From one step's components, of unit variance, to the next's."""
+    """(components, components) The map from a step's components, of variance 1, to the next's."""
     shock: Floats
     """The square root of the innovations' covariance."""
     explained_share: float
@@ -53,7 +53,7 @@ class WeatherGenerator:
     def components(
         self, steps: int, random: np.random.Generator, previous: Floats | None = None
     ) -> Floats:
-        """(steps, components) On from the step before, or else from the stationary state."""
+        """(steps, components) A run of the components, from `previous` or the stationary state."""
         components = random.standard_normal((steps, len(self.transition)))
         components[1:] = components[1:] @ self.shock
         if previous is not None:
@@ -109,7 +109,7 @@ def _fit_climate(history: History, name: str) -> tuple[Climate, Floats]:
 
 
 def _monthly_spread(anomalies: Floats, step_starts: Dates, has_reading: Bools) -> Floats:
-    """Rain varies in winter and dry days in summer. Each month leans on the whole by one step."""
+    """(12,) The size of an anomaly in each month, shrunk toward that of all by one step."""
     squares = (anomalies[has_reading] ** 2).mean(axis=1)
     month = month_of_year(step_starts[has_reading])
     total = np.bincount(month, squares, minlength=12) + squares.mean()

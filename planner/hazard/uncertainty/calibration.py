@@ -41,7 +41,7 @@ class Calibration:
     threshold: float
     circuits: Intervals
     groups: Intervals
-    """In the order of the set's `group_ids`."""
+    """The groups' bounds, in the order of the set's `group_ids`."""
     is_widened: bool
     """Whether some bounds held no whole scenario and were rounded outward."""
     notes: tuple[str, ...]
@@ -49,12 +49,12 @@ class Calibration:
 
 
 def conformal_rank(periods: int, miscoverage: float | Fraction) -> int:
-    """⌈(1 - α)(m + 1)⌉, in exact arithmetic: in floats, (1 - 0.7) × 10 rounds up to 4."""
+    """The threshold's rank, ⌈(1 - α)(m + 1)⌉, exactly: in floats, (1 - 0.7) × 10 rounds up to 4."""
     return math.ceil((1 - Fraction(str(miscoverage))) * (periods + 1))
 
 
 def conformal_threshold(scores: Floats, miscoverage: float) -> float:
-    """What a further score, exchangeable with these, exceeds with a chance of at most α."""
+    """The score that a further one, exchangeable with these, exceeds with a chance of at most α."""
     require_enough_periods(len(scores), miscoverage)
     return float(np.sort(scores)[conformal_rank(len(scores), miscoverage) - 1])
 
@@ -114,8 +114,9 @@ def _intervals(centre: Floats, scale: Scale, threshold: Floats | float) -> Inter
 
 
 def _whole_set(groups: Groups, circuits: Intervals, sums: Intervals) -> tuple[IgnitionSet, bool]:
-    """Round inward, which loses no whole scenario; outward wherever that leaves none.
+    """The set with whole bounds, and whether any of them was rounded outward.
 
+    Bounds are rounded inward, which loses no whole scenario, and outward wherever that leaves none.
     A group rounded outward with all its circuits holds some rounding of the forecast.
     """
     lower, upper = round_inward(circuits.lower, circuits.upper)
@@ -142,12 +143,12 @@ def _rounded(intervals: Intervals, is_outward: Bools) -> tuple[Ints, Ints]:
 
 
 def mixing_epsilon(periods: int, mixing_sum: float = 0.0) -> float:
-    """Coverage is at least 1 - α - ε if the scores' mixing coefficients sum to at most Γ."""
+    """Theorem 1's ε: coverage is at least 1 - α - ε if the mixing coefficients sum to at most Γ."""
     return 2 * math.cbrt((3 + 8 * mixing_sum) * (3 + math.log2(periods) / 2) ** 2 / periods)
 
 
 def corrected_miscoverage(miscoverage: float, periods: int, mixing_sum: float) -> float:
-    """α - ε. Refused where no score lies that high, as the set would then have no bounds."""
+    """The miscoverage α - ε. Refused if no score lies that high, as the set then has no bounds."""
 
     def has_rank(count: int) -> bool:
         return (miscoverage - mixing_epsilon(count, mixing_sum)) * (count + 1) > 1

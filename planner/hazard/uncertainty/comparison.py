@@ -15,6 +15,8 @@ from planner.hazard.uncertainty.score import Score
 
 @dataclass(frozen=True)
 class ComparisonSet:
+    """One of the paper's sets."""
+
     ignition_set: IgnitionSet
     is_saturated: bool = False
     """Whether the periods were too few for its level, so that its bounds are the largest seen."""

@@ -20,7 +20,7 @@ QUIET_GROUP_SHARE = 0.3
 
 @dataclass(frozen=True)
 class Groups:
-    """No group is empty."""
+    """Disjoint groups of circuits, none of them empty."""
 
     ids: tuple[str, ...]
     group_of: Ints
@@ -122,7 +122,7 @@ def chosen_groups(
     random: np.random.Generator,
     pilot_loss: Floats | None = None,
 ) -> Groups:
-    """Pilot groups without a pilot plan are those of the plan that does nothing: by consequence."""
+    """The groups that the settings ask for. Without a pilot, pilot groups go by consequence."""
     if settings.groups == "random":
         return random_groups(len(forecast), settings.group_count or RANDOM_GROUPS, random)
     count = settings.group_count or CONSEQUENCE_GROUPS

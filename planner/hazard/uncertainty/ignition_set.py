@@ -55,7 +55,7 @@ class IgnitionSet:
 
     @property
     def group_width(self) -> float | None:
-        """The same over groups, if there are any."""
+        """The mean over groups of the upper bound less the lower. None without groups."""
         return float(np.mean(self.group_upper - self.group_lower)) if self.group_ids else None
 
     @property

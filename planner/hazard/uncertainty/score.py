@@ -30,7 +30,7 @@ class Scale:
 
 @dataclass(frozen=True)
 class Score:
-    """With the default scales, this is the paper's absolute score."""
+    """A period's largest residual. With the default scales, it is the paper's absolute score."""
 
     groups: Groups
     circuit_scale: Scale = Scale()
@@ -45,26 +45,21 @@ class Score:
         )
 
 
-def scaled_score(groups: Groups, periods: Ints, forecast: Floats) -> Score:
-    """The score in which the circuits' and the groups' largest residuals are 1 in a median period.
+def chosen_score(
+    settings: UncertaintySettings, groups: Groups, periods: Ints, forecast: Floats
+) -> Score:
+    """The score that the settings ask for. `periods` set its scales, and must not calibrate it.
 
-    The periods must not be those that will calibrate the score.
+    In the scaled score, the circuits' and the groups' largest residuals are 1 in a median period.
     """
+    if settings.score == "absolute":
+        return Score(groups)
     outcomes = periods.astype(np.float64)
     return Score(
         groups,
         _median_scale(outcomes, forecast),
         _median_scale(groups.sums(outcomes), groups.sums(forecast)),
     )
-
-
-def chosen_score(
-    settings: UncertaintySettings, groups: Groups, periods: Ints, forecast: Floats
-) -> Score:
-    """`periods` set its scales, and must not be those that will calibrate it."""
-    if settings.score == "absolute":
-        return Score(groups)
-    return scaled_score(groups, periods, forecast)
 
 
 def _median_scale(outcomes: Floats, centre: Floats) -> Scale:

@@ -25,14 +25,26 @@ create table results.bounds (
 
 insert into results.bounds by name
 select
-    *,
+    run_id,
+    period_start,
+    circuit_id,
+    group_id,
+    lower_ignitions,
+    upper_ignitions,
+    scale,
     'own' as set_name,
     false as is_saturated
 from retired.bounds;
 
 insert into results.bounds by name
 select
-    comparison_bounds.*,
+    comparison_bounds.run_id,
+    comparison_bounds.period_start,
+    comparison_bounds.circuit_id,
+    comparison_bounds.group_id,
+    comparison_bounds.lower_ignitions,
+    comparison_bounds.upper_ignitions,
+    comparison_bounds.set_name,
     comparison_sets.is_saturated
 from comparison_bounds
 inner join comparison_sets using (run_id, period_start, set_name);
@@ -51,7 +63,14 @@ create table results.groups (
 
 insert into results.groups by name
 select
-    *,
+    run_id,
+    period_start,
+    group_number,
+    group_id,
+    expected_ignitions,
+    scale,
+    lower_ignitions,
+    upper_ignitions,
     'own' as set_name
 from retired.groups;
 
@@ -72,14 +91,25 @@ create table results.coefficients (
 
 insert into results.coefficients by name
 select
-    *,
+    run_id,
+    term,
+    kind,
+    transform,
+    estimate,
+    standard_error,
+    standardized_estimate,
+    standardized_standard_error,
     'ignitions' as model_part,
     row_number() over (partition by run_id order by term, kind) as term_number
 from retired.coefficients;
 
 insert into results.coefficients by name
 select
-    * exclude (coefficient),
+    run_id,
+    term_number,
+    model_part,
+    term,
+    standard_error,
     coefficient as estimate
 from danger_effects;
 
@@ -93,7 +123,10 @@ create table results.diagnostics (
 
 insert into results.diagnostics by name
 select
-    *,
+    run_id,
+    name,
+    value,
+    description,
     'ignitions' as model_part
 from retired.diagnostics;
 
@@ -132,7 +165,11 @@ create table results.danger_variables (
 
 insert into results.danger_variables by name
 select
-    spans.*,
+    spans.run_id,
+    spans.fire_weather,
+    spans.lowest,
+    spans.typical,
+    spans.highest,
     danger_models.first_day,
     danger_models.last_day,
     if(spans.fire_weather = 'index', danger_models.index_column, null) as index_column
@@ -163,7 +200,11 @@ with sizes as (
 )
 
 select
-    danger_profiles.* exclude (mean_ignition_loss),
+    danger_profiles.run_id,
+    danger_profiles.circuit_id,
+    danger_profiles.danger_shares,
+    danger_profiles.season_danger_share,
+    danger_profiles.season_days,
     danger_profiles.mean_ignition_loss as ignition_loss,
     scales.consequence,
     scales.mean_day,

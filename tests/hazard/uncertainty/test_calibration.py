@@ -10,7 +10,8 @@ from planner.hazard.uncertainty.calibration import (
     periods_needed,
 )
 from planner.hazard.uncertainty.groups import random_groups, region_groups
-from planner.hazard.uncertainty.score import Scale, Score, scaled_score
+from planner.hazard.uncertainty.score import Scale, Score, chosen_score
+from planner.settings import UncertaintySettings
 
 
 def test_the_rank_is_exact_where_floats_are_not():
@@ -31,9 +32,11 @@ def test_the_absolute_score_is_the_largest_residual_of_a_circuit_or_a_group():
     assert score.of(periods, np.ones(3)).tolist() == [4, 3, 8]
 
 
-def test_the_scaled_score_puts_circuits_and_groups_on_one_footing():
+def test_the_chosen_score_puts_circuits_and_groups_on_one_footing():
     forecast, groups = np.array([2.0, 3.75]), region_groups(["a", None])
-    score = scaled_score(groups, np.array([[5, 4], [2, 0], [8, 4]]), forecast)
+    score = chosen_score(
+        UncertaintySettings(), groups, np.array([[5, 4], [2, 0], [8, 4]]), forecast
+    )
     assert score.circuit_scale.at(forecast).tolist() == [3, 4]
     assert score.group_scale.at(groups.sums(forecast)).tolist() == [3]
 
@@ -49,7 +52,11 @@ def test_coverage_is_neither_below_nor_above_the_level(is_scaled, miscoverage):
     def draw(count):
         return random.poisson(rates * random.gamma(20, 1 / 20, (count, 1)))
 
-    score = scaled_score(groups, draw(50), forecast) if is_scaled else Score(groups)
+    score = (
+        chosen_score(UncertaintySettings(), groups, draw(50), forecast)
+        if is_scaled
+        else Score(groups)
+    )
     covered = []
     for _ in range(400):
         scores = score.of(draw(19), forecast)
