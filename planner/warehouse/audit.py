@@ -130,7 +130,7 @@ def _rounded_hash(connection: Connection, relation: str, run_id: int) -> object:
 
 
 def _changed_views(connection: Connection, views: Mapping[str, str]) -> list[str]:
-    """Those that lack their query. DuckDB prints both, so their spelling does not matter."""
+    """The views that lack their query. DuckDB prints both, so their spelling does not matter."""
     wanted = ", ".join(literals(*view) for view in views.items())
     changed = connection.execute(f"""
         select name from (values {wanted}) as wanted(name, query)

@@ -41,7 +41,7 @@ class Checksum(NamedTuple):
 
     @property
     def rows(self) -> str:
-        """The rows that it covers, as the end of an SQL query."""
+        """The rows that the checksum covers, as the end of an SQL query."""
         table = f"{quoted(self.schema_name)}.{quoted(self.table_name)}"
         return f"from {table} where run_id = {self.run_id:d}"
 

@@ -88,7 +88,7 @@ def take_steps(connection: Connection, start: int, stop: int) -> None:
 
 
 def drop_empty_retired_tables(connection: Connection) -> None:
-    """The schema goes with its last table."""
+    """Drop each retired table that holds no row, and the schema with the last of them."""
     tables = retired_tables(connection)
     in_use = {table for _, table in holdings(connection, tables)}
     for table in set(tables) - in_use:
@@ -134,7 +134,7 @@ def _step_keeping_seals(connection: Connection, sql: str, retired: list[str]) ->
 
 
 def _retire(connection: Connection, tables: list[str]) -> None:
-    """A table whose rows were shared gets a copy of them for each run."""
+    """Move tables to `retired`. Where rows were shared, each run gets a copy of its own."""
     shared = base_tables(connection, "shared")
     connection.execute("create schema if not exists retired")
     for table in tables:
@@ -152,7 +152,7 @@ def _retire(connection: Connection, tables: list[str]) -> None:
 
 
 def _plain_tables(connection: Connection) -> list[str]:
-    """Those of today's result tables that are there, and are not yet shared."""
+    """Today's result tables that the file has, and that are not yet shared."""
     return sorted({*stored_tables()} & {*base_tables(connection, "results")})
 
 

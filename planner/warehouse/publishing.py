@@ -236,6 +236,7 @@ def _copy(original: BinaryIO, copy: Path) -> None:
                 while more := os.copy_file_range(original.fileno(), file.fileno(), 1 << 30, done):
                     done += more
         original.seek(done)
+        file.seek(done)
         shutil.copyfileobj(original, file, length=1 << 20)
 
 

@@ -182,7 +182,7 @@ class Run:
 
 @dataclass(frozen=True)
 class OldRun:
-    """Only the id is known of a run whose row was deleted by hand."""
+    """A run that may be pruned. Only its id is known if its row was deleted by hand."""
 
     run_id: int
     kind: str | None = None
@@ -192,7 +192,7 @@ class OldRun:
 
 
 def old_runs(connection: Connection, keep: int) -> list[OldRun]:
-    """All but the newest of each kind, those ever adopted, and the control room's lists.
+    """Every run but the newest of each kind, those ever adopted, and the control room's lists.
 
     Failed runs are counted apart, so that a week of failures does not push out the last plan.
     """

@@ -13,6 +13,7 @@ from planner.warehouse.runs import Run
 STAGE_TABLES = [table for table in stored_tables() if table not in BOOKKEEPING]
 _CELLS = {
     "varchar": ["a", "b"],
+    "blob": [b"\x00", b"\xff"],
     "list": [[1, 2], [3]],
     "boolean": [True, False],
     "date": [date(2024, 1, 1), date(2025, 1, 1)],

@@ -18,6 +18,7 @@ from tests.warehouse.filled import STAGE_TABLES, add_run, columns_of
 CHANGES = {
     "varchar": "{} || 'x'",
     "boolean": "not {}",
+    "blob": "{} || 'x'::blob",
     "list": "{}[2:]",
     "timestamp": "{} + interval 1 second",
 }

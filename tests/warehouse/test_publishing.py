@@ -70,6 +70,17 @@ def test_a_new_warehouse_is_the_same_whatever_the_cache_holds(tmp_path, monkeypa
     assert made[0] == made[1] == made[2] != []
 
 
+def test_a_copy_that_the_kernel_gives_up_is_finished(warehouse, monkeypatch):
+    def only_the_start(source, target, _count, offset):
+        if offset:
+            raise OSError("not across these file systems")
+        return os.write(target, os.pread(source, 5000, 0))
+
+    monkeypatch.setattr(os, "copy_file_range", only_the_start, raising=False)
+    add_row(warehouse, 2)
+    assert rows(warehouse) == [1, 2]
+
+
 def test_an_error_publishes_nothing(warehouse):
     before = warehouse.read_bytes()
     with pytest.raises(duckdb.CatalogException), publishing(warehouse) as draft:
