@@ -48,11 +48,11 @@ class Warehouse:
     def instance(self, run_id: int | None = None) -> dict[str, Any]:
         """The optimization instance of a run, by default the newest plan, for `solve`."""
         from planner.planning.instance import Instance, to_instance
-        from planner.tables.tasks import read_task
+        from planner.tables.cases import read_case
         from planner.warehouse.reading import find_plan_run
 
-        task = read_task(self._connection, find_plan_run(self._connection, run_id))
-        return to_instance(Instance.of(task))
+        case = read_case(self._connection, find_plan_run(self._connection, run_id))
+        return to_instance(Instance.of(case))
 
     def close(self) -> None:
         """Let go of the file. Its Ibis tables stop working, and its frames stay."""

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from planner.evaluate.replay import ACTIONS, ARMED, IDLE, OFF, Orders
+from planner.evaluate.replay import ACTIONS, ARMED, IDLE, OFF, act
 from planner.hazard.danger.model import DangerModel
 from planner.hazard.danger.profile import in_season
 from planner.hazard.forecast.periods import Period, steps_covering
 from planner.operations.danger_ranges import NO_SITE, DangerRanges
+from planner.planning.options import Options
 
 NO_ADVICE = "no_advice"
 _DOUBTS = {
@@ -20,12 +21,12 @@ _DOUBTS = {
 
 
 def advice_rows(
-    model: DangerModel, ranges: DangerRanges, orders: Orders, period: Period, months: Sequence[int]
+    model: DangerModel, ranges: DangerRanges, orders: Options, period: Period, months: Sequence[int]
 ) -> pl.DataFrame:
     """The period's rows of results.advice. An action must hold across the danger's range."""
     is_season, rules = in_season(period, months), orders.rules
     least, most = (
-        orders.act(np.nan_to_num(danger, nan=end).T, is_season, slice(None)).T
+        act(rules, np.nan_to_num(danger, nan=end).T, is_season, slice(None)).T
         for danger, end in ((ranges.least, 0), (ranges.most, np.finfo(float).max))
     )
     # Only the calendar can advise a circuit that the file leaves out. One that no file could serve
@@ -52,7 +53,7 @@ def advice_rows(
         if np.isinf(threshold[at]):
             reasons[at] = "the fire season"
 
-    described = orders.task.circuits.select("circuit_id", "circuit_name", "region", "customers")
+    described = orders.case.circuits.select("circuit_id", "circuit_name", "region", "customers")
     names = pl.Series([*ACTIONS, NO_ADVICE], dtype=pl.String)
     return described[circuit].select(
         pl.Series("day", steps_covering(period, "day")[day]),

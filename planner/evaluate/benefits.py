@@ -1,83 +1,179 @@
-"""What each purchase of a plan is worth, and what equipment would be worth on any circuit."""
+"""What a plan is worth in money: as a whole, purchase by purchase, and for each device alone."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
 
-from planner.common.arrays import Ints
-from planner.evaluate.present_values import with_ratio
-from planner.evaluate.years import Year
+from planner.common.arrays import Bools, Floats
+from planner.evaluate.scores import Year
 from planner.optimize.options import chosen
+from planner.planning.case import Case
 from planner.planning.catalogue import PSPS
-from planner.planning.offers import Offer
-from planner.planning.plan import Plan
-from planner.planning.task import Task
-from planner.planning.worth import EQUIPMENT, Values, purchases
-from planner.planning.years import tasks_by_year
+from planner.planning.operation import mean_ignitions, operate, with_best_rules
+from planner.planning.options import Options
+from planner.planning.purchases import annuity, minute_usd, purchases
+from planner.settings import SolverSettings
 
 _FIGURES = ("averted_harm_usd", "outage_harm_usd", "cost_usd")
 
 
-def purchase_values(task: Task, plan: Plan, years: Sequence[Year]) -> pl.DataFrame:
-    """As of the year of each purchase, under the run's own operator. Empty without the values."""
-    if task.values is None:
+def benefits(years: Sequence[Year], settings: SolverSettings) -> pl.DataFrame:
+    """As results.benefits. Empty where the case states no values."""
+    case = years[0].case
+    if case.loss_usd is None:
         return pl.DataFrame()
-    each = zip(tasks_by_year(task, plan.yearly_choices), plan.yearly_choices, years, strict=True)
-    return with_ratio(pl.concat(rows for own in each for rows in _purchases_of(*own, task.values)))
+    frames = [
+        _Programme(case.day_ahead or case, [year.decided for year in years], settings).rows(),
+        *(rows for year in years for rows in _of_purchases(year)),
+        *_of_devices(years[0].decided),
+    ]
+    net, cost = pl.col("averted_harm_usd") - pl.col("outage_harm_usd"), pl.col("cost_usd")
+    rows = pl.concat(frames, how="diagonal_relaxed").fill_nan(None)
+    return rows.with_columns(benefit_cost_ratio=pl.when(cost > 0).then(net / cost))
 
 
-def _purchases_of(task: Task, choices: Ints, year: Year, values: Values) -> Iterator[pl.DataFrame]:
-    menu, foresees = task.menu, task.operator.has_foresight
-    met = year.operation.interruptions[PSPS] / task.grid.psps_shutoffs * foresees
-    for each in purchases(menu, values, task.mean_ignitions, met, menu.build(choices)):
-        figures = {name: chosen(getattr(each, name), menu.mode(choices)) for name in _FIGURES}
-        yield (
-            task.circuits.select(
-                "circuit_id",
-                year=year.year,
-                measure=task.kit_names(choices) if each.name == EQUIPMENT else pl.lit(each.name),
-                is_perfect_foresight=foresees,
-                **figures,
-            )
-            .filter(chosen(each.is_made, menu.mode(choices)))
-            .fill_nan(None)
+def _of_purchases(year: Year) -> Iterator[pl.DataFrame]:
+    """As of the year of each purchase, under the case's own operator."""
+    case, decided = year.case, year.decided
+    met = year.operation.interruptions[PSPS] / case.column("psps_shutoffs") * case.has_foresight
+    equipment = pl.Series(list(case.equipment)).gather(decided.equipment[:, 0])
+    for each in purchases(decided, mean_ignitions(case), met):
+        yield case.circuits.select(
+            "circuit_id",
+            scope=pl.lit("purchase"),
+            year=case.years[0],
+            measure=equipment if each.measures[0] in case.devices else pl.lit(each.measures[0]),
+            is_chosen=True,
+            is_perfect_foresight=case.has_foresight,
+            **{name: getattr(each, name)[:, 0] for name in _FIGURES},
+        ).filter(each.is_made[:, 0])
+
+
+def _of_devices(decided: Options) -> Iterator[pl.DataFrame]:
+    """Each device against none on every circuit, whatever the limits, and with no line work.
+
+    Day-ahead, it has the plan's rule where it is chosen, and elsewhere the rule worth most.
+    """
+    case, forecast = decided.case, decided.case.hazard.forecast
+    options = Options.decided(case, decided.equipment[:, 0]).with_every_way()
+    cost = sum(options.spending(name, "usd") for name in case.devices)
+    for name, device in case.devices.items():
+        equipment, foresees = case.adding(name)[0], case.has_foresight and device.allows_psps
+        share, minutes = (
+            1 - options.protection.share_left,
+            options.outages(options.protection.minutes),
+        )
+        if foresees:
+            share = options.protection.share_avertable
+            shutoffs = forecast * case.column("psps_shutoffs")
+            minutes = (shutoffs * case.column("psps_duration_minutes"))[:, None] * (share > 0)
+        life = annuity(case, case.column("lifetime_years", name))
+        averted = (life * forecast * case.consequence * case.loss_usd)[:, None] * share
+        outage = (life * minute_usd(case))[:, None] * minutes
+        is_chosen, is_way = decided.equipment == equipment, options.equipment == equipment
+        if not case.has_foresight:
+            is_way = is_way & (options.has_rules(decided.rules) | ~is_chosen)
+        best = np.where(is_way, averted - outage, -np.inf).argmax(axis=1)
+        figures = (chosen(np.asarray(table), best) for table in (averted, outage, cost))
+        yield case.circuits.select(
+            "circuit_id",
+            scope=pl.lit("device"),
+            year=case.years[0],
+            measure=pl.lit(name),
+            is_chosen=is_chosen[:, 0],
+            is_perfect_foresight=foresees,
+            **dict(zip(_FIGURES, figures, strict=True)),
         )
 
 
-def benefit_costs(task: Task, plan: Ints) -> pl.DataFrame:
-    """Each kind of equipment alone against none, whatever the limits. Empty without the values."""
-    if task.values is None:
-        return pl.DataFrame()
-    return with_ratio(
-        pl.concat(_alone(task, plan, offer, task.values) for offer in task.grid.offers)
-    )
+@dataclass(frozen=True)
+class _Programme:
+    """The plan against itself without some measures, each at its best rules.
 
+    Times are in years from the plan's start. What wears out is not replaced.
+    """
 
-def _alone(task: Task, plan: Ints, offer: Offer, values: Values) -> pl.DataFrame:
-    """Day-ahead, it has the plan's rule where it is chosen, and elsewhere the one worth most."""
-    grid, modes, forecast = task.grid, task.menu.modes, task.hazard.forecast
-    kit = grid.adding(offer.measure)[0]
-    is_chosen, share, minutes = (
-        task.kits[plan] == kit,
-        1 - modes.share_left,
-        sum(modes.minutes.values()),
-    )
-    if task.operator.has_foresight and offer.measure.allows_psps:
-        share = modes.share_avertable
-        minutes = (forecast * grid.psps_shutoffs * grid.durations[PSPS])[:, None] * (share > 0)
-    years = values.annuity(values.lifetimes[EQUIPMENT])
-    averted = (years * forecast * grid.consequence * values.loss_usd)[:, None] * share
-    outage = (years * values.minute_usd)[:, None] * minutes
-    best = np.where(modes.kits == kit, averted - outage, -np.inf).argmax(axis=1)
-    mode = np.where(is_chosen, task.menu.mode(plan), best)
-    return task.circuits.select(
-        "circuit_id",
-        period_start=task.hazard.period.start,
-        measure=pl.lit(offer.measure.name),
-        is_chosen=is_chosen,
-        averted_harm_usd=chosen(averted, mode),
-        outage_harm_usd=chosen(outage, mode),
-        cost_usd=pl.Series(values.kit_usd(grid)[:, kit], nan_to_null=True),
-        is_perfect_foresight=offer.measure.allows_psps and task.operator.has_foresight,
-    )
+    case: Case
+    years: Sequence[Options]
+    settings: SolverSettings
+
+    def rows(self) -> pl.DataFrame:
+        devices, everything = self.case.devices.values(), frozenset(self.bought_in)
+        # A device goes with all that needs it. The whole plan has no measure's name.
+        dropped: dict[str | None, frozenset[str]] = {None: everything}
+        for name in sorted(everything):
+            if np.isfinite(self.bought_in[name]).any():
+                dropped[name] = frozenset({name, *(d.name for d in devices if name in d.needs)})
+        with_all = self.harms(frozenset())
+        rows = [
+            (measure, fire, -outage, self.cost_usd(names))
+            for measure, names in dropped.items()
+            for fire, outage in [self.harms(names) - with_all]
+        ]
+        return pl.DataFrame(rows, ["measure", *_FIGURES], orient="row").with_columns(
+            scope=pl.lit("plan"),
+            year=self.case.years[0],
+            is_chosen=True,
+            is_perfect_foresight=self.case.has_foresight,
+        )
+
+    @cached_property
+    def bought_in(self) -> dict[str, Floats]:
+        """By measure, the time for each circuit or part; infinite where it is never bought."""
+        case, years = self.case, self.years
+        has = {
+            name: [year.has(name)[:, 0] & ~case.column("is_installed", name) for year in years]
+            for name in case.devices
+        } | {
+            name: [year.work[:, 0] == number for year in years]
+            for name, number in case.line_measures.items()
+        }
+        return {n: np.where(np.any(each, 0), np.argmax(each, 0), np.inf) for n, each in has.items()}
+
+    @cached_property
+    def worn_out_in(self) -> dict[str, Floats]:
+        return {n: times + self._figure("lifetime_years", n) for n, times in self.bought_in.items()}
+
+    def cost_usd(self, names: frozenset[str]) -> float:
+        case, total = self.case, 0.0
+        for name in sorted(names):
+            quantity = 1 if name in case.devices else case.parts["miles"].to_numpy()
+            is_bought = np.isfinite(times := self.bought_in[name])
+            prices = (self._figure("cost_usd", name) * quantity)[is_bought]
+            total += prices @ (1 + (case.discount_rate or 0)) ** -times[is_bought]
+        return float(total)
+
+    def harms(self, dropped: frozenset[str]) -> Floats:
+        """The present harm from fire and from outages, until the last purchase wears out."""
+        changes = np.unique(np.concatenate([range(len(self.years)), *self.worn_out_in.values()]))
+        total = np.zeros(2)
+        for start, end in pairwise(changes[np.isfinite(changes)]):
+            weight = annuity(self.case, end) - annuity(self.case, start)
+            total += weight * self._yearly_harms(start, dropped)
+        return total
+
+    def _yearly_harms(self, time: float, dropped: frozenset[str]) -> Floats:
+        number = min(int(time), len(self.years) - 1)
+        case = self.case.from_year(self.case.years[number])
+        stands = {
+            name: (times <= time) & (time < self.worn_out_in[name]) & (name not in dropped)
+            for name, times in self.bought_in.items()
+        }
+        has: dict[str, Bools] = {}
+        for name, device in case.devices.items():
+            kept = case.column("is_installed", name) & self.years[number].has(name)[:, 0]
+            has[name] = np.all([kept | stands[name], *(has[n] for n in device.needs)], axis=0)
+        work = sum((n * stands[name] for name, n in case.line_measures.items()), 0 * case.built)
+        standing = Options.decided(case, case.equipment_with(has), work)
+        operation = operate(with_best_rules(standing, self.settings))
+        outage_usd = sum(minutes @ minute_usd(case) for minutes in operation.minutes.values())
+        return np.array([operation.expected_loss * (case.loss_usd or 0), outage_usd])
+
+    def _figure(self, column: str, measure: str) -> Floats:
+        """A device's figure by circuit, or a line measure's by part."""
+        values, case = self.case.column(column, measure), self.case
+        return values if measure in case.devices else values[case.parts["circuit"].to_numpy()]

@@ -1,8 +1,7 @@
 """A plan's rules on real days: what they do, what outages follow, and which ignitions they meet."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,60 +12,28 @@ from planner.hazard.danger.record import DailyRecord, Ignitions
 from planner.hazard.forecast.hardening import LEAST_SHARE_LEFT
 from planner.hazard.forecast.periods import ONE_DAY, Period
 from planner.operations.rule import Effects, Rules
-from planner.optimize.options import chosen
 from planner.planning.catalogue import FAST_TRIP, PSPS
+from planner.planning.operation import risk_removed, saifi_and_saidi
 from planner.planning.operators import always_on
-from planner.planning.plan import risk_removed
-from planner.planning.task import Task
+from planner.planning.options import Options
 
 ACTIONS = (None, FAST_TRIP.name, PSPS)
 IDLE, ARMED, OFF = range(len(ACTIONS))
 
 
-@dataclass(frozen=True)
-class Orders:
-    """One year of a plan, as the control room has it."""
+def act(rules: Rules, danger: Floats, is_season: Bools, circuits: slice) -> Ints:
+    """By day and circuit, what the rules order, as indices of ACTIONS."""
+    is_armed, is_off = rules.act(danger, is_season, circuits)
+    return np.asarray(is_armed * ARMED + is_off * OFF)
 
-    task: Task
-    rules: Rules
-    share_left: Floats
-    """(actions, circuits) Of an ignition's loss, with the year's equipment and construction."""
-    trips_left: Floats
 
-    @classmethod
-    def of(cls, task: Task, choices: Ints) -> Self:
-        """`choices` are among the options of the task without foresight."""
-        real = task.without_foresight
-        assert real
-        assert real.day_ahead
-        grid, menu = real.grid, real.menu
-        builds = menu.builds.only(menu.build(choices))
-        equipped = always_on(grid, grid.measures.keys() - {FAST_TRIP.name})[0]
-        built, beta = builds.share_left[:, 0], grid.offer(FAST_TRIP.name).effectiveness
-        armed = built * (1 - beta) + builds.overlap[:, 0]
-        left = np.stack([built, armed.clip(0), built * (1 - grid.psps_effectiveness)])
-        return cls(
-            # A copy, which lets go of the large tables of options.
-            task=replace(real),
-            rules=real.day_ahead.rules(grid)[1].chosen(menu.mode(choices)),
-            share_left=left * chosen(equipped, real.kits[choices]),
-            trips_left=builds.trips_left[:, 0],
-        )
-
-    def act(self, danger: Floats, is_season: Bools, circuits: slice) -> Ints:
-        """(days, circuits) Indices of ACTIONS."""
-        is_armed, is_off = self.rules.act(danger, is_season, circuits)
-        return np.asarray(is_armed * ARMED + is_off * OFF)
-
-    def outages(self, effects: Effects) -> tuple[float, float]:
-        """SAIFI, and SAIDI in minutes."""
-        task, left = self.task, {FAST_TRIP.name: self.trips_left}
-        assert task.day_ahead
-        saifi, saidi = (
-            task.per_customer({c: each[:, 0] * left.get(c, 1) for c, each in by_cause.items()})
-            for by_cause in task.day_ahead.outages(task.grid, effects)
-        )
-        return saifi, saidi
+def shares_left(decided: Options) -> Floats:
+    """By action and circuit, the share of an ignition's loss that a year's measures leave."""
+    case, built = decided.case, decided.line.share_left[:, 0]
+    passive = [name for name in case.devices if name != FAST_TRIP.name]
+    armed = built * (1 - case.column("effectiveness", FAST_TRIP.name)) + decided.line.overlap[:, 0]
+    left = np.stack([built, armed.clip(0), built * (1 - case.column("psps_effectiveness"))])
+    return np.asarray(left * always_on(case, decided.equipment, passive).share_left[:, 0])
 
 
 @dataclass(frozen=True)
@@ -123,13 +90,16 @@ class ControlRoom:
     seed: int = 0
 
     def replay(
-        self, orders: Mapping[str, Orders], period: Period, line_left: Floats | float = 1.0
+        self, orders: Mapping[str, Options], period: Period, line_left: Floats | float = 1.0
     ) -> Replay:
-        """`line_left` is the share of ignitions left by work that the plans knew nothing of."""
+        """Follow each method's `orders`, which are one year of its plan, through the period.
+
+        `line_left` is the share of ignitions left by work that the plans knew nothing of.
+        """
         model, record, rows = self.model, self.record, self.record.rows(period)
-        fires, task = record.ignitions.within(period), next(iter(orders.values())).task
+        fires, case = record.ignitions.within(period), next(iter(orders.values())).case
         # An ignition that got past the protection of its day stands also for those that did not.
-        beta = task.grid.offer(FAST_TRIP.name).effectiveness[fires.circuit]
+        beta = case.column("effectiveness", FAST_TRIP.name)[fires.circuit]
         was_armed = fires.day >= record.fast_trip_since[fires.circuit]
         left = np.maximum(1 - beta * was_armed, LEAST_SHARE_LEFT)
         left *= np.broadcast_to(line_left, len(model.consequence))[fires.circuit]
@@ -138,7 +108,7 @@ class ControlRoom:
         logs = {method: _Log(own, period, fires) for method, own in orders.items()}
         for circuits, danger, seen in self._blocks(period):
             for log in logs.values():
-                log.add(circuits, log.orders.act(seen, is_season, circuits), danger, seen)
+                log.add(circuits, act(log.orders.rules, seen, is_season, circuits), danger, seen)
         return Replay(
             period=period,
             recorded_days=record.days[rows][record.is_recorded[rows]],
@@ -161,10 +131,10 @@ class ControlRoom:
 class _Log:
     """Gathers one method's days, a block of circuits at a time."""
 
-    def __init__(self, orders: Orders, period: Period, fires: Ignitions) -> None:
+    def __init__(self, orders: Options, period: Period, fires: Ignitions) -> None:
         self.orders, self._fires, self._start = orders, fires, np.datetime64(period.start)
-        self._days, self._danger = np.zeros((2, *orders.share_left.shape))
-        self._shutoffs = np.zeros(len(orders.trips_left))
+        self._days, self._danger = np.zeros((2, len(ACTIONS), len(orders.first)))
+        self._shutoffs = np.zeros(len(orders.first))
         self._met = np.zeros(len(fires), np.int64)
         self._cells: list[tuple[Dates, Ints, Ints, Floats]] = []
 
@@ -181,12 +151,13 @@ class _Log:
         self._cells.append((self._start + day, circuits.start + circuit, actions[at], seen[at]))
 
     def replayed(self) -> Replayed:
-        orders = self.orders
+        case, left = self.orders.case.day_ahead, shares_left(self.orders)
+        assert case
         shares = self._danger / self._danger.sum(axis=0).clip(np.finfo(float).tiny)
         tallies = shares[ARMED], shares[OFF], self._days[ARMED], self._days[OFF], self._shutoffs
         effects = Effects(*(each[:, None] for each in tallies))
-        saifi, saidi_minutes = orders.outages(effects)
-        weight = orders.task.hazard.forecast * orders.task.grid.consequence
+        saifi, saidi_minutes = saifi_and_saidi(self.orders, effects)
+        weight = case.hazard.forecast * case.consequence
         risk = self._danger * weight
         return Replayed(
             actions=Actions(*map(np.concatenate, zip(*self._cells, strict=True))),
@@ -194,9 +165,9 @@ class _Log:
             saifi=saifi,
             saidi_minutes=saidi_minutes,
             mean_danger=float(risk.sum() / ((self._days * weight).sum() or 1)),
-            modelled_risk_removed=risk_removed((risk * orders.share_left).sum(), risk.sum()),
+            modelled_risk_removed=risk_removed((risk * left).sum(), risk.sum()),
             met=self._met,
-            share_left=orders.share_left[self._met, self._fires.circuit],
+            share_left=left[self._met, self._fires.circuit],
         )
 
 

@@ -7,8 +7,8 @@ from planner.common.progress import Progress, silent
 from planner.hazard import Hazard
 from planner.hazard.calibrating import calibrate_hazard
 from planner.planning.expected import pilot_losses
-from planner.planning.task import build_task
 from planner.settings import Settings
+from planner.tables.cases import resolve_case
 from planner.tables.features import read_circuits, read_parts
 from planner.tables.hazard import calibration_tables, read_fit
 from planner.warehouse.runs import Run
@@ -34,8 +34,8 @@ def calibrated(
     losses = None
     if settings.uncertainty.groups == "pilot":
         progress("Making a pilot plan")
-        task = build_task(circuits, fitted, settings, parts, fitted.profile)
+        case = resolve_case(circuits, parts, fitted, settings)
         with one_thread():
-            losses = pilot_losses(task, settings.solver)
+            losses = pilot_losses(case, settings.solver)
     progress("Calibrating the uncertainty set")
     return calibrate_hazard(fitted, circuits, settings, losses)

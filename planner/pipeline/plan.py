@@ -1,63 +1,42 @@
 """Make each method's plan, and score them all on the same fresh periods."""
 
-import polars as pl
-
 from planner.common.arrays import one_thread
-from planner.evaluate.benefits import benefit_costs, purchase_values
-from planner.evaluate.buy_down import buy_down
-from planner.evaluate.metrics import Scores, score_plan
-from planner.evaluate.present_values import present_values
-from planner.evaluate.trade_offs import trade_offs
+from planner.evaluate.benefits import benefits
+from planner.evaluate.notes import plan_notes
+from planner.evaluate.scores import score_plan
+from planner.planning.buy_down import buy_down
 from planner.planning.methods import make_plans
-from planner.planning.notes import doubts, missing_methods, task_notes
-from planner.planning.plan import Plan
+from planner.planning.options import Options
 from planner.planning.staying import firmness
-from planner.planning.task import Task, build_task
-from planner.settings import SolverSettings
+from planner.tables.cases import case_tables, resolve_case
 from planner.tables.features import read_circuits, read_parts
 from planner.tables.hazard import read_hazard
-from planner.tables.plans import frontier_rows, note_rows, plan_tables
-from planner.tables.staying import firmness_rows, read_earlier, stay_tables
-from planner.tables.tasks import task_tables
-from planner.warehouse.runs import Run, Tables
+from planner.tables.plans import frontier_rows, plan_tables, read_earlier
+from planner.warehouse.runs import Run
 
 
 def plan(run: Run, fingerprint: str, earlier_id: int | None) -> None:
+    connection, settings, circuits = run.connection, run.settings, read_circuits(run.connection)
+    parts = read_parts(connection) if settings.measures else None
     # From the tables, so that a fresh forecast and a reused one take the same path.
-    hazard = read_hazard(run.connection, run.run_id)
-    parts = read_parts(run.connection) if run.settings.measures else None
-    task = build_task(read_circuits(run.connection), hazard, run.settings, parts, hazard.profile)
-    earlier = None if earlier_id is None else read_earlier(run.connection, earlier_id, task)
+    case = resolve_case(circuits, parts, read_hazard(connection, run.run_id), settings)
+    earlier = None if earlier_id is None else read_earlier(connection, earlier_id, case)
     with one_thread():
-        plans = make_plans(task, run.settings, run.progress, earlier)
-        run.progress(f"Scoring the plans on {len(hazard.evaluation_periods):,} simulated periods")
-        scored = [(made, score_plan(task, made)) for made in plans]
-        frontier = trade_offs(task, *scored[0], run.settings.plan.worst_case_slack)
-        worth = _worth(task, *scored[0], run.settings.solver)
-        firm = firmness(task, plans[0].choices, run.settings.solver)
-    within_limits = {made.method: each.figures for made, each in scored if not each.breaches}
-    notes = [*doubts(task, within_limits), *task_notes(task, run.settings)]
-    notes += missing_methods(run.settings, [made.method for made in plans])
-    is_repeatable = not any(made.was_cut_short for made in plans)
-    run.store(
-        "plan",
-        fingerprint if is_repeatable else None,
-        {
-            **task_tables(task),
-            **plan_tables(task, scored),
-            "frontier": frontier_rows(task, frontier),
-            "plan_notes": note_rows(notes),
-            "decision_firmness": firmness_rows(task, firm),
-            **stay_tables(task, plans[0]),
-            **worth,
-        },
-    )
-
-
-def _worth(task: Task, robust: Plan, scores: Scores, settings: SolverSettings) -> Tables:
-    return {
-        "benefit_costs": benefit_costs(task, robust.choices),
-        "purchase_values": purchase_values(task, robust, scores.years),
-        "present_values": present_values(task, scores.years, settings),
-        "buy_down": pl.DataFrame(buy_down(task, robust, scores.years, settings)),
-    }
+        options = Options.offered(case)
+        plans, stay = make_plans(options, settings, run.progress, earlier)
+        periods = len(case.hazard.evaluation_periods)
+        run.progress(f"Scoring the plans on {periods:,} simulated periods")
+        scored = [score_plan(case, each) for each in plans]
+        years = [year.decided for year in scored[0].years]
+        tables = {
+            **case_tables(case, settings),
+            **plan_tables(scored),
+            **(vars(stay) if stay else {}),
+            "frontier": frontier_rows(scored[0], settings.plan.worst_case_slack),
+            "plan_notes": plan_notes(case, scored, circuits, settings),
+            "decision_firmness": firmness(options, years[0], settings.solver),
+            "benefits": benefits(scored[0].years, settings.solver),
+            "buy_down": buy_down(years, settings.solver),
+        }
+    is_repeatable = not any(each.proof.was_cut_short for each in plans)
+    run.store("plan", fingerprint if is_repeatable else None, tables)

@@ -1,42 +1,46 @@
-"""The measures that a circuit can be given, and the kits that they make up.
+"""The devices that a circuit can be given. A row added here is planned, stored and reported.
 
-A measure `m` takes its figures from the settings `plan.m_share`, `plan.m_budget_usd`,
-`plan.m_effectiveness`, `plan.m_interruptions` and `value.m_duration_minutes`, or from its own
-defaults where there is no such setting. A circuit's column of the same name overrides them.
+A device `d` takes its figures from the settings `plan.d_share`, `plan.d_budget_usd`,
+`plan.d_cost_usd`, `plan.d_effectiveness`, `plan.d_interruptions` and `value.d_duration_minutes`, or
+from its own defaults where there is no such setting. A circuit's column of the same name overrides
+them. Measures that are built by the mile need no row: the settings list them.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import compress, product
+from typing import Any
 
 PSPS = "psps"
-"""Shutoffs are no measure, but rules and outages name them beside the measures."""
-
-Kit = frozenset[str]
-"""The names of the measures that one circuit has."""
+"""Shutoffs are no measure, but requirements and outages name them beside the measures."""
 
 
 @dataclass(frozen=True)
-class Measure:
+class Device:
     name: str
     label: str
-    """What a reader calls it."""
+    """What a reader calls the device."""
     purchase: str
-    """As in "spending on ..."."""
+    """The words that follow "spending on"."""
     demand: str
-    """As in "the circuit must ..."."""
+    """The words that follow "the circuit must"."""
     flag_column: str
-    """The yes-or-no column that says a circuit has it, in inputs and in exports."""
+    """The yes-or-no column that says a circuit has the device, in inputs and in exports."""
     count_metric: str
-    needs: tuple[str, ...] = ()
-    """Every measure that a circuit must also have."""
+    """The metric that counts the circuits which have the device."""
+    needs: Sequence[str] = ()
+    """Every device that a circuit must also have."""
     allows_psps: bool = False
     is_removable: bool = False
-    """Whether it is a setting of the protection, which can be switched off, and on by the day."""
+    """Whether the device is a protection setting, which can be switched off, and on by the day."""
     defaults: Mapping[str, float] = field(default_factory=dict, compare=False)
 
+    def row(self) -> dict[str, Any]:
+        """The device as a row of results.measures."""
+        own = {key: value for key, value in vars(self).items() if key not in ("name", "defaults")}
+        return {"measure": self.name, **own, "needs": list(self.needs)}
 
-SECTIONALIZE = Measure(
+
+SECTIONALIZE = Device(
     name="sectionalize",
     label="sectionalize",
     purchase="sectionalizing",
@@ -45,7 +49,7 @@ SECTIONALIZE = Measure(
     count_metric="sectionalized_circuits",
     allows_psps=True,
 )
-FAST_TRIP = Measure(
+FAST_TRIP = Device(
     name="fast_trip",
     label="fast-trip",
     purchase="fast-trip",
@@ -56,26 +60,14 @@ FAST_TRIP = Measure(
     is_removable=True,
 )
 CATALOGUE = [SECTIONALIZE, FAST_TRIP]
-
-
-def kits_of(measures: Sequence[Measure]) -> tuple[Kit, ...]:
-    """Each set of the measures that holds all that its members need. The empty one is first."""
-    marks = product((False, True), repeat=len(measures))
-    subsets = (list(compress(measures, reversed(each))) for each in marks)
-    kits = ((frozenset(measure.name for measure in each), each) for each in subsets)
-    return tuple(kit for kit, each in kits if all(kit.issuperset(m.needs) for m in each))
-
-
-def kit_name(kit: Kit, measures: Sequence[Measure]) -> str:
-    """Its measures, less those that another of them implies."""
-    members = [measure for measure in measures if measure.name in kit]
-    implied = {name for measure in members for name in measure.needs}
-    return "+".join(each.name for each in members if each.name not in implied) or "none"
+PAPERS_DEVICES = (SECTIONALIZE, FAST_TRIP)
+PAPERS_OPTIONS = ("none", SECTIONALIZE.name, FAST_TRIP.name)
+"""The paper's three options. Each has the devices up to its own."""
 
 
 def belongs_to_a_measure(column: str) -> bool:
-    """Whether a column of the circuits says what a measure or a shutoff costs, does or may do."""
-    names = (PSPS, *(measure.name for measure in CATALOGUE))
-    return column in {measure.flag_column for measure in CATALOGUE} or column.startswith(
+    """Whether a column of the circuits says what a device or a shutoff costs, does or may do."""
+    names = (PSPS, *(device.name for device in CATALOGUE))
+    return column in {device.flag_column for device in CATALOGUE} or column.startswith(
         tuple(f"{prefix}{name}_" for name in names for prefix in ("", "is_"))
     )

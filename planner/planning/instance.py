@@ -8,33 +8,31 @@ from typing import Any
 
 import numpy as np
 
-from planner.common.arrays import Bools, Floats, Ints
+from planner.common.arrays import Bools, Ints
 from planner.common.errors import InputError
 from planner.common.progress import Progress, silent
 from planner.hazard.uncertainty.ignition_set import NO_GROUP, IgnitionSet, round_inward
 from planner.optimize.checks import check_ids, refuse_circuits
+from planner.optimize.options import chosen
 from planner.optimize.problem import ConflictError, Limit, Problem
 from planner.optimize.results import Status
-from planner.planning import paper
-from planner.planning.grid import Grid
-from planner.planning.instance_forms import OptionsForm, PaperCircuit, PaperForm, validated
-from planner.planning.menu import Menu
-from planner.planning.rules import CircuitRule, RegionRule
-from planner.planning.task import Task
+from planner.planning.case import Case
+from planner.planning.instance_forms import OptionsForm, PaperForm, validated
+from planner.planning.options import Options
+from planner.planning.paper import papers_case, papers_keys
 from planner.settings import SolverSettings
 
 
 @dataclass(frozen=True)
 class Instance:
     problem: Problem
-    grid: Grid | None = None
-    """What the problem was made from, if the paper's form holds it."""
+    options: Options | None = None
+    """What the problem was made from, unless the instance lists its own options."""
 
     @classmethod
-    def of(cls, task: Task) -> "Instance":
-        is_paper = task.is_the_papers and len(task.kits) == len(paper.OPTIONS)
-        is_paper &= len(task.grid.budgets) == len(paper.MEASURES)
-        return cls(task.problem, task.grid if is_paper else None)
+    def of(cls, case: Case) -> "Instance":
+        options = Options.offered(case)
+        return cls(options.problem, options)
 
 
 def read_instance(path: Path) -> Instance:
@@ -55,26 +53,17 @@ def from_instance(document: Any) -> Instance:
     form = validated(document)
     ids = tuple(circuit.id for circuit in form.circuits)
     check_ids(ids)
-    forecast = np.array([circuit.forecast for circuit in form.circuits], dtype=np.float64)
     if isinstance(form, OptionsForm):
-        return Instance(_with_options(form, ids, forecast))
-    grid = paper.paper_grid(
-        vars(form) | {name: [getattr(c, name) for c in form.circuits] for name in paper.COLUMNS},
-        np.array([paper.OPTIONS.index(circuit.installed) for circuit in form.circuits]),
-        circuit_ids=ids,
-        regions=tuple(circuit.region for circuit in form.circuits),
-        circuit_rules=tuple(CircuitRule(**vars(rule)) for rule in form.circuit_rules),
-        region_rules=tuple(RegionRule(**vars(rule)) for rule in form.region_rules),
-    )
-    return Instance(Menu.of(grid).problem(forecast, _ignition_set(form)), grid)
+        return Instance(_with_options(form, ids))
+    return Instance.of(papers_case(form, _ignition_set(form)))
 
 
 def to_instance(instance: Instance) -> dict[str, Any]:
     """The reverse of `from_instance`. Bounds on ignitions are whole, and defaults left out."""
-    problem, grid = instance.problem, instance.grid
+    problem, options = instance.problem, instance.options
     ignitions = problem.ignition_set
     groups = zip(ignitions.group_ids, ignitions.group_lower, ignitions.group_upper, strict=True)
-    head, circuits = _paper_keys(grid) if grid else _option_keys(problem)
+    head, circuits = (options and papers_keys(options.case)) or _option_keys(problem)
     return head | {
         "groups": [{"id": key, "lower": int(low), "upper": int(high)} for key, low, high in groups],
         "circuits": [
@@ -99,8 +88,8 @@ def solve_instance(
     from planner.optimize.search import solve
     from planner.planning.ranking import equipped_for_shutoffs
 
-    problem, grid = instance.problem, instance.grid
-    start = equipped_for_shutoffs(grid, problem, settings) if grid else None
+    problem, options = instance.problem, instance.options
+    start = equipped_for_shutoffs(options, problem, settings) if options else None
     solution = solve(problem, settings, progress, start)
     progress(f"{solution.status.value}, with a gap of {solution.gap:.3%}")
     ids, worst = problem.circuit_ids, solution.worst_case
@@ -108,7 +97,9 @@ def solve_instance(
     def by_id(counts: Ints | Bools) -> dict[str, int]:
         return {ids[index]: int(counts[index]) for index in np.flatnonzero(counts)}
 
-    has = {name: grid.has[name][solution.plan] for name in grid.measures} if grid else {}
+    has = (
+        {n: chosen(options.has(n), solution.plan) for n in options.case.devices} if options else {}
+    )
     return {
         "status": solution.status.value,
         "lower_bound": solution.lower_bound,
@@ -126,7 +117,7 @@ def conflict_document(error: ConflictError) -> dict[str, Any]:
     return {"status": Status.INFEASIBLE.value, "conflict": list(error.conflict)}
 
 
-def _with_options(form: OptionsForm, ids: tuple[str, ...], forecast: Floats) -> Problem:
+def _with_options(form: OptionsForm, ids: tuple[str, ...]) -> Problem:
     for circuit in form.circuits:
         if len({option.name for option in circuit.options}) < len(circuit.options):
             raise InputError(f"Circuit {circuit.id!r} has two options of one name; rename one.")
@@ -153,7 +144,7 @@ def _with_options(form: OptionsForm, ids: tuple[str, ...], forecast: Floats) -> 
 
     return Problem(
         circuit_ids=ids,
-        forecast=forecast,
+        forecast=np.array([circuit.forecast for circuit in form.circuits]),
         ignition_set=_ignition_set(form),
         option_names=name,
         loss=loss,
@@ -163,22 +154,6 @@ def _with_options(form: OptionsForm, ids: tuple[str, ...], forecast: Floats) -> 
         budgets=tuple(map(budget, form.budgets)),
         is_offered=np.arange(counts.max()) < counts[:, None],
     )
-
-
-def _paper_keys(grid: Grid) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-    """Those of the instance, and those of each circuit."""
-    columns = {name: values.tolist() for name, values in paper.paper_columns(grid).items()}
-    columns["installed"] = paper.paper_options(grid, grid.installed)
-    if grid.region_rules:
-        columns["region"] = grid.regions
-    defaults = {name: field.default for name, field in PaperCircuit.model_fields.items()}
-    circuits = [
-        {name: cell for name, cell in zip(columns, row, strict=True) if cell != defaults[name]}
-        for row in zip(*columns.values(), strict=True)
-    ]
-    rules = {"circuit_rules": grid.circuit_rules, "region_rules": grid.region_rules}
-    listed = {key: [dict(vars(rule)) for rule in each] for key, each in rules.items() if each}
-    return paper.paper_limits(grid) | listed, circuits
 
 
 def _option_keys(problem: Problem) -> tuple[dict[str, Any], list[dict[str, Any]]]:

@@ -1,70 +1,145 @@
-"""The paper's two measures as flat columns: the form of an instance and of the wide tables."""
+"""The paper's model as a case: two devices, a budget for each, and the operator with foresight."""
 
-from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
 import numpy as np
+import polars as pl
 
-from planner.common.arrays import Floats, Ints
-from planner.planning.catalogue import FAST_TRIP, SECTIONALIZE
-from planner.planning.grid import Grid
-from planner.planning.offers import Budget, Offer
+from planner.common.errors import InputError
+from planner.hazard import Hazard
+from planner.hazard.forecast.periods import Period
+from planner.hazard.uncertainty.ignition_set import IgnitionSet
+from planner.optimize import checks
+from planner.planning.case import FORESIGHT, SAIFI, Case, LimitRow, Requirement
+from planner.planning.catalogue import FAST_TRIP, PAPERS_DEVICES, PAPERS_OPTIONS, PSPS, SECTIONALIZE
+from planner.planning.checks import ALL_DEVICES
+from planner.planning.instance_forms import PaperCircuit, PaperForm
 
-MEASURES = (SECTIONALIZE, FAST_TRIP)
-OPTIONS = ("none", *(measure.name for measure in MEASURES))
-"""Each has the measures up to its own."""
-_OF_THE_GRID = ("consequence", "psps_impact", "psps_effectiveness", "psps_shutoffs")
-_OF_AN_OFFER = {
-    "sectionalize_cost": (SECTIONALIZE, "cost"),
-    "fast_trip_cost": (FAST_TRIP, "cost"),
-    "fast_trip_effectiveness": (FAST_TRIP, "effectiveness"),
-    "fast_trip_impact": (FAST_TRIP, "impact"),
-}
-COLUMNS = (*_OF_THE_GRID, *_OF_AN_OFFER)
-LIMITS = (*(f"{measure.name}_budget" for measure in MEASURES), "reliability_limit")
+_NAMES = [device.name for device in PAPERS_DEVICES]
+_OF_CIRCUITS = ("consequence", "psps_impact", "psps_effectiveness", "psps_shutoffs")
+_ANY_YEAR = Period(date.min, date.min.replace(month=12, day=31))
 
 
-def paper_grid(figures: Mapping[str, Any], installed: Ints, **others: Any) -> Grid:
-    """`figures` has COLUMNS and LIMITS, and `installed` positions in OPTIONS."""
-    columns: dict[str, Any] = {
-        name: np.asarray(figures[name], dtype=np.float64) for name in COLUMNS
+def papers_case(form: PaperForm, ignition_set: IgnitionSet) -> Case:
+    """The case that an instance in the paper's form states."""
+    rows = pl.DataFrame([vars(circuit) for circuit in form.circuits], infer_schema_length=None)
+    _check(form, rows)
+    rung = rows["installed"].replace_strict(PAPERS_OPTIONS, range(len(PAPERS_OPTIONS)))
+    figures = {
+        SECTIONALIZE: (pl.lit(0.0), pl.lit(0.0), pl.lit(None, pl.Float64)),
+        FAST_TRIP: (pl.col("fast_trip_effectiveness"), pl.col("fast_trip_impact"), pl.lit(0.0)),
     }
-    zeros = np.zeros(len(installed))
-    offers = [
-        Offer(
-            measure=measure,
-            budget=measure.name,
-            cost=np.where(installed >= rung, 0.0, columns[f"{measure.name}_cost"]),
-            effectiveness=columns.get(f"{measure.name}_effectiveness", zeros),
-            impact=columns.get(f"{measure.name}_impact", zeros),
-            is_installed=installed >= rung,
-        )
-        for rung, measure in enumerate(MEASURES, 1)
-    ]
-    return Grid(
-        offers=tuple(offers),
-        budgets=tuple(Budget(m.name, figures[f"{m.name}_budget"], "circuits") for m in MEASURES),
-        reliability_limit=figures["reliability_limit"],
-        **{name: columns[name] for name in _OF_THE_GRID},
-        **others,
+    no_periods = np.zeros((0, len(rows)), np.int64)
+    return Case(
+        circuits=rows.select(
+            *_OF_CIRCUITS,
+            pl.col("region").cast(pl.String),
+            circuit_id="id",
+            psps_duration_minutes=0.0,
+        ),
+        measures=pl.DataFrame([device.row() for device in PAPERS_DEVICES]).with_columns(
+            unit=pl.lit("circuit"), budget_unit=pl.lit("usd")
+        ),
+        circuit_measures=pl.concat(
+            rows.select(
+                measure=pl.lit(device.name),
+                is_installed=rung >= number,
+                cost_usd=f"{device.name}_cost",
+                effectiveness=effectiveness,
+                impact=impact,
+                duration_minutes=minutes,
+            )
+            for number, (device, (effectiveness, impact, minutes)) in enumerate(figures.items(), 1)
+        ),
+        parts=pl.DataFrame(schema={"circuit": pl.Int64, "part": pl.String}),
+        limits=_limits(form),
+        circuit_rules=pl.DataFrame(
+            [vars(rule) for rule in form.circuit_rules],
+            dict.fromkeys(Requirement._fields, pl.String),
+        ),
+        hazard=Hazard(
+            _ANY_YEAR, rows["forecast"].to_numpy(), ignition_set, 0, no_periods, no_periods
+        ),
+        operator=FORESIGHT,
+        loss_unit="",
+        built=np.zeros(0, np.int64),
     )
 
 
-def paper_columns(grid: Grid) -> dict[str, Floats]:
-    offers = {offer.measure.name: offer for offer in grid.offers}
-    return {name: getattr(grid, name) for name in _OF_THE_GRID} | {
-        name: getattr(offers[measure.name], key) for name, (measure, key) in _OF_AN_OFFER.items()
+def papers_keys(case: Case) -> tuple[dict[str, Any], list[dict[str, Any]]] | None:
+    """The instance's own keys in the paper's form, and each circuit's. None if it is not enough."""
+    whole = [row for row in case.first_limits if row.region is None]
+    regional = [row for row in case.first_limits if row.region is not None]
+    units = case.budget_units
+    if not (
+        case.is_the_papers
+        and list(case.devices) == _NAMES
+        and case.least_benefit_cost_ratio is None
+        and sorted(row.measures or [] for row in whole) == [[], *sorted([name] for name in _NAMES)]
+        and all(row.measures and units[row.measures[0]] == row.unit for row in regional)
+    ):
+        return None
+    columns = {name: case.column(name).tolist() for name in _OF_CIRCUITS} | {
+        **{f"{name}_cost": case.price(name, units[name]).tolist() for name in _NAMES},
+        **{
+            f"fast_trip_{k}": case.column(k, FAST_TRIP.name).tolist()
+            for k in ("effectiveness", "impact")
+        },
+        "installed": case.papers_options(case.installed).to_list(),
+        **({"region": case.circuits["region"].to_list()} if regional else {}),
     }
-
-
-def paper_limits(grid: Grid) -> dict[str, float]:
-    return {
-        **{f"{each.name}_budget": float(grid.budget_of(each.name).amount) for each in MEASURES},
-        "reliability_limit": float(grid.reliability_limit),
+    defaults = {name: field.default for name, field in PaperCircuit.model_fields.items()}
+    circuits = [
+        {name: cell for name, cell in zip(columns, row, strict=True) if cell != defaults[name]}
+        for row in zip(*columns.values(), strict=True)
+    ]
+    head = {
+        f"{r.measures[0]}_budget" if r.measures else "reliability_limit": r.allowed for r in whole
     }
+    rules = {
+        "circuit_rules": [each._asdict() for each in case.requirements],
+        "region_rules": [
+            {"region": row.region, "kind": row.kind, "amount": row.allowed, "reason": row.reason}
+            | {"measure": ALL_DEVICES if row.measures == _NAMES else "".join(row.measures or ())}
+            for row in regional
+        ],
+    }
+    return head | {key: listed for key, listed in rules.items() if listed}, circuits
 
 
-def paper_options(grid: Grid, kits: Ints) -> list[str]:
-    """The one of OPTIONS that each kit holds, whatever other measures it has."""
-    rungs = np.sum([grid.has[measure.name] for measure in MEASURES], axis=0)
-    return [OPTIONS[rung] for rung in rungs[kits]]
+def _limits(form: PaperForm) -> pl.DataFrame:
+    rows = [
+        *(
+            (name, "usd", [name], None, "most", getattr(form, f"{name}_budget"), "")
+            for name in _NAMES
+        ),
+        *(
+            (each.region, "usd", names, each.region, each.kind, each.amount, each.reason)
+            for each in form.region_rules
+            for names in [_NAMES if each.measure == ALL_DEVICES else [each.measure]]
+        ),
+        (SAIFI, SAIFI, None, None, "most", form.reliability_limit, ""),
+    ]
+    numbered = [LimitRow(1, n, *row[:-1], True, row[-1]) for n, row in enumerate(rows, 1)]
+    return pl.DataFrame(numbered, infer_schema_length=None)
+
+
+def _check(form: PaperForm, rows: pl.DataFrame) -> None:
+    ids = tuple(rows["id"])
+    for name in ("psps_effectiveness", "fast_trip_effectiveness"):
+        fault = f"has a {name} above 1; give a share from 0 to 1"
+        checks.refuse_circuits(ids, rows[name].to_numpy() > 1, fault)
+    fault = "has psps_shutoffs below 1; give 1 or more"
+    checks.refuse_circuits(ids, rows["psps_shutoffs"].to_numpy() < 1, fault)
+    known, regions = set(ids), set(rows["region"])
+    for number, rule in enumerate(form.circuit_rules, 1):
+        place = f"Circuit rule number {number}, on {rule.circuit_id!r}"
+        if rule.circuit_id not in known:
+            raise InputError(f"{place}: there is no such circuit; correct the rule.")
+        if (rule.kind, rule.measure) == ("must", PSPS):
+            raise InputError(f"{place}: a plan calls no shutoffs; require the equipment for them.")
+    for number, limit in enumerate(form.region_rules, 1):
+        if limit.region not in regions:
+            place = f"Region rule number {number}, on {limit.region!r}"
+            raise InputError(f"{place}: no circuit is in that region; correct the rule.")

@@ -1,44 +1,210 @@
-"""A plan, with what is proven about it."""
+"""A plan: its actions and its operating rules as rows, with what is proven of it."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
-from planner.common.arrays import Ints
+import numpy as np
+import polars as pl
+
+from planner.common.arrays import Bools, Ints
+from planner.common.errors import PlannerError
+from planner.hazard.danger.profile import LEVELS, NEVER
 from planner.hazard.uncertainty.ignition_set import IgnitionSet
-from planner.optimize.results import FrontierPoint, Solution, WorstCase
-from planner.planning.staying import Stay
+from planner.operations.rule import Rules
+from planner.optimize.results import Solution, WorstCase
+from planner.planning.case import Case
+from planner.planning.catalogue import FAST_TRIP, PSPS
+from planner.planning.options import Options
+
+ACTIONS = pl.Schema(
+    {
+        "year": pl.Int32,
+        "circuit_id": pl.String,
+        "segment_id": pl.String,
+        "measure": pl.String,
+        "quantity": pl.Float64,
+        "cost_usd": pl.Float64,
+    }
+)
+THRESHOLDS = ("fast_trip_threshold", "psps_threshold")
+RULES = pl.Schema(
+    {"year": pl.Int32, "circuit_id": pl.String}
+    | dict.fromkeys(THRESHOLDS, pl.Float64)
+    | {"is_seasonal": pl.Boolean}
+)
+
+
+class MalformedPlanError(PlannerError):
+    """A plan's rows do not describe one plan."""
 
 
 @dataclass(frozen=True)
-class Plan:
-    method: str
-    choices: Ints
-    """The option of each circuit, in the first period."""
-    worst_case: WorstCase
-    """Over the run's own set, whatever the method assumed, so that plans compare."""
+class Proof:
+    """What the search behind a plan showed."""
+
     solution: Solution | None = None
     """The search for the best worst case over `own_set`, before any slack."""
     own_set: IgnitionSet | None = None
     """The set that the method hedges against, if it has one."""
     own_worst_case: WorstCase | None = None
-    frontier: tuple[FrontierPoint, ...] = ()
-    """The secondary objective's plan at each slack, this one among them."""
+    frontier: tuple[tuple[float, float, Options], ...] = ()
+    """Each slack on the worst case, with the bound and the first year that it leads to."""
     was_cut_short: bool = False
     """Whether the clock ended some search, so that a rerun may do better."""
-    later_choices: tuple[Ints, ...] = ()
-    """Those of each later year, among the options of that year's task."""
-    day_ahead_choices: tuple[Ints, ...] = ()
-    """By year, the same equipment and work under the day-ahead operator, if the run has one."""
     least_loss_bound: float | None = None
     """No plan has a smaller expected loss over all the years."""
     promised_risk_removed: float | None = None
     """What the plan would remove with foresight, if it was made for that and is run without."""
-    stay: Stay | None = None
-    """How it was kept near an earlier plan."""
-
-    @property
-    def yearly_choices(self) -> tuple[Ints, ...]:
-        return (self.choices, *self.later_choices)
 
 
-def risk_removed(loss: float, unmitigated_loss: float) -> float:
-    return float(1 - loss / unmitigated_loss) if unmitigated_loss else 0.0
+@dataclass(frozen=True)
+class Plan:
+    method: str
+    actions: pl.DataFrame
+    """As results.actions. A device's quantity is 1, or -1 where it is switched off."""
+    rules: pl.DataFrame
+    """As results.operating_rules. Empty if the case has no daily danger."""
+    proof: Proof = Proof()
+
+    @classmethod
+    def of(cls, method: str, years: Sequence[Options], proof: Proof = Proof()) -> Self:  # noqa: B008
+        """From the decided options of each year."""
+        before = [years[0].case.installed, *(each.equipment[:, 0] for each in years[:-1])]
+        actions = pl.concat(map(_action_rows, years, before)).sort(pl.all(), nulls_last=True)
+        rules = [_rule_rows(each) for each in years if each.case.profile]
+        return cls(method, actions, pl.concat([RULES.to_frame(), *rules]), proof)
+
+    def years(self, case: Case) -> Iterator[Options]:
+        """The decided options of each year. Raises MalformedPlanError."""
+        equipment = case.installed
+        for year in case.years:
+            place, actions = f"{self.method}, {year}", self.actions.filter(year=year)
+            equipment = equipment_after(case, equipment, actions)
+            _refuse(case, equipment < 0, place, "equipment")
+            decided = Options.decided(case, equipment, work_of(case, actions))
+            is_treated_twice = (decided.work[:, 0] > 0) & (case.built > 0)
+            if is_treated_twice.any():
+                raise MalformedPlanError(f"{place}: a part is treated for the second time.")
+            if case.profile:
+                rules, is_listed = rules_of(case, self.rules.filter(year=year))
+                decided = replace(decided, rules=rules)
+                _refuse(case, ~(is_listed & can_follow_rules(decided)), place, "operating rule")
+            yield decided
+            if year < case.years[-1]:
+                case = year_after(decided)
+
+
+def year_after(decided: Options) -> Case:
+    """The case at the start of the next year.
+
+    The hazard stays that of the first year: what is built lowers the loss of each ignition.
+    """
+    case, limits = decided.case, decided.case.limits
+    spent = {
+        row.limit_number: 0.0 if row.is_yearly else math.fsum(decided.use(row)[:, 0])
+        for row in case.first_limits
+    }
+    left = pl.col("allowed") - pl.col("limit_number").replace_strict(spent, default=0.0)
+    is_bought = pl.coalesce(
+        pl.when(measure=name).then(
+            pl.col("circuit_id").is_in(_ids(case, decided.has(name)[:, 0]).implode())
+        )
+        for name in case.devices
+    )
+    return replace(
+        case,
+        circuit_measures=case.circuit_measures.with_columns(
+            pl.col("is_installed") | is_bought.fill_null(value=False)
+        ),
+        limits=limits.with_columns(left.clip(0)).filter(pl.col("year") > case.years[0]),
+        built=case.built + decided.work[:, 0],
+    )
+
+
+def equipment_after(case: Case, equipment: Ints, actions: pl.DataFrame) -> Ints:
+    """By circuit, once those actions are taken. -1 where a device lacks one that it needs."""
+    ids, has = case.circuits["circuit_id"], {}
+    for name in case.devices:
+        own, is_added = actions.filter(measure=name), pl.col("quantity") > 0
+        added, removed = (
+            ids.is_in(own.filter(sign)["circuit_id"].implode()).to_numpy()
+            for sign in (is_added, ~is_added)
+        )
+        has[name] = (case.holds[name][equipment] | added) & ~removed
+    return case.equipment_with(has)
+
+
+def work_of(case: Case, actions: pl.DataFrame) -> Ints:
+    """By part, the number of the actions' line measure: 0 for none, -1 for an unknown one."""
+    rows = actions.drop_nulls("segment_id")["circuit_id", "segment_id", "measure"].rows()
+    given = {(circuit, part): case.line_measures.get(name, -1) for circuit, part, name in rows}
+    return np.array([given.get(key, 0) for key in case.parts["circuit_id", "part"].rows()], int)
+
+
+def rules_of(case: Case, rows: pl.DataFrame) -> tuple[Rules, Bools]:
+    """One year's rules by circuit, and the circuits that have a row. The others never act."""
+    rows = case.circuits.select("circuit_id").join(
+        rows.unique("circuit_id"), on="circuit_id", how="left", maintain_order="left"
+    )
+    arm, off = (np.searchsorted(LEVELS, rows[n].fill_null(np.inf))[:, None] for n in THRESHOLDS)
+    is_seasonal = rows["is_seasonal"].fill_null(value=False).to_numpy()[:, None]
+    return Rules(arm, off, is_seasonal), rows["year"].is_not_null().to_numpy()
+
+
+def can_follow_rules(decided: Options) -> Bools:
+    """By circuit, whether it has the equipment that its rule would use."""
+    rules = decided.rules
+    arms, shuts_off = (rules.arm_level < NEVER) | rules.is_seasonal, rules.off_level < NEVER
+    lacks = (arms & ~decided.has(FAST_TRIP.name)) | (shuts_off & ~decided.has(PSPS))
+    return np.asarray(~lacks[:, 0])
+
+
+def _action_rows(decided: Options, before: Ints) -> pl.DataFrame:
+    case, parts = decided.case, decided.case.parts
+    devices = (
+        case.circuits.select(
+            "circuit_id",
+            segment_id=pl.lit(None, pl.String),
+            measure=pl.lit(name),
+            quantity=1.0 * decided.has(name)[:, 0] - case.holds[name][before],
+            cost_usd=decided.spending(name, "usd")[:, 0],
+        )
+        for name in case.devices
+    )
+    lines = (
+        parts.select(
+            "circuit_id",
+            segment_id="part",
+            measure=pl.lit(name),
+            quantity=pl.col("miles") * (decided.work[:, 0] == number),
+            cost_usd=pl.col("miles") * case.column("cost_usd", name)[parts["circuit"].to_numpy()],
+        )
+        for name, number in case.line_measures.items()
+    )
+    rows = pl.concat([*devices, *lines]).filter(pl.col("quantity") != 0).fill_nan(None)
+    return rows.select(pl.lit(case.years[0], pl.Int32).alias("year"), pl.all())
+
+
+def _rule_rows(decided: Options) -> pl.DataFrame:
+    rules = decided.rules
+    return decided.case.circuits.select(
+        pl.lit(decided.case.years[0], pl.Int32).alias("year"),
+        "circuit_id",
+        fast_trip_threshold=pl.Series(rules.arm_threshold[:, 0]).replace(np.inf, None),
+        psps_threshold=pl.Series(rules.off_threshold[:, 0]).replace(np.inf, None),
+        is_seasonal=rules.is_seasonal[:, 0],
+    )
+
+
+def _ids(case: Case, marks: Bools) -> pl.Series:
+    return case.circuits["circuit_id"].filter(marks)
+
+
+def _refuse(case: Case, is_wrong: Bools, place: str, subject: str) -> None:
+    if is_wrong.any():
+        raise MalformedPlanError(
+            f"{place}: the {subject} of circuit {_ids(case, is_wrong)[0]!r} is at odds with what "
+            "it can have."
+        )

@@ -5,145 +5,136 @@ from dataclasses import replace
 import numpy as np
 
 from planner.common.arrays import Bools, Floats, Ints
+from planner.operations.rule import Rules
 from planner.optimize.feasibility import feasible_plan, frugal_plan
 from planner.optimize.options import OptionTable, chosen
 from planner.optimize.problem import Problem
-from planner.planning.catalogue import FAST_TRIP, PSPS, Measure
-from planner.planning.grid import Grid
-from planner.planning.task import Task
+from planner.planning.case import Case
+from planner.planning.catalogue import FAST_TRIP, PSPS
+from planner.planning.construction import strongest_first
+from planner.planning.options import Options
 from planner.settings import SolverSettings
 
 
-def ranking_plan(task: Task, settings: SolverSettings) -> Ints:
+def ranking_choice(options: Options, settings: SolverSettings) -> Ints:
     """Equipment by each circuit's risk, and then the strongest measure on the riskiest miles."""
-    if task.operator.has_foresight:
-        plan = equipped_for_shutoffs(task.grid, task.problem, settings, task.kits)
+    if options.case.has_foresight:
+        choice = equipped_for_shutoffs(options, options.problem, settings)
     else:
-        plan = _armed_by_season(task, settings)
-    if not task.grid.construction.measures:
-        return plan
-    menu, mode = task.menu, task.menu.mode(plan)
-    return menu.option(riskiest_miles(task, builds_in_mode(task, mode), menu.build(plan)), mode)
-
-
-def status_quo(task: Task) -> Ints:
-    """What is installed. Day-ahead, fast-trip is armed by the season and nothing is shut off."""
-    installed = task.grid.installed
-    return task.menu.idle(installed) if task.operator.has_foresight else _by_season(task)[installed]
-
-
-def equipped_for_shutoffs(
-    grid: Grid, problem: Problem, settings: SolverSettings, kits: Ints | None = None
-) -> Ints:
-    """Go down the ranking, passing over what no longer fits. Conflicting rules raise ConflictError.
-
-    The problem is one of foresight, with `kits` the kit of each option where there are builds.
-    Installed protection stays on as far as it leaves room for the forecast's shutoffs. More is
-    added only where a rule needs it.
-    """
-    kits = np.arange(len(grid.kits)) if kits is None else kits
-    options, risk = problem.options, grid.consequence * problem.forecast
-    plan = _down_the_ranking(grid, problem, kits, options.least_plan)
-    if options.admits(plan):
-        return plan
-    # The ranking alone misses a least spending, so a solver gives it a start that covers much risk.
-    extras = np.array([len(kit) for kit in grid.kits]) - grid.has[PSPS]
-    charges = np.outer(risk, ~grid.has[PSPS]) + extras * (risk.max() or 1.0)
-    return _down_the_ranking(
-        grid, problem, kits, feasible_plan(problem, charges[:, kits], settings)
+        choice = _armed_by_season(options, settings)
+    if not options.case.line_measures:
+        return choice
+    equipped = options.only(choice)
+    builds = equipped.with_every_build()
+    start = builds.has_work(equipped.work[:, 0]).argmax(axis=1)
+    built = builds.only(riskiest_miles(builds, builds.problem.options, start))
+    is_allowed = options.problem.options.is_allowed
+    return np.asarray(
+        (options.decides_as(built) & options.has_rules(built.rules) & is_allowed).argmax(axis=1)
     )
 
 
-def by_merit(grid: Grid, forecast: Floats, cost: Floats, is_wanted: Bools) -> Ints:
+def status_quo(case: Case) -> Options:
+    """What is installed. Day-ahead, fast-trip is armed by the season and nothing is shut off."""
+    idle = Options.decided(case, case.installed)
+    return replace(idle, rules=replace(idle.rules, is_seasonal=idle.has(FAST_TRIP.name)))
+
+
+def equipped_for_shutoffs(options: Options, problem: Problem, settings: SolverSettings) -> Ints:
+    """Go down the ranking, passing over what no longer fits. May raise ConflictError.
+
+    The problem is that of the options, under foresight, or a narrower one. Installed protection
+    stays on as far as it leaves room for the forecast's shutoffs. More is added only where it is
+    required.
+    """
+    case, table = options.case, problem.options
+    choice = _down_the_ranking(options, table, table.least_plan)
+    if table.admits(choice):
+        return choice
+    # The ranking alone misses a least spending, so a solver gives it a start that covers much risk.
+    risk = case.consequence * problem.forecast
+    extras = np.sum([options.has(name) for name in case.devices], axis=0) - options.has(PSPS)
+    charges = risk[:, None] * ~options.has(PSPS) + extras * (risk.max() or 1.0)
+    return _down_the_ranking(options, table, feasible_plan(problem, charges, settings))
+
+
+def riskiest_miles(builds: Options, table: OptionTable, choice: Ints) -> Ints:
+    """Give the strongest measure to each part that fits, in falling order of risk per mile.
+
+    The options differ in their work alone, and `table` has the limits that they must keep.
+    """
+    case, circuits = builds.case, builds.case.parts["circuit"].to_numpy()
+    risk = (case.consequence * case.hazard.forecast)[circuits]
+    merit = risk * (case.parts["risk_share"] / case.parts["miles"]).to_numpy() * (case.built == 0)
+    choice, left = choice.copy(), table.limits - chosen(table.use, choice).sum(axis=1)
+    starts, strongest = np.searchsorted(circuits, np.arange(len(choice) + 1)), strongest_first(case)
+    for part in np.argsort(-merit, kind="stable")[: np.count_nonzero(merit)]:
+        circuit = circuits[part]
+        work = builds.work[starts[circuit] : starts[circuit + 1]]
+        wanted, own = work[:, choice[circuit]].copy(), part - starts[circuit]
+        if own and (work[own] == work[own - 1]).all():
+            continue  # Its block was settled with the part before it.
+        wanted[own] = wanted[own] or strongest[0]
+        # Where parts are joined in blocks, the least build that holds the work is taken.
+        holding = np.flatnonzero((work[wanted > 0] == wanted[wanted > 0, None]).all(axis=0))
+        if not len(holding):
+            continue
+        least = holding[np.count_nonzero(work[:, holding], axis=0).argmin()]
+        extra = table.use[:, circuit, least] - table.use[:, circuit, choice[circuit]]
+        if table.is_allowed[circuit, least] and (extra <= np.maximum(left, 0)).all():
+            choice[circuit], left = least, left - extra
+    return choice
+
+
+def _armed_by_season(options: Options, settings: SolverSettings) -> Ints:
+    choice = frugal_plan(options.problem, settings)
+    is_seasonal = options.has_rules(Rules.seasonal(len(choice)))
+    wanted = (_adding(options, choice, FAST_TRIP.name) & is_seasonal).argmax(axis=1)
+    order = _by_merit(options.case, np.ones(len(choice)), np.ones(len(choice), bool))
+    return _with_all_that_fits(options.problem.options, choice, wanted, order)
+
+
+def _down_the_ranking(options: Options, table: OptionTable, choice: Ints) -> Ints:
+    case = options.case
+
+    def add(name: str, within: OptionTable, cost: Floats, is_wanted: Bools) -> Ints:
+        wanted = _adding(options, choice, name).argmax(axis=1)
+        return _with_all_that_fits(within, choice, wanted, _by_merit(case, cost, is_wanted))
+
+    for name, device in case.devices.items():
+        if device.allows_psps:
+            is_bare = ~chosen(options.has(PSPS), choice)
+            choice = add(name, table, case.price(name, case.budget_units[name]), is_bare)
+    # Protection that crowded out the shutoffs would make this a baseline of straw.
+    for_psps = (case.hazard.forecast * table.psps_impact) @ (chosen(table.avertable, choice) > 0)
+    spare = replace(table, reliability_limit=max(table.reliability_limit - float(for_psps), 0))
+    for name in case.devices:
+        choice = add(name, spare, case.column("impact", name), case.column("is_installed", name))
+    return choice
+
+
+def _adding(options: Options, choice: Ints, device: str) -> Bools:
+    """The options with the chosen work, and with that device added to the chosen equipment."""
+    decided = options.only(choice)
+    equipment = options.case.adding(device)[decided.equipment]
+    return options.decides_as(replace(decided, equipment=equipment))
+
+
+def _by_merit(case: Case, cost: Floats, is_wanted: Bools) -> Ints:
     """The wanted circuits, by falling expected loss for the cost."""
-    risk = grid.consequence * forecast
+    risk = case.consequence * case.hazard.forecast
     merit = np.divide(risk, cost, out=np.full_like(risk, np.inf), where=cost > 0)
     # Ids settle ties, so that the order of the circuits does not.
-    order = np.lexsort((np.array(grid.circuit_ids), -merit))
+    order = np.lexsort((np.array(case.circuit_ids), -merit))
     return order[is_wanted[order]]
 
 
-def with_all_that_fits(options: OptionTable, plan: Ints, wanted: Ints, order: Ints) -> Ints:
+def _with_all_that_fits(table: OptionTable, choice: Ints, wanted: Ints, order: Ints) -> Ints:
     """Give each circuit in turn its wanted option, if that is allowed and within the limits."""
-    plan, held = plan.copy(), chosen(options.use, plan)
-    left, extra = options.limits - held.sum(axis=1), chosen(options.use, wanted) - held
-    for circuit in order[options.is_allowed[order, wanted[order]]]:
+    choice, held = choice.copy(), chosen(table.use, choice)
+    left, extra = table.limits - held.sum(axis=1), chosen(table.use, wanted) - held
+    for circuit in order[table.is_allowed[order, wanted[order]]]:
         if (extra[:, circuit] <= np.maximum(left, 0)).all():
-            plan[circuit] = wanted[circuit]
+            choice[circuit] = wanted[circuit]
             left -= extra[:, circuit]
-    return plan
-
-
-def builds_in_mode(task: Task, mode: Ints) -> OptionTable:
-    """The task's options once each circuit's mode is settled, which are its builds."""
-    options, at = task.problem.options, (np.arange(len(mode))[:, None], task.menu.in_mode(mode))
-    tables = {
-        name: getattr(options, name)[at]
-        for name in ("loss", "avertable", "reliability", "is_allowed")
-    }
-    return replace(options, **tables, budget_use=options.budget_use[:, *at])
-
-
-def riskiest_miles(task: Task, builds: OptionTable, build: Ints) -> Ints:
-    """Give the strongest measure to each part that fits, in falling order of risk per mile."""
-    construction = task.grid.construction
-    circuits, parts = construction.circuit, construction.parts
-    risk = (task.grid.consequence * task.hazard.forecast)[circuits]
-    merit = risk * (parts["risk_share"] / parts["miles"]).to_numpy() * (construction.built == 0)
-    build, left = build.copy(), builds.limits - chosen(builds.use, build).sum(axis=1)
-    starts = np.searchsorted(circuits, np.arange(len(build) + 1))
-    for part in np.argsort(-merit, kind="stable")[: np.count_nonzero(merit)]:
-        circuit = circuits[part]
-        patterns = construction.patterns[starts[circuit] : starts[circuit + 1]]
-        wanted, own = patterns[:, build[circuit]].copy(), part - starts[circuit]
-        if own and (patterns[own] == patterns[own - 1]).all():
-            continue  # Its block was settled with the part before it.
-        wanted[own] = wanted[own] or construction.strongest_first[0]
-        # Where parts are joined in blocks, the least build that holds the work is taken.
-        holding = np.flatnonzero((patterns[wanted > 0] == wanted[wanted > 0, None]).all(axis=0))
-        if not len(holding):
-            continue
-        least = holding[np.count_nonzero(patterns[:, holding], axis=0).argmin()]
-        extra = builds.use[:, circuit, least] - builds.use[:, circuit, build[circuit]]
-        if builds.is_allowed[circuit, least] and (extra <= np.maximum(left, 0)).all():
-            build[circuit], left = least, left - extra
-    return build
-
-
-def _by_season(task: Task) -> Ints:
-    """For each kit, its mode that arms through the fire season, or else its idle one."""
-    assert task.day_ahead
-    kits, rules = task.day_ahead.rules(task.grid)
-    modes, seasonal = task.menu.idle(np.arange(len(task.grid.kits))), rules.is_seasonal[0]
-    modes[kits[seasonal]] = np.flatnonzero(seasonal)
-    return modes
-
-
-def _armed_by_season(task: Task, settings: SolverSettings) -> Ints:
-    grid, menu, plan = task.grid, task.menu, frugal_plan(task.problem, settings)
-    modes = _by_season(task)[grid.adding(FAST_TRIP)[task.kits[plan]]]
-    ones = np.ones(len(plan))
-    order = by_merit(grid, task.hazard.forecast, ones, ones > 0)
-    return with_all_that_fits(
-        task.problem.options, plan, menu.option(menu.build(plan), modes), order
-    )
-
-
-def _down_the_ranking(grid: Grid, problem: Problem, kits: Ints, plan: Ints) -> Ints:
-    options, forecast = problem.options, problem.forecast
-
-    def adding(measure: Measure) -> Ints:
-        """Under foresight, a build's options are the kits in order."""
-        return plan - kits[plan] + grid.adding(measure)[kits[plan]]
-
-    for offer in grid.offers:
-        if offer.measure.allows_psps:
-            bare = by_merit(grid, forecast, offer.cost, ~grid.has[PSPS][kits[plan]])
-            plan = with_all_that_fits(options, plan, adding(offer.measure), bare)
-    # Protection that crowded out the shutoffs would make this a baseline of straw.
-    for_psps = (forecast * options.psps_impact) @ (chosen(options.avertable, plan) > 0)
-    spare = replace(options, reliability_limit=max(options.reliability_limit - float(for_psps), 0))
-    for offer in grid.offers:
-        fitted = by_merit(grid, forecast, offer.impact, offer.is_installed)
-        plan = with_all_that_fits(spare, plan, adding(offer.measure), fitted)
-    return plan
+    return choice

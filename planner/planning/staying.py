@@ -7,15 +7,20 @@ with foresight is taken as linear in the options around the plan at hand.
 from dataclasses import dataclass, replace
 
 import numpy as np
+import polars as pl
 
-from planner.common.arrays import Bools, Floats, Ints
+from planner.common.arrays import Floats, Ints
+from planner.common.text import amount
+from planner.operations.rule import Rules
+from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.decomposition.expectation import expected_loss_cut
 from planner.optimize.limit_prices import price_limits
 from planner.optimize.linear import least_linear
-from planner.optimize.options import chosen
+from planner.optimize.options import as_shares, chosen
 from planner.optimize.ordinary import smooth_periods
 from planner.optimize.solvers import Solver
-from planner.planning.task import Task
+from planner.planning.operation import is_linear, operate
+from planner.planning.options import Options
 from planner.settings import Settings, SolverSettings
 
 _OF_A_MEAN_CIRCUIT = 0.1
@@ -24,90 +29,101 @@ _GAP = 1e-5
 
 @dataclass(frozen=True)
 class Earlier:
-    """An earlier plan among today's options. Arrays are by circuit, with -1 where it has none."""
+    """One year of an earlier run's plan, for today's circuits and parts."""
 
     run_id: int
-    kits: Ints
-    build: Ints | None
-    """None if it ended before this year, for which it then has no work to keep."""
-    mode: Ints
+    equipment: Ints
+    """-1 for a circuit that the run did not have."""
+    work: Ints | None
+    """None if the plan ended before this year, for which it then has no work to keep."""
+    rules: Rules | None
+    """None if the run had none."""
     risk: Floats
-    """Its expected loss with no measure; NaN for a circuit that it did not have."""
+    """Each circuit's expected loss with no measure, as the run saw it."""
 
 
 @dataclass(frozen=True)
 class Stay:
-    earlier: Earlier
-    earlier_build: Ints
-    least_gain: float
-    free_choices: Ints
-    """The plan that was made with no regard to the earlier one."""
-    choices: Ints
-    is_changed: Bools
-    gains: Floats
-    """The expected loss saved against the earlier decision; infinite where that is ruled out."""
+    """What staying near an earlier plan came to, as the result tables of these names."""
+
+    stays: pl.DataFrame
+    decision_changes: pl.DataFrame
 
 
-@dataclass(frozen=True)
-class Firmness:
-    margins: Floats
-    """What the next best decision adds to expected loss, with limits priced; infinite if none."""
-    runners_up: Ints
-
-
-def stay_near(task: Task, free: Ints, earlier: Earlier, settings: Settings) -> Stay:
-    """Each circuit keeps its earlier decision or takes the free plan's, at a charge."""
-    build = task.menu.build(free) if earlier.build is None else earlier.build
-    least_gain = settings.plan.least_gain
+def stay_near(
+    options: Options, free: Ints, earlier: Earlier, settings: Settings
+) -> tuple[Ints, Stay]:
+    """Each circuit keeps its earlier decision, or takes the free choice's at a charge."""
+    case, table, unbound = options.case, options.problem.options, options.only(free)
+    risk, least_gain = case.hazard.forecast * case.consequence, settings.plan.least_gain
     if least_gain is None:
-        least_gain = _OF_A_MEAN_CIRCUIT * float(
-            np.mean(task.hazard.forecast * task.grid.consequence)
-        )
-    options, costs, every = (
-        task.problem.options,
-        _expected_losses(task, free),
-        np.arange(len(task.kits)),
-    )
-    is_earlier = (task.kits == earlier.kits[:, None]) & (task.menu.build(every) == build[:, None])
-    is_other_rule = (
-        is_earlier & (task.menu.mode(every) != earlier.mode[:, None]) & (earlier.mode[:, None] >= 0)
-    )
+        least_gain = _OF_A_MEAN_CIRCUIT * float(np.mean(risk))
+    work = unbound.work[:, 0] if earlier.work is None else earlier.work
+    is_earlier = options.has_equipment(earlier.equipment) & options.has_work(work)
+    is_same = is_earlier
+    if earlier.rules and not case.has_foresight:
+        is_same = is_earlier & options.has_rules(earlier.rules)
+        is_same = np.where(is_same.any(axis=1)[:, None], is_same, is_earlier)
     # A kept decision with another rule is charged less, so that it is always the smaller change.
-    charges = least_gain * (~is_earlier + is_other_rule / 2)
-    near = replace(
-        options, is_allowed=options.is_allowed & (is_earlier | _same_decision(task, free))
+    charges = least_gain * (~is_earlier + (is_earlier & ~is_same) / 2)
+    near = replace(table, is_allowed=table.is_allowed & (is_earlier | options.decides_as(unbound)))
+    costs = _expected_losses(options, free)
+    choice = least_linear(near, costs + charges, settings.solver, _GAP, free).plan
+
+    was, kept, is_known = is_same.argmax(axis=1), options.only(choice), earlier.equipment >= 0
+    can_stay = (is_earlier & table.is_allowed).any(axis=1)
+    gains = np.where(can_stay, chosen(costs, was) - chosen(costs, choice), np.nan)
+    is_changed = ~chosen(is_earlier, choice) & is_known
+    worst, free_worst = (worst_case(options.problem, each).upper_bound for each in (choice, free))
+    summary = {
+        "earlier_run_id": earlier.run_id,
+        "least_gain": least_gain,
+        "changed_circuits": is_changed.sum(),
+        "free_changed_circuits": (~chosen(is_earlier, free) & is_known).sum(),
+        "added_expected_loss": operate(kept).expected_loss - operate(unbound).expected_loss,
+        "added_worst_case": worst - free_worst,
+    }
+    before = np.where(
+        is_earlier.any(axis=1), options.only(was).decisions(), "work that is no longer offered"
     )
-    choices = least_linear(near, costs + charges, settings.solver, _GAP, free).plan
-    was = task.menu.option(
-        build, np.where(earlier.mode < 0, task.menu.idle(earlier.kits), earlier.mode)
+    reasons = [_reason(*row, least_gain) for row in np.c_[gains, earlier.risk, risk][is_changed]]
+    changes = case.circuits.select(
+        "circuit_id", earlier_decision=before, decision=pl.Series(kept.decisions()), gain=gains
     )
-    can_stay = (is_earlier & options.is_allowed).any(axis=1)
-    gains = np.where(
-        can_stay, chosen(costs, np.where(can_stay, was, choices)) - chosen(costs, choices), np.inf
+    changes = changes.filter(is_changed).with_columns(reason=pl.Series(reasons, dtype=pl.String))
+    return choice, Stay(pl.DataFrame([summary]), changes.fill_nan(None))
+
+
+def firmness(options: Options, decided: Options, settings: SolverSettings) -> pl.DataFrame:
+    """As results.decision_firmness: what each circuit's next best decision would add."""
+    case, table, is_own = options.case, options.problem.options, options.decides_as(decided)
+    costs = np.where(table.is_possible, _expected_losses(options, is_own.argmax(axis=1)), np.inf)
+    reduced = price_limits(table, costs, Solver.start(settings)).reduced_costs
+    others, own = np.where(is_own, np.inf, reduced), np.where(is_own, reduced, np.inf)
+    margin = pl.Series(others.min(axis=1) - own.min(axis=1)).replace(np.inf, None)
+    runners_up = pl.Series(options.only(others.argmin(axis=1)).decisions())
+    return case.circuits.select(
+        "circuit_id",
+        margin=margin,
+        firmness=margin / pl.Series(case.hazard.forecast * case.consequence).replace(0, None),
+        runner_up=pl.when(margin.is_not_null()).then(runners_up),
     )
-    is_changed = ~chosen(is_earlier, choices) & (earlier.kits >= 0)
-    return Stay(earlier, build, least_gain, free, choices, is_changed, gains)
 
 
-def firmness(task: Task, plan: Ints, settings: SolverSettings) -> Firmness:
-    options, is_own = task.problem.options, _same_decision(task, plan)
-    costs = np.where(options.is_possible, _expected_losses(task, plan), np.inf)
-    reduced = price_limits(options, costs, Solver.start(settings)).reduced_costs
-    others = np.where(is_own, np.inf, reduced)
-    return Firmness(
-        others.min(axis=1) - np.where(is_own, reduced, np.inf).min(axis=1), others.argmin(axis=1)
-    )
+def _reason(gain: float, risk_before: float, risk: float, least_gain: float) -> str:
+    if np.isnan(gain):
+        why = "A rule, or what is now installed or built, rules out the earlier decision."
+    elif gain > least_gain:
+        why = f"The change saves {amount(gain)} of expected loss."
+    else:
+        why = "It makes room in a budget or limit that is tighter, or better used elsewhere."
+    return f"{why} Its risk went from {amount(risk_before)} to {amount(risk)}."
 
 
-def _same_decision(task: Task, plan: Ints) -> Bools:
-    builds = task.menu.build(np.arange(len(task.kits)))
-    return np.asarray((task.kits == task.kits[plan, None]) & (builds == builds[plan, None]))
-
-
-def _expected_losses(task: Task, plan: Ints) -> Floats:
+def _expected_losses(options: Options, choice: Ints) -> Floats:
     """By circuit and option. What an option takes from foresight's shutoffs is counted as loss."""
-    problem, sample = task.problem, task.hazard.secondary_periods
-    if task.is_linear:
+    problem, sample = options.problem, options.case.hazard.secondary_periods
+    if is_linear(options.case):
         return problem.loss * problem.forecast[:, None]
     periods = smooth_periods(problem, sample)
     if periods is None:
@@ -115,5 +131,5 @@ def _expected_losses(task: Task, plan: Ints) -> Floats:
         periods = np.outer(
             (sample.sum(axis=1) + 1) / (sample.sum(axis=1).mean() + 1), problem.forecast
         )
-    cut = expected_loss_cut(problem.options, periods, np.eye(len(task.kits))[plan])
+    cut = expected_loss_cut(problem.options, periods, as_shares(choice, problem.loss.shape[1]))
     return np.asarray(cut.table + cut.price * problem.reliability.use)

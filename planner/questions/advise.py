@@ -13,19 +13,20 @@ from planner.common.errors import InputError, PlannerError
 from planner.common.progress import Progress, silent
 from planner.common.text import paragraphs, table, wrapped
 from planner.evaluate.advice import NO_ADVICE, advice_rows
-from planner.evaluate.replay import ControlRoom, Orders, by_plan_year
+from planner.evaluate.replay import ControlRoom, by_plan_year
 from planner.hazard.forecast.periods import ONE_DAY, Period
 from planner.ingest.files import unreadable
 from planner.operations.coming_weather import UnitsError
 from planner.operations.danger_ranges import NOT_KNOWN, DangerRanges, danger_ranges
 from planner.operations.readings import UNREADABLE
 from planner.planning.catalogue import FAST_TRIP, PSPS
+from planner.planning.options import Options
 from planner.questions import Result
 from planner.questions.delivery import check_output, write_output
 from planner.settings import Settings
 from planner.tables.coming_weather import read_coming_weather
-from planner.tables.questions import Answer, PlanRun, read_plan_run, store
-from planner.tables.replay import read_control_room, read_orders
+from planner.tables.questions import Answer, PlanRun, read_plan_run, read_years, store
+from planner.tables.replay import read_control_room
 from planner.warehouse.adoptions import read_adoptions
 from planner.warehouse.connection import Connection
 from planner.warehouse.own_models import try_own_models
@@ -59,15 +60,15 @@ def advise(
     sha256 = _sha256(file)
     with reading_at_once(warehouse) as connection:
         asked, whose = _plan_to_follow(connection, run_id)
-        room, orders = read_control_room(connection, asked), read_orders(connection, asked, method)
+        room, orders = read_control_room(connection, asked), read_years(connection, asked, method)
         settings = declaring or _without_files(asked.settings)
-        positions = asked.task.circuits.select("latitude", "longitude").to_numpy()
+        positions = asked.case.circuits.select("latitude", "longitude").to_numpy()
         try:
             coming, remarks = read_coming_weather(connection, file, settings, room, positions)
         except UnitsError as error:
             _refuse(file, [str(error)], ())
     ranges = danger_ranges(room.model, room.record.weather, coming)
-    rows = _rows(room, ranges, coming.period, orders, asked.task.hazard.period)
+    rows = _rows(room, ranges, coming.period, orders, asked.case.hazard.period)
     _refuse_an_empty_answer(rows, orders, coming.period, file, remarks)
     text = paragraphs(
         f"By the rules of {method} in run {asked.run_id}, {whose}.",
@@ -128,7 +129,7 @@ def _without_files(settings: Settings) -> Settings:
 
 
 def _rows(
-    room: ControlRoom, ranges: DangerRanges, days: Period, orders: list[Orders], planned: Period
+    room: ControlRoom, ranges: DangerRanges, days: Period, orders: list[Options], planned: Period
 ) -> pl.DataFrame:
     each = []
     for year, period in by_plan_year(days, planned, len(orders)):
@@ -141,10 +142,10 @@ def _rows(
 
 
 def _refuse_an_empty_answer(
-    rows: pl.DataFrame, orders: list[Orders], days: Period, file: Path, remarks: tuple[str, ...]
+    rows: pl.DataFrame, orders: list[Options], days: Period, file: Path, remarks: tuple[str, ...]
 ) -> None:
     """One in which no circuit with a rule is advised, or a whole day is lost to a mistyped cell."""
-    ids = orders[0].task.grid.circuit_ids
+    ids = orders[0].case.circuit_ids
     has_rule = np.any([each.rules.can_act[:, 0] for each in orders], axis=0)
     ruled = np.array(ids)[has_rule].tolist() or list(ids)
     lost = rows.filter(pl.col("circuit_id").is_in(ruled), action=NO_ADVICE)
@@ -177,11 +178,11 @@ def _gap_note(loaded: Period, days: Period, ranges: DangerRanges) -> str:
 
 
 def _period_notes(asked: PlanRun, days: Period, years: int) -> Iterator[str]:
-    first = asked.task.hazard.period
+    first = asked.case.hazard.period
     end = pl.select(pl.lit(first.end + ONE_DAY).dt.offset_by(f"{years - 1}y")).item() - ONE_DAY
     if days.start < first.start or days.end > end:
         yield f"The plan was made for {first.start} to {end}, and the file has days outside that."
-    if asked.task.operator.has_foresight:
+    if asked.case.has_foresight:
         yield (
             "The plan was made for an operator with foresight, and these rules may do little. "
             'Plan with operations.operator = "day_ahead".'

@@ -10,25 +10,15 @@ from planner.common.arrays import Floats
 from planner.common.errors import InputError
 from planner.common.progress import Progress
 from planner.common.text import amount, paragraphs, some, table
-from planner.evaluate.alternatives import (
-    NO_WORK,
-    ForcedChoice,
-    Swap,
-    alternatives,
-    force,
-    opposites,
-    swaps,
-)
 from planner.ingest.datasets.circuit_lists import CircuitFinder
 from planner.optimize.problem import ConflictError
 from planner.outputs.adoption import not_adopted
-from planner.planning.grid import Grid
-from planner.planning.task import Task
+from planner.planning.alternatives import NO_WORK, Alternatives, ForcedChoice, Swap
+from planner.planning.case import Case
 from planner.questions import Result
 from planner.questions.delivery import check_output, deliver
 from planner.questions.phrases import operator_words, rule_words
-from planner.tables.plans import read_choices
-from planner.tables.questions import Answer, PlanRun, read_plan_run
+from planner.tables.questions import Answer, PlanRun, read_plan_run, read_years
 from planner.tables.rows import result_rows
 from planner.warehouse.connection import Connection
 from planner.warehouse.reading import open_warehouse, read_metrics
@@ -52,16 +42,15 @@ def explain(
 def _answer(
     connection: Connection, asked: PlanRun, circuit_text: str, instead: str | None, say: Progress
 ) -> Answer:
-    task, problem = asked.task, asked.task.problem
-    circuit = _find(asked, circuit_text.strip())
-    circuit_id = problem.circuit_ids[circuit]
-    plan = read_choices(connection, asked.run_id, task, "robust")
-    named = alternatives(task, circuit)
+    case, circuit = asked.case, _find(asked, circuit_text.strip())
+    circuit_id, decided = case.circuit_ids[circuit], read_years(connection, asked, "robust")[0]
+    alternatives = Alternatives(decided, circuit)
+    named = alternatives.named
     if instead is not None and instead not in named:
         raise InputError(f"{instead!r} is no option. Give one of {', '.join(named)}.")
-    if instead is not None and named[instead][plan[circuit]]:
+    if instead is not None and alternatives.is_chosen(instead):
         raise InputError(f"The plan already gives {circuit_id!r} {instead}. Change --instead.")
-    tried = [instead] if instead else opposites(task, plan, circuit)
+    tried = [instead] if instead else alternatives.opposites()
     metrics = read_metrics(connection, asked.run_id)["robust"]
     optimum = metrics["optimum_lower_bound"], metrics["optimum_upper_bound"]
 
@@ -69,28 +58,28 @@ def _answer(
         return result_rows(connection, name, asked.run_id).filter(circuit_id=circuit_id)
 
     say("Scoring each of its options, and planning anew with its choice reversed")
-    swapped = swaps(task, plan, circuit)
+    swapped = alternatives.swaps()
     tables = {"circuit_options": pl.DataFrame(swapped)}
     try:
-        forced = force(task, circuit, tried, optimum, asked.settings.solver)
-        reversal = _reversal(task.grid, forced, optimum)
+        forced = alternatives.force(tried, optimum, asked.settings.solver)
+        reversal = _reversal(case, forced, optimum)
         tables["forced_choices"] = pl.DataFrame([forced])
     except ConflictError as error:
         reversal = f"No plan has the other choice, as these conflict: {'. '.join(error.conflict)}."
     text = paragraphs(
         not_adopted(connection, asked.run_id),
-        _decision(asked, circuit, task.kits[plan[circuit]]),
+        _decision(asked, circuit, decided.equipment[circuit, 0]),
         _work(stored("construction").filter(method="robust")),
         _rules(stored("operating_rules").filter(method="robust")),
-        _risk(task, circuit),
+        _risk(case, circuit),
         _firmness(stored("decision_firmness"), stored("decision_changes")),
-        _options(swapped[: len(task.grid.kits)]),
-        _lines(task, circuit, swapped[len(task.grid.kits) :]),
-        _outages(task.grid, stored("circuit_outages").filter(method="robust"))
-        + _ratios(task.grid, stored("benefit_costs"), "With that equipment alone"),
-        _ratios(task.grid, stored("purchase_values"), "As bought in this plan"),
+        _options(swapped[: len(case.equipment)]),
+        _lines(case, circuit, swapped[len(case.equipment) :]),
+        _outages(case, stored("circuit_outages").filter(method="robust"))
+        + _ratios(case, stored("benefits").filter(scope="device"), "With that equipment alone"),
+        _ratios(case, stored("benefits").filter(scope="purchase"), "As bought in this plan"),
         reversal,
-        f"Expected figures rest on the forecast. {operator_words(task.operator.has_foresight)}",
+        f"Expected figures rest on the forecast. {operator_words(case.has_foresight)}",
     )
     keyed = {
         name: rows.select(pl.lit(circuit_id).alias("circuit_id"), pl.all())
@@ -100,7 +89,7 @@ def _answer(
 
 
 def _find(asked: PlanRun, text: str) -> int:
-    circuits = asked.task.circuits
+    circuits = asked.case.circuits
     found = CircuitFinder(circuits).find(text)
     if len(found) == 1:
         return found[0]
@@ -117,29 +106,29 @@ def _find(asked: PlanRun, text: str) -> int:
     )
 
 
-def _decision(asked: PlanRun, circuit: int, kit: int) -> str:
-    row, grid = asked.task.circuits.row(circuit, named=True), asked.task.grid
+def _decision(asked: PlanRun, circuit: int, equipment: int) -> str:
+    row, case = asked.case.circuits.row(circuit, named=True), asked.case
     details = [
         row["circuit_name"],
         row["region"],
         f"{row['customers']:,.0f} customers" * bool(row["customers"]),
     ]
-    today = f" Today it is {_state(grid, grid.installed[circuit])}." * bool(grid.installed.any())
-    rules = (rule for rule in grid.circuit_rules if rule.circuit_id == row["circuit_id"])
+    today = f" Today it is {_state(case, case.installed[circuit])}." * bool(case.installed.any())
+    rules = (rule for rule in case.requirements if rule.circuit_id == row["circuit_id"])
     return (
-        f"Circuit {row['circuit_id']} ({', '.join(filter(None, details))}) is {_state(grid, kit)} "
+        f"Circuit {row['circuit_id']} ({', '.join(filter(None, details))}) is {_state(case, equipment)} "
         f"in the plan of run {asked.run_id}.{today}"
-    ) + "".join(f" {grid.words(rule)}." for rule in rules)
+    ) + "".join(f" {case.words(rule)}." for rule in rules)
 
 
-def _state(grid: Grid, kit: int) -> str:
-    """As "sectionalized without fast-trip": each measure that the kit has, or could add."""
-    held = grid.kits[kit]
+def _state(case: Case, equipment: int) -> str:
+    """As "sectionalized without fast-trip": each device that the equipment has, or could add."""
+    held = list(case.equipment.values())[equipment]
     return " ".join(
         ("" if name in held else "not ") + measure.demand.removeprefix("be ")
         if measure.allows_psps
         else f"{'with' if name in held else 'without'} {measure.label}"
-        for name, measure in grid.measures.items()
+        for name, measure in case.devices.items()
         if held.issuperset(measure.needs)
     )
 
@@ -167,25 +156,25 @@ def _firmness(firm: pl.DataFrame, changes: pl.DataFrame) -> str:
     return " ".join([*changed, *near])
 
 
-def _risk(task: Task, circuit: int) -> str:
-    forecast, consequence = task.problem.forecast, task.grid.consequence
+def _risk(case: Case, circuit: int) -> str:
+    forecast, consequence = case.hazard.forecast, case.consequence
     risk = forecast * consequence
     share = risk[circuit] / risk.sum() if risk.any() else 0.0
     text = (
         f"Its risk, the loss expected with no measure, is {amount(risk[circuit])}: rank "
         f"{_rank(risk, circuit)} of {len(risk):,}, and {share:.2%} of the total. That is "
         f"{amount(forecast[circuit])} ignitions (rank {_rank(forecast, circuit)}) times "
-        f"{amount(consequence[circuit])} {task.loss_unit} each (rank "
+        f"{amount(consequence[circuit])} {case.loss_unit} each (rank "
         f"{_rank(consequence, circuit)})."
     )
-    miles = task.circuits["overhead_miles"].fill_null(0).to_numpy()
+    miles = case.circuits["overhead_miles"].fill_null(0).to_numpy()
     if miles[circuit] > 0 and (usual := forecast[miles > 0].sum() / miles.sum()) > 0:
         text += (
             f" The ignitions come from {amount(miles[circuit])} overhead miles (rank "
             f"{_rank(miles, circuit)}), at {forecast[circuit] / miles[circuit] / usual:.2f} times "
             "the average rate per mile."
         )
-    return f"{text} The uncertainty set allows up to {task.problem.ignition_set.upper[circuit]}."
+    return f"{text} The uncertainty set allows up to {case.hazard.ignition_set.upper[circuit]}."
 
 
 def _rank(values: Floats, circuit: int) -> str:
@@ -213,18 +202,24 @@ def _options(swapped: list[Swap]) -> list[str]:
     return [title, *table([header, *rows], text_columns=2)]
 
 
-def _lines(task: Task, circuit: int, swapped: list[Swap]) -> list[str]:
+def _lines(case: Case, circuit: int, swapped: list[Swap]) -> list[str]:
     if not swapped:
         return []
-    builds, bare = task.menu.builds, swapped[0].expected_loss
+    miles, bare = (
+        case.parts.filter(circuit=circuit)["miles"].to_numpy().sum(),
+        swapped[0].expected_loss,
+    )
     rows = []
     for swap in swapped[1:]:
-        usd, removed = builds.cost_usd[swap.option][circuit].max(), bare - swap.expected_loss
+        usd, removed = (
+            miles * case.column("cost_usd", swap.option)[circuit],
+            bare - swap.expected_loss,
+        )
         rows.append(
             (
                 swap.option,
                 "chosen" * swap.is_chosen,
-                amount(builds.miles[swap.option][circuit].max()),
+                amount(miles),
                 f"${usd:,.0f}",
                 amount(round(removed, 6)),
                 amount(1e6 * removed / usd) if usd else "",
@@ -245,29 +240,29 @@ def _work(rows: pl.DataFrame) -> str:
     )
 
 
-def _outages(grid: Grid, rows: pl.DataFrame) -> str:
+def _outages(case: Case, rows: pl.DataFrame) -> str:
     borne = [
         f"{amount(row['expected_saifi'])} interruptions ({amount(row['expected_saidi_minutes'])} "
-        f"minutes) from {grid.purchase(row['cause'])}"
+        f"minutes) from {case.purchase(row['cause'])}"
         for row in rows.filter(pl.col("expected_saifi") > 0).to_dicts()
     ]
     return f"Each of its customers can expect {' and '.join(borne)}. " if borne else ""
 
 
-def _ratios(grid: Grid, rows: pl.DataFrame, basis: str) -> str:
+def _ratios(case: Case, rows: pl.DataFrame, basis: str) -> str:
     ratios = [
-        f"{row['benefit_cost_ratio']:,.2f} for {grid.purchase(row['measure'])}"
+        f"{row['benefit_cost_ratio']:,.2f} for {case.purchase(row['measure'])}"
         for row in rows.drop_nulls("benefit_cost_ratio").to_dicts()
     ]
     return f"{basis}, the benefit-cost ratio is {' and '.join(ratios)}." if ratios else ""
 
 
-def _reversal(grid: Grid, forced: ForcedChoice, optimum: tuple[float, float]) -> str:
+def _reversal(case: Case, forced: ForcedChoice, optimum: tuple[float, float]) -> str:
     lower, upper = forced.added_loss_lower_bound, forced.added_loss_upper_bound
     doubt = " So no cost in the worst case is proven." if lower == 0 < upper else ""
     option = forced.forced_option
-    if option in grid.kit_names:
-        state = _state(grid, grid.kit_names.index(option))
+    if option in case.equipment:
+        state = _state(case, list(case.equipment).index(option))
     else:
         state = "left without work" if option == NO_WORK else f"given {option} throughout"
     return (

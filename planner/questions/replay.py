@@ -12,11 +12,11 @@ from planner.hazard.forecast.periods import DAYS_IN_YEAR, Period
 from planner.pipeline import validated_run
 from planner.questions import Result, replayed
 from planner.settings import Settings
-from planner.studies.resuming import Frames, stacked
+from planner.studies.resuming import Frames
 from planner.tables import replay as tables
-from planner.tables.questions import PlanRun, read_plan_run
+from planner.tables.questions import PlanRun, read_plan_run, read_years
 from planner.tables.recorded_outages import read_recorded_outages
-from planner.tables.rows import result_rows
+from planner.tables.rows import result_rows, stacked
 from planner.warehouse.connection import Connection
 from planner.warehouse.reading import open_warehouse, read_metrics
 
@@ -51,10 +51,10 @@ def replay(
 
 
 def _replayed(connection: Connection, asked: PlanRun, room: ControlRoom, days: Period) -> Frames:
-    task, methods = asked.task, read_metrics(connection, asked.run_id)
-    orders = {method: tables.read_orders(connection, asked, method) for method in methods}
-    years = list(by_plan_year(days, task.hazard.period, len(orders["robust"])))
-    ids, history = task.circuits["circuit_id"], result_rows(connection, "histories", asked.run_id)
+    case, methods = asked.case, read_metrics(connection, asked.run_id)
+    orders = {method: read_years(connection, asked, method) for method in methods}
+    years = list(by_plan_year(days, case.hazard.period, len(orders["robust"])))
+    ids, history = case.circuits["circuit_id"], result_rows(connection, "histories", asked.run_id)
     fitted_until = max([room.model.fitted.end, *history["last_day"]])
     each = []
     for year, period in years:
@@ -68,24 +68,24 @@ def _replayed(connection: Connection, asked: PlanRun, room: ControlRoom, days: P
 
 
 def _notes(connection: Connection, asked: PlanRun, days: Period) -> Iterator[str]:
-    task, kind = asked.task, asked.settings.plan.period
-    if task.operator.has_foresight:
+    case, kind = asked.case, asked.settings.plan.period
+    if case.has_foresight:
         yield (
             "The plan was made for an operator with foresight. These are the best day-ahead rules "
             'for its equipment; operations.operator = "day_ahead" plans for them.'
         )
-    if years := len(task.grid.later_years):
+    if years := len(case.years) - 1:
         yield (
-            f"Each of the plan's {years + 1} years from {task.hazard.period.start} has its own "
+            f"Each of the plan's {years + 1} years from {case.hazard.period.start} has its own "
             "rules and construction. Earlier days take the first year's, and later days the last's."
         )
-    if kind != "year" and days != task.hazard.period:
+    if kind != "year" and days != case.hazard.period:
         yield (
             f"The rules were chosen to keep the limits in the {kind} from "
-            f"{task.hazard.period.start}, and are applied on every replayed day."
+            f"{case.hazard.period.start}, and are applied on every replayed day."
         )
     loaded = connection.sql("select circuit_id from features.circuits where is_in_scope").pl()
-    if gone := sorted(set(task.grid.circuit_ids) - set(loaded["circuit_id"])):
+    if gone := sorted(set(case.circuit_ids) - set(loaded["circuit_id"])):
         yield (
             "These circuits of the plan are not in scope of the loaded files, so their own "
             f"weather and ignitions may be missing: {some(gone)}."

@@ -11,11 +11,11 @@ from planner.common.text import amount, paragraphs, some, table
 from planner.evaluate.shutoffs import Shutoffs, choose_shutoffs
 from planner.ingest.datasets.circuit_lists import read_scenario
 from planner.outputs.adoption import not_adopted
-from planner.planning.task import Task
+from planner.planning.case import SAIFI, Case
+from planner.planning.catalogue import PSPS
 from planner.questions import Result
 from planner.questions.delivery import check_output, deliver
-from planner.tables.plans import read_choices
-from planner.tables.questions import Answer, read_plan_run
+from planner.tables.questions import Answer, read_plan_run, read_years
 from planner.warehouse.reading import open_warehouse
 
 
@@ -32,23 +32,23 @@ def respond(
     check_output(output, warehouse, forecast)
     with open_warehouse(warehouse) as connection:
         asked = read_plan_run(connection, run_id)
-        plan = read_choices(connection, asked.run_id, asked.task, method)
+        decided = read_years(connection, asked, method)[0]
         caution = not_adopted(connection, asked.run_id)
-    task = asked.task
-    if not task.operator.has_foresight:
+    case = asked.case
+    if not case.has_foresight:
         raise InputError(
             f"Run {asked.run_id} plans for an operator who sees the weather, and not a forecast of "
             "ignitions. Give the coming days' weather to `planner advise`."
         )
-    listed = read_scenario(forecast, task.circuits, asked.settings.inputs)
-    ignitions = np.zeros(len(plan))
+    listed = read_scenario(forecast, case.circuits, asked.settings.inputs)
+    ignitions = np.zeros(len(case.circuits))
     ignitions[listed.positions] = listed.values.to_numpy()
-    shutoffs = choose_shutoffs(task.problem, plan, ignitions, spent)
-    rows = task.circuits.select(
+    shutoffs = choose_shutoffs(decided.problem, decided.first, ignitions, spent)
+    rows = case.circuits.select(
         "circuit_id",
         "circuit_name",
         method=pl.lit(method),
-        option=task.kit_names(plan),
+        option=pl.Series(list(case.equipment)).gather(decided.equipment[:, 0]),
         forecast_ignitions=ignitions,
         psps_actions=shutoffs.psps,
         psps_saifi=shutoffs.saifi,
@@ -59,8 +59,8 @@ def respond(
         caution,
         f"Under the {method} plan of run {asked.run_id}:",
         _actions(rows),
-        _effects(shutoffs, task, spent),
-        *_notes(rows, task, listed.unlisted),
+        _effects(shutoffs, case, spent),
+        *_notes(rows, case, listed.unlisted),
         *listed.remarks,
     )
     answer = Answer("respond", str(forecast), text, {"responses": rows}, listed.sha256)
@@ -90,10 +90,10 @@ def _actions(rows: pl.DataFrame) -> list[str]:
     ]
 
 
-def _effects(shutoffs: Shutoffs, task: Task, spent: float) -> str:
+def _effects(shutoffs: Shutoffs, case: Case, spent: float) -> str:
     available, used = shutoffs.saifi_available, float(shutoffs.saifi.sum())
-    weighted = "weighted " if (task.circuits["outage_weight"] != 1).any() else ""
-    limit = f"The {weighted}SAIFI limit of {amount(task.grid.reliability_limit)}"
+    weighted = "weighted " if (case.circuits["outage_weight"] != 1).any() else ""
+    limit = f"The {weighted}SAIFI limit of {amount(case.allowed(SAIFI) or 0)}"
     taken = f"fast-trip and the {amount(spent)} already spent"
     reliability = (
         f"{limit} leaves {amount(available)} after {taken}. These shutoffs use {amount(used)}, "
@@ -103,18 +103,18 @@ def _effects(shutoffs: Shutoffs, task: Task, spent: float) -> str:
     )
     doubt = f", at most {amount(shutoffs.excess_bound)} above the least"
     return (
-        f"The loss ({task.loss_unit}) to expect is {amount(shutoffs.loss_without_psps.sum())} "
+        f"The loss ({case.loss_unit}) to expect is {amount(shutoffs.loss_without_psps.sum())} "
         f"with no shutoff, and {amount(shutoffs.loss.sum())} with these"
         f"{doubt if shutoffs.excess_bound else ''}. That takes the forecast as right, which for "
         f"whole ignitions is perfect foresight. {reliability}"
     )
 
 
-def _notes(rows: pl.DataFrame, task: Task, unlisted: list[str]) -> list[str]:
+def _notes(rows: pl.DataFrame, case: Case, unlisted: list[str]) -> list[str]:
     notes = []
     if exposed := rows.filter(option="none")["circuit_id"].to_list():
         notes.append(f"Not sectionalized, and so not to be shut off: {some(exposed)}.")
-    barred = task.circuits["circuit_id"].filter(~task.grid.allows_psps)
+    barred = case.circuits["circuit_id"].filter(case.required("never", PSPS))
     if spared := [circuit_id for circuit_id in rows["circuit_id"] if circuit_id in barred]:
         notes.append(f"A rule forbids shutoffs on: {some(spared)}.")
     if (rows["forecast_ignitions"] % 1 > 0).any():

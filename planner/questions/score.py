@@ -1,17 +1,28 @@
 """Any plan, judged by a run's uncertainty set, simulated periods and limits."""
 
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from planner.common.text import paragraphs, some
-from planner.evaluate.metrics import score_plan
-from planner.ingest.datasets.plans import read_plan
-from planner.planning.expected import best_operated
-from planner.planning.methods import judged, through_the_years
+from planner.common.errors import InputError
+from planner.common.text import amount, paragraphs, some
+from planner.evaluate.scores import Scores, score_plan
+from planner.ingest.datasets.plans import PlanFile, read_plan_file
+from planner.planning.case import Case
+from planner.planning.catalogue import PSPS
+from planner.planning.operation import with_best_rules
+from planner.planning.options import Options
+from planner.planning.plan import (
+    Plan,
+    can_follow_rules,
+    equipment_after,
+    rules_of,
+    work_of,
+    year_after,
+)
 from planner.questions import Result
 from planner.questions.delivery import check_output, deliver
 from planner.questions.phrases import breach_lines, comparison, operator_words
+from planner.settings import SolverSettings
 from planner.tables.plans import plan_tables
 from planner.tables.questions import Answer, read_plan_run
 from planner.warehouse.reading import open_warehouse, read_metrics
@@ -22,31 +33,64 @@ def score(warehouse: Path, run_id: int | None, file: Path, output: Path | None) 
     with open_warehouse(warehouse) as connection:
         asked = read_plan_run(connection, run_id)
         others = read_metrics(connection, asked.run_id)
-    task = asked.task
-    listed = read_plan(file, task.circuits, task.grid, asked.settings.inputs)
-    kits, solver = task.grid.installed.copy(), asked.settings.solver
-    kits[listed.positions] = listed.values.to_numpy()
-    choices = best_operated(task, kits, np.zeros_like(kits), solver)
-    plan = through_the_years(judged("scored", choices, task), task, solver)
-    scores = score_plan(task, plan)
-    scored, figures, breaches = [(plan, scores)], scores.figures, scores.breaches
-    foresees = task.operator.has_foresight
-    state = "left as installed" if task.grid.installed.any() else "given no measure"
+    case = asked.case
+    stated = read_plan_file(file, case, asked.settings.inputs)
+    plan, remarks = _completed(file, stated, case, asked.settings.solver)
+    scores, unlisted = score_plan(case, plan), stated.listed.unlisted
+    state = "left as installed" if case.installed.any() else "given no measure"
     text = paragraphs(
-        f"{file} sectionalizes {figures['sectionalized_circuits']:,.0f} of "
-        f"{len(choices):,} circuits, {figures['fast_trip_circuits']:,.0f} of them with fast-trip.",
-        f"Missing from the file, and so {state}: {some(listed.unlisted)}." * bool(listed.unlisted),
-        *listed.remarks,
-        comparison({plan.method: figures, **others}, foresees),
-        breach_lines("It", breaches, len(breaches), foresees)
+        f"{file} {_contents(scores)}",
+        f"Missing from the file, and so {state}: {some(unlisted)}." * bool(unlisted),
+        *stated.listed.remarks,
+        comparison({plan.method: scores.figures, **others}, case.has_foresight),
+        breach_lines("It", scores.breaches, len(scores.breaches), case.has_foresight)
         or "It keeps every budget, limit and rule.",
         f"All are judged by the uncertainty set and the simulated periods of run {asked.run_id}. "
-        f"{operator_words(foresees)}"
-        + " The file's plan builds nothing by the mile." * bool(task.grid.construction.measures)
-        + " The file's equipment is given its best rules." * (task.day_ahead is not None),
+        f"{operator_words(case.has_foresight)} {remarks}",
     )
-    tables = plan_tables(task, scored)
-    answer = Answer("score", str(file), text, tables, listed.sha256)
-    return deliver(
-        answer, asked, tables["metrics"].drop("method", "period_start"), warehouse, output
+    tables = plan_tables([scores])
+    answer = Answer("score", str(file), text, tables, stated.listed.sha256)
+    rows = tables["metrics"].drop("method", "period_start")
+    return deliver(answer, asked, rows, warehouse, output)
+
+
+def _completed(
+    file: Path, stated: PlanFile, case: Case, settings: SolverSettings
+) -> tuple[Plan, str]:
+    """The plan, with the best rules where the file has none that fits, and words that say so."""
+    years: list[Options] = []
+    equipment, kept, chosen = stated.equipment, 0, 0
+    for year in case.years:
+        own = year_after(years[-1]) if years else case
+        actions = stated.actions.filter(year=year)
+        equipment = equipment_after(own, equipment, actions)
+        if (equipment < 0).any():
+            lacking = some(case.circuits["circuit_id"].filter(equipment < 0).to_list())
+            raise InputError(
+                f"{file}: in {year} it removes a device that another one needs, on {lacking}. "
+                "Remove both, or neither."
+            )
+        rules, is_stated = rules_of(own, stated.rules.filter(year=year))
+        decided = replace(Options.decided(own, equipment, work_of(own, actions)), rules=rules)
+        keeps_rule, can_act = is_stated & can_follow_rules(decided), decided.has(PSPS)[:, 0]
+        kept, chosen = kept + (keeps_rule & can_act).sum(), chosen + (~keeps_rule & can_act).sum()
+        years.append(with_best_rules(decided, settings, keeps_rule))
+    words = f"The file's own operating rules are followed, {kept:,} in all. " * bool(kept)
+    where = "Where it has no rule that fits, its" if kept else "The file's"
+    words += f"{where} equipment is given its best rules." * bool(chosen)
+    return Plan.of("scored", years), words if case.profile else ""
+
+
+def _contents(scores: Scores) -> str:
+    figures, years = scores.figures, scores.years
+    miles = sum(sum(year.miles.values()) for year in years)
+    words = (
+        f"sectionalizes {figures['sectionalized_circuits']:,.0f} of {len(years[0].case.circuits):,} "
+        f"circuits, {figures['fast_trip_circuits']:,.0f} of them with fast-trip."
+        + f" It builds {amount(miles)} miles."
+        * bool(years[0].case.line_measures)
     )
+    if len(years) > 1:
+        removed = figures["programme_risk_removed"]
+        words += f" Over its {len(years)} years it removes {removed:.1%}; below is the first."
+    return words

@@ -7,11 +7,9 @@ import polars as pl
 
 from planner.common.errors import InputError, PlannerError
 from planner.common.text import paragraphs, wrapped
-from planner.evaluate import verification
+from planner.planning.plan import MalformedPlanError
 from planner.questions import Result
-from planner.tables.claims import read_claims
-from planner.tables.tasks import read_task
-from planner.tables.years import MalformedPlanError
+from planner.tables.verification import Verdict, verify_plans
 from planner.warehouse.adoptions import read_adoptions
 from planner.warehouse.audit import (
     missing_tables,
@@ -56,13 +54,13 @@ def verify(warehouse: Path, run_id: int | None, seal: str | None = None) -> Resu
         lines.append("  It is not a completed plan, so nothing was computed again.")
     sealed = f"Its seal is {own_seal}{', as given' if seal else ''}."
     text = paragraphs(lines, wrapped(_MIGRATED) if is_migrated else [], [sealed])
-    columns = [field.name for field in fields(verification.Verdict)]
+    columns = [field.name for field in fields(Verdict)]
     return Result(text, pl.DataFrame(verdicts or None, schema=columns).drop("faults"))
 
 
 def audit(
     connection: Connection, run_id: int, other_faults: list[str] | None = None
-) -> list[verification.Verdict]:
+) -> list[Verdict]:
     """A verdict for each method of a plan, or an error that lists every fault."""
     if run_id not in known_run_ids(connection):
         pruned = connection.execute(f"from meta.pruned_runs where run_id = {run_id:d}").fetchall()
@@ -86,12 +84,9 @@ def audit(
     return verdicts
 
 
-def _verdicts(connection: Connection, run_id: int) -> list[verification.Verdict]:
+def _verdicts(connection: Connection, run_id: int) -> list[Verdict]:
     plan = f"from results.runs where run_id = {run_id:d} and kind = 'plan' and status = 'completed'"
-    if not connection.execute(plan).fetchall():
-        return []
-    task = read_task(connection, run_id)
-    return [verification.verify(task, each) for each in read_claims(connection, run_id, task)]
+    return verify_plans(connection, run_id) if connection.execute(plan).fetchall() else []
 
 
 def _seal_faults(connection: Connection, run_id: int, own: str, given: str | None) -> list[str]:

@@ -12,8 +12,8 @@ from planner.common.arrays import Floats, Ints
 from planner.common.columns import days
 from planner.common.errors import InputError
 from planner.common.progress import silent
-from planner.evaluate.metrics import score_plan
-from planner.evaluate.replay import ControlRoom, Orders
+from planner.evaluate.replay import ControlRoom
+from planner.evaluate.scores import Scores, score_plan
 from planner.hazard.fitting import fit_hazard, planning_calendar
 from planner.hazard.forecast.choices import has_trees
 from planner.hazard.forecast.history import History
@@ -21,16 +21,18 @@ from planner.hazard.forecast.periods import Period
 from planner.hazard.forecast.scoring import held_out_deviances, poisson_deviance
 from planner.hazard.utility import Utility
 from planner.pipeline.calibrate import calibrated
+from planner.planning.case import Case
 from planner.planning.catalogue import FAST_TRIP
 from planner.planning.methods import make_plans
-from planner.planning.plan import Plan
-from planner.planning.task import Task, build_task
+from planner.planning.options import Options
 from planner.settings import Section, Settings
 from planner.settings.plan import METHODS, Method
 from planner.studies import outcomes
-from planner.studies.resuming import Finished, Frames, Runner, stacked
+from planner.studies.resuming import Finished, Frames, Runner
+from planner.tables.cases import resolve_case
 from planner.tables.recorded_outages import read_recorded_outages
 from planner.tables.replay import replay_tables, source_row
+from planner.tables.rows import stacked
 from planner.tables.snapshots import Snapshot, read_snapshots
 from planner.warehouse.reading import open_warehouse
 
@@ -111,42 +113,42 @@ def try_period(
 ) -> Finished:
     period, known = eve.period, eve.known(utility)
     ignitions = utility.history.ignitions_in(period)
-    task, plans = _plan_ahead(known, _for_one_period(settings, period))
+    case, scored = _plan_ahead(known, _for_one_period(settings, period))
     # The plans' forecast already allows for the work that was known.
     planned_left = known.history.hardening.share_left_ahead if known.history.hardening else 1.0
     share_left = utility.history.share_left_in(period) / planned_left
-    forecast = task.hazard.forecast * share_left
+    forecast = case.hazard.forecast * share_left
     summary = {
         "period_end": period.end,
         "expected_ignitions": forecast.sum(),
         "observed_ignitions": ignitions.sum(),
         "deviance": poisson_deviance(ignitions, forecast),
-        "is_in_set": bool(task.hazard.ignition_set.contains(ignitions)),
+        "is_in_set": bool(case.hazard.ignition_set.contains(ignitions)),
     }
     by_circuit = {
-        "circuit_id": task.problem.circuit_ids,
+        "circuit_id": case.circuit_ids,
         "expected_ignitions": forecast,
         "observed_ignitions": ignitions,
     }
     replayed: Frames = {}
-    if (danger := task.hazard.danger) and utility.days and period.end <= utility.days.period.end:
+    if (danger := case.hazard.danger) and utility.days and period.end <= utility.days.period.end:
         season = settings.operations.fire_season_months
         room = ControlRoom(danger, utility.days, season, weather_error, settings.run.seed)
-        orders = {plan.method: Orders.of(task, plan.day_ahead_choices[0]) for plan in plans}
+        orders = {each.plan.method: each.years[0].decided for each in scored}
         line_left = replace(utility.history, protection=None).share_left_in(period) / planned_left
         done = room.replay(orders, period, line_left)
-        replayed = replay_tables(done, task.circuits["circuit_id"], known.history.end)
+        replayed = replay_tables(done, case.circuits["circuit_id"], known.history.end)
     on_real_days = replayed.get("replay_outcomes") if settings.is_day_ahead else None
     frames = {
         "backtest_periods": pl.DataFrame(summary),
         "backtest_forecasts": pl.DataFrame(by_circuit),
         "backtest_outcomes": outcomes.as_frame(
-            [_outcome(task, each, ignitions, share_left, on_real_days) for each in plans]
+            [_outcome(each, ignitions, share_left, on_real_days) for each in scored]
         ),
-        "backtest_decisions": pl.concat(outcomes.decisions(task, plan) for plan in plans),
+        "backtest_decisions": pl.concat(map(outcomes.decisions, scored)),
     }
     dated = {name: rows.with_columns(period_start=period.start) for name, rows in frames.items()}
-    return Finished(dated | replayed, not any(plan.was_cut_short for plan in plans))
+    return Finished(dated | replayed, not any(each.plan.proof.was_cut_short for each in scored))
 
 
 def compare_forecasts(history: History, settings: Settings, period: Period) -> Finished:
@@ -182,49 +184,51 @@ def _without_later_fast_trip(known: Utility) -> Utility:
     return replace(known, circuits=known.circuits.with_columns(earlier))
 
 
-def _plan_ahead(known: Utility, settings: Settings) -> tuple[Task, list[Plan]]:
+def _plan_ahead(known: Utility, settings: Settings) -> tuple[Case, list[Scores]]:
     """Just what `planner run` would have done with the record up to then."""
     if settings.is_day_ahead:
         known = _without_later_fast_trip(known)
     try:
         hazard = calibrated(fit_hazard(known, settings), known.circuits, known.parts, settings)
-        task = build_task(known.circuits, hazard, settings, known.parts, hazard.profile)
+        case = resolve_case(known.circuits, known.parts, hazard, settings)
     except InputError as error:
         raise InputError(
             f"With the record up to {known.history.end}: {error}\n"
             "Or start the backtest later, with --from."
         ) from None
-    return task, make_plans(task, settings, silent)
+    plans, _ = make_plans(Options.offered(case), settings, silent)
+    return case, [score_plan(case, plan) for plan in plans]
 
 
 def _outcome(
-    task: Task, plan: Plan, ignitions: Ints, share_left: Floats, on_real_days: pl.DataFrame | None
+    scores: Scores, ignitions: Ints, share_left: Floats, on_real_days: pl.DataFrame | None
 ) -> dict[str, Any]:
+    plan, first, figures = scores.plan, scores.years[0], scores.figures
     if on_real_days is None:
         # An ignition that got past the fast-trip of the day stands also for those that did not.
-        restored = replace(task.grid, consequence=task.grid.consequence / share_left)
-        observed = outcomes.outcome_of(replace(task, grid=restored), plan, ignitions)
+        circuits = first.case.circuits.with_columns(consequence=first.case.consequence / share_left)
+        restored = replace(first.decided, case=replace(first.case, circuits=circuits))
+        observed = outcomes.outcome_of(restored, ignitions)
         bounded = observed["loss"]
     else:
         real = on_real_days.row(by_predicate=pl.col("method") == plan.method, named=True)
         observed = {key: real[key] for key in ("loss", "unmitigated_loss", "psps_events", "saifi")}
-        observed["is_in_own_set"] = outcomes.is_in_own_set(plan, ignitions)
         # With a fitted severity, the bounds are on the loss that counts it.
         bounded = real["loss" if real["weighted_loss"] is None else "weighted_loss"]
-    figures = score_plan(task, plan).figures
     loss, unmitigated = observed["loss"], observed["unmitigated_loss"]
 
     def is_within(bound: float | None) -> bool | None:
         return None if bound is None else bounded <= bound * (1 + _ROUNDING)
 
     return {
-        **outcomes.describe(task, plan),
+        **outcomes.describe(scores),
         **observed,
+        "is_in_own_set": outcomes.is_in_own_set(plan, ignitions),
         "observed_risk_removed": 1 - loss / unmitigated if unmitigated else None,
         "expected_loss": figures["expected_loss"],
         "loss_bound": figures.get("loss_bound"),
         "is_within_loss_bound": is_within(figures.get("loss_bound")),
-        "is_within_worst_case": is_within(plan.worst_case.upper_bound),
+        "is_within_worst_case": is_within(first.worst_case.upper_bound),
         "own_worst_case_upper_bound": figures.get("own_worst_case_upper_bound"),
     }
 

@@ -12,19 +12,21 @@ from scipy.stats import t as student
 
 from planner.common.arrays import Floats, Ints
 from planner.common.errors import InputError
+from planner.evaluate.scores import Scores, score_plan
 from planner.hazard.consequence import stated_consequence
 from planner.hazard.draws import random_generator
 from planner.hazard.uncertainty.groups import regions_of
 from planner.hazard.utility import Utility
 from planner.optimize.baselines.criteria import forecast_psps_events
-from planner.planning.methods import planned_methods, primary_plan, with_secondary_objective
-from planner.planning.plan import Plan
-from planner.planning.task import Task, build_task
+from planner.planning.methods import plans_before_and_after_ties
+from planner.planning.options import Options
 from planner.settings import PlanSettings, Settings
 from planner.settings.plan import METHODS, Method
 from planner.studies import outcomes
-from planner.studies.resuming import Finished, Frames, Runner, stacked
+from planner.studies.resuming import Finished, Frames, Runner
 from planner.studies.semi_synthetic import experiment
+from planner.tables.cases import resolve_case
+from planner.tables.rows import stacked
 
 REFERENCE: Method = "planning_only"
 _USUAL_METHODS = [method for method in METHODS if not method.startswith(("least_", "tri_"))]
@@ -104,39 +106,39 @@ def run_trial(utility: Utility, settings: Settings, number: int) -> Finished:
         settings,
         int(random_generator(settings.run.seed, f"trial {number}").integers(2**63)),
     )
-    task = build_task(utility.circuits, generated.hazard, settings)
-    plans = []
-    for method in planned_methods(settings):
-        plans.append((plan := primary_plan(method, task, settings), False))
-        if tied := with_secondary_objective(plan, task, settings):
-            plans.append((tied, True))
+    case = resolve_case(utility.circuits, None, generated.hazard, settings)
+    plans = plans_before_and_after_ties(Options.offered(case), settings)
+    scored = [(score_plan(case, plan), has_tie_rule) for plan, has_tie_rule in plans]
     rows = [
         {"trial_number": number, "has_tie_rule": has_tie_rule}
         | pair
-        | _outcome(task, plan, generated.ignitions)
-        for plan, has_tie_rule in plans
+        | _outcome(scores, generated.ignitions)
+        for scores, has_tie_rule in scored
     ]
     decisions = pl.concat(
-        outcomes.decisions(task, plan).with_columns(has_tie_rule=has_tie_rule)
-        for plan, has_tie_rule in plans
+        outcomes.decisions(scores).with_columns(has_tie_rule=has_tie_rule)
+        for scores, has_tie_rule in scored
     )
     frames = {"outcomes": outcomes.as_frame(rows).drop("saifi"), "decisions": decisions}
-    return Finished(frames, not any(plan.was_cut_short for plan, _ in plans))
+    return Finished(frames, not any(scores.plan.proof.was_cut_short for scores, _ in scored))
 
 
-def _outcome(task: Task, plan: Plan, ignitions: Ints) -> dict[str, Any]:
-    own_set, draws = plan.own_set, task.hazard.evaluation_periods
-    planned_psps = float(plan.own_worst_case.psps.sum()) if plan.own_worst_case else None
+def _outcome(scores: Scores, ignitions: Ints) -> dict[str, Any]:
+    plan, year = scores.plan, scores.years[0]
+    own_set, own_worst = plan.proof.own_set, plan.proof.own_worst_case
+    draws = year.case.hazard.evaluation_periods
+    planned_psps = float(own_worst.psps.sum()) if own_worst else None
     if plan.method == "co_optimized":
-        planned_psps = forecast_psps_events(task.problem, plan.choices)
+        planned_psps = forecast_psps_events(year.decided.problem, year.decided.first)
     return {
-        **outcomes.describe(task, plan),
-        **outcomes.outcome_of(task, plan, ignitions),
+        **outcomes.describe(scores),
+        **outcomes.outcome_of(year.decided, ignitions),
+        "is_in_own_set": outcomes.is_in_own_set(plan, ignitions),
         "circuit_width_ignitions": own_set.circuit_width if own_set else None,
         "group_width_ignitions": own_set.group_width if own_set else None,
         "own_set_coverage": own_set.contains(draws).mean() if own_set else None,
         "planned_psps_events": planned_psps,
-        "expected_loss": task.operate(plan.choices, draws).losses.mean(),
+        "expected_loss": year.operation.losses.mean(),
     }
 
 

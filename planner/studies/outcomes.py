@@ -6,15 +6,16 @@ from typing import Any
 import polars as pl
 
 from planner.common.arrays import Ints
+from planner.evaluate.scores import Scores
 from planner.hazard.uncertainty.groups import regions_of
 from planner.hazard.utility import Utility
-from planner.planning import paper
-from planner.planning.catalogue import PSPS
+from planner.planning.catalogue import PAPERS_OPTIONS, PSPS
+from planner.planning.operation import operate
+from planner.planning.options import Options
 from planner.planning.plan import Plan
-from planner.planning.task import Task
 from planner.settings import Settings
 from planner.settings.plan import Method
-from planner.tables.plans import decision_rows, paper_counts
+from planner.tables.plans import papers_counts
 
 
 def studied(
@@ -40,45 +41,49 @@ def shaping_the_results(settings: Settings) -> list[dict[str, Any]]:
     return [settings.shaping_the_fit(), settings.shaping_the_set(), settings.shaping_the_plans()]
 
 
-def describe(task: Task, plan: Plan) -> dict[str, Any]:
+def describe(scores: Scores) -> dict[str, Any]:
+    solution, first = scores.plan.proof.solution, scores.years[0]
     return {
-        "method": plan.method,
-        "solver_status": plan.solution.status.value if plan.solution else None,
-        "is_within_limits": not task.problem.breaches(plan.choices),
-        **paper_counts(task.counts(plan.choices)),
-        "worst_case_upper_bound": plan.worst_case.upper_bound,
+        "method": scores.plan.method,
+        "solver_status": solution.status.value if solution else None,
+        "is_within_limits": not first.decided.problem.breaches(first.decided.first),
+        **papers_counts(first.decided),
+        "worst_case_upper_bound": first.worst_case.upper_bound,
     }
 
 
-def outcome_of(task: Task, plan: Plan, ignitions: Ints) -> dict[str, Any]:
-    """What comes of the plan in one period, with the operator's best response."""
-    operation = task.operate(plan.choices, ignitions[None])
+def outcome_of(decided: Options, ignitions: Ints) -> dict[str, Any]:
+    """What comes of a decided year in one period, with the operator's best response."""
+    operation = operate(decided, ignitions[None])
     return {
         "loss": float(operation.losses[0]),
-        "unmitigated_loss": float(ignitions @ task.grid.consequence),
+        "unmitigated_loss": float(ignitions @ decided.case.consequence),
         "psps_events": round(float(operation.interruptions[PSPS].sum())),
-        "saifi": task.per_customer(operation.interruptions),
-        "is_in_own_set": is_in_own_set(plan, ignitions),
+        "saifi": decided.case.per_customer(operation.interruptions),
     }
 
 
 def is_in_own_set(plan: Plan, ignitions: Ints) -> bool | None:
-    return bool(plan.own_set.contains(ignitions)) if plan.own_set else None
+    return bool(plan.proof.own_set.contains(ignitions)) if plan.proof.own_set else None
 
 
 def as_frame(rows: Sequence[dict[str, Any]]) -> pl.DataFrame:
     return pl.DataFrame(rows, infer_schema_length=None)
 
 
-def decisions(task: Task, plan: Plan) -> pl.DataFrame:
-    rows = decision_rows(task, plan.choices)
-    return rows.select("circuit_id", "option", method=pl.lit(plan.method))
+def decisions(scores: Scores) -> pl.DataFrame:
+    """Each circuit's option in the first year, among the paper's three."""
+    first = scores.years[0]
+    option = first.case.papers_options(first.decided.equipment[:, 0])
+    return first.case.circuits.select(
+        "circuit_id", option=option, method=pl.lit(scores.plan.method)
+    )
 
 
 def choice_shares() -> list[pl.Expr]:
     """How often a circuit is chosen, over a group of rows of `decisions`."""
     option = pl.col("option")
     return [
-        (option != paper.OPTIONS[0]).mean().alias("sectionalized_share"),
-        (option == paper.OPTIONS[-1]).mean().alias("fast_trip_protected_share"),
+        (option != PAPERS_OPTIONS[0]).mean().alias("sectionalized_share"),
+        (option == PAPERS_OPTIONS[-1]).mean().alias("fast_trip_protected_share"),
     ]

@@ -59,14 +59,6 @@ class Runner:
         return [done[path] for path in paths]
 
 
-def stacked(results: Sequence[Frames]) -> Frames:
-    """The rows of all the results, by frame."""
-    return {
-        name: pl.concat((each[name] for each in results if name in each), how="diagonal_relaxed")
-        for name in dict.fromkeys(name for each in results for name in each)
-    }
-
-
 def _read(path: Path) -> Frames | None:
     """None if the file is missing or damaged, which the zip's checksums show."""
     try:

@@ -12,9 +12,9 @@ from planner.common.progress import Progress
 from planner.hazard.consequence import stated_consequence
 from planner.hazard.utility import Utility
 from planner.pipeline import validated_run
-from planner.planning.task import loss_unit
 from planner.settings import Settings
 from planner.studies.resuming import Frames, Runner
+from planner.tables.cases import loss_unit
 from planner.tables.utility import read_whole_utility
 from planner.warehouse.own_models import rebuild_own_models
 from planner.warehouse.publishing import publishing

@@ -13,17 +13,19 @@ from pydantic import ValidationError
 
 from planner.common.errors import InputError, complaint
 from planner.common.progress import silent
-from planner.evaluate.metrics import score_plan
+from planner.evaluate.scores import score_plan
 from planner.hazard import Hazard
 from planner.hazard.fitting import fit_hazard
 from planner.hazard.utility import Utility
 from planner.optimize.problem import ConflictError
 from planner.pipeline.calibrate import calibrated
 from planner.planning.methods import make_plans
-from planner.planning.task import build_task
+from planner.planning.options import Options
 from planner.settings import Settings
 from planner.studies import outcomes
-from planner.studies.resuming import Finished, Frames, Runner, stacked
+from planner.studies.resuming import Finished, Frames, Runner
+from planner.tables.cases import resolve_case
+from planner.tables.rows import stacked
 
 _MISCOVERAGE = "uncertainty.miscoverage"
 _SLACK = "plan.worst_case_slack"
@@ -119,21 +121,21 @@ def plan_point(
         hazard = hazards[values[_MISCOVERAGE]]
         if hazard.calibration is None:
             hazard = calibrated(hazard, utility.circuits, utility.parts, settings)
-        task = build_task(utility.circuits, hazard, settings, utility.parts, hazard.profile)
-        plans = make_plans(task, settings, silent)
+        case = resolve_case(utility.circuits, utility.parts, hazard, settings)
+        plans, _ = make_plans(Options.offered(case), settings, silent)
     except ConflictError as error:
         return Finished({_CONFLICT: pl.DataFrame({"words": error.conflict})})
-    rows, metrics = [], []
-    for plan in plans:
-        figures = score_plan(task, plan).figures
-        rows.append(outcomes.describe(task, plan) | {name: figures.get(name) for name in _FIGURES})
-        metrics += [(plan.method, *figure) for figure in figures.items()]
+    rows, metrics, scored = [], [], [score_plan(case, plan) for plan in plans]
+    for scores in scored:
+        figures = scores.figures
+        rows.append(outcomes.describe(scores) | {name: figures.get(name) for name in _FIGURES})
+        metrics += [(scores.plan.method, *figure) for figure in figures.items()]
     frames = {
         "sweep_metrics": pl.DataFrame(metrics, ["method", "metric", "value"], orient="row"),
         "sweep_outcomes": outcomes.as_frame(rows),
-        "sweep_decisions": pl.concat(outcomes.decisions(task, plan) for plan in plans),
+        "sweep_decisions": pl.concat(map(outcomes.decisions, scored)),
     }
-    return Finished(frames, not any(plan.was_cut_short for plan in plans))
+    return Finished(frames, not any(plan.proof.was_cut_short for plan in plans))
 
 
 def _tables(points: Sequence[Point], results: Sequence[Frames], settings: Settings) -> Frames:

@@ -1,131 +1,193 @@
-"""Plans and their scores as result tables, and back."""
+"""Plans and their scores as result tables, and a plan read back from its rows."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 
-from planner.common.arrays import Ints
 from planner.common.errors import InputError
-from planner.evaluate import outages
-from planner.evaluate.metrics import Scores
-from planner.evaluate.trade_offs import TradeOff
-from planner.optimize.options import chosen
-from planner.planning import paper
-from planner.planning.notes import Note
-from planner.planning.plan import Plan
-from planner.planning.task import Task
-from planner.tables.rows import keyed, result_rows, stacked
-from planner.tables.years import StoredChoices, read_years, year_tables
+from planner.evaluate.scores import Scores, Year
+from planner.operations.rule import Effects
+from planner.planning.case import Case
+from planner.planning.catalogue import PAPERS_DEVICES, PSPS
+from planner.planning.operation import saifi_and_saidi
+from planner.planning.options import Options
+from planner.planning.plan import ACTIONS, RULES, Plan, rules_of, work_of
+from planner.planning.staying import Earlier
+from planner.tables.rows import result_rows, stacked
 from planner.warehouse.connection import Connection
 from planner.warehouse.runs import Tables
 
 
-def plan_tables(task: Task, scored: Sequence[tuple[Plan, Scores]]) -> Tables:
-    each = [_plan_rows(task, plan, scores) for plan, scores in scored]
-    return {name: stacked(rows[name] for rows in each) for name in each[0]}
+def plan_tables(scored: Sequence[Scores]) -> Tables:
+    return stacked([_keyed(_plan_rows(each), method=each.plan.method) for each in scored])
 
 
-def frontier_rows(task: Task, points: Sequence[TradeOff]) -> pl.DataFrame:
-    rows = pl.DataFrame([vars(point) | paper_counts(point.counts) for point in points])
-    return keyed(rows.drop("counts", strict=False), period_start=pl.lit(task.hazard.period.start))
-
-
-def note_rows(notes: Iterable[Note]) -> pl.DataFrame:
-    return pl.DataFrame([{"note_number": n, **note._asdict()} for n, note in enumerate(notes, 1)])
-
-
-def paper_counts(counts: dict[str, int]) -> dict[str, int]:
-    """Those for which the wide tables have columns."""
-    return {measure.count_metric: counts[measure.count_metric] for measure in paper.MEASURES}
-
-
-def decision_rows(task: Task, choices: Ints) -> pl.DataFrame:
-    """The wide form of a plan."""
-    return task.circuits.select(
-        "circuit_id",
-        option=pl.Series(paper.paper_options(task.grid, task.kits[choices])),
-        **{each.flag_column: task.has(each.name, choices) for each in paper.MEASURES},
-    )
-
-
-def read_choices(connection: Connection, run_id: int, task: Task, method: str) -> Ints:
-    """Those of the first period."""
-    first = (
-        replace(task, grid=replace(task.grid, later_years=())) if task.grid.later_years else task
-    )
-    return read_plan(connection, run_id, first, method).yearly[0]
-
-
-def read_plan(connection: Connection, run_id: int, task: Task, method: str) -> StoredChoices:
-    methods = result_rows(connection, "plans", run_id)["method"]
-    if method not in methods:
+def read_plan(connection: Connection, run_id: int, method: str) -> Plan:
+    if method not in (methods := result_rows(connection, "plans", run_id)["method"]):
         listed = ", ".join(methods)
         raise InputError(f"Run {run_id} has no plan by the method {method!r}. It has: {listed}.")
-    given = result_rows(connection, "decision_measures", run_id).filter(method=method)
-    ids = task.circuits["circuit_id"]
-    kits = task.grid.kit_with(
-        {
-            name: ids.is_in(given.filter(measure=name)["circuit_id"].implode()).to_numpy()
-            for name in task.grid.measures
-        }
+    actions, rules = (
+        result_rows(connection, table, run_id).filter(method=method).select(schema.names())
+        for table, schema in (("actions", ACTIONS), ("operating_rules", RULES))
     )
-    return read_years(connection, run_id, task, method, kits)
+    return Plan(method, actions, rules)
 
 
-def _measure_rows(task: Task, choices: Ints) -> pl.DataFrame:
-    return pl.concat(
-        task.circuits.select(
-            "circuit_id",
-            measure=pl.lit(offer.measure.name),
-            cost=offer.cost,
-            has_it=task.has(offer.measure.name, choices),
-            had_it=offer.is_installed,
+def read_earlier(connection: Connection, run_id: int, case: Case) -> Earlier:
+    """A run's recommendation for the case's first year, or else for its own nearest year."""
+    plan = read_plan(connection, run_id, "robust")
+    held = result_rows(connection, "circuit_years", run_id).filter(method="robust")
+    years = held["year"].to_numpy()
+    year = int(np.clip(case.years[0], years.min(), years.max()))
+    rows = case.circuits.select("circuit_id")
+    for own in (
+        held.filter(year=year),
+        *(result_rows(connection, name, run_id) for name in ("forecasts", "circuits")),
+    ):
+        rows = rows.join(own, on="circuit_id", how="left", maintain_order="left")
+    has = {n: rows["equipment"].list.contains(n).fill_null(False).to_numpy() for n in case.devices}
+    return Earlier(
+        run_id,
+        equipment=np.where(rows["year"].is_null(), -1, case.equipment_with(has)),
+        work=None if year < case.years[0] else work_of(case, plan.actions.filter(year=year)),
+        rules=rules_of(case, plan.rules.filter(year=year))[0] if len(plan.rules) else None,
+        risk=(rows["expected_ignitions"] * rows["consequence"]).to_numpy(),
+    )
+
+
+def frontier_rows(robust: Scores, own_slack: float) -> pl.DataFrame:
+    """As results.frontier. Each point is scored on periods that its search has not seen."""
+    own, rows = robust.years[0].decided, []
+    # A wider slack often keeps the plan of a narrower one.
+    years = {_fingerprint(own): robust.years[0]}
+    for slack, bound, decided in robust.plan.proof.frontier:
+        year = years.setdefault(_fingerprint(decided), Year(decided))
+        rows.append(
+            {
+                "period_start": own.case.hazard.period.start,
+                "worst_case_slack": slack,
+                "is_recommended": slack == own_slack and year is robust.years[0],
+                "worst_case_upper_bound": bound,
+                "expected_loss": year.operation.expected_loss,
+                "risk_removed": year.risk_removed,
+                **papers_counts(decided),
+            }
         )
-        for offer in task.grid.offers
-    )
+    return pl.DataFrame(rows)
 
 
-def _plan_rows(task: Task, plan: Plan, scores: Scores) -> Tables:
-    worst, measures = plan.worst_case, _measure_rows(task, plan.choices)
-    breaches = pl.Series("breach", scores.breaches, pl.String).to_frame()
-    status = plan.solution.status.value if plan.solution else None
-    unmitigated = task.hazard.evaluation_periods @ task.grid.consequence
-    losses = pl.DataFrame({"loss": scores.operation.losses, "unmitigated_loss": unmitigated})
-    circuit_outages = outages.by_circuit(task, scores.operation)
+def papers_counts(decided: Options) -> dict[str, int]:
+    """How many circuits have each of the paper's two devices, for the tables that show those."""
+    return {each.count_metric: int(decided.has(each.name).sum()) for each in PAPERS_DEVICES}
+
+
+def _fingerprint(decided: Options) -> bytes:
+    rules = () if decided.case.has_foresight else vars(decided.rules).values()
+    return b"".join(each.tobytes() for each in (decided.equipment, decided.work, *rules))
+
+
+def _plan_rows(scores: Scores) -> Tables:
+    plan, first, solution = scores.plan, scores.years[0], scores.plan.proof.solution
+    case, breaches = first.case, pl.Series("breach", scores.breaches, pl.String).to_frame()
+    status = solution.status.value if solution else None
+    unmitigated = case.hazard.evaluation_periods @ case.consequence
+    losses = pl.DataFrame({"loss": first.operation.losses, "unmitigated_loss": unmitigated})
     of_the_period = {
         "plans": pl.DataFrame({"solver_status": [status], "is_within_limits": breaches.is_empty()}),
-        "decisions": decision_rows(task, plan.choices).with_columns(
-            worst_case_ignitions=worst.scenario,
-            worst_case_psps_events=np.rint(worst.psps * task.grid.psps_shutoffs),
-            worst_case_psps_actions=worst.psps,
-        ),
-        "decision_measures": measures.filter("has_it").select("circuit_id", "measure"),
-        "circuit_losses": task.circuits.select(
-            "circuit_id", ignition_loss=chosen(task.problem.loss, plan.choices)
-        ),
-        "equipment_changes": measures.filter(pl.col("has_it") != pl.col("had_it")).select(
-            "circuit_id",
-            "measure",
-            "cost",
-            change=pl.when("has_it").then(pl.lit("add")).otherwise(pl.lit("remove")),
-        ),
         "breaches": breaches.with_row_index("breach_number", 1),
-        "metrics": pl.DataFrame(list(scores.metrics)),
+        "metrics": pl.DataFrame(scores.metrics),
         "simulated_losses": losses.with_row_index("period_number", 1),
-        "circuit_outages": circuit_outages,
-        "region_outages": outages.by_region(circuit_outages),
+        "circuit_outages": _outage_rows(first),
     }
-    key = {"method": pl.lit(plan.method), "period_start": pl.lit(task.hazard.period.start)}
-    iterations = [
-        {"method": plan.method, **vars(iteration)}
-        for iteration in (plan.solution.iterations if plan.solution else ())
-    ]
+    iterations = pl.DataFrame(solution.iterations if solution else None)
     renamed = {"number": "iteration_number", "seconds": "elapsed_s"}
-    yearly = year_tables(task, scores.years)
     return {
-        **{name: rows.with_columns(**key) for name, rows in of_the_period.items()},
-        **{name: keyed(rows, method=key["method"]) for name, rows in yearly.items()},
-        "solver_iterations": pl.DataFrame(iterations).rename(renamed, strict=False),
+        **_keyed(of_the_period, period_start=case.hazard.period.start),
+        **stacked(
+            [_keyed(_year_rows(year, plan), year=year.case.years[0]) for year in scores.years]
+        ),
+        "actions": plan.actions,
+        "solver_iterations": iterations.rename(renamed, strict=False),
+        "weather_year_outages": _weather_year_rows(first.day_ahead),
+    }
+
+
+def _year_rows(year: Year, plan: Plan) -> Tables:
+    case, operation, worst = year.case, year.operation, year.worst_case
+    summary = {
+        "capital_spending_usd": year.capital_usd.sum(),
+        "built_miles": float(sum(year.miles.values())),
+        "expected_loss": operation.expected_loss,
+        "risk_removed": year.risk_removed,
+        "risk_removed_day_ahead": year.day_ahead.risk_removed if year.day_ahead else None,
+        "worst_case_upper_bound": worst.upper_bound,
+        "expected_saifi": case.per_customer(operation.interruptions),
+        "expected_saidi_minutes": case.per_customer(operation.minutes),
+    }
+    devices = [[name for name in case.devices if name in each] for each in case.equipment.values()]
+    rules = plan.rules.filter(year=case.years[0])
+    if case.profile:
+        effects = Effects.of(year.decided.rules, case.profile)
+        rules = rules.with_columns(
+            expected_fast_trip_days=effects.armed_days[:, 0],
+            expected_psps_days=effects.off_days[:, 0],
+            expected_psps_events=effects.shutoffs[:, 0],
+        )
+    return {
+        "plan_years": pl.DataFrame([summary], dict.fromkeys(summary, pl.Float64)),
+        "limit_uses": pl.DataFrame(
+            [*year.limit_uses.items()], ["limit_number", "used"], orient="row"
+        ),
+        "operating_rules": rules,
+        "circuit_years": case.circuits.select(
+            "circuit_id",
+            equipment=pl.Series(devices).gather(year.decided.equipment[:, 0]),
+            capital_spending_usd=year.capital_usd,
+            ignition_loss=year.decided.loss[:, 0],
+            initial_risk=year.initial_risk,
+            remaining_risk=operation.remaining_risk,
+            worst_case_ignitions=worst.scenario,
+            worst_case_psps_actions=worst.psps,
+            worst_case_psps_events=np.rint(worst.psps * case.column("psps_shutoffs")),
+        ),
+    }
+
+
+def _outage_rows(year: Year) -> pl.DataFrame:
+    case, operation = year.case, year.operation
+    return pl.concat(
+        case.circuits.select(
+            "circuit_id",
+            "region",
+            "customers",
+            cause=pl.lit(cause),
+            duration_minutes="psps_duration_minutes"
+            if cause == PSPS
+            else case.column("duration_minutes", cause),
+            expected_saifi=interruptions,
+            is_perfect_foresight=cause == PSPS and case.has_foresight,
+            expected_saidi_minutes=operation.minutes[cause],
+            expected_customer_minutes=operation.minutes[cause] * case.column("customers"),
+        )
+        for cause, interruptions in operation.interruptions.items()
+    )
+
+
+def _weather_year_rows(year: Year | None) -> pl.DataFrame:
+    """The outages that a year's rules would have brought in each past year's weather."""
+    rows = []
+    if year and (profile := year.case.profile):
+        for number, weather_year in enumerate(profile.weather_years):
+            effects = Effects.of(year.decided.rules, profile, number)
+            rows.append((weather_year, *saifi_and_saidi(year.decided, effects)))
+    schema = {"weather_year": int, "expected_saifi": float, "expected_saidi_minutes": float}
+    return pl.DataFrame(rows, schema, orient="row")
+
+
+def _keyed(tables: Tables, **key: object) -> Tables:
+    # Polars would give a frame without columns one row of the key alone.
+    columns = {name: pl.lit(value) for name, value in key.items()}
+    return {
+        name: rows.with_columns(**columns) if rows.width else rows for name, rows in tables.items()
     }

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 import polars as pl
 
 from planner.common.progress import silent
-from planner.planning.task import Task
+from planner.planning.case import Case
+from planner.planning.options import Options
 from planner.settings import Settings
-from planner.tables.tasks import read_task
+from planner.tables.cases import read_case
+from planner.tables.plans import read_plan
 from planner.warehouse.connection import Connection
 from planner.warehouse.publishing import Draft
 from planner.warehouse.reading import find_plan_run
@@ -21,7 +23,7 @@ class PlanRun:
     run_id: int
     settings: Settings
     input_hashes: Mapping[str, str]
-    task: Task
+    case: Case
 
 
 @dataclass(frozen=True)
@@ -35,14 +37,19 @@ class Answer:
     """That of the subject, if it is a file."""
 
 
+def read_years(connection: Connection, asked: PlanRun, method: str) -> list[Options]:
+    """Each year of one of the run's plans."""
+    return list(read_plan(connection, asked.run_id, method).years(asked.case))
+
+
 def read_plan_run(connection: Connection, run_id: int | None) -> PlanRun:
     """The given planning run, or else the newest, from its result tables alone."""
     run_id = find_plan_run(connection, run_id)
     ((settings, input_hashes),) = connection.execute(
         "select settings, input_hashes from results.runs where run_id = ?", [run_id]
     ).fetchall()
-    task = read_task(connection, run_id)
-    return PlanRun(run_id, Settings.of_run(settings), json.loads(input_hashes), task)
+    case = read_case(connection, run_id)
+    return PlanRun(run_id, Settings.of_run(settings), json.loads(input_hashes), case)
 
 
 def store(answer: Answer, asked: PlanRun, draft: Draft) -> int:

@@ -9,14 +9,12 @@ import polars as pl
 
 from planner.common.arrays import Ints
 from planner.common.errors import InputError
-from planner.evaluate.replay import ACTIONS, ARMED, OFF, ControlRoom, Orders, Replay, Replayed
+from planner.evaluate.replay import ACTIONS, ARMED, OFF, ControlRoom, Replay, Replayed
 from planner.hazard.danger.record import DailyRecord, Ignitions
 from planner.hazard.forecast.periods import steps_covering
-from planner.planning.years import tasks_by_year
 from planner.settings import Settings
 from planner.tables.danger import read_danger_model
 from planner.tables.days import read_days
-from planner.tables.plans import read_plan
 from planner.tables.questions import PlanRun
 from planner.tables.rows import stacked
 from planner.warehouse.connection import Connection
@@ -31,19 +29,12 @@ def read_control_room(connection: Connection, asked: PlanRun) -> ControlRoom:
             f"Run {asked.run_id} was planned without daily weather, so it has no rules for a day's "
             "danger. Give inputs.weather a year or more of days or hours, and plan again."
         )
-    if (record := read_days(connection, asked.task.grid.circuit_ids)) is None:
+    if (record := read_days(connection, asked.case.circuit_ids)) is None:
         raise InputError(
             f"No daily weather is loaded near the circuits of run {asked.run_id}. Name it in "
             "inputs.weather, and run `planner refresh`."
         )
     return ControlRoom(model, record, asked.settings.operations.fire_season_months)
-
-
-def read_orders(connection: Connection, asked: PlanRun, method: str) -> list[Orders]:
-    """One for each year of the plan."""
-    stored = read_plan(connection, asked.run_id, asked.task, method)
-    tasks = tasks_by_year(asked.task, stored.yearly)
-    return [Orders.of(*each) for each in zip(tasks, stored.day_ahead, strict=True)]
 
 
 def with_later_ignitions(
@@ -74,7 +65,7 @@ def replay_tables(replay: Replay, ids: pl.Series, fitted_until: date) -> dict[st
         each.append(
             {n: rows.select(pl.lit(method).alias("method"), pl.all()) for n, rows in tables.items()}
         )
-    return {name: stacked(tables[name] for tables in each) for name in each[0]}
+    return stacked(each)
 
 
 def day_rows(replay: Replay, ids: pl.Series) -> pl.DataFrame:

@@ -1,6 +1,6 @@
 """Reading one run's rows from a result table, and putting rows together."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 
 import polars as pl
 
@@ -8,15 +8,15 @@ from planner.warehouse.connection import Connection
 
 
 def result_rows(connection: Connection, table: str, run_id: int) -> pl.DataFrame:
-    """In the order of the table's columns, whose grain comes first."""
-    query = f"select * exclude (run_id) from results.{table} where run_id = ? order by all"
-    return connection.execute(query, [run_id]).pl()
+    """A run's rows, sorted by the table's columns, of which its grain comes first."""
+    query = f"select * exclude (run_id) from results.{table} where run_id = {run_id:d} order by all"
+    return connection.execute(query).pl()
 
 
-def keyed(rows: pl.DataFrame, **key: pl.Expr) -> pl.DataFrame:
-    """Polars would give a frame without columns one row of the key alone."""
-    return rows.with_columns(**key) if rows.width else rows
-
-
-def stacked(frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
-    return pl.concat(frames, how="diagonal_relaxed")
+def stacked(each: Sequence[Mapping[str, pl.DataFrame]]) -> dict[str, pl.DataFrame]:
+    """Each table's rows from all the sets of tables that have it."""
+    names = dict.fromkeys(name for tables in each for name in tables)
+    return {
+        name: pl.concat((own[name] for own in each if name in own), how="diagonal_relaxed")
+        for name in names
+    }

@@ -1,66 +1,221 @@
-"""Someone's plan: an option for each circuit."""
+"""Someone's plan, from a table with a row for each circuit or for each action.
 
+A circuit's row gives its first year's equipment. Its cell `further_actions` lists the rest, as
+"2025 underground on tier_3; 2026 fast_trip", and its cell `rules` gives each year's operating rule,
+as "2025 arm at 2 and shut off at 45.25; 2026 arm by season; 2027 none".
+"""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
 
+import numpy as np
 import polars as pl
 
 from planner.common.errors import InputError
+from planner.hazard.danger.profile import LEVELS
 from planner.ingest.datasets.circuit_lists import ID_ALIASES, CircuitList, read_circuit_list
 from planner.ingest.formats.layout import Layout
 from planner.ingest.formats.rows import Rows
-from planner.planning import paper
-from planner.planning.grid import Grid
+from planner.planning.case import Case
+from planner.planning.catalogue import PAPERS_OPTIONS
+from planner.planning.plan import ACTIONS, RULES
 from planner.settings.declaration import ReadingSettings
 
 _TRUTHS = {
     **dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "on", "x"), 1),
     **dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "off"), 0),
 }
+_TEXTS = ("measure", "part", "change", "method", "further_actions", "rules")
+_ACTION = re.compile(r"(\d{4}) (remove )?(\w+)(?: on (.+))?")
+_NUMBER = r"(\d*\.?\d+)"
+_RULE = re.compile(
+    rf"(\d{{4}}) (?:none|(arm by season)|(?:arm at {_NUMBER})?(?: and )?(?:shut off at {_NUMBER})?)"
+)
+_ROUNDING = 0.01
+"""The share by which a figure may differ from the one that it was rounded from."""
 
 
-def read_plan(
-    path: Path, circuits: pl.DataFrame, grid: Grid, settings: ReadingSettings
-) -> CircuitList:
-    """The values are positions among the grid's kits."""
-    flags = [measure.flag_column for measure in grid.measures.values()]
+@dataclass(frozen=True)
+class PlanFile:
+    listed: CircuitList
+    equipment: np.ndarray
+    """Each circuit's equipment in the first year, before any of the actions."""
+    actions: pl.DataFrame
+    """As a plan's, but with no cost, and a device may be listed where the circuit has it."""
+    rules: pl.DataFrame
+    """As a plan's, for the circuits and years that state one."""
+
+
+def read_plan_file(path: Path, case: Case, settings: ReadingSettings) -> PlanFile:
+    flags = [device.flag_column for device in case.devices.values()]
     layout = Layout(
         "plans",
-        columns=("circuit_id", "option", *flags),
-        needs=(("circuit_id",), ("option", " and ".join(flags))),
-        aliases=ID_ALIASES,
-        # An exported workbook also has a sheet with the plans of every method.
+        columns=("circuit_id", "option", *flags, "year", "quantity", *_TEXTS),
+        needs=(("circuit_id",), ("option", " and ".join(flags), "measure")),
+        aliases=ID_ALIASES | {"part": ("segment_id", "segment"), "quantity": ("miles",)},
+        # An exported workbook also has sheets with the work list and with every method's plan.
         reasons_to_skip=(lambda t: None if t.sheet.lower() == "plan" else 'it is not "plan"',),
     )
-    listed = read_circuit_list(path, layout, partial(_kits, grid), circuits, settings)
+    listed = read_circuit_list(
+        path, layout, partial(_cells, case), case.circuits, settings, repeats_with="measure"
+    )
     if not listed.positions:
         raise InputError(f"{path} lists no circuit. Give a row for each circuit of the plan.")
-    return listed
+    if len(methods := listed.values.struct["method"].drop_nulls().unique().sort()) > 1:
+        raise InputError(f"{path} holds the plans of {', '.join(methods)}. Keep only one method's.")
+    reader = _Reader(case)
+    for circuit, row, place in zip(listed.positions, listed.values, listed.places, strict=True):
+        try:
+            reader.add(circuit, row)
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+    equipment = case.installed.copy()
+    equipment[list(reader.equipment)] = list(reader.equipment.values())
+    actions = pl.DataFrame(reader.actions, ACTIONS, orient="row")
+    return PlanFile(listed, equipment, actions, pl.DataFrame(reader.rules, RULES, orient="row"))
 
 
-def _kits(grid: Grid, rows: Rows) -> pl.Series:
-    *others, last = grid.kit_names
-    names = {name.replace("_", ""): kit for kit, name in enumerate(grid.kit_names)}
+class _Reader:
+    """Gathers what the rows say, and refuses what does not fit the case."""
+
+    def __init__(self, case: Case) -> None:
+        self.equipment: dict[int, int] = {}
+        self.actions: list[tuple[Any, ...]] = []
+        self.rules: list[tuple[Any, ...]] = []
+        self._case, self._seen = case, set[tuple[Any, ...]]()
+        self._parts: dict[str, dict[str, float]] = {}
+        for circuit_id, part, miles in case.parts["circuit_id", "part", "miles"].rows():
+            self._parts.setdefault(circuit_id, {})[part] = miles
+
+    def add(self, circuit: int, row: dict[str, Any]) -> None:
+        circuit_id, stated = self._case.circuit_ids[circuit], row["equipment"]
+        if stated is not None and self.equipment.setdefault(circuit, stated) != stated:
+            raise InputError("an earlier row gives this circuit another option. Give it one.")
+        if row["measure"]:
+            change, quantity = (row["change"] or "add").lower(), row["quantity"]
+            if change not in ("add", "build", "remove"):
+                raise InputError(f"change is {change!r}. Give add, build or remove.")
+            year = self._case.years[0] if row["year"] is None else row["year"]
+            is_removed = change == "remove" or (quantity or 0) < 0
+            self._act(circuit_id, year, is_removed, row["measure"], row["part"], quantity)
+        for year, removes, measure, part in _entries(row, "further_actions", _ACTION):
+            self._act(circuit_id, int(year), bool(removes), measure, part and unquote(part))
+        for year, by_season, arm, off in _entries(row, "rules", _RULE):
+            self._once(f"the rule for {year} is given twice", circuit_id, self._year(int(year)))
+            self.rules.append((int(year), circuit_id, _level(arm), _level(off), bool(by_season)))
+
+    def _act(
+        self,
+        circuit_id: str,
+        year: float,
+        is_removed: bool,
+        text: str,
+        part: str | None,
+        quantity: float | None = None,
+    ) -> None:
+        case, measure, year = self._case, re.sub(r"[ -]", "_", text.lower()), self._year(year)
+        if measure not in case.budget_units:
+            known = ", ".join(case.budget_units)
+            raise InputError(f"the run has no measure {text!r}. Give one of {known}.")
+        if measure in case.devices:
+            if part or abs(1 if quantity is None else quantity) != 1:
+                raise InputError(f"{measure} is for a whole circuit. Give no part and no quantity.")
+            self._once(f"{measure} is listed twice for {year}", circuit_id, year, measure)
+            self.actions.append((year, circuit_id, None, measure, -1 if is_removed else 1, None))
+            return
+        if is_removed:
+            raise InputError(f"{measure} cannot be removed. Leave the row out.")
+        bare = self._parts.get(circuit_id, {})
+        if not bare or (part and part not in bare):
+            named = f"has no part {part!r} with" if part else "has no"
+            cure = f"Give one of {', '.join(bare)}." if bare else "Leave the work out."
+            raise InputError(f"circuit {circuit_id!r} {named} bare line in scope. {cure}")
+        treated = {part: bare[part]} if part else bare
+        miles = sum(treated.values())
+        if quantity is not None and not math.isclose(
+            quantity, miles, rel_tol=_ROUNDING, abs_tol=0.05
+        ):
+            raise InputError(
+                f"a part is treated whole, so this work is {miles:,.2f} miles and not {quantity:g}. "
+                "Leave the miles out, or divide the circuit in inputs.segments and plan again."
+            )
+        for name, own_miles in treated.items():
+            self._once(f"the part {name!r} is treated twice", circuit_id, name)
+            self.actions.append((year, circuit_id, name, measure, own_miles, None))
+
+    def _year(self, year: float) -> int:
+        if year not in (years := self._case.years):
+            span = f"{years[0]}" + f" to {years[-1]}" * (len(years) > 1)
+            raise InputError(f"{year:g} is no year of the run, which plans {span}. Correct it.")
+        return int(year)
+
+    def _once(self, fault: str, *key: object) -> None:
+        if key in self._seen:
+            raise InputError(f"{fault}. Give it once.")
+        self._seen.add(key)
+
+
+def _entries(row: dict[str, Any], column: str, form: re.Pattern[str]) -> Iterator[tuple[Any, ...]]:
+    for entry in filter(None, map(str.strip, (row[column] or "").split(";"))):
+        if not (match := form.fullmatch(entry)):
+            example = "2025 arm at 2" if form is _RULE else "2025 underground on tier_3"
+            raise InputError(f"{column} has {entry!r}. Write each entry as {example!r}.")
+        yield match.groups()
+
+
+def _level(text: str | None) -> float | None:
+    """The threshold that a rounded figure stands for. A run knows the danger only at those."""
+    if text is None:
+        return None
+    level = float(LEVELS[np.abs(LEVELS - float(text)).argmin()])
+    if not math.isclose(level, float(text), rel_tol=_ROUNDING):
+        raise InputError(
+            f"rules has the threshold {text}, but each is 1.41 times the last. The nearest is "
+            f"{level:.4g}."
+        )
+    return level
+
+
+def _cells(case: Case, rows: Rows) -> pl.Series:
+    """Each row's cells, or null for one that gives neither equipment nor a measure."""
+    cells = pl.DataFrame(
+        {"equipment": _equipment(case, rows)}
+        | {name: rows.text(name) for name in _TEXTS}
+        | {name: rows.number(name) for name in ("year", "quantity")}
+    )
+    is_stated = pl.col("equipment").is_not_null() | pl.col("measure").is_not_null()
+    return cells.select(pl.when(is_stated).then(pl.struct(pl.all()))).to_series()
+
+
+def _equipment(case: Case, rows: Rows) -> pl.Series:
+    *others, last = case.equipment
+    names = {name.replace("_", ""): number for number, name in enumerate(case.equipment)}
     named = _decoded(rows, "option", names, f"is not {', '.join(others)} or {last}")
     has = {}
     # Whoever marks yes with an X leaves no empty.
-    marks = (rows.text(measure.flag_column) for measure in grid.measures.values())
+    marks = (rows.text(device.flag_column) for device in case.devices.values())
     is_marked = any(cells.is_in(["x", "X"]).any() for cells in marks)
-    for name, measure in grid.measures.items():
-        flag = _decoded(rows, measure.flag_column, _TRUTHS, "is neither true nor false") > 0
-        implied = pl.Series(grid.has[name]).gather(named)
-        # An exported option speaks only of the paper's measures.
-        differs = (flag != implied) & (implied | (measure in paper.MEASURES))
-        rows.flag("option", differs.fill_null(False), f"disagrees with {measure.flag_column}")
+    for name, device in case.devices.items():
+        flag = _decoded(rows, device.flag_column, _TRUTHS, "is neither true nor false") > 0
+        implied = pl.Series(case.holds[name]).gather(named)
+        # An exported option speaks only of the paper's devices.
+        differs = (flag != implied) & (implied | (name in PAPERS_OPTIONS))
+        rows.flag("option", differs.fill_null(False), f"disagrees with {device.flag_column}")
         has[name] = flag.fill_null(implied)
         if is_marked:
             has[name] = has[name].fill_null(False)
-        for need in measure.needs:
-            fault = f"needs {grid.measures[need].flag_column} to be true"
-            rows.flag(measure.flag_column, (flag & ~has[need]).fill_null(False), fault)
+        for need in device.needs:
+            fault = f"needs {case.devices[need].flag_column} to be true"
+            rows.flag(device.flag_column, (flag & ~has[need]).fill_null(False), fault)
     flags = pl.DataFrame(has)
-    kits = grid.kit_with({name: flags[name].fill_null(False).to_numpy() for name in has})
-    return flags.select(pl.when(pl.all_horizontal(pl.all().is_not_null())).then(kits)).to_series()
+    found = case.equipment_with({name: flags[name].fill_null(False).to_numpy() for name in has})
+    return flags.select(pl.when(pl.all_horizontal(pl.all().is_not_null())).then(found)).to_series()
 
 
 def _decoded(rows: Rows, column: str, meanings: dict[str, int], fault: str) -> pl.Series:

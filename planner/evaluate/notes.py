@@ -1,0 +1,98 @@
+"""What a reader must know of a run's plans, which no figure of theirs shows."""
+
+from collections.abc import Iterator, Sequence
+
+import polars as pl
+
+from planner.common.text import amount
+from planner.evaluate.scores import Scores
+from planner.planning.case import SAIDI, SAIFI, Case
+from planner.planning.construction import MOST_BUILDS, is_exhaustive
+from planner.settings import PlanSettings, Settings
+
+_PLAINLY_WORSE = 0.02
+"""In shares of the loss with no measure."""
+_SHARES = {"risk_removed_day_ahead": " day-ahead", "risk_removed": " with foresight"}
+
+
+def plan_notes(
+    case: Case, scored: Sequence[Scores], circuits: pl.DataFrame, settings: Settings
+) -> pl.DataFrame:
+    """As results.plan_notes. `circuits` are those of the Utility, with all their columns."""
+    warnings = [*_on_the_plans(case, scored), *_on_the_inputs(case, circuits, settings)]
+    notes = pl.Series("note", [*warnings, *_remarks(case, scored, circuits, settings)], pl.String)
+    rows = notes.to_frame().with_row_index("note_number", 1)
+    return rows.with_columns(is_warning=pl.col("note_number") <= len(warnings))
+
+
+def _on_the_plans(case: Case, scored: Sequence[Scores]) -> Iterator[str]:
+    if not case.hazard.ignition_set.holds_an_ignition:
+        start = "ranking" if case.is_the_papers else "plan of least expected loss"
+        yield (
+            "The uncertainty set holds no ignition, as most such periods have none. Its worst case "
+            f"of 0 proves nothing, so the {start} is recommended. Plan for a longer period, or "
+            "lower uncertainty.miscoverage."
+        )
+    figures = {each.plan.method: each.figures for each in scored if not each.breaches}
+    for method in ("ranking", "status_quo"):
+        for metric, operator in _SHARES.items():
+            own, rival = (figures.get(each, {}).get(metric) for each in ("robust", method))
+            if own is None or rival is None or rival - own <= _PLAINLY_WORSE:
+                continue
+            worst, rivals = (figures[each]["worst_case_upper_bound"] for each in ("robust", method))
+            yield (
+                f"The {method.replace('_', ' ')} removes more of the expected loss than this plan"
+                f"{operator * case.has_foresight}: {rival:.1%} against {own:.1%}. Its "
+                f"worst case is at most {amount(rivals)}, against {amount(worst)}."
+            )
+            break
+
+
+def _on_the_inputs(case: Case, circuits: pl.DataFrame, settings: Settings) -> Iterator[str]:
+    plan = settings.plan
+    if case.has_foresight:
+        if keys := [key for key in plan.yearly_defaults if key not in circuits.columns]:
+            named = " and ".join(f"plan.{key} = {getattr(plan, key)}" for key in keys)
+            yield (
+                f"This plan for one {plan.period} takes {named} by default, as for a whole year. "
+                f"State figures for the {plan.period}."
+            )
+    elif case.profile and not case.profile.weather_years and case.column("psps_impact").any():
+        yield (
+            "No daily weather covers the plan's dates in an earlier year, so every day counts as "
+            "alike, and fast-trip is armed by the season or always. Add daily weather to "
+            "inputs.weather, and the same outages will remove more risk."
+        )
+
+
+def _remarks(
+    case: Case, scored: Sequence[Scores], circuits: pl.DataFrame, settings: Settings
+) -> Iterator[str]:
+    plan, key = settings.plan, "fast_trip_interruptions"
+    is_stated = key in circuits.columns and not settings.inputs.outages
+    is_set = plan.fast_trip_interruptions != PlanSettings.model_fields[key].default
+    if (is_stated or is_set) and not case.has_foresight:
+        yield (
+            f"{key} is for the operator foresight. This one counts by the day: see "
+            "operations.fast_trip_interruptions_per_day."
+        )
+    today = [
+        f"{label} of {case.allowed(name):,.4g}"
+        for label, stated, name in (
+            ("a SAIFI", plan.saifi_limit, SAIFI),
+            ("a SAIDI, in minutes,", plan.saidi_limit_minutes, SAIDI),
+        )
+        if stated == "today"
+    ]
+    if today:
+        year = circuits["today_year"][0]
+        yield f'"today" is {year:.0f} in the outage files: {" and ".join(today)}.'
+    if not is_exhaustive(case):
+        yield (
+            f"Some circuits have over {MOST_BUILDS} ways to treat their parts. Their parts are "
+            "joined in blocks, and a riskier block never gets a weaker measure. The bounds hold "
+            "among those plans."
+        )
+    for method in sorted(set(plan.methods) - {each.plan.method for each in scored}):
+        cause = "with fast-trip on all the time, no plan keeps the rules and the SAIFI limit"
+        yield f"The method {method} is left out: {cause}."

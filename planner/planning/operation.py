@@ -1,0 +1,114 @@
+"""Operating a decided year: the best rules for it, and the losses and outages that follow."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from planner.common.arrays import Bools, Floats, Ints
+from planner.operations.rule import Effects, Rules
+from planner.optimize.linear import NoPlanError, least_linear
+from planner.optimize.response import respond_to_each
+from planner.planning.case import Case
+from planner.planning.catalogue import PSPS
+from planner.planning.constraints import operating_problem
+from planner.planning.operators import interruptions_of, outages_of
+from planner.planning.options import Options
+from planner.settings import SolverSettings
+
+_RULES_GAP = 2e-4
+
+
+@dataclass(frozen=True)
+class Operation:
+    """What comes of operating a decided year through some periods."""
+
+    losses: Floats
+    """The loss in each period."""
+    interruptions: Mapping[str, Floats]
+    """By cause and circuit, the interruptions of each customer in a mean period."""
+    minutes: Mapping[str, Floats]
+    """By cause and circuit, each customer's minutes without power in a mean period."""
+    remaining_risk: Floats
+    """Each circuit's loss in a mean period."""
+
+    @property
+    def expected_loss(self) -> float:
+        return float(self.remaining_risk.sum())
+
+
+def is_linear(case: Case) -> bool:
+    """Whether no shutoff can depend on the ignitions, so that expected loss is an exact sum."""
+    return not case.has_foresight or not (case.is_the_papers or _can_avert(case))
+
+
+@lru_cache(maxsize=1)
+def _can_avert(case: Case) -> bool:
+    return Options.offered(case).problem.options.can_avert
+
+
+def mean_ignitions(case: Case) -> Floats:
+    """By circuit, over the same periods as an operation's figures."""
+    hazard = case.hazard
+    return hazard.forecast if is_linear(case) else hazard.evaluation_periods.mean(axis=0)
+
+
+def risk_removed(loss: float, unmitigated_loss: float) -> float:
+    return float(1 - loss / unmitigated_loss) if unmitigated_loss else 0.0
+
+
+def operate(decided: Options, periods: Ints | None = None) -> Operation:
+    """`periods` are ignitions by period and circuit: by default, the evaluation periods."""
+    case, loss = decided.case, decided.loss[:, 0]
+    periods = case.hazard.evaluation_periods if periods is None else periods
+    impacts, minutes = (
+        {cause: decided.after_work(cause, table)[:, 0] for cause, table in by_cause.items()}
+        for by_cause in (decided.protection.impacts, decided.protection.minutes)
+    )
+    interruptions = {cause: interruptions_of(case, each) for cause, each in impacts.items()}
+    if is_linear(case):
+        for by_cause in interruptions, minutes:
+            by_cause.setdefault(PSPS, np.zeros(len(loss)))
+        return Operation(periods @ loss, interruptions, minutes, loss * case.hazard.forecast)
+    problem = operating_problem(decided)
+    responses = respond_to_each(problem, decided.first, periods)
+    actions = np.mean([response.psps for response in responses], axis=0)
+    interruptions[PSPS] = actions * case.column("psps_shutoffs")
+    minutes[PSPS] = interruptions[PSPS] * case.column("psps_duration_minutes")
+    risk = loss * periods.mean(axis=0) - actions * problem.avertable[:, 0]
+    return Operation(np.array([each.loss for each in responses]), interruptions, minutes, risk)
+
+
+def saifi_and_saidi(decided: Options, effects: Effects) -> tuple[float, float]:
+    """The outages of a decided year's rules, on days on which they have those effects."""
+    saifi, saidi_minutes = (
+        decided.case.per_customer({c: decided.after_work(c, each)[:, 0] for c, each in own.items()})
+        for own in outages_of(decided.case, effects)
+    )
+    return saifi, saidi_minutes
+
+
+def with_best_rules(
+    decided: Options, settings: SolverSettings, keeps_rule: Bools | None = None
+) -> Options:
+    """The same equipment and work, under the day-ahead rules that leave the least expected loss.
+
+    The circuits marked in `keeps_rule` keep their own. Without daily danger there are no rules.
+    """
+    if (case := decided.case.day_ahead) is None:
+        return decided
+    options = replace(decided, case=case).with_every_way()
+    if keeps_rule is not None:
+        pairs = zip(vars(decided.rules).values(), vars(options.rules).values(), strict=True)
+        rules = Rules(*(np.where(keeps_rule[:, None], *pair) for pair in pairs))
+        options = replace(options, rules=rules)
+    is_offered = options.is_offered & options.has_equipment(decided.equipment[:, 0])
+    table = replace(operating_problem(options), is_offered=is_offered).options
+    try:
+        costs = table.loss * case.hazard.forecast[:, None]
+        choice = least_linear(table, costs, settings, _RULES_GAP).plan
+    except NoPlanError:
+        # The rules alone are past a limit, which the plan's breaches will say.
+        choice = np.where(table.is_allowed.any(axis=1), table.least_plan, is_offered.argmax(axis=1))
+    return replace(decided, rules=options.only(choice).rules)

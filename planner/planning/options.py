@@ -1,0 +1,189 @@
+"""Each circuit's options for one year: what each does and uses, and the actions behind it.
+
+An option is a way to operate (equipment with a rule) together with a build (work on each part). A
+*choice* gives each circuit's option by its position, and means nothing outside its `Options`.
+Options with one column are a year of a plan: the same code offers plans and scores them.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.common.arrays import Bools, Floats, Ints
+from planner.operations.rule import Rules
+from planner.optimize.options import chosen
+from planner.optimize.problem import Problem
+from planner.planning import construction
+from planner.planning.case import SAIDI, SAIFI, Case, LimitRow
+from planner.planning.catalogue import FAST_TRIP
+from planner.planning.constraints import problem_of
+from planner.planning.operators import Protection, every_way, protection_of
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """Public tables are by circuit and option. Options run through the ways, build by build."""
+
+    case: Case
+    equipment: Ints
+    """By circuit and way, or one row for all circuits."""
+    rules: Rules
+    """By circuit and way. The operator with foresight pays them no heed."""
+    work: Ints
+    """By part and build, the number of the new line measure."""
+
+    @classmethod
+    def offered(cls, case: Case) -> Self:
+        """All that the case's operator and measures allow."""
+        return cls(case, *every_way(case), construction.every_build(case))
+
+    @classmethod
+    def decided(cls, case: Case, equipment: Ints, work: Ints | None = None) -> Self:
+        """One option for each circuit: that equipment, idle, with that work by part."""
+        work = np.zeros_like(case.built) if work is None else work
+        return cls(case, equipment[:, None], Rules.never(len(equipment)), work[:, None])
+
+    def only(self, choice: Ints) -> Self:
+        """One option for each circuit: the chosen one."""
+        build, way = np.divmod(choice, self._ways)
+        equipment = np.broadcast_to(self.equipment, self.rules.arm_level.shape)
+        work = chosen(self.work, build[self.case.parts["circuit"].to_numpy()])
+        return type(self)(
+            self.case, chosen(equipment, way)[:, None], self.rules.chosen(way), work[:, None]
+        )
+
+    def with_every_way(self) -> Self:
+        return type(self)(self.case, *every_way(self.case), self.work)
+
+    def with_every_build(self) -> Self:
+        return replace(self, work=construction.every_build(self.case))
+
+    @property
+    def first(self) -> Ints:
+        """The choice of each circuit's first option, which in a decided year is its only one."""
+        return np.zeros(len(self.case.circuits), np.int64)
+
+    def has(self, device: str) -> Bools:
+        return self.by_way(self.case.holds[device][self.equipment])
+
+    def has_equipment(self, equipment: Ints) -> Bools:
+        """The options with the equipment that is given for each circuit."""
+        return self.by_way(self.equipment == equipment[:, None])
+
+    def has_rules(self, rules: Rules) -> Bools:
+        """The options with the one rule that is given for each circuit."""
+        pairs = zip(vars(self.rules).values(), vars(rules).values(), strict=True)
+        return self.by_way(np.all([own == other for own, other in pairs], axis=0))
+
+    def has_work(self, work: Ints) -> Bools:
+        """The options with just the work that is given for each part."""
+        return self.by_build(construction.parts_marked(self.case, self.work != work[:, None]) == 0)
+
+    def decides_as(self, decided: "Options") -> Bools:
+        """The options with the equipment and the work of a decided year, under any rule."""
+        return self.has_equipment(decided.equipment[:, 0]) & self.has_work(decided.work[:, 0])
+
+    def treats_all(self, measure: str) -> Bools:
+        """The options that put a line measure on all of a circuit's bare line."""
+        return self.has_work(self.case.line_measures[measure] * (self.case.built == 0))
+
+    @cached_property
+    def protection(self) -> Protection:
+        return protection_of(self.case, self.equipment, self.rules)
+
+    @cached_property
+    def line(self) -> construction.WorkEffects:
+        return construction.effects_of(self.case, self.work)
+
+    @cached_property
+    def loss(self) -> Floats:
+        """The loss from one ignition, in the case's unit of loss."""
+        left = self.by_way(self.protection.share_left) * self.by_build(self.line.share_left)
+        left += self.by_way(self.protection.share_armed) * self.by_build(self.line.overlap)
+        return np.asarray(self.case.consequence[:, None] * left.clip(0))
+
+    @property
+    def is_offered(self) -> Bools:
+        """False for an option that only fills the table: it repeats another."""
+        is_build = construction.parts_marked(self.case, self.work > 0) > 0
+        is_build[:, 0] = True
+        return np.asarray(self.by_way(self.protection.is_distinct) & self.by_build(is_build))
+
+    def after_work(self, cause: str, outages: Floats) -> Floats:
+        """One cause's outages by circuit and way, less the trips that line work prevents."""
+        left = self.by_build(self.line.trips_left) if cause == FAST_TRIP.name else 1
+        return np.asarray(self.by_way(outages) * left)
+
+    def outages(self, by_cause: Mapping[str, Floats]) -> Floats:
+        """The sum over the causes of the protection's impacts, or of its minutes."""
+        return np.asarray(sum(self.after_work(*each) for each in by_cause.items()))
+
+    def spending(self, measure: str, unit: str) -> Floats:
+        """What the options buy of a measure, in circuits, usd or miles."""
+        case = self.case
+        if measure in case.devices:
+            price = case.price(measure, unit)[:, None] * (unit != "miles")
+            return self.by_way(np.where(case.holds[measure][self.equipment], price, 0.0))
+        miles = construction.miles_of(case, self.work, measure)
+        if unit == "usd":
+            return self.by_build(miles * case.column("cost_usd", measure)[:, None])
+        return self.by_build(miles if unit == "miles" else 1.0 * (miles > 0))
+
+    def use(self, limit: LimitRow) -> Floats:
+        """What the options take from a limit, in its unit."""
+        if limit.unit == SAIFI:
+            use = self.outages(self.protection.impacts)
+        elif limit.unit == SAIDI:
+            use = self.outages(self.protection.minutes) * self.case.column("psps_impact")[:, None]
+        else:
+            use = np.asarray(sum(self.spending(name, limit.unit) for name in limit.measures or ()))
+        if limit.region is None:
+            return use
+        return np.asarray(use * (self.case.column("region") == limit.region)[:, None])
+
+    @cached_property
+    def names(self) -> NDArray[np.str_]:
+        """As "fast_trip, rule 3, build 2": a row for each circuit, or one for all."""
+        first_ways = (self.equipment[..., None] == self.equipment[:, None]).argmax(axis=2)
+        ways = np.char.add(
+            np.array(list(self.case.equipment))[self.equipment],
+            _numbered("rule", self._ways)[np.arange(self._ways) - first_ways],
+        )
+        builds = _numbered("build", self.work.shape[1])
+        return np.char.add(np.tile(ways, len(builds)), np.repeat(builds, self._ways))
+
+    @cached_property
+    def problem(self) -> Problem:
+        """The options, limits and requirements as the optimizer sees them: numbers alone."""
+        return problem_of(self)
+
+    def decisions(self) -> list[str]:
+        """Each circuit's first option in words, as "fast_trip, underground on tier_3"."""
+        case, parts = self.case, self.case.parts
+        words = np.array(list(case.equipment))[self.by_way(self.equipment)[:, 0]].tolist()
+        measures = ["", *case.line_measures]
+        for circuit, part, number in zip(
+            parts["circuit"], parts["part"], self.work[:, 0], strict=True
+        ):
+            words[circuit] += f", {measures[number]} on {part}" * bool(number)
+        return list(words)
+
+    def by_way(self, table: NDArray[Any] | bool) -> NDArray[Any]:
+        """A table by circuit and way, with a column for each option."""
+        return np.tile(np.broadcast_to(table, self.rules.arm_level.shape), self.work.shape[1])
+
+    def by_build(self, table: NDArray[Any]) -> NDArray[Any]:
+        """A table by circuit and build, with a column for each option."""
+        return np.repeat(table, self._ways, axis=1)
+
+    @property
+    def _ways(self) -> int:
+        return int(self.equipment.shape[1])
+
+
+def _numbered(word: str, count: int) -> NDArray[np.str_]:
+    return np.array(["", *(f", {word} {number}" for number in range(1, count))])

@@ -1,0 +1,159 @@
+"""A case: resolved from the settings by the SQL in sql/case, stored as result tables, read back."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from planner.common.columns import refuse
+from planner.common.paths import SQL
+from planner.hazard import Hazard
+from planner.hazard.consequence import stated_consequence
+from planner.hazard.danger.profile import DangerProfile, in_season
+from planner.hazard.utility import PARTS_SCHEMA
+from planner.planning.case import DAY_AHEAD, Case
+from planner.planning.catalogue import CATALOGUE, FAST_TRIP, PAPERS_DEVICES
+from planner.planning.checks import check_case, check_settings
+from planner.planning.construction import in_order_of_risk
+from planner.settings import Settings
+from planner.tables.hazard import read_hazard
+from planner.tables.rows import result_rows
+from planner.warehouse.connection import Connection, in_memory, literal
+from planner.warehouse.runs import Tables
+
+CASE_SQL = SQL / "case"
+_FRAMES = ("circuits", "measures", "circuit_measures", "parts", "limits", "circuit_rules")
+_DESCRIPTION = (
+    "circuit_name",
+    "hftd_tier",
+    "latitude",
+    "longitude",
+    "overhead_miles",
+    "population",
+    "is_customers_estimated",
+)
+_RESOLVED = (
+    "circuit_id",
+    "region",
+    "customers",
+    "outage_weight",
+    "psps_impact",
+    "psps_effectiveness",
+    "psps_shutoffs",
+    "psps_duration_minutes",
+    "fast_trip_interruptions_per_day",
+)
+_VALUES = ("loss_usd", "customer_minute_usd", "discount_rate", "least_benefit_cost_ratio")
+_MOST_PSPS_DAYS = {"year": 10.0, "season": 10.0, "month": 3.0, "week": 1.0}
+
+
+def resolve_case(
+    circuits: pl.DataFrame, parts: pl.DataFrame | None, hazard: Hazard, settings: Settings
+) -> Case:
+    """`circuits` and `parts` are those of a Utility. Only line measures need the parts."""
+    check_settings(circuits, parts, settings)
+    consequence = stated_consequence(circuits, settings).per_ignition
+    if settings.is_day_ahead and hazard.profile:
+        consequence = hazard.profile.ignition_loss
+    frames = _resolved(circuits, parts if settings.measures else None, hazard, settings)
+    described = circuits.select(name for name in _DESCRIPTION if name in circuits)
+    frames["circuits"] = frames["circuits"].select(*_RESOLVED, *described, consequence=consequence)
+    most_days = settings.operations.most_psps_days
+    terms = {
+        "operator": settings.operations.operator,
+        "loss_unit": loss_unit(settings),
+        "fire_season_months": settings.operations.fire_season_months,
+        "most_psps_days": _MOST_PSPS_DAYS[settings.plan.period] if most_days is None else most_days,
+        **dict.fromkeys(_VALUES),
+    }
+    if (value := settings.value).discount_rate is not None:
+        # With no risk there is none to avert, and any divisor will do.
+        risk = hazard.forecast @ consequence
+        mean_consequence = float(risk / hazard.forecast.sum()) if risk else 1.0
+        terms |= value.model_dump(include=set(_VALUES))
+        terms["loss_usd"] = value.loss_usd or (value.ignition_usd or 0.0) / mean_consequence
+    case = _case_of(frames, terms, hazard)
+    check_case(case, settings)
+    return case
+
+
+def loss_unit(settings: Settings) -> str:
+    return "people" if settings.plan.consequence == "population" else settings.plan.consequence
+
+
+def case_tables(case: Case, settings: Settings) -> Tables:
+    terms = {name: getattr(case, name) for name in ("operator", "loss_unit", *_VALUES)} | {
+        "period_start": case.hazard.period.start,
+        "has_daily_weather": bool(case.profile and case.profile.weather_years),
+        "fire_season_months": list(settings.operations.fire_season_months),
+        "most_psps_days": case.most_psps_days,
+    }
+    return {name: getattr(case, name) for name in _FRAMES} | {
+        "cases": pl.DataFrame([terms]),
+        "circuits": case.circuits.with_columns(
+            **{
+                f"{d.name}_cost": case.price(d.name, case.budget_units[d.name])
+                for d in PAPERS_DEVICES
+            },
+            fast_trip_effectiveness=case.column("effectiveness", FAST_TRIP.name),
+            fast_trip_impact=case.column("impact", FAST_TRIP.name),
+            installed_option=case.papers_options(case.installed),
+        ),
+        "parts": case.parts.drop("circuit"),
+    }
+
+
+def read_case(connection: Connection, run_id: int) -> Case:
+    """A run's case, from its result tables alone."""
+    frames = {name: result_rows(connection, name, run_id) for name in _FRAMES}
+    terms = result_rows(connection, "cases", run_id).row(0, named=True)
+    return _case_of(frames, terms, read_hazard(connection, run_id))
+
+
+def _case_of(frames: Mapping[str, pl.DataFrame], terms: Mapping[str, Any], hazard: Hazard) -> Case:
+    circuits, profile = frames["circuits"], hazard.profile
+    if profile is None and terms["operator"] == DAY_AHEAD:
+        consequence = circuits["consequence"].to_numpy()
+        profile = DangerProfile.flat(consequence, hazard.period, terms["fire_season_months"])
+    parts = in_order_of_risk(frames["parts"], circuits["circuit_id"])
+    own = {each.name: terms[each.name] for each in fields(Case) if each.name in terms}
+    built = np.zeros(len(parts), np.int64)
+    return Case(**{**frames, "parts": parts}, **own, hazard=hazard, profile=profile, built=built)
+
+
+def _resolved(
+    circuits: pl.DataFrame, parts: pl.DataFrame | None, hazard: Hazard, settings: Settings
+) -> dict[str, pl.DataFrame]:
+    """The frames that the SQL leaves. The first fault that it finds is refused."""
+    document = settings.model_dump(mode="json")
+    for device in CATALOGUE:
+        document["plan"] = {f"{device.name}_{k}": v for k, v in device.defaults.items()} | document[
+            "plan"
+        ]
+    tiers = settings.tiers_in_scope(circuits.get_column("hftd_tier", default=pl.Series()))
+    season_days = in_season(hazard.period, settings.operations.fire_season_months).sum()
+    given = {
+        "inputs": circuits.fill_nan(None).with_columns(position=pl.int_range(pl.len())),
+        "catalogue": pl.DataFrame([each.row() for each in CATALOGUE]).with_row_index("position"),
+        "bare_parts": PARTS_SCHEMA.to_frame() if parts is None else parts,
+    }
+    with in_memory() as connection:
+        for name, rows in given.items():
+            connection.register(name, rows.to_arrow())
+        # One thread is quicker on so few rows.
+        connection.execute(f"""
+            set threads = 1;
+            set variable settings = {literal(json.dumps(document))};
+            set variable first_year = {hazard.period.start.year};
+            set variable season_days = {season_days};
+            set variable tiers = {list(tiers)}::int[]
+        """)
+        for file in sorted(CASE_SQL.glob("*.sql")):
+            connection.execute(file.read_text(encoding="utf-8"))
+        first = "select fault, list(circuit_id) from faults group by all order by min(step), fault"
+        if found := connection.sql(first).fetchone():
+            refuse(circuits, circuits["circuit_id"].is_in(found[1]).to_numpy(), found[0])
+        return {name: connection.table(name).pl() for name in _FRAMES}

@@ -1,0 +1,118 @@
+create table circuits as
+with own as (
+    pivot (
+        select * exclude (name, range, text) from circuit_figures
+        where measure is null or name = 'fast_trip_interruptions'
+    )
+    on figure in (
+        'customers', 'medical_customers', 'critical_customers', 'overhead_miles',
+        'today_interruptions', 'today_minutes', 'psps_effectiveness', 'psps_shutoffs',
+        'psps_duration_minutes', 'fast_trip_interruptions_per_day'
+    )
+    using any_value(value)
+    group by position, circuit_id
+),
+
+weighed as (
+    select
+        * replace (coalesce(customers, 0) as customers),
+        -- What the circuit's mean customer counts in the limits on outages.
+        1 + coalesce((
+            (setting('rules.medical_weight')::double - 1) * coalesce(medical_customers, 0)
+            + (setting('rules.critical_weight')::double - 1) * coalesce(critical_customers, 0)
+        ) / nullif(customers, 0), 0) as outage_weight
+    from own
+),
+
+-- The outage files do not say when fast-trip was armed, so the fire season stands in.
+recorded as (
+    select
+        cells.circuit_id,
+        try_cast(cells.text as double) / getvariable('season_days') as trips_per_day
+    from cells
+    where
+        cells.name = 'fast_trip_interruptions'
+        and json_array_length(setting('inputs.outages')) > 0
+        and (
+            setting('plan.period') = 'year'
+            or setting('plan.period') = 'season'
+            and list_sort(setting('plan.season_months')::int[])
+            = list_sort(list_distinct(setting('operations.fire_season_months')::int[]))
+        )
+)
+
+select
+    weighed.* exclude (fast_trip_interruptions_per_day),
+    regions.text as region,
+    coalesce(
+        weighed.outage_weight * weighed.customers
+        / (select nullif(fsum(customers order by position), 0) from weighed),
+        0
+    ) as psps_impact,
+    coalesce(
+        weighed.fast_trip_interruptions_per_day,
+        if(recorded.trips_per_day > 1, 1, recorded.trips_per_day),
+        -- From PG&E's reports for 2022: trips grow about as the square root of a circuit's length.
+        0.007 * sqrt(abs(coalesce(weighed.overhead_miles, 50)) / 50)
+    ) as fast_trip_interruptions_per_day
+from weighed
+left join recorded on weighed.circuit_id = recorded.circuit_id
+left join cells as regions on weighed.circuit_id = regions.circuit_id and regions.name = 'region'
+order by weighed.position;
+
+create table circuit_measures as
+with own as (
+    pivot (select * from circuit_figures where measure is not null)
+    on figure in (
+        'cost_usd', 'cost_usd_per_mile', 'effectiveness', 'effectiveness_with_fast_trip',
+        'outage_reduction', 'interruptions', 'duration_minutes', 'lifetime_years'
+    )
+    using any_value(value)
+    group by measure, circuit_id
+),
+
+-- A device implies those that it needs.
+installed as (
+    select distinct
+        circuit_devices.circuit_id,
+        unnest(list_append(measures.needs, measures.measure)) as measure
+    from circuit_devices
+    inner join measures using (measure)
+    where circuit_devices.is_stated or circuit_devices.is_locked or circuit_devices.is_dated
+)
+
+select
+    own.measure,
+    own.circuit_id,
+    installed.measure is not null as is_installed,
+    coalesce(own.cost_usd, own.cost_usd_per_mile) as cost_usd,
+    coalesce(own.effectiveness, 0) as effectiveness,
+    if(
+        measures.unit = 'mile',
+        coalesce(
+            own.effectiveness_with_fast_trip,
+            1 - (1 - own.effectiveness) * (1 - fast_trip.effectiveness)
+        ),
+        null
+    ) as effectiveness_with_fast_trip,
+    own.outage_reduction,
+    coalesce(own.interruptions, 0) * circuits.psps_impact as impact,
+    if(own.interruptions is null, null, coalesce(own.duration_minutes, 0)) as duration_minutes,
+    coalesce(own.lifetime_years, setting('value.lifetime_years')::double) as lifetime_years
+from own
+inner join measures on own.measure = measures.measure
+inner join circuits on own.circuit_id = circuits.circuit_id
+inner join own as fast_trip on own.circuit_id = fast_trip.circuit_id and fast_trip.measure = 'fast_trip'
+left join installed on own.circuit_id = installed.circuit_id and own.measure = installed.measure
+order by measures.measure_number, circuits.position;
+
+create table parts as
+select
+    bare_parts.*,
+    bare_parts.miles / greatest(
+        circuits.overhead_miles,
+        sum(bare_parts.miles order by bare_parts.part) over (partition by bare_parts.circuit_id)
+    ) as line_share
+from bare_parts
+inner join circuits using (circuit_id)
+qualify getvariable('tiers') = [] or coalesce(list_contains(getvariable('tiers'), bare_parts.hftd_tier), true);

@@ -1,0 +1,11 @@
+select
+    run_id,
+    method,
+    year,
+    circuit_id,
+    segment_id as part,
+    measure,
+    quantity as miles,
+    cost_usd
+from results.actions
+where segment_id is not null
