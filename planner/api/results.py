@@ -100,29 +100,28 @@ def query(
 
 def summary(run_id: Run | None = None, *, warehouse: Location = WAREHOUSE_NAME) -> str:
     """What `planner run` or `planner refresh` prints of a run, by default of the newest plan."""
-    from planner.questions.summary import plan_summary, refresh_summary
+    from planner.questions.summary import summary
 
-    file, run, is_plan = _plan_or_refresh(warehouse, run_id)
-    return (plan_summary if is_plan else refresh_summary)(file, run)
+    return summary(*_plan_or_refresh(warehouse, run_id))
 
 
 def facts(run_id: Run | None = None, *, warehouse: Location = WAREHOUSE_NAME) -> dict[str, Any]:
     """The summary of a plan or a refresh for a script, as `--json` prints it."""
-    from planner.questions.run_facts import run_facts
+    from planner.questions.summary import facts
 
-    return run_facts(*_plan_or_refresh(warehouse, run_id)[:2])
+    return facts(*_plan_or_refresh(warehouse, run_id))
 
 
-def _plan_or_refresh(warehouse: Location, run: Run | None) -> tuple[Path, int, bool]:
-    """The warehouse's file, the run's id, and whether it is a plan. Other runs are refused."""
+def _plan_or_refresh(warehouse: Location, run: Run | None) -> tuple[Path, int]:
+    """The warehouse's file, and the id of a plan or a refresh. Other runs are refused."""
     from planner.warehouse.reading import find_plan_run, open_warehouse
 
     file, run_id = chosen(warehouse, run)
     with open_warehouse(file) as connection:
         refreshes = connection.sql("select run_id from results.runs where kind = 'refresh'")
         if run_id is not None and (run_id,) in refreshes.fetchall():
-            return file, run_id, False
-        return file, find_plan_run(connection, run_id), True
+            return file, run_id
+        return file, find_plan_run(connection, run_id)
 
 
 def instance(run_id: Run | None = None, *, warehouse: Location = WAREHOUSE_NAME) -> dict[str, Any]:

@@ -1,60 +1,44 @@
 """The first lines of a run's summary: what to build, how to operate, and what would come of it."""
 
 from collections.abc import Mapping
+from types import SimpleNamespace as Row
 
 from planner.common.text import amount, table, wrapped
-from planner.warehouse.connection import Connection
+from planner.questions.run_rows import RunRows
 
 Figures = Mapping[str, float]
 
 
-def has_foresight(connection: Connection, run_id: int) -> bool:
-    day_ahead = f"from results.operators where run_id = {run_id:d} and operator = 'day_ahead'"
-    return not connection.execute(day_ahead).fetchall()
-
-
-def plan_notes(connection: Connection, run_id: int, is_warning: bool) -> list[str]:
-    notes = connection.execute(
-        f"select note from results.plan_notes where run_id = {run_id:d}"
-        f" and is_warning = {is_warning} order by note_number"
-    ).fetchall()
-    return [note for (note,) in notes]
-
-
-def headline(
-    connection: Connection, run_id: int, metrics: Mapping[str, Figures]
-) -> list[list[str]]:
-    doubted = connection.execute(
-        f"select note from results.forecast_notes where run_id = {run_id:d} and is_warning"
-        " order by note_number"
-    ).fetchall()
-    notes = [*plan_notes(connection, run_id, is_warning=True), *(note for (note,) in doubted)]
-    warnings = [wrapped(f"Warning: {note}") for note in notes]
-    robust, own = metrics["robust"], f"run_id = {run_id:d} and method = 'robust'"
-    if has_foresight(connection, run_id):
+def headline(run: RunRows, brief: Row, metrics: Mapping[str, Figures]) -> list[list[str]]:
+    """The opening paragraphs. `brief` is the row of the ready query plan_in_brief."""
+    robust, work = metrics["robust"], run.answer("work_by_year")
+    warnings = [
+        wrapped(f"Warning: {row.note}")
+        for notes in ("plan_notes", "forecast_notes")
+        for row in run.stored(notes, "is_warning", "note_number")
+    ]
+    if brief.operator == "foresight":
         outcome = _beside_foresight(robust)
     else:
-        outcome = f"{_rules(connection, own)}{_day_ahead(metrics)}{_weather_years(connection, own)}"
+        outcome = f"{_rules(brief)}{_day_ahead(metrics)}{_weather_years(brief)}"
     return [
         *warnings,
-        [_decision(connection, run_id, robust)],
+        [_decision(brief, robust)],
         wrapped(outcome),
-        _staying(connection, run_id, robust),
-        _work(connection, own),
-        _years(connection, own, robust),
+        *(_staying(stay, robust) for stay in run.stored("stays")),
+        _line_work(work),
+        _years(run, robust) if "programme_expected_loss" in robust else [],
+        _changes(work, brief.period_start.year) if "status_quo" in metrics else [],
     ]
 
 
-def _decision(connection: Connection, run_id: int, robust: Figures) -> str:
-    ((start, end, circuit_count),) = connection.execute(
-        f"select period_start, period_end, (select count(*) from results.circuits"
-        f" where run_id = {run_id:d}) from results.calibrations where run_id = {run_id:d}"
-    ).fetchall()
+def _decision(brief: Row, robust: Figures) -> str:
+    opening = f"Plan for {brief.period_start} to {brief.period_end}"
     if not robust["sectionalized_circuits"]:
-        return f"Plan for {start} to {end}: no equipment on any of {circuit_count:,} circuits."
+        return f"{opening}: no equipment on any of {brief.circuits:,} circuits."
     return (
-        f"Plan for {start} to {end}: sectionalize {robust['sectionalized_circuits']:,.0f} of "
-        f"{circuit_count:,} circuits, {robust['fast_trip_circuits']:,.0f} of them with fast-trip."
+        f"{opening}: sectionalize {robust['sectionalized_circuits']:,.0f} of "
+        f"{brief.circuits:,} circuits, {robust['fast_trip_circuits']:,.0f} of them with fast-trip."
     )
 
 
@@ -75,20 +59,12 @@ def _beside_foresight(robust: Figures) -> str:
     )
 
 
-def _rules(connection: Connection, own: str) -> str:
-    ((armed, armed_days, off, off_days),) = connection.execute(
-        f"""
-        select count(nullif(expected_fast_trip_days, 0)), avg(nullif(expected_fast_trip_days, 0)),
-            count(nullif(expected_psps_days, 0)), avg(nullif(expected_psps_days, 0))
-        from results.operating_rules
-        where {own} and year = (select min(year) from results.plan_years where {own})
-        """
-    ).fetchall()
+def _rules(brief: Row) -> str:
     actions = [
         f"{action} {count:,} circuits for {days:,.1f} days each"
         for action, count, days in (
-            ("arm fast-trip on", armed, armed_days),
-            ("shut off", off, off_days),
+            ("arm fast-trip on", brief.armed_circuits, brief.days_armed),
+            ("shut off", brief.shut_off_circuits, brief.days_shut_off),
         )
         if count
     ]
@@ -116,67 +92,64 @@ def _day_ahead(metrics: Mapping[str, Figures]) -> str:
     return text
 
 
-def _weather_years(connection: Connection, own: str) -> str:
-    ((count, *ends),) = connection.execute(
-        "select count(*), min(expected_saifi), max(expected_saifi), min(expected_saidi_minutes),"
-        f" max(expected_saidi_minutes) from results.weather_year_outages where {own}"
-    ).fetchall()
-    if count < 2 or not ends[1]:
+def _weather_years(brief: Row) -> str:
+    if brief.weather_years < 2 or not brief.most_saifi:
         return ""
     return (
-        f" The limits hold for the mean year: over {count} past years' weather, SAIFI runs from "
-        f"{ends[0]:.3f} to {ends[1]:.3f}, and SAIDI from {ends[2]:,.0f} to {ends[3]:,.0f} minutes."
+        f" The limits hold for the mean year: over {brief.weather_years} past years' weather, "
+        f"SAIFI runs from {brief.least_saifi:.3f} to {brief.most_saifi:.3f}, and SAIDI from "
+        f"{brief.least_saidi_minutes:,.0f} to {brief.most_saidi_minutes:,.0f} minutes."
     )
 
 
-def _staying(connection: Connection, run_id: int, robust: Figures) -> list[str]:
-    stays = connection.execute(
-        f"select * exclude (run_id) from results.stays where run_id = {run_id:d}"
-    )
-    if (stay := stays.fetchone()) is None:
-        return []
-    earlier, least_gain, changed, free_changed, loss, worst = stay
+def _staying(stay: Row, robust: Figures) -> list[str]:
+    loss = stay.added_expected_loss
     return wrapped(
-        f"It stays near run {earlier}: {changed:,} circuits change, where {free_changed:,} would "
-        f"otherwise, as a change must save {amount(least_gain)}. Staying raises the expected loss "
-        f"by {amount(loss)} ({loss / (robust['expected_loss'] - loss or 1):+.2%}), and the "
-        f"worst case by {amount(worst)}. results.decision_changes gives each change's cause."
+        f"It stays near run {stay.earlier_run_id}: {stay.changed_circuits:,} circuits change, "
+        f"where {stay.free_changed_circuits:,} would otherwise, as a change must save "
+        f"{amount(stay.least_gain)}. Staying raises the expected loss by {amount(loss)} "
+        f"({loss / (robust['expected_loss'] - loss or 1):+.2%}), and the worst case by "
+        f"{amount(stay.added_worst_case)}. results.decision_changes gives each change's cause."
     )
 
 
-def _work(connection: Connection, own: str) -> list[str]:
-    work = connection.execute(
-        "select year, measure, count(distinct circuit_id), sum(miles), sum(cost_usd)"
-        f" from results.construction where {own} group by all order by all"
-    ).fetchall()
+def _line_work(work: list[Row]) -> list[str]:
     rows = [
-        (str(y), name, f"{n:,}", f"{miles:,.1f}", f"${usd:,.0f}") for y, name, n, miles, usd in work
+        (str(w.year), w.measure, f"{w.circuits:,}", f"{w.miles:,.1f}", f"${w.cost_usd:,.0f}")
+        for w in work
+        if w.change == "build"
     ]
-    header = ("year", "measure", "circuits", "miles", "cost")
-    return (
-        ["To build (results.construction):", *table([header, *rows], text_columns=2)]
-        if rows
-        else []
-    )
+    lines = table([("year", "measure", "circuits", "miles", "cost"), *rows], text_columns=2)
+    return ["To build (results.construction):", *lines] if rows else []
 
 
-def _years(connection: Connection, own: str, robust: Figures) -> list[str]:
-    if "programme_expected_loss" not in robust:
-        return []
-    years = connection.execute(
-        "select year, capital_spending_usd, coalesce(risk_removed_day_ahead, risk_removed),"
-        f" expected_saifi from results.plan_years where {own} order by year"
-    ).fetchall()
+def _years(run: RunRows, robust: Figures) -> list[str]:
+    share = "risk_removed_day_ahead" if "risk_removed_day_ahead" in robust else "risk_removed"
     rows = [
-        (str(y), f"${usd:,.0f}", f"{removed:.1%}", f"{saifi:.3f}")
-        for y, usd, removed, saifi in years
+        (
+            str(year.year),
+            f"${year.capital_spending_usd:,.0f}",
+            f"{getattr(year, share):.1%}",
+            f"{year.expected_saifi:.3f}",
+        )
+        for year in run.stored("plan_years", "method = 'robust'", "year")
     ]
     total = robust["programme_expected_loss"]
-    removed = "removed day-ahead" if "risk_removed_day_ahead" in robust else "risk removed"
-    closing = f"The expected loss over all {len(years)} years is {amount(total)}."
+    removed = "risk removed" if share == "risk_removed" else "removed day-ahead"
+    closing = f"The expected loss over all {len(rows)} years is {amount(total)}."
     if bound := robust.get("programme_loss_lower_bound"):
         closing += f" That is proven to be within {total / bound - 1:.2%} of the least possible."
     return [
         *table([("year", "capital", removed, "SAIFI"), *rows]),
         *wrapped(f"{closing} The figures below are for the first year."),
     ]
+
+
+def _changes(work: list[Row], first_year: int) -> list[str]:
+    lines = [
+        f"  {w.change} {w.purchase} on {w.circuits:,}: {', '.join(w.examples)}"
+        + (f" and {more:,} more" if (more := w.circuits - len(w.examples)) else "")
+        for w in work
+        if w.year == first_year and w.change != "build"
+    ]
+    return ["From what is installed (status_quo):", *(lines or ["  change nothing"])]

@@ -1,15 +1,19 @@
 """What a run says when it ends: its plans, and what it used, left out and warned of.
 
-It reads with SQL, since Ibis or Polars would take longer to load than an idle rerun takes.
+Ready queries in sql/queries do every join and sum. This module puts their rows into words.
 """
 
-from collections import defaultdict
+import math
+from itertools import groupby
 from pathlib import Path
+from types import SimpleNamespace as Row
+from typing import Any
 
-from planner.common.text import amount, paragraphs, some, table, wrapped
-from planner.questions.headline import has_foresight, headline, plan_notes
+from planner.common.text import amount, paragraphs, table, wrapped
+from planner.outputs.adoption import adopted_run
+from planner.questions.headline import Figures, headline
 from planner.questions.phrases import breach_lines, comparison
-from planner.warehouse.connection import Connection
+from planner.questions.run_rows import RunRows
 from planner.warehouse.reading import open_warehouse, read_metrics
 
 _QUERY = "select option, count(*) from results.latest_decisions where method = 'robust' group by 1"
@@ -29,81 +33,104 @@ _STATUS_WORDS = {
 }
 
 
-def plan_summary(warehouse: Path, run_id: int) -> str:
+def summary(warehouse: Path, run_id: int) -> str:
+    """The text for a plan or a refresh."""
     with open_warehouse(warehouse) as connection:
-        return paragraphs(
-            *_plan_paragraphs(connection, run_id),
-            _input_lines(connection, run_id),
-            _remark_lines(connection, run_id),
-            [f"Run {run_id} is in {warehouse}. A query to try:", f"  {_QUERY}"],
-        )
+        run = RunRows(connection, run_id)
+        inputs = _inputs(run), _notes(run)
+        if run.stored("runs", "kind = 'refresh'"):
+            closing = f"The features in {warehouse} are up to date (run {run_id})."
+            return paragraphs(*inputs, [closing])
+        closing = f"Run {run_id} is in {warehouse}. A query to try:"
+        return paragraphs(*_plan(run), *inputs, [closing, f"  {_QUERY}"])
 
 
-def refresh_summary(warehouse: Path, run_id: int) -> str:
+def facts(warehouse: Path, run_id: int) -> dict[str, Any]:
+    """What a scheduler needs to know of a plan or a refresh, as plain values for JSON."""
     with open_warehouse(warehouse) as connection:
-        return paragraphs(
-            _input_lines(connection, run_id),
-            _remark_lines(connection, run_id),
-            [f"The features in {warehouse} are up to date (run {run_id})."],
-        )
+        run, adopted = RunRows(connection, run_id), adopted_run(connection)
+        (row,) = run.stored("runs")
+        is_comparable = row.kind == "plan" and adopted is not None
+        return {
+            **_picked(row, "run_id", "kind", "name", "status"),
+            "started_at": f"{row.started_at:%Y-%m-%dT%H:%M:%SZ}",
+            "finished_at": f"{row.finished_at:%Y-%m-%dT%H:%M:%SZ}",
+            "adopted_run_id": adopted,
+            "warehouse": str(warehouse.resolve()),
+            "circuits_changed_from_adopted": (
+                len(run.answer("changes_from_adopted")) if is_comparable else None
+            ),
+            "stages": [
+                _picked(stage, "stage", "is_reused", "duration_s")
+                for stage in run.stored("stages", order="rowid")
+            ],
+            "warnings": [
+                _picked(finding, "check_name", "offending_count", "message")
+                for finding in run.stored("validation_findings", "not is_passed", "check_name")
+            ],
+            "metrics": {
+                method: {name: each if math.isfinite(each) else None for name, each in of.items()}
+                for method, of in read_metrics(connection, run_id).items()
+            },
+        }
 
 
-def _plan_paragraphs(connection: Connection, run_id: int) -> list[list[str]]:
-    metrics = read_metrics(connection, run_id)
-    ((basis, miscoverage, unit, status),) = connection.execute(
-        f"""
-        select basis, miscoverage, loss_unit, solver_status
-        from results.calibrations
-        join results.limits using (run_id, period_start)
-        join results.plans using (run_id, period_start)
-        where run_id = {run_id:d} and method = 'robust'
-        """
-    ).fetchall()
-    robust, foresees = metrics["robust"], has_foresight(connection, run_id)
-    assumption = (
-        "Expected figures rest on simulated periods, and all but the day-ahead share assume that "
-        f"shutoffs are called with perfect foresight{_shutoff_terms(connection, run_id)}."
-        if foresees
-        else "All figures take ignitions to fall on days as the fitted danger says, and the next "
-        "day's weather to be known; `planner backtest` tries that on real days."
-    )
-    explanation = (
-        f"Loss is {unit} per ignition, summed over ignitions; with no measure, "
-        f"{amount(robust['unmitigated_expected_loss'])} is expected. "
-        f"{assumption * bool(robust['sectionalized_circuits'])} The worst case is proven over a "
-        f"set calibrated to hold {1 - miscoverage:.0%} of {basis} periods. The best possible worst "
-        f"case lies from {amount(robust['optimum_lower_bound'])} to "
-        f"{amount(robust['optimum_upper_bound'])} (gap {robust['optimality_gap']:.2%}). "
-        f"{_STATUS_WORDS.get(status, '')}"
-    )
-    caveats = [_loss_bound(robust, miscoverage), *_caveats(connection, run_id)]
+def _picked(row: Row, *names: str) -> dict[str, Any]:
+    return {name: getattr(row, name) for name in names}
+
+
+def _plan(run: RunRows) -> list[str | list[str]]:
+    metrics, (brief,) = read_metrics(run.connection, run.run_id), run.answer("plan_in_brief")
+    robust, foresees = metrics["robust"], brief.operator == "foresight"
+    breaches = groupby(run.stored("breaches", order="method, breach_number"), lambda b: b.method)
+    is_cut_short = bool(run.stored("stages", "stage = 'plan' and fingerprint is null"))
     return [
-        *headline(connection, run_id, metrics),
-        _changes(connection, run_id) if "status_quo" in metrics else [],
+        *headline(run, brief, metrics),
         comparison(metrics, foresees),
-        *_breaches(connection, run_id, foresees),
-        wrapped(" ".join(explanation.split())),
-        wrapped(" ".join(caveats)),
-        _frontier(connection, run_id),
-        _outages(connection, run_id, foresees) if robust["sectionalized_circuits"] else [],
-        _benefits(connection, run_id),
+        *(
+            breach_lines(f"The {method} plan", [b.breach for b in own], _BREACHES_SHOWN, foresees)
+            for method, own in breaches
+        ),
+        _explanation(brief, robust),
+        _loss_bound(robust, brief.miscoverage)
+        + " Some search was cut short, so another run may give a better plan." * is_cut_short,
+        _frontier(run),
+        _outages(run, foresees) if robust["sectionalized_circuits"] else [],
+        _benefits(run, brief),
     ]
 
 
-def _shutoff_terms(connection: Connection, run_id: int) -> str:
-    ((effectiveness, shutoffs),) = connection.execute(
-        "select avg(psps_effectiveness), avg(psps_shutoffs) from results.circuits"
-        f" where run_id = {run_id:d}"
-    ).fetchall()
-    if effectiveness == shutoffs == 1:
-        return ""
+def _explanation(brief: Row, robust: Figures) -> str:
     return (
-        f". Averaged over circuits, an ignition is met by {amount(shutoffs)} of them, which "
-        f"averts {effectiveness:.0%} of its loss"
+        f"Loss is {brief.loss_unit} per ignition, summed over ignitions; with no measure, "
+        f"{amount(robust['unmitigated_expected_loss'])} is expected. "
+        f"{_assumption(brief) * bool(robust['sectionalized_circuits'])}The worst case is proven "
+        f"over a set calibrated to hold {1 - brief.miscoverage:.0%} of {brief.basis} periods. The "
+        f"best possible worst case lies from {amount(robust['optimum_lower_bound'])} to "
+        f"{amount(robust['optimum_upper_bound'])} (gap {robust['optimality_gap']:.2%}). "
+        f"{_STATUS_WORDS.get(brief.solver_status, '')}"
     )
 
 
-def _loss_bound(robust: dict[str, float], miscoverage: float) -> str:
+def _assumption(brief: Row) -> str:
+    if brief.operator != "foresight":
+        return (
+            "All figures take ignitions to fall on days as the fitted danger says, and the next "
+            "day's weather to be known; `planner backtest` tries that on real days. "
+        )
+    text = (
+        "Expected figures rest on simulated periods, and all but the day-ahead share assume that "
+        "shutoffs are called with perfect foresight. "
+    )
+    if brief.psps_effectiveness == brief.psps_shutoffs == 1:
+        return text
+    return (
+        f"{text}Averaged over circuits, an ignition is met by {amount(brief.psps_shutoffs)} of "
+        f"them, which averts {brief.psps_effectiveness:.0%} of its loss. "
+    )
+
+
+def _loss_bound(robust: Figures, miscoverage: float) -> str:
     if "loss_bound" not in robust:
         return "There is no loss bound, as evaluation.periods is too small for the miscoverage."
     return (
@@ -112,158 +139,85 @@ def _loss_bound(robust: dict[str, float], miscoverage: float) -> str:
     )
 
 
-def _caveats(connection: Connection, run_id: int) -> list[str]:
-    cut_short = connection.execute(
-        f"from results.stages where run_id = {run_id:d} and stage = 'plan' and fingerprint is null"
-    ).fetchall()
-    return ["Some search was cut short, so another run may give a better plan."] * len(cut_short)
-
-
-def _changes(connection: Connection, run_id: int) -> list[str]:
-    changes = connection.execute(
-        "select change, measure, list(circuit_id order by circuit_id)"
-        f" from results.equipment_changes where run_id = {run_id:d} and method = 'robust'"
-        " group by all order by change, measure desc"
-    ).fetchall()
-    lines = [
-        f"  {change} {_purchases(connection, run_id)[measure]} on {len(ids):,}: {some(ids)}"
-        for change, measure, ids in changes
-    ]
-    return ["From what is installed (status_quo):", *(lines or ["  change nothing"])]
-
-
-def _purchases(connection: Connection, run_id: int) -> dict[str, str]:
-    named = f"select measure, purchase from results.measures where run_id = {run_id:d}"
-    return dict(connection.execute(named).fetchall())
-
-
-def _breaches(connection: Connection, run_id: int, foresees: bool) -> list[list[str]]:
-    breaches = connection.execute(
-        "select method, list(breach order by breach_number) from results.breaches"
-        f" where run_id = {run_id:d} group by method order by method"
-    ).fetchall()
-    return [
-        breach_lines(f"The {method} plan", each, _BREACHES_SHOWN, foresees)
-        for method, each in breaches
-    ]
-
-
-def _outages(connection: Connection, run_id: int, foresees: bool) -> list[str]:
-    causes = connection.execute(
-        "select cause, weighted_avg(expected_saifi, customers),"
-        " sum(expected_customer_minutes) / sum(customers), sum(expected_customer_minutes)"
-        f" from results.circuit_outages where run_id = {run_id:d} and method = 'robust'"
-        " group by cause order by cause"
-    ).fetchall()
+def _frontier(run: RunRows) -> list[str]:
     rows = [
         (
-            _purchases(connection, run_id).get(cause, "shutoffs"),
-            f"{saifi:.3f}",
-            f"{saidi:,.1f}",
-            f"{minutes:,.0f}",
+            f"{100 * point.worst_case_slack:g}%{' (this plan)' * point.is_recommended}",
+            f"{point.risk_removed:.1%}",
+            amount(point.worst_case_upper_bound),
         )
-        for cause, saifi, saidi, minutes in causes
+        for point in run.stored("frontier", order="worst_case_slack")
+    ]
+    lines = table([("slack", "risk removed", "worst case at most"), *rows])
+    return ["What another plan.worst_case_slack would give:", *lines] if len(rows) > 1 else []
+
+
+def _outages(run: RunRows, foresees: bool) -> list[str]:
+    rows = [
+        (
+            cause.label,
+            _cell(cause.expected_saifi, 3),
+            _cell(cause.expected_saidi_minutes, 1),
+            _cell(cause.expected_customer_minutes),
+        )
+        for cause in run.answer("outages_by_cause")
     ]
     header = ("cause", "SAIFI", "SAIDI, minutes", "customer-minutes")
-    return [
-        f"The plan's expected outages{_FORESEEN * foresees}:",
-        *table([header, *rows]),
-    ]
+    return [f"The plan's expected outages{_FORESEEN * foresees}:", *table([header, *rows])]
 
 
-def _benefits(connection: Connection, run_id: int) -> list[str]:
-    worth = connection.execute(
-        "select subject, averted_harm_usd, outage_harm_usd, cost_usd, benefit_cost_ratio,"
-        f" is_perfect_foresight from results.present_values where run_id = {run_id:d}"
-        " order by subject <> 'plan', subject"
-    ).fetchall()
-    if not worth:
+def _benefits(run: RunRows, brief: Row) -> list[str]:
+    benefits = run.stored("benefits", "scope = 'plan'", "measure nulls first")
+    if not benefits:
         return []
-    ((count, uncosted, worthwhile, foresees),) = connection.execute(
-        "select count(*), count(*) - count(cost_usd), count(*) filter (benefit_cost_ratio >= 1),"
-        f" bool_or(is_perfect_foresight) from results.purchase_values where run_id = {run_id:d}"
-    ).fetchall()
     rows = [
         (
-            subject,
-            *("" if usd is None else f"{usd:,.0f}" for usd in sums),
-            "" if ratio is None else f"{ratio:,.2f}",
+            each.measure or "plan",
+            *map(_cell, (each.averted_harm_usd, each.outage_harm_usd, each.cost_usd)),
+            _cell(each.benefit_cost_ratio, 2),
         )
-        for subject, *sums, ratio, _ in worth
+        for each in benefits
     ]
-    lacking = f" {uncosted:,} have none, for lack of sectionalize_cost_usd or fast_trip_cost_usd."
+    foreseen, unpriced = _FORESEEN * benefits[0].is_perfect_foresight, brief.unpriced_purchases
+    lacking = f" {unpriced:,} have none, for lack of sectionalize_cost_usd or fast_trip_cost_usd."
     return [
-        f"Present values in dollars, against the plan without each{_FORESEEN * worth[0][-1]}:",
+        f"Present values in dollars, against the plan without each{foreseen}:",
         *table([("", "fire averted", "outages caused", "cost", "ratio"), *rows]),
         *wrapped(
-            f"Of the {count:,} purchases, {worthwhile:,} have a benefit-cost ratio of 1 or more"
-            f"{_FORESEEN * bool(foresees)}.{lacking * bool(uncosted)}"
+            f"Of the {brief.valued_purchases:,} purchases, {brief.worthwhile_purchases:,} have a "
+            f"benefit-cost ratio of 1 or more{_FORESEEN * brief.is_valued_with_foresight}."
+            f"{lacking * bool(unpriced)}"
         ),
     ]
 
 
-def _frontier(connection: Connection, run_id: int) -> list[str]:
-    points = connection.execute(
-        "select worst_case_slack, is_recommended, risk_removed, worst_case_upper_bound"
-        f" from results.frontier where run_id = {run_id:d} order by 1"
-    ).fetchall()
-    if len(points) < 2:
-        return []
-    rows = [
-        (f"{100 * slack:g}%{' (this plan)' * is_recommended}", f"{removed:.1%}", amount(worst))
-        for slack, is_recommended, removed, worst in points
-    ]
-    lines = table([("slack", "risk removed", "worst case at most"), *rows])
-    return ["What another plan.worst_case_slack would give:", *lines]
+def _cell(figure: float | None, decimals: int = 0) -> str:
+    return "" if figure is None else f"{figure:,.{decimals}f}"
 
 
-def _input_lines(connection: Connection, run_id: int) -> list[str]:
-    used: dict[str, float] = defaultdict(float)
-    matches: dict[str, list[str]] = defaultdict(list)
-    left_out: dict[str, list[str]] = defaultdict(list)
-    for kind, unit, outcome, is_used, count in connection.execute(
-        "select kind, unit, outcome, is_used, count from results.input_accounting"
-        f" where run_id = {run_id:d} and count > 0 order by kind, unit, count desc, outcome"
-    ).fetchall():
-        subject = kind if unit == kind else f"{kind} ({unit})"
-        used[subject] += count if is_used else 0
-        counted = f"{count:,.0f} {outcome.removeprefix('matched_').replace('_', ' ')}"
-        if outcome.startswith("matched_"):
-            matches[subject].append(counted)
-        if not is_used:
-            left_out[subject].append(counted)
-    lines = [f"Input, with {_history(connection, run_id)}:"]
-    for subject, count in used.items():
-        reasons = f"; left out: {', '.join(left_out[subject])}" if left_out[subject] else ""
-        how = f" ({', '.join(matches[subject])})" if matches[subject] else ""
-        lines += wrapped(f"{subject}: {count:,.0f} used{how}{reasons}", "  ")
+def _inputs(run: RunRows) -> list[str]:
+    history = "no record of ignitions"
+    for days in run.stored("histories"):
+        history = (
+            f"a history from {days.first_day}{' (inferred)' * days.is_first_day_inferred} "
+            f"to {days.last_day}{' (inferred)' * days.is_last_day_inferred}"
+        )
+    lines = [f"Input, with {history}:"]
+    for row in run.answer("inputs_used"):
+        subject = row.kind if row.unit == row.kind else f"{row.kind} ({row.unit})"
+        how = f" ({row.matched})" if row.matched else ""
+        reasons = f"; left out: {row.left_out}" if row.left_out else ""
+        lines += wrapped(f"{subject}: {row.used:,.0f} used{how}{reasons}", "  ")
     return lines
 
 
-def _history(connection: Connection, run_id: int) -> str:
-    history = connection.execute(
-        f"select * exclude (run_id) from results.histories where run_id = {run_id:d}"
-    ).fetchone()
-    if history is None:
-        return "no record of ignitions"
-    first, last, *are_inferred = history
-    first_mark, last_mark = (" (inferred)" if is_inferred else "" for is_inferred in are_inferred)
-    return f"a history from {first}{first_mark} to {last}{last_mark}"
-
-
-def _remark_lines(connection: Connection, run_id: int) -> list[str]:
-    warnings = connection.execute(
-        "select message, coalesce(count_in_words, offending_count || ' of ' || row_count)"
-        " from results.validation_findings"
-        f" where run_id = {run_id:d} and not is_passed order by check_name"
-    ).fetchall()
-    notes = connection.execute(
-        f"(select note from results.forecast_notes where run_id = {run_id:d}"
-        " and is_warning is not true order by note_number)"
-        f" union all select unnest(notes) from results.calibrations where run_id = {run_id:d}"
-    ).fetchall()
-    remarks = [f"{message} ({count})" for message, count in warnings]
-    remarks += [note for (note,) in notes] + plan_notes(connection, run_id, is_warning=False)
-    return (
-        ["Notes:", *(line for text in remarks for line in wrapped(text, "  "))] if remarks else []
-    )
+def _notes(run: RunRows) -> list[str]:
+    notes = [
+        f"{row.message} ({row.count_in_words or f'{row.offending_count} of {row.row_count}'})"
+        for row in run.stored("validation_findings", "not is_passed", "check_name")
+    ]
+    is_note = "is_warning is not true"
+    notes += [row.note for row in run.stored("forecast_notes", is_note, "note_number")]
+    notes += [note for row in run.stored("calibrations") for note in row.notes or ()]
+    notes += [row.note for row in run.stored("plan_notes", is_note, "note_number")]
+    return ["Notes:", *(line for note in notes for line in wrapped(note, "  "))] if notes else []

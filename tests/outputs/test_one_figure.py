@@ -8,8 +8,7 @@ import pytest
 
 import planner
 from planner.outputs.report.words import counted, number, percent, rounded, whole_dollars
-from planner.questions.run_facts import run_facts
-from planner.questions.summary import plan_summary
+from planner.questions.summary import facts
 from tests.outputs.priced import PLANS, as_of, priced_warehouse
 from tests.outputs.report.reports import changed_copy, report, text_of
 from tests.warehouse import answers
@@ -46,7 +45,7 @@ def plan(request, built_once, tmp_path_factory):
             ask=warehouse.query,
             view=view,
             summary=summary,
-            printed=" ".join(plan_summary(file, summary.run_id).split()),
+            printed=" ".join(planner.summary(summary.run_id, warehouse=file).split()),
             page=text_of(report(file, folder)),
             is_priced=is_priced,
         )
@@ -168,4 +167,4 @@ def test_a_change_of_line_work_alone_is_a_change(built_once, tmp_path):
         insert into results.construction values (3, 'robust', 2027, 'A', 'all', 'covered', 1, 1)
     """
     file = changed_copy(priced_warehouse(built_once), tmp_path, same_but_for_one)
-    assert run_facts(file, 3)["circuits_changed_from_adopted"] == 1
+    assert facts(file, 3)["circuits_changed_from_adopted"] == 1

@@ -1,16 +1,86 @@
-with decisions as (
+with first_years as (
     select
-        decisions.*,
-        circuits.installed_option,
-        if(decisions.is_sectionalized, circuits.sectionalize_cost, 0) as sectionalize_spending,
-        if(decisions.has_fast_trip, circuits.fast_trip_cost, 0) as fast_trip_spending,
-        circuits.psps_impact / circuits.outage_weight as customer_share,
-        decisions.worst_case_psps_actions * circuits.psps_shutoffs * circuits.psps_impact
-        / circuits.outage_weight as worst_case_psps_saifi,
-        decisions.worst_case_ignitions
-        - decisions.worst_case_psps_actions * circuits.psps_effectiveness as ignitions_left
-    from {{ source('results', 'decisions') }} as decisions
-    inner join {{ source('results', 'circuits') }} as circuits using (run_id, circuit_id)
+        years.*,
+        {{ papers_option('years.equipment') }} as option,
+        list_contains(years.equipment, 'sectionalize') as is_sectionalized,
+        list_contains(years.equipment, 'fast_trip') as has_fast_trip
+    from {{ source('results', 'circuit_years') }} as years
+    inner join {{ source('results', 'cases') }} as cases using (run_id)
+    where years.year = year(cases.period_start)
+),
+
+-- `planner score` reads the texts rules and further_actions back, so their wording is fixed.
+all_years as (
+    select
+        run_id,
+        method,
+        circuit_id,
+        {{ papers_option('arg_max(years.equipment, year)') }} as final_option,
+        bool_or(len(years.equipment) > 0) as has_devices,
+        string_agg(
+            year || ' ' || coalesce(nullif(concat_ws(
+                ' and ',
+                if(rules.is_seasonal, 'arm by season', null),
+                'arm at ' || {{ four_digits('rules.fast_trip_threshold') }},
+                'shut off at ' || {{ four_digits('rules.psps_threshold') }}
+            ), ''), 'none'),
+            '; ' order by year
+        ) filter (where len(years.equipment) > 0 and rules.is_seasonal is not null) as rules
+    from {{ source('results', 'circuit_years') }} as years
+    left join {{ source('results', 'operating_rules') }} as rules
+        using (run_id, method, year, circuit_id)
+    group by run_id, method, circuit_id
+),
+
+actions as (
+    select
+        actions.*,
+        measures.measure_number,
+        measures.unit = 'mile' as is_line_work,
+        measures.unit = 'circuit' and actions.year = year(cases.period_start) as is_first_device,
+        concat(
+            actions.year, ' ', if(actions.quantity < 0, 'remove ', ''), actions.measure,
+            ' on ' || replace(replace(actions.segment_id, '%', '%25'), ';', '%3B')
+        ) as words
+    from {{ source('results', 'actions') }} as actions
+    inner join {{ source('results', 'measures') }} as measures using (run_id, measure)
+    inner join {{ source('results', 'cases') }} as cases using (run_id)
+),
+
+acted as (
+    select
+        run_id,
+        method,
+        circuit_id,
+        bool_or(is_first_device) as is_changed,
+        string_agg(words, '; ' order by year, measure_number, segment_id)
+        filter (where not is_first_device) as further_actions
+    from actions
+    group by run_id, method, circuit_id
+),
+
+built_by_measure as (
+    select
+        run_id,
+        method,
+        circuit_id,
+        measure,
+        {{ total('quantity') }} as miles
+    from actions
+    where is_line_work
+    group by run_id, method, circuit_id, measure
+),
+
+built as (
+    select
+        run_id,
+        method,
+        circuit_id,
+        string_agg(measure, ', ' order by measure) as built_measures,
+        string_agg(measure || ' ' || round(miles, 2) || ' mi', ', ' order by measure) as line_work,
+        {{ total('miles') }} as built_miles
+    from built_by_measure
+    group by run_id, method, circuit_id
 ),
 
 outages as (
@@ -28,25 +98,13 @@ outages as (
     group by run_id, method, circuit_id
 ),
 
-built as (
+units as (
     select
         run_id,
-        method,
-        circuit_id,
-        string_agg(distinct measure, ', ' order by measure) as built_measures,
-        {{ total('miles') }} as built_miles
-    from {{ source('results', 'construction') }}
-    group by run_id, method, circuit_id
-),
-
-later as (
-    select
-        run_id,
-        method,
-        circuit_id,
-        arg_max(equipment, year) as final_option
-    from {{ source('results', 'circuit_years') }}
-    group by run_id, method, circuit_id
+        max(budget_unit) filter (where measure = 'sectionalize') as sectionalize_unit,
+        max(budget_unit) filter (where measure = 'fast_trip') as fast_trip_unit
+    from {{ source('results', 'measures') }}
+    group by run_id
 ),
 
 ratios as (
@@ -56,25 +114,26 @@ ratios as (
         circuit_id,
         measure as option,
         benefit_cost_ratio
-    from {{ source('results', 'benefit_costs') }}
+    from {{ source('results', 'benefits') }}
+    where scope = 'device'
 )
 
 select
-    concat_ws('|', risks.run_id, risks.period_start, decisions.method, risks.circuit_id)
+    concat_ws('|', risks.run_id, risks.period_start, first_years.method, risks.circuit_id)
         as decision_key,
-    concat_ws('|', risks.run_id, risks.period_start, decisions.method) as plan_key,
+    concat_ws('|', risks.run_id, risks.period_start, first_years.method) as plan_key,
     risks.circuit_key,
     risks.run_id,
     risks.run_name,
     risks.is_latest,
     risks.period_start,
-    decisions.method,
-    decisions.method = 'robust' as is_recommended,
+    first_years.method,
+    first_years.method = 'robust' as is_recommended,
     risks.circuit_id,
     risks.circuit_name,
-    decisions.option,
-    decisions.is_sectionalized,
-    decisions.has_fast_trip,
+    first_years.option,
+    first_years.is_sectionalized,
+    first_years.has_fast_trip,
     risks.region,
     risks.hftd_tier,
     risks.latitude,
@@ -89,33 +148,42 @@ select
     risks.risk,
     risks.risk_share,
     risks.risk_rank,
-    decisions.sectionalize_spending,
-    limits.sectionalize_unit,
-    decisions.fast_trip_spending,
-    limits.fast_trip_unit,
-    outages.fast_trip_events * decisions.customer_share as fast_trip_saifi,
-    decisions.worst_case_ignitions,
-    decisions.worst_case_psps_events,
-    decisions.worst_case_psps_saifi,
-    decisions.ignitions_left * losses.ignition_loss as worst_case_loss,
+    if(first_years.is_sectionalized, circuits.sectionalize_cost, 0) as sectionalize_spending,
+    units.sectionalize_unit,
+    if(first_years.has_fast_trip, circuits.fast_trip_cost, 0) as fast_trip_spending,
+    units.fast_trip_unit,
+    outages.fast_trip_events * (circuits.psps_impact / circuits.outage_weight) as fast_trip_saifi,
+    first_years.worst_case_ignitions,
+    first_years.worst_case_psps_events,
+    first_years.worst_case_psps_actions * circuits.psps_shutoffs * circuits.psps_impact
+    / circuits.outage_weight as worst_case_psps_saifi,
+    first_years.ignition_loss * (
+        first_years.worst_case_ignitions
+        - first_years.worst_case_psps_actions * circuits.psps_effectiveness
+    ) as worst_case_loss,
     risks.is_adopted,
-    decisions.installed_option,
-    decisions.option != decisions.installed_option as is_changed,
+    circuits.installed_option,
+    coalesce(acted.is_changed, false) as is_changed,
     outages.expected_saifi,
     outages.expected_saidi_minutes,
     outages.psps_customer_minutes,
     outages.fast_trip_customer_minutes,
     ratios.benefit_cost_ratio,
     outages.psps_events as expected_psps_events,
-    coalesce(later.final_option, decisions.option) as final_option,
+    all_years.final_option,
     built.built_measures,
-    coalesce(built.built_miles, 0) as built_miles
-from decisions
-inner join {{ source('results', 'circuit_losses') }} as losses
-    using (run_id, method, period_start, circuit_id)
-inner join {{ ref('circuit_risks') }} as risks using (run_id, period_start, circuit_id)
-inner join {{ source('results', 'limits') }} as limits using (run_id, period_start)
-left join outages using (run_id, method, circuit_id)
+    coalesce(built.built_miles, 0) as built_miles,
+    built.line_work,
+    all_years.has_devices or built.built_miles is not null as is_protected,
+    nullif(array_to_string(first_years.equipment, ', '), '') as devices,
+    acted.further_actions,
+    all_years.rules
+from first_years
+inner join {{ source('results', 'circuits') }} as circuits using (run_id, circuit_id)
+inner join {{ ref('circuit_risks') }} as risks using (run_id, circuit_id)
+inner join units using (run_id)
+inner join all_years using (run_id, method, circuit_id)
+left join acted using (run_id, method, circuit_id)
 left join built using (run_id, method, circuit_id)
-left join later using (run_id, method, circuit_id)
+left join outages using (run_id, method, circuit_id)
 left join ratios using (run_id, method, circuit_id, option)

@@ -164,3 +164,24 @@ models:
       - name: built_miles
         data_type: double
         description: The miles that are built on it in all the plan's years.
+      - name: line_work
+        data_type: varchar
+        description: Each measure that is built on it in any year, with its miles. NULL if none is.
+      - name: is_protected
+        data_type: boolean
+        description: Whether it has a device or gets line work in any year.
+      - name: devices
+        data_type: varchar
+        description: Its devices in the first year, with commas between them. NULL if it has none.
+      - name: further_actions
+        data_type: varchar
+        description: >-
+          Every action but the first year's devices, in order of year, as in "2025 underground on
+          tier_3; 2026 fast_trip; 2027 remove fast_trip". In a part's name, % is written %25 and ;
+          is written %3B. NULL if there is none.
+      - name: rules
+        data_type: varchar
+        description: >-
+          Its operating rule in each year in which it has a device, as in "2025 arm at 2 and shut
+          off at 45.25; 2026 arm by season; 2027 none". NULL if it never has one, or if the run has
+          no rules.

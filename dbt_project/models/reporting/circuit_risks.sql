@@ -42,7 +42,7 @@ select
     bounds.lower_ignitions,
     bounds.upper_ignitions,
     circuits.consequence,
-    limits.loss_unit,
+    cases.loss_unit,
     risks.risk,
     risks.risk / nullif(totals.risk, 0) as risk_share,
     rank() over (partition by risks.run_id, risks.period_start order by risks.risk desc)
@@ -52,6 +52,6 @@ from risks
 inner join runs using (run_id)
 inner join {{ source('results', 'circuits') }} as circuits using (run_id, circuit_id)
 inner join {{ source('results', 'bounds') }} as bounds using (run_id, period_start, circuit_id)
-inner join {{ source('results', 'limits') }} as limits using (run_id, period_start)
+inner join {{ source('results', 'cases') }} as cases using (run_id, period_start)
 inner join totals using (run_id, period_start)
 where bounds.set_name = 'own'

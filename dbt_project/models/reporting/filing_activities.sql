@@ -44,14 +44,13 @@ work as (
             when work.hftd_tier > 0 then work.miles
             else 0
         end as hftd_miles,
-        coalesce(built.effectiveness, equipment.effectiveness) as effectiveness,
-        built.outage_reduction
+        figures.effectiveness,
+        figures.outage_reduction
     from {{ ref('work_list') }} as work
     inner join circuits using (run_id, circuit_id)
     inner join lengths using (run_id, circuit_id)
     left join {{ source('results', 'parts') }} as parts using (run_id, circuit_id, part)
-    left join {{ source('results', 'line_measures') }} as built using (run_id, circuit_id, measure)
-    left join {{ source('results', 'circuit_measures') }} as equipment
+    left join {{ source('results', 'circuit_measures') }} as figures
         using (run_id, circuit_id, measure)
     where work.is_recommended and work.change != 'remove'
 )
@@ -69,11 +68,11 @@ select
     / nullif({{ total('work.miles') }}, 0) as outage_reduction,
     {{ total('work.hftd_miles') }} / nullif(max(scope.hftd_miles), 0) as hftd_covered_share,
     {{ total('work.risk_share') }} as risk_covered_share,
-    max(worth.averted_harm_usd) as averted_harm_usd,
-    max(worth.outage_harm_usd) as outage_harm_usd,
-    max(worth.benefit_cost_ratio) as benefit_cost_ratio
+    max(benefits.averted_harm_usd) as averted_harm_usd,
+    max(benefits.outage_harm_usd) as outage_harm_usd,
+    max(benefits.benefit_cost_ratio) as benefit_cost_ratio
 from work
 inner join scope using (run_id)
-left join {{ source('results', 'present_values') }} as worth
-    on work.run_id = worth.run_id and work.measure = worth.subject
+left join {{ source('results', 'benefits') }} as benefits
+    on work.run_id = benefits.run_id and work.measure = benefits.measure and benefits.scope = 'plan'
 group by {{ run_columns('work') }}, work.measure

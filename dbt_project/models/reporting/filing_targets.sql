@@ -33,12 +33,8 @@ years as (
     select
         run_id,
         year
-    from {{ source('results', 'year_limits') }}
-    union distinct
-    select
-        run_id,
-        year
-    from work
+    from {{ source('results', 'plan_years') }}
+    where method = 'robust'
 )
 
 select

@@ -28,11 +28,11 @@ outages as (
         method,
         {{ total('expected_customer_minutes') }}
         / nullif({{ total("if(cause = 'psps', customers, 0)") }}, 0) as expected_saidi_minutes
-    from {{ source('results', 'region_outages') }}
+    from {{ source('results', 'circuit_outages') }}
     group by run_id, method
 ),
 
-programme as (
+years as (
     select
         run_id,
         method,
@@ -42,12 +42,37 @@ programme as (
     group by run_id, method
 ),
 
+first_limits as (
+    select
+        run_id,
+        limit_name,
+        arg_min(allowed, year) as allowed
+    from {{ source('results', 'limits') }}
+    group by run_id, limit_name
+),
+
+papers_limits as (
+    select
+        {% for name in ['sectionalize', 'fast_trip'] %}
+            max(first_limits.allowed) filter (where measures.measure = '{{ name }}')
+                as {{ name }}_budget,
+            max(measures.budget_unit) filter (where measures.measure = '{{ name }}')
+                as {{ name }}_unit,
+        {% endfor %}
+        max(first_limits.allowed) filter (where first_limits.limit_name = 'saifi') as saifi_limit,
+        first_limits.run_id
+    from first_limits
+    left join {{ source('results', 'measures') }} as measures
+        on first_limits.run_id = measures.run_id and first_limits.limit_name = measures.budget
+    group by first_limits.run_id
+),
+
 costs as (
     select
         run_id,
         method,
         {{ total('cost_usd') }} as cost_usd
-    from {{ ref('work_list') }}
+    from {{ source('results', 'actions') }}
     group by run_id, method
 ),
 
@@ -89,43 +114,45 @@ select
     {% for name in counts %}
         metrics.{{ name }}::integer as {{ name }},
     {% endfor %}
-    limits.loss_unit,
+    cases.loss_unit,
     {% for name in figures %}
         metrics.{{ name }},
     {% endfor %}
-    limits.sectionalize_budget,
-    limits.sectionalize_unit,
-    limits.fast_trip_budget,
-    limits.fast_trip_unit,
-    limits.reliability_limit as saifi_limit,
+    papers_limits.sectionalize_budget,
+    papers_limits.sectionalize_unit,
+    papers_limits.fast_trip_budget,
+    papers_limits.fast_trip_unit,
+    papers_limits.saifi_limit,
     calibrations.miscoverage,
     runs.is_adopted,
     adoptions.adopted_at,
     adoptions.adopted_by,
     adoptions.adoption_reason,
-    coalesce(operators.operator, 'foresight') as operator,
+    cases.operator,
     metrics.risk_removed_day_ahead,
     outages.expected_saidi_minutes,
-    coalesce(programme.built_miles, 0) as built_miles,
-    coalesce(programme.capital_spending_usd, 0) as capital_spending_usd,
-    worth.averted_harm_usd,
-    worth.outage_harm_usd,
-    worth.benefit_cost_ratio,
+    years.built_miles,
+    years.capital_spending_usd,
+    benefits.averted_harm_usd,
+    benefits.outage_harm_usd,
+    benefits.benefit_cost_ratio,
     if(costs.method is null, 0, costs.cost_usd) as cost_usd,
-    if(operators.operator = 'day_ahead', metrics.expected_saifi, weather.expected_saifi)
+    if(cases.operator = 'day_ahead', metrics.expected_saifi, weather.expected_saifi)
         as expected_saifi_day_ahead,
     metrics.expected_saifi * customers.share_in_scope as expected_system_saifi
 from {{ source('results', 'plans') }} as plans
 inner join runs using (run_id)
 inner join metrics using (run_id, method, period_start)
-inner join {{ source('results', 'limits') }} as limits using (run_id, period_start)
+inner join {{ source('results', 'cases') }} as cases using (run_id, period_start)
 inner join {{ source('results', 'calibrations') }} as calibrations using (run_id, period_start)
-left join {{ source('results', 'operators') }} as operators using (run_id)
+left join papers_limits using (run_id)
 left join outages using (run_id, method)
-left join programme using (run_id, method)
+left join years using (run_id, method)
 left join costs using (run_id, method)
 left join weather using (run_id, method)
 left join customers using (run_id)
 left join adoptions using (run_id)
-left join {{ source('results', 'present_values') }} as worth
-    on plans.run_id = worth.run_id and plans.method = 'robust' and worth.subject = 'plan'
+left join {{ source('results', 'benefits') }} as benefits
+    on
+        plans.run_id = benefits.run_id and plans.method = 'robust'
+        and benefits.scope = 'plan' and benefits.measure is null

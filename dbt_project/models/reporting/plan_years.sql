@@ -2,26 +2,37 @@ with runs as (
     {{ completed_runs('plan') }}
 ),
 
+allowed as (
+    select
+        run_id,
+        year,
+        max(allowed) filter (where limit_name = 'capital') as capital_budget_usd,
+        max(allowed) filter (where limit_name = 'saifi') as saifi_limit,
+        max(allowed) filter (where limit_name = 'saidi_minutes') as saidi_limit_minutes
+    from {{ source('results', 'limits') }}
+    group by run_id, year
+),
+
 costs as (
     select
         run_id,
         method,
         year,
         {{ total('cost_usd') }} as cost_usd
-    from {{ ref('work_list') }}
+    from {{ source('results', 'actions') }}
     group by run_id, method, year
 )
 
 select
     concat_ws('|', years.run_id, years.method, years.year) as year_key,
-    concat_ws('|', years.run_id, limits.period_start, years.method) as plan_key,
+    concat_ws('|', years.run_id, cases.period_start, years.method) as plan_key,
     {{ run_columns('runs') }},
     years.method,
     years.method = 'robust' as is_recommended,
     years.year,
     years.risk_removed_day_ahead,
     years.risk_removed,
-    limits.loss_unit,
+    cases.loss_unit,
     years.expected_loss,
     years.worst_case_upper_bound,
     years.built_miles,
@@ -34,6 +45,6 @@ select
     if(costs.year is null, 0, costs.cost_usd) as cost_usd
 from {{ source('results', 'plan_years') }} as years
 inner join runs using (run_id)
-inner join {{ source('results', 'limits') }} as limits using (run_id)
-left join {{ source('results', 'year_limits') }} as allowed using (run_id, year)
+inner join {{ source('results', 'cases') }} as cases using (run_id)
+left join allowed using (run_id, year)
 left join costs using (run_id, method, year)

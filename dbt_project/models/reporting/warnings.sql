@@ -35,6 +35,14 @@ findings as (
     union all by name
     select
         run_id,
+        'forecast' as origin,
+        'note on the set ' || generate_subscripts(notes, 1) as subject,
+        false as is_warning,
+        unnest(notes) as message
+    from {{ source('results', 'calibrations') }}
+    union all by name
+    select
+        run_id,
         'plan' as origin,
         'note ' || note_number as subject,
         is_warning,

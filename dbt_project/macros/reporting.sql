@@ -22,3 +22,19 @@
 {% macro total(figure) -%}
     sum({{ figure }} order by {{ figure }})
 {%- endmacro %}
+
+
+{# The one of the paper's three options that a list of devices holds, whatever else is in it. #}
+{% macro papers_option(equipment) -%}
+    case
+        when list_contains({{ equipment }}, 'fast_trip') then 'fast_trip'
+        when list_contains({{ equipment }}, 'sectionalize') then 'sectionalize'
+        else 'none'
+    end
+{%- endmacro %}
+
+
+{# A figure as text, to four significant digits and with no exponent. #}
+{% macro four_digits(figure) -%}
+    regexp_replace(printf('%.10f', printf('%.4g', {{ figure }})::double), '\.?0+$', '')
+{%- endmacro %}

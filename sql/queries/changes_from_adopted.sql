@@ -1,0 +1,45 @@
+-- Which circuits get other measures than under the plan of record?
+-- Devices and line work count in whichever year they come. Until a plan is adopted there are no
+-- rows. For another plan than the newest, `set variable run_id = 3`.
+with runs as (
+    select
+        run_id as adopted_id,
+        coalesce(getvariable('run_id'), (select max(run_id) from results.latest_plans)) as own_id
+    from meta.adopted_run
+),
+
+held as (
+    select
+        run_id,
+        circuit_id,
+        unnest(equipment) as measure
+    from results.circuit_years
+    where method = 'robust'
+    union all
+    select
+        run_id,
+        circuit_id,
+        measure || ' on ' || segment_id as measure
+    from results.actions
+    where method = 'robust' and segment_id is not null
+),
+
+compared as (
+    select
+        held.circuit_id,
+        held.measure,
+        bool_or(held.run_id = runs.adopted_id) as is_adopted,
+        bool_or(held.run_id = runs.own_id) as is_planned
+    from held
+    inner join runs on held.run_id in (runs.adopted_id, runs.own_id)
+    group by held.circuit_id, held.measure
+)
+
+select
+    circuit_id,
+    string_agg(measure, ', ' order by measure) filter (where is_planned) as gained,
+    string_agg(measure, ', ' order by measure) filter (where is_adopted) as lost
+from compared
+where is_adopted != is_planned
+group by circuit_id
+order by circuit_id;

@@ -1,0 +1,71 @@
+-- What does the plan rest on, and what do its rules and purchases come to?
+-- One row, which a run's summary puts into words. The rules are those of the first year, and their
+-- days are those of mean weather. For another plan than the newest, `set variable run_id = 3`.
+with plan as (
+    select * from results.plans
+    where
+        method = 'robust'
+        and run_id = coalesce(getvariable('run_id'), (select max(run_id) from results.latest_plans))
+),
+
+scope as (
+    select
+        count(*) as circuits,
+        avg(psps_effectiveness) as psps_effectiveness,
+        avg(psps_shutoffs) as psps_shutoffs
+    from results.circuits
+    inner join plan using (run_id)
+),
+
+rules as (
+    select
+        count(nullif(rules.expected_fast_trip_days, 0)) as armed_circuits,
+        avg(nullif(rules.expected_fast_trip_days, 0)) as days_armed,
+        count(nullif(rules.expected_psps_days, 0)) as shut_off_circuits,
+        avg(nullif(rules.expected_psps_days, 0)) as days_shut_off
+    from results.operating_rules as rules
+    inner join plan using (run_id, method)
+    where rules.year = year(plan.period_start)
+),
+
+weather as (
+    select
+        count(*) as weather_years,
+        min(expected_saifi) as least_saifi,
+        max(expected_saifi) as most_saifi,
+        min(expected_saidi_minutes) as least_saidi_minutes,
+        max(expected_saidi_minutes) as most_saidi_minutes
+    from results.weather_year_outages
+    inner join plan using (run_id, method)
+),
+
+purchases as (
+    select
+        count(*) as valued_purchases,
+        count(*) - count(benefits.cost_usd) as unpriced_purchases,
+        count(*) filter (where benefits.benefit_cost_ratio >= 1) as worthwhile_purchases,
+        coalesce(bool_or(benefits.is_perfect_foresight), false) as is_valued_with_foresight
+    from results.benefits
+    inner join plan using (run_id)
+    where benefits.scope = 'purchase'
+)
+
+select
+    plan.period_start,
+    calibrations.period_end,
+    cases.operator,
+    cases.loss_unit,
+    calibrations.basis,
+    calibrations.miscoverage,
+    plan.solver_status,
+    scope.*,
+    rules.*,
+    weather.*,
+    purchases.*
+from plan
+inner join results.cases using (run_id)
+inner join results.calibrations using (run_id)
+cross join scope
+cross join rules
+cross join weather
+cross join purchases;

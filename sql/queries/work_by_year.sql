@@ -1,0 +1,22 @@
+-- What does the plan build, add and switch off in each year, and at what cost?
+-- The examples are the first five circuits by id. For another plan, `set variable run_id = 3`.
+select
+    actions.year,
+    measure,
+    measures.purchase,
+    case
+        when measures.unit = 'mile' then 'build'
+        when actions.quantity > 0 then 'add'
+        else 'remove'
+    end as change,
+    count(distinct actions.circuit_id) as circuits,
+    sum(actions.quantity) filter (where measures.unit = 'mile') as miles,
+    sum(actions.cost_usd) as cost_usd,
+    list_sort(list(distinct actions.circuit_id))[:5] as examples
+from results.actions
+inner join results.measures using (run_id, measure)
+where
+    actions.method = 'robust'
+    and run_id = coalesce(getvariable('run_id'), (select max(run_id) from results.latest_plans))
+group by actions.year, measure, measures.purchase, measures.measure_number, change
+order by actions.year, change, measures.measure_number;
