@@ -66,7 +66,7 @@ def single_milp(problem: Problem, plan: Ints, settings: SolverSettings) -> tuple
 def measure(instance: Instance, method: str, settings: SolverSettings) -> str:
     wall, cpu = time.perf_counter(), time.process_time()
     problem = instance.problem
-    start = equipped_for_shutoffs(instance.grid, problem, settings)
+    start = equipped_for_shutoffs(instance.options, problem, settings)
     if method == "single MILP":
         status, gap = single_milp(problem, start, settings)
     else:

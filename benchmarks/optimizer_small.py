@@ -30,7 +30,7 @@ def main() -> None:
         limit = 0.2 if seed % 2 else 0.5
         instance = generated_problem(size, seed, is_even=is_even, reliability_limit=limit)
         began = time.process_time()
-        start = equipped_for_shutoffs(instance.grid, instance.problem, settings)
+        start = equipped_for_shutoffs(instance.options, instance.problem, settings)
         solution = solve(instance.problem, settings, start=start)
         gaps.append(solution.gap)
         figures = f"{solution.status} | {solution.gap:.2%} | {time.process_time() - began:.1f}"

@@ -30,10 +30,11 @@ from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.response import losses
 from planner.optimize.search import solve
 from planner.optimize.secondary import SecondaryObjective
-from planner.planning.ranking import ranking_plan
-from planner.planning.task import Task, build_task
+from planner.planning.options import Options
+from planner.planning.ranking import ranking_choice
 from planner.settings import Settings
 from planner.settings.config import load_settings
+from planner.tables.cases import resolve_case
 from planner.tables.utility import read_utility
 from planner.warehouse.connection import connect
 
@@ -109,15 +110,15 @@ def calibrated(
     return IgnitionSet(*circuits, groups.group_of, groups.ids, *sums)
 
 
-def price(task: Task, samples: dict[str, Ints], slack: float, settings: Settings) -> str:
-    problem, ranked = task.problem, ranking_plan(task, settings.solver)
+def price(options: Options, samples: dict[str, Ints], slack: float, settings: Settings) -> str:
+    problem, ranked = options.problem, ranking_choice(options, settings.solver)
     best = solve(problem, settings.solver, start=ranked).plan
     plans = (
         SecondaryObjective(problem, best, samples["ties"], settings.solver).widen(slack).plan,
         ranked,
     )
     robust_loss, ranking_loss = (losses(problem, plan, samples["losses"]).mean() for plan in plans)
-    trail = (robust_loss - ranking_loss) / (samples["losses"] @ task.grid.consequence).mean()
+    trail = (robust_loss - ranking_loss) / (samples["losses"] @ options.case.consequence).mean()
     robust, ranking = (worst_case(problem, plan).upper_bound for plan in plans)
     return f"{100 * trail:.1f}, {robust / 1000:,.0f}, {1 - robust / ranking:.0%}"
 
@@ -150,8 +151,10 @@ def main() -> None:
         for share, limit in BUDGETS:
             budgets = [f"plan.sectionalize_share={share}", f"plan.saifi_limit={limit}"]
             stated = load_settings(arguments.config, budgets)
-            task = build_task(utility.circuits, replace(hazard, ignition_set=ignition_set), stated)
-            cells.append(price(task, samples, candidate.slack, stated))
+            case = resolve_case(
+                utility.circuits, None, replace(hazard, ignition_set=ignition_set), stated
+            )
+            cells.append(price(Options.offered(case), samples, candidate.slack, stated))
         print("|", " | ".join(cells), "|", flush=True)
 
 

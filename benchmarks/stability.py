@@ -15,29 +15,31 @@ import duckdb
 
 from planner.common.arrays import Ints, one_thread
 from planner.common.progress import silent
+from planner.evaluate.scores import Year, score_plan
 from planner.hazard.fitting import fit_hazard
 from planner.hazard.utility import Utility
 from planner.pipeline.calibrate import calibrated
 from planner.planning.methods import make_plans
-from planner.planning.plan import Plan
-from planner.planning.staying import Earlier, stay_near
-from planner.planning.task import Task, build_task
+from planner.planning.options import Options
+from planner.planning.staying import Earlier
 from planner.settings import Settings
 from planner.settings.config import load_settings
+from planner.tables.cases import resolve_case
 from planner.tables.utility import read_whole_utility
 
 SEEDS = 5
 
 
-def recommended(utility: Utility, settings: Settings) -> tuple[Task, Plan]:
+def recommended(utility: Utility, settings: Settings, earlier: Earlier | None = None) -> Year:
     hazard = calibrated(fit_hazard(utility, settings), utility.circuits, utility.parts, settings)
-    task = build_task(utility.circuits, hazard, settings, utility.parts, hazard.profile)
+    case = resolve_case(utility.circuits, utility.parts, hazard, settings)
     with one_thread():
-        return task, make_plans(task, settings, silent)[0]
+        plans, _ = make_plans(Options.offered(case), settings, silent, earlier)
+    return score_plan(case, plans[0]).years[0]
 
 
 def changed_share(before: Ints, after: Ints) -> float:
-    """Of the circuits with equipment, those that lose it or get another kit."""
+    """Of the circuits with equipment, those that lose it or get other devices."""
     return float((before != after)[before > 0].mean())
 
 
@@ -55,21 +57,20 @@ def main() -> None:
 
     if not settings.is_day_ahead:
         utility = replace(utility, days=None)
-    plans = [recommended(utility, seeded) for seeded in each]
-    kits = [task.kits[plan.choices] for task, plan in plans]
-    bounds = [plan.worst_case.upper_bound for _, plan in plans]
-    most = max(changed_share(*pair) for pair in permutations(kits, 2))
+    years = [recommended(utility, seeded) for seeded in each]
+    equipment = [year.decided.equipment for year in years]
+    bounds = [year.worst_case.upper_bound for year in years]
+    most = max(changed_share(*pair) for pair in permutations(equipment, 2))
     spread = max(bounds) / min(bounds) - 1
     print(f"Seeds: {most:.1%} of the chosen change, and the bound by {spread:.2%}")
 
     known = utility.before((utility.history.end - timedelta(days=180)).replace(day=1))
-    (before, old), (task, free) = recommended(known, settings), plans[0]
-    menu, was = before.menu, before.kits[old.choices]
-    earlier = Earlier(0, was, menu.build(old.choices), menu.mode(old.choices), before.initial_risk)
-    stay = stay_near(task, free.choices, earlier, settings)
-    for name, choices in ("freely", free.choices), ("staying near", stay.choices):
-        now = task.kits[choices]
-        loss = task.operate(choices, task.hazard.evaluation_periods).remaining_risk.sum()
+    old = recommended(known, settings)
+    was = old.decided.equipment[:, 0]
+    earlier = Earlier(0, was, old.decided.work[:, 0], old.decided.rules, old.initial_risk)
+    near = recommended(utility, settings, earlier)
+    for name, year in ("freely", years[0]), ("staying near", near):
+        now, loss = year.decided.equipment[:, 0], year.operation.expected_loss
         print(
             f"Six months more, {name}: {changed_share(was, now):.1%} of the chosen change, "
             f"{(was != now).sum()} circuits in all, with an expected loss of {loss:,.0f}"

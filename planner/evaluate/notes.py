@@ -1,6 +1,6 @@
 """What a reader must know of a run's plans, which no figure of theirs shows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import polars as pl
 
@@ -19,13 +19,15 @@ def plan_notes(
     case: Case, scored: Sequence[Scores], circuits: pl.DataFrame, settings: Settings
 ) -> pl.DataFrame:
     """As results.plan_notes. `circuits` are those of the Utility, with all their columns."""
-    warnings = [*_on_the_plans(case, scored), *_on_the_inputs(case, circuits, settings)]
+    figures = {each.plan.method: each.figures for each in scored if not each.breaches}
+    warnings = [*doubts(case, figures), *_on_the_inputs(case, circuits, settings)]
     notes = pl.Series("note", [*warnings, *_remarks(case, scored, circuits, settings)], pl.String)
     rows = notes.to_frame().with_row_index("note_number", 1)
     return rows.with_columns(is_warning=pl.col("note_number") <= len(warnings))
 
 
-def _on_the_plans(case: Case, scored: Sequence[Scores]) -> Iterator[str]:
+def doubts(case: Case, figures: Mapping[str, Mapping[str, float]]) -> Iterator[str]:
+    """Doubts on the recommendation. `figures` are the metrics of the plans within all limits."""
     if not case.hazard.ignition_set.holds_an_ignition:
         start = "ranking" if case.is_the_papers else "plan of least expected loss"
         yield (
@@ -33,7 +35,6 @@ def _on_the_plans(case: Case, scored: Sequence[Scores]) -> Iterator[str]:
             f"of 0 proves nothing, so the {start} is recommended. Plan for a longer period, or "
             "lower uncertainty.miscoverage."
         )
-    figures = {each.plan.method: each.figures for each in scored if not each.breaches}
     for method in ("ranking", "status_quo"):
         for metric, operator in _SHARES.items():
             own, rival = (figures.get(each, {}).get(metric) for each in ("robust", method))

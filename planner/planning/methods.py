@@ -50,7 +50,9 @@ _BASELINES = {
 _PAPERS_GAP = 0.01
 
 
-class _Found(NamedTuple):
+class Found(NamedTuple):
+    """A first year, as a choice among its options."""
+
     choice: Ints
     proof: Proof = Proof()
 
@@ -71,15 +73,15 @@ def make_plans(
         if method == "tri_level" and not case.has_foresight:
             firsts |= _made_for_foresight(options, settings, progress)
             continue
-        found = _search(method, options, settings, progress, pilot)
+        found = first_year(method, options, settings, progress, pilot)
         if method in ("robust", "tri_level"):
             progress("Lowering the expected loss within the slack")
-            found = _with_secondary_objective(method, found, options, settings) or found
+            found = with_secondary_objective(method, found, options, settings) or found
         if method == "robust" and earlier:
             progress(f"Staying near run {earlier.run_id}")
             choice, stay = stay_near(options, found.choice, earlier, settings)
             worst = worst_case(options.problem, choice)
-            found = _Found(choice, replace(found.proof, own_worst_case=worst))
+            found = Found(choice, replace(found.proof, own_worst_case=worst))
         firsts[method] = options.only(found.choice), found.proof
     if case.installed.any():
         firsts["status_quo"] = status_quo(case), Proof()
@@ -88,7 +90,7 @@ def make_plans(
         first, proof = firsts["robust"]
         bound = least_loss_bound(case, pilot.lower_bound, solver)
         firsts["robust"] = first, replace(proof, least_loss_bound=bound)
-    return [_through_the_years(method, *each, solver) for method, each in firsts.items()], stay
+    return [through_the_years(method, *each, solver) for method, each in firsts.items()], stay
 
 
 def plans_before_and_after_ties(
@@ -96,8 +98,8 @@ def plans_before_and_after_ties(
 ) -> Iterator[tuple[Plan, bool]]:
     """Each method's plan as the paper makes it; then, marked, with the secondary objective too."""
     for method in planned_methods(settings):
-        found = _search(method, options, settings)
-        for each in found, _with_secondary_objective(method, found, options, settings):
+        found = first_year(method, options, settings)
+        for each in found, with_secondary_objective(method, found, options, settings):
             if each:
                 yield Plan.of(method, [options.only(each.choice)], each.proof), each is not found
 
@@ -108,19 +110,19 @@ def planned_methods(settings: Settings) -> list[Method]:
     return [method for method in METHODS if method in wanted]
 
 
-def _search(
+def first_year(
     method: Method,
     options: Options,
     settings: Settings,
     progress: Progress = silent,
     pilot: Least | None = None,
-) -> _Found:
+) -> Found:
     """The first year by the method's own objective, from the pilot or else from the ranking."""
     case, problem, solver = options.case, options.problem, settings.solver
     if method in _BASELINES:
-        return _Found(_BASELINES[method](options, solver))
+        return Found(_BASELINES[method](options, solver))
     if pilot and method in _ALIKE_IF_LINEAR and is_linear(case):
-        return _Found(pilot.plan, Proof(was_cut_short=pilot.was_cut_short))
+        return Found(pilot.plan, Proof(was_cut_short=pilot.was_cut_short))
     start = pilot.plan if pilot else ranking_choice(options, solver)
     if method in _FORECAST_CRITERIA:
         criterion = _FORECAST_CRITERIA[method](problem)
@@ -131,14 +133,14 @@ def _search(
         solution = solve_as_a_step(_over(problem, own_set), solver, progress, start)
         is_late = solution.status == Status.TIME_LIMIT
         proof = Proof(solution, own_set, solution.worst_case, was_cut_short=is_late)
-        return _Found(solution.plan, proof)
+        return Found(solution.plan, proof)
     found = minimize(criterion, start, solver)
-    return _Found(found.plan, Proof(was_cut_short=found.was_cut_short))
+    return Found(found.plan, Proof(was_cut_short=found.was_cut_short))
 
 
-def _with_secondary_objective(
-    method: Method, found: _Found, options: Options, settings: Settings
-) -> _Found | None:
+def with_secondary_objective(
+    method: Method, found: Found, options: Options, settings: Settings
+) -> Found | None:
     """Trade the slack of the method's own objective for a lower expected loss.
 
     None for a method that has no objective, or one that already is the loss in simulated periods.
@@ -147,14 +149,12 @@ def _with_secondary_objective(
     if own_set is not None:
         # With no ignition in the set every plan is as good, and so few make a poor sample.
         is_empty = not own_set.holds_an_ignition
-        return (
-            _Found(*found) if is_empty else _along_the_frontier(found, own_set, options, settings)
-        )
+        return Found(*found) if is_empty else _along_the_frontier(found, own_set, options, settings)
     if method not in _FORECAST_CRITERIA:
         return None
     if not problem.admits(found.choice):
         # It leaves no room for PSPS, so its own objective already is its expected loss.
-        return _Found(*found)
+        return Found(*found)
     least = minimize_within_slack(
         criteria.expected_loss(problem, options.case.hazard.secondary_periods),
         _FORECAST_CRITERIA[method](problem),
@@ -162,12 +162,12 @@ def _with_secondary_objective(
         settings.plan.worst_case_slack,
         settings.solver,
     )
-    return _Found(least.plan, Proof(was_cut_short=found.proof.was_cut_short or least.was_cut_short))
+    return Found(least.plan, Proof(was_cut_short=found.proof.was_cut_short or least.was_cut_short))
 
 
 def _along_the_frontier(
-    found: _Found, own_set: IgnitionSet, options: Options, settings: Settings
-) -> _Found:
+    found: Found, own_set: IgnitionSet, options: Options, settings: Settings
+) -> Found:
     problem, periods = _over(options.problem, own_set), options.case.hazard.secondary_periods
     slack, others = settings.plan.worst_case_slack, settings.plan.frontier_slacks
     # The plan's own slack comes first, so that the others cannot change it.
@@ -185,10 +185,11 @@ def _along_the_frontier(
         frontier=tuple((p.slack, p.worst_case.upper_bound, options.only(p.plan)) for p in points),
         was_cut_short=found.proof.was_cut_short or any(point.was_cut_short for point in points),
     )
-    return _Found(wider[0].plan, proof)
+    return Found(wider[0].plan, proof)
 
 
-def _through_the_years(method: str, first: Options, proof: Proof, settings: SolverSettings) -> Plan:
+def through_the_years(method: str, first: Options, proof: Proof, settings: SolverSettings) -> Plan:
+    """The plan that begins with that year."""
     years = [first]
     for year in first.case.years[1:]:
         case = year_after(years[-1])
@@ -224,11 +225,11 @@ def _made_for_foresight(
     alone = settings.plan.model_copy(update={"frontier_slacks": ()})
     settings = settings.model_copy(update={"solver": solver, "plan": alone})
     try:
-        found = _search("robust", papers, settings, progress)
+        found = first_year("robust", papers, settings, progress)
     except ConflictError:
         # The paper's fast-trip is always on, and so may break a limit that day-ahead keeps.
         return {}
-    found = _with_secondary_objective("robust", found, papers, settings) or found
+    found = with_secondary_objective("robust", found, papers, settings) or found
     made = papers.only(found.choice)
     initial = (mean_ignitions(papers.case) * case.consequence).sum()
     promised = risk_removed(operate(made).expected_loss, initial)

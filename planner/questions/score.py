@@ -35,7 +35,7 @@ def score(warehouse: Path, run_id: int | None, file: Path, output: Path | None) 
         others = read_metrics(connection, asked.run_id)
     case = asked.case
     stated = read_plan_file(file, case, asked.settings.inputs)
-    plan, remarks = _completed(file, stated, case, asked.settings.solver)
+    plan, remarks = completed(file, stated, case, asked.settings.solver)
     scores, unlisted = score_plan(case, plan), stated.listed.unlisted
     state = "left as installed" if case.installed.any() else "given no measure"
     text = paragraphs(
@@ -54,7 +54,7 @@ def score(warehouse: Path, run_id: int | None, file: Path, output: Path | None) 
     return deliver(answer, asked, rows, warehouse, output)
 
 
-def _completed(
+def completed(
     file: Path, stated: PlanFile, case: Case, settings: SolverSettings
 ) -> tuple[Plan, str]:
     """The plan, with the best rules where the file has none that fits, and words that say so."""
@@ -67,8 +67,8 @@ def _completed(
         if (equipment < 0).any():
             lacking = some(case.circuits["circuit_id"].filter(equipment < 0).to_list())
             raise InputError(
-                f"{file}: in {year} it removes a device that another one needs, on {lacking}. "
-                "Remove both, or neither."
+                f"{file}: in {year} it leaves a device without one that it needs, on {lacking}. "
+                "List both, or neither."
             )
         rules, is_stated = rules_of(own, stated.rules.filter(year=year))
         decided = replace(Options.decided(own, equipment, work_of(own, actions)), rules=rules)

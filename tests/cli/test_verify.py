@@ -10,24 +10,24 @@ UNPROTECTED = (
     " (select min(circuit_id) from results.decisions where method = 'robust' and option = 'none')"
 )
 TAMPERINGS = {
-    "insert into results.decision_measures select run_id, method, period_start, circuit_id,"
-    f" 'sectionalize' from results.decisions where {UNPROTECTED};"
-    "update results.decisions set option = 'sectionalize', is_sectionalized = true"
-    f" where {UNPROTECTED}": "sectionalized_circuits is stored as",
-    f"update results.decisions set has_fast_trip = true where {UNPROTECTED}": "at odds",
-    f"delete from results.decisions where {UNPROTECTED}": "exactly one row for each",
-    f"update results.decisions set worst_case_ignitions = 99 where {UNPROTECTED}": "worst scenario",
+    "insert into results.actions select run_id, method, year(period_start), circuit_id, null,"
+    f" 'sectionalize', 1, null from results.decisions where {UNPROTECTED}": "sectionalized_circuits is stored as",
+    "insert into results.actions select run_id, method, year(period_start), circuit_id, null,"
+    f" 'fast_trip', 1, null from results.decisions where {UNPROTECTED}": "what it can have",
+    f"update shared.circuit_years set equipment = ['sectionalize'] where {UNPROTECTED}": "at odds",
+    f"delete from shared.circuit_years where {UNPROTECTED}": "exactly one row for each",
+    f"update shared.circuit_years set worst_case_ignitions = 99 where {UNPROTECTED}": "worst scenario",
     "update results.metrics set value = value * 0.99"
     " where metric = 'worst_case_upper_bound'": "worst_case_upper_bound is stored as",
     "update results.metrics set value = value * 2"
     " where metric = 'optimum_lower_bound'": "above this plan's worst case",
-    f"update results.decisions set worst_case_psps_events = 1 where {UNPROTECTED}": "shutoffs",
-    "update results.budgets set amount = 10": "must be at most 10",
-    "update results.limits set sectionalize_budget = 300": "results.limits was edited",
+    f"update shared.circuit_years set worst_case_psps_events = 1 where {UNPROTECTED}": "shutoffs",
+    "update results.limits set allowed = 10": "must be at most 10",
+    "update results.limits set allowed = 300": "results.limits was edited",
     "update results.frontier set risk_removed = 0.99": "results.frontier was edited",
     "update results.metrics set value = 0 where metric = 'optimality_gap'": "metrics was edited",
-    "delete from results.equipment_changes; delete from meta.checksums"
-    " where table_name = 'equipment_changes'": "results.equipment_changes was edited",
+    "delete from results.limit_uses; delete from meta.checksums"
+    " where table_name = 'limit_uses'": "results.limit_uses was edited",
     "delete from results.limits": "nothing could be recomputed",
     "delete from results.stages; delete from results.scores": "results.scores was edited",
     "update results.runs set input_hashes = '{}'": "results.runs was edited",

@@ -9,12 +9,16 @@ import pytest
 from pydantic import ValidationError
 
 from planner.common.errors import InputError
-from planner.evaluate.benefits import benefit_costs
-from planner.evaluate.outages import by_circuit, by_region
+from planner.evaluate.benefits import benefits
+from planner.evaluate.scores import score_plan
 from planner.hazard import Hazard
 from planner.hazard.forecast.periods import Period
-from planner.planning.task import build_task
-from planner.settings import ValueSettings
+from planner.planning.options import Options
+from planner.planning.plan import Plan
+from planner.planning.purchases import annuity
+from planner.settings import SolverSettings, ValueSettings
+from planner.tables.cases import resolve_case
+from planner.tables.plans import plan_tables
 from tests.optimize.instances import ignition_set
 from tests.paper import settings_with
 
@@ -42,9 +46,10 @@ VALUES = ValueSettings(
 )
 
 
-def task_of(circuits=CIRCUITS, values=VALUES):
+def case_of(circuits=CIRCUITS, values=VALUES, periods=None):
     ones, year = np.ones(4, int), Period(date(2025, 1, 1), date(2025, 12, 31))
-    hazard = Hazard(year, ones / 2, ignition_set(0 * ones, ones), 0.1, ones[None], ones[None])
+    periods = ones[None] if periods is None else periods
+    hazard = Hazard(year, ones / 2, ignition_set(0 * ones, ones), 0.1, periods, periods)
     settings = settings_with(
         plan={
             "consequence": "score",
@@ -58,28 +63,28 @@ def task_of(circuits=CIRCUITS, values=VALUES):
             "circuits": [{"ids": "c", "never": "psps", "reason": "A hospital"}],
         },
     )
-    return build_task(circuits, hazard, settings)
+    return resolve_case(circuits, None, hazard, settings)
+
+
+def scores_of(case):
+    return score_plan(case, Plan.of("robust", [Options.decided(case, PLAN)]))
 
 
 def test_outages_count_each_customer_once_and_every_shutoff():
     periods = np.array([[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 0, 0], [0, 0, 0, 0]])
-    rows = by_circuit(task_of(), task_of().operate(PLAN, periods))
+    rows = plan_tables([scores_of(case_of(periods=periods))])["circuit_outages"]
     figures = ("cause", "expected_saifi", "expected_saidi_minutes", "expected_customer_minutes")
     assert rows.filter(circuit_id="a").select(figures).rows() == [
         pytest.approx(("fast_trip", 0.9, 90, 9000)),
         pytest.approx(("psps", 0.5, 300, 30_000)),
     ]
-    regions = by_region(rows)
-    assert regions.filter(region="north").select(figures).rows() == [
-        pytest.approx(("fast_trip", 0.225, 22.5, 9000)),
-        pytest.approx(("psps", 0.875, 825, 330_000)),
-    ]
-    assert regions.filter(region="empty")["expected_saifi"].to_list() == [None, None]
-    assert regions.filter(cause="psps")["customers"].sum() == 1000
+    north = rows.filter(region="north", cause="psps")
+    assert north["expected_customer_minutes"].sum() == pytest.approx(330_000)
+    assert rows.filter(cause="psps")["customers"].sum() == 1000
 
 
 def test_ratios_follow_the_documented_formula():
-    rows = benefit_costs(task_of(), PLAN)
+    rows = benefits(scores_of(case_of()).years, SolverSettings()).filter(scope="device")
     ratios = {(row["circuit_id"], row["measure"]): row for row in rows.to_dicts()}
     # The mean consequence is 2, so an ignition on a does 20,000 of harm, and 0.5 are expected.
     shutoffs = 10 * (0.5 * 0.8 * 20_000 - 0.5 * 2 * 600 * 100 * 0.01) / 1000
@@ -94,12 +99,12 @@ def test_ratios_follow_the_documented_formula():
 
 @pytest.mark.parametrize("rate", [0, 1e-12, 0.03, 1])
 def test_the_annuity_is_the_sum_of_discounted_years(rate):
-    values = replace(task_of().values, discount_rate=rate)
-    assert values.annuity(20) == pytest.approx(sum((1 + rate) ** -t for t in range(1, 21)))
+    case = replace(case_of(), discount_rate=rate)
+    assert annuity(case, 20) == pytest.approx(sum((1 + rate) ** -t for t in range(1, 21)))
 
 
 def test_no_value_is_invented():
-    assert benefit_costs(task_of(values=ValueSettings()), PLAN).is_empty()
+    assert benefits(scores_of(case_of(values=ValueSettings())).years, SolverSettings()).is_empty()
     with pytest.raises(ValidationError, match="also need customer_minute_usd, discount_rate"):
         ValueSettings(ignition_usd=1, lifetime_years=1)
 
@@ -107,4 +112,4 @@ def test_no_value_is_invented():
 @pytest.mark.parametrize("column", ["psps_duration_minutes", "fast_trip_cost_usd"])
 def test_a_negative_figure_is_refused(column):
     with pytest.raises(InputError, match=f"{column} is negative .* 'a'"):
-        benefit_costs(task_of(CIRCUITS.with_columns(-pl.col(column))), PLAN)
+        case_of(CIRCUITS.with_columns(-pl.col(column)))

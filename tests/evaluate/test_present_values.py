@@ -4,13 +4,11 @@ import numpy as np
 import polars as pl
 import pytest
 
-from planner.evaluate.benefits import purchase_values
-from planner.evaluate.buy_down import buy_down
-from planner.evaluate.metrics import score_plan
-from planner.evaluate.present_values import present_values
-from planner.planning.methods import primary_plan, through_the_years
-from planner.planning.task import build_task
-from tests.planning.small import MEASURES, Small, small_settings
+from planner.evaluate.benefits import benefits
+from planner.planning.buy_down import buy_down
+from planner.planning.purchases import annuity
+from planner.tables.cases import resolve_case
+from tests.planning.small import MEASURES, Small, scored_method, small_settings
 
 VALUE = {"loss_usd": 2, "customer_minute_usd": 1e-4, "lifetime_years": 10, "discount_rate": 0.05}
 PRICES = {"sectionalize_cost_usd": 4, "fast_trip_cost_usd": 2}
@@ -18,11 +16,12 @@ NO_EQUIPMENT = {"sectionalize_share": 0, "fast_trip_share": 0}
 
 
 def planned(small, settings):
-    task = small.task(settings)
-    plan = through_the_years(
-        primary_plan("least_expected_loss", task, settings), task, settings.solver
-    )
-    return task, plan, score_plan(task, plan).years
+    case = small.case(settings)
+    return case, scored_method("least_expected_loss", case, settings).years
+
+
+def purchases_of(years, settings):
+    return benefits(years, settings.solver).filter(scope="purchase")
 
 
 def test_work_is_worth_the_risk_that_it_removes_in_each_year_of_its_life():
@@ -30,17 +29,15 @@ def test_work_is_worth_the_risk_that_it_removes_in_each_year_of_its_life():
     measures = {name: keys | {"lifetime_years": lives[name]} for name, keys in MEASURES.items()}
     plan = NO_EQUIPMENT | {"years": 2, "capital_budget_usd": 45}
     settings = small_settings(plan=plan, measures=measures, value=VALUE)
-    task, made, years = planned(small, settings)
+    case, years = planned(small, settings)
 
     expected = {name: np.zeros(2) for name in measures}
     for number, year in enumerate(years):
-        for part, treatment in zip(
-            task.grid.construction.parts.to_dicts(), year.treatment, strict=True
-        ):
+        for part, treatment in zip(case.parts.to_dicts(), year.decided.work[:, 0], strict=True):
             if treatment:
-                name = task.grid.construction.names[treatment - 1]
+                name = list(case.line_measures)[treatment - 1]
                 removed = (
-                    task.initial_risk[part["circuit"]]
+                    years[0].initial_risk[part["circuit"]]
                     * part["risk_share"]
                     * measures[name]["effectiveness"]
                 )
@@ -50,12 +47,13 @@ def test_work_is_worth_the_risk_that_it_removes_in_each_year_of_its_life():
                     part["miles"] * measures[name]["cost_usd_per_mile"] / 1.05**number,
                 )
     expected["plan"] = sum(expected.values())
-    rows = present_values(task, years, settings.solver)
+    rows = benefits(years, settings.solver).filter(scope="plan")
+    rows = rows.with_columns(subject=pl.col("measure").fill_null("plan"))
     assert sorted(rows["subject"]) == ["bury", "cover", "plan"]
     for subject, *figures in rows["subject", "averted_harm_usd", "cost_usd"].rows():
         assert figures == pytest.approx(expected[subject])
     discounted = pl.col("averted_harm_usd") / 1.05 ** (pl.col("year") - 2024)
-    assert purchase_values(task, made, years).select(discounted.sum()).item() == pytest.approx(
+    assert purchases_of(years, settings).select(discounted.sum()).item() == pytest.approx(
         expected["plan"][0]
     )
 
@@ -63,12 +61,12 @@ def test_work_is_worth_the_risk_that_it_removes_in_each_year_of_its_life():
 @pytest.mark.parametrize("operator", ["day_ahead", "foresight"])
 def test_purchases_of_equipment_add_up_to_the_plans_own_difference(operator):
     settings = small_settings(operator, PRICES, value=VALUE, solver={"gap": 0.2})
-    task, made, years = planned(Small.drawn(1, 10), settings)
-    rows, annuity = purchase_values(task, made, years), task.values.annuity(10)
-    removed = task.initial_risk.sum() - years[0].expected_loss
-    minutes = task.per_customer(years[0].operation.minutes) * task.circuits["customers"].sum()
-    assert rows["averted_harm_usd"].sum() == pytest.approx(2 * removed * annuity)
-    assert rows["outage_harm_usd"].sum() == pytest.approx(1e-4 * minutes * annuity)
+    case, years = planned(Small.drawn(1, 10), settings)
+    rows, life = purchases_of(years, settings), annuity(case, 10)
+    removed = years[0].initial_risk.sum() - years[0].operation.expected_loss
+    minutes = case.per_customer(years[0].operation.minutes) * case.circuits["customers"].sum()
+    assert rows["averted_harm_usd"].sum() == pytest.approx(2 * removed * life)
+    assert rows["outage_harm_usd"].sum() == pytest.approx(1e-4 * minutes * life)
 
 
 def test_no_purchase_falls_below_the_least_ratio_unless_a_rule_demands_it():
@@ -77,7 +75,7 @@ def test_no_purchase_falls_below_the_least_ratio_unless_a_rule_demands_it():
 
     def ratios(**value):
         settings = small_settings(plan=plan, measures=MEASURES, rules=rules, value=VALUE | value)
-        rows = purchase_values(*planned(small, settings))
+        rows = purchases_of(planned(small, settings)[1], settings)
         assert rows.filter(circuit_id="c000", measure="bury").height == 1
         return rows.filter(pl.col("circuit_id") != "c000")["benefit_cost_ratio"]
 
@@ -88,8 +86,8 @@ def test_no_purchase_falls_below_the_least_ratio_unless_a_rule_demands_it():
 def test_the_buy_down_falls_and_the_best_mix_is_lowest():
     plan = NO_EQUIPMENT | {"capital_budget_usd": 120}
     settings = small_settings(plan=plan, measures=MEASURES)
-    task, made, years = planned(Small.drawn(3, 20, 2), settings)
-    points = pl.DataFrame(buy_down(task, made, years, settings.solver))
+    _, years = planned(Small.drawn(3, 20, 2), settings)
+    points = buy_down([year.decided for year in years], settings.solver)
     assert set(points["curve"]) == {
         "plan",
         "all_measures",
@@ -98,7 +96,7 @@ def test_the_buy_down_falls_and_the_best_mix_is_lowest():
         "riskiest_miles",
     }
     assert points.filter(curve="plan")["remaining_risk"].to_list() == pytest.approx(
-        [task.initial_risk.sum(), years[0].expected_loss]
+        [years[0].initial_risk.sum(), years[0].operation.expected_loss]
     )
     assert points.filter(curve="all_measures")["remaining_risk"].is_sorted(descending=True)
     within = points.filter(pl.col("spending_usd") <= 120.001)
@@ -119,9 +117,9 @@ def test_the_buy_down_spends_nothing_on_loss_that_foresight_averts():
         small_settings("foresight", plan, measures={"bury": MEASURES["bury"]}),
         Small.drawn(1, 8),
     )
-    task = build_task(small.circuits, small.hazard, settings, small.parts)
-    made = primary_plan("ranking", task, settings)
-    points = pl.DataFrame(buy_down(task, made, score_plan(task, made).years, settings.solver))
+    case = resolve_case(small.circuits, small.parts, small.hazard, settings)
+    (year,) = scored_method("ranking", case, settings).years
+    points = buy_down([year.decided], settings.solver)
     risks = points.filter(curve="bury_alone")["remaining_risk"]
     assert len(risks) > 2
     assert (risks.diff().drop_nulls() < 0).all()

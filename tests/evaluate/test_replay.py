@@ -6,7 +6,6 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from planner.evaluate.metrics import score_plan
 from planner.evaluate.replay import by_plan_year
 from planner.hazard.danger.profile import LEVELS
 from planner.hazard.forecast.periods import Period
@@ -24,15 +23,15 @@ FITTED, LATER = range(1993, 2008), range(2008, 2023)
 
 
 @pytest.fixture(scope="module")
-def case():
+def made():
     utility = daily_utility(generated(200, FITTED[0], LATER[-1])[0])
     settings = daily_settings(psps_effectiveness=0.95, fast_trip_effectiveness=0.5, saifi_limit=1)
     return planned(utility, settings, year(LATER[0]).start)
 
 
-def test_a_replay_is_the_rules_applied_one_day_at_a_time(case):
-    task, _, orders, room = case
-    period, rules, circuits = year(2000), orders["robust"].rules, task.circuits.to_dicts()
+def test_a_replay_is_the_rules_applied_one_day_at_a_time(made):
+    case, _, orders, room = made
+    period, rules, circuits = year(2000), orders["robust"].rules, case.circuits.to_dicts()
     rules = replace(rules, off_level=rules.off_level.clip(max=np.searchsorted(LEVELS, 4)))
     done = room.replay({"robust": replace(orders["robust"], rules=rules)}, period)
     days = danger(room.model, room.record, period)
@@ -45,25 +44,25 @@ def test_a_replay_is_the_rules_applied_one_day_at_a_time(case):
                 actions[day, at], shutoffs = "psps", shutoffs + is_new
                 interruptions += circuit["customers"] * is_new
                 minutes += circuit["customers"] * (
-                    task.grid.durations["psps"][at] if is_new else 1440
+                    case.column("psps_duration_minutes")[at] if is_new else 1440
                 )
             elif days[day, at] >= rules.arm_threshold[at, 0] or (
                 rules.is_seasonal[at, 0] and 152 <= day < 305
             ):
                 actions[day, at], interruptions = "fast_trip", interruptions + trips
-                minutes += trips * task.grid.durations["fast_trip"][at]
+                minutes += trips * case.column("duration_minutes", "fast_trip")[at]
     fires, left = room.record.ignitions.within(period), {None: 1, "fast_trip": 0.5, "psps": 0.05}
     loss = sum(
         circuits[at]["customers"] * left[actions.get(((day.item() - period.start).days, at))]
         for day, at in zip(fires.day, fires.circuit, strict=True)
     )
 
-    listed = day_rows(done, task.circuits["circuit_id"])["day", "circuit_id", "action"].rows()
+    listed = day_rows(done, case.circuits["circuit_id"])["day", "circuit_id", "action"].rows()
     assert {((day - period.start).days, int(at)): action for day, at, action in listed} == actions
-    (row,) = replay_tables(done, task.circuits["circuit_id"], date.min)[
+    (row,) = replay_tables(done, case.circuits["circuit_id"], date.min)[
         "replay_outcomes"
     ].to_dicts()
-    customers = task.circuits["customers"].sum()
+    customers = case.circuits["customers"].sum()
     assert 0 < shutoffs == row["psps_events"] < row["psps_circuit_days"]
     assert (row["loss"], row["saifi"], row["saidi_minutes"]) == pytest.approx(
         (loss, interruptions / customers, minutes / customers)
@@ -71,9 +70,9 @@ def test_a_replay_is_the_rules_applied_one_day_at_a_time(case):
 
 
 @pytest.mark.parametrize("error", [0, 1])
-def test_later_weather_and_ignitions_change_no_action_up_to_a_day(case, error):
-    task, _, orders, room = case
-    last, ids = date(2000, 8, 10), task.circuits["circuit_id"]
+def test_later_weather_and_ignitions_change_no_action_up_to_a_day(made, error):
+    case, _, orders, room = made
+    last, ids = date(2000, 8, 10), case.circuits["circuit_id"]
     before, after = (
         day_rows(replace(room, record=record, weather_error=error).replay(orders, year(2000)), ids)
         for record in (room.record, rewritten_after(room.record, last))
@@ -85,11 +84,11 @@ def test_later_weather_and_ignitions_change_no_action_up_to_a_day(case, error):
     assert not before.filter(day=following).equals(after.filter(day=following))
 
 
-def test_a_long_replay_of_later_years_gives_the_planned_loss_and_saifi(case):
-    task, plans, orders, room = case
+def test_a_long_replay_of_later_years_gives_the_planned_loss_and_saifi(made):
+    _, scored, orders, room = made
     done = room.replay(orders, Period(year(LATER[0]).start, year(LATER[-1]).end))
     for method in ("robust", "ranking"):
-        own, figures = done.methods[method], score_plan(task, plans[method]).figures
+        own, figures = done.methods[method], scored[method].figures
         losses = done.weighted_losses * own.share_left
         # The plan's figure rests on as many years, and so has the same Poisson error.
         error = np.sqrt(2 * (losses**2).sum()) / losses.sum()
@@ -100,8 +99,8 @@ def test_a_long_replay_of_later_years_gives_the_planned_loss_and_saifi(case):
         assert removed == pytest.approx(figures["risk_removed"], abs=0.04)
 
 
-def test_parts_of_a_year_weighted_by_their_danger_give_the_whole(case):
-    _, _, orders, room = case
+def test_parts_of_a_year_weighted_by_their_danger_give_the_whole(made):
+    _, _, orders, room = made
     whole = year(2010)
     periods = whole, replace(whole, end=date(2010, 4, 30)), replace(whole, start=date(2010, 5, 1))
     done = [(each.days, room.replay(orders, each).methods["robust"]) for each in periods]
@@ -109,16 +108,16 @@ def test_parts_of_a_year_weighted_by_their_danger_give_the_whole(case):
     assert removed[0] == pytest.approx(removed[1] + removed[2])
 
 
-def test_a_poor_forecast_removes_less_for_each_interruption(case):
-    _, _, orders, room = case
+def test_a_poor_forecast_removes_less_for_each_interruption(made):
+    _, _, orders, room = made
     exact, poor = (replace(room, weather_error=size).replay(orders, year(2010)) for size in (0, 3))
     good, bad = (each.methods["robust"] for each in (exact, poor))
     assert bad.modelled_risk_removed / bad.saifi < 0.95 * good.modelled_risk_removed / good.saifi
     assert list(poor.weighted_losses) == list(exact.weighted_losses)
 
 
-def test_an_ignition_under_real_fast_trip_stands_for_those_prevented(case):
-    _, _, orders, room = case
+def test_an_ignition_under_real_fast_trip_stands_for_those_prevented(made):
+    _, _, orders, room = made
     since = np.full(200, np.datetime64("2000-07-01"))
     plain, restored = (
         replace(room, record=record).replay(orders, year(2000))

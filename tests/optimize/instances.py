@@ -1,19 +1,39 @@
 """Generated problems for the optimizer's tests."""
 
 from dataclasses import dataclass, replace
-from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
-from planner.hazard import Hazard
-from planner.hazard.forecast.periods import Period
 from planner.hazard.uncertainty.ignition_set import NO_GROUP, IgnitionSet
-from planner.planning import paper
+from planner.planning.catalogue import PAPERS_OPTIONS
 from planner.planning.instance import Instance, to_instance
-from planner.planning.menu import Menu
+from planner.planning.instance_forms import PaperForm
+from planner.planning.options import Options
+from planner.planning.paper import papers_case
 from planner.planning.ranking import equipped_for_shutoffs
-from planner.planning.task import Task
 from planner.settings import SolverSettings
+
+COLUMNS = (
+    *("forecast", "consequence", "sectionalize_cost", "fast_trip_cost", "fast_trip_impact"),
+    *("fast_trip_effectiveness", "psps_impact", "psps_effectiveness", "psps_shutoffs"),
+)
+LIMITS = ("sectionalize_budget", "fast_trip_budget", "reliability_limit")
+
+
+class CircuitRule(NamedTuple):
+    circuit_id: str
+    kind: str
+    measure: str
+    reason: str = ""
+
+
+class RegionRule(NamedTuple):
+    region: str
+    kind: str
+    measure: str
+    amount: float
+    reason: str = ""
 
 
 @dataclass
@@ -41,30 +61,42 @@ class PaperProblem:
 
     def __post_init__(self):
         count = len(self.consequence)
-        for name in (*paper.COLUMNS, "forecast", "installed"):
+        for name in (*COLUMNS, "installed"):
             values = np.asarray(getattr(self, name), int if name == "installed" else float)
             setattr(self, name, values if values.ndim else np.full(count, values))
         self.regions = self.regions or (None,) * count
-        others = ("circuit_ids", "regions", "circuit_rules", "region_rules")
-        self.grid = paper.paper_grid(
-            vars(self), self.installed, **{name: getattr(self, name) for name in others}
+        columns = {name: getattr(self, name).tolist() for name in COLUMNS} | {
+            "id": self.circuit_ids,
+            "region": self.regions,
+            "installed": [PAPERS_OPTIONS[each] for each in self.installed],
+        }
+        form = PaperForm(
+            **{name: float(getattr(self, name)) for name in LIMITS},
+            circuits=[
+                dict(zip(columns, row, strict=True), lower=0, upper=0)
+                for row in zip(*columns.values(), strict=True)
+            ],
+            circuit_rules=[rule._asdict() for rule in self.circuit_rules],
+            region_rules=[rule._asdict() for rule in self.region_rules],
         )
-        self.sectionalize_cost, self.fast_trip_cost = (each.cost for each in self.grid.offers)
-        self.problem = Menu.of(self.grid).problem(self.forecast, self.ignition_set)
+        self.instance = Instance.of(papers_case(form, self.ignition_set))
+        self.problem = self.instance.problem
+        self.sectionalize_cost = self.sectionalize_cost * (self.installed < 1)
+        self.fast_trip_cost = self.fast_trip_cost * (self.installed < 2)
 
     def __getattr__(self, name):
         return getattr(self.problem, name)
 
     def ranking(self):
-        return equipped_for_shutoffs(self.grid, self.problem, SolverSettings())
+        return equipped_for_shutoffs(self.instance.options, self.problem, SolverSettings())
 
     def as_json(self):
-        return to_instance(Instance(self.problem, self.grid))
+        return to_instance(self.instance)
 
-    def as_task(self, periods=None):
-        year = Period(date(2025, 1, 1), date(2025, 12, 31))
-        hazard = Hazard(year, self.forecast, self.ignition_set, 0.1, periods, periods)
-        return Task(None, hazard, self.grid, "people")
+    def decided(self, plan, periods=None):
+        case = self.instance.options.case
+        case = replace(case, hazard=replace(case.hazard, evaluation_periods=periods))
+        return Options.decided(case, np.array(plan))
 
 
 def ignition_set(lower, upper, group_of=None, group_lower=(), group_upper=()):
@@ -80,7 +112,7 @@ def ignition_set(lower, upper, group_of=None, group_lower=(), group_upper=()):
 def make_problem(consequence, **changes):
     """Unit costs and impacts, budgets of 1, no fast-trip, and 0 or 1 ignition on each circuit."""
     ones = np.ones(len(consequence))
-    fields = dict.fromkeys((*paper.COLUMNS, "forecast"), ones) | {
+    fields = dict.fromkeys(COLUMNS, ones) | {
         "circuit_ids": tuple(f"c{index}" for index in range(len(ones))),
         "consequence": consequence,
         "fast_trip_effectiveness": ones / 2,

@@ -14,11 +14,16 @@ from planner.optimize.response import losses
 from planner.optimize.results import Status
 from planner.optimize.search import solve
 from planner.planning.instance import from_instance
-from planner.planning.rules import CircuitRule, RegionRule
 from planner.settings import SolverSettings
 from tests.driving import planner
 from tests.optimize import enumeration
-from tests.optimize.instances import any_small_problem, make_problem, utility_problem
+from tests.optimize.instances import (
+    CircuitRule,
+    RegionRule,
+    any_small_problem,
+    make_problem,
+    utility_problem,
+)
 
 SEEDS = range(8)
 
@@ -136,7 +141,7 @@ def test_breaches_give_the_figures_and_the_reason():
     )
     assert problem.breaches(np.array([1, 1, 0])) == [
         "Spending on sectionalizing must be at most 1, but is 2.",
-        "Spending on both measures in 'b' must be at least 1, but is 0.",
+        "Spending on sectionalizing and fast-trip in 'b' must be at least 1, but is 0.",
         "Circuit 'c0' must never be sectionalized (a hospital), "
         "but the plan gives it the option sectionalize.",
     ]
@@ -206,7 +211,10 @@ def test_narrow_bands_of_spending_in_many_regions_still_give_a_small_gap():
 def test_an_instance_carries_everything():
     for problem, _ in cases("together"):
         again = from_instance(json.loads(json.dumps(problem.as_json())))
-        assert (again.grid.circuit_rules, again.grid.regions) == (
+        assert (
+            tuple(again.options.case.requirements),
+            tuple(again.options.case.circuits["region"]),
+        ) == (
             problem.circuit_rules,
             problem.regions,
         )
@@ -259,7 +267,7 @@ def test_conflicting_rules_give_the_status_infeasible(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"circuit_rules": (CircuitRule("oak", "must", "fast_trip"),)}, "'oak' .* no such circuit"),
+        ({"circuit_rules": (CircuitRule("oak", "must", "fast_trip"),)}, "'oak'.* no such circuit"),
         ({"circuit_rules": (CircuitRule("c0", "must", "psps"),)}, "calls no shutoffs"),
         ({"region_rules": (RegionRule("west", "most", "both", 1),)}, "no circuit is in that"),
         ({"psps_effectiveness": [1, 80]}, "'c1' has a psps_effectiveness above 1"),

@@ -6,11 +6,18 @@ import pytest
 
 from planner.optimize.results import CrossedBoundsError, Status
 from planner.optimize.search import solve
-from planner.planning import paper
-from planner.planning.instance import read_instance, solve_instance
+from planner.planning.catalogue import PAPERS_OPTIONS
+from planner.planning.instance import read_instance, solve_instance, to_instance
 from planner.settings import SolverSettings
 from tests.optimize import enumeration
-from tests.optimize.instances import PaperProblem, ignition_set, make_problem, utility_problem
+from tests.optimize.instances import (
+    COLUMNS,
+    LIMITS,
+    PaperProblem,
+    ignition_set,
+    make_problem,
+    utility_problem,
+)
 from tests.seeds import in_two_parts
 
 
@@ -119,10 +126,11 @@ def test_full_size_bounds_agree_with_the_reference(shared):
         assert answer["lower_bound"] <= float(reference["fractional_worst_case"]) + 1
         assert answer["upper_bound"] >= float(reference["lower_bound"]) - 1
         assert answer["gap"] <= 0.005, reference["instance"]
-        grid = instance.grid
+        document = to_instance(instance)
         problem = PaperProblem(
-            *(grid.circuit_ids, instance.problem.ignition_set, instance.problem.forecast),
-            **paper.paper_columns(grid) | paper.paper_limits(grid),
+            *(instance.problem.circuit_ids, instance.problem.ignition_set),
+            **{name: [each.get(name, 1) for each in document["circuits"]] for name in COLUMNS},
+            **{name: document[name] for name in LIMITS},
         )
-        plan = np.array([paper.OPTIONS.index(name) for name in answer["options"].values()])
+        plan = np.array([PAPERS_OPTIONS.index(name) for name in answer["options"].values()])
         assert enumeration.is_feasible(problem, plan)

@@ -1,16 +1,21 @@
 """Small generated utilities with daily danger, measures and parts, planned in memory."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 import polars as pl
 
+from planner.common.progress import silent
+from planner.evaluate.scores import score_plan
 from planner.hazard import Hazard
 from planner.hazard.danger.profile import DangerProfile, in_season, like_periods
 from planner.hazard.forecast.periods import Period
 from planner.hazard.uncertainty.ignition_set import IgnitionSet
-from planner.planning.task import build_task
+from planner.planning.expected import pilot_plan
+from planner.planning.methods import first_year, make_plans, through_the_years
+from planner.planning.options import Options
+from planner.tables.cases import resolve_case
 from tests.paper import settings_with
 
 PERIOD = Period(date(2024, 1, 1), date(2024, 12, 31))
@@ -74,10 +79,33 @@ class Small:
         hazard = Hazard(PERIOD, forecast, ignitions, 0.1, *random.poisson(forecast, (2, 20, count)))
         return cls(circuits, parts, draw_danger(random, len(IS_SEASON), count), hazard)
 
-    def task(self, settings):
+    def case(self, settings):
         harm, blocks = self.circuits["harm"].to_numpy(), [(slice(None), self.danger)]
         profile = DangerProfile.of_weather(harm, blocks, PAST, PERIOD, SEASON)
-        return build_task(self.circuits, self.hazard, settings, self.parts, profile)
+        hazard = replace(self.hazard, profile=profile)
+        return resolve_case(self.circuits, self.parts, hazard, settings)
+
+    def planned(self, settings):
+        case = self.case(settings)
+        return case, scored_plans(case, settings)
+
+
+def scored_plans(case, settings):
+    plans, _ = make_plans(Options.offered(case), settings, silent)
+    return {plan.method: score_plan(case, plan) for plan in plans}
+
+
+def scored_method(method, case, settings):
+    """By the method's own objective alone, which is quicker than a whole run."""
+    options = Options.offered(case)
+    pilot = None if case.is_the_papers else pilot_plan(options, settings.solver)
+    choice, proof = first_year(method, options, settings, pilot=pilot)
+    return score_plan(case, through_the_years(method, options.only(choice), proof, settings.solver))
+
+
+def equipment_of(scores):
+    """That of the first year. Under the paper's model, 0, 1 and 2 are its three options."""
+    return scores.years[0].decided.equipment[:, 0]
 
 
 def small_settings(operator="day_ahead", plan=(), **sections):

@@ -1,20 +1,17 @@
 """SDG&E's published segments, planned from one table, against a separate MILP."""
 
 import numpy as np
-import polars as pl
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from planner.common.progress import silent
-from planner.evaluate.metrics import score_plan
 from planner.hazard.fitting import fit_hazard
 from planner.pipeline.calibrate import calibrated
-from planner.planning.methods import make_plans
-from planner.planning.task import build_task
 from planner.settings.config import load_settings
+from planner.tables.cases import resolve_case
 from planner.tables.utility import read_whole_utility
 from planner.warehouse.reading import open_warehouse
 from tests.driving import planner, query
+from tests.planning.small import scored_plans
 
 
 @pytest.fixture(scope="module")
@@ -58,9 +55,7 @@ def test_the_plans_are_near_the_optimum_of_a_separate_milp(warehouse, folder, bu
     with open_warehouse(warehouse) as connection:
         utility = read_whole_utility(connection, settings)
     hazard = calibrated(fit_hazard(utility, settings), utility.circuits, utility.parts, settings)
-    task = build_task(utility.circuits, hazard, settings, utility.parts)
-    plans = make_plans(task, settings, silent)
-    losses = {plan.method: score_plan(task, plan).figures["expected_loss"] for plan in plans}
-    least, unmitigated = least_loss(pl.read_csv(folder / "segments.csv"), budget_usd)
+    case = resolve_case(utility.circuits, utility.parts, hazard, settings)
+    losses = {m: own.figures["expected_loss"] for m, own in scored_plans(case, settings).items()}
     assert losses["least_expected_loss"] == pytest.approx(least, rel=0.002)
     assert losses["robust"] - least <= 0.015 * unmitigated

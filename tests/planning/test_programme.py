@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 
 from planner.common.errors import InputError
-from planner.common.progress import silent
-from planner.evaluate.metrics import score_plan
 from planner.optimize.problem import ConflictError
-from planner.planning.methods import make_plans, primary_plan
-from planner.planning.years import least_loss_bound
-from tests.planning.small import IS_SEASON, MEASURES, PAST, Small, small_settings
+from planner.planning.construction import is_exhaustive
+from planner.planning.expected import least_loss_bound
+from planner.planning.operators import every_way
+from tests.planning.small import IS_SEASON, MEASURES, PAST, Small, scored_method, small_settings
 from tests.seeds import one_by_one
 
 BETA, E = 0.65, 0.9
@@ -25,27 +24,28 @@ CAPITAL = {
 COLUMNS = ("loss", "avertable", "saifi", "usd", "cover_miles", "bury_usd", "is_bare")
 
 
-def ways_to_operate(small, task, circuit):
+def ways_to_operate(small, case, circuit):
     """Equipment, the days armed and off, and the interruptions from fast-trip on bare line."""
     danger = small.danger[:, circuit]
-    if task.operator.has_foresight:
+    if case.has_foresight:
         return [
-            (kit, (danger > 0) & (kit == "fast_trip"), danger < 0, 0.9 * (kit == "fast_trip"))
-            for kit in DEVICE_USD
+            (
+                equipment,
+                (danger > 0) & (equipment == "fast_trip"),
+                danger < 0,
+                0.9 * (equipment == "fast_trip"),
+            )
+            for equipment in DEVICE_USD
         ]
-    kits, rules = task.day_ahead.rules(task.grid)
+    (equipment_of_way,), rules = every_way(case)
     ways = []
-    for mode, kit in enumerate(kits):
-        off = danger >= rules.off_threshold[circuit, mode]
-        armed = ~off & (danger >= rules.arm_threshold[circuit, mode])
-        armed |= IS_SEASON & rules.is_seasonal[circuit, mode]
-        days = (
-            task.day_ahead.profile.season_days
-            if rules.is_seasonal[circuit, mode]
-            else armed.sum() / 3
-        )
+    for way, equipment in enumerate(equipment_of_way):
+        off = danger >= rules.off_threshold[circuit, way]
+        armed = ~off & (danger >= rules.arm_threshold[circuit, way])
+        armed |= IS_SEASON & rules.is_seasonal[circuit, way]
+        days = case.profile.season_days if rules.is_seasonal[circuit, way] else armed.sum() / 3
         phi = 0.007 * (small.circuits["overhead_miles"][circuit] / 50) ** 0.5
-        ways.append((task.grid.kit_names[kit], armed, off, phi * days))
+        ways.append((list(case.equipment)[equipment], armed, off, phi * days))
     return ways
 
 
@@ -54,17 +54,17 @@ def spells(off):
     return np.mean([year[0] + (year[1:] & ~year[:-1]).sum() for year in years])
 
 
-def options_of(small, task, circuit):
+def options_of(small, case, circuit):
     row, danger = small.circuits.row(circuit, named=True), small.danger[:, circuit]
     parts = small.parts.filter(circuit_id=row["circuit_id"]).to_dicts()
     share = row["customers"] / small.circuits["customers"].sum()
     found = []
-    for kit, armed, off, trips in ways_to_operate(small, task, circuit):
+    for equipment, armed, off, trips in ways_to_operate(small, case, circuit):
         for names in product([None, *MEASURES], repeat=len(parts)):
             left, trips_left, usd, miles = (
                 0.0,
                 0.0,
-                DEVICE_USD[kit],
+                DEVICE_USD[equipment],
                 dict.fromkeys([None, *MEASURES], 0.0),
             )
             for part, name in zip(parts, names, strict=True):
@@ -79,7 +79,7 @@ def options_of(small, task, circuit):
                 usd += part["miles"] * measure["cost_usd_per_mile"]
                 miles[name] += part["miles"]
             loss = row["harm"] * left
-            avertable = loss * E * (task.operator.has_foresight and kit != "none")
+            avertable = loss * E * (case.has_foresight and equipment != "none")
             saifi = share * (trips * trips_left + spells(off))
             found.append(
                 (loss, avertable, saifi, usd, miles["cover"], 3 * miles["bury"], not miles["cover"])
@@ -87,9 +87,9 @@ def options_of(small, task, circuit):
     return dict(zip(COLUMNS, np.array(found).T, strict=True))
 
 
-def every_plan(small, task, budget, limit):
+def every_plan(small, case, budget, limit):
     """Each column, with shape (plans, circuits), for the plans that keep every limit and rule."""
-    each = [options_of(small, task, circuit) for circuit in range(len(small.circuits))]
+    each = [options_of(small, case, circuit) for circuit in range(len(small.circuits))]
     picks = np.indices([len(options["loss"]) for options in each]).reshape(len(each), -1)
     plans = {
         name: np.column_stack(
@@ -133,25 +133,18 @@ def test_the_optimum_is_that_of_enumeration(operator, count, parts_each, seed):
     }
     plan = CAPITAL | {"capital_budget_usd": budget, "saifi_limit": limit}
     settings = small_settings(operator, plan, measures=MEASURES, rules=rules, solver={"gap": 0})
-    task = small.task(settings)
-    plans = every_plan(small, task, budget, limit)
+    case = small.case(settings)
+    plans = every_plan(small, case, budget, limit)
 
-    solution = primary_plan("robust", task, settings).solution
+    solution = scored_method("robust", case, settings).plan.proof.solution
     best = worst_cases(small, plans, limit).min()
     assert solution.worst_case.upper_bound == pytest.approx(best, rel=1e-4)
     assert solution.lower_bound <= best * (1 + 1e-9)
     if operator == "day_ahead":
-        least = score_plan(task, primary_plan("least_expected_loss", task, settings))
+        least = scored_method("least_expected_loss", case, settings)
         assert least.figures["expected_loss"] == pytest.approx(
             (plans["loss"] @ small.hazard.forecast).min()
         )
-
-
-def planned(small, settings):
-    task = small.task(settings)
-    return task, {
-        plan.method: score_plan(task, plan) for plan in make_plans(task, settings, silent)
-    }
 
 
 @pytest.mark.parametrize("operator", ["day_ahead", "foresight"])
@@ -160,27 +153,29 @@ def test_each_year_keeps_its_limits_and_no_part_is_treated_twice(operator):
     budgets, limits = [40, 90, 60], [0.3, 0.2, 0.1]
     plan = CAPITAL | {"years": 3, "capital_budget_usd": budgets, "saifi_limit": limits}
     settings = small_settings(operator, plan, measures=MEASURES, solver={"gap": 0.2})
-    task, scored = planned(Small.drawn(1, 12, 2), settings)
-    miles = task.grid.construction.parts["miles"].to_numpy()
+    case, scored = Small.drawn(1, 12, 2).planned(settings)
+    miles = case.parts["miles"].to_numpy()
     for scores in (scored["robust"], scored["ranking"]):
         before = np.zeros(12)
         for year, budget, limit in zip(scores.years, budgets, limits, strict=True):
-            bury, cover = (miles[year.treatment == number].sum() for number in (1, 2))
-            devices = np.maximum(np.array(list(DEVICE_USD.values()))[year.kits], before)
+            bury, cover = (miles[year.decided.work[:, 0] == number].sum() for number in (1, 2))
+            devices = np.maximum(
+                np.array(list(DEVICE_USD.values()))[year.decided.equipment[:, 0]], before
+            )
             assert 3 * bury + cover + (devices - before).sum() <= budget + 1e-6
             assert cover <= 14 + 1e-9
-            assert task.per_customer(year.operation.interruptions) <= limit + 1e-9
+            assert case.per_customer(year.operation.interruptions) <= limit + 1e-9
             before = devices
-        treated = np.array([year.treatment > 0 for year in scores.years])
+        treated = np.array([year.decided.work[:, 0] > 0 for year in scores.years])
         assert treated.sum(axis=0).max() == 1
-    assert [year.year for year in scored["robust"].years] == [2024, 2025, 2026]
+    assert [year.case.years[0] for year in scored["robust"].years] == [2024, 2025, 2026]
 
 
 @pytest.mark.parametrize("seed", one_by_one(5, first=2))
 def test_the_bound_over_years_is_below_every_programme(seed):
     small, budget = Small.drawn(seed, 5), 24
     plan = {"years": 2, "capital_budget_usd": budget, "sectionalize_share": 0, "fast_trip_share": 0}
-    _, scored = planned(small, small_settings("foresight", plan, measures=MEASURES))
+    _, scored = small.planned(small_settings("foresight", plan, measures=MEASURES))
     risk, miles = (
         small.circuits["harm"].to_numpy() * small.hazard.forecast,
         small.parts["miles"].to_numpy(),
@@ -204,12 +199,12 @@ def test_the_bound_over_years_is_below_every_programme(seed):
 
 def test_many_parts_are_treated_in_order_of_their_risk():
     plan = {"capital_budget_usd": 150, "sectionalize_share": 0, "fast_trip_share": 0}
-    task, scored = planned(
-        Small.drawn(2, 3, 15), small_settings("foresight", plan, measures=MEASURES)
+    case, scored = Small.drawn(2, 3, 15).planned(
+        small_settings("foresight", plan, measures=MEASURES)
     )
-    assert not task.grid.construction.is_exhaustive
+    assert not is_exhaustive(case)
     for scores in scored.values():
-        strength = np.array([0, 2, 1])[scores.years[0].treatment].reshape(3, 15)
+        strength = np.array([0, 2, 1])[scores.years[0].decided.work].reshape(3, 15)
         assert strength.any()
         assert (np.diff(strength) <= 0).all()
 
@@ -218,11 +213,11 @@ def test_a_must_rule_treats_the_whole_circuit_or_is_named_in_a_conflict():
     small = Small.drawn(3, 4, 2)
     rules = {"circuits": [{"ids": "c002", "must": "bury", "reason": "an order"}]}
     settings = small_settings(plan={"capital_budget_usd": 80}, measures=MEASURES, rules=rules)
-    for scores in planned(small, settings)[1].values():
-        assert scores.years[0].treatment[4:6].tolist() == [1, 1]
+    for scores in small.planned(settings)[1].values():
+        assert scores.years[0].decided.work[4:6, 0].tolist() == [1, 1]
     with pytest.raises(ConflictError, match="an order"):
-        planned(
-            small, small_settings(plan={"capital_budget_usd": 5}, measures=MEASURES, rules=rules)
+        small.planned(
+            small_settings(plan={"capital_budget_usd": 5}, measures=MEASURES, rules=rules)
         )
 
 
@@ -230,13 +225,13 @@ def test_without_customers_no_outage_can_be_planned():
     small = Small.drawn(0, 4)
     small.circuits = small.circuits.with_columns(customers=None)
     with pytest.raises(InputError, match="sectionalize_share = 0"):
-        small.task(small_settings(plan={"capital_budget_usd": 20}, measures=MEASURES))
+        small.case(small_settings(plan={"capital_budget_usd": 20}, measures=MEASURES))
 
 
 def test_no_bound_is_claimed_where_a_later_year_can_afford_foresight():
     plan = CAPITAL | {"years": 2, "capital_budget_usd": [0, 20], "saifi_limit": 5}
     settings = small_settings("foresight", plan, measures=MEASURES)
-    assert least_loss_bound(Small.drawn(0, 4).task(settings), 0, settings.solver) is None
+    assert least_loss_bound(Small.drawn(0, 4).case(settings), 0, settings.solver) is None
 
 
 def test_a_least_ratio_does_not_lift_the_bound_over_years():
@@ -245,7 +240,7 @@ def test_a_least_ratio_does_not_lift_the_bound_over_years():
     bounds = []
     for least in ({}, {"least_benefit_cost_ratio": 1e6}):
         settings = small_settings(plan=plan, measures=MEASURES, value=value | least)
-        bounds.append(least_loss_bound(Small.drawn(2, 3).task(settings), 0, settings.solver))
+        bounds.append(least_loss_bound(Small.drawn(2, 3).case(settings), 0, settings.solver))
     assert bounds[0] == bounds[1]
 
 
@@ -253,4 +248,4 @@ def test_a_conflict_in_a_later_year_names_the_year():
     rules = {"regions": [{"names": "north", "measure": "bury", "least_usd": 5}]}
     plan = {"years": 2, "capital_budget_usd": 200}
     with pytest.raises(ConflictError, match="It is 2025"):
-        planned(Small.drawn(0, 4), small_settings(plan=plan, measures=MEASURES, rules=rules))
+        Small.drawn(0, 4).planned(small_settings(plan=plan, measures=MEASURES, rules=rules))

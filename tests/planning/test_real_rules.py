@@ -7,14 +7,13 @@ import numpy as np
 import polars as pl
 
 from planner.cli import main
-from planner.common.progress import silent
-from planner.planning.methods import make_plans
-from planner.planning.task import build_task
 from planner.settings import RuleSettings
 from planner.settings.config import load_settings
+from planner.tables.cases import resolve_case
 from planner.tables.features import read_circuits
 from planner.tables.hazard import read_hazard
 from planner.warehouse.reading import find_plan_run, open_warehouse
+from tests.planning.small import equipment_of, scored_plans
 
 KINDS = [
     {"must": "sectionalize"},
@@ -56,22 +55,22 @@ def test_the_plans_keep_every_rule_with_a_small_gap(shared, pge_config, pge_ware
     rules = made_up_rules(circuits)
     settings = load_settings(pge_config, ["plan.frontier_slacks=[]"])
     settings = settings.model_copy(update={"rules": RuleSettings(**rules)})
-    robust, ranking, status_quo = make_plans(
-        build_task(circuits, hazard, settings), settings, silent
-    )
+    scored = scored_plans(resolve_case(circuits, None, hazard, settings), settings)
+    robust, ranking, status_quo = scored.values()
 
-    assert robust.solution.gap < 0.02
-    assert robust.worst_case.upper_bound < ranking.worst_case.upper_bound
+    assert robust.figures["optimality_gap"] < 0.02
+    assert robust.figures["worst_case_upper_bound"] < ranking.figures["worst_case_upper_bound"]
     is_installed = circuits["has_fast_trip"].to_numpy()
     assert is_installed.sum() > 100
-    assert np.array_equal(status_quo.choices, 2 * is_installed)
-    for plan in robust, ranking:
-        assert plan.choices[is_installed].all()
+    assert np.array_equal(equipment_of(status_quo), 2 * is_installed)
+    for scores in robust, ranking:
+        equipment = equipment_of(scores)
+        assert equipment[is_installed].all()
         for rule in rules["circuits"]:
             at = circuits["circuit_id"].index_of(rule["ids"])
-            has = {"sectionalize": plan.choices > 0, "fast_trip": plan.choices == 2}
-            has["psps"] = plan.worst_case.psps > 0
+            has = {"sectionalize": equipment > 0, "fast_trip": equipment == 2}
+            has["psps"] = scores.years[0].worst_case.psps > 0
             assert has[rule.get("must") or rule["never"]][at] == ("must" in rule)
-        added = circuits["region"].filter((plan.choices > 0) & ~is_installed)
+        added = circuits["region"].filter((equipment > 0) & ~is_installed)
         for rule in rules["regions"]:
             assert rule["least_circuits"] <= (added == rule["names"]).sum() <= rule["most_circuits"]

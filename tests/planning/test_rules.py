@@ -8,25 +8,24 @@ import pytest
 
 from planner.common.errors import InputError
 from planner.common.progress import silent
-from planner.evaluate.metrics import score_plan
-from planner.optimize.adversary.worst_case import worst_case
+from planner.evaluate.scores import score_plan
 from planner.pipeline import calibrate as calibrate_stage
 from planner.pipeline import fit as fit_stage
 from planner.pipeline import plan as plan_stage
 from planner.planning.instance import Instance, to_instance
-from planner.planning.methods import make_plans
+from planner.planning.options import Options
 from planner.planning.plan import Plan
-from planner.planning.task import build_task
 from planner.settings.config import commented_config, load_settings
 from planner.settings.plan import METHODS
-from planner.tables.plans import read_choices
-from planner.tables.tasks import read_task
+from planner.tables.cases import read_case, resolve_case
+from planner.tables.plans import read_plan
 from planner.tables.utility import read_utility
 from planner.warehouse.publishing import publishing
 from planner.warehouse.runs import Run
 from tests.driving import latest_metrics, query
 from tests.paper import PAPER
-from tests.planning.test_task import CIRCUITS, task_with
+from tests.planning.small import equipment_of, scored_plans
+from tests.planning.test_case import CIRCUITS, case_with
 
 BASE = PAPER | {
     "inputs.circuits": "c.csv",
@@ -39,14 +38,14 @@ REGION = '[[rules.regions]]\nnames = "a"\nmeasure = "sectionalize"\n'
 
 @pytest.fixture
 def stated(tmp_path):
-    """The task and settings from what `planner init` writes, with more text and more columns."""
+    """The case and settings from what `planner init` writes, with more text and more columns."""
 
     def build(text="", overrides=(), **columns):
         (tmp_path / "planner.toml").write_text(commented_config(BASE) + text)
         settings = load_settings(tmp_path, overrides)
         columns = {"region": ["a", "a", "b"], **columns}
         circuits = CIRCUITS.with_columns(pl.Series(*column) for column in columns.items())
-        return build_task(circuits, task_with().hazard, settings), settings
+        return resolve_case(circuits, None, case_with().hazard, settings), settings
 
     return build
 
@@ -55,22 +54,22 @@ def stated(tmp_path):
     "cells", [["Yes", " no", None], [1.0, 0.0, None], ["TRUE", "F", ""], [True, False, None]]
 )
 def test_yes_and_no_have_many_spellings(stated, cells):
-    assert list(stated(has_fast_trip=cells)[0].grid.installed) == [2, 0, 0]
-    assert list(stated(is_sectionalized=cells)[0].grid.installed) == [1, 0, 0]
+    assert list(stated(has_fast_trip=cells)[0].installed) == [2, 0, 0]
+    assert list(stated(is_sectionalized=cells)[0].installed) == [1, 0, 0]
 
 
 def test_a_lock_or_a_date_implies_fast_trip_and_only_a_lock_keeps_it_on(stated):
-    task, _ = stated(
+    case, _ = stated(
         is_fast_trip_locked=["y", "n", "n"], fast_trip_since=[None, "2021-07-28", None]
     )
-    assert list(task.grid.installed) == [2, 2, 0]
-    assert task.problem.options.is_allowed.sum(axis=1).tolist() == [1, 2, 3]
+    assert list(case.installed) == [2, 2, 0]
+    assert Options.offered(case).problem.options.is_allowed.sum(axis=1).tolist() == [1, 2, 3]
 
 
 def test_installed_equipment_needs_no_cost(stated):
     columns = {"has_fast_trip": [1, 0, 0], "fast_trip_cost_usd": [None, 2.0, 3.0]}
-    task, _ = stated(overrides=["plan.fast_trip_budget_usd=5"], **columns)
-    assert list(task.grid.offers[1].cost) == [0, 2, 3]
+    case, _ = stated(overrides=["plan.fast_trip_budget_usd=5"], **columns)
+    assert list(case.price("fast_trip", "usd")) == [0, 2, 3]
 
 
 @pytest.mark.parametrize(
@@ -79,6 +78,10 @@ def test_installed_equipment_needs_no_cost(stated):
         ("", {"has_fast_trip": ["yes", "soon", None]}, "is 'soon' .* '02'"),
         ("", {"is_sectionalized": [1.0, 2.0, 0.0]}, "yes or no .* '02'"),
         ("", {"has_fast_trip": [0, 1, 1], "is_fast_trip_locked": [1, 1, 0]}, "locked .* '01'"),
+        ("", {"psps_effectiveness": ["0.5", "high", None]}, "a number, but is 'high' .* '02'"),
+        ("", {"psps_effectiveness": [0.5, 1, 80]}, "not from 0 to 1 .* '03'"),
+        ("", {"psps_shutoffs": [0.5, 1, 2]}, "psps_shutoffs is below 1 .* '01'"),
+        ("", {"fast_trip_interruptions": [1.0, float("inf"), 1.0]}, "must be a number.* '02'"),
         ("", {"fast_trip_since": [None, None, "July"]}, "must be a date.* '03'"),
         (RULE + RULE.replace("01", "1"), {}, "number 2: no circuit in scope has the id '1'"),
         (RULE.replace("01", "oak"), {"circuit_name": ["Elm", "OAK", None]}, "Did you mean '02'"),
@@ -96,10 +99,10 @@ def test_a_fault_is_placed_and_has_a_cure(stated, text, columns, message):
 
 
 def test_rules_can_be_set_on_the_command_line_and_shape_only_the_plans(stated):
-    task, settings = stated(overrides=['rules.circuits={ids="02", never="psps", reason="r"}'])
-    assert list(task.grid.allows_psps) == [True, False, True]
-    task, plain = stated(RULE, ["rules.circuits=[]"])
-    assert task.grid.allows_psps.all()
+    case, settings = stated(overrides=['rules.circuits={ids="02", never="psps", reason="r"}'])
+    assert list(case.required("never", "psps")) == [False, True, False]
+    case, plain = stated(RULE, ["rules.circuits=[]"])
+    assert not case.requirements
     assert settings.shaping_the_plans() != plain.shaping_the_plans()
     assert settings.shaping_the_fit() == plain.shaping_the_fit()
     assert settings.shaping_the_set() == plain.shaping_the_set()
@@ -107,16 +110,15 @@ def test_rules_can_be_set_on_the_command_line_and_shape_only_the_plans(stated):
 
 def test_weights_and_repeated_shutoffs_count_in_the_limit_and_saifi_stays_plain(stated):
     overrides = ["rules.medical_weight=3", "rules.critical_weight=11", "plan.psps_shutoffs=2"]
-    task, settings = stated(
+    case, _ = stated(
         overrides=[*overrides, "plan.saifi_limit=0.5", "plan.psps_effectiveness=0.5"],
         medical_customers=[25, None, 0],
         critical_customers=[5, 0, 6],
         psps_effectiveness=[0.9, None, None],
     )
-    assert task.grid.psps_impact == pytest.approx([0.2, 0.3, 0.66])
-    robust = make_plans(task, settings, silent)[0]
+    assert case.column("psps_impact") == pytest.approx([0.2, 0.3, 0.66])
     # Each circuit has one ignition, and only the first one's two shutoffs fit.
-    figures = score_plan(task, replace(robust, choices=np.array([1, 1, 1]))).figures
+    figures = score_plan(case, Plan.of("all", [Options.decided(case, np.ones(3, int))])).figures
     assert figures["expected_psps_events"] == 2
     assert figures["expected_saifi"] == pytest.approx(0.2)
     assert figures["expected_weighted_saifi"] == pytest.approx(0.4)
@@ -127,8 +129,8 @@ def test_every_method_obeys_the_rules(stated):
     rules = RULE.replace('never = "psps"', 'never = "sectionalize"')
     rules += REGION.replace("sectionalize", "fast_trip") + "least_circuits = 1"
     overrides = [f"plan.methods={list(METHODS[:8])}", "plan.saifi_limit=0.7"]
-    plans = make_plans(*stated(rules, overrides), silent)
-    assert [list(plan.choices) for plan in plans] == [[0, 2, 0]] * 8
+    scored = scored_plans(*stated(rules, overrides))
+    assert [list(equipment_of(each)) for each in scored.values()] == [[0, 2, 0]] * 8
 
 
 def test_a_run_in_dollars_with_everything_set_is_rebuilt_from_its_tables(small_copy, monkeypatch):
@@ -172,22 +174,22 @@ def test_a_run_in_dollars_with_everything_set_is_rebuilt_from_its_tables(small_c
         calibrate_stage.calibrate(run, "draws")
         run.finish()
         plan_stage.plan(run, "plans", None)
-        task = read_task(draft.connection, run.run_id)
-        options = read_choices(draft.connection, run.run_id, task, "robust")
+        case = read_case(draft.connection, run.run_id)
+        plan = read_plan(draft.connection, run.run_id, "robust")
 
-    assert to_instance(Instance.of(task)) == to_instance(
-        Instance.of(build_task(circuits, task.hazard, run.settings))
+    assert to_instance(Instance.of(case)) == to_instance(
+        Instance.of(resolve_case(circuits, None, case.hazard, run.settings))
     )
-    plan = Plan("robust", options, worst_case(task.problem, options))
+    scores = score_plan(case, plan)
     stored = latest_metrics(warehouse, "robust")
-    assert score_plan(task, plan).figures.items() <= stored.items()
+    assert scores.figures.items() <= stored.items()
     assert 0 < stored["sectionalize_spending"] <= 2e6
 
-    changes = "select sum(cost) from results.latest_equipment_changes where method = 'robust'"
+    changes = "select sum(cost_usd) from results.latest_actions where method = 'robust'"
     spent = stored["sectionalize_spending"] + stored["fast_trip_spending"]
     assert query(warehouse, changes) == [(pytest.approx(spent),)]
-    removed = query(warehouse, changes.replace("sum(cost)", "count(*)") + " and change = 'remove'")
-    assert removed == [(np.sum(options[::2] != 2),)]
+    removed = query(warehouse, changes.replace("sum(cost_usd)", "count(*)") + " and quantity < 0")
+    assert removed == [(np.sum(equipment_of(scores)[::2] != 2),)]
     flagged = "select distinct method from results.latest_breaches where breach like 'The SAIFI%'"
     assert query(warehouse, flagged) == [("status_quo",)]
     assert latest_metrics(warehouse, "status_quo")["expected_psps_events"] == 0

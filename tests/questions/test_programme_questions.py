@@ -31,8 +31,10 @@ def test_the_demo_shows_the_papers_promise_and_keeps_its_budgets(warehouse):
 def test_a_work_list_is_checked_against_its_parts(warehouse, tmp_path):
     edited = shutil.copy(warehouse, tmp_path)
     with duckdb.connect(edited) as connection:
-        connection.execute("update results.construction set cost_usd = cost_usd / 2")
-    assert "costs are not its parts' own" in planner("verify", "--warehouse", edited, status=1).err
+        connection.execute("update results.actions set cost_usd = cost_usd / 2")
+    assert (
+        "not those of the run's own parts" in planner("verify", "--warehouse", edited, status=1).err
+    )
 
 
 @pytest.mark.thorough

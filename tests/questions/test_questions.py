@@ -57,7 +57,7 @@ def test_the_outages_add_up_to_the_plain_saifi_of_every_plan(followed):
         followed[0],
         """
         select sum(expected_saifi * customers) / sum(customers) filter (cause = 'psps'), max(value)
-        from results.region_outages join results.metrics using (run_id, method)
+        from results.circuit_outages join results.metrics using (run_id, method)
         where metric = 'expected_saifi' group by run_id, method
         """,
     )

@@ -6,16 +6,15 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from planner.common.progress import silent
-from planner.evaluate.replay import ControlRoom, Orders
+from planner.evaluate.replay import ControlRoom
 from planner.hazard.fitting import fit_hazard
 from planner.hazard.forecast.history import History
 from planner.hazard.forecast.periods import Period, days_within, steps_covering
 from planner.hazard.utility import Utility
 from planner.pipeline.calibrate import calibrated
-from planner.planning.methods import make_plans
-from planner.planning.task import build_task
+from planner.tables.cases import resolve_case
 from tests.paper import settings_with
+from tests.planning.small import scored_plans
 
 
 def year(number):
@@ -51,14 +50,14 @@ def daily_utility(record):
 
 
 def planned(utility, settings, day):
-    """The task, plans and orders of that eve, and a control room that has all the days."""
+    """The case, scored plans and orders as of that day, and a control room that has all the days."""
     known = utility.before(day)
     hazard = calibrated(fit_hazard(known, settings), known.circuits, known.parts, settings)
-    task = build_task(known.circuits, hazard, settings, known.parts, hazard.profile)
-    plans = {plan.method: plan for plan in make_plans(task, settings, silent)}
-    orders = {method: Orders.of(task, plan.day_ahead_choices[0]) for method, plan in plans.items()}
+    case = resolve_case(known.circuits, known.parts, hazard, settings)
+    scored = scored_plans(case, settings)
+    orders = {method: scores.years[0].decided for method, scores in scored.items()}
     room = ControlRoom(hazard.danger, utility.days, settings.operations.fire_season_months)
-    return task, plans, orders, room
+    return case, scored, orders, room
 
 
 def rewritten_after(record, day):

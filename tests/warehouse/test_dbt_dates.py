@@ -7,12 +7,13 @@ import duckdb
 import pytest
 
 from planner.hazard.fitting import planning_calendar
-from planner.planning.offers import offers_and_budgets
 from planner.settings.config import load_settings
+from planner.tables.cases import resolve_case
 from planner.tables.utility import read_utility
 from planner.warehouse.scratch import build_models
 from planner.warehouse.validation import CHECKS
 from planner.warehouse.validation.findings import check_features
+from tests.planning.small import Small
 from tests.warehouse.feature_builders import build, load, query
 
 USUAL = [4, 8, 8, 20, 40, 90, 70, 70, 50, 40, 20, 6]
@@ -104,8 +105,10 @@ def standing(database, overrides):
         utility = read_utility(connection)
     start = planning_calendar(utility.history, settings).period.start
     assert query(database, "from intermediate.plan_start") == [(start,)]
-    offers, _ = offers_and_budgets(utility.circuits, utility.parts["miles"].to_numpy(), settings)
-    (installed,) = {"".join(utility.circuits["circuit_id"].filter(o.is_installed)) for o in offers}
+    circuits = utility.circuits.with_columns(customers=1.0, population=1.0)
+    case = resolve_case(circuits, utility.parts, Small.drawn(0, len(circuits)).hazard, settings)
+    assert set(case.installed) <= {0, 2}
+    installed = "".join(circuits["circuit_id"].filter(case.installed > 0))
     return str(start), utility.parts["miles"].to_list(), installed
 
 

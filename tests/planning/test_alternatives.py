@@ -3,9 +3,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from planner.evaluate.alternatives import force, opposites, swaps
 from planner.optimize.problem import ConflictError
 from planner.optimize.search import solve
+from planner.planning.alternatives import Alternatives
 from planner.settings import SolverSettings
 from tests.optimize.instances import ignition_set, make_problem
 
@@ -40,8 +40,8 @@ def test_the_added_loss_lies_within_its_bounds(seed, gap):
             loss for plan, loss in worst if (plan[circuit] > 0) != (free.plan[circuit] > 0)
         ]
         added = min(reversed_) - min(loss for _, loss in worst)
-        options = opposites(problem.as_task(), free.plan, circuit)
-        forced = force(problem.as_task(), circuit, options, optimum, settings)
+        others = Alternatives(problem.decided(free.plan), circuit)
+        forced = others.force(others.opposites(), optimum, settings)
         bounds = forced.added_loss_lower_bound, forced.added_loss_upper_bound
         assert bounds[0] - 1e-6 <= added <= bounds[1] + 1e-6
         assert gap or bounds == pytest.approx((added, added), abs=1e-3)
@@ -50,17 +50,19 @@ def test_the_added_loss_lies_within_its_bounds(seed, gap):
 @pytest.mark.parametrize(("chosen", "opposite"), [(1, "fast_trip"), (2, "sectionalize")])
 def test_where_sectionalizing_is_installed_fast_trip_is_reversed(chosen, opposite):
     problem = make_problem([1], installed=np.array([1]))
-    assert opposites(problem.as_task(), np.array([chosen]), 0) == [opposite]
+    assert Alternatives(problem.decided([chosen]), 0).opposites() == [opposite]
 
 
 def test_a_choice_beyond_the_budget_is_a_conflict():
     with pytest.raises(ConflictError, match="Spending on fast-trip"):
-        force(make_problem([1]).as_task(), 0, ["fast_trip"], (0, 0), SolverSettings())
+        Alternatives(make_problem([1]).decided([0]), 0).force(
+            ["fast_trip"], (0, 0), SolverSettings()
+        )
 
 
 def test_a_swap_changes_one_circuit_only():
     problem = make_problem([10, 4], fast_trip_impact=np.ones(2))
-    found = swaps(problem.as_task(np.array([[1, 1], [0, 1]])), np.array([1, 0]), 0)
+    found = Alternatives(problem.decided([1, 0], np.array([[1, 1], [0, 1]])), 0).swaps()
     assert [swap.expected_loss for swap in found] == pytest.approx([9, 4, 6.5])
     assert [swap.is_within_limits for swap in found] == [True, True, False]
     assert [swap.is_chosen for swap in found] == [False, True, False]

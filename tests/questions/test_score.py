@@ -1,0 +1,111 @@
+"""Plans from files, with line work, years and rules."""
+
+import shutil
+
+import polars as pl
+import pytest
+
+import planner
+from planner.common.errors import InputError
+from planner.evaluate.scores import score_plan
+from planner.ingest.datasets.plans import read_plan_file
+from planner.questions.score import completed
+from tests.driving import latest_metrics
+from tests.planning.small import MEASURES, Small, small_settings
+
+SETTINGS = small_settings(plan={"years": 2, "capital_budget_usd": 90}, measures=MEASURES)
+WIDE = "circuit_id,option,further_actions,rules\n"
+LONG = "circuit_id,year,measure,part,miles\n"
+
+
+@pytest.fixture(scope="module")
+def case():
+    small = Small.drawn(0, 4, 2)
+    small.circuits = small.circuits.with_columns(circuit_name=pl.lit(None, pl.String))
+    return small.case(SETTINGS)
+
+
+@pytest.fixture
+def plan_of(case, tmp_path):
+    def read(text):
+        (path := tmp_path / "plan.csv").write_text(text)
+        return completed(path, read_plan_file(path, case, SETTINGS.inputs), case, SETTINGS.solver)[
+            0
+        ]
+
+    return read
+
+
+def test_a_row_for_each_action_says_what_a_row_for_each_circuit_does(plan_of):
+    wide = plan_of(
+        WIDE + "c000,sectionalize,2024 bury on p01; 2025 fast_trip,\nc001,none,2025 cover,"
+    )
+    long = plan_of(
+        LONG + "c001,2025,Cover,,\nc000,,sectionalize,,\nc000,2025,fast-trip,,\nc000,2024,bury,p01,"
+    )
+    assert wide.actions.equals(long.actions)
+    assert wide.actions["year", "circuit_id", "segment_id", "measure"].rows() == [
+        (2024, "c000", "p01", "bury"),
+        (2024, "c000", None, "sectionalize"),
+        (2025, "c000", None, "fast_trip"),
+        (2025, "c001", "p00", "cover"),
+        (2025, "c001", "p01", "cover"),
+    ]
+
+
+def test_a_stated_rule_is_kept_and_one_that_lacks_its_equipment_is_chosen_anew(plan_of):
+    rows = "c000,fast_trip,,2024 arm at 1.41 and shut off at 64; 2025 arm by season\n"
+    rules = plan_of(WIDE + rows + "c001,sectionalize,,2024 arm at 2").rules
+    assert rules.filter(circuit_id="c000").drop("circuit_id").rows() == [
+        (2024, pytest.approx(2**0.5), 64, False),
+        (2025, None, None, True),
+    ]
+    assert rules.filter(circuit_id="c001")["fast_trip_threshold"].to_list() == [None, None]
+
+
+def test_a_rule_that_keeps_a_circuit_dark_too_long_is_a_breach(case, plan_of):
+    plan = plan_of(WIDE + "c000,sectionalize,,2024 shut off at 0.25")
+    assert any("at most 10 days" in breach for breach in score_plan(case, plan).breaches)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (LONG + "c000,2031,bury,,", "line 2: 2031 is no year .* 2024 to 2025"),
+        (LONG + "c000,2024,prune,,", "no measure 'prune'. Give one of"),
+        (LONG + "c000,2024,bury,p07,", "no part 'p07'.* p00"),
+        (LONG + "c000,2024,bury,p00,0.5", "treated whole"),
+        (
+            LONG + "c000,2024,bury,p00,\nc000,2025,cover,,",
+            "line 3: the part 'p00' is treated twice",
+        ),
+        (LONG + "c000,2024,sectionalize,p00,", "for a whole circuit"),
+        (LONG + "c000,2024,fast_trip,,", "in 2024 .* without one that it needs.* c000"),
+        ("circuit_id,method,measure\nc000,a,bury\nc001,b,bury", "plans of a, b"),
+        (WIDE + "c000,none,bury it all,", "further_actions has 'bury it all'"),
+        (WIDE + "c000,fast_trip,,2024 arm at 3", "nearest is 2.828"),
+        (WIDE + "c000,fast_trip,,2024 none; 2024 arm at 2", "given twice"),
+    ],
+)
+def test_what_does_not_fit_the_run_is_refused(plan_of, text, message):
+    with pytest.raises(InputError, match=message):
+        plan_of(text)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "plan.csv",
+        *(
+            pytest.param(f"plan.{n}", marks=pytest.mark.thorough)
+            for n in ("xlsx", "parquet", "json")
+        ),
+    ],
+)
+def test_our_own_export_scores_as_the_plan_itself(demo_warehouse, tmp_path, name):
+    warehouse = shutil.copy(demo_warehouse, tmp_path)
+    (exported,) = planner.export(tmp_path / name, warehouse=warehouse)
+    scored = dict(planner.score(exported, warehouse=warehouse).rows["metric", "value"].rows())
+    assert scored["underground_miles"] > 0
+    assert scored["programme_risk_removed"] > scored["risk_removed"] > 0.3
+    assert scored.items() <= latest_metrics(warehouse, "robust").items()
