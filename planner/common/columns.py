@@ -1,15 +1,10 @@
-"""The circuits' optional columns, read strictly: numbers, yes or no, and dates."""
+"""The circuits' optional columns, read strictly: numbers and dates."""
 
 import numpy as np
 import polars as pl
 
 from planner.common.arrays import Bools, Dates, Floats
 from planner.common.errors import InputError
-
-_ANSWERS = {
-    **dict.fromkeys(("yes", "y", "true", "t", "1", "1.0", "on", "x"), True),
-    **dict.fromkeys(("no", "n", "false", "f", "0", "0.0", "off"), False),
-}
 
 
 def own_or(circuits: pl.DataFrame, name: str, default: float) -> Floats:
@@ -27,14 +22,6 @@ def required(
     values = np.where(np.isnan(values) & is_exempt, 0.0, values)
     refuse(circuits, ~(values >= 0), f"{needed_by} needs {name}, which is missing or negative")
     return values
-
-
-def yes_and_no(circuits: pl.DataFrame, name: str) -> tuple[Bools, Bools]:
-    """The circuits whose cell says yes, and those whose cell says no. An empty one says neither."""
-    texts = _texts(circuits, name).str.to_lowercase()
-    answers = texts.replace_strict(_ANSWERS, default=None, return_dtype=pl.Boolean)
-    _refuse_unread(circuits, name, answers, "yes or no (or true, false, y, n, 1, 0)")
-    return answers.fill_null(value=False).to_numpy(), (~answers).fill_null(value=False).to_numpy()
 
 
 def days(circuits: pl.DataFrame, name: str) -> Dates:

@@ -14,8 +14,7 @@ from planner.common.progress import Progress, silent
 from planner.hazard.uncertainty.ignition_set import NO_GROUP, IgnitionSet, round_inward
 from planner.optimize.checks import check_ids, refuse_circuits
 from planner.optimize.options import chosen
-from planner.optimize.problem import ConflictError, Limit, Problem
-from planner.optimize.results import Status
+from planner.optimize.problem import Limit, Problem
 from planner.planning.case import Case
 from planner.planning.instance_forms import OptionsForm, PaperForm, validated
 from planner.planning.options import Options
@@ -111,10 +110,6 @@ def solve_instance(
         "psps": by_id(worst.psps),
         "scenario_loss": worst.found_loss,
     }
-
-
-def conflict_document(error: ConflictError) -> dict[str, Any]:
-    return {"status": Status.INFEASIBLE.value, "conflict": list(error.conflict)}
 
 
 def _with_options(form: OptionsForm, ids: tuple[str, ...]) -> Problem:
