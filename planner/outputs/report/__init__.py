@@ -1,1 +1,1 @@
-"""One HTML file that explains a run, drawn from its result tables."""
+"""One HTML file that explains a run. SQL works out its figures, and this package formats them."""

@@ -21,7 +21,7 @@ class Text:
 
 @dataclass(frozen=True)
 class Missing:
-    """Stands where there are no data, and says why, or which command makes them."""
+    """A note where there are no data, which says why, or which command makes them."""
 
     text: str
     command: str = ""
@@ -98,14 +98,14 @@ class Filter:
 class Selection:
     filters: Sequence[Filter]
     facts: Mapping[str, Sequence[Sequence[str]]]
-    """By circuit. A fact has a value for each filter."""
+    """Each circuit's facts. A fact has a value for each filter."""
 
 
 @dataclass(frozen=True)
 class Calendar:
     title: str
     days: pl.DataFrame
-    """day, armed_circuits, psps_circuits, recorded_ignitions and met_ignitions, in order."""
+    """Rows in order: day, armed_circuits, psps_circuits, recorded_ignitions, met_ignitions."""
     caption: str
 
 
@@ -147,11 +147,11 @@ Block = Text | Missing | Headlines | Chart | Pair | Table | Listing | Calendar |
 class Section:
     anchor: str
     topic: str
-    """Its name in the table of contents."""
+    """The section's name in the table of contents."""
     finding: str
-    """Its heading: what the reader should take from it."""
+    """The heading: what the reader should take from it."""
     blocks: Sequence[Block]
     source: StoredRun | None = None
     """The run that it is drawn from, where that may not be the report's own."""
     cautions: Sequence[str] = ()
-    """These stand before its heading."""
+    """Warnings, which stand before the heading."""

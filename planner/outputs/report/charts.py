@@ -39,13 +39,18 @@ _TEMPLATE = go.layout.Template(
 
 
 def plain(text: str) -> str:
-    """Plotly reads tags in every label, so a user's text must be escaped for it."""
+    """A user's text, escaped for Plotly, which reads tags in every label."""
     return html.escape(text, quote=False)
 
 
 def chart(x_title: str, y_title: str, height: int = 320) -> go.Figure:
     axes = {"xaxis_title_text": plain(x_title), "yaxis_title_text": plain(y_title)}
     return go.Figure(layout={"template": _TEMPLATE, "height": height}).update_layout(**axes)
+
+
+def xy(rows: pl.DataFrame, x: str, y: str) -> dict[str, list[Any]]:
+    """Two columns, as the arguments of a trace."""
+    return {"x": rows[x].to_list(), "y": rows[y].to_list()}
 
 
 def other_look(position: int) -> tuple[str, str]:
@@ -75,7 +80,7 @@ def add_series(plot: go.Figure, rows: pl.DataFrame, x: str, y: str, by: str = "m
     """A line for each method."""
     for method, style in series_styles(rows[by]).items():
         own = rows.filter(pl.col(by) == method).drop_nulls([x, y]).sort(x)
-        plot.add_scatter(x=own[x].to_list(), y=own[y].to_list(), mode="lines+markers", **style)
+        plot.add_scatter(**xy(own, x, y), mode="lines+markers", **style)
 
 
 def add_record(plot: go.Figure, x: list[Any], recorded: pl.Series, modelled: pl.Series) -> None:

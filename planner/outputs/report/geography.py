@@ -7,6 +7,7 @@ import polars as pl
 import shapely
 
 from planner.common.arrays import Shapes
+from planner.common.paths import SQL
 from planner.outputs.exports.maps import circuit_shapes
 from planner.warehouse.connection import Connection
 
@@ -22,13 +23,13 @@ _FINEST_DEGREES = 10.0**-_DECIMALS
 @dataclass(frozen=True)
 class Geography:
     lines: dict[str, Paths]
-    """By circuit. One that has no lines now is absent, and is drawn at its stored point."""
+    """Paths by circuit. One that has no lines now is absent, and is drawn at its stored point."""
     districts: dict[str, Paths]
     """Rings by tier. Holes run the other way round."""
 
 
 def read_geography(connection: Connection, circuits: pl.DataFrame) -> Geography:
-    """For the circuits of a frame with circuit_id, latitude and longitude."""
+    """The districts, and the lines of a frame's circuits: circuit_id, latitude and longitude."""
     present = connection.sql(
         "select table_schema || '.' || table_name from information_schema.tables"
     ).fetchall()
@@ -48,19 +49,7 @@ def _lines(connection: Connection, circuits: pl.DataFrame) -> dict[str, Paths]:
 
 
 def _districts(connection: Connection) -> dict[str, Paths]:
-    edges = connection.sql(
-        """
-        select
-            dense_rank() over (order by source_file, source_sheet, source_row, polygon) - 1
-                as owner,
-            hftd_tier::varchar as tier,
-            start_longitude, start_latitude, end_longitude, end_latitude
-        from raw.hftd_edges
-        join raw.hftd using (source_file, source_sheet, source_row)
-        where hftd_tier > 0
-        order by all
-        """
-    ).pl()
+    edges = connection.sql((SQL / "report" / "district_edges.sql").read_text(encoding="utf-8")).pl()
     if edges.is_empty():
         return {}
     segments = shapely.linestrings(edges.drop("owner", "tier").to_numpy().reshape(-1, 2, 2))

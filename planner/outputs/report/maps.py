@@ -60,13 +60,13 @@ def option_map(
 ) -> Map:
     """A panel for each title and its decisions. The circuits are as `located` gives them."""
     chosen = {option for _, decisions in plans for option in decisions["option"]}
-    options = list(dict.fromkeys(["none", *run.measures, *sorted(chosen)]))
-    marks = [equipment_mark(run.option_name(each), at) for at, each in enumerate(options[1:])]
+    options = list(dict.fromkeys(["none", *run.devices, *sorted(chosen)]))
+    names = (run.equipment_name(option.split("+")) for option in options[1:])
+    marks = [NO_MEASURE, *(equipment_mark(name, at) for at, name in enumerate(names))]
     panels = []
     for name, decisions in plans:
         option_of = dict(decisions["circuit_id", "option"].rows())
         panels.append(
             Panel(name, [options.index(option_of[key]) for key in circuits["circuit_id"]])
         )
-    marks.insert(0, NO_MEASURE)
     return Map(title, circuits, marks, panels, f"{caption} {needs_explained(run)}")

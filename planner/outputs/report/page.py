@@ -12,7 +12,6 @@ from plotly.offline import get_plotlyjs
 from planner.common import __version__
 from planner.outputs.exports.tables import without_formulas
 from planner.outputs.report.blocks import Map, Missing, Section
-from planner.outputs.report.filters import selection
 from planner.outputs.report.geography import Geography, read_geography
 from planner.outputs.report.sections import (
     assumptions,
@@ -20,24 +19,19 @@ from planner.outputs.report.sections import (
     baselines,
     benefits,
     case_study,
-    changes,
     circuits,
-    coverage,
     decision,
     forecast,
-    frontier,
-    losses,
     operations,
     outages,
-    places,
     quality,
     replay,
     solver,
     sweep,
     synthetic,
+    uncertainty,
     work,
 )
-from planner.outputs.report.shutoffs import assumed_shutoffs
 from planner.outputs.report.stored_run import StoredRun, newest_run
 
 _STUDIES = {
@@ -49,7 +43,7 @@ _STUDIES = {
 """For each kind of run: its section, that section's anchor and topic, and the command."""
 _SCRIPTS = ("plots", "filters", "maps", "tables", "printing")
 _LONGEST_WORD = 45
-"""Only a longer one, such as a hash, may be broken to fit a cell."""
+"""Only a longer word, such as a hash, may be broken to fit a cell."""
 
 
 def report_page(run: StoredRun) -> str:
@@ -60,7 +54,7 @@ def report_page(run: StoredRun) -> str:
         run=run,
         sections=sections,
         main_count=len(main),
-        selection=selection(run) if run.kind == "plan" else None,
+        selection=circuits.selection(run) if run.kind == "plan" else None,
         geography=vars(_geography(run, sections)),
         style=_asset("report.css"),
         plotly=plotly,
@@ -79,17 +73,27 @@ def _sections(run: StoredRun) -> tuple[list[Section], list[Section]]:
     planned = circuits.planned_circuits(run)
     main = [
         decision.section(run, on_the_record),
-        changes.section(run),
-        places.section(run, planned),
+        work.changes_section(run),
+        circuits.map_section(run, planned),
         work.section(run),
         operations.section(run),
         benefits.section(run),
         baselines.section(run),
         *on_the_record,
-        circuits.section(run, planned),
+        circuits.table_section(run, planned),
     ]
-    appendix = [quality, assumptions, outages, frontier, losses, coverage, forecast, solver]
-    return [*filter(None, main)], [*(each.section(run) for each in appendix), *studies.values()]
+    appendix = [
+        quality.section(run),
+        assumptions.section(run),
+        outages.section(run),
+        solver.frontier_section(run),
+        uncertainty.losses_section(run),
+        uncertainty.coverage_section(run),
+        forecast.section(run),
+        solver.proof_section(run),
+        *studies.values(),
+    ]
+    return [*filter(None, main)], appendix
 
 
 def _study(kind: str, plan: StoredRun) -> Section:
@@ -126,7 +130,6 @@ def _template() -> jinja2.Template:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "sort_keys": True}
     environment.filters["kind"] = lambda block: type(block).__name__.lower()
     environment.filters["drawing"] = _drawing
-    environment.filters["shutoffs"] = assumed_shutoffs
     environment.filters["download"] = _download
     environment.tests["long"] = lambda text: any(len(word) > _LONGEST_WORD for word in text.split())
     environment.tests["numeric"] = lambda dtype: dtype.is_numeric()
@@ -146,5 +149,5 @@ def _download(rows: pl.DataFrame) -> dict[str, Any]:
 
 
 def _digest(script: str) -> str:
-    """The page's security policy lets only scripts with these digests run."""
+    """A script's digest, without which the page's security policy does not let it run."""
     return base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()

@@ -1,25 +1,16 @@
 """Figures and the warehouse's names, as a reader would say them."""
 
 import math
-from collections.abc import Callable, Iterable
+import tomllib
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from pathlib import Path
 
 import polars as pl
 
-# A name that is not listed is shown as it is spelled, so that a new method needs no change here.
-_METHODS = {
-    "robust": "Recommended plan",
-    "ranking": "Ranking by risk",
-    "nothing": "No measure",
-    "least_cvar": "Least tail loss (CVaR)",
-    "planning_only": "Planning-only",
-    "planning_only_within_limit": "Planning-only, in limit",
-    "co_optimized": "Co-optimized",
-    "tri_level": "The paper’s model",
-    "max_rank": "Max-Rank",
-    "default": "This product’s set",
-}
+GLOSSARY = tomllib.loads(Path(__file__).with_name("glossary.toml").read_text(encoding="utf-8"))
 _CAPITALS = {name.lower(): name for name in ("SAIFI", "SAIDI", "PSPS", "HFTD", "CVaR", "USD")}
 
 
@@ -33,7 +24,11 @@ def capitalized(text: str) -> str:
 
 
 def method_name(method: str) -> str:
-    return _METHODS.get(method) or spelled(method)
+    return str(GLOSSARY["names"].get(method) or spelled(method))
+
+
+def step_name(purchase: str, change: str) -> str:
+    return f"Switch off {purchase}" if change == "remove" else capitalized(purchase)
 
 
 def in_order(methods: Iterable[str]) -> list[str]:
@@ -47,7 +42,7 @@ def by_method(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def number(value: float) -> str:
-    """Whole from 100 up, and to three digits below."""
+    """A number that is whole from 100 up, and has three digits below."""
     if not math.isfinite(value):
         return "unbounded"
     decimals = 0 if value == round(value) else max(2 - math.floor(math.log10(abs(value))), 0)
@@ -67,6 +62,10 @@ def level(share: float) -> str:
     return f"{100 * share:g}%" if share >= 0.0005 else f"{number(100 * share)}%"
 
 
+def signed(ratio: float) -> str:
+    return f"{ratio:z,.2f}".replace("-", "−")
+
+
 def whole(value: float) -> str:
     return number(round(value))
 
@@ -81,7 +80,7 @@ def whole_dollars(amount: float | Decimal) -> str:
 
 
 def rounded(value: float | Decimal) -> str:
-    """From a million up, to three digits and a word."""
+    """A number that has three digits and a word from a million up."""
     short = float(f"{value:.3g}")
     for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
         if size <= abs(short) < math.inf:
@@ -89,15 +88,17 @@ def rounded(value: float | Decimal) -> str:
     return number(float(value))
 
 
-def spending(amount: float, unit: str) -> str:
-    """In the unit of a budget: usd or circuits."""
-    return dollars(amount) if unit == "usd" else counted(amount, "circuit")
+def amount(value: float, unit: str) -> str:
+    """An amount in the unit of a limit. An index of outages is a bare number."""
+    if unit in ("circuits", "miles"):
+        return counted(value, unit.removesuffix("s"))
+    return dollars(value) if unit == "usd" else number(value)
 
 
 def span(values: Iterable[float], show: Callable[[float], str]) -> str:
-    """As in "2 to 5", or "2" if all are alike."""
+    """The range of the values, as in "2 to 5", or "2" if all are alike."""
     ordered = sorted(values)
-    return " to ".join(dict.fromkeys((show(ordered[0]), show(ordered[-1]))))
+    return " to ".join(dict.fromkeys(map(show, ordered[:1] + ordered[-1:])))
 
 
 def listed(phrases: list[str]) -> str:
@@ -109,7 +110,7 @@ def counted(count: float | Decimal, noun: str) -> str:
 
 
 def compared(value: float, reference: float) -> str:
-    """As in "12% lower than"."""
+    """A value against its reference, as in "12% lower than"."""
     if math.isclose(value, reference, rel_tol=5e-4):
         return "the same as"
     size = f"{percent(abs(value / reference - 1))} " if reference else ""
@@ -127,3 +128,30 @@ def day(when: date) -> str:
 def period(start: date, end: date) -> str:
     is_year = (start, end) == (date(start.year, 1, 1), date(start.year, 12, 31))
     return str(start.year) if is_year else f"{day(start)} to {day(end)}"
+
+
+@dataclass(frozen=True)
+class Shutoffs:
+    """What a run assumes of an operator who knows which circuits will ignite."""
+
+    effectiveness: Sequence[float]
+    per_ignition: Sequence[float]
+
+    @property
+    def are_perfect(self) -> bool:
+        return {*self.effectiveness, *self.per_ignition} == {1}
+
+    @property
+    def label(self) -> str:
+        return "perfect foresight" if self.are_perfect else "foresight, imperfect shutoffs"
+
+    @property
+    def meaning(self) -> str:
+        foresight = "Assumes that operators know which circuits will ignite"
+        if self.are_perfect:
+            return f"{foresight}, and shut off just those. Real shutoffs will avert less."
+        count, share = span(self.per_ignition, number), span(self.effectiveness, level)
+        return (
+            f"{foresight}, but that meeting one ignition takes {count} "
+            f"shutoff{'s' * (count != '1')} and averts {share} of its loss."
+        )

@@ -1,1 +1,1 @@
-"""One module for each section of the report. Each turns a run's rows into blocks."""
+"""The report's sections, by topic. Each turns a run's rows into blocks."""

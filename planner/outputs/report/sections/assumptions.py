@@ -1,4 +1,4 @@
-"""What the figures take for granted, the planner's rules, and all that repeats the run."""
+"""What the figures take for granted, the planner's requirements, and all that repeats the run."""
 
 import json
 from collections.abc import Iterator
@@ -7,77 +7,33 @@ import polars as pl
 
 from planner.outputs.exports.run import setting_rows
 from planner.outputs.report.blocks import Block, Column, Section, Table, Text
-from planner.outputs.report.columns import REGION
-from planner.outputs.report.programme import purchase
-from planner.outputs.report.shutoffs import assumed_shutoffs
+from planner.outputs.report.columns import REGION, with_words
 from planner.outputs.report.stored_run import StoredRun
-from planner.outputs.report.words import (
-    capitalized,
-    dollars,
-    level,
-    number,
-    span,
-    spelled,
-    spending,
-)
-from planner.planning.catalogue import PSPS
+from planner.outputs.report.words import GLOSSARY, amount, capitalized, dollars, level, number, span
 
-_CONSEQUENCE = Text(
-    "Every ignition on a circuit counts the same, whatever the wind or the fuel that day. Loss "
-    "measures what is at stake, and is no forecast of harm.",
-    "No fire spread",
-)
-_SEVERITY = Text(
-    "An ignition counts for more in weather that has brought larger fires, but no fire is "
-    "modelled. Loss measures what is at stake, and is no forecast of harm.",
-    "No fire spread",
-)
-_DAY_AHEAD = Text(
-    "The operator sees each day’s weather, and not which circuit will ignite. Real weather stands "
-    "in for its forecast, which flatters the rules. The worst case is proven for counts of "
-    "ignitions, given that they fall on days as the fitted danger says.",
-    "The operator",
-)
-_STATED_RATES = Text(
-    "The forecast is the rates that the inputs state. If those are wrong, a period can lie outside "
-    "the uncertainty set, and there the worst-case bound promises nothing.",
-    "Stated rates",
-)
+_STANDING = {name: Text(**words) for name, words in GLOSSARY["assumptions"].items()}
 _UNTESTED = "These are inputs, which the run does not test."
-_LIKE_THE_PAST = Text(
-    "The forecast learns from the recorded ignitions and weather. A period unlike those can lie "
-    "outside the uncertainty set, and there the worst-case bound promises nothing.",
-    "A future like the past",
-)
-_GENERATED = Text(
-    "The circuits, their weather and their ignitions are all generated. The study shows how the "
-    "sets behave on them, and says nothing of any real utility.",
-    "Generated data",
-)
-_REASON = Column("reason", "Reason", lambda reason: reason or "None given")
+_RULE = Column("requirement", "Rule")
 
 
 def section(run: StoredRun) -> Section:
-    has_severity = "severity" in run.rows("coefficients")["model_part"]
-    if run.kind != "plan":
-        has_severity = run.settings.get("operations", {}).get("severity") != "none"
-    is_stated = run.settings.get("forecast", {}).get("model") == "rates"
+    has_own_rates = run.settings.get("forecast", {}).get("model") == "rates"
     blocks: list[Block] = [
         *_operator(run),
-        _SEVERITY if run.is_day_ahead and has_severity else _CONSEQUENCE,
-        _STATED_RATES if is_stated else _LIKE_THE_PAST,
+        _STANDING["severity" if run.facts.has_severity else "consequence"],
+        _STANDING["stated_rates" if has_own_rates else "fitted_rates"],
     ]
     if run.kind == "synthetic_study":
-        blocks = [_GENERATED]
+        blocks = [_STANDING["generated_data"]]
     if run.kind == "plan":
-        blocks += [*_measures(run), *_line_measures(run), _guarantee(run), *_rules(run)]
+        blocks += [*_measures(run), _guarantee(run), *_requirements(run)]
     return Section("assumptions", "Assumptions", "What this rests on", [*blocks, *_record(run)])
 
 
 def _operator(run: StoredRun) -> Iterator[Text]:
-    if run.is_day_ahead:
-        yield _DAY_AHEAD
-    if shutoffs := assumed_shutoffs(run):
+    if text := run.operator["assumption"]:
+        yield Text(text, "The operator")
+    if shutoffs := run.shutoffs:
         caveat = (
             "They are called on weather forecasts, so this favours shutoffs over other measures."
             if shutoffs.are_perfect
@@ -88,33 +44,23 @@ def _operator(run: StoredRun) -> Iterator[Text]:
 
 
 def _measures(run: StoredRun) -> Iterator[Text]:
-    # A shutoff interrupts each customer once, so the ratio of impacts counts interruptions.
-    rows = run.rows("circuit_measures").join(run.rows("circuits"), on="circuit_id")
-    rows = rows.with_columns(interruptions=pl.col("impact") / pl.col("psps_impact"))
-    for name, measure in run.measures.items():
-        own = rows.filter(measure=name)
-        if not run.has_customers or not (own["effectiveness"].sum() or own["impact"].sum()):
-            continue
-        times, when = own["interruptions"].drop_nans(), "in the period"
-        if run.is_day_ahead and measure.is_removable:
-            times, when = run.rows("fast_trip_rates")["interruptions_per_day"], "on a day armed"
+    measures = run.query("measures")
+    if run.facts.customers:
+        for each in measures.filter(unit="circuit").to_dicts():
+            when = "on a day armed" if each["is_armed_by_the_day"] else "in the period"
+            yield Text(
+                f"It is taken to prevent {span(each['effectiveness'], level)} of a circuit’s "
+                f"ignitions, and to interrupt each customer {span(each['interruptions'], number)} "
+                f"times {when}. {_UNTESTED}",
+                capitalized(each["purchase"]),
+            )
+        if effect := run.operator["shutoff_effect"]:
+            yield Text(effect.format(share=span(run.facts.psps_effectiveness, level)), "Shutoffs")
+    for each in measures.filter(unit="mile").to_dicts():
         yield Text(
-            f"It is taken to prevent {span(own['effectiveness'], level)} of a circuit’s ignitions, "
-            f"and to interrupt each customer {span(times, number)} times {when}. {_UNTESTED}",
-            capitalized(measure.purchase),
-        )
-    if run.is_day_ahead and run.has_customers:
-        share = span(run.rows("circuits")["psps_effectiveness"], level)
-        yield Text(f"A shutoff is taken to prevent {share} of its days’ risk.", "Shutoffs")
-
-
-def _line_measures(run: StoredRun) -> Iterator[Text]:
-    for name in run.line_measures:
-        own = run.rows("line_measures").filter(measure=name)
-        yield Text(
-            f"A mile is taken to cost {span(own['cost_usd_per_mile'], dollars)}, and to lose "
-            f"{span(own['effectiveness'], level)} of its ignitions. {_UNTESTED}",
-            spelled(name),
+            f"A mile is taken to cost {span(each['cost_usd'], dollars)}, and to lose "
+            f"{span(each['effectiveness'], level)} of its ignitions. {_UNTESTED}",
+            capitalized(each["purchase"]),
         )
 
 
@@ -130,71 +76,41 @@ def _guarantee(run: StoredRun) -> Text:
     return Text(text + (", too large to promise anything." if is_vacuous else "."), "Coverage")
 
 
-def _record(run: StoredRun) -> list[Table]:
+def _requirements(run: StoredRun) -> Iterator[Block]:
+    if run.facts.has_weights:
+        rules = run.settings["rules"]
+        yield Text(
+            "In the SAIFI limit, a medically dependent customer counts as "
+            f"{number(rules['medical_weight'])}, and a critical one as "
+            f"{number(rules['critical_weight'])}. Unless it is called weighted, a SAIFI in this "
+            "report counts every customer once.",
+            "Weights",
+        )
+    reason = Column("reason", "Reason", lambda text: text or "None given")
+    if len(rows := run.query("circuit_rules")):
+        columns = [_RULE, Column("circuit_ids", "Circuits"), reason]
+        yield Table("The planner’s rules for circuits", rows, columns)
+    if len(rows := run.query("limits").drop_nulls("region")):
+        rows = with_words(
+            rows,
+            reason=lambda row: row["reason"] or "",
+            requirement=lambda row: (
+                f"At {row['kind']} {amount(row['allowed'], row['unit'])} "
+                f"for {' and '.join(row['purchases'] or [row['unit']])}"
+            ),
+        )
+        # A yearly limit has a row for each year.
+        rows = rows["region", "requirement", "reason"].unique(maintain_order=True)
+        yield Table("The planner’s rules for regions", rows, [REGION, _RULE, reason])
+
+
+def _record(run: StoredRun) -> Iterator[Table]:
     hashes, versions = (json.loads(run.row("runs")[name]) for name in ("input_hashes", "versions"))
-    settings = dict(setting_rows(run.settings).rows())
-    return [
-        Table(
-            title,
-            pl.DataFrame({"key": list(entries), "value": list(entries.values())}),
-            [Column("key", key), Column("value", value)],
-            is_folded=True,
-        )
-        for title, key, value, entries in (
-            ("Every setting", "Setting", "Value", settings),
-            ("The input files", "File", "SHA-256", hashes),
-            ("The software", "Package", "Version", versions),
-        )
-        if entries
-    ]
-
-
-def _rules(run: StoredRun) -> list[Block]:
-    blocks: list[Block] = []
-    if (run.rows("circuits")["outage_weight"] != 1).any():
-        blocks.append(_weights(run))
-    if len(rules := run.rows("circuit_rules")):
-        blocks.append(_circuit_rules(run, rules))
-    if len(rules := run.rows("region_rules")):
-        blocks.append(_region_rules(run, rules))
-    return blocks
-
-
-def _weights(run: StoredRun) -> Text:
-    rules = run.settings["rules"]
-    return Text(
-        f"In the SAIFI limit, a medically dependent customer counts as "
-        f"{number(rules['medical_weight'])}, and a critical one as "
-        f"{number(rules['critical_weight'])}. Unless it is called weighted, a SAIFI in this "
-        "report counts every customer once.",
-        "Weights",
-    )
-
-
-def _circuit_rules(run: StoredRun, rules: pl.DataFrame) -> Table:
-    demands = {name: each.demand for name, each in run.measures.items()} | {PSPS: "be shut off"}
-    demands |= {name: f"get {purchase(run, name)}" for name in run.line_measures}
-    verb = pl.col("kind").replace({"must": "Must", "never": "Must never"})
-    rows = (
-        rules.with_columns(rule=pl.format("{} {}", verb, pl.col("measure").replace(demands)))
-        .group_by("rule", "reason", maintain_order=True)
-        .agg(pl.col("circuit_id").str.join(", "))
-    )
-    columns = [Column("rule", "Rule"), Column("circuit_id", "Circuits"), _REASON]
-    return Table("The planner’s rules for circuits", rows, columns)
-
-
-def _region_rules(run: StoredRun, rules: pl.DataFrame) -> Table:
-    together = {"unit": "usd", "purchase": "all measures together"}
-    budgets = run.budgets | {
-        name: {"unit": "usd", "purchase": purchase(run, name)}
-        for name in (*run.line_measures, "capital")
-    }
-    sentences = [
-        f"At {kind} {spending(amount, budget['unit'])} for {budget['purchase']}"
-        for kind, measure, amount in rules["kind", "measure", "amount"].rows()
-        for budget in [budgets.get(measure, together)]
-    ]
-    columns = [REGION, Column("rule", "Rule"), _REASON]
-    rows = rules.with_columns(rule=pl.Series(sentences))
-    return Table("The planner’s rules for regions", rows, columns)
+    for title, key, value, entries in (
+        ("Every setting", "Setting", "Value", dict(setting_rows(run.settings).rows())),
+        ("The input files", "File", "SHA-256", hashes),
+        ("The software", "Package", "Version", versions),
+    ):
+        if entries:
+            rows = pl.DataFrame({key: list(entries), value: list(entries.values())})
+            yield Table(title, rows, [Column(key, key), Column(value, value)], is_folded=True)

@@ -7,6 +7,7 @@ from planner.outputs.report.charts import BLUE, GREY, chart, plain
 from planner.outputs.report.columns import (
     EXPECTED_LOSS,
     METHOD,
+    SAIFI,
     WITHIN_LIMITS,
     WORST_CASE,
     count_columns,
@@ -14,23 +15,20 @@ from planner.outputs.report.columns import (
     removed_columns,
 )
 from planner.outputs.report.stored_run import StoredRun
-from planner.outputs.report.words import by_method, compared, method_name, number, percent, rounded
+from planner.outputs.report.words import compared, method_name, number, percent, rounded
 
-_SAIFI = Column("expected_saifi", "SAIFI", "{:.3f}".format, "simulated")
-_MILES = Column("built_miles", "Miles built", number)
+_MILES = Column("first_year_miles", "Miles built", number)
 _FINDINGS = {
     (False, False): "No allowed alternative does better, in the worst case or on average",
     (False, True): "The plan has the lowest worst case, but not the lowest expected loss",
     (True, False): "The plan has the lowest expected loss, but not the lowest worst case",
     (True, True): "The plan is a compromise between the worst case and the average",
 }
-"""By whether an allowed plan has a lower worst case, and whether one has a lower expected loss."""
+"""The heading, by whether any allowed plan has a lower worst case, and a lower expected loss."""
 
 
 def section(run: StoredRun) -> Section:
-    metrics, unit = run.rows("metrics"), run.loss_unit
-    wide = metrics.pivot("metric", index="method", values="value")
-    plans = by_method(wide.join(run.rows("plans"), on="method"))
+    plans, unit = pl.DataFrame([*run.plans.values()]), run.loss_unit
     charts = Pair(
         _bars(plans, "worst_case_upper_bound", "Worst case, at most", unit, "proven"),
         _bars(plans, "expected_loss", "Expected loss", unit, "simulated"),
@@ -40,36 +38,34 @@ def section(run: StoredRun) -> Section:
         *removed_columns(run, plans),
         EXPECTED_LOSS,
         WORST_CASE,
-        *[_SAIFI] * run.has_customers,
+        *[SAIFI] * bool(run.facts.customers),
         *count_columns(run, plans),
-        *[_MILES] * bool(run.line_measures),
+        *[_MILES] * ("mile" in run.rows("measures")["unit"]),
         WITHIN_LIMITS,
     ]
-    miles = run.rows("plan_years").filter(year=run.years[0])["method", "built_miles"]
-    title = "The methods side by side" + f", in {run.years[0]}" * (len(run.years) > 1)
-    rows = plans.join(miles, on="method", how="left", maintain_order="left")
-    table = Table(title, rows, columns, bases=["foresight"])
-    blocks: list[Block] = [
-        _lead(run),
-        charts,
-        table,
-        methods_explained(run, plans["method"]),
-    ]
-    return Section("baselines", "Alternatives", _finding(plans), blocks)
+    title = f"The methods side by side{run.in_first_year(', in ')}"
+    table = Table(title, plans, columns, bases=["foresight"])
+    blocks: list[Block] = [_lead(run), charts, table, methods_explained(run, run.plans)]
+    allowed = plans.filter("is_within_limits")
+    worst, expected = (
+        (allowed[metric] < run.plan[metric]).any()
+        for metric in ("worst_case_upper_bound", "expected_loss")
+    )
+    return Section("baselines", "Alternatives", _FINDINGS[worst, expected], blocks)
 
 
 def _lead(run: StoredRun) -> Text:
     text = "Every method’s plan faces the same forecast and the same uncertainty set."
-    if least := run.metrics("least_expected_loss"):
+    if least := run.plans.get("least_expected_loss"):
         worst, expected = (
-            compared(run.metrics()[name], least[name])
+            compared(run.plan[name], least[name])
             for name in ("worst_case_upper_bound", "expected_loss")
         )
         text += (
             f" The plan’s worst case over that set is {worst} that of the plan of least expected "
             f"loss, and its expected loss is {expected} that plan’s."
         )
-    if "risk_removed_with_foresight" in (papers := run.metrics("tri_level")):
+    if "risk_removed_with_foresight" in (papers := run.plans.get("tri_level", {})):
         text += (
             " The paper’s model promises to remove "
             f"{percent(papers['risk_removed_with_foresight'])} of the risk, with an operator who "
@@ -77,15 +73,6 @@ def _lead(run: StoredRun) -> Text:
             f"{percent(papers['risk_removed'])}."
         )
     return Text(text)
-
-
-def _finding(plans: pl.DataFrame) -> str:
-    ours, others = plans.row(0, named=True), plans[1:].filter("is_within_limits")
-
-    def beaten_by(metric: str) -> int:
-        return int((others[metric] < ours[metric]).sum())
-
-    return _FINDINGS[beaten_by("worst_case_upper_bound") > 0, beaten_by("expected_loss") > 0]
 
 
 def _bars(plans: pl.DataFrame, metric: str, title: str, unit: str, basis: Basis) -> Chart:

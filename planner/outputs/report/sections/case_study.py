@@ -66,7 +66,7 @@ def _table(run: StoredRun, summary: pl.DataFrame, has_secondary: bool) -> Table:
     figures = [
         Column("circuit_width_ignitions", "Circuit width", "{:,.2f}".format),
         Column("group_width_ignitions", "Group width", _MEAN),
-        *(Column(m.count_metric, f"With {m.purchase}", _MEAN) for m in run.measures.values()),
+        *(Column(m.count_metric, f"With {m.purchase}", _MEAN) for m in run.devices.values()),
         Column("planned_psps_events", "Planned shutoffs", _MEAN),
         Column("psps_events", "Shutoffs", _MEAN),
         Column("is_in_own_set", "Coverage", "{:.2f}".format),

@@ -1,17 +1,18 @@
-"""The first page: what to build, how to operate, what that costs, and what it gains."""
+"""The first page: the warnings, four figures, and what to build, to do, to pay and to gain."""
 
 import math
+from collections.abc import Iterator
+from itertools import islice
 
-from planner.outputs.report.blocks import Block, Section, Text
-from planner.outputs.report.programme import purchase, steps
-from planner.outputs.report.sections.cautions import cautions
-from planner.outputs.report.sections.headlines import headlines, title
+from planner.outputs.adoption import not_adopted
+from planner.outputs.report.blocks import Basis, Block, Headline, Headlines, Section, Text
 from planner.outputs.report.sections.operations import rules_in_words
-from planner.outputs.report.stored_run import StoredRun
+from planner.outputs.report.stored_run import Row, StoredRun
 from planner.outputs.report.words import (
     capitalized,
     compared,
     counted,
+    level,
     listed,
     number,
     percent,
@@ -20,173 +21,242 @@ from planner.outputs.report.words import (
 )
 
 _FOR_THE_REAL_OPERATOR = 'set operations.operator = "day_ahead"'
+_ALL_OF_IT = 0.9995
+"""A share that would be shown as 100%."""
+_MOST_DATA_WARNINGS = 3
+_WITH_FORESIGHT: list[Basis] = ["simulated", "foresight"]
 
 
 def section(run: StoredRun, on_the_record: list[Section]) -> Section:
-    """`on_the_record` are the sections that try the plan on real ignitions."""
-    work = _work(run)
+    """The decision. `on_the_record` are the sections that try the plan on real ignitions."""
+    work, ranking = _work(run), _comparison(run, run.plans["ranking"])
     blocks: list[Block] = [
-        *_ceiling(run),
-        headlines(run),
-        Text(work + _share_of_building(run), "Build"),
+        *([_ceiling(run)] if run.plan["needs_foresight"] else []),
+        Headlines(list(islice(_headlines(run), 4))),
+        Text(work + _share_of_line_work(run), "Build"),
         Text(rules_in_words(run), "Operate"),
-        Text(_spending(run), "Cost"),
+        Text(" ".join(_spending(run)) or "The plan buys nothing.", "Cost"),
         Text(_against_today(run), "Against today"),
-        Text(_against_a_ranking(run), "Against ranking"),
+        Text(f"The simple alternative works down from the riskiest. {ranking}", "Against ranking"),
     ]
     if tried := [f"{each.finding}: see {each.topic}." for each in on_the_record if each.source]:
         blocks.append(Text(" ".join(tried), "On the record"))
-    blocks.append(_terms(run))
-    return Section("decision", "The decision", title(run) or work, blocks, cautions=cautions(run))
+    blocks.append(_scope(run))
+    title = _title(run) if run.plan["real_metric"] else work
+    cautions = [*_plan_warnings(run), *_data_warnings(run)]
+    return Section("decision", "The decision", title, blocks, cautions=cautions)
 
 
-def _ceiling(run: StoredRun) -> list[Text]:
-    if not run.plans_on_foresight:
-        return []
-    if run.really_removed("robust"):
-        text = (
+def _plan_warnings(run: StoredRun) -> Iterator[str]:
+    if caution := not_adopted(run.connection, run.run_id):
+        yield caution
+    plan, notes = run.plan, run.rows("plan_notes").filter("is_warning")["note"]
+    yield from notes
+    if not plan["is_within_limits"]:
+        first = run.ours("breaches")["breach"][:1]
+        yield " ".join(["The plan breaks a budget, limit or rule.", *first])
+    if notes.is_empty() and not plan["worst_case_upper_bound"]:
+        yield "A worst case of 0 proves nothing of periods outside the uncertainty set."
+    for step in _whole_plan(run, "remove"):
+        name = step["purchase"]
+        yield f"Switching off {name} may be wrong if real shutoffs do worse than assumed."
+    if run.facts.was_cut_short:
+        yield (
+            "The search was cut short by solver.time_limit_s. A longer one may find a better "
+            "plan, and a rerun may differ."
+        )
+    elif plan["solver_status"] == "stalled" and (gap := plan["optimality_gap"]) > 0.01:
+        yield f"The search stopped early: the best worst case may be up to {percent(gap)} lower."
+
+
+def _data_warnings(run: StoredRun) -> list[str]:
+    """Each finding's first sentence. The cure and the names are under Data quality."""
+
+    def opening(text: str) -> str:
+        return text.partition(". ")[0].removesuffix(".")
+
+    checks, notes = run.query("findings"), run.rows("forecast_notes").filter("is_warning")
+    warnings = [f"{opening(text)} ({count.partition(': ')[0]})." for text, count in checks.rows()]
+    warnings += [f"{opening(note)}." for note in notes["note"]]
+    if (rest := len(warnings) - _MOST_DATA_WARNINGS) > 1:
+        warnings[-rest:] = [f"The data raised {counted(rest, 'more warning')}: see Data quality."]
+    return warnings
+
+
+def _title(run: StoredRun) -> str:
+    plan, facts = run.plan, run.facts
+    text = f"removes {percent(plan['real_risk_removed'])} of the wildfire risk"
+    if when := run.in_first_year(" in "):
+        text += f"{when} and {percent(plan['last_real_risk_removed'])} by {facts.years[-1]}"
+    if (today := run.plans.get("status_quo", {}).get("real_risk_removed")) is not None:
+        text += f", against {percent(today)} today"
+    if not when and facts.cost_usd is not None and not facts.has_unpriced_work:
+        text += f", for ${rounded(facts.cost_usd)}"
+    return f"{'With a real operator, the' if plan['needs_foresight'] else 'The'} plan {text}."
+
+
+def _ceiling(run: StoredRun) -> Text:
+    if run.plan["real_metric"]:
+        return Text(
             "This plan was made for an operator who knows which circuit is about to ignite, and "
             "each figure labelled with foresight is that operator’s ceiling. To plan for one who "
             f"sees only the weather, {_FOR_THE_REAL_OPERATOR}."
         )
-    else:
-        text = (
-            "These figures are a ceiling that no real operator reaches: they need one who knows "
-            "which circuit is about to ignite. For figures that would come true, add daily "
-            f"weather to inputs.weather, and {_FOR_THE_REAL_OPERATOR}."
+    return Text(
+        "These figures are a ceiling that no real operator reaches: they need one who knows "
+        "which circuit is about to ignite. For figures that would come true, add daily "
+        f"weather to inputs.weather, and {_FOR_THE_REAL_OPERATOR}."
+    )
+
+
+def _headlines(run: StoredRun) -> Iterator[Headline]:
+    """The figures that could lead the report. What a real operator removes comes first."""
+    plan, facts, when = run.plan, run.facts, run.in_first_year(", ")
+    leaves_risk = plan["risk_removed"] < _ALL_OF_IT
+    if metric := plan["real_metric"]:
+        by = ", by an operator who sees each day’s weather" * facts.has_daily_weather
+        share, remark = percent(plan[metric]), f"of the expected loss{by}"
+        yield Headline(metric, f"Risk removed{when}", share, remark, ["simulated"])
+    if plan["needs_foresight"] and leaves_risk:
+        label, share = f"Ceiling on risk removed{when}", percent(plan["risk_removed"])
+        remark = "which no real operator reaches"
+        yield Headline("risk_removed", label, share, remark, _WITH_FORESIGHT)
+    elif not metric:
+        yield Headline("risk_removed", f"Risk removed{when}", "Unknown", "without daily weather")
+    if facts.cost_usd is not None:
+        remark = f"over {len(facts.years)} years" if when else "for the plan’s purchases"
+        remark += ", without the equipment that has no price" * facts.has_unpriced_work
+        yield Headline("cost_usd", "Cost", f"${rounded(facts.cost_usd)}", remark)
+    if facts.customers:
+        yield _saifi(plan, when)
+    if worst := plan["worst_case_upper_bound"]:
+        calibration = run.row("calibrations")
+        remark = (
+            f"{run.loss_unit} at stake, over a set built to hold "
+            f"{level(1 - calibration['miscoverage'])} of {calibration['basis']} periods"
         )
-    return [Text(text)]
+        label, name = f"Worst case, at most{when}", "worst_case_upper_bound"
+        yield Headline(name, label, rounded(worst), remark, ["proven", "foresight"])
+    if leaves_risk:
+        loss, unmitigated = rounded(plan["expected_loss"]), plan["unmitigated_expected_loss"]
+        remark = f"{run.loss_unit} at stake, against {rounded(unmitigated)} with no measure"
+        yield Headline("expected_loss", f"Expected loss{when}", loss, remark, _WITH_FORESIGHT)
+
+
+def _saifi(plan: Row, when: str) -> Headline:
+    system, weighted = plan["leading_system_saifi"], plan.get("expected_weighted_saifi")
+    remark = "interruptions per customer" + " in scope" * (system is not None)
+    remark += "," if weighted is None else f"; weighted, {number(weighted)}"
+    remark += f" of {number(plan['saifi_limit'])} allowed"
+    remark += "" if system is None else f"; {number(system)} system-wide"
+    bases: list[Basis] = ["simulated"] if plan["real_metric"] else _WITH_FORESIGHT
+    label = f"Outages (SAIFI){when}"
+    return Headline("expected_saifi", label, number(plan["leading_saifi"]), remark, bases)
+
+
+def _whole_plan(run: StoredRun, change: str) -> list[Row]:
+    """For each measure, what is added or removed over all years."""
+    steps = run.query("work").filter(change=change).to_dicts()
+    return [step for step in steps if step["year"] is None]
 
 
 def _work(run: StoredRun) -> str:
-    sentences, every = [], steps(run)
-    for change, verb in (("add", "Add"), ("remove", "Switch off")):
-        by_measure = every.filter(change=change).partition_by("measure")
-        phrases = [
-            f"{purchase(run, own['measure'][0])} on "
-            + (
-                counted(own["miles"].sum(), "mile")
-                if own["miles"].count()
-                else counted(own["circuit_id"].n_unique(), "circuit")
-            )
-            for own in by_measure
-        ]
-        sentences += [f"{verb} {listed(phrases)}." for _ in phrases[:1]]
-    circuits = counted(len(run.rows("circuits")), "circuit")
-    idle = "Keep the equipment as it is." if run.has_status_quo else ""
-    return " ".join(sentences) or idle or f"Take no measure on any of {circuits}."
+    def phrase(step: Row) -> str:
+        size = (step["miles"], "mile") if step["miles"] else (step["circuits"], "circuit")
+        return f"{step['purchase']} on {counted(*size)}"
+
+    sentences = [
+        f"{verb} {listed([phrase(step) for step in steps])}."
+        for change, verb in (("add", "Add"), ("remove", "Switch off"))
+        if (steps := _whole_plan(run, change))
+    ]
+    idle = f"Take no measure on any of {counted(run.facts.circuits, 'circuit')}."
+    return " ".join(sentences) or (
+        "Keep the equipment as it is." if run.facts.has_status_quo else idle
+    )
 
 
-def _share_of_building(run: StoredRun) -> str:
+def _share_of_line_work(run: StoredRun) -> str:
     """The dear part of a plan may do little of its good, which one figure for both would hide."""
-    risks, ours = run.rows("buy_down").filter(curve="plan")["remaining_risk"], run.metrics()
-    whole = ours["unmitigated_expected_loss"]
-    if len(risks) < 2 or not (
-        whole and ours["sectionalized_circuits"] and run.really_removed("robust")
-    ):
+    plan, facts = run.plan, run.facts
+    has_devices = any(plan.get(device.count_metric) for device in run.devices.values())
+    if facts.removed_by_line_work is None or not has_devices or not plan["real_metric"]:
         return ""
-    grows = run.ours("circuit_years")["circuit_id", "equipment"].n_unique() > len(
-        run.rows("circuits")
-    )
-    equipment = "The first year’s equipment" if grows else "Equipment"
+    grows = facts.last_device_year not in (None, facts.years[0])
     return (
-        f" {equipment} and its rules alone would remove {percent(1 - risks[0] / whole)} of the "
-        f"risk. The work on the line removes another {percent((risks[0] - risks[-1]) / whole)}."
+        f" {'The first year’s equipment' if grows else 'Equipment'} and its rules alone would "
+        f"remove {percent(facts.removed_by_devices)} of the risk. The work on the line removes "
+        f"another {percent(facts.removed_by_line_work)}."
     )
 
 
-def _spending(run: StoredRun) -> str:
-    bought, sentences = steps(run).filter(change="add"), []
-    capital = run.rows("year_limits")["capital_budget_usd"]
-    total, spent = bought["cost_usd"].sum(), run.ours("plan_years")["capital_spending_usd"].sum()
-    if rounded(total) != rounded(spent):
-        sentences.append(f"${rounded(total)} in all.")
-    if capital.count():
-        sentences.append(
-            f"It spends ${rounded(spent)} of a capital budget of ${rounded(capital.sum())}."
+def _spending(run: StoredRun) -> Iterator[str]:
+    facts = run.facts
+    total, spent = rounded(facts.cost_usd or 0), rounded(facts.capital_spending_usd)
+    if total != spent:
+        yield f"${total} in all."
+    if facts.capital_budget_usd is not None:
+        yield f"It spends ${spent} of a capital budget of ${rounded(facts.capital_budget_usd)}."
+    budgets = run.query("limits").filter("is_device_budget")
+    if uses := [
+        f"${rounded(used)} of the ${rounded(allowed)} allowed for {name}"
+        if unit == "usd"
+        else f"{number(used)} of the {counted(allowed, 'circuit')} allowed for {name}"
+        for used, allowed, unit, (name,) in budgets["used", "allowed", "unit", "purchases"].rows()
+    ]:
+        yield f"New equipment takes {listed(uses)}."
+    if unpriced := [s["purchase"] for s in _whole_plan(run, "add") if s["has_unpriced_work"]]:
+        yield (
+            f"The cost leaves out {' and '.join(unpriced)}. To count it, state its price, and "
+            "either a budget in dollars or the value of harm."
         )
-    uses = []
-    for name, budget in run.budgets.items():
-        own, allowed = bought.filter(measure=name), budget["amount"]
-        is_open = budget["unit"] == "circuits" and allowed >= len(run.rows("circuits"))
-        if budget["budget"] == "capital" or is_open or not allowed:
-            continue
-        taken = (
-            f"${rounded(own['cost_usd'].sum())} of the ${rounded(allowed)}"
-            if budget["unit"] == "usd"
-            else f"{len(own):,} of the {counted(allowed, 'circuit')}"
-        )
-        uses.append(f"{taken} allowed for {budget['purchase']}")
-    if uses:
-        sentences.append(f"New equipment takes {listed(uses)}.")
-    unpriced = bought.filter(bought["cost_usd"].is_null())["measure"].unique(maintain_order=True)
-    if len(unpriced):
-        names = " and ".join(purchase(run, name) for name in unpriced)
-        sentences.append(
-            f"The cost leaves out {names}. To count it, state its price, and either a budget in "
-            "dollars or the value of harm."
-        )
-    return " ".join(sentences) or "The plan buys nothing."
 
 
 def _against_today(run: StoredRun) -> str:
-    if not run.has_status_quo:
-        unmitigated = run.metrics()["unmitigated_expected_loss"]
+    devices = run.devices.values()
+    if not (today := run.plans.get("status_quo")):
         return (
-            "The inputs list no sectionalizing or fast-trip in place, so today’s risk is taken as "
-            f"that with no measure: an expected loss of {rounded(unmitigated)}."
+            f"The inputs list no {' or '.join(each.purchase for each in devices)} in place, so "
+            "today’s risk is taken as that with no measure: an expected loss of "
+            f"{rounded(run.plan['unmitigated_expected_loss'])}."
         )
-    today = run.metrics("status_quo")
-    installed = [
-        f"{measure.purchase} on {counted(count, 'circuit')}"
-        for measure in run.measures.values()
-        if (count := today[measure.count_metric])
-    ]
-    text = f"The status quo has {listed(installed)}"
-    text += ", armed through the fire season, with no shutoffs" * (
-        run.is_day_ahead and bool(today["fast_trip_circuits"])
-    )
-    text += f". {_comparison(run, 'status_quo')}"
-    if len(run.rows("breaches").filter(method="status_quo")):
+    installed = [device for device in devices if today[device.count_metric]]
+    counts = [f"{d.purchase} on {counted(today[d.count_metric], 'circuit')}" for d in installed]
+    armed = run.operator["status_quo"] * any(device.is_removable for device in installed)
+    text = f"The status quo has {listed(counts)}{armed}. {_comparison(run, today)}"
+    if not today["is_within_limits"]:
         text += " It breaks a limit or a rule, so it is no real option: see Work."
-    limit = run.row("limits")["reliability_limit"]
-    used = float(run.rows("circuit_measures").filter("is_installed")["impact"].sum())
+    used, limit = run.facts.installed_saifi, today["saifi_limit"]
     if run.rests_on_foresight and used > limit and not math.isclose(used, limit):
-        saifi = "weighted SAIFI" if "expected_weighted_saifi" in today else "SAIFI"
         text += (
-            f" Its equipment alone causes a {saifi} of {number(used)}, where {number(limit)} is "
-            "allowed, so it is scored with no shutoffs."
+            f" Its equipment alone causes a {'weighted ' * run.facts.has_weights}SAIFI of "
+            f"{number(used)}, where {number(limit)} is allowed, so it is scored with no shutoffs."
         )
     return text
 
 
-def _against_a_ranking(run: StoredRun) -> str:
-    return f"The simple alternative works down from the riskiest. {_comparison(run, 'ranking')}"
+def _comparison(run: StoredRun, other: Row) -> str:
+    when, theirs = run.in_first_year(" in "), other["worst_case_upper_bound"]
+    relation = compared(run.plan["worst_case_upper_bound"], theirs)
+    worst = f"the plan’s worst case is {relation} its {rounded(theirs)}."
+    if not other["real_metric"]:
+        share = percent(other["risk_removed"])
+        return f"With foresight it removes {share} of the risk{when}, and {worst}"
+    saifi = other["real_saifi"]
+    outages = f", at a SAIFI of {number(saifi)}" if saifi and run.facts.customers else ""
+    worst = f"With foresight, {worst}" if run.plan["needs_foresight"] else capitalized(worst)
+    return f"It removes {percent(other['real_risk_removed'])} of the risk{when}{outages}. {worst}"
 
 
-def _comparison(run: StoredRun, method: str) -> str:
-    other, when = run.metrics(method), f" in {run.years[0]}" * (len(run.years) > 1)
-    ours, theirs = (each["worst_case_upper_bound"] for each in (run.metrics(), other))
-    worst = f"the plan’s worst case is {compared(ours, theirs)} its {rounded(theirs)}."
-    if shares := run.really_removed(method):
-        saifi = run.real_saifi(method)
-        outages = f", at a SAIFI of {number(saifi)}" if saifi and run.has_customers else ""
-        worst = f"With foresight, {worst}" if run.plans_on_foresight else capitalized(worst)
-        return f"It removes {percent(shares[0])} of the risk{when}{outages}. {worst}"
-    return (
-        f"With foresight it removes {percent(other['risk_removed'])} of the risk{when}, and {worst}"
-    )
-
-
-def _terms(run: StoredRun) -> Text:
-    calibration = run.row("calibrations")
+def _scope(run: StoredRun) -> Text:
+    calibration, (first, *later) = run.row("calibrations"), run.facts.years
     when = period(calibration["period_start"], calibration["period_end"])
-    if len(run.years) > 1:
-        when = f"{run.years[0]} to {run.years[-1]}"
     return Text(
-        f"The plan covers {counted(len(run.rows('circuits')), 'circuit')} for {when}, and is "
-        "chosen to limit the loss in a very bad period. Each ignition that is not prevented adds "
-        f"what is at stake on its circuit to the loss, counted in {run.loss_unit}. Risk is the "
-        "loss to expect." + " It measures exposure, not harm." * (run.loss_unit != "dollars"),
+        f"The plan covers {counted(run.facts.circuits, 'circuit')} for "
+        f"{f'{first} to {later[-1]}' if later else when}, and is chosen to limit the loss in a "
+        "very bad period. Each ignition that is not prevented adds what is at stake on its "
+        f"circuit to the loss, counted in {run.loss_unit}. Risk is the loss to expect."
+        + " It measures exposure, not harm."
+        * (run.loss_unit != "dollars"),
         "Scope",
     )

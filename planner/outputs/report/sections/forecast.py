@@ -2,7 +2,6 @@
 
 import re
 
-import numpy as np
 import polars as pl
 
 from planner.outputs.report.blocks import Block, Chart, Column, Pair, Section, Table, Text
@@ -18,13 +17,12 @@ from planner.outputs.report.charts import (
 from planner.outputs.report.stored_run import StoredRun
 from planner.outputs.report.words import counted, day, number, spelled
 
-_NORMAL_95 = 1.96
 # An effect per standard deviation has no unit.
 _UNIT = re.compile(r"_(c|hpa|kgkg|m|mm|ms|pct|wm2)$")
 
 
 def section(run: StoredRun) -> Section:
-    total = counted(float(run.rows("forecasts")["expected_ignitions"].sum()), "ignition")
+    total = counted(run.facts.expected_ignitions, "ignition")
     finding = f"With no measure, the forecast is {total}"
     if run.rows("histories").is_empty():
         lacking = Text(
@@ -33,14 +31,13 @@ def section(run: StoredRun) -> Section:
         return Section("forecast", "Forecast", finding, [lacking, *_danger(run)])
     years, bins = (run.rows("fitted_totals").drop_nulls(key) for key in ("year", "bin_number"))
     history, figures = run.row("histories"), run.rows("diagnostics").filter(model_part="ignitions")
-    drivers = run.rows("coefficients").filter(~pl.col("kind").is_in(["intercept", "season"]))
     lead = Text(
         f"The ignition record runs from {day(history['first_day'])} to "
         f"{day(history['last_day'])}. The next two charts set the model beside the part that "
         "it was fitted to, which flatters it. The backtest tries it on periods it has not seen."
     )
     blocks: list[Block] = [lead, Pair(_by_year(years), _by_rate(bins))]
-    if len(drivers):
+    if len(drivers := run.query("drivers")):
         blocks.append(_drivers(drivers))
     else:
         blocks.append(Text("This forecast has no coefficients for covariates, so no drivers."))
@@ -95,22 +92,14 @@ def _by_rate(bins: pl.DataFrame) -> Chart:
 
 
 def _drivers(drivers: pl.DataFrame) -> Chart:
-    drivers = drivers.sort("standardized_estimate")
-    estimate = drivers["standardized_estimate"]
-    margin = _NORMAL_95 * drivers["standardized_standard_error"]
-    # A coefficient of the log rate is easier to read as a change of the rate.
-    change, lower, upper = (
-        pl.Series(np.expm1(value.to_numpy()))
-        for value in (estimate, estimate - margin, estimate + margin)
-    )
     plot = chart("Change in ignitions", "", height=80 + 30 * len(drivers))
     plot.add_scatter(
-        x=change.to_list(),
+        x=drivers["change"].to_list(),
         y=[
             plain(spelled(_UNIT.sub("", term))) + ("" if transform == "none" else " (log)")
             for term, transform in drivers["term", "transform"].rows()
         ],
-        error_x=whiskers(change, lower, upper),
+        error_x=whiskers(*drivers["change", "change_lower", "change_upper"]),
         mode="markers",
         marker={"color": BLUE, "size": 8},
     )

@@ -3,98 +3,73 @@
 import polars as pl
 
 from planner.outputs.report.blocks import Block, Chart, Column, Missing, Pair, Section, Table, Text
-from planner.outputs.report.charts import BLUE, add_reference, chart, series_styles
-from planner.outputs.report.stored_run import StoredRun, newest_run
+from planner.outputs.report.charts import BLUE, add_reference, chart, series_styles, xy
+from planner.outputs.report.columns import YEAR, with_words
+from planner.outputs.report.stored_run import StoredRun
 from planner.outputs.report.words import counted, listed, number, span, whole
 
 _FAST_TRIP = "Fast-trip cuts the power at the first sign of a fault."
 _PSPS = "A sectionalized circuit can be shut off when fire threatens."
-_ACTIONS = (
-    ("fast_trip", "arm fast-trip on", "Arm fast-trip"),
-    ("psps", "shut off", "Shut off"),
-)
+_VERBS = {"fast_trip": "arm fast-trip on", "psps": "shut off"}
+_ACTIONS = {"fast_trip": "Arm fast-trip", "psps": "Shut off"}
 
 
 def rules_in_words(run: StoredRun) -> str:
-    """Those of the first year."""
-    rules, ours = run.ours("operating_rules").filter(year=run.years[0]), run.metrics()
-    if not ours["sectionalized_circuits"]:
-        return "The plan has no fast-trip and no shutoffs, so it causes no outage."
-    if rules.is_empty():
-        trips = " Fast-trip stays on throughout." * bool(ours["fast_trip_circuits"])
-        return (
-            f"{_PSPS} With foresight, a period has "
-            f"{counted(ours['expected_psps_events'], 'shutoff')} on average.{trips}"
+    """The first year's operating rules, in a sentence or two."""
+    plan = run.plan
+    if not plan["can_shut_off"]:
+        return "The plan has no fast-trip and no shutoffs" + (
+            "." if plan["expected_saifi"] else ", so it causes no outage."
         )
+    if run.ours("operating_rules").is_empty():
+        trips = " Fast-trip stays on throughout." * bool(plan["fast_trip_circuits"])
+        shutoffs = counted(plan["expected_psps_events"], "shutoff")
+        return f"{_PSPS} With foresight, a period has {shutoffs} on average.{trips}"
+    rules = run.query("operating_rules").filter(year=run.facts.years[0])
     phrases = [
-        f"{verb} {counted(len(days), 'circuit')} for {counted(mean, 'day')}"
-        for action, verb, _ in _ACTIONS
-        if len(days := _acting(rules, action)[f"expected_{action}_days"])
-        for mean in [float(days.sum()) / len(days)]
+        f"{_VERBS[action]} {counted(circuits, 'circuit')} for {counted(days, 'day')}"
+        for action, circuits, days in rules["action", "circuits", "mean_days"].rows()
     ]
     if not phrases:
         return "Within the limit on outages, no circuit is armed or shut off."
-    how = "by each day’s fire danger" if run.has_daily_weather else "by the calendar"
+    how = "by each day’s fire danger" if run.facts.has_daily_weather else "by the calendar"
     return f"Act {how}. In mean weather, {listed(phrases)}, on average."
 
 
 def section(run: StoredRun) -> Section:
-    if not any(run.rows("circuit_outages")["expected_customer_minutes"]):
+    if not run.query("outage_causes")["is_in_any_plan"].any():
         reason = (
             "No plan of this run arms fast-trip or shuts a circuit off."
-            if run.has_customers
+            if run.facts.customers
             else "The circuits have no counts of customers, so no fast-trip or shutoff is planned."
         )
         return Section("operations", "Operations", "The plan causes no outage", [Missing(reason)])
-    rules, trade = run.ours("operating_rules"), _risk_against_outages(run)
+    trade, weather = _risk_against_outages(run), run.ours("weather_year_outages")
     blocks: list[Block] = [
         Text(
             f"{_FAST_TRIP} {_PSPS} That is a public safety power shutoff (PSPS). SAIFI counts the "
             "interruptions that the two cause for each customer, and SAIDI the minutes."
-        )
+        ),
+        Pair(trade, _by_weather(run, weather)) if len(weather) > 1 else trade,
     ]
-    weather = run.ours("weather_year_outages")
-    blocks.append(Pair(trade, _by_weather(run, weather)) if len(weather) > 1 else trade)
-    if len(acting := _summary(rules)):
-        blocks.append(_rules(acting))
-    if not run.has_daily_weather:
+    if len(rules := run.query("operating_rules")):
+        blocks.append(_rules(rules))
+    if not run.facts.has_daily_weather:
         blocks.append(Missing("The run had no daily weather, so it has no rules by fire danger."))
-    return Section("operations", "Operations", _finding(run), blocks)
+    saifi = counted(run.plan["leading_saifi"], "interruption")
+    finding = f"The plan causes {saifi} for each customer"
+    if (system := run.plan["leading_system_saifi"]) is not None:
+        finding += f" in scope, and {number(system)} system-wide"
+    return Section("operations", "Operations", finding, blocks)
 
 
-def _finding(run: StoredRun) -> str:
-    if (saifi := run.real_saifi("robust")) is None:
-        saifi = run.metrics()["expected_saifi"]
-    finding = f"The plan causes {counted(saifi, 'interruption')} for each customer"
-    system = run.over_the_system(saifi)
-    return finding if system is None else f"{finding} in scope, and {number(system)} system-wide"
-
-
-def _acting(rules: pl.DataFrame, action: str) -> pl.DataFrame:
-    return rules.filter(pl.col(f"expected_{action}_days") > 0)
-
-
-def _summary(rules: pl.DataFrame) -> pl.DataFrame:
-    return pl.DataFrame(
-        {
-            "year": str(own["year"][0]),
-            "action": label,
-            "circuits": len(own),
-            "danger": span(levels, number) if len(levels) else "By the season",
-            "mean_days": own[f"expected_{action}_days"].mean(),
-            "most_days": own[f"expected_{action}_days"].max(),
-        }
-        for year in rules.partition_by("year")
-        for action, _, label in _ACTIONS
-        if len(own := _acting(year, action))
-        for levels in [own[f"{action}_threshold"].drop_nulls()]
+def _rules(rules: pl.DataFrame) -> Table:
+    rows = with_words(
+        rules, danger=lambda rule: span(rule["thresholds"], number) or "By the season"
     )
-
-
-def _rules(rows: pl.DataFrame) -> Table:
     columns = [
-        Column("year", "Year"),
-        Column("action", "Action"),
+        YEAR,
+        Column("action", "Action", _ACTIONS.__getitem__),
         Column("danger", "From a danger of"),
         Column("circuits", "Circuits", whole),
         Column("mean_days", "Days, mean circuit", number),
@@ -109,74 +84,37 @@ def _rules(rows: pl.DataFrame) -> Table:
 
 
 def _risk_against_outages(run: StoredRun) -> Chart:
-    methods = run.rows("plans")["method"]
-    is_real = all(run.really_removed(method) for method in methods)
+    is_real = all(plan["real_metric"] for plan in run.plans.values())
+    x, y = ("real_saifi", "real_risk_removed") if is_real else ("expected_saifi", "risk_removed")
     plot = chart("Interruptions per customer (SAIFI)", "Risk removed", height=340)
     caption = "Upper left is better. "
-    if len(curve := _swept(run)) and not run.rests_on_foresight:
-        x, y = (curve[name].to_list() for name in ("expected_saifi", "risk_removed"))
-        plot.add_scatter(x=x, y=y, name="At other limits", mode="lines", line_color=BLUE)
-        caption += "The line is from the sweep under Sensitivity."
-    elif not run.rests_on_foresight:
-        x, y = (each.to_list() for each in _circuit_by_circuit(run))
-        plot.add_scatter(x=x, y=y, name="Circuit by circuit", mode="lines", line_color=BLUE)
-        caption += "The line adds up the plan’s circuits, from the most removed for an outage."
-    highest = 0.0
-    for method, style in reversed(series_styles(methods).items()):
-        figures = run.metrics(method)
-        share = run.really_removed(method)[0] if is_real else figures["risk_removed"]
-        saifi = run.real_saifi(method) if is_real else figures["expected_saifi"]
-        plot.add_scatter(x=[saifi], y=[share], mode="markers", cliponaxis=False, **style)
-        highest = max(highest, share)
+    if not run.rests_on_foresight:
+        if len(curve := run.query("swept_outages")):
+            name = "At other limits"
+            caption += "The line is from the sweep under Sensitivity."
+        else:
+            name, curve = "Circuit by circuit", run.query("outage_curve")
+            caption += "The line adds up the plan’s circuits, from the most removed for an outage."
+        points = xy(curve, "expected_saifi", "risk_removed")
+        plot.add_scatter(**points, name=name, mode="lines", line_color=BLUE)
+    for method, style in reversed(series_styles(run.plans).items()):
+        plan = run.plans[method]
+        plot.add_scatter(x=[plan[x]], y=[plan[y]], mode="markers", cliponaxis=False, **style)
     plot.update_traces(marker_size=12, marker_line_color="white", selector={"mode": "markers"})
-    if "expected_weighted_saifi" not in run.metrics():
-        limit = run.row("limits")["reliability_limit"]
+    if not run.facts.has_weights:
+        limit, highest = run.plan["saifi_limit"], max(plan[y] for plan in run.plans.values())
         add_reference(plot, "Limit", [limit, limit], [0, min(1.1 * highest, 1)])
     plot.update_xaxes(rangemode="tozero").update_yaxes(tickformat="~%", rangemode="tozero")
     plot.update_layout(legend_traceorder="reversed")
-    title = "Risk against outages" + f", {run.years[0]}" * (len(run.years) > 1)
+    title = f"Risk against outages{run.in_first_year(', ')}"
     return Chart(title, plot, caption, ["simulated"] if is_real else ["simulated", "foresight"])
-
-
-def _circuit_by_circuit(run: StoredRun) -> pl.DataFrame:
-    """The first year's running totals of SAIFI and of the share of risk removed."""
-    outages = (
-        run.ours("circuit_outages")
-        .group_by("circuit_id")
-        .agg(hit=(pl.col("expected_saifi") * pl.col("customers")).sum())
-    )
-    risks = run.ours("circuit_years").filter(year=run.years[0])
-    removed = pl.col("initial_risk") - pl.col("remaining_risk")
-    totals = (
-        risks.join(outages, on="circuit_id")
-        .sort((pl.col("hit") / removed).fill_nan(0), "circuit_id")
-        .select(
-            saifi=pl.col("hit").cum_sum() / run.rows("circuits")["customers"].sum(),
-            share=removed.cum_sum() / pl.col("initial_risk").sum(),
-        )
-    )
-    return totals.fill_nan(0).unique("saifi", keep="last", maintain_order=True)
-
-
-def _swept(run: StoredRun) -> pl.DataFrame:
-    """The newest sweep's plans along the SAIFI limit, if it shares this run's inputs and terms."""
-    sweep = newest_run(run.connection, "sweep")
-    if sweep is None or _terms(sweep) != _terms(run):
-        return pl.DataFrame()
-    points = sweep.rows("sweep_points").filter(varied_setting="plan.saifi_limit")
-    return sweep.ours("sweep_outcomes").join(points, on="point_number").sort("expected_saifi")
-
-
-def _terms(run: StoredRun) -> object:
-    return run.row("runs")["input_hashes"], run.settings | {"run": None, "solver": None}
 
 
 def _by_weather(run: StoredRun, years: pl.DataFrame) -> Chart:
     saifi, labels = years["expected_saifi"], years["weather_year"].cast(pl.String).to_list()
     plot = chart("The weather of", "Interruptions per customer (SAIFI)", height=340)
     plot.add_bar(x=labels, y=saifi.to_list(), name="Recommended plan", marker_color=BLUE)
-    mean = run.real_saifi("robust")
-    add_reference(plot, "Mean year", [labels[0], labels[-1]], [mean, mean])
+    add_reference(plot, "Mean year", [labels[0], labels[-1]], [run.plan["real_saifi"]] * 2)
     plot.update_xaxes(type="category")
     caption = (
         f"The limits hold for the mean year. SAIFI runs from {span(saifi, number)}, and SAIDI "

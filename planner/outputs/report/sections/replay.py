@@ -57,7 +57,7 @@ def section(run: StoredRun) -> Section:
 
 
 def _lacking(run: StoredRun) -> Missing:
-    if not run.has_daily_weather:
+    if not run.facts.has_daily_weather:
         return Missing("A replay needs daily weather, and this run had none.")
     first, last = (run.row("danger_variables")[name] for name in ("first_day", "last_day"))
     return Missing(

@@ -1,14 +1,17 @@
-"""How near the search came to the best worst case."""
+"""How near the search came to the best worst case, and what a better mean would cost of it."""
 
+import plotly.graph_objects as go
 import polars as pl
 
-from planner.outputs.report.blocks import Block, Chart, Column, Section, Table, Text
-from planner.outputs.report.charts import BLUE, ORANGE, chart
+from planner.outputs.report.blocks import Block, Chart, Column, Missing, Section, Table, Text
+from planner.outputs.report.charts import BLUE, ORANGE, chart, series_styles, xy
+from planner.outputs.report.columns import EXPECTED_LOSS, RISK_REMOVED, WORST_CASE, count_columns
 from planner.outputs.report.stored_run import StoredRun
-from planner.outputs.report.words import in_order, method_name, number, percent, spelled
+from planner.outputs.report.words import compared, level, method_name, number, percent, spelled
 
+_FRONTIER = Column("worst_case_slack", "Slack", level), WORST_CASE, EXPECTED_LOSS, RISK_REMOVED
 _METHODS_ACROSS = 5
-"""As many as fit on paper."""
+"""The columns of methods that fit on paper."""
 _ENDINGS = {
     "optimal": "It ended with the optimum proven.",
     "gap_reached": "It ended on reaching the gap that was asked for.",
@@ -17,9 +20,68 @@ _ENDINGS = {
 }
 
 
-def section(run: StoredRun) -> Section:
-    ours = run.metrics()
-    status = run.rows("plans").filter(method="robust")["solver_status"].item()
+def frontier_section(run: StoredRun) -> Section:
+    points = run.rows("frontier").with_columns(
+        method=pl.when("is_recommended").then(pl.lit("robust"))
+    )
+    if len(points) < 2:
+        command = "planner run CONFIG --set plan.frontier_slacks=0,0.05,0.2"
+        missing = Missing("This run planned at one slack only.", command)
+        return Section("frontier", "Frontier", "No frontier was traced", [missing])
+    ours, widest = run.plan, points.row(-1, named=True)
+    worst, expected = "worst_case_upper_bound", "expected_loss"
+    own, wider = run.settings["plan"]["worst_case_slack"], widest["worst_case_slack"]
+    lead = (
+        "Many plans have nearly the best worst case, and they can differ in an ordinary period. "
+        "The slack is the share of the best worst case that may be given up for a lower expected "
+        f"loss. The recommended plan allows {level(own)}."
+    )
+    if run.facts.was_cut_short:
+        lead += " The search was cut short, so a larger slack may gain more than is shown here."
+    elif (widest[worst], widest[expected]) != (ours[worst], ours[expected]):
+        lead += (
+            f" At {level(wider)}, the expected loss is {compared(widest[expected], ours[expected])}"
+            f" this plan’s, and the worst case {compared(widest[worst], ours[worst])} this plan’s."
+        )
+    elif wider > own:
+        lead += f" At a slack of {level(wider)}, the search found no better plan."
+    figure = Chart(
+        "Expected loss against the worst case",
+        _frontier(run, points),
+        "Lower left is better. Labels give the slack. The worst-case axis does not start at 0.",
+        ["proven", "simulated", "foresight"],
+    )
+    columns = *_FRONTIER, *count_columns(run, points)
+    table = Table("Plans on the frontier", points, columns, bases=["foresight"])
+    blocks: list[Block] = [Text(lead), figure, table]
+    return Section("frontier", "Frontier", "What a better ordinary period would cost", blocks)
+
+
+def _frontier(run: StoredRun, points: pl.DataFrame) -> go.Figure:
+    unit = run.loss_unit
+    plot = chart(f"Worst case, at most ({unit})", f"Expected loss ({unit})", height=320)
+    # Several slacks may give the same plan, whose labels would overprint.
+    axes = "worst_case_upper_bound", "expected_loss"
+    distinct = points.group_by(axes, maintain_order=True).agg("worst_case_slack")
+    plot.add_scatter(
+        **xy(distinct, *axes),
+        text=[" " + ", ".join(map(level, each)) for each in distinct["worst_case_slack"]],
+        name="Frontier",
+        mode="lines+markers+text",
+        textposition=[("top right", "bottom right")[i % 2] for i in range(len(distinct))],
+        cliponaxis=False,
+        line={"color": BLUE, "width": 1.5},
+        marker={"color": "white", "size": 8, "line": {"color": BLUE, "width": 1.5}},
+    )
+    for method, style in series_styles(["robust", "ranking"]).items():
+        x, y = ([run.plans[method][name]] for name in axes)
+        plot.add_scatter(x=x, y=y, mode="markers", **style)
+    plot.update_yaxes(rangemode="tozero")
+    return plot.update_traces(marker_size=12, selector={"mode": "markers"})
+
+
+def proof_section(run: StoredRun) -> Section:
+    ours, status = run.plan, run.plan["solver_status"]
     lead = (
         f"No plan within the limits has a worst case below {number(ours['optimum_lower_bound'])}, "
         f"and the search found one with at most {number(ours['optimum_upper_bound'])}. "
@@ -28,7 +90,7 @@ def section(run: StoredRun) -> Section:
         f"{number(ours['worst_case_upper_bound'])}."
     )
     blocks: list[Block] = [Text(lead)]
-    if len(iterations := run.rows("solver_iterations").filter(method="robust")):
+    if len(iterations := run.ours("solver_iterations")):
         blocks.append(_convergence(iterations, run.loss_unit))
     finding = f"The best worst case is known to within {percent(ours['optimality_gap'])}"
     return Section("solver", "Proof", finding, [*blocks, *_every_figure(run)])
@@ -39,7 +101,7 @@ def _every_figure(run: StoredRun) -> list[Table]:
     metrics = run.rows("metrics").with_columns(pl.col("metric").replace(promised))
     rows = metrics.pivot("method", index=["metric", "unit", "basis"], values="value")
     keys = Column("metric", "Figure", spelled), Column("unit", "Unit"), Column("basis", "Basis")
-    methods = [Column(name, method_name(name), number) for name in in_order(metrics["method"])]
+    methods = [Column(name, method_name(name), number) for name in run.plans]
     return [
         Table(
             "Every stored figure" + ", continued" * bool(first),

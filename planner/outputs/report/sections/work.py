@@ -1,24 +1,36 @@
-"""What is built in each year, and what each dollar buys."""
+"""What is built in each year, within which limits, and what changed since the earlier plan."""
 
 import polars as pl
 
 from planner.outputs.report.blocks import Block, Chart, Column, Section, Table, Text
-from planner.outputs.report.charts import BLUE, INK, ORANGE, chart, other_look, plain
-from planner.outputs.report.columns import filled
-from planner.outputs.report.programme import step_name, steps
+from planner.outputs.report.charts import BLUE, INK, ORANGE, chart, other_look, plain, xy
+from planner.outputs.report.columns import (
+    CIRCUIT_ID,
+    CIRCUIT_NAME,
+    EXPECTED_LOSS,
+    REGION,
+    SAIFI,
+    WORST_CASE,
+    YEAR,
+    filled,
+    with_words,
+)
 from planner.outputs.report.stored_run import StoredRun
 from planner.outputs.report.words import (
+    amount,
+    capitalized,
     counted,
     number,
     percent,
     rounded,
     spelled,
+    step_name,
     whole,
     whole_dollars,
 )
 
-_YEAR = Column("year", "Year")
 _MOST_BREACHES = 5
+_MOST_OPEN_ROWS = 15
 _CURVES = {
     "all_measures": ("Best mix of measures", INK, "circle-open"),
     "riskiest_miles": ("Riskiest miles first", ORANGE, "square"),
@@ -26,39 +38,29 @@ _CURVES = {
 
 
 def section(run: StoredRun) -> Section:
-    every = steps(run)
+    facts, finding = run.facts, "Nothing changes"
     blocks: list[Block] = []
-    if run.has_status_quo:
-        rule = (
-            "Fast-trip is never removed, only armed more or less often."
-            if run.is_day_ahead
-            else "A protective setting may be switched off unless it is locked, which leaves more "
-            "of the SAIFI limit for other circuits and shutoffs."
-        )
-        blocks.append(Text(f"Equipment in place costs nothing and stays. {rule}"))
-    if len(every):
-        blocks.append(_by_measure(run, every))
-    if len(run.years) > 1:
+    if facts.has_status_quo:
+        switching_off = run.operator["switching_off"]
+        blocks.append(Text(f"Equipment in place costs nothing and stays. {switching_off}"))
+    if facts.changed_circuits:
+        finding = f"The plan changes {counted(facts.changed_circuits, 'circuit')}"
+        blocks.append(_by_measure(run))
+    if facts.miles:
+        miles, cost = counted(facts.miles, "mile"), rounded(facts.line_cost_usd)
+        finding = f"The plan rebuilds {miles} of line, for ${cost}"
+    if len(facts.years) > 1:
         blocks.append(_by_year(run))
     if len(curves := run.rows("buy_down")):
         blocks.append(_buy_down(run, curves))
-    finding = f"The plan changes {counted(every['circuit_id'].n_unique(), 'circuit')}"
-    if miles := every["miles"].sum():
-        cost = run.ours("construction")["cost_usd"].sum()
-        finding = f"The plan rebuilds {counted(miles, 'mile')} of line, for ${rounded(cost)}"
-    finding = finding if len(every) else "Nothing changes"
-    return Section("work", "Work", finding, [*blocks, *_breaches(run)])
+    return Section("work", "Work", finding, [*blocks, _limits(run), *_breaches(run)])
 
 
-def _by_measure(run: StoredRun, every: pl.DataFrame) -> Table:
-    sums = (pl.when(pl.col(n).count() > 0).then(pl.col(n).sum()) for n in ("miles", "cost_usd"))
-    rows = every.group_by("year", "measure", "change", maintain_order=True).agg(
-        *sums, circuits=pl.len()
-    )
-    names = [step_name(run, *step) for step in rows["measure", "change"].rows()]
-    rows = rows.with_columns(pl.col("year").cast(pl.String), name=pl.Series(names))
+def _by_measure(run: StoredRun) -> Table:
+    steps = run.query("work").drop_nulls("year")
+    rows = with_words(steps, name=lambda step: step_name(step["purchase"], step["change"]))
     columns = (
-        _YEAR,
+        YEAR,
         Column("name", "Measure"),
         Column("circuits", "Circuits", whole),
         Column("miles", "Miles", "{:,.1f}".format),
@@ -69,29 +71,23 @@ def _by_measure(run: StoredRun, every: pl.DataFrame) -> Table:
 
 
 def _by_year(run: StoredRun) -> Table:
-    rows = run.ours("plan_years").join(run.rows("year_limits"), on="year").sort("year")
-    rows = rows.with_columns(pl.col("year").cast(pl.String)).drop("method")
-    if shares := run.really_removed("robust"):
-        rows = rows.with_columns(real=pl.Series(shares))
+    plan, real = run.plan, run.plan["real_metric"]
+    rows = run.view("plan_years").filter("is_recommended").drop("method")
     columns = [
-        _YEAR,
+        YEAR,
         Column("capital_spending_usd", "Capital spent", whole_dollars),
         Column("capital_budget_usd", "Capital budget", whole_dollars),
-        *([Column("real", "Risk removed", percent, "simulated")] if shares else []),
-        *([Column("risk_removed", "Ceiling", percent, "simulated")] * run.plans_on_foresight),
-        Column("expected_loss", "Expected loss", number, "simulated"),
-        Column("worst_case_upper_bound", "Worst case, at most", number, "proven"),
+        *([Column(real, "Risk removed", percent, "simulated")] if real else []),
+        *[Column("risk_removed", "Ceiling", percent, "simulated")] * plan["needs_foresight"],
+        EXPECTED_LOSS,
+        WORST_CASE,
+        *([SAIFI, Column("saifi_limit", "SAIFI limit", number)] if run.facts.customers else []),
     ]
-    if run.has_customers:
-        columns += [
-            Column("expected_saifi", "SAIFI", "{:.3f}".format, "simulated"),
-            Column("saifi_limit", "SAIFI limit", number),
-        ]
-    ours, caption = run.metrics(), "Work counts from the start of its year."
-    if bound := ours.get("programme_loss_lower_bound"):
+    caption = "Work counts from the start of its year."
+    if bound := plan.get("programme_loss_lower_bound"):
         caption += (
             " The expected loss over all years is proven to be within "
-            f"{percent(max(ours['programme_expected_loss'] / bound - 1, 0))} of the least possible."
+            f"{percent(max(plan['programme_expected_loss'] / bound - 1, 0))} of the least possible."
         )
     return Table("Each year of the plan", rows, filled(rows, *columns), caption, ["foresight"])
 
@@ -99,13 +95,10 @@ def _by_year(run: StoredRun) -> Table:
 def _buy_down(run: StoredRun, curves: pl.DataFrame) -> Chart:
     plot = chart("Spent on line (dollars)", f"Risk left in a year ({run.loss_unit})", height=350)
     for at, own in enumerate(curves.filter(pl.col("curve") != "plan").partition_by("curve")):
-        name, colour, symbol = _CURVES.get(own["curve"][0]) or (
-            spelled(own["curve"][0]),
-            *other_look(at),
-        )
+        curve = own["curve"][0]
+        name, colour, symbol = _CURVES.get(curve) or (spelled(curve), *other_look(at))
         plot.add_scatter(
-            x=own["spending_usd"].to_list(),
-            y=own["remaining_risk"].to_list(),
+            **xy(own, "spending_usd", "remaining_risk"),
             name=plain(name),
             mode="lines+markers",
             line={"color": colour, "width": 1.5},
@@ -113,8 +106,7 @@ def _buy_down(run: StoredRun, curves: pl.DataFrame) -> Chart:
         )
     ours = curves.filter(curve="plan")[1:]
     plot.add_scatter(
-        x=ours["spending_usd"].to_list(),
-        y=ours["remaining_risk"].to_list(),
+        **xy(ours, "spending_usd", "remaining_risk"),
         name="Recommended plan" + ", by year" * (len(ours) > 1),
         mode="markers",
         marker={"color": BLUE, "size": 13, "line": {"color": "white", "width": 1.5}},
@@ -125,23 +117,66 @@ def _buy_down(run: StoredRun, curves: pl.DataFrame) -> Chart:
         "Lower is better, and the risk axis does not start at 0. Every point has the plan’s first "
         "equipment, so the curves show what building adds to it."
     )
-    if len(run.rows("mile_limits")):
+    if "miles" in run.query("limits")["unit"]:
         caption += (
             " Caps on miles grow with the budget. A capped measure alone leaves some of it "
             "unspent, and so can lie below the mix with more miles than the mix may build."
         )
-    title = "The buy-down curve: risk left against money spent"
-    has_real = bool(run.really_removed("robust"))
-    return Chart(title, plot, caption, ["simulated"] if has_real else ["simulated", "foresight"])
+    title, is_real = "The buy-down curve: risk left against money spent", run.plan["real_metric"]
+    return Chart(title, plot, caption, ["simulated"] if is_real else ["simulated", "foresight"])
+
+
+def _limits(run: StoredRun) -> Table:
+    rows = with_words(
+        run.query("limits"),
+        subject=lambda row: capitalized(", ".join(row["purchases"] or [spelled(row["unit"])])),
+        allowed=lambda row: f"At {row['kind']} {amount(row['allowed'], row['unit'])}",
+        used=lambda row: None if row["used"] is None else amount(row["used"], row["unit"]),
+    )
+    columns = (
+        Column("subject", "Limit on"),
+        Column("limit_name", "Name"),
+        REGION,
+        YEAR,
+        Column("allowed", "Allowed"),
+        Column("used", "Used"),
+        Column("used_share", "Share", percent),
+        Column("reason", "Reason"),
+    )
+    caption = "A row without a year is for the whole plan. Outages are those of a mean year"
+    caption += ", with the weights for customers." if run.facts.has_weights else "."
+    title, is_long = "Each budget and limit, and what the plan uses", len(rows) > _MOST_OPEN_ROWS
+    return Table(title, rows, filled(rows, *columns), caption, ["foresight"], is_long)
 
 
 def _breaches(run: StoredRun) -> list[Table]:
     breaches = run.rows("breaches").filter(method="status_quo")
     first, rest = breaches[:_MOST_BREACHES], breaches[_MOST_BREACHES:]
     columns = [Column("breach", "Breach")]
-    title = f"The status quo breaks {counted(len(breaches), 'requirement')}"
     tables = [
-        Table(title, first, columns),
+        Table(f"The status quo breaks {counted(len(breaches), 'requirement')}", first, columns),
         Table(f"{len(rest):,} more", rest, columns, is_folded=True),
     ]
     return [table for table in tables if len(table.rows)]
+
+
+def changes_section(run: StoredRun) -> Section | None:
+    """The changes since the plan that this one stays near, if there is one."""
+    if run.rows("stays").is_empty():
+        return None
+    stay = run.row("stays")
+    blocks: list[Block] = [
+        Text(
+            f"A change had to save {number(stay['least_gain'])} {run.loss_unit} of expected loss. "
+            f"Planned afresh, {counted(stay['free_changed_circuits'], 'circuit')} would change. "
+            f"Staying near adds {number(stay['added_expected_loss'])} to the expected loss, and "
+            f"{number(stay['added_worst_case'])} to the worst case."
+        )
+    ]
+    if len(rows := run.query("changes")):
+        change = Column("earlier_decision", "Was"), Column("decision", "Becomes")
+        columns = filled(rows, CIRCUIT_ID, CIRCUIT_NAME, *change, Column("reason", "Why"))
+        blocks.append(Table("Each change", rows, columns, is_folded=len(rows) > _MOST_OPEN_ROWS))
+    changed = counted(stay["changed_circuits"], "circuit")
+    finding = f"Since run {stay['earlier_run_id']}, the plan changes on {changed}"
+    return Section("changes", "Changes", finding, blocks)

@@ -1,0 +1,135 @@
+"""How far the loss can range, what the uncertainty set holds, and how it was calibrated."""
+
+import plotly.graph_objects as go
+import polars as pl
+
+from planner.outputs.report.blocks import Block, Chart, Pair, Section, Text
+from planner.outputs.report.charts import BLUE, GREY, INK, ORANGE, chart, plain, whiskers, xy
+from planner.outputs.report.stored_run import StoredRun
+from planner.outputs.report.words import compared, counted, level, method_name, number, percent
+
+_BINS = 60
+_ROW_HEIGHT = 0.29
+
+
+def losses_section(run: StoredRun) -> Section:
+    ours, periods = run.plan, counted(len(run.ours("simulated_losses")), "simulated period")
+    worst, beyond = ours["worst_case_upper_bound"], ours["periods_beyond_worst_case"]
+    lead = (
+        f"The worst-case bound of {number(worst)} holds for every scenario in the set. A period "
+        f"outside the set can pass it, and {beyond or 'none'} of the {periods} did."
+    )
+    finding = "How the loss varies from period to period"
+    if "loss_bound" in ours:
+        bound, ranking = ours["loss_bound"], run.plans["ranking"]["loss_bound"]
+        held = level(1 - run.row("calibrations")["miscoverage"])
+        finding = f"In {held} of simulated periods, the loss is at most {number(bound)}"
+        lead = (
+            "That figure is the loss bound, and it rests on the simulation. It is "
+            f"{compared(bound, ranking)} the ranking’s {number(ranking)}. {lead}"
+        )
+    figure = Chart(
+        "Loss in simulated periods",
+        _histograms(run),
+        "A bar’s height counts periods, which are the same in each row. "
+        "The two vertical lines are the recommended plan’s.",
+        ["simulated", "proven", "foresight"],
+    )
+    return Section("losses", "Range of loss", finding, [Text(lead), figure])
+
+
+def _histograms(run: StoredRun) -> go.Figure:
+    ours, own, losses = run.plan, run.ours("simulated_losses"), run.rows("simulated_losses")
+    largest = max(ours["worst_case_upper_bound"], *own["unmitigated_loss"]) or 1.0
+    plot = chart(f"Loss in one period ({run.loss_unit})", "", height=400)
+    for row, (method, values, colour) in enumerate(
+        (
+            ("nothing", own["unmitigated_loss"], GREY),
+            ("ranking", losses.filter(method="ranking")["loss"], ORANGE),
+            ("robust", own["loss"], BLUE),
+        )
+    ):
+        plot.add_histogram(
+            x=values.to_list(),
+            xbins={"start": 0, "size": largest / _BINS},
+            name=method_name(method),
+            marker_color=colour,
+            yaxis=f"y{row + 1}",
+        )
+        domain = [row * _ROW_HEIGHT, (row + 0.92) * _ROW_HEIGHT]
+        axis = {"domain": domain, "matches": "y", "showticklabels": False, "showgrid": False}
+        plot.update_layout({f"yaxis{row + 1}": axis | ({} if row else {"matches": None})})
+    for metric, label, dash, height in (
+        ("loss_bound", "Loss bound", "dash", 1.0),
+        ("worst_case_upper_bound", "Worst-case bound", "solid", 0.86),
+    ):
+        if metric in ours:
+            _add_bound(plot, label, ours[metric], dash, height, ours[metric] > largest / 2)
+    plot.update_xaxes(range=[0, 1.04 * largest], showgrid=False)
+    return plot.update_layout(barmode="overlay", bargap=0.08, legend_traceorder="reversed")
+
+
+def _add_bound(
+    plot: go.Figure, label: str, loss: float, dash: str, height: float, is_far_right: bool
+) -> None:
+    line = {"color": INK, "width": 1.5, "dash": dash}
+    plot.add_shape(type="line", x0=loss, x1=loss, y0=0, y1=height, yref="paper", line=line)
+    plot.add_annotation(
+        text=f"{label}<br><b>{number(loss)}</b>",
+        x=loss,
+        y=height,
+        yref="paper",
+        xanchor="right" if is_far_right else "left",
+        align="right" if is_far_right else "left",
+        xshift=-4 if is_far_right else 4,
+        yanchor="top",
+        showarrow=False,
+    )
+
+
+def coverage_section(run: StoredRun) -> Section:
+    calibration = run.row("calibrations")
+    lead = Text(
+        "The worst case is taken over an uncertainty set: bounds on each circuit’s ignitions, and "
+        f"on the total of each group of circuits. It was calibrated on "
+        f"{counted(calibration['calibration_period_count'], calibration['basis'] + ' period')} to "
+        f"hold {level(1 - calibration['miscoverage'])} of periods like them, and then tried on "
+        f"{number(calibration['evaluation_period_count'])} fresh simulated ones. Only a backtest "
+        "shows whether it holds recorded periods."
+    )
+    groups = run.rows("groups").filter(set_name="own")
+    figures: Block = Pair(_groups(run, groups), _scores(run)) if len(groups) else _scores(run)
+    held = percent(run.plan["set_coverage"])
+    finding = f"The uncertainty set holds {held} of fresh simulated periods"
+    return Section("coverage", "Coverage", finding, [lead, figures])
+
+
+def _groups(run: StoredRun, groups: pl.DataFrame) -> Chart:
+    bounds = groups["group_id", "lower_ignitions", "upper_ignitions"]
+    plot = chart("Group", "Ignitions in the period", height=280)
+    plot.add_scatter(
+        **xy(groups, "group_number", "expected_ignitions"),
+        error_y=whiskers(*groups["expected_ignitions", "lower_ignitions", "upper_ignitions"]),
+        hovertext=[f"{plain(name)}: {lower} to {upper}" for name, lower, upper in bounds.rows()],
+        hoverinfo="text",
+        mode="markers",
+        marker={"color": BLUE, "size": 8},
+    )
+    plot.update_xaxes(showgrid=False, zeroline=False, type="category")
+    plot.update_yaxes(rangemode="tozero")
+    caption = "Each group’s forecast, with the fewest and the most ignitions that the set allows."
+    return Chart("What the set allows", plot, caption, [run.row("calibrations")["basis"]])
+
+
+def _scores(run: StoredRun) -> Chart:
+    calibration = run.row("calibrations")
+    plot = chart("Score: the period’s largest surprise", "Periods", height=280)
+    plot.add_histogram(x=run.rows("scores")["score"].to_list(), marker_color=GREY, name="")
+    plot.add_vline(
+        calibration["threshold"],
+        line={"color": INK, "width": 1.5},
+        annotation_text=f" Threshold {number(calibration['threshold'])}",
+    )
+    plot.update_layout(bargap=0.08)
+    caption = "A period lies in the set if its score is at most the threshold."
+    return Chart("The calibration periods", plot, caption, [calibration["basis"]])
