@@ -69,7 +69,7 @@ class Plan:
     proof: Proof = Proof()
 
     @classmethod
-    def of(cls, method: str, years: Sequence[Options], proof: Proof = Proof()) -> Self:  # noqa: B008
+    def of(cls, method: str, years: Sequence[Options], proof: Proof = Proof()) -> Self:
         """From the decided options of each year."""
         before = [years[0].case.installed, *(each.equipment[:, 0] for each in years[:-1])]
         actions = pl.concat(map(_action_rows, years, before)).sort(pl.all(), nulls_last=True)

@@ -116,8 +116,8 @@ def _decision(asked: PlanRun, circuit: int, equipment: int) -> str:
     today = f" Today it is {_state(case, case.installed[circuit])}." * bool(case.installed.any())
     rules = (rule for rule in case.requirements if rule.circuit_id == row["circuit_id"])
     return (
-        f"Circuit {row['circuit_id']} ({', '.join(filter(None, details))}) is {_state(case, equipment)} "
-        f"in the plan of run {asked.run_id}.{today}"
+        f"Circuit {row['circuit_id']} ({', '.join(filter(None, details))}) is "
+        f"{_state(case, equipment)} in the plan of run {asked.run_id}.{today}"
     ) + "".join(f" {case.words(rule)}." for rule in rules)
 
 

@@ -85,8 +85,8 @@ def _contents(scores: Scores) -> str:
     figures, years = scores.figures, scores.years
     miles = sum(sum(year.miles.values()) for year in years)
     words = (
-        f"sectionalizes {figures['sectionalized_circuits']:,.0f} of {len(years[0].case.circuits):,} "
-        f"circuits, {figures['fast_trip_circuits']:,.0f} of them with fast-trip."
+        f"sectionalizes {figures['sectionalized_circuits']:,.0f} of "
+        f"{len(years[0].case.circuits):,} circuits, {figures['fast_trip_circuits']:,.0f} of them with fast-trip."
         + f" It builds {amount(miles)} miles."
         * bool(years[0].case.line_measures)
     )

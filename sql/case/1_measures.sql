@@ -5,6 +5,7 @@
 --   bare_parts  the overhead line that has no measure yet
 -- and the variables settings (as JSON), first_year, season_days and tiers (those in scope).
 -- The tables that they leave are stored in the schema results, under the same names.
+-- noqa: disable=AM04
 
 create macro setting(name) as json_extract_string(getvariable('settings'), '$.' || name);
 

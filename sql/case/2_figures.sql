@@ -1,4 +1,5 @@
--- Each figure that a circuit's own column overrides, with the setting that serves where it has none.
+-- Each figure that a circuit's own column can state, with the setting that serves otherwise.
+-- noqa: disable=AM04,AM07
 create table figures as
 with of_measures (unit, figure, range) as (
     values
@@ -28,28 +29,33 @@ of_circuits (figure, range, setting_name) as (
 )
 
 select
-    measure,
-    figure,
-    measure || '_' || figure as name,
-    range,
+    measures.measure,
+    of_measures.figure,
+    measures.measure || '_' || of_measures.figure as name,
+    of_measures.range,
     coalesce(
         setting('plan.' || name),
         setting('value.' || name),
-        setting('measures.' || measure || '.' || figure)
-    )::double as usual
+        setting('measures.' || measures.measure || '.' || of_measures.figure)
+    )::double as usual,
+    -- A price that no budget or ratio counts may be anything, and is then just not known.
+    of_measures.figure != 'cost_usd'
+    or measures.budget_unit = 'usd'
+    or setting('value.discount_rate') is not null as is_needed
 from measures
 inner join of_measures using (unit)
 -- A device without a setting for some effect does not have that effect on any circuit.
-where usual is not null or unit = 'mile' or figure = 'cost_usd'
+where usual is not null or measures.unit = 'mile' or of_measures.figure = 'cost_usd'
 union all by name
 select
     figure,
     figure as name,
     range,
-    setting(coalesce(setting_name, 'none'))::double as usual
+    setting(setting_name)::double as usual,
+    true as is_needed
 from of_circuits
--- These customers are read only where they have a weight.
-where setting('rules.' || replace(figure, '_customers', '_weight')) is distinct from '1.0';
+-- Medical and critical customers are read only where they have a weight.
+where setting('rules.' || replace(figure, '_customers', '_weight'))::double is distinct from 1;
 
 -- The circuits' own columns as text: one row for each cell that is not empty.
 create table cells as
@@ -68,9 +74,9 @@ create table circuit_figures as
 select
     inputs.position,
     inputs.circuit_id,
-    figures.* exclude (usual),
+    figures.*,
     cells.text,
-    coalesce(try_cast(cells.text as double), figures.usual) as value
+    if(cells.text is null, figures.usual, try_cast(cells.text as double)) as value
 from inputs
 cross join figures
 left join cells on inputs.circuit_id = cells.circuit_id and figures.name = cells.name;

@@ -1,9 +1,7 @@
+-- noqa: disable=AM04
 create table circuits as
 with own as (
-    pivot (
-        select * exclude (name, range, text) from circuit_figures
-        where measure is null or name = 'fast_trip_interruptions'
-    )
+    pivot circuit_figures
     on figure in (
         'customers', 'medical_customers', 'critical_customers', 'overhead_miles',
         'today_interruptions', 'today_minutes', 'psps_effectiveness', 'psps_shutoffs',
@@ -24,14 +22,18 @@ weighed as (
     from own
 ),
 
+utility as (
+    select nullif(fsum(customers order by position), 0) as customers from weighed
+),
+
 -- The outage files do not say when fast-trip was armed, so the fire season stands in.
 recorded as (
     select
-        cells.circuit_id,
-        try_cast(cells.text as double) / getvariable('season_days') as trips_per_day
+        circuit_id,
+        try_cast(text as double) / getvariable('season_days') as trips_per_day
     from cells
     where
-        cells.name = 'fast_trip_interruptions'
+        name = 'fast_trip_interruptions'
         and json_array_length(setting('inputs.outages')) > 0
         and (
             setting('plan.period') = 'year'
@@ -42,13 +44,9 @@ recorded as (
 )
 
 select
-    weighed.* exclude (fast_trip_interruptions_per_day),
+    weighed.* exclude (fast_trip_interruptions_per_day), -- noqa: RF02
     regions.text as region,
-    coalesce(
-        weighed.outage_weight * weighed.customers
-        / (select nullif(fsum(customers order by position), 0) from weighed),
-        0
-    ) as psps_impact,
+    coalesce(weighed.outage_weight * weighed.customers / utility.customers, 0) as psps_impact,
     coalesce(
         weighed.fast_trip_interruptions_per_day,
         if(recorded.trips_per_day > 1, 1, recorded.trips_per_day),
@@ -56,13 +54,14 @@ select
         0.007 * sqrt(abs(coalesce(weighed.overhead_miles, 50)) / 50)
     ) as fast_trip_interruptions_per_day
 from weighed
+cross join utility
 left join recorded on weighed.circuit_id = recorded.circuit_id
 left join cells as regions on weighed.circuit_id = regions.circuit_id and regions.name = 'region'
 order by weighed.position;
 
 create table circuit_measures as
 with own as (
-    pivot (select * from circuit_figures where measure is not null)
+    pivot circuit_figures
     on figure in (
         'cost_usd', 'cost_usd_per_mile', 'effectiveness', 'effectiveness_with_fast_trip',
         'outage_reduction', 'interruptions', 'duration_minutes', 'lifetime_years'
@@ -102,7 +101,8 @@ select
 from own
 inner join measures on own.measure = measures.measure
 inner join circuits on own.circuit_id = circuits.circuit_id
-inner join own as fast_trip on own.circuit_id = fast_trip.circuit_id and fast_trip.measure = 'fast_trip'
+inner join own as fast_trip
+    on own.circuit_id = fast_trip.circuit_id and fast_trip.measure = 'fast_trip'
 left join installed on own.circuit_id = installed.circuit_id and own.measure = installed.measure
 order by measures.measure_number, circuits.position;
 
@@ -115,4 +115,6 @@ select
     ) as line_share
 from bare_parts
 inner join circuits using (circuit_id)
-qualify getvariable('tiers') = [] or coalesce(list_contains(getvariable('tiers'), bare_parts.hftd_tier), true);
+qualify
+    getvariable('tiers') = []
+    or coalesce(list_contains(getvariable('tiers'), bare_parts.hftd_tier), true);

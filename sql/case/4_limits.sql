@@ -11,6 +11,10 @@ with years as (
     from unnest(range(setting('plan.years')::int)) as year_numbers (year_number)
 ),
 
+circuit_count as (
+    select count(*) as n from circuits
+),
+
 budgets as (
     select
         budget,
@@ -22,14 +26,19 @@ budgets as (
 ),
 
 -- "today" is the last full year of the outage files. Unknown minutes must not count as none.
-today (unit, setting_name, amount) as (
+outages as (
     select
-        unnest(['saidi_minutes', 'saifi']) as unit,
-        unnest(['plan.saidi_limit_minutes', 'plan.saifi_limit']) as setting_name,
-        unnest([
-            if(count(today_minutes) = count(*), fsum(psps_impact * today_minutes order by position), null),
-            if(count(today_interruptions) = count(*), fsum(psps_impact * today_interruptions order by position), null)
-        ]) as amount
+        'saidi_minutes' as unit,
+        'plan.saidi_limit_minutes' as setting_name,
+        count(today_minutes) = count(*) as is_known,
+        fsum(psps_impact * today_minutes order by position) as today
+    from circuits
+    union all
+    select
+        'saifi' as unit,
+        'plan.saifi_limit' as setting_name,
+        count(today_interruptions) = count(*) as is_known,
+        fsum(psps_impact * today_interruptions order by position) as today
     from circuits
 ),
 
@@ -40,7 +49,9 @@ region_tables as (
         stated ->> 'reason' as reason,
         (stated -> 'names')::varchar[] as regions,
         stated
-    from unnest(setting('rules.regions')::json::json[]) with ordinality as listed (stated, table_number)
+    from
+        unnest(setting('rules.regions')::json::json[])
+        with ordinality as listed (stated, table_number)
 ),
 
 regional as (
@@ -69,11 +80,12 @@ listed as (
         budgets.budget = 'capital' as is_yearly,
         coalesce(
             setting_in('plan.' || budgets.budget || '_budget_usd', years.year_number)::double,
-            floor(setting('plan.' || budgets.budget || '_share')::double * (select count(*) from circuits) + 1e-9),
+            floor(setting('plan.' || budgets.budget || '_share')::double * circuit_count.n + 1e-9),
             0
         ) as allowed
     from years
     cross join budgets
+    cross join circuit_count
 
     union all by name
     select
@@ -82,7 +94,9 @@ listed as (
         measures.measure || '_miles' as limit_name,
         'miles' as unit,
         [measures.measure] as measures,
-        setting_in('measures.' || measures.measure || '.most_miles_per_year', years.year_number)::double as allowed
+        setting_in(
+            'measures.' || measures.measure || '.most_miles_per_year', years.year_number
+        )::double as allowed
     from years
     cross join measures
     where allowed is not null
@@ -108,17 +122,17 @@ listed as (
     union all by name
     select
         years.year,
-        [4, (today.unit = 'saifi')::int] as place,
-        today.unit as limit_name,
-        today.unit,
+        [4, (outages.unit = 'saifi')::int] as place,
+        outages.unit as limit_name,
+        outages.unit,
         if(
-            setting(today.setting_name) = 'today',
-            today.amount,
-            try_cast(setting_in(today.setting_name, years.year_number) as double)
+            setting(outages.setting_name) = 'today',
+            if(outages.is_known, outages.today, null),
+            try_cast(setting_in(outages.setting_name, years.year_number) as double)
         ) as allowed
     from years
-    cross join today
-    where setting(today.setting_name) is not null
+    cross join outages
+    where setting(outages.setting_name) is not null
 )
 
 select
@@ -139,15 +153,22 @@ order by year, limit_number;
 create table circuit_rules as
 with listed as (
     select
-        [1, tables.table_number, ids.id_number, (kinds.kind = 'never')::int, named.name_number] as place,
+        [1, tables.table_number, ids.id_number, (kinds.kind = 'never')::int, named.name_number]
+            as place,
         ids.circuit_id,
         kinds.kind,
         named.measure,
         tables.stated ->> 'reason' as reason
-    from unnest(setting('rules.circuits')::json::json[]) with ordinality as tables (stated, table_number)
-    cross join unnest((tables.stated -> 'ids')::varchar[]) with ordinality as ids (circuit_id, id_number)
+    from
+        unnest(setting('rules.circuits')::json::json[])
+        with ordinality as tables (stated, table_number)
+    cross join
+        unnest((tables.stated -> 'ids')::varchar[])
+        with ordinality as ids (circuit_id, id_number)
     cross join (values ('must'), ('never')) as kinds (kind)
-    cross join unnest((tables.stated -> kinds.kind)::varchar[]) with ordinality as named (measure, name_number)
+    cross join
+        unnest((tables.stated -> kinds.kind)::varchar[])
+        with ordinality as named (measure, name_number)
     union all
     select
         [2, measures.measure_number, circuit_devices.position] as place,

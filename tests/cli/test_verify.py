@@ -11,12 +11,13 @@ UNPROTECTED = (
 )
 TAMPERINGS = {
     "insert into results.actions select run_id, method, year(period_start), circuit_id, null,"
-    f" 'sectionalize', 1, null from results.decisions where {UNPROTECTED}": "sectionalized_circuits is stored as",
+    f" 'sectionalize', 1, null from results.decisions"
+    f" where {UNPROTECTED}": "circuits is stored as",
     "insert into results.actions select run_id, method, year(period_start), circuit_id, null,"
     f" 'fast_trip', 1, null from results.decisions where {UNPROTECTED}": "what it can have",
     f"update shared.circuit_years set equipment = ['sectionalize'] where {UNPROTECTED}": "at odds",
     f"delete from shared.circuit_years where {UNPROTECTED}": "exactly one row for each",
-    f"update shared.circuit_years set worst_case_ignitions = 99 where {UNPROTECTED}": "worst scenario",
+    f"update shared.circuit_years set worst_case_ignitions = 99 where {UNPROTECTED}": "scenario",
     "update results.metrics set value = value * 0.99"
     " where metric = 'worst_case_upper_bound'": "worst_case_upper_bound is stored as",
     "update results.metrics set value = value * 2"

@@ -57,5 +57,6 @@ def test_the_plans_are_near_the_optimum_of_a_separate_milp(warehouse, folder, bu
     hazard = calibrated(fit_hazard(utility, settings), utility.circuits, utility.parts, settings)
     case = resolve_case(utility.circuits, utility.parts, hazard, settings)
     losses = {m: own.figures["expected_loss"] for m, own in scored_plans(case, settings).items()}
+    least, unmitigated = least_loss(pl.read_csv(folder / "segments.csv"), budget_usd)
     assert losses["least_expected_loss"] == pytest.approx(least, rel=0.002)
     assert losses["robust"] - least <= 0.015 * unmitigated

@@ -50,7 +50,7 @@ def daily_utility(record):
 
 
 def planned(utility, settings, day):
-    """The case, scored plans and orders as of that day, and a control room that has all the days."""
+    """The case, scored plans and orders as of that day, and a control room with all the days."""
     known = utility.before(day)
     hazard = calibrated(fit_hazard(known, settings), known.circuits, known.parts, settings)
     case = resolve_case(known.circuits, known.parts, hazard, settings)

@@ -142,7 +142,7 @@ class _Reader:
             quantity, miles, rel_tol=_ROUNDING, abs_tol=0.05
         ):
             raise InputError(
-                f"a part is treated whole, so this work is {miles:,.2f} miles and not {quantity:g}. "
+                f"a part is treated whole, so this is {miles:,.2f} miles and not {quantity:g}. "
                 "Leave the miles out, or divide the circuit in inputs.segments and plan again."
             )
         for name, own_miles in treated.items():

@@ -1,3 +1,5 @@
+-- The linter takes the names after exclude and rename for unqualified columns.
+-- noqa: disable=AM04,RF02
 create table results.cases (
     run_id integer not null,
     period_start date not null,
@@ -22,8 +24,9 @@ select
     (runs.settings -> '$.operations.fire_season_months')::integer[] as fire_season_months,
     operators.most_psps_days,
     stated_values.loss_usd,
-    if(stated_values.loss_usd is null, null, runs.settings ->> '$.value.customer_minute_usd')::double
-        as customer_minute_usd,
+    if(
+        stated_values.loss_usd is null, null, runs.settings ->> '$.value.customer_minute_usd'
+    )::double as customer_minute_usd,
     stated_values.discount_rate,
     stated_values.least_benefit_cost_ratio
 from limits
@@ -63,8 +66,15 @@ create table results.measures (
 );
 
 insert into results.measures by name
+with by_the_mile as (
+    select distinct
+        run_id,
+        measure
+    from line_measures
+)
+
 select
-    measures.* replace (list_filter(string_split(measures.needs, ','), name -> name != '') as needs),
+    measures.* replace (regexp_extract_all(measures.needs, '[^,]+') as needs),
     'circuit' as unit,
     budgets.unit as budget_unit
 from measures
@@ -73,8 +83,7 @@ union all by name
 select
     run_id,
     measure,
-    (select count(*) from measures where measures.run_id = listed.run_id)
-    + row_number() over (partition by run_id order by measure) as measure_number,
+    2 + row_number() over (partition by run_id order by measure) as measure_number,
     'mile' as unit,
     replace(measure, '_', ' ') as label,
     replace(measure, '_', ' ') as purchase,
@@ -84,7 +93,7 @@ select
     false as is_removable,
     'capital' as budget,
     'usd' as budget_unit
-from (select distinct run_id, measure from line_measures) as listed;
+from by_the_mile;
 
 create table results.circuit_measures (
     run_id integer not null,
@@ -101,6 +110,10 @@ create table results.circuit_measures (
 );
 
 insert into results.circuit_measures by name
+with durations as (
+    select * rename (cause as measure) from outage_durations
+)
+
 select
     run_id,
     measure,
@@ -117,8 +130,7 @@ select
 from circuit_measures as devices
 inner join results.measures as described using (run_id, measure)
 left join measure_values using (run_id, measure, circuit_id)
-left join (select * rename (cause as measure) from outage_durations) as durations
-    using (run_id, measure, circuit_id)
+left join durations using (run_id, measure, circuit_id)
 union all by name
 select
     line_measures.* rename (cost_usd_per_mile as cost_usd),
@@ -166,7 +178,7 @@ counted as (
             *,
             unnest(list_distinct([measure, budget, if(unit = 'circuit', 'both', null)])) as name
         from results.measures
-    )
+    ) as named
     group by all
 ),
 

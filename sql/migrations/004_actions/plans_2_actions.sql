@@ -1,4 +1,6 @@
 -- A run of the kind score has no case of its own, and takes that of the run that judged it.
+-- The linter takes the names after exclude and rename for unqualified columns.
+-- noqa: disable=AM04,RF02
 
 create table results.circuit_years (
     run_id integer not null,
@@ -16,7 +18,12 @@ create table results.circuit_years (
 );
 
 insert into results.circuit_years
-with first_years as (
+with shutoffs as (
+    select * from circuit_outages
+    where cause = 'psps'
+),
+
+first_years as (
     select
         decisions.*,
         year(decisions.period_start) as year,
@@ -26,8 +33,7 @@ with first_years as (
     from decisions
     left join questions using (run_id)
     left join circuit_losses using (run_id, method, circuit_id)
-    left join (select * from circuit_outages where cause = 'psps') as shutoffs
-        using (run_id, method, circuit_id)
+    left join shutoffs using (run_id, method, circuit_id)
 ),
 
 evaluated as (
@@ -52,7 +58,9 @@ with_risks as (
         ) as remaining_risk
     from first_years
     left join circuits
-        on first_years.plan_run_id = circuits.run_id and first_years.circuit_id = circuits.circuit_id
+        on
+            first_years.plan_run_id = circuits.run_id
+            and first_years.circuit_id = circuits.circuit_id
     left join evaluated
         on circuits.run_id = evaluated.run_id and circuits.circuit_id = evaluated.circuit_id
 )
