@@ -82,15 +82,16 @@ def completed(
 
 
 def _contents(scores: Scores) -> str:
-    figures, years = scores.figures, scores.years
-    miles = sum(sum(year.miles.values()) for year in years)
+    figures, years, case = scores.figures, scores.years, scores.years[0].case
     words = (
-        f"sectionalizes {figures['sectionalized_circuits']:,.0f} of "
-        f"{len(years[0].case.circuits):,} circuits, {figures['fast_trip_circuits']:,.0f} of them with fast-trip."
-        + f" It builds {amount(miles)} miles."
-        * bool(years[0].case.line_measures)
+        f"sectionalizes {figures['sectionalized_circuits']:,.0f} of {len(case.circuits):,} "
+        f"circuits, {figures['fast_trip_circuits']:,.0f} of them with fast-trip."
     )
+    if case.line_measures:
+        words += f" It builds {amount(sum(sum(year.miles.values()) for year in years))} miles."
     if len(years) > 1:
-        removed = figures["programme_risk_removed"]
-        words += f" Over its {len(years)} years it removes {removed:.1%}; below is the first."
+        words += (
+            f" Over its {len(years)} years it removes {figures['programme_risk_removed']:.1%} of "
+            "the expected loss. The table compares the first year."
+        )
     return words

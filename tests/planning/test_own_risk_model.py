@@ -1,6 +1,7 @@
 """SDG&E's published segments, planned from one table, against a separate MILP."""
 
 import numpy as np
+import polars as pl
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
