@@ -102,26 +102,14 @@ def summary(run_id: Run | None = None, *, warehouse: Location = WAREHOUSE_NAME) 
     """What `planner run` or `planner refresh` prints of a run, by default of the newest plan."""
     from planner.questions.summary import summary
 
-    return summary(*_plan_or_refresh(warehouse, run_id))
+    return summary(*chosen(warehouse, run_id))
 
 
 def facts(run_id: Run | None = None, *, warehouse: Location = WAREHOUSE_NAME) -> dict[str, Any]:
     """The summary of a plan or a refresh for a script, as `--json` prints it."""
     from planner.questions.summary import facts
 
-    return facts(*_plan_or_refresh(warehouse, run_id))
-
-
-def _plan_or_refresh(warehouse: Location, run: Run | None) -> tuple[Path, int]:
-    """The warehouse's file, and the id of a plan or a refresh. Other runs are refused."""
-    from planner.warehouse.reading import find_plan_run, open_warehouse
-
-    file, run_id = chosen(warehouse, run)
-    with open_warehouse(file) as connection:
-        refreshes = connection.sql("select run_id from results.runs where kind = 'refresh'")
-        if run_id is not None and (run_id,) in refreshes.fetchall():
-            return file, run_id
-        return file, find_plan_run(connection, run_id)
+    return facts(*chosen(warehouse, run_id))
 
 
 def instance(run_id: Run | None = None, *, warehouse: Location = WAREHOUSE_NAME) -> dict[str, Any]:

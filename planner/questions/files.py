@@ -1,20 +1,14 @@
 """A stored run as files for others: its report, and its export."""
 
-import shutil
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
-from planner.common.errors import InputError, PlannerError
-from planner.common.paths import WAREHOUSE_NAME
-from planner.common.progress import Progress, silent
+from planner.common.errors import InputError
+from planner.common.progress import Progress
 from planner.outputs.adoption import not_adopted
 from planner.outputs.exports import MAP_FORMATS, TABLE_FORMATS
 from planner.outputs.exports.output import format_of, replacing
 from planner.outputs.guard import protect_inputs
-from planner.warehouse import dbt
-from planner.warehouse.connection import Connection
 from planner.warehouse.reading import find_plan_run, open_sealed, open_warehouse
 
 
@@ -50,7 +44,7 @@ def export(
     if stated is not None and stated not in formats:
         raise InputError(f"The format {stated!r} is not among {', '.join(formats)}.")
     file_format = format_of(output, stated, formats)
-    with _with_current_views(warehouse) as connection:
+    with open_sealed(warehouse) as connection:
         run_id = find_plan_run(connection, run_id)
         files = export_files(connection, run_id, file_format, output)
         protect_inputs(list(files), warehouse)
@@ -61,21 +55,3 @@ def export(
         if caution := not_adopted(connection, run_id):
             warn(caution)
     return list(files)
-
-
-@contextmanager
-def _with_current_views(warehouse: Path) -> Iterator[Connection]:
-    """An earlier release's views would disagree with the report, so a copy gets new ones."""
-    with open_sealed(warehouse) as connection:
-        if connection.execute(
-            "from duckdb_columns() where schema_name = 'reporting'"
-            " and table_name = 'plan_summaries' and column_name = 'cost_usd'"
-        ).fetchall():
-            yield connection
-            return
-    with TemporaryDirectory() as scratch:
-        copy = shutil.copyfile(warehouse, Path(scratch, WAREHOUSE_NAME))
-        if failure := dbt.build(copy, dbt.parse(copy), ["--select", "reporting"], silent):
-            raise PlannerError(f"dbt could not build the reporting views. {failure}")
-        with open_sealed(copy) as connection:
-            yield connection

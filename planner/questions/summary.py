@@ -4,6 +4,8 @@ Ready queries in sql/queries do every join and sum. This module puts their rows 
 """
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
 from types import SimpleNamespace as Row
@@ -14,7 +16,7 @@ from planner.outputs.adoption import adopted_run
 from planner.questions.headline import Figures, headline
 from planner.questions.phrases import breach_lines, comparison
 from planner.questions.run_rows import RunRows
-from planner.warehouse.reading import open_warehouse, read_metrics
+from planner.warehouse.reading import find_plan_run, open_warehouse, read_metrics
 
 _QUERY = "select option, count(*) from results.latest_decisions where method = 'robust' group by 1"
 _BREACHES_SHOWN = 5
@@ -33,23 +35,21 @@ _STATUS_WORDS = {
 }
 
 
-def summary(warehouse: Path, run_id: int) -> str:
-    """The text for a plan or a refresh."""
-    with open_warehouse(warehouse) as connection:
-        run = RunRows(connection, run_id)
+def summary(warehouse: Path, run_id: int | None) -> str:
+    """The text for a plan or a refresh, by default for the newest plan."""
+    with _plan_or_refresh(warehouse, run_id) as run:
         inputs = _inputs(run), _notes(run)
         if run.stored("runs", "kind = 'refresh'"):
-            closing = f"The features in {warehouse} are up to date (run {run_id})."
+            closing = f"The features in {warehouse} are up to date (run {run.run_id})."
             return paragraphs(*inputs, [closing])
-        closing = f"Run {run_id} is in {warehouse}. A query to try:"
+        closing = f"Run {run.run_id} is in {warehouse}. A query to try:"
         return paragraphs(*_plan(run), *inputs, [closing, f"  {_QUERY}"])
 
 
-def facts(warehouse: Path, run_id: int) -> dict[str, Any]:
+def facts(warehouse: Path, run_id: int | None) -> dict[str, Any]:
     """What a scheduler needs to know of a plan or a refresh, as plain values for JSON."""
-    with open_warehouse(warehouse) as connection:
-        run, adopted = RunRows(connection, run_id), adopted_run(connection)
-        (row,) = run.stored("runs")
+    with _plan_or_refresh(warehouse, run_id) as run:
+        (row,), adopted = run.stored("runs"), adopted_run(run.connection)
         is_comparable = row.kind == "plan" and adopted is not None
         return {
             **_picked(row, "run_id", "kind", "name", "status"),
@@ -70,9 +70,18 @@ def facts(warehouse: Path, run_id: int) -> dict[str, Any]:
             ],
             "metrics": {
                 method: {name: each if math.isfinite(each) else None for name, each in of.items()}
-                for method, of in read_metrics(connection, run_id).items()
+                for method, of in read_metrics(run.connection, run.run_id).items()
             },
         }
+
+
+@contextmanager
+def _plan_or_refresh(warehouse: Path, run_id: int | None) -> Iterator[RunRows]:
+    """The rows of a plan or a refresh. Other runs are refused."""
+    with open_warehouse(warehouse) as connection:
+        if run_id is None or not RunRows(connection, run_id).stored("runs", "kind = 'refresh'"):
+            run_id = find_plan_run(connection, run_id)
+        yield RunRows(connection, run_id)
 
 
 def _picked(row: Row, *names: str) -> dict[str, Any]:

@@ -1,64 +1,19 @@
 -- Which circuits changed their equipment or their work on the line since the plan before?
 -- An empty option means that the circuit was not in scope. With only one plan there are no rows.
 with runs as (
-    select
-        max(run_id) filter (where is_latest) as latest_id,
-        max(run_id) filter (where not is_latest) as earlier_id
-    from reporting.plan_summaries
-),
-
-built as (
-    select
-        run_id,
-        circuit_id,
-        measure || ' ' || round(sum(miles), 2) || ' mi' as work
-    from results.construction
-    where method = 'robust'
-    group by run_id, circuit_id, measure
-),
-
-lines as (
-    select
-        run_id,
-        circuit_id,
-        string_agg(work, ', ' order by work) as line_work
-    from built
-    group by run_id, circuit_id
-),
-
-later as (
-    select
-        run_id,
-        circuit_id,
-        arg_max(equipment, year) as final_option
-    from results.circuit_years
-    where method = 'robust'
-    group by run_id, circuit_id
-),
-
-plans as (
-    select
-        circuit_id,
-        planned.run_id,
-        planned.circuit_name,
-        planned.option,
-        planned.risk,
-        lines.line_work,
-        coalesce(later.final_option, planned.option) as final_option
-    from reporting.circuit_plans as planned
-    left join lines using (run_id, circuit_id)
-    left join later using (run_id, circuit_id)
-    where planned.is_recommended
+    select max(run_id) as earlier_id from reporting.plan_summaries
+    where not is_latest
 ),
 
 earlier as (
-    select plans.* from plans
+    select plans.* from reporting.circuit_plans as plans
     inner join runs on plans.run_id = runs.earlier_id
+    where plans.is_recommended
 ),
 
 latest as (
-    select plans.* from plans
-    inner join runs on plans.run_id = runs.latest_id
+    select * from reporting.circuit_plans
+    where is_latest and is_recommended
 )
 
 select

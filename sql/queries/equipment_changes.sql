@@ -1,46 +1,19 @@
 -- What does the plan add to the installed equipment, and what does it switch off?
 -- In each of its years. The cost is what the measure takes from its budget.
-with held as (
-    select
-        years.year,
-        years.circuit_id,
-        measures.measure,
-        years.equipment in (measures.measure, 'fast_trip') as has_it
-    from results.latest_circuit_years as years
-    cross join (values ('sectionalize'), ('fast_trip')) as measures (measure)
-    where years.method = 'robust'
-),
-
-changes as (
-    select
-        year(period_start) as year,
-        circuit_id,
-        measure,
-        change
-    from results.latest_equipment_changes
-    where method = 'robust'
-    union all
-    select
-        year,
-        circuit_id,
-        measure,
-        if(has_it, 'add', 'remove') as change
-    from held
-    qualify has_it != lag(has_it) over (partition by circuit_id, measure order by year)
-)
-
 select
-    changes.change,
+    work.change,
     measure,
-    circuit_id,
-    circuits.circuit_name,
-    if(changes.year = min(changes.year) over (partition by circuit_id, measure), offers.cost, 0)
-        as cost,
-    budgets.unit,
-    changes.year
-from changes
-inner join results.latest_circuits as circuits using (circuit_id)
-inner join results.latest_circuit_measures as offers using (circuit_id, measure)
-inner join results.latest_measures using (measure)
-inner join results.latest_budgets as budgets using (budget)
-order by changes.year, changes.change, measure, circuit_id;
+    work.circuit_id,
+    work.circuit_name,
+    case
+        when measures.budget_unit = 'usd' then work.cost_usd
+        -- What is switched on again is not bought again.
+        when work.year > min(work.year) over (partition by work.circuit_id, measure) then 0
+        else (work.change = 'add')::integer
+    end as cost,
+    measures.budget_unit as unit,
+    work.year
+from reporting.work_list as work
+inner join results.measures using (run_id, measure)
+where work.is_latest and work.is_recommended and work.change != 'build'
+order by work.year, work.change, measure, work.circuit_id;

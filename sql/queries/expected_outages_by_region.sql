@@ -3,11 +3,12 @@
 select
     region,
     cause,
-    customers,
-    expected_saifi,
-    expected_saidi_minutes,
-    expected_customer_minutes,
+    sum(customers) as customers,
+    sum(expected_saifi * customers) / nullif(sum(customers), 0) as expected_saifi,
+    sum(expected_customer_minutes) / nullif(sum(customers), 0) as expected_saidi_minutes,
+    sum(expected_customer_minutes) as expected_customer_minutes,
     is_perfect_foresight
-from results.latest_region_outages
+from results.latest_circuit_outages
 where method = 'robust'
+group by region, cause, is_perfect_foresight
 order by region, cause;

@@ -4,7 +4,7 @@ import duckdb
 import polars as pl
 import pytest
 
-from planner.outputs.exports.handouts import handout
+from planner.outputs.exports.run import handout
 from tests.driving import query
 
 # Risks: A 15, B 10, and 150 circuits of 0.5. A has 4 miles in tier 3 and 6 outside the districts.

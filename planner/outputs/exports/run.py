@@ -1,4 +1,4 @@
-"""One run's reporting tables, written in any format."""
+"""One run's reporting views and result tables, written in any format."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -8,32 +8,37 @@ from typing import Any
 
 import polars as pl
 
-from planner.outputs.adoption import adopted_run, not_adopted
+from planner.outputs.adoption import not_adopted
 from planner.outputs.exports import MAP_FORMATS
-from planner.outputs.exports.handouts import FOR_JOINING, ORDER, handout
 from planner.outputs.exports.tables import write_table, write_workbook
 from planner.tables.rows import result_rows
 from planner.warehouse.catalog import data_dictionary
 from planner.warehouse.connection import Connection, quoted
 from planner.warehouse.queries import select
 
-_ANSWERS = (
-    "benefit_costs",
+_RESULTS = (
+    "actions",
+    "benefits",
     "breaches",
-    "budgets",
     "buy_down",
     "circuit_measures",
     "circuit_outages",
     "circuit_rules",
-    "decision_measures",
-    "equipment_changes",
     "measures",
-    "present_values",
-    "purchase_values",
-    "region_outages",
-    "region_rules",
 )
 """The result tables that go out beside the reporting views."""
+_HANDOUTS = {
+    "work_list": ("year", "risk_rank", "circuit_id", "measure", "part"),
+    "operating_rules": ("year", "risk_rank", "circuit_id"),
+    "filing_top_risks": ("risk_rank", "circuit_id"),
+    "filing_activities": ("measure",),
+    "filing_risk_reduction": ("year", "risk_rank", "circuit_id"),
+    "filing_targets": ("year", "measure"),
+}
+"""The views for crews, a control room or a regulator, each with the order of its rows."""
+_YEARS_ACROSS = ("filing_risk_reduction", "filing_targets")
+_FOR_JOINING = ("^.*_key$", "is_latest", "is_adopted", "is_recommended")
+"""Columns that serve a dashboard, and would only distract on a sheet."""
 
 
 def export_files(
@@ -59,59 +64,65 @@ def export_files(
 
 
 def _recommended_plan(connection: Connection, run_id: int) -> pl.DataFrame:
+    """The plan's rows of reporting.circuit_plans, with a yes-or-no column for each device."""
     rows = select(
         connection,
         f"from reporting.circuit_plans where run_id = {run_id:d} and is_recommended"
         " order by risk_rank, circuit_id",
     )
-    rows = rows.select(pl.exclude(FOR_JOINING), is_adopted=adopted_run(connection) == run_id)
-    given = result_rows(connection, "decision_measures", run_id).filter(method="robust")
-    flags = {
-        flag: pl.col("circuit_id").is_in(given.filter(measure=name)["circuit_id"].implode())
-        for name, flag in result_rows(connection, "measures", run_id)[
-            "measure", "flag_column"
-        ].rows()
-    }
+    devices = result_rows(connection, "measures", run_id).filter(unit="circuit")
+    held = pl.col("devices").fill_null("").str.split(", ").list
+    flags = {flag: held.contains(name) for name, flag in devices["measure", "flag_column"].rows()}
     leading = ("circuit_id", "circuit_name", "option", *flags)
-    return rows.with_columns(**flags).select(*leading, pl.exclude(leading))
+    # Without `devices`, which `planner score` would not heed if someone edited it.
+    others = pl.exclude(*leading, *_FOR_JOINING, "devices")
+    return rows.with_columns(**flags).select(*leading, others, "is_adopted")
 
 
 def _further_tables(
     connection: Connection, run_id: int, *, keeps_empty: bool
 ) -> dict[str, pl.DataFrame]:
     """The run's rows of each table, its settings, and what the columns mean."""
-    schema = pl.col("schema_name")
-    is_answer = (schema == "results") & pl.col("table_name").is_in(_ANSWERS)
-    columns = data_dictionary(connection).filter((schema == "reporting") | is_answer)
-    views = {
-        name: select(
-            connection,
-            f"from {schema_name}.{quoted(name)} where run_id = {run_id:d} order by all",
-            is_plain=True,
-        )
-        for schema_name, name in columns.filter(column_name="run_id")[
-            "schema_name", "table_name"
-        ].rows()
+    schema, table = pl.col("schema_name"), pl.col("table_name")
+    columns = data_dictionary(connection).filter(
+        ((schema == "reporting") & (table != "backtests"))
+        | ((schema == "results") & table.is_in(_RESULTS))
+    )
+    names = columns.filter(column_name="run_id")["schema_name", "table_name"]
+    of_run = f"where run_id = {run_id:d} order by all"
+    tables = {
+        name: select(connection, f"from {place}.{quoted(name)} {of_run}", is_plain=True)
+        for place, name in names.rows()
     }
-    views.pop("backtests", None)
     if caution := not_adopted(connection, run_id):
         row = {"run_id": run_id, "is_warning": True, "origin": "plan", "subject": "not adopted"}
-        first = pl.DataFrame([row | {"message": caution}])
-        warnings = views.get("warnings", first.clear())
-        views["warnings"] = pl.concat([warnings.clear(), first, warnings], how="diagonal_relaxed")
-    handouts = {name: handout(name, views.pop(name)) for name in ORDER if name in views}
-    filled = {name: rows for name, rows in (handouts | views).items() if len(rows) or keeps_empty}
-    described = columns.filter(pl.col("table_name").is_in(list(filled)))
+        first, rest = pl.DataFrame([row | {"message": caution}]), tables["warnings"]
+        tables["warnings"] = pl.concat([rest.clear(), first, rest], how="diagonal_relaxed")
+    handouts = {name: handout(name, tables.pop(name)) for name in _HANDOUTS if name in tables}
+    filled = {name: rows for name, rows in (handouts | tables).items() if len(rows) or keeps_empty}
+    settings = result_rows(connection, "runs", run_id)["settings"].item()
+    described = columns.filter(table.is_in(list(filled)))
     return filled | {
-        "settings": _settings(connection, run_id),
+        "settings": setting_rows(json.loads(settings)),
         "data_dictionary": described.drop("schema_name", "table_comment"),
     }
 
 
-def _settings(connection: Connection, run_id: int) -> pl.DataFrame:
-    stored = "select settings from results.runs where run_id = ?"
-    ((text,),) = connection.execute(stored, [run_id]).fetchall()
-    return setting_rows(json.loads(text))
+def handout(name: str, rows: pl.DataFrame) -> pl.DataFrame:
+    """The recommended plan's rows of one run's view, in reading order."""
+    if "is_recommended" in rows.columns:
+        rows = rows.filter("is_recommended").drop("method")
+    rows = rows.select(pl.exclude(*_FOR_JOINING, "run_id", "run_name")).sort(_HANDOUTS[name])
+    return _years_across(rows) if name in _YEARS_ACROSS and len(rows) else rows
+
+
+def _years_across(rows: pl.DataFrame) -> pl.DataFrame:
+    """As a filing has them: each column that follows `year`, once for each year."""
+    position = rows.columns.index("year")
+    index, yearly = rows.columns[:position], rows.columns[position + 1 :]
+    years = rows["year"].unique().sort()
+    wide = rows.pivot("year", index=index, values=yearly)
+    return wide.select(*index, *(f"{column}_{year}" for year in years for column in yearly))
 
 
 def setting_rows(settings: Mapping[str, Any]) -> pl.DataFrame:
