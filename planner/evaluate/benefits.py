@@ -72,7 +72,7 @@ def _of_devices(decided: Options) -> Iterator[pl.DataFrame]:
             shutoffs = forecast * case.column("psps_shutoffs")
             minutes = (shutoffs * case.column("psps_duration_minutes"))[:, None] * (share > 0)
         life = annuity(case, case.column("lifetime_years", name))
-        averted = (life * forecast * case.consequence * case.loss_usd)[:, None] * share
+        averted = (life * forecast * case.consequence * (case.loss_usd or 0))[:, None] * share
         outage = (life * minute_usd(case))[:, None] * minutes
         is_chosen, is_way = decided.equipment == equipment, options.equipment == equipment
         if not case.has_foresight:
@@ -144,8 +144,8 @@ class _Programme:
             quantity = 1 if name in case.devices else case.parts["miles"].to_numpy()
             is_bought = np.isfinite(times := self.bought_in[name])
             prices = (self._figure("cost_usd", name) * quantity)[is_bought]
-            total += prices @ (1 + (case.discount_rate or 0)) ** -times[is_bought]
-        return float(total)
+            total += float(prices @ (1 + (case.discount_rate or 0)) ** -times[is_bought])
+        return total
 
     def harms(self, dropped: frozenset[str]) -> Floats:
         """The present harm from fire and from outages, until the last purchase wears out."""

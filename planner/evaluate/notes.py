@@ -94,6 +94,6 @@ def _remarks(
             "joined in blocks, and a riskier block never gets a weaker measure. The bounds hold "
             "among those plans."
         )
-    for method in sorted(set(plan.methods) - {each.plan.method for each in scored}):
+    for method in sorted(set(plan.methods).difference(each.plan.method for each in scored)):
         cause = "with fast-trip on all the time, no plan keeps the rules and the SAIFI limit"
         yield f"The method {method} is left out: {cause}."

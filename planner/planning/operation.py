@@ -99,16 +99,19 @@ def with_best_rules(
     if (case := decided.case.day_ahead) is None:
         return decided
     options = replace(decided, case=case).with_every_way()
-    if keeps_rule is not None:
-        pairs = zip(vars(decided.rules).values(), vars(options.rules).values(), strict=True)
-        rules = Rules(*(np.where(keeps_rule[:, None], *pair) for pair in pairs))
-        options = replace(options, rules=rules)
-    is_offered = options.is_offered & options.has_equipment(decided.equipment[:, 0])
-    table = replace(operating_problem(options), is_offered=is_offered).options
+    keeps = np.zeros(len(case.circuits), bool) if keeps_rule is None else keeps_rule
+    pairs = zip(vars(decided.rules).values(), vars(options.rules).values(), strict=True)
+    options = replace(options, rules=Rules(*(np.where(keeps[:, None], *pair) for pair in pairs)))
+    problem = operating_problem(options)
+    table = replace(
+        problem,
+        is_offered=problem.is_offered & options.has_equipment(decided.equipment[:, 0]),
+        restrictions=tuple(each for each in problem.restrictions if not keeps[each.circuit]),
+    ).options
     try:
         costs = table.loss * case.hazard.forecast[:, None]
         choice = least_linear(table, costs, settings, _RULES_GAP).plan
     except NoPlanError:
         # The rules alone are past a limit, which the plan's breaches will say.
-        choice = np.where(table.is_allowed.any(axis=1), table.least_plan, is_offered.argmax(axis=1))
+        choice = table.least_plan
     return replace(decided, rules=options.only(choice).rules)

@@ -63,7 +63,7 @@ def stay_near(
     is_same = is_earlier
     if earlier.rules and not case.has_foresight:
         is_same = is_earlier & options.has_rules(earlier.rules)
-        is_same = np.where(is_same.any(axis=1)[:, None], is_same, is_earlier)
+        is_same = np.where(is_same.any(axis=1, keepdims=True), is_same, is_earlier)
     # A kept decision with another rule is charged less, so that it is always the smaller change.
     charges = least_gain * (~is_earlier + (is_earlier & ~is_same) / 2)
     near = replace(table, is_allowed=table.is_allowed & (is_earlier | options.decides_as(unbound)))
@@ -86,7 +86,10 @@ def stay_near(
     before = np.where(
         is_earlier.any(axis=1), options.only(was).decisions(), "work that is no longer offered"
     )
-    reasons = [_reason(*row, least_gain) for row in np.c_[gains, earlier.risk, risk][is_changed]]
+    reasons = [
+        _reason(gains[at], earlier.risk[at], risk[at], least_gain)
+        for at in np.flatnonzero(is_changed)
+    ]
     changes = case.circuits.select(
         "circuit_id", earlier_decision=before, decision=pl.Series(kept.decisions()), gain=gains
     )

@@ -121,7 +121,7 @@ def _case_of(frames: Mapping[str, pl.DataFrame], terms: Mapping[str, Any], hazar
     parts = in_order_of_risk(frames["parts"], circuits["circuit_id"])
     own = {each.name: terms[each.name] for each in fields(Case) if each.name in terms}
     built = np.zeros(len(parts), np.int64)
-    return Case(**{**frames, "parts": parts}, **own, hazard=hazard, profile=profile, built=built)
+    return Case(**(own | {**frames, "parts": parts}), hazard=hazard, profile=profile, built=built)
 
 
 def _resolved(
