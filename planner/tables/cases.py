@@ -142,7 +142,9 @@ def _resolved(
     }
     with in_memory() as connection:
         for name, rows in given.items():
-            connection.register(name, rows.to_arrow())
+            # Given the frame itself, DuckDB would import pandas.
+            connection.register("stream", rows.__arrow_c_stream__())
+            connection.execute(f"create table {name} as from stream")
         # One thread is quicker on so few rows.
         connection.execute(f"""
             set threads = 1;

@@ -12,23 +12,14 @@ from planner.hazard.danger.profile import NEVER, DangerProfile
 from planner.hazard.danger.severity import Severity
 from planner.hazard.danger.terms import Effect
 from planner.hazard.forecast.periods import Period
+from planner.tables.rows import result_rows
 from planner.warehouse.connection import Connection
 from planner.warehouse.runs import Tables
-
-_NO_YEAR = 0
-"""The weather year of a flat profile."""
-
-
-def run_rows(
-    connection: Connection, table: str, run_id: int, order: str = "run_id"
-) -> pl.DataFrame:
-    """One run's rows of a result table. It binds no parameter, for which DuckDB imports pandas."""
-    return connection.sql(f"from results.{table} where run_id = {run_id:d} order by {order}").pl()
 
 
 def danger_tables(model: DangerModel, profile: DangerProfile, circuit_ids: pl.Series) -> Tables:
     """The danger's own tables, and its rows of `coefficients` and `diagnostics`."""
-    day, tables = model.day, profile_tables(profile, circuit_ids)
+    day, ids = model.day, circuit_ids.to_frame("circuit_id")
     parts = {"rate": day.rate}
     if day.severity:
         parts |= {"size": day.severity.steps, "severity": day.severity.slopes}
@@ -42,23 +33,34 @@ def danger_tables(model: DangerModel, profile: DangerProfile, circuit_ids: pl.Se
         "coefficients": pl.DataFrame({"term_number": n} | row for n, row in enumerate(effects, 1)),
         "diagnostics": pl.DataFrame({"model_part": "rate"} | asdict(t) for t in model.trials),
         "danger_variables": pl.DataFrame(variables),
-        "danger_circuits": tables["danger_circuits"].with_columns(
+        "danger_circuits": ids.with_columns(
+            ignition_loss=profile.ignition_loss,
+            danger_shares=pl.Series(profile.shares),
+            season_danger_share=profile.season_share,
+            season_days=profile.season_days,
             consequence=model.consequence,
             mean_day=model.mean_day,
             mean_severity=model.mean_severity,
             size_losses=pl.Series(day.by_size),
         ),
-        "danger_years": tables["danger_years"],
+        "danger_years": pl.concat(
+            ids.with_columns(
+                weather_year=year, danger_days=pl.Series(days), danger_spells=pl.Series(spells)
+            )
+            for year, days, spells in zip(
+                profile.weather_years, profile.days, profile.spells, strict=True
+            )
+        ),
     }
 
 
 def read_danger_model(connection: Connection, run_id: int) -> DangerModel | None:
     """A run's model of daily danger, or None if it had no daily weather."""
-    variables = run_rows(connection, "danger_variables", run_id, "fire_weather")
+    variables = result_rows(connection, "danger_variables", run_id, "fire_weather")
     if variables.is_empty():
         return None
-    circuits = run_rows(connection, "danger_circuits", run_id, "circuit_id")
-    terms = run_rows(connection, "coefficients", run_id, "term_number")
+    circuits = result_rows(connection, "danger_circuits", run_id, "circuit_id")
+    terms = result_rows(connection, "coefficients", run_id, "term_number")
     rate, steps, slopes = (
         tuple(Effect(*row) for row in rows["term", "estimate", "standard_error"].rows())
         for rows in (terms.filter(model_part=part) for part in ("rate", "size", "severity"))
@@ -80,32 +82,12 @@ def read_danger_model(connection: Connection, run_id: int) -> DangerModel | None
     )
 
 
-def profile_tables(profile: DangerProfile, circuit_ids: pl.Series) -> Tables:
-    ids = circuit_ids.to_frame("circuit_id")
-    return {
-        "danger_circuits": ids.with_columns(
-            ignition_loss=profile.ignition_loss,
-            danger_shares=pl.Series(profile.shares),
-            season_danger_share=profile.season_share,
-            season_days=profile.season_days,
-        ),
-        "danger_years": pl.concat(
-            ids.with_columns(
-                weather_year=year, danger_days=pl.Series(days), danger_spells=pl.Series(spells)
-            )
-            for year, days, spells in zip(
-                profile.weather_years or [_NO_YEAR], profile.days, profile.spells, strict=True
-            )
-        ),
-    }
-
-
 def read_profile(connection: Connection, run_id: int) -> DangerProfile | None:
-    """A run's profile of danger, or None if it stored none."""
-    circuits = run_rows(connection, "danger_circuits", run_id, "circuit_id")
+    """A run's profile of danger, or None if it had no daily weather."""
+    circuits = result_rows(connection, "danger_circuits", run_id, "circuit_id")
     if circuits.is_empty():
         return None
-    years = run_rows(connection, "danger_years", run_id, "circuit_id, weather_year")
+    years = result_rows(connection, "danger_years", run_id, "circuit_id, weather_year")
 
     def by_year(column: str) -> Ints:
         flat = years[column].list.to_array(NEVER).to_numpy().astype(np.int64)
@@ -114,7 +96,7 @@ def read_profile(connection: Connection, run_id: int) -> DangerProfile | None:
     return DangerProfile(
         ignition_loss=circuits["ignition_loss"].to_numpy(),
         shares=circuits["danger_shares"].list.to_array(NEVER).to_numpy(),
-        weather_years=tuple(sorted(set(years["weather_year"].unique()) - {_NO_YEAR})),
+        weather_years=tuple(years["weather_year"].unique().sort()),
         days=by_year("danger_days"),
         spells=by_year("danger_spells"),
         season_days=circuits["season_days"][0],

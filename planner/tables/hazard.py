@@ -14,7 +14,8 @@ from planner.hazard.uncertainty.calibration import mixing_epsilon
 from planner.hazard.uncertainty.comparison import ComparisonSet
 from planner.hazard.uncertainty.ignition_set import NO_GROUP, IgnitionSet
 from planner.settings import Settings
-from planner.tables.danger import danger_tables, read_profile, run_rows
+from planner.tables.danger import danger_tables, read_profile
+from planner.tables.rows import result_rows
 from planner.warehouse.connection import Connection
 from planner.warehouse.runs import Tables
 
@@ -51,7 +52,7 @@ def fit_tables(hazard: Hazard, circuit_ids: pl.Series) -> Tables:
 
 def read_fit(connection: Connection, run_id: int) -> Hazard:
     """A run's hazard as calibration needs it: the forecast, the profile and the draws."""
-    rows = run_rows(connection, "calibration_draws", run_id, "period_start").to_dicts()
+    rows = result_rows(connection, "calibration_draws", run_id, "period_start").to_dicts()
     *real, planned = (
         Draws(
             Period(row["period_start"], row["period_end"]),
@@ -111,11 +112,11 @@ def calibration_tables(hazard: Hazard, circuit_ids: pl.Series, settings: Setting
 
 def read_hazard(connection: Connection, run_id: int) -> Hazard:
     """A run's hazard as planning and scoring need it."""
-    calibration = run_rows(connection, "calibrations", run_id).row(0, named=True)
-    forecasts = run_rows(connection, "forecasts", run_id, "circuit_id")
-    simulated = run_rows(connection, "simulated_ignitions", run_id)
-    groups = run_rows(connection, "groups", run_id, "group_number")
-    bounds = run_rows(connection, "bounds", run_id, "set_name, circuit_id")
+    calibration = result_rows(connection, "calibrations", run_id).row(0, named=True)
+    forecasts = result_rows(connection, "forecasts", run_id, "circuit_id")
+    simulated = result_rows(connection, "simulated_ignitions", run_id, "purpose")
+    groups = result_rows(connection, "groups", run_id, "group_number")
+    bounds = result_rows(connection, "bounds", run_id, "set_name, circuit_id")
     sets = {
         str(name): _read_set(rows, groups.filter(set_name=name))
         for (name,), rows in bounds.group_by("set_name", maintain_order=True)

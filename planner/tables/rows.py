@@ -7,10 +7,12 @@ import polars as pl
 from planner.warehouse.connection import Connection
 
 
-def result_rows(connection: Connection, table: str, run_id: int) -> pl.DataFrame:
-    """A run's rows, sorted by the table's columns, of which its grain comes first."""
-    query = f"select * exclude (run_id) from results.{table} where run_id = {run_id:d} order by all"
-    return connection.execute(query).pl()
+def result_rows(
+    connection: Connection, table: str, run_id: int, order: str = "all"
+) -> pl.DataFrame:
+    """A run's rows, by default sorted by the table's columns, of which its grain comes first."""
+    own = f"select * exclude (run_id) from results.{table} where run_id = {run_id:d}"
+    return connection.sql(f"{own} order by {order}").pl()
 
 
 def stacked(each: Sequence[Mapping[str, pl.DataFrame]]) -> dict[str, pl.DataFrame]:

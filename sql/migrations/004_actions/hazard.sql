@@ -183,10 +183,10 @@ create table results.danger_circuits (
     danger_shares double[] not null,
     season_danger_share double not null,
     season_days integer not null,
-    consequence double,
-    mean_day double,
-    mean_severity double,
-    size_losses double[]
+    consequence double not null,
+    mean_day double not null,
+    mean_severity double not null,
+    size_losses double[] not null
 );
 
 insert into results.danger_circuits by name
@@ -211,5 +211,6 @@ select
     scales.mean_severity,
     sizes.size_losses
 from danger_profiles
-left join retired.danger_circuits as scales using (run_id, circuit_id)
-left join sizes using (run_id, circuit_id);
+-- A run without daily weather had a flat profile, which its case gives again.
+inner join retired.danger_circuits as scales using (run_id, circuit_id)
+inner join sizes using (run_id, circuit_id);
