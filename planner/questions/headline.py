@@ -147,8 +147,7 @@ def _years(run: RunRows, robust: Figures) -> list[str]:
 
 def _changes(work: list[Row], first_year: int) -> list[str]:
     lines = [
-        f"  {w.change} {w.purchase} on {w.circuits:,}: {', '.join(w.examples)}"
-        + (f" and {more:,} more" if (more := w.circuits - len(w.examples)) else "")
+        f"  {w.change} {w.purchase} on {w.circuits:,}: {w.examples}"
         for w in work
         if w.year == first_year and w.change != "build"
     ]

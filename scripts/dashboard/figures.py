@@ -21,7 +21,11 @@ FIGURES = {
     ),
     "capital": (["capital"], "select coalesce(sum(capital_spending_usd), 0) from circuit_years"),
     "miles_built": (["miles"], "select coalesce(sum(miles), 0) from construction"),
-    "circuits_changed": (["changed"], "select count(distinct circuit_id) from equipment_changes"),
+    "circuits_changed": (
+        ["changed"],
+        """select count(distinct circuit_id) from actions
+        where segment_id is null and year = (select year(period_start) from cases)""",
+    ),
     "saifi": (["saifi"], "select value from metrics where metric = 'expected_saifi'"),
     "saidi": (
         ["saidi"],
@@ -50,21 +54,13 @@ FIGURES = {
     "years": (
         ["year", "leading_risk_removed", "capital_spending_usd", "capital_budget_usd"],
         """select year, coalesce(risk_removed_day_ahead, risk_removed), capital_spending_usd,
-            capital_budget_usd
-        from plan_years left join year_limits using (year)""",
+            allowed
+        from plan_years left join (from limits where limit_name = 'capital') using (year)""",
     ),
     "work_list": (
         ["year", "circuit_id", "measure", "part", "miles"],
-        """select year, circuit_id, measure, part, miles from construction
-        union all select year(period_start), circuit_id, measure, null, null from equipment_changes
-        union all select
-            later.year, circuit_id, measure, null, null
-        from circuit_years as later join circuit_years as earlier using (circuit_id),
-            (values ('sectionalize'), ('fast_trip')) as equipment (measure)
-        where later.year = earlier.year + 1 and case measure
-            when 'fast_trip' then (later.equipment = measure) != (earlier.equipment = measure)
-            else (later.equipment = 'none') != (earlier.equipment = 'none')
-        end""",
+        """select year, circuit_id, measure, segment_id, if(segment_id is null, null, quantity)
+        from actions""",
     ),
     "operating_rules": (
         ["year", "circuit_id", "fast_trip_threshold", "psps_threshold", "expected_psps_days"],
@@ -76,6 +72,7 @@ FIGURES = {
         """select 'check', offending_count from validation_findings where not is_passed
         union all select 'input', count from input_accounting where not is_used and count > 0
         union all select 'forecast', null from forecast_notes
+        union all select 'forecast', null from calibrations, unnest(notes)
         union all select 'plan', null from plan_notes
         union all select 'plan', null from breaches""",
     ),

@@ -12,7 +12,8 @@ select
     count(distinct actions.circuit_id) as circuits,
     sum(actions.quantity) filter (where measures.unit = 'mile') as miles,
     sum(actions.cost_usd) as cost_usd,
-    list_sort(list(distinct actions.circuit_id))[:5] as examples
+    array_to_string(list_sort(list(distinct actions.circuit_id))[:5], ', ')
+    || if(circuits > 5, format(' and {:,} more', circuits - 5), '') as examples
 from results.actions
 inner join results.measures using (run_id, measure)
 where

@@ -162,9 +162,8 @@ def test_saifi_is_also_given_over_the_customers_out_of_scope(built_once, tmp_pat
 def test_a_change_of_line_work_alone_is_a_change(built_once, tmp_path):
     same_but_for_one = """
         insert into meta.adoptions values (1, 1, now(), '', '', '');
-        delete from results.decision_measures; delete from shared.circuit_years;
-        delete from results.construction;
-        insert into results.construction values (3, 'robust', 2027, 'A', 'all', 'covered', 1, 1)
+        delete from shared.circuit_years; delete from results.actions;
+        insert into results.actions values (3, 'robust', 2027, 'A', 'all', 'covered', 1, 1)
     """
     file = changed_copy(priced_warehouse(built_once), tmp_path, same_but_for_one)
     assert facts(file, 3)["circuits_changed_from_adopted"] == 1

@@ -3,11 +3,15 @@
 A query's check is the function of its name. It returns the rows, in the query's order.
 """
 
+import json
 import math
 from collections import defaultdict
 from itertools import pairwise
-from statistics import NormalDist
+from statistics import NormalDist, fmean
 from types import SimpleNamespace
+
+from planner.common.text import some
+from planner.questions.phrases import rule_words
 
 
 class Stored:
@@ -29,8 +33,15 @@ class Stored:
         rows = self.rows("metrics", run_id=run_id or self.latest, method=method)
         return SimpleNamespace(**{row.metric: row.value for row in rows})
 
-    def limits(self, run_id=None):
-        return self.rows("limits", run_id=run_id or self.latest)[0]
+    def case(self, run_id=None):
+        return self.rows("cases", run_id=run_id or self.latest)[0]
+
+    def own(self, table):
+        """The rows of the newest recommended plan."""
+        return self.rows(table, run_id=self.latest, method="robust")
+
+    def measures(self):
+        return {row.measure: row for row in self.rows("measures", run_id=self.latest)}
 
     def plan(self, run_id=None, method="robust"):
         """Each circuit with its forecast, decision and risk, the riskiest first."""
@@ -49,7 +60,8 @@ class Stored:
             circuit.built_measures = ", ".join(name for name, _ in by_measure) or None
             lines = [f"{name} {round(_total(rows, 'miles'), 2)} mi" for name, rows in by_measure]
             circuit.line_work = ", ".join(lines) or None
-            circuit.options = [row.equipment for row in sorted(later, key=lambda row: row.year)]
+            circuit.years = sorted(later, key=lambda row: row.year)
+            circuit.options = [_OPTIONS[len(row.equipment)] for row in circuit.years]
             circuit.final_option = circuit.options[-1]
             circuit.is_protected = bool(own) or set(circuit.options) != {"none"}
             circuit.outages = {row.cause: row for row in outages.get(_id(circuit), [])}
@@ -81,6 +93,7 @@ def _grouped(rows, key):
 
 _NAME = "circuit_id circuit_name"
 _EQUIPMENT = ("sectionalize", "fast_trip")
+_OPTIONS = ("none", *_EQUIPMENT)
 _DECISION = "option final_option line_work"
 _FIGURES = "sectionalized_circuits fast_trip_circuits worst_case_upper_bound expected_loss"
 
@@ -111,7 +124,7 @@ def backtest_by_year(stored):
 
 
 def _has_foresight(stored):
-    return not stored.rows("operators", run_id=stored.latest, operator="day_ahead")
+    return stored.case().operator == "foresight"
 
 
 def _further_minutes(stored):
@@ -125,13 +138,12 @@ def _further_minutes(stored):
 
 def benefit_cost_ratios(stored):
     names = {circuit.circuit_id: circuit.circuit_name for circuit in stored.plan()}
-    rows = stored.rows("benefit_costs", run_id=stored.latest)
+    rows = stored.rows("benefits", run_id=stored.latest, scope="device")
     for row in rows:
         row.year, row.is_perfect_foresight = None, row.measure == "sectionalize"
         row.is_perfect_foresight &= _has_foresight(stored)
-    for row in stored.rows("purchase_values", run_id=stored.latest):
-        if row.measure not in _EQUIPMENT:
-            rows.append(SimpleNamespace(**vars(row), is_chosen=True))
+    purchases = stored.rows("benefits", run_id=stored.latest, scope="purchase")
+    rows += [row for row in purchases if row.measure not in _EQUIPMENT]
     rows = [row for row in rows if row.cost_usd]
     rows.sort(key=lambda row: (-row.benefit_cost_ratio, row.circuit_id, row.measure, row.year))
     columns = "measure is_chosen averted_harm_usd outage_harm_usd cost_usd benefit_cost_ratio"
@@ -140,42 +152,46 @@ def benefit_cost_ratios(stored):
 
 
 def budget_use(stored):
-    own = {"run_id": stored.latest}
-    years = {row.year: row for row in stored.rows("plan_years", **own, method="robust")}
-    work = stored.rows("construction", **own, method="robust")
+    """From the purchases and the outages. Only weighted outages are taken as stored."""
+    years, work = {row.year: row for row in stored.own("plan_years")}, stored.own("construction")
+    uses = {(row.year, row.limit_number): row.used for row in stored.own("limit_uses")}
+    is_weighted, rows = hasattr(stored.metrics(), "expected_weighted_saifi"), []
     bought = [(row[1], row[4]) for row in equipment_changes(stored)]
-    rows = [
-        (name, sum(cost for measure, cost in bought if measure == name), amount, unit, None)
-        for name, amount, unit in (
-            _pick(row, "budget amount unit") for row in stored.rows("budgets", **own)
+    for limit in stored.rows("limits", run_id=stored.latest):
+        name, year = limit.limit_name, years[limit.year]
+        if not limit.is_yearly:
+            used = sum(cost for measure, cost in bought if measure == name)
+        elif name == "capital":
+            used = year.capital_spending_usd
+        elif limit.unit == "miles":
+            used = sum(
+                w.miles for w in work if (w.year, [w.measure]) == (year.year, limit.measures)
+            )
+        elif is_weighted:
+            used = uses.get((year.year, limit.limit_number))
+        else:
+            used = getattr(year, f"expected_{name}")
+        share = used / limit.allowed if limit.allowed and used is not None else None
+        rows.append(
+            (name, used, limit.allowed, limit.unit, share, limit.year if limit.is_yearly else None)
         )
-        if name != "capital"
-    ]
-    for cap in stored.rows("mile_limits", **own):
-        miles = sum(row.miles for row in work if (row.year, row.measure) == (cap.year, cap.measure))
-        rows.append((cap.measure, miles, cap.most_miles, "miles", cap.year))
-    weighted = getattr(stored.metrics(), "expected_weighted_saifi", None)
-    for limits in stored.rows("year_limits", **own):
-        year = years[limits.year]
-        saifi, unit = year.expected_saifi, "interruptions per customer"
-        if weighted is not None:
-            saifi, unit = weighted if year.year == min(years) else None, f"weighted {unit}"
-        for row in (
-            ("capital", year.capital_spending_usd, limits.capital_budget_usd, "usd"),
-            ("saifi", saifi, limits.saifi_limit, unit),
-            (
-                "saidi",
-                year.expected_saidi_minutes,
-                limits.saidi_limit_minutes,
-                "minutes per customer",
-            ),
-        ):
-            rows += [(*row, year.year)] * (row[2] is not None)
-    rows.sort(key=lambda row: (row[0], row[4]))
-    return [
-        (name, used, allowed, unit, used / allowed if allowed and used is not None else None, year)
-        for name, used, allowed, unit, year in rows
-    ]
+    return sorted(set(rows), key=lambda row: (row[0], row[5]))
+
+
+def changes_from_adopted(stored):
+    def held(run_id):
+        work = stored.rows("construction", run_id=run_id, method="robust")
+        years = stored.rows("circuit_years", run_id=run_id, method="robust")
+        devices = {(row.circuit_id, name) for row in years for name in row.equipment}
+        return devices | {(row.circuit_id, f"{row.measure} on {row.part}") for row in work}
+
+    def listed(pairs, circuit_id):
+        return ", ".join(sorted(name for own, name in pairs if own == circuit_id)) or None
+
+    adoptions = sorted(stored.rows("meta.adoptions"), key=lambda row: row.adoption_number)
+    old, new = held(adoptions[-1].run_id if adoptions else stored.latest), held(stored.latest)
+    changed = sorted({circuit_id for circuit_id, _ in old ^ new})
+    return [(each, listed(new - old, each), listed(old - new, each)) for each in changed]
 
 
 def _side_by_side(first, second, names):
@@ -207,7 +223,7 @@ def compare_methods(stored):
     rows = []
     for plan in stored.rows("plans", run_id=stored.latest):
         metrics = stored.metrics(method=plan.method)
-        figures = (*_pick(metrics, _FIGURES), stored.limits().loss_unit, metrics.risk_removed)
+        figures = (*_pick(metrics, _FIGURES), stored.case().loss_unit, metrics.risk_removed)
         further = getattr(metrics, "risk_removed_day_ahead", None), metrics.expected_saifi
         built = _programme(stored, run_id=stored.latest, method=plan.method)
         rows.append((plan.method, *figures, plan.is_within_limits, *further, *built))
@@ -228,15 +244,53 @@ def departures_from_ranking(stored):
     ]
 
 
+def _flattened(settings, prefix=""):
+    for key, value in settings.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
+        elif value is not None:
+            yield prefix + key, json.dumps(value, ensure_ascii=False, separators=",:")
+
+
+def _items(stored, run_id):
+    (run,), own = stored.rows("runs", run_id=run_id), {"run_id": run_id, "method": "robust"}
+    rules = stored.rows("operating_rules", **own, year=stored.case(run_id).period_start.year)
+    work = stored.rows("construction", **own)
+    return {
+        "setting": dict(_flattened(json.loads(run.settings))),
+        "input": json.loads(run.input_hashes),
+        "version": json.loads(run.versions),
+        "decision": {row.circuit_id: row.option for row in stored.rows("decisions", **own)},
+        "work": {f"{w.circuit_id} {w.part}": f"{w.measure} in {w.year}" for w in work},
+        "rule": {row.circuit_id: rule_words(vars(row)) for row in rules},
+        "metric": vars(stored.metrics(run_id)),
+    }
+
+
+def differences_between_runs(stored):
+    if len(stored.plan_runs) < 2:
+        return []
+    rows, (before, after) = [], (_items(stored, run_id) for run_id in stored.plan_runs[-2:])
+    for subject in before:
+        for item in sorted(before[subject] | after[subject]):
+            pair = old, new = before[subject].get(item), after[subject].get(item)
+            are_figures = subject == "metric" and None not in pair
+            if not (math.isclose(old, new) if are_figures else old == new):
+                rows.append(
+                    (subject, item, *(None if each is None else str(each) for each in pair))
+                )
+    return rows
+
+
 def equipment_changes(stored):
-    rows, limits = [], stored.limits()
+    rows, case, measures = [], stored.case(), stored.measures()
     for circuit in stored.plan():
         options = (circuit.installed_option, *circuit.options)
-        levels = [("none", *_EQUIPMENT).index(option) for option in options]
+        levels = [_OPTIONS.index(option) for option in options]
         for level, measure in enumerate(_EQUIPMENT):
-            cost, unit = getattr(circuit, f"{measure}_cost"), getattr(limits, f"{measure}_unit")
+            cost, unit = getattr(circuit, f"{measure}_cost"), measures[measure].budget_unit
             has_it = [each > level for each in levels]
-            for year, (before, after) in enumerate(pairwise(has_it), limits.period_start.year):
+            for year, (before, after) in enumerate(pairwise(has_it), case.period_start.year):
                 if before != after:
                     change = "add" if after else "remove"
                     rows.append((change, measure, *_pick(circuit, _NAME), cost, unit, year))
@@ -289,15 +343,66 @@ def inputs_left_out(stored):
     ]
 
 
+def inputs_used(stored):
+    def listed(rows):
+        words = (f"{row.count:,.0f} {row.outcome.removeprefix('matched_')}" for row in rows)
+        return ", ".join(words).replace("_", " ") or None
+
+    accounting = [row for row in stored.rows("input_accounting", run_id=stored.latest) if row.count]
+    accounting.sort(key=lambda row: (row.kind, row.unit, -row.count, row.outcome))
+    return [
+        (
+            *key,
+            _total(rows, "count", only="is_used"),
+            listed(row for row in rows if row.outcome.startswith("matched_")),
+            listed(row for row in rows if not row.is_used),
+        )
+        for key, rows in _grouped(accounting, lambda row: (row.kind, row.unit))
+    ]
+
+
+def outages_by_cause(stored):
+    rows = []
+    for cause, regions in sorted(_grouped(expected_outages_by_region(stored), lambda row: row[1])):
+        customers, minutes = (sum(row[column] for row in regions) for column in (2, 5))
+        saifi = sum(row[2] * row[3] for row in regions) / customers
+        label = {"fast_trip": "fast-trip", "psps": "shutoffs"}[cause]
+        rows.append((cause, label, saifi, minutes / customers, minutes))
+    return rows
+
+
+def plan_in_brief(stored):
+    case, own = stored.case(), {"run_id": stored.latest}
+    (calibration,), circuits = stored.rows("calibrations", **own), stored.rows("circuits", **own)
+    row = [case.period_start, calibration.period_end, case.operator, case.loss_unit]
+    row += [calibration.basis, calibration.miscoverage, stored.own("plans")[0].solver_status]
+    row += [len(circuits)]
+    row += [
+        _total(circuits, f"psps_{name}") / len(circuits) for name in ("effectiveness", "shutoffs")
+    ]
+    rules = [rule for rule in stored.own("operating_rules") if rule.year == case.period_start.year]
+    for action in ("fast_trip", "psps"):
+        days = [count for rule in rules if (count := getattr(rule, f"expected_{action}_days"))]
+        row += [len(days), fmean(days) if days else None]
+    weather = stored.own("weather_year_outages")
+    row += [len(weather)]
+    for name in ("expected_saifi", "expected_saidi_minutes"):
+        row += [end((getattr(year, name) for year in weather), default=None) for end in (min, max)]
+    purchases = stored.rows("benefits", **own, scope="purchase")
+    row += [len(purchases), sum(each.cost_usd is None for each in purchases)]
+    row += [sum((each.benefit_cost_ratio or 0) >= 1 for each in purchases)]
+    return [(*row, any(each.is_perfect_foresight for each in purchases))]
+
+
 def plan_history(stored):
     return [
         (
             run_id,
             stored.rows("runs", run_id=run_id)[0].name,
-            stored.limits(run_id).period_start,
+            stored.case(run_id).period_start,
             *_pick(stored.metrics(run_id), _FIGURES),
-            stored.limits(run_id).loss_unit,
-            stored.rows("operators", run_id=run_id)[0].operator,
+            stored.case(run_id).loss_unit,
+            stored.case(run_id).operator,
             *_programme(stored, run_id=run_id, method="robust"),
         )
         for run_id in reversed(stored.plan_runs)
@@ -365,19 +470,32 @@ def who_bears_the_outages(stored):
     return sorted(rows, key=lambda row: (-row[4] - row[6], row[0] is None, row[0]))
 
 
+def work_by_year(stored):
+    def kind(action):
+        change = "build" if action.segment_id else "add" if action.quantity == 1 else "remove"
+        return action.year, change, measures[action.measure].measure_number, action.measure
+
+    rows, measures = [], stored.measures()
+    for (year, change, _, measure), actions in sorted(_grouped(stored.own("actions"), kind)):
+        ids = sorted(set(map(_id, actions)))
+        miles = _total(actions, "quantity") if change == "build" else None
+        costs = [action.cost_usd for action in actions if action.cost_usd is not None]
+        figures = len(ids), miles, sum(costs) if costs else None, some(ids)
+        rows.append((year, measure, measures[measure].purchase, change, *figures))
+    return rows
+
+
 def worst_scenario(stored):
-    rows, unit, has_foresight = [], stored.limits().loss_unit, _has_foresight(stored)
+    rows, unit, has_foresight = [], stored.case().loss_unit, _has_foresight(stored)
     years = stored.rows("circuit_years", run_id=stored.latest, method="robust")
     first = {row.circuit_id: row for row in sorted(years, key=lambda row: -row.year)}
-    losses = stored.rows("circuit_losses", run_id=stored.latest, method="robust")
-    built = {row.circuit_id: row.ignition_loss for row in losses}
     for circuit in stored.plan():
         fires, shutoffs = _pick(circuit, "worst_case_ignitions worst_case_psps_events")
         left = 1 - circuit.fast_trip_effectiveness * circuit.has_fast_trip
         if not has_foresight:
             left = first[circuit.circuit_id].remaining_risk / first[circuit.circuit_id].initial_risk
         elif circuit.built_miles:
-            left = built[circuit.circuit_id] / circuit.consequence
+            left = first[circuit.circuit_id].ignition_loss / circuit.consequence
         caught = circuit.worst_case_psps_actions * circuit.psps_effectiveness
         loss = (fires - caught) * left * circuit.consequence
         by_weather = None if has_foresight else circuit.outages["psps"].expected_saifi

@@ -16,9 +16,12 @@ AWKWARD_NAMES = (
 
 _EVENTS = """
     -- The second plan has one circuit fewer, other options and other figures.
-    update results.decisions set option = 'none', is_sectionalized = false, has_fast_trip = false
-        where run_id = 1 and ends_with(circuit_id, '3');
-    delete from results.decisions where run_id = 2 and circuit_id = '000011101';
+    insert into shared.circuit_years select * replace (2 as run_id) from shared.circuit_years;
+    update meta.shared_rows set source_run_id = run_id where table_name = 'circuit_years';
+    update shared.circuit_years set equipment = [] where run_id = 1 and ends_with(circuit_id, '3');
+    delete from shared.circuit_years where run_id = 2 and circuit_id = '000011101';
+    delete from results.actions where run_id = 2 and circuit_id = '000011101';
+    insert into meta.adoptions values (1, 1, '2025-01-01', 'the board', '', '');
     delete from results.circuits where run_id = 2 and circuit_id = '000011101';
     update results.circuits set consequence = 2 * consequence where run_id = 1;
     update results.metrics set value = 2 * value where run_id = 1;
@@ -50,8 +53,8 @@ _EVENTS = """
         exclusion_reason = if(source_row % 2 = 0, 'unmatched', 'transmission')
     where source_row % 31 = 0;
 
-    insert into results.benefit_costs by name
-    select run_id, '2025-01-01'::date as period_start, circuit_id, 'sectionalize' as measure,
+    insert into results.benefits by name
+    select run_id, 'device' as scope, 2025 as year, circuit_id, 'sectionalize' as measure,
         customers > 1500 as is_chosen, 90 * consequence as averted_harm_usd,
         customers as outage_harm_usd, if(customers > 900, 5000, null) as cost_usd,
         (averted_harm_usd - outage_harm_usd) / cost_usd as benefit_cost_ratio,

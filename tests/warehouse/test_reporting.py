@@ -11,8 +11,10 @@ from tests.driving import query
 RUN = """
     insert into results.runs (run_id, kind, status, name, versions) values
         (1, 'plan', 'completed', 'filed', '{"wildfire-planner": "9.9", "python": "3"}');
-    insert into results.limits (run_id, period_start) values (1, '2026-01-01');
-    insert into results.calibrations (run_id, period_start) values (1, '2026-01-01');
+    insert into results.cases (run_id, period_start, operator)
+    values (1, '2026-01-01', 'foresight');
+    insert into results.calibrations (run_id, period_start, notes)
+    values (1, '2026-01-01', ['wide bounds']);
     insert into results.circuits
         (run_id, circuit_id, hftd_tier, overhead_miles, customers, consequence, installed_option)
     values (1, 'A', 3, 10, 100, 30, 'none'), (1, 'B', 2, 1000, 300, 5, 'fast_trip')
@@ -26,48 +28,58 @@ RUN = """
     values (1, 'robust', '2026-01-01'), (1, 'ranking', '2026-01-01');
     insert into results.metrics (run_id, method, period_start, metric, value)
     select run_id, method, period_start, 'risk_removed_day_ahead', 0.4 from results.plans;
-    insert into results.decisions (run_id, method, period_start, circuit_id, option)
-    select run_id, method, period_start, circuit_id, if(circuit_id < 'c', 'sectionalize', 'none')
-    from results.plans join results.circuits using (run_id);
-    insert into results.circuit_losses (run_id, method, period_start, circuit_id)
-    select run_id, method, period_start, circuit_id from results.decisions;
+    insert into results.plan_years (run_id, method, year)
+    select run_id, method, unnest([2026, 2027]) from results.plans;
 
-    insert into results.measures (run_id, measure, budget)
-    values (1, 'sectionalize', 'switches'), (1, 'fast_trip', 'relays');
-    insert into results.budgets (run_id, budget, unit)
-    values (1, 'switches', 'usd'), (1, 'relays', 'circuits');
-    insert into results.circuit_measures (run_id, circuit_id, measure, cost, effectiveness) values
-        (1, 'A', 'sectionalize', 200, 0), (1, 'A', 'fast_trip', 1, 0.65),
-        (1, 'B', 'sectionalize', 0, 0), (1, 'B', 'fast_trip', 0, 0.65);
-    insert into results.equipment_changes
-        (run_id, method, period_start, circuit_id, measure, change)
-    values (1, 'robust', '2026-01-01', 'A', 'sectionalize', 'add'),
-        (1, 'robust', '2026-01-01', 'B', 'fast_trip', 'remove');
-    insert into results.circuit_years
-        (run_id, method, year, circuit_id, equipment, initial_risk, remaining_risk)
-    values (1, 'robust', 2026, 'A', 'sectionalize', 15, 6),
-        (1, 'robust', 2027, 'A', 'fast_trip', 15, 2),
-        (1, 'robust', 2026, 'B', 'sectionalize', 10, 9),
-        (1, 'robust', 2027, 'B', 'sectionalize', 10, 8),
-        (1, 'robust', 2026, 'c1', 'none', 0.5, 0.5), (1, 'ranking', 2026, 'A', 'none', 15, 15);
-    insert into results.year_limits (run_id, year) values (1, 2026), (1, 2027);
-    insert into results.parts (run_id, circuit_id, part, hftd_tier, miles, risk_share)
-    values (1, 'A', 'tier 3', 3, 4, 0.8), (1, 'A', 'outside', 0, 6, 0.2);
-    insert into results.line_measures (run_id, circuit_id, measure, effectiveness, outage_reduction)
-    values (1, 'A', 'covered', 0.6, 0.2);
-    insert into results.construction
-        (run_id, method, year, circuit_id, part, measure, miles, cost_usd)
-    values (1, 'robust', 2026, 'A', 'tier 3', 'covered', 4, 4000),
+    insert into results.measures (run_id, measure_number, measure, unit)
+    values (1, 1, 'sectionalize', 'circuit'), (1, 2, 'fast_trip', 'circuit'),
+        (1, 3, 'camera', 'circuit'), (1, 4, 'covered', 'mile');
+    insert into results.circuit_measures
+        (run_id, circuit_id, measure, effectiveness, outage_reduction)
+    values (1, 'A', 'sectionalize', 0, null), (1, 'A', 'fast_trip', 0.65, null),
+        (1, 'c1', 'camera', 0.1, null), (1, 'A', 'covered', 0.6, 0.2);
+    insert into results.actions
+        (run_id, method, year, circuit_id, segment_id, measure, quantity, cost_usd)
+    values (1, 'robust', 2026, 'A', null, 'sectionalize', 1, 200),
+        (1, 'robust', 2026, 'B', null, 'fast_trip', -1, 0),
+        (1, 'robust', 2027, 'A', null, 'fast_trip', 1, null),
+        (1, 'robust', 2026, 'c1', null, 'camera', 1, 50),
+        (1, 'robust', 2027, 'c1', null, 'camera', -1, 0),
+        (1, 'robust', 2026, 'A', 'tier 3', 'covered', 4, 4000),
         (1, 'robust', 2026, 'A', 'outside', 'covered', 1, 1000),
         (1, 'robust', 2027, 'A', 'outside', 'covered', 2, 2000),
-        (1, 'ranking', 2026, 'A', 'outside', 'covered', 6, 6000);
+        (1, 'ranking', 2026, 'A', '5%; east', 'covered', 6, 6000);
+    insert into results.circuit_years
+        (run_id, method, year, circuit_id, equipment, initial_risk, remaining_risk)
+    values (1, 'robust', 2026, 'A', ['sectionalize'], 15, 6),
+        (1, 'robust', 2027, 'A', ['sectionalize', 'fast_trip'], 15, 2),
+        (1, 'robust', 2026, 'B', ['sectionalize'], 10, 9),
+        (1, 'robust', 2027, 'B', ['sectionalize'], 10, 8),
+        (1, 'robust', 2026, 'c1', ['camera'], 0.5, 0.45), (1, 'robust', 2027, 'c1', [], 0.5, 0.5),
+        (1, 'ranking', 2026, 'A', [], 15, 15)
+    union all select 1, 'robust', 2026, 'c' || range, [], 0.5, 0.5 from range(2, 151);
+    insert into results.operating_rules
+        (run_id, method, year, circuit_id, fast_trip_threshold, psps_threshold, is_seasonal)
+    values (1, 'robust', 2026, 'A', null, 11585.2, false),
+        (1, 'robust', 2027, 'A', 0.00006103515625, 100, false),
+        (1, 'robust', 2026, 'B', null, null, true), (1, 'robust', 2027, 'B', 0, null, false),
+        (1, 'robust', 2026, 'c1', null, null, false), (1, 'robust', 2027, 'c1', null, null, false);
+    insert into results.limits (run_id, year, limit_number, limit_name, kind, allowed, is_yearly)
+    select 1, unnest([2026, 2027]), * from (values
+        (1, 'crew_days', 'most', 0.3, false), (2, 'poles', 'most', 5, true),
+        (3, 'visits', 'least', 2, true)
+    );
+    insert into results.limit_uses (run_id, method, year, limit_number, used)
+    values (1, 'robust', 2026, 1, 0.1), (1, 'robust', 2027, 1, 0.2), (1, 'robust', 2026, 2, 6),
+        (1, 'robust', 2027, 2, 4), (1, 'robust', 2026, 3, 1), (1, 'ranking', 2026, 1, 9);
+    insert into results.parts (run_id, circuit_id, part, hftd_tier, miles, risk_share)
+    values (1, 'A', 'tier 3', 3, 4, 0.8), (1, 'A', 'outside', 0, 6, 0.2);
 
-    insert into results.present_values (run_id, subject, benefit_cost_ratio)
-    values (1, 'plan', 3), (1, 'covered', 2);
-    insert into results.purchase_values (run_id, year, circuit_id, measure, benefit_cost_ratio)
-    values (1, 2026, 'A', 'covered', 4);
+    insert into results.benefits (run_id, scope, year, circuit_id, measure, benefit_cost_ratio)
+    values (1, 'plan', 2026, null, null, 3), (1, 'plan', 2026, null, 'covered', 2),
+        (1, 'purchase', 2026, 'A', 'covered', 4), (1, 'device', 2026, 'A', 'sectionalize', 5);
 
-    insert into results.region_outages
+    insert into results.circuit_outages
         (run_id, method, region, cause, customers, expected_customer_minutes)
     values (1, 'robust', 'N', 'psps', 100, 5000), (1, 'robust', 'N', 'fast_trip', 100, 1000),
         (1, 'robust', null, 'psps', 300, 2000), (1, 'robust', null, 'fast_trip', 300, 0);
@@ -115,8 +127,47 @@ def test_the_work_list_has_building_and_each_years_change_of_equipment(small):
         (2026, "A", "covered", "build", "tier 3", 3, 4, 4000),
         (2026, "A", "sectionalize", "add", None, 3, None, 200),
         (2026, "B", "fast_trip", "remove", None, 2, None, 0),
+        (2026, "c1", "camera", "add", None, 0, None, 50),
         (2027, "A", "covered", "build", "outside", 0, 2, 2000),
         (2027, "A", "fast_trip", "add", None, 3, None, None),
+        (2027, "c1", "camera", "remove", None, 0, None, 0),
+    ]
+
+
+def test_a_circuit_lists_every_action_but_its_first_years_devices(small):
+    columns = "circuit_id, option, devices, is_changed, further_actions"
+    protected = "from reporting.circuit_plans where is_protected order by all"
+    line_work = (
+        "2026 covered on outside; 2026 covered on tier 3; 2027 fast_trip; 2027 covered on outside"
+    )
+    assert rows(small, f"select {columns} {protected}") == [
+        ("A", "none", None, False, "2026 covered on 5%25%3B east"),
+        ("A", "sectionalize", "sectionalize", True, line_work),
+        ("B", "sectionalize", "sectionalize", True, None),
+        ("c1", "none", "camera", True, "2027 remove camera"),
+    ]
+
+
+def test_a_circuit_lists_its_rule_for_each_year_with_a_device(small):
+    ruled = "select circuit_id, rules from reporting.circuit_plans where rules is not null"
+    assert dict(rows(small, ruled)) == {
+        "A": "2026 shut off at 11590; 2027 arm at 0.00006104 and shut off at 100",
+        "B": "2026 arm by season; 2027 arm at 0",
+        "c1": "2026 none",
+    }
+
+
+def test_a_limit_that_the_years_share_counts_the_years_so_far(small):
+    columns = "limit_name, year, used, is_kept"
+    assert rows(
+        small, f"select {columns} from reporting.limits where is_recommended order by all"
+    ) == [
+        ("crew_days", 2026, 0.1, True),
+        ("crew_days", 2027, 0.1 + 0.2, True),
+        ("poles", 2026, 6, False),
+        ("poles", 2027, 4, True),
+        ("visits", 2026, 1, False),
+        ("visits", 2027, None, None),
     ]
 
 
@@ -145,6 +196,7 @@ def test_risk_reduction_follows_the_top_fifth_of_risk_with_years_across(small):
 def test_targets_give_each_activity_every_year(small):
     sheet = handout("filing_targets", small.sql("from reporting.filing_targets").pl())
     assert sheet.rows() == [
+        ("camera", "circuits", 1, 1, 0, 50, 0, None, 0),
         ("covered", "miles", 7, 5, 0.8, 5000, 2, 0, 2000),
         ("fast_trip", "circuits", 1, 0, None, 0, 1, 1, None),
         ("sectionalize", "circuits", 1, 1, 1, 200, 0, None, 0),
@@ -153,9 +205,10 @@ def test_targets_give_each_activity_every_year(small):
 
 def test_activities_say_what_they_reach(small):
     columns = "circuits, miles, cost_usd, effectiveness, hftd_covered_share, risk_covered_share"
-    covered, fast_trip, _ = rows(
+    camera, covered, fast_trip, _ = rows(
         small, f"select {columns} from reporting.filing_activities order by measure"
     )
+    assert camera == pytest.approx((1, None, 50, 0.1, 0, 0.005))
     assert covered == pytest.approx((1, 7, 7000, 0.6, 4 / 1004, 0.15 * (0.8 + 0.2 / 2)))
     assert fast_trip == pytest.approx((1, None, None, 0.65, 4 / 1004, 0.15))
 
@@ -175,11 +228,13 @@ def test_ratios_go_to_the_recommended_plan_its_measures_and_its_purchases(small)
     assert rated("method", "plan_summaries") == [("robust", 3)]
     assert rated("measure", "filing_activities") == [("covered", 2)]
     assert rated("method, year", "work_list") == [("robust", 2026, 4)] * 2
+    assert rated("method, circuit_id", "circuit_plans") == [("robust", "A", 5)]
 
 
 def test_warnings_are_what_failed_or_was_left_out(small):
     assert rows(small, "select is_warning, message from reporting.warnings order by all") == [
         (False, "Left out of circuits: no location."),
+        (False, "wide bounds"),
         (True, "few ignitions"),
         (True, "over budget"),
     ]

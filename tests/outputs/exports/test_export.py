@@ -53,15 +53,17 @@ def test_a_folder_gets_every_table_of_the_chosen_run(warehouse, tmp_path):
 
 def test_a_folder_keeps_no_rows_of_an_earlier_export(warehouse, tmp_path):
     (tmp_path / "out").mkdir()
-    (tmp_path / "out" / "region_rules.csv").write_text("region\nNorth\n")
+    (tmp_path / "out" / "circuit_rules.csv").write_text("circuit_id\nA\n")
     export(warehouse, tmp_path / "out", "--format", "csv")
-    assert pl.read_csv(tmp_path / "out" / "region_rules.csv").is_empty()
+    assert pl.read_csv(tmp_path / "out" / "circuit_rules.csv").is_empty()
 
 
 def test_one_csv_is_the_plan(warehouse, tmp_path):
     export(warehouse, tmp_path / "plan.csv")
     plan = pl.read_csv(tmp_path / "plan.csv", infer_schema=False)
     assert dict(plan["circuit_id", "option"].rows()) == options(warehouse)
+    flags = {"none": ("false",) * 2, "sectionalize": ("true", "false"), "fast_trip": ("true",) * 2}
+    assert plan["is_sectionalized", "has_fast_trip"].rows() == [flags[o] for o in plan["option"]]
     assert {"'=1+1", *AWKWARD_NAMES[:3:2]} <= set(plan["circuit_name"])
 
 
@@ -115,6 +117,7 @@ def test_a_workbook_leads_with_the_recommended_work_and_the_filing_tables(
     workbook = openpyxl.load_workbook(tmp_path / "plan.xlsx", read_only=True)
     assert workbook.sheetnames[:2] == ["plan", "work_list"]
     assert {"filing_top_risks", "filing_activities", "filing_targets"} <= set(workbook.sheetnames)
+    assert {"limits", "actions"} <= set(workbook.sheetnames)
     header, *rows = workbook["work_list"].values
     assert header[:5] == ("year", "circuit_id", "circuit_name", "part", "measure")
     work = "select year, circuit_id, measure from reporting.work_list where is_recommended"
