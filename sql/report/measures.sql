@@ -7,7 +7,7 @@ with figures as (
         measures.unit,
         own.cost_usd,
         own.effectiveness,
-        own.impact,
+        measures.unit = 'mile' or own.effectiveness > 0 or own.impact > 0 as has_effect,
         measures.is_removable and cases.operator = 'day_ahead' as is_armed_by_the_day,
         case
             when is_armed_by_the_day then circuits.fast_trip_interruptions_per_day
@@ -30,5 +30,5 @@ select
     list_distinct([min(interruptions), max(interruptions)]) as interruptions
 from figures
 group by measure_number, purchase, unit, is_armed_by_the_day
-having unit = 'mile' or bool_or(figures.effectiveness > 0 or impact > 0)
+having bool_or(has_effect)
 order by measure_number;

@@ -33,6 +33,6 @@ select
     and (kind = 'case_study' or run_id in (select with_shutoffs.run_id from with_shutoffs))
         as rests_on_foresight,
     operator = 'day_ahead'
-    and json_extract_string(settings, '$.operations.severity') is distinct from 'none'
+    and coalesce(json_extract_string(settings, '$.operations.severity') != 'none', true)
         as has_severity
 from studies;

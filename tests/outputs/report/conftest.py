@@ -25,7 +25,7 @@ def full_warehouse(small_warehouse, tmp_path_factory):
             for table in tables_by_circuit(connection):
                 sql = f"update {table} set circuit_id = ? where circuit_id = ?"
                 connection.execute(sql, [name, circuit_id])
-        for place in ("runs set name", "limits set loss_unit", "forecast_notes set note"):
+        for place in ("runs set name", "cases set loss_unit", "forecast_notes set note"):
             connection.execute(f"update results.{place} = ?", [SCRIPT])
     return copy
 

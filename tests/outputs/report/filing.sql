@@ -5,8 +5,8 @@ select circuit_id, row_number() over (order by circuit_id) as place from results
 update results.circuits set psps_effectiveness = 0.84, psps_shutoffs = 2 + (customers > 1000)::int;
 update results.circuit_measures set is_installed = true, impact = if(measure = 'fast_trip', 0.15, 0)
 where circuit_id in (select circuit_id from picked where place in (4, 5));
-update results.circuit_measures set cost = 61000 where measure = 'sectionalize';
-update results.budgets set unit = 'usd', amount = 5000000 where budget = 'sectionalize';
+update results.limits set unit = 'usd', allowed = 5000000 where limit_name = 'sectionalize';
+update results.limit_uses set used = 183000 where limit_number = 1;
 update results.runs set settings = json_merge_patch(settings, '{"value": {
     "ignition_usd": 2000000, "customer_minute_usd": 0.5, "lifetime_years": 20, "discount_rate": 0.03
 }}');
@@ -19,17 +19,20 @@ select * replace ('status_quo' as method, false as is_within_limits)
 from results.plans where method = 'robust';
 insert into results.breaches values (1, 'status_quo', '2025-01-01', 1, 'Too many outages.');
 
-delete from results.equipment_changes;
-insert into results.equipment_changes
-select 1, 'robust', '2025-01-01', circuit_id, if(place < 4, 'sectionalize', 'fast_trip'),
-    if(place < 4, 'add', 'remove'), 61000
+delete from results.actions;
+insert into results.actions
+select 1, 'robust', 2025, circuit_id, null, if(place < 4, 'sectionalize', 'fast_trip'),
+    if(place < 4, 1, -1), if(place < 4, 61000, 0)
 from picked where place < 6;
 
 insert into results.circuit_rules
 select 1, place, circuit_id, 'never', 'psps', '<script>alert(1)</script>' from picked where place < 3;
-insert into results.region_rules values (1, 1, 'North', 'least', 'sectionalize', 400000, '=1+1');
+insert into results.limits values (
+    1, 2025, 9, 'least sectionalize in North', 'usd', ['sectionalize'], 'North', 'least', 400000,
+    false, '=1+1'
+);
 
-insert into results.benefit_costs
-select 1, '2025-01-01', circuit_id, 'sectionalize', place < 4, 1000 * place, 500, 1000,
+insert into results.benefits
+select 1, 'device', 2025, circuit_id, 'sectionalize', place < 4, 1000 * place, 500, 1000,
     place - 0.5, true
 from picked where place < 6;

@@ -22,7 +22,7 @@ _FRAMES = "lands => lands.map(land => land.getCTM()).map(({ a, e }) => [a, e])"
 _HOLDINGS = """
     select circuit_id, measure, if(is_installed, 'Already installed', min(year)::varchar)
     from results.circuit_years join results.circuit_measures using (run_id, circuit_id)
-    where method = 'robust' and equipment in (measure, 'fast_trip')
+    where method = 'robust' and list_contains(equipment, measure)
     group by circuit_id, measure, is_installed
     union
     select circuit_id, measure, year::varchar from results.construction where method = 'robust'

@@ -49,9 +49,12 @@ def test_rules_stand_among_the_assumptions_with_their_reasons(page):
 def test_outages_by_region_equal_the_stored_ones(page, warehouse):
     regions = query(
         warehouse,
-        "select region, max(customers), list(expected_saifi order by cause),"
-        " list(expected_saidi_minutes order by cause), sum(expected_customer_minutes)"
-        " from results.region_outages where method = 'robust' group by region",
+        "select region, max(served), list(saifi order by cause), list(saidi order by cause),"
+        " sum(minutes) from (select region, cause, sum(customers) as served,"
+        " sum(expected_saifi * customers) / served as saifi,"
+        " sum(expected_saidi_minutes * customers) / served as saidi,"
+        " sum(expected_customer_minutes) as minutes"
+        " from results.circuit_outages where method = 'robust' group by 1, 2) group by region",
     )
     assert len(regions) > 1
     for region, customers, saifi, saidi, minutes in regions:

@@ -3,8 +3,16 @@ import re
 
 import pytest
 
-from tests.driving import latest_metrics, planner
-from tests.outputs.report.reports import HOSTILE_NAMES, SCRIPT, changed_copy, report, text_of
+from tests.driving import latest_metrics, planner, query
+from tests.outputs.priced import as_of, priced_warehouse
+from tests.outputs.report.reports import (
+    HOSTILE_NAMES,
+    SCRIPT,
+    changed_copy,
+    report,
+    sql_of,
+    text_of,
+)
 
 
 def test_it_leads_with_the_decision_and_names_the_missing_commands(small_warehouse, tmp_path):
@@ -42,12 +50,40 @@ def test_the_price_is_stated_whichever_way_it_falls_and_new_methods_appear(
     assert "The plan is a compromise" in text_of(page, "baselines")
 
 
+def test_a_device_and_a_limit_that_the_report_does_not_know_are_shown(small_warehouse, tmp_path):
+    page = report(changed_copy(small_warehouse, tmp_path, sql_of("unknown")), tmp_path)
+    for anchor, words in (
+        ("decision", "and pole sensors on 60 circuits."),
+        ("work", "2025 Pole sensors 60 $6,000"),
+        ("work", "Pole sensors crew_visits At least 50 circuits 60 circuits 120.0% Idle crews"),
+        ("map", "With pole sensors"),
+        ("baselines", "With pole sensors"),
+        ("circuits", "Sectionalize; pole sensor"),
+        ("assumptions", "Pole sensors. It is taken to prevent 10% of a circuit’s ignitions"),
+        ("outages", "SAIFI, pole sensors"),
+    ):
+        assert words in text_of(page, anchor).replace(" – ", " ")
+    assert '<option value="add sensor">Pole sensors</option>' in page.read_text(encoding="utf-8")
+
+
+def test_each_limit_is_shown_with_its_use_over_its_own_years(built_once, tmp_path):
+    copy = as_of(priced_warehouse(built_once), "counted", tmp_path)
+    text = text_of(report(copy, tmp_path), "work")
+    ours = "from results.actions where method = 'robust'"
+    ((bought,),) = query(copy, f"select count(*) {ours} and measure = 'sectionalize'")
+    assert f"Sectionalizing sectionalize – At most 3 circuits {bought} circuits" in text
+    spent = dict(query(copy, f"select year, sum(cost_usd) {ours} and segment_id > '' group by 1"))
+    for year, budget in ((2026, 7e6), (2027, 12e6), (2028, 9e6)):
+        assert f"capital {year} At most ${budget:,.0f} ${spent[year]:,.0f} " in text
+        assert f"saidi_minutes {year} At most 500 " in text
+
+
 def test_a_bare_run_of_no_risk_is_reported(small_warehouse, tmp_path):
     emptied = ("frontier", "coefficients", "groups", "solver_iterations")
     sql = "".join(f"delete from results.{table};" for table in emptied)
     sql += """
         drop schema raw cascade;
-        delete from results.equipment_changes;
+        delete from results.actions;
         update results.metrics set value = 0;
         update results.forecasts set expected_ignitions = 0;
         update results.simulated_losses set loss = 0, unmitigated_loss = 0;

@@ -17,7 +17,7 @@ _WITHOUT_WEATHER = """
     delete from results.metrics where metric = 'risk_removed_day_ahead';
     delete from results.operating_rules;
     delete from results.weather_year_outages;
-    update results.operators set has_daily_weather = false;
+    update results.cases set has_daily_weather = false;
 """
 
 

@@ -96,8 +96,8 @@ def table_section(run: StoredRun, circuits: pl.DataFrame) -> Section:
         _RISK_LEFT,
         Column("firmness", "Firmness", signed),
     )
-    caption, bases = _caption(run, circuits), ("simulated", "foresight")
-    table = Table("Circuits in scope", circuits, columns, caption, bases)
+    caption = _caption(run, circuits)
+    table = Table("Circuits in scope", circuits, columns, caption, ["simulated", "foresight"])
     download = circuits.select(each.name for each in (*columns, *filled(circuits, *_DETAILS)))
     finding = "Every circuit, from the riskiest down"
     return Section("circuits", "Circuits", finding, [Listing(table, download)])
