@@ -21,8 +21,9 @@ select
     fsum(cost_usd) filter (where change = 'add') as cost_usd,
     bool_or(change = 'add' and cost_usd is null) as has_unpriced_work
 from work
-group by grouping sets (
-    (measure_number, measure, purchase, change),
-    (measure_number, measure, purchase, change, year)
-)
+group by
+    grouping sets (
+        (measure_number, measure, purchase, change),
+        (measure_number, measure, purchase, change, year)
+    )
 order by min(year), measure_number, change, year;

@@ -76,10 +76,9 @@ def test_the_workbook_carries_the_same_tables(warehouse, tmp_path):
     planner("export", "--warehouse", warehouse, "--output", tmp_path / "plan.xlsx")
     workbook = openpyxl.load_workbook(tmp_path / "plan.xlsx", read_only=True)
     described = {row[0] for row in workbook["data_dictionary"].values}
-    tables = "equipment_changes breaches circuit_rules region_rules benefit_costs"
-    for table in (*tables.split(), "circuit_outages", "region_outages"):
+    for table in ("actions", "breaches", "circuit_rules", "benefits", "circuit_outages"):
         ((count,),) = query(warehouse, f"select count(*) from results.{table}")
         assert len(list(workbook[table].values)) - 1 == count > 0
         assert table in described
-    _, (*_, reason) = workbook["region_rules"].rows
-    assert (reason.value, reason.data_type) == ("=1+1", "s")
+    reasons = [cell for row in workbook["limits"].rows for cell in row if cell.value == "=1+1"]
+    assert {cell.data_type for cell in reasons} == {"s"}

@@ -69,7 +69,7 @@ def test_a_device_and_a_limit_that_the_report_does_not_know_are_shown(small_ware
 def test_each_limit_is_shown_with_its_use_over_its_own_years(built_once, tmp_path):
     copy = as_of(priced_warehouse(built_once), "counted", tmp_path)
     text = text_of(report(copy, tmp_path), "work")
-    ours = "from results.actions where method = 'robust'"
+    ours = "from results.actions where run_id = 1 and method = 'robust'"
     ((bought,),) = query(copy, f"select count(*) {ours} and measure = 'sectionalize'")
     assert f"Sectionalizing sectionalize – At most 3 circuits {bought} circuits" in text
     spent = dict(query(copy, f"select year, sum(cost_usd) {ours} and segment_id > '' group by 1"))
