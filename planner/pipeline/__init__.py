@@ -16,7 +16,12 @@ from planner.warehouse.reading import find_plan_run
 from planner.warehouse.runs import Run
 from planner.warehouse.validation.figures import refuse_impossible_figures
 
-_STAGES = ("planner.pipeline.fit", "planner.pipeline.plan")
+_SLOW_IMPORTS = (
+    "planner.pipeline.fit",
+    "planner.pipeline.calibrate",
+    "planner.pipeline.plan",
+    "ibis.backends.duckdb",
+)
 _NAMED_PLANS = {
     "adopted": "select max(run_id) from meta.adopted_run",
     "latest": "select max(run_id) from results.latest_plans",
@@ -25,7 +30,7 @@ _NAMED_PLANS = {
 
 def run(settings: Settings, warehouse: Path, progress: Progress = silent) -> int:
     """Load, build, validate, fit, calibrate, plan and publish. Returns the run's id."""
-    with validated_run("plan", settings, warehouse, progress, _STAGES) as (current, features):
+    with validated_run("plan", settings, warehouse, progress, _SLOW_IMPORTS) as (current, features):
         earlier = _earlier_plan(current)
         fitted = fingerprint(
             "forecast", features, settings.shaping_the_fit(), _past_fast_trip(current)
@@ -101,7 +106,7 @@ def _earlier_plan(run: Run) -> int | None:
 
 
 def _past_fast_trip(run: Run) -> float | None:
-    """Its effectiveness, if it held the record's ignitions down, and so shapes the forecast."""
+    """The effectiveness of fast-trip, if it shapes the forecast by holding past ignitions down."""
     dated = "select 1 from features.circuit_attributes where attribute = 'fast_trip_since' limit 1"
     was_on = run.settings.inputs.outages or run.connection.sql(dated).fetchall()
     return run.settings.plan.fast_trip_effectiveness if was_on else None

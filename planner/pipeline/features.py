@@ -68,6 +68,8 @@ def refresh_features(run: Run, meanwhile: Callable[[], object]) -> str:
             f" features_fingerprint = {literal(features)},"
             f" contents_fingerprint = {literal(_contents_fingerprint(run.connection))}"
         )
+        # The hashing has filled DuckDB's cache with every table, and the fit needs the memory.
+        run.draft.release()
     run.end_stage("features", features, is_reused=is_current)
     return features
 

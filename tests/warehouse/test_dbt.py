@@ -1,6 +1,7 @@
 """Running dbt from Python."""
 
 import os
+import shutil
 import subprocess
 import sys
 from datetime import date
@@ -11,7 +12,7 @@ import pytest
 from planner.common.errors import InputError, PlannerError
 from planner.common.paths import DBT_PROJECT
 from planner.tables.utility import read_utility
-from planner.warehouse.dbt import build_features, invoke
+from planner.warehouse.dbt import build, build_features, invoke, parse
 from tests.warehouse.feature_builders import load, query
 
 BARE = {
@@ -56,6 +57,15 @@ def test_circuits_and_ignitions_suffice_and_the_build_leaves_no_trace(
 def test_a_failure_carries_dbts_message(tmp_path, real_dbt):
     with pytest.raises(PlannerError, match=r"(?s)dbt could not build.*raw"):
         build_features(tmp_path / "empty.duckdb", lambda _: None)
+
+
+def test_a_view_that_breaks_its_contract_is_refused(empty_warehouse, tmp_path, real_dbt):
+    database = shutil.copyfile(empty_warehouse, tmp_path / "warehouse.duckdb")
+    manifest = parse(database)
+    manifest.nodes["model.wildfire_planner.backtests"].columns["run_id"].data_type = "varchar"
+    failure = build(database, manifest, ["--select", "+backtests"], lambda _: None)
+    assert "run_id" in failure
+    assert "data type mismatch" in failure
 
 
 def test_an_unknown_command_is_refused(tmp_path):
