@@ -19,7 +19,16 @@ from planner.warehouse import dbt
 from planner.warehouse.connection import Connection, literal, literals, quoted
 from planner.warehouse.publishing import Draft
 
-_OUR_SCHEMAS = ("raw", "staging", "intermediate", "features", "results", "shared", "meta")
+_OUR_SCHEMAS = (
+    "raw",
+    "staging",
+    "intermediate",
+    "features",
+    "results",
+    "shared",
+    "retired",
+    "meta",
+)
 _PROJECT_FILE = "dbt_project.yml"
 _DEFAULT_PROJECT = """
 name: own_models
