@@ -15,6 +15,7 @@ from planner.common.paths import SQL
 from planner.outputs.report.words import GLOSSARY, Shutoffs, by_method, capitalized
 from planner.planning.catalogue import CATALOGUE, Device
 from planner.warehouse.connection import Connection
+from planner.warehouse.queries import select
 from planner.warehouse.reading import find_plan_run
 
 KINDS = ("plan", "backtest", "sweep", "case_study", "synthetic_study")
@@ -55,7 +56,7 @@ class StoredRun:
     def _answer(self, sql: str) -> pl.DataFrame:
         if sql not in self._answers:
             self.connection.execute(f"set variable run_id = {self.run_id:d}")
-            self._answers[sql] = self.connection.execute(sql).pl()
+            self._answers[sql] = select(self.connection, sql)
         return self._answers[sql]
 
     @cached_property

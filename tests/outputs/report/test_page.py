@@ -149,6 +149,11 @@ def test_another_run_is_refused_with_those_that_would_do(full_warehouse, run_id)
     assert "1 (plan), 11 (backtest)" in outcome.err
 
 
+def test_a_warehouse_without_its_views_names_the_cure(small_warehouse, tmp_path):
+    copy = changed_copy(small_warehouse, tmp_path, "drop schema reporting cascade")
+    assert "planner refresh" in planner("report", "--warehouse", copy, status=2).err
+
+
 def test_only_an_html_file_is_replaced(full_warehouse, tmp_path):
     kept = tmp_path / "circuits.csv"
     kept.write_text("circuit_id")

@@ -8,7 +8,7 @@ import polars as pl
 from planner.outputs.exports.run import setting_rows
 from planner.outputs.report.blocks import Block, Column, Section, Table, Text
 from planner.outputs.report.columns import REGION, with_words
-from planner.outputs.report.stored_run import StoredRun
+from planner.outputs.report.stored_run import Row, StoredRun
 from planner.outputs.report.words import GLOSSARY, amount, capitalized, dollars, level, number, span
 
 _STANDING = {name: Text(**words) for name, words in GLOSSARY["assumptions"].items()}
@@ -91,17 +91,16 @@ def _requirements(run: StoredRun) -> Iterator[Block]:
         columns = [_RULE, Column("circuit_ids", "Circuits"), reason]
         yield Table("The planner’s rules for circuits", rows, columns)
     if len(rows := run.query("limits").drop_nulls("region")):
-        rows = with_words(
-            rows,
-            reason=lambda row: row["reason"] or "",
-            requirement=lambda row: (
-                f"At {row['kind']} {amount(row['allowed'], row['unit'])} "
-                f"for {' and '.join(row['purchases'] or [row['unit']])}"
-            ),
-        )
+        rows = with_words(rows, reason=lambda row: row["reason"] or "", requirement=_in_words)
         # A yearly limit has a row for each year.
         rows = rows["region", "requirement", "reason"].unique(maintain_order=True)
         yield Table("The planner’s rules for regions", rows, [REGION, _RULE, reason])
+
+
+def _in_words(limit: Row) -> str:
+    subjects = limit["purchases"] or [limit["unit"]]
+    allowed, together = amount(limit["allowed"], limit["unit"]), " together" * (len(subjects) > 1)
+    return f"At {limit['kind']} {allowed} for {', '.join(subjects)}{together}"
 
 
 def _record(run: StoredRun) -> Iterator[Table]:
