@@ -36,7 +36,7 @@ METHODS = ("default", "nested", "single MILP")
 
 def single_milp(problem: Problem, plan: Ints, settings: SolverSettings) -> tuple[Status, float]:
     """One MILP with the thresholds as variables. Where prices are many, they join as needed."""
-    solver, options = Solver.start(settings), problem.options
+    solver, options = Solver.start(settings), problem.data
     adversary = problem.adversary
     incumbent = Incumbent(plan, worst_case(problem, plan), settings.gap)
     ratios = [options.recourse(np.full_like(plan, option)).ratios for option in range(2)]

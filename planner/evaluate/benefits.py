@@ -10,7 +10,7 @@ import polars as pl
 
 from planner.common.arrays import Bools, Floats
 from planner.evaluate.scores import Year
-from planner.optimize.options import chosen
+from planner.optimize.problem_data import chosen
 from planner.planning.case import Case
 from planner.planning.catalogue import PSPS
 from planner.planning.operation import mean_ignitions, operate, with_best_rules

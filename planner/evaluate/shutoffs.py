@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.common.arrays import Floats, Ints
-from planner.optimize.options import Recourse, chosen
 from planner.optimize.problem import Problem
+from planner.optimize.problem_data import Recourse, chosen
 from planner.optimize.response import best_response
 
 
@@ -33,7 +33,7 @@ def choose_shutoffs(
     A forecast of 1.3 is one ignition, and another with a chance of 0.3. An action against the
     second takes its full share of reliability, and averts 0.3 of what one against the first does.
     """
-    recourse = problem.options.recourse(plan)
+    recourse = problem.data.recourse(plan)
     left = recourse.reliability_left - saifi_spent
     standing = chosen(problem.reliability.use, plan).sum()
     whole, chance = np.divmod(ignitions, 1)
@@ -46,7 +46,7 @@ def choose_shutoffs(
         psps_impact=np.tile(recourse.psps_impact, 2),
         reliability_left=max(left, 0.0),
     )
-    response = best_response(doubled, problem.options.psps_step, scenario)
+    response = best_response(doubled, problem.data.psps_step, scenario)
     psps = response.psps.reshape(2, -1).sum(axis=0)
     remaining = doubled.unavertable * scenario + doubled.avertable * (scenario - response.psps)
     return Shutoffs(

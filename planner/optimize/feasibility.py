@@ -7,8 +7,8 @@ import numpy as np
 
 from planner.common.arrays import Floats, Ints
 from planner.optimize.linear import NoPlanError, least_linear, search_linear
-from planner.optimize.options import OptionTable, chosen
 from planner.optimize.problem import ConflictError, Limit, Problem, Restriction
+from planner.optimize.problem_data import ProblemData, chosen
 from planner.optimize.solvers import OutOfTimeError, Solver
 from planner.settings import SolverSettings
 
@@ -23,7 +23,7 @@ def feasible_plan(problem: Problem, charges: Floats, settings: SolverSettings) -
     Raises ConflictError if there is none.
     """
     try:
-        return least_linear(problem.options, charges, settings, _GAP).plan
+        return least_linear(problem.data, charges, settings, _GAP).plan
     except NoPlanError:
         conflict = _conflict(problem, Solver.start(settings))
         raise ConflictError(tuple(each.words for each in conflict)) from None
@@ -31,10 +31,10 @@ def feasible_plan(problem: Problem, charges: Floats, settings: SolverSettings) -
 
 def frugal_plan(problem: Problem, settings: SolverSettings) -> Ints:
     """A plan that does little more than the rules demand. May raise ConflictError."""
-    options = problem.options
-    if options.admits(options.least_plan):
-        return options.least_plan
-    return feasible_plan(problem, (options.use > 0).sum(axis=0).astype(np.float64), settings)
+    data = problem.data
+    if data.admits(data.least_plan):
+        return data.least_plan
+    return feasible_plan(problem, (data.use > 0).sum(axis=0).astype(np.float64), settings)
 
 
 def _conflict(problem: Problem, solver: Solver) -> list[Requirement]:
@@ -42,20 +42,20 @@ def _conflict(problem: Problem, solver: Solver) -> list[Requirement]:
     witnesses: list[Ints] = []
 
     def can_hold(requirements: Sequence[Requirement]) -> bool:
-        options = _with_only(problem, requirements)
-        if any(map(options.admits, [options.least_plan, *witnesses])):
+        data = _with_only(problem, requirements)
+        if any(map(data.admits, [data.least_plan, *witnesses])):
             return True
-        least = np.where(options.is_allowed, options.use, np.inf).min(axis=2)
-        if (chosen(options.use, options.least_plan) <= least).all():
+        least = np.where(data.is_allowed, data.use, np.inf).min(axis=2)
+        if (chosen(data.use, data.least_plan) <= least).all():
             return False  # No plan takes less of anything.
         try:
-            found = search_linear(options, 0 * options.loss, solver, _GAP)
+            found = search_linear(data, 0 * data.loss, solver, _GAP)
         except OutOfTimeError:
             return True  # This keeps a suspect, so what is named still conflicts.
         witnesses.extend([found.plan] if found else [])
         return found is not None
 
-    restrictions = sorted(problem.restrictions, key=lambda each: -_strain(problem.options, each))
+    restrictions = sorted(problem.restrictions, key=lambda each: -_strain(problem.data, each))
     everything: list[Requirement] = [*problem.limits, *restrictions]
     # The simpler kinds of conflict come first.
     for suspects in (restrictions, [each for each in everything if not _is_least(each)]):
@@ -83,22 +83,22 @@ def _is_least(requirement: Requirement) -> bool:
     return isinstance(requirement, Limit) and requirement.sign < 0
 
 
-def _strain(options: OptionTable, restriction: Restriction) -> float:
+def _strain(data: ProblemData, restriction: Restriction) -> float:
     """The largest share of a limit that a restriction takes. Large ones make small conflicts."""
-    use = options.use[:, restriction.circuit, restriction.options]
-    return float((use.min(axis=1) / np.abs(options.limits)).max())
+    use = data.use[:, restriction.circuit, restriction.options]
+    return float((use.min(axis=1) / np.abs(data.limits)).max())
 
 
-def _with_only(problem: Problem, requirements: Sequence[Requirement]) -> OptionTable:
-    options, is_allowed = problem.options, np.full(problem.loss.shape, problem.is_offered)
+def _with_only(problem: Problem, requirements: Sequence[Requirement]) -> ProblemData:
+    data, is_allowed = problem.data, np.full(problem.loss.shape, problem.is_offered)
     for each in requirements:
         if isinstance(each, Restriction):
             is_allowed[each.circuit] &= each.options
     limits = [each for each in requirements if isinstance(each, Limit)]
     return replace(
-        options,
+        data,
         is_allowed=is_allowed,
-        reliability=0 * options.reliability,
+        reliability=0 * data.reliability,
         budget_use=np.reshape([each.sign * each.use for each in limits], (-1, *is_allowed.shape)),
         budgets=np.array([each.sign * each.amount for each in limits]),
     )

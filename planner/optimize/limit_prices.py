@@ -11,7 +11,7 @@ import pyomo.core as pyo
 
 from planner.common.arrays import Floats, Ints
 from planner.optimize.models import SIZE, dot, grouped, total
-from planner.optimize.options import OptionTable, chosen
+from planner.optimize.problem_data import ProblemData, chosen
 from planner.optimize.solvers import Solver
 
 _BLOCKS = 12
@@ -47,18 +47,18 @@ class _Column:
 class _Pool:
     """The columns so far, and the best mix of them."""
 
-    def __init__(self, options: OptionTable, costs: Floats) -> None:
-        self._options, self._costs = options, costs
+    def __init__(self, data: ProblemData, costs: Floats) -> None:
+        self._data, self._costs = data, costs
         self._blocks = [np.arange(first, len(costs), _BLOCKS) for first in range(_BLOCKS)]
         self._columns: dict[tuple[int, bytes], _Column] = {}
-        self.add(np.where(options.is_possible, options.taken, np.inf).argmin(axis=1))
+        self.add(np.where(data.is_possible, data.taken, np.inf).argmin(axis=1))
         self._mix = [(each, 1.0) for each in self._columns.values()]
         self.value = np.inf
 
     def add(self, plan: Ints) -> bool:
         """Add the plan's columns, and say whether any is new."""
         known = len(self._columns)
-        paid, used = chosen(self._costs, plan), chosen(self._options.use, plan)
+        paid, used = chosen(self._costs, plan), chosen(self._data.use, plan)
         for block, own in enumerate(self._blocks):
             column = _Column(block, plan[own], paid[own].sum(), used[:, own].sum(axis=1))
             self._columns.setdefault((block, column.options.tobytes()), column)
@@ -66,10 +66,10 @@ class _Pool:
 
     def prices(self, span: float, solver: Solver) -> Floats | None:
         """Find the best mix, and return the limits' prices there. `span` is the unit of cost."""
-        options, columns = self._options, list(self._columns.values())
+        data, columns = self._data, list(self._columns.values())
         costs = np.array([column.cost for column in columns])
-        use = np.array([column.use for column in columns]).T / options.units[:, None]
-        limits = options.reachable_limits / options.units
+        use = np.array([column.use for column in columns]).T / data.units[:, None]
+        limits = data.reachable_limits / data.units
         model = pyo.ConcreteModel()
         model.weight = pyo.Var(range(len(columns)), domain=pyo.NonNegativeReals)
         model.excess = pyo.Var(range(len(limits)), domain=pyo.NonNegativeReals)
@@ -91,7 +91,7 @@ class _Pool:
             # Only after a gain, so that the rounds cannot go in a circle.
             if column.idle_rounds > _MOST_IDLE_ROUNDS and self.value < before:
                 del self._columns[key]
-        return np.asarray(answer.shadow_prices(list(model.limits.values())) * span / options.units)
+        return np.asarray(answer.shadow_prices(list(model.limits.values())) * span / data.units)
 
     def shares(self) -> Floats:
         shares = np.zeros_like(self._costs)
@@ -100,14 +100,14 @@ class _Pool:
         return shares
 
 
-def price_limits(options: OptionTable, costs: Floats, solver: Solver) -> Relaxation:
+def price_limits(data: ProblemData, costs: Floats, solver: Solver) -> Relaxation:
     """Solve the LP relaxation. `costs` is infinite where an option is ruled out."""
-    pool, limits = _Pool(options, costs), options.reachable_limits
-    dearest = float(np.where(options.is_possible, costs, -np.inf).max(axis=1).sum())
+    pool, limits = _Pool(data, costs), data.reachable_limits
+    dearest = float(np.where(data.is_possible, costs, -np.inf).max(axis=1).sum())
     span = dearest - float(costs.min(axis=1).sum()) or 1.0
     prices, lower_bound, best_charges = np.zeros(len(limits)), -np.inf, costs
     for _ in range(_MOST_ROUNDS):
-        charges = np.tensordot(prices, options.use, axes=1)
+        charges = np.tensordot(prices, data.use, axes=1)
         charges += costs
         least = chosen(charges, plan := charges.argmin(axis=1))
         rounding = _ROUNDING * (np.abs(least).sum() + prices @ np.abs(limits))

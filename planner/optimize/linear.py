@@ -4,8 +4,6 @@ Prices on the limits prove a bound and settle most circuits. A small MILP then d
 options whose reduced cost is least, and takes in more of them until the gap is met.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 import pyomo.core as pyo
 
@@ -13,7 +11,8 @@ from planner.common.arrays import Bools, Floats, Ints
 from planner.common.errors import PlannerError
 from planner.optimize.limit_prices import Relaxation, price_limits
 from planner.optimize.models import NOISE, SIZE, dot, grouped, total
-from planner.optimize.options import OptionTable, chosen, least_of
+from planner.optimize.problem_data import ProblemData, chosen, least_of
+from planner.optimize.results import Minimum
 from planner.optimize.solvers import OutOfTimeError, Solver
 from planner.settings import SolverSettings
 
@@ -30,35 +29,24 @@ _SHORTLIST = 5000
 """Changes that are looked at, for each that a limit takes in."""
 
 
-@dataclass(frozen=True)
-class Least:
-    """The best plan found for a cost other than the worst case."""
-
-    plan: Ints
-    lower_bound: float
-    """No plan within the limits costs less."""
-    was_cut_short: bool
-    """Whether the clock ended the search, so that a rerun may give another plan."""
-
-
 class NoPlanError(PlannerError):
     """No plan keeps every limit. `feasibility.frugal_plan` names the ones that conflict."""
 
 
 def least_linear(
-    options: OptionTable,
+    data: ProblemData,
     costs: Floats,
     settings: SolverSettings,
     gap: float,
     start: Ints | None = None,
-) -> Least:
+) -> Minimum:
     """Minimize the chosen entries of `costs`, by circuit and option, within every limit.
 
     The work is capped unless `gap` is 0, so the bound may be further off than that. The plan is no
     worse than a `start` that keeps the limits. Raises NoPlanError if there is no plan.
     """
     try:
-        least = search_linear(options, costs, Solver.start(settings), gap, start)
+        least = search_linear(data, costs, Solver.start(settings), gap, start)
     except OutOfTimeError:
         raise PlannerError(
             "The time ran out before a plan within the rules was found, or a conflict among them. "
@@ -70,12 +58,12 @@ def least_linear(
 
 
 def search_linear(
-    options: OptionTable, costs: Floats, solver: Solver, gap: float, start: Ints | None = None
-) -> Least | None:
+    data: ProblemData, costs: Floats, solver: Solver, gap: float, start: Ints | None = None
+) -> Minimum | None:
     """`least_linear`, or None if there is no plan. Raises OutOfTimeError if it has none yet."""
-    if not (options.is_allowed.any(axis=1).all() and options.is_possible.any(axis=1).all()):
+    if not (data.is_allowed.any(axis=1).all() and data.is_possible.any(axis=1).all()):
         return None
-    search = _Search(options, np.where(options.is_possible, costs, np.inf), solver, gap)
+    search = _Search(data, np.where(data.is_possible, costs, np.inf), solver, gap)
     was_cut_short = False
     try:
         search.run(start)
@@ -85,39 +73,39 @@ def search_linear(
         was_cut_short = True
     if search.plan is None:
         return None
-    plan = improve_by_single_changes(options, costs, search.plan)
-    return Least(plan, min(search.lower_bound, search.cost), was_cut_short)
+    plan = improve_by_single_changes(data, costs, search.plan)
+    return Minimum(plan, min(search.lower_bound, search.cost), was_cut_short)
 
 
 class _Search:
     """The best plan and bound so far. `costs` is infinite where an option is ruled out."""
 
-    def __init__(self, options: OptionTable, costs: Floats, solver: Solver, gap: float) -> None:
-        self._options, self._costs, self._solver = options, costs, solver
+    def __init__(self, data: ProblemData, costs: Floats, solver: Solver, gap: float) -> None:
+        self._data, self._costs, self._solver = data, costs, solver
         self._gap = max(gap, _FINEST_GAP)
         self.plan: Ints | None = None
         self.cost = np.inf
         self.lower_bound = float(costs.min(axis=1).sum())
 
     def run(self, start: Ints | None) -> None:
-        options, costs = self._options, self._costs
-        for plan in (options.least_plan, start, costs.argmin(axis=1)):
+        data, costs = self._data, self._costs
+        for plan in (data.least_plan, start, costs.argmin(axis=1)):
             self._offer(plan)
         if self.cost <= self.lower_bound:
             return
-        priced = price_limits(options, costs, self._solver)
+        priced = price_limits(data, costs, self._solver)
         self.lower_bound = max(self.lower_bound, priced.lower_bound)
         if self.lower_bound == np.inf:
             return
         # The very best way to fill the limits changes with the least change of the costs. So the
         # first plan keeps to the LP but where a change earns a fee.
         fee = _FEE * self._gap * abs(self.lower_bound)
-        first = _RestrictedMilp(options, costs, priced, np.inf, _FIRST_COUNT)
+        first = _RestrictedMilp(data, costs, priced, np.inf, _FIRST_COUNT)
         self._offer(first.solve(self._solver, 0.0, _MOST_NODES, fee)[0])
         count = _FIRST_COUNT
         while not self._is_near():
             is_capped = self._gap > _FINEST_GAP and (self.plan is not None or count <= _MOST_COUNT)
-            milp, before = _RestrictedMilp(options, costs, priced, self.cost, count), self.cost
+            milp, before = _RestrictedMilp(data, costs, priced, self.cost, count), self.cost
             plan, bound = milp.solve(
                 self._solver, self._gap / 2, _MOST_NODES if is_capped else None
             )
@@ -135,38 +123,38 @@ class _Search:
         return self.cost - self.lower_bound <= self._gap * abs(self.cost)
 
     def _offer(self, plan: Ints | None) -> None:
-        if plan is not None and self._options.admits(plan):
+        if plan is not None and self._data.admits(plan):
             cost = float(chosen(self._costs, plan).sum())
             if cost <= self.cost:
                 self.plan, self.cost = plan, cost
 
 
-def improve_by_single_changes(options: OptionTable, costs: Floats, plan: Ints) -> Ints:
+def improve_by_single_changes(data: ProblemData, costs: Floats, plan: Ints) -> Ints:
     """Change single circuits within the limits, to options that cost less.
 
     Among equal costs, the option that takes least of the limits wins, and then the first. So no
     plan pays for what gains nothing. The largest gains are taken first.
     """
-    mantissa, exponent = np.frexp(np.where(options.is_possible, costs, np.inf))
+    mantissa, exponent = np.frexp(np.where(data.is_possible, costs, np.inf))
     costs = np.ldexp(np.rint(mantissa * 2.0**_COST_BITS), exponent - _COST_BITS)
     plan = plan.copy()
     while True:
-        held = chosen(options.use, plan)
-        left = options.limits - held.sum(axis=1)
+        held = chosen(data.use, plan)
+        left = data.limits - held.sum(axis=1)
         circuits, others = np.nonzero(costs <= chosen(costs, plan)[:, None])
-        for row, use in enumerate(options.use):
+        for row, use in enumerate(data.use):
             fits = use[circuits, others] - held[row, circuits] <= left[row]
             circuits, others = circuits[fits], others[fits]
-        order = np.lexsort((options.taken[circuits, others], costs[circuits, others], circuits))
+        order = np.lexsort((data.taken[circuits, others], costs[circuits, others], circuits))
         best = order[np.flatnonzero(np.diff(circuits[order], prepend=-1))]
         best = best[others[best] != plan[circuits[best]]]
         circuits, others, changed = circuits[best], others[best], plan.copy()
         losses = costs[circuits, others] - costs[circuits, plan[circuits]]
         for index in np.argsort(losses, kind="stable"):
             circuit, option = circuits[index], others[index]
-            if ((more := options.use[:, circuit, option] - held[:, circuit]) <= left).all():
+            if ((more := data.use[:, circuit, option] - held[:, circuit]) <= left).all():
                 changed[circuit], left = option, left - more
-        if not best.size or not options.admits(changed):
+        if not best.size or not data.admits(changed):
             return plan
         plan = changed
 
@@ -175,9 +163,9 @@ class _RestrictedMilp:
     """A MILP over the few changes to the LP's plan that could lead below the cost `to_beat`."""
 
     def __init__(
-        self, options: OptionTable, costs: Floats, priced: Relaxation, to_beat: float, count: int
+        self, data: ProblemData, costs: Floats, priced: Relaxation, to_beat: float, count: int
     ) -> None:
-        self._options, self._costs, self._to_beat = options, costs, to_beat
+        self._data, self._costs, self._to_beat = data, costs, to_beat
         self._base = base = priced.shares.argmax(axis=1)
         regrets = np.where(priced.shares > 0, -1.0, priced.reduced_costs)
         regrets[np.arange(len(base)), base] = np.inf
@@ -185,8 +173,8 @@ class _RestrictedMilp:
         listed = listed[least_of(regrets.flat[listed], _SHORTLIST * count)]
         circuits, others = np.divmod(listed, costs.shape[1])
         held = circuits, base[circuits]
-        changes = np.vstack([costs[circuits, others], options.use[:, circuits, others]])
-        changes -= np.vstack([costs[held], options.use[:, *held]])
+        changes = np.vstack([costs[circuits, others], data.use[:, circuits, others]])
+        changes -= np.vstack([costs[held], data.use[:, *held]])
         is_useful = (changes < 0).any(axis=0) & _is_first_of_its_kind(circuits, changes)
         is_open = is_useful & _in_doubt(
             np.where(is_useful, regrets.flat[listed], np.inf), changes[1:], count
@@ -207,9 +195,9 @@ class _RestrictedMilp:
 
         Both count the `fee` for each change that the LP did not mix in.
         """
-        options, paid = self._options, chosen(self._costs, self._base)
+        data, paid = self._data, chosen(self._costs, self._base)
         if not self.size:
-            inside = float(paid.sum()) if options.admits(self._base) else np.inf
+            inside = float(paid.sum()) if data.admits(self._base) else np.inf
             return self._base, min(inside, self._outside_bound)
         dearest = self._to_beat if self._to_beat < np.inf else np.abs(self._changes[0]).max()
         size = float(max(np.abs(paid).sum(), abs(dearest)))
@@ -223,13 +211,13 @@ class _RestrictedMilp:
                 return None, bound
             plan, is_on = self._base.copy(), answer.values(switches) > 0.5
             plan[self._circuits[is_on]] = self._others[is_on]
-            if options.admits(plan):
+            if data.admits(plan):
                 return plan, bound
             # Only the solver's tolerance let this plan pass.
             model.rows.add(dot(np.where(is_on, 1.0, -1.0), switches) <= int(is_on.sum()) - 1)
 
     def _model(self, base_cost: float, unit: float, fee: float) -> pyo.ConcreteModel:
-        options = self._options
+        data = self._data
         model = pyo.ConcreteModel()
         model.switch = pyo.Var(range(self.size), domain=pyo.Binary)
         switches = list(model.switch.values())
@@ -240,10 +228,8 @@ class _RestrictedMilp:
             model.rows.add(total(own) <= 1)
         # In every row, so that none is ever empty.
         model.spare = pyo.Var(domain=pyo.NonNegativeReals)
-        left = options.reachable_limits - chosen(options.use, self._base).sum(axis=1)
-        for change, room, per_unit in zip(
-            self._changes[1:], left, SIZE / options.units, strict=True
-        ):
+        left = data.reachable_limits - chosen(data.use, self._base).sum(axis=1)
+        for change, room, per_unit in zip(self._changes[1:], left, SIZE / data.units, strict=True):
             model.rows.add(dot(change * per_unit, switches) + model.spare <= room * per_unit)
         return model
 

@@ -14,8 +14,8 @@ from planner.optimize.adversary.branching import branching_bound
 from planner.optimize.adversary.filling_bound import Filling, filling_bound
 from planner.optimize.adversary.fractional import worst_price
 from planner.optimize.adversary.worst_case import affordable_recourse, worst_case
-from planner.optimize.options import OptionTable, chosen
 from planner.optimize.problem import Problem
+from planner.optimize.problem_data import ProblemData, chosen
 from planner.optimize.response import respond
 from planner.optimize.results import Incumbent
 from planner.optimize.solvers import Solver
@@ -55,7 +55,7 @@ class LocalSearch:
 
     def around_the_bound(self) -> Iterator[str]:
         """Change the critical circuit that sets the bound, though no scenario may reach it."""
-        options, incumbent = self._problem.options, self._incumbent
+        data, incumbent = self._problem.data, self._incumbent
         budget = self._affordable(_MOST_SCREENED)
         while budget > 0:
             plan, target = incumbent.plan, incumbent.upper_bound * (1 - _LEAST_GAIN)
@@ -63,8 +63,8 @@ class LocalSearch:
             filling = Filling(affordable_recourse(self._problem, plan), self._problem.adversary)
             if (place := filling.worst(np.inf).place) is None:
                 return
-            own = neighbours(options, plan, self._cuts, target, int(filling.order[place]))
-            rivals = islice(own, _SCREENED_OF_A_KIND), neighbours(options, plan, self._cuts, target)
+            own = neighbours(data, plan, self._cuts, target, int(filling.order[place]))
+            rivals = islice(own, _SCREENED_OF_A_KIND), neighbours(data, plan, self._cuts, target)
             for rival in islice(chain(*rivals), budget):
                 self._solver.check_time()
                 budget -= 1
@@ -95,18 +95,18 @@ class LocalSearch:
         return int(most * min(_FULL_WORK_UP_TO / len(self._incumbent.plan), 1) ** 2)
 
     def _learn(self, plan: Ints, scenario: Ints) -> None:
-        options = self._problem.options
-        recourse = options.recourse(plan)
+        data = self._problem.data
+        recourse = data.recourse(plan)
         price = worst_price(recourse, self._problem.adversary).price
         heaviest = self._problem.adversary.heaviest_scenario(recourse.weights(price))
-        table = heaviest[:, None] * options.weights(price) + price * options.reliability
-        self._cuts.append((table, price * options.limits[-1]))
+        table = heaviest[:, None] * data.weights(price) + price * data.reliability
+        self._cuts.append((table, price * data.limits[-1]))
         self._scenarios.insert(0, scenario)
         self._tried.add(plan.tobytes())
 
     def _promising_neighbour(self) -> Ints | None:
         target = self._incumbent.upper_bound * (1 - _LEAST_GAIN)
-        for plan in neighbours(self._problem.options, self._incumbent.plan, self._cuts, target):
+        for plan in neighbours(self._problem.data, self._incumbent.plan, self._cuts, target):
             self._solver.check_time()
             if self._responses >= _MOST_RESPONSES:
                 break
@@ -126,7 +126,7 @@ class LocalSearch:
 
 
 def neighbours(
-    options: OptionTable,
+    data: ProblemData,
     plan: Ints,
     cuts: list[tuple[Floats, float]],
     target: float,
@@ -136,7 +136,7 @@ def neighbours(
 
     If a `circuit` is given, it is one of those changed.
     """
-    is_change = options.is_possible.copy()
+    is_change = data.is_possible.copy()
     is_change[np.arange(len(plan)), plan] = False
     is_change[0, plan[0]] = True  # Paired with this, a change stands alone.
     circuits, kinds = np.nonzero(is_change)
@@ -152,7 +152,7 @@ def neighbours(
         change = table[circuits, kinds] - held[circuits]
         return np.asarray(held.sum() + change[first] + change[second])
 
-    for use, limit in zip(options.use, options.limits, strict=True):
+    for use, limit in zip(data.use, data.limits, strict=True):
         fits = total(use) <= limit
         first, second = first[fits], second[fits]
     least = np.max([total(table) - constant for table, constant in cuts], axis=0)

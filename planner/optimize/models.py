@@ -12,7 +12,7 @@ import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from planner.common.arrays import Bools, Floats, Ints
-from planner.optimize.options import as_shares, chosen
+from planner.optimize.problem_data import as_shares, chosen
 
 SIZE = 1000.0
 """What a limit, or the best upper bound on the loss, counts in a model: far above tolerances."""

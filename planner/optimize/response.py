@@ -4,8 +4,8 @@ import numpy as np
 
 from planner.common.arrays import Floats, Ints
 from planner.optimize.knapsack import pack, reachable
-from planner.optimize.options import Recourse
 from planner.optimize.problem import Problem
+from planner.optimize.problem_data import Recourse
 from planner.optimize.results import Response
 
 _CLOSE_SHARE = 1e-5
@@ -13,13 +13,13 @@ _CLOSE_SHARE = 1e-5
 
 def respond(problem: Problem, plan: Ints, scenario: Ints) -> Response:
     """The best response to one scenario. A plan past the reliability limit gets no PSPS."""
-    return best_response(problem.options.recourse(plan), problem.options.psps_step, scenario)
+    return best_response(problem.data.recourse(plan), problem.data.psps_step, scenario)
 
 
 def respond_to_each(problem: Problem, plan: Ints, scenarios: Ints) -> list[Response]:
     """The best response to each row of ignitions by circuit."""
-    recourse = problem.options.recourse(plan)
-    return [best_response(recourse, problem.options.psps_step, scenario) for scenario in scenarios]
+    recourse = problem.data.recourse(plan)
+    return [best_response(recourse, problem.data.psps_step, scenario) for scenario in scenarios]
 
 
 def losses(problem: Problem, plan: Ints, scenarios: Ints) -> Floats:

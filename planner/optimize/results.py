@@ -116,6 +116,17 @@ class Solution:
 
 
 @dataclass(frozen=True)
+class Minimum:
+    """The best plan found for a cost other than the worst case."""
+
+    plan: Ints
+    lower_bound: float
+    """No plan within the limits costs less."""
+    was_cut_short: bool
+    """Whether the clock ended the search, so that a rerun may give another plan."""
+
+
+@dataclass(frozen=True)
 class FrontierPoint:
     """The best plan found for expected loss, at one slack on the worst case."""
 

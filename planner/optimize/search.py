@@ -24,7 +24,7 @@ _ENTRIES_IN_A_TURN = 2_000_000
 _LEAST_PROGRESS = 0.15
 """The share by which a turn of branching must shrink the gap, to earn another."""
 _MOST_UNBRANCHED, _LEAST_LOCAL, _MOST_LOCAL = 20, 8, 400
-"""The sizes at which each method runs, as `OptionTable.size` counts them."""
+"""The sizes at which each method runs, as `ProblemData.size` counts them."""
 _SMALL = range(21, 251)
 """One action is a large part of the gap at these sizes, and more work is cheap."""
 _PRICED_NODES = 40_000
@@ -92,7 +92,7 @@ class _Search:
     def __init__(self, problem: Problem, settings: SolverSettings, plan: Ints) -> None:
         self._solver = solver = Solver.start(settings)
         self.incumbent = Incumbent(plan, worst_case(problem, plan), max(settings.gap, _FINEST_GAP))
-        self._method, self._size = settings.method, problem.options.size
+        self._method, self._size = settings.method, problem.data.size
         self._problem = problem
         self._is_relentless = settings.gap <= OPTIMAL_GAP
         self._large = Decomposition(problem, self.incumbent, solver)
@@ -143,7 +143,7 @@ class _Search:
             yield from priced_rounds(self._problem, self.incumbent, self._solver, nodes)
         if sizes := [size for size in _NESTED_ROUNDS if self._size <= size]:
             yield from self._rounds(*_NESTED_ROUNDS[sizes[0]])
-        if self._size in _SMALL and self._problem.options.can_avert:
+        if self._size in _SMALL and self._problem.data.can_avert:
             yield from self._local.around_the_bound()
             yield from self._local.branch_on_counts()
 

@@ -1,5 +1,6 @@
 """The secondary objective: the least expected loss, among plans of nearly equal worst case."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -12,12 +13,12 @@ from planner.optimize.decomposition.master import Master
 from planner.optimize.decomposition.objective import Objective
 from planner.optimize.decomposition.rounding import Candidate, judge
 from planner.optimize.decomposition.tree import Tree
+from planner.optimize.expected_loss import representative_periods
 from planner.optimize.linear import improve_by_single_changes
 from planner.optimize.local_search import neighbours
 from planner.optimize.nested.inner import narrow
-from planner.optimize.options import LIMIT_TOLERANCE, chosen
-from planner.optimize.ordinary import smooth_periods
 from planner.optimize.problem import Problem
+from planner.optimize.problem_data import LIMIT_TOLERANCE, chosen
 from planner.optimize.response import losses, respond
 from planner.optimize.results import FrontierPoint, WorstCase
 from planner.optimize.solvers import OutOfTimeError, Solver
@@ -40,6 +41,19 @@ _CLOSE = 0.003
 _NOISE = 1e-9
 
 
+def frontier(
+    problem: Problem, plan: Ints, periods: Ints, slacks: Iterable[float], settings: SolverSettings
+) -> tuple[FrontierPoint, ...]:
+    """One point for each distinct slack, in rising order, all measured from `plan`.
+
+    Each starts from the one before, so the expected loss with fractional PSPS never rises. That
+    rests on the forecast where it can, and on the sample `periods` where it must.
+    They share one time limit; after it, the rest repeat the best plan so far.
+    """
+    objective = SecondaryObjective(problem, plan, periods, settings)
+    return tuple(objective.widen(slack) for slack in sorted(set(slacks)))
+
+
 class SecondaryObjective:
     """The best plan so far, and the columns and cuts that led to it, as the slack grows."""
 
@@ -50,14 +64,14 @@ class SecondaryObjective:
             raise ValueError(
                 "The secondary objective must start from a plan that keeps every limit."
             )
-        smooth = smooth_periods(problem, periods)
-        self._sample = periods if smooth is None else None
-        self._periods = periods.astype(np.float64) if smooth is None else smooth
-        self._effort = _ROUGH if smooth is None else _FINE
+        multiples = representative_periods(problem, periods)
+        self._sample = periods if multiples is None else None
+        self._periods = periods.astype(np.float64) if multiples is None else multiples
+        self._effort = _ROUGH if multiples is None else _FINE
         mean = self._periods.sum(axis=0) / max(len(self._periods), 1)
         unmitigated = float(mean @ problem.loss.max(axis=1))
         scale = unmitigated or 1.0
-        objective = Objective(problem.options, problem.adversary, scale, penalty=_PENALTY)
+        objective = Objective(problem.data, problem.adversary, scale, penalty=_PENALTY)
         worst = worst_case(problem, plan)
         self._problem = problem
         self._first_fractional = judge(objective, plan).worst.loss
@@ -65,7 +79,7 @@ class SecondaryObjective:
         self._master = Master(objective, Solver.start(settings))
         self._best = (plan, worst)
         self._best_loss = unmitigated
-        self._is_small = problem.options.size <= _MOST_CIRCUITS_IF_SMALL
+        self._is_small = problem.data.size <= _MOST_CIRCUITS_IF_SMALL
         self._worst_cases: dict[bytes, WorstCase] = {}
         self._mean_losses: dict[bytes, float] = {}
         self._was_cut_short = False
@@ -92,7 +106,7 @@ class SecondaryObjective:
         self._adjust_caps(cap, most)
         if self._is_small:
             self._try_neighbours(cap, most)
-        if not self._problem.options.can_avert:
+        if not self._problem.data.can_avert:
             self._settle(cap)
 
     def _settle(self, cap: float) -> None:
@@ -100,7 +114,7 @@ class SecondaryObjective:
         problem, adversary, plan = self._problem, self._master.objective.adversary, self._best[0]
         thresholds = adversary.thresholds(chosen(problem.loss, plan))
         table, constant = adversary.linear_bound(problem.loss, thresholds)
-        capped = problem.options.with_budget(table, (cap - constant) * (1 - LIMIT_TOLERANCE))
+        capped = problem.data.with_budget(table, (cap - constant) * (1 - LIMIT_TOLERANCE))
         costs = problem.forecast[:, None] * problem.loss
         plan = improve_by_single_changes(capped, costs, plan)
         self._best = (plan, worst_case(problem, plan))
@@ -132,7 +146,7 @@ class SecondaryObjective:
         start = judge(objective, self._best[0])
         self._best_loss = start.cut.loss if start.cut else start.value
         tree = Tree(self._master, replace(start, value=self._best_loss), self._effort)
-        before, size = self._best_loss, max(len(start.plan), objective.options.size // 10)
+        before, size = self._best_loss, max(len(start.plan), objective.data.size // 10)
 
         def has_worked_enough() -> bool:
             # With no slack there may be no better plan to wait for.
@@ -148,15 +162,15 @@ class SecondaryObjective:
 
     def _try_neighbours(self, cap: float, most: float) -> None:
         """Try nearby plans. Where a few large actions decide, the tree's often overshoot."""
-        objective, options = replace(self._master.objective, cap=cap), self._problem.options
+        objective, data = replace(self._master.objective, cap=cap), self._problem.data
         judged, plan = 0, self._best[0]
         while cut := judge(objective, plan).cut:
-            row = cut.table + cut.price * options.reliability, cut.price * options.limits[-1]
-            for neighbour in neighbours(options, plan, [row], cut.loss * (1 - _NOISE)):
+            row = cut.table + cut.price * data.reliability, cut.price * data.limits[-1]
+            for neighbour in neighbours(data, plan, [row], cut.loss * (1 - _NOISE)):
                 self._master.solver.check_time()
                 if (judged := judged + 1) > _MOST_NEIGHBOURS:
                     return
-                if options.admits(neighbour):
+                if data.admits(neighbour):
                     self._consider(judge(objective, neighbour), most, is_thorough=False)
                 if plan is not self._best[0]:
                     break

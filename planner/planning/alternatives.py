@@ -101,7 +101,7 @@ class Alternatives:
         none, *names = case.equipment
         if self.is_chosen(none):
             return names
-        is_allowed = self._options.problem.options.is_allowed[self.circuit]
+        is_allowed = self._options.problem.data.is_allowed[self.circuit]
         allowed = [name for name in case.equipment if (self.named[name] & is_allowed).any()]
         others = [name for name in allowed if not self.is_chosen(name)]
         # Where a requirement forbids none, any other equipment will do.

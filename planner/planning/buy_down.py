@@ -8,7 +8,7 @@ import polars as pl
 
 from planner.common.arrays import Floats, Ints
 from planner.optimize.linear import least_linear
-from planner.optimize.options import OptionTable
+from planner.optimize.problem_data import ProblemData
 from planner.planning.case import CAPITAL
 from planner.planning.expected import pooled_until
 from planner.planning.operation import Operation, operate, with_best_rules
@@ -69,7 +69,7 @@ def _programmes(
         if row.limit_name == CAPITAL or (row.unit, row.kind) == ("miles", "most")
     ]
     is_barred = [case.required("never", name)[:, None] & (own > 0) for name, own in miles.items()]
-    whole = OptionTable(
+    whole = ProblemData(
         loss=loss,
         avertable=0 * loss,
         reliability=0 * loss,

@@ -9,9 +9,10 @@ from planner.common.arrays import Floats
 from planner.optimize.baselines import criteria
 from planner.optimize.baselines.search import minimize
 from planner.optimize.feasibility import frugal_plan
-from planner.optimize.linear import Least, NoPlanError, least_linear
-from planner.optimize.options import chosen
+from planner.optimize.linear import NoPlanError, least_linear
 from planner.optimize.problem import Problem
+from planner.optimize.problem_data import chosen
+from planner.optimize.results import Minimum
 from planner.planning.case import OUTAGE_UNITS, Case
 from planner.planning.construction import is_exhaustive
 from planner.planning.operation import is_linear
@@ -25,23 +26,23 @@ _SHARE_UNAVERTED = 0.05
 """Foresight never catches every ignition, so a pilot's circuits are not quite alike."""
 
 
-def least_expected(problem: Problem, settings: SolverSettings) -> Least:
+def least_expected(problem: Problem, settings: SolverSettings) -> Minimum:
     """For a problem in which no shutoff depends on the ignitions. May raise ConflictError."""
     costs = problem.loss * problem.forecast[:, None]
     try:
-        return least_linear(problem.options, costs, settings, settings.gap * _OF_THE_GAP)
+        return least_linear(problem.data, costs, settings, settings.gap * _OF_THE_GAP)
     except NoPlanError:
         frugal_plan(problem, settings)
         raise
 
 
-def pilot_plan(options: Options, settings: SolverSettings) -> Least:
+def pilot_plan(options: Options, settings: SolverSettings) -> Minimum:
     """The choice that is best if exactly the forecast comes. With foresight, it has no bound."""
     if is_linear(options.case):
         return least_expected(options.problem, settings)
     start = ranking_choice(options, settings)
     found = minimize(criteria.co_optimized(options.problem), start, settings)
-    return Least(found.plan, 0.0, found.was_cut_short)
+    return Minimum(found.plan, 0.0, found.was_cut_short)
 
 
 def pilot_losses(case: Case, settings: SolverSettings) -> Floats:

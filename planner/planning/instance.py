@@ -12,9 +12,8 @@ from planner.common.arrays import Bools, Ints
 from planner.common.errors import InputError
 from planner.common.progress import Progress, silent
 from planner.hazard.uncertainty.ignition_set import NO_GROUP, IgnitionSet, round_inward
-from planner.optimize.checks import check_ids, refuse_circuits
-from planner.optimize.options import chosen
-from planner.optimize.problem import Limit, Problem
+from planner.optimize.problem import Limit, Problem, check_ids, refuse_circuits
+from planner.optimize.problem_data import chosen
 from planner.planning.case import Case
 from planner.planning.instance_forms import OptionsForm, PaperForm, validated
 from planner.planning.options import Options
@@ -153,7 +152,7 @@ def _with_options(form: OptionsForm, ids: tuple[str, ...]) -> Problem:
 
 def _option_keys(problem: Problem) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     """Rules become options that are left out, and budgets that are named by their words."""
-    table, names = problem.options, np.broadcast_to(problem.option_names, problem.loss.shape)
+    table, names = problem.data, np.broadcast_to(problem.option_names, problem.loss.shape)
     keys = [f"{n}. {budget.words}" for n, budget in enumerate(problem.budgets, 1)]
 
     def option(at: tuple[int, int]) -> dict[str, Any]:

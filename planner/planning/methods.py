@@ -14,11 +14,10 @@ from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.baselines import criteria
 from planner.optimize.baselines.search import minimize, minimize_within_slack
 from planner.optimize.feasibility import frugal_plan
-from planner.optimize.frontier import frontier
-from planner.optimize.linear import Least
 from planner.optimize.problem import ConflictError, Problem
-from planner.optimize.results import Status
+from planner.optimize.results import Minimum, Status
 from planner.optimize.search import solve_as_a_step
+from planner.optimize.secondary import frontier
 from planner.planning.case import FORESIGHT, SAIDI
 from planner.planning.expected import least_loss_bound, pilot_plan
 from planner.planning.operation import (
@@ -115,7 +114,7 @@ def first_year(
     options: Options,
     settings: Settings,
     progress: Progress = silent,
-    pilot: Least | None = None,
+    pilot: Minimum | None = None,
 ) -> Found:
     """The first year by the method's own objective, from the pilot or else from the ranking."""
     case, problem, solver = options.case, options.problem, settings.solver

@@ -45,7 +45,7 @@ def is_linear(case: Case) -> bool:
 
 @lru_cache(maxsize=1)
 def _can_avert(case: Case) -> bool:
-    return Options.offered(case).problem.options.can_avert
+    return Options.offered(case).problem.data.can_avert
 
 
 def mean_ignitions(case: Case) -> Floats:
@@ -107,7 +107,7 @@ def with_best_rules(
         problem,
         is_offered=problem.is_offered & options.has_equipment(decided.equipment[:, 0]),
         restrictions=tuple(each for each in problem.restrictions if not keeps[each.circuit]),
-    ).options
+    ).data
     try:
         costs = table.loss * case.hazard.forecast[:, None]
         choice = least_linear(table, costs, settings, _RULES_GAP).plan

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from planner.common.arrays import Bools, Floats, Ints
 from planner.operations.rule import Rules
-from planner.optimize.options import chosen
 from planner.optimize.problem import Problem
+from planner.optimize.problem_data import chosen
 from planner.planning import construction
 from planner.planning.case import SAIDI, SAIFI, Case, LimitRow
 from planner.planning.catalogue import FAST_TRIP

@@ -10,7 +10,7 @@ from planner.common.errors import InputError
 from planner.hazard import Hazard
 from planner.hazard.forecast.periods import Period
 from planner.hazard.uncertainty.ignition_set import IgnitionSet
-from planner.optimize import checks
+from planner.optimize.problem import refuse_circuits
 from planner.planning.case import FORESIGHT, SAIFI, Case, LimitRow, Requirement
 from planner.planning.catalogue import FAST_TRIP, PAPERS_DEVICES, PAPERS_OPTIONS, PSPS, SECTIONALIZE
 from planner.planning.checks import ALL_DEVICES
@@ -129,9 +129,9 @@ def _check(form: PaperForm, rows: pl.DataFrame) -> None:
     ids = tuple(rows["id"])
     for name in ("psps_effectiveness", "fast_trip_effectiveness"):
         fault = f"has a {name} above 1; give a share from 0 to 1"
-        checks.refuse_circuits(ids, rows[name].to_numpy() > 1, fault)
+        refuse_circuits(ids, rows[name].to_numpy() > 1, fault)
     fault = "has psps_shutoffs below 1; give 1 or more"
-    checks.refuse_circuits(ids, rows["psps_shutoffs"].to_numpy() < 1, fault)
+    refuse_circuits(ids, rows["psps_shutoffs"].to_numpy() < 1, fault)
     known, regions = set(ids), set(rows["region"])
     for number, rule in enumerate(form.circuit_rules, 1):
         place = f"Circuit rule number {number}, on {rule.circuit_id!r}"

@@ -7,8 +7,8 @@ import numpy as np
 from planner.common.arrays import Bools, Floats, Ints
 from planner.operations.rule import Rules
 from planner.optimize.feasibility import feasible_plan, frugal_plan
-from planner.optimize.options import OptionTable, chosen
 from planner.optimize.problem import Problem
+from planner.optimize.problem_data import ProblemData, chosen
 from planner.planning.case import Case
 from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.construction import strongest_first
@@ -27,8 +27,8 @@ def ranking_choice(options: Options, settings: SolverSettings) -> Ints:
     equipped = options.only(choice)
     builds = equipped.with_every_build()
     start = builds.has_work(equipped.work[:, 0]).argmax(axis=1)
-    built = builds.only(riskiest_miles(builds, builds.problem.options, start))
-    is_allowed = options.problem.options.is_allowed
+    built = builds.only(riskiest_miles(builds, builds.problem.data, start))
+    is_allowed = options.problem.data.is_allowed
     return np.asarray(
         (options.decides_as(built) & options.has_rules(built.rules) & is_allowed).argmax(axis=1)
     )
@@ -47,7 +47,7 @@ def equipped_for_shutoffs(options: Options, problem: Problem, settings: SolverSe
     stays on as far as it leaves room for the forecast's shutoffs. More is added only where it is
     required.
     """
-    case, table = options.case, problem.options
+    case, table = options.case, problem.data
     choice = _down_the_ranking(options, table, table.least_plan)
     if table.admits(choice):
         return choice
@@ -58,7 +58,7 @@ def equipped_for_shutoffs(options: Options, problem: Problem, settings: SolverSe
     return _down_the_ranking(options, table, feasible_plan(problem, charges, settings))
 
 
-def riskiest_miles(builds: Options, table: OptionTable, choice: Ints) -> Ints:
+def riskiest_miles(builds: Options, table: ProblemData, choice: Ints) -> Ints:
     """Give the strongest measure to each part that fits, in falling order of risk per mile.
 
     The options differ in their work alone, and `table` has the limits that they must keep.
@@ -91,13 +91,13 @@ def _armed_by_season(options: Options, settings: SolverSettings) -> Ints:
     is_seasonal = options.has_rules(Rules.seasonal(len(choice)))
     wanted = (_adding(options, choice, FAST_TRIP.name) & is_seasonal).argmax(axis=1)
     order = _by_merit(options.case, np.ones(len(choice)), np.ones(len(choice), bool))
-    return _with_all_that_fits(options.problem.options, choice, wanted, order)
+    return _with_all_that_fits(options.problem.data, choice, wanted, order)
 
 
-def _down_the_ranking(options: Options, table: OptionTable, choice: Ints) -> Ints:
+def _down_the_ranking(options: Options, table: ProblemData, choice: Ints) -> Ints:
     case = options.case
 
-    def add(name: str, within: OptionTable, cost: Floats, is_wanted: Bools) -> Ints:
+    def add(name: str, within: ProblemData, cost: Floats, is_wanted: Bools) -> Ints:
         wanted = _adding(options, choice, name).argmax(axis=1)
         return _with_all_that_fits(within, choice, wanted, _by_merit(case, cost, is_wanted))
 
@@ -129,7 +129,7 @@ def _by_merit(case: Case, cost: Floats, is_wanted: Bools) -> Ints:
     return order[is_wanted[order]]
 
 
-def _with_all_that_fits(table: OptionTable, choice: Ints, wanted: Ints, order: Ints) -> Ints:
+def _with_all_that_fits(table: ProblemData, choice: Ints, wanted: Ints, order: Ints) -> Ints:
     """Give each circuit in turn its wanted option, if that is allowed and within the limits."""
     choice, held = choice.copy(), chosen(table.use, choice)
     left, extra = table.limits - held.sum(axis=1), chosen(table.use, wanted) - held

@@ -13,11 +13,10 @@ from planner.common.arrays import Floats, Ints
 from planner.common.text import amount
 from planner.operations.rule import Rules
 from planner.optimize.adversary.worst_case import worst_case
-from planner.optimize.decomposition.expectation import expected_loss_cut
+from planner.optimize.expected_loss import expected_loss_cut, representative_periods
 from planner.optimize.limit_prices import price_limits
 from planner.optimize.linear import least_linear
-from planner.optimize.options import as_shares, chosen
-from planner.optimize.ordinary import smooth_periods
+from planner.optimize.problem_data import as_shares, chosen
 from planner.optimize.solvers import Solver
 from planner.planning.operation import is_linear, operate
 from planner.planning.options import Options
@@ -54,7 +53,7 @@ def stay_near(
     options: Options, free: Ints, earlier: Earlier, settings: Settings
 ) -> tuple[Ints, Stay]:
     """Each circuit keeps its earlier decision, or takes the free choice's at a charge."""
-    case, table, unbound = options.case, options.problem.options, options.only(free)
+    case, table, unbound = options.case, options.problem.data, options.only(free)
     risk, least_gain = case.hazard.forecast * case.consequence, settings.plan.least_gain
     if least_gain is None:
         least_gain = _OF_A_MEAN_CIRCUIT * float(np.mean(risk))
@@ -99,7 +98,7 @@ def stay_near(
 
 def firmness(options: Options, decided: Options, settings: SolverSettings) -> pl.DataFrame:
     """As results.decision_firmness: what each circuit's next best decision would add."""
-    case, table, is_own = options.case, options.problem.options, options.decides_as(decided)
+    case, table, is_own = options.case, options.problem.data, options.decides_as(decided)
     costs = np.where(table.is_possible, _expected_losses(options, is_own.argmax(axis=1)), np.inf)
     reduced = price_limits(table, costs, Solver.start(settings)).reduced_costs
     others, own = np.where(is_own, np.inf, reduced), np.where(is_own, reduced, np.inf)
@@ -128,11 +127,11 @@ def _expected_losses(options: Options, choice: Ints) -> Floats:
     problem, sample = options.problem, options.case.hazard.secondary_periods
     if is_linear(options.case):
         return problem.loss * problem.forecast[:, None]
-    periods = smooth_periods(problem, sample)
+    periods = representative_periods(problem, sample)
     if periods is None:
         # Each circuit's own count in a small sample is noise, so only the periods' totals are kept.
         periods = np.outer(
             (sample.sum(axis=1) + 1) / (sample.sum(axis=1).mean() + 1), problem.forecast
         )
-    cut = expected_loss_cut(problem.options, periods, as_shares(choice, problem.loss.shape[1]))
+    cut = expected_loss_cut(problem.data, periods, as_shares(choice, problem.loss.shape[1]))
     return np.asarray(cut.table + cut.price * problem.reliability.use)

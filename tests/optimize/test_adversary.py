@@ -40,7 +40,7 @@ def test_the_tight_bound_holds_alone_for_any_policy_and_imperfect_psps(share_ave
         unmitigated = scenarios @ enumeration.ignition_loss(problem, plan)
         perfect = enumeration.least_losses(problem, plan, scenarios)
         truth = (share_averted * perfect + (1 - share_averted) * unmitigated).max()
-        options = replace(problem.options, avertable=share_averted * problem.options.avertable)
+        options = replace(problem.data, avertable=share_averted * problem.data.avertable)
         for policy in (
             Policy(0.0),
             Policy(0.15, first=(0,)),
@@ -56,13 +56,13 @@ def test_the_price_form_equals_a_linear_program_for_each_scenario(seeds):
         if enumeration.reliability_left(problem, plan) >= 0:
             scenarios = enumeration.all_scenarios(problem)
             truth = max(enumeration.fractional_loss(problem, plan, each) for each in scenarios)
-            found = worst_price(problem.options.recourse(plan), problem.adversary)
+            found = worst_price(problem.data.recourse(plan), problem.adversary)
             assert found.loss == pytest.approx(truth, abs=1e-6 * problem.consequence.max())
 
 
 def test_the_search_over_prices_equals_trying_them_all():
     problem = utility_problem(0, by_population=True)
-    recourse = problem.options.recourse(np.random.default_rng(0).choice(3, 150, p=[0.2, 0.7, 0.1]))
+    recourse = problem.data.recourse(np.random.default_rng(0).choice(3, 150, p=[0.2, 0.7, 0.1]))
     adversary = problem.adversary
     every = [
         adversary.most_weight(recourse.weights(price)) - price * recourse.reliability_left

@@ -54,7 +54,7 @@ def test_the_inner_loop_finds_the_scenario_that_the_printed_master_cuts_off():
     known = WorstCase.at(10.0, start, respond(problem, plan, start))
     assert known.found_loss == 0
     loop = InnerLoop(
-        problem.options.recourse(plan),
+        problem.data.recourse(plan),
         problem.adversary,
         known,
         lambda scenario, _: respond(problem, plan, scenario),
@@ -95,7 +95,7 @@ def test_twelve_circuits_are_solved_alike_by_both_routes():
 
 
 def test_the_outer_master_obeys_rules_least_spending_and_partial_psps():
-    options = make_problem([10, 9, 1], sectionalize_budget=2.0, reliability_limit=5.0).options
+    options = make_problem([10, 9, 1], sectionalize_budget=2.0, reliability_limit=5.0).data
     is_allowed = options.is_allowed.copy()
     is_allowed[0, 1:] = False
     spent_on_last = np.outer([0, 0, 1], [0, 1, 1])
@@ -116,11 +116,11 @@ def test_the_outer_master_obeys_rules_least_spending_and_partial_psps():
 def test_the_docs_name_every_constraint_of_the_masters():
     problem = make_problem([10, 9], ignition_set=ignition_set([0, 0], [2, 2], [0, 0], [0], [2]))
     plan, scenario, adversary = np.array([1, 0]), np.array([1, 1]), problem.adversary
-    outer = OuterMaster(problem.options, upper_bound=20.0)
+    outer = OuterMaster(problem.data, upper_bound=20.0)
     outer.add_scenario(scenario)
     outer.add_price(1.0, adversary)
     outer.exclude(plan)
-    inner = InnerMaster(problem.options.recourse(plan), adversary, [scenario], LossUnit(20.0))
+    inner = InnerMaster(problem.data.recourse(plan), adversary, [scenario], LossUnit(20.0))
     page = (Path(__file__).parents[2] / "docs" / "equations.md").read_text(encoding="utf-8")
     section = page.partition("## The nested models")[2]
     for name, master in {"MP": outer, "MPS": inner}.items():

@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from planner.optimize.linear import NoPlanError, least_linear
-from planner.optimize.options import OptionTable, chosen
+from planner.optimize.problem_data import ProblemData, chosen
 from planner.settings import SolverSettings
 from tests.seeds import one_by_one
 
@@ -19,7 +19,7 @@ def table(use, limits, is_allowed=True):
     use, limits = np.asarray(use, float), np.asarray(limits, float)
     nothing = np.zeros(use.shape[1:])
     is_allowed = np.full(nothing.shape, is_allowed)
-    return OptionTable(
+    return ProblemData(
         nothing, nothing, use[-1], is_allowed, use[:-1], limits[:-1], nothing[:, 0], limits[-1]
     )
 

@@ -38,7 +38,7 @@ def test_a_split_keeps_at_every_price_the_plans_on_its_side():
     problem, rng = utility_problem(0, by_population=True), np.random.default_rng(0)
     adversary = problem.adversary
     for _ in range(200):
-        recourse = problem.options.recourse(rng.choice(3, 150, p=[0.1, 0.85, 0.05]))
+        recourse = problem.data.recourse(rng.choice(3, 150, p=[0.1, 0.85, 0.05]))
         price, other = rng.choice(recourse.ratios, 2)
         own, elsewhere = (adversary.thresholds(recourse.weights(at))[4] for at in (price, other))
         sides = (Branch(4, price, own, is_above=True), Branch(4, price, own, is_above=False))

@@ -35,7 +35,7 @@ def test_fast_trip_draws_on_both_budgets_and_on_reliability():
         fast_trip_cost=[8, 16, 32],
         fast_trip_impact=[0.1, 0.2, 0.3],
     )
-    assert problem.options.use[:, range(3), range(3)].sum(axis=1).tolist() == [6, 32, 0.3]
+    assert problem.data.use[:, range(3), range(3)].sum(axis=1).tolist() == [6, 32, 0.3]
 
 
 @pytest.mark.parametrize(("budget", "is_kept"), [(0.3, True), (0.3 - 1e-8, False)])

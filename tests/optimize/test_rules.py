@@ -8,11 +8,11 @@ import pytest
 
 from planner.common.errors import InputError
 from planner.optimize.feasibility import frugal_plan
-from planner.optimize.frontier import frontier
 from planner.optimize.problem import ConflictError
 from planner.optimize.response import losses
 from planner.optimize.results import Status
 from planner.optimize.search import solve
+from planner.optimize.secondary import frontier
 from planner.planning.instance import from_instance
 from planner.settings import SolverSettings
 from tests.driving import planner
@@ -165,7 +165,7 @@ def test_installed_equipment_is_free_and_the_ranking_keeps_the_fast_trip_that_le
         [5, 9, 1, 2, 3], installed=np.array([2, 2, 1, 0, 0]), reliability_limit=5
     )
     assert list(problem.ranking()) == [1, 2, 1, 0, 1]
-    assert not problem.options.budget_use[:, range(5), problem.installed].any()
+    assert not problem.data.budget_use[:, range(5), problem.installed].any()
 
 
 @pytest.mark.thorough
@@ -218,8 +218,8 @@ def test_an_instance_carries_everything():
             problem.circuit_rules,
             problem.regions,
         )
-        for name, table in vars(replace(problem.options)).items():
-            assert np.array_equal(getattr(again.problem.options, name), table), name
+        for name, table in vars(replace(problem.data)).items():
+            assert np.array_equal(getattr(again.problem.data, name), table), name
 
 
 def test_a_least_spending_on_what_no_budget_allows_is_a_conflict():

@@ -5,11 +5,11 @@ import pytest
 
 from planner.optimize.adversary.fractional import worst_price
 from planner.optimize.adversary.worst_case import worst_case
-from planner.optimize.decomposition.expectation import expected_loss_cut
-from planner.optimize.frontier import frontier
-from planner.optimize.options import chosen
+from planner.optimize.expected_loss import expected_loss_cut
+from planner.optimize.problem_data import chosen
 from planner.optimize.response import losses
 from planner.optimize.search import solve
+from planner.optimize.secondary import frontier
 from planner.optimize.solvers import OutOfTimeError, Solver
 from planner.settings import SolverSettings
 from tests.optimize import enumeration
@@ -30,7 +30,7 @@ def break_ties(problem, plan, periods, slack, settings):
 
 
 def fractional_worst_case(problem, plan):
-    return worst_price(problem.options.recourse(plan), problem.adversary).loss
+    return worst_price(problem.data.recourse(plan), problem.adversary).loss
 
 
 def mean_loss(problem, plan, periods):
@@ -43,7 +43,7 @@ def test_a_cut_is_exact_at_its_plan_and_too_low_at_others():
         plans = [p for p in enumeration.all_plans(problem) if enumeration.is_feasible(problem, p)]
         plan, other = rng.choice(plans, 2)
         periods, noise = rng.integers(0, 3, (3, len(plan))), 1e-6 * problem.consequence.max()
-        cut = expected_loss_cut(problem.options, periods, np.eye(3)[plan])
+        cut = expected_loss_cut(problem.data, periods, np.eye(3)[plan])
         assert cut.loss == pytest.approx(mean_loss(problem, plan, periods), abs=noise)
         credit = cut.price * enumeration.reliability_left(problem, other)
         assert chosen(cut.table, other).sum() - credit <= mean_loss(problem, other, periods) + noise

@@ -1,4 +1,4 @@
-"""The filling bound, its branching and the listing of scenarios, each alone against enumeration."""
+"""The filling bound, its branching and the enumeration of scenarios, each against brute force."""
 
 from dataclasses import replace
 
@@ -26,7 +26,7 @@ def cases(request):
         problem = replace(problem, fast_trip_impact=problem.fast_trip_impact / 10)
         adversary = problem.adversary
         truth = enumeration.worst_loss(problem, plan)
-        found.append((problem, plan, problem.options.recourse(plan), adversary, truth))
+        found.append((problem, plan, problem.data.recourse(plan), adversary, truth))
     return found
 
 
@@ -56,7 +56,7 @@ def test_the_example_in_the_docs():
         ignition_set=ignition_set([0, 0], [2, 2], [0, 0], [0], [3]),
     )
     plan, adversary = np.array([1, 1]), problem.adversary
-    recourse = problem.options.recourse(plan)
+    recourse = problem.data.recourse(plan)
     assert worst_price(recourse, adversary).loss == pytest.approx(8)
     assert policy_bound(recourse, adversary, Policy(0.01)).loss == pytest.approx(14)
     assert enumeration.worst_loss(problem, plan) == 12
@@ -69,7 +69,7 @@ def test_enumeration_is_exact_with_room_and_true_without(cases, monkeypatch, mos
     for problem, plan, recourse, adversary, truth in cases:
         mild = adversary.heaviest_scenario(-recourse.loss)
         known = WorstCase.at(np.inf, mild, respond(problem, plan, mild))
-        worst = by_enumeration(recourse, adversary, problem.options.psps_step, known)
+        worst = by_enumeration(recourse, adversary, problem.data.psps_step, known)
         assert worst.found_loss * (1 - 1e-9) <= truth <= worst.upper_bound * (1 + 1e-9)
         assert problem.ignition_set.contains(worst.scenario)
         if most_scenarios > 2:

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from planner.evaluate.scores import score_plan
-from planner.optimize.options import chosen
+from planner.optimize.problem_data import chosen
 from planner.planning.options import Options
 from planner.planning.plan import MalformedPlanError, Plan, year_after
 from tests.planning.small import MEASURES, Small, small_settings
@@ -38,7 +38,7 @@ def test_random_choices_score_from_their_rows_as_they_do_among_the_options(opera
     for year, (problem, choice) in zip(score_plan(case, shuffled).years, tables, strict=True):
         own = year.decided.problem
         assert np.array_equal(own.loss[:, 0], chosen(problem.loss, choice))
-        assert np.array_equal(own.options.use[..., 0], chosen(problem.options.use, choice))
+        assert np.array_equal(own.data.use[..., 0], chosen(problem.data.use, choice))
         assert len(own.breaches(year.decided.first)) == len(problem.breaches(choice))
         spent = plan.actions.filter(year=year.case.years[0])["cost_usd"].sum()
         assert spent == pytest.approx(year.capital_usd.sum())

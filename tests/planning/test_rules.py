@@ -63,7 +63,7 @@ def test_a_lock_or_a_date_implies_fast_trip_and_only_a_lock_keeps_it_on(stated):
         is_fast_trip_locked=["y", "n", "n"], fast_trip_since=[None, "2021-07-28", None]
     )
     assert list(case.installed) == [2, 2, 0]
-    assert Options.offered(case).problem.options.is_allowed.sum(axis=1).tolist() == [1, 2, 3]
+    assert Options.offered(case).problem.data.is_allowed.sum(axis=1).tolist() == [1, 2, 3]
 
 
 def test_installed_equipment_needs_no_cost(stated):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from planner.evaluate.notes import doubts
-from planner.optimize.options import chosen
+from planner.optimize.problem_data import chosen
 from planner.planning.expected import pilot_plan
 from planner.planning.options import Options
 from planner.planning.staying import Earlier, firmness, stay_near

@@ -13,7 +13,7 @@ import numpy as np
 from planner.common.arrays import Floats
 from planner.optimize.adversary.filling_bound import Filling
 from planner.optimize.adversary.scenarios import Adversary
-from planner.optimize.options import Recourse
+from planner.optimize.problem_data import Recourse
 
 
 @dataclass(frozen=True, order=True)

@@ -10,7 +10,7 @@ import numpy as np
 from planner.common.arrays import Floats, Ints
 from planner.optimize.adversary.filling_bound import DualBound, by_falling_ratio, regret
 from planner.optimize.adversary.scenarios import Adversary
-from planner.optimize.options import Recourse
+from planner.optimize.problem_data import Recourse
 from planner.optimize.response import best_response
 from planner.optimize.results import WorstCase
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from planner.common.arrays import Floats, Ints
 from planner.optimize.adversary.scenarios import Adversary
-from planner.optimize.options import Recourse
+from planner.optimize.problem_data import Recourse
 
 _ROUNDING, _SURELY = 1e-14, 1e-12
 _MULTIPLES = np.array([0.02, 0.05, 0.1, 0.2, 0.4, 0.7, 1.0, 2.0, 4.0])

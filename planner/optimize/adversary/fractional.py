@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.optimize.adversary.scenarios import Adversary
-from planner.optimize.options import Recourse
+from planner.optimize.problem_data import Recourse
 
 _NOISE = 1e-9
 

@@ -11,7 +11,7 @@ import numpy as np
 from planner.common.arrays import Bools, Floats, Ints
 from planner.optimize.adversary.fractional import largest
 from planner.optimize.adversary.scenarios import Adversary
-from planner.optimize.options import Recourse
+from planner.optimize.problem_data import Recourse
 
 _MOST_MOVES = 8
 _DEMAND_MULTIPLES = (0.0, 0.03, 0.1, 0.3, 1.0, 3.0)

@@ -10,8 +10,8 @@ from planner.optimize.adversary.filling_bound import filling_bound
 from planner.optimize.adversary.fractional import worst_price
 from planner.optimize.adversary.policy_bound import tight_bound
 from planner.optimize.adversary.scenarios import Adversary
-from planner.optimize.options import Recourse
 from planner.optimize.problem import Problem
+from planner.optimize.problem_data import Recourse
 from planner.optimize.response import respond_to_each
 from planner.optimize.results import WorstCase
 
@@ -34,7 +34,7 @@ def worst_case(problem: Problem, plan: Ints) -> WorstCase:
     worst = int(np.argmax([response.loss for response in responses]))
     known = WorstCase.at(upper_bound, scenarios[worst], responses[worst])
     if known.gap > _EXACT:
-        known = by_enumeration(recourse, adversary, problem.options.psps_step, known)
+        known = by_enumeration(recourse, adversary, problem.data.psps_step, known)
     if known.gap > _WORTH_FILLING and _is_worth_tightening(recourse, known.upper_bound):
         known = known.within(filling_bound(recourse, adversary, known.upper_bound))
     return known
@@ -42,7 +42,7 @@ def worst_case(problem: Problem, plan: Ints) -> WorstCase:
 
 def affordable_recourse(problem: Problem, plan: Ints) -> Recourse:
     """The plan's recourse, without the PSPS actions that never fit."""
-    recourse = problem.options.recourse(plan)
+    recourse = problem.data.recourse(plan)
     fits = recourse.psps_impact <= recourse.reliability_left
     return replace(recourse, avertable=np.where(fits, recourse.avertable, 0.0))
 

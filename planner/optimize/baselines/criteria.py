@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.common.arrays import Floats, Ints
-from planner.optimize.decomposition.expectation import Cut, expected_loss_cut
-from planner.optimize.options import OptionTable, as_shares
+from planner.optimize.expected_loss import Cut, expected_loss_cut
 from planner.optimize.problem import Problem
+from planner.optimize.problem_data import ProblemData, as_shares
 
 TAIL_SHARE = 0.1
 """CVaR is the mean loss over this share of the periods, the worst."""
@@ -19,16 +19,16 @@ _CVAR_WEIGHT = 0.99
 class Criterion:
     """A weighted sum of the mean loss over some periods and of its CVaR."""
 
-    options: OptionTable
+    data: ProblemData
     periods: Floats
     cvar_weight: float = 0.0
 
     def cuts(self, shares: Floats) -> list[Cut]:
         """Each period's loss as a linear function that is exact at these shares of the options."""
-        return [expected_loss_cut(self.options, period[None], shares) for period in self.periods]
+        return [expected_loss_cut(self.data, period[None], shares) for period in self.periods]
 
     def value(self, plan: Ints) -> float:
-        cuts = self.cuts(as_shares(plan, self.options.loss.shape[1]))
+        cuts = self.cuts(as_shares(plan, self.data.loss.shape[1]))
         return self.of_losses(np.array([cut.loss for cut in cuts]))
 
     def of_losses(self, losses: Floats) -> float:
@@ -43,32 +43,32 @@ def tail_mean(losses: Floats) -> float:
 
 def planning_only(problem: Problem) -> Criterion:
     """The forecast's loss with no PSPS. As printed in the paper, it ignores reliability."""
-    options = planning_only_within_limit(problem).options
-    unlimited = replace(options, reliability=np.zeros_like(options.reliability))
+    data = planning_only_within_limit(problem).data
+    unlimited = replace(data, reliability=np.zeros_like(data.reliability))
     return Criterion(unlimited, problem.forecast[None])
 
 
 def planning_only_within_limit(problem: Problem) -> Criterion:
-    options = replace(problem.options, avertable=np.zeros_like(problem.options.avertable))
-    return Criterion(options, problem.forecast[None])
+    data = replace(problem.data, avertable=np.zeros_like(problem.data.avertable))
+    return Criterion(data, problem.forecast[None])
 
 
 def co_optimized(problem: Problem) -> Criterion:
     """The forecast's loss, as if exactly those ignitions came and were met with PSPS."""
-    return Criterion(problem.options, problem.forecast[None])
+    return Criterion(problem.data, problem.forecast[None])
 
 
 def expected_loss(problem: Problem, periods: Ints) -> Criterion:
-    return Criterion(problem.options, periods.astype(np.float64))
+    return Criterion(problem.data, periods.astype(np.float64))
 
 
 def cvar(problem: Problem, periods: Ints) -> Criterion:
-    return Criterion(problem.options, periods.astype(np.float64), _CVAR_WEIGHT)
+    return Criterion(problem.data, periods.astype(np.float64), _CVAR_WEIGHT)
 
 
 def forecast_psps_events(problem: Problem, plan: Ints) -> float:
     """The fractional PSPS actions with which Co-Optimized expects to meet the forecast."""
-    recourse = problem.options.recourse(plan)
+    recourse = problem.data.recourse(plan)
     order = np.argsort(-recourse.ratios, kind="stable")
     events = np.where(recourse.avertable > 0, problem.forecast, 0.0)[order]
     impact = events * recourse.psps_impact[order]

@@ -7,10 +7,10 @@ import pyomo.core as pyo
 
 from planner.common.arrays import Bools, Floats, Ints
 from planner.optimize.baselines.criteria import TAIL_SHARE, Criterion
-from planner.optimize.decomposition.expectation import Cut
-from planner.optimize.linear import Least
+from planner.optimize.expected_loss import Cut
 from planner.optimize.models import MARGINS, Switches, dot
-from planner.optimize.options import LIMIT_TOLERANCE, as_shares, chosen
+from planner.optimize.problem_data import LIMIT_TOLERANCE, as_shares, chosen
+from planner.optimize.results import Minimum
 from planner.optimize.solvers import OutOfTimeError, Solver
 from planner.settings import SolverSettings
 
@@ -27,14 +27,14 @@ class _Optimum:
     """What each option of each circuit adds to the value, by the duals. Zero for a MILP."""
 
 
-def minimize(criterion: Criterion, start: Ints, settings: SolverSettings) -> Least:
+def minimize(criterion: Criterion, start: Ints, settings: SolverSettings) -> Minimum:
     """A plan within the criterion's limits, and no worse than `start`. It is not proven best."""
     return _Search(criterion, None, np.inf, settings).improve(start)
 
 
 def minimize_within_slack(
     criterion: Criterion, first: Criterion, start: Ints, slack: float, settings: SolverSettings
-) -> Least:
+) -> Minimum:
     """`minimize` among plans whose one-period criterion `first` is within `slack` of start's."""
     return _Search(criterion, first, (1 + slack) * first.value(start), settings).improve(start)
 
@@ -50,8 +50,8 @@ class _Search:
         self.cuts: dict[tuple[int, float], Cut] = {}
         self.capped_cuts: dict[float, Cut] = {}
 
-    def improve(self, start: Ints) -> Least:
-        is_possible = self.criterion.options.is_possible
+    def improve(self, start: Ints) -> Minimum:
+        is_possible = self.criterion.data.is_possible
         self._learn(as_shares(start, is_possible.shape[1]))
         plans, was_cut_short = [], False
         try:
@@ -65,7 +65,7 @@ class _Search:
                     break
         except OutOfTimeError:
             was_cut_short = True
-        return Least(min([*reversed(plans), start], key=self._value), 0.0, was_cut_short)
+        return Minimum(min([*reversed(plans), start], key=self._value), 0.0, was_cut_short)
 
     def _rounds(self, base: Ints, is_open: Bools, margin: float | None) -> list[_Optimum]:
         """Solve and add the cuts at the solution, until the model is true to the criterion.
@@ -87,16 +87,16 @@ class _Search:
 
     def _optimize(self, switches: Switches, margin: float, needs_duals: bool) -> _Optimum | None:
         """Solve the model of the cuts so far. None if the solver finds nothing in the limits."""
-        criterion, options, model = self.criterion, self.criterion.options, switches.model
-        loss_unit = float(criterion.periods.mean(axis=0) @ options.loss.max(axis=1)) or 1.0
+        criterion, data, model = self.criterion, self.criterion.data, switches.model
+        loss_unit = float(criterion.periods.mean(axis=0) @ data.loss.max(axis=1)) or 1.0
         model.rows = pyo.ConstraintList()
         _add_objective(model, criterion)
         cuts = [(cut, model.loss[period]) for (period, _), cut in self.cuts.items()]
         cuts += [(cut, self.cap * (1 - margin) / loss_unit) for cut in self.capped_cuts.values()]
         # The credit for the reliability left, price × (limit - use), is linear in the options too.
-        tables = [(cut.table + cut.price * options.reliability) / loss_unit for cut, _ in cuts]
-        mosts = [most + cut.price * options.limits[-1] / loss_unit for cut, most in cuts]
-        for use, limit in zip(options.use, options.reachable_limits, strict=True):
+        tables = [(cut.table + cut.price * data.reliability) / loss_unit for cut, _ in cuts]
+        mosts = [most + cut.price * data.limits[-1] / loss_unit for cut, most in cuts]
+        for use, limit in zip(data.use, data.reachable_limits, strict=True):
             unit = np.abs(use).max() or 1.0
             tables.append(use / unit)
             mosts.append((limit - margin * abs(limit)) / unit)
@@ -124,7 +124,7 @@ class _Search:
     def _value(self, plan: Ints) -> float:
         """The plan's criterion, outside the solver; infinite if it is past a limit or the cap."""
         is_over = self.capped and self.capped.value(plan) > self.cap * (1 + LIMIT_TOLERANCE)
-        if is_over or not self.criterion.options.admits(plan):
+        if is_over or not self.criterion.data.admits(plan):
             return np.inf
         # Rounding is not to decide between the solver's plan and the start.
         return _rounded(self.criterion.value(plan))

@@ -7,9 +7,9 @@ import numpy as np
 
 from planner.common.arrays import Floats, Ints
 from planner.optimize.adversary.fractional import worst_price
-from planner.optimize.decomposition.expectation import expected_loss_cut
 from planner.optimize.decomposition.master import Master, Mix, threshold_range
 from planner.optimize.decomposition.pricing import GroupPricing
+from planner.optimize.expected_loss import expected_loss_cut
 
 _MOST_SOLVES = 200
 _ROW_PRECISION = 0.1
@@ -61,14 +61,14 @@ def _converge(master: Master, precision: float) -> tuple[Mix, list[GroupPricing]
 def _add_rows(master: Master, mix: Mix, precision: float) -> bool:
     """Add the price, and the cut, at which the mix does worse than the master believes."""
     objective, tolerance = master.objective, precision * mix.objective / 2
-    if not objective.options.can_avert:
+    if not objective.data.can_avert:
         return False  # The first price and the first cut are exact for every plan.
     adversary = objective.adversary.select([column.group for column in mix.columns])
     # Hundreds of prices can be nearly the worst, and any of them makes a good row.
     worst = worst_price(master.recourse(mix), adversary, precision * _ROW_PRECISION)
     cut = None
     if objective.periods is not None:
-        cut = expected_loss_cut(objective.options, objective.periods, master.option_shares(mix))
+        cut = expected_loss_cut(objective.data, objective.periods, master.option_shares(mix))
     if objective.value(cut.loss if cut else 0.0, worst.loss) <= mix.objective + tolerance:
         return False
     is_new = worst.loss > objective.cap and master.add_price(worst.price)
@@ -79,17 +79,17 @@ def _add_rows(master: Master, mix: Mix, precision: float) -> bool:
 
 
 def _pricings(master: Master, mix: Mix, prices: Floats, shares: Floats) -> list[GroupPricing]:
-    options = master.objective.options
-    charges = np.tensordot(_limit_duals(mix), options.use, axes=1)
+    data = master.objective.data
+    charges = np.tensordot(_limit_duals(mix), data.use, axes=1)
     for cut, dual in zip(mix.cuts, mix.duals.expected, strict=True):
         if dual:
             charges += dual * cut.table
-    np.copyto(charges, np.inf, where=~options.is_possible)
+    np.copyto(charges, np.inf, where=~data.is_possible)
     pricings = []
     for group, members in enumerate(master.objective.adversary.members):
         ranges = np.array([threshold_range(master.branches, group, p) for p in prices])
         own = charges.take(members, axis=0)
-        weights = np.array([options.weights(p, members) for p in prices]).reshape(-1, *own.shape)
+        weights = np.array([data.weights(p, members) for p in prices]).reshape(-1, *own.shape)
         pricings.append(GroupPricing(master.groups[group], own, weights, shares, ranges))
     return pricings
 
@@ -128,7 +128,7 @@ def _prove(
     prices, shares = _merge_closest(*_binding(mix))
     if len(prices) < len(pricings[0].shares):
         pricings = _pricings(master, mix, prices, shares)
-    total = -_limit_duals(mix) @ objective.options.reachable_limits - shares.sum() * objective.cap
+    total = -_limit_duals(mix) @ objective.data.reachable_limits - shares.sum() * objective.cap
     total *= 1 + _ROUNDING
     starts = {column.group: column.options for column in mix.columns}
     found = []

@@ -25,7 +25,7 @@ class Decomposition:
 
     def __init__(self, problem: Problem, incumbent: Incumbent, solver: Solver) -> None:
         self._problem, self._incumbent = problem, incumbent
-        objective = Objective(problem.options, problem.adversary, incumbent.upper_bound or 1.0)
+        objective = Objective(problem.data, problem.adversary, incumbent.upper_bound or 1.0)
         precision = min(max(incumbent.wanted_gap / 10, _FINEST_PRECISION), _COARSEST_PRECISION)
         effort = Effort(precision, most_box_searches=8, most_boxes=3000)
         self.tree = Tree(Master(objective, solver), judge(objective, incumbent.plan), effort)
@@ -68,17 +68,17 @@ def plans_under_tighter_limit(tree: Tree, upper_bound: float, gap: float) -> Ite
     objective, best = tree.master.objective, tree.best
     if relative_gap(best.worst.loss, upper_bound) <= gap:
         return
-    recourse, limit = objective.options.recourse(best.plan), objective.options.reliability_limit
+    recourse, limit = objective.data.recourse(best.plan), objective.data.reliability_limit
     largest = recourse.psps_impact[recourse.avertable > 0].max(initial=0.0)
     for share in _SHARES_OF_LARGEST_ACTION:
         held_back = min(share * largest, limit)
         if best.worst.price * held_back >= (upper_bound - best.worst.loss) / 10:
             continue
-        options = replace(objective.options, reliability_limit=limit - held_back)
+        data = replace(objective.data, reliability_limit=limit - held_back)
         # The master needs one plan that keeps the tighter limit.
-        frugal = np.where(options.is_allowed, options.reliability, np.inf).argmin(axis=1)
-        if options.admits(frugal):
-            master = Master(replace(objective, options=options), tree.master.solver)
+        frugal = np.where(data.is_allowed, data.reliability, np.inf).argmin(axis=1)
+        if data.admits(frugal):
+            master = Master(replace(objective, data=data), tree.master.solver)
             master.add_plan(best.plan)
             again = Tree(master, judge(master.objective, frugal), tree.effort)
             yield from (judge(objective, each.plan) for each in again.grow(_MOST_NODES) if each)

@@ -7,10 +7,10 @@ import numpy as np
 import pyomo.core as pyo
 
 from planner.common.arrays import Floats, Ints
-from planner.optimize.decomposition.expectation import Cut
 from planner.optimize.decomposition.objective import Duals, Objective, Rows, minimize_objective
+from planner.optimize.expected_loss import Cut
 from planner.optimize.models import grouped, total
-from planner.optimize.options import Recourse, ignition_weights
+from planner.optimize.problem_data import Recourse, ignition_weights
 from planner.optimize.solvers import Solver
 
 _MOST_IDLE_SOLVES = 8
@@ -113,7 +113,7 @@ class Master:
         if (key := (group, options.tobytes())) in self.columns:
             return False
         members = self.objective.adversary.members[group]
-        use = self.objective.options.use[:, members, options].sum(axis=1)
+        use = self.objective.data.use[:, members, options].sum(axis=1)
         self.columns[key] = Column(group, options, use)
         return True
 
@@ -155,9 +155,9 @@ class Master:
         )
 
     def weights(self, column: Column, price: float) -> Floats:
-        table, members = self.objective.options, self.objective.adversary.members[column.group]
-        loss, avertable = (each[members, column.options] for each in (table.loss, table.avertable))
-        return ignition_weights(loss, avertable, table.psps_impact[members], price)
+        data, members = self.objective.data, self.objective.adversary.members[column.group]
+        loss, avertable = (each[members, column.options] for each in (data.loss, data.avertable))
+        return ignition_weights(loss, avertable, data.psps_impact[members], price)
 
     def worst_weight(self, column: Column, price: float) -> float:
         return self._weigh(column, price)[1]
@@ -180,23 +180,23 @@ class Master:
 
     def option_shares(self, mix: Mix) -> Floats:
         """Each option's share of each circuit in the mix."""
-        shares = np.zeros_like(self.objective.options.loss)
+        shares = np.zeros_like(self.objective.data.loss)
         for column, share in zip(mix.columns, mix.shares, strict=True):
             shares[self.objective.adversary.members[column.group], column.options] += share
         return shares
 
     def recourse(self, mix: Mix) -> Recourse:
         """The mix as one plan, with each column a group of its own that counts by its share."""
-        table = self.objective.options
+        data = self.objective.data
         members = [self.objective.adversary.members[column.group] for column in mix.columns]
         circuits = np.concatenate(members)
         options = np.concatenate([column.options for column in mix.columns])
         shares = np.repeat(mix.shares, [len(each) for each in members])
-        left = table.limits[-1] - shares @ table.reliability[circuits, options]
+        left = data.limits[-1] - shares @ data.reliability[circuits, options]
         return Recourse(
-            loss=shares * table.loss[circuits, options],
-            avertable=shares * table.avertable[circuits, options],
-            psps_impact=shares * table.psps_impact[circuits],
+            loss=shares * data.loss[circuits, options],
+            avertable=shares * data.avertable[circuits, options],
+            psps_impact=shares * data.psps_impact[circuits],
             reliability_left=max(float(left), 0.0),
         )
 

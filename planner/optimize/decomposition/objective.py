@@ -14,7 +14,7 @@ import pyomo.core as pyo
 from planner.common.arrays import Floats
 from planner.optimize.adversary.scenarios import Adversary
 from planner.optimize.models import dot
-from planner.optimize.options import OptionTable
+from planner.optimize.problem_data import ProblemData
 from planner.optimize.solvers import Solver
 
 
@@ -22,7 +22,7 @@ from planner.optimize.solvers import Solver
 class Objective:
     """The worst case; or with `periods`, their mean loss under a cap on the worst case."""
 
-    options: OptionTable
+    data: ProblemData
     adversary: Adversary
     scale: float
     """A loss of about the size of the answer. Models count in this unit."""
@@ -73,9 +73,9 @@ def minimize_objective(
 
     `rows` give the worst case at each price, the expected loss by each cut, and each limit's use.
     """
-    options, scale, (worst, expected, use) = objective.options, objective.scale, rows
-    units = np.append(options.largest_uses[:-1], options.units[-1])
-    units[units == 0] = options.units[units == 0]
+    data, scale, (worst, expected, use) = objective.data, objective.scale, rows
+    units = np.append(data.largest_uses[:-1], data.units[-1])
+    units[units == 0] = data.units[units == 0]
     model.excess = pyo.Var(domain=pyo.NonNegativeReals)
     model.expected_loss = pyo.Var(domain=pyo.NonNegativeReals)
     model.reliability_left = pyo.Var(domain=pyo.NonNegativeReals)
@@ -96,7 +96,7 @@ def minimize_objective(
     expected_rows = hold_under(expected, model.expected_loss, 0)
     # Each limit has a variable for what is left of it, so that no row is ever empty.
     model.budget_left = pyo.Var(range(len(units) - 1), domain=pyo.NonNegativeReals)
-    available = (options.reachable_limits - use.constants) / units
+    available = (data.reachable_limits - use.constants) / units
     limit_rows = [
         model.rows.add(dot(use.coefficients[row] / units[row], variables) + left <= available[row])
         for row, left in enumerate([*model.budget_left.values(), model.reliability_left])

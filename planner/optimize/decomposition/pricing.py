@@ -13,7 +13,7 @@ import numpy as np
 
 from planner.common.arrays import Floats, Ints
 from planner.optimize.adversary.scenarios import Adversary
-from planner.optimize.options import chosen
+from planner.optimize.problem_data import chosen
 
 _MOST_DESCENTS = 20
 _WIDE, _MOST_WIDE_DESCENTS, _NARROWER = 8, 2, 0.8

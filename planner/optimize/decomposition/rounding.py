@@ -13,11 +13,11 @@ import numpy as np
 
 from planner.common.arrays import Bools, Floats, Ints
 from planner.optimize.adversary.fractional import WorstPrice, loss_at, worst_price
-from planner.optimize.decomposition.expectation import Cut, expected_loss_cut
 from planner.optimize.decomposition.master import Master, Mix
 from planner.optimize.decomposition.objective import Duals, Objective, Rows, minimize_objective
+from planner.optimize.expected_loss import Cut, expected_loss_cut
 from planner.optimize.models import MARGINS, Switches
-from planner.optimize.options import OptionTable, as_shares, chosen, least_of
+from planner.optimize.problem_data import ProblemData, as_shares, chosen, least_of
 from planner.optimize.solvers import Solver
 
 Thresholds = Callable[[float], Floats]
@@ -47,11 +47,11 @@ class Candidate:
 
 
 def judge(objective: Objective, plan: Ints) -> Candidate:
-    worst = worst_price(objective.options.recourse(plan), objective.adversary)
+    worst = worst_price(objective.data.recourse(plan), objective.adversary)
     cut = None
     if objective.periods is not None:
-        shares = as_shares(plan, objective.options.loss.shape[1])
-        cut = expected_loss_cut(objective.options, objective.periods, shares)
+        shares = as_shares(plan, objective.data.loss.shape[1])
+        cut = expected_loss_cut(objective.data, objective.periods, shares)
         if worst.loss > objective.cap * (1 + _CAP_TOLERANCE):
             return Candidate(plan, worst, cut, np.inf)
     return Candidate(plan, worst, cut, cut.loss if cut else worst.loss)
@@ -83,8 +83,8 @@ def rounded_plans(
         tried.add(plan.tobytes())
         candidate = judge(objective, plan)
         yield candidate
-        cuts += [candidate.cut] if candidate.cut and objective.options.can_avert else []
-        recourse = objective.options.recourse(plan)
+        cuts += [candidate.cut] if candidate.cut and objective.data.can_avert else []
+        recourse = objective.data.recourse(plan)
         known_loss = max(loss_at(recourse, objective.adversary, price) for price in prices)
         foreseen = max(known_loss, objective.cap)
         is_price_missing = candidate.worst.loss > foreseen * (1 + _CAP_TOLERANCE)
@@ -103,7 +103,7 @@ def rounded_plans(
 
 
 def _own_thresholds(objective: Objective, plan: Ints, price: float) -> Floats:
-    return objective.adversary.thresholds(objective.options.recourse(plan).weights(price))
+    return objective.adversary.thresholds(objective.data.recourse(plan).weights(price))
 
 
 @dataclass(frozen=True)
@@ -118,8 +118,8 @@ class _Linear:
     expected: Floats
 
     def misses_cap(self, shares: Floats) -> bool:
-        options = self.objective.options
-        left = options.limits[-1] - (options.reliability * shares).sum()
+        data = self.objective.data
+        left = data.limits[-1] - (data.reliability * shares).sum()
         losses = np.tensordot(self.worst, shares) + self.worst_constants
         losses -= np.multiply(self.prices, left)
         return bool(0 < self.objective.cap < losses.max() * (1 - _MOST_UNDERSHOOT))
@@ -129,18 +129,18 @@ class _Linear:
         charges = (
             np.tensordot(duals.worst, self.worst[: len(duals.worst)], axes=1)
             + np.tensordot(duals.expected, self.expected[: len(duals.expected)], axes=1)
-            + np.tensordot(duals.limits, self.objective.options.use, axes=1)
+            + np.tensordot(duals.limits, self.objective.data.use, axes=1)
         )
-        return np.where(self.objective.options.is_possible, charges, np.inf)
+        return np.where(self.objective.data.is_possible, charges, np.inf)
 
 
 def _linearize(
     objective: Objective, thresholds_at: Thresholds, prices: list[float], cuts: list[Cut]
 ) -> _Linear:
-    adversary, shape = objective.adversary, objective.options.loss.shape
+    adversary, shape = objective.adversary, objective.data.loss.shape
     tables, constants = np.empty((len(prices), *shape)), np.empty(len(prices))
     for row, price in enumerate(prices):
-        weights = objective.options.weights(price)
+        weights = objective.data.weights(price)
         tables[row], constants[row] = adversary.linear_bound(weights, thresholds_at(price))
     expected = np.reshape([cut.table for cut in cuts], (-1, *shape))
     return _Linear(objective, list(prices), tables, constants, [c.price for c in cuts], expected)
@@ -148,7 +148,7 @@ def _linearize(
 
 def _relax(linear: _Linear, shares: Floats, duals: Duals, solver: Solver) -> tuple[Floats, Duals]:
     """The LP's shares and duals, from earlier ones. Options join it only once they promise gain."""
-    is_possible, base = linear.objective.options.is_distinct, shares.argmax(axis=1)
+    is_possible, base = linear.objective.data.is_distinct, shares.argmax(axis=1)
     is_open = shares > 0
     for _ in range(_MOST_SIFTINGS):
         is_open |= _doubtful(linear.charges(duals), shares, is_possible, _SIFTED_CHOICES)
@@ -164,23 +164,23 @@ def _relax(linear: _Linear, shares: Floats, duals: Duals, solver: Solver) -> tup
 
 def _choose(linear: _Linear, shares: Floats, duals: Duals, solver: Solver) -> Ints | None:
     """A plan that keeps every limit, as checked outside the solver; None if none was found."""
-    options, base = linear.objective.options, shares.argmax(axis=1)
-    for is_doubtful in _ever_more_choices(options, linear.charges(duals), shares):
+    data, base = linear.objective.data, shares.argmax(axis=1)
+    for is_doubtful in _ever_more_choices(data, linear.charges(duals), shares):
         for margin in MARGINS:
             whole = _solve(linear, Switches(base, is_doubtful, is_whole=True), solver, margin)
-            if whole is not None and options.admits(plan := whole[0].argmax(axis=1)):
+            if whole is not None and data.admits(plan := whole[0].argmax(axis=1)):
                 return np.asarray(plan)
     return None
 
 
-def _ever_more_choices(options: OptionTable, charges: Floats, shares: Floats) -> Iterator[Bools]:
+def _ever_more_choices(data: ProblemData, charges: Floats, shares: Floats) -> Iterator[Bools]:
     """Ever wider sets of open options: a least spending, unlike a budget, may need its own."""
-    is_doubtful = _doubtful(charges, shares, options.is_distinct, _DOUBTFUL_CHOICES)
+    is_doubtful = _doubtful(charges, shares, data.is_distinct, _DOUBTFUL_CHOICES)
     yield is_doubtful
-    leasts = options.budget_use[options.budgets < 0]
+    leasts = data.budget_use[data.budgets < 0]
     for count in _CHOICES_FOR_A_LEAST if len(leasts) else ():
         for use in leasts:
-            is_counted = options.is_distinct & use.any(axis=1, keepdims=True)
+            is_counted = data.is_distinct & use.any(axis=1, keepdims=True)
             is_doubtful = is_doubtful | _doubtful(charges, shares, is_counted, count)
         yield is_doubtful
 
@@ -200,13 +200,13 @@ def _solve(
     linear: _Linear, switches: Switches, solver: Solver, margin: float = 0.0
 ) -> tuple[Floats, Duals] | None:
     """The best shares of the options, and their duals, with a share of each limit left unused."""
-    options = linear.objective.options
+    data = linear.objective.data
     worst, held = switches.linear(linear.worst)
-    use, used = switches.linear(options.use)
+    use, used = switches.linear(data.use)
     rows = (
         Rows(worst, held + linear.worst_constants, linear.prices),
         Rows(*switches.linear(linear.expected), linear.cut_prices),
-        Rows(use, used + margin * np.abs(options.limits)),
+        Rows(use, used + margin * np.abs(data.limits)),
     )
     outcome = minimize_objective(linear.objective, rows, switches.model, switches.variables, solver)
     return (switches.shares(outcome.values), outcome.duals) if outcome else None

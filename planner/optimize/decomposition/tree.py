@@ -35,7 +35,7 @@ class Tree:
     def __init__(self, master: Master, start: Candidate, effort: Effort) -> None:
         master.add_plan(start.plan)
         master.add_price(start.worst.price)
-        if start.cut and (master.objective.options.can_avert or not master.cuts):
+        if start.cut and (master.objective.data.can_avert or not master.cuts):
             master.cuts.append(start.cut)
         self.best = start
         self.master = master

@@ -9,8 +9,8 @@ import pyomo.core as pyo
 from planner.common.arrays import Floats, Ints
 from planner.optimize.adversary.scenarios import Adversary
 from planner.optimize.models import NOISE, SIZE, LossUnit, dot, family
-from planner.optimize.options import Recourse
 from planner.optimize.problem import Problem
+from planner.optimize.problem_data import Recourse
 from planner.optimize.response import best_response, respond
 from planner.optimize.results import Response, WorstCase
 from planner.optimize.solvers import Solver
@@ -24,7 +24,7 @@ def narrow(
     problem: Problem, plan: Ints, known: WorstCase, solver: Solver, enough: tuple[float, float]
 ) -> WorstCase:
     """Narrow a worst case by a few steps, until it is under the first figure or over the second."""
-    recourse, adversary = problem.options.recourse(plan), problem.adversary
+    recourse, adversary = problem.data.recourse(plan), problem.adversary
     loop = InnerLoop(recourse, adversary, known, lambda each, _: respond(problem, plan, each))
     steps = islice(loop.steps(solver, _FEW_NODES), _FEW_STEPS)
     for narrowed in chain([known], steps):

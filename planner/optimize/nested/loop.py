@@ -14,8 +14,8 @@ from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.models import LossUnit
 from planner.optimize.nested.inner import InnerLoop, solve_recourse
 from planner.optimize.nested.outer import OuterMaster
-from planner.optimize.options import Recourse
 from planner.optimize.problem import Problem
+from planner.optimize.problem_data import Recourse
 from planner.optimize.response import best_response
 from planner.optimize.results import Incumbent, Response, WorstCase, relative_gap
 from planner.optimize.solvers import Solver
@@ -66,7 +66,7 @@ class NestedLoop:
             self._excluded.append((plan, known.lower_bound))
 
     def _solve_master(self, most_nodes: int | None) -> Ints | None:
-        master = OuterMaster(self._problem.options, self._incumbent.upper_bound)
+        master = OuterMaster(self._problem.data, self._incumbent.upper_bound)
         for scenario in self._scenarios.values():
             self._solver.check_time()
             master.add_scenario(scenario)
@@ -81,7 +81,7 @@ class NestedLoop:
 
     def _examine(self, plan: Ints, limits: Round) -> Iterator[str]:
         if plan.tobytes() not in self._inner_loops:
-            recourse = self._problem.options.recourse(plan)
+            recourse = self._problem.data.recourse(plan)
             self._inner_loops[plan.tobytes()] = InnerLoop(
                 recourse,
                 self._problem.adversary,
@@ -107,7 +107,7 @@ class NestedLoop:
     def _first_look(self, plan: Ints) -> WorstCase:
         if self._is_assisted:
             return worst_case(self._problem, plan)
-        recourse = self._problem.options.recourse(plan)
+        recourse = self._problem.data.recourse(plan)
         scenario = self._problem.adversary.heaviest_scenario(recourse.loss)
         without_psps = float(recourse.loss @ scenario)
         response = self._respond(recourse, scenario, LossUnit(without_psps or 1.0))
@@ -115,7 +115,7 @@ class NestedLoop:
 
     def _respond(self, recourse: Recourse, scenario: Ints, unit: LossUnit) -> Response:
         if self._is_assisted:
-            return best_response(recourse, self._problem.options.psps_step, scenario)
+            return best_response(recourse, self._problem.data.psps_step, scenario)
         return solve_recourse(recourse, scenario, unit, self._solver)
 
     def _learn(self, plan: Ints, known: WorstCase) -> bool:
@@ -123,7 +123,7 @@ class NestedLoop:
         before = len(self._scenarios) + len(self._prices)
         self._scenarios[known.scenario.tobytes()] = known.scenario
         if self._is_assisted and self._problem.adversary.is_binding.any():
-            recourse = self._problem.options.recourse(plan)
+            recourse = self._problem.data.recourse(plan)
             self._prices.add(worst_price(recourse, self._problem.adversary).price)
         return len(self._scenarios) + len(self._prices) > before
 
@@ -136,11 +136,11 @@ def priced_rounds(
     Its relaxation is weak, but on a small utility it branches on single circuits, as the tree
     cannot. On the smallest, it is solved again with a price at which its plan does worse.
     """
-    options, adversary = problem.options, problem.adversary
-    master = OuterMaster(options, incumbent.upper_bound)
+    data, adversary = problem.data, problem.adversary
+    master = OuterMaster(data, incumbent.upper_bound)
     known: list[float] = []
-    prices = _first_prices(options.recourse(incumbent.plan), adversary)
-    for _ in range(2 if options.size <= _MOST_CIRCUITS_FOR_TWO_ROUNDS else 1):
+    prices = _first_prices(data.recourse(incumbent.plan), adversary)
+    for _ in range(2 if data.size <= _MOST_CIRCUITS_FOR_TWO_ROUNDS else 1):
         for price in prices:
             master.add_price(price, adversary)
         known += prices
@@ -151,7 +151,7 @@ def priced_rounds(
             return
         incumbent.offer(plan, worst_case(problem, plan))
         yield "nested"
-        recourse = options.recourse(plan)
+        recourse = data.recourse(plan)
         worst = worst_price(recourse, adversary)
         foreseen = max(loss_at(recourse, adversary, price) for price in known)
         if worst.loss <= foreseen * (1 + incumbent.wanted_gap / 4):

@@ -13,7 +13,7 @@ import pyomo.core as pyo
 from planner.common.arrays import Floats, Ints
 from planner.optimize.adversary.scenarios import Adversary
 from planner.optimize.models import NOISE, SIZE, LossUnit, dot, family
-from planner.optimize.options import OptionTable
+from planner.optimize.problem_data import ProblemData
 from planner.optimize.solvers import Solver
 
 _MOST_CREDIT = 1000.0
@@ -25,9 +25,9 @@ _SPARE = 1e-4
 class OuterMaster:
     """Minimize η: a relaxation, among the plans that are no worse than `upper_bound`."""
 
-    def __init__(self, options: OptionTable, upper_bound: float) -> None:
-        self._options, self._unit = options, LossUnit(upper_bound)
-        self._is_open = options.is_possible
+    def __init__(self, data: ProblemData, upper_bound: float) -> None:
+        self._data, self._unit = data, LossUnit(upper_bound)
+        self._is_open = data.is_possible
         # Flat arrays below run over these pairs of a circuit and an option.
         self._circuits, self._kinds = np.nonzero(self._is_open)
         self._pairs = list(zip(self._circuits.tolist(), self._kinds.tolist(), strict=True))
@@ -44,10 +44,10 @@ class OuterMaster:
 
     def add_scenario(self, scenario: Ints) -> None:
         """Add a response of whole actions to this scenario, and hold η above its loss."""
-        options, is_open = self._options, self._is_open
-        counts, impact = scenario[self._circuits], options.psps_impact[self._circuits]
-        fits = impact + options.reliability[is_open] <= options.limits[-1]
-        avertable = np.where(fits, options.avertable[is_open], 0.0)
+        data, is_open = self._data, self._is_open
+        counts, impact = scenario[self._circuits], data.psps_impact[self._circuits]
+        fits = impact + data.reliability[is_open] <= data.limits[-1]
+        avertable = np.where(fits, data.avertable[is_open], 0.0)
         # Only these compete for reliability. Elsewhere PSPS is free, or averts nothing.
         rivals = np.flatnonzero((avertable > 0) & (impact > 0) & (counts > 0))
         most = {self._pairs[rival]: (0, int(counts[rival])) for rival in rivals.tolist()}
@@ -61,10 +61,10 @@ class OuterMaster:
 
     def add_price(self, price: float, adversary: Adversary) -> None:
         """Hold η above the fractional worst case at this price, which speaks for all scenarios."""
-        credit = price * self._options.limits[-1]
+        credit = price * self._data.limits[-1]
         if credit > _MOST_CREDIT * self._unit.upper_bound:
             return
-        weights = self._unit.capped(self._options.weights(price)[self._is_open], credit)
+        weights = self._unit.capped(self._data.weights(price)[self._is_open], credit)
         groups = np.flatnonzero(adversary.is_binding).tolist()
         members = [(group, int(each)) for group in groups for each in adversary.members[group]]
         block = _next(self.model.price)
@@ -96,8 +96,8 @@ class OuterMaster:
 
     def _limits(self) -> pyo.Constraint:
         """Σ_io c_kio t_io ≤ C_k for each budget k, (2a) and (2b), then (2c) before any PSPS."""
-        uses, rows = self._options.use[:, self._is_open], {}
-        for k, (use, limit) in enumerate(zip(uses, self._options.reachable_limits, strict=True)):
+        uses, rows = self._data.use[:, self._is_open], {}
+        for k, (use, limit) in enumerate(zip(uses, self._data.reachable_limits, strict=True)):
             if use.any():
                 per_unit = SIZE / max(abs(limit), np.abs(use).max())
                 rows[k] = dot(use * per_unit, self._takes) <= limit * per_unit
@@ -111,7 +111,7 @@ class OuterMaster:
         self, variables: list[Any], counts: Ints, rivals: Ints, avertable: Floats
     ) -> pyo.Constraint:
         """η ≥ Σ_io q_io u_i t_io + (a_io - q_io) s_io"""
-        certain = (self._options.loss[self._is_open] - avertable) * counts
+        certain = (self._data.loss[self._is_open] - avertable) * counts
         loss = self._unit.capped(np.append(certain, avertable[rivals]))
         return pyo.Constraint(expr=dot(loss, variables) - self.model.eta <= 0)
 
@@ -119,9 +119,9 @@ class OuterMaster:
         self, variables: list[Any], counts: Ints, rivals: Ints, impact: Floats
     ) -> pyo.Constraint:
         """Σ_io γ_io t_io + δ_i (u_i t_io - s_io) ≤ W, (2c)"""
-        averting_all = self._options.reliability[self._is_open]
+        averting_all = self._data.reliability[self._is_open]
         averting_all[rivals] += impact[rivals] * counts[rivals]
-        used = np.append(averting_all, -impact[rivals]) * SIZE / self._options.limits[-1]
+        used = np.append(averting_all, -impact[rivals]) * SIZE / self._data.limits[-1]
         return pyo.Constraint(expr=dot(used, variables) <= SIZE)
 
     def _dual_feasibility(self, block: pyo.Block, weights: Floats) -> pyo.Constraint:
@@ -139,13 +139,13 @@ class OuterMaster:
 
         which is Σ_g room_g threshold_g + Σ_gi room_i above_gi.
         """
-        options, unit, room = self._options, self._unit, adversary.binding_room
+        data, unit, room = self._data, self._unit, adversary.binding_room
         certain = (adversary.upper - room)[self._circuits] * weights
-        terms = [dot(certain + unit.count(price * options.reliability[self._is_open]), self._takes)]
+        terms = [dot(certain + unit.count(price * data.reliability[self._is_open]), self._takes)]
         for g, threshold in block.threshold.items():
             terms.append(int(adversary.group_room[g]) * threshold)
             terms.extend(int(room[i]) * block.above[g, i] for i in adversary.members[g].tolist())
-        credit = float(unit.count(price * options.limits[-1]))
+        credit = float(unit.count(price * data.limits[-1]))
         return pyo.Constraint(expr=pyo.quicksum(terms) - self.model.eta <= credit)
 
 

@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planner.optimize.decomposition.expectation import expected_loss_cut
-from planner.optimize.frontier import frontier
-from planner.optimize.options import as_shares, chosen
-from planner.optimize.ordinary import smooth_periods
+from planner.optimize.expected_loss import expected_loss_cut, representative_periods
 from planner.optimize.problem import Limit, Problem
+from planner.optimize.problem_data import as_shares, chosen
 from planner.optimize.search import solve
+from planner.optimize.secondary import frontier
 from planner.settings import SolverSettings
 from tests.optimize import enumeration
 from tests.optimize.instances import ignition_set, utility_problem
@@ -47,15 +46,15 @@ def wide_problem(seed, count=4, width=10):
 def test_multiples_of_the_forecast_give_the_mean_loss_of_a_large_sample(by_population):
     problem = utility_problem(0, 500, by_population=by_population)
     periods, shares = sample(problem, 0, 2000), as_shares(problem.ranking(), 3)
-    smooth = smooth_periods(problem, periods)
+    smooth = representative_periods(problem, periods)
     assert smooth.mean(axis=0) == pytest.approx(problem.forecast)
-    ours, sampled = (expected_loss_cut(problem.options, p, shares).loss for p in (smooth, periods))
+    ours, sampled = (expected_loss_cut(problem.data, p, shares).loss for p in (smooth, periods))
     assert ours == pytest.approx(sampled, rel=0.04)
 
 
 def test_a_few_large_actions_need_the_sample():
     problem = utility_problem(0, 30)
-    assert smooth_periods(problem, sample(problem, 0, 10)) is None
+    assert representative_periods(problem, sample(problem, 0, 10)) is None
 
 
 def test_another_sample_gives_the_same_circuits():
@@ -72,7 +71,7 @@ def test_another_sample_gives_the_same_circuits():
 @pytest.mark.parametrize("seed", one_by_one(4, first=1))
 def test_with_nothing_to_avert_both_objectives_agree_with_enumeration(seed):
     problem = wide_problem(seed)
-    options, each = problem.options, np.arange(4)
+    options, each = problem.data, np.arange(4)
     plans = enumeration.grid([0] * 4, [9] * 4)
     plans = plans[(options.use[:, each, plans].sum(axis=2) <= options.limits[:, None]).all(axis=0)]
     scenarios = enumeration.all_scenarios(problem)

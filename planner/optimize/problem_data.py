@@ -1,4 +1,4 @@
-"""Each circuit's options as plain tables. The algorithms know a measure only by these numbers."""
+"""A problem as plain numbers, which are all that the algorithms know of a measure or a limit."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -47,7 +47,7 @@ def ignition_weights(
 
 
 @dataclass(frozen=True)
-class OptionTable:
+class ProblemData:
     """What each option of each circuit buys and uses. Tables have the shape (circuits, options)."""
 
     loss: Floats
