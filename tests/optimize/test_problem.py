@@ -1,23 +1,21 @@
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from planner.common.errors import InputError
+from planner.planning.instance import from_instance
 from tests.optimize.instances import ignition_set, make_problem
 
 
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"forecast": [1, np.nan]}, "'c1' has forecast nan"),
-        ({"psps_impact": [-1, 1]}, "'c0' has psps_impact -1"),
-        ({"fast_trip_cost": [np.inf, np.inf]}, "'c0' has fast_trip_cost inf.*1 more"),
-        ({"fast_trip_effectiveness": [1, 1.5]}, "'c1' has a fast_trip_effectiveness above 1"),
-        ({"psps_impact": [1]}, "1 values for 2 circuits"),
-        ({"circuit_ids": ("a", "a")}, "'a' is listed 2 times"),
-        ({"circuit_ids": ()}, "no circuit"),
+        ({"forecast": np.array([1, np.nan])}, "'c1' has forecast nan"),
+        ({"forecast": np.array([np.inf, -1])}, "'c0' has forecast inf.*1 more"),
+        ({"forecast": np.ones(1)}, "1 values for 2 circuits"),
         ({"ignition_set": ignition_set([0, 2], [1, 1])}, "'c1' has no whole number"),
         ({"ignition_set": ignition_set([0, 0], [1, 1], [0, 1], [0], [1])}, "'c1' is in an unknown"),
         ({"ignition_set": ignition_set([0, 0], [1, 1], [0, 0], [3], [4])}, "Group 'g0'"),
@@ -25,7 +23,24 @@ from tests.optimize.instances import ignition_set, make_problem
 )
 def test_malformed_values_are_named(changes, message):
     with pytest.raises(InputError, match=message):
-        make_problem([1, 2], **changes)
+        replace(make_problem([1, 2]).problem, **changes)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ([{"psps_impact": -1}, {}], "'c0'.*psps_impact"),
+        ([{"fast_trip_cost": np.inf}] * 2, "'c0'.*fast_trip_cost"),
+        ([{}, {"fast_trip_effectiveness": 1.5}], "'c1' has a fast_trip_effectiveness above 1"),
+        ([{"id": "a"}] * 2, "'a' is listed 2 times"),
+        ([], "no circuit"),
+    ],
+)
+def test_malformed_circuits_are_named(changes, message):
+    document = make_problem([1, 2]).as_json()
+    circuits = [each | change for each, change in zip(document["circuits"], changes, strict=False)]
+    with pytest.raises(InputError, match=message):
+        from_instance(document | {"circuits": circuits})
 
 
 def test_fast_trip_draws_on_both_budgets_and_on_reliability():
