@@ -5,12 +5,13 @@ from planner.warehouse.connection import Connection
 
 
 def adopted_run(connection: Connection) -> int | None:
+    """The id of the plan of record, if there is one."""
     adoptions = read_adoptions(connection)
     return adoptions[-1].run_id if adoptions else None
 
 
 def not_adopted(connection: Connection, run_id: int) -> str:
-    """Empty if the plan is the adopted one, or if none is."""
+    """A caution that names the adopted run. Empty if this is that run, or if none is adopted."""
     adopted = adopted_run(connection)
     if adopted in (None, run_id):
         return ""

@@ -67,7 +67,7 @@ class _Run:
 
     name: str
     hashes: Mapping[str, str]
-    """By each file's path from the run's folder."""
+    """The SHA-256 of each input file, by its path from the run's folder."""
     folders: Sequence[Path]
     """Where the run's folder was, and where it is if it has moved with the warehouse."""
     patterns: Sequence[str]
@@ -83,7 +83,7 @@ class _Run:
         return False
 
     def _has_moved_to(self, target: Path, name: str, sha256: str) -> bool:
-        """A lost file is known by its name, and by its content or the other inputs around it."""
+        """Whether the target is a lost input: by its name, and its content or its neighbours."""
         tail = _downward(name)
         if target.parts[-len(tail) :] != tail:
             return False
@@ -121,7 +121,10 @@ def _harms_by_kind(target: Path) -> Iterator[str]:
 
 
 def _runs_in(warehouse: Path) -> list[_Run]:
-    """The newest first. A warehouse that cannot be read tells nothing, and is not migrated."""
+    """What each run read, the newest first. A warehouse that cannot be read has none.
+
+    It is not migrated, so it may lack meta.run_folders.
+    """
     try:
         with reading_at_once(warehouse, partial(connect, is_read_only=True)) as connection:
             rows = connection.execute("""
@@ -158,7 +161,7 @@ def _runs_in(warehouse: Path) -> list[_Run]:
 
 
 def _stated_in(file: Path) -> list[str]:
-    """Read leniently, since settings with a fault elsewhere still name their inputs."""
+    """The patterns of the inputs that a settings file names, even if it has a fault elsewhere."""
     text = _settings_text(file)
     with suppress(ValueError, RecursionError):
         return list(_patterns(tomllib.loads(text))) if _INPUTS_TABLE.search(text) else []
@@ -195,7 +198,7 @@ def _is_matched(target: Path, folder: Path, pattern: str) -> bool:
 
 
 def _fits(names: Sequence[str], patterns: Sequence[str]) -> bool:
-    """As `glob` matches, so that no wildcard finds a hidden name."""
+    """Whether a path's parts match as in `glob`, where no wildcard finds a hidden name."""
     if not (names and patterns):
         return not (names or patterns)
     if patterns[0] == "**" and _fits(names, patterns[1:]):
@@ -237,7 +240,7 @@ def _is_warehouse(path: Path) -> bool:
 
 
 def _settings_text(path: Path) -> str:
-    """Empty for what cannot be a settings file."""
+    """The file's text, or nothing if it cannot be a settings file."""
     with suppress(OSError, ValueError):
         if path.is_file() and path.stat().st_size <= _SETTINGS_BYTES:
             return toml_text(path.read_bytes())

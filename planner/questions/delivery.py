@@ -6,9 +6,9 @@ import polars as pl
 
 from planner.common.errors import InputError
 from planner.outputs.exports import TABLE_FORMATS
-from planner.outputs.exports.output import replacing
 from planner.outputs.exports.tables import write_table
 from planner.outputs.guard import protect_inputs
+from planner.outputs.written import replacing
 from planner.questions import Result
 from planner.tables.questions import Answer, PlanRun, store
 from planner.warehouse.own_models import rebuild_own_models

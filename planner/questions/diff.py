@@ -62,7 +62,7 @@ def _plan_of(run: RunRows, method: str) -> tuple[str, str]:
 
 
 def _cell(value: str | None, subject: str) -> str | None:
-    """A setting is JSON, to which DuckDB gives no spaces."""
+    """A cell of the answer. A setting's JSON gets the spaces that DuckDB leaves out."""
     is_json = subject == "setting"
     return json.dumps(json.loads(value), ensure_ascii=False) if value and is_json else value
 

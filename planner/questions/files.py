@@ -7,8 +7,8 @@ from planner.common.errors import InputError
 from planner.common.progress import Progress
 from planner.outputs.adoption import not_adopted
 from planner.outputs.exports import MAP_FORMATS, TABLE_FORMATS
-from planner.outputs.exports.output import format_of, replacing
 from planner.outputs.guard import protect_inputs
+from planner.outputs.written import format_of, replacing
 from planner.warehouse.reading import find_plan_run, open_sealed, open_warehouse
 
 

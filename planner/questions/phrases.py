@@ -14,7 +14,7 @@ def operator_words(has_foresight: bool) -> str:
 
 
 def rule_words(row: Mapping[str, Any]) -> str:
-    """From a row of results.operating_rules."""
+    """A row of results.operating_rules in words."""
     arm, off = row["fast_trip_threshold"], row["psps_threshold"]
     actions = [
         "arm through the fire season" * row["is_seasonal"],

@@ -92,9 +92,9 @@ def read_input(
     from planner.ingest.files import declaration_of
     from planner.ingest.grids import is_gridded
     from planner.ingest.grids.reading import places_at
-    from planner.outputs.exports.output import replacing
     from planner.outputs.exports.records import write_csv
     from planner.outputs.guard import protect_inputs
+    from planner.outputs.written import replacing
 
     if kind not in KINDS:
         raise InputError(f"{kind!r} is no kind of input. Choose from: {', '.join(KINDS)}.")

@@ -8,9 +8,9 @@ import polars as pl
 from planner.common.errors import InputError
 from planner.common.text import aligned, amount
 from planner.outputs.exports import TABLE_FORMATS
-from planner.outputs.exports.output import format_of, replacing
 from planner.outputs.exports.tables import as_text, write_table
 from planner.outputs.guard import protect_inputs
+from planner.outputs.written import format_of, replacing
 from planner.questions import Result
 from planner.warehouse.queries import ready_queries, select
 from planner.warehouse.reading import open_sealed

@@ -1,10 +1,14 @@
 -- Which circuits get other measures than under the plan of record?
 -- Devices and line work count in whichever year they come. Until a plan is adopted there are no
 -- rows. For another plan than the newest, `set variable run_id = 3`.
-with runs as (
+with newest as (
+    select max(run_id) as run_id from results.latest_plans
+),
+
+runs as (
     select
         run_id as adopted_id,
-        coalesce(getvariable('run_id'), (select max(run_id) from results.latest_plans)) as own_id
+        coalesce(getvariable('run_id'), (select newest.run_id from newest)) as own_id
     from meta.adopted_run
 ),
 

@@ -1,6 +1,10 @@
 -- How much of each input did the plan use, how was it matched, and what was left out?
 -- For another plan, or for a refresh, `set variable run_id = 3`.
-with outcomes as (
+with newest as (
+    select max(run_id) as run_id from results.latest_plans
+),
+
+outcomes as (
     select
         *,
         starts_with(outcome, 'matched_') as is_match,
@@ -9,7 +13,7 @@ with outcomes as (
     from results.input_accounting
     where
         count > 0
-        and run_id = coalesce(getvariable('run_id'), (select max(run_id) from results.latest_plans))
+        and run_id = coalesce(getvariable('run_id'), (select newest.run_id from newest))
 )
 
 select

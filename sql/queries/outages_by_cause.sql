@@ -1,6 +1,10 @@
 -- How much of the outages comes from each device, and how much from shutoffs?
 -- In the plan's first period, over all customers in scope. For another plan than the newest,
 -- `set variable run_id = 3`.
+with newest as (
+    select max(run_id) as run_id from results.latest_plans
+)
+
 select
     outages.cause,
     coalesce(measures.purchase, 'shutoffs') as label,
@@ -14,7 +18,6 @@ left join results.measures
     on outages.run_id = measures.run_id and outages.cause = measures.measure
 where
     outages.method = 'robust'
-    and outages.run_id
-    = coalesce(getvariable('run_id'), (select max(run_id) from results.latest_plans))
+    and outages.run_id = coalesce(getvariable('run_id'), (select newest.run_id from newest))
 group by outages.cause, measures.purchase
 order by outages.cause;

@@ -1,18 +1,22 @@
 -- What does the plan rest on, and what do its rules and purchases come to?
 -- One row, which a run's summary puts into words. The rules are those of the first year, and their
 -- days are those of mean weather. For another plan than the newest, `set variable run_id = 3`.
-with plan as (
+with newest as (
+    select max(run_id) as run_id from results.latest_plans
+),
+
+plan as (
     select * from results.plans
     where
         method = 'robust'
-        and run_id = coalesce(getvariable('run_id'), (select max(run_id) from results.latest_plans))
+        and run_id = coalesce(getvariable('run_id'), (select newest.run_id from newest))
 ),
 
 scope as (
     select
         count(*) as circuits,
-        avg(psps_effectiveness) as psps_effectiveness,
-        avg(psps_shutoffs) as psps_shutoffs
+        avg(circuits.psps_effectiveness) as psps_effectiveness,
+        avg(circuits.psps_shutoffs) as psps_shutoffs
     from results.circuits
     inner join plan using (run_id)
 ),
@@ -31,11 +35,11 @@ rules as (
 weather as (
     select
         count(*) as weather_years,
-        min(expected_saifi) as least_saifi,
-        max(expected_saifi) as most_saifi,
-        min(expected_saidi_minutes) as least_saidi_minutes,
-        max(expected_saidi_minutes) as most_saidi_minutes
-    from results.weather_year_outages
+        min(outages.expected_saifi) as least_saifi,
+        max(outages.expected_saifi) as most_saifi,
+        min(outages.expected_saidi_minutes) as least_saidi_minutes,
+        max(outages.expected_saidi_minutes) as most_saidi_minutes
+    from results.weather_year_outages as outages
     inner join plan using (run_id, method)
 ),
 

@@ -1,5 +1,9 @@
 -- What does the plan build, add and switch off in each year, and at what cost?
 -- The examples are the first five circuits by id. For another plan, `set variable run_id = 3`.
+with newest as (
+    select max(run_id) as run_id from results.latest_plans
+)
+
 select
     actions.year,
     measure,
@@ -18,6 +22,6 @@ from results.actions
 inner join results.measures using (run_id, measure)
 where
     actions.method = 'robust'
-    and run_id = coalesce(getvariable('run_id'), (select max(run_id) from results.latest_plans))
+    and run_id = coalesce(getvariable('run_id'), (select newest.run_id from newest))
 group by actions.year, measure, measures.purchase, measures.measure_number, change
 order by actions.year, change, measures.measure_number;

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from planner.common.text import paragraphs
-from planner.outputs.exports.output import replacing
+from planner.outputs.written import replacing
 from planner.warehouse.publishing import publishing
 from tests.driving import planner
 

@@ -17,7 +17,7 @@ _FIGURES = ("element_count", "unexpected_count", "unexpected_percent", "observed
 
 
 def data_docs(findings: Sequence[Finding], skipped_count: int = 0) -> str:
-    """Checks that are not met come first."""
+    """The page as HTML, with the checks that are not met first."""
     findings = sorted(findings, key=lambda finding: finding.is_passed)
     document = RenderedDocumentContent([_section(finding) for finding in findings])
     view = DefaultJinjaPageView(custom_views_directory=Path(__file__).parent / "templates")

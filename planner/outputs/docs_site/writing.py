@@ -10,8 +10,8 @@ import duckdb
 from planner.common.errors import PlannerError
 from planner.common.paths import WAREHOUSE_NAME
 from planner.common.progress import Progress
-from planner.outputs.exports.output import replacing
 from planner.outputs.guard import protect_inputs
+from planner.outputs.written import replacing
 from planner.warehouse.connection import Connection
 from planner.warehouse.dbt import generate_site
 from planner.warehouse.reading import open_sealed
@@ -47,7 +47,7 @@ def write_sites(warehouse: Path, folder: Path, progress: Progress) -> None:
 
 
 def _can_answer(connection: Connection, query: str) -> bool:
-    """Features that an earlier release built lack some tables and columns."""
+    """Whether a check's query binds. Features are rebuilt by a run, and not by a migration."""
     try:
         connection.sql(query)
     except (duckdb.CatalogException, duckdb.BinderException):

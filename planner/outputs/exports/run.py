@@ -117,7 +117,7 @@ def handout(name: str, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _years_across(rows: pl.DataFrame) -> pl.DataFrame:
-    """As a filing has them: each column that follows `year`, once for each year."""
+    """The rows as a filing has them: each column that follows `year`, once for each year."""
     position = rows.columns.index("year")
     index, yearly = rows.columns[:position], rows.columns[position + 1 :]
     years = rows["year"].unique().sort()

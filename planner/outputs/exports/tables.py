@@ -46,7 +46,7 @@ def csv_header(rows: pl.DataFrame) -> str:
 
 
 def without_formulas(rows: pl.DataFrame) -> pl.DataFrame:
-    """An apostrophe keeps a spreadsheet from running the text. Numbers are not touched."""
+    """The rows, with an apostrophe before text that a spreadsheet would run. Numbers stay."""
     return rows.with_columns(pl.col(pl.String).str.replace(_FORMULA, "'$1"))
 
 
@@ -75,7 +75,7 @@ def write_workbook(sheets: Mapping[str, pl.DataFrame], path: Path) -> None:
 
 
 def _refuse_oversize(name: str, rows: pl.DataFrame) -> None:
-    """XlsxWriter would drop the excess without a word."""
+    """Refuse a table that no sheet holds, as XlsxWriter would drop the excess without a word."""
     longest = max(_longest_text(values) for values in rows)
     if rows.height > _MOST_ROWS or rows.width > _MOST_COLUMNS or longest > _MOST_CHARACTERS:
         raise InputError(

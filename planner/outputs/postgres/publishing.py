@@ -13,7 +13,7 @@ from planner.warehouse.reading import open_sealed
 
 
 def publish(path: Path, url: str, schema: str, progress: Progress) -> dict[str, int]:
-    """Returns the rows in each published table. One that the warehouse has lost is emptied."""
+    """Copy the views, and return each table's row count. A lost view's table is emptied."""
     parameters = parameters_of(url)
     refuse_long_name(schema)
     try:

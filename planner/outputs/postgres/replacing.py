@@ -73,7 +73,7 @@ class Target:
         )
 
     def replace(self, rows: Iterable[Sequence[str | None]]) -> int:
-        """Returns the number of rows."""
+        """Give the table these rows, and return their number."""
         self._fit_columns()
         self._fit_key()
         self._comment()
@@ -92,7 +92,7 @@ class Target:
         return count
 
     def _merge(self, key: Identifier) -> None:
-        """A row that stays is not deleted, so a reader's foreign key to it holds."""
+        """Merge the rows by key. One that stays is not deleted, so a foreign key to it holds."""
         names = list(self._column_types())
         self._run(
             "delete from {table} as stored where not exists"
@@ -106,7 +106,7 @@ class Target:
         )
 
     def _fit_columns(self) -> None:
-        """Only a change of columns or key locks readers out, and only until the commit."""
+        """Add or retype columns. Only this and a new key lock readers out, until the commit."""
         present = self._column_types()
         for column in self.table.columns:
             if present.get(column.name) != column.data_type:

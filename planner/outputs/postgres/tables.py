@@ -61,7 +61,7 @@ def reporting_tables(warehouse: Connection) -> list[Table]:
 
 
 def rows_as_text(warehouse: Connection, table: Table) -> Iterator[tuple[str | None, ...]]:
-    """DuckDB writes each value, a double too, as text that PostgreSQL reads back exactly."""
+    """The table's rows, with each value, a double too, as text that PostgreSQL reads exactly."""
     cells = ", ".join(f"{quoted(column.name)}::varchar" for column in table.columns)
     answer = warehouse.execute(f"select {cells} from reporting.{quoted(table.name)}")
     while batch := answer.fetchmany(_BATCH_ROWS):
@@ -69,7 +69,7 @@ def rows_as_text(warehouse: Connection, table: Table) -> Iterator[tuple[str | No
 
 
 def refuse_long_name(name: str) -> None:
-    """PostgreSQL would cut it short without a word."""
+    """Refuse a name that PostgreSQL would cut short without a word."""
     if not 0 < len(name.encode(errors="replace")) <= _LONGEST_NAME_BYTES:
         raise InputError(
             f"The name {name!r} does not suit PostgreSQL, which takes 1 to "
