@@ -16,7 +16,7 @@ def test_its_views_show_the_adopted_plan_and_its_work(pinned, tmp_path):
     planner("adopt", run_id, "--warehouse", old)
     changes = "select run_id, method, circuit_id, measure, change from"
     stored = query(
-        old, f"{changes} results.equipment_changes where run_id = ? order by all", run_id
+        old, f"{changes} retired.equipment_changes where run_id = ? order by all", run_id
     )
     assert (
         query(old, f"{changes} reporting.work_list where is_adopted order by all") == stored != []
