@@ -45,7 +45,7 @@ def _of_purchases(year: Year) -> Iterator[pl.DataFrame]:
         yield case.circuits.select(
             "circuit_id",
             scope=pl.lit("purchase"),
-            year=case.years[0],
+            year=case.year,
             measure=equipment if each.measures[0] in case.devices else pl.lit(each.measures[0]),
             is_chosen=True,
             is_perfect_foresight=case.has_foresight,
@@ -82,7 +82,7 @@ def _of_devices(decided: Options) -> Iterator[pl.DataFrame]:
         yield case.circuits.select(
             "circuit_id",
             scope=pl.lit("device"),
-            year=case.years[0],
+            year=case.year,
             measure=pl.lit(name),
             is_chosen=is_chosen[:, 0],
             is_perfect_foresight=foresees,
@@ -116,7 +116,7 @@ class _Programme:
         ]
         return pl.DataFrame(rows, ["measure", *_FIGURES], orient="row").with_columns(
             scope=pl.lit("plan"),
-            year=self.case.years[0],
+            year=self.case.year,
             is_chosen=True,
             is_perfect_foresight=self.case.has_foresight,
         )

@@ -118,7 +118,7 @@ class Scores:
     def breaches(self) -> list[str]:
         """A sentence for each limit or requirement that the plan breaks."""
         return [
-            f"In {year.case.years[0]}: " * bool(number) + breach
+            f"In {year.case.year}: " * bool(number) + breach
             for number, year in enumerate(self.years)
             for breach in year.decided.problem.breaches(year.decided.first)
         ]
@@ -126,7 +126,7 @@ class Scores:
 
 def score_plan(case: Case, plan: Plan) -> Scores:
     """Raises MalformedPlanError if the plan's rows do not fit the case."""
-    return Scores(plan, tuple(map(Year, plan.years(case))))
+    return Scores(plan, tuple(map(Year, plan.decided_years(case))))
 
 
 def _purchases(year: Year) -> _Figures:

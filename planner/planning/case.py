@@ -163,10 +163,15 @@ class Case:
     def years(self) -> list[int]:
         return self.limits["year"].unique().sort().to_list()
 
+    @property
+    def year(self) -> int:
+        """The year that is to be decided: the first."""
+        return self.years[0]
+
     @cached_property
     def first_limits(self) -> list[LimitRow]:
         """The limits of the first year, in their order."""
-        rows = self.limits.filter(year=self.years[0]).select(LimitRow._fields).rows()
+        rows = self.limits.filter(year=self.year).select(LimitRow._fields).rows()
         return [LimitRow(*row) for row in rows]
 
     def allowed(self, limit_name: str) -> float | None:

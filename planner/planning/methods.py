@@ -98,9 +98,10 @@ def plans_before_and_after_ties(
     """Each method's plan as the paper makes it; then, marked, with the secondary objective too."""
     for method in planned_methods(settings):
         found = first_year(method, options, settings)
-        for each in found, with_secondary_objective(method, found, options, settings):
+        tied = with_secondary_objective(method, found, options, settings)
+        for each, has_tie_rule in (found, False), (tied, True):
             if each:
-                yield Plan.of(method, [options.only(each.choice)], each.proof), each is not found
+                yield Plan.of(method, [options.only(each.choice)], each.proof), has_tie_rule
 
 
 def planned_methods(settings: Settings) -> list[Method]:
@@ -148,12 +149,12 @@ def with_secondary_objective(
     if own_set is not None:
         # With no ignition in the set every plan is as good, and so few make a poor sample.
         is_empty = not own_set.holds_an_ignition
-        return Found(*found) if is_empty else _along_the_frontier(found, own_set, options, settings)
+        return found if is_empty else _along_the_frontier(found, own_set, options, settings)
     if method not in _FORECAST_CRITERIA:
         return None
     if not problem.admits(found.choice):
         # It leaves no room for PSPS, so its own objective already is its expected loss.
-        return Found(*found)
+        return found
     least = minimize_within_slack(
         criteria.expected_loss(problem, options.case.hazard.secondary_periods),
         _FORECAST_CRITERIA[method](problem),

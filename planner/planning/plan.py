@@ -76,7 +76,7 @@ class Plan:
         rules = [_rule_rows(each) for each in years if each.case.profile]
         return cls(method, actions, pl.concat([RULES.to_frame(), *rules]), proof)
 
-    def years(self, case: Case) -> Iterator[Options]:
+    def decided_years(self, case: Case) -> Iterator[Options]:
         """The decided options of each year. Raises MalformedPlanError."""
         equipment = case.installed
         for year in case.years:
@@ -118,7 +118,7 @@ def year_after(decided: Options) -> Case:
         circuit_measures=case.circuit_measures.with_columns(
             pl.col("is_installed") | is_bought.fill_null(value=False)
         ),
-        limits=limits.with_columns(left.clip(0)).filter(pl.col("year") > case.years[0]),
+        limits=limits.with_columns(left.clip(0)).filter(pl.col("year") > case.year),
         built=case.built + decided.work[:, 0],
     )
 
@@ -184,13 +184,13 @@ def _action_rows(decided: Options, before: Ints) -> pl.DataFrame:
         for name, number in case.line_measures.items()
     )
     rows = pl.concat([*devices, *lines]).filter(pl.col("quantity") != 0).fill_nan(None)
-    return rows.select(pl.lit(case.years[0], pl.Int32).alias("year"), pl.all())
+    return rows.select(pl.lit(case.year, pl.Int32).alias("year"), pl.all())
 
 
 def _rule_rows(decided: Options) -> pl.DataFrame:
     rules = decided.rules
     return decided.case.circuits.select(
-        pl.lit(decided.case.years[0], pl.Int32).alias("year"),
+        pl.lit(decided.case.year, pl.Int32).alias("year"),
         "circuit_id",
         fast_trip_threshold=pl.Series(rules.arm_threshold[:, 0]).replace(np.inf, None),
         psps_threshold=pl.Series(rules.off_threshold[:, 0]).replace(np.inf, None),

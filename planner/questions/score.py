@@ -3,12 +3,14 @@
 from dataclasses import replace
 from pathlib import Path
 
+import polars as pl
+
 from planner.common.errors import InputError
 from planner.common.text import amount, paragraphs, some
 from planner.evaluate.scores import Scores, score_plan
 from planner.ingest.datasets.plans import PlanFile, read_plan_file
 from planner.planning.case import Case
-from planner.planning.catalogue import PSPS
+from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.operation import with_best_rules
 from planner.planning.options import Options
 from planner.planning.plan import (
@@ -42,6 +44,8 @@ def score(warehouse: Path, run_id: int | None, file: Path, output: Path | None) 
         f"{file} {_contents(scores)}",
         f"Missing from the file, and so {state}: {some(unlisted)}." * bool(unlisted),
         *stated.listed.remarks,
+        *stated.assumptions,
+        _unused_purchases(plan, stated),
         comparison({plan.method: scores.figures, **others}, case.has_foresight),
         breach_lines("It", scores.breaches, len(scores.breaches), case.has_foresight)
         or "It keeps every budget, limit and rule.",
@@ -79,6 +83,18 @@ def completed(
     where = "Where it has no rule that fits, its" if kept else "The file's"
     words += f"{where} equipment is given its best rules." * bool(chosen)
     return Plan.of("scored", years), words if case.profile else ""
+
+
+def _unused_purchases(plan: Plan, stated: PlanFile) -> str:
+    """An exported rule outlasts an edit of the circuit's option, and would hide what that gains."""
+    keys = ["year", "circuit_id"]
+    bought = plan.actions.filter(measure=FAST_TRIP.name, quantity=1)
+    idle = plan.rules.filter(pl.col("fast_trip_threshold").is_null(), is_seasonal=False)
+    unused = bought.join(idle, keys, "semi").join(stated.rules, keys, "semi")
+    return (
+        f"The file's rules never arm the fast-trip that it adds on "
+        f"{some(sorted(unused['circuit_id']))}. Empty the cell rules to give a circuit its best ones."
+    ) * bool(len(unused))
 
 
 def _contents(scores: Scores) -> str:

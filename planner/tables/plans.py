@@ -39,7 +39,7 @@ def read_earlier(connection: Connection, run_id: int, case: Case) -> Earlier:
     plan = read_plan(connection, run_id, "robust")
     held = result_rows(connection, "circuit_years", run_id).filter(method="robust")
     years = held["year"].to_numpy()
-    year = int(np.clip(case.years[0], years.min(), years.max()))
+    year = int(np.clip(case.year, years.min(), years.max()))
     rows = case.circuits.select("circuit_id")
     for own in (
         held.filter(year=year),
@@ -50,7 +50,7 @@ def read_earlier(connection: Connection, run_id: int, case: Case) -> Earlier:
     return Earlier(
         run_id,
         equipment=np.where(rows["year"].is_null(), -1, case.equipment_with(has)),
-        work=None if year < case.years[0] else work_of(case, plan.actions.filter(year=year)),
+        work=None if year < case.year else work_of(case, plan.actions.filter(year=year)),
         rules=rules_of(case, plan.rules.filter(year=year))[0] if len(plan.rules) else None,
         risk=(rows["expected_ignitions"] * rows["consequence"]).to_numpy(),
     )
@@ -104,9 +104,7 @@ def _plan_rows(scores: Scores) -> Tables:
     renamed = {"number": "iteration_number", "seconds": "elapsed_s"}
     return {
         **_keyed(of_the_period, period_start=case.hazard.period.start),
-        **stacked(
-            [_keyed(_year_rows(year, plan), year=year.case.years[0]) for year in scores.years]
-        ),
+        **stacked([_keyed(_year_rows(year, plan), year=year.case.year) for year in scores.years]),
         "actions": plan.actions,
         "solver_iterations": iterations.rename(renamed, strict=False),
         "weather_year_outages": _weather_year_rows(first.day_ahead),
@@ -126,7 +124,7 @@ def _year_rows(year: Year, plan: Plan) -> Tables:
         "expected_saidi_minutes": case.per_customer(operation.minutes),
     }
     devices = [[name for name in case.devices if name in each] for each in case.equipment.values()]
-    rules = plan.rules.filter(year=case.years[0])
+    rules = plan.rules.filter(year=case.year)
     if case.profile:
         effects = Effects.of(year.decided.rules, case.profile)
         rules = rules.with_columns(

@@ -39,7 +39,7 @@ class Answer:
 
 def read_years(connection: Connection, asked: PlanRun, method: str) -> list[Options]:
     """Each year of one of the run's plans."""
-    return list(read_plan(connection, asked.run_id, method).years(asked.case))
+    return list(read_plan(connection, asked.run_id, method).decided_years(asked.case))
 
 
 def read_plan_run(connection: Connection, run_id: int | None) -> PlanRun:

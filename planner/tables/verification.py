@@ -15,13 +15,16 @@ from planner.tables.rows import result_rows
 from planner.warehouse.connection import Connection
 
 _TOLERANCE = 1e-6
-_CLAIMS = ("plans", "metrics", "circuit_years")
-_OF_A_CIRCUIT = {
-    "equipment": "is at odds with the plan's actions",
-    "worst_case_ignitions": "is not the worst scenario that is found for this plan",
-    "worst_case_psps_actions": "is not the best response to that scenario",
-    "worst_case_psps_events": "is not the number of shutoffs that those actions take",
+_KEYS = {
+    "plan_years": ["year"],
+    "limit_uses": ["year", "limit_number"],
+    "operating_rules": ["year", "circuit_id"],
+    "circuit_years": ["year", "circuit_id"],
+    "circuit_outages": ["circuit_id", "cause"],
+    "simulated_losses": ["period_number"],
+    "weather_year_outages": ["weather_year"],
 }
+"""The tables that follow from a plan's rows, each with what tells one method's rows apart."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,9 @@ class Verdict:
 def verify_plans(connection: Connection, run_id: int) -> list[Verdict]:
     """A verdict for each method of a planning run. Raises MalformedPlanError."""
     case = read_case(connection, run_id)
-    stored = {table: result_rows(connection, table, run_id) for table in _CLAIMS}
+    stored = {
+        table: result_rows(connection, table, run_id) for table in ("plans", "metrics", *_KEYS)
+    }
     methods = {
         "robust",
         "ranking",
@@ -61,23 +66,27 @@ def _verdict(case: Case, plan: Plan, claims: Mapping[str, pl.DataFrame]) -> Verd
         faults.append(
             "Its actions or rules are not those of the run's own parts, prices and levels."
         )
-    faults += _circuit_faults(plan_tables([scores])["circuit_years"], claims["circuit_years"])
     faults += _metric_faults(scores, dict(claims["metrics"]["metric", "value"].rows()))
+    tables = plan_tables([scores])
+    faults += (f for name in _KEYS for f in _table_faults(name, tables[name], claims[name]))
     return Verdict(plan.method, is_within_limits, tuple(scores.figures), tuple(faults))
 
 
-def _circuit_faults(due: pl.DataFrame, stored: pl.DataFrame) -> Iterator[str]:
-    if not due["year", "circuit_id"].equals(stored["year", "circuit_id"]):
-        yield "results.circuit_years must hold exactly one row for each year and circuit."
-        return
-    # Only the first year's worst scenario is claimed in every run.
-    is_claimed = due["year"] == due["year"][0]
-    for column, fault in _OF_A_CIRCUIT.items():
-        differs = due[column].ne_missing(stored[column]) & (
-            is_claimed | stored[column].is_not_null()
-        )
-        if differs.any():
-            yield f"{column} {fault}, on circuit {due['circuit_id'].filter(differs)[0]!r}."
+def _table_faults(name: str, due: pl.DataFrame, stored: pl.DataFrame) -> Iterator[str]:
+    """Each stored figure must follow. One that is not stored is left to the table's checksum."""
+    key = _KEYS[name]
+    both = stored.join(
+        pl.concat([stored.clear(), due], how="diagonal_relaxed"), key, "left", suffix="_due"
+    )
+    for column in stored.drop(key).columns:
+        own, again = pl.col(column), pl.col(f"{column}_due")
+        agrees = own == again
+        if stored[column].dtype.is_float():
+            agrees = (own - again).abs() <= _TOLERANCE * (own.abs() + _TOLERANCE * own.abs().max())
+        wrong = both.filter(own.is_not_null(), ~agrees.fill_null(value=False))
+        if len(wrong):
+            place = ", ".join(f"{each} {wrong[each][0]}" for each in key)
+            yield f"{column} in results.{name} does not follow from the plan's actions, at {place}."
 
 
 def _metric_faults(scores: Scores, stored: Mapping[str, float]) -> Iterator[str]:

@@ -55,7 +55,8 @@ def format_version(connection: Connection, path: Path) -> int:
             f"{path} has format {version}, from a newer release; this one reads up to format "
             f"{len(MIGRATIONS)}. It was left as it is. Upgrade wildfire-planner."
         )
-    return int(version)
+    # A file from before format 4 was complete has that number, but still format 3's tables.
+    return 3 if version == 4 and "seals" in base_tables(connection, "meta") else int(version)
 
 
 def is_current(version: int) -> bool:

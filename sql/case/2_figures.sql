@@ -1,5 +1,8 @@
 -- Each figure that a circuit's own column can state, with the setting that serves otherwise.
 -- noqa: disable=AM04,AM07
+create macro has_values() as setting('value.discount_rate') is not null;
+
+-- A figure that is not needed may be anything. If it makes no sense, it is just not known.
 create table figures as
 with of_measures (unit, figure, range) as (
     values
@@ -38,10 +41,11 @@ select
         setting('value.' || name),
         setting('measures.' || measures.measure || '.' || of_measures.figure)
     )::double as usual,
-    -- A price that no budget or ratio counts may be anything, and is then just not known.
-    of_measures.figure != 'cost_usd'
-    or measures.budget_unit = 'usd'
-    or setting('value.discount_rate') is not null as is_needed
+    case of_measures.figure
+        when 'cost_usd' then measures.budget_unit = 'usd' or has_values()
+        when 'lifetime_years' then has_values()
+        else true
+    end as is_needed
 from measures
 inner join of_measures using (unit)
 -- A device without a setting for some effect does not have that effect on any circuit.
@@ -52,7 +56,9 @@ select
     figure as name,
     range,
     setting(setting_name)::double as usual,
-    true as is_needed
+    figure not like 'today%'
+    or list_contains([setting('plan.saifi_limit'), setting('plan.saidi_limit_minutes')], 'today')
+        as is_needed
 from of_circuits
 -- Medical and critical customers are read only where they have a weight.
 where setting('rules.' || replace(figure, '_customers', '_weight'))::double is distinct from 1;
@@ -62,13 +68,13 @@ create table cells as
 select
     circuit_id,
     name,
-    trim(text) as text
+    trim(text, chr(32) || chr(9) || chr(10) || chr(13)) as text
 from (
     unpivot (select columns(*)::varchar from inputs)
     on columns(* exclude (circuit_id))
     into name name value text
 )
-where trim(text) != '';
+where regexp_matches(text, '\S');
 
 create table circuit_figures as
 select
@@ -76,7 +82,11 @@ select
     inputs.circuit_id,
     figures.*,
     cells.text,
-    if(cells.text is null, figures.usual, try_cast(cells.text as double)) as value
+    case
+        when cells.text is null then figures.usual
+        when figures.is_needed or try_cast(cells.text as double) between 0 and 1e300
+            then try_cast(cells.text as double)
+    end as value
 from inputs
 cross join figures
 left join cells on inputs.circuit_id = cells.circuit_id and figures.name = cells.name;

@@ -53,7 +53,7 @@ select
         when value < 0 then ' is negative'
     end as fault
 from circuit_figures
-where fault is not null
+where is_needed and fault is not null
 
 union all
 select

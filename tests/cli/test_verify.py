@@ -15,14 +15,16 @@ TAMPERINGS = {
     f" where {UNPROTECTED}": "circuits is stored as",
     "insert into results.actions select run_id, method, year(period_start), circuit_id, null,"
     f" 'fast_trip', 1, null from results.decisions where {UNPROTECTED}": "what it can have",
-    f"update shared.circuit_years set equipment = ['sectionalize'] where {UNPROTECTED}": "at odds",
-    f"delete from shared.circuit_years where {UNPROTECTED}": "exactly one row for each",
-    f"update shared.circuit_years set worst_case_ignitions = 99 where {UNPROTECTED}": "scenario",
+    f"update shared.circuit_years set equipment = ['other'] where {UNPROTECTED}": "equipment in",
+    f"delete from shared.circuit_years where {UNPROTECTED}": "results.circuit_years was edited",
+    f"update shared.circuit_years set worst_case_ignitions = 9 where {UNPROTECTED}": "ignitions in",
+    "update results.limit_uses set used = used / 2": "used in results.limit_uses does not follow",
+    "update shared.circuit_years set remaining_risk = 0": "remaining_risk in",
     "update results.metrics set value = value * 0.99"
     " where metric = 'worst_case_upper_bound'": "worst_case_upper_bound is stored as",
     "update results.metrics set value = value * 2"
     " where metric = 'optimum_lower_bound'": "above this plan's worst case",
-    f"update shared.circuit_years set worst_case_psps_events = 1 where {UNPROTECTED}": "shutoffs",
+    f"update shared.circuit_years set worst_case_psps_events = 1 where {UNPROTECTED}": "events in",
     "update results.limits set allowed = 10": "must be at most 10",
     "update results.limits set allowed = 300": "results.limits was edited",
     "update results.frontier set risk_removed = 0.99": "results.frontier was edited",

@@ -40,7 +40,7 @@ def test_random_choices_score_from_their_rows_as_they_do_among_the_options(opera
         assert np.array_equal(own.loss[:, 0], chosen(problem.loss, choice))
         assert np.array_equal(own.data.use[..., 0], chosen(problem.data.use, choice))
         assert len(own.breaches(year.decided.first)) == len(problem.breaches(choice))
-        spent = plan.actions.filter(year=year.case.years[0])["cost_usd"].sum()
+        spent = plan.actions.filter(year=year.case.year)["cost_usd"].sum()
         assert spent == pytest.approx(year.capital_usd.sum())
 
 

@@ -168,7 +168,7 @@ def test_each_year_keeps_its_limits_and_no_part_is_treated_twice(operator):
             before = devices
         treated = np.array([year.decided.work[:, 0] > 0 for year in scores.years])
         assert treated.sum(axis=0).max() == 1
-    assert [year.case.years[0] for year in scored["robust"].years] == [2024, 2025, 2026]
+    assert [year.case.year for year in scored["robust"].years] == [2024, 2025, 2026]
 
 
 @pytest.mark.parametrize("seed", one_by_one(5, first=2))

@@ -51,7 +51,7 @@ def stated(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "cells", [["Yes", " no", None], [1.0, 0.0, None], ["TRUE", "F", ""], [True, False, None]]
+    "cells", [["Yes\t", " no", None], [1.0, 0.0, None], ["TRUE", "F", ""], [True, False, None]]
 )
 def test_yes_and_no_have_many_spellings(stated, cells):
     assert list(stated(has_fast_trip=cells)[0].installed) == [2, 0, 0]
@@ -64,6 +64,15 @@ def test_a_lock_or_a_date_implies_fast_trip_and_only_a_lock_keeps_it_on(stated):
     )
     assert list(case.installed) == [2, 2, 0]
     assert Options.offered(case).problem.data.is_allowed.sum(axis=1).tolist() == [1, 2, 3]
+
+
+def test_a_figure_that_the_plan_does_not_need_may_be_anything(stated):
+    case, _ = stated(fast_trip_cost_usd=["3", "-1", "tbd"], today_minutes=["tbd"] * 3)
+    assert case.circuit_measures.filter(measure="fast_trip")["cost_usd"].to_list() == [
+        3,
+        None,
+        None,
+    ]
 
 
 def test_installed_equipment_needs_no_cost(stated):

@@ -10,7 +10,7 @@ from planner.common.errors import InputError
 from planner.evaluate.scores import score_plan
 from planner.ingest.datasets.plans import read_plan_file
 from planner.questions.score import completed
-from tests.driving import latest_metrics
+from tests.driving import latest_metrics, query
 from tests.planning.small import MEASURES, Small, small_settings
 
 SETTINGS = small_settings(plan={"years": 2, "capital_budget_usd": 90}, measures=MEASURES)
@@ -63,6 +63,24 @@ def test_a_stated_rule_is_kept_and_one_that_lacks_its_equipment_is_chosen_anew(p
     assert rules.filter(circuit_id="c001")["fast_trip_threshold"].to_list() == [None, None]
 
 
+def test_an_assumed_year_or_part_is_said(case, tmp_path):
+    (path := tmp_path / "plan.csv").write_text("circuit_id,measure,when\nc000,bury,2025")
+    assert read_plan_file(path, case, SETTINGS.inputs).assumptions == (
+        "An action with no year is put in 2024.",
+        "Work that names no part is put on all of its circuit's bare line.",
+    )
+
+
+def test_fast_trip_that_an_edit_adds_under_the_old_rule_is_named(demo_warehouse, tmp_path):
+    warehouse = shutil.copy(demo_warehouse, tmp_path)
+    ((circuit_id, year),) = query(
+        warehouse, "select min(circuit_id), min(year) from results.actions"
+    )
+    (path := tmp_path / "plan.csv").write_text(f"{WIDE}{circuit_id},fast_trip,,{year} none")
+    said = " ".join(planner.score(path, warehouse=warehouse).text.split())
+    assert f"never arm the fast-trip that it adds on {circuit_id}" in said
+
+
 def test_a_rule_that_keeps_a_circuit_dark_too_long_is_a_breach(case, plan_of):
     plan = plan_of(WIDE + "c000,sectionalize,,2024 shut off at 0.25")
     assert any("at most 10 days" in breach for breach in score_plan(case, plan).breaches)
@@ -81,6 +99,9 @@ def test_a_rule_that_keeps_a_circuit_dark_too_long_is_a_breach(case, plan_of):
         ),
         (LONG + "c000,2024,sectionalize,p00,", "for a whole circuit"),
         (LONG + "c000,2024,fast_trip,,", "in 2024 .* without one that it needs.* c000"),
+        ("circuit_id,option,year\nc000,fast_trip,2025", "equipment of 2024, and not of 2025"),
+        ("circuit_id,measure,change,quantity\nc000,sectionalize,add,-1", "negative quantity"),
+        ("circuit_id,option,built_miles\nc000,none,7.5", "built_miles is 7.5, but .* builds 0"),
         ("circuit_id,method,measure\nc000,a,bury\nc001,b,bury", "plans of a, b"),
         (WIDE + "c000,none,bury it all,", "further_actions has 'bury it all'"),
         (WIDE + "c000,fast_trip,,2024 arm at 3", "nearest is 2.828"),

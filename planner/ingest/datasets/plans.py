@@ -32,6 +32,8 @@ _TRUTHS = {
     **dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "off"), 0),
 }
 _TEXTS = ("measure", "part", "change", "method", "further_actions", "rules")
+_NUMBERS = ("year", "quantity", "built_miles")
+_ALIASES = {"year": ("plan_year",), "part": ("segment_id", "segment"), "quantity": ("miles",)}
 _ACTION = re.compile(r"(\d{4}) (remove )?(\w+)(?: on (.+))?")
 _NUMBER = r"(\d*\.?\d+)"
 _RULE = re.compile(
@@ -50,15 +52,17 @@ class PlanFile:
     """As a plan's, but with no cost, and a device may be listed where the circuit has it."""
     rules: pl.DataFrame
     """As a plan's, for the circuits and years that state one."""
+    assumptions: tuple[str, ...]
+    """What was taken for granted where the file is silent, in sentences."""
 
 
 def read_plan_file(path: Path, case: Case, settings: ReadingSettings) -> PlanFile:
     flags = [device.flag_column for device in case.devices.values()]
     layout = Layout(
         "plans",
-        columns=("circuit_id", "option", *flags, "year", "quantity", *_TEXTS),
+        columns=("circuit_id", "option", *flags, *_NUMBERS, *_TEXTS),
         needs=(("circuit_id",), ("option", " and ".join(flags), "measure")),
-        aliases=ID_ALIASES | {"part": ("segment_id", "segment"), "quantity": ("miles",)},
+        aliases=ID_ALIASES | _ALIASES,
         # An exported workbook also has sheets with the work list and with every method's plan.
         reasons_to_skip=(lambda t: None if t.sheet.lower() == "plan" else 'it is not "plan"',),
     )
@@ -78,7 +82,8 @@ def read_plan_file(path: Path, case: Case, settings: ReadingSettings) -> PlanFil
     equipment = case.installed.copy()
     equipment[list(reader.equipment)] = list(reader.equipment.values())
     actions = pl.DataFrame(reader.actions, ACTIONS, orient="row")
-    return PlanFile(listed, equipment, actions, pl.DataFrame(reader.rules, RULES, orient="row"))
+    rules = pl.DataFrame(reader.rules, RULES, orient="row")
+    return PlanFile(listed, equipment, actions, rules, tuple(sorted(reader.assumptions)))
 
 
 class _Reader:
@@ -88,6 +93,7 @@ class _Reader:
         self.equipment: dict[int, int] = {}
         self.actions: list[tuple[Any, ...]] = []
         self.rules: list[tuple[Any, ...]] = []
+        self.assumptions: set[str] = set()
         self._case, self._seen = case, set[tuple[Any, ...]]()
         self._parts: dict[str, dict[str, float]] = {}
         for circuit_id, part, miles in case.parts["circuit_id", "part", "miles"].rows():
@@ -97,18 +103,38 @@ class _Reader:
         circuit_id, stated = self._case.circuit_ids[circuit], row["equipment"]
         if stated is not None and self.equipment.setdefault(circuit, stated) != stated:
             raise InputError("an earlier row gives this circuit another option. Give it one.")
+        if stated is not None and not row["measure"] and row["year"] not in (None, self._case.year):
+            raise InputError(
+                f"an option is the equipment of {self._case.year}, and not of {row['year']:g}. "
+                "Give a later year's devices in a column measure, or in further_actions."
+            )
+        before = len(self.actions)
         if row["measure"]:
-            change, quantity = (row["change"] or "add").lower(), row["quantity"]
-            if change not in ("add", "build", "remove"):
-                raise InputError(f"change is {change!r}. Give add, build or remove.")
-            year = self._case.years[0] if row["year"] is None else row["year"]
-            is_removed = change == "remove" or (quantity or 0) < 0
-            self._act(circuit_id, year, is_removed, row["measure"], row["part"], quantity)
+            self._add_action(circuit_id, row)
         for year, removes, measure, part in _entries(row, "further_actions", _ACTION):
             self._act(circuit_id, int(year), bool(removes), measure, part and unquote(part))
+        miles = sum(quantity for _, _, part, _, quantity, _ in self.actions[before:] if part)
+        if not _is_about(row["built_miles"], miles):
+            raise InputError(
+                f"built_miles is {row['built_miles']:g}, but further_actions builds {miles:,.2f}, "
+                "and it alone says where and when. Correct it, or delete the column built_miles."
+            )
         for year, by_season, arm, off in _entries(row, "rules", _RULE):
             self._once(f"the rule for {year} is given twice", circuit_id, self._year(int(year)))
             self.rules.append((int(year), circuit_id, _level(arm), _level(off), bool(by_season)))
+
+    def _add_action(self, circuit_id: str, row: dict[str, Any]) -> None:
+        year, quantity = row["year"], row["quantity"]
+        is_negative = (quantity or 0) < 0
+        change = (row["change"] or ("remove" if is_negative else "add")).lower()
+        if change not in ("add", "build", "remove") or (is_negative and change != "remove"):
+            raise InputError(
+                f"change is {change!r}. Give add or build; or remove, as a negative quantity means."
+            )
+        if year is None and len(self._case.years) > 1:
+            self.assumptions.add(f"An action with no year is put in {self._case.year}.")
+        year = self._case.year if year is None else year
+        self._act(circuit_id, year, change == "remove", row["measure"], row["part"], quantity)
 
     def _act(
         self,
@@ -137,10 +163,12 @@ class _Reader:
             cure = f"Give one of {', '.join(bare)}." if bare else "Leave the work out."
             raise InputError(f"circuit {circuit_id!r} {named} bare line in scope. {cure}")
         treated = {part: bare[part]} if part else bare
+        if len(treated) > 1:
+            self.assumptions.add(
+                "Work that names no part is put on all of its circuit's bare line."
+            )
         miles = sum(treated.values())
-        if quantity is not None and not math.isclose(
-            quantity, miles, rel_tol=_ROUNDING, abs_tol=0.05
-        ):
+        if not _is_about(quantity, miles):
             raise InputError(
                 f"a part is treated whole, so this is {miles:,.2f} miles and not {quantity:g}. "
                 "Leave the miles out, or divide the circuit in inputs.segments and plan again."
@@ -159,6 +187,10 @@ class _Reader:
         if key in self._seen:
             raise InputError(f"{fault}. Give it once.")
         self._seen.add(key)
+
+
+def _is_about(stated: float | None, miles: float) -> bool:
+    return stated is None or math.isclose(stated, miles, rel_tol=_ROUNDING, abs_tol=0.05)
 
 
 def _entries(row: dict[str, Any], column: str, form: re.Pattern[str]) -> Iterator[tuple[Any, ...]]:
@@ -187,7 +219,7 @@ def _cells(case: Case, rows: Rows) -> pl.Series:
     cells = pl.DataFrame(
         {"equipment": _equipment(case, rows)}
         | {name: rows.text(name) for name in _TEXTS}
-        | {name: rows.number(name) for name in ("year", "quantity")}
+        | {name: rows.number(name) for name in _NUMBERS}
     )
     is_stated = pl.col("equipment").is_not_null() | pl.col("measure").is_not_null()
     return cells.select(pl.when(is_stated).then(pl.struct(pl.all()))).to_series()

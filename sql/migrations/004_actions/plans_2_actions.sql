@@ -228,14 +228,26 @@ on_work as (
     group by all
 ),
 
+-- With weights for customers, only the first year's outages were kept.
 weighted as (
     select
-        run_id,
-        method,
-        year(period_start) as first_year,
-        value as saifi
-    from metrics
-    where metric = 'expected_weighted_saifi'
+        outages.run_id,
+        outages.method,
+        year(min(outages.period_start)) as first_year,
+        sum(outages.expected_saifi * circuits.psps_impact order by circuits.circuit_id, outages.cause)
+            as saifi,
+        sum(
+            outages.expected_saidi_minutes * circuits.psps_impact
+            order by circuits.circuit_id, outages.cause
+        ) as saidi_minutes
+    from circuit_outages as outages
+    left join questions on outages.run_id = questions.run_id
+    inner join circuits
+        on
+            coalesce(questions.plan_run_id, outages.run_id) = circuits.run_id
+            and outages.circuit_id = circuits.circuit_id
+    group by all
+    having bool_or(circuits.outage_weight != 1)
 )
 
 select
@@ -245,11 +257,10 @@ select
     limit_number,
     case
         when limited.measures is not null then coalesce(on_work.used, 0)
-        -- Of outages with weights for customers, only the first year's SAIFI was kept.
-        when weighted.saifi is not null
-            then if(limited.unit = 'saifi' and year = weighted.first_year, weighted.saifi, null)
-        when limited.unit = 'saifi' then limited.expected_saifi
-        else limited.expected_saidi_minutes
+        when weighted.first_year is null
+            then if(limited.unit = 'saifi', limited.expected_saifi, limited.expected_saidi_minutes)
+        when year = weighted.first_year
+            then if(limited.unit = 'saifi', weighted.saifi, weighted.saidi_minutes)
     end as amount
 from limited
 left join on_work using (run_id, method, year, limit_number)
