@@ -93,7 +93,7 @@ def _unused_purchases(plan: Plan, stated: PlanFile) -> str:
     unused = bought.join(idle, keys, "semi").join(stated.rules, keys, "semi")
     return (
         f"The file's rules never arm the fast-trip that it adds on "
-        f"{some(sorted(unused['circuit_id']))}. Empty the cell rules to give a circuit its best ones."
+        f"{some(sorted(unused['circuit_id']))}. For the best rules, empty that cell."
     ) * bool(len(unused))
 
 

@@ -10,7 +10,7 @@ from planner.common.arrays import Dates
 from planner.hazard.consequence import size_class
 from planner.hazard.danger.record import DailyRecord, Ignitions, Shutoffs
 from planner.hazard.danger.sites import SiteWeather
-from planner.warehouse.connection import Connection
+from planner.warehouse.connection import Connection, quoted
 
 # As in features.circuit_days.
 _MOST_NEIGHBOURS = 50
@@ -96,19 +96,9 @@ def _weather(connection: Connection, circuits: pl.DataFrame) -> SiteWeather | No
     sites = connection.sql(_SITES).pl().join(pairs, "site_key", "semi", maintain_order="left")
     sites = sites.with_row_index("site")
     pairs = pairs.join(sites, on="site_key")
-    rows = connection.table("intermediate.site_days").pl()
-    rows = rows.join(sites.select("site_key", _site="site"), on="site_key")
-    if rows.is_empty():
+    days, observed = _observed(connection, sites.select("site_key", _site="site"))
+    if not observed:
         return None
-
-    dates = rows["local_date"].to_numpy()
-    days = np.arange(dates.min(), dates.max() + 1)
-    cells = rows["_site"].to_numpy(), (dates - days[0]).astype(np.int64)
-    observed = {}
-    for column in rows.drop("_site", *_NOT_WEATHER):
-        if column.count():
-            observed[column.name] = np.full((len(sites), len(days)), np.nan, np.float32)
-            observed[column.name][cells] = column.to_numpy()
 
     ranks = pairs["circuit"].to_numpy(), pairs["rank"].to_numpy()
     shape = len(circuits), ranks[1].max() + 1
@@ -119,3 +109,23 @@ def _weather(connection: Connection, circuits: pl.DataFrame) -> SiteWeather | No
     ).fetchall()
     positions = sites.select("latitude", "longitude").to_numpy(order="c")
     return SiteWeather(days, positions, observed, neighbours, distances_m, site_count, reach_m)
+
+
+def _observed(connection: Connection, sites: pl.DataFrame) -> tuple[Dates, dict[str, np.ndarray]]:
+    """The days that those sites' record spans, and each variable by site and day."""
+    rows = connection.table("intermediate.site_days")
+    spans = rows.aggregate("site_key, min(local_date) as first, max(local_date) as last").pl()
+    if (spans := spans.join(sites, on="site_key")).is_empty():
+        return np.array([], "datetime64[D]"), {}
+    days = np.arange(spans["first"].to_numpy().min(), spans["last"].to_numpy().max() + 1)
+    names = [name for name in rows.columns if name not in _NOT_WEATHER]
+    observed: dict[str, np.ndarray] = {}
+    # In batches, since a large utility's rows take many times the memory of these arrays.
+    for batch in rows.select("site_key", "local_date", *map(quoted, names)).to_arrow_reader():
+        own = pl.DataFrame(batch).join(sites, on="site_key")
+        cells = own["_site"].to_numpy(), (own["local_date"].to_numpy() - days[0]).astype(np.int64)
+        for name in (name for name in names if own[name].count()):
+            if name not in observed:
+                observed[name] = np.full((len(sites), len(days)), np.nan, np.float32)
+            observed[name][cells] = own[name].to_numpy()
+    return days, {name: observed[name] for name in names if name in observed}

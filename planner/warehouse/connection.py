@@ -17,6 +17,8 @@ Connection = duckdb.DuckDBPyConnection
 
 # DuckDB would download an extension as soon as a query hints at one.
 _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
+# Left to itself, DuckDB's cache would take the memory that the fit needs. Past this, it uses disk.
+_WRITING = _OFFLINE | {"memory_limit": "2GB"}
 # The last is a connection of this same process, as in a notebook.
 _IN_USE = re.compile(r"(?i)\slock\s|being used by another|Unique file handle conflict")
 _DAMAGE = re.compile(
@@ -38,7 +40,7 @@ def connect(path: Path, *, is_read_only: bool = False, shown_as: Path | None = N
             "Name another file with --warehouse."
         )
     try:
-        return _view(path) if is_read_only else duckdb.connect(path, config=_OFFLINE)
+        return _view(path) if is_read_only else duckdb.connect(path, config=_WRITING)
     except duckdb.Error as error:
         if _IN_USE.search(str(error)):
             raise in_use(name) from None

@@ -69,7 +69,7 @@ def test_every_way_of_saving_gives_the_same_records(tmp_path, form):
         (bytes(range(256)), "not a text file"),
         ("<!DOCTYPE html><p>Sign in", "a web page"),
         ('{"type": "FeatureCollection", "features": [', "line 1 column 44"),
-        ('[{"circuit_id": 1}]', "has no features"),
+        ('{"circuit_id": 1}', "has no features"),
         ("circuit_id,x,y\n1,650000,4200000\n", "does not state its CRS. Set inputs.crs"),
     ],
     ids=lambda value: "bytes" if isinstance(value, bytes) else None,

@@ -119,7 +119,7 @@ def test_what_does_not_fit_the_run_is_refused(plan_of, text, message):
         "plan.csv",
         *(
             pytest.param(f"plan.{n}", marks=pytest.mark.thorough)
-            for n in ("xlsx", "parquet", "json")
+            for n in ("xlsx", "parquet", "json", "geojson")
         ),
     ],
 )

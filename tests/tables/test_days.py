@@ -1,6 +1,7 @@
 """From files to the daily record, and from a fitted danger to its tables and back."""
 
 import shutil
+from dataclasses import replace
 from datetime import date
 
 import duckdb
@@ -91,7 +92,8 @@ def test_there_is_no_record_without_daily_weather(connection, dropped):
 def test_a_stored_model_gives_the_same_danger(empty_warehouse, tmp_path, operations):
     record = generated(60)[0]
     model, ids = fit(record, **operations), pl.int_range(100, 160, eager=True).cast(str)
-    profile = DangerProfile.flat(model.ignition_loss, model.fitted, [7])
+    flat = DangerProfile.flat(model.ignition_loss, model.fitted, [7])
+    profile = replace(flat, weather_years=(2000,))
     with publishing(shutil.copyfile(empty_warehouse, tmp_path / "warehouse.duckdb")) as draft:
         run = Run(draft, "plan", settings_with(), silent)
         run.store("forecast", None, danger_tables(model, profile, ids))

@@ -47,6 +47,11 @@ def json_layers(text: str, copy: Path, name: str, layout: Layout) -> Openers:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name} is cut off or broken JSON: {error}. Export it again.") from error
+    if isinstance(document, list) and all(isinstance(row, dict) for row in document):
+        # A list of records, as `planner export` writes one, is a layer without shapes.
+        rows = [{"type": "Feature", "geometry": None, "properties": row} for row in document]
+        document = {"type": "FeatureCollection", "features": rows}
+        copy.write_text(text := json.dumps(document), "utf-8")
     members = document if isinstance(document, dict) else {}
     features, reply = members.get("features"), members.get("error")
     if features is None and isinstance(reply, dict):
