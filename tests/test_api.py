@@ -69,6 +69,7 @@ def test_the_pages_examples_run(small_copy, monkeypatch):
     assert shutoffs["circuit_id", "forecast_ignitions"].rows() == [("000071101", 1)]
     assert names["verified"].rows["method", "is_within_limits"].row(0) == ("robust", True)
     assert names["swept"].rows.filter(method="robust")["expected_saifi"].item() <= 0.1
+    assert names["swept"].tables["sweep_points"]["point_number", "saifi_limit"].rows() == [(1, 0.1)]
     assert names["years"]["period_start"].to_list() == [date(2024, 1, 1)]
     assert set(names["past"].rows["method"]) == {"robust", "ranking", "nothing"}
     assert "<html" in names["page"].read_text(encoding="utf-8")

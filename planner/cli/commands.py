@@ -78,7 +78,7 @@ def _study(call: Call, given: Namespace) -> None:
     result = call()
     print(result, end="\n\n")
     print(f"Run {result.run_id} is in {_warehouse(given)}, in these tables of the schema results:")
-    print(f"  {', '.join(sorted(result.tables))}")
+    print(f"  {', '.join(result.stored_in)}")
 
 
 def _sweep(call: Call, given: Namespace) -> None:

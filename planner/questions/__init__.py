@@ -18,7 +18,14 @@ class Result:
     run_id: int | None = None
     """The run that stores the answer, if one does."""
     tables: Mapping[str, "pl.DataFrame"] = field(default_factory=dict, repr=False)
-    """What that run added to the schema `results`, by table."""
+    """What that run added to the schema `results`, by table, and any view of those rows."""
+
+    @property
+    def stored_in(self) -> list[str]:
+        """The names among `tables` that the schema `results` has."""
+        from planner.warehouse.catalog import result_tables
+
+        return sorted({*self.tables} & {*result_tables()})
 
     def __str__(self) -> str:
         return self.text

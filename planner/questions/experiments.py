@@ -10,22 +10,31 @@ from planner.common.errors import InputError
 from planner.common.text import amount, paragraphs, table
 from planner.questions import Result
 from planner.questions.phrases import DAY_AHEAD, FORESIGHT
+from planner.questions.study_answers import Columns, figure_table, in_planned_order, stored
 from planner.settings import Settings
 from planner.settings.plan import Method
-from planner.studies import sweep as sweeping
-from planner.studies.case_study import CaseStudy
-from planner.studies.coverage import SyntheticStudy
-from planner.studies.resuming import Frames
+from planner.studies import case_study as case_studies
+from planner.studies import sweep as sweeps
+from planner.studies import synthetic
 from planner.studies.running import Study
+from planner.studies.trials import Trial
 
-_CASE_COLUMNS = {
-    "circuit_width_ignitions": ("width", "{:.2f}"),
-    "group_width_ignitions": ("group width", "{:.1f}"),
-    "sectionalized_circuits": ("sectionalized", "{:.1f}"),
-    "fast_trip_circuits": ("fast-trip", "{:.1f}"),
-    "planned_psps_events": ("planned PSPS", "{:.1f}"),
-    "psps_events": ("PSPS", "{:.1f}"),
-    "is_in_own_set": ("coverage", "{:.2f}"),
+_SWEEP_COLUMNS: Columns = {
+    "sectionalized_circuits": ("sectionalized", ","),
+    "fast_trip_circuits": ("fast-trip", ","),
+    "risk_removed": ("risk removed", ".1%"),
+    "worst_case_upper_bound": ("worst case at most", amount),
+}
+_CASE_COLUMNS: Columns = {
+    "circuit_width_ignitions": ("width", ".2f"),
+    "group_width_ignitions": ("group width", ".1f"),
+    "sectionalized_circuits": ("sectionalized", ".1f"),
+    "fast_trip_circuits": ("fast-trip", ".1f"),
+    "planned_psps_events": ("planned PSPS", ".1f"),
+    "psps_events": ("PSPS", ".1f"),
+    "is_in_own_set": ("coverage", ".2f"),
+    "loss": ("loss", amount),
+    "loss_reduction": ("reduction", ".1%"),
 }
 
 
@@ -37,97 +46,88 @@ def sweep(study: Study, vary: Mapping[str, Iterable[float]], is_grid: bool) -> R
         raise InputError('Give `vary` lists of numbers: {"plan.saifi_limit": [0.1, 1]}.') from None
     if empty := [name for name, values in varied.items() if not values]:
         raise InputError(f"{empty[0]} is to vary, but has no values. Give at least one.")
-    points = sweeping.sweep_points(study.settings, varied, is_grid)
-    run_id, frames = study.on_the_utility(partial(sweeping.sweep, points))
-    labels = {number: _label(point, list(varied)) for number, point in enumerate(points, start=1)}
-    conflicts = frames["sweep_points"]["point_number", "conflict"].drop_nulls().rows()
-    shares = frames["sweep_choices"].filter(method="robust")["sectionalized_share"]
+    points = sweeps.sweep_points(study.settings, varied, is_grid)
+    run_id, tables = study.on_the_utility(partial(sweeps.sweep, points))
+    with stored(study.warehouse, run_id) as run:
+        outcomes = in_planned_order(run.query("sweep_outcomes", "queries"), "point_number")
+        choices = run.query("trial_choices", "queries").filter(method="robust")
+    labels = {number: _label(point, varied) for number, point in enumerate(points, start=1)}
+    ours, shares = outcomes.filter(method="robust"), choices["sectionalized_share"]
+    names = ours["point_number"].replace_strict(labels).rename("point")
+    conflicts = tables["trials"]["trial_number", "conflict"].drop_nulls().rows()
     text = paragraphs(
-        _points(labels, frames["sweep_outcomes"]),
-        _basis(study.settings, frames["sweep_metrics"]),
+        [
+            "The robust plan, with the risk removed in its first period:",
+            *figure_table(ours, names, _SWEEP_COLUMNS),
+        ],
+        _basis(study.settings, ours["risk_removed_day_ahead"].drop_nulls()),
         *(f"At {labels[number]}, no plan keeps all of these: {why}" for number, why in conflicts),
         f"Of {len(shares):,} circuits, {(shares == 1).sum():,} are sectionalized at every point, "
         f"and {(shares == 0).sum():,} at none.",
     )
-    return Result(text, frames["sweep_outcomes"], run_id, frames)
+    by_key = [{name.split(".")[1]: value for name, value in p.settings.items()} for p in points]
+    wide = tables["trials"].hstack(pl.DataFrame(by_key, infer_schema_length=None))
+    tables["sweep_points"] = wide.rename({"trial_number": "point_number"})
+    return Result(text, outcomes, run_id, tables)
 
 
-def _basis(settings: Settings, metrics: pl.DataFrame) -> str:
+def _label(point: Trial, varied: Iterable[str]) -> str:
+    names = [point.varied_setting] if point.varied_setting else varied
+    return ", ".join(f"{name} = {amount(point.settings[name])}" for name in names)
+
+
+def _basis(settings: Settings, day_ahead_shares: pl.Series) -> str:
+    """Which operator and which sets a sweep's figures rest on."""
     sets = (
         "Each point's worst case is over a set of its own, whose groups come from its pilot plan."
         if settings.uncertainty.groups == "pilot"
         else "Points of one miscoverage share one set."
     )
-    real = metrics.filter(method="robust", metric="risk_removed_day_ahead")["value"]
-    if settings.is_day_ahead or real.is_empty():
+    if settings.is_day_ahead or day_ahead_shares.is_empty():
         return f"{DAY_AHEAD if settings.is_day_ahead else FORESIGHT} {sets}"
     return (
-        f"{FORESIGHT} An operator who sees only the weather removes from {min(real):.1%} to "
-        f"{max(real):.1%} with these plans. {sets}"
+        f"{FORESIGHT} An operator who sees only the weather removes from "
+        f"{min(day_ahead_shares):.1%} to {max(day_ahead_shares):.1%} with these plans. {sets}"
     )
-
-
-def _label(point: sweeping.Point, varied: list[str]) -> str:
-    names = [point.varied_setting] if point.varied_setting else varied
-    return ", ".join(f"{name} = {amount(point.values[name])}" for name in names)
-
-
-def _points(labels: dict[int, str], outcomes: pl.DataFrame) -> list[str]:
-    header = ("point", "sectionalized", "fast-trip", "risk removed", "worst case at most")
-    rows = [
-        (
-            labels[row["point_number"]],
-            f"{row['sectionalized_circuits']:,}",
-            f"{row['fast_trip_circuits']:,}",
-            f"{row['risk_removed']:.1%}",
-            amount(row["worst_case_upper_bound"]),
-        )
-        for row in outcomes.filter(method="robust").to_dicts()
-    ]
-    return ["The robust plan, with the risk removed in its first period:", *table([header, *rows])]
 
 
 def synthetic_study(study: Study, repetitions: int) -> Result:
     """The coverage and width of each kind of set, on generated circuits."""
-    run_id, frames = study.on_its_own(SyntheticStudy(repetitions, study.settings.run.seed).run)
-    coverage = frames["synthetic_coverage"]
-    sweeps = coverage.group_by("varied_parameter", maintain_order=True)
-    text = paragraphs(*(_coverage(str(varied), rows) for (varied,), rows in sweeps))
-    return Result(text, coverage, run_id, frames)
+    seed = study.settings.run.seed
+    run_id, tables = study.on_its_own(partial(synthetic.synthetic_study, repetitions, seed))
+    with stored(study.warehouse, run_id) as run:
+        coverage = in_planned_order(run.query("synthetic_coverage", "queries"), "trial_number")
+    text = paragraphs(*map(_coverage, coverage.partition_by("varied_setting")))
+    return Result(text, coverage, run_id, tables)
 
 
-def _coverage(varied: str, points: pl.DataFrame) -> list[str]:
-    rows = [[varied, *points["set_name"].unique(maintain_order=True)]]
-    for (value,), point in points.group_by(varied, maintain_order=True):
-        cells = point.select("coverage", "circuit_width_ignitions").iter_rows()
-        rows.append([str(value), *(f"{share:.3f} ({width:.1f})" for share, width in cells)])
+def _coverage(points: pl.DataFrame) -> list[str]:
+    """A line for each value of the points' varied setting, with a column for each set."""
+    varied = points["varied_setting"][0]
+    rows = [[varied, *points["method"].unique(maintain_order=True)]]
+    for point in points.partition_by(varied):
+        cells = point["coverage", "circuit_width_ignitions"].rows()
+        rows.append([str(point[varied][0]), *(f"{share:.3f} ({w:.1f})" for share, w in cells)])
     return ["Coverage, and in brackets the mean width of a circuit's bounds:", *table(rows)]
 
 
 def case_study(study: Study, trials: int, methods: Sequence[Method]) -> Result:
     """Each method's means over years that are generated from the utility's own record."""
-    run_id, frames = study.on_the_utility(CaseStudy(trials, methods).run)
+    run_id, tables = study.on_the_utility(partial(case_studies.case_study, trials, methods))
+    with stored(study.warehouse, run_id) as run:
+        means = in_planned_order(run.query("case_study_means", "queries"))
+        reductions = run.query("case_study_reductions", "queries")
+    reductions = reductions.with_columns(metric=pl.lit("loss_reduction"), mean="loss_reduction")
+    figures = pl.concat([means, reductions], how="diagonal")
+    wide = figures.pivot("metric", index=["method", "is_secondary"], values="mean")
     text = paragraphs(
-        _case_means(frames, has_tie_rule=False),
-        _case_means(frames, has_tie_rule=True),
+        _case_means(wide.filter(is_secondary=False), "without"),
+        _case_means(wide.filter(is_secondary=True), "with"),
         "The reduction is in mean loss, against planning_only without the secondary objective.",
     )
-    return Result(text, frames["case_summary"], run_id, frames)
+    return Result(text, means, run_id, tables)
 
 
-def _case_means(frames: Frames, has_tie_rule: bool) -> list[str]:
-    summary = frames["case_summary"].filter(has_tie_rule=has_tie_rule)
-    reductions = {
-        row["method"]: f"{row['loss_reduction']:.1%}"
-        for row in frames["case_reductions"].filter(has_tie_rule=has_tie_rule).to_dicts()
-    }
-    rows = [["method", *(title for title, _ in _CASE_COLUMNS.values()), "loss", "reduction"]]
-    for method in summary.filter(measure="loss")["method"]:
-        means = dict(summary.filter(method=method).select("measure", "mean").iter_rows())
-        figures = (
-            form.format(means[name]) if name in means else ""
-            for name, (_, form) in _CASE_COLUMNS.items()
-        )
-        rows.append([method, *figures, amount(means["loss"]), reductions.get(method, "")])
-    with_or_not = "with" if has_tie_rule else "without"
-    return [f"Means over the trials, {with_or_not} the secondary objective:", *table(rows)]
+def _case_means(rows: pl.DataFrame, with_or_not: str) -> list[str]:
+    title = f"Means over the trials, {with_or_not} the secondary objective:"
+    return [title, *figure_table(rows, rows["method"], _CASE_COLUMNS)]

@@ -4,13 +4,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import polars as pl
+
 from planner.common.errors import InputError
 from planner.common.progress import Progress
 from planner.common.text import paragraphs, some
 from planner.evaluate.replay import ControlRoom, by_plan_year
-from planner.hazard.forecast.periods import DAYS_IN_YEAR, Period
+from planner.hazard.forecast.periods import Period
+from planner.outputs.report.stored_run import StoredRun
 from planner.pipeline import validated_run
 from planner.questions import Result, replayed
+from planner.questions.study_answers import stored
 from planner.settings import Settings
 from planner.studies.resuming import Frames
 from planner.tables import replay as tables
@@ -45,8 +49,9 @@ def replay(
         progress(f"Replaying run {asked.run_id} from {days.start} to {days.end}")
         frames = _replayed(run.connection, asked, room, days)
         notes = [*room.model.gaps(record, days), *_notes(run.connection, asked, days)]
-        text = _text(asked, days, frames, weather_error, notes)
         run.store("replay", None, frames)
+    with stored(warehouse, run.run_id) as done:
+        text = _text(asked, days, done, weather_error, notes)
     return Result(text, frames["replay_outcomes"], run.run_id, frames)
 
 
@@ -59,10 +64,9 @@ def _replayed(connection: Connection, asked: PlanRun, room: ControlRoom, days: P
     each = []
     for year, period in years:
         done = room.replay({method: own[year] for method, own in orders.items()}, period)
-        rows = tables.replay_tables(done, ids, fitted_until)
+        rows = tables.replay_tables(done, ids, fitted_until, room.weather_error, asked.run_id)
         each.append(rows | {"replay_days": tables.day_rows(done, ids)})
     return stacked(each) | {
-        "replays": tables.source_row(asked.run_id, room.weather_error),
         "recorded_outages": read_recorded_outages(connection, [period for _, period in years]),
     }
 
@@ -93,15 +97,13 @@ def _notes(connection: Connection, asked: PlanRun, days: Period) -> Iterator[str
 
 
 def _text(
-    asked: PlanRun, days: Period, frames: Frames, weather_error: float, notes: list[str]
+    asked: PlanRun, days: Period, done: StoredRun, weather_error: float, notes: list[str]
 ) -> str:
-    outcomes = frames["replay_outcomes"]
-    own = outcomes.filter(method="robust")
-    scored, fitted, fires = (
-        own[name].sum() for name in ("scored_days", "in_sample_days", "recorded_ignitions")
-    )
+    totals = done.query("replay_totals")
+    own = totals.filter(pl.col("period_start").is_null(), method="robust")
+    scored, fitted, fires = own["scored_days", "in_sample_days", "recorded_ignitions"].row(0)
     is_long = days.days > _MOST_DAYS_IN_A_YEAR
-    on_record = f"{fires:,} ignitions are on record" + f", for {scored:,} of the days" * (
+    on_record = f"{fires or 0:,} ignitions are on record" + f", for {scored:,} of the days" * (
         scored < days.days
     )
     return paragraphs(
@@ -114,9 +116,9 @@ def _text(
         "days."
         * bool(fitted)
         or "Out of sample: all of these days are later than the record behind the plan.",
-        replayed.method_table(outcomes, days.days / DAYS_IN_YEAR if is_long else 1),
-        replayed.period_table(outcomes),
-        f"{replayed.column_words(outcomes)} {replayed.weather_words(weather_error)}",
-        replayed.recorded_outages(frames["recorded_outages"]),
+        replayed.method_table(totals),
+        replayed.period_table(totals),
+        replayed.explanation(totals, weather_error),
+        replayed.recorded_outages(done.rows("recorded_outages")),
         *notes,
     )

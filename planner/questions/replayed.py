@@ -3,9 +3,19 @@
 import polars as pl
 
 from planner.common.errors import InputError
-from planner.common.text import paragraphs, table
+from planner.common.text import table, wrapped
+from planner.questions.study_answers import Columns, figure_table, in_planned_order
 
 _MOST_WEATHER_ERROR = 10
+_COLUMNS: Columns = {
+    "risk_removed": ("risk removed", "z.1%"),
+    "weighted_risk_removed": ("weighted", "z.1%"),
+    "modelled_risk_removed": ("modelled", "z.1%"),
+    "saifi": ("SAIFI", ".3f"),
+    "saidi_minutes": ("SAIDI", ",.1f"),
+    "armed_circuit_days": ("days armed", ",.0f"),
+    "psps_events": ("shutoffs", ",.0f"),
+}
 
 
 def check_weather_error(error: float) -> None:
@@ -16,48 +26,42 @@ def check_weather_error(error: float) -> None:
         )
 
 
-def weather_words(error: float) -> str:
-    if not error:
-        return (
-            "Each day's real weather stands in for its forecast, which flatters the rules; "
-            "--weather-error makes it worse."
-        )
-    return (
-        f"The operator saw each day's weather with an error of {error:g}, where 1 is as wrong as "
-        "expecting yesterday's weather."
+def method_table(totals: pl.DataFrame) -> list[str]:
+    """A line for each method, from the rows of replay_totals.sql."""
+    rows = in_planned_order(totals.filter(pl.col("period_start").is_null()))
+    return _table(rows, rows["method"])
+
+
+def period_table(totals: pl.DataFrame) -> list[str]:
+    """A line for each of the recommended plan's periods, if there are several."""
+    rows = totals.filter(method="robust").drop_nulls("period_start")
+    days = rows.select(days=pl.format("{} to {}", "period_start", "period_end")).to_series()
+    return ["robust, by period:", *_table(rows, days)] * (len(rows) > 1)
+
+
+def explanation(totals: pl.DataFrame, weather_error: float) -> str:
+    """What the columns of those tables mean, and what weather the operator saw."""
+    weather = (
+        f"The operator saw each day's weather with an error of {weather_error:g}, where 1 is as "
+        "wrong as expecting yesterday's weather."
+        if weather_error
+        else "Each day's real weather stands in for its forecast, which flatters the rules; "
+        "--weather-error makes it worse."
     )
-
-
-def method_table(outcomes: pl.DataFrame, periods: float) -> list[str]:
-    """A line for each method's rows of results.replay_outcomes. Outages are over `periods`."""
-    groups = outcomes.group_by("method", maintain_order=True)
-    return _table("method", [(str(method), own, periods) for (method,), own in groups])
-
-
-def period_table(outcomes: pl.DataFrame) -> list[str]:
-    """The recommendation's periods, if there are several."""
-    own = outcomes.filter(method="robust")
-    lines = [
-        (f"{row['period_start'][0]} to {row['period_end'][0]}", row, 1.0)
-        for row in own.iter_slices(1)
-    ]
-    return ["robust, by period:", *_table("days", lines)] * (len(lines) > 1)
-
-
-def column_words(outcomes: pl.DataFrame) -> str:
     return (
         "Risk removed is the share of the real ignitions' loss, each on its own day, and uses no "
         "model of severity. "
-        * bool(outcomes["loss"].count())
+        * bool(totals["risk_removed"].count())
         + "Weighted also counts the fitted severity of each ignition's day. "
-        * bool(outcomes["weighted_loss"].count())
+        * bool(totals["weighted_risk_removed"].count())
         + "Modelled is the share if ignitions fell on these days as the fitted danger says. SAIFI "
         "and SAIDI count each shutoff, and the trips to be expected of each day armed. Days armed "
-        "and shutoffs are summed over circuits."
+        f"and shutoffs are summed over circuits. {weather}"
     )
 
 
 def recorded_outages(outages: pl.DataFrame) -> list[str]:
+    """The rows of results.recorded_outages, if there are any, with what they hide."""
     if outages.is_empty():
         return []
     rows = [
@@ -74,35 +78,13 @@ def recorded_outages(outages: pl.DataFrame) -> list[str]:
         "What the utility really did, on the days that its outage files span:",
         *table([("days", "cause", "outages", "SAIFI", "SAIDI, minutes"), *rows], text_columns=2),
         "",
-        *paragraphs(
+        *wrapped(
             "The ignitions that this prevented are not on record. Those that got past fast-trip "
             "are scaled up where the circuit has a fast_trip_since; those under a shutoff are lost."
-        ).splitlines(),
+        ),
     ]
 
 
-def _table(title: str, lines: list[tuple[str, pl.DataFrame, float]]) -> list[str]:
-    """Without the columns that have no figure."""
-    rows = [{title: name, **_cells(own, periods)} for name, own, periods in lines]
-    header = [name for name in rows[0] if any(row[name] for row in rows)]
-    return table([header, *([row[name] for name in header] for row in rows)])
-
-
-def _cells(outcomes: pl.DataFrame, periods: float) -> dict[str, str]:
-    total = outcomes.select(pl.selectors.numeric()).sum().row(0, named=True)
-    days = (outcomes["period_end"] - outcomes["period_start"]).dt.total_days() + 1
-    risk = outcomes["mean_danger"] * days
-
-    def removed(kind: str) -> str:
-        unmitigated = total[f"{kind}unmitigated_loss"]
-        return f"{1 - total[f'{kind}loss'] / unmitigated:z.1%}" if unmitigated else ""
-
-    return {
-        "risk removed": removed(""),
-        "weighted": removed("weighted_"),
-        "modelled": f"{(outcomes['modelled_risk_removed'] * risk / risk.sum()).sum():z.1%}",
-        "SAIFI": f"{total['saifi'] / periods:.3f}",
-        "SAIDI": f"{total['saidi_minutes'] / periods:,.1f}",
-        "days armed": f"{total['armed_circuit_days'] / periods:,.0f}",
-        "shutoffs": f"{total['psps_events'] / periods:,.0f}",
-    }
+def _table(rows: pl.DataFrame, names: pl.Series) -> list[str]:
+    """The named rows, without the columns that have no figure."""
+    return figure_table(rows, names, {k: v for k, v in _COLUMNS.items() if rows[k].count()})

@@ -16,7 +16,7 @@ from planner.settings import UncertaintySettings
 
 @dataclass(frozen=True)
 class Record:
-    """(periods, circuits) The training periods, then those that calibrate, then one held out."""
+    """Ignitions and their forecasts by period and circuit: training, calibration, and one test."""
 
     ignitions: Ints
     forecasts: Floats

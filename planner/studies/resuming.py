@@ -21,7 +21,7 @@ Frames = dict[str, pl.DataFrame]
 
 @dataclass(frozen=True)
 class Finished:
-    """What a task returns."""
+    """The rows that a task made, by table."""
 
     frames: Frames
     is_repeatable: bool = True
@@ -30,9 +30,11 @@ class Finished:
 
 @dataclass(frozen=True)
 class Runner:
+    """Where a study's tasks run, and where the finished ones are kept."""
+
     cluster: Cluster
     folder: Path
-    """Holds a zip of Parquet files for each finished task."""
+    """The folder with a zip of Parquet files for each finished task."""
     progress: Progress = silent
     data_fingerprint: str = ""
 
@@ -60,7 +62,7 @@ class Runner:
 
 
 def _read(path: Path) -> Frames | None:
-    """None if the file is missing or damaged, which the zip's checksums show."""
+    """A finished task's rows. None if its file is missing, or fails the zip's checksums."""
     try:
         with zipfile.ZipFile(path) as archive:
             names = archive.namelist()

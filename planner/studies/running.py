@@ -25,6 +25,8 @@ _DESCRIPTION = ("circuit_id", "circuit_name", "region", "hftd_tier", "latitude",
 
 @dataclass(frozen=True)
 class Study:
+    """A study that was asked for: its kind of run, and where it works and stores its rows."""
+
     kind: str
     settings: Settings
     warehouse: Path
@@ -48,7 +50,7 @@ class Study:
         return self._publish(frames, run.started_at, run), frames
 
     def on_its_own(self, work: Callable[[Runner], Frames]) -> tuple[int, Frames]:
-        """For a study that generates all its data."""
+        """Do a study that generates all its data. Returns its run id and rows."""
         started_at = utc_now()
         # A warehouse that cannot be written is better found before the work than after it.
         with publishing(self.warehouse):

@@ -24,14 +24,6 @@ MISCOVERAGE = 0.6
 
 
 @dataclass(frozen=True)
-class Experiment:
-    hazard: Hazard
-    """Of the held-out year, whose weather it knows."""
-    ignitions: Ints
-    """(circuits,) What that year then brought."""
-
-
-@dataclass(frozen=True)
 class _Year:
     period: Period
     step_starts: Dates
@@ -49,8 +41,11 @@ def experiment(
     regions: Sequence[str | None],
     settings: Settings,
     seed: int,
-) -> Experiment:
-    """The settings give the covariates and the run's own kind of set; the paper gives the rest."""
+) -> tuple[Hazard, Ints]:
+    """The hazard of a held-out year whose weather is known, and its ignitions by circuit.
+
+    The settings give the covariates and the run's own kind of set; the paper gives the rest.
+    """
     with one_thread():
         truth = fit_glm(
             history, settings.forecast.covariates, random_generator(settings.run.seed, "fit")
@@ -75,7 +70,7 @@ def experiment(
         ),
         comparisons,
     )
-    return Experiment(hazard, record.ignitions[-1])
+    return hazard, record.ignitions[-1]
 
 
 def _generated_record(history: History, truth: FittedModel, seed: int) -> tuple[Record, Floats]:
@@ -114,7 +109,7 @@ def _years(
 
 
 def _as_history(real: History, years: Sequence[_Year], ignitions: Sequence[Ints]) -> History:
-    """A week that straddles two years is in both, each time with its days inside."""
+    """Generated years as a history. A week that straddles two is in both, with its days in each."""
     return replace(
         real,
         end=years[-1].period.end,

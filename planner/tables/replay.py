@@ -23,7 +23,7 @@ _LOSSES = ("loss", "unmitigated_loss", "weighted_loss", "weighted_unmitigated_lo
 
 
 def read_control_room(connection: Connection, asked: PlanRun) -> ControlRoom:
-    """With the run's own model of danger, and the weather that is loaded today."""
+    """A control room with the run's own model of danger, and the weather that is loaded today."""
     if (model := read_danger_model(connection, asked.run_id)) is None:
         raise InputError(
             f"Run {asked.run_id} was planned without daily weather, so it has no rules for a day's "
@@ -40,7 +40,7 @@ def read_control_room(connection: Connection, asked: PlanRun) -> ControlRoom:
 def with_later_ignitions(
     connection: Connection, record: DailyRecord, settings: Settings
 ) -> DailyRecord:
-    """As for a history without an end, the record runs through the month of the last on file."""
+    """The record, through the month of the last ignition on file, as for a history with no end."""
     last_month = "select last_day(max(ignition_date)) from features.ignitions"
     ((last_day,),) = connection.sql(last_month).fetchall()
     days, early, late = record.days, record.ignitions, record.later_ignitions
@@ -52,13 +52,21 @@ def with_later_ignitions(
     return replace(record, is_recorded=record.is_recorded | is_later, ignitions=both)
 
 
-def replay_tables(replay: Replay, ids: pl.Series, fitted_until: date) -> dict[str, pl.DataFrame]:
-    """All but the days of each circuit."""
+def replay_tables(
+    replay: Replay,
+    ids: pl.Series,
+    fitted_until: date,
+    weather_error: float = 0.0,
+    plan_run_id: int | None = None,
+) -> dict[str, pl.DataFrame]:
+    """The rows of a replay's tables, but for results.replay_days. `ids` are the circuits'."""
+    source = {"plan_run_id": pl.lit(plan_run_id, pl.Int64), "weather_error": pl.lit(weather_error)}
     each = []
     for method, own in replay.methods.items():
         ignitions = _ignition_rows(replay, own, ids)
+        outcome = _outcome_row(replay, own, ignitions, fitted_until)
         tables = {
-            "replay_outcomes": _outcome_row(replay, own, ignitions, fitted_until),
+            "replay_outcomes": outcome.with_columns(**source),
             "replay_calendar": _calendar_rows(replay, own),
             "replay_ignitions": ignitions,
         }
@@ -69,6 +77,7 @@ def replay_tables(replay: Replay, ids: pl.Series, fitted_until: date) -> dict[st
 
 
 def day_rows(replay: Replay, ids: pl.Series) -> pl.DataFrame:
+    """The rows of results.replay_days: each circuit and day on which a rule acts."""
     return pl.concat(
         pl.DataFrame(
             {
@@ -81,11 +90,6 @@ def day_rows(replay: Replay, ids: pl.Series) -> pl.DataFrame:
         ).sort("day", "circuit_id")
         for method, own in replay.methods.items()
     )
-
-
-def source_row(plan_run_id: int | None, weather_error: float) -> pl.DataFrame:
-    schema = {"plan_run_id": pl.Int64, "weather_error": pl.Float64}
-    return pl.DataFrame([(plan_run_id, weather_error)], schema, orient="row")
 
 
 def _names(actions: Ints) -> pl.Series:

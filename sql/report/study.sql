@@ -1,11 +1,8 @@
 -- What does a run that is no plan assume? One row, with the columns of overview.sql that apply.
 -- A study stores its settings, and no circuit's own figures.
 with with_shutoffs as (
-    select run_id from results.backtest_outcomes
-    where sectionalized_circuits > 0
-    union distinct
-    select run_id from results.sweep_outcomes
-    where sectionalized_circuits > 0
+    select run_id from results.trial_metrics
+    where metric = 'sectionalized_circuits' and value > 0
 ),
 
 studies as (

@@ -17,14 +17,15 @@ sweep as (
 )
 
 select
-    outcomes.expected_saifi,
-    outcomes.risk_removed
-from results.sweep_outcomes as outcomes
-inner join results.sweep_points as points using (run_id, point_number)
+    max(metrics.value) filter (metrics.metric = 'expected_saifi') as expected_saifi,
+    max(metrics.value) filter (metrics.metric = 'risk_removed') as risk_removed
+from results.trial_metrics as metrics
+inner join results.trials using (run_id, trial_number)
 inner join sweep using (run_id)
 inner join terms on sweep.input_hashes = terms.input_hashes and sweep.settings = terms.settings
 where
     terms.run_id = getvariable('run_id')
-    and outcomes.method = 'robust'
-    and points.varied_setting = 'plan.saifi_limit'
-order by outcomes.expected_saifi;
+    and metrics.method = 'robust'
+    and trials.varied_setting = 'plan.saifi_limit'
+group by trials.trial_number
+order by expected_saifi;

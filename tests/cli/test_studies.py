@@ -5,9 +5,15 @@ from scipy.stats import binomtest
 
 from planner.studies import sweep
 from planner.warehouse.publishing import publishing
+from planner.warehouse.queries import ready_queries
 from tests.driving import latest_metrics, overrides, planner, query
 
 SERIAL = ("--workers", "1")
+
+
+def ready(name):
+    """A ready query, to select from."""
+    return f"({ready_queries()[name].sql.rstrip().removesuffix(';')})"
 
 
 def newest_kind(warehouse):
@@ -27,12 +33,14 @@ def test_a_sweep_repeats_the_runs_plan_leaves_the_lock_free_and_resumes(small_co
     command = ("sweep", small_copy, *SERIAL, "--vary", "plan.saifi_limit=0.2")
     first = planner(*command)
     assert "plan.saifi_limit = 0.2" in first.out
+    assert first.out.endswith("trial_decisions, trial_metrics, trial_plans, trials\n")
+    assert "sweep_points" not in first.out
     assert newest_kind(warehouse) == "sweep"
     decisions = "select method, circuit_id, option from results.{} order by all"
-    swept, planned = (decisions.format(table) for table in ("sweep_decisions", "decisions"))
+    swept, planned = (decisions.format(table) for table in ("trial_decisions", "decisions"))
     assert query(warehouse, swept) == query(warehouse, planned)
     bounds = query(
-        warehouse, "select loss_bound from results.sweep_outcomes where method = 'robust'"
+        warehouse, f"select loss_bound from {ready('sweep_outcomes')} where method = 'robust'"
     )
     assert bounds == [(latest_metrics(warehouse, "robust")["loss_bound"],)]
     assert "Reusing 1 of 1 tasks" in planner(*command).err
@@ -62,7 +70,7 @@ def test_a_case_study_prints_and_stores_both_halves_of_its_table(small_copy):
     )
     assert newest_kind(warehouse) == "case_study"
     maps = """
-        select count(*) from results.case_decisions join results.study_circuits
+        select count(*) from results.trial_decisions join results.study_circuits
         using (run_id, circuit_id) where method = 'robust' and latitude is not null
     """
     assert query(warehouse, maps) == [(2 * 60,)]
@@ -73,7 +81,8 @@ def test_the_synthetic_study_needs_no_settings_and_gives_exact_intervals(tmp_pat
     warehouse = tmp_path / "new" / "warehouse.duckdb"
     planner("study", "synthetic", "--warehouse", warehouse, "--repetitions", "6", *SERIAL)
     rows = query(
-        warehouse, "select coverage, coverage_lower, coverage_upper from results.synthetic_coverage"
+        warehouse,
+        f"select coverage, coverage_lower, coverage_upper from {ready('synthetic_coverage')}",
     )
     assert len(rows) == 14 * 6
     for coverage, *interval in set(rows):
@@ -100,7 +109,7 @@ def test_a_sweep_goes_on_past_a_point_at_which_the_rules_conflict(small_copy):
     assert "a school" in planner(*command, "plan.sectionalize_share=0,0.1").out
     points = """
         select varied_value, conflict like '%a school%', count(method), max(run_id)
-        from results.sweep_points left join results.sweep_outcomes using (run_id, point_number)
+        from results.trials left join results.trial_plans using (run_id, trial_number)
         group by all order by all
     """
     barred, planned = query(warehouse, points)

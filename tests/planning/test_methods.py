@@ -11,7 +11,7 @@ from planner.optimize.adversary.worst_case import worst_case
 from planner.planning.methods import first_year, with_secondary_objective
 from planner.planning.options import Options
 from planner.settings.plan import METHODS
-from planner.studies.outcomes import changed
+from planner.studies.trials import changed
 from planner.tables.cases import resolve_case
 from planner.tables.plans import frontier_rows
 from tests.planning.small import equipment_of, scored_plans

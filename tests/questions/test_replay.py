@@ -7,9 +7,10 @@ import polars as pl
 import pytest
 
 import planner
+from planner.evaluate.replay import shares_left
 from planner.operations.rule import Effects
-from planner.tables.questions import read_plan_run
-from planner.tables.replay import read_orders
+from planner.planning.operation import saifi_and_saidi
+from planner.tables.questions import read_plan_run, read_years
 from planner.warehouse.reading import open_warehouse
 from tests.driving import planner as command
 from tests.driving import query
@@ -43,15 +44,15 @@ def test_a_fitted_year_gives_the_outages_that_the_plan_counted_and_says_so(folde
 
 def test_each_years_orders_give_that_years_planned_loss_and_saifi(demo_warehouse):
     with open_warehouse(demo_warehouse) as connection:
-        orders = read_orders(connection, read_plan_run(connection, None), "robust")
+        orders = read_years(connection, read_plan_run(connection, None), "robust")
     sql = "select expected_loss, expected_saifi from results.latest_plan_years"
     planned = query(demo_warehouse, f"{sql} where method = 'robust' order by year")
     for own, figures in zip(orders, planned, strict=True):
-        effects = Effects.of(own.rules, own.task.day_ahead.profile)
+        effects = Effects.of(own.rules, own.case.profile)
         armed, off = effects.armed_share[:, 0], effects.off_share[:, 0]
-        left = (own.share_left * [1 - armed - off, armed, off]).sum(axis=0)
-        risk = own.task.hazard.forecast * own.task.grid.consequence
-        assert (risk @ left, own.outages(effects)[0]) == pytest.approx(figures)
+        left = (shares_left(own) * [1 - armed - off, armed, off]).sum(axis=0)
+        risk = own.case.hazard.forecast * own.case.consequence
+        assert (risk @ left, saifi_and_saidi(own, effects)[0]) == pytest.approx(figures)
 
 
 def test_the_stored_days_calendar_and_ignitions_agree(folder, replayed):

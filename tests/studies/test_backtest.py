@@ -9,9 +9,9 @@ from planner.common.errors import InputError
 from planner.hazard.forecast.history import Protection
 from planner.hazard.forecast.periods import Period
 from planner.studies.backtest import Backtest, try_period
-from planner.studies.outcomes import changed
+from planner.studies.trials import changed
 from planner.tables.snapshots import Snapshot
-from tests.studies.small_utility import SETTINGS, small_utility
+from tests.studies.small_utility import SETTINGS, outcomes_of, small_utility
 
 YEAR = Period(date(2021, 1, 1), date(2021, 12, 31))
 QUICK = changed(SETTINGS, {"plan.methods": ["random_groups"], "plan.frontier_slacks": []})
@@ -38,12 +38,17 @@ def rewritten_from(day):
 
 def test_data_from_the_planned_year_on_changes_the_score_and_never_the_plan(tried):
     again = tried_on(rewritten_from(YEAR.start))
-    foreseen = ["method", "worst_case_upper_bound", "loss_bound", "expected_loss"]
-    assert_frame_equal(again["backtest_decisions"], tried["backtest_decisions"])
-    for table, columns in [("outcomes", foreseen), ("forecasts", ["expected_ignitions"])]:
-        name = f"backtest_{table}"
-        assert_frame_equal(again[name][columns], tried[name][columns], check_exact=True)
-    assert (again["backtest_outcomes"]["loss"] != tried["backtest_outcomes"]["loss"]).all()
+    assert_frame_equal(again["trial_decisions"], tried["trial_decisions"])
+    forecasts = (
+        each["backtest_forecasts"]["circuit_id", "expected_ignitions"] for each in (again, tried)
+    )
+    assert_frame_equal(*forecasts, check_exact=True)
+    changed_plans, plans = outcomes_of(again), outcomes_of(tried)
+    assert plans.keys() == {"robust", "ranking", "random_groups"}
+    for method, plan in plans.items():
+        for foreseen in ("worst_case_upper_bound", "loss_bound", "expected_loss"):
+            assert changed_plans[method][foreseen] == plan[foreseen]
+        assert changed_plans[method]["loss"] != plan["loss"]
 
 
 def test_the_month_before_the_planned_year_does_change_the_plan(tried):
@@ -51,7 +56,7 @@ def test_the_month_before_the_planned_year_does_change_the_plan(tried):
     assert not again["backtest_forecasts"]["expected_ignitions"].equals(
         tried["backtest_forecasts"]["expected_ignitions"]
     )
-    assert not again["backtest_decisions"].equals(tried["backtest_decisions"])
+    assert not again["trial_decisions"].equals(tried["trial_decisions"])
 
 
 def test_a_plan_is_scored_on_that_years_real_ignitions(tried):
@@ -61,7 +66,7 @@ def test_a_plan_is_scored_on_that_years_real_ignitions(tried):
         utility.circuits["customers"],
     )
     assert list(tried["backtest_forecasts"]["observed_ignitions"]) == list(ignitions)
-    ranking = tried["backtest_outcomes"].row(1, named=True)
+    ranking = outcomes_of(tried)["ranking"]
     assert ranking["unmitigated_loss"] == ignitions @ customers.to_numpy()
     # With customers as the consequence, each shutoff's SAIFI is the loss that it averts.
     averted = ranking["unmitigated_loss"] - ranking["loss"]
@@ -87,8 +92,7 @@ def test_ignitions_under_past_fast_trip_stand_for_those_that_it_prevented(tried)
     utility, since = small_utility(), np.full(30, np.datetime64(YEAR.start))
     history = replace(utility.history, protection=Protection(since, np.full(30, 0.75)))
     again = tried_on(replace(utility, history=history))
-    for table, column, factor in (
-        ("backtest_outcomes", "unmitigated_loss", 4),
-        ("backtest_periods", "expected_ignitions", 0.25),
-    ):
-        assert again[table][column][0] == pytest.approx(factor * tried[table][column][0])
+    loss, plain_loss = (outcomes_of(each)["robust"]["unmitigated_loss"] for each in (again, tried))
+    assert loss == pytest.approx(4 * plain_loss)
+    forecast, plain = (each["trials"]["expected_ignitions"].item() for each in (again, tried))
+    assert forecast == pytest.approx(0.25 * plain)

@@ -1,46 +1,72 @@
+import json
+
 import numpy as np
+import polars as pl
 import pytest
 
-from planner.studies.case_study import CaseStudy, paired_reduction
-from tests.studies.small_utility import SETTINGS, serial, small_utility
+from planner.outputs.report.sections.case_study import margins
+from planner.studies.case_study import case_study
+from tests.studies.small_utility import SETTINGS, selected, serial, small_utility
+
+REDUCTIONS = "queries/case_study_reductions"
 
 
 @pytest.fixture(scope="module")
 def tables(tmp_path_factory):
-    study = CaseStudy(trials=2, methods=["bonferroni", "co_optimized"])
-    return study.run(small_utility(), SETTINGS, serial(tmp_path_factory.mktemp("tasks")))
+    runner = serial(tmp_path_factory.mktemp("tasks"))
+    return case_study(2, ["bonferroni", "co_optimized"], small_utility(), SETTINGS, runner)
+
+
+def values(tables, metric, **wanted):
+    return tables["trial_metrics"].filter(metric=metric, **wanted)["value"].to_numpy()
 
 
 @pytest.mark.thorough
 def test_all_methods_of_a_trial_meet_the_same_year_under_the_same_limit(tables):
-    trials = tables["case_outcomes"].select("trial_number", "saifi_limit", "unmitigated_loss")
-    assert list(trials.unique(maintain_order=True)["saifi_limit"]) == [0.1, 0.2]
-    tied = set(tables["case_outcomes"].filter(has_tie_rule=True)["method"])
-    assert tied == {"robust", "planning_only", "co_optimized", "bonferroni"}
+    limits = [json.loads(each)["plan.saifi_limit"] for each in tables["trials"]["settings"]]
+    assert limits == [0.1, 0.2]
+    for number in (1, 2):
+        assert len(set(values(tables, "unmitigated_loss", trial_number=number))) == 1
+    secondary = set(tables["trial_plans"].filter(is_secondary=True)["method"])
+    assert secondary == {"robust", "planning_only", "co_optimized", "bonferroni"}
 
 
 def test_planning_only_breaks_the_limit_and_so_gets_no_shutoffs(tables):
-    rows = tables["case_outcomes"].filter(method="planning_only")
-    assert not rows["is_within_limits"].any()
-    assert set(rows["psps_events"]) == {0}
-    assert set(rows["fast_trip_circuits"]) == {12}
+    assert not tables["trial_plans"].filter(method="planning_only")["is_within_limits"].any()
+    assert set(values(tables, "psps_events", method="planning_only")) == {0}
+    assert set(values(tables, "fast_trip_circuits", method="planning_only")) == {12}
 
 
 def test_the_table_follows_from_the_trials(tables):
-    def losses(method):
-        return tables["case_outcomes"].filter(method=method, has_tie_rule=False)["loss"].to_numpy()
+    ranking, reference = (
+        values(tables, "loss", method=method, is_secondary=False)
+        for method in ("ranking", "planning_only")
+    )
+    row = selected(tables, "queries/case_study_means").filter(method="ranking", metric="loss")
+    assert row["mean"].item() == pytest.approx(ranking.mean())
+    assert row["standard_deviation"].item() == pytest.approx(ranking.std(ddof=1))
+    reduction = selected(tables, REDUCTIONS).filter(method="ranking")["loss_reduction"].item()
+    assert reduction == pytest.approx(1 - ranking.sum() / reference.sum())
 
-    row = tables["case_summary"].filter(method="ranking", measure="loss")
-    assert row["mean"].item() == pytest.approx(losses("ranking").mean())
-    assert row["standard_deviation"].item() == pytest.approx(losses("ranking").std(ddof=1))
-    reduction = tables["case_reductions"].filter(method="ranking")["loss_reduction"].item()
-    assert reduction == pytest.approx(1 - losses("ranking").sum() / losses("planning_only").sum())
+
+def reductions_of(own, reference):
+    rows = pl.DataFrame({"robust": own, "planning_only": reference}).with_row_index("trial_number")
+    losses = rows.unpivot(index="trial_number", variable_name="method").with_columns(
+        is_secondary=False, metric=pl.lit("loss")
+    )
+    return selected({"trial_metrics": losses}, REDUCTIONS).filter(method="robust")
 
 
+@pytest.mark.thorough
 def test_the_interval_of_a_reduction_holds_the_truth_95_times_in_100():
     random = np.random.default_rng(0)
     reference = random.gamma(4, 1, (2000, 50))
     own = 0.6 * reference * random.gamma(20, 1 / 20, reference.shape)
-    reductions, margins = np.array([*map(paired_reduction, own, reference)]).T
-    assert 0.93 < np.mean(abs(reductions - 0.4) <= margins) < 0.97
-    assert paired_reduction(np.array([1.0]), np.array([4.0])) == (0.75, None)
+    rows = pl.concat(map(reductions_of, own, reference))
+    assert 0.93 < ((rows["loss_reduction"] - 0.4).abs() <= margins(rows)).mean() < 0.97
+
+
+def test_one_trial_gives_no_interval_and_a_reference_without_loss_no_reduction():
+    row = reductions_of([1.0], [4.0])
+    assert (row["loss_reduction"].item(), margins(row).item()) == (0.75, None)
+    assert reductions_of([1.0, 2.0], [0.0, 0.0]).is_empty()

@@ -5,7 +5,8 @@ import polars as pl
 import pytest
 
 from planner.common.errors import PlannerError
-from planner.studies.resuming import Finished, stacked
+from planner.studies.resuming import Finished
+from planner.tables.rows import stacked
 from tests.studies.small_utility import serial
 
 

@@ -16,7 +16,7 @@ def experiment_of(history, seed):
 
 
 def test_each_seed_forecasts_its_own_weather_and_covers_at_the_papers_level():
-    hazards = [experiment_of(HISTORY, seed).hazard for seed in range(10)]
+    hazards = [experiment_of(HISTORY, seed)[0] for seed in range(10)]
     forecast = np.array([hazard.forecast.sum() for hazard in hazards])
     true = np.array([hazard.evaluation_periods.sum(axis=1).mean() for hazard in hazards])
     assert np.std(forecast - true) < 0.5 * np.std(true)
@@ -31,7 +31,7 @@ def test_each_seed_forecasts_its_own_weather_and_covers_at_the_papers_level():
     ids=["no weather", "weekly steps"],
 )
 def test_a_seed_decides_an_experiment(history):
-    first = experiment_of(history, 3)
+    hazard, ignitions = first = experiment_of(history, 3)
     assert pickle.dumps(experiment_of(history, 3)) == pickle.dumps(first)
-    assert len(first.hazard.comparison_sets) == 5
-    assert first.ignitions.sum() == pytest.approx(first.hazard.forecast.sum(), rel=0.3)
+    assert len(hazard.comparison_sets) == 5
+    assert ignitions.sum() == pytest.approx(hazard.forecast.sum(), rel=0.3)

@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 
@@ -7,10 +8,10 @@ from polars.testing import assert_frame_equal
 
 from planner.common.cluster import Cluster
 from planner.common.errors import InputError
-from planner.studies.outcomes import changed
 from planner.studies.resuming import Runner
 from planner.studies.sweep import sweep, sweep_points
-from tests.studies.small_utility import SETTINGS, serial, small_utility
+from planner.studies.trials import changed
+from tests.studies.small_utility import SETTINGS, selected, serial, small_utility
 
 SHARE, LIMIT = "plan.sectionalize_share", "plan.saifi_limit"
 POINTS = sweep_points(SETTINGS, {SHARE: [0.1, 0.4, 0.7], LIMIT: [0.01, 0.05, 0.41]})
@@ -22,14 +23,17 @@ def swept(tmp_path_factory):
 
 
 def test_each_point_is_planned_under_its_own_settings(swept):
-    ranking = swept["sweep_outcomes"].filter(method="ranking")
+    ranking = selected(swept, "queries/sweep_outcomes", "sweep").filter(method="ranking")
     assert list(ranking["sectionalized_circuits"]) == [3, 12, 21, 12, 12, 12]
-    assert (ranking["expected_saifi"] <= swept["sweep_points"]["saifi_limit"]).all()
+    limits = [json.loads(each)[LIMIT] for each in ranking["settings"]]
+    assert limits == [0.41, 0.41, 0.41, 0.01, 0.05, 0.41]
+    assert (ranking["expected_saifi"].to_numpy() <= limits).all()
     assert ranking["risk_removed"][3] < ranking["risk_removed"][4] < ranking["risk_removed"][5]
 
 
 def test_a_point_that_two_sweeps_share_counts_once_toward_the_choices(swept):
-    shares = swept["sweep_choices"].filter(method="ranking")["sectionalized_share"]
+    choices = selected(swept, "queries/trial_choices", "sweep")
+    shares = choices.filter(method="ranking")["sectionalized_share"]
     assert sorted(shares) == pytest.approx([0] * 9 + [1 / 5] * 9 + [4 / 5] * 9 + [1] * 3)
 
 
@@ -72,7 +76,7 @@ def test_the_default_sweep_varies_the_papers_six_and_a_budget_in_its_own_unit():
     settings = changed(SETTINGS, {"plan.fast_trip_budget_usd": 1e6, SHARE: 0.8})
     tried = {}
     for point in sweep_points(settings, {}):
-        tried.setdefault(point.varied_setting, []).append(point.values[point.varied_setting])
+        tried.setdefault(point.varied_setting, []).append(point.settings[point.varied_setting])
     assert len(tried) == 6
     assert tried[SHARE] == [0.4, 0.8, 1.0]
     assert tried["plan.fast_trip_budget_usd"] == [5e5, 1e6, 1.5e6]
@@ -81,7 +85,7 @@ def test_the_default_sweep_varies_the_papers_six_and_a_budget_in_its_own_unit():
 
 def test_a_grid_has_every_combination():
     points = sweep_points(SETTINGS, {SHARE: [0.1, 0.2], LIMIT: [1, 2]}, is_grid=True)
-    pairs = [(point.values[SHARE], point.values[LIMIT]) for point in points]
+    pairs = [(point.settings[SHARE], point.settings[LIMIT]) for point in points]
     assert pairs == [(0.1, 1), (0.1, 2), (0.2, 1), (0.2, 2)]
 
 

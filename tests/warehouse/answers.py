@@ -7,7 +7,7 @@ import json
 import math
 from collections import defaultdict
 from itertools import pairwise
-from statistics import NormalDist, fmean
+from statistics import NormalDist, fmean, stdev
 from types import SimpleNamespace
 
 from planner.common.text import some
@@ -94,13 +94,14 @@ def _grouped(rows, key):
 _NAME = "circuit_id circuit_name"
 _EQUIPMENT = ("sectionalize", "fast_trip")
 _OPTIONS = ("none", *_EQUIPMENT)
+_TRIAL_PLAN = "trial_number method is_secondary"
 _DECISION = "option final_option line_work"
 _FIGURES = "sectionalized_circuits fast_trip_circuits worst_case_upper_bound expected_loss"
 
 
 def backtest_by_year(stored):
     run_id = max(stored.runs_of("backtest"), default=0)
-    periods = {row.period_start: row for row in stored.rows("backtest_periods", run_id=run_id)}
+    periods = {row.period_start: row for row in stored.rows("trials", run_id=run_id)}
     outcomes = stored.rows("backtest_outcomes", run_id=run_id)
     replayed = stored.rows("replay_outcomes", run_id=run_id)
 
@@ -121,6 +122,103 @@ def backtest_by_year(stored):
         )
         for key, rows in _grouped(outcomes, lambda row: (row.period_start.year, row.method))
     )
+
+
+def _newest_trials(stored, kind):
+    """The newest such study's id, trials by number, and metrics by trial, method and objective."""
+    run_id = max(stored.runs_of(kind), default=0)
+    metrics = defaultdict(dict)
+    for row in stored.rows("trial_metrics", run_id=run_id):
+        metrics[_pick(row, _TRIAL_PLAN)][row.metric] = row.value
+    return run_id, {row.trial_number: row for row in stored.rows("trials", run_id=run_id)}, metrics
+
+
+def sweep_outcomes(stored):
+    run_id, trials, metrics = _newest_trials(stored, "sweep")
+    names = [
+        "sectionalized_circuits",
+        "fast_trip_circuits",
+        "worst_case_upper_bound",
+        "loss_bound",
+        "expected_loss",
+        "risk_removed",
+        "risk_removed_day_ahead",
+        "expected_saifi",
+    ]
+    return sorted(
+        (
+            *_pick(trials[plan.trial_number], "trial_number varied_setting varied_value"),
+            *_pick(plan, "method solver_status is_within_limits"),
+            *map(metrics[_pick(plan, _TRIAL_PLAN)].get, names),
+            trials[plan.trial_number].settings,
+        )
+        for plan in stored.rows("trial_plans", run_id=run_id)
+    )
+
+
+def synthetic_coverage(stored):
+    _, trials, metrics = _newest_trials(stored, "synthetic_study")
+    names = [
+        "repetition_count",
+        "coverage",
+        "coverage_lower",
+        "coverage_upper",
+        "circuit_width_ignitions",
+        "group_width_ignitions",
+    ]
+    return [
+        (
+            number,
+            trials[number].varied_setting,
+            *map(json.loads(trials[number].settings).get, ("miscoverage", "autocorrelation")),
+            method,
+            *map(figures.get, names),
+        )
+        for (number, method, _), figures in sorted(metrics.items())
+    ]
+
+
+def case_study_means(stored):
+    run_id, _, metrics = _newest_trials(stored, "case_study")
+    values = defaultdict(list)
+    for plan in stored.rows("trial_plans", run_id=run_id):
+        own = metrics[_pick(plan, _TRIAL_PLAN)] | {"is_within_limits": plan.is_within_limits}
+        for metric, value in own.items():
+            values[plan.method, plan.is_secondary, metric].append(float(value))
+    return [(*key, len(each), fmean(each), stdev(each)) for key, each in sorted(values.items())]
+
+
+def case_study_reductions(stored):
+    _, trials, metrics = _newest_trials(stored, "case_study")
+    rows = []
+    for plan in sorted({key[1:] for key in metrics}):
+        own = [metrics[number, *plan]["loss"] for number in trials]
+        reference = [metrics[number, "planning_only", False]["loss"] for number in trials]
+        ratio = sum(own) / sum(reference)
+        spread = stdev(ours - ratio * theirs for ours, theirs in zip(own, reference, strict=True))
+        rows.append((*plan, len(own), 1 - ratio, spread * math.sqrt(len(own)) / sum(reference)))
+    return rows
+
+
+def trial_choices(stored):
+    run_id = max((row.run_id for row in stored.rows("trial_plans")), default=0)
+    trials = sorted(stored.rows("trials", run_id=run_id), key=lambda row: -row.trial_number)
+    if run_id in stored.runs_of("sweep"):
+        trials = {row.settings: row for row in trials}.values()
+    options = defaultdict(list)
+    for number in sorted(row.trial_number for row in trials):
+        for row in stored.rows("trial_decisions", run_id=run_id, trial_number=number):
+            options[row.method, row.is_secondary, row.circuit_id].append(row.option)
+    return [
+        (
+            *key,
+            len(own),
+            own[0],
+            1 - own.count("none") / len(own),
+            own.count("fast_trip") / len(own),
+        )
+        for key, own in sorted(options.items())
+    ]
 
 
 def _has_foresight(stored):

@@ -31,23 +31,53 @@ _EVENTS = """
     insert into results.runs
     select runs.* replace (later.id as run_id, later.kind as kind, later.status as status)
     from results.runs, (values
-        (3, 'backtest', 'completed'), (4, 'backtest', 'completed'), (5, 'plan', 'failed')
+        (3, 'backtest', 'completed'), (4, 'backtest', 'completed'), (5, 'plan', 'failed'),
+        (6, 'synthetic_study', 'completed'), (7, 'case_study', 'completed'),
+        (8, 'sweep', 'completed')
     ) as later(id, kind, status)
     where run_id = 1;
 
-    insert into results.backtest_periods by name
-    select run_id, day::date as period_start, day::date + 30 as period_end,
-        run_id * 2.5 as expected_ignitions, month(day::date) as observed_ignitions,
-        1 as deviance, true as is_in_set
+    insert into results.trials by name
+    select run_id, trial_number, '{}' as settings, day::date as period_start,
+        day::date + 30 as period_end, run_id * 2.5 as expected_ignitions,
+        month(day::date) as observed_ignitions, 1 as deviance, true as is_in_set
     from (values (3), (4)) as runs(run_id),
-        (values ('2022-06-01'), ('2022-07-01'), ('2023-06-01')) as days(day);
+        (values (1, '2022-06-01'), (2, '2022-07-01'), (3, '2023-06-01')) as days(trial_number, day);
 
-    insert into results.backtest_outcomes by name
-    select run_id, period_start, method, true as is_within_limits, 9 as sectionalized_circuits,
-        1 as fast_trip_circuits, observed_ignitions * factor as loss,
-        observed_ignitions ** 3 as unmitigated_loss, 2 as psps_events, 0.1 as saifi,
-        50 as expected_loss, 65 as worst_case_upper_bound, loss <= 65 as is_within_worst_case
-    from results.backtest_periods, (values ('robust', 10), ('ranking', 12)) as m(method, factor);
+    -- The first and the last trial of each other study have the same settings.
+    insert into results.trials by name
+    select run_id, trial_number, 'miscoverage' as varied_setting,
+        trial_number % 2 / 4 as varied_value,
+        json_object('autocorrelation', 0.4, 'miscoverage', varied_value) as settings
+    from range(6, 9) as runs(run_id), range(1, 4) as trials(trial_number);
+
+    create temp table tried as
+    select run_id, trial_number, method, is_secondary, factor
+    from results.trials, (values
+        ('robust', false, 10), ('planning_only', false, 12), ('planning_only', true, 11)
+    ) as plans(method, is_secondary, factor)
+    where run_id = 7 or not is_secondary;
+
+    insert into results.trial_plans
+    select run_id, trial_number, method, is_secondary, null, factor + trial_number < 14
+    from tried where run_id <> 6;
+
+    insert into results.trial_metrics
+    select run_id, trial_number, method, is_secondary, metric, case metric
+        when 'unmitigated_loss' then (trial_number + 5) ** 3
+        when 'worst_case_upper_bound' then 65
+        when 'is_within_worst_case' then (factor * 5 + trial_number ** 3 <= 65)::integer
+        else factor * 5 + trial_number ** 3 + length(metric) - length('loss') end
+    from tried, unnest([
+        'loss', 'unmitigated_loss', 'worst_case_upper_bound', 'is_within_worst_case', 'coverage',
+        'sectionalized_circuits', 'fast_trip_circuits', 'risk_removed', 'repetition_count'
+    ]) as metrics(metric);
+
+    insert into results.trial_decisions
+    select run_id, trial_number, method, is_secondary, circuit_id,
+        ['none', 'sectionalize', 'fast_trip'][1 + (factor + trial_number * place) % 3]
+    from tried, (values ('000011102', 1), ('000011103', 3)) as circuits(circuit_id, place)
+    where run_id <> 6;
 
     update features.ignitions set circuit_id = null, is_used = false,
         exclusion_reason = if(source_row % 2 = 0, 'unmatched', 'transmission')

@@ -39,7 +39,7 @@ select
     replayed.observed_risk_removed as observed_risk_removed_day_ahead
 from {{ source('results', 'backtest_outcomes') }} as outcomes
 inner join runs using (run_id)
-inner join {{ source('results', 'backtest_periods') }} as periods using (run_id, period_start)
+inner join {{ source('results', 'trials') }} as periods using (run_id, period_start)
 left join units using (run_id)
 left join {{ source('results', 'replay_outcomes') }} as replayed
     using (run_id, method, period_start)

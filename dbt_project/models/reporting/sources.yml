@@ -30,8 +30,8 @@ sources:
         description: The figures by which each plan is judged.
       - name: study_circuits
         description: The circuits of a case study, sweep or backtest.
-      - name: backtest_periods
-        description: The forecast against the recorded ignitions.
+      - name: trials
+        description: What a study tries, as each backtested period with its forecast.
       - name: backtest_outcomes
         description: Each plan against the recorded ignitions.
       - name: circuit_outages

@@ -33,9 +33,9 @@ class StoredRun:
     settings: dict[str, dict[str, Any]]
     _answers: dict[str, pl.DataFrame] = field(default_factory=dict, repr=False, compare=False)
 
-    def query(self, name: str) -> pl.DataFrame:
-        """The answer of sql/report/NAME.sql for this run."""
-        return self._answer((SQL / "report" / f"{name}.sql").read_text(encoding="utf-8"))
+    def query(self, name: str, folder: str = "report") -> pl.DataFrame:
+        """The answer of sql/FOLDER/NAME.sql for this run."""
+        return self._answer((SQL / folder / f"{name}.sql").read_text(encoding="utf-8"))
 
     def view(self, name: str) -> pl.DataFrame:
         """The run's rows of a reporting view."""
@@ -133,8 +133,13 @@ def newest_run(connection: Connection, kind: str) -> StoredRun | None:
     return _newest(connection, "kind = ?", kind)
 
 
+def completed_run(connection: Connection, run_id: int) -> StoredRun:
+    (run,) = _completed(connection, "run_id = ?", run_id)
+    return run
+
+
 def newest_replay(plan: StoredRun) -> StoredRun | None:
-    of_the_plan = "run_id in (select run_id from results.replays where plan_run_id = ?)"
+    of_the_plan = "run_id in (select run_id from results.replay_outcomes where plan_run_id = ?)"
     return _newest(plan.connection, of_the_plan, plan.run_id)
 
 

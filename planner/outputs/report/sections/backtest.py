@@ -1,11 +1,19 @@
 """Past periods, each planned from the record before it, against their real ignitions."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from planner.outputs.report.blocks import Block, Chart, Column, Pair, Section, Table, Text
 from planner.outputs.report.charts import add_record, add_series, chart
-from planner.outputs.report.columns import METHOD, WITHIN_LIMITS, methods_explained
-from planner.outputs.report.stored_run import StoredRun
+from planner.outputs.report.columns import (
+    METHOD,
+    REALLY_REMOVED,
+    WITHIN_LIMITS,
+    methods_explained,
+    with_words,
+)
+from planner.outputs.report.stored_run import Row, StoredRun
 from planner.outputs.report.words import (
     by_method,
     counted,
@@ -16,8 +24,6 @@ from planner.outputs.report.words import (
     spelled,
 )
 
-_UNMITIGATED = pl.col("unmitigated_loss").sum()
-_SHARE_REMOVED = pl.when(_UNMITIGATED > 0).then(1 - pl.col("loss").sum() / _UNMITIGATED)
 _COLUMNS = (
     METHOD,
     Column("risk_removed", "Risk removed", percent),
@@ -30,27 +36,17 @@ _COLUMNS = (
 
 
 def section(run: StoredRun) -> Section:
-    periods, outcomes = run.rows("backtest_periods"), run.rows("backtest_outcomes")
-    totals = _totals(outcomes)
-    removed = dict(totals["method", "risk_removed"].rows())
-    count = counted(len(periods), "past period")
-    finding = f"Over {count}, no ignition caused a loss"
-    if removed["robust"] is not None:
-        finding = (
-            f"Over {count}, the method removed {percent(removed['robust'])} of the recorded loss, "
-            f"and the ranking {percent(removed['ranking'])}"
-        )
-        finding += ", with foresight" * run.rests_on_foresight
-    real = _removed_by_method(run.rows("replay_outcomes"))
+    periods = with_words(run.rows("trials"), label=_label)
+    totals = with_words(
+        by_method(run.query("backtest_methods")),
+        loss_bound_held=lambda row: _held(
+            row["periods_within_loss_bound"], row["periods_with_loss_bound"]
+        ),
+        worst_case_held=lambda row: _held(row["periods_within_worst_case"], row["periods"]),
+    )
     columns = list(_COLUMNS)
-    if run.rests_on_foresight and real["real"].count():
-        totals = totals.join(real, on="method", how="left", maintain_order="left")
-        columns.insert(1, Column("real", "Removed by a real operator", percent))
-        shares = dict(real.rows())
-        finding = (
-            f"Over {count}, a real operator removed {percent(shares['robust'])} of the recorded "
-            f"loss with the method’s plans, and {percent(shares['ranking'])} with the ranking’s"
-        )
+    if has_both := run.rests_on_foresight and totals[REALLY_REMOVED.name].count() > 0:
+        columns.insert(1, replace(REALLY_REMOVED, basis=None))
     is_in_set = periods["is_in_set"]
     missed = [
         period(*each) for each in periods.filter(~is_in_set)["period_start", "period_end"].rows()
@@ -63,47 +59,46 @@ def section(run: StoredRun) -> Section:
     )
     blocks: list[Block] = [
         lead,
-        Pair(_removed(outcomes, periods), _ignitions(periods)),
+        Pair(_removed(run.rows("backtest_outcomes"), periods), _ignitions(periods)),
         Table("Each method over all periods", totals, columns, bases=["observed", "foresight"]),
         methods_explained(run, totals["method"]),
     ]
-    if len(run.rows("backtest_deviances")):
-        blocks.append(_models(run))
+    if len(models := run.query("backtest_models")):
+        blocks.append(_models(models))
+    finding = f"Over {counted(len(periods), 'past period')}, {_finding(run, totals, has_both)}"
     return Section("backtest", "Backtest", finding, blocks, run)
 
 
-def _totals(outcomes: pl.DataFrame) -> pl.DataFrame:
-    def held(name: str) -> pl.Expr:
-        tried = pl.col(name).count()
-        return pl.when(tried > 0).then(pl.format("{} of {}", pl.col(name).sum(), tried))
-
-    totals = outcomes.group_by("method").agg(
-        pl.col("loss", "saifi").mean(),
-        pl.col("is_within_limits").all(),
-        risk_removed=_SHARE_REMOVED,
-        loss_bound_held=held("is_within_loss_bound"),
-        worst_case_held=held("is_within_worst_case"),
-    )
-    return by_method(totals)
-
-
-def _removed_by_method(outcomes: pl.DataFrame) -> pl.DataFrame:
-    return outcomes.group_by("method").agg(real=_SHARE_REMOVED)
+def _finding(run: StoredRun, totals: pl.DataFrame, has_both: bool) -> str:
+    """What the method and the ranking removed: by a real operator, where both are known."""
+    removed = dict(totals["method", REALLY_REMOVED.name if has_both else "risk_removed"].rows())
+    if removed["robust"] is None:
+        return "no ignition caused a loss"
+    ours, ranking = percent(removed["robust"]), percent(removed["ranking"])
+    if has_both:
+        return (
+            f"a real operator removed {ours} of the recorded loss with the method’s plans, and "
+            f"{ranking} with the ranking’s"
+        )
+    basis = ", with foresight" * run.rests_on_foresight
+    return f"the method removed {ours} of the recorded loss, and the ranking {ranking}{basis}"
 
 
-def _labels(periods: pl.DataFrame) -> list[str]:
+def _held(times: int, periods: int) -> str | None:
+    return f"{times} of {periods}" if periods else None
+
+
+def _label(trial: Row) -> str:
     """A year by its number, and a shorter period by its first day."""
-    return [
-        str(start.year) if period(start, end).isdecimal() else start.isoformat()
-        for start, end in periods["period_start", "period_end"].rows()
-    ]
+    words = period(trial["period_start"], trial["period_end"])
+    return words if words.isdecimal() else str(trial["period_start"])
 
 
 def _removed(outcomes: pl.DataFrame, periods: pl.DataFrame) -> Chart:
-    labelled = periods.select("period_start", label=pl.Series(_labels(periods)))
     main = outcomes.filter(pl.col("method").is_in(["robust", "ranking"]))
+    labels = main["period_start"].replace_strict(periods["period_start"], periods["label"])
     plot = chart("Period", "Risk removed", height=300)
-    add_series(plot, main.join(labelled, on="period_start"), "label", "observed_risk_removed")
+    add_series(plot, main.with_columns(label=labels), "label", "observed_risk_removed")
     plot.update_xaxes(type="category", showgrid=False, nticks=8)
     plot.update_yaxes(tickformat="~%", rangemode="tozero")
     caption = "The share of each period’s loss with no measure that the plan removed."
@@ -113,17 +108,16 @@ def _removed(outcomes: pl.DataFrame, periods: pl.DataFrame) -> Chart:
 def _ignitions(periods: pl.DataFrame) -> Chart:
     plot = chart("Period", "Ignitions", height=300)
     recorded, forecast = periods["observed_ignitions"], periods["expected_ignitions"]
-    add_record(plot, _labels(periods), recorded, forecast.rename("Forecast"))
+    add_record(plot, periods["label"].to_list(), recorded, forecast.rename("Forecast"))
     plot.update_xaxes(type="category", nticks=8)
     caption = "Each forecast knew only the record before its period."
     return Chart("Forecast against the record", plot, caption, ["observed"])
 
 
-def _models(run: StoredRun) -> Table:
-    deviances = run.rows("backtest_deviances").group_by("model").agg(pl.col("deviance").sum())
+def _models(deviances: pl.DataFrame) -> Table:
     return Table(
         "Other forecasts of the same periods",
-        deviances.sort("deviance", "model"),
+        deviances,
         [Column("model", "Model", spelled), Column("deviance", "Deviance", number, "observed")],
         "Poisson deviance over all circuits and periods. Lower is better.",
         is_folded=True,

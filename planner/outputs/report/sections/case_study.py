@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import polars as pl
+from scipy.special import stdtrit
 
 from planner.outputs.report.blocks import Block, Chart, Column, Map, Section, Table, Text
 from planner.outputs.report.charts import BLUE, GREY, chart, plain, whiskers
@@ -16,32 +17,39 @@ _PAPERS_MAPS = ("robust", "bonferroni", "co_optimized", "planning_only")
 
 
 def section(run: StoredRun) -> Section:
-    summary, reductions = run.rows("case_summary"), run.rows("case_reductions")
+    means = run.query("case_study_means", "queries")
+    reductions = run.query("case_study_reductions", "queries")
     lead = Text(
         "Each trial generates years of ignitions from a model of the record, plans by every "
         "method, and scores all the plans on the same further year. The secondary objective "
         "trades a little of a method’s own objective for a lower expected loss."
     )
     blocks: list[Block] = [lead, *([_reductions(reductions)] if len(reductions) else [])]
-    blocks += [_table(run, summary, has_secondary) for has_secondary in (False, True)]
-    blocks.append(methods_explained(run, summary["method"]))
-    finding = f"The methods compared over {counted(summary['trial_count'][0], 'generated trial')}"
+    blocks += [_table(run, means, is_secondary) for is_secondary in (False, True)]
+    blocks.append(methods_explained(run, means["method"]))
+    finding = f"The methods compared over {counted(len(run.rows('trials')), 'generated trial')}"
     return Section("case-study", "Case study", finding, [*blocks, _maps(run)], run)
+
+
+def margins(reductions: pl.DataFrame) -> pl.Series:
+    """The 95% margin of error of each row of case_study_reductions.sql. Null for a single trial."""
+    quantiles = stdtrit(reductions["trial_count"].to_numpy() - 1, 0.975)
+    return reductions["standard_error"] * pl.Series(quantiles)
 
 
 def _reductions(reductions: pl.DataFrame) -> Chart:
     methods = in_order(reductions["method"])
     plot = chart("Reduction in mean loss", "", height=110 + 34 * len(methods))
-    for has_secondary, name, colour, symbol, shift in (
+    for is_secondary, name, colour, symbol, shift in (
         (False, "Without the secondary objective", GREY, "square", -0.15),
         (True, "With it", BLUE, "circle", 0.15),
     ):
-        rows = reductions.filter(has_tie_rule=has_secondary)
-        ends = rows["loss_reduction_lower"], rows["loss_reduction_upper"]
+        rows = reductions.filter(is_secondary=is_secondary)
+        reduction, margin = rows["loss_reduction"], margins(rows)
         plot.add_scatter(
-            x=rows["loss_reduction"].to_list(),
+            x=reduction.to_list(),
             y=[methods.index(method) + shift for method in rows["method"]],
-            error_x=whiskers(rows["loss_reduction"], *ends),
+            error_x=whiskers(reduction, reduction - margin, reduction + margin),
             name=name,
             mode="markers",
             marker={"color": colour, "symbol": symbol, "size": 8},
@@ -60,9 +68,9 @@ def _reductions(reductions: pl.DataFrame) -> Chart:
     return Chart("Loss against planning-only", plot, caption, ["simulated", "foresight"])
 
 
-def _table(run: StoredRun, summary: pl.DataFrame, has_secondary: bool) -> Table:
-    own = summary.filter(has_tie_rule=has_secondary)
-    rows = own.pivot("measure", index="method", values=["mean", "standard_deviation"])
+def _table(run: StoredRun, means: pl.DataFrame, is_secondary: bool) -> Table:
+    own = means.filter(is_secondary=is_secondary)
+    rows = own.pivot("metric", index="method", values=["mean", "standard_deviation"])
     figures = [
         Column("circuit_width_ignitions", "Circuit width", "{:,.2f}".format),
         Column("group_width_ignitions", "Group width", _MEAN),
@@ -75,10 +83,10 @@ def _table(run: StoredRun, summary: pl.DataFrame, has_secondary: bool) -> Table:
     columns = [
         replace(figure, name=f"mean_{figure.name}", spread=f"standard_deviation_{figure.name}")
         for figure in figures
-        if figure.name in own["measure"]
+        if figure.name in own["metric"]
     ]
     return Table(
-        f"Means over the trials, {'with' if has_secondary else 'without'} the secondary objective",
+        f"Means over the trials, {'with' if is_secondary else 'without'} the secondary objective",
         by_method(rows),
         [METHOD, *columns],
         "Standard deviations are in brackets. A width is the mean distance between a set’s "
@@ -89,7 +97,7 @@ def _table(run: StoredRun, summary: pl.DataFrame, has_secondary: bool) -> Table:
 
 def _maps(run: StoredRun) -> Map:
     circuits = run.rows("study_circuits")
-    decisions = run.rows("case_decisions").filter(has_tie_rule=False)
+    decisions = run.query("trial_choices", "queries").filter(is_secondary=False)
     decisions = decisions.rename({"first_option": "option"})
     present = in_order(decisions["method"])
     methods = [method for method in dict.fromkeys([*_PAPERS_MAPS, *present]) if method in present]

@@ -1,12 +1,10 @@
 """The plan's rules on the real days of a year, with the ignitions that they met."""
 
-from typing import Any
-
 import polars as pl
 
 from planner.outputs.report.blocks import Block, Calendar, Column, Missing, Section, Table, Text
 from planner.outputs.report.columns import METHOD, filled
-from planner.outputs.report.stored_run import StoredRun, newest_replay
+from planner.outputs.report.stored_run import Row, StoredRun, newest_replay
 from planner.outputs.report.words import (
     by_method,
     counted,
@@ -33,18 +31,15 @@ _COLUMNS = (
 def section(run: StoredRun) -> Section:
     if (replay := newest_replay(run)) is None:
         return Section("replay", "Replay", "No year has been replayed", [_lacking(run)])
-    # The latest of the years with the most days on record.
-    shown = replay.ours("replay_outcomes").sort("scored_days", "period_start").row(-1, named=True)
+    shown = replay.query("replay_year").row(0, named=True)
     start, end = shown["period_start"], shown["period_end"]
-    when, in_period = period(start, end), pl.col("day").is_between(start, end)
-    ignitions = replay.ours("replay_ignitions").filter(in_period)
-    met = ignitions.group_by("day").agg(met_ignitions=pl.col("action").count())
-    days = replay.ours("replay_calendar").filter(in_period).join(met, on="day", how="left")
+    when = period(start, end)
+    days = replay.query("replay_calendar").filter(pl.col("day").is_between(start, end))
     caption = "Point at a day for its figures. What an action prevents is assumed, not observed."
     outcomes = by_method(replay.rows("replay_outcomes").filter(period_start=start))
     blocks: list[Block] = [
-        _lead(replay, shown, ignitions),
-        Calendar(f"The days of {when}", days.sort("day").fill_null(0), caption),
+        _lead(shown),
+        Calendar(f"The days of {when}", days, caption),
         Table(f"Each method in {when}", outcomes, filled(outcomes, *_COLUMNS)),
     ]
     if len(real := replay.rows("recorded_outages").filter(period_start=start)):
@@ -67,13 +62,12 @@ def _lacking(run: StoredRun) -> Missing:
     )
 
 
-def _lead(replay: StoredRun, shown: dict[str, Any], ignitions: pl.DataFrame) -> Text:
+def _lead(shown: Row) -> Text:
     text = "Each day’s action follows from the weather up to that day, and from nothing later. "
     if shown["scored_days"]:
         text += (
-            f"Of {counted(len(ignitions), 'recorded ignition')}, "
-            f"{len(ignitions.filter(action='fast_trip')):,} met armed fast-trip, and "
-            f"{len(ignitions.filter(action='psps')):,} a shutoff."
+            f"Of {counted(shown['ignitions'], 'recorded ignition')}, {shown['met_fast_trip']:,} "
+            f"met armed fast-trip, and {shown['met_psps']:,} a shutoff."
         )
     else:
         text += "No ignitions are on record for these days."
@@ -82,7 +76,7 @@ def _lead(replay: StoredRun, shown: dict[str, Any], ignitions: pl.DataFrame) -> 
             f" The plan was fitted to {fitted:,} of these days, which flatters it. A backtest "
             "tries days that it has not seen."
         )
-    if error := replay.row("replays")["weather_error"]:
+    if error := shown["weather_error"]:
         text += f" The operator saw the weather with an added error of size {number(error)}."
     return Text(text)
 

@@ -1,5 +1,8 @@
 """The plan under other budgets and assumptions."""
 
+import json
+from functools import partial
+
 import polars as pl
 
 from planner.outputs.report.blocks import (
@@ -22,13 +25,13 @@ from planner.outputs.report.columns import (
     WORST_CASE,
     count_columns,
     removed_columns,
+    with_words,
 )
 from planner.outputs.report.maps import located, option_map
-from planner.outputs.report.stored_run import StoredRun
+from planner.outputs.report.stored_run import Row, StoredRun
 from planner.outputs.report.words import counted, number, spelled
 
 _MAPPED_SETTINGS = ("plan.sectionalize_share", "plan.sectionalize_budget_usd", "plan.saifi_limit")
-_OF_A_POINT = ["point_number", "varied_setting", "varied_value", "conflict"]
 _SHARE_MARKS = (
     Mark("Never", GREY, "circle-open", 4),
     Mark("In up to half of the plans", SKY, "circle", 6),
@@ -38,14 +41,14 @@ _SHARE_MARKS = (
 
 
 def section(run: StoredRun) -> Section:
-    tried, circuits = _labelled(run), run.rows("study_circuits")
+    tried, circuits = run.rows("trials"), run.rows("study_circuits")
+    label = partial(_label, _differing(tried))
+    tried = with_words(tried, label=label)
     points = tried.filter(pl.col("conflict").is_null())
-    outcomes = run.rows("sweep_outcomes").join(points, on="point_number", maintain_order="left")
-    real = run.rows("sweep_metrics").filter(metric=REALLY_REMOVED.name)
-    if len(real):
-        real = real.select("point_number", "method", risk_removed_day_ahead="value")
-        outcomes = outcomes.join(real, ["point_number", "method"], "left", maintain_order="left")
-    choices = run.rows("sweep_choices").filter(method="robust")
+    outcomes = with_words(run.query("sweep_outcomes", "queries"), label=label)
+    if not outcomes[REALLY_REMOVED.name].count():
+        outcomes = outcomes.drop(REALLY_REMOVED.name)
+    choices = run.query("trial_choices", "queries").filter(method="robust")
     shares = choices["sectionalized_share"]
     lead = Text(
         f"The plan was made again at {counted(len(points), 'point')}, each with its own budgets "
@@ -58,8 +61,8 @@ def section(run: StoredRun) -> Section:
     blocks: list[Block] = [
         lead,
         *(
-            Text(f"{label} has no plan, as these conflict: {conflict}")
-            for label, conflict in tried["label", "conflict"].drop_nulls().rows()
+            Text(f"{point} has no plan, as these conflict: {conflict}")
+            for point, conflict in tried["label", "conflict"].drop_nulls().rows()
         ),
         *(
             _curves(outcomes, name, unit, removed[0])
@@ -76,33 +79,25 @@ def section(run: StoredRun) -> Section:
     return Section("sweep", "Sensitivity", finding, blocks, run)
 
 
-def _labelled(run: StoredRun) -> pl.DataFrame:
-    """A point of a grid is named by all the settings that differ between points."""
-    points = run.rows("sweep_points")
-    if len(values := run.rows("sweep_values")):
-        keyed = values.with_columns(pl.col("setting").str.split(".").list.last())
-        wide = keyed.pivot("setting", index="point_number", values="value")
-        points = points.select(_OF_A_POINT).join(wide, "point_number", "left").sort("point_number")
-    settings = points.drop(_OF_A_POINT)
-    differing = [column.name for column in settings if column.n_unique() > 1]
-    labels = [
-        ", ".join(
-            f"{spelled(name)} {number(row[name])}"
-            for name in ([_key(row["varied_setting"])] if row["varied_setting"] else differing)
-            if row[name] is not None
-        )
-        or "As set"
-        for row in points.iter_rows(named=True)
-    ]
-    return points.with_columns(label=pl.Series(labels))
+def _differing(trials: pl.DataFrame) -> list[str]:
+    """The settings that are not the same at every point."""
+    settings = pl.DataFrame(map(json.loads, trials["settings"]), infer_schema_length=None)
+    return [column.name for column in settings if column.n_unique() > 1]
 
 
-def _key(setting: str) -> str:
-    return setting.partition(".")[2]
+def _label(differing: list[str], point: Row) -> str:
+    """A point by its varied setting, or in a grid by all those that differ between points."""
+    names = [point["varied_setting"]] if point["varied_setting"] else differing
+    values = json.loads(point["settings"])
+    return ", ".join(f"{_words(name)} {number(values[name])}" for name in names) or "As set"
+
+
+def _words(setting: str) -> str:
+    return spelled(setting.partition(".")[2])
 
 
 def _curves(outcomes: pl.DataFrame, setting: str, unit: str, share: Column) -> Pair:
-    rows, name = outcomes.filter(varied_setting=setting), spelled(_key(setting))
+    rows, name = outcomes.filter(varied_setting=setting), _words(setting)
     worst = chart(name, f"Worst case ({unit})", height=250)
     add_series(worst, rows, "varied_value", "worst_case_upper_bound")
     worst.update_yaxes(rangemode="tozero")
@@ -117,25 +112,26 @@ def _curves(outcomes: pl.DataFrame, setting: str, unit: str, share: Column) -> P
 
 
 def _extremes(run: StoredRun, points: pl.DataFrame, circuits: pl.DataFrame) -> Map:
-    """The two ends of the budget and of the SAIFI limit, or else of what was varied first."""
+    """The plans at the ends of the budget and the SAIFI limit, or else of what was varied first."""
     mapped = points.filter(pl.col("varied_setting").is_in(_MAPPED_SETTINGS))
     if mapped.is_empty():
         mapped = points.filter(pl.col("varied_setting").eq_missing(points["varied_setting"][0]))
     ends = pl.concat(
-        own.sort("varied_value", "point_number")[[0, -1]].unique(maintain_order=True)
+        own.sort("varied_value", "trial_number")[[0, -1]].unique(maintain_order=True)
         for own in mapped.partition_by("varied_setting")
     )
-    decisions = run.rows("sweep_decisions").filter(method="robust")
+    decisions = run.rows("trial_decisions").filter(method="robust")
     plans = [
-        (label, decisions.filter(point_number=point))
-        for point, label in ends["point_number", "label"].rows()
+        (label, decisions.filter(trial_number=point))
+        for point, label in ends["trial_number", "label"].rows()
     ]
     caption = "The recommended plan at the ends of the sweep. The panels zoom together."
     return option_map(run, "How the plan moves", located(circuits), plans, caption)
 
 
 def _shares(circuits: pl.DataFrame, choices: pl.DataFrame) -> Map:
-    shares = circuits.join(choices, on="circuit_id", maintain_order="left")["sectionalized_share"]
+    """How often each circuit is sectionalized. Both frames are in the order of the ids."""
+    shares = choices["sectionalized_share"]
     panel = Panel("", [(share > 0) + (share > 0.5) + (share >= 1) for share in shares])
     title = "How often each circuit is sectionalized"
     caption = "The recommended plan, over the sweep’s distinct points."

@@ -10,7 +10,7 @@ from planner.outputs.report.words import counted, method_name, number, percent
 _PARAMETERS = {"miscoverage": "Miscoverage α", "autocorrelation": "Autocorrelation ρ"}
 _COLUMNS = (
     *(Column(name, label, number) for name, label in _PARAMETERS.items()),
-    Column("set_name", "Set", method_name),
+    Column("method", "Set", method_name),
     Column("coverage", "Coverage", percent, "simulated"),
     Column("coverage_lower", "95% interval from", percent),
     Column("coverage_upper", "to", percent),
@@ -20,15 +20,15 @@ _COLUMNS = (
 
 
 def section(run: StoredRun) -> Section:
-    rows = run.rows("synthetic_coverage")
-    ours = rows.filter(set_name="default")
+    rows = run.query("synthetic_coverage", "queries")
+    ours = rows.filter(method="default")
     met = (ours["coverage_upper"] >= 1 - ours["miscoverage"]).sum()
     lead = Text(
         "A set should hold the stated share of periods, and be narrow. Each point rests on "
         f"{counted(rows['repetition_count'][0], 'repetition')} on generated circuits. A set meets "
         "the target unless the whole 95% confidence interval of its coverage lies below it."
     )
-    pairs = [_pair(rows.filter(varied_parameter=name), name) for name in _PARAMETERS]
+    pairs = [_pair(rows.filter(varied_setting=name), name) for name in _PARAMETERS]
     blocks: list[Block] = [lead, *pairs, Table("Every point", rows, _COLUMNS, is_folded=True)]
     points = counted(len(ours), "point")
     finding = f"Within sampling error, the set meets its target at {met} of {points}"
@@ -37,13 +37,13 @@ def section(run: StoredRun) -> Section:
 
 def _pair(rows: pl.DataFrame, parameter: str) -> Pair:
     coverage = chart(_PARAMETERS[parameter], "Coverage", height=380)
-    add_series(coverage, rows, parameter, "coverage", by="set_name")
+    add_series(coverage, rows, parameter, "coverage")
     target = rows.unique(parameter).sort(parameter)
     held = (1 - target["miscoverage"]).to_list()
     add_reference(coverage, "Target", target[parameter].to_list(), held)
     coverage.update_yaxes(tickformat=".0%")
     width = chart(_PARAMETERS[parameter], "Width of a circuit’s bounds", height=380)
-    add_series(width, rows, parameter, "circuit_width_ignitions", by="set_name")
+    add_series(width, rows, parameter, "circuit_width_ignitions")
     valid, narrow = "On or above the target is valid.", "In ignitions. Narrower is better."
     return Pair(
         Chart(f"Coverage by {parameter}", coverage, valid, ["simulated"]),
