@@ -19,7 +19,6 @@ from planner.settings import Settings
 from planner.studies.resuming import Frames
 from planner.tables import replay as tables
 from planner.tables.questions import PlanRun, read_plan_run, read_years
-from planner.tables.recorded_outages import read_recorded_outages
 from planner.tables.rows import result_rows, stacked
 from planner.warehouse.connection import Connection
 from planner.warehouse.reading import open_warehouse, read_metrics
@@ -66,9 +65,8 @@ def _replayed(connection: Connection, asked: PlanRun, room: ControlRoom, days: P
         done = room.replay({method: own[year] for method, own in orders.items()}, period)
         rows = tables.replay_tables(done, ids, fitted_until, room.weather_error, asked.run_id)
         each.append(rows | {"replay_days": tables.day_rows(done, ids)})
-    return stacked(each) | {
-        "recorded_outages": read_recorded_outages(connection, [period for _, period in years]),
-    }
+    recorded = tables.read_recorded_outages(connection, [period for _, period in years])
+    return stacked(each) | {"recorded_outages": recorded}
 
 
 def _notes(connection: Connection, asked: PlanRun, days: Period) -> Iterator[str]:

@@ -25,8 +25,7 @@ from planner.settings import Section, Settings
 from planner.settings.plan import METHODS, Method
 from planner.studies import trials
 from planner.studies.resuming import Finished, Frames, Runner
-from planner.tables.recorded_outages import read_recorded_outages
-from planner.tables.replay import replay_tables
+from planner.tables.replay import read_recorded_outages, replay_tables
 from planner.tables.rows import stacked
 from planner.tables.snapshots import Snapshot, read_snapshots
 from planner.warehouse.reading import open_warehouse

@@ -1,5 +1,6 @@
 """A stored plan as the control room's orders, and a replay of them as result tables."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -9,15 +10,16 @@ import polars as pl
 
 from planner.common.arrays import Ints
 from planner.common.errors import InputError
+from planner.common.paths import SQL
 from planner.evaluate.replay import ACTIONS, ARMED, OFF, ControlRoom, Replay, Replayed
 from planner.hazard.danger.record import DailyRecord, Ignitions
-from planner.hazard.forecast.periods import steps_covering
+from planner.hazard.forecast.periods import Period, steps_covering
 from planner.settings import Settings
 from planner.tables.danger import read_danger_model
 from planner.tables.days import read_days
 from planner.tables.questions import PlanRun
 from planner.tables.rows import stacked
-from planner.warehouse.connection import Connection
+from planner.warehouse.connection import Connection, literal
 
 _LOSSES = ("loss", "unmitigated_loss", "weighted_loss", "weighted_unmitigated_loss")
 
@@ -50,6 +52,14 @@ def with_later_ignitions(
     late = late.where(is_later[record.index(late.day)])
     both = Ignitions(*map(np.append, vars(early).values(), vars(late).values()))
     return replace(record, is_recorded=record.is_recorded | is_later, ignitions=both)
+
+
+def read_recorded_outages(connection: Connection, periods: Sequence[Period]) -> pl.DataFrame:
+    """The rows of results.recorded_outages: what the utility really did in those periods."""
+    for edge in ("start", "end"):
+        days = ", ".join(literal(getattr(each, edge)) for each in periods)
+        connection.execute(f"set variable period_{edge}s = [{days}]::date[]")
+    return connection.execute((SQL / "recorded_outages.sql").read_text(encoding="utf-8")).pl()
 
 
 def replay_tables(
