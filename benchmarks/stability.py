@@ -18,21 +18,19 @@ from planner.common.progress import silent
 from planner.evaluate.scores import Year, score_plan
 from planner.hazard.fitting import fit_hazard
 from planner.hazard.utility import Utility
-from planner.pipeline.calibrate import calibrated
+from planner.pipeline.calibrate import calibrated_case
 from planner.planning.methods import make_plans
 from planner.planning.options import Options
 from planner.planning.staying import Earlier
 from planner.settings import Settings
 from planner.settings.config import load_settings
-from planner.tables.cases import resolve_case
 from planner.tables.utility import read_whole_utility
 
 SEEDS = 5
 
 
 def recommended(utility: Utility, settings: Settings, earlier: Earlier | None = None) -> Year:
-    hazard = calibrated(fit_hazard(utility, settings), utility.circuits, utility.parts, settings)
-    case = resolve_case(utility.circuits, utility.parts, hazard, settings)
+    case = calibrated_case(utility.circuits, utility.parts, fit_hazard(utility, settings), settings)
     with one_thread():
         plans, _ = make_plans(Options.offered(case), settings, silent, earlier)
     return score_plan(case, plans[0]).years[0]

@@ -40,15 +40,16 @@ def run(settings: Settings, warehouse: Path, progress: Progress = silent) -> int
 
             fit(current, fitted)
         calibrated = fingerprint("calibration", fitted, settings.shaping_the_set())
+        case = None
         if not current.reuse("calibration", calibrated):
             from planner.pipeline.calibrate import calibrate
 
-            calibrate(current, calibrated)
+            case = calibrate(current, calibrated)
         plans = fingerprint("plan", calibrated, settings.shaping_the_plans(), earlier)
         if not current.reuse("plan", plans):
             from planner.pipeline.plan import plan
 
-            plan(current, plans, earlier)
+            plan(current, plans, earlier, case)
     return current.run_id
 
 

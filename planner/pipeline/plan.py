@@ -1,10 +1,13 @@
 """Make each method's plan, and score them all on the same fresh periods."""
 
+from dataclasses import replace
+
 from planner.common.arrays import one_thread
 from planner.evaluate.benefits import benefits
 from planner.evaluate.notes import plan_notes
 from planner.evaluate.scores import score_plan
 from planner.planning.buy_down import buy_down
+from planner.planning.case import Case
 from planner.planning.methods import make_plans
 from planner.planning.options import Options
 from planner.planning.staying import firmness
@@ -15,11 +18,15 @@ from planner.tables.plans import frontier_rows, plan_tables, read_earlier
 from planner.warehouse.runs import Run
 
 
-def plan(run: Run, fingerprint: str, earlier_id: int | None) -> None:
+def plan(run: Run, fingerprint: str, earlier_id: int | None, case: Case | None = None) -> None:
+    """`case` is the one that the calibration resolved, unless that stage was reused."""
     connection, settings, circuits = run.connection, run.settings, read_circuits(run.connection)
-    parts = read_parts(connection) if settings.measures else None
     # From the tables, so that a fresh forecast and a reused one take the same path.
-    case = resolve_case(circuits, parts, read_hazard(connection, run.run_id), settings)
+    hazard = read_hazard(connection, run.run_id)
+    if case is None:
+        parts = read_parts(connection) if settings.measures else None
+        case = resolve_case(circuits, parts, hazard, settings)
+    case = replace(case, hazard=hazard)
     earlier = None if earlier_id is None else read_earlier(connection, earlier_id, case)
     with one_thread():
         options = Options.offered(case)

@@ -19,6 +19,7 @@ from planner.hazard.forecast.history import History
 from planner.hazard.forecast.periods import Period
 from planner.hazard.forecast.scoring import held_out_deviances, poisson_deviance
 from planner.hazard.utility import Utility
+from planner.pipeline.calibrate import calibrated_case
 from planner.planning.case import DAY_AHEAD, FORESIGHT, Case
 from planner.planning.catalogue import FAST_TRIP
 from planner.settings import Section, Settings
@@ -186,7 +187,7 @@ def _case_of(known: Utility, settings: Settings) -> Case:
     if settings.is_day_ahead:
         known = _without_later_fast_trip(known)
     try:
-        return trials.calibrated_case(known, fit_hazard(known, settings), settings)
+        return calibrated_case(known.circuits, known.parts, fit_hazard(known, settings), settings)
     except InputError as error:
         raise InputError(
             f"With the record up to {known.history.end}: {error}\n"

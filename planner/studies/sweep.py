@@ -16,6 +16,7 @@ from planner.hazard import Hazard
 from planner.hazard.fitting import fit_hazard
 from planner.hazard.utility import Utility
 from planner.optimize.problem import ConflictError
+from planner.pipeline.calibrate import calibrated_case
 from planner.settings import Settings
 from planner.studies import trials
 from planner.studies.resuming import Finished, Frames, Runner
@@ -93,7 +94,9 @@ def plan_point(
     """The plans under these values. `fit_at` has the fitted hazard for each miscoverage."""
     settings = changed(settings, values)
     try:
-        case = trials.calibrated_case(utility, fit_at[values[_MISCOVERAGE]], settings)
+        case = calibrated_case(
+            utility.circuits, utility.parts, fit_at[values[_MISCOVERAGE]], settings
+        )
         scored = trials.scored_plans(case, settings)
     except ConflictError as error:
         return Finished({"conflict": pl.DataFrame({"words": error.conflict})})

@@ -10,10 +10,8 @@ import polars as pl
 from planner.common.arrays import Ints
 from planner.common.progress import silent
 from planner.evaluate.scores import Scores, score_plan
-from planner.hazard import Hazard
 from planner.hazard.uncertainty.groups import regions_of
 from planner.hazard.utility import Utility
-from planner.pipeline.calibrate import calibrated
 from planner.planning.case import Case
 from planner.planning.catalogue import PSPS
 from planner.planning.methods import make_plans
@@ -22,7 +20,6 @@ from planner.planning.options import Options
 from planner.settings import Settings
 from planner.settings.plan import Method
 from planner.studies.resuming import Finished, Frames
-from planner.tables.cases import resolve_case
 from planner.tables.rows import stacked
 
 Metrics = Mapping[str, float | None]
@@ -67,12 +64,6 @@ def with_methods(
 def shaping_the_results(settings: Settings) -> list[dict[str, Any]]:
     """The settings that must be the same for a finished trial to be reused."""
     return [settings.shaping_the_fit(), settings.shaping_the_set(), settings.shaping_the_plans()]
-
-
-def calibrated_case(utility: Utility, fitted: Hazard, settings: Settings) -> Case:
-    """The case that `planner run` would make from that fit."""
-    hazard = calibrated(fitted, utility.circuits, utility.parts, settings)
-    return resolve_case(utility.circuits, utility.parts, hazard, settings)
 
 
 def scored_plans(case: Case, settings: Settings) -> list[Scores]:

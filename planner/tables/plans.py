@@ -71,15 +71,10 @@ def frontier_rows(robust: Scores, own_slack: float) -> pl.DataFrame:
                 "worst_case_upper_bound": bound,
                 "expected_loss": year.operation.expected_loss,
                 "risk_removed": year.risk_removed,
-                **papers_counts(decided),
+                **{each.count_metric: decided.has(each.name).sum() for each in PAPERS_DEVICES},
             }
         )
     return pl.DataFrame(rows)
-
-
-def papers_counts(decided: Options) -> dict[str, int]:
-    """How many circuits have each of the paper's two devices, for the tables that show those."""
-    return {each.count_metric: int(decided.has(each.name).sum()) for each in PAPERS_DEVICES}
 
 
 def _fingerprint(decided: Options) -> bytes:

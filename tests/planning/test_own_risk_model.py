@@ -6,9 +6,8 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from planner.hazard.fitting import fit_hazard
-from planner.pipeline.calibrate import calibrated
+from planner.pipeline.calibrate import calibrated_case
 from planner.settings.config import load_settings
-from planner.tables.cases import resolve_case
 from planner.tables.utility import read_whole_utility
 from planner.warehouse.reading import open_warehouse
 from tests.driving import planner, query
@@ -55,8 +54,7 @@ def test_the_plans_are_near_the_optimum_of_a_separate_milp(warehouse, folder, bu
     settings = load_settings(folder, changes)
     with open_warehouse(warehouse) as connection:
         utility = read_whole_utility(connection, settings)
-    hazard = calibrated(fit_hazard(utility, settings), utility.circuits, utility.parts, settings)
-    case = resolve_case(utility.circuits, utility.parts, hazard, settings)
+    case = calibrated_case(utility.circuits, utility.parts, fit_hazard(utility, settings), settings)
     losses = {m: own.figures["expected_loss"] for m, own in scored_plans(case, settings).items()}
     least, unmitigated = least_loss(pl.read_csv(folder / "segments.csv"), budget_usd)
     assert losses["least_expected_loss"] == pytest.approx(least, rel=0.002)

@@ -11,8 +11,7 @@ from planner.hazard.fitting import fit_hazard
 from planner.hazard.forecast.history import History
 from planner.hazard.forecast.periods import Period, days_within, steps_covering
 from planner.hazard.utility import Utility
-from planner.pipeline.calibrate import calibrated
-from planner.tables.cases import resolve_case
+from planner.pipeline.calibrate import calibrated_case
 from tests.paper import settings_with
 from tests.planning.small import scored_plans
 
@@ -52,11 +51,10 @@ def daily_utility(record):
 def planned(utility, settings, day):
     """The case, scored plans and orders as of that day, and a control room with all the days."""
     known = utility.before(day)
-    hazard = calibrated(fit_hazard(known, settings), known.circuits, known.parts, settings)
-    case = resolve_case(known.circuits, known.parts, hazard, settings)
+    case = calibrated_case(known.circuits, known.parts, fit_hazard(known, settings), settings)
     scored = scored_plans(case, settings)
     orders = {method: scores.years[0].decided for method, scores in scored.items()}
-    room = ControlRoom(hazard.danger, utility.days, settings.operations.fire_season_months)
+    room = ControlRoom(case.hazard.danger, utility.days, settings.operations.fire_season_months)
     return case, scored, orders, room
 
 

@@ -239,4 +239,5 @@ select
     allowed,
     coalesce(is_yearly, true) as is_yearly,
     coalesce(reason, '') as reason
-from listed;
+from listed
+where allowed is not null;

@@ -111,7 +111,11 @@ select
 from metrics
 left join minutes using (run_id, method)
 anti join plan_years using (run_id)
-group by run_id, method, metrics.period_start;
+group by run_id, method, metrics.period_start
+-- A run whose metrics were deleted by hand must not keep the warehouse from opening.
+having count(*) filter (
+    metrics.metric in ('expected_loss', 'risk_removed', 'worst_case_upper_bound', 'expected_saifi')
+) = 4;
 
 create table results.actions (
     run_id integer not null,
