@@ -114,8 +114,6 @@ def built_once(tmp_path_factory):
     base = tmp_path_factory.getbasetemp()
     if "PYTEST_XDIST_WORKER" in os.environ:
         base = base.parent
-    if kept := os.environ.get("PLANNER_FIXTURES"):  # TEMPORARY
-        (base := Path(kept)).mkdir(parents=True, exist_ok=True)
 
     def build(name, fill):
         with FileLock(base / f"{name}.lock"):

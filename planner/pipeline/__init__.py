@@ -10,6 +10,7 @@ from planner.common.progress import Progress, silent
 from planner.pipeline.features import mark_intact, refresh_features
 from planner.pipeline.validation import FailedValidationError, validating
 from planner.settings import Settings
+from planner.warehouse.connection import limit_memory
 from planner.warehouse.own_models import build_own_models, own_folder
 from planner.warehouse.publishing import publishing
 from planner.warehouse.reading import find_plan_run
@@ -77,6 +78,7 @@ def validated_run(
     with publishing(warehouse) as draft:
         current = Run(draft, kind, settings, progress)
         features = refresh_features(current, lambda: [import_module(name) for name in modules])
+        limit_memory(current.connection)
         try:
             with validating(current, features):
                 refuse_impossible_figures(current.connection, settings)

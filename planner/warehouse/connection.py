@@ -17,8 +17,6 @@ Connection = duckdb.DuckDBPyConnection
 
 # DuckDB would download an extension as soon as a query hints at one.
 _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
-# Left to itself, DuckDB's cache would take the memory that the fit needs. Past this, it uses disk.
-_WRITING = _OFFLINE | {"memory_limit": "2GB"}
 # The last is a connection of this same process, as in a notebook.
 _IN_USE = re.compile(r"(?i)\slock\s|being used by another|Unique file handle conflict")
 _DAMAGE = re.compile(
@@ -40,13 +38,19 @@ def connect(path: Path, *, is_read_only: bool = False, shown_as: Path | None = N
             "Name another file with --warehouse."
         )
     try:
-        return _view(path) if is_read_only else duckdb.connect(path, config=_WRITING)
+        return _view(path) if is_read_only else duckdb.connect(path, config=_OFFLINE)
     except duckdb.Error as error:
         if _IN_USE.search(str(error)):
             raise in_use(name) from None
         if is_read_only and "replaying WAL" in str(error):
             raise PendingLogError(f"{name} has a log that is yet to be taken in: {error}") from None
         raise damage(error, name) or InputError(f"{name} cannot be opened: {error}") from None
+
+
+def limit_memory(connection: Connection) -> None:
+    """Left to itself, DuckDB would keep every table that it has read. Past this, it uses disk."""
+    ((threads,),) = connection.execute("select current_setting('threads')").fetchall()
+    connection.execute(f"set memory_limit = '{max(1_000, 250 * threads)}MB'")
 
 
 def in_use(path: Path) -> BusyError:
