@@ -4,7 +4,7 @@ wildfire_planner:
     warehouse:
       type: duckdb
       path: "{{ env_var('PLANNER_WAREHOUSE') }}"
-      # DuckDB spreads each query over the cores already.
+      # DuckDB spreads each query over the cores already, and your own hooks never run at once.
       threads: 1
       # Otherwise dbt reconnects, and writes a checkpoint, after every model.
       keep_open: true

@@ -16,7 +16,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, suppress
 from queue import SimpleQueue
 from tempfile import TemporaryFile
-from threading import Thread
+from threading import Lock, Thread
 from typing import IO, Any, TypeVar
 
 from planner.common.errors import PlannerError
@@ -27,6 +27,7 @@ Outcome = TypeVar("Outcome")
 
 _POLL_S = 0.2
 _replies: IO[bytes]
+_sending = Lock()
 
 
 class Worker(ExitStack):
@@ -145,8 +146,10 @@ def _report(message: str) -> None:
 
 def _send(pipe: IO[bytes], message: object) -> None:
     content = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
-    pipe.writelines([len(content).to_bytes(8), content])
-    pipe.flush()
+    # dbt reports its progress from several threads.
+    with _sending:
+        pipe.writelines([len(content).to_bytes(8), content])
+        pipe.flush()
 
 
 def _receive(pipe: IO[bytes]) -> bytes | None:

@@ -54,7 +54,8 @@ def build_features(
         if not read:
             return
         scope += ["--select", *(f"source:{s.source_name}.{s.name}+" for s in read)]
-    scope += ["--exclude-resource-type", "unit_test"]
+    # With two threads, one model is rendered while another's query runs.
+    scope += ["--exclude-resource-type", "unit_test", "--threads", "2"]
     if failure := build(database, manifest, scope, progress):
         raise PlannerError(f"dbt could not build the features. {failure}")
 
