@@ -45,7 +45,7 @@ def page(warehouse: Path = EXAMPLE) -> str:
 
 
 def _overview(columns: pl.DataFrame) -> list[str]:
-    """The views of `reporting` and the result tables by job, each with its first sentence."""
+    """The views of `reporting` and the result tables by job, each with what it holds."""
     jobs = {name: table.job for name, table in catalog.tables().items()}
     names = pl.format("{}.{}", "schema_name", "table_name").alias("name")
     about = dict(columns.select(names, "table_comment").rows())
@@ -55,7 +55,7 @@ def _overview(columns: pl.DataFrame) -> list[str]:
     for job, members in groupby(listed, key=listed.get):
         for place, name in enumerate(members):
             link = f"[`{name}`](#{name.replace('.', '')})"
-            sentence = about[name].partition(". ")[0].removesuffix(".")
+            sentence = about[name].partition(". ")[0].partition(": one row")[0].removesuffix(".")
             lines.append(f"| {'' if place else f'**{job}**'} | {link} | {sentence} |")
     return [*lines, ""]
 

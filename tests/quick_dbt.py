@@ -86,6 +86,7 @@ def _selected(manifest, scope):
         f"--{flag}": rest for flag, *rest in map(str.split, f" {' '.join(scope)}".split(" --")[1:])
     }
     known = {
+        "--threads",
         "--select",
         "--exclude",
         "--full-refresh",

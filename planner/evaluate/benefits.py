@@ -22,7 +22,7 @@ _FIGURES = ("averted_harm_usd", "outage_harm_usd", "cost_usd")
 
 
 def benefits(years: Sequence[Year], settings: SolverSettings) -> pl.DataFrame:
-    """As results.benefits. Empty where the case states no values."""
+    """The rows of results.benefits. There are none where the case states no values."""
     case = years[0].case
     if case.loss_usd is None:
         return pl.DataFrame()
@@ -37,7 +37,7 @@ def benefits(years: Sequence[Year], settings: SolverSettings) -> pl.DataFrame:
 
 
 def _of_purchases(year: Year) -> Iterator[pl.DataFrame]:
-    """As of the year of each purchase, under the case's own operator."""
+    """The worth of each purchase in the year that it is made, under the case's own operator."""
     case, decided = year.case, year.decided
     met = year.operation.interruptions[PSPS] / case.column("psps_shutoffs") * case.has_foresight
     equipment = pl.Series(list(case.equipment)).gather(decided.equipment[:, 0])

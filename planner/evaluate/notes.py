@@ -11,14 +11,14 @@ from planner.planning.construction import MOST_BUILDS, is_exhaustive
 from planner.settings import PlanSettings, Settings
 
 _PLAINLY_WORSE = 0.02
-"""In shares of the loss with no measure."""
+"""How much more a baseline must remove to be named, as a share of the loss with no measure."""
 _SHARES = {"risk_removed_day_ahead": " day-ahead", "risk_removed": " with foresight"}
 
 
 def plan_notes(
     case: Case, scored: Sequence[Scores], circuits: pl.DataFrame, settings: Settings
 ) -> pl.DataFrame:
-    """As results.plan_notes. `circuits` are those of the Utility, with all their columns."""
+    """The rows of results.plan_notes. `circuits` are the Utility's, with all their columns."""
     figures = {each.plan.method: each.figures for each in scored if not each.breaches}
     warnings = [*doubts(case, figures), *_on_the_inputs(case, circuits, settings)]
     notes = pl.Series("note", [*warnings, *_remarks(case, scored, circuits, settings)], pl.String)

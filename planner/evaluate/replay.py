@@ -45,7 +45,7 @@ class Actions:
     action: Ints
     """An index of ACTIONS."""
     danger: Floats
-    """As the operator saw it."""
+    """The day's danger, as the operator saw it."""
 
 
 @dataclass(frozen=True)
@@ -57,25 +57,25 @@ class Replayed:
     saifi: float
     saidi_minutes: float
     mean_danger: float
-    """Over the days, and over the circuits by their risk."""
+    """The mean danger over the days, and over the circuits by their risk."""
     modelled_risk_removed: float
-    """If ignitions fell on these days as the forecast and the fitted danger say."""
+    """The share removed if ignitions fell on these days as the forecast and the danger say."""
     met: Ints
     """The action that each real ignition met."""
     share_left: Floats
-    """Of each real ignition's loss."""
+    """The share of each real ignition's loss that is left."""
 
 
 @dataclass(frozen=True)
 class Replay:
     period: Period
     recorded_days: Dates
-    """Those whose ignitions are known."""
+    """The days whose ignitions are known."""
     ignitions: Ignitions
     losses: Floats
-    """Of each ignition with no measure, by its circuit's stated consequence."""
+    """The loss of each ignition with no measure, by its circuit's stated consequence."""
     weighted_losses: Floats | None
-    """The same with the fitted severity of its day, if there is one."""
+    """Each ignition's loss with the fitted severity of its day, if there is one."""
     methods: Mapping[str, Replayed]
 
 

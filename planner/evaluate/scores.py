@@ -47,7 +47,7 @@ class Year:
 
     @cached_property
     def worst_case(self) -> WorstCase:
-        """Over the run's own set, whatever the method assumed, so that plans compare."""
+        """The worst case over the run's own set, whatever the method assumed, so plans compare."""
         return worst_case(self.decided.problem, self.decided.first)
 
     @cached_property
@@ -125,7 +125,7 @@ class Scores:
 
 
 def score_plan(case: Case, plan: Plan) -> Scores:
-    """Raises MalformedPlanError if the plan's rows do not fit the case."""
+    """The scores of a plan. Raises MalformedPlanError if its rows do not fit the case."""
     return Scores(plan, tuple(map(Year, plan.decided_years(case))))
 
 

@@ -18,7 +18,7 @@ from planner.warehouse.runs import Run
 
 
 def calibrate(run: Run, fingerprint: str) -> Case:
-    """Returns the case that it resolved on the way, which the plan stage then need not do again."""
+    """The calibration stage. It returns its case, which the plan stage need not resolve again."""
     settings, circuits = run.settings, read_circuits(run.connection)
     parts = read_parts(run.connection) if settings.measures else None
     fitted = read_fit(run.connection, run.run_id)

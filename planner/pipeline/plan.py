@@ -19,7 +19,7 @@ from planner.warehouse.runs import Run
 
 
 def plan(run: Run, fingerprint: str, earlier_id: int | None, case: Case | None = None) -> None:
-    """`case` is the one that the calibration resolved, unless that stage was reused."""
+    """The plan stage. `case` is the one that calibration resolved, unless that stage was reused."""
     connection, settings, circuits = run.connection, run.settings, read_circuits(run.connection)
     # From the tables, so that a fresh forecast and a reused one take the same path.
     hazard = read_hazard(connection, run.run_id)

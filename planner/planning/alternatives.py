@@ -64,7 +64,7 @@ class Alternatives:
         return bool(self.named[name][self._choice[self.circuit]])
 
     def swaps(self) -> list[Swap]:
-        """One for each name. Other equipment takes its best rule within the circuit's outages."""
+        """A swap for each name. Other equipment takes its best rule within the same outages."""
         options, problem, circuit = self._options, self._options.problem, self.circuit
         own = options.only(self._choice)
         has_work = options.has_work(own.work[:, 0])[circuit]

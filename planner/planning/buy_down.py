@@ -21,7 +21,7 @@ _GAP = 1e-3
 
 
 def buy_down(years: Sequence[Options], settings: SolverSettings) -> pl.DataFrame:
-    """As results.buy_down, for a plan's decided years.
+    """The rows of results.buy_down, for a plan's decided years.
 
     Every point has the plan's first equipment, with its rules chosen anew after the work. The caps
     on miles grow with the money, as they would if the programme ran longer or shorter.

@@ -55,7 +55,7 @@ class Case:
     circuit_measures: pl.DataFrame
     """Each measure's rows are in the order of the circuits."""
     parts: pl.DataFrame
-    """By circuit and falling risk per mile, with `circuit`, the circuit's position."""
+    """The parts by circuit and falling risk per mile, with `circuit`, the circuit's position."""
     limits: pl.DataFrame
     circuit_rules: pl.DataFrame
     hazard: Hazard

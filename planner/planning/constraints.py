@@ -115,7 +115,7 @@ def _on_ratios(options: "Options") -> Iterator[Restriction]:
 def _each(
     options: "Options", keeps: Bools, words: str, circuits: Bools | None = None
 ) -> Iterator[Restriction]:
-    """One for each of the circuits; by default, for each that has an option to rule out."""
+    """A restriction for each of the circuits: by default, those with an option to rule out."""
     for circuit in np.flatnonzero(~keeps.all(axis=1) if circuits is None else circuits).tolist():
         subject = f"Circuit {options.case.circuit_ids[circuit]!r}"
         yield Restriction(circuit, keeps[circuit], f"{subject} {words}")

@@ -18,7 +18,7 @@ from planner.planning.case import Case
 from planner.planning.catalogue import FAST_TRIP
 
 MOST_BUILDS = 81
-"""For one circuit. Past that, its parts are joined in blocks and treated in order of risk."""
+"""The most builds for one circuit. Past that, its parts are joined in blocks, in order of risk."""
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ _SHARE_UNAVERTED = 0.05
 
 
 def least_expected(problem: Problem, settings: SolverSettings) -> Minimum:
-    """For a problem in which no shutoff depends on the ignitions. May raise ConflictError."""
+    """The least expected loss, if no shutoff depends on the ignitions. May raise ConflictError."""
     costs = problem.loss * problem.forecast[:, None]
     try:
         return least_linear(problem.data, costs, settings, settings.gap * _OF_THE_GAP)

@@ -47,7 +47,7 @@ def read_instance(path: Path) -> Instance:
 
 
 def from_instance(document: Any) -> Instance:
-    """`document` is as `json.load` gives it."""
+    """The instance in a document as `json.load` gives it."""
     form = validated(document)
     ids = tuple(circuit.id for circuit in form.circuits)
     check_ids(ids)

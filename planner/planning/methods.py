@@ -45,7 +45,7 @@ _BASELINES = {
     "ranking": ranking_choice,
     "nothing": lambda options, settings: frugal_plan(options.problem, settings),
 }
-"""In later years these keep to their own way. The other methods take the least expected loss."""
+"""The methods that keep their own way in later years. Others take the least expected loss."""
 _PAPERS_GAP = 0.01
 
 

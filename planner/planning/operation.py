@@ -49,7 +49,7 @@ def _can_avert(case: Case) -> bool:
 
 
 def mean_ignitions(case: Case) -> Floats:
-    """By circuit, over the same periods as an operation's figures."""
+    """Each circuit's mean ignitions, over the same periods as an operation's figures."""
     hazard = case.hazard
     return hazard.forecast if is_linear(case) else hazard.evaluation_periods.mean(axis=0)
 
@@ -59,7 +59,7 @@ def risk_removed(loss: float, unmitigated_loss: float) -> float:
 
 
 def operate(decided: Options, periods: Ints | None = None) -> Operation:
-    """`periods` are ignitions by period and circuit: by default, the evaluation periods."""
+    """Operate a year through ignitions by period and circuit, or else the evaluation periods."""
     case, loss = decided.case, decided.loss[:, 0]
     periods = case.hazard.evaluation_periods if periods is None else periods
     impacts, minutes = (

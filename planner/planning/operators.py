@@ -18,7 +18,7 @@ from planner.planning.catalogue import FAST_TRIP, PSPS
 
 MINUTES_IN_A_DAY = 1440
 _LEAST_TRIPS_PER_DAY = 0.003
-"""For the ladder alone, so that its last rung still reaches shutoffs on a short circuit."""
+"""The least trips that the ladder assumes, so that it reaches shutoffs on a short circuit too."""
 
 
 @dataclass(frozen=True)

@@ -30,9 +30,9 @@ class Options:
 
     case: Case
     equipment: Ints
-    """By circuit and way, or one row for all circuits."""
+    """The equipment by circuit and way, or one row for all circuits."""
     rules: Rules
-    """By circuit and way. The operator with foresight pays them no heed."""
+    """The rules by circuit and way. The operator with foresight pays them no heed."""
     work: Ints
     """By part and build, the number of the new line measure."""
 
@@ -147,7 +147,7 @@ class Options:
 
     @cached_property
     def names(self) -> NDArray[np.str_]:
-        """As "fast_trip, rule 3, build 2": a row for each circuit, or one for all."""
+        """The options' names, as "fast_trip, rule 3, build 2". One row may serve all circuits."""
         first_ways = (self.equipment[..., None] == self.equipment[:, None]).argmax(axis=2)
         ways = np.char.add(
             np.array(list(self.case.equipment))[self.equipment],

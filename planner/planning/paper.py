@@ -10,6 +10,7 @@ from planner.common.errors import InputError
 from planner.hazard import Hazard
 from planner.hazard.forecast.periods import Period
 from planner.hazard.uncertainty.ignition_set import IgnitionSet
+from planner.hazard.utility import PARTS_SCHEMA
 from planner.optimize.problem import refuse_circuits
 from planner.planning.case import FORESIGHT, SAIFI, Case, LimitRow, Requirement
 from planner.planning.catalogue import FAST_TRIP, PAPERS_DEVICES, PAPERS_OPTIONS, PSPS, SECTIONALIZE
@@ -52,7 +53,7 @@ def papers_case(form: PaperForm, ignition_set: IgnitionSet) -> Case:
             )
             for number, (device, (effectiveness, impact, minutes)) in enumerate(figures.items(), 1)
         ),
-        parts=pl.DataFrame(schema={"circuit": pl.Int64, "part": pl.String}),
+        parts=pl.DataFrame(schema=PARTS_SCHEMA | {"circuit": pl.Int64}),
         limits=_limits(form),
         circuit_rules=pl.DataFrame(
             [vars(rule) for rule in form.circuit_rules],

@@ -63,14 +63,14 @@ class Proof:
 class Plan:
     method: str
     actions: pl.DataFrame
-    """As results.actions. A device's quantity is 1, or -1 where it is switched off."""
+    """The rows of results.actions. A device's quantity is 1, or -1 where it is switched off."""
     rules: pl.DataFrame
-    """As results.operating_rules. Empty if the case has no daily danger."""
+    """The rows of results.operating_rules. There are none if the case has no daily danger."""
     proof: Proof = Proof()
 
     @classmethod
     def of(cls, method: str, years: Sequence[Options], proof: Proof = Proof()) -> Self:
-        """From the decided options of each year."""
+        """The plan that is made of the decided options of each year."""
         before = [years[0].case.installed, *(each.equipment[:, 0] for each in years[:-1])]
         actions = pl.concat(map(_action_rows, years, before)).sort(pl.all(), nulls_last=True)
         rules = [_rule_rows(each) for each in years if each.case.profile]
@@ -124,7 +124,7 @@ def year_after(decided: Options) -> Case:
 
 
 def equipment_after(case: Case, equipment: Ints, actions: pl.DataFrame) -> Ints:
-    """By circuit, once those actions are taken. -1 where a device lacks one that it needs."""
+    """Each circuit's equipment after those actions; -1 where a device lacks one that it needs."""
     ids, has = case.circuits["circuit_id"], {}
     for name in case.devices:
         own, is_added = actions.filter(measure=name), pl.col("quantity") > 0

@@ -42,7 +42,7 @@ def minute_usd(case: Case) -> Floats:
 
 
 def purchases(options: "Options", ignitions: Floats, met: Floats) -> Iterator[Purchase]:
-    """`ignitions` are each circuit's in a mean year. Foresight shuts off for `met` of them."""
+    """The options' purchases. Of each circuit's mean `ignitions`, foresight shuts off for `met`."""
     case, harms = options.case, _harms(options, ignitions, met)
 
     def purchase(measures: tuple[str, ...], equipment: Ints, work: Ints) -> Purchase:
@@ -60,7 +60,7 @@ def purchases(options: "Options", ignitions: Floats, met: Floats) -> Iterator[Pu
 
 
 def is_worth_buying(options: "Options", least_ratio: float) -> Bools:
-    """By circuit and option. With foresight, every forecast ignition is taken to be met."""
+    """The options whose purchases reach the ratio. Foresight is taken to meet every ignition."""
     forecast, is_worth = options.case.hazard.forecast, np.ones(options.loss.shape, bool)
     for each in purchases(options, forecast, forecast):
         is_ordered = options.case.required("must", *each.measures)[:, None]

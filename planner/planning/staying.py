@@ -34,9 +34,9 @@ class Earlier:
     equipment: Ints
     """-1 for a circuit that the run did not have."""
     work: Ints | None
-    """None if the plan ended before this year, for which it then has no work to keep."""
+    """The work by part. None if the plan ended before this year, and so has no work to keep."""
     rules: Rules | None
-    """None if the run had none."""
+    """The operating rules, if the run had any."""
     risk: Floats
     """Each circuit's expected loss with no measure, as the run saw it."""
 
@@ -97,7 +97,7 @@ def stay_near(
 
 
 def firmness(options: Options, decided: Options, settings: SolverSettings) -> pl.DataFrame:
-    """As results.decision_firmness: what each circuit's next best decision would add."""
+    """The rows of results.decision_firmness: what each circuit's next best decision would add."""
     case, table, is_own = options.case, options.problem.data, options.decides_as(decided)
     costs = np.where(table.is_possible, _expected_losses(options, is_own.argmax(axis=1)), np.inf)
     reduced = price_limits(table, costs, Solver.start(settings)).reduced_costs
@@ -123,7 +123,7 @@ def _reason(gain: float, risk_before: float, risk: float, least_gain: float) -> 
 
 
 def _expected_losses(options: Options, choice: Ints) -> Floats:
-    """By circuit and option. What an option takes from foresight's shutoffs is counted as loss."""
+    """Each option's expected loss, with what it takes from foresight's shutoffs counted in."""
     problem, sample = options.problem, options.case.hazard.secondary_periods
     if is_linear(options.case):
         return problem.loss * problem.forecast[:, None]

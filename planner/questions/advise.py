@@ -52,7 +52,7 @@ def advise(
     output: Path | None,
     show: Progress = silent,
 ) -> Result:
-    """`declaring` are settings whose [inputs] say how to read the file.
+    """The list for a file of weather, which is read as the [inputs] of `declaring` say.
 
     The list is written and shown before it is stored, so that no writer can hold it up.
     """
@@ -144,7 +144,7 @@ def _rows(
 def _refuse_an_empty_answer(
     rows: pl.DataFrame, orders: list[Options], days: Period, file: Path, remarks: tuple[str, ...]
 ) -> None:
-    """One in which no circuit with a rule is advised, or a whole day is lost to a mistyped cell."""
+    """Refuse a list that advises no circuit with a rule, or loses a day to a mistyped cell."""
     ids = orders[0].case.circuit_ids
     has_rule = np.any([each.rules.can_act[:, 0] for each in orders], axis=0)
     ruled = np.array(ids)[has_rule].tolist() or list(ids)

@@ -122,7 +122,7 @@ def _decision(asked: PlanRun, circuit: int, equipment: int) -> str:
 
 
 def _state(case: Case, equipment: int) -> str:
-    """As "sectionalized without fast-trip": each device that the equipment has, or could add."""
+    """Each device that the equipment has or could add, as "sectionalized without fast-trip"."""
     held = list(case.equipment.values())[equipment]
     return " ".join(
         ("" if name in held else "not ") + measure.demand.removeprefix("be ")

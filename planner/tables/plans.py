@@ -57,7 +57,7 @@ def read_earlier(connection: Connection, run_id: int, case: Case) -> Earlier:
 
 
 def frontier_rows(robust: Scores, own_slack: float) -> pl.DataFrame:
-    """As results.frontier. Each point is scored on periods that its search has not seen."""
+    """The rows of results.frontier. Each point is scored on periods that no search has seen."""
     own, rows = robust.years[0].decided, []
     # A wider slack often keeps the plan of a narrower one.
     years = {_fingerprint(own): robust.years[0]}

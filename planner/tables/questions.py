@@ -29,12 +29,12 @@ class PlanRun:
 @dataclass(frozen=True)
 class Answer:
     kind: str
-    """That of the run which stores it."""
+    """The kind of the run that stores the answer."""
     subject: str
     text: str
     tables: Tables
     sha256: str | None = None
-    """That of the subject, if it is a file."""
+    """The hash of the subject, if it is a file."""
 
 
 def read_years(connection: Connection, asked: PlanRun, method: str) -> list[Options]:
@@ -53,7 +53,7 @@ def read_plan_run(connection: Connection, run_id: int | None) -> PlanRun:
 
 
 def store(answer: Answer, asked: PlanRun, draft: Draft) -> int:
-    """Returns the id of the answer's run."""
+    """Store an answer as a run of its own, and return that run's id."""
     own_hash = {answer.subject: answer.sha256} if answer.sha256 else {}
     question = pl.DataFrame(
         {"plan_run_id": asked.run_id, "subject": answer.subject, "answer": answer.text}

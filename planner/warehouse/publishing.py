@@ -197,7 +197,7 @@ def _shutting_out_writers(target: Path) -> Iterator[BinaryIO]:
 
 
 def _lock_as_reader(file: BinaryIO) -> None:
-    """With a lock of this descriptor's own: `lockf` would end when the process closes any other."""
+    """Take a read lock of this descriptor's own. `lockf`'s would end when any other is closed."""
     if sys.platform == "linux":
         import fcntl
 

@@ -92,7 +92,7 @@ def run_named(warehouse: Path, name: str) -> int:
 
 
 def read_metrics(connection: Connection, run_id: int) -> dict[str, dict[str, float]]:
-    """By method, with robust and ranking first, and then by metric."""
+    """A run's figures by method, with robust and ranking first, and then by metric."""
     metrics: dict[str, dict[str, float]] = {}
     for method, metric, value in connection.execute(
         f"select method, metric, value from results.metrics where run_id = {run_id:d}"

@@ -1,5 +1,7 @@
 """Plans and near-term forecasts."""
 
+from dataclasses import replace
+
 import polars as pl
 import pytest
 
@@ -20,7 +22,9 @@ FLAGS = "circuit_id,is_sectionalized,has_fast_trip\n"
 
 
 def read_plan(path, circuits, settings):
-    return plans.read_plan(path, circuits, make_problem([1]).grid, settings)
+    case = make_problem([1] * len(circuits)).instance.options.case
+    listed = plans.read_plan_file(path, replace(case, circuits=circuits), settings).listed
+    return replace(listed, values=listed.values.struct["equipment"])
 
 
 def read(reader, tmp_path, text):

@@ -13,8 +13,8 @@ import pytest
 import planner
 from planner.hazard.forecast.periods import Period
 from planner.questions.advise import advise
-from planner.tables.questions import read_plan_run
-from planner.tables.replay import day_rows, read_control_room, read_orders
+from planner.tables.questions import read_plan_run, read_years
+from planner.tables.replay import day_rows, read_control_room
 from planner.warehouse.publishing import shutting_out_planners
 from planner.warehouse.reading import open_warehouse
 from tests.driving import planner as command
@@ -33,10 +33,10 @@ def replayed(demo_warehouse):
         asked = read_plan_run(connection, None)
         room, orders = (
             read_control_room(connection, asked),
-            read_orders(connection, asked, "robust"),
+            read_years(connection, asked, "robust"),
         )
     done = room.replay({"": orders[0]}, Period(date(2024, 1, 1), date(2024, 12, 31)))
-    days = day_rows(done, asked.task.circuits["circuit_id"]).drop("method")
+    days = day_rows(done, asked.case.circuits["circuit_id"]).drop("method")
     return days.filter(day=days["day"].mode().min())
 
 

@@ -49,9 +49,9 @@ class PlanFile:
     equipment: np.ndarray
     """Each circuit's equipment in the first year, before any of the actions."""
     actions: pl.DataFrame
-    """As a plan's, but with no cost, and a device may be listed where the circuit has it."""
+    """The actions, with no cost. A device may be listed where the circuit has it already."""
     rules: pl.DataFrame
-    """As a plan's, for the circuits and years that state one."""
+    """The operating rules of the circuits and years that state one."""
     assumptions: tuple[str, ...]
     """What was taken for granted where the file is silent, in sentences."""
 
@@ -62,7 +62,7 @@ def read_plan_file(path: Path, case: Case, settings: ReadingSettings) -> PlanFil
         "plans",
         columns=("circuit_id", "option", *flags, *_NUMBERS, *_TEXTS),
         needs=(("circuit_id",), ("option", " and ".join(flags), "measure")),
-        aliases=ID_ALIASES | _ALIASES,
+        aliases={**ID_ALIASES, **_ALIASES},
         # An exported workbook also has sheets with the work list and with every method's plan.
         reasons_to_skip=(lambda t: None if t.sheet.lower() == "plan" else 'it is not "plan"',),
     )

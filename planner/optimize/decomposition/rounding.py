@@ -43,7 +43,7 @@ class Candidate:
     worst: WorstPrice
     cut: Cut | None
     value: float
-    """Its worst case; or under a cap, its expected loss, and infinity if it is over the cap."""
+    """The plan's worst case; or under a cap its expected loss, which is infinite past the cap."""
 
 
 def judge(objective: Objective, plan: Ints) -> Candidate:

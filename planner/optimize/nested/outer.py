@@ -17,7 +17,7 @@ from planner.optimize.problem_data import ProblemData
 from planner.optimize.solvers import Solver
 
 _MOST_CREDIT = 1000.0
-"""In upper bounds. A price row beyond this is a difference of sums too large for a solver."""
+"""The largest price row, in upper bounds. Beyond it, the sums are too large for a solver."""
 _SPARE = 1e-4
 """Room above the upper bound, so that the best plan known stays well inside the model."""
 
