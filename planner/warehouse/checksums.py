@@ -142,6 +142,15 @@ def checksum_of(columns: Iterable[str]) -> str:
     return f"count(*) || ':' || coalesce(sum(md5_number_lower({row})), 0)"
 
 
+def with_unsigned_zeros(floats: Iterable[str]) -> str:
+    """A select list of all columns, as they must be stored to keep their checksum.
+
+    DuckDB's compression may turn -0.0 into 0.0 or the reverse, where a column holds both.
+    """
+    cells = ", ".join(f"if({name} = 0, 0, {name}) as {name}" for name in map(quoted, floats))
+    return f"* replace ({cells})" if cells else "*"
+
+
 def _quick_sum(columns: Iterable[str]) -> str:
     return f"sum(hash(hash({', '.join(map(quoted, columns))})))::varchar"
 

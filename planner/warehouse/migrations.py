@@ -13,7 +13,13 @@ import duckdb
 from planner.common.errors import InputError
 from planner.common.paths import SQL
 from planner.warehouse.catalog import base_tables, describe, retired_tables, stored_tables
-from planner.warehouse.checksums import checksum_of, columns_of, holdings, record_checksums
+from planner.warehouse.checksums import (
+    checksum_of,
+    columns_of,
+    holdings,
+    record_checksums,
+    with_unsigned_zeros,
+)
 from planner.warehouse.connection import Connection, literal, literals, transaction
 
 MIGRATIONS = sorted((SQL / "migrations").glob("[0-9][0-9][0-9]_*"))
@@ -68,9 +74,12 @@ def migrate(connection: Connection, path: Path) -> bool:
     version = format_version(connection, path)
     if is_current(version):
         return False
+    # Sealed rows may hold both 0.0 and -0.0, of which this compression would keep only one.
+    connection.execute("set disabled_compression_methods = 'rle'")
     take_steps(connection, version, len(MIGRATIONS))
     with transaction(connection):
         describe(connection)
+    connection.execute("checkpoint; reset disabled_compression_methods")
     return True
 
 
@@ -173,6 +182,22 @@ def _cover_backfills(
                 "update meta.checksums set schema_name = 'retired'"
                 f" where run_id = {run_id:d} and table_name = {literal(name)}"
             )
+            _drop_signs_of_zeros(connection, table, run_id)
         elif (run_id, name) not in covered or kept[name] == columns_of(connection, name):
             continue
         record_checksums(connection, run_id, [name], "backfill")
+
+
+def _drop_signs_of_zeros(connection: Connection, table: str, run_id: int) -> None:
+    rows = connection.sql(f"from {table}")
+    floats = [
+        name for name, kind in zip(rows.columns, rows.types, strict=True) if kind.id == "double"
+    ]
+    own = f"from {table} where run_id = {run_id:d}"
+    # An update would pass over a number that equals the one in place.
+    connection.execute(f"""
+        create temporary table unsigned as select {with_unsigned_zeros(floats)} {own};
+        delete {own};
+        insert into {table} from unsigned;
+        drop table unsigned
+    """)

@@ -21,8 +21,15 @@ from planner.warehouse.checksums import (
     read_checksums,
     record_checksums,
     unfit_for_reuse,
+    with_unsigned_zeros,
 )
-from planner.warehouse.connection import Connection, append_rows, literal, literals, transaction
+from planner.warehouse.connection import (
+    Connection,
+    append_rows,
+    literal,
+    literals,
+    transaction,
+)
 from planner.warehouse.migrations import drop_empty_retired_tables
 from planner.warehouse.publishing import Draft
 
@@ -77,7 +84,9 @@ class Run:
         with transaction(self.connection):
             for name, rows in tables.items():
                 if not rows.is_empty():
-                    append_rows(self.connection, home(name), rows, f"{self.run_id} as run_id, *")
+                    floats = [column for column, kind in rows.schema.items() if kind.is_float()]
+                    columns = f"{self.run_id} as run_id, {with_unsigned_zeros(floats)}"
+                    append_rows(self.connection, home(name), rows, columns)
             for name in sorted({*tables} & {*shared_tables()}):
                 link = literals(self.run_id, name, self.run_id)
                 self.connection.execute(f"insert into meta.shared_rows values {link}")

@@ -115,7 +115,7 @@ def test_edited_tables_are_made_again_and_reach_no_new_run(small_copy):
         connection.execute("""
             update features.circuits set population = 1;
             drop view reporting.circuit_plans;
-            update results.decisions set option = 'none', is_sectionalized = false;
+            delete from results.actions;
         """)
     planner("run", small_copy)
     assert reused_stages(warehouse) == {"validation", "forecast", "calibration"}

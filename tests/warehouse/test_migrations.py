@@ -3,13 +3,18 @@ import tomllib
 from pathlib import Path
 
 import duckdb
+import polars as pl
 import pytest
 
 from planner.common.paths import SQL
+from planner.common.progress import silent
 from planner.warehouse import catalog, migrations
 from planner.warehouse.audit import run_edits
-from planner.warehouse.checksums import checksum_of, columns_of
+from planner.warehouse.checksums import checksum_of, columns_of, edited_tables, read_checksums
+from planner.warehouse.publishing import publishing
 from planner.warehouse.reading import open_warehouse
+from planner.warehouse.runs import Run
+from tests.paper import settings_with
 
 PATH = Path("warehouse.duckdb")
 
@@ -101,3 +106,39 @@ def test_a_backfill_of_a_kept_table_is_covered_and_hides_no_earlier_edit(tmp_pat
     assert [run_edits(connection, run_id) for run_id in (1, 2, 3)] == [[], [], fault]
     connection.execute("update results.metrics set note = 'forged'")
     assert [run_edits(connection, run_id) for run_id in (1, 2)] == [fault, fault]
+
+
+def test_zeros_of_both_signs_keep_their_checksums_when_retired_and_when_backfilled(tmp_path):
+    with duckdb.connect(path := tmp_path / "warehouse.duckdb") as connection:
+        migrations.take_steps(connection, 0, 3)
+        names = columns_of(connection, "purchase_values")
+        connection.execute(f"""
+            set disabled_compression_methods = 'rle';
+            insert into results.purchase_values
+                select 1, 2025, 'a', 'b', 1, harm::double, 1, 1, false
+                from unnest(['1'] || repeat(['-0.0', '0.0'], 500)) as harms(harm);
+            insert into results.checksums
+                select 1, 'purchase_values', '{",".join(names)}', {checksum_of(names)}
+                from results.purchase_values
+        """)
+    with duckdb.connect(path) as connection:
+        migrations.migrate(connection, path)
+        # Later rows make DuckDB compress the table anew.
+        connection.execute(
+            "insert into results.benefits select * replace (2 as run_id) from results.benefits"
+        )
+    with duckdb.connect(path) as connection:
+        entries = read_checksums(connection, 1)
+        assert {each.table for each in entries} == {"retired.purchase_values", "results.benefits"}
+        assert not edited_tables(connection, entries)
+
+
+def test_a_stage_that_stores_zeros_of_both_signs_keeps_its_checksum(empty_warehouse, tmp_path):
+    rows = pl.DataFrame({"period_number": range(999), "score": [0.0, -0.0, 0.0] * 333})
+    with publishing(
+        path := shutil.copyfile(empty_warehouse, tmp_path / "warehouse.duckdb")
+    ) as draft:
+        Run(draft, "plan", settings_with(), silent).store("calibration", None, {"scores": rows})
+    with duckdb.connect(path) as connection:
+        (entry,) = read_checksums(connection, 1)
+        assert not edited_tables(connection, [entry])

@@ -83,6 +83,6 @@ insert into results.trial_plans
 select run_id, trial_number, method, is_secondary, null, true from figures where run_id < 15;
 
 insert into results.trial_decisions
-select plans.run_id, trial_number, method, is_secondary, circuit_id, option
+select plans.run_id, trial_number, plans.method, is_secondary, circuit_id, option
 from results.trial_plans as plans
-inner join results.decisions using (method);
+inner join results.decisions as made on made.method = if(plans.method = 'robust', 'robust', 'ranking');
