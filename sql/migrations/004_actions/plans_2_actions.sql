@@ -238,8 +238,10 @@ weighted as (
         outages.run_id,
         outages.method,
         year(min(outages.period_start)) as first_year,
-        sum(outages.expected_saifi * circuits.psps_impact order by circuits.circuit_id, outages.cause)
-            as saifi,
+        sum(
+            outages.expected_saifi * circuits.psps_impact
+            order by circuits.circuit_id, outages.cause
+        ) as saifi,
         sum(
             outages.expected_saidi_minutes * circuits.psps_impact
             order by circuits.circuit_id, outages.cause
