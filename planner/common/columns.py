@@ -14,12 +14,9 @@ def own_or(circuits: pl.DataFrame, name: str, default: float) -> Floats:
     return _numbers(circuits, name, "The plan").fill_null(default).to_numpy()
 
 
-def required(
-    circuits: pl.DataFrame, name: str, needed_by: str, is_exempt: Bools | bool = False
-) -> Floats:
-    """A number of 0 or more for each circuit. An exempt circuit may lack it, and then gets 0."""
-    values = _numbers(circuits, name, needed_by).to_numpy()
-    values = np.where(np.isnan(values) & is_exempt, 0.0, values)
+def amounts(circuits: pl.DataFrame, name: str, needed_by: str) -> Floats:
+    """A number of 0 or more for each circuit, and 0 where its cell is empty."""
+    values = _numbers(circuits, name, needed_by).fill_nan(None).fill_null(0.0).to_numpy()
     refuse(circuits, ~(values >= 0), f"{needed_by} needs {name}, which is missing or negative")
     return values
 

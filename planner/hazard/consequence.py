@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from planner.common.arrays import Floats
-from planner.common.columns import refuse, required
+from planner.common.columns import amounts, refuse
 from planner.common.errors import InputError
 from planner.settings import Settings
 
@@ -106,7 +106,7 @@ def _figures(
 ) -> tuple[Floats, tuple[str, ...]]:
     """(circuits, columns) The losses, with gaps filled as the settings say, and a note on any."""
     name, choice = settings.plan.consequence, settings.plan.missing_consequence
-    figures = np.column_stack([required(circuits, c, "plan.consequence", True) for c in columns])
+    figures = np.column_stack([amounts(circuits, c, "plan.consequence") for c in columns])
     is_missing = circuits.select(pl.col(columns).cast(pl.Float64).fill_nan(None).is_null())
     is_missing_cell = is_missing.to_numpy()
     lacks = np.asarray(is_missing_cell.any(axis=1))
