@@ -41,7 +41,10 @@ class Postgres:
 
     def run(self, program, *arguments):
         command = [self.programs / program, "--pgdata", "data", *arguments]
-        subprocess.run(command, cwd=self.folder, user=self.owner, check=True, capture_output=True)
+        # Python's own `user` forks, which Linux refuses once the tests have reserved more
+        # addresses than the machine has memory.
+        as_owner = ["runuser", "--user", self.owner, "--"] if self.owner else []
+        subprocess.run([*as_owner, *command], cwd=self.folder, check=True, capture_output=True)
 
 
 def ask(url, sql):
