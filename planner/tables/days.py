@@ -8,7 +8,7 @@ import polars as pl
 
 from planner.common.arrays import Dates
 from planner.hazard.consequence import size_class
-from planner.hazard.danger.record import DailyRecord, Ignitions, Shutoffs
+from planner.hazard.danger.record import DailyRecord, Ignitions, Shutoffs, Trips
 from planner.hazard.danger.sites import SiteWeather
 from planner.warehouse.connection import Connection, quoted
 
@@ -47,6 +47,16 @@ select distinct circuit_id, unnest(generate_series(
 ))::date as day
 from features.outages
 where is_used and kind = 'psps'"""
+# As in features.outages_today, a trip without a count of customers takes the mean share.
+_TRIPS = """
+select circuit_id, outage_start::date as day, coalesce(
+    share, avg(least(share, 1)::decimal(18, 9)) filter (share is not null) over (), 1
+) as reach
+from (
+    select *, customers_out / greatest(customers, 1) as share
+    from features.outages inner join features.circuits using (circuit_id)
+    where is_used and kind = 'fast_trip' and customers is not null
+)"""
 _FAST_TRIP = """
 select circuit_id, try_cast(text_value as date) as day
 from features.circuit_attributes
@@ -65,7 +75,8 @@ def read_days(connection: Connection, circuit_ids: Iterable[str]) -> DailyRecord
         return rows.cast({"circuit": pl.Int64}).sort("day", "circuit", pl.exclude("day", "circuit"))
 
     recorded = connection.sql("select recorded_date from intermediate.recorded_days").pl()
-    fires = by_circuit(_IGNITIONS).filter(pl.col("day").is_between(days[0].item(), days[-1].item()))
+    has_weather = pl.col("day").is_between(days[0].item(), days[-1].item())
+    fires, trips = (by_circuit(query).filter(has_weather) for query in (_IGNITIONS, _TRIPS))
     ((last_day,),) = connection.sql("select last_day from features.history_window").fetchall()
     end = min(last_day or date.max, days[-1].item())
     shutoffs, fast_trip = by_circuit(_SHUTOFFS), by_circuit(_FAST_TRIP)
@@ -79,6 +90,7 @@ def read_days(connection: Connection, circuit_ids: Iterable[str]) -> DailyRecord
         later_ignitions=_ignitions(fires.filter(pl.col("day") > end)),
         shutoffs=Shutoffs(shutoffs["day"].to_numpy(), shutoffs["circuit"].to_numpy()),
         fast_trip_since=since,
+        trips=Trips(*(trips[name].to_numpy() for name in ("day", "circuit", "reach"))),
     )
 
 

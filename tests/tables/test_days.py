@@ -24,9 +24,10 @@ from tests.warehouse.feature_builders import build, random_files
 
 IDS = [f"c{number:02}" for number in range(30)]
 FILES = {
-    "circuits_more.csv": """circuit_id,fast_trip_since,homes_at_10_acres,canopy
-        c01,2020-02-01,3,1
-        c02,,4,2""",
+    "circuits_more.csv": """circuit_id,fast_trip_since,homes_at_10_acres,canopy,customers
+        c01,2020-02-01,3,1,
+        c02,,4,2,20
+        c06,,,,10""",
     "ignitions.csv": """ignition_date,circuit_id,size
         2020-03-05,c02,10-99 Acres
         2020-01-12,c07,Unknown
@@ -36,7 +37,10 @@ FILES = {
         psps,c03,2020-02-10 20:00,5,2880
         psps,c04,2020-02-10 06:00,5,600
         psps,c05,2020-02-10 18:00,5,120
-        fast_trip,c06,2020-02-10 11:00,5,120""",
+        fast_trip,c06,2020-02-10 11:00,5,120
+        fast_trip,c02,2020-04-02 23:00,30,120
+        fast_trip,c06,2020-04-01 11:00,,120
+        fast_trip,c02,2020-07-01 11:00,5,120""",
 }
 
 
@@ -60,6 +64,13 @@ def test_the_record_holds_ignitions_shutoffs_and_the_weather_after_the_history(c
     shutoffs = zip(record.shutoffs.day.tolist(), record.shutoffs.circuit, strict=True)
     assert [(day.day, circuit) for day, circuit in shutoffs] == [(10, 4), (11, 3), (12, 3)]
     assert record.fast_trip_since[:3].tolist() == [None, date(2020, 2, 1), None]
+
+
+def test_the_record_holds_the_trips_of_its_days_and_forgets_later_ones(connection):
+    record = read_days(connection, IDS)
+    assert record.trips.circuit.tolist() == [6, 6, 2]
+    assert record.trips.reach == pytest.approx([0.5, (0.5 + 1 + 0.25) / 3, 1.5])
+    assert record.before(date(2020, 4, 1)).trips.day.tolist() == [date(2020, 2, 10)]
 
 
 def test_sql_and_numpy_give_the_same_fire_weather(connection):

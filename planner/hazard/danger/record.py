@@ -1,4 +1,4 @@
-"""The daily record: each site's weather, and each circuit's ignitions and exposure."""
+"""The daily record: each site's weather, and each circuit's ignitions and outages."""
 
 from dataclasses import dataclass, replace
 from datetime import date
@@ -42,6 +42,29 @@ class Shutoffs:
 
 
 @dataclass(frozen=True)
+class Trips:
+    """The recorded outages from fast-trip, in order of day and circuit."""
+
+    day: Dates
+    circuit: Ints
+    reach: Floats
+    """The customers out over the circuit's customers. A report may put that above 1."""
+
+    def __len__(self) -> int:
+        return len(self.day)
+
+    def where(self, is_kept: Bools) -> "Trips":
+        return Trips(self.day[is_kept], self.circuit[is_kept], self.reach[is_kept])
+
+    def within(self, period: Period) -> "Trips":
+        start, end = np.datetime64(period.start), np.datetime64(period.end)
+        return self.where((self.day >= start) & (self.day <= end))
+
+
+NO_TRIPS = Trips(np.zeros(0, "datetime64[D]"), np.zeros(0, np.int64), np.zeros(0))
+
+
+@dataclass(frozen=True)
 class DailyRecord:
     weather: SiteWeather
     end: date
@@ -55,6 +78,8 @@ class DailyRecord:
     shutoffs: Shutoffs
     fast_trip_since: Dates
     """(circuits,) The first day with fast-trip; NaT if there is none."""
+    trips: Trips = NO_TRIPS
+    """The trips on file for `days`, those after `end` among them."""
 
     @property
     def days(self) -> Dates:
@@ -109,6 +134,7 @@ class DailyRecord:
             fast_trip_since=np.where(
                 self.fast_trip_since < cut, self.fast_trip_since, np.datetime64("NaT")
             ),
+            trips=self.trips.where(self.trips.day < cut),
         )
 
     def with_forecast_error(self, error: float, seed: int) -> "DailyRecord":
