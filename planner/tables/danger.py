@@ -23,6 +23,9 @@ def danger_tables(model: DangerModel, profile: DangerProfile, circuit_ids: pl.Se
     parts = {"rate": day.rate}
     if day.severity:
         parts |= {"size": day.severity.steps, "severity": day.severity.slopes}
+    figures = {"rate": model.trials}
+    if day.severity and day.severity.calibration:
+        figures["severity"] = day.severity.calibration.diagnostics
     effects = [{"model_part": part, **asdict(e)} for part, each in parts.items() for e in each]
     variables = (
         {"fire_weather": name, "index_column": day.index_column if name == INDEX else None}
@@ -31,7 +34,9 @@ def danger_tables(model: DangerModel, profile: DangerProfile, circuit_ids: pl.Se
     )
     return {
         "coefficients": pl.DataFrame({"term_number": n} | row for n, row in enumerate(effects, 1)),
-        "diagnostics": pl.DataFrame({"model_part": "rate"} | asdict(t) for t in model.trials),
+        "diagnostics": pl.DataFrame(
+            {"model_part": part, **asdict(d)} for part, each in figures.items() for d in each
+        ),
         "danger_variables": pl.DataFrame(variables),
         "danger_circuits": ids.with_columns(
             ignition_loss=profile.ignition_loss,

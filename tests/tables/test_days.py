@@ -116,4 +116,5 @@ def test_a_stored_model_gives_the_same_danger(empty_warehouse, tmp_path, operati
     fires = record.ignitions
     assert np.array_equal(stored.losses(record, fires), model.losses(record, fires))
     assert (stored.fitted, stored.day.index_column) == (model.fitted, model.day.index_column)
-    assert trials == [(each.name, each.value) for each in model.trials]
+    figures = model.day.severity.calibration.diagnostics if model.day.severity else ()
+    assert trials == [(each.name, each.value) for each in (*model.trials, *figures)]

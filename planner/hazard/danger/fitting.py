@@ -187,7 +187,13 @@ def _fit_severity(
             f"Only {large} fires reached 100 acres, so the severity of the worst days rests "
             "mostly on smaller fires. See the standard errors in results.coefficients."
         )
-    return fit_severity(fires.size_class, fires.day, columns)
+    severity = fit_severity(fires.size_class, fires.day, columns)
+    if severity.calibration and (kept := severity.calibration.share_kept) < 0.5:
+        notes.append(
+            f"Held-out fires support {kept:.0%} of the weather's fitted effect on a fire's size, "
+            "and only that much is kept in the severity."
+        )
+    return severity
 
 
 def _means(day: DayModel, weather: FireWeather, is_fitted: Bools) -> tuple[Floats, Floats]:
