@@ -56,7 +56,7 @@ def main() -> None:
     record, circuits = repeated(record, originals), circuits[originals]
     model = fit_danger(record, circuits, stated_consequence(circuits, settings), settings)
     fitted = time.process_time()
-    cells = sum(block.size for _, block in model.blocks(record, record.period))
+    cells = sum(days.danger.size for days in model.blocks(record, record.period))
     print(
         f"{cells:,} circuit-days, {len(record.ignitions):,} ignitions: read {read - began:.1f} s, "
         f"fit {fitted - read:.1f} s, pass {time.process_time() - fitted:.1f} s, "

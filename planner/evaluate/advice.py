@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from planner.evaluate.replay import ACTIONS, ARMED, IDLE, OFF, act
+from planner.evaluate.replay import ACTIONS
 from planner.hazard.danger.model import DangerModel
 from planner.hazard.danger.profile import in_season
 from planner.hazard.forecast.periods import Period, steps_covering
 from planner.operations.danger_ranges import NO_SITE, DangerRanges
+from planner.operations.rule import ARMED, IDLE, OFF
 from planner.planning.options import Options
 
 NO_ADVICE = "no_advice"
@@ -26,7 +27,7 @@ def advice_rows(
     """The period's rows of results.advice. An action must hold across the danger's range."""
     is_season, rules = in_season(period, months), orders.rules
     least, most = (
-        act(rules, np.nan_to_num(danger, nan=end).T, is_season, slice(None)).T
+        rules.act(slice(None), np.nan_to_num(danger, nan=end).T, is_season[:, None]).T
         for danger, end in ((ranges.least, 0), (ranges.most, np.finfo(float).max))
     )
     # Only the calendar can advise a circuit that the file leaves out. One that no file could serve

@@ -169,7 +169,8 @@ class _Programme:
             has[name] = np.all([kept | stands[name], *(has[n] for n in device.needs)], axis=0)
         work = sum((n * stands[name] for name, n in case.line_measures.items()), 0 * case.built)
         standing = Options.decided(case, case.equipment_with(has), work)
-        operation = operate(with_best_rules(standing, self.settings))
+        margins = self.years[number].margins
+        operation = operate(with_best_rules(standing, self.settings, margins=margins))
         outage_usd = sum(minutes @ minute_usd(case) for minutes in operation.minutes.values())
         return np.array([operation.expected_loss * (case.loss_usd or 0), outage_usd])
 

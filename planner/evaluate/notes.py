@@ -35,7 +35,7 @@ def doubts(case: Case, figures: Mapping[str, Mapping[str, float]]) -> Iterator[s
             f"of 0 proves nothing, so the {start} is recommended. Plan for a longer period, or "
             "lower uncertainty.miscoverage."
         )
-    for method in ("ranking", "status_quo"):
+    for method in ("ranking", "weather_rule", "status_quo"):
         for metric, operator in _SHARES.items():
             own, rival = (figures.get(each, {}).get(metric) for each in ("robust", method))
             if own is None or rival is None or rival - own <= _PLAINLY_WORSE:
@@ -96,4 +96,6 @@ def _remarks(
         )
     for method in sorted(set(plan.methods).difference(each.plan.method for each in scored)):
         cause = "with fast-trip on all the time, no plan keeps the rules and the SAIFI limit"
+        if method == "weather_rule":
+            cause = "it needs the operator day_ahead, and daily humidity, temperature and wind"
         yield f"The method {method} is left out: {cause}."

@@ -5,35 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.common.arrays import Bools, Dates, Floats, Ints
+from planner.common.arrays import Dates, Floats, Ints
 from planner.hazard.danger.model import DangerModel
-from planner.hazard.danger.profile import in_season
+from planner.hazard.danger.profile import Days, in_season
 from planner.hazard.danger.record import DailyRecord, Ignitions
 from planner.hazard.forecast.hardening import LEAST_SHARE_LEFT
 from planner.hazard.forecast.periods import ONE_DAY, Period
-from planner.operations.rule import Effects, Rules
+from planner.operations.rule import ARMED, IDLE, OFF, Effects
 from planner.planning.catalogue import FAST_TRIP, PSPS
-from planner.planning.operation import risk_removed, saifi_and_saidi
-from planner.planning.operators import always_on
+from planner.planning.operation import risk_removed, saifi_and_saidi, shares_left
 from planner.planning.options import Options
 
 ACTIONS = (None, FAST_TRIP.name, PSPS)
-IDLE, ARMED, OFF = range(len(ACTIONS))
-
-
-def act(rules: Rules, danger: Floats, is_season: Bools, circuits: slice) -> Ints:
-    """By day and circuit, what the rules order, as indices of ACTIONS."""
-    is_armed, is_off = rules.act(danger, is_season, circuits)
-    return np.asarray(is_armed * ARMED + is_off * OFF)
-
-
-def shares_left(decided: Options) -> Floats:
-    """By action and circuit, the share of an ignition's loss that a year's measures leave."""
-    case, built = decided.case, decided.line.share_left[:, 0]
-    passive = [name for name in case.devices if name != FAST_TRIP.name]
-    armed = built * (1 - case.column("effectiveness", FAST_TRIP.name)) + decided.line.overlap[:, 0]
-    left = np.stack([built, armed.clip(0), built * (1 - case.column("psps_effectiveness"))])
-    return np.asarray(left * always_on(case, decided.equipment, passive).share_left[:, 0])
+"""The names of IDLE, ARMED and OFF."""
 
 
 @dataclass(frozen=True)
@@ -106,9 +90,10 @@ class ControlRoom:
 
         is_season = in_season(period, self.season_months)
         logs = {method: _Log(own, period, fires) for method, own in orders.items()}
-        for circuits, danger, seen in self._blocks(period):
+        for days, seen in self._blocks(period):
             for log in logs.values():
-                log.add(circuits, act(log.orders.rules, seen, is_season, circuits), danger, seen)
+                weather = seen.danger, is_season[:, None], seen.hot_dry_windy
+                log.add(days, log.orders.rules.act(days.circuits, *weather), seen.danger)
         return Replay(
             period=period,
             recorded_days=record.days[rows][record.is_recorded[rows]],
@@ -118,14 +103,13 @@ class ControlRoom:
             methods={method: log.replayed() for method, log in logs.items()},
         )
 
-    def _blocks(self, period: Period) -> Iterator[tuple[slice, Floats, Floats]]:
+    def _blocks(self, period: Period) -> Iterator[tuple[Days, Days]]:
         """Some circuits' danger: as it was, and as it was forecast."""
         blocks = self.model.blocks(self.record, period)
         if not self.weather_error:
-            return ((circuits, danger, danger) for circuits, danger in blocks)
+            return ((days, days) for days in blocks)
         forecast = self.record.with_forecast_error(self.weather_error, self.seed)
-        pairs = zip(blocks, self.model.blocks(forecast, period), strict=True)
-        return ((circuits, danger, seen) for (circuits, danger), (_, seen) in pairs)
+        return zip(blocks, self.model.blocks(forecast, period), strict=True)
 
 
 class _Log:
@@ -134,11 +118,13 @@ class _Log:
     def __init__(self, orders: Options, period: Period, fires: Ignitions) -> None:
         self.orders, self._fires, self._start = orders, fires, np.datetime64(period.start)
         self._days, self._danger = np.zeros((2, len(ACTIONS), len(orders.first)))
-        self._shutoffs = np.zeros(len(orders.first))
+        self._shutoffs, self._trip_days = np.zeros((2, len(orders.first)))
         self._met = np.zeros(len(fires), np.int64)
         self._cells: list[tuple[Dates, Ints, Ints, Floats]] = []
 
-    def add(self, circuits: slice, actions: Ints, danger: Floats, seen: Floats) -> None:
+    def add(self, days: Days, actions: Ints, seen: Floats) -> None:
+        circuits, danger = days.circuits, days.danger
+        self._trip_days[circuits] = days.trips.sum(axis=0, where=actions == ARMED)
         for action in (IDLE, ARMED, OFF):
             self._days[action, circuits] = (actions == action).sum(axis=0)
             self._danger[action, circuits] = danger.sum(axis=0, where=actions == action)
@@ -155,7 +141,7 @@ class _Log:
         assert case
         shares = self._danger / self._danger.sum(axis=0).clip(np.finfo(float).tiny)
         tallies = shares[ARMED], shares[OFF], self._days[ARMED], self._days[OFF], self._shutoffs
-        effects = Effects(*(each[:, None] for each in tallies))
+        effects = Effects(*(each[:, None] for each in (*tallies, self._trip_days)))
         saifi, saidi_minutes = saifi_and_saidi(self.orders, effects)
         weight = case.hazard.forecast * case.consequence
         risk = self._danger * weight

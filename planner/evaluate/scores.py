@@ -8,16 +8,19 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from planner.common.arrays import Floats
+from planner.hazard.fires import CENTRAL
 from planner.hazard.uncertainty.calibration import conformal_threshold, periods_needed
 from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.baselines.criteria import tail_mean
 from planner.optimize.results import WorstCase
 from planner.planning.case import CAPITAL, SAIFI, Case
-from planner.planning.catalogue import PSPS
-from planner.planning.operation import Operation, mean_ignitions, operate, risk_removed
+from planner.planning.catalogue import FAST_TRIP, PSPS
+from planner.planning.operation import Operation, fire_losses, mean_ignitions, operate, risk_removed
 from planner.planning.options import Options
 from planner.planning.plan import Plan
 
+FAST_TRIP_RANGE = (0.4, 0.65)
+"""The shares of ignitions that the evidence allows fast-trip to prevent."""
 _SHARE, _INTERRUPTIONS = "share", "interruptions per customer"
 
 _Figures = Iterator[tuple[str, float, str]]
@@ -55,9 +58,40 @@ class Year:
         """Each circuit's loss in a mean period with no measure."""
         return mean_ignitions(self.case) * self.case.consequence
 
+    @cached_property
+    def unweighted(self) -> "Year":
+        """The same year where each ignition has its stated loss, which real ones can check."""
+        case = self.case.unweighted
+        return self if case is self.case else Year(replace(self.decided, case=case))
+
     @property
     def risk_removed(self) -> float:
+        return self.unweighted.weighted_risk_removed
+
+    @property
+    def weighted_risk_removed(self) -> float:
+        """The share of the expected loss that is removed, with the severity of each day."""
         return risk_removed(self.operation.expected_loss, self.initial_risk.sum())
+
+    @property
+    def risk_removed_range(self) -> list[float]:
+        """The share removed, at the least and at the most that fast-trip may prevent."""
+        own, stated = self.unweighted, self.case.column("effectiveness", FAST_TRIP.name)
+        armed = own.decided.protection.share_armed * own.decided.line.share_left
+        risk = armed[:, 0] * own.initial_risk / (own.initial_risk.sum() or 1) * (stated > 0)
+        ends = np.minimum(stated, FAST_TRIP_RANGE[0]), np.maximum(stated, FAST_TRIP_RANGE[1])
+        return [self.risk_removed + float(risk @ (end - stated)) for end in ends]
+
+    @cached_property
+    def fire_losses(self) -> Floats | None:
+        """(rates, years) The loss in the simulated years of fires. The paper's model has none."""
+        fires = None if self.case.has_foresight else self.case.hazard.fires
+        return None if fires is None else fire_losses(self.decided, fires)
+
+    @property
+    def losses(self) -> Floats:
+        """The loss in each simulated period."""
+        return self.operation.losses if self.fire_losses is None else self.fire_losses[CENTRAL]
 
     @cached_property
     def day_ahead(self) -> "Year | None":
@@ -85,11 +119,11 @@ class Year:
 
     @property
     def limit_uses(self) -> dict[int, float]:
-        """What the year takes from each limit, by the limit's number."""
+        """What the year takes from each limit, with its margin, by the limit's number."""
         return {
             row.limit_number: self.weighted_saifi
-            if row.limit_name == SAIFI
-            else float(self.decided.use(row).sum())
+            if row.limit_name == SAIFI and self.case.has_foresight
+            else float(self.decided.charge(row).sum())
             for row in self.case.first_limits
         }
 
@@ -156,7 +190,7 @@ def _bounds(year: Year, plan: Plan) -> _Figures:
 
 def _mean_period(year: Year, plan: Plan) -> _Figures:
     case, operation, proof = year.case, year.operation, plan.proof
-    hazard, loss, losses = case.hazard, case.loss_unit, operation.losses
+    hazard, loss, losses = case.hazard, case.loss_unit, year.losses
     yield "expected_loss", operation.expected_loss, loss
     yield "loss_90th_percentile", float(np.quantile(losses, 0.9)), loss
     yield "loss_cvar", tail_mean(losses), loss
@@ -165,6 +199,11 @@ def _mean_period(year: Year, plan: Plan) -> _Figures:
     yield "expected_psps_events", operation.interruptions[PSPS].sum(), "events"
     yield "expected_saifi", case.per_customer(operation.interruptions), _INTERRUPTIONS
     yield "set_coverage", hazard.ignition_set.contains(hazard.evaluation_periods).mean(), _SHARE
+    if year.unweighted is not year:
+        yield "weighted_risk_removed", year.weighted_risk_removed, _SHARE
+    if proof.margin_trade:
+        in_the_mean, with_margin = (Year(each).risk_removed for each in proof.margin_trade)
+        yield "margin_cost", in_the_mean - with_margin, _SHARE
     if year.day_ahead:
         yield "risk_removed_day_ahead", year.day_ahead.risk_removed, _SHARE
     if proof.promised_risk_removed is not None:
@@ -181,7 +220,7 @@ def _mean_period(year: Year, plan: Plan) -> _Figures:
 
 def _programme(years: tuple[Year, ...], plan: Plan) -> Iterator[Metric]:
     loss, unit = sum(year.operation.expected_loss for year in years), years[0].case.loss_unit
-    removed = risk_removed(loss, sum(year.initial_risk.sum() for year in years))
+    removed = float(np.mean([year.risk_removed for year in years]))
     capital = float(sum(year.capital_usd.sum() for year in years))
     yield Metric("programme_expected_loss", loss, unit, "simulated")
     yield Metric("programme_risk_removed", removed, _SHARE, "simulated")

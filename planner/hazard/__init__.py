@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from planner.common.arrays import Floats, Ints
 from planner.hazard.danger.profile import DangerProfile
 from planner.hazard.draws import Draws
+from planner.hazard.fires import FireYears
 from planner.hazard.forecast.model import FitReport
 from planner.hazard.forecast.periods import Period
 from planner.hazard.uncertainty.calibration import Calibration
@@ -41,11 +42,15 @@ class Hazard:
     """The paper's sets by name, from the same calibration periods as `ignition_set`."""
     profile: DangerProfile | None = None
     """How each circuit's risk is spread over past days. None without daily weather."""
+    fires: FireYears | None = None
+    """Simulated years whose fires have sizes. Without them, each ignition has its mean loss."""
 
     # No plan depends on the fields below, so a hazard that is read back for planning has none.
     danger: "DangerModel | None" = None
     """The model of a day's danger, from which `profile` comes."""
     draws: tuple[Draws, ...] = ()
     """The draws of the planning period, then those of each real period that calibrates the set."""
+    common_variance: float = 0.0
+    """The variance of the multiple that all circuits' ignitions share in a period."""
     report: FitReport = field(default_factory=FitReport)
     calibration: Calibration | None = None

@@ -16,6 +16,7 @@ CLASS_ACRES = np.array([0.1, 2, 30, 300, 10_000])
 """The acres of the fire that stands for each class. The classes part at 0.25, 10, 100 and 1,000."""
 USUAL_SHARES = np.array([0.764, 0.194, 0.028, 0.008, 0.006])
 """Each class's share of the ignitions that PG&E reported to the CPUC from 2014 to 2024."""
+TOP_CLASS_ACRES = 1000
 
 # The National Wildfire Coordinating Group's classes.
 _LETTERS = {"a": 0, "b": 1, "c": 2, "d": 3, "e": 3, "f": 4, "g": 4}
@@ -38,6 +39,17 @@ class Consequence:
     """(circuits, classes) The loss by class of fire size, if the user states it so."""
     notes: tuple[str, ...] = ()
 
+    def class_losses(self, mean_acres: float = float(USUAL_SHARES @ CLASS_ACRES)) -> Floats:
+        """(circuits, classes) The loss as stated by size, or else in proportion to the acres."""
+        if self.by_size is not None:
+            return self.by_size
+        return np.outer(self.per_ignition, CLASS_ACRES / mean_acres)
+
+    def weighted(self, large_fire_weight: float) -> Floats:
+        """(circuits,) The loss at the usual mix of sizes, with the top class counted so often."""
+        of_top_class = USUAL_SHARES[-1] * self.class_losses()[:, -1]
+        return np.asarray(self.per_ignition + (large_fire_weight - 1) * of_top_class)
+
 
 def size_class(text: str | None) -> int:
     """The class of a size as it is filed: acres, a range of them, or a letter from A to G."""
@@ -52,7 +64,7 @@ def size_class(text: str | None) -> int:
         return UNKNOWN_SIZE
     acres = (float(size["low"]) + float(size["high"] or size["low"])) / 2 * _ACRES_IN[size["unit"]]
     acres *= 0.999 if size["under"] else 1.001 if size["over"] else 1
-    return (acres > 0.25) + (acres >= 10) + (acres >= 100) + (acres >= 1000)
+    return (acres > 0.25) + (acres >= 10) + (acres >= 100) + (acres >= TOP_CLASS_ACRES)
 
 
 # A header's decimal point is read as an underscore.

@@ -1,6 +1,10 @@
 """From a utility's record to the period's daily danger, forecast and draws. No limit enters."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
+
+import numpy as np
 
 from planner.common.arrays import Ints, one_thread
 from planner.common.errors import InputError
@@ -8,9 +12,9 @@ from planner.common.progress import Progress, silent
 from planner.hazard import SECONDARY_PERIODS, Hazard
 from planner.hazard.consequence import Consequence, stated_consequence
 from planner.hazard.danger.fitting import fit_danger
-from planner.hazard.danger.model import DangerModel
-from planner.hazard.danger.profile import DangerProfile, like_periods
+from planner.hazard.danger.profile import DangerProfile, Days, like_periods, span_of
 from planner.hazard.draws import Draws, pack, random_generator
+from planner.hazard.fires import FireSimulator
 from planner.hazard.forecast.choices import chosen_fit
 from planner.hazard.forecast.history import History, held_out
 from planner.hazard.forecast.model import FitReport
@@ -24,6 +28,11 @@ from planner.settings import Settings
 _MOST_SIMULATED_COUNTS = 100_000_000
 _SCALE_PERIODS = 200
 _MOST_CALIBRATION_PERIODS, _LEAST_CALIBRATION_PERIODS, _CALIBRATION_COUNTS = 10_000, 1000, 10**7
+_CIRCUITS_IN_A_BLOCK = 1000
+_USUAL_SIZES = (
+    "No severity is fitted to the sizes of fires, so simulated fires have the usual shares: 6 in "
+    "1,000 ignitions pass 1,000 acres, as in PG&E's record."
+)
 _FIXED_SEED = 0
 """The seed of the draws that only estimate a mean or a scale, which run.seed must not move."""
 
@@ -31,10 +40,14 @@ _FIXED_SEED = 0
 def fit_hazard(utility: Utility, settings: Settings, progress: Progress = silent) -> Hazard:
     """The hazard of the plan's first period, with a set that is yet to be calibrated."""
     consequence = stated_consequence(utility.circuits, settings)
-    danger, profile = _fit_daily_danger(utility, consequence, settings, progress)
     hazard = fit_forecast(utility.history, settings, progress)
-    report = hazard.report + FitReport(notes=consequence.notes + (danger.notes if danger else ()))
-    return replace(hazard, profile=profile, danger=danger, report=report)
+    with one_thread():
+        hazard = _with_days_and_fires(hazard, utility, consequence, settings, progress)
+    danger = hazard.danger
+    notes = consequence.notes + (danger.notes if danger else ())
+    if not (danger and danger.day.severity):
+        notes += (_USUAL_SIZES,)
+    return replace(hazard, report=hazard.report + FitReport(notes=notes))
 
 
 def fit_forecast(history: History, settings: Settings, progress: Progress = silent) -> Hazard:
@@ -79,6 +92,7 @@ def fit_forecast(history: History, settings: Settings, progress: Progress = sile
             settings.evaluation.periods, random_generator(seed, "evaluation")
         ),
         draws=tuple(draws),
+        common_variance=ahead.common_factor.variance,
         report=report + _driver_warnings(history.unknown_drivers.intersection(picked)),
     )
 
@@ -96,21 +110,56 @@ def planning_calendar(history: History, settings: Settings) -> Calendar:
     return Calendar.starting(plan.start, plan.period, plan.season_months)
 
 
-def _fit_daily_danger(
-    utility: Utility, consequence: Consequence, settings: Settings, progress: Progress
-) -> tuple[DangerModel, DangerProfile] | tuple[None, None]:
-    """The danger and its profile, if daily weather covers the plan's dates in some earlier year."""
-    if (record := utility.days) is None:
-        return None, None
-    progress("Fitting the daily danger")
-    period = planning_calendar(utility.history, settings).period
-    with one_thread():
+def _with_days_and_fires(
+    hazard: Hazard,
+    utility: Utility,
+    consequence: Consequence,
+    settings: Settings,
+    progress: Progress,
+) -> Hazard:
+    """The hazard with its simulated fires.
+
+    It also gets the danger and its profile, if daily weather covers its dates in an earlier year.
+    """
+    record, model, past = utility.days, None, []
+    if record:
+        progress("Fitting the daily danger")
         model = fit_danger(record, utility.circuits, consequence, settings)
-        if not (past := like_periods(period, model.fitted)):
-            return None, None
-        blocks = model.blocks(record, Period(past[0].start, past[-1].end))
-        season = settings.operations.fire_season_months
-        return model, DangerProfile.of_weather(model.ignition_loss, blocks, past, period, season)
+        past = like_periods(hazard.period, model.fitted)
+    progress("Simulating the fires")
+    simulator_of = partial(
+        FireSimulator.of,
+        forecast=hazard.forecast,
+        common_variance=hazard.common_variance,
+        settings=settings,
+        random=random_generator(settings.run.seed, "fires"),
+    )
+    if not (record and model and past):
+        losses = consequence.class_losses()
+        simulator = simulator_of(class_losses=losses, past=[hazard.period], fitted=None)
+        alike = _like_days(len(losses), hazard.period)
+        return replace(hazard, fires=simulator.years([*map(simulator.draw, alike)]))
+
+    day, season = model.day, settings.operations.fire_season_months
+    loss, fitted = consequence.weighted(day.large_fire_weight), None
+    if day.severity:
+        loss, fitted = (
+            model.mean_severity * day.weighted_by_size.max(axis=1),
+            (day.severity, record),
+        )
+    simulator = simulator_of(class_losses=day.by_size, past=past, fitted=fitted)
+    profiles, drawn = [], []
+    for days in model.blocks(record, span_of(past)):
+        profiles.append(DangerProfile.of_days(loss[days.circuits], days, past, season))
+        drawn.append(simulator.draw(days))
+    profile = DangerProfile.joined(profiles)
+    return replace(hazard, profile=profile, danger=model, fires=simulator.years(drawn))
+
+
+def _like_days(circuits: int, period: Period) -> Iterator[Days]:
+    for first in range(0, circuits, _CIRCUITS_IN_A_BLOCK):
+        ones = np.ones((period.days, min(_CIRCUITS_IN_A_BLOCK, circuits - first)))
+        yield Days(slice(first, first + ones.shape[1]), ones, ones, ones)
 
 
 def _draws(period: Period, distribution: IgnitionDistribution, scored: Ints) -> Draws:

@@ -2,16 +2,17 @@
 
 Give outages a price. On a day of danger r, arming gains `beta r - price phi` and shutting off gains
 `e r - price`. Taking the best of these and of nothing is a pair of thresholds, whose ratio does not
-depend on the price. So a ladder of first thresholds holds the best rule at every price.
+depend on the price. So a ladder of first thresholds holds the best rule at every price. Trips do
+rise with danger, but more slowly than it does, so the best rule still arms from some level up.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
 
 from planner.common.arrays import Bools, Floats, Ints
-from planner.hazard.danger.profile import LEVELS, NEVER, DangerProfile
+from planner.hazard.danger.profile import LEVELS, NEVER, WEATHER_LEVELS, DangerProfile, Tails
 
 _ARMING_RUNGS = np.searchsorted(
     LEVELS, 2.0 ** np.array([6, 5, 4, *np.arange(3, -2.1, -0.5), -3, -4, -5, -6, -7]) * 0.99
@@ -19,7 +20,10 @@ _ARMING_RUNGS = np.searchsorted(
 _SHUTOFF_RUNGS = np.searchsorted(
     LEVELS, 2.0 ** np.array([8, 7, 6, *np.arange(5, 0.9, -0.5)]) * 0.99
 )
-_THRESHOLDS = np.append(LEVELS, np.inf)
+_THRESHOLDS, _WEATHER_THRESHOLDS = np.append(LEVELS, np.inf), np.append(WEATHER_LEVELS, np.inf)
+
+IDLE, ARMED, OFF = range(3)
+"""What a rule can order on a day."""
 
 
 @dataclass(frozen=True)
@@ -30,16 +34,24 @@ class Rules:
     off_level: Ints
     is_seasonal: Bools
     """Whether fast-trip is armed through the fire season instead."""
+    weather_level: Ints
+    """The index of WEATHER_LEVELS from which it is armed instead, or NEVER."""
+
+    @classmethod
+    def by_danger(cls, arm_level: Ints, off_level: Ints) -> Self:
+        return cls(arm_level, off_level, np.zeros(arm_level.shape, bool), 0 * arm_level + NEVER)
 
     @classmethod
     def never(cls, circuits: int) -> Self:
-        level = np.full((circuits, 1), NEVER)
-        return cls(level, level, np.zeros((circuits, 1), bool))
+        return cls.by_danger(*[np.full((circuits, 1), NEVER)] * 2)
 
     @classmethod
     def seasonal(cls, circuits: int) -> Self:
-        level = np.full((circuits, 1), NEVER)
-        return cls(level, level, np.ones((circuits, 1), bool))
+        return replace(cls.never(circuits), is_seasonal=np.ones((circuits, 1), bool))
+
+    @classmethod
+    def by_weather(cls, circuits: int, level: int) -> Self:
+        return replace(cls.never(circuits), weather_level=np.full((circuits, 1), level))
 
     @classmethod
     def side_by_side(cls, *tables: "Rules") -> Self:
@@ -48,7 +60,7 @@ class Rules:
     def chosen(self, rule: Ints) -> "Rules":
         """One rule for each circuit, in a table of one column."""
         at = np.arange(len(rule))[:, None], rule[:, None]
-        return Rules(self.arm_level[at], self.off_level[at], self.is_seasonal[at])
+        return Rules(*(table[at] for table in vars(self).values()))
 
     @property
     def arm_threshold(self) -> Floats:
@@ -60,14 +72,32 @@ class Rules:
         return _THRESHOLDS[self.off_level]
 
     @property
-    def can_act(self) -> Bools:
-        return np.asarray((np.minimum(self.arm_level, self.off_level) < NEVER) | self.is_seasonal)
+    def weather_threshold(self) -> Floats:
+        return _WEATHER_THRESHOLDS[self.weather_level]
 
-    def act(self, danger: Floats, is_season: Bools, circuits: slice) -> tuple[Bools, Bools]:
-        """(days, circuits) Where the chosen rules arm fast-trip, and where they shut off."""
-        is_off = danger >= self.off_threshold[circuits, 0]
-        by_season = np.outer(is_season, self.is_seasonal[circuits, 0])
-        return ((danger >= self.arm_threshold[circuits, 0]) | by_season) & ~is_off, is_off
+    @property
+    def can_arm(self) -> Bools:
+        return np.asarray(
+            (np.minimum(self.arm_level, self.weather_level) < NEVER) | self.is_seasonal
+        )
+
+    @property
+    def can_act(self) -> Bools:
+        return np.asarray(self.can_arm | (self.off_level < NEVER))
+
+    def act(
+        self,
+        circuits: slice | Ints,
+        danger: Floats,
+        is_season: Bools,
+        hot_dry_windy: Floats | None = None,
+    ) -> Ints:
+        """What the chosen rules order: IDLE, ARMED or OFF. The circuits are the last axis."""
+        is_armed = danger >= self.arm_threshold[circuits, 0]
+        is_armed |= is_season & self.is_seasonal[circuits, 0]
+        if hot_dry_windy is not None:
+            is_armed |= hot_dry_windy >= self.weather_threshold[circuits, 0]
+        return np.where(danger >= self.off_threshold[circuits, 0], OFF, is_armed * ARMED)
 
 
 @dataclass(frozen=True)
@@ -80,27 +110,40 @@ class Effects:
     armed_days: Floats
     off_days: Floats
     shutoffs: Floats
+    trip_days: Floats
+    """The trips of the days armed, as so many days of danger 1."""
+    acting_spells: Floats | float = 0.0
+    """The unbroken runs of days with either action."""
 
     @classmethod
-    def of(cls, rules: Rules, profile: DangerProfile, year: int | None = None) -> Self:
-        """The rules' effects in the mean weather year, or in one of the years."""
-        days, spells = (
-            table.mean(axis=0) if year is None else table[year] * 1.0
-            for table in (profile.days, profile.spells)
+    def of(cls, rules: Rules, profile: DangerProfile, *, by_year: bool = False) -> Self:
+        """The effects in the mean weather year. By year, the counts have the years' axis first."""
+
+        def tail(tails: Tails, level: Ints) -> list[Floats]:
+            own = tails if by_year else tails.mean_year
+            at, is_reached = (..., np.arange(len(level))[:, None], level % NEVER), level < NEVER
+            return [
+                t[at] * is_reached for t in (own.risk_shares, own.days, own.trip_days, own.spells)
+            ]
+
+        parts = [
+            tail(profile.danger, np.minimum(rules.arm_level, rules.off_level)),
+            tail(profile.season, NEVER * ~rules.is_seasonal),
+        ]
+        if profile.hot_dry_windy and (rules.weather_level < NEVER).any():
+            parts.append(tail(profile.hot_dry_windy, rules.weather_level))
+        share, days, trip_days, spells = (
+            sum(each[1:], each[0]) for each in zip(*parts, strict=True)
         )
-
-        def tail(table: Floats, level: Ints) -> Floats:
-            return np.take_along_axis(np.pad(table, ((0, 0), (0, 1))), level, axis=1)
-
-        acting = np.minimum(rules.arm_level, rules.off_level)
-        off_share, off_days = tail(profile.shares, rules.off_level), tail(days, rules.off_level)
-        season_share = rules.is_seasonal * profile.season_share[:, None]
+        off_share, off_days, off_trip_days, shutoffs = tail(profile.danger, rules.off_level)
         return cls(
-            armed_share=tail(profile.shares, acting) - off_share + season_share,
+            armed_share=share - off_share,
             off_share=off_share,
-            armed_days=tail(days, acting) - off_days + rules.is_seasonal * profile.season_days,
+            armed_days=days - off_days,
             off_days=off_days,
-            shutoffs=tail(spells, rules.off_level),
+            shutoffs=shutoffs,
+            trip_days=trip_days - off_trip_days,
+            acting_spells=spells,
         )
 
 
@@ -109,13 +152,13 @@ def lowest_off_level(profile: DangerProfile, most_days: float) -> Ints:
 
     Without this floor, one shutoff that lasted all summer would look cheap.
     """
-    return np.asarray((profile.days.mean(axis=0) > most_days).sum(axis=1))
+    return np.asarray((profile.danger.mean_year.days > most_days).sum(axis=1))
 
 
 def shutoff_ladder(lowest_off: Ints) -> Rules:
     """The rules of circuits without fast-trip, from the rarest shutoffs."""
     off = np.maximum(_SHUTOFF_RUNGS, lowest_off[:, None])
-    return Rules(np.full_like(off, NEVER), off, np.zeros(off.shape, bool))
+    return Rules.by_danger(np.full_like(off, NEVER), off)
 
 
 def arming_ladder(beta: Floats, e: Floats, phi: Floats, lowest_off: Ints) -> Rules:
@@ -125,4 +168,4 @@ def arming_ladder(beta: Floats, e: Floats, phi: Floats, lowest_off: Ints) -> Rul
         steps = np.rint(2 * np.log2(np.nan_to_num(ratio, nan=0.0).clip(1, 2.0**NEVER)))
     off = np.clip(_ARMING_RUNGS + steps.astype(np.int64)[:, None], lowest_off[:, None], NEVER)
     arm = np.where((beta[:, None] > 0) & (off > _ARMING_RUNGS), _ARMING_RUNGS, NEVER)
-    return Rules(arm, off, np.zeros(off.shape, bool))
+    return Rules.by_danger(arm, off)

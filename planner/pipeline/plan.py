@@ -41,7 +41,9 @@ def plan(run: Run, fingerprint: str, earlier_id: int | None, case: Case | None =
             **(vars(stay) if stay else {}),
             "frontier": frontier_rows(scored[0], settings.plan.worst_case_slack),
             "plan_notes": plan_notes(case, scored, circuits, settings),
-            "decision_firmness": firmness(options, years[0], settings.solver),
+            "decision_firmness": firmness(
+                options.with_margins(years[0].margins), years[0], settings.solver
+            ),
             "benefits": benefits(scored[0].years, settings.solver),
             "buy_down": buy_down(years, settings.solver),
         }

@@ -35,7 +35,8 @@ def buy_down(years: Sequence[Options], settings: SolverSettings) -> pl.DataFrame
     )
 
     def operated(work: Ints) -> Operation:
-        return operate(with_best_rules(replace(first, work=work[:, None]), settings))
+        built = replace(first, work=work[:, None])
+        return operate(with_best_rules(built, settings, margins=first.margins))
 
     def point(work: Ints) -> tuple[float, float]:
         usd = case.parts["miles"].to_numpy() @ prices[work, case.parts["circuit"].to_numpy()]

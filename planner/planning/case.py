@@ -35,6 +35,7 @@ class LimitRow(NamedTuple):
     allowed: float
     is_yearly: bool
     reason: str
+    confidence: float | None = None
 
 
 class Requirement(NamedTuple):
@@ -207,6 +208,20 @@ class Case:
             return self if self.profile else None
         circuits = self.circuits.with_columns(consequence=self.profile.ignition_loss)
         return replace(self, circuits=circuits, operator=DAY_AHEAD)
+
+    @cached_property
+    def unweighted(self) -> "Case":
+        """The same case where each ignition has its stated loss, whatever its day and its size."""
+        if self.has_foresight or self.circuits["stated_consequence"].has_nulls():
+            return self
+        assert self.profile
+        circuits = self.circuits.with_columns(consequence="stated_consequence")
+        return replace(self, circuits=circuits, profile=self.profile.of_ignitions())
+
+    def weight_in(self, limit: LimitRow) -> Floats:
+        """By circuit, what one outage of all its customers counts in a limit on outages."""
+        is_within = limit.region is None or self.column("region") == limit.region
+        return np.asarray(self.column("psps_impact") * is_within)
 
     def per_customer(self, by_cause: Mapping[str, Floats]) -> float:
         """SAIFI from each circuit's interruptions, or SAIDI from minutes, with no weights."""

@@ -58,9 +58,10 @@ def _limit(options: "Options", row: LimitRow) -> Limit:
         f"{subjects.get(row.unit, 'Spending on')} {' and '.join(map(options.case.purchase, names))}"
         + f" in {row.region!r}" * (row.region is not None)
         + f" must be at {row.kind} {figure(row.allowed)}"
+        + (f" in {100 * row.confidence:g}% of years" if row.confidence else "")
         + f" ({row.reason})" * bool(row.reason)
     )
-    return Limit(options.use(row), row.allowed, 1 if row.kind == "most" else -1, words)
+    return Limit(options.charge(row), row.allowed, 1 if row.kind == "most" else -1, words)
 
 
 def _on_purchases(options: "Options") -> Iterator[Restriction]:
@@ -92,7 +93,7 @@ def _on_rules(options: "Options") -> Iterator[Restriction]:
     if case.required("must", FAST_TRIP.name).any():
         # Fast-trip that was never armed would keep the requirement in name only.
         effects = Effects.of(options.rules, case.profile)
-        is_long = effects.armed_days + effects.off_days >= case.profile.season_days
+        is_long = effects.armed_days + effects.off_days >= case.profile.season.mean_year.days
         keeps = options.by_way(is_long) | ~options.has(FAST_TRIP.name)
         for each in case.requirements:
             if (each.kind, each.measure) == ("must", FAST_TRIP.name):

@@ -15,6 +15,7 @@ from planner.optimize.problem_data import chosen
 from planner.optimize.results import Minimum
 from planner.planning.case import OUTAGE_UNITS, Case
 from planner.planning.construction import is_exhaustive
+from planner.planning.margin import Margins, with_enough_margin
 from planner.planning.operation import is_linear
 from planner.planning.options import Options
 from planner.planning.ranking import ranking_choice
@@ -45,18 +46,43 @@ def pilot_plan(options: Options, settings: SolverSettings) -> Minimum:
     return Minimum(found.plan, 0.0, found.was_cut_short)
 
 
+class Pilots:
+    """A year's pilots, each made once, at any margins. May raise ConflictError."""
+
+    def __init__(self, options: Options, settings: SolverSettings, start: Margins = ()) -> None:
+        self.options, self._settings = options, settings
+        self._made: dict[Margins, tuple[Options, Minimum]] = {}
+        self.decided, self.margins = with_enough_margin(self._choose, start or options.margins)
+        """The pilot that keeps its limits on outages, and the margins at which it was found."""
+
+    def at(self, margins: Margins) -> tuple[Options, Minimum]:
+        """The options at those margins, and their pilot."""
+        if margins not in self._made:
+            options = self.options.with_margins(margins)
+            self._made[margins] = options, pilot_plan(options, self._settings)
+        return self._made[margins]
+
+    def _choose(self, margins: Margins) -> tuple[Options, Margins]:
+        options, pilot = self.at(margins)
+        return options.only(pilot.plan), margins
+
+
 def pilot_losses(case: Case, settings: SolverSettings) -> Floats:
     """The loss from one ignition on each circuit under the pilot plan, by which groups are cut."""
-    options = Options.offered(case)
-    choice, problem = pilot_plan(options, settings).plan, options.problem
-    return chosen(problem.loss - (1 - _SHARE_UNAVERTED) * problem.avertable, choice)
+    pilots = Pilots(Options.offered(case), settings)
+    options, pilot = pilots.at(pilots.margins)
+    problem = options.problem
+    return chosen(problem.loss - (1 - _SHARE_UNAVERTED) * problem.avertable, pilot.plan)
 
 
-def least_loss_bound(case: Case, first_year: float, settings: SolverSettings) -> float | None:
+def least_loss_bound(
+    case: Case, first_year: float, settings: SolverSettings, margins: Margins = ()
+) -> float | None:
     """No plan has a smaller expected loss over all the years. `first_year` is such a bound for one.
 
     Whatever stands in year t was bought within the budgets and caps of years 1 to t. So that year's
-    loss is at least that of the best plan which may spend them all at once.
+    loss is at least that of the best plan which may spend them all at once. It holds among
+    the plans that need at least those margins.
     """
     if not (is_linear(case) and is_exhaustive(case)):
         return None
@@ -64,7 +90,8 @@ def least_loss_bound(case: Case, first_year: float, settings: SolverSettings) ->
     for year in case.years[1:]:
         if not is_linear(at_once := pooled_until(case, year)):
             return None
-        bounds.append(least_expected(Options.offered(at_once).problem, settings).lower_bound)
+        options = replace(Options.offered(at_once), given_margins=margins)
+        bounds.append(least_expected(options.problem, settings).lower_bound)
     return math.fsum(bounds)
 
 

@@ -1,9 +1,11 @@
 """The ways of making a plan: a search for its first year, and then the later years in turn."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from planner.common.arrays import Ints
@@ -18,8 +20,9 @@ from planner.optimize.problem import ConflictError, Problem
 from planner.optimize.results import Minimum, Status
 from planner.optimize.search import solve_as_a_step
 from planner.optimize.secondary import frontier
-from planner.planning.case import FORESIGHT, SAIDI
-from planner.planning.expected import least_loss_bound, pilot_plan
+from planner.planning.case import FORESIGHT, SAIDI, Case
+from planner.planning.expected import Pilots, least_loss_bound
+from planner.planning.margin import Margins, with_enough_margin
 from planner.planning.operation import (
     is_linear,
     mean_ignitions,
@@ -29,7 +32,7 @@ from planner.planning.operation import (
 )
 from planner.planning.options import Options
 from planner.planning.plan import Plan, Proof, year_after
-from planner.planning.ranking import ranking_choice, status_quo
+from planner.planning.ranking import ranking_choice, status_quo, weather_rule
 from planner.planning.staying import Earlier, Stay, stay_near
 from planner.settings import Settings, SolverSettings
 from planner.settings.plan import METHODS, Method
@@ -41,9 +44,10 @@ _FORECAST_CRITERIA = {
 }
 _SAMPLE_CRITERIA = {"least_expected_loss": criteria.expected_loss, "least_cvar": criteria.cvar}
 _ALIKE_IF_LINEAR = ("least_expected_loss", "planning_only_within_limit", "co_optimized")
-_BASELINES = {
-    "ranking": ranking_choice,
-    "nothing": lambda options, settings: frugal_plan(options.problem, settings),
+_BASELINES: dict[str, Callable[[Options, SolverSettings], Options]] = {
+    "ranking": lambda options, settings: options.only(ranking_choice(options, settings)),
+    "weather_rule": weather_rule,
+    "nothing": lambda options, settings: options.only(frugal_plan(options.problem, settings)),
 }
 """The methods that keep their own way in later years. Others take the least expected loss."""
 _PAPERS_GAP = 0.01
@@ -64,39 +68,72 @@ def make_plans(
     With them comes what it cost the robust plan to stay near an earlier one, if one is given.
     """
     case, solver = options.case, settings.solver
-    pilot = None if case.is_the_papers else pilot_plan(options, solver)
-    firsts: dict[str, tuple[Options, Proof]] = {}
-    stay = None
-    for method in planned_methods(settings):
-        progress(f"Planning {len(case.circuits):,} circuits: {method}")
-        if method == "tri_level" and not case.has_foresight:
-            firsts |= _made_for_foresight(options, settings, progress)
-            continue
-        found = first_year(method, options, settings, progress, pilot)
+    pilots = None if case.is_the_papers else Pilots(options, solver)
+
+    def choose(method: Method, margins: Margins) -> tuple[Options, tuple[Proof, Stay | None]]:
+        own, pilot = pilots.at(margins) if pilots else (options, None)
+        found, stay = first_year(method, own, settings, progress, pilot), None
         if method in ("robust", "tri_level"):
             progress("Lowering the expected loss within the slack")
-            found = with_secondary_objective(method, found, options, settings) or found
+            found = with_secondary_objective(method, found, own, settings) or found
         if method == "robust" and earlier:
             progress(f"Staying near run {earlier.run_id}")
-            choice, stay = stay_near(options, found.choice, earlier, settings)
-            worst = worst_case(options.problem, choice)
+            choice, stay = stay_near(own, found.choice, earlier, settings)
+            worst = worst_case(own.problem, choice)
             found = Found(choice, replace(found.proof, own_worst_case=worst))
-        firsts[method] = options.only(found.choice), found.proof
+        return own.only(found.choice), (found.proof, stay)
+
+    plans: list[Plan] = []
+    stays = {}
+    for method in planned_methods(settings, case):
+        progress(f"Planning {len(case.circuits):,} circuits: {method}")
+        if method in _BASELINES:
+            first, proof = _baseline(method, options, solver), Proof()
+        elif method == "tri_level" and not case.has_foresight:
+            if not (made := _made_for_foresight(options, settings, progress)):
+                continue
+            first, proof = made
+        else:
+            start = pilots.margins if pilots else options.margins
+            first, (proof, stays[method]) = with_enough_margin(partial(choose, method), start)
+        plan = through_the_years(method, first, proof, solver)
+        plans.append(_with_its_bounds(plan, pilots, solver) if pilots and not plans else plan)
     if case.installed.any():
-        firsts["status_quo"] = status_quo(case), Proof()
-    if len(case.years) > 1 and pilot:
-        progress("Planning the later years")
-        first, proof = firsts["robust"]
-        bound = least_loss_bound(case, pilot.lower_bound, solver)
-        firsts["robust"] = first, replace(proof, least_loss_bound=bound)
-    return [through_the_years(method, *each, solver) for method, each in firsts.items()], stay
+        plans.append(through_the_years("status_quo", status_quo(case), Proof(), solver))
+    return plans, stays["robust"]
+
+
+def _with_its_bounds(plan: Plan, pilots: Pilots, settings: SolverSettings) -> Plan:
+    """The recommendation, with what its margin costs and with a bound over all its years."""
+    case, proof = pilots.options.case, plan.proof
+    if any(row.confidence for row in case.first_limits):
+        options, in_the_mean = pilots.at(pilots.options.margins)
+        proof = replace(proof, margin_trade=(options.only(in_the_mean.plan), pilots.decided))
+    if len(case.years) > 1:
+        least = np.min([pilots.margins, *(y.margins for y in plan.decided_years(case))], axis=0)
+        margins = tuple(least.tolist())
+        bound = least_loss_bound(case, pilots.at(margins)[1].lower_bound, settings, margins)
+        proof = replace(proof, least_loss_bound=bound)
+    return replace(plan, proof=proof)
+
+
+def _baseline(method: str, options: Options, settings: SolverSettings) -> Options:
+    """A baseline's year. It gets its own margin, so that it is no easier to beat for the plan's."""
+
+    def choose(margins: Margins) -> tuple[Options, None]:
+        return _BASELINES[method](options.with_margins(margins), settings), None
+
+    return with_enough_margin(choose, options.margins)[0]
 
 
 def plans_before_and_after_ties(
     options: Options, settings: Settings
 ) -> Iterator[tuple[Plan, bool]]:
     """Each method's plan as the paper makes it; then, marked, with the secondary objective too."""
-    for method in planned_methods(settings):
+    for method in planned_methods(settings, options.case):
+        if method in _BASELINES:
+            yield Plan.of(method, [_baseline(method, options, settings.solver)]), False
+            continue
         found = first_year(method, options, settings)
         tied = with_secondary_objective(method, found, options, settings)
         for each, has_tie_rule in (found, False), (tied, True):
@@ -104,9 +141,11 @@ def plans_before_and_after_ties(
                 yield Plan.of(method, [options.only(each.choice)], each.proof), has_tie_rule
 
 
-def planned_methods(settings: Settings) -> list[Method]:
-    usual = ("nothing", "least_expected_loss") if settings.is_day_ahead else ()
+def planned_methods(settings: Settings, case: Case) -> list[Method]:
+    usual = ("weather_rule", "nothing", "least_expected_loss") if settings.is_day_ahead else ()
     wanted = {"robust", "ranking", *usual, *settings.plan.methods}
+    if case.has_foresight or not (case.profile and case.profile.hot_dry_windy):
+        wanted.discard("weather_rule")
     return [method for method in METHODS if method in wanted]
 
 
@@ -119,8 +158,6 @@ def first_year(
 ) -> Found:
     """The first year by the method's own objective, from the pilot or else from the ranking."""
     case, problem, solver = options.case, options.problem, settings.solver
-    if method in _BASELINES:
-        return Found(_BASELINES[method](options, solver))
     if pilot and method in _ALIKE_IF_LINEAR and is_linear(case):
         return Found(pilot.plan, Proof(was_cut_short=pilot.was_cut_short))
     start = pilot.plan if pilot else ranking_choice(options, solver)
@@ -199,15 +236,15 @@ def through_the_years(method: str, first: Options, proof: Proof, settings: Solve
         options = Options.offered(case)
         try:
             if method in _BASELINES:
-                choice = _BASELINES[method](options, settings)
+                years.append(_baseline(method, options, settings))
             else:
-                least = pilot_plan(options, settings)
-                choice, is_late = least.plan, proof.was_cut_short or least.was_cut_short
+                pilots = Pilots(options, settings, years[-1].margins)
+                years.append(pilots.decided)
+                is_late = proof.was_cut_short or pilots.at(pilots.margins)[1].was_cut_short
                 proof = replace(proof, was_cut_short=is_late)
         except ConflictError as error:
             cause = f"It is {year}, and what the earlier years' plans have built stays"
             raise ConflictError((*error.conflict, cause)) from None
-        years.append(options.only(choice))
     if first.case.has_foresight:
         # No control room has foresight, so the plan also gets the rules that one would follow.
         years = [with_best_rules(each, settings) for each in years]
@@ -216,10 +253,10 @@ def through_the_years(method: str, first: Options, proof: Proof, settings: Solve
 
 def _made_for_foresight(
     options: Options, settings: Settings, progress: Progress
-) -> dict[str, tuple[Options, Proof]]:
+) -> tuple[Options, Proof] | None:
     """What the paper's model buys, with the best rules for the day-ahead operator."""
     case = options.case
-    limits = case.limits.filter(pl.col("unit") != SAIDI)
+    limits = case.limits.filter(pl.col("unit") != SAIDI).with_columns(confidence=None)
     papers = Options.offered(replace(case, operator=FORESIGHT, limits=limits))
     solver = settings.solver.model_copy(update={"gap": max(settings.solver.gap, _PAPERS_GAP)})
     alone = settings.plan.model_copy(update={"frontier_slacks": ()})
@@ -228,7 +265,7 @@ def _made_for_foresight(
         found = first_year("robust", papers, settings, progress)
     except ConflictError:
         # The paper's fast-trip is always on, and so may break a limit that day-ahead keeps.
-        return {}
+        return None
     found = with_secondary_objective("robust", found, papers, settings) or found
     made = papers.only(found.choice)
     initial = (mean_ignitions(papers.case) * case.consequence).sum()
@@ -236,7 +273,7 @@ def _made_for_foresight(
     has = {name: made.has(name)[:, 0] | case.column("is_installed", name) for name in case.devices}
     bought = Options.decided(case, case.equipment_with(has), made.work[:, 0])
     proof = Proof(was_cut_short=found.proof.was_cut_short, promised_risk_removed=promised)
-    return {"tri_level": (with_best_rules(bought, solver), proof)}
+    return with_best_rules(bought, solver), proof
 
 
 def _over(problem: Problem, own_set: IgnitionSet) -> Problem:

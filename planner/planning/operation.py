@@ -7,13 +7,16 @@ from functools import lru_cache
 import numpy as np
 
 from planner.common.arrays import Bools, Floats, Ints
+from planner.hazard.danger.profile import LEVELS, WEATHER_LEVELS
+from planner.hazard.fires import FireYears
 from planner.operations.rule import Effects, Rules
 from planner.optimize.linear import NoPlanError, least_linear
 from planner.optimize.response import respond_to_each
 from planner.planning.case import Case
-from planner.planning.catalogue import PSPS
+from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.constraints import operating_problem
-from planner.planning.operators import interruptions_of, outages_of
+from planner.planning.margin import Margins, with_enough_margin
+from planner.planning.operators import always_on, interruptions_of, outages_of
 from planner.planning.options import Options
 from planner.settings import SolverSettings
 
@@ -80,21 +83,51 @@ def operate(decided: Options, periods: Ints | None = None) -> Operation:
     return Operation(np.array([each.loss for each in responses]), interruptions, minutes, risk)
 
 
-def saifi_and_saidi(decided: Options, effects: Effects) -> tuple[float, float]:
-    """The outages of a decided year's rules, on days on which they have those effects."""
-    saifi, saidi_minutes = (
-        decided.case.per_customer({c: decided.after_work(c, each)[:, 0] for c, each in own.items()})
-        for own in outages_of(decided.case, effects)
+def shares_left(decided: Options) -> Floats:
+    """By IDLE, ARMED or OFF and by circuit, the share of ignitions that a year's measures leave."""
+    case, built = decided.case, decided.line.share_left[:, 0]
+    passive = [name for name in case.devices if name != FAST_TRIP.name]
+    armed = built * (1 - case.column("effectiveness", FAST_TRIP.name)) + decided.line.overlap[:, 0]
+    left = np.stack([built, armed.clip(0), built * (1 - case.column("psps_effectiveness"))])
+    return np.asarray(left * always_on(case, decided.equipment, passive).share_left[:, 0])
+
+
+def fire_losses(decided: Options, fires: FireYears) -> Floats:
+    """(rates, years) Each simulated year's loss. A measure prevents a fire, or it does not."""
+    actions = decided.rules.act(
+        fires.circuit,
+        np.append(0, LEVELS)[fires.danger_levels],
+        fires.is_season > 0,
+        np.append(0, WEATHER_LEVELS)[fires.weather_levels],
     )
-    return saifi, saidi_minutes
+    return fires.year_losses(shares_left(decided)[actions, fires.circuit])
+
+
+def saifi_and_saidi(decided: Options, effects: Effects) -> Floats:
+    """The outages of a decided year's rules, on days on which they have those effects.
+
+    With effects by year, each of the two figures is by year too.
+    """
+    case = decided.case
+    shares = case.column("psps_impact") / case.column("outage_weight")
+    return np.array(
+        [
+            (each[FAST_TRIP.name] * decided.line.trips_left + each[PSPS])[..., 0] @ shares
+            for each in outages_of(case, effects)
+        ]
+    )
 
 
 def with_best_rules(
-    decided: Options, settings: SolverSettings, keeps_rule: Bools | None = None
+    decided: Options,
+    settings: SolverSettings,
+    keeps_rule: Bools | None = None,
+    margins: Margins | None = None,
 ) -> Options:
     """The same equipment and work, under the day-ahead rules that leave the least expected loss.
 
     The circuits marked in `keeps_rule` keep their own. Without daily danger there are no rules.
+    Variants of one plan are given its `margins`, so that their differences are not a search's.
     """
     if (case := decided.case.day_ahead) is None:
         return decided
@@ -102,16 +135,21 @@ def with_best_rules(
     keeps = np.zeros(len(case.circuits), bool) if keeps_rule is None else keeps_rule
     pairs = zip(vars(decided.rules).values(), vars(options.rules).values(), strict=True)
     options = replace(options, rules=Rules(*(np.where(keeps[:, None], *pair) for pair in pairs)))
-    problem = operating_problem(options)
-    table = replace(
-        problem,
-        is_offered=problem.is_offered & options.has_equipment(decided.equipment[:, 0]),
-        restrictions=tuple(each for each in problem.restrictions if not keeps[each.circuit]),
-    ).data
-    try:
-        costs = table.loss * case.hazard.forecast[:, None]
-        choice = least_linear(table, costs, settings, _RULES_GAP).plan
-    except NoPlanError:
-        # The rules alone are past a limit, which the plan's breaches will say.
-        choice = table.least_plan
-    return replace(decided, rules=options.only(choice).rules)
+
+    def choose(margins: Margins) -> tuple[Options, None]:
+        problem = operating_problem(options.with_margins(margins))
+        table = replace(
+            problem,
+            is_offered=problem.is_offered & options.has_equipment(decided.equipment[:, 0]),
+            restrictions=tuple(each for each in problem.restrictions if not keeps[each.circuit]),
+        ).data
+        try:
+            costs = table.loss * case.hazard.forecast[:, None]
+            choice = least_linear(table, costs, settings, _RULES_GAP).plan
+        except NoPlanError:
+            # The rules alone are past a limit, which the plan's breaches will say.
+            choice = table.least_plan
+        return options.only(choice), None
+
+    best, _ = choose(margins) if margins else with_enough_margin(choose, options.margins)
+    return replace(decided, rules=best.rules)

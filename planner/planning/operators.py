@@ -5,7 +5,7 @@ that is seen coming. The day-ahead operator sees only each day's weather, and fo
 *way* is a circuit's equipment with one rule, and tables here are by circuit and way.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -39,10 +39,15 @@ class Protection:
     """False for a way that acts on the same past days as the one before it."""
 
 
-def every_way(case: Case) -> tuple[Ints, Rules]:
-    """The equipment and the rule of each way. Each equipment's first way does the least."""
+def every_way(case: Case, *further: Rules) -> tuple[Ints, Rules]:
+    """The equipment and the rule of each way. Each equipment's first way does the least.
+
+    The `further` rules are offered wherever there is fast-trip.
+    """
     tables = [
-        Rules.never(len(case.circuits)) if case.has_foresight else _rules_for(case, equipment)
+        Rules.never(len(case.circuits))
+        if case.has_foresight
+        else _rules_for(case, equipment, further)
         for equipment in range(len(case.equipment))
     ]
     widths = [table.arm_level.shape[1] for table in tables]
@@ -97,7 +102,7 @@ def outages_of(case: Case, effects: Effects) -> tuple[dict[str, Floats], dict[st
 
     A shutoff is one interruption however long it lasts. Each day after its first adds a day.
     """
-    trips = case.column("fast_trip_interruptions_per_day")[:, None] * effects.armed_days
+    trips = case.column("fast_trip_interruptions_per_day")[:, None] * effects.trip_days
     further_days = effects.off_days - effects.shutoffs
     first_days = effects.shutoffs * case.column("psps_duration_minutes")[:, None]
     return {FAST_TRIP.name: trips, PSPS: effects.shutoffs}, {
@@ -106,7 +111,7 @@ def outages_of(case: Case, effects: Effects) -> tuple[dict[str, Floats], dict[st
     }
 
 
-def _rules_for(case: Case, equipment: int) -> Rules:
+def _rules_for(case: Case, equipment: int, further: Sequence[Rules]) -> Rules:
     assert case.profile
     assert case.most_psps_days is not None
     count, e = len(case.circuits), case.column("psps_effectiveness")
@@ -122,11 +127,13 @@ def _rules_for(case: Case, equipment: int) -> Rules:
         costs.append(costs[0] * trip / case.column("psps_duration_minutes").clip(1))
     beta = case.column("effectiveness", FAST_TRIP.name)
     ladders = [arming_ladder(beta, e, cost, lowest) for cost in costs]
-    return Rules.side_by_side(Rules.never(count), Rules.seasonal(count), *ladders)
+    return Rules.side_by_side(Rules.never(count), Rules.seasonal(count), *ladders, *further)
 
 
 def _is_distinct(equipment: Ints, rules: Rules, effects: Effects) -> Bools:
-    days = np.stack([effects.armed_days, effects.off_days, rules.is_seasonal])
+    days = np.stack(
+        [effects.armed_days, effects.off_days, rules.is_seasonal, rules.weather_level < NEVER]
+    )
     is_repeat = (days[..., 1:] == days[..., :-1]).all(axis=0) | ~days[..., 1:].any(axis=0)
     is_later_way = equipment[:, 1:] == equipment[:, :-1]
     return np.pad(~(is_repeat & is_later_way), ((0, 0), (1, 0)), constant_values=True)

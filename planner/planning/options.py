@@ -21,7 +21,10 @@ from planner.planning import construction
 from planner.planning.case import SAIDI, SAIFI, Case, LimitRow
 from planner.planning.catalogue import FAST_TRIP
 from planner.planning.constraints import problem_of
+from planner.planning.margin import Margins, margin_of
 from planner.planning.operators import Protection, every_way, protection_of
+
+_ALIKE_AT_ANY_MARGIN = ("protection", "line", "loss", "names", "is_offered")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,7 @@ class Options:
     """The rules by circuit and way. The operator with foresight pays them no heed."""
     work: Ints
     """By part and build, the number of the new line measure."""
+    given_margins: Margins | None = None
 
     @classmethod
     def offered(cls, case: Case) -> Self:
@@ -56,8 +60,34 @@ class Options:
             self.case, chosen(equipment, way)[:, None], self.rules.chosen(way), work[:, None]
         )
 
-    def with_every_way(self) -> Self:
-        return type(self)(self.case, *every_way(self.case), self.work)
+    def with_every_way(self, *further: Rules) -> Self:
+        equipment, rules = every_way(self.case, *further)
+        return replace(self, equipment=equipment, rules=rules)
+
+    def with_margins(self, margins: Margins) -> Self:
+        """The same options, charged those multiples of what they use in a mean year."""
+        if margins == self.margins:
+            return self
+        options = replace(self, given_margins=margins)
+        vars(options).update({name: getattr(self, name) for name in _ALIKE_AT_ANY_MARGIN})
+        return options
+
+    @cached_property
+    def margins(self) -> Margins:
+        """The given margins; or else a decided year's own, and none for a choice yet to be made."""
+        is_decided = self._ways == self.work.shape[1] == 1
+        return self.given_margins or tuple(
+            margin_of(self, row) if is_decided else 1.0 for row in self.case.first_limits
+        )
+
+    @property
+    def keeps_its_outages(self) -> bool:
+        """Whether a decided year keeps each limit on outages that has a margin."""
+        return all(
+            self.charge(row).sum() <= row.allowed
+            for row, margin in zip(self.case.first_limits, self.margins, strict=True)
+            if margin > 1
+        )
 
     def with_every_build(self) -> Self:
         return replace(self, work=construction.every_build(self.case))
@@ -106,7 +136,7 @@ class Options:
         left += self.by_way(self.protection.share_armed) * self.by_build(self.line.overlap)
         return np.asarray(self.case.consequence[:, None] * left.clip(0))
 
-    @property
+    @cached_property
     def is_offered(self) -> Bools:
         """False for an option that only fills the table: it repeats another."""
         is_build = construction.parts_marked(self.case, self.work > 0) > 0
@@ -134,7 +164,7 @@ class Options:
         return self.by_build(miles if unit == "miles" else 1.0 * (miles > 0))
 
     def use(self, limit: LimitRow) -> Floats:
-        """What the options take from a limit, in its unit."""
+        """What the options take from a limit in a mean year, in its unit."""
         if limit.unit == SAIFI:
             use = self.outages(self.protection.impacts)
         elif limit.unit == SAIDI:
@@ -144,6 +174,10 @@ class Options:
         if limit.region is None:
             return use
         return np.asarray(use * (self.case.column("region") == limit.region)[:, None])
+
+    def charge(self, limit: LimitRow) -> Floats:
+        """What the options take from a limit, with its margin."""
+        return self.use(limit) * self.margins[self.case.first_limits.index(limit)]
 
     @cached_property
     def names(self) -> NDArray[np.str_]:

@@ -10,7 +10,7 @@ import polars as pl
 
 from planner.common.arrays import Bools, Ints
 from planner.common.errors import PlannerError
-from planner.hazard.danger.profile import LEVELS, NEVER
+from planner.hazard.danger.profile import LEVELS, NEVER, WEATHER_LEVELS
 from planner.hazard.uncertainty.ignition_set import IgnitionSet
 from planner.operations.rule import Rules
 from planner.optimize.results import Solution, WorstCase
@@ -29,10 +29,11 @@ ACTIONS = pl.Schema(
     }
 )
 THRESHOLDS = ("fast_trip_threshold", "psps_threshold")
+WEATHER_THRESHOLD = "hot_dry_windy_threshold"
 RULES = pl.Schema(
     {"year": pl.Int32, "circuit_id": pl.String}
     | dict.fromkeys(THRESHOLDS, pl.Float64)
-    | {"is_seasonal": pl.Boolean}
+    | {"is_seasonal": pl.Boolean, WEATHER_THRESHOLD: pl.Float64}
 )
 
 
@@ -57,6 +58,8 @@ class Proof:
     """No plan has a smaller expected loss over all the years."""
     promised_risk_removed: float | None = None
     """What the plan would remove with foresight, if it was made for that and is run without."""
+    margin_trade: tuple[Options, Options] | None = None
+    """The first year of least expected loss: with limits held in the mean, and with the margin."""
 
 
 @dataclass(frozen=True)
@@ -150,13 +153,14 @@ def rules_of(case: Case, rows: pl.DataFrame) -> tuple[Rules, Bools]:
     )
     arm, off = (np.searchsorted(LEVELS, rows[n].fill_null(np.inf))[:, None] for n in THRESHOLDS)
     is_seasonal = rows["is_seasonal"].fill_null(value=False).to_numpy()[:, None]
-    return Rules(arm, off, is_seasonal), rows["year"].is_not_null().to_numpy()
+    weather = np.searchsorted(WEATHER_LEVELS, rows[WEATHER_THRESHOLD].fill_null(np.inf))[:, None]
+    return Rules(arm, off, is_seasonal, weather), rows["year"].is_not_null().to_numpy()
 
 
 def can_follow_rules(decided: Options) -> Bools:
     """By circuit, whether it has the equipment that its rule would use."""
     rules = decided.rules
-    arms, shuts_off = (rules.arm_level < NEVER) | rules.is_seasonal, rules.off_level < NEVER
+    arms, shuts_off = rules.can_arm, rules.off_level < NEVER
     lacks = (arms & ~decided.has(FAST_TRIP.name)) | (shuts_off & ~decided.has(PSPS))
     return np.asarray(~lacks[:, 0])
 
@@ -195,6 +199,7 @@ def _rule_rows(decided: Options) -> pl.DataFrame:
         fast_trip_threshold=pl.Series(rules.arm_threshold[:, 0]).replace(np.inf, None),
         psps_threshold=pl.Series(rules.off_threshold[:, 0]).replace(np.inf, None),
         is_seasonal=rules.is_seasonal[:, 0],
+        **{WEATHER_THRESHOLD: pl.Series(rules.weather_threshold[:, 0]).replace(np.inf, None)},
     )
 
 

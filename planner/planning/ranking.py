@@ -5,23 +5,27 @@ from dataclasses import replace
 import numpy as np
 
 from planner.common.arrays import Bools, Floats, Ints
+from planner.hazard.danger.profile import NEVER
 from planner.operations.rule import Rules
 from planner.optimize.feasibility import feasible_plan, frugal_plan
 from planner.optimize.problem import Problem
 from planner.optimize.problem_data import ProblemData, chosen
-from planner.planning.case import Case
+from planner.planning.case import OUTAGE_UNITS, Case
 from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.construction import strongest_first
 from planner.planning.options import Options
 from planner.settings import SolverSettings
 
 
-def ranking_choice(options: Options, settings: SolverSettings) -> Ints:
-    """Equipment by each circuit's risk, and then the strongest measure on the riskiest miles."""
+def ranking_choice(options: Options, settings: SolverSettings, rule: Rules | None = None) -> Ints:
+    """Equipment by each circuit's risk, and then the strongest measure on the riskiest miles.
+
+    Day-ahead, fast-trip is armed by the rule, or else by the season.
+    """
     if options.case.has_foresight:
         choice = equipped_for_shutoffs(options, options.problem, settings)
     else:
-        choice = _armed_by_season(options, settings)
+        choice = _armed_by(rule or Rules.seasonal(len(options.first)), options, settings)
     if not options.case.line_measures:
         return choice
     equipped = options.only(choice)
@@ -32,6 +36,25 @@ def ranking_choice(options: Options, settings: SolverSettings) -> Ints:
     return np.asarray(
         (options.decides_as(built) & options.has_rules(built.rules) & is_allowed).argmax(axis=1)
     )
+
+
+def weather_rule(options: Options, settings: SolverSettings) -> Options:
+    """The riskiest circuits, all armed from one level of the Hot-Dry-Windy Index.
+
+    It is the highest level that fills a limit on outages. The circuits that no longer fit go bare.
+    """
+    case, count = options.case, len(options.first)
+    equipped = options.only(_armed_by(Rules.never(count), options, settings))
+    levels = np.where(equipped.has(FAST_TRIP.name), np.arange(NEVER), NEVER)
+    rules = replace(Rules.by_danger(*[np.full_like(levels, NEVER)] * 2), weather_level=levels)
+    ladder = Options(
+        case, equipped.equipment.repeat(NEVER, 1), rules, equipped.work, options.margins
+    )
+    on_outages = [row for row in case.first_limits if row.unit in OUTAGE_UNITS]
+    fills = np.any([ladder.charge(row).sum(axis=0) >= row.allowed for row in on_outages], axis=0)
+    rule = Rules.by_weather(count, int(np.flatnonzero(fills).max(initial=0)))
+    options = options.with_every_way(rule)
+    return options.only(ranking_choice(options, settings, rule))
 
 
 def status_quo(case: Case) -> Options:
@@ -86,10 +109,9 @@ def riskiest_miles(builds: Options, table: ProblemData, choice: Ints) -> Ints:
     return choice
 
 
-def _armed_by_season(options: Options, settings: SolverSettings) -> Ints:
+def _armed_by(rule: Rules, options: Options, settings: SolverSettings) -> Ints:
     choice = frugal_plan(options.problem, settings)
-    is_seasonal = options.has_rules(Rules.seasonal(len(choice)))
-    wanted = (_adding(options, choice, FAST_TRIP.name) & is_seasonal).argmax(axis=1)
+    wanted = (_adding(options, choice, FAST_TRIP.name) & options.has_rules(rule)).argmax(axis=1)
     order = _by_merit(options.case, np.ones(len(choice)), np.ones(len(choice), bool))
     return _with_all_that_fits(options.problem.data, choice, wanted, order)
 

@@ -132,7 +132,13 @@ class Settings(Section):
             include={
                 "run": {"seed"},
                 "forecast": True,
-                "operations": {"severity", "index_column", "fire_season_months"},
+                "operations": {
+                    "severity",
+                    "index_column",
+                    "fire_season_months",
+                    "largest_fire_acres",
+                },
+                "value": {"large_fire_weight"},
                 "uncertainty": uncertainty,
                 "evaluation": True,
                 "plan": {"period", "season_months", "start", "consequence", "missing_consequence"},
@@ -194,6 +200,8 @@ class Settings(Section):
     def _limits_fit_the_operator(self) -> Self:
         if self.plan.saidi_limit_minutes is not None and not self.is_day_ahead:
             raise ValueError('plan.saidi_limit_minutes needs operations.operator = "day_ahead"')
+        if self.value.large_fire_weight != 1 and not self.is_day_ahead:
+            raise ValueError('value.large_fire_weight needs operations.operator = "day_ahead"')
         if self.is_day_ahead and "saifi_limit" in self.plan.yearly_defaults:
             raise ValueError(
                 f"plan.saifi_limit has a yearly default; state a limit for the {self.plan.period}"

@@ -2,7 +2,14 @@
 
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
 from planner.common.paths import RunName
 from planner.settings.section import (
@@ -24,6 +31,7 @@ PeriodKind = Literal["year", "season", "month", "week"]
 Method = Literal[
     "robust",
     "ranking",
+    "weather_rule",
     "nothing",
     "least_expected_loss",
     "least_cvar",
@@ -46,6 +54,18 @@ _STATED_TOGETHER = ("ignition_usd", "customer_minute_usd", "lifetime_years", "di
 def _none_as_null(value: Any) -> Any:
     """The value, with "none" as None, since TOML has no null."""
     return None if value == "none" else value
+
+
+def _as_confidence(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    try:
+        return handler(value)
+    except ValidationError:
+        raise ValueError('give a share from 0.5 to 0.99, as 0.9, or "mean"') from None
+
+
+_Confidence = Annotated[
+    Annotated[Number, Field(ge=0.5, le=0.99)] | Literal["mean"], WrapValidator(_as_confidence)
+]
 
 
 class PlanSettings(Section):
@@ -81,6 +101,8 @@ class PlanSettings(Section):
     """Interruptions per customer from fast-trip and PSPS: a figure, a list by year, or "today"."""
     saidi_limit_minutes: Annotated[YearlyLimit | None, BeforeValidator(_none_as_null)] = None
     """The same for minutes without power, or "none". If left out, "today" where saifi_limit is."""
+    limit_confidence: _Confidence = 0.9
+    """The share of years in which those limits hold, or "mean". "today" is held in the mean."""
     fast_trip_effectiveness: Share = 0.55
     """The share of ignitions that fast-trip prevents. A circuit's own column overrides it."""
     fast_trip_interruptions: NotNegative = 0.9
@@ -137,11 +159,13 @@ class OperationSettings(Section):
     index_column: str | None = None
     """The column of the weather that holds your own daily index of fire potential."""
     fast_trip_interruptions_per_day: Share | None = None
-    """For each customer and day armed. From the outage files, or else from the circuit's length."""
+    """For each customer and armed day of danger 1. From the outage files, or else by length."""
     most_psps_days: NotNegative | None = None
     """The most days that a rule may shut a circuit off: 10, or 3 in a month and 1 in a week."""
     fire_season_months: Annotated[_Months, Field(min_length=1)] = (6, 7, 8, 9, 10)
     """When the ranking and the status quo arm fast-trip."""
+    largest_fire_acres: Annotated[Number, Field(ge=20_000, le=10**8)] = 1_000_000.0
+    """Where the tail of simulated fire sizes ends."""
 
 
 class ValueSettings(Section):
@@ -149,6 +173,8 @@ class ValueSettings(Section):
     """How long a fast-trip outage lasts. A circuit's own column overrides it."""
     psps_duration_minutes: NotNegative = 2160.0
     """How long a shutoff lasts. A circuit's own column overrides it."""
+    large_fire_weight: Annotated[Number, Field(ge=1, le=1000)] = 1.0
+    """Risk aversion: how many times the loss of a fire of 1,000 acres or more counts."""
     ignition_usd: NotNegative | None = None
     """The harm of an average ignition. With the values below, it gives benefit-cost ratios."""
     loss_usd: NotNegative | None = None

@@ -55,23 +55,37 @@ def resolve_case(
 ) -> Case:
     """`circuits` and `parts` are those of a Utility. Only line measures need the parts."""
     check_settings(circuits, parts, settings)
-    consequence = stated_consequence(circuits, settings).per_ignition
-    if settings.is_day_ahead and hazard.profile:
-        consequence = hazard.profile.ignition_loss
+    stated, profile = stated_consequence(circuits, settings), hazard.profile
+    weight, months = settings.value.large_fire_weight, settings.operations.fire_season_months
+    consequence, is_weighted = stated.weighted(weight), weight != 1
+    if profile:
+        is_weighted |= not np.allclose(
+            profile.ignition_loss, stated.per_ignition, rtol=1e-9, atol=0
+        )
+        consequence = profile.ignition_loss if settings.is_day_ahead else consequence
+    season = (profile or DangerProfile.flat(consequence, hazard.period, months)).season.mean_year
+    circuits = circuits.with_columns(season_trip_days=season.trip_days[:, 0])
     frames = _resolved(circuits, parts if settings.measures else None, hazard, settings)
     described = circuits.select(name for name in _DESCRIPTION if name in circuits)
-    frames["circuits"] = frames["circuits"].select(*_RESOLVED, *described, consequence=consequence)
+    frames["circuits"] = frames["circuits"].select(
+        *_RESOLVED,
+        *described,
+        consequence=consequence,
+        stated_consequence=stated.per_ignition if is_weighted else pl.lit(None, pl.Float64),
+    )
     most_days = settings.operations.most_psps_days
     terms = {
         "operator": settings.operations.operator,
         "loss_unit": loss_unit(settings),
-        "fire_season_months": settings.operations.fire_season_months,
+        "fire_season_months": months,
         "most_psps_days": _MOST_PSPS_DAYS[settings.plan.period] if most_days is None else most_days,
         **dict.fromkeys(_VALUES),
     }
     if (value := settings.value).discount_rate is not None:
         # With no risk there is none to avert, and any divisor will do.
-        risk = hazard.forecast @ consequence
+        risk = float(hazard.forecast @ consequence)
+        if weight != 1 and hazard.fires:
+            risk = hazard.fires.expected_loss  # The average ignition's harm is stated unweighted.
         mean_consequence = float(risk / hazard.forecast.sum()) if risk else 1.0
         terms |= value.model_dump(include=set(_VALUES))
         terms["loss_usd"] = value.loss_usd or (value.ignition_usd or 0.0) / mean_consequence

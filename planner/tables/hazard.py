@@ -7,7 +7,8 @@ import polars as pl
 
 from planner.common.arrays import Ints
 from planner.hazard import SECONDARY_PERIODS, Hazard
-from planner.hazard.draws import Draws
+from planner.hazard.draws import Draws, pack, unpack
+from planner.hazard.fires import FireYears
 from planner.hazard.forecast.model import FitReport
 from planner.hazard.forecast.periods import Period
 from planner.hazard.uncertainty.calibration import mixing_epsilon
@@ -20,6 +21,13 @@ from planner.warehouse.connection import Connection
 from planner.warehouse.runs import Tables
 
 _OWN_SET = "own"
+_FIRE_COLUMNS = {
+    "year": "year_steps",
+    "circuit": "circuits",
+    "loss_step": "loss_steps",
+    "is_season": "seasons",
+    "least_rate": "least_rates",
+}
 
 
 def fit_tables(hazard: Hazard, circuit_ids: pl.Series) -> Tables:
@@ -44,6 +52,8 @@ def fit_tables(hazard: Hazard, circuit_ids: pl.Series) -> Tables:
         ),
         **_report_tables(hazard.report),
     }
+    if hazard.fires:
+        tables["simulated_fires"] = _fire_row(hazard.fires)
     if hazard.danger and hazard.profile:
         for name, rows in danger_tables(hazard.danger, hazard.profile, circuit_ids).items():
             tables[name] = pl.concat([tables.get(name, rows.clear()), rows], how="diagonal_relaxed")
@@ -71,6 +81,7 @@ def read_fit(connection: Connection, run_id: int) -> Hazard:
         secondary_periods=no_periods,
         evaluation_periods=no_periods,
         profile=read_profile(connection, run_id),
+        fires=_read_fires(connection, run_id),
         draws=(planned, *real),
     )
 
@@ -138,7 +149,23 @@ def read_hazard(connection: Connection, run_id: int) -> Hazard:
         evaluation_periods=sample("evaluation"),
         comparison_sets=sets,
         profile=read_profile(connection, run_id),
+        fires=_read_fires(connection, run_id),
     )
+
+
+def _fire_row(fires: FireYears) -> pl.DataFrame:
+    # The steps from one fire's year to the next are mostly 0, and pack well.
+    own = asdict(fires) | {"year": np.diff(fires.year, prepend=0)}
+    row = {_FIRE_COLUMNS.get(n, n): pack(v) if np.ndim(v) else v for n, v in own.items()}
+    return pl.DataFrame([row])
+
+
+def _read_fires(connection: Connection, run_id: int) -> FireYears | None:
+    for row in result_rows(connection, "simulated_fires", run_id, "year_count").rows():
+        count, expected, least, *packed = row
+        steps, *figures = (unpack(each).astype(np.int64) for each in packed)
+        return FireYears(count, expected, least, steps.cumsum(), *figures)
+    return None
 
 
 def _report_tables(report: FitReport) -> dict[str, pl.DataFrame]:

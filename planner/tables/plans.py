@@ -18,6 +18,8 @@ from planner.tables.rows import result_rows, stacked
 from planner.warehouse.connection import Connection
 from planner.warehouse.runs import Tables
 
+_RETURN_PERIODS = (2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100)
+
 
 def plan_tables(scored: Sequence[Scores]) -> Tables:
     return stacked([_keyed(_plan_rows(each), method=each.plan.method) for each in scored])
@@ -86,8 +88,13 @@ def _plan_rows(scores: Scores) -> Tables:
     plan, first, solution = scores.plan, scores.years[0], scores.plan.proof.solution
     case, breaches = first.case, pl.Series("breach", scores.breaches, pl.String).to_frame()
     status = solution.status.value if solution else None
-    unmitigated = case.hazard.evaluation_periods @ case.consequence
-    losses = pl.DataFrame({"loss": first.operation.losses, "unmitigated_loss": unmitigated})
+    periods, fires = case.hazard.evaluation_periods, case.hazard.fires
+    unmitigated = periods @ case.consequence
+    if fires and first.fire_losses is not None:
+        unmitigated = fires.unmitigated_losses
+    losses = pl.DataFrame({"loss": first.losses, "unmitigated_loss": unmitigated}).head(
+        len(periods)
+    )
     of_the_period = {
         "plans": pl.DataFrame({"solver_status": [status], "is_within_limits": breaches.is_empty()}),
         "breaches": breaches.with_row_index("breach_number", 1),
@@ -101,6 +108,7 @@ def _plan_rows(scores: Scores) -> Tables:
         **_keyed(of_the_period, period_start=case.hazard.period.start),
         **stacked([_keyed(_year_rows(year, plan), year=year.case.year) for year in scores.years]),
         "actions": plan.actions,
+        "loss_exceedance": _exceedance_rows(first),
         "solver_iterations": iterations.rename(renamed, strict=False),
         "weather_year_outages": _weather_year_rows(first.day_ahead),
     }
@@ -108,12 +116,16 @@ def _plan_rows(scores: Scores) -> Tables:
 
 def _year_rows(year: Year, plan: Plan) -> Tables:
     case, operation, worst = year.case, year.operation, year.worst_case
+    low, high = year.day_ahead.risk_removed_range if year.day_ahead else (None, None)
     summary = {
         "capital_spending_usd": year.capital_usd.sum(),
         "built_miles": float(sum(year.miles.values())),
         "expected_loss": operation.expected_loss,
         "risk_removed": year.risk_removed,
         "risk_removed_day_ahead": year.day_ahead.risk_removed if year.day_ahead else None,
+        "risk_removed_low": low,
+        "risk_removed_high": high,
+        "weighted_risk_removed": None if year.unweighted is year else year.weighted_risk_removed,
         "worst_case_upper_bound": worst.upper_bound,
         "expected_saifi": case.per_customer(operation.interruptions),
         "expected_saidi_minutes": case.per_customer(operation.minutes),
@@ -147,6 +159,16 @@ def _year_rows(year: Year, plan: Plan) -> Tables:
     }
 
 
+def _exceedance_rows(year: Year) -> pl.DataFrame:
+    if year.fire_losses is None:
+        return pl.DataFrame()
+    chances = 1 - 1 / np.array(_RETURN_PERIODS)
+    low, loss, high = np.quantile(year.fire_losses, chances, axis=1).T
+    return pl.DataFrame(
+        {"return_period_years": _RETURN_PERIODS, "loss": loss, "loss_low": low, "loss_high": high}
+    )
+
+
 def _outage_rows(year: Year) -> pl.DataFrame:
     case, operation = year.case, year.operation
     return pl.concat(
@@ -171,9 +193,9 @@ def _weather_year_rows(year: Year | None) -> pl.DataFrame:
     """The outages that a year's rules would have brought in each past year's weather."""
     rows = []
     if year and (profile := year.case.profile):
-        for number, weather_year in enumerate(profile.weather_years):
-            effects = Effects.of(year.decided.rules, profile, number)
-            rows.append((weather_year, *saifi_and_saidi(year.decided, effects)))
+        effects = Effects.of(year.decided.rules, profile, by_year=True)
+        # Without weather there is one year of like days, and no row.
+        rows = [*zip(profile.weather_years, *saifi_and_saidi(year.decided, effects), strict=False)]
     schema = {"weather_year": int, "expected_saifi": float, "expected_saidi_minutes": float}
     return pl.DataFrame(rows, schema, orient="row")
 

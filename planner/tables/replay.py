@@ -11,9 +11,10 @@ import polars as pl
 from planner.common.arrays import Ints
 from planner.common.errors import InputError
 from planner.common.paths import SQL
-from planner.evaluate.replay import ACTIONS, ARMED, OFF, ControlRoom, Replay, Replayed
+from planner.evaluate.replay import ACTIONS, ControlRoom, Replay, Replayed
 from planner.hazard.danger.record import DailyRecord, Ignitions
 from planner.hazard.forecast.periods import Period, steps_covering
+from planner.operations.rule import ARMED, OFF
 from planner.settings import Settings
 from planner.tables.danger import read_danger_model
 from planner.tables.days import read_days

@@ -22,6 +22,7 @@ _KEYS = {
     "circuit_years": ["year", "circuit_id"],
     "circuit_outages": ["circuit_id", "cause"],
     "simulated_losses": ["period_number"],
+    "loss_exceedance": ["return_period_years"],
     "weather_year_outages": ["weather_year"],
 }
 """The tables that follow from a plan's rows, each with what tells one method's rows apart."""

@@ -30,10 +30,11 @@ utility as (
 recorded as (
     select
         circuit_id,
-        try_cast(text as double) / getvariable('season_days') as trips_per_day
+        try_cast(cells.text as double) / nullif(inputs.season_trip_days, 0) as trips_per_day
     from cells
+    inner join inputs using (circuit_id)
     where
-        name = 'fast_trip_interruptions'
+        cells.name = 'fast_trip_interruptions'
         and json_array_length(setting('inputs.outages')) > 0
         and (
             setting('plan.period') = 'year'
@@ -51,7 +52,7 @@ select
         weighed.fast_trip_interruptions_per_day,
         if(recorded.trips_per_day > 1, 1, recorded.trips_per_day),
         -- From PG&E's reports for 2022: trips grow about as the square root of a circuit's length.
-        0.007 * sqrt(abs(coalesce(weighed.overhead_miles, 50)) / 50)
+        0.0046 * pow(abs(coalesce(weighed.overhead_miles, 50)) / 50, 0.48)
     ) as fast_trip_interruptions_per_day
 from weighed
 cross join utility

@@ -3,6 +3,7 @@
 --   region     where it is counted, or null for everywhere
 --   kind       most or least
 --   is_yearly  whether each year has its own amount, or all the years share one
+--   confidence the share of years in which a limit on outages holds, or null for the mean year
 create table limits as
 with years as (
     select
@@ -129,7 +130,13 @@ listed as (
             setting(outages.setting_name) = 'today',
             if(outages.is_known, outages.today, null),
             try_cast(setting_in(outages.setting_name, years.year_number) as double)
-        ) as allowed
+        ) as allowed,
+        if(
+            setting(outages.setting_name) != 'today'
+            and setting('operations.operator') = 'day_ahead',
+            try_cast(setting('plan.limit_confidence') as double),
+            null
+        ) as confidence
     from years
     cross join outages
     where setting(outages.setting_name) is not null
@@ -145,7 +152,8 @@ select
     coalesce(kind, 'most') as kind,
     allowed,
     coalesce(is_yearly, true) as is_yearly,
-    coalesce(reason, '') as reason
+    coalesce(reason, '') as reason,
+    confidence
 from listed
 order by year, limit_number;
 

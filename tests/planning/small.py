@@ -9,7 +9,7 @@ import polars as pl
 from planner.common.progress import silent
 from planner.evaluate.scores import score_plan
 from planner.hazard import Hazard
-from planner.hazard.danger.profile import DangerProfile, in_season, like_periods
+from planner.hazard.danger.profile import DangerProfile, Days, in_season, like_periods
 from planner.hazard.forecast.periods import Period
 from planner.hazard.uncertainty.ignition_set import IgnitionSet
 from planner.planning.expected import pilot_plan
@@ -80,8 +80,8 @@ class Small:
         return cls(circuits, parts, draw_danger(random, len(IS_SEASON), count), hazard)
 
     def case(self, settings):
-        harm, blocks = self.circuits["harm"].to_numpy(), [(slice(None), self.danger)]
-        profile = DangerProfile.of_weather(harm, blocks, PAST, PERIOD, SEASON)
+        days = Days(slice(None), self.danger, self.danger, np.ones_like(self.danger))
+        profile = DangerProfile.of_days(self.circuits["harm"].to_numpy(), days, PAST, SEASON)
         hazard = replace(self.hazard, profile=profile)
         return resolve_case(self.circuits, self.parts, hazard, settings)
 

@@ -27,6 +27,7 @@ PAST_RAIN = "past_precipitation_mm"
 WET_DAYS = "past_wet_day_share"
 RECENT_DEFICIT = "recent_vapor_pressure_deficit_hpa"
 PAST_DEFICIT = "past_vapor_pressure_deficit_hpa"
+HOT_DRY_WINDY = "hot_dry_windy_hpa_ms"
 INDEX = "index"
 YEAR_ANGLE = "year_angle"
 
@@ -121,6 +122,8 @@ def _derive(
             )
         yield INDEX, weather.expected(index_column)
     yield from ((name, weather.expected(name)) for name in _READINGS if name in observed)
+    if DEFICIT in observed and SPEED in observed:
+        yield HOT_DRY_WINDY, weather.expected(DEFICIT) * weather.expected(SPEED)
     for name, speed in _DEPARTURES.items():
         if speed in observed:
             usual = mean_before(observed[speed], _LEAST_USUAL_DAYS)

@@ -1,6 +1,7 @@
 """Fits the danger of a day to the daily record."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -22,6 +23,7 @@ from planner.hazard.danger.terms import (
     needs_of,
     possible,
 )
+from planner.hazard.danger.trips import USUAL_EXPONENT
 from planner.hazard.forecast.model import Diagnostic
 from planner.hazard.forecast.periods import Period
 from planner.hazard.utility import fast_trip_effectiveness
@@ -46,28 +48,20 @@ def fit_danger(
     effectiveness = fast_trip_effectiveness(circuits, settings)
     rate, trials = _fit_rate(record, weather, spans, is_fitted, effectiveness, notes)
     severity = _fit_severity(record, weather, spans, settings, notes)
-    by_size = consequence.by_size
-    if by_size is None:
-        by_size = consequence.per_ignition[:, None] * CLASS_ACRES
-    day = DayModel(rate, severity, by_size, spans, index_column)
+    weight = settings.value.large_fire_weight
+    day = DayModel(rate, severity, consequence.class_losses(), spans, index_column, weight)
+    if severity:
+        day = replace(day, by_size=consequence.class_losses(_mean_acres(day, record, weather)))
 
     mean_rate, mean_day = _means(day, weather, is_fitted)
-    mean_severity, loss = mean_day / mean_rate, consequence.per_ignition
-    if severity is not None and consequence.by_size is not None:
-        loss = mean_severity * by_size.max(axis=1)
-    elif severity is not None:
-        # Severity has a mean of 1 over the real ignitions' circuits.
-        acres = np.where(loss > 0, mean_severity, np.nan)
-        known = acres[record.ignitions.circuit]
-        loss = loss * mean_severity / np.nanmean(acres if np.isnan(known).all() else known)
     first, last = record.days[is_fitted][[0, -1]].tolist()
     return DangerModel(
         day=day,
         fitted=Period(first, last),
         mean_day=mean_day,
-        mean_severity=mean_severity,
-        ignition_loss=loss,
+        mean_severity=mean_day / mean_rate,
         consequence=consequence.per_ignition,
+        trip_exponent=USUAL_EXPONENT,
         trials=trials,
         notes=tuple(notes),
     )
@@ -194,6 +188,16 @@ def _fit_severity(
             "and only that much is kept in the severity."
         )
     return severity
+
+
+def _mean_acres(day: DayModel, record: DailyRecord, weather: FireWeather) -> float:
+    """The acres expected of the record's mean ignition, which is the one whose loss is stated."""
+    fires = record.ignitions
+    values = weather.on(day.needs, fires.circuit, record.index(fires.day)[:, None])
+    shift = day.severity_of(values, (len(fires), 1))
+    assert day.severity
+    assert shift is not None
+    return float(CLASS_ACRES @ day.severity.chances(shift[:, 0]).mean(axis=1, dtype=float))
 
 
 def _means(day: DayModel, weather: FireWeather, is_fitted: Bools) -> tuple[Floats, Floats]:

@@ -1,13 +1,15 @@
 """The fitted danger of a day: its expected loss, over that of the circuit's mean day."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from planner.common.arrays import Dates, Floats, Ints
 from planner.common.errors import InputError
-from planner.hazard.danger.fire_weather import INDEX, FireWeather, Values, source_of
+from planner.hazard.danger.fire_weather import HOT_DRY_WINDY, INDEX, FireWeather, Values, source_of
+from planner.hazard.danger.profile import Days
 from planner.hazard.danger.record import DailyRecord, Ignitions
 from planner.hazard.danger.severity import Severity
 from planner.hazard.danger.sites import Series, SiteWeather
@@ -42,9 +44,15 @@ class DayModel:
     rate: tuple[Effect, ...]
     severity: Severity | None
     by_size: Floats
-    """(circuits, classes) The loss from a fire of each size. All alike without a severity."""
+    """(circuits, classes) The loss from a mean fire of each class of size."""
     spans: Mapping[str, Span]
     index_column: str | None
+    large_fire_weight: float = 1.0
+
+    @cached_property
+    def weighted_by_size(self) -> Floats:
+        """The losses by size as a plan counts them."""
+        return np.column_stack([self.by_size[:, :-1], self.large_fire_weight * self.by_size[:, -1]])
 
     @property
     def needs(self) -> list[str]:
@@ -68,13 +76,23 @@ class DayModel:
         self.check(weather)
         return FireWeather.of(weather, self.index_column if INDEX in self.needs else None)
 
+    def held(self, values: Values, names: Iterable[str]) -> Values:
+        return {name: self.spans[name].hold(values[name]) for name in names}
+
+    def severity_of(self, values: Values, shape: tuple[int, ...]) -> Series | None:
+        """What the weather adds to the log odds that a fire passes each size."""
+        if self.severity is None:
+            return None
+        needs = needs_of(effect.term for effect in self.severity.slopes)
+        return total_effect(self.severity.slopes, self.held(values, needs), shape)
+
     def rate_and_severity(
         self, values: Values, circuits: slice | Ints, day_count: int
     ) -> tuple[Series, Series]:
         """(circuits, days) The rate over typical weather's, and the loss over the worst size's."""
-        by_size = self.by_size[circuits]
+        by_size = self.weighted_by_size[circuits]
         shape = len(by_size), day_count
-        values = {name: self.spans[name].hold(values[name]) for name in self.needs}
+        values = self.held(values, self.needs)
         typical = {name: np.full(1, self.spans[name].typical, np.float32) for name in values}
         log_rate = total_effect(self.rate, values, shape) - total_effect(self.rate, typical, (1,))
         rate = np.exp(np.clip(log_rate, -_MOST_LOG_RATE, _MOST_LOG_RATE))
@@ -97,21 +115,34 @@ class DangerModel:
     """(circuits,) The mean of rate × severity over the fitted days."""
     mean_severity: Floats
     """(circuits,) The mean of severity over the ignitions expected on those days."""
-    ignition_loss: Floats
-    """(circuits,) The loss from the circuit's mean ignition."""
     consequence: Floats
     """(circuits,) The loss from one ignition as stated, whatever the weather of its days."""
+    trip_exponent: Effect
+    """Trips grow as this power of the danger without severity, where that is above 1."""
     trials: tuple[Diagnostic, ...] = ()
     """What each candidate term of the rate did to the held-out deviance. Not read back."""
     notes: tuple[str, ...] = ()
     """Plain sentences on what the fit left out. Not read back."""
 
-    def blocks(self, record: DailyRecord, period: Period) -> Iterator[tuple[slice, Floats]]:
-        """For each slice of the circuits, their danger as (days of the period, circuits)."""
-        days, weather = record.rows(period), self.day.fire_weather(record.weather)
-        for circuits in weather.blocks(days):
-            values = weather.values(self.day.needs, circuits, days)
-            yield circuits, self.danger(values, circuits, period.days).T
+    def blocks(self, record: DailyRecord, period: Period) -> Iterator[Days]:
+        """The period's days, for one slice of the circuits after another."""
+        day, rows, weather = self.day, record.rows(period), self.day.fire_weather(record.weather)
+        index = [HOT_DRY_WINDY] * (HOT_DRY_WINDY in day.spans and HOT_DRY_WINDY in weather.at_sites)
+        for circuits in weather.blocks(rows):
+            values = weather.values([*day.needs, *index], circuits, rows)
+            rate, severity = day.rate_and_severity(values, circuits, period.days)
+            mean_day, shift = self.mean_day[circuits, None], day.severity_of(values, rate.shape)
+            relative = (rate * (self.mean_severity[circuits, None] / mean_day)).T
+            yield Days(
+                circuits=circuits,
+                danger=(rate * severity / mean_day).T,
+                rate=relative,
+                trips=np.maximum(relative, 1) ** self.trip_exponent.estimate,
+                hot_dry_windy=day.held(values, index)[HOT_DRY_WINDY].T.astype(float)
+                if index
+                else None,
+                severity=None if shift is None else shift.T.astype(float),
+            )
 
     def danger(self, values: Values, circuits: slice | Ints, day_count: int) -> Floats:
         """(circuits, days) Each day's expected loss over that of the circuit's mean day."""
@@ -119,13 +150,10 @@ class DangerModel:
         return np.asarray(rate * severity / self.mean_day[circuits, None])
 
     def losses(self, record: DailyRecord, ignitions: Ignitions) -> Floats:
-        """The loss expected of each real ignition, given its day's weather.
-
-        Without that weight it is `consequence[ignitions.circuit]`.
-        """
+        """The loss expected of each real ignition, given its day's fitted severity."""
         values = self._values(record, ignitions.day, ignitions.circuit)
         severity = self.day.rate_and_severity(values, ignitions.circuit, 1)[1][:, 0]
-        return np.asarray((self.ignition_loss / self.mean_severity)[ignitions.circuit] * severity)
+        return np.asarray(self.day.weighted_by_size.max(axis=1)[ignitions.circuit] * severity)
 
     def reasons(self, values: Values, circuits: Ints, most: int = 3) -> list[tuple[str, ...]]:
         """For one day of each circuit, what raises its danger most above typical weather's."""

@@ -5,6 +5,7 @@ set of slopes for all steps. Every coefficient is shrunk towards a prior, and th
 cut to the share of them that held-out fires support.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -69,6 +70,13 @@ class Severity:
         for step, loss in zip(self.steps[::-1], losses[-2::-1], strict=True):
             beyond = loss + (beyond - loss) / (1 + np.exp(-step.estimate - shift))
         return np.asarray(beyond)
+
+    def chances(self, shift: Floats | Series) -> Floats:
+        """The chance of each class, as a new first axis, given the slopes' total."""
+        reaching, odds_against = [np.ones_like(shift)], np.exp(-shift)
+        for step in self.steps:
+            reaching.append(reaching[-1] / (1 + odds_against * math.exp(-step.estimate)))
+        return np.asarray(-np.diff(reaching, axis=0, append=np.float32(0)))
 
 
 def fit_severity(classes: Ints, days: Dates, columns: Mapping[str, Floats]) -> Severity:

@@ -121,7 +121,9 @@ class _Reader:
             )
         for year, by_season, arm, off in _entries(row, "rules", _RULE):
             self._once(f"the rule for {year} is given twice", circuit_id, self._year(int(year)))
-            self.rules.append((int(year), circuit_id, _level(arm), _level(off), bool(by_season)))
+            self.rules.append(
+                (int(year), circuit_id, _level(arm), _level(off), bool(by_season), None)
+            )
 
     def _add_action(self, circuit_id: str, row: dict[str, Any]) -> None:
         year, quantity = row["year"], row["quantity"]

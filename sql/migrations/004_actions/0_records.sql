@@ -76,7 +76,14 @@ with patched as (
     where not contains(settings, '"operations":{')
 )
 
-select runs.* replace (coalesce(patched.whole, runs.settings) as settings)  -- noqa: AM04
+-- Every earlier run held its limits in the mean, and gave large fires no further weight.
+select runs.* replace (  -- noqa: AM04
+    replace(replace(replace(
+        coalesce(patched.whole, runs.settings),
+        '"plan":{', '"plan":{"limit_confidence":"mean",'),
+        '"value":{', '"value":{"large_fire_weight":1.0,'),
+        '"operations":{', '"operations":{"largest_fire_acres":1000000.0,') as settings
+)
 from retired.runs as runs
 left join patched using (run_id)
 order by runs.run_id;

@@ -180,16 +180,14 @@ create table results.danger_circuits (
     run_id integer not null,
     circuit_id varchar not null,
     ignition_loss double not null,
-    danger_shares double[] not null,
-    season_danger_share double not null,
-    season_days integer not null,
     consequence double not null,
     mean_day double not null,
     mean_severity double not null,
-    size_losses double[] not null
+    size_losses double[] not null,
+    large_fire_weight double not null
 );
 
-insert into results.danger_circuits by name
+insert into results.danger_circuits
 with sizes as (
     select
         run_id,
@@ -197,20 +195,107 @@ with sizes as (
         list(size_loss order by acres) as size_losses
     from danger_sizes
     group by all
+),
+
+-- Of the losses by size only the ratios counted, so they are scaled to the mean ignition's.
+scaled as (
+    select
+        run_id,
+        circuit_id,
+        danger_profiles.mean_ignition_loss,
+        scales.consequence,
+        scales.mean_day,
+        scales.mean_severity,
+        sizes.size_losses,
+        danger_profiles.mean_ignition_loss / nullif(if(
+            scales.mean_severity < 1,
+            scales.mean_severity * list_max(sizes.size_losses),
+            list_dot_product(sizes.size_losses, [0.764, 0.194, 0.028, 0.008, 0.006]::double[])
+        ), 0) as scale
+    from danger_profiles
+    -- A run without daily weather had a flat profile, which its case gives again.
+    inner join retired.danger_circuits as scales using (run_id, circuit_id)
+    inner join sizes using (run_id, circuit_id)
 )
 
 select
-    danger_profiles.run_id,
-    danger_profiles.circuit_id,
-    danger_profiles.danger_shares,
-    danger_profiles.season_danger_share,
-    danger_profiles.season_days,
-    danger_profiles.mean_ignition_loss as ignition_loss,
-    scales.consequence,
-    scales.mean_day,
-    scales.mean_severity,
-    sizes.size_losses
-from danger_profiles
--- A run without daily weather had a flat profile, which its case gives again.
-inner join retired.danger_circuits as scales using (run_id, circuit_id)
-inner join sizes using (run_id, circuit_id);
+    * exclude (size_losses, scale),
+    list_transform(size_losses, loss -> loss * coalesce(scale, 0)) as size_losses,
+    1 as large_fire_weight
+from scaled;
+
+create table results.danger_tails (
+    run_id integer not null,
+    circuit_id varchar not null,
+    index_name varchar not null,
+    weather_years integer[] not null,
+    risk_shares double[] not null,
+    ignition_shares double[] not null,
+    days smallint[] not null,
+    spells smallint[] not null,
+    trip_days double[] not null
+);
+
+-- These runs charged every armed day alike, and had only the shares of the risk.
+insert into results.danger_tails by name
+with years as (
+    select
+        run_id,
+        circuit_id,
+        list(weather_year order by weather_year) as weather_years,
+        flatten(list(danger_days order by weather_year)) as days,
+        flatten(list(danger_spells order by weather_year)) as spells
+    from danger_years
+    semi join results.danger_circuits using (run_id, circuit_id)
+    group by all
+),
+
+tails as (
+    select
+        years.*,
+        'danger' as index_name,
+        danger_profiles.danger_shares as risk_shares
+    from years
+    inner join danger_profiles using (run_id, circuit_id)
+    union all by name
+    select
+        run_id,
+        circuit_id,
+        years.weather_years,
+        'season' as index_name,
+        [danger_profiles.season_danger_share] as risk_shares,
+        repeat([danger_profiles.season_days], len(years.weather_years)) as days,
+        repeat([least(danger_profiles.season_days, 1)], len(years.weather_years)) as spells
+    from years
+    inner join danger_profiles using (run_id, circuit_id)
+)
+
+select
+    *,
+    risk_shares as ignition_shares,
+    days as trip_days
+from tails;
+
+insert into results.coefficients by name
+select
+    run_id,
+    'trips' as model_part,
+    0 as term_number,
+    'log_danger' as term,
+    0 as estimate
+from results.danger_circuits
+group by run_id;
+
+create table results.simulated_fires (
+    run_id integer not null,
+    year_count integer not null,
+    expected_loss double not null,
+    least_loss double not null,
+    year_steps blob not null,
+    circuits blob not null,
+    loss_steps blob not null,
+    danger_levels blob not null,
+    weather_levels blob not null,
+    seasons blob not null,
+    least_rates blob not null
+);

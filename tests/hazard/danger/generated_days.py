@@ -67,4 +67,4 @@ def fit(record, consequence=None, **operations):
 
 
 def danger(model, record, period=None):
-    return np.hstack([block for _, block in model.blocks(record, period or record.period)])
+    return np.hstack([days.danger for days in model.blocks(record, period or record.period)])

@@ -1,0 +1,126 @@
+"""The margin that makes a limit on outages hold in most years, and not only in the mean one.
+
+A plan's margin is its outages in a bad year over those in its mean year. The optimizer needs sums
+over circuits, so it is given a margin, and the search repeats until the plan's own is covered.
+"""
+
+from collections.abc import Callable
+from statistics import NormalDist
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from planner.operations.rule import Effects
+from planner.optimize.problem import ConflictError
+from planner.planning.case import SAIFI, LimitRow
+from planner.planning.catalogue import FAST_TRIP, PSPS
+from planner.planning.operators import outages_of
+
+if TYPE_CHECKING:
+    from planner.planning.options import Options
+
+Margins = tuple[float, ...]
+"""For each of a year's limits, the multiple of a mean year's use that must fit within it."""
+Extra = TypeVar("Extra")
+
+# How trips vary beyond what the weather explains. docs/operations.md gives the sources.
+WEEKLY_SD, YEARLY_SD = 0.2, 0.07
+REACH = 0.6
+"""The share of its circuit's customers that the trip of a mean interruption reaches."""
+_DURATION_SQUARES = 2.0
+"""The mean square of a trip's length over the square of its mean."""
+_UNKNOWN_WEATHER_SD = 0.2
+"""What stands in for the spread between years, with fewer than two years of weather."""
+_CUSHION, _NEAR = 1.01, 1.03
+_ENOUGH_TRIES, _MOST_TRIES = 5, 12
+
+
+def margin_of(decided: "Options", limit: LimitRow) -> float:
+    """A decided year's outages at the limit's confidence, over their mean. It is at least 1."""
+    case = decided.case
+    if limit.confidence is None:
+        return 1.0
+    assert case.profile
+    effects = Effects.of(decided.rules, case.profile, by_year=True)
+    by_cause, weight = outages_of(case, effects)[limit.unit != SAIFI], case.weight_in(limit)
+    trips = by_cause[FAST_TRIP.name][..., 0] * decided.line.trips_left[:, 0] * weight
+    by_year = trips.sum(axis=1) + by_cause[PSPS][..., 0] @ weight
+    if not (mean := by_year.mean()):
+        return 1.0
+
+    # The coming year differs from the past years' mean, which is itself an estimate.
+    years, trips = len(by_year), trips.mean(axis=0)
+    weather = (_UNKNOWN_WEATHER_SD * mean) ** 2
+    if years > 1:
+        weather = by_year.var(ddof=1) * (1 + 1 / years)
+    one_trip = REACH * weight
+    if limit.unit != SAIFI:
+        one_trip *= _DURATION_SQUARES * case.column("duration_minutes", FAST_TRIP.name)
+    # A spell of n days touches (n + 6) / 7 weeks.
+    touched = (effects.armed_days + 6 * effects.acting_spells).mean(axis=0)[:, 0] / 7
+    weeks = touched.clip(1, max(case.hazard.period.days / 7, 1))
+    shocks = (YEARLY_SD * trips.sum()) ** 2 + (WEEKLY_SD * (trips / np.sqrt(weeks)).sum()) ** 2
+    variance = weather + shocks + trips @ one_trip
+
+    # Satterthwaite's degrees of freedom: only the weather's part is estimated from few years.
+    per_freedom = (weather / variance) ** 2 / (years - 1) if years > 1 else 0.0
+    bad_year = gamma_quantile(mean, variance, student_quantile(limit.confidence, per_freedom))
+    return float(1 + max(bad_year - mean, 0) / decided.use(limit).sum())
+
+
+def student_quantile(chance: float, per_freedom: float) -> float:
+    """Student's t by Fisher's series, in one over the degrees of freedom. SciPy loads slowly."""
+    z = NormalDist().inv_cdf(chance)
+    terms = (
+        z,
+        (z**3 + z) / 4,
+        (5 * z**5 + 16 * z**3 + 3 * z) / 96,
+        (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384,
+    )
+    return float(sum(term * per_freedom**power for power, term in enumerate(terms)))
+
+
+def gamma_quantile(mean: float, variance: float, deviations: float) -> float:
+    """A gamma law's quantile at so many standard deviations, after Wilson and Hilferty."""
+    spread = variance / mean**2 / 9
+    return float(mean * (1 - spread + deviations * np.sqrt(spread)) ** 3)
+
+
+def with_enough_margin(
+    choose: Callable[[Margins], tuple["Options", Extra]], start: Margins
+) -> tuple["Options", Extra]:
+    """What `choose` gives at about the least margins that cover those of its own decided year.
+
+    It may raise ConflictError. That ends the search only if no smaller margins do better.
+    """
+    margins, low, high = np.array(start), np.zeros(len(start)), np.full(len(start), np.inf)
+    best = last = conflict = None
+    for tries in range(1, _MOST_TRIES + 1):
+        try:
+            last = choose(tuple(margins.tolist()))
+        except ConflictError as error:
+            if (margins == 1).all():
+                raise
+            conflict, high, margins = error, margins, np.sqrt(low * margins).clip(1)
+            continue
+        own = np.array(last[0].margins)
+        if last[0].keeps_its_outages:
+            best, high = last, margins
+        elif (own <= margins).all():
+            break  # The choice ignored the limit, so a margin is no cure.
+        else:
+            low = margins
+        if best and (
+            tries >= _ENOUGH_TRIES
+            or (high <= _NEAR * np.maximum(low, own if best is last else 1)).all()
+        ):
+            break
+        # The cushion grows, so that a choice among few and coarse options cannot creep for ever.
+        margins = np.where(own > 1, own * _CUSHION ** (1 if best else tries), 1).clip(low)
+        if (margins <= low).all() or (margins >= high).all():
+            margins = np.sqrt(low * high)
+    if conflict and not best:
+        raise conflict
+    found = best or last
+    assert found
+    return found
