@@ -24,8 +24,10 @@ Margins = tuple[float, ...]
 Extra = TypeVar("Extra")
 
 # How trips vary beyond what the weather explains. docs/operations.md gives the sources.
-WEEKLY_SD, YEARLY_SD = 0.2, 0.07
-REACH = 0.6
+_WEEKLY_SD, _YEARLY_SD = 0.2, 0.07
+_CIRCUIT_SD = 0.6
+"""How far a circuit's true rate of trips lies from the one that is planned with, as a share."""
+_REACH = 0.77
 """The share of its circuit's customers that the trip of a mean interruption reaches."""
 _DURATION_SQUARES = 2.0
 """The mean square of a trip's length over the square of its mean."""
@@ -53,14 +55,14 @@ def margin_of(decided: "Options", limit: LimitRow) -> float:
     weather = (_UNKNOWN_WEATHER_SD * mean) ** 2
     if years > 1:
         weather = by_year.var(ddof=1) * (1 + 1 / years)
-    one_trip = REACH * weight
+    one_trip = _REACH * weight
     if limit.unit != SAIFI:
         one_trip *= _DURATION_SQUARES * case.column("duration_minutes", FAST_TRIP.name)
     # A spell of n days touches (n + 6) / 7 weeks.
     touched = (effects.armed_days + 6 * effects.acting_spells).mean(axis=0)[:, 0] / 7
     weeks = touched.clip(1, max(case.hazard.period.days / 7, 1))
-    shocks = (YEARLY_SD * trips.sum()) ** 2 + (WEEKLY_SD * (trips / np.sqrt(weeks)).sum()) ** 2
-    variance = weather + shocks + trips @ one_trip
+    shocks = (_YEARLY_SD * trips.sum()) ** 2 + (_WEEKLY_SD * (trips / np.sqrt(weeks)).sum()) ** 2
+    variance = weather + shocks + trips @ (one_trip + _CIRCUIT_SD**2 * trips)
 
     # Satterthwaite's degrees of freedom: only the weather's part is estimated from few years.
     per_freedom = (weather / variance) ** 2 / (years - 1) if years > 1 else 0.0
