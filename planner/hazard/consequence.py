@@ -19,7 +19,7 @@ USUAL_SHARES = np.array([0.764, 0.194, 0.028, 0.008, 0.006])
 TOP_CLASS_ACRES = 1000
 
 # The National Wildfire Coordinating Group's classes.
-_LETTERS = {"a": 0, "b": 1, "c": 2, "d": 3, "e": 3, "f": 4, "g": 4}
+_LETTER_ACRES = {"a": 0.1, "b": 5, "c": 55, "d": 200, "e": 650, "f": 3000, "g": 5000}
 _NUMBER = r"\d*\.?\d+"
 _ACRES_IN = {"": 1.0, "ac": 1.0, "acre": 1.0, "acres": 1.0, "ha": 2.471, "hectares": 2.471}
 _SIZE = re.compile(
@@ -52,19 +52,25 @@ class Consequence:
 
 
 def size_class(text: str | None) -> int:
-    """The class of a size as it is filed: acres, a range of them, or a letter from A to G."""
+    """The class of a size as it is filed."""
+    if (acres := filed_acres(text)) is None:
+        return UNKNOWN_SIZE
+    return (acres > 0.25) + (acres >= 10) + (acres >= 100) + (acres >= TOP_CLASS_ACRES)
+
+
+def filed_acres(text: str | None) -> float | None:
+    """A size in acres, from a number, a bound, or the middle of a range or of a letter's class."""
     text = (text or "").strip().lower()
     if "structure only" in text or ("meter" in text and "travel" in text):
         return 0
-    if (letter := text.removeprefix("class").strip()) in _LETTERS:
-        return _LETTERS[letter]
+    if (letter := text.removeprefix("class").strip()) in _LETTER_ACRES:
+        return _LETTER_ACRES[letter]
     text = re.sub(r"(?<![\d,.])[1-9]\d{0,2}(,\d{3})+(?!\d)", lambda m: m[0].replace(",", ""), text)
     size = _SIZE.fullmatch(text.replace(",", "."))
     if size is None or size["unit"] not in _ACRES_IN:
-        return UNKNOWN_SIZE
+        return None
     acres = (float(size["low"]) + float(size["high"] or size["low"])) / 2 * _ACRES_IN[size["unit"]]
-    acres *= 0.999 if size["under"] else 1.001 if size["over"] else 1
-    return (acres > 0.25) + (acres >= 10) + (acres >= 100) + (acres >= TOP_CLASS_ACRES)
+    return acres * (0.999 if size["under"] else 1.001 if size["over"] else 1)
 
 
 # A header's decimal point is read as an underscore.

@@ -33,6 +33,7 @@ def backtest(study: Study, asked: Backtest) -> Result:
             _methods(in_planned_order(run.query("backtest_methods")), is_day_ahead),
             ["Ignitions:", *figure_table(periods, starts, _PERIOD_COLUMNS)],
             _models(run.query("backtest_models")),
+            *run.query("dropped_fires")["note"],
         )
     views = {"backtest_outcomes": outcomes, "backtest_periods": periods}
     return Result(text, outcomes, run_id, tables | views)

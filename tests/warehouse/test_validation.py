@@ -14,6 +14,7 @@ EARLIER = (
 )
 SEGMENT = "insert into features.segments by name select 'A' as circuit_id, true as is_used, "
 WORK = "insert into features.built_work by name select 'a.csv' as source_file, "
+LARGE_FIRE = "insert into features.ignitions by name select '500' as size, "
 FAULTS = {
     "every_circuit_is_placed": "update features.circuits"
     f" set is_in_scope = false, exclusion_reason = 'no_location' where {FIRST}",
@@ -74,6 +75,8 @@ FAULTS = {
     " select 'sectionalize_cost_usd' as attribute, -1 as value",
     "history_has_days": "delete from intermediate.recorded_days",
     "every_year_has_ignitions": "update features.history_years set ignitions = 0 where year = 2020",
+    "large_fires_are_used": f"{LARGE_FIRE} 'unmatched' as exclusion_reason",
+    "scope_holds_the_large_fires": f"{LARGE_FIRE} 'transmission' as exclusion_reason",
     "ignition_values_are_usable": "update features.ignitions set problem = 'unusable'",
     "most_ignitions_match": "update features.ignitions set circuit_id = null"
     " where year(ignition_date) = 2020",

@@ -1,8 +1,12 @@
 """A check: some rows of the warehouse, and what Great Expectations is to expect of them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 RECORD = "source_file, source_sheet, source_row"
 
@@ -29,6 +33,10 @@ class Subject:
     """SQL for the columns to test and to show."""
     source: str = ""
     """A query to read, if the rows are not the table's own."""
+    chosen: "Callable[[pa.Table], pa.Table] | None" = None
+    """Picks and orders the rows, where SQL cannot."""
+    is_listed_whole: bool = False
+    """Whether each row at fault matters enough to be kept, and not only the first few."""
 
 
 @dataclass(frozen=True)

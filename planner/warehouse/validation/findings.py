@@ -22,6 +22,7 @@ os.environ["GX_ANALYTICS_ENABLED"] = "false"
 
 ROWS_KEPT = 20
 _NAMED = 3
+_NAMED_OF_A_WHOLE_LIST = 10
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Finding:
     row_count: int
     offending_count: int
     offending_rows: pd.DataFrame
-    """The first few rows that fail."""
+    """The first few rows that fail, or all if their subject is listed whole."""
     labels: tuple[str, ...]
     """The words that name each of those rows."""
     outcome: Any
@@ -42,19 +43,21 @@ class Finding:
     @property
     def count_in_words(self) -> str:
         """The rows that fail, as "22 of 769 circuits: A, B, C and 19 more"."""
-        shown = list(dict.fromkeys(self.labels[:_NAMED]))
-        more = self.offending_count - len(self.labels[:_NAMED])
+        named = self.labels[
+            : _NAMED_OF_A_WHOLE_LIST if self.check.subject.is_listed_whole else _NAMED
+        ]
+        shown, more = list(dict.fromkeys(named)), self.offending_count - len(named)
         names = inert(", ".join(shown)) + (f" and {more:,} more" if shown and more else "")
         if self.row_count == 1 and names:
             return names
         count = f"{self.offending_count:,} of {self.row_count:,} {self.check.subject.unit}"
         return f"{count}: {names}" if names else count
 
-    def explained(self, most_rows: int = ROWS_KEPT) -> str:
+    def explained(self, most_rows: int | None = None) -> str:
         """The check's message above the rows that fail it, for the terminal."""
         lines = textwrap.wrap(self.check.message, 100)
         if self.offending_count:
-            shown = self.offending_rows.head(most_rows).astype(object).fillna("")
+            shown = self.offending_rows.iloc[:most_rows].astype(object).fillna("")
             shown = shown.map(lambda cell: inert(cell) if isinstance(cell, str) else cell)
             lines.append(textwrap.indent(shown.to_string(index=False), "  "))
             if self.offending_count > len(shown):
@@ -71,8 +74,9 @@ def rows_to_check(
     connection: Connection, checks: Sequence[Check] = CHECKS
 ) -> Iterator[tuple[list[Check], pa.Table]]:
     """The checks that share a query, with its rows, for each query in turn."""
-    for query, alike in groupby(checks, key=lambda check: check.query):
-        yield list(alike), connection.execute(query).to_arrow_table()
+    for (query, chosen), alike in groupby(checks, lambda each: (each.query, each.subject.chosen)):
+        rows = connection.execute(query).to_arrow_table()
+        yield list(alike), chosen(rows) if chosen else rows
 
 
 def judge(checks: Sequence[Check], table: pa.Table) -> list[Finding]:
@@ -103,7 +107,8 @@ def _finding(check: Check, batch: Any, rows: pd.DataFrame) -> Finding:
     import great_expectations as gx
 
     expectation = getattr(gx.expectations, check.expectation.name)(**check.expectation.arguments)
-    result_format = {"result_format": "SUMMARY", "partial_unexpected_count": ROWS_KEPT}
+    kept = max(len(rows) * check.subject.is_listed_whole, ROWS_KEPT)
+    result_format = {"result_format": "SUMMARY", "partial_unexpected_count": kept}
     outcome = batch.validate(expectation, result_format=result_format)
     if not outcome.result:
         # A crash comes back as a failed expectation, which would blame the user's data.

@@ -13,6 +13,15 @@ _CHECKS = (
     Column("offending_count", "Rows at fault", number),
     Column("row_count", "Of", number),
 )
+_FIRES = (
+    Column("ignition_date", "Date"),
+    Column("size", "Size as filed"),
+    Column("circuit", "Circuit"),
+    Column("reason", "Why"),
+    Column("source_file", "File"),
+    Column("source_sheet", "Sheet"),
+    Column("source_row", "Row", str),
+)
 
 
 def section(run: StoredRun) -> Section:
@@ -21,7 +30,7 @@ def section(run: StoredRun) -> Section:
     if len(failed):
         columns = [Column("message", "Finding"), Column("at_fault", "At fault")]
         blocks.append(Table("Warnings", failed, columns))
-    blocks += [_inputs(run), *_left_out(run)]
+    blocks += [_inputs(run), *_dropped_fires(run), *_left_out(run)]
     if len(notes := run.query("notes")):
         blocks.append(Table("What the run set aside or filled in", notes, [Column("note", "Note")]))
     blocks.append(Table("Every check", checks, _CHECKS, is_folded=True))
@@ -40,6 +49,14 @@ def _inputs(run: StoredRun) -> Table:
         Column("left_out", "Left out", reasons),
     ]
     return Table("What became of the input", run.query("inputs"), columns, bases=["observed"])
+
+
+def _dropped_fires(run: StoredRun) -> list[Table]:
+    if (findings := run.query("dropped_fires")).is_empty():
+        return []
+    fires = pl.concat(findings["fires"]).struct.unnest()
+    title = f"The {counted(len(fires), 'fire')} of 100 acres or more left out"
+    return [Table(title, fires, filled(fires, *_FIRES), is_folded=True)]
 
 
 def _left_out(run: StoredRun) -> list[Block]:
