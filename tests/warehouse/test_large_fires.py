@@ -41,7 +41,7 @@ def test_hundreds_are_all_kept_and_the_largest_are_named_first(connection):
     assert lacking.count_in_words.startswith(
         "300 of 300 large fires: 2021-07-13 on CREEK 1101 (399; unmatched; a.csv row 399), "
     )
-    assert lacking.count_in_words.endswith("row 390) and 290 more")
+    assert lacking.count_in_words.endswith("row 395) and 295 more")
     assert lacking.explained().count("CREEK 1101") == 300
 
 

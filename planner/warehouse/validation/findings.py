@@ -22,7 +22,7 @@ os.environ["GX_ANALYTICS_ENABLED"] = "false"
 
 ROWS_KEPT = 20
 _NAMED = 3
-_NAMED_OF_A_WHOLE_LIST = 10
+_NAMED_OF_A_WHOLE_LIST = 5
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,61 @@
+"""How severity fares on years that it has not seen: each is foretold from the years before it.
+
+python -m benchmarks.severity CONFIG WAREHOUSE FIRST_YEAR
+"""
+
+import argparse
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import duckdb
+import numpy as np
+
+from planner.common.arrays import Floats
+from planner.hazard.consequence import CLASS_ACRES, UNKNOWN_SIZE, stated_consequence
+from planner.hazard.danger.fitting import fit_danger
+from planner.hazard.danger.model import DayModel
+from planner.hazard.danger.record import DailyRecord, Ignitions
+from planner.settings.config import load_settings
+from planner.tables.days import read_days
+from planner.tables.features import read_circuits
+
+
+def chances(day: DayModel, record: DailyRecord, fires: Ignitions) -> Floats:
+    """(classes, fires) Each class's chance, as the severity of a loss that only that class has."""
+    values = day.fire_weather(record.weather).on(
+        day.needs, fires.circuit, record.index(fires.day)[:, None]
+    )
+    losses = (np.broadcast_to(each, day.by_size.shape) for each in np.eye(len(CLASS_ACRES)))
+    models = (replace(day, by_size=each) for each in losses)
+    return np.array([each.rate_and_severity(values, fires.circuit, 1)[1][:, 0] for each in models])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("config", type=Path)
+    parser.add_argument("warehouse")
+    parser.add_argument("first_year", type=int)
+    arguments = parser.parse_args()
+    settings = load_settings(arguments.config, ["operations.severity=fitted"])
+    with duckdb.connect(arguments.warehouse, read_only=True) as connection:
+        circuits = read_circuits(connection)
+        record = read_days(connection, circuits["circuit_id"])
+    if record is None:
+        parser.error("the warehouse has no daily weather")
+    consequence = stated_consequence(circuits, settings)
+    sized = record.ignitions.where(record.ignitions.size_class != UNKNOWN_SIZE)
+    foretold, seen = [], []
+    for year in range(arguments.first_year, record.end.year + 1):
+        model = fit_danger(record.before(date(year, 1, 1)), circuits, consequence, settings)
+        fires = sized.where(sized.day.astype("datetime64[Y]") == np.datetime64(str(year)))
+        foretold.append(chances(model.day, record, fires))
+        seen.append(fires.size_class)
+    expected, classes = np.hstack(foretold).astype(float), np.concatenate(seen)
+    print("expected", expected.sum(axis=1).round(1))
+    print("seen", np.bincount(classes, minlength=len(CLASS_ACRES)))
+    print(f"deviance {-2 * np.log(expected[classes, np.arange(len(classes))]).sum():,.1f}")
+
+
+if __name__ == "__main__":
+    main()
