@@ -44,7 +44,7 @@ select
         else coalesce(fires.exclusion_reason, '{_USED}')
     end, '_', ' ') as reason,
     fires.source_file,
-    fires.source_sheet,
+    nullif(fires.source_sheet, '') as source_sheet,
     fires.source_row
 from features.ignitions as fires
 left join features.circuits as circuits using (circuit_id)
@@ -72,7 +72,7 @@ _LARGE_FIRES = Subject(
     "features.ignitions",
     "large fires",
     "concat(coalesce(ignition_date, 'undated'), ' on ' || circuit, ' (', size, '; ', reason, '; ', "
-    "source_file, ' sheet ' || nullif(source_sheet, ''), ' row ', source_row, ')')",
+    "source_file, ' sheet ' || source_sheet, ' row ', source_row, ')')",
     "*",
     _SIZED_FIRES,
     chosen=_largest_first,
