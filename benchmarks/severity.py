@@ -4,7 +4,6 @@ python -m benchmarks.severity CONFIG WAREHOUSE FIRST_YEAR
 """
 
 import argparse
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -22,13 +21,14 @@ from planner.tables.features import read_circuits
 
 
 def chances(day: DayModel, record: DailyRecord, fires: Ignitions) -> Floats:
-    """(classes, fires) Each class's chance, as the severity of a loss that only that class has."""
+    """(classes, fires) The chance of each class, in the weather of each fire's day."""
     values = day.fire_weather(record.weather).on(
         day.needs, fires.circuit, record.index(fires.day)[:, None]
     )
-    losses = (np.broadcast_to(each, day.by_size.shape) for each in np.eye(len(CLASS_ACRES)))
-    models = (replace(day, by_size=each) for each in losses)
-    return np.array([each.rate_and_severity(values, fires.circuit, 1)[1][:, 0] for each in models])
+    shift = day.severity_of(values, (len(fires), 1))
+    assert day.severity
+    assert shift is not None
+    return day.severity.chances(shift[:, 0])
 
 
 def main() -> None:

@@ -47,6 +47,7 @@ def test_the_expected_loss_is_the_sum_over_classes():
     chances = np.cumprod([1, *passing]) * (1 - np.append(passing, 0))
     expected = severity.expected(np.full((1, 1), 0.7, np.float32), losses)
     assert expected.item() == pytest.approx(chances @ losses[0], rel=1e-5)
+    assert severity.chances(np.array([0.7]))[:, 0] == pytest.approx(chances)
 
 
 def test_a_record_of_one_small_fire_keeps_the_usual_chance_of_a_large_one():
