@@ -15,11 +15,12 @@ from planner.tables.utility import read_utility
 from planner.warehouse.connection import connect, literal
 from planner.warehouse.scratch import build_models, scratch_database
 
-_OUTAGE_MODELS = (
+OUTAGE_MODELS = (
     "outages",
-    "outage_observations",
-    "outage_estimates",
     "outages_today",
+    "outage_observations",
+    "outage_means",
+    "outage_estimates",
     "circuit_attributes",
 )
 # Work is dated by its year alone, so none of the period's own year is known.
@@ -74,7 +75,7 @@ def read_snapshots(
             with connect(database) as scratch:
                 scratch.execute(_TURN_BACK.format(day=f"{literal(period.start)}::date"))
             if settings.inputs.outages:
-                build_models(database, _OUTAGE_MODELS)
+                build_models(database, OUTAGE_MODELS)
             with connect(database) as scratch:
                 snapshots.append(Snapshot.of(period, read_utility(scratch)))
     return snapshots[::-1]

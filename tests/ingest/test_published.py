@@ -51,9 +51,10 @@ def test_outages_find_their_circuits(database):
 
 def test_a_second_fire_season_on_record_does_not_count_as_half_an_ordinary_year(database):
     """The reports cover July to December twice, and the quiet months once."""
-    by_month = """SELECT sum(weight * value) / count(*) FROM intermediate.outage_observations
+    by_month = """SELECT sum(weight * value) / sum(system_mean)
+        FROM intermediate.outage_observations
+        JOIN features.outage_estimates USING (circuit_id, measure)
         WHERE measure = 'fast_trip_interruptions' GROUP BY month_of_year"""
-    months = [interruptions for (interruptions,) in query(database, by_month)]
-    sql = "SELECT max(system_mean) FROM features.outage_estimates WHERE measure LIKE '%ions'"
-    assert len(months) == 12
-    assert query(database, sql)[0][0] == pytest.approx(sum(months), rel=1e-3)
+    shares_of_a_year = [share for (share,) in query(database, by_month)]
+    assert len(shares_of_a_year) == 12
+    assert sum(shares_of_a_year) == pytest.approx(1, rel=1e-3)

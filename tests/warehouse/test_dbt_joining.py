@@ -147,7 +147,9 @@ def test_interruptions_follow_the_credibility_formula(database):
     within = ((rates - own[:, None]) ** 2 @ weights).sum() / (count * 11)
     between = own.var(ddof=1) - within / years
     credibility = years / (years + within / between)
-    in_season = 8 / 13
+    days = weights * 365.25 - 0.75 * (np.arange(12) == 1)
+    trips = days * (13 / 12 * rates.sum(axis=0) / rates.sum(axis=0).mean() + 1)
+    in_season = trips[6:8].sum() / trips.sum()
     expected = in_season * (own.mean() + credibility * (own - own.mean()))
 
     sql = "SELECT circuit_id, estimate FROM features.outage_estimates WHERE measure LIKE '%ions'"

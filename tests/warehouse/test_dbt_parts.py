@@ -105,8 +105,8 @@ def test_every_row_is_accounted_for(connection):
 def test_today_is_the_last_full_year_and_no_covariate(connection):
     utility = read_utility(connection)
     assert utility.circuits.select("^today_.*$").rows()[:2] == [
-        (2022, 1.7, 1.5, 260),
-        (2022, 0, 0, 0),
+        (2022, 1.7, 1.5, 260, 60),
+        (2022, 0, 0, 0, 0),
     ]
     assert utility.circuits["fast_trip_since"].to_list() == [
         "2022-05-10",

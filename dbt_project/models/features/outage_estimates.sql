@@ -1,98 +1,66 @@
-{% set wide = 'decimal(38, 9)' %}
-{% set days_a_year = 365.25 %}
+{% set wide = 'decimal(38, 14)' %}
+{# A year of this many trips can halve an estimate, and one of fewer can lower it less. #}
+{% set halving_trips = 10 %}
 
-with observed as (
+with means as (
+    select
+        *,
+        system_mean + credibility * coalesce(own_mean - system_mean, 0) as shrunk_mean
+    from {{ ref('outage_means') }}
+),
+
+observed as (
     select * from {{ ref('outage_observations') }}
+    where measure = 'fast_trip_interruptions'
 ),
 
 monthly as (
     select
-        measure,
         month_of_year,
-        {{ exact('sum', 'weight') }} / count(*) as month_weight,
+        sum(outage_count) as trip_count,
         {{ exact('sum', 'weight * value', wide) }} / {{ exact('sum', 'weight') }} as rate
     from observed
-    where measure = 'fast_trip_interruptions'
-    group by measure, month_of_year
+    group by month_of_year
 ),
 
 yearly as (
     select
-        {{ exact('sum', 'month_weight * rate', wide) }} / {{ exact('sum', 'month_weight') }} as rate
+        coalesce(sum(trip_count), 0) as trip_count,
+        nullif({{ exact('avg', 'rate', wide) }}, 0) as rate
     from monthly
 ),
 
--- Trips are seasonal, so a record with an extra summer has seen more than its length says.
-exposures as (
-    select
-        observed.measure,
-        observed.circuit_id,
-        {{ exact('sum', 'observed.weight * monthly.rate', wide) }}
-        / nullif({{ exact('sum', 'observed.weight * yearly.rate', wide) }}, 0) as intensity
-    from observed
-    inner join monthly using (measure, month_of_year)
-    cross join yearly
-    group by observed.measure, observed.circuit_id
-),
-
-observations as (
-    select
-        observed.measure,
-        observed.circuit_id,
-        observed.outage_count,
-        observed.weight * coalesce(exposures.intensity, 1) as weight,
-        observed.value / coalesce(exposures.intensity, 1) as value
-    from observed
-    left join exposures using (measure, circuit_id)
-    where coalesce(exposures.intensity, 1) > 0
-),
-
-own as (
-    select
-        measure,
-        circuit_id,
-        count(*) as observation_count,
-        sum(outage_count)::bigint as outage_count,
-        {{ exact('sum', 'weight') }} as total_weight,
-        {{ exact('sum', 'weight * value', wide) }} / total_weight as own_mean,
-        {{ exact('sum', 'weight * value * value', wide) }} - total_weight * own_mean * own_mean
-            as own_squares
-    from observations
-    group by measure, circuit_id
-),
-
--- Bühlmann and Straub's unbiased estimates of the variance within and between circuits.
-system as (
-    select
-        measure,
-        {{ exact('sum', 'total_weight') }} as all_weight,
-        {{ exact('sum', 'total_weight * own_mean', wide) }} / all_weight as system_mean,
-        {{ exact('sum', 'greatest(own_squares, 0)', wide) }} / nullif(sum(observation_count - 1), 0)
-            as within_variance,
-        {{ exact('sum', 'total_weight * own_mean * own_mean', wide) }}
-        - all_weight * system_mean * system_mean as between_squares,
-        all_weight - {{ exact('sum', 'total_weight * total_weight', wide) }} / all_weight as spread,
-        if(count(*) > 1, (between_squares - (count(*) - 1) * within_variance) / spread, 0)
-            as between_variance
-    from own
-    group by measure
-),
-
--- A period takes the share of a year's trips that its months have had.
+-- A month without a record is a mean one. Each has one trip more, so that none is free by chance.
 calendar as (
     select
-        month_of_year::int as month_of_year,
-        if(month_of_year = 2, 28.25, day(last_day(make_date(2001, month_of_year, 1)))) as days
+        months.month_of_year::int as month_of_year,
+        if(months.month_of_year = 2, 28.25, day(last_day(make_date(2001, months.month_of_year, 1))))
+            as days,
+        days * (coalesce(monthly.rate / yearly.rate, 1) * yearly.trip_count / 12 + 1) as trips
     from generate_series(1, 12) as months (month_of_year)
+    left join monthly on months.month_of_year = monthly.month_of_year
+    cross join yearly
 ),
 
 seasons as (
     select
-        calendar.month_of_year,
-        calendar.days,
-        monthly.rate
+        month_of_year,
+        days,
+        (trips / sum(trips::{{ wide }}) over ())::decimal(18, 15) as share_of_year
     from calendar
-    left join monthly using (month_of_year)
+),
+
+full_year as (
+    select min(today_year) as year from {{ ref('outages_today') }}
+    where is_full_year
+),
+
+reported as (
+    select
+        date_trunc('month', min(outage_start)) as first_month,
+        max(outage_start) as last_report
+    from {{ ref('outages') }}
+    where kind = 'fast_trip' and circuit_id is not null
 ),
 
 -- A day in the middle of the planned month, and of the planned week.
@@ -105,57 +73,105 @@ starts as (
     cross join {{ ref('history_window') }} as history
 ),
 
+-- A period takes the share of a year's trips that its months have had. A full year's reports hold
+-- all of its trips, so the months beyond them add none.
 planned as (
     select
-        seasons.days,
-        coalesce(seasons.rate, system.system_mean) as rate,
+        seasons.share_of_year,
         case settings.period
             when 'season' then list_contains(settings.season_months, seasons.month_of_year)::int
             when 'month' then (seasons.month_of_year = month(starts.month_day))::int
             when 'week'
                 then (seasons.month_of_year = month(starts.week_day))::int * 7 / seasons.days
-            else 1
+            else coalesce(
+                make_date(full_year.year, seasons.month_of_year, 1)
+                between reported.first_month and reported.last_report,
+                true
+            )::int
         end as planned_share
     from seasons
     cross join {{ source('raw', 'settings') }} as settings
     cross join starts
-    inner join system on system.measure = 'fast_trip_interruptions'
+    cross join full_year
+    cross join reported
 ),
 
 period as (
-    select
-        coalesce(
-            {{ exact('sum', 'planned_share * days * rate') }}
-            / nullif({{ exact('sum', 'days * rate') }}, 0),
-            sum(planned_share * days) / {{ days_a_year }}
-        ) as share_of_year
+    select {{ exact('sum', 'planned_share * share_of_year', 'decimal(18, 15)') }} as share_of_year
     from planned
 ),
 
-weighed as (
+stated as (
     select
-        circuits.circuit_id,
-        system.measure,
-        coalesce(own.outage_count, 0) as outage_count,
-        own.own_mean,
-        system.system_mean,
-        case
-            when system.between_variance > 0 and own.total_weight > 0
-                then
-                    own.total_weight
-                    / (own.total_weight + system.within_variance / system.between_variance)
-            else 0
-        end as credibility,
-        if(system.measure = 'fast_trip_interruptions', period.share_of_year, 1) as period_factor
-    from {{ ref('circuits') }} as circuits
-    cross join system
-    cross join period
-    left join own on circuits.circuit_id = own.circuit_id and system.measure = own.measure
-    where circuits.is_in_scope
+        circuit_id,
+        replace(attribute, '_per_day', '') as measure
+    from {{ ref('circuit_values') }}
+    where text_value is not null
+),
+
+-- The circuits that had fast-trip in the last full year, and for how much of it.
+installed as (
+    select
+        observed.circuit_id,
+        sum(observed.outage_count) as trip_count,
+        sum(seasons.share_of_year)::double as share_of_year
+    from observed
+    inner join full_year using (year)
+    inner join seasons using (month_of_year)
+    anti join stated using (circuit_id, measure)
+    where observed.is_installed
+    group by observed.circuit_id
+),
+
+-- Their customers' outages in that year, as recorded and as the means would have them.
+compared as (
+    select
+        means.circuit_id,
+        means.measure,
+        installed.trip_count,
+        means.measure = 'fast_trip_duration_minutes' as is_duration,
+        circuits.customers * installed.share_of_year * trips.shrunk_mean as expected_trips,
+        circuits.customers * today.today_fast_trip_interruptions as recorded_trips,
+        expected_trips * means.shrunk_mean as expected_minutes,
+        circuits.customers * today.today_fast_trip_minutes as recorded_minutes
+    from means
+    inner join installed using (circuit_id)
+    inner join {{ ref('circuits') }} as circuits using (circuit_id)
+    inner join {{ ref('outages_today') }} as today using (circuit_id)
+    inner join means as trips
+        on means.circuit_id = trips.circuit_id and trips.measure = 'fast_trip_interruptions'
+    anti join stated on means.circuit_id = stated.circuit_id and means.measure = stated.measure
+    where starts_with(means.measure, 'fast_trip')
+),
+
+scales as (
+    select
+        measure,
+        {{ exact('sum', 'recorded_trips', wide) }}
+        / nullif({{ exact('sum', 'expected_trips', wide) }}, 0) as trip_ratio,
+        {{ exact('sum', 'recorded_minutes', wide) }}
+        / nullif({{ exact('sum', 'expected_minutes', wide) }}, 0) as minute_ratio,
+        greatest(
+            coalesce(if(is_duration, minute_ratio / nullif(trip_ratio, 0), trip_ratio), 1),
+            {{ halving_trips }} / ({{ halving_trips }} + sum(trip_count))
+        ) as factor
+    from compared
+    group by measure, is_duration
 )
 
 select
-    *,
-    period_factor * (system_mean + credibility * coalesce(own_mean - system_mean, 0)) as estimate
-from weighed
-order by circuit_id, measure
+    means.circuit_id,
+    means.measure,
+    means.outage_count,
+    means.own_mean,
+    means.system_mean,
+    means.length_exponent,
+    means.credibility,
+    if(means.measure = 'fast_trip_interruptions', period.share_of_year, 1) as period_factor,
+    coalesce(scales.factor, 1) as today_factor,
+    period_factor * today_factor * means.shrunk_mean as estimate
+from means
+cross join period
+left join compared on means.circuit_id = compared.circuit_id and means.measure = compared.measure
+left join scales on compared.measure = scales.measure
+order by means.circuit_id, means.measure

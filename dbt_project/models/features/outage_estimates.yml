@@ -13,15 +13,20 @@ models:
       - name: measure
         description: '{{ doc("measure") }}'
       - name: outage_count
-        description: The outages of this circuit behind the estimate.
+        description: '{{ doc("outage_count") }}'
       - name: own_mean
-        description: >-
-          The circuit's own interruptions per customer and year, or minutes; NULL without a record.
+        description: '{{ doc("own_mean") }}'
       - name: system_mean
-        description: The same over all circuits in scope.
+        description: '{{ doc("system_mean") }}'
+      - name: length_exponent
+        description: '{{ doc("length_exponent") }}'
       - name: credibility
-        description: The weight of the circuit's own mean, from 0 to 1.
+        description: '{{ doc("credibility") }}'
       - name: period_factor
         description: For interruptions, the planning period's share of a year's; 1 for durations.
+      - name: today_factor
+        description: >-
+          What makes the circuits with fast-trip add up to their record of the last full year; 1 for
+          the others.
       - name: estimate
         description: Interruptions per customer in the planning period, or minutes.

@@ -1,5 +1,6 @@
 {# Reports are seasonal. A year is full if they span the months in which most such outages fall. #}
 {% set trips_from, trips_until, shutoffs_until = 6, 11, 10 %}
+{% set wide = 'decimal(38, 9)' %}
 
 with reports as (
     select * from {{ ref('outages') }}
@@ -80,8 +81,10 @@ select
         as today_fast_trip_interruptions,
     if(
         count(outages.minutes) = count(outages.reach),
-        {{ exact('sum', 'coalesce(outages.reach * outages.minutes, 0)', 'decimal(38, 9)') }}, null
-    ) as today_minutes
+        {{ exact('sum', 'coalesce(outages.reach * outages.minutes, 0)', wide) }}, null
+    ) as today_minutes,
+    {{ exact('sum', "if(outages.kind = 'fast_trip', outages.reach * outages.minutes, 0)", wide) }}
+        as today_fast_trip_minutes
 from {{ ref('circuits') }} as circuits
 cross join today
 left join outages on circuits.circuit_id = outages.circuit_id and today.year = outages.year

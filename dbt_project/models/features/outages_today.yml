@@ -16,3 +16,5 @@ models:
         description: Those from fast-trip.
       - name: today_minutes
         description: Minutes out per customer, from both; NULL if the files give no durations.
+      - name: today_fast_trip_minutes
+        description: Those from fast-trip, of the outages that have a duration.

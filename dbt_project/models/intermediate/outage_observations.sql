@@ -48,42 +48,100 @@ months as (
     where year(month_start) in (select year(reported.month_start) from reported)
 ),
 
+stated as (
+    select
+        circuit_id,
+        min(try_cast(text_value as date)) filter (where attribute = 'fast_trip_since') as since,
+        bool_or(attribute != 'is_fast_trip_locked') as is_stated,
+        bool_or(
+            attribute = 'fast_trip_since'
+            or lower(trim(text_value)) in ('yes', 'y', 'true', 't', '1', '1.0', 'on', 'x')
+        ) as is_listed
+    from {{ ref('circuit_values') }}
+    where
+        attribute in ('has_fast_trip', 'is_fast_trip_locked', 'fast_trip_since')
+        and text_value is not null
+    group by circuit_id
+),
+
 first_trips as (
     select
         circuits.circuit_id,
-        min(year(trips.month_start)) as first_year
+        stated.since,
+        min(trips.month_start) as first_trip,
+        coalesce(stated.is_listed, false) as is_listed,
+        coalesce(stated.is_stated, false) as is_stated
     from circuits
     left join trips using (circuit_id)
-    group by circuits.circuit_id
+    left join stated using (circuit_id)
+    group by all
 ),
 
--- Reports do not say where fast-trip was on. A circuit has it from the year of its first trip, and
--- every circuit has it from the year by which half of them have tripped.
-program as (
-    select list_sort(list(first_year))[(count(*) + 1) // 2] as general_year from first_trips
+-- Reports do not say where fast-trip was on. Without a date, a circuit has it from the year of its
+-- first trip, or from that by which half have tripped of those of which the files say the same.
+programs as (
+    select
+        is_listed,
+        is_stated,
+        list_sort(list(year(first_trip)))[(count(*) + 1) // 2] as general_year
+    from first_trips
+    where since is null
+    group by is_listed, is_stated
+),
+
+today as (
+    select make_date(min(today_year), 1, 1) as day from {{ ref('outages_today') }}
+),
+
+watched as (
+    select
+        first_trips.circuit_id,
+        first_trips.is_listed or (
+            settings.has_fast_trip_where_tripped
+            and first_trips.first_trip is not null
+            and not first_trips.is_stated
+        ) as is_installed,
+        coalesce(
+            date_trunc('month', first_trips.since)::date,
+            least(
+                make_date(programs.general_year, 1, 1), if(first_trips.is_listed, today.day, null)
+            )
+        ) as sure_from,
+        least(
+            sure_from,
+            date_trunc(if(first_trips.since is null, 'year', 'month'), first_trips.first_trip),
+            if(is_installed and first_trips.since is null, today.day, null)
+        ) as first_month
+    from first_trips
+    left join programs using (is_listed, is_stated)
+    cross join today
+    cross join {{ source('raw', 'settings') }} as settings
 )
 
 select
-    first_trips.circuit_id,
+    watched.circuit_id,
     'fast_trip_interruptions' as measure,
+    year(months.month_start) as year,
     month(months.month_start) as month_of_year,
     day(last_day(months.month_start)) / {{ days_a_year }} as weight,
     coalesce({{ exact('sum', 'trips.reach') }}, 0) / weight as value,
-    count(trips.reach) as outage_count
-from first_trips
-cross join program
-inner join months
-    on year(months.month_start) >= least(first_trips.first_year, program.general_year)
-left join trips
-    on first_trips.circuit_id = trips.circuit_id and months.month_start = trips.month_start
-group by first_trips.circuit_id, months.month_start
+    count(trips.reach) as outage_count,
+    watched.is_installed,
+    coalesce(months.month_start < watched.sure_from, true) as is_seen_by_tripping
+from watched
+inner join months on watched.first_month <= months.month_start
+left join trips on watched.circuit_id = trips.circuit_id and months.month_start = trips.month_start
+group by watched.circuit_id, watched.is_installed, watched.sure_from, months.month_start
 union all
 select
     circuit_id,
     kind || '_duration_minutes' as measure,
+    year(month_start) as year,
     month(month_start) as month_of_year,
     reach as weight,
     duration_minutes as value,
-    1 as outage_count
+    1 as outage_count,
+    null as is_installed,
+    null as is_seen_by_tripping
 from outages
 where duration_minutes is not null and reach > 0

@@ -8,6 +8,8 @@ models:
         description: '{{ doc("circuit_id") }}'
       - name: measure
         description: '{{ doc("measure") }}'
+      - name: year
+        description: The calendar year.
       - name: month_of_year
         description: From 1 to 12.
       - name: weight
@@ -17,3 +19,8 @@ models:
         description: Interruptions per customer at a yearly rate, or minutes.
       - name: outage_count
         description: The outages behind the row.
+      - name: is_installed
+        description: >-
+          For interruptions, whether the circuit is known to have fast-trip, and not just taken to.
+      - name: is_seen_by_tripping
+        description: For interruptions, whether the month counts only because the circuit tripped.
