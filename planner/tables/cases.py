@@ -148,7 +148,7 @@ def _resolved(
             "plan"
         ]
     tiers = settings.tiers_in_scope(circuits.get_column("hftd_tier", default=pl.Series()))
-    season_days = in_season(hazard.period, settings.operations.fire_season_months).sum()
+    is_in_season = in_season(hazard.period, settings.operations.fire_season_months).all()
     given = {
         "inputs": circuits.fill_nan(None).with_columns(position=pl.int_range(pl.len())),
         "catalogue": pl.DataFrame([each.row() for each in CATALOGUE]).with_row_index("position"),
@@ -164,7 +164,8 @@ def _resolved(
             set threads = 1;
             set variable settings = {literal(json.dumps(document))};
             set variable first_year = {hazard.period.start.year};
-            set variable season_days = {season_days};
+            set variable is_in_season = {is_in_season};
+            set variable has_daily_rate = {bool(hazard.profile and hazard.profile.has_daily_rate)};
             set variable tiers = {list(tiers)}::int[]
         """)
         for file in sorted(CASE_SQL.glob("*.sql")):

@@ -3,7 +3,8 @@
 --   inputs      the circuits in scope with all their columns, their position and consequence
 --   catalogue   the devices, from planner/planning/catalogue.py
 --   bare_parts  the overhead line that has no measure yet
--- and the variables settings (as JSON), first_year, season_days and tiers (those in scope).
+-- and the variables settings (as JSON), first_year, tiers (those in scope), is_in_season (whether
+-- all of the period is fire season) and has_daily_rate (whether ignitions follow the weather).
 -- The tables that they leave are stored in the schema results, under the same names.
 -- noqa: disable=AM04
 

@@ -26,7 +26,8 @@ utility as (
     select nullif(fsum(customers order by position), 0) as customers from weighed
 ),
 
--- The outage files do not say when fast-trip was armed, so the fire season stands in.
+-- The outage files do not say when fast-trip was armed, so the fire season stands in. It cannot in
+-- a period that has other days and only a part of the season.
 recorded as (
     select
         circuit_id,
@@ -38,9 +39,11 @@ recorded as (
         and json_array_length(setting('inputs.outages')) > 0
         and (
             setting('plan.period') = 'year'
-            or setting('plan.period') = 'season'
-            and list_sort(setting('plan.season_months')::int[])
-            = list_sort(list_distinct(setting('operations.fire_season_months')::int[]))
+            or getvariable('is_in_season')
+            or setting('plan.period') = 'season' and list_has_all(
+                setting('plan.season_months')::int[],
+                setting('operations.fire_season_months')::int[]
+            )
         )
 )
 
@@ -51,8 +54,10 @@ select
     coalesce(
         weighed.fast_trip_interruptions_per_day,
         if(recorded.trips_per_day > 1, 1, recorded.trips_per_day),
-        -- From PG&E's reports for 2022: trips grow about as the square root of a circuit's length.
+        -- From PG&E's reports for 2022. Where all days have a danger of 1, each stands for a mean
+        -- day of the fire season, which has more trips.
         0.0046 * pow(abs(coalesce(weighed.overhead_miles, 50)) / 50, 0.48)
+        * if(getvariable('has_daily_rate'), 1, 1.64)
     ) as fast_trip_interruptions_per_day
 from weighed
 cross join utility

@@ -16,11 +16,13 @@ observed as (
 
 monthly as (
     select
-        month_of_year,
-        sum(outage_count) as trip_count,
-        {{ exact('sum', 'weight * value', wide) }} / {{ exact('sum', 'weight') }} as rate
+        observed.month_of_year,
+        sum(observed.outage_count) as trip_count,
+        {{ exact('sum', 'observed.weight * observed.value', wide) }}
+        / nullif({{ exact('sum', 'observed.weight * means.system_mean', wide) }}, 0) as rate
     from observed
-    group by month_of_year
+    inner join means using (circuit_id, measure)
+    group by observed.month_of_year
 ),
 
 yearly as (

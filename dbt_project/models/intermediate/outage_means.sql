@@ -6,36 +6,6 @@ with observed as (
     select * from {{ ref('outage_observations') }}
 ),
 
-monthly as (
-    select
-        measure,
-        month_of_year,
-        {{ exact('sum', 'weight') }} / count(*) as month_weight,
-        {{ exact('sum', 'weight * value', wide) }} / {{ exact('sum', 'weight') }} as rate
-    from observed
-    where measure = 'fast_trip_interruptions'
-    group by measure, month_of_year
-),
-
-yearly as (
-    select
-        {{ exact('sum', 'month_weight * rate', wide) }} / {{ exact('sum', 'month_weight') }} as rate
-    from monthly
-),
-
--- Trips are seasonal, so a record with an extra summer has seen more than its length says.
-exposures as (
-    select
-        observed.measure,
-        observed.circuit_id,
-        {{ exact('sum', 'observed.weight * monthly.rate', wide) }}
-        / nullif({{ exact('sum', 'observed.weight * yearly.rate', wide) }}, 0) as intensity
-    from observed
-    inner join monthly using (measure, month_of_year)
-    cross join yearly
-    group by observed.measure, observed.circuit_id
-),
-
 lengths as (
     select
         circuit_id,
@@ -48,14 +18,12 @@ lengths as (
 totals as (
     select
         lengths.length,
-        {{ exact('sum', 'observed.weight * monthly.rate') }} as exposure,
+        {{ exact('sum', 'observed.weight') }} as years,
         {{ exact('sum', 'observed.weight * observed.value') }} as interruptions
     from observed
-    inner join monthly using (measure, month_of_year)
     inner join lengths using (circuit_id)
-    where lengths.length is not null and monthly.rate > 0 and not observed.is_seen_by_tripping
+    where lengths.length is not null and not observed.is_seen_by_tripping
     group by observed.circuit_id, lengths.length
-    having exposure > 0
 ),
 
 -- A quasi-Poisson regression on length, whose level is fitted anew for each exponent of a grid.
@@ -63,7 +31,7 @@ grid as (
     select
         steps.step / 100 as exponent,
         {{ exact('sum', 'totals.interruptions', wide) }}
-        / {{ exact('sum', 'totals.exposure * totals.length ** (steps.step / 100)', wide) }} as level
+        / {{ exact('sum', 'totals.years * totals.length ** (steps.step / 100)', wide) }} as level
     from generate_series(0, 100) as steps (step)
     left join totals on true
     group by steps.step
@@ -74,7 +42,7 @@ fits as (
         grid.exponent,
         totals.interruptions,
         nullif(grid.level, 0) * totals.length ** grid.exponent as rate,
-        rate * totals.exposure as expected
+        rate * totals.years as expected
     from grid
     left join totals on true
 ),
@@ -117,6 +85,37 @@ sizes as (
         ) as size
     from lengths
     cross join best
+),
+
+monthly as (
+    select
+        observed.measure,
+        observed.month_of_year,
+        {{ exact('sum', 'observed.weight') }} / count(*) as month_weight,
+        {{ exact('sum', 'observed.weight * observed.value', wide) }}
+        / {{ exact('sum', 'observed.weight * sizes.size', wide) }} as rate
+    from observed
+    inner join sizes using (measure, circuit_id)
+    group by observed.measure, observed.month_of_year
+),
+
+yearly as (
+    select
+        {{ exact('sum', 'month_weight * rate', wide) }} / {{ exact('sum', 'month_weight') }} as rate
+    from monthly
+),
+
+-- Trips are seasonal, so a record with an extra summer has seen more than its length says.
+exposures as (
+    select
+        observed.measure,
+        observed.circuit_id,
+        {{ exact('sum', 'observed.weight * monthly.rate', wide) }}
+        / nullif({{ exact('sum', 'observed.weight * yearly.rate', wide) }}, 0) as intensity
+    from observed
+    inner join monthly using (measure, month_of_year)
+    cross join yearly
+    group by observed.measure, observed.circuit_id
 ),
 
 observations as (

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -23,7 +24,7 @@ from planner.hazard.danger.terms import (
     needs_of,
     possible,
 )
-from planner.hazard.danger.trips import USUAL_EXPONENT
+from planner.hazard.danger.trips import USUAL_EXPONENT, fit_trip_exponent
 from planner.hazard.forecast.model import Diagnostic
 from planner.hazard.forecast.periods import Period
 from planner.hazard.utility import fast_trip_effectiveness
@@ -33,7 +34,10 @@ from planner.settings import Settings
 def fit_danger(
     record: DailyRecord, circuits: pl.DataFrame, consequence: Consequence, settings: Settings
 ) -> DangerModel:
-    """The model of daily danger. It uses no day after `record.end`, unless weather begins later."""
+    """The model of daily danger.
+
+    Only its trips are fitted to days after `record.end`, unless the weather begins later.
+    """
     index_column = settings.operations.index_column
     weather = FireWeather.of(record.weather, index_column)
     is_fitted = _fitted_days(record)
@@ -55,7 +59,7 @@ def fit_danger(
 
     mean_rate, mean_day = _means(day, weather, is_fitted)
     first, last = record.days[is_fitted][[0, -1]].tolist()
-    return DangerModel(
+    model = DangerModel(
         day=day,
         fitted=Period(first, last),
         mean_day=mean_day,
@@ -65,18 +69,18 @@ def fit_danger(
         trials=trials,
         notes=tuple(notes),
     )
+    if not len(record.trips):
+        return model
+    customers = circuits["customers"].fill_null(0).to_numpy()
+    days, season = partial(model.blocks, record), settings.operations.fire_season_months
+    return replace(model, trip_exponent=fit_trip_exponent(record, days, customers, season))
 
 
 def _fitted_days(record: DailyRecord) -> Bools:
     """The recorded days with weather. Without an ignition record, the history's, or else all."""
-    has_weather = _has_weather(record)
+    has_weather = record.has_weather
     choices = record.is_recorded, record.days <= np.datetime64(record.end)
     return next((has_weather & each for each in choices if (has_weather & each).any()), has_weather)
-
-
-def _has_weather(record: DailyRecord) -> Bools:
-    known = [~np.isnan(values).all(axis=0) for values in record.weather.observed.values()]
-    return np.asarray(np.any(known, axis=0))
 
 
 def _spans(weather: FireWeather, is_fitted: Bools) -> Iterator[tuple[str, Span]]:

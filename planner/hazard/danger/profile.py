@@ -143,6 +143,12 @@ class DangerProfile:
         """The tails of each index that the weather allows, by name."""
         return {name: each for name, each in vars(self).items() if isinstance(each, Tails)}
 
+    @property
+    def has_daily_rate(self) -> bool:
+        """Whether ignitions are likelier on some days than on others."""
+        shares, days = self.danger.ignition_shares, self.danger.mean_year.days
+        return not np.allclose(shares * days[:, :1], shares[:, :1] * days, rtol=0, atol=0.01)
+
     def of_ignitions(self) -> Self:
         """The profile in which every ignition of a circuit counts alike."""
         tails = {

@@ -90,6 +90,12 @@ class DailyRecord:
     def period(self) -> Period:
         return Period(self.days[0].item(), self.days[-1].item())
 
+    @property
+    def has_weather(self) -> Bools:
+        """(days,) Whether any site has any reading."""
+        known = [~np.isnan(values).all(axis=0) for values in self.weather.observed.values()]
+        return np.asarray(np.any(known, axis=0))
+
     def index(self, days: Dates) -> Ints:
         return np.asarray(days - self.days[0], dtype=np.int64)
 
