@@ -35,16 +35,18 @@ def doubts(case: Case, figures: Mapping[str, Mapping[str, float]]) -> Iterator[s
             f"of 0 proves nothing, so the {start} is recommended. Plan for a longer period, or "
             "lower uncertainty.miscoverage."
         )
+    # The plan is chosen for the weighted share, and may give up some of the other on purpose.
+    is_weighted = "weighted_risk_removed" in figures.get("robust", {})
     for method in ("ranking", "weather_rule", "status_quo"):
-        for metric, operator in _SHARES.items():
+        for metric, operator in ({"weighted_risk_removed": ""} if is_weighted else _SHARES).items():
             own, rival = (figures.get(each, {}).get(metric) for each in ("robust", method))
             if own is None or rival is None or rival - own <= _PLAINLY_WORSE:
                 continue
             worst, rivals = (figures[each]["worst_case_upper_bound"] for each in ("robust", method))
             yield (
-                f"The {method.replace('_', ' ')} removes more of the expected loss than this plan"
-                f"{operator * case.has_foresight}: {rival:.1%} against {own:.1%}. Its "
-                f"worst case is at most {amount(rivals)}, against {amount(worst)}."
+                f"The {method.replace('_', ' ')} removes more of the {'weighted ' * is_weighted}"
+                f"expected loss than this plan{operator * case.has_foresight}: {rival:.1%} against "
+                f"{own:.1%}. Its worst case is at most {amount(rivals)}, against {amount(worst)}."
             )
             break
 

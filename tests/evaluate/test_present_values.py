@@ -8,7 +8,7 @@ from planner.evaluate.benefits import benefits
 from planner.planning.buy_down import buy_down
 from planner.planning.purchases import annuity
 from planner.tables.cases import resolve_case
-from tests.planning.small import MEASURES, Small, scored_method, small_settings
+from tests.planning.small import MEASURES, Small, scored_method, scored_plans, small_settings
 
 VALUE = {"loss_usd": 2, "customer_minute_usd": 1e-4, "lifetime_years": 10, "discount_rate": 0.05}
 PRICES = {"sectionalize_cost_usd": 4, "fast_trip_cost_usd": 2}
@@ -118,7 +118,7 @@ def test_the_buy_down_spends_nothing_on_loss_that_foresight_averts():
         Small.drawn(1, 8),
     )
     case = resolve_case(small.circuits, small.parts, small.hazard, settings)
-    (year,) = scored_method("ranking", case, settings).years
+    (year,) = scored_plans(case, settings)["ranking"].years
     points = buy_down([year.decided], settings.solver)
     risks = points.filter(curve="bury_alone")["remaining_risk"]
     assert len(risks) > 2

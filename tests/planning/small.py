@@ -49,6 +49,9 @@ class Small:
     parts: pl.DataFrame
     danger: np.ndarray
     hazard: Hazard
+    rate: np.ndarray | None = None
+    """The danger without severity, if there is one."""
+    hot_dry_windy: np.ndarray | None = None
 
     @classmethod
     def drawn(cls, seed, count, parts_each=1):
@@ -79,8 +82,13 @@ class Small:
         hazard = Hazard(PERIOD, forecast, ignitions, 0.1, *random.poisson(forecast, (2, 20, count)))
         return cls(circuits, parts, draw_danger(random, len(IS_SEASON), count), hazard)
 
+    @property
+    def trips(self):
+        return np.maximum(self.danger if self.rate is None else self.rate, 1) ** 0.84
+
     def case(self, settings):
-        days = Days(slice(None), self.danger, self.danger, np.ones_like(self.danger))
+        rate = self.danger if self.rate is None else self.rate
+        days = Days(slice(None), self.danger, rate, self.trips, self.hot_dry_windy)
         profile = DangerProfile.of_days(self.circuits["harm"].to_numpy(), days, PAST, SEASON)
         hazard = replace(self.hazard, profile=profile)
         return resolve_case(self.circuits, self.parts, hazard, settings)
@@ -115,5 +123,6 @@ def small_settings(operator="day_ahead", plan=(), **sections):
         "plan.psps_effectiveness": 0.9,
         "plan.fast_trip_effectiveness": 0.65,
         "plan.frontier_slacks": [],
+        "plan.limit_confidence": "mean",
     }
     return settings_with(base, plan=dict(plan), **sections)

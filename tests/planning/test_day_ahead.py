@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from planner.common.errors import InputError
 from planner.evaluate.notes import plan_notes
-from planner.operations.rule import Effects
+from planner.operations.rule import ARMED, OFF, Effects
 from planner.tables.cases import resolve_case
 from planner.tables.plans import plan_tables
 from tests.planning.small import IS_SEASON, Small, draw_danger, scored_plans, small_settings
@@ -22,10 +22,12 @@ def test_a_long_run_of_generated_days_gives_the_planned_loss_and_saifi():
     years, circuits = 300, small.circuits
     danger = draw_danger(random, 365 * years, 40)
     rules = scored["robust"].years[0].decided.rules
-    armed, off = rules.act(danger, np.resize(IS_SEASON[:365], len(danger)), slice(None))
+    actions = rules.act(slice(None), danger, np.resize(IS_SEASON[:365], len(danger))[:, None])
+    armed, off = actions == ARMED, actions == OFF
     losses = random.poisson(danger * small.hazard.forecast / 365) * circuits["harm"].to_numpy()
     loss = (losses * (1 - 0.65 * armed - 0.9 * off)).sum() / years
-    outages = armed.sum(axis=0) * case.column("fast_trip_interruptions_per_day") + (
+    trip_days = (armed * np.maximum(danger, 1) ** 0.84).sum(axis=0)
+    outages = trip_days * case.column("fast_trip_interruptions_per_day") + (
         off[1:] & ~off[:-1]
     ).sum(axis=0)
     saifi = np.average(outages / years, weights=circuits["customers"])
@@ -40,6 +42,7 @@ def test_the_ladder_comes_near_the_best_action_on_every_day_at_one_price():
     case, scored = small.planned(settings)
     risk = small.danger * scored["robust"].years[0].initial_risk / len(small.danger)
     cost = case.column("fast_trip_interruptions_per_day") * case.column("psps_impact") / 3
+    cost = cost * small.trips
     price = brentq(lambda price: ((risk > price * cost) * cost).sum() - limit, 1e-6, 1e6)
     best = 0.65 * risk[risk > price * cost].sum() / risk.sum()
     assert best - 0.003 < scored["least_expected_loss"].figures["risk_removed"] < best + 0.001

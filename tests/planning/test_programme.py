@@ -43,8 +43,8 @@ def ways_to_operate(small, case, circuit):
         off = danger >= rules.off_threshold[circuit, way]
         armed = ~off & (danger >= rules.arm_threshold[circuit, way])
         armed |= IS_SEASON & rules.is_seasonal[circuit, way]
-        days = case.profile.season_days if rules.is_seasonal[circuit, way] else armed.sum() / 3
-        phi = 0.007 * (small.circuits["overhead_miles"][circuit] / 50) ** 0.5
+        days = small.trips[armed, circuit].sum() / 3
+        phi = 0.0046 * (small.circuits["overhead_miles"][circuit] / 50) ** 0.48
         ways.append((list(case.equipment)[equipment], armed, off, phi * days))
     return ways
 

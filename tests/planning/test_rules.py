@@ -137,7 +137,7 @@ def test_weights_and_repeated_shutoffs_count_in_the_limit_and_saifi_stays_plain(
 def test_every_method_obeys_the_rules(stated):
     rules = RULE.replace('never = "psps"', 'never = "sectionalize"')
     rules += REGION.replace("sectionalize", "fast_trip") + "least_circuits = 1"
-    overrides = [f"plan.methods={list(METHODS[:8])}", "plan.saifi_limit=0.7"]
+    overrides = [f"plan.methods={list(METHODS[:9])}", "plan.saifi_limit=0.7"]
     scored = scored_plans(*stated(rules, overrides))
     assert [list(equipment_of(each)) for each in scored.values()] == [[0, 2, 0]] * 8
 

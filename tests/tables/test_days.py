@@ -1,7 +1,7 @@
 """From files to the daily record, and from a fitted danger to its tables and back."""
 
 import shutil
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import date
 
 import duckdb
@@ -11,7 +11,7 @@ import pytest
 
 from planner.common.progress import silent
 from planner.hazard.consequence import UNKNOWN_SIZE
-from planner.hazard.danger.fire_weather import FireWeather
+from planner.hazard.danger.fire_weather import HOT_DRY_WINDY, FireWeather
 from planner.hazard.danger.profile import DangerProfile
 from planner.tables.danger import danger_tables, read_danger_model, read_profile
 from planner.tables.days import read_days
@@ -77,7 +77,9 @@ def test_sql_and_numpy_give_the_same_fire_weather(connection):
     rows = connection.sql("from features.circuit_days order by circuit_id, local_date").pl()
     weather = FireWeather.of(read_days(connection, IDS).weather, None)
     assert set(rows.columns[2:]) - set(weather.at_sites) == {"gust_departure_sd"}
-    for name, values in weather.values(weather.at_sites, slice(0, 30), slice(None)).items():
+    for name, values in weather.values(
+        set(weather.at_sites) - {HOT_DRY_WINDY}, slice(0, 30), slice(None)
+    ).items():
         in_sql = rows[name].to_numpy().reshape(30, -1)
         is_known = ~np.isnan(in_sql)
         assert is_known.mean() > 0.7
@@ -103,13 +105,13 @@ def test_there_is_no_record_without_daily_weather(connection, dropped):
 def test_a_stored_model_gives_the_same_danger(empty_warehouse, tmp_path, operations):
     record = generated(60)[0]
     model, ids = fit(record, **operations), pl.int_range(100, 160, eager=True).cast(str)
-    flat = DangerProfile.flat(model.ignition_loss, model.fitted, [7])
+    flat = DangerProfile.flat(model.consequence, model.fitted, [7])
     profile = replace(flat, weather_years=(2000,))
     with publishing(shutil.copyfile(empty_warehouse, tmp_path / "warehouse.duckdb")) as draft:
         run = Run(draft, "plan", settings_with(), silent)
         run.store("forecast", None, danger_tables(model, profile, ids))
         stored, absent = (read_danger_model(run.connection, run_id) for run_id in (1, 2))
-        np.testing.assert_equal(vars(read_profile(run.connection, 1)), vars(profile))
+        np.testing.assert_equal(asdict(read_profile(run.connection, 1)), asdict(profile))
         trials = run.connection.sql("select name, value from results.diagnostics").fetchall()
     assert absent is None
     assert np.array_equal(danger(stored, record), danger(model, record))

@@ -8,6 +8,7 @@ import numpy as np
 
 from planner.common.arrays import Dates, Floats, Ints
 from planner.common.errors import InputError
+from planner.hazard.consequence import USUAL_SHARES
 from planner.hazard.danger.fire_weather import HOT_DRY_WINDY, INDEX, FireWeather, Values, source_of
 from planner.hazard.danger.profile import Days
 from planner.hazard.danger.record import DailyRecord, Ignitions
@@ -150,7 +151,9 @@ class DangerModel:
         return np.asarray(rate * severity / self.mean_day[circuits, None])
 
     def losses(self, record: DailyRecord, ignitions: Ignitions) -> Floats:
-        """The loss expected of each real ignition, given its day's fitted severity."""
+        """The loss expected of each real ignition, given any fitted severity of its day."""
+        if self.day.severity is None:
+            return np.asarray(self.day.weighted_by_size @ USUAL_SHARES)[ignitions.circuit]
         values = self._values(record, ignitions.day, ignitions.circuit)
         severity = self.day.rate_and_severity(values, ignitions.circuit, 1)[1][:, 0]
         return np.asarray(self.day.weighted_by_size.max(axis=1)[ignitions.circuit] * severity)

@@ -78,11 +78,11 @@ with patched as (
 
 -- Every earlier run held its limits in the mean, and gave large fires no further weight.
 select runs.* replace (  -- noqa: AM04
-    replace(replace(replace(
+    json_merge_patch(
         coalesce(patched.whole, runs.settings),
-        '"plan":{', '"plan":{"limit_confidence":"mean",'),
-        '"value":{', '"value":{"large_fire_weight":1.0,'),
-        '"operations":{', '"operations":{"largest_fire_acres":1000000.0,') as settings
+        '{"plan":{"limit_confidence":"mean"},"value":{"large_fire_weight":1.0},'
+        || '"operations":{"largest_fire_acres":1000000.0}}'
+    ) as settings
 )
 from retired.runs as runs
 left join patched using (run_id)

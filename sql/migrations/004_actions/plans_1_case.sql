@@ -36,6 +36,7 @@ left join stated_values using (run_id);
 
 alter table results.circuits add column psps_duration_minutes double;
 alter table results.circuits add column fast_trip_interruptions_per_day double;
+alter table results.circuits add column stated_consequence double;
 
 update results.circuits as circuits
 set
@@ -151,10 +152,13 @@ create table results.limits (
     kind varchar not null,
     allowed double not null,
     is_yearly boolean not null,
-    reason varchar not null
+    reason varchar not null,
+    confidence double
 );
 
-insert into results.limits
+insert into results.limits (
+    run_id, year, limit_number, limit_name, unit, measures, region, kind, allowed, is_yearly, reason
+)
 with years as (
     select
         run_id,

@@ -1,6 +1,4 @@
--- Earlier runs held their limits in the mean, and had neither these figures nor fires of any size.
-alter table results.limits add column confidence double;
-alter table results.circuits add column stated_consequence double;
+-- Earlier runs had neither these figures nor fires of any size.
 alter table results.operating_rules add column hot_dry_windy_threshold double;
 alter table results.plan_years add column risk_removed_low double;
 alter table results.plan_years add column risk_removed_high double;

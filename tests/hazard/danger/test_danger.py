@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from planner.common.errors import InputError
-from planner.hazard.consequence import CLASS_ACRES, UNKNOWN_SIZE, Consequence
+from planner.hazard.consequence import CLASS_ACRES, UNKNOWN_SIZE, USUAL_SHARES, Consequence
 from planner.hazard.danger.record import Ignitions, Shutoffs
 from planner.hazard.forecast.periods import Period
 from planner.studies.generated_utility.ignitions import (
@@ -85,14 +85,14 @@ def test_danger_and_severity_have_a_mean_of_one(large):
 
 def test_without_severity_each_ignition_loses_its_circuits_consequence(record):
     model = fit(record, severity="none")
-    assert model.ignition_loss.tolist() == list(range(60))
-    assert model.losses(record, record.ignitions).tolist() == record.ignitions.circuit.tolist()
+    assert model.day.by_size @ USUAL_SHARES == pytest.approx(np.arange(60))
+    assert model.losses(record, record.ignitions) == pytest.approx(record.ignitions.circuit)
 
 
 def test_a_loss_that_is_the_same_for_every_size_leaves_only_the_rate(record):
     flat = Consequence(np.full(60, 7.0), np.full((60, len(CLASS_ACRES)), 7.0))
     model = fit(record, flat)
-    assert model.ignition_loss == pytest.approx(7)
+    assert model.losses(record, record.ignitions) == pytest.approx(7)
     assert danger(model, record) == pytest.approx(danger(fit(record, severity="none"), record))
 
 

@@ -1,0 +1,57 @@
+"""The weight on large fires, and what the simulated years keep of the expected loss."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pydantic import ValidationError
+
+from planner.hazard.fires import top_class_acres
+from planner.hazard.fitting import fit_hazard
+from planner.studies.trials import changed
+from planner.tables.cases import resolve_case
+from tests.hazard.danger.generated_days import generated
+from tests.paper import settings_with
+from tests.studies.daily_utility import daily_settings, daily_utility
+
+VALUES = {"ignition_usd": 1e6, "customer_minute_usd": 1, "lifetime_years": 9, "discount_rate": 0}
+
+
+@pytest.fixture(scope="module")
+def utility():
+    return daily_utility(generated(60)[0])
+
+
+@pytest.mark.parametrize("largest", [20_000, 36_000, 1e6, 1e8])
+def test_the_top_class_keeps_its_mean_wherever_its_tail_ends(largest):
+    quantiles = 1 - np.geomspace(1, 1e-12, 100_000)
+    acres = top_class_acres(quantiles, largest)
+    assert (acres[0], acres[-1]) == pytest.approx((1000, largest), rel=1e-3)
+    assert np.trapezoid(acres, quantiles) == pytest.approx(10_000, rel=1e-3)
+
+
+@pytest.mark.parametrize(("severity", "has_days"), [("fitted", 1), ("none", 1), ("none", 0)])
+def test_a_weight_counts_the_top_class_again_and_changes_no_fire(utility, severity, has_days):
+    utility = utility if has_days else replace(utility, days=None)
+    plain = daily_settings(severity=severity)
+    plain = plain.model_copy(update={"value": type(plain.value)(**VALUES)})
+    cases = [
+        resolve_case(utility.circuits, None, fit_hazard(utility, settings), settings)
+        for settings in (changed(plain, {"value.large_fire_weight": w}) for w in (1, 2, 4))
+    ]
+    one, two, four = (case.hazard.forecast @ case.consequence for case in cases)
+    assert four - one == pytest.approx(3 * (two - one), rel=1e-4)
+    if severity == "none":
+        assert two / one - 1 == pytest.approx(0.006 * 10_000 / 63.7044, rel=1e-4)
+    assert one < two < 2 * one
+    for case in cases:
+        fires = case.hazard.fires
+        assert fires.expected_loss == pytest.approx(one, rel=1e-4)
+        assert np.array_equal(fires.unmitigated_losses, cases[0].hazard.fires.unmitigated_losses)
+        assert case.loss_usd * one == pytest.approx(1e6 * case.hazard.forecast.sum(), rel=1e-4)
+        assert np.allclose(case.unweighted.consequence, utility.circuits["customers"])
+
+
+def test_the_papers_operator_takes_no_weight():
+    with pytest.raises(ValidationError, match="large_fire_weight needs"):
+        settings_with(operations={"operator": "foresight"}, value={"large_fire_weight": 2})
