@@ -5,14 +5,18 @@ from datetime import date
 from functools import cache
 
 import numpy as np
+import polars as pl
 import pytest
 from statsmodels.genmod.families import Poisson
 from statsmodels.genmod.generalized_linear_model import GLM
 
+from planner.hazard.consequence import Consequence
+from planner.hazard.danger.fitting import fit_danger
 from planner.hazard.danger.profile import Days
 from planner.hazard.danger.record import Shutoffs, Trips
 from planner.hazard.danger.trips import USUAL_EXPONENT, fit_trip_exponent
 from tests.hazard.danger.generated_days import generated
+from tests.paper import settings_with
 
 SEASON = (6, 7, 8, 9, 10)
 COUNT = 60
@@ -105,3 +109,10 @@ def test_later_trips_do_not_reach_an_earlier_fit():
     record = with_trips(0.3)
     earlier = replace(record, trips=record.trips.where(record.trips.day < np.datetime64(day)))
     assert fitted(record.before(day)) == fitted(earlier) != fitted(record)
+
+
+def test_the_model_of_danger_fits_the_exponent_to_its_own_rate():
+    circuits = pl.DataFrame({"circuit_id": np.arange(COUNT), "customers": CUSTOMERS})
+    record, consequence = with_trips(0.3, per_day=0.3), Consequence(np.ones(COUNT))
+    model = fit_danger(record, circuits, consequence, settings_with(base={}))
+    assert model.trip_exponent.estimate == pytest.approx(0.3, abs=0.1)
