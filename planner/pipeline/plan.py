@@ -22,7 +22,7 @@ def plan(run: Run, fingerprint: str, earlier_id: int | None, case: Case | None =
     """The plan stage. `case` is the one that calibration resolved, unless that stage was reused."""
     connection, settings, circuits = run.connection, run.settings, read_circuits(run.connection)
     # From the tables, so that a fresh forecast and a reused one take the same path.
-    hazard = read_hazard(connection, run.run_id)
+    hazard = read_hazard(connection, run.run_id, case.hazard if case else None)
     if case is None:
         parts = read_parts(connection) if settings.measures else None
         case = resolve_case(circuits, parts, hazard, settings)

@@ -1,8 +1,10 @@
 """Plans of least expected loss: the pilot, a later year's, and a bound over all the years."""
 
+import hashlib
 import math
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
 from planner.common.arrays import Floats
@@ -25,16 +27,29 @@ _OF_THE_GAP = 0.2
 """Other searches start from these plans, or are compared with them, so they are held closer."""
 _SHARE_UNAVERTED = 0.05
 """Foresight never catches every ignition, so a pilot's circuits are not quite alike."""
+_SOLVED: dict[bytes, Minimum] = {}
+"""The last answers, by a hash of their problem: the set's groups and the plans need one pilot."""
+_MOST_SOLVED = 16
 
 
 def least_expected(problem: Problem, settings: SolverSettings) -> Minimum:
     """The least expected loss, if no shutoff depends on the ignitions. May raise ConflictError."""
-    costs = problem.loss * problem.forecast[:, None]
+    data, costs = problem.data, problem.loss * problem.forecast[:, None]
+    key = hashlib.sha256(f"{settings!r} {data.use.shape}".encode())
+    for table in (costs, data.is_allowed, data.use, data.limits):
+        key.update(np.ascontiguousarray(table).data)
+    if found := _SOLVED.get(key.digest()):
+        return found
     try:
-        return least_linear(problem.data, costs, settings, settings.gap * _OF_THE_GAP)
+        found = least_linear(data, costs, settings, settings.gap * _OF_THE_GAP)
     except NoPlanError:
         frugal_plan(problem, settings)
         raise
+    if len(_SOLVED) >= _MOST_SOLVED:
+        del _SOLVED[next(iter(_SOLVED))]
+    if not found.was_cut_short:
+        _SOLVED[key.digest()] = found
+    return found
 
 
 def pilot_plan(options: Options, settings: SolverSettings) -> Minimum:

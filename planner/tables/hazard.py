@@ -121,8 +121,8 @@ def calibration_tables(hazard: Hazard, circuit_ids: pl.Series, settings: Setting
     }
 
 
-def read_hazard(connection: Connection, run_id: int) -> Hazard:
-    """A run's hazard as planning and scoring need it."""
+def read_hazard(connection: Connection, run_id: int, fit: Hazard | None = None) -> Hazard:
+    """A run's hazard as planning and scoring need it. `fit` is that of `read_fit`, if at hand."""
     calibration = result_rows(connection, "calibrations", run_id).row(0, named=True)
     forecasts = result_rows(connection, "forecasts", run_id, "circuit_id")
     simulated = result_rows(connection, "simulated_ignitions", run_id, "purpose")
@@ -148,8 +148,8 @@ def read_hazard(connection: Connection, run_id: int) -> Hazard:
         secondary_periods=sample("tie"),
         evaluation_periods=sample("evaluation"),
         comparison_sets=sets,
-        profile=read_profile(connection, run_id),
-        fires=_read_fires(connection, run_id),
+        profile=fit.profile if fit else read_profile(connection, run_id),
+        fires=fit.fires if fit else _read_fires(connection, run_id),
     )
 
 
