@@ -13,7 +13,8 @@ from planner.settings import Settings
 
 UNKNOWN_SIZE = -1
 CLASS_ACRES = np.array([0.1, 2, 30, 300, 10_000])
-"""The acres of the fire that stands for each class. The classes part at 0.25, 10, 100 and 1,000."""
+"""The acres of the fire that stands for each class."""
+CLASS_LEAST_ACRES = np.array([0, 0.25, 10, 100, 1000])
 USUAL_SHARES = np.array([0.764, 0.194, 0.028, 0.008, 0.006])
 """Each class's share of the ignitions that PG&E reported to the CPUC from 2014 to 2024."""
 TOP_CLASS_ACRES = 1000

@@ -4,18 +4,38 @@ from functools import partial
 
 import polars as pl
 
-from planner.common.text import amount, paragraphs, table
+from planner.common.text import amount, paragraphs
+from planner.outputs.report import replay_words
 from planner.outputs.report.stored_run import StoredRun
 from planner.questions import Result, replayed
 from planner.questions.study_answers import Columns, figure_table, in_planned_order, stored
 from planner.studies.backtest import Backtest
 from planner.studies.running import Study
 
+
+def _yes_or_no(is_true: float) -> str:
+    return "yes" if is_true else "no"
+
+
+_METHOD_COLUMNS: Columns = {
+    "risk_removed": ("risk removed", "z.1%"),
+    "saifi": ("SAIFI", ".3f"),
+    "saidi_minutes": ("SAIDI", ",.1f"),
+    "psps_events": ("shutoffs", ",.0f"),
+    "worst_case_upper_bound": ("worst case", amount),
+    "worst_case_held": ("held", ""),
+    "loss_bound_held": ("loss bound held", ""),
+    "limits_held": ("limits held", ""),
+}
 _PERIOD_COLUMNS: Columns = {
     "expected_ignitions": ("forecast", ",.1f"),
     "observed_ignitions": ("recorded", ","),
     "deviance": ("deviance", ",.1f"),
-    "is_in_set": ("in the set", lambda is_in_set: "yes" if is_in_set else "no"),
+    "is_in_set": ("in the set", _yes_or_no),
+    "observed_risk_removed": ("removed", "z.1%"),
+    "saifi": ("SAIFI", ".3f"),
+    "saidi_minutes": ("SAIDI", ",.1f"),
+    "is_within_limits": ("limits held", _yes_or_no),
 }
 
 
@@ -23,68 +43,72 @@ def backtest(study: Study, asked: Backtest) -> Result:
     """Plan and score each past period that is asked for, with a row for each period and method."""
     replayed.check_weather_error(asked.weather_error)
     run_id, tables = study.on_the_utility(partial(asked.run, study.warehouse))
-    is_day_ahead, periods = study.settings.is_day_ahead, tables["trials"]
-    starts = periods["period_start"].cast(pl.String).rename("period from")
+    is_day_ahead = study.settings.is_day_ahead
     with stored(study.warehouse, run_id) as run:
         outcomes = in_planned_order(run.rows("backtest_outcomes"), "period_start")
         text = paragraphs(
-            *_on_real_days(run, is_day_ahead, asked.weather_error),
-            replayed.recorded_outages(run.rows("recorded_outages")),
-            _methods(in_planned_order(run.query("backtest_methods")), is_day_ahead),
-            ["Ignitions:", *figure_table(periods, starts, _PERIOD_COLUMNS)],
+            *_on_real_days(run, is_day_ahead),
+            _methods(run, is_day_ahead),
+            _periods(run.query("backtest_periods"), is_day_ahead),
+            replayed.size_table(run),
+            _lacking_weather(run, is_day_ahead),
+            replayed.recorded_outages(run),
             _models(run.query("backtest_models")),
             *run.query("dropped_fires")["note"],
         )
-    views = {"backtest_outcomes": outcomes, "backtest_periods": periods}
+    views = {"backtest_outcomes": outcomes, "backtest_periods": tables["trials"]}
     return Result(text, outcomes, run_id, tables | views)
 
 
-def _on_real_days(run: StoredRun, is_day_ahead: bool, error: float) -> list[str | list[str]]:
-    """The paragraphs on the plans' rules, and on the periods that lack the weather for them."""
-    ours = run.query("backtest_methods").filter(method="robust")
-    count, covered = ours["periods", "replayed_periods"].row(0)
-    subject, effect = (
-        "The same equipment without foresight",
-        "have only the figures with foresight, which are a ceiling",
-    )
-    if is_day_ahead:
-        subject, effect = (
-            "Each plan's rules",
-            "are scored as if their ignitions and outages fell as planned",
-        )
-    lacking = (
-        f"{count - covered} of the {count} periods lack daily weather, of their own days or of a "
-        f"year before them, and {effect}."
-    ) * (covered < count)
-    if not covered:
-        return [lacking]
-    totals = run.query("replay_totals")
+def _on_real_days(run: StoredRun, is_day_ahead: bool) -> list[str | list[str]]:
+    """What the rules removed, with its intervals and what it means."""
+    if run.rows("replay_outcomes").is_empty():
+        return []
+    subject = "Each plan's rules" if is_day_ahead else "The same equipment without foresight"
+    shares = replayed.share_table(run) or ["  No ignition caused a loss."]
     return [
-        [
-            f"{subject}, on the real days; outages are for a mean period:",
-            *replayed.method_table(totals),
-        ],
-        replayed.period_table(totals),
-        replayed.explanation(totals, error),
-        lacking,
+        [f"{subject}, on the real days:", *shares],
+        f"{replay_words.shares_explained(run)} {replay_words.weather_explained(run)}".strip(),
     ]
 
 
-def _methods(totals: pl.DataFrame, is_day_ahead: bool) -> list[str]:
-    rows = [
-        (
-            row["method"] + " (past a limit)" * (not row["is_within_limits"]),
-            "" if row["risk_removed"] is None else f"{row['risk_removed']:.1%}",
-            f"{row['saifi']:.3f}",
-            amount(row["worst_case_upper_bound"]),
-            f"{row['periods_within_worst_case']} of {row['periods']}",
-            f"{row['periods_within_loss_bound']} of {bounded}" if bounded else "",
+def _lacking_weather(run: StoredRun, is_day_ahead: bool) -> str:
+    totals = run.query("backtest_methods")
+    count, covered = totals.filter(method="robust")["periods", "replayed_periods"].row(0)
+    effect = (
+        "are scored as if their ignitions and outages fell as planned"
+        if is_day_ahead
+        else "have only the figures with foresight, which are a ceiling"
+    )
+    lacking = [
+        f"{count - covered} of the {count} periods lack daily weather, of their own days or of a "
+        f"year before them, and {effect}. They count in no interval."
+    ] * (covered < count)
+    scored = totals.filter(method="weather_rule")["periods"].sum()
+    if is_day_ahead and covered and scored < covered:
+        lacking.append(
+            f"weather_rule needs humidity, temperature and wind, and is scored in {scored} of the "
+            f"{count} periods."
         )
-        for row, bounded in zip(totals.to_dicts(), totals["periods_with_loss_bound"], strict=True)
-    ]
-    header = ("method", "risk removed", "SAIFI", "worst case", "held", "loss bound held")
-    title = "Against the real ignitions" + ", with foresight" * (not is_day_ahead)
-    return [f"{title}; SAIFI and the worst-case bound are means:", *table([header, *rows])]
+    return " ".join(lacking)
+
+
+def _methods(run: StoredRun, is_day_ahead: bool) -> list[str]:
+    rows = replay_words.with_periods_held(in_planned_order(run.query("backtest_methods")))
+    columns, title = dict(_METHOD_COLUMNS), "With foresight, in a mean period:"
+    if is_day_ahead:
+        title = "In a mean period; the loss bound is tested on the real sizes of fires:"
+        if run.rows("replay_sizes").is_empty():
+            title = "In a mean period; without sizes, the loss bound is tested on mean fires:"
+        if (rows["replayed_periods"] == rows["periods"]).all():
+            del columns["risk_removed"]
+    return [title, *replayed.filled_table(rows, rows["method"], columns)]
+
+
+def _periods(rows: pl.DataFrame, is_day_ahead: bool) -> list[str]:
+    starts = rows["period_start"].cast(pl.String).rename("period from")
+    title = "Each period's ignitions, and robust's plan" + " with foresight" * (not is_day_ahead)
+    return [f"{title}:", *replayed.filled_table(rows, starts, _PERIOD_COLUMNS)]
 
 
 def _models(deviances: pl.DataFrame) -> list[str]:

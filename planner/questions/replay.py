@@ -1,6 +1,6 @@
 """What a stored plan's rules would have done on real days."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,22 +8,36 @@ import polars as pl
 
 from planner.common.errors import InputError
 from planner.common.progress import Progress
-from planner.common.text import paragraphs, some
-from planner.evaluate.replay import ControlRoom, by_plan_year
+from planner.common.text import paragraphs, some, table, wrapped
+from planner.evaluate.replay import ControlRoom, by_plan_year, goes_by_the_index
 from planner.hazard.forecast.periods import Period
+from planner.outputs.report import replay_words
 from planner.outputs.report.stored_run import StoredRun
 from planner.pipeline import validated_run
+from planner.planning.options import Options
 from planner.questions import Result, replayed
-from planner.questions.study_answers import stored
+from planner.questions.study_answers import Columns, in_planned_order, stored
 from planner.settings import Settings
 from planner.studies.resuming import Frames
 from planner.tables import replay as tables
+from planner.tables.estimates import estimate_rows
+from planner.tables.promises import promise_rows
 from planner.tables.questions import PlanRun, read_plan_run, read_years
 from planner.tables.rows import result_rows, stacked
 from planner.warehouse.connection import Connection
 from planner.warehouse.reading import open_warehouse, read_metrics
 
 _MOST_DAYS_IN_A_YEAR = 366
+_COLUMNS: Columns = {
+    "modelled_risk_removed": ("modelled", "z.1%"),
+    "saifi": ("SAIFI", ".3f"),
+    "saidi_minutes": ("SAIDI", ",.1f"),
+    "armed_circuit_days": ("days armed", ",.0f"),
+    "psps_events": ("shutoffs", ",.0f"),
+}
+
+_Orders = Mapping[str, Sequence[Options]]
+"""Each year of each method's plan."""
 
 
 def replay(
@@ -44,19 +58,34 @@ def replay(
         room = tables.read_control_room(run.connection, asked)
         record = tables.with_later_ignitions(run.connection, room.record, settings)
         record.rows(days)
-        room = replace(room, record=record, weather_error=weather_error, seed=settings.run.seed)
+        room = replace(
+            room,
+            record=record,
+            weather_error=weather_error,
+            seed=settings.run.seed,
+            known_fast_trip=tables.read_known_fast_trip(
+                run.connection, asked.case.circuits["circuit_id"]
+            ),
+        )
         progress(f"Replaying run {asked.run_id} from {days.start} to {days.end}")
-        frames = _replayed(run.connection, asked, room, days)
-        notes = [*room.model.gaps(record, days), *_notes(run.connection, asked, days)]
+        methods = read_metrics(run.connection, asked.run_id)
+        orders = {method: read_years(run.connection, asked, method) for method in methods}
+        frames = _replayed(run.connection, asked, room, orders, days)
+        notes = [
+            *room.model.gaps(record, days),
+            *_index_notes(room, orders, days),
+            *_notes(run.connection, asked, days),
+        ]
         run.store("replay", None, frames)
     with stored(warehouse, run.run_id) as done:
-        text = _text(asked, days, done, weather_error, notes)
+        text = _text(asked, days, done, notes)
     return Result(text, frames["replay_outcomes"], run.run_id, frames)
 
 
-def _replayed(connection: Connection, asked: PlanRun, room: ControlRoom, days: Period) -> Frames:
-    case, methods = asked.case, read_metrics(connection, asked.run_id)
-    orders = {method: read_years(connection, asked, method) for method in methods}
+def _replayed(
+    connection: Connection, asked: PlanRun, room: ControlRoom, orders: _Orders, days: Period
+) -> Frames:
+    case = asked.case
     years = list(by_plan_year(days, case.hazard.period, len(orders["robust"])))
     ids, history = case.circuits["circuit_id"], result_rows(connection, "histories", asked.run_id)
     fitted_until = max([room.model.fitted.end, *history["last_day"]])
@@ -65,8 +94,28 @@ def _replayed(connection: Connection, asked: PlanRun, room: ControlRoom, days: P
         done = room.replay({method: own[year] for method, own in orders.items()}, period)
         rows = tables.replay_tables(done, ids, fitted_until, room.weather_error, asked.run_id)
         each.append(rows | {"replay_days": tables.day_rows(done, ids)})
-    recorded = tables.read_recorded_outages(connection, [period for _, period in years])
-    return stacked(each) | {"recorded_outages": recorded}
+    frames = stacked(each)
+    return frames | {
+        "replay_estimates": estimate_rows(frames),
+        "replay_promises": promise_rows(connection, room, orders["robust"], days),
+        "recorded_outages": tables.read_recorded_outages(connection, [p for _, p in years]),
+    }
+
+
+def _index_notes(room: ControlRoom, orders: _Orders, days: Period) -> Iterator[str]:
+    lacking = room.days_without_index(days)
+    effect = (
+        "is left out"
+        if lacking == days.days
+        else "goes by the last known or a typical value on those, and is left out of any year that "
+        "has no other"
+    )
+    for method, years in orders.items():
+        if lacking and any(map(goes_by_the_index, years)):
+            yield (
+                f"On {lacking:,} of the {days.days:,} days, no site gives both the vapor pressure "
+                f"deficit and the wind. So {method} {effect}."
+            )
 
 
 def _notes(connection: Connection, asked: PlanRun, days: Period) -> Iterator[str]:
@@ -94,9 +143,7 @@ def _notes(connection: Connection, asked: PlanRun, days: Period) -> Iterator[str
         )
 
 
-def _text(
-    asked: PlanRun, days: Period, done: StoredRun, weather_error: float, notes: list[str]
-) -> str:
+def _text(asked: PlanRun, days: Period, done: StoredRun, notes: list[str]) -> str:
     totals = done.query("replay_totals")
     own = totals.filter(pl.col("period_start").is_null(), method="robust")
     scored, fitted, fires = own["scored_days", "in_sample_days", "recorded_ignitions"].row(0)
@@ -114,9 +161,32 @@ def _text(
         "days."
         * bool(fitted)
         or "Out of sample: all of these days are later than the record behind the plan.",
-        replayed.method_table(totals),
-        replayed.period_table(totals),
-        replayed.explanation(totals, weather_error),
-        replayed.recorded_outages(done.rows("recorded_outages")),
+        replayed.share_table(done),
+        replay_words.shares_explained(done),
+        *_outage_tables(totals),
+        "Modelled is the share removed if ignitions fell on these days as the fitted danger says. "
+        "SAIFI and SAIDI count each shutoff, and the trips to be expected of each day armed. Days "
+        f"armed and shutoffs are summed over circuits. {replay_words.weather_explained(done)}",
+        replayed.size_table(done),
+        replayed.recorded_outages(done),
+        *_promises(done),
         *notes,
     )
+
+
+def _outage_tables(totals: pl.DataFrame) -> Iterator[list[str]]:
+    """A line for each method, and one for each of robust's periods if there are several."""
+    methods = in_planned_order(totals.filter(pl.col("period_start").is_null()))
+    yield replayed.filled_table(methods, methods["method"], _COLUMNS)
+    if len(own := totals.filter(method="robust").drop_nulls("period_start")) > 1:
+        days = own.select(days=pl.format("{} to {}", "period_start", "period_end")).to_series()
+        columns = {"risk_removed": ("risk removed", "z.1%"), **_COLUMNS}
+        yield ["robust, by period:", *replayed.filled_table(own, days, columns)]
+
+
+def _promises(done: StoredRun) -> Iterator[str | list[str]]:
+    years = replay_words.promises_in_words(done)
+    for title, rows, notes in years:
+        cells = [("", *replay_words.PROMISE_COLUMNS.values()), *rows.fill_null("").rows()]
+        yield [f"{title}:", *table(cells), *wrapped(notes)]
+    yield replay_words.PROMISES_EXPLAINED * bool(years)

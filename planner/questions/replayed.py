@@ -1,20 +1,19 @@
-"""What a replay and a backtest both say of rules on real days."""
+"""What a replay and a backtest both print of rules on real days."""
 
 import polars as pl
 
 from planner.common.errors import InputError
 from planner.common.text import table, wrapped
+from planner.outputs.report import replay_words
+from planner.outputs.report.stored_run import StoredRun
 from planner.questions.study_answers import Columns, figure_table, in_planned_order
 
 _MOST_WEATHER_ERROR = 10
-_COLUMNS: Columns = {
-    "risk_removed": ("risk removed", "z.1%"),
-    "weighted_risk_removed": ("weighted", "z.1%"),
-    "modelled_risk_removed": ("modelled", "z.1%"),
-    "saifi": ("SAIFI", ".3f"),
-    "saidi_minutes": ("SAIDI", ",.1f"),
-    "armed_circuit_days": ("days armed", ",.0f"),
-    "psps_events": ("shutoffs", ",.0f"),
+_SHARES: Columns = {
+    "risk_removed": ("risk removed", ""),
+    "robust_lead": ("robust's lead", ""),
+    "larger_fires_risk_removed": ("from 10 acres", ""),
+    "weighted_risk_removed": ("weighted", ""),
 }
 
 
@@ -26,42 +25,34 @@ def check_weather_error(error: float) -> None:
         )
 
 
-def method_table(totals: pl.DataFrame) -> list[str]:
-    """A line for each method, from the rows of replay_totals.sql."""
-    rows = in_planned_order(totals.filter(pl.col("period_start").is_null()))
-    return _table(rows, rows["method"])
+def filled_table(rows: pl.DataFrame, names: pl.Series, columns: Columns) -> list[str]:
+    """The named rows, without the columns that have no figure."""
+    return figure_table(rows, names, {k: v for k, v in columns.items() if rows[k].count()})
 
 
-def period_table(totals: pl.DataFrame) -> list[str]:
-    """A line for each of the recommended plan's periods, if there are several."""
-    rows = totals.filter(method="robust").drop_nulls("period_start")
-    days = rows.select(days=pl.format("{} to {}", "period_start", "period_end")).to_series()
-    return ["robust, by period:", *_table(rows, days)] * (len(rows) > 1)
+def share_table(run: StoredRun) -> list[str]:
+    """A line for each method, if any ignition caused a loss."""
+    rows = in_planned_order(replay_words.share_rows(run))
+    return filled_table(rows, rows["method"], _SHARES) if rows["risk_removed"].count() else []
 
 
-def explanation(totals: pl.DataFrame, weather_error: float) -> str:
-    """What the columns of those tables mean, and what weather the operator saw."""
-    weather = (
-        f"The operator saw each day's weather with an error of {weather_error:g}, where 1 is as "
-        "wrong as expecting yesterday's weather."
-        if weather_error
-        else "Each day's real weather stands in for its forecast, which flatters the rules; "
-        "--weather-error makes it worse."
-    )
-    return (
-        "Risk removed is the share of the real ignitions' loss, each on its own day, and uses no "
-        "model of severity. "
-        * bool(totals["risk_removed"].count())
-        + "Weighted also counts the fitted severity of each ignition's day. "
-        * bool(totals["weighted_risk_removed"].count())
-        + "Modelled is the share if ignitions fell on these days as the fitted danger says. SAIFI "
-        "and SAIDI count each shutoff, and the trips to be expected of each day armed. Days armed "
-        f"and shutoffs are summed over circuits. {weather}"
+def size_table(run: StoredRun) -> list[str]:
+    """The fires expected and seen in each class, if any has a size."""
+    rows = replay_words.size_rows(run)
+    if rows.is_empty():
+        return []
+    return table(
+        [
+            ("fires of known size, in acres", *rows["acres"]),
+            ("expected", *(f"{each:,.1f}" for each in rows["expected_fires"])),
+            ("seen", *(f"{each:,}" for each in rows["observed_fires"])),
+        ]
     )
 
 
-def recorded_outages(outages: pl.DataFrame) -> list[str]:
-    """The rows of results.recorded_outages, if there are any, with what they hide."""
+def recorded_outages(run: StoredRun) -> list[str]:
+    """What the outage files hold of the days, if anything, and the trips claimed beside them."""
+    outages = run.rows("recorded_outages")
     if outages.is_empty():
         return []
     rows = [
@@ -82,9 +73,5 @@ def recorded_outages(outages: pl.DataFrame) -> list[str]:
             "The ignitions that this prevented are not on record. Those that got past fast-trip "
             "are scaled up where the circuit has a fast_trip_since; those under a shutoff are lost."
         ),
+        *wrapped(replay_words.trips_in_words(run)),
     ]
-
-
-def _table(rows: pl.DataFrame, names: pl.Series) -> list[str]:
-    """The named rows, without the columns that have no figure."""
-    return figure_table(rows, names, {k: v for k, v in _COLUMNS.items() if rows[k].count()})

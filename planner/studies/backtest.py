@@ -8,11 +8,11 @@ from typing import Any
 
 import polars as pl
 
-from planner.common.arrays import Floats, Ints
+from planner.common.arrays import Dates, Floats, Ints
 from planner.common.columns import days
 from planner.common.errors import InputError
-from planner.evaluate.replay import ControlRoom
-from planner.evaluate.scores import Scores
+from planner.evaluate.replay import ControlRoom, Replay, keeps_its_limits
+from planner.evaluate.scores import Scores, Year
 from planner.hazard.fitting import fit_hazard, planning_calendar
 from planner.hazard.forecast.choices import has_trees
 from planner.hazard.forecast.history import History
@@ -26,7 +26,8 @@ from planner.settings import Section, Settings
 from planner.settings.plan import METHODS, Method
 from planner.studies import trials
 from planner.studies.resuming import Finished, Frames, Runner
-from planner.tables.replay import read_recorded_outages, replay_tables
+from planner.tables.estimates import estimate_rows
+from planner.tables.replay import read_known_fast_trip, read_recorded_outages, replay_tables
 from planner.tables.rows import stacked
 from planner.tables.snapshots import Snapshot, read_snapshots
 from planner.warehouse.reading import open_warehouse
@@ -61,15 +62,17 @@ class Backtest:
         )
         with open_warehouse(warehouse) as connection:
             recorded = {"recorded_outages": read_recorded_outages(connection, periods)}
+            known = read_known_fast_trip(connection, utility.circuits["circuit_id"])
         plans = runner.run(
-            partial(try_period, utility, settings, weather_error=self.weather_error),
+            partial(try_period, utility, settings, error=self.weather_error, fast_trip=known),
             read_snapshots(warehouse, utility, settings, periods),
             ["backtest", trials.shaping_the_results(settings), self.weather_error],
         )
         tables = [trials.numbered(plans), recorded]
         if self.compares_forecasts:
             tables.append(_compare_forecasts(utility.history, settings, periods, runner))
-        return stacked(tables)
+        frames = stacked(tables)
+        return frames | {"replay_estimates": estimate_rows(frames)}
 
     def periods(self, history: History, settings: Settings) -> list[Period]:
         """The fully recorded periods that start in the chosen years."""
@@ -94,9 +97,16 @@ class Backtest:
 
 
 def try_period(
-    utility: Utility, settings: Settings, snapshot: Snapshot, weather_error: float = 0.0
+    utility: Utility,
+    settings: Settings,
+    snapshot: Snapshot,
+    error: float = 0.0,
+    fast_trip: Dates | None = None,
 ) -> Finished:
-    """Plan the snapshot's period from what was known before it, and score it on what came."""
+    """Plan the snapshot's period from what was known before it, and score it on what came.
+
+    `error` is that of the weather's forecast, and `fast_trip` when each circuit really got it.
+    """
     period, known = snapshot.period, snapshot.known(utility)
     settings = _for_one_period(settings, period)
     case = _case_of(known, settings)
@@ -121,16 +131,19 @@ def try_period(
             observed_ignitions=ignitions,
         ),
     }
+    done = None
     if (danger := case.hazard.danger) and utility.days and period.end <= utility.days.period.end:
         season = settings.operations.fire_season_months
-        room = ControlRoom(danger, utility.days, season, weather_error, settings.run.seed)
+        room = ControlRoom(danger, utility.days, season, error, settings.run.seed, fast_trip)
         orders = {each.plan.method: each.years[0].decided for each in scored}
         line_left = replace(utility.history, protection=None).share_left_in(period) / planned_left
         done = room.replay(orders, period, line_left)
-        tables |= replay_tables(done, case.circuits["circuit_id"], known.history.end, weather_error)
-    on_real_days = tables.get("replay_outcomes") if settings.is_day_ahead else None
+        tables |= replay_tables(done, case.circuits["circuit_id"], known.history.end, error)
+        scored = [each for each in scored if each.plan.method in done.methods]
     plans = [
-        trials.plan_rows(each, _real_metrics(each, ignitions, share_left, on_real_days))
+        _on_real_days(each, done, ignitions)
+        if done and settings.is_day_ahead
+        else _on_counts(each, ignitions, share_left)
         for each in scored
     ]
     return trials.finished(plans, **tables)
@@ -195,25 +208,51 @@ def _case_of(known: Utility, settings: Settings) -> Case:
         ) from None
 
 
-def _real_metrics(
-    scores: Scores, ignitions: Ints, share_left: Floats, on_real_days: pl.DataFrame | None
-) -> trials.Metrics:
-    """A plan's metrics on real ignitions: from its replay if given, or else its best response."""
-    first, own_set = scores.years[0], scores.plan.proof.own_set
-    if on_real_days is None:
+def _on_real_days(scores: Scores, done: Replay, ignitions: Ints) -> Finished:
+    """A plan's rows, from the replay of its rules."""
+    own = done.methods[scores.plan.method]
+    weighted = done.losses if done.weighted_losses is None else done.weighted_losses
+    loss, weighted_loss, loss_by_size = (
+        float((each * own.share_left).sum())
+        for each in (done.losses, weighted, done.losses_by_size)
+    )
+    metrics = {
+        "loss": loss,
+        "unmitigated_loss": float(done.losses.sum()),
+        "loss_by_size": loss_by_size,
+        "psps_events": own.effects.shutoffs.sum(),
+        "saifi": own.saifi,
+        "saidi_minutes": own.saidi_minutes,
+        **_bounds_held(scores, ignitions, weighted_loss, loss_by_size),
+    }
+    is_within = keeps_its_limits(scores.years[0].decided, own.effects)
+    return trials.plan_rows(scores, metrics, is_within_limits=is_within)
+
+
+def _on_counts(scores: Scores, ignitions: Ints, share_left: Floats) -> Finished:
+    """A plan's rows, from its best response to each circuit's count of ignitions."""
+
+    def observed(year: Year) -> dict[str, float]:
         # An ignition that got past the fast-trip of the day stands also for those that did not.
-        circuits = first.case.circuits.with_columns(consequence=first.case.consequence / share_left)
-        restored = replace(first.decided, case=replace(first.case, circuits=circuits))
-        metrics = trials.observed(restored, ignitions)
-        bounded = metrics["loss"]
-    else:
-        real = on_real_days.filter(method=scores.plan.method).row(0, named=True)
-        metrics = {key: real[key] for key in ("loss", "unmitigated_loss", "psps_events", "saifi")}
-        # With a fitted severity, the bounds are on the loss that counts it.
-        bounded = real["loss" if real["weighted_loss"] is None else "weighted_loss"]
-    metrics["is_within_worst_case"] = bounded <= first.worst_case.upper_bound * (1 + _ROUNDING)
+        circuits = year.case.circuits.with_columns(consequence=year.case.consequence / share_left)
+        restored = replace(year.decided, case=replace(year.case, circuits=circuits))
+        return trials.observed(restored, ignitions)
+
+    first = scores.years[0]
+    metrics = observed(first.unweighted)
+    weighted = metrics if first.unweighted is first else observed(first)
+    held = _bounds_held(scores, ignitions, weighted["loss"], metrics["loss"])
+    return trials.plan_rows(scores, metrics | held)
+
+
+def _bounds_held(
+    scores: Scores, ignitions: Ints, weighted_loss: float, loss_by_size: float
+) -> dict[str, float]:
+    """The worst case is a year of many fires of the expected size. The loss bound draws sizes."""
+    worst, own_set = scores.years[0].worst_case.upper_bound, scores.plan.proof.own_set
+    held: dict[str, float] = {"is_within_worst_case": weighted_loss <= worst * (1 + _ROUNDING)}
     if (bound := scores.figures.get("loss_bound")) is not None:
-        metrics["is_within_loss_bound"] = bounded <= bound * (1 + _ROUNDING)
+        held["is_within_loss_bound"] = loss_by_size <= bound * (1 + _ROUNDING)
     if own_set:
-        metrics["is_in_own_set"] = bool(own_set.contains(ignitions))
-    return metrics
+        held["is_in_own_set"] = bool(own_set.contains(ignitions))
+    return held

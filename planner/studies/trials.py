@@ -82,14 +82,25 @@ def observed(decided: Options, ignitions: Ints) -> dict[str, float]:
     }
 
 
-def plan_rows(scores: Scores, metrics: Metrics, *, is_secondary: bool = False) -> Finished:
-    """One plan's rows in the trials' tables. It has these metrics beside those of any plan."""
+def plan_rows(
+    scores: Scores,
+    metrics: Metrics,
+    *,
+    is_secondary: bool = False,
+    is_within_limits: bool | None = None,
+) -> Finished:
+    """One plan's rows in the trials' tables. It has these metrics beside those of any plan.
+
+    Unless real days have told whether it kept its limits, they are judged as planned.
+    """
     plan, decided = scores.plan, scores.years[0].decided
     solution, options = plan.proof.solution, decided.case.papers_options(decided.equipment[:, 0])
     key = {"method": pl.lit(plan.method), "is_secondary": pl.lit(is_secondary)}
+    if is_within_limits is None:
+        is_within_limits = not decided.problem.breaches(decided.first)
     outcome = {
         "solver_status": solution.status.value if solution else None,
-        "is_within_limits": not decided.problem.breaches(decided.first),
+        "is_within_limits": is_within_limits,
     }
     frames = {
         "trial_plans": pl.DataFrame([outcome]).with_columns(**key),

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from planner.common.arrays import Ints
+from planner.common.arrays import Dates, Ints
 from planner.common.errors import InputError
 from planner.common.paths import SQL
 from planner.evaluate.replay import ACTIONS, ControlRoom, Replay, Replayed
+from planner.hazard.consequence import CLASS_LEAST_ACRES, UNKNOWN_SIZE
 from planner.hazard.danger.record import DailyRecord, Ignitions
 from planner.hazard.forecast.periods import Period, steps_covering
 from planner.operations.rule import ARMED, OFF
@@ -23,6 +24,17 @@ from planner.tables.rows import stacked
 from planner.warehouse.connection import Connection, literal
 
 _LOSSES = ("loss", "unmitigated_loss", "weighted_loss", "weighted_unmitigated_loss")
+# The estimates of trips have settled where fast-trip was on. They go by months, and a date by days.
+_KNOWN_FAST_TRIP = """
+select circuit_id, greatest(min(make_date(year, month_of_year, 1)), min(stated.since)) as since
+from intermediate.outage_observations
+left join (
+    select circuit_id, try_cast(text_value as date) as since
+    from intermediate.circuit_values
+    where attribute = 'fast_trip_since'
+) as stated using (circuit_id)
+where not is_seen_by_tripping
+group by circuit_id"""
 
 
 def read_control_room(connection: Connection, asked: PlanRun) -> ControlRoom:
@@ -38,6 +50,13 @@ def read_control_room(connection: Connection, asked: PlanRun) -> ControlRoom:
             "inputs.weather, and run `planner refresh`."
         )
     return ControlRoom(model, record, asked.settings.operations.fire_season_months)
+
+
+def read_known_fast_trip(connection: Connection, ids: pl.Series) -> Dates:
+    """The day from which each circuit had fast-trip, whether or not it tripped. NaT if unknown."""
+    known = connection.sql(_KNOWN_FAST_TRIP).pl()
+    rows = ids.to_frame("circuit_id").join(known, "circuit_id", "left", maintain_order="left")
+    return rows["since"].to_numpy()
 
 
 def with_later_ignitions(
@@ -84,7 +103,7 @@ def replay_tables(
         each.append(
             {n: rows.select(pl.lit(method).alias("method"), pl.all()) for n, rows in tables.items()}
         )
-    return stacked(each)
+    return stacked(each) | {"replay_sizes": _size_rows(replay)}
 
 
 def day_rows(replay: Replay, ids: pl.Series) -> pl.DataFrame:
@@ -111,10 +130,24 @@ def _ignition_rows(replay: Replay, own: Replayed, ids: pl.Series) -> pl.DataFram
     fires, plain, weighted = replay.ignitions, replay.losses, replay.weighted_losses
     weighted = np.full(len(fires), np.nan) if weighted is None else weighted
     losses = plain * own.share_left, plain, weighted * own.share_left, weighted
+    acres = np.where(fires.size_class == UNKNOWN_SIZE, np.nan, CLASS_LEAST_ACRES[fires.size_class])
     rows = {"day": fires.day, "circuit_id": ids.gather(fires.circuit), "action": _names(own.met)}
+    rows["least_acres"] = acres
     return pl.DataFrame(
         rows | dict(zip(_LOSSES, losses, strict=True)), nan_to_null=True
     ).with_columns(ignition_number=pl.col("day").cum_count().over("day"))
+
+
+def _size_rows(replay: Replay) -> pl.DataFrame:
+    sizes = replay.ignitions.size_class
+    is_known = sizes != UNKNOWN_SIZE
+    rows = {
+        "period_start": replay.period.start,
+        "least_acres": CLASS_LEAST_ACRES,
+        "expected_fires": replay.size_chances[is_known].sum(axis=0),
+        "observed_fires": np.bincount(sizes[is_known], minlength=len(CLASS_LEAST_ACRES)),
+    }
+    return pl.DataFrame(rows).filter(bool(is_known.any()))
 
 
 def _calendar_rows(replay: Replay, own: Replayed) -> pl.DataFrame:
@@ -128,6 +161,10 @@ def _calendar_rows(replay: Replay, own: Replayed) -> pl.DataFrame:
         armed_circuits=count(own.actions.day[own.actions.action == ARMED]),
         psps_circuits=count(own.actions.day[own.actions.action == OFF]),
         recorded_ignitions=pl.when(is_recorded).then(pl.Series(count(replay.ignitions.day))),
+        watched_circuits=own.trips.circuits.astype(np.int64),
+        claimed_trip_saifi=own.trips.claimed_saifi,
+        recorded_trips=own.trips.trips.astype(np.int64),
+        recorded_trip_saifi=own.trips.recorded_saifi,
     )
 
 
@@ -155,6 +192,7 @@ def _outcome_row(
         psps_events=int(effects.shutoffs.sum()),
         saifi=own.saifi,
         saidi_minutes=own.saidi_minutes,
+        threshold_factor=own.threshold_factor,
     )
     return row.with_columns(
         observed_risk_removed=pl.when(unmitigated > 0).then(1 - pl.col("loss") / unmitigated)

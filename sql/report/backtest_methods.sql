@@ -8,11 +8,13 @@ select
     1 - sum(replayed.loss) / nullif(sum(replayed.unmitigated_loss), 0) as risk_removed_day_ahead,
     avg(tested.loss) as loss,
     avg(tested.saifi) as saifi,
+    avg(tested.saidi_minutes) as saidi_minutes,
+    avg(tested.psps_events) as psps_events,
     avg(tested.worst_case_upper_bound) as worst_case_upper_bound,
     count(*) filter (tested.is_within_worst_case) as periods_within_worst_case,
     count(tested.is_within_loss_bound) as periods_with_loss_bound,
     count(*) filter (tested.is_within_loss_bound) as periods_within_loss_bound,
-    bool_and(tested.is_within_limits) as is_within_limits
+    count(*) filter (tested.is_within_limits) as periods_within_limits
 from results.backtest_outcomes as tested
 left join results.replay_outcomes as replayed using (run_id, method, period_start)
 where run_id = getvariable('run_id')

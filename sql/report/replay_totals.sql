@@ -28,7 +28,10 @@ select
     sum(saifi) / periods as saifi,
     sum(saidi_minutes) / periods as saidi_minutes,
     sum(armed_circuit_days) / periods as armed_circuit_days,
-    sum(psps_events) / periods as psps_events
+    sum(psps_events) / periods as psps_events,
+    max(weather_error) as weather_error,
+    min(threshold_factor) as least_threshold_factor,
+    max(threshold_factor) as most_threshold_factor
 from outcomes
 group by grouping sets ((method), (method, period_start, period_end))
 order by method, period_start;

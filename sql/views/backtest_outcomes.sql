@@ -28,7 +28,9 @@ select
     max(value) filter (metric = 'worst_case_upper_bound') as worst_case_upper_bound,
     bool_and(value = 1) filter (metric = 'is_within_worst_case') as is_within_worst_case,
     max(value) filter (metric = 'own_worst_case_upper_bound') as own_worst_case_upper_bound,
-    bool_and(value = 1) filter (metric = 'is_in_own_set') as is_in_own_set
+    bool_and(value = 1) filter (metric = 'is_in_own_set') as is_in_own_set,
+    max(value) filter (metric = 'saidi_minutes') as saidi_minutes,
+    max(value) filter (metric = 'loss_by_size') as loss_by_size
 from figures
 where period_start is not null
 group by run_id, period_start, method, solver_status, is_within_limits

@@ -67,6 +67,11 @@ def test_advice_for_a_day_is_the_replay_of_that_day(warehouse, hours, saved, rep
     assert "NO ADVICE" not in advice.text
 
 
+def test_the_weather_rule_is_refused_and_not_shown_idle(warehouse, hours, saved):
+    with pytest.raises(planner.InputError, match="Hot-Dry-Windy Index"):
+        planner.advise(saved(hours), method="weather_rule", warehouse=warehouse)
+
+
 def test_a_circuit_without_advice_is_in_every_output(warehouse, hours, saved, replayed, tmp_path):
     is_broken = pl.int_range(pl.len()) == 15
     file = saved(

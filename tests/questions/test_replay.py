@@ -7,9 +7,8 @@ import polars as pl
 import pytest
 
 import planner
-from planner.evaluate.replay import shares_left
 from planner.operations.rule import Effects
-from planner.planning.operation import saifi_and_saidi
+from planner.planning.operation import saifi_and_saidi, shares_left
 from planner.tables.questions import read_plan_run, read_years
 from planner.warehouse.reading import open_warehouse
 from tests.driving import planner as command
@@ -38,8 +37,10 @@ def replayed(folder):
 def test_a_fitted_year_gives_the_outages_that_the_plan_counted_and_says_so(folder, replayed):
     sql = "select method, expected_saifi from results.latest_weather_year_outages"
     counted = dict(query(folder / "warehouse.duckdb", f"{sql} where weather_year = 2024"))
-    assert dict(replayed.rows["method", "saifi"].rows()) == pytest.approx(counted)
+    # The plan keeps each circuit's trips to two decimals.
+    assert dict(replayed.rows["method", "saifi"].rows()) == pytest.approx(counted, rel=1e-4)
     assert "Not out of sample: 366 of these days" in replayed.text
+    assert "Plan against outcome" not in replayed.text
 
 
 def test_each_years_orders_give_that_years_planned_loss_and_saifi(demo_warehouse):
@@ -76,11 +77,10 @@ def test_the_stored_days_calendar_and_ignitions_agree(folder, replayed):
     assert row["recorded_ignitions"] == fires
 
 
-@pytest.mark.thorough
-def test_later_years_take_their_own_rules_and_are_scored_where_ignitions_are_on_file(
-    folder, weather, replayed, tmp_path
-):
-    later = shutil.copytree(folder, tmp_path / "demo")
+@pytest.fixture(scope="module")
+def later(folder, weather, tmp_path_factory):
+    """The demo once its plan's years have passed, with outages at last, and their replay."""
+    later = shutil.copytree(folder, tmp_path_factory.mktemp("later") / "demo")
     # The plan's two years have the weather of the record's last two.
     is_repeated = pl.col("time").dt.year() >= 2023
     repeated = days_later(weather.filter(is_repeated), 731)
@@ -90,14 +90,29 @@ def test_later_years_take_their_own_rules_and_are_scored_where_ignitions_are_on_
     fires = pl.read_csv(later / "ignitions.csv", infer_schema=False)
     added = fires.drop_nulls("circuit_id").tail(2).with_columns(ignition_date=pl.lit("2025-08-10"))
     pl.concat([fires, added]).write_csv(later / "ignitions.csv")
+    ((armed, built),) = query(
+        later / "warehouse.duckdb",
+        "select arg_max(circuit_id, expected_fast_trip_days), (select arg_max(circuit_id, quantity)"
+        " from results.latest_actions where method = 'robust' and measure = 'covered_conductor'"
+        " and year = 2025) from results.latest_operating_rules where method = 'robust'",
+    )
     (later / "outages.csv").write_text(
         "circuit_id,outage_start,kind,customers_out,duration_minutes\n"
-        f"{added['circuit_id'][0]},2025-08-01 10:00,fast_trip,100,60\n"
-        f"{added['circuit_id'][0]},2025-09-01 10:00,fast_trip,300,120\n"
+        f"{armed},2025-08-01 10:00,fast_trip,100,60\n"
+        f"{armed},2025-09-01 10:00,fast_trip,300,120\n"
     )
-    done = planner.replay(
-        later, "2025-01-01", "2026-12-30", overrides={"inputs.outages": "outages.csv"}
-    )
+    for name in ("first", "revised"):
+        rows = f"circuit_id,year,covered_conductor_miles\n{built},2025,0.25\n"
+        (later / f"built_{name}.csv").write_text(rows)
+    added = {"inputs.outages": "outages.csv", "inputs.built": "built_*.csv"}
+    return later, planner.replay(later, "2025-01-01", "2026-12-30", overrides=added)
+
+
+@pytest.mark.thorough
+def test_later_years_take_their_own_rules_and_are_scored_where_ignitions_are_on_file(
+    later, replayed
+):
+    later, done = later
     warehouse, own = later / "warehouse.duckdb", done.rows.filter(method="robust")
     assert own["scored_days", "recorded_ignitions"].rows() == [(243, 2), (0, None)]
     assert "Out of sample" in done.text
@@ -113,6 +128,52 @@ def test_later_years_take_their_own_rules_and_are_scored_where_ignitions_are_on_
     ((customers,),) = query(warehouse, "select sum(customers) from results.latest_circuits")
     real = done.tables["recorded_outages"]["outage_count", "saifi", "saidi_minutes"].rows()
     assert real == [pytest.approx((2, 400 / customers, 42_000 / customers))]
+
+
+@pytest.mark.thorough
+def test_each_promise_of_the_plans_own_years_stands_beside_the_record(later):
+    later, done = later
+    rows = done.tables["replay_promises"]
+    first, second = (
+        {row["figure"]: row for row in own.to_dicts()} for own in rows.partition_by("period_start")
+    )
+    stored = query(
+        later / "warehouse.duckdb",
+        "select risk_removed, expected_saifi, expected_saidi_minutes, built_miles"
+        " from results.latest_plan_years where method = 'robust' order by year",
+    )
+    replayed = done.rows.filter(method="robust").to_dicts()
+    for own, planned, real in zip((first, second), stored, replayed, strict=True):
+        miles = sum(row["promised"] for name, row in own.items() if name.endswith("_miles"))
+        promised = (own[name]["promised"] for name in ("risk_removed", "saifi", "saidi_minutes"))
+        assert (*promised, miles) == pytest.approx(planned)
+        assert own["saifi"]["modelled"] == real["saifi"]
+        assert own["risk_removed"]["recorded"] == pytest.approx(real["observed_risk_removed"])
+        assert own["ignitions"]["recorded"] == real["recorded_ignitions"]
+    ignitions = second["ignitions"]
+    assert ignitions["modelled"] == pytest.approx(ignitions["promised"], rel=0.25)
+    assert first["saifi"]["recorded"] == done.tables["recorded_outages"]["saifi"].item()
+    miles = [
+        own[f"{n}_miles"] for own in (first, second) for n in ("covered_conductor", "underground")
+    ]
+    assert [row["recorded"] for row in miles] == [0.25, 0, None, None]
+    text = " ".join(done.text.split())
+    for words in (
+        "for only 243 of these days",
+        "not counted: trips before 2025-08-01 or after 2025-09-01; shutoffs.",
+        "0.2 of the miles of covered conductor dated 2025 are on circuits where the plan put",
+        "These are 364 of the 365 days that were planned",
+        "No outage file covers these days. No built work of 2026 is on record.",
+    ):
+        assert words in text
+
+
+@pytest.mark.thorough
+def test_outage_files_that_the_plan_never_saw_check_its_trips(later):
+    _, done = later
+    days = done.tables["replay_calendar"].filter(pl.col("watched_circuits") > 0, method="robust")
+    assert date(2025, 8, 2) <= days["day"].min() <= days["day"].max() <= date(2025, 9, 1)
+    assert f"For {len(days)} armed circuit-days" in done.text
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,15 @@
 from dataclasses import replace
 from datetime import date
 
+import numpy as np
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from planner.hazard.consequence import CLASS_ACRES, USUAL_SHARES
 from planner.hazard.forecast.periods import DAYS_IN_YEAR
-from planner.questions.replayed import method_table
 from planner.studies.backtest import Backtest, try_period
+from planner.studies.trials import changed
 from planner.tables.snapshots import Snapshot
 from tests.hazard.danger.generated_days import generated
 from tests.studies.daily_utility import daily_settings, daily_utility, rewritten_after, year
@@ -19,9 +21,9 @@ def utility():
     return daily_utility(generated(60)[0])
 
 
-def tried_on(utility, settings=None):
+def tried_on(utility, settings=None, number=2021):
     return try_period(
-        utility, settings or daily_settings(), Snapshot.of(year(2021), utility)
+        utility, settings or daily_settings(), Snapshot.of(year(number), utility)
     ).frames
 
 
@@ -41,11 +43,40 @@ def test_each_real_ignition_meets_the_action_of_its_own_day(utility, tried):
     assert row["saifi"] == real["saifi"]
     assert real["weighted_loss"] != real["loss"]
     assert real["in_sample_days"] == 0
-    totals = selected({"replay_outcomes": tried["replay_outcomes"]}, "report/replay_totals")
-    printed = method_table(totals)[1].split()
-    weighted = 1 - real["weighted_loss"] / real["weighted_unmitigated_loss"]
-    shares = real["observed_risk_removed"], weighted, real["modelled_risk_removed"]
-    assert printed[:4] == ["robust", *(f"{share:.1%}" for share in shares)]
+
+
+def test_a_plan_is_within_its_limit_only_if_the_real_year_is(utility):
+    settings = daily_settings(limit_confidence="mean", saifi_limit=0.1)
+    rows = [
+        row
+        for number in (2020, 2021)
+        for row in outcomes_of(tried_on(utility, settings, number)).values()
+    ]
+    assert [row["is_within_limits"] for row in rows] == [row["saifi"] <= 0.1 for row in rows]
+    assert {row["is_within_limits"] for row in rows} == {True, False}
+
+
+def test_great_fires_pass_the_loss_bound_and_not_the_worst_case(utility, tried):
+    fires = utility.days.ignitions
+    is_late = fires.day >= np.datetime64("2021-01-01")
+    great = replace(fires, size_class=np.where(is_late, 4, fires.size_class))
+    frames = tried_on(replace(utility, days=replace(utility.days, ignitions=great)))
+    row, usual = outcomes_of(frames)["robust"], outcomes_of(tried)["robust"]
+    assert row["loss"] == usual["loss"]
+    assert row["loss_by_size"] > row["loss_bound"] > usual["loss_by_size"]
+    assert (row["is_within_loss_bound"], usual["is_within_loss_bound"]) == (False, True)
+    assert row["is_within_worst_case"] == usual["is_within_worst_case"]
+
+
+def test_a_weight_on_large_fires_counts_in_the_worst_case_alone(utility):
+    settings = changed(daily_settings(severity="none"), {"value.large_fire_weight": 10})
+    frames = tried_on(utility, settings)
+    real = frames["replay_outcomes"].filter(method="nothing").row(0, named=True)
+    of_top_class = 0.006 * 10_000 / (USUAL_SHARES @ CLASS_ACRES)
+    assert real["weighted_loss"] == pytest.approx((1 + 9 * of_top_class) * real["loss"])
+    row = outcomes_of(frames)["nothing"]
+    assert row["loss"] == pytest.approx(real["loss"])
+    assert row["is_within_worst_case"] == (real["weighted_loss"] <= row["worst_case_upper_bound"])
 
 
 def test_nothing_after_a_day_changes_the_plan_or_an_action_up_to_it(utility, tried):

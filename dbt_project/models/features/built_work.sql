@@ -37,8 +37,8 @@ judged as (
             when not work.is_in_scope then 'circuit_out_of_scope'
             when work.problem is not null or work.year is null then 'incomplete'
             when work.measure is null then 'no_miles'
-            when make_date(work.year, 1, 1) >= plan_start.first_day then 'after_plan_start'
             when work.is_in_another_file then 'in_another_file'
+            when make_date(work.year, 1, 1) >= plan_start.first_day then 'after_plan_start'
         end as reason
     from work
     cross join {{ ref('plan_start') }} as plan_start

@@ -30,8 +30,8 @@ models:
         description: Whether the work counts.
       - name: exclusion_reason
         description: >-
-          Why it does not (unmatched, circuit_out_of_scope, incomplete, no_miles, after_plan_start,
-          in_another_file or no_such_part); else NULL.
+          Why it does not (unmatched, circuit_out_of_scope, incomplete, no_miles, in_another_file,
+          after_plan_start or no_such_part); else NULL.
       - name: stated_circuit_id
         description: '{{ doc("stated_circuit_id") }}'
       - name: stated_circuit_name

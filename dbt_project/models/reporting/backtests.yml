@@ -33,7 +33,9 @@ models:
         description: '{{ doc("reported_is_recommended") }}'
       - name: is_within_limits
         data_type: boolean
-        description: '{{ doc("reported_is_within_limits") }}'
+        description: >-
+          Whether the plan kept every limit. Under day_ahead, those on outages are tested on the
+          period's real weather.
       - name: sectionalized_circuits
         data_type: integer
         description: '{{ doc("reported_sectionalized_circuits") }}'
@@ -69,13 +71,15 @@ models:
         description: '{{ doc("reported_loss_bound") }}'
       - name: is_within_loss_bound
         data_type: boolean
-        description: Whether the loss was at most loss_bound.
+        description: Whether loss_by_size, or without it the loss, was at most loss_bound.
       - name: worst_case_upper_bound
         data_type: double
         description: '{{ doc("reported_worst_case_upper_bound") }}'
       - name: is_within_worst_case
         data_type: boolean
-        description: Whether the loss was at most worst_case_upper_bound.
+        description: >-
+          Whether the loss, with any severity and weight on large fires, was at most
+          worst_case_upper_bound.
       - name: psps_events
         data_type: integer
         description: The shutoffs in the best response to the recorded ignitions.
@@ -90,3 +94,42 @@ models:
         description: >-
           The share of the real loss removed by an operator who sees only the weather. NULL without
           daily weather.
+      - name: saidi_minutes
+        data_type: double
+        description: The minutes without power per customer, on the period's real weather.
+      - name: loss_by_size
+        data_type: double
+        description: The plan's loss with each fire in the class of its real size.
+      - name: expected_larger_fires
+        data_type: double
+        description: How many ignitions of known size were expected to reach 10 acres.
+      - name: observed_larger_fires
+        data_type: integer
+        description: How many did.
+      - name: overall_risk_removed
+        data_type: double
+        description: observed_risk_removed_day_ahead over all the periods. Each has the same value.
+      - name: overall_risk_removed_low
+        data_type: double
+        description: The low end of its 95% interval. NULL with too few ignitions.
+      - name: overall_risk_removed_high
+        data_type: double
+        description: The high end of that interval.
+      - name: overall_robust_lead
+        data_type: double
+        description: The recommended plan's overall_risk_removed less this method's.
+      - name: overall_robust_lead_low
+        data_type: double
+        description: The low end of its 95% interval. NULL with too few ignitions.
+      - name: overall_robust_lead_high
+        data_type: double
+        description: The high end of that interval.
+      - name: overall_larger_fires_risk_removed
+        data_type: double
+        description: overall_risk_removed among the fires of 10 acres or more.
+      - name: overall_larger_fires_risk_removed_low
+        data_type: double
+        description: The low end of its 95% interval. NULL with too few ignitions.
+      - name: overall_larger_fires_risk_removed_high
+        data_type: double
+        description: The high end of that interval.

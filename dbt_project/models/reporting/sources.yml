@@ -44,6 +44,10 @@ sources:
         description: The first year's rules in past weather.
       - name: replay_outcomes
         description: The rules against the recorded ignitions, day by day.
+      - name: replay_estimates
+        description: Each share of a whole replay or backtest, with its interval.
+      - name: replay_sizes
+        description: The fires expected and seen in each class of size.
       - name: parts
         description: The line that can still be treated.
       - name: operating_rules

@@ -150,13 +150,18 @@ class DangerModel:
         rate, severity = self.day.rate_and_severity(values, circuits, day_count)
         return np.asarray(rate * severity / self.mean_day[circuits, None])
 
-    def losses(self, record: DailyRecord, ignitions: Ignitions) -> Floats:
-        """The loss expected of each real ignition, given any fitted severity of its day."""
-        if self.day.severity is None:
-            return np.asarray(self.day.weighted_by_size @ USUAL_SHARES)[ignitions.circuit]
+    def size_chances(self, record: DailyRecord, ignitions: Ignitions) -> Floats:
+        """(ignitions, classes) The chance of each size on the day of each real ignition."""
         values = self._values(record, ignitions.day, ignitions.circuit)
-        severity = self.day.rate_and_severity(values, ignitions.circuit, 1)[1][:, 0]
-        return np.asarray(self.day.weighted_by_size.max(axis=1)[ignitions.circuit] * severity)
+        shift = self.day.severity_of(values, (len(ignitions), 1))
+        if self.day.severity is None or shift is None:
+            return np.tile(USUAL_SHARES, (len(ignitions), 1))
+        return self.day.severity.chances(shift[:, 0].astype(float)).T
+
+    def losses(self, record: DailyRecord, ignitions: Ignitions) -> Floats:
+        """The loss expected of each real ignition on its day, as a plan counts it."""
+        by_size = self.day.weighted_by_size[ignitions.circuit]
+        return np.asarray((self.size_chances(record, ignitions) * by_size).sum(axis=1))
 
     def reasons(self, values: Values, circuits: Ints, most: int = 3) -> list[tuple[str, ...]]:
         """For one day of each circuit, what raises its danger most above typical weather's."""

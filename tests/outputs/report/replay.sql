@@ -16,9 +16,13 @@ from (values ('2023-01-01', '2023-12-31', 365), ('2024-01-01', '2024-01-31', 31)
 
 insert into results.replay_calendar
 select 22, 'robust', day, if(month(day) = 8, 40, 0), if(day = '2023-08-15', 2, 0),
-    if(day = '2023-08-15', 3, 0)
+    if(day = '2023-08-15', 3, 0), null, null, null, null
 from range(date '2023-01-01', date '2024-02-01', interval 1 day) as days (day);
 
 insert into results.replay_ignitions
-select 22, 'robust', '2023-08-15', number, 'any', action, 1, 2, null, null
+select 22, 'robust', '2023-08-15', number, 'any', action, 1, 2, null, null, null
 from (values (1, 'psps'), (2, 'fast_trip'), (3, null)) as ignitions (number, action);
+
+insert into results.replay_promises values
+    (22, '2024-01-01', 1, '2024-01-31', 366, 'risk_removed', 0.3, null, 0.1, 0.25, null),
+    (22, '2024-01-01', 2, '2024-01-31', 366, 'saifi', 0.18, 0.2, 0.01, null, 'No outage file.');

@@ -86,3 +86,11 @@ insert into results.trial_decisions
 select plans.run_id, trial_number, plans.method, is_secondary, circuit_id, option
 from results.trial_plans as plans
 inner join results.decisions as made on made.method = if(plans.method = 'robust', 'robust', 'ranking');
+
+insert into results.replay_estimates values
+    (11, 'robust', 'risk_removed', 320, 0.2, 0.15, 0.25, null, null, null),
+    (11, 'robust', 'larger_fires_risk_removed', 4, 0.5, null, null, null, null, null),
+    (11, 'ranking', 'risk_removed', 320, 0.18, 0.14, 0.22, 0.02, -0.01, 0.05);
+
+insert into results.replay_sizes values
+    (11, '2023-01-01', 0, 100, 90), (11, '2024-01-01', 0, 150, 160), (11, '2024-01-01', 10, 2.5, 4);

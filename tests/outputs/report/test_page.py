@@ -109,7 +109,9 @@ def test_the_backtest_pools_losses_and_counts_the_bounds_that_held(full_report):
     text = text_of(full_report, "backtest")
     assert "removed 60.0% of the recorded loss, and the ranking 75.0%" in text
     assert "set held 1 of 2: it missed 2024." in text
-    assert "Recommended plan 60.0% 80 0.200 1 of 2 2 of 2 Yes" in text
+    assert "Recommended plan 60.0% 80 0.200 1 of 2 2 of 2 2 of 2" in text
+    assert "20.0% (15.0 to 25.0) – 50% Ranking by risk 18.0% (14.0 to 22.0) 2.0 (-1.0 to 5" in text
+    assert "0 to 10 250.0 250 10 or more 2.5 4" in text
     assert "the ranking 75.0%" in text_of(full_report, "decision")
 
 

@@ -86,6 +86,8 @@ def test_the_newest_replay_of_the_plan_gives_its_fullest_year(installed_report):
     text = text_of(installed_report, "replay")
     assert "Replayed on 2023, the plan removes 25.0% of the recorded loss Run 22," in text
     assert "Of 3 recorded ignitions, 1 met armed fast-trip, and 1 a shutoff." in text
+    assert "Loss removed 30.0% – 10.0% 25.0% SAIFI 0.180 0.200 0.010 not on record" in text
+    assert "These are 31 of the 366 days that were planned." in text
 
 
 def test_benefits_are_the_present_values_and_no_sum(installed_report):

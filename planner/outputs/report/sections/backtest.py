@@ -4,15 +4,17 @@ from dataclasses import replace
 
 import polars as pl
 
+from planner.outputs.report import replay_words
 from planner.outputs.report.blocks import Block, Chart, Column, Pair, Section, Table, Text
 from planner.outputs.report.charts import add_record, add_series, chart
 from planner.outputs.report.columns import (
     METHOD,
     REALLY_REMOVED,
-    WITHIN_LIMITS,
+    filled,
     methods_explained,
     with_words,
 )
+from planner.outputs.report.sections.replay import checks
 from planner.outputs.report.stored_run import Row, StoredRun
 from planner.outputs.report.words import (
     by_method,
@@ -29,22 +31,22 @@ _COLUMNS = (
     Column("risk_removed", "Risk removed", percent),
     Column("loss", "Mean loss", number),
     Column("saifi", "Mean SAIFI", lambda saifi: f"{saifi:.3f}"),
+    Column("saidi_minutes", "Mean SAIDI", number),
     Column("loss_bound_held", "Loss bound held"),
     Column("worst_case_held", "Worst-case bound held"),
-    WITHIN_LIMITS,
+    Column("limits_held", "Limits held"),
+)
+_HELD = (
+    "The limits on outages are tested on each period’s real weather, and the loss bound on the "
+    "real sizes of its fires, where those are known. The worst case is a year of many ignitions, "
+    "so it is tested with fires of the size to expect."
 )
 
 
 def section(run: StoredRun) -> Section:
     periods = with_words(run.rows("trials"), label=_label)
-    totals = with_words(
-        by_method(run.query("backtest_methods")),
-        loss_bound_held=lambda row: _held(
-            row["periods_within_loss_bound"], row["periods_with_loss_bound"]
-        ),
-        worst_case_held=lambda row: _held(row["periods_within_worst_case"], row["periods"]),
-    )
-    columns = list(_COLUMNS)
+    totals = replay_words.with_periods_held(by_method(run.query("backtest_methods")))
+    columns, caption = filled(totals, *_COLUMNS), _HELD * (totals["saidi_minutes"].count() > 0)
     if has_both := run.rests_on_foresight and totals[REALLY_REMOVED.name].count() > 0:
         columns.insert(1, replace(REALLY_REMOVED, basis=None))
     is_in_set = periods["is_in_set"]
@@ -60,9 +62,12 @@ def section(run: StoredRun) -> Section:
     blocks: list[Block] = [
         lead,
         Pair(_removed(run.rows("backtest_outcomes"), periods), _ignitions(periods)),
-        Table("Each method over all periods", totals, columns, bases=["observed", "foresight"]),
-        methods_explained(run, totals["method"]),
+        Table("Each method over all periods", totals, columns, caption, ["observed", "foresight"]),
+        *checks(run, "the real days"),
     ]
+    if len(run.rows("replay_outcomes")):
+        blocks.append(Text(replay_words.weather_explained(run)))
+    blocks.append(methods_explained(run, totals["method"]))
     if len(models := run.query("backtest_models")):
         blocks.append(_models(models))
     finding = f"Over {counted(len(periods), 'past period')}, {_finding(run, totals, has_both)}"
@@ -84,10 +89,6 @@ def _finding(run: StoredRun, totals: pl.DataFrame, has_both: bool) -> str:
     return f"the method removed {ours} of the recorded loss, and the ranking {ranking}{basis}"
 
 
-def _held(times: int, periods: int) -> str | None:
-    return f"{times} of {periods}" if periods else None
-
-
 def _label(trial: Row) -> str:
     """A year by its number, and a shorter period by its first day."""
     words = period(trial["period_start"], trial["period_end"])
@@ -95,7 +96,7 @@ def _label(trial: Row) -> str:
 
 
 def _removed(outcomes: pl.DataFrame, periods: pl.DataFrame) -> Chart:
-    main = outcomes.filter(pl.col("method").is_in(["robust", "ranking"]))
+    main = outcomes.filter(pl.col("method").is_in(["robust", "ranking", "weather_rule"]))
     labels = main["period_start"].replace_strict(periods["period_start"], periods["label"])
     plot = chart("Period", "Risk removed", height=300)
     add_series(plot, main.with_columns(label=labels), "label", "observed_risk_removed")

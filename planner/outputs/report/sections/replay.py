@@ -2,13 +2,14 @@
 
 import polars as pl
 
+from planner.outputs.report import replay_words
 from planner.outputs.report.blocks import Block, Calendar, Column, Missing, Section, Table, Text
-from planner.outputs.report.columns import METHOD, filled
+from planner.outputs.report.columns import METHOD, filled, with_words
 from planner.outputs.report.stored_run import Row, StoredRun, newest_replay
 from planner.outputs.report.words import (
     by_method,
+    capitalized,
     counted,
-    number,
     percent,
     period,
     spelled,
@@ -26,6 +27,26 @@ _COLUMNS = (
     _SAIFI,
     _SAIDI,
 )
+_SHARE_COLUMNS = (
+    METHOD,
+    Column("risk_removed", "Risk removed"),
+    Column("robust_lead", "Lead of the recommended plan"),
+    Column("larger_fires_risk_removed", "Of fires from 10 acres"),
+    Column("weighted_risk_removed", "Weighted"),
+)
+_SIZE_COLUMNS = (
+    Column("acres", "Acres"),
+    Column("expected_fires", "Expected", "{:,.1f}".format),
+    Column("observed_fires", "Seen", whole),
+)
+_TRIP_COLUMNS = (
+    METHOD,
+    Column("circuit_days", "Circuit-days", whole),
+    Column("trips", "Recorded trips", whole),
+    Column("claimed_saifi", "SAIFI claimed", _SAIFI.show),
+    Column("recorded_saifi", "SAIFI recorded", _SAIFI.show),
+    Column("ratio", "Recorded over claimed"),
+)
 
 
 def section(run: StoredRun) -> Section:
@@ -38,9 +59,11 @@ def section(run: StoredRun) -> Section:
     caption = "Point at a day for its figures. What an action prevents is assumed, not observed."
     outcomes = by_method(replay.rows("replay_outcomes").filter(period_start=start))
     blocks: list[Block] = [
-        _lead(shown),
+        _lead(shown, replay),
+        *_promises(replay),
         Calendar(f"The days of {when}", days, caption),
         Table(f"Each method in {when}", outcomes, filled(outcomes, *_COLUMNS)),
+        *checks(replay, "all replayed days"),
     ]
     if len(real := replay.rows("recorded_outages").filter(period_start=start)):
         blocks.append(_recorded(real))
@@ -49,6 +72,46 @@ def section(run: StoredRun) -> Section:
         finding = f"Replayed on {when}, the plan removes {percent(removed)} of the recorded loss"
         finding += " (in sample)" * bool(shown["in_sample_days"])
     return Section("replay", "Replay", finding, blocks, replay)
+
+
+def checks(run: StoredRun, days: str) -> list[Block]:
+    """The shares with their intervals, the sizes and the trips, as far as the record has them."""
+    shares, trips = (by_method(rows) for rows in (replay_words.share_rows(run), _trip_rows(run)))
+    tables = (
+        (
+            f"Recorded loss removed on {days}, by an operator who sees only the weather",
+            shares.drop_nulls("risk_removed"),
+            _SHARE_COLUMNS,
+            replay_words.shares_explained(run),
+        ),
+        (
+            "Fires expected and seen",
+            replay_words.size_rows(run),
+            _SIZE_COLUMNS,
+            "Of the real ignitions whose size is known. Each one’s chances are those that the plan "
+            "gave its day. Large fires come together, so a few years say little of them.",
+        ),
+        ("Trips on the days armed", trips, _TRIP_COLUMNS, replay_words.TRIPS_EXPLAINED),
+    )
+    return [
+        Table(title, rows, filled(rows, *columns), caption, ["observed"])
+        for title, rows, columns, caption in tables
+        if len(rows)
+    ]
+
+
+def _trip_rows(run: StoredRun) -> pl.DataFrame:
+    return with_words(run.query("replay_trips"), ratio=replay_words.trip_ratio)
+
+
+def _promises(replay: StoredRun) -> list[Block]:
+    figures = (Column(name, capitalized(n)) for name, n in replay_words.PROMISE_COLUMNS.items())
+    columns = Column("figure", "Figure"), *figures
+    years = replay_words.promises_in_words(replay)
+    return [
+        *(Table(title, rows, filled(rows, *columns), notes) for title, rows, notes in years),
+        *[Text(replay_words.PROMISES_EXPLAINED)] * bool(years),
+    ]
 
 
 def _lacking(run: StoredRun) -> Missing:
@@ -62,7 +125,7 @@ def _lacking(run: StoredRun) -> Missing:
     )
 
 
-def _lead(shown: Row) -> Text:
+def _lead(shown: Row, replay: StoredRun) -> Text:
     text = "Each day’s action follows from the weather up to that day, and from nothing later. "
     if shown["scored_days"]:
         text += (
@@ -76,8 +139,8 @@ def _lead(shown: Row) -> Text:
             f" The plan was fitted to {fitted:,} of these days, which flatters it. A backtest "
             "tries days that it has not seen."
         )
-    if error := shown["weather_error"]:
-        text += f" The operator saw the weather with an added error of size {number(error)}."
+    if shown["weather_error"]:
+        text += f" {replay_words.weather_explained(replay)}"
     return Text(text)
 
 
