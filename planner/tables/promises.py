@@ -126,7 +126,7 @@ def _miles(decided: Options, built: pl.DataFrame, year: int) -> Iterator[_Promis
         for circuit_id, miles in built.filter(measure=measure)["circuit_id", "miles"].rows():
             real[case.position[circuit_id]] = miles
         note = None if is_reported else f"No built work of {year} is on record."
-        if real.any():
+        if real.any() and planned.any():
             note = (
                 f"{np.minimum(planned, real).sum():,.1f} of the miles of "
                 f"{measure.replace('_', ' ')} dated {year} are on circuits where the plan put them."

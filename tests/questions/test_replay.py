@@ -84,6 +84,8 @@ def later(folder, weather, tmp_path_factory):
     # The plan's two years have the weather of the record's last two.
     is_repeated = pl.col("time").dt.year() >= 2023
     repeated = days_later(weather.filter(is_repeated), 731)
+    is_blank = pl.col("time").dt.date().is_between(date(2026, 1, 10), date(2026, 1, 14))
+    repeated = repeated.with_columns(pl.when(~is_blank).then(pl.col("^wind.*$")).name.keep())
     pl.concat([weather, repeated.filter(pl.col("time") > weather["time"].max())]).write_parquet(
         later / "weather.parquet"
     )
@@ -166,6 +168,13 @@ def test_each_promise_of_the_plans_own_years_stands_beside_the_record(later):
         "No outage file covers these days. No built work of 2026 is on record.",
     ):
         assert words in text
+
+
+@pytest.mark.thorough
+def test_days_without_wind_are_named_for_the_weather_rule(later):
+    text = " ".join(later[1].text.split())
+    assert "On 5 of the 729 days, no site gives both the vapor pressure deficit and the" in text
+    assert "So weather_rule goes by" in text
 
 
 @pytest.mark.thorough

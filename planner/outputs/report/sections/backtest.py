@@ -80,12 +80,15 @@ def _finding(run: StoredRun, totals: pl.DataFrame, has_both: bool) -> str:
     if removed["robust"] is None:
         return "no ignition caused a loss"
     ours, ranking = percent(removed["robust"]), percent(removed["ranking"])
+    lead = run.rows("replay_estimates").filter(method="ranking", figure="risk_removed")
+    spans_zero = (lead["robust_lead_low"] < 0) & (lead["robust_lead_high"] > 0)
+    doubt = ", a difference that may be chance" * spans_zero.any()
     if has_both:
         return (
             f"a real operator removed {ours} of the recorded loss with the method’s plans, and "
-            f"{ranking} with the ranking’s"
+            f"{ranking} with the ranking’s{doubt}"
         )
-    basis = ", with foresight" * run.rests_on_foresight
+    basis = ", with foresight" if run.rests_on_foresight else doubt
     return f"the method removed {ours} of the recorded loss, and the ranking {ranking}{basis}"
 
 

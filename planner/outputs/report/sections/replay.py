@@ -29,7 +29,7 @@ _COLUMNS = (
 )
 _SHARE_COLUMNS = (
     METHOD,
-    Column("risk_removed", "Risk removed"),
+    Column("risk_removed", "Of all fires"),
     Column("robust_lead", "Lead of the recommended plan"),
     Column("larger_fires_risk_removed", "Of fires from 10 acres"),
     Column("weighted_risk_removed", "Weighted"),
