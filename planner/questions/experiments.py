@@ -8,6 +8,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from planner.common.errors import InputError
 from planner.common.text import amount, paragraphs, table
+from planner.outputs.claims import worst_case_meaning
 from planner.questions import Result
 from planner.questions.phrases import DAY_AHEAD, FORESIGHT
 from planner.questions.study_answers import Columns, figure_table, in_planned_order, stored
@@ -23,7 +24,8 @@ _SWEEP_COLUMNS: Columns = {
     "sectionalized_circuits": ("sectionalized", ","),
     "fast_trip_circuits": ("fast-trip", ","),
     "risk_removed": ("risk removed", ".1%"),
-    "worst_case_upper_bound": ("worst case at most", amount),
+    "weighted_risk_removed": ("weighted", ".1%"),
+    "worst_case_upper_bound": ("worst case", amount),
 }
 _CASE_COLUMNS: Columns = {
     "circuit_width_ignitions": ("width", ".2f"),
@@ -54,11 +56,13 @@ def sweep(study: Study, vary: Mapping[str, Iterable[float]], is_grid: bool) -> R
     labels = {number: _label(point, varied) for number, point in enumerate(points, start=1)}
     ours, shares = outcomes.filter(method="robust"), choices["sectionalized_share"]
     names = ours["point_number"].replace_strict(labels).rename("point")
+    columns = {name: form for name, form in _SWEEP_COLUMNS.items() if ours[name].count()}
+    modelled = ", and that share weighted as modelled" * ("weighted_risk_removed" in columns)
     conflicts = tables["trials"]["trial_number", "conflict"].drop_nulls().rows()
     text = paragraphs(
         [
-            "The robust plan, with the risk removed in its first period:",
-            *figure_table(ours, names, _SWEEP_COLUMNS),
+            f"The robust plan, with the risk removed in its first period{modelled}:",
+            *figure_table(ours, names, columns),
         ],
         _basis(study.settings, ours["risk_removed_day_ahead"].drop_nulls()),
         *(f"At {labels[number]}, no plan keeps all of these: {why}" for number, why in conflicts),
@@ -78,8 +82,8 @@ def _label(point: Trial, varied: Iterable[str]) -> str:
 
 def _basis(settings: Settings, day_ahead_shares: pl.Series) -> str:
     """Which operator and which sets a sweep's figures rest on."""
-    sets = (
-        "Each point's worst case is over a set of its own, whose groups come from its pilot plan."
+    sets = f"{worst_case_meaning(settings.plan.period)} " + (
+        "Each point's is over a set of its own, whose groups come from its pilot plan."
         if settings.uncertainty.groups == "pilot"
         else "Points of one miscoverage share one set."
     )

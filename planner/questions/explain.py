@@ -13,11 +13,12 @@ from planner.common.text import amount, paragraphs, some, table
 from planner.ingest.datasets.circuit_lists import CircuitFinder
 from planner.optimize.problem import ConflictError
 from planner.outputs.adoption import not_adopted
+from planner.outputs.claims import worst_case_meaning
 from planner.planning.alternatives import NO_WORK, Alternatives, ForcedChoice, Swap
 from planner.planning.case import Case
 from planner.questions import Result
 from planner.questions.delivery import check_output, deliver
-from planner.questions.phrases import operator_words, rule_words
+from planner.questions.phrases import operator_words, rule_words, weighting_words
 from planner.tables.questions import Answer, PlanRun, read_plan_run, read_years
 from planner.tables.rows import result_rows
 from planner.warehouse.connection import Connection
@@ -79,7 +80,8 @@ def _answer(
         + _ratios(case, stored("benefits").filter(scope="device"), "With that equipment alone"),
         _ratios(case, stored("benefits").filter(scope="purchase"), "As bought in this plan"),
         reversal,
-        f"Expected figures rest on the forecast. {operator_words(case.has_foresight)}",
+        f"{worst_case_meaning(asked.settings.plan.period)} Expected figures rest on the forecast. "
+        f"{weighting_words(case)}{operator_words(case.has_foresight)}",
     )
     keyed = {
         name: rows.select(pl.lit(circuit_id).alias("circuit_id"), pl.all())
@@ -183,7 +185,7 @@ def _rank(values: Floats, circuit: int) -> str:
 
 def _options(swapped: list[Swap]) -> list[str]:
     bare = swapped[0].expected_loss
-    header = ("option", "", "expected loss", "less than with none", "worst case at most")
+    header = ("option", "", "expected loss", "less than with none", "worst case")
     rows = [
         (
             swap.option,

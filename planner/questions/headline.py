@@ -1,15 +1,25 @@
 """The first lines of a run's summary: what to build, how to operate, and what would come of it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from types import SimpleNamespace as Row
 
 from planner.common.text import amount, table, wrapped
+from planner.outputs.claims import (
+    Claims,
+    limits_held,
+    range_condition,
+    rival_share,
+    share_range,
+    weighted_share,
+)
 from planner.questions.run_rows import RunRows
 
 Figures = Mapping[str, float]
 
 
-def headline(run: RunRows, brief: Row, metrics: Mapping[str, Figures]) -> list[list[str]]:
+def headline(
+    run: RunRows, brief: Row, claims: Claims, metrics: Mapping[str, Figures]
+) -> list[list[str]]:
     """The opening paragraphs. `brief` is the row of the ready query plan_in_brief."""
     robust, work = metrics["robust"], run.answer("work_by_year")
     warnings = [
@@ -18,13 +28,13 @@ def headline(run: RunRows, brief: Row, metrics: Mapping[str, Figures]) -> list[l
         for row in run.stored(notes, "is_warning", "note_number")
     ]
     if brief.operator == "foresight":
-        outcome = _beside_foresight(robust)
+        outcome = [_beside_foresight(claims, robust)]
     else:
-        outcome = f"{_rules(brief)}{_day_ahead(metrics)}{_weather_years(brief)}"
+        outcome = [" ".join(_shares(claims, metrics)), f"{_rules(brief)}{limits_held(claims)}"]
     return [
         *warnings,
         [_decision(brief, robust)],
-        wrapped(outcome),
+        *map(wrapped, outcome),
         *(_staying(stay, robust) for stay in run.stored("stays")),
         _line_work(work),
         _years(run, robust) if "programme_expected_loss" in robust else [],
@@ -42,7 +52,7 @@ def _decision(brief: Row, robust: Figures) -> str:
     )
 
 
-def _beside_foresight(robust: Figures) -> str:
+def _beside_foresight(claims: Claims, robust: Figures) -> str:
     if not robust["sectionalized_circuits"]:
         return f"It removes {robust['risk_removed']:.1%} of the expected loss, with no outage."
     if "risk_removed_day_ahead" not in robust:
@@ -53,15 +63,17 @@ def _beside_foresight(robust: Figures) -> str:
         )
     return (
         f"An operator who sees each day's weather removes {robust['risk_removed_day_ahead']:.1%} "
-        "of the expected loss with this plan. It is made for the paper's operator, who knows which "
-        "circuit is about to ignite, and all other figures below are that ceiling. To plan for the "
-        'real one, set operations.operator = "day_ahead".'
+        f"of the expected loss with this plan{_range(claims)}. It is made for the paper's "
+        "operator, who knows which circuit is about to ignite, and all other figures below are "
+        'that ceiling. To plan for the real one, set operations.operator = "day_ahead".'
     )
 
 
 def _rules(brief: Row) -> str:
     actions = [
         f"{action} {count:,} circuits for {days:,.1f} days each"
+        if count > 1
+        else f"{action} 1 circuit for {days:,.1f} days"
         for action, count, days in (
             ("arm fast-trip on", brief.armed_circuits, brief.days_armed),
             ("shut off", brief.shut_off_circuits, brief.days_shut_off),
@@ -71,34 +83,39 @@ def _rules(brief: Row) -> str:
     return f"In mean weather its rules {' and '.join(actions)}. " if actions else ""
 
 
-def _day_ahead(metrics: Mapping[str, Figures]) -> str:
-    robust = metrics["robust"]
-    today = metrics.get("status_quo")
-    against = (
-        f", against {today['risk_removed']:.1%} for the status quo at {today['expected_saifi']:.3f}"
-        if today
-        else ""
+def _shares(claims: Claims, metrics: Mapping[str, Figures]) -> Iterator[str]:
+    """The sentences on what a day-ahead plan removes, from the one that a backtest can check."""
+    yield (
+        f"It removes {claims.risk_removed:.1%} of the expected loss{_range(claims)}, "
+        f"{_outages(metrics['robust'])}."
     )
-    text = (
-        f"It removes {robust['risk_removed']:.1%} of the expected loss at a SAIFI of "
-        f"{robust['expected_saifi']:.3f}{against}."
-    )
+    if claims.weather_years and claims.risk_removed_low is not None:
+        yield "`planner backtest` can check that."
+    if (share := claims.risk_removed_against_today) is not None:
+        today, ends = metrics["status_quo"], share_range(claims, "risk_removed_against_today")
+        yield (
+            f"Against today's grid it removes {share:z.1%}{f' ({ends})' * bool(ends)}, where "
+            f"that grid itself removes {today['risk_removed']:.1%}, {_outages(today)}."
+        )
+    yield from filter(None, (weighted_share(claims), rival_share(claims)))
     if papers := metrics.get("tri_level"):
-        text += (
-            f" The paper's model (tri_level) promises {papers['risk_removed_with_foresight']:.1%} "
+        yield (
+            f"The paper's model (tri_level) promises {papers['risk_removed_with_foresight']:.1%} "
             f"with foresight of each ignition, and its plan removes {papers['risk_removed']:.1%} "
             "without."
         )
-    return text
 
 
-def _weather_years(brief: Row) -> str:
-    if brief.weather_years < 2 or not brief.most_saifi:
-        return ""
+def _range(claims: Claims) -> str:
+    return f" ({ends} {range_condition(claims)})" if (ends := share_range(claims)) else ""
+
+
+def _outages(figures: Figures) -> str:
+    saifi, saidi = figures["expected_saifi"], figures["expected_saidi_minutes"]
     return (
-        f" The limits hold for the mean year: over {brief.weather_years} past years' weather, "
-        f"SAIFI runs from {brief.least_saifi:.3f} to {brief.most_saifi:.3f}, and SAIDI from "
-        f"{brief.least_saidi_minutes:,.0f} to {brief.most_saidi_minutes:,.0f} minutes."
+        f"at a SAIFI of {saifi:.3f} and a SAIDI of {saidi:,.0f} minutes"
+        if saifi
+        else "with no outage"
     )
 
 
@@ -125,22 +142,30 @@ def _line_work(work: list[Row]) -> list[str]:
 
 def _years(run: RunRows, robust: Figures) -> list[str]:
     share = "risk_removed_day_ahead" if "risk_removed_day_ahead" in robust else "risk_removed"
+    years = run.recommended("plan_years", "year")
+    headings = {
+        share: "risk removed" if share == "risk_removed" else "removed day-ahead",
+        "risk_removed_against_today": "against today",
+        "weighted_risk_removed": "weighted",
+    }
+    shares = [name for name in headings if all(getattr(y, name) is not None for y in years)]
+    header = ("year", "capital", *(headings[name] for name in shares), "SAIFI", "SAIDI")
     rows = [
         (
             str(year.year),
             f"${year.capital_spending_usd:,.0f}",
-            f"{getattr(year, share):.1%}",
+            *(f"{getattr(year, name):z.1%}" for name in shares),
             f"{year.expected_saifi:.3f}",
+            f"{year.expected_saidi_minutes:,.0f}",
         )
-        for year in run.stored("plan_years", "method = 'robust'", "year")
+        for year in years
     ]
     total = robust["programme_expected_loss"]
-    removed = "risk removed" if share == "risk_removed" else "removed day-ahead"
     closing = f"The expected loss over all {len(rows)} years is {amount(total)}."
     if bound := robust.get("programme_loss_lower_bound"):
         closing += f" That is proven to be within {total / bound - 1:.2%} of the least possible."
     return [
-        *table([("year", "capital", removed, "SAIFI"), *rows]),
+        *table([header, *rows]),
         *wrapped(f"{closing} The figures below are for the first year."),
     ]
 

@@ -1,9 +1,12 @@
 """What several answers say about plans, in the same words."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from planner.common.text import amount, table
+
+if TYPE_CHECKING:
+    from planner.planning.case import Case
 
 FORESIGHT = "Losses and shutoffs assume perfect foresight of ignitions."
 DAY_AHEAD = "Losses and outages are those of an operator who sees each day's weather."
@@ -13,12 +16,22 @@ def operator_words(has_foresight: bool) -> str:
     return FORESIGHT if has_foresight else DAY_AHEAD
 
 
+def weighting_words(case: "Case") -> str:
+    """A sentence and a space, if the case's losses are not those of the headline share."""
+    return (
+        "Risks, expected losses and worst cases are weighted for severity or large fires, as "
+        "modelled. "
+    ) * (case.unweighted is not case)
+
+
 def rule_words(row: Mapping[str, Any]) -> str:
     """A row of results.operating_rules in words."""
     arm, off = row["fast_trip_threshold"], row["psps_threshold"]
+    weather = row["hot_dry_windy_threshold"]
     actions = [
         "arm through the fire season" * row["is_seasonal"],
         "" if arm is None else f"arm from danger {arm:.3g}",
+        "" if weather is None else f"arm from hot-dry-windy {weather:g}",
         "" if off is None else f"shut off from danger {off:.3g}",
     ]
     return ", ".join(filter(None, actions)) or "no action"
@@ -26,22 +39,24 @@ def rule_words(row: Mapping[str, Any]) -> str:
 
 def comparison(metrics: Mapping[str, Mapping[str, float]], has_foresight: bool) -> list[str]:
     """A line for each method. What a real operator removes comes before what foresight would."""
+    share: Callable[[float], str] = "{:.1%}".format
     has_both = has_foresight and all("risk_removed_day_ahead" in each for each in metrics.values())
-    shares = ("risk_removed_day_ahead",) * has_both + ("risk_removed",)
-    losses = ("expected loss", "loss bound", "worst case at most")
-    header = ("method", "risk removed", *["with foresight"] * has_both, *losses, "mean SAIFI")
+    columns: list[tuple[str, str, Callable[[float], str]]] = [
+        *[("risk_removed_day_ahead", "risk removed", share)] * has_both,
+        ("risk_removed", "with foresight" if has_both else "risk removed", share),
+        ("weighted_risk_removed", "weighted", share),
+        ("expected_loss", "expected loss", amount),
+        ("loss_bound", "loss bound", amount),
+        ("worst_case_upper_bound", "worst case", amount),
+        ("expected_saifi", "SAIFI", "{:.3f}".format),
+        ("expected_saidi_minutes", "SAIDI", "{:,.0f}".format),
+    ]
+    columns = [each for each in columns if all(each[0] in own for own in metrics.values())]
     rows = [
-        (
-            method,
-            *(f"{figures[name]:.1%}" for name in shares),
-            amount(figures["expected_loss"]),
-            amount(figures["loss_bound"]) if "loss_bound" in figures else "",
-            amount(figures["worst_case_upper_bound"]),
-            f"{figures['expected_saifi']:.3f}",
-        )
+        (method, *(show(figures[name]) for name, _, show in columns))
         for method, figures in metrics.items()
     ]
-    return table([header, *rows])
+    return table([("method", *(heading for _, heading, _ in columns)), *rows])
 
 
 def breach_lines(

@@ -17,6 +17,11 @@ class RunRows:
         own = f"run_id = {self.run_id:d} and {where}"
         return self._fetch(f"from results.{table} where {own} order by {order}")
 
+    def recommended(self, view: str, order: str) -> list[Row]:
+        """The recommended plan's rows of a reporting view."""
+        own = f"run_id = {self.run_id:d} and is_recommended"
+        return self._fetch(f"from reporting.{view} where {own} order by {order}")
+
     def answer(self, query: str) -> list[Row]:
         """The rows of a ready query that takes its run from the variable run_id."""
         self.connection.execute(f"set variable run_id = {self.run_id:d}")

@@ -9,11 +9,13 @@ from planner.common.errors import InputError
 from planner.common.text import amount, paragraphs, some
 from planner.evaluate.scores import Scores, score_plan
 from planner.ingest.datasets.plans import PlanFile, read_plan_file
+from planner.outputs.claims import worst_case_meaning
 from planner.planning.case import Case
 from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.operation import with_best_rules
 from planner.planning.options import Options
 from planner.planning.plan import (
+    WEATHER_THRESHOLD,
     Plan,
     can_follow_rules,
     equipment_after,
@@ -23,7 +25,7 @@ from planner.planning.plan import (
 )
 from planner.questions import Result
 from planner.questions.delivery import check_output, deliver
-from planner.questions.phrases import breach_lines, comparison, operator_words
+from planner.questions.phrases import breach_lines, comparison, operator_words, weighting_words
 from planner.settings import SolverSettings
 from planner.tables.plans import plan_tables
 from planner.tables.questions import Answer, read_plan_run
@@ -50,6 +52,7 @@ def score(warehouse: Path, run_id: int | None, file: Path, output: Path | None) 
         breach_lines("It", scores.breaches, len(scores.breaches), case.has_foresight)
         or "It keeps every budget, limit and rule.",
         f"All are judged by the uncertainty set and the simulated periods of run {asked.run_id}. "
+        f"{worst_case_meaning(asked.settings.plan.period)} {weighting_words(case)}"
         f"{operator_words(case.has_foresight)} {remarks}",
     )
     tables = plan_tables([scores])
@@ -89,7 +92,8 @@ def _unused_purchases(plan: Plan, stated: PlanFile) -> str:
     """An exported rule outlasts an edit of the circuit's option, and would hide what that gains."""
     keys = ["year", "circuit_id"]
     bought = plan.actions.filter(measure=FAST_TRIP.name, quantity=1)
-    idle = plan.rules.filter(pl.col("fast_trip_threshold").is_null(), is_seasonal=False)
+    thresholds = pl.col("fast_trip_threshold", WEATHER_THRESHOLD)
+    idle = plan.rules.filter(pl.all_horizontal(thresholds.is_null()), is_seasonal=False)
     unused = bought.join(idle, keys, "semi").join(stated.rules, keys, "semi")
     return (
         f"The file's rules never arm the fast-trip that it adds on "

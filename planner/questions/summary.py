@@ -4,7 +4,7 @@ Ready queries in sql/queries do every join and sum. This module puts their rows 
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
@@ -13,6 +13,13 @@ from typing import Any
 
 from planner.common.text import amount, paragraphs, table, wrapped
 from planner.outputs.adoption import adopted_run
+from planner.outputs.claims import (
+    Claims,
+    bad_years,
+    large_fire_weight,
+    read_claims,
+    worst_case_meaning,
+)
 from planner.questions.headline import Figures, headline
 from planner.questions.phrases import breach_lines, comparison
 from planner.questions.run_rows import RunRows
@@ -92,73 +99,74 @@ def _plan(run: RunRows) -> list[str | list[str]]:
     metrics, (brief,) = read_metrics(run.connection, run.run_id), run.answer("plan_in_brief")
     robust, foresees = metrics["robust"], brief.operator == "foresight"
     breaches = groupby(run.stored("breaches", order="method, breach_number"), lambda b: b.method)
-    is_cut_short = bool(run.stored("stages", "stage = 'plan' and fingerprint is null"))
+    claims = read_claims(run.connection, run.run_id)
     return [
-        *headline(run, brief, metrics),
+        *headline(run, brief, claims, metrics),
         comparison(metrics, foresees),
         *(
             breach_lines(f"The {method} plan", [b.breach for b in own], _BREACHES_SHOWN, foresees)
             for method, own in breaches
         ),
-        _explanation(brief, robust),
-        _loss_bound(robust, brief.miscoverage)
-        + " Some search was cut short, so another run may give a better plan." * is_cut_short,
-        _frontier(run),
+        " ".join(filter(None, _losses(brief, claims, metrics))),
+        " ".join(filter(None, _worst_case(run, brief, claims, robust))),
         _outages(run, foresees) if robust["sectionalized_circuits"] else [],
         _benefits(run, brief),
     ]
 
 
-def _explanation(brief: Row, robust: Figures) -> str:
-    return (
-        f"Loss is {brief.loss_unit} per ignition, summed over ignitions; with no measure, "
-        f"{amount(robust['unmitigated_expected_loss'])} is expected. "
-        f"{_assumption(brief) * bool(robust['sectionalized_circuits'])}The worst case is proven "
-        f"over a set calibrated to hold {1 - brief.miscoverage:.0%} of {brief.basis} periods. The "
-        f"best possible worst case lies from {amount(robust['optimum_lower_bound'])} to "
-        f"{amount(robust['optimum_upper_bound'])} (gap {robust['optimality_gap']:.2%}). "
-        f"{_STATUS_WORDS.get(brief.solver_status, '')}"
-    )
+def _losses(brief: Row, claims: Claims, metrics: Mapping[str, Figures]) -> Iterator[str]:
+    robust = metrics["robust"]
+    bare = f"; with no measure, {amount(robust['unmitigated_expected_loss'])} is expected"
+    yield f"Loss is {brief.loss_unit}, summed over ignitions{bare * ('nothing' not in metrics)}."
+    yield bad_years(claims)
+    if "loss_bound" in robust:
+        yield f"The loss bound holds in {1 - brief.miscoverage:.0%} of simulated {claims.period}s."
+    else:
+        yield "There is no loss bound, as evaluation.periods is too small for the miscoverage."
+    yield large_fire_weight(claims)
+    if robust["sectionalized_circuits"]:
+        yield _assumption(brief)
 
 
 def _assumption(brief: Row) -> str:
     if brief.operator != "foresight":
-        return (
-            "All figures take ignitions to fall on days as the fitted danger says, and the next "
-            "day's weather to be known; `planner backtest` tries that on real days. "
-        )
+        return "All figures take each day's weather as known."
     text = (
         "Expected figures rest on simulated periods, and all but the day-ahead share assume that "
-        "shutoffs are called with perfect foresight. "
+        "shutoffs are called with perfect foresight."
     )
     if brief.psps_effectiveness == brief.psps_shutoffs == 1:
         return text
     return (
-        f"{text}Averaged over circuits, an ignition is met by {amount(brief.psps_shutoffs)} of "
-        f"them, which averts {brief.psps_effectiveness:.0%} of its loss. "
+        f"{text} Averaged over circuits, an ignition is met by {amount(brief.psps_shutoffs)} of "
+        f"them, which averts {brief.psps_effectiveness:.0%} of its loss."
     )
 
 
-def _loss_bound(robust: Figures, miscoverage: float) -> str:
-    if "loss_bound" not in robust:
-        return "There is no loss bound, as evaluation.periods is too small for the miscoverage."
-    return (
-        f"A simulated period's loss stays within the loss bound, {amount(robust['loss_bound'])}, "
-        f"with a chance of at least {1 - miscoverage:.0%}."
+def _worst_case(run: RunRows, brief: Row, claims: Claims, robust: Figures) -> Iterator[str]:
+    yield worst_case_meaning(claims.period)
+    yield (
+        f"It is proven over a set built to hold {1 - brief.miscoverage:.0%} of {brief.basis} "
+        f"periods. The best possible lies from {amount(robust['optimum_lower_bound'])} to "
+        f"{amount(robust['optimum_upper_bound'])} (gap {robust['optimality_gap']:.2%})."
     )
+    yield _STATUS_WORDS.get(brief.solver_status, "")
+    if run.stored("stages", "stage = 'plan' and fingerprint is null"):
+        yield "Some search was cut short, so another run may give a better plan."
+    yield _frontier(run, robust["worst_case_upper_bound"])
 
 
-def _frontier(run: RunRows) -> list[str]:
-    rows = [
-        (
-            f"{100 * point.worst_case_slack:g}%{' (this plan)' * point.is_recommended}",
-            f"{point.risk_removed:.1%}",
-            amount(point.worst_case_upper_bound),
-        )
-        for point in run.stored("frontier", order="worst_case_slack")
+def _frontier(run: RunRows, own_worst_case: float) -> str:
+    """The narrowest and the widest slack, where they give another plan."""
+    points = run.stored("frontier", order="worst_case_slack")
+    ends = [
+        f"{point.worst_case_slack:g} gives {amount(point.worst_case_upper_bound)} and removes "
+        f"{point.risk_removed:.1%}"
+        for point in points[:1] + points[1:][-1:]
+        if not point.is_recommended
+        and amount(point.worst_case_upper_bound) != amount(own_worst_case)
     ]
-    lines = table([("slack", "risk removed", "worst case at most"), *rows])
-    return ["What another plan.worst_case_slack would give:", *lines] if len(rows) > 1 else []
+    return f"A plan.worst_case_slack of {'; one of '.join(ends)}." if ends else ""
 
 
 def _outages(run: RunRows, foresees: bool) -> list[str]:

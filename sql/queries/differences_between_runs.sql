@@ -76,6 +76,7 @@ items as (
             ', ',
             if(rules.is_seasonal, 'arm through the fire season', null),
             printf('arm from danger %.3g', rules.fast_trip_threshold),
+            printf('arm from hot-dry-windy %g', rules.hot_dry_windy_threshold),
             printf('shut off from danger %.3g', rules.psps_threshold)
         ), ''), 'no action') as value
     from results.operating_rules as rules

@@ -34,7 +34,8 @@ select
     max(value) filter (metric = 'risk_removed') as risk_removed,
     max(value) filter (metric = 'risk_removed_day_ahead') as risk_removed_day_ahead,
     max(value) filter (metric = 'expected_saifi') as expected_saifi,
-    settings
+    settings,
+    max(value) filter (metric = 'weighted_risk_removed') as weighted_risk_removed
 from figures
 where run_id = (select study.run_id from study)
 group by all

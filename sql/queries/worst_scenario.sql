@@ -1,4 +1,5 @@
 -- What happens in the worst scenario found for the plan?
+-- It is a year of many ignitions, each of average size, and no bound on a real year's loss.
 -- Each circuit that ignites, and the loss that is left. Only foresight answers ignitions with
 -- shutoffs. Those called by the weather come whatever ignites, and the loss allows for them.
 with by_weather as (

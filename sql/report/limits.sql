@@ -28,6 +28,7 @@ select
     limits.unit,
     limits.allowed,
     limits.used,
+    limits.confidence,
     limits.used / nullif(limits.allowed, 0) as used_share,
     nullif(limits.reason, '') as reason,
     -- A device's own budget, if it allows something but not every circuit.

@@ -25,6 +25,13 @@ select
     purchase,
     unit,
     is_armed_by_the_day,
+    is_armed_by_the_day and exists (
+        select 1 from results.coefficients
+        where
+            coefficients.run_id = getvariable('run_id')
+            and coefficients.model_part = 'trips'
+            and coefficients.estimate > 0
+    ) as rises_with_danger,
     list_distinct([min(cost_usd), max(cost_usd)]) as cost_usd,
     list_distinct([min(effectiveness), max(effectiveness)]) as effectiveness,
     list_distinct([min(interruptions), max(interruptions)]) as interruptions

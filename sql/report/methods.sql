@@ -14,8 +14,9 @@ years as (
     select
         method,
         arg_min(built_miles, year) as first_year_miles,
-        arg_max(coalesce(risk_removed_day_ahead, risk_removed), year) as last_risk_removed
-    from results.plan_years
+        arg_max(coalesce(risk_removed_day_ahead, risk_removed), year) as last_risk_removed,
+        arg_max(risk_removed_against_today, year) as last_against_today
+    from reporting.plan_years
     where run_id = getvariable('run_id')
     group by method
 ),
@@ -61,6 +62,7 @@ select
     coalesce(plans.risk_removed_day_ahead, if(plans.needs_foresight, null, plans.risk_removed))
         as real_risk_removed,
     if(plans.real_metric is null, null, years.last_risk_removed) as last_real_risk_removed,
+    years.last_against_today,
     years.first_year_miles,
     plans.real_saifi,
     coalesce(plans.real_saifi, plans.expected_saifi) as leading_saifi,

@@ -1,5 +1,6 @@
 -- What do the outages buy? The first year's running totals of SAIFI and of the share of risk
 -- removed, over the recommended plan's circuits, from the most removed for an interruption.
+-- The share is weighted as the circuits' risks are.
 with outages as (
     select
         circuit_id,

@@ -63,6 +63,7 @@ PLANS = {
         'plan.capital_equipment=["sectionalize", "fast_trip"]',
         "plan.capital_budget_usd=[200_000, 7_000_000, 9_000_000]",
         "rules.medical_weight=3",
+        "value.large_fire_weight=3",
     ),
 }
 """The overrides of runs 1, 2 and 3."""

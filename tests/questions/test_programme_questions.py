@@ -43,6 +43,7 @@ def test_explain_compares_the_measures(warehouse):
     said = " ".join(planner("explain", circuit_id, "--warehouse", warehouse).out.split())
     for words in ("In 2026 its part", "for each $1M", "underground", "sees each day's weather"):
         assert words in said
+    assert "are weighted for severity or large fires, as modelled" in said
 
 
 def test_a_files_equipment_is_scored_at_its_best_rules_and_compared(warehouse, tmp_path):
@@ -55,8 +56,9 @@ def test_a_files_equipment_is_scored_at_its_best_rules_and_compared(warehouse, t
     assert "It keeps every budget" in planner("score", tmp_path / "plan.csv", *at).out
     ((run_id, saifi),) = query(
         warehouse,
-        "select run_id, value from results.metrics where method = 'scored'"
-        " and metric = 'expected_saifi'",
+        "select uses.run_id, used from results.limit_uses as uses"
+        " join results.latest_limits using (year, limit_number)"
+        " where method = 'scored' and limit_name = 'saifi' and year = 2025",
     )
     assert 0.19 < saifi <= 0.2 + 1e-9
     assert "rules changed" in planner("diff", 1, run_id, *at).out

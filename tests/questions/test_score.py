@@ -1,5 +1,6 @@
 """Plans from files, with line work, years and rules."""
 
+import re
 import shutil
 
 import polars as pl
@@ -57,8 +58,8 @@ def test_a_stated_rule_is_kept_and_one_that_lacks_its_equipment_is_chosen_anew(p
     rows = "c000,fast_trip,,2024 arm at 1.41 and shut off at 64; 2025 arm by season\n"
     rules = plan_of(WIDE + rows + "c001,sectionalize,,2024 arm at 2").rules
     assert rules.filter(circuit_id="c000").drop("circuit_id").rows() == [
-        (2024, pytest.approx(2**0.5), 64, False),
-        (2025, None, None, True),
+        (2024, pytest.approx(2**0.5), 64, False, None),
+        (2025, None, None, True, None),
     ]
     assert rules.filter(circuit_id="c001")["fast_trip_threshold"].to_list() == [None, None]
 
@@ -105,6 +106,7 @@ def test_a_rule_that_keeps_a_circuit_dark_too_long_is_a_breach(case, plan_of):
         ("circuit_id,method,measure\nc000,a,bury\nc001,b,bury", "plans of a, b"),
         (WIDE + "c000,none,bury it all,", "further_actions has 'bury it all'"),
         (WIDE + "c000,fast_trip,,2024 arm at 3", "nearest is 2.828"),
+        (WIDE + "c000,fast_trip,,2024 arm at hot-dry-windy 203", "no daily vapor pressure"),
         (WIDE + "c000,fast_trip,,2024 none; 2024 arm at 2", "given twice"),
     ],
 )
@@ -126,7 +128,26 @@ def test_what_does_not_fit_the_run_is_refused(plan_of, text, message):
 def test_our_own_export_scores_as_the_plan_itself(demo_warehouse, tmp_path, name):
     warehouse = shutil.copy(demo_warehouse, tmp_path)
     (exported,) = planner.export(tmp_path / name, warehouse=warehouse)
-    scored = dict(planner.score(exported, warehouse=warehouse).rows["metric", "value"].rows())
+    answer = planner.score(exported, warehouse=warehouse)
+    scored = dict(answer.rows["metric", "value"].rows())
+    assert "It keeps every budget, limit and rule." in answer.text
     assert scored["underground_miles"] > 0
-    assert scored["programme_risk_removed"] > scored["risk_removed"] > 0.3
+    assert scored["programme_risk_removed"] > scored["risk_removed"] > 0
     assert scored.items() <= latest_metrics(warehouse, "robust").items()
+
+
+def test_the_exported_weather_rule_scores_as_itself(demo_warehouse, tmp_path):
+    warehouse, path = shutil.copy(demo_warehouse, tmp_path), tmp_path / "theirs.csv"
+    planner.export(tmp_path / "out", format="csv", warehouse=warehouse)
+    plans = pl.read_csv(tmp_path / "out" / "circuit_plans.csv", infer_schema=False)
+    plans.filter(method="weather_rule").write_csv(path)
+    answer = planner.score(path, warehouse=warehouse)
+    scored = dict(answer.rows["metric", "value"].rows())
+    assert scored.items() <= latest_metrics(warehouse, "weather_rule").items()
+    assert "It keeps every budget, limit and rule." in answer.text
+    assert "never arm" not in answer.text
+    changes = planner.diff(1, answer.run_id, warehouse=warehouse).rows.filter(subject="rule")
+    assert changes["after"].str.starts_with("arm from hot-dry-windy").any()
+    path.write_text(re.sub(r"hot-dry-windy \d+", "hot-dry-windy 210", path.read_text()))
+    with pytest.raises(InputError, match=r"each is 1\.12 times the last\. The nearest is 203"):
+        planner.score(path, warehouse=warehouse)

@@ -151,6 +151,7 @@ def sweep_outcomes(stored):
             *_pick(plan, "method solver_status is_within_limits"),
             *map(metrics[_pick(plan, _TRIAL_PLAN)].get, names),
             trials[plan.trial_number].settings,
+            metrics[_pick(plan, _TRIAL_PLAN)].get("weighted_risk_removed"),
         )
         for plan in stored.rows("trial_plans", run_id=run_id)
     )
@@ -250,7 +251,7 @@ def benefit_cost_ratios(stored):
 
 
 def budget_use(stored):
-    """From the purchases and the outages. Only weighted outages are taken as stored."""
+    """From the purchases and the outages. Weighted ones, and a bad year's, are as stored."""
     years, work = {row.year: row for row in stored.own("plan_years")}, stored.own("construction")
     uses = {(row.year, row.limit_number): row.used for row in stored.own("limit_uses")}
     is_weighted, rows = hasattr(stored.metrics(), "expected_weighted_saifi"), []
@@ -265,14 +266,13 @@ def budget_use(stored):
             used = sum(
                 w.miles for w in work if (w.year, [w.measure]) == (year.year, limit.measures)
             )
-        elif is_weighted:
+        elif is_weighted or limit.confidence:
             used = uses.get((year.year, limit.limit_number))
         else:
             used = getattr(year, f"expected_{name}")
         share = used / limit.allowed if limit.allowed and used is not None else None
-        rows.append(
-            (name, used, limit.allowed, limit.unit, share, limit.year if limit.is_yearly else None)
-        )
+        own_year = limit.year if limit.is_yearly else None
+        rows.append((name, used, limit.allowed, limit.unit, share, own_year, limit.confidence))
     return sorted(set(rows), key=lambda row: (row[0], row[5]))
 
 
@@ -324,7 +324,11 @@ def compare_methods(stored):
         figures = (*_pick(metrics, _FIGURES), stored.case().loss_unit, metrics.risk_removed)
         further = getattr(metrics, "risk_removed_day_ahead", None), metrics.expected_saifi
         built = _programme(stored, run_id=stored.latest, method=plan.method)
-        rows.append((plan.method, *figures, plan.is_within_limits, *further, *built))
+        outages = stored.rows("circuit_outages", run_id=stored.latest, method=plan.method)
+        customers = sum(row.customers for row in outages if row.cause == "psps")
+        saidi = _total(outages, "expected_customer_minutes") / customers
+        last = getattr(metrics, "weighted_risk_removed", None), saidi
+        rows.append((plan.method, *figures, plan.is_within_limits, *further, *built, *last))
     return sorted(rows, key=lambda row: (row[0] != "robust", row[3], row[0]))
 
 

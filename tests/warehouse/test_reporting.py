@@ -30,6 +30,14 @@ RUN = """
     select run_id, method, period_start, 'risk_removed_day_ahead', 0.4 from results.plans;
     insert into results.plan_years (run_id, method, year)
     select run_id, method, unnest([2026, 2027]) from results.plans;
+    update results.plan_years set risk_removed = 0.9, risk_removed_day_ahead = 0.6,
+        risk_removed_low = 0.52, risk_removed_high = 0.64
+    where method = 'robust';
+    insert into results.plan_years
+        (run_id, method, year, risk_removed_day_ahead, risk_removed_low, risk_removed_high)
+    values (1, 'status_quo', 2026, 0.5, 0.2, 0.6), (1, 'status_quo', 2027, 0.2, null, null);
+    insert into results.loss_exceedance (run_id, method, return_period_years)
+    values (1, 'robust', 20);
 
     insert into results.measures (run_id, measure_number, measure, unit)
     values (1, 1, 'sectionalize', 'circuit'), (1, 2, 'fast_trip', 'circuit'),
@@ -108,7 +116,7 @@ def small(small_warehouse):
         views = connection.execute(
             "select sql from duckdb_views() where schema_name in ('meta', 'reporting')"
             " order by schema_name, view_name like 'filing%', view_name != 'circuit_risks',"
-            " view_name != 'work_list'"
+            " view_name not in ('work_list', 'plan_years')"
         ).fetchall()
         connection.execute("detach demo;" + "".join(sql for (sql,) in views) + RUN)
         yield connection
@@ -218,6 +226,15 @@ def test_a_summary_has_the_saidi_of_all_customers_and_the_day_ahead_figure(small
     assert rows(small, f"select {columns} from reporting.plan_summaries where is_recommended") == [
         (8000 / 400, 0.4, "foresight")
     ]
+
+
+def test_the_share_against_today_pairs_like_ends_and_puts_the_lower_first(small):
+    columns = ", ".join(f"risk_removed_against_today{end}" for end in ("", "_low", "_high"))
+    ours = f"select {columns} from reporting.{{}} where is_recommended order by 1"
+    # In 2026 it leaves 0.4 of today's 0.5; 0.48 of 0.8 at one end, and 0.36 of 0.4 at the other.
+    first, second = pytest.approx((0.2, 0.1, 0.4)), pytest.approx((0.5, None, None))
+    assert rows(small, ours.format("plan_years")) == [first, second]
+    assert rows(small, ours.format("plan_summaries")) == [first]
 
 
 def test_ratios_go_to_the_recommended_plan_its_measures_and_its_purchases(small):

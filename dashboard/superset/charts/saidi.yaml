@@ -6,7 +6,7 @@ params:
   - {clause: WHERE, expressionType: SQL, sqlExpression: is_adopted and is_recommended}
   metric: saidi
   y_axis_format: ',.0f'
-  subtitle: minutes per customer
+  subtitle: mean minutes per customer
   header_font_size: 0.4
   subtitle_font_size: 0.15
 uuid: c2621383-c8c0-5a71-bdf2-f2862d35052b

@@ -6,7 +6,7 @@ params:
   - {clause: WHERE, expressionType: SQL, sqlExpression: is_adopted and is_recommended}
   metric: saifi
   y_axis_format: .2f
-  subtitle: outages per customer
+  subtitle: mean outages per customer
   header_font_size: 0.4
   subtitle_font_size: 0.15
 uuid: 2e80ff84-96da-5a84-8e59-3c6568abe980

@@ -7,9 +7,9 @@ columns:
 - {column_name: built_miles, type: FLOAT, verbose_name: Miles built}
 - {column_name: capital_spending_usd, type: FLOAT, verbose_name: Capital}
 - {column_name: capital_budget_usd, type: FLOAT, verbose_name: Budget}
-- {column_name: expected_saifi, type: FLOAT, verbose_name: SAIFI}
+- {column_name: expected_saifi, type: FLOAT, verbose_name: Mean SAIFI}
 - {column_name: saifi_limit, type: FLOAT, verbose_name: SAIFI limit}
-- {column_name: expected_saidi_minutes, type: FLOAT, verbose_name: 'SAIDI, minutes'}
+- {column_name: expected_saidi_minutes, type: FLOAT, verbose_name: 'Mean SAIDI, minutes'}
 - {column_name: leading_risk_removed, type: FLOAT, verbose_name: Risk removed, expression: 'coalesce(risk_removed_day_ahead,
     risk_removed)'}
 metrics: []

@@ -22,6 +22,7 @@ all_years as (
                 ' and ',
                 if(rules.is_seasonal, 'arm by season', null),
                 'arm at ' || {{ four_digits('rules.fast_trip_threshold') }},
+                'arm at hot-dry-windy ' || {{ four_digits('rules.hot_dry_windy_threshold') }},
                 'shut off at ' || {{ four_digits('rules.psps_threshold') }}
             ), ''), 'none'),
             '; ' order by year

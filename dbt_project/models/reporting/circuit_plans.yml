@@ -183,5 +183,5 @@ models:
         data_type: varchar
         description: >-
           Its operating rule in each year in which it has a device, as in "2025 arm at 2 and shut
-          off at 45.25; 2026 arm by season; 2027 none". NULL if it never has one, or if the run has
-          no rules.
+          off at 45.25; 2026 arm by season; 2027 arm at hot-dry-windy 203; 2028 none". NULL if it
+          never has one, or if the run has no rules.

@@ -2,7 +2,8 @@ models:
   - name: filing_risk_reduction
     description: >-
       For a filing, what the recommended plan does to the riskiest circuits. One row for each
-      planning run, year and circuit among those that make up the top 20% of risk.
+      planning run, year and circuit among those that make up the top 20% of risk. Risks are
+      weighted as modelled, so their fall goes with weighted_risk_removed where a run has that.
     config:
       schema: reporting
       contract: {enforced: true}

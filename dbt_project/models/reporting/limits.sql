@@ -36,6 +36,7 @@ select
     limits.used,
     -- The margin is for the rounding of sums.
     if(limits.kind = 'most', 1, -1) * (limits.used - limits.allowed)
-    <= 1e-9 * coalesce(nullif(limits.allowed, 0), 1) as is_kept
+    <= 1e-9 * coalesce(nullif(limits.allowed, 0), 1) as is_kept,
+    limits.confidence
 from limits
 inner join runs using (run_id)

@@ -66,7 +66,13 @@ models:
         data_type: double
         description: >-
           What the year takes, or the years so far if they share the amount. Outages are those of a
-          mean year. NULL for weighted outages that a run of an earlier release did not keep.
+          bad year at the confidence, or without one of a mean year. NULL for weighted outages that
+          a run of an earlier release did not keep.
       - name: is_kept
         data_type: boolean
         description: Whether the amount used is within the amount allowed. NULL if it is not known.
+      - name: confidence
+        data_type: double
+        description: >-
+          The share of years in which a limit on outages holds. NULL for one that is held in the
+          mean year, and for all other limits.

@@ -17,6 +17,7 @@ select
     risks.region,
     risks.hftd_tier,
     risks.customers,
-    risks.risk_rank
+    risks.risk_rank,
+    rules.hot_dry_windy_threshold
 from {{ source('results', 'operating_rules') }} as rules
 inner join {{ ref('circuit_risks') }} as risks using (run_id, circuit_id)

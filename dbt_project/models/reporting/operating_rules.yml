@@ -46,7 +46,8 @@ models:
       - name: fast_trip_threshold
         data_type: double
         description: >-
-          Fast-trip is armed on days of at least this danger. NULL if never, or if by the season.
+          Fast-trip is armed on days of at least this danger. NULL if never, or if by the season or
+          by hot_dry_windy_threshold.
       - name: psps_threshold
         data_type: double
         description: The circuit is shut off on days of at least this danger. NULL if never.
@@ -74,3 +75,8 @@ models:
       - name: risk_rank
         data_type: bigint
         description: '{{ doc("reported_risk_rank") }}'
+      - name: hot_dry_windy_threshold
+        data_type: double
+        description: >-
+          Under the method weather_rule, fast-trip is armed on days whose vapor pressure deficit
+          times wind is at least this, in hPa m/s. NULL otherwise.

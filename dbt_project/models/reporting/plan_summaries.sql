@@ -42,6 +42,11 @@ years as (
     group by run_id, method
 ),
 
+first_years as (
+    select * from {{ ref('plan_years') }}
+    qualify year = min(year) over (partition by run_id)
+),
+
 first_limits as (
     select
         run_id,
@@ -139,7 +144,13 @@ select
     if(costs.method is null, 0, costs.cost_usd) as cost_usd,
     if(cases.operator = 'day_ahead', metrics.expected_saifi, weather.expected_saifi)
         as expected_saifi_day_ahead,
-    metrics.expected_saifi * customers.share_in_scope as expected_system_saifi
+    metrics.expected_saifi * customers.share_in_scope as expected_system_saifi,
+    first_years.risk_removed_low,
+    first_years.risk_removed_high,
+    first_years.weighted_risk_removed,
+    first_years.risk_removed_against_today,
+    first_years.risk_removed_against_today_low,
+    first_years.risk_removed_against_today_high
 from {{ source('results', 'plans') }} as plans
 inner join runs using (run_id)
 inner join metrics using (run_id, method, period_start)
@@ -148,6 +159,7 @@ inner join {{ source('results', 'calibrations') }} as calibrations using (run_id
 left join papers_limits using (run_id)
 left join outages using (run_id, method)
 left join years using (run_id, method)
+left join first_years using (run_id, method)
 left join costs using (run_id, method)
 left join weather using (run_id, method)
 left join customers using (run_id)

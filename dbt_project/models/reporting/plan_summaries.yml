@@ -2,7 +2,7 @@ models:
   - name: plan_summaries
     description: >-
       Each plan's figures, beside its budgets and limits. One row for each planning run, period and
-      method.
+      method. Shares, losses and outages are those of the first year.
     config:
       schema: reporting
       contract: {enforced: true}
@@ -72,7 +72,7 @@ models:
         description: '{{ doc("reported_expected_loss") }}'
       - name: unmitigated_expected_loss
         data_type: double
-        description: The mean loss over the same periods with no measure.
+        description: The loss to expect with no measure, weighted as expected_loss is.
       - name: risk_removed
         data_type: double
         description: '{{ doc("reported_risk_removed") }}'
@@ -165,3 +165,21 @@ models:
         description: >-
           expected_saifi over the customers of all circuits in the inputs. NULL unless circuits out
           of scope have customers.
+      - name: risk_removed_low
+        data_type: double
+        description: '{{ doc("reported_risk_removed_low") }}'
+      - name: risk_removed_high
+        data_type: double
+        description: '{{ doc("reported_risk_removed_high") }}'
+      - name: weighted_risk_removed
+        data_type: double
+        description: '{{ doc("reported_weighted_risk_removed") }}'
+      - name: risk_removed_against_today
+        data_type: double
+        description: '{{ doc("reported_risk_removed_against_today") }}'
+      - name: risk_removed_against_today_low
+        data_type: double
+        description: '{{ doc("reported_risk_removed_against_today_low") }}'
+      - name: risk_removed_against_today_high
+        data_type: double
+        description: '{{ doc("reported_risk_removed_against_today_high") }}'

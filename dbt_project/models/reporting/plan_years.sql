@@ -21,6 +21,31 @@ costs as (
         {{ total('cost_usd') }} as cost_usd
     from {{ source('results', 'actions') }}
     group by run_id, method, year
+),
+
+shares_left as (
+    select
+        run_id,
+        method,
+        year,
+        1 - coalesce(risk_removed_day_ahead, risk_removed) as share,
+        1 - risk_removed_low as at_low,
+        1 - risk_removed_high as at_high
+    from {{ source('results', 'plan_years') }}
+),
+
+-- Fast-trip prevents the same share on both grids, so like ends are paired. Either can be lower.
+against_today as (
+    select
+        run_id,
+        year,
+        own.method,
+        1 - own.share / nullif(today.share, 0) as share,
+        1 - own.at_low / nullif(today.at_low, 0) as at_low,
+        1 - own.at_high / nullif(today.at_high, 0) as at_high
+    from shares_left as own
+    inner join shares_left as today using (run_id, year)
+    where today.method = 'status_quo'
 )
 
 select
@@ -42,9 +67,18 @@ select
     allowed.saifi_limit,
     years.expected_saidi_minutes,
     allowed.saidi_limit_minutes,
-    if(costs.year is null, 0, costs.cost_usd) as cost_usd
+    if(costs.year is null, 0, costs.cost_usd) as cost_usd,
+    years.risk_removed_low,
+    years.risk_removed_high,
+    years.weighted_risk_removed,
+    today.share as risk_removed_against_today,
+    if(today.at_low is null, null, least(today.at_low, today.share, today.at_high))
+        as risk_removed_against_today_low,
+    if(today.at_low is null, null, greatest(today.at_low, today.share, today.at_high))
+        as risk_removed_against_today_high
 from {{ source('results', 'plan_years') }} as years
 inner join runs using (run_id)
 inner join {{ source('results', 'cases') }} as cases using (run_id)
 left join allowed using (run_id, year)
 left join costs using (run_id, method, year)
+left join against_today as today using (run_id, method, year)

@@ -45,7 +45,7 @@ models:
         description: '{{ doc("reported_loss_unit") }}'
       - name: expected_loss
         data_type: double
-        description: The loss to expect in the year, under the run's operator.
+        description: '{{ doc("reported_expected_loss") }}'
       - name: worst_case_upper_bound
         data_type: double
         description: '{{ doc("reported_worst_case_upper_bound") }}'
@@ -69,9 +69,29 @@ models:
         description: '{{ doc("reported_expected_saidi_minutes") }}'
       - name: saidi_limit_minutes
         data_type: double
-        description: The most minutes without power per customer. NULL without such a limit.
+        description: >-
+          The most minutes without power per customer, at the confidence in reporting.limits. NULL
+          without such a limit.
       - name: cost_usd
         data_type: double
         description: >-
           What the year's purchases cost, from any budget, without equipment that has no price. NULL
           if none has one.
+      - name: risk_removed_low
+        data_type: double
+        description: '{{ doc("reported_risk_removed_low") }}'
+      - name: risk_removed_high
+        data_type: double
+        description: '{{ doc("reported_risk_removed_high") }}'
+      - name: weighted_risk_removed
+        data_type: double
+        description: '{{ doc("reported_weighted_risk_removed") }}'
+      - name: risk_removed_against_today
+        data_type: double
+        description: '{{ doc("reported_risk_removed_against_today") }}'
+      - name: risk_removed_against_today_low
+        data_type: double
+        description: '{{ doc("reported_risk_removed_against_today_low") }}'
+      - name: risk_removed_against_today_high
+        data_type: double
+        description: '{{ doc("reported_risk_removed_against_today_high") }}'

@@ -56,6 +56,8 @@ sources:
         description: Each circuit through each plan's years.
       - name: plan_years
         description: Each year of each plan.
+      - name: loss_exceedance
+        description: The loss that each plan passes in one year of so many.
       - name: validation_findings
         description: What the checks found.
       - name: input_accounting

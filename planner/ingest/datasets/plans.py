@@ -2,7 +2,7 @@
 
 A circuit's row gives its first year's equipment. Its cell `further_actions` lists the rest, as
 "2025 underground on tier_3; 2026 fast_trip", and its cell `rules` gives each year's operating rule,
-as "2025 arm at 2 and shut off at 45.25; 2026 arm by season; 2027 none".
+as "2025 arm at 2 and shut off at 45.25; 2026 arm by season; 2027 arm at hot-dry-windy 203".
 """
 
 import math
@@ -17,8 +17,9 @@ from urllib.parse import unquote
 import numpy as np
 import polars as pl
 
+from planner.common.arrays import Floats
 from planner.common.errors import InputError
-from planner.hazard.danger.profile import LEVELS
+from planner.hazard.danger.profile import LEVELS, WEATHER_LEVELS
 from planner.ingest.datasets.circuit_lists import ID_ALIASES, CircuitList, read_circuit_list
 from planner.ingest.formats.layout import Layout
 from planner.ingest.formats.rows import Rows
@@ -37,7 +38,8 @@ _ALIASES = {"year": ("plan_year",), "part": ("segment_id", "segment"), "quantity
 _ACTION = re.compile(r"(\d{4}) (remove )?(\w+)(?: on (.+))?")
 _NUMBER = r"(\d*\.?\d+)"
 _RULE = re.compile(
-    rf"(\d{{4}}) (?:none|(arm by season)|(?:arm at {_NUMBER})?(?: and )?(?:shut off at {_NUMBER})?)"
+    rf"(\d{{4}}) (?:none|(arm by season)|arm at hot-dry-windy {_NUMBER}"
+    rf"|(?:arm at {_NUMBER})?(?: and )?(?:shut off at {_NUMBER})?)"
 )
 _ROUNDING = 0.01
 """The share by which a figure may differ from the one that it was rounded from."""
@@ -119,11 +121,16 @@ class _Reader:
                 f"built_miles is {row['built_miles']:g}, but further_actions builds {miles:,.2f}, "
                 "and it alone says where and when. Correct it, or delete the column built_miles."
             )
-        for year, by_season, arm, off in _entries(row, "rules", _RULE):
+        for year, by_season, weather, arm, off in _entries(row, "rules", _RULE):
             self._once(f"the rule for {year} is given twice", circuit_id, self._year(int(year)))
-            self.rules.append(
-                (int(year), circuit_id, _level(arm), _level(off), bool(by_season), None)
-            )
+            if weather and not (self._case.profile and self._case.profile.hot_dry_windy):
+                raise InputError(
+                    "rules arms at hot-dry-windy, but the run has no daily vapor pressure deficit "
+                    "and wind. Give another rule, or empty the cell."
+                )
+            by_danger = _level(arm, LEVELS), _level(off, LEVELS)
+            by_weather = _level(weather, WEATHER_LEVELS)
+            self.rules.append((int(year), circuit_id, *by_danger, bool(by_season), by_weather))
 
     def _add_action(self, circuit_id: str, row: dict[str, Any]) -> None:
         year, quantity = row["year"], row["quantity"]
@@ -203,15 +210,15 @@ def _entries(row: dict[str, Any], column: str, form: re.Pattern[str]) -> Iterato
         yield match.groups()
 
 
-def _level(text: str | None) -> float | None:
-    """The threshold that a rounded figure stands for. A run knows the danger only at those."""
+def _level(text: str | None, levels: Floats) -> float | None:
+    """The threshold that a rounded figure stands for. A run knows its days only at the levels."""
     if text is None:
         return None
-    level = float(LEVELS[np.abs(LEVELS - float(text)).argmin()])
+    level = float(levels[np.abs(levels - float(text)).argmin()])
     if not math.isclose(level, float(text), rel_tol=_ROUNDING):
         raise InputError(
-            f"rules has the threshold {text}, but each is 1.41 times the last. The nearest is "
-            f"{level:.4g}."
+            f"rules has the threshold {text}, but each is {levels[-1] / levels[-2]:.2f} times the "
+            f"last. The nearest is {level:.4g}."
         )
     return level
 

@@ -112,7 +112,9 @@ def handout(name: str, rows: pl.DataFrame) -> pl.DataFrame:
     """The recommended plan's rows of one run's view, in reading order."""
     if "is_recommended" in rows.columns:
         rows = rows.filter("is_recommended").drop("method")
-    rows = rows.select(pl.exclude(*_FOR_JOINING, "run_id", "run_name")).sort(_HANDOUTS[name])
+    # Only a baseline arms by the Hot-Dry-Windy Index.
+    unused = ("run_id", "run_name", "hot_dry_windy_threshold")
+    rows = rows.select(pl.exclude(*_FOR_JOINING, *unused)).sort(_HANDOUTS[name])
     return _years_across(rows) if name in _YEARS_ACROSS and len(rows) else rows
 
 

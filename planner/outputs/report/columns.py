@@ -23,12 +23,14 @@ TIER = Column("hftd_tier", "Tier")
 YEAR = Column("year", "Year")
 
 METHOD = Column("method", "Method", method_name)
-WORST_CASE = Column("worst_case_upper_bound", "Worst case, at most", number, "proven")
+WORST_CASE = Column("worst_case_upper_bound", "Worst case, average fires", number, "proven")
 EXPECTED_LOSS = Column("expected_loss", "Expected loss", number, "simulated")
 RISK_REMOVED = Column("risk_removed", "Risk removed", percent, "simulated")
 REALLY_REMOVED = Column(
     "risk_removed_day_ahead", "Removed by a real operator", percent, "simulated"
 )
+WEIGHTED = Column("weighted_risk_removed", "Weighted, as modelled", percent, "simulated")
+SAIDI = Column("expected_saidi_minutes", "SAIDI, minutes", number, "simulated")
 SAIFI = Column("expected_saifi", "SAIFI", "{:.3f}".format, "simulated")
 WITHIN_LIMITS = Column("is_within_limits", "Within limits", yes_or_no)
 
@@ -40,9 +42,10 @@ def count_columns(run: StoredRun, rows: pl.DataFrame) -> list[Column]:
 
 
 def removed_columns(run: StoredRun, rows: pl.DataFrame) -> list[Column]:
-    """The shares of risk removed: by a real operator, and then with foresight."""
+    """The shares of risk removed: by a real operator, and then with foresight or weighted."""
     has_both = run.rests_on_foresight and REALLY_REMOVED.name in rows.columns
-    return [REALLY_REMOVED, RISK_REMOVED] if has_both else [RISK_REMOVED]
+    is_weighted = any(rows.get_column(WEIGHTED.name, default=[]))
+    return [*[REALLY_REMOVED] * has_both, RISK_REMOVED, *[WEIGHTED] * is_weighted]
 
 
 def filled(rows: pl.DataFrame, *columns: Column) -> list[Column]:

@@ -12,6 +12,7 @@ import polars as pl
 
 from planner.common.errors import InputError
 from planner.common.paths import SQL
+from planner.outputs.claims import Claims, read_claims
 from planner.outputs.report.words import GLOSSARY, Shutoffs, by_method, capitalized
 from planner.planning.catalogue import CATALOGUE, Device
 from planner.warehouse.connection import Connection
@@ -64,6 +65,15 @@ class StoredRun:
         """The columns of overview.sql, or for a run that is no plan those of study.sql."""
         (row,) = self.query("overview" if self.kind == "plan" else "study").to_dicts()
         return SimpleNamespace(**row)
+
+    @cached_property
+    def claims(self) -> Claims:
+        return read_claims(self.connection, self.run_id)
+
+    @property
+    def period(self) -> str:
+        """What is planned for: a year, a season, a month or a week."""
+        return str(self.settings.get("plan", {}).get("period", "year"))
 
     @cached_property
     def plans(self) -> dict[str, Row]:

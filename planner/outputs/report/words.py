@@ -88,6 +88,11 @@ def rounded(value: float | Decimal) -> str:
     return number(float(value))
 
 
+def roughly(value: float) -> str:
+    """A number of which only three digits mean anything."""
+    return rounded(float(f"{value:.3g}"))
+
+
 def amount(value: float, unit: str) -> str:
     """An amount in the unit of a limit. An index of outages is a bare number."""
     if unit in ("circuits", "miles"):

@@ -10,6 +10,7 @@ import shapely
 from openpyxl.utils.escape import unescape
 
 from tests.driving import planner, query
+from tests.outputs.priced import priced_warehouse
 from tests.warehouse.eventful import AWKWARD_NAMES, make_eventful
 
 
@@ -49,6 +50,19 @@ def test_a_folder_gets_every_table_of_the_chosen_run(warehouse, tmp_path):
         stored = query(warehouse, f"from reporting.{view} where run_id = 1 order by 1")
         written = pl.read_parquet(tmp_path / "new" / f"{view}.parquet").rows()
         assert [row[0] for row in written] == [row[0] for row in stored]
+
+
+def test_a_day_ahead_plan_goes_out_with_its_bad_years(built_once, tmp_path):
+    priced = priced_warehouse(built_once)
+    export(priced, tmp_path, "--format", "parquet", "--run", 1)
+    stored = (
+        "select method, return_period_years, loss from results.loss_exceedance where run_id = 1"
+    )
+    written = pl.read_parquet(tmp_path / "loss_exceedance.parquet")
+    assert sorted(written["method", "return_period_years", "loss"].rows()) == sorted(
+        query(priced, stored)
+    )
+    assert {2, 5, 10, 20, 50, 100} <= set(written["return_period_years"])
 
 
 def test_a_folder_keeps_no_rows_of_an_earlier_export(warehouse, tmp_path):

@@ -14,6 +14,11 @@ select * replace ('status_quo' as method) from results.plans where method = 'ran
 insert into results.metrics
 select * replace ('status_quo' as method, if(metric like 'risk_removed%', 0.125, value) as value)
 from results.metrics where method = 'ranking';
+insert into results.plan_years
+select * replace ('status_quo' as method, 0.125 as risk_removed, 0.125 as risk_removed_day_ahead)
+from results.plan_years where method = 'ranking';
+insert into results.loss_exceedance
+select * replace ('status_quo' as method) from results.loss_exceedance where method = 'ranking';
 
 update results.runs set settings = json_merge_patch(settings, '{"value": {
     "ignition_usd": 2000000, "customer_minute_usd": 0.5, "lifetime_years": 20, "discount_rate": 0.03

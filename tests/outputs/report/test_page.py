@@ -46,7 +46,7 @@ def test_the_price_is_stated_whichever_way_it_falls_and_new_methods_appear(
     page = report(changed_copy(small_warehouse, tmp_path, sql), tmp_path)
     assert "worst case is 25.0% lower than its 4,000" in text_of(page, "decision")
     assert "1,200 3,000" in text_of(page, "baselines")
-    assert "New idea 500.0% 500.0% 5 5 5.000 5" in text_of(page, "baselines")
+    assert "New idea 500.0% 500.0% 5 5 5.000 – 5" in text_of(page, "baselines")
     assert "The plan is a compromise" in text_of(page, "baselines")
 
 

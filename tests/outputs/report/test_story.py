@@ -15,6 +15,8 @@ pytestmark = pytest.mark.thorough
 _YEARS = "from results.plan_years where method = 'robust' order by year"
 _WITHOUT_WEATHER = """
     delete from results.metrics where metric = 'risk_removed_day_ahead';
+    update results.plan_years
+    set risk_removed_day_ahead = null, risk_removed_low = null, risk_removed_high = null;
     delete from results.operating_rules;
     delete from results.weather_year_outages;
     update results.cases set has_daily_weather = false;
@@ -28,9 +30,11 @@ def first_screen(page):
 def test_it_leads_with_each_years_risk_against_today(installed_report, installed_warehouse):
     (first,), (last,) = query(installed_warehouse, f"select risk_removed_day_ahead {_YEARS}")
     title = (
-        f"removes {first:.1%} of the wildfire risk in 2025 and {last:.1%} by 2026, against 12.5%"
+        f"leaves {1 - (1 - first) / 0.875:.1%} less wildfire risk than today’s grid in 2025 and "
+        f"{1 - (1 - last) / 0.875:.1%} less by 2026."
     )
-    assert title in first_screen(installed_report)
+    assert f"{title} Risk removed, 2025 {first:.1%}" in first_screen(installed_report)
+    assert "usual shares" not in text_of(installed_report, "catastrophe")
     assert "foresight" not in text_of(installed_report).lower()
 
 
@@ -57,13 +61,13 @@ def test_the_pictures_end_at_the_plans_own_figures(demo_report, demo_warehouse):
     traces = {each.get("name"): each for plot in plots for each in json.loads(plot)["data"]}
     outages = traces["Circuit by circuit"]
     assert (outages["x"][-1], outages["y"][-1]) == pytest.approx(
-        (ours["expected_saifi"], ours["risk_removed"])
+        (ours["expected_saifi"], ours["weighted_risk_removed"])
     )
     curve = "select remaining_risk from results.buy_down where curve = 'plan' order by point_number"
     start, *years = (risk for (risk,) in query(demo_warehouse, curve))
     assert traces["Recommended plan, by year"]["y"] == years
     alone = 1 - start / ours["unmitigated_expected_loss"]
-    assert f"alone would remove {alone:.1%}" in text_of(demo_report, "decision")
+    assert f"{alone:.1%} of the weighted risk, as modelled" in text_of(demo_report, "decision")
 
 
 def test_a_sweep_on_the_plans_own_terms_draws_risk_against_outages(demo_warehouse, tmp_path):

@@ -17,6 +17,7 @@ insert into results.metrics
 select * replace ('sensor_circuits' as metric, if(method = 'robust', 60, 0) as value)
 from results.metrics where metric = 'fast_trip_circuits';
 
-insert into results.limits
-values (1, 2025, 9, 'crew_visits', 'circuits', ['sensor'], null, 'least', 50, false, 'Idle crews');
+insert into results.limits values (
+    1, 2025, 9, 'crew_visits', 'circuits', ['sensor'], null, 'least', 50, false, 'Idle crews', null
+);
 insert into results.limit_uses values (1, 'robust', 2025, 9, 60);

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from planner.outputs.claims import large_fire_weight
 from planner.outputs.exports.run import setting_rows
 from planner.outputs.report.blocks import Block, Column, Section, Table, Text
 from planner.outputs.report.columns import REGION, with_words
@@ -26,7 +27,8 @@ def section(run: StoredRun) -> Section:
     if run.kind == "synthetic_study":
         blocks = [_STANDING["generated_data"]]
     if run.kind == "plan":
-        blocks += [*_measures(run), _guarantee(run), *_requirements(run)]
+        weight = Text(large_fire_weight(run.claims), "Large fires")
+        blocks += [weight, *_measures(run), _guarantee(run), *_requirements(run)]
     return Section("assumptions", "Assumptions", "What this rests on", [*blocks, *_record(run)])
 
 
@@ -48,6 +50,8 @@ def _measures(run: StoredRun) -> Iterator[Text]:
     if run.facts.customers:
         for each in measures.filter(unit="circuit").to_dicts():
             when = "on a day armed" if each["is_armed_by_the_day"] else "in the period"
+            if each["rises_with_danger"]:
+                when += " at ordinary danger, and more often on a more dangerous one"
             yield Text(
                 f"It is taken to prevent {span(each['effectiveness'], level)} of a circuit’s "
                 f"ignitions, and to interrupt each customer {span(each['interruptions'], number)} "

@@ -2,11 +2,13 @@
 
 import polars as pl
 
+from planner.outputs.claims import rival_share, worst_case_meaning
 from planner.outputs.report.blocks import Basis, Block, Chart, Column, Pair, Section, Table, Text
 from planner.outputs.report.charts import BLUE, GREY, chart, plain
 from planner.outputs.report.columns import (
     EXPECTED_LOSS,
     METHOD,
+    SAIDI,
     SAIFI,
     WITHIN_LIMITS,
     WORST_CASE,
@@ -30,7 +32,7 @@ _FINDINGS = {
 def section(run: StoredRun) -> Section:
     plans, unit = pl.DataFrame([*run.plans.values()]), run.loss_unit
     charts = Pair(
-        _bars(plans, "worst_case_upper_bound", "Worst case, at most", unit, "proven"),
+        _bars(plans, "worst_case_upper_bound", WORST_CASE.label, unit, "proven"),
         _bars(plans, "expected_loss", "Expected loss", unit, "simulated"),
     )
     columns = [
@@ -38,20 +40,26 @@ def section(run: StoredRun) -> Section:
         *removed_columns(run, plans),
         EXPECTED_LOSS,
         WORST_CASE,
-        *[SAIFI] * bool(run.facts.customers),
+        *[SAIFI, SAIDI] * bool(run.facts.customers),
         *count_columns(run, plans),
         *[_MILES] * ("mile" in run.rows("measures")["unit"]),
         WITHIN_LIMITS,
     ]
     title = f"The methods side by side{run.in_first_year(', in ')}"
-    table = Table(title, plans, columns, bases=["foresight"])
+    caption = f"{worst_case_meaning(run.period)} Outages are those of a mean {run.period}."
+    if run.claims.weighted_risk_removed is not None:
+        caption += " The expected loss and the worst case are weighted too."
+    table = Table(title, plans, columns, caption, ["foresight"])
     blocks: list[Block] = [_lead(run), charts, table, methods_explained(run, run.plans)]
     allowed = plans.filter("is_within_limits")
     worst, expected = (
         (allowed[metric] < run.plan[metric]).any()
         for metric in ("worst_case_upper_bound", "expected_loss")
     )
-    return Section("baselines", "Alternatives", _FINDINGS[worst, expected], blocks)
+    finding = _FINDINGS[worst, expected]
+    if rival_share(run.claims) and run.claims.weighted_risk_removed is not None:
+        finding = f"Unweighted, the {method_name(run.claims.rival).lower()} removes more"
+    return Section("baselines", "Alternatives", finding, blocks)
 
 
 def _lead(run: StoredRun) -> Text:
@@ -72,7 +80,7 @@ def _lead(run: StoredRun) -> Text:
             "knows which circuit is about to ignite. With a real one, its plan removes "
             f"{percent(papers['risk_removed'])}."
         )
-    return Text(text)
+    return Text(f"{text} {rival_share(run.claims)}")
 
 
 def _bars(plans: pl.DataFrame, metric: str, title: str, unit: str, basis: Basis) -> Chart:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from planner.outputs.claims import weights
 from planner.outputs.report.blocks import (
     Block,
     Column,
@@ -108,6 +109,8 @@ def _caption(run: StoredRun, circuits: pl.DataFrame) -> str:
         [f"Risk is the expected loss, in {run.loss_unit}."],
         run.facts.years,
     )
+    if run.claims.weighted_risk_removed is not None:
+        sentences.append(f"It is weighted for {weights(run.claims)}, as modelled.")
     if any(each.needs and run.plan.get(each.count_metric) for each in run.devices.values()):
         sentences.append(needs_explained(run))
     if later:

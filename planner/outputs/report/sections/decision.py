@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import islice
 
+from planner.outputs import claims
 from planner.outputs.adoption import not_adopted
 from planner.outputs.report.blocks import Basis, Block, Headline, Headlines, Section, Text
 from planner.outputs.report.sections.operations import rules_in_words
@@ -12,12 +13,13 @@ from planner.outputs.report.words import (
     capitalized,
     compared,
     counted,
-    level,
     listed,
     number,
     percent,
     period,
+    roughly,
     rounded,
+    whole,
 )
 
 _FOR_THE_REAL_OPERATOR = 'set operations.operator = "day_ahead"'
@@ -30,12 +32,15 @@ _WITH_FORESIGHT: list[Basis] = ["simulated", "foresight"]
 def section(run: StoredRun, on_the_record: list[Section]) -> Section:
     """The decision. `on_the_record` are the sections that try the plan on real ignitions."""
     work, ranking = _work(run), _comparison(run, run.plans["ranking"])
+    worst_case = claims.worst_case_meaning(run.period) * bool(run.plan["worst_case_upper_bound"])
     blocks: list[Block] = [
         *([_ceiling(run)] if run.plan["needs_foresight"] else []),
         Headlines(list(islice(_headlines(run), 4))),
+        Text(" ".join(filter(None, _shares(run))), "Risk"),
         Text(work + _share_of_line_work(run), "Build"),
-        Text(rules_in_words(run), "Operate"),
+        Text(f"{rules_in_words(run)} {claims.limits_held(run.claims)}", "Operate"),
         Text(" ".join(_spending(run)) or "The plan buys nothing.", "Cost"),
+        Text(f"{claims.bad_years(run.claims)} {worst_case}".strip(), "Bad years"),
         Text(_against_today(run), "Against today"),
         Text(f"The simple alternative works down from the riskiest. {ranking}", "Against ranking"),
     ]
@@ -85,14 +90,39 @@ def _data_warnings(run: StoredRun) -> list[str]:
 
 def _title(run: StoredRun) -> str:
     plan, facts = run.plan, run.facts
-    text = f"removes {percent(plan['real_risk_removed'])} of the wildfire risk"
+    first, last = percent(plan["real_risk_removed"]), percent(plan["last_real_risk_removed"])
+    text = f"removes {first} of the wildfire risk"
+    if (share := _real_share_against_today(run)) is not None:
+        text = f"leaves {_less(share)} wildfire risk than today’s grid"
+        last = _less(plan["last_against_today"])
     if when := run.in_first_year(" in "):
-        text += f"{when} and {percent(plan['last_real_risk_removed'])} by {facts.years[-1]}"
-    if (today := run.plans.get("status_quo", {}).get("real_risk_removed")) is not None:
-        text += f", against {percent(today)} today"
+        text += f"{when} and {last} by {facts.years[-1]}"
     if not when and facts.cost_usd is not None and not facts.has_unpriced_work:
         text += f", for ${rounded(facts.cost_usd)}"
     return f"{'With a real operator, the' if plan['needs_foresight'] else 'The'} plan {text}."
+
+
+def _real_share_against_today(run: StoredRun) -> float | None:
+    """None without a status quo, or if either grid's share needs foresight."""
+    is_real = run.plan["real_metric"] and run.plans.get("status_quo", {}).get("real_metric")
+    return run.claims.risk_removed_against_today if is_real else None
+
+
+def _less(share: float) -> str:
+    return f"{percent(abs(share))} {'more' if share < 0 else 'less'}"
+
+
+def _shares(run: StoredRun) -> Iterator[str]:
+    """What the shares of the headlines mean, and which of them a backtest can check."""
+    own = run.claims
+    if own.weighted_risk_removed is not None:
+        yield "Risk removed counts an ignition alike in any weather, so a backtest can check it."
+    if ends := claims.share_range(own):
+        subject = "A real operator" if run.plan["needs_foresight"] else "The plan"
+        yield f"{subject} removes {ends} {claims.range_condition(own)}."
+    yield claims.weighted_share(own)
+    yield claims.rival_share(own)
+    yield claims.large_fire_weight(own)
 
 
 def _ceiling(run: StoredRun) -> Text:
@@ -114,9 +144,7 @@ def _headlines(run: StoredRun) -> Iterator[Headline]:
     plan, facts, when = run.plan, run.facts, run.in_first_year(", ")
     leaves_risk = plan["risk_removed"] < _ALL_OF_IT
     if metric := plan["real_metric"]:
-        by = ", by an operator who sees each day’s weather" * facts.has_daily_weather
-        share, remark = percent(plan[metric]), f"of the expected loss{by}"
-        yield Headline(metric, f"Risk removed{when}", share, remark, ["simulated"])
+        yield from _real_shares(run, metric, when)
     if plan["needs_foresight"] and leaves_risk:
         label, share = f"Ceiling on risk removed{when}", percent(plan["risk_removed"])
         remark = "which no real operator reaches"
@@ -129,18 +157,37 @@ def _headlines(run: StoredRun) -> Iterator[Headline]:
         yield Headline("cost_usd", "Cost", f"${rounded(facts.cost_usd)}", remark)
     if facts.customers:
         yield _saifi(plan, when)
-    if worst := plan["worst_case_upper_bound"]:
-        calibration = run.row("calibrations")
-        remark = (
-            f"{run.loss_unit} at stake, over a set built to hold "
-            f"{level(1 - calibration['miscoverage'])} of {calibration['basis']} periods"
-        )
-        label, name = f"Worst case, at most{when}", "worst_case_upper_bound"
+    if len(curve := run.ours("loss_exceedance").filter(return_period_years=100)):
+        loss, low, high = map(roughly, curve["loss", "loss_low", "loss_high"].row(0))
+        remark = f"{run.loss_unit} at stake or more; 95% band {low} to {high}"
+        yield Headline("loss_exceedance", f"One year in 100{when}", loss, remark, ["simulated"])
+    elif worst := plan["worst_case_upper_bound"]:
+        remark = f"{run.loss_unit} at stake in a {run.period} of many ignitions of average size"
+        label, name = f"Worst case{when}", "worst_case_upper_bound"
         yield Headline(name, label, rounded(worst), remark, ["proven", "foresight"])
     if leaves_risk:
         loss, unmitigated = rounded(plan["expected_loss"]), plan["unmitigated_expected_loss"]
         remark = f"{run.loss_unit} at stake, against {rounded(unmitigated)} with no measure"
         yield Headline("expected_loss", f"Expected loss{when}", loss, remark, _WITH_FORESIGHT)
+
+
+def _real_shares(run: StoredRun, metric: str, when: str) -> Iterator[Headline]:
+    """The headline share; then that against today's grid, or without one the weighted share."""
+
+    def headline(name: str, label: str, share: float, remark: str, of: str) -> Headline:
+        ends = claims.share_range(run.claims, of).replace("-", "−") if of else ""
+        remark += f"; range {ends}" * bool(ends)
+        return Headline(name, f"{label}{when}", percent(share), remark, ["simulated"])
+
+    by = ", by an operator who sees each day’s weather" * run.plan["needs_foresight"]
+    remark = f"of the expected loss with no measure{by}"
+    yield headline(metric, "Risk removed", run.plan[metric], remark, "risk_removed")
+    if (share := _real_share_against_today(run)) is not None:
+        name = "risk_removed_against_today"
+        yield headline(name, "Against today", share, "of what today’s grid leaves", name)
+    elif (share := run.claims.weighted_risk_removed) is not None:
+        remark = f"for {claims.weights(run.claims)}, as modelled"
+        yield headline("weighted_risk_removed", "Weighted", share, remark, "")
 
 
 def _saifi(plan: Row, when: str) -> Headline:
@@ -149,6 +196,8 @@ def _saifi(plan: Row, when: str) -> Headline:
     remark += "," if weighted is None else f"; weighted, {number(weighted)}"
     remark += f" of {number(plan['saifi_limit'])} allowed"
     remark += "" if system is None else f"; {number(system)} system-wide"
+    if plan["real_metric"] and not plan["needs_foresight"]:
+        remark += f". SAIDI {whole(plan['expected_saidi_minutes'] or 0)} minutes"
     bases: list[Basis] = ["simulated"] if plan["real_metric"] else _WITH_FORESIGHT
     label = f"Outages (SAIFI){when}"
     return Headline("expected_saifi", label, number(plan["leading_saifi"]), remark, bases)
@@ -183,9 +232,10 @@ def _share_of_line_work(run: StoredRun) -> str:
     if facts.removed_by_line_work is None or not has_devices or not plan["real_metric"]:
         return ""
     grows = facts.last_device_year not in (None, facts.years[0])
+    risk = "weighted risk, as modelled" if run.claims.is_weighted else "risk"
     return (
         f" {'The first year’s equipment' if grows else 'Equipment'} and its rules alone would "
-        f"remove {percent(facts.removed_by_devices)} of the risk. The work on the line removes "
+        f"remove {percent(facts.removed_by_devices)} of the {risk}. The work on the line removes "
         f"another {percent(facts.removed_by_line_work)}."
     )
 
@@ -244,6 +294,8 @@ def _comparison(run: StoredRun, other: Row) -> str:
         return f"With foresight it removes {share} of the risk{when}, and {worst}"
     saifi = other["real_saifi"]
     outages = f", at a SAIFI of {number(saifi)}" if saifi and run.facts.customers else ""
+    if outages and not other["needs_foresight"]:
+        outages += f" and a SAIDI of {whole(other['expected_saidi_minutes'] or 0)} minutes"
     worst = f"With foresight, {worst}" if run.plan["needs_foresight"] else capitalized(worst)
     return f"It removes {percent(other['real_risk_removed'])} of the risk{when}{outages}. {worst}"
 
@@ -253,8 +305,8 @@ def _scope(run: StoredRun) -> Text:
     when = period(calibration["period_start"], calibration["period_end"])
     return Text(
         f"The plan covers {counted(run.facts.circuits, 'circuit')} for "
-        f"{f'{first} to {later[-1]}' if later else when}, and is chosen to limit the loss in a "
-        "very bad period. Each ignition that is not prevented adds what is at stake on its "
+        f"{f'{first} to {later[-1]}' if later else when}, and is chosen to limit its worst "
+        "case. Each ignition that is not prevented adds what is at stake on its "
         f"circuit to the loss, counted in {run.loss_unit}. Risk is the loss to expect."
         + " It measures exposure, not harm."
         * (run.loss_unit != "dollars"),

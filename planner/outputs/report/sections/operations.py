@@ -2,11 +2,12 @@
 
 import polars as pl
 
+from planner.outputs.claims import limits_held, weather_spread
 from planner.outputs.report.blocks import Block, Chart, Column, Missing, Pair, Section, Table, Text
-from planner.outputs.report.charts import BLUE, add_reference, chart, series_styles, xy
+from planner.outputs.report.charts import BLUE, INK, add_reference, chart, series_styles, xy
 from planner.outputs.report.columns import YEAR, with_words
 from planner.outputs.report.stored_run import StoredRun
-from planner.outputs.report.words import counted, listed, number, span, whole
+from planner.outputs.report.words import capitalized, counted, listed, number, span, whole
 
 _FAST_TRIP = "Fast-trip cuts the power at the first sign of a fault."
 _PSPS = "A sectionalized circuit can be shut off when fire threatens."
@@ -50,6 +51,7 @@ def section(run: StoredRun) -> Section:
             f"{_FAST_TRIP} {_PSPS} That is a public safety power shutoff (PSPS). SAIFI counts the "
             "interruptions that the two cause for each customer, and SAIDI the minutes."
         ),
+        Text(limits_held(run.claims)),
         Pair(trade, _by_weather(run, weather)) if len(weather) > 1 else trade,
     ]
     if len(rules := run.query("operating_rules")):
@@ -95,6 +97,10 @@ def _risk_against_outages(run: StoredRun) -> Chart:
         else:
             name, curve = "Circuit by circuit", run.query("outage_curve")
             caption += "The line adds up the plan’s circuits, from the most removed for an outage."
+            # Each circuit's risk is weighted, so the plans must be drawn by that share too.
+            if run.claims.weighted_risk_removed is not None:
+                y = "weighted_risk_removed"
+                plot.update_yaxes(title_text="Weighted share, as modelled")
         points = xy(curve, "expected_saifi", "risk_removed")
         plot.add_scatter(**points, name=name, mode="lines", line_color=BLUE)
     for method, style in reversed(series_styles(run.plans).items()):
@@ -104,6 +110,10 @@ def _risk_against_outages(run: StoredRun) -> Chart:
     if not run.facts.has_weights:
         limit, highest = run.plan["saifi_limit"], max(plan[y] for plan in run.plans.values())
         add_reference(plot, "Limit", [limit, limit], [0, min(1.1 * highest, 1)])
+        if any(limit["confidence"] for limit in run.claims.outage_limits or ()):
+            caption += (
+                " Outages are a mean year’s, so each plan stands its margin short of the limit."
+            )
     plot.update_xaxes(rangemode="tozero").update_yaxes(tickformat="~%", rangemode="tozero")
     plot.update_layout(legend_traceorder="reversed")
     title = f"Risk against outages{run.in_first_year(', ')}"
@@ -115,9 +125,9 @@ def _by_weather(run: StoredRun, years: pl.DataFrame) -> Chart:
     plot = chart("The weather of", "Interruptions per customer (SAIFI)", height=340)
     plot.add_bar(x=labels, y=saifi.to_list(), name="Recommended plan", marker_color=BLUE)
     add_reference(plot, "Mean year", [labels[0], labels[-1]], [run.plan["real_saifi"]] * 2)
+    if not run.facts.has_weights:
+        add_reference(plot, "Limit", [labels[0], labels[-1]], [run.plan["saifi_limit"]] * 2)
+    plot.update_traces(line={"color": INK, "dash": "dot"}, selector={"name": "Mean year"})
     plot.update_xaxes(type="category")
-    caption = (
-        f"The limits hold for the mean year. SAIFI runs from {span(saifi, number)}, and SAIDI "
-        f"from {span(years['expected_saidi_minutes'], whole)} minutes."
-    )
+    caption = f"{capitalized(weather_spread(run.claims))}. Real trips also vary by chance."
     return Chart("The same rules in past weather", plot, caption, ["simulated"])

@@ -3,6 +3,7 @@
 import plotly.graph_objects as go
 import polars as pl
 
+from planner.outputs.claims import worst_case_meaning
 from planner.outputs.report.blocks import Block, Chart, Column, Missing, Section, Table, Text
 from planner.outputs.report.charts import BLUE, ORANGE, chart, series_styles, xy
 from planner.outputs.report.columns import EXPECTED_LOSS, RISK_REMOVED, WORST_CASE, count_columns
@@ -52,14 +53,17 @@ def frontier_section(run: StoredRun) -> Section:
         ["proven", "simulated", "foresight"],
     )
     columns = *_FRONTIER, *count_columns(run, points)
-    table = Table("Plans on the frontier", points, columns, bases=["foresight"])
+    caption = worst_case_meaning(run.period)
+    if run.claims.weighted_risk_removed is not None:
+        caption += " It and the expected loss are weighted as modelled, and the share is not."
+    table = Table("Plans on the frontier", points, columns, caption, ["foresight"])
     blocks: list[Block] = [Text(lead), figure, table]
     return Section("frontier", "Frontier", "What a better ordinary period would cost", blocks)
 
 
 def _frontier(run: StoredRun, points: pl.DataFrame) -> go.Figure:
     unit = run.loss_unit
-    plot = chart(f"Worst case, at most ({unit})", f"Expected loss ({unit})", height=320)
+    plot = chart(f"{WORST_CASE.label} ({unit})", f"Expected loss ({unit})", height=320)
     # Several slacks may give the same plan, whose labels would overprint.
     axes = "worst_case_upper_bound", "expected_loss"
     distinct = points.group_by(axes, maintain_order=True).agg("worst_case_slack")

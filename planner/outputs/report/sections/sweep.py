@@ -5,6 +5,7 @@ from functools import partial
 
 import polars as pl
 
+from planner.outputs.claims import worst_case_meaning
 from planner.outputs.report.blocks import (
     Basis,
     Block,
@@ -58,6 +59,7 @@ def section(run: StoredRun) -> Section:
     unit, settings = run.loss_unit, points["varied_setting"].drop_nulls()
     counts, removed = count_columns(run, outcomes), removed_columns(run, outcomes)
     columns = [Column("label", "Point"), METHOD, *counts, WORST_CASE, *removed]
+    caption = worst_case_meaning(run.period)
     blocks: list[Block] = [
         lead,
         *(
@@ -68,7 +70,7 @@ def section(run: StoredRun) -> Section:
             _curves(outcomes, name, unit, removed[0])
             for name in settings.unique(maintain_order=True)
         ),
-        Table("Every point", outcomes, columns, "", ["foresight"], is_folded=len(settings) > 0),
+        Table("Every point", outcomes, columns, caption, ["foresight"], len(settings) > 0),
     ]
     if circuits["latitude"].count():
         blocks += [_extremes(run, points, circuits), _shares(circuits, choices)]
@@ -106,7 +108,7 @@ def _curves(outcomes: pl.DataFrame, setting: str, unit: str, share: Column) -> P
     removed.update_yaxes(tickformat="~%", rangemode="tozero")
     bases: list[Basis] = ["simulated"] if share is REALLY_REMOVED else ["simulated", "foresight"]
     return Pair(
-        Chart(f"{name}: worst case, at most", worst, "", ["proven", "foresight"]),
+        Chart(f"{name}: {WORST_CASE.label.lower()}", worst, "", ["proven", "foresight"]),
         Chart(f"{name}: {share.label.lower()}", removed, "", bases),
     )
 

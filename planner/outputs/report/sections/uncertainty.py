@@ -1,14 +1,20 @@
 """How far the loss can range, what the uncertainty set holds, and how it was calibrated."""
 
+import math
+
+import numpy as np
 import plotly.graph_objects as go
 import polars as pl
 
-from planner.outputs.report.blocks import Block, Chart, Pair, Section, Text
+from planner.outputs.claims import worst_case_meaning
+from planner.outputs.report.blocks import Basis, Block, Chart, Pair, Section, Text
 from planner.outputs.report.charts import BLUE, GREY, INK, ORANGE, chart, plain, whiskers, xy
 from planner.outputs.report.stored_run import StoredRun
 from planner.outputs.report.words import compared, counted, level, method_name, number, percent
 
-_BINS = 60
+_BINS = 50
+_WIDEST_RATIO = 1e5
+"""Of the largest loss to the smallest that a logarithmic axis shows."""
 _ROW_HEIGHT = 0.29
 
 
@@ -16,31 +22,38 @@ def losses_section(run: StoredRun) -> Section:
     ours, periods = run.plan, counted(len(run.ours("simulated_losses")), "simulated period")
     worst, beyond = ours["worst_case_upper_bound"], ours["periods_beyond_worst_case"]
     lead = (
-        f"The worst-case bound of {number(worst)} holds for every scenario in the set. A period "
-        f"outside the set can pass it, and {beyond or 'none'} of the {periods} did."
+        f"{worst_case_meaning(run.period)} It is {number(worst)}, and {beyond or 'none'} of the "
+        f"{periods} passed it."
     )
+    has_sizes = not run.rows("loss_exceedance").is_empty()
     finding = "How the loss varies from period to period"
     if "loss_bound" in ours:
         bound, ranking = ours["loss_bound"], run.plans["ranking"]["loss_bound"]
         held = level(1 - run.row("calibrations")["miscoverage"])
         finding = f"In {held} of simulated periods, the loss is at most {number(bound)}"
         lead = (
-            "That figure is the loss bound, and it rests on the simulation. It is "
+            "That figure is the loss bound. It rests on a simulation in which each fire has "
+            f"{'a size of its own' if has_sizes else 'the average size'}, and is "
             f"{compared(bound, ranking)} the ranking’s {number(ranking)}. {lead}"
         )
-    figure = Chart(
-        "Loss in simulated periods",
-        _histograms(run),
+    # Large fires leave most periods in the first bar of an even scale.
+    is_log = has_sizes and run.ours("simulated_losses")["unmitigated_loss"].sum() > 0
+    caption = (
         "A bar’s height counts periods, which are the same in each row. "
-        "The two vertical lines are the recommended plan’s.",
-        ["simulated", "proven", "foresight"],
-    )
+        "The two vertical lines are the recommended plan’s."
+    ) + " The scale is logarithmic, and the first bar holds all smaller losses." * is_log
+    bases: list[Basis] = ["simulated", "proven", "foresight"]
+    figure = Chart("Loss in simulated periods", _histograms(run, is_log), caption, bases)
     return Section("losses", "Range of loss", finding, [Text(lead), figure])
 
 
-def _histograms(run: StoredRun) -> go.Figure:
+def _histograms(run: StoredRun, is_log: bool) -> go.Figure:
     ours, own, losses = run.plan, run.ours("simulated_losses"), run.rows("simulated_losses")
     largest = max(ours["worst_case_upper_bound"], *own["unmitigated_loss"]) or 1.0
+    edges = np.linspace(0, largest, _BINS + 1)
+    if is_log:
+        least = np.clip(min(own["loss"]), largest / _WIDEST_RATIO, largest / 100)
+        edges = np.geomspace(least, largest, _BINS + 1)
     plot = chart(f"Loss in one period ({run.loss_unit})", "", height=400)
     for row, (method, values, colour) in enumerate(
         (
@@ -49,11 +62,15 @@ def _histograms(run: StoredRun) -> go.Figure:
             ("robust", own["loss"], BLUE),
         )
     ):
-        plot.add_histogram(
-            x=values.to_list(),
-            xbins={"start": 0, "size": largest / _BINS},
+        counts, _ = np.histogram(values.to_numpy().clip(edges[0], edges[-1]), edges)
+        plot.add_scatter(
+            x=edges.tolist(),
+            y=[*counts.tolist(), 0],
             name=method_name(method),
-            marker_color=colour,
+            mode="lines",
+            line={"color": colour, "shape": "hv", "width": 0},
+            fill="tozeroy",
+            fillcolor=colour,
             yaxis=f"y{row + 1}",
         )
         domain = [row * _ROW_HEIGHT, (row + 0.92) * _ROW_HEIGHT]
@@ -61,28 +78,33 @@ def _histograms(run: StoredRun) -> go.Figure:
         plot.update_layout({f"yaxis{row + 1}": axis | ({} if row else {"matches": None})})
     for metric, label, dash, height in (
         ("loss_bound", "Loss bound", "dash", 1.0),
-        ("worst_case_upper_bound", "Worst-case bound", "solid", 0.86),
+        ("worst_case_upper_bound", "Worst case,<br>average fires", "solid", 0.86),
     ):
         if metric in ours:
-            _add_bound(plot, label, ours[metric], dash, height, ours[metric] > largest / 2)
-    plot.update_xaxes(range=[0, 1.04 * largest], showgrid=False)
-    return plot.update_layout(barmode="overlay", bargap=0.08, legend_traceorder="reversed")
+            loss = max(ours[metric], float(edges[0]))
+            line = {"color": INK, "width": 1.5, "dash": dash}
+            plot.add_shape(type="line", x0=loss, x1=loss, y0=0, y1=height, yref="paper", line=line)
+            # An annotation, unlike a shape, is placed on a logarithmic axis by its exponent.
+            place = math.log10(loss) if is_log else loss
+            text = f"{label}<br><b>{number(ours[metric])}</b>"
+            _add_label(
+                plot, text, place, height, loss > edges[_BINS * 3 // 4 if is_log else _BINS // 2]
+            )
+    scale = {"type": "log", "dtick": 1} if is_log else {"range": [0, 1.04 * largest]}
+    return plot.update_xaxes(showgrid=False, **scale).update_layout(legend_traceorder="reversed")
 
 
-def _add_bound(
-    plot: go.Figure, label: str, loss: float, dash: str, height: float, is_far_right: bool
-) -> None:
-    line = {"color": INK, "width": 1.5, "dash": dash}
-    plot.add_shape(type="line", x0=loss, x1=loss, y0=0, y1=height, yref="paper", line=line)
+def _add_label(plot: go.Figure, text: str, x: float, height: float, is_far_right: bool) -> None:
     plot.add_annotation(
-        text=f"{label}<br><b>{number(loss)}</b>",
-        x=loss,
+        text=text,
+        x=x,
         y=height,
         yref="paper",
         xanchor="right" if is_far_right else "left",
         align="right" if is_far_right else "left",
         xshift=-4 if is_far_right else 4,
         yanchor="top",
+        bgcolor="rgba(255,255,255,0.8)",
         showarrow=False,
     )
 

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from planner.outputs.claims import in_years, weights
 from planner.outputs.report.blocks import Block, Chart, Column, Section, Table, Text
 from planner.outputs.report.charts import BLUE, INK, ORANGE, chart, other_look, plain, xy
 from planner.outputs.report.columns import (
@@ -9,8 +10,9 @@ from planner.outputs.report.columns import (
     CIRCUIT_NAME,
     EXPECTED_LOSS,
     REGION,
+    SAIDI,
     SAIFI,
-    WORST_CASE,
+    WEIGHTED,
     YEAR,
     filled,
     with_words,
@@ -79,11 +81,12 @@ def _by_year(run: StoredRun) -> Table:
         Column("capital_budget_usd", "Capital budget", whole_dollars),
         *([Column(real, "Risk removed", percent, "simulated")] if real else []),
         *[Column("risk_removed", "Ceiling", percent, "simulated")] * plan["needs_foresight"],
+        Column("risk_removed_against_today", "Against today", percent, "simulated"),
+        WEIGHTED,
         EXPECTED_LOSS,
-        WORST_CASE,
-        *([SAIFI, Column("saifi_limit", "SAIFI limit", number)] if run.facts.customers else []),
+        *[SAIFI, SAIDI] * bool(run.facts.customers),
     ]
-    caption = "Work counts from the start of its year."
+    caption = "Work counts from the start of its year. Outages are those of a mean year."
     if bound := plan.get("programme_loss_lower_bound"):
         caption += (
             " The expected loss over all years is proven to be within "
@@ -117,6 +120,8 @@ def _buy_down(run: StoredRun, curves: pl.DataFrame) -> Chart:
         "Lower is better, and the risk axis does not start at 0. Every point has the plan’s first "
         "equipment, so the curves show what building adds to it."
     )
+    if run.claims.is_weighted:
+        caption += f" Risk is weighted for {weights(run.claims)}, as modelled."
     if "miles" in run.query("limits")["unit"]:
         caption += (
             " Caps on miles grow with the budget. A capped measure alone leaves some of it "
@@ -141,9 +146,11 @@ def _limits(run: StoredRun) -> Table:
         Column("allowed", "Allowed"),
         Column("used", "Used"),
         Column("used_share", "Share", percent),
+        Column("confidence", "Holds in", in_years),
         Column("reason", "Reason"),
     )
     caption = "A row without a year is for the whole plan. Outages are those of a mean year"
+    caption += ", or of a bad one where the row says how often it holds" * any(rows["confidence"])
     caption += ", with the weights for customers." if run.facts.has_weights else "."
     title, is_long = "Each budget and limit, and what the plan uses", len(rows) > _MOST_OPEN_ROWS
     return Table(title, rows, filled(rows, *columns), caption, ["foresight"], is_long)

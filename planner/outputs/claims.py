@@ -1,0 +1,158 @@
+"""What the recommended plan claims, in the words that the summary and the report share."""
+
+from fractions import Fraction
+from types import SimpleNamespace
+from typing import Any
+
+from planner.common.paths import SQL
+from planner.common.text import amount
+from planner.warehouse.connection import Connection
+
+Claims = SimpleNamespace
+"""The row of sql/report/claims.sql. A sentence for which it has no figures is empty."""
+
+_LEAST_SHOWN = 0.0005
+"""A smaller share would be shown as 0.0%."""
+
+
+def read_claims(connection: Connection, run_id: int) -> Claims:
+    connection.execute(f"set variable run_id = {run_id:d}")
+    (row,) = connection.execute((SQL / "report" / "claims.sql").read_text("utf-8")).fetchall()
+    names = [name for name, *_ in connection.description]
+    return Claims(**dict(zip(names, row, strict=True)))
+
+
+def worst_case_meaning(period: str = "year") -> str:
+    return (
+        f"The worst case is a {period} of many ignitions, each of average size, and does not "
+        f"bound the loss of a real {period}."
+    )
+
+
+def share_range(claims: Claims, share: str = "risk_removed") -> str:
+    """A share's two ends, as "7.0% to 11.0%". There are none for a plan that arms nothing."""
+    low, high = (getattr(claims, f"{share}_{end}") for end in ("low", "high"))
+    return "" if low is None or high - low < _LEAST_SHOWN else f"{low:z.1%} to {high:z.1%}"
+
+
+def range_condition(claims: Claims) -> str:
+    ends = f"{claims.least_prevented:.0%} to {claims.most_prevented:.0%}"
+    return f"if fast-trip prevents {ends} of ignitions"
+
+
+def weights(claims: Claims) -> str:
+    """What the weighted share is weighted by."""
+    named = ["severity"] * claims.has_severity + ["large fires"] * (claims.large_fire_weight != 1)
+    return " and ".join(named) or "severity"
+
+
+def weighted_share(claims: Claims) -> str:
+    if claims.weighted_risk_removed is None:
+        return ""
+    return (
+        f"Weighted for {weights(claims)}, as modelled, the plan removes "
+        f"{claims.weighted_risk_removed:.1%}."
+    )
+
+
+def rival_share(claims: Claims) -> str:
+    """That a baseline removes more by the headline share, and what the plan gains for it."""
+    if not (claims.rival and claims.is_day_ahead):
+        return ""
+    lead = f"The {claims.rival.replace('_', ' ')} removes more"
+    own, theirs = claims.weighted_risk_removed, claims.rival_weighted_risk_removed
+    if own is not None and theirs < own:
+        return (
+            f"{lead} unweighted, {claims.rival_risk_removed:.1%}, but {theirs:.1%} weighted: the "
+            "plan allows more ignitions to prevent the large fires."
+        )
+    is_safer = claims.worst_case_upper_bound < claims.rival_worst_case
+    why = ": the plan gives that up for a lower worst case" * is_safer
+    return f"{lead}{' unweighted' * (own is not None)}, {claims.rival_risk_removed:.1%}{why}."
+
+
+def large_fire_weight(claims: Claims) -> str:
+    if claims.large_fire_weight == 1:
+        return ""
+    return (
+        f"A fire of 1,000 acres or more counts {claims.large_fire_weight:g} times "
+        "(value.large_fire_weight) in the weighted share, in risks, expected losses, worst cases "
+        "and benefits; and once in the other shares, the loss bound and the bad years."
+    )
+
+
+def in_years(confidence: float) -> str:
+    """A share of years, as "9 years of 10"."""
+    held, years = Fraction(confidence).limit_denominator(1000).as_integer_ratio()
+    return f"{held} year{'s' * (held > 1)} of {years:,}"
+
+
+def limits_held(claims: Claims) -> str:
+    """In which years the limits on outages hold, and what their margin costs."""
+    if not (claims.is_day_ahead and claims.expected_saifi):
+        return ""
+    limits = claims.outage_limits or []
+    with_margin = [each for each in limits if each["confidence"]]
+    in_the_mean = [each for each in limits if not each["confidence"]]
+    sentences = []
+    if with_margin:
+        uses = " and ".join(_use(each, claims.has_customer_weights) for each in with_margin)
+        years = in_years(with_margin[0]["confidence"])
+        sentences += [f"{_hold(with_margin)} in {years}: a bad year has {uses}.", _margin(claims)]
+    if in_the_mean:
+        spread = f": {weather_spread(claims)}" if claims.weather_years > 1 else ""
+        sentences.append(f"{_hold(in_the_mean)} only for the mean year{spread}.")
+    return " ".join(filter(None, sentences))
+
+
+def weather_spread(claims: Claims) -> str:
+    return (
+        f"in the weather of {claims.weather_years} past years, SAIFI runs from "
+        f"{claims.least_saifi:.3f} to {claims.most_saifi:.3f}, and SAIDI from "
+        f"{claims.least_saidi_minutes:,.0f} to {claims.most_saidi_minutes:,.0f} minutes"
+    )
+
+
+def _index(limit: dict[str, Any]) -> str:
+    return str(limit["unit"].removesuffix("_minutes").upper())
+
+
+def _hold(limits: list[dict[str, Any]]) -> str:
+    names = " and ".join(map(_index, limits))
+    return f"The {names} {'limits hold' if len(limits) > 1 else 'limit holds'}"
+
+
+def _use(limit: dict[str, Any], is_weighted: bool) -> str:
+    used = f"{limit['used']:.3f}" if limit["unit"] == "saifi" else f"{limit['used']:,.1f} minutes"
+    name = "weighted " * is_weighted + _index(limit)
+    return f"a {name} of {used} ({amount(limit['allowed'])} allowed)"
+
+
+def _margin(claims: Claims) -> str:
+    if (cost := claims.margin_cost) is None:
+        return ""
+    points = f"about {100 * cost:.1f} points" if cost >= _LEAST_SHOWN else "none"
+    return f'That margin costs {points} of the share; plan.limit_confidence = "mean" drops it.'
+
+
+def bad_years(claims: Claims) -> str:
+    """The losses of one year in 20 and of one in 100, with the plan and without it."""
+    if not claims.bad_years:
+        return ""
+
+    def losses(method: str, *columns: str) -> list[str]:
+        rows = [row for row in claims.bad_years if row["method"] == method]
+        # Their bands are far too wide for more digits.
+        return [amount(float(f"{row[name]:.3g}")) for row in rows for name in columns]
+
+    (in_20, in_100), (*_, low, high) = losses("robust", "loss"), losses("robust", "low", "high")
+    others = ", and ".join(
+        f"{' and '.join(figures)} {words}"
+        for method, words in (("status_quo", "today"), ("nothing", "with no measure"))
+        if (figures := losses(method, "loss"))
+    )
+    sizes = "every size" if claims.has_severity else "the usual sizes"
+    return (
+        f"With fires of {sizes}, one year in 20 loses over {in_20} and one in 100 over {in_100} "
+        f"(95% band {low} to {high}), against {others}."
+    )

@@ -1,0 +1,131 @@
+"""What the summary and the report claim, against the result tables of the priced plans."""
+
+import json
+import re
+
+import pytest
+
+import planner
+from planner.evaluate.scores import FAST_TRIP_RANGE
+from planner.outputs.claims import in_years
+from tests.driving import query
+from tests.outputs.priced import priced_warehouse
+from tests.outputs.report.reports import changed_copy, report, text_of
+
+_USUAL_SHARES = "sizes have the usual shares"
+_WEIGHT = "A fire of 1,000 acres or more counts 3 times"
+
+
+@pytest.fixture(scope="module")
+def warehouse(built_once):
+    return priced_warehouse(built_once)
+
+
+def printed(warehouse, run_id):
+    return " ".join(planner.summary(run_id, warehouse=warehouse).split())
+
+
+def both(warehouse, folder, run_id):
+    """The summary, and the report's first page."""
+    page = report(warehouse, folder, "--run", run_id)
+    return printed(warehouse, run_id), text_of(page, "decision")
+
+
+def first_year(warehouse, run_id, table, columns, where="true"):
+    own = f"run_id = {run_id} and method = 'robust' and year = 2026 and {where}"
+    (row,) = query(warehouse, f"select {columns} from {table} where {own}")
+    return row
+
+
+@pytest.mark.parametrize(
+    ("share", "words"), [(0.9, "9 years of 10"), (0.95, "19 years of 20"), (0.5, "1 year of 2")]
+)
+def test_a_confidence_is_said_in_years(share, words):
+    assert in_years(share) == words
+
+
+def test_the_headline_has_its_range_and_the_limit_its_bad_year(warehouse, tmp_path):
+    columns = "risk_removed, risk_removed_low, risk_removed_high, expected_saifi"
+    share, low, high, mean = first_year(warehouse, 1, "results.plan_years", columns)
+    uses = "results.limit_uses join results.limits using (run_id, year, limit_number)"
+    (bad,) = first_year(warehouse, 1, uses, "used", "limit_name = 'saifi'")
+    assert low < share < high
+    assert mean < bad <= 0.3
+    for text in both(warehouse, tmp_path, 1):
+        assert text.index(f"{share:.1%}") < text.index(f"{low:.1%} to {high:.1%}")
+        assert "if fast-trip prevents {:.0%} to {:.0%}".format(*FAST_TRIP_RANGE) in text
+        assert f"hold in 9 years of 10: a bad year has a SAIFI of {bad:.3f} (0.3 allowed)" in text
+        assert 'plan.limit_confidence = "mean" drops it' in text
+        assert "a year of many ignitions, each of average size" in text
+        assert not re.search("only for the mean year|as modelled|large_fire_weight", text)
+
+
+def test_a_limit_without_a_margin_is_said_to_hold_in_the_mean(warehouse, tmp_path):
+    sql = "update results.limits set confidence = null where limit_name = 'saifi'"
+    text = printed(changed_copy(warehouse, tmp_path, sql), 1)
+    assert "The SAIDI limit holds in 9 years of 10" in text
+    assert "The SAIFI limit holds only for the mean year." in text
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        ("weighted_risk_removed = 0.001", ", but 0.1% weighted: the plan allows more ignitions"),
+        ("weighted_risk_removed = 1, worst_case_upper_bound = 1e15", ": the plan gives that up"),
+    ],
+)
+def test_a_baseline_that_removes_more_is_named_with_the_reason(warehouse, tmp_path, change, reason):
+    sql = f"update results.plan_years set risk_removed = 0.99, {change} where method = 'ranking'"
+    for text in both(changed_copy(warehouse, tmp_path, sql), tmp_path, 3):
+        assert f"The ranking removes more unweighted, 99.0%{reason}" in text
+
+
+def test_a_plan_that_leaves_more_risk_than_today_says_so(warehouse, tmp_path):
+    copies = "".join(
+        f"insert into results.{table} select * replace ('status_quo' as method)"
+        f" from results.{table} where method = 'robust';"
+        for table in ("plans", "metrics", "plan_years", "loss_exceedance")
+    )
+    sql = """
+        update results.plan_years set risk_removed_day_ahead = if(method = 'robust', 0.4, 0.5),
+            risk_removed_low = 0.2, risk_removed_high = if(method = 'robust', 0.44, 0.6)
+    """
+    summary, page = both(changed_copy(warehouse, tmp_path, copies + sql), tmp_path, 1)
+    assert "Against today's grid it removes -20.0% (-40.0% to 0.0%)" in summary
+    assert "leaves 20.0% more wildfire risk than today’s grid in 2026" in page
+    assert "range −40.0% to 0.0%" in page
+    assert re.search(r"against [\d,]+ and [\d,]+ today, and", summary)
+
+
+def test_the_curves_and_their_bands_are_the_views(warehouse, tmp_path):
+    page = report(warehouse, tmp_path, "--run", 1)
+    markup = page.read_text("utf-8").partition('id="catastrophe"')[2]
+    traces = json.loads(re.search(r'json">({"data":.*?)</script>', markup).group(1))["data"]
+    for method in ("robust", "nothing"):
+        curve = "select return_period_years, loss, loss_low, loss_high from {}.loss_exceedance"
+        curve += f" where run_id = 1 and method = '{method}' order by 1"
+        rows = query(warehouse, curve.format("reporting"))
+        assert rows == query(warehouse, curve.format("results"))
+        years, losses, lows, highs = map(list, zip(*rows, strict=True))
+        band, line = (trace for trace in traces if trace["legendgroup"] == method)
+        assert (line["x"], line["y"], band["y"]) == (years, losses, highs + lows[::-1])
+        for each in (20, 100):
+            assert f" {float(f'{losses[years.index(each)]:.3g}'):,.0f} " in printed(warehouse, 1)
+    assert _USUAL_SHARES in text_of(page, "catastrophe")
+    assert "The scale is logarithmic" in text_of(page, "losses")
+
+
+def test_foresight_has_no_curve_and_no_margin(warehouse, tmp_path):
+    page = report(warehouse, tmp_path, "--run", 2)
+    assert "No catastrophic year is simulated" in text_of(page, "catastrophe")
+    for text in (text_of(page), printed(warehouse, 2)):
+        assert not re.search("years of 10|one in 100|logarithmic", text)
+
+
+def test_a_weight_on_large_fires_is_stated_and_its_share_comes_second(warehouse, tmp_path):
+    columns = "risk_removed, weighted_risk_removed"
+    share, weighted = first_year(warehouse, 3, "results.plan_years", columns)
+    second = f"Weighted for large fires, as modelled, the plan removes {weighted:.1%}"
+    for text in both(warehouse, tmp_path, 3):
+        assert text.index(f"{share:.1%}") < text.index(second) < text.index(_WEIGHT)
+    assert _WEIGHT in text_of(tmp_path / "report.html", "catastrophe")
