@@ -11,7 +11,7 @@ from planner.common.arrays import Floats
 from planner.hazard.fires import CENTRAL
 from planner.hazard.uncertainty.calibration import conformal_threshold, periods_needed
 from planner.optimize.adversary.worst_case import worst_case
-from planner.optimize.baselines.criteria import tail_mean
+from planner.optimize.baselines.criteria import TAIL_SHARE, tail_mean
 from planner.optimize.results import WorstCase
 from planner.planning.case import CAPITAL, SAIFI, Case
 from planner.planning.catalogue import FAST_TRIP, PSPS
@@ -92,6 +92,20 @@ class Year:
     def losses(self) -> Floats:
         """The loss in each simulated period."""
         return self.operation.losses if self.fire_losses is None else self.fire_losses[CENTRAL]
+
+    @property
+    def loss_cvar(self) -> float:
+        """The mean loss in the worst tenth of the periods."""
+        losses, fires = self.losses, self.case.hazard.fires
+        if (
+            self.fire_losses is None
+            or not fires
+            or not np.isclose(fires.expected_loss, self.initial_risk.sum(), 1e-4, 0)
+        ):
+            return tail_mean(losses)
+        # A few huge fires make a sample's mean noisy. With no weight on them the true one is known.
+        missed = (self.operation.expected_loss - losses.mean()) / TAIL_SHARE
+        return float(max(tail_mean(losses) + missed, np.quantile(losses, 1 - TAIL_SHARE)))
 
     @cached_property
     def day_ahead(self) -> "Year | None":
@@ -193,7 +207,7 @@ def _mean_period(year: Year, plan: Plan) -> _Figures:
     hazard, loss, losses = case.hazard, case.loss_unit, year.losses
     yield "expected_loss", operation.expected_loss, loss
     yield "loss_90th_percentile", float(np.quantile(losses, 0.9)), loss
-    yield "loss_cvar", tail_mean(losses), loss
+    yield "loss_cvar", year.loss_cvar, loss
     yield "unmitigated_expected_loss", year.initial_risk.sum(), loss
     yield "risk_removed", year.risk_removed, _SHARE
     yield "expected_psps_events", operation.interruptions[PSPS].sum(), "events"

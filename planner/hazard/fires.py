@@ -34,7 +34,7 @@ STEPS_IN_A_DOUBLING = 32
 _BAND = (0.025, 0.975)
 _CLUSTER_SHAPE = 0.07
 """The gamma shape of the factor that a week's large fires share, as in PG&E's record."""
-_FIRES, _LEAST_YEARS, _USUAL_YEARS, _MOST_YEARS = 150_000, 2000, 10_000, 100_000
+_FIRES, _LEAST_YEARS, _USUAL_YEARS, _MOST_YEARS = 200_000, 2000, 10_000, 100_000
 _GRAINS = 100
 """Small fires are pooled into so many grains of an ordinary year's loss."""
 
@@ -167,11 +167,14 @@ class FireSimulator:
             places = by_week.cumsum()[week[day]] - by_week[week[day]] * random.random(len(day))
             year = np.searchsorted(factors.cumsum()[:-1], places) % factors.shape[1]
             at, index = (rows.start + day, circuit), days.hot_dry_windy
-            acres = top_class_acres(random.random(len(day)), self.largest_acres)
+            multiple = np.ones(len(day))
+            if is_top:
+                power = _power_of_acres(self.class_losses[days.circuits][circuit])
+                multiple = top_class_multiples(random.random(len(day)), self.largest_acres, power)
             onset = random.uniform(0, self.band[1, size], len(day))
             yield np.array(
                 [
-                    loss[circuit] * (acres / CLASS_ACRES[-1] if is_top else 1),
+                    loss[circuit] * multiple,
                     number + year * len(self.past),
                     days.circuits.start + circuit,
                     levels_reached(LEVELS, days.danger[at]),
@@ -182,35 +185,53 @@ class FireSimulator:
             )
 
 
-def top_class_acres(quantiles: Floats, largest_acres: float) -> Floats:
-    """The sizes of the top class: a Pareto law up to the largest, which has the class's mean."""
+def top_class_multiples(quantiles: Floats, largest_acres: float, power: Floats | float) -> Floats:
+    """Top-class fires' losses over their mean, where loss goes as that power of the acres.
+
+    The acres have a Pareto law up to the largest, whose mean is the class's own.
+    """
     # Planning loads this module but draws nothing, and SciPy is slow to import.
     from scipy.optimize import brentq
     from scipy.special import exprel
 
-    width, mean = np.log(largest_acres / TOP_CLASS_ACRES), CLASS_ACRES[-1] / TOP_CLASS_ACRES
-    index = brentq(lambda a: exprel((1 - a) * width) / exprel(-a * width) - mean, -5, 5)
-    return np.asarray(TOP_CLASS_ACRES * (1 + quantiles * np.expm1(-index * width)) ** (-1 / index))
+    width = np.log(largest_acres / TOP_CLASS_ACRES)
+
+    def moment(power: Floats | float, index: float) -> Floats:
+        return np.asarray(exprel((power - index) * width) / exprel(-index * width))
+
+    index = brentq(lambda index: moment(1, index) - CLASS_ACRES[-1] / TOP_CLASS_ACRES, -5, 5)
+    sizes = (1 + quantiles * np.expm1(-index * width)) ** (-1 / index)
+    return np.asarray(sizes**power / moment(power, index))
 
 
 def rate_band(record: DailyRecord | None) -> Floats:
     """(2, classes) How far each class's true rate may lie from its estimate, as multiples.
 
-    The rate is gamma, with the variance that resampling the record's years gives. Large fires come
-    together, so eight years can be worth only two fires. The usual shares are worth one.
+    It is Garwood's interval for as many independent fires as vary like the record's resampled
+    years. Large fires come together, so seventeen can be worth one or two. The usual shares are
+    worth a record with one fire of the top class.
     """
     from scipy.special import gammaincinv
 
-    shape = np.ones(len(CLASS_ACRES))
+    worth = USUAL_SHARES / USUAL_SHARES[-1]
     if record:
         years, days = np.unique(record.days[record.is_recorded].astype("M8[Y]"), return_counts=True)
         fires = record.ignitions
         in_year = fires.day.astype("M8[Y]") == years[:, None]
-        counts = 1.0 * in_year @ (fires.size_class[:, None] == np.arange(len(shape)))
+        counts = 1.0 * in_year @ (fires.size_class[:, None] == np.arange(len(worth)))
         total = counts.sum(axis=0)
         squares = ((counts - np.outer(days / days.sum(), total)) ** 2).sum(axis=0)
-        shape += total**2 * (1 - 1 / len(years)) / np.maximum(squares, total).clip(1)
-    return np.asarray(gammaincinv(shape, np.array(_BAND)[:, None]) / shape)
+        own = total**2 * (1 - 1 / len(years)) / np.maximum(squares, total).clip(1)
+        worth = np.maximum(worth, own)
+    return np.asarray(gammaincinv([worth, worth + 1], np.array(_BAND)[:, None]) / worth)
+
+
+def _power_of_acres(class_losses: Floats) -> Floats:
+    """How loss grows with acres between the two largest classes: from not at all to in step."""
+    large, top = class_losses[:, -2:].T.clip(np.finfo(float).tiny)
+    return np.asarray(
+        np.clip((np.log(top) - np.log(large)) / np.log(CLASS_ACRES[-1] / CLASS_ACRES[-2]), 0, 1)
+    )
 
 
 def _ordinary_loss(rates: Floats, losses: Floats) -> float:

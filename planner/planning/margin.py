@@ -31,7 +31,7 @@ _REACH = 0.77
 """The share of its circuit's customers that the trip of a mean interruption reaches."""
 _DURATION_SQUARES = 2.0
 """The mean square of a trip's length over the square of its mean."""
-_UNKNOWN_WEATHER_SD = 0.2
+_UNKNOWN_TRIPS_SD, _UNKNOWN_SHUTOFFS_SD = 0.2, 0.7
 """What stands in for the spread between years, with fewer than two years of weather."""
 _CUSHION, _NEAR = 1.01, 1.03
 _ENOUGH_TRIES, _MOST_TRIES = 5, 12
@@ -52,7 +52,7 @@ def margin_of(decided: "Options", limit: LimitRow) -> float:
 
     # The coming year differs from the past years' mean, which is itself an estimate.
     years, trips = len(by_year), trips.mean(axis=0)
-    weather = (_UNKNOWN_WEATHER_SD * mean) ** 2
+    weather = (_UNKNOWN_TRIPS_SD * trips.sum() + _UNKNOWN_SHUTOFFS_SD * (mean - trips.sum())) ** 2
     if years > 1:
         weather = by_year.var(ddof=1) * (1 + 1 / years)
     one_trip = _REACH * weight

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from planner.hazard.fires import top_class_acres
+from planner.hazard.fires import STEPS_IN_A_DOUBLING, top_class_multiples
 from planner.hazard.fitting import fit_hazard
 from planner.studies.trials import changed
 from planner.tables.cases import resolve_case
@@ -25,9 +25,22 @@ def utility():
 @pytest.mark.parametrize("largest", [20_000, 36_000, 1e6, 1e8])
 def test_the_top_class_keeps_its_mean_wherever_its_tail_ends(largest):
     quantiles = 1 - np.geomspace(1, 1e-12, 100_000)
-    acres = top_class_acres(quantiles, largest)
+    acres = 10_000 * top_class_multiples(quantiles, largest, 1)
     assert (acres[0], acres[-1]) == pytest.approx((1000, largest), rel=1e-3)
     assert np.trapezoid(acres, quantiles) == pytest.approx(10_000, rel=1e-3)
+    for power in (0, 0.6):
+        multiples = top_class_multiples(quantiles, largest, power)
+        assert multiples == pytest.approx(
+            acres**power / np.trapezoid(acres**power, quantiles), rel=1e-3
+        )
+
+
+def test_a_loss_that_is_stated_as_level_gets_no_tail(utility):
+    circuits = utility.circuits.with_columns(homes_at_100_acres=50.0)
+    settings = daily_settings(consequence="homes")
+    fires = fit_hazard(replace(utility, circuits=circuits), settings).fires
+    largest = fires.least_loss * 2 ** (fires.loss_step.max() / STEPS_IN_A_DOUBLING)
+    assert largest == pytest.approx(50, rel=0.02)
 
 
 @pytest.mark.parametrize(("severity", "has_days"), [("fitted", 1), ("none", 1), ("none", 0)])
