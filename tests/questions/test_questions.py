@@ -61,7 +61,7 @@ def test_the_outages_add_up_to_the_plain_saifi_of_every_plan(followed):
         where metric = 'expected_saifi' group by run_id, method
         """,
     )
-    assert len(sums) == 12
+    assert len(sums) == 13
     assert [summed for summed, _ in sums] == pytest.approx([own for _, own in sums])
 
 

@@ -83,7 +83,8 @@ def test_a_backfill_of_a_kept_table_is_covered_and_hides_no_earlier_edit(tmp_pat
     columns = columns_of(connection, "metrics")
     connection.execute(f"""
         insert into results.runs
-            select range, 'score', '', 'completed', now(), now(), 0, '', '', '' from range(1, 4);
+            select range, 'score', '', 'completed', now(), now(), 0, '{{}}', '', ''
+            from range(1, 4);
         insert into results.stages
             select range, 'score', null, false, if(range < 3, 'metrics', ''), 0 from range(1, 4);
         insert into results.metrics by name
