@@ -107,6 +107,13 @@ class Alternatives:
         # Where a requirement forbids none, any other equipment will do.
         return others if others and none not in others else [none]
 
+    def optimum(self, stored: tuple[float, float], settings: SolverSettings) -> tuple[float, float]:
+        """Bounds on the best worst case at the plan's own margins. The run's may be at others."""
+        if not any(row.confidence for row in self.decided.case.first_limits):
+            return stored
+        free = solve_as_a_step(self._options.problem, settings, start=self._choice)
+        return free.lower_bound, free.worst_case.upper_bound
+
     def force(
         self, names: Sequence[str], optimum: tuple[float, float], settings: SolverSettings
     ) -> ForcedChoice:
@@ -133,7 +140,7 @@ class Alternatives:
 
     @cached_property
     def _options(self) -> Options:
-        return Options.offered(self.decided.case)
+        return Options.offered(self.decided.case).with_margins(self.decided.margins)
 
     @cached_property
     def _choice(self) -> Ints:

@@ -53,7 +53,7 @@ def _answer(
         raise InputError(f"The plan already gives {circuit_id!r} {instead}. Change --instead.")
     tried = [instead] if instead else alternatives.opposites()
     metrics = read_metrics(connection, asked.run_id)["robust"]
-    optimum = metrics["optimum_lower_bound"], metrics["optimum_upper_bound"]
+    bounds = metrics["optimum_lower_bound"], metrics["optimum_upper_bound"]
 
     def stored(name: str) -> pl.DataFrame:
         return result_rows(connection, name, asked.run_id).filter(circuit_id=circuit_id)
@@ -61,6 +61,7 @@ def _answer(
     say("Scoring each of its options, and planning anew with its choice reversed")
     swapped = alternatives.swaps()
     tables = {"circuit_options": pl.DataFrame(swapped)}
+    optimum = alternatives.optimum(bounds, asked.settings.solver)
     try:
         forced = alternatives.force(tried, optimum, asked.settings.solver)
         reversal = _reversal(case, forced, optimum)
@@ -267,8 +268,9 @@ def _reversal(case: Case, forced: ForcedChoice, optimum: tuple[float, float]) ->
         state = _state(case, list(case.equipment).index(option))
     else:
         state = "left without work" if option == NO_WORK else f"given {option} throughout"
+    margin = " at this plan's margin on outages" * any(row.confidence for row in case.first_limits)
     return (
-        f"Were it {state}, and all else planned anew, "
+        f"Were it {state}, and all else planned anew{margin}, "
         f"the best possible worst case (now from {amount(optimum[0])} to {amount(optimum[1])}) "
         f"would rise by at least {amount(lower)} and at most {amount(upper)}. Both bounds are "
         f"proven.{doubt}"
