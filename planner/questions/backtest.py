@@ -66,10 +66,14 @@ def _on_real_days(run: StoredRun, is_day_ahead: bool) -> list[str | list[str]]:
         return []
     subject = "Each plan's rules" if is_day_ahead else "The same equipment without foresight"
     shares = replayed.share_table(run) or ["  No ignition caused a loss."]
-    return [
-        [f"{subject}, on the real days:", *shares],
-        f"{replay_words.shares_explained(run)} {replay_words.weather_explained(run)}".strip(),
-    ]
+    ours = run.query("replay_totals").filter(pl.col("period_start").is_null(), method="robust")
+    modelled = ours["modelled_risk_removed"].item() or 0
+    sentences = (
+        replay_words.shares_explained(run),
+        f"Had ignitions fallen as the fitted danger says, robust would remove {modelled:z.1%}.",
+        replay_words.weather_explained(run),
+    )
+    return [[f"{subject}, on the real days:", *shares], " ".join(filter(None, sentences))]
 
 
 def _lacking_weather(run: StoredRun, is_day_ahead: bool) -> str:
