@@ -12,6 +12,7 @@ import pytest
 
 from planner.common.progress import silent
 from planner.evaluate.scores import score_plan
+from planner.hazard.fires import rate_band
 from planner.hazard.fitting import fit_hazard
 from planner.pipeline.calibrate import calibrated_case
 from planner.planning.methods import make_plans
@@ -107,3 +108,14 @@ def test_the_band_holds_the_true_loss_of_one_year_in_twenty(small, large):
         # A true 95% band misses more than three of so few histories once in 200 trials.
         assert held.min() >= len(trial.saifi) - 3
     assert np.median(large.band_width) < 15
+
+
+def test_the_band_holds_the_true_rate_of_large_fires(large):
+    """The rare losses follow that rate, and its band is quick enough to try on many histories."""
+    fires, random, held = large.fires, np.random.default_rng(1), []
+    true_rate = (fires.size == 4).sum() / fires.year_count
+    for history in random.integers(fires.year_count, size=(600, 8)):
+        record = past.daily_record(large.world, fires, history)
+        low, high = rate_band(record)[:, -1] * (record.ignitions.size_class == 4).sum() / 8
+        held.append(low <= true_rate <= high)
+    assert 0.9 <= past.coverage("Large, band of the rate", held, np.arange(len(held))) <= 0.99
