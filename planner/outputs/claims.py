@@ -1,5 +1,6 @@
 """What the recommended plan claims, in the words that the summary and the report share."""
 
+from collections.abc import Mapping
 from fractions import Fraction
 from types import SimpleNamespace
 from typing import Any
@@ -133,6 +134,12 @@ def _margin(claims: Claims) -> str:
         return ""
     points = f"about {100 * cost:.1f} points" if cost >= _LEAST_SHOWN else "none"
     return f'That margin costs {points} of the share; plan.limit_confidence = "mean" drops it.'
+
+
+def bound_below_the_mean(claims: Claims, figures: Mapping[str, float]) -> str:
+    """Why a plan's loss bound is less than its expected loss, if no weight explains that."""
+    is_below = figures["loss_bound"] * claims.large_fire_weight < figures["expected_loss"]
+    return "It is below the expected loss, most of which comes from rarer fires." * is_below
 
 
 def bad_years(claims: Claims) -> str:

@@ -16,6 +16,7 @@ from planner.outputs.adoption import adopted_run
 from planner.outputs.claims import (
     Claims,
     bad_years,
+    bound_below_the_mean,
     large_fire_weight,
     read_claims,
     worst_case_meaning,
@@ -120,7 +121,9 @@ def _losses(brief: Row, claims: Claims, metrics: Mapping[str, Figures]) -> Itera
     yield f"Loss is {brief.loss_unit}, summed over ignitions{bare * ('nothing' not in metrics)}."
     yield bad_years(claims)
     if "loss_bound" in robust:
-        yield f"The loss bound holds in {1 - brief.miscoverage:.0%} of simulated {claims.period}s."
+        periods = f"simulated {claims.period}s{' of average fires' * (not claims.bad_years)}"
+        yield f"The loss bound holds in {1 - brief.miscoverage:.0%} of {periods}."
+        yield bound_below_the_mean(claims, robust)
     else:
         yield "There is no loss bound, as evaluation.periods is too small for the miscoverage."
     yield large_fire_weight(claims)

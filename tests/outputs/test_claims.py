@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 
 import pytest
 
@@ -113,6 +114,9 @@ def test_the_curves_and_their_bands_are_the_views(warehouse, tmp_path):
             assert f" {float(f'{losses[years.index(each)]:.3g}'):,.0f} " in printed(warehouse, 1)
     assert _USUAL_SHARES in text_of(page, "catastrophe")
     assert "The scale is logarithmic" in text_of(page, "losses")
+    # A large fire comes in 1 year of 45 here.
+    for text in (text_of(page, "losses"), printed(warehouse, 1)):
+        assert "It is below the expected loss" in text
 
 
 def test_foresight_has_no_curve_and_no_margin(warehouse, tmp_path):
@@ -129,3 +133,18 @@ def test_a_weight_on_large_fires_is_stated_and_its_share_comes_second(warehouse,
     for text in both(warehouse, tmp_path, 3):
         assert text.index(f"{share:.1%}") < text.index(second) < text.index(_WEIGHT)
     assert _WEIGHT in text_of(tmp_path / "report.html", "catastrophe")
+
+
+@pytest.mark.thorough
+def test_a_sweep_gives_both_shares(warehouse, tmp_path):
+    folder = shutil.copytree(warehouse.parent, tmp_path / "copy")
+    overrides = {"value.large_fire_weight": 3, "plan.years": 1}
+    overrides |= {"plan.capital_budget_usd": 7e6, "plan.saifi_limit": 0.3}
+    swept = planner.sweep(folder, {"plan.saifi_limit": [0.2]}, overrides=overrides)
+    ours = swept.rows.filter(method="robust")
+    shares = "{:.1%} {:.1%}".format(*ours["risk_removed", "weighted_risk_removed"].row(0))
+    page = report(folder / "warehouse.duckdb", tmp_path, "--run", swept.run_id)
+    for text in (" ".join(swept.text.split()), text_of(page, "sweep")):
+        assert shares in text
+        assert "as modelled" in text
+        assert "a year of many ignitions" in text

@@ -88,7 +88,7 @@ def _rules(rules: pl.DataFrame) -> Table:
 def _risk_against_outages(run: StoredRun) -> Chart:
     is_real = all(plan["real_metric"] for plan in run.plans.values())
     x, y = ("real_saifi", "real_risk_removed") if is_real else ("expected_saifi", "risk_removed")
-    plot = chart("Interruptions per customer (SAIFI)", "Risk removed", height=340)
+    plot = chart("Interruptions per customer (SAIFI)", "Risk removed", height=380)
     caption = "Upper left is better. "
     if not run.rests_on_foresight:
         if len(curve := run.query("swept_outages")):
@@ -122,7 +122,7 @@ def _risk_against_outages(run: StoredRun) -> Chart:
 
 def _by_weather(run: StoredRun, years: pl.DataFrame) -> Chart:
     saifi, labels = years["expected_saifi"], years["weather_year"].cast(pl.String).to_list()
-    plot = chart("The weather of", "Interruptions per customer (SAIFI)", height=340)
+    plot = chart("The weather of", "Interruptions per customer (SAIFI)", height=380)
     plot.add_bar(x=labels, y=saifi.to_list(), name="Recommended plan", marker_color=BLUE)
     add_reference(plot, "Mean year", [labels[0], labels[-1]], [run.plan["real_saifi"]] * 2)
     if not run.facts.has_weights:

@@ -6,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 import polars as pl
 
-from planner.outputs.claims import worst_case_meaning
+from planner.outputs.claims import bound_below_the_mean, worst_case_meaning
 from planner.outputs.report.blocks import Basis, Block, Chart, Pair, Section, Text
 from planner.outputs.report.charts import BLUE, GREY, INK, ORANGE, chart, plain, whiskers, xy
 from planner.outputs.report.stored_run import StoredRun
@@ -34,7 +34,8 @@ def losses_section(run: StoredRun) -> Section:
         lead = (
             "That figure is the loss bound. It rests on a simulation in which each fire has "
             f"{'a size of its own' if has_sizes else 'the average size'}, and is "
-            f"{compared(bound, ranking)} the ranking’s {number(ranking)}. {lead}"
+            f"{compared(bound, ranking)} the ranking’s {number(ranking)}. "
+            f"{bound_below_the_mean(run.claims, ours)} {lead}"
         )
     # Large fires leave most periods in the first bar of an even scale.
     is_log = has_sizes and run.ours("simulated_losses")["unmitigated_loss"].sum() > 0
