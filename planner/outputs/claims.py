@@ -150,7 +150,7 @@ def bad_years(claims: Claims) -> str:
     def losses(method: str, *columns: str) -> list[str]:
         rows = [row for row in claims.bad_years if row["method"] == method]
         # Their bands are far too wide for more digits.
-        return [amount(float(f"{row[name]:.3g}")) for row in rows for name in columns]
+        return [amount(float(f"{row[name]:.2g}")) for row in rows for name in columns]
 
     (in_20, in_100), (*_, low, high) = losses("robust", "loss"), losses("robust", "low", "high")
     others = ", and ".join(

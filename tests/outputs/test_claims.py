@@ -111,7 +111,7 @@ def test_the_curves_and_their_bands_are_the_views(warehouse, tmp_path):
         band, line = (trace for trace in traces if trace["legendgroup"] == method)
         assert (line["x"], line["y"], band["y"]) == (years, losses, highs + lows[::-1])
         for each in (20, 100):
-            assert f" {float(f'{losses[years.index(each)]:.3g}'):,.0f} " in printed(warehouse, 1)
+            assert f" {float(f'{losses[years.index(each)]:.2g}'):,.0f} " in printed(warehouse, 1)
     assert _USUAL_SHARES in text_of(page, "catastrophe")
     assert "The scale is logarithmic" in text_of(page, "losses")
     # A large fire comes in 1 year of 45 here.

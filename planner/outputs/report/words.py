@@ -89,8 +89,8 @@ def rounded(value: float | Decimal) -> str:
 
 
 def roughly(value: float) -> str:
-    """A number of which only three digits mean anything."""
-    return rounded(float(f"{value:.3g}"))
+    """A number of which only two digits mean anything."""
+    return rounded(float(f"{value:.2g}"))
 
 
 def amount(value: float, unit: str) -> str:

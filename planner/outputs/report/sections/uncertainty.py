@@ -6,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 import polars as pl
 
-from planner.outputs.claims import bound_below_the_mean, worst_case_meaning
+from planner.outputs.claims import bound_below_the_mean, large_fire_weight, worst_case_meaning
 from planner.outputs.report.blocks import Basis, Block, Chart, Pair, Section, Text
 from planner.outputs.report.charts import BLUE, GREY, INK, ORANGE, chart, plain, whiskers, xy
 from planner.outputs.report.stored_run import StoredRun
@@ -45,7 +45,8 @@ def losses_section(run: StoredRun) -> Section:
     ) + " The scale is logarithmic, and the first bar holds all smaller losses." * is_log
     bases: list[Basis] = ["simulated", "proven", "foresight"]
     figure = Chart("Loss in simulated periods", _histograms(run, is_log), caption, bases)
-    return Section("losses", "Range of loss", finding, [Text(lead), figure])
+    weight = Text(large_fire_weight(run.claims))
+    return Section("losses", "Range of loss", finding, [Text(lead), figure, weight])
 
 
 def _histograms(run: StoredRun, is_log: bool) -> go.Figure:
