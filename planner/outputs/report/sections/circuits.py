@@ -152,10 +152,11 @@ def map_section(run: StoredRun, circuits: pl.DataFrame) -> Section:
     ((is_of_line_work, count, share),) = run.query("covered_risk").rows()
     finding = "No circuit carries any risk"
     if share is not None:
+        weighted = "weighted " * (run.claims.weighted_risk_removed is not None)
         finding = (
             f"The {count:,} of {len(circuits):,} circuits with "
             f"{'work on their line' if is_of_line_work else 'a measure'} carry "
-            f"{percent(share)} of the risk"
+            f"{percent(share)} of the {weighted}risk"
         )
     return Section("map", "Map", finding, [*blocks, *_regions(run)])
 
