@@ -138,7 +138,7 @@ def _margin(claims: Claims) -> str:
 
 def bound_below_the_mean(claims: Claims, figures: Mapping[str, float]) -> str:
     """Why a plan's loss bound is less than its expected loss, if no weight explains that."""
-    is_below = figures["loss_bound"] * claims.large_fire_weight < figures["expected_loss"]
+    is_below = figures["loss_bound"] * float(claims.large_fire_weight) < figures["expected_loss"]
     return "It is below the expected loss, most of which comes from rarer fires." * is_below
 
 
