@@ -22,6 +22,8 @@ _VALUES = (
     "plan.sectionalize_cost_usd=2e5",
     "plan.fast_trip_cost_usd=5e4",
 )
+# Each circuit's days and the simulated periods would take too much room.
+_SMALLER = ("scope.hftd_tiers=[3]", "uncertainty.calibration_periods=1000")
 
 # For each table, what is kept: in words, and as a condition.
 THINNED = {
@@ -44,14 +46,25 @@ THINNED = {
 
 def fill(folder: Path) -> Path:
     """An earlier plan, an adoption, a replay and a backtest give the tables something to show."""
-    demo = ["demo", folder, *(word for each in _VALUES for word in ("--set", each))]
+    values, smaller = ([f"--set={each}" for each in group] for group in (_VALUES, _SMALLER))
+    demo = ["demo", folder, *values, *smaller]
     at = ("--warehouse", folder / "warehouse.duckdb")
     for command in (
         (*demo, "--set", "plan.worst_case_slack=0", "--set", "plan.methods=[]"),
         demo,
-        ("adopt", "latest", "--by", "the example", "--reason", "It is the demo's plan.", *at),
-        ("replay", folder, "--from", "2024-10-01", "--to", "2024-10-07"),
-        ("backtest", folder, "--from", "2024", "--methods", "robust,ranking", "--workers", "1"),
+        ("adopt", "latest", "--by", "the example", "--reason", "It is the newest plan.", *at),
+        ("replay", folder, "--from", "2024-10-01", "--to", "2024-10-07", *smaller),
+        (
+            "backtest",
+            folder,
+            "--from",
+            "2024",
+            "--methods",
+            "robust,ranking",
+            "--workers",
+            "1",
+            *smaller,
+        ),
     ):
         if status := main([str(word) for word in command]):
             raise SystemExit(status)

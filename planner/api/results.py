@@ -49,10 +49,13 @@ class Warehouse:
         """The optimization instance of a run, by default the newest plan, for `solve`."""
         from planner.planning.instance import Instance, to_instance
         from planner.tables.cases import read_case
+        from planner.tables.plans import read_plan
         from planner.warehouse.reading import find_plan_run
 
-        case = read_case(self._connection, find_plan_run(self._connection, run_id))
-        return to_instance(Instance.of(case))
+        run_id = find_plan_run(self._connection, run_id)
+        case = read_case(self._connection, run_id)
+        first = next(read_plan(self._connection, run_id, "robust").decided_years(case))
+        return to_instance(Instance.of(case, first.margins))
 
     def close(self) -> None:
         """Let go of the file. Its Ibis tables stop working, and its frames stay."""

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from planner.optimize.problem import Limit, Problem, check_ids, refuse_circuits
 from planner.optimize.problem_data import chosen
 from planner.planning.case import Case
 from planner.planning.instance_forms import OptionsForm, PaperForm, validated
+from planner.planning.margin import Margins
 from planner.planning.options import Options
 from planner.planning.paper import papers_case, papers_keys
 from planner.settings import SolverSettings
@@ -28,8 +29,9 @@ class Instance:
     """What the problem was made from, unless the instance lists its own options."""
 
     @classmethod
-    def of(cls, case: Case) -> "Instance":
-        options = Options.offered(case)
+    def of(cls, case: Case, margins: Margins = ()) -> "Instance":
+        """The case's first year, with those margins in what each option uses of its limits."""
+        options = replace(Options.offered(case), given_margins=margins)
         return cls(options.problem, options)
 
 
