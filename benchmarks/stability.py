@@ -32,7 +32,7 @@ SEEDS = 5
 def recommended(utility: Utility, settings: Settings, earlier: Earlier | None = None) -> Year:
     case = calibrated_case(utility.circuits, utility.parts, fit_hazard(utility, settings), settings)
     with one_thread():
-        plans, _ = make_plans(Options.offered(case), settings, silent, earlier)
+        plans = make_plans(Options.offered(case), settings, silent, earlier)
     return score_plan(case, plans[0]).years[0]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from planner.common.errors import InputError
-from planner.evaluate.replay import ACTIONS, goes_by_the_index
+from planner.evaluate.replay import ACTIONS
 from planner.hazard.danger.model import DangerModel
 from planner.hazard.danger.profile import in_season
 from planner.hazard.forecast.periods import Period, steps_covering
@@ -27,7 +27,7 @@ def advice_rows(
 ) -> pl.DataFrame:
     """The period's rows of results.advice. An action must hold across the danger's range."""
     is_season, rules = in_season(period, months), orders.rules
-    if goes_by_the_index(orders):
+    if rules.is_by_weather.any():
         raise InputError(
             "These rules go by the Hot-Dry-Windy Index. They are a baseline to compare with in a "
             "replay or a backtest, and give no advice. Choose another --method."

@@ -55,20 +55,16 @@ class Watch:
         if len(trips):
             is_reported &= (days >= trips.day[0]) & (days <= trips.day[-1])
         is_watched = (is_season & is_reported)[:, None] & (days[:, None] >= since)
-        off = record.shutoffs
-        is_within = (off.day >= days[0]) & (off.day <= days[-1])
-        is_watched[np.searchsorted(days, off.day[is_within]), off.circuit[is_within]] = False
+        off = record.shutoffs.within(period)
+        is_watched[np.searchsorted(days, off.day), off.circuit] = False
         return cls(days, is_watched, trips.within(period))
 
     def check(self, case: Case, days: Days, is_armed: Bools) -> Floats:
         """The fields of TripCheck, for one block of circuits."""
-        circuits = days.circuits
-        shares = case.column("psps_impact") / case.column("outage_weight")
+        circuits, shares = days.circuits, case.customer_shares
         each_day = shares * case.column("fast_trip_interruptions_per_day")
         is_checked = is_armed & self.is_watched[:, circuits]
-        trips = self.trips.where(
-            (self.trips.circuit >= circuits.start) & (self.trips.circuit < circuits.stop)
-        )
+        trips = self.trips.where(self.trips.is_on(circuits))
         day = np.searchsorted(self.days, trips.day)
         counts = is_checked[day, trips.circuit - circuits.start]
         return np.array(

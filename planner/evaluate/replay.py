@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
 
 import numpy as np
 
@@ -11,10 +10,10 @@ from planner.evaluate.recorded_trips import TripCheck, Watch
 from planner.hazard.consequence import UNKNOWN_SIZE
 from planner.hazard.danger.fire_weather import DEFICIT, SPEED
 from planner.hazard.danger.model import DangerModel
-from planner.hazard.danger.profile import NEVER, Days, in_season
+from planner.hazard.danger.profile import Days, in_season
 from planner.hazard.danger.record import DailyRecord, Ignitions
 from planner.hazard.forecast.hardening import LEAST_SHARE_LEFT
-from planner.hazard.forecast.periods import ONE_DAY, Period
+from planner.hazard.forecast.periods import ONE_DAY, Period, anniversary
 from planner.operations.rule import ARMED, OFF, Effects, Rules
 from planner.planning.case import OUTAGE_UNITS, SAIFI
 from planner.planning.catalogue import FAST_TRIP, PSPS
@@ -110,7 +109,7 @@ class ControlRoom:
         left *= np.broadcast_to(line_left, len(model.consequence))[fires.circuit]
 
         if self.days_without_index(period) == period.days:
-            orders = {method: own for method, own in orders.items() if not goes_by_the_index(own)}
+            orders = {m: own for m, own in orders.items() if not own.rules.is_by_weather.any()}
         is_season = in_season(period, self.season_months)
         blocks, factors = self._as_seen(orders, period, is_season)
         watch = Watch.of(record, self.known_fast_trip, period, is_season)
@@ -156,11 +155,6 @@ class ControlRoom:
             for days, seen in zip(exact, self.model.blocks(forecast, period), strict=True)
         ]
         return poor, {m: _at_equal_outages(o, exact, poor, is_season) for m, o in orders.items()}
-
-
-def goes_by_the_index(orders: Options) -> bool:
-    """Whether some circuit is armed by the Hot-Dry-Windy Index."""
-    return bool((orders.rules.weather_level < NEVER).any())
 
 
 def keeps_its_limits(orders: Options, effects: Effects) -> bool:
@@ -246,7 +240,7 @@ class _Log:
         expected = days.rate * (case.hazard.forecast[circuits] / case.hazard.period.days)
         left = np.take_along_axis(self._left[:, circuits], actions, axis=0)
         self._ignitions += [expected.sum(axis=1), (expected * left).sum(axis=1)]
-        own = (fires.circuit >= circuits.start) & (fires.circuit < circuits.stop)
+        own = fires.is_on(circuits)
         fire_days = (fires.day[own] - self._start).astype(np.int64)
         self._met[own] = actions[fire_days, fires.circuit[own] - circuits.start]
         day, circuit = at = np.nonzero(actions)
@@ -255,8 +249,7 @@ class _Log:
 
     def replayed(self, consequence: Floats, threshold_factor: float) -> Replayed:
         effects = _effects(self._tallies)
-        armed, off = effects.armed_share[:, 0], effects.off_share[:, 0]
-        left = (self._left * [1 - armed - off, armed, off]).sum(axis=0)
+        left = (self._left * effects.action_shares).sum(axis=0)
         saifi, saidi_minutes = saifi_and_saidi(self.orders, effects)
         weight = self.orders.case.hazard.forecast * consequence
         risk = self._rate * weight
@@ -282,11 +275,6 @@ def by_plan_year(days: Period, planned: Period, years: int) -> Iterator[tuple[in
     """
     first = planned.start
     for year in range(days.start.year - 1 - first.year, days.end.year + 1 - first.year):
-        start, following = anniversary(first, year), anniversary(first, year + 1)
-        part = Period(max(start, days.start), min(following - ONE_DAY, days.end))
+        part = Period(anniversary(first, year), anniversary(first, year + 1) - ONE_DAY).within(days)
         if part.days > 0:
             yield min(max(year, 0), years - 1), part
-
-
-def anniversary(day: date, years_later: int) -> date:
-    return day.replace(year=day.year + years_later, day=1) + (day.day - 1) * ONE_DAY

@@ -1,5 +1,6 @@
 """Scoring a plan from its rows: what comes of each year, and the metrics by which it is judged."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from planner.common.arrays import Floats
-from planner.hazard.fires import CENTRAL
+from planner.hazard.fires import CENTRAL, FireYears
 from planner.hazard.uncertainty.calibration import conformal_threshold, periods_needed
 from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.baselines.criteria import TAIL_SHARE, tail_mean
@@ -82,11 +83,15 @@ class Year:
         ends = np.minimum(stated, FAST_TRIP_RANGE[0]), np.maximum(stated, FAST_TRIP_RANGE[1])
         return [self.risk_removed + float(risk @ (end - stated)) for end in ends]
 
+    @property
+    def fires(self) -> FireYears | None:
+        """The simulated years whose fires have sizes. The paper's model has none."""
+        return None if self.case.has_foresight else self.case.hazard.fires
+
     @cached_property
     def fire_losses(self) -> Floats | None:
-        """(rates, years) The loss in the simulated years of fires. The paper's model has none."""
-        fires = None if self.case.has_foresight else self.case.hazard.fires
-        return None if fires is None else fire_losses(self.decided, fires)
+        """(rates, years) The loss in each of those years."""
+        return fire_losses(self.decided, self.fires) if self.fires else None
 
     @property
     def losses(self) -> Floats:
@@ -94,18 +99,24 @@ class Year:
         return self.operation.losses if self.fire_losses is None else self.fire_losses[CENTRAL]
 
     @property
+    def unmitigated_losses(self) -> Floats:
+        """The loss in each simulated period with no measure."""
+        if self.fires:
+            return self.fires.unmitigated_losses
+        return self.case.hazard.evaluation_periods @ self.case.consequence
+
+    @property
     def loss_cvar(self) -> float:
-        """The mean loss in the worst tenth of the periods."""
-        losses, fires = self.losses, self.case.hazard.fires
-        if (
-            self.fire_losses is None
-            or not fires
-            or not np.isclose(fires.expected_loss, self.initial_risk.sum(), 1e-4, 0)
-        ):
-            return tail_mean(losses)
-        # A few huge fires make a sample's mean noisy. With no weight on them the true one is known.
-        missed = (self.operation.expected_loss - losses.mean()) / TAIL_SHARE
-        return float(max(tail_mean(losses) + missed, np.quantile(losses, 1 - TAIL_SHARE)))
+        """The mean loss in the worst tenth of the periods.
+
+        A few huge fires make the sample's mean noisy, so its error is taken out of the tail. That
+        needs the true mean, which the expected loss is unless large fires have a weight.
+        """
+        losses, fires, cvar = self.losses, self.fires, tail_mean(self.losses)
+        if fires and math.isclose(fires.expected_loss, self.initial_risk.sum(), rel_tol=1e-4):
+            cvar += (self.operation.expected_loss - losses.mean()) / TAIL_SHARE
+            return float(max(cvar, np.quantile(losses, 1 - TAIL_SHARE)))
+        return cvar
 
     @cached_property
     def day_ahead(self) -> "Year | None":

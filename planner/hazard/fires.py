@@ -147,11 +147,11 @@ class FireSimulator:
     def years(self, drawn: Sequence[tuple[float, list[Floats]]]) -> FireYears:
         """The years that the draws of all blocks make up."""
         fires = np.hstack([table for _, tables in drawn for table in tables])
-        loss, *figures = fires[:, np.argsort(fires[1], kind="stable")]
+        loss, year, circuit, *others = fires[:, np.argsort(fires[1], kind="stable")]
         least = float(loss.min()) if len(loss) else 0.0
-        figures.insert(2, np.rint(STEPS_IN_A_DOUBLING * np.log2(loss / least)))
+        loss_step = np.rint(STEPS_IN_A_DOUBLING * np.log2(loss / least))
         expected = sum(each for each, _ in drawn)
-        columns = (each.astype(np.int64) for each in figures)
+        columns = (each.astype(np.int64) for each in (year, circuit, loss_step, *others))
         return FireYears(self.factors.shape[2], expected, least, *columns)
 
     def _of_class(self, size: int, rate: Floats, loss: Floats, days: Days) -> Iterator[Floats]:

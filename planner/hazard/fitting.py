@@ -143,10 +143,8 @@ def _with_days_and_fires(
     day, season = model.day, settings.operations.fire_season_months
     loss, fitted = consequence.weighted(day.large_fire_weight), None
     if day.severity:
-        loss, fitted = (
-            model.mean_severity * day.weighted_by_size.max(axis=1),
-            (day.severity, record),
-        )
+        loss = model.mean_severity * day.weighted_by_size.max(axis=1)
+        fitted = day.severity, record
     simulator = simulator_of(class_losses=day.by_size, past=past, fitted=fitted)
     profiles, drawn = [], []
     for days in model.blocks(record, span_of(past)):

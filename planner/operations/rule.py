@@ -76,10 +76,13 @@ class Rules:
         return _WEATHER_THRESHOLDS[self.weather_level]
 
     @property
+    def is_by_weather(self) -> Bools:
+        """Whether fast-trip is armed by the Hot-Dry-Windy Index."""
+        return self.weather_level < NEVER
+
+    @property
     def can_arm(self) -> Bools:
-        return np.asarray(
-            (np.minimum(self.arm_level, self.weather_level) < NEVER) | self.is_seasonal
-        )
+        return np.asarray((self.arm_level < NEVER) | self.is_by_weather | self.is_seasonal)
 
     @property
     def can_act(self) -> Bools:
@@ -115,6 +118,12 @@ class Effects:
     acting_spells: Floats | float = 0.0
     """The unbroken runs of days with either action."""
 
+    @property
+    def action_shares(self) -> Floats:
+        """By IDLE, ARMED or OFF and by circuit, the share of the risk under the chosen rules."""
+        armed, off = self.armed_share[:, 0], self.off_share[:, 0]
+        return np.array([1 - armed - off, armed, off])
+
     @classmethod
     def of(cls, rules: Rules, profile: DangerProfile, *, by_year: bool = False) -> Self:
         """The effects in the mean weather year. By year, the counts have the years' axis first."""
@@ -130,7 +139,7 @@ class Effects:
             tail(profile.danger, np.minimum(rules.arm_level, rules.off_level)),
             tail(profile.season, NEVER * ~rules.is_seasonal),
         ]
-        if profile.hot_dry_windy and (rules.weather_level < NEVER).any():
+        if profile.hot_dry_windy and rules.is_by_weather.any():
             parts.append(tail(profile.hot_dry_windy, rules.weather_level))
         share, days, trip_days, spells = (
             sum(each[1:], each[0]) for each in zip(*parts, strict=True)

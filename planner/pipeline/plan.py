@@ -30,11 +30,11 @@ def plan(run: Run, fingerprint: str, earlier_id: int | None, case: Case | None =
     earlier = None if earlier_id is None else read_earlier(connection, earlier_id, case)
     with one_thread():
         options = Options.offered(case)
-        plans, stay = make_plans(options, settings, run.progress, earlier)
+        plans = make_plans(options, settings, run.progress, earlier)
         periods = len(case.hazard.evaluation_periods)
         run.progress(f"Scoring the plans on {periods:,} simulated periods")
         scored = [score_plan(case, each) for each in plans]
-        years = [year.decided for year in scored[0].years]
+        years, stay = [year.decided for year in scored[0].years], plans[0].proof.stay
         tables = {
             **case_tables(case, settings),
             **plan_tables(scored),

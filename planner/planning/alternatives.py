@@ -140,7 +140,7 @@ class Alternatives:
 
     @cached_property
     def _options(self) -> Options:
-        return Options.offered(self.decided.case).with_margins(self.decided.margins)
+        return Options.offered(self.decided.case, self.decided.margins)
 
     @cached_property
     def _choice(self) -> Ints:

@@ -97,6 +97,11 @@ class Case:
         return self.column("consequence")
 
     @cached_property
+    def customer_shares(self) -> Floats:
+        """By circuit, its share of all the customers, with no weights."""
+        return np.asarray(self.column("psps_impact") / self.column("outage_weight"))
+
+    @cached_property
     def devices(self) -> dict[str, Device]:
         keys = [each.name for each in fields(Device)][1:-1]
         rows = self.measures.filter(unit="circuit").select("measure", *keys).rows()
@@ -225,8 +230,7 @@ class Case:
 
     def per_customer(self, by_cause: Mapping[str, Floats]) -> float:
         """SAIFI from each circuit's interruptions, or SAIDI from minutes, with no weights."""
-        shares = self.column("psps_impact") / self.column("outage_weight")
-        return float(sum(values @ shares for values in by_cause.values()))
+        return float(sum(values @ self.customer_shares for values in by_cause.values()))
 
     def purchase(self, name: str) -> str:
         """The words for a measure, or for shutoffs, that follow "spending on"."""

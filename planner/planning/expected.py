@@ -13,7 +13,7 @@ from planner.optimize.baselines.search import minimize
 from planner.optimize.feasibility import frugal_plan
 from planner.optimize.linear import NoPlanError, least_linear
 from planner.optimize.problem import Problem
-from planner.optimize.problem_data import chosen
+from planner.optimize.problem_data import ProblemData, chosen
 from planner.optimize.results import Minimum
 from planner.planning.case import OUTAGE_UNITS, Case
 from planner.planning.construction import is_exhaustive
@@ -35,11 +35,8 @@ _MOST_SOLVED = 16
 def least_expected(problem: Problem, settings: SolverSettings) -> Minimum:
     """The least expected loss, if no shutoff depends on the ignitions. May raise ConflictError."""
     data, costs = problem.data, problem.loss * problem.forecast[:, None]
-    key = hashlib.sha256(f"{settings!r} {data.use.shape}".encode())
-    for table in (costs, data.is_allowed, data.use, data.limits):
-        key.update(np.ascontiguousarray(table).data)
-    if found := _SOLVED.get(key.digest()):
-        return found
+    if (key := _digest(data, costs, settings)) in _SOLVED:
+        return _SOLVED[key]
     try:
         found = least_linear(data, costs, settings, settings.gap * _OF_THE_GAP)
     except NoPlanError:
@@ -48,8 +45,16 @@ def least_expected(problem: Problem, settings: SolverSettings) -> Minimum:
     if len(_SOLVED) >= _MOST_SOLVED:
         del _SOLVED[next(iter(_SOLVED))]
     if not found.was_cut_short:
-        _SOLVED[key.digest()] = found
+        _SOLVED[key] = found
     return found
+
+
+def _digest(data: ProblemData, costs: Floats, settings: SolverSettings) -> bytes:
+    """A hash of all that `least_linear` reads."""
+    digest = hashlib.sha256(f"{settings!r} {data.use.shape}".encode())
+    for table in (costs, data.is_allowed, data.use, data.limits):
+        digest.update(np.ascontiguousarray(table).data)
+    return digest.digest()
 
 
 def pilot_plan(options: Options, settings: SolverSettings) -> Minimum:
@@ -67,7 +72,7 @@ class Pilots:
     def __init__(self, options: Options, settings: SolverSettings, start: Margins = ()) -> None:
         self.options, self._settings = options, settings
         self._made: dict[Margins, tuple[Options, Minimum]] = {}
-        self.decided, self.margins = with_enough_margin(self._choose, start or options.margins)
+        self.decided, self.margins = with_enough_margin(self.decided_at, start or options.margins)
         """The pilot that keeps its limits on outages, and the margins at which it was found."""
 
     def at(self, margins: Margins) -> tuple[Options, Minimum]:
@@ -77,9 +82,9 @@ class Pilots:
             self._made[margins] = options, pilot_plan(options, self._settings)
         return self._made[margins]
 
-    def _choose(self, margins: Margins) -> tuple[Options, Margins]:
+    def decided_at(self, margins: Margins) -> Options:
         options, pilot = self.at(margins)
-        return options.only(pilot.plan), margins
+        return options.only(pilot.plan)
 
 
 def pilot_losses(case: Case, settings: SolverSettings) -> Floats:
@@ -105,8 +110,8 @@ def least_loss_bound(
     for year in case.years[1:]:
         if not is_linear(at_once := pooled_until(case, year)):
             return None
-        options = replace(Options.offered(at_once), given_margins=margins)
-        bounds.append(least_expected(options.problem, settings).lower_bound)
+        problem = Options.offered(at_once, margins).problem
+        bounds.append(least_expected(problem, settings).lower_bound)
     return math.fsum(bounds)
 
 

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +31,7 @@ class Instance:
     @classmethod
     def of(cls, case: Case, margins: Margins = ()) -> "Instance":
         """The case's first year, with those margins in what each option uses of its limits."""
-        options = replace(Options.offered(case), given_margins=margins)
+        options = Options.offered(case, margins)
         return cls(options.problem, options)
 
 

@@ -6,10 +6,11 @@ over circuits, so it is given a margin, and the search repeats until the plan's 
 
 from collections.abc import Callable
 from statistics import NormalDist
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from planner.common.arrays import Floats
 from planner.operations.rule import Effects
 from planner.optimize.problem import ConflictError
 from planner.planning.case import SAIFI, LimitRow
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
 
 Margins = tuple[float, ...]
 """For each of a year's limits, the multiple of a mean year's use that must fit within it."""
-Extra = TypeVar("Extra")
 
 # How trips vary beyond what the weather explains. docs/operations.md gives the sources.
 _WEEKLY_SD, _YEARLY_SD = 0.2, 0.07
@@ -33,7 +33,11 @@ _DURATION_SQUARES = 2.0
 """The mean square of a trip's length over the square of its mean."""
 _UNKNOWN_TRIPS_SD, _UNKNOWN_SHUTOFFS_SD = 0.2, 0.7
 """What stands in for the spread between years, with fewer than two years of weather."""
-_CUSHION, _NEAR = 1.01, 1.03
+
+_CUSHION = 1.01
+"""The next try is given this much more than the last one's own margin."""
+_NEAR = 1.03
+"""A margin that is enough may be this much more than is needed."""
 _ENOUGH_TRIES, _MOST_TRIES = 5, 12
 
 
@@ -44,7 +48,8 @@ def margin_of(decided: "Options", limit: LimitRow) -> float:
         return 1.0
     assert case.profile
     effects = Effects.of(decided.rules, case.profile, by_year=True)
-    by_cause, weight = outages_of(case, effects)[limit.unit != SAIFI], case.weight_in(limit)
+    interruptions, minutes = outages_of(case, effects)
+    by_cause, weight = interruptions if limit.unit == SAIFI else minutes, case.weight_in(limit)
     trips = by_cause[FAST_TRIP.name][..., 0] * decided.line.trips_left[:, 0] * weight
     by_year = trips.sum(axis=1) + by_cause[PSPS][..., 0] @ weight
     if not (mean := by_year.mean()):
@@ -89,40 +94,43 @@ def gamma_quantile(mean: float, variance: float, deviations: float) -> float:
 
 
 def with_enough_margin(
-    choose: Callable[[Margins], tuple["Options", Extra]], start: Margins
-) -> tuple["Options", Extra]:
-    """What `choose` gives at about the least margins that cover those of its own decided year.
+    choose: Callable[[Margins], "Options"], start: Margins
+) -> tuple["Options", Margins]:
+    """The year that `choose` decides at about the least margins that cover its own, and those.
 
-    It may raise ConflictError. That ends the search only if no smaller margins do better.
+    `choose` may raise ConflictError. That ends the search only if no smaller margins do better.
     """
+    # The margins sought lie between the last that were too small and the last that were not.
     margins, low, high = np.array(start), np.zeros(len(start)), np.full(len(start), np.inf)
-    best = last = conflict = None
+    best = conflict = None
     for tries in range(1, _MOST_TRIES + 1):
+        given = tuple(margins.tolist())
         try:
-            last = choose(tuple(margins.tolist()))
+            decided = choose(given)
         except ConflictError as error:
             if (margins == 1).all():
                 raise
-            conflict, high, margins = error, margins, np.sqrt(low * margins).clip(1)
+            conflict, high = error, margins
+            margins = np.sqrt(low * high).clip(1)
             continue
-        own = np.array(last[0].margins)
-        if last[0].keeps_its_outages:
-            best, high = last, margins
+        own, is_kept = np.array(decided.margins), decided.keeps_its_outages
+        if is_kept:
+            best, high = (decided, given), margins
         elif (own <= margins).all():
             break  # The choice ignored the limit, so a margin is no cure.
         else:
             low = margins
-        if best and (
-            tries >= _ENOUGH_TRIES
-            or (high <= _NEAR * np.maximum(low, own if best is last else 1)).all()
-        ):
+        is_near = (high <= _NEAR * np.maximum(low, own if is_kept else 1)).all()
+        if best and (is_near or tries >= _ENOUGH_TRIES):
             break
         # The cushion grows, so that a choice among few and coarse options cannot creep for ever.
-        margins = np.where(own > 1, own * _CUSHION ** (1 if best else tries), 1).clip(low)
-        if (margins <= low).all() or (margins >= high).all():
-            margins = np.sqrt(low * high)
+        margins = _next_margins(own, _CUSHION ** (1 if best else tries), low, high)
     if conflict and not best:
         raise conflict
-    found = best or last
-    assert found
-    return found
+    return best or (decided, given)
+
+
+def _next_margins(own: Floats, cushion: float, low: Floats, high: Floats) -> Floats:
+    """A year's own margins with a cushion, or the middle of the range if those lie outside it."""
+    margins = np.where(own > 1, own * cushion, 1).clip(low)
+    return np.sqrt(low * high) if (margins <= low).all() or (margins >= high).all() else margins

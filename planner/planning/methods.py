@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +32,7 @@ from planner.planning.operation import (
 from planner.planning.options import Options
 from planner.planning.plan import Plan, Proof, year_after
 from planner.planning.ranking import ranking_choice, status_quo, weather_rule
-from planner.planning.staying import Earlier, Stay, stay_near
+from planner.planning.staying import Earlier, stay_near
 from planner.settings import Settings, SolverSettings
 from planner.settings.plan import METHODS, Method
 
@@ -62,54 +61,69 @@ class Found(NamedTuple):
 
 def make_plans(
     options: Options, settings: Settings, progress: Progress, earlier: Earlier | None = None
-) -> tuple[list[Plan], Stay | None]:
+) -> list[Plan]:
     """The robust plan first, then the ranking, those of `plan.methods`, and any status quo.
 
-    With them comes what it cost the robust plan to stay near an earlier one, if one is given.
+    The robust plan stays near the earlier one, if one is given.
     """
     case, solver = options.case, settings.solver
     pilots = None if case.is_the_papers else Pilots(options, solver)
+    plans = []
+    for method in planned_methods(settings, case):
+        progress(f"Planning {len(case.circuits):,} circuits: {method}")
+        first: tuple[Options, Proof] | None
+        if method in _BASELINES:
+            first = _baseline(method, options, solver), Proof()
+        elif method == "tri_level" and not case.has_foresight:
+            first = _made_for_foresight(options, settings, progress)
+        else:
+            first = _optimized(method, options, pilots, settings, progress, earlier)
+        if first:
+            plans.append(through_the_years(method, *first, solver))
+    if pilots:
+        plans[0] = _with_its_bounds(plans[0], pilots, solver)
+    if case.installed.any():
+        plans.append(through_the_years("status_quo", status_quo(case), Proof(), solver))
+    return plans
 
-    def choose(method: Method, margins: Margins) -> tuple[Options, tuple[Proof, Stay | None]]:
+
+def _optimized(
+    method: Method,
+    options: Options,
+    pilots: Pilots | None,
+    settings: Settings,
+    progress: Progress,
+    earlier: Earlier | None,
+) -> tuple[Options, Proof]:
+    """The first year by the method's own objective, at a margin that covers its own."""
+    proofs: dict[Margins, Proof] = {}
+
+    def choose(margins: Margins) -> Options:
         own, pilot = pilots.at(margins) if pilots else (options, None)
-        found, stay = first_year(method, own, settings, progress, pilot), None
+        found = first_year(method, own, settings, progress, pilot)
         if method in ("robust", "tri_level"):
             progress("Lowering the expected loss within the slack")
             found = with_secondary_objective(method, found, own, settings) or found
+        choice, proof = found
         if method == "robust" and earlier:
             progress(f"Staying near run {earlier.run_id}")
-            choice, stay = stay_near(own, found.choice, earlier, settings)
-            worst = worst_case(own.problem, choice)
-            found = Found(choice, replace(found.proof, own_worst_case=worst))
-        return own.only(found.choice), (found.proof, stay)
+            choice, stay = stay_near(own, choice, earlier, settings)
+            proof = replace(proof, own_worst_case=worst_case(own.problem, choice), stay=stay)
+        proofs[margins] = proof
+        return own.only(choice)
 
-    plans: list[Plan] = []
-    stays = {}
-    for method in planned_methods(settings, case):
-        progress(f"Planning {len(case.circuits):,} circuits: {method}")
-        if method in _BASELINES:
-            first, proof = _baseline(method, options, solver), Proof()
-        elif method == "tri_level" and not case.has_foresight:
-            if not (made := _made_for_foresight(options, settings, progress)):
-                continue
-            first, proof = made
-        else:
-            start = pilots.margins if pilots else options.margins
-            first, (proof, stays[method]) = with_enough_margin(partial(choose, method), start)
-        plan = through_the_years(method, first, proof, solver)
-        plans.append(_with_its_bounds(plan, pilots, solver) if pilots and not plans else plan)
-    if case.installed.any():
-        plans.append(through_the_years("status_quo", status_quo(case), Proof(), solver))
-    return plans, stays["robust"]
+    decided, margins = with_enough_margin(choose, (pilots or options).margins)
+    return decided, proofs[margins]
 
 
 def _with_its_bounds(plan: Plan, pilots: Pilots, settings: SolverSettings) -> Plan:
     """The recommendation, with what its margin costs and with a bound over all its years."""
     case, proof = pilots.options.case, plan.proof
     if any(row.confidence for row in case.first_limits):
-        options, in_the_mean = pilots.at(pilots.options.margins)
-        proof = replace(proof, margin_trade=(options.only(in_the_mean.plan), pilots.decided))
+        in_the_mean = pilots.decided_at(pilots.options.margins)
+        proof = replace(proof, margin_trade=(in_the_mean, pilots.decided))
     if len(case.years) > 1:
+        # The bound must hold for the plan itself, so it takes the least margins of any year.
         least = np.min([pilots.margins, *(y.margins for y in plan.decided_years(case))], axis=0)
         margins = tuple(least.tolist())
         bound = least_loss_bound(case, pilots.at(margins)[1].lower_bound, settings, margins)
@@ -120,8 +134,8 @@ def _with_its_bounds(plan: Plan, pilots: Pilots, settings: SolverSettings) -> Pl
 def _baseline(method: str, options: Options, settings: SolverSettings) -> Options:
     """A baseline's year. It gets its own margin, so that it is no easier to beat for the plan's."""
 
-    def choose(margins: Margins) -> tuple[Options, None]:
-        return _BASELINES[method](options.with_margins(margins), settings), None
+    def choose(margins: Margins) -> Options:
+        return _BASELINES[method](options.with_margins(margins), settings)
 
     return with_enough_margin(choose, options.margins)[0]
 

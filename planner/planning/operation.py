@@ -108,8 +108,7 @@ def saifi_and_saidi(decided: Options, effects: Effects) -> Floats:
 
     With effects by year, each of the two figures is by year too.
     """
-    case = decided.case
-    shares = case.column("psps_impact") / case.column("outage_weight")
+    case, shares = decided.case, decided.case.customer_shares
     return np.array(
         [
             (each[FAST_TRIP.name] * decided.line.trips_left + each[PSPS])[..., 0] @ shares
@@ -122,7 +121,7 @@ def with_best_rules(
     decided: Options,
     settings: SolverSettings,
     keeps_rule: Bools | None = None,
-    margins: Margins | None = None,
+    margins: Margins = (),
 ) -> Options:
     """The same equipment and work, under the day-ahead rules that leave the least expected loss.
 
@@ -136,7 +135,7 @@ def with_best_rules(
     pairs = zip(vars(decided.rules).values(), vars(options.rules).values(), strict=True)
     options = replace(options, rules=Rules(*(np.where(keeps[:, None], *pair) for pair in pairs)))
 
-    def choose(margins: Margins) -> tuple[Options, None]:
+    def choose(margins: Margins) -> Options:
         problem = operating_problem(options.with_margins(margins))
         table = replace(
             problem,
@@ -149,7 +148,7 @@ def with_best_rules(
         except NoPlanError:
             # The rules alone are past a limit, which the plan's breaches will say.
             choice = table.least_plan
-        return options.only(choice), None
+        return options.only(choice)
 
-    best, _ = choose(margins) if margins else with_enough_margin(choose, options.margins)
+    best = choose(margins) if margins else with_enough_margin(choose, options.margins)[0]
     return replace(decided, rules=best.rules)

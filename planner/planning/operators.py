@@ -131,9 +131,7 @@ def _rules_for(case: Case, equipment: int, further: Sequence[Rules]) -> Rules:
 
 
 def _is_distinct(equipment: Ints, rules: Rules, effects: Effects) -> Bools:
-    days = np.stack(
-        [effects.armed_days, effects.off_days, rules.is_seasonal, rules.weather_level < NEVER]
-    )
+    days = np.stack([effects.armed_days, effects.off_days, rules.is_seasonal, rules.is_by_weather])
     is_repeat = (days[..., 1:] == days[..., :-1]).all(axis=0) | ~days[..., 1:].any(axis=0)
     is_later_way = equipment[:, 1:] == equipment[:, :-1]
     return np.pad(~(is_repeat & is_later_way), ((0, 0), (1, 0)), constant_values=True)

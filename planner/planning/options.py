@@ -38,12 +38,13 @@ class Options:
     """The rules by circuit and way. The operator with foresight pays them no heed."""
     work: Ints
     """By part and build, the number of the new line measure."""
-    given_margins: Margins | None = None
+    given_margins: Margins = ()
+    """The margins that a search is trying, if it is."""
 
     @classmethod
-    def offered(cls, case: Case) -> Self:
-        """All that the case's operator and measures allow."""
-        return cls(case, *every_way(case), construction.every_build(case))
+    def offered(cls, case: Case, margins: Margins = ()) -> Self:
+        """All that the case's operator and measures allow, charged at any margins."""
+        return cls(case, *every_way(case), construction.every_build(case), margins)
 
     @classmethod
     def decided(cls, case: Case, equipment: Ints, work: Ints | None = None) -> Self:
@@ -69,12 +70,13 @@ class Options:
         if margins == self.margins:
             return self
         options = replace(self, given_margins=margins)
+        # The cached tables are large, and a search tries several margins.
         vars(options).update({name: getattr(self, name) for name in _ALIKE_AT_ANY_MARGIN})
         return options
 
     @cached_property
     def margins(self) -> Margins:
-        """The given margins; or else a decided year's own, and none for a choice yet to be made."""
+        """The given margins; or else a decided year's own, and 1 for a choice yet to be made."""
         is_decided = self._ways == self.work.shape[1] == 1
         return self.given_margins or tuple(
             margin_of(self, row) if is_decided else 1.0 for row in self.case.first_limits

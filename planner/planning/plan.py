@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import polars as pl
@@ -17,6 +17,9 @@ from planner.optimize.results import Solution, WorstCase
 from planner.planning.case import Case
 from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.options import Options
+
+if TYPE_CHECKING:
+    from planner.planning.staying import Stay
 
 ACTIONS = pl.Schema(
     {
@@ -60,6 +63,8 @@ class Proof:
     """What the plan would remove with foresight, if it was made for that and is run without."""
     margin_trade: tuple[Options, Options] | None = None
     """The first year of least expected loss: with limits held in the mean, and with the margin."""
+    stay: "Stay | None" = None
+    """What it cost to stay near an earlier plan."""
 
 
 @dataclass(frozen=True)

@@ -66,8 +66,7 @@ def _on_real_days(run: StoredRun, is_day_ahead: bool) -> list[str | list[str]]:
         return []
     subject = "Each plan's rules" if is_day_ahead else "The same equipment without foresight"
     shares = replayed.share_table(run) or ["  No ignition caused a loss."]
-    ours = run.query("replay_totals").filter(pl.col("period_start").is_null(), method="robust")
-    modelled = ours["modelled_risk_removed"].item() or 0
+    modelled = replay_words.our_totals(run)["modelled_risk_removed"] or 0
     sentences = (
         replay_words.shares_explained(run),
         f"Had ignitions fallen as the fitted danger says, robust would remove {modelled:z.1%}.",
@@ -98,7 +97,7 @@ def _lacking_weather(run: StoredRun, is_day_ahead: bool) -> str:
 
 
 def _methods(run: StoredRun, is_day_ahead: bool) -> list[str]:
-    rows = replay_words.with_periods_held(in_planned_order(run.query("backtest_methods")))
+    rows = in_planned_order(run.query("backtest_methods"))
     columns, title = dict(_METHOD_COLUMNS), "With foresight, in a mean period:"
     if is_day_ahead:
         title = "In a mean period; the loss bound is tested on the real sizes of fires:"

@@ -9,7 +9,7 @@ import polars as pl
 from planner.common.errors import InputError
 from planner.common.progress import Progress
 from planner.common.text import paragraphs, some, table, wrapped
-from planner.evaluate.replay import ControlRoom, by_plan_year, goes_by_the_index
+from planner.evaluate.replay import ControlRoom, by_plan_year
 from planner.hazard.forecast.periods import Period
 from planner.outputs.report import replay_words
 from planner.outputs.report.stored_run import StoredRun
@@ -111,7 +111,7 @@ def _index_notes(room: ControlRoom, orders: _Orders, days: Period) -> Iterator[s
         "has no other"
     )
     for method, years in orders.items():
-        if lacking and any(map(goes_by_the_index, years)):
+        if lacking and any(year.rules.is_by_weather.any() for year in years):
             yield (
                 f"On {lacking:,} of the {days.days:,} days, no site gives both the vapor pressure "
                 f"deficit and the wind. So {method} {effect}."
@@ -144,9 +144,8 @@ def _notes(connection: Connection, asked: PlanRun, days: Period) -> Iterator[str
 
 
 def _text(asked: PlanRun, days: Period, done: StoredRun, notes: list[str]) -> str:
-    totals = done.query("replay_totals")
-    own = totals.filter(pl.col("period_start").is_null(), method="robust")
-    scored, fitted, fires = own["scored_days", "in_sample_days", "recorded_ignitions"].row(0)
+    own = replay_words.our_totals(done)
+    scored, fitted, fires = own["scored_days"], own["in_sample_days"], own["recorded_ignitions"]
     is_long = days.days > _MOST_DAYS_IN_A_YEAR
     on_record = f"{fires or 0:,} ignitions are on record" + f", for {scored:,} of the days" * (
         scored < days.days
@@ -163,7 +162,7 @@ def _text(asked: PlanRun, days: Period, done: StoredRun, notes: list[str]) -> st
         or "Out of sample: all of these days are later than the record behind the plan.",
         replayed.share_table(done),
         replay_words.shares_explained(done),
-        *_outage_tables(totals),
+        *_outage_tables(done.query("replay_totals")),
         "Modelled is the share removed if ignitions fell on these days as the fitted danger says. "
         "SAIFI and SAIDI count each shutoff, and the trips to be expected of each day armed. Days "
         f"armed and shutoffs are summed over circuits. {replay_words.weather_explained(done)}",

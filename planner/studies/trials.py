@@ -67,7 +67,7 @@ def shaping_the_results(settings: Settings) -> list[dict[str, Any]]:
 
 
 def scored_plans(case: Case, settings: Settings) -> list[Scores]:
-    plans, _ = make_plans(Options.offered(case), settings, silent)
+    plans = make_plans(Options.offered(case), settings, silent)
     return [score_plan(case, plan) for plan in plans]
 
 

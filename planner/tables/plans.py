@@ -88,13 +88,8 @@ def _plan_rows(scores: Scores) -> Tables:
     plan, first, solution = scores.plan, scores.years[0], scores.plan.proof.solution
     case, breaches = first.case, pl.Series("breach", scores.breaches, pl.String).to_frame()
     status = solution.status.value if solution else None
-    periods, fires = case.hazard.evaluation_periods, case.hazard.fires
-    unmitigated = periods @ case.consequence
-    if fires and first.fire_losses is not None:
-        unmitigated = fires.unmitigated_losses
-    losses = pl.DataFrame({"loss": first.losses, "unmitigated_loss": unmitigated}).head(
-        len(periods)
-    )
+    losses = pl.DataFrame({"loss": first.losses, "unmitigated_loss": first.unmitigated_losses})
+    losses = losses.head(len(case.hazard.evaluation_periods))
     of_the_period = {
         "plans": pl.DataFrame({"solver_status": [status], "is_within_limits": breaches.is_empty()}),
         "breaches": breaches.with_row_index("breach_number", 1),

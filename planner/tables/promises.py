@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from planner.evaluate.replay import ControlRoom, Replay, anniversary
+from planner.evaluate.replay import ControlRoom, Replay
 from planner.evaluate.scores import Year
 from planner.hazard.forecast.periods import ONE_DAY, Period, steps_covering
 from planner.operations.rule import Effects
@@ -43,25 +43,20 @@ def promise_rows(
     """The rows of results.replay_promises, for each year of the plan that the days reach into."""
     first, built, rows = orders[0].case.hazard.period, connection.sql(_BUILT).pl(), []
     for number, decided in enumerate(orders):
-        start, following = (anniversary(d, number) for d in (first.start, first.end + ONE_DAY))
-        own = Period(max(start, days.start), min(following - ONE_DAY, days.end))
-        if own.days < 1:
+        planned = first.years_later(number)
+        if (own := planned.within(days)).days < 1:
             continue
         year, done = Year(decided).day_ahead, room.replay({"robust": decided}, own)
         assert year
         # As in features.built_work, the work of a year that has begun belongs to the past.
-        calendar_year = (start - ONE_DAY).year + 1
+        calendar_year = (planned.start - ONE_DAY).year + 1
         promises = (
             *_ignitions(year, done),
             *_outages(year, done, read_recorded_outages(connection, [own])),
             *_miles(decided, built, calendar_year),
         )
-        key = {"period_start": own.start, "period_end": own.end}
-        key_and_days = key | {"planned_days": (following - start).days}
-        rows += [
-            key_and_days | {"figure_number": place} | each._asdict()
-            for place, each in enumerate(promises, 1)
-        ]
+        key = {"period_start": own.start, "period_end": own.end, "planned_days": planned.days}
+        rows += [key | {"figure_number": n} | each._asdict() for n, each in enumerate(promises, 1)]
     return pl.DataFrame(rows, infer_schema_length=None)
 
 
@@ -69,9 +64,8 @@ def _ignitions(year: Year, done: Replay) -> Iterator[_Promise]:
     case, own, scored = year.case, done.methods["robust"], len(done.recorded_days)
     assert case.profile
     effects = Effects.of(year.decided.rules, case.profile.of_ignitions())
-    armed, off = effects.armed_share[:, 0], effects.off_share[:, 0]
-    left = (shares_left(year.decided) * [1 - armed - off, armed, off]).sum(axis=0)
-    promised = case.hazard.forecast.sum(), (case.hazard.forecast * left).sum()
+    left = (shares_left(year.decided) * effects.action_shares).sum(axis=0)
+    forecast = case.hazard.forecast
 
     is_counted = np.isin(steps_covering(done.period, "day"), done.recorded_days) | (not scored)
     modelled = own.expected_ignitions[:, is_counted].sum(axis=1).tolist()
@@ -84,8 +78,8 @@ def _ignitions(year: Year, done: Replay) -> Iterator[_Promise]:
     elif scored < done.period.days:
         note = f"Ignitions are on record, and so are modelled, for only {scored} of these days."
     count = float(len(done.ignitions)) if scored else None
-    for figure, *figures in zip(("ignitions", "ignitions_left"), promised, modelled, strict=True):
-        yield _Promise(figure, float(figures[0]), None, figures[1], count, note)
+    yield _Promise("ignitions", float(forecast.sum()), None, modelled[0], count, note)
+    yield _Promise("ignitions_left", float((forecast * left).sum()), None, modelled[1], count, note)
     bare = done.losses.sum()
     removed = risk_removed((done.losses * own.share_left).sum(), bare) if bare else None
     yield _Promise("risk_removed", year.risk_removed, None, own.modelled_risk_removed, removed)

@@ -11,10 +11,10 @@ select
     avg(tested.saidi_minutes) as saidi_minutes,
     avg(tested.psps_events) as psps_events,
     avg(tested.worst_case_upper_bound) as worst_case_upper_bound,
-    count(*) filter (tested.is_within_worst_case) as periods_within_worst_case,
-    count(tested.is_within_loss_bound) as periods_with_loss_bound,
-    count(*) filter (tested.is_within_loss_bound) as periods_within_loss_bound,
-    count(*) filter (tested.is_within_limits) as periods_within_limits
+    count(*) filter (tested.is_within_worst_case) || ' of ' || count(*) as worst_case_held,
+    count(*) filter (tested.is_within_loss_bound)
+    || ' of ' || nullif(count(tested.is_within_loss_bound), 0) as loss_bound_held,
+    count(*) filter (tested.is_within_limits) || ' of ' || count(*) as limits_held
 from results.backtest_outcomes as tested
 left join results.replay_outcomes as replayed using (run_id, method, period_start)
 where run_id = getvariable('run_id')

@@ -22,7 +22,6 @@ select
     sum(in_sample_days)::integer as in_sample_days,
     sum(recorded_ignitions)::integer as recorded_ignitions,
     1 - sum(loss) / nullif(sum(unmitigated_loss), 0) as risk_removed,
-    1 - sum(weighted_loss) / nullif(sum(weighted_unmitigated_loss), 0) as weighted_risk_removed,
     sum(modelled_risk_removed * mean_danger * days) / nullif(sum(mean_danger * days), 0)
         as modelled_risk_removed,
     sum(saifi) / periods as saifi,
@@ -30,8 +29,7 @@ select
     sum(armed_circuit_days) / periods as armed_circuit_days,
     sum(psps_events) / periods as psps_events,
     max(weather_error) as weather_error,
-    min(threshold_factor) as least_threshold_factor,
-    max(threshold_factor) as most_threshold_factor
+    list(threshold_factor) filter (threshold_factor is not null) as threshold_factors
 from outcomes
 group by grouping sets ((method), (method, period_start, period_end))
 order by method, period_start;

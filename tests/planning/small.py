@@ -99,7 +99,7 @@ class Small:
 
 
 def scored_plans(case, settings):
-    plans, _ = make_plans(Options.offered(case), settings, silent)
+    plans = make_plans(Options.offered(case), settings, silent)
     return {plan.method: score_plan(case, plan) for plan in plans}
 
 

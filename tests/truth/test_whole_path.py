@@ -29,7 +29,7 @@ TRUE_YEARS = 20_000
 def recommended_and_bare(circuits, hazard):
     stated = past.settings(plan={"saifi_limit": 0.5})
     case = calibrated_case(circuits, None, hazard, stated)
-    plans = {each.method: each for each in make_plans(Options.offered(case), stated, silent)[0]}
+    plans = {each.method: each for each in make_plans(Options.offered(case), stated, silent)}
     return [score_plan(case, plans[method]) for method in ("robust", "nothing")]
 
 

@@ -7,14 +7,13 @@ rules go by the fire season, or by the Hot-Dry-Windy Index, and each of those ha
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from planner.common.arrays import Bools, Floats, Ints
-from planner.hazard.forecast.periods import ONE_DAY, Period, month_of_year, steps_covering
+from planner.hazard.forecast.periods import Period, month_of_year, steps_covering
 
 LEVELS: Floats = 2.0 ** (np.arange(-14, 21) / 2)
 """The thresholds of danger that a rule can have."""
@@ -168,9 +167,7 @@ def in_season(period: Period, season_months: Sequence[int]) -> Bools:
 
 def like_periods(period: Period, known: Period) -> list[Period]:
     """The period's own dates in each earlier year that lies within `known`, oldest first."""
-    following = period.end + ONE_DAY
-    shifts = range(period.start.year - known.start.year, 0, -1)
-    past = (Period(_earlier(period.start, n), _earlier(following, n) - ONE_DAY) for n in shifts)
+    past = map(period.years_later, range(known.start.year - period.start.year, 0))
     return [each for each in past if known.start <= each.start and each.end <= known.end]
 
 
@@ -182,10 +179,6 @@ def rows_of(periods: Sequence[Period]) -> list[slice]:
     """Where each period lies among the days that they span."""
     firsts = [(each.start - periods[0].start).days for each in periods]
     return [slice(first, first + each.days) for first, each in zip(firsts, periods, strict=True)]
-
-
-def _earlier(day: date, years: int) -> date:
-    return date(day.year - years, day.month, 1) + (day.day - 1) * ONE_DAY
 
 
 def _tails(reached: Ints, levels: int, weights: Floats | None = None) -> Floats:

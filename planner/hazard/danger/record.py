@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import Self
 
 import numpy as np
 
@@ -14,51 +15,47 @@ _LEAST_EXPOSURE = 0.01
 
 
 @dataclass(frozen=True)
-class Ignitions:
-    """Real ignitions, in order of day and circuit."""
+class _Events:
+    """Events on circuits, in order of day and circuit. Each array has an entry for each."""
 
     day: Dates
     circuit: Ints
+
+    def __len__(self) -> int:
+        return len(self.day)
+
+    def is_on(self, circuits: slice) -> Bools:
+        return np.asarray((self.circuit >= circuits.start) & (self.circuit < circuits.stop))
+
+    def where(self, is_kept: Bools) -> Self:
+        return type(self)(*(each[is_kept] for each in vars(self).values()))
+
+    def within(self, period: Period) -> Self:
+        start, end = np.datetime64(period.start), np.datetime64(period.end)
+        return self.where((self.day >= start) & (self.day <= end))
+
+    def before(self, day: date) -> Self:
+        return self.where(self.day < np.datetime64(day))
+
+
+@dataclass(frozen=True)
+class Ignitions(_Events):
+    """Real ignitions."""
+
     size_class: Ints
     """Each fire's size: an index of `consequence.CLASS_ACRES`, or `consequence.UNKNOWN_SIZE`."""
 
-    def __len__(self) -> int:
-        return len(self.day)
 
-    def where(self, is_kept: Bools) -> "Ignitions":
-        return Ignitions(self.day[is_kept], self.circuit[is_kept], self.size_class[is_kept])
-
-    def within(self, period: Period) -> "Ignitions":
-        start, end = np.datetime64(period.start), np.datetime64(period.end)
-        return self.where((self.day >= start) & (self.day <= end))
-
-
-@dataclass(frozen=True)
-class Shutoffs:
+class Shutoffs(_Events):
     """The circuit-days under a recorded shutoff."""
 
-    day: Dates
-    circuit: Ints
-
 
 @dataclass(frozen=True)
-class Trips:
-    """The recorded outages from fast-trip, in order of day and circuit."""
+class Trips(_Events):
+    """The recorded outages from fast-trip."""
 
-    day: Dates
-    circuit: Ints
     reach: Floats
     """The customers out over the circuit's customers. A report may put that above 1."""
-
-    def __len__(self) -> int:
-        return len(self.day)
-
-    def where(self, is_kept: Bools) -> "Trips":
-        return Trips(self.day[is_kept], self.circuit[is_kept], self.reach[is_kept])
-
-    def within(self, period: Period) -> "Trips":
-        start, end = np.datetime64(period.start), np.datetime64(period.end)
-        return self.where((self.day >= start) & (self.day <= end))
 
 
 NO_TRIPS = Trips(np.zeros(0, "datetime64[D]"), np.zeros(0, np.int64), np.zeros(0))
@@ -129,18 +126,17 @@ class DailyRecord:
             )
         cut = np.datetime64(day)
         weather = self.weather.before(cut)
-        was_off = self.shutoffs.day < cut
         return DailyRecord(
             weather=weather,
             end=min(self.end, day - ONE_DAY),
             is_recorded=self.is_recorded[: len(weather.days)],
-            ignitions=self.ignitions.where(self.ignitions.day < cut),
-            later_ignitions=self.later_ignitions.where(self.later_ignitions.day < cut),
-            shutoffs=Shutoffs(self.shutoffs.day[was_off], self.shutoffs.circuit[was_off]),
+            ignitions=self.ignitions.before(day),
+            later_ignitions=self.later_ignitions.before(day),
+            shutoffs=self.shutoffs.before(day),
             fast_trip_since=np.where(
                 self.fast_trip_since < cut, self.fast_trip_since, np.datetime64("NaT")
             ),
-            trips=self.trips.where(self.trips.day < cut),
+            trips=self.trips.before(day),
         )
 
     def with_forecast_error(self, error: float, seed: int) -> "DailyRecord":

@@ -25,6 +25,14 @@ class Period:
     def days(self) -> int:
         return (self.end - self.start).days + 1
 
+    def years_later(self, years: int) -> "Period":
+        following = anniversary(self.end + ONE_DAY, years)
+        return Period(anniversary(self.start, years), following - ONE_DAY)
+
+    def within(self, other: "Period") -> "Period":
+        """The days that lie in both. Their count is below 1 if there are none."""
+        return Period(max(self.start, other.start), min(self.end, other.end))
+
 
 @dataclass(frozen=True)
 class Calendar:
@@ -71,6 +79,10 @@ class Calendar:
         return Period(
             _months_later(period.start, back), _months_later(period.end + ONE_DAY, back) - ONE_DAY
         )
+
+
+def anniversary(day: date, years_later: int) -> date:
+    return _months_later(day, 12 * years_later)
 
 
 def _months_later(day: date, months: int) -> date:

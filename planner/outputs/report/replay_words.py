@@ -72,9 +72,15 @@ def shares_explained(run: StoredRun) -> str:
     )
 
 
-def weather_explained(run: StoredRun) -> str:
+def our_totals(run: StoredRun) -> Row:
+    """The recommended plan's row of replay_totals.sql for all the days."""
     ours = run.query("replay_totals").filter(pl.col("period_start").is_null(), method="robust")
-    error, *ends = ours["weather_error", "least_threshold_factor", "most_threshold_factor"].row(0)
+    return ours.row(0, named=True)
+
+
+def weather_explained(run: StoredRun) -> str:
+    ours = our_totals(run)
+    error, ends = ours["weather_error"], ours["threshold_factors"]
     if not error:
         return (
             "Each day's real weather stands in for its forecast, which flatters the rules; "
@@ -84,23 +90,12 @@ def weather_explained(run: StoredRun) -> str:
         f"The operator saw each day's weather with an error of {error:g}, where 1 is as wrong as "
         "expecting yesterday's weather."
     )
-    if None in ends:
+    if not ends:
         return text
     return (
         f"{text} Outages are held equal: in each period, a method's thresholds are multiplied by "
         f"one factor ({span(ends, '{:.2f}'.format)} for robust), so that neither its SAIFI nor its "
         "SAIDI passes that without the error."
-    )
-
-
-def with_periods_held(totals: pl.DataFrame) -> pl.DataFrame:
-    """The rows of backtest_methods.sql, with each count of periods as "4 of 5"."""
-    tested = {"limits": "periods", "worst_case": "periods", "loss_bound": "periods_with_loss_bound"}
-    return totals.with_columns(
-        pl.when(pl.col(periods) > 0)
-        .then(pl.format("{} of {}", f"periods_within_{name}", periods))
-        .alias(f"{name}_held")
-        for name, periods in tested.items()
     )
 
 

@@ -45,7 +45,7 @@ _HELD = (
 
 def section(run: StoredRun) -> Section:
     periods = with_words(run.rows("trials"), label=_label)
-    totals = replay_words.with_periods_held(by_method(run.query("backtest_methods")))
+    totals = by_method(run.query("backtest_methods"))
     columns, caption = filled(totals, *_COLUMNS), _HELD * (totals["saidi_minutes"].count() > 0)
     if has_both := run.rests_on_foresight and totals[REALLY_REMOVED.name].count() > 0:
         columns.insert(1, replace(REALLY_REMOVED, basis=None))
