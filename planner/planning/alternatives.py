@@ -80,13 +80,14 @@ class Alternatives:
             choice = self._choice.copy()
             if not self.is_chosen(name):
                 choice[circuit] = others[loss[others].argmin()]
-            worst = worst_case(problem, choice)
+            # As a decided year it is judged at its own margin, which shutoffs can widen.
+            worst, swapped = worst_case(problem, choice), options.only(choice)
             found.append(
                 Swap(
                     option=name,
                     is_chosen=self.is_chosen(name),
-                    is_within_limits=not problem.breaches(choice),
-                    expected_loss=operate(options.only(choice)).expected_loss,
+                    is_within_limits=not swapped.problem.breaches(swapped.first),
+                    expected_loss=operate(swapped).expected_loss,
                     worst_case_lower_bound=worst.lower_bound,
                     worst_case_upper_bound=worst.upper_bound,
                 )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -96,24 +97,46 @@ def _optimized(
     earlier: Earlier | None,
 ) -> tuple[Options, Proof]:
     """The first year by the method's own objective, at a margin that covers its own."""
-    proofs: dict[Margins, Proof] = {}
 
-    def choose(margins: Margins) -> Options:
+    @cache
+    def search(margins: Margins) -> tuple[Options, Found]:
         own, pilot = pilots.at(margins) if pilots else (options, None)
         found = first_year(method, own, settings, progress, pilot)
         if method in ("robust", "tri_level"):
             progress("Lowering the expected loss within the slack")
             found = with_secondary_objective(method, found, own, settings) or found
-        choice, proof = found
-        if method == "robust" and earlier:
-            progress(f"Staying near run {earlier.run_id}")
-            choice, stay = stay_near(own, choice, earlier, settings)
-            proof = replace(proof, own_worst_case=worst_case(own.problem, choice), stay=stay)
-        proofs[margins] = proof
-        return own.only(choice)
+        return own, found
+
+    def choose(margins: Margins) -> Options:
+        own, found = search(margins)
+        return own.only(found.choice)
 
     decided, margins = with_enough_margin(choose, (pilots or options).margins)
-    return decided, proofs[margins]
+    if method == "robust" and earlier:
+        progress(f"Staying near run {earlier.run_id}")
+        return _near(earlier, search, margins, settings)
+    return decided, search(margins)[1].proof
+
+
+def _near(
+    earlier: Earlier,
+    search: Callable[[Margins], tuple[Options, Found]],
+    margins: Margins,
+    settings: Settings,
+) -> tuple[Options, Proof]:
+    """The first year near an earlier one. `margins` are those that the free search settled on."""
+
+    @cache
+    def stayed(margins: Margins) -> tuple[Options, Proof]:
+        own, found = search(margins)
+        choice, stay = stay_near(own, found.choice, earlier, settings)
+        worst = worst_case(own.problem, choice)
+        return own.only(choice), replace(found.proof, own_worst_case=worst, stay=stay)
+
+    # At other margins, the cost of staying would be against a plan that no free run gives.
+    if not stayed(margins)[0].keeps_its_outages:
+        _, margins = with_enough_margin(lambda each: stayed(each)[0], margins)
+    return stayed(margins)
 
 
 def _with_its_bounds(plan: Plan, pilots: Pilots, settings: SolverSettings) -> Plan:

@@ -7,9 +7,15 @@ import pytest
 from pydantic import ValidationError
 from scipy import stats
 
+from planner.common.progress import silent
+from planner.evaluate.scores import score_plan
 from planner.hazard.danger.profile import WEATHER_LEVELS
 from planner.optimize.problem import ConflictError
+from planner.planning.alternatives import Alternatives
 from planner.planning.margin import gamma_quantile, student_quantile
+from planner.planning.methods import make_plans
+from planner.planning.options import Options
+from planner.planning.staying import Earlier
 from tests.planning.small import Small, small_settings
 from tests.seeds import one_by_one
 
@@ -71,6 +77,40 @@ def test_a_demand_that_fits_only_the_mean_year_is_refused_in_words():
     assert not scored["robust"].breaches
     with pytest.raises(ConflictError, match="in 90% of years"):
         small.planned(settings_at(0.9, {"saifi_limit": 1.05 * mean}, rules=rules))
+
+
+def robust_near(case, settings, earlier=None):
+    if earlier:
+        own = earlier.years[0].decided
+        earlier = Earlier(1, own.equipment[:, 0], own.work[:, 0], own.rules, case.consequence)
+    return score_plan(case, make_plans(Options.offered(case), settings, silent, earlier)[0])
+
+
+@pytest.mark.parametrize("seed", one_by_one(4, first=1))
+def test_staying_near_a_plan_of_the_same_inputs_saves_no_change_and_costs_nothing(seed):
+    settings = settings_at(0.9, EVERYWHERE | {"least_gain": 1000})
+    case = Small.drawn(seed, 12).case(settings)
+    first = robust_near(case, settings)
+    again = robust_near(case, settings, first).plan
+    assert again.rules.equals(first.plan.rules)
+    figures = "changed_circuits", "free_changed_circuits", "added_expected_loss"
+    assert again.proof.stay.stays[figures].row(0) == (0, 0, 0)
+
+
+@pytest.mark.parametrize("seed", one_by_one(6, first=1))
+def test_staying_near_a_plan_of_the_mean_year_keeps_the_limit_in_a_bad_one(seed):
+    small, loose, settings = Small.drawn(seed, 12), settings_at("mean"), settings_at(0.9)
+    earlier = robust_near(small.case(loose), loose)
+    assert not robust_near(small.case(settings), settings, earlier).breaches
+
+
+def test_a_swap_whose_shutoffs_need_more_margin_breaks_the_limit():
+    settings = settings_at(0.9, {"saifi_limit": 0.6})
+    decided = robust_near(Small.drawn(4, 12).case(settings), settings).years[0].decided
+    swaps = {swap.option: swap for swap in Alternatives(decided, 9).swaps()}
+    # The swap takes no more outages in the mean year, and buys less.
+    assert swaps["fast_trip"].is_chosen
+    assert [swap.is_within_limits for swap in swaps.values()] == [True, False, True]
 
 
 @pytest.mark.parametrize("confidence", [0.3, 1, 90, "often"])
