@@ -85,6 +85,12 @@ def test_every_skipped_sheet_is_named_when_the_first_is_a_copy(tmp_path):
     assert '"Old" is skipped, as it is hidden' in remarks
 
 
+def test_sheets_that_are_skipped_for_one_reason_share_a_remark(tmp_path):
+    content = workbook(Fires=[GROUPS, HEADER, *FIRES], A=[["x"], [1]], B=[["y"], [2]])
+    remarks = read(tmp_path, "ignitions", content).remarks
+    assert 'Each of "A", "B" is skipped, as it is no table of ignitions.' in remarks
+
+
 def test_each_years_sheet_is_read(tmp_path):
     content = workbook(A=[GROUPS, HEADER, *FIRES[:1]], B=[GROUPS, HEADER, *FIRES[3:]])
     assert len(read(tmp_path, "ignitions", content).records) == 4

@@ -188,8 +188,10 @@ def _chosen(openers: Openers, name: str, layout: Layout) -> list[Table]:
         if not all(reasons.values()):
             skipped |= {sheet: reason for sheet, reason in reasons.items() if reason}
             tables = [table for table in tables if table.sheet not in skipped]
-    for sheet, reason in skipped.items():
-        tables[0].remark(f'"{sheet}" is skipped, as {reason}.')
+    for reason in dict.fromkeys(skipped.values()):
+        sheets = [f'"{sheet}"' for sheet, own in skipped.items() if own == reason]
+        subject = "Each of " * (len(sheets) > 1) + ", ".join(sheets)
+        tables[0].remark(f"{subject} is skipped, as {reason}.")
     return tables
 
 
