@@ -52,7 +52,9 @@ class Weeks:
         if not bottoms[0]:
             return Estimate()
         ratios = tops[bottoms > 0] / bottoms[bottoms > 0]
-        ends = np.quantile(ratios[1:], _ENDS) if np.count_nonzero(below) >= LEAST_WEEKS else ()
+        # Where nothing was counted, every resample is 0, however little that shows.
+        is_told = np.count_nonzero(below) >= LEAST_WEEKS and above.any()
+        ends = np.quantile(ratios[1:], _ENDS) if is_told else ()
         return Estimate(float(ratios[0]), *map(float, ends))
 
 

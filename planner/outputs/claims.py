@@ -106,6 +106,12 @@ def limits_held(claims: Claims) -> str:
     return " ".join(filter(None, sentences))
 
 
+def at_its_margin(claims: Claims) -> str:
+    """The condition of a proven bound. A plan that needs less margin may pass it."""
+    has_margin = any(each["confidence"] for each in claims.outage_limits or ())
+    return " at the searched margin on outages" * has_margin
+
+
 def weather_spread(claims: Claims) -> str:
     return (
         f"in the weather of {claims.weather_years} past years, SAIFI runs from "
@@ -142,6 +148,11 @@ def bound_below_the_mean(claims: Claims, figures: Mapping[str, float]) -> str:
     return "It is below the expected loss, most of which comes from rarer fires." * is_below
 
 
+def like_period(claims: Claims) -> str:
+    """What a return period counts: a year, or for a shorter plan the same days of any year."""
+    return "year" if claims.period == "year" else f"such {claims.period}"
+
+
 def bad_years(claims: Claims) -> str:
     """The losses of one year in 20 and of one in 100, with the plan and without it."""
     if not claims.bad_years:
@@ -160,6 +171,6 @@ def bad_years(claims: Claims) -> str:
     )
     sizes = "every size" if claims.has_severity else "the usual sizes"
     return (
-        f"With fires of {sizes}, one year in 20 loses over {in_20} and one in 100 over {in_100} "
-        f"(95% band {low} to {high}), against {others}."
+        f"With fires of {sizes}, one {like_period(claims)} in 20 loses over {in_20} and one in 100 "
+        f"over {in_100} (95% band {low} to {high}), against {others}."
     )

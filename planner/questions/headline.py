@@ -6,6 +6,7 @@ from types import SimpleNamespace as Row
 from planner.common.text import amount, table, wrapped
 from planner.outputs.claims import (
     Claims,
+    at_its_margin,
     limits_held,
     range_condition,
     rival_share,
@@ -37,7 +38,7 @@ def headline(
         *map(wrapped, outcome),
         *(_staying(stay, robust) for stay in run.stored("stays")),
         _line_work(work),
-        _years(run, robust) if "programme_expected_loss" in robust else [],
+        _years(run, claims, robust) if "programme_expected_loss" in robust else [],
         _changes(work, brief.period_start.year) if "status_quo" in metrics else [],
     ]
 
@@ -140,7 +141,7 @@ def _line_work(work: list[Row]) -> list[str]:
     return ["To build (results.construction):", *lines] if rows else []
 
 
-def _years(run: RunRows, robust: Figures) -> list[str]:
+def _years(run: RunRows, claims: Claims, robust: Figures) -> list[str]:
     share = "risk_removed_day_ahead" if "risk_removed_day_ahead" in robust else "risk_removed"
     years = run.recommended("plan_years", "year")
     headings = {
@@ -163,7 +164,8 @@ def _years(run: RunRows, robust: Figures) -> list[str]:
     total = robust["programme_expected_loss"]
     closing = f"The expected loss over all {len(rows)} years is {amount(total)}."
     if bound := robust.get("programme_loss_lower_bound"):
-        closing += f" That is proven to be within {total / bound - 1:.2%} of the least possible."
+        least = f"the least possible{at_its_margin(claims)}"
+        closing += f" That is proven to be within {total / bound - 1:.2%} of {least}."
     return [
         *table([header, *rows]),
         *wrapped(f"{closing} The figures below are for the first year."),

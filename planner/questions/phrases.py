@@ -9,6 +9,9 @@ if TYPE_CHECKING:
     from planner.planning.case import Case
 
 FORESIGHT = "Losses and shutoffs assume perfect foresight of ignitions."
+WEIGHTED = (
+    "Risks, expected losses and worst cases are weighted for severity or large fires, as modelled."
+)
 DAY_AHEAD = "Losses and outages are those of an operator who sees each day's weather."
 
 
@@ -18,10 +21,7 @@ def operator_words(has_foresight: bool) -> str:
 
 def weighting_words(case: "Case") -> str:
     """A sentence and a space, if the case's losses are not those of the headline share."""
-    return (
-        "Risks, expected losses and worst cases are weighted for severity or large fires, as "
-        "modelled. "
-    ) * (case.unweighted is not case)
+    return f"{WEIGHTED} " * (case.unweighted is not case)
 
 
 def rule_words(row: Mapping[str, Any]) -> str:

@@ -10,6 +10,7 @@ from planner.common.errors import InputError
 from planner.common.progress import Progress
 from planner.common.text import paragraphs, some, table, wrapped
 from planner.evaluate.replay import ControlRoom, by_plan_year
+from planner.hazard.danger.record import DailyRecord
 from planner.hazard.forecast.periods import Period
 from planner.outputs.report import replay_words
 from planner.outputs.report.stored_run import StoredRun
@@ -74,7 +75,7 @@ def replay(
         notes = [
             *room.model.gaps(record, days),
             *_index_notes(room, orders, days),
-            *_notes(run.connection, asked, days),
+            *_notes(run.connection, asked, days, record),
         ]
         run.store("replay", None, frames)
     with stored(warehouse, run.run_id) as done:
@@ -118,8 +119,15 @@ def _index_notes(room: ControlRoom, orders: _Orders, days: Period) -> Iterator[s
             )
 
 
-def _notes(connection: Connection, asked: PlanRun, days: Period) -> Iterator[str]:
+def _notes(
+    connection: Connection, asked: PlanRun, days: Period, record: DailyRecord
+) -> Iterator[str]:
     case, kind = asked.case, asked.settings.plan.period
+    if asked.settings.inputs.outages and len(record.trips.within(days)):
+        yield (
+            "The plan's trips were fitted to all of its own outage files, whatever history.end "
+            "says. If those hold these days, the check of its trips is not out of sample."
+        )
     if case.has_foresight:
         yield (
             "The plan was made for an operator with foresight. These are the best day-ahead rules "
@@ -159,7 +167,7 @@ def _text(asked: PlanRun, days: Period, done: StoredRun, notes: list[str]) -> st
         "plan was fitted, which flatters it. `planner backtest` plans each period without its own "
         "days."
         * bool(fitted)
-        or "Out of sample: all of these days are later than the record behind the plan.",
+        or "Out of sample: all of these days are later than the ignitions behind the plan.",
         replayed.share_table(done),
         replay_words.shares_explained(done),
         *_outage_tables(done.query("replay_totals")),

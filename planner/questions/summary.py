@@ -15,6 +15,7 @@ from planner.common.text import amount, paragraphs, table, wrapped
 from planner.outputs.adoption import adopted_run
 from planner.outputs.claims import (
     Claims,
+    at_its_margin,
     bad_years,
     bound_below_the_mean,
     large_fire_weight,
@@ -22,7 +23,7 @@ from planner.outputs.claims import (
     worst_case_meaning,
 )
 from planner.questions.headline import Figures, headline
-from planner.questions.phrases import breach_lines, comparison
+from planner.questions.phrases import WEIGHTED, breach_lines, comparison
 from planner.questions.run_rows import RunRows
 from planner.warehouse.reading import find_plan_run, open_warehouse, read_metrics
 
@@ -126,7 +127,7 @@ def _losses(brief: Row, claims: Claims, metrics: Mapping[str, Figures]) -> Itera
         yield bound_below_the_mean(claims, robust)
     else:
         yield "There is no loss bound, as evaluation.periods is too small for the miscoverage."
-    yield large_fire_weight(claims)
+    yield large_fire_weight(claims) or WEIGHTED * ("weighted_risk_removed" in robust)
     if robust["sectionalized_circuits"]:
         yield _assumption(brief)
 
@@ -150,8 +151,9 @@ def _worst_case(run: RunRows, brief: Row, claims: Claims, robust: Figures) -> It
     yield worst_case_meaning(claims.period)
     yield (
         f"It is proven over a set built to hold {1 - brief.miscoverage:.0%} of {brief.basis} "
-        f"periods. The best possible lies from {amount(robust['optimum_lower_bound'])} to "
-        f"{amount(robust['optimum_upper_bound'])} (gap {robust['optimality_gap']:.2%})."
+        f"periods. The best possible{at_its_margin(claims)} lies from "
+        f"{amount(robust['optimum_lower_bound'])} to {amount(robust['optimum_upper_bound'])} "
+        f"(gap {robust['optimality_gap']:.2%})."
     )
     yield _STATUS_WORDS.get(brief.solver_status, "")
     if run.stored("stages", "stage = 'plan' and fingerprint is null"):
@@ -163,8 +165,8 @@ def _frontier(run: RunRows, own_worst_case: float) -> str:
     """The narrowest and the widest slack, where they give another plan."""
     points = run.stored("frontier", order="worst_case_slack")
     ends = [
-        f"{point.worst_case_slack:g} gives {amount(point.worst_case_upper_bound)} and removes "
-        f"{point.risk_removed:.1%}"
+        f"{point.worst_case_slack:g} gives {amount(point.worst_case_upper_bound)}, at an expected "
+        f"loss of {amount(point.expected_loss)}"
         for point in points[:1] + points[1:][-1:]
         if not point.is_recommended
         and amount(point.worst_case_upper_bound) != amount(own_worst_case)

@@ -122,8 +122,9 @@ def _miles(decided: Options, built: pl.DataFrame, year: int) -> Iterator[_Promis
         note = None if is_reported else f"No built work of {year} is on record."
         if real.any() and planned.any():
             note = (
-                f"{np.minimum(planned, real).sum():,.1f} of the miles of "
-                f"{measure.replace('_', ' ')} dated {year} are on circuits where the plan put them."
+                f"Of the {real.sum():,.1f} miles of {measure.replace('_', ' ')} dated {year}, "
+                f"{np.minimum(planned, real).sum():,.1f} miles are on circuits where the plan put "
+                "them."
             )
         recorded = float(real.sum()) if is_reported else None
         yield _Promise(f"{measure}_miles", float(planned.sum()), recorded=recorded, note=note)

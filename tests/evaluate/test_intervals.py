@@ -86,3 +86,9 @@ def test_few_fires_have_no_interval_and_none_have_no_share():
     ] == pytest.approx(0.5)
     assert estimates(DAYS[:0], np.ones(0), {"robust": 0.5}) == {}
     assert Weeks.of(DAYS[:0]).ratio(np.ones(0), np.ones(0)) == Estimate()
+
+
+def test_a_record_without_a_trip_does_not_prove_that_there_are_none():
+    """A claim of one trip in 20 weeks is met by none in over a third of all records."""
+    weeks = Weeks.of(DAYS[:140])
+    assert weeks.ratio(np.zeros(20), np.full(20, 0.05)) == Estimate(0.0)

@@ -9,6 +9,7 @@ import pytest
 import planner
 from planner.evaluate.scores import FAST_TRIP_RANGE
 from planner.outputs.claims import in_years
+from planner.questions.phrases import WEIGHTED
 from tests.driving import query
 from tests.outputs.priced import priced_warehouse
 from tests.outputs.report.reports import changed_copy, report, text_of
@@ -59,6 +60,26 @@ def test_the_headline_has_its_range_and_the_limit_its_bad_year(warehouse, tmp_pa
         assert 'plan.limit_confidence = "mean" drops it' in text
         assert "a year of many ignitions, each of average size" in text
         assert not re.search("only for the mean year|as modelled|large_fire_weight", text)
+
+
+def test_a_proven_bound_is_said_to_rest_on_the_margin(warehouse, tmp_path):
+    """A plan whose outages vary less needs less margin, and so may pass the bound."""
+    page, condition = report(warehouse, tmp_path, "--run", 1), "at the searched margin on outages"
+    assert f"The best possible {condition} lies from" in printed(warehouse, 1)
+    assert f"No plan within the limits {condition} has" in text_of(page, "solver")
+    for text in (printed(warehouse, 1), text_of(page)):
+        assert f"of the least possible {condition}." in text
+    assert condition not in printed(warehouse, 2)
+
+
+def test_the_bad_years_of_a_shorter_plan_are_not_called_years(warehouse, tmp_path):
+    patch = json.dumps({"plan": {"period": "week"}})
+    sql = f"update results.runs set settings = json_merge_patch(settings, '{patch}')"
+    for text in both(changed_copy(warehouse, tmp_path, sql), tmp_path, 1):
+        assert "one such week in 20 loses over" in text
+    page = text_of(tmp_path / "report.html")
+    assert "One such week in 100 loses over" in page
+    assert "year in 100" not in page
 
 
 def test_a_limit_without_a_margin_is_said_to_hold_in_the_mean(warehouse, tmp_path):
@@ -133,6 +154,11 @@ def test_a_weight_on_large_fires_is_stated_and_its_share_comes_second(warehouse,
     for text in both(warehouse, tmp_path, 3):
         assert text.index(f"{share:.1%}") < text.index(second) < text.index(_WEIGHT)
     assert _WEIGHT in text_of(tmp_path / "report.html", "catastrophe")
+
+
+def test_the_summary_says_that_its_losses_are_weighted_for_severity(demo_warehouse, warehouse):
+    assert WEIGHTED in printed(demo_warehouse, None)
+    assert WEIGHTED not in printed(warehouse, 1)
 
 
 @pytest.mark.thorough

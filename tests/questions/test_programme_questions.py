@@ -44,6 +44,7 @@ def test_explain_compares_the_measures(warehouse):
     for words in ("In 2026 its part", "for each $1M", "underground", "sees each day's weather"):
         assert words in said
     assert "planned anew at this plan's margin on outages" in said
+    assert "The run's own range is for the margin that it searched at" in said
     assert "are weighted for severity or large fires, as modelled" in said
 
 

@@ -3,6 +3,7 @@
 import shutil
 from datetime import date, timedelta
 
+import duckdb
 import polars as pl
 import pytest
 
@@ -13,6 +14,8 @@ from planner.tables.questions import read_plan_run, read_years
 from planner.warehouse.reading import open_warehouse
 from tests.driving import planner as command
 from tests.driving import query
+
+_FITTED_TRIPS = "The plan's trips were fitted to all of its own outage files"
 
 
 @pytest.fixture(scope="module")
@@ -50,8 +53,7 @@ def test_each_years_orders_give_that_years_planned_loss_and_saifi(demo_warehouse
     planned = query(demo_warehouse, f"{sql} where method = 'robust' order by year")
     for own, figures in zip(orders, planned, strict=True):
         effects = Effects.of(own.rules, own.case.profile)
-        armed, off = effects.armed_share[:, 0], effects.off_share[:, 0]
-        left = (shares_left(own) * [1 - armed - off, armed, off]).sum(axis=0)
+        left = (shares_left(own) * effects.action_shares).sum(axis=0)
         risk = own.case.hazard.forecast * own.case.consequence
         assert (risk @ left, saifi_and_saidi(own, effects)[0]) == pytest.approx(figures)
 
@@ -163,7 +165,7 @@ def test_each_promise_of_the_plans_own_years_stands_beside_the_record(later):
     for words in (
         "for only 243 of these days",
         "not counted: trips before 2025-08-01 or after 2025-09-01; shutoffs.",
-        "0.2 of the miles of covered conductor dated 2025 are on circuits where the plan put",
+        "Of the 0.2 miles of covered conductor dated 2025, 0.2 miles are on circuits",
         "These are 364 of the 365 days that were planned",
         "No outage file covers these days. No built work of 2026 is on record.",
     ):
@@ -183,6 +185,18 @@ def test_outage_files_that_the_plan_never_saw_check_its_trips(later):
     days = done.tables["replay_calendar"].filter(pl.col("watched_circuits") > 0, method="robust")
     assert date(2025, 8, 2) <= days["day"].min() <= days["day"].max() <= date(2025, 9, 1)
     assert f"For {len(days)} armed circuit-days" in done.text
+    assert _FITTED_TRIPS not in done.text
+
+
+@pytest.mark.thorough
+def test_trips_that_the_plan_may_have_seen_are_not_called_out_of_sample(later, tmp_path):
+    folder = shutil.copytree(later[0], tmp_path / "demo")
+    patch = '{"inputs": {"outages": ["outages.csv"]}}'
+    with duckdb.connect(folder / "warehouse.duckdb") as connection:
+        sql = "update results.runs set settings = json_merge_patch(settings, ?)"
+        connection.execute(sql, [patch])
+    added = {"inputs.outages": "outages.csv", "inputs.built": "built_*.csv"}
+    assert _FITTED_TRIPS in planner.replay(folder, "2025-08-01", "2025-08-31", overrides=added).text
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ PROMISES_EXPLAINED = (
     "prevented, so the recorded loss removed is what the rules would remove of those that came."
 )
 TRIPS_EXPLAINED = (
-    "Both count only the armed days of the fire season that the reports span, on circuits known to "
+    "Both count only the armed days of the fire season that the reports span, on circuits taken to "
     "have had fast-trip. Reports do not say whether the utility armed it on each."
 )
 _FIGURES = {
@@ -67,7 +67,7 @@ def shares_explained(run: StoredRun) -> str:
         + "Weighted also counts the size to expect on each one's day. "
         * ("weighted_risk_removed" in ours)
         + "Brackets are 95% intervals from resampling whole weeks"
-        + f", which need fires in {LEAST_WEEKS} of them" * is_few
+        + f", which need fires in {LEAST_WEEKS} of them and a share above 0" * is_few
         + "; what a measure prevents is assumed."
     )
 
@@ -116,7 +116,7 @@ def trips_in_words(run: StoredRun) -> str:
         has_reports = "fast_trip" in run.rows("recorded_outages")["cause"]
         return has_reports * (
             "The claim of trips cannot be checked: in the fire season that the reports span, the "
-            "rules armed no circuit that is known to have had fast-trip."
+            "rules armed no circuit that is taken to have had fast-trip."
         )
     row = rows.row(0, named=True)
     ratio = trip_ratio(row)

@@ -115,6 +115,20 @@ def test_the_backtest_pools_losses_and_counts_the_bounds_that_held(full_report):
     assert "the ranking 75.0%" in text_of(full_report, "decision")
 
 
+@pytest.mark.parametrize(("low", "is_doubted"), [(0.01, False), (-0.01, True), ("null", True)])
+def test_a_lead_is_doubted_unless_its_interval_excludes_zero(
+    full_warehouse, tmp_path, low, is_doubted
+):
+    sql = f"""
+        update results.runs set settings = json_merge_patch(
+            settings, '{{"operations": {{"operator": "day_ahead"}}}}'
+        );
+        update results.replay_estimates set robust_lead_low = {low}, robust_lead_high = {low} + 1
+    """
+    page = report(changed_copy(full_warehouse, tmp_path, sql), tmp_path, "--run", 11)
+    assert ("may be chance" in text_of(page, "backtest")) == is_doubted
+
+
 @pytest.mark.parametrize(
     ("run_id", "words"),
     [

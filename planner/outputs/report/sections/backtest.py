@@ -81,8 +81,9 @@ def _finding(run: StoredRun, totals: pl.DataFrame, has_both: bool) -> str:
         return "no ignition caused a loss"
     ours, ranking = percent(removed["robust"]), percent(removed["ranking"])
     lead = run.rows("replay_estimates").filter(method="ranking", figure="risk_removed")
-    spans_zero = (lead["robust_lead_low"] < 0) & (lead["robust_lead_high"] > 0)
-    doubt = ", a difference that may be chance" * spans_zero.any()
+    # A lead that rests on too few fires for an interval is not sure either.
+    is_sure = ((lead["robust_lead_low"] > 0) | (lead["robust_lead_high"] < 0)).any()
+    doubt = ", a difference that may be chance" * (ours != ranking and not is_sure)
     if has_both:
         return (
             f"a real operator removed {ours} of the recorded loss with the method’s plans, and "

@@ -40,7 +40,7 @@ def section(run: StoredRun) -> Section:
         "Lower is better. The 95% bands allow for how little the record says of large fires. All "
         "plans meet the same fires, so their order is firmer than the overlap suggests."
     )
-    title = f"The loss that a bad year passes{run.in_first_year(', in ')}"
+    title = f"The loss that a bad {run.period} passes{run.in_first_year(', in ')}"
     blocks: list[Block] = [
         Text(lead),
         Chart(title, _curves(curves, run.loss_unit), caption, ["simulated"]),
@@ -51,7 +51,8 @@ def section(run: StoredRun) -> Section:
         ("status_quo", "today") if "status_quo" in curves else ("nothing", "with no measure")
     )
     ours, theirs = (roughly(curves[name]["loss"][-1]) for name in ("robust", other))
-    return _section(f"One year in 100 loses over {ours}, against {theirs} {words}", blocks)
+    period = claims.like_period(run.claims)
+    return _section(f"One {period} in 100 loses over {ours}, against {theirs} {words}", blocks)
 
 
 def _curves(curves: dict[str, pl.DataFrame], unit: str) -> go.Figure:

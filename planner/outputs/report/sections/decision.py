@@ -160,7 +160,8 @@ def _headlines(run: StoredRun) -> Iterator[Headline]:
     if len(curve := run.ours("loss_exceedance").filter(return_period_years=100)):
         loss, low, high = map(roughly, curve["loss", "loss_low", "loss_high"].row(0))
         remark = f"{run.loss_unit} at stake or more; 95% band {low} to {high}"
-        yield Headline("loss_exceedance", f"One year in 100{when}", loss, remark, ["simulated"])
+        label = f"One {claims.like_period(run.claims)} in 100{when}"
+        yield Headline("loss_exceedance", label, loss, remark, ["simulated"])
     elif worst := plan["worst_case_upper_bound"]:
         remark = f"{run.loss_unit} at stake in a {run.period} of many ignitions of average size"
         label, name = f"Worst case{when}", "worst_case_upper_bound"

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from planner.outputs.claims import limits_held, weather_spread
+from planner.outputs.claims import at_its_margin, limits_held, weather_spread
 from planner.outputs.report.blocks import Block, Chart, Column, Missing, Pair, Section, Table, Text
 from planner.outputs.report.charts import BLUE, INK, add_reference, chart, series_styles, xy
 from planner.outputs.report.columns import YEAR, with_words
@@ -110,7 +110,7 @@ def _risk_against_outages(run: StoredRun) -> Chart:
     if not run.facts.has_weights:
         limit, highest = run.plan["saifi_limit"], max(plan[y] for plan in run.plans.values())
         add_reference(plot, "Limit", [limit, limit], [0, min(1.1 * highest, 1)])
-        if any(limit["confidence"] for limit in run.claims.outage_limits or ()):
+        if at_its_margin(run.claims):
             caption += (
                 " Outages are a mean year’s, so each plan stands its margin short of the limit."
             )

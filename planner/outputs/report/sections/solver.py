@@ -3,7 +3,7 @@
 import plotly.graph_objects as go
 import polars as pl
 
-from planner.outputs.claims import worst_case_meaning
+from planner.outputs.claims import at_its_margin, worst_case_meaning
 from planner.outputs.report.blocks import Block, Chart, Column, Missing, Section, Table, Text
 from planner.outputs.report.charts import BLUE, ORANGE, chart, series_styles, xy
 from planner.outputs.report.columns import EXPECTED_LOSS, RISK_REMOVED, WORST_CASE, count_columns
@@ -87,10 +87,10 @@ def _frontier(run: StoredRun, points: pl.DataFrame) -> go.Figure:
 def proof_section(run: StoredRun) -> Section:
     ours, status = run.plan, run.plan["solver_status"]
     lead = (
-        f"No plan within the limits has a worst case below {number(ours['optimum_lower_bound'])}, "
-        f"and the search found one with at most {number(ours['optimum_upper_bound'])}. "
-        f"{_ENDINGS.get(status, '')} The recommended plan may give up a little of that for a "
-        "better ordinary period (the slack), and has at most "
+        f"No plan within the limits{at_its_margin(run.claims)} has a worst case below "
+        f"{number(ours['optimum_lower_bound'])}, and the search found one with at most "
+        f"{number(ours['optimum_upper_bound'])}. {_ENDINGS.get(status, '')} The recommended plan "
+        "may give up a little of that for a better ordinary period (the slack), and has at most "
         f"{number(ours['worst_case_upper_bound'])}."
     )
     blocks: list[Block] = [Text(lead)]

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from planner.outputs.claims import in_years, weights
+from planner.outputs.claims import at_its_margin, in_years, weights
 from planner.outputs.report.blocks import Block, Chart, Column, Section, Table, Text
 from planner.outputs.report.charts import BLUE, INK, ORANGE, chart, other_look, plain, xy
 from planner.outputs.report.columns import (
@@ -90,7 +90,8 @@ def _by_year(run: StoredRun) -> Table:
     if bound := plan.get("programme_loss_lower_bound"):
         caption += (
             " The expected loss over all years is proven to be within "
-            f"{percent(max(plan['programme_expected_loss'] / bound - 1, 0))} of the least possible."
+            f"{percent(max(plan['programme_expected_loss'] / bound - 1, 0))} of the least possible"
+            f"{at_its_margin(run.claims)}."
         )
     return Table("Each year of the plan", rows, filled(rows, *columns), caption, ["foresight"])
 
