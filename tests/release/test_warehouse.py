@@ -8,7 +8,7 @@ import duckdb
 import pytest
 import shapely
 
-from planner import Warehouse, queries, solve
+from planner import Warehouse, queries, solve, summary
 from planner.warehouse.migrations import MIGRATIONS
 from tests.driving import planner, query
 
@@ -119,6 +119,15 @@ def test_stored_settings_gain_every_key_of_format_3_and_keep_their_values(pinned
     assert first.items() >= settings("format_1").items()
     assert (first["operations.operator"], first["forecast.candidates"]) == ("foresight", "any")
     assert settings("format_3", is_migrated=True).items() >= settings("format_3").items()
+
+
+def test_a_plan_whose_shares_were_weighted_opens_with_a_warning(pinned):
+    old, migrated = pinned("format_3"), pinned("format_3", is_migrated=True)
+    warning = "An earlier release made this plan"
+    assert summary(2, warehouse=migrated).startswith(f"Warning: {warning}")
+    notes = f"select run_id, note from results.plan_notes where note not like '{warning}%'"
+    assert sorted(query(migrated, notes)) == sorted(query(old, notes))
+    assert warning not in summary(2, warehouse=pinned("format_1", is_migrated=True))
 
 
 @pytest.mark.thorough
