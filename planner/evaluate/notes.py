@@ -90,6 +90,8 @@ def _remarks(
     if today:
         year = circuits["today_year"][0]
         yield f'"today" is {year:.0f} in the outage files: {" and ".join(today)}.'
+        if plan.limit_confidence not in ("mean", PlanSettings().limit_confidence):
+            yield 'plan.limit_confidence does not apply to "today". State a figure for the limit.'
     if not is_exhaustive(case):
         yield (
             f"Some circuits have over {MOST_BUILDS} ways to treat their parts. Their parts are "

@@ -99,7 +99,8 @@ def limits_held(claims: Claims) -> str:
     if with_margin:
         uses = " and ".join(_use(each, claims.has_customer_weights) for each in with_margin)
         years = in_years(with_margin[0]["confidence"])
-        sentences += [f"{_hold(with_margin)} in {years}: a bad year has {uses}.", _margin(claims)]
+        sentences.append(f"{_hold(with_margin)} in {years}: a bad {claims.period} has {uses}.")
+        sentences.append(_margin(claims))
     if in_the_mean:
         spread = f": {weather_spread(claims)}" if claims.weather_years > 1 else ""
         sentences.append(f"{_hold(in_the_mean)} only for the mean year{spread}.")

@@ -114,7 +114,7 @@ def _range(claims: Claims) -> str:
 def _outages(figures: Figures) -> str:
     saifi, saidi = figures["expected_saifi"], figures["expected_saidi_minutes"]
     return (
-        f"at a SAIFI of {saifi:.3f} and a SAIDI of {saidi:,.0f} minutes"
+        f"at a SAIFI of {saifi:.3f} and a SAIDI of {saidi:,.{1 if saidi < 10 else 0}f} minutes"
         if saifi
         else "with no outage"
     )
@@ -125,10 +125,15 @@ def _staying(stay: Row, robust: Figures) -> list[str]:
     return wrapped(
         f"It stays near run {stay.earlier_run_id}: {stay.changed_circuits:,} circuits change, "
         f"where {stay.free_changed_circuits:,} would otherwise, as a change must save "
-        f"{amount(stay.least_gain)}. Staying raises the expected loss by {amount(loss)} "
-        f"({loss / (robust['expected_loss'] - loss or 1):+.2%}), and the worst case by "
-        f"{amount(stay.added_worst_case)}. results.decision_changes gives each change's cause."
+        f"{amount(stay.least_gain)}. Staying {_moves('the expected loss', loss)} "
+        f"({loss / (robust['expected_loss'] - loss or 1):+.2%}), and "
+        f"{_moves('the worst case', stay.added_worst_case)}. results.decision_changes gives each "
+        "change's cause."
     )
+
+
+def _moves(figure: str, change: float) -> str:
+    return f"{'lowers' if change < 0 else 'raises'} {figure} by {amount(abs(change))}"
 
 
 def _line_work(work: list[Row]) -> list[str]:

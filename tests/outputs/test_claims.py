@@ -77,6 +77,7 @@ def test_the_bad_years_of_a_shorter_plan_are_not_called_years(warehouse, tmp_pat
     sql = f"update results.runs set settings = json_merge_patch(settings, '{patch}')"
     for text in both(changed_copy(warehouse, tmp_path, sql), tmp_path, 1):
         assert "one such week in 20 loses over" in text
+        assert "a bad week has a SAIFI" in text
     page = text_of(tmp_path / "report.html")
     assert "One such week in 100 loses over" in page
     assert "year in 100" not in page
@@ -119,6 +120,12 @@ def test_a_plan_that_leaves_more_risk_than_today_says_so(warehouse, tmp_path):
     assert re.search(r"against [\d,]+ and [\d,]+ today, and", summary)
 
 
+def test_what_staying_lowers_is_not_said_to_rise(warehouse, tmp_path):
+    sql = "insert into results.stays values (1, 7, 100, 1, 9, -2, 4)"
+    text = printed(changed_copy(warehouse, tmp_path, sql), 1)
+    assert re.search(r"lowers the expected loss by 2 \(\S+\), and raises the worst case by 4", text)
+
+
 def test_the_curves_and_their_bands_are_the_views(warehouse, tmp_path):
     page = report(warehouse, tmp_path, "--run", 1)
     markup = page.read_text("utf-8").partition('id="catastrophe"')[2]
@@ -138,6 +145,13 @@ def test_the_curves_and_their_bands_are_the_views(warehouse, tmp_path):
     # A large fire comes in 1 year of 45 here.
     for text in (text_of(page, "losses"), printed(warehouse, 1)):
         assert "It is below the expected loss" in text
+
+
+def test_a_day_ahead_run_without_curves_is_only_to_be_planned_again(warehouse, tmp_path):
+    older = changed_copy(warehouse, tmp_path, "delete from results.loss_exceedance")
+    text = text_of(report(older, tmp_path, "--run", 1), "catastrophe")
+    assert "planner run CONFIG" in text
+    assert "--set" not in text
 
 
 def test_foresight_has_no_curve_and_no_margin(warehouse, tmp_path):

@@ -84,6 +84,10 @@ def test_installed_fast_trip_stays_and_is_armed_better_within_todays_outages():
     assert scored["robust"].figures["expected_saidi_minutes"] <= minutes * (1 + 1e-9)
     assert scored["robust"].figures["expected_saifi"] <= today + 1e-9
     assert scored["robust"].figures["risk_removed"] > scored["status_quo"].figures["risk_removed"]
+    for confidence in (0.9, 0.99):
+        settings = small_settings(plan={"saifi_limit": "today", "limit_confidence": confidence})
+        notes = " ".join(plan_notes(small.case(settings), [], small.circuits, settings)["note"])
+        assert ("limit_confidence does not apply" in notes) == (confidence != 0.9)
 
 
 def test_rules_on_circuits_and_the_cap_on_days_off_hold():

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from planner.common.arrays import Dates, Floats, Ints
+from planner.common.arrays import Floats, Ints
 from planner.common.errors import InputError
 from planner.hazard.consequence import USUAL_SHARES
 from planner.hazard.danger.fire_weather import HOT_DRY_WINDY, INDEX, FireWeather, Values, source_of
@@ -152,7 +152,10 @@ class DangerModel:
 
     def size_chances(self, record: DailyRecord, ignitions: Ignitions) -> Floats:
         """(ignitions, classes) The chance of each size on the day of each real ignition."""
-        values = self._values(record, ignitions.day, ignitions.circuit)
+        if len(days := ignitions.day):
+            record.rows(Period(days.min().item(), days.max().item()))
+        weather = self.day.fire_weather(record.weather)
+        values = weather.on(self.day.needs, ignitions.circuit, record.index(days)[:, None])
         shift = self.day.severity_of(values, (len(ignitions), 1))
         if self.day.severity is None or shift is None:
             return np.tile(USUAL_SHARES, (len(ignitions), 1))
@@ -189,9 +192,3 @@ class DangerModel:
             if name in weather.at_sites
             and (count := np.isnan(weather.at_sites[name][:, days]).all(axis=0).sum())
         )
-
-    def _values(self, record: DailyRecord, days: Dates, circuits: Ints) -> Values:
-        if len(days):
-            record.rows(Period(days.min().item(), days.max().item()))
-        weather = self.day.fire_weather(record.weather)
-        return weather.on(self.day.needs, circuits, record.index(days)[:, None])

@@ -94,6 +94,17 @@ def test_the_newest_replay_of_the_plan_gives_its_fullest_year(installed_report):
     assert "These are 31 of the 366 days that were planned." in text
 
 
+def test_a_replays_finding_has_its_interval_and_its_forecast(installed_warehouse, tmp_path):
+    sql = """
+        delete from results.replay_outcomes where period_start = '2024-01-01';
+        update results.replay_outcomes set weather_error = 1;
+        insert into results.replay_estimates
+        values (22, 'robust', 'risk_removed', 3, 0.25, 0.1, 0.4, null, null, null)
+    """
+    text = text_of(report(changed_copy(installed_warehouse, tmp_path, sql), tmp_path), "decision")
+    assert "loss, with a 95% interval of 10.0% to 40.0%, under a poor forecast" in text
+
+
 def test_benefits_are_the_present_values_and_no_sum(installed_report):
     text = text_of(installed_report, "benefits")
     assert "Each dollar of the plan averts $2.50" in text
@@ -106,6 +117,15 @@ def test_staying_near_a_plan_has_its_price_and_reasons(installed_report):
     assert "Since run 7, the plan changes on 1 circuit" in text
     assert "adds 250 to the expected loss, and 400 to the worst case" in text
     assert "It saves 300." in text
+
+
+def test_a_doubt_on_the_forecast_is_not_folded_away(small_warehouse, tmp_path):
+    sql = """
+        update results.validation_findings set is_passed = false, count_in_words = '1 of 2';
+        update results.forecast_notes set is_warning = true, note = 'Too low.' where note_number = 1
+    """
+    text = text_of(report(changed_copy(small_warehouse, tmp_path, sql), tmp_path), "decision")
+    assert text.index("Too low.") < text.index("more warnings")
 
 
 def test_warnings_come_first_and_a_ceiling_of_everything_is_no_headline(small_warehouse, tmp_path):

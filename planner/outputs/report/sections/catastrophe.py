@@ -22,7 +22,9 @@ def section(run: StoredRun) -> Section:
     rows = run.view("loss_exceedance").sort("return_period_years")
     curves = {name: rows.filter(method=name) for name in _CURVES if name in rows["method"]}
     if not curves:
-        command = "planner run CONFIG --set operations.operator=day_ahead"
+        # A day-ahead run without them was made by an earlier release.
+        setting = " --set operations.operator=day_ahead" * (not run.claims.is_day_ahead)
+        command = f"planner run CONFIG{setting}"
         lacking = Missing("Every fire of this run has the average size.", command)
         return _section("No catastrophic year is simulated", [lacking])
     sizes = (
@@ -51,8 +53,8 @@ def section(run: StoredRun) -> Section:
         ("status_quo", "today") if "status_quo" in curves else ("nothing", "with no measure")
     )
     ours, theirs = (roughly(curves[name]["loss"][-1]) for name in ("robust", other))
-    period = claims.like_period(run.claims)
-    return _section(f"One {period} in 100 loses over {ours}, against {theirs} {words}", blocks)
+    finding = f"One {claims.like_period(run.claims)} in 100 loses over {ours}"
+    return _section(f"{finding}, against {theirs} {words} (in {run.loss_unit})", blocks)
 
 
 def _curves(curves: dict[str, pl.DataFrame], unit: str) -> go.Figure:

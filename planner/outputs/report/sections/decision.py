@@ -81,8 +81,9 @@ def _data_warnings(run: StoredRun) -> list[str]:
         return text.partition(". ")[0].removesuffix(".")
 
     checks, notes = run.query("findings"), run.rows("forecast_notes").filter("is_warning")
-    warnings = [f"{opening(text)} ({count.partition(': ')[0]})." for text, count in checks.rows()]
-    warnings += [f"{opening(note)}." for note in notes["note"]]
+    # A doubt on the forecast bears on every figure, so it is the last to be folded away.
+    warnings = [f"{opening(note)}." for note in notes["note"]]
+    warnings += [f"{opening(text)} ({count.partition(': ')[0]})." for text, count in checks.rows()]
     if (rest := len(warnings) - _MOST_DATA_WARNINGS) > 1:
         warnings[-rest:] = [f"The data raised {counted(rest, 'more warning')}: see Data quality."]
     return warnings
@@ -235,9 +236,9 @@ def _share_of_line_work(run: StoredRun) -> str:
     grows = facts.last_device_year not in (None, facts.years[0])
     risk = "weighted risk, as modelled" if run.claims.is_weighted else "risk"
     return (
-        f" {'The first year’s equipment' if grows else 'Equipment'} and its rules alone would "
-        f"remove {percent(facts.removed_by_devices)} of the {risk}. The work on the line removes "
-        f"another {percent(facts.removed_by_line_work)}."
+        f" {'The first year’s equipment' if grows else 'Equipment'} alone, under the rules of "
+        f"least expected loss, would remove {percent(facts.removed_by_devices)} of the {risk}. "
+        f"The work on the line removes another {percent(facts.removed_by_line_work)}."
     )
 
 

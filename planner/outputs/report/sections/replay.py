@@ -12,6 +12,7 @@ from planner.outputs.report.words import (
     counted,
     percent,
     period,
+    span,
     spelled,
     whole,
 )
@@ -71,12 +72,18 @@ def section(run: StoredRun) -> Section:
     if (removed := shown["observed_risk_removed"]) is not None:
         finding = f"Replayed on {when}, the plan removes {percent(removed)} of the recorded loss"
         finding += " (in sample)" * bool(shown["in_sample_days"])
+        whole_replay = replay.ours("replay_estimates").filter(figure="risk_removed")
+        ends = whole_replay.drop_nulls("estimate_low")["estimate_low", "estimate_high"].rows()
+        if ends and len(replay.ours("replay_outcomes")) == 1:
+            finding += f", with a 95% interval of {span(ends[0], percent)}"
+    finding += ", under a poor forecast" * bool(shown["weather_error"])
     return Section("replay", "Replay", finding, blocks, replay)
 
 
 def checks(run: StoredRun, days: str) -> list[Block]:
     """The shares with their intervals, the sizes and the trips, as far as the record has them."""
-    shares, trips = (by_method(rows) for rows in (replay_words.share_rows(run), _trip_rows(run)))
+    shares = by_method(replay_words.share_rows(run))
+    trips = by_method(with_words(run.query("replay_trips"), ratio=replay_words.trip_ratio))
     tables = (
         (
             f"Recorded loss removed on {days}, by an operator who sees only the weather",
@@ -98,10 +105,6 @@ def checks(run: StoredRun, days: str) -> list[Block]:
         for title, rows, columns, caption in tables
         if len(rows)
     ]
-
-
-def _trip_rows(run: StoredRun) -> pl.DataFrame:
-    return with_words(run.query("replay_trips"), ratio=replay_words.trip_ratio)
 
 
 def _promises(replay: StoredRun) -> list[Block]:
