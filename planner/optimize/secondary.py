@@ -1,6 +1,6 @@
 """The secondary objective: the least expected loss, among plans of nearly equal worst case."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -42,16 +42,22 @@ _NOISE = 1e-9
 
 
 def frontier(
-    problem: Problem, plan: Ints, periods: Ints, slacks: Iterable[float], settings: SolverSettings
+    problem: Problem,
+    plan: Ints,
+    periods: Ints,
+    slacks: Iterable[float],
+    settings: SolverSettings,
+    known: Sequence[Ints] = (),
 ) -> tuple[FrontierPoint, ...]:
     """One point for each distinct slack, in rising order, all measured from `plan`.
 
     Each starts from the one before, so the expected loss with fractional PSPS never rises. That
     rests on the forecast where it can, and on the sample `periods` where it must.
-    They share one time limit; after it, the rest repeat the best plan so far.
+    They share one time limit; after it, the rest repeat the best plan so far. The `known` plans
+    keep every limit, and each is tried at each slack.
     """
     objective = SecondaryObjective(problem, plan, periods, settings)
-    return tuple(objective.widen(slack) for slack in sorted(set(slacks)))
+    return tuple(objective.widen(slack, known) for slack in sorted(set(slacks)))
 
 
 class SecondaryObjective:
@@ -84,19 +90,19 @@ class SecondaryObjective:
         self._mean_losses: dict[bytes, float] = {}
         self._was_cut_short = False
 
-    def widen(self, slack: float) -> FrontierPoint:
+    def widen(self, slack: float, known: Sequence[Ints] = ()) -> FrontierPoint:
         """The best plan within a slack that is no smaller than the last one."""
         if not slack:
             self._effort = _ROUGH  # The first plan's own accidents decide what fits.
         if self._best_loss > 0 and not self._was_cut_short:
             try:
-                self._search(slack)
+                self._search(slack, known)
             except OutOfTimeError:
                 self._was_cut_short = True
         self._effort = _ROUGH
         return FrontierPoint(slack, *self._best, self._was_cut_short)
 
-    def _search(self, slack: float) -> None:
+    def _search(self, slack: float, known: Sequence[Ints]) -> None:
         if self._first_bound is None:
             plan, worst = self._best
             self._best = (plan, self._worst_case(plan, (1 + _CLOSE) * worst.lower_bound, np.inf))
@@ -104,6 +110,9 @@ class SecondaryObjective:
         cap = (1 + slack) * self._first_fractional
         most = (1 + slack + _NOISE) * self._first_bound
         self._adjust_caps(cap, most)
+        for plan in known:
+            objective = replace(self._master.objective, periods=self._periods, cap=cap)
+            self._consider(judge(objective, plan), most)
         if self._is_small:
             self._try_neighbours(cap, most)
         if not self._problem.data.can_avert:

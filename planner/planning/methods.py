@@ -104,7 +104,7 @@ def _optimized(
         found = first_year(method, own, settings, progress, pilot)
         if method in ("robust", "tri_level"):
             progress("Lowering the expected loss within the slack")
-            found = with_secondary_objective(method, found, own, settings) or found
+            found = with_secondary_objective(method, found, own, settings, pilot) or found
         return own, found
 
     def choose(margins: Margins) -> Options:
@@ -213,7 +213,7 @@ def first_year(
 
 
 def with_secondary_objective(
-    method: Method, found: Found, options: Options, settings: Settings
+    method: Method, found: Found, options: Options, settings: Settings, pilot: Minimum | None = None
 ) -> Found | None:
     """Trade the slack of the method's own objective for a lower expected loss.
 
@@ -223,7 +223,7 @@ def with_secondary_objective(
     if own_set is not None:
         # With no ignition in the set every plan is as good, and so few make a poor sample.
         is_empty = not own_set.holds_an_ignition
-        return found if is_empty else _along_the_frontier(found, own_set, options, settings)
+        return found if is_empty else _along_the_frontier(found, own_set, options, settings, pilot)
     if method not in _FORECAST_CRITERIA:
         return None
     if not problem.admits(found.choice):
@@ -240,13 +240,15 @@ def with_secondary_objective(
 
 
 def _along_the_frontier(
-    found: Found, own_set: IgnitionSet, options: Options, settings: Settings
+    found: Found, own_set: IgnitionSet, options: Options, settings: Settings, pilot: Minimum | None
 ) -> Found:
     problem, periods = _over(options.problem, own_set), options.case.hazard.secondary_periods
     slack, others = settings.plan.worst_case_slack, settings.plan.frontier_slacks
     # The plan's own slack comes first, so that the others cannot change it.
     wider, narrower = (
-        frontier(problem, found.choice, periods, slacks, settings.solver)
+        frontier(
+            problem, found.choice, periods, slacks, settings.solver, [pilot.plan] if pilot else []
+        )
         for slacks in (
             [slack, *(other for other in others if other > slack)],
             [other for other in others if other < slack],

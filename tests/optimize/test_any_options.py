@@ -104,3 +104,42 @@ def test_a_faulty_option_is_placed(change, message):
     document["circuits"][0]["options"][0] |= change
     with pytest.raises(planner.InputError, match=message):
         planner.solve(document)
+
+
+def test_a_large_job_is_rounded_away_where_only_a_dear_change_makes_room():
+    def circuit(name, *options):
+        listed = [
+            {
+                "name": f"o{n}",
+                "loss": loss,
+                "avertable": 0,
+                "reliability": outage,
+                "use": {"cash": cash},
+            }
+            for n, (loss, outage, cash) in enumerate(options)
+        ]
+        return {
+            "id": name,
+            "lower": 1,
+            "upper": 1,
+            "forecast": 1,
+            "psps_impact": 1,
+            "options": listed,
+        }
+
+    # The relaxation buys 60% of the job, whose outages then leave room to arm both of the others.
+    circuits = [
+        circuit("better job", (200, 0, 0), (0, 0, 10)),
+        circuit("job", (100, 1, 0), (0, 0, 10)),
+        circuit("first", (30, 0, 0), (0, 1, 0)),
+        circuit("second", (60, 0, 0), (0, 1, 0)),
+        *(circuit(f"tie{n}", (1, 0, 0), (1 - 1e-6, 0, 1e-6)) for n in range(500)),
+    ]
+    instance = {
+        "budgets": {"cash": 16},
+        "reliability_limit": 2.5,
+        "groups": [],
+        "circuits": circuits,
+    }
+    found = planner.solve(instance, method="decomposition")
+    assert found["upper_bound"] == pytest.approx(100 + 30 + 500)

@@ -124,3 +124,14 @@ def test_a_mean_loss_near_zero_does_not_call_for_cut_after_cut(monkeypatch, seed
     monkeypatch.setattr("planner.optimize.decomposition.generation.expected_loss_cut", cuts)
     frontier(problem, solve(problem, SETTINGS).plan, periods, [0, 0.05, 0.3], SETTINGS)
     assert 0 < cuts.call_count < 50
+
+
+def test_a_known_plan_is_taken_at_each_slack_that_admits_it(monkeypatch):
+    problem = utility_problem(0)
+    periods = np.random.default_rng(0).poisson(problem.forecast, (50, len(problem.forecast)))
+    first = solve(problem, SETTINGS).plan
+    (better,) = frontier(problem, first, periods, [0.2], SETTINGS)
+    monkeypatch.setattr("planner.optimize.secondary.SecondaryObjective._adjust_caps", Mock())
+    points = frontier(problem, first, periods, [0, 0.3], SETTINGS, [better.plan])
+    assert (better.plan != first).any()
+    assert [each.plan.tolist() for each in points] == [first.tolist(), better.plan.tolist()]

@@ -29,7 +29,7 @@ _FIRST_PRICES = 20
 _CAP_TOLERANCE = 1e-9
 _MOST_UNDERSHOOT = 5e-5
 _DOUBTFUL_CHOICES, _CHOICES_OF_A_SPLIT_CIRCUIT = 40, 4
-_CHOICES_FOR_A_LEAST = (12, 40)
+_CHOICES_THAT_MAKE_ROOM = (12, 40)
 _SIFTED_CHOICES = 150
 _MOST_SIFTINGS = 6
 _SIFTED_ENOUGH = 1e-5
@@ -174,14 +174,18 @@ def _choose(linear: _Linear, shares: Floats, duals: Duals, solver: Solver) -> In
 
 
 def _ever_more_choices(data: ProblemData, charges: Floats, shares: Floats) -> Iterator[Bools]:
-    """Ever wider sets of open options: a least spending, unlike a budget, may need its own."""
-    is_doubtful = _doubtful(charges, shares, data.is_distinct, _DOUBTFUL_CHOICES)
+    """Ever wider sets of open options: rounding a large one may need room that few of them make."""
+    is_doubtful, base = (
+        _doubtful(charges, shares, data.is_distinct, _DOUBTFUL_CHOICES),
+        shares.argmax(axis=1),
+    )
     yield is_doubtful
-    leasts = data.budget_use[data.budgets < 0]
-    for count in _CHOICES_FOR_A_LEAST if len(leasts) else ():
-        for use in leasts:
-            is_counted = data.is_distinct & use.any(axis=1, keepdims=True)
-            is_doubtful = is_doubtful | _doubtful(charges, shares, is_counted, count)
+    regret = charges - charges.min(axis=1, keepdims=True)
+    for count in _CHOICES_THAT_MAKE_ROOM:
+        for use in data.use:
+            freed = (chosen(use, base)[:, None] - use) * data.is_distinct
+            price = np.divide(regret, freed, out=np.full_like(freed, np.inf), where=freed > 0)
+            is_doubtful = is_doubtful | least_of(price.ravel(), count).reshape(price.shape)
         yield is_doubtful
 
 
