@@ -24,7 +24,7 @@ GUARD = Device(
 CREWS = """
     insert into limits
     select year, max(limit_number) + 1, 'crew_jobs', 'circuits', ['sectionalize', 'bird_guard'],
-        null, 'most', 17, true, 'one crew fits them all'
+        null, 'most', 17, true, 'one crew fits them all', null
     from limits group by year
 """
 

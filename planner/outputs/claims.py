@@ -165,6 +165,8 @@ def bad_years(claims: Claims) -> str:
         return [amount(float(f"{row[name]:.2g}")) for row in rows for name in columns]
 
     (in_20, in_100), (*_, low, high) = losses("robust", "loss"), losses("robust", "low", "high")
+    if not any(row["loss"] for row in claims.bad_years):
+        return f"Even with no measure, fewer than one {like_period(claims)} in 100 has any loss."
     others = ", and ".join(
         f"{' and '.join(figures)} {words}"
         for method, words in (("status_quo", "today"), ("nothing", "with no measure"))

@@ -81,7 +81,8 @@ def _rules(brief: Row) -> str:
         )
         if count
     ]
-    return f"In mean weather its rules {' and '.join(actions)}. " if actions else ""
+    subject = "In mean weather its rules" if brief.weather_years else "Its rules"
+    return f"{subject} {' and '.join(actions)}. " if actions else ""
 
 
 def _shares(claims: Claims, metrics: Mapping[str, Figures]) -> Iterator[str]:

@@ -134,7 +134,7 @@ def _losses(brief: Row, claims: Claims, metrics: Mapping[str, Figures]) -> Itera
 
 def _assumption(brief: Row) -> str:
     if brief.operator != "foresight":
-        return "All figures take each day's weather as known."
+        return "All figures take each day's weather as known." if brief.weather_years else ""
     text = (
         "Expected figures rest on simulated periods, and all but the day-ahead share assume that "
         "shutoffs are called with perfect foresight."

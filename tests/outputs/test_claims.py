@@ -8,7 +8,7 @@ import pytest
 
 import planner
 from planner.evaluate.scores import FAST_TRIP_RANGE
-from planner.outputs.claims import in_years
+from planner.outputs.claims import Claims, bad_years, in_years
 from planner.questions.phrases import WEIGHTED
 from tests.driving import query
 from tests.outputs.priced import priced_warehouse
@@ -188,3 +188,13 @@ def test_a_sweep_gives_both_shares(warehouse, tmp_path):
         assert shares in text
         assert "as modelled" in text
         assert "a year of many ignitions" in text
+
+
+def test_a_grid_whose_bad_years_lose_nothing_is_told_so():
+    rows = [
+        {"method": method, "years": years, "loss": 0.0, "low": 0.0, "high": 0.0}
+        for years in (20, 100)
+        for method in ("robust", "nothing")
+    ]
+    said = bad_years(Claims(bad_years=rows, period="year"))
+    assert said == "Even with no measure, fewer than one year in 100 has any loss."
