@@ -77,13 +77,14 @@ with patched as (
 )
 
 -- Every earlier run held its limits in the mean, and gave large fires no further weight.
-select runs.* replace (  -- noqa: AM04
-    json_merge_patch(
-        coalesce(patched.whole, runs.settings),
-        '{"plan":{"limit_confidence":"mean"},"value":{"large_fire_weight":1.0},'
-        || '"operations":{"largest_fire_acres":1000000.0}}'
-    ) as settings
-)
+select
+    runs.* replace (  -- noqa: AM04
+        json_merge_patch(
+            coalesce(patched.whole, runs.settings),
+            '{"plan":{"limit_confidence":"mean"},"value":{"large_fire_weight":1.0},'
+            || '"operations":{"largest_fire_acres":1000000.0}}'
+        ) as settings
+    )
 from retired.runs as runs
 left join patched using (run_id)
 order by runs.run_id;

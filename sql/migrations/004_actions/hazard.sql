@@ -242,10 +242,10 @@ with years as (
     select
         run_id,
         circuit_id,
-        list(weather_year order by weather_year) as weather_years,
-        flatten(list(danger_days order by weather_year)) as days,
-        flatten(list(danger_spells order by weather_year)) as spells
-    from danger_years
+        list(past.weather_year order by past.weather_year) as weather_years,
+        flatten(list(past.danger_days order by past.weather_year)) as days,
+        flatten(list(past.danger_spells order by past.weather_year)) as spells
+    from danger_years as past
     semi join results.danger_circuits using (run_id, circuit_id)
     group by all
 ),
