@@ -10,25 +10,11 @@ from pathlib import Path
 import duckdb
 import numpy as np
 
-from planner.common.arrays import Floats
 from planner.hazard.consequence import CLASS_ACRES, UNKNOWN_SIZE, stated_consequence
 from planner.hazard.danger.fitting import fit_danger
-from planner.hazard.danger.model import DayModel
-from planner.hazard.danger.record import DailyRecord, Ignitions
 from planner.settings.config import load_settings
 from planner.tables.days import read_days
 from planner.tables.features import read_circuits
-
-
-def chances(day: DayModel, record: DailyRecord, fires: Ignitions) -> Floats:
-    """(classes, fires) The chance of each class, in the weather of each fire's day."""
-    values = day.fire_weather(record.weather).on(
-        day.needs, fires.circuit, record.index(fires.day)[:, None]
-    )
-    shift = day.severity_of(values, (len(fires), 1))
-    assert day.severity
-    assert shift is not None
-    return day.severity.chances(shift[:, 0])
 
 
 def main() -> None:
@@ -49,9 +35,9 @@ def main() -> None:
     for year in range(arguments.first_year, record.end.year + 1):
         model = fit_danger(record.before(date(year, 1, 1)), circuits, consequence, settings)
         fires = sized.where(sized.day.astype("datetime64[Y]") == np.datetime64(str(year)))
-        foretold.append(chances(model.day, record, fires))
+        foretold.append(model.size_chances(record, fires).T)
         seen.append(fires.size_class)
-    expected, classes = np.hstack(foretold).astype(float), np.concatenate(seen)
+    expected, classes = np.hstack(foretold), np.concatenate(seen)
     print("expected", expected.sum(axis=1).round(1))
     print("seen", np.bincount(classes, minlength=len(CLASS_ACRES)))
     print(f"deviance {-2 * np.log(expected[classes, np.arange(len(classes))]).sum():,.1f}")

@@ -197,11 +197,8 @@ def _fit_severity(
 def _mean_acres(day: DayModel, record: DailyRecord, weather: FireWeather) -> float:
     """The acres expected of the record's mean ignition, which is the one whose loss is stated."""
     fires = record.ignitions
-    values = weather.on(day.needs, fires.circuit, record.index(fires.day)[:, None])
-    shift = day.severity_of(values, (len(fires), 1))
-    assert day.severity
-    assert shift is not None
-    return float(CLASS_ACRES @ day.severity.chances(shift[:, 0]).mean(axis=1, dtype=float))
+    chances = day.size_chances(weather, fires.circuit, record.index(fires.day))
+    return float(chances.mean(axis=0) @ CLASS_ACRES)
 
 
 def _means(day: DayModel, weather: FireWeather, is_fitted: Bools) -> tuple[Floats, Floats]:

@@ -87,6 +87,13 @@ class DayModel:
         needs = needs_of(effect.term for effect in self.severity.slopes)
         return total_effect(self.severity.slopes, self.held(values, needs), shape)
 
+    def size_chances(self, weather: FireWeather, circuits: Ints, days: Ints) -> Floats:
+        """(fires, classes) The chance of each size, for a fire on each circuit and day."""
+        shift = self.severity_of(weather.on(self.needs, circuits, days[:, None]), (len(days), 1))
+        if self.severity is None or shift is None:
+            return np.tile(USUAL_SHARES, (len(days), 1))
+        return self.severity.chances(shift[:, 0].astype(float)).T
+
     def rate_and_severity(
         self, values: Values, circuits: slice | Ints, day_count: int
     ) -> tuple[Series, Series]:
@@ -155,11 +162,7 @@ class DangerModel:
         if len(days := ignitions.day):
             record.rows(Period(days.min().item(), days.max().item()))
         weather = self.day.fire_weather(record.weather)
-        values = weather.on(self.day.needs, ignitions.circuit, record.index(days)[:, None])
-        shift = self.day.severity_of(values, (len(ignitions), 1))
-        if self.day.severity is None or shift is None:
-            return np.tile(USUAL_SHARES, (len(ignitions), 1))
-        return self.day.severity.chances(shift[:, 0].astype(float)).T
+        return self.day.size_chances(weather, ignitions.circuit, record.index(days))
 
     def losses(self, record: DailyRecord, ignitions: Ignitions) -> Floats:
         """The loss expected of each real ignition on its day, as a plan counts it."""
