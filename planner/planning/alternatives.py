@@ -110,7 +110,7 @@ class Alternatives:
 
     def optimum(self, stored: tuple[float, float], settings: SolverSettings) -> tuple[float, float]:
         """Bounds on the best worst case at the plan's own margins. The run's may be at others."""
-        if not any(row.confidence for row in self.decided.case.first_limits):
+        if not self.decided.case.has_margin:
             return stored
         free = solve_as_a_step(self._options.problem, settings, start=self._choice)
         return free.lower_bound, free.worst_case.upper_bound

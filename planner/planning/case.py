@@ -180,6 +180,11 @@ class Case:
         rows = self.limits.filter(year=self.year).select(LimitRow._fields).rows()
         return [LimitRow(*row) for row in rows]
 
+    @property
+    def has_margin(self) -> bool:
+        """Whether any limit on outages must hold in a bad year, and not only in the mean one."""
+        return any(row.confidence for row in self.first_limits)
+
     def allowed(self, limit_name: str) -> float | None:
         """The first year's amount of a limit, if the case has that limit."""
         return next(

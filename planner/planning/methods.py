@@ -142,7 +142,7 @@ def _near(
 def _with_its_bounds(plan: Plan, pilots: Pilots, settings: SolverSettings) -> Plan:
     """The recommendation, with what its margin costs and with a bound over all its years."""
     case, proof = pilots.options.case, plan.proof
-    if any(row.confidence for row in case.first_limits):
+    if case.has_margin:
         in_the_mean = pilots.decided_at(pilots.options.margins)
         proof = replace(proof, margin_trade=(in_the_mean, pilots.decided))
     if len(case.years) > 1:

@@ -8,7 +8,13 @@ from planner.common.text import amount, paragraphs
 from planner.outputs.report import replay_words
 from planner.outputs.report.stored_run import StoredRun
 from planner.questions import Result, replayed
-from planner.questions.study_answers import Columns, figure_table, in_planned_order, stored
+from planner.questions.study_answers import (
+    Columns,
+    figure_table,
+    filled_table,
+    in_planned_order,
+    stored,
+)
 from planner.studies.backtest import Backtest
 from planner.studies.running import Study
 
@@ -105,13 +111,13 @@ def _methods(run: StoredRun, is_day_ahead: bool) -> list[str]:
             title = "In a mean period; without sizes, the loss bound is tested on mean fires:"
         if (rows["replayed_periods"] == rows["periods"]).all():
             del columns["risk_removed"]
-    return [title, *replayed.filled_table(rows, rows["method"], columns)]
+    return [title, *filled_table(rows, rows["method"], columns)]
 
 
 def _periods(rows: pl.DataFrame, is_day_ahead: bool) -> list[str]:
     starts = rows["period_start"].cast(pl.String).rename("period from")
     title = "Each period's ignitions, and robust's plan" + " with foresight" * (not is_day_ahead)
-    return [f"{title}:", *replayed.filled_table(rows, starts, _PERIOD_COLUMNS)]
+    return [f"{title}:", *filled_table(rows, starts, _PERIOD_COLUMNS)]
 
 
 def _models(deviances: pl.DataFrame) -> list[str]:

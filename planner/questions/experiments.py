@@ -11,7 +11,13 @@ from planner.common.text import amount, paragraphs, table
 from planner.outputs.claims import worst_case_meaning
 from planner.questions import Result
 from planner.questions.phrases import DAY_AHEAD, FORESIGHT
-from planner.questions.study_answers import Columns, figure_table, in_planned_order, stored
+from planner.questions.study_answers import (
+    Columns,
+    figure_table,
+    filled_table,
+    in_planned_order,
+    stored,
+)
 from planner.settings import Settings
 from planner.settings.plan import Method
 from planner.studies import case_study as case_studies
@@ -56,13 +62,12 @@ def sweep(study: Study, vary: Mapping[str, Iterable[float]], is_grid: bool) -> R
     labels = {number: _label(point, varied) for number, point in enumerate(points, start=1)}
     ours, shares = outcomes.filter(method="robust"), choices["sectionalized_share"]
     names = ours["point_number"].replace_strict(labels).rename("point")
-    columns = {name: form for name, form in _SWEEP_COLUMNS.items() if ours[name].count()}
-    modelled = ", and that share weighted as modelled" * ("weighted_risk_removed" in columns)
+    modelled = ", and that share weighted as modelled" * (ours["weighted_risk_removed"].count() > 0)
     conflicts = tables["trials"]["trial_number", "conflict"].drop_nulls().rows()
     text = paragraphs(
         [
             f"The robust plan, with the risk removed in its first period{modelled}:",
-            *figure_table(ours, names, columns),
+            *filled_table(ours, names, _SWEEP_COLUMNS),
         ],
         _basis(study.settings, ours["risk_removed_day_ahead"].drop_nulls()),
         *(f"At {labels[number]}, no plan keeps all of these: {why}" for number, why in conflicts),

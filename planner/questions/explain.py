@@ -268,12 +268,11 @@ def _reversal(case: Case, forced: ForcedChoice, optimum: tuple[float, float]) ->
         state = _state(case, list(case.equipment).index(option))
     else:
         state = "left without work" if option == NO_WORK else f"given {option} throughout"
-    has_margin = any(row.confidence for row in case.first_limits)
-    margin = " at this plan's margin on outages" * has_margin
+    margin = " at this plan's margin on outages" * case.has_margin
     wider = " The run's own range is for the margin that it searched at, which may be wider."
     return (
         f"Were it {state}, and all else planned anew{margin}, "
         f"the best possible worst case (now from {amount(optimum[0])} to {amount(optimum[1])}) "
         f"would rise by at least {amount(lower)} and at most {amount(upper)}. Both bounds are "
-        f"proven.{doubt}{wider * has_margin}"
+        f"proven.{doubt}{wider * case.has_margin}"
     )

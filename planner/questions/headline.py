@@ -31,7 +31,10 @@ def headline(
     if brief.operator == "foresight":
         outcome = [_beside_foresight(claims, robust)]
     else:
-        outcome = [" ".join(_shares(claims, metrics)), f"{_rules(brief)}{limits_held(claims)}"]
+        outcome = [
+            " ".join(_shares(claims, metrics)),
+            f"{_rules(brief, claims)}{limits_held(claims)}",
+        ]
     return [
         *warnings,
         [_decision(brief, robust)],
@@ -70,7 +73,7 @@ def _beside_foresight(claims: Claims, robust: Figures) -> str:
     )
 
 
-def _rules(brief: Row) -> str:
+def _rules(brief: Row, claims: Claims) -> str:
     actions = [
         f"{action} {count:,} circuits for {days:,.1f} days each"
         if count > 1
@@ -81,7 +84,7 @@ def _rules(brief: Row) -> str:
         )
         if count
     ]
-    subject = "In mean weather its rules" if brief.weather_years else "Its rules"
+    subject = "In mean weather its rules" if claims.weather_years else "Its rules"
     return f"{subject} {' and '.join(actions)}. " if actions else ""
 
 

@@ -17,7 +17,7 @@ from planner.outputs.report.stored_run import StoredRun
 from planner.pipeline import validated_run
 from planner.planning.options import Options
 from planner.questions import Result, replayed
-from planner.questions.study_answers import Columns, in_planned_order, stored
+from planner.questions.study_answers import Columns, filled_table, in_planned_order, stored
 from planner.settings import Settings
 from planner.studies.resuming import Frames
 from planner.tables import replay as tables
@@ -184,11 +184,11 @@ def _text(asked: PlanRun, days: Period, done: StoredRun, notes: list[str]) -> st
 def _outage_tables(totals: pl.DataFrame) -> Iterator[list[str]]:
     """A line for each method, and one for each of robust's periods if there are several."""
     methods = in_planned_order(totals.filter(pl.col("period_start").is_null()))
-    yield replayed.filled_table(methods, methods["method"], _COLUMNS)
+    yield filled_table(methods, methods["method"], _COLUMNS)
     if len(own := totals.filter(method="robust").drop_nulls("period_start")) > 1:
         days = own.select(days=pl.format("{} to {}", "period_start", "period_end")).to_series()
         columns = {"risk_removed": ("risk removed", "z.1%"), **_COLUMNS}
-        yield ["robust, by period:", *replayed.filled_table(own, days, columns)]
+        yield ["robust, by period:", *filled_table(own, days, columns)]
 
 
 def _promises(done: StoredRun) -> Iterator[str | list[str]]:

@@ -1,12 +1,10 @@
 """What a replay and a backtest both print of rules on real days."""
 
-import polars as pl
-
 from planner.common.errors import InputError
 from planner.common.text import table, wrapped
 from planner.outputs.report import replay_words
 from planner.outputs.report.stored_run import StoredRun
-from planner.questions.study_answers import Columns, figure_table, in_planned_order
+from planner.questions.study_answers import Columns, filled_table, in_planned_order
 
 _MOST_WEATHER_ERROR = 10
 _SHARES: Columns = {
@@ -23,11 +21,6 @@ def check_weather_error(error: float) -> None:
             f"--weather-error is {error:g}. Give a figure from 0 to {_MOST_WEATHER_ERROR}, where 1 "
             "is as wrong as expecting yesterday's weather."
         )
-
-
-def filled_table(rows: pl.DataFrame, names: pl.Series, columns: Columns) -> list[str]:
-    """The named rows, without the columns that have no figure."""
-    return figure_table(rows, names, {k: v for k, v in columns.items() if rows[k].count()})
 
 
 def share_table(run: StoredRun) -> list[str]:

@@ -36,6 +36,11 @@ def figure_table(rows: pl.DataFrame, names: pl.Series, columns: Columns) -> list
     return table(lines)
 
 
+def filled_table(rows: pl.DataFrame, names: pl.Series, columns: Columns) -> list[str]:
+    """The named rows, without the columns that have no figure."""
+    return figure_table(rows, names, {k: v for k, v in columns.items() if rows[k].count()})
+
+
 def _cell(value: float | None, form: str | Callable[[float], str]) -> str:
     if value is None:
         return ""

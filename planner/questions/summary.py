@@ -129,12 +129,12 @@ def _losses(brief: Row, claims: Claims, metrics: Mapping[str, Figures]) -> Itera
         yield "There is no loss bound, as evaluation.periods is too small for the miscoverage."
     yield large_fire_weight(claims) or WEIGHTED * ("weighted_risk_removed" in robust)
     if robust["sectionalized_circuits"]:
-        yield _assumption(brief)
+        yield _assumption(brief, claims)
 
 
-def _assumption(brief: Row) -> str:
+def _assumption(brief: Row, claims: Claims) -> str:
     if brief.operator != "foresight":
-        return "All figures take each day's weather as known." if brief.weather_years else ""
+        return "All figures take each day's weather as known." if claims.weather_years else ""
     text = (
         "Expected figures rest on simulated periods, and all but the day-ahead share assume that "
         "shutoffs are called with perfect foresight."

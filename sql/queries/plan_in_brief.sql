@@ -32,17 +32,6 @@ rules as (
     where rules.year = year(plan.period_start)
 ),
 
-weather as (
-    select
-        count(*) as weather_years,
-        min(outages.expected_saifi) as least_saifi,
-        max(outages.expected_saifi) as most_saifi,
-        min(outages.expected_saidi_minutes) as least_saidi_minutes,
-        max(outages.expected_saidi_minutes) as most_saidi_minutes
-    from results.weather_year_outages as outages
-    inner join plan using (run_id, method)
-),
-
 purchases as (
     select
         count(*) as valued_purchases,
@@ -64,12 +53,10 @@ select
     plan.solver_status,
     scope.*,
     rules.*,
-    weather.*,
     purchases.*
 from plan
 inner join results.cases using (run_id)
 inner join results.calibrations using (run_id)
 cross join scope
 cross join rules
-cross join weather
 cross join purchases;

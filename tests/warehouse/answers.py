@@ -486,10 +486,6 @@ def plan_in_brief(stored):
     for action in ("fast_trip", "psps"):
         days = [count for rule in rules if (count := getattr(rule, f"expected_{action}_days"))]
         row += [len(days), fmean(days) if days else None]
-    weather = stored.own("weather_year_outages")
-    row += [len(weather)]
-    for name in ("expected_saifi", "expected_saidi_minutes"):
-        row += [end((getattr(year, name) for year in weather), default=None) for end in (min, max)]
     purchases = stored.rows("benefits", **own, scope="purchase")
     row += [len(purchases), sum(each.cost_usd is None for each in purchases)]
     row += [sum((each.benefit_cost_ratio or 0) >= 1 for each in purchases)]

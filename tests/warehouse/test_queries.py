@@ -7,6 +7,7 @@ from functools import cache
 import pytest
 
 import planner
+from planner.outputs.claims import read_claims
 from scripts.example_warehouse import EXAMPLE
 from tests.warehouse import answers
 from tests.warehouse.eventful import make_eventful
@@ -30,6 +31,21 @@ def test_a_query_agrees_with_its_check(opened, which, name):
     rows = opened(which).query(name).rows()
     assert rows == [pytest.approx(row) for row in expected]
     assert rows or which != "eventful", "give it rows to find, in tests/warehouse/eventful.py"
+
+
+@pytest.mark.parametrize("which", ["small", "example", "eventful"])
+def test_the_claimed_outages_span_the_weather_years(opened, which):
+    stored = answers.Stored(opened(which))
+    connection = opened(which)._connection
+    claims = read_claims(connection, stored.latest)
+    connection.execute("reset variable run_id")
+    years = stored.own("weather_year_outages")
+    assert claims.weather_years == len(years)
+    assert years or which != "example"
+    for index in ("saifi", "saidi_minutes"):
+        figures = [getattr(year, f"expected_{index}") for year in years]
+        assert getattr(claims, f"least_{index}") == min(figures, default=None)
+        assert getattr(claims, f"most_{index}") == max(figures, default=None)
 
 
 def test_each_query_opens_with_its_question():
