@@ -13,9 +13,10 @@ from planner.evaluate.scores import Year
 from planner.optimize.problem_data import chosen
 from planner.planning.case import Case
 from planner.planning.catalogue import PSPS
+from planner.planning.objective import annuity, minute_usd
 from planner.planning.operation import mean_ignitions, operate, with_best_rules
 from planner.planning.options import Options
-from planner.planning.purchases import annuity, minute_usd, purchases
+from planner.planning.purchases import purchases
 from planner.settings import SolverSettings
 
 _FIGURES = ("averted_harm_usd", "outage_harm_usd", "cost_usd")

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from planner.common.arrays import Bools, Floats, Ints
 from planner.hazard import Hazard
 from planner.hazard.danger.profile import DangerProfile
+from planner.hazard.forecast.model import LEAST_YEARLY_RATE
 from planner.planning.catalogue import PAPERS_DEVICES, PAPERS_OPTIONS, PSPS, Device
 
 FORESIGHT, DAY_AHEAD = "foresight", "day_ahead"
@@ -55,8 +56,10 @@ class Case:
     measures: pl.DataFrame
     circuit_measures: pl.DataFrame
     """Each measure's rows are in the order of the circuits."""
-    parts: pl.DataFrame
+    whole_parts: pl.DataFrame
     """The parts by circuit and falling risk per mile, with `circuit`, the circuit's position."""
+    parts: pl.DataFrame
+    """The same, with a row for each stretch of a long part. `part_number` is its row above."""
     limits: pl.DataFrame
     circuit_rules: pl.DataFrame
     hazard: Hazard
@@ -72,6 +75,12 @@ class Case:
     customer_minute_usd: float | None = None
     discount_rate: float | None = None
     least_benefit_cost_ratio: float | None = None
+    objective: str = "loss"
+    least_project_miles: float = 0.0
+    circuit_saifi_limit: float | None = None
+    circuit_saidi_limit_minutes: float | None = None
+    required_work_year: int = 0
+    """The year by which required line work must stand."""
 
     @cached_property
     def circuit_ids(self) -> tuple[str, ...]:
@@ -175,10 +184,13 @@ class Case:
         return self.years[0]
 
     @cached_property
+    def all_limits(self) -> list[LimitRow]:
+        return [LimitRow(*row) for row in self.limits.select(LimitRow._fields).rows()]
+
+    @cached_property
     def first_limits(self) -> list[LimitRow]:
         """The limits of the first year, in their order."""
-        rows = self.limits.filter(year=self.year).select(LimitRow._fields).rows()
-        return [LimitRow(*row) for row in rows]
+        return [row for row in self.all_limits if row.year == self.year]
 
     @property
     def has_margin(self) -> bool:
@@ -190,6 +202,12 @@ class Case:
         return next(
             (row.allowed for row in self.first_limits if row.limit_name == limit_name), None
         )
+
+    @property
+    def circuit_limits(self) -> dict[str, float]:
+        """By unit, the most outages that any one circuit's customers may expect."""
+        limits = {SAIFI: self.circuit_saifi_limit, SAIDI: self.circuit_saidi_limit_minutes}
+        return {unit: most for unit, most in limits.items() if most is not None}
 
     def from_year(self, year: int) -> "Case":
         return replace(self, limits=self.limits.filter(pl.col("year") >= year))
@@ -206,6 +224,28 @@ class Case:
     @property
     def has_foresight(self) -> bool:
         return self.operator == FORESIGHT
+
+    @property
+    def has_net_benefit(self) -> bool:
+        return self.objective == "net_benefit"
+
+    @cached_property
+    def is_spared(self) -> Bools:
+        """The circuits with no risk, on which no rule could call for a purchase."""
+        is_riskless = (self.hazard.forecast < 1.01 * LEAST_YEARLY_RATE) | (self.consequence == 0)
+        return np.asarray(is_riskless & ~self._may_be_called_on & (not self.is_the_papers))
+
+    @cached_property
+    def is_part_spared(self) -> Bools:
+        """The same by part."""
+        circuit, is_riskless = self.parts["circuit"].to_numpy(), self.parts["risk_share"] == 0
+        return self.is_spared[circuit] | (is_riskless.to_numpy() & ~self._may_be_called_on[circuit])
+
+    @cached_property
+    def _may_be_called_on(self) -> Bools:
+        regions = self.limits.filter(pl.col("allowed") > 0, kind="least")["region"]
+        in_region = self.circuits["region"].is_in(regions.implode()).fill_null(value=False)
+        return self.required("must", *self.budget_units) | in_region.to_numpy()
 
     @property
     def is_the_papers(self) -> bool:
@@ -228,10 +268,15 @@ class Case:
         circuits = self.circuits.with_columns(consequence="stated_consequence")
         return replace(self, circuits=circuits, profile=self.profile.of_ignitions())
 
+    def is_within(self, limit: LimitRow) -> Bools:
+        """The circuits that a limit counts."""
+        if limit.region is None:
+            return np.ones(len(self.circuits), bool)
+        return np.asarray(self.column("region") == limit.region)
+
     def weight_in(self, limit: LimitRow) -> Floats:
         """By circuit, what one outage of all its customers counts in a limit on outages."""
-        is_within = limit.region is None or self.column("region") == limit.region
-        return np.asarray(self.column("psps_impact") * is_within)
+        return np.asarray(self.column("psps_impact") * self.is_within(limit))
 
     def per_customer(self, by_cause: Mapping[str, Floats]) -> float:
         """SAIFI from each circuit's interruptions, or SAIDI from minutes, with no weights."""

@@ -10,6 +10,7 @@ from planner.common.arrays import Bools
 from planner.hazard.danger.profile import NEVER
 from planner.operations.rule import Effects, lowest_off_level
 from planner.optimize.problem import Limit, Problem, Restriction, figure
+from planner.optimize.problem_data import LIMIT_TOLERANCE
 from planner.planning.case import OUTAGE_UNITS, SAIDI, SAIFI, LimitRow
 from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.purchases import is_worth_buying
@@ -46,7 +47,7 @@ def operating_problem(options: "Options") -> Problem:
         psps_impact=case.column("psps_impact") * case.column("psps_shutoffs"),
         reliability=on_outages.pop(SAIFI),
         budgets=tuple(on_outages.values()),
-        restrictions=() if case.has_foresight else tuple(_on_rules(options)),
+        restrictions=(*_on_rules(options), *_on_own_outages(options)),
         is_offered=options.is_offered,
     )
 
@@ -78,16 +79,26 @@ def _on_purchases(options: "Options") -> Iterator[Restriction]:
         if not (device.is_removable and case.has_foresight):
             stays = case.column("is_installed", name)
             yield from _each(options, options.has(name), f"already has {device.purchase}", stays)
+    for name in case.line_measures:
+        miles, least = options.spending(name, "miles"), case.least_project_miles
+        is_job = (miles == 0) | (miles >= least * (1 - LIMIT_TOLERANCE))
+        words = f"may have no job of {case.purchase(name)} under {figure(least)} miles"
+        yield from _each(options, is_job | case.required("must", name)[:, None], words)
 
 
 def _keeping(options: "Options", measure: str, is_wanted: bool) -> Bools:
     if measure in options.case.devices:
         return np.asarray(options.has(measure) == is_wanted)
-    return options.treats_all(measure) if is_wanted else options.spending(measure, "miles") == 0
+    if is_wanted and options.case.year >= options.case.required_work_year:
+        return options.treats_all(measure)
+    barred = [name for name in options.case.line_measures if (name == measure) != is_wanted]
+    return np.asarray(sum((options.spending(n, "miles") for n in barred), 0 * options.loss) == 0)
 
 
 def _on_rules(options: "Options") -> Iterator[Restriction]:
     case, off_level = options.case, options.rules.off_level
+    if case.has_foresight:
+        return
     assert case.profile
     assert case.most_psps_days is not None
     if case.required("must", FAST_TRIP.name).any():
@@ -105,6 +116,13 @@ def _on_rules(options: "Options") -> Iterator[Restriction]:
     keeps = off_level >= lowest_off_level(case.profile, case.most_psps_days)[:, None]
     words = f"may be shut off on at most {case.most_psps_days:g} days"
     yield from _each(options, options.by_way(keeps), words)
+
+
+def _on_own_outages(options: "Options") -> Iterator[Restriction]:
+    for unit, most in options.case.circuit_limits.items():
+        what = "interruptions" if unit == SAIFI else "minutes without power"
+        keeps = options.circuit_outages(unit) <= most * (1 + LIMIT_TOLERANCE)
+        yield from _each(options, keeps, f"may expect at most {figure(most)} {what} a customer")
 
 
 def _on_ratios(options: "Options") -> Iterator[Restriction]:

@@ -14,6 +14,7 @@ import numpy as np
 import polars as pl
 
 from planner.common.arrays import Floats, Ints
+from planner.optimize.problem_data import LIMIT_TOLERANCE
 from planner.planning.case import Case
 from planner.planning.catalogue import FAST_TRIP
 
@@ -38,6 +39,25 @@ def in_order_of_risk(parts: pl.DataFrame, circuit_ids: pl.Series) -> pl.DataFram
     position = pl.col("circuit_id").cast(pl.Enum(circuit_ids)).to_physical().cast(pl.Int64)
     placed = parts.with_columns(circuit=position)
     return placed.sort("circuit", -pl.col("risk_share") / pl.col("miles"), "part")
+
+
+def year_for_required_work(case: Case) -> int:
+    """The first year, if its limits have room for all that is required; or else the last."""
+    circuit, lengths = (case.parts[name].to_numpy() for name in ("circuit", "miles"))
+    miles = np.bincount(circuit, lengths, len(case.circuits))
+    for row in case.first_limits:
+        taken = 0.0
+        for name in row.measures or () if row.kind == "most" else ():
+            if name in case.devices:
+                needing = [n for n, device in case.devices.items() if name in device.needs]
+                prices, names = case.price(name, row.unit), [name, *needing]
+            else:
+                prices = miles * (case.column("cost_usd", name) if row.unit == "usd" else 1)
+                names = [name]
+            taken += prices[case.required("must", *names) & case.is_within(row)].sum()
+        if taken and taken > row.allowed * (1 + LIMIT_TOLERANCE):
+            return case.years[-1]
+    return case.year
 
 
 def effects_of(case: Case, work: Ints) -> WorkEffects:

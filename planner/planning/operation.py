@@ -16,6 +16,7 @@ from planner.planning.case import Case
 from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.constraints import operating_problem
 from planner.planning.margin import Margins, with_enough_margin
+from planner.planning.objective import outage_harm
 from planner.planning.operators import always_on, interruptions_of, outages_of
 from planner.planning.options import Options
 from planner.settings import SolverSettings
@@ -123,7 +124,7 @@ def with_best_rules(
     keeps_rule: Bools | None = None,
     margins: Margins = (),
 ) -> Options:
-    """The same equipment and work, under the day-ahead rules that leave the least expected loss.
+    """The same equipment and work, under the day-ahead rules that best serve the objective.
 
     The circuits marked in `keeps_rule` keep their own. Without daily danger there are no rules.
     Variants of one plan are given its `margins`, so that their differences are not a search's.
@@ -134,6 +135,7 @@ def with_best_rules(
     keeps = np.zeros(len(case.circuits), bool) if keeps_rule is None else keeps_rule
     pairs = zip(vars(decided.rules).values(), vars(options.rules).values(), strict=True)
     options = replace(options, rules=Rules(*(np.where(keeps[:, None], *pair) for pair in pairs)))
+    costs = options.loss * case.hazard.forecast[:, None] + outage_harm(options)
 
     def choose(margins: Margins) -> Options:
         problem = operating_problem(options.with_margins(margins))
@@ -143,7 +145,6 @@ def with_best_rules(
             restrictions=tuple(each for each in problem.restrictions if not keeps[each.circuit]),
         ).data
         try:
-            costs = table.loss * case.hazard.forecast[:, None]
             choice = least_linear(table, costs, settings, _RULES_GAP).plan
         except NoPlanError:
             # The rules alone are past a limit, which the plan's breaches will say.

@@ -22,7 +22,7 @@ from planner.planning.case import SAIDI, SAIFI, Case, LimitRow
 from planner.planning.catalogue import FAST_TRIP
 from planner.planning.constraints import problem_of
 from planner.planning.margin import Margins, margin_of
-from planner.planning.operators import Protection, every_way, protection_of
+from planner.planning.operators import Protection, every_way, interruptions_of, protection_of
 
 _ALIKE_AT_ANY_MARGIN = ("protection", "line", "loss", "names", "is_offered")
 
@@ -140,10 +140,16 @@ class Options:
 
     @cached_property
     def is_offered(self) -> Bools:
-        """False for an option that only fills the table: it repeats another."""
-        is_build = construction.parts_marked(self.case, self.work > 0) > 0
+        """False for an option that repeats another, or that buys something where no risk is."""
+        case, is_treated = self.case, self.work > 0
+        is_build = construction.parts_marked(case, is_treated) > 0
+        is_build &= construction.parts_marked(case, is_treated & case.is_part_spared[:, None]) == 0
         is_build[:, 0] = True
-        return np.asarray(self.by_way(self.protection.is_distinct) & self.by_build(is_build))
+        is_way = self.protection.is_distinct
+        if self._ways > 1 and case.is_spared.any():
+            buys = sum(self.spending(name, "circuits") for name in case.devices) > 0
+            is_way = is_way & ~(buys[:, : self._ways] & case.is_spared[:, None])
+        return np.asarray(self.by_way(is_way) & self.by_build(is_build))
 
     def after_work(self, cause: str, outages: Floats) -> Floats:
         """One cause's outages by circuit and way, less the trips that line work prevents."""
@@ -153,6 +159,19 @@ class Options:
     def outages(self, by_cause: Mapping[str, Floats]) -> Floats:
         """The sum over the causes of the protection's impacts, or of its minutes."""
         return np.asarray(sum(self.after_work(*each) for each in by_cause.items()))
+
+    def circuit_outages(self, unit: str) -> Floats:
+        """The interruptions or minutes that each of a circuit's own customers can expect.
+
+        With foresight, every forecast ignition is taken to be met by a shutoff.
+        """
+        case, protection = self.case, self.protection
+        can_avert = self.by_way(protection.share_avertable > 0)
+        shutoffs = (case.hazard.forecast * case.column("psps_shutoffs"))[:, None] * can_avert
+        if unit == SAIFI:
+            return interruptions_of(case, self.outages(protection.impacts).T).T + shutoffs
+        duration = case.column("psps_duration_minutes")[:, None]
+        return self.outages(protection.minutes) + shutoffs * duration
 
     def spending(self, measure: str, unit: str) -> Floats:
         """What the options buy of a measure, in circuits, usd or miles."""
@@ -173,9 +192,7 @@ class Options:
             use = self.outages(self.protection.minutes) * self.case.column("psps_impact")[:, None]
         else:
             use = np.asarray(sum(self.spending(name, limit.unit) for name in limit.measures or ()))
-        if limit.region is None:
-            return use
-        return np.asarray(use * (self.case.column("region") == limit.region)[:, None])
+        return use if limit.region is None else use * self.case.is_within(limit)[:, None]
 
     def charge(self, limit: LimitRow) -> Floats:
         """What the options take from a limit, with its margin."""
@@ -202,9 +219,8 @@ class Options:
         case, parts = self.case, self.case.parts
         words = np.array(list(case.equipment))[self.by_way(self.equipment)[:, 0]].tolist()
         measures = ["", *case.line_measures]
-        for circuit, part, number in zip(
-            parts["circuit"], parts["part"], self.work[:, 0], strict=True
-        ):
+        each = zip(parts["circuit"], parts["part"], self.work[:, 0], strict=True)
+        for circuit, part, number in dict.fromkeys(each):
             words[circuit] += f", {measures[number]} on {part}" * bool(number)
         return list(words)
 

@@ -32,6 +32,7 @@ def papers_case(form: PaperForm, ignition_set: IgnitionSet) -> Case:
         FAST_TRIP: (pl.col("fast_trip_effectiveness"), pl.col("fast_trip_impact"), pl.lit(0.0)),
     }
     no_periods = np.zeros((0, len(rows)), np.int64)
+    no_parts = pl.DataFrame(schema=PARTS_SCHEMA | {"circuit": pl.Int64, "part_number": pl.UInt32})
     return Case(
         circuits=rows.select(
             *_OF_CIRCUITS,
@@ -53,7 +54,8 @@ def papers_case(form: PaperForm, ignition_set: IgnitionSet) -> Case:
             )
             for number, (device, (effectiveness, impact, minutes)) in enumerate(figures.items(), 1)
         ),
-        parts=pl.DataFrame(schema=PARTS_SCHEMA | {"circuit": pl.Int64}),
+        whole_parts=no_parts,
+        parts=no_parts,
         limits=_limits(form),
         circuit_rules=pl.DataFrame(
             [vars(rule) for rule in form.circuit_rules],

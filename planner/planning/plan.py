@@ -17,6 +17,7 @@ from planner.optimize.results import Solution, WorstCase
 from planner.planning.case import Case
 from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.options import Options
+from planner.planning.stretches import nearest_stretches
 
 if TYPE_CHECKING:
     from planner.planning.staying import Stay
@@ -146,9 +147,20 @@ def equipment_after(case: Case, equipment: Ints, actions: pl.DataFrame) -> Ints:
 
 def work_of(case: Case, actions: pl.DataFrame) -> Ints:
     """By part, the number of the actions' line measure: 0 for none, -1 for an unknown one."""
-    rows = actions.drop_nulls("segment_id")["circuit_id", "segment_id", "measure"].rows()
-    given = {(circuit, part): case.line_measures.get(name, -1) for circuit, part, name in rows}
-    return np.array([given.get(key, 0) for key in case.parts["circuit_id", "part"].rows()], int)
+    rows = actions.drop_nulls("segment_id").join(
+        case.whole_parts.select("circuit_id", segment_id="part").with_row_index("part_number"),
+        on=["circuit_id", "segment_id"],
+        maintain_order="left",
+    )
+    work, lengths = np.zeros_like(case.built), case.parts["miles"].to_numpy()
+    ends = case.parts["part_number"].to_numpy().searchsorted(range(len(case.whole_parts) + 1))
+    for number, name, miles in rows["part_number", "measure", "quantity"].rows():
+        own = np.arange(ends[number], ends[number + 1])
+        # A part with no bare stretch is treated again, which `decided_years` refuses.
+        if len(own) > 1 and (is_bare := case.built[own] + work[own] == 0).any():
+            own = own[is_bare][nearest_stretches(lengths[own[is_bare]], miles)]
+        work[own] = case.line_measures.get(name, -1)
+    return work
 
 
 def rules_of(case: Case, rows: pl.DataFrame) -> tuple[Rules, Bools]:
@@ -171,7 +183,7 @@ def can_follow_rules(decided: Options) -> Bools:
 
 
 def _action_rows(decided: Options, before: Ints) -> pl.DataFrame:
-    case, parts = decided.case, decided.case.parts
+    case = decided.case
     devices = (
         case.circuits.select(
             "circuit_id",
@@ -182,18 +194,23 @@ def _action_rows(decided: Options, before: Ints) -> pl.DataFrame:
         )
         for name in case.devices
     )
-    lines = (
-        parts.select(
-            "circuit_id",
-            segment_id="part",
-            measure=pl.lit(name),
-            quantity=pl.col("miles") * (decided.work[:, 0] == number),
-            cost_usd=pl.col("miles") * case.column("cost_usd", name)[parts["circuit"].to_numpy()],
-        )
-        for name, number in case.line_measures.items()
-    )
+    lines = (_line_rows(case, name, decided.work[:, 0]) for name in case.line_measures)
     rows = pl.concat([*devices, *lines]).filter(pl.col("quantity") != 0).fill_nan(None)
     return rows.select(pl.lit(case.year, pl.Int32).alias("year"), pl.all())
+
+
+def _line_rows(case: Case, measure: str, work: Ints) -> pl.DataFrame:
+    parts, is_built = case.whole_parts, work == case.line_measures[measure]
+    number, whole = case.parts["part_number"].to_numpy(), parts["miles"].to_numpy()
+    some = np.bincount(number, case.parts["miles"].to_numpy() * is_built, len(parts))
+    miles = np.where(np.bincount(number, ~is_built, len(parts)), some.round(9), whole)
+    return parts.select(
+        "circuit_id",
+        segment_id="part",
+        measure=pl.lit(measure),
+        quantity=miles,
+        cost_usd=miles * case.column("cost_usd", measure)[parts["circuit"].to_numpy()],
+    )
 
 
 def _rule_rows(decided: Options) -> pl.DataFrame:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from planner.common.arrays import Bools, Floats, Ints
-from planner.planning.case import Case
+from planner.planning.objective import annuity, minute_usd
 
 if TYPE_CHECKING:
     from planner.planning.options import Options
@@ -28,17 +28,6 @@ class Purchase:
     outage_harm_usd: Floats
     cost_usd: Floats
     """NaN where a price is not stated."""
-
-
-def annuity(case: Case, years: Floats | float) -> Floats:
-    """The present value of one dollar at the end of each of so many years."""
-    rate = case.discount_rate
-    return np.asarray(-np.expm1(-years * np.log1p(rate)) / rate if rate else years)
-
-
-def minute_usd(case: Case) -> Floats:
-    """By circuit, the harm of all its customers being without power for one minute."""
-    return np.asarray(case.column("customers") * case.customer_minute_usd)
 
 
 def purchases(options: "Options", ignitions: Floats, met: Floats) -> Iterator[Purchase]:

@@ -107,6 +107,14 @@ class Settings(Section):
         return self.operations.operator == "day_ahead"
 
     @property
+    def objective(self) -> str:
+        """As stated; or else net benefit, if fire and outages both have a value."""
+        is_valued = self.value.has_value_of_fire and self.value.customer_minute_usd
+        return self.plan.objective or (
+            "net_benefit" if is_valued and self.plan.is_yearly else "loss"
+        )
+
+    @property
     def is_scoped_by_threat(self) -> bool:
         """Whether the scope is the fire-threat district, if any circuit lies in it.
 
@@ -218,8 +226,17 @@ class Settings(Section):
                 "plan.capital_budget_usd has nothing to buy; add a [measures.NAME] table, or "
                 "plan.capital_equipment"
             )
-        if self.value.least_benefit_cost_ratio is not None and plan.period in ("month", "week"):
-            raise ValueError("value.least_benefit_cost_ratio needs a plan for a year or a season")
+        if plan.objective == "net_benefit" and not self.value.has_value_of_fire:
+            raise ValueError(
+                'plan.objective = "net_benefit" needs [value], with an ignition_usd or a loss_usd '
+                "above 0"
+            )
+        for key, is_set in (
+            ("value.least_benefit_cost_ratio", self.value.least_benefit_cost_ratio is not None),
+            ('plan.objective = "net_benefit"', plan.objective == "net_benefit"),
+        ):
+            if is_set and not plan.is_yearly:
+                raise ValueError(f"{key} needs a plan for a year or a season")
         if self.measures and plan.period != "year":
             raise ValueError('[measures] are built by the year, and need plan.period = "year"')
         keys = ("capital_budget_usd", "saifi_limit", "saidi_limit_minutes")

@@ -77,6 +77,8 @@ class PlanSettings(Section):
     """The plan's first day. If left out, that of the first whole period after the history."""
     years: Annotated[Whole, Field(ge=1, le=30)] = 1
     """How many years the plan covers."""
+    objective: Literal["loss", "net_benefit"] | None = None
+    """The least loss, or the most net benefit. If left out, the latter where [value] is stated."""
     consequence: str = "population"
     """The loss from one ignition: population, customers, or any column of the circuits."""
     missing_consequence: Literal["refuse", "zero", "median"] = "refuse"
@@ -97,12 +99,18 @@ class PlanSettings(Section):
     """What all [measures] may cost in a year: one amount, or a list with one for each year."""
     capital_equipment: Texts = ()
     """Equipment that draws on the capital budget instead of its own, as ["sectionalize"]."""
+    least_project_miles: NotNegative = 0.1
+    """The smallest job: one measure on one circuit in one year."""
     saifi_limit: YearlyLimit = 0.2
     """Interruptions per customer from fast-trip and PSPS: a figure, a list by year, or "today"."""
     saidi_limit_minutes: Annotated[YearlyLimit | None, BeforeValidator(_none_as_null)] = None
     """The same for minutes without power, or "none". If left out, "today" where saifi_limit is."""
     limit_confidence: _Confidence = 0.9
     """The share of years in which those limits hold, or "mean". "today" is held in the mean."""
+    circuit_saifi_limit: NotNegative | None = None
+    """The most such interruptions that any one circuit's customers may expect in a year."""
+    circuit_saidi_limit_minutes: NotNegative | None = None
+    """The same for minutes without power."""
     fast_trip_effectiveness: Share = 0.55
     """The share of ignitions that fast-trip prevents. A circuit's own column overrides it."""
     fast_trip_interruptions: NotNegative = 0.9
@@ -123,9 +131,14 @@ class PlanSettings(Section):
     """Methods to plan beside robust and ranking, as ["least_cvar", "random_groups"]."""
 
     @property
+    def is_yearly(self) -> bool:
+        """Whether the period comes once a year, so that it can be weighed against a cost."""
+        return self.period in ("year", "season")
+
+    @property
     def yearly_defaults(self) -> list[str]:
         """The keys left at a figure that was chosen for a year, in a plan for less."""
-        keys = ["saifi_limit", "fast_trip_interruptions"] * (self.period in ("month", "week"))
+        keys = ["saifi_limit", "fast_trip_interruptions"] * (not self.is_yearly)
         return [key for key in keys if key not in self.model_fields_set]
 
     @model_validator(mode="after")
@@ -187,6 +200,10 @@ class ValueSettings(Section):
     """The yearly rate at which later benefits are discounted, as 0.03."""
     least_benefit_cost_ratio: Number | None = None
     """Forbid each purchase whose ratio is below this, unless a must rule demands it."""
+
+    @property
+    def has_value_of_fire(self) -> bool:
+        return bool(self.ignition_usd or self.loss_usd)
 
     @model_validator(mode="after")
     def _values_are_stated_together(self) -> Self:

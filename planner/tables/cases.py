@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,8 @@ from planner.hazard.utility import PARTS_SCHEMA
 from planner.planning.case import DAY_AHEAD, Case
 from planner.planning.catalogue import CATALOGUE, FAST_TRIP, PAPERS_DEVICES
 from planner.planning.checks import check_case, check_settings
-from planner.planning.construction import in_order_of_risk
+from planner.planning.construction import in_order_of_risk, year_for_required_work
+from planner.planning.stretches import in_stretches
 from planner.settings import Settings
 from planner.tables.hazard import read_hazard
 from planner.tables.rows import result_rows
@@ -47,6 +48,8 @@ _RESOLVED = (
     "fast_trip_interruptions_per_day",
 )
 _VALUES = ("loss_usd", "customer_minute_usd", "discount_rate", "least_benefit_cost_ratio")
+_OF_THE_PLAN = ("least_project_miles", "circuit_saifi_limit", "circuit_saidi_limit_minutes")
+_TERMS = ("operator", "loss_unit", "objective", "most_psps_days", *_VALUES, *_OF_THE_PLAN)
 _MOST_PSPS_DAYS = {"year": 10.0, "season": 10.0, "month": 3.0, "week": 1.0}
 
 
@@ -79,6 +82,8 @@ def resolve_case(
         "loss_unit": loss_unit(settings),
         "fire_season_months": months,
         "most_psps_days": _MOST_PSPS_DAYS[settings.plan.period] if most_days is None else most_days,
+        "objective": settings.objective,
+        **settings.plan.model_dump(include=set(_OF_THE_PLAN)),
         **dict.fromkeys(_VALUES),
     }
     if (value := settings.value).discount_rate is not None:
@@ -99,11 +104,10 @@ def loss_unit(settings: Settings) -> str:
 
 
 def case_tables(case: Case, settings: Settings) -> Tables:
-    terms = {name: getattr(case, name) for name in ("operator", "loss_unit", *_VALUES)} | {
+    terms = {name: getattr(case, name) for name in _TERMS} | {
         "period_start": case.hazard.period.start,
         "has_daily_weather": bool(case.profile and case.profile.weather_years),
         "fire_season_months": list(settings.operations.fire_season_months),
-        "most_psps_days": case.most_psps_days,
     }
     return {name: getattr(case, name) for name in _FRAMES} | {
         "cases": pl.DataFrame([terms]),
@@ -116,7 +120,7 @@ def case_tables(case: Case, settings: Settings) -> Tables:
             fast_trip_impact=case.column("impact", FAST_TRIP.name),
             installed_option=case.papers_options(case.installed),
         ),
-        "parts": case.parts.drop("circuit"),
+        "parts": case.whole_parts.drop("circuit"),
     }
 
 
@@ -134,8 +138,10 @@ def _case_of(frames: Mapping[str, pl.DataFrame], terms: Mapping[str, Any], hazar
         profile = DangerProfile.flat(consequence, hazard.period, terms["fire_season_months"])
     parts = in_order_of_risk(frames["parts"], circuits["circuit_id"])
     own = {each.name: terms[each.name] for each in fields(Case) if each.name in terms}
-    built = np.zeros(len(parts), np.int64)
-    return Case(**(own | {**frames, "parts": parts}), hazard=hazard, profile=profile, built=built)
+    own |= {**frames, "parts": parts, "whole_parts": parts, "built": np.zeros(0, np.int64)}
+    case = Case(**own, hazard=hazard, profile=profile)
+    parts, year = in_stretches(case), year_for_required_work(case)
+    return replace(case, parts=parts, built=np.zeros(len(parts), np.int64), required_work_year=year)
 
 
 def _resolved(

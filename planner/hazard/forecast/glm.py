@@ -10,7 +10,13 @@ from planner.common.arrays import Dates, Floats
 from planner.common.errors import InputError
 from planner.hazard.forecast import design
 from planner.hazard.forecast.history import History
-from planner.hazard.forecast.model import Coefficient, Diagnostic, FitReport, FittedModel
+from planner.hazard.forecast.model import (
+    LEAST_YEARLY_RATE,
+    Coefficient,
+    Diagnostic,
+    FitReport,
+    FittedModel,
+)
 from planner.hazard.forecast.periods import (
     DAYS_IN_YEAR,
     MOST_HARMONICS,
@@ -22,8 +28,6 @@ from planner.hazard.forecast.periods import (
 from planner.hazard.forecast.regression import Regression, must_regress, regress, select
 from planner.settings import Step
 
-# A rate of nothing would make one real ignition infinitely surprising.
-LEAST_YEARLY_RATE = 1e-6
 _FOUR_YEARS = Period(date(2001, 1, 1), date(2004, 12, 31))
 
 

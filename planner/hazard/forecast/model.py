@@ -11,6 +11,8 @@ from planner.common.arrays import Dates, Floats
 from planner.hazard.forecast.history import History
 from planner.hazard.forecast.periods import step_days
 
+# A rate of nothing would make one real ignition infinitely surprising.
+LEAST_YEARLY_RATE = 1e-6
 BINS = 10
 RECENT_YEARS = 2
 # A miss must be both large, and more than chance would give.

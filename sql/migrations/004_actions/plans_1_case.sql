@@ -11,10 +11,14 @@ create table results.cases (
     loss_usd double,
     customer_minute_usd double,
     discount_rate double,
-    least_benefit_cost_ratio double
+    least_benefit_cost_ratio double,
+    objective varchar not null,
+    least_project_miles double not null,
+    circuit_saifi_limit double,
+    circuit_saidi_limit_minutes double
 );
 
-insert into results.cases
+insert into results.cases by name
 select
     run_id,
     limits.period_start,
@@ -28,7 +32,9 @@ select
         stated_values.loss_usd is null, null, runs.settings ->> '$.value.customer_minute_usd'
     )::double as customer_minute_usd,
     stated_values.discount_rate,
-    stated_values.least_benefit_cost_ratio
+    stated_values.least_benefit_cost_ratio,
+    'loss' as objective,
+    0 as least_project_miles
 from limits
 left join runs using (run_id)
 left join operators using (run_id)
@@ -153,7 +159,8 @@ create table results.limits (
     allowed double not null,
     is_yearly boolean not null,
     reason varchar not null,
-    confidence double
+    confidence double,
+    price double
 );
 
 insert into results.limits (
