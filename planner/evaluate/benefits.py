@@ -14,21 +14,20 @@ from planner.optimize.problem_data import chosen
 from planner.planning.case import Case
 from planner.planning.catalogue import PSPS
 from planner.planning.objective import annuity, minute_usd
-from planner.planning.operation import mean_ignitions, operate, with_best_rules
+from planner.planning.operation import mean_ignitions, operate
 from planner.planning.options import Options
 from planner.planning.purchases import purchases
-from planner.settings import SolverSettings
 
 _FIGURES = ("averted_harm_usd", "outage_harm_usd", "cost_usd")
 
 
-def benefits(years: Sequence[Year], settings: SolverSettings) -> pl.DataFrame:
+def benefits(years: Sequence[Year]) -> pl.DataFrame:
     """The rows of results.benefits. There are none where the case states no values."""
     case = years[0].case
     if case.loss_usd is None:
         return pl.DataFrame()
     frames = [
-        _Programme(case.day_ahead or case, [year.decided for year in years], settings).rows(),
+        _Programme(case.day_ahead or case, [year.decided for year in years]).rows(),
         *(rows for year in years for rows in _of_purchases(year)),
         *_of_devices(years[0].decided),
     ]
@@ -93,14 +92,13 @@ def _of_devices(decided: Options) -> Iterator[pl.DataFrame]:
 
 @dataclass(frozen=True)
 class _Programme:
-    """The plan against itself without some measures, each at its best rules.
+    """The plan against itself without some measures, under as much of its rules as is left.
 
     Times are in years from the plan's start. What wears out is not replaced.
     """
 
     case: Case
     years: Sequence[Options]
-    settings: SolverSettings
 
     def rows(self) -> pl.DataFrame:
         devices, everything = self.case.devices.values(), frozenset(self.bought_in)
@@ -169,9 +167,10 @@ class _Programme:
             kept = case.column("is_installed", name) & self.years[number].has(name)[:, 0]
             has[name] = np.all([kept | stands[name], *(has[n] for n in device.needs)], axis=0)
         work = sum((n * stands[name] for name, n in case.line_measures.items()), 0 * case.built)
-        standing = Options.decided(case, case.equipment_with(has), work)
-        margins = self.years[number].margins
-        operation = operate(with_best_rules(standing, self.settings, margins=margins))
+        standing = Options(
+            case, self.years[number].equipment, self.years[number].rules, work[:, None]
+        )
+        operation = operate(standing.with_only(case.equipment_with(has)))
         outage_usd = sum(minutes @ minute_usd(case) for minutes in operation.minutes.values())
         return np.array([operation.expected_loss * (case.loss_usd or 0), outage_usd])
 

@@ -16,6 +16,7 @@ from planner.optimize.baselines.criteria import TAIL_SHARE, tail_mean
 from planner.optimize.results import WorstCase
 from planner.planning.case import CAPITAL, SAIFI, Case
 from planner.planning.catalogue import FAST_TRIP, PSPS
+from planner.planning.objective import minute_loss, year_weights, yearly_cost
 from planner.planning.operation import Operation, fire_losses, mean_ignitions, operate, risk_removed
 from planner.planning.options import Options
 from planner.planning.plan import Plan
@@ -166,12 +167,24 @@ class Scores:
         return [
             *(Metric(name, float(value), unit, "proven") for name, value, unit in proven),
             *(Metric(name, float(value), unit, "simulated") for name, value, unit in simulated),
-            *(_programme(self.years, plan) if len(self.years) > 1 else ()),
+            *_programme(self),
         ]
 
     @property
     def figures(self) -> dict[str, float]:
         return {metric.metric: metric.value for metric in self.metrics}
+
+    @cached_property
+    def in_the_mean_and_at_worst(self) -> tuple[float, float]:
+        """The objective over all the years: with each one's expected loss, and its worst case."""
+        case, weights = self.years[0].case, year_weights(self.years[0].case)
+        outages = [sum(y.operation.minutes.values()) @ minute_loss(case) for y in self.years]
+        beside = outages + np.cumsum([yearly_cost(year.decided).sum() for year in self.years])
+        losses = [
+            (year.operation.expected_loss, year.worst_case.upper_bound) for year in self.years
+        ]
+        mean, worst = weights @ (losses + beside[:, None])
+        return float(mean), float(worst)
 
     @cached_property
     def breaches(self) -> list[str]:
@@ -243,12 +256,21 @@ def _mean_period(year: Year, plan: Plan) -> _Figures:
         yield "own_set_coverage", proof.own_set.contains(hazard.evaluation_periods).mean(), _SHARE
 
 
-def _programme(years: tuple[Year, ...], plan: Plan) -> Iterator[Metric]:
-    loss, unit = sum(year.operation.expected_loss for year in years), years[0].case.loss_unit
-    removed = float(np.mean([year.risk_removed for year in years]))
-    capital = float(sum(year.capital_usd.sum() for year in years))
-    yield Metric("programme_expected_loss", loss, unit, "simulated")
-    yield Metric("programme_risk_removed", removed, _SHARE, "simulated")
-    yield Metric("programme_capital_spending", capital, "usd", "proven")
-    if (bound := plan.proof.least_loss_bound) is not None:
-        yield Metric("programme_loss_lower_bound", bound, unit, "proven")
+def _programme(scores: Scores) -> Iterator[Metric]:
+    years, programme = scores.years, scores.plan.proof.programme
+    case = years[0].case
+    bound = programme.bound_for([year.decided for year in years]) if programme else None
+    if len(years) > 1:
+        loss = sum(year.operation.expected_loss for year in years)
+        removed = float(np.mean([year.risk_removed for year in years]))
+        capital = float(sum(year.capital_usd.sum() for year in years))
+        yield Metric("programme_expected_loss", loss, case.loss_unit, "simulated")
+        yield Metric("programme_risk_removed", removed, _SHARE, "simulated")
+        yield Metric("programme_capital_spending", capital, "usd", "proven")
+    if case.has_net_benefit:
+        usd = case.loss_usd or 0
+        yield Metric("present_cost", usd * scores.in_the_mean_and_at_worst[0], "usd", "simulated")
+        if bound is not None:
+            yield Metric("present_cost_lower_bound", usd * bound, "usd", "proven")
+    elif bound is not None:
+        yield Metric("programme_loss_lower_bound", bound, case.loss_unit, "proven")

@@ -62,6 +62,14 @@ class Rules:
         at = np.arange(len(rule))[:, None], rule[:, None]
         return Rules(*(table[at] for table in vars(self).values()))
 
+    def limited_to(self, can_arm: Bools, can_shut_off: Bools) -> "Rules":
+        """The same rules, without the actions that a circuit has no equipment for."""
+        arm, weather = (
+            np.where(can_arm, own, NEVER) for own in (self.arm_level, self.weather_level)
+        )
+        off = np.where(can_shut_off, self.off_level, NEVER)
+        return Rules(arm, off, self.is_seasonal & can_arm, weather)
+
     @property
     def arm_threshold(self) -> Floats:
         """The danger from which fast-trip is armed. Infinite for never."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from planner.settings import SolverSettings
 _GAP = 0.01
 
 Requirement = Limit | Restriction
+Suspect = TypeVar("Suspect")
 
 
 def feasible_plan(problem: Problem, charges: Floats, settings: SolverSettings) -> Ints:
@@ -60,23 +62,21 @@ def _conflict(problem: Problem, solver: Solver) -> list[Requirement]:
     # The simpler kinds of conflict come first.
     for suspects in (restrictions, [each for each in everything if not _is_least(each)]):
         if not can_hold(suspects):
-            return _needed([], suspects, can_hold)
-    return _needed([], everything, can_hold)
+            return needed([], suspects, can_hold)
+    return needed([], everything, can_hold)
 
 
-def _needed(
-    kept: list[Requirement],
-    suspects: Sequence[Requirement],
-    can_hold: Callable[[Sequence[Requirement]], bool],
-) -> list[Requirement]:
+def needed(
+    kept: list[Suspect], suspects: Sequence[Suspect], can_hold: Callable[[Sequence[Suspect]], bool]
+) -> list[Suspect]:
     """Junker's QuickXplain: the suspects that conflict with `kept`, preferring the earlier ones."""
     if not can_hold(kept):
         return []
     if len(suspects) == 1:
         return list(suspects)
     early, late = suspects[: len(suspects) // 2], suspects[len(suspects) // 2 :]
-    of_late = _needed([*kept, *early], late, can_hold)
-    return [*_needed([*kept, *of_late], early, can_hold), *of_late]
+    of_late = needed([*kept, *early], late, can_hold)
+    return [*needed([*kept, *of_late], early, can_hold), *of_late]
 
 
 def _is_least(requirement: Requirement) -> bool:

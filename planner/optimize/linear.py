@@ -16,6 +16,10 @@ from planner.optimize.results import Minimum
 from planner.optimize.solvers import OutOfTimeError, Solver
 from planner.settings import SolverSettings
 
+NO_PLAN_IN_TIME = (
+    "The time ran out before a plan within the rules was found, or a conflict among them. "
+    "Leave more room between least and most spending, or raise solver.time_limit_s."
+)
 _FINEST_GAP = 1e-7
 _FIRST_COUNT, _GROWTH, _MOST_COUNT = 2, 4, 128
 """How many changes a MILP takes in for each limit and direction."""
@@ -48,10 +52,7 @@ def least_linear(
     try:
         least = search_linear(data, costs, Solver.start(settings), gap, start)
     except OutOfTimeError:
-        raise PlannerError(
-            "The time ran out before a plan within the rules was found, or a conflict among them. "
-            "Leave more room between least and most spending, or raise solver.time_limit_s."
-        ) from None
+        raise PlannerError(NO_PLAN_IN_TIME) from None
     if least is None:
         raise NoPlanError("No plan keeps every budget, limit and rule. Drop or loosen one.")
     return least

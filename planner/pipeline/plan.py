@@ -5,12 +5,10 @@ from dataclasses import replace
 from planner.common.arrays import one_thread
 from planner.evaluate.benefits import benefits
 from planner.evaluate.notes import plan_notes
-from planner.evaluate.scores import score_plan
+from planner.evaluate.recommending import scored_plans
 from planner.planning.buy_down import buy_down
 from planner.planning.case import Case
-from planner.planning.methods import make_plans
-from planner.planning.options import Options
-from planner.planning.staying import firmness
+from planner.planning.firmness import firmness_and_prices
 from planner.tables.cases import case_tables, resolve_case
 from planner.tables.features import read_circuits, read_parts
 from planner.tables.hazard import read_hazard
@@ -29,23 +27,19 @@ def plan(run: Run, fingerprint: str, earlier_id: int | None, case: Case | None =
     case = replace(case, hazard=hazard)
     earlier = None if earlier_id is None else read_earlier(connection, earlier_id, case)
     with one_thread():
-        options = Options.offered(case)
-        plans = make_plans(options, settings, run.progress, earlier)
-        periods = len(case.hazard.evaluation_periods)
-        run.progress(f"Scoring the plans on {periods:,} simulated periods")
-        scored = [score_plan(case, each) for each in plans]
-        years, stay = [year.decided for year in scored[0].years], plans[0].proof.stay
+        scored = scored_plans(case, settings, run.progress, earlier)
+        years, proof = [year.decided for year in scored[0].years], scored[0].plan.proof
+        decision_firmness, prices = firmness_and_prices(proof, years[0], settings.solver)
         tables = {
             **case_tables(case, settings),
             **plan_tables(scored),
-            **(vars(stay) if stay else {}),
+            **(vars(proof.stay) if proof.stay else {}),
+            "limits": case.limits.with_columns(price=prices),
             "frontier": frontier_rows(scored[0], settings.plan.worst_case_slack),
             "plan_notes": plan_notes(case, scored, circuits, settings),
-            "decision_firmness": firmness(
-                options.with_margins(years[0].margins), years[0], settings.solver
-            ),
-            "benefits": benefits(scored[0].years, settings.solver),
+            "decision_firmness": decision_firmness,
+            "benefits": benefits(scored[0].years),
             "buy_down": buy_down(years, settings.solver),
         }
-    is_repeatable = not any(each.proof.was_cut_short for each in plans)
+    is_repeatable = not any(each.plan.proof.was_cut_short for each in scored)
     run.store("plan", fingerprint if is_repeatable else None, tables)

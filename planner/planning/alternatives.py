@@ -11,6 +11,7 @@ from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.problem import Restriction
 from planner.optimize.results import check_order
 from planner.optimize.search import solve_as_a_step
+from planner.planning.construction import every_build
 from planner.planning.expected import least_expected
 from planner.planning.operation import is_linear, operate
 from planner.planning.options import Options
@@ -141,7 +142,9 @@ class Alternatives:
 
     @cached_property
     def _options(self) -> Options:
-        return Options.offered(self.decided.case, self.decided.margins)
+        case = self.decided.case
+        builds = np.hstack([self.decided.work, every_build(case)])
+        return Options.offered(case, self.decided.margins, builds)
 
     @cached_property
     def _choice(self) -> Ints:

@@ -1,5 +1,6 @@
 """The buy-down curve: the risk that is left against the money spent on building."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -10,9 +11,10 @@ from planner.common.arrays import Floats, Ints
 from planner.optimize.linear import least_linear
 from planner.optimize.problem_data import ProblemData
 from planner.planning.case import CAPITAL
-from planner.planning.expected import pooled_until
+from planner.planning.construction import may_get, part_use
 from planner.planning.operation import Operation, operate, with_best_rules
 from planner.planning.options import Options
+from planner.planning.purchases import part_losses
 from planner.planning.ranking import riskiest_miles
 from planner.settings import SolverSettings
 
@@ -44,7 +46,9 @@ def buy_down(years: Sequence[Options], settings: SolverSettings) -> pl.DataFrame
 
     unbuilt = operated(0 * case.built)
     curves = {"plan": list(np.cumsum([year.work[:, 0] for year in years], axis=0))}
-    for curve, work in _programmes(first.with_every_build(), unbuilt.remaining_risk, settings):
+    for curve, work in _programmes(
+        replace(first, work=0 * first.work), unbuilt.remaining_risk, settings
+    ):
         curves.setdefault(curve, []).append(work)
     rows = [
         (curve, number, *each)
@@ -59,33 +63,47 @@ def buy_down(years: Sequence[Options], settings: SolverSettings) -> pl.DataFrame
 
 
 def _programmes(
-    builds: Options, left: Floats, settings: SolverSettings
+    bare: Options, left: Floats, settings: SolverSettings
 ) -> Iterator[tuple[str, Ints]]:
     """Each curve's work by part, chosen for its share of the risk that operations have `left`."""
-    case, loss = builds.case, builds.loss
-    miles = {name: builds.spending(name, "miles") for name in case.line_measures}
+    case, loss = (
+        replace(bare.case, circuit_rules=bare.case.circuit_rules.filter(kind="never")),
+        bare.loss[:, 0],
+    )
+    bare = replace(bare, case=replace(case, least_benefit_cost_ratio=None))
+    risk = (
+        part_losses(bare)
+        * (left / np.where(loss > 0, loss, np.inf))[case.parts["circuit"].to_numpy(), None]
+    )
     limits = [
-        row._replace(measures=[name for name in row.measures or () if name in miles])
-        for row in pooled_until(case, case.years[-1]).first_limits
+        row._replace(
+            measures=[name for name in row.measures or () if name in case.line_measures],
+            allowed=math.fsum(case.limits.filter(limit_number=row.limit_number)["allowed"]),
+        )
+        for row in case.first_limits
         if row.limit_name == CAPITAL or (row.unit, row.kind) == ("miles", "most")
     ]
-    is_barred = [case.required("never", name)[:, None] & (own > 0) for name, own in miles.items()]
+    # Under one rule the parts do not affect one another, so each is an item of the knapsack.
     whole = ProblemData(
-        loss=loss,
-        avertable=0 * loss,
-        reliability=0 * loss,
-        is_allowed=builds.is_offered & ~np.any(is_barred, axis=0),
-        budget_use=np.array([builds.use(row) for row in limits]),
+        loss=risk,
+        avertable=0 * risk,
+        reliability=0 * risk,
+        is_allowed=may_get(case),
+        budget_use=np.array([part_use(case, row) for row in limits]),
         budgets=np.array([row.allowed for row in limits]),
-        psps_impact=case.column("psps_impact"),
+        psps_impact=np.zeros(len(risk)),
         reliability_limit=0.0,
     )
-    risk = left[:, None] * loss / np.where(loss[:, :1] > 0, loss[:, :1], np.inf)
-    masks = {"all_measures": True} if len(miles) > 1 else {}
-    masks |= {f"{name}_alone": own == sum(miles.values()) for name, own in miles.items()}
+    numbers = np.arange(risk.shape[1])
+    masks = {"all_measures": numbers >= 0} if len(case.line_measures) > 1 else {}
+    masks |= {
+        f"{name}_alone": np.isin(numbers, (0, own)) for name, own in case.line_measures.items()
+    }
     for share in SHARES_OF_THE_BUDGET:
-        table = replace(whole, budgets=share * whole.budgets)
         for curve, mask in masks.items():
-            allowed = replace(table, is_allowed=table.is_allowed & mask)
-            yield curve, builds.only(least_linear(allowed, risk, settings, _GAP).plan).work[:, 0]
-        yield "riskiest_miles", builds.only(riskiest_miles(builds, table, builds.first)).work[:, 0]
+            table = replace(
+                whole, budgets=share * whole.budgets, is_allowed=whole.is_allowed & mask
+            )
+            yield curve, least_linear(table, risk, settings, _GAP).plan
+        scaled = [row._replace(allowed=share * row.allowed) for row in limits]
+        yield "riskiest_miles", riskiest_miles(bare, scaled)

@@ -21,6 +21,7 @@ CAPITAL = "capital"
 """The budget that is renewed each year."""
 SAIFI, SAIDI = OUTAGE_UNITS = "saifi", "saidi_minutes"
 """The units of limits on outages. Those of limits on work are circuits, usd and miles."""
+_BOUNDLESS = 1e18
 
 
 class LimitRow(NamedTuple):
@@ -79,8 +80,8 @@ class Case:
     least_project_miles: float = 0.0
     circuit_saifi_limit: float | None = None
     circuit_saidi_limit_minutes: float | None = None
-    required_work_year: int = 0
-    """The year by which required line work must stand."""
+    required_by: int = 0
+    """The year from which each circuit has what it must have."""
 
     @cached_property
     def circuit_ids(self) -> tuple[str, ...]:
@@ -115,6 +116,12 @@ class Case:
         keys = [each.name for each in fields(Device)][1:-1]
         rows = self.measures.filter(unit="circuit").select("measure", *keys).rows()
         return {row[0]: Device(*row) for row in rows}
+
+    @cached_property
+    def outage_causes(self) -> list[str]:
+        """The devices that can interrupt customers."""
+        durations = {name: self.column("duration_minutes", name) for name in self.devices}
+        return [name for name, minutes in durations.items() if not np.isnan(minutes).all()]
 
     @cached_property
     def line_measures(self) -> dict[str, int]:
@@ -212,6 +219,22 @@ class Case:
     def from_year(self, year: int) -> "Case":
         return replace(self, limits=self.limits.filter(pl.col("year") >= year))
 
+    def keeping(self, limits: Bools, requirements: Bools, own: Mapping[str, bool]) -> "Case":
+        """The case with only the marked limits of each year, requirements, and circuits' limits."""
+        is_kept = pl.Series(np.tile(limits, len(self.years)))
+        loose = pl.when(kind="most").then(_BOUNDLESS).otherwise(0.0)
+        return replace(
+            self,
+            limits=self.limits.with_columns(
+                allowed=pl.when(is_kept).then("allowed").otherwise(loose)
+            ),
+            circuit_rules=self.circuit_rules.filter(requirements),
+            circuit_saifi_limit=self.circuit_saifi_limit if own.get(SAIFI) else None,
+            circuit_saidi_limit_minutes=self.circuit_saidi_limit_minutes
+            if own.get(SAIDI)
+            else None,
+        )
+
     @cached_property
     def requirements(self) -> list[Requirement]:
         return [Requirement(*row) for row in self.circuit_rules.select(Requirement._fields).rows()]
@@ -233,16 +256,17 @@ class Case:
     def is_spared(self) -> Bools:
         """The circuits with no risk, on which no rule could call for a purchase."""
         is_riskless = (self.hazard.forecast < 1.01 * LEAST_YEARLY_RATE) | (self.consequence == 0)
-        return np.asarray(is_riskless & ~self._may_be_called_on & (not self.is_the_papers))
+        return np.asarray(is_riskless & ~self.may_be_called_on & (not self.is_the_papers))
 
     @cached_property
     def is_part_spared(self) -> Bools:
         """The same by part."""
         circuit, is_riskless = self.parts["circuit"].to_numpy(), self.parts["risk_share"] == 0
-        return self.is_spared[circuit] | (is_riskless.to_numpy() & ~self._may_be_called_on[circuit])
+        return self.is_spared[circuit] | (is_riskless.to_numpy() & ~self.may_be_called_on[circuit])
 
     @cached_property
-    def _may_be_called_on(self) -> Bools:
+    def may_be_called_on(self) -> Bools:
+        """The circuits with a measure that they must have, or in a region with a least spending."""
         regions = self.limits.filter(pl.col("allowed") > 0, kind="least")["region"]
         in_region = self.circuits["region"].is_in(regions.implode()).fill_null(value=False)
         return self.required("must", *self.budget_units) | in_region.to_numpy()

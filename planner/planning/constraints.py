@@ -11,12 +11,17 @@ from planner.hazard.danger.profile import NEVER
 from planner.operations.rule import Effects, lowest_off_level
 from planner.optimize.problem import Limit, Problem, Restriction, figure
 from planner.optimize.problem_data import LIMIT_TOLERANCE
-from planner.planning.case import OUTAGE_UNITS, SAIDI, SAIFI, LimitRow
+from planner.planning.case import OUTAGE_UNITS, SAIDI, SAIFI, Case, LimitRow
 from planner.planning.catalogue import FAST_TRIP, PSPS
+from planner.planning.construction import by_circuit, least_miles
+from planner.planning.objective import outage_harm
 from planner.planning.purchases import is_worth_buying
 
 if TYPE_CHECKING:
     from planner.planning.options import Options
+
+_HEDGE = 0.01
+"""What a hedge may add to the later years' loss, as a share of the first year's."""
 
 
 def problem_of(options: "Options") -> Problem:
@@ -24,7 +29,11 @@ def problem_of(options: "Options") -> Problem:
     on_work = [row for row in options.case.first_limits if row.unit not in OUTAGE_UNITS]
     return replace(
         operating,
-        budgets=(*(_limit(options, row) for row in on_work), *operating.budgets),
+        budgets=(
+            *(_limit(options, row) for row in on_work),
+            *operating.budgets,
+            *_on_the_programme(options),
+        ),
         restrictions=(*_on_purchases(options), *operating.restrictions, *_on_ratios(options)),
     )
 
@@ -52,21 +61,50 @@ def operating_problem(options: "Options") -> Problem:
     )
 
 
-def _limit(options: "Options", row: LimitRow) -> Limit:
-    names = options.protection.impacts if row.unit in OUTAGE_UNITS else row.measures or ()
+def words_of_limit(case: Case, row: LimitRow, *, over_the_years: bool = False) -> str:
+    names = row.measures or ()
+    if row.unit in OUTAGE_UNITS:
+        names = [*case.outage_causes, *[PSPS] * (not case.has_foresight)]
+    amounts = [each.allowed for each in case.all_limits if each.limit_number == row.limit_number]
+    amounts = amounts if over_the_years and len(set(amounts)) > 1 else [row.allowed]
     subjects = {SAIFI: "The SAIFI from", SAIDI: "The SAIDI from", "miles": "The miles of"}
-    words = (
-        f"{subjects.get(row.unit, 'Spending on')} {' and '.join(map(options.case.purchase, names))}"
+    return (
+        f"{subjects.get(row.unit, 'Spending on')} {' and '.join(map(case.purchase, names))}"
         + f" in {row.region!r}" * (row.region is not None)
-        + f" must be at {row.kind} {figure(row.allowed)}"
+        + f" must be at {row.kind} {', then '.join(map(figure, amounts))}"
+        + " a year" * (over_the_years and row.is_yearly)
         + (f" in {100 * row.confidence:g}% of years" if row.confidence else "")
         + f" ({row.reason})" * bool(row.reason)
     )
+
+
+def words_of_own_limit(case: Case, unit: str) -> str:
+    what = "interruptions" if unit == SAIFI else "minutes without power"
+    return f"may expect at most {figure(case.circuit_limits[unit])} {what} for each customer"
+
+
+def _limit(options: "Options", row: LimitRow) -> Limit:
+    words = words_of_limit(options.case, row)
     return Limit(options.charge(row), row.allowed, 1 if row.kind == "most" else -1, words)
 
 
+def _on_the_programme(options: "Options") -> Iterator[Limit]:
+    """What keeps a hedge of the first year from spoiling the programme."""
+    if (outlook := options.outlook) is None:
+        return
+    case, first = options.case, outlook.first
+    if case.has_net_benefit:
+        harm = outage_harm(first).sum()
+        yield Limit.at_most("The harm from outages", outage_harm(options), harm)
+    elif case.line_measures and len(case.years) > 1:
+        room = _HEDGE * case.hazard.forecast @ first.loss[:, 0]
+        most = room + by_circuit(case, outlook.of_work, first.work).sum()
+        later = options.by_build(by_circuit(case, outlook.of_work, options.work))
+        yield Limit.at_most("The loss that work adds to later years", later, most)
+
+
 def _on_purchases(options: "Options") -> Iterator[Restriction]:
-    """The circuits' requirements, and then the equipment that stays."""
+    """The circuits' requirements, the equipment that stays, and the smallest job."""
     case, keeping = options.case, {}
     for each in case.requirements:
         if each.measure != PSPS:
@@ -79,19 +117,23 @@ def _on_purchases(options: "Options") -> Iterator[Restriction]:
         if not (device.is_removable and case.has_foresight):
             stays = case.column("is_installed", name)
             yield from _each(options, options.has(name), f"already has {device.purchase}", stays)
-    for name in case.line_measures:
-        miles, least = options.spending(name, "miles"), case.least_project_miles
-        is_job = (miles == 0) | (miles >= least * (1 - LIMIT_TOLERANCE))
-        words = f"may have no job of {case.purchase(name)} under {figure(least)} miles"
-        yield from _each(options, is_job | case.required("must", name)[:, None], words)
+    for name, number in case.line_measures.items():
+        miles, least = options.spending(name, "miles"), figure(case.least_project_miles)
+        is_job = (miles == 0) | (miles >= least_miles(case)[:, number, None])
+        yield from _each(
+            options, is_job, f"may have no {case.purchase(name)} job under {least} miles"
+        )
 
 
 def _keeping(options: "Options", measure: str, is_wanted: bool) -> Bools:
-    if measure in options.case.devices:
-        return np.asarray(options.has(measure) == is_wanted)
-    if is_wanted and options.case.year >= options.case.required_work_year:
+    case = options.case
+    is_due = not is_wanted or case.year >= case.required_by
+    if measure in case.devices:
+        can_wait = ~case.column("is_installed", measure)[:, None] & (not is_due)
+        return np.asarray((options.has(measure) == is_wanted) | can_wait)
+    if is_wanted and is_due:
         return options.treats_all(measure)
-    barred = [name for name in options.case.line_measures if (name == measure) != is_wanted]
+    barred = [name for name in case.line_measures if (name == measure) != is_wanted]
     return np.asarray(sum((options.spending(n, "miles") for n in barred), 0 * options.loss) == 0)
 
 
@@ -120,15 +162,14 @@ def _on_rules(options: "Options") -> Iterator[Restriction]:
 
 def _on_own_outages(options: "Options") -> Iterator[Restriction]:
     for unit, most in options.case.circuit_limits.items():
-        what = "interruptions" if unit == SAIFI else "minutes without power"
         keeps = options.circuit_outages(unit) <= most * (1 + LIMIT_TOLERANCE)
-        yield from _each(options, keeps, f"may expect at most {figure(most)} {what} a customer")
+        yield from _each(options, keeps, words_of_own_limit(options.case, unit))
 
 
 def _on_ratios(options: "Options") -> Iterator[Restriction]:
     if (least := options.case.least_benefit_cost_ratio) is not None:
         words = f"may buy nothing whose benefit-cost ratio is below {least:g}"
-        yield from _each(options, is_worth_buying(options, least), words)
+        yield from _each(options, is_worth_buying(options), words)
 
 
 def _each(

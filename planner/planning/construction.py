@@ -5,7 +5,6 @@ measure, or 0 for none. A build is one way to treat all the parts of a circuit.
 """
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations_with_replacement, product
@@ -13,9 +12,9 @@ from itertools import combinations_with_replacement, product
 import numpy as np
 import polars as pl
 
-from planner.common.arrays import Floats, Ints
+from planner.common.arrays import Bools, Floats, Ints
 from planner.optimize.problem_data import LIMIT_TOLERANCE
-from planner.planning.case import Case
+from planner.planning.case import Case, LimitRow
 from planner.planning.catalogue import FAST_TRIP
 
 MOST_BUILDS = 81
@@ -41,7 +40,7 @@ def in_order_of_risk(parts: pl.DataFrame, circuit_ids: pl.Series) -> pl.DataFram
     return placed.sort("circuit", -pl.col("risk_share") / pl.col("miles"), "part")
 
 
-def year_for_required_work(case: Case) -> int:
+def year_for_requirements(case: Case) -> int:
     """The first year, if its limits have room for all that is required; or else the last."""
     circuit, lengths = (case.parts[name].to_numpy() for name in ("circuit", "miles"))
     miles = np.bincount(circuit, lengths, len(case.circuits))
@@ -61,22 +60,64 @@ def year_for_required_work(case: Case) -> int:
 
 
 def effects_of(case: Case, work: Ints) -> WorkEffects:
-    treated, beta = work + case.built[:, None], case.column("effectiveness", FAST_TRIP.name)
-    alone, together, spared = (
-        {number: case.column(key, name) for name, number in case.line_measures.items()}
-        for key in ("effectiveness", "effectiveness_with_fast_trip", "outage_reduction")
-    )
-    overlaps = {n: 1 - together[n] - (1 - alone[n]) * (1 - beta) for n in alone}
-    return WorkEffects(
-        share_left=(1 - _total(case, treated, "risk_share", alone)).clip(0),
-        overlap=_total(case, treated, "risk_share", overlaps),
-        trips_left=(1 - _total(case, treated, "line_share", spared)).clip(0),
-    )
+    treated, added = work + case.built[:, None], part_effects(case)
+    left, overlap, trips = (by_circuit(case, added[..., entry], treated) for entry in range(3))
+    return WorkEffects((1 + left).clip(0), overlap, (1 + trips).clip(0))
+
+
+def part_effects(case: Case) -> Floats:
+    """By part and the number of its measure, what that adds to each field of WorkEffects."""
+    added = np.zeros((len(case.parts), len(case.line_measures) + 1, 3))
+    circuit, beta = case.parts["circuit"].to_numpy(), case.column("effectiveness", FAST_TRIP.name)
+    for name, number in case.line_measures.items():
+        alone, together, spared = (
+            case.column(key, name)
+            for key in ("effectiveness", "effectiveness_with_fast_trip", "outage_reduction")
+        )
+        figures = np.column_stack([-alone, 1 - together - (1 - alone) * (1 - beta), -spared])
+        shares = [case.parts[each] for each in ("risk_share", "risk_share", "line_share")]
+        added[:, number] = figures[circuit] * np.column_stack(shares)
+    return added
+
+
+def part_use(case: Case, limit: LimitRow) -> Floats:
+    """By part and the number of its measure, what building that takes of a limit on work."""
+    use = np.zeros((len(case.circuits), len(case.line_measures) + 1))
+    for name in set(limit.measures or ()).intersection(case.line_measures):
+        price = case.column("cost_usd", name) if limit.unit == "usd" else 1.0
+        use[:, case.line_measures[name]] = price * case.is_within(limit)
+    return np.asarray(use[case.parts["circuit"].to_numpy()] * case.parts[["miles"]].to_numpy())
+
+
+def may_get(case: Case) -> Bools:
+    """By part and the number of a measure, whether the plan may leave it with that."""
+    may = np.ones((len(case.circuits), len(case.line_measures) + 1), bool)
+    for name, number in case.line_measures.items():
+        may[case.required("never", name), number] = False
+        may[case.required("must", name)] &= np.arange(may.shape[1]) == number
+    may = may[case.parts["circuit"].to_numpy()]
+    may[case.is_part_spared, 1:] = False
+    return np.where(case.built[:, None] > 0, np.arange(may.shape[1]) == 0, may)
+
+
+def least_miles(case: Case) -> Floats:
+    """By circuit and the number of a measure, the smallest job. Required work may be any."""
+    is_free = [~case.required("must", name) for name in case.line_measures]
+    is_bound = np.column_stack([np.zeros(len(case.circuits), bool), *is_free])
+    return np.asarray(is_bound * case.least_project_miles * (1 - LIMIT_TOLERANCE))
+
+
+def by_circuit(case: Case, table: Floats, work: Ints) -> Floats:
+    """By circuit and build, the sum of a table by part and the number of its measure."""
+    sums = np.zeros((len(case.circuits), work.shape[1]))
+    np.add.at(sums, case.parts["circuit"].to_numpy(), np.take_along_axis(table, work, axis=1))
+    return sums
 
 
 def miles_of(case: Case, work: Ints, measure: str) -> Floats:
     """By circuit and build, the new miles of one measure."""
-    return _total(case, work, "miles", {case.line_measures[measure]: np.ones(len(case.circuits))})
+    is_own = np.arange(len(case.line_measures) + 1) == case.line_measures[measure]
+    return by_circuit(case, np.outer(case.parts["miles"], is_own), work)
 
 
 def parts_marked(case: Case, marks: np.ndarray) -> Ints:
@@ -92,40 +133,53 @@ def strongest_first(case: Case) -> tuple[int, ...]:
     return tuple((np.argsort(means, kind="stable") + 1).tolist())
 
 
-def every_build(case: Case) -> Ints:
-    """The work of each build. The first is no work, and so are those that a circuit lacks."""
+def every_build(case: Case, given: Ints | None = None) -> Ints:
+    """The work of each build. The first is no work, and so are those that a circuit lacks.
+
+    A circuit with too many builds has the `given` ones, and each measure throughout.
+    """
     bare = np.flatnonzero(case.built == 0)
     circuit, order = case.parts["circuit"].to_numpy()[bare], strongest_first(case)
     counts = np.bincount(circuit)[circuit]
-    tables = {int(count): _builds(int(count), order) for count in np.unique(counts)}
+    tables = {}
+    for count in np.unique(counts).tolist():
+        rows = bare[counts == count]
+        if given is None or _can_list(count, len(order)):
+            tables[count] = np.tile(_builds(count, order), (len(rows) // count, 1))
+        else:
+            own = np.hstack([np.tile((0, *order), (len(rows), 1)), given[rows]])
+            tables[count] = _without_repeats(own.reshape(-1, count, own.shape[1])).reshape(
+                own.shape
+            )
     width = max((table.shape[1] for table in tables.values()), default=1)
     work = np.zeros((len(case.built), width), np.int64)
     for count, table in tables.items():
-        rows = bare[counts == count]
-        work[rows, : table.shape[1]] = np.tile(table, (len(rows) // count, 1))
-    return work
+        work[bare[counts == count], : table.shape[1]] = table
+    return work[:, np.append(True, work[:, 1:].any(axis=0))]
 
 
 def is_exhaustive(case: Case) -> bool:
     """Whether `every_build` holds every way to treat each circuit."""
     most = int(parts_marked(case, case.built[:, None] == 0).max())
-    return bool((len(case.line_measures) + 1) ** most <= MOST_BUILDS)
+    return _can_list(most, len(case.line_measures))
 
 
-def _total(case: Case, work: Ints, weight: str, by_measure: Mapping[int, Floats]) -> Floats:
-    """By circuit and build: over the treated parts, a weight times their measure's figure."""
-    circuit, sums = case.parts["circuit"].to_numpy(), np.zeros((len(case.circuits), work.shape[1]))
-    for number, figures in by_measure.items():
-        amounts = case.parts[weight].to_numpy() * figures[circuit]
-        np.add.at(sums, circuit, (work == number) * amounts[:, None])
-    return sums
+def _can_list(parts: int, measures: int) -> bool:
+    return bool((measures + 1) ** parts <= MOST_BUILDS)
+
+
+def _without_repeats(work: Ints) -> Ints:
+    """By circuit, part and build: the same, with no work in place of a circuit's repeated build."""
+    for build in range(1, work.shape[2]):
+        work[(work[..., :build] == work[..., build, None]).all(axis=1).any(axis=1), :, build] = 0
+    return work
 
 
 @cache
 def _builds(parts: int, strongest: tuple[int, ...]) -> Ints:
     """The work for one circuit, whose parts are in falling order of risk per mile."""
     count = len(strongest)
-    if (count + 1) ** parts <= MOST_BUILDS:
+    if _can_list(parts, count):
         return np.array(list(product((0, *strongest), repeat=parts))).T[::-1]
     blocks = max(n for n in range(1, parts + 1) if math.comb(n + count, count) <= MOST_BUILDS)
     # A riskier block never gets a weaker measure. The riskiest parts get the smallest blocks.

@@ -1,21 +1,18 @@
-"""Plans of least expected loss: the pilot, a later year's, and a bound over all the years."""
+"""The pilot: a first year's plan of least expected loss, from which other searches start."""
 
 import hashlib
-import math
-from dataclasses import replace
 
 import numpy as np
-import polars as pl
 
-from planner.common.arrays import Floats
+from planner.common.arrays import Floats, Ints
 from planner.optimize.baselines import criteria
 from planner.optimize.baselines.search import minimize
 from planner.optimize.feasibility import frugal_plan
 from planner.optimize.linear import NoPlanError, least_linear
-from planner.optimize.problem import Problem
+from planner.optimize.problem import ConflictError, Problem
 from planner.optimize.problem_data import ProblemData, chosen
 from planner.optimize.results import Minimum
-from planner.planning.case import OUTAGE_UNITS, Case
+from planner.planning.case import Case
 from planner.planning.construction import is_exhaustive
 from planner.planning.margin import Margins, with_enough_margin
 from planner.planning.operation import is_linear
@@ -23,7 +20,7 @@ from planner.planning.options import Options
 from planner.planning.ranking import ranking_choice
 from planner.settings import SolverSettings
 
-_OF_THE_GAP = 0.2
+OF_THE_GAP = 0.2
 """Other searches start from these plans, or are compared with them, so they are held closer."""
 _SHARE_UNAVERTED = 0.05
 """Foresight never catches every ignition, so a pilot's circuits are not quite alike."""
@@ -32,13 +29,18 @@ _SOLVED: dict[bytes, Minimum] = {}
 _MOST_SOLVED = 16
 
 
-def least_expected(problem: Problem, settings: SolverSettings) -> Minimum:
+def least_expected(
+    problem: Problem,
+    settings: SolverSettings,
+    side_costs: Floats | float = 0.0,
+    start: Ints | None = None,
+) -> Minimum:
     """The least expected loss, if no shutoff depends on the ignitions. May raise ConflictError."""
-    data, costs = problem.data, problem.loss * problem.forecast[:, None]
+    data, costs = problem.data, problem.loss * problem.forecast[:, None] + side_costs
     if (key := _digest(data, costs, settings)) in _SOLVED:
         return _SOLVED[key]
     try:
-        found = least_linear(data, costs, settings, settings.gap * _OF_THE_GAP)
+        found = least_linear(data, costs, settings, settings.gap * OF_THE_GAP, start)
     except NoPlanError:
         frugal_plan(problem, settings)
         raise
@@ -59,9 +61,11 @@ def _digest(data: ProblemData, costs: Floats, settings: SolverSettings) -> bytes
 
 def pilot_plan(options: Options, settings: SolverSettings) -> Minimum:
     """The choice that is best if exactly the forecast comes. With foresight, it has no bound."""
+    start = options.choice_of(options.outlook.first) if options.outlook else None
     if is_linear(options.case):
-        return least_expected(options.problem, settings)
-    start = ranking_choice(options, settings)
+        return least_expected(options.problem, settings, options.side_costs, start)
+    if start is None or not options.problem.admits(start):
+        start = ranking_choice(options, settings)
     found = minimize(criteria.co_optimized(options.problem), start, settings)
     return Minimum(found.plan, 0.0, found.was_cut_short)
 
@@ -89,39 +93,12 @@ class Pilots:
 
 def pilot_losses(case: Case, settings: SolverSettings) -> Floats:
     """The loss from one ignition on each circuit under the pilot plan, by which groups are cut."""
-    pilots = Pilots(Options.offered(case), settings)
+    try:
+        pilots = Pilots(Options.offered(case), settings)
+    except ConflictError:
+        if is_exhaustive(case):
+            raise
+        return case.consequence  # Finer builds than these may still keep the rules.
     options, pilot = pilots.at(pilots.margins)
     problem = options.problem
     return chosen(problem.loss - (1 - _SHARE_UNAVERTED) * problem.avertable, pilot.plan)
-
-
-def least_loss_bound(
-    case: Case, first_year: float, settings: SolverSettings, margins: Margins = ()
-) -> float | None:
-    """No plan has a smaller expected loss over all the years. `first_year` is such a bound for one.
-
-    Whatever stands in year t was bought within the budgets and caps of years 1 to t. So that year's
-    loss is at least that of the best plan which may spend them all at once. It holds among
-    the plans that need at least those margins.
-    """
-    if not (is_linear(case) and is_exhaustive(case)):
-        return None
-    bounds = [first_year]
-    for year in case.years[1:]:
-        if not is_linear(at_once := pooled_until(case, year)):
-            return None
-        problem = Options.offered(at_once, margins).problem
-        bounds.append(least_expected(problem, settings).lower_bound)
-    return math.fsum(bounds)
-
-
-def pooled_until(case: Case, year: int) -> Case:
-    """A case of that one year, which has the money and the miles of the years before it too."""
-    is_pooled = pl.col("is_yearly") & ~pl.col("unit").is_in(OUTAGE_UNITS)
-    years = case.limits.filter(pl.col("year") <= year)
-    amounts = years.filter(is_pooled).group_by("limit_number").agg("allowed").rows()
-    totals = {number: math.fsum(each) for number, each in amounts}
-    allowed = pl.col("limit_number").replace_strict(totals, default=pl.col("allowed"))
-    limits = years.filter(year=year).with_columns(allowed=allowed.cast(pl.Float64))
-    # A least ratio judges each year's purchases, and says nothing of them all at once.
-    return replace(case, limits=limits, least_benefit_cost_ratio=None)

@@ -1,27 +1,25 @@
-"""The ways of making a plan: a search for its first year, and then the later years in turn."""
+"""The ways of making a plan: a search for its first year, within the programme of all the years."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-import numpy as np
 import polars as pl
 
 from planner.common.arrays import Ints
 from planner.common.errors import InputError
 from planner.common.progress import Progress, silent
 from planner.hazard.uncertainty.ignition_set import IgnitionSet
-from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.baselines import criteria
 from planner.optimize.baselines.search import minimize, minimize_within_slack
-from planner.optimize.feasibility import frugal_plan
 from planner.optimize.problem import ConflictError, Problem
 from planner.optimize.results import Minimum, Status
 from planner.optimize.search import solve_as_a_step
 from planner.optimize.secondary import frontier
+from planner.planning.baselines import BASELINES, baseline_years
 from planner.planning.case import FORESIGHT, SAIDI, Case
-from planner.planning.expected import Pilots, least_loss_bound
+from planner.planning.expected import Pilots
 from planner.planning.margin import Margins, with_enough_margin
 from planner.planning.operation import (
     is_linear,
@@ -32,8 +30,8 @@ from planner.planning.operation import (
 )
 from planner.planning.options import Options
 from planner.planning.plan import Plan, Proof, year_after
-from planner.planning.ranking import ranking_choice, status_quo, weather_rule
-from planner.planning.staying import Earlier, stay_near
+from planner.planning.programme import best_programme, conflict_in, needs_a_programme
+from planner.planning.ranking import ranking_choice
 from planner.settings import Settings, SolverSettings
 from planner.settings.plan import METHODS, Method
 
@@ -44,12 +42,6 @@ _FORECAST_CRITERIA = {
 }
 _SAMPLE_CRITERIA = {"least_expected_loss": criteria.expected_loss, "least_cvar": criteria.cvar}
 _ALIKE_IF_LINEAR = ("least_expected_loss", "planning_only_within_limit", "co_optimized")
-_BASELINES: dict[str, Callable[[Options, SolverSettings], Options]] = {
-    "ranking": lambda options, settings: options.only(ranking_choice(options, settings)),
-    "weather_rule": weather_rule,
-    "nothing": lambda options, settings: options.only(frugal_plan(options.problem, settings)),
-}
-"""The methods that keep their own way in later years. Others take the least expected loss."""
 _PAPERS_GAP = 0.01
 
 
@@ -60,41 +52,49 @@ class Found(NamedTuple):
     proof: Proof = Proof()
 
 
-def make_plans(
-    options: Options, settings: Settings, progress: Progress, earlier: Earlier | None = None
-) -> list[Plan]:
-    """The robust plan first, then the ranking, those of `plan.methods`, and any status quo.
-
-    The robust plan stays near the earlier one, if one is given.
-    """
-    case, solver = options.case, settings.solver
-    pilots = None if case.is_the_papers else Pilots(options, solver)
-    plans = []
-    for method in planned_methods(settings, case):
+def make_plans(case: Case, settings: Settings, progress: Progress = silent) -> list[Plan]:
+    """The robust plan first, then the ranking, those of `plan.methods`, and any status quo."""
+    solver, programme = settings.solver, None
+    if needs_a_programme(case):
+        progress(f"Planning {len(case.circuits):,} circuits: all the years together")
+        if (programme := best_programme(case, solver)) is None:
+            raise conflict_in(case, solver)
+    options = programme.first_options if programme else Options.offered(case)
+    start = programme.years[0].margins if programme else ()
+    pilots = None if case.is_the_papers else Pilots(options, solver, start)
+    ways = Options.without_work(case) if programme or case.line_measures else options
+    plans: list[Plan] = []
+    for method in [*planned_methods(settings, case), *["status_quo"] * bool(case.installed.any())]:
         progress(f"Planning {len(case.circuits):,} circuits: {method}")
-        first: tuple[Options, Proof] | None
-        if method in _BASELINES:
-            first = _baseline(method, options, solver), Proof()
-        elif method == "tri_level" and not case.has_foresight:
-            first = _made_for_foresight(options, settings, progress)
+        if method in (*BASELINES, "status_quo"):
+            years, proof = baseline_years(method, ways, solver), Proof()
+        elif programme and method == "least_expected_loss" and is_linear(case):
+            years, proof = (
+                programme.years,
+                Proof(was_cut_short=programme.was_cut_short, programme=programme),
+            )
         else:
-            first = _optimized(method, options, pilots, settings, progress, earlier)
-        if first:
-            plans.append(through_the_years(method, *first, solver))
-    if pilots:
-        plans[0] = _with_its_bounds(plans[0], pilots, solver)
-    if case.installed.any():
-        plans.append(through_the_years("status_quo", status_quo(case), Proof(), solver))
+            if method == "tri_level" and not case.has_foresight:
+                first = _made_for_foresight(case, settings, progress)
+            else:
+                first = _optimized(cast(Method, method), options, pilots, settings, progress)
+            if first is None:
+                continue
+            proof = replace(first[1], options=options, programme=programme)
+            years, proof = _with_later_years(first[0], proof, solver)
+        if case.has_foresight:
+            # No control room has foresight, so the plan also gets the rules that one would follow.
+            years = [with_best_rules(each, solver) for each in years]
+        if pilots and case.has_margin and not plans:
+            proof = replace(
+                proof, margin_trade=(pilots.decided_at(options.margins), pilots.decided)
+            )
+        plans.append(Plan.of(method, years, proof))
     return plans
 
 
 def _optimized(
-    method: Method,
-    options: Options,
-    pilots: Pilots | None,
-    settings: Settings,
-    progress: Progress,
-    earlier: Earlier | None,
+    method: Method, options: Options, pilots: Pilots | None, settings: Settings, progress: Progress
 ) -> tuple[Options, Proof]:
     """The first year by the method's own objective, at a margin that covers its own."""
 
@@ -112,55 +112,23 @@ def _optimized(
         return own.only(found.choice)
 
     decided, margins = with_enough_margin(choose, (pilots or options).margins)
-    if method == "robust" and earlier:
-        progress(f"Staying near run {earlier.run_id}")
-        return _near(earlier, search, margins, settings)
     return decided, search(margins)[1].proof
 
 
-def _near(
-    earlier: Earlier,
-    search: Callable[[Margins], tuple[Options, Found]],
-    margins: Margins,
-    settings: Settings,
-) -> tuple[Options, Proof]:
-    """The first year near an earlier one. `margins` are those that the free search settled on."""
-
-    @cache
-    def stayed(margins: Margins) -> tuple[Options, Proof]:
-        own, found = search(margins)
-        choice, stay = stay_near(own, found.choice, earlier, settings)
-        worst = worst_case(own.problem, choice)
-        return own.only(choice), replace(found.proof, own_worst_case=worst, stay=stay)
-
-    # At other margins, the cost of staying would be against a plan that no free run gives.
-    if not stayed(margins)[0].keeps_its_outages:
-        _, margins = with_enough_margin(lambda each: stayed(each)[0], margins)
-    return stayed(margins)
-
-
-def _with_its_bounds(plan: Plan, pilots: Pilots, settings: SolverSettings) -> Plan:
-    """The recommendation, with what its margin costs and with a bound over all its years."""
-    case, proof = pilots.options.case, plan.proof
-    if case.has_margin:
-        in_the_mean = pilots.decided_at(pilots.options.margins)
-        proof = replace(proof, margin_trade=(in_the_mean, pilots.decided))
-    if len(case.years) > 1:
-        # The bound must hold for the plan itself, so it takes the least margins of any year.
-        least = np.min([pilots.margins, *(y.margins for y in plan.decided_years(case))], axis=0)
-        margins = tuple(least.tolist())
-        bound = least_loss_bound(case, pilots.at(margins)[1].lower_bound, settings, margins)
-        proof = replace(proof, least_loss_bound=bound)
-    return replace(plan, proof=proof)
-
-
-def _baseline(method: str, options: Options, settings: SolverSettings) -> Options:
-    """A baseline's year. It gets its own margin, so that it is no easier to beat for the plan's."""
-
-    def choose(margins: Margins) -> Options:
-        return _BASELINES[method](options.with_margins(margins), settings)
-
-    return with_enough_margin(choose, options.margins)[0]
+def _with_later_years(
+    first: Options, proof: Proof, settings: SolverSettings
+) -> tuple[list[Options], Proof]:
+    """The best programme that begins with that year; or the best of all, if none does."""
+    if (programme := proof.programme) is None:
+        return [first], proof
+    proof = replace(proof, was_cut_short=proof.was_cut_short or programme.was_cut_short)
+    if len(programme.years) == 1 or first.decides_as(programme.years[0]).all():
+        return [first, *programme.years[1:]], proof
+    if (later := best_programme(year_after(first), settings)) is None:
+        return programme.years, proof.of_another(programme.years)
+    return [first, *later.years], replace(
+        proof, was_cut_short=proof.was_cut_short or later.was_cut_short
+    )
 
 
 def plans_before_and_after_ties(
@@ -168,8 +136,8 @@ def plans_before_and_after_ties(
 ) -> Iterator[tuple[Plan, bool]]:
     """Each method's plan as the paper makes it; then, marked, with the secondary objective too."""
     for method in planned_methods(settings, options.case):
-        if method in _BASELINES:
-            yield Plan.of(method, [_baseline(method, options, settings.solver)]), False
+        if method in BASELINES:
+            yield Plan.of(method, baseline_years(method, options, settings.solver)), False
             continue
         found = first_year(method, options, settings)
         tied = with_secondary_objective(method, found, options, settings)
@@ -264,37 +232,10 @@ def _along_the_frontier(
     return Found(wider[0].plan, proof)
 
 
-def through_the_years(method: str, first: Options, proof: Proof, settings: SolverSettings) -> Plan:
-    """The plan that begins with that year."""
-    years = [first]
-    for year in first.case.years[1:]:
-        case = year_after(years[-1])
-        if method == "status_quo":
-            years.append(status_quo(case))
-            continue
-        options = Options.offered(case)
-        try:
-            if method in _BASELINES:
-                years.append(_baseline(method, options, settings))
-            else:
-                pilots = Pilots(options, settings, years[-1].margins)
-                years.append(pilots.decided)
-                is_late = proof.was_cut_short or pilots.at(pilots.margins)[1].was_cut_short
-                proof = replace(proof, was_cut_short=is_late)
-        except ConflictError as error:
-            cause = f"It is {year}, and what the earlier years' plans have built stays"
-            raise ConflictError((*error.conflict, cause)) from None
-    if first.case.has_foresight:
-        # No control room has foresight, so the plan also gets the rules that one would follow.
-        years = [with_best_rules(each, settings) for each in years]
-    return Plan.of(method, years, proof)
-
-
 def _made_for_foresight(
-    options: Options, settings: Settings, progress: Progress
+    case: Case, settings: Settings, progress: Progress
 ) -> tuple[Options, Proof] | None:
     """What the paper's model buys, with the best rules for the day-ahead operator."""
-    case = options.case
     limits = case.limits.filter(pl.col("unit") != SAIDI).with_columns(confidence=None)
     papers = Options.offered(replace(case, operator=FORESIGHT, limits=limits))
     solver = settings.solver.model_copy(update={"gap": max(settings.solver.gap, _PAPERS_GAP)})

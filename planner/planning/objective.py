@@ -39,7 +39,9 @@ def year_weights(case: Case) -> Floats:
 
 def minute_loss(case: Case) -> Floats:
     """By circuit, what one minute without power counts for."""
-    return minute_usd(case) / case.loss_usd if case.has_net_benefit else 0 * case.consequence
+    if not case.has_net_benefit:
+        return 0 * case.consequence
+    return minute_usd(case) / (case.loss_usd or 1)
 
 
 def dollar_losses(case: Case) -> Mapping[str, Floats]:
@@ -47,7 +49,7 @@ def dollar_losses(case: Case) -> Mapping[str, Floats]:
     if not case.has_net_benefit:
         return dict.fromkeys(case.budget_units, 0 * case.consequence)
     lives = {name: case.column("lifetime_years", name) for name in case.budget_units}
-    return {name: 1 / (annuity(case, life) * case.loss_usd) for name, life in lives.items()}
+    return {name: 1 / (annuity(case, life) * (case.loss_usd or 1)) for name, life in lives.items()}
 
 
 def outage_harm(options: "Options") -> Floats:

@@ -151,5 +151,9 @@ def with_best_rules(
             choice = table.least_plan
         return options.only(choice)
 
-    best = choose(margins) if margins else with_enough_margin(choose, options.margins)[0]
+    best = (
+        choose(margins)
+        if margins
+        else with_enough_margin(choose, replace(decided, case=case).margins)[0]
+    )
     return replace(decided, rules=best.rules)

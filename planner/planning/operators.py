@@ -85,7 +85,8 @@ def always_on(case: Case, equipment: Ints, devices: list[str]) -> Protection:
     for name in devices:
         has, impact = case.holds[name][equipment], case.column("impact", name)
         left = left * (1 - case.column("effectiveness", name)[:, None] * has)
-        if not np.isnan(duration := case.column("duration_minutes", name)).all():
+        if name in case.outage_causes:
+            duration = case.column("duration_minutes", name)
             impacts[name] = impact[:, None] * has
             minutes[name] = (interruptions_of(case, impact) * duration)[:, None] * has
     return Protection(left, 0 * left, 0 * left, impacts, minutes)

@@ -17,14 +17,26 @@ from planner.common.arrays import Bools, Floats, Ints
 from planner.operations.rule import Rules
 from planner.optimize.problem import Problem
 from planner.optimize.problem_data import chosen
-from planner.planning import construction
+from planner.planning import construction, objective
 from planner.planning.case import SAIDI, SAIFI, Case, LimitRow
-from planner.planning.catalogue import FAST_TRIP
+from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.constraints import problem_of
 from planner.planning.margin import Margins, margin_of
 from planner.planning.operators import Protection, every_way, interruptions_of, protection_of
 
 _ALIKE_AT_ANY_MARGIN = ("protection", "line", "loss", "names", "is_offered")
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What a first year's purchases add to the later years' objective, with their limits priced."""
+
+    first: "Options"
+    """The programme's own first year."""
+    of_work: Floats
+    """By part and the number of its measure."""
+    of_equipment: Floats
+    """By circuit and equipment."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +52,17 @@ class Options:
     """By part and build, the number of the new line measure."""
     given_margins: Margins = ()
     """The margins that a search is trying, if it is."""
+    outlook: Outlook | None = None
+    """The programme whose first year these options may replace, if there is one."""
 
     @classmethod
-    def offered(cls, case: Case, margins: Margins = ()) -> Self:
-        """All that the case's operator and measures allow, charged at any margins."""
-        return cls(case, *every_way(case), construction.every_build(case), margins)
+    def offered(cls, case: Case, margins: Margins = (), builds: Ints | None = None) -> Self:
+        """All that the case allows, at any margins. `builds` serve where there are too many."""
+        return cls(case, *every_way(case), construction.every_build(case, builds), margins)
+
+    @classmethod
+    def without_work(cls, case: Case) -> Self:
+        return cls(case, *every_way(case), np.zeros((len(case.parts), 1), np.int64))
 
     @classmethod
     def decided(cls, case: Case, equipment: Ints, work: Ints | None = None) -> Self:
@@ -91,8 +109,23 @@ class Options:
             if margin > 1
         )
 
-    def with_every_build(self) -> Self:
-        return replace(self, work=construction.every_build(self.case))
+    def with_only(self, equipment: Ints) -> Self:
+        """Each option on that equipment by circuit, with as much of its rule as it can follow."""
+        own, holds = (
+            np.broadcast_to(equipment[:, None], self.rules.arm_level.shape),
+            self.case.holds,
+        )
+        rules = self.rules.limited_to(holds[FAST_TRIP.name][own], holds[PSPS][own])
+        return replace(self, equipment=own, rules=rules)
+
+    def choice_of(self, decided: "Options") -> Ints:
+        """Each circuit's option that is a decided year's; with another rule, if that is absent."""
+        is_own = self.decides_as(decided) & self.problem.data.is_allowed
+        return np.asarray(
+            (
+                1 * self.decides_as(decided) + is_own + (is_own & self.has_rules(decided.rules))
+            ).argmax(axis=1)
+        )
 
     @property
     def first(self) -> Ints:
@@ -148,8 +181,21 @@ class Options:
         is_way = self.protection.is_distinct
         if self._ways > 1 and case.is_spared.any():
             buys = sum(self.spending(name, "circuits") for name in case.devices) > 0
-            is_way = is_way & ~(buys[:, : self._ways] & case.is_spared[:, None])
-        return np.asarray(self.by_way(is_way) & self.by_build(is_build))
+            is_way = is_way & ~(np.asarray(buys)[:, : self._ways] & case.is_spared[:, None])
+        is_offered = self.by_way(is_way) & self.by_build(is_build)
+        if self.outlook and case.has_net_benefit:
+            # What is worth buying is judged by the mean year, and not by the worst.
+            is_offered &= self.decides_as(self.outlook.first)
+        return np.asarray(is_offered)
+
+    @property
+    def side_costs(self) -> Floats:
+        """What each option adds to the objective beside its own year's fires."""
+        costs = objective.outage_harm(self) + objective.yearly_cost(self)
+        if outlook := self.outlook:
+            costs += self.by_build(construction.by_circuit(self.case, outlook.of_work, self.work))
+            costs += self.by_way(outlook.of_equipment[:, self.equipment[0]])
+        return costs
 
     def after_work(self, cause: str, outages: Floats) -> Floats:
         """One cause's outages by circuit and way, less the trips that line work prevents."""
@@ -169,9 +215,10 @@ class Options:
         can_avert = self.by_way(protection.share_avertable > 0)
         shutoffs = (case.hazard.forecast * case.column("psps_shutoffs"))[:, None] * can_avert
         if unit == SAIFI:
-            return interruptions_of(case, self.outages(protection.impacts).T).T + shutoffs
+            trips = interruptions_of(case, self.outages(protection.impacts).T).T
+            return np.asarray(trips + shutoffs)
         duration = case.column("psps_duration_minutes")[:, None]
-        return self.outages(protection.minutes) + shutoffs * duration
+        return np.asarray(self.outages(protection.minutes) + shutoffs * duration)
 
     def spending(self, measure: str, unit: str) -> Floats:
         """What the options buy of a measure, in circuits, usd or miles."""

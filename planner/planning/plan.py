@@ -13,6 +13,7 @@ from planner.common.errors import PlannerError
 from planner.hazard.danger.profile import LEVELS, NEVER, WEATHER_LEVELS
 from planner.hazard.uncertainty.ignition_set import IgnitionSet
 from planner.operations.rule import Rules
+from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.results import Solution, WorstCase
 from planner.planning.case import Case
 from planner.planning.catalogue import FAST_TRIP, PSPS
@@ -20,6 +21,7 @@ from planner.planning.options import Options
 from planner.planning.stretches import nearest_stretches
 
 if TYPE_CHECKING:
+    from planner.planning.programme import Programme
     from planner.planning.staying import Stay
 
 ACTIONS = pl.Schema(
@@ -58,14 +60,26 @@ class Proof:
     """Each slack on the worst case, with the bound and the first year that it leads to."""
     was_cut_short: bool = False
     """Whether the clock ended some search, so that a rerun may do better."""
-    least_loss_bound: float | None = None
-    """No plan has a smaller expected loss over all the years."""
+    options: Options | None = None
+    """What the first year was chosen from."""
+    programme: "Programme | None" = None
+    """The best plan in the mean, with its bound and prices, if the years were planned together."""
+    taken_from: str | None = None
+    """The method whose plan beat this one's, and took its place."""
     promised_risk_removed: float | None = None
     """What the plan would remove with foresight, if it was made for that and is run without."""
     margin_trade: tuple[Options, Options] | None = None
     """The first year of least expected loss: with limits held in the mean, and with the margin."""
     stay: "Stay | None" = None
     """What it cost to stay near an earlier plan."""
+
+    def of_another(self, years: Sequence[Options]) -> Self:
+        """What still holds when those years take the place of the ones that the search found."""
+        worst, solution = worst_case(years[0].problem, years[0].first), self.solution
+        if solution and worst.lower_bound < solution.lower_bound:
+            # The search may have been held near the programme, and those years were not.
+            solution = replace(solution, lower_bound=worst.lower_bound)
+        return replace(self, solution=solution, own_worst_case=worst)
 
 
 @dataclass(frozen=True)

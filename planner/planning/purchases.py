@@ -1,16 +1,19 @@
 """What a purchase is worth: the option with it, against the same option without it.
 
 A purchase is one circuit's new equipment, or one measure's new work on it. Without it, the circuit
-takes its best rule within the same outages, and all other circuits stay as they are.
+keeps its rule as far as its equipment can follow it. So a purchase is charged with the outages
+that it causes, and not with those for which it only makes room.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from planner.common.arrays import Bools, Floats, Ints
+from planner.common.arrays import Bools, Floats
+from planner.planning.catalogue import FAST_TRIP
+from planner.planning.construction import part_effects
 from planner.planning.objective import annuity, minute_usd
 
 if TYPE_CHECKING:
@@ -34,49 +37,84 @@ def purchases(options: "Options", ignitions: Floats, met: Floats) -> Iterator[Pu
     """The options' purchases. Of each circuit's mean `ignitions`, foresight shuts off for `met`."""
     case, harms = options.case, _harms(options, ignitions, met)
 
-    def purchase(measures: tuple[str, ...], equipment: Ints, work: Ints) -> Purchase:
-        bare = replace(options, work=work).with_every_way()
-        best = _best_within(bare, _harms(bare, ignitions, met), harms[2], equipment)
-        saved = (best - harms[:2]).reshape(2, len(ignitions), -1)
+    def purchase(measures: tuple[str, ...], without: "Options") -> Purchase:
+        saved = _harms(without, ignitions, met) - harms
         saved *= annuity(case, case.column("lifetime_years", measures[0]))[:, None]
         is_made = np.any([options.spending(name, "circuits") for name in measures], axis=0)
         cost = np.asarray(sum(options.spending(name, "usd") for name in measures))
         return Purchase(measures, is_made, saved[0], -saved[1], cost)
 
-    yield purchase(tuple(case.devices), case.installed[:, None], options.work)
+    yield purchase(tuple(case.devices), options.with_only(case.installed))
     for name, number in case.line_measures.items():
-        yield purchase((name,), options.equipment, options.work * (options.work != number))
+        yield purchase((name,), replace(options, work=options.work * (options.work != number)))
 
 
-def is_worth_buying(options: "Options", least_ratio: float) -> Bools:
-    """The options whose purchases reach the ratio. Foresight is taken to meet every ignition."""
-    forecast, is_worth = options.case.hazard.forecast, np.ones(options.loss.shape, bool)
+def is_worth_buying(options: "Options") -> Bools:
+    """The options whose purchases reach the case's least ratio."""
+    return np.asarray(~np.any([is_poor for _, is_poor in _poor(options)], axis=0))
+
+
+def poor_purchases(years: Sequence["Options"]) -> tuple[Bools, Bools] | None:
+    """If a purchase is under the least ratio: the measures by part, and equipment, to rule out."""
+    case, is_clean = years[0].case, True
+    equipment = np.zeros((len(case.circuits), len(case.equipment)), bool)
+    measures, circuit = poor_work(years[0]), case.parts["circuit"].to_numpy()
+    for year in years:
+        for names, is_poor in _poor(year):
+            is_clean &= not is_poor.any()
+            if names[0] in case.devices:
+                equipment[np.flatnonzero(is_poor), year.equipment[is_poor]] = True
+            elif is_poor.any():
+                number = case.line_measures[names[0]]
+                is_own = is_poor[circuit, 0] & (year.work[:, 0] == number)
+                is_weak = is_own & poor_work(year)[:, number]
+                measures[:, number] |= is_weak if is_weak.any() else is_own
+    return None if is_clean else (measures & (case.built == 0)[:, None], equipment)
+
+
+def poor_work(decided: "Options") -> Bools:
+    """By part and the number of a measure, whether it alone would miss the case's least ratio."""
+    case, circuit = decided.case, decided.case.parts["circuit"].to_numpy()
+    is_poor = np.zeros((len(circuit), len(case.line_measures) + 1), bool)
+    if case.least_benefit_cost_ratio is None:
+        return is_poor
+    unmet = case.hazard.forecast * (1 - decided.protection.share_avertable[:, 0])
+    trips = decided.protection.minutes[FAST_TRIP.name][:, 0] * minute_usd(case)
+    added = part_losses(decided) * (unmet * (case.loss_usd or 0))[circuit, None]
+    added += part_effects(case)[..., 2] * trips[circuit, None]
+    for name, number in case.line_measures.items():
+        life = annuity(case, case.column("lifetime_years", name))
+        least = case.least_benefit_cost_ratio * case.column("cost_usd", name) / life
+        is_poor[:, number] = -added[:, number] < least[circuit] * case.parts["miles"].to_numpy()
+        is_poor[case.required("must", name)[circuit], number] = False
+    return is_poor
+
+
+def part_losses(decided: "Options") -> Floats:
+    """By part and the number of a measure, what it would add to the loss from one ignition."""
+    case, circuit = decided.case, decided.case.parts["circuit"].to_numpy()
+    shares = np.hstack([decided.protection.share_left, decided.protection.share_armed])
+    weights = (shares * case.consequence[:, None])[circuit, :, None]
+    return np.asarray((part_effects(case)[..., :2] @ weights)[..., 0])
+
+
+def _poor(options: "Options") -> Iterator[tuple[tuple[str, ...], Bools]]:
+    """For each purchase, the options in which it is poor. Foresight meets every ignition."""
+    case, forecast = options.case, options.case.hazard.forecast
     for each in purchases(options, forecast, forecast):
-        is_ordered = options.case.required("must", *each.measures)[:, None]
         net = each.averted_harm_usd - each.outage_harm_usd
-        is_worth &= ~each.is_made | (net >= least_ratio * each.cost_usd) | is_ordered
-    return is_worth
+        is_worth = net >= (case.least_benefit_cost_ratio or 0) * each.cost_usd
+        yield (
+            each.measures,
+            each.is_made & ~is_worth & ~case.required("must", *each.measures)[:, None],
+        )
 
 
 def _harms(options: "Options", ignitions: Floats, met: Floats) -> Floats:
-    """A year's harm from fire and from outages, and the SAIFI used, by circuit, build and way."""
+    """A year's harm from fire, and from outages."""
     case, protection = options.case, options.protection
     avertable = options.by_way(protection.share_avertable)
     fire = options.loss * (ignitions[:, None] - met[:, None] * avertable) * case.loss_usd
     shutoff_minutes = met * case.column("psps_shutoffs") * case.column("psps_duration_minutes")
     minutes = options.outages(protection.minutes) + shutoff_minutes[:, None] * (avertable > 0)
-    tables = [fire, minutes * minute_usd(case)[:, None], options.outages(protection.impacts)]
-    return np.reshape(tables, (3, len(fire), options.work.shape[1], -1))
-
-
-def _best_within(bare: "Options", harms: Floats, saifi: Floats, equipment: Ints) -> Floats:
-    """For each entry of `saifi`, the two harms of the equipment's best way that uses no more."""
-    best = np.empty((2, *saifi.shape))
-    equipment = np.broadcast_to(equipment, saifi[:, 0].shape)
-    is_idle = np.diff(bare.equipment, prepend=-1)[:, None] != 0
-    for way in range(saifi.shape[2]):
-        is_own = (bare.equipment == equipment[:, way, None])[:, None]
-        fits = is_own & ((harms[2] <= saifi[..., way, None]) | is_idle)
-        pick = np.where(fits, harms[0], np.inf).argmin(axis=2)
-        best[..., way] = np.take_along_axis(harms[:2], pick[None, ..., None], axis=3)[..., 0]
-    return best
+    return np.array([fire, minutes * minute_usd(case)[:, None]])

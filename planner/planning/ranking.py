@@ -1,5 +1,6 @@
 """The baselines to beat: what is installed, and going down a ranking of risk."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,33 +10,32 @@ from planner.hazard.danger.profile import NEVER
 from planner.operations.rule import Rules
 from planner.optimize.feasibility import feasible_plan, frugal_plan
 from planner.optimize.problem import Problem
-from planner.optimize.problem_data import ProblemData, chosen
-from planner.planning.case import OUTAGE_UNITS, Case
+from planner.optimize.problem_data import LIMIT_TOLERANCE, ProblemData, chosen
+from planner.planning.case import OUTAGE_UNITS, Case, LimitRow
 from planner.planning.catalogue import FAST_TRIP, PSPS
-from planner.planning.construction import strongest_first
+from planner.planning.construction import may_get, part_use, strongest_first
 from planner.planning.options import Options
+from planner.planning.purchases import poor_work
 from planner.settings import SolverSettings
 
 
-def ranking_choice(options: Options, settings: SolverSettings, rule: Rules | None = None) -> Ints:
-    """Equipment by each circuit's risk, and then the strongest measure on the riskiest miles.
-
-    Day-ahead, fast-trip is armed by the rule, or else by the season.
-    """
-    if options.case.has_foresight:
-        choice = equipped_for_shutoffs(options, options.problem, settings)
-    else:
-        choice = _armed_by(rule or Rules.seasonal(len(options.first)), options, settings)
+def ranking(options: Options, settings: SolverSettings, rule: Rules | None = None) -> Options:
+    """Equipment by each circuit's risk, and then the strongest measure on the riskiest miles."""
+    equipped = options.only(ranking_choice(options, settings, rule))
     if not options.case.line_measures:
-        return choice
-    equipped = options.only(choice)
-    builds = equipped.with_every_build()
-    start = builds.has_work(equipped.work[:, 0]).argmax(axis=1)
-    built = builds.only(riskiest_miles(builds, builds.problem.data, start))
-    is_allowed = options.problem.data.is_allowed
-    return np.asarray(
-        (options.decides_as(built) & options.has_rules(built.rules) & is_allowed).argmax(axis=1)
-    )
+        return equipped
+    limits = [row for row in options.case.first_limits if row.kind == "most" and row.measures]
+    built = replace(equipped, work=riskiest_miles(equipped, limits)[:, None])
+    # A job may be too small, or make a purchase fall under the least ratio.
+    is_allowed = built.problem.data.is_allowed[options.case.parts["circuit"].to_numpy()]
+    return replace(built, work=np.where(is_allowed, built.work, equipped.work))
+
+
+def ranking_choice(options: Options, settings: SolverSettings, rule: Rules | None = None) -> Ints:
+    """The ranking's equipment. Day-ahead, fast-trip is armed by the rule, or else by the season."""
+    if options.case.has_foresight:
+        return equipped_for_shutoffs(options, options.problem, settings)
+    return _armed_by(rule or Rules.seasonal(len(options.first)), options, settings)
 
 
 def weather_rule(options: Options, settings: SolverSettings) -> Options:
@@ -53,8 +53,7 @@ def weather_rule(options: Options, settings: SolverSettings) -> Options:
     on_outages = [row for row in case.first_limits if row.unit in OUTAGE_UNITS]
     fills = np.any([ladder.charge(row).sum(axis=0) >= row.allowed for row in on_outages], axis=0)
     rule = Rules.by_weather(count, int(np.flatnonzero(fills).max(initial=0)))
-    options = options.with_every_way(rule)
-    return options.only(ranking_choice(options, settings, rule))
+    return ranking(options.with_every_way(rule), settings, rule)
 
 
 def status_quo(case: Case) -> Options:
@@ -81,32 +80,25 @@ def equipped_for_shutoffs(options: Options, problem: Problem, settings: SolverSe
     return _down_the_ranking(options, table, feasible_plan(problem, charges, settings))
 
 
-def riskiest_miles(builds: Options, table: ProblemData, choice: Ints) -> Ints:
-    """Give the strongest measure to each part that fits, in falling order of risk per mile.
+def riskiest_miles(decided: Options, limits: Sequence[LimitRow]) -> Ints:
+    """A year's work, with more on each part that fits the limits, in falling risk per mile.
 
-    The options differ in their work alone, and `table` has the limits that they must keep.
+    Required work goes first. The rest gets the strongest measure.
     """
-    case, circuits = builds.case, builds.case.parts["circuit"].to_numpy()
-    risk = (case.consequence * case.hazard.forecast)[circuits]
-    merit = risk * (case.parts["risk_share"] / case.parts["miles"]).to_numpy() * (case.built == 0)
-    choice, left = choice.copy(), table.limits - chosen(table.use, choice).sum(axis=1)
-    starts, strongest = np.searchsorted(circuits, np.arange(len(choice) + 1)), strongest_first(case)
-    for part in np.argsort(-merit, kind="stable")[: np.count_nonzero(merit)]:
-        circuit = circuits[part]
-        work = builds.work[starts[circuit] : starts[circuit + 1]]
-        wanted, own = work[:, choice[circuit]].copy(), part - starts[circuit]
-        if own and (work[own] == work[own - 1]).all():
-            continue  # Its block was settled with the part before it.
-        wanted[own] = wanted[own] or strongest[0]
-        # Where parts are joined in blocks, the least build that holds the work is taken.
-        holding = np.flatnonzero((work[wanted > 0] == wanted[wanted > 0, None]).all(axis=0))
-        if not len(holding):
-            continue
-        least = holding[np.count_nonzero(work[:, holding], axis=0).argmin()]
-        extra = table.use[:, circuit, least] - table.use[:, circuit, choice[circuit]]
-        if table.is_allowed[circuit, least] and (extra <= np.maximum(left, 0)).all():
-            choice[circuit], left = least, left - extra
-    return choice
+    case, work = decided.case, decided.work[:, 0].copy()
+    circuit, may = case.parts["circuit"].to_numpy(), may_get(case) & ~poor_work(decided)
+    wanted = np.where(may[:, 0], strongest_first(case)[0], may.argmax(axis=1))
+    merit = (case.consequence * case.hazard.forecast)[circuit]
+    merit = merit * (case.parts["risk_share"] / case.parts["miles"]).to_numpy()
+    order = np.lexsort((-merit, may[:, 0]))
+    use = np.column_stack([chosen(part_use(case, row), wanted) for row in limits])
+    left = np.array(
+        [row.allowed * (1 + LIMIT_TOLERANCE / 2) - decided.use(row).sum() for row in limits]
+    ).clip(0)
+    for part in order[(chosen(may, wanted) & (work == 0))[order]]:
+        if (use[part] <= left).all():
+            work[part], left = wanted[part], left - use[part]
+    return work
 
 
 def _armed_by(rule: Rules, options: Options, settings: SolverSettings) -> Ints:

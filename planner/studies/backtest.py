@@ -11,6 +11,7 @@ import polars as pl
 from planner.common.arrays import Dates, Floats, Ints
 from planner.common.columns import days
 from planner.common.errors import InputError
+from planner.evaluate.recommending import scored_plans
 from planner.evaluate.replay import ControlRoom, Replay, keeps_its_limits
 from planner.evaluate.scores import Scores, Year
 from planner.hazard.fitting import fit_hazard, planning_calendar
@@ -110,7 +111,7 @@ def try_period(
     period, known = snapshot.period, snapshot.known(utility)
     settings = _for_one_period(settings, period)
     case = _case_of(known, settings)
-    scored, ignitions = trials.scored_plans(case, settings), utility.history.ignitions_in(period)
+    scored, ignitions = scored_plans(case, settings), utility.history.ignitions_in(period)
     # The plans' forecast already allows for the work that was known.
     planned_left = known.history.hardening.share_left_ahead if known.history.hardening else 1.0
     share_left = utility.history.share_left_in(period) / planned_left

@@ -12,6 +12,7 @@ import polars as pl
 from pydantic import ValidationError
 
 from planner.common.errors import InputError, complaint
+from planner.evaluate.recommending import scored_plans
 from planner.hazard import Hazard
 from planner.hazard.fitting import fit_hazard
 from planner.hazard.utility import Utility
@@ -97,7 +98,7 @@ def plan_point(
         case = calibrated_case(
             utility.circuits, utility.parts, fit_at[values[_MISCOVERAGE]], settings
         )
-        scored = trials.scored_plans(case, settings)
+        scored = scored_plans(case, settings)
     except ConflictError as error:
         return Finished({"conflict": pl.DataFrame({"words": error.conflict})})
     return trials.finished([trials.plan_rows(scores, {}) for scores in scored])

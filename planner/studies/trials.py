@@ -8,13 +8,10 @@ from typing import Any
 import polars as pl
 
 from planner.common.arrays import Ints
-from planner.common.progress import silent
-from planner.evaluate.scores import Scores, score_plan
+from planner.evaluate.scores import Scores
 from planner.hazard.uncertainty.groups import regions_of
 from planner.hazard.utility import Utility
-from planner.planning.case import Case
 from planner.planning.catalogue import PSPS
-from planner.planning.methods import make_plans
 from planner.planning.operation import operate
 from planner.planning.options import Options
 from planner.settings import Settings
@@ -64,11 +61,6 @@ def with_methods(
 def shaping_the_results(settings: Settings) -> list[dict[str, Any]]:
     """The settings that must be the same for a finished trial to be reused."""
     return [settings.shaping_the_fit(), settings.shaping_the_set(), settings.shaping_the_plans()]
-
-
-def scored_plans(case: Case, settings: Settings) -> list[Scores]:
-    plans = make_plans(Options.offered(case), settings, silent)
-    return [score_plan(case, plan) for plan in plans]
 
 
 def observed(decided: Options, ignitions: Ints) -> dict[str, float]:

@@ -17,7 +17,7 @@ from planner.hazard.utility import PARTS_SCHEMA
 from planner.planning.case import DAY_AHEAD, Case
 from planner.planning.catalogue import CATALOGUE, FAST_TRIP, PAPERS_DEVICES
 from planner.planning.checks import check_case, check_settings
-from planner.planning.construction import in_order_of_risk, year_for_required_work
+from planner.planning.construction import in_order_of_risk, year_for_requirements
 from planner.planning.stretches import in_stretches
 from planner.settings import Settings
 from planner.tables.hazard import read_hazard
@@ -140,8 +140,8 @@ def _case_of(frames: Mapping[str, pl.DataFrame], terms: Mapping[str, Any], hazar
     own = {each.name: terms[each.name] for each in fields(Case) if each.name in terms}
     own |= {**frames, "parts": parts, "whole_parts": parts, "built": np.zeros(0, np.int64)}
     case = Case(**own, hazard=hazard, profile=profile)
-    parts, year = in_stretches(case), year_for_required_work(case)
-    return replace(case, parts=parts, built=np.zeros(len(parts), np.int64), required_work_year=year)
+    parts, year = in_stretches(case), year_for_requirements(case)
+    return replace(case, parts=parts, built=np.zeros(len(parts), np.int64), required_by=year)
 
 
 def _resolved(

@@ -6,15 +6,18 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from planner.common.progress import silent
+from planner.evaluate import recommending
 from planner.evaluate.scores import score_plan
 from planner.hazard import Hazard
 from planner.hazard.danger.profile import DangerProfile, Days, in_season, like_periods
 from planner.hazard.forecast.periods import Period
 from planner.hazard.uncertainty.ignition_set import IgnitionSet
 from planner.planning.expected import pilot_plan
-from planner.planning.methods import first_year, make_plans, through_the_years
+from planner.planning.methods import first_year
+from planner.planning.operation import with_best_rules
 from planner.planning.options import Options
+from planner.planning.plan import Plan, Proof
+from planner.planning.programme import best_programme
 from planner.tables.cases import resolve_case
 from tests.paper import settings_with
 
@@ -99,16 +102,25 @@ class Small:
 
 
 def scored_plans(case, settings):
-    plans = make_plans(Options.offered(case), settings, silent)
-    return {plan.method: score_plan(case, plan) for plan in plans}
+    return {each.plan.method: each for each in recommending.scored_plans(case, settings)}
 
 
 def scored_method(method, case, settings):
-    """By the method's own objective alone, which is quicker than a whole run."""
+    """One year by the method's own objective alone, which is quicker than a whole run."""
     options = Options.offered(case)
     pilot = None if case.is_the_papers else pilot_plan(options, settings.solver)
     choice, proof = first_year(method, options, settings, pilot=pilot)
-    return score_plan(case, through_the_years(method, options.only(choice), proof, settings.solver))
+    decided = options.only(choice)
+    if case.has_foresight:
+        decided = with_best_rules(decided, settings.solver)
+    return score_plan(case, Plan.of(method, [decided], proof))
+
+
+def scored_programme(case, settings):
+    """The best plan in the mean over all the years, with its bound."""
+    programme = best_programme(case, settings.solver)
+    plan = Plan.of("least_expected_loss", programme.years, Proof(programme=programme))
+    return score_plan(case, plan)
 
 
 def equipment_of(scores):

@@ -1,251 +1,311 @@
-"""Plans with measures, parts and years, against enumeration by day and by part."""
+"""All the years together, against enumeration, and the properties that a best plan must have."""
 
+from functools import cache
 from itertools import product
 
 import numpy as np
+import polars as pl
 import pytest
 
-from planner.common.errors import InputError
+from planner.evaluate.benefits import benefits
+from planner.optimize.horizon.bound import prove
+from planner.optimize.horizon.model import Schedule
+from planner.optimize.horizon.pricing import Pricing
 from planner.optimize.problem import ConflictError
-from planner.planning.construction import is_exhaustive
-from planner.planning.expected import least_loss_bound
-from planner.planning.operators import every_way
-from tests.planning.small import IS_SEASON, MEASURES, PAST, Small, scored_method, small_settings
+from planner.planning.firmness import firmness_and_prices
+from planner.planning.programme import best_programme
+from planner.planning.schedules import Schedules
+from tests.planning.small import MEASURES, Small, scored_plans, scored_programme, small_settings
+from tests.planning.test_line_work import BARE, CAPITAL, DEVICE_USD, options_of
 from tests.seeds import one_by_one
 
-BETA, E = 0.65, 0.9
-BARE = {"cost_usd_per_mile": 0, "effectiveness": 0}
-DEVICE_USD = {"none": 0, "sectionalize": 4, "fast_trip": 6}
-CAPITAL = {
-    "capital_equipment": ["sectionalize", "fast_trip"],
-    "sectionalize_cost_usd": 4,
-    "fast_trip_cost_usd": 2,
-}
-COLUMNS = ("loss", "avertable", "saifi", "usd", "cover_miles", "bury_usd", "is_bare")
+NO_DEVICES = {"sectionalize_share": 0, "fast_trip_share": 0}
+LIVES = {"cover": 6, "bury": 9}
+AGEING = {name: figures | {"lifetime_years": LIVES[name]} for name, figures in MEASURES.items()}
+VALUE = {"loss_usd": 2, "customer_minute_usd": 3e-5, "lifetime_years": 4, "discount_rate": 0.05}
+EXACT = {"gap": 0}
 
 
-def ways_to_operate(small, case, circuit):
-    """Equipment, the days armed and off, and the interruptions from fast-trip on bare line."""
-    danger = small.danger[:, circuit]
-    if case.has_foresight:
-        return [
-            (
-                equipment,
-                (danger > 0) & (equipment == "fast_trip"),
-                danger < 0,
-                0.9 * (equipment == "fast_trip"),
+def objective_of(scores):
+    figures = scores.figures
+    if "present_cost" in figures:
+        return figures["present_cost"], figures["present_cost_lower_bound"]
+    loss = figures.get("programme_expected_loss", figures["expected_loss"])
+    return loss, figures["programme_loss_lower_bound"]
+
+
+def yearly_payment(usd, life):
+    return usd / sum(1.05 ** -(year + 1) for year in range(life))
+
+
+def steps(state, states, builds, miles, least_miles):
+    """Each state that can follow, with the money and the covered miles that it takes."""
+    for after in states:
+        pairs = list(zip(builds[state[1]], builds[after[1]], miles, strict=True))
+        new = {n: sum(m for old, own, m in pairs if own == n != old) for n in MEASURES}
+        usd = DEVICE_USD[after[0]] - DEVICE_USD[state[0]]
+        is_kept = usd >= 0 and all(old in (None, own) for old, own, _ in pairs)
+        if is_kept and all(length == 0 or length >= least_miles for length in new.values()):
+            yield after, usd + new["cover"] + 3 * new["bury"], new["cover"]
+
+
+def least_by_enumeration(small, case, budgets, limits, least_miles=0, most_each=np.inf):
+    """Every path of two circuits through their equipment and work, with each year's best rules."""
+    miles = small.parts["miles"].to_numpy().reshape(2, -1)
+    builds = list(product([None, *MEASURES], repeat=miles.shape[1]))
+    each = [options_of(small, case, circuit) for circuit in range(2)]
+    customers, years = small.circuits["customers"].to_numpy(), len(budgets)
+    states = list(product(DEVICE_USD, range(len(builds))))
+
+    @cache
+    def harm(pair, limit):
+        costs, saifis = [], []
+        for circuit, (equipment, build) in enumerate(pair):
+            own = {name: table[build :: len(builds)] for name, table in each[circuit].items()}
+            fits = own["device_usd"] == DEVICE_USD[equipment]
+            fits &= own["saifi"] * customers.sum() / customers[circuit] <= most_each
+            cost = own["loss"] * small.hazard.forecast[circuit]
+            if case.has_net_benefit:
+                cost = 2 * cost + 3e-5 * customers[circuit] * own["minutes"]
+                cost += yearly_payment(DEVICE_USD[equipment], 4)
+                for name, length in zip(builds[build], miles[circuit], strict=True):
+                    usd = length * MEASURES.get(name, BARE)["cost_usd_per_mile"]
+                    cost += yearly_payment(usd, LIVES.get(name, 1))
+            costs.append(cost[fits])
+            saifis.append(own["saifi"][fits])
+        return np.add.outer(*costs)[np.add.outer(*saifis) <= limit].min(initial=np.inf)
+
+    @cache
+    def least(year, pair):
+        if year == years:
+            return 0.0
+        served = range(year, year + 1 if year < years - 1 else year + max(LIVES.values()))
+        weight = sum(1.05 ** -(each + 1) for each in served) if case.has_net_benefit else 1
+        return min(
+            weight * harm((a[0], b[0]), limits[year]) + least(year + 1, (a[0], b[0]))
+            for a, b in product(
+                *(list(steps(pair[n], states, builds, miles[n], least_miles)) for n in range(2))
             )
-            for equipment in DEVICE_USD
-        ]
-    (equipment_of_way,), rules = every_way(case)
-    ways = []
-    for way, equipment in enumerate(equipment_of_way):
-        off = danger >= rules.off_threshold[circuit, way]
-        armed = ~off & (danger >= rules.arm_threshold[circuit, way])
-        armed |= IS_SEASON & rules.is_seasonal[circuit, way]
-        days = small.trips[armed, circuit].sum() / 3
-        phi = 0.0046 * (small.circuits["overhead_miles"][circuit] / 50) ** 0.48
-        ways.append((list(case.equipment)[equipment], armed, off, phi * days))
-    return ways
-
-
-def spells(off):
-    years = np.split(off, np.cumsum([each.days for each in PAST])[:-1])
-    return np.mean([year[0] + (year[1:] & ~year[:-1]).sum() for year in years])
-
-
-def options_of(small, case, circuit):
-    row, danger = small.circuits.row(circuit, named=True), small.danger[:, circuit]
-    parts = small.parts.filter(circuit_id=row["circuit_id"]).to_dicts()
-    share = row["customers"] / small.circuits["customers"].sum()
-    found = []
-    for equipment, armed, off, trips in ways_to_operate(small, case, circuit):
-        for names in product([None, *MEASURES], repeat=len(parts)):
-            left, trips_left, usd, miles = (
-                0.0,
-                0.0,
-                DEVICE_USD[equipment],
-                dict.fromkeys([None, *MEASURES], 0.0),
-            )
-            for part, name in zip(parts, names, strict=True):
-                measure = MEASURES.get(name, BARE)
-                alone = 1 - measure["effectiveness"]
-                both = 1 - measure.get("effectiveness_with_fast_trip", 1 - alone * (1 - BETA))
-                by_day = np.where(off, alone * (1 - E), np.where(armed, both, alone))
-                left += part["risk_share"] * (by_day @ danger) / danger.sum()
-                trips_left += (
-                    part["miles"] / row["overhead_miles"] * (1 - measure.get("outage_reduction", 0))
-                )
-                usd += part["miles"] * measure["cost_usd_per_mile"]
-                miles[name] += part["miles"]
-            loss = row["harm"] * left
-            avertable = loss * E * (case.has_foresight and equipment != "none")
-            saifi = share * (trips * trips_left + spells(off))
-            found.append(
-                (loss, avertable, saifi, usd, miles["cover"], 3 * miles["bury"], not miles["cover"])
-            )
-    return dict(zip(COLUMNS, np.array(found).T, strict=True))
-
-
-def every_plan(small, case, budget, limit):
-    """Each column, with shape (plans, circuits), for the plans that keep every limit and rule."""
-    each = [options_of(small, case, circuit) for circuit in range(len(small.circuits))]
-    picks = np.indices([len(options["loss"]) for options in each]).reshape(len(each), -1)
-    plans = {
-        name: np.column_stack(
-            [options[name][pick] for options, pick in zip(each, picks, strict=True)]
+            if a[1] + b[1] <= budgets[year] + 1e-9 and a[2] + b[2] <= 14 + 1e-9
         )
-        for name in COLUMNS
-    }
-    keeps = (
-        (plans["usd"].sum(axis=1) <= budget + 1e-9)
-        & (plans["saifi"].sum(axis=1) <= limit)
-        & (plans["cover_miles"].sum(axis=1) <= 14 + 1e-9)
-        & (plans["is_bare"][:, 1] == 1)
-        & (plans["bury_usd"][:, ::2].sum(axis=1) <= 20 + 1e-9)
+
+    return least(0, (states[0], states[0]))
+
+
+@pytest.mark.parametrize("seed", one_by_one(8, first=1))
+@pytest.mark.parametrize("objective", ["loss", "net_benefit"])
+@pytest.mark.parametrize("rules", [{}, {"least_project_miles": 6, "circuit_saifi_limit": 0.4}])
+def test_the_programme_is_that_of_enumeration(rules, objective, seed):
+    small, years = Small.drawn(seed, 2, 2), 2 + seed % 2
+    budgets, limits = [36, 38 + seed, 36][:years], [0.5, 0.1 + 0.1 * seed, 0.3][:years]
+    plan = CAPITAL | rules | {"years": years, "capital_budget_usd": budgets, "saifi_limit": limits}
+    settings = small_settings(
+        plan=plan | {"objective": objective}, measures=AGEING, value=VALUE, solver=EXACT
     )
-    return {name: column[keeps] for name, column in plans.items()}
-
-
-def worst_cases(small, plans, limit):
-    ignitions, customers = small.hazard.ignition_set, small.circuits["customers"].to_numpy()
-    scenarios = np.array(list(product(*(range(most + 1) for most in ignitions.upper))))
-    scenarios = scenarios[ignitions.contains(scenarios)]
-    left, worst = limit - plans["saifi"].sum(axis=1), 0
-    for scenario in scenarios:
-        responses = scenarios[(scenarios <= scenario).all(axis=1)]
-        fits = responses @ customers / customers.sum() <= left[:, None]
-        averted = np.where(fits, plans["avertable"] @ responses.T, 0).max(axis=1)
-        worst = np.maximum(worst, plans["loss"] @ scenario - averted)
-    return worst
-
-
-@pytest.mark.parametrize("seed", one_by_one(4, first=1))
-@pytest.mark.parametrize(
-    ("operator", "count", "parts_each"),
-    [("day_ahead", 2, 2), ("foresight", 3, 2), ("day_ahead", 3, 1)],
-)
-def test_the_optimum_is_that_of_enumeration(operator, count, parts_each, seed):
-    small, budget, limit = Small.drawn(seed, count, parts_each), 22 + 5 * seed, 0.35 + 0.2 * seed
-    rules = {
-        "circuits": [{"ids": "c001", "never": "cover", "reason": "a test"}],
-        "regions": [{"names": "north", "measure": "bury", "most_usd": 20}],
-    }
-    plan = CAPITAL | {"capital_budget_usd": budget, "saifi_limit": limit}
-    settings = small_settings(operator, plan, measures=MEASURES, rules=rules, solver={"gap": 0})
     case = small.case(settings)
-    plans = every_plan(small, case, budget, limit)
+    best = least_by_enumeration(small, case, budgets, limits, *rules.values())
+    scores = scored_programme(case, settings)
+    found, bound = objective_of(scores)
+    assert not scores.breaches
+    assert found == pytest.approx(best, rel=1e-6)
+    assert best * (1 - 1e-5) <= bound <= best * (1 + 1e-9)
 
-    solution = scored_method("robust", case, settings).plan.proof.solution
-    best = worst_cases(small, plans, limit).min()
-    assert solution.worst_case.upper_bound == pytest.approx(best, rel=1e-4)
-    assert solution.lower_bound <= best * (1 + 1e-9)
-    if operator == "day_ahead":
-        least = scored_method("least_expected_loss", case, settings)
-        assert least.figures["expected_loss"] == pytest.approx(
-            (plans["loss"] @ small.hazard.forecast).min()
+
+@pytest.mark.parametrize("seed", one_by_one(12, first=3))
+def test_the_bound_of_the_prices_alone_is_below_every_programme(seed):
+    small, budgets, limits = Small.drawn(seed, 2, 2), [36, 40], [0.2 + 0.1 * seed, 0.4]
+    plan = CAPITAL | {"years": 2, "capital_budget_usd": budgets, "saifi_limit": limits}
+    settings = small_settings(plan=plan, measures=MEASURES, solver={"gap": 1e6})
+    case = small.case(settings)
+    best = least_by_enumeration(small, case, budgets, limits)
+    assert 0 < best_programme(case, settings.solver).lower_bound <= best * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("seed", one_by_one(6, first=2))
+def test_at_any_prices_the_bound_meets_the_best_schedule_of_each_circuit(seed):
+    plan = CAPITAL | {"years": 3, "capital_budget_usd": 40, "saifi_limit": 0.2}
+    case = Small.drawn(seed, 20, 2).case(small_settings(plan=plan, measures=AGEING, value=VALUE))
+    horizon, random = Schedules.of(case).horizon, np.random.default_rng(seed)
+    pricing = Pricing(horizon, horizon.rates(random.uniform(0, 60, 9) / horizon.units))
+    best = np.full(20, np.inf)
+    for pair in product(range(7), repeat=2):
+        jobs = np.tile(pair, 20)
+        schedule = Schedule(pricing.best_ways(pricing.way_costs(jobs)), jobs)
+        best = np.minimum(best, pricing.cost(schedule))
+    found, bound = prove(pricing, pricing.answer(np.zeros((20, 3), int)), tolerance=0)
+    assert 0.998 * best.sum() <= bound <= best.sum() * (1 + 1e-12)
+    assert pricing.cost(found).sum() == pytest.approx(best.sum(), rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", one_by_one(6, first=1))
+@pytest.mark.parametrize("objective", ["loss", "net_benefit"])
+def test_more_money_or_a_looser_limit_is_never_worse_by_more_than_the_gap(objective, seed):
+    small, found = Small.drawn(seed, 40, 2), []
+    for budget, limit in (120, 0.1), (130, 0.1), (130, 0.15), (200, 0.15), (200, 0.6):
+        plan = CAPITAL | {"years": 3, "capital_budget_usd": budget, "saifi_limit": limit}
+        settings = small_settings(
+            plan=plan | {"objective": objective}, measures=AGEING, value=VALUE, solver={"gap": 0.15}
         )
+        found.append(objective_of(scored_programme(small.case(settings), settings)))
+    own, bounds = np.array(found).T
+    assert (bounds[1:] <= np.minimum.accumulate(own)[:-1]).all()
+    assert (own <= 1.04 * bounds).all()
+    assert own[-1] < own[0]
 
 
-@pytest.mark.parametrize("operator", ["day_ahead", "foresight"])
-@pytest.mark.thorough
-def test_each_year_keeps_its_limits_and_no_part_is_treated_twice(operator):
-    budgets, limits = [40, 90, 60], [0.3, 0.2, 0.1]
-    plan = CAPITAL | {"years": 3, "capital_budget_usd": budgets, "saifi_limit": limits}
-    settings = small_settings(operator, plan, measures=MEASURES, solver={"gap": 0.2})
-    case, scored = Small.drawn(1, 12, 2).planned(settings)
-    miles = case.parts["miles"].to_numpy()
-    for scores in (scored["robust"], scored["ranking"]):
-        before = np.zeros(12)
-        for year, budget, limit in zip(scores.years, budgets, limits, strict=True):
-            bury, cover = (miles[year.decided.work[:, 0] == number].sum() for number in (1, 2))
-            devices = np.maximum(
-                np.array(list(DEVICE_USD.values()))[year.decided.equipment[:, 0]], before
-            )
-            assert 3 * bury + cover + (devices - before).sum() <= budget + 1e-6
-            assert cover <= 14 + 1e-9
-            assert case.per_customer(year.operation.interruptions) <= limit + 1e-9
-            before = devices
-        treated = np.array([year.decided.work[:, 0] > 0 for year in scores.years])
-        assert treated.sum(axis=0).max() == 1
-    assert [year.case.year for year in scored["robust"].years] == [2024, 2025, 2026]
+@pytest.mark.parametrize(
+    ("years", "objective"), [(1, "loss"), (3, "loss"), (1, "net_benefit"), (3, "net_benefit")]
+)
+def test_a_limits_price_is_what_one_more_unit_removes(years, objective):
+    small, stated = Small.drawn(4, 400), {"capital_budget_usd": 700.0, "saifi_limit": 0.1}
+    measures = {name: AGEING[name] | {"most_miles_per_year": 200} for name in AGEING}
+
+    def planned(key=None, share=0.0):
+        amounts = {name: each * (1 + share * (name == key)) for name, each in stated.items()}
+        plan = CAPITAL | amounts | {"years": years, "objective": objective}
+        settings = small_settings(plan=plan, measures=measures, value=VALUE, solver={"gap": 0.1})
+        return small.case(settings), settings
+
+    case, settings = planned()
+    robust = scored_plans(case, settings)["robust"]
+    _, prices = firmness_and_prices(robust.plan.proof, robust.years[0].decided, settings.solver)
+    limits = case.limits.with_columns(price=prices)
+    for key, name in ("capital_budget_usd", "capital"), ("saifi_limit", "saifi"):
+        less, more = (
+            scored_programme(*planned(key, share)).in_the_mean_and_at_worst[0]
+            for share in (-0.2, 0.2)
+        )
+        slope = (less - more) / (0.4 * stated[key])
+        assert slope > 0
+        assert limits.filter(limit_name=name)["price"].sum() == pytest.approx(slope, rel=0.1)
 
 
-@pytest.mark.parametrize("seed", one_by_one(5, first=2))
-def test_the_bound_over_years_is_below_every_programme(seed):
-    small, budget = Small.drawn(seed, 5), 24
-    plan = {"years": 2, "capital_budget_usd": budget, "sectionalize_share": 0, "fast_trip_share": 0}
-    _, scored = small.planned(small_settings("foresight", plan, measures=MEASURES))
-    risk, miles = (
-        small.circuits["harm"].to_numpy() * small.hazard.forecast,
-        small.parts["miles"].to_numpy(),
+def test_a_least_spending_that_binds_has_a_negative_price():
+    rules = {"regions": [{"names": "north", "measure": "capital", "least_usd": 190}]}
+    plan = NO_DEVICES | {"years": 2, "capital_budget_usd": 200}
+    settings = small_settings(plan=plan, measures=MEASURES, rules=rules, solver={"gap": 0.1})
+    case = Small.drawn(1, 60).case(settings)
+    prices = case.limits.with_columns(price=best_programme(case, settings.solver).prices)
+    assert (prices.filter(kind="least")["price"] < 0).all()
+
+
+def test_money_stays_unspent_where_nothing_is_worth_it():
+    plan = CAPITAL | {"years": 2, "capital_budget_usd": 1000, "saifi_limit": 5}
+    measures = {name: AGEING[name] | {"most_miles_per_year": 1000} for name in AGEING}
+    settings = small_settings(plan=plan, measures=measures, value=VALUE | {"loss_usd": 0.5})
+    case, scored = Small.drawn(5, 20, 2).planned(settings)
+    assert case.objective == "net_benefit"
+    bought = benefits(scored["robust"].years).filter(scope="purchase")
+    assert 0 < bought["cost_usd"].sum() < 500
+    assert bought["benefit_cost_ratio"].min() >= 1
+    costs = {method: own.figures["present_cost"] for method, own in scored.items()}
+    assert costs["robust"] < min(costs["ranking"], costs["nothing"])
+
+
+@pytest.mark.parametrize("years", [1, 3])
+def test_forty_segments_do_as_well_as_a_knapsack_of_the_segments_themselves(years):
+    small, budget = Small.drawn(2, 6, 40), 150
+    plan = NO_DEVICES | {"years": years, "capital_budget_usd": budget}
+    measures = {"bury": MEASURES["bury"]}
+    _, scored = small.planned(small_settings(plan=plan, measures=measures))
+    risk = (small.circuits["harm"].to_numpy() * small.hazard.forecast).repeat(40)
+    risk, usd = risk * small.parts["risk_share"].to_numpy(), 3 * small.parts["miles"].to_numpy()
+    order = np.argsort(-risk / usd)
+    # Fractions of a segment do a little better than any plan can.
+    removed = np.interp(budget * np.arange(1, years + 1), usd[order].cumsum(), risk[order].cumsum())
+    least = (risk.sum() - 0.98 * removed).sum()
+    assert least <= objective_of(scored["least_expected_loss"])[0] <= 1.006 * least
+    assert objective_of(scored["robust"])[0] <= 1.03 * least
+
+
+def test_a_part_that_costs_more_than_a_year_is_built_in_stretches():
+    small = Small.drawn(0, 1)
+    small.parts = small.parts.with_columns(miles=30.0)
+    small.circuits = small.circuits.with_columns(overhead_miles=30.0)
+    plan = NO_DEVICES | {"years": 3, "capital_budget_usd": 24}
+    _, scored = small.planned(small_settings(plan=plan, measures={"bury": MEASURES["bury"]}))
+    for method in "robust", "ranking":
+        actions = scored[method].plan.actions
+        assert actions["year", "segment_id", "quantity"].rows() == [
+            (year, "p00", 8.0) for year in (2024, 2025, 2026)
+        ]
+        assert scored[method].years[-1].risk_removed == pytest.approx(0.98 * 24 / 30)
+
+
+@pytest.mark.parametrize("years", [1, 2])
+def test_no_job_is_smaller_than_the_least(years):
+    small = Small.drawn(3, 5, 3)
+    small.parts = small.parts.with_columns(miles=pl.when(part="p00").then(0.003).otherwise("miles"))
+    plan = NO_DEVICES | {"years": years, "capital_budget_usd": 40}
+    smallest, miles = {}, pl.sum("quantity")
+    for least in 0, 0.1:
+        settings = small_settings(plan=plan | {"least_project_miles": least}, measures=MEASURES)
+        smallest[least] = [
+            own.plan.actions.group_by("year", "circuit_id", "measure").agg(miles)["quantity"].min()
+            for method, own in small.planned(settings)[1].items()
+            if method != "nothing"
+        ]
+    assert max(smallest[0]) < 0.1 <= min(smallest[0.1])
+
+
+def test_required_work_that_no_one_year_can_pay_for_is_done_by_the_last():
+    small, rules = (
+        Small.drawn(3, 4, 2),
+        {"circuits": [{"ids": "c002", "must": "bury", "reason": "an order"}]},
     )
-    losses = []
-    for programme in product([(None, 2), *product(MEASURES, (0, 1))], repeat=5):
-        names, years = (
-            np.array([name for name, _ in programme]),
-            np.array([y for _, y in programme]),
-        )
-        cover, bury = (
-            [miles[(names == name) & (years == y)].sum() for y in (0, 1)] for name in MEASURES
-        )
-        if max(cover) <= 14 and max(np.add(cover, np.multiply(bury, 3))) <= budget:
-            prevented = np.array([MEASURES.get(name, BARE)["effectiveness"] for name in names])
-            losses.append(risk @ (2 - prevented * (2 - years)))
-    figures = scored["robust"].figures
-    assert figures["programme_loss_lower_bound"] <= min(losses) + 1e-9
-    assert min(losses) <= figures["programme_expected_loss"] + 1e-9
+    miles = small.parts.filter(circuit_id="c002")["miles"].sum()
+    plan = NO_DEVICES | {"years": 3, "capital_budget_usd": 1.3 * miles}
+    _, scored = small.planned(small_settings(plan=plan, measures=MEASURES, rules=rules))
+    for method in "robust", "ranking":
+        own = scored[method].plan.actions.filter(circuit_id="c002")
+        assert own["measure"].unique().to_list() == ["bury"]
+        assert own["quantity"].sum() == pytest.approx(miles)
+        assert not scored[method].breaches
 
 
-def test_many_parts_are_treated_in_order_of_their_risk():
-    plan = {"capital_budget_usd": 150, "sectionalize_share": 0, "fast_trip_share": 0}
-    case, scored = Small.drawn(2, 3, 15).planned(
-        small_settings("foresight", plan, measures=MEASURES)
-    )
-    assert not is_exhaustive(case)
-    for scores in scored.values():
-        strength = np.array([0, 2, 1])[scores.years[0].decided.work].reshape(3, 15)
-        assert strength.any()
-        assert (np.diff(strength) <= 0).all()
+def test_a_least_spending_is_kept_in_every_year_or_named_in_a_conflict():
+    small, region = Small.drawn(0, 6), {"names": "north", "measure": "bury", "least_usd": 5}
 
-
-def test_a_must_rule_treats_the_whole_circuit_or_is_named_in_a_conflict():
-    small = Small.drawn(3, 4, 2)
-    rules = {"circuits": [{"ids": "c002", "must": "bury", "reason": "an order"}]}
-    settings = small_settings(plan={"capital_budget_usd": 80}, measures=MEASURES, rules=rules)
-    for scores in small.planned(settings)[1].values():
-        assert scores.years[0].decided.work[4:6, 0].tolist() == [1, 1]
-    with pytest.raises(ConflictError, match="an order"):
-        small.planned(
-            small_settings(plan={"capital_budget_usd": 5}, measures=MEASURES, rules=rules)
+    def planned(years):
+        plan = NO_DEVICES | {"years": years, "capital_budget_usd": 200}
+        return small.planned(
+            small_settings(plan=plan, measures=MEASURES, rules={"regions": [region]})
         )
 
+    scored = planned(3)[1]
+    assert not scored["robust"].breaches
+    assert "must be at least 5" in scored["ranking"].breaches[0]
+    with pytest.raises(ConflictError) as error:
+        planned(4)
+    assert error.value.conflict == ("Spending on bury in 'north' must be at least 5 a year",)
 
-def test_without_customers_no_outage_can_be_planned():
-    small = Small.drawn(0, 4)
-    small.circuits = small.circuits.with_columns(customers=None)
-    with pytest.raises(InputError, match="sectionalize_share = 0"):
-        small.case(small_settings(plan={"capital_budget_usd": 20}, measures=MEASURES))
+
+@pytest.mark.parametrize("years", [1, 2])
+def test_a_least_ratio_holds_for_each_purchase_of_each_year(years):
+    plan = CAPITAL | {"years": years, "capital_budget_usd": 150, "objective": "loss"}
+    value = VALUE | {"least_benefit_cost_ratio": 1.5}
+    settings = small_settings(plan=plan, measures=AGEING, value=value)
+    for method, own in Small.drawn(2, 8, 5).planned(settings)[1].items():
+        ratios = benefits(own.years).filter(scope="purchase")["benefit_cost_ratio"]
+        assert not own.breaches
+        assert (ratios >= 1.5).all()
+        assert len(ratios) or method != "robust"
 
 
 def test_no_bound_is_claimed_where_a_later_year_can_afford_foresight():
     plan = CAPITAL | {"years": 2, "capital_budget_usd": [0, 20], "saifi_limit": 5}
-    settings = small_settings("foresight", plan, measures=MEASURES)
-    assert least_loss_bound(Small.drawn(0, 4).case(settings), 0, settings.solver) is None
+    _, scored = Small.drawn(0, 4).planned(small_settings("foresight", plan, measures=MEASURES))
+    assert "programme_loss_lower_bound" not in scored["robust"].figures
+    assert scored["robust"].years[1].risk_removed > 0.3
 
 
-def test_a_least_ratio_does_not_lift_the_bound_over_years():
-    plan = CAPITAL | {"years": 2, "capital_budget_usd": 25, "saifi_limit": 1}
-    value = {"loss_usd": 10, "customer_minute_usd": 0, "lifetime_years": 20, "discount_rate": 0}
-    bounds = []
-    for least in ({}, {"least_benefit_cost_ratio": 1e6}):
-        settings = small_settings(plan=plan, measures=MEASURES, value=value | least)
-        bounds.append(least_loss_bound(Small.drawn(2, 3).case(settings), 0, settings.solver))
-    assert bounds[0] == bounds[1]
-
-
-def test_a_conflict_in_a_later_year_names_the_year():
-    rules = {"regions": [{"names": "north", "measure": "bury", "least_usd": 5}]}
-    plan = {"years": 2, "capital_budget_usd": 200}
-    with pytest.raises(ConflictError, match="It is 2025"):
-        Small.drawn(0, 4).planned(small_settings(plan=plan, measures=MEASURES, rules=rules))
+def test_each_year_keeps_its_limit_in_a_bad_year():
+    plan = CAPITAL | {"years": 3, "capital_budget_usd": 60, "saifi_limit": [0.3, 0.2, 0.25]}
+    settings = small_settings(
+        plan=plan | {"limit_confidence": 0.9}, measures=MEASURES, solver={"gap": 0.1}
+    )
+    scores = scored_programme(Small.drawn(1, 30).case(settings), settings)
+    found, bound = objective_of(scores)
+    assert not scores.breaches
+    assert all(year.decided.margins[-1] > 1.1 for year in scores.years)
+    assert bound <= found <= 1.05 * bound

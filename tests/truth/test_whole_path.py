@@ -10,7 +10,6 @@ from functools import partial
 import numpy as np
 import pytest
 
-from planner.common.progress import silent
 from planner.evaluate.scores import score_plan
 from planner.hazard.fires import rate_band
 from planner.hazard.fitting import fit_hazard
@@ -29,7 +28,7 @@ TRUE_YEARS = 20_000
 def recommended_and_bare(circuits, hazard):
     stated = past.settings(plan={"saifi_limit": 0.5})
     case = calibrated_case(circuits, None, hazard, stated)
-    plans = {each.method: each for each in make_plans(Options.offered(case), stated, silent)}
+    plans = {each.method: each for each in make_plans(case, stated)}
     return [score_plan(case, plans[method]) for method in ("robust", "nothing")]
 
 

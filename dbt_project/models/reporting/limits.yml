@@ -76,3 +76,10 @@ models:
         description: >-
           The share of years in which a limit on outages holds. NULL for one that is held in the
           mean year, and for all other limits.
+      - name: price
+        data_type: double
+        description: >-
+          The expected loss over all the years that one more unit would remove; under the objective
+          net_benefit, the net benefit that it would add, in the unit of loss. It is negative for a
+          least spending that binds. NULL for the baselines, for a limit of 0, and in a run of an
+          earlier release.
