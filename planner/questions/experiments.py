@@ -33,6 +33,13 @@ _SWEEP_COLUMNS: Columns = {
     "weighted_risk_removed": ("weighted", ".1%"),
     "worst_case_upper_bound": ("worst case", amount),
 }
+_PROGRAMME_COLUMNS: Columns = {
+    "programme_risk_removed": ("risk removed", ".1%"),
+    "programme_expected_loss": ("expected loss", amount),
+    "programme_capital_spending_usd": ("capital, $", ",.0f"),
+    "risk_removed": ("first year", ".1%"),
+    "worst_case_upper_bound": ("worst case", amount),
+}
 _CASE_COLUMNS: Columns = {
     "circuit_width_ignitions": ("width", ".2f"),
     "group_width_ignitions": ("group width", ".1f"),
@@ -64,14 +71,16 @@ def sweep(study: Study, vary: Mapping[str, Iterable[float]], is_grid: bool) -> R
     names = ours["point_number"].replace_strict(labels).rename("point")
     modelled = ", and that share weighted as modelled" * (ours["weighted_risk_removed"].count() > 0)
     conflicts = tables["trials"]["trial_number", "conflict"].drop_nulls().rows()
+    title, columns = f", with the risk removed in its first period{modelled}", _SWEEP_COLUMNS
+    if (years := study.settings.plan.years) > 1:
+        title = f" over all {years} years, then the risk removed and the worst case in the first"
+        columns = _PROGRAMME_COLUMNS
     text = paragraphs(
-        [
-            f"The robust plan, with the risk removed in its first period{modelled}:",
-            *filled_table(ours, names, _SWEEP_COLUMNS),
-        ],
+        [f"The robust plan{title}:", *filled_table(ours, names, columns)],
         _basis(study.settings, ours["risk_removed_day_ahead"].drop_nulls()),
         *(f"At {labels[number]}, no plan keeps all of these: {why}" for number, why in conflicts),
-        f"Of {len(shares):,} circuits, {(shares == 1).sum():,} are sectionalized at every point, "
+        f"Of {len(shares):,} circuits, {(shares == 1).sum():,} are sectionalized"
+        f"{' in the first year' * (years > 1)} at every point, "
         f"and {(shares == 0).sum():,} at none.",
     )
     by_key = [{name.split(".")[1]: value for name, value in p.settings.items()} for p in points]
@@ -87,16 +96,13 @@ def _label(point: Trial, varied: Iterable[str]) -> str:
 
 def _basis(settings: Settings, day_ahead_shares: pl.Series) -> str:
     """Which operator and which sets a sweep's figures rest on."""
-    sets = f"{worst_case_meaning(settings.plan.period)} " + (
-        "Each point's is over a set of its own, whose groups come from its pilot plan."
-        if settings.uncertainty.groups == "pilot"
-        else "Points of one miscoverage share one set."
-    )
+    sets = f"{worst_case_meaning(settings.plan.period)} Points of one miscoverage share one set."
     if settings.is_day_ahead or day_ahead_shares.is_empty():
         return f"{DAY_AHEAD if settings.is_day_ahead else FORESIGHT} {sets}"
     return (
         f"{FORESIGHT} An operator who sees only the weather removes from "
-        f"{min(day_ahead_shares):.1%} to {max(day_ahead_shares):.1%} with these plans. {sets}"
+        f"{min(day_ahead_shares):.1%} to {max(day_ahead_shares):.1%} with these plans"
+        f"{' in their first year' * (settings.plan.years > 1)}. {sets}"
     )
 
 

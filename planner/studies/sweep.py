@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from operator import attrgetter
@@ -13,6 +14,7 @@ from pydantic import ValidationError
 
 from planner.common.errors import InputError, complaint
 from planner.hazard import Hazard
+from planner.hazard.calibrating import calibrate_hazard
 from planner.hazard.fitting import fit_hazard
 from planner.hazard.utility import Utility
 from planner.optimize.problem import ConflictError
@@ -21,10 +23,10 @@ from planner.settings import Settings
 from planner.studies import trials
 from planner.studies.resuming import Finished, Frames, Runner
 from planner.studies.trials import Trial, changed
+from planner.tables.cases import resolve_case
 
 _MISCOVERAGE = "uncertainty.miscoverage"
-_SLACK = "plan.worst_case_slack"
-# The settings that may vary, each with the most that a default sweep tries.
+# The settings that a default sweep varies, each with the most that it tries.
 _CEILINGS = {
     "plan.sectionalize_share": 1.0,
     "plan.fast_trip_share": 1.0,
@@ -37,8 +39,13 @@ _CEILINGS = {
     "plan.fast_trip_interruptions": math.inf,
     "operations.fast_trip_interruptions_per_day": 1.0,
     _MISCOVERAGE: 0.99,
-    _SLACK: math.inf,
 }
+_ON_REQUEST = (
+    "plan.worst_case_slack",
+    "plan.limit_confidence",
+    "plan.circuit_saifi_limit",
+    "plan.circuit_saidi_limit_minutes",
+)
 _DEFAULT_FACTORS = (0.5, 1.0, 1.5)
 _MOST_POINTS = 10_000
 
@@ -60,7 +67,7 @@ def sweep_points(
         )
     for name, values in varied.items():
         _check(settings, name, values, in_force)
-    varied = varied or {name: _around(name, base[name]) for name in base if name != _SLACK}
+    varied = varied or {name: _around(name, base[name]) for name in base if name in _CEILINGS}
     varied = {name: list(dict.fromkeys(values)) for name, values in varied.items()}
     if is_grid:
         combinations = itertools.product(*varied.values())
@@ -71,32 +78,48 @@ def sweep_points(
 def sweep(points: Sequence[Trial], utility: Utility, settings: Settings, runner: Runner) -> Frames:
     """Plan at each point. One whose requirements conflict has no plans, and some must have."""
     settings = changed(settings, {"plan.frontier_slacks": ()})
-    fits, fit_at = {}, {}
+    fits, hazards, stand_ins = {}, {}, []
     for miscoverage in sorted({point.settings[_MISCOVERAGE] for point in points}):
         at_level = changed(settings, {_MISCOVERAGE: miscoverage})
         if (key := repr(at_level.shaping_the_fit())) not in fits:
             fits[key] = fit_hazard(utility, at_level, runner.progress)
-        fit_at[miscoverage] = fits[key]
+        own = [point.settings for point in points if point.settings[_MISCOVERAGE] == miscoverage]
+        runner.progress(f"Calibrating the uncertainty set at a miscoverage of {miscoverage:g}")
+        hazards[miscoverage], stand_in = _calibrated(utility, fits[key], at_level, own)
+        stand_ins += [stand_in] * bool(stand_in)
     runner.progress(f"Planning {len(points):,} points")
     results = runner.run(
-        partial(plan_point, replace(utility, days=None), fit_at, settings),
+        partial(plan_point, replace(utility, days=None), hazards, settings),
         [point.settings for point in points],
-        ["sweep", trials.shaping_the_results(settings)],
+        ["sweep", trials.shaping_the_results(settings), stand_ins],
     )
     if all("conflict" in frames for frames in results):
         raise ConflictError(tuple(results[0]["conflict"]["words"]))
     return trials.numbered([*map(_with_its_row, points, results)])
 
 
+def _calibrated(
+    utility: Utility, fitted: Hazard, settings: Settings, points: Sequence[dict[str, float]]
+) -> tuple[Hazard, dict[str, float]]:
+    """The hazard with one set for all these points, so that their plans compare.
+
+    Its pilot plan is the file's. If that conflicts, a point stands in, whose values are returned.
+    """
+    for values in ({}, *points):
+        with suppress(ConflictError):
+            own = changed(settings, values)
+            return calibrated_case(utility.circuits, utility.parts, fitted, own).hazard, values
+    # Any set will do for each point to name its own conflict.
+    return calibrate_hazard(fitted, utility.circuits, settings), {}
+
+
 def plan_point(
-    utility: Utility, fit_at: Mapping[float, Hazard], settings: Settings, values: dict[str, float]
+    utility: Utility, hazards: Mapping[float, Hazard], settings: Settings, values: dict[str, float]
 ) -> Finished:
-    """The plans under these values. `fit_at` has the fitted hazard for each miscoverage."""
-    settings = changed(settings, values)
+    """The plans under these values. `hazards` has a hazard, with its set, for each miscoverage."""
+    settings, hazard = changed(settings, values), hazards[values[_MISCOVERAGE]]
     try:
-        case = calibrated_case(
-            utility.circuits, utility.parts, fit_at[values[_MISCOVERAGE]], settings
-        )
+        case = resolve_case(utility.circuits, utility.parts, hazard, settings)
         scored = trials.scored_plans(case, settings)
     except ConflictError as error:
         return Finished({"conflict": pl.DataFrame({"words": error.conflict})})
@@ -112,14 +135,18 @@ def _with_its_row(point: Trial, frames: Frames) -> Frames:
 
 def _in_force(settings: Settings) -> dict[str, Any]:
     """The settings that may vary and shape this plan. A budget is a share, money or capital."""
-    values = {name: attrgetter(name)(settings) for name in _CEILINGS}
+    values = {name: attrgetter(name)(settings) for name in (*_CEILINGS, *_ON_REQUEST)}
     for kind in ("sectionalize", "fast_trip"):
         share, money = f"plan.{kind}_share", f"plan.{kind}_budget_usd"
         del values[money if values[money] is None else share]
         if kind in settings.plan.capital_equipment:
             values = {name: values[name] for name in values if name not in (share, money)}
     of_foresight = ["plan.fast_trip_interruptions"]
-    of_day_ahead = ["plan.saidi_limit_minutes", "operations.fast_trip_interruptions_per_day"]
+    of_day_ahead = [
+        "plan.saidi_limit_minutes",
+        "plan.limit_confidence",
+        "operations.fast_trip_interruptions_per_day",
+    ]
     unused = of_foresight if settings.is_day_ahead else of_day_ahead
     if settings.plan.capital_budget_usd is None:
         unused.append("plan.capital_budget_usd")

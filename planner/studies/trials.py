@@ -97,7 +97,7 @@ def plan_rows(
     solution, options = plan.proof.solution, decided.case.papers_options(decided.equipment[:, 0])
     key = {"method": pl.lit(plan.method), "is_secondary": pl.lit(is_secondary)}
     if is_within_limits is None:
-        is_within_limits = not decided.problem.breaches(decided.first)
+        is_within_limits = not scores.breaches
     outcome = {
         "solver_status": solution.status.value if solution else None,
         "is_within_limits": is_within_limits,

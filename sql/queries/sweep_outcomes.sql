@@ -1,6 +1,7 @@
 -- What does each plan buy and remove at each point of a sweep?
 -- From the newest `planner sweep`, or for another `set variable run_id = 3`. A point is a trial,
 -- and one whose requirements conflict has no row. results.trial_metrics has every other metric.
+-- The programme's figures are over all the years of a plan of several. The rest are the first's.
 with study as (
     select coalesce(getvariable('run_id'), max(run_id)) as run_id from results.runs
     where kind = 'sweep'
@@ -26,6 +27,9 @@ select
     method,
     solver_status,
     is_within_limits,
+    max(value) filter (metric = 'programme_risk_removed') as programme_risk_removed,
+    max(value) filter (metric = 'programme_expected_loss') as programme_expected_loss,
+    max(value) filter (metric = 'programme_capital_spending') as programme_capital_spending_usd,
     (max(value) filter (metric = 'sectionalized_circuits'))::integer as sectionalized_circuits,
     (max(value) filter (metric = 'fast_trip_circuits'))::integer as fast_trip_circuits,
     max(value) filter (metric = 'worst_case_upper_bound') as worst_case_upper_bound,

@@ -1,5 +1,7 @@
 """The studies from the command line to their tables, each at its smallest."""
 
+import shutil
+
 import pytest
 from scipy.stats import binomtest
 
@@ -7,6 +9,8 @@ from planner.studies import sweep
 from planner.warehouse.publishing import publishing
 from planner.warehouse.queries import ready_queries
 from tests.driving import latest_metrics, overrides, planner, query
+from tests.outputs.priced import priced_warehouse
+from tests.outputs.report.reports import report, text_of
 
 SERIAL = ("--workers", "1")
 
@@ -44,6 +48,24 @@ def test_a_sweep_repeats_the_runs_plan_leaves_the_lock_free_and_resumes(small_co
     )
     assert bounds == [(latest_metrics(warehouse, "robust")["loss_bound"],)]
     assert "Reusing 1 of 1 tasks" in planner(*command).err
+
+
+@pytest.mark.thorough
+def test_a_sweep_of_several_years_leads_with_them_all_and_replaces_a_list(built_once, tmp_path):
+    folder = shutil.copytree(priced_warehouse(built_once).parent, tmp_path / "priced")
+    varied = ("--vary", "plan.capital_budget_usd=3e6", "--vary", "plan.circuit_saifi_limit=0")
+    out = planner("sweep", folder, *SERIAL, *varied).out
+    (removed, spent, _), (_, _, saifi) = query(
+        folder / "warehouse.duckdb",
+        "select programme_risk_removed, programme_capital_spending_usd, expected_saifi"
+        f" from {ready('sweep_outcomes')} where method = 'robust' order by point_number",
+    )
+    assert 6e6 < spent <= 9e6 * (1 + 1e-9)
+    assert saifi == 0
+    assert "The robust plan over all 3 years" in out
+    assert f"plan.capital_budget_usd = 3,000,000 {removed:.1%} " in " ".join(out.split())
+    page = text_of(report(folder / "warehouse.duckdb", tmp_path), "sweep")
+    assert f"Capital budget USD 3,000,000 Recommended plan {removed:.1%}" in page
 
 
 @pytest.mark.thorough

@@ -8,6 +8,7 @@ from polars.testing import assert_frame_equal
 
 from planner.common.cluster import Cluster
 from planner.common.errors import InputError
+from planner.studies import trials
 from planner.studies.resuming import Runner
 from planner.studies.sweep import sweep, sweep_points
 from planner.studies.trials import changed
@@ -35,6 +36,59 @@ def test_a_point_that_two_sweeps_share_counts_once_toward_the_choices(swept):
     choices = selected(swept, "queries/trial_choices", "sweep")
     shares = choices.filter(method="ranking")["sectionalized_share"]
     assert sorted(shares) == pytest.approx([0] * 9 + [1 / 5] * 9 + [4 / 5] * 9 + [1] * 3)
+
+
+PILOTED = changed(SETTINGS, {"uncertainty.groups": "pilot"})
+
+
+@pytest.fixture
+def sets_of(monkeypatch, tmp_path):
+    """Sweep, and give the set against which each point was planned anew."""
+    seen, scored_plans = [], trials.scored_plans
+
+    def watching(case, settings):
+        plans, own = scored_plans(case, settings), case.hazard.ignition_set
+        seen.append([list(each) for each in vars(own).values()])
+        return plans
+
+    def sweep_sets(settings, varied):
+        seen.clear()
+        sweep(sweep_points(settings, varied), small_utility(), settings, serial(tmp_path))
+        return list(seen)
+
+    monkeypatch.setattr(trials, "scored_plans", watching)
+    return sweep_sets
+
+
+def test_every_point_has_the_set_of_the_files_own_settings(sets_of):
+    (own,) = sets_of(PILOTED, {SHARE: [0.4]})
+    assert sets_of(PILOTED, {SHARE: [0.1], LIMIT: [0.01]}) == [own, own]
+    assert sets_of(changed(PILOTED, {SHARE: 0.1}), {SHARE: [0.1]}) != [own]
+
+
+@pytest.mark.thorough
+def test_where_the_file_conflicts_the_first_point_that_does_not_cuts_the_set(sets_of):
+    rule = {"ids": "000", "must": "sectionalize", "reason": "a school"}
+    barred = changed(PILOTED, {"rules.circuits": [rule], SHARE: 0})
+    (own,) = sets_of(changed(barred, {SHARE: 0.1}), {SHARE: [0.1]})
+    assert sets_of(barred, {SHARE: [0, 0.1, 0.4]}) == [own, own]
+    # A point that was planned against another stand-in's set is not reused.
+    (other,) = sets_of(barred, {SHARE: [0.4]})
+    assert other != own
+
+
+def test_the_margin_and_the_limits_on_circuits_vary_only_on_request():
+    stated = {"operations.operator": "day_ahead", "plan.circuit_saifi_limit": 3}
+    settings = changed(SETTINGS, stated)
+    names = [
+        "plan.limit_confidence",
+        *(f"plan.circuit_{n}" for n in ("saifi_limit", "saidi_limit_minutes")),
+    ]
+    assert not {point.varied_setting for point in sweep_points(settings, {})} & set(names)
+    points = sweep_points(settings, {name: [0.8] for name in names})
+    assert [(point.varied_setting, point.settings[point.varied_setting]) for point in points] == [
+        (name, 0.8) for name in names
+    ]
 
 
 class KillsABusyWorker(SchedulerPlugin):

@@ -25,14 +25,20 @@ from planner.outputs.report.columns import (
     REALLY_REMOVED,
     WORST_CASE,
     count_columns,
+    filled,
     removed_columns,
     with_words,
 )
 from planner.outputs.report.maps import located, option_map
 from planner.outputs.report.stored_run import Row, StoredRun
-from planner.outputs.report.words import counted, number, spelled
+from planner.outputs.report.words import counted, number, percent, spelled, whole_dollars
 
 _MAPPED_SETTINGS = ("plan.sectionalize_share", "plan.sectionalize_budget_usd", "plan.saifi_limit")
+_PROGRAMME = (
+    Column("programme_risk_removed", "Risk removed, all years", percent, "simulated"),
+    Column("programme_expected_loss", "Expected loss, all years", number, "simulated"),
+    Column("programme_capital_spending_usd", "Capital spent, all years", whole_dollars),
+)
 _SHARE_MARKS = (
     Mark("Never", GREY, "circle-open", 4),
     Mark("In up to half of the plans", SKY, "circle", 6),
@@ -51,14 +57,17 @@ def section(run: StoredRun) -> Section:
         outcomes = outcomes.drop(REALLY_REMOVED.name)
     choices = run.query("trial_choices", "queries").filter(method="robust")
     shares = choices["sectionalized_share"]
+    programme = filled(outcomes, *_PROGRAMME)
     lead = Text(
         f"The plan was made again at {counted(len(points), 'point')}, each with its own budgets "
         f"and assumptions. Of {counted(len(shares), 'circuit')}, {(shares == 0).sum():,} are never "
         f"sectionalized, and {shares.is_between(0, 1, closed='none').sum():,} depend on the point."
+        + " Figures are the first year’s, but for those of all years."
+        * bool(programme)
     )
     unit, settings = run.loss_unit, points["varied_setting"].drop_nulls()
     counts, removed = count_columns(run, outcomes), removed_columns(run, outcomes)
-    columns = [Column("label", "Point"), METHOD, *counts, WORST_CASE, *removed]
+    columns = [Column("label", "Point"), METHOD, *programme, *counts, WORST_CASE, *removed]
     caption = worst_case_meaning(run.period)
     blocks: list[Block] = [
         lead,
@@ -67,7 +76,7 @@ def section(run: StoredRun) -> Section:
             for point, conflict in tried["label", "conflict"].drop_nulls().rows()
         ),
         *(
-            _curves(outcomes, name, unit, removed[0])
+            _curves(outcomes, name, unit, (programme or removed)[0])
             for name in settings.unique(maintain_order=True)
         ),
         Table("Every point", outcomes, columns, caption, ["foresight"], len(settings) > 0),
@@ -107,10 +116,11 @@ def _curves(outcomes: pl.DataFrame, setting: str, unit: str, share: Column) -> P
     add_series(removed, rows, "varied_value", share.name)
     removed.update_yaxes(tickformat="~%", rangemode="tozero")
     bases: list[Basis] = ["simulated"] if share is REALLY_REMOVED else ["simulated", "foresight"]
-    return Pair(
+    charts = (
         Chart(f"{name}: {WORST_CASE.label.lower()}", worst, "", ["proven", "foresight"]),
         Chart(f"{name}: {share.label.lower()}", removed, "", bases),
     )
+    return Pair(*(charts[::-1] if share in _PROGRAMME else charts))
 
 
 def _extremes(run: StoredRun, points: pl.DataFrame, circuits: pl.DataFrame) -> Map:
