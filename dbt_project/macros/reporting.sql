@@ -34,7 +34,13 @@
 {%- endmacro %}
 
 
-{# A figure as text, to four significant digits and with no exponent. #}
+{# A figure as text, with no exponent and at most so many decimals. #}
+{% macro plain(figure, decimals) -%}
+    regexp_replace(printf('%.{{ decimals }}f', {{ figure }}), '\.?0+$', '')
+{%- endmacro %}
+
+
+{# The same to four significant digits. #}
 {% macro four_digits(figure) -%}
-    regexp_replace(printf('%.10f', printf('%.4g', {{ figure }})::double), '\.?0+$', '')
+    {{ plain("printf('%.4g', " ~ figure ~ ")::double", 10) }}
 {%- endmacro %}

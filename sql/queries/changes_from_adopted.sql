@@ -1,6 +1,7 @@
 -- Which circuits get other measures than under the plan of record?
--- Devices and line work count in whichever year they come. Until a plan is adopted there are no
--- rows. For another plan than the newest, `set variable run_id = 3`.
+-- Devices and line work count in whichever year they come. Work on less than a whole part has its
+-- miles. Until a plan is adopted there are no rows.
+-- For another plan than the newest, `set variable run_id = 3`.
 with newest as (
     select max(run_id) as run_id from results.latest_plans
 ),
@@ -23,9 +24,13 @@ held as (
     select
         run_id,
         circuit_id,
-        measure || ' on ' || segment_id as measure
-    from results.actions
-    where method = 'robust' and segment_id is not null
+        built.measure
+        || if(sum(built.miles) < max(parts.miles) - 1e-6, printf(' %g mi', sum(built.miles)), '')
+        || ' on ' || part as measure
+    from results.construction as built
+    left join results.parts using (run_id, circuit_id, part)
+    where built.method = 'robust'
+    group by run_id, circuit_id, part, built.measure
 ),
 
 compared as (

@@ -11,7 +11,8 @@ sides as (
     select
         runs.*,
         chosen.is_earlier,
-        -- A run that scored a file has only that plan.
+        -- A run that scored a file has only that plan, and the parts of the run that judged it.
+        coalesce(questions.plan_run_id, runs.run_id) as plan_run_id,
         if(runs.kind = 'score', 'scored', coalesce(getvariable('method'), 'robust')) as method
     from plans
     cross join (values (true), (false)) as chosen (is_earlier)
@@ -21,6 +22,7 @@ sides as (
             coalesce(getvariable('earlier_run_id'), plans.newest_first[2]),
             coalesce(getvariable('run_id'), plans.newest_first[1])
         )
+    left join results.questions on runs.run_id = questions.run_id
     qualify count(*) over () = 2
 ),
 
@@ -62,11 +64,20 @@ items as (
     select
         sides.is_earlier,
         'work' as subject,
-        actions.circuit_id || ' ' || actions.segment_id as item,
-        actions.measure || ' in ' || actions.year as value
-    from results.actions
+        built.circuit_id || ' ' || built.part as item,
+        string_agg(
+            built.measure || if(built.miles < parts.miles, printf(' %g mi', built.miles), '')
+            || ' in ' || built.year,
+            ', ' order by built.year, built.measure
+        ) as value
+    from results.construction as built
     inner join sides using (run_id, method)
-    where actions.segment_id is not null
+    left join results.parts
+        on
+            sides.plan_run_id = parts.run_id
+            and built.circuit_id = parts.circuit_id
+            and built.part = parts.part
+    group by sides.is_earlier, built.circuit_id, built.part
     union all
     select
         sides.is_earlier,

@@ -12,18 +12,21 @@ from planner.evaluate.scores import score_plan
 from planner.ingest.datasets.plans import read_plan_file
 from planner.questions.score import completed
 from tests.driving import latest_metrics, query
+from tests.outputs.priced import as_of, priced_warehouse
 from tests.planning.small import MEASURES, Small, small_settings
 
 SETTINGS = small_settings(plan={"years": 2, "capital_budget_usd": 90}, measures=MEASURES)
 WIDE = "circuit_id,option,further_actions,rules\n"
 LONG = "circuit_id,year,measure,part,miles\n"
+TIGHT = small_settings(plan={"years": 3, "capital_budget_usd": 6}, measures=MEASURES)
+"""A year buries two miles, so a stretch is half a mile."""
 
 
 @pytest.fixture(scope="module")
-def case():
+def case(request):
     small = Small.drawn(0, 4, 2)
     small.circuits = small.circuits.with_columns(circuit_name=pl.lit(None, pl.String))
-    return small.case(SETTINGS)
+    return small.case(getattr(request, "param", SETTINGS))
 
 
 @pytest.fixture
@@ -113,6 +116,62 @@ def test_a_rule_that_keeps_a_circuit_dark_too_long_is_a_breach(case, plan_of):
 def test_what_does_not_fit_the_run_is_refused(plan_of, text, message):
     with pytest.raises(InputError, match=message):
         plan_of(text)
+
+
+@pytest.mark.parametrize("case", [TIGHT], indirect=True)
+def test_a_long_part_takes_its_stretches_in_any_order_and_without_miles_all(case, plan_of):
+    assert case.whole_parts.filter(circuit_id="c000", part="p00")["miles"].item() == 8.4
+    steps = "2026 cover 5.4 miles on p00; 2024 bury 1.99 mi on p00; 2024 cover 1 mi on p00"
+    plan = plan_of(f"{WIDE}c000,none,{steps},")
+    assert plan.actions["year", "measure", "quantity", "cost_usd"].rows() == [
+        (2024, "bury", 2, 6),
+        (2024, "cover", 1, 1),
+        (2026, "cover", 5.4, 5.4),
+    ]
+    assert plan_of(WIDE + "c000,none,2024 bury on p00,").actions["quantity"].to_list() == [8.4]
+
+
+@pytest.mark.parametrize("case", [TIGHT], indirect=True)
+@pytest.mark.parametrize(
+    ("steps", "message"),
+    [
+        ("2024 bury 0.65 mi on p00", "whole stretches, so it cannot get 0.65. The nearest is 0.5 "),
+        ("2024 bury 9 mi on p00", "has only 8.4 bare miles, so it cannot get 9"),
+        ("2024 bury 2 mi on p00; 2025 cover 7 mi on p00", "has only 6.4 bare miles left"),
+        ("2024 bury 2 mi on p00; 2025 cover on p00", "treated twice.* 6.4 are left"),
+        ("2024 bury 1 mi on p00; 2024 bury 1 mi on p00", "bury is listed twice for 2024"),
+        ("2024 bury 2 mi", "names no part is all 13.1 miles"),
+    ],
+)
+def test_miles_that_cannot_be_built_are_refused(plan_of, steps, message):
+    with pytest.raises(InputError, match=message):
+        plan_of(f"{WIDE}c000,none,{steps},")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "plan.csv",
+        *(
+            pytest.param(f"plan.{n}", marks=pytest.mark.thorough)
+            for n in ("xlsx", "parquet", "json", "geojson", "gpkg")
+        ),
+    ],
+)
+def test_an_exported_plan_of_stretches_scores_as_itself(built_once, tmp_path, name):
+    warehouse = as_of(priced_warehouse(built_once), "bought_late", tmp_path)
+    stretches = """
+        select count(*) from reporting.circuit_plans
+        where is_latest and is_recommended and further_actions like '% mi on %'
+    """
+    assert query(warehouse, stretches) > [(0,)]
+    (exported,) = planner.export(tmp_path / name, warehouse=warehouse)
+    answer = planner.score(exported, warehouse=warehouse)
+    scored = dict(answer.rows["metric", "value"].rows())
+    assert scored.items() <= latest_metrics(warehouse, "robust").items()
+    assert (
+        planner.diff(3, answer.run_id, warehouse=warehouse).rows.filter(subject="work").is_empty()
+    )
 
 
 @pytest.mark.parametrize(

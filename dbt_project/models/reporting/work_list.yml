@@ -55,7 +55,7 @@ models:
         description: build for work by the mile, and add or remove for equipment.
       - name: miles
         data_type: double
-        description: The length of line that is treated. NULL for equipment.
+        description: The miles built in the year, maybe only a stretch of the part. NULL for equipment.
       - name: cost_usd
         data_type: double
         description: '{{ doc("reported_cost_usd") }}'

@@ -1,8 +1,8 @@
 """Someone's plan, from a table with a row for each circuit or for each action.
 
 A circuit's row gives its first year's equipment. Its cell `further_actions` lists the rest, as
-"2025 underground on tier_3; 2026 fast_trip", and its cell `rules` gives each year's operating rule,
-as "2025 arm at 2 and shut off at 45.25; 2026 arm by season; 2027 arm at hot-dry-windy 203".
+"2025 underground on tier_3; 2026 fast_trip; 2026 underground 4.5 mi on tier_2". Its cell `rules`
+gives each year's operating rule, as "2025 arm at 2 and shut off at 45.25; 2026 arm by season".
 """
 
 import math
@@ -26,6 +26,7 @@ from planner.ingest.formats.rows import Rows
 from planner.planning.case import Case
 from planner.planning.catalogue import PAPERS_OPTIONS
 from planner.planning.plan import ACTIONS, RULES
+from planner.planning.stretches import nearest_stretches
 from planner.settings.declaration import ReadingSettings
 
 _TRUTHS = {
@@ -35,8 +36,8 @@ _TRUTHS = {
 _TEXTS = ("measure", "part", "change", "method", "further_actions", "rules")
 _NUMBERS = ("year", "quantity", "built_miles")
 _ALIASES = {"year": ("plan_year",), "part": ("segment_id", "segment"), "quantity": ("miles",)}
-_ACTION = re.compile(r"(\d{4}) (remove )?(\w+)(?: on (.+))?")
 _NUMBER = r"(\d*\.?\d+)"
+_ACTION = re.compile(rf"(\d{{4}}) (remove )?(\w+)(?: {_NUMBER} mi(?:les?)?)?(?: on (.+))?")
 _RULE = re.compile(
     rf"(\d{{4}}) (?:none|(arm by season)|arm at hot-dry-windy {_NUMBER}"
     rf"|(?:arm at {_NUMBER})?(?: and )?(?:shut off at {_NUMBER})?)"
@@ -97,9 +98,10 @@ class _Reader:
         self.rules: list[tuple[Any, ...]] = []
         self.assumptions: set[str] = set()
         self._case, self._seen = case, set[tuple[Any, ...]]()
-        self._parts: dict[str, dict[str, float]] = {}
+        self._bare: dict[str, dict[str, list[float]]] = {}
+        """By circuit and part, the lengths of the stretches that no action has taken yet."""
         for circuit_id, part, miles in case.parts["circuit_id", "part", "miles"].rows():
-            self._parts.setdefault(circuit_id, {})[part] = miles
+            self._bare.setdefault(circuit_id, {}).setdefault(part, []).append(miles)
 
     def add(self, circuit: int, row: dict[str, Any]) -> None:
         circuit_id, stated = self._case.circuit_ids[circuit], row["equipment"]
@@ -113,8 +115,9 @@ class _Reader:
         before = len(self.actions)
         if row["measure"]:
             self._add_action(circuit_id, row)
-        for year, removes, measure, part in _entries(row, "further_actions", _ACTION):
-            self._act(circuit_id, int(year), bool(removes), measure, part and unquote(part))
+        for year, removes, measure, length, part in _entries(row, "further_actions", _ACTION):
+            extent = part and unquote(part), length and float(length)
+            self._act(circuit_id, int(year), bool(removes), measure, *extent)
         miles = sum(quantity for _, _, part, _, quantity, _ in self.actions[before:] if part)
         if not _is_about(row["built_miles"], miles):
             raise InputError(
@@ -152,7 +155,7 @@ class _Reader:
         is_removed: bool,
         text: str,
         part: str | None,
-        quantity: float | None = None,
+        quantity: float | None,
     ) -> None:
         case, measure, year = self._case, re.sub(r"[ -]", "_", text.lower()), self._year(year)
         if measure not in case.budget_units:
@@ -166,25 +169,50 @@ class _Reader:
             return
         if is_removed:
             raise InputError(f"{measure} cannot be removed. Leave the row out.")
-        bare = self._parts.get(circuit_id, {})
+        bare = self._bare.get(circuit_id, {})
         if not bare or (part and part not in bare):
             named = f"has no part {part!r} with" if part else "has no"
             cure = f"Give one of {', '.join(bare)}." if bare else "Leave the work out."
             raise InputError(f"circuit {circuit_id!r} {named} bare line in scope. {cure}")
-        treated = {part: bare[part]} if part else bare
-        if len(treated) > 1:
+        names = [part] if part else list(bare)
+        if len(names) > 1:
             self.assumptions.add(
                 "Work that names no part is put on all of its circuit's bare line."
             )
-        miles = sum(treated.values())
-        if not _is_about(quantity, miles):
+            if not _is_about(quantity, miles := sum(map(sum, bare.values()))):
+                raise InputError(
+                    f"work that names no part is all {miles:g} miles of the bare line, and not "
+                    f"{quantity:g}. Leave the miles out, or give one of {', '.join(bare)}."
+                )
+            quantity = None
+        for name in names:
+            miles = self._take(circuit_id, name, quantity)
+            self._once(f"{measure} is listed twice for {year}", circuit_id, name, year, measure)
+            self.actions.append((year, circuit_id, name, measure, miles, None))
+
+    def _take(self, circuit_id: str, part: str, stated: float | None) -> float:
+        """The exact miles of the stretches that are meant: with none stated, the whole part."""
+        lengths, key = np.array(self._bare[circuit_id][part]), (circuit_id, part)
+        is_begun, left = key in self._seen, lengths.sum()
+        if is_begun and (stated is None or not left):
+            cure = f"Give the miles, of which {left:g} are left." if left else "Give it once."
+            raise InputError(f"the part {part!r} is treated twice. {cure}")
+        self._seen.add(key)
+        is_taken = nearest_stretches(lengths, left if stated is None else stated)
+        miles = float(lengths[is_taken].sum())
+        if stated is not None and not _is_about(stated, miles):
+            if stated > left:
+                fault = f"has only {left:g} bare miles{' left' * is_begun}"
+            elif len(lengths) > 1 or is_begun:
+                fault = "is built in whole stretches"
+            else:
+                fault = "is treated whole, unless inputs.segments divides it"
             raise InputError(
-                f"a part is treated whole, so this is {miles:,.2f} miles and not {quantity:g}. "
-                "Leave the miles out, or divide the circuit in inputs.segments and plan again."
+                f"the part {part!r} {fault}, so it cannot get {stated:g}. The nearest is "
+                f"{miles:g} miles."
             )
-        for name, own_miles in treated.items():
-            self._once(f"the part {name!r} is treated twice", circuit_id, name)
-            self.actions.append((year, circuit_id, name, measure, own_miles, None))
+        self._bare[circuit_id][part] = lengths[~is_taken].tolist()
+        return miles
 
     def _year(self, year: float) -> int:
         if year not in (years := self._case.years):
