@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 _WIDTH = 100
 _EXAMPLES = 5
+_LONG_UNITS = ((1440, "day"), (60, "hour"))
 _ENCODINGS = (
     *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"),
     "ascii",
@@ -31,6 +32,13 @@ def encoding_of(content: bytes) -> str:
 def amount(value: float) -> str:
     """A figure of any size, to a precision that suits it."""
     return f"{value:,.0f}" if abs(value) >= 1000 or value == round(value) else f"{value:.4g}"
+
+
+def duration(minutes: float) -> str:
+    """A length of time in the largest unit of which there are two, as "18 days" or "5.2 hours"."""
+    size, unit = next((u for u in _LONG_UNITS if minutes >= 2 * u[0]), (1, "minute"))
+    count = round(minutes / size) if minutes >= 10 * size else float(f"{minutes / size:.2g}")
+    return f"{amount(count)} {unit}{'s' * (count != 1)}"
 
 
 def wrapped(text: str, indent: str = "") -> list[str]:

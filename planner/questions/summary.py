@@ -11,7 +11,7 @@ from pathlib import Path
 from types import SimpleNamespace as Row
 from typing import Any
 
-from planner.common.text import amount, paragraphs, table, wrapped
+from planner.common.text import amount, duration, paragraphs, table, wrapped
 from planner.outputs.adoption import adopted_run
 from planner.outputs.claims import (
     Claims,
@@ -185,7 +185,26 @@ def _outages(run: RunRows, foresees: bool) -> list[str]:
         for cause in run.answer("outages_by_cause")
     ]
     header = ("cause", "SAIFI", "SAIDI, minutes", "customer-minutes")
-    return [f"The plan's expected outages{_FORESEEN * foresees}:", *table([header, *rows])]
+    title = f"The plan's expected outages{_FORESEEN * foresees}:"
+    return [title, *table([header, *rows]), *wrapped(_worst_served(run))]
+
+
+def _worst_served(run: RunRows) -> str:
+    if not (rows := run.answer("worst_served")):
+        return ""
+    worst, *kinds = rows
+    name = f" ({worst.circuit_name})" * (worst.circuit_name not in (None, worst.circuit_id))
+    has_years = len(run.stored("plan_years", "method = 'robust'")) > 1
+    times = " and ".join(
+        f"{duration(k.expected_saidi_minutes)} for {k.subject} customers" for k in kinds
+    )
+    return (
+        f"The worst served circuit, {worst.circuit_id}{name}, can expect "
+        f"{duration(worst.expected_saidi_minutes)} without power{f' in {worst.year}' * has_years}; "
+        "plan.circuit_saidi_limit_minutes limits that."
+        + f" The mean is {'up to ' * has_years}{times}."
+        * bool(kinds)
+    )
 
 
 def _benefits(run: RunRows, brief: Row) -> list[str]:

@@ -40,6 +40,8 @@ _RESOLVED = (
     "circuit_id",
     "region",
     "customers",
+    "medical_customers",
+    "critical_customers",
     "outage_weight",
     "psps_impact",
     "psps_effectiveness",

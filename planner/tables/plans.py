@@ -150,6 +150,8 @@ def _year_rows(year: Year, plan: Plan) -> Tables:
             worst_case_ignitions=worst.scenario,
             worst_case_psps_actions=worst.psps,
             worst_case_psps_events=np.rint(worst.psps * case.column("psps_shutoffs")),
+            expected_saifi=sum(operation.interruptions.values()),
+            expected_saidi_minutes=sum(operation.minutes.values()),
         ),
     }
 

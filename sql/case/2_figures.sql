@@ -56,12 +56,13 @@ select
     figure as name,
     range,
     setting(setting_name)::double as usual,
-    figure not like 'today%'
-    or list_contains([setting('plan.saifi_limit'), setting('plan.saidi_limit_minutes')], 'today')
-        as is_needed
-from of_circuits
--- Medical and critical customers are read only where they have a weight.
-where setting('rules.' || replace(figure, '_customers', '_weight'))::double is distinct from 1;
+    if(
+        figure like 'today%',
+        list_contains([setting('plan.saifi_limit'), setting('plan.saidi_limit_minutes')], 'today'),
+        -- Medical and critical customers are needed only where they have a weight.
+        setting('rules.' || replace(figure, '_customers', '_weight'))::double is distinct from 1
+    ) as is_needed
+from of_circuits;
 
 -- The circuits' own columns as text: one row for each cell that is not empty.
 create table cells as

@@ -13,7 +13,11 @@ with own as (
 
 weighed as (
     select
-        * replace (coalesce(customers, 0) as customers),
+        * replace (
+            coalesce(customers, 0) as customers,
+            if(medical_customers <= customers, medical_customers, null) as medical_customers,
+            if(critical_customers <= customers, critical_customers, null) as critical_customers
+        ),
         -- What the circuit's mean customer counts in the limits on outages.
         1 + coalesce((
             (setting('rules.medical_weight')::double - 1) * coalesce(medical_customers, 0)

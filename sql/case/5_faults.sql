@@ -59,10 +59,13 @@ union all
 select
     4 as step,
     circuit_id,
-    if(medical_customers > customers, 'medical', 'critical')
-    || '_customers is not from 0 to customers' as fault
-from circuits
-where greatest(medical_customers, critical_customers) > customers
+    own.name || ' is not from 0 to customers' as fault
+from circuit_figures as own
+inner join circuits using (circuit_id)
+where
+    own.name in ('medical_customers', 'critical_customers')
+    and own.is_needed
+    and own.value > circuits.customers
 
 union all
 select

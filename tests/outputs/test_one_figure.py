@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 import planner
+from planner.common.text import duration
 from planner.outputs.report.words import counted, number, percent, rounded, whole_dollars
 from planner.questions.summary import facts
 from tests.outputs.priced import PLANS, as_of, priced_warehouse
@@ -49,6 +50,22 @@ def plan(request, built_once, tmp_path_factory):
             page=text_of(report(file, folder)),
             is_priced=is_priced,
         )
+
+
+def test_the_worst_served_are_those_of_the_outages_by_cause(plan):
+    circuits = plan.view("circuit_plans").sort("saidi_rank", "circuit_id")
+    first, minutes = plan.view("plan_years").sort("year")[0], circuits["expected_saidi_minutes"]
+    assert first["worst_circuit_id"].item() == circuits["circuit_id"][0]
+    assert first["worst_circuit_saidi_minutes"].item() == approx(minutes.max())
+    assert first["worst_circuit_saifi"].item() == approx(circuits["expected_saifi"][0])
+    if plan.is_priced:
+        # A and D have 50 medical customers each.
+        medical = minutes.filter(circuits["circuit_id"].is_in(["A", "D"])).mean()
+        assert first["medical_saidi_minutes", "critical_saifi"].row(0) == (approx(medical), None)
+    worst = plan.view("plan_years").sort(-pl.col("worst_circuit_saidi_minutes"), "year")[0]
+    time = duration(worst["worst_circuit_saidi_minutes"].item())
+    assert re.search(f"circuit, {worst['worst_circuit_id'][0]}.*, can expect {time}", plan.printed)
+    assert re.search(f"Of the worst circuit, [^:]* {time}", plan.page)
 
 
 def test_every_ready_query_agrees_with_its_check(plan):

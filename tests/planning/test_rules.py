@@ -75,6 +75,15 @@ def test_a_figure_that_the_plan_does_not_need_may_be_anything(stated):
     ]
 
 
+def test_medical_customers_are_kept_without_a_weight_and_refused_only_with_one(stated):
+    columns = {"medical_customers": [25, 9999, 0], "critical_customers": ["tbd", "-1", "4"]}
+    circuits = stated(**columns)[0].circuits
+    assert circuits["medical_customers"].to_list() == [25, None, 0]
+    assert circuits["critical_customers"].to_list() == [None, None, 4]
+    with pytest.raises(InputError, match=r"medical_customers is not from 0 to customers .* '02'"):
+        stated(overrides=["rules.medical_weight=2"], **columns)
+
+
 def test_installed_equipment_needs_no_cost(stated):
     columns = {"has_fast_trip": [1, 0, 0], "fast_trip_cost_usd": [None, 2.0, 3.0]}
     case, _ = stated(overrides=["plan.fast_trip_budget_usd=5"], **columns)

@@ -136,6 +136,9 @@ def _newest_trials(stored, kind):
 def sweep_outcomes(stored):
     run_id, trials, metrics = _newest_trials(stored, "sweep")
     names = [
+        "programme_risk_removed",
+        "programme_expected_loss",
+        "programme_capital_spending",
         "sectionalized_circuits",
         "fast_trip_circuits",
         "worst_case_upper_bound",
@@ -276,12 +279,22 @@ def budget_use(stored):
     return sorted(set(rows), key=lambda row: (row[0], row[5]))
 
 
+def _work_words(stored, run_id, keys=""):
+    """By circuit, part, measure and those keys: the measure, with its miles if they are not all."""
+    whole = {(p.circuit_id, p.part): p.miles for p in stored.rows("parts", run_id=run_id)}
+    work, words = stored.rows("construction", run_id=run_id, method="robust"), {}
+    for key, rows in _grouped(work, lambda w: _pick(w, f"circuit_id part measure {keys}")):
+        miles = _total(rows, "miles")
+        words[key] = key[2] + f" {miles:g} mi" * (not math.isclose(miles, whole[key[:2]]))
+    return words
+
+
 def changes_from_adopted(stored):
     def held(run_id):
-        work = stored.rows("construction", run_id=run_id, method="robust")
+        work = _work_words(stored, run_id).items()
         years = stored.rows("circuit_years", run_id=run_id, method="robust")
         devices = {(row.circuit_id, name) for row in years for name in row.equipment}
-        return devices | {(row.circuit_id, f"{row.measure} on {row.part}") for row in work}
+        return devices | {(own, f"{words} on {part}") for (own, part, _), words in work}
 
     def listed(pairs, circuit_id):
         return ", ".join(sorted(name for own, name in pairs if own == circuit_id)) or None
@@ -357,13 +370,15 @@ def _flattened(settings, prefix=""):
 def _items(stored, run_id):
     (run,), own = stored.rows("runs", run_id=run_id), {"run_id": run_id, "method": "robust"}
     rules = stored.rows("operating_rules", **own, year=stored.case(run_id).period_start.year)
-    work = stored.rows("construction", **own)
+    work, steps = defaultdict(list), _work_words(stored, run_id, "year")
+    for circuit_id, part, measure, year in sorted(steps, key=lambda key: (key[3], key)):
+        work[f"{circuit_id} {part}"].append(f"{steps[circuit_id, part, measure, year]} in {year}")
     return {
         "setting": dict(_flattened(json.loads(run.settings))),
         "input": json.loads(run.input_hashes),
         "version": json.loads(run.versions),
         "decision": {row.circuit_id: row.option for row in stored.rows("decisions", **own)},
-        "work": {f"{w.circuit_id} {w.part}": f"{w.measure} in {w.year}" for w in work},
+        "work": {item: ", ".join(each) for item, each in work.items()},
         "rule": {row.circuit_id: rule_words(vars(row)) for row in rules},
         "metric": vars(stored.metrics(run_id)),
     }
@@ -581,6 +596,24 @@ def work_by_year(stored):
         figures = len(ids), miles, sum(costs) if costs else None, some(ids)
         rows.append((year, measure, measures[measure].purchase, change, *figures))
     return rows
+
+
+def worst_served(stored):
+    circuits = {row.circuit_id: row for row in stored.rows("circuits", run_id=stored.latest)}
+    years = [row for row in stored.own("circuit_years") if row.expected_saidi_minutes is not None]
+    indices, found = ("expected_saifi", "expected_saidi_minutes"), defaultdict(list)
+    for year, rows in sorted(_grouped(years, lambda row: row.year)):
+        for row in sorted(rows, key=_id):
+            if (circuit := circuits[row.circuit_id]).customers:
+                figures = _pick(row, " ".join(indices))
+                found["circuit"].append((*_pick(circuit, _NAME), year, *figures))
+        for kind in ("medical", "critical"):
+            counts = [getattr(circuits[_id(row)], f"{kind}_customers") or 0 for row in rows]
+            if any(counts):
+                means = (fmean([getattr(row, name) for row in rows], counts) for name in indices)
+                found[kind].append((None, None, year, *means))
+    worst = [(subject, *max(rows, key=lambda row: row[-1])) for subject, rows in found.items()]
+    return [row for row in worst if row[-1]]
 
 
 def worst_scenario(stored):

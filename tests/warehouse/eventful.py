@@ -26,6 +26,8 @@ _EVENTS = """
     update results.circuits set consequence = 2 * consequence where run_id = 1;
     update results.metrics set value = 2 * value where run_id = 1;
     update results.circuits set region = null, hftd_tier = null where ends_with(circuit_id, '4');
+    update results.circuits set medical_customers = customers // 20, critical_customers = 3
+    where not ends_with(circuit_id, '2');
 
     -- Later runs of other kinds must not take its place.
     insert into results.runs
@@ -70,7 +72,8 @@ _EVENTS = """
         else factor * 5 + trial_number ** 3 + length(metric) - length('loss') end
     from tried, unnest([
         'loss', 'unmitigated_loss', 'worst_case_upper_bound', 'is_within_worst_case', 'coverage',
-        'sectionalized_circuits', 'fast_trip_circuits', 'risk_removed', 'repetition_count'
+        'sectionalized_circuits', 'fast_trip_circuits', 'risk_removed', 'repetition_count',
+        'programme_risk_removed', 'programme_expected_loss', 'programme_capital_spending'
     ]) as metrics(metric);
 
     insert into results.trial_decisions

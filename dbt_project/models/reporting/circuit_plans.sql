@@ -33,6 +33,13 @@ all_years as (
     group by run_id, method, circuit_id
 ),
 
+parts as (
+    select
+        *,
+        part as segment_id
+    from {{ source('results', 'parts') }}
+),
+
 actions as (
     select
         actions.*,
@@ -41,11 +48,14 @@ actions as (
         measures.unit = 'circuit' and actions.year = year(cases.period_start) as is_first_device,
         concat(
             actions.year, ' ', if(actions.quantity < 0, 'remove ', ''), actions.measure,
+            ' ' || {{ plain('if(actions.quantity < parts.miles, actions.quantity, null)', 6) }}
+            || ' mi',
             ' on ' || replace(replace(actions.segment_id, '%', '%25'), ';', '%3B')
         ) as words
     from {{ source('results', 'actions') }} as actions
     inner join {{ source('results', 'measures') }} as measures using (run_id, measure)
     inner join {{ source('results', 'cases') }} as cases using (run_id)
+    left join parts using (run_id, circuit_id, segment_id)
 ),
 
 acted as (
@@ -178,7 +188,13 @@ select
     all_years.has_devices or built.built_miles is not null as is_protected,
     nullif(array_to_string(first_years.equipment, ', '), '') as devices,
     acted.further_actions,
-    all_years.rules
+    all_years.rules,
+    circuits.medical_customers,
+    circuits.critical_customers,
+    rank() over (
+        partition by risks.run_id, first_years.method
+        order by if(risks.customers > 0, outages.expected_saidi_minutes, 0) desc
+    ) as saidi_rank
 from first_years
 inner join {{ source('results', 'circuits') }} as circuits using (run_id, circuit_id)
 inner join {{ ref('circuit_risks') }} as risks using (run_id, circuit_id)

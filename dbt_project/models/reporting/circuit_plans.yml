@@ -177,11 +177,23 @@ models:
         data_type: varchar
         description: >-
           Every action but the first year's devices, in order of year, as in "2025 underground on
-          tier_3; 2026 fast_trip; 2027 remove fast_trip". In a part's name, % is written %25 and ;
-          is written %3B. NULL if there is none.
+          tier_3; 2026 fast_trip; 2027 underground 4.5 mi on tier_2". Miles are given where less
+          than the whole part is built. In a part's name, % is written %25 and ; is written %3B.
+          NULL if there is none.
       - name: rules
         data_type: varchar
         description: >-
           Its operating rule in each year in which it has a device, as in "2025 arm at 2 and shut
           off at 45.25; 2026 arm by season; 2027 arm at hot-dry-windy 203; 2028 none". NULL if it
           never has one, or if the run has no rules.
+      - name: medical_customers
+        data_type: double
+        description: Its customers who depend on power for medical reasons. NULL if not stated.
+      - name: critical_customers
+        data_type: double
+        description: Its customers that are critical facilities. NULL if not stated.
+      - name: saidi_rank
+        data_type: bigint
+        description: >-
+          1 for the plan's circuit whose customers can expect the most minutes without power in the
+          first period. Equals share a rank.

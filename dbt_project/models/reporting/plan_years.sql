@@ -1,3 +1,6 @@
+{% set kinds = ['medical', 'critical'] %}
+{% set indices = ['saifi', 'saidi_minutes'] %}
+
 with runs as (
     {{ completed_runs('plan') }}
 ),
@@ -20,6 +23,40 @@ costs as (
         year,
         {{ total('cost_usd') }} as cost_usd
     from {{ source('results', 'actions') }}
+    group by run_id, method, year
+),
+
+served as (
+    select
+        years.*,
+        circuits.medical_customers,
+        circuits.critical_customers
+    from {{ source('results', 'circuit_years') }} as years
+    inner join {{ source('results', 'circuits') }} as circuits using (run_id, circuit_id)
+    where circuits.customers > 0
+),
+
+worst_served as (
+    select * from served
+    where expected_saidi_minutes > 0
+    qualify row_number() over (
+        partition by run_id, method, year order by expected_saidi_minutes desc, circuit_id asc
+    ) = 1
+),
+
+by_kind as (
+    select
+        {% for kind in kinds %}
+            {% for index in indices %}
+                {{ total(kind ~ '_customers * expected_' ~ index) }}
+                / nullif({{ total(kind ~ '_customers') }}, 0) as {{ kind }}_{{ index }},
+            {% endfor %}
+        {% endfor %}
+        run_id,
+        method,
+        year
+    from served
+    where medical_customers > 0 or critical_customers > 0
     group by run_id, method, year
 ),
 
@@ -75,10 +112,19 @@ select
     if(today.at_low is null, null, least(today.at_low, today.share, today.at_high))
         as risk_removed_against_today_low,
     if(today.at_low is null, null, greatest(today.at_low, today.share, today.at_high))
-        as risk_removed_against_today_high
+        as risk_removed_against_today_high,
+    worst_served.circuit_id as worst_circuit_id,
+    worst_served.expected_saifi as worst_circuit_saifi,
+    worst_served.expected_saidi_minutes as worst_circuit_saidi_minutes,
+    by_kind.medical_saifi,
+    by_kind.medical_saidi_minutes,
+    by_kind.critical_saifi,
+    by_kind.critical_saidi_minutes
 from {{ source('results', 'plan_years') }} as years
 inner join runs using (run_id)
 inner join {{ source('results', 'cases') }} as cases using (run_id)
 left join allowed using (run_id, year)
 left join costs using (run_id, method, year)
 left join against_today as today using (run_id, method, year)
+left join worst_served using (run_id, method, year)
+left join by_kind using (run_id, method, year)

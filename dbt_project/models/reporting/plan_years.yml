@@ -95,3 +95,26 @@ models:
       - name: risk_removed_against_today_high
         data_type: double
         description: '{{ doc("reported_risk_removed_against_today_high") }}'
+      - name: worst_circuit_id
+        data_type: varchar
+        description: >-
+          The circuit whose customers can expect the most minutes without power in the year. NULL if
+          no customer can expect any.
+      - name: worst_circuit_saifi
+        data_type: double
+        description: Interruptions for each of its customers. Another circuit may have more.
+      - name: worst_circuit_saidi_minutes
+        data_type: double
+        description: Minutes without power for each of its customers.
+      - name: medical_saifi
+        data_type: double
+        description: Interruptions per medical customer. NULL if the inputs count none.
+      - name: medical_saidi_minutes
+        data_type: double
+        description: Minutes without power per medical customer.
+      - name: critical_saifi
+        data_type: double
+        description: Interruptions per critical customer. NULL if the inputs count none.
+      - name: critical_saidi_minutes
+        data_type: double
+        description: Minutes without power per critical customer.

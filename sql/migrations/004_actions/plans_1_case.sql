@@ -43,6 +43,8 @@ left join stated_values using (run_id);
 alter table results.circuits add column psps_duration_minutes double;
 alter table results.circuits add column fast_trip_interruptions_per_day double;
 alter table results.circuits add column stated_consequence double;
+alter table results.circuits add column medical_customers double;
+alter table results.circuits add column critical_customers double;
 
 update results.circuits as circuits
 set

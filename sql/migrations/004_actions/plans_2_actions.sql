@@ -14,13 +14,22 @@ create table results.circuit_years (
     remaining_risk double,
     worst_case_ignitions bigint,
     worst_case_psps_actions bigint,
-    worst_case_psps_events bigint
+    worst_case_psps_events bigint,
+    expected_saifi double,
+    expected_saidi_minutes double
 );
 
 insert into results.circuit_years
-with shutoffs as (
-    select * from circuit_outages
-    where cause = 'psps'
+with outages as (
+    select
+        run_id,
+        method,
+        circuit_id,
+        max(expected_saifi) filter (cause = 'psps') as shutoffs,
+        sum(expected_saifi order by cause) as expected_saifi,
+        sum(expected_saidi_minutes order by cause) as expected_saidi_minutes
+    from circuit_outages
+    group by all
 ),
 
 first_years as (
@@ -29,11 +38,11 @@ first_years as (
         year(decisions.period_start) as year,
         coalesce(questions.plan_run_id, run_id) as plan_run_id,
         circuit_losses.ignition_loss,
-        shutoffs.expected_saifi as shutoffs
+        outages.* exclude (run_id, method, circuit_id)
     from decisions
     left join questions using (run_id)
     left join circuit_losses using (run_id, method, circuit_id)
-    left join shutoffs using (run_id, method, circuit_id)
+    left join outages using (run_id, method, circuit_id)
 ),
 
 evaluated as (
@@ -81,7 +90,9 @@ select
     coalesce(own.remaining_risk, first_year.remaining_risk) as remaining_risk,
     first_year.worst_case_ignitions,
     first_year.worst_case_psps_actions,
-    first_year.worst_case_psps_events
+    first_year.worst_case_psps_events,
+    first_year.expected_saifi,
+    first_year.expected_saidi_minutes
 from circuit_years as own
 full join with_risks as first_year using (run_id, method, year, circuit_id);
 

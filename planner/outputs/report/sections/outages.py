@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import polars as pl
 
+from planner.common.text import duration
 from planner.outputs.report.blocks import Block, Chart, Column, Missing, Pair, Section, Table, Text
 from planner.outputs.report.charts import BLUE, ORANGE, chart, other_look, plain
-from planner.outputs.report.stored_run import StoredRun
+from planner.outputs.report.columns import YEAR, with_words
+from planner.outputs.report.stored_run import Row, StoredRun
 from planner.outputs.report.words import (
     by_method,
     capitalized,
@@ -37,6 +39,8 @@ def section(run: StoredRun) -> Section:
         + f".{run.operator['shutoff_length']}"
     )
     blocks: list[Block] = [lead, *([_system_wide(run)] if run.plan["system_customers"] else [])]
+    if len(worst := run.query("worst_served", "queries")):
+        blocks.append(_worst_served(run, worst))
     outages = run.query("outages").pivot("cause", values=["saifi", "saidi"])
     if len(regions := outages.filter(breakdown="region")) > 1:
         saifi = _bars(run, regions, "saifi", "Interruptions per customer")
@@ -73,6 +77,26 @@ def _system_wide(run: StoredRun) -> Table:
         "The limits apply in scope. A circuit with no count of customers adds none.",
         ["simulated", "foresight"],
     )
+
+
+def _worst_served(run: StoredRun, rows: pl.DataFrame) -> Table:
+    def who(row: Row) -> str:
+        if row["subject"] == "circuit":
+            return f"Of the worst circuit, {row['circuit_name'] or row['circuit_id']}"
+        return capitalized(row["subject"])
+
+    columns = [
+        Column("who", "Customers"),
+        *[replace(YEAR, label="Worst year")] * (len(run.facts.years) > 1),
+        Column("expected_saifi", "Interruptions", number),
+        Column("expected_saidi_minutes", "Time without power", duration),
+    ]
+    caption = (
+        "What each customer can expect. The settings plan.circuit_saifi_limit and "
+        "plan.circuit_saidi_limit_minutes limit both on every circuit."
+    )
+    rows = with_words(rows, who=who)
+    return Table("The worst served", rows, columns, caption, ["simulated", "foresight"])
 
 
 def _methods(run: StoredRun, rows: pl.DataFrame) -> Table:
