@@ -146,7 +146,8 @@ def test_a_circuit_lists_every_action_but_its_first_years_devices(small):
     columns = "circuit_id, option, devices, is_changed, further_actions"
     protected = "from reporting.circuit_plans where is_protected order by all"
     line_work = (
-        "2026 covered on outside; 2026 covered on tier 3; 2027 fast_trip; 2027 covered on outside"
+        "2026 covered 1 mi on outside; 2026 covered on tier 3; 2027 fast_trip; "
+        "2027 covered 2 mi on outside"
     )
     assert rows(small, f"select {columns} {protected}") == [
         ("A", "none", None, False, "2026 covered on 5%25%3B east"),

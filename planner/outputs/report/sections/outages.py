@@ -49,7 +49,8 @@ def section(run: StoredRun) -> Section:
         blocks.append(replace(table, is_folded=len(regions) > _MOST_SHOWN))
     if len(circuits := outages.filter(breakdown="circuit")):
         keys = Column("subject", "Circuit"), Column("equipment", "Decision", run.equipment_name)
-        blocks.append(_table(run, "The circuits with the highest SAIDI", circuits, *keys))
+        title = f"The circuits with the highest SAIDI{run.in_first_year(', ')}"
+        blocks.append(_table(run, title, circuits, *keys))
     blocks.append(_methods(run, outages.filter(breakdown="method").rename({"subject": "method"})))
     finding = "The plan is expected to leave no customer without power"
     for count, customers, minutes in run.query("outage_burden").rows():

@@ -62,7 +62,7 @@ def section(run: StoredRun) -> Section:
         f"The plan was made again at {counted(len(points), 'point')}, each with its own budgets "
         f"and assumptions. Of {counted(len(shares), 'circuit')}, {(shares == 0).sum():,} are never "
         f"sectionalized, and {shares.is_between(0, 1, closed='none').sum():,} depend on the point."
-        + " Figures are the first year’s, but for those of all years."
+        + " A figure is the first year’s, unless it says “all years”."
         * bool(programme)
     )
     unit, settings = run.loss_unit, points["varied_setting"].drop_nulls()
