@@ -8,9 +8,9 @@ from planner.evaluate.notes import plan_notes
 from planner.evaluate.scores import score_plan
 from planner.planning.buy_down import buy_down
 from planner.planning.case import Case
+from planner.planning.firmness import firmness
 from planner.planning.methods import make_plans
 from planner.planning.options import Options
-from planner.planning.staying import firmness
 from planner.tables.cases import case_tables, resolve_case
 from planner.tables.features import read_circuits, read_parts
 from planner.tables.hazard import read_hazard

@@ -13,14 +13,12 @@ from planner.common.arrays import Floats, Ints
 from planner.common.text import amount
 from planner.operations.rule import Rules
 from planner.optimize.adversary.worst_case import worst_case
-from planner.optimize.expected_loss import expected_loss_cut, representative_periods
-from planner.optimize.limit_prices import price_limits
 from planner.optimize.linear import least_linear
-from planner.optimize.problem_data import as_shares, chosen
-from planner.optimize.solvers import Solver
-from planner.planning.operation import is_linear, operate
+from planner.optimize.problem_data import chosen
+from planner.planning.firmness import expected_losses
+from planner.planning.operation import operate
 from planner.planning.options import Options
-from planner.settings import Settings, SolverSettings
+from planner.settings import Settings
 
 _OF_A_MEAN_CIRCUIT = 0.1
 _GAP = 1e-5
@@ -66,7 +64,7 @@ def stay_near(
     # A kept decision with another rule is charged less, so that it is always the smaller change.
     charges = least_gain * (~is_earlier + (is_earlier & ~is_same) / 2)
     near = replace(table, is_allowed=table.is_allowed & (is_earlier | options.decides_as(unbound)))
-    costs = _expected_losses(options, free)
+    costs = expected_losses(options, free)
     choice = least_linear(near, costs + charges, settings.solver, _GAP, free).plan
 
     was, kept, is_known = is_same.argmax(axis=1), options.only(choice), earlier.equipment >= 0
@@ -96,22 +94,6 @@ def stay_near(
     return choice, Stay(pl.DataFrame([summary]), changes.fill_nan(None))
 
 
-def firmness(options: Options, decided: Options, settings: SolverSettings) -> pl.DataFrame:
-    """The rows of results.decision_firmness: what each circuit's next best decision would add."""
-    case, table, is_own = options.case, options.problem.data, options.decides_as(decided)
-    costs = np.where(table.is_possible, _expected_losses(options, is_own.argmax(axis=1)), np.inf)
-    reduced = price_limits(table, costs, Solver.start(settings)).reduced_costs
-    others, own = np.where(is_own, np.inf, reduced), np.where(is_own, reduced, np.inf)
-    margin = pl.Series(others.min(axis=1) - own.min(axis=1)).replace(np.inf, None)
-    runners_up = pl.Series(options.only(others.argmin(axis=1)).decisions())
-    return case.circuits.select(
-        "circuit_id",
-        margin=margin,
-        firmness=margin / pl.Series(case.hazard.forecast * case.consequence).replace(0, None),
-        runner_up=pl.when(margin.is_not_null()).then(runners_up),
-    )
-
-
 def _reason(gain: float, risk_before: float, risk: float, least_gain: float) -> str:
     if np.isnan(gain):
         why = "A rule, or what is now installed or built, rules out the earlier decision."
@@ -120,18 +102,3 @@ def _reason(gain: float, risk_before: float, risk: float, least_gain: float) -> 
     else:
         why = "It makes room in a budget or limit that is tighter, or better used elsewhere."
     return f"{why} Its risk went from {amount(risk_before)} to {amount(risk)}."
-
-
-def _expected_losses(options: Options, choice: Ints) -> Floats:
-    """Each option's expected loss, with what it takes from foresight's shutoffs counted in."""
-    problem, sample = options.problem, options.case.hazard.secondary_periods
-    if is_linear(options.case):
-        return problem.loss * problem.forecast[:, None]
-    periods = representative_periods(problem, sample)
-    if periods is None:
-        # Each circuit's own count in a small sample is noise, so only the periods' totals are kept.
-        periods = np.outer(
-            (sample.sum(axis=1) + 1) / (sample.sum(axis=1).mean() + 1), problem.forecast
-        )
-    cut = expected_loss_cut(problem.data, periods, as_shares(choice, problem.loss.shape[1]))
-    return np.asarray(cut.table + cut.price * problem.reliability.use)

@@ -9,8 +9,9 @@ import pytest
 from planner.evaluate.notes import doubts
 from planner.optimize.problem_data import chosen
 from planner.planning.expected import pilot_plan
+from planner.planning.firmness import firmness
 from planner.planning.options import Options
-from planner.planning.staying import Earlier, firmness, stay_near
+from planner.planning.staying import Earlier, stay_near
 from tests.planning.small import MEASURES, Small, scored_plans, small_settings
 from tests.seeds import one_by_one
 
