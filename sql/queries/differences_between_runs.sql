@@ -86,6 +86,21 @@ items as (
     union all
     select
         sides.is_earlier,
+        'work' as subject,
+        actions.circuit_id || ' ' || actions.measure as item,
+        string_agg(
+            actions.measure || if(actions.quantity < 0, ' off in ', ' in ') || actions.year,
+            ', ' order by actions.year
+        ) as value
+    from results.actions
+    inner join sides using (run_id, method)
+    inner join results.plans as own using (run_id, method)
+    -- The first year's devices are the decisions.
+    where actions.segment_id is null and actions.year > year(own.period_start)
+    group by sides.is_earlier, actions.circuit_id, actions.measure
+    union all
+    select
+        sides.is_earlier,
         'metric' as subject,
         metrics.metric as item,
         metrics.value::varchar as value
