@@ -29,11 +29,13 @@ from planner.tables.utility import read_whole_utility
 SEEDS = 5
 
 
-def recommended(utility: Utility, settings: Settings, earlier: Earlier | None = None) -> Year:
+def recommended(
+    utility: Utility, settings: Settings, earlier: Earlier | None = None
+) -> tuple[Year, ...]:
     case = calibrated_case(utility.circuits, utility.parts, fit_hazard(utility, settings), settings)
     with one_thread():
         plans = make_plans(Options.offered(case), settings, silent, earlier)
-    return score_plan(case, plans[0]).years[0]
+    return score_plan(case, plans[0]).years
 
 
 def changed_share(before: Ints, after: Ints) -> float:
@@ -55,7 +57,7 @@ def main() -> None:
 
     if not settings.is_day_ahead:
         utility = replace(utility, days=None)
-    years = [recommended(utility, seeded) for seeded in each]
+    years = [recommended(utility, seeded)[0] for seeded in each]
     equipment = [year.decided.equipment for year in years]
     bounds = [year.worst_case.upper_bound for year in years]
     most = max(changed_share(*pair) for pair in permutations(equipment, 2))
@@ -64,9 +66,8 @@ def main() -> None:
 
     known = utility.before((utility.history.end - timedelta(days=180)).replace(day=1))
     old = recommended(known, settings)
-    was = old.decided.equipment[:, 0]
-    earlier = Earlier(0, was, old.decided.work[:, 0], old.decided.rules, old.initial_risk)
-    near = recommended(utility, settings, earlier)
+    was = old[0].decided.equipment[:, 0]
+    near = recommended(utility, settings, Earlier.of(0, [year.decided for year in old]))[0]
     for name, year in ("freely", years[0]), ("staying near", near):
         now, loss = year.decided.equipment[:, 0], year.operation.expected_loss
         print(

@@ -46,6 +46,8 @@ def run(settings: Settings, warehouse: Path, progress: Progress = silent) -> int
             from planner.pipeline.calibrate import calibrate
 
             case = calibrate(current, calibrated)
+        if settings.plan.stay_near is None:
+            earlier = _adopted_with_past_work(current)
         plans = fingerprint("plan", calibrated, settings.shaping_the_plans(), earlier)
         if not current.reuse("plan", plans):
             from planner.pipeline.plan import plan
@@ -105,6 +107,17 @@ def _earlier_plan(run: Run) -> int | None:
     ((found,),) = run.connection.execute(_NAMED_PLANS[wanted]).fetchall()
     if found is None:
         run.progress(f"There is no {wanted} plan yet to stay near")
+    return found and int(found)
+
+
+def _adopted_with_past_work(run: Run) -> int | None:
+    """The id of the adopted plan, if it bought anything for a year before this run's first."""
+    ((found,),) = run.connection.execute(f"""
+        select max(run_id) from meta.adopted_run inner join results.actions using (run_id)
+        where method = 'robust' and year < (
+            select year(min(period_start)) from results.forecasts where run_id = {run.run_id:d}
+        )
+    """).fetchall()
     return found and int(found)
 
 

@@ -12,14 +12,18 @@ from planner.planning.firmness import firmness
 from planner.planning.methods import make_plans
 from planner.planning.options import Options
 from planner.tables.cases import case_tables, resolve_case
+from planner.tables.earlier import missing_work, read_earlier, with_warning, without_work
 from planner.tables.features import read_circuits, read_parts
 from planner.tables.hazard import read_hazard
-from planner.tables.plans import frontier_rows, plan_tables, read_earlier
+from planner.tables.plans import frontier_rows, plan_tables
 from planner.warehouse.runs import Run
 
 
 def plan(run: Run, fingerprint: str, earlier_id: int | None, case: Case | None = None) -> None:
-    """The plan stage. `case` is the one that calibration resolved, unless that stage was reused."""
+    """The plan stage. `case` is the one that calibration resolved, unless that stage was reused.
+
+    Without `plan.stay_near`, the earlier run only brings a warning on its work of past years.
+    """
     connection, settings, circuits = run.connection, run.settings, read_circuits(run.connection)
     # From the tables, so that a fresh forecast and a reused one take the same path.
     hazard = read_hazard(connection, run.run_id, case.hazard if case else None)
@@ -27,10 +31,14 @@ def plan(run: Run, fingerprint: str, earlier_id: int | None, case: Case | None =
         parts = read_parts(connection) if settings.measures else None
         case = resolve_case(circuits, parts, hazard, settings)
     case = replace(case, hazard=hazard)
-    earlier = None if earlier_id is None else read_earlier(connection, earlier_id, case)
+    earlier = None if earlier_id is None else read_earlier(connection, earlier_id)
+    is_staying = settings.plan.stay_near is not None
+    if earlier:
+        missing = missing_work(connection, earlier, case)
+        case = without_work(case, missing) if is_staying else case
     with one_thread():
         options = Options.offered(case)
-        plans = make_plans(options, settings, run.progress, earlier)
+        plans = make_plans(options, settings, run.progress, earlier if is_staying else None)
         periods = len(case.hazard.evaluation_periods)
         run.progress(f"Scoring the plans on {periods:,} simulated periods")
         scored = [score_plan(case, each) for each in plans]
@@ -47,5 +55,8 @@ def plan(run: Run, fingerprint: str, earlier_id: int | None, case: Case | None =
             "benefits": benefits(scored[0].years, settings.solver),
             "buy_down": buy_down(years, settings.solver),
         }
+    if earlier:
+        notes = with_warning(tables["plan_notes"], earlier, case, missing, is_staying=is_staying)
+        tables |= {"plan_notes": notes, "missing_work": missing if is_staying else missing.clear()}
     is_repeatable = not any(each.proof.was_cut_short for each in plans)
     run.store("plan", fingerprint if is_repeatable else None, tables)

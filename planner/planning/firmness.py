@@ -6,8 +6,10 @@ import polars as pl
 from planner.common.arrays import Floats, Ints
 from planner.optimize.expected_loss import expected_loss_cut, representative_periods
 from planner.optimize.limit_prices import price_limits
+from planner.optimize.problem import Problem
 from planner.optimize.problem_data import as_shares
 from planner.optimize.solvers import Solver
+from planner.planning.case import Case
 from planner.planning.operation import is_linear
 from planner.planning.options import Options
 from planner.settings import SolverSettings
@@ -16,7 +18,8 @@ from planner.settings import SolverSettings
 def firmness(options: Options, decided: Options, settings: SolverSettings) -> pl.DataFrame:
     """The rows of results.decision_firmness: what each circuit's next best decision would add."""
     case, table, is_own = options.case, options.problem.data, options.decides_as(decided)
-    costs = np.where(table.is_possible, expected_losses(options, is_own.argmax(axis=1)), np.inf)
+    losses = expected_losses(case, options.problem, is_own.argmax(axis=1))
+    costs = np.where(table.is_possible, losses, np.inf)
     reduced = price_limits(table, costs, Solver.start(settings)).reduced_costs
     others, own = np.where(is_own, np.inf, reduced), np.where(is_own, reduced, np.inf)
     margin = pl.Series(others.min(axis=1) - own.min(axis=1)).replace(np.inf, None)
@@ -29,10 +32,10 @@ def firmness(options: Options, decided: Options, settings: SolverSettings) -> pl
     )
 
 
-def expected_losses(options: Options, choice: Ints) -> Floats:
+def expected_losses(case: Case, problem: Problem, choice: Ints) -> Floats:
     """Each option's expected loss, with what it takes from foresight's shutoffs counted in."""
-    problem, sample = options.problem, options.case.hazard.secondary_periods
-    if is_linear(options.case):
+    sample = case.hazard.secondary_periods
+    if is_linear(case):
         return problem.loss * problem.forecast[:, None]
     periods = representative_periods(problem, sample)
     if periods is None:

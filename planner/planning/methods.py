@@ -78,9 +78,16 @@ def make_plans(
         elif method == "tri_level" and not case.has_foresight:
             first = _made_for_foresight(options, settings, progress)
         else:
-            first = _optimized(method, options, pilots, settings, progress, earlier)
+            first = _optimized(method, options, pilots, settings, progress)
         if first:
             plans.append(through_the_years(method, *first, solver))
+    if earlier:
+        progress(f"Staying near run {earlier.run_id}")
+        years, stay = stay_near(list(plans[0].decided_years(case)), earlier, settings)
+        worst = worst_case(years[0].problem, years[0].first)
+        plans[0] = Plan.of(
+            "robust", years, replace(plans[0].proof, own_worst_case=worst, stay=stay)
+        )
     if pilots:
         plans[0] = _with_its_bounds(plans[0], pilots, solver)
     if case.installed.any():
@@ -94,7 +101,6 @@ def _optimized(
     pilots: Pilots | None,
     settings: Settings,
     progress: Progress,
-    earlier: Earlier | None,
 ) -> tuple[Options, Proof]:
     """The first year by the method's own objective, at a margin that covers its own."""
 
@@ -112,31 +118,7 @@ def _optimized(
         return own.only(found.choice)
 
     decided, margins = with_enough_margin(choose, (pilots or options).margins)
-    if method == "robust" and earlier:
-        progress(f"Staying near run {earlier.run_id}")
-        return _near(earlier, search, margins, settings)
     return decided, search(margins)[1].proof
-
-
-def _near(
-    earlier: Earlier,
-    search: Callable[[Margins], tuple[Options, Found]],
-    margins: Margins,
-    settings: Settings,
-) -> tuple[Options, Proof]:
-    """The first year near an earlier one. `margins` are those that the free search settled on."""
-
-    @cache
-    def stayed(margins: Margins) -> tuple[Options, Proof]:
-        own, found = search(margins)
-        choice, stay = stay_near(own, found.choice, earlier, settings)
-        worst = worst_case(own.problem, choice)
-        return own.only(choice), replace(found.proof, own_worst_case=worst, stay=stay)
-
-    # At other margins, the cost of staying would be against a plan that no free run gives.
-    if not stayed(margins)[0].keeps_its_outages:
-        _, margins = with_enough_margin(lambda each: stayed(each)[0], margins)
-    return stayed(margins)
 
 
 def _with_its_bounds(plan: Plan, pilots: Pilots, settings: SolverSettings) -> Plan:

@@ -125,15 +125,26 @@ def _outages(figures: Figures) -> str:
 
 
 def _staying(stay: Row, robust: Figures) -> list[str]:
-    loss = stay.added_expected_loss
-    return wrapped(
-        f"It stays near run {stay.earlier_run_id}: {stay.changed_circuits:,} circuits change, "
-        f"where {stay.free_changed_circuits:,} would otherwise, as a change must save "
-        f"{amount(stay.least_gain)}. Staying {_moves('the expected loss', loss)} "
-        f"({loss / (robust['expected_loss'] - loss or 1):+.2%}), and "
-        f"{_moves('the worst case', stay.added_worst_case)}. results.decision_changes gives each "
-        "change's cause."
-    )
+    loss, cost, years = stay.added_expected_loss, stay.added_net_cost_usd, stay.year_count
+    free_loss = robust["programme_expected_loss" if years > 1 else "expected_loss"] - loss
+    span = f"Over the {years} years" if years > 1 else "In the first period"
+    words = [
+        f"It stays near run {stay.earlier_run_id}: equipment or work differs on "
+        f"{stay.changed_circuits:,} circuit{'s' * (stay.changed_circuits != 1)}, against "
+        f"{stay.free_changed_circuits:,} if planned afresh.",
+        f"On {stay.shifted_circuits:,} that is only because the plans cover different years."
+        * bool(stay.shifted_circuits),
+        f"Each change was charged {amount(stay.least_gain)} of loss a year.",
+        f"{span}, staying {_moves('the expected loss', loss)} ({loss / (free_loss or 1):+.2%}), "
+        f"and {_moves('the summed worst case' if years > 1 else 'the worst case', worst)}."
+        if (worst := stay.added_worst_case) or loss
+        else f"{span}, staying adds nothing to the expected loss or the worst case.",
+        f"It {'raises' if cost < 0 else 'lowers'} the net benefit by ${abs(cost):,.0f}."
+        if cost
+        else "",
+        "results.decision_changes gives each change's cause." * bool(stay.changed_circuits),
+    ]
+    return wrapped(" ".join(filter(None, words)))
 
 
 def _moves(figure: str, change: float) -> str:

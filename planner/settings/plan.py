@@ -124,7 +124,7 @@ class PlanSettings(Section):
     stay_near: Count | RunName | None = None
     """An earlier plan whose decisions stay unless a change gains: "adopted", "latest" or a run."""
     least_gain: NotNegative | None = None
-    """The expected loss that such a change must save. If left out, a tenth of a mean circuit's."""
+    """The loss that such a change must save a year. If left out, a tenth of a mean circuit's."""
     frontier_slacks: Annotated[tuple[NotNegative, ...], BeforeValidator(as_list)] = (0.0, 0.05, 0.2)
     """Further slacks at which to show what robustness costs. They do not change the plan."""
     methods: Annotated[tuple[Method, ...], BeforeValidator(as_list)] = ()

@@ -136,10 +136,16 @@ def _case_of(frames: Mapping[str, pl.DataFrame], terms: Mapping[str, Any], hazar
     if profile is None and terms["operator"] == DAY_AHEAD:
         consequence = circuits["consequence"].to_numpy()
         profile = DangerProfile.flat(consequence, hazard.period, terms["fire_season_months"])
-    parts = in_order_of_risk(frames["parts"], circuits["circuit_id"])
+    parts = frames["parts"]
     own = {each.name: terms[each.name] for each in fields(Case) if each.name in terms}
     own |= {**frames, "parts": parts, "whole_parts": parts, "built": np.zeros(0, np.int64)}
-    case = Case(**own, hazard=hazard, profile=profile)
+    return with_parts(Case(**own, hazard=hazard, profile=profile), parts)
+
+
+def with_parts(case: Case, parts: pl.DataFrame) -> Case:
+    """The case with those rows of results.parts, all of them bare."""
+    parts = in_order_of_risk(parts, case.circuits["circuit_id"])
+    case = replace(case, parts=parts, whole_parts=parts)
     parts, year = in_stretches(case), year_for_required_work(case)
     return replace(case, parts=parts, built=np.zeros(len(parts), np.int64), required_work_year=year)
 

@@ -8,12 +8,10 @@ import polars as pl
 from planner.common.errors import InputError
 from planner.evaluate.scores import Scores, Year
 from planner.operations.rule import Effects
-from planner.planning.case import Case
 from planner.planning.catalogue import PAPERS_DEVICES, PSPS
 from planner.planning.operation import saifi_and_saidi
 from planner.planning.options import Options
-from planner.planning.plan import ACTIONS, RULES, Plan, rules_of, work_of
-from planner.planning.staying import Earlier
+from planner.planning.plan import ACTIONS, RULES, Plan
 from planner.tables.rows import result_rows, stacked
 from planner.warehouse.connection import Connection
 from planner.warehouse.runs import Tables
@@ -34,28 +32,6 @@ def read_plan(connection: Connection, run_id: int, method: str) -> Plan:
         for table, schema in (("actions", ACTIONS), ("operating_rules", RULES))
     )
     return Plan(method, actions, rules)
-
-
-def read_earlier(connection: Connection, run_id: int, case: Case) -> Earlier:
-    """A run's recommendation for the case's first year, or else for its own nearest year."""
-    plan = read_plan(connection, run_id, "robust")
-    held = result_rows(connection, "circuit_years", run_id).filter(method="robust")
-    years = held["year"].to_numpy()
-    year = int(np.clip(case.year, years.min(), years.max()))
-    rows = case.circuits.select("circuit_id")
-    for own in (
-        held.filter(year=year),
-        *(result_rows(connection, name, run_id) for name in ("forecasts", "circuits")),
-    ):
-        rows = rows.join(own, on="circuit_id", how="left", maintain_order="left")
-    has = {n: rows["equipment"].list.contains(n).fill_null(False).to_numpy() for n in case.devices}
-    return Earlier(
-        run_id,
-        equipment=np.where(rows["year"].is_null(), -1, case.equipment_with(has)),
-        work=None if year < case.year else work_of(case, plan.actions.filter(year=year)),
-        rules=rules_of(case, plan.rules.filter(year=year))[0] if len(plan.rules) else None,
-        risk=(rows["expected_ignitions"] * rows["consequence"]).to_numpy(),
-    )
 
 
 def frontier_rows(robust: Scores, own_slack: float) -> pl.DataFrame:

@@ -6,6 +6,6 @@ select
     changes.decision,
     changes.reason
 from results.decision_changes as changes
-inner join results.circuits using (run_id, circuit_id)
+left join results.circuits using (run_id, circuit_id)
 where changes.run_id = getvariable('run_id')
 order by changes.circuit_id;

@@ -121,7 +121,7 @@ def test_a_plan_that_leaves_more_risk_than_today_says_so(warehouse, tmp_path):
 
 
 def test_what_staying_lowers_is_not_said_to_rise(warehouse, tmp_path):
-    sql = "insert into results.stays values (1, 7, 100, 1, 9, -2, 4)"
+    sql = "insert into results.stays values (1, 7, 100, 1, 9, -2, 4, 0, 1, null)"
     text = printed(changed_copy(warehouse, tmp_path, sql), 1)
     assert re.search(r"lowers the expected loss by 2 \(\S+\), and raises the worst case by 4", text)
 

@@ -81,14 +81,13 @@ def test_a_demand_that_fits_only_the_mean_year_is_refused_in_words():
 
 def robust_near(case, settings, earlier=None):
     if earlier:
-        own = earlier.years[0].decided
-        earlier = Earlier(1, own.equipment[:, 0], own.work[:, 0], own.rules, case.consequence)
+        earlier = Earlier.of(1, [year.decided for year in earlier.years])
     return score_plan(case, make_plans(Options.offered(case), settings, silent, earlier)[0])
 
 
 @pytest.mark.parametrize("seed", one_by_one(4, first=1))
 def test_staying_near_a_plan_of_the_same_inputs_saves_no_change_and_costs_nothing(seed):
-    settings = settings_at(0.9, EVERYWHERE | {"least_gain": 1000})
+    settings = settings_at(0.9, EVERYWHERE | {"least_gain": 0})
     case = Small.drawn(seed, 12).case(settings)
     first = robust_near(case, settings)
     again = robust_near(case, settings, first).plan
@@ -99,7 +98,8 @@ def test_staying_near_a_plan_of_the_same_inputs_saves_no_change_and_costs_nothin
 
 @pytest.mark.parametrize("seed", one_by_one(6, first=1))
 def test_staying_near_a_plan_of_the_mean_year_keeps_the_limit_in_a_bad_one(seed):
-    small, loose, settings = Small.drawn(seed, 12), settings_at("mean"), settings_at(0.9)
+    small, plan = Small.drawn(seed, 12), {"years": 2, "least_gain": 1000}
+    loose, settings = settings_at("mean", plan), settings_at(0.9, plan)
     earlier = robust_near(small.case(loose), loose)
     assert not robust_near(small.case(settings), settings, earlier).breaches
 

@@ -32,6 +32,6 @@ select 1, 'purchase', 2025, circuit_id, 'underground', true, 1000 * place, 500, 
 from (select circuit_id, row_number() over (order by circuit_id) as place from results.circuits)
 where place < 4;
 
-insert into results.stays values (1, 7, 100, 1, 9, 250, 400);
+insert into results.stays values (1, 7, 100, 1, 9, 250, 400, 0, 1, null);
 insert into results.decision_changes
 select 1, min(circuit_id), 'none', 'fast_trip', 300, 'It saves 300.' from results.circuits;

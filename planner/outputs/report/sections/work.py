@@ -22,6 +22,7 @@ from planner.outputs.report.words import (
     amount,
     capitalized,
     counted,
+    dollars,
     number,
     percent,
     rounded,
@@ -173,14 +174,21 @@ def changes_section(run: StoredRun) -> Section | None:
     if run.rows("stays").is_empty():
         return None
     stay = run.row("stays")
-    blocks: list[Block] = [
-        Text(
-            f"A change had to save {number(stay['least_gain'])} {run.loss_unit} of expected loss. "
-            f"Planned afresh, {counted(stay['free_changed_circuits'], 'circuit')} would change. "
-            f"Staying near adds {number(stay['added_expected_loss'])} to the expected loss, and "
-            f"{number(stay['added_worst_case'])} to the worst case."
+    years, cost, shifted = stay["year_count"], stay["added_net_cost_usd"], stay["shifted_circuits"]
+    span = f"Over the {years} years" if years > 1 else "In the first period"
+    words = (
+        f"Each change was charged {number(stay['least_gain'])} {run.loss_unit} a year. "
+        f"Planned afresh, {counted(stay['free_changed_circuits'], 'circuit')} would change. "
+        f"{span}, staying near adds {number(stay['added_expected_loss'])} to the expected loss, "
+        f"and {number(stay['added_worst_case'])} to the {'summed ' * (years > 1)}worst case."
+    )
+    if cost:
+        words += (
+            f" It {'raises' if cost < 0 else 'lowers'} the net benefit by {dollars(abs(cost))}."
         )
-    ]
+    if shifted:
+        words += f" On {counted(shifted, 'circuit')} the plans differ only in years that one lacks."
+    blocks: list[Block] = [Text(words)]
     if len(rows := run.query("changes")):
         change = Column("earlier_decision", "Was"), Column("decision", "Becomes")
         columns = filled(rows, CIRCUIT_ID, CIRCUIT_NAME, *change, Column("reason", "Why"))
