@@ -373,6 +373,11 @@ def differences_between_runs(stored):
     if len(stored.plan_runs) < 2:
         return []
     rows, (before, after) = [], (_items(stored, run_id) for run_id in stored.plan_runs[-2:])
+    for items, run_id in zip((before, after), stored.plan_runs[-2:], strict=True):
+        for row in stored.rows("actions", run_id=run_id, method="robust"):
+            if row.segment_id is None and row.year > stored.case(run_id).period_start.year:
+                words = f"{row.measure}{' off' * (row.quantity < 0)} in {row.year}"
+                items["work"][f"{row.circuit_id} {row.measure}"] = words
     for subject in before:
         for item in sorted(before[subject] | after[subject]):
             pair = old, new = before[subject].get(item), after[subject].get(item)
