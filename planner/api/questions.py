@@ -13,6 +13,7 @@ def explain(
     circuit: str,
     *,
     instead: str | None = None,
+    versus: str | None = None,
     run_id: Run | None = None,
     warehouse: Location = WAREHOUSE_NAME,
     output: Location | None = None,
@@ -24,11 +25,13 @@ def explain(
         circuit: its id or its name
         instead: what to force on it: none, sectionalize, fast_trip or one of your [measures];
             default: the opposite of the plan's
-    Returns: a row for each of the circuit's options.
+        versus: another circuit, to say why the plan treats the two as it does
+    Returns: a row for each of the circuit's options; with versus, for each purchase on either.
     """
     from planner.questions.explain import explain
 
-    return explain(*chosen(warehouse, run_id), str(circuit), instead, as_path(output), progress)
+    circuits = [str(each) for each in (circuit, versus) if each is not None]
+    return explain(*chosen(warehouse, run_id), circuits, instead, as_path(output), progress)
 
 
 def score(

@@ -57,6 +57,7 @@ _FORMS: dict[str, dict[str, Any]] = {
     "spent": {"metavar": "SAIFI"},
     "start": {"metavar": "DATE"},
     "time_limit_s": {"flag": "--time-limit", "type": float, "metavar": "SECONDS"},
+    "versus": {"metavar": "OTHER"},
     "vary": {"type": _variation, **_REPEATED, "metavar": "SECTION.KEY=A,B"},
     "wait_s": {"flag": "--wait", "type": float, "default": 0.0, "metavar": "SECONDS"},
     "warehouse": {"metavar": "PATH"},

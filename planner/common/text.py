@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 _WIDTH = 100
 _EXAMPLES = 5
@@ -39,6 +39,15 @@ def duration(minutes: float) -> str:
     size, unit = next((u for u in _LONG_UNITS if minutes >= 2 * u[0]), (1, "minute"))
     count = round(minutes / size) if minutes >= 10 * size else float(f"{minutes / size:.2g}")
     return f"{amount(count)} {unit}{'s' * (count != 1)}"
+
+
+def in_brief(value: float, written: Callable[[float], str] = amount) -> str:
+    """A figure that has three digits and a word from a million up."""
+    short = float(f"{value:.3g}")
+    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if size <= abs(short) < float("inf"):
+            return f"{written(short / size)} {word}"
+    return written(value)
 
 
 def wrapped(text: str, indent: str = "") -> list[str]:

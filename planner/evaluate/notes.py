@@ -12,6 +12,7 @@ from planner.settings import PlanSettings, Settings
 
 _PLAINLY_WORSE = 0.02
 """How much more a baseline must remove to be named, as a share of the loss with no measure."""
+_BASELINES = ("ranking", "weather_rule", "status_quo")
 _SHARES = {"risk_removed_day_ahead": " day-ahead", "risk_removed": " with foresight"}
 
 
@@ -35,9 +36,12 @@ def doubts(case: Case, figures: Mapping[str, Mapping[str, float]]) -> Iterator[s
             f"of 0 proves nothing, so the {start} is recommended. Plan for a longer period, or "
             "lower uncertainty.miscoverage."
         )
+    if len(case.years) > 1 or case.has_net_benefit:
+        yield from _on_the_programme(case, figures)
+        return
     # The plan is chosen for the weighted share, and may give up some of the other on purpose.
     is_weighted = "weighted_risk_removed" in figures.get("robust", {})
-    for method in ("ranking", "weather_rule", "status_quo"):
+    for method in _BASELINES:
         for metric, operator in ({"weighted_risk_removed": ""} if is_weighted else _SHARES).items():
             own, rival = (figures.get(each, {}).get(metric) for each in ("robust", method))
             if own is None or rival is None or rival - own <= _PLAINLY_WORSE:
@@ -49,6 +53,21 @@ def doubts(case: Case, figures: Mapping[str, Mapping[str, float]]) -> Iterator[s
                 f"{own:.1%}. Its worst case is at most {amount(rivals)}, against {amount(worst)}."
             )
             break
+
+
+def _on_the_programme(case: Case, figures: Mapping[str, Mapping[str, float]]) -> Iterator[str]:
+    """A first year may rightly trail a baseline's, so the whole objective is compared."""
+    metric, words = "programme_expected_loss", "expected loss over all the years"
+    if case.has_net_benefit:
+        metric, words = "present_cost", "present value of fires, outages and spending"
+    rivals = {each: figures[each][metric] for each in _BASELINES if each in figures}
+    if rivals and "robust" in figures:
+        best, own = min(rivals, key=rivals.__getitem__), figures["robust"][metric]
+        if rivals[best] < own * (1 - _PLAINLY_WORSE):
+            yield (
+                f"The {best.replace('_', ' ')} has a smaller {words} than this plan: "
+                f"{amount(rivals[best])} against {amount(own)}."
+            )
 
 
 def _on_the_inputs(case: Case, circuits: pl.DataFrame, settings: Settings) -> Iterator[str]:
@@ -65,6 +84,25 @@ def _on_the_inputs(case: Case, circuits: pl.DataFrame, settings: Settings) -> It
             "No daily weather covers the plan's dates in an earlier year, so every day counts as "
             "alike, and fast-trip is armed by the season or always. Add daily weather to "
             "inputs.weather, and the same outages will remove more risk."
+        )
+
+
+def _on_the_search(case: Case, recommended: Scores) -> Iterator[str]:
+    if method := recommended.plan.proof.taken_from:
+        yield (
+            f"The recommendation is the plan of the method {method}. It has both a smaller "
+            f"expected loss and a smaller worst case{' over the years' * (len(case.years) > 1)} "
+            "than the plan that the search for the best worst case found."
+        )
+    if case.required_by > case.year:
+        yield (
+            "What circuits must have does not fit the first year's limits, and so is in place by "
+            f"{case.required_by}."
+        )
+    if not (is_exhaustive(case) or case.has_net_benefit):
+        yield (
+            f"Some circuits have over {MOST_BUILDS} ways to treat their parts. The bounds on the "
+            "worst case hold among those near the best for expected loss."
         )
 
 
@@ -92,12 +130,7 @@ def _remarks(
         yield f'"today" is {year:.0f} in the outage files: {" and ".join(today)}.'
         if plan.limit_confidence not in ("mean", PlanSettings().limit_confidence):
             yield 'plan.limit_confidence does not apply to "today". State a figure for the limit.'
-    if not is_exhaustive(case):
-        yield (
-            f"Some circuits have over {MOST_BUILDS} ways to treat their parts. Their parts are "
-            "joined in blocks, and a riskier block never gets a weaker measure. The bounds hold "
-            "among those plans."
-        )
+    yield from _on_the_search(case, scored[0])
     for method in sorted(set(plan.methods).difference(each.plan.method for each in scored)):
         cause = "with fast-trip on all the time, no plan keeps the rules and the SAIFI limit"
         if method == "weather_rule":

@@ -7,7 +7,8 @@ from planner.common.progress import Progress, silent
 from planner.evaluate.scores import Scores, score_plan
 from planner.planning.case import Case
 from planner.planning.methods import make_plans
-from planner.planning.staying import Earlier
+from planner.planning.plan import Plan
+from planner.planning.staying import Earlier, stay_near
 from planner.settings import Settings
 
 _NOISE = 1e-9
@@ -20,7 +21,13 @@ def scored_plans(
     plans = make_plans(case, settings, progress)
     progress(f"Scoring the plans on {len(case.hazard.evaluation_periods):,} simulated periods")
     own, *others = (score_plan(case, plan) for plan in plans)
-    return [unbeaten(own, others), *others]
+    own = unbeaten(own, others)
+    if earlier:
+        progress(f"Staying near run {earlier.run_id}")
+        years, stay = stay_near([year.decided for year in own.years], earlier, settings)
+        proof = replace(own.plan.proof.of_another(years), stay=stay)
+        own = score_plan(case, Plan.of(own.plan.method, years, proof))
+    return [own, *others]
 
 
 def unbeaten(own: Scores, others: Sequence[Scores]) -> Scores:

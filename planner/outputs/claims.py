@@ -69,6 +69,10 @@ def rival_share(claims: Claims) -> str:
         )
     is_safer = claims.worst_case_upper_bound < claims.rival_worst_case
     why = ": the plan gives that up for a lower worst case" * is_safer
+    if claims.has_net_benefit:
+        why = ": the plan takes only what is worth its cost and its outages"
+    elif claims.year_count > 1:
+        why = " in the first year"
     return f"{lead}{' unweighted' * (own is not None)}, {claims.rival_risk_removed:.1%}{why}."
 
 
@@ -110,7 +114,14 @@ def limits_held(claims: Claims) -> str:
 def at_its_margin(claims: Claims) -> str:
     """The condition of a proven bound. A plan that needs less margin may pass it."""
     has_margin = any(each["confidence"] for each in claims.outage_limits or ())
-    return " at the searched margin on outages" * has_margin
+    return " at the searched margin on outages" * (has_margin and bool(claims.expected_saifi))
+
+
+def of_the_search(claims: Claims) -> str:
+    """The conditions of the bounds on the first year's worst case."""
+    has_capital = any(each["limit_name"] == "capital" for each in claims.priced_limits or ())
+    within = " that suits the later years" * (has_capital and claims.year_count > 1)
+    return (" with these purchases" if claims.has_net_benefit else within) + at_its_margin(claims)
 
 
 def weather_spread(claims: Claims) -> str:

@@ -10,14 +10,18 @@ from planner.planning.buy_down import buy_down
 from planner.planning.case import Case
 from planner.planning.firmness import firmness_and_prices
 from planner.tables.cases import case_tables, resolve_case
+from planner.tables.earlier import missing_work, read_earlier, with_warning, without_work
 from planner.tables.features import read_circuits, read_parts
 from planner.tables.hazard import read_hazard
-from planner.tables.plans import frontier_rows, plan_tables, read_earlier
+from planner.tables.plans import frontier_rows, plan_tables
 from planner.warehouse.runs import Run
 
 
 def plan(run: Run, fingerprint: str, earlier_id: int | None, case: Case | None = None) -> None:
-    """The plan stage. `case` is the one that calibration resolved, unless that stage was reused."""
+    """The plan stage. `case` is the one that calibration resolved, unless that stage was reused.
+
+    Without `plan.stay_near`, the earlier run only brings a warning on its work of past years.
+    """
     connection, settings, circuits = run.connection, run.settings, read_circuits(run.connection)
     # From the tables, so that a fresh forecast and a reused one take the same path.
     hazard = read_hazard(connection, run.run_id, case.hazard if case else None)
@@ -25,9 +29,13 @@ def plan(run: Run, fingerprint: str, earlier_id: int | None, case: Case | None =
         parts = read_parts(connection) if settings.measures else None
         case = resolve_case(circuits, parts, hazard, settings)
     case = replace(case, hazard=hazard)
-    earlier = None if earlier_id is None else read_earlier(connection, earlier_id, case)
+    earlier = None if earlier_id is None else read_earlier(connection, earlier_id)
+    is_staying = settings.plan.stay_near is not None
+    if earlier:
+        missing = missing_work(connection, earlier, case)
+        case = without_work(case, missing) if is_staying else case
     with one_thread():
-        scored = scored_plans(case, settings, run.progress, earlier)
+        scored = scored_plans(case, settings, run.progress, earlier if is_staying else None)
         years, proof = [year.decided for year in scored[0].years], scored[0].plan.proof
         decision_firmness, prices = firmness_and_prices(proof, years[0], settings.solver)
         tables = {
@@ -41,5 +49,8 @@ def plan(run: Run, fingerprint: str, earlier_id: int | None, case: Case | None =
             "benefits": benefits(scored[0].years),
             "buy_down": buy_down(years, settings.solver),
         }
+    if earlier:
+        notes = with_warning(tables["plan_notes"], earlier, case, missing, is_staying=is_staying)
+        tables |= {"plan_notes": notes, "missing_work": missing if is_staying else missing.clear()}
     is_repeatable = not any(each.plan.proof.was_cut_short for each in scored)
     run.store("plan", fingerprint if is_repeatable else None, tables)

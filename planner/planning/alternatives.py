@@ -15,6 +15,7 @@ from planner.planning.construction import every_build
 from planner.planning.expected import least_expected
 from planner.planning.operation import is_linear, operate
 from planner.planning.options import Options
+from planner.planning.programme import needs_a_programme
 from planner.planning.ranking import equipped_for_shutoffs
 from planner.settings import SolverSettings
 
@@ -110,8 +111,8 @@ class Alternatives:
         return others if others and none not in others else [none]
 
     def optimum(self, stored: tuple[float, float], settings: SolverSettings) -> tuple[float, float]:
-        """Bounds on the best worst case at the plan's own margins. The run's may be at others."""
-        if not self.decided.case.has_margin:
+        """Bounds on the year's best worst case. The run's may rest on a margin or a programme."""
+        if not (self.decided.case.has_margin or needs_a_programme(self.decided.case)):
             return stored
         free = solve_as_a_step(self._options.problem, settings, start=self._choice)
         return free.lower_bound, free.worst_case.upper_bound

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from planner.common.arrays import Floats, Ints
+from planner.common.arrays import Bools, Floats, Ints
 from planner.optimize.expected_loss import expected_loss_cut, representative_periods
 from planner.optimize.limit_prices import price_limits
 from planner.optimize.problem import Problem
@@ -48,7 +48,7 @@ def expected_losses(case: Case, problem: Problem, choice: Ints) -> Floats:
     return _linearized(case, problem, choice)[0]
 
 
-def _firmness(options: Options, is_own: np.ndarray, reduced: Floats) -> pl.DataFrame:
+def _firmness(options: Options, is_own: Bools, reduced: Floats) -> pl.DataFrame:
     """What each circuit's next best decision would add."""
     case = options.case
     others, own = np.where(is_own, np.inf, reduced), np.where(is_own, reduced, np.inf)

@@ -209,11 +209,13 @@ class Options:
     def circuit_outages(self, unit: str) -> Floats:
         """The interruptions or minutes that each of a circuit's own customers can expect.
 
-        With foresight, every forecast ignition is taken to be met by a shutoff.
+        With foresight, every expected ignition is taken to be met by a shutoff.
         """
         case, protection = self.case, self.protection
         can_avert = self.by_way(protection.share_avertable > 0)
-        shutoffs = (case.hazard.forecast * case.column("psps_shutoffs"))[:, None] * can_avert
+        # Results are means over the evaluation periods, and those must keep a limit too.
+        ignitions = np.maximum(case.hazard.forecast, case.hazard.evaluation_periods.mean(axis=0))
+        shutoffs = (ignitions * case.column("psps_shutoffs"))[:, None] * can_avert
         if unit == SAIFI:
             trips = interruptions_of(case, self.outages(protection.impacts).T).T
             return np.asarray(trips + shutoffs)

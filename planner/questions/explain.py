@@ -1,6 +1,7 @@
 """One circuit's place in the plan, in plain lines."""
 
 import difflib
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,9 @@ from planner.outputs.adoption import not_adopted
 from planner.outputs.claims import worst_case_meaning
 from planner.planning.alternatives import NO_WORK, Alternatives, ForcedChoice, Swap
 from planner.planning.case import Case
+from planner.planning.cut_offs import CutOff, cut_offs
 from planner.questions import Result
+from planner.questions.cut_offs import cut_off_lines, why_this_one
 from planner.questions.delivery import check_output, deliver
 from planner.questions.phrases import operator_words, rule_words, weighting_words
 from planner.tables.questions import Answer, PlanRun, read_plan_run, read_years
@@ -28,23 +31,58 @@ from planner.warehouse.reading import open_warehouse, read_metrics
 def explain(
     warehouse: Path,
     run_id: int | None,
-    circuit: str,
+    circuits: Sequence[str],
     instead: str | None,
     output: Path | None,
     progress: Progress,
 ) -> Result:
+    """One circuit's place in the plan, or why two are treated as they are."""
     check_output(output, warehouse)
+    if instead is not None and len(circuits) > 1:
+        raise InputError("--instead changes one circuit, and --versus compares two. Give one.")
     with open_warehouse(warehouse) as connection:
         asked = read_plan_run(connection, run_id)
-        answer = _answer(connection, asked, circuit, instead, progress)
-    return deliver(answer, asked, answer.tables["circuit_options"], warehouse, output)
+        found = [_find(asked, text.strip()) for text in circuits]
+        if len(found) > 1:
+            answer, rows = _versus(connection, asked, *found)
+        else:
+            answer = _answer(connection, asked, found[0], instead, progress)
+            rows = answer.tables["circuit_options"]
+    return deliver(answer, asked, rows, warehouse, output)
+
+
+def _versus(
+    connection: Connection, asked: PlanRun, one: int, other: int
+) -> tuple[Answer, pl.DataFrame]:
+    case, years = asked.case, read_years(connection, asked, "robust")
+    if one == other:
+        raise InputError(f"Both are circuit {case.circuit_ids[one]!r}. Give --versus another.")
+    if not case.limits["price"].count():
+        raise InputError(f"Run {asked.run_id} has no prices of its limits. Plan again.")
+    rows, work = (
+        cut_offs(years, (one, other)),
+        result_rows(connection, "construction", asked.run_id),
+    )
+    text = paragraphs(
+        not_adopted(connection, asked.run_id),
+        *(
+            f"{_decision(asked, each, years[0].equipment[each, 0])} "
+            + _work(work.filter(method="robust", circuit_id=case.circuit_ids[each]))
+            for each in (one, other)
+        ),
+        why_this_one(case, rows, one, other),
+        cut_off_lines(case, rows),
+    )
+    subject = f"{case.circuit_ids[one]} versus {case.circuit_ids[other]}"
+    frame = pl.DataFrame(rows, CutOff._fields, orient="row").fill_nan(None)
+    return Answer("explain", subject, text, {}), frame
 
 
 def _answer(
-    connection: Connection, asked: PlanRun, circuit_text: str, instead: str | None, say: Progress
+    connection: Connection, asked: PlanRun, circuit: int, instead: str | None, say: Progress
 ) -> Answer:
-    case, circuit = asked.case, _find(asked, circuit_text.strip())
-    circuit_id, decided = case.circuit_ids[circuit], read_years(connection, asked, "robust")[0]
+    case, years = asked.case, read_years(connection, asked, "robust")
+    circuit_id, decided = case.circuit_ids[circuit], years[0]
     alternatives = Alternatives(decided, circuit)
     named = alternatives.named
     if instead is not None and instead not in named:
@@ -74,7 +112,8 @@ def _answer(
         _work(stored("construction").filter(method="robust")),
         _rules(stored("operating_rules").filter(method="robust")),
         _risk(case, circuit),
-        _firmness(stored("decision_firmness"), stored("decision_changes")),
+        cut_off_lines(case, cut_offs(years, [circuit])),
+        _firmness(case, stored("decision_firmness"), stored("decision_changes")),
         _options(swapped[: len(case.equipment)]),
         _lines(case, circuit, swapped[len(case.equipment) :]),
         _outages(case, stored("circuit_outages").filter(method="robust"))
@@ -146,14 +185,15 @@ def _rules(rows: pl.DataFrame) -> str:
     )
 
 
-def _firmness(firm: pl.DataFrame, changes: pl.DataFrame) -> str:
+def _firmness(case: Case, firm: pl.DataFrame, changes: pl.DataFrame) -> str:
+    objective = "harm and cost, counted as loss" if case.has_net_benefit else "expected loss"
     changed = [
         f"The earlier plan gave it {r['earlier_decision']}. {r['reason']}"
         for r in changes.to_dicts()
     ]
     near = [
         f"The next best choice is {row['runner_up']}. With the budgets priced, that would add "
-        f"{amount(row['margin'])} to the expected loss, which is {row['firmness']:.0%} of its risk."
+        f"{amount(row['margin'])} to the {objective}, which is {row['firmness']:.0%} of its risk."
         for row in firm.drop_nulls().to_dicts()
     ]
     return " ".join([*changed, *near])
@@ -270,8 +310,11 @@ def _reversal(case: Case, forced: ForcedChoice, optimum: tuple[float, float]) ->
         state = "left without work" if option == NO_WORK else f"given {option} throughout"
     margin = " at this plan's margin on outages" * case.has_margin
     wider = " The run's own range is for the margin that it searched at, which may be wider."
+    alone = ""
+    if len(case.years) > 1 or case.has_net_benefit:
+        alone, wider = " for the first year's worst case alone", ""
     return (
-        f"Were it {state}, and all else planned anew{margin}, "
+        f"Were it {state}, and all else planned anew{alone}{margin}, "
         f"the best possible worst case (now from {amount(optimum[0])} to {amount(optimum[1])}) "
         f"would rise by at least {amount(lower)} and at most {amount(upper)}. Both bounds are "
         f"proven.{doubt}{wider * case.has_margin}"

@@ -6,13 +6,13 @@ from types import SimpleNamespace as Row
 from planner.common.text import amount, table, wrapped
 from planner.outputs.claims import (
     Claims,
-    at_its_margin,
     limits_held,
     range_condition,
     rival_share,
     share_range,
     weighted_share,
 )
+from planner.outputs.prices import over_the_years, what_limits_cost
 from planner.questions.run_rows import RunRows
 
 Figures = Mapping[str, float]
@@ -35,13 +35,16 @@ def headline(
             " ".join(_shares(claims, metrics)),
             f"{_rules(brief, claims)}{limits_held(claims)}",
         ]
+    first_year = "The figures below are for the first year." * (claims.year_count > 1)
+    programme = over_the_years(claims, metrics), what_limits_cost(claims), first_year
     return [
         *warnings,
         [_decision(brief, robust)],
         *map(wrapped, outcome),
         *(_staying(stay, robust) for stay in run.stored("stays")),
         _line_work(work),
-        _years(run, claims, robust) if "programme_expected_loss" in robust else [],
+        _years(run, robust) if "programme_expected_loss" in robust else [],
+        wrapped(" ".join(filter(None, programme))),
         _changes(work, brief.period_start.year) if "status_quo" in metrics else [],
     ]
 
@@ -125,15 +128,26 @@ def _outages(figures: Figures) -> str:
 
 
 def _staying(stay: Row, robust: Figures) -> list[str]:
-    loss = stay.added_expected_loss
-    return wrapped(
-        f"It stays near run {stay.earlier_run_id}: {stay.changed_circuits:,} circuits change, "
-        f"where {stay.free_changed_circuits:,} would otherwise, as a change must save "
-        f"{amount(stay.least_gain)}. Staying {_moves('the expected loss', loss)} "
-        f"({loss / (robust['expected_loss'] - loss or 1):+.2%}), and "
-        f"{_moves('the worst case', stay.added_worst_case)}. results.decision_changes gives each "
-        "change's cause."
-    )
+    loss, cost, years = stay.added_expected_loss, stay.added_net_cost_usd, stay.year_count
+    free_loss = robust["programme_expected_loss" if years > 1 else "expected_loss"] - loss
+    span = f"Over the {years} years" if years > 1 else "In the first period"
+    words = [
+        f"It stays near run {stay.earlier_run_id}: equipment or work differs on "
+        f"{stay.changed_circuits:,} circuit{'s' * (stay.changed_circuits != 1)}, against "
+        f"{stay.free_changed_circuits:,} if planned afresh.",
+        f"On {stay.shifted_circuits:,} that is only because the plans cover different years."
+        * bool(stay.shifted_circuits),
+        f"Each change was charged {amount(stay.least_gain)} of loss a year.",
+        f"{span}, staying {_moves('the expected loss', loss)} ({loss / (free_loss or 1):+.2%}), "
+        f"and {_moves('the summed worst case' if years > 1 else 'the worst case', worst)}."
+        if (worst := stay.added_worst_case) or loss
+        else f"{span}, staying adds nothing to the expected loss or the worst case.",
+        f"It {'raises' if cost < 0 else 'lowers'} the net benefit by ${abs(cost):,.0f}."
+        if cost
+        else "",
+        "results.decision_changes gives each change's cause." * bool(stay.changed_circuits),
+    ]
+    return wrapped(" ".join(filter(None, words)))
 
 
 def _moves(figure: str, change: float) -> str:
@@ -150,7 +164,7 @@ def _line_work(work: list[Row]) -> list[str]:
     return ["To build (results.construction):", *lines] if rows else []
 
 
-def _years(run: RunRows, claims: Claims, robust: Figures) -> list[str]:
+def _years(run: RunRows, robust: Figures) -> list[str]:
     share = "risk_removed_day_ahead" if "risk_removed_day_ahead" in robust else "risk_removed"
     years = run.recommended("plan_years", "year")
     headings = {
@@ -170,15 +184,7 @@ def _years(run: RunRows, claims: Claims, robust: Figures) -> list[str]:
         )
         for year in years
     ]
-    total = robust["programme_expected_loss"]
-    closing = f"The expected loss over all {len(rows)} years is {amount(total)}."
-    if bound := robust.get("programme_loss_lower_bound"):
-        least = f"the least possible{at_its_margin(claims)}"
-        closing += f" That is proven to be within {total / bound - 1:.2%} of {least}."
-    return [
-        *table([header, *rows]),
-        *wrapped(f"{closing} The figures below are for the first year."),
-    ]
+    return table([header, *rows])
 
 
 def _changes(work: list[Row], first_year: int) -> list[str]:

@@ -15,10 +15,10 @@ from planner.common.text import amount, duration, paragraphs, table, wrapped
 from planner.outputs.adoption import adopted_run
 from planner.outputs.claims import (
     Claims,
-    at_its_margin,
     bad_years,
     bound_below_the_mean,
     large_fire_weight,
+    of_the_search,
     read_claims,
     worst_case_meaning,
 )
@@ -111,7 +111,7 @@ def _plan(run: RunRows) -> list[str | list[str]]:
         ),
         " ".join(filter(None, _losses(brief, claims, metrics))),
         " ".join(filter(None, _worst_case(run, brief, claims, robust))),
-        _outages(run, foresees) if robust["sectionalized_circuits"] else [],
+        _outages(run, foresees) if robust["sectionalized_circuits"] else _worst_served(run),
         _benefits(run, brief),
     ]
 
@@ -151,7 +151,7 @@ def _worst_case(run: RunRows, brief: Row, claims: Claims, robust: Figures) -> It
     yield worst_case_meaning(claims.period)
     yield (
         f"It is proven over a set built to hold {1 - brief.miscoverage:.0%} of {brief.basis} "
-        f"periods. The best possible{at_its_margin(claims)} lies from "
+        f"periods. The best possible{of_the_search(claims)} lies from "
         f"{amount(robust['optimum_lower_bound'])} to {amount(robust['optimum_upper_bound'])} "
         f"(gap {robust['optimality_gap']:.2%})."
     )

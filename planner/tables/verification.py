@@ -98,9 +98,13 @@ def _metric_faults(scores: Scores, stored: Mapping[str, float]) -> Iterator[str]
         elif not math.isclose(stored[name], value, rel_tol=_TOLERANCE, abs_tol=1e-12):
             yield f"{name} is stored as {stored[name]:,.9g}, but comes to {value:,.9g}."
     # Proving a lower bound again would take a new search, but no plan may contradict it.
-    total = figures.get("programme_expected_loss", math.inf)
-    if stored.get("programme_loss_lower_bound", 0) > total * (1 + _TOLERANCE):
+    loss = figures.get("programme_expected_loss", figures["expected_loss"])
+    if stored.get("programme_loss_lower_bound", 0) > loss * (1 + _TOLERANCE):
         yield "programme_loss_lower_bound is above this plan's expected loss."
+    if stored.get("present_cost_lower_bound", 0) > figures.get("present_cost", 0) * (
+        1 + _TOLERANCE
+    ):
+        yield "present_cost_lower_bound is above this plan's present cost."
     worst = figures["worst_case_upper_bound"] * (1 + _TOLERANCE)
     if scores.plan.method == "robust" and stored.get("optimum_lower_bound", 0) > worst:
         yield "optimum_lower_bound is above this plan's worst case."

@@ -39,6 +39,34 @@ outage_limits as (
     where limits.limit_name in ('saifi', 'saidi_minutes') and limits.is_kept
 ),
 
+-- A limit's worth is its price times its amount: the gain of a small share more, over that share.
+priced as (
+    select
+        limits.limit_number,
+        {
+            'limit_name': any_value(limits.limit_name),
+            'unit': any_value(limits.unit),
+            'kind': any_value(limits.kind),
+            'purchase': any_value(measures.purchase),
+            'is_cap': bool_and(limits.kind = 'most' and limits.limit_name != 'capital')
+            and bool_and(limits.unit in ('usd', 'miles') and limits.is_yearly),
+            'first_year': min(limits.year),
+            'first_allowed': arg_min(limits.allowed, limits.year),
+            'first_price': max(if(limits.year = ours.year, limits.price, null)),
+            'allowed': sum(limits.allowed),
+            'used': sum(limits.used),
+            'worth': sum(limits.price * limits.allowed) filter (
+                where limits.is_yearly or limits.year = ours.year
+            )
+        } as entry
+    from reporting.limits
+    inner join ours using (run_id, method)
+    left join results.measures
+        on limits.run_id = measures.run_id and limits.limit_name = measures.measure
+    group by limits.limit_number
+    having count(limits.price) > 0
+),
+
 weather as (
     select
         count(*) as weather_years,
@@ -89,6 +117,13 @@ select
     weather.*,
     circuits.*,
     bad_years.*,
+    cases.loss_usd,
+    cases.objective = 'net_benefit' as has_net_benefit,
+    (select list(priced.entry order by priced.limit_number) from priced) as priced_limits,
+    (
+        select count(*) from results.plan_years as years
+        where years.run_id = ours.run_id and years.method = ours.method
+    ) as year_count,
     cases.operator = 'day_ahead' as is_day_ahead,
     coalesce(json_extract_string(runs.settings, '$.plan.period'), 'year') as period,
     coalesce(json_extract(runs.settings, '$.value.large_fire_weight')::double, 1)

@@ -29,6 +29,8 @@ select
     limits.allowed,
     limits.used,
     limits.confidence,
+    limits.price * if(limits.unit = 'usd', 1e6, 1)
+    * if(cases.objective = 'net_benefit', cases.loss_usd, 1) as price,
     limits.used / nullif(limits.allowed, 0) as used_share,
     nullif(limits.reason, '') as reason,
     -- A device's own budget, if it allows something but not every circuit.
@@ -36,6 +38,7 @@ select
     and limits.allowed > 0
     and (limits.unit = 'usd' or limits.allowed < scope.circuits) as is_device_budget
 from reporting.limits
+inner join results.cases using (run_id)
 left join counted using (year, limit_number)
 cross join scope
 where limits.run_id = getvariable('run_id') and limits.is_recommended

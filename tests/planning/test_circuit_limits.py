@@ -1,6 +1,5 @@
 """The limits on each circuit's own outages."""
 
-from dataclasses import replace
 
 import polars as pl
 import pytest
@@ -21,8 +20,6 @@ LIMITS = {
 def circuit_years(operator, **limits):
     settings = small_settings(operator, PLAN | limits, measures=MEASURES, solver={"gap": 0.05})
     small = Small.drawn(4, 6)
-    # Foresight's stored outages are means over the periods, and its limits are on the forecast.
-    small.hazard = replace(small.hazard, forecast=small.hazard.evaluation_periods.mean(axis=0))
     _, scored = small.planned(settings)
     assert [each.breaches for each in scored.values()] == [[]] * len(scored)
     return plan_tables(list(scored.values()))["circuit_years"]

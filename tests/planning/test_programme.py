@@ -108,7 +108,7 @@ def test_the_programme_is_that_of_enumeration(rules, objective, seed):
     found, bound = objective_of(scores)
     assert not scores.breaches
     assert found == pytest.approx(best, rel=1e-6)
-    assert best * (1 - 1e-5) <= bound <= best * (1 + 1e-9)
+    assert best * (1 - 1e-5) <= bound <= found
 
 
 @pytest.mark.parametrize("seed", one_by_one(12, first=3))
@@ -173,9 +173,9 @@ def test_a_limits_price_is_what_one_more_unit_removes(years, objective):
     for key, name in ("capital_budget_usd", "capital"), ("saifi_limit", "saifi"):
         less, more = (
             scored_programme(*planned(key, share)).in_the_mean_and_at_worst[0]
-            for share in (-0.2, 0.2)
+            for share in (-0.08, 0.08)
         )
-        slope = (less - more) / (0.4 * stated[key])
+        slope = (less - more) / (0.16 * stated[key])
         assert slope > 0
         assert limits.filter(limit_name=name)["price"].sum() == pytest.approx(slope, rel=0.1)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.common.arrays import Bools, Floats
+from planner.common.arrays import Bools, Floats, Ints
 from planner.optimize.horizon.model import Horizon, Schedule
 from planner.optimize.horizon.relaxation import Relaxed
 from planner.optimize.horizon.rounding import Rounding
@@ -88,7 +88,7 @@ def _in_doubt(horizon: Horizon, relaxed: Relaxed, count: int) -> tuple[Bools, Bo
     return ways & horizon.is_way, jobs & horizon.is_job
 
 
-def _rank_within_equipment(horizon: Horizon) -> np.ndarray:
+def _rank_within_equipment(horizon: Horizon) -> Ints:
     """By circuit, year and way, how many allowed ways of its equipment come up to it."""
     counts = np.pad(horizon.is_way.cumsum(axis=2, dtype=np.int16), ((0, 0), (0, 0), (1, 0)))
     return counts[..., 1:] - counts[..., horizon.equipment.searchsorted(horizon.equipment)]

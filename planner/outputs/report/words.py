@@ -10,6 +10,8 @@ from pathlib import Path
 
 import polars as pl
 
+from planner.common.text import in_brief
+
 GLOSSARY = tomllib.loads(Path(__file__).with_name("glossary.toml").read_text(encoding="utf-8"))
 _CAPITALS = {name.lower(): name for name in ("SAIFI", "SAIDI", "PSPS", "HFTD", "CVaR", "USD")}
 
@@ -81,11 +83,7 @@ def whole_dollars(amount: float | Decimal) -> str:
 
 def rounded(value: float | Decimal) -> str:
     """A number that has three digits and a word from a million up."""
-    short = float(f"{value:.3g}")
-    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
-        if size <= abs(short) < math.inf:
-            return f"{number(short / size)} {word}"
-    return number(float(value))
+    return in_brief(float(value), number)
 
 
 def roughly(value: float) -> str:

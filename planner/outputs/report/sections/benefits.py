@@ -63,6 +63,8 @@ def _values(run: StoredRun) -> Text:
     ]
     least = values.get("least_benefit_cost_ratio")
     use = "The ratios did not shape the plan."
+    if run.claims.has_net_benefit:
+        use = "The plan is made for the most net benefit."
     return Text(
         f"The planner values {listed(given)}, and discounts at {level(values['discount_rate'])} "
         "a year. A ratio is the harm from fire averted, less the harm from outages, over the cost. "
@@ -72,8 +74,8 @@ def _values(run: StoredRun) -> Text:
 
 def _totals(run: StoredRun, totals: pl.DataFrame) -> Table:
     caption = (
-        "Each row sets the plan against itself without those purchases, with its rules chosen "
-        "anew. Measures overlap, so the rows do not add up."
+        "Each row sets the plan against itself without those purchases, under as much of its "
+        "rules as is left. Measures overlap, so the rows do not add up."
     )
     for device in run.devices.values():
         for need in device.needs:

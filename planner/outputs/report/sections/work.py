@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from planner.outputs.claims import at_its_margin, in_years, weights
+from planner.outputs.claims import in_years, weights
+from planner.outputs.prices import over_the_years, what_limits_cost
 from planner.outputs.report.blocks import Block, Chart, Column, Section, Table, Text
 from planner.outputs.report.charts import BLUE, INK, ORANGE, chart, other_look, plain, xy
 from planner.outputs.report.columns import (
@@ -22,6 +23,7 @@ from planner.outputs.report.words import (
     amount,
     capitalized,
     counted,
+    dollars,
     number,
     percent,
     rounded,
@@ -53,6 +55,8 @@ def section(run: StoredRun) -> Section:
         finding = f"The plan rebuilds {miles} of line, for ${cost}"
     if len(facts.years) > 1:
         blocks.append(_by_year(run))
+    prices = over_the_years(run.claims, run.plans), what_limits_cost(run.claims)
+    blocks += [Text(text) for text in prices if text]
     if len(curves := run.rows("buy_down")):
         blocks.append(_buy_down(run, curves))
     return Section("work", "Work", finding, [*blocks, _limits(run), *_breaches(run)])
@@ -87,12 +91,6 @@ def _by_year(run: StoredRun) -> Table:
         *[SAIFI, SAIDI] * bool(run.facts.customers),
     ]
     caption = "Work counts from the start of its year. Outages are those of a mean year."
-    if bound := plan.get("programme_loss_lower_bound"):
-        caption += (
-            " The expected loss over all years is proven to be within "
-            f"{percent(max(plan['programme_expected_loss'] / bound - 1, 0))} of the least possible"
-            f"{at_its_margin(run.claims)}."
-        )
     return Table("Each year of the plan", rows, filled(rows, *columns), caption, ["foresight"])
 
 
@@ -147,12 +145,17 @@ def _limits(run: StoredRun) -> Table:
         Column("allowed", "Allowed"),
         Column("used", "Used"),
         Column("used_share", "Share", percent),
+        Column("price", "Price", number),
         Column("confidence", "Holds in", in_years),
         Column("reason", "Reason"),
     )
     caption = "A row without a year is for the whole plan. Outages are those of a mean year"
     caption += ", or of a bad one where the row says how often it holds" * any(rows["confidence"])
     caption += ", with the weights for customers." if run.facts.has_weights else "."
+    if rows["price"].null_count() < len(rows):
+        gain = "net benefit" if run.claims.has_net_benefit else "expected loss"
+        unit = "dollars" if run.claims.has_net_benefit else run.loss_unit
+        caption += f" A price is what one more unit, or $1 million, would gain in {gain} ({unit})."
     title, is_long = "Each budget and limit, and what the plan uses", len(rows) > _MOST_OPEN_ROWS
     return Table(title, rows, filled(rows, *columns), caption, ["foresight"], is_long)
 
@@ -173,14 +176,21 @@ def changes_section(run: StoredRun) -> Section | None:
     if run.rows("stays").is_empty():
         return None
     stay = run.row("stays")
-    blocks: list[Block] = [
-        Text(
-            f"A change had to save {number(stay['least_gain'])} {run.loss_unit} of expected loss. "
-            f"Planned afresh, {counted(stay['free_changed_circuits'], 'circuit')} would change. "
-            f"Staying near adds {number(stay['added_expected_loss'])} to the expected loss, and "
-            f"{number(stay['added_worst_case'])} to the worst case."
+    years, cost, shifted = stay["year_count"], stay["added_net_cost_usd"], stay["shifted_circuits"]
+    span = f"Over the {years} years" if years > 1 else "In the first period"
+    words = (
+        f"Each change was charged {number(stay['least_gain'])} {run.loss_unit} a year. "
+        f"Planned afresh, {counted(stay['free_changed_circuits'], 'circuit')} would change. "
+        f"{span}, staying near adds {number(stay['added_expected_loss'])} to the expected loss, "
+        f"and {number(stay['added_worst_case'])} to the {'summed ' * (years > 1)}worst case."
+    )
+    if cost:
+        words += (
+            f" It {'raises' if cost < 0 else 'lowers'} the net benefit by {dollars(abs(cost))}."
         )
-    ]
+    if shifted:
+        words += f" On {counted(shifted, 'circuit')} the plans differ only in years that one lacks."
+    blocks: list[Block] = [Text(words)]
     if len(rows := run.query("changes")):
         change = Column("earlier_decision", "Was"), Column("decision", "Becomes")
         columns = filled(rows, CIRCUIT_ID, CIRCUIT_NAME, *change, Column("reason", "Why"))
