@@ -11,9 +11,7 @@ import pytest
 from tests.conftest import SHARED
 from tests.driving import planner
 
-# These need a plan of all years together, and a least size of job.
-NOT_YET = {"covering-blocks-burying", "least-spending-each-year", "work-on-a-rate-of-zero"}
-CASES = {path.parent.name for path in SHARED.glob("cases/*/expected.json")} - NOT_YET
+CASES = {path.parent.name for path in SHARED.glob("cases/*/expected.json")}
 
 
 def is_same(cell, right):

@@ -28,8 +28,8 @@ def over_the_years(claims: Claims, metrics: Mapping[str, Mapping[str, float]]) -
             ][:1]
         )
         text = (
-            "It is planned for net benefit. Fires, outages and spending come to a present value of "
-            f"${in_brief(total)}{against}."
+            "It is planned for net benefit. Fires, outages and spending over the life of the "
+            f"work come to a present value of ${in_brief(total)}{against}."
         )
     elif total := own.get("programme_expected_loss"):
         bound = own.get("programme_loss_lower_bound")
@@ -39,7 +39,8 @@ def over_the_years(claims: Claims, metrics: Mapping[str, Mapping[str, float]]) -
     if bound is None or bound <= 0:
         return text
     gap = max(total / bound - 1, 0)
-    return f"{text} That is proven to be within {gap:.2%} of the least possible{at_its_margin(claims)}."
+    least = f"the least possible{at_its_margin(claims)}"
+    return f"{text} That is proven to be within {gap:.2%} of {least}."
 
 
 def what_limits_cost(claims: Claims) -> str:
@@ -99,5 +100,5 @@ def _unspent(claims: Claims, capital: _Limit, binding: list[_Limit]) -> str:
         why = "nothing is left to buy"
     caps = [each["limit_name"] for each in binding if each["is_cap"]]
     left, whole = in_brief(capital["allowed"] - capital["used"]), in_brief(capital["allowed"])
-    within = f" within the limit on {' and '.join(caps[:_MOST_NAMED])}" * bool(caps)
+    within = f", within the limit {' and '.join(map(repr, caps[:_MOST_NAMED]))}" * bool(caps)
     return f"Of ${whole} of capital, ${left} stays unspent: {why}{within}."

@@ -262,14 +262,15 @@ class Case:
     def is_part_spared(self) -> Bools:
         """The same by part."""
         circuit, is_riskless = self.parts["circuit"].to_numpy(), self.parts["risk_share"] == 0
-        return self.is_spared[circuit] | (is_riskless.to_numpy() & ~self.may_be_called_on[circuit])
+        is_own = is_riskless.to_numpy() & ~self.may_be_called_on[circuit]
+        return np.asarray(self.is_spared[circuit] | is_own)
 
     @cached_property
     def may_be_called_on(self) -> Bools:
         """The circuits with a measure that they must have, or in a region with a least spending."""
         regions = self.limits.filter(pl.col("allowed") > 0, kind="least")["region"]
         in_region = self.circuits["region"].is_in(regions.implode()).fill_null(value=False)
-        return self.required("must", *self.budget_units) | in_region.to_numpy()
+        return np.asarray(self.required("must", *self.budget_units) | in_region.to_numpy())
 
     @property
     def is_the_papers(self) -> bool:

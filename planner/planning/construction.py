@@ -97,7 +97,8 @@ def may_get(case: Case) -> Bools:
         may[case.required("must", name)] &= np.arange(may.shape[1]) == number
     may = may[case.parts["circuit"].to_numpy()]
     may[case.is_part_spared, 1:] = False
-    return np.where(case.built[:, None] > 0, np.arange(may.shape[1]) == 0, may)
+    may[case.built > 0] = np.arange(may.shape[1]) == 0
+    return np.asarray(may)
 
 
 def least_miles(case: Case) -> Floats:

@@ -1,6 +1,5 @@
 """The limits on each circuit's own outages."""
 
-
 import polars as pl
 import pytest
 

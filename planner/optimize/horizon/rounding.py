@@ -121,7 +121,8 @@ class Rounding:
     def _slopes(self, changes: Ints) -> Floats:
         """What some changes of a way add to the coefficients of the outcomes."""
         (circuits, years, ways), outcomes = self._ways[changes].T, self._horizon.outcomes
-        return outcomes[circuits, ways] - outcomes[circuits, self._base.ways[circuits, years]]
+        held = self._base.ways[circuits, years]
+        return np.asarray(outcomes[circuits, ways] - outcomes[circuits, held])
 
     def _link_jobs_and_ways(self) -> None:
         """For each part and year, the products are a table whose margins are the two choices."""

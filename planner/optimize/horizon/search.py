@@ -65,7 +65,7 @@ def best_schedule(horizon: Horizon, relaxed: Relaxed, solver: Solver, gap: float
                 raise
             return Best(best, min(bound, cost), was_cut_short=True)
         count, is_rounded = count * _GROWTH, best is not None
-    return best and Best(best, min(bound, cost), relaxed.was_cut_short)
+    return Best(best, min(bound, cost), relaxed.was_cut_short) if best else None
 
 
 def _in_doubt(horizon: Horizon, relaxed: Relaxed, count: int) -> tuple[Bools, Bools]:
@@ -91,7 +91,8 @@ def _in_doubt(horizon: Horizon, relaxed: Relaxed, count: int) -> tuple[Bools, Bo
 def _rank_within_equipment(horizon: Horizon) -> Ints:
     """By circuit, year and way, how many allowed ways of its equipment come up to it."""
     counts = np.pad(horizon.is_way.cumsum(axis=2, dtype=np.int16), ((0, 0), (0, 0), (1, 0)))
-    return counts[..., 1:] - counts[..., horizon.equipment.searchsorted(horizon.equipment)]
+    before = counts[..., horizon.equipment.searchsorted(horizon.equipment)]
+    return np.asarray(counts[..., 1:] - before)
 
 
 def _least(table: Floats, count: int) -> Bools:
