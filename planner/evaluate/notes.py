@@ -87,8 +87,8 @@ def _on_the_inputs(case: Case, circuits: pl.DataFrame, settings: Settings) -> It
         )
 
 
-def _on_the_search(case: Case, recommended: Scores) -> Iterator[str]:
-    if method := recommended.plan.proof.taken_from:
+def _on_the_search(case: Case, scored: Sequence[Scores]) -> Iterator[str]:
+    for method in filter(None, (each.plan.proof.taken_from for each in scored)):
         yield (
             f"The recommendation is the plan of the method {method}. It has both a smaller "
             f"expected loss and a smaller worst case{' over the years' * (len(case.years) > 1)} "
@@ -130,7 +130,7 @@ def _remarks(
         yield f'"today" is {year:.0f} in the outage files: {" and ".join(today)}.'
         if plan.limit_confidence not in ("mean", PlanSettings().limit_confidence):
             yield 'plan.limit_confidence does not apply to "today". State a figure for the limit.'
-    yield from _on_the_search(case, scored[0])
+    yield from _on_the_search(case, scored)
     for method in sorted(set(plan.methods).difference(each.plan.method for each in scored)):
         cause = "with fast-trip on all the time, no plan keeps the rules and the SAIFI limit"
         if method == "weather_rule":

@@ -16,7 +16,7 @@ from planner.hazard.forecast.periods import Period
 from planner.planning.options import Options
 from planner.planning.plan import Plan
 from planner.planning.purchases import annuity
-from planner.settings import SolverSettings, ValueSettings
+from planner.settings import ValueSettings
 from planner.tables.cases import resolve_case
 from planner.tables.plans import plan_tables
 from tests.optimize.instances import ignition_set
@@ -84,7 +84,7 @@ def test_outages_count_each_customer_once_and_every_shutoff():
 
 
 def test_ratios_follow_the_documented_formula():
-    rows = benefits(scores_of(case_of()).years, SolverSettings()).filter(scope="device")
+    rows = benefits(scores_of(case_of()).years).filter(scope="device")
     ratios = {(row["circuit_id"], row["measure"]): row for row in rows.to_dicts()}
     # The mean consequence is 2, so an ignition on a does 20,000 of harm, and 0.5 are expected.
     shutoffs = 10 * (0.5 * 0.8 * 20_000 - 0.5 * 2 * 600 * 100 * 0.01) / 1000
@@ -104,7 +104,7 @@ def test_the_annuity_is_the_sum_of_discounted_years(rate):
 
 
 def test_no_value_is_invented():
-    assert benefits(scores_of(case_of(values=ValueSettings())).years, SolverSettings()).is_empty()
+    assert benefits(scores_of(case_of(values=ValueSettings())).years).is_empty()
     with pytest.raises(ValidationError, match="also need customer_minute_usd, discount_rate"):
         ValueSettings(ignition_usd=1, lifetime_years=1)
 

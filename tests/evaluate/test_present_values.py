@@ -6,9 +6,9 @@ import pytest
 
 from planner.evaluate.benefits import benefits
 from planner.planning.buy_down import buy_down
-from planner.planning.purchases import annuity
+from planner.planning.objective import annuity
 from planner.tables.cases import resolve_case
-from tests.planning.small import MEASURES, Small, scored_method, scored_plans, small_settings
+from tests.planning.small import MEASURES, Small, scored_plans, small_settings
 
 VALUE = {"loss_usd": 2, "customer_minute_usd": 1e-4, "lifetime_years": 10, "discount_rate": 0.05}
 PRICES = {"sectionalize_cost_usd": 4, "fast_trip_cost_usd": 2}
@@ -17,17 +17,19 @@ NO_EQUIPMENT = {"sectionalize_share": 0, "fast_trip_share": 0}
 
 def planned(small, settings):
     case = small.case(settings)
-    return case, scored_method("least_expected_loss", case, settings).years
+    return case, scored_plans(case, settings)[
+        "least_expected_loss" if settings.is_day_ahead else "robust"
+    ].years
 
 
-def purchases_of(years, settings):
-    return benefits(years, settings.solver).filter(scope="purchase")
+def purchases_of(years):
+    return benefits(years).filter(scope="purchase")
 
 
 def test_work_is_worth_the_risk_that_it_removes_in_each_year_of_its_life():
     small, lives = Small.drawn(0, 8, 2), {"cover": 3, "bury": 6}
     measures = {name: keys | {"lifetime_years": lives[name]} for name, keys in MEASURES.items()}
-    plan = NO_EQUIPMENT | {"years": 2, "capital_budget_usd": 45}
+    plan = NO_EQUIPMENT | {"years": 2, "capital_budget_usd": 45, "objective": "loss"}
     settings = small_settings(plan=plan, measures=measures, value=VALUE)
     case, years = planned(small, settings)
 
@@ -47,26 +49,34 @@ def test_work_is_worth_the_risk_that_it_removes_in_each_year_of_its_life():
                     part["miles"] * measures[name]["cost_usd_per_mile"] / 1.05**number,
                 )
     expected["plan"] = sum(expected.values())
-    rows = benefits(years, settings.solver).filter(scope="plan")
+    rows = benefits(years).filter(scope="plan")
     rows = rows.with_columns(subject=pl.col("measure").fill_null("plan"))
     assert sorted(rows["subject"]) == ["bury", "cover", "plan"]
     for subject, *figures in rows["subject", "averted_harm_usd", "cost_usd"].rows():
         assert figures == pytest.approx(expected[subject])
     discounted = pl.col("averted_harm_usd") / 1.05 ** (pl.col("year") - 2024)
-    assert purchases_of(years, settings).select(discounted.sum()).item() == pytest.approx(
-        expected["plan"][0]
-    )
+    assert purchases_of(years).select(discounted.sum()).item() == pytest.approx(expected["plan"][0])
 
 
 @pytest.mark.parametrize("operator", ["day_ahead", "foresight"])
 def test_purchases_of_equipment_add_up_to_the_plans_own_difference(operator):
     settings = small_settings(operator, PRICES, value=VALUE, solver={"gap": 0.2})
     case, years = planned(Small.drawn(1, 10), settings)
-    rows, life = purchases_of(years, settings), annuity(case, 10)
+    rows, life = purchases_of(years), annuity(case, 10)
     removed = years[0].initial_risk.sum() - years[0].operation.expected_loss
     minutes = case.per_customer(years[0].operation.minutes) * case.circuits["customers"].sum()
     assert rows["averted_harm_usd"].sum() == pytest.approx(2 * removed * life)
     assert rows["outage_harm_usd"].sum() == pytest.approx(1e-4 * minutes * life)
+
+
+def test_line_work_is_not_charged_with_the_outages_that_it_makes_room_for():
+    plan = PRICES | {"capital_budget_usd": 150, "saifi_limit": 0.1, "objective": "loss"}
+    settings = small_settings(plan=plan, measures=MEASURES, value=VALUE)
+    rows = benefits(planned(Small.drawn(1, 12), settings)[1]).filter(pl.col("scope") != "device")
+    harms = rows.filter(pl.col("measure").is_in([*MEASURES]))["outage_harm_usd"]
+    assert harms.min() < 0
+    assert harms.max() <= 0
+    assert rows.filter(scope="plan", measure="fast_trip")["outage_harm_usd"].item() > 0
 
 
 def test_no_purchase_falls_below_the_least_ratio_unless_a_rule_demands_it():
@@ -75,7 +85,7 @@ def test_no_purchase_falls_below_the_least_ratio_unless_a_rule_demands_it():
 
     def ratios(**value):
         settings = small_settings(plan=plan, measures=MEASURES, rules=rules, value=VALUE | value)
-        rows = purchases_of(planned(small, settings)[1], settings)
+        rows = purchases_of(planned(small, settings)[1])
         assert rows.filter(circuit_id="c000", measure="bury").height == 1
         return rows.filter(pl.col("circuit_id") != "c000")["benefit_cost_ratio"]
 

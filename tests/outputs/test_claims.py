@@ -65,8 +65,10 @@ def test_the_headline_has_its_range_and_the_limit_its_bad_year(warehouse, tmp_pa
 def test_a_proven_bound_is_said_to_rest_on_the_margin(warehouse, tmp_path):
     """A plan whose outages vary less needs less margin, and so may pass the bound."""
     page, condition = report(warehouse, tmp_path, "--run", 1), "at the searched margin on outages"
-    assert f"The best possible {condition} lies from" in printed(warehouse, 1)
-    assert f"No plan within the limits {condition} has" in text_of(page, "solver")
+    assert f"The best possible with these purchases {condition} lies from" in printed(warehouse, 1)
+    assert f"No plan within the limits with these purchases {condition} has" in text_of(
+        page, "solver"
+    )
     for text in (printed(warehouse, 1), text_of(page)):
         assert f"of the least possible {condition}." in text
     assert condition not in printed(warehouse, 2)
@@ -94,7 +96,7 @@ def test_a_limit_without_a_margin_is_said_to_hold_in_the_mean(warehouse, tmp_pat
     ("change", "reason"),
     [
         ("weighted_risk_removed = 0.001", ", but 0.1% weighted: the plan allows more ignitions"),
-        ("weighted_risk_removed = 1, worst_case_upper_bound = 1e15", ": the plan gives that up"),
+        ("weighted_risk_removed = 1, worst_case_upper_bound = 1e15", ": the plan takes only what"),
     ],
 )
 def test_a_baseline_that_removes_more_is_named_with_the_reason(warehouse, tmp_path, change, reason):

@@ -91,6 +91,18 @@ def test_the_status_quo_has_todays_outages_and_keeps_them_as_its_limits(as_it_st
     assert metrics["expected_saidi_minutes"] == pytest.approx(allowed["saidi_minutes"], rel=1e-10)
 
 
+def test_net_benefit_buys_little_that_is_not_worth_it_and_adds_no_minutes(as_it_stands):
+    ((poor, all_of_it),) = query(
+        as_it_stands,
+        "select fsum(cost_usd * (benefit_cost_ratio < 0.9)::int), fsum(cost_usd)"
+        " from results.latest_benefits where scope = 'purchase'",
+    )
+    assert poor < 0.05 * all_of_it
+    minutes = "select max(expected_saidi_minutes) from results.latest_plan_years where method = ?"
+    (ours,), (today,) = (query(as_it_stands, minutes, each) for each in ("robust", "status_quo"))
+    assert ours <= today
+
+
 def test_the_reports_give_an_exponent_near_the_usual_one(as_it_stands):
     sql = "select estimate, standard_error from results.coefficients where model_part = 'trips'"
     ((exponent, error),) = query(as_it_stands, sql)

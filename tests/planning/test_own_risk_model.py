@@ -26,20 +26,28 @@ def warehouse(built_once, folder):
     )
 
 
-def least_loss(segments, budget_usd):
-    """The least expected loss, and that with no work."""
+def least_loss(segments, budget_usd, years, *, is_whole):
+    """The least expected loss over the years, and that with no work."""
     risk = (segments["ignitions_per_year"] * segments["consequence_usd"]).to_numpy()
-    miles, one = segments["overhead_miles"].to_numpy(), np.eye(len(segments))
+    millions, each = np.outer([1.4, 2.3], segments["overhead_miles"]).ravel(), np.eye(len(risk))
     found = milp(
-        -np.concatenate([0.6 * risk, 0.98 * risk]) / risk.sum(),
-        integrality=1,
+        -np.kron(np.arange(years, 0, -1), np.outer([0.6, 0.98], risk).ravel()) / risk.sum(),
+        integrality=int(is_whole),
         bounds=Bounds(0, 1),
         constraints=[
-            LinearConstraint(np.hstack([one, one]), ub=1),
-            LinearConstraint(np.concatenate([1.4 * miles, 2.3 * miles]), ub=budget_usd / 1e6),
+            LinearConstraint(np.tile(each, 2 * years), ub=1),
+            LinearConstraint(np.kron(np.eye(years), millions), ub=budget_usd / 1e6),
         ],
     )
-    return (1 + found.fun) * risk.sum(), risk.sum()
+    return (years + found.fun) * risk.sum(), years * risk.sum()
+
+
+def planned(warehouse, folder, *changes):
+    settings = load_settings(folder, [*changes, "plan.frontier_slacks=0.01"])
+    with open_warehouse(warehouse) as connection:
+        utility = read_whole_utility(connection, settings)
+    case = calibrated_case(utility.circuits, utility.parts, fit_hazard(utility, settings), settings)
+    return {method: own.figures for method, own in scored_plans(case, settings).items()}
 
 
 def test_it_runs_as_it_is_and_verifies(warehouse):
@@ -50,12 +58,20 @@ def test_it_runs_as_it_is_and_verifies(warehouse):
 
 @pytest.mark.parametrize("budget_usd", [2e7, 4e8, 3e9])
 def test_the_plans_are_near_the_optimum_of_a_separate_milp(warehouse, folder, budget_usd):
-    changes = [f"plan.capital_budget_usd={budget_usd}", "plan.frontier_slacks=0.01"]
-    settings = load_settings(folder, changes)
-    with open_warehouse(warehouse) as connection:
-        utility = read_whole_utility(connection, settings)
-    case = calibrated_case(utility.circuits, utility.parts, fit_hazard(utility, settings), settings)
-    losses = {m: own.figures["expected_loss"] for m, own in scored_plans(case, settings).items()}
-    least, unmitigated = least_loss(pl.read_csv(folder / "segments.csv"), budget_usd)
-    assert losses["least_expected_loss"] == pytest.approx(least, rel=0.002)
-    assert losses["robust"] - least <= 0.015 * unmitigated
+    figures = planned(warehouse, folder, f"plan.capital_budget_usd={budget_usd}")
+    segments = pl.read_csv(folder / "segments.csv")
+    least, unmitigated = least_loss(segments, budget_usd, 1, is_whole=True)
+    # Stretches can do better than whole segments, but not than any fraction of them.
+    fractional, _ = least_loss(segments, budget_usd, 1, is_whole=False)
+    assert (
+        fractional * (1 - 1e-9) <= figures["least_expected_loss"]["expected_loss"] <= 1.002 * least
+    )
+    assert figures["robust"]["expected_loss"] - least <= 0.015 * unmitigated
+
+
+def test_twenty_years_are_near_the_bound_of_a_separate_linear_program(warehouse, folder):
+    figures = planned(warehouse, folder, "plan.years=20")
+    least, _ = least_loss(pl.read_csv(folder / "segments.csv"), 4e8, 20, is_whole=False)
+    assert 0.9995 * least <= figures["robust"]["programme_loss_lower_bound"] <= least * (1 + 1e-6)
+    assert figures["least_expected_loss"]["programme_expected_loss"] <= 1.01 * least
+    assert figures["robust"]["programme_expected_loss"] <= 1.03 * least

@@ -154,16 +154,23 @@ def test_more_money_or_a_looser_limit_is_never_worse_by_more_than_the_gap(object
 
 
 @pytest.mark.parametrize(
-    ("years", "objective"), [(1, "loss"), (3, "loss"), (1, "net_benefit"), (3, "net_benefit")]
+    ("years", "objective"),
+    [
+        (1, "loss"),
+        pytest.param(3, "loss", marks=pytest.mark.thorough),
+        pytest.param(1, "net_benefit", marks=pytest.mark.thorough),
+        pytest.param(3, "net_benefit", marks=pytest.mark.thorough),
+    ],
 )
 def test_a_limits_price_is_what_one_more_unit_removes(years, objective):
     small, stated = Small.drawn(4, 400), {"capital_budget_usd": 700.0, "saifi_limit": 0.1}
     measures = {name: AGEING[name] | {"most_miles_per_year": 200} for name in AGEING}
 
     def planned(key=None, share=0.0):
+        own = {"gap": 0.002 if key else 0.1}
         amounts = {name: each * (1 + share * (name == key)) for name, each in stated.items()}
         plan = CAPITAL | amounts | {"years": years, "objective": objective}
-        settings = small_settings(plan=plan, measures=measures, value=VALUE, solver={"gap": 0.1})
+        settings = small_settings(plan=plan, measures=measures, value=VALUE, solver=own)
         return small.case(settings), settings
 
     case, settings = planned()
@@ -173,9 +180,9 @@ def test_a_limits_price_is_what_one_more_unit_removes(years, objective):
     for key, name in ("capital_budget_usd", "capital"), ("saifi_limit", "saifi"):
         less, more = (
             scored_programme(*planned(key, share)).in_the_mean_and_at_worst[0]
-            for share in (-0.08, 0.08)
+            for share in (-0.1, 0.1)
         )
-        slope = (less - more) / (0.16 * stated[key])
+        slope = (less - more) / (0.2 * stated[key])
         assert slope > 0
         assert limits.filter(limit_name=name)["price"].sum() == pytest.approx(slope, rel=0.1)
 

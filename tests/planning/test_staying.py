@@ -12,13 +12,13 @@ from planner.evaluate.notes import doubts
 from planner.evaluate.scores import score_plan
 from planner.hazard.forecast.periods import Period
 from planner.optimize.problem_data import chosen
-from planner.planning.expected import Pilots, pilot_plan
-from planner.planning.firmness import firmness
-from planner.planning.methods import through_the_years
+from planner.planning.expected import pilot_plan
+from planner.planning.firmness import firmness_and_prices
 from planner.planning.objective import outage_harm, year_weights, yearly_cost
 from planner.planning.operation import with_best_rules
 from planner.planning.options import Options
 from planner.planning.plan import Plan, Proof
+from planner.planning.programme import best_programme
 from planner.planning.staying import Earlier, stay_near
 from tests.planning.small import MEASURES, Small, scored_plans, small_settings
 from tests.seeds import one_by_one
@@ -29,8 +29,10 @@ FIGURES = "added_expected_loss", "added_worst_case"
 
 
 def planned(case, settings):
-    first = Pilots(Options.offered(case), settings.solver).decided
-    return list(through_the_years("robust", first, Proof(), settings.solver).decided_years(case))
+    years = best_programme(case, settings.solver).years
+    if case.has_foresight:
+        years = [with_best_rules(each, settings.solver) for each in years]
+    return list(Plan.of("robust", years).decided_years(case))
 
 
 def objective(scores):
@@ -149,7 +151,8 @@ def test_with_one_count_to_spend_the_margin_is_the_distance_from_the_cut():
     plan = pilot_plan(options, settings.solver).plan
     gains = options.problem.forecast * np.ptp(options.problem.loss, axis=1)
     fourth, fifth = np.sort(gains)[[-4, -5]]
-    margins = firmness(options, options.only(plan), settings.solver)["margin"].to_numpy()
+    rows, _ = firmness_and_prices(Proof(options=options), options.only(plan), settings.solver)
+    margins = rows["margin"].to_numpy()
     has_it = chosen(options.has("fast_trip"), plan)
     assert has_it.sum() == 4
     assert (margins[has_it] >= -1e-6).all()

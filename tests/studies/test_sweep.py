@@ -8,7 +8,7 @@ from polars.testing import assert_frame_equal
 
 from planner.common.cluster import Cluster
 from planner.common.errors import InputError
-from planner.studies import trials
+from planner.evaluate.recommending import scored_plans
 from planner.studies.resuming import Runner
 from planner.studies.sweep import sweep, sweep_points
 from planner.studies.trials import changed
@@ -44,7 +44,7 @@ PILOTED = changed(SETTINGS, {"uncertainty.groups": "pilot"})
 @pytest.fixture
 def sets_of(monkeypatch, tmp_path):
     """Sweep, and give the set against which each point was planned anew."""
-    seen, scored_plans = [], trials.scored_plans
+    seen = []
 
     def watching(case, settings):
         plans, own = scored_plans(case, settings), case.hazard.ignition_set
@@ -56,7 +56,7 @@ def sets_of(monkeypatch, tmp_path):
         sweep(sweep_points(settings, varied), small_utility(), settings, serial(tmp_path))
         return list(seen)
 
-    monkeypatch.setattr(trials, "scored_plans", watching)
+    monkeypatch.setattr("planner.studies.sweep.scored_plans", watching)
     return sweep_sets
 
 

@@ -18,6 +18,7 @@ select * replace ('sensor_circuits' as metric, if(method = 'robust', 60, 0) as v
 from results.metrics where metric = 'fast_trip_circuits';
 
 insert into results.limits values (
-    1, 2025, 9, 'crew_visits', 'circuits', ['sensor'], null, 'least', 50, false, 'Idle crews', null
+    1, 2025, 9, 'crew_visits', 'circuits', ['sensor'], null, 'least', 50, false, 'Idle crews',
+    null, null
 );
 insert into results.limit_uses values (1, 'robust', 2025, 9, 60);

@@ -1,0 +1,47 @@
+"""The recommendation is never a plan that another one beats."""
+
+from dataclasses import replace
+
+import pytest
+
+from planner.evaluate.notes import plan_notes
+from planner.evaluate.recommending import unbeaten
+from planner.evaluate.scores import Scores
+from tests.planning.small import MEASURES, Small, small_settings
+from tests.seeds import one_by_one
+
+
+def totals(scores):
+    return [
+        sum(year.operation.expected_loss for year in scores.years),
+        sum(year.worst_case.upper_bound for year in scores.years),
+    ]
+
+
+def planned(seed):
+    plan = {"years": 3, "capital_budget_usd": 40, "sectionalize_share": 0, "fast_trip_share": 0}
+    small = Small.drawn(seed, 8)
+    settings = small_settings(plan=plan, measures=MEASURES, solver={"gap": 0.02})
+    return small, settings, *small.planned(settings)
+
+
+@pytest.mark.parametrize("seed", one_by_one(10, first=2))
+def test_no_plan_of_a_run_is_better_both_in_the_mean_and_at_worst(seed):
+    scored = planned(seed)[-1]
+    mean, worst = totals(scored["robust"])
+    for rivals_mean, rivals_worst in map(totals, scored.values()):
+        assert rivals_mean >= mean * (1 - 1e-9) or rivals_worst >= worst * (1 - 1e-9)
+
+
+def test_a_beaten_plan_gives_way_to_one_within_the_limits_and_the_run_says_so():
+    small, settings, case, scored = planned(0)
+    idle, best = scored["nothing"], scored["least_expected_loss"]
+    own = Scores(replace(idle.plan, method="robust", proof=scored["robust"].plan.proof), idle.years)
+    taken = unbeaten(own, [scored["ranking"], best])
+    assert (taken.plan.method, totals(taken)) == ("robust", totals(best))
+    assert taken.figures["optimum_lower_bound"] <= taken.figures["worst_case_upper_bound"]
+    notes = plan_notes(case, [taken], small.circuits, settings)["note"]
+    assert notes.str.contains("is the plan of the method least_expected_loss").any()
+
+    vars(best)["breaches"] = ["It spends too much."]
+    assert unbeaten(own, [best]) is own
