@@ -169,7 +169,7 @@ def _on_own_outages(options: "Options") -> Iterator[Restriction]:
 def _on_ratios(options: "Options") -> Iterator[Restriction]:
     if (least := options.case.least_benefit_cost_ratio) is not None:
         words = f"may buy nothing whose benefit-cost ratio is below {least:g}"
-        yield from _each(options, is_worth_buying(options), words)
+        yield from _each(options, is_worth_buying(options, least), words)
 
 
 def _each(

@@ -111,7 +111,15 @@ def _optimized(
         own, found = search(margins)
         return own.only(found.choice)
 
-    decided, margins = with_enough_margin(choose, (pilots or options).margins)
+    start = (pilots or options).margins
+    try:
+        decided, margins = with_enough_margin(choose, start)
+    except ConflictError:
+        if options.outlook is None:
+            raise
+        # No hedge leaves room for its own margin.
+        first = options.outlook.first
+        return first, search(start)[1].proof.of_another([first])
     return decided, search(margins)[1].proof
 
 

@@ -23,6 +23,7 @@ from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.constraints import problem_of
 from planner.planning.margin import Margins, margin_of
 from planner.planning.operators import Protection, every_way, interruptions_of, protection_of
+from planner.planning.purchases import is_worth_buying
 
 _ALIKE_AT_ANY_MARGIN = ("protection", "line", "loss", "names", "is_offered")
 
@@ -185,7 +186,10 @@ class Options:
         is_offered = self.by_way(is_way) & self.by_build(is_build)
         if self.outlook and case.has_net_benefit:
             # What is worth buying is judged by the mean year, and not by the worst.
-            is_offered &= self.decides_as(self.outlook.first)
+            first = self.outlook.first
+            is_offered &= self.decides_as(first) & (
+                is_worth_buying(self, 1) | self.has_rules(first.rules)
+            )
         return np.asarray(is_offered)
 
     @property

@@ -49,9 +49,9 @@ def purchases(options: "Options", ignitions: Floats, met: Floats) -> Iterator[Pu
         yield purchase((name,), replace(options, work=options.work * (options.work != number)))
 
 
-def is_worth_buying(options: "Options") -> Bools:
-    """The options whose purchases reach the case's least ratio."""
-    return np.asarray(~np.any([is_poor for _, is_poor in _poor(options)], axis=0))
+def is_worth_buying(options: "Options", least_ratio: float) -> Bools:
+    """The options whose purchases all reach the ratio."""
+    return np.asarray(~np.any([is_poor for _, is_poor in _poor(options, least_ratio)], axis=0))
 
 
 def poor_purchases(years: Sequence["Options"]) -> tuple[Bools, Bools] | None:
@@ -60,7 +60,7 @@ def poor_purchases(years: Sequence["Options"]) -> tuple[Bools, Bools] | None:
     equipment = np.zeros((len(case.circuits), len(case.equipment)), bool)
     measures, circuit = poor_work(years[0]), case.parts["circuit"].to_numpy()
     for year in years:
-        for names, is_poor in _poor(year):
+        for names, is_poor in _poor(year, case.least_benefit_cost_ratio or 0):
             is_clean &= not is_poor.any()
             if names[0] in case.devices:
                 equipment[np.flatnonzero(is_poor), year.equipment[is_poor]] = True
@@ -98,12 +98,12 @@ def part_losses(decided: "Options") -> Floats:
     return np.asarray((part_effects(case)[..., :2] @ weights)[..., 0])
 
 
-def _poor(options: "Options") -> Iterator[tuple[tuple[str, ...], Bools]]:
+def _poor(options: "Options", least_ratio: float) -> Iterator[tuple[tuple[str, ...], Bools]]:
     """For each purchase, the options in which it is poor. Foresight meets every ignition."""
     case, forecast = options.case, options.case.hazard.forecast
     for each in purchases(options, forecast, forecast):
         net = each.averted_harm_usd - each.outage_harm_usd
-        is_worth = net >= (case.least_benefit_cost_ratio or 0) * each.cost_usd
+        is_worth = net >= least_ratio * np.nan_to_num(each.cost_usd)
         yield (
             each.measures,
             each.is_made & ~is_worth & ~case.required("must", *each.measures)[:, None],

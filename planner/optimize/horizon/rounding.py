@@ -35,13 +35,14 @@ class Rounding:
         self._link_jobs_and_ways()
 
     def solve(
-        self, solver: Solver, scale: float, gap: float, most_nodes: int | None
+        self, rates: Floats, solver: Solver, gap: float, most_nodes: int | None
     ) -> tuple[Schedule | None, float]:
-        """The best schedule found, and a bound under all that the MILP holds."""
+        """The best schedule found at those rates, and a bound under all that the MILP holds."""
         horizon, held = self._horizon, self._horizon.accounts(self._base)
-        cost, used = horizon.cost_and_use(held.sum(axis=0))
+        cost, used = np.sum(held * rates), horizon.cost_and_use(held.sum(axis=0))[1]
         changes = np.concatenate([self._of_jobs(), self._of_ways(), self._of_products()])
-        costs, uses = horizon.cost_and_use(changes)
+        costs, uses = np.tensordot(changes, rates), horizon.cost_and_use(changes)[1]
+        scale = abs(cost) or np.abs(costs).max(initial=0) or 1.0
         for own in (*self._of_part.values(), *self._of_year.values()):
             self._at_most(_ones(own), 1)
         self._keep_equipment()

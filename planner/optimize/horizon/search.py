@@ -1,6 +1,6 @@
 """From the LP's mix to one schedule: ever more of its nearest changes go into a MILP."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from planner.common.arrays import Bools, Floats, Ints
 from planner.optimize.horizon.model import Horizon, Schedule
 from planner.optimize.horizon.relaxation import Relaxed
 from planner.optimize.horizon.rounding import Rounding
-from planner.optimize.problem_data import least_of
+from planner.optimize.problem_data import chosen, least_of
 from planner.optimize.solvers import OutOfTimeError, Solver
 
 _FINEST_GAP = 1e-7
@@ -17,6 +17,8 @@ _FOR_EACH_LIMIT, _GROWTH = 4, 4
 _SMALL, _LARGE = 300, 2500
 """Only a small MILP is worth solving once the gap is nearly met, and a large one never is."""
 _NEARLY = 5
+_WINDOW, _FOR_A_WINDOW = 2, (160, 640)
+"""The years that one MILP of a longer plan fills, and its changes of each kind, try by try."""
 _MOST_NODES, _MOST_NODES_IF_SMALL_AND_WHOLE = 100, 2000
 
 
@@ -42,20 +44,32 @@ def best_schedule(horizon: Horizon, relaxed: Relaxed, solver: Solver, gap: float
     if bound > _dearest(horizon):
         return None
     best = relaxed.leading if horizon.admits(relaxed.leading) else None
-    cost = _cost(horizon, best) if best else np.inf
-    scale = abs(_cost(horizon, relaxed.leading)) or 1.0
+    cost, rates = _cost(horizon, best) if best else np.inf, horizon.rates(0 * relaxed.prices)
     count, is_whole, is_rounded = _FOR_EACH_LIMIT * len(horizon.limits), False, False
-    while not (is_whole or (best and cost - bound <= gap * abs(cost))):
+    is_long = len(horizon.weights) > _WINDOW and not _is_near(cost, bound, gap)
+    if is_long and (found := _window_by_window(horizon, relaxed, solver, gap)):
+        best = min(found, best or found, key=lambda each: _cost(horizon, each))
+        # Only the whole problem is likely to better that.
+        cost, count, is_rounded = (
+            _cost(horizon, best),
+            horizon.is_way.sum() + horizon.is_job.sum(),
+            True,
+        )
+    while not (is_whole or _is_near(cost, bound, gap)):
+        most: float = _SMALL if _is_near(cost, bound, _NEARLY * gap) else _LARGE
+        most = most if is_rounded and gap > _FINEST_GAP else np.inf
         ways, jobs = _in_doubt(horizon, relaxed, count)
         is_whole = (ways == horizon.is_way).all() and (jobs == horizon.is_job).all()
-        milp = Rounding(horizon, best or relaxed.leading, ways, jobs)
-        most = _SMALL if cost - bound <= _NEARLY * gap * abs(cost) else _LARGE
-        if is_rounded and gap > _FINEST_GAP and milp.size > most:
+        changes = ways.sum() + jobs.sum() - relaxed.leading.ways.size - len(jobs)
+        if (
+            changes > most
+            or (milp := Rounding(horizon, best or relaxed.leading, ways, jobs)).size > most
+        ):
             break
         nodes = _MOST_NODES_IF_SMALL_AND_WHOLE if is_whole and milp.size <= _SMALL else _MOST_NODES
         is_capped = not is_whole or (best is not None and gap > _FINEST_GAP)
         try:
-            found, inside = milp.solve(solver, scale, gap / 2, nodes if is_capped else None)
+            found, inside = milp.solve(rates, solver, gap / 2, nodes if is_capped else None)
             if found and (own := _cost(horizon, found)) < cost:
                 best, cost = found, own
             bound = max(bound, inside) if is_whole else bound
@@ -66,6 +80,56 @@ def best_schedule(horizon: Horizon, relaxed: Relaxed, solver: Solver, gap: float
             return Best(best, min(bound, cost), was_cut_short=True)
         count, is_rounded = count * _GROWTH, best is not None
     return Best(best, min(bound, cost), relaxed.was_cut_short) if best else None
+
+
+def _is_near(cost: float, bound: float, gap: float) -> bool:
+    return cost < np.inf and cost - bound <= gap * abs(cost)
+
+
+def _window_by_window(
+    horizon: Horizon, relaxed: Relaxed, solver: Solver, gap: float
+) -> Schedule | None:
+    """Fill two years at a time and settle the first, with the later limits at their prices.
+
+    One MILP cannot pack many years' budgets. None if the early years leave a late one no way.
+    """
+    schedule, begins = relaxed.leading, horizon.rows.any(axis=2).argmax(axis=1)
+    for first in range(len(horizon.weights) - _WINDOW + 1):
+        is_near = begins < first + _WINDOW
+        window = replace(horizon, rows=horizon.rows[is_near], limits=horizon.limits[is_near])
+        rates = horizon.rates(relaxed.prices * ~is_near)
+        for count in _FOR_A_WINDOW:
+            milp = Rounding(window, schedule, *_in_window(horizon, relaxed, schedule, first, count))
+            if found := milp.solve(rates, solver, gap / 2, _MOST_NODES)[0]:
+                break
+        else:
+            return None
+        schedule = found
+    return schedule
+
+
+def _in_window(
+    horizon: Horizon, relaxed: Relaxed, schedule: Schedule, first: int, count: int
+) -> tuple[Bools, Bools]:
+    """The ways and jobs in doubt in a window. A part's best later job is its one way out."""
+    years, end, (of_ways, of_jobs) = (
+        np.arange(len(horizon.weights)),
+        first + _WINDOW,
+        relaxed.regrets,
+    )
+    numbers, held_year = np.arange(len(horizon.job_year)), horizon.job_year[schedule.jobs, None]
+    is_exit = np.where(horizon.job_year >= end, of_jobs, np.inf).argmin(axis=1)[:, None] == numbers
+    is_exit &= (held_year < end) & (horizon.job_year >= end) & horizon.is_job
+    is_open = (held_year >= first) & (horizon.job_year >= first) & (horizon.job_year < end)
+    is_open |= is_exit & (held_year >= first)
+    added = of_jobs - chosen(of_jobs, schedule.jobs)[:, None]
+    regrets = (
+        np.where(((first <= years) & (years < end))[:, None], of_ways, np.inf),
+        np.where(is_open & (schedule.jobs[:, None] != numbers), added, np.inf),
+    )
+    ways, jobs = _in_doubt(horizon, replace(relaxed, regrets=regrets), count)
+    jobs |= is_exit & (jobs.sum(axis=1, keepdims=True) > 1)
+    return ways & (years >= first)[:, None], jobs & is_open
 
 
 def _in_doubt(horizon: Horizon, relaxed: Relaxed, count: int) -> tuple[Bools, Bools]:
