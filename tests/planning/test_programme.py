@@ -299,6 +299,18 @@ def test_a_least_ratio_holds_for_each_purchase_of_each_year(years):
         assert len(ratios) or method != "robust"
 
 
+def test_a_search_with_no_time_still_gives_a_plan_and_a_true_bound():
+    plan, small = CAPITAL | {"years": 4, "capital_budget_usd": 60}, Small.drawn(0, 10)
+    hasty, usual = (
+        small_settings(plan=plan, measures=MEASURES, solver=each)
+        for each in ({"time_limit_s": 1e-9}, {"gap": 0.2})
+    )
+    cut, best = (scored_programme(small.case(each), each) for each in (hasty, usual))
+    assert cut.plan.proof.programme.was_cut_short
+    assert not cut.breaches
+    assert objective_of(cut)[1] <= objective_of(best)[0]
+
+
 def test_no_bound_is_claimed_where_a_later_year_can_afford_foresight():
     plan = CAPITAL | {"years": 2, "capital_budget_usd": [0, 20], "saifi_limit": 5}
     _, scored = Small.drawn(0, 4).planned(small_settings("foresight", plan, measures=MEASURES))

@@ -27,6 +27,8 @@ class Relaxed:
     """No schedule costs less at those prices."""
     regrets: tuple[Floats, Floats]
     """As `Pricing.regrets` gives them."""
+    frugal: Schedule
+    """The schedule that takes the least of the limits."""
     leading: Schedule
     """Each circuit's schedule with the largest share in the mix."""
     mixed_ways: Bools
@@ -51,7 +53,7 @@ class Relaxation:
         self._prices = np.zeros(len(horizon.limits))
         # A slight price settles ties, so that nothing is bought for no gain.
         taking = np.tensordot(1 / horizon.units, horizon.rows.clip(0), axes=1)
-        self._best = Pricing(horizon, taking).answer(horizon.is_way.argmax(axis=2))
+        self._frugal = self._best = Pricing(horizon, taking).answer(horizon.is_way.argmax(axis=2))
         self.scale = abs(self._add(self._best, self._prices)) or 1.0
         """About the cost of doing nothing."""
         self._slight = _ROUNDING * self.scale * taking
@@ -72,7 +74,7 @@ class Relaxation:
             mixed_ways[circuits[:, None], range(ways.shape[1]), ways[circuits]] = True
             mixed_jobs[parts, jobs[parts]] = True
         regrets = self._pricing(self._prices).regrets(self._best)
-        mix = Schedule(ways, jobs), mixed_ways, mixed_jobs
+        mix = self._frugal, Schedule(ways, jobs), mixed_ways, mixed_jobs
         return Relaxed(self._prices, least_cost, regrets, *mix, was_cut_short)
 
     def _converge(self, solver: Solver) -> float:

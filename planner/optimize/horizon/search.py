@@ -19,7 +19,7 @@ _SMALL, _LARGE = 300, 2500
 _NEARLY = 5
 _WINDOW, _FOR_A_WINDOW = 2, (160, 640)
 """The years that one MILP of a longer plan fills, and its changes of each kind, try by try."""
-_MOST_NODES, _MOST_NODES_IF_SMALL_AND_WHOLE = 100, 2000
+_MOST_NODES, _MOST_NODES_IF_SMALL = 100, 2000
 
 
 @dataclass(frozen=True)
@@ -40,50 +40,74 @@ def best_schedule(horizon: Horizon, relaxed: Relaxed, solver: Solver, gap: float
 
     The work is capped once there is a schedule, unless `gap` is 0.
     """
-    bound, gap = relaxed.lower_bound(horizon.reach), max(gap, _FINEST_GAP)
-    if bound > _dearest(horizon):
+    search, was_cut_short = _Search(horizon, relaxed, solver, gap), relaxed.was_cut_short
+    if search.bound > _dearest(horizon):
         return None
-    best = relaxed.leading if horizon.admits(relaxed.leading) else None
-    cost, rates = _cost(horizon, best) if best else np.inf, horizon.rates(0 * relaxed.prices)
-    count, is_whole, is_rounded = _FOR_EACH_LIMIT * len(horizon.limits), False, False
-    is_long = len(horizon.weights) > _WINDOW and not _is_near(cost, bound, gap)
-    if is_long and (found := _window_by_window(horizon, relaxed, solver, gap)):
-        best = min(found, best or found, key=lambda each: _cost(horizon, each))
-        # Only the whole problem is likely to better that.
-        cost, count, is_rounded = (
-            _cost(horizon, best),
-            horizon.is_way.sum() + horizon.is_job.sum(),
-            True,
-        )
-    while not (is_whole or _is_near(cost, bound, gap)):
-        most: float = _SMALL if _is_near(cost, bound, _NEARLY * gap) else _LARGE
-        most = most if is_rounded and gap > _FINEST_GAP else np.inf
-        ways, jobs = _in_doubt(horizon, relaxed, count)
-        is_whole = (ways == horizon.is_way).all() and (jobs == horizon.is_job).all()
-        changes = ways.sum() + jobs.sum() - relaxed.leading.ways.size - len(jobs)
-        if (
-            changes > most
-            or (milp := Rounding(horizon, best or relaxed.leading, ways, jobs)).size > most
-        ):
-            break
-        nodes = _MOST_NODES_IF_SMALL_AND_WHOLE if is_whole and milp.size <= _SMALL else _MOST_NODES
-        is_capped = not is_whole or (best is not None and gap > _FINEST_GAP)
-        try:
-            found, inside = milp.solve(rates, solver, gap / 2, nodes if is_capped else None)
-            if found and (own := _cost(horizon, found)) < cost:
-                best, cost = found, own
-            bound = max(bound, inside) if is_whole else bound
-            solver.check_time()
-        except OutOfTimeError:
-            if best is None:
-                raise
-            return Best(best, min(bound, cost), was_cut_short=True)
-        count, is_rounded = count * _GROWTH, best is not None
-    return Best(best, min(bound, cost), relaxed.was_cut_short) if best else None
+    try:
+        search.run()
+    except OutOfTimeError:
+        if search.best is None:
+            raise
+        was_cut_short = True
+    return Best(search.best, min(search.bound, search.cost), was_cut_short) if search.best else None
 
 
-def _is_near(cost: float, bound: float, gap: float) -> bool:
-    return cost < np.inf and cost - bound <= gap * abs(cost)
+class _Search:
+    """The best schedule and bound so far."""
+
+    def __init__(self, horizon: Horizon, relaxed: Relaxed, solver: Solver, gap: float) -> None:
+        self._horizon, self._relaxed, self._solver = horizon, relaxed, solver
+        self._gap = max(gap, _FINEST_GAP)
+        self.best: Schedule | None = None
+        self.cost, self.bound = np.inf, relaxed.lower_bound(horizon.reach)
+
+    def run(self) -> None:
+        horizon, relaxed = self._horizon, self._relaxed
+        self._offer(relaxed.frugal)
+        self._offer(relaxed.leading)
+        count, rounded = _FOR_EACH_LIMIT * len(horizon.limits), None
+        if len(horizon.weights) > _WINDOW and not self._is_within(self._gap):
+            rounded = _window_by_window(horizon, relaxed, self._solver, self._gap)
+            if self._offer(rounded):
+                # Only the whole problem is likely to better that.
+                count = horizon.is_way.size + horizon.is_job.size
+        rates, is_whole = horizon.rates(0 * relaxed.prices), False
+        while not (is_whole or self._is_within(self._gap)):
+            ways, jobs = _in_doubt(horizon, relaxed, count)
+            is_whole = (ways == horizon.is_way).all() and (jobs == horizon.is_job).all()
+            if (milp := self._worth_solving(ways, jobs, rounded)) is None:
+                return
+            nodes = _MOST_NODES_IF_SMALL if is_whole and milp.size <= _SMALL else _MOST_NODES
+            is_capped = not is_whole or (self.best is not None and self._gap > _FINEST_GAP)
+            found, inside = milp.solve(
+                rates, self._solver, self._gap / 2, nodes if is_capped else None
+            )
+            rounded = self.best if self._offer(found) else rounded
+            self.bound = max(self.bound, inside) if is_whole else self.bound
+            self._solver.check_time()
+            count *= _GROWTH
+
+    def _worth_solving(self, ways: Bools, jobs: Bools, rounded: Schedule | None) -> Rounding | None:
+        leading, most = self._relaxed.leading, np.inf
+        if rounded and self._gap > _FINEST_GAP:
+            most = _SMALL if self._is_within(_NEARLY * self._gap) else _LARGE
+        if ways.sum() + jobs.sum() - leading.ways.size - leading.jobs.size > most:
+            return None
+        milp = Rounding(self._horizon, rounded or leading, ways, jobs)
+        return milp if milp.size <= most else None
+
+    def _is_within(self, gap: float) -> bool:
+        return self.best is not None and self.cost - self.bound <= gap * abs(self.cost)
+
+    def _offer(self, schedule: Schedule | None) -> bool:
+        """Keep a schedule if it is the best so far, and say whether it keeps the limits."""
+        horizon = self._horizon
+        if schedule is None or not horizon.admits(schedule):
+            return False
+        cost = float(horizon.cost_and_use(horizon.accounts(schedule).sum(axis=0))[0])
+        if cost < self.cost:
+            self.best, self.cost = schedule, cost
+        return True
 
 
 def _window_by_window(
@@ -161,10 +185,6 @@ def _rank_within_equipment(horizon: Horizon) -> Ints:
 
 def _least(table: Floats, count: int) -> Bools:
     return least_of(table.ravel(), count).reshape(table.shape)
-
-
-def _cost(horizon: Horizon, schedule: Schedule) -> float:
-    return float(horizon.cost_and_use(horizon.accounts(schedule).sum(axis=0))[0])
 
 
 def _dearest(horizon: Horizon) -> float:
