@@ -2,17 +2,19 @@
 
 import time
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, islice
 
 from planner.common.arrays import Ints
 from planner.common.progress import Progress, silent
-from planner.optimize.adversary.worst_case import worst_case
+from planner.optimize.adversary.game import by_game
+from planner.optimize.adversary.worst_case import affordable_recourse, worst_case
 from planner.optimize.decomposition.loop import Decomposition
 from planner.optimize.feasibility import frugal_plan
 from planner.optimize.local_search import LocalSearch
-from planner.optimize.nested.loop import NestedLoop, Round, priced_rounds
+from planner.optimize.nested.boxes import BoxSearch
+from planner.optimize.nested.loop import NestedLoop, Round
 from planner.optimize.problem import Problem
-from planner.optimize.results import OPTIMAL_GAP, Incumbent, Iteration, Solution, Status
+from planner.optimize.results import OPTIMAL_GAP, Incumbent, Iteration, Solution, Status, WorstCase
 from planner.optimize.solvers import OutOfTimeError, Solver
 from planner.settings import SolverSettings
 
@@ -23,18 +25,10 @@ _ENTRIES_IN_A_TURN = 2_000_000
 """The most work in a turn of branching: nodes times circuits times options."""
 _LEAST_PROGRESS = 0.15
 """The share by which a turn of branching must shrink the gap, to earn another."""
-_MOST_UNBRANCHED, _LEAST_LOCAL, _MOST_LOCAL = 20, 8, 400
+_LEAST_LOCAL, _MOST_NESTED, _MOST_LUMPY, _MOST_BOXED, _MOST_LOCAL = 8, 20, 80, 250, 400
 """The sizes at which each method runs, as `ProblemData.size` counts them."""
-_SMALL = range(21, 251)
-"""One action is a large part of the gap at these sizes, and more work is cheap."""
-_PRICED_NODES = 40_000
-"""The most work in the MILP for the fractional worst case: nodes times circuits."""
-_NESTED_ROUNDS = {
-    20: (25, Round(outer_nodes=5000, inner_nodes=1000, inner_steps=30)),
-    40: (5, Round(outer_nodes=400, inner_nodes=200, inner_steps=10)),
-    80: (2, Round(outer_nodes=200, inner_nodes=0, inner_steps=0)),
-}
-"""Up to so many circuits, the most rounds of the nested algorithm and the work in each."""
+_GAME_STEPS = 4
+_NESTED_ROUNDS, _ROUND = 25, Round(outer_nodes=5000, inner_nodes=1000, inner_steps=30)
 _LAST_ROUND = Round(outer_nodes=20_000, inner_nodes=200, inner_steps=2)
 
 
@@ -95,6 +89,7 @@ class _Search:
         self._method, self._size = settings.method, problem.data.size
         self._problem = problem
         self._is_relentless = settings.gap <= OPTIMAL_GAP
+        self._seen_closely: WorstCase | None = None
         self._large = Decomposition(problem, self.incumbent, solver)
         self._local = LocalSearch(problem, self.incumbent, solver)
         self._nested = NestedLoop(
@@ -123,29 +118,47 @@ class _Search:
         # The bounds meet. A short last look tells the best plan from those within 1e-5 of it.
         yield from self._rounds(2, _LAST_ROUND)
 
-    def _decompose(self) -> Iterator[str]:
+    def _decompose(self, most_turns: int = _MOST_TURNS) -> Iterator[str]:
         affordable = max(_ENTRIES_IN_A_TURN // self._problem.loss.size, 2)
         nodes = min(2 * self._size + 2, _NODES_IN_A_TURN, affordable)
         yield from self._large.branch(nodes)
         yield from self._large.tighten_limit()
-        for _ in range(_MOST_TURNS):
+        for _ in range(most_turns):
             before = self.incumbent.gap
             yield from self._large.branch(nodes)
             if self.incumbent.gap > before * (1 - _LEAST_PROGRESS):
                 return
 
     def _by_size(self) -> Iterator[str]:
-        yield from self._large.branch(1) if self._size <= _MOST_UNBRANCHED else self._decompose()
+        if self._size <= _MOST_NESTED:
+            yield from self._large.branch(1)
+        elif self._size <= _MOST_LUMPY and self._problem.data.can_avert:
+            yield from self._decompose(most_turns=0)  # Boxes do more with the same work.
+        else:
+            yield from self._decompose()
         if _LEAST_LOCAL <= self._size <= _MOST_LOCAL:
             yield from self._local.steps()
-        if self._size in _SMALL:
-            nodes = _PRICED_NODES // self._size
-            yield from priced_rounds(self._problem, self.incumbent, self._solver, nodes)
-        if sizes := [size for size in _NESTED_ROUNDS if self._size <= size]:
-            yield from self._rounds(*_NESTED_ROUNDS[sizes[0]])
-        if self._size in _SMALL and self._problem.data.can_avert:
-            yield from self._local.around_the_bound()
-            yield from self._local.branch_on_counts()
+        if _LEAST_LOCAL <= self._size <= _MOST_BOXED:
+            yield from self._look_closer()
+            yield from BoxSearch(self._problem, self.incumbent, self._solver).steps()
+            yield from self._look_closer()
+        if self._size <= _MOST_NESTED:
+            yield from self._rounds(_NESTED_ROUNDS, _ROUND)
+
+    def _look_closer(self) -> Iterator[str]:
+        """Narrow the best plan's worst case, with more work than each candidate gets."""
+        problem, incumbent = self._problem, self.incumbent
+        plan, worst = incumbent.plan, incumbent.worst
+        if worst is self._seen_closely:
+            return
+        recourse = affordable_recourse(problem, plan)
+        enough = worst.found_loss * (1 + incumbent.wanted_gap / 4)
+        steps = by_game(recourse, problem.adversary, problem.data.psps_step, worst, enough)
+        for narrowed in islice(steps, _GAME_STEPS):
+            incumbent.offer(plan, narrowed)
+            yield "plan"
+            self._solver.check_time()
+        self._seen_closely = incumbent.worst
 
     def _with_growing_effort(self) -> Iterator[str]:
         """Both methods in turn, until the bounds meet or the time is up."""

@@ -119,7 +119,7 @@ def test_the_docs_name_every_constraint_of_the_masters():
     outer = OuterMaster(problem.data, upper_bound=20.0)
     outer.add_scenario(scenario)
     outer.add_price(1.0, adversary)
-    outer.exclude(plan)
+    outer.exclude(np.eye(3, dtype=bool)[plan])
     inner = InnerMaster(problem.data.recourse(plan), adversary, [scenario], LossUnit(20.0))
     page = (Path(__file__).parents[2] / "docs" / "equations.md").read_text(encoding="utf-8")
     section = page.partition("## The nested models")[2]

@@ -111,6 +111,7 @@ def test_bounds_that_cross_are_refused(monkeypatch, is_lower_wrong):
     if is_lower_wrong:
         monkeypatch.setattr("planner.optimize.decomposition.tree.Tree.lower_bound", 1e12)
     else:
+        monkeypatch.setattr("planner.optimize.adversary.worst_case.by_game", lambda *_: ())
         monkeypatch.setattr("planner.optimize.adversary.worst_case.filling_bound", lambda *_: 1.0)
     with pytest.raises(CrossedBoundsError):
         solve(utility_problem(0), SolverSettings())
@@ -134,3 +135,9 @@ def test_full_size_bounds_agree_with_the_reference(shared):
         )
         plan = np.array([PAPERS_OPTIONS.index(name) for name in answer["options"].values()])
         assert enumeration.is_feasible(problem, plan)
+
+
+@pytest.mark.parametrize("name", ["25-uneven", "50-uneven"])
+def test_a_small_grid_with_uneven_costs_does_not_stall_far_from_the_gap(shared, name):
+    instance = read_instance(shared / "instances" / f"{name}.json")
+    assert solve_instance(instance, SolverSettings(time_limit_s=3600))["gap"] <= 0.025

@@ -74,12 +74,12 @@ def _running_out_at(
     return [] if best is plain else [best]
 
 
-def regret(gain: Floats | float, room: int, placed: Ints) -> Floats:
+def _regret(gain: Floats | float, room: int, placed: Ints) -> Floats:
     """The least weight that the adversary gives up by placing so many in a circuit's room."""
     return np.asarray(np.maximum(gain, 0) * room - gain * placed)
 
 
-def by_falling_ratio(recourse: Recourse, adversary: Adversary) -> Ints:
+def _by_falling_ratio(recourse: Recourse, adversary: Adversary) -> Ints:
     """The circuits whose PSPS actions compete for reliability; among equals, the large first."""
     ratios = recourse.ratios
     rivals = np.flatnonzero((ratios > 0) & np.isfinite(ratios) & (adversary.upper > 0))
@@ -88,60 +88,40 @@ def by_falling_ratio(recourse: Recourse, adversary: Adversary) -> Ints:
 
 def filling_bound(recourse: Recourse, adversary: Adversary, known_bound: float) -> float:
     """A bound on the worst case. The work ends once it cannot come below `known_bound`."""
-    return Filling(recourse, adversary).worst(known_bound).loss
+    order = _by_falling_ratio(recourse, adversary)
+    at_price = lru_cache(_MOST_CRITICAL)(partial(DualBound.of, recourse, adversary))
+    ratios = recourse.ratios[order].tolist()
+    critical = zip(ratios, order, strict=True)
+    most = [_with_own_ignition(at_price(ratio), adversary, own) for ratio, own in critical]
+    unfilled, worst = most + recourse.avertable[order], at_price(0.0).most
+    for count, place in enumerate(np.argsort(-unfilled, kind="stable").tolist()):
+        if unfilled[place] <= worst or worst >= known_bound:
+            break
+        if count == _MOST_CRITICAL:
+            return float(unfilled[place])
+        plain = at_price(ratios[place])
+        worst = max(worst, _if_critical(recourse, adversary, order, place, plain, worst))
+    return worst
 
 
-@dataclass(frozen=True)
-class CriticalBound:
-    """A bound on the loss of the scenarios that have one critical circuit."""
-
-    loss: float
-    place: int | None = None
-    """That circuit's place in the order; None for the scenarios in which all actions fit."""
-    gains: Floats | None = None
-    """By circuit, what the adversary gains by an ignition in those scenarios."""
-
-
-class Filling:
-    """One plan's bounds by critical circuit, in the order in which the operator takes them."""
-
-    def __init__(self, recourse: Recourse, adversary: Adversary) -> None:
-        self._recourse, self._adversary = recourse, adversary
-        self.order = by_falling_ratio(recourse, adversary)
-        self._at_price = lru_cache(_MOST_CRITICAL)(partial(DualBound.of, recourse, adversary))
-        self.all_averted = self._at_price(0.0).most
-
-    def unfilled(self) -> Floats:
-        """By place, a quick bound on the loss if that circuit is critical."""
-        ratios, avertable = self._recourse.ratios, self._recourse.avertable
-        duals = ((own, self._at_price(float(ratios[own]))) for own in self.order)
-        most = [_with_own_ignition(dual, self._adversary, own) for own, dual in duals]
-        return np.asarray(most + avertable[self.order])
-
-    def worst(self, known_bound: float) -> CriticalBound:
-        unfilled, worst = self.unfilled(), CriticalBound(self.all_averted)
-        for count, place in enumerate(np.argsort(-unfilled, kind="stable").tolist()):
-            if unfilled[place] <= worst.loss or worst.loss >= known_bound:
-                break
-            if count == _MOST_CRITICAL:
-                return CriticalBound(float(unfilled[place]))
-            worst = max(worst, self.at(place, worst.loss), key=lambda each: each.loss)
-        return worst
-
-    def at(self, place: int, enough: float) -> CriticalBound:
-        """A bound on the loss if this place is critical. The work ends once that is `enough`."""
-        recourse, adversary, own = self._recourse, self._adversary, self.order[place]
-        plain = self._at_price(float(recourse.ratios[own]))
-        best = CriticalBound(np.inf, place, plain.gains)
-        for dual in (*_running_out_at(recourse, adversary, self.order, place, plain), plain):
-            most, waste = _with_own_ignition(dual, adversary, own), recourse.avertable[own]
-            if most + waste > enough and most < best.loss:
-                waste = min(waste, _waste(recourse, adversary, self.order, place, dual.gains))
-            if most + waste < best.loss:
-                best = CriticalBound(float(most + waste), place, dual.gains)
-            if best.loss <= enough:
-                break
-        return best
+def _if_critical(
+    recourse: Recourse,
+    adversary: Adversary,
+    order: Ints,
+    place: int,
+    plain: DualBound,
+    enough: float,
+) -> float:
+    """A bound on the loss if this place is critical. The work ends once that is `enough`."""
+    own, best = order[place], np.inf
+    for dual in (*_running_out_at(recourse, adversary, order, place, plain), plain):
+        most, waste = _with_own_ignition(dual, adversary, own), recourse.avertable[own]
+        if most + waste > enough and most < best:
+            waste = min(waste, _waste(recourse, adversary, order, place, dual.gains))
+        best = min(best, float(most + waste))
+        if best <= enough:
+            break
+    return best
 
 
 def _with_own_ignition(dual: DualBound, adversary: Adversary, own: int) -> float:
@@ -172,7 +152,7 @@ def _waste(
         circuit = order[filler]
         lower, room = int(adversary.lower[circuit]), int(adversary.room[circuit])
         counts = np.append(np.arange(lower, min(lower + room, _MOST_CHANGES)), lower + room)
-        regrets = regret(gains[circuit], room, counts - lower)
+        regrets = _regret(gains[circuit], room, counts - lower)
         if gains[circuit] <= 0:
             counts, regrets = np.array([lower]), np.zeros(1)
         replies = _replies(waste, int(shifts[filler]), penalties[filler])

@@ -1,13 +1,14 @@
 """How bad a plan's worst case is, from below and from above."""
 
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from planner.common.arrays import Floats, Ints
-from planner.optimize.adversary.enumeration import by_enumeration
 from planner.optimize.adversary.filling_bound import filling_bound
 from planner.optimize.adversary.fractional import worst_price
+from planner.optimize.adversary.game import by_game
 from planner.optimize.adversary.policy_bound import tight_bound
 from planner.optimize.adversary.scenarios import Adversary
 from planner.optimize.problem import Problem
@@ -17,6 +18,7 @@ from planner.optimize.results import WorstCase
 
 _BAND_WIDTHS = (0.01, 0.04)
 _EXACT = 1e-12
+_GAME_STEPS = 2
 _WORTH_FILLING = 5e-4
 _LARGE_GRID, _SLIGHT_SHARE = 5000, 0.003
 _ROUNDING = 1e-14
@@ -34,7 +36,8 @@ def worst_case(problem: Problem, plan: Ints) -> WorstCase:
     worst = int(np.argmax([response.loss for response in responses]))
     known = WorstCase.at(upper_bound, scenarios[worst], responses[worst])
     if known.gap > _EXACT:
-        known = by_enumeration(recourse, adversary, problem.data.psps_step, known)
+        steps = by_game(recourse, adversary, problem.data.psps_step, known)
+        *_, known = known, *islice(steps, _GAME_STEPS)
     if known.gap > _WORTH_FILLING and _is_worth_tightening(recourse, known.upper_bound):
         known = known.within(filling_bound(recourse, adversary, known.upper_bound))
     return known

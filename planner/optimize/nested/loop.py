@@ -8,20 +8,16 @@ from itertools import islice
 import numpy as np
 
 from planner.common.arrays import Ints
-from planner.optimize.adversary.fractional import loss_at, worst_price
-from planner.optimize.adversary.scenarios import Adversary
+from planner.optimize.adversary.fractional import worst_price
 from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.models import LossUnit
 from planner.optimize.nested.inner import InnerLoop, solve_recourse
 from planner.optimize.nested.outer import OuterMaster
 from planner.optimize.problem import Problem
-from planner.optimize.problem_data import Recourse
+from planner.optimize.problem_data import Recourse, as_shares
 from planner.optimize.response import best_response
 from planner.optimize.results import Incumbent, Response, WorstCase, relative_gap
 from planner.optimize.solvers import Solver
-
-_MOST_CIRCUITS_FOR_TWO_ROUNDS = 150
-_FIRST_PRICES, _NEAR, _SAME_PRICE = 3, 0.02, 1e-7
 
 
 @dataclass(frozen=True)
@@ -74,7 +70,7 @@ class NestedLoop:
             self._solver.check_time()
             master.add_price(price, self._problem.adversary)
         for plan, _ in self._excluded:
-            master.exclude(plan)
+            master.exclude(as_shares(plan, self._problem.loss.shape[1]) > 0)
         found, bound = master.solve(self._solver, self._incumbent.wanted_gap / 4, most_nodes)
         self._incumbent.raise_lower_bound(min([bound, *(least for _, least in self._excluded)]))
         return found
@@ -126,47 +122,3 @@ class NestedLoop:
             recourse = self._problem.data.recourse(plan)
             self._prices.add(worst_price(recourse, self._problem.adversary).price)
         return len(self._scenarios) + len(self._prices) > before
-
-
-def priced_rounds(
-    problem: Problem, incumbent: Incumbent, solver: Solver, most_nodes: int
-) -> Iterator[str]:
-    """The outer master with rows for prices alone: one MILP for the fractional worst case.
-
-    Its relaxation is weak, but on a small utility it branches on single circuits, as the tree
-    cannot. On the smallest, it is solved again with a price at which its plan does worse.
-    """
-    data, adversary = problem.data, problem.adversary
-    master = OuterMaster(data, incumbent.upper_bound)
-    known: list[float] = []
-    prices = _first_prices(data.recourse(incumbent.plan), adversary)
-    for _ in range(2 if data.size <= _MOST_CIRCUITS_FOR_TWO_ROUNDS else 1):
-        for price in prices:
-            master.add_price(price, adversary)
-        known += prices
-        plan, bound = master.solve(solver, incumbent.wanted_gap / 4, most_nodes)
-        incumbent.raise_lower_bound(bound)
-        if plan is None or not problem.admits(plan):
-            yield "nested"
-            return
-        incumbent.offer(plan, worst_case(problem, plan))
-        yield "nested"
-        recourse = data.recourse(plan)
-        worst = worst_price(recourse, adversary)
-        foreseen = max(loss_at(recourse, adversary, price) for price in known)
-        if worst.loss <= foreseen * (1 + incumbent.wanted_gap / 4):
-            return
-        prices = [worst.price]
-
-
-def _first_prices(recourse: Recourse, adversary: Adversary) -> list[float]:
-    """The price 0, and a few across the range in which the plan does nearly its worst."""
-    ratios = recourse.ratios[np.isfinite(recourse.ratios) & (recourse.ratios > 0)]
-    prices = np.unique(ratios)
-    prices = prices[np.diff(prices, prepend=0.0) > _SAME_PRICE * prices]
-    if len(prices) > _FIRST_PRICES:
-        losses = np.array([loss_at(recourse, adversary, price) for price in prices])
-        near = prices[losses >= losses.max() - _NEAR * abs(losses.max())]
-        spread = near[np.linspace(0, len(near) - 1, _FIRST_PRICES).astype(int)]
-        prices = np.union1d(spread, prices[[losses.argmax()]])
-    return [0.0, *prices.tolist()]

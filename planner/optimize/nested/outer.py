@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from planner.common.arrays import Floats, Ints
+from planner.common.arrays import Bools, Floats, Ints
 from planner.optimize.adversary.scenarios import Adversary
 from planner.optimize.models import NOISE, SIZE, LossUnit, dot, family
 from planner.optimize.problem_data import ProblemData
@@ -73,10 +73,10 @@ class OuterMaster:
         block.dual_feasibility = self._dual_feasibility(block, weights)
         block.loss = self._priced_loss(block, weights, price, adversary)
 
-    def exclude(self, plan: Ints) -> None:
-        """Σ_i t_i,plan(i) ≤ n - 1"""
-        same = dot(1.0 * (self._kinds == plan[self._circuits]), self._takes)
-        _next(self.model.excluded).differs = pyo.Constraint(expr=same <= len(plan) - 1)
+    def exclude(self, box: Bools) -> None:
+        """Σ_(io in box) t_io ≤ n - 1: some circuit takes an option outside the box."""
+        same = dot(box[self._is_open].astype(np.float64), self._takes)
+        _next(self.model.excluded).differs = pyo.Constraint(expr=same <= len(box) - 1)
 
     def solve(
         self, solver: Solver, gap: float, most_nodes: int | None
