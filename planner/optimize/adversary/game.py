@@ -24,6 +24,7 @@ _MOST_CELLS, _LEAST_CELLS = 2048, 512
 """The steps in which the game counts the reliability left."""
 _MOST_WORK = 8_000_000
 """The most states of a game, times the counts that are tried in each."""
+_MOST_TURNS = 200
 _FIRST_BREADTH, _WIDENING = 600, 8
 """The most scenarios that are kept, times the counts and actions that are tried on each."""
 _KEPT_RESPONSES = 16
@@ -45,7 +46,8 @@ def by_game(
     room, group_room = adversary.binding_room, adversary.group_room
     tries = room * (group_room[adversary.group_of] + 1.0) + (adversary.upper - room)
     work = tries @ _is_rival(recourse) + np.square(1.0 * group_room) @ adversary.is_binding
-    if (cells := min(int(_MOST_WORK / (work + 1)), _MOST_CELLS)) < _LEAST_CELLS:
+    cells = min(int(_MOST_WORK / (work + 1)), _MOST_CELLS)
+    if cells < _LEAST_CELLS or _is_rival(recourse).sum() + adversary.is_binding.sum() > _MOST_TURNS:
         return
     orders, breadth = _orders(recourse, adversary), _FIRST_BREADTH
     game = _Game(recourse, adversary, next(orders), cells)

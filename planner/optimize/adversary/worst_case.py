@@ -35,6 +35,8 @@ def worst_case(problem: Problem, plan: Ints) -> WorstCase:
     responses = respond_to_each(problem, plan, scenarios)
     worst = int(np.argmax([response.loss for response in responses]))
     known = WorstCase.at(upper_bound, scenarios[worst], responses[worst])
+    if not adversary.is_binding.any():
+        return known.within(known.found_loss)  # Every circuit is at its upper bound.
     if known.gap > _EXACT:
         steps = by_game(recourse, adversary, problem.data.psps_step, known)
         *_, known = known, *islice(steps, _GAME_STEPS)

@@ -21,12 +21,12 @@ from planner.optimize.response import best_response
 from planner.optimize.results import Incumbent, WorstCase
 from planner.optimize.solvers import Solver
 
-_FIRST_PRICES, _NEAR, _SAME_PRICE = 3, 0.02, 1e-7
+_FIRST_PRICES, _NEARLY_WORST, _SAME_PRICE = 3, 0.02, 1e-7
 _FAR_SHARE, _NEAR_SHARE = 0.4, 2 / 3
 """Each aim is such a share of the gap. A modest one is quick to prove, and needs few boxes."""
 _FAR = 0.015
 """A gap that is so much above the wanted one is worth much more work."""
-_NEAR_ROUNDS, _NEAR_NODES, _FAR_NODES = 200, 40_000, 1_000_000
+_NEAR_ROUNDS, _NEAR_NODES, _FAR_NODES = 250, 40_000, 1_000_000
 """Each is divided by the number of circuits."""
 _FAR_ROUNDS = 40
 """The most rounds for one aim."""
@@ -145,7 +145,7 @@ def _first_prices(recourse: Recourse, adversary: Adversary) -> list[float]:
     prices = prices[np.diff(prices, prepend=0.0) > _SAME_PRICE * prices]
     if len(prices) > _FIRST_PRICES:
         losses = np.array([loss_at(recourse, adversary, price) for price in prices])
-        near = prices[losses >= losses.max() - _NEAR * abs(losses.max())]
+        near = prices[losses >= losses.max() - _NEARLY_WORST * abs(losses.max())]
         spread = near[np.linspace(0, len(near) - 1, _FIRST_PRICES).astype(int)]
         prices = np.union1d(spread, prices[[losses.argmax()]])
     return [0.0, *prices.tolist()]
