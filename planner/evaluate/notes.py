@@ -96,7 +96,7 @@ def _on_the_search(case: Case, scored: Sequence[Scores]) -> Iterator[str]:
         )
     if case.required_by > case.year:
         yield (
-            "What circuits must have does not fit the first year's limits, and so is in place by "
+            "What the rules require cannot all be done in the first year, and so is in place by "
             f"{case.required_by}."
         )
     if not (is_exhaustive(case) or case.has_net_benefit):

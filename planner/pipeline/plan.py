@@ -36,6 +36,7 @@ def plan(run: Run, fingerprint: str, earlier_id: int | None, case: Case | None =
         case = without_work(case, missing) if is_staying else case
     with one_thread():
         scored = scored_plans(case, settings, run.progress, earlier if is_staying else None)
+        case = scored[0].years[0].case
         years, proof = [year.decided for year in scored[0].years], scored[0].plan.proof
         decision_firmness, prices = firmness_and_prices(proof, years[0], settings.solver)
         tables = {

@@ -81,7 +81,7 @@ class Case:
     circuit_saifi_limit: float | None = None
     circuit_saidi_limit_minutes: float | None = None
     required_by: int = 0
-    """The year from which each circuit has what it must have."""
+    """The year from which circuits have what they must, and a shared least spending is met."""
 
     @cached_property
     def circuit_ids(self) -> tuple[str, ...]:
@@ -219,8 +219,8 @@ class Case:
     def from_year(self, year: int) -> "Case":
         return replace(self, limits=self.limits.filter(pl.col("year") >= year))
 
-    def keeping(self, limits: Bools, requirements: Bools, own: Mapping[str, bool]) -> "Case":
-        """The case with only the marked limits of each year, requirements, and circuits' limits."""
+    def keeping(self, limits: Bools, requirements: Bools) -> "Case":
+        """The case with only the marked limits of each year, and the marked requirements."""
         is_kept = pl.Series(np.tile(limits, len(self.years)))
         loose = pl.when(kind="most").then(_BOUNDLESS).otherwise(0.0)
         return replace(
@@ -229,10 +229,6 @@ class Case:
                 allowed=pl.when(is_kept).then("allowed").otherwise(loose)
             ),
             circuit_rules=self.circuit_rules.filter(requirements),
-            circuit_saifi_limit=self.circuit_saifi_limit if own.get(SAIFI) else None,
-            circuit_saidi_limit_minutes=self.circuit_saidi_limit_minutes
-            if own.get(SAIDI)
-            else None,
         )
 
     @cached_property
@@ -292,6 +288,10 @@ class Case:
         assert self.profile
         circuits = self.circuits.with_columns(consequence="stated_consequence")
         return replace(self, circuits=circuits, profile=self.profile.of_ignitions())
+
+    def is_due(self, limit: LimitRow) -> bool:
+        """Whether a limit must hold in its year. A least spending that the years share may wait."""
+        return limit.is_yearly or limit.kind == "most" or limit.year >= self.required_by
 
     def is_within(self, limit: LimitRow) -> Bools:
         """The circuits that a limit counts."""

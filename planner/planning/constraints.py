@@ -84,8 +84,8 @@ def words_of_own_limit(case: Case, unit: str) -> str:
 
 
 def _limit(options: "Options", row: LimitRow) -> Limit:
-    words = words_of_limit(options.case, row)
-    return Limit(options.charge(row), row.allowed, 1 if row.kind == "most" else -1, words)
+    words, amount = words_of_limit(options.case, row), row.allowed * options.case.is_due(row)
+    return Limit(options.charge(row), amount, 1 if row.kind == "most" else -1, words)
 
 
 def _on_the_programme(options: "Options") -> Iterator[Limit]:

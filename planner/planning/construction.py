@@ -19,6 +19,7 @@ from planner.planning.catalogue import FAST_TRIP
 
 MOST_BUILDS = 81
 """The most builds for one circuit. Past that, its parts are joined in blocks, in order of risk."""
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -40,29 +41,11 @@ def in_order_of_risk(parts: pl.DataFrame, circuit_ids: pl.Series) -> pl.DataFram
     return placed.sort("circuit", -pl.col("risk_share") / pl.col("miles"), "part")
 
 
-def year_for_requirements(case: Case) -> int:
-    """The first year, if its limits have room for all that is required; or else the last."""
-    circuit, lengths = (case.parts[name].to_numpy() for name in ("circuit", "miles"))
-    miles = np.bincount(circuit, lengths, len(case.circuits))
-    for row in case.first_limits:
-        taken = 0.0
-        for name in row.measures or () if row.kind == "most" else ():
-            if name in case.devices:
-                needing = [n for n, device in case.devices.items() if name in device.needs]
-                prices, names = case.price(name, row.unit), [name, *needing]
-            else:
-                prices = miles * (case.column("cost_usd", name) if row.unit == "usd" else 1)
-                names = [name]
-            taken += prices[case.required("must", *names) & case.is_within(row)].sum()
-        if taken and taken > row.allowed * (1 + LIMIT_TOLERANCE):
-            return case.years[-1]
-    return case.year
-
-
 def effects_of(case: Case, work: Ints) -> WorkEffects:
     treated, added = work + case.built[:, None], part_effects(case)
     left, overlap, trips = (by_circuit(case, added[..., entry], treated) for entry in range(3))
-    return WorkEffects((1 + left).clip(0), overlap, (1 + trips).clip(0))
+    # Shares that add up to 1 may miss it by rounding, and a limit of 0 would count the rest.
+    return WorkEffects((1 + left).clip(0), overlap, (1 + trips) * (1 + trips > _ROUNDING))
 
 
 def part_effects(case: Case) -> Floats:

@@ -96,9 +96,9 @@ def pilot_losses(case: Case, settings: SolverSettings) -> Floats:
     try:
         pilots = Pilots(Options.offered(case), settings)
     except ConflictError:
-        if is_exhaustive(case):
+        if is_exhaustive(case) and len(case.years) == 1:
             raise
-        return case.consequence  # Finer builds than these may still keep the rules.
+        return case.consequence  # Finer builds, or later years, may still keep the rules.
     options, pilot = pilots.at(pilots.margins)
     problem = options.problem
     return chosen(problem.loss - (1 - _SHARE_UNAVERTED) * problem.avertable, pilot.plan)

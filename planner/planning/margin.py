@@ -4,9 +4,9 @@ A plan's margin is its outages in a bad year over those in its mean year. The op
 over circuits, so it is given a margin, and the search repeats until the plan's own is covered.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from statistics import NormalDist
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from planner.planning.operators import outages_of
 
 if TYPE_CHECKING:
     from planner.planning.options import Options
+    from planner.planning.programme import Programme
 
 Margins = tuple[float, ...]
 """For each of a year's limits, the multiple of a mean year's use that must fit within it."""
@@ -38,7 +39,8 @@ _CUSHION = 1.01
 """The next try is given this much more than the last one's own margin."""
 _NEAR = 1.03
 """A margin that is enough may be this much more than is needed."""
-_ENOUGH_TRIES, _MOST_TRIES = 5, 12
+_MOST_TRIES = 12
+_Decided = TypeVar("_Decided", "Options", "Programme")
 
 
 def margin_of(decided: "Options", limit: LimitRow) -> float:
@@ -69,6 +71,8 @@ def margin_of(decided: "Options", limit: LimitRow) -> float:
     shocks = (_YEARLY_SD * trips.sum()) ** 2 + (_WEEKLY_SD * (trips / np.sqrt(weeks)).sum()) ** 2
     variance = weather + shocks + trips @ (one_trip + _CIRCUIT_SD**2 * trips)
 
+    if not variance:
+        return 1.0
     # Satterthwaite's degrees of freedom: only the weather's part is estimated from few years.
     per_freedom = (weather / variance) ** 2 / (years - 1) if years > 1 else 0.0
     bad_year = gamma_quantile(mean, variance, student_quantile(limit.confidence, per_freedom))
@@ -93,10 +97,15 @@ def gamma_quantile(mean: float, variance: float, deviations: float) -> float:
     return float(mean * (1 - spread + deviations * np.sqrt(spread)) ** 3)
 
 
+def margins_of(years: Sequence["Options"]) -> Margins:
+    """Those of each decided year in turn."""
+    return tuple(margin for each in years for margin in each.margins)
+
+
 def with_enough_margin(
-    choose: Callable[[Margins], "Options"], start: Margins
-) -> tuple["Options", Margins]:
-    """The year that `choose` decides at about the least margins that cover its own, and those.
+    choose: Callable[[Margins], _Decided], start: Margins, enough_tries: int = 5
+) -> tuple[_Decided, Margins]:
+    """What `choose` decides at about the least margins that cover its own, and those.
 
     `choose` may raise ConflictError. That ends the search only if no smaller margins do better.
     """
@@ -121,7 +130,7 @@ def with_enough_margin(
         else:
             low = margins
         is_near = (high <= _NEAR * np.maximum(low, own if is_kept else 1)).all()
-        if best and (is_near or tries >= _ENOUGH_TRIES):
+        if best and (is_near or tries >= enough_tries):
             break
         # The cushion grows, so that a choice among few and coarse options cannot creep for ever.
         margins = _next_margins(own, _CUSHION ** (1 if best else tries), low, high)

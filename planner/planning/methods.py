@@ -30,7 +30,7 @@ from planner.planning.operation import (
 )
 from planner.planning.options import Options
 from planner.planning.plan import Plan, Proof, year_after
-from planner.planning.programme import best_programme, conflict_in, needs_a_programme
+from planner.planning.programme import best_programme, needs_a_programme, soonest_programme
 from planner.planning.ranking import ranking_choice
 from planner.settings import Settings, SolverSettings
 from planner.settings.plan import METHODS, Method
@@ -57,8 +57,8 @@ def make_plans(case: Case, settings: Settings, progress: Progress = silent) -> l
     solver, programme = settings.solver, None
     if needs_a_programme(case):
         progress(f"Planning {len(case.circuits):,} circuits: all the years together")
-        if (programme := best_programme(case, solver)) is None:
-            raise conflict_in(case, solver)
+        programme = soonest_programme(case, solver)
+        case = programme.schedules.case
     options = programme.first_options if programme else Options.offered(case)
     start = programme.years[0].margins if programme else ()
     pilots = None if case.is_the_papers else Pilots(options, solver, start)
@@ -71,7 +71,7 @@ def make_plans(case: Case, settings: Settings, progress: Progress = silent) -> l
         elif programme and method == "least_expected_loss" and is_linear(case):
             years, proof = (
                 programme.years,
-                Proof(was_cut_short=programme.was_cut_short, programme=programme),
+                Proof(was_cut_short=programme.best.was_cut_short, programme=programme),
             )
         else:
             if method == "tri_level" and not case.has_foresight:
@@ -129,13 +129,13 @@ def _with_later_years(
     """The best programme that begins with that year; or the best of all, if none does."""
     if (programme := proof.programme) is None:
         return [first], proof
-    proof = replace(proof, was_cut_short=proof.was_cut_short or programme.was_cut_short)
+    proof = replace(proof, was_cut_short=proof.was_cut_short or programme.best.was_cut_short)
     if len(programme.years) == 1 or first.decides_as(programme.years[0]).all():
         return [first, *programme.years[1:]], proof
     if (later := best_programme(year_after(first), settings)) is None:
         return programme.years, proof.of_another(programme.years)
     return [first, *later.years], replace(
-        proof, was_cut_short=proof.was_cut_short or later.was_cut_short
+        proof, was_cut_short=proof.was_cut_short or later.best.was_cut_short
     )
 
 

@@ -5,7 +5,7 @@ year of its life, and the plan's last year goes on for as long as any measure la
 is worth making just where its benefit-cost ratio is above 1, in whatever year it is made.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -66,3 +66,15 @@ def yearly_cost(options: "Options") -> Floats:
         for name, per_dollar in dollar_losses(options.case).items():
             cost += per_dollar[:, None] * np.nan_to_num(options.spending(name, "usd"))
     return cost
+
+
+def beside_the_loss(years: Sequence["Options"]) -> Floats:
+    """By decided year and circuit, what outages and all the purchases so far count for."""
+    costs = np.cumsum([yearly_cost(each) for each in years], axis=0)
+    return np.asarray(costs + [outage_harm(each) for each in years])[..., 0]
+
+
+def in_the_mean(years: Sequence["Options"]) -> float:
+    """The objective of decided years, but for shutoffs with foresight."""
+    losses = [each.loss[:, 0] @ each.case.hazard.forecast for each in years]
+    return float(year_weights(years[0].case) @ (losses + beside_the_loss(years).sum(axis=1)))

@@ -1,34 +1,39 @@
 """The programme: all the years planned together, for the least expected value of the objective."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
+from typing import Any
 
 import numpy as np
 
 from planner.common.arrays import Floats, Ints
 from planner.common.errors import PlannerError
 from planner.optimize.feasibility import needed
-from planner.optimize.horizon.model import Schedule
 from planner.optimize.horizon.pricing import Pricing
 from planner.optimize.horizon.relaxation import Relaxation
-from planner.optimize.horizon.search import best_schedule, has_choices
+from planner.optimize.horizon.search import Best, best_schedule, has_choices
 from planner.optimize.linear import NO_PLAN_IN_TIME
 from planner.optimize.problem import ConflictError
 from planner.optimize.solvers import OutOfTimeError, Solver
-from planner.planning.case import Case
+from planner.planning.case import SAIDI, SAIFI, Case
 from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.constraints import words_of_limit, words_of_own_limit
 from planner.planning.construction import is_exhaustive
 from planner.planning.expected import OF_THE_GAP
-from planner.planning.operation import with_best_rules
+from planner.planning.margin import Margins, margins_of, with_enough_margin
+from planner.planning.objective import in_the_mean
+from planner.planning.operation import is_linear, with_best_rules
 from planner.planning.options import Options, Outlook
 from planner.planning.plan import year_after
 from planner.planning.purchases import poor_purchases
 from planner.planning.schedules import Schedules
 from planner.settings import SolverSettings
 
-_MOST_TRIES, _SETTLED, _CUSHION = 6, 0.02, 1.01
+_SETTLING_ROUNDS, _ENOUGH_TRIES = 2, 3
+"""Margins are sought with the LP alone, which is quick, and then with whole plans."""
 _WEIGHTS_ON_THE_FIRST_YEAR = (0.25, 0.5, 0.7, 0.85, 1.0, 1.2, 1.4, 2.0, 4.0)
 """A hedge counts a circuit's first year for more than its forecast, or for less."""
 
@@ -36,29 +41,37 @@ _WEIGHTS_ON_THE_FIRST_YEAR = (0.25, 0.5, 0.7, 0.85, 1.0, 1.2, 1.4, 2.0, 4.0)
 @dataclass(frozen=True)
 class Programme:
     schedules: Schedules
-    schedule: Schedule
+    best: Best
     years: list[Options]
     duals: Floats
     """The price of each of the horizon's limits."""
-    margins: Floats
+    given_margins: Floats
     """For each row of the case's limits, the margin at which the purchases were chosen."""
-    lower_bound: float
-    was_cut_short: bool
+
+    @property
+    def margins(self) -> Margins:
+        return margins_of(self.years)
+
+    @property
+    def keeps_its_outages(self) -> bool:
+        return all(each.keeps_its_outages for each in self.years)
 
     @property
     def prices(self) -> Floats:
         """For each row of the case's limits, what one more unit would take off the objective."""
         signs = [1 if row.kind == "most" else -1 for row in self.schedules.case.all_limits]
-        return np.asarray(signs * self.duals[self.schedules.row_of] / self.margins)
+        return np.asarray(signs * self.duals[self.schedules.row_of] / self.given_margins)
 
     def bound_for(self, years: Sequence[Options]) -> float | None:
         """No plan that needs at least the margins of those years has a smaller objective."""
         case = self.schedules.case
         can_foresee = case.has_foresight and case.holds[PSPS][self.schedules.equipment].any()
-        if can_foresee or case.least_benefit_cost_ratio is not None:
+        if can_foresee or not is_linear(case) or case.least_benefit_cost_ratio is not None:
             return None
-        more = (self.margins / _margins_of(years) - 1).clip(0) * case.limits["allowed"].to_numpy()
-        return float(self.lower_bound - self.prices @ more)
+        more = (self.given_margins / margins_of(years) - 1).clip(0) * case.limits[
+            "allowed"
+        ].to_numpy()
+        return float(self.best.lower_bound - self.prices @ more)
 
     @cached_property
     def first_options(self) -> Options:
@@ -66,12 +79,12 @@ class Programme:
         horizon, case, first = self.schedules.horizon, self.schedules.case, self.years[0]
         rates = horizon.rates(self.duals) / horizon.weights[0]
         later = Pricing(horizon, np.vstack([0 * rates[0], rates[1:]]))
-        costs = later.job_costs(self.schedule.ways)
+        costs = later.job_costs(self.best.schedule.ways)
         of_work = np.column_stack(
             [costs[:, horizon.job_year > 0].min(axis=1), costs[:, horizon.job_year == 0]]
         )
         of_equipment = np.full((len(case.circuits), len(case.equipment)), np.inf)
-        through = later.through_equipment(later.way_costs(self.schedule.jobs))
+        through = later.through_equipment(later.way_costs(self.best.schedule.jobs))
         of_equipment[:, np.unique(self.schedules.equipment)] = through[:, 0]
         builds = [
             first.work[:, 0],
@@ -85,7 +98,7 @@ class Programme:
     def _first_work(self, rates: Floats, weight: float) -> Ints:
         horizon, weighted = self.schedules.horizon, rates.copy()
         weighted[0, 0] *= weight
-        jobs = Pricing(horizon, weighted).job_costs(self.schedule.ways).argmin(axis=1)
+        jobs = Pricing(horizon, weighted).job_costs(self.best.schedule.ways).argmin(axis=1)
         return np.asarray(horizon.standing[jobs, 0])
 
 
@@ -107,22 +120,52 @@ def best_programme(case: Case, settings: SolverSettings) -> Programme | None:
     return found
 
 
-def conflict_in(case: Case, settings: SolverSettings) -> ConflictError:
+def soonest_programme(case: Case, settings: SolverSettings) -> Programme:
+    """With what is required in the first year, or else by the last. May raise ConflictError."""
+    found = best_programme(case, settings)
+    can_wait = any(each.kind == "must" for each in case.requirements) or any(
+        row.kind == "least" and not row.is_yearly for row in case.first_limits
+    )
+    if found is None and can_wait and len(case.years) > 1:
+        case = replace(case, required_by=case.years[-1])
+        found = best_programme(case, settings)
+    if found is None:
+        raise _conflict_in(case, settings)
+    return found
+
+
+def _conflict_in(case: Case, settings: SolverSettings) -> ConflictError:
     """Some rules and limits of a case with no programme, none of which can be spared."""
-    limits, own = case.first_limits, list(case.circuit_limits)
+    limits, ratio = case.first_limits, case.least_benefit_cost_ratio
+    keys = {SAIFI: "circuit_saifi_limit", SAIDI: "circuit_saidi_limit_minutes"}
+    # The words of each other setting that can conflict, and the change that lifts it.
+    lifting: dict[str, dict[str, Any]] = {
+        f"Each circuit {words_of_own_limit(case, unit)}": {keys[unit]: None}
+        for unit in case.circuit_limits
+    }
+    if ratio is not None:
+        lifting[f"No purchase may have a benefit-cost ratio below {ratio:g}"] = {
+            "least_benefit_cost_ratio": None
+        }
+    if case.line_measures and case.least_project_miles:
+        lifting[f"No job may be under {case.least_project_miles:g} miles"] = {
+            "least_project_miles": 0.0
+        }
     words = [
         *(words_of_limit(case, row, over_the_years=len(case.years) > 1) for row in limits),
         *map(case.words, case.requirements),
-        *(f"Each circuit {words_of_own_limit(case, unit)}" for unit in own),
+        *lifting,
     ]
     quick = settings.model_copy(update={"gap": np.inf})
 
     def can_hold(kept: Sequence[int]) -> bool:
         marks = np.isin(range(len(words)), kept)
-        of_limits, of_rules, of_own = np.split(marks, [len(limits), len(words) - len(own)])
-        holds = dict(zip(own, of_own, strict=True))
+        of_limits, of_rules, of_others = np.split(marks, [len(limits), len(words) - len(lifting)])
+        loose = case.keeping(of_limits, of_rules)
+        for change in compress(lifting.values(), ~of_others):
+            loose = replace(loose, **change)
         try:
-            return bool(best_programme(case.keeping(of_limits, of_rules, holds), quick))
+            return bool(best_programme(loose, quick))
         except PlannerError:
             return True  # Out of time. This keeps a suspect, so what is named still conflicts.
 
@@ -131,18 +174,17 @@ def conflict_in(case: Case, settings: SolverSettings) -> ConflictError:
 
 def _with_margins(schedules: Schedules, settings: SolverSettings) -> Programme | None:
     """The purchases are chosen at about their own margins, and each year's rules then at theirs."""
-    case, margins = schedules.case, np.ones(len(schedules.row_of))
+    case, found = schedules.case, list[Programme]()
     if not has_choices(schedules.horizon):
         return None
-    relaxation = Relaxation(schedules.horizon)
-    for tries in range(_MOST_TRIES):
-        horizon = schedules.at(margins)
+    relaxation, start = Relaxation(schedules.horizon), np.ones(len(schedules.row_of))
+    for _ in range(_SETTLING_ROUNDS * case.has_margin):
+        relaxed = relaxation.solve(schedules.at(start), Solver.start(settings))
+        start = np.array(margins_of(schedules.years(relaxed.leading)))
+
+    def choose(margins: Margins) -> Programme:
+        horizon = schedules.at(np.array(margins))
         relaxed = relaxation.solve(horizon, Solver.start(settings))
-        if case.has_margin and tries < 2:
-            own = _margins_of(schedules.years(relaxed.leading))
-            if np.abs(own / margins - 1).max() > _SETTLED:
-                margins = own
-                continue
         try:
             best = best_schedule(
                 horizon, relaxed, Solver.start(settings), settings.gap * OF_THE_GAP
@@ -150,19 +192,23 @@ def _with_margins(schedules: Schedules, settings: SolverSettings) -> Programme |
         except OutOfTimeError:
             raise PlannerError(NO_PLAN_IN_TIME) from None
         if best is None:
-            return None
-        years, bound = schedules.years(best.schedule), best.lower_bound
+            raise ConflictError(())
+        years = schedules.years(best.schedule)
         if case.has_margin:
             # Only the LP's bound can be carried over to other margins.
             years = [with_best_rules(each, settings) for each in years]
-            bound = relaxed.lower_bound(horizon.reach)
-        if all(each.keeps_its_outages for each in years):
-            years = _without_idle_devices(years)
-            return Programme(
-                schedules, best.schedule, years, relaxed.prices, margins, bound, best.was_cut_short
+            best = replace(best, lower_bound=relaxed.lower_bound(horizon.reach))
+        found.append(
+            Programme(
+                schedules, best, _without_idle_devices(years), relaxed.prices, np.array(margins)
             )
-        margins = np.where(margins > 1, _CUSHION, 1) * np.maximum(margins, _margins_of(years))
-    return None
+        )
+        return found[-1]
+
+    with suppress(ConflictError):
+        with_enough_margin(choose, tuple(start.tolist()), _ENOUGH_TRIES)
+    kept = [each for each in found if each.keeps_its_outages]
+    return min(kept, key=lambda each: in_the_mean(each.years), default=None)
 
 
 def _without_idle_devices(years: list[Options]) -> list[Options]:
@@ -184,10 +230,6 @@ def _without_idle_devices(years: list[Options]) -> list[Options]:
         own = year_after(tidy[-1]) if tidy else case
         tidy.append(replace(year, case=own, equipment=equipment[:, None]))
     return tidy
-
-
-def _margins_of(years: Sequence[Options]) -> Floats:
-    return np.concatenate([each.margins for each in years])
 
 
 def _over_least(costs: Floats) -> Floats:

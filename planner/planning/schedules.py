@@ -123,8 +123,7 @@ def _rows(case: Case, accounts: list[LimitRow]) -> tuple[Floats, Floats, Ints]:
     limits = np.zeros(len(rows))
     for row, own in zip(case.all_limits, row_of, strict=True):
         sign = 1 if row.kind == "most" else -1
-        # A least spending that the years share holds from the first on.
-        if row.is_yearly or sign > 0 or row.year == case.year:
+        if row.is_yearly or sign > 0 or row.year <= max(case.required_by, case.year):
             rows[own, row.year - case.year, account_of[row.limit_number]] = sign
             limits[own] = sign * row.allowed
     return rows, limits, row_of

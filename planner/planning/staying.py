@@ -21,7 +21,8 @@ from planner.planning.case import Case
 from planner.planning.catalogue import PAPERS_DEVICES, PAPERS_OPTIONS
 from planner.planning.constraints import operating_problem
 from planner.planning.firmness import expected_losses
-from planner.planning.objective import outage_harm, year_weights, yearly_cost
+from planner.planning.margin import margins_of
+from planner.planning.objective import beside_the_loss, year_weights
 from planner.planning.operation import operate, with_best_rules
 from planner.planning.options import Options
 from planner.planning.plan import Plan, rules_of, work_of, year_after
@@ -228,14 +229,8 @@ def _costs(schedules: Sequence[Years]) -> Floats:
         )
         losses.append(expected_losses(year[_FREE].case, problem, year[_FREE].first + _FREE))
     weights = year_weights(schedules[_FREE][0].case)
-    costs = np.array(losses) + np.stack([_beside_the_loss(each) for each in schedules], axis=2)
+    costs = np.array(losses) + np.stack([beside_the_loss(each) for each in schedules], axis=2)
     return np.asarray((weights[:, None, None] * costs).sum(axis=0) / weights.sum())
-
-
-def _beside_the_loss(years: Years) -> Floats:
-    """By year and circuit, what outages and all the purchases so far count for."""
-    costs = np.cumsum([yearly_cost(each) for each in years], axis=0)
-    return np.asarray(costs + [outage_harm(each) for each in years])[..., 0]
 
 
 def _is_allowed(schedules: Sequence[Years]) -> Bools:
@@ -251,7 +246,8 @@ def _within_the_limits(
 
     A mix has margins of its own, so the search starts at those of each plan, and raises them.
     """
-    limits, uses = schedules[_FREE][0].case.all_limits, []
+    case = schedules[_FREE][0].case
+    limits, uses = case.all_limits, []
     so_far: dict[int, Floats] = {}
     for year in zip(*schedules, strict=True):
         for row in year[_FREE].case.first_limits:
@@ -259,11 +255,14 @@ def _within_the_limits(
             so_far[row.limit_number] = before + np.hstack([each.use(row) for each in year])
             uses.append(so_far[row.limit_number])
     signs = np.array([1 if row.kind == "most" else -1 for row in limits])
-    amounts, none = signs * [row.allowed for row in limits], np.zeros(costs.shape)
+    amounts, none = (
+        signs * [row.allowed * case.is_due(row) for row in limits],
+        np.zeros(costs.shape),
+    )
     kept, free = (np.full(len(costs), each) for each in (_KEPT, _FREE))
     if _keeps_its_limits(schedules[_KEPT]):
         yield kept, list(schedules[_KEPT])
-    for start in dict.fromkeys(_margins(schedules[each]) for each in (_KEPT, _FREE)):
+    for start in dict.fromkeys(margins_of(schedules[each]) for each in (_KEPT, _FREE)):
         margins = np.array(start)
         for tries in range(1, _MOST_TRIES + 1):
             charges = np.array(uses) * (signs * margins)[:, None, None]
@@ -275,12 +274,8 @@ def _within_the_limits(
             if _keeps_its_limits(years := _mixed(schedules, choice)):
                 yield choice, years
                 break
-            own = np.array(_margins(years))
+            own = np.array(margins_of(years))
             margins = np.where(own > margins, own * _CUSHION**tries, margins)
-
-
-def _margins(years: Years) -> tuple[float, ...]:
-    return tuple(margin for each in years for margin in each.margins)
 
 
 def _keeps_its_limits(years: Years) -> bool:
@@ -305,7 +300,7 @@ def _outcome(years: Years) -> Floats:
     """Over all the years: the expected loss, the worst cases, and the objective."""
     losses = np.array([operate(each).expected_loss for each in years])
     worst = sum(worst_case(each.problem, each.first).upper_bound for each in years)
-    objective = year_weights(years[0].case) @ (losses + _beside_the_loss(years).sum(axis=1))
+    objective = year_weights(years[0].case) @ (losses + beside_the_loss(years).sum(axis=1))
     return np.array([losses.sum(), worst, objective])
 
 

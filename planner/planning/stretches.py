@@ -23,6 +23,9 @@ def in_stretches(case: Case) -> pl.DataFrame:
     is_buildable = room >= max(case.least_project_miles, np.finfo(float).tiny)
     tightest = np.where(is_buildable, room, np.inf).min(axis=(0, 1), initial=np.inf)
     is_cut = _is_within_reach(case, miles > tightest * (1 + 1e-9))
+    # Required parts that each fit a year may still not pack into the years whole.
+    is_required = case.required("must", *case.line_measures)[parts["circuit"].to_numpy()]
+    is_cut |= is_required & (miles > tightest / _IN_A_YEAR) & (len(case.years) > 1)
     in_all = np.minimum(room.max(axis=1, initial=0).sum(axis=0), miles)
     length = np.maximum(tightest / _IN_A_YEAR, in_all / _MOST_OF_A_PART)
     length = np.where(is_cut, length.clip(case.least_project_miles), miles)
@@ -60,7 +63,7 @@ def _miles_in_reach(case: Case) -> Floats:
 
 
 def _is_within_reach(case: Case, is_long: Bools) -> Bools:
-    """The long parts that are required, or among their region's riskiest for the money."""
+    """The long parts that are among their region's riskiest for the money."""
     if not is_long.any():
         return is_long
     parts = case.whole_parts
@@ -74,4 +77,4 @@ def _is_within_reach(case: Case, is_long: Bools) -> Bools:
     )
     rank = pl.col("merit").rank("ordinal", descending=True).over("region", "is_long")
     is_first = rows.select(rank <= _MOST_PARTS).to_series().to_numpy()
-    return np.asarray(is_long & (is_first | case.required("must", *case.line_measures)[circuit]))
+    return np.asarray(is_long & is_first)

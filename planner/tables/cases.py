@@ -17,7 +17,7 @@ from planner.hazard.utility import PARTS_SCHEMA
 from planner.planning.case import DAY_AHEAD, Case
 from planner.planning.catalogue import CATALOGUE, FAST_TRIP, PAPERS_DEVICES
 from planner.planning.checks import check_case, check_settings
-from planner.planning.construction import in_order_of_risk, year_for_requirements
+from planner.planning.construction import in_order_of_risk
 from planner.planning.stretches import in_stretches
 from planner.settings import Settings
 from planner.tables.hazard import read_hazard
@@ -51,7 +51,15 @@ _RESOLVED = (
 )
 _VALUES = ("loss_usd", "customer_minute_usd", "discount_rate", "least_benefit_cost_ratio")
 _OF_THE_PLAN = ("least_project_miles", "circuit_saifi_limit", "circuit_saidi_limit_minutes")
-_TERMS = ("operator", "loss_unit", "objective", "most_psps_days", *_VALUES, *_OF_THE_PLAN)
+_TERMS = (
+    "operator",
+    "loss_unit",
+    "objective",
+    "required_by",
+    "most_psps_days",
+    *_VALUES,
+    *_OF_THE_PLAN,
+)
 _MOST_PSPS_DAYS = {"year": 10.0, "season": 10.0, "month": 3.0, "week": 1.0}
 
 
@@ -85,6 +93,7 @@ def resolve_case(
         "fire_season_months": months,
         "most_psps_days": _MOST_PSPS_DAYS[settings.plan.period] if most_days is None else most_days,
         "objective": settings.objective,
+        "required_by": hazard.period.start.year,
         **settings.plan.model_dump(include=set(_OF_THE_PLAN)),
         **dict.fromkeys(_VALUES),
     }
@@ -148,8 +157,8 @@ def with_parts(case: Case, parts: pl.DataFrame) -> Case:
     """The case with those rows of results.parts, all of them bare."""
     parts = in_order_of_risk(parts, case.circuits["circuit_id"])
     case = replace(case, parts=parts, whole_parts=parts)
-    parts, year = in_stretches(case), year_for_requirements(case)
-    return replace(case, parts=parts, built=np.zeros(len(parts), np.int64), required_by=year)
+    parts = in_stretches(case)
+    return replace(case, parts=parts, built=np.zeros(len(parts), np.int64))
 
 
 def _resolved(

@@ -118,7 +118,7 @@ def test_the_bound_of_the_prices_alone_is_below_every_programme(seed):
     settings = small_settings(plan=plan, measures=MEASURES, solver={"gap": 1e6})
     case = small.case(settings)
     best = least_by_enumeration(small, case, budgets, limits)
-    assert 0 < best_programme(case, settings.solver).lower_bound <= best * (1 + 1e-9)
+    assert 0 < best_programme(case, settings.solver).best.lower_bound <= best * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("seed", one_by_one(6, first=2))
@@ -270,6 +270,56 @@ def test_required_work_that_no_one_year_can_pay_for_is_done_by_the_last():
         assert not scored[method].breaches
 
 
+def test_required_parts_that_each_fit_a_year_are_packed_in_stretches():
+    small = Small.drawn(0, 1, 3)
+    small.parts = small.parts.with_columns(miles=10.0)
+    small.circuits = small.circuits.with_columns(overhead_miles=30.0)
+    rules = {"circuits": [{"ids": "c000", "must": "bury", "reason": "an order"}]}
+    plan = NO_DEVICES | {"years": 2, "capital_budget_usd": 50}
+    _, scored = small.planned(
+        small_settings(plan=plan, measures={"bury": MEASURES["bury"]}, rules=rules)
+    )
+    assert scored["robust"].plan.actions["quantity"].sum() == pytest.approx(30)
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        {"regions": [{"names": "north", "measure": "fast_trip", "least_usd": 2}]},
+        {"circuits": [{"ids": "c000", "must": "fast_trip", "reason": "an order"}]},
+    ],
+)
+def test_required_equipment_waits_for_the_year_that_can_pay_for_it(rules):
+    plan = CAPITAL | {"years": 2, "capital_budget_usd": [0, 50], "saifi_limit": 5}
+    plan |= {"capital_equipment": ["sectionalize"], "fast_trip_budget_usd": 10}
+    _, scored = Small.drawn(0, 4).planned(small_settings(plan=plan, measures=MEASURES, rules=rules))
+    assert not scored["robust"].breaches
+    assert scored["robust"].years[1].decided.has("fast_trip")[::2].any()
+
+
+@pytest.mark.parametrize("seed", one_by_one(6, first=2))
+def test_a_limit_of_no_outage_can_be_kept(seed):
+    small = Small.drawn(seed, 4, 3)
+    small.circuits = small.circuits.with_columns(has_fast_trip=True)
+    plan = NO_DEVICES | {"years": 2, "capital_budget_usd": 100, "saifi_limit": 0}
+    settings = small_settings(plan=plan, measures=MEASURES, solver={"gap": 0.1})
+    scores = scored_programme(small.case(settings), settings)
+    assert not scores.breaches
+    assert scores.years[1].risk_removed > 0.5
+
+
+def test_a_conflict_names_the_least_ratio():
+    rules = {"regions": [{"names": "north", "measure": "bury", "least_usd": 5}]}
+    plan, value = (
+        NO_DEVICES | {"capital_budget_usd": 200},
+        VALUE | {"least_benefit_cost_ratio": 1e6},
+    )
+    with pytest.raises(ConflictError, match=r"at least 5.\s+No purchase may have a benefit-cost"):
+        Small.drawn(0, 4).planned(
+            small_settings(plan=plan, measures=AGEING, rules=rules, value=value)
+        )
+
+
 def test_a_least_spending_is_kept_in_every_year_or_named_in_a_conflict():
     small, region = Small.drawn(0, 6), {"names": "north", "measure": "bury", "least_usd": 5}
 
@@ -306,7 +356,7 @@ def test_a_search_with_no_time_still_gives_a_plan_and_a_true_bound():
         for each in ({"time_limit_s": 1e-9}, {"gap": 0.2})
     )
     cut, best = (scored_programme(small.case(each), each) for each in (hasty, usual))
-    assert cut.plan.proof.programme.was_cut_short
+    assert cut.plan.proof.programme.best.was_cut_short
     assert not cut.breaches
     assert objective_of(cut)[1] <= objective_of(best)[0]
 

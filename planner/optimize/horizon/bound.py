@@ -9,7 +9,7 @@ are then moved against each disagreement, by Polyak's subgradient step.
 import numpy as np
 
 from planner.common.arrays import Floats, Ints
-from planner.optimize.horizon.model import Horizon, Schedule
+from planner.optimize.horizon.model import ROUNDING, Horizon, Schedule
 from planner.optimize.horizon.pricing import Pricing
 
 _MOST_STEPS, _STEPS_PER_ANSWER = 60, 4
@@ -90,7 +90,7 @@ def _to_keep_own(horizon: Horizon, costs: Floats) -> Floats | float:
         cheapest = np.full(own[:, 0].shape, np.inf)
         np.minimum.at(cheapest, horizon.circuit, rates.min(axis=1))
         excess = own[:, 0] + horizon.by_circuit(held[:, 0])
-        least = np.maximum(least, np.where(excess > 0, cheapest, 0) * excess)
+        least = np.maximum(least, np.where(excess > ROUNDING, cheapest, 0) * excess)
     return least
 
 

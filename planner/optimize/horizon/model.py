@@ -14,6 +14,9 @@ import numpy as np
 from planner.common.arrays import Bools, Floats, Ints
 from planner.optimize.problem_data import LIMIT_TOLERANCE
 
+ROUNDING = 1e-14
+"""What sums that should cancel may leave, as a share of their terms."""
+
 
 @dataclass(frozen=True)
 class Schedule:
@@ -104,7 +107,9 @@ class Horizon:
         best = own[..., 0] + np.minimum(own * least[:, None, None], own * most[:, None, None]).sum(
             axis=3
         )
-        return replace(self, is_job=is_job, is_way=self.is_way & (best <= 0).all(axis=2)[:, None])
+        return replace(
+            self, is_job=is_job, is_way=self.is_way & (best <= ROUNDING).all(axis=2)[:, None]
+        )
 
     def only(self, circuits: Bools) -> "Horizon":
         """Just the marked circuits, with their parts."""
@@ -157,7 +162,7 @@ class Horizon:
     @cached_property
     def reach(self) -> Floats:
         """The limits with their tolerance, which is within that of a year's own check."""
-        return self.limits + LIMIT_TOLERANCE / 2 * np.abs(self.limits)
+        return self.limits + np.where(self.limits, LIMIT_TOLERANCE / 2, ROUNDING) * self.units
 
     @property
     def own(self) -> slice:
@@ -165,7 +170,7 @@ class Horizon:
         return slice(self.outcomes.shape[2] - self.own_limits, self.outcomes.shape[2])
 
     def is_past_own_limit(self, accounts: Floats) -> Bools:
-        return np.asarray((accounts[..., self.own] > 0).any(axis=(1, 2)))
+        return np.asarray((accounts[..., self.own] > ROUNDING).any(axis=(1, 2)))
 
     def small_jobs(self, jobs: Ints) -> Ints:
         """The pairs of a circuit and a job that have too few miles."""

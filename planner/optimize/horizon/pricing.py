@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from planner.common.arrays import Bools, Floats, Ints
-from planner.optimize.horizon.model import Horizon, Schedule
+from planner.optimize.horizon.model import ROUNDING, Horizon, Schedule
 
 _TURNS = 2
 
@@ -56,7 +56,7 @@ class Pricing:
         is_way = horizon.is_way
         if horizon.own_limits:
             own = np.einsum("cwqf,ctf->qctw", horizon.outcomes[:, :, horizon.own], states)
-            keeps = is_way & (own <= 0).all(axis=0)
+            keeps = is_way & (own <= ROUNDING).all(axis=0)
             # Where only more work would keep a circuit's limit, the rounding must see to it.
             can_keep = keeps.any(axis=2).all(axis=1)
             is_way = np.where(can_keep[:, None, None], keeps, is_way)

@@ -13,6 +13,7 @@ create table results.cases (
     discount_rate double,
     least_benefit_cost_ratio double,
     objective varchar not null,
+    required_by integer not null,
     least_project_miles double not null,
     circuit_saifi_limit double,
     circuit_saidi_limit_minutes double
@@ -34,6 +35,7 @@ select
     stated_values.discount_rate,
     stated_values.least_benefit_cost_ratio,
     'loss' as objective,
+    year(limits.period_start) as required_by,
     0 as least_project_miles
 from limits
 left join runs using (run_id)
