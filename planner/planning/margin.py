@@ -6,7 +6,7 @@ over circuits, so it is given a margin, and the search repeats until the plan's 
 
 from collections.abc import Callable, Sequence
 from statistics import NormalDist
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 import numpy as np
 
@@ -19,7 +19,6 @@ from planner.planning.operators import outages_of
 
 if TYPE_CHECKING:
     from planner.planning.options import Options
-    from planner.planning.programme import Programme
 
 Margins = tuple[float, ...]
 """For each of a year's limits, the multiple of a mean year's use that must fit within it."""
@@ -40,7 +39,18 @@ _CUSHION = 1.01
 _NEAR = 1.03
 """A margin that is enough may be this much more than is needed."""
 _MOST_TRIES = 12
-_Decided = TypeVar("_Decided", "Options", "Programme")
+
+
+class Decided(Protocol):
+    """What a search has chosen at some margins."""
+
+    @property
+    def margins(self) -> Margins: ...
+    @property
+    def keeps_its_outages(self) -> bool: ...
+
+
+_Decided = TypeVar("_Decided", bound=Decided)
 
 
 def margin_of(decided: "Options", limit: LimitRow) -> float:

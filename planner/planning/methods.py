@@ -132,7 +132,7 @@ def _with_later_years(
     proof = replace(proof, was_cut_short=proof.was_cut_short or programme.best.was_cut_short)
     if len(programme.years) == 1 or first.decides_as(programme.years[0]).all():
         return [first, *programme.years[1:]], proof
-    if (later := best_programme(year_after(first), settings)) is None:
+    if (later := best_programme(year_after(first), settings, programme)) is None:
         return programme.years, proof.of_another(programme.years)
     return [first, *later.years], replace(
         proof, was_cut_short=proof.was_cut_short or later.best.was_cut_short

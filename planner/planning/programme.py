@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,7 @@ from planner.settings import SolverSettings
 
 _SETTLING_ROUNDS, _ENOUGH_TRIES = 2, 3
 """Margins are sought with the LP alone, which is quick, and then with whole plans."""
+_APT = 1.1
 _WEIGHTS_ON_THE_FIRST_YEAR = (0.25, 0.5, 0.7, 0.85, 1.0, 1.2, 1.4, 2.0, 4.0)
 """A hedge counts a circuit's first year for more than its forecast, or for less."""
 
@@ -47,14 +48,6 @@ class Programme:
     """The price of each of the horizon's limits."""
     given_margins: Floats
     """For each row of the case's limits, the margin at which the purchases were chosen."""
-
-    @property
-    def margins(self) -> Margins:
-        return margins_of(self.years)
-
-    @property
-    def keeps_its_outages(self) -> bool:
-        return all(each.keeps_its_outages for each in self.years)
 
     @property
     def prices(self) -> Floats:
@@ -102,16 +95,23 @@ class Programme:
         return np.asarray(horizon.standing[jobs, 0])
 
 
+class _Try(NamedTuple):
+    margins: Margins
+    keeps_its_outages: bool
+
+
 def needs_a_programme(case: Case) -> bool:
     """False for one year's loss with every build on offer, which the options settle alone."""
     return len(case.years) > 1 or case.has_net_benefit or not is_exhaustive(case)
 
 
-def best_programme(case: Case, settings: SolverSettings) -> Programme | None:
-    """None if no plan keeps the rules and limits."""
+def best_programme(
+    case: Case, settings: SolverSettings, like: Programme | None = None
+) -> Programme | None:
+    """None if no plan keeps the rules. The search starts from one that it is `like` the end of."""
     schedules = Schedules.of(case)
     while (
-        found := _with_margins(schedules, settings)
+        found := _with_margins(schedules, settings, like)
     ) and case.least_benefit_cost_ratio is not None:
         # A ratio depends on all else that its circuit gets, so it is known only afterwards.
         if (poor := poor_purchases(found.years)) is None:
@@ -172,17 +172,25 @@ def _conflict_in(case: Case, settings: SolverSettings) -> ConflictError:
     return ConflictError(tuple(words[each] for each in needed([], range(len(words)), can_hold)))
 
 
-def _with_margins(schedules: Schedules, settings: SolverSettings) -> Programme | None:
+def _with_margins(
+    schedules: Schedules, settings: SolverSettings, like: Programme | None
+) -> Programme | None:
     """The purchases are chosen at about their own margins, and each year's rules then at theirs."""
     case, found = schedules.case, list[Programme]()
     if not has_choices(schedules.horizon):
         return None
-    relaxation, start = Relaxation(schedules.horizon), np.ones(len(schedules.row_of))
-    for _ in range(_SETTLING_ROUNDS * case.has_margin):
-        relaxed = relaxation.solve(schedules.at(start), Solver.start(settings))
-        start = np.array(margins_of(schedules.years(relaxed.leading)))
+    start, prices = np.ones(count := len(schedules.row_of)), np.zeros(len(schedules.horizon.limits))
+    if like:
+        start, prices[schedules.row_of] = (
+            like.given_margins[-count:],
+            like.duals[like.schedules.row_of[-count:]],
+        )
+    relaxation = Relaxation(schedules.horizon, prices)
+    for _ in range(_SETTLING_ROUNDS * (case.has_margin and not like)):
+        rough = relaxation.rough_answer(schedules.at(start), Solver.start(settings))
+        start = np.array(margins_of(schedules.years(rough)))
 
-    def choose(margins: Margins) -> Programme:
+    def choose(margins: Margins) -> _Try:
         horizon = schedules.at(np.array(margins))
         relaxed = relaxation.solve(horizon, Solver.start(settings))
         try:
@@ -198,17 +206,17 @@ def _with_margins(schedules: Schedules, settings: SolverSettings) -> Programme |
             # Only the LP's bound can be carried over to other margins.
             years = [with_best_rules(each, settings) for each in years]
             best = replace(best, lower_bound=relaxed.lower_bound(horizon.reach))
-        found.append(
-            Programme(
-                schedules, best, _without_idle_devices(years), relaxed.prices, np.array(margins)
-            )
-        )
-        return found[-1]
+        own, is_kept = margins_of(years), all(each.keeps_its_outages for each in years)
+        if is_kept:
+            years = _without_idle_devices(years)
+            found.append(Programme(schedules, best, years, relaxed.prices, np.array(margins)))
+        # Purchases that were made for far too small a margin are not the best ones.
+        is_apt = (np.divide(own, margins) < _APT).all() or len(found) >= _ENOUGH_TRIES
+        return _Try(own, is_kept and bool(is_apt))
 
     with suppress(ConflictError):
         with_enough_margin(choose, tuple(start.tolist()), _ENOUGH_TRIES)
-    kept = [each for each in found if each.keeps_its_outages]
-    return min(kept, key=lambda each: in_the_mean(each.years), default=None)
+    return min(found, key=lambda each: in_the_mean(each.years), default=None)
 
 
 def _without_idle_devices(years: list[Options]) -> list[Options]:

@@ -1,5 +1,6 @@
 """The LP over schedules, by column generation: the limits' prices, a bound and a mix."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +13,8 @@ from planner.optimize.limit_prices import Pool
 from planner.optimize.solvers import OutOfTimeError, Solver
 
 _BLOCKS = 40
-_MOST_ROUNDS = 400
-_PRECISION = 2e-5
+_MOST_ROUNDS, _MOST_PROOFS = 400, 10
+_PRECISION, _ROUGH = 2e-5, 3e-3
 _WORTH_RESUMING = 5
 _SMOOTHING = 0.7
 """The LP's duals swing widely, so circuits are priced this far back toward the best so far."""
@@ -46,17 +47,24 @@ class Relaxed:
 class Relaxation:
     """It keeps its columns, so that it is quickly solved again for other amounts of the limits."""
 
-    def __init__(self, horizon: Horizon) -> None:
+    def __init__(self, horizon: Horizon, prices: Floats) -> None:
         self._horizon, count = horizon, len(horizon.outcomes)
         self._block = np.arange(count) % _BLOCKS
         self._pool: Pool[Schedule] = Pool(horizon.units)
-        self._prices = np.zeros(len(horizon.limits))
+        self._prices = prices
         # A slight price settles ties, so that nothing is bought for no gain.
         taking = np.tensordot(1 / horizon.units, horizon.rows.clip(0), axes=1)
         self._frugal = self._best = Pricing(horizon, taking).answer(horizon.is_way.argmax(axis=2))
-        self.scale = abs(self._add(self._best, self._prices)) or 1.0
+        self._scale = abs(self._add(self._best, 0 * prices)) or 1.0
         """About the cost of doing nothing."""
-        self._slight = _ROUNDING * self.scale * taking
+        self._slight = _ROUNDING * self._scale * taking
+
+    def rough_answer(self, horizon: Horizon, solver: Solver) -> Schedule:
+        """Each circuit's best schedule at roughly the right prices. It may pass the limits."""
+        self._horizon = horizon
+        with suppress(OutOfTimeError):
+            self._generate(solver, self._try(self._prices, -np.inf), _ROUGH)
+        return self._best
 
     def solve(self, horizon: Horizon, solver: Solver) -> Relaxed:
         """`horizon` differs from the first in the amounts of its limits alone."""
@@ -79,23 +87,29 @@ class Relaxation:
 
     def _converge(self, solver: Solver) -> float:
         """Returns the bound. Turns of jobs and ways can miss a schedule that its proof finds."""
-        pool, limits = self._pool, self._horizon.reach
         estimate = self._try(self._prices, -np.inf)
-        smoothing, pool.value = _SMOOTHING, np.inf
-        for _ in range(_MOST_ROUNDS):
-            duals, known = pool.prices(limits, self.scale, solver), pool.added
-            close = _PRECISION * abs(estimate)
-            if duals is not None and pool.value - estimate > close:
-                estimate = self._try(smoothing * self._prices + (1 - smoothing) * duals, estimate)
-                was_smoothed, smoothing = smoothing, _SMOOTHING * (pool.added > known)
-                if pool.added > known or was_smoothed:
-                    continue
+        for _ in range(_MOST_PROOFS):
+            estimate = self._generate(solver, estimate, _PRECISION)
             better, least_cost = self._prove()
             value = self._add(better, self._prices)
-            if duals is None or value >= estimate - _WORTH_RESUMING * close:
-                return least_cost
+            if value >= estimate - _WORTH_RESUMING * _PRECISION * abs(estimate):
+                break
             self._best, estimate = better, value
-        return self._prove()[1]
+        return least_cost
+
+    def _generate(self, solver: Solver, estimate: float, precision: float) -> float:
+        """Add columns until the LP meets the estimate of a bound, and return that."""
+        pool, smoothing = self._pool, _SMOOTHING
+        pool.value = np.inf
+        for _ in range(_MOST_ROUNDS):
+            duals, known = pool.prices(self._horizon.reach, self._scale, solver), pool.added
+            if duals is None or pool.value - estimate <= precision * abs(estimate):
+                break
+            estimate = self._try(smoothing * self._prices + (1 - smoothing) * duals, estimate)
+            if pool.added == known and not smoothing:
+                break
+            smoothing = _SMOOTHING * (pool.added > known)
+        return estimate
 
     def _prove(self) -> tuple[Schedule, float]:
         """At the prices alone, since the slight ones would lift the bound."""
