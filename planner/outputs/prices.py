@@ -49,7 +49,9 @@ def what_limits_cost(claims: Claims) -> str:
     binding = sorted(
         (each for each in limits if each["worth"]), key=lambda each: -abs(each["worth"])
     )
-    named = [each for each in binding if each["limit_name"] in ("capital", *_INDICES)]
+    named = [
+        each for name in ("capital", *_INDICES) for each in binding if each["limit_name"] == name
+    ]
     named += [each for each in binding if each not in named][: max(_MOST_NAMED - len(named), 0)]
     sentences = [
         _unspent(claims, each, binding) for each in limits if each["limit_name"] == "capital"

@@ -11,6 +11,8 @@ from planner.planning.objective import dollar_losses
 from planner.planning.options import Options
 from planner.planning.schedules import Schedules
 
+_NOISE = 1e-9
+
 
 class CutOff(NamedTuple):
     """One purchase in the first year. Figures are over all the years, in the unit of loss."""
@@ -58,12 +60,13 @@ def _of_circuit(
         name: str, part: str | None, usd: dict[str, float], gain: float, ask: float, is_bought: bool
     ) -> CutOff:
         cost = float(np.nansum([each * per_dollar[measure] for measure, each in usd.items()]))
+        removes = (gain + cost) * (abs(gain + cost) > _NOISE * cost)
         return CutOff(
             case.circuit_ids[circuit],
             name,
             part,
             sum(usd.values()),
-            gain + cost,
+            removes,
             ask + cost,
             is_bought,
         )

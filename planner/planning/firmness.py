@@ -12,6 +12,7 @@ from planner.optimize.problem import Problem
 from planner.optimize.problem_data import as_shares
 from planner.optimize.solvers import Solver
 from planner.planning.case import OUTAGE_UNITS, SAIFI, Case
+from planner.planning.objective import year_weights
 from planner.planning.operation import is_linear
 from planner.planning.options import Options
 from planner.planning.plan import Proof
@@ -28,19 +29,22 @@ def firmness_and_prices(
     is_own = options.decides_as(first)
     losses, of_shutoffs = _linearized(case, problem, is_own.argmax(axis=1))
     costs = np.where(problem.data.is_possible, losses + options.side_costs, np.inf)
-    relaxed = price_limits(problem.data, costs, Solver.start(settings))
-    if proof.programme:
-        prices = proof.programme.prices
+    if programme := proof.programme:
+        prices, weight = programme.prices, year_weights(case)[0]
+        for row, price in zip(case.first_limits, prices, strict=False):
+            # With foresight, the losses already count what an option takes from the shutoffs.
+            costs += (price / weight) * options.charge(row) * (row.unit != SAIFI or not of_shutoffs)
     else:
+        relaxed = price_limits(problem.data, costs, Solver.start(settings))
         # The problem has the limits on work first, and that on SAIFI last.
         places = [(row.unit in OUTAGE_UNITS) + (row.unit == SAIFI) for row in case.first_limits]
         prices = relaxed.prices * [limit.sign for limit in problem.limits]
         prices[-1] += of_shutoffs
-        prices = prices[np.argsort(places, kind="stable").argsort()]
+        costs, prices = relaxed.reduced_costs, prices[np.argsort(places, kind="stable").argsort()]
     # What a limit of 0 rules out is never offered, so its price is not known.
     is_known = [row.allowed > 0 for row in case.all_limits]
     known = pl.Series(np.where(is_known, prices + 0.0, np.nan), nan_to_null=True)
-    return _firmness(options, is_own, relaxed.reduced_costs), known
+    return _firmness(options, is_own, costs), known
 
 
 def expected_losses(case: Case, problem: Problem, choice: Ints) -> Floats:
@@ -48,10 +52,10 @@ def expected_losses(case: Case, problem: Problem, choice: Ints) -> Floats:
     return _linearized(case, problem, choice)[0]
 
 
-def _firmness(options: Options, is_own: Bools, reduced: Floats) -> pl.DataFrame:
+def _firmness(options: Options, is_own: Bools, priced: Floats) -> pl.DataFrame:
     """What each circuit's next best decision would add."""
     case = options.case
-    others, own = np.where(is_own, np.inf, reduced), np.where(is_own, reduced, np.inf)
+    others, own = np.where(is_own, np.inf, priced), np.where(is_own, priced, np.inf)
     margin = pl.Series(others.min(axis=1) - own.min(axis=1)).replace([np.inf, -np.inf], None)
     runners_up = pl.Series(options.only(others.argmin(axis=1)).decisions())
     return case.circuits.select(

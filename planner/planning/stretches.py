@@ -6,7 +6,7 @@ import polars as pl
 from planner.common.arrays import Bools, Floats, Ints
 from planner.planning.case import Case
 
-_IN_A_YEAR = 4
+_IN_A_YEAR = 10
 """So many stretches fill the tightest of a part's budgets and caps."""
 _MOST_OF_A_PART = 120
 _MOST_PARTS = 100

@@ -30,7 +30,10 @@ def cut_off_lines(case: Case, rows: Sequence[CutOff]) -> list[str]:
     over = f" over all {len(case.years)} years" * (len(case.years) > 1)
     what, cost = f"the expected loss that it would remove{over}", ""
     if case.has_net_benefit:
-        what, cost = "the present value of the harm that it would remove", "its cost, plus "
+        what, cost = (
+            "the present value of the harm that it would remove",
+            "its cost with renewals, plus ",
+        )
     title = (
         f"Each purchase in {case.year}, with {what}, net of its outages at their price. The "
         f"cut-off is {cost}what its share of the budgets and caps would remove elsewhere:"
