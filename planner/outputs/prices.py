@@ -100,7 +100,7 @@ def _unspent(claims: Claims, capital: _Limit, binding: list[_Limit]) -> str:
         why = "nothing more is worth its cost"
     else:
         why = "nothing is left to buy"
-    caps = [each["limit_name"] for each in binding if each["is_cap"]]
+    caps = [each["limit_name"] for each in binding if each["is_cap"] and each["last_price"]]
     left, whole = in_brief(capital["allowed"] - capital["used"]), in_brief(capital["allowed"])
     within = f", within the limit {' and '.join(map(repr, caps[:_MOST_NAMED]))}" * bool(caps)
     return f"Of ${whole} of capital, ${left} stays unspent: {why}{within}."

@@ -13,7 +13,7 @@ from planner.common.arrays import Floats, Ints
 from planner.common.errors import PlannerError
 from planner.optimize.feasibility import needed
 from planner.optimize.horizon.pricing import Pricing
-from planner.optimize.horizon.relaxation import Relaxation
+from planner.optimize.horizon.relaxation import Relaxation, Relaxed
 from planner.optimize.horizon.search import Best, best_schedule, has_choices
 from planner.optimize.linear import NO_PLAN_IN_TIME
 from planner.optimize.problem import ConflictError
@@ -44,8 +44,7 @@ class Programme:
     schedules: Schedules
     best: Best
     years: list[Options]
-    duals: Floats
-    """The price of each of the horizon's limits."""
+    relaxed: Relaxed
     given_margins: Floats
     """For each row of the case's limits, the margin at which the purchases were chosen."""
 
@@ -53,7 +52,8 @@ class Programme:
     def prices(self) -> Floats:
         """For each row of the case's limits, what one more unit would take off the objective."""
         signs = [1 if row.kind == "most" else -1 for row in self.schedules.case.all_limits]
-        return np.asarray(signs * self.duals[self.schedules.row_of] / self.given_margins)
+        duals = self.relaxed.prices * self.relaxed.is_binding
+        return np.asarray(signs * duals[self.schedules.row_of] / self.given_margins)
 
     def bound_for(self, years: Sequence[Options]) -> float | None:
         """No plan that needs at least the margins of those years has a smaller objective."""
@@ -61,16 +61,17 @@ class Programme:
         can_foresee = case.has_foresight and case.holds[PSPS][self.schedules.equipment].any()
         if can_foresee or not is_linear(case) or case.least_benefit_cost_ratio is not None:
             return None
-        more = (self.given_margins / margins_of(years) - 1).clip(0) * case.limits[
-            "allowed"
-        ].to_numpy()
-        return float(self.best.lower_bound - self.prices @ more)
+        if not case.has_margin:
+            return self.best.lower_bound
+        # Only the LP's bound can be carried over to other margins.
+        least = np.minimum(self.given_margins, margins_of(years))
+        return self.relaxed.lower_bound(self.schedules.at(least).reach)
 
     @cached_property
     def first_options(self) -> Options:
         """The first year's options, each with what it does to the later years."""
         horizon, case, first = self.schedules.horizon, self.schedules.case, self.years[0]
-        rates = horizon.rates(self.duals) / horizon.weights[0]
+        rates = horizon.rates(self.relaxed.prices) / horizon.weights[0]
         later = Pricing(horizon, np.vstack([0 * rates[0], rates[1:]]))
         costs = later.job_costs(self.best.schedule.ways)
         of_work = np.column_stack(
@@ -183,7 +184,7 @@ def _with_margins(
     if like:
         start, prices[schedules.row_of] = (
             like.given_margins[-count:],
-            like.duals[like.schedules.row_of[-count:]],
+            like.relaxed.prices[like.schedules.row_of[-count:]],
         )
     relaxation = Relaxation(schedules.horizon, prices)
     for _ in range(_SETTLING_ROUNDS * (case.has_margin and not like)):
@@ -203,13 +204,11 @@ def _with_margins(
             raise ConflictError(())
         years = schedules.years(best.schedule)
         if case.has_margin:
-            # Only the LP's bound can be carried over to other margins.
             years = [with_best_rules(each, settings) for each in years]
-            best = replace(best, lower_bound=relaxed.lower_bound(horizon.reach))
         own, is_kept = margins_of(years), all(each.keeps_its_outages for each in years)
         if is_kept:
             years = _without_idle_devices(years)
-            found.append(Programme(schedules, best, years, relaxed.prices, np.array(margins)))
+            found.append(Programme(schedules, best, years, relaxed, np.array(margins)))
         # Purchases that were made for far too small a margin are not the best ones.
         is_apt = (np.divide(own, margins) < _APT).all() or len(found) >= _ENOUGH_TRIES
         return _Try(own, is_kept and bool(is_apt))

@@ -94,6 +94,10 @@ class Schedules:
         measure, year = (
             own[schedule.jobs] for own in (self.horizon.job_measure, self.horizon.job_year)
         )
+        # Like stretches are built in their order, which is how a plan's rows are read back.
+        alike = case.parts.select(pl.struct("part_number", pl.col("miles").round(9)).rle_id())
+        order = np.lexsort((measure, year, alike.to_series().to_numpy()))
+        measure, year = measure[order], year[order]
         for number, ways in enumerate(schedule.ways.T):
             case = year_after(years[-1]) if years else case
             work = measure * (year == number) * (case.built == 0)

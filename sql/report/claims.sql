@@ -53,6 +53,7 @@ priced as (
             'first_year': min(limits.year),
             'first_allowed': arg_min(limits.allowed, limits.year),
             'first_price': max(if(limits.year = ours.year, limits.price, null)),
+            'last_price': arg_max(limits.price, limits.year),
             'allowed': sum(limits.allowed),
             'used': sum(limits.used),
             'worth': sum(limits.price * limits.allowed) filter (

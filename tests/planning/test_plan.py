@@ -37,8 +37,9 @@ def test_random_choices_score_from_their_rows_as_they_do_among_the_options(opera
     shuffled = replace(plan, actions=plan.actions.sample(fraction=1, shuffle=True, seed=seed))
     for year, (problem, choice) in zip(score_plan(case, shuffled).years, tables, strict=True):
         own = year.decided.problem
-        assert np.array_equal(own.loss[:, 0], chosen(problem.loss, choice))
-        assert np.array_equal(own.data.use[..., 0], chosen(problem.data.use, choice))
+        # Like stretches may change places, and so the order of a sum.
+        assert own.loss[:, 0] == pytest.approx(chosen(problem.loss, choice), rel=1e-12)
+        assert own.data.use[..., 0] == pytest.approx(chosen(problem.data.use, choice), rel=1e-12)
         assert len(own.breaches(year.decided.first)) == len(problem.breaches(choice))
         spent = plan.actions.filter(year=year.case.year)["cost_usd"].sum()
         assert spent == pytest.approx(year.capital_usd.sum())

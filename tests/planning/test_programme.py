@@ -164,7 +164,7 @@ def test_more_money_or_a_looser_limit_is_never_worse_by_more_than_the_gap(object
 )
 def test_a_limits_price_is_what_one_more_unit_removes(years, objective):
     small, stated = Small.drawn(4, 400), {"capital_budget_usd": 700.0, "saifi_limit": 0.1}
-    measures = {name: AGEING[name] | {"most_miles_per_year": 200} for name in AGEING}
+    measures = {name: AGEING[name] | {"most_miles_per_year": 240} for name in AGEING}
 
     def planned(key=None, share=0.0):
         own = {"gap": 0.002 if key else 0.1}
@@ -177,6 +177,7 @@ def test_a_limits_price_is_what_one_more_unit_removes(years, objective):
     robust = scored_plans(case, settings)["robust"]
     _, prices = firmness_and_prices(robust.plan.proof, robust.years[0].decided, settings.solver)
     limits = case.limits.with_columns(price=prices)
+    assert not limits.filter(limit_name="bury_miles")["price"].any(), "The money runs out first."
     for key, name in ("capital_budget_usd", "capital"), ("saifi_limit", "saifi"):
         less, more = (
             scored_programme(*planned(key, share)).in_the_mean_and_at_worst[0]
@@ -237,6 +238,9 @@ def test_a_part_that_costs_more_than_a_year_is_built_in_stretches():
             (year, "p00", 8.0) for year in (2024, 2025, 2026)
         ]
         assert scored[method].years[-1].risk_removed == pytest.approx(0.98 * 24 / 30)
+    read_back = scored["least_expected_loss"]
+    for year, own in zip(read_back.years, read_back.plan.proof.programme.years, strict=True):
+        assert own.decides_as(year.decided).all()
 
 
 @pytest.mark.parametrize("years", [1, 2])

@@ -135,7 +135,7 @@ def test_a_long_part_takes_its_stretches_in_any_order_and_without_miles_all(case
 @pytest.mark.parametrize(
     ("steps", "message"),
     [
-        ("2024 bury 0.65 mi on p00", "whole stretches, so it cannot get 0.65. The nearest is 0.5 "),
+        ("2024 bury 0.47 mi on p00", "whole stretches, so it cannot get 0.47. The nearest is 0.4 "),
         ("2024 bury 9 mi on p00", "has only 8.4 bare miles, so it cannot get 9"),
         ("2024 bury 2 mi on p00; 2025 cover 7 mi on p00", "has only 6.4 bare miles left"),
         ("2024 bury 2 mi on p00; 2025 cover on p00", "treated twice.* 6.4 are left"),

@@ -24,6 +24,8 @@ _ROUNDING = 1e-12
 @dataclass(frozen=True)
 class Relaxed:
     prices: Floats
+    is_binding: Bools
+    """The limits that the mix fills. The others' prices are only not quite 0 yet."""
     least_cost: float
     """No schedule costs less at those prices."""
     regrets: tuple[Floats, Floats]
@@ -83,7 +85,9 @@ class Relaxation:
             mixed_jobs[parts, jobs[parts]] = True
         regrets = self._pricing(self._prices).regrets(self._best)
         mix = self._frugal, Schedule(ways, jobs), mixed_ways, mixed_jobs
-        return Relaxed(self._prices, least_cost, regrets, *mix, was_cut_short)
+        used = sum(column.use * share for column, share in self._pool.mix)
+        is_binding = used >= horizon.limits - _PRECISION * horizon.units
+        return Relaxed(self._prices, is_binding, least_cost, regrets, *mix, was_cut_short)
 
     def _converge(self, solver: Solver) -> float:
         """Returns the bound. Turns of jobs and ways can miss a schedule that its proof finds."""
