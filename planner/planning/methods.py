@@ -19,6 +19,7 @@ from planner.optimize.search import solve_as_a_step
 from planner.optimize.secondary import frontier
 from planner.planning.baselines import BASELINES, baseline_years
 from planner.planning.case import FORESIGHT, SAIDI, Case
+from planner.planning.conflicts import soonest_programme
 from planner.planning.expected import Pilots
 from planner.planning.margin import Margins, with_enough_margin
 from planner.planning.operation import (
@@ -30,7 +31,7 @@ from planner.planning.operation import (
 )
 from planner.planning.options import Options
 from planner.planning.plan import Plan, Proof, year_after
-from planner.planning.programme import best_programme, needs_a_programme, soonest_programme
+from planner.planning.programme import best_programme, needs_a_programme
 from planner.planning.ranking import ranking_choice
 from planner.settings import Settings, SolverSettings
 from planner.settings.plan import METHODS, Method

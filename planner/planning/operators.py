@@ -122,7 +122,8 @@ def _rules_for(case: Case, equipment: int, further: Sequence[Rules]) -> Rules:
         ladders = [shutoff_ladder(lowest)] * bool(case.holds[PSPS][equipment])
         return Rules.side_by_side(Rules.never(count), *ladders)
     costs = [case.column("fast_trip_interruptions_per_day").clip(_LEAST_TRIPS_PER_DAY)]
-    if any(limit.unit == SAIDI for limit in case.first_limits):
+    units = {*case.circuit_limits, *(limit.unit for limit in case.first_limits)}
+    if case.has_net_benefit or SAIDI in units:
         # In minutes a shutoff is dearer still, so the best rules call it later.
         trip = case.column("duration_minutes", FAST_TRIP.name)
         costs.append(costs[0] * trip / case.column("psps_duration_minutes").clip(1))

@@ -4,23 +4,20 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import compress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from planner.common.arrays import Floats, Ints
 from planner.common.errors import PlannerError
-from planner.optimize.feasibility import needed
 from planner.optimize.horizon.pricing import Pricing
 from planner.optimize.horizon.relaxation import Relaxation, Relaxed
 from planner.optimize.horizon.search import Best, best_schedule, has_choices
 from planner.optimize.linear import NO_PLAN_IN_TIME
 from planner.optimize.problem import ConflictError
 from planner.optimize.solvers import OutOfTimeError, Solver
-from planner.planning.case import SAIDI, SAIFI, Case
+from planner.planning.case import Case
 from planner.planning.catalogue import FAST_TRIP, PSPS
-from planner.planning.constraints import words_of_limit, words_of_own_limit
 from planner.planning.construction import is_exhaustive
 from planner.planning.expected import OF_THE_GAP
 from planner.planning.margin import Margins, margins_of, with_enough_margin
@@ -35,6 +32,7 @@ from planner.settings import SolverSettings
 _SETTLING_ROUNDS, _ENOUGH_TRIES = 2, 3
 """Margins are sought with the LP alone, which is quick, and then with whole plans."""
 _APT = 1.1
+"""Purchases are chosen again if their own margin is this many times the one they were given."""
 _WEIGHTS_ON_THE_FIRST_YEAR = (0.25, 0.5, 0.7, 0.85, 1.0, 1.2, 1.4, 2.0, 4.0)
 """A hedge counts a circuit's first year for more than its forecast, or for less."""
 
@@ -121,58 +119,6 @@ def best_programme(
     return found
 
 
-def soonest_programme(case: Case, settings: SolverSettings) -> Programme:
-    """With what is required in the first year, or else by the last. May raise ConflictError."""
-    found = best_programme(case, settings)
-    can_wait = any(each.kind == "must" for each in case.requirements) or any(
-        row.kind == "least" and not row.is_yearly for row in case.first_limits
-    )
-    if found is None and can_wait and len(case.years) > 1:
-        case = replace(case, required_by=case.years[-1])
-        found = best_programme(case, settings)
-    if found is None:
-        raise _conflict_in(case, settings)
-    return found
-
-
-def _conflict_in(case: Case, settings: SolverSettings) -> ConflictError:
-    """Some rules and limits of a case with no programme, none of which can be spared."""
-    limits, ratio = case.first_limits, case.least_benefit_cost_ratio
-    keys = {SAIFI: "circuit_saifi_limit", SAIDI: "circuit_saidi_limit_minutes"}
-    # The words of each other setting that can conflict, and the change that lifts it.
-    lifting: dict[str, dict[str, Any]] = {
-        f"Each circuit {words_of_own_limit(case, unit)}": {keys[unit]: None}
-        for unit in case.circuit_limits
-    }
-    if ratio is not None:
-        lifting[f"No purchase may have a benefit-cost ratio below {ratio:g}"] = {
-            "least_benefit_cost_ratio": None
-        }
-    if case.line_measures and case.least_project_miles:
-        lifting[f"No job may be under {case.least_project_miles:g} miles"] = {
-            "least_project_miles": 0.0
-        }
-    words = [
-        *(words_of_limit(case, row, over_the_years=len(case.years) > 1) for row in limits),
-        *map(case.words, case.requirements),
-        *lifting,
-    ]
-    quick = settings.model_copy(update={"gap": np.inf})
-
-    def can_hold(kept: Sequence[int]) -> bool:
-        marks = np.isin(range(len(words)), kept)
-        of_limits, of_rules, of_others = np.split(marks, [len(limits), len(words) - len(lifting)])
-        loose = case.keeping(of_limits, of_rules)
-        for change in compress(lifting.values(), ~of_others):
-            loose = replace(loose, **change)
-        try:
-            return bool(best_programme(loose, quick))
-        except PlannerError:
-            return True  # Out of time. This keeps a suspect, so what is named still conflicts.
-
-    return ConflictError(tuple(words[each] for each in needed([], range(len(words)), can_hold)))
-
-
 def _with_margins(
     schedules: Schedules, settings: SolverSettings, like: Programme | None
 ) -> Programme | None:
@@ -209,7 +155,6 @@ def _with_margins(
         if is_kept:
             years = _without_idle_devices(years)
             found.append(Programme(schedules, best, years, relaxed, np.array(margins)))
-        # Purchases that were made for far too small a margin are not the best ones.
         is_apt = (np.divide(own, margins) < _APT).all() or len(found) >= _ENOUGH_TRIES
         return _Try(own, is_kept and bool(is_apt))
 
