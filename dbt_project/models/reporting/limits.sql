@@ -37,7 +37,8 @@ select
     -- The margin is for the rounding of sums.
     if(limits.kind = 'most', 1, -1) * (limits.used - limits.allowed)
     <= 1e-9 * coalesce(nullif(limits.allowed, 0), 1)
-    or limits.kind = 'least' and not limits.is_yearly and limits.year < cases.required_by as is_kept,
+    or limits.kind = 'least' and not limits.is_yearly and limits.year < cases.required_by
+        as is_kept,
     limits.confidence,
     -- The baselines would not put one more unit to its best use.
     if(limits.method in ('robust', 'least_expected_loss'), limits.price, null) as price
