@@ -12,6 +12,8 @@ from planner.settings import PlanSettings, Settings
 
 _PLAINLY_WORSE = 0.02
 """How much more a baseline must remove to be named, as a share of the loss with no measure."""
+_DEAR_HEDGE = 0.05
+"""The share of its objective that a programme may give up for the worst case with no warning."""
 _BASELINES = ("ranking", "weather_rule", "status_quo")
 _SHARES = {"risk_removed_day_ahead": " day-ahead", "risk_removed": " with foresight"}
 
@@ -60,14 +62,15 @@ def _on_the_programme(case: Case, figures: Mapping[str, Mapping[str, float]]) ->
     metric, words = "programme_expected_loss", "expected loss over all the years"
     if case.has_net_benefit:
         metric, words = "present_cost", "present value of fires, outages and spending"
-    rivals = {each: figures[each][metric] for each in _BASELINES if each in figures}
-    if rivals and "robust" in figures:
-        best, own = min(rivals, key=rivals.__getitem__), figures["robust"][metric]
-        if rivals[best] < own * (1 - _PLAINLY_WORSE):
-            yield (
-                f"The {best.replace('_', ' ')} has a smaller {words} than this plan: "
-                f"{amount(rivals[best])} against {amount(own)}."
-            )
+    own = figures.get("robust", {}).get(metric, 0)
+    leads = dict.fromkeys(_BASELINES, _PLAINLY_WORSE) | {"least_expected_loss": _DEAR_HEDGE}
+    better = [m for m in leads if m in figures and figures[m][metric] < own * (1 - leads[m])]
+    if better:
+        best = min(better, key=lambda each: figures[each][metric])
+        yield (
+            f"The plan {best} has a smaller {words} than the recommended one: "
+            f"{amount(figures[best][metric])} against {amount(own)}."
+        )
 
 
 def _on_the_inputs(case: Case, circuits: pl.DataFrame, settings: Settings) -> Iterator[str]:

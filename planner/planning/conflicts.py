@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 
 from planner.common.errors import PlannerError
-from planner.optimize.feasibility import needed
+from planner.optimize.feasibility import frugal_plan, needed
+from planner.optimize.horizon.search import has_choices
 from planner.optimize.problem import ConflictError
 from planner.planning.case import SAIDI, SAIFI, Case
 from planner.planning.constraints import words_of_limit, words_of_own_limit
+from planner.planning.options import Options
 from planner.planning.programme import Programme, best_programme
+from planner.planning.schedules import Schedules
 from planner.settings import SolverSettings
 
 
@@ -32,6 +35,9 @@ def soonest_programme(case: Case, settings: SolverSettings) -> Programme:
 
 def _conflict_in(case: Case, settings: SolverSettings) -> ConflictError:
     """Some rules and limits of a case with no programme, none of which can be spared."""
+    if not has_choices(Schedules.of(case).horizon):
+        # One circuit may be at odds with itself, which its first year names best.
+        frugal_plan(Options.offered(case).problem, settings)
     limits, ratio = case.first_limits, case.least_benefit_cost_ratio
     keys = {SAIFI: "circuit_saifi_limit", SAIDI: "circuit_saidi_limit_minutes"}
     # The words of each other setting that can conflict, and the change that lifts it.

@@ -95,12 +95,13 @@ class Schedules:
             own[schedule.jobs] for own in (self.horizon.job_measure, self.horizon.job_year)
         )
         # Like stretches are built in their order, which is how a plan's rows are read back.
-        alike = case.parts.select(pl.struct("part_number", pl.col("miles").round(9)).rle_id())
+        kind = pl.struct("part_number", pl.col("miles").round(9), built=case.built)
+        alike = case.parts.select(kind.rle_id())
         order = np.lexsort((measure, year, alike.to_series().to_numpy()))
         measure, year = measure[order], year[order]
         for number, ways in enumerate(schedule.ways.T):
             case = year_after(years[-1]) if years else case
-            work = measure * (year == number) * (case.built == 0)
+            work = measure * (year == number)
             rules = self.rules.chosen(self.ways[ways])
             years.append(Options(case, self.equipment[ways, None], rules, work[:, None]))
         return years
@@ -163,30 +164,33 @@ def _outcomes(probe: _Probe, on_outages: list[LimitRow]) -> tuple[Floats, Ints]:
         ways = ways.repeat(2)
     outcomes = figures.transpose(1, 3, 0, 2) @ _FROM_PROBES
     outcomes[:, :, 0, -1] = 1
+    line = Options.decided(case, case.installed).line
+    standing = np.hstack([line.share_left - 1, line.overlap, line.trips_left - 1])
+    outcomes[..., 0] += (outcomes[..., 1:-1] @ standing[:, None, :, None])[..., 0]
     return outcomes, ways
 
 
 def _parts(case: Case, on_work: list[LimitRow]) -> tuple[Floats, Floats, Bools]:
-    """The horizon's effects, part_use and is_job. What stands already is a job at no cost."""
-    circuit, is_bare = case.parts["circuit"].to_numpy(), case.built == 0
+    """The horizon's effects, part_use and is_job."""
+    circuit = case.parts["circuit"].to_numpy()
     effects = np.pad(construction.part_effects(case), ((0, 0), (0, 0), (1, 1)))
     for name, number in case.line_measures.items():
         per_mile = case.column("cost_usd", name) * objective.dollar_losses(case)[name]
-        effects[:, number, -1] = per_mile[circuit] * case.parts["miles"].to_numpy() * is_bare
+        effects[:, number, -1] = per_mile[circuit] * case.parts["miles"].to_numpy()
     use = np.stack([construction.part_use(case, row) for row in on_work], axis=2)
     may = construction.may_get(case)
     is_job = may[:, 1:, None].repeat(len(case.years), axis=2)
     is_job[~may[:, 0]] &= np.less_equal(case.years, max(case.required_by, case.year))
-    is_job[~is_bare, case.built[~is_bare] - 1, 0] = True
-    is_job = np.column_stack([may[:, 0] & is_bare, *is_job.swapaxes(0, 1)])
-    return effects, use * is_bare[:, None, None], is_job
+    return effects, use, np.column_stack([may[:, 0], *is_job.swapaxes(0, 1)])
 
 
 def _allowed_ways(case: Case) -> Bools:
     """By circuit, year and way, those that keep the requirements on devices and on rules."""
     rules = case.circuit_rules.filter(~pl.col("measure").is_in(list(case.line_measures)))
+    # Work can lift a circuit's own limits. They are kept as endless, since they shape the ways.
+    saifi, saidi = (np.inf if unit in case.circuit_limits else None for unit in OUTAGE_UNITS)
     own = replace(
-        case, circuit_rules=rules, circuit_saifi_limit=None, circuit_saidi_limit_minutes=None
+        case, circuit_rules=rules, circuit_saifi_limit=saifi, circuit_saidi_limit_minutes=saidi
     )
     is_due = np.greater_equal(case.years, case.required_by)
     tables = {

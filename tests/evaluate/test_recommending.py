@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from planner.evaluate.notes import plan_notes
+from planner.evaluate.notes import doubts, plan_notes
 from planner.evaluate.recommending import unbeaten
 from planner.evaluate.scores import Scores
 from tests.planning.small import MEASURES, Small, small_settings
@@ -45,3 +45,20 @@ def test_a_beaten_plan_gives_way_to_one_within_the_limits_and_the_run_says_so():
 
     vars(best)["breaches"] = ["It spends too much."]
     assert unbeaten(own, [best]) is own
+
+
+@pytest.mark.parametrize(
+    ("method", "loss", "is_doubted"),
+    [
+        ("ranking", 97, True),
+        ("ranking", 99, False),
+        ("least_expected_loss", 97, False),
+        ("least_expected_loss", 94, True),
+    ],
+)
+def test_a_programme_is_doubted_where_another_loses_plainly_less(method, loss, is_doubted):
+    case = Small.drawn(0, 3).case(small_settings(plan={"years": 2}))
+    figures = {m: {"programme_expected_loss": own} for m, own in (("robust", 100), (method, loss))}
+    assert [f"The plan {method} has" in each for each in doubts(case, figures)] == [
+        True
+    ] * is_doubted

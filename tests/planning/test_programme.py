@@ -13,6 +13,8 @@ from planner.optimize.horizon.model import Schedule
 from planner.optimize.horizon.pricing import Pricing
 from planner.optimize.problem import ConflictError
 from planner.planning.firmness import firmness_and_prices
+from planner.planning.options import Options
+from planner.planning.plan import year_after
 from planner.planning.programme import best_programme
 from planner.planning.schedules import Schedules
 from tests.planning.small import MEASURES, Small, scored_plans, scored_programme, small_settings
@@ -177,7 +179,7 @@ def test_a_limits_price_is_what_one_more_unit_removes(years, objective):
     robust = scored_plans(case, settings)["robust"]
     _, prices = firmness_and_prices(robust.plan.proof, robust.years[0].decided, settings.solver)
     limits = case.limits.with_columns(price=prices)
-    assert not limits.filter(limit_name="bury_miles")["price"].any(), "The money runs out first."
+    assert limits.filter(limit_name="bury_miles")["price"].max() == 0, "The money runs out first."
     for key, name in ("capital_budget_usd", "capital"), ("saifi_limit", "saifi"):
         less, more = (
             scored_programme(*planned(key, share)).in_the_mean_and_at_worst[0]
@@ -310,6 +312,44 @@ def test_a_limit_of_no_outage_can_be_kept(seed):
     scores = scored_programme(small.case(settings), settings)
     assert not scores.breaches
     assert scores.years[1].risk_removed > 0.5
+
+
+def test_a_conflict_names_what_is_installed():
+    small, rules = Small.drawn(0, 3), [{"ids": "c001", "never": "sectionalize", "reason": "x"}]
+    small.circuits = small.circuits.with_columns(is_sectionalized=True)
+    with pytest.raises(ConflictError, match="'c001' already has sectionalizing"):
+        small.planned(small_settings(plan={"years": 2}, rules={"circuits": rules}))
+
+
+def test_later_years_build_around_the_stretches_that_stand():
+    small = Small.drawn(0, 1)
+    small.parts = small.parts.with_columns(miles=30.0)
+    small.circuits = small.circuits.with_columns(overhead_miles=30.0)
+    plan = NO_DEVICES | {"years": 2, "capital_budget_usd": [12, 24]}
+    measures = MEASURES | {"cover": MEASURES["cover"] | {"most_miles_per_year": [14, 0]}}
+    settings = small_settings(plan=plan, measures=measures)
+    case = small.case(settings)
+    covered = case.line_measures["cover"] * (np.arange(len(case.parts)) < 5)
+    later = best_programme(
+        year_after(Options.decided(case, case.installed, covered)), settings.solver
+    )
+    assert later.years[0].spending("bury", "miles").sum() == pytest.approx(8)
+
+
+def test_work_that_stands_does_not_fill_up_a_later_job():
+    small = Small.drawn(0, 1, 2)
+    small.parts = small.parts.with_columns(
+        miles=pl.Series([10.0, 2.0]), risk_share=pl.Series([0.9, 0.1])
+    )
+    plan = NO_DEVICES | {"years": 2, "capital_budget_usd": 30, "least_project_miles": 6}
+    settings = small_settings(plan=plan, measures={"bury": MEASURES["bury"]})
+    case = small.case(settings)
+    first = Options.decided(case, case.installed, np.array([1, 0]))
+    later = best_programme(year_after(first), settings.solver)
+    assert not later.years[0].work.any()
+    assert later.best.lower_bound == pytest.approx(
+        first.loss[0, 0] * case.hazard.forecast[0], rel=1e-5
+    )
 
 
 def test_a_conflict_names_the_least_ratio():

@@ -48,7 +48,7 @@ def _prove(pricing: Pricing, start: Schedule, tolerance: float) -> tuple[Schedul
         size = pricing.horizon.by_circuit((direction * disagreement).sum(axis=(1, 2)))
         length = (costs[circuits] - own).clip(0) / np.where(size > 0, size, np.inf)
         rents[parts] += length[pricing.horizon.circuit, None, None] * direction
-        gaps = (costs - bounds)[circuits] * (size > 0)
+        gaps = (costs - bounds)[circuits].clip(0) * (size > 0)
         if gaps.sum() <= tolerance:
             break
         is_open = gaps > tolerance / len(costs)

@@ -41,7 +41,8 @@ class Relaxed:
 
     def lower_bound(self, limits: Floats) -> float:
         """No schedule within those limits costs less."""
-        least = self.least_cost
+        if (least := self.least_cost) == np.inf:
+            return least
         rounding = _ROUNDING * (abs(least) + self.prices @ np.abs(limits))
         return float(least - self.prices @ limits - rounding)
 
