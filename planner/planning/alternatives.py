@@ -65,6 +65,13 @@ class Alternatives:
     def is_chosen(self, name: str) -> bool:
         return bool(self.named[name][self._choice[self.circuit]])
 
+    def is_too_long_for(self, name: str) -> bool:
+        """Whether that is a line measure which no year's limits could put on all of the circuit."""
+        is_possible = self._options.problem.data.is_possible[self.circuit]
+        return (
+            name in self.decided.case.line_measures and not (self.named[name] & is_possible).any()
+        )
+
     def swaps(self) -> list[Swap]:
         """A swap for each name. Other equipment takes its best rule within the same outages."""
         options, problem, circuit = self._options, self._options.problem, self.circuit
@@ -123,7 +130,13 @@ class Alternatives:
         """`optimum` bounds the best worst case with nothing forced. May raise ConflictError."""
         options, circuit_id = self._options, self.decided.case.circuit_ids[self.circuit]
         words = f"Circuit {circuit_id!r} must take {' or '.join(names)} (the choice being tried)"
-        is_named = np.any([self.named[name] for name in names], axis=0)
+        named = {
+            name: options.spending(name, "miles")[self.circuit] > 0
+            if self.is_too_long_for(name)
+            else self.named[name]
+            for name in names
+        }
+        is_named = np.any([*named.values()], axis=0)
         held = options.problem.restricted(Restriction(self.circuit, is_named, words))
         start = (
             least_expected(held, settings).plan
@@ -135,7 +148,7 @@ class Alternatives:
         # A forced plan is also a free one, so it cannot beat the free optimum.
         check_order(lower, forced.worst_case.upper_bound)
         return ForcedChoice(
-            forced_option=next(n for n in names if self.named[n][forced.plan[self.circuit]]),
+            forced_option=next(n for n in names if named[n][forced.plan[self.circuit]]),
             added_loss_lower_bound=max(forced.lower_bound - upper, 0.0),
             added_loss_upper_bound=max(forced.worst_case.upper_bound - lower, 0.0),
             solver_status=forced.status.value,

@@ -22,6 +22,7 @@ from planner.planning.case import FORESIGHT, SAIDI, Case
 from planner.planning.conflicts import soonest_programme
 from planner.planning.expected import Pilots
 from planner.planning.margin import Margins, with_enough_margin
+from planner.planning.objective import in_the_mean
 from planner.planning.operation import (
     is_linear,
     mean_ignitions,
@@ -31,7 +32,7 @@ from planner.planning.operation import (
 )
 from planner.planning.options import Options
 from planner.planning.plan import Plan, Proof, year_after
-from planner.planning.programme import best_programme, needs_a_programme
+from planner.planning.programme import Programme, best_programme, needs_a_programme
 from planner.planning.ranking import ranking_choice
 from planner.settings import Settings, SolverSettings
 from planner.settings.plan import METHODS, Method
@@ -44,6 +45,7 @@ _FORECAST_CRITERIA = {
 _SAMPLE_CRITERIA = {"least_expected_loss": criteria.expected_loss, "least_cvar": criteria.cvar}
 _ALIKE_IF_LINEAR = ("least_expected_loss", "planning_only_within_limit", "co_optimized")
 _PAPERS_GAP = 0.01
+_DEAREST_HEDGE = 1.02
 
 
 class Found(NamedTuple):
@@ -127,17 +129,24 @@ def _optimized(
 def _with_later_years(
     first: Options, proof: Proof, settings: SolverSettings
 ) -> tuple[list[Options], Proof]:
-    """The best programme that begins with that year; or the best of all, if none does."""
+    """The best programme that begins with that year; or the best of all, if no good one does."""
     if (programme := proof.programme) is None:
         return [first], proof
     proof = replace(proof, was_cut_short=proof.was_cut_short or programme.best.was_cut_short)
     if len(programme.years) == 1 or first.decides_as(programme.years[0]).all():
         return [first, *programme.years[1:]], proof
-    if (later := best_programme(year_after(first), settings, programme)) is None:
+    later = best_programme(year_after(first), settings, programme)
+    if later is None or _spoils(programme, [first, *later.years]):
         return programme.years, proof.of_another(programme.years)
-    return [first, *later.years], replace(
-        proof, was_cut_short=proof.was_cut_short or later.best.was_cut_short
-    )
+    is_late = proof.was_cut_short or later.best.was_cut_short
+    return [first, *later.years], replace(proof, was_cut_short=is_late)
+
+
+def _spoils(programme: Programme, years: list[Options]) -> bool:
+    """Whether other work in the first year costs too much. Where jobs are few, prices miss that."""
+    if not is_linear(years[0].case) or years[0].has_work(programme.years[0].work[:, 0]).all():
+        return False
+    return in_the_mean(years) > _DEAREST_HEDGE * in_the_mean(programme.years)
 
 
 def plans_before_and_after_ties(

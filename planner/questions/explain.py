@@ -102,7 +102,7 @@ def _answer(
     optimum = alternatives.optimum(bounds, asked.settings.solver)
     try:
         forced = alternatives.force(tried, optimum, asked.settings.solver)
-        reversal = _reversal(case, forced, optimum)
+        reversal = _reversal(alternatives, forced, optimum)
         tables["forced_choices"] = pl.DataFrame([forced])
     except ConflictError as error:
         reversal = f"No plan has the other choice, as these conflict: {'. '.join(error.conflict)}."
@@ -300,14 +300,18 @@ def _ratios(case: Case, rows: pl.DataFrame, basis: str) -> str:
     return f"{basis}, the benefit-cost ratio is {' and '.join(ratios)}." if ratios else ""
 
 
-def _reversal(case: Case, forced: ForcedChoice, optimum: tuple[float, float]) -> str:
+def _reversal(
+    alternatives: Alternatives, forced: ForcedChoice, optimum: tuple[float, float]
+) -> str:
+    case = alternatives.decided.case
     lower, upper = forced.added_loss_lower_bound, forced.added_loss_upper_bound
     doubt = " So no cost in the worst case is proven." if lower == 0 < upper else ""
     option = forced.forced_option
     if option in case.equipment:
         state = _state(case, list(case.equipment).index(option))
     else:
-        state = "left without work" if option == NO_WORK else f"given {option} throughout"
+        where = "on some of its line" if alternatives.is_too_long_for(option) else "throughout"
+        state = "left without work" if option == NO_WORK else f"given {option} {where}"
     margin = " at this plan's margin on outages" * case.has_margin
     wider = " The run's own range is for the margin that it searched at, which may be wider."
     alone = ""

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from planner.evaluate.scores import Scores, score_plan
-from planner.planning.case import Case
+from planner.evaluate.scores import Scores, Year, score_plan
+from planner.optimize.response import respond
+from planner.optimize.results import WorstCase
 from planner.planning.plan import MalformedPlanError, Plan
 from planner.tables.cases import read_case
 from planner.tables.plans import plan_tables, read_plan
 from planner.tables.rows import result_rows
+from planner.warehouse.checksums import read_checksums
 from planner.warehouse.connection import Connection
 
 _TOLERANCE = 1e-6
@@ -48,17 +50,39 @@ def verify_plans(connection: Connection, run_id: int) -> list[Verdict]:
         "ranking",
         *(name for rows in stored.values() for name in rows["method"].unique()),
     }
+    is_migrated = any(each.origin == "backfill" for each in read_checksums(connection, run_id))
     verdicts = []
     for method in sorted(methods, key=lambda name: (name != "robust", name)):
         claims = {table: rows.filter(method=method) for table, rows in stored.items()}
         if claims["plans"].height != 1:
             raise MalformedPlanError(f"{method}: results.plans must hold exactly one row for it.")
-        verdicts.append(_verdict(case, read_plan(connection, run_id, method), claims))
+        scores = score_plan(case, read_plan(connection, run_id, method))
+        for year in scores.years if is_migrated else ():
+            _take_stored_worst_case(year, claims)
+        verdicts.append(_verdict(scores, claims))
     return verdicts
 
 
-def _verdict(case: Case, plan: Plan, claims: Mapping[str, pl.DataFrame]) -> Verdict:
-    scores, is_within_limits = score_plan(case, plan), claims["plans"]["is_within_limits"].item()
+def _take_stored_worst_case(year: Year, claims: Mapping[str, pl.DataFrame]) -> None:
+    """An earlier release may have found other bounds. They stand, unless today's refute them."""
+    case, problem, found = year.case, year.decided.problem, year.worst_case
+    for bound in claims["plan_years"].filter(year=case.year)["worst_case_upper_bound"].drop_nulls():
+        rows = claims["circuit_years"].filter(year=case.year)
+        rows = case.circuits.select("circuit_id").join(
+            rows, "circuit_id", "left", maintain_order="left"
+        )
+        scenario = rows["worst_case_ignitions"].to_numpy()
+        if not case.hazard.ignition_set.contains(scenario[None])[0]:
+            scenario = found.scenario
+        response = respond(problem, year.decided.first, scenario)
+        if max(found.lower_bound, response.loss - response.excess_bound) <= bound * (
+            1 + _TOLERANCE
+        ):
+            vars(year)["worst_case"] = WorstCase.at(bound, scenario, response)
+
+
+def _verdict(scores: Scores, claims: Mapping[str, pl.DataFrame]) -> Verdict:
+    plan, is_within_limits = scores.plan, claims["plans"]["is_within_limits"].item()
     faults = [*scores.breaches] if is_within_limits else []
     if not (is_within_limits or scores.breaches):
         faults.append("The plan keeps every limit, but is stored as breaking one.")

@@ -179,13 +179,14 @@ def test_a_limits_price_is_what_one_more_unit_removes(years, objective):
     robust = scored_plans(case, settings)["robust"]
     _, prices = firmness_and_prices(robust.plan.proof, robust.years[0].decided, settings.solver)
     limits = case.limits.with_columns(price=prices)
+    step = 0.05 if years == 1 else 0.1  # More years leave more rounding for a step to outweigh.
     assert limits.filter(limit_name="bury_miles")["price"].max() == 0, "The money runs out first."
     for key, name in ("capital_budget_usd", "capital"), ("saifi_limit", "saifi"):
         less, more = (
             scored_programme(*planned(key, share)).in_the_mean_and_at_worst[0]
-            for share in (-0.1, 0.1)
+            for share in (-step, step)
         )
-        slope = (less - more) / (0.2 * stated[key])
+        slope = (less - more) / (2 * step * stated[key])
         assert slope > 0
         assert limits.filter(limit_name=name)["price"].sum() == pytest.approx(slope, rel=0.1)
 

@@ -43,8 +43,8 @@ def test_explain_compares_the_measures(warehouse):
     said = " ".join(planner("explain", circuit_id, "--warehouse", warehouse).out.split())
     for words in ("In 2026 its part", "for each $1M", "underground", "sees each day's weather"):
         assert words in said
-    assert "planned anew at this plan's margin on outages" in said
-    assert "The run's own range is for the margin that it searched at" in said
+    assert "planned anew for the first year's worst case alone at this plan's margin" in said
+    assert "The cut-off is" in said
     assert "are weighted for severity or large fires, as modelled" in said
 
 

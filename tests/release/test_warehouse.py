@@ -156,7 +156,12 @@ def test_its_plans_are_verified_and_answer_questions(migrated, tmp_path):
         )
     assert solution["upper_bound"] >= stored["optimum_lower_bound"]
     for row in json.loads((tmp_path / "scored.json").read_text()):
-        assert row["value"] == pytest.approx(stored[row["metric"]]), row["metric"]
+        if row["metric"].startswith("worst_case_"):
+            # Today's bounds may lie closer together than the release's.
+            low, high = (stored[f"worst_case_{end}_bound"] for end in ("lower", "upper"))
+            assert low * (1 - 1e-6) <= row["value"] <= high * (1 + 1e-6)
+        else:
+            assert row["value"] == pytest.approx(stored[row["metric"]]), row["metric"]
 
 
 @pytest.mark.thorough

@@ -29,7 +29,7 @@ insert into results.circuit_rules
 select 1, place, circuit_id, 'never', 'psps', '<script>alert(1)</script>' from picked where place < 3;
 insert into results.limits values (
     1, 2025, 9, 'least sectionalize in North', 'usd', ['sectionalize'], 'North', 'least', 400000,
-    false, '=1+1', null
+    false, '=1+1', null, null
 );
 
 insert into results.benefits
