@@ -84,7 +84,7 @@ def make_plans(case: Case, settings: Settings, progress: Progress = silent) -> l
             if first is None:
                 continue
             proof = replace(first[1], options=options, programme=programme)
-            years, proof = _with_later_years(first[0], proof, solver)
+            years, proof = _with_later_years(method, first[0], proof, solver)
         if case.has_foresight:
             # No control room has foresight, so the plan also gets the rules that one would follow.
             years = [with_best_rules(each, solver) for each in years]
@@ -127,7 +127,7 @@ def _optimized(
 
 
 def _with_later_years(
-    first: Options, proof: Proof, settings: SolverSettings
+    method: str, first: Options, proof: Proof, settings: SolverSettings
 ) -> tuple[list[Options], Proof]:
     """The best programme that begins with that year; or the best of all, if no good one does."""
     if (programme := proof.programme) is None:
@@ -136,7 +136,7 @@ def _with_later_years(
     if len(programme.years) == 1 or first.decides_as(programme.years[0]).all():
         return [first, *programme.years[1:]], proof
     later = best_programme(year_after(first), settings, programme)
-    if later is None or _spoils(programme, [first, *later.years]):
+    if later is None or (method == "robust" and _spoils(programme, [first, *later.years])):
         return programme.years, proof.of_another(programme.years)
     is_late = proof.was_cut_short or later.best.was_cut_short
     return [first, *later.years], replace(proof, was_cut_short=is_late)
