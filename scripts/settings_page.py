@@ -2,8 +2,7 @@
 
 from pydantic.fields import FieldInfo
 
-from planner.settings import MeasureSettings
-from planner.settings.config import SECTIONS, default_of, toml_value
+from planner.settings.config import NAMED_TABLES, SECTIONS, default_of, toml_value
 
 INTRODUCTION = """\
 # Settings
@@ -19,7 +18,8 @@ needs no quotes. [The method](method.md) gives the sources of the defaults.
 
 def page() -> str:
     lines = [INTRODUCTION]
-    for section, model in (SECTIONS | {"measures.NAME": MeasureSettings}).items():
+    named = {f"{section}.NAME": model for section, model in NAMED_TABLES.items()}
+    for section, model in (SECTIONS | named).items():
         lines += [f"## [{section}]", "", "| Key | Default | Meaning |", "|---|---|---|"]
         meanings = model.meanings()
         lines += [

@@ -17,7 +17,7 @@ from planner.hazard.forecast.periods import ONE_DAY, Period, anniversary
 from planner.operations.rule import ARMED, OFF, Effects, Rules
 from planner.planning.case import OUTAGE_UNITS, SAIFI
 from planner.planning.catalogue import FAST_TRIP, PSPS
-from planner.planning.operation import risk_removed, saifi_and_saidi, shares_left
+from planner.planning.operation import risk_removed, saifi_and_saidi
 from planner.planning.operators import outages_of
 from planner.planning.options import Options
 
@@ -225,7 +225,7 @@ class _Log:
 
     def __init__(self, orders: Options, period: Period, fires: Ignitions, watch: Watch) -> None:
         self.orders, self._fires, self._watch = orders, fires, watch
-        self._start, self._left = np.datetime64(period.start), shares_left(orders)
+        self._start, self._left = np.datetime64(period.start), orders.zones.left
         self._rate, self._ignitions = np.zeros(len(orders.first)), np.zeros((2, period.days))
         self._met = np.zeros(len(fires), np.int64)
         self._tallies: list[Floats] = []

@@ -62,6 +62,9 @@ class Rules:
         at = np.arange(len(rule))[:, None], rule[:, None]
         return Rules(*(table[at] for table in vars(self).values()))
 
+    def rows(self, rows: Ints) -> "Rules":
+        return Rules(*(table[rows] for table in vars(self).values()))
+
     def limited_to(self, can_arm: Bools, can_shut_off: Bools) -> "Rules":
         """The same rules, without the actions that a circuit has no equipment for."""
         arm, weather = (
@@ -133,12 +136,23 @@ class Effects:
         return np.array([1 - armed - off, armed, off])
 
     @classmethod
-    def of(cls, rules: Rules, profile: DangerProfile, *, by_year: bool = False) -> Self:
-        """The effects in the mean weather year. By year, the counts have the years' axis first."""
+    def of(
+        cls,
+        rules: Rules,
+        profile: DangerProfile,
+        circuits: Ints | None = None,
+        *,
+        by_year: bool = False,
+    ) -> Self:
+        """The effects in the mean weather year. By year, the counts have the years' axis first.
+
+        `circuits` are those of the rules' rows, if these are not one for each.
+        """
+        rows = np.arange(len(rules.arm_level)) if circuits is None else circuits
 
         def tail(tails: Tails, level: Ints) -> list[Floats]:
             own = tails if by_year else tails.mean_year
-            at, is_reached = (..., np.arange(len(level))[:, None], level % NEVER), level < NEVER
+            at, is_reached = (..., rows[:, None], level % NEVER), level < NEVER
             return [
                 t[at] * is_reached for t in (own.risk_shares, own.days, own.trip_days, own.spells)
             ]

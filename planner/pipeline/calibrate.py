@@ -12,7 +12,7 @@ from planner.planning.case import Case
 from planner.planning.expected import pilot_losses
 from planner.settings import Settings
 from planner.tables.cases import resolve_case
-from planner.tables.features import read_circuits, read_parts
+from planner.tables.features import read_circuits, read_parts, read_trees
 from planner.tables.hazard import calibration_tables, read_fit
 from planner.warehouse.runs import Run
 
@@ -22,7 +22,7 @@ def calibrate(run: Run, fingerprint: str) -> Case:
     settings, circuits = run.settings, read_circuits(run.connection)
     parts = read_parts(run.connection) if settings.measures else None
     fitted = read_fit(run.connection, run.run_id)
-    case = calibrated_case(circuits, parts, fitted, settings, run.progress)
+    case = calibrated_case(circuits, parts, fitted, settings, run.progress, read_trees(run.connection))
     tables = calibration_tables(case.hazard, circuits["circuit_id"], settings)
     run.store("calibration", fingerprint, tables)
     return case
@@ -34,9 +34,10 @@ def calibrated_case(
     fitted: Hazard,
     settings: Settings,
     progress: Progress = silent,
+    trees: pl.DataFrame | None = None,
 ) -> Case:
     """The case, with its hazard's set. The groups come from a pilot plan, if the settings ask."""
-    case, losses = resolve_case(circuits, parts, fitted, settings), None
+    case, losses = resolve_case(circuits, parts, fitted, settings, trees), None
     if settings.uncertainty.groups == "pilot":
         progress("Making a pilot plan")
         with one_thread():

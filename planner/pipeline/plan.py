@@ -11,7 +11,7 @@ from planner.planning.case import Case
 from planner.planning.firmness import firmness_and_prices
 from planner.tables.cases import case_tables, resolve_case
 from planner.tables.earlier import missing_work, read_earlier, with_warning, without_work
-from planner.tables.features import read_circuits, read_parts
+from planner.tables.features import read_circuits, read_parts, read_trees
 from planner.tables.hazard import read_hazard
 from planner.tables.plans import frontier_rows, plan_tables
 from planner.warehouse.runs import Run
@@ -27,7 +27,7 @@ def plan(run: Run, fingerprint: str, earlier_id: int | None, case: Case | None =
     hazard = read_hazard(connection, run.run_id, case.hazard if case else None)
     if case is None:
         parts = read_parts(connection) if settings.measures else None
-        case = resolve_case(circuits, parts, hazard, settings)
+        case = resolve_case(circuits, parts, hazard, settings, read_trees(connection))
     case = replace(case, hazard=hazard)
     earlier = None if earlier_id is None else read_earlier(connection, earlier_id)
     is_staying = settings.plan.stay_near is not None

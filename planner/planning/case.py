@@ -15,12 +15,13 @@ from planner.hazard import Hazard
 from planner.hazard.danger.profile import DangerProfile
 from planner.hazard.forecast.model import LEAST_YEARLY_RATE
 from planner.planning.catalogue import PAPERS_DEVICES, PAPERS_OPTIONS, PSPS, Device
+from planner.planning.feeders import Feeders
 
 FORESIGHT, DAY_AHEAD = "foresight", "day_ahead"
 CAPITAL = "capital"
 """The budget that is renewed each year."""
 SAIFI, SAIDI = OUTAGE_UNITS = "saifi", "saidi_minutes"
-"""The units of limits on outages. Those of limits on work are circuits, usd and miles."""
+"""The units of limits on outages. Those of limits on work are circuits, usd, miles and devices."""
 _BOUNDLESS = 1e18
 
 
@@ -61,6 +62,7 @@ class Case:
     """The parts by circuit and falling risk per mile, with `circuit`, the circuit's position."""
     parts: pl.DataFrame
     """The same, with a row for each stretch of a long part. `part_number` is its row above."""
+    segments: pl.DataFrame
     limits: pl.DataFrame
     circuit_rules: pl.DataFrame
     hazard: Hazard
@@ -70,6 +72,8 @@ class Case:
     """By part, the number of the line measure that an earlier year of the plan built, or 0."""
     profile: DangerProfile | None = None
     """How each circuit's risk is spread over days. The day-ahead operator needs it."""
+    feeders: Feeders | None = None
+    """The circuits as trees, if some have one and the operator is day_ahead."""
     most_psps_days: float | None = None
     loss_usd: float | None = None
     """The harm of one unit of loss. It is stated together with the next two, or not at all."""
@@ -128,6 +132,11 @@ class Case:
         """The number of each measure that is built by the mile, from 1. 0 stands for none."""
         names = self.measures.filter(unit="mile")["measure"]
         return {name: number for number, name in enumerate(names, 1)}
+
+    @cached_property
+    def line_devices(self) -> list[str]:
+        """The devices that may be added on a segment."""
+        return self.measures.filter(unit="segment")["measure"].to_list()
 
     @cached_property
     def equipment(self) -> dict[str, frozenset[str]]:

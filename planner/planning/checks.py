@@ -33,8 +33,10 @@ def check_settings(circuits: pl.DataFrame, parts: pl.DataFrame | None, settings:
             "still untreated. Give the circuits the column overhead_miles."
         )
     known, measures = set(circuits["circuit_id"]), [*devices, *sorted(settings.measures)]
+    barred = [*measures, *sorted(settings.devices), PSPS]
     for number, table in enumerate(settings.rules.circuits, 1):
-        _check_circuits(f"[[rules.circuits]] number {number}", table, measures, known, circuits)
+        place = f"[[rules.circuits]] number {number}"
+        _check_circuits(place, table, (measures, barred), known, circuits)
 
 
 def check_case(case: Case, settings: Settings) -> None:
@@ -70,11 +72,11 @@ def check_case(case: Case, settings: Settings) -> None:
 def _check_circuits(
     place: str,
     table: CircuitRules,
-    names: list[str],
+    names: tuple[list[str], list[str]],
     known: Collection[str],
     circuits: pl.DataFrame,
 ) -> None:
-    for kind, named, choices in ("must", table.must, names), ("never", table.never, [*names, PSPS]):
+    for kind, named, choices in ("must", table.must, names[0]), ("never", table.never, names[1]):
         if unknown := [name for name in named if name not in choices]:
             raise InputError(f"{place}: {kind} = {unknown[0]!r}: it should be {_any(choices)}.")
     if unknown := [circuit_id for circuit_id in table.ids if circuit_id not in known]:

@@ -68,6 +68,7 @@ def words_of_limit(case: Case, row: LimitRow, *, over_the_years: bool = False) -
     amounts = [each.allowed for each in case.all_limits if each.limit_number == row.limit_number]
     amounts = amounts if over_the_years and len(set(amounts)) > 1 else [row.allowed]
     subjects = {SAIFI: "The SAIFI from", SAIDI: "The SAIDI from", "miles": "The miles of"}
+    subjects["devices"] = "The number of new"
     return (
         f"{subjects.get(row.unit, 'Spending on')} {' and '.join(map(case.purchase, names))}"
         + f" in {row.region!r}" * (row.region is not None)
@@ -117,6 +118,8 @@ def _on_purchases(options: "Options") -> Iterator[Restriction]:
         if not (device.is_removable and case.has_foresight):
             stays = case.column("is_installed", name)
             yield from _each(options, options.has(name), f"already has {device.purchase}", stays)
+    for words, keeps in options.placements():
+        yield from _each(options, keeps, words)
     for name, number in case.line_measures.items():
         miles, least = options.spending(name, "miles"), figure(case.least_project_miles)
         is_job = (miles == 0) | (miles >= least_miles(case)[:, number, None])
@@ -131,6 +134,8 @@ def _keeping(options: "Options", measure: str, is_wanted: bool) -> Bools:
     if measure in case.devices:
         can_wait = ~case.column("is_installed", measure)[:, None] & (not is_due)
         return np.asarray((options.has(measure) == is_wanted) | can_wait)
+    if measure in case.line_devices:
+        return np.asarray(options.spending(measure, "devices") == 0)
     if is_wanted and is_due:
         return options.treats_all(measure)
     barred = [name for name in case.line_measures if (name == measure) != is_wanted]
@@ -145,7 +150,7 @@ def _on_rules(options: "Options") -> Iterator[Restriction]:
     assert case.most_psps_days is not None
     if case.required("must", FAST_TRIP.name).any():
         # Fast-trip that was never armed would keep the requirement in name only.
-        effects = Effects.of(options.rules, case.profile)
+        effects = Effects.of(options.head_rules, case.profile)
         is_long = effects.armed_days + effects.off_days >= case.profile.season.mean_year.days
         keeps = options.by_way(is_long) | ~options.has(FAST_TRIP.name)
         for each in case.requirements:
@@ -153,11 +158,11 @@ def _on_rules(options: "Options") -> Iterator[Restriction]:
                 words = f"{case.words(each)}, armed for as many days as the fire season has"
                 yield Restriction(at := case.position[each.circuit_id], keeps[at], words)
     # The offered rules keep these two already. Rules from a planner's file may not.
-    keeps = (off_level == NEVER) | ~case.required("never", PSPS)[:, None]
-    yield from _each(options, options.by_way(keeps), "must never have PSPS")
-    keeps = off_level >= lowest_off_level(case.profile, case.most_psps_days)[:, None]
+    breaks = options.anywhere(off_level < NEVER) & case.required("never", PSPS)[:, None]
+    yield from _each(options, ~breaks, "must never have PSPS")
+    lowest = options.on_segments(lowest_off_level(case.profile, case.most_psps_days))
     words = f"may be shut off on at most {case.most_psps_days:g} days"
-    yield from _each(options, options.by_way(keeps), words)
+    yield from _each(options, ~options.anywhere(off_level < lowest[:, None]), words)
 
 
 def _on_own_outages(options: "Options") -> Iterator[Restriction]:

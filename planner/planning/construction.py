@@ -44,12 +44,31 @@ def in_order_of_risk(parts: pl.DataFrame, circuit_ids: pl.Series) -> pl.DataFram
 def effects_of(case: Case, work: Ints) -> WorkEffects:
     treated, added = work + case.built[:, None], part_effects(case)
     left, overlap, trips = (by_circuit(case, added[..., entry], treated) for entry in range(3))
-    # Shares that add up to 1 may miss it by rounding, and a limit of 0 would count the rest.
-    return WorkEffects((1 + left).clip(0), overlap, (1 + trips) * (1 + trips > _ROUNDING))
+    if feeders := case.feeders:
+        # Reclosers of earlier years have spared some customers.
+        trips += np.bincount(feeders.circuit, feeders.line * feeders.trip_weights)[:, None] - 1
+    return WorkEffects((1 + left).clip(0), overlap, rounded_off(1 + trips))
 
 
-def part_effects(case: Case) -> Floats:
-    """By part and the number of its measure, what that adds to each field of WorkEffects."""
+def rounded_off(rest: Floats) -> Floats:
+    """Shares that add up to 1 may miss it by rounding, and a limit of 0 would count the rest."""
+    return np.asarray(rest * (rest > _ROUNDING))
+
+
+def trip_shares(case: Case) -> Floats:
+    """Each part's share of its circuit's fast-trip outages, with all of the circuit armed."""
+    if feeders := case.feeders:
+        return np.asarray(feeders.part_line * feeders.trip_weights[feeders.of_part])
+    return case.parts["line_share"].to_numpy()
+
+
+def part_effects(case: Case, trips: Floats | None = None) -> Floats:
+    """By part and the number of its measure, what that adds to each field of WorkEffects.
+
+    `trips` take the place of the `trip_shares`.
+    """
+    risk = case.parts["risk_share"].to_numpy()
+    shares = np.column_stack([risk, risk, trip_shares(case) if trips is None else trips])
     added = np.zeros((len(case.parts), len(case.line_measures) + 1, 3))
     circuit, beta = case.parts["circuit"].to_numpy(), case.column("effectiveness", FAST_TRIP.name)
     for name, number in case.line_measures.items():
@@ -58,8 +77,7 @@ def part_effects(case: Case) -> Floats:
             for key in ("effectiveness", "effectiveness_with_fast_trip", "outage_reduction")
         )
         figures = np.column_stack([-alone, 1 - together - (1 - alone) * (1 - beta), -spared])
-        shares = [case.parts[each] for each in ("risk_share", "risk_share", "line_share")]
-        added[:, number] = figures[circuit] * np.column_stack(shares)
+        added[:, number] = figures[circuit] * shares
     return added
 
 
@@ -93,22 +111,25 @@ def least_miles(case: Case) -> Floats:
 
 def by_circuit(case: Case, table: Floats, work: Ints) -> Floats:
     """By circuit and build, the sum of a table by part and the number of its measure."""
-    sums = np.zeros((len(case.circuits), work.shape[1]))
-    np.add.at(sums, case.parts["circuit"].to_numpy(), np.take_along_axis(table, work, axis=1))
-    return sums
+    return _sums(case, np.take_along_axis(table, work, axis=1))
 
 
 def miles_of(case: Case, work: Ints, measure: str) -> Floats:
     """By circuit and build, the new miles of one measure."""
-    is_own = np.arange(len(case.line_measures) + 1) == case.line_measures[measure]
-    return by_circuit(case, np.outer(case.parts["miles"], is_own), work)
+    return _sums(case, case.parts[["miles"]].to_numpy() * (work == case.line_measures[measure]))
 
 
 def parts_marked(case: Case, marks: np.ndarray) -> Ints:
     """By circuit and build, how many parts are marked in a table by part and build."""
-    counts = np.zeros((len(case.circuits), marks.shape[1]), np.int64)
-    np.add.at(counts, case.parts["circuit"].to_numpy(), marks)
-    return counts
+    return _sums(case, marks).astype(np.int64)
+
+
+def _sums(case: Case, table: np.ndarray) -> Floats:
+    """By circuit and build. Most parts have no work, so only the others are visited."""
+    (part, build), width = np.nonzero(table), table.shape[1]
+    cells = case.parts["circuit"].to_numpy()[part] * width + build
+    sums = np.bincount(cells, table[part, build], len(case.circuits) * width)
+    return sums.astype(float).reshape(-1, width)
 
 
 def strongest_first(case: Case) -> tuple[int, ...]:

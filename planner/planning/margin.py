@@ -11,11 +11,9 @@ from typing import TYPE_CHECKING, Protocol, TypeVar
 import numpy as np
 
 from planner.common.arrays import Floats
-from planner.operations.rule import Effects
 from planner.optimize.problem import ConflictError
 from planner.planning.case import SAIFI, LimitRow
 from planner.planning.catalogue import FAST_TRIP, PSPS
-from planner.planning.operators import outages_of
 
 if TYPE_CHECKING:
     from planner.planning.options import Options
@@ -28,7 +26,10 @@ _WEEKLY_SD, _YEARLY_SD = 0.2, 0.07
 _CIRCUIT_SD = 0.6
 """How far a circuit's true rate of trips lies from the one that is planned with, as a share."""
 _REACH = 0.77
-"""The share of its circuit's customers that the trip of a mean interruption reaches."""
+"""The share of its circuit's customers that the trip of a mean interruption reaches.
+
+On a tree, that of a smaller zone counts instead.
+"""
 _DURATION_SQUARES = 2.0
 """The mean square of a trip's length over the square of its mean."""
 _UNKNOWN_TRIPS_SD, _UNKNOWN_SHUTOFFS_SD = 0.2, 0.7
@@ -58,12 +59,11 @@ def margin_of(decided: "Options", limit: LimitRow) -> float:
     case = decided.case
     if limit.confidence is None:
         return 1.0
-    assert case.profile
-    effects = Effects.of(decided.rules, case.profile, by_year=True)
-    interruptions, minutes = outages_of(case, effects)
-    by_cause, weight = interruptions if limit.unit == SAIFI else minutes, case.weight_in(limit)
-    trips = by_cause[FAST_TRIP.name][..., 0] * decided.line.trips_left[:, 0] * weight
-    by_year = trips.sum(axis=1) + by_cause[PSPS][..., 0] @ weight
+    zones = decided.zones
+    effects, weight = zones.effects(by_year=True), case.weight_in(limit)[zones.circuit]
+    by_cause = zones.outages(effects)[limit.unit != SAIFI]
+    trips = by_cause[FAST_TRIP.name] * weight
+    by_year = trips.sum(axis=1) + by_cause[PSPS] @ weight
     if not (mean := by_year.mean()):
         return 1.0
 
@@ -72,14 +72,15 @@ def margin_of(decided: "Options", limit: LimitRow) -> float:
     weather = (_UNKNOWN_TRIPS_SD * trips.sum() + _UNKNOWN_SHUTOFFS_SD * (mean - trips.sum())) ** 2
     if years > 1:
         weather = by_year.var(ddof=1) * (1 + 1 / years)
-    one_trip = _REACH * weight
+    one_trip = np.minimum(zones.reach, _REACH) * weight
     if limit.unit != SAIFI:
-        one_trip *= _DURATION_SQUARES * case.column("duration_minutes", FAST_TRIP.name)
+        one_trip *= _DURATION_SQUARES * case.column("duration_minutes", FAST_TRIP.name)[zones.circuit]
     # A spell of n days touches (n + 6) / 7 weeks.
     touched = (effects.armed_days + 6 * effects.acting_spells).mean(axis=0)[:, 0] / 7
     weeks = touched.clip(1, max(case.hazard.period.days / 7, 1))
     shocks = (_YEARLY_SD * trips.sum()) ** 2 + (_WEEKLY_SD * (trips / np.sqrt(weeks)).sum()) ** 2
-    variance = weather + shocks + trips @ (one_trip + _CIRCUIT_SD**2 * trips)
+    variance = weather + shocks + trips @ one_trip
+    variance += _CIRCUIT_SD**2 * (zones.by_circuit(trips) ** 2).sum()
 
     if not variance:
         return 1.0

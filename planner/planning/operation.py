@@ -17,7 +17,7 @@ from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.constraints import operating_problem
 from planner.planning.margin import Margins, with_enough_margin
 from planner.planning.objective import outage_harm
-from planner.planning.operators import always_on, interruptions_of, outages_of
+from planner.planning.operators import interruptions_of
 from planner.planning.options import Options
 from planner.settings import SolverSettings
 
@@ -84,38 +84,25 @@ def operate(decided: Options, periods: Ints | None = None) -> Operation:
     return Operation(np.array([each.loss for each in responses]), interruptions, minutes, risk)
 
 
-def shares_left(decided: Options) -> Floats:
-    """By IDLE, ARMED or OFF and by circuit, the share of ignitions that a year's measures leave."""
-    case, built = decided.case, decided.line.share_left[:, 0]
-    passive = [name for name in case.devices if name != FAST_TRIP.name]
-    armed = built * (1 - case.column("effectiveness", FAST_TRIP.name)) + decided.line.overlap[:, 0]
-    left = np.stack([built, armed.clip(0), built * (1 - case.column("psps_effectiveness"))])
-    return np.asarray(left * always_on(case, decided.equipment, passive).share_left[:, 0])
-
-
 def fire_losses(decided: Options, fires: FireYears) -> Floats:
     """(rates, years) Each simulated year's loss. A measure prevents a fire, or it does not."""
-    actions = decided.rules.act(
+    left = decided.zones.left_on(
         fires.circuit,
         np.append(0, LEVELS)[fires.danger_levels],
         fires.is_season > 0,
         np.append(0, WEATHER_LEVELS)[fires.weather_levels],
     )
-    return fires.year_losses(shares_left(decided)[actions, fires.circuit])
+    return fires.year_losses(left)
 
 
 def saifi_and_saidi(decided: Options, effects: Effects) -> Floats:
-    """The outages of a decided year's rules, on days on which they have those effects.
+    """The outages of a decided year's rules, on days on which its zones have those effects.
 
     With effects by year, each of the two figures is by year too.
     """
-    case, shares = decided.case, decided.case.customer_shares
-    return np.array(
-        [
-            (each[FAST_TRIP.name] * decided.line.trips_left + each[PSPS])[..., 0] @ shares
-            for each in outages_of(case, effects)
-        ]
-    )
+    zones = decided.zones
+    shares = decided.case.customer_shares[zones.circuit]
+    return np.array([(each[FAST_TRIP.name] + each[PSPS]) @ shares for each in zones.outages(effects)])
 
 
 def with_best_rules(

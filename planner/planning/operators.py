@@ -56,11 +56,11 @@ def every_way(case: Case, *further: Rules) -> tuple[Ints, Rules]:
 
 def protection_of(case: Case, equipment: Ints, rules: Rules) -> Protection:
     beta, e = case.column("effectiveness", FAST_TRIP.name), case.column("psps_effectiveness")
-    passive = always_on(case, equipment, [name for name in case.devices if name != FAST_TRIP.name])
+    passive = passive_protection(case, equipment)
     if case.has_foresight:
         averted = e * ~case.required("never", PSPS)
         return replace(
-            always_on(case, equipment, list(case.devices)),
+            _always_on(case, equipment, list(case.devices)),
             share_armed=passive.share_left * case.holds[FAST_TRIP.name][equipment],
             share_avertable=averted[:, None] * case.holds[PSPS][equipment],
         )
@@ -79,7 +79,21 @@ def protection_of(case: Case, equipment: Ints, rules: Rules) -> Protection:
     )
 
 
-def always_on(case: Case, equipment: Ints, devices: list[str]) -> Protection:
+def passive_protection(case: Case, equipment: Ints) -> Protection:
+    """What the devices do that no rule controls."""
+    return _always_on(case, equipment, [name for name in case.devices if name != FAST_TRIP.name])
+
+
+def shares_left(
+    case: Case, built: Floats, overlap: Floats | float, circuits: Ints | slice = slice(None)
+) -> Floats:
+    """By IDLE, ARMED or OFF, what is left on line whose work has those WorkEffects."""
+    beta, e = case.column("effectiveness", FAST_TRIP.name), case.column("psps_effectiveness")
+    armed = built * (1 - beta[circuits]) + overlap
+    return np.stack([built, armed.clip(0), built * (1 - e[circuits])])
+
+
+def _always_on(case: Case, equipment: Ints, devices: list[str]) -> Protection:
     """What those devices do where the equipment has them, if they act on every day."""
     left, impacts, minutes = np.ones((len(case.circuits), equipment.shape[1])), {}, {}
     for name in devices:
@@ -98,16 +112,18 @@ def interruptions_of(case: Case, impact: Floats) -> Floats:
     return np.asarray(impact / np.where(weight > 0, weight, np.inf))
 
 
-def outages_of(case: Case, effects: Effects) -> tuple[dict[str, Floats], dict[str, Floats]]:
+def outages_of(
+    case: Case, effects: Effects, circuits: Ints | slice = slice(None)
+) -> tuple[dict[str, Floats], dict[str, Floats]]:
     """By cause, the interruptions and the minutes that rules bring each of a circuit's customers.
 
     A shutoff is one interruption however long it lasts. Each day after its first adds a day.
     """
-    trips = case.column("fast_trip_interruptions_per_day")[:, None] * effects.trip_days
+    trips = case.column("fast_trip_interruptions_per_day")[circuits, None] * effects.trip_days
     further_days = effects.off_days - effects.shutoffs
-    first_days = effects.shutoffs * case.column("psps_duration_minutes")[:, None]
+    first_days = effects.shutoffs * case.column("psps_duration_minutes")[circuits, None]
     return {FAST_TRIP.name: trips, PSPS: effects.shutoffs}, {
-        FAST_TRIP.name: trips * case.column("duration_minutes", FAST_TRIP.name)[:, None],
+        FAST_TRIP.name: trips * case.column("duration_minutes", FAST_TRIP.name)[circuits, None],
         PSPS: first_days + further_days * MINUTES_IN_A_DAY,
     }
 

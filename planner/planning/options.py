@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from planner.common.arrays import Bools, Floats, Ints
@@ -22,10 +23,13 @@ from planner.planning.case import SAIDI, SAIFI, Case, LimitRow
 from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.constraints import problem_of
 from planner.planning.margin import Margins, margin_of
-from planner.planning.operators import Protection, every_way, interruptions_of, protection_of
+from planner.planning.operators import (
+    Protection, every_way, interruptions_of, passive_protection, protection_of, shares_left,
+)
 from planner.planning.purchases import is_worth_buying
+from planner.planning.zones import Zones
 
-_ALIKE_AT_ANY_MARGIN = ("protection", "line", "loss", "names", "is_offered")
+_ALIKE_AT_ANY_MARGIN = ("protection", "line", "loss", "names", "is_offered", "bought")
 
 
 @dataclass(frozen=True)
@@ -74,7 +78,7 @@ class Options:
     def only(self, choice: Ints) -> Self:
         """One option for each circuit: the chosen one."""
         build, way = np.divmod(choice, self._ways)
-        equipment = np.broadcast_to(self.equipment, self.rules.arm_level.shape)
+        equipment = np.broadcast_to(self.equipment, self.shape)
         work = chosen(self.work, build[self.case.parts["circuit"].to_numpy()])
         return type(self)(
             self.case, chosen(equipment, way)[:, None], self.rules.chosen(way), work[:, None]
@@ -112,21 +116,23 @@ class Options:
 
     def with_only(self, equipment: Ints) -> Self:
         """Each option on that equipment by circuit, with as much of its rule as it can follow."""
-        own, holds = (
-            np.broadcast_to(equipment[:, None], self.rules.arm_level.shape),
-            self.case.holds,
-        )
+        own, holds = np.broadcast_to(equipment[:, None], self.shape), self.case.holds
         rules = self.rules.limited_to(holds[FAST_TRIP.name][own], holds[PSPS][own])
         return replace(self, equipment=own, rules=rules)
 
+    def following(self, own: Rules) -> Self:
+        return replace(self, rules=own)
+
+    def without(self, measure: str) -> Self:
+        """The same options, with none of a measure that goes on the line."""
+        return replace(self, work=self.work * (self.work != self.case.line_measures.get(measure)))
+
     def choice_of(self, decided: "Options") -> Ints:
         """Each circuit's option that is a decided year's; with another rule, if that is absent."""
-        is_own = self.decides_as(decided) & self.problem.data.is_allowed
-        return np.asarray(
-            (
-                1 * self.decides_as(decided) + is_own + (is_own & self.has_rules(decided.rules))
-            ).argmax(axis=1)
-        )
+        is_alike = self.decides_as(decided)
+        is_own = is_alike & self.problem.data.is_allowed
+        likeness = 1 * is_alike + is_own + (is_own & self.has_rules(decided.rules))
+        return np.asarray(likeness.argmax(axis=1))
 
     @property
     def first(self) -> Ints:
@@ -144,6 +150,29 @@ class Options:
         """The options with the one rule that is given for each circuit."""
         pairs = zip(vars(self.rules).values(), vars(rules).values(), strict=True)
         return self.by_way(np.all([own == other for own, other in pairs], axis=0))
+
+    @property
+    def head_rules(self) -> Rules:
+        """The rules that all of a circuit follows."""
+        return self.rules
+
+    def anywhere(self, marks: Bools) -> Bools:
+        """The options with a mark in a table like those of their rules."""
+        return self.by_way(marks)
+
+    def on_segments(self, values: NDArray[Any]) -> NDArray[Any]:
+        """A table by circuit, with a row for each row of the rules."""
+        return values
+
+    def on_parts(self) -> tuple[Floats, Floats, Floats]:
+        """A decided year's `share_left` and `share_armed` by part, and its trips' minutes."""
+        protection, circuit = self.protection, self.case.parts["circuit"].to_numpy()
+        trips = protection.minutes[FAST_TRIP.name][circuit, 0] * construction.trip_shares(self.case)
+        return protection.share_left[circuit, 0], protection.share_armed[circuit, 0], trips
+
+    def placements(self) -> list[tuple[str, Bools]]:
+        """Each rule on where new devices go, in words, with the options that keep it."""
+        return []
 
     def has_work(self, work: Ints) -> Bools:
         """The options with just the work that is given for each part."""
@@ -166,6 +195,14 @@ class Options:
         return construction.effects_of(self.case, self.work)
 
     @cached_property
+    def zones(self) -> Zones:
+        """A decided year's circuits, each as one zone."""
+        case, line = self.case, self.line
+        left = shares_left(case, line.share_left[:, 0], line.overlap[:, 0])
+        left *= passive_protection(case, self.equipment).share_left[:, 0]
+        return Zones.of_circuits(case, self.rules, left, line.trips_left[:, 0])
+
+    @cached_property
     def loss(self) -> Floats:
         """The loss from one ignition, in the case's unit of loss."""
         left = self.by_way(self.protection.share_left) * self.by_build(self.line.share_left)
@@ -183,14 +220,14 @@ class Options:
         if self._ways > 1 and case.is_spared.any():
             buys = sum(self.spending(name, "circuits") for name in case.devices) > 0
             is_way = is_way & ~(np.asarray(buys)[:, : self._ways] & case.is_spared[:, None])
-        is_offered = self.by_way(is_way) & self.by_build(is_build)
-        if self.outlook and case.has_net_benefit:
-            # What is worth buying is judged by the mean year, and not by the worst.
-            first = self.outlook.first
-            is_offered &= self.decides_as(first) & (
-                is_worth_buying(self, 1) | self.has_rules(first.rules)
-            )
-        return np.asarray(is_offered)
+        return np.asarray(self.by_way(is_way) & self.by_build(is_build) & self._suits_the_programme())
+
+    def _suits_the_programme(self) -> Bools | bool:
+        """What is worth buying is judged by the mean year, and not by the worst."""
+        if not (self.outlook and self.case.has_net_benefit):
+            return True
+        first = self.outlook.first
+        return self.decides_as(first) & (is_worth_buying(self, 1) | self.has_rules(first.rules))
 
     @property
     def side_costs(self) -> Floats:
@@ -227,15 +264,22 @@ class Options:
         return np.asarray(self.outages(protection.minutes) + shutoffs * duration)
 
     def spending(self, measure: str, unit: str) -> Floats:
-        """What the options buy of a measure, in circuits, usd or miles."""
+        """What the options buy of a measure, in circuits, usd, or its own miles or devices."""
         case = self.case
         if measure in case.devices:
             price = case.price(measure, unit)[:, None] * (unit != "miles")
             return self.by_way(np.where(case.holds[measure][self.equipment], price, 0.0))
-        miles = construction.miles_of(case, self.work, measure)
+        amount = self.bought[measure]
         if unit == "usd":
-            return self.by_build(miles * case.column("cost_usd", measure)[:, None])
-        return self.by_build(miles if unit == "miles" else 1.0 * (miles > 0))
+            return self.by_build(amount * case.column("cost_usd", measure)[:, None])
+        return self.by_build(1.0 * (amount > 0) if unit == "circuits" else amount)
+
+    @cached_property
+    def bought(self) -> dict[str, Floats]:
+        """By measure, circuit and build, the new miles, or the new devices on segments."""
+        case, none = self.case, np.zeros((len(self.case.circuits), self.work.shape[1]))
+        miles = {name: construction.miles_of(case, self.work, name) for name in case.line_measures}
+        return dict.fromkeys(case.line_devices, none) | miles
 
     def use(self, limit: LimitRow) -> Floats:
         """What the options take from a limit in a mean year, in its unit."""
@@ -277,13 +321,27 @@ class Options:
             words[circuit] += f", {measures[number]} on {part}" * bool(number)
         return list(words)
 
+    def device_rows(self) -> pl.DataFrame:
+        """A decided year's zones, as the first columns of results.operating_rules name them."""
+        return self.case.circuits.select("circuit_id", segment_id=pl.lit(None, pl.String))
+
+    @property
+    def device_rules(self) -> Rules:
+        """A decided year's rules by zone, as its device follows them: a switch cannot arm."""
+        return self.rules
+
     def by_way(self, table: NDArray[Any] | bool) -> NDArray[Any]:
         """A table by circuit and way, with a column for each option."""
-        return np.tile(np.broadcast_to(table, self.rules.arm_level.shape), self.work.shape[1])
+        return np.tile(np.broadcast_to(table, self.shape), self.work.shape[1])
 
     def by_build(self, table: NDArray[Any]) -> NDArray[Any]:
         """A table by circuit and build, with a column for each option."""
         return np.repeat(table, self._ways, axis=1)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """That of a table by circuit and way."""
+        return len(self.case.circuits), self._ways
 
     @property
     def _ways(self) -> int:

@@ -17,6 +17,8 @@ from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.results import Solution, WorstCase
 from planner.planning.case import Case
 from planner.planning.catalogue import FAST_TRIP, PSPS
+from planner.planning.feeders import LINE_DEVICES
+from planner.planning.layouts import Layouts, by_device
 from planner.planning.options import Options
 from planner.planning.stretches import nearest_stretches
 
@@ -37,7 +39,7 @@ ACTIONS = pl.Schema(
 THRESHOLDS = ("fast_trip_threshold", "psps_threshold")
 WEATHER_THRESHOLD = "hot_dry_windy_threshold"
 RULES = pl.Schema(
-    {"year": pl.Int32, "circuit_id": pl.String}
+    {"year": pl.Int32, "circuit_id": pl.String, "segment_id": pl.String}
     | dict.fromkeys(THRESHOLDS, pl.Float64)
     | {"is_seasonal": pl.Boolean, WEATHER_THRESHOLD: pl.Float64}
 )
@@ -94,6 +96,7 @@ class Plan:
     @classmethod
     def of(cls, method: str, years: Sequence[Options], proof: Proof = Proof()) -> Self:
         """The plan that is made of the decided options of each year."""
+        years = list(map(by_device, years))
         before = [years[0].case.installed, *(each.equipment[:, 0] for each in years[:-1])]
         actions = pl.concat(map(_action_rows, years, before)).sort(pl.all(), nulls_last=True)
         rules = [_rule_rows(each) for each in years if each.case.profile]
@@ -110,9 +113,13 @@ class Plan:
             is_treated_twice = (decided.work[:, 0] > 0) & (case.built > 0)
             if is_treated_twice.any():
                 raise MalformedPlanError(f"{place}: a part is treated for the second time.")
+            if case.feeders:
+                decided = replace(Layouts.of(decided), devices=devices_of(case, actions)[:, None])
+                is_needless = (decided.devices > 0) & (decided.devices <= case.feeders.devices[:, None])
+                _refuse(case, decided.anywhere(is_needless)[:, 0], place, "new device")
             if case.profile:
                 rules, is_listed = rules_of(case, self.rules.filter(year=year))
-                decided = replace(decided, rules=rules)
+                decided = decided.following(rules)
                 _refuse(case, ~(is_listed & can_follow_rules(decided)), place, "operating rule")
             yield decided
             if year < case.years[-1]:
@@ -143,6 +150,7 @@ def year_after(decided: Options) -> Case:
         ),
         limits=limits.with_columns(left.clip(0)).filter(pl.col("year") > case.year),
         built=case.built + decided.work[:, 0],
+        feeders=case.feeders and replace(case.feeders, devices=Layouts.of(decided).standing[:, 0]),
     )
 
 
@@ -161,6 +169,7 @@ def equipment_after(case: Case, equipment: Ints, actions: pl.DataFrame) -> Ints:
 
 def work_of(case: Case, actions: pl.DataFrame) -> Ints:
     """By part, the number of the actions' line measure: 0 for none, -1 for an unknown one."""
+    actions = actions.filter(~pl.col("measure").is_in(case.line_devices))
     rows = actions.drop_nulls("segment_id").join(
         case.whole_parts.select("circuit_id", segment_id="part").with_row_index("part_number"),
         on=["circuit_id", "segment_id"],
@@ -177,22 +186,43 @@ def work_of(case: Case, actions: pl.DataFrame) -> Ints:
     return work
 
 
+def devices_of(case: Case, actions: pl.DataFrame) -> Ints:
+    """By segment, the device that the actions add, or 0."""
+    assert case.feeders
+    rows = actions.filter(pl.col("measure").is_in(case.line_devices))
+    devices, at = 0 * case.feeders.devices, case.feeders.positions(rows)
+    kinds = np.array([LINE_DEVICES[name] for name in rows["measure"]], np.int64)
+    devices[at[at >= 0]] = kinds[at >= 0]
+    return devices
+
+
 def rules_of(case: Case, rows: pl.DataFrame) -> tuple[Rules, Bools]:
-    """One year's rules by circuit, and the circuits that have a row. The others never act."""
-    rows = case.circuits.select("circuit_id").join(
-        rows.unique("circuit_id"), on="circuit_id", how="left", maintain_order="left"
-    )
+    """One year's rules, to be passed to `following`, and the circuits that have a row.
+
+    On a tree, a row without a segment is that of the head. What has no row never acts.
+    """
+    is_listed = case.circuits["circuit_id"].is_in(rows["circuit_id"].implode()).to_numpy()
+    if feeders := case.feeders:
+        places = pl.DataFrame({"place": np.arange(len(feeders.parent))})
+        rows = rows.with_columns(place=feeders.positions(rows))
+    else:
+        places = case.circuits.select(place="circuit_id")
+        rows = rows.filter(pl.col("segment_id").is_null()).with_columns(place="circuit_id")
+    rows = places.join(rows.unique("place"), on="place", how="left", maintain_order="left")
     arm, off = (np.searchsorted(LEVELS, rows[n].fill_null(np.inf))[:, None] for n in THRESHOLDS)
     is_seasonal = rows["is_seasonal"].fill_null(value=False).to_numpy()[:, None]
     weather = np.searchsorted(WEATHER_LEVELS, rows[WEATHER_THRESHOLD].fill_null(np.inf))[:, None]
-    return Rules(arm, off, is_seasonal, weather), rows["year"].is_not_null().to_numpy()
+    return Rules(arm, off, is_seasonal, weather), is_listed
 
 
 def can_follow_rules(decided: Options) -> Bools:
-    """By circuit, whether it has the equipment that its rule would use."""
+    """By circuit, whether it has the equipment that its rules would use, and they are of one kind."""
     rules = decided.rules
-    arms, shuts_off = rules.can_arm, rules.off_level < NEVER
+    arms, shuts_off = map(decided.anywhere, (rules.can_arm, rules.off_level < NEVER))
     lacks = (arms & ~decided.has(FAST_TRIP.name)) | (shuts_off & ~decided.has(PSPS))
+    by_danger = np.minimum(rules.arm_level, rules.off_level) < NEVER
+    kinds = [decided.anywhere(each) for each in (by_danger, rules.is_seasonal, rules.is_by_weather)]
+    lacks |= np.sum(kinds, axis=0) > 1
     return np.asarray(~lacks[:, 0])
 
 
@@ -209,8 +239,20 @@ def _action_rows(decided: Options, before: Ints) -> pl.DataFrame:
         for name in case.devices
     )
     lines = (_line_rows(case, name, decided.work[:, 0]) for name in case.line_measures)
-    rows = pl.concat([*devices, *lines]).filter(pl.col("quantity") != 0).fill_nan(None)
+    on_segments = (_device_rows(Layouts.of(decided), name) for name in case.line_devices if case.feeders)
+    rows = pl.concat([*devices, *lines, *on_segments]).filter(pl.col("quantity") != 0).fill_nan(None)
     return rows.select(pl.lit(case.year, pl.Int32).alias("year"), pl.all())
+
+
+def _device_rows(decided: Layouts, measure: str) -> pl.DataFrame:
+    feeders, at = decided.feeders, np.flatnonzero(decided.devices == LINE_DEVICES[measure])
+    return feeders.segments[at].select(
+        "circuit_id",
+        "segment_id",
+        measure=pl.lit(measure),
+        quantity=1.0,
+        cost_usd=decided.case.column("cost_usd", measure)[feeders.circuit[at]],
+    )
 
 
 def _line_rows(case: Case, measure: str, work: Ints) -> pl.DataFrame:
@@ -228,10 +270,11 @@ def _line_rows(case: Case, measure: str, work: Ints) -> pl.DataFrame:
 
 
 def _rule_rows(decided: Options) -> pl.DataFrame:
-    rules = decided.rules
-    return decided.case.circuits.select(
+    rules = decided.device_rules
+    return decided.device_rows().select(
         pl.lit(decided.case.year, pl.Int32).alias("year"),
         "circuit_id",
+        "segment_id",
         fast_trip_threshold=pl.Series(rules.arm_threshold[:, 0]).replace(np.inf, None),
         psps_threshold=pl.Series(rules.off_threshold[:, 0]).replace(np.inf, None),
         is_seasonal=rules.is_seasonal[:, 0],

@@ -1,18 +1,17 @@
 """What a purchase is worth: the option with it, against the same option without it.
 
-A purchase is one circuit's new equipment, or one measure's new work on it. Without it, the circuit
+A purchase is one circuit's new equipment, or all that it gets of another measure. Without it, the circuit
 keeps its rule as far as its equipment can follow it. So a purchase is charged with the outages
 that it causes, and not with those for which it only makes room.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from planner.common.arrays import Bools, Floats
-from planner.planning.catalogue import FAST_TRIP
 from planner.planning.construction import part_effects
 from planner.planning.objective import annuity, minute_usd
 
@@ -25,7 +24,7 @@ class Purchase:
     """Tables are by circuit and option. Harms are present values over the purchase's life."""
 
     measures: tuple[str, ...]
-    """All the devices, or one line measure."""
+    """All the equipment, or one measure that goes on the line."""
     is_made: Bools
     averted_harm_usd: Floats
     outage_harm_usd: Floats
@@ -45,8 +44,8 @@ def purchases(options: "Options", ignitions: Floats, met: Floats) -> Iterator[Pu
         return Purchase(measures, is_made, saved[0], -saved[1], cost)
 
     yield purchase(tuple(case.devices), options.with_only(case.installed))
-    for name, number in case.line_measures.items():
-        yield purchase((name,), replace(options, work=options.work * (options.work != number)))
+    for name in options.bought:
+        yield purchase((name,), options.without(name))
 
 
 def is_worth_buying(options: "Options", least_ratio: float) -> Bools:
@@ -79,9 +78,9 @@ def poor_work(decided: "Options") -> Bools:
     if case.least_benefit_cost_ratio is None:
         return is_poor
     unmet = case.hazard.forecast * (1 - decided.protection.share_avertable[:, 0])
-    trips = decided.protection.minutes[FAST_TRIP.name][:, 0] * minute_usd(case)
+    trips = decided.on_parts()[2] * minute_usd(case)[circuit]
     added = part_losses(decided) * (unmet * (case.loss_usd or 0))[circuit, None]
-    added += part_effects(case)[..., 2] * trips[circuit, None]
+    added += part_effects(case, trips)[..., 2]
     for name, number in case.line_measures.items():
         life = annuity(case, case.column("lifetime_years", name))
         least = case.least_benefit_cost_ratio * case.column("cost_usd", name) / life
@@ -93,9 +92,8 @@ def poor_work(decided: "Options") -> Bools:
 def part_losses(decided: "Options") -> Floats:
     """By part and the number of a measure, what it would add to the loss from one ignition."""
     case, circuit = decided.case, decided.case.parts["circuit"].to_numpy()
-    shares = np.hstack([decided.protection.share_left, decided.protection.share_armed])
-    weights = (shares * case.consequence[:, None])[circuit, :, None]
-    return np.asarray((part_effects(case)[..., :2] @ weights)[..., 0])
+    weights = np.column_stack(decided.on_parts()[:2]) * case.consequence[circuit, None]
+    return np.asarray((part_effects(case)[..., :2] @ weights[..., None])[..., 0])
 
 
 def _poor(options: "Options", least_ratio: float) -> Iterator[tuple[tuple[str, ...], Bools]]:

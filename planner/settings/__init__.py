@@ -14,6 +14,7 @@ from planner.settings.inputs import (
     InputSettings,
     ScopeSettings,
 )
+from planner.settings.devices import Devices, DeviceSettings
 from planner.settings.measures import Measures, MeasureSettings
 from planner.settings.plan import (
     OperationSettings,
@@ -32,6 +33,7 @@ __all__ = [
     "EvaluationSettings",
     "FeatureSettings",
     "ForecastSettings",
+    "DeviceSettings",
     "HistorySettings",
     "InputSettings",
     "MeasureSettings",
@@ -82,6 +84,7 @@ class Settings(Section):
     forecast: ForecastSettings = ForecastSettings()
     operations: OperationSettings = OperationSettings()
     measures: Measures = Field(default={})
+    devices: Devices = Field(default={})
     uncertainty: UncertaintySettings = Field(default=UncertaintySettings(), validate_default=True)
     plan: PlanSettings = PlanSettings()
     rules: RuleSettings = RuleSettings()
@@ -163,7 +166,7 @@ class Settings(Section):
 
     def shaping_the_plans(self) -> dict[str, Any]:
         """What, beside the hazard, the plans depend on."""
-        sections = {"plan", "operations", "measures", "rules", "value", "solver"}
+        sections = {"plan", "operations", "measures", "devices", "rules", "value", "solver"}
         return self.model_dump(include=sections) | {"unstated": self.plan.yearly_defaults}
 
     @field_validator(*BEYOND_THE_PAPER)
@@ -219,9 +222,14 @@ class Settings(Section):
     @model_validator(mode="after")
     def _each_year_has_its_figures(self) -> Self:
         plan = self.plan
-        if (self.measures or plan.capital_equipment) and plan.capital_budget_usd is None:
+        if self.devices and plan.capital_budget_usd is None:
+            raise ValueError("[devices] need plan.capital_budget_usd")
+        if twice := sorted(self.devices.keys() & self.measures.keys()):
+            raise ValueError(f"[measures.{twice[0]}] has the name of a device; choose another")
+        can_buy = self.measures or self.devices or plan.capital_equipment
+        if can_buy and plan.capital_budget_usd is None:
             raise ValueError("[measures] and plan.capital_equipment need plan.capital_budget_usd")
-        if plan.capital_budget_usd is not None and not (self.measures or plan.capital_equipment):
+        if plan.capital_budget_usd is not None and not can_buy:
             raise ValueError(
                 "plan.capital_budget_usd has nothing to buy; add a [measures.NAME] table, or "
                 "plan.capital_equipment"
@@ -239,6 +247,8 @@ class Settings(Section):
                 raise ValueError(f"{key} needs a plan for a year or a season")
         if self.measures and plan.period != "year":
             raise ValueError('[measures] are built by the year, and need plan.period = "year"')
+        if self.devices and plan.period != "year":
+            raise ValueError('[devices] are added by the year, and need plan.period = "year"')
         keys = ("capital_budget_usd", "saifi_limit", "saidi_limit_minutes")
         yearly = {f"plan.{key}": getattr(plan, key) for key in keys} | {
             f"measures.{name}.most_miles_per_year": measure.most_miles_per_year

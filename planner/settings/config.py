@@ -17,12 +17,15 @@ from planner.common.errors import InputError, complaint
 from planner.common.text import encoding_of
 from planner.settings import BEYOND_THE_PAPER, Section, Settings
 from planner.settings.declaration import Declaration, FileDeclaration
+from planner.settings.devices import EXAMPLE, DeviceSettings
 from planner.settings.measures import EXAMPLES, MeasureSettings
 from planner.settings.rules import CircuitRules, RegionRules
 
 CONFIG_NAME = "planner.toml"
 _BLANK = re.compile(r"<[^<>]+>")
 
+NAMED_TABLES: dict[str, type[Section]] = {"measures": MeasureSettings, "devices": DeviceSettings}
+"""The sections that hold a table for each name."""
 SECTIONS: dict[str, type[Section]] = {
     name: field.annotation
     for name, field in Settings.model_fields.items()
@@ -81,13 +84,14 @@ def commented_config(values: Mapping[str, Any]) -> str:
                 f"# {meanings[key]}",
                 _key_line(key, default_of(section, key, field), values.get(f"{section}.{key}")),
             ]
-    return "\n".join([*lines, "", _measure_tables(values) or EXAMPLES])
+    measures, devices = (_named_tables(section, values) for section in NAMED_TABLES)
+    return "\n".join([*lines, "", measures or EXAMPLES, devices or EXAMPLE])
 
 
-def _measure_tables(values: Mapping[str, Any]) -> str:
+def _named_tables(section: str, values: Mapping[str, Any]) -> str:
     return "\n".join(
-        f"[measures.{name}]\n" + "".join(f"{key} = {toml_value(keys[key])}\n" for key in keys)
-        for name, keys in values.get("measures", {}).items()
+        f"[{section}.{name}]\n" + "".join(f"{key} = {toml_value(keys[key])}\n" for key in keys)
+        for name, keys in values.get(section, {}).items()
     )
 
 
@@ -187,7 +191,7 @@ def _apply_override(tables: dict[str, Any], override: str) -> tuple[str, str]:
 
 def _is_entry(name: str) -> bool:
     """Whether the name is of an entry in a table that a key holds, as inputs.units.T is."""
-    return name.count(".") > 1 and not name.startswith("measures.")
+    return name.count(".") > 1 and name.partition(".")[0] not in NAMED_TABLES
 
 
 def _takes_text(name: str) -> bool:
@@ -200,7 +204,7 @@ def _by_key(overrides: Mapping[str, object], within: str = "") -> Iterator[tuple
     """Each override by its full name. A section or a measure may be given as a table."""
     for key, value in overrides.items():
         name = f"{within}{key}"
-        if isinstance(value, Mapping) and name.count(".") <= name.startswith("measures."):
+        if isinstance(value, Mapping) and name.count(".") <= (name.split(".")[0] in NAMED_TABLES):
             yield from _by_key(value, f"{name}.")
         else:
             is_number = isinstance(value, int | float)
@@ -221,10 +225,10 @@ def _plain(value: Any) -> Any:
 def _set(tables: dict[str, Any], name: str, value: Any) -> tuple[str, str]:
     """Set one key, and return its section and key. None leaves the key at its default."""
     section, *keys = name.split(".", 2)
-    if section not in (*SECTIONS, "measures"):
+    if section not in (*SECTIONS, *NAMED_TABLES):
         raise InputError(f"--set: {_unknown((section,))}")
-    if len(keys) <= (section == "measures"):
-        form = "measures.NAME.key" if section == "measures" else "section.key"
+    if len(keys) <= (section in NAMED_TABLES):
+        form = f"{section}.NAME.key" if section in NAMED_TABLES else "section.key"
         raise InputError(f"--set {name}: write {form}=value")
     table = tables
     for key in (section, *keys[:-1]):
@@ -241,8 +245,8 @@ def _set(tables: dict[str, Any], name: str, value: Any) -> tuple[str, str]:
 def _describe(fault: ErrorDetails) -> str:
     if fault["loc"][:2] in _REPEATED_TABLES and len(fault["loc"]) > 2:
         return _describe_repeated(fault)
-    if fault["loc"][:1] == ("measures",) and len(fault["loc"]) > 1:
-        return _describe_measure(fault)
+    if len(fault["loc"]) > 1 and fault["loc"][0] in NAMED_TABLES:
+        return _describe_named(fault)
     place = tuple(str(part) for part in fault["loc"][:2])
     name = ".".join(place)
     if fault["type"] == "extra_forbidden":
@@ -255,14 +259,16 @@ def _describe(fault: ErrorDetails) -> str:
     return f"{name} = {fault['input']!r}: {message}."
 
 
-def _describe_measure(fault: ErrorDetails) -> str:
-    name = ".".join(map(str, fault["loc"][:3]))
+def _describe_named(fault: ErrorDetails) -> str:
+    name, model = ".".join(map(str, fault["loc"][:3])), NAMED_TABLES[str(fault["loc"][0])]
+    if model is DeviceSettings and fault["loc"][2:] in ((), ("[key]",)):
+        return f"devices.{fault['loc'][1]}: the tables are [devices.recloser] and [devices.switch]."
     if len(fault["loc"]) == 2:
         return f"{name}: head each measure with its name, as [measures.underground]."
     if fault["type"] == "missing":
         return f"{name} is missing, and has no default. Add it."
     if fault["type"] == "extra_forbidden":
-        return f"{name} is not a setting. Choose from: {', '.join(MeasureSettings.model_fields)}."
+        return f"{name} is not a setting. Choose from: {', '.join(model.model_fields)}."
     return f"{name} = {fault['input']!r}: {complaint(fault)}."
 
 

@@ -109,7 +109,7 @@ def _calibrated(
     for values in ({}, *points):
         with suppress(ConflictError):
             own = changed(settings, values)
-            return calibrated_case(utility.circuits, utility.parts, fitted, own).hazard, values
+            return calibrated_case(utility.circuits, utility.parts, fitted, own, trees=utility.trees).hazard, values
     # Any set will do for each point to name its own conflict.
     return calibrate_hazard(fitted, utility.circuits, settings), {}
 
@@ -120,7 +120,7 @@ def plan_point(
     """The plans under these values. `hazards` has a hazard, with its set, for each miscoverage."""
     settings, hazard = changed(settings, values), hazards[values[_MISCOVERAGE]]
     try:
-        case = resolve_case(utility.circuits, utility.parts, hazard, settings)
+        case = resolve_case(utility.circuits, utility.parts, hazard, settings, utility.trees)
         scored = scored_plans(case, settings)
     except ConflictError as error:
         return Finished({"conflict": pl.DataFrame({"words": error.conflict})})

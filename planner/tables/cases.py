@@ -13,11 +13,12 @@ from planner.common.paths import SQL
 from planner.hazard import Hazard
 from planner.hazard.consequence import stated_consequence
 from planner.hazard.danger.profile import DangerProfile, in_season
-from planner.hazard.utility import PARTS_SCHEMA
+from planner.hazard.utility import PARTS_SCHEMA, TREES_SCHEMA
 from planner.planning.case import DAY_AHEAD, Case
 from planner.planning.catalogue import CATALOGUE, FAST_TRIP, PAPERS_DEVICES
 from planner.planning.checks import check_case, check_settings
 from planner.planning.construction import in_order_of_risk
+from planner.planning.feeders import Feeders
 from planner.planning.stretches import in_stretches
 from planner.settings import Settings
 from planner.tables.hazard import read_hazard
@@ -64,9 +65,13 @@ _MOST_PSPS_DAYS = {"year": 10.0, "season": 10.0, "month": 3.0, "week": 1.0}
 
 
 def resolve_case(
-    circuits: pl.DataFrame, parts: pl.DataFrame | None, hazard: Hazard, settings: Settings
+    circuits: pl.DataFrame,
+    parts: pl.DataFrame | None,
+    hazard: Hazard,
+    settings: Settings,
+    trees: pl.DataFrame | None = None,
 ) -> Case:
-    """`circuits` and `parts` are those of a Utility. Only line measures need the parts."""
+    """`circuits`, `parts` and `trees` are those of a Utility. Only line measures need the parts."""
     check_settings(circuits, parts, settings)
     stated, profile = stated_consequence(circuits, settings), hazard.profile
     weight, months = settings.value.large_fire_weight, settings.operations.fire_season_months
@@ -79,6 +84,7 @@ def resolve_case(
     season = (profile or DangerProfile.flat(consequence, hazard.period, months)).season.mean_year
     circuits = circuits.with_columns(season_trip_days=season.trip_days[:, 0])
     frames = _resolved(circuits, parts if settings.measures else None, hazard, settings)
+    frames["segments"] = TREES_SCHEMA.to_frame() if trees is None else trees
     described = circuits.select(name for name in _DESCRIPTION if name in circuits)
     frames["circuits"] = frames["circuits"].select(
         *_RESOLVED,
@@ -120,7 +126,7 @@ def case_tables(case: Case, settings: Settings) -> Tables:
         "has_daily_weather": bool(case.profile and case.profile.weather_years),
         "fire_season_months": list(settings.operations.fire_season_months),
     }
-    return {name: getattr(case, name) for name in _FRAMES} | {
+    return {name: getattr(case, name) for name in (*_FRAMES, "segments")} | {
         "cases": pl.DataFrame([terms]),
         "circuits": case.circuits.with_columns(
             **{
@@ -137,7 +143,7 @@ def case_tables(case: Case, settings: Settings) -> Tables:
 
 def read_case(connection: Connection, run_id: int) -> Case:
     """A run's case, from its result tables alone."""
-    frames = {name: result_rows(connection, name, run_id) for name in _FRAMES}
+    frames = {name: result_rows(connection, name, run_id) for name in (*_FRAMES, "segments")}
     terms = result_rows(connection, "cases", run_id).row(0, named=True)
     return _case_of(frames, terms, read_hazard(connection, run_id))
 
@@ -158,7 +164,9 @@ def with_parts(case: Case, parts: pl.DataFrame) -> Case:
     parts = in_order_of_risk(parts, case.circuits["circuit_id"])
     case = replace(case, parts=parts, whole_parts=parts)
     parts = in_stretches(case)
-    return replace(case, parts=parts, built=np.zeros(len(parts), np.int64))
+    has_zones = len(case.segments) > 0 and not case.has_foresight
+    feeders = Feeders.of(case.circuits, case.segments, parts) if has_zones else None
+    return replace(case, parts=parts, built=np.zeros(len(parts), np.int64), feeders=feeders)
 
 
 def _resolved(

@@ -31,7 +31,7 @@ def read_plan(connection: Connection, run_id: int, method: str) -> Plan:
         result_rows(connection, table, run_id).filter(method=method).select(schema.names())
         for table, schema in (("actions", ACTIONS), ("operating_rules", RULES))
     )
-    return Plan(method, actions, rules)
+    return Plan(method, actions, rules.sort("year", "circuit_id", "segment_id"))
 
 
 def frontier_rows(robust: Scores, own_slack: float) -> pl.DataFrame:
@@ -57,7 +57,8 @@ def frontier_rows(robust: Scores, own_slack: float) -> pl.DataFrame:
 
 def _fingerprint(decided: Options) -> bytes:
     rules = () if decided.case.has_foresight else vars(decided.rules).values()
-    return b"".join(each.tobytes() for each in (decided.equipment, decided.work, *rules))
+    tables = decided.equipment, decided.work, decided.zones.segment, *rules
+    return b"".join(each.astype(np.int64).tobytes() for each in tables)
 
 
 def _plan_rows(scores: Scores) -> Tables:
@@ -104,8 +105,9 @@ def _year_rows(year: Year, plan: Plan) -> Tables:
     devices = [[name for name in case.devices if name in each] for each in case.equipment.values()]
     rules = plan.rules.filter(year=case.year)
     if case.profile:
-        effects = Effects.of(year.decided.rules, case.profile)
+        effects = Effects.of(year.decided.device_rules, case.profile, year.decided.zones.circuit)
         rules = rules.with_columns(
+            *year.decided.device_rows(),
             expected_fast_trip_days=effects.armed_days[:, 0],
             expected_psps_days=effects.off_days[:, 0],
             expected_psps_events=effects.shutoffs[:, 0],
@@ -166,7 +168,7 @@ def _weather_year_rows(year: Year | None) -> pl.DataFrame:
     """The outages that a year's rules would have brought in each past year's weather."""
     rows = []
     if year and (profile := year.case.profile):
-        effects = Effects.of(year.decided.rules, profile, by_year=True)
+        effects = year.decided.zones.effects(by_year=True)
         # Without weather there is one year of like days, and no row.
         rows = [*zip(profile.weather_years, *saifi_and_saidi(year.decided, effects), strict=False)]
     schema = {"weather_year": int, "expected_saifi": float, "expected_saidi_minutes": float}

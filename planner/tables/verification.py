@@ -20,7 +20,7 @@ _TOLERANCE = 1e-6
 _KEYS = {
     "plan_years": ["year"],
     "limit_uses": ["year", "limit_number"],
-    "operating_rules": ["year", "circuit_id"],
+    "operating_rules": ["year", "circuit_id", "segment_id"],
     "circuit_years": ["year", "circuit_id"],
     "circuit_outages": ["circuit_id", "cause"],
     "simulated_losses": ["period_number"],
@@ -101,7 +101,7 @@ def _table_faults(name: str, due: pl.DataFrame, stored: pl.DataFrame) -> Iterato
     """Each stored figure must follow. One that is not stored is left to the table's checksum."""
     key = _KEYS[name]
     both = stored.join(
-        pl.concat([stored.clear(), due], how="diagonal_relaxed"), key, "left", suffix="_due"
+        pl.concat([stored.clear(), due], how="diagonal_relaxed"), key, "left", suffix="_due", nulls_equal=True
     )
     for column in stored.drop(key).columns:
         own, again = pl.col(column), pl.col(f"{column}_due")

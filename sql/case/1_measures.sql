@@ -38,8 +38,26 @@ line_measures as (
     from unnest(json_keys(setting('measures'))) as listed (measure)
 ),
 
+-- With foresight there are no zones for a new device to make.
+line_devices as (
+    select
+        measure,
+        'segment' as unit,
+        measure as label,
+        if(measure = 'switch', 'switches', measure || 's') as purchase,
+        'get a new ' || measure as demand,
+        []::varchar[] as needs,
+        false as allows_psps,
+        false as is_removable,
+        true as is_capital
+    from unnest(json_keys(setting('devices'))) as listed (measure)
+    where setting('operations.operator') = 'day_ahead'
+),
+
 all_measures as (
     select * from devices
+    union all by name
+    select * from line_devices
     union all by name
     select * from line_measures
 )

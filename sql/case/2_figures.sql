@@ -10,6 +10,8 @@ with of_measures (unit, figure, range) as (
     ('circuit', 'effectiveness', 'share'),
     ('circuit', 'interruptions', 'amount'),
     ('circuit', 'duration_minutes', 'amount'),
+    ('segment', 'cost_usd', 'amount'),
+    ('segment', 'lifetime_years', 'positive'),
     ('mile', 'cost_usd_per_mile', 'amount'),
     ('mile', 'effectiveness', 'share'),
     ('mile', 'effectiveness_with_fast_trip', 'share'),
@@ -39,6 +41,7 @@ select
     coalesce(
         setting('plan.' || name),
         setting('value.' || name),
+        setting('devices.' || measures.measure || '.' || of_measures.figure),
         setting('measures.' || measures.measure || '.' || of_measures.figure)
     )::double as usual,
     case of_measures.figure
@@ -49,7 +52,7 @@ select
 from measures
 inner join of_measures using (unit)
 -- A device without a setting for some effect does not have that effect on any circuit.
-where usual is not null or measures.unit = 'mile' or of_measures.figure = 'cost_usd'
+where usual is not null or measures.unit != 'circuit' or of_measures.figure = 'cost_usd'
 union all by name
 select
     figure,

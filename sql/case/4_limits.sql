@@ -1,5 +1,5 @@
 -- Each budget, cap and limit. A select added here is planned for, stored, exported and reported.
---   unit       what is counted: circuits, usd or miles of the measures; or saifi or saidi_minutes
+--   unit       what is counted: circuits, usd, miles or devices; or saifi or saidi_minutes
 --   region     where it is counted, or null for everywhere
 --   kind       most or least
 --   is_yearly  whether each year has its own amount, or all the years share one
@@ -92,11 +92,14 @@ listed as (
     select
         years.year,
         [2, measures.measure_number] as place,
-        measures.measure || '_miles' as limit_name,
-        'miles' as unit,
+        measures.measure || if(measures.unit = 'mile', '_miles', '_devices') as limit_name,
+        if(measures.unit = 'mile', 'miles', 'devices') as unit,
         [measures.measure] as measures,
-        setting_in(
-            'measures.' || measures.measure || '.most_miles_per_year', years.year_number
+        coalesce(
+            setting_in(
+                'measures.' || measures.measure || '.most_miles_per_year', years.year_number
+            ),
+            setting('devices.' || measures.measure || '.most_per_year')
         )::double as allowed
     from years
     cross join measures

@@ -8,4 +8,9 @@ select
     quantity as miles,
     cost_usd
 from results.actions
-where segment_id is not null
+where
+    segment_id is not null
+    and measure not in (
+        select measures.measure from results.measures
+        where measures.run_id = actions.run_id and measures.unit = 'segment'
+    )

@@ -1,0 +1,1 @@
+SWITCH, RECLOSER = 1, 2

@@ -1,0 +1,84 @@
+"""Zones: the line behind each device, down to the next ones, which follows one rule.
+
+A circuit without a tree is one zone. All that happens on single days is worked out by zone.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.common.arrays import Bools, Floats, Ints
+from planner.operations.rule import Effects, Rules
+from planner.planning.case import Case
+from planner.planning.catalogue import FAST_TRIP, PSPS
+from planner.planning.operators import outages_of
+
+
+
+@dataclass(frozen=True, eq=False)
+class Zones:
+    """Arrays are by zone, in the order of the circuits. Shares are of the zone's circuit."""
+
+    case: Case
+    circuit: Ints
+    rules: Rules
+    """One column. The zone is armed by its recloser, and off with any device at or above it."""
+    left: Floats
+    """By IDLE, ARMED or OFF and by zone, the share of the ignitions that is left on it."""
+    trips: Floats
+    """Its share of the interruptions that the circuit had, all armed, before the plan."""
+    customers: Floats
+    """The share that is served from its own line."""
+    reach: Floats
+    """The share at or below its recloser."""
+    segment: Ints
+    """The position of its device among the case's feeders. Without any, that of its circuit."""
+    above: Ints
+    """The next zone upstream. At a circuit's head, the zone itself."""
+
+    @classmethod
+    def of_circuits(cls, case: Case, rules: Rules, left: Floats, trips: Floats) -> "Zones":
+        each, ones = np.arange(len(trips)), np.ones(len(trips))
+        return cls(case, each, rules, left, trips, ones, ones, each, each)
+
+    def effects(self, *, by_year: bool = False) -> Effects:
+        assert self.case.profile
+        return Effects.of(self.rules, self.case.profile, self.circuit, by_year=by_year)
+
+    def outages(self, effects: Effects) -> list[dict[str, Floats]]:
+        """The interruptions and the minutes that each adds for its circuit's mean customer."""
+        shares = {FAST_TRIP.name: self.trips, PSPS: self.customers}
+        return [
+            {cause: table[..., 0] * shares[cause] for cause, table in by_cause.items()}
+            for by_cause in outages_of(self.case, effects, self.circuit)
+        ]
+
+    def by_circuit(self, table: NDArray[Any]) -> Floats:
+        """The sums over each circuit's zones, which are the table's last axis."""
+        return np.asarray(np.add.reduceat(table, self.starts[:-1], axis=-1))
+
+    def left_on(self, circuits: Ints, danger: Floats, is_season: Bools, index: Floats) -> Floats:
+        """The share that is left of each ignition, from its circuit and the weather of its day.
+
+        An ignition has no segment, so it is spread over its circuit by risk.
+        """
+        tables = np.column_stack([self.circuit, *vars(self.rules).values()])
+        _, first, kind = np.unique(tables, axis=0, return_index=True, return_inverse=True)
+        left = np.array([np.bincount(kind.ravel(), row) for row in self.left])
+        starts = self.circuit[first].searchsorted(range(len(self.starts)))
+        shares, counts = np.zeros(len(circuits)), np.diff(starts)
+        own = np.arange(len(circuits))
+        for rank in range(counts.max()):
+            own = own[counts[circuits[own]] > rank]
+            alike = starts[circuits[own]] + rank
+            actions = self.rules.act(first[alike], danger[own], is_season[own], index[own])
+            shares[own] += left[actions, alike]
+        return shares
+
+    @cached_property
+    def starts(self) -> Ints:
+        """Where each circuit's zones begin, and where the last one's end."""
+        return self.circuit.searchsorted(range(len(self.case.circuits) + 1))
