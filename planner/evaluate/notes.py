@@ -102,7 +102,7 @@ def _on_the_search(case: Case, scored: Sequence[Scores]) -> Iterator[str]:
             "What the rules require cannot all be done in the first year, and so is in place by "
             f"{case.required_by}."
         )
-    if not (is_exhaustive(case) or case.has_net_benefit):
+    if not (case.feeders or is_exhaustive(case) or case.has_net_benefit):
         yield (
             f"Some circuits have over {MOST_BUILDS} ways to treat their parts. The bounds on the "
             "worst case hold among those near the best for expected loss."
@@ -136,6 +136,8 @@ def _remarks(
     yield from _on_the_search(case, scored)
     for method in sorted(set(plan.methods).difference(each.plan.method for each in scored)):
         cause = "with fast-trip on all the time, no plan keeps the rules and the SAIFI limit"
+        if method != "tri_level" or len(case.years) > 1:
+            cause = "it finds no plan that keeps the rules and limits in every year"
         if method == "weather_rule":
             cause = "it needs the operator day_ahead, and daily humidity, temperature and wind"
         yield f"The method {method} is left out: {cause}."

@@ -20,7 +20,7 @@ def scored_plans(
     """The recommendation is first. It stays near the earlier plan, if one is given."""
     plans = make_plans(case, settings, progress)
     if programme := plans[0].proof.programme:
-        case = programme.schedules.case  # It may have put off what is required.
+        case = programme.case  # It may have put off what is required.
     progress(f"Scoring the plans on {len(case.hazard.evaluation_periods):,} simulated periods")
     own, *others = (score_plan(case, plan) for plan in plans)
     own = unbeaten(own, others)

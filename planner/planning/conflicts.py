@@ -16,21 +16,26 @@ from planner.planning.constraints import words_of_limit, words_of_own_limit
 from planner.planning.options import Options
 from planner.planning.programme import Programme, best_programme
 from planner.planning.schedules import Schedules
+from planner.planning.zoned_programme import ZonedProgramme, zoned_programme
 from planner.settings import SolverSettings
 
 
-def soonest_programme(case: Case, settings: SolverSettings) -> Programme:
+def soonest_programme(case: Case, settings: SolverSettings) -> Programme | ZonedProgramme:
     """With what is required in the first year, or else by the last. May raise ConflictError."""
-    found = best_programme(case, settings)
+    found = _programme(case, settings)
     can_wait = any(each.kind == "must" for each in case.requirements) or any(
         row.kind == "least" and not row.is_yearly for row in case.first_limits
     )
     if found is None and can_wait and len(case.years) > 1:
         case = replace(case, required_by=case.years[-1])
-        found = best_programme(case, settings)
+        found = _programme(case, settings)
     if found is None:
         raise _conflict_in(case, settings)
     return found
+
+
+def _programme(case: Case, settings: SolverSettings) -> Programme | ZonedProgramme | None:
+    return (zoned_programme if case.feeders else best_programme)(case, settings)
 
 
 def _conflict_in(case: Case, settings: SolverSettings) -> ConflictError:
@@ -67,7 +72,7 @@ def _conflict_in(case: Case, settings: SolverSettings) -> ConflictError:
         for change in compress(lifting.values(), ~of_others):
             loose = replace(loose, **change)
         try:
-            return bool(best_programme(loose, quick))
+            return bool(_programme(loose, quick))
         except PlannerError:
             return True  # Out of time. This keeps a suspect, so what is named still conflicts.
 

@@ -97,7 +97,7 @@ def _on_the_programme(options: "Options") -> Iterator[Limit]:
     if case.has_net_benefit:
         harm = outage_harm(first).sum()
         yield Limit.at_most("The harm from outages", outage_harm(options), harm)
-    elif case.line_measures and len(case.years) > 1:
+    elif outlook.of_work is not None and case.line_measures and len(case.years) > 1:
         room = _HEDGE * case.hazard.forecast @ first.loss[:, 0]
         most = room + by_circuit(case, outlook.of_work, first.work).sum()
         later = options.by_build(by_circuit(case, outlook.of_work, options.work))

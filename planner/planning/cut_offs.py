@@ -98,8 +98,8 @@ def _of_circuit(
         work = first.work[parts, 0]
         own = int(np.argmin(work > 0)) if (work == 0).any() else len(parts) - 1
         name_of_part, miles = case.parts["part", "miles"].row(parts[own])
-        gains = -unpriced.job_costs(best.ways)[own, horizon.job_year == 0]
-        asks = priced.job_prices[own, horizon.job_year == 0]
+        gains = -unpriced.job_costs(best.ways)[own, horizon.jobs.year == 0]
+        asks = priced.job_prices[own, horizon.jobs.year == 0]
         for (name, number), gain, ask in zip(case.line_measures.items(), gains, asks, strict=True):
             if np.isfinite(ask):
                 usd = {name: miles * case.column("cost_usd", name)[circuit]}

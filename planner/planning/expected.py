@@ -18,6 +18,7 @@ from planner.planning.margin import Margins, with_enough_margin
 from planner.planning.operation import is_linear
 from planner.planning.options import Options
 from planner.planning.ranking import ranking_choice
+from planner.planning.zoned_programme import rough_first_year
 from planner.settings import SolverSettings
 
 OF_THE_GAP = 0.2
@@ -93,6 +94,9 @@ class Pilots:
 
 def pilot_losses(case: Case, settings: SolverSettings) -> Floats:
     """The loss from one ignition on each circuit under the pilot plan, by which groups are cut."""
+    if case.feeders:
+        first = rough_first_year(case, settings)
+        return first.loss[:, 0] if first else case.consequence
     try:
         pilots = Pilots(Options.offered(case), settings)
     except ConflictError:

@@ -6,7 +6,7 @@ over circuits, so it is given a margin, and the search repeats until the plan's 
 
 from collections.abc import Callable, Sequence
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Protocol, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -37,8 +37,8 @@ _UNKNOWN_TRIPS_SD, _UNKNOWN_SHUTOFFS_SD = 0.2, 0.7
 
 _CUSHION = 1.01
 """The next try is given this much more than the last one's own margin."""
-_NEAR = 1.03
-"""A margin that is enough may be this much more than is needed."""
+_NEAR = 3
+"""A margin that is enough may be so many cushions more than is needed."""
 _MOST_TRIES = 12
 
 
@@ -49,6 +49,13 @@ class Decided(Protocol):
     def margins(self) -> Margins: ...
     @property
     def keeps_its_outages(self) -> bool: ...
+
+
+class Try(NamedTuple):
+    """The margins of all the years that a search has chosen, and whether they are covered."""
+
+    margins: Margins
+    keeps_its_outages: bool
 
 
 _Decided = TypeVar("_Decided", bound=Decided)
@@ -114,7 +121,7 @@ def margins_of(years: Sequence["Options"]) -> Margins:
 
 
 def with_enough_margin(
-    choose: Callable[[Margins], _Decided], start: Margins, enough_tries: int = 5
+    choose: Callable[[Margins], _Decided], start: Margins, enough_tries: int = 5, cushion: float = _CUSHION
 ) -> tuple[_Decided, Margins]:
     """What `choose` decides at about the least margins that cover its own, and those.
 
@@ -140,11 +147,11 @@ def with_enough_margin(
             break  # The choice ignored the limit, so a margin is no cure.
         else:
             low = margins
-        is_near = (high <= _NEAR * np.maximum(low, own if is_kept else 1)).all()
+        is_near = (high <= (1 + _NEAR * (cushion - 1)) * np.maximum(low, own if is_kept else 1)).all()
         if best and (is_near or tries >= enough_tries):
             break
         # The cushion grows, so that a choice among few and coarse options cannot creep for ever.
-        margins = _next_margins(own, _CUSHION ** (1 if best else tries), low, high)
+        margins = _next_margins(own, cushion if best else max(cushion, _CUSHION ** (tries > 2)) ** tries, low, high)
     if conflict and not best:
         raise conflict
     return best or (decided, given)

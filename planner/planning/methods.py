@@ -32,8 +32,10 @@ from planner.planning.operation import (
 )
 from planner.planning.options import Options
 from planner.planning.plan import Plan, Proof, year_after
-from planner.planning.programme import Programme, best_programme, needs_a_programme
+from planner.planning.programme import best_programme, needs_a_programme
 from planner.planning.ranking import ranking_choice
+from planner.planning.layouts import by_device
+from planner.planning.zoned_programme import Hedge, ZonedProgramme, zoned_programme
 from planner.settings import Settings, SolverSettings
 from planner.settings.plan import METHODS, Method
 
@@ -44,6 +46,7 @@ _FORECAST_CRITERIA = {
 }
 _SAMPLE_CRITERIA = {"least_expected_loss": criteria.expected_loss, "least_cvar": criteria.cvar}
 _ALIKE_IF_LINEAR = ("least_expected_loss", "planning_only_within_limit", "co_optimized")
+_STATUS_QUO = (cast(Method, "status_quo"),)
 _PAPERS_GAP = 0.01
 _DEAREST_HEDGE = 1.02
 
@@ -57,34 +60,42 @@ class Found(NamedTuple):
 
 def make_plans(case: Case, settings: Settings, progress: Progress = silent) -> list[Plan]:
     """The robust plan first, then the ranking, those of `plan.methods`, and any status quo."""
-    solver, programme = settings.solver, None
+    solver, programme, hedge = settings.solver, None, None
     if needs_a_programme(case):
-        progress(f"Planning {len(case.circuits):,} circuits: all the years together")
+        subject = "their zones" if case.feeders else "all the years together"
+        progress(f"Planning {len(case.circuits):,} circuits: {subject}")
         programme = soonest_programme(case, solver)
-        case = programme.schedules.case
-    options = programme.first_options if programme else Options.offered(case)
+        case = programme.case
+    if isinstance(programme, ZonedProgramme):
+        options: Options = (hedge := programme.hedge(case.hazard.ignition_set, solver)).options
+    else:
+        options = programme.first_options if programme else Options.offered(case)
     start = programme.years[0].margins if programme else ()
     pilots = None if case.is_the_papers else Pilots(options, solver, start)
     ways = Options.without_work(case) if programme or case.line_measures else options
     plans: list[Plan] = []
-    for method in [*planned_methods(settings, case), *["status_quo"] * bool(case.installed.any())]:
+    for method in [*planned_methods(settings, case), *_STATUS_QUO * bool(case.installed.any())]:
         progress(f"Planning {len(case.circuits):,} circuits: {method}")
         if method in (*BASELINES, "status_quo"):
             years, proof = baseline_years(method, ways, solver), Proof()
         elif programme and method == "least_expected_loss" and is_linear(case):
-            years, proof = (
-                programme.years,
-                Proof(was_cut_short=programme.best.was_cut_short, programme=programme),
-            )
+            years = programme.years
+            proof = Proof(was_cut_short=programme.was_cut_short, programme=programme)
         else:
             if method == "tri_level" and not case.has_foresight:
                 first = _made_for_foresight(case, settings, progress)
+            elif isinstance(programme, ZonedProgramme) and method in case.hazard.comparison_sets:
+                own = programme.hedge(_own_set(method, options, settings), solver)
+                own_pilots = Pilots(own.options, solver, start)
+                first = _optimized(method, own.options, own_pilots, settings, progress, own)
             else:
-                first = _optimized(cast(Method, method), options, pilots, settings, progress)
+                first = _optimized(method, options, pilots, settings, progress, hedge)
             if first is None:
                 continue
             proof = replace(first[1], options=options, programme=programme)
-            years, proof = _with_later_years(method, first[0], proof, solver)
+            if (found := _with_later_years(method, first[0], proof, solver)) is None:
+                continue
+            years, proof = found
         if case.has_foresight:
             # No control room has foresight, so the plan also gets the rules that one would follow.
             years = [with_best_rules(each, solver) for each in years]
@@ -97,7 +108,12 @@ def make_plans(case: Case, settings: Settings, progress: Progress = silent) -> l
 
 
 def _optimized(
-    method: Method, options: Options, pilots: Pilots | None, settings: Settings, progress: Progress
+    method: Method,
+    options: Options,
+    pilots: Pilots | None,
+    settings: Settings,
+    progress: Progress,
+    hedge: Hedge | None,
 ) -> tuple[Options, Proof]:
     """The first year by the method's own objective, at a margin that covers its own."""
 
@@ -105,6 +121,9 @@ def _optimized(
     def search(margins: Margins) -> tuple[Options, Found]:
         own, pilot = pilots.at(margins) if pilots else (options, None)
         found = first_year(method, own, settings, progress, pilot)
+        if hedge and (solution := found.proof.solution):
+            solution = hedge.over_all_plans(solution, margins, settings.solver.gap)
+            found = Found(found.choice, replace(found.proof, solution=solution))
         if method in ("robust", "tri_level"):
             progress("Lowering the expected loss within the slack")
             found = with_secondary_objective(method, found, own, settings, pilot) or found
@@ -128,25 +147,32 @@ def _optimized(
 
 def _with_later_years(
     method: str, first: Options, proof: Proof, settings: SolverSettings
-) -> tuple[list[Options], Proof]:
-    """The best programme that begins with that year; or the best of all, if no good one does."""
+) -> tuple[list[Options], Proof] | None:
+    """The best programme that begins with that year.
+
+    If no good one does, the recommendation is the best of all, and another method has no plan.
+    """
     if (programme := proof.programme) is None:
         return [first], proof
-    proof = replace(proof, was_cut_short=proof.was_cut_short or programme.best.was_cut_short)
-    if len(programme.years) == 1 or first.decides_as(programme.years[0]).all():
+    proof = replace(proof, was_cut_short=proof.was_cut_short or programme.was_cut_short)
+    if len(programme.years) == 1 or by_device(first).decides_as(programme.years[0]).all():
         return [first, *programme.years[1:]], proof
-    later = best_programme(year_after(first), settings, programme)
-    if later is None or (method == "robust" and _spoils(programme, [first, *later.years])):
-        return programme.years, proof.of_another(programme.years)
-    is_late = proof.was_cut_short or later.best.was_cut_short
+    later = (
+        zoned_programme(year_after(first), settings)
+        if isinstance(programme, ZonedProgramme)
+        else best_programme(year_after(first), settings, programme)
+    )
+    if later is None or (method == "robust" and _spoils(programme.years, [first, *later.years])):
+        return (programme.years, proof.of_another(programme.years)) if method == "robust" else None
+    is_late = proof.was_cut_short or later.was_cut_short
     return [first, *later.years], replace(proof, was_cut_short=is_late)
 
 
-def _spoils(programme: Programme, years: list[Options]) -> bool:
+def _spoils(best: list[Options], years: list[Options]) -> bool:
     """Whether other work in the first year costs too much. Where jobs are few, prices miss that."""
-    if not is_linear(years[0].case) or years[0].has_work(programme.years[0].work[:, 0]).all():
+    if not is_linear(years[0].case) or years[0].has_work(best[0].work[:, 0]).all():
         return False
-    return in_the_mean(years) > _DEAREST_HEDGE * in_the_mean(programme.years)
+    return in_the_mean(years) > _DEAREST_HEDGE * in_the_mean(best)
 
 
 def plans_before_and_after_ties(
@@ -255,7 +281,7 @@ def _made_for_foresight(
 ) -> tuple[Options, Proof] | None:
     """What the paper's model buys, with the best rules for the day-ahead operator."""
     limits = case.limits.filter(pl.col("unit") != SAIDI).with_columns(confidence=None)
-    papers = Options.offered(replace(case, operator=FORESIGHT, limits=limits))
+    papers = Options.offered(replace(case, operator=FORESIGHT, limits=limits, feeders=None))
     solver = settings.solver.model_copy(update={"gap": max(settings.solver.gap, _PAPERS_GAP)})
     alone = settings.plan.model_copy(update={"frontier_slacks": ()})
     settings = settings.model_copy(update={"solver": solver, "plan": alone})

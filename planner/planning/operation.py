@@ -19,6 +19,8 @@ from planner.planning.margin import Margins, with_enough_margin
 from planner.planning.objective import outage_harm
 from planner.planning.operators import interruptions_of
 from planner.planning.options import Options
+from planner.planning.zoned_programme import with_best_device_rules
+from planner.planning.layouts import Layouts
 from planner.settings import SolverSettings
 
 _RULES_GAP = 2e-4
@@ -118,8 +120,10 @@ def with_best_rules(
     """
     if (case := decided.case.day_ahead) is None:
         return decided
-    options = replace(decided, case=case).with_every_way()
     keeps = np.zeros(len(case.circuits), bool) if keeps_rule is None else keeps_rule
+    if case.feeders:
+        return with_best_device_rules(Layouts.of(decided), settings, keeps, margins)
+    options = replace(decided, case=case).with_every_way()
     pairs = zip(vars(decided.rules).values(), vars(options.rules).values(), strict=True)
     options = replace(options, rules=Rules(*(np.where(keeps[:, None], *pair) for pair in pairs)))
     costs = options.loss * case.hazard.forecast[:, None] + outage_harm(options)

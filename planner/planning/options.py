@@ -38,10 +38,10 @@ class Outlook:
 
     first: "Options"
     """The programme's own first year."""
-    of_work: Floats
+    of_work: Floats | None = None
     """By part and the number of its measure."""
-    of_equipment: Floats
-    """By circuit and equipment."""
+    of_equipment: Floats | None = None
+    """By circuit and equipment. There is neither where all options have the same future."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -233,7 +233,8 @@ class Options:
     def side_costs(self) -> Floats:
         """What each option adds to the objective beside its own year's fires."""
         costs = objective.outage_harm(self) + objective.yearly_cost(self)
-        if outlook := self.outlook:
+        if (outlook := self.outlook) and outlook.of_work is not None:
+            assert outlook.of_equipment is not None
             costs += self.by_build(construction.by_circuit(self.case, outlook.of_work, self.work))
             costs += self.by_way(outlook.of_equipment[:, self.equipment[0]])
         return costs

@@ -25,6 +25,7 @@ from planner.planning.stretches import nearest_stretches
 if TYPE_CHECKING:
     from planner.planning.programme import Programme
     from planner.planning.staying import Stay
+    from planner.planning.zoned_programme import ZonedProgramme
 
 ACTIONS = pl.Schema(
     {
@@ -64,7 +65,7 @@ class Proof:
     """Whether the clock ended some search, so that a rerun may do better."""
     options: Options | None = None
     """What the first year was chosen from."""
-    programme: "Programme | None" = None
+    programme: "Programme | ZonedProgramme | None" = None
     """The best plan in the mean, with its bound and prices, if the years were planned together."""
     taken_from: str | None = None
     """The method whose plan beat this one's, and took its place."""

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +19,7 @@ from planner.planning.case import Case
 from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.construction import is_exhaustive
 from planner.planning.expected import OF_THE_GAP
-from planner.planning.margin import Margins, margins_of, with_enough_margin
+from planner.planning.margin import Margins, Try, margins_of, with_enough_margin
 from planner.planning.objective import in_the_mean
 from planner.planning.operation import is_linear, with_best_rules
 from planner.planning.options import Options, Outlook
@@ -45,6 +44,14 @@ class Programme:
     relaxed: Relaxed
     given_margins: Floats
     """For each row of the case's limits, the margin at which the purchases were chosen."""
+
+    @property
+    def case(self) -> Case:
+        return self.schedules.case
+
+    @property
+    def was_cut_short(self) -> bool:
+        return self.best.was_cut_short
 
     @property
     def prices(self) -> Floats:
@@ -73,7 +80,7 @@ class Programme:
         later = Pricing(horizon, np.vstack([0 * rates[0], rates[1:]]))
         costs = later.job_costs(self.best.schedule.ways)
         of_work = np.column_stack(
-            [costs[:, horizon.job_year > 0].min(axis=1), costs[:, horizon.job_year == 0]]
+            [costs[:, horizon.jobs.year > 0].min(axis=1), costs[:, horizon.jobs.year == 0]]
         )
         of_equipment = np.full((len(case.circuits), len(case.equipment)), np.inf)
         through = later.through_equipment(later.way_costs(self.best.schedule.jobs))
@@ -91,17 +98,12 @@ class Programme:
         horizon, weighted = self.schedules.horizon, rates.copy()
         weighted[0, 0] *= weight
         jobs = Pricing(horizon, weighted).job_costs(self.best.schedule.ways).argmin(axis=1)
-        return np.asarray(horizon.standing[jobs, 0])
-
-
-class _Try(NamedTuple):
-    margins: Margins
-    keeps_its_outages: bool
+        return np.asarray(horizon.jobs.standing[jobs, 0])
 
 
 def needs_a_programme(case: Case) -> bool:
     """False for one year's loss with every build on offer, which the options settle alone."""
-    return len(case.years) > 1 or case.has_net_benefit or not is_exhaustive(case)
+    return bool(case.feeders) or len(case.years) > 1 or case.has_net_benefit or not is_exhaustive(case)
 
 
 def best_programme(
@@ -137,7 +139,7 @@ def _with_margins(
         rough = relaxation.rough_answer(schedules.at(start), Solver.start(settings))
         start = np.array(margins_of(schedules.years(rough)))
 
-    def choose(margins: Margins) -> _Try:
+    def choose(margins: Margins) -> Try:
         horizon = schedules.at(np.array(margins))
         relaxed = relaxation.solve(horizon, Solver.start(settings))
         try:
@@ -156,7 +158,7 @@ def _with_margins(
             years = _without_idle_devices(years)
             found.append(Programme(schedules, best, years, relaxed, np.array(margins)))
         is_apt = (np.divide(own, margins) < _APT).all() or len(found) >= _ENOUGH_TRIES
-        return _Try(own, is_kept and bool(is_apt))
+        return Try(own, is_kept and bool(is_apt))
 
     with suppress(ConflictError):
         with_enough_margin(choose, tuple(start.tolist()), _ENOUGH_TRIES)

@@ -16,6 +16,7 @@ from planner.planning.case import OUTAGE_UNITS, SAIFI, Case, LimitRow
 from planner.planning.operators import every_way
 from planner.planning.options import Options
 from planner.planning.plan import year_after
+from planner.planning.stretches import like_stretches_in_order
 
 _PROBES = np.array([[1, 0, 1], [0, 0, 1], [1, 1, 1], [1, 0, 0]], float)
 """The WorkEffects of bare line, and of three others that each differ from it in one field."""
@@ -48,7 +49,7 @@ class Schedules:
         probe = _Probe(case, *every_way(case), np.zeros((len(case.parts), len(_PROBES)), np.int64))
         on_outages = [row for row in case.first_limits if row.unit in OUTAGE_UNITS]
         on_work = [row for row in case.first_limits if row.unit not in OUTAGE_UNITS]
-        rows, limits, row_of = _rows(case, [*on_outages, *on_work])
+        rows, limits, row_of = limit_rows(case, [*on_outages, *on_work])
         outcomes, ways = _outcomes(probe, on_outages)
         effects, part_use, is_job = _parts(case, on_work)
 
@@ -92,12 +93,9 @@ class Schedules:
     def years(self, schedule: Schedule) -> list[Options]:
         case, years = self.case, list[Options]()
         measure, year = (
-            own[schedule.jobs] for own in (self.horizon.job_measure, self.horizon.job_year)
+            own[schedule.jobs] for own in (self.horizon.jobs.measure, self.horizon.jobs.year)
         )
-        # Like stretches are built in their order, which is how a plan's rows are read back.
-        kind = pl.struct("part_number", pl.col("miles").round(9), built=case.built)
-        alike = case.parts.select(kind.rle_id())
-        order = np.lexsort((measure, year, alike.to_series().to_numpy()))
+        order = like_stretches_in_order(case, measure, year)
         measure, year = measure[order], year[order]
         for number, ways in enumerate(schedule.ways.T):
             case = year_after(years[-1]) if years else case
@@ -108,12 +106,12 @@ class Schedules:
 
     def without(self, measures: Bools, equipment: Bools) -> Self:
         """The same, but for some measures by part, and some equipment by circuit."""
-        is_job = self.horizon.is_job & ~measures[:, self.horizon.job_measure]
+        is_job = self.horizon.is_job & ~measures[:, self.horizon.jobs.measure]
         is_way = self.horizon.is_way & ~equipment[:, None, self.equipment]
         return replace(self, horizon=replace(self.horizon, is_job=is_job, is_way=is_way))
 
 
-def _rows(case: Case, accounts: list[LimitRow]) -> tuple[Floats, Floats, Ints]:
+def limit_rows(case: Case, accounts: list[LimitRow]) -> tuple[Floats, Floats, Ints]:
     """The horizon's limits. One that the years share is a single row."""
     on_outages = sum(row.unit in OUTAGE_UNITS for row in accounts)
     account_of = {

@@ -47,6 +47,12 @@ def nearest_stretches(lengths: Floats, miles: float) -> Bools:
     return np.asarray(sets[np.abs(sets @ lengths - miles).round(9).argmin()])
 
 
+def like_stretches_in_order(case: Case, measure: Ints, year: Ints) -> Ints:
+    """The order that builds like stretches from the first on, as a plan's rows are read back."""
+    kind = pl.struct("part_number", pl.col("miles").round(9), built=case.built)
+    return np.lexsort((measure, year, case.parts.select(kind.rle_id()).to_series().to_numpy()))
+
+
 def _miles_in_reach(case: Case) -> Floats:
     """By year, line measure and whole part, the most miles that the limits allow."""
     circuit: Ints = case.whole_parts["circuit"].to_numpy()

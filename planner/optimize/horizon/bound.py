@@ -61,7 +61,7 @@ def _apart(pricing: Pricing, rents: Floats) -> tuple[Floats, Ints, Floats]:
     """By circuit, the bound and the years' ways; and what the years use less what parts offer."""
     horizon, years = pricing.horizon, np.arange(len(pricing.rates))
     measures = np.arange(rents.shape[2])
-    earned = np.nan_to_num(rents, posinf=0)[:, years, horizon.standing].sum(axis=2)
+    earned = np.nan_to_num(rents, posinf=0)[:, years, horizon.jobs.standing].sum(axis=2)
     of_jobs = pricing.job_prices - earned
     slopes = np.einsum("cwqf,tq->ctfw", horizon.outcomes, pricing.of_outcomes, optimize=True)
     of_ways = np.where(horizon.is_way, slopes[:, :, 0], np.inf)
@@ -71,7 +71,7 @@ def _apart(pricing: Pricing, rents: Floats) -> tuple[Floats, Ints, Floats]:
     ways = pricing.best_ways(of_ways)
     bounds = pricing.through_equipment(of_ways)[:, 0].min(axis=1)
     used = (pricing.yearly_costs(ways) + rents).argmin(axis=2)
-    offered = horizon.standing[of_jobs.argmin(axis=1)]
+    offered = horizon.jobs.standing[of_jobs.argmin(axis=1)]
     disagreement = 1.0 * (used[..., None] == measures) - (offered[..., None] == measures)
     return bounds + horizon.by_circuit(of_jobs.min(axis=1)), ways, disagreement
 
@@ -101,11 +101,11 @@ def _first_rents(pricing: Pricing, ways: Ints) -> Floats:
     the best job. A measure's rent is the least such share, less what it costs in that year.
     """
     horizon, costs = pricing.horizon, pricing.job_costs(ways)
-    differing = (horizon.standing[:, None] != horizon.standing) @ horizon.weights
+    differing = (horizon.jobs.standing[:, None] != horizon.jobs.standing) @ horizon.weights
     shares = (costs - costs.min(axis=1, keepdims=True)) / differing[costs.argmin(axis=1)].clip(1e-9)
     rents = -pricing.yearly_costs(ways)
     for year, measure in np.ndindex(rents.shape[1:]):
-        least = shares[:, horizon.standing[:, year] == measure].min(axis=1)
+        least = shares[:, horizon.jobs.standing[:, year] == measure].min(axis=1)
         rents[:, year, measure] += horizon.weights[year] * least
     return rents
 

@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from planner.common.arrays import Bools, Floats, Ints
+from planner.optimize.jobs import Jobs
 from planner.optimize.problem_data import LIMIT_TOLERANCE
 
 ROUNDING = 1e-14
@@ -62,18 +63,8 @@ class Horizon:
     limits: Floats
 
     @cached_property
-    def job_measure(self) -> Ints:
-        return np.append(0, np.arange(1, self.effects.shape[1]).repeat(len(self.weights)))
-
-    @cached_property
-    def job_year(self) -> Ints:
-        years = len(self.weights)
-        return np.append(years, np.tile(np.arange(years), self.effects.shape[1] - 1))
-
-    @cached_property
-    def standing(self) -> Ints:
-        """By job and year, the measure that stands."""
-        return self.job_measure[:, None] * (self.job_year[:, None] <= range(len(self.weights)))
+    def jobs(self) -> Jobs:
+        return Jobs(self.circuit, self.miles, self.least_miles, len(self.weights))
 
     @cached_property
     def starts(self) -> Ints:
@@ -96,9 +87,9 @@ class Horizon:
         is_job = self.is_job.copy()
         for row, most in zip(self.rows[..., self.own.stop :], self.reach, strict=True):
             for year in np.flatnonzero((row > 0).any(axis=1)):
-                is_job[:, self.job_year == year] &= self.part_use[:, 1:] @ row[year] <= most
+                is_job[:, self.jobs.year == year] &= self.part_use[:, 1:] @ row[year] <= most
         may = np.stack(
-            [is_job[:, self.job_measure == m].any(axis=1) for m in range(self.effects.shape[1])],
+            [is_job[:, self.jobs.measure == m].any(axis=1) for m in range(self.effects.shape[1])],
             axis=1,
         )
         least = self.by_circuit(np.where(may[..., None], self.effects, 0).min(axis=1))
@@ -156,7 +147,7 @@ class Horizon:
         """Whether a schedule of allowed ways and jobs keeps every limit."""
         accounts = self.accounts(schedule)
         is_within = self.cost_and_use(accounts.sum(axis=0))[1] <= self.reach
-        is_faulty = self.is_past_own_limit(accounts).any() or self.small_jobs(schedule.jobs).size
+        is_faulty = self.is_past_own_limit(accounts).any() or self.jobs.too_small(schedule.jobs).size
         return bool(is_within.all() and not is_faulty)
 
     @cached_property
@@ -172,16 +163,6 @@ class Horizon:
     def is_past_own_limit(self, accounts: Floats) -> Bools:
         return np.asarray((accounts[..., self.own] > ROUNDING).any(axis=(1, 2)))
 
-    def small_jobs(self, jobs: Ints) -> Ints:
-        """The pairs of a circuit and a job that have too few miles."""
-        count = len(self.job_year)
-        keys, place = np.unique(self.circuit * count + jobs, return_inverse=True)
-        circuits, own = np.divmod(keys, count)
-        is_small = (
-            np.bincount(place, self.miles) < self.least_miles[circuits, self.job_measure[own]]
-        )
-        return np.column_stack([circuits, own])[is_small]
-
     def by_circuit(self, table: Floats) -> Floats:
         """The sums over each circuit's parts, which are the table's first axis."""
         sums, has_parts = np.zeros((len(self.outcomes), *table.shape[1:])), np.diff(self.starts) > 0
@@ -192,6 +173,6 @@ class Horizon:
     def _in_its_year(self, table: Floats, jobs: Ints) -> Floats:
         """By circuit and year, the sums of a table by part and measure over that year's jobs."""
         sums, parts = np.zeros((*self.is_way.shape[:2], table.shape[2])), np.flatnonzero(jobs)
-        place = self.circuit[parts], self.job_year[jobs[parts]]
-        np.add.at(sums, place, table[parts, self.job_measure[jobs[parts]]])
+        place = self.circuit[parts], self.jobs.year[jobs[parts]]
+        np.add.at(sums, place, table[parts, self.jobs.measure[jobs[parts]]])
         return sums

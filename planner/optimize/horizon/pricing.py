@@ -20,7 +20,7 @@ class Pricing:
     def answer(self, ways: Ints) -> Schedule:
         """The best jobs for those ways, and the best ways for the jobs, in turns."""
         for _ in range(_TURNS):
-            jobs = self._best_jobs(self.job_costs(ways))
+            jobs = self.horizon.jobs.cheapest(self.job_costs(ways))
             before, ways = ways, self.best_ways(self.way_costs(jobs))
             if (ways == before).all():
                 break
@@ -90,30 +90,9 @@ class Pricing:
         best = [own.start + way_costs[..., own].argmin(axis=2) for own in self._ways_of]
         return np.asarray(np.choose(np.column_stack(chain), best))
 
-    def _best_jobs(self, costs: Floats) -> Ints:
-        """Each part's cheapest job. One with too few miles is filled up or given up."""
-        horizon, jobs = self.horizon, costs.argmin(axis=1)
-        for circuit, job in horizon.small_jobs(jobs).tolist():
-            parts = np.arange(*horizon.starts[circuit : circuit + 2])
-            held, bare = parts[jobs[parts] == job], parts[jobs[parts] == 0]
-            lacking = horizon.least_miles[circuit, horizon.job_measure[job]]
-            lacking -= horizon.miles[held].sum()
-            if lacking <= 0:
-                continue
-            bare = bare[np.argsort(costs[bare, job] / horizon.miles[bare], kind="stable")]
-            count = horizon.miles[bare].cumsum().searchsorted(lacking) + 1
-            filled = costs[held, job].sum() + costs[bare[:count], job].sum()
-            others = np.setdiff1d(np.append(jobs[parts], 0), job)
-            instead = costs[np.ix_(held, others)]
-            if count <= len(bare) and filled < instead.min(axis=1).sum():
-                jobs[bare[:count]] = job
-            else:
-                jobs[held] = others[instead.argmin(axis=1)]
-        return np.asarray(jobs)
-
     def _by_job(self, table: Floats) -> Floats:
         """A table by part, measure from 1 and year, as one by part and job."""
-        jobs = len(self.horizon.job_year)
+        jobs = len(self.horizon.jobs.year)
         return np.pad(table.reshape(len(table), jobs - 1), ((0, 0), (1, 0)))
 
     def _onward(self, yearly: Floats) -> Floats:

@@ -88,8 +88,8 @@ class Rounding:
         outcomes = horizon.outcomes[circuits, self._base.ways[circuits, years]]
 
         def accounts(jobs: Ints) -> Floats:
-            operated = outcomes @ horizon.effects[parts, horizon.standing[jobs], :, None]
-            built = horizon.standing[jobs] * (horizon.job_year[jobs, None] == years)
+            operated = outcomes @ horizon.effects[parts, horizon.jobs.standing[jobs], :, None]
+            built = horizon.jobs.standing[jobs] * (horizon.jobs.year[jobs, None] == years)
             return np.concatenate([operated[..., 0], horizon.part_use[parts, built]], axis=2)
 
         return accounts(self._jobs) - accounts(self._base.jobs[self._parts])
@@ -112,7 +112,7 @@ class Rounding:
         horizon = self._horizon
         ways, parts, measures = np.array(self._products, np.int64).reshape(-1, 3).T
         years = self._ways[ways, 1]
-        stood = horizon.standing[self._base.jobs[parts], years]
+        stood = horizon.jobs.standing[self._base.jobs[parts], years]
         effects = horizon.effects[parts, measures] - horizon.effects[parts, stood]
         changes = np.zeros((len(ways), *horizon.rows.shape[1:]))
         operated = (self._slopes(ways) @ effects[..., None])[..., 0]
@@ -129,12 +129,12 @@ class Rounding:
         """For each part and year, the products are a table whose margins are the two choices."""
         horizon = self._horizon
         for part, changes in self._of_part.items():
-            for year, stood in enumerate(horizon.standing[self._base.jobs[part]].tolist()):
+            for year, stood in enumerate(horizon.jobs.standing[self._base.jobs[part]].tolist()):
                 if not (ways := self._of_year.get((int(horizon.circuit[part]), year))):
                     continue
                 putting = defaultdict[int, list[int]](list)
                 for change in changes:
-                    if (measure := int(horizon.standing[self._jobs[change], year])) != stood:
+                    if (measure := int(horizon.jobs.standing[self._jobs[change], year])) != stood:
                         putting[measure].append(change)
                 if not putting:
                     continue
@@ -181,7 +181,7 @@ class Rounding:
                 for change in changes:
                     takes[self._jobs[change]][part] = [(change, 1)]
             for job, members in takes.items():
-                least = horizon.least_miles[circuit, horizon.job_measure[job]]
+                least = horizon.least_miles[circuit, horizon.jobs.measure[job]]
                 for short in (part for part in members if horizon.miles[part] < least):
                     shares = {p: (p == short) - min(horizon.miles[p] / least, 1) for p in members}
                     terms = [(v, shares[p] * sign) for p in members for v, sign in members[p]]
@@ -196,7 +196,7 @@ class Rounding:
         owners = np.concatenate([np.full(first, -1), np.arange(len(self._ways)), ways])
         circuits = np.append(horizon.circuit[self._parts], self._ways[owners[first:], 0])
         own, years, new = self._ways[ways].T
-        stood = horizon.standing[self._base.jobs[parts], years]
+        stood = horizon.jobs.standing[self._base.jobs[parts], years]
         effects = horizon.effects[parts, measures] - horizon.effects[parts, stood]
         # What each change of a way, and each product, adds up to under the new way itself.
         of_ways = changes[first + np.arange(len(self._ways)), self._ways[:, 1]]

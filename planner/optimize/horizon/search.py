@@ -141,10 +141,10 @@ def _in_window(
         first + _WINDOW,
         relaxed.regrets,
     )
-    numbers, held_year = np.arange(len(horizon.job_year)), horizon.job_year[schedule.jobs, None]
-    is_exit = np.where(horizon.job_year >= end, of_jobs, np.inf).argmin(axis=1)[:, None] == numbers
-    is_exit &= (held_year < end) & (horizon.job_year >= end) & horizon.is_job
-    is_open = (held_year >= first) & (horizon.job_year >= first) & (horizon.job_year < end)
+    numbers, held_year = np.arange(len(horizon.jobs.year)), horizon.jobs.year[schedule.jobs, None]
+    is_exit = np.where(horizon.jobs.year >= end, of_jobs, np.inf).argmin(axis=1)[:, None] == numbers
+    is_exit &= (held_year < end) & (horizon.jobs.year >= end) & horizon.is_job
+    is_open = (held_year >= first) & (horizon.jobs.year >= first) & (horizon.jobs.year < end)
     is_open |= is_exit & (held_year >= first)
     added = of_jobs - chosen(of_jobs, schedule.jobs)[:, None]
     regrets = (

@@ -1,0 +1,240 @@
+"""Column generation on feeder trees: a menu of schedules for each circuit, a bound, and one plan."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+
+import numpy as np
+
+from planner.common.arrays import Bools, Floats, Ints
+from planner.optimize.linear import search_linear
+from planner.optimize.problem_data import ProblemData
+from planner.optimize.solvers import OutOfTimeError, Solver
+from planner.optimize.zones.forest import DEVICES, LEFT, Forest, Schedule
+from planner.optimize.zones.master import Duals, Goal
+from planner.optimize.zones.milp import finished
+from planner.optimize.zones.pricing import Pricing
+
+ROUGH, FINE = 5e-3, 1e-4
+"""How near the LP must come to what its prices could prove."""
+_MOST_ROUNDS, _SMOOTHING = 60, 0.5
+_KEPT_IN_THE_LP, _NEAREST = 4, 6
+_SLIGHT = 1e-9
+_ROUNDING = 1e-12
+_NODES_TIMES_SLOTS, _LEAST_SLOTS = 40_000, (2, 3, 6)
+"""A small forest gets more slots than these: in a rough pass, in a fine one, and in a proof."""
+_DEARER = (1.0, 1.5, 1e6)
+
+
+@dataclass(frozen=True)
+class Bound:
+    prices: Floats
+    least_cost: float
+    """No schedule costs less at those prices."""
+
+    def at(self, limits: Floats) -> float:
+        """No schedule within those amounts of the limits costs less."""
+        rounding = _ROUNDING * (abs(self.least_cost) + self.prices @ np.abs(limits))
+        return float(self.least_cost - self.prices @ limits - rounding)
+
+
+@dataclass(frozen=True)
+class Vetting:
+    """A rule on purchases that can be checked only afterwards."""
+
+    keeps: Callable[[Schedule], Bools]
+    """By circuit."""
+    least_rents: Floats
+    """By circuit and quantity, rents at which purchases are likely to keep it."""
+
+
+class Search:
+    """It keeps its menu, so that it is quickly run again for another goal."""
+
+    def __init__(self, forest: Forest, vetting: Vetting | None = None) -> None:
+        self.forest, self._vetting = forest, vetting
+        self._schedules: list[Schedule] = []
+        self._quantities = np.zeros((0, forest.years, len(forest.terms), forest.terms.shape[2]))
+        self._is_listed = np.zeros((len(forest.terms), 0), bool)
+        """By circuit and schedule: false where it repeats an earlier one, or fails the vetting."""
+        slots = np.maximum(_LEAST_SLOTS, _NODES_TIMES_SLOTS // len(forest.parent))
+        self._rough = Pricing(forest, _LEAST_SLOTS[0], stride=3)
+        self._fine = Pricing(forest, slots[1])
+        self._exact = self._fine if slots[1] == slots[2] else Pricing(forest, slots[2])
+        self.duals = Goal(forest, forest.limits).free
+        """The best so far for the last goal."""
+        self.was_cut_short = False
+        # A slight price settles ties, so that nothing is bought for no gain.
+        taking = replace(self.duals, prices=(forest.limits >= 0) / forest.units)
+        hedge = Goal(forest, forest.limits).rates
+        self._taking = hedge(taking) - hedge(self.duals)
+        self._taking[..., DEVICES.start :] += _SLIGHT
+        self._taking[..., LEFT + 1 : DEVICES.start] += _SLIGHT
+        self.add(self._rough.answer(self._taking))
+        self._mix, self._value = np.ones((len(forest.terms), 1)), np.inf
+
+    def add(self, schedule: Schedule) -> Bools:
+        """List it for each circuit to which it is new. Returns the circuits that pass the vetting."""
+        quantities = self.forest.quantities(schedule)
+        keeps = np.ones(len(self._is_listed), bool)
+        if self._vetting:
+            keeps = self._vetting.keeps(schedule) | (not self._schedules)
+        is_known = ((self._quantities == quantities).all(axis=(1, 3)).T & self._is_listed).any(axis=1)
+        if (is_new := keeps & ~is_known).any():
+            self._schedules.append(schedule)
+            self._quantities = np.concatenate([self._quantities, quantities[None]])
+            self._is_listed = np.column_stack([self._is_listed, is_new])
+        return keeps
+
+    def relax(self, goal: Goal, precision: float, solver: Solver) -> None:
+        """Add schedules until the LP is so near to the least cost at its best duals."""
+        pricing = self._rough if precision >= ROUGH else self._fine
+        best, smoothing = None, _SMOOTHING
+        try:
+            for _ in range(_MOST_ROUNDS):
+                if (duals := self._solve_the_lp(goal, solver)) is None:
+                    break
+                # Only duals at which the menu was filled up can be trusted.
+                estimate = self._estimate(goal, self.duals) if best else -np.inf
+                if self._value - estimate <= precision * abs(self._value):
+                    break
+                count = len(self._schedules)
+                tried = duals.toward(best, smoothing) if best else self._first_duals(goal, duals)
+                self._add_answer(pricing, goal.rates(tried))
+                if not best or self._estimate(goal, tried) > self._estimate(goal, best):
+                    self.duals = best = tried
+                if len(self._schedules) == count and not smoothing:
+                    break
+                smoothing = _SMOOTHING * (len(self._schedules) > count)
+        except OutOfTimeError:
+            self.was_cut_short = True
+
+    def spread(self, goal: Goal, factors: tuple[tuple[float, float], ...]) -> None:
+        """Add the answers at other multiples of the prices of outages, and of purchases."""
+        for outages, purchases in factors:
+            rates = goal.rates(self.duals)
+            rates[..., LEFT + 1 : DEVICES.start] *= outages
+            rates[..., DEVICES.start :] *= purchases
+            self._add_answer(self._fine, rates)
+
+    def prove(self, goal: Goal) -> Bound:
+        """It holds over all schedules, whether or not they are on the menu."""
+        rates = goal.rates(self.duals)
+        least = self._exact.least_cost(rates, self._cheapest(rates))
+        return Bound(self.duals.prices, float(least.sum()))
+
+    @property
+    def leading(self) -> Schedule:
+        """Each circuit's schedule with the largest share in the LP's mix. It may pass the limits."""
+        return self._chosen(self._mix.argmax(axis=1))
+
+    def is_binding(self, goal: Goal) -> Bools:
+        """The limits that the LP's mix fills."""
+        used = np.tensordot(goal.uses(self._quantities[: self._mix.shape[1]])[0], self._mix)
+        return np.asarray(used >= goal.limits - FINE * self.forest.units)
+
+    def best(self, goal: Goal, solver: Solver, gap: float) -> Schedule | None:
+        """The menu's schedule of least cost at the duals' ignitions, within the limits."""
+        uses, own_uses = goal.uses(self._quantities)
+        costs = self._priced(goal.rates(replace(goal.free, ignitions=self.duals.ignitions)))
+        is_allowed, none = self._is_listed & (own_uses <= 0).all(axis=(0, 1)), np.zeros(uses.shape[1:])
+        data = ProblemData(none, none, none, is_allowed, uses, goal.limits, none[:, 0], 1.0)
+        found = search_linear(data, np.where(is_allowed, costs, 0), solver, gap)
+        self.was_cut_short |= bool(found and found.was_cut_short)
+        return found and self._chosen(found.plan)
+
+    def finish(
+        self, goal: Goal, start: Schedule | None, solver: Solver, gap: float, *, is_whole: bool = False
+    ) -> tuple[Schedule | None, float]:
+        """The start, or a better schedule from a MILP; and that MILP's bound, if it holds all.
+
+        With `is_whole`, no other MILP is tried.
+        """
+        priced = self._priced(goal.rates(self.duals))
+        regrets = priced - priced.min(axis=1, keepdims=True)
+        regrets[:, : self._mix.shape[1]] -= self._scale * (self._mix > 0)
+        near = [self._chosen(each) for each in self._ranked(regrets, _NEAREST).T] * (not is_whole)
+        doubts = np.sort(regrets, axis=1)[:, min(1, regrets.shape[1] - 1)]
+        found, bound = start, -np.inf
+        try:
+            for other, least in finished(goal, start, near, doubts, self._value, solver, gap):
+                bound = max(bound, least)
+                if other and self.add(other).all():
+                    found = other
+        except OutOfTimeError:
+            self.was_cut_short = True
+        return found, bound
+
+    def menu(self, goal: Goal, width: int, *firsts: Schedule) -> tuple[list[Schedule], Bools]:
+        """Those schedules, the frugal one, and each circuit's cheapest; and which are not filling."""
+        priced = self._priced(goal.rates(self.duals))
+        priced[:, 0] = -np.inf
+        ranked = self._ranked(priced, width)
+        is_listed = np.diff(ranked, axis=1, prepend=-1) != 0
+        is_first = np.ones((len(ranked), len(firsts)), bool)
+        return [*firsts, *map(self._chosen, ranked.T)], np.hstack([is_first, is_listed])
+
+    def _first_duals(self, goal: Goal, of_the_lp: Duals) -> Duals:
+        """Those of the last goal if they are of use, since an LP over few schedules swings widely."""
+        if len(self._schedules) == 1:
+            return replace(goal.free, prices=self._scale / self.forest.units / 10 * (goal.limits > 0))
+        return of_the_lp
+
+    def _solve_the_lp(self, goal: Goal, solver: Solver) -> Duals | None:
+        """Over the last mix, the newest schedules, and the few that cost least at the best duals."""
+        priced, known = self._priced(goal.rates(self.duals)), self._mix.shape[1]
+        is_open = priced <= np.sort(priced, axis=1)[:, :_KEPT_IN_THE_LP].max(axis=1, keepdims=True)
+        is_open[:, :known] |= self._mix > 0
+        is_open[:, [0, *range(known, is_open.shape[1])]] = True
+        found = goal.best_mix(self._quantities, is_open & self._is_listed, self._scale, solver)
+        if found is None:
+            return None
+        self._value, duals, self._mix = found
+        return duals
+
+    def _add_answer(self, pricing: Pricing, rates: Floats) -> None:
+        rates, like = rates + _SLIGHT * self._scale * self._taking, self._cheapest(rates)
+        if (vetting := self._vetting) is None:
+            self.add(pricing.answer(rates, like))
+            return
+        passes, floors = np.zeros(len(self._is_listed), bool), vetting.least_rents
+        for factor in _DEARER:
+            floor = np.where(floors > 0, self.forest.weights[:, None, None] * floors * factor, -np.inf)
+            if (passes := passes | self.add(pricing.answer(np.maximum(rates, floor), like))).all():
+                return
+
+    def _estimate(self, goal: Goal, duals: Duals) -> float:
+        """The bound that the duals would prove if the menu held all schedules."""
+        least = self._priced(goal.rates(duals)).min(axis=1).sum()
+        return float(least - duals.prices @ self.forest.reach(goal.limits))
+
+    def _priced(self, rates: Floats) -> Floats:
+        """By circuit and schedule. It is infinite for those that are not listed."""
+        costs = np.einsum("ktcx,tcx->ck", self._quantities, rates)
+        return np.where(self._is_listed, costs, np.inf)
+
+    def _cheapest(self, rates: Floats) -> Schedule:
+        return self._chosen(self._priced(rates).argmin(axis=1))
+
+    def _ranked(self, costs: Floats, width: int) -> Ints:
+        """By circuit, its cheapest listed schedules. The last is repeated to fill the row."""
+        counts = self._is_listed.sum(axis=1, keepdims=True)
+        places = np.minimum(np.arange(min(width, counts.max())), counts - 1)
+        return np.take_along_axis(np.argsort(costs, axis=1, kind="stable"), places, axis=1)
+
+    def _chosen(self, choice: Ints) -> Schedule:
+        """Each circuit's part of the schedule with that number."""
+        tables = [each.copy() for each in vars(self._schedules[0]).values()]
+        starts = self.forest.circuit.searchsorted(range(len(choice) + 1)).tolist()
+        for circuit in np.flatnonzero(choice).tolist():
+            own, nodes = self._schedules[choice[circuit]], slice(*starts[circuit : circuit + 2])
+            tables[0][:, circuit] = own.equipment[:, circuit]
+            for table, each in zip(tables[1:], fields(own)[1:], strict=True):
+                table[:, nodes] = getattr(own, each.name)[:, nodes]
+        return Schedule(*tables)
+
+    @cached_property
+    def _scale(self) -> float:
+        """About the cost of doing nothing."""
+        goal = Goal(self.forest, self.forest.limits)
+        return abs(goal.cost(self._quantities[0])) or 1.0

@@ -1,0 +1,231 @@
+"""The programme on feeder trees, and the first year's options from which its hedge is chosen."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.common.arrays import Bools, Floats
+from planner.common.errors import PlannerError
+from planner.hazard.uncertainty.ignition_set import IgnitionSet
+from planner.optimize.linear import NO_PLAN_IN_TIME
+from planner.optimize.problem import ConflictError
+from planner.optimize.results import OPTIMAL_GAP, Solution, Status, relative_gap
+from planner.optimize.solvers import OutOfTimeError, Solver
+from planner.optimize.zones.forest import Schedule
+from planner.optimize.zones.master import Goal
+from planner.optimize.zones.search import FINE, ROUGH, Bound, Search, Vetting
+from planner.operations.rule import Rules
+from planner.planning.case import Case
+from planner.planning.layouts import Layouts
+from planner.planning.margin import Margins, Try, margins_of, with_enough_margin
+from planner.planning.objective import in_the_mean, outage_harm
+from planner.planning.options import Options, Outlook
+from planner.planning.purchases import is_worth_buying
+from planner.planning.zoning import Zoning
+from planner.settings import SolverSettings
+
+_OF_THE_GAP = 0.2
+_SETTLING_ROUNDS, _ENOUGH_TRIES = 2, 4
+_CUSHION = 1.001
+"""Layouts are many and fine, so a margin can be met closely."""
+_MENU_WIDTH = 24
+_OTHER_PRICES = ((0.85, 1.0), (1.18, 1.0))
+"""Multiples of the prices of outages and of purchases, at which a hedge gets further options."""
+
+
+class Proven(NamedTuple):
+    """What prices prove at any amounts of the limits, and what a MILP proved at some."""
+
+    priced: Bound
+    limits: Floats
+    least: float
+
+    def at(self, limits: Floats, reach: Floats) -> float:
+        return max(self.priced.at(reach), self.least if (limits <= self.limits).all() else -np.inf)
+
+
+@dataclass(frozen=True)
+class Hedge:
+    """A first year's options, and a bound under the worst case of all that they were drawn from."""
+
+    options: Layouts
+    zoning: Zoning
+    proven: Proven
+
+    def lower_bound(self, margins: Margins) -> float:
+        limits = np.append(self.zoning.at(margins)[: len(margins)], self.proven.limits[len(margins) :])
+        return max(self.proven.at(limits, self.zoning.forest.reach(limits)), 0.0)
+
+    def over_all_plans(self, solution: Solution, margins: Margins, gap: float) -> Solution:
+        """The optimizer's bounds hold among its options alone, so these take their place."""
+        upper = solution.worst_case.upper_bound
+        lower = min(self.lower_bound(margins), upper)
+        status, found = solution.status, relative_gap(lower, upper)
+        if status not in (Status.TIME_LIMIT, Status.INTERRUPTED):
+            status = Status.GAP_REACHED if found <= gap else Status.STALLED
+        steps = tuple(replace(each, lower_bound=lower) for each in solution.iterations)
+        status = Status.OPTIMAL if found <= OPTIMAL_GAP else status
+        return replace(solution, status=status, lower_bound=lower, iterations=steps)
+
+
+@dataclass(frozen=True)
+class ZonedProgramme:
+    zoning: Zoning
+    search: Search
+    years: list[Options]
+    given_margins: Margins
+    proven: Proven
+    is_binding: Bools
+
+    @property
+    def case(self) -> Case:
+        return self.zoning.case
+
+    @property
+    def was_cut_short(self) -> bool:
+        return self.search.was_cut_short
+
+    @property
+    def prices(self) -> Floats:
+        """For each row of the case's limits, what one more unit would take off the objective."""
+        signs = [1 if row.kind == "most" else -1 for row in self.case.all_limits]
+        duals = self.proven.priced.prices * self.is_binding
+        return np.asarray(signs * duals[self.zoning.row_of] / self.given_margins)
+
+    def bound_for(self, years: Sequence[Options]) -> float:
+        """No plan that needs at least the margins of those years has a smaller objective."""
+        limits = self.zoning.at(np.minimum(self.given_margins, margins_of(years)))
+        return self.proven.at(limits, self.zoning.forest.reach(limits))
+
+    def hedge(self, ignition_set: IgnitionSet, settings: SolverSettings) -> Hedge:
+        """For one year's loss, all may change. Otherwise the purchases stay, and only rules do."""
+        first, case = Layouts.of(self.years[0]), self.case
+        zoning, search = self.zoning, self.search
+        if is_held := (len(case.years) > 1 or case.has_net_benefit):
+            zoning = _with_no_more_harm(Zoning.of_rules(first), first)
+            search = Search(zoning.forest)
+        start = zoning.schedule(first)
+        if is_held:
+            start = replace(start, devices=0 * start.devices, work=0 * start.work)
+        search.add(start)
+        goal = Goal(zoning.forest, zoning.at(self.given_margins[: len(first.margins)]), ignition_set)
+        for precision in ROUGH, 10 * FINE:
+            search.relax(goal, precision, Solver.start(settings))
+        search.spread(goal, _OTHER_PRICES)
+        priced = search.prove(goal)
+        best, least = search.finish(goal, start, Solver.start(settings), settings.gap, is_whole=True)
+        schedules, is_listed = search.menu(goal, _MENU_WIDTH, start, best or start)
+        options = zoning.layouts(Schedule.joined(schedules))
+        if is_held:
+            work, devices = (each.repeat(len(schedules), 1) for each in (first.work, first.devices))
+            options = replace(options, work=work, devices=devices)
+        options = replace(options, case=case, is_listed=is_listed, outlook=Outlook(first))
+        return Hedge(options, zoning, Proven(priced, goal.limits, least))
+
+
+def zoned_programme(case: Case, settings: SolverSettings) -> ZonedProgramme | None:
+    """None if no plan is found that keeps the rules."""
+    zoning, found = Zoning.of(case), list[tuple[list[Options], Margins, float]]()
+    if not zoning.forest.has_choices:
+        return None
+    search = Search(zoning.forest, _vetting(zoning))
+
+    def choose(margins: Margins) -> Try:
+        goal = Goal(zoning.forest, zoning.at(margins))
+        best, least = _best(search, goal, settings, FINE)
+        years: list[Options] = [*zoning.years(best)]
+        if is_kept := all(each.keeps_its_outages for each in years):
+            found.append((years, margins, least))
+        return Try(margins_of(years), is_kept)
+
+    with suppress(ConflictError):
+        with_enough_margin(choose, _settled(zoning, search, settings), _ENOUGH_TRIES, _CUSHION)
+    if not found:
+        return None
+    years, margins, least = min(found, key=lambda each: in_the_mean(each[0]))
+    goal = Goal(zoning.forest, zoning.at(margins))
+    proven = Proven(search.prove(goal), goal.limits, least)
+    return ZonedProgramme(zoning, search, years, margins, proven, search.is_binding(goal))
+
+
+def rough_first_year(case: Case, settings: SolverSettings) -> Options | None:
+    """About the best first year, whatever follows it. It may pass its limits a little."""
+    zoning = Zoning.of(replace(case, limits=case.limits.filter(year=case.year)))
+    if not zoning.forest.has_choices:
+        return None
+    _settled(zoning, search := Search(zoning.forest), settings)
+    return zoning.years(search.leading)[0]
+
+
+def with_best_device_rules(
+    decided: Layouts, settings: SolverSettings, keeps_rule: Bools, margins: Margins
+) -> Layouts:
+    """`operation.with_best_rules` on trees."""
+    zoning = Zoning.of_rules(decided)
+    forest, kept = zoning.forest, decided.with_margins((1.0,) * len(decided.case.first_limits))
+    taken = np.array([kept.use(row)[keeps_rule].sum() for row in decided.case.first_limits])
+    forest = replace(forest, terms=forest.terms * ~keeps_rule[:, None, None])
+    search = Search(forest)
+
+    def choose(given: Margins) -> Layouts:
+        goal = Goal(forest, zoning.at(given) - taken * forest.rows.any(axis=(1, 2)))
+        try:
+            best = _best(search, goal, settings, 10 * FINE, is_finished=not margins)[0]
+        except ConflictError:
+            # The rules alone are past a limit, which the plan's breaches will say.
+            best = search.leading
+        rules = Rules.side_by_side(zoning.layouts(best).rules, decided.rules)
+        return replace(decided, rules=rules.chosen(1 * keeps_rule[decided.feeders.circuit]))
+
+    search.relax(Goal(forest, zoning.at(margins or decided.margins)), ROUGH, Solver.start(settings))
+    return choose(margins) if margins else with_enough_margin(choose, decided.margins)[0]
+
+
+def _settled(zoning: Zoning, search: Search, settings: SolverSettings) -> Margins:
+    """About the margins of the best plan, from rough passes and the LP alone."""
+    margins: Margins = (1.0,) * len(zoning.row_of)
+    for _ in range(1 + _SETTLING_ROUNDS * zoning.case.has_margin):
+        search.relax(Goal(zoning.forest, zoning.at(margins)), ROUGH, Solver.start(settings))
+        margins = margins_of(zoning.years(search.leading))
+    return margins
+
+
+def _best(
+    search: Search, goal: Goal, settings: SolverSettings, precision: float, *, is_finished: bool = True
+) -> tuple[Schedule, float]:
+    """The best schedule found, and any bound from a MILP. May raise ConflictError."""
+    search.relax(goal, precision, Solver.start(settings))
+    try:
+        best, least = search.best(goal, Solver.start(settings), settings.gap * _OF_THE_GAP), -np.inf
+    except OutOfTimeError:
+        raise PlannerError(NO_PLAN_IN_TIME) from None
+    if is_finished:
+        best, least = search.finish(goal, best, Solver.start(settings), settings.gap)
+    if best is None:
+        raise ConflictError(())
+    return best, least
+
+
+def _vetting(zoning: Zoning) -> Vetting | None:
+    """A ratio depends on all else that its circuit gets, so it is known only afterwards."""
+    if (least := zoning.case.least_benefit_cost_ratio) is None:
+        return None
+
+    def keeps(schedule: Schedule) -> Bools:
+        return np.all([is_worth_buying(each, least)[:, 0] for each in zoning.years(schedule)], axis=0)
+
+    return Vetting(keeps, zoning.least_rents())
+
+
+def _with_no_more_harm(zoning: Zoning, first: Layouts) -> Zoning:
+    """Under net benefit, a hedge may add no harm from outages."""
+    forest = zoning.forest
+    if not first.case.has_net_benefit:
+        return zoning
+    row = (np.arange(forest.rows.shape[2]) == 0)[None, None]
+    limits = np.append(forest.limits, outage_harm(first).sum())
+    forest = replace(forest, rows=np.concatenate([forest.rows, row]), limits=limits, weights=np.ones(1))
+    return replace(zoning, forest=forest)
