@@ -22,6 +22,19 @@ PARTS_SCHEMA = pl.Schema(
         "risk_share": pl.Float64,
     }
 )
+TREES_SCHEMA = pl.Schema(
+    {
+        "circuit_id": pl.String,
+        "segment_id": pl.String,
+        "parent_id": pl.String,
+        "hftd_tier": pl.Int32,
+        "overhead_miles": pl.Float64,
+        "customers": pl.Float64,
+        "device": pl.String,
+        "is_device_site": pl.Boolean,
+        "risk_share": pl.Float64,
+    }
+)
 _KEY = ["circuit_id", "part"]
 _TIERS = (0, 2, 3)
 _LEAST_MILES = 1e-6
@@ -39,6 +52,8 @@ class Utility:
     """The overhead miles still untreated, by circuit and part, with their share of its risk."""
     days: DailyRecord | None = None
     """The daily record. None without daily weather."""
+    trees: pl.DataFrame = field(default_factory=TREES_SCHEMA.to_frame)
+    """Every segment of the circuits that have a tree, with its share of its circuit's risk."""
 
     def before(self, day: date) -> "Utility":
         """The utility with only the ignitions and the weather of the days before that one."""
@@ -104,6 +119,20 @@ def untreated_parts(rated: pl.DataFrame) -> pl.DataFrame:
     share = pl.col("rate") * miles / pl.col("risk_today").sum().over("circuit_id")
     parts = rated.select(*_KEY, "hftd_tier", miles=miles, risk_share=share)
     return parts.filter(pl.col("miles") > _LEAST_MILES).cast(PARTS_SCHEMA)
+
+
+def rated_trees(segments: pl.DataFrame, rated: pl.DataFrame) -> pl.DataFrame:
+    """The trees' segments, with their share of their circuit's risk today, treated or not."""
+    risk = pl.col("risk_today")
+    parts = rated.select(
+        "circuit_id",
+        "hftd_tier",
+        segment_id="part",
+        overhead_miles="miles",
+        risk_share=risk / risk.sum().over("circuit_id"),
+    )
+    key = ["circuit_id", "segment_id"]
+    return segments.join(parts, on=key).sort(key).select(TREES_SCHEMA.names()).cast(TREES_SCHEMA)
 
 
 def past_hardening(

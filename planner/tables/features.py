@@ -3,7 +3,7 @@
 import polars as pl
 
 from planner.common.errors import InputError
-from planner.hazard.utility import rated_parts, untreated_parts
+from planner.hazard.utility import TREES_SCHEMA, rated_parts, rated_trees, untreated_parts
 from planner.warehouse.connection import Connection
 
 # A circuit whose fast-trip begins after the plan does has none yet.
@@ -20,6 +20,10 @@ order by attribute"""
 _RASTERS = "from features.circuit_rasters where day is null order by covariate, circuit_id"
 _IGNITION_COUNTS = """
 select circuit_id, count(*) as ignitions from features.ignitions where is_used group by all"""
+_TREES = """
+select circuit_id, segment_id, parent_id, coalesce(customers, 0) as customers, is_device_site,
+    if(parent_id is null and device is distinct from 'recloser', 'breaker', device) as device
+from features.segments where is_used and is_in_tree"""
 
 
 def read_circuits(connection: Connection) -> pl.DataFrame:
@@ -54,6 +58,14 @@ def read_circuits(connection: Connection) -> pl.DataFrame:
 def read_parts(connection: Connection) -> pl.DataFrame:
     """The overhead miles that are still untreated, as in `Utility.parts`."""
     return untreated_parts(read_rated_parts(connection)[0])
+
+
+def read_trees(connection: Connection) -> pl.DataFrame:
+    """The segments of the circuits that have a tree, as in `Utility.trees`."""
+    segments = connection.sql(_TREES).pl()
+    if segments.is_empty():
+        return TREES_SCHEMA.to_frame()
+    return rated_trees(segments, read_rated_parts(connection)[0])
 
 
 def read_rated_parts(connection: Connection) -> tuple[pl.DataFrame, pl.DataFrame]:

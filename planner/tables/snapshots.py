@@ -49,16 +49,21 @@ class Snapshot:
     period: Period
     circuits: pl.DataFrame = field(repr=False)
     parts: pl.DataFrame = field(repr=False)
+    trees: pl.DataFrame = field(repr=False)
     hardening: Hardening | None = field(repr=False)
 
     @classmethod
     def of(cls, period: Period, utility: Utility) -> "Snapshot":
-        return cls(period, utility.circuits, utility.parts, utility.history.hardening)
+        return cls(
+            period, utility.circuits, utility.parts, utility.trees, utility.history.hardening
+        )
 
     def known(self, utility: Utility) -> Utility:
         """The utility as it was known then."""
         history = replace(utility.history, hardening=self.hardening)
-        dated = replace(utility, circuits=self.circuits, parts=self.parts, history=history)
+        dated = replace(
+            utility, circuits=self.circuits, parts=self.parts, trees=self.trees, history=history
+        )
         return dated.before(self.period.start)
 
 

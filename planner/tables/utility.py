@@ -17,7 +17,7 @@ from planner.hazard.utility import Utility, past_hardening, removed_miles, untre
 from planner.planning.catalogue import belongs_to_a_measure
 from planner.settings import MeasureSettings, Settings
 from planner.tables.days import read_days
-from planner.tables.features import read_circuits, read_rated_parts
+from planner.tables.features import read_circuits, read_rated_parts, read_trees
 from planner.warehouse.connection import Connection
 
 _STEP_COLUMNS = ("circuit_id", "step_start", "recorded_days", "ignitions")
@@ -67,7 +67,7 @@ def read_utility(connection: Connection) -> Utility:
         hardening=past_hardening(parts, work, ids),
         unknown_drivers=_unknown_drivers(warehouse, static, weather),
     )
-    return Utility(circuits, history, untreated_parts(parts))
+    return Utility(circuits, history, untreated_parts(parts), trees=read_trees(connection))
 
 
 def _last_day(warehouse: ibis.BaseBackend) -> date:

@@ -10,7 +10,7 @@ listed as (
     select
         circuit_id,
         {{ exact('sum', 'overhead_miles') }} as miles,
-        count(risk_share) = count(*) as has_shares,
+        count(risk_share) = greatest(count(coalesce(risk, risk_share)), 1) as has_shares,
         {{ exact('sum', 'risk_share', wide) }} as risk_share,
         {{ exact('sum', 'risk', wide) }} as risk
     from segments

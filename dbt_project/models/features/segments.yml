@@ -20,6 +20,16 @@ models:
         description: Its risk as it is today, in any one unit.
       - name: risk_share
         description: Its share of its circuit's risk as it is today.
+      - name: parent_id
+        description: The segment that feeds it; NULL at a feeder's head, and without a tree.
+      - name: customers
+        description: The customers on the segment itself.
+      - name: device
+        description: The device at its upstream end (breaker, recloser, switch or fuse); else NULL.
+      - name: is_device_site
+        description: Whether a new device may go at its upstream end.
+      - name: is_in_tree
+        description: Whether any segment of its circuit has a parent.
       - name: is_used
         description: Whether it is a part of a circuit in scope.
       - name: exclusion_reason

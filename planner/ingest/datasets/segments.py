@@ -8,6 +8,7 @@ import polars as pl
 
 from planner.common.errors import InputError
 from planner.ingest.datasets.hftd import read_tiers
+from planner.ingest.datasets.trees import tree_columns
 from planner.ingest.formats.layout import layout_of, letters
 from planner.ingest.formats.rows import Batch, Rows, batches_of
 from planner.ingest.formats.table import ROW, Table, as_text, matches
@@ -34,6 +35,7 @@ def read_segments(table: Table) -> Iterator[Batch]:
             rows.amount("overhead_miles"),
             rows.amount("risk"),
             rows.narrow(share, share <= 1, "is above 1"),
+            *tree_columns(rows),
         )
         yield Batch(records, {"segments": records})
 

@@ -33,6 +33,7 @@ TABLES_OF_KIND = {
     },
     "segments": {
         "segments": f"""{_KEY}, {_PART}, overhead_miles DOUBLE, risk DOUBLE, risk_share DOUBLE,
+            parent_id VARCHAR, customers DOUBLE, device VARCHAR, is_device_site BOOLEAN,
             problem VARCHAR""",
     },
     "built": {

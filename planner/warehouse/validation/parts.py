@@ -27,7 +27,7 @@ _SEGMENTED = Subject(
     """select circuit_id, min(source_file) as source_file, count(*) as listed,
         count(risk) as with_risk, count(risk_share) as with_share,
         round(sum(risk_share::decimal(18, 9))::double, 3) as total_share,
-        listed not in (with_risk, with_share) as is_mixed
+        count(coalesce(risk, risk_share)) not in (with_risk, with_share) as is_mixed
     from features.segments where is_used group by circuit_id order by circuit_id""",
 )
 _LATER_WORK = Subject(
