@@ -1,4 +1,4 @@
-"""A generated utility: circuits, weather, tracts, fire-threat districts and ignitions.
+"""A generated utility: circuits, trees, weather, tracts, fire-threat districts and ignitions.
 
 Nothing in it is real. The ignitions come from a known model, against which a fit can be checked.
 """
@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from planner.settings.config import CONFIG_NAME, commented_config
-from planner.studies.generated_utility import grid, ignitions, weather
+from planner.studies.generated_utility import grid, ignitions, trees, weather
 
 RUN_NAME = "generated utility"
 FILES = {
@@ -21,6 +21,7 @@ FILES = {
     "weather": "weather.parquet",
     "census": "tracts.csv",
     "hftd": "hftd.geojson",
+    "segments": "segments.csv",
 }
 FOR_THE_DEMO = {
     "plan.years": 2,
@@ -49,6 +50,7 @@ class UtilitySize:
     first_year: int = 2018
     last_year: int = 2024
     is_hourly: bool = True
+    has_trees: bool = False
 
 
 def write_utility(
@@ -59,7 +61,7 @@ def write_utility(
 ) -> Path:
     """Write the utility's files and settings into `folder`, and return the settings' path."""
     size = size or UtilitySize()
-    grid_rng, weather_rng, ignition_rng = np.random.default_rng(seed).spawn(3)
+    grid_rng, weather_rng, ignition_rng, tree_rng = np.random.default_rng(seed).spawn(4)
     first_day, last_day = date(size.first_year, 1, 1), date(size.last_year, 12, 31)
 
     territory = grid.draw_territory(size.circuits, grid_rng)
@@ -73,13 +75,16 @@ def write_utility(
     territory.tracts.write_csv(folder / FILES["census"])
     readings.write_parquet(folder / FILES["weather"])
     ignitions.draw(territory.feeders, days, ignition_rng).write_csv(folder / FILES["ignitions"])
+    if size.has_trees:
+        trees.draw(territory, tree_rng).write_csv(folder / FILES["segments"])
+    kinds = [kind for kind in FILES if size.has_trees or kind != "segments"]
 
     config = folder / CONFIG_NAME
     config.write_text(
         commented_config(
             {
                 "run.name": RUN_NAME,
-                **{f"inputs.{kind}": name for kind, name in FILES.items()},
+                **{f"inputs.{kind}": FILES[kind] for kind in kinds},
                 "history.start": first_day,
                 "history.end": last_day,
                 **(settings or {}),

@@ -71,16 +71,21 @@ class Territory:
             ]
         )
 
-    def hftd_geojson(self) -> str:
+    def districts(self) -> dict[int, Floats]:
+        """The outline of each tier, in degrees."""
         north = np.linspace(-1.2, 1.2, 61)
         waves = 0.10 * np.sin(5 * north) + 0.04 * np.sin(13 * north + 1)
         edges = [start + waves for start in _TIER_EDGES.values()] + [1.2 + waves / 4]
-        districts = []
+        districts = {}
         for tier, west, east in zip(_TIER_EDGES, edges, edges[1:], strict=False):
             ring = np.vstack([np.column_stack([east, north]), np.column_stack([west, north])[::-1]])
             closed = np.vstack([ring, ring[:1]]) * self.half_width_km
-            districts.append(({"hftd_tier": tier}, "Polygon", [to_degrees(closed).tolist()]))
-        return _geojson(districts)
+            districts[tier] = to_degrees(closed)
+        return districts
+
+    def hftd_geojson(self) -> str:
+        rings = self.districts().items()
+        return _geojson([({"hftd_tier": tier}, "Polygon", [ring.tolist()]) for tier, ring in rings])
 
 
 def draw_territory(circuit_count: int, rng: np.random.Generator) -> Territory:
