@@ -108,6 +108,8 @@ def _likeliest_kind(path: Path, label: str, found: dict[str, list[list[str]]]) -
         return "rasters"
     if is_gridded("weather", path):
         return "weather"
+    if any({"segment_id", "parent_id"} <= set(names) for names in found["segments"]):
+        return "segments"
     named = [kind for kind, words in _WORDS.items() if re.search(words, label.lower())]
     fits: dict[str, int] = {}
     for kind, layout in _LAYOUTS.items():

@@ -39,6 +39,10 @@ _KINDS_OF_RECORD = (
     "segments",
     "built",
 )
+_TREES = """
+select count(distinct circuit_id), (select count(*) from features.circuits where is_in_scope),
+    count(*)
+from features.zones having exists (from raw.segments)"""
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,7 @@ class Inspection:
     problems: list[str]
     set_aside: list[str] = field(default_factory=list)
     warnings: list["Finding"] = field(default_factory=list)
+    trees: list[str] = field(default_factory=list)
 
     def in_brief(self) -> str:
         """All but the errors, in about a screen."""
@@ -61,7 +66,7 @@ class Inspection:
             "Warnings": warnings,
             "Unusable values, which count as empty": _first_few(self.problems),
             "Set aside": self.set_aside,
-            "Read": ["; ".join(self.totals)] if self.totals else [],
+            "Read": ["; ".join(self.totals), *self.trees] if self.totals else [],
         }
         lines = [
             line
@@ -78,7 +83,7 @@ class Inspection:
             "Warnings": [finding.explained() for finding in self.warnings],
             "Unusable values, which count as empty": self.problems,
             "Set aside": self.set_aside,
-            "Read": self.files,
+            "Read": [*self.files, *self.trees],
         }
         return "\n\n".join(
             "\n".join([f"{heading}:", *(textwrap.indent(entry, "  ") for entry in entries)])
@@ -121,7 +126,16 @@ def _with_findings(read: Inspection, connection: Connection, settings: Settings)
         errors=read.errors + stopping or _unmet_needs(connection, settings),
         set_aside=_set_aside(accounting),
         warnings=[each for each in failed if each.check.severity == "warning"],
+        trees=_trees(connection),
     )
+
+
+def _trees(connection: Connection) -> list[str]:
+    """A line on the circuits that have trees, if there are any segments."""
+    return [
+        f"{trees:,} of the {circuits:,} circuits in scope have trees, with {zones:,} zones"
+        for trees, circuits, zones in connection.sql(_TREES).fetchall()
+    ]
 
 
 def _unmet_needs(connection: Connection, settings: Settings) -> list[str]:

@@ -20,10 +20,10 @@ order by attribute"""
 _RASTERS = "from features.circuit_rasters where day is null order by covariate, circuit_id"
 _IGNITION_COUNTS = """
 select circuit_id, count(*) as ignitions from features.ignitions where is_used group by all"""
+# Validation runs beside the plan, which must meet no loop meanwhile. Only sound trees have zones.
 _TREES = """
-select circuit_id, segment_id, parent_id, coalesce(customers, 0) as customers, is_device_site,
-    if(parent_id is null and device is distinct from 'recloser', 'breaker', device) as device
-from features.segments where is_used and is_in_tree"""
+select circuit_id, segment_id, parent_id, customers, device, is_device_site
+from features.tree_segments semi join features.zones using (circuit_id)"""
 
 
 def read_circuits(connection: Connection) -> pl.DataFrame:

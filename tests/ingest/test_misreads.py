@@ -141,6 +141,7 @@ BARE = {
         ("built", "Tree wire", "4"),
         ("circuits", "Customers (thousands)", "1.2"),
         ("built", "Fire Threat Tier", "3"),
+        ("segments", "FromNodeID", "N7"),
         ("segments", "Percent of circuit risk", "30"),
         ("segments", "underground_cost_usd_per_mile", "3000000"),
         ("outages", "Custs Out", "30"),

@@ -14,6 +14,7 @@ EARLIER = (
 )
 SEGMENT = "insert into features.segments by name select 'A' as circuit_id, true as is_used, "
 WORK = "insert into features.built_work by name select 'a.csv' as source_file, "
+TREE = "insert into features.tree_segments by name select '000011101' as circuit_id, "
 LARGE_FIRE = "insert into features.ignitions by name select '500' as size, "
 FAULTS = {
     "every_circuit_is_placed": "update features.circuits"
@@ -27,6 +28,14 @@ FAULTS = {
     "segments_are_usable": SEGMENT + "'repeated' as exclusion_reason",
     "segments_state_risk_alike": f"{SEGMENT} 1 as risk; {SEGMENT} 1 as risk_share",
     "segment_shares_fit": f"{SEGMENT} 0.6 as risk_share; {SEGMENT} 0.6 as risk_share",
+    "trees_have_one_head": TREE + "'second_head' as fault",
+    "parents_are_known": TREE + "'unknown_parent' as fault",
+    "trees_have_no_loop": TREE + "'loop' as fault",
+    "trees_have_customers": TREE + "0 as customers",
+    "trees_serve_their_circuit": TREE + "1e6 as customers",
+    "trees_span_their_circuit": TREE + "0.1 as overhead_miles",
+    "zones_hold_their_customers": "insert into features.zones by name"
+    " select 5 as customers, 6 as customers_below",
     "parts_fit_their_circuit": "update features.circuit_parts set miles = 2 * miles",
     "every_circuit_has_miles": "update raw.settings set measure_names = ['covered'];"
     f"delete from features.circuit_parts where {FIRST}",

@@ -7,8 +7,8 @@ from functools import partial
 import polars as pl
 
 from planner.common.errors import InputError
+from planner.ingest.datasets import trees
 from planner.ingest.datasets.hftd import read_tiers
-from planner.ingest.datasets.trees import tree_columns
 from planner.ingest.formats.layout import layout_of, letters
 from planner.ingest.formats.rows import Batch, Rows, batches_of
 from planner.ingest.formats.table import ROW, Table, as_text, matches
@@ -27,7 +27,9 @@ SEGMENTS, BUILT = layout_of("segments"), layout_of("built")
 
 
 def read_segments(table: Table) -> Iterator[Batch]:
-    table.remark_on_unread(SEGMENTS.columns)
+    # Without parents, a column of devices may hold anything, such as their numbers.
+    has_trees = "parent_id" in table.columns
+    table.remark_on_unread([c for c in SEGMENTS.columns if has_trees or c not in trees.COLUMNS])
     for rows in batches_of(table):
         share = rows.amount("risk_share")
         records = rows.frame(
@@ -35,7 +37,7 @@ def read_segments(table: Table) -> Iterator[Batch]:
             rows.amount("overhead_miles"),
             rows.amount("risk"),
             rows.narrow(share, share <= 1, "is above 1"),
-            *tree_columns(rows),
+            *(trees.tree_columns(rows) if has_trees else ()),
         )
         yield Batch(records, {"segments": records})
 

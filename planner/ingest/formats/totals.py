@@ -61,6 +61,10 @@ def _totals(table: Table, batches: list[pl.DataFrame], keys: Collection[str]) ->
     if not sum(map(len, batches)):
         return []
     cells = pl.concat(batches, how="vertical_relaxed").drop(table.settings.constants, strict=False)
+    is_linked = _is_in_a_tree(cells)
+    if is_linked.all():
+        return []
+    cells = cells.drop("parent_id", strict=False)
     numbers = [n for name in cells.columns if (n := _numbers(cells[name])) is not None]
     others = cells.drop(ROW, *(column.name for column in numbers), *_PLACES, *_DATES, strict=False)
     groups = [
@@ -70,6 +74,7 @@ def _totals(table: Table, batches: list[pl.DataFrame], keys: Collection[str]) ->
     ]
     signs = _signs(cells, table.kind, keys, groups)
     points = Sums(pl.DataFrame(numbers), groups, signs).points() if numbers else signs.points
+    points = np.where(is_linked, 0, points)
     rows, is_total = cells[ROW], points >= SURE
     table.remark_on_rows("Skipped as a total", rows.filter(is_total))
     is_doubtful = (points == DOUBTFUL) & signs.label.is_not_null().to_numpy()
@@ -83,6 +88,13 @@ def _totals(table: Table, batches: list[pl.DataFrame], keys: Collection[str]) ->
             f"{table.kind}, but may be a total.{more} If it is one, list it in `skip_rows`."
         )
     return rows.filter(is_total).to_list()
+
+
+def _is_in_a_tree(cells: pl.DataFrame) -> Bools:
+    """Which segments have a parent or are one. They are records, whatever their figures."""
+    ids, parents = (as_text(column_of(cells, name)) for name in ("segment_id", "parent_id"))
+    is_linked = ids.is_not_null() & (parents.is_not_null() | ids.is_in(parents.implode()))
+    return is_linked.fill_null(False).to_numpy()
 
 
 def _without_shapes(batch: pl.DataFrame) -> pl.DataFrame:

@@ -67,7 +67,8 @@ CHECKS = (
         _SEGMENTS,
         absent("exclusion_reason"),
         "Each segment needs a known circuit, an id that it has only once, overhead_miles, and "
-        "risk or risk_share. Correct these rows of inputs.segments.",
+        "risk or risk_share. A tree may give no risk at all. Correct these rows of "
+        "inputs.segments. If a device has another name, say what it stands for in `values`.",
         where="exclusion_reason is distinct from 'circuit_out_of_scope'",
         columns=f"{RECORD}, stated_circuit_id, segment_id, exclusion_reason, problem",
     ),
