@@ -35,7 +35,7 @@ class _InputFiles(Section):
     outages: Texts = ()
     """Fast-trip and PSPS outages, from which each circuit's interruptions are estimated."""
     segments: Texts = ()
-    """Segments of the circuits, each with its miles and its risk, for [measures] to treat."""
+    """Segments of the circuits, each with its miles and its risk, and on a tree its parent."""
     built: Texts = ()
     """The miles of each measure that are already built, by circuit and year."""
 

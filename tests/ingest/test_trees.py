@@ -59,6 +59,11 @@ def test_without_parents_no_device_is_read(tmp_path):
     assert "not read: device" in result.remarks
 
 
+def test_trees_without_devices_get_a_warning(tmp_path):
+    text = with_devices("REC").replace("device", "Gear")
+    assert "Warning: no column is read as device" in read(tmp_path, "segments", text).remarks
+
+
 def test_a_segment_of_a_tree_is_no_total_though_it_sums_the_others(tmp_path):
     rows = ["a,s1,All,1,10", "a,s2,All,2,20", "a,s3,All,4,5", "a,All,,7,35", "Total,,,14,70"]
     text = "\n".join(["circuit_id,segment_id,parent_id,miles,customers", *rows])

@@ -35,7 +35,7 @@ FAULTS = {
     "trees_serve_their_circuit": TREE + "1e6 as customers",
     "trees_span_their_circuit": TREE + "0.1 as overhead_miles",
     "zones_hold_their_customers": "insert into features.zones by name"
-    " select 5 as customers, 6 as customers_below",
+    " select 'A' as circuit_id, 's' as zone_id, 5 as customers, 6 as customers_below",
     "parts_fit_their_circuit": "update features.circuit_parts set miles = 2 * miles",
     "every_circuit_has_miles": "update raw.settings set measure_names = ['covered'];"
     f"delete from features.circuit_parts where {FIRST}",

@@ -44,21 +44,41 @@ judged as (
     cross join {{ ref('plan_start') }} as plan_start
 ),
 
+-- Each part under its circuit, and a segment under its id too, so that records join on equal keys.
+parts as (
+    select
+        *,
+        unnest(if(kind = 'segment', ['', part], [''])) as place
+    from {{ ref('circuit_parts') }}
+),
+
+addressed as (
+    select
+        judged.*,
+        case
+            when judged.reason is not null then null
+            when
+                judged.circuit_id in (
+                    select parts.circuit_id from parts
+                    where parts.kind = 'segment'
+                )
+                then coalesce(judged.segment_id, '')
+            else ''
+        end as place
+    from judged
+),
+
 -- A record goes to its segment, or else to the parts in its tier, or else to all of its circuit's.
 placed as (
     select
-        judged.*,
+        addressed.*,
         parts.part,
         parts.miles as part_miles
-    from judged
-    left join {{ ref('circuit_parts') }} as parts
-        on
-            judged.circuit_id = parts.circuit_id
-            and judged.reason is null
-            and (parts.kind != 'segment' or coalesce(judged.segment_id = parts.part, true))
+    from addressed
+    left join parts on addressed.circuit_id = parts.circuit_id and addressed.place = parts.place
     qualify rank() over (
-        partition by {{ record }}, judged.measure
-        order by coalesce(judged.hftd_tier = parts.hftd_tier, false) desc
+        partition by {{ record }}, addressed.measure
+        order by coalesce(addressed.hftd_tier = parts.hftd_tier, false) desc
     ) = 1
 ),
 

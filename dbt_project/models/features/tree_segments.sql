@@ -36,7 +36,7 @@ climb (node, tree_size, reach, above, zone, customers_below) as (
         climb.customers_below + coalesce(downstream.customers, 0)
     from climb
     left join climb as upstream on climb.above = upstream.node
-    left join (
+    left join ( -- noqa: ST05
         select
             fed.above,
             sum(fed.customers_below) as customers

@@ -30,6 +30,11 @@ def read_segments(table: Table) -> Iterator[Batch]:
     # Without parents, a column of devices may hold anything, such as their numbers.
     has_trees = "parent_id" in table.columns
     table.remark_on_unread([c for c in SEGMENTS.columns if has_trees or c not in trees.COLUMNS])
+    if has_trees and "device" not in table.columns:
+        table.warn(
+            "no column is read as device, so each tree has only its breaker. Name that column in "
+            "`columns`, or add an empty one."
+        )
     for rows in batches_of(table):
         share = rows.amount("risk_share")
         records = rows.frame(
