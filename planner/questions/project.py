@@ -24,13 +24,19 @@ _EXAMPLE_INPUTS: dict[str, object] = {
 
 def write_demo(folder: Path) -> Path:
     """Write the generated utility, unless it is already there. Returns its settings file."""
-    from planner.studies.generated_utility import FILES, FOR_THE_DEMO, RUN_NAME, write_utility
+    from planner.studies.generated_utility import (
+        FILES,
+        FOR_THE_DEMO,
+        RUN_NAME,
+        UtilitySize,
+        write_utility,
+    )
 
     config = folder / CONFIG_NAME
     taken = [name for name in (CONFIG_NAME, *FILES.values()) if (folder / name).exists()]
     # An earlier demo is run as it stands, with whatever the user has changed in it.
     if not taken:
-        write_utility(folder, settings=FOR_THE_DEMO)
+        write_utility(folder, UtilitySize(has_trees=True), settings=FOR_THE_DEMO)
     elif CONFIG_NAME not in taken or RUN_NAME.encode() not in config.read_bytes():
         raise InputError(
             f"{folder} already holds {taken[0]}, which the demo would overwrite. "

@@ -27,6 +27,7 @@ FOR_THE_DEMO = {
     "plan.years": 2,
     "plan.capital_budget_usd": 60_000_000,
     "plan.methods": ["tri_level"],
+    "devices": {"recloser": {"cost_usd": 200_000}, "switch": {"cost_usd": 150_000}},
     "measures": {
         "covered_conductor": {
             "cost_usd_per_mile": 1_000_000,
