@@ -27,7 +27,7 @@ _SEGMENTED = Subject(
     """select circuit_id, min(source_file) as source_file, count(*) as listed,
         count(risk) as with_risk, count(risk_share) as with_share,
         round(sum(risk_share::decimal(18, 9))::double, 3) as total_share,
-        listed not in (with_risk, with_share) as is_mixed
+        count(coalesce(risk, risk_share)) not in (with_risk, with_share) as is_mixed
     from features.segments where is_used group by circuit_id order by circuit_id""",
 )
 _LATER_WORK = Subject(
@@ -67,7 +67,8 @@ CHECKS = (
         _SEGMENTS,
         absent("exclusion_reason"),
         "Each segment needs a known circuit, an id that it has only once, overhead_miles, and "
-        "risk or risk_share. Correct these rows of inputs.segments.",
+        "risk or risk_share. A tree may give no risk at all. Correct these rows of "
+        "inputs.segments. If a device has another name, say what it stands for in `values`.",
         where="exclusion_reason is distinct from 'circuit_out_of_scope'",
         columns=f"{RECORD}, stated_circuit_id, segment_id, exclusion_reason, problem",
     ),
