@@ -38,7 +38,9 @@ class Jobs:
         keys, place = np.unique((self.circuit * count + jobs)[jobs > 0], return_inverse=True)
         circuits, own = np.divmod(keys, count)
         miles = np.bincount(place, self.miles[jobs > 0])
-        return np.column_stack([circuits, own])[miles < self.least_miles[circuits, self.measure[own]]]
+        return np.column_stack([circuits, own])[
+            miles < self.least_miles[circuits, self.measure[own]]
+        ]
 
     def cheapest(self, costs: Floats) -> Ints:
         """Each part's cheapest job. One with too few miles is filled up or given up."""

@@ -22,7 +22,9 @@ def calibrate(run: Run, fingerprint: str) -> Case:
     settings, circuits = run.settings, read_circuits(run.connection)
     parts = read_parts(run.connection) if settings.measures else None
     fitted = read_fit(run.connection, run.run_id)
-    case = calibrated_case(circuits, parts, fitted, settings, run.progress, read_trees(run.connection))
+    case = calibrated_case(
+        circuits, parts, fitted, settings, run.progress, read_trees(run.connection)
+    )
     tables = calibration_tables(case.hazard, circuits["circuit_id"], settings)
     run.store("calibration", fingerprint, tables)
     return case

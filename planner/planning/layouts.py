@@ -71,7 +71,10 @@ class Layouts(Options):
 
     def following(self, own: Rules) -> Self:
         """With each device's own rule, as far as it can follow it, passed on down the tree."""
-        own, parent = own.limited_to(self.standing == RECLOSER, self.standing > 0), self.feeders.parent
+        own, parent = (
+            own.limited_to(self.standing == RECLOSER, self.standing > 0),
+            self.feeders.parent,
+        )
         arm, off, weather, is_unseasonal = (
             least_above(parent, table)
             for table in (own.arm_level, own.off_level, own.weather_level, ~own.is_seasonal)
@@ -131,7 +134,9 @@ class Layouts(Options):
 
     def with_margins(self, margins: Margins) -> Self:
         options = super().with_margins(margins)
-        vars(options).update({name: getattr(self, name) for name in ("zones", "_cells", "standing")})
+        vars(options).update(
+            {name: getattr(self, name) for name in ("zones", "_cells", "standing")}
+        )
         return options
 
     @cached_property
@@ -277,5 +282,3 @@ class Layouts(Options):
 def by_device(decided: Options) -> Options:
     """A decided year as layouts if its case has trees, or else as it is."""
     return Layouts.of(decided) if decided.case.feeders else decided
-
-

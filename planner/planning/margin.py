@@ -81,7 +81,9 @@ def margin_of(decided: "Options", limit: LimitRow) -> float:
         weather = by_year.var(ddof=1) * (1 + 1 / years)
     one_trip = np.minimum(zones.reach, _REACH) * weight
     if limit.unit != SAIFI:
-        one_trip *= _DURATION_SQUARES * case.column("duration_minutes", FAST_TRIP.name)[zones.circuit]
+        one_trip *= (
+            _DURATION_SQUARES * case.column("duration_minutes", FAST_TRIP.name)[zones.circuit]
+        )
     # A spell of n days touches (n + 6) / 7 weeks.
     touched = (effects.armed_days + 6 * effects.acting_spells).mean(axis=0)[:, 0] / 7
     weeks = touched.clip(1, max(case.hazard.period.days / 7, 1))
@@ -121,7 +123,10 @@ def margins_of(years: Sequence["Options"]) -> Margins:
 
 
 def with_enough_margin(
-    choose: Callable[[Margins], _Decided], start: Margins, enough_tries: int = 5, cushion: float = _CUSHION
+    choose: Callable[[Margins], _Decided],
+    start: Margins,
+    enough_tries: int = 5,
+    cushion: float = _CUSHION,
 ) -> tuple[_Decided, Margins]:
     """What `choose` decides at about the least margins that cover its own, and those.
 
@@ -147,11 +152,15 @@ def with_enough_margin(
             break  # The choice ignored the limit, so a margin is no cure.
         else:
             low = margins
-        is_near = (high <= (1 + _NEAR * (cushion - 1)) * np.maximum(low, own if is_kept else 1)).all()
+        is_near = (
+            high <= (1 + _NEAR * (cushion - 1)) * np.maximum(low, own if is_kept else 1)
+        ).all()
         if best and (is_near or tries >= enough_tries):
             break
         # The cushion grows, so that a choice among few and coarse options cannot creep for ever.
-        margins = _next_margins(own, cushion if best else max(cushion, _CUSHION ** (tries > 2)) ** tries, low, high)
+        margins = _next_margins(
+            own, cushion if best else max(cushion, _CUSHION ** (tries > 2)) ** tries, low, high
+        )
     if conflict and not best:
         raise conflict
     return best or (decided, given)

@@ -21,6 +21,7 @@ from planner.planning.baselines import BASELINES, baseline_years
 from planner.planning.case import FORESIGHT, SAIDI, Case
 from planner.planning.conflicts import soonest_programme
 from planner.planning.expected import Pilots
+from planner.planning.layouts import by_device
 from planner.planning.margin import Margins, with_enough_margin
 from planner.planning.objective import in_the_mean
 from planner.planning.operation import (
@@ -34,7 +35,6 @@ from planner.planning.options import Options
 from planner.planning.plan import Plan, Proof, year_after
 from planner.planning.programme import best_programme, needs_a_programme
 from planner.planning.ranking import ranking_choice
-from planner.planning.layouts import by_device
 from planner.planning.zoned_programme import Hedge, ZonedProgramme, zoned_programme
 from planner.settings import Settings, SolverSettings
 from planner.settings.plan import METHODS, Method

@@ -15,12 +15,12 @@ from planner.optimize.response import respond_to_each
 from planner.planning.case import Case
 from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.constraints import operating_problem
+from planner.planning.layouts import Layouts
 from planner.planning.margin import Margins, with_enough_margin
 from planner.planning.objective import outage_harm
 from planner.planning.operators import interruptions_of
 from planner.planning.options import Options
 from planner.planning.zoned_programme import with_best_device_rules
-from planner.planning.layouts import Layouts
 from planner.settings import SolverSettings
 
 _RULES_GAP = 2e-4
@@ -104,7 +104,9 @@ def saifi_and_saidi(decided: Options, effects: Effects) -> Floats:
     """
     zones = decided.zones
     shares = decided.case.customer_shares[zones.circuit]
-    return np.array([(each[FAST_TRIP.name] + each[PSPS]) @ shares for each in zones.outages(effects)])
+    return np.array(
+        [(each[FAST_TRIP.name] + each[PSPS]) @ shares for each in zones.outages(effects)]
+    )
 
 
 def with_best_rules(

@@ -24,7 +24,12 @@ from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.constraints import problem_of
 from planner.planning.margin import Margins, margin_of
 from planner.planning.operators import (
-    Protection, every_way, interruptions_of, passive_protection, protection_of, shares_left,
+    Protection,
+    every_way,
+    interruptions_of,
+    passive_protection,
+    protection_of,
+    shares_left,
 )
 from planner.planning.purchases import is_worth_buying
 from planner.planning.zones import Zones
@@ -220,7 +225,9 @@ class Options:
         if self._ways > 1 and case.is_spared.any():
             buys = sum(self.spending(name, "circuits") for name in case.devices) > 0
             is_way = is_way & ~(np.asarray(buys)[:, : self._ways] & case.is_spared[:, None])
-        return np.asarray(self.by_way(is_way) & self.by_build(is_build) & self._suits_the_programme())
+        return np.asarray(
+            self.by_way(is_way) & self.by_build(is_build) & self._suits_the_programme()
+        )
 
     def _suits_the_programme(self) -> Bools | bool:
         """What is worth buying is judged by the mean year, and not by the worst."""

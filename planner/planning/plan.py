@@ -116,7 +116,9 @@ class Plan:
                 raise MalformedPlanError(f"{place}: a part is treated for the second time.")
             if case.feeders:
                 decided = replace(Layouts.of(decided), devices=devices_of(case, actions)[:, None])
-                is_needless = (decided.devices > 0) & (decided.devices <= case.feeders.devices[:, None])
+                is_needless = (decided.devices > 0) & (
+                    decided.devices <= case.feeders.devices[:, None]
+                )
                 _refuse(case, decided.anywhere(is_needless)[:, 0], place, "new device")
             if case.profile:
                 rules, is_listed = rules_of(case, self.rules.filter(year=year))
@@ -240,8 +242,12 @@ def _action_rows(decided: Options, before: Ints) -> pl.DataFrame:
         for name in case.devices
     )
     lines = (_line_rows(case, name, decided.work[:, 0]) for name in case.line_measures)
-    on_segments = (_device_rows(Layouts.of(decided), name) for name in case.line_devices if case.feeders)
-    rows = pl.concat([*devices, *lines, *on_segments]).filter(pl.col("quantity") != 0).fill_nan(None)
+    on_segments = (
+        _device_rows(Layouts.of(decided), name) for name in case.line_devices if case.feeders
+    )
+    rows = (
+        pl.concat([*devices, *lines, *on_segments]).filter(pl.col("quantity") != 0).fill_nan(None)
+    )
     return rows.select(pl.lit(case.year, pl.Int32).alias("year"), pl.all())
 
 

@@ -103,7 +103,9 @@ class Programme:
 
 def needs_a_programme(case: Case) -> bool:
     """False for one year's loss with every build on offer, which the options settle alone."""
-    return bool(case.feeders) or len(case.years) > 1 or case.has_net_benefit or not is_exhaustive(case)
+    return (
+        bool(case.feeders) or len(case.years) > 1 or case.has_net_benefit or not is_exhaustive(case)
+    )
 
 
 def best_programme(

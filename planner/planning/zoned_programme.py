@@ -10,6 +10,7 @@ import numpy as np
 from planner.common.arrays import Bools, Floats
 from planner.common.errors import PlannerError
 from planner.hazard.uncertainty.ignition_set import IgnitionSet
+from planner.operations.rule import Rules
 from planner.optimize.linear import NO_PLAN_IN_TIME
 from planner.optimize.problem import ConflictError
 from planner.optimize.results import OPTIMAL_GAP, Solution, Status, relative_gap
@@ -17,7 +18,6 @@ from planner.optimize.solvers import OutOfTimeError, Solver
 from planner.optimize.zones.forest import Schedule
 from planner.optimize.zones.master import Goal
 from planner.optimize.zones.search import FINE, ROUGH, Bound, Search, Vetting
-from planner.operations.rule import Rules
 from planner.planning.case import Case
 from planner.planning.layouts import Layouts
 from planner.planning.margin import Margins, Try, margins_of, with_enough_margin
@@ -56,7 +56,9 @@ class Hedge:
     proven: Proven
 
     def lower_bound(self, margins: Margins) -> float:
-        limits = np.append(self.zoning.at(margins)[: len(margins)], self.proven.limits[len(margins) :])
+        limits = np.append(
+            self.zoning.at(margins)[: len(margins)], self.proven.limits[len(margins) :]
+        )
         return max(self.proven.at(limits, self.zoning.forest.reach(limits)), 0.0)
 
     def over_all_plans(self, solution: Solution, margins: Margins, gap: float) -> Solution:
@@ -111,12 +113,16 @@ class ZonedProgramme:
         if is_held:
             start = replace(start, devices=0 * start.devices, work=0 * start.work)
         search.add(start)
-        goal = Goal(zoning.forest, zoning.at(self.given_margins[: len(first.margins)]), ignition_set)
+        goal = Goal(
+            zoning.forest, zoning.at(self.given_margins[: len(first.margins)]), ignition_set
+        )
         for precision in ROUGH, 10 * FINE:
             search.relax(goal, precision, Solver.start(settings))
         search.spread(goal, _OTHER_PRICES)
         priced = search.prove(goal)
-        best, least = search.finish(goal, start, Solver.start(settings), settings.gap, is_whole=True)
+        best, least = search.finish(
+            goal, start, Solver.start(settings), settings.gap, is_whole=True
+        )
         schedules, is_listed = search.menu(goal, _MENU_WIDTH, start, best or start)
         options = zoning.layouts(Schedule.joined(schedules))
         if is_held:
@@ -194,7 +200,12 @@ def _settled(zoning: Zoning, search: Search, settings: SolverSettings) -> Margin
 
 
 def _best(
-    search: Search, goal: Goal, settings: SolverSettings, precision: float, *, is_finished: bool = True
+    search: Search,
+    goal: Goal,
+    settings: SolverSettings,
+    precision: float,
+    *,
+    is_finished: bool = True,
 ) -> tuple[Schedule, float]:
     """The best schedule found, and any bound from a MILP. May raise ConflictError."""
     search.relax(goal, precision, Solver.start(settings))
@@ -215,7 +226,9 @@ def _vetting(zoning: Zoning) -> Vetting | None:
         return None
 
     def keeps(schedule: Schedule) -> Bools:
-        return np.all([is_worth_buying(each, least)[:, 0] for each in zoning.years(schedule)], axis=0)
+        return np.all(
+            [is_worth_buying(each, least)[:, 0] for each in zoning.years(schedule)], axis=0
+        )
 
     return Vetting(keeps, zoning.least_rents())
 
@@ -227,5 +240,7 @@ def _with_no_more_harm(zoning: Zoning, first: Layouts) -> Zoning:
         return zoning
     row = (np.arange(forest.rows.shape[2]) == 0)[None, None]
     limits = np.append(forest.limits, outage_harm(first).sum())
-    forest = replace(forest, rows=np.concatenate([forest.rows, row]), limits=limits, weights=np.ones(1))
+    forest = replace(
+        forest, rows=np.concatenate([forest.rows, row]), limits=limits, weights=np.ones(1)
+    )
     return replace(zoning, forest=forest)

@@ -17,7 +17,6 @@ from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.operators import outages_of
 
 
-
 @dataclass(frozen=True, eq=False)
 class Zones:
     """Arrays are by zone, in the order of the circuits. Shares are of the zone's circuit."""

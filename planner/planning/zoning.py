@@ -112,7 +112,9 @@ class Zoning:
 
     def years(self, schedule: Schedule) -> list[Layouts]:
         years = list[Layouts]()
-        devices, work = (np.diff(each, axis=0, prepend=0) for each in (schedule.devices, schedule.work))
+        devices, work = (
+            np.diff(each, axis=0, prepend=0) for each in (schedule.devices, schedule.work)
+        )
         new = replace(schedule, devices=devices, work=work)
         for year in range(self.forest.years):
             case = year_after(years[-1]) if years else self.case
@@ -133,9 +135,18 @@ class Zoning:
 
     def schedule(self, decided: Layouts) -> Schedule:
         """A decided first year."""
-        rules, (devices, work, arm, off) = decided.rules, np.zeros((4, 1, len(self.forest.parent)), np.int8)
-        devices[0, self.of_segment], work[0, self.of_part] = decided.devices[:, 0], decided.work[:, 0]
-        levels = np.where(rules.is_seasonal, _SEASON, NEVER - rules.arm_level), NEVER - rules.off_level
+        rules, (devices, work, arm, off) = (
+            decided.rules,
+            np.zeros((4, 1, len(self.forest.parent)), np.int8),
+        )
+        devices[0, self.of_segment], work[0, self.of_part] = (
+            decided.devices[:, 0],
+            decided.work[:, 0],
+        )
+        levels = (
+            np.where(rules.is_seasonal, _SEASON, NEVER - rules.arm_level),
+            NEVER - rules.off_level,
+        )
         for table, own in zip((arm, off), levels, strict=True):
             table[0, self.of_segment] = own[:, 0]
             table[0, self.of_part] = own[decided.feeders.of_part, 0]
@@ -192,7 +203,8 @@ class _Accounts:
     def _use(self, limit: LimitRow) -> Floats:
         case = self.case
         prices = {
-            name: (case.column("cost_usd", name) if limit.unit == "usd" else 1) * case.is_within(limit)
+            name: (case.column("cost_usd", name) if limit.unit == "usd" else 1)
+            * case.is_within(limit)
             for name in set(limit.measures or ()).intersection(self._on_line)
         }
         return self._row(self.idle.use(limit), prices)
@@ -207,13 +219,17 @@ class _Accounts:
             row[:, OFF_DAYS] = MINUTES_IN_A_DAY
         return row
 
-    def _row(self, equipment: Floats | float = 0.0, prices: dict[str, Floats] | None = None) -> Floats:
+    def _row(
+        self, equipment: Floats | float = 0.0, prices: dict[str, Floats] | None = None
+    ) -> Floats:
         case, end = self.case, DEVICES.stop + len(self.case.equipment)
         row = np.zeros((len(case.circuits), end + len(case.line_measures)))
         row[:, DEVICES.stop : end] = equipment
         for name, price in (prices or {}).items():
             is_work = name in case.line_measures
-            column = end + case.line_measures[name] if is_work else DEVICES.start + LINE_DEVICES[name]
+            column = (
+                end + case.line_measures[name] if is_work else DEVICES.start + LINE_DEVICES[name]
+            )
             row[:, column - 1] = price
         return row
 

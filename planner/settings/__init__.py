@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from planner.settings.devices import Devices, DeviceSettings
 from planner.settings.hazard import EvaluationSettings, ForecastSettings, Step, UncertaintySettings
 from planner.settings.inputs import (
     BuiltSettings,
@@ -14,7 +15,6 @@ from planner.settings.inputs import (
     InputSettings,
     ScopeSettings,
 )
-from planner.settings.devices import Devices, DeviceSettings
 from planner.settings.measures import Measures, MeasureSettings
 from planner.settings.plan import (
     OperationSettings,
@@ -30,10 +30,10 @@ __all__ = [
     "BEYOND_THE_PAPER",
     "BuiltSettings",
     "DbtSettings",
+    "DeviceSettings",
     "EvaluationSettings",
     "FeatureSettings",
     "ForecastSettings",
-    "DeviceSettings",
     "HistorySettings",
     "InputSettings",
     "MeasureSettings",

@@ -201,7 +201,9 @@ def _case_of(known: Utility, settings: Settings) -> Case:
     if settings.is_day_ahead:
         known = _without_later_fast_trip(known)
     try:
-        return calibrated_case(known.circuits, known.parts, fit_hazard(known, settings), settings, trees=known.trees)
+        return calibrated_case(
+            known.circuits, known.parts, fit_hazard(known, settings), settings, trees=known.trees
+        )
     except InputError as error:
         raise InputError(
             f"With the record up to {known.history.end}: {error}\n"

@@ -109,7 +109,9 @@ def _calibrated(
     for values in ({}, *points):
         with suppress(ConflictError):
             own = changed(settings, values)
-            return calibrated_case(utility.circuits, utility.parts, fitted, own, trees=utility.trees).hazard, values
+            return calibrated_case(
+                utility.circuits, utility.parts, fitted, own, trees=utility.trees
+            ).hazard, values
     # Any set will do for each point to name its own conflict.
     return calibrate_hazard(fitted, utility.circuits, settings), {}
 

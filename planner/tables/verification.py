@@ -101,7 +101,11 @@ def _table_faults(name: str, due: pl.DataFrame, stored: pl.DataFrame) -> Iterato
     """Each stored figure must follow. One that is not stored is left to the table's checksum."""
     key = _KEYS[name]
     both = stored.join(
-        pl.concat([stored.clear(), due], how="diagonal_relaxed"), key, "left", suffix="_due", nulls_equal=True
+        pl.concat([stored.clear(), due], how="diagonal_relaxed"),
+        key,
+        "left",
+        suffix="_due",
+        nulls_equal=True,
     )
     for column in stored.drop(key).columns:
         own, again = pl.col(column), pl.col(f"{column}_due")

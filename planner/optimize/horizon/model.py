@@ -147,7 +147,9 @@ class Horizon:
         """Whether a schedule of allowed ways and jobs keeps every limit."""
         accounts = self.accounts(schedule)
         is_within = self.cost_and_use(accounts.sum(axis=0))[1] <= self.reach
-        is_faulty = self.is_past_own_limit(accounts).any() or self.jobs.too_small(schedule.jobs).size
+        is_faulty = (
+            self.is_past_own_limit(accounts).any() or self.jobs.too_small(schedule.jobs).size
+        )
         return bool(is_within.all() and not is_faulty)
 
     @cached_property

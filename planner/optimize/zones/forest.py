@@ -54,7 +54,9 @@ class Schedule:
         return Schedule(*(table[year, None] for table in vars(self).values()))
 
     def on(self, nodes: Ints) -> "Schedule":
-        return Schedule(self.equipment, *(getattr(self, f.name)[:, nodes] for f in fields(self)[1:]))
+        return Schedule(
+            self.equipment, *(getattr(self, f.name)[:, nodes] for f in fields(self)[1:])
+        )
 
     @classmethod
     def joined(cls, years: list["Schedule"]) -> "Schedule":
@@ -183,7 +185,9 @@ class Forest:
             own[:, : DEVICES.stop] = self._sums(line[:, 0] + line[:, 1], *outages, *added)
             own[np.arange(len(own)), DEVICES.stop + schedule.equipment[year]] = 1
             for measure in range(1, self.line.shape[1]):
-                own[:, self.of_miles.start + measure - 1] = self._sums(self.miles * (work == measure))[:, 0]
+                own[:, self.of_miles.start + measure - 1] = self._sums(
+                    self.miles * (work == measure)
+                )[:, 0]
         return found
 
     def fixed(self, standing: Schedule, *, may_drop: bool = False) -> tuple["Forest", Ints, Ints]:

@@ -71,7 +71,9 @@ class _Choices:
         is_kept = self.devices.any(axis=1) | (forest.installed > 0)
         above = np.where(is_head, np.arange(len(parent)), nearest(parent, is_kept)[parent])
         nodes = is_kept * (depths(above) + 3) + 2 * self.work[:, 1:].sum(axis=1)
-        return np.asarray(np.bincount(forest.circuit, nodes) * self.levels.sum(axis=1) * forest.years)
+        return np.asarray(
+            np.bincount(forest.circuit, nodes) * self.levels.sum(axis=1) * forest.years
+        )
 
 
 def finished(
@@ -168,7 +170,9 @@ class _Milp:
         for margin in MARGINS:
             room = (forest.reach(goal.limits) - margin * np.abs(goal.limits)) * SIZE / forest.units
             for row, per_unit, most in zip(forest.rows, SIZE / forest.units, room, strict=True):
-                model.rows.add(total(np.einsum("ta,cax->tcx", row, forest.terms) * per_unit) <= most)
+                model.rows.add(
+                    total(np.einsum("ta,cax->tcx", row, forest.terms) * per_unit) <= most
+                )
             for year, circuit in ((t, c) for t in range(forest.years) for c in self._circuits):
                 for own in forest.terms[circuit, forest.own]:
                     model.rows.add(on_one(year, circuit, own * SIZE) <= -margin * SIZE)
@@ -235,7 +239,8 @@ class _Milp:
                 self._rows.append(([*_ones(own.values()), (_ONE, -1)], is_required))
             for measure, least in enumerate(forest.least_miles[circuit].tolist()):
                 built = {
-                    node: [(own[measure], 1.0)] + [(years[year - 1][node][measure], -1.0)] * bool(year)
+                    node: [(own[measure], 1.0)]
+                    + [(years[year - 1][node][measure], -1.0)] * bool(year)
                     for node, own in standing.items()
                     if measure in own
                 }
@@ -278,8 +283,13 @@ class _Milp:
         bands[levels == forest.season] = forest.tails[circuit, -1]
         by_danger = int((levels < forest.season).sum())
         offs = int((levels <= forest.most_off[circuit]).sum())
-        arming, opening = ([v for e, v in equipment.items() if can[e]] for can in (forest.can_arm, forest.can_open))
-        passive, is_seasonal = forest.passive[circuit, next(iter(equipment))], self._variable(is_whole=True)
+        arming, opening = (
+            [v for e, v in equipment.items() if can[e]] for can in (forest.can_arm, forest.can_open)
+        )
+        passive, is_seasonal = (
+            forest.passive[circuit, next(iter(equipment))],
+            self._variable(is_whole=True),
+        )
         left, trips, shutoffs, off_days = (
             self._quantities[year, circuit, each] for each in (LEFT, TRIPS, SHUTOFFS, OFF_DAYS)
         )
@@ -318,7 +328,9 @@ class _Milp:
                     idle, when_armed, tripping = forest.line[node, measure] - forest.line[node, 0]
                     both = [self._both(stands, each) for each in armed]
                     left.append((stands, passive * idle))
-                    left += zip((self._both(stands, each) for each in off), -idle * averted, strict=True)
+                    left += zip(
+                        (self._both(stands, each) for each in off), -idle * averted, strict=True
+                    )
                     left += zip(both, passive * (when_armed - idle) * bands[:, LEFT], strict=True)
                     if tripping:
                         spared = map(self._spared, both, reached)
@@ -346,7 +358,9 @@ class _Milp:
             for variable, upstream in zip(own, above, strict=True):
                 self._implies(upstream, [variable])
                 if installed < least:
-                    self._implies(variable, [upstream, *(v for d, v in added.items() if d >= least)])
+                    self._implies(
+                        variable, [upstream, *(v for d, v in added.items() if d >= least)]
+                    )
         if installed == RECLOSER:
             return arm, off, {block: _ONE}
         if RECLOSER in added:
@@ -395,7 +409,9 @@ class _Milp:
         self._rows.append(([(variable, 1), *((each, -1.0) for each in any_of)], False))
 
     def _decision(self, table: str, year: int, places: Any, value: int) -> int:
-        self._decisions.append((variable := self._variable(is_whole=True), table, year, places, value))
+        self._decisions.append(
+            (variable := self._variable(is_whole=True), table, year, places, value)
+        )
         return variable
 
     def _variable(self, *, is_whole: bool = False) -> int:

@@ -64,7 +64,9 @@ class Pricing:
         paid = np.where(may_hold, rates[:, forest.of_equipment], np.inf)
         # [c, e, f]: e can do all that f can.
         covers = forest.includes & (forest.passive[:, :, None] == forest.passive[:, None])
-        is_bettered = covers & (paid[:, :, None] <= paid[:, None]) & ~np.eye(len(covers[0]), dtype=bool)
+        is_bettered = (
+            covers & (paid[:, :, None] <= paid[:, None]) & ~np.eye(len(covers[0]), dtype=bool)
+        )
         is_bettered &= ~(forest.must_arm[:, None] & forest.can_arm)[..., None]
         is_tried = may_hold & ~is_bettered.any(axis=1)
         least, best = np.full(len(rates), np.inf), None
@@ -75,7 +77,9 @@ class Pricing:
             for is_seasonal in (False, True)[: 1 + can_arm]:
                 recursion = self._recursion(can_arm, can_open, is_seasonal)
                 found = recursion.solve(own, work_costs, rates[forest.circuit, DEVICES])
-                tables = (each[None] for each in (found.devices, 0 * found.arm, found.arm, found.off))
+                tables = (
+                    each[None] for each in (found.devices, 0 * found.arm, found.arm, found.off)
+                )
                 schedule = Schedule(np.full((1, len(rates)), equipment), *tables)
                 costs = found.least_cost + paid[:, equipment]
                 best = schedule.where(costs < least, best or schedule, forest.circuit)
@@ -83,7 +87,9 @@ class Pricing:
         assert best
         # Of the equipment that its rules need, it takes the cheapest, and then the least.
         arms, opens = (np.bincount(forest.circuit, t[0])[:, None] > 0 for t in (best.arm, best.off))
-        suffices = covers[each, best.equipment[0]] & (forest.can_arm | ~arms) & (forest.can_open | ~opens)
+        suffices = (
+            covers[each, best.equipment[0]] & (forest.can_arm | ~arms) & (forest.can_open | ~opens)
+        )
         suffices &= ~(forest.must_arm[:, None] & forest.can_arm & ~arms)
         suffices[each, best.equipment[0]] = True
         return least, replace(best, equipment=np.where(suffices, paid, np.inf).argmin(axis=1)[None])
@@ -126,7 +132,9 @@ class Pricing:
         costs = np.zeros((years, *forest.line.shape[:2]))
         for year in range(years):
             own = rates[year][:, [LEFT, LEFT, TRIPS]][forest.circuit]
-            costs[year] = np.einsum("nmf,nf->nm", forest.line, forest.exposure(schedule, year)[0] * own)
+            costs[year] = np.einsum(
+                "nmf,nf->nm", forest.line, forest.exposure(schedule, year)[0] * own
+            )
         return costs - costs[..., :1]
 
     def _job_costs(self, yearly: Floats) -> Floats:

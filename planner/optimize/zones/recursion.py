@@ -87,7 +87,9 @@ class Recursion:
             tables, size = self._upward(batch, rates, work_costs, prices)
             self._downward(batch, tables, prices, answer)
             heads = self._forest.circuit[batch.nodes[batch.depths[0]]]
-            answer.least_cost[heads] -= self._rounding * (size[heads] + abs(answer.least_cost[heads]))
+            answer.least_cost[heads] -= self._rounding * (
+                size[heads] + abs(answer.least_cost[heads])
+            )
         answer.least_cost[answer.least_cost > _NEVER_WORTH_IT / 2] = np.inf
         return answer
 

@@ -79,7 +79,9 @@ class Search:
         keeps = np.ones(len(self._is_listed), bool)
         if self._vetting:
             keeps = self._vetting.keeps(schedule) | (not self._schedules)
-        is_known = ((self._quantities == quantities).all(axis=(1, 3)).T & self._is_listed).any(axis=1)
+        is_known = ((self._quantities == quantities).all(axis=(1, 3)).T & self._is_listed).any(
+            axis=1
+        )
         if (is_new := keeps & ~is_known).any():
             self._schedules.append(schedule)
             self._quantities = np.concatenate([self._quantities, quantities[None]])
@@ -137,14 +139,23 @@ class Search:
         """The menu's schedule of least cost at the duals' ignitions, within the limits."""
         uses, own_uses = goal.uses(self._quantities)
         costs = self._priced(goal.rates(replace(goal.free, ignitions=self.duals.ignitions)))
-        is_allowed, none = self._is_listed & (own_uses <= 0).all(axis=(0, 1)), np.zeros(uses.shape[1:])
+        is_allowed, none = (
+            self._is_listed & (own_uses <= 0).all(axis=(0, 1)),
+            np.zeros(uses.shape[1:]),
+        )
         data = ProblemData(none, none, none, is_allowed, uses, goal.limits, none[:, 0], 1.0)
         found = search_linear(data, np.where(is_allowed, costs, 0), solver, gap)
         self.was_cut_short |= bool(found and found.was_cut_short)
         return found and self._chosen(found.plan)
 
     def finish(
-        self, goal: Goal, start: Schedule | None, solver: Solver, gap: float, *, is_whole: bool = False
+        self,
+        goal: Goal,
+        start: Schedule | None,
+        solver: Solver,
+        gap: float,
+        *,
+        is_whole: bool = False,
     ) -> tuple[Schedule | None, float]:
         """The start, or a better schedule from a MILP; and that MILP's bound, if it holds all.
 
@@ -177,7 +188,9 @@ class Search:
     def _first_duals(self, goal: Goal, of_the_lp: Duals) -> Duals:
         """Those of the last goal if they are of use, since an LP over few schedules swings widely."""
         if len(self._schedules) == 1:
-            return replace(goal.free, prices=self._scale / self.forest.units / 10 * (goal.limits > 0))
+            return replace(
+                goal.free, prices=self._scale / self.forest.units / 10 * (goal.limits > 0)
+            )
         return of_the_lp
 
     def _solve_the_lp(self, goal: Goal, solver: Solver) -> Duals | None:
@@ -199,7 +212,9 @@ class Search:
             return
         passes, floors = np.zeros(len(self._is_listed), bool), vetting.least_rents
         for factor in _DEARER:
-            floor = np.where(floors > 0, self.forest.weights[:, None, None] * floors * factor, -np.inf)
+            floor = np.where(
+                floors > 0, self.forest.weights[:, None, None] * floors * factor, -np.inf
+            )
             if (passes := passes | self.add(pricing.answer(np.maximum(rates, floor), like))).all():
                 return
 
