@@ -91,7 +91,7 @@ def advise(
         method: whose rules
         config: settings whose [[inputs.files]] declare the file's columns and units
         run_id: a run's id, adopted or latest; default: the adopted plan, or else the newest
-    Returns: a row for each day and circuit with an action, or with no advice.
+    Returns: a row for each day and circuit, or device of a tree, with an action or no advice.
     """
     from planner.outputs.guard import protect_inputs
     from planner.questions.advise import advise

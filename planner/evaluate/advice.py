@@ -1,4 +1,4 @@
-"""A plan's rules on the coming days: each action that is certain, and each circuit without one."""
+"""A plan's rules on the coming days: each action that is certain, and each device without one."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,8 @@ import numpy as np
 import polars as pl
 
 from planner.common.errors import InputError
-from planner.evaluate.replay import ACTIONS
+from planner.common.trees import nearest
+from planner.evaluate.replay import ACTIONS, is_ordered
 from planner.hazard.danger.model import DangerModel
 from planner.hazard.danger.profile import in_season
 from planner.hazard.forecast.periods import Period, steps_covering
@@ -26,30 +27,39 @@ def advice_rows(
     model: DangerModel, ranges: DangerRanges, orders: Options, period: Period, months: Sequence[int]
 ) -> pl.DataFrame:
     """The period's rows of results.advice. An action must hold across the danger's range."""
-    is_season, rules = in_season(period, months), orders.rules
+    is_season, zones, rules = in_season(period, months), orders.zones, orders.zones.rules
     if rules.is_by_weather.any():
         raise InputError(
             "These rules go by the Hot-Dry-Windy Index. They are a baseline to compare with in a "
             "replay or a backtest, and give no advice. Choose another --method."
         )
     least, most = (
-        rules.act(slice(None), np.nan_to_num(danger, nan=end).T, is_season[:, None]).T
+        rules.act(
+            slice(None), np.nan_to_num(danger, nan=end).T[:, zones.circuit], is_season[:, None]
+        )
         for danger, end in ((ranges.least, 0), (ranges.most, np.finfo(float).max))
     )
     # Only the calendar can advise a circuit that the file leaves out. One that no file could serve
-    # is listed only if its rule needs weather.
-    is_left_out = (ranges.why_missing != "") & (ranges.why_missing != NO_SITE)
-    is_open = (least != most) | (is_left_out & (least == IDLE))
-    circuit, day = cells = np.nonzero(is_open | (least != IDLE))
-    is_open, action = is_open[cells], least[cells]
-    threshold = np.where(
-        action == OFF, rules.off_threshold[circuit, 0], rules.arm_threshold[circuit, 0]
-    )
+    # is listed only if its rules need weather. Either has one row, for its head.
+    why_missing = ranges.why_missing.T
+    needs_weather, is_acting = (zones.by_circuit(each) > 0 for each in (least != most, least))
+    is_unknown = (why_missing != "") & (needs_weather | (~is_acting & (why_missing != NO_SITE)))
+    is_unknown, is_head = is_unknown[:, zones.circuit], zones.above == np.arange(len(zones.above))
+    is_listed = np.where(is_unknown, is_head, is_ordered(orders, least) | is_ordered(orders, most))
+    day, zone = np.nonzero(is_listed)
+    is_open, action = ((least != most) | is_unknown)[day, zone], least[day, zone]
+    threshold = np.where(action == OFF, rules.off_threshold[zone, 0], rules.arm_threshold[zone, 0])
+    # A zone's customers count for the nearest row at or above it, and so only once.
+    shares = np.zeros(is_listed.shape)
+    rows = np.arange(period.days), nearest(zones.above, is_listed.T)
+    np.add.at(shares, rows, zones.customers[:, None])
 
+    circuit = zones.circuit[zone]
+    cells = circuit, day
     reasons = ranges.why_missing[cells]
     for at in np.flatnonzero(is_open & (reasons == "")):
-        cell = circuit[at], day[at]
-        reasons[at] = f"{_DOUBTS[least[cell], most[cell]]}, since {ranges.why_range[cell]}"
+        doubt = _DOUBTS[action[at], most[day[at], zone[at]]]
+        reasons[at] = f"{doubt}, since {ranges.why_range[circuit[at], day[at]]}"
     acting = np.flatnonzero(~is_open)
     values = {name: each[cells][acting, None] for name, each in ranges.known.items()}
     for at, own in zip(acting, model.reasons(values, circuit[acting]), strict=True):
@@ -60,12 +70,14 @@ def advice_rows(
         if np.isinf(threshold[at]):
             reasons[at] = "the fire season"
 
-    described = orders.case.circuits.select("circuit_id", "circuit_name", "region", "customers")
+    described = orders.case.circuits.select("circuit_name", "region", "customers")
     names = pl.Series([*ACTIONS, NO_ADVICE], dtype=pl.String)
     return described[circuit].select(
         pl.Series("day", steps_covering(period, "day")[day]),
         names.gather(np.where(is_open, len(ACTIONS), action)).alias("action"),
-        pl.all(),
+        *orders.device_rows()["circuit_id", "segment_id"][zone],
+        pl.exclude("customers"),
+        customers=pl.col("customers") * shares[day, zone],
         danger=pl.Series(np.where(is_open, np.nan, ranges.least[cells]), nan_to_null=True),
         danger_threshold=pl.Series(np.where(is_open, np.inf, threshold)).replace(np.inf, None),
         reasons=pl.Series(reasons.tolist(), dtype=pl.String),

@@ -2,6 +2,9 @@
 
 Reports list trips, and never the days on which fast-trip was armed. A day without a trip tells
 something only where it could have had one, so both sides count the watched circuit-days alone.
+
+Nor do they name a trip's zone. So a day on which any of a tree is armed counts for the whole
+circuit on both sides: all its recorded trips, and the claim with every installed recloser armed.
 """
 
 from dataclasses import dataclass

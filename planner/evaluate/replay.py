@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.common.arrays import Bools, Dates, Floats, Ints
 from planner.evaluate.recorded_trips import TripCheck, Watch
@@ -14,12 +16,12 @@ from planner.hazard.danger.profile import Days, in_season
 from planner.hazard.danger.record import DailyRecord, Ignitions
 from planner.hazard.forecast.hardening import LEAST_SHARE_LEFT
 from planner.hazard.forecast.periods import ONE_DAY, Period, anniversary
-from planner.operations.rule import ARMED, OFF, Effects, Rules
+from planner.operations.rule import ARMED, OFF, Effects
 from planner.planning.case import OUTAGE_UNITS, SAIFI
 from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.operation import risk_removed, saifi_and_saidi
-from planner.planning.operators import outages_of
 from planner.planning.options import Options
+from planner.planning.zones import Blocs
 
 ACTIONS = (None, FAST_TRIP.name, PSPS)
 """The names of IDLE, ARMED and OFF."""
@@ -29,23 +31,20 @@ _DOUBLINGS, _HALVINGS = 16, 14
 
 
 @dataclass(frozen=True)
-class Actions:
-    """The circuit-days on which a rule acts."""
-
-    day: Dates
-    circuit: Ints
-    action: Ints
-    """An index of ACTIONS."""
-    danger: Floats
-    """The day's danger, as the operator saw it."""
-
-
-@dataclass(frozen=True)
 class Replayed:
     """One method's orders through one period."""
 
-    actions: Actions
+    orders: Options
+    actions: NDArray[np.int8]
+    """(days, blocs) An index of ACTIONS."""
     effects: Effects
+    """By zone."""
+    armed_circuits: Ints
+    """By day, the circuits with any line armed."""
+    psps_circuits: Ints
+    """By day, those with any line off."""
+    psps_events: int
+    """The unbroken runs of such days, over all the circuits."""
     threshold_factor: float
     """The multiple of the thresholds at which a poor forecast brings no more outages."""
     saifi: float
@@ -57,7 +56,7 @@ class Replayed:
     expected_ignitions: Floats
     """(2, days) With no measure and under the orders, if the forecast is that of a year."""
     met: Ints
-    """The action that each real ignition met."""
+    """For each real ignition, the action on the largest share of its circuit's risk that day."""
     share_left: Floats
     """The share of each real ignition's loss that is left."""
     trips: TripCheck
@@ -66,6 +65,8 @@ class Replayed:
 @dataclass(frozen=True)
 class Replay:
     period: Period
+    danger: Floats
+    """(days, circuits) As the operator saw it."""
     recorded_days: Dates
     """The days whose ignitions are known."""
     ignitions: Ignitions
@@ -113,10 +114,12 @@ class ControlRoom:
         is_season = in_season(period, self.season_months)
         blocks, factors = self._as_seen(orders, period, is_season)
         watch = Watch.of(record, self.known_fast_trip, period, is_season)
-        logs = {method: _Log(own, period, fires, watch) for method, own in orders.items()}
+        logs = {m: _Log(own, is_season, factors[m], watch) for m, own in orders.items()}
+        danger = np.zeros((period.days, len(case.circuits)))
         for days in blocks:
-            for method, log in logs.items():
-                log.add(days, _actions(log.orders.rules, days, is_season, factors[method]))
+            danger[:, days.circuits] = days.danger
+            for log in logs.values():
+                log.add(days)
 
         chances, by_size = model.size_chances(record, fires), model.day.by_size[fires.circuit]
         is_sized = fires.size_class[:, None] == np.arange(by_size.shape[1])
@@ -124,13 +127,14 @@ class ControlRoom:
         is_weighted = model.day.severity or model.day.large_fire_weight != 1
         return Replay(
             period=period,
+            danger=danger,
             recorded_days=record.days[rows][record.is_recorded[rows]],
             ignitions=fires,
             size_chances=chances,
             losses=model.consequence[fires.circuit] / left,
             weighted_losses=model.losses(record, fires) / left if is_weighted else None,
             losses_by_size=(sizes * by_size).sum(axis=1) / left,
-            methods={m: log.replayed(model.consequence, factors[m]) for m, log in logs.items()},
+            methods={m: log.replayed(period, fires, model.consequence) for m, log in logs.items()},
         )
 
     def days_without_index(self, period: Period) -> int:
@@ -157,18 +161,32 @@ class ControlRoom:
         return poor, {m: _at_equal_outages(o, exact, poor, is_season) for m, o in orders.items()}
 
 
+def is_ordered(orders: Options, actions: NDArray[Any]) -> Bools:
+    """Whether a zone's action takes an order to its own device. The zones are the last axis.
+
+    A device below an open one is dark already, and a switch's zone is armed by its recloser.
+    """
+    above = orders.zones.above
+    has_power = (actions[..., above] != OFF) | (above == np.arange(len(above)))
+    can_arm = orders.device_rules.can_arm[:, 0]
+    return np.asarray(((actions == OFF) & has_power) | ((actions == ARMED) & can_arm))
+
+
 def keeps_its_limits(orders: Options, effects: Effects) -> bool:
     """Whether the outages of real days keep their limits, and the plan as made keeps all others."""
-    case, protection = orders.case, orders.protection
+    case, protection, zones = orders.case, orders.protection, orders.zones
     on_work = tuple(float(row.unit not in OUTAGE_UNITS) for row in case.first_limits)
     if orders.with_margins(on_work).problem.breaches(orders.first):
         return False
-    interruptions, minutes = outages_of(case, effects)
+    interruptions, minutes = (
+        {cause: zones.by_circuit(each)[:, None] for cause, each in by_cause.items()}
+        for by_cause in zones.outages(effects)
+    )
     weight = case.column("psps_impact")[:, None]
     # The causes that no rule controls stay as planned.
     impacts = {**protection.impacts, **{c: each * weight for c, each in interruptions.items()}}
-    saifi = orders.outages(impacts).sum()
-    saidi = (orders.outages({**protection.minutes, **minutes}) * weight).sum()
+    saifi = sum(each.sum() for each in impacts.values())
+    saidi = sum((each * weight).sum() for each in {**protection.minutes, **minutes}.values())
     return all(
         (saifi if row.unit == SAIFI else saidi) <= row.allowed * (1 + _ROUNDING)
         for row in case.first_limits
@@ -176,14 +194,26 @@ def keeps_its_limits(orders: Options, effects: Effects) -> bool:
     )
 
 
-def _actions(rules: Rules, days: Days, is_season: Bools, factor: float) -> Ints:
+def _by_bloc(blocs: Blocs, days: Days) -> Days:
+    """The same days with a column for each bloc. Their `circuits` are then a slice of blocs."""
+    own = slice(blocs.starts[days.circuits.start], blocs.starts[days.circuits.stop])
+    at, index = blocs.circuit[own] - days.circuits.start, days.hot_dry_windy
+    tables = days.danger[:, at], days.rate[:, at], days.trips[:, at]
+    return Days(own, *tables, None if index is None else index[:, at])
+
+
+def _actions(blocs: Blocs, days: Days, is_season: Bools, factor: float) -> Ints:
     """What the rules order, with every threshold multiplied by the factor."""
     index = None if days.hot_dry_windy is None else days.hot_dry_windy / factor
-    return rules.act(days.circuits, days.danger / factor, is_season[:, None], index)
+    return blocs.rules.act(days.circuits, days.danger / factor, is_season[:, None], index)
+
+
+def _spells(marks: Bools) -> Ints:
+    return np.asarray(marks[0] + (marks[1:] & ~marks[:-1]).sum(axis=0))
 
 
 def _tally(days: Days, actions: Ints) -> Floats:
-    """The fields of Effects, by circuit. The shares are those of the ignitions to expect."""
+    """The fields of Effects, by bloc. The shares are those of the ignitions to expect."""
     is_armed, is_off = actions == ARMED, actions == OFF
     rate = days.rate.sum(axis=0).clip(np.finfo(float).tiny)
     return np.array(
@@ -191,24 +221,26 @@ def _tally(days: Days, actions: Ints) -> Floats:
             *((days.rate * marks).sum(axis=0) / rate for marks in (is_armed, is_off)),
             is_armed.sum(axis=0),
             is_off.sum(axis=0),
-            is_off[0] + (is_off[1:] & ~is_off[:-1]).sum(axis=0),
+            _spells(is_off),
             (days.trips * is_armed).sum(axis=0),
         ]
     )
 
 
-def _effects(tallies: Sequence[Floats]) -> Effects:
-    return Effects(*np.hstack(tallies)[..., None])
+def _effects(blocs: Blocs, tallies: Sequence[Floats]) -> Effects:
+    return Effects(*np.hstack(tallies)[:, blocs.of_zone, None])
 
 
 def _at_equal_outages(
     orders: Options, exact: Sequence[Days], poor: Sequence[Days], is_season: Bools
 ) -> float:
     """The least factor on the thresholds at which a poor forecast adds no SAIFI and no SAIDI."""
+    blocs = orders.zones.blocs
 
     def outages(blocks: Sequence[Days], factor: float) -> Floats:
-        tallies = [_tally(each, _actions(orders.rules, each, is_season, factor)) for each in blocks]
-        return saifi_and_saidi(orders, _effects(tallies))
+        own = (_by_bloc(blocs, each) for each in blocks)
+        tallies = [_tally(each, _actions(blocs, each, is_season, factor)) for each in own]
+        return saifi_and_saidi(orders, _effects(blocs, tallies))
 
     allowed, unmoved = outages(exact, 1), outages(poor, 1)
     if (unmoved == allowed).all():
@@ -223,49 +255,68 @@ def _at_equal_outages(
 class _Log:
     """Gathers one method's days, a block of circuits at a time."""
 
-    def __init__(self, orders: Options, period: Period, fires: Ignitions, watch: Watch) -> None:
-        self.orders, self._fires, self._watch = orders, fires, watch
-        self._start, self._left = np.datetime64(period.start), orders.zones.left
-        self._rate, self._ignitions = np.zeros(len(orders.first)), np.zeros((2, period.days))
-        self._met = np.zeros(len(fires), np.int64)
+    def __init__(self, orders: Options, is_season: Bools, factor: float, watch: Watch) -> None:
+        self._orders, self._is_season, self._factor, self._watch = orders, is_season, factor, watch
+        self._rate, self._ignitions = np.zeros(len(orders.first)), np.zeros((2, len(is_season)))
+        self._actions = np.zeros((len(is_season), len(orders.zones.blocs.circuit)), np.int8)
         self._tallies: list[Floats] = []
-        self._cells: list[tuple[Dates, Ints, Ints, Floats]] = []
         self._checks: list[Floats] = []
 
-    def add(self, days: Days, actions: Ints) -> None:
-        circuits, fires, case = days.circuits, self._fires, self.orders.case
-        self._tallies.append(_tally(days, actions))
-        self._checks.append(self._watch.check(case, days, actions == ARMED))
+    def add(self, days: Days) -> None:
+        circuits, case, blocs = days.circuits, self._orders.case, self._orders.zones.blocs
+        own = _by_bloc(blocs, days)
+        actions = _actions(blocs, own, self._is_season, self._factor)
+        self._actions[:, own.circuits] = actions
+        self._tallies.append(_tally(own, actions))
+        firsts = blocs.starts[circuits] - own.circuits.start
+        is_armed = np.logical_or.reduceat(actions == ARMED, firsts, axis=1)
+        self._checks.append(self._watch.check(case, days, is_armed))
         self._rate[circuits] = days.rate.mean(axis=0)
         expected = days.rate * (case.hazard.forecast[circuits] / case.hazard.period.days)
-        left = np.take_along_axis(self._left[:, circuits], actions, axis=0)
+        left = np.take_along_axis(blocs.left[:, own.circuits], actions, axis=0)
+        left = np.add.reduceat(left, firsts, axis=1)
         self._ignitions += [expected.sum(axis=1), (expected * left).sum(axis=1)]
-        own = fires.is_on(circuits)
-        fire_days = (fires.day[own] - self._start).astype(np.int64)
-        self._met[own] = actions[fire_days, fires.circuit[own] - circuits.start]
-        day, circuit = at = np.nonzero(actions)
-        cells = self._start + day, circuits.start + circuit, actions[at], days.danger[at]
-        self._cells.append(cells)
 
-    def replayed(self, consequence: Floats, threshold_factor: float) -> Replayed:
-        effects = _effects(self._tallies)
-        left = (self._left * effects.action_shares).sum(axis=0)
-        saifi, saidi_minutes = saifi_and_saidi(self.orders, effects)
-        weight = self.orders.case.hazard.forecast * consequence
+    def replayed(self, period: Period, fires: Ignitions, consequence: Floats) -> Replayed:
+        orders, zones = self._orders, self._orders.zones
+        effects = _effects(zones.blocs, self._tallies)
+        left = zones.by_circuit((zones.left * effects.action_shares).sum(axis=0))
+        saifi, saidi_minutes = saifi_and_saidi(orders, effects)
+        weight = orders.case.hazard.forecast * consequence
         risk = self._rate * weight
+        is_armed, is_off = (
+            np.logical_or.reduceat(self._actions == each, zones.blocs.starts[:-1], axis=1)
+            for each in (ARMED, OFF)
+        )
+        met, share_left = self._met(period, fires)
         return Replayed(
-            actions=Actions(*map(np.concatenate, zip(*self._cells, strict=True))),
+            orders=orders,
+            actions=self._actions,
             effects=effects,
-            threshold_factor=threshold_factor,
+            armed_circuits=is_armed.sum(axis=1),
+            psps_circuits=is_off.sum(axis=1),
+            psps_events=int(_spells(is_off).sum()),
+            threshold_factor=self._factor,
             saifi=saifi,
             saidi_minutes=saidi_minutes,
             mean_danger=float(risk.sum() / (weight.sum() or 1)),
             modelled_risk_removed=risk_removed((risk * left).sum(), risk.sum()),
             expected_ignitions=self._ignitions,
-            met=self._met,
-            share_left=self._left[self._met, self._fires.circuit],
+            met=met,
+            share_left=share_left,
             trips=TripCheck(*np.sum(self._checks, axis=0)),
         )
+
+    def _met(self, period: Period, fires: Ignitions) -> tuple[Ints, Floats]:
+        """An ignition has no segment, so it is spread over its circuit by risk."""
+        zones, day = self._orders.zones, (fires.day - np.datetime64(period.start)).astype(np.int64)
+        risk = np.bincount(zones.blocs.of_zone, zones.risk)
+        shares, left = np.zeros((len(fires), len(ACTIONS))), np.zeros(len(fires))
+        for own, bloc in zones.blocs.pairs(fires.circuit):
+            actions = self._actions[day[own], bloc]
+            shares[own, actions] += risk[bloc]
+            left[own] += zones.blocs.left[actions, bloc]
+        return shares.argmax(axis=1), left
 
 
 def by_plan_year(days: Period, planned: Period, years: int) -> Iterator[tuple[int, Period]]:

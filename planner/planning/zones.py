@@ -3,6 +3,7 @@
 A circuit without a tree is one zone. All that happens on single days is worked out by zone.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,10 +12,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.common.arrays import Bools, Floats, Ints
+from planner.common.trees import nearest
 from planner.operations.rule import Effects, Rules
 from planner.planning.case import Case
 from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.operators import outages_of
+
+
+@dataclass(frozen=True, eq=False)
+class Blocs:
+    """A *bloc* is the zones of one circuit that follow one rule, and so act on the same days."""
+
+    circuit: Ints
+    rules: Rules
+    left: Floats
+    starts: Ints
+    of_zone: Ints
+
+    def pairs(self, circuits: Ints) -> Iterator[tuple[Ints, Ints]]:
+        """Positions among `circuits`, with their first blocs, then with their second, and so on."""
+        own, counts = np.arange(len(circuits)), np.diff(self.starts)
+        for rank in range(counts.max()):
+            own = own[counts[circuits[own]] > rank]
+            yield own, self.starts[circuits[own]] + rank
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,18 +84,27 @@ class Zones:
 
         An ignition has no segment, so it is spread over its circuit by risk.
         """
-        tables = np.column_stack([self.circuit, *vars(self.rules).values()])
-        _, first, kind = np.unique(tables, axis=0, return_index=True, return_inverse=True)
-        left = np.array([np.bincount(kind.ravel(), row) for row in self.left])
-        starts = self.circuit[first].searchsorted(range(len(self.starts)))
-        shares, counts = np.zeros(len(circuits)), np.diff(starts)
-        own = np.arange(len(circuits))
-        for rank in range(counts.max()):
-            own = own[counts[circuits[own]] > rank]
-            alike = starts[circuits[own]] + rank
-            actions = self.rules.act(first[alike], danger[own], is_season[own], index[own])
-            shares[own] += left[actions, alike]
+        blocs, shares = self.blocs, np.zeros(len(circuits))
+        for own, bloc in blocs.pairs(circuits):
+            actions = blocs.rules.act(bloc, danger[own], is_season[own], index[own])
+            shares[own] += blocs.left[actions, bloc]
         return shares
+
+    @cached_property
+    def blocs(self) -> Blocs:
+        tables = np.column_stack([self.circuit, *vars(self.rules).values()])
+        _, first, bloc = np.unique(tables, axis=0, return_index=True, return_inverse=True)
+        left = np.array([np.bincount(bloc.ravel(), row) for row in self.left])
+        starts = self.circuit[first].searchsorted(range(len(self.starts)))
+        return Blocs(self.circuit[first], self.rules.rows(first), left, starts, bloc.ravel())
+
+    @cached_property
+    def risk(self) -> Floats:
+        """A decided year's shares of the ignitions before any measure."""
+        if (feeders := self.case.feeders) is None:
+            return np.ones(len(self.circuit))
+        has_device = np.isin(np.arange(len(feeders.parent)), self.segment)
+        return np.bincount(nearest(feeders.parent, has_device), feeders.risk)[self.segment]
 
     @cached_property
     def starts(self) -> Ints:

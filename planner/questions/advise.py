@@ -36,6 +36,10 @@ from planner.warehouse.reading import open_warehouse, reading_at_once
 _ORDER = pl.Enum([PSPS, FAST_TRIP.name, NO_ADVICE])
 _REASONS_IN_A_REFUSAL = 5
 _STALE_DAYS = 30
+_BY_DEVICE = (
+    "On a feeder tree, act only on the devices that are named, each by its segment. All below an "
+    "open device goes dark."
+)
 _CURE = (
     "Give what is lacking in the file; earlier days can also be loaded with `planner refresh`. To "
     "name a column, or to confirm the unit of a record value, declare the file's columns and units "
@@ -79,6 +83,7 @@ def advise(
         "not listed needs no action."
         + f" One without advice may need any, and someone must decide. {_CURE}"
         * (NO_ADVICE in rows["action"]),
+        _BY_DEVICE * bool(rows["segment_id"].count()),
         *(f"{file}: {remark}" for remark in remarks),
     )
     write_output(output, text, rows)
@@ -137,7 +142,7 @@ def _rows(
         own = ranges.on(slice(first, first + period.days))
         each.append(advice_rows(room.model, own, orders[year], period, room.season_months))
     return pl.concat(each).sort(
-        "day", pl.col("action").cast(_ORDER), -pl.col("danger"), "circuit_id"
+        "day", pl.col("action").cast(_ORDER), -pl.col("danger"), "circuit_id", "segment_id"
     )
 
 
@@ -146,9 +151,10 @@ def _refuse_an_empty_answer(
 ) -> None:
     """Refuse a list that advises no circuit with a rule, or loses a day to a mistyped cell."""
     ids = orders[0].case.circuit_ids
-    has_rule = np.any([each.rules.can_act[:, 0] for each in orders], axis=0)
+    has_rule = np.any([each.anywhere(each.rules.can_act)[:, 0] for each in orders], axis=0)
     ruled = np.array(ids)[has_rule].tolist() or list(ids)
-    lost = rows.filter(pl.col("circuit_id").is_in(ruled), action=NO_ADVICE)
+    is_lost = (pl.col("action") == NO_ADVICE).all().over("day", "circuit_id")
+    lost = rows.filter(pl.col("circuit_id").is_in(ruled), is_lost).unique(["day", "circuit_id"])
     lost = lost.filter(pl.len().over("day") == len(ruled))
     if len(lost) < len(ruled) * days.days:
         lost = lost.filter(pl.col("reasons").str.contains(UNREADABLE))
@@ -190,34 +196,47 @@ def _period_notes(asked: PlanRun, days: Period, years: int) -> Iterator[str]:
 
 
 def _day_lines(day: date, rows: pl.DataFrame, circuit_count: int) -> list[str]:
-    off, armed, unadvised = (rows.filter(action=each) for each in _ORDER.categories)
+    each = off, armed, unadvised = [rows.filter(action=each) for each in _ORDER.categories]
+    to_shut_off, to_arm, lacking = (own["circuit_id"].n_unique() for own in each)
     counts = (
-        f"circuits to arm, {len(armed):,}; to shut off, {len(off):,}"
-        + f", with {off['customers'].sum():,.0f} customers" * bool(len(off))
-        + f"; with NO ADVICE, {len(unadvised):,} of {circuit_count:,}" * bool(len(unadvised))
+        f"circuits to arm, {to_arm:,}; to shut off, {to_shut_off:,}"
+        + " in whole or in part" * bool(off["segment_id"].count())
+        + f", with {off['customers'].sum():,.0f} customers" * bool(to_shut_off)
+        + f"; with NO ADVICE, {lacking:,} of {circuit_count:,}" * bool(lacking)
     )
-    if len(unadvised) == circuit_count:
+    if lacking == circuit_count and len(unadvised) == len(rows):
         counts = "NO ADVICE for any circuit"
     lines = [f"{day:%A} {day}: {counts if len(rows) else 'no action'}."]
     if len(acting := pl.concat([off, armed])):
         lines += _action_lines(acting)
     for (reason,), own in unadvised.group_by("reasons", maintain_order=True):
-        ids = "all" if len(own) == circuit_count else ", ".join(own["circuit_id"])
-        lines += wrapped(f"No advice: {reason}. Circuits: {ids}", "  ")
+        named = own.group_by("circuit_id", maintain_order=True).agg(
+            pl.col("segment_id").str.join(", ")
+        )
+        ids = (name + f" ({at} and below)" * bool(at) for name, at in named.rows())
+        listed = "all" if len(named) == circuit_count else ", ".join(ids)
+        lines += wrapped(f"No advice: {reason}. Circuits: {listed}", "  ")
     return lines
 
 
 def _action_lines(rows: pl.DataFrame) -> list[str]:
-    lines = [
-        (
-            "shut off" if row["action"] == PSPS else "arm",
-            row["circuit_id"],
-            row["circuit_name"] or "",
-            *("" if row[n] is None else f"{row[n]:.3g}" for n in ("danger", "danger_threshold")),
+    """A line for each circuit. On a tree, it names the devices to open and to arm."""
+    circuits = rows.group_by("circuit_id", maintain_order=True).agg(
+        pl.col("action", "circuit_name", "danger", "reasons").first(),
+        pl.col("danger_threshold").max(),
+        open=pl.col("segment_id").filter(action=PSPS).str.join(", "),
+        arm=pl.col("segment_id").filter(action=FAST_TRIP.name).str.join(", "),
+    )
+    lines = [("action", "circuit", "name", "danger", "acts from")]
+    reasons = ["devices and " * bool(rows["segment_id"].count()) + "reasons"]
+    for row in circuits.to_dicts():
+        verbs = [verb for verb in ("open", "arm") if row[verb]]
+        action = ", ".join(verbs) or ("shut off" if row["action"] == PSPS else "arm")
+        figures = (
+            "" if row[n] is None else f"{row[n]:.3g}" for n in ("danger", "danger_threshold")
         )
-        for row in rows.to_dicts()
-    ]
-    columns = table([("action", "circuit", "name", "danger", "acts from"), *lines], text_columns=3)
+        lines.append((action, row["circuit_id"], row["circuit_name"] or "", *figures))
+        reasons.append("".join(f"[{verb} {row[verb]}] " for verb in verbs) + row["reasons"])
+    columns = table(lines, text_columns=3)
     width = max(map(len, columns))
-    reasons = ["reasons", *rows["reasons"]]
     return [f"{line:{width}}  {why}" for line, why in zip(columns, reasons, strict=True)]

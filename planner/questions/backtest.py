@@ -77,6 +77,7 @@ def _on_real_days(run: StoredRun, is_day_ahead: bool) -> list[str | list[str]]:
         replay_words.shares_explained(run),
         f"Had ignitions fallen as the fitted danger says, robust would remove {modelled:z.1%}.",
         replay_words.weather_explained(run),
+        replay_words.trees_explained(run),
     )
     return [[f"{subject}, on the real days:", *shares], " ".join(filter(None, sentences))]
 

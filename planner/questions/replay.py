@@ -94,7 +94,7 @@ def _replayed(
     for year, period in years:
         done = room.replay({method: own[year] for method, own in orders.items()}, period)
         rows = tables.replay_tables(done, ids, fitted_until, room.weather_error, asked.run_id)
-        each.append(rows | {"replay_days": tables.day_rows(done, ids)})
+        each.append(rows | {"replay_days": tables.day_rows(done)})
     frames = stacked(each)
     return frames | {
         "replay_estimates": estimate_rows(frames),
@@ -174,6 +174,7 @@ def _text(asked: PlanRun, days: Period, done: StoredRun, notes: list[str]) -> st
         "Modelled is the share removed if ignitions fell on these days as the fitted danger says. "
         "SAIFI and SAIDI count each shutoff, and the trips to be expected of each day armed. Days "
         f"armed and shutoffs are summed over circuits. {replay_words.weather_explained(done)}",
+        replay_words.trees_explained(done),
         replayed.size_table(done),
         replayed.recorded_outages(done),
         *_promises(done),

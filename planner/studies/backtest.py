@@ -223,7 +223,7 @@ def _on_real_days(scores: Scores, done: Replay, ignitions: Ints) -> Finished:
         "loss": loss,
         "unmitigated_loss": float(done.losses.sum()),
         "loss_by_size": loss_by_size,
-        "psps_events": own.effects.shutoffs.sum(),
+        "psps_events": own.psps_events,
         "saifi": own.saifi,
         "saidi_minutes": own.saidi_minutes,
         **_bounds_held(scores, ignitions, weighted_loss, loss_by_size),

@@ -12,7 +12,7 @@ from planner.hazard.forecast.periods import ONE_DAY, Period, steps_covering
 from planner.operations.rule import Effects
 from planner.planning.case import OUTAGE_UNITS
 from planner.planning.catalogue import FAST_TRIP, PSPS
-from planner.planning.operation import risk_removed, shares_left
+from planner.planning.operation import risk_removed
 from planner.planning.options import Options
 from planner.tables.replay import read_recorded_outages
 from planner.warehouse.connection import Connection
@@ -63,8 +63,9 @@ def promise_rows(
 def _ignitions(year: Year, done: Replay) -> Iterator[_Promise]:
     case, own, scored = year.case, done.methods["robust"], len(done.recorded_days)
     assert case.profile
-    effects = Effects.of(year.decided.rules, case.profile.of_ignitions())
-    left = (shares_left(year.decided) * effects.action_shares).sum(axis=0)
+    zones = year.decided.zones
+    effects = Effects.of(zones.rules, case.profile.of_ignitions(), zones.circuit)
+    left = zones.by_circuit((zones.left * effects.action_shares).sum(axis=0))
     forecast = case.hazard.forecast
 
     is_counted = np.isin(steps_covering(done.period, "day"), done.recorded_days) | (not scored)

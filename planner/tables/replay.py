@@ -11,11 +11,10 @@ import polars as pl
 from planner.common.arrays import Dates, Ints
 from planner.common.errors import InputError
 from planner.common.paths import SQL
-from planner.evaluate.replay import ACTIONS, ControlRoom, Replay, Replayed
+from planner.evaluate.replay import ACTIONS, ControlRoom, Replay, Replayed, is_ordered
 from planner.hazard.consequence import CLASS_LEAST_ACRES, UNKNOWN_SIZE
 from planner.hazard.danger.record import DailyRecord, Ignitions
 from planner.hazard.forecast.periods import Period, steps_covering
-from planner.operations.rule import ARMED, OFF
 from planner.settings import Settings
 from planner.tables.danger import read_danger_model
 from planner.tables.days import read_days
@@ -106,20 +105,22 @@ def replay_tables(
     return stacked(each) | {"replay_sizes": _size_rows(replay)}
 
 
-def day_rows(replay: Replay, ids: pl.Series) -> pl.DataFrame:
-    """The rows of results.replay_days: each circuit and day on which a rule acts."""
-    return pl.concat(
-        pl.DataFrame(
-            {
-                "method": pl.repeat(method, len(own.actions.day), dtype=pl.String, eager=True),
-                "circuit_id": ids.gather(own.actions.circuit),
-                "day": own.actions.day,
-                "action": _names(own.actions.action),
-                "danger": own.actions.danger,
-            }
-        ).sort("day", "circuit_id")
-        for method, own in replay.methods.items()
-    )
+def day_rows(replay: Replay) -> pl.DataFrame:
+    """The rows of results.replay_days: each order to a device, or to a circuit without a tree."""
+    days, each = steps_covering(replay.period, "day"), []
+    for method, own in replay.methods.items():
+        zones, devices = own.orders.zones, own.orders.device_rows()["circuit_id", "segment_id"]
+        actions = own.actions[:, zones.blocs.of_zone]
+        day, zone = np.nonzero(is_ordered(own.orders, actions))
+        rows = devices[zone].select(
+            pl.lit(method).alias("method"),
+            pl.all(),
+            day=days[day],
+            action=_names(actions[day, zone]),
+            danger=replay.danger[day, zones.circuit[zone]],
+        )
+        each.append(rows)
+    return pl.concat(each)
 
 
 def _names(actions: Ints) -> pl.Series:
@@ -152,15 +153,12 @@ def _size_rows(replay: Replay) -> pl.DataFrame:
 
 def _calendar_rows(replay: Replay, own: Replayed) -> pl.DataFrame:
     days = steps_covering(replay.period, "day")
-
-    def count(of: np.ndarray) -> Ints:
-        return np.bincount((of - days[0]).astype(np.int64), minlength=len(days))
-
+    fires = np.bincount(days.searchsorted(replay.ignitions.day), minlength=len(days))
     is_recorded = pl.Series(np.isin(days, replay.recorded_days))
     return pl.DataFrame({"day": days}).with_columns(
-        armed_circuits=count(own.actions.day[own.actions.action == ARMED]),
-        psps_circuits=count(own.actions.day[own.actions.action == OFF]),
-        recorded_ignitions=pl.when(is_recorded).then(pl.Series(count(replay.ignitions.day))),
+        armed_circuits=own.armed_circuits,
+        psps_circuits=own.psps_circuits,
+        recorded_ignitions=pl.when(is_recorded).then(pl.Series(fires)),
         watched_circuits=own.trips.circuits.astype(np.int64),
         claimed_trip_saifi=own.trips.claimed_saifi,
         recorded_trips=own.trips.trips.astype(np.int64),
@@ -171,7 +169,7 @@ def _calendar_rows(replay: Replay, own: Replayed) -> pl.DataFrame:
 def _outcome_row(
     replay: Replay, own: Replayed, ignitions: pl.DataFrame, fitted_until: date
 ) -> pl.DataFrame:
-    period, scored, effects = replay.period, len(replay.recorded_days), own.effects
+    period, scored = replay.period, len(replay.recorded_days)
     has_losses = [bool(scored)] * 2 + [bool(scored) and replay.weighted_losses is not None] * 2
     losses: dict[str, Any] = {
         name: pl.lit(ignitions[name].sum() if is_known else None, pl.Float64)
@@ -187,12 +185,13 @@ def _outcome_row(
         **losses,
         mean_danger=own.mean_danger,
         modelled_risk_removed=own.modelled_risk_removed,
-        armed_circuit_days=int(effects.armed_days.sum()),
-        psps_circuit_days=int(effects.off_days.sum()),
-        psps_events=int(effects.shutoffs.sum()),
+        armed_circuit_days=int(own.armed_circuits.sum()),
+        psps_circuit_days=int(own.psps_circuits.sum()),
+        psps_events=own.psps_events,
         saifi=own.saifi,
         saidi_minutes=own.saidi_minutes,
         threshold_factor=own.threshold_factor,
+        has_trees=own.orders.case.feeders is not None,
     )
     return row.with_columns(
         observed_risk_removed=pl.when(unmitigated > 0).then(1 - pl.col("loss") / unmitigated)

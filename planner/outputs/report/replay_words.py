@@ -17,10 +17,6 @@ PROMISES_EXPLAINED = (
     "the utility did. How far it followed the plan is not on record, nor is any ignition that it "
     "prevented, so the recorded loss removed is what the rules would remove of those that came."
 )
-TRIPS_EXPLAINED = (
-    "Both count only the armed days of the fire season that the reports span, on circuits taken to "
-    "have had fast-trip. Reports do not say whether the utility armed it on each."
-)
 _FIGURES = {
     "ignitions": ("Ignitions, if nothing is done", ",.1f"),
     "ignitions_left": ("Ignitions, if the plan is followed", ",.1f"),
@@ -99,6 +95,13 @@ def weather_explained(run: StoredRun) -> str:
     )
 
 
+def trees_explained(run: StoredRun) -> str:
+    return _has_trees(run) * (
+        "Recorded ignitions have no segment, so on a feeder tree each is spread over its circuit "
+        "by risk. A circuit counts as armed, or as shut off, if any part of it is."
+    )
+
+
 def size_rows(run: StoredRun) -> pl.DataFrame:
     """The rows of replay_sizes.sql, with each class's acres in words."""
     rows = run.query("replay_sizes")
@@ -125,7 +128,17 @@ def trips_in_words(run: StoredRun) -> str:
         f"{row['last_day']}, robust claims a SAIFI of {number(row['claimed_saifi'])}. The record "
         f"has {counted(row['trips'], 'trip')} and {number(row['recorded_saifi'])}"
         + f", or {ratio} times the claim" * bool(ratio)
-        + f". {TRIPS_EXPLAINED}"
+        + f". {trips_explained(run)}"
+    )
+
+
+def trips_explained(run: StoredRun) -> str:
+    return (
+        "Both count only the armed days of the fire season that the reports span, on circuits "
+        "taken to have had fast-trip. Reports do not say whether the utility armed it on each."
+    ) + _has_trees(run) * (
+        " Nor do they name a zone, so where part of a feeder tree is armed, both are for the whole "
+        "circuit."
     )
 
 
@@ -161,6 +174,10 @@ def _promise_cells(row: Row) -> dict[str, str | None]:
     if row["figure"].startswith("ignitions") and row["recorded"] is not None:
         cells["recorded"] = number(row["recorded"])
     return cells | {"figure": label, "recorded": cells["recorded"] or "not on record"}
+
+
+def _has_trees(run: StoredRun) -> bool:
+    return run.rows("replay_outcomes")["has_trees"].any()
 
 
 def _points(decimals: int) -> Callable[[float], str]:

@@ -66,7 +66,8 @@ def section(run: StoredRun) -> Section:
         *checks(run, "the real days"),
     ]
     if len(run.rows("replay_outcomes")):
-        blocks.append(Text(replay_words.weather_explained(run)))
+        notes = replay_words.weather_explained(run), replay_words.trees_explained(run)
+        blocks.append(Text(" ".join(filter(None, notes))))
     blocks.append(methods_explained(run, totals["method"]))
     if len(models := run.query("backtest_models")):
         blocks.append(_models(models))

@@ -98,7 +98,7 @@ def checks(run: StoredRun, days: str) -> list[Block]:
             "Of the real ignitions whose size is known. Each one’s chances are those that the plan "
             "gave its day. Large fires come together, so a few years say little of them.",
         ),
-        ("Trips on the days armed", trips, _TRIP_COLUMNS, replay_words.TRIPS_EXPLAINED),
+        ("Trips on the days armed", trips, _TRIP_COLUMNS, replay_words.trips_explained(run)),
     )
     return [
         Table(title, rows, filled(rows, *columns), caption, ["observed"])
@@ -135,6 +135,8 @@ def _lead(shown: Row, replay: StoredRun) -> Text:
             f"Of {counted(shown['ignitions'], 'recorded ignition')}, {shown['met_fast_trip']:,} "
             f"met armed fast-trip, and {shown['met_psps']:,} a shutoff."
         )
+        if trees := replay_words.trees_explained(replay):
+            text += f" {trees} Here an ignition meets the action on the largest share of that risk."
     else:
         text += "No ignitions are on record for these days."
     if fitted := shown["in_sample_days"]:
