@@ -236,10 +236,10 @@ def _at_equal_outages(
 ) -> float:
     """The least factor on the thresholds at which a poor forecast adds no SAIFI and no SAIDI."""
     blocs = orders.zones.blocs
+    exact, poor = ([_by_bloc(blocs, each) for each in blocks] for blocks in (exact, poor))
 
     def outages(blocks: Sequence[Days], factor: float) -> Floats:
-        own = (_by_bloc(blocs, each) for each in blocks)
-        tallies = [_tally(each, _actions(blocs, each, is_season, factor)) for each in own]
+        tallies = [_tally(each, _actions(blocs, each, is_season, factor)) for each in blocks]
         return saifi_and_saidi(orders, _effects(blocs, tallies))
 
     allowed, unmoved = outages(exact, 1), outages(poor, 1)

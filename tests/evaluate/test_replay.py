@@ -71,7 +71,7 @@ def test_a_replay_is_the_rules_applied_one_day_at_a_time(made):
         for day, at in zip(fires.day, fires.circuit, strict=True)
     )
 
-    listed = day_rows(done, case.circuits["circuit_id"])["day", "circuit_id", "action"].rows()
+    listed = day_rows(done)["day", "circuit_id", "action"].rows()
     assert {((day - period.start).days, int(at)): action for day, at, action in listed} == actions
     (row,) = replay_tables(done, case.circuits["circuit_id"], date.min)[
         "replay_outcomes"
@@ -84,10 +84,10 @@ def test_a_replay_is_the_rules_applied_one_day_at_a_time(made):
 
 
 def test_later_weather_and_ignitions_change_no_action_up_to_a_day(made):
-    case, _, orders, room = made
-    last, ids = date(2000, 8, 10), case.circuits["circuit_id"]
+    _, _, orders, room = made
+    last = date(2000, 8, 10)
     before, after = (
-        day_rows(replace(room, record=record).replay(orders, year(2000)), ids)
+        day_rows(replace(room, record=record).replay(orders, year(2000)))
         for record in (room.record, rewritten_after(room.record, last))
     )
     until = pl.col("day") <= last

@@ -36,7 +36,7 @@ def replayed(demo_warehouse):
             read_years(connection, asked, "robust"),
         )
     done = room.replay({"": orders[0]}, Period(date(2024, 1, 1), date(2024, 12, 31)))
-    days = day_rows(done, asked.case.circuits["circuit_id"]).drop("method")
+    days = day_rows(done).drop("method")
     return days.filter(day=days["day"].mode().min())
 
 
@@ -56,15 +56,33 @@ def saved(tmp_path):
 
 
 def actions(rows):
-    return dict(rows["circuit_id", "action"].rows())
+    return {(c, s): action for c, s, action in rows["circuit_id", "segment_id", "action"].rows()}
 
 
 def test_advice_for_a_day_is_the_replay_of_that_day(warehouse, hours, saved, replayed):
     advice = planner.advise(saved(hours), warehouse=warehouse)
-    assert advice.rows[replayed.columns].sort("circuit_id").equals(replayed)
+    assert advice.rows[replayed.columns].sort("circuit_id", "segment_id").equals(replayed)
     assert advice.rows["reasons"].str.contains(r"\d").any()
     assert "the newest plan; none is adopted" in advice.text
     assert "NO ADVICE" not in advice.text
+
+
+def test_each_circuit_has_one_line_that_names_its_devices(warehouse, hours, saved):
+    with duckdb.connect(warehouse) as connection:
+        connection.execute(
+            "update results.operating_rules set psps_threshold = 1"
+            " where fast_trip_threshold is not null and segment_id like 'L%'"
+        )
+    advice = planner.advise(saved(hours), warehouse=warehouse)
+    rows, text = advice.rows, advice.text
+    armed, off = (rows.filter(action=a)["circuit_id"].n_unique() for a in ("fast_trip", "psps"))
+    assert f"circuits to arm, {armed}; to shut off, {off} in whole or in part" in text
+    assert "open, arm" in text
+    for (circuit,), own in rows.group_by("circuit_id"):
+        (line,) = (each for each in text.splitlines() if circuit in each)
+        for (action,), named in own.drop_nulls("segment_id").group_by("action"):
+            verb = "open" if action == "psps" else "arm"
+            assert f"[{verb} {', '.join(named['segment_id'])}]" in line
 
 
 def test_the_weather_rule_is_refused_and_not_shown_idle(warehouse, hours, saved):
@@ -79,15 +97,16 @@ def test_a_circuit_without_advice_is_in_every_output(warehouse, hours, saved, re
     )
     advice = planner.advise(file, warehouse=warehouse, output=tmp_path / "list.xlsx")
     listed, true = actions(advice.rows), actions(replayed)
-    unadvised = {each for each, action in listed.items() if action == "no_advice"}
+    unadvised = {circuit for (circuit, _), action in listed.items() if action == "no_advice"}
     assert unadvised
-    assert unadvised == {each for each in {*listed, *true} if listed.get(each) != true.get(each)}
+    assert unadvised == {each[0] for each in {*listed, *true} if listed.get(each) != true.get(each)}
     assert advice.rows.filter(action="no_advice")["reasons"].str.contains("row 17: temp").all()
     assert all(each in advice.text for each in unadvised)
     assert "Left out as impossible: 1 of its" in " ".join(advice.text.split())
     _, *cells = openpyxl.load_workbook(tmp_path / "list.xlsx").active.values
-    assert {circuit: action for _, action, circuit, *_ in cells} == listed
-    assert dict(query(warehouse, "select circuit_id, action from results.latest_advice")) == listed
+    assert {(circuit, segment): action for _, action, circuit, segment, *_ in cells} == listed
+    stored = query(warehouse, "select (circuit_id, segment_id), action from results.latest_advice")
+    assert dict(stored) == listed
 
 
 def test_the_hours_of_another_day_get_no_advice(warehouse, hours, saved, replayed):

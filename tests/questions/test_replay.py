@@ -8,8 +8,7 @@ import polars as pl
 import pytest
 
 import planner
-from planner.operations.rule import Effects
-from planner.planning.operation import saifi_and_saidi, shares_left
+from planner.planning.operation import saifi_and_saidi
 from planner.tables.questions import read_plan_run, read_years
 from planner.warehouse.reading import open_warehouse
 from tests.driving import planner as command
@@ -44,6 +43,7 @@ def test_a_fitted_year_gives_the_outages_that_the_plan_counted_and_says_so(folde
     assert dict(replayed.rows["method", "saifi"].rows()) == pytest.approx(counted, rel=1e-4)
     assert "Not out of sample: 366 of these days" in replayed.text
     assert "Plan against outcome" not in replayed.text
+    assert replayed.text.count("Recorded ignitions have no segment") == 1
 
 
 def test_each_years_orders_give_that_years_planned_loss_and_saifi(demo_warehouse):
@@ -52,8 +52,8 @@ def test_each_years_orders_give_that_years_planned_loss_and_saifi(demo_warehouse
     sql = "select expected_loss, expected_saifi from results.latest_plan_years"
     planned = query(demo_warehouse, f"{sql} where method = 'robust' order by year")
     for own, figures in zip(orders, planned, strict=True):
-        effects = Effects.of(own.rules, own.case.profile)
-        left = (shares_left(own) * effects.action_shares).sum(axis=0)
+        effects = own.zones.effects()
+        left = own.zones.by_circuit((own.zones.left * effects.action_shares).sum(axis=0))
         risk = own.case.hazard.forecast * own.case.consequence
         assert (risk @ left, saifi_and_saidi(own, effects)[0]) == pytest.approx(figures)
 
@@ -65,17 +65,23 @@ def test_the_stored_days_calendar_and_ignitions_agree(folder, replayed):
         warehouse,
         "select count(*) from features.ignitions where is_used and year(ignition_date) = 2024",
     )
+    acting = "count(distinct (circuit_id, day, action))"
     assert query(
         warehouse,
         f"select count(*), sum(armed_circuits + psps_circuits), sum(recorded_ignitions) "
         f"from results.replay_calendar {own}",
-    ) == [(366, *query(warehouse, f"select count(*) from results.replay_days {own}")[0], fires)]
+    ) == [(366, *query(warehouse, f"select {acting} from results.replay_days {own}")[0], fires)]
+    # An action that an ignition met was ordered, and an order at the head leaves none unmet.
     assert query(
         warehouse,
-        "select count(*), count(*) filter (fires.action is distinct from days.action)"
-        " from results.replay_ignitions as fires left join results.replay_days as days"
-        f" using (run_id, method, circuit_id, day) {own}",
-    ) == [(fires, 0)]
+        "select count(*), bool_and(action is null or coalesce(action in ordered, false)),"
+        " bool_and(action is not null or not is_whole) from results.replay_ignitions left join ("
+        " select run_id, method, circuit_id, day, list(action) as ordered,"
+        " bool_or(parent_id is null) as is_whole from results.replay_days left join"
+        " (select circuit_id, segment_id, parent_id from results.latest_segments)"
+        " using (circuit_id, segment_id) group by all"
+        f") using (run_id, method, circuit_id, day) {own}",
+    ) == [(fires, True, True)]
     assert row["recorded_ignitions"] == fires
 
 
@@ -125,7 +131,8 @@ def test_later_years_take_their_own_rules_and_are_scored_where_ignitions_are_on_
         "select count(distinct year), bool_and(is_seasonal or danger >= if(action = 'psps',"
         " psps_threshold, fast_trip_threshold)) from results.replay_days as days"
         " join results.latest_operating_rules as rules using (method, circuit_id)"
-        f" where days.run_id = {done.run_id} and year = year(day)",
+        f" where days.run_id = {done.run_id} and year = year(day)"
+        " and days.segment_id is not distinct from rules.segment_id",
     ) == [(2, True)]
     # 2026 has the weather of 2024, and a year's more construction.
     assert own["modelled_risk_removed"][1] > replayed.rows["modelled_risk_removed"][0]
