@@ -87,17 +87,20 @@ class Solver:
         self.check_time()
         rows = list(model.component_data_objects(pyo.Constraint, active=True))
         variables, matrices = _compile(next(model.component_data_objects(pyo.Objective)), rows)
-        run = _run_gurobi if self.name == "gurobi" else _run_highs
-        values, duals, bound = run(matrices, self.check_time(), gap, most_nodes)
+        values, duals, bound = self.run(matrices, gap, most_nodes)
         if values is None:
             return None, float(bound)
         primal = dict(zip(map(id, variables), values.tolist(), strict=True))
         dual = {} if duals is None else dict(zip(map(id, rows), duals.tolist(), strict=True))
         return Answer(primal, dual), float(bound)
 
+    def run(self, model: "Matrices", gap: float, most_nodes: int | None) -> _Result:
+        run = _run_gurobi if self.name == "gurobi" else _run_highs
+        return run(model, self.check_time(), gap, most_nodes)
+
 
 @dataclass(frozen=True)
-class _Matrices:
+class Matrices:
     """Minimize `costs` x + `offset`, with the sparse rows and x between their bounds."""
 
     costs: Floats
@@ -112,7 +115,7 @@ class _Matrices:
     is_whole: Bools
 
 
-def _compile(objective: Any, rows: list[Any]) -> tuple[list[Any], _Matrices]:
+def _compile(objective: Any, rows: list[Any]) -> tuple[list[Any], Matrices]:
     """The variables that a linear model mentions, and the model in terms of their positions."""
     if not objective.is_minimizing():
         raise ValueError("The model must minimize.")
@@ -128,7 +131,7 @@ def _compile(objective: Any, rows: list[Any]) -> tuple[list[Any], _Matrices]:
     costs = np.zeros(len(variables))
     costs[: len(objective.linear_coefs)] = objective.linear_coefs
     constants = np.array([form.constant for form in sums], dtype=np.float64)
-    return list(variables.values()), _Matrices(
+    return list(variables.values()), Matrices(
         costs=costs,
         offset=float(objective.constant),
         starts=np.cumsum([0, *(len(form.linear_vars) for form in sums)]),
@@ -146,7 +149,7 @@ def _ends(bounds: list[tuple[float | None, float | None]]) -> Floats:
     return np.where(np.isnan(ends), [-np.inf, np.inf], ends).T.copy()
 
 
-def _run_highs(model: _Matrices, seconds: float, gap: float, most_nodes: int | None) -> _Result:
+def _run_highs(model: Matrices, seconds: float, gap: float, most_nodes: int | None) -> _Result:
     highs = highspy.Highs()
     is_linear = not model.is_whole.any()
     options: dict[str, Any] = {
@@ -217,7 +220,7 @@ def _environment_of(_thread: int) -> Any:
         return gurobipy.Env(params={"OutputFlag": 0, "Threads": 1})
 
 
-def _run_gurobi(model: _Matrices, seconds: float, gap: float, most_nodes: int | None) -> _Result:
+def _run_gurobi(model: Matrices, seconds: float, gap: float, most_nodes: int | None) -> _Result:
     import gurobipy
     from scipy.sparse import csr_matrix
 

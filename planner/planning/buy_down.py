@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from planner.common.arrays import Floats, Ints
+from planner.common.arrays import Bools, Floats, Ints
 from planner.optimize.linear import least_linear
 from planner.optimize.problem_data import ProblemData
 from planner.planning.case import CAPITAL
@@ -20,6 +20,8 @@ from planner.settings import SolverSettings
 
 SHARES_OF_THE_BUDGET = (0.1, 0.25, 0.5, 1.0, 2.0)
 _GAP = 1e-3
+_FEW_PARTS, _TIMES_OVER = 5000, 2 * max(SHARES_OF_THE_BUDGET)
+_LEAST = 1e-12
 
 
 def buy_down(years: Sequence[Options], settings: SolverSettings) -> pl.DataFrame:
@@ -62,6 +64,16 @@ def buy_down(years: Sequence[Options], settings: SolverSettings) -> pl.DataFrame
     )
 
 
+def _in_reach(risk: Floats, uses: Floats, budgets: Floats) -> Bools:
+    """For each measure, the parts that remove most for what they take, far past any limit."""
+    is_listed = np.full(len(risk), len(risk) <= _FEW_PARTS)
+    for measure in range(1, risk.shape[1]):
+        shares = uses[..., measure] / budgets.clip(_LEAST)[:, None]
+        order = np.argsort(risk[:, measure] / shares.sum(axis=0).clip(_LEAST), kind="stable")
+        is_listed[order] |= (shares[:, order].cumsum(axis=1) <= _TIMES_OVER).all(axis=0)
+    return is_listed
+
+
 def _programmes(
     bare: Options, left: Floats, settings: SolverSettings
 ) -> Iterator[tuple[str, Ints]]:
@@ -84,13 +96,19 @@ def _programmes(
         if row.limit_name == CAPITAL or (row.unit, row.kind) == ("miles", "most")
     ]
     # Under one rule the parts do not affect one another, so each is an item of the knapsack.
+    uses, budgets = (
+        np.array([part_use(case, row) for row in limits]),
+        np.array([row.allowed for row in limits]),
+    )
+    listed = _in_reach(risk * may_get(case), uses, budgets)
+    risk = risk[listed]
     whole = ProblemData(
         loss=risk,
         avertable=0 * risk,
         reliability=0 * risk,
-        is_allowed=may_get(case),
-        budget_use=np.array([part_use(case, row) for row in limits]),
-        budgets=np.array([row.allowed for row in limits]),
+        is_allowed=may_get(case)[listed],
+        budget_use=uses[:, listed],
+        budgets=budgets,
         psps_impact=np.zeros(len(risk)),
         reliability_limit=0.0,
     )
@@ -104,6 +122,8 @@ def _programmes(
             table = replace(
                 whole, budgets=share * whole.budgets, is_allowed=whole.is_allowed & mask
             )
-            yield curve, least_linear(table, risk, settings, _GAP).plan
+            work = 0 * case.built
+            work[listed] = least_linear(table, risk, settings, _GAP).plan
+            yield curve, work
         scaled = [row._replace(allowed=share * row.allowed) for row in limits]
         yield "riskiest_miles", riskiest_miles(bare, scaled)

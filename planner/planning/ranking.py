@@ -6,6 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from planner.common.arrays import Bools, Floats, Ints
+from planner.common.trees import nearest, sums_below
+from planner.optimize.zones.forest import RECLOSER
+from planner.planning.layouts import Layouts
 from planner.hazard.danger.profile import NEVER
 from planner.operations.rule import Rules
 from planner.optimize.feasibility import feasible_plan, frugal_plan
@@ -18,10 +21,16 @@ from planner.planning.options import Options
 from planner.planning.purchases import poor_work
 from planner.settings import SolverSettings
 
+_LEAST_BEHIND_AN_EDGE = 0.1
+"""As a share of the risk that the circuit has in the fire district."""
+
 
 def ranking(options: Options, settings: SolverSettings, rule: Rules | None = None) -> Options:
     """Equipment by each circuit's risk, and then the strongest measure on the riskiest miles."""
-    equipped = options.only(ranking_choice(options, settings, rule))
+    if options.case.feeders and rule is None:
+        equipped = _armed_in_the_district(options, settings)
+    else:
+        equipped = options.only(ranking_choice(options, settings, rule))
     if not options.case.line_measures:
         return equipped
     limits = [row for row in options.case.first_limits if row.kind == "most" and row.measures]
@@ -95,9 +104,11 @@ def riskiest_miles(decided: Options, limits: Sequence[LimitRow]) -> Ints:
     left = np.array(
         [row.allowed * (1 + LIMIT_TOLERANCE / 2) - decided.use(row).sum() for row in limits]
     ).clip(0)
-    for part in order[(chosen(may, wanted) & (work == 0))[order]]:
-        if (use[part] <= left).all():
-            work[part], left = wanted[part], left - use[part]
+    waiting = order[(chosen(may, wanted) & (work == 0))[order]]
+    while len(waiting := waiting[(use[waiting] <= left).all(axis=1)]):
+        count = (use[waiting].cumsum(axis=0) <= left).all(axis=1).sum()
+        taken, waiting = waiting[:count], waiting[count:]
+        work[taken], left = wanted[taken], left - use[taken].sum(axis=0)
     return work
 
 
@@ -106,6 +117,36 @@ def _armed_by(rule: Rules, options: Options, settings: SolverSettings) -> Ints:
     wanted = (_adding(options, choice, FAST_TRIP.name) & options.has_rules(rule)).argmax(axis=1)
     order = _by_merit(options.case, np.ones(len(choice)), np.ones(len(choice), bool))
     return _with_all_that_fits(options.problem.data, choice, wanted, order)
+
+
+def _armed_in_the_district(options: Options, settings: SolverSettings) -> Options:
+    """By the season, from a new recloser at the fire district's edge, or else from those in place."""
+    case, frugal = options.case, Layouts.of(options.only(frugal_plan(options.problem, settings)))
+    feeders, equipment = frugal.feeders, case.adding(FAST_TRIP.name)[frugal.equipment]
+    is_inside = (feeders.segments["hftd_tier"].fill_null(2) >= 2).to_numpy()
+    risk = sums_below(feeders.parent, feeders.risk * is_inside)
+    # An edge is where the line first enters. One with little behind it is passed over.
+    is_edge = is_inside & ~is_inside[nearest(feeders.parent, is_inside)[feeders.parent]]
+    is_edge[feeders.heads] = is_inside[feeders.heads]
+    is_edge &= risk >= _LEAST_BEHIND_AN_EDGE * risk[feeders.heads][feeders.circuit]
+    is_new = is_edge & feeders.is_site & (feeders.devices < RECLOSER)
+
+    def armed(devices: Ints, is_wanted: Bools) -> Layouts:
+        is_recloser = np.maximum(devices, feeders.devices) == RECLOSER
+        rules = Rules.never(len(devices))
+        rules.is_seasonal[nearest(feeders.parent, is_recloser)[is_wanted]] = True
+        rules.is_seasonal[is_recloser & is_inside] = True
+        return replace(frugal, equipment=equipment, devices=devices[:, None]).following(rules)
+
+    none, lacks_an_edge = 0 * feeders.devices, ~feeders.any_marked(is_edge)[feeders.circuit]
+    tries = [armed(RECLOSER * is_new, is_edge | lacks_an_edge)] * ("recloser" in case.line_devices)
+    tries.append(armed(none, is_edge | lacks_an_edge))
+    layouts = replace(Layouts.side_by_side([frugal, *tries]), given_margins=options.margins)
+    choice, is_idle = layouts.first, ~frugal.anywhere(frugal.rules.can_act)[:, 0]
+    for number in range(1, len(tries) + 1):
+        order = _by_merit(case, np.ones(len(choice)), is_idle & (choice == 0))
+        choice = _with_all_that_fits(layouts.problem.data, choice, 0 * choice + number, order)
+    return layouts.only(choice)
 
 
 def _down_the_ranking(options: Options, table: ProblemData, choice: Ints) -> Ints:

@@ -28,12 +28,12 @@ from planner.planning.zoning import Zoning
 from planner.settings import SolverSettings
 
 _OF_THE_GAP = 0.2
-_SETTLING_ROUNDS, _ENOUGH_TRIES = 2, 4
+_ENOUGH_TRIES = 4
 _CUSHION = 1.001
 """Layouts are many and fine, so a margin can be met closely."""
 _MENU_WIDTH = 24
-_OTHER_PRICES = ((0.85, 1.0), (1.18, 1.0))
-"""Multiples of the prices of outages and of purchases, at which a hedge gets further options."""
+_OF_THE_MOST = (0.5, 0.15)
+"""A hedge begins with options for these shares of each circuit's most ignitions."""
 
 
 class Proven(NamedTuple):
@@ -116,9 +116,11 @@ class ZonedProgramme:
         goal = Goal(
             zoning.forest, zoning.at(self.given_margins[: len(first.margins)]), ignition_set
         )
-        for precision in ROUGH, 10 * FINE:
+        for share in _OF_THE_MOST:
+            search.add_for(goal, share * ignition_set.upper)
+        for precision in 2 * ROUGH, 10 * FINE:
             search.relax(goal, precision, Solver.start(settings))
-        search.spread(goal, _OTHER_PRICES)
+        search.fill_in(goal)
         priced = search.prove(goal)
         best, least = search.finish(
             goal, start, Solver.start(settings), settings.gap, is_whole=True
@@ -158,11 +160,12 @@ def zoned_programme(case: Case, settings: SolverSettings) -> ZonedProgramme | No
 
 
 def rough_first_year(case: Case, settings: SolverSettings) -> Options | None:
-    """About the best first year, whatever follows it. It may pass its limits a little."""
+    """About the best first year, with no margins and whatever follows it."""
     zoning = Zoning.of(replace(case, limits=case.limits.filter(year=case.year)))
     if not zoning.forest.has_choices:
         return None
-    _settled(zoning, search := Search(zoning.forest), settings)
+    search = Search(zoning.forest)
+    search.relax(Goal(zoning.forest, zoning.forest.limits), 4 * ROUGH, Solver.start(settings))
     return zoning.years(search.leading)[0]
 
 
@@ -179,22 +182,21 @@ def with_best_device_rules(
     def choose(given: Margins) -> Layouts:
         goal = Goal(forest, zoning.at(given) - taken * forest.rows.any(axis=(1, 2)))
         try:
-            best = _best(search, goal, settings, 10 * FINE, is_finished=not margins)[0]
+            best = _best(search, goal, settings, 30 * FINE, is_finished=not margins)[0]
         except ConflictError:
             # The rules alone are past a limit, which the plan's breaches will say.
             best = search.leading
         rules = Rules.side_by_side(zoning.layouts(best).rules, decided.rules)
         return replace(decided, rules=rules.chosen(1 * keeps_rule[decided.feeders.circuit]))
 
-    search.relax(Goal(forest, zoning.at(margins or decided.margins)), ROUGH, Solver.start(settings))
     return choose(margins) if margins else with_enough_margin(choose, decided.margins)[0]
 
 
 def _settled(zoning: Zoning, search: Search, settings: SolverSettings) -> Margins:
     """About the margins of the best plan, from rough passes and the LP alone."""
     margins: Margins = (1.0,) * len(zoning.row_of)
-    for _ in range(1 + _SETTLING_ROUNDS * zoning.case.has_margin):
-        search.relax(Goal(zoning.forest, zoning.at(margins)), ROUGH, Solver.start(settings))
+    for precision in (4 * ROUGH, ROUGH)[not zoning.case.has_margin :]:
+        search.relax(Goal(zoning.forest, zoning.at(margins)), precision, Solver.start(settings))
         margins = margins_of(zoning.years(search.leading))
     return margins
 

@@ -1,16 +1,15 @@
 """The linear program that mixes each circuit's schedules within the limits, and its duals."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
-import pyomo.core as pyo
 
-from planner.common.arrays import Bools, Floats
-from planner.hazard.uncertainty.ignition_set import NO_GROUP, IgnitionSet
-from planner.optimize.models import SIZE, dot, grouped, total
+from planner.common.arrays import Bools, Floats, Ints
+from planner.hazard.uncertainty.ignition_set import IgnitionSet
+from planner.optimize.models import SIZE
 from planner.optimize.solvers import Solver
 from planner.optimize.zones.forest import LEFT, Forest
+from planner.optimize.zones.sparse import SparseModel
 
 _PENALTY = 1e4
 """The cost of exceeding a limit by all of it, in costs of doing nothing."""
@@ -24,6 +23,8 @@ class Duals:
     """By year, circuit and limit of its own."""
     ignitions: Floats
     """By circuit: the forecast, or a mix of scenarios of the set."""
+    thresholds: Floats
+    """By circuit, the loss from one ignition above which the worst case gives it all that it can."""
 
     def toward(self, other: "Duals", share: float) -> "Duals":
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
@@ -54,7 +55,7 @@ class Goal:
         forest = self.forest
         own = np.zeros((forest.years, *forest.terms[:, forest.own].shape[:2]))
         ignitions = forest.forecast if self.ignition_set is None else self._within(forest.forecast)
-        return Duals(0 * self.limits, own, ignitions)
+        return Duals(0 * self.limits, own, ignitions, 0 * ignitions)
 
     def uses(self, quantities: Floats) -> tuple[Floats, Floats]:
         """From quantities by schedule: by limit, circuit and schedule; and those of own limits."""
@@ -77,21 +78,31 @@ class Goal:
             room[ignitions.group_of[each]] -= more
         return float(losses @ counts)
 
-    def worst_case(self, model: pyo.ConcreteModel, losses: list[Any]) -> Any:
-        """The worst case of each circuit's loss from one ignition, as the dual of filling the set.
+    def beyond(self, losses: Floats, duals: Duals) -> Floats:
+        """What the worst case adds to the price of each loss, if the thresholds stay as they are."""
+        if (ignitions := self.ignition_set) is None:
+            return 0 * losses
+        over, counted = losses - duals.thresholds[:, None], duals.ignitions - ignitions.lower
+        spare = ignitions.upper - ignitions.lower
+        return np.asarray(spare[:, None] * over.clip(0) - counted[:, None] * over)
+
+    def add_worst_case(self, model: SparseModel) -> tuple[Ints, Ints]:
+        """Charge the worst case, as the dual of filling the set, but for each circuit's least count.
 
         Each group has a threshold. Its spare ignitions cost that, and a circuit's cost any excess.
+        Returns by circuit the row that takes its loss from one ignition, and its threshold.
         """
         assert (ignitions := self.ignition_set)
-        model.threshold = pyo.Var(range(len(ignitions.group_ids)), domain=pyo.NonNegativeReals)
-        model.over = pyo.Var(range(len(losses)), domain=pyo.NonNegativeReals)
-        model.filling = pyo.ConstraintList()
-        for circuit, (loss, group) in enumerate(zip(losses, ignitions.group_of, strict=True)):
-            threshold = 0 if group == NO_GROUP else model.threshold[group]
-            model.filling.add(loss - threshold - model.over[circuit] <= 0)
-        spare = np.append(self._room, ignitions.upper - ignitions.lower)
-        least = sum(int(n) * loss for n, loss in zip(ignitions.lower, losses, strict=True) if n)
-        return least + dot(spare, [*model.threshold.values(), *model.over.values()])
+        thresholds = np.append(model.variables(self._room), model.variables([0.0], most=0.0))
+        rows, own = model.rows(0.0 * ignitions.lower), thresholds[ignitions.group_of]
+        model.put(rows, [own, model.variables(ignitions.upper - ignitions.lower)], -1.0)
+        return rows, own
+
+    @property
+    def least_rates(self) -> Floats:
+        """The rates of the cost, but for what `add_worst_case` charges."""
+        least = self.ignition_set.lower * 1.0 if self.ignition_set else self.forest.forecast
+        return self.rates(replace(self.free, ignitions=least))
 
     def best_mix(
         self, quantities: Floats, is_open: Bools, scale: float, solver: Solver
@@ -101,42 +112,36 @@ class Goal:
         A limit may be passed, at a penalty. `scale` is the unit of cost.
         """
         forest, cells, unit = self.forest, np.nonzero(is_open), scale / SIZE
-        uses, own_uses = self.uses(quantities)
-        own_rows = np.argwhere(((own_uses > 0) & is_open).any(axis=3))
-        model = pyo.ConcreteModel()
-        model.share = pyo.Var(range(len(cells[0])), domain=pyo.NonNegativeReals)
-        model.excess = pyo.Var(range(len(uses) + len(own_rows)), domain=pyo.NonNegativeReals)
-        shares, excesses = list(model.share.values()), list(model.excess.values())
-        of_circuits = grouped(cells[0].tolist(), shares)
-        model.one_schedule, model.limits = pyo.ConstraintList(), pyo.ConstraintList()
-        for own in of_circuits:
-            model.one_schedule.add(total(own) == 1)
-        per_unit, reach = SIZE / forest.units, forest.reach(self.limits)
-        for number, use in enumerate(uses[:, *cells] * per_unit[:, None]):
-            model.limits.add(dot(use, shares) - excesses[number] <= (reach * per_unit)[number])
-        for (year, limit, circuit), excess in zip(own_rows, excesses[len(uses) :], strict=True):
-            use = own_uses[year, limit, circuit, is_open[circuit]] * SIZE
-            model.limits.add(dot(use, of_circuits[circuit]) - excess <= 0)
-        if self.ignition_set is None:
-            costs = np.einsum("ktcx,tcx->ck", quantities, self.rates(self.free))
-            cost = dot(costs[cells] / unit, shares)
-        else:
-            each = zip(self.losses(quantities) / unit, is_open, of_circuits, strict=True)
-            cost = self.worst_case(model, [dot(row[marks], own) for row, marks, own in each])
-        model.objective = pyo.Objective(expr=cost + _PENALTY * total(excesses))
-        answer, value = solver.bound(model, 0.0, None)
+        (uses, own_uses), model, per_unit = (
+            self.uses(quantities),
+            SparseModel(),
+            SIZE / forest.units,
+        )
+        shares = model.variables(
+            np.einsum("ktcx,tcx->ck", quantities, self.least_rates)[cells] / unit
+        )
+        model.put(model.rows(np.ones(len(is_open)), is_equal=True)[cells[0]], shares, 1.0)
+        limits = model.rows(forest.reach(self.limits) * per_unit)
+        model.put(limits[:, None], shares, uses[:, *cells] * per_unit[:, None])
+        own_limits = model.rows(np.zeros(own_uses.shape[:3]))
+        model.put(own_limits[..., cells[0]], shares, own_uses[..., *cells] * SIZE)
+        for rows in limits, own_limits:
+            model.put(rows, model.variables(np.full(rows.shape, _PENALTY)), -1.0)
+        if self.ignition_set:
+            filling, thresholds = self.add_worst_case(model)
+            model.put(filling[cells[0]], shares, self.losses(quantities)[cells] / unit)
+        values, prices, least = model.solve(solver)
         solver.check_time()
-        if answer is None or not answer.dual:
+        if values is None or prices is None:
             return None
 
-        prices, free = answer.shadow_prices(list(model.limits.values())) * unit, self.free
-        free.own_prices[*own_rows[:, [0, 2, 1]].T] = prices[len(uses) :] * SIZE
-        ignitions, mix = free.ignitions, np.zeros(is_open.shape)
-        if self.ignition_set is not None:
-            spare = answer.shadow_prices(list(model.filling.values()))
-            ignitions = self._within(self.ignition_set.lower + spare)
-        mix[cells] = answer.values(shares)
-        return value * unit, Duals(prices[: len(uses)] * per_unit, free.own_prices, ignitions), mix
+        own_prices, mix = prices[own_limits].swapaxes(1, 2) * scale, np.zeros(is_open.shape)
+        duals = replace(self.free, prices=prices[limits] * per_unit * unit, own_prices=own_prices)
+        if self.ignition_set:
+            ignitions = self._within(self.ignition_set.lower + prices[filling])
+            duals = replace(duals, ignitions=ignitions, thresholds=values[thresholds] * unit)
+        mix[cells] = values[shares]
+        return least * unit, duals, mix
 
     @property
     def _room(self) -> Floats:

@@ -10,11 +10,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pyomo.core as pyo
 
 from planner.common.arrays import Bools, Floats, Ints
 from planner.common.trees import depths, nearest
-from planner.optimize.models import MARGINS, NOISE, SIZE, dot
+from planner.optimize.models import MARGINS, NOISE, SIZE
 from planner.optimize.solvers import Solver
 from planner.optimize.zones.forest import (
     DEVICES,
@@ -29,6 +28,7 @@ from planner.optimize.zones.forest import (
 )
 from planner.optimize.zones.master import Goal
 from planner.optimize.zones.pricing import distinct_levels
+from planner.optimize.zones.sparse import SparseModel
 
 _LARGEST_PART, _LARGEST_WHOLE, _LARGEST_WITHOUT_A_PLAN = 1500, 4000, 40_000
 """Sizes of a MILP, as `_Choices.sizes` counts them."""
@@ -132,60 +132,50 @@ class _Milp:
 
     def solve(self, solver: Solver, gap: float, most_nodes: int) -> tuple[Schedule | None, float]:
         """The best schedule found, and a bound under all that the MILP holds."""
-        goal, forest = self._goal, self._forest
-        fixed = forest.quantities(self._base)
-        unit = (abs(goal.cost(fixed)) or 1.0) / SIZE
-        fixed[:, self._circuits] = 0
-        model = pyo.ConcreteModel()
-        model.x = pyo.Var(range(len(self._is_whole)), bounds=(0, 1))
-        variables = list(model.x.values())
-        for variable, is_whole in zip(variables, self._is_whole, strict=True):
-            variable.domain = pyo.Binary if is_whole else pyo.Reals
-        variables[_ONE].setlb(1)
-        listed = [(*key, *term) for key, terms in self._quantities.items() for term in terms]
-        *place, column, value = map(np.array, zip(*listed, strict=True))
-
-        def total(rates: Floats) -> Any:
-            """A sum of the quantities, at rates by year, circuit and quantity."""
-            row = np.bincount(column, value * rates[*place], len(variables))
-            row[_ONE] += np.sum(rates * fixed)
-            return dot(row, variables) + 0 * variables[_ONE]
-
-        def on_one(year: int, circuit: int, rates: Floats) -> Any:
-            table = np.zeros(fixed.shape)
-            table[year, circuit] = rates
-            return total(table)
-
-        model.rows = pyo.ConstraintList()
-        for terms, is_equal in self._rows:
-            row = dot(np.array([each for _, each in terms]), [variables[v] for v, _ in terms])
-            model.rows.add(row == 0 if is_equal else row <= 0)
-        if goal.ignition_set is None:
-            cost = total(goal.rates(goal.free) / unit)
-        else:
-            rates = np.outer(forest.ignition_loss / unit, np.arange(fixed.shape[2]) == LEFT)
-            cost = goal.worst_case(model, [on_one(0, *each) for each in enumerate(rates)])
-        model.objective = pyo.Objective(expr=cost)
-        bounds = []
+        goal, forest, bounds = self._goal, self._forest, []
+        unit = (abs(goal.cost(forest.quantities(self._base))) or 1.0) / SIZE
         for margin in MARGINS:
-            room = (forest.reach(goal.limits) - margin * np.abs(goal.limits)) * SIZE / forest.units
-            for row, per_unit, most in zip(forest.rows, SIZE / forest.units, room, strict=True):
-                model.rows.add(
-                    total(np.einsum("ta,cax->tcx", row, forest.terms) * per_unit) <= most
-                )
-            for year, circuit in ((t, c) for t in range(forest.years) for c in self._circuits):
-                for own in forest.terms[circuit, forest.own]:
-                    model.rows.add(on_one(year, circuit, own * SIZE) <= -margin * SIZE)
-            answer, counted = solver.bound(model, gap, most_nodes)
+            values, _, counted = self._model(unit, margin).solve(solver, gap, most_nodes)
             bounds.append((counted - NOISE * SIZE) * unit)
-            if answer is None:
+            if values is None:
                 break
-            found = self._schedule(answer.values(variables) > 0.5)
+            found = self._schedule(values > 0.5)
             uses, own_uses = goal.uses(forest.quantities(found)[None])
             is_within = uses.sum(axis=(1, 2)) <= forest.reach(goal.limits)
             if is_within.all() and (own_uses <= 0).all():
                 return found, bounds[0]
         return None, bounds[0]
+
+    def _model(self, unit: float, margin: float) -> SparseModel:
+        """It leaves that share of each limit unused."""
+        goal, forest, model = self._goal, self._forest, SparseModel()
+        fixed = forest.quantities(self._base)
+        fixed[:, self._circuits] = 0
+        listed = [(*key, *term) for key, terms in self._quantities.items() for term in terms]
+        listed += [(*key, _ONE, fixed[key]) for key in zip(*fixed.nonzero(), strict=True)]
+        year, circuit, quantity, variable, amount = map(np.array, zip(*listed, strict=True))
+        costs = amount * goal.least_rates[year, circuit, quantity] / unit
+        model.variables(np.bincount(variable, costs, len(self._is_whole)), 1.0, self._is_whole)
+        model.put(model.rows([1.0], is_equal=True), _ONE, 1.0)
+        rows = model.rows(np.zeros(len(self._rows)), [is_equal for _, is_equal in self._rows])
+        entries = [
+            (row, *term) for row, own in zip(rows, self._rows, strict=True) for term in own[0]
+        ]
+        model.put(*zip(*entries, strict=True))
+
+        accounts, per_unit = forest.terms[circuit, :, quantity].T * amount, SIZE / forest.units
+        room = forest.reach(goal.limits) - margin * np.abs(goal.limits)
+        uses = np.einsum("lka,ak->lk", forest.rows[:, year], accounts) * per_unit[:, None]
+        model.put(model.rows(room * per_unit)[:, None], variable, uses)
+        is_held = np.isin(range(fixed.shape[1]), self._circuits)
+        own = model.rows(
+            np.zeros((len(accounts[forest.own]), forest.years, 1)) - margin * SIZE * is_held
+        )
+        model.put(own[:, year, circuit], variable, accounts[forest.own] * SIZE * is_held[circuit])
+        if goal.ignition_set:
+            losses = amount * (quantity == LEFT) * forest.ignition_loss[circuit] / unit
+            model.put(goal.add_worst_case(model)[0][circuit], variable, losses)
+        return model
 
     def _schedule(self, is_on: Bools) -> Schedule:
         forest, is_held = self._forest, np.isin(range(len(self._forest.terms)), self._circuits)

@@ -9,6 +9,10 @@ from planner.optimize.zones.forest import DEVICES, LEFT, OFF_DAYS, TRIPS, Forest
 from planner.optimize.zones.recursion import Ladder, Recursion
 
 
+_NEGLIGIBLE = 1e-7
+_FEW_LEVELS = 8
+
+
 class Pricing:
     """`rates` are by year, circuit and quantity. That of a purchase is its rent for the year."""
 
@@ -16,6 +20,9 @@ class Pricing:
         """With a `stride` above 1, only every so many levels are tried."""
         self._forest, self._slots, self._stride = forest, slots, stride
         self._recursions: dict[tuple[bool, bool, bool], Recursion] = {}
+        # A ladder of dangers beats the season, unless it is coarse or the season is required.
+        is_coarse = np.median(distinct_levels(forest).sum(axis=1)) < _FEW_LEVELS
+        self._has_seasons = bool(is_coarse or forest.must_arm.any())
 
     def answer(self, rates: Floats, like: Schedule | None = None) -> Schedule:
         """The best of one year. Of several, the last year's, and the earlier ones within it.
@@ -30,15 +37,19 @@ class Pricing:
         years = [self._year(rates[last], np.column_stack(by_measure), forest.may_hold[last])[1]]
         if last:
             before = [like.year(year) for year in range(last)] if like else years * last
-            work = self._with_work(rates, Schedule.joined([*before, *years])).work
+            work = self.with_work(rates, Schedule.joined([*before, *years])).work
         for year in range(last - 1, -1, -1):
             later = replace(years[0], work=work[year, None])
-            small, kept, zone = forest.fixed(later, may_drop=True)
-            may_hold, none = small.may_hold[0] & forest.may_hold[year], np.zeros((len(kept), 1))
-            found = Pricing(small, self._slots, self._stride)._year(rates[year], none, may_hold)[1]
-            found = found.on(zone)
-            years.insert(0, replace(found, devices=found.devices * (later.devices > 0)))
-        return self._with_work(rates, Schedule.joined(years))
+            years[:0] = self.within(later, [rates[year]], forest.may_hold[year])
+        return self.with_work(rates, Schedule.joined(years))
+
+    def within(self, most: Schedule, rates: list[Floats], may_hold: Bools) -> list[Schedule]:
+        """At each of some rates, a year's best with just that work, and at most those devices."""
+        small, kept, zone = self._forest.fixed(most, may_drop=True)
+        pricing, none = Pricing(small, self._slots, self._stride), np.zeros((len(kept), 1))
+        may_hold = may_hold & small.may_hold[0]
+        found = (pricing._year(each, none, may_hold)[1].on(zone) for each in rates)
+        return [replace(f, devices=f.devices * (most.devices > 0), work=most.work) for f in found]
 
     def least_cost(self, rates: Floats, best: Schedule) -> Floats:
         """By circuit, a cost that no schedule is below.
@@ -55,33 +66,35 @@ class Pricing:
             own[:, is_torn] = -yearly[:, is_torn]
         least = np.bincount(forest.circuit, self._job_costs(rents - own).min(axis=1))
         for year, costs in enumerate(np.where(forest.may_stand, own, np.inf)):
-            least += self._year(rates[year], costs, forest.may_hold[year])[0]
+            least += self._year(rates[year], costs, forest.may_hold[year], is_proof=True)[0]
         return np.asarray(least)
 
-    def _year(self, rates: Floats, work_costs: Floats, may_hold: Bools) -> tuple[Floats, Schedule]:
+    def _year(
+        self, rates: Floats, work_costs: Floats, may_hold: Bools, *, is_proof: bool = False
+    ) -> tuple[Floats, Schedule]:
         """One year's least cost by circuit, and its choices but for the work."""
         forest, each = self._forest, np.arange(len(rates))
         paid = np.where(may_hold, rates[:, forest.of_equipment], np.inf)
-        # [c, e, f]: e can do all that f can.
+        # By circuit, e and f: whether equipment e can do all that f can, and for all but its price.
         covers = forest.includes & (forest.passive[:, :, None] == forest.passive[:, None])
-        is_bettered = (
-            covers & (paid[:, :, None] <= paid[:, None]) & ~np.eye(len(covers[0]), dtype=bool)
-        )
-        is_bettered &= ~(forest.must_arm[:, None] & forest.can_arm)[..., None]
-        is_tried = may_hold & ~is_bettered.any(axis=1)
+        stands_for = covers & ~(forest.must_arm[:, None] & forest.can_arm)[..., None]
+        stands_for |= np.eye(len(forest.includes), dtype=np.bool_)
+        stands_for &= paid[:, :, None] <= paid[:, None] + _NEGLIGIBLE * rates[:, LEFT].mean()
+        is_tried = may_hold & (stands_for.sum(axis=1) == 1)
+        least_paid = np.where(stands_for, paid[:, None], np.inf).min(axis=2)
         least, best = np.full(len(rates), np.inf), None
         for equipment in np.flatnonzero(is_tried.any(axis=0)).tolist():
             own = rates[:, : OFF_DAYS + 1].copy()
             own[:, LEFT] *= forest.passive[:, equipment]
             can_arm, can_open = bool(forest.can_arm[equipment]), bool(forest.can_open[equipment])
-            for is_seasonal in (False, True)[: 1 + can_arm]:
+            for is_seasonal in (False, True)[: 1 + (can_arm and (is_proof or self._has_seasons))]:
                 recursion = self._recursion(can_arm, can_open, is_seasonal)
                 found = recursion.solve(own, work_costs, rates[forest.circuit, DEVICES])
                 tables = (
                     each[None] for each in (found.devices, 0 * found.arm, found.arm, found.off)
                 )
                 schedule = Schedule(np.full((1, len(rates)), equipment), *tables)
-                costs = found.least_cost + paid[:, equipment]
+                costs = found.least_cost + least_paid[:, equipment]
                 best = schedule.where(costs < least, best or schedule, forest.circuit)
                 least = np.minimum(least, costs)
         assert best
@@ -113,7 +126,7 @@ class Pricing:
         may_be_head = np.take_along_axis(forest.keeps_the_season(), levels, axis=1) | (not can_arm)
         return Ladder(levels, levels <= most_off, may_be_head, can_arm)
 
-    def _with_work(self, rates: Floats, schedule: Schedule) -> Schedule:
+    def with_work(self, rates: Floats, schedule: Schedule) -> Schedule:
         """Under given devices and levels, each node chooses its job alone."""
         jobs = self._forest.jobs
         yearly = self._rents(rates) + self._yearly_costs(rates, schedule, self._forest.years)

@@ -20,8 +20,8 @@ from planner.optimize.zones.forest import LEFT, OFF_DAYS, RECLOSER, SHUTOFFS, SW
 
 _NEVER_WORTH_IT = 1e30
 """It stands for infinity, which a chord's weight of 0 would turn into NaN."""
-_ENTRIES_AT_ONCE = 12_000_000
-_MOST_IN_DOUBLES = 20_000_000
+_ENTRIES_AT_ONCE = 8_000_000
+_MOST_IN_DOUBLES = 3_000_000
 """More entries than this are kept in single precision, which takes half the time."""
 _SPAN = 30.0
 """All the slots but one lie within this ratio of a zone's largest reach."""
@@ -112,13 +112,15 @@ class Recursion:
             for off in range(1, offs):
                 table[off, :off] = table[off, off]  # Line that is off is not armed.
             for own in children:
-                table[..., : len(own)] += below.take(own, axis=3)
+                table[..., : len(own)] += below.take(own, axis=3, mode="wrap")
 
             opened[-1] = table[-1]
             for off in range(offs - 2, -1, -1):
                 np.minimum(table[off], opened[off + 1], out=opened[off])
             reclosed = np.einsum("oasn,sn->oan", opened, mix[:, at])
-            reclosed = np.minimum.accumulate(reclosed[:, ::-1], axis=1)[:, ::-1] + prices[1, at]
+            for step in 2 ** np.arange((reclosed.shape[1] - 1).bit_length()):
+                reclosed[:, :-step] = np.minimum(reclosed[:, :-step], reclosed[:, step:])
+            reclosed += prices[1, at]
             opened += prices[0, at]
             below = np.minimum(table, opened, out=opened)
             np.minimum(below[:, :, new], reclosed[:, :, None], out=below[:, :, new])

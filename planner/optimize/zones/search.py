@@ -15,14 +15,16 @@ from planner.optimize.zones.master import Duals, Goal
 from planner.optimize.zones.milp import finished
 from planner.optimize.zones.pricing import Pricing
 
+DEBUG = 0
 ROUGH, FINE = 5e-3, 1e-4
 """How near the LP must come to what its prices could prove."""
 _MOST_ROUNDS, _SMOOTHING = 60, 0.5
 _KEPT_IN_THE_LP, _NEAREST = 4, 6
 _SLIGHT = 1e-9
 _ROUNDING = 1e-12
-_NODES_TIMES_SLOTS, _LEAST_SLOTS = 40_000, (2, 3, 6)
-"""A small forest gets more slots than these: in a rough pass, in a fine one, and in a proof."""
+_NODES_TIMES_SLOTS, _LEAST_SLOTS = 10_000, (2, 4)
+"""A small forest gets more slots than these: in the search, and in the proof."""
+_BETWEEN = (0.5, 0.7, 0.85, 1.2, 1.5, 2.2)
 _DEARER = (1.0, 1.5, 1e6)
 
 
@@ -59,8 +61,8 @@ class Search:
         """By circuit and schedule: false where it repeats an earlier one, or fails the vetting."""
         slots = np.maximum(_LEAST_SLOTS, _NODES_TIMES_SLOTS // len(forest.parent))
         self._rough = Pricing(forest, _LEAST_SLOTS[0], stride=3)
-        self._fine = Pricing(forest, slots[1])
-        self._exact = self._fine if slots[1] == slots[2] else Pricing(forest, slots[2])
+        self._fine = Pricing(forest, slots[0])
+        self._exact = self._fine if slots[0] == slots[1] else Pricing(forest, slots[1])
         self.duals = Goal(forest, forest.limits).free
         """The best so far for the last goal."""
         self.was_cut_short = False
@@ -91,18 +93,32 @@ class Search:
     def relax(self, goal: Goal, precision: float, solver: Solver) -> None:
         """Add schedules until the LP is so near to the least cost at its best duals."""
         pricing = self._rough if precision >= ROUGH else self._fine
-        best, smoothing = None, _SMOOTHING
+        best, smoothing, was_free = None, _SMOOTHING, np.zeros(len(goal.limits), bool)
         try:
             for _ in range(_MOST_ROUNDS):
                 if (duals := self._solve_the_lp(goal, solver)) is None:
                     break
                 # Only duals at which the menu was filled up can be trusted.
-                estimate = self._estimate(goal, self.duals) if best else -np.inf
+                estimate = self._estimate(goal, best) if best else -np.inf
                 if self._value - estimate <= precision * abs(self._value):
                     break
-                count = len(self._schedules)
-                tried = duals.toward(best, smoothing) if best else self._first_duals(goal, duals)
+                tried, count = (
+                    duals.toward(best, smoothing) if best else duals,
+                    len(self._schedules),
+                )
+                if count == 1 and not best:
+                    tried = self._guess(goal)
+                tried.prices[was_free & (duals.prices == 0)] = 0
+                was_free = duals.prices == 0
                 self._add_answer(pricing, goal.rates(tried))
+                if DEBUG:
+                    print(
+                        "   ",
+                        round(self._value),
+                        round(self._estimate(goal, tried)),
+                        tried.prices.round(4),
+                        np.unique(tried.thresholds).round(),
+                    )
                 if not best or self._estimate(goal, tried) > self._estimate(goal, best):
                     self.duals = best = tried
                 if len(self._schedules) == count and not smoothing:
@@ -111,13 +127,27 @@ class Search:
         except OutOfTimeError:
             self.was_cut_short = True
 
-    def spread(self, goal: Goal, factors: tuple[tuple[float, float], ...]) -> None:
-        """Add the answers at other multiples of the prices of outages, and of purchases."""
-        for outages, purchases in factors:
-            rates = goal.rates(self.duals)
-            rates[..., LEFT + 1 : DEVICES.start] *= outages
-            rates[..., DEVICES.start :] *= purchases
-            self._add_answer(self._fine, rates)
+    def add_for(self, goal: Goal, ignitions: Floats) -> None:
+        """Add a rough answer at the best prices, for other counts of ignitions."""
+        rates = goal.rates(replace(self.duals, ignitions=ignitions))
+        self._add_answer(self._rough, rates)
+
+    def fill_in(self, goal: Goal) -> None:
+        """Add one year's schedules between those that the LP mixes, for whole plans to choose from.
+
+        A worst case wants many circuits' losses just at a threshold, which no prices may bring.
+        """
+        ignitions = np.maximum(self.duals.ignitions, self.forest.forecast)
+        rates = [goal.rates(replace(self.duals, ignitions=ignitions * each)) for each in _BETWEEN]
+        losses = np.where(
+            self._mix > 0, goal.losses(self._quantities[: self._mix.shape[1]]), np.nan
+        )
+        for end in np.nanargmin, np.nanargmax:
+            ends = self._chosen(end(losses, axis=1))
+            found = self._fine.within(ends, [each[0] for each in rates], self.forest.may_hold[0])
+            for schedule, own in zip(found, rates, strict=True):
+                self.add(schedule)
+                self.add(self._fine.with_work(own, ends))
 
     def prove(self, goal: Goal) -> Bound:
         """It holds over all schedules, whether or not they are on the menu."""
@@ -178,24 +208,20 @@ class Search:
 
     def menu(self, goal: Goal, width: int, *firsts: Schedule) -> tuple[list[Schedule], Bools]:
         """Those schedules, the frugal one, and each circuit's cheapest; and which are not filling."""
-        priced = self._priced(goal.rates(self.duals))
+        priced = self._merits(goal)
         priced[:, 0] = -np.inf
         ranked = self._ranked(priced, width)
         is_listed = np.diff(ranked, axis=1, prepend=-1) != 0
         is_first = np.ones((len(ranked), len(firsts)), bool)
         return [*firsts, *map(self._chosen, ranked.T)], np.hstack([is_first, is_listed])
 
-    def _first_duals(self, goal: Goal, of_the_lp: Duals) -> Duals:
-        """Those of the last goal if they are of use, since an LP over few schedules swings widely."""
-        if len(self._schedules) == 1:
-            return replace(
-                goal.free, prices=self._scale / self.forest.units / 10 * (goal.limits > 0)
-            )
-        return of_the_lp
+    def _guess(self, goal: Goal) -> Duals:
+        """Prices to begin with, since those of an LP over one schedule say nothing."""
+        return replace(goal.free, prices=self._scale / self.forest.units / 10 * (goal.limits > 0))
 
     def _solve_the_lp(self, goal: Goal, solver: Solver) -> Duals | None:
         """Over the last mix, the newest schedules, and the few that cost least at the best duals."""
-        priced, known = self._priced(goal.rates(self.duals)), self._mix.shape[1]
+        priced, known = self._merits(goal), self._mix.shape[1]
         is_open = priced <= np.sort(priced, axis=1)[:, :_KEPT_IN_THE_LP].max(axis=1, keepdims=True)
         is_open[:, :known] |= self._mix > 0
         is_open[:, [0, *range(known, is_open.shape[1])]] = True
@@ -227,6 +253,11 @@ class Search:
         """By circuit and schedule. It is infinite for those that are not listed."""
         costs = np.einsum("ktcx,tcx->ck", self._quantities, rates)
         return np.where(self._is_listed, costs, np.inf)
+
+    def _merits(self, goal: Goal) -> Floats:
+        """The same at the best duals, with what the worst case makes of each schedule."""
+        beyond = goal.beyond(goal.losses(self._quantities), self.duals)
+        return self._priced(goal.rates(self.duals)) + beyond
 
     def _cheapest(self, rates: Floats) -> Schedule:
         return self._chosen(self._priced(rates).argmin(axis=1))
