@@ -104,7 +104,8 @@ class Zones:
         if (feeders := self.case.feeders) is None:
             return np.ones(len(self.circuit))
         has_device = np.isin(np.arange(len(feeders.parent)), self.segment)
-        return np.bincount(nearest(feeders.parent, has_device), feeders.risk)[self.segment]
+        by_device = np.bincount(nearest(feeders.parent, has_device), feeders.risk)
+        return np.asarray(by_device[self.segment], float)
 
     @cached_property
     def starts(self) -> Ints:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from planner.common.arrays import Dates, Ints
+from planner.common.arrays import Dates
 from planner.common.errors import InputError
 from planner.common.paths import SQL
 from planner.evaluate.replay import ACTIONS, ControlRoom, Replay, Replayed, is_ordered
@@ -123,7 +123,7 @@ def day_rows(replay: Replay) -> pl.DataFrame:
     return pl.concat(each)
 
 
-def _names(actions: Ints) -> pl.Series:
+def _names(actions: np.ndarray) -> pl.Series:
     return pl.Series(ACTIONS, dtype=pl.String).gather(actions)
 
 

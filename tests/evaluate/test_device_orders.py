@@ -20,7 +20,10 @@ from planner.operations.danger_ranges import DangerRanges
 from planner.pipeline.calibrate import calibrated_case
 from planner.planning.operation import operate
 from planner.planning.plan import ACTIONS, RULES, Plan
+from planner.studies.backtest import try_period
+from planner.studies.trials import changed
 from planner.tables.replay import day_rows, replay_tables
+from planner.tables.snapshots import Snapshot
 from tests.hazard.danger.generated_days import danger, generated
 from tests.planning.small import MEASURES, small_settings
 from tests.studies.daily_utility import daily_utility, year
@@ -106,8 +109,8 @@ def utility(feeders):
 
 
 @pytest.fixture(scope="module")
-def orders(utility, feeders):
-    settings = small_settings(
+def settings():
+    return small_settings(
         plan={"consequence": "customers", "capital_budget_usd": 1e6, "saifi_limit": 9}
         | {"sectionalize_share": 1, "fast_trip_share": 1},
         measures={"cover": MEASURES["cover"] | {"most_miles_per_year": 1e4}},
@@ -116,6 +119,10 @@ def orders(utility, feeders):
         uncertainty={"calibration_periods": 200},
         evaluation={"periods": 50},
     )
+
+
+@pytest.fixture(scope="module")
+def orders(utility, feeders, settings):
     hazard = fit_hazard(utility, settings)
     case = calibrated_case(utility.circuits, utility.parts, hazard, settings, trees=utility.trees)
     actions, rules = [], []
@@ -255,6 +262,20 @@ def test_a_partly_armed_day_sets_the_whole_circuits_claim_against_all_its_trips(
     assert check.circuits.sum() == check.trips.sum() == len(armed)
     assert check.claimed_saifi.sum() == pytest.approx(claimed)
     assert check.recorded_saifi.sum() == pytest.approx(sum(shares[at] / 2 for at, _ in armed))
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("has_days", [True, False])
+def test_a_backtest_plans_and_scores_on_the_trees(utility, settings, has_days):
+    limits = {"plan.saifi_limit": 0.1, "plan.capital_budget_usd": 40, "solver.gap": 0.25}
+    utility = utility if has_days else replace(utility, days=None)
+    frames = try_period(utility, changed(settings, limits), Snapshot.of(PERIOD, utility)).frames
+    ours = dict(frames["trial_metrics"].filter(method="robust")["metric", "value"].rows())
+    assert 0 < ours["loss"] < ours["unmitigated_loss"]
+    assert ours["saifi"] == pytest.approx(ours["expected_saifi"], rel=0.3 if has_days else 1e-9)
+    if has_days:
+        real = frames["replay_outcomes"].filter(method="robust")
+        assert real["has_trees", "psps_events"].row(0) == (True, ours["psps_events"])
 
 
 def advice(room, orders, least, most, why_missing=""):
