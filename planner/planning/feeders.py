@@ -34,6 +34,8 @@ class Feeders:
     """The segment of each of the case's parts."""
     part_line: Floats
     """Each part's share of the overhead line."""
+    allows_series: bool = False
+    """Whether a new recloser may lie directly below another new one."""
 
     @classmethod
     def of(cls, circuits: pl.DataFrame, segments: pl.DataFrame, parts: pl.DataFrame) -> Self:

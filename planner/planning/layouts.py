@@ -127,6 +127,7 @@ class Layouts(Options):
         is_new = self._kinds > self.feeders.installed[zones.segment]
         is_misplaced, is_new = is_new & ~self.feeders.is_site[zones.segment], is_new & is_recloser
         is_in_series = is_new & is_new[nearest(zones.above, is_recloser)[zones.above]]
+        is_in_series &= not self.feeders.allows_series
         return [
             ("may get no device where is_device_site is false", self._summed(is_misplaced) == 0),
             ("may get no new recloser directly below another", self._summed(is_in_series) == 0),

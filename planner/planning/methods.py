@@ -20,6 +20,7 @@ from planner.optimize.secondary import frontier
 from planner.planning.baselines import BASELINES, baseline_years
 from planner.planning.case import FORESIGHT, SAIDI, Case
 from planner.planning.conflicts import soonest_programme
+from planner.planning.construction import is_exhaustive
 from planner.planning.expected import Pilots
 from planner.planning.layouts import by_device
 from planner.planning.margin import Margins, with_enough_margin
@@ -281,10 +282,18 @@ def _made_for_foresight(
 ) -> tuple[Options, Proof] | None:
     """What the paper's model buys, with the best rules for the day-ahead operator."""
     limits = case.limits.filter(pl.col("unit") != SAIDI).with_columns(confidence=None)
-    papers = Options.offered(replace(case, operator=FORESIGHT, limits=limits, feeders=None))
+    foreseen = replace(case, operator=FORESIGHT, limits=limits, feeders=None)
     solver = settings.solver.model_copy(update={"gap": max(settings.solver.gap, _PAPERS_GAP)})
     alone = settings.plan.model_copy(update={"frontier_slacks": ()})
     settings = settings.model_copy(update={"solver": solver, "plan": alone})
+    if is_exhaustive(foreseen):
+        papers = Options.offered(foreseen)
+    elif programme := best_programme(
+        replace(foreseen, limits=limits.filter(year=case.year)), solver
+    ):
+        papers = Options.offered(foreseen, builds=programme.years[0].work)
+    else:
+        return None
     try:
         found = first_year("robust", papers, settings, progress)
     except ConflictError:

@@ -212,7 +212,10 @@ def _best(
     """The best schedule found, and any bound from a MILP. May raise ConflictError."""
     search.relax(goal, precision, Solver.start(settings))
     try:
-        best, least = search.best(goal, Solver.start(settings), settings.gap * _OF_THE_GAP), -np.inf
+        best, least = (
+            search.best(goal, Solver.start(settings), settings.gap * _OF_THE_GAP**is_finished),
+            -np.inf,
+        )
     except OutOfTimeError:
         raise PlannerError(NO_PLAN_IN_TIME) from None
     if is_finished:

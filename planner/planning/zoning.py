@@ -87,6 +87,7 @@ class Zoning:
             weights=objective.year_weights(case),
             rows=rows,
             limits=limits,
+            allows_series=feeders.allows_series,
         )
         return cls(case, forest, row_of, of_segment, of_part)
 

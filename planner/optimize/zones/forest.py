@@ -112,7 +112,7 @@ class Forest:
     rows: Floats
     """By limit, year and account, what the limit counts. A least spending is negated."""
     limits: Floats
-    allows_series: bool = False
+    allows_series: bool
     """Whether a new recloser may lie directly below another new one."""
 
     @property

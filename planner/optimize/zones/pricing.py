@@ -30,17 +30,20 @@ class Pricing:
         Work is judged by what it does in the earlier years of the schedule that it is `like`.
         """
         forest, last = self._forest, self._forest.years - 1
-        rents = self._rents(rates)
+        rents, even = (
+            self._rents(rates),
+            self._evened(rates, slice(DEVICES.start, forest.of_miles.start)),
+        )
         earlier = rents[:last] + (self._yearly_costs(rates, like, last) if like else 0)
         costs = self._job_costs(np.concatenate([earlier, rents[last:]]))
         by_measure = [costs[:, forest.jobs.measure == m].min(axis=1) for m in range(rents.shape[2])]
-        years = [self._year(rates[last], np.column_stack(by_measure), forest.may_hold[last])[1]]
+        years = [self._year(even[last], np.column_stack(by_measure), forest.may_hold[last])[1]]
         if last:
             before = [like.year(year) for year in range(last)] if like else years * last
             work = self.with_work(rates, Schedule.joined([*before, *years])).work
         for year in range(last - 1, -1, -1):
             later = replace(years[0], work=work[year, None])
-            years[:0] = self.within(later, [rates[year]], forest.may_hold[year])
+            years[:0] = self.within(later, [even[year]], forest.may_hold[year])
         return self.with_work(rates, Schedule.joined(years))
 
     def within(self, most: Schedule, rates: list[Floats], may_hold: Bools) -> list[Schedule]:
@@ -64,10 +67,18 @@ class Pricing:
             wished = np.where(forest.may_stand, yearly + rents, np.inf).argmin(axis=2)
             is_torn = (wished != best.work).any(axis=0)
             own[:, is_torn] = -yearly[:, is_torn]
-        least = np.bincount(forest.circuit, self._job_costs(rents - own).min(axis=1))
+        even, count = self._evened(rates, DEVICES), len(forest.includes)
+        # By equipment, the least cost of the years so far. One year need not tell them apart.
+        kinds = np.eye(count, dtype=np.bool_) if forest.years > 1 else np.ones((1, count), bool)
+        least = np.zeros((len(forest.terms), count))
         for year, costs in enumerate(np.where(forest.may_stand, own, np.inf)):
-            least += self._year(rates[year], costs, forest.may_hold[year], is_proof=True)[0]
-        return np.asarray(least)
+            held = forest.may_hold[year] & kinds[:, None]
+            yearly = np.column_stack(
+                [self._year(even[year], costs, each, is_proof=True)[0] for each in held]
+            )
+            least = yearly + np.where(forest.includes, least[:, None], np.inf).min(axis=2)
+        jobs = np.bincount(forest.circuit, self._job_costs(rents - own).min(axis=1))
+        return np.asarray(least.min(axis=1) + jobs)
 
     def _year(
         self, rates: Floats, work_costs: Floats, may_hold: Bools, *, is_proof: bool = False
@@ -82,7 +93,8 @@ class Pricing:
         stands_for &= paid[:, :, None] <= paid[:, None] + _NEGLIGIBLE * rates[:, LEFT].mean()
         is_tried = may_hold & (stands_for.sum(axis=1) == 1)
         least_paid = np.where(stands_for, paid[:, None], np.inf).min(axis=2)
-        least, best = np.full(len(rates), np.inf), None
+        least, bare = np.full(len(rates), np.inf), np.zeros((4, 1, len(forest.parent)), np.int8)
+        best = Schedule(may_hold.argmax(axis=1)[None], *bare)
         for equipment in np.flatnonzero(is_tried.any(axis=0)).tolist():
             own = rates[:, : OFF_DAYS + 1].copy()
             own[:, LEFT] *= forest.passive[:, equipment]
@@ -95,9 +107,8 @@ class Pricing:
                 )
                 schedule = Schedule(np.full((1, len(rates)), equipment), *tables)
                 costs = found.least_cost + least_paid[:, equipment]
-                best = schedule.where(costs < least, best or schedule, forest.circuit)
+                best = schedule.where(costs < least, best, forest.circuit)
                 least = np.minimum(least, costs)
-        assert best
         # Of the equipment that its rules need, it takes the cheapest, and then the least.
         arms, opens = (np.bincount(forest.circuit, t[0])[:, None] > 0 for t in (best.arm, best.off))
         suffices = (
@@ -132,6 +143,21 @@ class Pricing:
         yearly = self._rents(rates) + self._yearly_costs(rates, schedule, self._forest.years)
         work = jobs.standing[jobs.cheapest(self._job_costs(yearly))].T
         return replace(schedule, work=work.astype(np.int8))
+
+    def _evened(self, rates: Floats, purchases: slice) -> Floats:
+        """The same, with as much of some rents moved to earlier years as keeps them from rising.
+
+        A purchase pays no more, whenever it is made. A year that weighs it against its own gain
+        alone then allows for what the earlier years gain by it.
+        """
+        even, weights = rates.copy(), self._forest.weights
+        for year in range(len(rates) - 1, 0, -1):
+            own = even[year::-1, :, purchases]
+            means = own.cumsum(axis=0) / weights[year::-1].cumsum()[:, None, None]
+            moved = own[0] - weights[year] * means.min(axis=0)
+            own[0] -= moved
+            own[1] += moved
+        return even
 
     def _rents(self, rates: Floats) -> Floats:
         """By year, node and measure."""

@@ -15,7 +15,6 @@ from planner.optimize.zones.master import Duals, Goal
 from planner.optimize.zones.milp import finished
 from planner.optimize.zones.pricing import Pricing
 
-DEBUG = 0
 ROUGH, FINE = 5e-3, 1e-4
 """How near the LP must come to what its prices could prove."""
 _MOST_ROUNDS, _SMOOTHING = 60, 0.5
@@ -111,14 +110,6 @@ class Search:
                 tried.prices[was_free & (duals.prices == 0)] = 0
                 was_free = duals.prices == 0
                 self._add_answer(pricing, goal.rates(tried))
-                if DEBUG:
-                    print(
-                        "   ",
-                        round(self._value),
-                        round(self._estimate(goal, tried)),
-                        tried.prices.round(4),
-                        np.unique(tried.thresholds).round(),
-                    )
                 if not best or self._estimate(goal, tried) > self._estimate(goal, best):
                     self.duals = best = tried
                 if len(self._schedules) == count and not smoothing:
