@@ -23,8 +23,8 @@ def explain(
 
     Args:
         circuit: its id or its name
-        instead: what to force on it: none, sectionalize, fast_trip or one of your [measures];
-            default: the opposite of the plan's
+        instead: what to force on it: none, sectionalize, fast_trip, no_work, no_devices or one of
+            your [measures]; default: the opposite of the plan's, or on feeder trees nothing
         versus: another circuit, to say why the plan treats the two as it does
     Returns: a row for each of the circuit's options; with versus, for each purchase on either.
     """

@@ -1,7 +1,7 @@
 """What a plan is worth in money: as a whole, purchase by purchase, and for each device alone."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -13,6 +13,8 @@ from planner.evaluate.scores import Year
 from planner.optimize.problem_data import chosen
 from planner.planning.case import Case
 from planner.planning.catalogue import PSPS
+from planner.planning.feeders import LINE_DEVICES
+from planner.planning.layouts import Layouts
 from planner.planning.objective import annuity, minute_usd
 from planner.planning.operation import mean_ignitions, operate
 from planner.planning.options import Options
@@ -54,40 +56,43 @@ def _of_purchases(year: Year) -> Iterator[pl.DataFrame]:
 
 
 def _of_devices(decided: Options) -> Iterator[pl.DataFrame]:
-    """Each device against none on every circuit, whatever the limits, and with no line work.
+    """Each device against none on every circuit, whatever the limits, and with nothing on the line.
 
-    Day-ahead, it has the plan's rule where it is chosen, and elsewhere the rule worth most.
+    Day-ahead, it has the plan's rules where it is chosen, and elsewhere the one rule worth most.
     """
-    case, forecast = decided.case, decided.case.hazard.forecast
+    case, own = decided.case, decided
+    for name in decided.bought:
+        own = own.without(name)
     options = Options.decided(case, decided.equipment[:, 0]).with_every_way()
-    cost = sum(options.spending(name, "usd") for name in case.devices)
     for name, device in case.devices.items():
         equipment, foresees = case.adding(name)[0], case.has_foresight and device.allows_psps
-        share, minutes = (
-            1 - options.protection.share_left,
-            options.outages(options.protection.minutes),
-        )
-        if foresees:
-            share = options.protection.share_avertable
-            shutoffs = forecast * case.column("psps_shutoffs")
-            minutes = (shutoffs * case.column("psps_duration_minutes"))[:, None] * (share > 0)
-        life = annuity(case, case.column("lifetime_years", name))
-        averted = (life * forecast * case.consequence * (case.loss_usd or 0))[:, None] * share
-        outage = (life * minute_usd(case))[:, None] * minutes
-        is_chosen, is_way = decided.equipment == equipment, options.equipment == equipment
-        if not case.has_foresight:
-            is_way = is_way & (options.has_rules(decided.rules) | ~is_chosen)
-        best = np.where(is_way, averted - outage, -np.inf).argmax(axis=1)
-        figures = (chosen(np.asarray(table), best) for table in (averted, outage, cost))
+        offered, planned = (_alone(each, name, foresees) for each in (options, own))
+        net = np.where(options.equipment == equipment, offered[0] - offered[1], -np.inf)
+        is_chosen, best = decided.equipment[:, 0] == equipment, net.argmax(axis=1)
+        figures = np.where(is_chosen, planned[..., 0], [chosen(each, best) for each in offered])
         yield case.circuits.select(
             "circuit_id",
             scope=pl.lit("device"),
             year=case.year,
             measure=pl.lit(name),
-            is_chosen=is_chosen[:, 0],
+            is_chosen=is_chosen,
             is_perfect_foresight=foresees,
             **dict(zip(_FIGURES, figures, strict=True)),
         )
+
+
+def _alone(options: Options, device: str, foresees: bool) -> Floats:
+    """By figure, circuit and option, over the life of that device."""
+    case, protection, forecast = options.case, options.protection, options.case.hazard.forecast
+    share, minutes = 1 - protection.share_left, options.outages(protection.minutes)
+    if foresees:
+        share = protection.share_avertable
+        shutoffs = forecast * case.column("psps_shutoffs")
+        minutes = (shutoffs * case.column("psps_duration_minutes"))[:, None] * (share > 0)
+    life = annuity(case, case.column("lifetime_years", device))
+    averted = (life * forecast * case.consequence * (case.loss_usd or 0))[:, None] * share
+    cost = sum(options.spending(name, "usd") for name in case.devices)
+    return np.array([averted, (life * minute_usd(case))[:, None] * minutes, cost])
 
 
 @dataclass(frozen=True)
@@ -122,7 +127,7 @@ class _Programme:
 
     @cached_property
     def bought_in(self) -> dict[str, Floats]:
-        """By measure, the time for each circuit or part; infinite where it is never bought."""
+        """By measure, the time for each circuit, part or segment; infinite if never bought."""
         case, years = self.case, self.years
         has = {
             name: [year.has(name)[:, 0] & ~case.column("is_installed", name) for year in years]
@@ -131,6 +136,8 @@ class _Programme:
             name: [year.work[:, 0] == number for year in years]
             for name, number in case.line_measures.items()
         }
+        for name in case.line_devices if case.feeders else ():
+            has[name] = [Layouts.of(year).devices[:, 0] == LINE_DEVICES[name] for year in years]
         return {n: np.where(np.any(each, 0), np.argmax(each, 0), np.inf) for n, each in has.items()}
 
     @cached_property
@@ -140,7 +147,7 @@ class _Programme:
     def cost_usd(self, names: frozenset[str]) -> float:
         case, total = self.case, 0.0
         for name in sorted(names):
-            quantity = 1 if name in case.devices else case.parts["miles"].to_numpy()
+            quantity = case.parts["miles"].to_numpy() if name in case.line_measures else 1
             is_bought = np.isfinite(times := self.bought_in[name])
             prices = (self._figure("cost_usd", name) * quantity)[is_bought]
             total += float(prices @ (1 + (case.discount_rate or 0)) ** -times[is_bought])
@@ -167,14 +174,19 @@ class _Programme:
             kept = case.column("is_installed", name) & self.years[number].has(name)[:, 0]
             has[name] = np.all([kept | stands[name], *(has[n] for n in device.needs)], axis=0)
         work = sum((n * stands[name] for name, n in case.line_measures.items()), 0 * case.built)
-        standing = Options(
-            case, self.years[number].equipment, self.years[number].rules, work[:, None]
-        )
+        standing = replace(self.years[number], case=case, work=work[:, None])
+        if isinstance(standing, Layouts):
+            devices = 0 * standing.devices
+            for name in case.line_devices:
+                devices = np.maximum(devices, LINE_DEVICES[name] * stands[name][:, None])
+            standing = replace(standing, devices=devices).following(standing.rules)
         operation = operate(standing.with_only(case.equipment_with(has)))
         outage_usd = sum(minutes @ minute_usd(case) for minutes in operation.minutes.values())
         return np.array([operation.expected_loss * (case.loss_usd or 0), outage_usd])
 
     def _figure(self, column: str, measure: str) -> Floats:
-        """A device's figure by circuit, or a line measure's by part."""
+        """Equipment's figure by circuit, a line measure's by part, or else by segment."""
         values, case = self.case.column(column, measure), self.case
-        return values if measure in case.devices else values[case.parts["circuit"].to_numpy()]
+        if measure in case.line_measures:
+            return values[case.parts["circuit"].to_numpy()]
+        return values if measure in case.devices else self.years[0].on_segments(values)

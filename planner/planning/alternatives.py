@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from planner.common.arrays import Bools, Ints
 from planner.optimize.adversary.worst_case import worst_case
 from planner.optimize.problem import Restriction
-from planner.optimize.results import check_order
+from planner.optimize.results import Solution, WorstCase, check_order
 from planner.optimize.search import solve_as_a_step
 from planner.planning.construction import every_build
 from planner.planning.expected import least_expected
@@ -33,6 +34,12 @@ class Swap:
     worst_case_lower_bound: float
     worst_case_upper_bound: float
 
+    @classmethod
+    def of(cls, option: str, is_chosen: bool, swapped: Options, worst: WorstCase) -> Self:
+        # As a decided year it is judged at its own margin, which shutoffs can widen.
+        keeps, loss = not swapped.problem.breaches(swapped.first), operate(swapped).expected_loss
+        return cls(option, is_chosen, keeps, loss, worst.lower_bound, worst.upper_bound)
+
 
 @dataclass(frozen=True)
 class ForcedChoice:
@@ -42,6 +49,11 @@ class ForcedChoice:
     added_loss_lower_bound: float
     added_loss_upper_bound: float
     solver_status: str
+
+    @classmethod
+    def of(cls, option: str, forced: Solution, optimum: tuple[float, float]) -> Self:
+        least, most = forced.lower_bound - optimum[1], forced.worst_case.upper_bound - optimum[0]
+        return cls(option, max(least, 0.0), max(most, 0.0), forced.status.value)
 
 
 @dataclass(frozen=True)
@@ -89,18 +101,8 @@ class Alternatives:
             choice = self._choice.copy()
             if not self.is_chosen(name):
                 choice[circuit] = others[loss[others].argmin()]
-            # As a decided year it is judged at its own margin, which shutoffs can widen.
-            worst, swapped = worst_case(problem, choice), options.only(choice)
-            found.append(
-                Swap(
-                    option=name,
-                    is_chosen=self.is_chosen(name),
-                    is_within_limits=not swapped.problem.breaches(swapped.first),
-                    expected_loss=operate(swapped).expected_loss,
-                    worst_case_lower_bound=worst.lower_bound,
-                    worst_case_upper_bound=worst.upper_bound,
-                )
-            )
+            worst = worst_case(problem, choice)
+            found.append(Swap.of(name, self.is_chosen(name), options.only(choice), worst))
         return found
 
     def opposites(self) -> list[str]:
@@ -144,15 +146,10 @@ class Alternatives:
             else equipped_for_shutoffs(options, held, settings)
         )
         forced = solve_as_a_step(held, settings, start=start)
-        lower, upper = optimum
         # A forced plan is also a free one, so it cannot beat the free optimum.
-        check_order(lower, forced.worst_case.upper_bound)
-        return ForcedChoice(
-            forced_option=next(n for n in names if named[n][forced.plan[self.circuit]]),
-            added_loss_lower_bound=max(forced.lower_bound - upper, 0.0),
-            added_loss_upper_bound=max(forced.worst_case.upper_bound - lower, 0.0),
-            solver_status=forced.status.value,
-        )
+        check_order(optimum[0], forced.worst_case.upper_bound)
+        taken = next(name for name in names if named[name][forced.plan[self.circuit]])
+        return ForcedChoice.of(taken, forced, optimum)
 
     @cached_property
     def _options(self) -> Options:

@@ -1,15 +1,18 @@
 """What each purchase on a circuit would remove, against what the prices of its limits ask."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from planner.common.arrays import Floats
 from planner.optimize.horizon.pricing import Pricing
-from planner.planning.objective import dollar_losses
+from planner.planning.case import Case
+from planner.planning.objective import dollar_losses, year_weights
 from planner.planning.options import Options
 from planner.planning.schedules import Schedules
+from planner.planning.zoned_cut_offs import Gain, gains_on_trees
 
 _NOISE = 1e-9
 
@@ -40,37 +43,36 @@ def cut_offs(years: Sequence[Options], circuits: Sequence[int]) -> list[CutOff]:
     case = years[0].case
     if case.limits["price"].null_count() == len(case.limits):
         return []
-    schedules = Schedules.of(case)
-    duals, margins = np.zeros(len(schedules.horizon.limits)), [y.margins for y in years]
-    duals[schedules.row_of] = case.limits["price"].fill_null(0).abs() * np.concatenate(margins)
-    return [row for each in circuits for row in _of_circuit(schedules, duals, years[0], each)]
+    margins = np.concatenate([each.margins for each in years])
+    prices = case.limits["price"].fill_null(0).abs().to_numpy() * margins
+    gains = (gains_on_trees if case.feeders else _gains)(years, prices)
+    return [_cut_off(case, circuit, each) for circuit in circuits for each in gains(circuit)]
+
+
+def _cut_off(case: Case, circuit: int, own: Gain) -> CutOff:
+    usd = {name: n * case.column("cost_usd", name)[circuit] for name, n in own.quantities.items()}
+    per_dollar, years = dollar_losses(case), year_weights(case).sum()
+    cost = float(np.nansum([each * per_dollar[n][circuit] * years for n, each in usd.items()]))
+    removes = (own.gain + cost) * (abs(own.gain + cost) > _NOISE * cost)
+    circuit_id, figures = case.circuit_ids[circuit], (sum(usd.values()), removes, own.ask + cost)
+    return CutOff(circuit_id, own.name, own.part, *figures, own.is_bought)
+
+
+def _gains(years: Sequence[Options], prices: Floats) -> Callable[[int], Iterator[Gain]]:
+    schedules = Schedules.of(years[0].case)
+    duals = np.zeros(len(schedules.horizon.limits))
+    duals[schedules.row_of] = prices
+    return partial(_of_circuit, schedules, duals, years[0])
 
 
 def _of_circuit(
     schedules: Schedules, duals: Floats, first: Options, circuit: int
-) -> Iterator[CutOff]:
+) -> Iterator[Gain]:
     """Each equipment that it could add, and each measure on its riskiest part that stays bare."""
     case, horizon = first.case, schedules.horizon.only(np.arange(len(first.first)) == circuit)
     priced = Pricing(horizon, rates := horizon.rates(duals))
     best, of_purchases = priced.answer(horizon.is_way.argmax(axis=2)), rates[0, horizon.own.stop :]
     unpriced = Pricing(horizon, rates * (np.arange(rates.shape[1]) < horizon.own.stop))
-    per_dollar = {n: own[circuit] * horizon.weights.sum() for n, own in dollar_losses(case).items()}
-
-    def row(
-        name: str, part: str | None, usd: dict[str, float], gain: float, ask: float, is_bought: bool
-    ) -> CutOff:
-        cost = float(np.nansum([each * per_dollar[measure] for measure, each in usd.items()]))
-        removes = (gain + cost) * (abs(gain + cost) > _NOISE * cost)
-        return CutOff(
-            case.circuit_ids[circuit],
-            name,
-            part,
-            sum(usd.values()),
-            removes,
-            ask + cost,
-            is_bought,
-        )
-
     costs = unpriced.way_costs(best.jobs)[0]
     totals = [
         costs[:, horizon.equipment == own].min(axis=1).sum() for own in np.unique(horizon.equipment)
@@ -84,14 +86,12 @@ def _of_circuit(
             n for n, is_new in zip(case.devices, horizon.bought[0, place], strict=True) if is_new
         ]
         if new and np.isfinite(owned + total):
-            usd = {name: case.column("cost_usd", name)[circuit] for name in new}
-            ask, is_bought = (
+            name, ask = (
+                list(case.equipment)[equipment],
                 horizon.equipment_use[0, place] @ of_purchases,
-                first.equipment[circuit, 0] == equipment,
             )
-            yield row(
-                list(case.equipment)[equipment], None, usd, owned - total, ask, bool(is_bought)
-            )
+            is_bought = bool(first.equipment[circuit, 0] == equipment)
+            yield Gain(name, None, dict.fromkeys(new, 1), owned - total, ask, is_bought)
 
     parts = np.flatnonzero(case.parts["circuit"] == circuit)
     if len(parts):
@@ -102,5 +102,4 @@ def _of_circuit(
         asks = priced.job_prices[own, horizon.jobs.year == 0]
         for (name, number), gain, ask in zip(case.line_measures.items(), gains, asks, strict=True):
             if np.isfinite(ask):
-                usd = {name: miles * case.column("cost_usd", name)[circuit]}
-                yield row(name, name_of_part, usd, gain, ask, bool(work[own] == number))
+                yield Gain(name, name_of_part, {name: miles}, gain, ask, bool(work[own] == number))

@@ -31,6 +31,12 @@ class Instance:
     @classmethod
     def of(cls, case: Case, margins: Margins = ()) -> "Instance":
         """The case's first year, with those margins in what each option uses of its limits."""
+        if case.feeders:
+            raise InputError(
+                "This run is planned on feeder trees. An instance lists all of each circuit's "
+                "options, and a tree has too many. Plan without parent_id in inputs.segments, or "
+                'with operations.operator = "foresight", and export that run.'
+            )
         options = Options.offered(case, margins)
         return cls(options.problem, options)
 

@@ -282,3 +282,12 @@ class Layouts(Options):
 def by_device(decided: Options) -> Options:
     """A decided year as layouts if its case has trees, or else as it is."""
     return Layouts.of(decided) if decided.case.feeders else decided
+
+
+def mixed(each: Sequence[Options], choice: Ints) -> Options:
+    """The year in which each circuit has the chosen one of those, in the case of the first."""
+    if each[0].case.feeders:
+        return Layouts.side_by_side([*map(Layouts.of, each)]).only(choice)
+    equipment, work = (np.hstack([getattr(own, n) for own in each]) for n in ("equipment", "work"))
+    rules = Rules.side_by_side(*(own.rules for own in each))
+    return Options(each[0].case, equipment, rules, work).only(choice * len(each) + choice)

@@ -110,14 +110,13 @@ class Plan:
             place, actions = f"{self.method}, {year}", self.actions.filter(year=year)
             equipment = equipment_after(case, equipment, actions)
             _refuse(case, equipment < 0, place, "equipment")
-            decided = Options.decided(case, equipment, work_of(case, actions))
+            decided = purchases_of(case, equipment, actions)
             is_treated_twice = (decided.work[:, 0] > 0) & (case.built > 0)
             if is_treated_twice.any():
                 raise MalformedPlanError(f"{place}: a part is treated for the second time.")
-            if case.feeders:
-                decided = replace(Layouts.of(decided), devices=devices_of(case, actions)[:, None])
+            if isinstance(decided, Layouts):
                 is_needless = (decided.devices > 0) & (
-                    decided.devices <= case.feeders.devices[:, None]
+                    decided.devices <= decided.feeders.devices[:, None]
                 )
                 _refuse(case, decided.anywhere(is_needless)[:, 0], place, "new device")
             if case.profile:
@@ -170,9 +169,17 @@ def equipment_after(case: Case, equipment: Ints, actions: pl.DataFrame) -> Ints:
     return case.equipment_with(has)
 
 
+def purchases_of(case: Case, equipment: Ints, actions: pl.DataFrame) -> Options:
+    """A decided year with that equipment, and the actions' work and new devices. It is idle."""
+    decided = Options.decided(case, equipment, work_of(case, actions))
+    if not case.feeders:
+        return decided
+    return replace(Layouts.of(decided), devices=devices_of(case, actions)[:, None])
+
+
 def work_of(case: Case, actions: pl.DataFrame) -> Ints:
     """By part, the number of the actions' line measure: 0 for none, -1 for an unknown one."""
-    actions = actions.filter(~pl.col("measure").is_in(case.line_devices))
+    actions = actions.filter(~pl.col("measure").is_in(list(LINE_DEVICES)))
     rows = actions.drop_nulls("segment_id").join(
         case.whole_parts.select("circuit_id", segment_id="part").with_row_index("part_number"),
         on=["circuit_id", "segment_id"],

@@ -1,7 +1,7 @@
 """Staying near an earlier plan: each circuit keeps its earlier schedule, or takes the free plan's.
 
-A schedule is a circuit's equipment, work and rules in all the years. Tables are by circuit and
-schedule, and costs are the case's objective in a mean year, as `plan.least_gain` is.
+A schedule is a circuit's equipment, devices, work and rules in all the years. Tables are by circuit
+and schedule, and costs are the case's objective in a mean year, as `plan.least_gain` is.
 """
 
 from collections.abc import Iterator, Sequence
@@ -20,12 +20,22 @@ from planner.optimize.problem_data import LIMIT_TOLERANCE, ProblemData, chosen
 from planner.planning.case import Case
 from planner.planning.catalogue import PAPERS_DEVICES, PAPERS_OPTIONS
 from planner.planning.constraints import operating_problem
+from planner.planning.feeders import LINE_DEVICES
 from planner.planning.firmness import expected_losses
+from planner.planning.layouts import Layouts, by_device, mixed
 from planner.planning.margin import margins_of
 from planner.planning.objective import beside_the_loss, year_weights
 from planner.planning.operation import operate, with_best_rules
 from planner.planning.options import Options
-from planner.planning.plan import Plan, rules_of, work_of, year_after
+from planner.planning.plan import (
+    THRESHOLDS,
+    WEATHER_THRESHOLD,
+    Plan,
+    devices_of,
+    rules_of,
+    work_of,
+    year_after,
+)
 from planner.settings import Settings, SolverSettings
 
 Years = Sequence[Options]
@@ -87,6 +97,8 @@ class Earlier:
             if part is None:
                 if year > first:
                     words[circuit_id] += f", {measure}{' off' * (quantity < 0)} in {year}"
+            elif measure in LINE_DEVICES:
+                words[circuit_id] += f", {measure} on {part} in {year}" * (year >= start)
             elif year < start:
                 bare[circuit_id, part] -= quantity
             else:
@@ -108,6 +120,7 @@ def stay_near(free: Years, earlier: Earlier, settings: Settings) -> tuple[list[O
     case, solver, least_gain = free[0].case, settings.solver, settings.plan.least_gain
     if least_gain is None:
         least_gain = _OF_A_MEAN_CIRCUIT * float(np.mean(case.hazard.forecast * case.consequence))
+    free = [*map(by_device, free)]
     schedules = _schedules(free, earlier, solver)
     has_same_purchases, has_same_rules = _likeness(schedules, earlier)
     costs, is_allowed = _costs(schedules), _is_allowed(schedules)
@@ -151,10 +164,21 @@ def _schedules(free: Years, earlier: Earlier, settings: SolverSettings) -> list[
     best = [with_best_rules(each, settings) for each in laid]
     kept = list(best)
     for at, year in enumerate(_years_to_keep(free[0].case, earlier) if len(earlier.rules) else ()):
-        rules, is_listed = rules_of(laid[at].case, earlier.rules.filter(year=year))
-        rules = Rules.side_by_side(free[at].rules, rules).chosen(is_listed.astype(np.int64))
-        kept[at] = replace(laid[at], rules=rules)
+        rows = earlier.rules.filter(year=year)
+        rules, is_listed = rules_of(laid[at].case, rows)
+        choice = np.where(_lacks_a_device(laid[at], rows), _OTHER_RULES, _KEPT)
+        choice = laid[at].on_segments(np.where(is_listed, choice, _FREE))
+        rules = Rules.side_by_side(rules, free[at].rules, best[at].rules).chosen(choice)
+        kept[at] = laid[at].following(rules)
     return [kept, free, best]
+
+
+def _lacks_a_device(decided: Options, rules: pl.DataFrame) -> Bools:
+    """The circuits with a rule that acts, for a device that they no longer have."""
+    key, ids = ["circuit_id", "segment_id"], decided.case.circuits["circuit_id"]
+    acts = pl.any_horizontal(pl.col(*THRESHOLDS, WEATHER_THRESHOLD).is_not_null(), "is_seasonal")
+    lost = rules.filter(acts).drop_nulls("segment_id").join(decided.device_rows(), key, "anti")
+    return ids.is_in(lost["circuit_id"].implode()).to_numpy()
 
 
 def _years_to_keep(case: Case, earlier: Earlier) -> list[int]:
@@ -197,9 +221,22 @@ def _laid_on_today(free: Years, earlier: Earlier) -> Iterator[Options]:
             miles, whole = (each.spending(name, "miles")[:, 0] for each in (filled, unbound))
             is_scrap = miles < np.minimum(whole, case.least_project_miles) * (1 - LIMIT_TOLERANCE)
             other = np.where(is_scrap[circuit] & (other == number), 0, other)
-        is_stated = is_known[circuit] & (case.year in earlier.years)
-        yield (decided := Options.decided(case, equipment, np.where(is_stated, own, other)))
+        is_stated = is_known & (case.year in earlier.years)
+        decided = Options.decided(case, equipment, np.where(is_stated[circuit], own, other))
+        if case.feeders:
+            decided = _with_devices(Layouts.of(decided), earlier, Layouts.of(unbound), is_stated)
+        yield decided
         case = year_after(decided)
+
+
+def _with_devices(laid: Layouts, earlier: Earlier, free: Layouts, is_stated: Bools) -> Layouts:
+    """The earlier new devices, or else the free plan's if they suit. None is bought twice."""
+    case, is_stated = laid.case, is_stated[:, None]
+    own = devices_of(case, earlier.actions.filter(year=case.year))[:, None]
+    devices = np.where(laid.on_segments(is_stated), own, free.devices)
+    laid = replace(laid, devices=devices * (devices > laid.feeders.devices[:, None]))
+    suits = np.all([laid.equipment == free.equipment, *(k for _, k in laid.placements())], axis=0)
+    return replace(laid, devices=laid.devices * laid.on_segments(is_stated | suits))
 
 
 def _likeness(schedules: Sequence[Years], earlier: Earlier) -> tuple[Bools, Bools]:
@@ -285,13 +322,7 @@ def _keeps_its_limits(years: Years) -> bool:
 def _mixed(schedules: Sequence[Years], choice: Ints) -> list[Options]:
     case, years = schedules[_FREE][0].case, []
     for year in zip(*schedules, strict=True):
-        side_by_side = Options(
-            case,
-            np.hstack([each.equipment for each in year]),
-            Rules.side_by_side(*(each.rules for each in year)),
-            np.hstack([each.work for each in year]),
-        )
-        years.append(side_by_side.only(choice * len(year) + choice))
+        years.append(replace(mixed(year, choice), case=case))
         case = year_after(years[-1])
     return years
 

@@ -39,6 +39,8 @@ def cut_off_lines(case: Case, rows: Sequence[CutOff]) -> list[str]:
         f"cut-off is {cost}what its share of the budgets and caps would remove elsewhere:"
     )
     lines = [*wrapped(title), *table([header, *cells], text_columns=2 + has_two)]
+    if case.feeders:
+        lines += wrapped("Each is judged with all other purchases as planned, and its best rules.")
     if any(not row.is_bought and row.removes > row.cut_off for row in rows):
         lines += wrapped(
             "A purchase can clear its cut-off and still not be made: another measure or year gains "

@@ -17,7 +17,10 @@ from planner.outputs.adoption import not_adopted
 from planner.outputs.claims import worst_case_meaning
 from planner.planning.alternatives import NO_WORK, Alternatives, ForcedChoice, Swap
 from planner.planning.case import Case
+from planner.planning.catalogue import FAST_TRIP
 from planner.planning.cut_offs import CutOff, cut_offs
+from planner.planning.layouts import Layouts
+from planner.planning.zoned_alternatives import NO_DEVICES, ZonedAlternatives
 from planner.questions import Result
 from planner.questions.cut_offs import cut_off_lines, why_this_one
 from planner.questions.delivery import check_output, deliver
@@ -26,6 +29,8 @@ from planner.tables.questions import Answer, PlanRun, read_plan_run, read_years
 from planner.tables.rows import result_rows
 from planner.warehouse.connection import Connection
 from planner.warehouse.reading import open_warehouse, read_metrics
+
+_Alternatives = Alternatives | ZonedAlternatives
 
 
 def explain(
@@ -59,15 +64,12 @@ def _versus(
         raise InputError(f"Both are circuit {case.circuit_ids[one]!r}. Give --versus another.")
     if not case.limits["price"].count():
         raise InputError(f"Run {asked.run_id} has no prices of its limits. Plan again.")
-    rows, work = (
-        cut_offs(years, (one, other)),
-        result_rows(connection, "construction", asked.run_id),
-    )
+    rows, actions = cut_offs(years, (one, other)), result_rows(connection, "actions", asked.run_id)
     text = paragraphs(
         not_adopted(connection, asked.run_id),
         *(
             f"{_decision(asked, each, years[0].equipment[each, 0])} "
-            + _work(work.filter(method="robust", circuit_id=case.circuit_ids[each]))
+            + _work(case, actions.filter(method="robust", circuit_id=case.circuit_ids[each]))
             for each in (one, other)
         ),
         why_this_one(case, rows, one, other),
@@ -83,39 +85,50 @@ def _answer(
 ) -> Answer:
     case, years = asked.case, read_years(connection, asked, "robust")
     circuit_id, decided = case.circuit_ids[circuit], years[0]
-    alternatives = Alternatives(decided, circuit)
+    solver = asked.settings.solver
+    alternatives: _Alternatives = (
+        ZonedAlternatives(decided, circuit, solver)
+        if isinstance(decided, Layouts)
+        else Alternatives(decided, circuit)
+    )
     named = alternatives.named
     if instead is not None and instead not in named:
         raise InputError(f"{instead!r} is no option. Give one of {', '.join(named)}.")
     if instead is not None and alternatives.is_chosen(instead):
         raise InputError(f"The plan already gives {circuit_id!r} {instead}. Change --instead.")
-    tried = [instead] if instead else alternatives.opposites()
+    # Planning anew on trees takes as long as a run, so it waits to be asked for.
+    tried = [instead] if instead else []
+    if isinstance(alternatives, Alternatives):
+        tried = tried or alternatives.opposites()
     metrics = read_metrics(connection, asked.run_id)["robust"]
     bounds = metrics["optimum_lower_bound"], metrics["optimum_upper_bound"]
 
     def stored(name: str) -> pl.DataFrame:
         return result_rows(connection, name, asked.run_id).filter(circuit_id=circuit_id)
 
-    say("Scoring each of its options, and planning anew with its choice reversed")
-    swapped = alternatives.swaps()
+    say("Scoring each of its options" + ", and planning anew with another choice" * bool(tried))
+    swapped, actions = alternatives.swaps(), stored("actions").filter(method="robust")
     tables = {"circuit_options": pl.DataFrame(swapped)}
-    optimum = alternatives.optimum(bounds, asked.settings.solver)
-    try:
-        forced = alternatives.force(tried, optimum, asked.settings.solver)
-        reversal = _reversal(alternatives, forced, optimum)
-        tables["forced_choices"] = pl.DataFrame([forced])
-    except ConflictError as error:
-        reversal = f"No plan has the other choice, as these conflict: {'. '.join(error.conflict)}."
+    reversal = "To plan everything anew with one of those options, give it as --instead."
+    if tried:
+        optimum = alternatives.optimum(bounds, solver)
+        try:
+            forced = alternatives.force(tried, optimum, solver)
+            reversal = _reversal(alternatives, forced, optimum)
+            tables["forced_choices"] = pl.DataFrame([forced])
+        except ConflictError as error:
+            conflict = ". ".join(error.conflict)
+            reversal = f"No plan has the other choice, as these conflict: {conflict}."
+    rules = stored("operating_rules").filter(method="robust")
     text = paragraphs(
         not_adopted(connection, asked.run_id),
         _decision(asked, circuit, decided.equipment[circuit, 0]),
-        _work(stored("construction").filter(method="robust")),
-        _rules(stored("operating_rules").filter(method="robust")),
+        _work(case, actions),
+        _rules(rules) if rules["segment_id"].is_null().all() else _devices(case, rules, actions),
         _risk(case, circuit),
         cut_off_lines(case, cut_offs(years, [circuit])),
         _firmness(case, stored("decision_firmness"), stored("decision_changes")),
-        _options(swapped[: len(case.equipment)]),
-        _lines(case, circuit, swapped[len(case.equipment) :]),
+        _options(swapped),
         _outages(case, stored("circuit_outages").filter(method="robust"))
         + _ratios(case, stored("benefits").filter(scope="device"), "With that equipment alone"),
         _ratios(case, stored("benefits").filter(scope="purchase"), "As bought in this plan"),
@@ -185,15 +198,39 @@ def _rules(rows: pl.DataFrame) -> str:
     )
 
 
+def _devices(case: Case, rules: pl.DataFrame, actions: pl.DataFrame) -> list[str]:
+    """The first year's, with those that reach the most customers first."""
+    new = actions.filter(pl.col("measure").is_in(case.line_devices), year=case.year)["segment_id"]
+    rules = rules.filter(year=case.year).sort(
+        pl.col("upstream_segment_id").is_not_null(), -pl.col("customers_below"), "segment_id"
+    )
+    rows = [
+        (
+            row["segment_id"],
+            "new " * (row["segment_id"] in new) + (row["device"] or "breaker"),
+            row["upstream_segment_id"] or "",
+            rule_words(row).replace(" danger", ""),
+            f"{row['customers_below']:,.0f}",
+            *(f"{row[f'expected_{each}_days']:,.1f}" for each in ("fast_trip", "psps")),
+        )
+        for row in rules.to_dicts()
+    ]
+    header = ("segment", "device", "under", "rule", "customers", "armed", "off")
+    title = f"Its devices in {case.year}, the customers below each, and its days in mean weather:"
+    return [title, *table([header, *rows], text_columns=4)]
+
+
 def _firmness(case: Case, firm: pl.DataFrame, changes: pl.DataFrame) -> str:
     objective = "harm and cost, counted as loss" if case.has_net_benefit else "expected loss"
+    tried = " that the search tried" * bool(case.feeders)
     changed = [
         f"The earlier plan gave it {r['earlier_decision']}. {r['reason']}"
         for r in changes.to_dicts()
     ]
     near = [
-        f"The next best choice is {row['runner_up']}. With the budgets priced, that would add "
-        f"{amount(row['margin'])} to the {objective}, which is {row['firmness']:.0%} of its risk."
+        f"The next best choice{tried} is {row['runner_up']}. With the budgets priced, that "
+        f"would add {amount(row['margin'])} to the {objective}, which is {row['firmness']:.0%} of "
+        "its risk."
         for row in firm.drop_nulls().to_dicts()
     ]
     return " ".join([*changed, *near])
@@ -225,8 +262,8 @@ def _rank(values: Floats, circuit: int) -> str:
 
 
 def _options(swapped: list[Swap]) -> list[str]:
-    bare = swapped[0].expected_loss
-    header = ("option", "", "expected loss", "less than with none", "worst case")
+    own = next(swap.expected_loss for swap in swapped if swap.is_chosen)
+    header = ("option", "", "expected loss", "change", "worst case")
     rows = [
         (
             swap.option,
@@ -236,51 +273,27 @@ def _options(swapped: list[Swap]) -> list[str]:
             if swap.is_within_limits
             else "breaks a limit or rule",
             amount(swap.expected_loss),
-            amount(round(bare - swap.expected_loss, 6)),
+            amount(round(swap.expected_loss - own, 6)),
             amount(swap.worst_case_upper_bound),
         )
         for swap in swapped
     ]
-    title = "What its measures buy the whole plan, with every other circuit as planned:"
+    title = "The whole plan's first year with each option, and every other circuit as planned:"
     return [title, *table([header, *rows], text_columns=2)]
 
 
-def _lines(case: Case, circuit: int, swapped: list[Swap]) -> list[str]:
-    if not swapped:
-        return []
-    miles, bare = (
-        case.parts.filter(circuit=circuit)["miles"].to_numpy().sum(),
-        swapped[0].expected_loss,
-    )
-    rows = []
-    for swap in swapped[1:]:
-        usd, removed = (
-            miles * case.column("cost_usd", swap.option)[circuit],
-            bare - swap.expected_loss,
-        )
-        rows.append(
-            (
-                swap.option,
-                "chosen" * swap.is_chosen,
-                amount(miles),
-                f"${usd:,.0f}",
-                amount(round(removed, 6)),
-                amount(1e6 * removed / usd) if usd else "",
-            )
-        )
-    header = ("measure", "", "miles", "cost", "loss removed", "for each $1M")
-    title = (
-        "What each measure on all of its bare line would remove in the first year, under its rule:"
-    )
-    return [title, *table([header, *rows], text_columns=2)]
-
-
-def _work(rows: pl.DataFrame) -> str:
-    return " ".join(
-        f"In {row['year']} its part {row['part']} gets {row['measure']}: {amount(row['miles'])} "
-        f"miles for ${row['cost_usd']:,.0f}."
-        for row in rows.to_dicts()
-    )
+def _work(case: Case, actions: pl.DataFrame) -> str:
+    """A sentence for each year and measure that goes on the line."""
+    jobs = actions.drop_nulls("segment_id").sort("year", "measure", "segment_id")
+    sentences = []
+    for (year, measure), rows in jobs.group_by("year", "measure", maintain_order=True):
+        places, usd = rows["segment_id"].to_list(), rows["cost_usd"].sum()
+        named = f"s {some(places)} get" if len(places) > 1 else f" {places[0]} gets"
+        what = f"part{named} {measure}: {amount(float(rows['quantity'].sum()))} miles"
+        if measure in case.line_devices:
+            what = f"segment{named} a {measure},"
+        sentences.append(f"In {year} its {what} for ${usd:,.0f}.")
+    return " ".join(sentences)
 
 
 def _outages(case: Case, rows: pl.DataFrame) -> str:
@@ -301,7 +314,7 @@ def _ratios(case: Case, rows: pl.DataFrame, basis: str) -> str:
 
 
 def _reversal(
-    alternatives: Alternatives, forced: ForcedChoice, optimum: tuple[float, float]
+    alternatives: _Alternatives, forced: ForcedChoice, optimum: tuple[float, float]
 ) -> str:
     case = alternatives.decided.case
     lower, upper = forced.added_loss_lower_bound, forced.added_loss_upper_bound
@@ -309,9 +322,13 @@ def _reversal(
     option = forced.forced_option
     if option in case.equipment:
         state = _state(case, list(case.equipment).index(option))
+        if case.feeders and FAST_TRIP.name in case.equipment[option]:
+            state += ", armed for as many days as the fire season has"
+    elif option in (NO_WORK, NO_DEVICES):
+        state = f"left without {'work' if option == NO_WORK else 'new devices'}"
     else:
-        where = "on some of its line" if alternatives.is_too_long_for(option) else "throughout"
-        state = "left without work" if option == NO_WORK else f"given {option} {where}"
+        is_partial = isinstance(alternatives, Alternatives) and alternatives.is_too_long_for(option)
+        state = f"given {option} {'on some of its line' if is_partial else 'throughout'}"
     margin = " at this plan's margin on outages" * case.has_margin
     wider = " The run's own range is for the margin that it searched at, which may be wider."
     alone = ""

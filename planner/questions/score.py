@@ -1,6 +1,5 @@
 """Any plan, judged by a run's uncertainty set, simulated periods and limits."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -19,8 +18,8 @@ from planner.planning.plan import (
     Plan,
     can_follow_rules,
     equipment_after,
+    purchases_of,
     rules_of,
-    work_of,
     year_after,
 )
 from planner.questions import Result
@@ -78,11 +77,12 @@ def completed(
                 "List both, or neither."
             )
         rules, is_stated = rules_of(own, stated.rules.filter(year=year))
-        decided = replace(Options.decided(own, equipment, work_of(own, actions)), rules=rules)
+        decided = purchases_of(own, equipment, actions).following(rules)
         keeps_rule, can_act = is_stated & can_follow_rules(decided), decided.has(PSPS)[:, 0]
         kept, chosen = kept + (keeps_rule & can_act).sum(), chosen + (~keeps_rule & can_act).sum()
         years.append(with_best_rules(decided, settings, keeps_rule))
     words = f"The file's own operating rules are followed, {kept:,} in all. " * bool(kept)
+    words += "A device acts whenever one above it does. " * bool(kept and case.feeders)
     where = "Where it has no rule that fits, its" if kept else "The file's"
     words += f"{where} equipment is given its best rules." * bool(chosen)
     return Plan.of("scored", years), words if case.profile else ""
@@ -93,8 +93,9 @@ def _unused_purchases(plan: Plan, stated: PlanFile) -> str:
     keys = ["year", "circuit_id"]
     bought = plan.actions.filter(measure=FAST_TRIP.name, quantity=1)
     thresholds = pl.col("fast_trip_threshold", WEATHER_THRESHOLD)
-    idle = plan.rules.filter(pl.all_horizontal(thresholds.is_null()), is_seasonal=False)
-    unused = bought.join(idle, keys, "semi").join(stated.rules, keys, "semi")
+    armed = plan.rules.filter(pl.any_horizontal(thresholds.is_not_null(), "is_seasonal"))
+    unused = bought.join(armed, keys, "anti").join(stated.rules, keys, "semi")
+    unused = unused.join(plan.rules, keys, "semi")
     return (
         f"The file's rules never arm the fast-trip that it adds on "
         f"{some(sorted(unused['circuit_id']))}. For the best rules, empty that cell."
@@ -109,6 +110,9 @@ def _contents(scores: Scores) -> str:
     )
     if case.line_measures:
         words += f" It builds {amount(sum(sum(year.miles.values()) for year in years))} miles."
+    if case.feeders and case.line_devices:
+        added = scores.plan.actions["measure"].is_in(case.line_devices).sum()
+        words += f" It adds {added:,} device{'s' * (added != 1)} on segments."
     if len(years) > 1:
         words += (
             f" Over its {len(years)} years it removes {figures['programme_risk_removed']:.1%} of "

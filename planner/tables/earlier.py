@@ -4,6 +4,7 @@ import polars as pl
 
 from planner.common.text import some
 from planner.planning.case import Case
+from planner.planning.feeders import LINE_DEVICES
 from planner.planning.staying import Earlier
 from planner.tables.cases import with_parts
 from planner.tables.plans import read_plan
@@ -12,6 +13,7 @@ from planner.warehouse.connection import Connection
 
 _PART = ["circuit_id", "part"]
 _ROUNDING_MILES = 0.05
+_IS_LINE_DEVICE = pl.col("measure").is_in(list(LINE_DEVICES))
 
 
 def read_earlier(connection: Connection, run_id: int) -> Earlier:
@@ -31,7 +33,8 @@ def missing_work(connection: Connection, earlier: Earlier, case: Case) -> pl.Dat
     """The rows of results.missing_work: line work of past years that the case still has as bare."""
     # What the earlier run itself found missing is in neither its parts nor its actions.
     inherited = result_rows(connection, "missing_work", earlier.run_id)
-    own = earlier.actions.rename({"segment_id": "part", "quantity": "miles"}).drop_nulls("part")
+    own = earlier.actions.filter(~_IS_LINE_DEVICE).drop_nulls("segment_id")
+    own = own.rename({"segment_id": "part", "quantity": "miles"})
     past = pl.concat([inherited, own.select(inherited.columns)], how="vertical_relaxed")
     miles = pl.col("miles")
     bare = pl.concat(each[*_PART, "miles"] for each in (earlier.parts, inherited))
@@ -71,7 +74,10 @@ def with_warning(
     bought = earlier.actions.filter(pl.col("year") < case.year, pl.col("quantity") > 0)
     absent = case.circuit_measures.filter(~pl.col("is_installed"))
     devices = bought.filter(pl.col("segment_id").is_null()).join(absent, ["circuit_id", "measure"])
-    if missing.is_empty() and devices.is_empty():
+    on_trees = bought.filter(_IS_LINE_DEVICE).join(case.segments, ["circuit_id", "segment_id"])
+    on_trees = on_trees.filter(~pl.col("device").fill_null("").is_in(["recloser", "breaker"]))
+    on_trees = on_trees.filter(pl.col("device").ne_missing(pl.col("measure")))
+    if missing.is_empty() and devices.is_empty() and on_trees.is_empty():
         return notes
     words = [f"The inputs lack what run {earlier.run_id} planned for the years before {case.year}."]
     if len(missing):
@@ -84,11 +90,15 @@ def with_warning(
             if is_staying
             else "This plan may build them again. If they were built, add them to inputs.built.",
         ]
-    if len(devices):
-        words.append(
-            f"Its devices on {_named(devices)} are not shown as installed, so this plan pays for "
-            "any that it uses. If they are installed, say so in inputs.circuits."
+    words += (
+        f"Its {kind} on {_named(rows)} are not shown as installed, so this plan pays for any that "
+        f"it uses. If they are installed, say so in inputs.{file}."
+        for kind, rows, file in (
+            ("devices", devices, "circuits"),
+            ("reclosers or switches", on_trees, "segments"),
         )
+        if len(rows)
+    )
     first = pl.DataFrame({"note": " ".join(words), "is_warning": True})
     return pl.concat([first, notes[first.columns]]).with_row_index("note_number", 1)
 

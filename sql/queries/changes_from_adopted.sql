@@ -31,6 +31,14 @@ held as (
     left join results.parts using (run_id, circuit_id, part)
     where built.method = 'robust'
     group by run_id, circuit_id, part, built.measure
+    union all
+    select
+        run_id,
+        actions.circuit_id,
+        measure || ' on ' || actions.segment_id as measure
+    from results.actions
+    inner join results.measures using (run_id, measure)
+    where actions.method = 'robust' and measures.unit = 'segment'
 ),
 
 compared as (

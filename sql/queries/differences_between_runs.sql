@@ -82,7 +82,10 @@ items as (
     select
         sides.is_earlier,
         'rule' as subject,
-        rules.circuit_id as item,
+        -- The rule at a tree's head goes under the circuit, as that of a circuit without a tree.
+        concat_ws(
+            ' ', rules.circuit_id, if(rules.upstream_segment_id is null, null, rules.segment_id)
+        ) as item,
         coalesce(nullif(concat_ws(
             ', ',
             if(rules.is_seasonal, 'arm through the fire season', null),
@@ -98,7 +101,7 @@ items as (
     select
         sides.is_earlier,
         'work' as subject,
-        actions.circuit_id || ' ' || actions.measure as item,
+        concat_ws(' ', actions.circuit_id, actions.segment_id, actions.measure) as item,
         string_agg(
             actions.measure || if(actions.quantity < 0, ' off in ', ' in ') || actions.year,
             ', ' order by actions.year
@@ -106,9 +109,13 @@ items as (
     from results.actions
     inner join sides using (run_id, method)
     inner join results.plans as own using (run_id, method)
-    -- The first year's devices are the decisions.
-    where actions.segment_id is null and actions.year > year(own.period_start)
-    group by sides.is_earlier, actions.circuit_id, actions.measure
+    inner join results.measures
+        on sides.plan_run_id = measures.run_id and actions.measure = measures.measure
+    -- The first year's equipment is the decision.
+    where
+        measures.unit = 'segment'
+        or (measures.unit = 'circuit' and actions.year > year(own.period_start))
+    group by sides.is_earlier, actions.circuit_id, actions.segment_id, actions.measure
     union all
     select
         sides.is_earlier,

@@ -1,5 +1,6 @@
 -- What does the plan add to the installed equipment, and what does it switch off?
 -- In each of its years. The cost is what the measure takes from its budget.
+-- A new recloser or switch has its segment.
 select
     work.change,
     measure,
@@ -12,8 +13,9 @@ select
         else (work.change = 'add')::integer
     end as cost,
     measures.budget_unit as unit,
-    work.year
+    work.year,
+    work.part as segment_id
 from reporting.work_list as work
 inner join results.measures using (run_id, measure)
 where work.is_latest and work.is_recommended and work.change != 'build'
-order by work.year, work.change, measure, work.circuit_id;
+order by work.year, work.change, measure, work.circuit_id, work.part;

@@ -3,6 +3,7 @@
 A circuit's row gives its first year's equipment. Its cell `further_actions` lists the rest, as
 "2025 underground on tier_3; 2026 fast_trip; 2026 underground 4.5 mi on tier_2". Its cell `rules`
 gives each year's operating rule, as "2025 arm at 2 and shut off at 45.25; 2026 arm by season".
+On a tree, a device is named by its segment: "2025 recloser on T03", and "2025 arm at 2 on T03".
 """
 
 import math
@@ -19,12 +20,15 @@ import polars as pl
 
 from planner.common.arrays import Floats
 from planner.common.errors import InputError
+from planner.common.text import some
 from planner.hazard.danger.profile import LEVELS, WEATHER_LEVELS
 from planner.ingest.datasets.circuit_lists import ID_ALIASES, CircuitList, read_circuit_list
 from planner.ingest.formats.layout import Layout
 from planner.ingest.formats.rows import Rows
+from planner.optimize.zones.forest import RECLOSER
 from planner.planning.case import Case
 from planner.planning.catalogue import PAPERS_OPTIONS
+from planner.planning.feeders import LINE_DEVICES
 from planner.planning.plan import ACTIONS, RULES
 from planner.planning.stretches import nearest_stretches
 from planner.settings.declaration import ReadingSettings
@@ -40,8 +44,9 @@ _NUMBER = r"(\d*\.?\d+)"
 _ACTION = re.compile(rf"(\d{{4}}) (remove )?(\w+)(?: {_NUMBER} mi(?:les?)?)?(?: on (.+))?")
 _RULE = re.compile(
     rf"(\d{{4}}) (?:none|(arm by season)|arm at hot-dry-windy {_NUMBER}"
-    rf"|(?:arm at {_NUMBER})?(?: and )?(?:shut off at {_NUMBER})?)"
+    rf"|(?:arm at {_NUMBER})?(?: and )?(?:shut off at {_NUMBER})?)(?: on (.+))?"
 )
+_SEGMENT = ["circuit_id", "segment_id"]
 _ROUNDING = 0.01
 """The share by which a figure may differ from the one that it was rounded from."""
 
@@ -77,11 +82,13 @@ def read_plan_file(path: Path, case: Case, settings: ReadingSettings) -> PlanFil
     if len(methods := listed.values.struct["method"].drop_nulls().unique().sort()) > 1:
         raise InputError(f"{path} holds the plans of {', '.join(methods)}. Keep only one method's.")
     reader = _Reader(case)
-    for circuit, row, place in zip(listed.positions, listed.values, listed.places, strict=True):
-        try:
-            reader.add(circuit, row)
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from None
+    # A rule may be for a device that a later row adds.
+    for add in reader.add, reader.add_rules:
+        for circuit, row, place in zip(listed.positions, listed.values, listed.places, strict=True):
+            try:
+                add(circuit, row)
+            except InputError as error:
+                raise InputError(f"{place}: {error}") from None
     equipment = case.installed.copy()
     equipment[list(reader.equipment)] = list(reader.equipment.values())
     actions = pl.DataFrame(reader.actions, ACTIONS, orient="row")
@@ -102,6 +109,16 @@ class _Reader:
         """By circuit and part, the lengths of the stretches that no action has taken yet."""
         for circuit_id, part, miles in case.parts["circuit_id", "part", "miles"].rows():
             self._bare.setdefault(circuit_id, {}).setdefault(part, []).append(miles)
+        self._kinds: dict[tuple[str, int], str] = {}
+        """By circuit and year, what its rules go by."""
+        self._heads: dict[str, str] = {}
+        self._devices: dict[str, dict[str, dict[int, int]]] = {}
+        """By circuit with a tree and by segment, its device from each year: from 0 if installed."""
+        if feeders := case.feeders:
+            rows = feeders.segments.with_columns(kind=feeders.installed).drop_nulls("segment_id")
+            self._heads = dict(rows.filter(pl.col("parent_id").is_null())[_SEGMENT].rows())
+            for circuit_id, segment, kind in rows[*_SEGMENT, "kind"].rows():
+                self._devices.setdefault(circuit_id, {})[segment] = {0: kind}
 
     def add(self, circuit: int, row: dict[str, Any]) -> None:
         circuit_id, stated = self._case.circuit_ids[circuit], row["equipment"]
@@ -118,22 +135,75 @@ class _Reader:
         for year, removes, measure, length, part in _entries(row, "further_actions", _ACTION):
             extent = part and unquote(part), length and float(length)
             self._act(circuit_id, int(year), bool(removes), measure, *extent)
-        miles = sum(quantity for _, _, part, _, quantity, _ in self.actions[before:] if part)
+        built = self._case.line_measures
+        miles = sum(quantity for *_, name, quantity, _ in self.actions[before:] if name in built)
         if not _is_about(row["built_miles"], miles):
             raise InputError(
                 f"built_miles is {row['built_miles']:g}, but further_actions builds {miles:,.2f}, "
                 "and it alone says where and when. Correct it, or delete the column built_miles."
             )
-        for year, by_season, weather, arm, off in _entries(row, "rules", _RULE):
-            self._once(f"the rule for {year} is given twice", circuit_id, self._year(int(year)))
-            if weather and not (self._case.profile and self._case.profile.hot_dry_windy):
+
+    def add_rules(self, circuit: int, row: dict[str, Any]) -> None:
+        """A rule that names no segment is that of its row's, or else the whole circuit's."""
+        case, circuit_id = self._case, self._case.circuit_ids[circuit]
+        head = self._heads.get(circuit_id)
+        for text, by_season, weather, arm, off, named in _entries(row, "rules", _RULE):
+            year, segment = self._year(int(text)), unquote(named) if named else head and row["part"]
+            if segment:
+                self._check_device(circuit_id, segment, year, bool(by_season or weather or arm))
+            segment = segment or head
+            subject = f"the rule for {year}" + f" on {segment!r}" * bool(segment)
+            self._once(f"{subject} is given twice", circuit_id, year, segment, "rule")
+            if weather and not (case.profile and case.profile.hot_dry_windy):
                 raise InputError(
                     "rules arms at hot-dry-windy, but the run has no daily vapor pressure deficit "
                     "and wind. Give another rule, or empty the cell."
                 )
-            by_danger = _level(arm, LEVELS), _level(off, LEVELS)
+            kind = "season" if by_season else "hot-dry-windy" if weather else "danger"
+            if (by_season or weather or arm or off) and (
+                (other := self._kinds.setdefault((circuit_id, year), kind)) != kind
+            ):
+                raise InputError(
+                    f"{subject} goes by {kind}, and another of circuit {circuit_id!r} by {other}. "
+                    "Give all of a circuit's devices rules of one kind."
+                )
+            levels = _level(arm, LEVELS), _level(off, LEVELS)
             by_weather = _level(weather, WEATHER_LEVELS)
-            self.rules.append((int(year), circuit_id, *by_danger, bool(by_season), by_weather))
+            self.rules.append((year, circuit_id, segment, *levels, bool(by_season), by_weather))
+
+    def _check_device(self, circuit_id: str, segment: str, year: int, arms: bool) -> None:
+        devices = self._devices_on(circuit_id, segment)
+        if not (kind := max(own for since, own in devices.items() if since <= year)):
+            raise InputError(
+                f"the segment {segment!r} has no recloser or switch in {year}, and a fuse follows "
+                "no rule. Add a device there, or give the rule to the one above it."
+            )
+        if arms and kind != RECLOSER:
+            raise InputError(
+                f"the switch on {segment!r} cannot arm. Let it only shut off, or add a recloser."
+            )
+
+    def _devices_on(self, circuit_id: str, segment: str | None) -> dict[int, int]:
+        if not (tree := self._devices.get(circuit_id)):
+            raise InputError(
+                f"circuit {circuit_id!r} is planned without a tree, so it has no devices on "
+                "segments. Give only what is for the whole circuit, or for its line."
+            )
+        if segment not in tree:
+            fault = f"has no segment {segment!r}" if segment else "needs its device's segment_id"
+            raise InputError(f"circuit {circuit_id!r} {fault}. Give one of {some(list(tree))}.")
+        return tree[segment]
+
+    def _add_device(self, circuit_id: str, year: int, segment: str | None, measure: str) -> None:
+        """A recloser may take the place of a switch of an earlier year."""
+        devices, kind = self._devices_on(circuit_id, segment), LINE_DEVICES[measure]
+        if any((since - year) * (own - kind) <= 0 for since, own in devices.items()):
+            raise InputError(
+                f"the segment {segment!r} has a device already, or gets one on another row, so a "
+                f"{measure} in {year} adds nothing. Leave one out."
+            )
+        devices[year] = kind
+        self.actions.append((year, circuit_id, segment, measure, 1, None))
 
     def _add_action(self, circuit_id: str, row: dict[str, Any]) -> None:
         year, quantity = row["year"], row["quantity"]
@@ -169,10 +239,20 @@ class _Reader:
             return
         if is_removed:
             raise InputError(f"{measure} cannot be removed. Leave the row out.")
+        if measure in case.line_devices:
+            if quantity not in (None, 1):
+                raise InputError(f"a segment gets one {measure}. Give 1, or no quantity.")
+            self._add_device(circuit_id, year, part, measure)
+        else:
+            self._build(circuit_id, year, measure, part, quantity)
+
+    def _build(
+        self, circuit_id: str, year: int, measure: str, part: str | None, quantity: float | None
+    ) -> None:
         bare = self._bare.get(circuit_id, {})
         if not bare or (part and part not in bare):
             named = f"has no part {part!r} with" if part else "has no"
-            cure = f"Give one of {', '.join(bare)}." if bare else "Leave the work out."
+            cure = f"Give one of {some(list(bare))}." if bare else "Leave the work out."
             raise InputError(f"circuit {circuit_id!r} {named} bare line in scope. {cure}")
         names = [part] if part else list(bare)
         if len(names) > 1:
@@ -182,7 +262,7 @@ class _Reader:
             if not _is_about(quantity, miles := sum(map(sum, bare.values()))):
                 raise InputError(
                     f"work that names no part is all {miles:g} miles of the bare line, and not "
-                    f"{quantity:g}. Leave the miles out, or give one of {', '.join(bare)}."
+                    f"{quantity:g}. Leave the miles out, or give one of {some(list(bare))}."
                 )
             quantity = None
         for name in names:
@@ -252,13 +332,14 @@ def _level(text: str | None, levels: Floats) -> float | None:
 
 
 def _cells(case: Case, rows: Rows) -> pl.Series:
-    """Each row's cells, or null for one that gives neither equipment nor a measure."""
+    """Each row's cells, or null for one that gives no equipment, measure or device's rule."""
     cells = pl.DataFrame(
         {"equipment": _equipment(case, rows)}
         | {name: rows.text(name) for name in _TEXTS}
         | {name: rows.number(name) for name in _NUMBERS}
     )
     is_stated = pl.col("equipment").is_not_null() | pl.col("measure").is_not_null()
+    is_stated |= pl.col("rules").is_not_null() & pl.col("part").is_not_null()
     return cells.select(pl.when(is_stated).then(pl.struct(pl.all()))).to_series()
 
 
