@@ -11,6 +11,7 @@ _NAME = re.compile(r"[a-z][a-z0-9]*(_[a-z0-9]+)*")
 _TAKEN = (
     "none",
     "no_work",
+    "no_devices",
     "plan",
     "equipment",
     "both",
@@ -18,6 +19,8 @@ _TAKEN = (
     "sectionalize",
     "fast_trip",
     "psps",
+    "recloser",
+    "switch",
     "overhead",
 )
 _MOST_MEASURES = 6

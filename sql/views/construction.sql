@@ -12,5 +12,5 @@ where
     segment_id is not null
     and measure not in (
         select measures.measure from results.measures
-        where measures.run_id = actions.run_id and measures.unit = 'segment'
+        where measures.unit = 'segment'
     )

@@ -55,6 +55,7 @@ class Small:
     rate: np.ndarray | None = None
     """The danger without severity, if there is one."""
     hot_dry_windy: np.ndarray | None = None
+    trees: pl.DataFrame | None = None
 
     @classmethod
     def drawn(cls, seed, count, parts_each=1):
@@ -94,7 +95,7 @@ class Small:
         days = Days(slice(None), self.danger, rate, self.trips, self.hot_dry_windy)
         profile = DangerProfile.of_days(self.circuits["harm"].to_numpy(), days, PAST, SEASON)
         hazard = replace(self.hazard, profile=profile)
-        return resolve_case(self.circuits, self.parts, hazard, settings)
+        return resolve_case(self.circuits, self.parts, hazard, settings, self.trees)
 
     def planned(self, settings):
         case = self.case(settings)

@@ -1,5 +1,6 @@
 """The questions on a day-ahead plan that builds over two years."""
 
+import re
 import shutil
 
 import duckdb
@@ -21,8 +22,8 @@ def test_the_demo_shows_the_papers_promise_and_keeps_its_budgets(warehouse):
     assert papers["risk_removed_with_foresight"] != papers["risk_removed"]
     by_year = query(
         warehouse,
-        "select sum(cost_usd), sum(miles) filter (measure = 'covered_conductor')"
-        " from results.latest_construction where method = 'robust' group by year",
+        "select sum(cost_usd), sum(quantity) filter (measure = 'covered_conductor')"
+        " from results.latest_actions where method = 'robust' group by year",
     )
     assert [50e6 < usd <= 60e6 and miles <= 30 for usd, miles in by_year] == [True, True]
     assert "is verified" in planner("verify", "--warehouse", warehouse).out
@@ -40,8 +41,9 @@ def test_a_work_list_is_checked_against_its_parts(warehouse, tmp_path):
 @pytest.mark.thorough
 def test_explain_compares_the_measures(warehouse):
     ((circuit_id,),) = query(warehouse, f"select min(circuit_id) {_WORK}")
-    said = " ".join(planner("explain", circuit_id, "--warehouse", warehouse).out.split())
-    for words in ("In 2026 its part", "for each $1M", "underground", "sees each day's weather"):
+    asked = "explain", circuit_id, "--instead", "none", "--warehouse", warehouse
+    said = " ".join(planner(*asked).out.split())
+    for words in ("In 2026 its part", "no_work", "underground on", "sees each day's weather"):
         assert words in said
     assert "planned anew for the first year's worst case alone at this plan's margin" in said
     assert "The cut-off is" in said
@@ -64,3 +66,46 @@ def test_a_files_equipment_is_scored_at_its_best_rules_and_compared(warehouse, t
     )
     assert 0.19 < saifi <= 0.2 + 1e-9
     assert "rules changed" in planner("diff", 1, run_id, *at).out
+
+
+def test_explain_lists_the_devices_that_the_run_stored(warehouse):
+    new = "from results.latest_actions where method = 'robust' and measure = 'recloser'"
+    ((circuit_id, segment),) = query(
+        warehouse, f"select circuit_id, segment_id {new} order by year, 1, 2 limit 1"
+    )
+    said = planner("explain", circuit_id, "--warehouse", warehouse).out
+    devices = query(
+        warehouse,
+        "select segment_id, customers_below from results.latest_operating_rules"
+        f" where method = 'robust' and year = 2025 and circuit_id = '{circuit_id}'",
+    )
+    for own, customers in devices:
+        assert re.search(rf"^  {own} +{'new ' * (own == segment)}.* {customers:,.0f} ", said, re.M)
+    assert "no_devices" in said
+    assert "give it as --instead" in said
+    assert "proven" not in said
+
+
+@pytest.mark.parametrize(
+    ("table", "change", "fault"),
+    [
+        ("actions", "segment_id = 'nowhere' where measure = 'recloser'", "own parts, prices"),
+        pytest.param(
+            "operating_rules",
+            "fast_trip_threshold = fast_trip_threshold * 2 where upstream_segment_id is not null",
+            "expected_loss is stored as",
+            marks=pytest.mark.thorough,
+        ),
+        pytest.param(
+            "operating_rules",
+            "customers_below = 1",
+            "customers_below in",
+            marks=pytest.mark.thorough,
+        ),
+    ],
+)
+def test_a_changed_device_is_found(warehouse, tmp_path, table, change, fault):
+    edited = shutil.copy(warehouse, tmp_path)
+    with duckdb.connect(edited) as connection:
+        connection.execute(f"update results.{table} set {change}")
+    assert fault in planner("verify", 1, "--warehouse", edited, status=1).err

@@ -60,7 +60,7 @@ def test_a_row_for_each_action_says_what_a_row_for_each_circuit_does(plan_of):
 def test_a_stated_rule_is_kept_and_one_that_lacks_its_equipment_is_chosen_anew(plan_of):
     rows = "c000,fast_trip,,2024 arm at 1.41 and shut off at 64; 2025 arm by season\n"
     rules = plan_of(WIDE + rows + "c001,sectionalize,,2024 arm at 2").rules
-    assert rules.filter(circuit_id="c000").drop("circuit_id").rows() == [
+    assert rules.filter(circuit_id="c000").drop("circuit_id", "segment_id").rows() == [
         (2024, pytest.approx(2**0.5), 64, False, None),
         (2025, None, None, True, None),
     ]
@@ -190,9 +190,11 @@ def test_our_own_export_scores_as_the_plan_itself(demo_warehouse, tmp_path, name
     answer = planner.score(exported, warehouse=warehouse)
     scored = dict(answer.rows["metric", "value"].rows())
     assert "It keeps every budget, limit and rule." in answer.text
-    assert scored["underground_miles"] > 0
+    assert scored["covered_conductor_miles"] > 0 < scored["recloser_spending"]
     assert scored["programme_risk_removed"] > scored["risk_removed"] > 0
     assert scored.items() <= latest_metrics(warehouse, "robust").items()
+    changes = planner.diff(1, answer.run_id, warehouse=warehouse).rows
+    assert set(changes["subject"]) == {"input", "metric"}
 
 
 def test_the_exported_weather_rule_scores_as_itself(demo_warehouse, tmp_path):

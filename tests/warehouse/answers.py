@@ -318,7 +318,7 @@ def changes_since_last_run(stored):
         old, new = (plan.get(circuit.circuit_id, absent) for plan in (before, after))
         if _pick(old, _DECISION) != _pick(new, _DECISION):
             figures = _side_by_side(old, new, "option risk final_option line_work")
-            changes.append((*_pick(circuit, _NAME), *figures))
+            changes.append((*_pick(circuit, _NAME), *figures, None, None))
     return changes
 
 
@@ -415,9 +415,9 @@ def equipment_changes(stored):
             for year, (before, after) in enumerate(pairwise(has_it), case.period_start.year):
                 if before != after:
                     change = "add" if after else "remove"
-                    rows.append((change, measure, *_pick(circuit, _NAME), cost, unit, year))
+                    rows.append((change, measure, *_pick(circuit, _NAME), cost, unit, year, None))
                     cost = 0
-    return sorted(rows, key=lambda row: (row[-1], row))
+    return sorted(rows, key=lambda row: (row[-2], row))
 
 
 def expected_outages_by_region(stored):

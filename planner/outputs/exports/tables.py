@@ -18,7 +18,7 @@ from planner.common.errors import InputError
 _FORMULA = r"^(\s*[=+\-@]|[\t\r])"
 _MOST_ROWS = 1_048_575
 _MOST_COLUMNS = 16_384
-_MOST_CHARACTERS = 32_767
+MOST_CHARACTERS = 32_767
 _WIDEST_COLUMN = 60
 _NUMBER_FORMATS = {str: "@", date: "yyyy-mm-dd", datetime: "yyyy-mm-dd hh:mm:ss"}
 
@@ -77,10 +77,10 @@ def write_workbook(sheets: Mapping[str, pl.DataFrame], path: Path) -> None:
 def _refuse_oversize(name: str, rows: pl.DataFrame) -> None:
     """Refuse a table that no sheet holds, as XlsxWriter would drop the excess without a word."""
     longest = max(_longest_text(values) for values in rows)
-    if rows.height > _MOST_ROWS or rows.width > _MOST_COLUMNS or longest > _MOST_CHARACTERS:
+    if rows.height > _MOST_ROWS or rows.width > _MOST_COLUMNS or longest > MOST_CHARACTERS:
         raise InputError(
             f"The table {name} does not fit a sheet, which holds {_MOST_ROWS:,} rows, "
-            f"{_MOST_COLUMNS:,} columns and {_MOST_CHARACTERS:,} characters in a cell. "
+            f"{_MOST_COLUMNS:,} columns and {MOST_CHARACTERS:,} characters in a cell. "
             "Use CSV or Parquet."
         )
 
