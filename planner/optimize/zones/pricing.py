@@ -9,6 +9,10 @@ from planner.optimize.zones.forest import DEVICES, LEFT, OFF_DAYS, TRIPS, Forest
 from planner.optimize.zones.recursion import Ladder, Recursion
 
 
+_NEGLIGIBLE = 1e-7
+_FEW_LEVELS = 8
+
+
 class Pricing:
     """`rates` are by year, circuit and quantity. That of a purchase is its rent for the year."""
 
@@ -16,6 +20,9 @@ class Pricing:
         """With a `stride` above 1, only every so many levels are tried."""
         self._forest, self._slots, self._stride = forest, slots, stride
         self._recursions: dict[tuple[bool, bool, bool], Recursion] = {}
+        # A ladder of dangers beats the season, unless it is coarse or the season is required.
+        is_coarse = np.median(distinct_levels(forest).sum(axis=1)) < _FEW_LEVELS
+        self._has_seasons = bool(is_coarse or forest.must_arm.any())
 
     def answer(self, rates: Floats, like: Schedule | None = None) -> Schedule:
         """The best of one year. Of several, the last year's, and the earlier ones within it.
@@ -23,22 +30,29 @@ class Pricing:
         Work is judged by what it does in the earlier years of the schedule that it is `like`.
         """
         forest, last = self._forest, self._forest.years - 1
-        rents = self._rents(rates)
+        rents, even = (
+            self._rents(rates),
+            self._evened(rates, slice(DEVICES.start, forest.of_miles.start)),
+        )
         earlier = rents[:last] + (self._yearly_costs(rates, like, last) if like else 0)
         costs = self._job_costs(np.concatenate([earlier, rents[last:]]))
         by_measure = [costs[:, forest.jobs.measure == m].min(axis=1) for m in range(rents.shape[2])]
-        years = [self._year(rates[last], np.column_stack(by_measure), forest.may_hold[last])[1]]
+        years = [self._year(even[last], np.column_stack(by_measure), forest.may_hold[last])[1]]
         if last:
             before = [like.year(year) for year in range(last)] if like else years * last
-            work = self._with_work(rates, Schedule.joined([*before, *years])).work
+            work = self.with_work(rates, Schedule.joined([*before, *years])).work
         for year in range(last - 1, -1, -1):
             later = replace(years[0], work=work[year, None])
-            small, kept, zone = forest.fixed(later, may_drop=True)
-            may_hold, none = small.may_hold[0] & forest.may_hold[year], np.zeros((len(kept), 1))
-            found = Pricing(small, self._slots, self._stride)._year(rates[year], none, may_hold)[1]
-            found = found.on(zone)
-            years.insert(0, replace(found, devices=found.devices * (later.devices > 0)))
-        return self._with_work(rates, Schedule.joined(years))
+            years[:0] = self.within(later, [even[year]], forest.may_hold[year])
+        return self.with_work(rates, Schedule.joined(years))
+
+    def within(self, most: Schedule, rates: list[Floats], may_hold: Bools) -> list[Schedule]:
+        """At each of some rates, a year's best with just that work, and at most those devices."""
+        small, kept, zone = self._forest.fixed(most, may_drop=True)
+        pricing, none = Pricing(small, self._slots, self._stride), np.zeros((len(kept), 1))
+        may_hold = may_hold & small.may_hold[0]
+        found = (pricing._year(each, none, may_hold)[1].on(zone) for each in rates)
+        return [replace(f, devices=f.devices * (most.devices > 0), work=most.work) for f in found]
 
     def least_cost(self, rates: Floats, best: Schedule) -> Floats:
         """By circuit, a cost that no schedule is below.
@@ -53,38 +67,48 @@ class Pricing:
             wished = np.where(forest.may_stand, yearly + rents, np.inf).argmin(axis=2)
             is_torn = (wished != best.work).any(axis=0)
             own[:, is_torn] = -yearly[:, is_torn]
-        least = np.bincount(forest.circuit, self._job_costs(rents - own).min(axis=1))
+        even, count = self._evened(rates, DEVICES), len(forest.includes)
+        # By equipment, the least cost of the years so far. One year need not tell them apart.
+        kinds = np.eye(count, dtype=np.bool_) if forest.years > 1 else np.ones((1, count), bool)
+        least = np.zeros((len(forest.terms), count))
         for year, costs in enumerate(np.where(forest.may_stand, own, np.inf)):
-            least += self._year(rates[year], costs, forest.may_hold[year])[0]
-        return np.asarray(least)
+            held = forest.may_hold[year] & kinds[:, None]
+            yearly = np.column_stack(
+                [self._year(even[year], costs, each, is_proof=True)[0] for each in held]
+            )
+            least = yearly + np.where(forest.includes, least[:, None], np.inf).min(axis=2)
+        jobs = np.bincount(forest.circuit, self._job_costs(rents - own).min(axis=1))
+        return np.asarray(least.min(axis=1) + jobs)
 
-    def _year(self, rates: Floats, work_costs: Floats, may_hold: Bools) -> tuple[Floats, Schedule]:
+    def _year(
+        self, rates: Floats, work_costs: Floats, may_hold: Bools, *, is_proof: bool = False
+    ) -> tuple[Floats, Schedule]:
         """One year's least cost by circuit, and its choices but for the work."""
         forest, each = self._forest, np.arange(len(rates))
         paid = np.where(may_hold, rates[:, forest.of_equipment], np.inf)
-        # [c, e, f]: e can do all that f can.
+        # By circuit, e and f: whether equipment e can do all that f can, and for all but its price.
         covers = forest.includes & (forest.passive[:, :, None] == forest.passive[:, None])
-        is_bettered = (
-            covers & (paid[:, :, None] <= paid[:, None]) & ~np.eye(len(covers[0]), dtype=bool)
-        )
-        is_bettered &= ~(forest.must_arm[:, None] & forest.can_arm)[..., None]
-        is_tried = may_hold & ~is_bettered.any(axis=1)
-        least, best = np.full(len(rates), np.inf), None
+        stands_for = covers & ~(forest.must_arm[:, None] & forest.can_arm)[..., None]
+        stands_for |= np.eye(len(forest.includes), dtype=np.bool_)
+        stands_for &= paid[:, :, None] <= paid[:, None] + _NEGLIGIBLE * rates[:, LEFT].mean()
+        is_tried = may_hold & (stands_for.sum(axis=1) == 1)
+        least_paid = np.where(stands_for, paid[:, None], np.inf).min(axis=2)
+        least, bare = np.full(len(rates), np.inf), np.zeros((4, 1, len(forest.parent)), np.int8)
+        best = Schedule(may_hold.argmax(axis=1)[None], *bare)
         for equipment in np.flatnonzero(is_tried.any(axis=0)).tolist():
             own = rates[:, : OFF_DAYS + 1].copy()
             own[:, LEFT] *= forest.passive[:, equipment]
             can_arm, can_open = bool(forest.can_arm[equipment]), bool(forest.can_open[equipment])
-            for is_seasonal in (False, True)[: 1 + can_arm]:
+            for is_seasonal in (False, True)[: 1 + (can_arm and (is_proof or self._has_seasons))]:
                 recursion = self._recursion(can_arm, can_open, is_seasonal)
                 found = recursion.solve(own, work_costs, rates[forest.circuit, DEVICES])
                 tables = (
                     each[None] for each in (found.devices, 0 * found.arm, found.arm, found.off)
                 )
                 schedule = Schedule(np.full((1, len(rates)), equipment), *tables)
-                costs = found.least_cost + paid[:, equipment]
-                best = schedule.where(costs < least, best or schedule, forest.circuit)
+                costs = found.least_cost + least_paid[:, equipment]
+                best = schedule.where(costs < least, best, forest.circuit)
                 least = np.minimum(least, costs)
-        assert best
         # Of the equipment that its rules need, it takes the cheapest, and then the least.
         arms, opens = (np.bincount(forest.circuit, t[0])[:, None] > 0 for t in (best.arm, best.off))
         suffices = (
@@ -113,12 +137,27 @@ class Pricing:
         may_be_head = np.take_along_axis(forest.keeps_the_season(), levels, axis=1) | (not can_arm)
         return Ladder(levels, levels <= most_off, may_be_head, can_arm)
 
-    def _with_work(self, rates: Floats, schedule: Schedule) -> Schedule:
+    def with_work(self, rates: Floats, schedule: Schedule) -> Schedule:
         """Under given devices and levels, each node chooses its job alone."""
         jobs = self._forest.jobs
         yearly = self._rents(rates) + self._yearly_costs(rates, schedule, self._forest.years)
         work = jobs.standing[jobs.cheapest(self._job_costs(yearly))].T
         return replace(schedule, work=work.astype(np.int8))
+
+    def _evened(self, rates: Floats, purchases: slice) -> Floats:
+        """The same, with as much of some rents moved to earlier years as keeps them from rising.
+
+        A purchase pays no more, whenever it is made. A year that weighs it against its own gain
+        alone then allows for what the earlier years gain by it.
+        """
+        even, weights = rates.copy(), self._forest.weights
+        for year in range(len(rates) - 1, 0, -1):
+            own = even[year::-1, :, purchases]
+            means = own.cumsum(axis=0) / weights[year::-1].cumsum()[:, None, None]
+            moved = own[0] - weights[year] * means.min(axis=0)
+            own[0] -= moved
+            own[1] += moved
+        return even
 
     def _rents(self, rates: Floats) -> Floats:
         """By year, node and measure."""
