@@ -10,7 +10,7 @@ from planner.common.errors import InputError
 from planner.hazard import Hazard
 from planner.hazard.forecast.periods import Period
 from planner.hazard.uncertainty.ignition_set import IgnitionSet
-from planner.hazard.utility import PARTS_SCHEMA
+from planner.hazard.utility import PARTS_SCHEMA, TREES_SCHEMA
 from planner.optimize.problem import refuse_circuits
 from planner.planning.case import FORESIGHT, SAIFI, Case, LimitRow, Requirement
 from planner.planning.catalogue import FAST_TRIP, PAPERS_DEVICES, PAPERS_OPTIONS, PSPS, SECTIONALIZE
@@ -56,6 +56,7 @@ def papers_case(form: PaperForm, ignition_set: IgnitionSet) -> Case:
         ),
         whole_parts=no_parts,
         parts=no_parts,
+        segments=TREES_SCHEMA.to_frame(),
         limits=_limits(form),
         circuit_rules=pl.DataFrame(
             [vars(rule) for rule in form.circuit_rules],
