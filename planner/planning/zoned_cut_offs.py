@@ -21,8 +21,8 @@ from planner.planning.zoning import Zoning
 
 _SLOTS = 6
 _DISCOUNTS = 0.5 ** np.arange(12)
-_OWN_PRICES = np.geomspace(1e-4, 1e4, 60)
-"""Prices for a circuit's own limits on outages, as shares of its risk. A run stores none."""
+_OWN_PRICES, _HALVINGS = (1e-6, 1e6), 16
+"""Where to seek the price of a circuit's own limits, as a share of its risk. A run stores none."""
 _BY_NODE = ("installed", "may_add", "customers", "miles", "line")
 _BY_CIRCUIT = (
     *("tails", "off_left", "most_off", "must_arm", "least_miles"),
@@ -150,14 +150,18 @@ class _Tree:
     def _with_best_rules(self, standing: Schedule, year: int) -> Schedule:
         small, _, zone = self.forest.fixed(standing)
         pricing, own_limits = Pricing(small, _SLOTS), small.terms[0, small.own]
-        prices = np.zeros(len(own_limits))
-        for price in (
-            _OWN_PRICES * (small.forecast @ small.ignition_loss) * self.forest.weights[year]
-        ):
-            best = pricing.answer(self.rates[0, year, None] + prices @ own_limits)
-            if not (is_passed := own_limits @ small.quantities(best)[0, 0] > 0).any():
-                break
-            prices[is_passed] = price
+        unit = small.forecast @ small.ignition_loss * self.forest.weights[year]
+
+        def at(price: float) -> tuple[Schedule, bool]:
+            found = pricing.answer(
+                self.rates[0, year, None] + price * unit * own_limits.sum(axis=0)
+            )
+            return found, bool((own_limits @ small.quantities(found)[0, 0] <= 0).all())
+
+        (best, is_kept), (low, high) = at(0), _OWN_PRICES
+        for _ in range(0 if is_kept else _HALVINGS):
+            found, is_kept = at(middle := np.sqrt(low * high))
+            best, low, high = (found, low, middle) if is_kept else (best, middle, high)
         return replace(standing, arm=best.arm[:, zone], off=best.off[:, zone])
 
 

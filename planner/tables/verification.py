@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -92,7 +92,7 @@ def _verdict(scores: Scores, claims: Mapping[str, pl.DataFrame]) -> Verdict:
             "Its actions or rules are not those of the run's own parts, prices and levels."
         )
     faults += _metric_faults(scores, dict(claims["metrics"]["metric", "value"].rows()))
-    tables = plan_tables([scores])
+    tables = plan_tables([replace(scores, plan=due)])
     faults += (f for name in _KEYS for f in _table_faults(name, tables[name], claims[name]))
     return Verdict(plan.method, is_within_limits, tuple(scores.figures), tuple(faults))
 

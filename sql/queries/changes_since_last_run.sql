@@ -9,8 +9,9 @@ added as (
     select
         run_id,
         actions.circuit_id,
-        string_agg(measure || ' on ' || actions.segment_id, ', ' order by measure, actions.segment_id)
-            as new_devices
+        string_agg(
+            measure || ' on ' || actions.segment_id, ', ' order by measure, actions.segment_id
+        ) as new_devices
     from results.actions
     inner join results.measures using (run_id, measure)
     where actions.method = 'robust' and measures.unit = 'segment'

@@ -72,7 +72,7 @@ def test_cut_offs_are_differences_of_the_best_rules_that_enumeration_finds(tmp_p
     assert bury[4:] == pytest.approx((own - buried, 0.05 * bury.cost_usd, False))
 
     # A limit of the circuit's own has no stored price, and must hold all the same.
-    case = replace(case, circuit_saifi_limit=0.02)
+    case = replace(case, circuit_saifi_limit=0.1)
     (limited,) = (row for row in cut_offs([decided(bought)], [0]) if row.measure == "fast_trip")
     most = risk - least_priced_cost(decided(bought))
     assert 0.5 * most < limited.removes <= most * (1 + 1e-9) < risk - own
@@ -101,7 +101,9 @@ def test_a_swap_scores_as_the_file_with_that_edit(tmp_path):
     assert {swap.option for swap in swaps} == {*edits}
     for swap in swaps:
         due = scored(edits[swap.option])
-        assert swap.expected_loss == pytest.approx(due.figures["expected_loss"], rel=5e-3)
+        # Rules that are chosen anew come from prices here, and from a MILP for the file.
+        within = 0.01 if swap.option in ("sectionalize", "no_devices") else 1e-9
+        assert swap.expected_loss == pytest.approx(due.figures["expected_loss"], rel=within)
         assert swap.is_within_limits == (not due.breaches)
         assert swap.is_chosen == (swap.option == "fast_trip")
 

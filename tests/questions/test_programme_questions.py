@@ -89,7 +89,11 @@ def test_explain_lists_the_devices_that_the_run_stored(warehouse):
 @pytest.mark.parametrize(
     ("table", "change", "fault"),
     [
-        ("actions", "segment_id = 'nowhere' where measure = 'recloser'", "own parts, prices"),
+        (
+            "actions",
+            "segment_id = segment_id || 'x' where measure = 'recloser'",
+            "own parts, prices",
+        ),
         pytest.param(
             "operating_rules",
             "fast_trip_threshold = fast_trip_threshold * 2 where upstream_segment_id is not null",

@@ -338,6 +338,8 @@ def _cells(case: Case, rows: Rows) -> pl.Series:
         | {name: rows.text(name) for name in _TEXTS}
         | {name: rows.number(name) for name in _NUMBERS}
     )
+    # Exports put an apostrophe before a name that looks like a formula.
+    cells = cells.with_columns(pl.col("part").str.replace(r"^'([=+\-@])", "$1"))
     is_stated = pl.col("equipment").is_not_null() | pl.col("measure").is_not_null()
     is_stated |= pl.col("rules").is_not_null() & pl.col("part").is_not_null()
     return cells.select(pl.when(is_stated).then(pl.struct(pl.all()))).to_series()

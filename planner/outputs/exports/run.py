@@ -1,7 +1,6 @@
 """One run's reporting views and result tables, written in any format."""
 
 import json
-import math
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
@@ -11,7 +10,7 @@ import polars as pl
 
 from planner.outputs.adoption import not_adopted
 from planner.outputs.exports import MAP_FORMATS
-from planner.outputs.exports.tables import MOST_CHARACTERS, write_table, write_workbook
+from planner.outputs.exports.tables import write_table, write_workbook
 from planner.outputs.exports.trees import with_every_segment
 from planner.tables.rows import result_rows
 from planner.warehouse.catalog import data_dictionary
@@ -47,19 +46,18 @@ def export_files(
     connection: Connection, run_id: int, file_format: str, output: Path
 ) -> dict[Path, Callable[[Path], None]]:
     """Each file with its writer: every table in a workbook or a folder, or else the plan alone."""
-    room = MOST_CHARACTERS if file_format == "xlsx" else math.inf
-    plan = with_every_segment(_recommended_plan(connection, run_id), connection, run_id, room)
+    plan = with_every_segment(_recommended_plan(connection, run_id), connection, run_id)
     if file_format in MAP_FORMATS:
         from planner.outputs.exports.maps import circuit_shapes, write_map
 
         return {output: partial(write_map, plan, circuit_shapes(connection, plan), file_format)}
     if file_format == "xlsx":
-        further = _further_tables(connection, run_id, room, keeps_empty=False)
+        further = _further_tables(connection, run_id, keeps_empty=False)
         return {output: partial(write_workbook, {"plan": plan, **further})}
     if output.suffix.lower() == f".{file_format}":
         return {output: partial(write_table, plan, file_format)}
     # A table with no rows is written too, or an earlier export's file would pass for it.
-    tables = {"plan": plan, **_further_tables(connection, run_id, room, keeps_empty=True)}
+    tables = {"plan": plan, **_further_tables(connection, run_id, keeps_empty=True)}
     return {
         output / f"{name}.{file_format}": partial(write_table, rows, file_format)
         for name, rows in tables.items()
@@ -83,7 +81,7 @@ def _recommended_plan(connection: Connection, run_id: int) -> pl.DataFrame:
 
 
 def _further_tables(
-    connection: Connection, run_id: int, room: float, *, keeps_empty: bool
+    connection: Connection, run_id: int, *, keeps_empty: bool
 ) -> dict[str, pl.DataFrame]:
     """The run's rows of each table, its settings, and what the columns mean."""
     schema, table = pl.col("schema_name"), pl.col("table_name")
@@ -97,7 +95,7 @@ def _further_tables(
         name: select(connection, f"from {place}.{quoted(name)} {of_run}", is_plain=True)
         for place, name in names.rows()
     }
-    tables["circuit_plans"] = with_every_segment(tables["circuit_plans"], connection, run_id, room)
+    tables["circuit_plans"] = with_every_segment(tables["circuit_plans"], connection, run_id)
     if caution := not_adopted(connection, run_id):
         row = {"run_id": run_id, "is_warning": True, "origin": "plan", "subject": "not adopted"}
         first, rest = pl.DataFrame([row | {"message": caution}]), tables["warnings"]

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from planner.outputs.exports.tables import MOST_CHARACTERS
 from planner.planning.feeders import LINE_DEVICES
 from planner.tables.rows import result_rows
 from planner.warehouse.connection import Connection
@@ -12,10 +13,8 @@ from planner.warehouse.connection import Connection
 _KEY = ["method", "circuit_id"]
 
 
-def with_every_segment(
-    plans: pl.DataFrame, connection: Connection, run_id: int, most_characters: float
-) -> pl.DataFrame:
-    """Rows of reporting.circuit_plans, whose two texts name each segment where they have room."""
+def with_every_segment(plans: pl.DataFrame, connection: Connection, run_id: int) -> pl.DataFrame:
+    """Rows of reporting.circuit_plans, whose two texts name each segment if they fit a cell."""
     if (trees := result_rows(connection, "segments", run_id)).is_empty() or plans.is_empty():
         return plans
     rules, actions, parts = (
@@ -33,7 +32,7 @@ def with_every_segment(
         entries = pl.Series([_entry(row, words(row)) for row in rows.to_dicts()], dtype=pl.String)
         cells = rows.with_columns(entries.alias(column)).group_by(_KEY)
         texts = cells.agg(pl.col(column).sort().str.join("; "))
-        plans = plans.update(texts.filter(pl.col(column).str.len_chars() <= most_characters), _KEY)
+        plans = plans.update(texts.filter(pl.col(column).str.len_chars() <= MOST_CHARACTERS), _KEY)
     return plans
 
 
