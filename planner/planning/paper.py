@@ -32,7 +32,8 @@ def papers_case(form: PaperForm, ignition_set: IgnitionSet) -> Case:
         FAST_TRIP: (pl.col("fast_trip_effectiveness"), pl.col("fast_trip_impact"), pl.lit(0.0)),
     }
     no_periods = np.zeros((0, len(rows)), np.int64)
-    no_parts = pl.DataFrame(schema=PARTS_SCHEMA | {"circuit": pl.Int64, "part_number": pl.UInt32})
+    placed = {"circuit": pl.Int64, "part_number": pl.UInt32, "line_share": pl.Float64}
+    no_parts = pl.DataFrame(schema=PARTS_SCHEMA | placed)
     return Case(
         circuits=rows.select(
             *_OF_CIRCUITS,
