@@ -189,4 +189,4 @@ class _Programme:
         values, case = self.case.column(column, measure), self.case
         if measure in case.line_measures:
             return values[case.parts["circuit"].to_numpy()]
-        return values if measure in case.devices else self.years[0].on_segments(values)
+        return np.asarray(values if measure in case.devices else self.years[0].on_segments(values))

@@ -76,11 +76,11 @@ class _Tree:
     """With every limit priced, and with only those on outages."""
 
     def of_equipment(self) -> Iterator[Gain]:
-        case, plan, may_hold = self.zoning.case, self.plan, self.forest.may_hold.all(axis=(0, 1))
+        case, plan, may_hold = self.zoning.case, self.plan, self.forest.may_hold
         owned = case.installed[self.circuit]
         sets, without = list(case.equipment.values()), 0 * plan.equipment + owned
         for number, name in enumerate(case.equipment):
-            if number != owned and may_hold[[number, owned]].all():
+            if number != owned and may_hold[..., [number, owned]].all():
                 figures = self._compared("equipment", 0 * without + number, without)
                 new = dict.fromkeys(sorted(sets[number] - sets[owned]), 1.0)
                 yield Gain(name, None, new, *figures, bool(plan.equipment[0, 0] == number))

@@ -44,7 +44,8 @@ def _entry(row: dict[str, Any], words: str) -> str:
 def _action(row: dict[str, Any]) -> str:
     quantity, is_device = row["quantity"], row["measure"] in LINE_DEVICES
     is_stretch = not is_device and quantity < (row["miles"] or -1)
-    return "remove " * (quantity < 0) + str(row["measure"]) + f" {_plain(quantity)} mi" * is_stretch
+    miles = f" {_plain(quantity)} mi" if is_stretch else ""
+    return f"{'remove ' * (quantity < 0)}{row['measure']}{miles}"
 
 
 def _rule(row: dict[str, Any]) -> str:
