@@ -289,20 +289,31 @@ def _work_words(stored, run_id, keys=""):
     return words
 
 
+def _new_devices(stored, run_id):
+    actions = stored.rows("actions", run_id=run_id, method="robust")
+    return [row for row in actions if row.measure in ("recloser", "switch")]
+
+
+def _device_words(stored, run_id):
+    return {(d.circuit_id, f"{d.measure} on {d.segment_id}") for d in _new_devices(stored, run_id)}
+
+
+def _listed(pairs, circuit_id):
+    return ", ".join(sorted(name for own, name in pairs if own == circuit_id)) or None
+
+
 def changes_from_adopted(stored):
     def held(run_id):
         work = _work_words(stored, run_id).items()
         years = stored.rows("circuit_years", run_id=run_id, method="robust")
         devices = {(row.circuit_id, name) for row in years for name in row.equipment}
+        devices |= _device_words(stored, run_id)
         return devices | {(own, f"{words} on {part}") for (own, part, _), words in work}
-
-    def listed(pairs, circuit_id):
-        return ", ".join(sorted(name for own, name in pairs if own == circuit_id)) or None
 
     adoptions = sorted(stored.rows("meta.adoptions"), key=lambda row: row.adoption_number)
     old, new = held(adoptions[-1].run_id if adoptions else stored.latest), held(stored.latest)
     changed = sorted({circuit_id for circuit_id, _ in old ^ new})
-    return [(each, listed(new - old, each), listed(old - new, each)) for each in changed]
+    return [(each, _listed(new - old, each), _listed(old - new, each)) for each in changed]
 
 
 def _side_by_side(first, second, names):
@@ -314,11 +325,13 @@ def changes_since_last_run(stored):
         return []
     before, after = ({c.circuit_id: c for c in stored.plan(run)} for run in stored.plan_runs[-2:])
     absent, changes = SimpleNamespace(**dict.fromkeys(["risk", *_DECISION.split()])), []
+    added = [_device_words(stored, run) for run in stored.plan_runs[-2:]]
     for circuit in sorted((before | after).values(), key=lambda circuit: -circuit.risk):
         old, new = (plan.get(circuit.circuit_id, absent) for plan in (before, after))
-        if _pick(old, _DECISION) != _pick(new, _DECISION):
+        devices = [_listed(each, circuit.circuit_id) for each in added]
+        if _pick(old, _DECISION) != _pick(new, _DECISION) or devices[0] != devices[1]:
             figures = _side_by_side(old, new, "option risk final_option line_work")
-            changes.append((*_pick(circuit, _NAME), *figures, None, None))
+            changes.append((*_pick(circuit, _NAME), *figures, *devices))
     return changes
 
 
@@ -379,7 +392,12 @@ def _items(stored, run_id):
         "version": json.loads(run.versions),
         "decision": {row.circuit_id: row.option for row in stored.rows("decisions", **own)},
         "work": {item: ", ".join(each) for item, each in work.items()},
-        "rule": {row.circuit_id: rule_words(vars(row)) for row in rules},
+        "rule": {
+            row.circuit_id + f" {row.segment_id}" * bool(row.upstream_segment_id): rule_words(
+                vars(row)
+            )
+            for row in rules
+        },
         "metric": vars(stored.metrics(run_id)),
     }
 
@@ -393,6 +411,9 @@ def differences_between_runs(stored):
             if row.segment_id is None and row.year > stored.case(run_id).period_start.year:
                 words = f"{row.measure}{' off' * (row.quantity < 0)} in {row.year}"
                 items["work"][f"{row.circuit_id} {row.measure}"] = words
+        for row in _new_devices(stored, run_id):
+            item = f"{row.circuit_id} {row.segment_id} {row.measure}"
+            items["work"][item] = f"{row.measure} in {row.year}"
     for subject in before:
         for item in sorted(before[subject] | after[subject]):
             pair = old, new = before[subject].get(item), after[subject].get(item)
@@ -417,6 +438,10 @@ def equipment_changes(stored):
                     change = "add" if after else "remove"
                     rows.append((change, measure, *_pick(circuit, _NAME), cost, unit, year, None))
                     cost = 0
+    names = {circuit.circuit_id: circuit.circuit_name for circuit in stored.plan()}
+    for new in _new_devices(stored, stored.latest):
+        place = new.circuit_id, names[new.circuit_id]
+        rows.append(("add", new.measure, *place, new.cost_usd, "usd", new.year, new.segment_id))
     return sorted(rows, key=lambda row: (row[-2], row))
 
 
