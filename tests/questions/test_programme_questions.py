@@ -41,7 +41,7 @@ def test_a_work_list_is_checked_against_its_parts(warehouse, tmp_path):
 @pytest.mark.thorough
 def test_explain_compares_the_measures(warehouse):
     ((circuit_id,),) = query(warehouse, f"select min(circuit_id) {_WORK}")
-    asked = "explain", circuit_id, "--instead", "none", "--warehouse", warehouse
+    asked = "explain", circuit_id, "--instead", "sectionalize", "--warehouse", warehouse
     said = " ".join(planner(*asked).out.split())
     for words in ("In 2026 its part", "no_work", "underground on", "sees each day's weather"):
         assert words in said

@@ -438,10 +438,6 @@ def equipment_changes(stored):
                     change = "add" if after else "remove"
                     rows.append((change, measure, *_pick(circuit, _NAME), cost, unit, year, None))
                     cost = 0
-    names = {circuit.circuit_id: circuit.circuit_name for circuit in stored.plan()}
-    for new in _new_devices(stored, stored.latest):
-        place = new.circuit_id, names[new.circuit_id]
-        rows.append(("add", new.measure, *place, new.cost_usd, "usd", new.year, new.segment_id))
     return sorted(rows, key=lambda row: (row[-2], row))
 
 
