@@ -188,5 +188,5 @@ class _Programme:
         """Equipment's figure by circuit, a line measure's by part, or else by segment."""
         values, case = self.case.column(column, measure), self.case
         if measure in case.line_measures:
-            return values[case.parts["circuit"].to_numpy()]
+            return np.asarray(values[case.parts["circuit"].to_numpy()])
         return np.asarray(values if measure in case.devices else self.years[0].on_segments(values))

@@ -33,7 +33,7 @@ def papers_case(form: PaperForm, ignition_set: IgnitionSet) -> Case:
     }
     no_periods = np.zeros((0, len(rows)), np.int64)
     placed = {"circuit": pl.Int64, "part_number": pl.UInt32, "line_share": pl.Float64}
-    no_parts = pl.DataFrame(schema=PARTS_SCHEMA | placed)
+    no_parts = pl.DataFrame(schema={**PARTS_SCHEMA, **placed})
     return Case(
         circuits=rows.select(
             *_OF_CIRCUITS,
