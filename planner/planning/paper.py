@@ -10,7 +10,7 @@ from planner.common.errors import InputError
 from planner.hazard import Hazard
 from planner.hazard.forecast.periods import Period
 from planner.hazard.uncertainty.ignition_set import IgnitionSet
-from planner.hazard.utility import PARTS_SCHEMA
+from planner.hazard.utility import PARTS_SCHEMA, TREES_SCHEMA
 from planner.optimize.problem import refuse_circuits
 from planner.planning.case import FORESIGHT, SAIFI, Case, LimitRow, Requirement
 from planner.planning.catalogue import FAST_TRIP, PAPERS_DEVICES, PAPERS_OPTIONS, PSPS, SECTIONALIZE
@@ -32,7 +32,8 @@ def papers_case(form: PaperForm, ignition_set: IgnitionSet) -> Case:
         FAST_TRIP: (pl.col("fast_trip_effectiveness"), pl.col("fast_trip_impact"), pl.lit(0.0)),
     }
     no_periods = np.zeros((0, len(rows)), np.int64)
-    no_parts = pl.DataFrame(schema=PARTS_SCHEMA | {"circuit": pl.Int64, "part_number": pl.UInt32})
+    placed = {"circuit": pl.Int64, "part_number": pl.UInt32, "line_share": pl.Float64}
+    no_parts = pl.DataFrame(schema={**PARTS_SCHEMA, **placed})
     return Case(
         circuits=rows.select(
             *_OF_CIRCUITS,
@@ -56,6 +57,7 @@ def papers_case(form: PaperForm, ignition_set: IgnitionSet) -> Case:
         ),
         whole_parts=no_parts,
         parts=no_parts,
+        segments=TREES_SCHEMA.to_frame(),
         limits=_limits(form),
         circuit_rules=pl.DataFrame(
             [vars(rule) for rule in form.circuit_rules],

@@ -11,6 +11,7 @@ import polars as pl
 from planner.outputs.adoption import not_adopted
 from planner.outputs.exports import MAP_FORMATS
 from planner.outputs.exports.tables import write_table, write_workbook
+from planner.outputs.exports.trees import with_every_segment
 from planner.tables.rows import result_rows
 from planner.warehouse.catalog import data_dictionary
 from planner.warehouse.connection import Connection, quoted
@@ -45,7 +46,7 @@ def export_files(
     connection: Connection, run_id: int, file_format: str, output: Path
 ) -> dict[Path, Callable[[Path], None]]:
     """Each file with its writer: every table in a workbook or a folder, or else the plan alone."""
-    plan = _recommended_plan(connection, run_id)
+    plan = with_every_segment(_recommended_plan(connection, run_id), connection, run_id)
     if file_format in MAP_FORMATS:
         from planner.outputs.exports.maps import circuit_shapes, write_map
 
@@ -94,6 +95,7 @@ def _further_tables(
         name: select(connection, f"from {place}.{quoted(name)} {of_run}", is_plain=True)
         for place, name in names.rows()
     }
+    tables["circuit_plans"] = with_every_segment(tables["circuit_plans"], connection, run_id)
     if caution := not_adopted(connection, run_id):
         row = {"run_id": run_id, "is_warning": True, "origin": "plan", "subject": "not adopted"}
         first, rest = pl.DataFrame([row | {"message": caution}]), tables["warnings"]
