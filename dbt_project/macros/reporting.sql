@@ -44,3 +44,10 @@
 {% macro four_digits(figure) -%}
     {{ plain("printf('%.4g', " ~ figure ~ ")::double", 10) }}
 {%- endmacro %}
+
+
+{# How many reclosers and switches a group of actions adds. #}
+{% macro added_devices() -%}
+    count(*) filter (where measure = 'recloser' and unit = 'segment') as added_reclosers,
+    count(*) filter (where measure = 'switch' and unit = 'segment') as added_switches
+{%- endmacro %}

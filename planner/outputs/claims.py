@@ -188,3 +188,12 @@ def bad_years(claims: Claims) -> str:
         f"With fires of {sizes}, one {like_period(claims)} in 20 loses over {in_20} and one in 100 "
         f"over {in_100} (95% band {low} to {high}), against {others}."
     )
+
+
+def rule_reach(action: str, circuits: int, devices: int | None) -> str:
+    """Where the rules arm fast_trip or call a psps. Devices are None in a run without trees."""
+    whole = f"{circuits:,} circuit{'s' * (circuits != 1)}"
+    if devices is None:
+        return f"{'shut off' if action == 'psps' else 'arm fast-trip on'} {whole}"
+    verb = "shut off the line below" if action == "psps" else "arm fast-trip at"
+    return f"{verb} {devices:,} device{'s' * (devices != 1)} on {whole}"

@@ -1,5 +1,6 @@
 """The first lines of a run's summary: what to build, how to operate, and what would come of it."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from types import SimpleNamespace as Row
 
@@ -9,6 +10,7 @@ from planner.outputs.claims import (
     limits_held,
     range_condition,
     rival_share,
+    rule_reach,
     share_range,
     weighted_share,
 )
@@ -39,10 +41,10 @@ def headline(
     programme = over_the_years(claims, metrics), what_limits_cost(claims), first_year
     return [
         *warnings,
-        [_decision(brief, robust)],
+        [_decision(brief, robust), *_new_devices(work, claims)],
         *map(wrapped, outcome),
         *(_staying(stay, robust) for stay in run.stored("stays")),
-        _line_work(work),
+        _to_build(work),
         _years(run, robust) if "programme_expected_loss" in robust else [],
         wrapped(" ".join(filter(None, programme))),
         _changes(work, brief.period_start.year) if "status_quo" in metrics else [],
@@ -57,6 +59,15 @@ def _decision(brief: Row, robust: Figures) -> str:
         f"{opening}: sectionalize {robust['sectionalized_circuits']:,.0f} of "
         f"{brief.circuits:,} circuits, {robust['fast_trip_circuits']:,.0f} of them with fast-trip."
     )
+
+
+def _new_devices(work: list[Row], claims: Claims) -> list[str]:
+    counts = Counter[tuple[str, str]]()
+    for each in work:
+        counts[each.measure, each.purchase] += each.devices or 0
+    added = [f"{n:,} {one if n == 1 else many}" for (one, many), n in counts.items() if n]
+    span = f" over the {claims.year_count} years" * (claims.year_count > 1)
+    return [f"Add {' and '.join(added)}{span}."] if added else []
 
 
 def _beside_foresight(claims: Claims, robust: Figures) -> str:
@@ -78,14 +89,13 @@ def _beside_foresight(claims: Claims, robust: Figures) -> str:
 
 def _rules(brief: Row, claims: Claims) -> str:
     actions = [
-        f"{action} {count:,} circuits for {days:,.1f} days each"
-        if count > 1
-        else f"{action} 1 circuit for {days:,.1f} days"
-        for action, count, days in (
-            ("arm fast-trip on", brief.armed_circuits, brief.days_armed),
-            ("shut off", brief.shut_off_circuits, brief.days_shut_off),
+        f"{rule_reach(action, circuits, devices if brief.has_rules_by_device else None)} "
+        f"for {days:,.1f} days{' each' * (devices > 1)}"
+        for action, circuits, devices, days in (
+            ("fast_trip", brief.armed_circuits, brief.armed_devices, brief.days_armed),
+            ("psps", brief.shut_off_circuits, brief.shut_off_devices, brief.days_shut_off),
         )
-        if count
+        if circuits
     ]
     subject = "In mean weather its rules" if claims.weather_years else "Its rules"
     return f"{subject} {' and '.join(actions)}. " if actions else ""
@@ -154,14 +164,22 @@ def _moves(figure: str, change: float) -> str:
     return f"{'lowers' if change < 0 else 'raises'} {figure} by {amount(abs(change))}"
 
 
-def _line_work(work: list[Row]) -> list[str]:
+def _to_build(work: list[Row]) -> list[str]:
+    built = [vars(w) for w in work if w.change == "build" or w.devices]
+    formats = {"circuits": ",", "devices": ",", "miles": ",.1f"}
+    sizes = [name for name in formats if any(w[name] for w in built)]
     rows = [
-        (str(w.year), w.measure, f"{w.circuits:,}", f"{w.miles:,.1f}", f"${w.cost_usd:,.0f}")
-        for w in work
-        if w.change == "build"
+        (
+            str(w["year"]),
+            w["measure"],
+            *("" if w[name] is None else format(w[name], formats[name]) for name in sizes),
+            f"${w['cost_usd']:,.0f}",
+        )
+        for w in built
     ]
-    lines = table([("year", "measure", "circuits", "miles", "cost"), *rows], text_columns=2)
-    return ["To build (results.construction):", *lines] if rows else []
+    lines = table([("year", "measure", *sizes, "cost"), *rows], text_columns=2)
+    source = "reporting.work_list" if "devices" in sizes else "results.construction"
+    return [f"To build ({source}):", *lines] if rows else []
 
 
 def _years(run: RunRows, robust: Figures) -> list[str]:

@@ -7,6 +7,7 @@ from tests.driving import query
 _SAIDI = """
     sum(expected_customer_minutes) filter (cause = '{0}') / sum(customers) filter (cause = '{0}')
 """
+_RULE = ("fast_trip_threshold", "psps_threshold", "expected_psps_days")
 
 FIGURES = {
     "plan_of_record": (
@@ -23,8 +24,8 @@ FIGURES = {
     "miles_built": (["miles"], "select coalesce(sum(miles), 0) from construction"),
     "circuits_changed": (
         ["changed"],
-        """select count(distinct circuit_id) from actions
-        where segment_id is null and year = (select year(period_start) from cases)""",
+        """select count(distinct circuit_id) from actions join measures using (measure)
+        where unit != 'mile' and year = (select year(period_start) from cases)""",
     ),
     "saifi": (["saifi"], "select value from metrics where metric = 'expected_saifi'"),
     "saidi": (
@@ -59,12 +60,12 @@ FIGURES = {
     ),
     "work_list": (
         ["year", "circuit_id", "measure", "part", "miles"],
-        """select year, circuit_id, measure, segment_id, if(segment_id is null, null, quantity)
-        from actions""",
+        """select year, circuit_id, measure, segment_id, if(unit = 'mile', quantity, null)
+        from actions join measures using (measure)""",
     ),
     "operating_rules": (
-        ["year", "circuit_id", "fast_trip_threshold", "psps_threshold", "expected_psps_days"],
-        """select year, circuit_id, fast_trip_threshold, psps_threshold, expected_psps_days
+        ["year", "circuit_id", "segment_id", *_RULE],
+        f"""select year, circuit_id, segment_id, {", ".join(_RULE)}
         from operating_rules where expected_fast_trip_days > 0 or expected_psps_days > 0""",
     ),
     "warnings": (

@@ -1,6 +1,7 @@
 -- What does the plan rest on, and what do its rules and purchases come to?
 -- One row, which a run's summary puts into words. The rules are those of the first year, and their
--- days are those of mean weather. For another plan than the newest, `set variable run_id = 3`.
+-- days are those of mean weather, and of the mean device. A circuit without a tree counts as one.
+-- For another plan than the newest, `set variable run_id = 3`.
 with newest as (
     select max(run_id) as run_id from results.latest_plans
 ),
@@ -23,10 +24,15 @@ scope as (
 
 rules as (
     select
-        count(nullif(rules.expected_fast_trip_days, 0)) as armed_circuits,
+        count(distinct rules.circuit_id) filter (where rules.expected_fast_trip_days > 0)
+            as armed_circuits,
         avg(nullif(rules.expected_fast_trip_days, 0)) as days_armed,
-        count(nullif(rules.expected_psps_days, 0)) as shut_off_circuits,
-        avg(nullif(rules.expected_psps_days, 0)) as days_shut_off
+        count(distinct rules.circuit_id) filter (where rules.expected_psps_days > 0)
+            as shut_off_circuits,
+        avg(nullif(rules.expected_psps_days, 0)) as days_shut_off,
+        count(nullif(rules.expected_fast_trip_days, 0)) as armed_devices,
+        count(nullif(rules.expected_psps_days, 0)) as shut_off_devices,
+        count(rules.segment_id) > 0 as has_rules_by_device
     from results.operating_rules as rules
     inner join plan using (run_id, method)
     where rules.year = year(plan.period_start)

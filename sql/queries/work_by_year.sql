@@ -1,5 +1,6 @@
 -- What does the plan build, add and switch off in each year, and at what cost?
--- The examples are the first five circuits by id. For another plan, `set variable run_id = 3`.
+-- The examples are the first five circuits by id, and devices are new reclosers or switches.
+-- For another plan, `set variable run_id = 3`.
 with newest as (
     select max(run_id) as run_id from results.latest_plans
 )
@@ -17,7 +18,8 @@ select
     sum(actions.quantity) filter (where measures.unit = 'mile') as miles,
     sum(actions.cost_usd) as cost_usd,
     array_to_string(list_sort(list(distinct actions.circuit_id))[:5], ', ')
-    || if(circuits > 5, format(' and {:,} more', circuits - 5), '') as examples
+    || if(circuits > 5, format(' and {:,} more', circuits - 5), '') as examples,
+    nullif(count(*) filter (where measures.unit = 'segment'), 0) as devices
 from results.actions
 inner join results.measures using (run_id, measure)
 where

@@ -1,5 +1,6 @@
 -- What does the recommended plan mean for each circuit? From the riskiest down.
--- The operating rules are the first year's, and the risk left is the last year's.
+-- The operating rules are the first year's, and the risk left is the last year's. On a feeder tree,
+-- thresholds are the lowest of any device's, and days the most.
 with last_year as (
     select * from results.circuit_years
     where run_id = getvariable('run_id') and method = 'robust'
@@ -7,9 +8,26 @@ with last_year as (
 ),
 
 first_rules as (
-    select * from results.operating_rules
+    select
+        run_id,
+        circuit_id,
+        min(fast_trip_threshold) as fast_trip_threshold,
+        min(psps_threshold) as psps_threshold,
+        max(expected_fast_trip_days) as expected_fast_trip_days,
+        max(expected_psps_days) as expected_psps_days
+    from results.operating_rules
     where run_id = getvariable('run_id') and method = 'robust'
+    group by run_id, circuit_id, year
     qualify year = min(year) over ()
+),
+
+trees as (
+    select
+        circuit_id,
+        count(*) as segments
+    from results.segments
+    where run_id = getvariable('run_id')
+    group by circuit_id
 ),
 
 installed as (
@@ -50,12 +68,14 @@ select
     last_year.remaining_risk,
     costs.cost_usd,
     firmness.firmness,
-    firmness.runner_up
+    firmness.runner_up,
+    trees.segments
 from reporting.circuit_risks as risks
 inner join last_year using (run_id, circuit_id)
 left join first_rules using (run_id, circuit_id)
 left join results.decision_firmness as firmness using (run_id, circuit_id)
 left join installed using (circuit_id)
 left join costs using (circuit_id)
+left join trees using (circuit_id)
 where risks.run_id = getvariable('run_id')
 order by last_year.initial_risk desc, risks.circuit_id asc;

@@ -49,7 +49,7 @@ priced as (
             'kind': any_value(limits.kind),
             'purchase': any_value(measures.purchase),
             'is_cap': bool_and(limits.kind = 'most' and limits.limit_name != 'capital')
-            and bool_and(limits.unit in ('usd', 'miles') and limits.is_yearly),
+            and bool_and(limits.unit in ('usd', 'miles', 'devices') and limits.is_yearly),
             'first_year': min(limits.year),
             'first_allowed': arg_min(limits.allowed, limits.year),
             'first_price': max(if(limits.year = ours.year, limits.price, null)),

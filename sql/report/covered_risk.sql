@@ -1,15 +1,19 @@
 -- How much of the risk lies on circuits that have a measure at the recommended plan's end? One row.
 -- If every circuit has one, those with line work are counted, which says more.
 with built as (
-    select distinct circuit_id from reporting.work_list
-    where run_id = getvariable('run_id') and is_recommended and change = 'build'
+    select
+        circuit_id,
+        bool_or(change = 'build') as has_line_work
+    from reporting.work_list
+    where run_id = getvariable('run_id') and is_recommended and part is not null
+    group by circuit_id
 ),
 
 circuits as (
     select
         years.initial_risk,
-        built.circuit_id is not null as has_line_work,
-        has_line_work or len(years.equipment) > 0 as has_measure
+        coalesce(built.has_line_work, false) as has_line_work,
+        built.circuit_id is not null or len(years.equipment) > 0 as has_measure
     from results.circuit_years as years
     left join built on years.circuit_id = built.circuit_id
     where years.run_id = getvariable('run_id') and years.method = 'robust'

@@ -6,7 +6,8 @@ with steps as (
         measure,
         null as year,
         'add' as change,
-        null as miles
+        null as miles,
+        null as devices
     from results.circuit_measures
     where run_id = getvariable('run_id') and is_installed
     union all
@@ -15,7 +16,8 @@ with steps as (
         measure,
         year,
         if(change = 'remove', 'remove', 'add') as change,
-        fsum(miles) as miles
+        fsum(miles) as miles,
+        sum(devices)::integer as devices
     from reporting.work_list
     where run_id = getvariable('run_id') and is_recommended
     group by all

@@ -1,5 +1,5 @@
 -- What is each measure taken to cost and to do? Each figure is its least and its most over the
--- circuits. A device that neither prevents ignitions nor causes outages is left out.
+-- circuits. Equipment that neither prevents ignitions nor causes outages is left out.
 with figures as (
     select
         measures.measure_number,
@@ -7,7 +7,7 @@ with figures as (
         measures.unit,
         own.cost_usd,
         own.effectiveness,
-        measures.unit = 'mile' or own.effectiveness > 0 or own.impact > 0 as has_effect,
+        measures.unit != 'circuit' or own.effectiveness > 0 or own.impact > 0 as has_effect,
         measures.is_removable and cases.operator = 'day_ahead' as is_armed_by_the_day,
         case
             when is_armed_by_the_day then circuits.fast_trip_interruptions_per_day

@@ -25,6 +25,8 @@ work as (
     select
         count(distinct circuit_id) as changed_circuits,
         fsum(miles) as miles,
+        count(devices) as added_devices,
+        fsum(cost_usd) filter (where devices is not null) as device_cost_usd,
         fsum(cost_usd) filter (where change = 'build') as line_cost_usd,
         fsum(cost_usd) filter (where change != 'remove') as cost_usd,
         count(*) filter (where change != 'remove' and cost_usd is null) > 0 as has_unpriced_work,

@@ -20,7 +20,7 @@ held as (
         circuit_id,
         measure
     from reporting.work_list
-    where run_id = getvariable('run_id') and is_recommended and change = 'build'
+    where run_id = getvariable('run_id') and is_recommended and part is not null
 ),
 
 taken as (
@@ -33,10 +33,10 @@ select
     count(*) as circuits,
     fsum(circuits.initial_risk order by circuits.circuit_id) as risk,
     fsum(circuits.remaining_risk order by circuits.circuit_id) as remaining_risk,
-    'With ' || taken.purchase as heading,
+    if(taken.unit = 'segment', 'With new ', 'With ') || taken.purchase as heading,
     count(held.measure) as circuits_with_measure
 from circuits
 left join taken on true
 left join held on circuits.circuit_id = held.circuit_id and taken.measure = held.measure
-group by circuits.region, taken.measure_number, taken.purchase
+group by circuits.region, taken.measure_number, heading
 order by risk desc, circuits.region asc, taken.measure_number asc;

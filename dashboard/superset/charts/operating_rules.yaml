@@ -6,8 +6,8 @@ params:
   - {clause: WHERE, expressionType: SQL, sqlExpression: is_adopted and is_recommended and expected_fast_trip_days
       + expected_psps_days > 0}
   query_mode: raw
-  all_columns: [year, risk_rank, circuit_id, circuit_name, fast_trip_threshold, expected_fast_trip_days,
-    psps_threshold, expected_psps_days]
+  all_columns: [year, risk_rank, circuit_id, circuit_name, segment_id, device, customers_reached,
+    fast_trip_threshold, expected_fast_trip_days, psps_threshold, expected_psps_days]
   order_by_cols: ['["year", true]', '["risk_rank", true]']
   row_limit: 100000
   show_cell_bars: false
@@ -15,6 +15,7 @@ params:
   column_config:
     year: {d3NumberFormat: d}
     risk_rank: {d3NumberFormat: d}
+    customers_reached: {d3NumberFormat: ',.0f'}
     fast_trip_threshold: {d3NumberFormat: ',.2f'}
     expected_fast_trip_days: {d3NumberFormat: .1f}
     psps_threshold: {d3NumberFormat: ',.2f'}

@@ -7,6 +7,9 @@ columns:
 - {column_name: risk_rank, type: INTEGER, verbose_name: Rank}
 - {column_name: circuit_id, type: VARCHAR, verbose_name: Id}
 - {column_name: circuit_name, type: VARCHAR, verbose_name: Circuit}
+- {column_name: segment_id, type: VARCHAR, verbose_name: Segment}
+- {column_name: device, type: VARCHAR, verbose_name: Device}
+- {column_name: customers_reached, type: FLOAT, verbose_name: Customers, expression: 'coalesce(customers_below, customers)'}
 - {column_name: fast_trip_threshold, type: FLOAT, verbose_name: Arm at}
 - {column_name: expected_fast_trip_days, type: FLOAT, verbose_name: Days armed}
 - {column_name: psps_threshold, type: FLOAT, verbose_name: Shut off at}

@@ -9,7 +9,7 @@ columns:
 - {column_name: circuit_name, type: VARCHAR, verbose_name: Circuit}
 - {column_name: change, type: VARCHAR, verbose_name: Change}
 - {column_name: measure, type: VARCHAR, verbose_name: Measure}
-- {column_name: part, type: VARCHAR, verbose_name: Part}
+- {column_name: part, type: VARCHAR, verbose_name: Part or segment}
 - {column_name: miles, type: FLOAT, verbose_name: Miles}
 - {column_name: cost_usd, type: FLOAT, verbose_name: Cost}
 metrics: []

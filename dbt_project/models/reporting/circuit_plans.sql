@@ -9,6 +9,11 @@ with first_years as (
     where years.year = year(cases.period_start)
 ),
 
+head_rules as (
+    select * from {{ source('results', 'operating_rules') }}
+    where upstream_segment_id is null
+),
+
 -- `planner score` reads the texts rules and further_actions back, so their wording is fixed.
 all_years as (
     select
@@ -28,8 +33,7 @@ all_years as (
             '; ' order by year
         ) filter (where len(years.equipment) > 0 and rules.is_seasonal is not null) as rules
     from {{ source('results', 'circuit_years') }} as years
-    left join {{ source('results', 'operating_rules') }} as rules
-        using (run_id, method, year, circuit_id)
+    left join head_rules as rules using (run_id, method, year, circuit_id)
     group by run_id, method, circuit_id
 ),
 
@@ -40,22 +44,60 @@ parts as (
     from {{ source('results', 'parts') }}
 ),
 
+trees as (
+    select
+        run_id,
+        circuit_id
+    from {{ source('results', 'segments') }}
+    where parent_id is null
+),
+
 actions as (
     select
         actions.*,
         measures.measure_number,
-        measures.unit = 'mile' as is_line_work,
-        measures.unit = 'circuit' and actions.year = year(cases.period_start) as is_first_device,
-        concat(
-            actions.year, ' ', if(actions.quantity < 0, 'remove ', ''), actions.measure,
-            ' ' || {{ plain('if(actions.quantity < parts.miles, actions.quantity, null)', 6) }}
-            || ' mi',
-            ' on ' || replace(replace(actions.segment_id, '%', '%25'), ';', '%3B')
-        ) as words
+        measures.unit,
+        measures.unit != 'mile' and actions.year = year(cases.period_start) as is_first_device,
+        actions.segment_id is not null and trees.circuit_id is not null as is_on_tree,
+        actions.quantity < parts.miles as is_stretch
     from {{ source('results', 'actions') }} as actions
     inner join {{ source('results', 'measures') }} as measures using (run_id, measure)
     inner join {{ source('results', 'cases') }} as cases using (run_id)
+    left join trees using (run_id, circuit_id)
     left join parts using (run_id, circuit_id, segment_id)
+),
+
+-- A tree has too many segments for one cell, so they are counted.
+entries as (
+    select
+        run_id,
+        method,
+        circuit_id,
+        year,
+        measure_number,
+        if(is_on_tree, null, segment_id) as part,
+        concat(
+            year, ' ', if(min(quantity) < 0, 'remove ', ''), measure,
+            case
+                when is_on_tree and unit = 'mile' then ' ' || {{ plain(total('quantity'), 2) }}
+                when bool_or(is_stretch) then ' ' || {{ plain('max(quantity)', 6) }}
+            end || ' mi',
+            ' on ' || replace(replace(part, '%', '%25'), ';', '%3B'),
+            if(is_on_tree, ' on ' || count(*) || if(count(*) > 1, ' segments', ' segment'), '')
+        ) as words
+    from actions
+    where is_on_tree or not is_first_device
+    group by run_id, method, circuit_id, year, measure_number, measure, unit, is_on_tree, part
+),
+
+further as (
+    select
+        run_id,
+        method,
+        circuit_id,
+        string_agg(words, '; ' order by year, measure_number, part) as further_actions
+    from entries
+    group by run_id, method, circuit_id
 ),
 
 acted as (
@@ -64,8 +106,8 @@ acted as (
         method,
         circuit_id,
         bool_or(is_first_device) as is_changed,
-        string_agg(words, '; ' order by year, measure_number, segment_id)
-        filter (where not is_first_device) as further_actions
+        bool_or(unit != 'circuit') as has_work,
+        {{ added_devices() }}
     from actions
     group by run_id, method, circuit_id
 ),
@@ -78,7 +120,7 @@ built_by_measure as (
         measure,
         {{ total('quantity') }} as miles
     from actions
-    where is_line_work
+    where unit = 'mile'
     group by run_id, method, circuit_id, measure
 ),
 
@@ -185,22 +227,25 @@ select
     built.built_measures,
     coalesce(built.built_miles, 0) as built_miles,
     built.line_work,
-    all_years.has_devices or built.built_miles is not null as is_protected,
+    all_years.has_devices or coalesce(acted.has_work, false) as is_protected,
     nullif(array_to_string(first_years.equipment, ', '), '') as devices,
-    acted.further_actions,
+    further.further_actions,
     all_years.rules,
     circuits.medical_customers,
     circuits.critical_customers,
     rank() over (
         partition by risks.run_id, first_years.method
         order by if(risks.customers > 0, outages.expected_saidi_minutes, 0) desc
-    ) as saidi_rank
+    ) as saidi_rank,
+    coalesce(acted.added_reclosers, 0) as added_reclosers,
+    coalesce(acted.added_switches, 0) as added_switches
 from first_years
 inner join {{ source('results', 'circuits') }} as circuits using (run_id, circuit_id)
 inner join {{ ref('circuit_risks') }} as risks using (run_id, circuit_id)
 inner join units using (run_id)
 inner join all_years using (run_id, method, circuit_id)
 left join acted using (run_id, method, circuit_id)
+left join further using (run_id, method, circuit_id)
 left join built using (run_id, method, circuit_id)
 left join outages using (run_id, method, circuit_id)
 left join ratios using (run_id, method, circuit_id, option)

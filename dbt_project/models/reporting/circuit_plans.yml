@@ -131,7 +131,9 @@ models:
           What the circuit has before the plan: none, sectionalize or fast_trip.
       - name: is_changed
         data_type: boolean
-        description: Whether the first year adds equipment to the circuit, or switches any off.
+        description: >-
+          Whether the first year adds equipment, a recloser or a switch to the circuit, or switches
+          any equipment off.
       - name: expected_saifi
         data_type: double
         description: >-
@@ -154,7 +156,9 @@ models:
           unless values and costs are stated.
       - name: expected_psps_events
         data_type: double
-        description: The circuit's shutoffs in a mean first period.
+        description: >-
+          The circuit's shutoffs in a mean first period. On a feeder tree, those of its mean
+          customer.
       - name: final_option
         data_type: varchar
         description: The circuit's equipment in the plan's last year.
@@ -169,23 +173,27 @@ models:
         description: Each measure that is built on it in any year, with its miles. NULL if none is.
       - name: is_protected
         data_type: boolean
-        description: Whether it has a device or gets line work in any year.
+        description: Whether it has equipment, or gets line work or a new device, in any year.
       - name: devices
         data_type: varchar
-        description: Its devices in the first year, with commas between them. NULL if it has none.
+        description: >-
+          The whole circuit's devices in the first year, with commas between them. NULL if it has
+          none. Reclosers and switches are in operating_rules.
       - name: further_actions
         data_type: varchar
         description: >-
           Every action but the first year's devices, in order of year, as in "2025 underground on
           tier_3; 2026 fast_trip; 2027 underground 4.5 mi on tier_2". Miles are given where less
           than the whole part is built. In a part's name, % is written %25 and ; is written %3B.
-          NULL if there is none.
+          On a feeder tree the segments are only counted, as in "2025 recloser on 3 segments", and
+          work_list names them. NULL if there is none.
       - name: rules
         data_type: varchar
         description: >-
           Its operating rule in each year in which it has a device, as in "2025 arm at 2 and shut
           off at 45.25; 2026 arm by season; 2027 arm at hot-dry-windy 203; 2028 none". NULL if it
-          never has one, or if the run has no rules.
+          never has one, or if the run has no rules. On a feeder tree it is the rule at the head,
+          which reaches every customer. Devices below may act sooner, as operating_rules shows.
       - name: medical_customers
         data_type: double
         description: Its customers who depend on power for medical reasons. NULL if not stated.
@@ -197,3 +205,9 @@ models:
         description: >-
           1 for the plan's circuit whose customers can expect the most minutes without power in the
           first period. Equals share a rank.
+      - name: added_reclosers
+        data_type: bigint
+        description: The reclosers that are added to it in all the plan's years.
+      - name: added_switches
+        data_type: bigint
+        description: The switches that are added to it in all the plan's years.

@@ -37,9 +37,11 @@ scope as (
 work as (
     select
         work.*,
-        circuits.risk_share * coalesce(parts.risk_share * work.miles / nullif(parts.miles, 0), 1)
-            as risk_share,
+        -- A recloser or switch covers no line itself. It narrows what fast-trip and shutoffs reach.
+        if(work.devices is null, circuits.risk_share, null)
+        * coalesce(parts.risk_share * work.miles / nullif(parts.miles, 0), 1) as risk_share,
         case
+            when work.devices is not null then null
             when work.change = 'add' then lengths.hftd_miles
             when work.hftd_tier > 0 then work.miles
             else 0
@@ -70,7 +72,8 @@ select
     {{ total('work.risk_share') }} as risk_covered_share,
     max(benefits.averted_harm_usd) as averted_harm_usd,
     max(benefits.outage_harm_usd) as outage_harm_usd,
-    max(benefits.benefit_cost_ratio) as benefit_cost_ratio
+    max(benefits.benefit_cost_ratio) as benefit_cost_ratio,
+    sum(work.devices)::bigint as devices
 from work
 inner join scope using (run_id)
 left join {{ source('results', 'benefits') }} as benefits

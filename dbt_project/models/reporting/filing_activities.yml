@@ -30,7 +30,7 @@ models:
         description: How many circuits get it.
       - name: miles
         data_type: double
-        description: The length of line that is treated. NULL for equipment.
+        description: The length of line that is treated. NULL unless it is built by the mile.
       - name: cost_usd
         data_type: double
         description: '{{ doc("reported_cost_usd") }}'
@@ -38,7 +38,8 @@ models:
         data_type: double
         description: >-
           The share of ignitions that it prevents where and while it acts, weighted by risk.
-          Sectionalizing prevents none, but allows shutoffs.
+          Sectionalizing prevents none, but allows shutoffs. NULL for reclosers and switches, as
+          the next three columns are, since they only narrow what fast-trip and shutoffs reach.
       - name: outage_reduction
         data_type: double
         description: >-
@@ -62,3 +63,6 @@ models:
       - name: benefit_cost_ratio
         data_type: double
         description: '{{ doc("reported_benefit_cost_ratio") }}'
+      - name: devices
+        data_type: bigint
+        description: How many reclosers or switches are added. NULL for other measures.

@@ -16,7 +16,8 @@ activities as (
             distinct if(change = 'remove', 'remove ', '') || measure, ', '
             order by if(change = 'remove', 'remove ', '') || measure
         ) as activities,
-        {{ total('miles') }} as built_miles
+        {{ total('miles') }} as built_miles,
+        count(devices) as added_devices
     from {{ ref('work_list') }}
     where is_recommended
     group by run_id, year, circuit_id
@@ -33,7 +34,8 @@ select
     years.year,
     activities.activities,
     coalesce(activities.built_miles, 0) as built_miles,
-    years.remaining_risk
+    years.remaining_risk,
+    coalesce(activities.added_devices, 0) as added_devices
 from {{ source('results', 'circuit_years') }} as years
 inner join riskiest using (run_id, circuit_id)
 left join activities using (run_id, year, circuit_id)

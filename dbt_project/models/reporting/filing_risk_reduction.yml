@@ -52,3 +52,6 @@ models:
         data_type: double
         description: >-
           The loss to expect on the circuit in the year, after all work so far and operations.
+      - name: added_devices
+        data_type: bigint
+        description: The reclosers and switches that are added to the circuit in the year.

@@ -2,7 +2,11 @@ with work as (
     select
         *,
         coalesce(miles, 1) as amount,
-        if(change = 'build', 'miles', 'circuits') as unit
+        case
+            when change = 'build' then 'miles'
+            when devices is not null then 'devices'
+            else 'circuits'
+        end as unit
     from {{ ref('work_list') }}
     where is_recommended and change != 'remove'
 ),

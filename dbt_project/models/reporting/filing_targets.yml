@@ -27,7 +27,7 @@ models:
         description: '{{ doc("reported_measure") }}'
       - name: unit
         data_type: varchar
-        description: miles or circuits.
+        description: miles, circuits, or devices for reclosers and switches.
       - name: plan_target
         data_type: double
         description: The total over all the plan's years, in the unit.

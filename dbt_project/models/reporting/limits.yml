@@ -45,8 +45,8 @@ models:
       - name: unit
         data_type: varchar
         description: >-
-          What is counted: circuits, usd or miles; or saifi or saidi_minutes, with any weights for
-          customers.
+          What is counted: circuits, usd, miles or devices; or saifi or saidi_minutes, with any
+          weights for customers.
       - name: kind
         data_type: varchar
         description: most or least.

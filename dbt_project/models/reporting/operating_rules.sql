@@ -1,5 +1,6 @@
 select
-    concat_ws('|', rules.run_id, rules.method, rules.year, rules.circuit_id) as rule_key,
+    concat_ws('|', rules.run_id, rules.method, rules.year, rules.circuit_id, rules.segment_id)
+        as rule_key,
     concat_ws('|', rules.run_id, risks.period_start, rules.method) as plan_key,
     risks.circuit_key,
     {{ run_columns('risks') }},
@@ -18,6 +19,10 @@ select
     risks.hftd_tier,
     risks.customers,
     risks.risk_rank,
-    rules.hot_dry_windy_threshold
+    rules.hot_dry_windy_threshold,
+    rules.segment_id,
+    rules.device,
+    rules.upstream_segment_id,
+    rules.customers_below
 from {{ source('results', 'operating_rules') }} as rules
 inner join {{ ref('circuit_risks') }} as risks using (run_id, circuit_id)

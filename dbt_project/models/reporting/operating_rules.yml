@@ -2,14 +2,15 @@ models:
   - name: operating_rules
     description: >-
       When to arm fast-trip and when to shut off. One row for each planning run, method, year and
-      circuit. Danger is 1 on a circuit's mean day.
+      circuit, or on a feeder tree each device. A device's thresholds are those that its line
+      follows, whether its own or inherited from upstream. Danger is 1 on a circuit's mean day.
     config:
       schema: reporting
       contract: {enforced: true}
     columns:
       - name: rule_key
         data_type: varchar
-        description: The run, method, year and circuit as one key.
+        description: The run, method, year, circuit and any segment as one key.
       - name: plan_key
         data_type: varchar
         description: '{{ doc("reported_plan_key") }}'
@@ -50,7 +51,9 @@ models:
           by hot_dry_windy_threshold.
       - name: psps_threshold
         data_type: double
-        description: The circuit is shut off on days of at least this danger. NULL if never.
+        description: >-
+          The circuit, or the line below the device, is shut off on days of at least this danger.
+          NULL if never.
       - name: is_seasonal
         data_type: boolean
         description: Whether fast-trip is armed through the fire season, whatever the danger.
@@ -71,7 +74,7 @@ models:
         description: '{{ doc("hftd_tier") }}'
       - name: customers
         data_type: double
-        description: '{{ doc("reported_customers") }}'
+        description: The whole circuit's customers, repeated for each of its devices.
       - name: risk_rank
         data_type: bigint
         description: '{{ doc("reported_risk_rank") }}'
@@ -80,3 +83,21 @@ models:
         description: >-
           Under the method weather_rule, fast-trip is armed on days whose vapor pressure deficit
           times wind is at least this, in hPa m/s. NULL otherwise.
+      - name: segment_id
+        data_type: varchar
+        description: >-
+          The segment at whose upstream end the device is. NULL on a circuit without a tree, as the
+          next columns are.
+      - name: device
+        data_type: varchar
+        description: >-
+          breaker, recloser or switch. A switch cannot arm, and the recloser above it protects its
+          line.
+      - name: upstream_segment_id
+        data_type: varchar
+        description: The segment of the next device upstream. NULL at the feeder's head.
+      - name: customers_below
+        data_type: double
+        description: >-
+          The customers who go dark when the device opens. They include those of the devices below
+          it.

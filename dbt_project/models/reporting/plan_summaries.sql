@@ -76,8 +76,10 @@ costs as (
     select
         run_id,
         method,
-        {{ total('cost_usd') }} as cost_usd
+        {{ total('cost_usd') }} as cost_usd,
+        {{ added_devices() }}
     from {{ source('results', 'actions') }}
+    inner join {{ source('results', 'measures') }} using (run_id, measure)
     group by run_id, method
 ),
 
@@ -150,7 +152,9 @@ select
     first_years.weighted_risk_removed,
     first_years.risk_removed_against_today,
     first_years.risk_removed_against_today_low,
-    first_years.risk_removed_against_today_high
+    first_years.risk_removed_against_today_high,
+    coalesce(costs.added_reclosers, 0) as added_reclosers,
+    coalesce(costs.added_switches, 0) as added_switches
 from {{ source('results', 'plans') }} as plans
 inner join runs using (run_id)
 inner join metrics using (run_id, method, period_start)

@@ -183,3 +183,9 @@ models:
       - name: risk_removed_against_today_high
         data_type: double
         description: '{{ doc("reported_risk_removed_against_today_high") }}'
+      - name: added_reclosers
+        data_type: bigint
+        description: The reclosers that are added in all the plan's years.
+      - name: added_switches
+        data_type: bigint
+        description: The switches that are added in all the plan's years.

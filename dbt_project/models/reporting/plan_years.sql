@@ -21,8 +21,10 @@ costs as (
         run_id,
         method,
         year,
-        {{ total('cost_usd') }} as cost_usd
+        {{ total('cost_usd') }} as cost_usd,
+        {{ added_devices() }}
     from {{ source('results', 'actions') }}
+    inner join {{ source('results', 'measures') }} using (run_id, measure)
     group by run_id, method, year
 ),
 
@@ -119,7 +121,9 @@ select
     by_kind.medical_saifi,
     by_kind.medical_saidi_minutes,
     by_kind.critical_saifi,
-    by_kind.critical_saidi_minutes
+    by_kind.critical_saidi_minutes,
+    coalesce(costs.added_reclosers, 0) as added_reclosers,
+    coalesce(costs.added_switches, 0) as added_switches
 from {{ source('results', 'plan_years') }} as years
 inner join runs using (run_id)
 inner join {{ source('results', 'cases') }} as cases using (run_id)

@@ -118,3 +118,9 @@ models:
       - name: critical_saidi_minutes
         data_type: double
         description: Minutes without power per critical customer.
+      - name: added_reclosers
+        data_type: bigint
+        description: The reclosers that are added in the year.
+      - name: added_switches
+        data_type: bigint
+        description: The switches that are added in the year.

@@ -50,6 +50,8 @@ sources:
         description: The fires expected and seen in each class of size.
       - name: parts
         description: The line that can still be treated.
+      - name: segments
+        description: The feeder trees as each run saw them.
       - name: operating_rules
         description: When each plan arms fast-trip and shuts off.
       - name: circuit_years

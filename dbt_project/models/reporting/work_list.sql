@@ -31,14 +31,20 @@ select
     if(measures.unit = 'mile', actions.quantity, null) as miles,
     actions.cost_usd,
     risks.region,
-    if(actions.segment_id is null, risks.hftd_tier, parts.hftd_tier) as hftd_tier,
+    case measures.unit
+        when 'mile' then parts.hftd_tier
+        when 'segment' then segments.hftd_tier
+        else risks.hftd_tier
+    end as hftd_tier,
     risks.latitude,
     risks.longitude,
     risks.risk_rank,
     if(actions.method = 'robust' and actions.quantity > 0, purchases.benefit_cost_ratio, null)
-        as benefit_cost_ratio
+        as benefit_cost_ratio,
+    if(measures.unit = 'segment', 1, null) as devices
 from {{ source('results', 'actions') }} as actions
 inner join {{ source('results', 'measures') }} as measures using (run_id, measure)
 inner join {{ ref('circuit_risks') }} as risks using (run_id, circuit_id)
 left join parts using (run_id, circuit_id, segment_id)
+left join {{ source('results', 'segments') }} as segments using (run_id, circuit_id, segment_id)
 left join purchases using (run_id, year, circuit_id, measure)

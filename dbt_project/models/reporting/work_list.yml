@@ -46,16 +46,17 @@ models:
       - name: part
         data_type: varchar
         description: >-
-          The circuit's miles in one tier, or a segment that you listed. NULL for equipment.
+          The circuit's miles in one tier, or a segment that you listed. A new recloser or switch
+          goes at the segment's upstream end. NULL for a whole circuit's equipment.
       - name: measure
         data_type: varchar
         description: '{{ doc("reported_measure") }}'
       - name: change
         data_type: varchar
-        description: build for work by the mile, and add or remove for equipment.
+        description: build for work by the mile, and add or remove for equipment and devices.
       - name: miles
         data_type: double
-        description: The miles built in the year, maybe only a stretch of the part. NULL for equipment.
+        description: The miles built in the year, maybe only a stretch of the part. NULL unless built.
       - name: cost_usd
         data_type: double
         description: '{{ doc("reported_cost_usd") }}'
@@ -65,7 +66,7 @@ models:
       - name: hftd_tier
         data_type: integer
         description: >-
-          The High Fire-Threat District tier of the part, or for equipment of the circuit. 0 is
+          The High Fire-Threat District tier of the part, or without one of the circuit. 0 is
           outside the districts.
       - name: latitude
         data_type: double
@@ -81,3 +82,6 @@ models:
         description: >-
           The ratio of the year's purchase of this measure for the circuit, over all its parts. NULL
           unless values and prices are stated and the plan is the recommended one.
+      - name: devices
+        data_type: integer
+        description: 1 for a new recloser or switch. NULL for all other work.

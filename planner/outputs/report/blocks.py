@@ -140,7 +140,21 @@ class Map:
     """Whether it follows the filters of the table of circuits."""
 
 
-Block = Text | Missing | Headlines | Chart | Pair | Table | Listing | Calendar | Map
+@dataclass(frozen=True)
+class Feeder:
+    """One circuit's tree at a time, as the reader chooses."""
+
+    circuits: Mapping[str, str]
+    """Each id, with its label."""
+    first: str
+    years: Sequence[int]
+    marks: Mapping[str, Mark]
+    """By measure of line work."""
+    packed: str
+    caption: str
+
+
+Block = Text | Missing | Headlines | Chart | Pair | Table | Listing | Calendar | Map | Feeder
 
 
 @dataclass(frozen=True)

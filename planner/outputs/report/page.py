@@ -11,7 +11,7 @@ from plotly.offline import get_plotlyjs
 
 from planner.common import __version__
 from planner.outputs.exports.tables import without_formulas
-from planner.outputs.report.blocks import Map, Missing, Section
+from planner.outputs.report.blocks import Feeder, Map, Missing, Section
 from planner.outputs.report.geography import Geography, read_geography
 from planner.outputs.report.sections import (
     assumptions,
@@ -22,6 +22,7 @@ from planner.outputs.report.sections import (
     catastrophe,
     circuits,
     decision,
+    feeders,
     forecast,
     operations,
     outages,
@@ -42,7 +43,7 @@ _STUDIES = {
     "synthetic_study": (synthetic.section, "synthetic", "Synthetic study", "study synthetic"),
 }
 """For each kind of run: its section, that section's anchor and topic, and the command."""
-_SCRIPTS = ("plots", "filters", "maps", "tables", "printing")
+_SCRIPTS = ("plots", "filters", "maps", "schematic", "feeders", "tables", "printing")
 _LONGEST_WORD = 45
 """Only a longer word, such as a hash, may be broken to fit a cell."""
 
@@ -78,6 +79,7 @@ def _sections(run: StoredRun) -> tuple[list[Section], list[Section]]:
         circuits.map_section(run, planned),
         work.section(run),
         operations.section(run),
+        feeders.section(run),
         catastrophe.section(run),
         benefits.section(run),
         baselines.section(run),
@@ -132,6 +134,7 @@ def _template() -> jinja2.Template:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "sort_keys": True}
     environment.filters["kind"] = lambda block: type(block).__name__.lower()
     environment.filters["drawing"] = _drawing
+    environment.filters["trees"] = _trees
     environment.filters["download"] = _download
     environment.tests["long"] = lambda text: any(len(word) > _LONGEST_WORD for word in text.split())
     environment.tests["numeric"] = lambda dtype: dtype.is_numeric()
@@ -144,6 +147,10 @@ def _drawing(block: Map) -> dict[str, Any]:
         "marks": [vars(mark) for mark in block.marks],
         "panels": [panel.marks for panel in block.panels],
     }
+
+
+def _trees(block: Feeder) -> dict[str, Any]:
+    return {"marks": {name: vars(m) for name, m in block.marks.items()}, "packed": block.packed}
 
 
 def _download(rows: pl.DataFrame) -> dict[str, Any]:

@@ -93,7 +93,7 @@ def roughly(value: float) -> str:
 
 def amount(value: float, unit: str) -> str:
     """An amount in the unit of a limit. An index of outages is a bare number."""
-    if unit in ("circuits", "miles"):
+    if unit in ("circuits", "miles", "devices"):
         return counted(value, unit.removesuffix("s"))
     return dollars(value) if unit == "usd" else number(value)
 
@@ -110,6 +110,16 @@ def listed(phrases: list[str]) -> str:
 
 def counted(count: float | Decimal, noun: str) -> str:
     return f"{number(float(count))} {noun}{'' if count == 1 else 's'}"
+
+
+def devices_counted(count: int, one: str, many: str) -> str:
+    return f"{count:,} {one if count == 1 else many}"
+
+
+def new_devices(work: pl.DataFrame) -> list[str]:
+    """The reclosers and switches of the whole plan, from the rows of work.sql."""
+    steps = work.filter(pl.col("year").is_null()).drop_nulls("devices")
+    return [devices_counted(*step) for step in steps["devices", "measure", "purchase"].rows()]
 
 
 def compared(value: float, reference: float) -> str:

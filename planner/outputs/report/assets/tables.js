@@ -61,7 +61,7 @@ function enliven(figure) {
   body.addEventListener("click", (event) => {
     if (!event.target.matches("a")) return;
     event.preventDefault();
-    firstMap.locate(event.target.closest("tr").dataset.id);
+    (event.target.hash === "#feeder" ? feederPicture : firstMap).locate(event.target.closest("tr").dataset.id);
   });
   show();
   figure.classList.add("is-paged");

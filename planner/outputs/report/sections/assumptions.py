@@ -52,6 +52,8 @@ def _measures(run: StoredRun) -> Iterator[Text]:
             when = "on a day armed" if each["is_armed_by_the_day"] else "in the period"
             if each["rises_with_danger"]:
                 when += " at ordinary danger, and more often on a more dangerous one"
+            if each["is_armed_by_the_day"] and len(run.query("feeders")):
+                when += ". On a feeder tree, that is with all its installed reclosers armed"
             yield Text(
                 f"It is taken to prevent {span(each['effectiveness'], level)} of a circuit’s "
                 f"ignitions, and to interrupt each customer {span(each['interruptions'], number)} "
@@ -66,6 +68,11 @@ def _measures(run: StoredRun) -> Iterator[Text]:
             f"{span(each['effectiveness'], level)} of its ignitions. {_UNTESTED}",
             capitalized(each["purchase"]),
         )
+    for each in measures.filter(unit="segment").to_dicts():
+        cost = span(each["cost_usd"], dollars)
+        yield Text(f"A new one is taken to cost {cost}.", capitalized(each["purchase"]))
+    if run.facts.operator == "day_ahead" and len(run.query("feeders")):
+        yield _STANDING["trees"]
 
 
 def _guarantee(run: StoredRun) -> Text:

@@ -27,11 +27,12 @@ from planner.outputs.report.columns import (
     needs_explained,
     with_words,
 )
-from planner.outputs.report.maps import NO_MEASURE, equipment_mark, located, work_mark
+from planner.outputs.report.maps import NEW_DEVICES, NO_MEASURE, equipment_mark, located, work_mark
 from planner.outputs.report.stored_run import Row, StoredRun
 from planner.outputs.report.words import (
     capitalized,
     counted,
+    devices_counted,
     number,
     percent,
     signed,
@@ -62,6 +63,8 @@ def planned_circuits(run: StoredRun) -> pl.DataFrame:
     def phrase(row: Row) -> str:
         miles, is_dated = row["miles"], row["year"] and len(run.facts.years) > 1
         name = row["label"] if miles is None else f"{miles:,.1f} mi {row['purchase']}"
+        if row["devices"]:
+            name = devices_counted(row["devices"], row["label"], row["purchase"])
         return f"{name} ({row['year']})" if is_dated else name
 
     def decision(circuit: Row) -> str:
@@ -92,6 +95,7 @@ def table_section(run: StoredRun, circuits: pl.DataFrame) -> Section:
         _DECISION,
         Column("expected_fast_trip_days", "Days armed", whole),
         Column("expected_psps_days", "Days off", "{:.1f}".format),
+        Column("segments", "Segments", whole),
         _CUSTOMERS,
         _RISK,
         _RISK_LEFT,
@@ -115,6 +119,9 @@ def _caption(run: StoredRun, circuits: pl.DataFrame) -> str:
         sentences.append(needs_explained(run))
     if later:
         sentences.append(f"Days are those of {first}, and risk left that of {later[-1]}.")
+    if circuits["segments"].count():
+        sentences.append("A count of segments leads to the feeder’s picture.")
+        sentences += _of_devices(run)
     if circuits["firmness"].count():
         sentences.append(
             "Firmness is what the next best choice would add, over the circuit’s risk. Near 0, a "
@@ -125,6 +132,11 @@ def _caption(run: StoredRun, circuits: pl.DataFrame) -> str:
             f"Customers are estimated from the census for {counted(count, 'circuit')}."
         )
     return " ".join(sentences)
+
+
+def _of_devices(run: StoredRun) -> list[str]:
+    words = "On a feeder tree, days are the most of any device’s, and thresholds the lowest."
+    return [words] * (run.facts.operator == "day_ahead" and len(run.query("feeders")) > 0)
 
 
 def map_section(run: StoredRun, circuits: pl.DataFrame) -> Section:
@@ -139,6 +151,8 @@ def map_section(run: StoredRun, circuits: pl.DataFrame) -> Section:
         f"Each mark is a circuit. {needs_explained(run)} "
         + "A circuit with work on its line shows that work, and not its equipment. "
         * bool(run.facts.miles)
+        + "New reclosers and switches show over the equipment too. " * bool(run.facts.added_devices)
+        + "".join(f"{each} " for each in _of_devices(run))
         + "Lines and High Fire-Threat Districts (HFTD) are the warehouse’s current ones."
     )
     whole_plan = _map(run, "The recommended plan", places, {"": held}, caption)
@@ -164,12 +178,16 @@ def map_section(run: StoredRun, circuits: pl.DataFrame) -> Section:
 def _map(
     run: StoredRun, title: str, places: pl.DataFrame, plans: dict[str, pl.DataFrame], caption: str
 ) -> Map:
-    """A panel for each title and its holdings. A mark shows line work, or else devices."""
-    purchases = dict(run.rows("measures")["measure", "purchase"].rows())
+    """A panel for each title and its holdings. A mark shows the dearest kind of measure."""
+    measures = run.rows("measures").sort(pl.col("unit") == "mile", "measure_number")
+    purchases, units = (dict(measures["measure", name].rows()) for name in ("purchase", "unit"))
     order = list(purchases)
+    sited = tuple(name for name in order if units[name] == "segment")
 
     def shown(names: list[str]) -> tuple[str, ...]:
-        work = {name for name in names if name not in run.devices}
+        work = {name for name in names if units[name] == "mile"}
+        if not work and not set(sited).isdisjoint(names):
+            return sited
         return tuple(sorted(work or run.outright(names), key=order.index))
 
     kinds = [
@@ -180,13 +198,13 @@ def _map(
     # Marks are drawn in order, so the line work lies over the devices.
     drawn = sorted(present, key=lambda kind: (order.index(kind[-1]), len(kind), kind))
     mixes = [*dict.fromkeys([*((name,) for name in order), *drawn])]
-    work = [kind for kind in mixes if kind[0] not in run.devices]
+    work = [kind for kind in mixes if units[kind[0]] == "mile"]
     devices = [kind for kind in mixes if kind not in work]
     marks = [NO_MEASURE]
     for kind in drawn:
         mark, alike = (work_mark, work) if kind in work else (equipment_mark, devices)
         label = capitalized(" and ".join(purchases[name] for name in kind))
-        marks.append(mark(label, alike.index(kind)))
+        marks.append(NEW_DEVICES if kind == sited else mark(label, alike.index(kind)))
     position = {kind: at for at, kind in enumerate([(), *drawn])}
     panels = [
         Panel(name, [position[each.get(key, ())] for key in places["circuit_id"]])

@@ -13,6 +13,7 @@ from planner.outputs.report.words import (
     capitalized,
     compared,
     counted,
+    devices_counted,
     listed,
     number,
     percent,
@@ -213,6 +214,9 @@ def _whole_plan(run: StoredRun, change: str) -> list[Row]:
 
 def _work(run: StoredRun) -> str:
     def phrase(step: Row) -> str:
+        if step["devices"]:
+            added = devices_counted(step["devices"], step["measure"], step["purchase"])
+            return f"{added} on {counted(step['circuits'], 'circuit')}"
         size = (step["miles"], "mile") if step["miles"] else (step["circuits"], "circuit")
         return f"{step['purchase']} on {counted(*size)}"
 
@@ -235,8 +239,10 @@ def _share_of_line_work(run: StoredRun) -> str:
         return ""
     grows = facts.last_device_year not in (None, facts.years[0])
     risk = "weighted risk, as modelled" if run.claims.is_weighted else "risk"
+    subject = "The first year’s equipment" if grows else "Equipment"
+    subject += " and devices" * bool(facts.added_devices)
     return (
-        f" {'The first year’s equipment' if grows else 'Equipment'} alone, under the rules of "
+        f" {subject} alone, under the rules of "
         f"least expected loss, would remove {percent(facts.removed_by_devices)} of the {risk}. "
         f"The work on the line removes another {percent(facts.removed_by_line_work)}."
     )

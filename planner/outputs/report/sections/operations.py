@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from planner.outputs.claims import at_its_margin, limits_held, weather_spread
+from planner.outputs.claims import at_its_margin, limits_held, rule_reach, weather_spread
 from planner.outputs.report.blocks import Block, Chart, Column, Missing, Pair, Section, Table, Text
 from planner.outputs.report.charts import BLUE, INK, add_reference, chart, series_styles, xy
 from planner.outputs.report.columns import YEAR, with_words
@@ -11,7 +11,6 @@ from planner.outputs.report.words import capitalized, counted, listed, number, s
 
 _FAST_TRIP = "Fast-trip cuts the power at the first sign of a fault."
 _PSPS = "A sectionalized circuit can be shut off when fire threatens."
-_VERBS = {"fast_trip": "arm fast-trip on", "psps": "shut off"}
 _ACTIONS = {"fast_trip": "Arm fast-trip", "psps": "Shut off"}
 
 
@@ -28,8 +27,8 @@ def rules_in_words(run: StoredRun) -> str:
         return f"{_PSPS} With foresight, a period has {shutoffs} on average.{trips}"
     rules = run.query("operating_rules").filter(year=run.facts.years[0])
     phrases = [
-        f"{_VERBS[action]} {counted(circuits, 'circuit')} for {counted(days, 'day')}"
-        for action, circuits, days in rules["action", "circuits", "mean_days"].rows()
+        f"{rule_reach(*reach)} for {counted(days, 'day')}"
+        for *reach, days in rules["action", "circuits", "devices", "mean_days"].rows()
     ]
     if not phrases:
         return "Within the limit on outages, no circuit is armed or shut off."
@@ -69,17 +68,24 @@ def _rules(rules: pl.DataFrame) -> Table:
     rows = with_words(
         rules, danger=lambda rule: span(rule["thresholds"], number) or "By the season"
     )
+    by_device = rules["devices"].count() > 0
     columns = [
         YEAR,
         Column("action", "Action", _ACTIONS.__getitem__),
         Column("danger", "From a danger of"),
         Column("circuits", "Circuits", whole),
-        Column("mean_days", "Days, mean circuit", number),
+        *[Column("devices", "Devices", whole)] * by_device,
+        Column("mean_days", f"Days, mean {'device' if by_device else 'circuit'}", number),
         Column("most_days", "Days, at most", number),
     ]
+    own = "Each circuit has thresholds of its own, on the map and in the download of circuits."
+    if by_device:
+        own = (
+            "Each device has thresholds of its own, under Feeders. It counts as shut off whenever "
+            "its line is dark, and a circuit without a tree counts as one device."
+        )
     caption = (
-        "A day’s danger is its expected loss over that of the circuit’s mean day. Each circuit "
-        "has thresholds of its own, on the map and in the download of circuits. "
+        f"A day’s danger is its expected loss over that of the circuit’s mean day. {own} "
         "Days are those of a mean weather year."
     )
     return Table("The operating rules", rows, columns, caption, ["simulated"])

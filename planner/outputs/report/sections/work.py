@@ -53,6 +53,10 @@ def section(run: StoredRun) -> Section:
     if facts.miles:
         miles, cost = counted(facts.miles, "mile"), rounded(facts.line_cost_usd)
         finding = f"The plan rebuilds {miles} of line, for ${cost}"
+    if facts.added_devices:
+        added = f"adds {counted(facts.added_devices, 'device')}"
+        opening = f"{finding}, and" if facts.miles else "The plan"
+        finding = f"{opening} {added}, for ${rounded(facts.device_cost_usd)}"
     if len(facts.years) > 1:
         blocks.append(_by_year(run))
     prices = over_the_years(run.claims, run.plans), what_limits_cost(run.claims)
@@ -69,6 +73,7 @@ def _by_measure(run: StoredRun) -> Table:
         YEAR,
         Column("name", "Measure"),
         Column("circuits", "Circuits", whole),
+        Column("devices", "Devices", whole),
         Column("miles", "Miles", "{:,.1f}".format),
         Column("cost_usd", "Cost", whole_dollars),
     )
@@ -119,6 +124,11 @@ def _buy_down(run: StoredRun, curves: pl.DataFrame) -> Chart:
         "Lower is better, and the risk axis does not start at 0. Every point has the plan’s first "
         "equipment, so the curves show what building adds to it."
     )
+    if run.facts.added_devices:
+        caption += (
+            " That includes the first year’s reclosers and switches, and none of later years. "
+            "Their cost is not on the axis."
+        )
     if run.claims.is_weighted:
         caption += f" Risk is weighted for {weights(run.claims)}, as modelled."
     if "miles" in run.query("limits")["unit"]:
