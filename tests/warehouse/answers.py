@@ -53,7 +53,9 @@ class Stored:
         work = dict(_grouped(self.rows("construction", run_id=run_id, method=method), _id))
         years = dict(_grouped(self.rows("circuit_years", run_id=run_id, method=method), _id))
         outages = dict(_grouped(self.rows("circuit_outages", run_id=run_id, method=method), _id))
+        actions = dict(_grouped(self.rows("actions", run_id=run_id, method=method), _id))
         for circuit in circuits:
+            circuit.added_reclosers, circuit.added_switches = _added(actions.get(_id(circuit), []))
             own, later = work.get(_id(circuit), []), years.get(_id(circuit), [])
             by_measure = sorted(_grouped(own, lambda row: row.measure))
             circuit.built_miles = _total(own, "miles")
@@ -63,7 +65,8 @@ class Stored:
             circuit.years = sorted(later, key=lambda row: row.year)
             circuit.options = [_OPTIONS[len(row.equipment)] for row in circuit.years]
             circuit.final_option = circuit.options[-1]
-            circuit.is_protected = bool(own) or set(circuit.options) != {"none"}
+            has_work = bool(own or circuit.added_reclosers or circuit.added_switches)
+            circuit.is_protected = has_work or set(circuit.options) != {"none"}
             circuit.outages = {row.cause: row for row in outages.get(_id(circuit), [])}
         risks = [circuit.expected_ignitions * circuit.consequence for circuit in circuits]
         for circuit, risk in zip(circuits, risks, strict=True):
@@ -74,6 +77,10 @@ class Stored:
 
 def _id(row):
     return row.circuit_id
+
+
+def _added(actions):
+    return [sum(action.measure == name for action in actions) for name in _DEVICES]
 
 
 def _pick(row, names):
@@ -93,6 +100,8 @@ def _grouped(rows, key):
 
 _NAME = "circuit_id circuit_name"
 _EQUIPMENT = ("sectionalize", "fast_trip")
+_DEVICES = ("recloser", "switch")
+_ADDED = "added_reclosers added_switches"
 _OPTIONS = ("none", *_EQUIPMENT)
 _TRIAL_PLAN = "trial_number method is_secondary"
 _DECISION = "option final_option line_work"
@@ -230,12 +239,16 @@ def _has_foresight(stored):
 
 
 def _further_minutes(stored):
-    """By circuit, for the days of a day-ahead shutoff after its first."""
-    rules = stored.rows("operating_rules", run_id=stored.latest, method="robust")
-    return {
-        rule.circuit_id: 1440 * (rule.expected_psps_days - rule.expected_psps_events)
-        for rule in sorted(rules, key=lambda rule: -rule.year)
-    }
+    """By circuit, its mean customer's, for the days of a day-ahead shutoff after its first."""
+    first_year, minutes = stored.case().period_start.year, defaultdict(float)
+    rules = [rule for rule in stored.own("operating_rules") if rule.year == first_year]
+    for circuit_id, own in _grouped(rules, _id):
+        whole = max(rule.customers_below or 0 for rule in own)
+        for rule in own:
+            lower = [other for other in own if other.upstream_segment_id == rule.segment_id]
+            share = (rule.customers_below - _total(lower, "customers_below")) / whole if whole else 1
+            minutes[circuit_id] += 1440 * share * (rule.expected_psps_days - rule.expected_psps_events)
+    return minutes
 
 
 def benefit_cost_ratios(stored):
@@ -265,6 +278,9 @@ def budget_use(stored):
             used = sum(cost for measure, cost in bought if measure == name)
         elif name == "capital":
             used = year.capital_spending_usd
+        elif limit.unit == "devices":
+            actions = stored.own("actions")
+            used = sum((a.year, [a.measure]) == (year.year, limit.measures) for a in actions)
         elif limit.unit == "miles":
             used = sum(
                 w.miles for w in work if (w.year, [w.measure]) == (year.year, limit.measures)
@@ -341,6 +357,7 @@ def compare_methods(stored):
         customers = sum(row.customers for row in outages if row.cause == "psps")
         saidi = _total(outages, "expected_customer_minutes") / customers
         last = getattr(metrics, "weighted_risk_removed", None), saidi
+        last += (*_added(stored.rows("actions", run_id=stored.latest, method=plan.method)),)
         rows.append((plan.method, *figures, plan.is_within_limits, *further, *built, *last))
     return sorted(rows, key=lambda row: (row[0] != "robust", row[3], row[0]))
 
@@ -352,10 +369,10 @@ def departures_from_ranking(stored):
             *_pick(ours, _NAME),
             *_side_by_side(ours, ranked, "option"),
             *_pick(ours, figures),
-            *_side_by_side(ours, ranked, "final_option line_work"),
+            *_side_by_side(ours, ranked, f"final_option line_work {_ADDED}"),
         )
         for ours, ranked in zip(stored.plan(), stored.plan(method="ranking"), strict=True)
-        if _pick(ours, _DECISION) != _pick(ranked, _DECISION)
+        if _pick(ours, f"{_DECISION} {_ADDED}") != _pick(ranked, f"{_DECISION} {_ADDED}")
     ]
 
 
@@ -503,9 +520,12 @@ def plan_in_brief(stored):
         _total(circuits, f"psps_{name}") / len(circuits) for name in ("effectiveness", "shutoffs")
     ]
     rules = [rule for rule in stored.own("operating_rules") if rule.year == case.period_start.year]
-    for action in ("fast_trip", "psps"):
-        days = [count for rule in rules if (count := getattr(rule, f"expected_{action}_days"))]
-        row += [len(days), fmean(days) if days else None]
+    devices = []
+    for name in ("expected_fast_trip_days", "expected_psps_days"):
+        acting = [rule for rule in rules if getattr(rule, name)]
+        row += [len(set(map(_id, acting))), _total(acting, name) / len(acting) if acting else None]
+        devices.append(len(acting))
+    row += [*devices, any(rule.segment_id for rule in rules)]
     purchases = stored.rows("benefits", **own, scope="purchase")
     row += [len(purchases), sum(each.cost_usd is None for each in purchases)]
     row += [sum((each.benefit_cost_ratio or 0) >= 1 for each in purchases)]
@@ -531,7 +551,7 @@ def protected_circuits(stored):
     names = (
         f"{_NAME} region hftd_tier option risk risk_rank final_option built_measures built_miles"
     )
-    return [_pick(circuit, names) for circuit in stored.plan() if circuit.is_protected]
+    return [_pick(each, f"{names} {_ADDED}") for each in stored.plan() if each.is_protected]
 
 
 def risk_by_region_and_tier(stored):
@@ -590,7 +610,8 @@ def who_bears_the_outages(stored):
 
 def work_by_year(stored):
     def kind(action):
-        change = "build" if action.segment_id else "add" if action.quantity == 1 else "remove"
+        is_built = action.segment_id and action.measure not in _DEVICES
+        change = "build" if is_built else "add" if action.quantity == 1 else "remove"
         return action.year, change, measures[action.measure].measure_number, action.measure
 
     rows, measures = [], stored.measures()
@@ -599,6 +620,7 @@ def work_by_year(stored):
         miles = _total(actions, "quantity") if change == "build" else None
         costs = [action.cost_usd for action in actions if action.cost_usd is not None]
         figures = len(ids), miles, sum(costs) if costs else None, some(ids)
+        figures += (sum(_added(actions)) or None,)
         rows.append((year, measure, measures[measure].purchase, change, *figures))
     return rows
 

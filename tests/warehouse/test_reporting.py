@@ -116,7 +116,7 @@ def small(small_warehouse):
         views = connection.execute(
             "select sql from duckdb_views() where schema_name in ('meta', 'reporting')"
             " order by schema_name, view_name like 'filing%', view_name != 'circuit_risks',"
-            " view_name not in ('work_list', 'plan_years')"
+            " view_name not in ('work_list', 'plan_years', 'operating_rules')"
         ).fetchall()
         connection.execute("detach demo;" + "".join(sql for (sql,) in views) + RUN)
         yield connection

@@ -10,11 +10,20 @@ with first_years as (
 ),
 
 head_rules as (
-    select * from {{ source('results', 'operating_rules') }}
-    where upstream_segment_id is null
+    select
+        run_id,
+        method,
+        year,
+        circuit_id,
+        max(rule) filter (where upstream_segment_id is null)
+        || if(count(upstream_segment_id) filter (where rule != 'none') > 0, ' at the head', '')
+            as rule
+    from {{ ref('operating_rules') }}
+    group by run_id, method, year, circuit_id
 ),
 
 -- `planner score` reads the texts rules and further_actions back, so their wording is fixed.
+-- It refuses those that only sum up a feeder tree.
 all_years as (
     select
         run_id,
@@ -22,16 +31,8 @@ all_years as (
         circuit_id,
         {{ papers_option('arg_max(years.equipment, year)') }} as final_option,
         bool_or(len(years.equipment) > 0) as has_devices,
-        string_agg(
-            year || ' ' || coalesce(nullif(concat_ws(
-                ' and ',
-                if(rules.is_seasonal, 'arm by season', null),
-                'arm at ' || {{ four_digits('rules.fast_trip_threshold') }},
-                'arm at hot-dry-windy ' || {{ four_digits('rules.hot_dry_windy_threshold') }},
-                'shut off at ' || {{ four_digits('rules.psps_threshold') }}
-            ), ''), 'none'),
-            '; ' order by year
-        ) filter (where len(years.equipment) > 0 and rules.is_seasonal is not null) as rules
+        string_agg(year || ' ' || rules.rule, '; ' order by year)
+        filter (where len(years.equipment) > 0) as rules
     from {{ source('results', 'circuit_years') }} as years
     left join head_rules as rules using (run_id, method, year, circuit_id)
     group by run_id, method, circuit_id

@@ -192,8 +192,8 @@ models:
         description: >-
           Its operating rule in each year in which it has a device, as in "2025 arm at 2 and shut
           off at 45.25; 2026 arm by season; 2027 arm at hot-dry-windy 203; 2028 none". NULL if it
-          never has one, or if the run has no rules. On a feeder tree it is the rule at the head,
-          which reaches every customer. Devices below may act sooner, as operating_rules shows.
+          never has one, or if the run has no rules. On a feeder tree it is the breaker's, and
+          ends in "at the head" if devices below have rules too. Those are in operating_rules.
       - name: medical_customers
         data_type: double
         description: Its customers who depend on power for medical reasons. NULL if not stated.

@@ -23,6 +23,14 @@ select
     rules.segment_id,
     rules.device,
     rules.upstream_segment_id,
-    rules.customers_below
+    rules.customers_below,
+    -- `planner score` reads this back, so its wording is fixed.
+    coalesce(nullif(concat_ws(
+        ' and ',
+        if(rules.is_seasonal, 'arm by season', null),
+        'arm at ' || {{ four_digits('rules.fast_trip_threshold') }},
+        'arm at hot-dry-windy ' || {{ four_digits('rules.hot_dry_windy_threshold') }},
+        'shut off at ' || {{ four_digits('rules.psps_threshold') }}
+    ), ''), 'none') as rule
 from {{ source('results', 'operating_rules') }} as rules
 inner join {{ ref('circuit_risks') }} as risks using (run_id, circuit_id)

@@ -101,3 +101,6 @@ models:
         description: >-
           The customers who go dark when the device opens. They include those of the devices below
           it.
+      - name: rule
+        data_type: varchar
+        description: The rule in words, as in "arm at 2 and shut off at 45.25", or "none".

@@ -8,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from planner.common.paths import SQL
 from planner.outputs.adoption import not_adopted
 from planner.outputs.exports import MAP_FORMATS
 from planner.outputs.exports.tables import write_table, write_workbook
@@ -29,7 +30,7 @@ _RESULTS = (
 """The result tables that go out beside the reporting views."""
 _HANDOUTS = {
     "work_list": ("year", "risk_rank", "circuit_id", "measure", "part"),
-    "operating_rules": ("year", "risk_rank", "circuit_id"),
+    "operating_rules": ("year", "risk_rank", "circuit_id", "segment_id"),
     "filing_top_risks": ("risk_rank", "circuit_id"),
     "filing_activities": ("measure",),
     "filing_risk_reduction": ("year", "risk_rank", "circuit_id"),
@@ -50,6 +51,7 @@ def export_files(
         from planner.outputs.exports.maps import circuit_shapes, write_map
 
         return {output: partial(write_map, plan, circuit_shapes(connection, plan), file_format)}
+    plan = _with_segments(connection, run_id, plan)
     if file_format == "xlsx":
         further = _further_tables(connection, run_id, keeps_empty=False)
         return {output: partial(write_workbook, {"plan": plan, **further})}
@@ -77,6 +79,21 @@ def _recommended_plan(connection: Connection, run_id: int) -> pl.DataFrame:
     # Without `devices`, which `planner score` would not heed if someone edited it.
     others = pl.exclude(*leading, *_FOR_JOINING, "devices")
     return rows.with_columns(**flags).select(*leading, others, "is_adopted")
+
+
+def _with_segments(connection: Connection, run_id: int, plan: pl.DataFrame) -> pl.DataFrame:
+    """The circuits, and then a row for each action and device's rule on their feeder trees."""
+    connection.execute(f"set variable run_id = {run_id:d}")
+    steps = select(connection, (SQL / "report" / "tree_plan.sql").read_text(encoding="utf-8"))
+    connection.execute("reset variable run_id")
+    if steps.is_empty():
+        return plan
+    # These cells only sum up the rows that follow, and `planner score` would read both.
+    is_told = pl.col("circuit_id").is_in(steps["circuit_id"].unique().to_list())
+    sums = pl.col("further_actions", "rules", "built_miles")
+    circuits = plan.with_columns(pl.when(~is_told).then(sums))
+    leading = ("circuit_id", "circuit_name", "option", "segment_id", "year", "measure", "quantity")
+    return pl.concat([circuits, steps], how="diagonal").select(*leading, pl.exclude(leading))
 
 
 def _further_tables(

@@ -3,7 +3,7 @@
 // The picture of a feeder and its two tables. Only the chosen circuit is ever in the document.
 const DEVICE_SHAPES = { breaker: "M-6-6h12v12h-12z", recloser: `M0 0${ring(6.5)}`, switch: "M-7.5 0 0-7.5 7.5 0 0 7.5z" };
 const DEVICE_STEPS = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 };
-const SET_BACK_PX = 12;
+const SET_BACK_PX = 15;
 
 const fixed = (value, decimals = 0) => value.toLocaleString("en", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
 const titled = (word) => word[0].toUpperCase() + word.slice(1);
@@ -99,10 +99,11 @@ class FeederPicture {
     addShape(svg, "path", { class: "line", d: order.map(fromParent).join("") });
     fillTable(this.tables[1], order.flatMap((segment) => this.drawWork(segment)));
     const fuses = order.filter(({ device }) => device === "fuse");
-    addShape(svg, "path", { class: "fuses", d: fuses.map(({ from, to, y }) => `M${Math.min(from + 4, to)} ${y - 3.5}v7`).join("") });
+    addShape(svg, "path", { class: "fuses", d: fuses.map(({ from, to, y }) => `M${Math.min(from + 10, (from + to) / 2)} ${y - 3.5}v7`).join("") });
     this.devices = order.filter(({ device }) => device && device !== "fuse");
     const rows = fillTable(this.tables[0], this.devices.map((segment) => this.drawDevice(segment)));
     this.devices.forEach((segment, i) => this.enliven(Object.assign(segment, { row: rows[i] })));
+    this.frame.scrollTo(0, order[0].y - this.frame.clientHeight / 2);
     this.lit = null;
     this.tabStop = Object.assign(this.devices[0].mark, { tabIndex: 0 });
     this.readout.textContent = "Point at a device, or tap it, to light up the line that it darkens.";

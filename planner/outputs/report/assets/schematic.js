@@ -1,9 +1,9 @@
 "use strict";
 
 // Where a feeder's segments lie in its picture. Nothing recurses, since a tree may be very deep.
-const DEVICE_PX = 62;
-const [LEAST_STEP_PX, LONGEST_PX, MARGIN_PX, GAP_PX] = [5, 1500, 14, 9];
-const [BARE_ROOM_PX, ROOM_ABOVE_PX, ROOM_BELOW_PX] = [6, 25, 33];
+const DEVICE_PX = 74;
+const [LEAST_STEP_PX, MOST_STEP_PX, LONGEST_PX, MARGIN_PX, GAP_PX] = [7, 120, 1500, 10, 9];
+const [BARE_ROOM_PX, ROOM_ABOVE_PX, ROOM_BELOW_PX] = [7, 25, 35];
 
 // The head first, and each segment followed by all that lie below it, the main line first.
 function inReadingOrder(segments) {
@@ -25,17 +25,19 @@ function inReadingOrder(segments) {
 
 // A device gets room for its words, and the other segments share what is left of the width.
 function spread(order, width) {
-  let [fitting, least] = [DEVICE_PX, LEAST_STEP_PX];
+  let [fitting, least] = [MOST_STEP_PX, LEAST_STEP_PX];
   for (const segment of order) {
     const { wide = 0, narrow = 0 } = segment.parent ?? {};
     Object.assign(segment, segment.below ? { wide: wide + 1, narrow } : { wide, narrow: narrow + 1 });
+    const room = width - 2 * MARGIN_PX;
+    fitting = Math.min(fitting, room / (segment.wide + segment.narrow));
     if (!segment.narrow) continue;
-    fitting = Math.min(fitting, (width - 2 * MARGIN_PX - segment.wide * DEVICE_PX) / segment.narrow);
+    fitting = Math.min(fitting, (room - segment.wide * DEVICE_PX) / segment.narrow);
     least = Math.min(least, LONGEST_PX / segment.narrow);
   }
   for (const segment of order) {
     segment.from = segment.parent?.to ?? MARGIN_PX;
-    segment.to = segment.from + (segment.below ? DEVICE_PX : Math.max(fitting, least));
+    segment.to = segment.from + Math.max(fitting, segment.below ? DEVICE_PX : least);
   }
 }
 

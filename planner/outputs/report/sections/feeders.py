@@ -9,7 +9,7 @@ from planner.common.trees import sums_below
 from planner.outputs.report.blocks import Feeder, Section, Text
 from planner.outputs.report.maps import work_mark
 from planner.outputs.report.stored_run import StoredRun
-from planner.outputs.report.words import capitalized, counted, listed, new_devices, number
+from planner.outputs.report.words import capitalized, counted, new_devices, number
 
 _SEGMENT = ("circuit_id", "segment_id")
 _BELOW = {"customers": 0, "miles": 1, "risk_share": 3}
@@ -46,7 +46,7 @@ def section(run: StoredRun) -> Section | None:
             "rule or by one upstream."
         )
     if added := new_devices(run.query("work")):
-        finding = f"The plan adds {listed(added)}"
+        finding = f"The plan adds {' and '.join(added)}"
     first = circuits["circuit_id"][0]
     by_name = dict(sorted(names.items(), key=lambda pair: pair[::-1]))
     picture = Feeder(by_name, first, run.facts.years, marks, _packed(run), caption)
