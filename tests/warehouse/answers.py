@@ -246,8 +246,12 @@ def _further_minutes(stored):
         whole = max(rule.customers_below or 0 for rule in own)
         for rule in own:
             lower = [other for other in own if other.upstream_segment_id == rule.segment_id]
-            share = (rule.customers_below - _total(lower, "customers_below")) / whole if whole else 1
-            minutes[circuit_id] += 1440 * share * (rule.expected_psps_days - rule.expected_psps_events)
+            share = (
+                (rule.customers_below - _total(lower, "customers_below")) / whole if whole else 1
+            )
+            minutes[circuit_id] += (
+                1440 * share * (rule.expected_psps_days - rule.expected_psps_events)
+            )
     return minutes
 
 

@@ -1,5 +1,7 @@
 """The reporting views, on a plan that is small enough to work out on paper."""
 
+import re
+
 import duckdb
 import polars as pl
 import pytest
@@ -197,8 +199,8 @@ def test_top_risks_hold_over_1_percent_or_are_in_the_top_5_percent_by_the_mile(s
 def test_risk_reduction_follows_the_top_fifth_of_risk_with_years_across(small):
     sheet = handout("filing_risk_reduction", small.sql("from reporting.filing_risk_reduction").pl())
     assert sheet.select("circuit_id", "initial_risk", pl.col("^.*_202.$")).rows() == [
-        ("A", 15, "covered, sectionalize", 5, 6, "covered, fast_trip", 2, 2),
-        ("B", 10, "remove fast_trip", 0, 9, None, 0, 8),
+        ("A", 15, "covered, sectionalize", 5, 6, 0, "covered, fast_trip", 2, 2, 0),
+        ("B", 10, "remove fast_trip", 0, 9, 0, None, 0, 8, 0),
     ]
 
 
@@ -270,7 +272,50 @@ def test_only_the_last_adoption_is_in_force(small):
     assert rows(small, "select adopted_by from reporting.plan_summaries") == [("planner 2",)] * 2
 
 
-def test_every_view_of_a_real_run_starts_with_its_key(small_warehouse):
-    for (view,) in query(small_warehouse, VIEWS):
+@pytest.mark.parametrize("fixture", ["small_warehouse", "demo_warehouse"])
+def test_every_view_of_a_real_run_starts_with_its_key(request, fixture):
+    warehouse = request.getfixturevalue(fixture)
+    for (view,) in query(warehouse, VIEWS):
         repeated = f"select #1 from reporting.{view} group by 1 having count(*) > 1"
-        assert query(small_warehouse, repeated) == [], view
+        assert query(warehouse, repeated) == [], view
+
+
+@pytest.mark.parametrize(
+    ("view", "devices", "miles"),
+    [
+        ("work_list where is_recommended", "devices", "miles"),
+        ("filing_activities", "devices", "miles"),
+        ("filing_targets", "if(unit = 'devices', target, 0)", "if(unit = 'miles', target, 0)"),
+        ("plan_years where is_recommended", "added_reclosers + added_switches", "built_miles"),
+        ("plan_summaries where is_recommended", "added_reclosers + added_switches", "built_miles"),
+    ],
+)
+def test_on_trees_devices_and_miles_add_up_to_the_capital(demo_warehouse, view, devices, miles):
+    stored = """
+        select
+            (select count(*) from results.actions
+                where method = 'robust' and measure in ('recloser', 'switch')),
+            sum(built_miles),
+            sum(capital_spending_usd)
+        from results.plan_years where method = 'robust'
+    """
+    (expected,) = query(demo_warehouse, stored)
+    sums = f"select sum({devices}), sum({miles}), sum(cost_usd) from reporting.{view}"
+    assert min(expected) > 0
+    assert query(demo_warehouse, sums) == [pytest.approx(expected)]
+
+
+def test_a_circuit_with_a_tree_counts_its_segments_and_gives_its_heads_rule(demo_warehouse):
+    cells = """
+        select circuit_id, further_actions, rules from reporting.circuit_plans
+        where is_recommended and added_reclosers > 0 and rules is not null
+    """
+    first_years = """
+        select circuit_id, count(*) from results.actions
+        where method = 'robust' and year = 2025 and measure = 'recloser' group by 1
+    """
+    found = {key: texts for key, *texts in query(demo_warehouse, cells)}
+    for key, count in query(demo_warehouse, first_years):
+        actions, rules = found[key]
+        assert f"2025 recloser on {count} segment{'s' * (count > 1)}" in actions.split("; ")
+        assert re.fullmatch("2025 [^;]* at the head; 2026 [^;]* at the head", rules)

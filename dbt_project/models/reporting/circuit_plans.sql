@@ -60,7 +60,7 @@ actions as (
         measures.unit,
         measures.unit != 'mile' and actions.year = year(cases.period_start) as is_first_device,
         actions.segment_id is not null and trees.circuit_id is not null as is_on_tree,
-        actions.quantity < parts.miles as is_stretch
+        measures.unit = 'mile' and actions.quantity < parts.miles as is_stretch
     from {{ source('results', 'actions') }} as actions
     inner join {{ source('results', 'measures') }} as measures using (run_id, measure)
     inner join {{ source('results', 'cases') }} as cases using (run_id)

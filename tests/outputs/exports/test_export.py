@@ -81,6 +81,25 @@ def test_one_csv_is_the_plan(warehouse, tmp_path):
     assert {"'=1+1", *AWKWARD_NAMES[:3:2]} <= set(plan["circuit_name"])
 
 
+def test_a_plan_on_trees_has_a_row_for_each_action_and_each_devices_rule(demo_warehouse, tmp_path):
+    export(demo_warehouse, tmp_path / "plan.parquet")
+    plan = pl.read_parquet(tmp_path / "plan.parquet")
+    assert dict(plan.drop_nulls("option")["circuit_id", "option"].rows()) == options(
+        demo_warehouse, run_id=1
+    )
+    on_segments, names = plan.drop_nulls("segment_id"), "circuit_id, segment_id"
+    ours = "method = 'robust' and segment_id is not null and circuit_id in "
+    ours += "(select circuit_id from results.segments)"
+    actions = f"select {names}, year, measure, quantity from results.actions where {ours}"
+    written = on_segments.drop_nulls("measure")[*names.split(", "), "year", "measure", "quantity"]
+    assert sorted(written.rows()) == sorted(query(demo_warehouse, actions))
+    acting = f"select {names} from results.operating_rules where {ours} and psps_threshold > 0"
+    shut_off = on_segments.filter(pl.col("rules").str.contains("shut off at"))
+    assert set(shut_off[names.split(", ")].rows()) == set(query(demo_warehouse, acting))
+    miles = "select sum(miles) from results.construction where method = 'robust'"
+    assert query(demo_warehouse, miles) == [(pytest.approx(plan["built_miles"].sum()),)]
+
+
 def test_geojson_gives_back_the_lines_that_were_read(small_warehouse, tmp_path):
     def lines(path):
         return {

@@ -1,11 +1,16 @@
 """Debian's Chromium, or any other on the PATH, with no network."""
 
+import os
 import shutil
 from contextlib import contextmanager
 
+import pytest
 from playwright.sync_api import sync_playwright
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+needs_chromium = pytest.mark.skipif(
+    not CHROMIUM and "CI" not in os.environ, reason="chromium is not on the PATH"
+)
 FLAGS = [
     "--disable-gpu",
     "--disable-quic",

@@ -1,6 +1,7 @@
 import duckdb
 import pytest
 
+from tests.outputs.report.browser import offline_page
 from tests.outputs.report.reports import (
     HOSTILE_NAMES,
     SCRIPT,
@@ -50,3 +51,24 @@ def installed_warehouse(demo_warehouse, tmp_path_factory):
 @pytest.fixture(scope="session")
 def installed_report(installed_warehouse):
     return report(installed_warehouse, installed_warehouse.parent)
+
+
+@pytest.fixture(scope="module")
+def tab():
+    with offline_page() as (page, faults):
+        yield page, faults
+
+
+@pytest.fixture
+def opened(tab):
+    """Gives the one tab on a report, which is loaded again only if asked or if it is another."""
+    page, faults = tab
+
+    def open_report(path, is_fresh=False):
+        if is_fresh or page.url != path.as_uri():
+            page.goto(path.as_uri())
+        return page
+
+    yield open_report
+    found, faults[:] = [*faults], []
+    assert found == []

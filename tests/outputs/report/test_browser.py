@@ -10,12 +10,10 @@ from collections import Counter
 import pytest
 
 from tests.driving import latest_metrics, query
-from tests.outputs.report.browser import CHROMIUM, offline_page
+from tests.outputs.report.browser import needs_chromium
 from tests.outputs.report.reports import HOSTILE_NAMES, SCRIPT, report
 
-pytestmark = pytest.mark.skipif(
-    not CHROMIUM and "CI" not in os.environ, reason="chromium is not on the PATH"
-)
+pytestmark = needs_chromium
 
 _FRAMES = "lands => lands.map(land => land.getCTM()).map(({ a, e }) => [a, e])"
 # What each circuit has, and since when, from other tables than the report takes it from.
@@ -25,13 +23,16 @@ _HOLDINGS = """
     where method = 'robust' and list_contains(equipment, measure)
     group by circuit_id, measure, is_installed
     union
-    select circuit_id, measure, year::varchar from results.construction where method = 'robust'
+    select circuit_id, measure, year::varchar from results.actions
+    where method = 'robust' and segment_id is not null
 """
 _MEASURES = {
     "Sectionalizing": "sectionalize",
     "Fast-trip": "fast_trip",
     "Covered conductor": "covered_conductor",
     "Underground": "underground",
+    "Reclosers": "recloser",
+    "Switches": "switch",
 }
 _TRY_FILTERS = """choices => choices.map(labels => {
     const selects = [...document.querySelectorAll("#circuits select")];
@@ -43,32 +44,11 @@ _TRY_FILTERS = """choices => choices.map(labels => {
 })"""
 
 
-@pytest.fixture(scope="module")
-def tab():
-    with offline_page() as (page, faults):
-        yield page, faults
-
-
-@pytest.fixture
-def opened(tab):
-    """Gives the one tab on a report, which is loaded again only if asked or if it is another."""
-    page, faults = tab
-
-    def open_report(path, is_fresh=False):
-        if is_fresh or page.url != path.as_uri():
-            page.goto(path.as_uri())
-        return page
-
-    yield open_report
-    found, faults[:] = [*faults], []
-    assert found == []
-
-
 def find_and_hover(page, words):
     """Search the table, follow its one match to the map, and read what shows on hover."""
     page.get_by_role("searchbox").fill(words)
     assert page.locator("#circuits output").inner_text() == "Showing 1 of 1 matching circuits."
-    page.locator("#circuits tbody a").click()
+    page.locator("#circuits tbody a[href='#map']").click()
     place = page.locator("#map .pin").evaluate("pin => ({ x: pin.offsetLeft, y: pin.offsetTop })")
     page.locator("#map .drawing").hover(position=place)
     assert page.locator("#map .tip").is_visible()
@@ -181,7 +161,8 @@ class TestAProgramme:
         assert tip.is_hidden()
 
         page.locator("#circuits .more").press("Enter")
-        page.keyboard.press("Tab")
+        for _ in page.locator("#circuits tbody tr").nth(20).locator("a").all():
+            page.keyboard.press("Tab")
         circuit_id = page.locator("#circuits tbody tr").nth(21).get_attribute("data-id")
         page.keyboard.press("Enter")
         assert f"Id: {circuit_id}" in tip.inner_text()
@@ -220,7 +201,7 @@ class TestAProgramme:
         assert len(cells) > 3000
         assert words(" ".join(cells)) - words(text) == Counter()
         assert page.locator("#circuits output").inner_text() == left
-        assert page.locator("details[open]").count() == 0
+        assert page.locator("section:not(#feeder) details[open]").count() == 0
 
 
 class TestWithStudiesAndHostileNames:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from planner.questions.summary import summary
 from tests.driving import latest_metrics, planner, query
 from tests.outputs.report.reports import changed_copy, report, sql_of, text_of
 
@@ -46,10 +47,33 @@ def test_the_work_and_its_cost_are_the_warehouses(demo_report, demo_warehouse):
     )
     text = text_of(demo_report, "work").lower()
     for year, measure, circuits, miles, cost in work:
-        assert f"{year} {measure.replace('_', ' ')} {circuits} {miles:.1f} ${cost:,.0f}" in text
-    total = sum(cost for *_, cost in work)
+        assert f"{year} {measure.replace('_', ' ')} {circuits} – {miles:.1f} ${cost:,.0f}" in text
+    devices = query(
+        demo_warehouse,
+        "select year, purchase, count(distinct circuit_id), count(*), sum(cost_usd)"
+        " from results.actions join results.measures using (run_id, measure)"
+        " where method = 'robust' and unit = 'segment' group by all",
+    )
+    for year, purchase, circuits, count, cost in devices:
+        assert f"{year} {purchase} {circuits} {count} – ${cost:,.0f}" in text
+    assert f"adds {sum(count for *_, count, _ in devices)} devices" in text
+    total = sum(cost for *_, cost in work + devices)
     assert f"Cost ${total / 1e6:.3g} million over 2 years" in first_screen(demo_report)
     assert "buy-down curve" in text
+
+
+def test_the_report_and_the_summary_count_rules_and_additions_by_device(
+    demo_report, demo_warehouse
+):
+    ((devices, circuits, reclosers),) = query(
+        demo_warehouse,
+        "select count(*), count(distinct circuit_id), (select count(*) from results.actions"
+        "  where method = 'robust' and measure = 'recloser') from results.operating_rules"
+        " where method = 'robust' and year = 2025 and expected_fast_trip_days > 0",
+    )
+    for text in text_of(demo_report, "decision"), " ".join(summary(demo_warehouse, 1).split()):
+        assert f"arm fast-trip at {devices} devices on {circuits} circuits" in text
+        assert f" {reclosers} reclosers " in text
 
 
 def test_the_pictures_end_at_the_plans_own_figures(demo_report, demo_warehouse):

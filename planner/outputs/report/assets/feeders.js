@@ -47,7 +47,8 @@ function deviceInWords({ id, device, added, below, rule }) {
 
 function fillTable(table, records) {
   const headers = [...table.tHead.rows[0].cells];
-  table.closest("details").hidden = !records.length;
+  const details = Object.assign(table.closest("details"), { hidden: !records.length });
+  details.querySelector("summary span").textContent = fixed(records.length);
   table.tBodies[0].replaceChildren();
   return records.map((record) => {
     const row = table.tBodies[0].appendChild(document.createElement("tr"));

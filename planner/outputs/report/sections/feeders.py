@@ -90,7 +90,9 @@ def _packed(run: StoredRun) -> str:
             "circuit_id",
             "at",
             "year",
-            arm=pl.when("is_seasonal").then(pl.lit("season")).otherwise(shown("fast_trip_threshold")),
+            arm=pl.when("is_seasonal")
+            .then(pl.lit("season"))
+            .otherwise(shown("fast_trip_threshold")),
             off=shown("psps_threshold"),
             days_armed=pl.col("expected_fast_trip_days").round(1),
             days_off=pl.col("expected_psps_days").round(1),
