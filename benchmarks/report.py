@@ -51,6 +51,10 @@ def time_loading(report: Path) -> None:
         page.evaluate("document.querySelector('.chart').scrollIntoView()")
         page.wait_for_selector(".chart .main-svg")
         say("Scrolled to the first chart, and drew it,")
+        if page.locator("#feeder").count():
+            page.evaluate("document.querySelector('.schematic').scrollIntoView()")
+            page.wait_for_selector(".schematic .device")
+            say("Scrolled to the feeder, and drew it,")
     print(f"Errors: {len(faults)}")
 
 

@@ -1,7 +1,7 @@
 -- What does the recommended plan do on its feeder trees, in rows that `planner score` reads?
 -- One for each action but the first year's equipment, each head, and each other device that acts.
 with trees as (
-    select * from reporting.circuit_risks
+    select circuit_risks.* from reporting.circuit_risks
     semi join results.segments using (run_id, circuit_id)
     where run_id = getvariable('run_id')
 ),

@@ -60,7 +60,7 @@ class Stored:
             by_measure = sorted(_grouped(own, lambda row: row.measure))
             circuit.built_miles = _total(own, "miles")
             circuit.built_measures = ", ".join(name for name, _ in by_measure) or None
-            lines = [f"{name} {round(_total(rows, 'miles'), 2)} mi" for name, rows in by_measure]
+            lines = [f"{name} {_rounded(_total(rows, 'miles'))} mi" for name, rows in by_measure]
             circuit.line_work = ", ".join(lines) or None
             circuit.years = sorted(later, key=lambda row: row.year)
             circuit.options = [_OPTIONS[len(row.equipment)] for row in circuit.years]
@@ -81,6 +81,11 @@ def _id(row):
 
 def _added(actions):
     return [sum(action.measure == name for action in actions) for name in _DEVICES]
+
+
+def _rounded(miles):
+    """To hundredths, with a half going up as it does in SQL."""
+    return math.floor(100 * miles + 0.5) / 100
 
 
 def _pick(row, names):
@@ -246,12 +251,11 @@ def _further_minutes(stored):
         whole = max(rule.customers_below or 0 for rule in own)
         for rule in own:
             lower = [other for other in own if other.upstream_segment_id == rule.segment_id]
-            share = (
-                (rule.customers_below - _total(lower, "customers_below")) / whole if whole else 1
-            )
-            minutes[circuit_id] += (
-                1440 * share * (rule.expected_psps_days - rule.expected_psps_events)
-            )
+            share = 1
+            if whole:
+                share = (rule.customers_below - _total(lower, "customers_below")) / whole
+            further_days = rule.expected_psps_days - rule.expected_psps_events
+            minutes[circuit_id] += 1440 * share * further_days
     return minutes
 
 

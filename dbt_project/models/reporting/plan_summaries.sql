@@ -75,12 +75,12 @@ papers_limits as (
 costs as (
     select
         run_id,
-        method,
+        actions.method,
         {{ total('cost_usd') }} as cost_usd,
         {{ added_devices() }}
-    from {{ source('results', 'actions') }}
+    from {{ source('results', 'actions') }} as actions
     inner join {{ source('results', 'measures') }} using (run_id, measure)
-    group by run_id, method
+    group by run_id, actions.method
 ),
 
 weather as (

@@ -19,13 +19,13 @@ allowed as (
 costs as (
     select
         run_id,
-        method,
-        year,
+        actions.method,
+        actions.year,
         {{ total('cost_usd') }} as cost_usd,
         {{ added_devices() }}
-    from {{ source('results', 'actions') }}
+    from {{ source('results', 'actions') }} as actions
     inner join {{ source('results', 'measures') }} using (run_id, measure)
-    group by run_id, method, year
+    group by run_id, actions.method, actions.year
 ),
 
 served as (

@@ -73,6 +73,8 @@ def methods_explained(run: StoredRun, methods: Iterable[str]) -> Table:
     names, known = in_order(methods), GLOSSARY["meanings"] | run.operator["meanings"]
     if run.settings.get("measures"):
         known["ranking"] += " Puts the most effective measure on the riskiest miles."
+    if run.kind == "plan" and "recloser" in run.rows("measures")["measure"]:
+        known["ranking"] += " Adds reclosers where feeders enter the fire district."
     rows = with_words(pl.DataFrame({"name": names}), meaning=lambda row: known.get(row["name"]))
     columns = [Column("name", "Method", method_name), Column("meaning", "What it does")]
     return Table("The methods explained", rows, columns, is_folded=True)

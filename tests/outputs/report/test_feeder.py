@@ -17,14 +17,15 @@ _DRAW = """([circuit, year]) => {
     selects[0].dispatchEvent(new Event("change"));
     const all = (part, within = document) => [...within.querySelectorAll(part)];
     const texts = (part, within) => all(part, within).map(each => each.textContent);
-    const [devices, work] = all("#feeder tbody").map(b => all("tr", b).map(r => texts("td", r)));
-    const marks = all(".schematic .device").map(mark => {
+    const [rows, work] = all("#feeder tbody").map(b => all("tr", b).map(r => texts("td", r)));
+    const devices = all(".schematic .device").map((mark, i) => {
         mark.dispatchEvent(new Event("pointerenter"));
         const lit = document.querySelector(".glow").getAttribute("d").split("M").length - 1;
-        return [mark.getAttribute("class").replace(" is-lit", ""), texts("text", mark), lit];
+        const classes = mark.getAttribute("class").replace(" is-lit", "");
+        return [rows[i], classes, texts("text", mark), lit];
     });
     const line = document.querySelector(".schematic .line").getAttribute("d");
-    return { devices, work, marks, built: texts(".schematic .work"), line };
+    return { devices, work, built: texts(".schematic .work"), line };
 }"""
 _OURS = "method = 'robust' and circuit_id = $1"
 _DEVICES = f"""
@@ -70,9 +71,7 @@ def test_the_picture_has_the_plans_devices_work_and_customers(opened, demo_repor
     circuits = trees & {*sorted(trees)[::40], *(key for (key,) in query(demo_warehouse, planned))}
     for chosen in itertools.product(sorted(circuits), (2025, 2026)):
         drawn = page.evaluate(_DRAW, chosen)
-        shown = {
-            row[0]: (row, *mark) for row, mark in zip(drawn["devices"], drawn["marks"], strict=True)
-        }
+        shown = {each[0][0]: each for each in drawn["devices"]}
         devices = query(demo_warehouse, _DEVICES, *chosen)
         assert sorted(shown) == sorted(row[0] for row in devices)
         for segment, device, customers, arm, off, segments_below, added in devices:
@@ -127,16 +126,15 @@ def test_a_chain_of_5000_segments_is_drawn_on_a_phone_and_text_stays_text(
 ):
     warehouse = changed_copy(demo_warehouse, tmp_path, sql_of("chain"))
     ((circuit,),) = query(
-        warehouse, "select circuit_id from reporting.circuit_risks where risk_rank = 1"
+        warehouse, "select circuit_id from results.circuits where customers = 1e4"
     )
     page = on_feeder(opened, report(warehouse, tmp_path))
     size = page.viewport_size
     page.set_viewport_size({"width": 360, "height": 740})
     drawn = page.evaluate(_DRAW, [circuit, 2025])
-    assert [
-        (row[0], row[3], lit)
-        for row, (*_, lit) in zip(drawn["devices"], drawn["marks"], strict=True)
-    ] == [(f'</script><b>"{at}', f"{10_000 - 2 * at:,}", 5000 - at) for at in range(0, 5000, 500)]
+    assert [(row[0], row[3], lit) for row, *_, lit in drawn["devices"]] == [
+        (f'</script><b>"{at}', f"{10_000 - 2 * at:,}", 5000 - at) for at in range(0, 5000, 500)
+    ]
     assert page.locator("#feeder :is(b, img)").count() == 0
     assert page.locator(".schematic *").count() < 100
     page.wait_for_function("() => document.documentElement.scrollWidth == 360")
