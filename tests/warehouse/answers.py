@@ -431,7 +431,13 @@ def differences_between_runs(stored):
 
 def equipment_changes(stored):
     rows, case, measures = [], stored.case(), stored.measures()
+    actions = dict(_grouped(stored.own("actions"), _id))
     for circuit in stored.plan():
+        rows += [
+            ("add", a.measure, *_pick(circuit, _NAME), a.cost_usd, "usd", a.year, a.segment_id)
+            for a in actions.get(circuit.circuit_id, [])
+            if a.measure in _DEVICES
+        ]
         options = (circuit.installed_option, *circuit.options)
         levels = [_OPTIONS.index(option) for option in options]
         for level, measure in enumerate(_EQUIPMENT):
