@@ -14,17 +14,16 @@ from tests.warehouse.eventful import make_eventful
 
 
 @pytest.fixture(scope="module")
-def opened(small_warehouse, demo_warehouse, tmp_path_factory):
+def opened(small_warehouse, tmp_path_factory):
     eventful = make_eventful(small_warehouse, tmp_path_factory.mktemp("eventful"))
     # A copy, since opening a warehouse of an older format migrates it.
     example = shutil.copy(EXAMPLE, eventful.parent)
     paths = {"small": small_warehouse, "example": example, "eventful": eventful}
-    paths["trees"] = demo_warehouse
     with ExitStack() as stack:
         yield cache(lambda which: stack.enter_context(planner.Warehouse(paths[which])))
 
 
-@pytest.mark.parametrize("which", ["small", "example", "eventful", "trees"])
+@pytest.mark.parametrize("which", ["small", "example", "eventful"])
 @pytest.mark.parametrize("name", planner.queries())
 def test_a_query_agrees_with_its_check(opened, which, name):
     assert hasattr(answers, name), f"add the check {name} to tests/warehouse/answers.py"

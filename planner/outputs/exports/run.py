@@ -89,9 +89,13 @@ def _with_segments(connection: Connection, run_id: int, plan: pl.DataFrame) -> p
     if steps.is_empty():
         return plan
     # These cells only sum up the rows that follow, and `planner score` would read both.
-    is_told = pl.col("circuit_id").is_in(steps["circuit_id"].unique().to_list())
-    sums = pl.col("further_actions", "rules", "built_miles")
-    circuits = plan.with_columns(pl.when(~is_told).then(sums))
+    sums = {"further_actions": "measure", "built_miles": "measure", "rules": "rules"}
+    circuits = plan.with_columns(
+        pl.when(~pl.col("circuit_id").is_in(steps.drop_nulls(own)["circuit_id"].to_list())).then(
+            cell
+        )
+        for cell, own in sums.items()
+    )
     leading = ("circuit_id", "circuit_name", "option", "segment_id", "year", "measure", "quantity")
     return pl.concat([circuits, steps], how="diagonal").select(*leading, pl.exclude(leading))
 

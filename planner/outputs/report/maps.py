@@ -11,7 +11,7 @@ from planner.outputs.report.stored_run import StoredRun
 from planner.outputs.report.words import number
 
 NO_MEASURE = Mark("No measure", GREY, "circle-open", 4)
-NEW_DEVICES = Mark("New recloser or switch", SKY, "diamond", 8)
+NEW_DEVICES = Mark("New recloser or switch", SKY, "square", 7)
 _EQUIPMENT = ((GREEN, "square", 6), (BLUE, "circle", 6), (SKY, "diamond", 8), (INK, "circle", 6))
 # Larger, to stand out against the equipment.
 _WORK = (
