@@ -13,6 +13,11 @@ Shapes = NDArray[np.object_]
 Dates = NDArray[np.datetime64]
 
 
+def sums_by(keys: Ints, values: Floats | Bools, count: int = 0) -> Floats:
+    """The sum of the values for each key from 0, and for at least `count` keys."""
+    return np.bincount(keys, values, count).astype(float, copy=False)
+
+
 def one_thread() -> AbstractContextManager[object]:
     """A block in which the numerical libraries that are already imported use one thread.
 

@@ -40,11 +40,11 @@ def depths(parent: Ints) -> Ints:
     depth = (parent != np.arange(len(parent))).astype(np.int64)
     for above, _ in _ancestors(parent):
         depth = depth + depth[above]
-    return depth
+    return np.asarray(depth)
 
 
 def _ancestors(parent: Ints) -> Iterator[tuple[Ints, Bools]]:
-    """The node that is 1, 2, 4... steps above each, or the head; and whether there is such a one."""
+    """The node that is 1, 2, 4... steps above each, or else the head; and whether there is one."""
     above, exists = parent, parent != np.arange(len(parent))
     while exists.any():
         yield above, exists

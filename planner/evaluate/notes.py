@@ -90,6 +90,19 @@ def _on_the_inputs(case: Case, circuits: pl.DataFrame, settings: Settings) -> It
         )
 
 
+def _on_the_trees(case: Case, settings: Settings) -> Iterator[str]:
+    if case.has_foresight and len(case.segments):
+        yield (
+            "Under the operator foresight, feeder trees only divide the line work. No device is "
+            "added, and each circuit has one rule."
+        )
+    elif settings.devices and not case.feeders:
+        yield (
+            "No recloser or switch is added, since no circuit in scope has a tree. Give "
+            "inputs.segments the column parent_id."
+        )
+
+
 def _on_the_search(case: Case, scored: Sequence[Scores]) -> Iterator[str]:
     for method in filter(None, (each.plan.proof.taken_from for each in scored)):
         yield (
@@ -133,6 +146,7 @@ def _remarks(
         yield f'"today" is {year:.0f} in the outage files: {" and ".join(today)}.'
         if plan.limit_confidence not in ("mean", PlanSettings().limit_confidence):
             yield 'plan.limit_confidence does not apply to "today". State a figure for the limit.'
+    yield from _on_the_trees(case, settings)
     yield from _on_the_search(case, scored)
     for method in sorted(set(plan.methods).difference(each.plan.method for each in scored)):
         cause = "with fast-trip on all the time, no plan keeps the rules and the SAIFI limit"

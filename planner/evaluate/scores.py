@@ -138,6 +138,15 @@ class Year:
         return {n: float(self.decided.spending(n, "miles").sum()) for n in self.case.line_measures}
 
     @property
+    def shutoffs(self) -> float:
+        """Those of a mean period. On a tree, one is a run of days with any part of it off."""
+        if not self.case.feeders:
+            return float(self.operation.interruptions[PSPS].sum())
+        zones = self.decided.zones
+        most_often = np.lexsort((zones.rules.off_level[:, 0], zones.circuit))[zones.starts[:-1]]
+        return float(zones.effects().shutoffs[most_often].sum())
+
+    @property
     def weighted_saifi(self) -> float:
         """The SAIFI as its limit counts it, with foresight's shutoffs in a mean period."""
         weights = self.case.column("psps_impact")
@@ -234,7 +243,7 @@ def _mean_period(year: Year, plan: Plan) -> _Figures:
     yield "loss_cvar", year.loss_cvar, loss
     yield "unmitigated_expected_loss", year.initial_risk.sum(), loss
     yield "risk_removed", year.risk_removed, _SHARE
-    yield "expected_psps_events", operation.interruptions[PSPS].sum(), "events"
+    yield "expected_psps_events", year.shutoffs, "events"
     yield "expected_saifi", case.per_customer(operation.interruptions), _INTERRUPTIONS
     yield "set_coverage", hazard.ignition_set.contains(hazard.evaluation_periods).mean(), _SHARE
     if year.unweighted is not year:

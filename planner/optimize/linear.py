@@ -136,7 +136,8 @@ def improve_by_single_changes(data: ProblemData, costs: Floats, plan: Ints) -> I
     Among equal costs, the option that takes least of the limits wins, and then the first. So no
     plan pays for what gains nothing. The largest gains are taken first.
     """
-    mantissa, exponent = np.frexp(np.where(data.is_possible, costs, np.inf))
+    is_possible = data.is_possible | (plan[:, None] == range(costs.shape[1]))
+    mantissa, exponent = np.frexp(np.where(is_possible, costs, np.inf))
     costs = np.ldexp(np.rint(mantissa * 2.0**_COST_BITS), exponent - _COST_BITS)
     plan = plan.copy()
     while True:

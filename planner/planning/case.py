@@ -228,6 +228,16 @@ class Case:
     def from_year(self, year: int) -> "Case":
         return replace(self, limits=self.limits.filter(pl.col("year") >= year))
 
+    @property
+    def first_year(self) -> "Case":
+        """The case of that year alone. A least spending that may wait is dropped."""
+        amounts = pl.Series(
+            [row.allowed * self.is_due(row) for row in self.first_limits], dtype=pl.Float64
+        )
+        return replace(
+            self, limits=self.limits.filter(year=self.year).with_columns(allowed=amounts)
+        )
+
     def keeping(self, limits: Bools, requirements: Bools) -> "Case":
         """The case with only the marked limits of each year, and the marked requirements."""
         is_kept = pl.Series(np.tile(limits, len(self.years)))

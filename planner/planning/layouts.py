@@ -13,7 +13,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from planner.common.arrays import Bools, Floats, Ints
+from planner.common.arrays import Bools, Floats, Ints, sums_by
 from planner.common.trees import least_above, nearest
 from planner.hazard.danger.profile import NEVER
 from planner.operations.rule import IDLE, Rules
@@ -45,7 +45,8 @@ class Layouts(Options):
         """A decided year of a case with trees, as layouts."""
         if isinstance(decided, Layouts):
             return decided
-        assert (feeders := decided.case.feeders)
+        feeders = decided.case.feeders
+        assert feeders
         rules, none = decided.rules.rows(feeders.circuit), 0 * feeders.devices[:, None]
         return cls(decided.case, decided.equipment, rules, decided.work, devices=none)
 
@@ -146,13 +147,13 @@ class Layouts(Options):
         case, feeders, (segment, column) = self.case, self.feeders, self._cells
         circuit, zone, count = feeders.circuit[segment], self._zone_of, len(segment)
         risk, line, customers = (
-            np.bincount(zone.ravel(), each.repeat(self._ways), count)
+            sums_by(zone.ravel(), each.repeat(self._ways), count)
             for each in (feeders.risk, feeders.line, feeders.customers)
         )
         part, build = np.nonzero(treated := self.work + case.built[:, None])
         added = construction.part_effects(case, feeders.part_line)[part, treated[part, build]]
         saved, overlap, spared = (
-            np.bincount(zone[feeders.of_part[part], build], each, count) for each in added.T
+            sums_by(zone[feeders.of_part[part], build], each, count) for each in added.T
         )
         above = zone[feeders.parent[segment], column]
         reach = feeders.below[segment[nearest(above, self._kinds == RECLOSER)]]
@@ -163,6 +164,7 @@ class Layouts(Options):
             Rules(*(table[segment, column, None] for table in vars(self.rules).values())),
             left * self._passive.share_left[circuit, column],
             construction.rounded_off(line + spared) * reach * feeders.trip_scale[circuit],
+            risk,
             customers,
             reach,
             segment,
@@ -277,7 +279,7 @@ class Layouts(Options):
     def _summed(self, by_zone: Floats | Bools) -> Floats:
         """By circuit and option."""
         cells = self.zones.circuit * self._ways + self._cells[1]
-        return np.bincount(cells, by_zone, self.equipment.size).reshape(self.shape)
+        return sums_by(cells, by_zone, self.equipment.size).reshape(self.shape)
 
 
 def by_device(decided: Options) -> Options:

@@ -22,6 +22,7 @@ from planner.planning.case import FORESIGHT, SAIDI, Case
 from planner.planning.conflicts import soonest_programme
 from planner.planning.construction import is_exhaustive
 from planner.planning.expected import Pilots
+from planner.planning.hedging import Hedge
 from planner.planning.layouts import by_device
 from planner.planning.margin import Margins, with_enough_margin
 from planner.planning.objective import in_the_mean
@@ -34,9 +35,9 @@ from planner.planning.operation import (
 )
 from planner.planning.options import Options
 from planner.planning.plan import Plan, Proof, year_after
-from planner.planning.programme import best_programme, needs_a_programme
+from planner.planning.programme import Programme, best_programme, needs_a_programme
 from planner.planning.ranking import ranking_choice
-from planner.planning.zoned_programme import Hedge, ZonedProgramme, zoned_programme
+from planner.planning.zoned_programme import ZonedProgramme, zoned_programme
 from planner.settings import Settings, SolverSettings
 from planner.settings.plan import METHODS, Method
 
@@ -59,20 +60,23 @@ class Found(NamedTuple):
     proof: Proof = Proof()
 
 
+class _Offer(NamedTuple):
+    """What the first year is chosen from. On trees, that is drawn up against one set."""
+
+    options: Options
+    pilots: Pilots | None
+    hedge: Hedge | None
+
+
 def make_plans(case: Case, settings: Settings, progress: Progress = silent) -> list[Plan]:
     """The robust plan first, then the ranking, those of `plan.methods`, and any status quo."""
-    solver, programme, hedge = settings.solver, None, None
+    solver, programme = settings.solver, None
     if needs_a_programme(case):
         subject = "their zones" if case.feeders else "all the years together"
         progress(f"Planning {len(case.circuits):,} circuits: {subject}")
         programme = soonest_programme(case, solver)
         case = programme.case
-    if isinstance(programme, ZonedProgramme):
-        options: Options = (hedge := programme.hedge(case.hazard.ignition_set, solver)).options
-    else:
-        options = programme.first_options if programme else Options.offered(case)
-    start = programme.years[0].margins if programme else ()
-    pilots = None if case.is_the_papers else Pilots(options, solver, start)
+    options, pilots, _ = offer = _offer(case, programme, case.hazard.ignition_set, solver)
     ways = Options.without_work(case) if programme or case.line_measures else options
     plans: list[Plan] = []
     for method in [*planned_methods(settings, case), *_STATUS_QUO * bool(case.installed.any())]:
@@ -82,21 +86,10 @@ def make_plans(case: Case, settings: Settings, progress: Progress = silent) -> l
         elif programme and method == "least_expected_loss" and is_linear(case):
             years = programme.years
             proof = Proof(was_cut_short=programme.was_cut_short, programme=programme)
-        else:
-            if method == "tri_level" and not case.has_foresight:
-                first = _made_for_foresight(case, settings, progress)
-            elif isinstance(programme, ZonedProgramme) and method in case.hazard.comparison_sets:
-                own = programme.hedge(_own_set(method, options, settings), solver)
-                own_pilots = Pilots(own.options, solver, start)
-                first = _optimized(method, own.options, own_pilots, settings, progress, own)
-            else:
-                first = _optimized(method, options, pilots, settings, progress, hedge)
-            if first is None:
-                continue
-            proof = replace(first[1], options=options, programme=programme)
-            if (found := _with_later_years(method, first[0], proof, solver)) is None:
-                continue
+        elif found := _searched(method, offer, programme, settings, progress):
             years, proof = found
+        else:
+            continue
         if case.has_foresight:
             # No control room has foresight, so the plan also gets the rules that one would follow.
             years = [with_best_rules(each, solver) for each in years]
@@ -108,15 +101,47 @@ def make_plans(case: Case, settings: Settings, progress: Progress = silent) -> l
     return plans
 
 
-def _optimized(
+def _offer(
+    case: Case,
+    programme: Programme | ZonedProgramme | None,
+    ignitions: IgnitionSet,
+    settings: SolverSettings,
+) -> _Offer:
+    hedge = None
+    if isinstance(programme, ZonedProgramme):
+        options: Options = (hedge := Hedge.of(programme, ignitions, settings)).options
+    else:
+        options = programme.first_options if programme else Options.offered(case)
+    start = programme.years[0].margins if programme else ()
+    return _Offer(options, None if case.is_the_papers else Pilots(options, settings, start), hedge)
+
+
+def _searched(
     method: Method,
-    options: Options,
-    pilots: Pilots | None,
+    offer: _Offer,
+    programme: Programme | ZonedProgramme | None,
     settings: Settings,
     progress: Progress,
-    hedge: Hedge | None,
+) -> tuple[list[Options], Proof] | None:
+    """All the years of a method that searches for its first. None if it finds no plan."""
+    case = offer.options.case
+    if offer.hedge and method in case.hazard.comparison_sets:
+        offer = _offer(case, programme, _own_set(method, offer.options, settings), settings.solver)
+    if method == "tri_level" and not case.has_foresight:
+        first = _made_for_foresight(case, settings, progress)
+    else:
+        first = _optimized(method, offer, settings, progress)
+    if first is None:
+        return None
+    proof = replace(first[1], options=offer.options, programme=programme)
+    return _with_later_years(method, first[0], proof, settings.solver)
+
+
+def _optimized(
+    method: Method, offer: _Offer, settings: Settings, progress: Progress
 ) -> tuple[Options, Proof]:
     """The first year by the method's own objective, at a margin that covers its own."""
+    options, pilots, hedge = offer
 
     @cache
     def search(margins: Margins) -> tuple[Options, Found]:
@@ -288,9 +313,7 @@ def _made_for_foresight(
     settings = settings.model_copy(update={"solver": solver, "plan": alone})
     if is_exhaustive(foreseen):
         papers = Options.offered(foreseen)
-    elif programme := best_programme(
-        replace(foreseen, limits=limits.filter(year=case.year)), solver
-    ):
+    elif programme := best_programme(foreseen.first_year, solver):
         papers = Options.offered(foreseen, builds=programme.years[0].work)
     else:
         return None

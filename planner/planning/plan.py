@@ -226,7 +226,7 @@ def rules_of(case: Case, rows: pl.DataFrame) -> tuple[Rules, Bools]:
 
 
 def can_follow_rules(decided: Options) -> Bools:
-    """By circuit, whether it has the equipment that its rules would use, and they are of one kind."""
+    """By circuit, whether its rules are of one kind, and it has the equipment for them."""
     rules = decided.rules
     arms, shuts_off = map(decided.anywhere, (rules.can_arm, rules.off_level < NEVER))
     lacks = (arms & ~decided.has(FAST_TRIP.name)) | (shuts_off & ~decided.has(PSPS))

@@ -1,8 +1,8 @@
 """What a purchase is worth: the option with it, against the same option without it.
 
-A purchase is one circuit's new equipment, or all that it gets of another measure. Without it, the circuit
-keeps its rule as far as its equipment can follow it. So a purchase is charged with the outages
-that it causes, and not with those for which it only makes room.
+A purchase is one circuit's new equipment, or all that it gets of another measure. Without it, the
+circuit keeps its rules as far as its devices can follow them. So a purchase is charged with the
+outages that it causes, and not with those for which it only makes room.
 """
 
 from collections.abc import Iterator, Sequence

@@ -7,16 +7,16 @@ import numpy as np
 
 from planner.common.arrays import Bools, Floats, Ints
 from planner.common.trees import nearest, sums_below
-from planner.optimize.zones.forest import RECLOSER
-from planner.planning.layouts import Layouts
 from planner.hazard.danger.profile import NEVER
 from planner.operations.rule import Rules
 from planner.optimize.feasibility import feasible_plan, frugal_plan
 from planner.optimize.problem import Problem
 from planner.optimize.problem_data import LIMIT_TOLERANCE, ProblemData, chosen
+from planner.optimize.zones.forest import RECLOSER
 from planner.planning.case import OUTAGE_UNITS, Case, LimitRow
 from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.construction import may_get, part_use, strongest_first
+from planner.planning.layouts import Layouts
 from planner.planning.options import Options
 from planner.planning.purchases import poor_work
 from planner.settings import SolverSettings
@@ -120,7 +120,7 @@ def _armed_by(rule: Rules, options: Options, settings: SolverSettings) -> Ints:
 
 
 def _armed_in_the_district(options: Options, settings: SolverSettings) -> Options:
-    """By the season, from a new recloser at the fire district's edge, or else from those in place."""
+    """By the season, from a new recloser at the fire district's edge, or else from older ones."""
     case, frugal = options.case, Layouts.of(options.only(frugal_plan(options.problem, settings)))
     feeders, equipment = frugal.feeders, case.adding(FAST_TRIP.name)[frugal.equipment]
     is_inside = (feeders.segments["hftd_tier"].fill_null(2) >= 2).to_numpy()

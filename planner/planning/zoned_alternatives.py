@@ -14,6 +14,7 @@ from planner.planning.alternatives import NO_WORK, ForcedChoice, Swap
 from planner.planning.case import Requirement
 from planner.planning.conflicts import soonest_programme
 from planner.planning.expected import least_expected
+from planner.planning.hedging import Hedge
 from planner.planning.layouts import Layouts, mixed
 from planner.planning.operation import with_best_rules
 from planner.planning.options import Options
@@ -92,10 +93,8 @@ class ZonedAlternatives:
         # What may wait for a later year is not asked of this one, but the further rules are.
         is_due = case.year >= case.required_by
         due = [each for each in case.requirements if is_due or each.kind != "must"]
-        allowed = pl.Series([row.allowed * case.is_due(row) for row in case.first_limits])
         case = replace(
-            case,
-            limits=case.limits.filter(year=case.year).with_columns(allowed=allowed),
+            case.first_year,
             circuit_rules=pl.DataFrame(
                 [*due, *further], dict.fromkeys(Requirement._fields, pl.String), orient="row"
             ),
@@ -104,7 +103,7 @@ class ZonedAlternatives:
         )
         programme = soonest_programme(case, settings)
         assert isinstance(programme, ZonedProgramme)
-        hedge = programme.hedge(case.hazard.ignition_set, settings)
+        hedge = Hedge.of(programme, case.hazard.ignition_set, settings)
         problem = hedge.options.with_margins(margins).problem
         found = solve_as_a_step(problem, settings, start=least_expected(problem, settings).plan)
         return hedge.over_all_plans(found, margins, settings.gap)

@@ -1,4 +1,4 @@
-"""The programme on feeder trees, and the first year's options from which its hedge is chosen."""
+"""The programme on feeder trees, and the best rules for purchases that are made there."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,11 +9,9 @@ import numpy as np
 
 from planner.common.arrays import Bools, Floats
 from planner.common.errors import PlannerError
-from planner.hazard.uncertainty.ignition_set import IgnitionSet
 from planner.operations.rule import Rules
 from planner.optimize.linear import NO_PLAN_IN_TIME
 from planner.optimize.problem import ConflictError
-from planner.optimize.results import OPTIMAL_GAP, Solution, Status, relative_gap
 from planner.optimize.solvers import OutOfTimeError, Solver
 from planner.optimize.zones.forest import Schedule
 from planner.optimize.zones.master import Goal
@@ -21,8 +19,8 @@ from planner.optimize.zones.search import FINE, ROUGH, Bound, Search, Vetting
 from planner.planning.case import Case
 from planner.planning.layouts import Layouts
 from planner.planning.margin import Margins, Try, margins_of, with_enough_margin
-from planner.planning.objective import in_the_mean, outage_harm
-from planner.planning.options import Options, Outlook
+from planner.planning.objective import in_the_mean
+from planner.planning.options import Options
 from planner.planning.purchases import is_worth_buying
 from planner.planning.zoning import Zoning
 from planner.settings import SolverSettings
@@ -31,9 +29,6 @@ _OF_THE_GAP = 0.2
 _ENOUGH_TRIES = 4
 _CUSHION = 1.001
 """Layouts are many and fine, so a margin can be met closely."""
-_MENU_WIDTH = 24
-_OF_THE_MOST = (0.5, 0.15)
-"""A hedge begins with options for these shares of each circuit's most ignitions."""
 
 
 class Proven(NamedTuple):
@@ -45,32 +40,6 @@ class Proven(NamedTuple):
 
     def at(self, limits: Floats, reach: Floats) -> float:
         return max(self.priced.at(reach), self.least if (limits <= self.limits).all() else -np.inf)
-
-
-@dataclass(frozen=True)
-class Hedge:
-    """A first year's options, and a bound under the worst case of all that they were drawn from."""
-
-    options: Layouts
-    zoning: Zoning
-    proven: Proven
-
-    def lower_bound(self, margins: Margins) -> float:
-        limits = np.append(
-            self.zoning.at(margins)[: len(margins)], self.proven.limits[len(margins) :]
-        )
-        return max(self.proven.at(limits, self.zoning.forest.reach(limits)), 0.0)
-
-    def over_all_plans(self, solution: Solution, margins: Margins, gap: float) -> Solution:
-        """The optimizer's bounds hold among its options alone, so these take their place."""
-        upper = solution.worst_case.upper_bound
-        lower = min(self.lower_bound(margins), upper)
-        status, found = solution.status, relative_gap(lower, upper)
-        if status not in (Status.TIME_LIMIT, Status.INTERRUPTED):
-            status = Status.GAP_REACHED if found <= gap else Status.STALLED
-        steps = tuple(replace(each, lower_bound=lower) for each in solution.iterations)
-        status = Status.OPTIMAL if found <= OPTIMAL_GAP else status
-        return replace(solution, status=status, lower_bound=lower, iterations=steps)
 
 
 @dataclass(frozen=True)
@@ -95,43 +64,12 @@ class ZonedProgramme:
         """For each row of the case's limits, what one more unit would take off the objective."""
         signs = [1 if row.kind == "most" else -1 for row in self.case.all_limits]
         duals = self.proven.priced.prices * self.is_binding
-        return np.asarray(signs * duals[self.zoning.row_of] / self.given_margins)
+        return np.asarray(duals[self.zoning.row_of] * signs / np.array(self.given_margins))
 
     def bound_for(self, years: Sequence[Options]) -> float:
         """No plan that needs at least the margins of those years has a smaller objective."""
         limits = self.zoning.at(np.minimum(self.given_margins, margins_of(years)))
         return self.proven.at(limits, self.zoning.forest.reach(limits))
-
-    def hedge(self, ignition_set: IgnitionSet, settings: SolverSettings) -> Hedge:
-        """For one year's loss, all may change. Otherwise the purchases stay, and only rules do."""
-        first, case = Layouts.of(self.years[0]), self.case
-        zoning, search = self.zoning, self.search
-        if is_held := (len(case.years) > 1 or case.has_net_benefit):
-            zoning = _with_no_more_harm(Zoning.of_rules(first), first)
-            search = Search(zoning.forest)
-        start = zoning.schedule(first)
-        if is_held:
-            start = replace(start, devices=0 * start.devices, work=0 * start.work)
-        search.add(start)
-        goal = Goal(
-            zoning.forest, zoning.at(self.given_margins[: len(first.margins)]), ignition_set
-        )
-        for share in _OF_THE_MOST:
-            search.add_for(goal, share * ignition_set.upper)
-        for precision in 2 * ROUGH, 10 * FINE:
-            search.relax(goal, precision, Solver.start(settings))
-        search.fill_in(goal)
-        priced = search.prove(goal)
-        best, least = search.finish(
-            goal, start, Solver.start(settings), settings.gap, is_whole=True
-        )
-        schedules, is_listed = search.menu(goal, _MENU_WIDTH, start, best or start)
-        options = zoning.layouts(Schedule.joined(schedules))
-        if is_held:
-            work, devices = (each.repeat(len(schedules), 1) for each in (first.work, first.devices))
-            options = replace(options, work=work, devices=devices)
-        options = replace(options, case=case, is_listed=is_listed, outlook=Outlook(first))
-        return Hedge(options, zoning, Proven(priced, goal.limits, least))
 
 
 def zoned_programme(case: Case, settings: SolverSettings) -> ZonedProgramme | None:
@@ -139,7 +77,7 @@ def zoned_programme(case: Case, settings: SolverSettings) -> ZonedProgramme | No
     zoning, found = Zoning.of(case), list[tuple[list[Options], Margins, float]]()
     if not zoning.forest.has_choices:
         return None
-    search = Search(zoning.forest, _vetting(zoning))
+    search = Search(zoning.forest, vetting_of(zoning))
 
     def choose(margins: Margins) -> Try:
         goal = Goal(zoning.forest, zoning.at(margins))
@@ -161,7 +99,7 @@ def zoned_programme(case: Case, settings: SolverSettings) -> ZonedProgramme | No
 
 def rough_first_year(case: Case, settings: SolverSettings) -> Options | None:
     """About the best first year, with no margins and whatever follows it."""
-    zoning = Zoning.of(replace(case, limits=case.limits.filter(year=case.year)))
+    zoning = Zoning.of(case.first_year)
     if not zoning.forest.has_choices:
         return None
     search = Search(zoning.forest)
@@ -225,27 +163,14 @@ def _best(
     return best, least
 
 
-def _vetting(zoning: Zoning) -> Vetting | None:
+def vetting_of(zoning: Zoning) -> Vetting | None:
     """A ratio depends on all else that its circuit gets, so it is known only afterwards."""
     if (least := zoning.case.least_benefit_cost_ratio) is None:
         return None
 
     def keeps(schedule: Schedule) -> Bools:
-        return np.all(
-            [is_worth_buying(each, least)[:, 0] for each in zoning.years(schedule)], axis=0
+        return np.asarray(
+            np.all([is_worth_buying(each, least)[:, 0] for each in zoning.years(schedule)], axis=0)
         )
 
     return Vetting(keeps, zoning.least_rents())
-
-
-def _with_no_more_harm(zoning: Zoning, first: Layouts) -> Zoning:
-    """Under net benefit, a hedge may add no harm from outages."""
-    forest = zoning.forest
-    if not first.case.has_net_benefit:
-        return zoning
-    row = (np.arange(forest.rows.shape[2]) == 0)[None, None]
-    limits = np.append(forest.limits, outage_harm(first).sum())
-    forest = replace(
-        forest, rows=np.concatenate([forest.rows, row]), limits=limits, weights=np.ones(1)
-    )
-    return replace(zoning, forest=forest)

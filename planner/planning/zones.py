@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.common.arrays import Bools, Floats, Ints
-from planner.common.trees import nearest
 from planner.operations.rule import Effects, Rules
 from planner.planning.case import Case
 from planner.planning.catalogue import FAST_TRIP, PSPS
@@ -49,6 +48,8 @@ class Zones:
     """By IDLE, ARMED or OFF and by zone, the share of the ignitions that is left on it."""
     trips: Floats
     """Its share of the interruptions that the circuit had, all armed, before the plan."""
+    risk: Floats
+    """Its share of the ignitions before any measure."""
     customers: Floats
     """The share that is served from its own line."""
     reach: Floats
@@ -61,7 +62,7 @@ class Zones:
     @classmethod
     def of_circuits(cls, case: Case, rules: Rules, left: Floats, trips: Floats) -> "Zones":
         each, ones = np.arange(len(trips)), np.ones(len(trips))
-        return cls(case, each, rules, left, trips, ones, ones, each, each)
+        return cls(case, each, rules, left, trips, ones, ones, ones, each, each)
 
     def effects(self, *, by_year: bool = False) -> Effects:
         assert self.case.profile
@@ -97,15 +98,6 @@ class Zones:
         left = np.array([np.bincount(bloc.ravel(), row) for row in self.left])
         starts = self.circuit[first].searchsorted(range(len(self.starts)))
         return Blocs(self.circuit[first], self.rules.rows(first), left, starts, bloc.ravel())
-
-    @cached_property
-    def risk(self) -> Floats:
-        """A decided year's shares of the ignitions before any measure."""
-        if (feeders := self.case.feeders) is None:
-            return np.ones(len(self.circuit))
-        has_device = np.isin(np.arange(len(feeders.parent)), self.segment)
-        by_device = np.bincount(nearest(feeders.parent, has_device), feeders.risk)
-        return np.asarray(by_device[self.segment], float)
 
     @cached_property
     def starts(self) -> Ints:

@@ -1,16 +1,27 @@
 """A case with trees as the optimizer's Forest, and its schedules as layouts."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from planner.common.arrays import Bools, Floats, Ints
+from planner.common.arrays import Bools, Floats, Ints, sums_by
+from planner.common.trees import nearest, sums_below
 from planner.hazard.danger.profile import NEVER, Tails
 from planner.operations.rule import ARMED, IDLE, Rules, lowest_off_level
 from planner.optimize.problem_data import LIMIT_TOLERANCE
-from planner.optimize.zones.forest import DEVICES, OFF_DAYS, SHUTOFFS, TRIPS, Forest, Schedule
+from planner.optimize.zones.forest import (
+    DEVICES,
+    OFF_DAYS,
+    RECLOSER,
+    SHUTOFFS,
+    TRIPS,
+    Forest,
+    Schedule,
+)
 from planner.planning import construction, objective
 from planner.planning.case import OUTAGE_UNITS, SAIDI, SAIFI, Case, LimitRow
 from planner.planning.catalogue import FAST_TRIP, PSPS
@@ -37,7 +48,8 @@ class Zoning:
 
     @classmethod
     def of(cls, case: Case) -> Self:
-        assert (feeders := case.feeders)
+        feeders = case.feeders
+        assert feeders
         count, is_first = len(feeders.parent), np.zeros(len(case.parts), bool)
         is_first[np.unique(feeders.of_part, return_index=True)[1]] = True
         owner = np.append(np.arange(count), feeders.of_part[~is_first])
@@ -95,7 +107,7 @@ class Zoning:
     def of_rules(cls, decided: Layouts) -> Self:
         """One year with its purchases made, and with only its limits on outages."""
         case = decided.case
-        whole = cls.of(replace(case, limits=case.limits.filter(year=case.year)))
+        whole = cls.of(case.first_year)
         small, _, zone = whole.forest.fixed(whole.schedule(decided))
         rows = small.rows.copy()
         rows[..., small.own.stop :] = 0
@@ -138,7 +150,7 @@ class Zoning:
         """A decided first year."""
         rules, (devices, work, arm, off) = (
             decided.rules,
-            np.zeros((4, 1, len(self.forest.parent)), np.int8),
+            self.forest.blank(),
         )
         devices[0, self.of_segment], work[0, self.of_part] = (
             decided.devices[:, 0],
@@ -154,7 +166,7 @@ class Zoning:
         return Schedule(decided.equipment.T, devices, work, arm, off)
 
     def least_rents(self) -> Floats:
-        """By circuit and quantity, what a purchase must remove in a year to reach the least ratio."""
+        """By circuit and quantity, what a purchase must remove in a year at the least ratio."""
         valued = replace(self.case, objective="net_benefit")
         return _Accounts(valued).yearly_cost * (self.case.least_benefit_cost_ratio or 0)
 
@@ -221,7 +233,7 @@ class _Accounts:
         return row
 
     def _row(
-        self, equipment: Floats | float = 0.0, prices: dict[str, Floats] | None = None
+        self, equipment: Floats | float = 0.0, prices: Mapping[str, NDArray[Any]] | None = None
     ) -> Floats:
         case, end = self.case, DEVICES.stop + len(self.case.equipment)
         row = np.zeros((len(case.circuits), end + len(case.line_measures)))
@@ -241,7 +253,8 @@ class _Accounts:
 
 def _line(case: Case, circuit: Ints, of_segment: Ints, of_part: Ints) -> Floats:
     """A part's node has that part. A segment's has all else of it, and what earlier years built."""
-    assert (feeders := case.feeders)
+    feeders = case.feeders
+    assert feeders
     bare = np.zeros((len(circuit), 3))
     bare[of_segment, 0], bare[of_segment, 2] = feeders.risk, feeders.line
     added = construction.part_effects(case, feeders.part_line)
@@ -273,13 +286,22 @@ def _most_off(case: Case) -> Ints:
 
 
 def _may_add(case: Case, most: Floats) -> Bools:
-    assert (feeders := case.feeders)
+    feeders = case.feeders
+    assert feeders
     may = np.column_stack(
         [~case.required("never", name) & (name in case.line_devices) for name in LINE_DEVICES]
     )
     may &= (most[:, DEVICES] >= 1) & ~case.is_spared[:, None]
     is_better = feeders.devices[:, None] < list(LINE_DEVICES.values())
-    return np.asarray(may[feeders.circuit] & feeders.is_site[:, None] & is_better)
+    may = may[feeders.circuit] & feeders.is_site[:, None] & is_better
+    if not feeders.allows_series:
+        # An earlier year's new recloser bars others below it, and on the way up to the next.
+        is_recloser, is_new = feeders.devices == RECLOSER, feeders.devices > feeders.installed
+        is_new &= is_recloser
+        upward = np.where(is_recloser, np.arange(len(may)), feeders.parent)
+        is_above = sums_below(upward, sums_by(feeders.parent, is_new, len(may))) > 0
+        may[:, -1] &= ~(is_above | is_new[nearest(feeders.parent, is_recloser)])
+    return np.asarray(may)
 
 
 def _may_stand(case: Case, most: Floats) -> Bools:

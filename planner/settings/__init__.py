@@ -220,12 +220,16 @@ class Settings(Section):
         return self
 
     @model_validator(mode="after")
+    def _devices_have_a_yearly_budget(self) -> Self:
+        if self.devices and self.plan.capital_budget_usd is None:
+            raise ValueError("[devices] need plan.capital_budget_usd")
+        if self.devices and self.plan.period != "year":
+            raise ValueError('[devices] are added by the year, and need plan.period = "year"')
+        return self
+
+    @model_validator(mode="after")
     def _each_year_has_its_figures(self) -> Self:
         plan = self.plan
-        if self.devices and plan.capital_budget_usd is None:
-            raise ValueError("[devices] need plan.capital_budget_usd")
-        if twice := sorted(self.devices.keys() & self.measures.keys()):
-            raise ValueError(f"[measures.{twice[0]}] has the name of a device; choose another")
         can_buy = self.measures or self.devices or plan.capital_equipment
         if can_buy and plan.capital_budget_usd is None:
             raise ValueError("[measures] and plan.capital_equipment need plan.capital_budget_usd")
@@ -247,8 +251,6 @@ class Settings(Section):
                 raise ValueError(f"{key} needs a plan for a year or a season")
         if self.measures and plan.period != "year":
             raise ValueError('[measures] are built by the year, and need plan.period = "year"')
-        if self.devices and plan.period != "year":
-            raise ValueError('[devices] are added by the year, and need plan.period = "year"')
         keys = ("capital_budget_usd", "saifi_limit", "saidi_limit_minutes")
         yearly = {f"plan.{key}": getattr(plan, key) for key in keys} | {
             f"measures.{name}.most_miles_per_year": measure.most_miles_per_year

@@ -15,7 +15,7 @@ _Count = Annotated[Whole, Field(ge=0)]
 
 
 class DeviceSettings(Section):
-    """[devices.recloser] or [devices.switch]. A circuit's column NAME_cost_usd overrides the cost."""
+    """[devices.recloser] or [devices.switch]. A circuit's NAME_cost_usd overrides the cost."""
 
     cost_usd: NotNegative
     """What one costs to install."""

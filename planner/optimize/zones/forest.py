@@ -4,7 +4,7 @@ A node is a segment, or a further part of one. It has a measure, maybe a device,
 which it is armed and off. Level 0 is never, and each higher one acts on more days, so levels can
 only rise downstream. The last level is the fire season, which goes with no other on its circuit.
 
-A circuit's year comes down to a few *quantities*, and all that is paid or limited is linear in them.
+A circuit's year comes down to a few *quantities*. All that is paid or limited is linear in them.
 """
 
 from dataclasses import dataclass, fields, replace
@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from planner.common.arrays import Bools, Floats, Ints
+from planner.common.arrays import Bools, Floats, Ints, sums_by
 from planner.common.trees import nearest, sums_below
 from planner.optimize.jobs import Jobs
 from planner.optimize.problem_data import LIMIT_TOLERANCE
@@ -150,8 +150,12 @@ class Forest:
         return np.where(self.limits != 0, np.abs(self.limits), largest.clip(np.finfo(float).eps))
 
     def reach(self, limits: Floats) -> Floats:
-        """Amounts of the limits with their tolerance, which is within that of a year's own check."""
+        """Amounts of the limits, with a tolerance that is within that of a year's own check."""
         return limits + np.where(limits, LIMIT_TOLERANCE / 2, _ROUNDING) * self.units
+
+    def blank(self) -> Ints:
+        """One year's four tables by node, all 0. A menu holds many, so they are small."""
+        return np.zeros((4, 1, len(self.parent)), np.int8)
 
     def keeps_the_season(self) -> Bools:
         """By circuit and level, whether a head that arms may act from it."""
@@ -208,9 +212,9 @@ class Forest:
             parent=zone[self.parent[kept]],
             installed=np.maximum(self.installed, devices * (not may_drop))[kept],
             may_add=(devices[kept, None] == [SWITCH, RECLOSER]) & may_drop,
-            customers=np.bincount(zone, self.customers),
+            customers=sums_by(zone, self.customers),
             miles=np.zeros(len(kept)),
-            line=np.column_stack([np.bincount(zone, each) for each in line.T])[:, None],
+            line=np.column_stack([sums_by(zone, each) for each in line.T])[:, None],
             may_stand=np.ones((1, len(kept), 1), bool),
             least_miles=self.least_miles[:, :1],
             may_hold=is_held[None, equipment],

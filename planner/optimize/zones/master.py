@@ -24,7 +24,7 @@ class Duals:
     ignitions: Floats
     """By circuit: the forecast, or a mix of scenarios of the set."""
     thresholds: Floats
-    """By circuit, the loss from one ignition above which the worst case gives it all that it can."""
+    """By circuit, the loss from one ignition above which the worst case gives it its most."""
 
     def toward(self, other: "Duals", share: float) -> "Duals":
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
@@ -79,7 +79,7 @@ class Goal:
         return float(losses @ counts)
 
     def beyond(self, losses: Floats, duals: Duals) -> Floats:
-        """What the worst case adds to the price of each loss, if the thresholds stay as they are."""
+        """What the worst case adds to the price of each loss, at the duals' thresholds."""
         if (ignitions := self.ignition_set) is None:
             return 0 * losses
         over, counted = losses - duals.thresholds[:, None], duals.ignitions - ignitions.lower
@@ -87,12 +87,13 @@ class Goal:
         return np.asarray(spare[:, None] * over.clip(0) - counted[:, None] * over)
 
     def add_worst_case(self, model: SparseModel) -> tuple[Ints, Ints]:
-        """Charge the worst case, as the dual of filling the set, but for each circuit's least count.
+        """Charge the worst case, as the dual of filling the set, but for the least counts.
 
         Each group has a threshold. Its spare ignitions cost that, and a circuit's cost any excess.
         Returns by circuit the row that takes its loss from one ignition, and its threshold.
         """
-        assert (ignitions := self.ignition_set)
+        ignitions = self.ignition_set
+        assert ignitions
         thresholds = np.append(model.variables(self._room), model.variables([0.0], most=0.0))
         rows, own = model.rows(0.0 * ignitions.lower), thresholds[ignitions.group_of]
         model.put(rows, [own, model.variables(ignitions.upper - ignitions.lower)], -1.0)
@@ -101,7 +102,7 @@ class Goal:
     @property
     def least_rates(self) -> Floats:
         """The rates of the cost, but for what `add_worst_case` charges."""
-        least = self.ignition_set.lower * 1.0 if self.ignition_set else self.forest.forecast
+        least = self.ignition_set.lower.astype(float) if self.ignition_set else self.forest.forecast
         return self.rates(replace(self.free, ignitions=least))
 
     def best_mix(
@@ -122,9 +123,9 @@ class Goal:
         )
         model.put(model.rows(np.ones(len(is_open)), is_equal=True)[cells[0]], shares, 1.0)
         limits = model.rows(forest.reach(self.limits) * per_unit)
-        model.put(limits[:, None], shares, uses[:, *cells] * per_unit[:, None])
+        model.put(limits[:, None], shares, uses[:, is_open] * per_unit[:, None])
         own_limits = model.rows(np.zeros(own_uses.shape[:3]))
-        model.put(own_limits[..., cells[0]], shares, own_uses[..., *cells] * SIZE)
+        model.put(own_limits[..., cells[0]], shares, own_uses[..., is_open] * SIZE)
         for rows in limits, own_limits:
             model.put(rows, model.variables(np.full(rows.shape, _PENALTY)), -1.0)
         if self.ignition_set:
@@ -146,12 +147,14 @@ class Goal:
     @property
     def _room(self) -> Floats:
         """By group, the ignitions beyond its circuits' least."""
-        assert (ignitions := self.ignition_set)
+        ignitions = self.ignition_set
+        assert ignitions
         return np.asarray(ignitions.group_upper - ignitions.group_sums(ignitions.lower), float)
 
     def _within(self, counts: Floats) -> Floats:
         """Counts that some mix of the set's scenarios reaches or passes, as a bound needs."""
-        assert (ignitions := self.ignition_set)
+        ignitions = self.ignition_set
+        assert ignitions
         spare = counts.clip(ignitions.lower, ignitions.upper) - ignitions.lower
         sums = np.bincount(ignitions.group_of + 1, spare, len(ignitions.group_ids) + 1)[1:]
         shares = np.append((self._room / sums.clip(1e-300)).clip(0, 1), 1)

@@ -51,8 +51,8 @@ class _Choices:
 
     @classmethod
     def all(cls, forest: Forest) -> "_Choices":
-        work = forest.may_stand.any(axis=0)
-        return cls(forest.may_add, work & work[:, 1:].any(axis=1)[:, None], distinct_levels(forest))
+        work = np.asarray(forest.may_stand.any(axis=0))
+        return cls(forest.may_add, work & work[:, 1:].any(axis=1, keepdims=True), distinct_levels(forest))
 
     @classmethod
     def among(cls, forest: Forest, schedules: list[Schedule]) -> "_Choices":
@@ -271,11 +271,7 @@ class _Milp:
         levels = np.flatnonzero(self._choices.levels[circuit, 1:]) + 1
         bands = np.diff(forest.tails[circuit, np.append(0, levels)], axis=0)
         bands[levels == forest.season] = forest.tails[circuit, -1]
-        by_danger = int((levels < forest.season).sum())
         offs = int((levels <= forest.most_off[circuit]).sum())
-        arming, opening = (
-            [v for e, v in equipment.items() if can[e]] for can in (forest.can_arm, forest.can_open)
-        )
         passive, is_seasonal = (
             forest.passive[circuit, next(iter(equipment))],
             self._variable(is_whole=True),
@@ -290,19 +286,7 @@ class _Milp:
             arm, off, reclosers = states[block] = self._state(
                 year, block, own, (levels, levels[:offs]), added, states
             )
-            for chain, able in (arm[:by_danger], arming), (arm[by_danger:], arming), (off, opening):
-                for variable, earlier in zip(chain, [able, *([v] for v in chain)], strict=False):
-                    self._implies(variable, earlier)
-            for variable in (*arm[:by_danger][:1], *off[:1]):
-                self._rows.append(([*_ones([variable, is_seasonal]), (_ONE, -1)], False))
-            for variable in arm[by_danger:]:
-                self._implies(variable, [is_seasonal])
-            if block == forest.parent[block] and forest.must_arm[circuit]:
-                keeps = forest.keeps_the_season()[circuit]
-                acts = [v for c in (arm, off) for v, k in zip(c, levels, strict=False) if keeps[k]]
-                for variable in arming * (not keeps[0]):
-                    self._implies(variable, acts)
-
+            self._keep_the_rules(circuit, block, levels, (arm, off), equipment, is_seasonal)
             armed = [*map(self._unless, arm, off), *arm[offs:]]
             reached = [self._reached(each, reclosers) for each in armed]
             is_fixed = ~self._choices.work[own].any(axis=1)
@@ -325,6 +309,32 @@ class _Milp:
                     if tripping:
                         spared = map(self._spared, both, reached)
                         trips += zip(spared, tripping * bands[:, TRIPS], strict=True)
+
+    def _keep_the_rules(
+        self,
+        circuit: int,
+        block: int,
+        levels: Ints,
+        state: tuple[list[int], list[int]],
+        equipment: dict[int, int],
+        is_seasonal: int,
+    ) -> None:
+        """A block acts on a band only with the equipment, and on the more dangerous bands too."""
+        forest, (arm, off), count = self._forest, state, int((levels < self._forest.season).sum())
+        arming, opening = (
+            [v for e, v in equipment.items() if can[e]] for can in (forest.can_arm, forest.can_open)
+        )
+        for chain, able in (arm[:count], arming), (arm[count:], arming), (off, opening):
+            for variable, earlier in zip(chain, [able, *([v] for v in chain)], strict=False):
+                self._implies(variable, earlier)
+        for variable in (*arm[:count][:1], *off[:1]):
+            self._rows.append(([*_ones([variable, is_seasonal]), (_ONE, -1)], False))
+        for variable in arm[count:]:
+            self._implies(variable, [is_seasonal])
+        if block == forest.parent[block] and not (keeps := forest.keeps_the_season()[circuit])[0]:
+            acts = [v for own in state for v, k in zip(own, levels, strict=False) if keeps[k]]
+            for variable in arming:
+                self._implies(variable, acts)
 
     def _state(
         self,

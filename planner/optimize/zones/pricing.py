@@ -8,7 +8,6 @@ from planner.common.arrays import Bools, Floats, Ints
 from planner.optimize.zones.forest import DEVICES, LEFT, OFF_DAYS, TRIPS, Forest, Schedule
 from planner.optimize.zones.recursion import Ladder, Recursion
 
-
 _NEGLIGIBLE = 1e-7
 _FEW_LEVELS = 8
 
@@ -58,7 +57,7 @@ class Pricing:
         """By circuit, a cost that no schedule is below.
 
         Each year pays a rent for what stands in it, and chooses alone. Each node chooses its job
-        and earns those rents. Any rents give a bound, and these make the two nearly agree on `best`.
+        and earns those rents. Any rents give a bound. At these, the two nearly agree on `best`.
         """
         forest, rents = self._forest, self._rents(rates)
         own = rents.copy()
@@ -93,7 +92,7 @@ class Pricing:
         stands_for &= paid[:, :, None] <= paid[:, None] + _NEGLIGIBLE * rates[:, LEFT].mean()
         is_tried = may_hold & (stands_for.sum(axis=1) == 1)
         least_paid = np.where(stands_for, paid[:, None], np.inf).min(axis=2)
-        least, bare = np.full(len(rates), np.inf), np.zeros((4, 1, len(forest.parent)), np.int8)
+        least, bare = np.full(len(rates), np.inf), forest.blank()
         best = Schedule(may_hold.argmax(axis=1)[None], *bare)
         for equipment in np.flatnonzero(is_tried.any(axis=0)).tolist():
             own = rates[:, : OFF_DAYS + 1].copy()
@@ -184,7 +183,7 @@ class Pricing:
 
 
 def distinct_levels(forest: Forest) -> Bools:
-    """By circuit, the levels that act on more days than the one before; and never, and the season."""
-    is_distinct = np.diff(forest.tails, axis=1, prepend=-1).any(axis=2)
+    """By circuit, the levels that act on more days than the last; and never, and the season."""
+    is_distinct = np.asarray(np.diff(forest.tails, axis=1, prepend=-1).any(axis=2))
     is_distinct[:, -1] = True
-    return np.asarray(is_distinct)
+    return is_distinct

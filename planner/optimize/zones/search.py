@@ -1,4 +1,4 @@
-"""Column generation on feeder trees: a menu of schedules for each circuit, a bound, and one plan."""
+"""Column generation on trees: a menu of schedules for each circuit, a bound, and one plan."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
@@ -75,7 +75,7 @@ class Search:
         self._mix, self._value = np.ones((len(forest.terms), 1)), np.inf
 
     def add(self, schedule: Schedule) -> Bools:
-        """List it for each circuit to which it is new. Returns the circuits that pass the vetting."""
+        """List it for each circuit to which it is new. Returns those that pass the vetting."""
         quantities = self.forest.quantities(schedule)
         keeps = np.ones(len(self._is_listed), bool)
         if self._vetting:
@@ -148,7 +148,7 @@ class Search:
 
     @property
     def leading(self) -> Schedule:
-        """Each circuit's schedule with the largest share in the LP's mix. It may pass the limits."""
+        """Each circuit's schedule with the largest share in the mix. It may pass the limits."""
         return self._chosen(self._mix.argmax(axis=1))
 
     def is_binding(self, goal: Goal) -> Bools:
@@ -167,7 +167,7 @@ class Search:
         data = ProblemData(none, none, none, is_allowed, uses, goal.limits, none[:, 0], 1.0)
         found = search_linear(data, np.where(is_allowed, costs, 0), solver, gap)
         self.was_cut_short |= bool(found and found.was_cut_short)
-        return found and self._chosen(found.plan)
+        return self._chosen(found.plan) if found else None
 
     def finish(
         self,
@@ -198,7 +198,7 @@ class Search:
         return found, bound
 
     def menu(self, goal: Goal, width: int, *firsts: Schedule) -> tuple[list[Schedule], Bools]:
-        """Those schedules, the frugal one, and each circuit's cheapest; and which are not filling."""
+        """Those schedules, the frugal one and each circuit's cheapest; and which are no repeats."""
         priced = self._merits(goal)
         priced[:, 0] = -np.inf
         ranked = self._ranked(priced, width)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from planner.common.arrays import Floats, Ints
+from planner.common.arrays import Floats, Ints, sums_by
 from planner.optimize.solvers import Matrices, Solver
 
 _SMALLEST = 1e-9
@@ -38,7 +38,7 @@ class SparseModel:
         (costs, most, is_whole), ends = np.hstack(self._columns), np.hstack(self._rows)
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
         cells, place = np.unique(rows * len(costs) + columns, return_inverse=True)
-        values = np.bincount(place, values)
+        values = sums_by(place, values)
         rows, columns = np.divmod(cells[is_kept := np.abs(values) > _SMALLEST], len(costs))
         starts, bounds = rows.searchsorted(range(ends.shape[1] + 1)), np.array([0 * costs, most])
         model = Matrices(costs, 0.0, starts, columns, values[is_kept], ends, bounds, is_whole > 0)
@@ -49,4 +49,4 @@ class SparseModel:
 def _added(blocks: list[Floats], fields: tuple[np.ndarray, ...]) -> Ints:
     first = sum(each.shape[1] for each in blocks)
     blocks.append(np.array([each.ravel() for each in fields], float))
-    return first + np.arange(fields[0].size).reshape(fields[0].shape)
+    return np.arange(first, first + fields[0].size).reshape(fields[0].shape)
