@@ -29,6 +29,9 @@ _SMALLER = ("scope.hftd_tiers=[3]", "uncertainty.calibration_periods=1000")
 THINNED = {
     "raw.weather": ("the last two days", "time > (select max(time) - interval 2 days from {})"),
     "raw.circuit_pieces": ("100 rows", "rowid < 100"),
+    "raw.segments": ("100 rows", "rowid < 100"),
+    "features.segments": ("ten circuits", _FIRST_CIRCUITS),
+    "features.tree_segments": ("ten circuits", _FIRST_CIRCUITS),
     "intermediate.circuit_values": ("ten circuits", _FIRST_CIRCUITS),
     "intermediate.ignition_matches": ("100 rows", "rowid < 100"),
     "intermediate.circuit_statements": ("ten circuits", _FIRST_CIRCUITS),

@@ -8,6 +8,7 @@ from planner.common.text import amount
 from planner.evaluate.scores import Scores
 from planner.planning.case import SAIDI, SAIFI, Case
 from planner.planning.construction import MOST_BUILDS, is_exhaustive
+from planner.planning.methods import DEAREST_HEDGE
 from planner.settings import PlanSettings, Settings
 
 _PLAINLY_WORSE = 0.02
@@ -109,6 +110,12 @@ def _on_the_search(case: Case, scored: Sequence[Scores]) -> Iterator[str]:
             f"The recommendation is the plan of the method {method}. It has both a smaller "
             f"expected loss and a smaller worst case{' over the years' * (len(case.years) > 1)} "
             "than the plan that the search for the best worst case found."
+        )
+    if scored[0].plan.proof.is_unhedged:
+        yield (
+            "The recommendation is the plan of least expected loss. The first year with the best "
+            f"worst case would add over {DEAREST_HEDGE:.0%} to the loss of all the years, or leave "
+            "the later ones no plan."
         )
     if case.required_by > case.year:
         yield (

@@ -33,7 +33,7 @@ class Hedge:
     def of(
         cls, programme: ZonedProgramme, ignitions: IgnitionSet, settings: SolverSettings
     ) -> "Hedge":
-        """Of several years, the line work stays as it is. Under net benefit, all purchases do."""
+        """Under net benefit the purchases stay as they are, and only rules may change."""
         case, first = programme.case, Layouts.of(programme.years[0])
         zoning, search = programme.zoning, programme.search
         if case.has_net_benefit:
@@ -51,11 +51,6 @@ class Hedge:
         goal = Goal(zoning.forest, limits, ignitions)
         best, least = _least_worst_case(search, goal, start, settings)
         proven = Proven(search.prove(goal), limits, least)
-        if len(case.years) > 1 and not case.has_net_benefit:
-            is_held = start.work[..., None] == np.arange(zoning.forest.line.shape[1])
-            goal = replace(goal, forest=replace(zoning.forest, may_stand=is_held))
-            search = Search(goal.forest, vetting_of(zoning))
-            best, _ = _least_worst_case(search, goal, start, settings)
 
         schedules, is_listed = search.menu(goal, _MENU_WIDTH, start, best)
         options = zoning.layouts(Schedule.joined(schedules))

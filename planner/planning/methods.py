@@ -50,7 +50,7 @@ _SAMPLE_CRITERIA = {"least_expected_loss": criteria.expected_loss, "least_cvar":
 _ALIKE_IF_LINEAR = ("least_expected_loss", "planning_only_within_limit", "co_optimized")
 _STATUS_QUO = (cast(Method, "status_quo"),)
 _PAPERS_GAP = 0.01
-_DEAREST_HEDGE = 1.02
+DEAREST_HEDGE = 0.02
 
 
 class Found(NamedTuple):
@@ -189,16 +189,18 @@ def _with_later_years(
         else best_programme(year_after(first), settings, programme)
     )
     if later is None or (method == "robust" and _spoils(programme.years, [first, *later.years])):
-        return (programme.years, proof.of_another(programme.years)) if method == "robust" else None
+        proof = replace(proof.of_another(programme.years), is_unhedged=True)
+        return (programme.years, proof) if method == "robust" else None
     is_late = proof.was_cut_short or later.was_cut_short
     return [first, *later.years], replace(proof, was_cut_short=is_late)
 
 
 def _spoils(best: list[Options], years: list[Options]) -> bool:
-    """Whether other work in the first year costs too much. Where jobs are few, prices miss that."""
-    if not is_linear(years[0].case) or years[0].has_work(best[0].work[:, 0]).all():
+    """Whether other work in the first year costs too much, or on trees any other purchase."""
+    first, case = years[0], years[0].case
+    if not is_linear(case) or (not case.feeders and first.has_work(best[0].work[:, 0]).all()):
         return False
-    return in_the_mean(years) > _DEAREST_HEDGE * in_the_mean(best)
+    return in_the_mean(years) > (1 + DEAREST_HEDGE) * in_the_mean(best)
 
 
 def plans_before_and_after_ties(

@@ -263,7 +263,8 @@ class Options:
         case, protection = self.case, self.protection
         can_avert = self.by_way(protection.share_avertable > 0)
         # Results are means over the evaluation periods, and those must keep a limit too.
-        ignitions = np.maximum(case.hazard.forecast, case.hazard.evaluation_periods.mean(axis=0))
+        periods = case.hazard.evaluation_periods  # The pilot has none yet.
+        ignitions = np.maximum(case.hazard.forecast, periods.sum(axis=0) / max(len(periods), 1))
         shutoffs = (ignitions * case.column("psps_shutoffs"))[:, None] * can_avert
         if unit == SAIFI:
             trips = interruptions_of(case, self.outages(protection.impacts).T).T

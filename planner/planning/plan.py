@@ -69,6 +69,8 @@ class Proof:
     """The best plan in the mean, with its bound and prices, if the years were planned together."""
     taken_from: str | None = None
     """The method whose plan beat this one's, and took its place."""
+    is_unhedged: bool = False
+    """Whether the best first year for the worst case was dropped, as it spoilt the later ones."""
     promised_risk_removed: float | None = None
     """What the plan would remove with foresight, if it was made for that and is run without."""
     margin_trade: tuple[Options, Options] | None = None

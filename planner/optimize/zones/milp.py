@@ -52,7 +52,8 @@ class _Choices:
     @classmethod
     def all(cls, forest: Forest) -> "_Choices":
         work = np.asarray(forest.may_stand.any(axis=0))
-        return cls(forest.may_add, work & work[:, 1:].any(axis=1, keepdims=True), distinct_levels(forest))
+        work &= work[:, 1:].any(axis=1, keepdims=True)
+        return cls(forest.may_add, work, distinct_levels(forest))
 
     @classmethod
     def among(cls, forest: Forest, schedules: list[Schedule]) -> "_Choices":

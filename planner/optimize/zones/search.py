@@ -211,7 +211,7 @@ class Search:
         return replace(goal.free, prices=self._scale / self.forest.units / 10 * (goal.limits > 0))
 
     def _solve_the_lp(self, goal: Goal, solver: Solver) -> Duals | None:
-        """Over the last mix, the newest schedules, and the few that cost least at the best duals."""
+        """Over the last mix, the newest schedules, and the cheapest few at the best duals."""
         priced, known = self._merits(goal), self._mix.shape[1]
         is_open = priced <= np.sort(priced, axis=1)[:, :_KEPT_IN_THE_LP].max(axis=1, keepdims=True)
         is_open[:, :known] |= self._mix > 0
