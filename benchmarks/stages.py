@@ -34,9 +34,9 @@ def generate(folder: Path, circuits: int) -> None:
     generator.join()
 
 
-def watch_run(folder: Path, operator: str) -> list[tuple[float, int]]:
+def watch_run(config: Path, *arguments: str) -> list[tuple[float, int]]:
     """Run the planner, and return the resident bytes of all its processes at each moment."""
-    command = ["planner", "run", folder, "--set", f"operations.operator={operator}"]
+    command = ["planner", "run", config, *arguments]
     process = psutil.Popen([sys.executable, "-m", *command], stdout=DEVNULL)
     samples = []
     while process.poll() is None:
@@ -56,8 +56,8 @@ def resident_bytes(process: psutil.Process) -> int:
 
 
 def measure(folder: Path, operator: str) -> dict[str, str]:
-    cpu_before = _children_cpu_s()
-    samples = watch_run(folder, operator)
+    cpu_before = children_cpu_s()
+    samples = watch_run(folder, f"--set=operations.operator={operator}")
     with duckdb.connect(folder / "warehouse.duckdb", read_only=True) as warehouse:
         ((started_at,),) = warehouse.sql("select started_at from results.runs").fetchall()
         stages = warehouse.sql(
@@ -72,12 +72,12 @@ def measure(folder: Path, operator: str) -> dict[str, str]:
         began += seconds
     return cells | {
         "whole command": _cell(samples, samples[-1][0] - samples[0][0]),
-        "CPU time": f"{_children_cpu_s() - cpu_before:.0f} s",
+        "CPU time": f"{children_cpu_s() - cpu_before:.0f} s",
         "gap": f"{gap_value:.2%}",
     }
 
 
-def _children_cpu_s() -> float:
+def children_cpu_s() -> float:
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
     return usage.ru_utime + usage.ru_stime
 
