@@ -23,7 +23,11 @@ _VALUES = (
     "plan.fast_trip_cost_usd=5e4",
 )
 # Each circuit's days and the simulated periods would take too much room.
-_SMALLER = ("scope.hftd_tiers=[3]", "uncertainty.calibration_periods=1000")
+_SMALLER = (
+    "scope.hftd_tiers=[3]",
+    "uncertainty.calibration_periods=1000",
+    "evaluation.periods=200",
+)
 
 # For each table, what is kept: in words, and as a condition.
 THINNED = {

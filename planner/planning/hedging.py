@@ -83,7 +83,7 @@ def _least_worst_case(
     for precision in 2 * ROUGH, 10 * FINE:
         search.relax(goal, precision, Solver.start(settings))
     search.fill_in(goal)
-    best, least = search.finish(goal, start, Solver.start(settings), settings.gap, is_whole=True)
+    best, least = search.finish(goal, start, Solver.start(settings), settings.gap)
     return best or start, least
 
 

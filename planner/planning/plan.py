@@ -117,10 +117,9 @@ class Plan:
             if is_treated_twice.any():
                 raise MalformedPlanError(f"{place}: a part is treated for the second time.")
             if isinstance(decided, Layouts):
-                is_needless = (decided.devices > 0) & (
-                    decided.devices <= decided.feeders.devices[:, None]
-                )
-                _refuse(case, decided.anywhere(is_needless)[:, 0], place, "new device")
+                had, added = decided.feeders.devices, decided.devices[:, 0]
+                is_taken = (added <= had) | (had > decided.feeders.installed)
+                _refuse(case, decided.anywhere((added > 0) & is_taken), place, "new device")
             if case.profile:
                 rules, is_listed = rules_of(case, self.rules.filter(year=year))
                 decided = decided.following(rules)

@@ -129,7 +129,7 @@ def _armed_in_the_district(options: Options, settings: SolverSettings) -> Option
     is_edge = is_inside & ~is_inside[nearest(feeders.parent, is_inside)[feeders.parent]]
     is_edge[feeders.heads] = is_inside[feeders.heads]
     is_edge &= risk >= _LEAST_BEHIND_AN_EDGE * risk[feeders.heads][feeders.circuit]
-    is_new = is_edge & feeders.is_site & (feeders.devices < RECLOSER)
+    is_new = is_edge & feeders.is_site & (feeders.devices == feeders.installed)
 
     def armed(devices: Ints, is_wanted: Bools) -> Layouts:
         is_recloser = np.maximum(devices, feeders.devices) == RECLOSER

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -79,19 +80,23 @@ def zoned_programme(case: Case, settings: SolverSettings) -> ZonedProgramme | No
         return None
     search = Search(zoning.forest, vetting_of(zoning))
 
-    def choose(margins: Margins) -> Try:
+    def choose(margins: Margins, *, is_finished: bool) -> Try:
         goal = Goal(zoning.forest, zoning.at(margins))
-        best, least = _best(search, goal, settings, FINE)
+        best, least = _best(search, goal, settings, FINE, is_finished=is_finished)
         years: list[Options] = [*zoning.years(best)]
         if is_kept := all(each.keeps_its_outages for each in years):
             found.append((years, margins, least))
         return Try(margins_of(years), is_kept)
 
-    with suppress(ConflictError):
-        with_enough_margin(choose, _settled(zoning, search, settings), _ENOUGH_TRIES, _CUSHION)
+    # The margins are sought without the MILP, which is slow.
+    margins = _settled(zoning, search, settings)
+    for is_finished, tries in ((False, _ENOUGH_TRIES), (True, 1))[not case.has_margin :]:
+        with suppress(ConflictError):
+            step = partial(choose, is_finished=is_finished)
+            margins = with_enough_margin(step, margins, tries, _CUSHION)[1]
     if not found:
         return None
-    years, margins, least = min(found, key=lambda each: in_the_mean(each[0]))
+    years, margins, least = min(found, key=lambda each: (in_the_mean(each[0]), -each[2]))
     goal = Goal(zoning.forest, zoning.at(margins))
     proven = Proven(search.prove(goal), goal.limits, least)
     return ZonedProgramme(zoning, search, years, margins, proven, search.is_binding(goal))
@@ -145,15 +150,15 @@ def _best(
     settings: SolverSettings,
     precision: float,
     *,
-    is_finished: bool = True,
+    is_finished: bool,
 ) -> tuple[Schedule, float]:
     """The best schedule found, and any bound from a MILP. May raise ConflictError."""
     search.relax(goal, precision, Solver.start(settings))
     try:
-        best, least = (
-            search.best(goal, Solver.start(settings), settings.gap * _OF_THE_GAP**is_finished),
-            -np.inf,
+        best = search.best(
+            goal, Solver.start(settings), settings.gap * _OF_THE_GAP ** (precision <= FINE)
         )
+        best, least = search.pack(goal, best, Solver.start(settings), settings.gap), -np.inf
     except OutOfTimeError:
         raise PlannerError(NO_PLAN_IN_TIME) from None
     if is_finished:

@@ -198,8 +198,12 @@ class _Accounts:
         most = np.full(self._row().shape, np.inf)
         for row in self.case.first_limits:
             if row.kind == "most" and row.unit not in OUTAGE_UNITS:
-                amounts = self.case.limits.filter(limit_number=row.limit_number)["allowed"]
-                use, room = self._use(row), amounts.to_numpy().max() * (1 + LIMIT_TOLERANCE)
+                amounts = self.case.limits.filter(limit_number=row.limit_number)[
+                    "allowed"
+                ].to_numpy()
+                # Equipment can be bought piece by piece, over the years.
+                room = np.where(self._row(1.0) * row.is_yearly, amounts.sum(), amounts.max())
+                use, room = self._use(row), room * (1 + LIMIT_TOLERANCE)
                 most = np.minimum(most, np.divide(room, use, out=most.copy(), where=use > 0))
         return most
 
@@ -293,6 +297,7 @@ def _may_add(case: Case, most: Floats) -> Bools:
     )
     may &= (most[:, DEVICES] >= 1) & ~case.is_spared[:, None]
     is_better = feeders.devices[:, None] < list(LINE_DEVICES.values())
+    is_better[feeders.devices > feeders.installed] = False  # A plan adds one device to a segment.
     may = may[feeders.circuit] & feeders.is_site[:, None] & is_better
     if not feeders.allows_series:
         # An earlier year's new recloser bars others below it, and on the way up to the next.

@@ -9,15 +9,18 @@ import polars as pl
 import pytest
 
 from planner.common.trees import depths, least_above, nearest, sums_below
+from planner.evaluate.notes import plan_notes
 from planner.evaluate.scores import score_plan
 from planner.optimize.problem import ConflictError
 from planner.optimize.zones import milp
 from planner.optimize.zones.master import Goal
 from planner.optimize.zones.pricing import Pricing
 from planner.planning.baselines import baseline_years
+from planner.planning.expected import pilot_losses
 from planner.planning.layouts import Layouts
 from planner.planning.options import Options
-from planner.planning.plan import Plan
+from planner.planning.plan import Plan, year_after
+from planner.planning.zoned_programme import zoned_programme
 from planner.planning.zoning import Zoning
 from tests.planning.small import MEASURES, scored_plans, small_settings
 from tests.planning.trees import DEVICES, Grove
@@ -219,7 +222,8 @@ def planned(**plan):
     return scored_plans(grove.case(settings), settings)
 
 
-@pytest.mark.parametrize("years", [1, pytest.param(2, marks=pytest.mark.thorough)])
+@pytest.mark.parametrize("years", [1, 2])
+@pytest.mark.thorough
 def test_every_rule_and_limit_holds_where_trees_and_whole_circuits_mix(years):
     plans = planned(years=years)
     for method in "robust", "least_expected_loss":
@@ -287,6 +291,58 @@ def test_rules_that_no_plan_keeps_are_named():
         scored_plans(Grove.drawn(0, 2, 3).case(settings), settings)
 
 
+def test_equipment_can_be_bought_over_two_years():
+    grove, plan = Grove.drawn(0, 1, 1, DANGERS), {"years": 3, "capital_budget_usd": 5}
+    plan |= {"sectionalize_cost_usd": 4, "fast_trip_cost_usd": 3}
+    settings = zoned_settings(
+        plan | {"capital_equipment": ["sectionalize", "fast_trip"]}, measures={}
+    )
+    zoned, whole = (
+        scored_plans(each.case(settings), settings)["robust"] for each in (grove, grove.whole)
+    )
+    assert zoned.plan.actions["year", "measure"].rows() == [
+        (2024, "sectionalize"),
+        (2025, "fast_trip"),
+    ]
+    assert zoned.figures["programme_expected_loss"] == pytest.approx(
+        whole.figures["programme_expected_loss"]
+    )
+
+
+def test_required_work_is_packed_into_the_years_without_the_milp(monkeypatch):
+    monkeypatch.setattr("planner.optimize.zones.search.finished", lambda *_: ())
+    grove = Grove.drawn(0, 2, 20, DANGERS)
+    budget = 3 * grove.small.circuits["overhead_miles"][0] / 3 / 0.85
+    rules = {"circuits": [{"ids": ["c000"], "must": ["bury"], "reason": "a test"}]}
+    settings = zoned_settings({"years": 3, "capital_budget_usd": budget}, rules=rules)
+    case = replace(grove.case(settings), required_by=2026)
+    plan = Plan.of("robust", zoned_programme(case, settings.solver).years)
+    assert not score_plan(case, plan).breaches
+
+
+def test_a_later_year_adds_nothing_in_series_with_an_earlier_years_device():
+    grove = Grove.drawn(0, 1, 6)
+    grove.trees = grove.trees.with_columns(
+        parent_id=pl.Series([None, "p00", "p01", "p02", "p03", "p00"]),
+        device=pl.Series(["breaker", *[None] * 5]),
+        is_device_site=True,
+    )
+    case = grove.case(zoned_settings({"years": 2, "capital_budget_usd": 1e3}))
+    added = np.array([[0], [0], [2], [0], [1], [0]])
+    first = replace(Layouts.of(Options.decided(case, case.installed)), devices=added)
+    switches, reclosers = Zoning.of(year_after(first)).forest.may_add.T
+    assert (switches.nonzero()[0].tolist(), reclosers.nonzero()[0].tolist()) == ([1, 3, 5], [5])
+
+
+def test_the_pilot_needs_no_simulated_periods():
+    settings = zoned_settings({"circuit_saifi_limit": 3})
+    case = Grove.drawn(1, 4, 5).case(settings)
+    unsimulated = replace(case.hazard, evaluation_periods=case.hazard.evaluation_periods[:0])
+    losses = pilot_losses(replace(case, hazard=unsimulated), settings.solver)
+    assert losses == pytest.approx(pilot_losses(case, settings.solver))
+    assert losses.sum() < 0.9 * case.consequence.sum()
+
+
 def test_foresight_only_divides_the_line_work():
     grove = Grove.drawn(0, 2, 3)
     settings = zoned_settings(operations={"operator": "foresight"})
@@ -295,3 +351,5 @@ def test_foresight_only_divides_the_line_work():
     )
     assert zoned.plan.actions.equals(whole.plan.actions)
     assert zoned.plan.rules.equals(whole.plan.rules)
+    notes = plan_notes(zoned.years[0].case, [zoned], grove.small.circuits, settings)["note"]
+    assert notes.str.contains("feeder trees only divide the line work").any()

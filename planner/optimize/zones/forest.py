@@ -194,6 +194,13 @@ class Forest:
                 )[:, 0]
         return found
 
+    def without_idle_devices(self, schedule: Schedule) -> Schedule:
+        """The same, without each new device until the year in which it first makes a difference."""
+        arm, off, devices = schedule.arm, schedule.off, schedule.devices
+        is_used = (off != off[:, self.parent]) | ((devices == RECLOSER) & (arm > off))
+        is_used |= arm != arm[:, self.parent]
+        return replace(schedule, devices=devices * np.logical_or.accumulate(is_used))
+
     def fixed(self, standing: Schedule, *, may_drop: bool = False) -> tuple["Forest", Ints, Ints]:
         """The first year with one year's purchases in place, and a node for each zone.
 

@@ -30,9 +30,10 @@ from planner.optimize.zones.master import Goal
 from planner.optimize.zones.pricing import distinct_levels
 from planner.optimize.zones.sparse import SparseModel
 
-_LARGEST_PART, _LARGEST_WHOLE, _LARGEST_WITHOUT_A_PLAN = 1500, 4000, 40_000
+_LARGEST_PART, _LARGEST_WHOLE, _LARGEST_IF_FAR, _LARGEST_WITHOUT_A_PLAN = 1500, 4000, 6000, 40_000
 """Sizes of a MILP, as `_Choices.sizes` counts them."""
 _MOST_NODES, _MOST_NODES_IF_WHOLE = 100, 2000
+_FAR = 0.05
 _ONE = 0
 """The variable that is always 1."""
 _Terms = list[tuple[int, float]]
@@ -82,23 +83,21 @@ def finished(
     start: Schedule | None,
     near: list[Schedule],
     doubts: Floats,
-    relaxed: float,
+    excess: float,
     solver: Solver,
     gap: float,
 ) -> Iterator[tuple[Schedule | None, float]]:
-    """Ever better schedules, each with a bound under all, if the start is not near the LP's cost.
+    """Ever better schedules, each with a bound under all. The start's cost is `excess` over the LP's.
 
     `near` are each circuit's likeliest schedules. `doubts` is least where it is most in doubt.
     """
     forest = goal.forest
     base, cost = start or near[0], goal.cost(forest.quantities(start)) if start else np.inf
-    if start and cost - relaxed <= gap * abs(cost):
-        return
     whole, likely = _Choices.all(forest), _Choices.among(forest, [base, *near])
     order = np.argsort(doubts, kind="stable")
-    most = _LARGEST_PART if start else _LARGEST_WITHOUT_A_PLAN
+    most = _LARGEST_PART if excess < _FAR else _LARGEST_IF_FAR if start else _LARGEST_WITHOUT_A_PLAN
     count = likely.sizes(forest)[order].cumsum().searchsorted(most)
-    tries = [(likely, np.sort(order[:count]), _MOST_NODES)] * bool(count and near)
+    tries = [(likely, np.sort(order[:count]), _MOST_NODES)] * bool(count and not goal.ignition_set)
     if whole.sizes(forest).sum() <= _LARGEST_WHOLE:
         tries.append((whole, np.arange(len(order)), _MOST_NODES_IF_WHOLE))
     for choices, circuits, nodes in tries:
@@ -141,10 +140,11 @@ class _Milp:
             if values is None:
                 break
             found = self._schedule(values > 0.5)
-            uses, own_uses = goal.uses(forest.quantities(found)[None])
-            is_within = uses.sum(axis=(1, 2)) <= forest.reach(goal.limits)
-            if is_within.all() and (own_uses <= 0).all():
-                return found, bounds[0]
+            for each in forest.without_idle_devices(found), found:
+                uses, own_uses = goal.uses(forest.quantities(each)[None])
+                is_within = uses.sum(axis=(1, 2)) <= forest.reach(goal.limits)
+                if is_within.all() and (own_uses <= 0).all():
+                    return each, bounds[0]
         return None, bounds[0]
 
     def _model(self, unit: float, margin: float) -> SparseModel:

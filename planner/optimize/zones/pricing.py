@@ -34,7 +34,7 @@ class Pricing:
             self._evened(rates, slice(DEVICES.start, forest.of_miles.start)),
         )
         earlier = rents[:last] + (self._yearly_costs(rates, like, last) if like else 0)
-        costs = self._job_costs(np.concatenate([earlier, rents[last:]]))
+        costs = self._by_job(np.concatenate([earlier, rents[last:]]))
         by_measure = [costs[:, forest.jobs.measure == m].min(axis=1) for m in range(rents.shape[2])]
         years = [self._year(even[last], np.column_stack(by_measure), forest.may_hold[last])[1]]
         if last:
@@ -45,27 +45,42 @@ class Pricing:
             years[:0] = self.within(later, [even[year]], forest.may_hold[year])
         return self.with_work(rates, Schedule.joined(years))
 
-    def within(self, most: Schedule, rates: list[Floats], may_hold: Bools) -> list[Schedule]:
-        """At each of some rates, a year's best with just that work, and at most those devices."""
-        small, kept, zone = self._forest.fixed(most, may_drop=True)
+    def within(
+        self, most: Schedule, rates: list[Floats], may_hold: Bools | None = None
+    ) -> list[Schedule]:
+        """At each of some rates, a year's best rules for those purchases.
+
+        With `may_hold`, it may do with fewer devices, and with less of that equipment.
+        """
+        small, kept, zone = self._forest.fixed(most, may_drop=may_hold is not None)
         pricing, none = Pricing(small, self._slots, self._stride), np.zeros((len(kept), 1))
-        may_hold = may_hold & small.may_hold[0]
-        found = (pricing._year(each, none, may_hold)[1].on(zone) for each in rates)
-        return [replace(f, devices=f.devices * (most.devices > 0), work=most.work) for f in found]
+        held = small.may_hold[0] & (True if may_hold is None else may_hold)
+        found = (pricing._year(each, none, held)[1].on(zone) for each in rates)
+        return [
+            replace(
+                f, devices=most.devices * ((f.devices > 0) | (may_hold is None)), work=most.work
+            )
+            for f in found
+        ]
 
     def least_cost(self, rates: Floats, best: Schedule) -> Floats:
         """By circuit, a cost that no schedule is below.
 
         Each year pays a rent for what stands in it, and chooses alone. Each node chooses its job
-        and earns those rents. Any rents give a bound. At these, the two nearly agree on `best`.
+        and earns those rents. Any rents give a bound, so each circuit takes the better of two.
         """
         forest, rents = self._forest, self._rents(rates)
-        own = rents.copy()
+        least = self._least_at(rates, rents)
         if forest.years > 1:
+            # Where the years would part from `best`, rents that take all of a measure's gain.
             yearly = self._yearly_costs(rates, best, forest.years)
             wished = np.where(forest.may_stand, yearly + rents, np.inf).argmin(axis=2)
-            is_torn = (wished != best.work).any(axis=0)
-            own[:, is_torn] = -yearly[:, is_torn]
+            is_torn = (wished != best.work).any(axis=0)[:, None]
+            least = np.maximum(least, self._least_at(rates, np.where(is_torn, -yearly, rents)))
+        return least
+
+    def _least_at(self, rates: Floats, own: Floats) -> Floats:
+        forest, rents = self._forest, self._rents(rates)
         even, count = self._evened(rates, DEVICES), len(forest.includes)
         # By equipment, the least cost of the years so far. One year need not tell them apart.
         kinds = np.eye(count, dtype=np.bool_) if forest.years > 1 else np.ones((1, count), bool)
@@ -76,7 +91,7 @@ class Pricing:
                 [self._year(even[year], costs, each, is_proof=True)[0] for each in held]
             )
             least = yearly + np.where(forest.includes, least[:, None], np.inf).min(axis=2)
-        jobs = np.bincount(forest.circuit, self._job_costs(rents - own).min(axis=1))
+        jobs = np.bincount(forest.circuit, self._by_job(rents - own).min(axis=1))
         return np.asarray(least.min(axis=1) + jobs)
 
     def _year(
@@ -139,9 +154,13 @@ class Pricing:
     def with_work(self, rates: Floats, schedule: Schedule) -> Schedule:
         """Under given devices and levels, each node chooses its job alone."""
         jobs = self._forest.jobs
-        yearly = self._rents(rates) + self._yearly_costs(rates, schedule, self._forest.years)
-        work = jobs.standing[jobs.cheapest(self._job_costs(yearly))].T
+        work = jobs.standing[jobs.cheapest(self.job_costs(rates, schedule))].T
         return replace(schedule, work=work.astype(np.int8))
+
+    def job_costs(self, rates: Floats, schedule: Schedule) -> Floats:
+        """By node and job, under the schedule's devices and levels."""
+        yearly = self._yearly_costs(rates, schedule, self._forest.years)
+        return self._by_job(self._rents(rates) + yearly)
 
     def _evened(self, rates: Floats, purchases: slice) -> Floats:
         """The same, with as much of some rents moved to earlier years as keeps them from rising.
@@ -175,7 +194,7 @@ class Pricing:
             )
         return costs - costs[..., :1]
 
-    def _job_costs(self, yearly: Floats) -> Floats:
+    def _by_job(self, yearly: Floats) -> Floats:
         """By node and job, the sum of a table by year, node and measure."""
         yearly = np.where(self._forest.may_stand, yearly, np.inf)
         standing = self._forest.jobs.standing

@@ -10,9 +10,10 @@ from planner.common.arrays import Bools, Floats, Ints
 from planner.optimize.linear import search_linear
 from planner.optimize.problem_data import ProblemData
 from planner.optimize.solvers import OutOfTimeError, Solver
-from planner.optimize.zones.forest import DEVICES, LEFT, Forest, Schedule
+from planner.optimize.zones.forest import DEVICES, LEFT, OFF_DAYS, SHUTOFFS, TRIPS, Forest, Schedule
 from planner.optimize.zones.master import Duals, Goal
 from planner.optimize.zones.milp import finished
+from planner.optimize.zones.packing import packed
 from planner.optimize.zones.pricing import Pricing
 
 ROUGH, FINE = 5e-3, 1e-4
@@ -24,6 +25,8 @@ _ROUNDING = 1e-12
 _NODES_TIMES_SLOTS, _LEAST_SLOTS = 10_000, (2, 4)
 """A small forest gets more slots than these: in the search, and in the proof."""
 _BETWEEN = (0.5, 0.7, 0.85, 1.2, 1.5, 2.2)
+_OF_OUTAGES = (0.3, 0.7, 1.0, 1.4, 3.0, 1e3)
+"""Packed work gets rules at these multiples of the prices of outages."""
 _DEARER = (1.0, 1.5, 1e6)
 
 
@@ -165,34 +168,58 @@ class Search:
             np.zeros(uses.shape[1:]),
         )
         data = ProblemData(none, none, none, is_allowed, uses, goal.limits, none[:, 0], 1.0)
-        found = search_linear(data, np.where(is_allowed, costs, 0), solver, gap)
+        found = search_linear(data, np.where(is_allowed, costs, 0), solver, min(gap, 1))
         self.was_cut_short |= bool(found and found.was_cut_short)
         return self._chosen(found.plan) if found else None
 
-    def finish(
-        self,
-        goal: Goal,
-        start: Schedule | None,
-        solver: Solver,
-        gap: float,
-        *,
-        is_whole: bool = False,
-    ) -> tuple[Schedule | None, float]:
-        """The start, or a better schedule from a MILP; and that MILP's bound, if it holds all.
+    def pack(
+        self, goal: Goal, start: Schedule | None, solver: Solver, gap: float
+    ) -> Schedule | None:
+        """The start; or if it is not near the LP's cost, a better schedule with its work packed anew."""
+        forest, rates = self.forest, goal.rates(self.duals)
+        if forest.line.shape[1] == 1 or self._excess(goal, start) <= gap:
+            return start
+        unpriced = rates.copy()
+        unpriced[..., forest.of_miles] = goal.rates(goal.free)[..., forest.of_miles]
+        outages = [
+            np.where(
+                np.isin(range(rates.shape[2]), (TRIPS, SHUTOFFS, OFF_DAYS)), each * rates, rates
+            )
+            for each in _OF_OUTAGES
+        ]
+        for base in start or self._schedules[0], self.leading:
+            priced = np.sort(self._fine.job_costs(rates, base), axis=1)
+            regrets = (priced[:, 1] - priced[:, 0]) / forest.miles.clip(1e-9)
+            costs = self._fine.job_costs(unpriced, base)
+            if (found := packed(goal, base, costs, regrets, solver, gap)) is None:
+                continue
+            years = (
+                self._fine.within(found.year(t), [each[t] for each in outages])
+                for t in range(forest.years)
+            )
+            for each in found, *(Schedule.joined(list(own)) for own in zip(*years, strict=True)):
+                self.add(each)
+        found = self.best(goal, solver, gap / 5)
+        return min(start, found, key=lambda each: self._excess(goal, each))
 
-        With `is_whole`, no other MILP is tried.
-        """
+    def finish(
+        self, goal: Goal, start: Schedule | None, solver: Solver, gap: float
+    ) -> tuple[Schedule | None, float]:
+        """The start, or a better schedule from a MILP; and that MILP's bound, if it holds all."""
+        found, bound = start, -np.inf
+        if (excess := self._excess(goal, start)) <= gap:
+            return found, bound
         priced = self._priced(goal.rates(self.duals))
         regrets = priced - priced.min(axis=1, keepdims=True)
         regrets[:, : self._mix.shape[1]] -= self._scale * (self._mix > 0)
-        near = [self._chosen(each) for each in self._ranked(regrets, _NEAREST).T] * (not is_whole)
+        near = [self._chosen(each) for each in self._ranked(regrets, _NEAREST).T]
         doubts = np.sort(regrets, axis=1)[:, min(1, regrets.shape[1] - 1)]
-        found, bound = start, -np.inf
         try:
-            for other, least in finished(goal, start, near, doubts, self._value, solver, gap):
+            for other, least in finished(goal, start, near, doubts, excess, solver, gap):
                 bound = max(bound, least)
                 if other and self.add(other).all():
                     found = other
+                solver.check_time()
         except OutOfTimeError:
             self.was_cut_short = True
         return found, bound
@@ -205,6 +232,13 @@ class Search:
         is_listed = np.diff(ranked, axis=1, prepend=-1) != 0
         is_first = np.ones((len(ranked), len(firsts)), bool)
         return [*firsts, *map(self._chosen, ranked.T)], np.hstack([is_first, is_listed])
+
+    def _excess(self, goal: Goal, schedule: Schedule | None) -> float:
+        """The share by which a schedule costs more than the LP's mix."""
+        if schedule is None:
+            return np.inf
+        cost = goal.cost(self.forest.quantities(schedule))
+        return (cost - self._value) / (abs(cost) or 1)
 
     def _guess(self, goal: Goal) -> Duals:
         """Prices to begin with, since those of an LP over one schedule say nothing."""
