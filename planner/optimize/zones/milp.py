@@ -87,7 +87,7 @@ def finished(
     solver: Solver,
     gap: float,
 ) -> Iterator[tuple[Schedule | None, float]]:
-    """Ever better schedules, each with a bound under all. The start's cost is `excess` over the LP's.
+    """Ever better schedules, each with a bound under all. The start is `excess` above the LP.
 
     `near` are each circuit's likeliest schedules. `doubts` is least where it is most in doubt.
     """

@@ -175,7 +175,7 @@ class Search:
     def pack(
         self, goal: Goal, start: Schedule | None, solver: Solver, gap: float
     ) -> Schedule | None:
-        """The start; or if it is not near the LP's cost, a better schedule with its work packed anew."""
+        """The start; or if that is far from the LP's cost, one with its work packed anew."""
         forest, rates = self.forest, goal.rates(self.duals)
         if forest.line.shape[1] == 1 or self._excess(goal, start) <= gap:
             return start
