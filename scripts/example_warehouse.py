@@ -32,6 +32,9 @@ _SMALLER = (
 # For each table, what is kept: in words, and as a condition.
 THINNED = {
     "raw.weather": ("the last two days", "time > (select max(time) - interval 2 days from {})"),
+    "raw.circuit_lines": ("100 rows", "rowid < 100"),
+    "raw.census": ("100 rows", "rowid < 100"),
+    "intermediate.tracts": ("100 rows", "rowid < 100"),
     "raw.circuit_pieces": ("100 rows", "rowid < 100"),
     "raw.segments": ("100 rows", "rowid < 100"),
     "features.segments": ("ten circuits", _FIRST_CIRCUITS),
@@ -45,9 +48,10 @@ THINNED = {
         "the last two days",
         "local_date > (select max(local_date) - 2 from {})",
     ),
-    "features.circuit_steps": ("ten circuits", _FIRST_CIRCUITS),
-    "intermediate.circuit_pieces": ("ten circuits", _FIRST_CIRCUITS),
-    "intermediate.circuit_weather": ("ten circuits", _FIRST_CIRCUITS),
+    "features.circuit_steps": ("100 rows", "rowid < 100"),
+    "features.circuit_parts": ("ten circuits", _FIRST_CIRCUITS),
+    "intermediate.circuit_pieces": ("100 rows", "rowid < 100"),
+    "intermediate.circuit_weather": ("100 rows", "rowid < 100"),
 }
 
 

@@ -111,7 +111,7 @@ def _on_the_search(case: Case, scored: Sequence[Scores]) -> Iterator[str]:
             f"expected loss and a smaller worst case{' over the years' * (len(case.years) > 1)} "
             "than the plan that the search for the best worst case found."
         )
-    if scored[0].plan.proof.is_unhedged:
+    if any(each.plan.proof.is_unhedged for each in scored):
         yield (
             "The recommendation is the plan of least expected loss. The first year with the best "
             f"worst case would add over {DEAREST_HEDGE:.0%} to the loss of all the years, or leave "

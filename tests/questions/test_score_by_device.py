@@ -64,9 +64,9 @@ def test_a_misplaced_device_is_a_breach(scored, actions, breach):
     assert re.search(breach, " ".join(scored(f"{WIDE}c000,none,{actions},").breaches))
 
 
-def test_a_recloser_may_replace_a_switch(scored):
-    steps = "2025 recloser on B; 2024 switch on B; 2024 recloser on S"
-    assert scored(f"{WIDE}c000,none,{steps},").plan.actions["cost_usd"].sum() == 5.5
+def test_a_recloser_may_replace_an_installed_switch(scored):
+    steps = "2025 recloser on B; 2024 recloser on S"
+    assert scored(f"{WIDE}c000,none,{steps},").plan.actions["cost_usd"].sum() == 4
 
 
 @pytest.mark.parametrize(
@@ -77,6 +77,7 @@ def test_a_recloser_may_replace_a_switch(scored):
         ("c002,2024,switch,B,", "'c002' is planned without a tree"),
         ("c000,2024,recloser,H,", "has a device already"),
         ("c000,2025,switch,S,", "has a device already"),
+        ("c000,2024,switch,B,\nc000,2025,recloser,B,", "gets one on another row"),
         ("c000,,,Z,2024 arm at 2", "no segment 'Z'"),
         ("c000,,,F,2024 arm at 2", "no recloser or switch in 2024, and a fuse follows no rule"),
         ("c000,2025,recloser,B,2024 arm at 2", "'B' has no recloser or switch in 2024"),
@@ -86,7 +87,7 @@ def test_a_recloser_may_replace_a_switch(scored):
     ],
 )
 def test_what_does_not_fit_the_tree_is_refused_with_its_row(scored, row, message):
-    with pytest.raises(InputError, match=f"line 4: .*{message}"):
+    with pytest.raises(InputError, match=f"line [45]: .*{message}"):
         scored(LONG + EQUIPPED + row)
 
 

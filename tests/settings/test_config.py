@@ -73,7 +73,7 @@ def test_all_faults_of_a_file_come_at_once_with_its_name(config):
 def test_the_commented_file_shows_the_true_defaults(config):
     expected = load_settings(config)
     inputs = {"inputs.circuits": "circuits é.csv", "inputs.ignitions": ["a.csv", "b*.csv"]}
-    text = commented_config(inputs).removesuffix(EXAMPLES)
+    text = commented_config(inputs).partition(EXAMPLES)[0]
     config.write_text(re.sub(r"(?m)^# (\w+ = .+)$", r"\1", text), encoding="utf-8")
     assert load_settings(config) == expected
     assert all(

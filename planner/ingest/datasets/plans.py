@@ -195,12 +195,12 @@ class _Reader:
         return tree[segment]
 
     def _add_device(self, circuit_id: str, year: int, segment: str | None, measure: str) -> None:
-        """A recloser may take the place of a switch of an earlier year."""
+        """A recloser may take the place of an installed switch. A segment gets one new device."""
         devices, kind = self._devices_on(circuit_id, segment), LINE_DEVICES[measure]
-        if any((since - year) * (own - kind) <= 0 for since, own in devices.items()):
+        if any(since in self._case.years or own >= kind for since, own in devices.items()):
             raise InputError(
                 f"the segment {segment!r} has a device already, or gets one on another row, so a "
-                f"{measure} in {year} adds nothing. Leave one out."
+                f"{measure} cannot be added in {year}. Leave one out."
             )
         devices[year] = kind
         self.actions.append((year, circuit_id, segment, measure, 1, None))

@@ -244,6 +244,7 @@ drop table old_plans;
 alter table results.replay_outcomes add column plan_run_id integer;
 alter table results.replay_outcomes add column weather_error double;
 alter table results.replay_outcomes add column threshold_factor double;
+alter table results.replay_outcomes add column has_trees boolean;
 
 update results.replay_outcomes
 set plan_run_id = replays.plan_run_id, weather_error = replays.weather_error
