@@ -1,7 +1,7 @@
 """Column generation on trees: a menu of schedules for each circuit, a bound, and one plan."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -257,7 +257,8 @@ class Search:
         return duals
 
     def _add_answer(self, pricing: Pricing, rates: Floats) -> None:
-        rates, like = rates + _SLIGHT * self._scale * self._taking, self._cheapest(rates)
+        like = self._cheapest(rates) if self.forest.years > 1 else None
+        rates = rates + _SLIGHT * self._scale * self._taking
         if (vetting := self._vetting) is None:
             self.add(pricing.answer(rates, like))
             return
@@ -295,14 +296,14 @@ class Search:
 
     def _chosen(self, choice: Ints) -> Schedule:
         """Each circuit's part of the schedule with that number."""
-        tables = [each.copy() for each in vars(self._schedules[0]).values()]
-        starts = self.forest.circuit.searchsorted(range(len(choice) + 1)).tolist()
-        for circuit in np.flatnonzero(choice).tolist():
-            own, nodes = self._schedules[choice[circuit]], slice(*starts[circuit : circuit + 2])
-            tables[0][:, circuit] = own.equipment[:, circuit]
-            for table, each in zip(tables[1:], fields(own)[1:], strict=True):
-                table[:, nodes] = getattr(own, each.name)[:, nodes]
-        return Schedule(*tables)
+        found = Schedule(*(each.copy() for each in vars(self._schedules[0]).values()))
+        of_nodes = choice[self.forest.circuit]
+        for number in np.unique(choice).tolist():
+            places = [np.flatnonzero(choice == number), *[np.flatnonzero(of_nodes == number)] * 4]
+            tables = vars(found).values(), vars(self._schedules[number]).values()
+            for table, own, at in zip(*tables, places, strict=True):
+                table[:, at] = own[:, at]
+        return found
 
     @cached_property
     def _scale(self) -> float:
