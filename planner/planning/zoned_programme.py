@@ -22,12 +22,13 @@ from planner.planning.layouts import Layouts
 from planner.planning.margin import Margins, Try, margins_of, with_enough_margin
 from planner.planning.objective import in_the_mean
 from planner.planning.options import Options
+from planner.planning.plan import year_after
 from planner.planning.purchases import is_worth_buying
 from planner.planning.zoning import Zoning
 from planner.settings import SolverSettings
 
 _OF_THE_GAP = 0.2
-_ENOUGH_TRIES = 4
+_ENOUGH_TRIES, _FEW_YEARS = 4, 2
 _CUSHION = 1.001
 """Layouts are many and fine, so a margin can be met closely."""
 
@@ -73,33 +74,83 @@ class ZonedProgramme:
         return self.proven.at(limits, self.zoning.forest.reach(limits))
 
 
+class _Found(NamedTuple):
+    years: list[Options]
+    margins: Margins
+    """Those at which it was sought."""
+    least: float
+    """What a MILP proved there."""
+
+
 def zoned_programme(case: Case, settings: SolverSettings) -> ZonedProgramme | None:
     """None if no plan is found that keeps the rules."""
-    zoning, found = Zoning.of(case), list[tuple[list[Options], Margins, float]]()
+    zoning, found = Zoning.of(case), list[_Found]()
     if not zoning.forest.has_choices:
         return None
     search = Search(zoning.forest, vetting_of(zoning))
+    margins = _settled(zoning, search, settings)
+    if len(case.years) > _FEW_YEARS:
+        search.relax(Goal(zoning.forest, zoning.at(margins)), 10 * FINE, Solver.start(settings))
+        if years := _year_by_year(case, search.leading, settings):
+            found.append(_Found(years, margins_of(years), -np.inf))
+    if not found or search.is_small:
+        found += _together(zoning, search, margins, settings)
+    if not found:
+        return None
+    years, margins, least = min(found, key=lambda each: (in_the_mean(each.years), -each.least))
+    goal = Goal(zoning.forest, zoning.at(margins))
+    proven = Proven(search.prove(goal), goal.limits, least)
+    return ZonedProgramme(zoning, search, years, margins, proven, search.is_binding(goal))
+
+
+def _together(
+    zoning: Zoning,
+    search: Search,
+    margins: Margins,
+    settings: SolverSettings,
+    *,
+    has_milp: bool = True,
+) -> list[_Found]:
+    """Plans of all the years at once, each of which keeps its limits at its own margins."""
+    found = list[_Found]()
 
     def choose(margins: Margins, *, is_finished: bool) -> Try:
         goal = Goal(zoning.forest, zoning.at(margins))
         best, least = _best(search, goal, settings, FINE, is_finished=is_finished)
         years: list[Options] = [*zoning.years(best)]
         if is_kept := all(each.keeps_its_outages for each in years):
-            found.append((years, margins, least))
+            found.append(_Found(years, margins, least))
         return Try(margins_of(years), is_kept)
 
     # The margins are sought without the MILP, which is slow.
-    margins = _settled(zoning, search, settings)
-    for is_finished, tries in ((False, _ENOUGH_TRIES), (True, 1))[not case.has_margin :]:
+    steps = [(False, _ENOUGH_TRIES)] * (zoning.case.has_margin or not has_milp)
+    for is_finished, tries in steps + [(True, 1)] * has_milp:
         with suppress(ConflictError):
             step = partial(choose, is_finished=is_finished)
             margins = with_enough_margin(step, margins, tries, _CUSHION)[1]
-    if not found:
-        return None
-    years, margins, least = min(found, key=lambda each: (in_the_mean(each[0]), -each[2]))
-    goal = Goal(zoning.forest, zoning.at(margins))
-    proven = Proven(search.prove(goal), goal.limits, least)
-    return ZonedProgramme(zoning, search, years, margins, proven, search.is_binding(goal))
+    return found
+
+
+def _year_by_year(case: Case, aim: Schedule, settings: SolverSettings) -> list[Options] | None:
+    """Each year's best among what the aim has in the end. The last year may buy anything.
+
+    One choice of whole schedules cannot fill the budgets of many years. None if the early years
+    leave a late one no plan.
+    """
+    years = list[Options]()
+    for year in case.years:
+        own = year_after(years[-1]) if years else case
+        zoning = Zoning.of(own.first_year)
+        if year < case.years[-1]:
+            zoning = replace(zoning, forest=zoning.forest.toward(aim))
+        if not zoning.forest.has_choices:
+            return None
+        search = Search(zoning.forest, vetting_of(zoning))
+        margins = years[-1].margins if years else _settled(zoning, search, settings)
+        if not (found := _together(zoning, search, margins, settings, has_milp=False)):
+            return None
+        years.append(replace(min((each.years for each in found), key=in_the_mean)[0], case=own))
+    return years
 
 
 def rough_first_year(case: Case, settings: SolverSettings) -> Options | None:

@@ -98,6 +98,29 @@ def test_few_slots_give_a_bound_below_the_exact_one_and_near_it():
         assert rough.sum() > 0.98 * least.sum()
 
 
+def test_single_precision_keeps_the_bound_true(monkeypatch):
+    zoning = Zoning.of(Grove.drawn(1, 6, 40).case(zoned_settings({"capital_budget_usd": 1e3})))
+    rates, double = rates_at(zoning, 0.004, 20), Pricing(zoning.forest, slots=4)
+    least = double.least_cost(rates, best := double.answer(rates))
+    monkeypatch.setattr("planner.optimize.zones.recursion._MOST_IN_DOUBLES", 0)
+    single = Pricing(zoning.forest, slots=4).least_cost(rates, best)
+    assert (single < least).all()
+    assert single == pytest.approx(least, rel=1e-4)
+
+
+def test_a_chain_of_5000_segments_has_its_bound_met():
+    grove = Grove.drawn(0, 1, 5000, DANGERS)
+    grove.trees = grove.trees.with_columns(
+        parent_id=pl.col("segment_id").shift(), device=pl.lit(None, pl.String), customers=1.0
+    )
+    zoning = Zoning.of(grove.case(zoned_settings(measures={})))
+    rates, pricing = rates_at(zoning, 1e-4, 30), Pricing(zoning.forest, slots=4)
+    (decided,) = zoning.years(best := pricing.answer(rates))
+    assert decided.spending("recloser", "devices") == 1
+    cost = (zoning.forest.quantities(best) * rates).sum()
+    assert 0.999 * cost < pricing.least_cost(rates, best)[0] <= cost
+
+
 def unbeaten(plans):
     """The columns of a table of plans that no other one beats in every row."""
     plans, kept = np.unique(plans.round(12), axis=1), []
@@ -318,6 +341,18 @@ def test_required_work_is_packed_into_the_years_without_the_milp(monkeypatch):
     case = replace(grove.case(settings), required_by=2026)
     plan = Plan.of("robust", zoned_programme(case, settings.solver).years)
     assert not score_plan(case, plan).breaches
+
+
+def test_many_years_fill_their_budgets_and_come_near_the_bound(monkeypatch):
+    monkeypatch.setattr("planner.optimize.zones.search._SMALL", 0)
+    settings = zoned_settings({"years": 5, "capital_budget_usd": 60, "fast_trip_share": 0.5})
+    case = Grove.drawn(2, 40, 6, DANGERS).case(settings)
+    programme = zoned_programme(case, settings.solver)
+    scores = score_plan(case, Plan.of("robust", programme.years))
+    assert not scores.breaches
+    assert min(year.capital_usd.sum() for year in scores.years) > 55
+    loss = scores.figures["programme_expected_loss"]
+    assert 0.95 * loss < programme.bound_for(programme.years) <= loss
 
 
 def test_a_later_year_adds_nothing_in_series_with_an_earlier_years_device():

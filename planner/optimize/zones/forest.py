@@ -201,6 +201,18 @@ class Forest:
         is_used |= arm != arm[:, self.parent]
         return replace(schedule, devices=devices * np.logical_or.accumulate(is_used))
 
+    def toward(self, aim: Schedule) -> "Forest":
+        """With nothing on offer but what a schedule has in its last year, or what is required."""
+        measures = np.arange(self.line.shape[1])
+        is_aim = (measures == 0) | (measures == aim.work[-1, :, None]) | ~self.may_stand[..., :1]
+        may_hold = self.may_hold & self.includes[aim.equipment[-1]]
+        return replace(
+            self,
+            may_add=self.may_add & (aim.devices[-1, :, None] == [SWITCH, RECLOSER]),
+            may_stand=self.may_stand & is_aim,
+            may_hold=np.where(may_hold.any(axis=2, keepdims=True), may_hold, self.may_hold),
+        )
+
     def fixed(self, standing: Schedule, *, may_drop: bool = False) -> tuple["Forest", Ints, Ints]:
         """The first year with one year's purchases in place, and a node for each zone.
 

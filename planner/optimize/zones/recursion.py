@@ -69,7 +69,6 @@ class Recursion:
         entries = np.bincount(forest.circuit) * self._counts * self._off_counts * len(self._reach)
         self._type = np.float64 if entries.sum() <= _MOST_IN_DOUBLES else np.float32
         depth = depths(forest.parent)
-        self._rounding = np.finfo(self._type).eps * (depth.max() + 16)
         # Circuits with like tables go together, so that little is padded.
         order = np.lexsort((self._counts, self._off_counts))
         batch = (entries[order].cumsum() // _ENTRIES_AT_ONCE)[order.argsort()][forest.circuit]
@@ -87,7 +86,7 @@ class Recursion:
             tables, size = self._upward(batch, rates, work_costs, prices)
             self._downward(batch, tables, prices, answer)
             heads = self._forest.circuit[batch.nodes[batch.depths[0]]]
-            answer.least_cost[heads] -= self._rounding * (
+            answer.least_cost[heads] -= self._rounding(batch) * (
                 size[heads] + abs(answer.least_cost[heads])
             )
         answer.least_cost[answer.least_cost > _NEVER_WORTH_IT / 2] = np.inf
@@ -164,7 +163,7 @@ class Recursion:
             stay = by_off[each, own_off]
             by_off[offs < own_off[:, None]] = np.inf
             opened = by_off.min(axis=1) + prices[0, at]
-            noise = self._rounding * np.abs(stay)
+            noise = self._rounding(batch) * np.abs(stay)
             opens = opened < stay - noise
             recloses = reclosed[own_off, own_arm, each] < np.minimum(stay, opened) - noise
             recloses &= forest.allows_series | (inherited[:, 0] == 1)
@@ -185,6 +184,10 @@ class Recursion:
                     answer.least_cost[circuit[at]] = costs.min(axis=1)
         answer.devices[nodes] = device * (device > installed)
         answer.arm[nodes], answer.off[nodes] = self._ladder.levels[circuit, [arm, off]]
+
+    def _rounding(self, batch: _Batch) -> float:
+        """The share of its terms by which a sum up the tree can be off."""
+        return float(np.finfo(self._type).eps * (len(batch.depths) + 16))
 
     def _cast(self, table: Floats) -> Floats:
         return np.ascontiguousarray(np.minimum(table, _NEVER_WORTH_IT), self._type)

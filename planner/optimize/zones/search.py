@@ -20,6 +20,7 @@ ROUGH, FINE = 5e-3, 1e-4
 """How near the LP must come to what its prices could prove."""
 _MOST_ROUNDS, _SMOOTHING = 60, 0.5
 _KEPT_IN_THE_LP, _NEAREST = 4, 6
+_SMALL = 500
 _SLIGHT = 1e-9
 _ROUNDING = 1e-12
 _NODES_TIMES_SLOTS, _LEAST_SLOTS = 10_000, (2, 4)
@@ -65,13 +66,13 @@ class Search:
         self._rough = Pricing(forest, _LEAST_SLOTS[0], stride=3)
         self._fine = Pricing(forest, slots[0])
         self._exact = self._fine if slots[0] == slots[1] else Pricing(forest, slots[1])
-        self.duals = Goal(forest, forest.limits).free
+        goal = Goal(forest, forest.limits)
+        self.duals = goal.free
         """The best so far for the last goal."""
         self.was_cut_short = False
         # A slight price settles ties, so that nothing is bought for no gain.
         taking = replace(self.duals, prices=(forest.limits >= 0) / forest.units)
-        hedge = Goal(forest, forest.limits).rates
-        self._taking = hedge(taking) - hedge(self.duals)
+        self._taking = goal.rates(taking) - goal.rates(self.duals)
         self._taking[..., DEVICES.start :] += _SLIGHT
         self._taking[..., LEFT + 1 : DEVICES.start] += _SLIGHT
         self.add(self._rough.answer(self._taking))
@@ -153,6 +154,11 @@ class Search:
     def leading(self) -> Schedule:
         """Each circuit's schedule with the largest share in the mix. It may pass the limits."""
         return self._chosen(self._mix.argmax(axis=1))
+
+    @property
+    def is_small(self) -> bool:
+        """Whether all the years can be chosen at once in good time."""
+        return len(self.forest.parent) * self.forest.years <= _SMALL
 
     def is_binding(self, goal: Goal) -> Bools:
         """The limits that the LP's mix fills."""
