@@ -28,7 +28,7 @@ from planner.planning.zoning import Zoning
 from planner.settings import SolverSettings
 
 _OF_THE_GAP = 0.2
-_ENOUGH_TRIES, _FEW_YEARS = 4, 2
+_ENOUGH_TRIES = 4
 _CUSHION = 1.001
 """Layouts are many and fine, so a margin can be met closely."""
 
@@ -89,7 +89,7 @@ def zoned_programme(case: Case, settings: SolverSettings) -> ZonedProgramme | No
         return None
     search = Search(zoning.forest, vetting_of(zoning))
     margins = _settled(zoning, search, settings)
-    if len(case.years) > _FEW_YEARS:
+    if len(case.years) > 1:
         search.relax(Goal(zoning.forest, zoning.at(margins)), 10 * FINE, Solver.start(settings))
         if years := _year_by_year(case, search.leading, settings):
             found.append(_Found(years, margins_of(years), -np.inf))
