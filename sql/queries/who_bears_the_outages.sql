@@ -33,7 +33,7 @@ select
     sum(if(has_foresight, worst_case_psps_saifi * all_customers, shutoffs * customers))
     / nullif(sum(customers), 0) as worst_case_psps_interruptions,
     sum(shutoffs * customers) / nullif(sum(customers), 0) as expected_psps_interruptions,
-    sum(shutoffs) as expected_psps_events
+    sum(expected_psps_events) as expected_psps_events
 from circuits
 group by region
 order by fast_trip_interruptions + expected_psps_interruptions desc, region asc;

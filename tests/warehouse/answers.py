@@ -619,6 +619,13 @@ def unmatched_ignitions(stored):
 
 def who_bears_the_outages(stored):
     plan, rows = stored.plan(), []
+    rules = stored.rows("operating_rules", run_id=stored.latest, method="robust")
+    first = min((rule.year for rule in rules), default=None)
+    opened = [
+        each for each in rules if each.segment_id and each.psps_threshold and each.year == first
+    ]
+    opened.sort(key=lambda rule: -rule.psps_threshold)
+    events = {rule.circuit_id: rule.expected_psps_events for rule in opened}
     for region, circuits in _grouped(plan, lambda circuit: circuit.region):
         customers = _total(circuits, "customers")
         trips, shutoffs = (
@@ -637,7 +644,7 @@ def who_bears_the_outages(stored):
                 trips,
                 answers / customers if _has_foresight(stored) else shutoffs,
                 shutoffs,
-                sum(c.outages["psps"].expected_saifi for c in circuits),
+                sum(events.get(c.circuit_id, c.outages["psps"].expected_saifi) for c in circuits),
             )
         )
     return sorted(rows, key=lambda row: (-row[4] - row[6], row[0] is None, row[0]))

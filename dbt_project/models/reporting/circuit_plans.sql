@@ -152,6 +152,19 @@ outages as (
     group by run_id, method, circuit_id
 ),
 
+-- On a tree, the device that opens on the most days has the circuit's shutoffs.
+opened as (
+    select
+        rules.run_id,
+        rules.method,
+        rules.circuit_id,
+        arg_min(rules.expected_psps_events, rules.psps_threshold) as psps_events
+    from {{ source('results', 'operating_rules') }} as rules
+    inner join {{ source('results', 'cases') }} as cases using (run_id)
+    where rules.segment_id is not null and rules.year = year(cases.period_start)
+    group by all
+),
+
 units as (
     select
         run_id,
@@ -223,7 +236,7 @@ select
     outages.psps_customer_minutes,
     outages.fast_trip_customer_minutes,
     ratios.benefit_cost_ratio,
-    outages.psps_events as expected_psps_events,
+    coalesce(opened.psps_events, outages.psps_events) as expected_psps_events,
     all_years.final_option,
     built.built_measures,
     coalesce(built.built_miles, 0) as built_miles,
@@ -249,4 +262,5 @@ left join acted using (run_id, method, circuit_id)
 left join further using (run_id, method, circuit_id)
 left join built using (run_id, method, circuit_id)
 left join outages using (run_id, method, circuit_id)
+left join opened using (run_id, method, circuit_id)
 left join ratios using (run_id, method, circuit_id, option)

@@ -157,8 +157,8 @@ models:
       - name: expected_psps_events
         data_type: double
         description: >-
-          The circuit's shutoffs in a mean first period. On a feeder tree, those of its mean
-          customer.
+          The circuit's shutoffs in a mean first period. On a feeder tree, a shutoff is a run of
+          days with any part of it off.
       - name: final_option
         data_type: varchar
         description: The circuit's equipment in the plan's last year.

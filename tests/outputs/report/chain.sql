@@ -2,13 +2,13 @@
 create temporary table chosen as
 select circuit_id from reporting.circuit_risks where risk_rank = 1;
 
-delete from results.segments where circuit_id in (from chosen);
+delete from shared.segments where circuit_id in (from chosen);
 delete from results.operating_rules where circuit_id in (from chosen);
 delete from results.actions where circuit_id in (from chosen) and segment_id is not null;
 update results.circuits set customers = 10000, circuit_name = '<img src=x onerror=alert(1)>'
 where circuit_id in (from chosen);
 
-insert into results.segments by name
+insert into shared.segments by name
 select
     1 as run_id,
     circuit_id,
