@@ -20,7 +20,8 @@ from planner.optimize.zones.forest import LEFT, OFF_DAYS, RECLOSER, SHUTOFFS, SW
 
 _NEVER_WORTH_IT = 1e30
 """It stands for infinity, which a chord's weight of 0 would turn into NaN."""
-_ENTRIES_AT_ONCE = 8_000_000
+_ENTRIES_AT_A_DEPTH, _MOST_ENTRIES = 600_000, 100_000_000
+"""A batch grows with the trees' depth, so that deep ones do not take many narrow steps."""
 _MOST_IN_DOUBLES = 3_000_000
 """More entries than this are kept in single precision, which takes half the time."""
 _SPAN = 30.0
@@ -71,7 +72,8 @@ class Recursion:
         depth = depths(forest.parent)
         # Circuits with like tables go together, so that little is padded.
         order = np.lexsort((self._counts, self._off_counts))
-        batch = (entries[order].cumsum() // _ENTRIES_AT_ONCE)[order.argsort()][forest.circuit]
+        at_once = min(_ENTRIES_AT_A_DEPTH * (1 + np.median(depth)), _MOST_ENTRIES)
+        batch = (entries[order].cumsum() // at_once)[order.argsort()][forest.circuit]
         self._batches = [_batch(forest.parent, depth, batch == each) for each in np.unique(batch)]
 
     def solve(self, rates: Floats, work_costs: Floats, device_costs: Floats) -> Answer:
