@@ -21,7 +21,7 @@ _MOST_IDLE_ROUNDS = 4
 _PRECISION = 1e-6
 _PENALTY = 1e6
 """The cost of exceeding a limit by all of it, in spans from the cheapest plan to the dearest."""
-_ROUNDING = 1e-13
+_ROUNDING, _BOUNDS_ROUNDING = 1e-13, 1e-12
 Choice = TypeVar("Choice")
 
 
@@ -46,6 +46,14 @@ class Column(Generic[Choice]):
     cost: float
     use: Floats
     idle_rounds: int = 0
+
+
+def priced_bound(least_cost: float, prices: Floats, limits: Floats) -> float:
+    """No plan within the limits costs less, if none costs under `least_cost` at those prices."""
+    if least_cost == np.inf:
+        return least_cost
+    rounding = _BOUNDS_ROUNDING * (abs(least_cost) + prices @ np.abs(limits))
+    return float(least_cost - prices @ limits - rounding)
 
 
 class Pool(Generic[Choice]):

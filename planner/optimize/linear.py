@@ -20,6 +20,8 @@ NO_PLAN_IN_TIME = (
     "The time ran out before a plan within the rules was found, or a conflict among them. "
     "Leave more room between least and most spending, or raise solver.time_limit_s."
 )
+OF_THE_GAP = 0.2
+"""Plans of least expected loss start other searches, or judge them, so they are held closer."""
 _FINEST_GAP = 1e-7
 _FIRST_COUNT, _GROWTH, _MOST_COUNT = 2, 4, 128
 """How many changes a MILP takes in for each limit and direction."""

@@ -64,6 +64,12 @@ class ProblemData:
     """The reliability that one PSPS action uses, by circuit."""
     reliability_limit: float
 
+    @classmethod
+    def of_budgets(cls, is_allowed: Bools, use: Floats, budgets: Floats) -> Self:
+        """A plain knapsack, whose costs are given apart: no loss, and no shutoffs."""
+        none = np.zeros(is_allowed.shape)
+        return cls(none, none, none, is_allowed, use, budgets, none[:, 0], 1.0)
+
     @cached_property
     def use(self) -> Floats:
         """One table for each limit on a plan: the budgets, and then reliability."""

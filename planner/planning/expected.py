@@ -8,7 +8,7 @@ from planner.common.arrays import Floats, Ints
 from planner.optimize.baselines import criteria
 from planner.optimize.baselines.search import minimize
 from planner.optimize.feasibility import frugal_plan
-from planner.optimize.linear import NoPlanError, least_linear
+from planner.optimize.linear import OF_THE_GAP, NoPlanError, least_linear
 from planner.optimize.problem import ConflictError, Problem
 from planner.optimize.problem_data import ProblemData, chosen
 from planner.optimize.results import Minimum
@@ -21,8 +21,6 @@ from planner.planning.ranking import ranking_choice
 from planner.planning.zoned_programme import rough_first_year
 from planner.settings import SolverSettings
 
-OF_THE_GAP = 0.2
-"""Other searches start from these plans, or are compared with them, so they are held closer."""
 _SHARE_UNAVERTED = 0.05
 """Foresight never catches every ignition, so a pilot's circuits are not quite alike."""
 _SOLVED: dict[bytes, Minimum] = {}

@@ -12,13 +12,12 @@ from planner.common.errors import PlannerError
 from planner.optimize.horizon.pricing import Pricing
 from planner.optimize.horizon.relaxation import Relaxation, Relaxed
 from planner.optimize.horizon.search import Best, best_schedule, has_choices
-from planner.optimize.linear import NO_PLAN_IN_TIME
+from planner.optimize.linear import NO_PLAN_IN_TIME, OF_THE_GAP
 from planner.optimize.problem import ConflictError
 from planner.optimize.solvers import OutOfTimeError, Solver
 from planner.planning.case import Case
 from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.construction import is_exhaustive
-from planner.planning.expected import OF_THE_GAP
 from planner.planning.margin import Margins, Try, margins_of, with_enough_margin
 from planner.planning.objective import in_the_mean
 from planner.planning.operation import is_linear, with_best_rules

@@ -292,10 +292,7 @@ def _within_the_limits(
             so_far[row.limit_number] = before + np.hstack([each.use(row) for each in year])
             uses.append(so_far[row.limit_number])
     signs = np.array([1 if row.kind == "most" else -1 for row in limits])
-    amounts, none = (
-        signs * [row.allowed * case.is_due(row) for row in limits],
-        np.zeros(costs.shape),
-    )
+    amounts = signs * [row.allowed * case.is_due(row) for row in limits]
     kept, free = (np.full(len(costs), each) for each in (_KEPT, _FREE))
     if _keeps_its_limits(schedules[_KEPT]):
         yield kept, list(schedules[_KEPT])
@@ -303,7 +300,7 @@ def _within_the_limits(
         margins = np.array(start)
         for tries in range(1, _MOST_TRIES + 1):
             charges = np.array(uses) * (signs * margins)[:, None, None]
-            data = ProblemData(none, none, none, is_allowed, charges, amounts, none[:, 0], 1.0)
+            data = ProblemData.of_budgets(is_allowed, charges, amounts)
             try:
                 choice = least_linear(data, costs, settings, _GAP, free).plan
             except NoPlanError:

@@ -11,7 +11,7 @@ import numpy as np
 from planner.common.arrays import Bools, Floats
 from planner.common.errors import PlannerError
 from planner.operations.rule import Rules
-from planner.optimize.linear import NO_PLAN_IN_TIME
+from planner.optimize.linear import NO_PLAN_IN_TIME, OF_THE_GAP
 from planner.optimize.problem import ConflictError
 from planner.optimize.solvers import OutOfTimeError, Solver
 from planner.optimize.zones.forest import Schedule
@@ -27,7 +27,6 @@ from planner.planning.purchases import is_worth_buying
 from planner.planning.zoning import Zoning
 from planner.settings import SolverSettings
 
-_OF_THE_GAP = 0.2
 _ENOUGH_TRIES = 4
 _CUSHION = 1.001
 """Layouts are many and fine, so a margin can be met closely."""
@@ -207,7 +206,7 @@ def _best(
     search.relax(goal, precision, Solver.start(settings))
     try:
         best = search.best(
-            goal, Solver.start(settings), settings.gap * _OF_THE_GAP ** (precision <= FINE)
+            goal, Solver.start(settings), settings.gap * OF_THE_GAP ** (precision <= FINE)
         )
         best, least = search.pack(goal, best, Solver.start(settings), settings.gap), -np.inf
     except OutOfTimeError:

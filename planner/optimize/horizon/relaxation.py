@@ -9,7 +9,7 @@ from planner.common.arrays import Bools, Floats
 from planner.optimize.horizon.bound import prove
 from planner.optimize.horizon.model import Horizon, Schedule
 from planner.optimize.horizon.pricing import Pricing
-from planner.optimize.limit_prices import Pool
+from planner.optimize.limit_prices import Pool, priced_bound
 from planner.optimize.solvers import OutOfTimeError, Solver
 
 _BLOCKS = 40
@@ -41,10 +41,7 @@ class Relaxed:
 
     def lower_bound(self, limits: Floats) -> float:
         """No schedule within those limits costs less."""
-        if (least := self.least_cost) == np.inf:
-            return least
-        rounding = _ROUNDING * (abs(least) + self.prices @ np.abs(limits))
-        return float(least - self.prices @ limits - rounding)
+        return priced_bound(self.least_cost, self.prices, limits)
 
 
 class Relaxation:

@@ -35,8 +35,8 @@ def packed(
     by_mile = np.einsum("lta,cam->lctm", forest.rows[is_kept], forest.terms[..., forest.of_miles])
     by_job = np.pad(by_mile, [(0, 0)] * 3 + [(1, 0)])[:, :, range(forest.years), jobs.standing]
     uses = by_job.sum(axis=3)[:, forest.circuit[is_open]] * forest.miles[is_open, None]
-    is_allowed, none = np.isfinite(costs[is_open]), np.zeros(costs[is_open].shape)
-    data = ProblemData(none, none, none, is_allowed, uses, left, none[:, 0], 1.0)
+    is_allowed = np.isfinite(costs[is_open])
+    data = ProblemData.of_budgets(is_allowed, uses, left)
     if not (
         found := search_linear(data, np.where(is_allowed, costs[is_open], 0), solver, min(gap, 1))
     ):

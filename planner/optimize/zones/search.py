@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from planner.common.arrays import Bools, Floats, Ints
+from planner.optimize.limit_prices import priced_bound
 from planner.optimize.linear import search_linear
 from planner.optimize.problem_data import ProblemData
 from planner.optimize.solvers import OutOfTimeError, Solver
@@ -22,7 +23,6 @@ _MOST_ROUNDS, _SMOOTHING = 60, 0.5
 _KEPT_IN_THE_LP, _NEAREST = 4, 6
 _SMALL = 500
 _SLIGHT = 1e-9
-_ROUNDING = 1e-12
 _NODES_TIMES_SLOTS, _LEAST_SLOTS = 10_000, (2, 4)
 """A small forest gets more slots than these: in the search, and in the proof."""
 _BETWEEN = (0.5, 0.7, 0.85, 1.2, 1.5, 2.2)
@@ -39,8 +39,7 @@ class Bound:
 
     def at(self, limits: Floats) -> float:
         """No schedule within those amounts of the limits costs less."""
-        rounding = _ROUNDING * (abs(self.least_cost) + self.prices @ np.abs(limits))
-        return float(self.least_cost - self.prices @ limits - rounding)
+        return priced_bound(self.least_cost, self.prices, limits)
 
 
 @dataclass(frozen=True)
@@ -169,11 +168,8 @@ class Search:
         """The menu's schedule of least cost at the duals' ignitions, within the limits."""
         uses, own_uses = goal.uses(self._quantities)
         costs = self._priced(goal.rates(replace(goal.free, ignitions=self.duals.ignitions)))
-        is_allowed, none = (
-            self._is_listed & (own_uses <= 0).all(axis=(0, 1)),
-            np.zeros(uses.shape[1:]),
-        )
-        data = ProblemData(none, none, none, is_allowed, uses, goal.limits, none[:, 0], 1.0)
+        is_allowed = self._is_listed & (own_uses <= 0).all(axis=(0, 1))
+        data = ProblemData.of_budgets(is_allowed, uses, goal.limits)
         found = search_linear(data, np.where(is_allowed, costs, 0), solver, min(gap, 1))
         self.was_cut_short |= bool(found and found.was_cut_short)
         return self._chosen(found.plan) if found else None
