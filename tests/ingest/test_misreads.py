@@ -150,7 +150,7 @@ BARE = {
         ("outages", "Start Time", "2130"),
         ("ignitions", "System kV", "115"),
         ("ignitions", "Final Acreage", "12"),
-        ("circuits", "Active Accounts", "410"),
+        ("circuits", "Electric Accounts", "410"),
         ("circuits", "Line Miles", "12"),
         ("circuits", "Annual Ignitions", "0.1"),
         ("circuits", "UG cost per mile", "3"),
@@ -277,3 +277,50 @@ def test_parquet_past_the_limit_is_refused_before_it_is_read(tmp_path, monkeypat
     monkeypatch.delattr("pyarrow.parquet.ParquetFile.iter_batches")
     with pytest.raises(InputError, match="limit of 2 records"):
         read(tmp_path, "circuits", pl.DataFrame({"circuit_id": list("abc")}))
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Meters", "# of Meters", "Meter count", "Services", "Members", "Consumers", "Accounts"],
+)
+def test_a_cooperatives_word_for_customers_is_read(tmp_path, header):
+    result = read(
+        tmp_path, "circuits", f'Feeder,OH Miles,{header}\na,50,300\nb,8,"1,700"\nc,3,n/a\n'
+    )
+    assert result["customers"] == [300, 1700, None]
+    assert result.remarks == f'"{header}" is read as customers.'
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Feeder,Meters\na,300\nb,1700\n",
+        "Feeder,OH Miles,Meters\na,,300\nb,,1700\n",
+        "Feeder,OH Miles,Meters\na,50,300.5\nb,8,1700\n",
+        "Feeder,OH Miles,Meters\na,5,8047\nb,2,3600\n",
+        "Feeder,OH length (ft),Total meters\na,26400,8047\nb,10560,3219\n",
+        "Feeder,OH Miles,Services\na,5,electric\nb,2,water\n",
+    ],
+)
+def test_what_may_be_no_count_of_customers_gets_a_warning(tmp_path, text):
+    result = read(tmp_path, "circuits", text)
+    assert result["customers"] == [None, None]
+    assert "looks like customers, but is not read" in result.remarks
+
+
+def test_customers_that_are_stated_or_declared_outrank_meters(tmp_path):
+    text = "Feeder,OH Miles,Members,Meters,{}\na,50,1,2,3,4\n"
+    for others, declared, customers in [
+        ("customers,poles", {}, 3),
+        ("res_cust,com_cust", {}, 7),
+        ("spans,poles", {}, 2),
+        ("spans,poles", {"Meters": "meters"}, 1),
+    ]:
+        result = read(tmp_path, "circuits", text.format(others), columns=declared)
+        assert result["customers"] == [customers]
+
+
+def test_a_list_of_ignitions_may_be_empty(tmp_path):
+    text = "Date,Feeder,Cause,Acres\n"
+    assert read(tmp_path, "ignitions", text).remarks == "The file has no records."
+    assert read(tmp_path, "ignitions", text + "2020-07-01,a,Tree,12\n")["size"] == ["12"]

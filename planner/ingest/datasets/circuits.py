@@ -13,15 +13,18 @@ from planner.common.arrays import Shapes
 from planner.ingest.datasets.geometry import line_pieces, whole_lines
 from planner.ingest.datasets.hftd import read_tiers, tier_column
 from planner.ingest.formats.further_columns import FurtherColumns
-from planner.ingest.formats.layout import layout_of
+from planner.ingest.formats.layout import layout_of, letters
+from planner.ingest.formats.numbers import parse_numbers, without_marks, without_placeholders
 from planner.ingest.formats.positions import (
     POSITION_COLUMNS,
     read_coordinates,
     read_shapes,
     without_outliers,
 )
+from planner.ingest.formats.publishers import HEADERS
 from planner.ingest.formats.rows import PROBLEM, Batch, Rows, batches_of
-from planner.ingest.formats.table import ROW, Table
+from planner.ingest.formats.table import ROW, Table, as_text, column_of
+from planner.ingest.formats.units import conversion, converted
 
 _OWN = ("circuit_id", "circuit_name", "region", "hftd_tier", "customers", "overhead_miles")
 _LINES_OR_POINTS = (
@@ -41,6 +44,8 @@ _UNREAD = re.compile(
     r"|(\w+_)?(notes?|comments?|remarks?|phone|e_?mail|contact(_name)?)(_optional|_number)?"
     r"|([a-z0-9]+_){4,}(in|for)_20\d\d(_\w+)?"
 )
+# A mile is 1,609 m, and lists round their miles. Few feeders have so many customers to the mile.
+_FEWEST_METRES_PER_MILE = 1_200
 _TRANSMISSION_V = 60_000
 _LOWEST_V = 100
 # No line runs at these many kilovolts.
@@ -72,7 +77,37 @@ LAYOUT = replace(
 )
 
 
+def _with_customers(table: Table) -> Table:
+    """The table with a column such as Meters as its customers, if the cells bear that out."""
+    if "customers" in table.columns or len(_customer_classes(table)) > 1:
+        return table
+    declared = set(map(letters, table.settings.columns.values()))
+    names = {letters(name): name for name in table.columns}
+    for word in map(letters, HEADERS["customer_counts"]["headers"]):
+        if word in names and word not in declared and _counts_customers(table, names[word]):
+            table.remark(f'"{table.header(names[word])}" is read as customers.')
+            return table.renamed({names[word]: "customers"})
+    return table
+
+
+def _counts_customers(table: Table, name: str) -> bool:
+    def filled(column: str) -> pl.Series:
+        return without_marks(without_placeholders(as_text(column_of(table.first, column))))
+
+    cells = filled(name)
+    is_whole = cells.drop_nulls().str.contains(r"^(\d+|\d{1,3}(,\d{3})+)(\.0{1,2})?$")
+    if is_whole.is_empty() or not is_whole.all():
+        return False
+    if letters(name) not in map(letters, HEADERS["customer_counts"]["or_lengths"]):
+        return True
+    miles = parse_numbers(filled("overhead_miles"), ".")
+    miles = converted(miles, conversion(table.units.get("overhead_miles", "mi"), "mile"))
+    per_mile = (parse_numbers(cells, ".") / miles).filter(miles > 0).drop_nulls()
+    return 2 * (per_mile < _FEWEST_METRES_PER_MILE).sum() > len(per_mile)
+
+
 def read(table: Table) -> Iterator[Batch]:
+    table = _with_customers(table)
     unread = [name for name in table.columns if _UNREAD.fullmatch(name)]
     table.remark_on_unread([name for name in table.columns if name not in unread])
     further = FurtherColumns(table, (*_OWN, *POSITION_COLUMNS, *unread), LAYOUT.columns)
@@ -123,9 +158,13 @@ def _tiers_by_miles(rows: Rows) -> pl.Series:
     return pl.select(hftd_tier=tiers.cast(pl.Int32)).to_series()
 
 
+def _customer_classes(table: Table) -> list[str]:
+    return [name for name in table.columns if _CUSTOMER_CLASS.fullmatch(name)]
+
+
 def _customers(rows: Rows) -> pl.Series:
     """Each circuit's customers: as stated, or else the sum over their classes."""
-    classes = [name for name in rows.table.columns if _CUSTOMER_CLASS.fullmatch(name)]
+    classes = _customer_classes(rows.table)
     if "customers" in rows.table.columns or len(classes) < 2:
         return rows.amount("customers", is_count=True)
     rows.table.remark(f"customers is the sum of {', '.join(classes)}.")
