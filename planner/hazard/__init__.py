@@ -52,5 +52,7 @@ class Hazard:
     """The draws of the planning period, then those of each real period that calibrates the set."""
     common_variance: float = 0.0
     """The variance of the multiple that all circuits' ignitions share in a period."""
+    level_variance: float = 0.0
+    """The part of that which is doubt about the long-run rate."""
     report: FitReport = field(default_factory=FitReport)
     calibration: Calibration | None = None

@@ -100,13 +100,15 @@ class FireSimulator:
         forecast: Floats,
         class_losses: Floats,
         common_variance: float,
+        level_variance: float,
         past: Sequence[Period],
         fitted: tuple[Severity, DailyRecord] | None,
         settings: Settings,
         random: np.random.Generator,
     ) -> Self:
         """`fitted` is the severity with its record. Without one, sizes have the usual shares."""
-        band, rates = rate_band(fitted[1] if fitted else None), np.outer(forecast, USUAL_SHARES)
+        band = rate_band(fitted[1] if fitted else None, level_variance)
+        rates = np.outer(forecast, USUAL_SHARES)
         grain = _ordinary_loss(rates.ravel(), class_losses.ravel()) / _GRAINS
         each_year = (rates * band[1] * _share_drawn(class_losses, grain)).sum()
         years = int(np.clip(_FIRES / max(each_year, 1), _LEAST_YEARS, _USUAL_YEARS))
@@ -204,17 +206,17 @@ def top_class_multiples(quantiles: Floats, largest_acres: float, power: Floats |
     return np.asarray(sizes**power / moment(power, index))
 
 
-def rate_band(record: DailyRecord | None) -> Floats:
+def rate_band(record: DailyRecord | None, level_variance: float = 0.0) -> Floats:
     """(2, classes) How far each class's true rate may lie from its estimate, as multiples.
 
     It is Garwood's interval for as many independent fires as vary like the record's resampled
     years. Large fires come together, so seventeen can be worth one or two. The usual shares are
-    worth a record with one fire of the top class.
+    worth a record with one fire of the top class, less the doubt about the rate of all ignitions.
     """
     from scipy.special import gammaincinv
 
-    worth = USUAL_SHARES / USUAL_SHARES[-1]
-    if record:
+    worth = 1 / ((1 + USUAL_SHARES[-1] / USUAL_SHARES) * (1 + level_variance) - 1)
+    if record and record.is_recorded.any():
         years, days = np.unique(record.days[record.is_recorded].astype("M8[Y]"), return_counts=True)
         fires = record.ignitions
         in_year = fires.day.astype("M8[Y]") == years[:, None]

@@ -47,7 +47,8 @@ def fit_hazard(utility: Utility, settings: Settings, progress: Progress = silent
     notes = consequence.notes + (danger.notes if danger else ())
     if not (danger and danger.day.severity):
         notes += (_USUAL_SIZES,)
-    return replace(hazard, report=hazard.report + FitReport(notes=notes))
+    warnings = danger.warnings if danger else ()
+    return replace(hazard, report=hazard.report + FitReport(notes=notes, warnings=warnings))
 
 
 def fit_forecast(history: History, settings: Settings, progress: Progress = silent) -> Hazard:
@@ -93,6 +94,7 @@ def fit_forecast(history: History, settings: Settings, progress: Progress = sile
         ),
         draws=tuple(draws),
         common_variance=ahead.common_factor.variance,
+        level_variance=ahead.common_factor.level_variance,
         report=report + _driver_warnings(history.unknown_drivers.intersection(picked)),
     )
 
@@ -124,13 +126,14 @@ def _with_days_and_fires(
     record, model, past = utility.days, None, []
     if record:
         progress("Fitting the daily danger")
-        model = fit_danger(record, utility.circuits, consequence, settings)
+        model = fit_danger(record, utility.circuits, consequence, settings, utility.history.prior)
         past = like_periods(hazard.period, model.fitted)
     progress("Simulating the fires")
     simulator_of = partial(
         FireSimulator.of,
         forecast=hazard.forecast,
         common_variance=hazard.common_variance,
+        level_variance=hazard.level_variance,
         settings=settings,
         random=random_generator(settings.run.seed, "fires"),
     )

@@ -9,7 +9,7 @@ import polars as pl
 from planner.common.arrays import Floats, Ints
 from planner.common.columns import days, own_or, refuse
 from planner.hazard.danger.record import DailyRecord
-from planner.hazard.forecast.hardening import Hardening, relative_tier_rates
+from planner.hazard.forecast.hardening import TIERS, Hardening, relative_tier_rates
 from planner.hazard.forecast.history import History, Protection
 from planner.settings import Settings
 
@@ -36,7 +36,6 @@ TREES_SCHEMA = pl.Schema(
     }
 )
 _KEY = ["circuit_id", "part"]
-_TIERS = (0, 2, 3)
 _LEAST_MILES = 1e-6
 _PREVENTED_MILES = pl.col("miles") * pl.col("effectiveness")
 
@@ -99,7 +98,7 @@ def rated_parts(
         .with_columns(pl.col(totals.columns[len(_KEY) :]).fill_null(0.0))
         .with_columns(bare_miles=miles + pl.col("removed"))
     )
-    by_tier = dict(zip(_TIERS, _tier_rates(parts, ignitions), strict=True))
+    by_tier = dict(zip(TIERS, _tier_rates(parts, ignitions), strict=True))
     # A segment's stated risk is that of today, after its work.
     exposed = (pl.col("bare_miles") - prevented).clip(_LEAST_MILES)
     is_stated = (pl.col("stated_risk").sum() > 0).over("circuit_id")
@@ -169,11 +168,11 @@ def _tier_rates(parts: pl.DataFrame, ignitions: pl.DataFrame) -> Floats:
     circuits = (
         parts.filter(kind="tier")
         .group_by("circuit_id", maintain_order=True)
-        .agg(exposed.filter(hftd_tier=tier).sum().alias(str(tier)) for tier in _TIERS)
+        .agg(exposed.filter(hftd_tier=tier).sum().alias(str(tier)) for tier in TIERS)
         .join(ignitions, on="circuit_id", how="left", maintain_order="left")
     )
     counts = circuits["ignitions"].fill_null(0).cast(pl.Float64).to_numpy()
-    return relative_tier_rates(circuits.select(map(str, _TIERS)).to_numpy(), counts)
+    return relative_tier_rates(circuits.select(map(str, TIERS)).to_numpy(), counts)
 
 
 def _positions(rows: pl.DataFrame, circuit_ids: pl.Series) -> Ints:

@@ -193,16 +193,14 @@ class Settings(Section):
         return plan
 
     @model_validator(mode="after")
-    def _stated_rates_stand_in_for_a_record(self) -> Self:
+    def _can_do_without_a_record(self) -> Self:
         if self.inputs.ignitions:
             return self
-        if self.forecast.model != "rates":
-            raise ValueError(
-                'inputs.ignitions is missing. Add it, or set forecast.model = "rates" and state '
-                "each circuit's ignitions per year"
-            )
         if self.plan.start is None:
-            raise ValueError("without inputs.ignitions, give the plan's first day as plan.start")
+            raise ValueError(
+                "inputs.ignitions is missing. Add it or, to plan without a record, give the plan's "
+                "first day as plan.start"
+            )
         if self.uncertainty.calibration == "history":
             raise ValueError('uncertainty.calibration = "history" needs inputs.ignitions')
         return self

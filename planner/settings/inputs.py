@@ -23,7 +23,7 @@ class _InputFiles(Section):
     circuits: Annotated[Texts, Field(min_length=1)]
     """Circuits, with a line or a point. A path, a glob or a list of them, as for every input."""
     ignitions: Texts = ()
-    """Past ignitions, with a date and a circuit or a place. Optional with your own rates."""
+    """Past ignitions, with a date and a circuit or a place. There may be few, or none."""
     weather: Texts = ()
     """Hourly or daily weather by site."""
     census: Texts = ()

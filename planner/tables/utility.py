@@ -66,6 +66,7 @@ def read_utility(connection: Connection) -> Utility:
         weather=weather,
         hardening=past_hardening(parts, work, ids),
         unknown_drivers=_unknown_drivers(warehouse, static, weather),
+        has_inferred_ends=(settings["history_start"] is None, settings["history_end"] is None),
     )
     return Utility(circuits, history, untreated_parts(parts), trees=read_trees(connection))
 
@@ -75,8 +76,8 @@ def _last_day(warehouse: ibis.BaseBackend) -> date:
     first_day, last_day = window.select("first_day", "last_day").to_polars().row(0)
     if first_day is None or not isinstance(last_day, date):
         raise InputError(
-            "No dated ignition lies in the history. Check inputs.ignitions, history.start and "
-            "history.end."
+            "No dated ignition lies in the history. Check inputs.ignitions, or set history.start "
+            "and history.end to the days for which it is complete."
         )
     return last_day
 

@@ -131,6 +131,8 @@ class DangerModel:
     """What each candidate term of the rate did to the held-out deviance. Not read back."""
     notes: tuple[str, ...] = ()
     """Plain sentences on what the fit left out. Not read back."""
+    warnings: tuple[str, ...] = ()
+    """Plain sentences on what it borrowed. Not read back."""
 
     def blocks(self, record: DailyRecord, period: Period) -> Iterator[Days]:
         """The period's days, for one slice of the circuits after another."""

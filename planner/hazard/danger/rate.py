@@ -56,6 +56,12 @@ class MatchedDays:
         matrix = np.stack([self.columns[term] for term in terms], axis=-1)
         return np.asarray(matrix - chances[:, None] @ matrix)
 
+    def information(self, coefficients: Mapping[str, float]) -> Floats:
+        """(terms, terms) The precision that the ignitions give the coefficients."""
+        chances = self.chances(coefficients)
+        centred = self.centred(list(coefficients), chances)
+        return np.asarray(np.einsum("fd,fdi,fdj->ij", chances, centred, centred))
+
 
 def matched_days(days: Dates) -> tuple[Dates, Bools]:
     """(ignitions, days) Each day, then those a multiple of the spacing away; and which exist."""
@@ -88,7 +94,7 @@ def fit_rate(
         trials.append(Diagnostic(" + ".join(candidate), deviance - least, meaning))
         if deviance < least:
             least, fits = deviance, found
-    return _effects(matched, fits[-1]) if fits[-1] else (), tuple(trials)
+    return fit_terms(matched, fits[-1]) if fits[-1] else (), tuple(trials)
 
 
 def _folds(days: Dates) -> list[tuple[Bools, Bools]]:
@@ -138,7 +144,8 @@ def _moved(fit: Mapping[str, float], step: Floats) -> dict[str, float]:
     return {term: fit[term] + change for term, change in zip(fit, step.tolist(), strict=True)}
 
 
-def _effects(matched: MatchedDays, near: dict[str, float]) -> tuple[Effect, ...]:
+def fit_terms(matched: MatchedDays, near: dict[str, float]) -> tuple[Effect, ...]:
+    """The terms' coefficients, starting from `near`. None if the fit does not settle."""
     if (settled := _regress(matched, near, _FINAL_TOLERANCE)) is None:
         return ()
     result = _poisson(matched, settled).fit(start_params=np.zeros(len(settled)))

@@ -6,7 +6,7 @@ cut to the share of them that held-out fires support.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -93,7 +93,7 @@ def fit_severity(classes: Ints, days: Dates, columns: Mapping[str, Floats]) -> S
     whole = passes.fit(weather, _SLOPE_PRIOR_SD)
     calibration = _calibration(passes, weather, _folds(days)[fire]) if columns else None
     slopes = whole.coefficients[count:] * (calibration.share_kept if calibration else 0)
-    shrunk = np.append(_steps(classes, standardized @ slopes), slopes)
+    shrunk = np.append(moved_steps(classes, standardized @ slopes, _USUAL_LOG_ODDS), slopes)
 
     # From standardized terms back to their own units.
     to_units = np.diag(np.append(np.ones(count), 1 / spread))
@@ -105,7 +105,7 @@ def fit_severity(classes: Ints, days: Dates, columns: Mapping[str, Floats]) -> S
     return Severity(effects[:count], effects[count:], calibration)
 
 
-def _steps(classes: Ints, shift: Floats) -> list[float]:
+def moved_steps(classes: Ints, shift: Floats, usual_log_odds: Iterable[float]) -> list[float]:
     """Each step's departure from its usual log odds that passes as many fires as the record did.
 
     Only the prior keeps the totals apart, by about a fire for each unit of departure.
@@ -114,15 +114,15 @@ def _steps(classes: Ints, shift: Floats) -> list[float]:
     from scipy.optimize import brentq
     from scipy.special import expit
 
-    def excess(departure: float, step: int, reaching: Floats) -> float:
-        passing = np.average(expit(_USUAL_LOG_ODDS[step] + departure + shift), weights=reaching)
+    def excess(departure: float, step: int, usual: float, reaching: Floats) -> float:
+        passing = np.average(expit(usual + departure + shift), weights=reaching)
         expected, seen = passing * (classes >= step).sum(), (classes > step).sum()
         return float(expected - seen + departure / _STEP_PRIOR_SD**2)
 
     departures, reaching = [], np.ones(len(classes))
     widest = len(classes) * _STEP_PRIOR_SD**2
-    for step, usual in enumerate(_USUAL_LOG_ODDS):
-        departures.append(brentq(excess, -widest, widest, args=(step, reaching)))
+    for step, usual in enumerate(usual_log_odds):
+        departures.append(brentq(excess, -widest, widest, args=(step, usual, reaching)))
         reaching = reaching * expit(usual + departures[-1] + shift)
     return departures
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from planner.common.errors import InputError
 from planner.hazard.forecast import design
+from planner.hazard.forecast.borrowed import fit_borrowed, has_miles, require_miles
 from planner.hazard.forecast.glm import fit_glm, fit_stated_rates, yearly_rates
 from planner.hazard.forecast.history import History
 from planner.hazard.forecast.model import FitReport, FittedModel
@@ -23,12 +24,20 @@ def has_trees() -> bool:
 
 def require_inputs(history: History, settings: ForecastSettings) -> None:
     """Refuse a history that the fit would refuse, without fitting."""
-    asked = () if settings.model == "rates" else settings.covariates
     if settings.model == "rates":
         yearly_rates(history, settings.rates_column)
-    if history.has_record:
-        design.require_enough_ignitions(history, asked)
-        design.usable_covariates(history, asked)
+    elif borrows(history, settings):
+        require_miles(history)
+    else:
+        design.require_enough_ignitions(history, settings.covariates)
+        design.usable_covariates(history, settings.covariates)
+
+
+def borrows(history: History, settings: ForecastSettings) -> bool:
+    """Whether the rates start from PG&E's: if the record is thin, and no model is spelled out."""
+    if settings.model == "rates" or settings.covariates is not None or not history.is_thin:
+        return False
+    return has_miles(history) or history.ignition_count < design.LEAST_IGNITIONS
 
 
 def chosen_fit(settings: ForecastSettings) -> Fit:
@@ -36,9 +45,15 @@ def chosen_fit(settings: ForecastSettings) -> Fit:
     if settings.model == "rates":
         return lambda history, random: fit_stated_rates(history, settings.rates_column, random)
     fit = fit_glm if settings.model == "glm" else _fit_of_trees()
-    if settings.covariates is None and settings.candidates == "known":
-        return lambda history, random: _on_known_drivers(fit, history, random)
-    return lambda history, random: fit(history, settings.covariates, random)
+
+    def fit_or_borrow(history: History, random: np.random.Generator) -> FittedModel:
+        if borrows(history, settings):
+            return fit_borrowed(history)
+        if settings.covariates is None and settings.candidates == "known":
+            return _on_known_drivers(fit, history, random)
+        return fit(history, settings.covariates, random)
+
+    return fit_or_borrow
 
 
 def _on_known_drivers(fit: _Fitter, history: History, random: np.random.Generator) -> FittedModel:

@@ -55,12 +55,13 @@ class Term:
 
 
 def require_enough_ignitions(history: History, asked: Sequence[str] | None) -> None:
-    count = int(history.ignitions[history.recorded_days > 0].sum())
-    found = f"The circuits in scope have {count} ignitions to fit on, up to {history.end}"
+    count = history.ignition_count
+    found = f"The circuits in scope have {count} ignitions to fit on"
+    found += f", up to {history.end}" * history.has_record
     if count < LEAST_IGNITIONS:
         raise InputError(
-            f"{found}; the ignition model needs at least {LEAST_IGNITIONS}. Add years of "
-            "ignitions, widen scope.hftd_tiers, or check that the ignitions match circuits."
+            f"{found}; a model of their own needs at least {LEAST_IGNITIONS}. Leave out "
+            "forecast.covariates, to start from PG&E's rate for each overhead mile."
         )
     most = count // LEAST_IGNITIONS_PER_COVARIATE
     if len(set(asked or ())) > most:

@@ -26,6 +26,7 @@ from planner.hazard.forecast.periods import (
     waves,
 )
 from planner.hazard.forecast.regression import Regression, must_regress, regress, select
+from planner.hazard.prior import BORROWED
 from planner.settings import Step
 
 _FOUR_YEARS = Period(date(2001, 1, 1), date(2004, 12, 31))
@@ -71,8 +72,8 @@ def fit_glm(
     history: History, covariates: Sequence[str] | None, random: np.random.Generator
 ) -> FittedModel:
     """Fit the named covariates, or with None those that the record supports."""
-    rows = design.choose_rows(history, random)
     design.require_enough_ignitions(history, covariates)
+    rows = design.choose_rows(history, random)
     terms, notes = design.covariate_terms(history, rows, covariates)
     seasons = design.season_terms(history, rows)
     fit, left_out = select(rows, terms, seasons, is_asked=covariates is not None)
@@ -205,15 +206,30 @@ def fit_stated_rates(history: History, column: str, random: np.random.Generator)
     )
     if not history.has_record:
         return FittedModel(EvenRates(yearly), FitReport(notes=(note,)))
-    design.require_enough_ignitions(history, ())
+    recorded = history.ignitions.sum() / history.recorded_days.sum() * DAYS_IN_YEAR
+    notes = (f"{note} The record has {recorded:,.1f} a year.",)
+    if history.is_thin:
+        season = np.array(history.prior.season_slopes)
+        borrowed = f"{BORROWED}: the seasons of the stated rates, and the spread about them."
+        report = FitReport(notes=notes, warnings=(borrowed,))
+    else:
+        season, report = fit_seasons(history, random), FitReport(notes=notes)
+    return FittedModel(seasonal_rates(history, yearly, season), report)
+
+
+def fit_seasons(history: History, random: np.random.Generator) -> Floats:
+    """The slopes of the log of the record's rate on the waves of the year."""
     rows = design.choose_rows(history, random)
     fit, _ = select(rows, (), design.season_terms(history, rows), is_asked=True)
-    shape = replace(_rates(history, fit, _coefficients(fit)), by_circuit=np.zeros(1))
+    return _rates(history, fit, _coefficients(fit)).season_slopes
+
+
+def seasonal_rates(history: History, yearly: Floats, season_slopes: Floats) -> LogLinearRates:
+    """The rates that spread each circuit's yearly ignitions over the seasons."""
+    shape = LogLinearRates(history.step, np.zeros(1), season_slopes, {}, {})
     starts = steps_covering(_FOUR_YEARS, history.step)
     level = np.average(shape.daily_rates(starts, {})[:, 0], weights=step_days(starts, history.step))
-    rates = replace(shape, by_circuit=np.log(yearly / DAYS_IN_YEAR / level))
-    recorded = history.ignitions.sum() / history.recorded_days.sum() * DAYS_IN_YEAR
-    return FittedModel(rates, FitReport(notes=(f"{note} The record has {recorded:,.1f} a year.",)))
+    return replace(shape, by_circuit=np.log(yearly / DAYS_IN_YEAR / level))
 
 
 def yearly_rates(history: History, column: str) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 
 from planner.common.arrays import Dates, Floats, Ints
 
+TIERS = (0, 2, 3)
 # An ignition on a line that is stated to be perfectly safe would be infinitely surprising.
 LEAST_SHARE_LEFT = 0.01
 # Each tier starts from the common rate, with the weight of this many ignitions.

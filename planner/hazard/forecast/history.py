@@ -1,6 +1,6 @@
 """What is known of the past, with its gaps filled or its latest periods held out."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
@@ -16,6 +16,7 @@ from planner.hazard.forecast.periods import (
     month_of_year,
     step_days,
 )
+from planner.hazard.prior import PGE, THIN_RECORD, Prior
 from planner.settings import Step
 
 LEAST_TRAINING_PERIODS = {"year": 2, "season": 2, "month": 12, "week": 52}
@@ -62,10 +63,27 @@ class History:
     hardening: Hardening | None = None
     unknown_drivers: frozenset[str] = frozenset()
     """The covariates that happened to be in a file, and are no known driver of ignitions."""
+    has_inferred_ends: tuple[bool, bool] = (False, False)
+    """Whether the record's first day, and its last, are only those of an ignition's month."""
+    prior: Prior = field(default_factory=lambda: PGE)
+    """What is known from elsewhere, for a thin record to start from."""
 
     @property
     def has_record(self) -> bool:
         return len(self.step_starts) > 0
+
+    @property
+    def ignition_count(self) -> int:
+        return int(self.ignitions[self.recorded_days > 0].sum())
+
+    @property
+    def is_thin(self) -> bool:
+        return self.ignition_count < THIN_RECORD
+
+    @property
+    def telling_ignitions(self) -> int:
+        """The ignitions that tell of the rate. One that sets an end of the record is sure to be."""
+        return max(self.ignition_count - sum(self.has_inferred_ends), 0)
 
     @property
     def exposure_days(self) -> Floats:
@@ -99,6 +117,7 @@ class History:
         return replace(
             self,
             end=day - ONE_DAY,
+            has_inferred_ends=(self.has_inferred_ends[0], False),
             hardening=self.hardening and replace(self.hardening, known_until=day),
             step_starts=starts,
             recorded_days=self.recorded_days[kept] * is_over,

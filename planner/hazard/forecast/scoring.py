@@ -5,8 +5,8 @@ from scipy.special import kl_div
 
 from planner.common.arrays import Floats, Ints, one_thread
 from planner.hazard.draws import random_generator
-from planner.hazard.forecast.choices import chosen_fit, has_trees
-from planner.hazard.forecast.design import MILES, usable_covariates
+from planner.hazard.forecast.choices import borrows, chosen_fit, has_trees
+from planner.hazard.forecast.design import LEAST_IGNITIONS, MILES, usable_covariates
 from planner.hazard.forecast.history import History
 from planner.hazard.forecast.periods import Period
 from planner.hazard.forecast.simulator import fitted_ignitions, ignitions_by_weather
@@ -26,19 +26,23 @@ def held_out_deviances(
     with circuit effects.
     """
     real, past = history.ignitions_in(period), history.before(period.start)
+    is_borrowed = borrows(past, settings.model_copy(update={"model": "glm"}))
     models = ["glm"]
-    if has_trees() or settings.model == "trees":
+    if not is_borrowed and (has_trees() or settings.model == "trees"):
         models.append("trees")
     if settings.model == "rates":
         models.append("rates")
     forecasts: dict[str, Floats] = {}
     for model in models:
         plain, effects = _forecast(past, period, settings.model_copy(update={"model": model}), seed)
-        forecasts |= {model: plain, model + _WITH_EFFECTS: plain * effects}
-    if MILES in past.static and usable_covariates(past, [MILES])[0]:
+        name = "borrowed" if is_borrowed and model == "glm" else model
+        forecasts |= {name: plain, name + _WITH_EFFECTS: plain * effects}
+    can_fit = past.ignition_count >= LEAST_IGNITIONS and MILES in past.static
+    if can_fit and usable_covariates(past, [MILES])[0]:
         forecasts[MILES], _ = _forecast(past, period, ForecastSettings(covariates=(MILES,)), seed)
     daily = past.ignitions.sum() / past.exposure_days.mean(axis=1).sum()
-    forecasts["constant_rate"] = np.full(len(real), daily * period.days / len(real))
+    if daily:
+        forecasts["constant_rate"] = np.full(len(real), daily * period.days / len(real))
     left = history.share_left_in(period)
     return {name: poisson_deviance(real, left * forecast) for name, forecast in forecasts.items()}
 
@@ -59,6 +63,5 @@ def _forecast(
         runs = ignitions_by_weather(
             period, past.step, rates, weather, random_generator(seed, "weather")
         )
-        observed = past.ignitions[past.recorded_days > 0].sum(axis=0).astype(np.float64)
-        effects = fit_circuit_effects(observed, fitted_ignitions(past, rates).sum(axis=0))
+        effects = fit_circuit_effects(past, fitted_ignitions(past, rates).sum(axis=0))
     return runs.mean(axis=0), effects.mean

@@ -105,7 +105,7 @@ def fit_simulator(
     history: History, rates: RateModel, calendar: Calendar, settings: ForecastSettings
 ) -> Simulator:
     """Fit the weather generator, and the variation that the rates leave unexplained."""
-    if not history.has_record:
+    if not history.has_record and settings.model == "rates":
         return _poisson_simulator(history, rates)
     is_recorded, names = history.recorded_days > 0, rates.weather_names
     expected = fitted_ignitions(history, rates)
@@ -113,16 +113,17 @@ def fit_simulator(
     by_step = np.zeros(len(is_recorded))
     by_step[is_recorded] = expected.sum(axis=1)
 
-    effects = fit_circuit_effects(observed.sum(axis=0), expected.sum(axis=0))
+    effects = fit_circuit_effects(history, expected.sum(axis=0))
     if not settings.uses_circuit_effects:
         effects = effects.without_record()
     factor_in = partial(fit_common_factor, history, by_step, calendar)
     factor = factor_in(calendar.period)
     generator = fit_weather(history, names, settings.weather_components) if names else None
-    figures = (*_totals(observed, expected), *_variation(effects, factor, generator))
-    diagnostics = tuple(Diagnostic(name, float(value), text) for name, value, text in figures)
-    report = FitReport(diagnostics=diagnostics, notes=_notes(history, calendar, factor))
-    report += beside_the_record(history, expected)
+    report = _diagnostics(_variation(effects, factor, generator))
+    if history.has_record:
+        report = _diagnostics(_totals(observed, expected)) + report
+        report += FitReport(notes=_notes(history, calendar, factor))
+        report += beside_the_record(history, expected)
     return Simulator(history.step, rates, generator, effects, factor_in, report)
 
 
@@ -136,6 +137,10 @@ def _poisson_simulator(history: History, rates: RateModel) -> Simulator:
         "year, and counts as Poisson, so real periods may vary more than the simulated ones."
     )
     return Simulator(history.step, rates, None, effects, lambda _: factor, FitReport(notes=(note,)))
+
+
+def _diagnostics(figures: list[tuple[str, float, str]]) -> FitReport:
+    return FitReport(diagnostics=tuple(Diagnostic(n, float(v), text) for n, v, text in figures))
 
 
 def _totals(observed: Floats, expected: Floats) -> list[tuple[str, float, str]]:

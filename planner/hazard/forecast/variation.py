@@ -9,6 +9,7 @@ from scipy.stats import nbinom
 from planner.common.arrays import Floats
 from planner.hazard.forecast.history import History
 from planner.hazard.forecast.periods import DAYS_IN_YEAR, Calendar, Period, days_within, step_days
+from planner.hazard.prior import LEVEL_WEIGHT, THIN_RECORD
 
 # At the upper end a gamma factor is 1 for every purpose: no extra variation was found.
 SHAPE_RANGE = (0.05, 1e4)
@@ -40,16 +41,24 @@ class CircuitEffects:
         return random.standard_gamma(self.shape) / self.rate
 
 
-def fit_circuit_effects(observed: Floats, expected: Floats) -> CircuitEffects:
-    """The circuits' effects, from their totals over the record, which are negative binomial."""
+def fit_circuit_effects(history: History, expected: Floats) -> CircuitEffects:
+    """The circuits' effects, from each one's recorded ignitions and the `expected` ones."""
+    observed = history.ignitions[history.recorded_days > 0].sum(axis=0).astype(np.float64)
+    shape = 1 / _blended(
+        history, 1 / gamma_shape(observed, expected), history.prior.circuit_variance
+    )
+    return CircuitEffects(shape, shape + observed, shape + expected)
+
+
+def gamma_shape(observed: Floats, expected: Floats) -> float:
+    """The likeliest shape of gamma multiples of `expected`, whose counts are negative binomial."""
 
     def misfit(log_shape: float) -> float:
         shape = np.exp(log_shape)
         success = np.minimum(shape / (shape + expected), np.nextafter(1, 0))
         return -float(nbinom.logpmf(observed, shape, success).sum())
 
-    shape = float(np.exp(minimize_scalar(misfit, bounds=np.log(SHAPE_RANGE), method="bounded").x))
-    return CircuitEffects(shape, shape + observed, shape + expected)
+    return float(np.exp(minimize_scalar(misfit, bounds=np.log(SHAPE_RANGE), method="bounded").x))
 
 
 @dataclass(frozen=True)
@@ -59,6 +68,8 @@ class CommonFactor:
     variance: float
     past_periods: float
     """How many periods' worth of record it was estimated from."""
+    level_variance: float = 0.0
+    """The part of the variance that is doubt about the long-run rate, and lasts beyond a period."""
 
     def draw(self, random: np.random.Generator) -> float:
         return random.gamma(1 / self.variance, self.variance)
@@ -74,19 +85,30 @@ def fit_common_factor(
     """
     starts, is_recorded = history.step_starts, history.recorded_days > 0
     observed = np.where(is_recorded, history.ignitions.sum(axis=1), 0).astype(np.float64)
+    borrowed = history.prior.period_variances[calendar.kind]
+    if not history.has_record:
+        return CommonFactor(borrowed + 1 / LEVEL_WEIGHT, 0, 1 / LEVEL_WEIGHT)
     past = [each for each in calendar.past_periods(starts[0].item()) if _in_season(each, period)]
     days = np.array([days_within(each, starts, history.step) for each in past])
     shares = days.reshape(len(past), len(starts)) / step_days(starts, history.step)
-    by_period = _excess_variance(shares @ observed, shares @ expected, shares**2 @ expected)
+    by_period = excess_variance(shares @ observed, shares @ expected, shares**2 @ expected)
     # A few periods can agree by luck. They cannot vary less than their steps, taken as independent.
     steps_per_period = max(1.0, calendar.period.days / step_days(starts, history.step).mean())
-    variance = max(by_period, _excess_variance(observed, expected, expected) / steps_per_period)
+    variance = max(by_period, excess_variance(observed, expected, expected) / steps_per_period)
+    variance = _blended(history, variance, borrowed)
 
     # The level of the rate is itself an estimate, and the coming period inherits its error.
     recorded_periods = history.recorded_days.sum() / calendar.period.days
-    level_variance = variance / max(1.0, recorded_periods) + 1 / observed.sum()
+    worth = LEVEL_WEIGHT + history.telling_ignitions if history.is_thin else observed.sum()
+    level_variance = float(variance / max(1.0, recorded_periods) + 1 / worth)
     seen = (shares @ history.recorded_days).sum() / calendar.period.days
-    return CommonFactor(float(variance + level_variance), float(seen))
+    return CommonFactor(variance + level_variance, float(seen), level_variance)
+
+
+def _blended(history: History, own: float, borrowed: float) -> float:
+    """The record's own variance. A thin one says little of it, and counts by its ignitions."""
+    share = min(history.ignition_count / THIN_RECORD, 1)
+    return share * own + (1 - share) * borrowed
 
 
 def _in_season(period: Period, other: Period) -> bool:
@@ -94,7 +116,7 @@ def _in_season(period: Period, other: Period) -> bool:
     return min(apart, DAYS_IN_YEAR - apart) <= SAME_SEASON_DAYS
 
 
-def _excess_variance(observed: Floats, expected: Floats, poisson_variance: Floats) -> float:
+def excess_variance(observed: Floats, expected: Floats, poisson_variance: Floats) -> float:
     """The moment estimate of a multiplier's variance, beyond Poisson noise."""
     count = np.count_nonzero(expected)
     if count < 2:

@@ -48,6 +48,16 @@ _DOUBTS = Subject(
     where contains(remark, 'Warning: ') order by all""",
 )
 _YEARS = Subject("features.history_years", "years", "year", "*")
+# A small utility has years without a fire. This bounds the chance that the weeks with an ignition,
+# if they fell anywhere in the history, would miss so many years.
+_CHANCE_OF_QUIET_YEARS = """(
+    select exp(lgamma(count(*) + 1) - lgamma(count_if(ignitions = 0) + 1)
+            - lgamma(count_if(ignitions > 0) + 1))
+        * (coalesce(sum(recorded_days) filter (ignitions > 0), 0) / sum(recorded_days)) ** (
+            select count(distinct date_trunc('week', ignition_date)) from features.ignitions
+            where is_used or exclusion_reason = 'circuit_out_of_scope')
+    from features.history_years where recorded_days >= 90)"""
+_LEAST_CHANCE = 1e-3
 _STEPS = Subject(
     "features.circuit_steps",
     "steps of circuits",
@@ -99,11 +109,12 @@ CHECKS = (
     Check(
         "every_year_has_ignitions",
         _YEARS,
-        between("ignitions", min_value=1),
+        untrue("is_missing"),
         "A year of the history has no ignition on a circuit, so its records seem to be missing. "
         "Add them, change history.start or history.end, or list the year in history.exclude.",
         # A few days at the edge of the history may well pass without a fire.
         where="recorded_days >= 90",
+        columns=f"*, ignitions = 0 and {_CHANCE_OF_QUIET_YEARS} < {_LEAST_CHANCE} as is_missing",
     ),
     Check(
         "record_is_whole_at_its_ends",
@@ -120,7 +131,8 @@ CHECKS = (
         "A year of the history has far fewer ignitions than the others. If its record is "
         "incomplete, change history.start or history.end, or list it in history.exclude.",
         where="recorded_days >= 300",
-        columns="*, ignitions / greatest(median(ignitions) over (), 1) as share_of_usual",
+        columns=f"*, if(median(ignitions) over () < {_FEWEST_JUDGED}, 1, "
+        "ignitions / median(ignitions) over ()) as share_of_usual",
         severity="warning",
     ),
     Check(
