@@ -23,7 +23,7 @@ from planner.hazard.forecast.borrowed import miles_by_tier
 from planner.hazard.forecast.glm import fit_seasons, seasonal_rates
 from planner.hazard.forecast.hardening import TIERS, relative_tier_rates
 from planner.hazard.forecast.periods import DAYS_IN_YEAR, Calendar, days_within
-from planner.hazard.forecast.variation import excess_variance, gamma_shape
+from planner.hazard.forecast.variation import excess_variance
 from planner.hazard.prior import PRIOR_FILE, Prior
 from planner.hazard.utility import Utility
 from planner.settings import PeriodKind
@@ -65,7 +65,7 @@ def fit_prior(utility: Utility) -> Prior:
         ignitions_per_mile=dict(zip(map(str, TIERS), by_tier.tolist(), strict=True))
         | {"any": common},
         season_slopes=season.tolist(),
-        circuit_variance=1 / gamma_shape(observed, years * miles * (shares @ by_tier)),
+        circuit_variance=_lasting_variance(utility, miles * (shares @ by_tier)),
         period_variances={kind: _period_variance(utility, season, kind) for kind in KINDS},
         rate_slopes=slopes,
         rate_information=(matched.information(slopes) / len(matched.day)).tolist(),
@@ -73,11 +73,33 @@ def fit_prior(utility: Utility) -> Prior:
     )
 
 
+def _lasting_variance(utility: Utility, rates: Floats) -> float:
+    """The covariance of a circuit's departures from its division's level in different years.
+
+    Within one year, a storm's fires would pass for a lasting trait.
+    """
+    history, division = utility.history, _divisions(utility)
+    years = history.step_starts.astype("datetime64[Y]")
+    in_year = years == np.unique(years[history.recorded_days > 0])[:, None]
+    observed = 1.0 * in_year @ history.ignitions
+    levels = [np.bincount(division, each) / np.bincount(division, rates) for each in observed]
+    expected = np.array(levels)[:, division] * rates
+
+    def across_years(values: Floats) -> float:
+        return float((values.sum(axis=0) ** 2).sum() - (values**2).sum())
+
+    return across_years(observed - expected) / across_years(expected)
+
+
+def _divisions(utility: Utility) -> Ints:
+    return np.unique(utility.circuits["region"].to_numpy(), return_inverse=True)[1]
+
+
 def _period_variance(utility: Utility, season: Floats, kind: PeriodKind) -> float:
     """How far a division's ignitions in a period stray from its own mean, beyond chance."""
     history, record = utility.history, utility.days
     assert record
-    division = np.unique(utility.circuits["region"].to_numpy(), return_inverse=True)[1]
+    division = _divisions(utility)
     days = record.days[record.is_recorded]
     counts = np.zeros((len(days), division.max() + 1))
     fires = record.ignitions

@@ -107,9 +107,9 @@ def _on_the_trees(case: Case, settings: Settings) -> Iterator[str]:
 def _on_the_search(case: Case, scored: Sequence[Scores]) -> Iterator[str]:
     for method in filter(None, (each.plan.proof.taken_from for each in scored)):
         yield (
-            f"The recommendation is the plan of the method {method}. It has both a smaller "
-            f"expected loss and a smaller worst case{' over the years' * (len(case.years) > 1)} "
-            "than the plan that the search for the best worst case found."
+            f"The recommendation is the plan of the method {method}. The search for the best worst "
+            f"case found a plan that{', over the years,' * (len(case.years) > 1)} was worse both "
+            f"in the mean and at worst{', or behind the ranking' * (not case.has_foresight)}."
         )
     if any(each.plan.proof.is_unhedged for each in scored):
         yield (

@@ -33,18 +33,25 @@ def scored_plans(
 
 
 def unbeaten(own: Scores, others: Sequence[Scores]) -> Scores:
-    """The plan; or in its place, the best of those that are better in the mean and at worst."""
+    """The plan; or in its place, the best of those that are better in the mean and at worst.
+
+    Day-ahead, no lower worst case is worth falling behind the ranking in the mean. The plan then
+    gives way to the one of least worst case that does not.
+    """
     mean, worst = own.in_the_mean_and_at_worst
-    better = [
-        rival
-        for rival in others
-        for rivals_mean, rivals_worst in [rival.in_the_mean_and_at_worst]
-        if rivals_mean <= mean and rivals_worst <= worst and not rival.breaches
-        if rivals_mean + rivals_worst < (mean + worst) * (1 - _NOISE)
-    ]
+    rivals = [(*rival.in_the_mean_and_at_worst, rival) for rival in others if not rival.breaches]
+    to_beat = next((each for each, _, rival in rivals if rival.plan.method == "ranking"), mean)
+    if to_beat < mean * (1 - _NOISE) and not own.years[0].case.has_foresight:
+        better = [(w, m, rival) for m, w, rival in rivals if m <= to_beat * (1 + _NOISE)]
+    else:
+        better = [
+            (m, w, rival)
+            for m, w, rival in rivals
+            if m <= mean and w <= worst and m + w < (mean + worst) * (1 - _NOISE)
+        ]
     if not better:
         return own
-    best = min(better, key=lambda rival: rival.in_the_mean_and_at_worst)
+    best = min(better, key=lambda each: each[:2])[2]
     years = [year.decided for year in best.years]
     proof = replace(own.plan.proof.of_another(years), taken_from=best.plan.method)
     return Scores(replace(best.plan, method=own.plan.method, proof=proof), best.years)

@@ -11,7 +11,7 @@ THIN_RECORD = 100
 """A record of fewer ignitions is thin. Models of its own would forecast worse than PG&E's."""
 LEVEL_WEIGHT = 2.0
 """The ignitions that PG&E's level counts as. Utilities differ far more than its divisions do."""
-DANGER_WEIGHT = 50.0
+DANGER_WEIGHT = 100.0
 """The ignitions that PG&E's daily rate counts as."""
 BORROWED = "Borrowed from PG&E's record"
 """How each warning of something borrowed begins, so that later commands can repeat it."""

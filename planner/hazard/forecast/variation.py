@@ -45,12 +45,12 @@ def fit_circuit_effects(history: History, expected: Floats) -> CircuitEffects:
     """The circuits' effects, from each one's recorded ignitions and the `expected` ones."""
     observed = history.ignitions[history.recorded_days > 0].sum(axis=0).astype(np.float64)
     shape = 1 / _blended(
-        history, 1 / gamma_shape(observed, expected), history.prior.circuit_variance
+        history, 1 / _gamma_shape(observed, expected), history.prior.circuit_variance
     )
     return CircuitEffects(shape, shape + observed, shape + expected)
 
 
-def gamma_shape(observed: Floats, expected: Floats) -> float:
+def _gamma_shape(observed: Floats, expected: Floats) -> float:
     """The likeliest shape of gamma multiples of `expected`, whose counts are negative binomial."""
 
     def misfit(log_shape: float) -> float:
