@@ -56,7 +56,10 @@ def _firmness(options: Options, is_own: Bools, priced: Floats) -> pl.DataFrame:
     """What each circuit's next best decision would add."""
     case = options.case
     others, own = np.where(is_own, np.inf, priced), np.where(is_own, priced, np.inf)
-    margin = pl.Series(others.min(axis=1) - own.min(axis=1)).replace([np.inf, -np.inf], None)
+    least = others.min(axis=1), own.min(axis=1)
+    # Options that the prices put level differ only by rounding.
+    gaps = np.where(np.isclose(*least, rtol=1e-12, atol=0), 0, np.subtract(*least))
+    margin = pl.Series(gaps).replace([np.inf, -np.inf], None)
     runners_up = pl.Series(options.only(others.argmin(axis=1)).decisions())
     return case.circuits.select(
         "circuit_id",

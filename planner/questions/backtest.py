@@ -5,6 +5,7 @@ from functools import partial
 import polars as pl
 
 from planner.common.text import amount, paragraphs
+from planner.outputs.cautions import borrowed
 from planner.outputs.report import replay_words
 from planner.outputs.report.stored_run import StoredRun
 from planner.questions import Result, replayed
@@ -61,6 +62,7 @@ def backtest(study: Study, asked: Backtest) -> Result:
             replayed.recorded_outages(run),
             _models(run.query("backtest_models")),
             *run.query("dropped_fires")["note"],
+            borrowed(run.connection, run_id),
         )
     views = {"backtest_outcomes": outcomes, "backtest_periods": tables["trials"]}
     return Result(text, outcomes, run_id, tables | views)
@@ -109,7 +111,7 @@ def _methods(run: StoredRun, is_day_ahead: bool) -> list[str]:
     if is_day_ahead:
         title = "In a mean period; the loss bound is tested on the real sizes of fires:"
         if run.rows("replay_sizes").is_empty():
-            title = "In a mean period; without sizes, the loss bound is tested on mean fires:"
+            title = "In a mean period; the loss bound needs daily weather and sizes for its test:"
         if (rows["replayed_periods"] == rows["periods"]).all():
             del columns["risk_removed"]
     return [title, *filled_table(rows, rows["method"], columns)]

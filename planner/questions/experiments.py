@@ -8,6 +8,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from planner.common.errors import InputError
 from planner.common.text import amount, paragraphs, table
+from planner.outputs.cautions import borrowed
 from planner.outputs.claims import worst_case_meaning
 from planner.questions import Result
 from planner.questions.phrases import DAY_AHEAD, FORESIGHT
@@ -66,6 +67,7 @@ def sweep(study: Study, vary: Mapping[str, Iterable[float]], is_grid: bool) -> R
     with stored(study.warehouse, run_id) as run:
         outcomes = in_planned_order(run.query("sweep_outcomes", "queries"), "point_number")
         choices = run.query("trial_choices", "queries").filter(method="robust")
+        caution = borrowed(run.connection, run_id)
     labels = {number: _label(point, varied) for number, point in enumerate(points, start=1)}
     ours, shares = outcomes.filter(method="robust"), choices["sectionalized_share"]
     names = ours["point_number"].replace_strict(labels).rename("point")
@@ -82,6 +84,7 @@ def sweep(study: Study, vary: Mapping[str, Iterable[float]], is_grid: bool) -> R
         f"Of {len(shares):,} circuits, {(shares == 1).sum():,} are sectionalized"
         f"{' in the first year' * (years > 1)} at every point, "
         f"and {(shares == 0).sum():,} at none.",
+        caution,
     )
     by_key = [{name.split(".")[1]: value for name, value in p.settings.items()} for p in points]
     wide = tables["trials"].hstack(pl.DataFrame(by_key, infer_schema_length=None))

@@ -13,7 +13,7 @@ from planner.common.progress import Progress
 from planner.common.text import amount, paragraphs, some, table
 from planner.ingest.datasets.circuit_lists import CircuitFinder
 from planner.optimize.problem import ConflictError
-from planner.outputs.adoption import not_adopted
+from planner.outputs.cautions import borrowed, not_adopted
 from planner.outputs.claims import worst_case_meaning
 from planner.planning.alternatives import NO_WORK, Alternatives, ForcedChoice, Swap
 from planner.planning.case import Case
@@ -67,6 +67,7 @@ def _versus(
     rows, actions = cut_offs(years, (one, other)), result_rows(connection, "actions", asked.run_id)
     text = paragraphs(
         not_adopted(connection, asked.run_id),
+        borrowed(connection, asked.run_id),
         *(
             f"{_decision(asked, each, years[0].equipment[each, 0])} "
             + _work(case, actions.filter(method="robust", circuit_id=case.circuit_ids[each]))
@@ -122,6 +123,7 @@ def _answer(
     rules = stored("operating_rules").filter(method="robust")
     text = paragraphs(
         not_adopted(connection, asked.run_id),
+        borrowed(connection, asked.run_id),
         _decision(asked, circuit, decided.equipment[circuit, 0]),
         _work(case, actions),
         _rules(rules) if rules["segment_id"].is_null().all() else _devices(case, rules, actions),

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from planner.common.errors import InputError
 from planner.common.progress import Progress
-from planner.outputs.adoption import not_adopted
+from planner.outputs.cautions import borrowed, not_adopted
 from planner.outputs.exports import MAP_FORMATS, TABLE_FORMATS
 from planner.outputs.guard import protect_inputs
 from planner.outputs.written import format_of, replacing
@@ -52,6 +52,8 @@ def export(
         with ExitStack() as drafts:
             for path, write in files.items():
                 write(drafts.enter_context(replacing(path)))
-        if caution := not_adopted(connection, run_id):
+        for caution in filter(
+            None, (not_adopted(connection, run_id), borrowed(connection, run_id))
+        ):
             warn(caution)
     return list(files)

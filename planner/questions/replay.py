@@ -12,6 +12,7 @@ from planner.common.text import paragraphs, some, table, wrapped
 from planner.evaluate.replay import ControlRoom, by_plan_year
 from planner.hazard.danger.record import DailyRecord
 from planner.hazard.forecast.periods import Period
+from planner.outputs.cautions import borrowed
 from planner.outputs.report import replay_words
 from planner.outputs.report.stored_run import StoredRun
 from planner.pipeline import validated_run
@@ -76,6 +77,7 @@ def replay(
             *room.model.gaps(record, days),
             *_index_notes(room, orders, days),
             *_notes(run.connection, asked, days, record),
+            *filter(None, [borrowed(run.connection, asked.run_id)]),
         ]
         run.store("replay", None, frames)
     with stored(warehouse, run.run_id) as done:

@@ -10,7 +10,7 @@ from planner.common.errors import InputError
 from planner.common.text import amount, paragraphs, some, table
 from planner.evaluate.shutoffs import Shutoffs, choose_shutoffs
 from planner.ingest.datasets.circuit_lists import read_scenario
-from planner.outputs.adoption import not_adopted
+from planner.outputs.cautions import borrowed, not_adopted
 from planner.planning.case import SAIFI, Case
 from planner.planning.catalogue import PSPS
 from planner.questions import Result
@@ -33,7 +33,7 @@ def respond(
     with open_warehouse(warehouse) as connection:
         asked = read_plan_run(connection, run_id)
         decided = read_years(connection, asked, method)[0]
-        caution = not_adopted(connection, asked.run_id)
+        cautions = not_adopted(connection, asked.run_id), borrowed(connection, asked.run_id)
     case = asked.case
     if not case.has_foresight:
         raise InputError(
@@ -56,7 +56,7 @@ def respond(
         loss_with_psps=shutoffs.loss,
     ).filter(ignitions > 0)
     text = paragraphs(
-        caution,
+        *cautions,
         f"Under the {method} plan of run {asked.run_id}:",
         _actions(rows),
         _effects(shutoffs, case, spent),

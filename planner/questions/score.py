@@ -8,6 +8,7 @@ from planner.common.errors import InputError
 from planner.common.text import amount, paragraphs, some
 from planner.evaluate.scores import Scores, score_plan
 from planner.ingest.datasets.plans import PlanFile, read_plan_file
+from planner.outputs.cautions import borrowed
 from planner.outputs.claims import worst_case_meaning
 from planner.planning.case import Case
 from planner.planning.catalogue import FAST_TRIP, PSPS
@@ -36,6 +37,7 @@ def score(warehouse: Path, run_id: int | None, file: Path, output: Path | None) 
     with open_warehouse(warehouse) as connection:
         asked = read_plan_run(connection, run_id)
         others = read_metrics(connection, asked.run_id)
+        caution = borrowed(connection, asked.run_id)
     case = asked.case
     stated = read_plan_file(file, case, asked.settings.inputs)
     plan, remarks = completed(file, stated, case, asked.settings.solver)
@@ -53,6 +55,7 @@ def score(warehouse: Path, run_id: int | None, file: Path, output: Path | None) 
         f"All are judged by the uncertainty set and the simulated periods of run {asked.run_id}. "
         f"{worst_case_meaning(asked.settings.plan.period)} {weighting_words(case)}"
         f"{operator_words(case.has_foresight)} {remarks}",
+        caution,
     )
     tables = plan_tables([scores])
     answer = Answer("score", str(file), text, tables, stated.listed.sha256)

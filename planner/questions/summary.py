@@ -12,7 +12,7 @@ from types import SimpleNamespace as Row
 from typing import Any
 
 from planner.common.text import amount, duration, paragraphs, table, wrapped
-from planner.outputs.adoption import adopted_run
+from planner.outputs.cautions import adopted_run
 from planner.outputs.claims import (
     Claims,
     bad_years,

@@ -168,7 +168,7 @@ class OperationSettings(Section):
     operator: Literal["foresight", "day_ahead"] = "day_ahead"
     """day_ahead sees each day's weather. foresight, the paper's, sees each ignition coming."""
     severity: Literal["fitted", "none"] | None = None
-    """Whether a fire's size depends on its day. Fitted where the ignitions have sizes, or none."""
+    """Whether a fire's size depends on its day. Fitted if ignitions have sizes, or are few."""
     index_column: str | None = None
     """The column of the weather that holds your own daily index of fire potential."""
     fast_trip_interruptions_per_day: Share | None = None

@@ -131,6 +131,7 @@ def try_period(
             expected_ignitions=forecast,
             observed_ignitions=ignitions,
         ),
+        **trials.borrowing(case.hazard),
     }
     done = None
     if (danger := case.hazard.danger) and utility.days and period.end <= utility.days.period.end:
@@ -219,6 +220,7 @@ def _on_real_days(scores: Scores, done: Replay, ignitions: Ints) -> Finished:
         float((each * own.share_left).sum())
         for each in (done.losses, weighted, done.losses_by_size)
     )
+    has_sizes = (danger := scores.years[0].case.hazard.danger) and danger.day.severity
     metrics = {
         "loss": loss,
         "unmitigated_loss": float(done.losses.sum()),
@@ -226,7 +228,7 @@ def _on_real_days(scores: Scores, done: Replay, ignitions: Ints) -> Finished:
         "psps_events": own.psps_events,
         "saifi": own.saifi,
         "saidi_minutes": own.saidi_minutes,
-        **_bounds_held(scores, ignitions, weighted_loss, loss_by_size),
+        **_bounds_held(scores, ignitions, weighted_loss, loss_by_size if has_sizes else None),
     }
     is_within = keeps_its_limits(scores.years[0].decided, own.effects)
     return trials.plan_rows(scores, metrics, is_within_limits=is_within)
@@ -244,17 +246,22 @@ def _on_counts(scores: Scores, ignitions: Ints, share_left: Floats) -> Finished:
     first = scores.years[0]
     metrics = observed(first.unweighted)
     weighted = metrics if first.unweighted is first else observed(first)
-    held = _bounds_held(scores, ignitions, weighted["loss"], metrics["loss"])
+    loss = metrics["loss"] if first.case.has_foresight else None
+    held = _bounds_held(scores, ignitions, weighted["loss"], loss)
     return trials.plan_rows(scores, metrics | held)
 
 
 def _bounds_held(
-    scores: Scores, ignitions: Ints, weighted_loss: float, loss_by_size: float
+    scores: Scores, ignitions: Ints, weighted_loss: float, loss_by_size: float | None
 ) -> dict[str, float]:
-    """The worst case is a year of many fires of the expected size. The loss bound draws sizes."""
+    """The worst case is a year of many fires of the expected size.
+
+    The loss bound draws sizes, and nearly every real fire is far below the mean. So without sizes
+    it is not tested.
+    """
     worst, own_set = scores.years[0].worst_case.upper_bound, scores.plan.proof.own_set
     held: dict[str, float] = {"is_within_worst_case": weighted_loss <= worst * (1 + _ROUNDING)}
-    if (bound := scores.figures.get("loss_bound")) is not None:
+    if (bound := scores.figures.get("loss_bound")) is not None and loss_by_size is not None:
         held["is_within_loss_bound"] = loss_by_size <= bound * (1 + _ROUNDING)
     if own_set:
         held["is_in_own_set"] = bool(own_set.contains(ignitions))

@@ -96,7 +96,8 @@ def sweep(points: Sequence[Trial], utility: Utility, settings: Settings, runner:
     )
     if all("conflict" in frames for frames in results):
         raise ConflictError(tuple(results[0]["conflict"]["words"]))
-    return trials.numbered([*map(_with_its_row, points, results)])
+    first, *others = map(_with_its_row, points, results)
+    return trials.numbered([first | trials.borrowing(fits[key]), *others])
 
 
 def _calibrated(

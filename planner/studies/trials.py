@@ -9,6 +9,8 @@ import polars as pl
 
 from planner.common.arrays import Ints
 from planner.evaluate.scores import Scores
+from planner.hazard import Hazard
+from planner.hazard.prior import BORROWED
 from planner.hazard.uncertainty.groups import regions_of
 from planner.hazard.utility import Utility
 from planner.planning.catalogue import PSPS
@@ -121,7 +123,7 @@ def finished(plans: Sequence[Finished], **tables: pl.DataFrame) -> Finished:
 
 def numbered(trials: Sequence[Frames]) -> Frames:
     """The rows of all the trials, which are numbered from 1 in the tables that are named so."""
-    return stacked(
+    tables = stacked(
         [
             {
                 name: rows.with_columns(trial_number=number) if name.startswith("trial") else rows
@@ -130,3 +132,14 @@ def numbered(trials: Sequence[Frames]) -> Frames:
             for number, frames in enumerate(trials, start=1)
         ]
     )
+    if (notes := tables.get("forecast_notes")) is not None:
+        notes = notes.unique(maintain_order=True).with_row_index("note_number", 1)
+        tables["forecast_notes"] = notes
+    return tables
+
+
+def borrowing(hazard: Hazard) -> Frames:
+    """The rows of results.forecast_notes that say what a study's hazard borrowed, if anything."""
+    notes = [note for note in hazard.report.warnings if note.startswith(BORROWED)]
+    rows = pl.DataFrame({"note": notes}).with_columns(is_warning=True)
+    return {"forecast_notes": rows} if notes else {}

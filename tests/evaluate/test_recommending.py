@@ -62,3 +62,16 @@ def test_a_programme_is_doubted_where_another_loses_plainly_less(method, loss, i
     assert [f"The plan {method} has" in each for each in doubts(case, figures)] == [
         True
     ] * is_doubted
+
+
+@pytest.mark.parametrize(("operator", "taken"), [("day_ahead", "nothing"), ("foresight", None)])
+def test_day_ahead_no_lower_worst_case_is_worth_falling_behind_the_ranking(operator, taken):
+    settings = small_settings(operator, plan={"methods": ["nothing", "least_expected_loss"]})
+    scored = Small.drawn(0, 3).planned(settings)[1]
+    figures = {"ranking": (9, 30), "least_expected_loss": (7, 28), "nothing": (8, 25)}
+    for method, each in (figures | {"robust": (10, 20)}).items():
+        vars(scored[method])["in_the_mean_and_at_worst"] = each
+    own, others = scored["robust"], [scored[method] for method in figures]
+    assert unbeaten(own, others).plan.proof.taken_from == taken
+    vars(scored["ranking"])["breaches"] = ["It spends too much."]
+    assert unbeaten(own, others) is own

@@ -171,7 +171,9 @@ def test_a_hazard_comes_back_from_its_tables_unchanged(empty_warehouse, tmp_path
         notes = run.connection.sql("select unnest(notes) from results.calibrations").fetchall()
     assert len(hazard.comparison_sets) == 5
     whole = replace(hazard, draws=draws, report=fitted.report, calibration=fitted.calibration)
-    whole = replace(whole, common_variance=fitted.common_variance)
+    whole = replace(
+        whole, common_variance=fitted.common_variance, level_variance=fitted.level_variance
+    )
     np.testing.assert_equal(asdict(whole), asdict(fitted))
     assert ("No region is given for 20" in str(notes)) == (sections is not REAL_MONTHS)
 

@@ -56,6 +56,7 @@ def true_case(world, **operations):
         forecast=world.ignitions,
         class_losses=np.outer(world.loss_per_acre, truth.MEAN_ACRES),
         common_variance=truth.IGNITIONS_YEARLY_SD**2,
+        level_variance=0.0,
         past=years,
         fitted=(Severity(tuple(map(Effect, STEPS, truth.PASSING_LOG_ODDS)), ()), record),
         settings=stated,

@@ -155,6 +155,23 @@ def failed_after(connection, change):
         connection.rollback()
 
 
+@pytest.mark.parametrize(
+    ("years", "is_doubted"),
+    [([2017, 2018, 2020, 2020, 2023, 2024], False), ([], False), ([2023, 2024] * 6, True)],
+)
+def test_years_without_a_fire_are_refused_only_if_chance_cannot_explain_them(
+    connection, years, is_doubted
+):
+    change = f"""delete from features.ignitions; delete from features.history_years;
+    insert into features.ignitions by name
+    select make_date(year, month, 1) as ignition_date, true as is_used
+    from unnest({years}::int[]) with ordinality as fires (year, month);
+    insert into features.history_years
+    select range, 365, len(list_filter({years}::int[], each -> each = range)) from range(2015, 2025)"""
+    assert bool(failed_after(connection, {"every_year_has_ignitions": change})) == is_doubted
+    assert not failed_after(connection, {"no_year_is_thin": change})
+
+
 def test_a_setting_accepts_a_poor_match(connection):
     change = FAULTS["most_ignitions_match"] + "; update raw.settings set least_matched_share = 0"
     assert failed_after(connection, {"most_ignitions_match": change}) == []

@@ -69,7 +69,7 @@ def with_borrowed_severity(
 def what_is_borrowed(day: DayModel, ignitions: int) -> str:
     sizes = ", how it makes them grow, and the shares of their sizes" * bool(day.severity)
     return (
-        f"{BORROWED}: how the weather starts fires{sizes}. The utility's own ignitions with daily "
+        f"{BORROWED}how the weather starts fires{sizes}. The utility's own ignitions with daily "
         f"weather, {ignitions} in all, have a weight of about "
         f"{ignitions / (ignitions + DANGER_WEIGHT):.0%} in the daily rate."
     )

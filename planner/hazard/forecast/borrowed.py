@@ -63,7 +63,7 @@ def fit_borrowed(history: History) -> FittedModel:
             f"{credibility:.0%} against it."
         )
     warning = (
-        f"{BORROWED}: the rate of ignitions for each overhead mile, its seasons and its spread. "
+        f"{BORROWED}the rate of ignitions for each overhead mile, its seasons and its spread. "
         f"That rate gives {total:.2g} a year on these circuits. {moved} So the long-run rate is "
         f"about {level * total:.2g} a year, and with 90% confidence from {low * total:.2g} to "
         f"{high * total:.2g}."

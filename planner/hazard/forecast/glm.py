@@ -210,7 +210,7 @@ def fit_stated_rates(history: History, column: str, random: np.random.Generator)
     notes = (f"{note} The record has {recorded:,.1f} a year.",)
     if history.is_thin:
         season = np.array(history.prior.season_slopes)
-        borrowed = f"{BORROWED}: the seasons of the stated rates, and the spread about them."
+        borrowed = f"{BORROWED}the seasons of the stated rates, and the spread about them."
         report = FitReport(notes=notes, warnings=(borrowed,))
     else:
         season, report = fit_seasons(history, random), FitReport(notes=notes)

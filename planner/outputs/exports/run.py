@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from planner.common.paths import SQL
-from planner.outputs.adoption import not_adopted
+from planner.outputs.cautions import not_adopted
 from planner.outputs.exports import MAP_FORMATS
 from planner.outputs.exports.tables import write_table, write_workbook
 from planner.outputs.exports.trees import with_every_segment

@@ -208,8 +208,9 @@ def test_with_too_few_ignitions_danger_follows_the_index_or_is_flat(record, coun
     fires = replace(fires, size_class=np.full(count, UNKNOWN_SIZE))
     few = replace(record, ignitions=fires, is_recorded=record.is_recorded & (count > 0))
 
-    flat = fit(few)
-    assert (danger(flat, few) == 1).all()
+    no_terms = with_weather(few, lambda name, each: each if name == "temperature_max_c" else None)
+    flat = fit(no_terms)
+    assert (danger(flat, no_terms) == 1).all()
     assert "every day has the same rate" in flat.notes[0]
     assert flat.reasons({}, np.array([0])) == [()]
 
@@ -217,7 +218,7 @@ def test_with_too_few_ignitions_danger_follows_the_index_or_is_flat(record, coun
     indexed = fit(few, index_column="fire_potential")
     assert danger(indexed, few)[:, 0] == pytest.approx(index / index.mean(), rel=1e-4)
     with pytest.raises(InputError, match="no ignition with daily weather has a size"):
-        fit(few, severity="fitted")
+        fit(no_terms, severity="fitted")
 
 
 def test_shutoffs_on_windy_days_do_not_hide_the_effect_of_wind(large):

@@ -91,10 +91,15 @@ def test_circuit_effects_recover_their_shape_and_beat_both_extremes():
     random = np.random.default_rng(0)
     expected, true = random.uniform(1, 8, 4000), random.gamma(5, 1 / 5, 4000)
     observed = random.poisson(expected * true)
-    effects = fit_circuit_effects(observed, expected)
+
+    def effects_of(counts):
+        history = replace(generated_history(1, 1), recorded_days=np.ones(1), ignitions=counts[None])
+        return fit_circuit_effects(history, expected)
+
+    effects = effects_of(observed)
     assert effects.prior_shape == pytest.approx(5, rel=0.15)
     error, *rivals = (
         np.mean((guess - true) ** 2) for guess in (effects.mean, 1, observed / expected)
     )
     assert error < 0.7 * min(rivals)
-    assert fit_circuit_effects(random.poisson(expected), expected).prior_shape > 50
+    assert effects_of(random.poisson(expected)).prior_shape > 50

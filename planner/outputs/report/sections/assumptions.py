@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from planner.hazard.prior import BORROWED
+from planner.outputs.cautions import borrowed
 from planner.outputs.claims import large_fire_weight
 from planner.outputs.exports.run import setting_rows
 from planner.outputs.report.blocks import Block, Column, Section, Table, Text
@@ -24,6 +26,11 @@ def section(run: StoredRun) -> Section:
         _STANDING["severity" if run.facts.has_severity else "consequence"],
         _STANDING["stated_rates" if has_own_rates else "fitted_rates"],
     ]
+    notes = run.rows("forecast_notes").filter(pl.col("note").str.starts_with(BORROWED))["note"]
+    if run.kind == "plan":
+        blocks += [Text(note, "A thin record") for note in notes]
+    elif len(notes):
+        blocks.append(Text(borrowed(run.connection, run.run_id), "A thin record"))
     if run.kind == "synthetic_study":
         blocks = [_STANDING["generated_data"]]
     if run.kind == "plan":

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from planner.outputs import claims
-from planner.outputs.adoption import not_adopted
+from planner.outputs.cautions import not_adopted
 from planner.outputs.report.blocks import Basis, Block, Headline, Headlines, Section, Text
 from planner.outputs.report.sections.operations import rules_in_words
 from planner.outputs.report.stored_run import Row, StoredRun

@@ -4,6 +4,7 @@ import re
 
 import polars as pl
 
+from planner.outputs.cautions import borrowed
 from planner.outputs.report.blocks import Block, Chart, Column, Pair, Section, Table, Text
 from planner.outputs.report.charts import (
     BLUE,
@@ -24,11 +25,10 @@ _UNIT = re.compile(r"_(c|hpa|kgkg|m|mm|ms|pct|wm2)$")
 def section(run: StoredRun) -> Section:
     total = counted(run.facts.expected_ignitions, "ignition")
     finding = f"With no measure, the forecast is {total}"
+    taken = [Text(text) for text in [borrowed(run.connection, run.run_id)] if text]
     if run.rows("histories").is_empty():
-        lacking = Text(
-            "The forecast is your own rates. There is no ignition record to test them on."
-        )
-        return Section("forecast", "Forecast", finding, [lacking, *_danger(run)])
+        lacking = Text("There is no ignition record on which to test the forecast.")
+        return Section("forecast", "Forecast", finding, [*taken, lacking, *_danger(run)])
     years, bins = (run.rows("fitted_totals").drop_nulls(key) for key in ("year", "bin_number"))
     history, figures = run.row("histories"), run.rows("diagnostics").filter(model_part="ignitions")
     lead = Text(
@@ -36,10 +36,10 @@ def section(run: StoredRun) -> Section:
         f"{day(history['last_day'])}. The next two charts set the model beside the part that "
         "it was fitted to, which flatters it. The backtest tries it on periods it has not seen."
     )
-    blocks: list[Block] = [lead, Pair(_by_year(years), _by_rate(bins))]
+    blocks: list[Block] = [*taken, lead, Pair(_by_year(years), _by_rate(bins))]
     if len(drivers := run.query("drivers")):
         blocks.append(_drivers(drivers))
-    else:
+    elif not taken:
         blocks.append(Text("This forecast has no coefficients for covariates, so no drivers."))
     columns = [Column("description", "Figure"), Column("value", "Value", number)]
     blocks.append(Table("Diagnostics of the fit", figures, columns, is_folded=True))

@@ -1,5 +1,6 @@
-"""Telling a reader that a plan is not the plan of record."""
+"""What any reader of a run must be told: that it is not the plan of record, or that it borrows."""
 
+from planner.hazard.prior import BORROWED
 from planner.warehouse.adoptions import read_adoptions
 from planner.warehouse.connection import Connection
 
@@ -18,3 +19,14 @@ def not_adopted(connection: Connection, run_id: int) -> str:
     return (
         f"Run {run_id} is not the adopted plan. That is run {adopted}, which --run adopted gives."
     )
+
+
+def borrowed(connection: Connection, run_id: int) -> str:
+    """One sentence on what a thin record made the run borrow. Empty if it borrowed nothing."""
+    notes = connection.execute(
+        "select note from results.forecast_notes where run_id = ? and starts_with(note, ?)"
+        " order by note_number",
+        [run_id, BORROWED],
+    ).fetchall()
+    parts = [note.removeprefix(BORROWED).partition(". ")[0].rstrip(".") for (note,) in notes]
+    return f"{BORROWED}{'; '.join(dict.fromkeys(parts))}." if parts else ""
