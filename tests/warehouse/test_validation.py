@@ -167,7 +167,8 @@ def test_years_without_a_fire_are_refused_only_if_chance_cannot_explain_them(
     select make_date(year, month, 1) as ignition_date, true as is_used
     from unnest({years}::int[]) with ordinality as fires (year, month);
     insert into features.history_years
-    select range, 365, len(list_filter({years}::int[], each -> each = range)) from range(2015, 2025)"""
+    select range, 365, len(list_filter({years}::int[], each -> each = range))
+    from range(2015, 2025)"""
     assert bool(failed_after(connection, {"every_year_has_ignitions": change})) == is_doubted
     assert not failed_after(connection, {"no_year_is_thin": change})
 
