@@ -9,7 +9,8 @@ INTRODUCTION = """\
 
 <!-- Written by `make docs` from planner/settings/. -->
 
-`planner init DIR` writes a `planner.toml` with every key in it. Paths are relative to that file.
+`planner init DIR` drafts a short `planner.toml`. Every key is here.
+Paths are relative to that file.
 An unknown key is an error. `--set section.key=value` overrides a key for one run, and its text
 needs no quotes. [The method](method.md) gives the sources of the defaults.
 "The paper's model" is a plan for the operator `foresight` with no `[measures]`.

@@ -14,7 +14,7 @@ def test_the_tutorial_ends_with_an_adopted_plan(tmp_path):
     write_utility(tmp_path / "files", UtilitySize(circuits=60, is_hourly=False))
     printed = follow("tutorial.md", tmp_path)
     warehouse = tmp_path / "warehouse.duckdb"
-    for kind, (name,) in tomllib.loads((tmp_path / "planner.toml").read_text())["inputs"].items():
+    for kind, name in tomllib.loads((tmp_path / "planner.toml").read_text())["inputs"].items():
         assert f"{kind}: {name}" in printed["init"][0]
     assert "Nothing in the inputs stands in the way" in printed["check"][0]
     assert "covered_conductor" in printed["query"][0]

@@ -41,11 +41,11 @@ def init(
     progress: Progress = silent,
     show: Progress = silent,
 ) -> Path:
-    """Write a commented planner.toml.
+    """Draft a short planner.toml: the input files, and examples of what is yours to decide.
 
     Args:
         folder: where to write it
-        source: name the files in this folder as inputs, each under the kind that its columns show
+        source: the folder of the input files, if they are not in the first
     Returns: the file.
     """
     from planner.questions.project import write_config

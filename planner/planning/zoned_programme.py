@@ -90,7 +90,7 @@ def zoned_programme(case: Case, settings: SolverSettings) -> ZonedProgramme | No
     margins = _settled(zoning, search, settings)
     if len(case.years) > 1:
         search.relax(Goal(zoning.forest, zoning.at(margins)), 10 * FINE, Solver.start(settings))
-        if years := _year_by_year(case, search.leading, settings):
+        if years := _year_by_year(case, search, settings):
             found.append(_Found(years, margins_of(years), -np.inf))
     if not found or search.is_small:
         found += _together(zoning, search, margins, settings)
@@ -130,13 +130,13 @@ def _together(
     return found
 
 
-def _year_by_year(case: Case, aim: Schedule, settings: SolverSettings) -> list[Options] | None:
-    """Each year's best among what the aim has in the end. The last year may buy anything.
+def _year_by_year(case: Case, whole: Search, settings: SolverSettings) -> list[Options] | None:
+    """Each year's best among what the whole search has in the end. The last may buy anything.
 
     One choice of whole schedules cannot fill the budgets of many years. None if the early years
     leave a late one no plan.
     """
-    years = list[Options]()
+    years, aim = list[Options](), whole.leading
     for year in case.years:
         own = year_after(years[-1]) if years else case
         zoning = Zoning.of(own.first_year)
@@ -146,7 +146,9 @@ def _year_by_year(case: Case, aim: Schedule, settings: SolverSettings) -> list[O
             return None
         search = Search(zoning.forest, vetting_of(zoning))
         margins = years[-1].margins if years else _settled(zoning, search, settings)
-        if not (found := _together(zoning, search, margins, settings, has_milp=False)):
+        found = _together(zoning, search, margins, settings, has_milp=False)
+        whole.was_cut_short |= search.was_cut_short
+        if not found:
             return None
         years.append(replace(min((each.years for each in found), key=in_the_mean)[0], case=own))
     return years

@@ -3,6 +3,8 @@
 import shutil
 import tempfile
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
 from os import PathLike
 from pathlib import Path
 from typing import IO
@@ -10,16 +12,9 @@ from typing import IO
 from planner.common.errors import InputError
 from planner.common.paths import Location
 from planner.common.progress import Progress
-from planner.common.text import inert
+from planner.common.text import inert, wrapped
 from planner.ingest import KINDS
-from planner.settings.config import CONFIG_NAME, commented_config, load_settings, reading_settings
-
-_EXAMPLE_INPUTS: dict[str, object] = {
-    "inputs.circuits": "circuits.csv",
-    "inputs.ignitions": "ignitions.csv",
-    "inputs.weather": "weather.csv",
-    "inputs.census": "tracts.csv",
-}
+from planner.settings.config import CONFIG_NAME, load_settings, reading_settings
 
 
 def write_demo(folder: Path) -> Path:
@@ -46,44 +41,49 @@ def write_demo(folder: Path) -> Path:
 
 
 def write_config(folder: Path, source: Path | None, progress: Progress, show: Progress) -> Path:
-    """Write a commented settings file that names the inputs in `source`, and return it."""
+    """Draft the settings for the files in `source`, or else in the folder, and return the file."""
+    from planner.ingest.drafting import Found, sort_files
+    from planner.questions.first_settings import draft_settings, lacks
+
     config = folder / CONFIG_NAME
     if config.exists():
         raise InputError(f"{config} exists, and was left as it is. Name another folder.")
-    inputs, notes = _EXAMPLE_INPUTS, ""
-    step = "Name your files under [inputs], then: planner run"
-    if source:
-        inputs, notes = _drafted(source, folder, progress, show)
-        step = "Look over its [inputs], then: planner check"
+    is_new = not (source or folder.is_dir())
+    found = Found({}) if is_new else sort_files(source or folder, folder, progress)
+    refusals = [line for why in found.left_out.values() for line in inert(why).splitlines()]
+    named = [f"{kind}: {inert(', '.join(names))}" for kind, names in found.inputs.items()]
+    typed = f'"{config}"' if " " in str(config) else str(config)
+    missing = lacks(found, typed)
+    if "circuits" not in found.inputs:
+        fault = f"No file in {source or folder} reads as circuits."
+        if source:
+            raise InputError("\n".join([f"{fault} Add one with a column circuit_id.", *refusals]))
+        missing = [
+            fault,
+            "List them in circuits.csv, with circuit_id, customers, overhead_miles, latitude and "
+            "longitude.",
+            "List any ignitions in ignitions.csv, with ignition_date and circuit_id.",
+            "For a draft that fits your files, put them there, delete this one and run init again.",
+        ]
+        examples = {"circuits": ["circuits.csv"], "ignitions": ["ignitions.csv"]}
+        found = replace(found, inputs=examples | found.inputs)
+    draft = draft_settings(found, date.today())
+    left_out = "Left out. To use one, name it under [inputs] and declare what it lacks:"
+    notes = "".join(f"# {line}\n" for line in (left_out, *refusals))
     folder.mkdir(parents=True, exist_ok=True)
-    config.write_text(commented_config(inputs) + notes, encoding="utf-8")
-    show(f"Wrote {config}. {step} {config}")
+    config.write_text(draft.text() + f"\n{notes}" * bool(refusals), encoding="utf-8")
+    for heading, lines in {
+        "Found:": named,
+        left_out: refusals,
+        "Missing:": missing,
+        "Yours to decide, as the draft holds only guesses and examples:": [
+            line for question in draft.to_decide for line in wrapped(question)
+        ],
+    }.items():
+        if lines:
+            show("\n  ".join([heading, *lines]))
+    show(f"Wrote {config}. Look it over, then: planner check {typed}")
     return config
-
-
-def _drafted(
-    source: Path, folder: Path, progress: Progress, show: Progress
-) -> tuple[dict[str, object], str]:
-    """The settings for the files that were found, and a comment on the others."""
-    from planner.ingest.drafting import sort_files
-
-    draft = sort_files(source, folder, progress)
-    refusals = [line for why in draft.left_out.values() for line in inert(why).splitlines()]
-    if "circuits" not in draft.inputs:
-        fault = f"No file in {source} reads as circuits. Add one with a column circuit_id."
-        raise InputError("\n".join([fault, *refusals]))
-    for kind, names in draft.inputs.items():
-        show("\n  ".join([f"{kind}:", *map(inert, names)]))
-    values: dict[str, object] = {f"inputs.{kind}": names for kind, names in draft.inputs.items()}
-    if "census" not in draft.inputs:
-        values["plan.consequence"] = "customers"
-    if "weather" not in draft.inputs:
-        show("No weather was found. Without it, a plan cannot tell dangerous days from others.")
-    if not refusals:
-        return values, ""
-    heading = "Left out. To use one, name it under [inputs] and declare what it lacks:"
-    show("\n  ".join([heading, *refusals]))
-    return values, "".join(f"\n# {line}" for line in (heading, *refusals)) + "\n"
 
 
 def read_input(

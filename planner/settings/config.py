@@ -17,8 +17,8 @@ from planner.common.errors import InputError, complaint
 from planner.common.text import encoding_of
 from planner.settings import BEYOND_THE_PAPER, Section, Settings
 from planner.settings.declaration import Declaration, FileDeclaration
-from planner.settings.devices import EXAMPLE, DeviceSettings
-from planner.settings.measures import EXAMPLES, MeasureSettings
+from planner.settings.devices import DeviceSettings
+from planner.settings.measures import MeasureSettings
 from planner.settings.rules import CircuitRules, RegionRules
 
 CONFIG_NAME = "planner.toml"
@@ -50,13 +50,18 @@ def load_settings(path: Path, overrides: Sequence[str] | Mapping[str, object] = 
         raise InputError(f"{path}: {_unknown(('folder',))}")
     overridden = _override(tables, overrides)
     try:
-        return Settings.model_validate({**tables, "folder": path.absolute().parent})
+        settings = Settings.model_validate({**tables, "folder": path.absolute().parent})
     except ValidationError as error:
         faults = [
             f"{'--set' if fault['loc'][:2] in overridden else path}: {_describe(fault)}"
             for fault in error.errors()
         ]
         raise InputError("\n".join(dict.fromkeys(faults))) from None
+    if settings.inputs.census or "consequence" in settings.plan.model_fields_set:
+        return settings
+    # So that naming a census file is all that it takes to count people instead.
+    plan = settings.plan.model_copy(update={"consequence": "customers"})
+    return settings.model_copy(update={"plan": plan})
 
 
 def reading_settings(overrides: Sequence[str] | Mapping[str, object]) -> Declaration:
@@ -73,26 +78,19 @@ def reading_settings(overrides: Sequence[str] | Mapping[str, object]) -> Declara
         raise InputError("\n".join(f"--set: {fault}" for fault in faults)) from None
 
 
-def commented_config(values: Mapping[str, Any]) -> str:
-    """A settings file that states `values`, keyed as section.key, and shows every default."""
-    lines = ["# Paths are relative to this file. A key that is commented out shows its default."]
-    for section, model in SECTIONS.items():
-        lines += ["", f"[{section}]"]
-        meanings = model.meanings()
-        for key, field in model.model_fields.items():
-            lines += [
-                f"# {meanings[key]}",
-                _key_line(key, default_of(section, key, field), values.get(f"{section}.{key}")),
-            ]
-    measures, devices = (_named_tables(section, values) for section in NAMED_TABLES)
-    return "\n".join([*lines, "", measures or EXAMPLES, devices or EXAMPLE])
-
-
-def _named_tables(section: str, values: Mapping[str, Any]) -> str:
-    return "\n".join(
-        f"[{section}.{name}]\n" + "".join(f"{key} = {toml_value(keys[key])}\n" for key in keys)
-        for name, keys in values.get(section, {}).items()
-    )
+def commented_config(values: Mapping[str, Any], comments: Mapping[str, str] | None = None) -> str:
+    """A settings file that states `values`, keyed as section.key. Tables take comments too."""
+    notes = {name: f"  # {text}" for name, text in (comments or {}).items() if text}
+    tables: dict[str, list[str]] = {name: [] for name in SECTIONS}
+    for name, value in _by_key(values):
+        table, _, key = name.rpartition(".")
+        if value is not None:
+            tables.setdefault(table, []).append(_key_line(key, value) + notes.get(name, ""))
+    lines = ["# Paths are relative to this file. docs/settings.md lists every other setting."]
+    for table, keys in tables.items():
+        if keys or table in notes:
+            lines += ["", f"[{table}]{notes.get(table, '')}", *keys]
+    return "\n".join([*lines, ""])
 
 
 def default_of(section: str, key: str, field: FieldInfo) -> Any:
@@ -100,14 +98,12 @@ def default_of(section: str, key: str, field: FieldInfo) -> Any:
     return BEYOND_THE_PAPER.get(section, {}).get(key, field.default)
 
 
-def _key_line(key: str, default: Any, value: Any) -> str:
+def _key_line(key: str, value: Any) -> str:
     if isinstance(value, list) and len(toml_value(value)) > 80:
         return "\n".join([f"{key} = [", *(f"    {toml_value(each)}," for each in value), "]"])
-    if key == "files":  # As a key, it would rule out the tables that follow.
-        return "# Add them at the end of this file. A file that needs one is refused with it."
-    if value is not None:
-        return f"{key} = {toml_value(value)}"
-    return f"# {key} =" if default is None else f"# {key} = {toml_value(default)}"
+    if isinstance(value, int) and value >= 10_000:
+        return f"{key} = {value:_}"
+    return f"{key} = {toml_value(value)}"
 
 
 def toml_value(value: Any) -> str:
@@ -292,5 +288,5 @@ def _unknown(place: tuple[str, ...]) -> str:
     keys = [f"{section}.{key}" for section, model in SECTIONS.items() for key in model.model_fields]
     misplaced = [key for key in keys if key.endswith(f".{place[-1]}")]
     close = misplaced or difflib.get_close_matches(name, [*SECTIONS, *keys], n=1, cutoff=0.7)
-    cure = f"Did you mean {close[0]}?" if close else "`planner init DIR` writes all the known ones."
+    cure = f"Did you mean {close[0]}?" if close else "docs/settings.md lists them all."
     return f"{name} is not a setting. {cure}"

@@ -6,11 +6,6 @@ from pydantic import Field
 
 from planner.settings.section import NotNegative, Positive, Section, Whole
 
-EXAMPLE = """\
-# New devices on feeder trees, under plan.capital_budget_usd. Without its table, none is offered.
-# [devices.recloser]
-# cost_usd = 200_000
-"""
 _Count = Annotated[Whole, Field(ge=0)]
 
 

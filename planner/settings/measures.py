@@ -26,23 +26,6 @@ _TAKEN = (
 _MOST_MEASURES = 6
 _NAME_CHARACTERS = 100
 
-EXAMPLES = """\
-# Measures that are built by the mile, under plan.capital_budget_usd. They have no defaults: these
-# figures are from PG&E's 2026-2028 Wildfire Mitigation Plan, volume 1, pages 128, 129 and 175.
-# [measures.covered_conductor]
-# cost_usd_per_mile = 1_000_000
-# effectiveness = 0.67
-# effectiveness_with_fast_trip = 0.79
-# outage_reduction = 0.23
-# most_miles_per_year = 300
-#
-# [measures.underground]
-# cost_usd_per_mile = 3_000_000
-# effectiveness = 0.98
-# outage_reduction = 1.0
-# most_miles_per_year = 400
-"""
-
 
 class MeasureSettings(Section):
     """One [measures.NAME] table. A circuit's column NAME_<key> overrides all but the most miles."""

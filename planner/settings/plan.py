@@ -80,7 +80,7 @@ class PlanSettings(Section):
     objective: Literal["loss", "net_benefit"] | None = None
     """The least loss, or the most net benefit. If left out, the latter where [value] is stated."""
     consequence: str = "population"
-    """The loss from one ignition: population, customers, or any column of the circuits."""
+    """An ignition's loss: population, or without a census customers; or any circuits' column."""
     missing_consequence: Literal["refuse", "zero", "median"] = "refuse"
     """For circuits that lack a consequence: refuse to plan, take zero, or take the median."""
     sectionalize_share: Share = 0.4

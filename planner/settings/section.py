@@ -83,7 +83,7 @@ YearlyLimit = Annotated[
 
 
 class Section(BaseModel):
-    """A table of planner.toml. The docstring under each key is what `planner init` writes."""
+    """A table of planner.toml. The docstring under each key is its entry in docs/settings.md."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 

@@ -38,7 +38,7 @@ REGION = '[[rules.regions]]\nnames = "a"\nmeasure = "sectionalize"\n'
 
 @pytest.fixture
 def stated(tmp_path):
-    """The case and settings from what `planner init` writes, with more text and more columns."""
+    """The case and settings from a small settings file, with more text and more columns."""
 
     def build(text="", overrides=(), **columns):
         (tmp_path / "planner.toml").write_text(commented_config(BASE) + text)

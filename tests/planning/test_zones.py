@@ -15,12 +15,13 @@ from planner.optimize.problem import ConflictError
 from planner.optimize.zones import milp
 from planner.optimize.zones.master import Goal
 from planner.optimize.zones.pricing import Pricing
+from planner.optimize.zones.search import Search
 from planner.planning.baselines import baseline_years
 from planner.planning.expected import pilot_losses
 from planner.planning.layouts import Layouts
 from planner.planning.options import Options
 from planner.planning.plan import Plan, year_after
-from planner.planning.zoned_programme import zoned_programme
+from planner.planning.zoned_programme import _year_by_year, zoned_programme
 from planner.planning.zoning import Zoning
 from tests.planning.small import MEASURES, scored_plans, small_settings
 from tests.planning.trees import DEVICES, Grove
@@ -353,6 +354,26 @@ def test_many_years_fill_their_budgets_and_come_near_the_bound(monkeypatch):
     assert min(year.capital_usd.sum() for year in scores.years) > 55
     loss = scores.figures["programme_expected_loss"]
     assert 0.95 * loss < programme.bound_for(programme.years) <= loss
+
+
+@pytest.mark.parametrize("is_late", [False, True])
+def test_a_single_years_search_that_is_cut_short_marks_the_programme(monkeypatch, is_late):
+    pack = Search.pack
+
+    def packing(search, *arguments):
+        search.was_cut_short |= is_late and search not in wholes
+        return pack(search, *arguments)
+
+    def noting(case, whole, settings):
+        wholes.append(whole)
+        return _year_by_year(case, whole, settings)
+
+    wholes = []
+    monkeypatch.setattr(Search, "pack", packing)
+    monkeypatch.setattr("planner.planning.zoned_programme._year_by_year", noting)
+    settings = zoned_settings({"years": 2})
+    programme = zoned_programme(Grove.drawn(0, 2, 4).case(settings), settings.solver)
+    assert programme.was_cut_short == is_late
 
 
 def test_a_later_year_adds_nothing_in_series_with_an_earlier_years_device():

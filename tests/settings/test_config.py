@@ -4,8 +4,7 @@ from datetime import date
 import pytest
 
 from planner.common.errors import InputError
-from planner.settings.config import SECTIONS, commented_config, load_settings
-from planner.settings.measures import EXAMPLES
+from planner.settings.config import commented_config, load_settings
 
 MINIMAL = '[inputs]\ncircuits = "circuits é.csv"\nignitions = ["a.csv", "b*.csv"]\n'
 
@@ -70,18 +69,29 @@ def test_all_faults_of_a_file_come_at_once_with_its_name(config):
     assert all(line.startswith(str(config)) for line in lines)
 
 
-def test_the_commented_file_shows_the_true_defaults(config):
-    expected = load_settings(config)
-    inputs = {"inputs.circuits": "circuits é.csv", "inputs.ignitions": ["a.csv", "b*.csv"]}
-    text = commented_config(inputs).partition(EXAMPLES)[0]
-    config.write_text(re.sub(r"(?m)^# (\w+ = .+)$", r"\1", text), encoding="utf-8")
+def test_a_written_file_loads_as_its_values(config):
+    values = {
+        "inputs.circuits": 'circuits "é" #1.csv',
+        "inputs.ignitions": [f"{year} fires.csv" for year in range(2010, 2020)],
+        "history.end": date(2020, 12, 31),
+        "plan.capital_budget_usd": 1_500_000,
+        "measures": {"bury": {"cost_usd_per_mile": 3e6, "effectiveness": 0.98}},
+    }
+    expected = load_settings(config, values)
+    text = commented_config(values, {"scope": "Where", "history.end": "When"})
+    config.write_text(text, encoding="utf-8")
     assert load_settings(config) == expected
-    assert all(
-        f"{key} =" in text
-        for model in SECTIONS.values()
-        for key in model.model_fields
-        if key != "files"
-    )
+    assert {"[scope]  # Where", "end = 2020-12-31  # When"} <= set(text.splitlines())
+
+
+def test_people_are_counted_once_there_is_a_census(config):
+    def consequence(*overrides):
+        return load_settings(config, overrides).plan.consequence
+
+    assert consequence() == "customers"
+    assert consequence("inputs.census=tracts.csv") == "population"
+    assert consequence("plan.consequence=population") == "population"
+    assert consequence("inputs.census=tracts.csv", "plan.consequence=customers") == "customers"
 
 
 @pytest.mark.parametrize(

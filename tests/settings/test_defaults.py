@@ -17,7 +17,10 @@ def bare(folder, *overrides):
 
 
 def decided_by(settings):
-    return settings.model_dump(exclude={"inputs"})
+    bought = ("capital_budget_usd", "capital_equipment")
+    costs = ("sectionalize_cost_usd", "fast_trip_cost_usd")
+    plan = {"start", "years", *bought, *costs}
+    return settings.model_dump(exclude={"inputs": True, "measures": True, "plan": plan})
 
 
 def test_a_bare_file_plans_for_an_operator_who_can_exist(tmp_path):
@@ -29,7 +32,7 @@ def test_a_bare_file_plans_for_an_operator_who_can_exist(tmp_path):
     }
 
 
-def test_init_states_nothing_but_its_inputs(tmp_path):
+def test_init_changes_no_default_but_the_years_and_what_is_bought(tmp_path):
     planner("init", tmp_path)
     assert decided_by(load_settings(tmp_path)) == decided_by(bare(tmp_path))
 
