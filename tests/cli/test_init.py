@@ -139,3 +139,20 @@ def test_the_draft_for_the_demos_files_passes_check(tmp_path):
     assert (settings.plan.consequence, len(settings.devices)) == ("population", 2)
     assert "Missing" not in said
     assert product.check(tmp_path).errors == []
+
+
+@pytest.mark.parametrize(
+    ("pattern", "consequence"),
+    [
+        ("coop/*.xlsx", "customers"),
+        ("sdge/*.csv", "consequence_usd"),
+        ("pge/*.csv", "structures_lost"),
+        # Its ignitions are of three utilities, and most can be matched only to lines.
+        ("published/circuits/*", "customers"),
+    ],
+)
+def test_the_draft_for_real_files_passes_check(shared, tmp_path, pattern, consequence):
+    for path in (shared / "data").glob(pattern):
+        shutil.copyfile(path, tmp_path / path.name)
+    assert drafted(tmp_path)[1].plan.consequence == consequence
+    assert product.check(tmp_path).errors == []
