@@ -8,10 +8,7 @@ from planner.settings.config import commented_config
 
 _GUESS, _EXAMPLE = "GUESS", "EXAMPLE"
 _HEADING = f"A draft. Each {_GUESS} and {_EXAMPLE} is yours to replace."
-# With more ignitions the quiet ends hardly move the rate, and a run finds incomplete years itself.
-_FEW_IGNITIONS = 100
 _INFERRED = f"{_GUESS}: inferred from the ignitions, until you add start and end, as 2015-01-01"
-_STATE_THE_YEARS = "history.start and history.end, between which the list of ignitions is complete."
 _USD_PER_CUSTOMER = 150
 _USD_PER_MILE = 10_000
 _USD_WITHOUT_A_SCALE = 1e6
@@ -54,10 +51,10 @@ def draft_settings(found: Found, today: date) -> Draft:
     draft = Draft()
     for kind, names in found.inputs.items():
         draft.state(f"inputs.{kind}", names if len(names) > 1 else names[0])
-    record_end = _history(draft, found, today)
+    _history(draft, found, today)
     if "ignitions_per_year" in found.figures:
         draft.state("forecast.model", "rates", "Your own, from the column ignitions_per_year")
-    first_year = max(today.year, record_end.year + 1)
+    first_year = max([today.year, *(day.year + 1 for day in found.ignition_days if day <= today)])
     draft.state("plan.start", date(first_year, 1, 1), f"{_EXAMPLE}: the first year to plan")
     draft.state("plan.years", 3, _EXAMPLE)
     draft.ask("plan.start and plan.years, the years to plan.")
@@ -66,32 +63,19 @@ def draft_settings(found: Found, today: date) -> Draft:
     return draft
 
 
-def _history(draft: Draft, found: Found, today: date) -> date:
-    """Draft the years of the ignition record, and return the last day that it may reach."""
+def _history(draft: Draft, found: Found, today: date) -> None:
     if "ignitions" not in found.inputs:
-        return date.min
-    if not found.circuit_count:  # The files are yet to come, so no years can be guessed.
-        draft.comments["history"] = _INFERRED
-        draft.ask(_STATE_THE_YEARS)
-        return date.min
-    days = [day for day in found.ignition_days if day <= today]
-    # A list without a fire shows no years, and one quiet year is the least that it can claim.
-    first, last = (min(days).year, max(days).year) if days else (today.year - 1,) * 2
-    end = min(date(last, 12, 31), today)
-    if len(days) >= _FEW_IGNITIONS:
-        draft.comments["history"] = _INFERRED
-        draft.ask(_STATE_THE_YEARS)
-        return end
-    draft.comments["history"] = "When the list of ignitions is complete. Years without one count."
-    for key, day, which in (("start", date(first, 1, 1), "first"), ("end", end, "last")):
-        basis = f"the year of the {which} ignition" if days else "the list has no ignition"
-        draft.state(f"history.{key}", day, f"{_GUESS}: {basis}")
-    years = f"{first} to {last}" if first < last else first
+        return
     draft.ask(
-        f"history.start and history.end, guessed as {years}. Give all the years in which you kept "
-        "the list: leaving out quiet ones overstates your rate of ignitions."
+        "history.start and history.end, between which the list of ignitions is complete. Years "
+        "without a fire count too."
     )
-    return end
+    # A run allows for ends that it has inferred, and would take guessed ones as true.
+    draft.comments["history"] = _INFERRED
+    if found.circuit_count and not found.ignition_days:
+        draft.comments["history"] = f"{_GUESS}: one quiet year, as the list has no ignition"
+        draft.state("history.start", date(today.year - 1, 1, 1))
+        draft.state("history.end", date(today.year - 1, 12, 31))
 
 
 def _consequence(draft: Draft, found: Found) -> None:

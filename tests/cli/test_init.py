@@ -67,11 +67,11 @@ def test_a_cooperatives_spreadsheets_give_a_short_draft_that_passes_check(tmp_pa
     said, settings = drafted(tmp_path)
     lines = [line for line in (tmp_path / "planner.toml").read_text().splitlines() if line]
     assert len(lines) <= 25
-    assert (settings.history.start, settings.history.end) == (date(2018, 1, 1), date(2022, 12, 31))
-    assert any(line.startswith("start = 2018-01-01  # GUESS") for line in lines)
+    assert (settings.history.start, settings.history.end) == (None, None)
+    assert any(line.startswith("[history]  # GUESS") for line in lines)
     assert (settings.plan.consequence, settings.plan.capital_budget_usd) == ("customers", 1.5e6)
     for words in (
-        "guessed as 2018 to 2022",
+        "history.start and history.end",
         "$1,500,000 a year",
         f"planner fetch census {tmp_path / 'planner.toml'}",
         f"planner fetch gridmet {tmp_path / 'planner.toml'}",
@@ -85,12 +85,11 @@ def test_a_cooperatives_spreadsheets_give_a_short_draft_that_passes_check(tmp_pa
     ("days", "history", "first_year"),
     [
         ([], (date(2029, 1, 1), date(2029, 12, 31)), 2030),
-        ([date(2021, 5, 1), date(2030, 2, 1)], (date(2021, 1, 1), date(2030, 6, 1)), 2031),
-        ([date(2021, 5, 1), date(2201, 5, 1)], (date(2021, 1, 1), date(2021, 12, 31)), 2030),
-        ([date(2021, 5, 1)] * 100, (None, None), 2030),
+        ([date(2021, 5, 1), date(2030, 2, 1)], (None, None), 2031),
+        ([date(2021, 5, 1), date(2201, 5, 1)], (None, None), 2030),
     ],
 )
-def test_the_history_is_guessed_only_for_few_ignitions(days, history, first_year):
+def test_the_history_is_guessed_only_for_an_empty_list(days, history, first_year):
     found = Found({"ignitions": ["i.csv"]}, circuit_count=1, ignition_days=tuple(days))
     values = draft_settings(found, date(2030, 6, 1)).values
     assert (values.get("history.start"), values.get("history.end")) == history

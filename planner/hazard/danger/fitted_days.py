@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import Self
 
 import numpy as np
@@ -19,14 +20,16 @@ class FittedDays:
     record: DailyRecord
     weather: FireWeather
     is_fitted: Bools
-    """(days,) The recorded days with weather. Without any, the history's, or else all."""
+    """(days,) The days whose weather sets each circuit's mean day."""
     spans: Mapping[str, Span]
     """The span of each variable that is known on most of the fitted days."""
 
     @classmethod
-    def of(cls, record: DailyRecord, index_column: str | None) -> Self:
+    def of(cls, record: DailyRecord, index_column: str | None, until: date | None = None) -> Self:
+        """Of the days with weather: those up to `until`, or else the recorded ones, or else all."""
         weather, known = FireWeather.of(record.weather, index_column), record.has_weather
-        choices = record.is_recorded, record.days <= np.datetime64(record.end)
+        earlier = record.days <= np.datetime64(until or record.end)
+        choices = (earlier,) if until else (record.is_recorded, earlier)
         is_fitted = next((known & each for each in choices if (known & each).any()), known)
         return cls(record, weather, is_fitted, dict(_spans(weather, is_fitted)))
 
@@ -48,7 +51,9 @@ class FittedDays:
         rows = record.index(days).clip(0, len(record.days) - 1)
         exposure = record.exposure(days, fires.circuit[:, None], effectiveness)
         shut_off = int((exposure[:, 0] == 0).sum())
-        exposure *= exists & (record.days[rows] == days) & self.is_fitted[rows]
+        exposure *= (
+            exists & (record.days[rows] == days) & (self.is_fitted & record.is_recorded)[rows]
+        )
         is_used = exposure[:, 0] > 0
         columns = self.terms_on(terms, fires.circuit[is_used], rows[is_used])
         return MatchedDays(fires.day[is_used], exposure[is_used], columns), shut_off

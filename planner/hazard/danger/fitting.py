@@ -27,7 +27,7 @@ from planner.hazard.danger.terms import (
 )
 from planner.hazard.danger.trips import USUAL_EXPONENT, fit_trip_exponent
 from planner.hazard.forecast.model import Diagnostic
-from planner.hazard.forecast.periods import Period
+from planner.hazard.forecast.periods import ONE_DAY, Period
 from planner.hazard.prior import PGE, THIN_RECORD, Prior
 from planner.hazard.utility import fast_trip_effectiveness
 from planner.settings import Settings
@@ -42,10 +42,15 @@ def fit_danger(
 ) -> DangerModel:
     """The model of daily danger.
 
-    Only its trips are fitted to days after `record.end`, unless the weather begins later.
+    Only its trips are fitted to days after `record.end`, unless the weather begins later or the
+    record is thin.
     """
-    index_column = settings.operations.index_column
-    days = FittedDays.of(record, index_column)
+    index_column, start = settings.operations.index_column, settings.plan.start
+    # The user's own index is a model already, and needs none of PG&E's.
+    is_thin = len(record.ignitions) < THIN_RECORD and index_column is None
+    # What is borrowed needs no record, and so gains from all the weather before the plan.
+    eve = start - ONE_DAY if start else record.end
+    days = FittedDays.of(record, index_column, eve if is_thin else None)
     notes = list(_weather_notes(record, days.is_fitted))
     if index_column is not None and INDEX not in days.spans:
         raise InputError(
@@ -53,8 +58,6 @@ def fit_danger(
             "it in inputs.weather, move history.start to its first day, or leave the setting out."
         )
 
-    # The user's own index is a model already, and needs none of PG&E's.
-    is_thin = len(record.ignitions) < THIN_RECORD and index_column is None
     borrowed = possible(prior.rate_slopes, days.spans) if is_thin else ()
     candidates = [terms for each in RATE_CANDIDATES if (terms := possible(each, days.spans))]
     effectiveness = fast_trip_effectiveness(circuits, settings)

@@ -79,3 +79,9 @@ def test_sizes_have_the_usual_shares_on_the_utilitys_own_days_until_its_fires_mo
     larger, loss = shares_and_loss(thin(6, size_class=2))
     assert 3 * USUAL_SHARES[2] < larger[2] < 0.8
     assert loss == pytest.approx(7, rel=0.02)
+
+
+def test_a_short_record_leaves_all_the_earlier_weather_in_use():
+    record = thin(0)
+    short = replace(record, is_recorded=record.days >= np.datetime64("2022-12-01"))
+    assert fit(short).fitted == record.period
