@@ -78,17 +78,19 @@ def advise(
     weather: Location,
     *,
     method: str = "robust",
+    units: str = "us",
     config: Location | None = None,
     run_id: Run | None = None,
     warehouse: Location = WAREHOUSE_NAME,
     output: Location | None = None,
     show: Progress = silent,
 ) -> Result:
-    """List the circuits to arm and to shut off on the coming days.
+    """List the circuits to arm and to shut off on the coming days, and what has changed.
 
     Args:
         weather: those days, in any format of weather
         method: whose rules
+        units: of the readings that are shown, us (mph, °F, inches) or metric
         config: settings whose [[inputs.files]] declare the file's columns and units
         run_id: a run's id, adopted or latest; default: the adopted plan, or else the newest
     Returns: a row for each day and circuit, or device of a tree, with an action or no advice.
@@ -99,7 +101,7 @@ def advise(
     file = as_path(output)
     protect_inputs([file], as_path(config))
     declaring = None if config is None else configured(config, warehouse, {})[0]
-    return advise(*chosen(warehouse, run_id), Path(weather), method, declaring, file, show)
+    return advise(*chosen(warehouse, run_id), Path(weather), method, units, declaring, file, show)
 
 
 def respond(

@@ -7,6 +7,7 @@ import polars as pl
 
 from planner.common.errors import InputError
 from planner.common.trees import nearest
+from planner.evaluate.reasons import Units, reason
 from planner.evaluate.replay import ACTIONS, is_ordered
 from planner.hazard.danger.model import DangerModel
 from planner.hazard.danger.profile import in_season
@@ -24,7 +25,12 @@ _DOUBTS = {
 
 
 def advice_rows(
-    model: DangerModel, ranges: DangerRanges, orders: Options, period: Period, months: Sequence[int]
+    model: DangerModel,
+    ranges: DangerRanges,
+    orders: Options,
+    period: Period,
+    months: Sequence[int],
+    units: Units,
 ) -> pl.DataFrame:
     """The period's rows of results.advice. An action must hold across the danger's range."""
     is_season, zones, rules = in_season(period, months), orders.zones, orders.zones.rules
@@ -50,9 +56,12 @@ def advice_rows(
     is_open, action = ((least != most) | is_unknown)[day, zone], least[day, zone]
     threshold = np.where(action == OFF, rules.off_threshold[zone, 0], rules.arm_threshold[zone, 0])
     # A zone's customers count for the nearest row at or above it, and so only once.
-    shares = np.zeros(is_listed.shape)
+    shares, trips = np.zeros((2, *is_listed.shape))
     rows = np.arange(period.days), nearest(zones.above, is_listed.T)
     np.add.at(shares, rows, zones.customers[:, None])
+    per_day = orders.case.column("fast_trip_interruptions_per_day")[:, None] * ranges.trips
+    is_armed = (least == ARMED) & (most == ARMED) & ~is_unknown
+    np.add.at(trips, rows, is_armed.T * per_day[zones.circuit] * zones.trips[:, None])
 
     circuit = zones.circuit[zone]
     cells = circuit, day
@@ -62,23 +71,29 @@ def advice_rows(
         reasons[at] = f"{doubt}, since {ranges.why_range[circuit[at], day[at]]}"
     acting = np.flatnonzero(~is_open)
     values = {name: each[cells][acting, None] for name, each in ranges.known.items()}
-    for at, own in zip(acting, model.reasons(values, circuit[acting]), strict=True):
+    for at, names in zip(acting, model.reasons(values, circuit[acting]), strict=True):
         cell = circuit[at], day[at]
+        own = tuple(reason(name, ranges, cell, units) for name in names)
         is_range = ranges.most[cell] > 1.01 * ranges.least[cell]
         own += (f"the danger may be higher, since {ranges.why_range[cell]}",) * int(is_range)
         reasons[at] = "; ".join(own) or "ordinary weather is enough"
         if np.isinf(threshold[at]):
             reasons[at] = "the fire season"
 
-    described = orders.case.circuits.select("circuit_name", "region", "customers")
-    names = pl.Series([*ACTIONS, NO_ADVICE], dtype=pl.String)
+    described = orders.case.circuits.select(
+        "circuit_name", "region", "customers", "medical_customers"
+    )
+    actions = pl.Series([*ACTIONS, NO_ADVICE], dtype=pl.String)
     return described[circuit].select(
         pl.Series("day", steps_covering(period, "day")[day]),
-        names.gather(np.where(is_open, len(ACTIONS), action)).alias("action"),
+        actions.gather(np.where(is_open, len(ACTIONS), action)).alias("action"),
         *orders.device_rows()["circuit_id", "segment_id"][zone],
-        pl.exclude("customers"),
+        "circuit_name",
+        "region",
         customers=pl.col("customers") * shares[day, zone],
         danger=pl.Series(np.where(is_open, np.nan, ranges.least[cells]), nan_to_null=True),
         danger_threshold=pl.Series(np.where(is_open, np.inf, threshold)).replace(np.inf, None),
         reasons=pl.Series(reasons.tolist(), dtype=pl.String),
+        medical_customers=pl.col("medical_customers") * shares[day, zone],
+        trip_interruptions=pl.col("customers") * np.where(is_open, 0, trips[day, zone]),
     )

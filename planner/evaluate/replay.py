@@ -208,7 +208,7 @@ def _actions(blocs: Blocs, days: Days, is_season: Bools, factor: float) -> Ints:
     return blocs.rules.act(days.circuits, days.danger / factor, is_season[:, None], index)
 
 
-def _spells(marks: Bools) -> Ints:
+def spells(marks: Bools) -> Ints:
     return np.asarray(marks[0] + (marks[1:] & ~marks[:-1]).sum(axis=0))
 
 
@@ -221,7 +221,7 @@ def _tally(days: Days, actions: Ints) -> Floats:
             *((days.rate * marks).sum(axis=0) / rate for marks in (is_armed, is_off)),
             is_armed.sum(axis=0),
             is_off.sum(axis=0),
-            _spells(is_off),
+            spells(is_off),
             (days.trips * is_armed).sum(axis=0),
         ]
     )
@@ -295,7 +295,7 @@ class _Log:
             effects=effects,
             armed_circuits=is_armed.sum(axis=1),
             psps_circuits=is_off.sum(axis=1),
-            psps_events=int(_spells(is_off).sum()),
+            psps_events=int(spells(is_off).sum()),
             threshold_factor=self._factor,
             saifi=saifi,
             saidi_minutes=saidi_minutes,

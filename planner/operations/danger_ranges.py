@@ -15,9 +15,17 @@ from itertools import product
 import numpy as np
 
 from planner.common.arrays import Bools, Dates, Floats, Ints
-from planner.hazard.danger.fire_weather import MEMORY_DAYS, WIND, Values, decayed_sums, remembered
+from planner.hazard.danger.fire_weather import (
+    GUST,
+    MEMORY_DAYS,
+    REGIONAL_WIND,
+    WIND,
+    Values,
+    decayed_sums,
+    remembered,
+)
 from planner.hazard.danger.model import DangerModel, DayModel
-from planner.hazard.danger.sites import Series, SiteWeather
+from planner.hazard.danger.sites import Series, SiteWeather, mean_before
 from planner.hazard.danger.terms import HIGH_WIND_SD, TERMS, total_effect
 from planner.hazard.forecast.periods import DAYS_IN_YEAR
 from planner.operations.coming_weather import ComingWeather, Texts
@@ -51,11 +59,17 @@ class DangerRanges:
     """What leaves its danger a range, or else empty."""
     known: Values
     """The fire weather, NaN where it is a range."""
+    winds: Values
+    """(3, circuits, days) For each departure of the wind: its speed, the usual speed, and the share
+    of the two that is from sites which give only a day's mean."""
+    trips: Floats
+    """The most trips of a day armed, as so many days of danger 1."""
 
     def on(self, days: slice) -> "DangerRanges":
-        at, known = (slice(None), days), self.known.items()
-        cut = self.least[at], self.most[at], self.why_missing[at], self.why_range[at]
-        return DangerRanges(*cut, {name: each[at] for name, each in known})
+        tables = self.least, self.most, self.why_missing, self.why_range
+        least, most, why_missing, why_range = (each[:, days] for each in tables)
+        known, winds = ({n: v[..., days] for n, v in d.items()} for d in (self.known, self.winds))
+        return DangerRanges(least, most, why_missing, why_range, known, winds, self.trips[:, days])
 
 
 def danger_ranges(model: DangerModel, loaded: SiteWeather, coming: ComingWeather) -> DangerRanges:
@@ -76,8 +90,10 @@ def danger_ranges(model: DangerModel, loaded: SiteWeather, coming: ComingWeather
         why_missing[is_unknown] = f"the loaded sites near it have too few days of {variable}"
     why_missing[np.isinf(coming.distances_m)] = "the file has no row for this day"
     known = {n: np.where(np.isclose(a, b, rtol=0.02), a, np.nan) for n, (a, b) in ranges.items()}
-    least, most = _danger_range(model, ranges, why_missing == "")
-    return DangerRanges(least, most, why_missing, why_range, known)
+    winds = {name: days.wind(name) for name in sources.keys() & {WIND, REGIONAL_WIND, GUST}}
+    least, most, rate = _danger_range(model, ranges, why_missing == "")
+    trips = np.fmax(rate, 1) ** model.trip_exponent.estimate
+    return DangerRanges(least, most, why_missing, why_range, known, winds, trips)
 
 
 def _join(old: str, new: str) -> str:
@@ -117,6 +133,17 @@ class _Days:
         is_lacking = self._is_lacking[self._model.sources[name]]
         ends = (np.where(is_lacking, end, values) for end in (span.lowest, span.highest))
         return np.array([self._at_circuits(name, each) for each in ends])
+
+    def wind(self, name: str) -> Series:
+        """The readings behind a departure, from the same sites with the same weights."""
+        variable, coming = self._model.sources[name], slice(self._first, None)
+        speeds, loaded = self._weather.observed[variable], self._loaded.observed
+        # A loaded day that has only its mean wind has that as its highest too.
+        is_same = loaded[variable] == loaded.get("wind_speed_ms", np.nan)
+        is_mean = 2 * is_same.sum(axis=1) > (~np.isnan(loaded[variable])).sum(axis=1)
+        is_used = ~np.isnan(self._fire.at_sites[name][:, coming])
+        readings = speeds[:, coming], mean_before(speeds)[:, coming], is_mean[:, None]
+        return np.array([self._at_circuits(name, np.where(is_used, x, np.nan)) for x in readings])
 
     def why_missing(self, variable: str) -> Texts:
         """Why a circuit's nearest site has no value, or else empty."""
@@ -190,13 +217,16 @@ def _gap_words(variable: str, days: Dates) -> str:
     return f"{variable} {NOT_KNOWN} {len(days):,} days from {days[0]} to {days[-1]}"
 
 
-def _danger_range(model: DangerModel, ranges: Values, is_wanted: Bools) -> tuple[Floats, Floats]:
-    """The least and the most danger, which lie at the ranges' corners or at the wind's bend."""
+def _danger_range(model: DangerModel, ranges: Values, is_wanted: Bools) -> Floats:
+    """The least and the most danger, and the most without severity.
+
+    They lie at the ranges' corners or at the wind's bend.
+    """
     of_the_day = [name for name in ranges if name not in MEMORY_DAYS]
     is_range = np.zeros_like(is_wanted)
     for name in of_the_day:
         is_range |= ranges[name][0] != ranges[name][1]
-    least, most = np.full((2, *is_wanted.shape), np.nan)
+    least, most, most_rate = ends = np.full((3, *is_wanted.shape), np.nan)
     for cells in (is_wanted & ~is_range, is_wanted & is_range):
         circuits, choices = np.nonzero(cells)[0], []
         mild, severe = ({n: each[end][cells, None] for n, each in ranges.items()} for end in (0, 1))
@@ -208,7 +238,10 @@ def _danger_range(model: DangerModel, ranges: Values, is_wanted: Bools) -> tuple
             own = dict(zip(of_the_day, corner, strict=True))
             least[cells] = np.fmin(least[cells], model.danger(mild | own, circuits, 1)[:, 0])
             most[cells] = np.fmax(most[cells], model.danger(severe | own, circuits, 1)[:, 0])
-    return least, most
+            rate = model.day.rate_and_severity(severe | own, circuits, 1)[0][:, 0]
+            scale = (model.mean_severity / model.mean_day)[circuits]
+            most_rate[cells] = np.fmax(most_rate[cells], rate * scale)
+    return ends
 
 
 def _shifts_back(loaded_days: int, all_days: int) -> Ints:

@@ -11,19 +11,24 @@ import polars as pl
 
 from planner.common.errors import InputError, PlannerError
 from planner.common.progress import Progress, silent
-from planner.common.text import paragraphs, table, wrapped
+from planner.common.text import paragraphs
 from planner.evaluate.advice import NO_ADVICE, advice_rows
+from planner.evaluate.changes import DayList
+from planner.evaluate.reasons import UNITS, Units
 from planner.evaluate.replay import ControlRoom, by_plan_year
 from planner.hazard.forecast.periods import ONE_DAY, Period
 from planner.ingest.files import unreadable
 from planner.operations.coming_weather import UnitsError
 from planner.operations.danger_ranges import NOT_KNOWN, DangerRanges, danger_ranges
 from planner.operations.readings import UNREADABLE
+from planner.planning.case import Case
 from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.options import Options
 from planner.questions import Result
 from planner.questions.delivery import check_output, write_output
+from planner.questions.sheet import Sheet
 from planner.settings import Settings
+from planner.tables.advice import read_lists
 from planner.tables.coming_weather import read_coming_weather
 from planner.tables.questions import Answer, PlanRun, read_plan_run, read_years, store
 from planner.tables.replay import read_control_room
@@ -38,7 +43,7 @@ _REASONS_IN_A_REFUSAL = 5
 _STALE_DAYS = 30
 _BY_DEVICE = (
     "On a feeder tree, act only on the devices that are named, each by its segment. All below an "
-    "open device goes dark."
+    "open device goes dark. To restore it, return all below it to normal, but for what is listed."
 )
 _CURE = (
     "Give what is lacking in the file; earlier days can also be loaded with `planner refresh`. To "
@@ -52,6 +57,7 @@ def advise(
     run_id: int | None,
     file: Path,
     method: str,
+    units: str,
     declaring: Settings | None,
     output: Path | None,
     show: Progress = silent,
@@ -60,6 +66,8 @@ def advise(
 
     The list is written and shown before it is stored, so that no writer can hold it up.
     """
+    if units not in UNITS:
+        raise InputError(f"--units is {units!r}. Give {' or '.join(UNITS)}.")
     check_output(output, warehouse, file)
     sha256 = _sha256(file)
     with reading_at_once(warehouse) as connection:
@@ -71,29 +79,53 @@ def advise(
             coming, remarks = read_coming_weather(connection, file, settings, room, positions)
         except UnitsError as error:
             _refuse(file, [str(error)], ())
+        days, planned = coming.period, asked.case.hazard.period
+        years = list(_years(days, planned, orders))
+        since = min([days.start, *(year.start for year, _ in years)])
+        earlier = read_lists(connection, method, Period(since, days.end), sha256)
     ranges = danger_ranges(room.model, room.record.weather, coming)
-    rows = _rows(room, ranges, coming.period, orders, asked.case.hazard.period)
-    _refuse_an_empty_answer(rows, orders, coming.period, file, remarks)
-    text = paragraphs(
+    rows = _rows(room, ranges, days, orders, planned, UNITS[units])
+    lost = _lost_days(rows, orders)
+    _refuse_an_empty_answer(lost, days, file, remarks)
+    by_day = [DayList(day, rows.filter(day=day), asked.run_id) for day in coming.days.tolist()]
+    # A day that the file gives only in part must not displace a list that has advice.
+    advised = [own for own in by_day if own.day not in lost["day"]]
+    head = (
         f"By the rules of {method} in run {asked.run_id}, {whose}.",
-        _gap_note(room.record.period, coming.period, ranges),
-        *(f"Warning: {note}" for note in _period_notes(asked, coming.period, len(orders))),
-        *(_day_lines(day, rows.filter(day=day), len(positions)) for day in coming.days.tolist()),
-        "Danger is the day's expected loss over that of the circuit's mean day. A circuit that is "
-        "not listed needs no action."
-        + f" One without advice may need any, and someone must decide. {_CURE}"
-        * (NO_ADVICE in rows["action"]),
-        _BY_DEVICE * bool(rows["segment_id"].count()),
-        *(f"{file}: {remark}" for remark in remarks),
+        _gap_note(room.record.period, days, ranges),
+        *(f"Warning: {note}" for note in _period_notes(asked, days, len(orders))),
     )
+    foot = [*_foot(rows), *(f"{file}: {remark}" for remark in remarks)]
+    sheet = Sheet(asked.case, by_day, [*earlier, *advised], years, date.today(), head, foot)
+    text = sheet.whole
     write_output(output, text, rows)
-    show(text)
-    answer = Answer("advise", str(file), text, {"advice": rows}, sha256)
+    show(sheet.on_screen(_where_the_rest_is(output)))
+    listed = pl.DataFrame({"day": [own.day for own in advised], "method": method})
+    answer = Answer("advise", str(file), text, {"advice": rows, "advice_days": listed}, sha256)
     stored, warning = _store(answer, asked, warehouse)
     where = f"This list is results.advice of run {stored} in {warehouse}."
     show(f"\n{paragraphs([where] if stored else [], warning)}")
     text = paragraphs(text.splitlines(), warning)
     return Result(text, rows, stored, answer.tables if stored else {})
+
+
+def _foot(rows: pl.DataFrame) -> Iterator[str]:
+    """The notes that close the sheet, whether it is whole or cut."""
+    yield (
+        "Danger is the day's expected loss over that of the circuit's mean day. Readings are "
+        "estimates from nearby sites. A circuit that is not on the whole list needs no action."
+        + f" One without advice may need any, and someone must decide. {_CURE}"
+        * (NO_ADVICE in rows["action"])
+    )
+    if rows["segment_id"].count():
+        yield _BY_DEVICE
+
+
+def _where_the_rest_is(output: Path | None) -> str:
+    if output is None:
+        return "Add --output list.txt for all of it, or list.xlsx for its rows."
+    is_text = output.suffix.lower() == ".txt"
+    return f"That is in {output}." + " For every change, use --output list.txt." * (not is_text)
 
 
 def _store(answer: Answer, asked: PlanRun, warehouse: Path) -> tuple[int | None, str]:
@@ -106,7 +138,8 @@ def _store(answer: Answer, asked: PlanRun, warehouse: Path) -> tuple[int | None,
     except PlannerError as error:
         return None, (
             "This list holds, but it is not stored, so results.latest_advice does not show it, "
-            f"and may show an older one. {error}"
+            "and may show an older one. Later lists will neither count it nor compare with it. "
+            f"{error}"
         )
 
 
@@ -124,7 +157,10 @@ def _plan_to_follow(connection: Connection, run_id: int | None) -> tuple[PlanRun
         return read_plan_run(connection, adoption.run_id), f"the plan of record, {adoption}"
     asked = read_plan_run(connection, run_id)
     if adoption:
-        return asked, f"which is not the plan of record: that is run {adoption.run_id}"
+        return asked, (
+            f"which is not the plan of record: that is run {adoption.run_id}. So this list is a "
+            "trial, which later lists ignore"
+        )
     return asked, f"{'the newest plan' if run_id is None else 'as asked'}; none is adopted"
 
 
@@ -133,30 +169,48 @@ def _without_files(settings: Settings) -> Settings:
     return settings.model_copy(update={"inputs": settings.inputs.model_copy(update={"files": ()})})
 
 
+def _years(days: Period, planned: Period, orders: list[Options]) -> Iterator[tuple[Period, Case]]:
+    """The periods of the plan's kind in which the days fall, each with the case of its limits."""
+    for year, part in by_plan_year(days, planned, len(orders)):
+        later = part.start.year - planned.start.year
+        for period in map(planned.years_later, (later - 1, later)):
+            if period.within(part).days > 0:
+                yield period, orders[year].case
+
+
 def _rows(
-    room: ControlRoom, ranges: DangerRanges, days: Period, orders: list[Options], planned: Period
+    room: ControlRoom,
+    ranges: DangerRanges,
+    days: Period,
+    orders: list[Options],
+    planned: Period,
+    units: Units,
 ) -> pl.DataFrame:
     each = []
     for year, period in by_plan_year(days, planned, len(orders)):
         first = (period.start - days.start).days
         own = ranges.on(slice(first, first + period.days))
-        each.append(advice_rows(room.model, own, orders[year], period, room.season_months))
+        each.append(advice_rows(room.model, own, orders[year], period, room.season_months, units))
     return pl.concat(each).sort(
         "day", pl.col("action").cast(_ORDER), -pl.col("danger"), "circuit_id", "segment_id"
     )
 
 
-def _refuse_an_empty_answer(
-    rows: pl.DataFrame, orders: list[Options], days: Period, file: Path, remarks: tuple[str, ...]
-) -> None:
-    """Refuse a list that advises no circuit with a rule, or loses a day to a mistyped cell."""
+def _lost_days(rows: pl.DataFrame, orders: list[Options]) -> pl.DataFrame:
+    """The rows of the days on which no circuit with a rule has advice."""
     ids = orders[0].case.circuit_ids
     has_rule = np.any([each.anywhere(each.rules.can_act)[:, 0] for each in orders], axis=0)
     ruled = np.array(ids)[has_rule].tolist() or list(ids)
     is_lost = (pl.col("action") == NO_ADVICE).all().over("day", "circuit_id")
     lost = rows.filter(pl.col("circuit_id").is_in(ruled), is_lost).unique(["day", "circuit_id"])
-    lost = lost.filter(pl.len().over("day") == len(ruled))
-    if len(lost) < len(ruled) * days.days:
+    return lost.filter(pl.len().over("day") == len(ruled))
+
+
+def _refuse_an_empty_answer(
+    lost: pl.DataFrame, days: Period, file: Path, remarks: tuple[str, ...]
+) -> None:
+    """Refuse a list that loses all its days, or one day to a mistyped cell."""
+    if lost["day"].n_unique() < days.days:
         lost = lost.filter(pl.col("reasons").str.contains(UNREADABLE))
     if len(lost):
         counts = lost["reasons"].str.split("; ").explode().to_frame().group_by("reasons").len()
@@ -193,50 +247,3 @@ def _period_notes(asked: PlanRun, days: Period, years: int) -> Iterator[str]:
             "The plan was made for an operator with foresight, and these rules may do little. "
             'Plan with operations.operator = "day_ahead".'
         )
-
-
-def _day_lines(day: date, rows: pl.DataFrame, circuit_count: int) -> list[str]:
-    each = off, armed, unadvised = [rows.filter(action=each) for each in _ORDER.categories]
-    to_shut_off, to_arm, lacking = (own["circuit_id"].n_unique() for own in each)
-    counts = (
-        f"circuits to arm, {to_arm:,}; to shut off, {to_shut_off:,}"
-        + " in whole or in part" * bool(off["segment_id"].count())
-        + f", with {off['customers'].sum():,.0f} customers" * bool(to_shut_off)
-        + f"; with NO ADVICE, {lacking:,} of {circuit_count:,}" * bool(lacking)
-    )
-    if lacking == circuit_count and len(unadvised) == len(rows):
-        counts = "NO ADVICE for any circuit"
-    lines = [f"{day:%A} {day}: {counts if len(rows) else 'no action'}."]
-    if len(acting := pl.concat([off, armed])):
-        lines += _action_lines(acting)
-    for (reason,), own in unadvised.group_by("reasons", maintain_order=True):
-        named = own.group_by("circuit_id", maintain_order=True).agg(
-            pl.col("segment_id").str.join(", ")
-        )
-        ids = (name + f" ({at} and below)" * bool(at) for name, at in named.rows())
-        listed = "all" if len(named) == circuit_count else ", ".join(ids)
-        lines += wrapped(f"No advice: {reason}. Circuits: {listed}", "  ")
-    return lines
-
-
-def _action_lines(rows: pl.DataFrame) -> list[str]:
-    """A line for each circuit. On a tree, it names the devices to open and to arm."""
-    circuits = rows.group_by("circuit_id", maintain_order=True).agg(
-        pl.col("action", "circuit_name", "danger", "reasons").first(),
-        pl.col("danger_threshold").max(),
-        open=pl.col("segment_id").filter(action=PSPS).str.join(", "),
-        arm=pl.col("segment_id").filter(action=FAST_TRIP.name).str.join(", "),
-    )
-    lines = [("action", "circuit", "name", "danger", "acts from")]
-    reasons = ["devices and " * bool(rows["segment_id"].count()) + "reasons"]
-    for row in circuits.to_dicts():
-        verbs = [verb for verb in ("open", "arm") if row[verb]]
-        action = ", ".join(verbs) or ("shut off" if row["action"] == PSPS else "arm")
-        figures = (
-            "" if row[n] is None else f"{row[n]:.3g}" for n in ("danger", "danger_threshold")
-        )
-        lines.append((action, row["circuit_id"], row["circuit_name"] or "", *figures))
-        reasons.append("".join(f"[{verb} {row[verb]}] " for verb in verbs) + row["reasons"])
-    columns = table(lines, text_columns=3)
-    width = max(map(len, columns))
-    return [f"{line:{width}}  {why}" for line, why in zip(columns, reasons, strict=True)]

@@ -152,7 +152,7 @@ def derived_views() -> dict[str, str]:
 
 def _latest_run(table: str) -> tuple[str, str]:
     """Whose rows a result table's `latest_` view shows: as SQL, and in words."""
-    return (_LATEST_LIST, "list") if table == "advice" else (LATEST_PLAN, "plan")
+    return (_LATEST_LIST, "list") if table.startswith("advice") else (LATEST_PLAN, "plan")
 
 
 def _shared_rows(table: str) -> str:

@@ -10,13 +10,17 @@ import polars as pl
 import pytest
 
 from planner.evaluate.advice import advice_rows
+from planner.evaluate.allowance import allowance_used
+from planner.evaluate.changes import changes
+from planner.evaluate.reasons import UNITS
 from planner.evaluate.replay import ControlRoom, keeps_its_limits
 from planner.hazard.danger.profile import LEVELS
 from planner.hazard.danger.record import Trips
 from planner.hazard.fitting import fit_hazard
 from planner.hazard.forecast.periods import Period
 from planner.hazard.utility import TREES_SCHEMA
-from planner.operations.danger_ranges import DangerRanges
+from planner.operations.coming_weather import ComingWeather
+from planner.operations.danger_ranges import DangerRanges, danger_ranges
 from planner.pipeline.calibrate import calibrated_case
 from planner.planning.operation import operate
 from planner.planning.plan import ACTIONS, RULES, Plan
@@ -283,10 +287,16 @@ def advice(room, orders, least, most, why_missing=""):
     tables = (np.full((CIRCUITS, 1), each, type(each)) for each in (least, most))
     texts = (np.full((CIRCUITS, 1), each, object) for each in (why_missing, "of a gap"))
     known = dict.fromkeys(room.model.day.needs, np.full((CIRCUITS, 1), np.nan, np.float32))
-    circuits = orders.case.circuits.with_columns(circuit_name="circuit_id")
+    ranges = DangerRanges(*tables, *texts, known, {}, np.ones((CIRCUITS, 1)))
+    return listed_rows(room, orders, ranges, Period(PERIOD.start, PERIOD.start))
+
+
+def listed_rows(room, orders, ranges, days):
+    circuits = orders.case.circuits.with_columns(
+        circuit_name="circuit_id", medical_customers=pl.col("customers") / 10
+    )
     orders = replace(orders, case=replace(orders.case, circuits=circuits))
-    day = Period(PERIOD.start, PERIOD.start)
-    return advice_rows(room.model, DangerRanges(*tables, *texts, known), orders, day, ())
+    return advice_rows(room.model, ranges, orders, days, (), UNITS["us"])
 
 
 @pytest.mark.parametrize(("least", "most"), [(1.0, 1.0), (3.0, 3.0), (0.6, 1.5), (1.1, 5.0)])
@@ -306,6 +316,7 @@ def test_advice_lists_what_is_certain_and_counts_no_one_twice(room, orders, feed
                 assert dark == pytest.approx(customers * below(feeder, each))
         reached = sum(each.customers for each in feeder if each.action(most))
         assert own["customers"].sum() == pytest.approx(customers * reached)
+        assert own["medical_customers"].sum() == pytest.approx(customers * reached / 10)
 
 
 def test_a_circuit_without_weather_has_one_row_for_all_its_customers(room, orders, feeders):
@@ -313,3 +324,67 @@ def test_a_circuit_without_weather_has_one_row_for_all_its_customers(room, order
     heads = [(circuit, feeder[0].name, "no_advice") for circuit, feeder in feeders.items()]
     assert rows["circuit_id", "segment_id", "action"].rows() == heads
     assert rows["customers"].to_numpy() == pytest.approx(orders.case.column("customers"))
+
+
+@pytest.fixture(scope="module")
+def years_lists(room, orders):
+    weather, at = room.record.weather, room.record.rows(PERIOD)
+    values = {name: each[:, at] for name, each in weather.observed.items()}
+    faults = {name: np.full(each.shape, "", object) for name, each in values.items()}
+    coming = ComingWeather(PERIOD, values, faults, np.zeros((CIRCUITS, PERIOD.days)))
+    return listed_rows(room, orders, danger_ranges(room.model, weather, coming), PERIOD)
+
+
+def test_a_years_lists_use_the_outages_of_its_replay(orders, done, years_lists):
+    saifi = orders.case.limits.filter(unit="saifi")
+    limits = pl.concat([saifi, saifi.with_columns(unit=pl.lit("saidi_minutes"))])
+    case, real = replace(orders.case, limits=limits, circuit_saifi_limit=5), done.methods["robust"]
+    saifi, saidi, worst, days_off = allowance_used(case, case.feeders, years_lists, PERIOD)
+    assert (saifi.used, saidi.used) == pytest.approx((real.saifi, real.saidi_minutes), rel=1e-5)
+    by_circuit = orders.zones.by_circuit(sum(orders.zones.outages(real.effects)[0].values()))
+    assert worst[1:] == (case.circuit_ids[by_circuit.argmax()], pytest.approx(by_circuit.max()), 5)
+    assert days_off.used == real.effects.off_days.max() > real.effects.shutoffs.max()
+
+
+@pytest.mark.parametrize(("was", "now"), [(0.0, 3.0), (1.0, 3.0), (3.0, 1.5), (5.0, 0.6), (3.0, 0)])
+def test_the_changes_take_each_live_device_to_its_order(room, orders, feeders, was, now):
+    before, after = (advice(room, orders, float(each), float(each)) for each in (was, now))
+    found = set(changes(before, after, orders.case.feeders).rows())
+    expected = set()
+    for circuit, feeder in feeders.items():
+        for each in feeder:
+            old, new, is_live = each.order(was), each.order(now), each.action(now) != "psps"
+            marks = {
+                "shut off": new == "psps" != old,
+                "restore": old == "psps" and is_live,
+                "arm": new == "fast_trip" != old,
+                "disarm": old == "fast_trip" and each.action(now) is None,
+            }
+            expected |= {(circuit, each.name, name) for name, mark in marks.items() if mark}
+    assert found == expected != set()
+
+
+def test_no_advice_is_never_an_order_to_restore_or_disarm(room, orders):
+    trees, unknown = orders.case.feeders, advice(room, orders, np.nan, np.nan, "no row")
+    acting, idle = advice(room, orders, 3.0, 3.0), advice(room, orders, 0.0, 0.0)
+    assert changes(acting, unknown, trees)["change"].to_list() == [
+        "decide (was off, and has no advice)"
+    ] * len(acting.filter(action="psps"))
+    assert changes(unknown, idle, trees)["change"].to_list() == [
+        "advised again (undo what is not listed)"
+    ] * len(unknown)
+
+
+def test_the_devices_of_an_earlier_plan_are_not_lost(room, orders):
+    case, today = orders.case, advice(room, orders, 3.0, 3.0)
+    head = today.filter(action="fast_trip", segment_id="s0")[0]
+    assert changes(
+        head.with_columns(segment_id=pl.lit(None, pl.String)), head, case.feeders
+    ).is_empty()
+    whole = head.with_columns(action=pl.lit("psps"), trip_interruptions=0.0)
+    gone = pl.concat(whole.with_columns(pl.lit("x").alias(n)) for n in ("circuit_id", "segment_id"))
+    assert changes(gone, today.clear(), case.feeders)["change"].to_list() == [
+        "decide (is no longer in the plan)"
+    ] * len(gone)
+    used = [allowance_used(case, case.feeders, rows, PERIOD) for rows in (gone, whole)]
+    assert used[0] == used[1]

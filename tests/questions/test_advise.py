@@ -1,5 +1,6 @@
 """`advise` on the demo, whose hourly weather ends with 2024."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -59,6 +60,10 @@ def actions(rows):
     return {(c, s): action for c, s, action in rows["circuit_id", "segment_id", "action"].rows()}
 
 
+def flat(text):
+    return " ".join(text.split())
+
+
 def test_advice_for_a_day_is_the_replay_of_that_day(warehouse, hours, saved, replayed):
     advice = planner.advise(saved(hours), warehouse=warehouse)
     assert advice.rows[replayed.columns].sort("circuit_id", "segment_id").equals(replayed)
@@ -76,10 +81,12 @@ def test_each_circuit_has_one_line_that_names_its_devices(warehouse, hours, save
     advice = planner.advise(saved(hours), warehouse=warehouse)
     rows, text = advice.rows, advice.text
     armed, off = (rows.filter(action=a)["circuit_id"].n_unique() for a in ("fast_trip", "psps"))
-    assert f"circuits to arm, {armed}; to shut off, {off} in whole or in part" in text
+    for count, verb, action in ((armed, "armed", "fast_trip"), (off, "off", "psps")):
+        customers = rows.filter(action=action)["customers"].sum()
+        assert f"{count} circuits {verb} in whole or in part, with {customers:,.0f} " in flat(text)
     assert "open, arm" in text
     for (circuit,), own in rows.group_by("circuit_id"):
-        (line,) = (each for each in text.splitlines() if circuit in each)
+        (line,) = (each for each in text.splitlines() if f"  {circuit}  " in each)
         for (action,), named in own.drop_nulls("segment_id").group_by("action"):
             verb = "open" if action == "psps" else "arm"
             assert f"[{verb} {', '.join(named['segment_id'])}]" in line
@@ -152,10 +159,10 @@ def test_units_that_the_loaded_weather_declares_are_not_assumed_away(warehouse, 
 def test_the_list_is_shown_and_written_while_a_run_holds_the_warehouse(warehouse, hours, saved):
     output, shown = warehouse.with_name("list.csv"), []
     with shutting_out_planners(warehouse):
-        advice = advise(warehouse, None, saved(hours), "robust", None, output, shown.append)
+        advice = advise(warehouse, None, saved(hours), "robust", "us", None, output, shown.append)
     assert len(pl.read_csv(output)) == len(advice.rows) > 0
     assert advice.run_id is None
-    assert "circuits to arm" in shown[0]
+    assert "circuits armed" in shown[0]
     assert "not stored" in shown[1]
     assert "not stored" in advice.text
 
@@ -191,3 +198,104 @@ def test_own_models_hold_up_neither_adoption_nor_advice(warehouse, hours, saved,
     assert "The record is stale" in text
     assert "This list is results.advice of run 2" in text
     assert query(warehouse, "from analytics.old") == [(1,)]
+
+
+def calm(hours):
+    return hours.with_columns(WIND / 10, temperature_c=pl.col("dew_point_c") + 1)
+
+
+def later(hours, days):
+    return hours.with_columns(pl.col("time") + timedelta(days))
+
+
+def test_a_list_is_compared_with_the_last_for_its_day_and_with_the_day_before(
+    warehouse, hours, saved
+):
+    def sheet(rows, **more):
+        advice = planner.advise(saved(rows), warehouse=warehouse, **more)
+        return re.sub(r" of 2\S+ \S+ UTC", "", flat(advice.text)), advice.rows
+
+    text, rows = sheet(hours)
+    assert "No earlier list is stored" in text
+    count = rows.filter(action="fast_trip")["circuit_id"].n_unique()
+    # The second time only repeats the first, and must not hide its changes.
+    for _ in range(2):
+        text, rows = sheet(calm(hours))
+        assert rows.is_empty()
+        assert "Since the last list for this day (run 2):" in text
+        assert f"DISARM {count}: " in text
+    assert "No earlier list is stored" in sheet(later(hours, 1), method="ranking")[0]
+    # The day before had a list with no rows, and a part of that day does not displace it.
+    text, _ = sheet(pl.concat([hours.filter(pl.col("time").dt.hour() > 16), later(hours, 1)]))
+    assert re.search(r"Since the day before \(run 4\): (SHUT OFF|ARM) ", text)
+    assert "3 days before, with NO LIST between (run 6)" in sheet(later(calm(hours), 4))[0]
+
+
+def test_only_a_list_by_the_plan_of_record_counts_later(warehouse, hours, saved):
+    planner.advise(saved(hours), warehouse=warehouse)
+    planner.advise(saved(calm(hours)), warehouse=warehouse)
+    with duckdb.connect(warehouse) as connection:
+        connection.execute("""
+            update results.questions set plan_run_id = 99;
+            insert into meta.adoptions
+            select 1, 1, started_at, 'me', '', '' from results.runs where run_id = 3""")
+    text = flat(planner.advise(saved(later(hours, 1)), warehouse=warehouse).text)
+    assert re.search(r"the day before \(run 2 of [^,]+, by the plan of run 99\)", text)
+
+
+def test_the_allowance_is_that_of_a_replay_of_the_listed_days(
+    demo_warehouse, warehouse, saved, replayed
+):
+    with duckdb.connect(warehouse) as connection:
+        connection.execute("""
+            update results.operating_rules set psps_threshold = 1
+            where fast_trip_threshold is not null and segment_id like 'L%'""")
+    day, weather = replayed["day"][0], pl.read_parquet(demo_warehouse.parent / "weather.parquet")
+    first, last = day - timedelta(2), day + timedelta(2)
+
+    def listed(start, end, change=lambda rows: rows):
+        rows = weather.filter(pl.col("time").dt.date().is_between(start, end))
+        return flat(planner.advise(saved(change(rows)), warehouse=warehouse).text)
+
+    listed(first, day, calm)
+    listed(first, day)
+    text = listed(day + timedelta(1), last)
+    with open_warehouse(warehouse) as connection:
+        asked = read_plan_run(connection, None)
+        room, orders = read_control_room(connection, asked), read_years(connection, asked, "robust")
+    before, after = (
+        room.replay({"": orders[0]}, Period(first, d)).methods[""] for d in (day, last)
+    )
+    assert after.psps_circuits.sum() > after.psps_events
+    assert f"SAIFI {before.saifi:.3g} {after.saifi:.3g} {asked.case.allowed('saifi'):g} " in text
+    so_far = last.timetuple().tm_yday
+    assert f"Days so far: {so_far}, of which {so_far - 5} with NO LIST." in text
+
+
+def test_a_long_sheet_is_cut_on_screen_and_counts_what_it_leaves_out(warehouse, hours, saved):
+    with duckdb.connect(warehouse) as connection:
+        connection.execute(
+            "update results.operating_rules set fast_trip_threshold = 1 where fast_trip_threshold > 1"
+        )
+    shown, output = [], warehouse.with_name("list.txt")
+    file = saved(pl.concat(later(hours, days) for days in range(9)))
+    advice = planner.advise(file, warehouse=warehouse, output=output, show=shown.append)
+    ids = advice.rows.filter(pl.col("day") == pl.col("day").min())["circuit_id"].unique()
+    assert len(shown[0].splitlines()) < 65 < len(advice.text.splitlines())
+    assert f"and {len(ids) - 3} more, of which" in shown[0]
+    assert "Other days of the file, past or later: 2," in shown[0]
+    assert f"NOT THE WHOLE LIST. That is in {output}" in flat(shown[0])
+    assert output.read_text(encoding="utf-8") == advice.text + "\n"
+    assert all(each in advice.text for each in ids)
+
+
+def test_units_are_us_or_metric(warehouse, hours, saved):
+    us, metric = (
+        planner.advise(saved(hours), warehouse=warehouse, **each).rows["reasons"].str.join().item()
+        for each in ({}, {"units": "metric"})
+    )
+    mph, ms = (re.findall(r"highest wind ([\d.]+) (\S+)", each)[0] for each in (us, metric))
+    assert (mph[1], ms[1]) == ("mph", "m/s")
+    assert float(mph[0]) == pytest.approx(float(ms[0]) * 2.237, abs=0.7)
+    with pytest.raises(planner.InputError, match="Give us or metric"):
+        planner.advise(saved(hours), warehouse=warehouse, units="mph")

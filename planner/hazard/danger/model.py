@@ -14,7 +14,7 @@ from planner.hazard.danger.profile import Days
 from planner.hazard.danger.record import DailyRecord, Ignitions
 from planner.hazard.danger.severity import Severity
 from planner.hazard.danger.sites import Series, SiteWeather
-from planner.hazard.danger.terms import REASONS, Effect, needs_of, total_effect
+from planner.hazard.danger.terms import Effect, needs_of, total_effect
 from planner.hazard.forecast.model import Diagnostic
 from planner.hazard.forecast.periods import Period
 
@@ -172,7 +172,7 @@ class DangerModel:
         return np.asarray((self.size_chances(record, ignitions) * by_size).sum(axis=1))
 
     def reasons(self, values: Values, circuits: Ints, most: int = 3) -> list[tuple[str, ...]]:
-        """For one day of each circuit, what raises its danger most above typical weather's."""
+        """For one day of each circuit, the kinds of fire weather that raise its danger most."""
         names, danger = self.day.needs, self.danger(values, circuits, 1)[:, 0]
         factors = np.ones((len(circuits), len(names)))
         for at, name in enumerate(names):
@@ -180,11 +180,11 @@ class DangerModel:
             factors[:, at] = danger / self.danger(without, circuits, 1)[:, 0]
         return [
             tuple(
-                REASONS[names[at]].format(values[names[at]][row, 0])
+                names[at]
                 for at in np.argsort(-factor, kind="stable")[:most]
                 if factor[at] >= _LEAST_REASON
             )
-            for row, factor in enumerate(factors)
+            for factor in factors
         ]
 
     def gaps(self, record: DailyRecord, period: Period) -> tuple[str, ...]:

@@ -90,22 +90,6 @@ RATE_CANDIDATES = (
 """The candidates for the rate, in the order tried. The terms of one are taken or left together."""
 SEVERITY_TERMS = ("index", "dryness", "wind", "dry_wind")
 
-REASONS = {
-    INDEX: "fire potential index of {:.3g}",
-    DEFICIT: "vapor pressure deficit of {:.0f} hPa",
-    HUMIDITY: "humidity down to {:.0f}%",
-    TEMPERATURE: "temperature up to {:.0f} °C",
-    RAIN: "{:.1f} mm of rain",
-    WIND: "wind {:+.1f} standard deviations from the usual",
-    REGIONAL_WIND: "regional wind {:+.1f} standard deviations from the usual",
-    GUST: "gusts {:+.1f} standard deviations from the usual",
-    PAST_RAIN: "{:.1f} mm of rain a day in recent weeks",
-    WET_DAYS: "rain on {:.0%} of recent days",
-    RECENT_DEFICIT: "a vapor pressure deficit of {:.0f} hPa in the last days",
-    PAST_DEFICIT: "a vapor pressure deficit of {:.0f} hPa in recent weeks",
-    YEAR_ANGLE: "the time of year",
-}
-
 
 def needs_of(terms: Iterable[str]) -> list[str]:
     return sorted({name for term in terms for name in TERMS[term].needs})

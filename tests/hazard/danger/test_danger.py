@@ -251,7 +251,7 @@ def test_fast_trip_lessens_exposure_from_its_first_day(record):
     assert np.isnat(guarded.before(record.days[1].item()).fast_trip_since).all()
 
 
-def test_the_worst_day_has_reasons_in_words_and_a_model_can_be_sent_to_a_worker(large):
+def test_the_worst_day_has_its_reasons_and_a_model_can_be_sent_to_a_worker(large):
     record, _, model = pickle.loads(pickle.dumps(large))
     windiest = record.weather.observed["wind_speed_max_ms"][
         record.weather.neighbours[1, 0]
@@ -259,4 +259,4 @@ def test_the_worst_day_has_reasons_in_words_and_a_model_can_be_sent_to_a_worker(
     circuits, weather = np.array([1]), model.day.fire_weather(record.weather)
     values = weather.on(model.day.needs, circuits, np.array([[windiest]]))
     (reasons,) = model.reasons(values, circuits)
-    assert reasons[0] == "wind +4.0 standard deviations from the usual"
+    assert reasons[0] == "wind_departure_sd"
