@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from planner.common.arrays import Floats
+from planner.common.arrays import Floats, Ints
 from planner.common.trees import least_above
 from planner.evaluate.replay import spells
 from planner.hazard.forecast.periods import Period
@@ -33,8 +33,8 @@ def allowance_used(case: Case, feeders: Feeders, rows: pl.DataFrame, days: Perio
     rows = rows.filter(pl.col("circuit_id").is_in(case.circuit_ids))
     own = _shutoffs(case, feeders, rows.filter(action=PSPS), days)
     customers, position = case.column("customers"), _positions(case, rows)
-    trips = np.bincount(position, rows["trip_interruptions"], len(customers))
-    trips = trips / np.where(customers > 0, customers, 1)
+    tripped = np.bincount(position, rows["trip_interruptions"], len(customers))
+    trips = tripped / np.where(customers > 0, customers, 1)
     own[SAIFI] += trips
     own[SAIDI] += trips * case.column("duration_minutes", FAST_TRIP.name)
 
@@ -50,7 +50,7 @@ def allowance_used(case: Case, feeders: Feeders, rows: pl.DataFrame, days: Perio
     ]
 
 
-def _positions(case: Case, rows: pl.DataFrame) -> np.ndarray:
+def _positions(case: Case, rows: pl.DataFrame) -> Ints:
     return rows["circuit_id"].replace_strict(case.position, return_dtype=pl.Int64).to_numpy()
 
 
@@ -63,7 +63,7 @@ def _shutoffs(case: Case, feeders: Feeders, rows: pl.DataFrame, days: Period) ->
     is_closed[segment, (rows["day"] - days.start).dt.total_days().to_numpy()] = False
     is_off = ~least_above(feeders.parent, is_closed).T
     off_days, none = is_off.sum(axis=0), np.zeros((len(feeders.parent), 1))
-    effects = Effects(none, none, none, off_days[:, None], spells(is_off)[:, None], none)
+    effects = Effects(none, none, none, off_days[:, None], 1.0 * spells(is_off)[:, None], none)
     outages = zip(OUTAGE_UNITS, outages_of(case, effects, feeders.circuit), strict=True)
     return {
         unit: np.add.reduceat(by_cause[PSPS][:, 0] * feeders.customers, feeders.starts)

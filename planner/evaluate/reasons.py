@@ -50,5 +50,5 @@ def reason(name: str, ranges: DangerRanges, cell: tuple[int, int], units: Units)
         return _REASONS[name].format(value=value, **own)
     speed, usual, share_mean = ranges.winds[name][:, *cell]
     # Neither word is true of a circuit between sites of both kinds.
-    statistic = {0: "highest ", 1: "mean "}.get(round(float(share_mean), 1), "")
+    statistic = {0.0: "highest ", 1.0: "mean "}.get(round(float(share_mean), 1), "")
     return _REASONS[name].format(statistic=statistic, speeds=units.speeds(speed, usual))

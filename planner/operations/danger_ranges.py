@@ -66,10 +66,10 @@ class DangerRanges:
     """The most trips of a day armed, as so many days of danger 1."""
 
     def on(self, days: slice) -> "DangerRanges":
-        tables = self.least, self.most, self.why_missing, self.why_range
-        least, most, why_missing, why_range = (each[:, days] for each in tables)
+        at = slice(None), days
+        cut = self.least[at], self.most[at], self.why_missing[at], self.why_range[at]
         known, winds = ({n: v[..., days] for n, v in d.items()} for d in (self.known, self.winds))
-        return DangerRanges(least, most, why_missing, why_range, known, winds, self.trips[:, days])
+        return DangerRanges(*cut, known, winds, self.trips[at])
 
 
 def danger_ranges(model: DangerModel, loaded: SiteWeather, coming: ComingWeather) -> DangerRanges:

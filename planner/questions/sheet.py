@@ -24,7 +24,7 @@ _SCREEN_LINES = 50
 _CIRCUITS_NEVER_CUT = 30
 # What a cut sheet keeps.
 _DAYS_IN_DETAIL, _DAYS = 2, 7
-_ROWS, _CAUSES = 3, 2
+_ROWS, _CAUSES = 5, 2
 # In characters. Orders that cut the power or bring it back get more.
 _ROOM, _ROOM_FOR_POWER = 66, 240
 _LIMITS = {SAIFI: "SAIFI", SAIDI: "SAIDI, minutes", DAYS_OFF: "days shut off"}
@@ -64,7 +64,7 @@ class Sheet:
             [line for own in shown[_DAYS_IN_DETAIL:] for line in self._later_day(own)],
             _other_days([own for own in self.days if own not in shown]),
             *self._allowances,
-            *(self._list(own, is_cut=True) for own in shown[:_DAYS_IN_DETAIL]),
+            self._list(shown[0], is_cut=True),
             f"THIS IS NOT THE WHOLE LIST. {where}",
             *self.foot,
         )
@@ -90,7 +90,8 @@ class Sheet:
                 verb, *rest = change.partition(" (")
                 room = _ROOM_FOR_POWER if change in (SHUT_OFF, RESTORE) else _ROOM
                 listed = _some(names, room if is_cut else None)
-                lines += wrapped(f"{verb.upper()}{''.join(rest)} {len(names):,}: {listed}", "    ")
+                title = f"{verb.upper()}{''.join(rest)}, {_circuits(names)}"
+                lines += wrapped(f"{title}: {listed}", "    ")
         if own in self.lists and not compared_with(own, self.lists):
             lines.append("  No earlier list is stored to compare with, so every action is new.")
         return lines + self._no_advice(own, is_cut=is_cut)
@@ -172,7 +173,10 @@ class Sheet:
         unsure = rows.filter(action=NO_ADVICE)["day"].n_unique()
         gaps = [f"{unlisted:,} with NO LIST"] * bool(unlisted)
         gaps += [f"{unsure:,} with no advice for some circuits"] * bool(unsure)
-        note = f"Days so far: {so_far.days:,}, of which {' and '.join(gaps)}. So more may have been used."
+        note = (
+            f"Days so far: {so_far.days:,}, of which {' and '.join(gaps)}. The true use may be "
+            "higher."
+        )
         return [
             f"The allowance for {year.start} to {year.end}, by the outages to expect of the lists:",
             *table([header, *cells]),
@@ -214,8 +218,8 @@ def _has_trees(rows: pl.DataFrame) -> bool:
     return bool(rows["segment_id"].count())
 
 
-def _circuits(rows: pl.DataFrame) -> str:
-    count = rows["circuit_id"].n_unique()
+def _circuits(own: pl.DataFrame | list[str]) -> str:
+    count = len(own) if isinstance(own, list) else own["circuit_id"].n_unique()
     return f"{count:,} circuit{'s' * (count != 1)}"
 
 

@@ -8,7 +8,16 @@ import polars as pl
 import pytest
 
 from planner.common.errors import InputError
-from planner.hazard.danger.fire_weather import DEFICIT, HUMIDITY, RAIN, SPEED, TEMPERATURE
+from planner.evaluate.reasons import UNITS, reason
+from planner.hazard.danger.fire_weather import (
+    DEFICIT,
+    HUMIDITY,
+    PAST_RAIN,
+    RAIN,
+    SPEED,
+    TEMPERATURE,
+    WIND,
+)
 from planner.hazard.danger.terms import Effect
 from planner.hazard.forecast.periods import Period
 from planner.operations.coming_weather import (
@@ -223,3 +232,26 @@ def test_weather_that_was_reloaded_as_another_statistic_is_refused(record, model
     means = with_observed(record, lambda name, values: values + 20 * (name == HUMIDITY))
     with pytest.raises(InputError, match=f"typical {HUMIDITY}"):
         check_record(model, means)
+
+
+@pytest.mark.parametrize(("share", "words"), [(0.5, "highest"), (1, "mean")])
+def test_a_reason_gives_the_wind_that_was_read_and_its_usual_value(model, record, share, words):
+    weather = record.weather
+    observed = {**weather.observed, "wind_speed_ms": weather.observed[SPEED] * share}
+    alone = replace(record, weather=replace(weather, observed=observed, site_count=1))
+    found = ranges(model, alone, forecast(alone).with_columns(pl.lit(17.9).alias(SPEED)))
+    usual = observed[SPEED][weather.neighbours[0, 0], record.days < np.datetime64(DAY)].mean()
+    us, metric = (reason(WIND, found, (0, 0), each) for each in UNITS.values())
+    assert us == f"{words} wind 40 mph (usual {usual * 2.23694:.0f})"
+    assert metric == f"{words} wind 17.9 m/s (usual {usual:.1f})"
+
+
+def test_reasons_give_heat_and_rain_in_either_units(model, record):
+    known = {TEMPERATURE: np.array([[40.0]]), PAST_RAIN: np.array([[12.7]])}
+    found = replace(ranges(model, record, forecast(record)), known=known)
+    assert [reason(name, found, (0, 0), each) for name in known for each in UNITS.values()] == [
+        "temperature up to 104 °F",
+        "temperature up to 40 °C",
+        "0.50 inches of rain a day in recent weeks",
+        "12.7 mm of rain a day in recent weeks",
+    ]

@@ -204,6 +204,13 @@ def calm(hours):
     return hours.with_columns(WIND / 10, temperature_c=pl.col("dew_point_c") + 1)
 
 
+def without_constant_arming(warehouse):
+    with duckdb.connect(warehouse) as connection:
+        connection.execute("""
+            update results.operating_rules set fast_trip_threshold = 2
+            where fast_trip_threshold < 2""")
+
+
 def later(hours, days):
     return hours.with_columns(pl.col("time") + timedelta(days))
 
@@ -211,6 +218,8 @@ def later(hours, days):
 def test_a_list_is_compared_with_the_last_for_its_day_and_with_the_day_before(
     warehouse, hours, saved
 ):
+    without_constant_arming(warehouse)
+
     def sheet(rows, **more):
         advice = planner.advise(saved(rows), warehouse=warehouse, **more)
         return re.sub(r" of 2\S+ \S+ UTC", "", flat(advice.text)), advice.rows
@@ -223,11 +232,11 @@ def test_a_list_is_compared_with_the_last_for_its_day_and_with_the_day_before(
         text, rows = sheet(calm(hours))
         assert rows.is_empty()
         assert "Since the last list for this day (run 2):" in text
-        assert f"DISARM {count}: " in text
+        assert f"DISARM, {count} circuits: " in text
     assert "No earlier list is stored" in sheet(later(hours, 1), method="ranking")[0]
     # The day before had a list with no rows, and a part of that day does not displace it.
     text, _ = sheet(pl.concat([hours.filter(pl.col("time").dt.hour() > 16), later(hours, 1)]))
-    assert re.search(r"Since the day before \(run 4\): (SHUT OFF|ARM) ", text)
+    assert re.search(r"Since the day before \(run 4\): (SHUT OFF|ARM), ", text)
     assert "3 days before, with NO LIST between (run 6)" in sheet(later(calm(hours), 4))[0]
 
 
@@ -274,15 +283,15 @@ def test_the_allowance_is_that_of_a_replay_of_the_listed_days(
 
 def test_a_long_sheet_is_cut_on_screen_and_counts_what_it_leaves_out(warehouse, hours, saved):
     with duckdb.connect(warehouse) as connection:
-        connection.execute(
-            "update results.operating_rules set fast_trip_threshold = 1 where fast_trip_threshold > 1"
-        )
+        connection.execute("""
+            update results.operating_rules set fast_trip_threshold = 1
+            where fast_trip_threshold > 1""")
     shown, output = [], warehouse.with_name("list.txt")
     file = saved(pl.concat(later(hours, days) for days in range(9)))
     advice = planner.advise(file, warehouse=warehouse, output=output, show=shown.append)
     ids = advice.rows.filter(pl.col("day") == pl.col("day").min())["circuit_id"].unique()
     assert len(shown[0].splitlines()) < 65 < len(advice.text.splitlines())
-    assert f"and {len(ids) - 3} more, of which" in shown[0]
+    assert f"and {len(ids) - 5} more, of which" in shown[0]
     assert "Other days of the file, past or later: 2," in shown[0]
     assert f"NOT THE WHOLE LIST. That is in {output}" in flat(shown[0])
     assert output.read_text(encoding="utf-8") == advice.text + "\n"
