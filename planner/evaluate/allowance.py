@@ -63,7 +63,8 @@ def _shutoffs(case: Case, feeders: Feeders, rows: pl.DataFrame, days: Period) ->
     is_closed[segment, (rows["day"] - days.start).dt.total_days().to_numpy()] = False
     is_off = ~least_above(feeders.parent, is_closed).T
     off_days, none = is_off.sum(axis=0), np.zeros((len(feeders.parent), 1))
-    effects = Effects(none, none, none, off_days[:, None], 1.0 * spells(is_off)[:, None], none)
+    shutoffs = spells(is_off).astype(float)
+    effects = Effects(none, none, none, off_days[:, None], shutoffs[:, None], none)
     outages = zip(OUTAGE_UNITS, outages_of(case, effects, feeders.circuit), strict=True)
     return {
         unit: np.add.reduceat(by_cause[PSPS][:, 0] * feeders.customers, feeders.starts)

@@ -80,12 +80,13 @@ class Sheet:
         return case.feeders or Feeders.of(case.circuits, case.segments.clear(), case.parts.clear())
 
     def _day(self, own: DayList, *, is_cut: bool) -> list[str]:
-        lines = self._headline(own)
-        for at, (since, found) in enumerate(self._comparisons(own)):
-            if not found or (is_cut and at):
+        lines, has_names = self._headline(own), False
+        for since, found in self._comparisons(own):
+            if not found or (is_cut and has_names):
                 lines += wrapped(f"{since}{_counts(found)}.", "  ")
                 continue
             lines += wrapped(since, "  ")
+            has_names = True
             for change, names in found.items():
                 verb, *rest = change.partition(" (")
                 room = _ROOM_FOR_POWER if change in (SHUT_OFF, RESTORE) else _ROOM

@@ -296,6 +296,12 @@ def test_a_long_sheet_is_cut_on_screen_and_counts_what_it_leaves_out(warehouse, 
     assert f"NOT THE WHOLE LIST. That is in {output}" in flat(shown[0])
     assert output.read_text(encoding="utf-8") == advice.text + "\n"
     assert all(each in advice.text for each in ids)
+    # A forecast that is unchanged still names the day's switching.
+    planner.advise(saved(later(calm(hours), -1)), warehouse=warehouse)
+    planner.advise(
+        saved(pl.concat([hours, later(hours, 1)])), warehouse=warehouse, show=shown.append
+    )
+    assert re.search(r"no change. Since the day before \(run 3 .{23}\): (SHUT|ARM)", flat(shown[2]))
 
 
 def test_units_are_us_or_metric(warehouse, hours, saved):
