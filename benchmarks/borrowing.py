@@ -7,6 +7,7 @@ CONFIG and WAREHOUSE are those of scripts/fit_prior.py. Each file of IGNITIONS i
 
 import argparse
 import io
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
@@ -35,7 +36,6 @@ from scripts.fit_prior import fit_prior, read_pge
 
 CIRCUITS = 15
 FIRST_HELD_OUT = 2020
-_NEAR_M = 100_000
 
 
 def of_circuits(utility: Utility, kept: Ints) -> Utility:
@@ -129,13 +129,19 @@ def _gains(matched: MatchedDays, rate: tuple[Effect, ...]) -> Floats:
     return np.asarray(-2 * np.log(chances[:, 0] / matched.chances({})[:, 0]))
 
 
-def elsewhere(record: DailyRecord, file: Path) -> Iterator[dict[str, object]]:
-    """The shipped daily rate on another utility's ignitions, each with its nearest stations."""
+def elsewhere(record: DailyRecord, file: Path, years_off: int) -> Iterator[dict[str, object]]:
+    """The shipped daily rate on another utility's ignitions, each with its nearest stations.
+
+    Moved to another year, the ignitions show how much of the gain is only the season's.
+    """
     planner.read("ignitions", file, output=(text := io.BytesIO()))
     fires = pl.read_csv(text.getvalue(), try_parse_dates=True).drop_nulls("latitude")
     places, sites = fires.select("latitude", "longitude").to_numpy(), record.weather
     apart = np.linalg.norm(earth_centred(places)[:, None] - earth_centred(sites.positions), axis=2)
-    count, day = len(fires), fires["ignition_date"].to_numpy()
+    count, day = (
+        len(fires),
+        fires["ignition_date"].to_numpy() - np.timedelta64(365 * years_off, "D"),
+    )
     own = replace(
         record,
         weather=replace(sites, neighbours=apart.argsort(axis=1), distances_m=np.sort(apart)),
@@ -152,7 +158,7 @@ def elsewhere(record: DailyRecord, file: Path) -> Iterator[dict[str, object]]:
     ):
         yield {
             "utility": file.stem.split("_")[0],
-            "is_near": bool(nearest_m < _NEAR_M),
+            "is_own_year": not years_off,
             "station_km": nearest_m / 1000,
             "gain": gain,
             "in_worst_fifth": float(np.clip(days / 5 - rank, 0, 1)),
@@ -201,9 +207,10 @@ def main() -> None:
         size = (pl.col("ignitions") // 50 * 50).alias("from_ignitions")
         print(pl.DataFrame(dangers).group_by(size).agg(pl.len(), gains).sort("from_ignitions"))
         assert utility.days
-        if rows := [row for file in arguments.ignitions for row in elsewhere(utility.days, file)]:
+        tried = itertools.product(arguments.ignitions, range(4))
+        if rows := [row for each in tried for row in elsewhere(utility.days, *each)]:
             error = (pl.col("gain").std() / pl.len().sqrt()).alias("error")
-            others = pl.DataFrame(rows).group_by("utility", "is_near", maintain_order=True)
+            others = pl.DataFrame(rows).group_by("utility", "is_own_year", maintain_order=True)
             print(others.agg(pl.len(), pl.all().mean(), error))
 
 

@@ -21,6 +21,7 @@ from planner.ingest.files import unreadable
 from planner.operations.coming_weather import UnitsError
 from planner.operations.danger_ranges import NOT_KNOWN, DangerRanges, danger_ranges
 from planner.operations.readings import UNREADABLE
+from planner.outputs.cautions import borrowed
 from planner.planning.case import Case
 from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.options import Options
@@ -72,6 +73,7 @@ def advise(
     sha256 = _sha256(file)
     with reading_at_once(warehouse) as connection:
         asked, whose = _plan_to_follow(connection, run_id)
+        caution = borrowed(connection, asked.run_id)
         room, orders = read_control_room(connection, asked), read_years(connection, asked, method)
         settings = declaring or _without_files(asked.settings)
         positions = asked.case.circuits.select("latitude", "longitude").to_numpy()
@@ -95,7 +97,7 @@ def advise(
         _gap_note(room.record.period, days, ranges),
         *(f"Warning: {note}" for note in _period_notes(asked, days, len(orders))),
     )
-    foot = [*_foot(rows), *(f"{file}: {remark}" for remark in remarks)]
+    foot = [*_foot(rows), caution, *(f"{file}: {remark}" for remark in remarks)]
     sheet = Sheet(asked.case, by_day, [*earlier, *advised], years, date.today(), head, foot)
     text = sheet.whole
     write_output(output, text, rows)
