@@ -105,11 +105,10 @@ def _on_the_trees(case: Case, settings: Settings) -> Iterator[str]:
 
 
 def _on_the_search(case: Case, scored: Sequence[Scores]) -> Iterator[str]:
-    for method in filter(None, (each.plan.proof.taken_from for each in scored)):
+    for method, fault in filter(None, (each.plan.proof.taken_from for each in scored)):
         yield (
-            f"The recommendation is the plan of the method {method}. The search for the best worst "
-            f"case found a plan that{', over the years,' * (len(case.years) > 1)} was worse both "
-            f"in the mean and at worst{', or behind the ranking' * (not case.has_foresight)}."
+            f"The recommendation is the plan of the method {method}. The plan that the search for "
+            f"the best worst case found had {fault}{' over the years' * (len(case.years) > 1)}."
         )
     if any(each.plan.proof.is_unhedged for each in scored):
         yield (

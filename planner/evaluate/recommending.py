@@ -43,7 +43,9 @@ def unbeaten(own: Scores, others: Sequence[Scores]) -> Scores:
     to_beat = next((each for each, _, rival in rivals if rival.plan.method == "ranking"), mean)
     if to_beat < mean * (1 - _NOISE) and not own.years[0].case.has_foresight:
         better = [(w, m, rival) for m, w, rival in rivals if m <= to_beat * (1 + _NOISE)]
+        fault = "a greater expected loss than the ranking"
     else:
+        fault = "both a greater expected loss and a greater worst case"
         better = [
             (m, w, rival)
             for m, w, rival in rivals
@@ -53,5 +55,5 @@ def unbeaten(own: Scores, others: Sequence[Scores]) -> Scores:
         return own
     best = min(better, key=lambda each: each[:2])[2]
     years = [year.decided for year in best.years]
-    proof = replace(own.plan.proof.of_another(years), taken_from=best.plan.method)
+    proof = replace(own.plan.proof.of_another(years), taken_from=(best.plan.method, fault))
     return Scores(replace(best.plan, method=own.plan.method, proof=proof), best.years)

@@ -67,8 +67,8 @@ class Proof:
     """What the first year was chosen from."""
     programme: "Programme | ZonedProgramme | None" = None
     """The best plan in the mean, with its bound and prices, if the years were planned together."""
-    taken_from: str | None = None
-    """The method whose plan beat this one's, and took its place."""
+    taken_from: tuple[str, str] | None = None
+    """The method whose plan beat this one's, and took its place; and in what, in words."""
     is_unhedged: bool = False
     """Whether the best first year for the worst case was dropped, as it spoilt the later ones."""
     promised_risk_removed: float | None = None

@@ -112,6 +112,7 @@ def _methods(run: StoredRun, is_day_ahead: bool) -> list[str]:
         title = "In a mean period; the loss bound is tested on the real sizes of fires:"
         if run.rows("replay_sizes").is_empty():
             title = "In a mean period; the loss bound needs daily weather and sizes for its test:"
+            del columns["loss_bound_held"]
         if (rows["replayed_periods"] == rows["periods"]).all():
             del columns["risk_removed"]
     return [title, *filled_table(rows, rows["method"], columns)]

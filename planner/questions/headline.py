@@ -34,7 +34,7 @@ def headline(
         outcome = [_beside_foresight(claims, robust)]
     else:
         outcome = [
-            " ".join(_shares(claims, metrics)),
+            " ".join(_shares(claims, metrics, bool(run.stored("histories")))),
             f"{_rules(brief, claims)}{limits_held(claims)}",
         ]
     first_year = "The figures below are for the first year." * (claims.year_count > 1)
@@ -101,13 +101,13 @@ def _rules(brief: Row, claims: Claims) -> str:
     return f"{subject} {' and '.join(actions)}. " if actions else ""
 
 
-def _shares(claims: Claims, metrics: Mapping[str, Figures]) -> Iterator[str]:
+def _shares(claims: Claims, metrics: Mapping[str, Figures], has_record: bool) -> Iterator[str]:
     """The sentences on what a day-ahead plan removes, from the one that a backtest can check."""
     yield (
         f"It removes {claims.risk_removed:.1%} of the expected loss{_range(claims)}, "
         f"{_outages(metrics['robust'])}."
     )
-    if claims.weather_years and claims.risk_removed_low is not None:
+    if has_record and claims.weather_years and claims.risk_removed_low is not None:
         yield "`planner backtest` can check that."
     if (share := claims.risk_removed_against_today) is not None:
         today, ends = metrics["status_quo"], share_range(claims, "risk_removed_against_today")

@@ -164,6 +164,8 @@ def _worst_case(run: RunRows, brief: Row, claims: Claims, robust: Figures) -> It
 def _frontier(run: RunRows, own_worst_case: float) -> str:
     """The narrowest and the widest slack, where they give another plan."""
     points = run.stored("frontier", order="worst_case_slack")
+    if not any(point.is_recommended for point in points):
+        return ""  # Another plan has taken the place of the slack's, and might at any slack.
     ends = [
         f"{point.worst_case_slack:g} gives {amount(point.worst_case_upper_bound)}, at an expected "
         f"loss of {amount(point.expected_loss)}"

@@ -14,6 +14,7 @@ from planner.common.errors import InputError
 from planner.evaluate.recommending import scored_plans
 from planner.evaluate.replay import ControlRoom, Replay, keeps_its_limits
 from planner.evaluate.scores import Scores, Year
+from planner.hazard.consequence import UNKNOWN_SIZE
 from planner.hazard.fitting import fit_hazard, planning_calendar
 from planner.hazard.forecast.choices import has_trees
 from planner.hazard.forecast.history import History
@@ -220,7 +221,8 @@ def _on_real_days(scores: Scores, done: Replay, ignitions: Ints) -> Finished:
         float((each * own.share_left).sum())
         for each in (done.losses, weighted, done.losses_by_size)
     )
-    has_sizes = (danger := scores.years[0].case.hazard.danger) and danger.day.severity
+    sizes = done.ignitions.size_class
+    has_sizes = not len(sizes) or (sizes != UNKNOWN_SIZE).any()
     metrics = {
         "loss": loss,
         "unmitigated_loss": float(done.losses.sum()),

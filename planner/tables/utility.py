@@ -22,6 +22,13 @@ from planner.warehouse.connection import Connection
 
 _STEP_COLUMNS = ("circuit_id", "step_start", "recorded_days", "ignitions")
 _STATIC_COLUMNS = ("overhead_miles", "hftd_tier", "customers")
+# An ignition out of scope may have set an end, and is in no count.
+_INFERRED_ENDS = """
+select
+    count(*) filter (is_first_day_inferred and date_trunc('month', ignition_date) = first_day) > 0,
+    count(*) filter (is_last_day_inferred and last_day(ignition_date) = last_day) > 0
+from features.ignitions cross join features.history_window
+where is_used"""
 _KEYS_OF_A_MEASURE = tuple(f"_{key}" for key in MeasureSettings.model_fields)
 _KNOWN_DRIVER = re.compile(
     r"(tier[23]_)?overhead_miles|underground_miles|hftd_tier|customers"
@@ -66,7 +73,7 @@ def read_utility(connection: Connection) -> Utility:
         weather=weather,
         hardening=past_hardening(parts, work, ids),
         unknown_drivers=_unknown_drivers(warehouse, static, weather),
-        has_inferred_ends=(settings["history_start"] is None, settings["history_end"] is None),
+        has_inferred_ends=connection.sql(_INFERRED_ENDS).fetchall()[0],
     )
     return Utility(circuits, history, untreated_parts(parts), trees=read_trees(connection))
 

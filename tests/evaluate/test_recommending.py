@@ -72,6 +72,6 @@ def test_day_ahead_no_lower_worst_case_is_worth_falling_behind_the_ranking(opera
     for method, each in (figures | {"robust": (10, 20)}).items():
         vars(scored[method])["in_the_mean_and_at_worst"] = each
     own, others = scored["robust"], [scored[method] for method in figures]
-    assert unbeaten(own, others).plan.proof.taken_from == taken
+    assert (unbeaten(own, others).plan.proof.taken_from or [None])[0] == taken
     vars(scored["ranking"])["breaches"] = ["It spends too much."]
     assert unbeaten(own, others) is own

@@ -156,21 +156,33 @@ def failed_after(connection, change):
 
 
 @pytest.mark.parametrize(
-    ("years", "is_doubted"),
-    [([2017, 2018, 2020, 2020, 2023, 2024], False), ([], False), ([2023, 2024] * 6, True)],
+    ("counts", "outside", "verdict"),
+    [
+        ([0, 0, 1, 1, 0, 1, 1, 0, 1, 1], 0, "sound"),
+        ([0] * 10, 1, "sound"),
+        ([0] * 10, 12, "refused"),
+        ([0, 0, 0, 0, 0, 3, 4, 3, 4, 3], 0, "refused"),
+        ([0, 0, 6, 0, 0, 0, 0, 6, 0, 0], 0, "refused"),
+        ([2, 2, 2, 2, 2, 2, 2, 0, 0, 0], 0, "doubted"),
+        ([19] * 9 + [1], 0, "doubted"),
+    ],
 )
-def test_years_without_a_fire_are_refused_only_if_chance_cannot_explain_them(
-    connection, years, is_doubted
+def test_quiet_years_are_doubted_only_as_far_as_chance_cannot_explain_them(
+    connection, counts, outside, verdict
 ):
     change = f"""delete from features.ignitions; delete from features.history_years;
+    insert into features.history_years select unnest(range(2015, 2025)), 365, unnest({counts});
     insert into features.ignitions by name
-    select make_date(year, month, 1) as ignition_date, true as is_used
-    from unnest({years}::int[]) with ordinality as fires (year, month);
-    insert into features.history_years
-    select range, 365, len(list_filter({years}::int[], each -> each = range))
-    from range(2015, 2025)"""
-    assert bool(failed_after(connection, {"every_year_has_ignitions": change})) == is_doubted
-    assert not failed_after(connection, {"no_year_is_thin": change})
+    select make_date(year, 1, 9) + 7 * unnest(range(ignitions))::int as ignition_date,
+        true as is_used
+    from features.history_years;
+    insert into features.ignitions by name
+    select 'outside_history' as exclusion_reason, false as is_used from range({outside})"""
+    is_refused, is_doubted = (
+        bool(failed_after(connection, {name: change}))
+        for name in ("every_year_has_ignitions", "no_year_is_thin")
+    )
+    assert (is_refused, is_doubted) == (verdict == "refused", verdict != "sound")
 
 
 def test_a_setting_accepts_a_poor_match(connection):

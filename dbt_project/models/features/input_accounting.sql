@@ -26,10 +26,11 @@ site_steps as (
         weather.time_count,
         case
             when near_sites.site_key is null then 'far_from_circuits'
-            when steps.step_start is null then 'apart_from_history'
+            when steps.step_start is null and raw_settings.has_record then 'apart_from_history'
             else 'used'
         end as outcome
     from {{ ref('site_weather') }} as weather
+    cross join {{ source('raw', 'settings') }} as raw_settings
     left join near_sites using (site_key)
     left join {{ ref('steps') }} as steps using (step_start)
 ),

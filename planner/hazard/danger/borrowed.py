@@ -67,7 +67,11 @@ def with_borrowed_severity(
 
 
 def what_is_borrowed(day: DayModel, ignitions: int) -> str:
-    sizes = ", how it makes them grow, and the shares of their sizes" * bool(day.severity)
+    sizes = ""
+    if day.severity:
+        sizes = (
+            " and makes them grow" * bool(day.severity.slopes) + ", and the shares of their sizes"
+        )
     return (
         f"{BORROWED}how the weather starts fires{sizes}. The utility's own ignitions with daily "
         f"weather, {ignitions} in all, have a weight of about "

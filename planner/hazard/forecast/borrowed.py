@@ -6,7 +6,7 @@ where that rate gives e, its mean is (k + n) / (k + e): the record's n / e, weig
 
 import numpy as np
 
-from planner.common.arrays import Floats
+from planner.common.arrays import Bools, Floats
 from planner.common.errors import InputError
 from planner.hazard.forecast.design import LEAST_MILES, MILES
 from planner.hazard.forecast.glm import seasonal_rates
@@ -49,9 +49,12 @@ def fit_borrowed(history: History) -> FittedModel:
     miles, yearly = _miles_and_ignitions(history)
     season = np.array(history.prior.season_slopes)
     expected = float(fitted_ignitions(history, seasonal_rates(history, yearly, season)).sum())
-    shape = LEVEL_WEIGHT + history.telling_ignitions
-    level, credibility = shape / (LEVEL_WEIGHT + expected), expected / (LEVEL_WEIGHT + expected)
+    count, years = history.telling_ignitions, history.recorded_days.sum() / DAYS_IN_YEAR
+    credibility = _credibility(count, expected)
+    level = 1 + credibility * (count / expected - 1) if expected else 1.0
 
+    of_the_years = history.prior.period_variances["year"] / max(years, 1) if expected else 0
+    shape = 1 / (1 / (LEVEL_WEIGHT + count) + of_the_years)
     low, high = level * gammaincinv(shape, _LEVEL_RANGE) / shape
     left = history.hardening.share_left_ahead if history.hardening else 1.0
     total = float((yearly * left).sum())
@@ -59,8 +62,7 @@ def fit_borrowed(history: History) -> FittedModel:
     if history.has_record:
         moved = (
             f"The utility's own record, of {history.ignition_count} in "
-            f"{history.recorded_days.sum() / DAYS_IN_YEAR:.3g} years, has a weight of "
-            f"{credibility:.0%} against it."
+            f"the {years:.3g} years that were fitted, has a weight of {credibility:.0%} against it."
         )
     warning = (
         f"{BORROWED}the rate of ignitions for each overhead mile, its seasons and its spread. "
@@ -69,8 +71,11 @@ def fit_borrowed(history: History) -> FittedModel:
         f"{high * total:.2g}."
     )
     notes = []
-    if unknown := np.count_nonzero(np.isnan(history.static[MILES])):
-        notes.append(f"{MILES} lacks {unknown:,} of {len(miles):,} values; the median stands in.")
+    if unknown := np.count_nonzero(_lacks_miles(history)):
+        notes.append(
+            f"{MILES} is missing, or 0 in spite of ignitions, on {unknown:,} of {len(miles):,} "
+            "circuits. The median stands in."
+        )
     if history.has_record and any(history.has_inferred_ends):
         notes.append(_OPEN_ENDS)
     diagnostics = (
@@ -82,10 +87,23 @@ def fit_borrowed(history: History) -> FittedModel:
     return FittedModel(seasonal_rates(history, level * yearly, season), report)
 
 
+def _credibility(count: int, expected: float) -> float:
+    """The record's weight. A gamma prior has too thin a tail for a utility that burns far more, so
+    the level is never put over a standard error below the record's own."""
+    usual = expected / (LEVEL_WEIGHT + expected)
+    return max(usual, 1 - count**0.5 / (count - expected)) if count > expected else usual
+
+
+def _lacks_miles(history: History) -> Bools:
+    miles = history.static[MILES]
+    return np.asarray(np.isnan(miles) | ((miles <= 0) & history.ignitions.any(axis=0)))
+
+
 def miles_by_tier(history: History) -> tuple[Floats, Floats]:
     """Each circuit's overhead miles, and (circuits, tiers) the share of them in each known tier."""
     static = history.static
-    miles = np.maximum(np.nan_to_num(static[MILES], nan=np.nanmedian(static[MILES])), LEAST_MILES)
+    median = np.median(static[MILES][static[MILES] > 0])
+    miles = np.maximum(np.where(_lacks_miles(history), median, static[MILES]), LEAST_MILES)
     unknown = np.full(len(miles), np.nan)
     tier = static.get("hftd_tier", unknown)
     whole = np.where(tier == 1, 0, tier)[:, None] == TIERS

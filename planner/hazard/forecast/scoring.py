@@ -63,5 +63,6 @@ def _forecast(
         runs = ignitions_by_weather(
             period, past.step, rates, weather, random_generator(seed, "weather")
         )
-        effects = fit_circuit_effects(past, fitted_ignitions(past, rates).sum(axis=0))
+        expected = fitted_ignitions(past, rates).sum(axis=0)
+        effects = fit_circuit_effects(past, expected, settings.model == "rates")
     return runs.mean(axis=0), effects.mean

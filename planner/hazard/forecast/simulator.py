@@ -113,7 +113,7 @@ def fit_simulator(
     by_step = np.zeros(len(is_recorded))
     by_step[is_recorded] = expected.sum(axis=1)
 
-    effects = fit_circuit_effects(history, expected.sum(axis=0))
+    effects = fit_circuit_effects(history, expected.sum(axis=0), settings.model == "rates")
     if not settings.uses_circuit_effects:
         effects = effects.without_record()
     factor_in = partial(fit_common_factor, history, by_step, calendar)

@@ -1,6 +1,6 @@
 """How much more the real ignitions vary than the fitted Poisson model says."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -41,13 +41,19 @@ class CircuitEffects:
         return random.standard_gamma(self.shape) / self.rate
 
 
-def fit_circuit_effects(history: History, expected: Floats) -> CircuitEffects:
+def fit_circuit_effects(
+    history: History, expected: Floats, is_stated: bool = False
+) -> CircuitEffects:
     """The circuits' effects, from each one's recorded ignitions and the `expected` ones."""
     observed = history.ignitions[history.recorded_days > 0].sum(axis=0).astype(np.float64)
     shape = 1 / _blended(
         history, 1 / _gamma_shape(observed, expected), history.prior.circuit_variance
     )
-    return CircuitEffects(shape, shape + observed, shape + expected)
+    effects = CircuitEffects(shape, shape + observed, shape + expected)
+    if is_stated or not (history.is_thin and history.has_record):
+        return effects
+    # The level has had the record's total already, so the effects only share it out.
+    return replace(effects, rate=effects.rate * np.average(effects.mean, weights=expected))
 
 
 def _gamma_shape(observed: Floats, expected: Floats) -> float:

@@ -1,5 +1,7 @@
 """What must hold of the records of ignitions, outages and weather."""
 
+from dataclasses import replace
+
 from planner.warehouse.validation.check import (
     RECORD,
     Check,
@@ -48,16 +50,33 @@ _DOUBTS = Subject(
     where contains(remark, 'Warning: ') order by all""",
 )
 _YEARS = Subject("features.history_years", "years", "year", "*")
-# A small utility has years without a fire. This bounds the chance that the weeks with an ignition,
-# if they fell anywhere in the history, would miss so many years.
-_CHANCE_OF_QUIET_YEARS = """(
-    select exp(lgamma(count(*) + 1) - lgamma(count_if(ignitions = 0) + 1)
-            - lgamma(count_if(ignitions > 0) + 1))
-        * (coalesce(sum(recorded_days) filter (ignitions > 0), 0) / sum(recorded_days)) ** (
-            select count(distinct date_trunc('week', ignition_date)) from features.ignitions
-            where is_used or exclusion_reason = 'circuit_out_of_scope')
-    from features.history_years where recorded_days >= 90)"""
-_LEAST_CHANCE = 1e-3
+# A small utility has years without a fire. `chance` is about the chance of the quiet years, if the
+# weeks with an ignition fell anywhere in the history: of so many, or of so many at one of its ends.
+_QUIET_YEARS = replace(
+    _YEARS,
+    source="""
+    with years as (
+        select recorded_days / sum(recorded_days) over () as share, ignitions = 0 as is_quiet,
+            sum(ignitions) over (order by year) = 0 as is_before,
+            sum(ignitions) over (order by year desc) = 0 as is_after
+        from features.history_years where recorded_days >= 90
+    ), fires as (
+        select count(distinct date_trunc('week', ignition_date)) filter (
+                is_used or exclusion_reason = 'circuit_out_of_scope') as weeks,
+            count(*) filter (exclusion_reason = 'outside_history') as outside
+        from features.ignitions
+    ), quiet as (
+        select exp(lgamma(count(*) + 1) - lgamma(count(*) filter (is_quiet) + 1)
+                - lgamma(count(*) filter (not is_quiet) + 1)) as ways,
+            sum(share * is_quiet::int) as share,
+            greatest(sum(share * is_before::int), sum(share * is_after::int)) as at_an_end
+        from years
+    )
+    select history_years.*, if(weeks = 0, 0.5 ** outside, least(
+        ways * (1 - quiet.share) ** weeks, 2 * (1 - at_an_end) ** weeks)) as chance
+    from features.history_years, fires, quiet""",
+    columns="* exclude (chance)",
+)
 _STEPS = Subject(
     "features.circuit_steps",
     "steps of circuits",
@@ -108,13 +127,13 @@ CHECKS = (
     ),
     Check(
         "every_year_has_ignitions",
-        _YEARS,
+        _QUIET_YEARS,
         untrue("is_missing"),
         "A year of the history has no ignition on a circuit, so its records seem to be missing. "
         "Add them, change history.start or history.end, or list the year in history.exclude.",
         # A few days at the edge of the history may well pass without a fire.
         where="recorded_days >= 90",
-        columns=f"*, ignitions = 0 and {_CHANCE_OF_QUIET_YEARS} < {_LEAST_CHANCE} as is_missing",
+        columns=f"{_QUIET_YEARS.columns}, ignitions = 0 and chance < 0.001 as is_missing",
     ),
     Check(
         "record_is_whole_at_its_ends",
@@ -126,13 +145,15 @@ CHECKS = (
     ),
     Check(
         "no_year_is_thin",
-        _YEARS,
-        between("share_of_usual", min_value=0.3),
+        _QUIET_YEARS,
+        untrue("is_thin"),
         "A year of the history has far fewer ignitions than the others. If its record is "
         "incomplete, change history.start or history.end, or list it in history.exclude.",
         where="recorded_days >= 300",
-        columns=f"*, if(median(ignitions) over () < {_FEWEST_JUDGED}, 1, "
-        "ignitions / median(ignitions) over ()) as share_of_usual",
+        # As in intermediate.thin_ends, it must fall short by five Poisson standard deviations.
+        columns=f"{_QUIET_YEARS.columns}, median(ignitions) over () as usual_ignitions, "
+        "(ignitions = 0 and chance < 0.05) or (ignitions < 0.3 * usual_ignitions "
+        "and 2 * (sqrt(usual_ignitions) - sqrt(ignitions)) >= 5) as is_thin",
         severity="warning",
     ),
     Check(

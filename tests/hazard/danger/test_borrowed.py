@@ -31,7 +31,7 @@ def test_without_a_fire_the_rate_is_pges_and_the_run_says_so():
     model = fit(thin(0))
     assert slopes(model.day.rate) == pytest.approx(PGE.rate_slopes)
     assert slopes(model.day.severity.slopes) == PGE.severity_slopes
-    assert model.warnings[0].startswith(f"{BORROWED}how the weather starts fires, how it makes")
+    assert model.warnings[0].startswith(f"{BORROWED}how the weather starts fires and makes them")
     assert danger(model, thin(0)).mean(axis=0) == pytest.approx(1, rel=1e-4)
     assert fit(thin(0), severity="none").day.severity is None
     assert not fit(thin(THIN_RECORD)).warnings

@@ -1,5 +1,6 @@
 """The forecast of a thin record, against Bayes' rule by quadrature and generated utilities."""
 
+import re
 from dataclasses import replace
 from datetime import date
 
@@ -48,14 +49,38 @@ def test_the_level_and_its_doubt_are_the_posterior(ignitions, years):
     weights *= stats.poisson.pmf(ignitions, levels * years * AT_PGES_RATE)
     mean = np.average(levels, weights=weights)
     variance = np.average((levels / mean - 1) ** 2, weights=weights)
-    low, high = levels[np.searchsorted(weights.cumsum() / weights.sum(), [0.05, 0.95])]
 
     hazard = hazard_of(record(ignitions, years), has_circuit_effects=False)
     assert hazard.forecast == pytest.approx(mean * MILES * PER_MILE["any"], rel=0.005)
     # The years' own variation adds a little.
     assert variance * 0.999 < hazard.level_variance < variance + 0.05
-    (warning,) = (each for each in hazard.report.warnings if each.startswith(BORROWED))
-    assert f"from {low * AT_PGES_RATE:.2g} to {high * AT_PGES_RATE:.2g}." in warning
+    assert hazard_of(record(ignitions, years)).forecast.sum() == pytest.approx(
+        hazard.forecast.sum()
+    )
+
+
+def test_the_stated_range_holds_the_long_run_rate_nine_times_in_ten():
+    random, blank, held = np.random.default_rng(0), record(0, 4, overhead_miles=3 * MILES), []
+    variance = PGE.period_variances["year"]
+    for _ in range(500):
+        yearly = 3 * AT_PGES_RATE * random.gamma(LEVEL_WEIGHT, 1 / LEVEL_WEIGHT)
+        counts = np.zeros_like(blank.ignitions)
+        counts[6::12, 0] = random.poisson(yearly * random.gamma(1 / variance, variance, 4))
+        (warning,) = fit_borrowed(replace(blank, ignitions=counts)).report.warnings
+        low, high = map(float, re.search(r"from (\S+) to (\S+)\.$", warning).groups())
+        held.append(low <= yearly <= high)
+    assert 0.86 < np.mean(held) < 0.94
+
+
+def test_a_record_far_above_pges_rate_is_believed_to_within_its_standard_error():
+    history = record(16, 2, overhead_miles=MILES / 10)
+    assert hazard_of(history).forecast.sum() == pytest.approx((16 - 4) / 2, rel=0.005)
+
+
+def test_a_circuit_that_burns_has_miles_whatever_its_row_says():
+    hazard = hazard_of(record(1, overhead_miles=np.append([0, 0], MILES[2:])))
+    assert hazard.forecast[0] > np.median(hazard.forecast) > 100 * hazard.forecast[1]
+    assert "0 in spite of ignitions, on 1 of 10" in hazard.report.notes[0]
 
 
 def test_without_a_record_the_forecast_is_pges_rate_by_tier():

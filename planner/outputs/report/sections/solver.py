@@ -35,7 +35,8 @@ def frontier_section(run: StoredRun) -> Section:
     lead = (
         "Many plans have nearly the best worst case, and they can differ in an ordinary period. "
         "The slack is the share of the best worst case that may be given up for a lower expected "
-        f"loss. The recommended plan allows {level(own)}."
+        f"loss. The search allowed {level(own)}"
+        + (", but another plan is recommended." * (not points["is_recommended"].any()) or ".")
     )
     if run.facts.was_cut_short:
         lead += " The search was cut short, so a larger slack may gain more than is shown here."
