@@ -1,6 +1,7 @@
 """Plan sectionalizing, fast-trip protection and shutoffs against power-line wildfires."""
 
-from planner.api.planning import check, dbt, demo, fetch_hrrr, init, read, refresh, run
+from planner.api.fetching import fetch_census, fetch_forecast, fetch_gridmet, fetch_hrrr
+from planner.api.planning import check, dbt, demo, init, read, refresh, run
 from planner.api.questions import (
     adopt,
     advise,
@@ -47,6 +48,9 @@ __all__ = [
     "explain",
     "export",
     "facts",
+    "fetch_census",
+    "fetch_forecast",
+    "fetch_gridmet",
     "fetch_hrrr",
     "init",
     "instance",

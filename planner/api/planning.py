@@ -1,15 +1,12 @@
 """From input files to a plan."""
 
-from collections.abc import Iterable, Sequence
-from datetime import date
+from collections.abc import Sequence
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
-from planner.api import Overrides, as_day, as_path, check_range, configured
-from planner.common.errors import require_extra
+from planner.api import Overrides, as_path, configured
 from planner.common.paths import Location
 from planner.common.progress import Progress, silent
-from planner.ingest.hrrr import PUBLIC_BUCKET
 
 if TYPE_CHECKING:
     from planner.questions.check import Inspection
@@ -141,41 +138,3 @@ def read(
     from planner.questions.project import read_input
 
     return read_input(kind, Path(file), output, as_path(config), overrides or {}, at or ())
-
-
-def fetch_hrrr(
-    config: Location,
-    start: date | str,
-    end: date | str,
-    *,
-    hours: Iterable[int] | str = range(24),
-    output: Location | None = None,
-    mirror: str = PUBLIC_BUCKET,
-    retries: int = 5,
-    dry_run: bool = False,
-    overrides: Overrides = None,
-    workers: int | None = 1,
-    scheduler: str | None = None,
-    progress: Progress = silent,
-    show: Progress = silent,
-) -> None:
-    """Download NOAA's HRRR weather for the circuits' cells.
-
-    Args:
-        start: the first day, in UTC
-        end: the last day, in UTC
-        hours: of each day, in UTC, as 0,6,12,18 or 18-23; default: all
-        output: the folder to fill; default: hrrr beside the settings
-        mirror: an archive laid out as NOAA's
-        retries: further tries of a failed request
-        dry_run: state the size, and stop
-    """
-    days = as_day("--start", start), as_day("--end", end)
-    check_range("--retries", retries, 0, 20)
-    require_extra("hrrr", "Fetching HRRR")
-    from planner.common.cluster import Cluster
-    from planner.questions import fetch
-
-    archive, wanted = fetch.archive_at(mirror, retries), fetch.hours_of(*days, hours)
-    settings, cluster = configured(config, None, overrides)[0], Cluster(workers, scheduler)
-    fetch.download(settings, archive, wanted, as_path(output), dry_run, cluster, progress, show)

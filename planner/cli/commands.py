@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from planner.api import planning, questions, results, studies
+from planner.api import fetching, planning, questions, results, studies
 from planner.cli.parser import flag_of
 from planner.common.errors import InputError
 from planner.common.paths import warehouse_file
@@ -156,9 +156,14 @@ JOBS: dict[str, dict[str, Command | Family]] = {
         "check": Command(planning.check, _check, ("CONFIG",), ("is_full",)),
         "read": Command(planning.read, _read, ("KIND", "FILE")),
         "fetch": Family(
-            "Download weather for the circuits.",
+            "Download public data for the circuits.",
             "SOURCE",
-            {"hrrr": Command(planning.fetch_hrrr, _as_shown, ("CONFIG",))},
+            {
+                "census": Command(fetching.fetch_census, _as_shown, ("CONFIG",)),
+                "gridmet": Command(fetching.fetch_gridmet, _as_shown, ("CONFIG",)),
+                "forecast": Command(fetching.fetch_forecast, _as_shown, ("CONFIG",)),
+                "hrrr": Command(fetching.fetch_hrrr, _as_shown, ("CONFIG",)),
+            },
         ),
         "refresh": Command(planning.refresh, _summary, ("CONFIG",), ("is_json",)),
         "dbt": Command(planning.dbt, _as_shown, ("CONFIG", "-- ARGS")),

@@ -5,7 +5,7 @@ from importlib.util import find_spec
 from typing import Any
 
 _EXTRAS = {
-    "hrrr": ("eccodes", "httpx", "tenacity", "truststore"),
+    "hrrr": ("eccodes",),
     "netcdf": ("xarray", "netCDF4"),
     "postgres": ("psycopg",),
     "rasters": ("rasterio",),

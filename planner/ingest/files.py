@@ -35,7 +35,7 @@ def find_inputs(settings: Settings, faults: list[str] | None = None) -> list[Inp
         paths: dict[Path, Path] = {}
         for pattern in getattr(settings.inputs, kind):
             with collecting(faults):
-                paths |= {path.resolve(): path for path in _expand(pattern, kind, settings.folder)}
+                paths |= {path.resolve(): path for path in expand(pattern, kind, settings.folder)}
         for path in sorted(paths.values()):
             with collecting(faults):
                 files.append(_describe(kind, path, settings, declared))
@@ -54,7 +54,7 @@ def declaration_of(
 def _declared_paths(settings: Settings) -> list[set[Path]]:
     if unknown := {each.kind for each in settings.inputs.files} - {None, *KINDS}:
         raise InputError(f'inputs.files: kind "{unknown.pop()}" is none of {", ".join(KINDS)}.')
-    found = (_expand(each.path, "files", settings.folder) for each in settings.inputs.files)
+    found = (expand(each.path, "files", settings.folder) for each in settings.inputs.files)
     return [{path.resolve() for path in paths} for paths in found]
 
 
@@ -103,7 +103,7 @@ def is_input(path: Path) -> bool:
     return (path.is_file() or is_geodatabase(path)) and not (is_part or path.name.startswith("~$"))
 
 
-def _expand(pattern: str, kind: str, folder: Path) -> list[Path]:
+def expand(pattern: str, kind: str, folder: Path) -> list[Path]:
     # Settings written on Windows work elsewhere too.
     portable = os.path.expanduser(pattern.replace("\\", "/"))  # noqa: PTH111
     if (folder / portable).is_file() or is_geodatabase(folder / portable):

@@ -4,8 +4,9 @@ A value that seems to be in another unit, such as Fahrenheit under a metric head
 It is suspect if it is far above the place's record for the season, and not below it once converted.
 """
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Self
 
 import numpy as np
@@ -31,6 +32,13 @@ _SEASON_DAYS = 45
 _LEAST_RECORD_DAYS = 60
 _LEAST_VALUES_IN_A_MEAN = 10
 _MOST_SHIFT_SD = 0.3
+_COMPARED = {
+    TEMPERATURE: ("temperature", " °C"),
+    HUMIDITY: ("humidity", "%"),
+    DEFICIT: ("vapor pressure deficit", " hPa"),
+    SPEED: ("wind", " m/s"),
+    GUST_SPEED: ("gust", " m/s"),
+}
 
 
 @dataclass(frozen=True)
@@ -42,6 +50,8 @@ class ComingWeather:
     """(sites, days) Why a value is NaN, or else empty."""
     distances_m: Floats
     """(circuits, days) The distance to the file's nearest site. Infinite on a day that it lacks."""
+    with_past: "ComingWeather | None" = None
+    """The same from the file's first day, if it has earlier ones for the danger to remember."""
 
     @property
     def days(self) -> Dates:
@@ -86,6 +96,51 @@ class ComingWeather:
                 values[name][cells] = reduced["value"].to_numpy()[source[cells]]
                 faults[name][cells] = reduced["fault"].to_numpy()[source[cells]]
         return cls(period, values, faults, distances_m)
+
+    def starting(self, day: date, loaded: SiteWeather) -> "ComingWeather":
+        """The weather from this day on. The file's earlier days fill in for those not loaded."""
+        if not (count := (day - self.period.start).days):
+            return self
+        known = {name: _on_days(loaded, name, self.days[:count]) for name in self.values}
+        filled = {name: each.copy() for name, each in self.values.items()}
+        for name, each in known.items():
+            np.copyto(filled[name][:, :count], each, where=~np.isnan(each))
+        return ComingWeather(
+            Period(day, self.period.end),
+            {name: each[:, count:] for name, each in self.values.items()},
+            {name: each[:, count:] for name, each in self.faults.items()},
+            self.distances_m[:, count:],
+            replace(self, values=filled),
+        )
+
+
+def _on_days(loaded: SiteWeather, name: str, days: Dates) -> Series:
+    at = (days - loaded.days[0]).astype(int)
+    is_loaded = at < len(loaded.days)
+    return np.where(is_loaded, loaded.observed[name][:, at * is_loaded], np.float32("nan"))
+
+
+def biases(coming: ComingWeather, loaded: SiteWeather, used: Collection[str]) -> Iterator[str]:
+    """A warning for each variable that is off the loaded one, on the days that both have.
+
+    Two sources differ by chance on any day, so the fewer the days, the more it takes.
+    """
+    for name in (each for each in _COMPARED if each in used):
+        given, known = coming.values[name], _on_days(loaded, name, coming.days)
+        is_shared = ~np.isnan(given + known)
+        if not (days := int(is_shared.any(axis=0).sum())):
+            continue
+        season = loaded.observed[name][is_shared.any(axis=1)][:, _in_season(loaded, coming.days[0])]
+        spread = np.sqrt(np.nanmean((season - site_mean(season.T)[:, None]) ** 2))
+        own, theirs = given[is_shared].mean(), known[is_shared].mean()
+        if abs(own - theirs) > spread * max(_MOST_SHIFT_SD, days**-0.5):
+            (words, unit), is_worse = _COMPARED[name], (own > theirs) != (name == HUMIDITY)
+            yield (
+                f"Warning: its {words} averages {own:.3g}{unit} where the loaded weather has "
+                f"{theirs:.3g}{unit}, on the {f'{days} days' if days > 1 else 'one day'} that both "
+                "have. The rules were made for the loaded weather, so this list may be too "
+                f"{'long' if is_worse else 'short'}."
+            )
 
 
 @dataclass(frozen=True)

@@ -73,6 +73,8 @@ class DangerRanges:
 
 
 def danger_ranges(model: DangerModel, loaded: SiteWeather, coming: ComingWeather) -> DangerRanges:
+    if coming.with_past:
+        return danger_ranges(model, loaded, coming.with_past).on(slice(-coming.period.days, None))
     days, sources = _Days(model.day, loaded, coming), model.day.sources
     why_missing, why_range = np.full((2, *coming.distances_m.shape), "", object)
     ranges, gaps = days.memory_ranges()

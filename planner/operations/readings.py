@@ -30,6 +30,10 @@ POSSIBLE = {
 }
 SITE = ("latitude", "longitude")
 SITE_DAY = ("day", *SITE)
+IS_PAST = "is_past"
+"""A file's column that is 1 on the days before those for which advice is wanted."""
+IS_CELL = pl.col("site_id").str.contains(r"^i\d+_j\d+$").fill_null(False)
+"""Whether a row is of a GRIB grid's cell, whose times are instants and whose units are sure."""
 IMPOSSIBLE = "is impossible"
 UNREADABLE = "is not a number"
 
@@ -43,13 +47,18 @@ _ZONE_HOURS = 3
 # A day's mean dew point may pass its mean temperature by a little, if they are rounded apart.
 _MOST_DEW_ABOVE_AIR_C = 5
 # Between a day's readings. Any more, and its peak may pass unseen.
-_MOST_HOURS_APART = 3
+MOST_HOURS_APART = 3
 _MOST_HOURS_APART_FOR_A_MEAN = 6
 
 
 def fault_of(column: str) -> str:
     """The column that says why a cell is NaN."""
     return f"fault of {column}"
+
+
+def ahead_of_utc_s() -> pl.Expr:
+    """A site's local time is the sun's, which moves one degree in four minutes."""
+    return (pl.col("longitude") * 240).round()
 
 
 def as_readings(records: pl.DataFrame, columns: list[str], daily_hour: int) -> pl.DataFrame:
@@ -61,7 +70,7 @@ def as_readings(records: pl.DataFrame, columns: list[str], daily_hour: int) -> p
         *SITE,
         "time",
         "is_utc",
-        is_cell=pl.col("site_id").str.contains(r"^i\d+_j\d+$").fill_null(False),
+        is_cell=IS_CELL,
         **{fault_of(name): _fault(name, columns) for name in columns},
         **{name: pl.col(name).cast(pl.Float64) for name in columns},
     )
@@ -100,8 +109,7 @@ def _in_local_days(rows: pl.DataFrame, daily_hour: int) -> pl.DataFrame:
     # A site that reports once a day stamps the day itself: at midnight UTC, or at its own midnight.
     is_stamp = (clock.max() - clock.min() <= 1) & (time.dt.minute().max() == 0)
     is_stamp = is_stamp.over(*SITE, "is_utc") & ~pl.col("is_cell")
-    # The sun moves one degree in four minutes.
-    ahead_s = (pl.col("longitude") * 240).round() + is_stamp * _ZONE_HOURS * 3600
+    ahead_s = ahead_of_utc_s() + is_stamp * _ZONE_HOURS * 3600
     is_as_written = ~is_utc | (is_stamp & (clock.max().over(*SITE, "is_utc") == 0))
     local = pl.when(is_as_written).then(time).otherwise(time + pl.duration(seconds=ahead_s))
     rows = rows.with_columns(local=local, is_as_written=is_as_written, is_stamp=is_stamp)
@@ -162,6 +170,8 @@ class Statistic:
             for each in dict.fromkeys([self.formula, *_formulas(self.variable)])
             if set(each.columns) <= set(readings.columns) and self._suits(each, readings)
         ]
+        # The highest of hourly readings is lower than that of each hour's highest.
+        formulas.sort(key=lambda each: each.is_extreme and not self.formula.is_extreme)
         days = readings.group_by(SITE_DAY, maintain_order=True)
         if not formulas:
             return days.agg().select(value=pl.lit(None, pl.Float64), fault=self._absence(readings))
@@ -219,7 +229,7 @@ class Statistic:
         most = _MOST_HOURS_APART_FOR_A_MEAN
         if self.is_extreme:
             most = self.hours_apart % 24
-        allowed = hours.diff().median().clip(0, most).clip(_MOST_HOURS_APART)
+        allowed = hours.diff().median().clip(0, most).clip(MOST_HOURS_APART)
         is_whole = (widest <= allowed + 0.1).fill_null(False)
         return is_whole | (is_given & ~pl.col("is_hourly")).any()
 

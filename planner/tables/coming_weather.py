@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from datetime import date
 from pathlib import Path
 
 import polars as pl
@@ -21,10 +22,19 @@ from planner.ingest.reading import read_file, read_weather
 from planner.operations.coming_weather import (
     UNIT_MISTAKES,
     ComingWeather,
+    biases,
     check_record,
     without_unit_mistakes,
 )
-from planner.operations.readings import POSSIBLE, SITE, Statistic, as_readings, columns_for
+from planner.operations.readings import (
+    IS_CELL,
+    IS_PAST,
+    POSSIBLE,
+    SITE,
+    Statistic,
+    as_readings,
+    columns_for,
+)
 from planner.settings import Settings
 from planner.settings.declaration import Declaration
 from planner.warehouse.connection import Connection
@@ -77,18 +87,32 @@ def read_coming_weather(
     own = [sites.get(tuple(position), silent) for position in loaded.positions.tolist()]
     statistics = [{n: Statistic.of(n, row, row["_hours_apart"]) for n in names} for row in own]
     columns = sorted({each for name in names for each in columns_for(name)} & {*placed.columns})
+    columns += [IS_PAST] * (IS_PAST in placed.columns)
     readings = as_readings(placed, columns, own[0]["_hour"] if own[0]["_hours_apart"] == 24 else 0)
     _check_span(Period(readings["day"][0], readings["day"][-1]), loaded, file)
 
     trusted = [
         name
         for name in UNIT_MISTAKES
-        if any(units.conversion(unit, units.unit_of(name)) for unit in declared.units.values())
+        if placed.select(IS_CELL.all()).item()
+        or any(units.conversion(unit, units.unit_of(name)) for unit in declared.units.values())
     ]
     coming = without_unit_mistakes(
         ComingWeather.of(readings, statistics, loaded, circuits), loaded, trusted
     )
-    return coming, (*reading.remarks, *_left_out(records, placed, loaded))
+    remarks = (*biases(coming, loaded, variables), *reading.remarks)
+    coming = coming.starting(_first_wanted(readings, file), loaded)
+    return coming, (*remarks, *_left_out(records, placed.drop(IS_PAST, strict=False), loaded))
+
+
+def _first_wanted(readings: pl.DataFrame, file: Path) -> date:
+    """The first day that the file does not mark as past."""
+    if IS_PAST in readings.columns:
+        readings = readings.filter(pl.col(IS_PAST).ne_missing(1))
+    if readings.is_empty():
+        raise InputError(f"{file} has {IS_PAST} = 1 on every row. Add the coming days, with 0.")
+    first: date = readings["day"][0]
+    return first
 
 
 def _places(connection: Connection, loaded: SiteWeather) -> pl.DataFrame:

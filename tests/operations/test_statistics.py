@@ -56,6 +56,7 @@ def windy_at_three(hours):
         (HIGHEST_WIND, windy_at_three(range(1, 24)), 14),
         (HIGHEST_WIND, windy_at_three(range(0, 24, 3)), 14),
         (HOURLY_WIND, windy_at_three(range(24)).with_columns(wind_speed_max_ms=20), 14),
+        (HOURLY_WIND, records(range(24), wind_u_ms=3, wind_v_ms=4, wind_speed_max_ms=9), 5),
         (MEAN_HUMIDITY, records(relative_humidity_pct=40, relative_humidity_min_pct=10), 40),
         (MEAN_HUMIDITY, records(temperature_c=9, temperature_max_c=30, dew_point_c=9), 100),
         (MEAN_WIND, records([0, 0, 0], wind_speed_ms=[3, None, 3]), 3),

@@ -116,6 +116,40 @@ def test_a_circuit_without_advice_is_in_every_output(warehouse, hours, saved, re
     assert dict(stored) == listed
 
 
+def test_past_days_are_remembered_and_not_listed(warehouse, demo_warehouse, saved):
+    weather = pl.read_parquet(demo_warehouse.parent / "weather.parquet")
+    day = pl.col("time").dt.date()
+    # The last two days that are loaded, and then five of a summer.
+    loaded = weather.filter(day >= date(2024, 12, 30))
+    later = weather.filter(day.is_between(date(2024, 8, 1), date(2024, 8, 5)))
+    later = later.with_columns(pl.col("time") + (date(2025, 1, 1) - date(2024, 8, 1)))
+    whole = planner.advise(saved(later), warehouse=warehouse).rows
+    wrong = loaded.with_columns(pl.col("temperature_c") + 9)
+    marked = pl.concat([wrong, later]).with_columns(is_past=(day < date(2025, 1, 4)).cast(int))
+    advice = planner.advise(saved(marked), warehouse=warehouse)
+    assert len(advice.rows)
+    assert advice.rows.equals(whole.filter(pl.col("day") >= date(2025, 1, 4)))
+    assert "is_past" not in advice.text
+    with pytest.raises(planner.InputError, match="on every row"):
+        planner.advise(saved(loaded.with_columns(is_past=1)), warehouse=warehouse)
+
+
+def test_a_bias_on_loaded_days_is_warned_of(warehouse, hours, saved):
+    assert "averages" not in planner.advise(saved(hours), warehouse=warehouse).text
+    calm = hours.with_columns(pl.col("^wind_.*$") / 5)
+    text = " ".join(planner.advise(saved(calm), warehouse=warehouse).text.split())
+    assert "its wind averages" in text
+    assert "may be too short" in text
+
+
+def test_a_storm_in_grib_cells_is_not_taken_for_miles_per_hour(warehouse, hours, saved):
+    storm = hours.with_columns(wind_speed_max_ms=35.0)
+    with pytest.raises(planner.InputError, match="miles per hour"):
+        planner.advise(saved(storm), warehouse=warehouse)
+    cells = storm.with_columns(site_id=pl.format("i{}_j0", pl.col("site_id").rank("dense")))
+    assert "no_advice" not in planner.advise(saved(cells), warehouse=warehouse).rows["action"]
+
+
 def test_the_hours_of_another_day_get_no_advice(warehouse, hours, saved, replayed):
     morning = hours.filter(pl.col("time").dt.hour() < 8).with_columns(pl.col("time") + timedelta(1))
     advice = planner.advise(saved(pl.concat([hours, morning])), warehouse=warehouse)

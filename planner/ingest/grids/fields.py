@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import pyproj
 
-from planner.common.arrays import Floats, Ints
+from planner.common.arrays import Bools, Floats
 
 
 @dataclass(frozen=True)
@@ -85,23 +85,17 @@ class ModelGrid:
 
         The index is the cell's rank in a message. The rotation is the grid's, clockwise from north.
         """
-        longitude, latitude = places["longitude"].to_numpy(), places["latitude"].to_numpy()
+        column, row, is_inside = self._nearest(places)
+        column, row = column[is_inside].astype(np.int64), row[is_inside].astype(np.int64)
+        rotation = np.zeros(len(row))
         if self.projection is None:
-            # Longitudes are measured from the middle, so that no seam cuts the grid.
-            half = (self.columns - 1) / 2 * self.column_step
-            x = (longitude - self.first_longitude - half + 180) % 360 - 180 + half
-            column, row = self._nearest(x, latitude - self.first_latitude)
             longitude = (self.first_longitude + column * self.column_step + 180) % 360 - 180
             latitude = self.first_latitude + row * self.row_step
-            rotation = np.zeros(len(row))
         else:
             project = pyproj.Proj(self.projection)
             first_x, first_y = project(self.first_longitude, self.first_latitude)
-            x, y = np.atleast_1d(*project(longitude, latitude))
-            column, row = self._nearest(x - first_x, y - first_y)
             x, y = first_x + column * self.column_step, first_y + row * self.row_step
             longitude, latitude = project(x, y, inverse=True)
-            rotation = np.zeros(len(row))
             if len(row):
                 rotation += project.get_factors(longitude, latitude).meridian_convergence
         return pl.DataFrame(
@@ -114,10 +108,24 @@ class ModelGrid:
             }
         )
 
-    def _nearest(self, x: Floats, y: Floats) -> tuple[Ints, Ints]:
+    def covers(self, places: pl.DataFrame) -> pl.Series:
+        return pl.Series(self._nearest(places)[2])
+
+    def _nearest(self, places: pl.DataFrame) -> tuple[Floats, Floats, Bools]:
+        """Each place's column and row, and whether the grid has that cell."""
+        longitude, latitude = places["longitude"].to_numpy(), places["latitude"].to_numpy()
+        if self.projection is None:
+            # Longitudes are measured from the middle, so that no seam cuts the grid.
+            half = (self.columns - 1) / 2 * self.column_step
+            x = (longitude - self.first_longitude - half + 180) % 360 - 180 + half
+            y = latitude - self.first_latitude
+        else:
+            project = pyproj.Proj(self.projection)
+            first_x, first_y = project(self.first_longitude, self.first_latitude)
+            x, y = np.atleast_1d(*project(longitude, latitude))
+            x, y = x - first_x, y - first_y
         column, row = np.rint(x / self.column_step), np.rint(y / self.row_step)
-        is_inside = (column >= 0) & (column < self.columns) & (row >= 0) & (row < self.rows)
-        return column[is_inside].astype(np.int64), row[is_inside].astype(np.int64)
+        return column, row, (column >= 0) & (column < self.columns) & (row >= 0) & (row < self.rows)
 
 
 HRRR_GRID = ModelGrid(

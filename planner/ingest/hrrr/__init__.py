@@ -1,3 +1,3 @@
-"""Downloading HRRR weather: the only part of the product that reaches the network."""
+"""Downloading HRRR weather, past and forecast."""
 
 PUBLIC_BUCKET = "https://noaa-hrrr-bdp-pds.s3.amazonaws.com"

@@ -10,16 +10,13 @@ from statistics import mean
 import polars as pl
 
 from planner.common.cluster import Cluster, run_tasks
-from planner.common.errors import InputError, PlannerError
+from planner.common.errors import InputError
 from planner.common.progress import Progress
-from planner.ingest import KINDS
+from planner.ingest.download.client import DownloadError, NotOnServerError, Server
+from planner.ingest.download.places import check_within
 from planner.ingest.grids.fields import HRRR_GRID
-from planner.ingest.hrrr.archive import Archive, DownloadError, NotInArchiveError, fetch_hour
+from planner.ingest.hrrr.archive import Hour, fetch_hour, index_of, size_bytes
 from planner.ingest.hrrr.folder import Folder
-from planner.ingest.raw.load import load_inputs
-from planner.ingest.raw.sampling import circuit_positions
-from planner.settings import Settings
-from planner.warehouse.connection import in_memory
 
 _FIRST_DAY = date(2014, 7, 30)
 _HOURS_SIZED = 8
@@ -47,72 +44,57 @@ def chosen_hours(start: date, end: date, hours_of_day: Collection[int]) -> list[
     return [datetime.combine(day, time(hour)) for day in days for hour in sorted(hours_of_day)]
 
 
-def circuit_cells(settings: Settings, progress: Progress) -> pl.DataFrame:
-    """The cells of all circuits, in scope or not: more cells cost no more to download."""
-    others = {kind: () for kind in KINDS if kind != "circuits"}
-    inputs = settings.inputs.model_copy(update=others)
-    with in_memory() as connection:
-        load_inputs(connection, settings.model_copy(update={"inputs": inputs}), progress)
-        positions = circuit_positions(connection)
-    cells = HRRR_GRID.cells(positions)
-    if cells.is_empty():
-        raise InputError(
-            "No circuit lies on HRRR's grid, which covers the contiguous United States. Check the "
-            "positions in inputs.circuits."
-        )
-    if outside := positions.height - cells.height:
-        progress(f"{outside:,} of {positions.height:,} circuits lie off HRRR's grid")
-    return cells.unique("index").select("site_id", "latitude", "longitude")
+def check_on_grid(circuits: pl.DataFrame, progress: Progress) -> None:
+    area = "on HRRR's grid, which covers the contiguous United States"
+    check_within(circuits, HRRR_GRID.covers(circuits), area, progress)
+
+
+def cells_at(places: pl.DataFrame) -> pl.DataFrame:
+    return HRRR_GRID.cells(places).unique("index").select("site_id", "latitude", "longitude")
 
 
 def plan_download(
-    archive: Archive, folder: Folder, cells: pl.DataFrame, hours: Sequence[datetime]
+    server: Server, folder: Folder, cells: pl.DataFrame, hours: Sequence[datetime]
 ) -> Download:
     at_hand = folder.complete_hours(cells["site_id"])
     pending = [hour for hour in hours if hour not in at_hand]
-    return Download(cells, pending, len(hours) - len(pending), _size_bytes(archive, pending))
+    return Download(cells, pending, len(hours) - len(pending), _size_bytes(server, pending))
 
 
-def _size_bytes(archive: Archive, hours: Sequence[datetime]) -> int | None:
+def _size_bytes(server: Server, hours: Sequence[datetime]) -> int | None:
     """The bytes to download, estimated from the indexes of a few hours spread over the period."""
     count = min(len(hours), _HOURS_SIZED)
     sizes, failures = [], []
-    for hour in (hours[rank * len(hours) // count] for rank in range(count)):
+    for hour in (Hour(hours[rank * len(hours) // count]) for rank in range(count)):
         try:
-            spans = archive.index(hour).values()
-            sizes.append(sum(archive.size_bytes(hour, span) for span in spans))
-        except NotInArchiveError:
+            spans = index_of(server, hour).values()
+            sizes.append(sum(size_bytes(server, hour, span) for span in spans))
+        except NotOnServerError:
             sizes.append(0)
         except DownloadError as error:
             failures.append(error)
         if not sizes and len(failures) == min(count, 2):
-            raise _unreachable(archive, str(failures[-1]))
+            raise server.failure(failures[-1])
     return round(mean(sizes) * len(hours)) if any(sizes) else None
 
 
 def run_download(
-    archive: Archive, folder: Folder, download: Download, cluster: Cluster, progress: Progress
+    server: Server, folder: Folder, download: Download, cluster: Cluster, progress: Progress
 ) -> Counter[str]:
     """The number of hours by outcome: complete, incomplete, missing or failed."""
     outcomes: Counter[str] = Counter()
     failures_in_a_row = 0
-    task = partial(fetch_hour, archive, download.cells)
+    task = partial(fetch_hour, server, download.cells)
     with folder.writing():
-        for hour, fetched in run_tasks(task, {h: h for h in download.hours}, cluster, progress):
+        hours = {hour: Hour(hour) for hour in download.hours}
+        for hour, fetched in run_tasks(task, hours, cluster, progress):
             folder.save(hour, fetched)
             outcomes[fetched.status] += 1
             if fetched.status == "failed":
                 progress(f"{hour:%Y-%m-%d %H:%M} UTC failed: {fetched.detail}")
                 failures_in_a_row += 1
                 if failures_in_a_row == _MOST_FAILURES_IN_A_ROW:
-                    raise _unreachable(archive, fetched.detail)
+                    raise server.failure(fetched.detail)
             else:
                 failures_in_a_row = 0
     return outcomes
-
-
-def _unreachable(archive: Archive, reason: str) -> PlannerError:
-    return PlannerError(
-        f"{archive.address} does not deliver: {reason}. Check the address and the network, then "
-        "repeat the command, which carries on where it stopped."
-    )

@@ -7,9 +7,8 @@ from datetime import datetime
 from pathlib import Path
 
 import polars as pl
-from filelock import FileLock, Timeout
 
-from planner.common.errors import InputError, PlannerError
+from planner.ingest.download.folders import locked, not_ours
 from planner.ingest.grids.fields import HRRR_FIELDS
 from planner.ingest.hrrr.archive import Fetched
 
@@ -50,22 +49,13 @@ class Folder:
     @contextmanager
     def writing(self) -> Iterator[None]:
         """Lock the folder for a fetch. However that ends, what has arrived is left readable."""
-        try:
-            self._arrivals.mkdir(parents=True, exist_ok=True)
-            with FileLock(self._arrivals / "lock", timeout=0):
-                self._gaps = self._read_gaps()
-                try:
-                    yield
-                finally:
-                    self._write_gaps()
-                    self._gather_months()
-        except Timeout:
-            raise PlannerError(f"Another fetch is writing to {self.path}. Wait for it.") from None
-        except OSError as error:
-            raise InputError(
-                f"{self.path} cannot be written: {error.strerror or error}. Make room there, or "
-                "name another folder with --output."
-            ) from error
+        with locked(self._arrivals, ", or name another folder with --output"):
+            self._gaps = self._read_gaps()
+            try:
+                yield
+            finally:
+                self._write_gaps()
+                self._gather_months()
 
     def save(self, hour: datetime, fetched: Fetched) -> None:
         self._gaps.pop(hour, None)
@@ -103,7 +93,7 @@ class Folder:
         try:
             rows = pl.read_csv(self.gap_file.read_bytes(), schema=_GAP_SCHEMA)
         except pl.exceptions.PolarsError as error:
-            raise _not_ours(self.gap_file) from error
+            raise not_ours(self.gap_file) from error
         return {time: (status, detail) for time, status, detail in rows.iter_rows()}
 
     def _write_gaps(self) -> None:
@@ -115,8 +105,4 @@ def _read(file: Path, columns: list[str]) -> pl.DataFrame:
     try:
         return pl.read_parquet(file, columns=columns, glob=False)
     except (pl.exceptions.PolarsError, OSError) as error:
-        raise _not_ours(file) from error
-
-
-def _not_ours(file: Path) -> InputError:
-    return InputError(f"{file} is not as it was fetched. Move it away, and fetch again.")
+        raise not_ours(file) from error

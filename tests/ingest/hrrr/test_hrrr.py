@@ -1,19 +1,18 @@
 from datetime import UTC, datetime, timedelta
-from threading import Thread
 
 import duckdb
 import polars as pl
 import pytest
 
+from planner.ingest.download.client import Span
 from planner.ingest.grids.fields import HRRR_FIELDS
-from planner.ingest.hrrr import archive
-from planner.ingest.hrrr.archive import Span, locate_fields
+from planner.ingest.hrrr.archive import locate_fields
 from planner.ingest.hrrr.folder import Folder
 from planner.ingest.raw.load import load_inputs
 from planner.settings.config import load_settings
 from tests.driving import planner
 from tests.ingest.gridded_files import CONUS, NOAA_FIELDS, message
-from tests.ingest.hrrr.mirror import Mirror, path_of
+from tests.mirror import Mirror, path_of
 
 pytestmark = pytest.mark.thorough
 
@@ -24,13 +23,9 @@ SANTA_BARBARA = "santa barbara,34.4208,-119.6982\n"
 
 
 @pytest.fixture
-def mirror(monkeypatch):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(archive, "FIRST_WAIT_S", 0.001)
-    with Mirror() as server:
-        Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+def mirror():
+    with Mirror().serving() as server:
         yield server
-        server.shutdown()
 
 
 @pytest.fixture
@@ -109,6 +104,13 @@ def test_a_real_index_lists_every_field(shared):
     starts = [int(line.split(":")[1]) for line in analysis.splitlines()]
     assert spans.keys() == set(HRRR_FIELDS)
     assert spans[HRRR_FIELDS[0]] == Span(starts[70], starts[71])
+
+
+def test_a_real_forecast_hour_gives_its_own_rain_and_not_the_runs(shared):
+    index = (shared / "data/published/hrrr/hrrr.t00z.wrfsfcf24.grib2.idx").read_text()
+    starts = {field.abbreviation: span.start for field, span in locate_fields(index, 24).items()}
+    assert len(starts) == len(HRRR_FIELDS)
+    assert f":{starts['APCP']}:d=2025080100:APCP:surface:23-24 hour acc" in index
 
 
 @pytest.mark.parametrize(
