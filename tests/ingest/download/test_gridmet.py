@@ -58,7 +58,7 @@ def test_only_what_may_have_changed_is_fetched_again(fetch, server, place, tmp_p
     assert {path[-7:-3] for path, _ in server.requests} == {"2025"}
     place((39.0, -121.1), (39.0, -120.6))
     fetch("gridmet", "--set", "history.start=2025-01-01")
-    assert downloads(server) == ["2024", "2025"]
+    assert downloads(server) == ["2023", "2024", "2025"]
     assert read(tmp_path / "gridmet/gridmet_2024.nc", (39, -120.6))["longitude"][0] == -120.5833
 
 
