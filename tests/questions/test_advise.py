@@ -143,7 +143,7 @@ def test_a_bias_on_loaded_days_is_warned_of(warehouse, hours, saved):
 
 
 def test_a_storm_in_grib_cells_is_not_taken_for_miles_per_hour(warehouse, hours, saved):
-    storm = hours.with_columns(wind_speed_max_ms=59.0)
+    storm = hours.with_columns(wind_speed_ms=35.0)
     with pytest.raises(planner.InputError, match="miles per hour"):
         planner.advise(saved(storm), warehouse=warehouse)
     cells = storm.with_columns(site_id=pl.format("i{}_j0", pl.col("site_id").rank("dense")))
