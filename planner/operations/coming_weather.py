@@ -25,6 +25,9 @@ from planner.operations.readings import IMPOSSIBLE, SITE, SITE_DAY, Statistic
 
 Texts = NDArray[np.object_]
 
+BIAS = "Warning: The file's"
+"""How a warning of a bias begins."""
+
 _SAME_SITE_M = 1000
 # A station's forecast is no stand-in for that of another, unless they are this close.
 _SAME_WEATHER_M = 10_000
@@ -136,7 +139,7 @@ def biases(coming: ComingWeather, loaded: SiteWeather, used: Collection[str]) ->
         if abs(own - theirs) > spread * max(_MOST_SHIFT_SD, days**-0.5):
             (words, unit), is_worse = _COMPARED[name], (own > theirs) != (name == HUMIDITY)
             yield (
-                f"Warning: its {words} averages {own:.3g}{unit} where the loaded weather has "
+                f"{BIAS} {words} averages {own:.3g}{unit} where the loaded weather has "
                 f"{theirs:.3g}{unit}, on the {f'{days} days' if days > 1 else 'one day'} that both "
                 "have. The rules were made for the loaded weather, so this list may be too "
                 f"{'long' if is_worse else 'short'}."

@@ -18,7 +18,7 @@ from planner.evaluate.reasons import UNITS, Units
 from planner.evaluate.replay import ControlRoom, by_plan_year
 from planner.hazard.forecast.periods import ONE_DAY, Period
 from planner.ingest.files import unreadable
-from planner.operations.coming_weather import UnitsError
+from planner.operations.coming_weather import BIAS, UnitsError
 from planner.operations.danger_ranges import NOT_KNOWN, DangerRanges, danger_ranges
 from planner.operations.readings import UNREADABLE
 from planner.outputs.cautions import borrowed
@@ -96,7 +96,9 @@ def advise(
         f"By the rules of {method} in run {asked.run_id}, {whose}.",
         _gap_note(room.record.period, days, ranges),
         *(f"Warning: {note}" for note in _period_notes(asked, days, len(orders))),
+        *(remark for remark in remarks if remark.startswith(BIAS)),
     )
+    remarks = tuple(remark for remark in remarks if not remark.startswith(BIAS))
     foot = [*_foot(rows), caution, *(f"{file}: {remark}" for remark in remarks)]
     sheet = Sheet(asked.case, by_day, [*earlier, *advised], years, date.today(), head, foot)
     text = sheet.whole

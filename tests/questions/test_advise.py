@@ -138,7 +138,7 @@ def test_a_bias_on_loaded_days_is_warned_of(warehouse, hours, saved):
     assert "averages" not in planner.advise(saved(hours), warehouse=warehouse).text
     calm = hours.with_columns(pl.col("^wind_.*$") / 5)
     text = " ".join(planner.advise(saved(calm), warehouse=warehouse).text.split())
-    assert "its wind averages" in text
+    assert "The file's wind averages" in text
     assert "may be too short" in text
 
 
