@@ -15,6 +15,7 @@ from planner.common.progress import Progress
 from planner.hazard.consequence import is_by_size
 from planner.ingest import KINDS
 from planner.ingest.datasets.places import Neighbours
+from planner.ingest.download import FORECAST_FILE
 from planner.ingest.files import is_input
 from planner.ingest.formats.layout import Layout
 from planner.ingest.formats.opening import open_file
@@ -85,6 +86,8 @@ def sort_files(source: Path, settings_folder: Path, progress: Progress) -> Found
     inputs: dict[str, list[str]] = {kind: [] for kind in KINDS}
     batches: dict[str, list[Batch]] = {kind: [] for kind in KINDS}
     for (path, name), found in headers.items():
+        if path.parts[-2:] == FORECAST_FILE.parts:
+            continue
         try:
             kind = _likeliest_kind(path, path.relative_to(source).as_posix(), found)
             kind, read = _confirmed(kind, path, name, neighbours)

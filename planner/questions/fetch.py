@@ -14,7 +14,7 @@ from planner.common.cluster import Cluster
 from planner.common.errors import InputError, PlannerError
 from planner.common.paths import WAREHOUSE_NAME
 from planner.common.progress import Progress
-from planner.ingest.download import census
+from planner.ingest.download import FORECAST_FILE, census
 from planner.ingest.download.client import Server
 from planner.ingest.download.folders import UNFINISHED, bytes_left
 from planner.ingest.download.places import positions_of
@@ -69,7 +69,7 @@ def fetch_forecast(
 ) -> None:
     from planner.ingest.hrrr import fetching, forecast
 
-    circuits, target = positions_of(settings, progress), _beside(settings, "forecast/hrrr.parquet")
+    circuits, target = positions_of(settings, progress), _beside(settings, FORECAST_FILE)
     fetching.check_on_grid(circuits, progress)
     places = pl.concat([circuits.drop("circuit_id"), *_loaded_sites(warehouse)])
     found = forecast.look_up(server, target, fetching.cells_at(places))
@@ -156,7 +156,7 @@ def fetch_hrrr(
     show(_line_to_add(settings, "weather", folder.path / "*.parquet"))
 
 
-def _beside(settings: Settings, name: str) -> Path:
+def _beside(settings: Settings, name: str | Path) -> Path:
     """A path beside the settings, as short as it can be typed."""
     path = settings.folder / name
     return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path

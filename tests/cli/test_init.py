@@ -1,10 +1,12 @@
 import shutil
 from datetime import date
 
+import polars as pl
 import pytest
 
 import planner as product
 from planner.cli import main
+from planner.ingest.download import FORECAST_FILE
 from planner.ingest.drafting import Found
 from planner.questions.first_settings import draft_settings
 from planner.settings.config import load_settings
@@ -155,3 +157,10 @@ def test_the_draft_for_real_files_passes_check(shared, tmp_path, pattern, conseq
         shutil.copyfile(path, tmp_path / path.name)
     assert drafted(tmp_path)[1].plan.consequence == consequence
     assert product.check(tmp_path).errors == []
+
+
+def test_a_fetched_forecast_is_not_taken_for_the_past_weather(tmp_path):
+    (tmp_path / FORECAST_FILE).parent.mkdir()
+    pl.read_csv(FILES["d.csv"].encode()).write_parquet(tmp_path / FORECAST_FILE)
+    said, settings = drafted(tmp_path, a=FILES["a.csv"])
+    assert (settings.inputs.weather, "hrrr" in said) == ((), False)

@@ -62,7 +62,7 @@ def fit_borrowed(history: History) -> FittedModel:
     if history.has_record:
         moved = (
             f"The utility's own record, of {history.ignition_count} in "
-            f"the {years:.3g} years that were fitted, has a weight of {credibility:.0%} against it."
+            f"the {years:.2g} years that were fitted, has a weight of {credibility:.0%} against it."
         )
     warning = (
         f"{BORROWED}the rate of ignitions for each overhead mile, its seasons and its spread. "

@@ -42,7 +42,7 @@ _AXES = ("day", "lat", "lon")
 # The publisher's own precision.
 _PACKING = {"dtype": "int16", "scale_factor": 0.1, "_FillValue": 32767, "zlib": True}
 _FIRST_YEAR = 1979
-_USUAL_YEARS = 10
+_USUAL_YEARS, _LEAST_YEARS = 10, 5
 _PROVISIONAL = timedelta(days=60)
 # A new year's files appear some days into it.
 _MOST_DELAY = timedelta(days=10)
@@ -85,9 +85,10 @@ def years_for(history: HistorySettings, folder: Path) -> range:
     """From the history's start, or else ten years before its end, or any year at hand, to now."""
     last = (download.now() - timedelta(days=1)).year
     end = min(last, history.end.year + 1) if history.end else last
-    first = history.start.year if history.start else end - _USUAL_YEARS
+    # Rules are set on past years' weather, however short the record of ignitions.
+    first = min(history.start.year, end - _LEAST_YEARS) if history.start else end - _USUAL_YEARS
     at_hand = [int(file.stem[-4:]) for file in folder.glob(FILES.replace("?", "[0-9]"))]
-    return range(max(min(first, last - 1, *at_hand), _FIRST_YEAR), last + 1)
+    return range(max(min([first, *at_hand]), _FIRST_YEAR), last + 1)
 
 
 def look_up(

@@ -23,6 +23,7 @@ def place(tmp_path):
 def fetch(server, place, tmp_path, monkeypatch):
     """The command, on settings that name files which are not there."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("planner.ingest.download.gridmet._LEAST_YEARS", 1)
     place((39.0, -121.1), (39.1, -121.2))
     (tmp_path / "planner.toml").write_text(
         '[history]\nstart = 2024-01-01\n[inputs]\ncircuits = "circuits.csv"\n'

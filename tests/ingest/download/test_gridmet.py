@@ -111,7 +111,12 @@ def test_a_circuit_off_the_grid_or_at_sea_is_named(fetch, server, place, tmp_pat
 
 @pytest.mark.parametrize(
     ("history", "first"),
-    [({}, 2015), ({"end": "2020-12-31"}, 2011), ({"start": "1950-01-01"}, 1979)],
+    [
+        ({}, 2015),
+        ({"end": "2020-12-31"}, 2011),
+        ({"start": "1950-01-01"}, 1979),
+        ({"start": "2024-01-01"}, 2020),
+    ],
 )
 def test_the_years_follow_the_history(server, tmp_path, history, first):
     stated = HistorySettings(**{key: date.fromisoformat(day) for key, day in history.items()})
