@@ -15,8 +15,8 @@ test: $(INSTALLED)
 	$(PYTEST) -m 'not thorough'
 
 # Adds real public files, the browser, PostgreSQL and long ranges of seeds.
-test-all: test
-	$(PYTEST) -m thorough
+test-all: $(INSTALLED)
+	$(PYTEST)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
