@@ -8,7 +8,7 @@ from planner.evaluate.benefits import benefits
 from planner.planning.buy_down import buy_down
 from planner.planning.objective import annuity
 from planner.tables.cases import resolve_case
-from tests.planning.small import MEASURES, Small, scored_plans, small_settings
+from tests.planning.small import MEASURES, Small, scored_method, scored_plans, small_settings
 
 VALUE = {"loss_usd": 2, "customer_minute_usd": 1e-4, "lifetime_years": 10, "discount_rate": 0.05}
 PRICES = {"sectionalize_cost_usd": 4, "fast_trip_cost_usd": 2}
@@ -30,7 +30,7 @@ def test_work_is_worth_the_risk_that_it_removes_in_each_year_of_its_life():
     small, lives = Small.drawn(0, 8, 2), {"cover": 3, "bury": 6}
     measures = {name: keys | {"lifetime_years": lives[name]} for name, keys in MEASURES.items()}
     plan = NO_EQUIPMENT | {"years": 2, "capital_budget_usd": 45, "objective": "loss"}
-    settings = small_settings(plan=plan, measures=measures, value=VALUE)
+    settings = small_settings(plan=plan, measures=measures, value=VALUE, solver={"gap": 0.1})
     case, years = planned(small, settings)
 
     expected = {name: np.zeros(2) for name in measures}
@@ -84,7 +84,9 @@ def test_no_purchase_falls_below_the_least_ratio_unless_a_rule_demands_it():
     rules = {"circuits": [{"ids": "c000", "must": "bury", "reason": "an order"}]}
 
     def ratios(**value):
-        settings = small_settings(plan=plan, measures=MEASURES, rules=rules, value=VALUE | value)
+        settings = small_settings(
+            plan=plan, measures=MEASURES, rules=rules, value=VALUE | value, solver={"gap": 0.1}
+        )
         rows = purchases_of(planned(small, settings)[1])
         assert rows.filter(circuit_id="c000", measure="bury").height == 1
         return rows.filter(pl.col("circuit_id") != "c000")["benefit_cost_ratio"]
@@ -96,7 +98,9 @@ def test_no_purchase_falls_below_the_least_ratio_unless_a_rule_demands_it():
 def test_the_buy_down_falls_and_the_best_mix_is_lowest():
     plan = NO_EQUIPMENT | {"capital_budget_usd": 120}
     settings = small_settings(plan=plan, measures=MEASURES)
-    _, years = planned(Small.drawn(3, 20, 2), settings)
+    years = scored_method(
+        "least_expected_loss", Small.drawn(3, 20, 2).case(settings), settings
+    ).years
     points = buy_down([year.decided for year in years], settings.solver)
     assert set(points["curve"]) == {
         "plan",

@@ -64,6 +64,7 @@ PLANS = {
         "plan.capital_budget_usd=[200_000, 7_000_000, 9_000_000]",
         "rules.medical_weight=3",
         "value.large_fire_weight=3",
+        "solver.gap=0.1",
     ),
 }
 """The overrides of runs 1, 2 and 3."""

@@ -22,26 +22,25 @@ SUMMER_2022 = Period(date(2022, 7, 1), date(2022, 10, 31))
 SUMMER_2021 = Period(date(2021, 7, 28), date(2021, 10, 31))
 
 
-def planned(built_once, config, *settings):
-    def fill(folder):
-        warehouse = folder / "warehouse.duckdb"
-        planner("run", config, "--warehouse", warehouse, *BRIEF, *overrides(*settings))
-
-    return built_once("_".join(["trips", config.stem, *settings]), fill)
+def planned(config, warehouse, *settings):
+    planner("run", config, "--warehouse", warehouse, *BRIEF, *overrides(*settings))
+    return warehouse
 
 
 @pytest.fixture(scope="module")
 def as_it_stands(built_once, pge_config):
-    return planned(built_once, pge_config.with_name("as_it_stands.toml"))
+    config = pge_config.with_name("as_it_stands.toml")
+    return built_once("trips", lambda folder: planned(config, folder / "warehouse.duckdb"))
 
 
 def on_armed_days(warehouse, reports, period):
     """(days, circuits) The SAIFI that the plan claims and that was recorded; and the record."""
     with duckdb.connect(warehouse, read_only=True) as connection:
-        case, model = read_case(connection, 1), read_danger_model(connection, 1)
+        ((run_id,),) = connection.sql("select run_id from results.latest_runs").fetchall()
+        case, model = read_case(connection, run_id), read_danger_model(connection, run_id)
         rules = connection.sql("""
             select coalesce(fast_trip_threshold, 'inf'), coalesce(psps_threshold, 'inf')
-            from results.operating_rules where method = 'robust' and not is_seasonal
+            from results.latest_operating_rules where method = 'robust' and not is_seasonal
             order by circuit_id""").fetchall()
     with duckdb.connect(reports, read_only=True) as connection:
         record = read_days(connection, case.circuit_ids)
@@ -68,10 +67,12 @@ def recorded_over_claimed(label, claimed, recorded):
 
 @pytest.mark.parametrize("severity", ["fitted", "none"])
 def test_without_outage_files_a_plan_claims_the_trips_of_its_armed_days(
-    built_once, pge_config, as_it_stands, severity
+    pge_config, pge_warehouse, as_it_stands, tmp_path, severity
 ):
     config = pge_config.with_name("day_ahead.toml")
-    warehouse = planned(built_once, config, f"operations.severity={severity}")
+    # The copy has the same inputs, so its features serve.
+    warehouse = shutil.copy(pge_warehouse, tmp_path)
+    planned(config, warehouse, f"operations.severity={severity}")
     claimed, recorded, record = on_armed_days(warehouse, as_it_stands, SUMMER_2022)
     ratio = recorded_over_claimed("2022", claimed, recorded)
 

@@ -17,7 +17,7 @@ LIMITS = {
 
 
 def circuit_years(operator, **limits):
-    settings = small_settings(operator, PLAN | limits, measures=MEASURES, solver={"gap": 0.05})
+    settings = small_settings(operator, PLAN | limits, measures=MEASURES, solver={"gap": 0.2})
     small = Small.drawn(4, 6)
     _, scored = small.planned(settings)
     assert [each.breaches for each in scored.values()] == [[]] * len(scored)

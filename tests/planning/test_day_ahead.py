@@ -97,7 +97,9 @@ def test_rules_on_circuits_and_the_cap_on_days_off_hold():
     ]
     for limit in (0.1, 100):
         settings = small_settings(
-            plan=EVERYWHERE | {"saifi_limit": limit}, rules={"circuits": rules}
+            plan=EVERYWHERE | {"saifi_limit": limit},
+            rules={"circuits": rules},
+            solver={"gap": 0.05},
         )
         case, scored = Small.drawn(4, 10).planned(settings)
         effects = Effects.of(scored["robust"].years[0].decided.rules, case.profile)

@@ -386,7 +386,7 @@ def test_a_least_spending_is_kept_in_every_year_or_named_in_a_conflict():
 def test_a_least_ratio_holds_for_each_purchase_of_each_year(years):
     plan = CAPITAL | {"years": years, "capital_budget_usd": 150, "objective": "loss"}
     value = VALUE | {"least_benefit_cost_ratio": 1.5}
-    settings = small_settings(plan=plan, measures=AGEING, value=value)
+    settings = small_settings(plan=plan, measures=AGEING, value=value, solver={"gap": 0.1})
     for method, own in Small.drawn(2, 8, 5).planned(settings)[1].items():
         ratios = benefits(own.years).filter(scope="purchase")["benefit_cost_ratio"]
         assert not own.breaches

@@ -29,7 +29,8 @@ FIGURES = "added_expected_loss", "added_worst_case"
 
 
 def planned(case, settings):
-    years = best_programme(case, settings.solver).years
+    """A plan to stay near or to start from, which need not be the very best."""
+    years = best_programme(case, settings.solver.model_copy(update={"gap": 0.2})).years
     if case.has_foresight:
         years = [with_best_rules(each, settings.solver) for each in years]
     return list(Plan.of("robust", years).decided_years(case))

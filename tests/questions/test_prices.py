@@ -61,7 +61,9 @@ def test_money_that_is_left_is_explained(warehouse, tmp_path, price, why):
 def test_a_purchase_is_made_where_it_clears_the_cut_off():
     small, plan = Small.drawn(0, 80), {"sectionalize_share": 0, "fast_trip_share": 0}
     settings = small_settings(
-        plan=plan | {"capital_budget_usd": 500}, measures={"bury": MEASURES["bury"]}
+        plan=plan | {"capital_budget_usd": 500},
+        measures={"bury": MEASURES["bury"]},
+        solver={"gap": 0.03},
     )
     case, scored = small.planned(settings)
     proof, first = scored["robust"].plan.proof, scored["robust"].years[0].decided
