@@ -30,9 +30,8 @@ def test_the_top_class_keeps_its_mean_wherever_its_tail_ends(largest):
     assert np.trapezoid(acres, quantiles) == pytest.approx(10_000, rel=1e-3)
     for power in (0, 0.6):
         multiples = top_class_multiples(quantiles, largest, power)
-        assert multiples == pytest.approx(
-            acres**power / np.trapezoid(acres**power, quantiles), rel=1e-3
-        )
+        expected = acres**power / np.trapezoid(acres**power, quantiles)
+        np.testing.assert_allclose(multiples, expected, rtol=1e-3)
 
 
 def test_a_loss_that_is_stated_as_level_gets_no_tail(utility):
