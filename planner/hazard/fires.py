@@ -35,6 +35,8 @@ _BAND = (0.025, 0.975)
 _CLUSTER_SHAPE = 0.07
 """The gamma shape of the factor that a week's large fires share, as in PG&E's record."""
 _FIRES, _LEAST_YEARS, _USUAL_YEARS, _MOST_YEARS = 200_000, 2000, 10_000, 100_000
+_LEAST_IGNITIONS = 50_000
+"""The years hold so many ignitions, or a small utility's tail would rest on a few large fires."""
 _GRAINS = 100
 """Small fires are pooled into so many grains of an ordinary year's loss."""
 
@@ -112,7 +114,8 @@ class FireSimulator:
         grain = _ordinary_loss(rates.ravel(), class_losses.ravel()) / _GRAINS
         each_year = (rates * band[1] * _share_drawn(class_losses, grain)).sum()
         years = int(np.clip(_FIRES / max(each_year, 1), _LEAST_YEARS, _USUAL_YEARS))
-        years = min(max(years, settings.evaluation.periods), _MOST_YEARS)
+        enough = int(_LEAST_IGNITIONS / max(forecast.sum(), _LEAST_IGNITIONS / _MOST_YEARS))
+        years = min(max(years, enough, settings.evaluation.periods), _MOST_YEARS)
         common = random.gamma(1 / common_variance, common_variance, years)
         weeks = -(-max(each.days for each in past) // 7)
         clusters = random.gamma(_CLUSTER_SHAPE, 1 / _CLUSTER_SHAPE, (weeks, years))

@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from planner.hazard.fires import STEPS_IN_A_DOUBLING, top_class_multiples
+from planner.hazard.consequence import CLASS_ACRES
+from planner.hazard.fires import STEPS_IN_A_DOUBLING, FireSimulator, top_class_multiples
 from planner.hazard.fitting import fit_hazard
 from planner.studies.trials import changed
 from planner.tables.cases import resolve_case
 from tests.hazard.danger.generated_days import generated
 from tests.paper import settings_with
-from tests.studies.daily_utility import daily_settings, daily_utility
+from tests.studies.daily_utility import daily_settings, daily_utility, year
 
 VALUES = {"ignition_usd": 1e6, "customer_minute_usd": 1, "lifetime_years": 9, "discount_rate": 0}
 
@@ -32,6 +33,15 @@ def test_the_top_class_keeps_its_mean_wherever_its_tail_ends(largest):
         multiples = top_class_multiples(quantiles, largest, power)
         expected = acres**power / np.trapezoid(acres**power, quantiles)
         np.testing.assert_allclose(multiples, expected, rtol=1e-3)
+
+
+@pytest.mark.parametrize(("ignitions", "years"), [(0.1, 100_000), (1, 50_000), (8, 10_000)])
+def test_a_small_utility_gets_more_years_to_steady_its_tail(ignitions, years):
+    forecast, losses, random = np.array([ignitions]), CLASS_ACRES[None], np.random.default_rng(0)
+    simulator = FireSimulator.of(
+        forecast, losses, 0.1, 0, [year(2020)], None, daily_settings(), random
+    )
+    assert simulator.factors.shape[2] == years
 
 
 def test_a_loss_that_is_stated_as_level_gets_no_tail(utility):

@@ -68,7 +68,7 @@ def _by_year(years: pl.DataFrame) -> Chart:
     recorded, fitted = years["observed_ignitions"], years["fitted_ignitions"]
     add_record(plot, years["year"].to_list(), recorded, fitted.rename("Model"))
     plot.update_xaxes(type="category")
-    caption = "The model is given each year’s recorded weather."
+    caption = "Where the model uses weather, it is given each year’s own."
     return Chart("Ignitions by year", plot, caption, ["observed"])
 
 
