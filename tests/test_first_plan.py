@@ -38,8 +38,7 @@ class Today(date):
 @pytest.mark.thorough
 def test_from_a_spreadsheet_to_tomorrows_list(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for module in ("project", "advise"):
-        monkeypatch.setattr(f"planner.questions.{module}.date", Today)
+    monkeypatch.setattr("planner.questions.project.date", Today)
     (tmp_path / "feeders.xlsx").write_bytes(workbook(Feeders=FEEDERS))
     (tmp_path / "fires.xlsx").write_bytes(workbook(Fires=FIRES))
     config, warehouse = tmp_path / "planner.toml", tmp_path / "warehouse.duckdb"
@@ -55,7 +54,7 @@ def test_from_a_spreadsheet_to_tomorrows_list(tmp_path, monkeypatch):
             config.write_text(config.read_text().replace("[inputs]\n", f"[inputs]\n{line}\n"))
         summary = planner("run", config).out
         said = planner("fetch", "forecast", config, "--mirror", server.address).out
-    sheet = planner(*shlex.split(said.splitlines()[-1])[1:]).out
+        sheet = planner(*shlex.split(said.splitlines()[-1])[1:]).out
 
     assert "Loss is people" in summary
     for text in (summary, sheet):
@@ -64,6 +63,7 @@ def test_from_a_spreadsheet_to_tomorrows_list(tmp_path, monkeypatch):
     days = query(warehouse, "select day from results.advice_days order by 1")
     assert days == [(NOW.date(),), (WINDIEST,)]
     assert "NO ADVICE" not in sheet
+    assert "rehearsal" not in sheet
     assert "mean wind" in sheet
     armed = "select danger >= danger_threshold from results.latest_advice where day = ?"
     assert set(query(warehouse, armed, WINDIEST)) == {(True,)}

@@ -10,6 +10,12 @@
 {%- endmacro %}
 
 
+{# An id whatever its case or its leading zeros. #}
+{% macro loose_id(id) -%}
+    coalesce({{ id_key(id) }}, upper({{ id }}))
+{%- endmacro %}
+
+
 {#
     A relation with stated_circuit_id, stated_circuit_name and name_key, and added to it the circuit
     that each stands for: by_id and by_name, NULL where there is none or more than one.
@@ -22,7 +28,7 @@
         ),
 
         numbers as (
-            select {{ id_key('circuit_id') }} as id_key, {{ agreed('circuit_id') }} as circuit_id
+            select {{ loose_id('circuit_id') }} as id_key, {{ agreed('circuit_id') }} as circuit_id
             from ids
             group by all
         ),
@@ -43,10 +49,10 @@
             ) as by_name
         from {{ relation }} as records
         left join ids on records.stated_circuit_id = ids.circuit_id
-        left join numbers on {{ id_key('records.stated_circuit_id') }} = numbers.id_key
+        left join numbers on {{ loose_id('records.stated_circuit_id') }} = numbers.id_key
         left join names on records.name_key = names.name_key
         left join ids as named_ids on records.stated_circuit_name = named_ids.circuit_id
         left join numbers as named_numbers
-            on {{ id_key('records.stated_circuit_name') }} = named_numbers.id_key
+            on {{ loose_id('records.stated_circuit_name') }} = named_numbers.id_key
     )
 {%- endmacro %}

@@ -107,7 +107,8 @@ def planning_calendar(history: History, settings: Settings) -> Calendar:
     if plan.start <= history.end:
         raise InputError(
             f"plan.start is {plan.start}, inside the history, which ends on {history.end}. Start "
-            "the plan later, or set history.end to a day before it."
+            "the plan later, or set history.end to a day before it. If that is not set, check the "
+            "date of the last ignition."
         )
     return Calendar.starting(plan.start, plan.period, plan.season_months)
 

@@ -1,7 +1,7 @@
 """The control room's list for the coming days: the circuits to arm and to shut off, and why."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 from hashlib import file_digest
 from pathlib import Path
 from typing import NoReturn
@@ -11,16 +11,17 @@ import polars as pl
 
 from planner.common.errors import InputError, PlannerError
 from planner.common.progress import Progress, silent
-from planner.common.text import paragraphs
+from planner.common.text import paragraphs, some
 from planner.evaluate.advice import NO_ADVICE, advice_rows
 from planner.evaluate.changes import DayList
 from planner.evaluate.reasons import UNITS, Units
 from planner.evaluate.replay import ControlRoom, by_plan_year
 from planner.hazard.forecast.periods import ONE_DAY, Period
+from planner.ingest import download
 from planner.ingest.files import unreadable
 from planner.operations.coming_weather import BIAS, UnitsError
 from planner.operations.danger_ranges import NOT_KNOWN, DangerRanges, danger_ranges
-from planner.operations.readings import UNREADABLE
+from planner.operations.readings import SITE, UNREADABLE, ahead_of_utc_s
 from planner.outputs.cautions import borrowed
 from planner.planning.case import Case
 from planner.planning.catalogue import FAST_TRIP, PSPS
@@ -29,7 +30,7 @@ from planner.questions import Result
 from planner.questions.delivery import check_output, write_output
 from planner.questions.sheet import Sheet
 from planner.settings import Settings
-from planner.tables.advice import read_lists
+from planner.tables.advice import read_lists, read_unplanned
 from planner.tables.coming_weather import read_coming_weather
 from planner.tables.questions import Answer, PlanRun, read_plan_run, read_years, store
 from planner.tables.replay import read_control_room
@@ -42,6 +43,7 @@ from planner.warehouse.reading import open_warehouse, reading_at_once
 _ORDER = pl.Enum([PSPS, FAST_TRIP.name, NO_ADVICE])
 _REASONS_IN_A_REFUSAL = 5
 _STALE_DAYS = 30
+_NEWEST = "the newest plan; none is adopted"
 _BY_DEVICE = (
     "On a feeder tree, act only on the devices that are named, each by its segment. All below an "
     "open device goes dark. To restore it, return all below it to normal, but for what is listed."
@@ -82,29 +84,38 @@ def advise(
         except UnitsError as error:
             _refuse(file, [str(error)], ())
         days, planned = coming.period, asked.case.hazard.period
-        years = list(_years(days, planned, orders))
-        since = min([days.start, *(year.start for year, _ in years)])
-        earlier = read_lists(connection, method, Period(since, days.end), sha256)
+        today = _today(room)
+        is_rehearsal = days.end < today
+        first = days.start if is_rehearsal else max(days.start, today)
+        years = list(_years(Period(first, days.end), planned, orders))
+        since = min([first, *(year.start for year, _ in years)])
+        earlier = read_lists(connection, method, Period(since, days.end), sha256, is_rehearsal)
+        unplanned = read_unplanned(connection, asked.case.circuit_ids)
     ranges = danger_ranges(room.model, room.record.weather, coming)
     rows = _rows(room, ranges, days, orders, planned, UNITS[units])
     lost = _lost_days(rows, orders)
     _refuse_an_empty_answer(lost, days, file, remarks)
-    by_day = [DayList(day, rows.filter(day=day), asked.run_id) for day in coming.days.tolist()]
+    wanted = (day for day in coming.days.tolist() if day >= first)
+    by_day = [DayList(day, rows.filter(day=day), asked.run_id) for day in wanted]
     # A day that the file gives only in part must not displace a list that has advice.
     advised = [own for own in by_day if own.day not in lost["day"]]
     head = (
         f"By the rules of {method} in run {asked.run_id}, {whose}.",
+        _past_note(days, today),
+        _other_plan_note(earlier, asked.run_id) * (whose == _NEWEST),
+        f"NO ADVICE for circuits that are not in the plan: {some(unplanned)}." * bool(unplanned),
         _gap_note(room.record.period, days, ranges),
         *(f"Warning: {note}" for note in _period_notes(asked, days, len(orders))),
         *(remark for remark in remarks if remark.startswith(BIAS)),
     )
     remarks = tuple(remark for remark in remarks if not remark.startswith(BIAS))
     foot = [*_foot(rows), caution, *(f"{file}: {remark}" for remark in remarks)]
-    sheet = Sheet(asked.case, by_day, [*earlier, *advised], years, date.today(), head, foot)
+    sheet = Sheet(asked.case, by_day, [*earlier, *advised], years, head, foot)
     text = sheet.whole
     write_output(output, text, rows)
     show(sheet.on_screen(_where_the_rest_is(output)))
-    listed = pl.DataFrame({"day": [own.day for own in advised], "method": method})
+    listed = pl.Series("day", [own.day for own in advised], pl.Date).to_frame()
+    listed = listed.with_columns(method=pl.lit(method), is_rehearsal=is_rehearsal)
     answer = Answer("advise", str(file), text, {"advice": rows, "advice_days": listed}, sha256)
     stored, warning = _store(answer, asked, warehouse)
     where = f"This list is results.advice of run {stored} in {warehouse}."
@@ -117,7 +128,8 @@ def _foot(rows: pl.DataFrame) -> Iterator[str]:
     """The notes that close the sheet, whether it is whole or cut."""
     yield (
         "Danger is the day's expected loss over that of the circuit's mean day. Readings are "
-        "estimates from nearby sites. A circuit that is not on the whole list needs no action."
+        "estimates from nearby sites. A planned circuit that is not on the whole list needs no "
+        "action."
         + f" One without advice may need any, and someone must decide. {_CURE}"
         * (NO_ADVICE in rows["action"])
     )
@@ -165,7 +177,35 @@ def _plan_to_follow(connection: Connection, run_id: int | None) -> tuple[PlanRun
             f"which is not the plan of record: that is run {adoption.run_id}. So this list is a "
             "trial, which later lists ignore"
         )
-    return asked, f"{'the newest plan' if run_id is None else 'as asked'}; none is adopted"
+    return asked, _NEWEST if run_id is None else "as asked; none is adopted"
+
+
+def _today(room: ControlRoom) -> date:
+    """The sun's day at the westernmost site, as a server's own clock may be in any zone."""
+    sites = pl.DataFrame(room.record.weather.positions, SITE, orient="row")
+    return (download.now() + timedelta(seconds=sites.select(ahead_of_utc_s().min()).item())).date()
+
+
+def _past_note(days: Period, today: date) -> str:
+    if days.end < today:
+        return (
+            f"Warning: The file ends on {days.end}, and today is {today}. So this is a rehearsal, "
+            "which the lists for coming days ignore. For today's list, get a new forecast."
+        )
+    return (
+        f"The file begins on {days.start}, and this sheet today. If its past days are a forecast "
+        "too, it is an old one."
+    ) * (days.start < today)
+
+
+def _other_plan_note(earlier: list[DayList], run_id: int) -> str:
+    """A what-if is the newest plan too, and must not take over the control room unseen."""
+    if not earlier or (last := earlier[-1].plan_run_id) == run_id:
+        return ""
+    return (
+        f"Warning: The last list was by the plan of run {last}, and this is by a newer one, which "
+        f"may be a what-if. To keep the old plan, run `planner adopt {last}` and ask again."
+    )
 
 
 def _without_files(settings: Settings) -> Settings:

@@ -113,6 +113,10 @@ def _purchases(draft: Draft, found: Found) -> None:
         outages = "outages a year for the mean customer, from fast-trip and shutoffs"
         draft.state("plan.saifi_limit", 0.2, f"{_EXAMPLE}: {outages}")
         draft.ask("plan.saifi_limit, the outages that protection may cause.")
+        draft.ask(
+            "What you own already. The plan buys it anew, unless the circuits have yes in the "
+            "columns is_sectionalized and has_fast_trip."
+        )
     else:
         for equipment in ("sectionalize", "fast_trip"):
             draft.state(f"plan.{equipment}_share", 0, "None, as the circuits state no customers")

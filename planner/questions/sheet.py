@@ -5,20 +5,19 @@ It is laid out whole, or cut to about a screen. Whatever is cut is counted.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
 from functools import cached_property
 from itertools import accumulate, islice
 
 import polars as pl
 
-from planner.common.text import amount, paragraphs, table, wrapped
+from planner.common.text import amount, paragraphs, some, table, wrapped
 from planner.evaluate.advice import NO_ADVICE
 from planner.evaluate.allowance import DAYS_OFF, allowance_used
 from planner.evaluate.changes import RESTORE, SHUT_OFF, DayList, changes, compared_with
 from planner.hazard.forecast.periods import ONE_DAY, Period
 from planner.planning.case import SAIDI, SAIFI, Case
 from planner.planning.catalogue import FAST_TRIP, PSPS
-from planner.planning.feeders import Feeders
+from planner.planning.feeders import LINE_DEVICES, Feeders
 
 _SCREEN_LINES = 50
 _CIRCUITS_NEVER_CUT = 30
@@ -39,7 +38,6 @@ class Sheet:
     """The stored lists that count and then the new one's days with any advice, oldest first."""
     years: Sequence[tuple[Period, Case]]
     """Each period of the plan's limits in which the new list has a day."""
-    today: date
     head: Sequence[str]
     foot: Sequence[str]
 
@@ -50,6 +48,7 @@ class Sheet:
             *(self._day(own, is_cut=False) for own in self.days),
             *self._allowances,
             *(self._list(own, is_cut=False) for own in self.days),
+            self._unbuilt,
             *self.foot,
         )
 
@@ -57,22 +56,33 @@ class Sheet:
         """The whole sheet if it is short or the utility is small. `where` tells of the rest."""
         if len(self.case.circuits) <= _CIRCUITS_NEVER_CUT or self.whole.count("\n") < _SCREEN_LINES:
             return self.whole
-        shown = self._coming[:_DAYS]
+        shown = self.days[:_DAYS]
         return paragraphs(
             *self.head,
             *(self._day(own, is_cut=True) for own in shown[:_DAYS_IN_DETAIL]),
             [line for own in shown[_DAYS_IN_DETAIL:] for line in self._later_day(own)],
-            _other_days([own for own in self.days if own not in shown]),
+            _other_days(self.days[_DAYS:]),
             *self._allowances,
             self._list(shown[0], is_cut=True),
             f"THIS IS NOT THE WHOLE LIST. {where}",
+            self._unbuilt,
             *self.foot,
         )
 
     @cached_property
-    def _coming(self) -> Sequence[DayList]:
-        """A file may begin with past days, to fill the danger's memory."""
-        return [own for own in self.days if own.day >= self.today] or self.days
+    def _unbuilt(self) -> str:
+        """Which orders are to equipment that the plan buys."""
+        case, feeders = self.case, self._feeders
+        rows, lacking = pl.concat(own.rows for own in self.days), []
+        for action, device in ((PSPS, "switch"), (FAST_TRIP.name, "recloser")):
+            at = feeders.positions(own := rows.filter(action=action))
+            is_owned = case.holds[action][case.installed][feeders.circuit[at]]
+            is_owned &= feeders.installed[at] >= LINE_DEVICES[device]
+            lacking += own["circuit_id"].filter(~is_owned).to_list()
+        return (
+            "This list takes the plan's equipment as in place, though it was yet to be bought for "
+            f"{some(list(dict.fromkeys(lacking)))}."
+        ) * bool(lacking)
 
     @cached_property
     def _feeders(self) -> Feeders:
@@ -80,13 +90,12 @@ class Sheet:
         return case.feeders or Feeders.of(case.circuits, case.segments.clear(), case.parts.clear())
 
     def _day(self, own: DayList, *, is_cut: bool) -> list[str]:
-        lines, has_names = self._headline(own), False
+        lines = self._headline(own)
         for since, found in self._comparisons(own):
-            if not found or (is_cut and has_names):
+            if not found:
                 lines += wrapped(f"{since}{_counts(found)}.", "  ")
                 continue
             lines += wrapped(since, "  ")
-            has_names = True
             for change, names in found.items():
                 verb, *rest = change.partition(" (")
                 room = _ROOM_FOR_POWER if change in (SHUT_OFF, RESTORE) else _ROOM
@@ -94,7 +103,7 @@ class Sheet:
                 title = f"{verb.upper()}{''.join(rest)}, {_circuits(names)}"
                 lines += wrapped(f"{title}: {listed}", "    ")
         if own in self.lists and not compared_with(own, self.lists):
-            lines.append("  No earlier list is stored to compare with, so every action is new.")
+            lines.append("  No earlier list is stored to compare with.")
         return lines + self._no_advice(own, is_cut=is_cut)
 
     def _later_day(self, own: DayList) -> list[str]:
@@ -157,7 +166,7 @@ class Sheet:
         newest = {own.day: own.rows for own in self.lists if so_far.start <= own.day <= so_far.end}
         columns = ["day", "action", "circuit_id", "segment_id", "trip_interruptions"]
         rows = pl.concat(each[columns] for each in (self.days[0].rows.clear(), *newest.values()))
-        before = Period(year.start, min(so_far.end, self._coming[0].day - ONE_DAY))
+        before = Period(year.start, min(so_far.end, self.days[0].day - ONE_DAY))
         earlier, uses = (allowance_used(case, self._feeders, rows, p) for p in (before, so_far))
         was = {(each.unit, each.circuit_id is None): each.used for each in earlier}
         cells = [
@@ -169,7 +178,7 @@ class Sheet:
             )
             for unit, circuit, used, allowed in uses
         ]
-        header = "", f"before {self._coming[0].day}", f"through {so_far.end}", "limit", "used"
+        header = "", f"before {self.days[0].day}", f"through {so_far.end}", "limit", "used"
         unlisted = so_far.days - len(newest)
         unsure = rows.filter(action=NO_ADVICE)["day"].n_unique()
         gaps = [f"{unlisted:,} with NO LIST"] * bool(unlisted)
@@ -204,13 +213,13 @@ def _counts(found: dict[str, list[str]]) -> str:
     return "; ".join(f"{change} {len(names):,}" for change, names in found.items()) or "no change"
 
 
-def _other_days(days: list[DayList]) -> str:
+def _other_days(days: Sequence[DayList]) -> str:
     off, armed, unadvised = (
         sum(action in own.rows["action"] for own in days)
         for action in (PSPS, FAST_TRIP.name, NO_ADVICE)
     )
     return (
-        f"Other days of the file, past or later: {len(days):,}, of which {off:,} with shutoffs, "
+        f"Later days of the file: {len(days):,}, of which {off:,} with shutoffs, "
         f"{armed:,} with arming and {unadvised:,} with NO ADVICE for some circuit."
     ) * bool(days)
 

@@ -101,6 +101,7 @@ def test_an_unknown_driver_is_warned_of_or_not_tried():
         (200, (200, 180, 270), "for 2022, and the record has 270, so the forecast may be too low"),
         (2000, (2000, 2000, 1800), None),
         (10, (10, 10, 4), None),
+        (0.05, (0, 1), None),
     ],
 )
 def test_a_miss_of_recent_years_is_large_and_beyond_chance(fit, observed, words):

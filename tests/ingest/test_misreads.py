@@ -308,6 +308,19 @@ def test_what_may_be_no_count_of_customers_gets_a_warning(tmp_path, text):
     assert "looks like customers, but is not read" in result.remarks
 
 
+@pytest.mark.parametrize("header", ["Medical", "Life Support", "MBL count"])
+def test_what_may_count_medical_customers_gets_a_warning(tmp_path, header):
+    result = read(tmp_path, "circuits", f"Feeder,Customers,{header}\na,300,4\n")
+    assert "looks like medical_customers, but is not read" in result.remarks
+
+
+def test_a_hemisphere_gives_the_sign_unless_there_is_one_too(tmp_path):
+    cells = "a,39.4 N,105.6° W\nb,39.5°n,105.7W\nc,39.6,-105.8\nd,39 N,-105 W\ne,105 W,39 N\n"
+    result = read(tmp_path, "circuits", f"circuit_id,latitude,longitude\n{cells}")
+    assert result["latitude"] == [39.4, 39.5, 39.6, None, None]
+    assert result["longitude"] == [-105.6, -105.7, -105.8, None, None]
+
+
 def test_customers_that_are_stated_or_declared_outrank_meters(tmp_path):
     text = "Feeder,OH Miles,Members,Meters,{}\na,50,1,2,3,4\n"
     for others, declared, customers in [

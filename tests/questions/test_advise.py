@@ -4,7 +4,7 @@ import re
 import shutil
 import subprocess
 import sys
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta
 
 import duckdb
 import openpyxl
@@ -274,6 +274,56 @@ def test_a_list_is_compared_with_the_last_for_its_day_and_with_the_day_before(
     assert "3 days before, with NO LIST between (run 6)" in sheet(later(calm(hours), 4))[0]
 
 
+def test_a_past_day_never_displaces_the_list_that_was_carried_out(
+    warehouse, hours, saved, replayed, monkeypatch
+):
+    def sheet(rows, days):
+        # It is still that day in the west, though the next has begun in UTC.
+        now = datetime.combine(replayed["day"][0], time(2)) + timedelta(days + 1)
+        monkeypatch.setattr("planner.ingest.download.now", lambda: now)
+        return flat(planner.advise(saved(rows), warehouse=warehouse).text)
+
+    without_constant_arming(warehouse)
+    text = sheet(hours, 0)
+    assert "rehearsal" not in text
+    (used,) = re.findall(r"SAIFI 0 (\S+)", text)
+    assert float(used) > 0
+    assert "this is a rehearsal" in sheet(calm(hours), 1)
+    text = sheet(calm(pl.concat([hours, later(hours, 1)])), 1)
+    assert re.search(r"no action. Since the day before \(run 2 .{23}\): (RESTORE|DISARM)", text)
+    assert f"SAIFI {used} {used} " in text
+    assert "it is an old one" in text
+
+
+def test_the_sheet_names_what_the_plan_lacks_and_what_it_has_yet_to_buy(warehouse, hours, saved):
+    def sheet(change):
+        with duckdb.connect(warehouse) as connection:
+            connection.execute(change)
+        text = flat(planner.advise(saved(hours), warehouse=warehouse).text)
+        return text, 5 + int(re.search(r"yet to be bought for [^.]+ and (\d+) more", text)[1])
+
+    circuits = "select count(distinct circuit_id) from results.latest_advice"
+    new = f"""{circuits} join results.latest_segments using (circuit_id, segment_id)
+        where parent_id is not null and device is distinct from 'recloser'
+            and (action, device) is distinct from ('psps', 'switch')"""
+    text, count = sheet("update results.circuit_measures set is_installed = true")
+    assert "not in the plan" not in text
+    assert query(warehouse, new) == [(count,)] < query(warehouse, circuits)
+    text, count = sheet("""
+        update results.circuit_measures set is_installed = false;
+        insert into features.circuits (circuit_id, exclusion_reason)
+        values ('Lost', 'no_location'), ('Town', 'outside_hftd_tiers')""")
+    assert "not in the plan: Lost (no location)." in text
+    assert query(warehouse, circuits) == [(count,)]
+
+
+def test_a_newer_plan_does_not_take_over_unseen(warehouse, hours, saved):
+    assert "what-if" not in planner.advise(saved(hours), warehouse=warehouse).text
+    with duckdb.connect(warehouse) as connection:
+        connection.execute("update results.questions set plan_run_id = 99")
+    assert "planner adopt 99" in flat(planner.advise(saved(hours), warehouse=warehouse).text)
+
+
 def test_only_a_list_by_the_plan_of_record_counts_later(warehouse, hours, saved):
     planner.advise(saved(hours), warehouse=warehouse)
     planner.advise(saved(calm(hours)), warehouse=warehouse)
@@ -326,7 +376,7 @@ def test_a_long_sheet_is_cut_on_screen_and_counts_what_it_leaves_out(warehouse, 
     ids = advice.rows.filter(pl.col("day") == pl.col("day").min())["circuit_id"].unique()
     assert len(shown[0].splitlines()) < 65 < len(advice.text.splitlines())
     assert f"and {len(ids) - 5} more, of which" in shown[0]
-    assert "Other days of the file, past or later: 2," in shown[0]
+    assert "Later days of the file: 2," in shown[0]
     assert f"NOT THE WHOLE LIST. That is in {output}" in flat(shown[0])
     assert output.read_text(encoding="utf-8") == advice.text + "\n"
     assert all(each in advice.text for each in ids)

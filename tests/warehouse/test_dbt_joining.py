@@ -35,7 +35,7 @@ FILES = {
     "ignitions_a.csv": """ignition_date,circuit_id,latitude,longitude
         2020-01-01,12,,
         2020-01-02,A,,
-        2020-01-02,A,,
+        2020-01-02,a,,
         2020-01-03,B,39.6,-121
         2020-01-04,007,,""",
     "ignitions_b.csv": """ignition_date,latitude,longitude

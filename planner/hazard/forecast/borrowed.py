@@ -61,8 +61,8 @@ def fit_borrowed(history: History) -> FittedModel:
     moved = _NO_RECORD
     if history.has_record:
         moved = (
-            f"The utility's own record, of {history.ignition_count} in "
-            f"the {years:.2g} years that were fitted, has a weight of {credibility:.0%} against it."
+            f"The utility's own record, of {history.ignition_count} in {years:.1f} years, has a "
+            f"weight of {credibility:.0%} against it."
         )
     warning = (
         f"{BORROWED}the rate of ignitions for each overhead mile, its seasons and its spread. "

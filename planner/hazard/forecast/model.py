@@ -128,7 +128,7 @@ def recent_miss(years: Sequence[FittedTotal]) -> list[str]:
         observed = sum(year.observed_ignitions for year in recent)
         fitted = sum(year.fitted_ignitions for year in recent)
         miss = abs(observed - fitted)
-        if miss > max(LARGE_MISS * fitted, STANDARD_DEVIATIONS * math.sqrt(fitted)):
+        if miss > max(LARGE_MISS * fitted, STANDARD_DEVIATIONS * math.sqrt(max(fitted, 1))):
             cure = (
                 "be too high. Check that the record is complete, and state what has changed with "
                 "inputs.built or the column fast_trip_since"

@@ -42,7 +42,8 @@ def _exists(pattern: str, settings: Settings) -> bool:
 
 def named(circuits: pl.DataFrame) -> str:
     rows = circuits.select("circuit_id", "latitude", "longitude").rows()
-    return some([f"{name} ({north:.3f}, {east:.3f})" for name, north, east in rows])
+    names = some([f"{name} ({north:.3f}, {east:.3f})" for name, north, east in rows])
+    return names + ". A longitude in the west needs its minus sign" * all(x > 0 for *_, x in rows)
 
 
 def check_within(positions: pl.DataFrame, is_in: pl.Series, area: str, progress: Progress) -> None:

@@ -51,7 +51,7 @@ def _stated_degrees(rows: Rows) -> tuple[pl.Series, pl.Series]:
         rows.rewrite("latitude", rows.cells("y"))
         x, y = rows.number("x"), rows.number("y")
     else:
-        x, y = rows.number("longitude"), rows.number("latitude")
+        x, y = _signed(rows, "longitude", "E", "W"), _signed(rows, "latitude", "N", "S")
     stated = np.column_stack([x.to_numpy(), y.to_numpy()])
     degrees = to_degrees(stated, None, rows.table)
     if degrees is stated:
@@ -61,6 +61,15 @@ def _stated_degrees(rows: Rows) -> tuple[pl.Series, pl.Series]:
         pl.Series("latitude", degrees[:, 1]).set(is_half, None),
         pl.Series("longitude", degrees[:, 0]).set(is_half, None),
     )
+
+
+def _signed(rows: Rows, column: str, plus: str, minus: str) -> pl.Series:
+    """Degrees, which may have their hemisphere in place of a sign, as in 105.6° W."""
+    if (cells := rows.cells(column)).dtype == pl.String:
+        for letter, sign in ((plus, ""), (minus, "-")):
+            cells = cells.str.replace(rf"(?i)^\s*(\d[\d.,]*)\s*°?\s*{letter}\s*$", f"{sign}${{1}}")
+        rows.rewrite(column, cells)
+    return rows.number(column)
 
 
 def without_outliers(

@@ -7,5 +7,6 @@ alter table results.advice add column trip_interruptions double;
 create table results.advice_days (
     run_id integer not null,
     day date not null,
-    method varchar not null
+    method varchar not null,
+    is_rehearsal boolean not null
 );
