@@ -193,8 +193,8 @@ def _past_note(days: Period, today: date) -> str:
             "which the lists for coming days ignore. For today's list, get a new forecast."
         )
     return (
-        f"The file begins on {days.start}, and this sheet today. If its past days are a forecast "
-        "too, it is an old one."
+        f"The file's past days, from {days.start} on, are left off this sheet. If they were a "
+        "forecast, get a newer one."
     ) * (days.start < today)
 
 

@@ -292,7 +292,7 @@ def test_a_past_day_never_displaces_the_list_that_was_carried_out(
     text = sheet(calm(pl.concat([hours, later(hours, 1)])), 1)
     assert re.search(r"no action. Since the day before \(run 2 .{23}\): (RESTORE|DISARM)", text)
     assert f"SAIFI {used} {used} " in text
-    assert "it is an old one" in text
+    assert "are left off this sheet" in text
 
 
 def test_the_sheet_names_what_the_plan_lacks_and_what_it_has_yet_to_buy(warehouse, hours, saved):
