@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 import polars as pl
 import pytest
 
-from planner.hazard.prior import BORROWED
+from planner.common.text import BORROWED
 from tests.driving import planner, query
 from tests.ingest.test_workbooks import workbook
 from tests.public_data import PublicData, weather_of

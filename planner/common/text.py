@@ -4,6 +4,9 @@ import re
 import textwrap
 from collections.abc import Callable, Sequence
 
+BORROWED = "Borrowed from PG&E's record: "
+"""How each warning of something borrowed begins. The rest of its first sentence says what."""
+
 _WIDTH = 100
 _EXAMPLES = 5
 _LONG_UNITS = ((1440, "day"), (60, "hour"))

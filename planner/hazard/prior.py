@@ -13,8 +13,6 @@ LEVEL_WEIGHT = 2.0
 """The ignitions that PG&E's level counts as. Utilities differ far more than its divisions do."""
 DANGER_WEIGHT = 100.0
 """The ignitions that PG&E's daily rate counts as."""
-BORROWED = "Borrowed from PG&E's record: "
-"""How each warning of something borrowed begins. The rest of its first sentence says what."""
 
 PRIOR_FILE = Path(__file__).with_suffix(".toml")
 

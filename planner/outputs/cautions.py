@@ -1,6 +1,6 @@
 """What any reader of a run must be told: that it is not the plan of record, or that it borrows."""
 
-from planner.hazard.prior import BORROWED
+from planner.common.text import BORROWED
 from planner.warehouse.adoptions import read_adoptions
 from planner.warehouse.connection import Connection
 

@@ -8,9 +8,9 @@ from typing import Any
 import polars as pl
 
 from planner.common.arrays import Ints
+from planner.common.text import BORROWED
 from planner.evaluate.scores import Scores
 from planner.hazard import Hazard
-from planner.hazard.prior import BORROWED
 from planner.hazard.uncertainty.groups import regions_of
 from planner.hazard.utility import Utility
 from planner.planning.catalogue import PSPS

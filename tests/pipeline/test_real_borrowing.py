@@ -7,7 +7,7 @@ import pytest
 
 import planner
 from benchmarks.borrowing import CIRCUITS, danger_trial, forecast_trial, held_out_pools, of_circuits
-from planner.hazard.prior import BORROWED
+from planner.common.text import BORROWED
 from planner.settings.config import load_settings
 from scripts.fit_prior import read_pge
 

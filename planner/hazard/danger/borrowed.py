@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner.common.arrays import Floats
+from planner.common.text import BORROWED
 from planner.hazard.consequence import CLASS_ACRES, USUAL_SHARES, Consequence
 from planner.hazard.danger.fitted_days import FittedDays
 from planner.hazard.danger.model import DayModel
@@ -12,7 +13,7 @@ from planner.hazard.danger.rate import MatchedDays
 from planner.hazard.danger.record import Ignitions
 from planner.hazard.danger.severity import STEPS, Severity, moved_steps
 from planner.hazard.danger.terms import Effect, needs_of, possible, total_effect
-from planner.hazard.prior import BORROWED, DANGER_WEIGHT, Prior
+from planner.hazard.prior import DANGER_WEIGHT, Prior
 
 _CIRCUITS_SAMPLED = 30
 _MOST_STEPS, _TOLERANCE = 50, 1e-8

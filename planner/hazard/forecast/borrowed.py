@@ -8,6 +8,7 @@ import numpy as np
 
 from planner.common.arrays import Bools, Floats
 from planner.common.errors import InputError
+from planner.common.text import BORROWED
 from planner.hazard.forecast.design import LEAST_MILES, MILES
 from planner.hazard.forecast.glm import seasonal_rates
 from planner.hazard.forecast.hardening import TIERS
@@ -15,7 +16,7 @@ from planner.hazard.forecast.history import History
 from planner.hazard.forecast.model import Diagnostic, FitReport, FittedModel
 from planner.hazard.forecast.periods import DAYS_IN_YEAR
 from planner.hazard.forecast.simulator import fitted_ignitions
-from planner.hazard.prior import BORROWED, LEVEL_WEIGHT
+from planner.hazard.prior import LEVEL_WEIGHT
 
 _LEVEL_RANGE = (0.05, 0.95)
 _NO_RECORD = (

@@ -8,6 +8,7 @@ import numpy as np
 
 from planner.common.arrays import Dates, Floats
 from planner.common.errors import InputError
+from planner.common.text import BORROWED
 from planner.hazard.forecast import design
 from planner.hazard.forecast.history import History
 from planner.hazard.forecast.model import (
@@ -26,7 +27,6 @@ from planner.hazard.forecast.periods import (
     waves,
 )
 from planner.hazard.forecast.regression import Regression, must_regress, regress, select
-from planner.hazard.prior import BORROWED
 from planner.settings import Step
 
 _FOUR_YEARS = Period(date(2001, 1, 1), date(2004, 12, 31))

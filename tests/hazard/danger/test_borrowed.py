@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
+from planner.common.text import BORROWED
 from planner.hazard.consequence import USUAL_SHARES, Consequence
 from planner.hazard.danger.borrowed import borrowed_rate
 from planner.hazard.danger.fitted_days import FittedDays
 from planner.hazard.danger.rate import MatchedDays, fit_terms
-from planner.hazard.prior import BORROWED, DANGER_WEIGHT, PGE, THIN_RECORD
+from planner.hazard.prior import DANGER_WEIGHT, PGE, THIN_RECORD
 from tests.hazard.danger.generated_days import danger, fit, generated
 
 CIRCUITS = 300

@@ -9,13 +9,14 @@ import pytest
 from scipy import stats
 
 from planner.common.errors import InputError
+from planner.common.text import BORROWED
 from planner.hazard.fires import rate_band
 from planner.hazard.fitting import fit_forecast
 from planner.hazard.forecast.borrowed import fit_borrowed
 from planner.hazard.forecast.choices import require_inputs
 from planner.hazard.forecast.history import History
 from planner.hazard.forecast.periods import Period, days_within, steps_covering
-from planner.hazard.prior import BORROWED, LEVEL_WEIGHT, PGE, THIN_RECORD
+from planner.hazard.prior import LEVEL_WEIGHT, PGE, THIN_RECORD
 from tests.paper import settings_with
 
 MILES = np.array([60.0, 35, 12, 120, 85, 45, 70, 140, 95, 55])

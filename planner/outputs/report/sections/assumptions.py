@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from planner.hazard.prior import BORROWED
+from planner.common.text import BORROWED
 from planner.outputs.cautions import borrowed
 from planner.outputs.claims import large_fire_weight
 from planner.outputs.exports.run import setting_rows
