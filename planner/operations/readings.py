@@ -9,6 +9,7 @@ its mean too. The formulas, and their order, are those of dbt's macro `derived_r
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from datetime import date, datetime, timedelta
 from functools import partial
 
 import polars as pl
@@ -59,6 +60,11 @@ def fault_of(column: str) -> str:
 def ahead_of_utc_s() -> pl.Expr:
     """A site's local time is the sun's, which moves one degree in four minutes."""
     return (pl.col("longitude") * 240).round()
+
+
+def local_day(utc: datetime, sites: pl.DataFrame) -> date:
+    """The day at the westernmost site, where it ends last."""
+    return (utc + timedelta(seconds=sites.select(ahead_of_utc_s().min()).item())).date()
 
 
 def as_readings(records: pl.DataFrame, columns: list[str], daily_hour: int) -> pl.DataFrame:

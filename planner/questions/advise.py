@@ -1,7 +1,7 @@
 """The control room's list for the coming days: the circuits to arm and to shut off, and why."""
 
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import date
 from hashlib import file_digest
 from pathlib import Path
 from typing import NoReturn
@@ -21,8 +21,8 @@ from planner.ingest import download
 from planner.ingest.files import unreadable
 from planner.operations.coming_weather import BIAS, UnitsError
 from planner.operations.danger_ranges import NOT_KNOWN, DangerRanges, danger_ranges
-from planner.operations.readings import SITE, UNREADABLE, ahead_of_utc_s
-from planner.outputs.cautions import borrowed
+from planner.operations.readings import SITE, UNREADABLE, local_day
+from planner.outputs.cautions import adopted_run, borrowed
 from planner.planning.case import Case
 from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.options import Options
@@ -43,7 +43,6 @@ from planner.warehouse.reading import open_warehouse, reading_at_once
 _ORDER = pl.Enum([PSPS, FAST_TRIP.name, NO_ADVICE])
 _REASONS_IN_A_REFUSAL = 5
 _STALE_DAYS = 30
-_NEWEST = "the newest plan; none is adopted"
 _BY_DEVICE = (
     "On a feeder tree, act only on the devices that are named, each by its segment. All below an "
     "open device goes dark. To restore it, return all below it to normal, but for what is listed."
@@ -75,6 +74,7 @@ def advise(
     sha256 = _sha256(file)
     with reading_at_once(warehouse) as connection:
         asked, whose = _plan_to_follow(connection, run_id)
+        follows_the_newest = run_id is None and adopted_run(connection) is None
         caution = borrowed(connection, asked.run_id)
         room, orders = read_control_room(connection, asked), read_years(connection, asked, method)
         settings = declaring or _without_files(asked.settings)
@@ -84,7 +84,9 @@ def advise(
         except UnitsError as error:
             _refuse(file, [str(error)], ())
         days, planned = coming.period, asked.case.hazard.period
-        today = _today(room)
+        # This machine's own clock may be in any zone.
+        sites = pl.DataFrame(room.record.weather.positions, SITE, orient="row")
+        today = local_day(download.now(), sites)
         is_rehearsal = days.end < today
         first = days.start if is_rehearsal else max(days.start, today)
         years = list(_years(Period(first, days.end), planned, orders))
@@ -102,7 +104,7 @@ def advise(
     head = (
         f"By the rules of {method} in run {asked.run_id}, {whose}.",
         _past_note(days, today),
-        _other_plan_note(earlier, asked.run_id) * (whose == _NEWEST),
+        _other_plan_note(earlier, asked.run_id) * follows_the_newest,
         f"NO ADVICE for circuits that are not in the plan: {some(unplanned)}." * bool(unplanned),
         _gap_note(room.record.period, days, ranges),
         *(f"Warning: {note}" for note in _period_notes(asked, days, len(orders))),
@@ -177,13 +179,7 @@ def _plan_to_follow(connection: Connection, run_id: int | None) -> tuple[PlanRun
             f"which is not the plan of record: that is run {adoption.run_id}. So this list is a "
             "trial, which later lists ignore"
         )
-    return asked, _NEWEST if run_id is None else "as asked; none is adopted"
-
-
-def _today(room: ControlRoom) -> date:
-    """The sun's day at the westernmost site, as a server's own clock may be in any zone."""
-    sites = pl.DataFrame(room.record.weather.positions, SITE, orient="row")
-    return (download.now() + timedelta(seconds=sites.select(ahead_of_utc_s().min()).item())).date()
+    return asked, f"{'the newest plan' if run_id is None else 'as asked'}; none is adopted"
 
 
 def _past_note(days: Period, today: date) -> str:

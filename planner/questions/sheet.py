@@ -92,10 +92,7 @@ class Sheet:
     def _day(self, own: DayList, *, is_cut: bool) -> list[str]:
         lines = self._headline(own)
         for since, found in self._comparisons(own):
-            if not found:
-                lines += wrapped(f"{since}{_counts(found)}.", "  ")
-                continue
-            lines += wrapped(since, "  ")
+            lines += wrapped(since if found else f"{since}no change.", "  ")
             for change, names in found.items():
                 verb, *rest = change.partition(" (")
                 room = _ROOM_FOR_POWER if change in (SHUT_OFF, RESTORE) else _ROOM

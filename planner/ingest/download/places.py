@@ -41,6 +41,7 @@ def _exists(pattern: str, settings: Settings) -> bool:
 
 
 def named(circuits: pl.DataFrame) -> str:
+    """The end of a sentence on misplaced circuits, with the likely cause if all lie in the east."""
     rows = circuits.select("circuit_id", "latitude", "longitude").rows()
     names = some([f"{name} ({north:.3f}, {east:.3f})" for name, north, east in rows])
     return names + ". A longitude in the west needs its minus sign" * all(x > 0 for *_, x in rows)

@@ -19,7 +19,7 @@ from planner.ingest.download.client import NotOnServerError, Server
 from planner.ingest.download.folders import UNFINISHED, locked, not_as_expected
 from planner.ingest.grids.fields import HRRR_FIELDS
 from planner.ingest.hrrr.archive import Hour, fetch_hour, index_of, size_bytes
-from planner.operations.readings import IS_PAST, MOST_HOURS_APART, ahead_of_utc_s
+from planner.operations.readings import IS_PAST, MOST_HOURS_APART, ahead_of_utc_s, local_day
 
 # All from which the daily danger's weather is worked out.
 _NAMES = ("TMP", "DPT", "RH", "UGRD", "VGRD", "WIND", "GUST", "APCP")
@@ -70,7 +70,7 @@ def look_up(server: Server, target: Path, cells: pl.DataFrame) -> Forecast:
         is_there = [is_at_hand(Hour(each)) for each in hours_of(day, day)]
         return is_there.count(False) < MOST_HOURS_APART
 
-    today = (now + west).date()
+    today = local_day(now, cells)
     older = (today - n * _DAY for n in range(_PAST_DAYS_FETCHED + 1, _PAST_DAYS_KEPT + 1))
     first = min(takewhile(is_kept, older), default=today - _PAST_DAYS_FETCHED * _DAY)
     newest = now - (now - datetime.min) % (_HOURS_BETWEEN_RUNS * _HOUR)
