@@ -58,7 +58,7 @@ def report_page(run: StoredRun) -> str:
         main_count=len(main),
         selection=circuits.selection(run) if run.kind == "plan" else None,
         geography=vars(_geography(run, sections)),
-        style=_asset("report.css"),
+        style=_asset("report.css") + _asset("page.css"),
         plotly=plotly,
         scripts=scripts,
         script_hashes=[_digest(script) for script in (plotly, *scripts)],
