@@ -2,6 +2,10 @@
 
 A schedule is a circuit's equipment, devices, work and rules in all the years. Tables are by circuit
 and schedule, and costs are the case's objective in a mean year, as `plan.least_gain` is.
+
+On feeder trees, an earlier device is not bought again if the tree has it now, and is dropped if its
+segment is gone. A circuit that lacks a device on which its earlier rules relied gets its best rules
+instead. A rule from a run without trees is followed by all of the circuit's devices.
 """
 
 from collections.abc import Iterator, Sequence
