@@ -36,7 +36,7 @@ SEVERITY_TERMS = ("dryness", "wind", "dry_wind")
 KINDS: tuple[PeriodKind, ...] = ("year", "season", "month", "week")
 SEASON_MONTHS = (6, 7, 8, 9, 10, 11)
 _HEADING = """\
-# Written by scripts/fit_prior.py, and explained in docs/borrowing.md. Fitted to {ignitions:,}
+# Written by scripts/fit_prior.py, and explained in docs/forecast.md. Fitted to {ignitions:,}
 # ignitions on {circuits:,} circuits of Pacific Gas and Electric (PG&E), from {first} to {last}.
 # The ignitions are PG&E's reports to the California Public Utilities Commission, as matched to
 # circuits by Warner et al. The circuits are PG&E's table of 2023, and the weather is CALMAC's.

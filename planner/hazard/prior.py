@@ -1,6 +1,6 @@
 """What a utility with a thin record borrows: figures that were fitted to PG&E's public record.
 
-`python -m scripts.fit_prior` writes them to prior.toml, and docs/borrowing.md gives the method.
+`python -m scripts.fit_prior` writes them to prior.toml, and docs/forecast.md gives the method.
 """
 
 import tomllib

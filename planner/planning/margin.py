@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 Margins = tuple[float, ...]
 """For each of a year's limits, the multiple of a mean year's use that must fit within it."""
 
-# How trips vary beyond what the weather explains. docs/operations.md gives the sources.
+# How trips vary beyond what the weather explains. docs/method.md gives the sources.
 _WEEKLY_SD, _YEARLY_SD = 0.2, 0.07
 _CIRCUIT_SD = 0.6
 """How far a circuit's true rate of trips lies from the one that is planned with, as a share."""

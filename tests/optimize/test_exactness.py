@@ -121,8 +121,8 @@ def test_the_docs_name_every_constraint_of_the_masters():
     outer.add_price(1.0, adversary)
     outer.exclude(np.eye(3, dtype=bool)[plan])
     inner = InnerMaster(problem.data.recourse(plan), adversary, [scenario], LossUnit(20.0))
-    page = (Path(__file__).parents[2] / "docs" / "equations.md").read_text(encoding="utf-8")
-    section = page.partition("## The nested models")[2]
+    page = (Path(__file__).parents[2] / "docs" / "paper.md").read_text(encoding="utf-8")
+    section = page.partition("### The nested models")[2]
     for name, master in {"MP": outer, "MPS": inner}.items():
         cells = " ".join(re.findall(rf"^\| {name} \| (`[^|]*)", section, re.MULTILINE))
         built = [row.name for row in master.model.component_data_objects(pyo.Constraint)]

@@ -2,7 +2,7 @@
 
 A node inherits a state: the levels from which it is off and armed, and the customers at or below
 its recloser, who are that recloser's *reach*. Its table holds the least cost of all at or below it,
-by state. docs/zones.md has the equations.
+by state. docs/optimizer.md has the equations.
 
 A new recloser could go on any node above, so a table would need a slot for each one's reach. But
 the cost is concave in the reach, and so a chord between two slots lies below it. With few slots
