@@ -101,11 +101,17 @@ def query(
     return query(warehouse_file(warehouse), name_or_sql, format, as_path(output))
 
 
-def summary(run_id: Run | None = None, *, warehouse: Location = WAREHOUSE_NAME) -> str:
-    """What `planner run` or `planner refresh` prints of a run, by default of the newest plan."""
+def summary(
+    run_id: Run | None = None, *, warehouse: Location = WAREHOUSE_NAME, brief: bool = False
+) -> str:
+    """Give a run's full account: all methods, bounds, input rows and notes.
+
+    Args:
+        brief: give only what `planner run` prints, in at most 30 lines
+    """
     from planner.questions.summary import summary
 
-    return summary(*chosen(warehouse, run_id))
+    return summary(*chosen(warehouse, run_id), is_brief=brief)
 
 
 def facts(run_id: Run | None = None, *, warehouse: Location = WAREHOUSE_NAME) -> dict[str, Any]:

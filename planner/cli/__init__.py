@@ -9,14 +9,13 @@ import json
 import os
 import re
 import sys
-import time
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import NoReturn
 
 from planner.api import curable
-from planner.cli.commands import JOBS, Command, Family, warn
+from planner.cli.commands import JOBS, Command, Family
 from planner.cli.parser import add_arguments, description_of
+from planner.cli.progress import Bar, Log
 from planner.common import __version__
 from planner.common.errors import InputError, PlannerError
 from planner.common.progress import waiting
@@ -98,19 +97,26 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _execute(arguments: argparse.Namespace) -> None:
-    command, began = arguments.command, time.monotonic()
+    command, display = arguments.command, Bar() if sys.stderr.isatty() else Log()
 
     def progress(message: str) -> None:
-        warn(f"[{time.monotonic() - began:5.1f} s] {message}")
+        display.say(message)
 
     def show(text: str) -> None:
+        display.clear()
         print(inert(text), flush=True)
+
+    def call(**changed: object) -> object:
+        try:
+            return command.function(**given | changed)
+        finally:
+            display.clear()
 
     given = {k: v for k, v in vars(arguments).items() if k not in _NOT_FOR_THE_FUNCTION}
     parameters = inspect.signature(command.function).parameters
     given |= {each.__name__: each for each in (progress, show) if each.__name__ in parameters}
     with waiting(vars(arguments).get("wait_s", 0), progress):
-        command.printer(partial(command.function, **given), arguments)
+        command.printer(call, arguments)
 
 
 def _parse(argv: Sequence[str] | None) -> argparse.Namespace:

@@ -66,7 +66,7 @@ def _summary(call: Call, given: Namespace) -> None:
     if given.is_json:
         print(json.dumps(results.facts(run_id, warehouse=warehouse), indent=1))
     else:
-        print(results.summary(run_id, warehouse=warehouse))
+        print(results.summary(run_id, warehouse=warehouse, brief=True))
 
 
 def _answer(call: Call, given: Namespace) -> None:
@@ -151,6 +151,7 @@ JOBS: dict[str, dict[str, Command | Family]] = {
         "demo": Command(planning.demo, _summary, ("DIR",), ("is_json",)),
         "init": Command(planning.init, _as_shown, ("DIR",)),
         "run": Command(planning.run, _summary, ("CONFIG",), ("is_json",)),
+        "summary": Command(results.summary, _text, ("RUN",)),
     },
     "Prepare the inputs": {
         "check": Command(planning.check, _check, ("CONFIG",), ("is_full",)),

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 
 from planner.common import __version__
 from planner.common.errors import InputError, PlannerError
-from planner.common.progress import Progress, silent
+from planner.common.progress import Progress, Step, silent
 
 Key = TypeVar("Key", bound=Hashable)
 Argument = TypeVar("Argument")
@@ -76,7 +76,7 @@ def run_tasks(
     try:
         for done, result in enumerate(results, start=1):
             if done * _PROGRESS_LINES // total > (done - 1) * _PROGRESS_LINES // total:
-                progress(f"  {done:,} of {total:,} tasks done")
+                progress(Step(f"{done:,} of {total:,} tasks done", done / total))
             yield result
     finally:
         results.close()
@@ -108,7 +108,7 @@ def _on_local_workers(
     context = multiprocessing.get_context("spawn")
     pending = {key: pickle.dumps(argument) for key, argument in arguments.items()}
     for _ in range(_LOCAL_TRIES):
-        progress(f"Starting {workers} workers")
+        progress(Step(f"Starting {workers} workers"))
         watched, held = context.Pipe(duplex=False)
         pool = futures.ProcessPoolExecutor(workers, context, _end_with_caller, (watched,))
         # `held` closes first, so that an error or Ctrl-C need not wait for the running tasks.

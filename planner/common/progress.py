@@ -4,12 +4,31 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import Self, TypeVar
 
 from planner.common.errors import BusyError, InputError
 
 Progress = Callable[[str], None]
 Outcome = TypeVar("Outcome")
+
+_STAGES = ("load", "features", "forecast", "calibration", "plan", "publishing")
+
+
+class Step(str):
+    """A message that only says what the work is doing now. Any other is one that must be read."""
+
+    done: float | None
+    """The share of the work that is behind it, if that is known."""
+
+    def __new__(cls, text: str, done: float | None = None) -> Self:
+        step = super().__new__(cls, text)
+        step.done = done
+        return step
+
+
+def stage_step(name: str, text: str) -> Step:
+    """The first step of a run's stage. Validation runs beside the others, and has no share."""
+    return Step(text, _STAGES.index(name) / len(_STAGES) if name in _STAGES else None)
 
 
 def silent(message: str) -> None:

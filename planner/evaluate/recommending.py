@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from planner.common.progress import Progress, silent
+from planner.common.progress import Progress, Step, silent
 from planner.evaluate.scores import Scores, score_plan
 from planner.planning.case import Case
 from planner.planning.methods import make_plans
@@ -21,11 +21,13 @@ def scored_plans(
     plans = make_plans(case, settings, progress)
     if programme := plans[0].proof.programme:
         case = programme.case  # It may have put off what is required.
-    progress(f"Scoring the plans on {len(case.hazard.evaluation_periods):,} simulated periods")
+    progress(
+        Step(f"Scoring the plans on {len(case.hazard.evaluation_periods):,} simulated periods")
+    )
     own, *others = (score_plan(case, plan) for plan in plans)
     own = unbeaten(own, others)
     if earlier:
-        progress(f"Staying near run {earlier.run_id}")
+        progress(Step(f"Staying near run {earlier.run_id}"))
         years, stay = stay_near([year.decided for year in own.years], earlier, settings)
         proof = replace(own.plan.proof.of_another(years), stay=stay)
         own = score_plan(case, Plan.of(own.plan.method, years, proof))

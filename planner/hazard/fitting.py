@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.common.arrays import Ints, one_thread
 from planner.common.errors import InputError
-from planner.common.progress import Progress, silent
+from planner.common.progress import Progress, Step, silent
 from planner.hazard import SECONDARY_PERIODS, Hazard
 from planner.hazard.consequence import Consequence, stated_consequence
 from planner.hazard.danger.fitting import fit_danger
@@ -64,11 +64,11 @@ def fit_forecast(history: History, settings: Settings, progress: Progress = sile
     # Too few periods for the miscoverage are better refused before the fit than after it.
     calibration_level(uncertainty, count)
 
-    progress("Fitting the ignition model")
+    progress(Step("Fitting the ignition model"))
     fit = chosen_fit(settings.forecast)
     with one_thread():
         model = fit(training, random_generator(_FIXED_SEED, "fit"))
-        progress("Simulating the weather")
+        progress(Step("Simulating the weather"))
         simulator = fit_simulator(training, model.rates, calendar, settings.forecast)
         ahead = simulator.distribution(calendar.period, random_generator(_FIXED_SEED, "weather"))
         if history.hardening:
@@ -126,10 +126,10 @@ def _with_days_and_fires(
     """
     record, model, past = utility.days, None, []
     if record:
-        progress("Fitting the daily danger")
+        progress(Step("Fitting the daily danger"))
         model = fit_danger(record, utility.circuits, consequence, settings, utility.history.prior)
         past = like_periods(hazard.period, model.fitted)
-    progress("Simulating the fires")
+    progress(Step("Simulating the fires"))
     simulator_of = partial(
         FireSimulator.of,
         forecast=hazard.forecast,

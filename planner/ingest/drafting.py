@@ -11,7 +11,7 @@ import polars as pl
 import polars.selectors as cs
 
 from planner.common.errors import InputError
-from planner.common.progress import Progress
+from planner.common.progress import Progress, Step
 from planner.hazard.consequence import is_by_size
 from planner.ingest import KINDS
 from planner.ingest.datasets.places import Neighbours
@@ -77,7 +77,7 @@ def sort_files(source: Path, settings_folder: Path, progress: Progress) -> Found
     headers, left_out = {}, {}
     for path in _files_in(source):
         name = _name(path, settings_folder)
-        progress(f"Looking at {name}")
+        progress(Step(f"Looking at {name}"))
         headers[path, name] = _columns_by_kind(path, name)
     neighbours = {}
     for each, key in _IDS.items():

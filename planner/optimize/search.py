@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import count, islice
 
 from planner.common.arrays import Ints
-from planner.common.progress import Progress, silent
+from planner.common.progress import Progress, Step, silent
 from planner.optimize.adversary.game import by_game
 from planner.optimize.adversary.worst_case import affordable_recourse, worst_case
 from planner.optimize.decomposition.loop import Decomposition
@@ -52,7 +52,7 @@ def solve(
             iterations.append(search.describe(len(iterations), phase, time.monotonic() - began))
             if iterations[-1].seconds >= report_due_s:
                 report_due_s = iterations[-1].seconds + _REPORT_EVERY_S
-                progress(f"  iteration {iterations[-1].number}: gap {incumbent.gap:.2%}")
+                progress(Step(f"Iteration {iterations[-1].number}: gap {incumbent.gap:.2%}"))
             if incumbent.gap <= incumbent.wanted_gap:
                 status = Status.GAP_REACHED
                 break

@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 from planner.common.fingerprints import fingerprint
-from planner.common.progress import Progress, silent
+from planner.common.progress import Progress, silent, stage_step
 from planner.pipeline.features import mark_intact, refresh_features
 from planner.pipeline.validation import FailedValidationError, validating
 from planner.settings import Settings
@@ -91,7 +91,7 @@ def validated_run(
         else:
             current.finish()
             build_own_models(draft, settings, progress)
-        progress("Publishing")
+        progress(stage_step("publishing", "Publishing"))
         # A hook of the user's models may edit any table.
         if not (failure or has_own_models):
             mark_intact(draft.release())

@@ -5,7 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from planner.common.arrays import one_thread
-from planner.common.progress import Progress, silent
+from planner.common.progress import Progress, Step, silent, stage_step
 from planner.hazard import Hazard
 from planner.hazard.calibrating import calibrate_hazard
 from planner.planning.case import Case
@@ -19,6 +19,7 @@ from planner.warehouse.runs import Run
 
 def calibrate(run: Run, fingerprint: str) -> Case:
     """The calibration stage. It returns its case, which the plan stage need not resolve again."""
+    run.progress(stage_step("calibration", "Calibrating the uncertainty set"))
     settings, circuits = run.settings, read_circuits(run.connection)
     parts = read_parts(run.connection) if settings.measures else None
     fitted = read_fit(run.connection, run.run_id)
@@ -41,8 +42,7 @@ def calibrated_case(
     """The case, with its hazard's set. The groups come from a pilot plan, if the settings ask."""
     case, losses = resolve_case(circuits, parts, fitted, settings, trees), None
     if settings.uncertainty.groups == "pilot":
-        progress("Making a pilot plan")
+        progress(Step("Making a pilot plan"))
         with one_thread():
             losses = pilot_losses(case, settings.solver)
-    progress("Calibrating the uncertainty set")
     return replace(case, hazard=calibrate_hazard(fitted, circuits, settings, losses))

@@ -35,6 +35,8 @@ def run_dbt(
             # Of a flag that is given twice, dbt takes the last.
             arguments = [*arguments, "--profiles-dir", str(folder)]
         dbt_output = warehouse.with_name(f"{warehouse.name}.dbt")
+        # No step, as a bar would be drawn over what dbt prints.
+        progress("Running dbt")
         if not dbt.invoke(database, arguments, dbt_output, packages):
             raise PlannerError(f"dbt failed, so {warehouse} is as it was.")
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from planner.common.cache import cache_file, keep
 from planner.common.fingerprints import fingerprint, product_fingerprint
 from planner.common.paths import DBT_PROJECT
+from planner.common.progress import stage_step
 from planner.common.worker import Worker, outcome_of
 from planner.ingest.raw.load import load_inputs
 from planner.ingest.raw.schema import RAW_TABLES, TABLES_OF_KIND
@@ -35,6 +36,7 @@ def refresh_features(run: Run, meanwhile: Callable[[], object]) -> str:
         is_from_scratch = True
 
     before = {} if is_from_scratch else _loads(run.connection)
+    run.progress(stage_step("load", "Reading the files that are new"))
     with Worker(run.progress) as worker:
         load_inputs(
             run.connection,
@@ -53,6 +55,7 @@ def refresh_features(run: Run, meanwhile: Callable[[], object]) -> str:
         features = fingerprint(product_fingerprint(), files, after["settings"])
         is_current = features == built_from and not is_from_scratch
         if not is_current:
+            run.progress(stage_step("features", "Building the features"))
             building = worker.submit(
                 dbt.build_features,
                 run.draft.release(),

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from planner.common.arrays import one_thread
+from planner.common.progress import stage_step
 from planner.evaluate.benefits import benefits
 from planner.evaluate.notes import plan_notes
 from planner.evaluate.recommending import scored_plans
@@ -22,6 +23,7 @@ def plan(run: Run, fingerprint: str, earlier_id: int | None, case: Case | None =
 
     Without `plan.stay_near`, the earlier run only brings a warning on its work of past years.
     """
+    run.progress(stage_step("plan", "Planning"))
     connection, settings, circuits = run.connection, run.settings, read_circuits(run.connection)
     # From the tables, so that a fresh forecast and a reused one take the same path.
     hazard = read_hazard(connection, run.run_id, case.hazard if case else None)

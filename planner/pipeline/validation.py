@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from planner.common.errors import InputError
 from planner.common.fingerprints import fingerprint
+from planner.common.progress import Step
 from planner.common.worker import Worker, outcome_of
 from planner.warehouse.runs import Run
 from planner.warehouse.validation.changes import LAST_LOAD
@@ -45,7 +46,7 @@ def validating(run: Run, features: str) -> Iterator[None]:
         progress(message)
 
     progress, crash = run.progress, None
-    progress("Validating the features")
+    progress(Step("Validating the features"))
     with run.connection.cursor() as cursor, Worker() as worker:
         judging = worker.starmap(_judge, rows_to_check(cursor))
         run.progress = progress_while_sound

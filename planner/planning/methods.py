@@ -9,7 +9,7 @@ import polars as pl
 
 from planner.common.arrays import Ints
 from planner.common.errors import InputError
-from planner.common.progress import Progress, silent
+from planner.common.progress import Progress, Step, silent
 from planner.hazard.uncertainty.ignition_set import IgnitionSet
 from planner.optimize.baselines import criteria
 from planner.optimize.baselines.search import minimize, minimize_within_slack
@@ -73,14 +73,14 @@ def make_plans(case: Case, settings: Settings, progress: Progress = silent) -> l
     solver, programme = settings.solver, None
     if needs_a_programme(case):
         subject = "their zones" if case.feeders else "all the years together"
-        progress(f"Planning {len(case.circuits):,} circuits: {subject}")
+        progress(Step(f"Planning {len(case.circuits):,} circuits: {subject}"))
         programme = soonest_programme(case, solver)
         case = programme.case
     options, pilots, _ = offer = _offer(case, programme, case.hazard.ignition_set, solver)
     ways = Options.without_work(case) if programme or case.line_measures else options
     plans: list[Plan] = []
     for method in [*planned_methods(settings, case), *_STATUS_QUO * bool(case.installed.any())]:
-        progress(f"Planning {len(case.circuits):,} circuits: {method}")
+        progress(Step(f"Planning {len(case.circuits):,} circuits: {method}"))
         if method in (*BASELINES, "status_quo"):
             years, proof = baseline_years(method, ways, solver), Proof()
         elif programme and method == "least_expected_loss" and is_linear(case):
@@ -151,7 +151,7 @@ def _optimized(
             solution = hedge.over_all_plans(solution, margins, settings.solver.gap)
             found = Found(found.choice, replace(found.proof, solution=solution))
         if method in ("robust", "tri_level"):
-            progress("Lowering the expected loss within the slack")
+            progress(Step("Lowering the expected loss within the slack"))
             found = with_secondary_objective(method, found, own, settings, pilot) or found
         return own, found
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import ibis
 
 from planner.common.paths import WAREHOUSE_NAME
-from planner.common.progress import Progress, silent
+from planner.common.progress import Progress, Step, silent
 from planner.common.text import wrapped
 from planner.ingest.files import collecting
 from planner.ingest.raw.load import load_inputs
@@ -104,7 +104,7 @@ def inspect_inputs(settings: Settings, progress: Progress) -> Inspection:
             kinds = set(raw("files").kind.to_polars())
         if "circuits" not in kinds or (settings.inputs.ignitions and "ignitions" not in kinds):
             return read
-        progress("Comparing the files")
+        progress(Step("Comparing the files"))
         build_features(database, silent)
         with connect(database) as connection:
             return _with_findings(read, connection, settings)
@@ -183,7 +183,7 @@ def _totals(files: ibis.Table) -> list[str]:
 
 def _only_steps(progress: Progress) -> Progress:
     """The remarks on each file are in the report, and need not be said twice."""
-    return lambda message: progress(message) if message.startswith("Reading ") else None
+    return lambda message: progress(message) if isinstance(message, Step) else None
 
 
 def _files(files: ibis.Table) -> list[str]:

@@ -1,76 +1,73 @@
-"""The first lines of a run's summary: what to build, how to operate, and what would come of it."""
+"""The opening of a run's summary: what the plan gains, what it buys, and who bears its outages."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping
+import textwrap
+from collections.abc import Callable, Iterator, Sequence
 from types import SimpleNamespace as Row
 
-from planner.common.text import amount, table, wrapped
+from planner.common.text import duration, in_brief, table, wrapped
 from planner.outputs.claims import (
     Claims,
-    limits_held,
+    bad_years,
+    in_years,
     range_condition,
-    rival_share,
     rule_reach,
     share_range,
-    weighted_share,
 )
-from planner.outputs.prices import over_the_years, what_limits_cost
-from planner.questions.run_rows import RunRows
+from planner.questions.run_rows import PlanRows
 
-Figures = Mapping[str, float]
+_MOST_YEARS = 6
+_LABEL_WIDTH = 14
+_OUTAGE_ROWS = {
+    "expected_saifi": ("outages a customer (SAIFI)", "{:.3f}".format),
+    "expected_saidi_minutes": ("minutes a customer (SAIDI)", "{:,.0f}".format),
+}
 
 
-def headline(
-    run: RunRows, brief: Row, claims: Claims, metrics: Mapping[str, Figures]
-) -> list[list[str]]:
-    """The opening paragraphs. `brief` is the row of the ready query plan_in_brief."""
-    robust, work = metrics["robust"], run.answer("work_by_year")
-    warnings = [
-        wrapped(f"Warning: {row.note}")
-        for notes in ("plan_notes", "forecast_notes")
-        for row in run.stored(notes, "is_warning", "note_number")
-    ]
-    if brief.operator == "foresight":
-        outcome = [_beside_foresight(claims, robust)]
-    else:
-        outcome = [
-            " ".join(_shares(claims, metrics, bool(run.stored("histories")))),
-            f"{_rules(brief, claims)}{limits_held(claims)}",
-        ]
-    first_year = "The figures below are for the first year." * (claims.year_count > 1)
-    programme = over_the_years(claims, metrics), what_limits_cost(claims), first_year
+def headline(plan: PlanRows) -> list[list[str]]:
+    """Three paragraphs, whose length is capped so that the doubts have room."""
+    brief = plan.brief
+    circuits = f"{brief.circuits:,} circuit{'s' * (brief.circuits != 1)}"
+    opening = f"Plan for {brief.period_start} to {brief.last_period_end}, on {circuits}."
+    outcome = _beside_foresight(plan) if plan.foresees else _share(plan)
+    topics = {
+        "New": _purchases(plan),
+        "Operation": "" if plan.foresees else _operation(plan),
+        "Bad years": bad_years(plan.claims),
+        "Worst served": _worst_served(plan),
+    }
     return [
-        *warnings,
-        [_decision(brief, robust), *_new_devices(work, claims)],
-        *map(wrapped, outcome),
-        *(_staying(stay, robust) for stay in run.stored("stays")),
-        _to_build(work),
-        _years(run, robust) if "programme_expected_loss" in robust else [],
-        wrapped(" ".join(filter(None, programme))),
-        _changes(work, brief.period_start.year) if "status_quo" in metrics else [],
+        wrapped(f"{opening} {outcome}"),
+        _years(plan),
+        [line for label, text in topics.items() for line in _labelled(label, text)],
     ]
 
 
-def _decision(brief: Row, robust: Figures) -> str:
-    opening = f"Plan for {brief.period_start} to {brief.period_end}"
-    if not robust["sectionalized_circuits"]:
-        return f"{opening}: no equipment on any of {brief.circuits:,} circuits."
-    return (
-        f"{opening}: sectionalize {robust['sectionalized_circuits']:,.0f} of "
-        f"{brief.circuits:,} circuits, {robust['fast_trip_circuits']:,.0f} of them with fast-trip."
+def _labelled(label: str, text: str) -> list[str]:
+    first, later = label.ljust(_LABEL_WIDTH), " " * _LABEL_WIDTH
+    return textwrap.wrap(
+        text,
+        100,
+        initial_indent=first,
+        subsequent_indent=later,
+        max_lines=3,
+        break_on_hyphens=False,
     )
 
 
-def _new_devices(work: list[Row], claims: Claims) -> list[str]:
-    counts = Counter[tuple[str, str]]()
-    for each in work:
-        counts[each.measure, each.purchase] += each.devices or 0
-    added = [f"{n:,} {one if n == 1 else many}" for (one, many), n in counts.items() if n]
-    span = f" over the {claims.year_count} years" * (claims.year_count > 1)
-    return [f"Add {' and '.join(added)}{span}."] if added else []
+def _share(plan: PlanRows) -> str:
+    claims = plan.claims
+    when = f" in {plan.brief.period_start.year}" * (claims.year_count > 1)
+    share, loss = "risk_removed", "the expected loss"
+    if claims.risk_removed_against_today is not None:
+        share, loss = "risk_removed_against_today", "the expected loss that today's grid leaves"
+    return (
+        f"It removes {getattr(claims, share):z.1%} of {loss}{when}{_range(claims, share)}. "
+        f"Loss is {plan.brief.loss_unit}, summed over ignitions."
+    )
 
 
-def _beside_foresight(claims: Claims, robust: Figures) -> str:
+def _beside_foresight(plan: PlanRows) -> str:
+    robust = plan.robust
     if not robust["sectionalized_circuits"]:
         return f"It removes {robust['risk_removed']:.1%} of the expected loss, with no outage."
     if "risk_removed_day_ahead" not in robust:
@@ -81,13 +78,77 @@ def _beside_foresight(claims: Claims, robust: Figures) -> str:
         )
     return (
         f"An operator who sees each day's weather removes {robust['risk_removed_day_ahead']:.1%} "
-        f"of the expected loss with this plan{_range(claims)}. It is made for the paper's "
+        f"of the expected loss with this plan{_range(plan.claims)}. It is made for the paper's "
         "operator, who knows which circuit is about to ignite, and all other figures below are "
         'that ceiling. To plan for the real one, set operations.operator = "day_ahead".'
     )
 
 
-def _rules(brief: Row, claims: Claims) -> str:
+def _range(claims: Claims, share: str = "risk_removed") -> str:
+    return f" ({ends} {range_condition(claims)})" if (ends := share_range(claims, share)) else ""
+
+
+def _years(plan: PlanRows) -> list[str]:
+    """A column for today's grid and for each year, or for some at even steps to the last."""
+    years, today = plan.run.years("robust"), plan.run.years("status_quo")[:1]
+    if (last := len(years) - 1) >= _MOST_YEARS:
+        years = [years[round(last * step / (_MOST_YEARS - 1))] for step in range(_MOST_YEARS)]
+    share = "risk_removed_day_ahead" if "risk_removed_day_ahead" in plan.robust else "risk_removed"
+    percent: Callable[[float], str] = "{:z.1%}".format
+    forms = {
+        share: ("loss removed, against no measure", percent),
+        "risk_removed_against_today": ("loss removed, against today", percent),
+        **_OUTAGE_ROWS,
+        "cost_usd": ("cost, in $ millions", lambda usd: f"{usd / 1e6:,.2f}"),
+    }
+    rows = [["", *["today"] * len(today), *(str(each.year) for each in years)]]
+    for name, (label, show) in forms.items():
+        figures = [getattr(each, name) for each in (*today, *years)]
+        if any(figures) or name == share:
+            rows.append([label, *("" if each is None else show(each) for each in figures)])
+    return table(rows)
+
+
+def _purchases(plan: PlanRows) -> str:
+    """All the years' work. The total comes first, as a long list is cut."""
+    kinds: dict[tuple[str, str], list[Row]] = {}
+    for each in plan.work:
+        kinds.setdefault((each.measure, each.change), []).append(each)
+    if not kinds:
+        return "Nothing is bought."
+    years = plan.claims.year_count
+    dearest_first = sorted(kinds.values(), key=_cost, reverse=True)
+    total = f"For ${in_brief(_cost(plan.work))}{f' over {years} years' * (years > 1)}: "
+    text = total * bool(_cost(plan.work)) + "; ".join(map(_purchase, dearest_first))
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def _cost(work: Sequence[Row]) -> float:
+    return float(sum(each.cost_usd or 0 for each in work))
+
+
+def _purchase(years: Sequence[Row]) -> str:
+    first = years[0]
+    circuits, devices = (
+        sum(getattr(y, name) or 0 for y in years) for name in ("circuits", "devices")
+    )
+    what = f"{first.purchase} on {circuits:,} circuit{'s' * (circuits != 1)}"
+    if first.change == "remove":
+        return f"switch off {what}"
+    if first.change == "build":
+        what = f"{sum(y.miles for y in years):,.1f} miles of {first.measure.replace('_', ' ')}"
+    elif devices:
+        what = f"{devices:,} {first.measure if devices == 1 else first.purchase}"
+    is_priced = any(each.cost_usd is not None for each in years)
+    return f"{what} ({f'${in_brief(_cost(years))}' if is_priced else 'no price'})"
+
+
+def _operation(plan: PlanRows) -> str:
+    return " ".join(filter(None, (_rules(plan), *_limits(plan.claims))))
+
+
+def _rules(plan: PlanRows) -> str:
+    brief = plan.brief
     actions = [
         f"{rule_reach(action, circuits, devices if brief.has_rules_by_device else None)} "
         f"for {days:,.1f} days{' each' * (devices > 1)}"
@@ -97,118 +158,32 @@ def _rules(brief: Row, claims: Claims) -> str:
         )
         if circuits
     ]
-    subject = "In mean weather its rules" if claims.weather_years else "Its rules"
-    return f"{subject} {' and '.join(actions)}. " if actions else ""
+    subject = "In mean weather its rules" if plan.claims.weather_years else "Its rules"
+    if plan.claims.year_count > 1:
+        subject = f"{subject} for {brief.period_start.year}"
+    return f"{subject} {' and '.join(actions)}." if actions else ""
 
 
-def _shares(claims: Claims, metrics: Mapping[str, Figures], has_record: bool) -> Iterator[str]:
-    """The sentences on what a day-ahead plan removes, from the one that a backtest can check."""
-    yield (
-        f"It removes {claims.risk_removed:.1%} of the expected loss{_range(claims)}, "
-        f"{_outages(metrics['robust'])}."
+def _limits(claims: Claims) -> Iterator[str]:
+    confidences = {each["confidence"] for each in claims.outage_limits or ()}
+    if claims.expected_saifi and len(confidences) == 1:
+        (confidence,) = confidences
+        when = f"in {in_years(confidence)}" if confidence else "only for the mean year"
+        yield f"Outages keep within their limit {when}."
+
+
+def _worst_served(plan: PlanRows) -> str:
+    if not (rows := plan.run.answer("worst_served")):
+        return ""
+    worst, *kinds = rows
+    name = f" ({worst.circuit_name})" * (worst.circuit_name not in (None, worst.circuit_id))
+    has_years = plan.claims.year_count > 1
+    times = " and ".join(
+        f"{duration(k.expected_saidi_minutes)} for {k.subject} customers" for k in kinds
     )
-    if has_record and claims.weather_years and claims.risk_removed_low is not None:
-        yield "`planner backtest` can check that."
-    if (share := claims.risk_removed_against_today) is not None:
-        today, ends = metrics["status_quo"], share_range(claims, "risk_removed_against_today")
-        yield (
-            f"Against today's grid it removes {share:z.1%}{f' ({ends})' * bool(ends)}, where "
-            f"that grid itself removes {today['risk_removed']:.1%}, {_outages(today)}."
-        )
-    yield from filter(None, (weighted_share(claims), rival_share(claims)))
-    if papers := metrics.get("tri_level"):
-        yield (
-            f"The paper's model (tri_level) promises {papers['risk_removed_with_foresight']:.1%} "
-            f"with foresight of each ignition, and its plan removes {papers['risk_removed']:.1%} "
-            "without."
-        )
-
-
-def _range(claims: Claims) -> str:
-    return f" ({ends} {range_condition(claims)})" if (ends := share_range(claims)) else ""
-
-
-def _outages(figures: Figures) -> str:
-    saifi, saidi = figures["expected_saifi"], figures["expected_saidi_minutes"]
     return (
-        f"at a SAIFI of {saifi:.3f} and a SAIDI of {saidi:,.{1 if saidi < 10 else 0}f} minutes"
-        if saifi
-        else "with no outage"
+        f"Circuit {worst.circuit_id}{name} can expect {duration(worst.expected_saidi_minutes)} "
+        f"without power{f' in {worst.year}' * has_years}."
+        + f" The mean is {'up to ' * has_years}{times}."
+        * bool(kinds)
     )
-
-
-def _staying(stay: Row, robust: Figures) -> list[str]:
-    loss, cost, years = stay.added_expected_loss, stay.added_net_cost_usd, stay.year_count
-    free_loss = robust["programme_expected_loss" if years > 1 else "expected_loss"] - loss
-    span = f"Over the {years} years" if years > 1 else "In the first period"
-    words = [
-        f"It stays near run {stay.earlier_run_id}: equipment or work differs on "
-        f"{stay.changed_circuits:,} circuit{'s' * (stay.changed_circuits != 1)}, against "
-        f"{stay.free_changed_circuits:,} if planned afresh.",
-        f"On {stay.shifted_circuits:,} that is only because the plans cover different years."
-        * bool(stay.shifted_circuits),
-        f"Each change was charged {amount(stay.least_gain)} of loss a year.",
-        f"{span}, staying {_moves('the expected loss', loss)} ({loss / (free_loss or 1):+.2%}), "
-        f"and {_moves('the summed worst case' if years > 1 else 'the worst case', worst)}."
-        if (worst := stay.added_worst_case) or loss
-        else f"{span}, staying adds nothing to the expected loss or the worst case.",
-        f"It {'raises' if cost < 0 else 'lowers'} the net benefit by ${abs(cost):,.0f}."
-        if cost
-        else "",
-        "results.decision_changes gives each change's cause." * bool(stay.changed_circuits),
-    ]
-    return wrapped(" ".join(filter(None, words)))
-
-
-def _moves(figure: str, change: float) -> str:
-    return f"{'lowers' if change < 0 else 'raises'} {figure} by {amount(abs(change))}"
-
-
-def _to_build(work: list[Row]) -> list[str]:
-    built = [vars(w) for w in work if w.change == "build" or w.devices]
-    formats = {"circuits": ",", "devices": ",", "miles": ",.1f"}
-    sizes = [name for name in formats if any(w[name] for w in built)]
-    rows = [
-        (
-            str(w["year"]),
-            w["measure"],
-            *("" if w[name] is None else format(w[name], formats[name]) for name in sizes),
-            f"${w['cost_usd']:,.0f}",
-        )
-        for w in built
-    ]
-    lines = table([("year", "measure", *sizes, "cost"), *rows], text_columns=2)
-    source = "reporting.work_list" if "devices" in sizes else "results.construction"
-    return [f"To build ({source}):", *lines] if rows else []
-
-
-def _years(run: RunRows, robust: Figures) -> list[str]:
-    share = "risk_removed_day_ahead" if "risk_removed_day_ahead" in robust else "risk_removed"
-    years = run.recommended("plan_years", "year")
-    headings = {
-        share: "risk removed" if share == "risk_removed" else "removed day-ahead",
-        "risk_removed_against_today": "against today",
-        "weighted_risk_removed": "weighted",
-    }
-    shares = [name for name in headings if all(getattr(y, name) is not None for y in years)]
-    header = ("year", "capital", *(headings[name] for name in shares), "SAIFI", "SAIDI")
-    rows = [
-        (
-            str(year.year),
-            f"${year.capital_spending_usd:,.0f}",
-            *(f"{getattr(year, name):z.1%}" for name in shares),
-            f"{year.expected_saifi:.3f}",
-            f"{year.expected_saidi_minutes:,.0f}",
-        )
-        for year in years
-    ]
-    return table([header, *rows])
-
-
-def _changes(work: list[Row], first_year: int) -> list[str]:
-    lines = [
-        f"  {w.change} {w.purchase} on {w.circuits:,}: {w.examples}"
-        for w in work
-        if w.year == first_year and w.change != "build"
-    ]
-    return ["From what is installed (status_quo):", *(lines or ["  change nothing"])]

@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from planner.common.errors import InputError
-from planner.common.progress import Progress
+from planner.common.progress import Progress, Step
 from planner.common.text import paragraphs, some, table, wrapped
 from planner.evaluate.replay import ControlRoom, by_plan_year
 from planner.hazard.danger.record import DailyRecord
@@ -69,7 +69,7 @@ def replay(
                 run.connection, asked.case.circuits["circuit_id"]
             ),
         )
-        progress(f"Replaying run {asked.run_id} from {days.start} to {days.end}")
+        progress(Step(f"Replaying run {asked.run_id} from {days.start} to {days.end}"))
         methods = read_metrics(run.connection, asked.run_id)
         orders = {method: read_years(run.connection, asked, method) for method in methods}
         frames = _replayed(run.connection, asked, room, orders, days)

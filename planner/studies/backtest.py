@@ -11,6 +11,7 @@ import polars as pl
 from planner.common.arrays import Dates, Floats, Ints
 from planner.common.columns import days
 from planner.common.errors import InputError
+from planner.common.progress import Step
 from planner.evaluate.recommending import scored_plans
 from planner.evaluate.replay import ControlRoom, Replay, keeps_its_limits
 from planner.evaluate.scores import Scores, Year
@@ -156,7 +157,7 @@ def _compare_forecasts(
     history: History, settings: Settings, periods: Sequence[Period], runner: Runner
 ) -> Frames:
     """Each kind of forecast's deviance, in tasks of their own that other budgets can reuse."""
-    runner.progress("Comparing the forecasts")
+    runner.progress(Step("Comparing the forecasts"))
     protection = settings.plan.fast_trip_effectiveness if history.protection else None
     shared = [
         "forecasts",

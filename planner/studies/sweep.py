@@ -13,6 +13,7 @@ import polars as pl
 from pydantic import ValidationError
 
 from planner.common.errors import InputError, complaint
+from planner.common.progress import Step
 from planner.evaluate.recommending import scored_plans
 from planner.hazard import Hazard
 from planner.hazard.calibrating import calibrate_hazard
@@ -85,7 +86,9 @@ def sweep(points: Sequence[Trial], utility: Utility, settings: Settings, runner:
         if (key := repr(at_level.shaping_the_fit())) not in fits:
             fits[key] = fit_hazard(utility, at_level, runner.progress)
         own = [point.settings for point in points if point.settings[_MISCOVERAGE] == miscoverage]
-        runner.progress(f"Calibrating the uncertainty set at a miscoverage of {miscoverage:g}")
+        runner.progress(
+            Step(f"Calibrating the uncertainty set at a miscoverage of {miscoverage:g}")
+        )
         hazards[miscoverage], stand_in = _calibrated(utility, fits[key], at_level, own)
         stand_ins += [stand_in] * bool(stand_in)
     runner.progress(f"Planning {len(points):,} points")

@@ -15,7 +15,7 @@ from planner.common.cache import cache_file, keep
 from planner.common.errors import InputError, PlannerError
 from planner.common.fingerprints import dbt_project_fingerprint, digests, fingerprint, versions
 from planner.common.paths import DBT_PROJECT
-from planner.common.progress import Progress, silent
+from planner.common.progress import Progress, Step, silent
 from planner.warehouse.mashumaro_fix import fix_mashumaro
 
 _SILENT = ("--log-level", "none", "--log-level-file", "none", "--no-use-colors")
@@ -162,7 +162,7 @@ def _run(
 ) -> Any:
     def listen(event: Any) -> None:
         if event.info.name == "LogStartLine" and event.data.node_info.resource_type == "model":
-            progress(f"Building {event.data.node_info.node_name.replace('_', ' ')}")
+            progress(Step(f"Building {event.data.node_info.node_name.replace('_', ' ')}"))
 
     _import_dbt()
     from dbt.adapters.duckdb.connections import DuckDBConnectionManager

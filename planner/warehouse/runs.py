@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from planner.common.fingerprints import versions
 from planner.common.paths import WAREHOUSE_NAME
-from planner.common.progress import Progress
+from planner.common.progress import Progress, stage_step
 from planner.settings import Settings
 from planner.warehouse.catalog import home, retired_tables, shared_tables, stored_tables
 from planner.warehouse.checksums import (
@@ -120,7 +120,7 @@ class Run:
                     self._copy(home(name), f"run_id = {earlier_id:d}")
             self._copy("meta.shared_rows", of_the_stage)
             self._copy("meta.checksums", of_the_stage)
-        self.progress(f"Reusing the {stage} of run {earlier_id}, as its inputs have not changed")
+        self.progress(stage_step(stage, f"Reusing the {stage} of run {earlier_id}"))
         self.end_stage(stage, fingerprint, is_reused=True, table_names=table_names)
         return True
 

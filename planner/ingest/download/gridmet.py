@@ -14,7 +14,7 @@ import polars as pl
 import xarray as xr
 
 from planner.common.errors import InputError
-from planner.common.progress import Progress
+from planner.common.progress import Progress, Step
 from planner.ingest import download
 from planner.ingest.download.client import NotOnServerError, RemoteFile, Server
 from planner.ingest.download.folders import UNFINISHED, locked, not_as_expected, not_ours
@@ -133,8 +133,8 @@ def fetch(
     """Fetch year by year. A year's file is replaced only by one that is whole and no shorter."""
     unfinished = folder / UNFINISHED
     with locked(unfinished):
-        for year, files in pending.items():
-            progress(f"Fetching {year}")
+        for done, (year, files) in enumerate(pending.items()):
+            progress(Step(f"Fetching {year}", done / len(pending)))
             boxes = {
                 variable: _fetched(server, file, variable, year, unfinished, positions)
                 for variable, file in zip(_VARIABLES, files, strict=True)

@@ -13,7 +13,7 @@ import polars as pl
 
 from planner.common.errors import PlannerError
 from planner.common.fingerprints import fingerprint
-from planner.common.progress import Progress
+from planner.common.progress import Progress, Step
 from planner.ingest import download
 from planner.ingest.download.client import NotOnServerError, Server
 from planner.ingest.download.folders import UNFINISHED, locked, not_as_expected
@@ -112,8 +112,8 @@ def fetch(server: Server, forecast: Forecast, progress: Progress) -> int:
     with locked(unfinished):
         draft = unfinished / "draft"
         for number, hour in enumerate(forecast.pending):
-            if number % 12 == 0:
-                progress(f"Fetching hour {number + 1} of {len(forecast.pending)}")
+            total = len(forecast.pending)
+            progress(Step(f"Fetching hour {number + 1} of {total}", number / total))
             fetched = fetch_hour(server, forecast.cells, hour, _FIELDS)
             if fetched.rows is None or fetched.status != "complete":
                 raise server.failure(f"for {hour.file}, {fetched.detail.rstrip('.')}")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from planner.common.errors import InputError
 from planner.common.fingerprints import fingerprint
-from planner.common.progress import Progress
+from planner.common.progress import Progress, Step
 from planner.ingest import KINDS
 from planner.ingest.files import InputFile, collecting, find_inputs
 from planner.ingest.formats import limits
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from planner.ingest.formats.rows import Batch
 
 _NAMES = ("circuit_id", "circuit_name", "region", "segment_id", "site_id", "tract_id", "utility")
+_MOST_REMARKS = 4
 
 
 @dataclass
@@ -86,14 +87,19 @@ def load_inputs(
         on_change()
     for kind, name, *_ in loaded - files.keys():
         _forget(connection, kind, name)
+    remarks: list[str] = []
     for key, file in files.items():
         if key not in loaded and not is_gridded(file.kind, file.path):
             with collecting(faults):
-                _load(connection, file, groups[file.kind], progress)
+                remarks += _load(connection, file, groups[file.kind], progress)
     for file, places in files_to_sample(connection, files.values()):
         _forget(connection, file.kind, file.name)
         with collecting(faults):
-            _load(connection, file, groups[file.kind], progress, places)
+            remarks += _load(connection, file, groups[file.kind], progress, places)
+    if (rest := len(remarks) - _MOST_REMARKS) > 1:
+        remarks[-rest:] = [f"There are {rest:,} more remarks: `planner check --all` lists them."]
+    for remark in remarks:
+        progress(remark)
     if has_changed:
         schema.drop_empty_covariates(connection)
     if schema.write_settings(connection, settings) or has_changed or is_full_reload:
@@ -112,11 +118,12 @@ def _load(
     group: _Group,
     progress: Progress,
     places: "pl.DataFrame | None" = None,
-) -> None:
+) -> list[str]:
+    """Load one file. Returns the remarks on it."""
     # Imported here, so that a run with unchanged files does not wait for the readers' libraries.
     from planner.ingest.reading import read_file
 
-    progress(f"Reading {file.kind} from {file.name}")
+    progress(Step(f"Reading {file.kind} from {file.name}"))
     group.neighbours.is_consulted = False
     # One commit for the file, as each would write its rows to the log and compress them anew.
     with transaction(connection):
@@ -129,8 +136,6 @@ def _load(
             places=places,
             neighbours=group.neighbours,
         )
-    for remark in reading.remarks:
-        progress(f"{file.name}: {remark}")
     remarks = "\n".join(reading.remarks) or None
     connection.execute(
         "INSERT INTO raw.files VALUES (?, ?, ?, ?, ?, nextval('raw.load_ids'), ?, ?)",
@@ -144,6 +149,7 @@ def _load(
             group.read_with(file, is_joined=group.neighbours.is_consulted),
         ],
     )
+    return [f"{file.name}: {remark}" for remark in reading.remarks]
 
 
 def _insert(connection: Connection, name: str, batch: "Batch") -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 import duckdb
 
 from planner.common.errors import PlannerError
-from planner.common.progress import Progress
+from planner.common.progress import Progress, Step
 from planner.outputs.postgres.replacing import Target, empty, take_schema
 from planner.outputs.postgres.server import explained, parameters_of, reason, transaction
 from planner.outputs.postgres.tables import refuse_long_name, reporting_tables, rows_as_text
@@ -23,7 +23,7 @@ def publish(path: Path, url: str, schema: str, progress: Progress) -> dict[str, 
                 earlier = take_schema(server, schema, [table.name for table in tables])
                 counts = {}
                 for table in tables:
-                    step = f"Copying {table.name}"
+                    step = Step(f"Copying {table.name}", len(counts) / len(tables))
                     progress(step)
                     with explained(step, server):
                         target = Target(server, schema, table)

@@ -1,0 +1,97 @@
+"""A run's doubts, the gravest first: as many as a summary has room for, or all of them."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from planner.common.text import wrapped
+from planner.outputs.claims import rival_share, weighted_share
+from planner.questions.run_rows import PlanRows, RunRows
+
+_GRAVE_CHECKS = "('large_fires_are_used', 'files_are_read_as_meant', 'planning_columns_are_named')"
+"""One row that fails these can change the plan. Others rank by the share of rows that fail."""
+_WIDE_GAP = 0.01
+
+
+class _Doubt(NamedTuple):
+    """One doubt at three lengths."""
+
+    short: str
+    named: str
+    """With the rows or the figures at fault."""
+    whole: str
+
+    @classmethod
+    def of(cls, note: str) -> "_Doubt":
+        return cls(f"{_opening(note)}.", note, note)
+
+
+def doubt_lines(run: RunRows, plan: PlanRows | None, room: int) -> list[str]:
+    """At most `room` lines. As many doubts as fit, and then as many of their details."""
+    doubts = [*_doubts(run, plan)]
+    shown = [_item(each.short) for each in doubts]
+
+    def left() -> int:
+        return room - 1 - sum(map(len, shown))
+
+    while shown and left() < 0:
+        shown.pop()
+    for place in range(len(shown)):
+        if len(fuller := _item(doubts[place].named)) - len(shown[place]) <= left():
+            shown[place] = fuller
+    count = f" ({len(shown)} of {len(doubts)}, the gravest first)" * (len(shown) < len(doubts))
+    return [f"Doubts{count}:", *(line for each in shown for line in each)] if doubts else []
+
+
+def note_lines(run: RunRows, plan: PlanRows | None) -> Iterator[list[str]]:
+    """A paragraph of all the doubts, and one of the notes that are none."""
+    is_note = "is_warning is not true"
+    notes = [row.note for row in run.stored("forecast_notes", is_note, "note_number")]
+    notes += [note for row in run.stored("calibrations") for note in row.notes or ()]
+    notes += [row.note for row in run.stored("plan_notes", is_note, "note_number")]
+    for title, texts in ("Doubts:", [d.whole for d in _doubts(run, plan)]), ("Notes:", notes):
+        if texts:
+            yield [title, *(line for text in texts for line in _item(text))]
+
+
+def _doubts(run: RunRows, plan: PlanRows | None) -> Iterator[_Doubt]:
+    breaches = run.stored("breaches", "method = 'robust'", "breach_number")[:1]
+    yield from (_Doubt.of(f"The plan breaks a budget, limit or rule. {b.breach}") for b in breaches)
+    yield from _warnings(run, "plan_notes")
+    yield from _failed_checks(run, f"check_name in {_GRAVE_CHECKS}")
+    yield from _warnings(run, "forecast_notes")
+    yield from map(_Doubt.of, _on_the_search(plan) if plan else ())
+    yield from _failed_checks(run, f"check_name not in {_GRAVE_CHECKS}")
+
+
+def _warnings(run: RunRows, notes: str) -> Iterator[_Doubt]:
+    return (_Doubt.of(row.note) for row in run.stored(notes, "is_warning", "note_number"))
+
+
+def _failed_checks(run: RunRows, where: str) -> Iterator[_Doubt]:
+    widest_first = "offending_count / row_count desc, check_name"
+    for row in run.stored("validation_findings", f"not is_passed and {where}", widest_first):
+        rows = row.count_in_words or f"{row.offending_count} of {row.row_count}"
+        opening, count = _opening(row.message), rows.partition(": ")[0]
+        yield _Doubt(f"{opening} ({count}).", f"{opening} ({rows}).", f"{row.message} ({rows})")
+
+
+def _on_the_search(plan: PlanRows) -> Iterator[str]:
+    gap = plan.robust["optimality_gap"]
+    if plan.run.stored("stages", "stage = 'plan' and fingerprint is null"):
+        yield (
+            "Some search was cut short, so another run may give a better plan. Raise "
+            "solver.time_limit_s."
+        )
+    elif plan.brief.solver_status == "stalled" and gap > _WIDE_GAP:
+        yield f"The search stopped early: the best worst case may be up to {gap:.1%} lower."
+    if rival := rival_share(plan.claims):
+        yield f"{rival} {weighted_share(plan.claims)}".strip()
+
+
+def _opening(text: str) -> str:
+    """The first sentence, which says what is wrong. The cure follows it."""
+    return text.partition(". ")[0].removesuffix(".")
+
+
+def _item(text: str) -> list[str]:
+    return wrapped(f"- {text}", "  ")
