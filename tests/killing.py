@@ -14,6 +14,12 @@ ANALYSTS_WORK = """
     create or replace table analyst.notes as select 'keep me' as note;
     create or replace view analyst.largest as select max(customers) from features.circuits;
 """
+_LOGGING_EACH_STEP = """
+import sys
+from planner.cli import commands, main, progress
+progress.Log.say = staticmethod(commands.warn)
+sys.exit(main())
+"""
 
 
 def add_analysts_work(warehouse):
@@ -32,8 +38,8 @@ def record(warehouse, last_run):
 
 @contextmanager
 def killed_afterwards(*arguments):
-    """Start the command, and kill it without warning when the block ends."""
-    command = [sys.executable, "-m", "planner", *map(str, arguments)]
+    """Start the command with each step logged, and kill it without warning when the block ends."""
+    command = [sys.executable, "-c", _LOGGING_EACH_STEP, *map(str, arguments)]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
         try:
             yield process

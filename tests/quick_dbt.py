@@ -15,6 +15,7 @@ import duckdb
 import jinja2
 import pytest
 
+from planner.common.progress import Step
 from planner.common.worker import Worker
 from planner.warehouse import dbt
 from planner.warehouse.connection import connect, literal, literals, quoted
@@ -67,7 +68,7 @@ def _build(database, manifest, scope, progress, packages=None):
         for node in _selected(manifest, scope):
             try:
                 if node.resource_type == "model":
-                    progress(f"Building {node.name.replace('_', ' ')}")
+                    progress(Step(f"Building {node.name.replace('_', ' ')}"))
                     runner.build(node)
                 elif failures := runner.failures(node):
                     return f"{node.name}: Got {failures} results, configured to fail if != 0"

@@ -1,14 +1,17 @@
 """A run's doubts, the gravest first: as many as a summary has room for, or all of them."""
 
+import textwrap
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from planner.common.text import wrapped
 from planner.outputs.claims import rival_share, weighted_share
 from planner.questions.run_rows import PlanRows, RunRows
+from planner.warehouse.connection import literals
 
-_GRAVE_CHECKS = "('large_fires_are_used', 'files_are_read_as_meant', 'planning_columns_are_named')"
+_GRAVE_CHECKS = ("large_fires_are_used", "files_are_read_as_meant", "planning_columns_are_named")
 """One row that fails these can change the plan. Others rank by the share of rows that fail."""
+_GRAVE_CHARACTERS = 115
 _WIDE_GAP = 0.01
 
 
@@ -57,10 +60,10 @@ def _doubts(run: RunRows, plan: PlanRows | None) -> Iterator[_Doubt]:
     breaches = run.stored("breaches", "method = 'robust'", "breach_number")[:1]
     yield from (_Doubt.of(f"The plan breaks a budget, limit or rule. {b.breach}") for b in breaches)
     yield from _warnings(run, "plan_notes")
-    yield from _failed_checks(run, f"check_name in {_GRAVE_CHECKS}")
+    yield from _failed_checks(run, f"check_name in {literals(*_GRAVE_CHECKS)}")
     yield from _warnings(run, "forecast_notes")
     yield from map(_Doubt.of, _on_the_search(plan) if plan else ())
-    yield from _failed_checks(run, f"check_name not in {_GRAVE_CHECKS}")
+    yield from _failed_checks(run, f"check_name not in {literals(*_GRAVE_CHECKS)}")
 
 
 def _warnings(run: RunRows, notes: str) -> Iterator[_Doubt]:
@@ -71,8 +74,10 @@ def _failed_checks(run: RunRows, where: str) -> Iterator[_Doubt]:
     widest_first = "offending_count / row_count desc, check_name"
     for row in run.stored("validation_findings", f"not is_passed and {where}", widest_first):
         rows = row.count_in_words or f"{row.offending_count} of {row.row_count}"
-        opening, count = _opening(row.message), rows.partition(": ")[0]
-        yield _Doubt(f"{opening} ({count}).", f"{opening} ({rows}).", f"{row.message} ({rows})")
+        opening, few = _opening(row.message), rows.partition(": ")[0]
+        if row.check_name in _GRAVE_CHECKS:
+            few = textwrap.shorten(rows, _GRAVE_CHARACTERS, placeholder=" ...")
+        yield _Doubt(f"{opening} ({few}).", f"{opening} ({rows}).", f"{row.message} ({rows})")
 
 
 def _on_the_search(plan: PlanRows) -> Iterator[str]:

@@ -2,9 +2,10 @@
 
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
 from types import SimpleNamespace as Row
 
-from planner.common.text import duration, in_brief, table, wrapped
+from planner.common.text import amount, duration, in_brief, table, wrapped
 from planner.outputs.claims import (
     Claims,
     bad_years,
@@ -17,6 +18,7 @@ from planner.questions.run_rows import PlanRows
 
 _MOST_YEARS = 6
 _LABEL_WIDTH = 14
+_INDICES = {"saifi": "SAIFI", "saidi_minutes": "SAIDI"}
 _OUTAGE_ROWS = {
     "expected_saifi": ("outages a customer (SAIFI)", "{:.3f}".format),
     "expected_saidi_minutes": ("minutes a customer (SAIDI)", "{:,.0f}".format),
@@ -49,7 +51,7 @@ def _labelled(label: str, text: str) -> list[str]:
         100,
         initial_indent=first,
         subsequent_indent=later,
-        max_lines=3,
+        max_lines=4,
         break_on_hyphens=False,
     )
 
@@ -144,7 +146,7 @@ def _purchase(years: Sequence[Row]) -> str:
 
 
 def _operation(plan: PlanRows) -> str:
-    return " ".join(filter(None, (_rules(plan), *_limits(plan.claims))))
+    return " ".join((rules, *_limits(plan.claims))) if (rules := _rules(plan)) else ""
 
 
 def _rules(plan: PlanRows) -> str:
@@ -165,11 +167,11 @@ def _rules(plan: PlanRows) -> str:
 
 
 def _limits(claims: Claims) -> Iterator[str]:
-    confidences = {each["confidence"] for each in claims.outage_limits or ()}
-    if claims.expected_saifi and len(confidences) == 1:
-        (confidence,) = confidences
-        when = f"in {in_years(confidence)}" if confidence else "only for the mean year"
-        yield f"Outages keep within their limit {when}."
+    limits = claims.outage_limits if claims.expected_saifi else None
+    for confidence, alike in groupby(limits or (), lambda each: each["confidence"]):
+        caps = " and ".join(f"{_INDICES[e['unit']]} within {amount(e['allowed'])}" for e in alike)
+        when = f"in {in_years(confidence)}" if confidence else "in the mean year"
+        yield f"They keep {'weighted ' * claims.has_customer_weights}{caps} {when}."
 
 
 def _worst_served(plan: PlanRows) -> str:

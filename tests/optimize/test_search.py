@@ -86,7 +86,7 @@ def test_the_time_limit_leaves_a_feasible_plan_and_true_bounds():
 
 def test_an_interrupt_keeps_the_bound_proven_so_far(monkeypatch):
     def interrupt(message):
-        if "iteration 1:" in message:
+        if "Iteration 1:" in message:
             raise KeyboardInterrupt
 
     monkeypatch.setattr("planner.optimize.search._REPORT_EVERY_S", 0)

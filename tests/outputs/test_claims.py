@@ -116,7 +116,7 @@ def test_a_plan_that_leaves_more_risk_than_today_says_so(warehouse, tmp_path):
             risk_removed_low = 0.2, risk_removed_high = if(method = 'robust', 0.44, 0.6)
     """
     summary, page = both(changed_copy(warehouse, tmp_path, copies + sql), tmp_path, 1)
-    assert "Against today's grid it removes -20.0% (-40.0% to 0.0%)" in summary
+    assert re.search(r"removes -20.0% .* today's grid leaves in 2026 \(-40.0% to 0.0% if", summary)
     assert "leaves 20.0% more wildfire risk than today’s grid in 2026" in page
     assert "range −40.0% to 0.0%" in page
     assert re.search(r"against [\d,]+ and [\d,]+ today, and", summary)

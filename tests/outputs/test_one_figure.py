@@ -64,7 +64,7 @@ def test_the_worst_served_are_those_of_the_outages_by_cause(plan):
         assert first["medical_saidi_minutes", "critical_saifi"].row(0) == (approx(medical), None)
     worst = plan.view("plan_years").sort(-pl.col("worst_circuit_saidi_minutes"), "year")[0]
     time = duration(worst["worst_circuit_saidi_minutes"].item())
-    assert re.search(f"circuit, {worst['worst_circuit_id'][0]}.*, can expect {time}", plan.printed)
+    assert re.search(f"Circuit {worst['worst_circuit_id'][0]}.* can expect {time}", plan.printed)
     assert re.search(f"Of the worst circuit, [^:]* {time}", plan.page)
 
 
@@ -93,7 +93,6 @@ def test_the_capital_of_each_year(plan):
     assert capital["used"].sum() == approx(plan.summary.capital_spending_usd)
     assert capital.is_empty() == (not plan.summary.built_miles)
     for year, used in capital["year", "used"].rows():
-        assert f"{year} {whole_dollars(used)} " in plan.printed
         assert f"{year} {whole_dollars(used)} " in plan.page
 
 

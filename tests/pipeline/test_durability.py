@@ -51,7 +51,7 @@ def test_a_run_killed_in_any_stage_loses_nothing(warehouse, stage):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Ctrl-C is staged with a signal")
 @THOROUGH
-@pytest.mark.parametrize("words", ["Building stg", "iteration 0", "Lowering"])
+@pytest.mark.parametrize("words", ["Building stg", "Iteration 0", "Lowering"])
 def test_ctrl_c_publishes_nothing(warehouse, words):
     before = warehouse.read_bytes()
     settings = STAGES["Building" if "Building" in words else "Planning"]

@@ -11,6 +11,7 @@ import polars as pl
 import psutil
 import pytest
 
+from planner import refresh
 from planner.common import cache
 from planner.common.errors import InputError
 from planner.common.paths import DBT_PROJECT
@@ -71,7 +72,7 @@ def test_a_rerun_appends_a_run_and_repeats_no_work(small_copy):
     assert plan_of(warehouse) == first
     assert reused_stages(warehouse) == {"features", "validation", "forecast", "calibration", "plan"}
     assert query(warehouse, "select count(distinct run_id) from results.decisions") == [(2,)]
-    assert all(words in summary for words in ("robust", "ranking", "gap", "Run 2", "select"))
+    assert all(words in summary for words in ("Plan for", "Run 2", "planner summary 2"))
 
 
 def test_a_rerun_loads_no_heavy_library(small_copy):
@@ -216,7 +217,9 @@ def test_refresh_and_both_ways_to_call_dbt_pick_up_a_new_file_alike(small_copy, 
     )
     both_files = overrides("inputs.ignitions=ignitions*.csv")
 
-    steps = planner("refresh", small_copy, *both_files).err
+    said = []
+    refresh(small_copy, overrides=both_files[1:], progress=said.append)
+    steps = "\n".join(said)
     assert "Building ignitions" in steps
     assert not any(model in steps for model in ("site weather", "tract shares", "circuit tiers"))
     assert query(warehouse, total) == [(before + 1,)]

@@ -124,7 +124,7 @@ def test_stored_settings_gain_every_key_of_format_3_and_keep_their_values(pinned
 def test_a_plan_whose_shares_were_weighted_opens_with_a_warning(pinned):
     old, migrated = pinned("format_3"), pinned("format_3", is_migrated=True)
     warning = "An earlier release made this plan"
-    assert summary(2, warehouse=migrated).startswith(f"Warning: {warning}")
+    assert f"Doubts:\n  - {warning}" in summary(2, warehouse=migrated, brief=True)
     notes = f"select run_id, note from results.plan_notes where note not like '{warning}%'"
     assert sorted(query(migrated, notes)) == sorted(query(old, notes))
     assert warning not in summary(2, warehouse=pinned("format_1", is_migrated=True))

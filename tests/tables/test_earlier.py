@@ -36,10 +36,9 @@ def folder(built_once, tmp_path):
 
 
 def run(folder, *settings):
-    """The summary, on one line."""
-    return " ".join(
-        planner("run", folder / "planner.toml", *overrides(*MEASURE, *settings)).out.split()
-    )
+    """The run's full account, on one line."""
+    planner("run", folder / "planner.toml", *overrides(*MEASURE, *settings))
+    return " ".join(planner("summary", "--warehouse", folder).out.split())
 
 
 def rows(folder, sql):
@@ -86,7 +85,7 @@ def test_past_work_that_the_inputs_lack_is_named_and_not_planned_again(folder):
     past = rows(folder, f"select circuit_id, part, miles {PAST_WORK} order by all")
     summary = run(folder, NEXT_YEAR, STAYING)
     miles = sum(row[2] for row in past)
-    assert summary.startswith("Warning: The inputs lack what run 1 planned")
+    assert "Doubts: - The inputs lack what run 1 planned" in summary
     assert f"{miles:,.1f} miles of its line work, for ${miles * 1e5:,.0f}" in summary
     assert "are not shown as installed" in summary
     assert_counted_as_in_diff(folder, 2)
