@@ -57,9 +57,9 @@ class RegionRules(Section):
 
 class RuleSettings(Section):
     medical_weight: _Weight = 1.0
-    """How many customers each of a circuit's medical_customers counts as, in the limits on outages."""
+    """How many customers each of a circuit's medical_customers counts as, in outage limits."""
     critical_weight: _Weight = 1.0
-    """How many customers each of a circuit's critical_customers counts as, in the limits on outages."""
+    """How many customers each of a circuit's critical_customers counts as, in outage limits."""
     circuits: Annotated[tuple[CircuitRules, ...], BeforeValidator(as_list)] = ()
     """Each [[rules.circuits]] table has ids, a reason, and the measures under must or never."""
     regions: Annotated[tuple[RegionRules, ...], BeforeValidator(as_list)] = ()
