@@ -15,15 +15,22 @@ INTRODUCTION = """\
 
 <!-- Written by `make docs` from the comments in warehouse.duckdb.example. -->
 
-Start with `reporting`, as [the analysts' guide](analysts.md) explains. The same text is in the
-warehouse as comments, where the other schemas' columns are described too:
+This page lists the warehouse's tables, and the columns of those that programs and dashboards can
+rely on from one release to the next. Start with the views of the schema `reporting`, as
+[the guide to the warehouse](warehouse.md#the-reporting-views) explains. Each table of `results` also
+has a view of the newest run, such as `results.latest_actions`. The warehouse itself describes every
+column of every table:
 
 ```sh
-planner query "select column_name, comment from duckdb_columns() where table_name = 'ignitions'"
+planner query "select column_name, comment from duckdb_columns() where table_name = 'benefits'"
 ```
 """
 
-IN_FULL = ("reporting", "results")
+IN_FULL = (
+    *("runs", "circuits", "actions", "decisions", "construction", "operating_rules", "plan_years"),
+    *("metrics", "advice", "replay_days", "replay_outcomes", "backtest_outcomes"),
+)
+"""The tables of `results` whose columns are listed."""
 IN_BRIEF = ("features", "intermediate", "staging", "raw", "meta")
 
 
@@ -37,26 +44,22 @@ def page(warehouse: Path = EXAMPLE) -> str:
         .str.replace_all("|", r"\|", literal=True)
         .str.strip_chars()
     )
-    lines = [INTRODUCTION, *_overview(columns)]
-    for schema in (*IN_FULL, *IN_BRIEF):
-        tables = columns.filter(schema_name=schema)
-        lines += [f"## {schema}", "", *(_full(tables) if schema in IN_FULL else _brief(tables))]
+    results, is_in_full = columns.filter(schema_name="results"), pl.col("table_name").is_in(IN_FULL)
+    lines = [INTRODUCTION, "## reporting", "", *_full(columns.filter(schema_name="reporting"))]
+    lines += ["## results", "", *_full(results.filter(is_in_full))]
+    lines += ["### The other tables of results", "", *_by_job(results.filter(~is_in_full))]
+    for schema in IN_BRIEF:
+        lines += [f"## {schema}", "", *_brief(columns.filter(schema_name=schema))]
     return "\n".join(lines)
 
 
-def _overview(columns: pl.DataFrame) -> list[str]:
-    """The views of `reporting` and the result tables by job, each with what it holds."""
-    jobs = {name: table.job for name, table in catalog.tables().items()}
-    names = pl.format("{}.{}", "schema_name", "table_name").alias("name")
-    about = dict(columns.select(names, "table_comment").rows())
-    listed = {name: "For dashboards" for name in about if name.startswith("reporting.")}
-    listed |= {name: job for name, job in jobs.items() if name.startswith("results.")}
-    lines = ["## The list", "", "| Job | Table | Holds |", "|---|---|---|"]
-    for job, members in groupby(listed, key=listed.get):
+def _by_job(results: pl.DataFrame) -> list[str]:
+    about = dict(results.select(pl.format("results.{}", "table_name"), "table_comment").rows())
+    jobs = {name: table.job for name, table in catalog.tables().items() if name in about}
+    lines = ["| Job | Table | Holds |", "|---|---|---|"]
+    for job, members in groupby(jobs, key=jobs.get):
         for place, name in enumerate(members):
-            link = f"[`{name}`](#{name.replace('.', '')})"
-            sentence = about[name].partition(". ")[0].partition(": one row")[0].removesuffix(".")
-            lines.append(f"| {'' if place else f'**{job}**'} | {link} | {sentence} |")
+            lines.append(f"| {'' if place else f'**{job}**'} | `{name}` | {about[name]} |")
     return [*lines, ""]
 
 

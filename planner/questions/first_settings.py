@@ -15,7 +15,7 @@ _USD_WITHOUT_A_SCALE = 1e6
 _PLAN = "PG&E's 2026-2028 Wildfire Mitigation Plan, pages 128, 129 and 151"
 _SWITCH_USD, _SWITCH_SOURCE = 172_000, "PG&E's; SDG&E paid $119,000 to $204,000"
 _UNSOURCED = "made up, as we found no published price"
-# docs/capital.md and docs/zones.md give the same sources.
+# docs/decision.md gives the same sources.
 _MEASURES = {
     "covered_conductor": (
         f"from {_PLAN}",
