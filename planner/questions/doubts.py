@@ -7,7 +7,7 @@ from typing import NamedTuple
 from planner.common.text import wrapped
 from planner.outputs.claims import rival_share, weighted_share
 from planner.questions.run_rows import PlanRows, RunRows
-from planner.warehouse.connection import literals
+from planner.warehouse.connection import literal, literals
 
 _GRAVE_CHECKS = ("large_fires_are_used", "files_are_read_as_meant", "planning_columns_are_named")
 """One row that fails these can change the plan. Others rank by the share of rows that fail."""
@@ -60,7 +60,8 @@ def _doubts(run: RunRows, plan: PlanRows | None) -> Iterator[_Doubt]:
     breaches = run.stored("breaches", "method = 'robust'", "breach_number")[:1]
     yield from (_Doubt.of(f"The plan breaks a budget, limit or rule. {b.breach}") for b in breaches)
     yield from _warnings(run, "plan_notes")
-    yield from _failed_checks(run, f"check_name in {literals(*_GRAVE_CHECKS)}")
+    for name in _GRAVE_CHECKS:
+        yield from _failed_checks(run, f"check_name = {literal(name)}")
     yield from _warnings(run, "forecast_notes")
     yield from map(_Doubt.of, _on_the_search(plan) if plan else ())
     yield from _failed_checks(run, f"check_name not in {literals(*_GRAVE_CHECKS)}")

@@ -26,10 +26,12 @@ _OUTAGE_ROWS = {
 
 
 def headline(plan: PlanRows) -> list[list[str]]:
-    """Three paragraphs, whose length is capped so that the doubts have room."""
+    """Two paragraphs, whose length is capped so that the doubts have room."""
     brief = plan.brief
     circuits = f"{brief.circuits:,} circuit{'s' * (brief.circuits != 1)}"
-    opening = f"Plan for {brief.period_start} to {brief.last_period_end}, on {circuits}."
+    span = f"{brief.period_start} to {brief.period_end}"
+    if (years := plan.claims.year_count) > 1:
+        span = f"{years} years from {brief.period_start}"
     outcome = _beside_foresight(plan) if plan.foresees else _share(plan)
     topics = {
         "New": _purchases(plan),
@@ -38,8 +40,7 @@ def headline(plan: PlanRows) -> list[list[str]]:
         "Worst served": _worst_served(plan),
     }
     return [
-        wrapped(f"{opening} {outcome}"),
-        _years(plan),
+        [*wrapped(f"Plan for {span}, on {circuits}. {outcome}"), *_years(plan)],
         [line for label, text in topics.items() for line in _labelled(label, text)],
     ]
 
@@ -160,10 +161,9 @@ def _rules(plan: PlanRows) -> str:
         )
         if circuits
     ]
-    subject = "In mean weather its rules" if plan.claims.weather_years else "Its rules"
-    if plan.claims.year_count > 1:
-        subject = f"{subject} for {brief.period_start.year}"
-    return f"{subject} {' and '.join(actions)}." if actions else ""
+    subject = "Its rules" + f" for {brief.period_start.year}" * (plan.claims.year_count > 1)
+    usually = ", in mean weather" * bool(plan.claims.weather_years)
+    return f"{subject} {' and '.join(actions)}{usually}." if actions else ""
 
 
 def _limits(claims: Claims) -> Iterator[str]:

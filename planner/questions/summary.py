@@ -18,7 +18,7 @@ from planner.questions.headline import headline
 from planner.questions.run_rows import PlanRows, RunRows
 from planner.warehouse.reading import find_plan_run, open_warehouse, read_metrics
 
-MOST_LINES = 30
+_MOST_LINES = 30
 
 
 def summary(warehouse: Path, run_id: int | None, *, is_brief: bool) -> str:
@@ -33,9 +33,9 @@ def summary(warehouse: Path, run_id: int | None, *, is_brief: bool) -> str:
             opening = [*headline(plan)]
         else:
             opening = [[f"The features in {warehouse} are up to date."], account.inputs(run)]
-        closing = [f"{where} `planner summary {run.run_id}` says the rest."]
-        room = MOST_LINES - len(paragraphs(*opening, closing).splitlines()) - 1
-        return paragraphs(*opening, doubt_lines(run, plan, room), closing)
+        closing = f"{where} `planner summary {run.run_id}` says the rest."
+        room = _MOST_LINES - len(paragraphs(*opening, [closing]).splitlines())
+        return paragraphs(*opening, [*doubt_lines(run, plan, room), closing])
 
 
 def facts(warehouse: Path, run_id: int | None) -> dict[str, Any]:

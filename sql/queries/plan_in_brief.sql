@@ -52,11 +52,6 @@ purchases as (
 select
     plan.period_start,
     calibrations.period_end,
-    (
-        select (calibrations.period_end + to_years(count(*)::integer - 1))::date
-        from results.plan_years as years
-        where years.run_id = plan.run_id and years.method = plan.method
-    ) as last_period_end,
     cases.operator,
     cases.loss_unit,
     calibrations.basis,
