@@ -19,10 +19,6 @@ from planner.questions.run_rows import PlanRows
 _MOST_YEARS = 6
 _LABEL_WIDTH = 14
 _INDICES = {"saifi": "SAIFI", "saidi_minutes": "SAIDI"}
-_OUTAGE_ROWS = {
-    "expected_saifi": ("outages a customer (SAIFI)", "{:.3f}".format),
-    "expected_saidi_minutes": ("minutes a customer (SAIDI)", "{:,.0f}".format),
-}
 
 
 def headline(plan: PlanRows) -> list[list[str]]:
@@ -97,11 +93,12 @@ def _years(plan: PlanRows) -> list[str]:
     if (last := len(years) - 1) >= _MOST_YEARS:
         years = [years[round(last * step / (_MOST_YEARS - 1))] for step in range(_MOST_YEARS)]
     share = "risk_removed_day_ahead" if "risk_removed_day_ahead" in plan.robust else "risk_removed"
-    percent: Callable[[float], str] = "{:z.1%}".format
-    forms = {
+    percent = "{:z.1%}".format
+    forms: dict[str, tuple[str, Callable[[float], str]]] = {
         share: ("loss removed, against no measure", percent),
         "risk_removed_against_today": ("loss removed, against today", percent),
-        **_OUTAGE_ROWS,
+        "expected_saifi": ("outages a customer (SAIFI)", "{:.3f}".format),
+        "expected_saidi_minutes": ("minutes a customer (SAIDI)", "{:,.0f}".format),
         "cost_usd": ("cost, in $ millions", lambda usd: f"{usd / 1e6:,.2f}"),
     }
     rows = [["", *["today"] * len(today), *(str(each.year) for each in years)]]

@@ -21,7 +21,7 @@ def publish(path: Path, url: str, schema: str, progress: Progress) -> dict[str, 
             tables = reporting_tables(warehouse)
             with transaction(parameters) as server:
                 earlier = take_schema(server, schema, [table.name for table in tables])
-                counts = {}
+                counts: dict[str, int] = {}
                 for table in tables:
                     step = Step(f"Copying {table.name}", len(counts) / len(tables))
                     progress(step)
