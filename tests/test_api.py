@@ -13,7 +13,7 @@ import planner
 from tests.driving import latest_metrics, query
 from tests.driving import planner as command
 
-PAGE = (Path(__file__).parents[1] / "docs" / "python.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[1] / "docs" / "commands.md").read_text(encoding="utf-8")
 
 # One circuit can be sectionalized, and the one ignition will then fall on the other.
 INSTANCE = {
@@ -40,9 +40,10 @@ def test_importing_loads_no_library():
 
 
 def test_the_page_lists_the_whole_interface():
-    methods = [name for name in vars(planner.Warehouse) if not name.startswith("_")]
-    listed = re.findall(r"^\| `(?:planner)?\.(\w+)", PAGE, flags=re.MULTILINE)
-    assert sorted(listed) == sorted([*planner.__all__, *methods])
+    names = [f"planner.{name}" for name in planner.__all__]
+    methods = [f"Warehouse.{name}" for name in vars(planner.Warehouse) if not name.startswith("_")]
+    first_cells = re.findall(r"^\| (`[^|]+)", PAGE.partition("\n## Python\n")[2], re.MULTILINE)
+    assert sorted(re.findall(r"`(.+?)`", "".join(first_cells))) == sorted([*names, *methods])
 
 
 @pytest.mark.thorough
