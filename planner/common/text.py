@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 
 BORROWED = "Borrowed from PG&E's record: "
 """How each warning of something borrowed begins. The rest of its first sentence says what."""
+LACKING = "The inputs lack "
+"""How a plan's warning begins if it is about the inputs, and no doubt on the recommendation."""
 
 _WIDTH = 100
 _EXAMPLES = 5

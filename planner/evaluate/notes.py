@@ -1,10 +1,13 @@
-"""What a reader must know of a run's plans, which no figure of theirs shows."""
+"""What a reader must know of a run's plans, which no figure of theirs shows.
+
+A warning's first sentence is also shown alone. It says what is wrong, and names no setting.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 
 import polars as pl
 
-from planner.common.text import amount
+from planner.common.text import LACKING, amount
 from planner.evaluate.scores import Scores
 from planner.planning.case import SAIDI, SAIFI, Case
 from planner.planning.construction import MOST_BUILDS, is_exhaustive
@@ -35,9 +38,9 @@ def doubts(case: Case, figures: Mapping[str, Mapping[str, float]]) -> Iterator[s
     if not case.hazard.ignition_set.holds_an_ignition:
         start = "ranking" if case.is_the_papers else "plan of least expected loss"
         yield (
-            "The uncertainty set holds no ignition, as most such periods have none. Its worst case "
-            f"of 0 proves nothing, so the {start} is recommended. Plan for a longer period, or "
-            "lower uncertainty.miscoverage."
+            "The uncertainty set holds no ignition, so its worst case of 0 proves nothing. Most "
+            f"such periods have none, and the {start} is recommended. Plan for a longer period, "
+            "or lower uncertainty.miscoverage."
         )
     if len(case.years) > 1 or case.has_net_benefit:
         yield from _on_the_programme(case, figures)
@@ -68,8 +71,9 @@ def _on_the_programme(case: Case, figures: Mapping[str, Mapping[str, float]]) ->
     better = [m for m in leads if m in figures and figures[m][metric] < own * (1 - leads[m])]
     if better:
         best = min(better, key=lambda each: figures[each][metric])
+        name = "plan of " * (best not in _BASELINES) + best.replace("_", " ")
         yield (
-            f"The plan {best} has a smaller {words} than the recommended one: "
+            f"The {name} has a smaller {words} than the recommended one: "
             f"{amount(figures[best][metric])} against {amount(own)}."
         )
 
@@ -80,13 +84,13 @@ def _on_the_inputs(case: Case, circuits: pl.DataFrame, settings: Settings) -> It
         if keys := [key for key in plan.yearly_defaults if key not in circuits.columns]:
             named = " and ".join(f"plan.{key} = {getattr(plan, key)}" for key in keys)
             yield (
-                f"This plan for one {plan.period} takes {named} by default, as for a whole year. "
-                f"State figures for the {plan.period}."
+                f"{LACKING}figures for one {plan.period}, so some are those of a whole year. The "
+                f"plan takes {named} by default. State figures for the {plan.period}."
             )
     elif case.profile and not case.profile.weather_years and case.column("psps_impact").any():
         yield (
-            "No daily weather covers the plan's dates in an earlier year, so every day counts as "
-            "alike, and fast-trip is armed by the season or always. Add daily weather to "
+            f"{LACKING}daily weather, so fast-trip is armed by the season or always. Without "
+            "weather for the plan's dates in an earlier year, every day counts as alike. Add it to "
             "inputs.weather, and the same outages will remove more risk."
         )
 

@@ -205,8 +205,8 @@ def _held_out_notes(periods: list[Period], kind: str) -> FitReport:
 def _driver_warnings(unknown_drivers: frozenset[str]) -> FitReport:
     """A warning, if the fit picked covariates that merely happened to be in a file."""
     warning = (
-        f"The ignition model picked {', '.join(sorted(unknown_drivers))}, which is not known to "
-        "drive ignitions. Name it in forecast.covariates if you can defend it, or set "
-        'forecast.candidates = "known".'
+        "The forecast rests on a column that is not known to drive ignitions. The ignition model "
+        f"picked {', '.join(sorted(unknown_drivers))}. Name it in forecast.covariates if you can "
+        'defend it, or set forecast.candidates = "known".'
     )
     return FitReport(warnings=(warning,) if unknown_drivers else ())

@@ -5,6 +5,11 @@ from planner.warehouse.adoptions import read_adoptions
 from planner.warehouse.connection import Connection
 
 
+def first_sentence(warning: str) -> str:
+    """What is wrong, in plain words and with no full stop. The cure is in the later sentences."""
+    return warning.partition(". ")[0].removesuffix(".")
+
+
 def adopted_run(connection: Connection) -> int | None:
     """The id of the plan of record, if there is one."""
     adoptions = read_adoptions(connection)
@@ -28,5 +33,5 @@ def borrowed(connection: Connection, run_id: int) -> str:
         " order by note_number",
         [run_id, BORROWED],
     ).fetchall()
-    parts = [note.removeprefix(BORROWED).partition(". ")[0].rstrip(".") for (note,) in notes]
+    parts = [first_sentence(note).removeprefix(BORROWED) for (note,) in notes]
     return f"{BORROWED}{'; '.join(dict.fromkeys(parts))}." if parts else ""

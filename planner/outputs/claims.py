@@ -80,9 +80,9 @@ def large_fire_weight(claims: Claims) -> str:
     if claims.large_fire_weight == 1:
         return ""
     return (
-        f"A fire of 1,000 acres or more counts {claims.large_fire_weight:g} times "
-        "(value.large_fire_weight) in the weighted share, in risks, expected losses, worst cases "
-        "and benefits; and once in the other shares, the loss bound and the bad years."
+        f"A fire of 1,000 acres or more counts {claims.large_fire_weight:g} times in the weighted "
+        "share, in risks, expected losses, worst cases and benefits; and once in the other "
+        "shares, the loss bound and the bad years."
     )
 
 

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from planner.common.text import some
+from planner.common.text import LACKING, some
 from planner.planning.case import Case
 from planner.planning.feeders import LINE_DEVICES
 from planner.planning.staying import Earlier
@@ -79,7 +79,7 @@ def with_warning(
     on_trees = on_trees.filter(pl.col("device").ne_missing(pl.col("measure")))
     if missing.is_empty() and devices.is_empty() and on_trees.is_empty():
         return notes
-    words = [f"The inputs lack what run {earlier.run_id} planned for the years before {case.year}."]
+    words = [f"{LACKING}what run {earlier.run_id} planned for the years before {case.year}."]
     if len(missing):
         words += [
             f"{missing['miles'].sum():,.1f} miles of its line work, for "

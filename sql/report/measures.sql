@@ -7,6 +7,7 @@ with figures as (
         measures.unit,
         own.cost_usd,
         own.effectiveness,
+        own.effectiveness_with_fast_trip,
         measures.unit != 'circuit' or own.effectiveness > 0 or own.impact > 0 as has_effect,
         measures.is_removable and cases.operator = 'day_ahead' as is_armed_by_the_day,
         case
@@ -32,8 +33,11 @@ select
             and coefficients.model_part = 'trips'
             and coefficients.estimate > 0
     ) as rises_with_danger,
+    max(effectiveness) > 0 and unit != 'segment' as prevents_ignitions,
     list_distinct([min(cost_usd), max(cost_usd)]) as cost_usd,
     list_distinct([min(effectiveness), max(effectiveness)]) as effectiveness,
+    list_distinct([min(effectiveness_with_fast_trip), max(effectiveness_with_fast_trip)])
+        as effectiveness_with_fast_trip,
     list_distinct([min(interruptions), max(interruptions)]) as interruptions
 from figures
 group by measure_number, purchase, unit, is_armed_by_the_day

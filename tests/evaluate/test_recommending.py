@@ -59,9 +59,8 @@ def test_a_beaten_plan_gives_way_to_one_within_the_limits_and_the_run_says_so():
 def test_a_programme_is_doubted_where_another_loses_plainly_less(method, loss, is_doubted):
     case = Small.drawn(0, 3).case(small_settings(plan={"years": 2}))
     figures = {m: {"programme_expected_loss": own} for m, own in (("robust", 100), (method, loss))}
-    assert [f"The plan {method} has" in each for each in doubts(case, figures)] == [
-        True
-    ] * is_doubted
+    named = f"{method.replace('_', ' ')} has a smaller"
+    assert [named in each for each in doubts(case, figures)] == [True] * is_doubted
 
 
 @pytest.mark.parametrize(("operator", "taken"), [("day_ahead", "nothing"), ("foresight", None)])

@@ -28,9 +28,9 @@ def printed(warehouse, run_id):
 
 
 def both(warehouse, folder, run_id):
-    """The summary, and the report's first page."""
+    """The summary, and the report."""
     page = report(warehouse, folder, "--run", run_id)
-    return printed(warehouse, run_id), text_of(page, "decision")
+    return printed(warehouse, run_id), text_of(page)
 
 
 def first_year(warehouse, run_id, table, columns, where="true"):
@@ -59,7 +59,7 @@ def test_the_headline_has_its_range_and_the_limit_its_bad_year(warehouse, tmp_pa
         assert f"hold in 9 years of 10: a bad year has a SAIFI of {bad:.3f} (0.3 allowed)" in text
         assert 'plan.limit_confidence = "mean" drops it' in text
         assert "a year of many ignitions, each of average size" in text
-        assert not re.search("only for the mean year|as modelled|large_fire_weight", text)
+        assert not re.search("only for the mean year|as modelled|or more counts", text)
 
 
 def test_a_proven_bound_is_said_to_rest_on_the_margin(warehouse, tmp_path):
@@ -151,14 +151,14 @@ def test_the_curves_and_their_bands_are_the_views(warehouse, tmp_path):
 
 def test_a_day_ahead_run_without_curves_is_only_to_be_planned_again(warehouse, tmp_path):
     older = changed_copy(warehouse, tmp_path, "delete from results.loss_exceedance")
-    text = text_of(report(older, tmp_path, "--run", 1), "catastrophe")
-    assert "planner run CONFIG" in text
-    assert "--set" not in text
+    text = text_of(report(older, tmp_path, "--run", 1), "left-out")
+    assert "the average size. Run planner run CONFIG" in text
+    assert "operations.operator" not in text
 
 
 def test_foresight_has_no_curve_and_no_margin(warehouse, tmp_path):
     page = report(warehouse, tmp_path, "--run", 2)
-    assert "No catastrophic year is simulated" in text_of(page, "catastrophe")
+    assert "Bad years: every fire of this run has the average size" in text_of(page, "left-out")
     for text in (text_of(page), printed(warehouse, 2)):
         assert not re.search("years of 10|one in 100|logarithmic", text)
 

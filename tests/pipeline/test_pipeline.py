@@ -162,7 +162,7 @@ def test_a_failed_validation_is_told_in_place_of_the_crash_that_it_explains(smal
     ):
         raise crash
     failed = "select check_name from results.validation_findings where run_id = 2 and not is_passed"
-    assert ("every_year_has_ignitions",) in query(warehouse, failed)
+    assert ("no_year_is_missing",) in query(warehouse, failed)
 
 
 def test_a_crash_on_sound_features_is_told_and_publishes_nothing(small_copy):

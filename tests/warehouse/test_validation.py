@@ -83,7 +83,7 @@ FAULTS = {
     "costs_are_not_negative": "insert into features.circuit_attributes by name"
     " select 'sectionalize_cost_usd' as attribute, -1 as value",
     "history_has_days": "delete from intermediate.recorded_days",
-    "every_year_has_ignitions": "update features.history_years set ignitions = 0 where year = 2020",
+    "no_year_is_missing": "update features.history_years set ignitions = 0 where year = 2020",
     "large_fires_are_used": f"{LARGE_FIRE} 'unmatched' as exclusion_reason",
     "scope_holds_the_large_fires": f"{LARGE_FIRE} 'transmission' as exclusion_reason",
     "ignition_values_are_usable": "update features.ignitions set problem = 'unusable'",
@@ -180,7 +180,7 @@ def test_quiet_years_are_doubted_only_as_far_as_chance_cannot_explain_them(
     select 'outside_history' as exclusion_reason, false as is_used from range({outside})"""
     is_refused, is_doubted = (
         bool(failed_after(connection, {name: change}))
-        for name in ("every_year_has_ignitions", "no_year_is_thin")
+        for name in ("no_year_is_missing", "no_year_is_thin")
     )
     assert (is_refused, is_doubted) == (verdict == "refused", verdict != "sound")
 

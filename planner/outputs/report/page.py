@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+from dataclasses import replace
 from importlib.resources import files
 from typing import Any
 
@@ -35,6 +36,7 @@ from planner.outputs.report.sections import (
     work,
 )
 from planner.outputs.report.stored_run import StoredRun, newest_run
+from planner.outputs.report.words import GLOSSARY
 
 _STUDIES = {
     "backtest": (backtest.section, "backtest", "Backtest", "backtest CONFIG"),
@@ -55,6 +57,7 @@ def report_page(run: StoredRun) -> str:
     return _template().render(
         run=run,
         sections=sections,
+        opening=decision.opening(run) if run.kind == "plan" else None,
         main_count=len(main),
         selection=circuits.selection(run) if run.kind == "plan" else None,
         geography=vars(_geography(run, sections)),
@@ -97,18 +100,36 @@ def _sections(run: StoredRun) -> tuple[list[Section], list[Section]]:
         solver.proof_section(run),
         *studies.values(),
     ]
-    return [*filter(None, main)], appendix
+    empty = [each for each in (*main, *appendix) if each and _is_empty(each)]
+    return (
+        [each for each in main if each and not _is_empty(each)],
+        [each for each in appendix if not _is_empty(each)] + [_left_out(empty)] * bool(empty),
+    )
+
+
+def _is_empty(section: Section) -> bool:
+    return all(isinstance(block, Missing) for block in section.blocks)
+
+
+def _left_out(empty: list[Section]) -> Section:
+    """One list, in place of the sections that have nothing to show."""
+    notes = [
+        replace(block, text=f"{section.topic}: {block.text[:1].lower()}{block.text[1:]}")
+        for section in empty
+        for block in section.blocks
+        if isinstance(block, Missing)
+    ]
+    return Section("left-out", "Not included", "What can be added to this report", notes)
 
 
 def _study(kind: str, plan: StoredRun) -> Section:
     section, anchor, topic, command = _STUDIES[kind]
     if run := newest_run(plan.connection, kind):
         return section(run)
-    name = kind.replace("_", " ")
-    missing = Missing(f"The warehouse holds no {name}.", f"planner {command}")
+    missing = Missing(GLOSSARY["studies"][kind], f"planner {command}")
     if kind in ("backtest", "case_study") and plan.rows("histories").is_empty():
-        missing = Missing(f"A {name} needs a record of ignitions, and this run had none.")
-    return Section(anchor, topic, f"No {name}", [missing])
+        missing = Missing("It needs a record of ignitions, and this run had none.")
+    return Section(anchor, topic, "", [missing])
 
 
 def _geography(run: StoredRun, sections: list[Section]) -> Geography:

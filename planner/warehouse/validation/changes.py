@@ -64,8 +64,8 @@ CHECKS = (
         "history_has_not_moved_back",
         _HISTORY,
         untrue("has_moved_back"),
-        "The history ends earlier than at the last load, so the plan's period has moved back, "
-        "unless plan.start sets it. Check that the latest ignitions are in the files.",
+        "The history ends earlier than at the last load. The plan's period has moved back with "
+        "it, unless plan.start sets it. Check that the latest ignitions are in the files.",
         severity="warning",
     ),
     Check(

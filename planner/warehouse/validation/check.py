@@ -47,7 +47,8 @@ class Check:
     subject: Subject
     expectation: Expectation
     message: str
-    """What a failure means, and its cure."""
+    """What is wrong, and then its cure. The first sentence is also shown alone, so it names no
+    setting, table or column."""
     where: str = "true"
     columns: str = ""
     """SQL for the columns, in place of the subject's."""

@@ -119,7 +119,8 @@ CHECKS = (
         "circuits_agree_in_detail",
         _CONFLICTS,
         absent("value"),
-        "Rows of the same circuit differ. features.circuit_conflicts shows which value was used.",
+        "Rows of the same circuit differ, and only one value was used. features.circuit_conflicts "
+        "shows which.",
         where=f"not ({_IS_SERIOUS}) and resolution not in ('summed', 'most_central')",
         columns=f"{_CONFLICT}, used_value, resolution",
         severity="warning",
@@ -135,8 +136,8 @@ CHECKS = (
         "other_circuit_values_are_usable",
         _ROWS,
         absent("problem"),
-        "Some circuits have a position, or are out of scope and have a value, that cannot be used. "
-        "It was treated as missing.",
+        "Some circuits have a value that cannot be used, which was treated as missing. Each is a "
+        "position, or belongs to a circuit out of scope.",
         columns=f"{RECORD}, circuit_id, if({_HAS_BAD_VALUE}, null, problem) as problem",
         severity="warning",
     ),
@@ -188,15 +189,16 @@ CHECKS = (
         "customers_are_plausible",
         CIRCUITS,
         between("customers", min_value=0, max_value=5_000_000),
-        "A circuit's customers must lie from 0 to 5 million. Correct the column customers.",
+        "Some circuits have fewer than 0 customers, or over 5 million. Correct the column "
+        "customers.",
         where="is_in_scope",
     ),
     Check(
         "circuits_are_near_people",
         CIRCUITS,
         between("population", min_value=0, strict_min=True),
-        "Some circuits in scope have no census tract within features.population_distance_km, so "
-        "their population is 0. Check their location, or raise that distance.",
+        "Some circuits have no census tract nearby, so their population is taken as 0. Check "
+        "their location, or raise features.population_distance_km.",
         where="is_in_scope",
         columns="circuit_id, latitude, longitude, population",
         severity="warning",
@@ -205,8 +207,8 @@ CHECKS = (
         "circuits_are_near_weather",
         CIRCUITS,
         present("has_site"),
-        "Some circuits in scope have no weather site within features.weather_distance_km, and "
-        "take the weather of the others. Check their location, or raise that distance.",
+        "Some circuits have no weather site nearby, and take the weather of the others. Check "
+        "their location, or raise features.weather_distance_km.",
         where="is_in_scope and exists (from raw.weather_sites)",
         columns="circuit_id, latitude, longitude, nullif("
         "circuit_id in (select circuit_id from intermediate.circuit_sites), false) as has_site",
@@ -216,14 +218,15 @@ CHECKS = (
         "miles_are_plausible",
         CIRCUITS,
         between("overhead_miles", min_value=0, max_value=5_000),
-        "A circuit's overhead miles must lie from 0 to 5,000. Check the unit and the geometry.",
+        "Some circuits have fewer than 0 overhead miles, or over 5,000. Check the unit and the "
+        "geometry.",
         where="is_in_scope",
     ),
     Check(
         "effectiveness_is_a_share",
         _CELLS,
         between("value", min_value=0, max_value=1),
-        "An effectiveness is a share from 0 to 1. Write 65% as 0.65.",
+        "An effectiveness is not a share from 0 to 1. Write 65% as 0.65.",
         where="attribute in ('fast_trip_effectiveness', 'psps_effectiveness') or attribute in "
         "(select unnest(built_measures).measure || '_effectiveness' from raw.settings)",
     ),
@@ -231,7 +234,7 @@ CHECKS = (
         "costs_are_not_negative",
         _CELLS,
         between("value", min_value=0),
-        "Costs, interruptions and durations cannot be negative. Correct them.",
+        "Some costs, interruptions or durations are negative. Correct them.",
         where="ends_with(attribute, '_cost_usd') or attribute = 'fast_trip_interruptions'"
         " or ends_with(attribute, '_duration_minutes')",
     ),

@@ -66,9 +66,10 @@ CHECKS = (
         "segments_are_usable",
         _SEGMENTS,
         absent("exclusion_reason"),
-        "Each segment needs a known circuit, an id that it has only once, overhead_miles, and "
-        "risk or risk_share. A tree may give no risk at all. Correct these rows of "
-        "inputs.segments. If a device has another name, say what it stands for in `values`.",
+        "Some segments cannot be used. Each needs a known circuit, an id that it has only once, "
+        "overhead_miles, and risk or risk_share. A tree may give no risk at all. Correct these "
+        "rows of inputs.segments. If a device has another name, say what it stands for in "
+        "`values`.",
         where="exclusion_reason is distinct from 'circuit_out_of_scope'",
         columns=f"{RECORD}, stated_circuit_id, segment_id, exclusion_reason, problem",
     ),
@@ -84,28 +85,30 @@ CHECKS = (
         "segments_state_risk_alike",
         _SEGMENTED,
         untrue("is_mixed"),
-        "Give all the segments of a circuit a risk, or all a risk_share.",
+        "The segments of a circuit state their risk in different ways. Give them all a risk, or "
+        "all a risk_share.",
     ),
     Check(
         "segment_shares_fit",
         _SEGMENTED,
         between("total_share", max_value=1.01),
-        "The risk_share of a circuit's segments adds up to more than 1. Correct it, or name the "
-        "column risk if it is not a share of the circuit's.",
+        "The shares of risk of a circuit's segments add up to more than 1. Correct risk_share, or "
+        "name the column risk if it is not a share of the circuit's.",
     ),
     Check(
         "parts_fit_their_circuit",
         _DIVIDED,
         untrue("is_too_long"),
-        "The miles of a circuit's tiers or segments add up to more than its overhead_miles. Work "
-        "is planned on the longer figure. Correct the one that is wrong.",
+        "Some circuits are shorter than their tiers or segments add up to. Work is planned on the "
+        "longer figure. Correct overhead_miles or the parts' miles, whichever is wrong.",
         severity="warning",
     ),
     Check(
         "every_circuit_has_miles",
         _DIVIDED,
         present("parts_miles"),
-        "Some circuits have no overhead_miles, so no measure by the mile is planned on them.",
+        "Some circuits have no overhead miles, so no work on the line is planned for them. Fill "
+        "in the column overhead_miles.",
         where="(select len(measure_names) > 0 from raw.settings)",
         severity="warning",
     ),
@@ -113,8 +116,9 @@ CHECKS = (
         "built_work_is_usable",
         _WORK,
         absent("exclusion_reason"),
-        "Each row of inputs.built needs a year and usable miles, on a circuit that has "
-        "overhead_miles, and on a listed segment if it names one. Correct these rows.",
+        "Some rows of built work cannot be used. Each row of inputs.built needs a year and usable "
+        "miles, on a circuit that has overhead_miles, and on a listed segment if it names one. "
+        "Correct these rows.",
         where="is_used or exclusion_reason in ('incomplete', 'no_such_part')",
         columns=f"{RECORD}, circuit_id, year, exclusion_reason, problem",
     ),
@@ -122,8 +126,9 @@ CHECKS = (
         "built_measures_are_known",
         _WORK,
         present("effectiveness"),
-        "A column NAME_miles of inputs.built needs that measure's effectiveness. Give it in "
-        "[measures.NAME] or built.effectiveness, or leave the column out with inputs.columns.",
+        "Some built work is of a measure with no stated effectiveness. A column NAME_miles of "
+        "inputs.built needs one. Give it in [measures.NAME] or built.effectiveness, or leave the "
+        "column out with inputs.columns.",
         where="is_used",
         columns=f"{RECORD}, circuit_id, measure, effectiveness",
     ),

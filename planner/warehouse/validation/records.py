@@ -126,7 +126,7 @@ CHECKS = (
         "(select count(*) from intermediate.recorded_days) as recorded_days",
     ),
     Check(
-        "every_year_has_ignitions",
+        "no_year_is_missing",
         _QUIET_YEARS,
         untrue("is_missing"),
         "A year of the history has no ignition on a circuit, so its records seem to be missing. "
@@ -217,8 +217,8 @@ CHECKS = (
         "outages_span_a_year",
         Subject("features.outages_today", "years", "today_year", "*"),
         untrue("is_partial"),
-        'The outage files span no whole fire season, so a limit of "today" would be too low. Add '
-        "the rest of the year's reports.",
+        "The outage files span no whole fire season, so they understate today's outages. A limit "
+        'of "today" would be too low. Add the rest of the year\'s reports.',
         columns="distinct today_year, not is_full_year as is_partial",
         severity="warning",
     ),

@@ -19,8 +19,8 @@ _FAULTS = {
     ),
     "parents_are_known": (
         "unknown_parent",
-        "A parent_id is no segment_id of the same circuit. Correct it, or add the row of that "
-        "segment to inputs.segments. At the feeder's head, leave it empty.",
+        "A segment's parent is not a segment of the same circuit. Correct its parent_id, or add "
+        "the parent's row to inputs.segments. At the feeder's head, leave it empty.",
     ),
     "trees_have_no_loop": (
         "loop",

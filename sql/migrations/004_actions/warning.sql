@@ -14,7 +14,8 @@ with notes as (
         run_id,
         0 as note_number,
         true as is_warning,
-        'An earlier release made this plan. Its day-ahead shares of risk removed are weighted by '
+        'An earlier release made this plan, and understated its outages. '
+        || 'Its day-ahead shares of risk removed are weighted by '
         || 'any fitted severity, so a backtest cannot check them. Its trips do not rise with '
         || 'danger, so its day-ahead outages are too low. Plan again.' as note
     from results.cases

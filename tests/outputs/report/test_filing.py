@@ -69,7 +69,7 @@ def test_the_ratios_of_single_circuits_are_never_summed(page, full_report):
     assert "$6,000" not in text
     assert "no value for the whole plan" in text
     assert "minute without power at $0.50, and discounts at 3%" in text
-    assert "No value is stated" in text_of(full_report, "benefits")
+    assert "needs a value for harm" in text_of(full_report, "left-out")
 
 
 def test_the_workbook_carries_the_same_tables(warehouse, tmp_path):

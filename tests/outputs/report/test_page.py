@@ -22,12 +22,16 @@ def test_it_leads_with_the_decision_and_names_the_missing_commands(small_warehou
     real = f"With a real operator, the plan removes {ours['risk_removed_day_ahead']:.1%} of the"
     text = text_of(page, "decision")
     assert text.index(real) < text.index(f"Ceiling on risk removed {ours['risk_removed']:.1%}")
-    assert 'set operations.operator = "day_ahead"' in text
+    assert 'set operations.operator = "day_ahead"' in text_of(page, "assumptions")
     assert f"Add sectionalizing on {ours['sectionalized_circuits']:.0f} circuits" in text
     assert "planner replay CONFIG --run 1 --from 2024-01-01 --to 2024-12-31" in text_of(page)
     assert "On the record" not in text_of(page)
     for command in ("backtest CONFIG", "sweep CONFIG", "study case CONFIG", "study synthetic"):
-        assert f"planner {command}" in text_of(page)
+        assert f"planner {command}" in text_of(page, "left-out")
+    assert not re.search('id="(backtest|sweep|replay|benefits)"', page.read_text("utf-8"))
+    settings = text_of(page, "assumptions")
+    assert "operations.operator foresight" in settings
+    assert "solver.time_limit_s" not in settings
 
 
 def test_the_price_is_stated_whichever_way_it_falls_and_new_methods_appear(
@@ -54,6 +58,7 @@ def test_a_device_and_a_limit_that_the_report_does_not_know_are_shown(small_ware
     page = report(changed_copy(small_warehouse, tmp_path, sql_of("unknown")), tmp_path)
     for anchor, words in (
         ("decision", "and pole sensors on 60 circuits."),
+        ("decision", "and pole sensors 10%."),
         ("work", "2025 Pole sensors 60 $6,000"),
         ("work", "Pole sensors crew_visits At least 50 circuits 60 circuits 120.0% Idle crews"),
         ("map", "With pole sensors"),

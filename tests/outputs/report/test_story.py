@@ -25,7 +25,7 @@ _WITHOUT_WEATHER = """
 
 
 def first_screen(page):
-    return text_of(page, "decision").partition("Build.")[0]
+    return text_of(page, "decision").partition("Against today.")[0]
 
 
 def test_it_leads_with_each_years_risk_against_today(installed_report, installed_warehouse):
@@ -34,7 +34,8 @@ def test_it_leads_with_each_years_risk_against_today(installed_report, installed
         f"leaves {1 - (1 - first) / 0.875:.1%} less wildfire risk than today’s grid in 2025 and "
         f"{1 - (1 - last) / 0.875:.1%} less by 2026."
     )
-    assert f"{title} Risk removed, 2025 {first:.1%}" in first_screen(installed_report)
+    assert f"{title} What to do Build, 2025 to 2026. Add" in first_screen(installed_report)
+    assert f"What it gains Risk removed, 2025 {first:.1%}" in first_screen(installed_report)
     assert "usual shares" not in text_of(installed_report, "catastrophe")
     assert "foresight" not in text_of(installed_report).lower()
 
@@ -58,7 +59,7 @@ def test_the_work_and_its_cost_are_the_warehouses(demo_report, demo_warehouse):
         assert f"{year} {purchase} {circuits} {count} – ${cost:,.0f}" in text
     assert f"adds {sum(count for *_, count, _ in devices)} devices" in text
     total = sum(cost for *_, cost in work + devices)
-    assert f"Cost ${total / 1e6:.3g} million over 2 years" in first_screen(demo_report)
+    assert f"Spending ${total / 1e6:.3g} million over 2 years" in first_screen(demo_report)
     assert "buy-down curve" in text
 
 
@@ -143,33 +144,43 @@ def test_staying_near_a_plan_has_its_price_and_reasons(installed_report):
     assert "It saves 300." in text
 
 
-def test_a_doubt_on_the_forecast_is_not_folded_away(small_warehouse, tmp_path):
-    sql = """
-        update results.validation_findings set is_passed = false, count_in_words = '1 of 2';
-        update results.forecast_notes set is_warning = true, note = 'Too low.' where note_number = 1
-    """
-    text = text_of(report(changed_copy(small_warehouse, tmp_path, sql), tmp_path), "decision")
-    assert text.index("Too low.") < text.index("more warnings")
+def test_what_each_measure_prevents_is_the_stored_share(demo_report, demo_warehouse):
+    shares = query(
+        demo_warehouse,
+        "select distinct purchase, effectiveness from results.circuit_measures"
+        " join results.measures using (run_id, measure) where effectiveness > 0"
+        " union select 'shutoff', psps_effectiveness from results.circuits",
+    )
+    assumed = first_screen(demo_report).partition("What it assumes")[2].lower()
+    assert len(shares) == 4
+    for name, share in shares:
+        assert re.search(rf"{name}[a-z ]* {share:.0%}", assumed)
 
 
-def test_warnings_come_first_and_a_ceiling_of_everything_is_no_headline(small_warehouse, tmp_path):
+def test_doubts_come_before_the_decision_and_the_datas_warnings_after(small_warehouse, tmp_path):
     sql = """
         update results.metrics set value = if(metric = 'risk_removed', 1, 0)
         where metric in ('risk_removed', 'worst_case_upper_bound', 'expected_loss');
-        insert into results.plan_notes values (1, 8, true, 'A doubt.'), (1, 9, false, 'A remark.');
+        insert into results.plan_notes values (1, 7, true, 'The inputs lack rain. Add it.'),
+            (1, 8, true, 'A doubt. Set a.b.'), (1, 9, false, 'A remark.');
+        update results.forecast_notes set is_warning = true, note = 'Too low. Raise it.'
+        where note_number = 1;
         update results.stages set fingerprint = null where stage = 'plan';
         update results.validation_findings
-        set is_passed = false, message = 'Odd rows. Mend them.', count_in_words = '2 of 9: a, b'
+        set is_passed = false, message = 'Odd rows. Mend them.', count_in_words = '2 of 9: a, b',
+            offending_count = 2, row_count = 9, row_unit = 'rows'
         where check_name = (select min(check_name) from results.validation_findings);
     """
     page = report(changed_copy(small_warehouse, tmp_path, _WITHOUT_WEATHER + sql), tmp_path)
-    warnings, _, rest = first_screen(page).partition("The decision")
-    assert re.search(r"A doubt\..*was cut short.*Odd rows \(2 of 9\)\.", warnings)
-    assert "a ceiling that no real operator reaches" in rest
-    assert "Risk removed Unknown" in rest
-    assert not re.search(r"100\.0%|Worst case|A remark", warnings + rest)
-    assert "A remark." in text_of(page, "quality")
-    assert "no better plan" not in text_of(page, "frontier")
+    doubts, answers, warnings = re.split("The decision|About the data", first_screen(page))
+    assert re.search(r"^Take care .*A doubt\. The search was cut short", doubts)
+    assert "a ceiling that no real operator reaches" in answers
+    assert "Risk removed Unknown" in answers
+    assert "The inputs lack rain. Too low. Odd rows (2 of 9 rows)." in warnings
+    assert not re.search(r"100\.0%|Worst case|A remark|_", doubts + answers + warnings)
+    for whole in ("Add it.", "Set a.b.", "Raise it.", "Mend them. 2 of 9: a, b", "A remark."):
+        assert whole in text_of(page, "quality")
+    assert "no better plan" not in text_of(page)
 
 
 def test_a_run_of_format_1_is_called_a_ceiling(tmp_path):
@@ -209,13 +220,14 @@ def one_table_report(tmp_path_factory):
 def test_each_section_that_lacks_its_data_says_so(one_table_report):
     # Burying c6 removes 0.9 × 3.6 of 9.1 million.
     assert "removes 35.6% of the wildfire risk, for $6 million." in first_screen(one_table_report)
-    for anchor, lack in {
-        "map": "no positions",
-        "operations": "no counts of customers",
-        "outages": "no counts of customers",
-        "replay": "needs daily weather",
-        "backtest": "needs a record of ignitions",
-        "forecast": "no ignition record",
-    }.items():
-        assert lack in text_of(one_table_report, anchor)
+    assert "Underground prevents 90% of ignitions." in first_screen(one_table_report)
+    for lack in (
+        "no positions",
+        "Operations: the circuits have no counts of customers",
+        "Outages: the circuits have no counts of customers",
+        "Replay: it needs daily weather",
+        "Backtest: it needs a record of ignitions",
+    ):
+        assert lack in text_of(one_table_report, "left-out")
+    assert "no ignition record" in text_of(one_table_report, "forecast")
     assert "ceiling" not in text_of(one_table_report).lower()

@@ -5,17 +5,15 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from planner.common.text import BORROWED
 from planner.outputs.cautions import borrowed
-from planner.outputs.claims import large_fire_weight
 from planner.outputs.exports.run import setting_rows
 from planner.outputs.report.blocks import Block, Column, Section, Table, Text
 from planner.outputs.report.columns import REGION, with_words
 from planner.outputs.report.stored_run import Row, StoredRun
 from planner.outputs.report.words import GLOSSARY, amount, capitalized, dollars, level, number, span
+from planner.settings import Settings
 
 _STANDING = {name: Text(**words) for name, words in GLOSSARY["assumptions"].items()}
-_UNTESTED = "These are inputs, which the run does not test."
 _RULE = Column("requirement", "Rule")
 
 
@@ -25,17 +23,12 @@ def section(run: StoredRun) -> Section:
         *_operator(run),
         _STANDING["severity" if run.facts.has_severity else "consequence"],
         _STANDING["stated_rates" if has_own_rates else "fitted_rates"],
+        Text(borrowed(run.connection, run.run_id), "A thin record"),
     ]
-    notes = run.rows("forecast_notes").filter(pl.col("note").str.starts_with(BORROWED))["note"]
-    if run.kind == "plan":
-        blocks += [Text(note, "A thin record") for note in notes]
-    elif len(notes):
-        blocks.append(Text(borrowed(run.connection, run.run_id), "A thin record"))
     if run.kind == "synthetic_study":
         blocks = [_STANDING["generated_data"]]
     if run.kind == "plan":
-        weight = Text(large_fire_weight(run.claims), "Large fires")
-        blocks += [weight, *_measures(run), _guarantee(run), *_requirements(run)]
+        blocks += [*_measures(run), _guarantee(run), *_requirements(run)]
     return Section("assumptions", "Assumptions", "What this rests on", [*blocks, *_record(run)])
 
 
@@ -49,7 +42,8 @@ def _operator(run: StoredRun) -> Iterator[Text]:
             else "These allowances are inputs, which the run does not test."
         )
         text = shutoffs.meaning.replace("Assumes", "The model assumes")
-        yield Text(f"{text} {caveat}", shutoffs.label.capitalize())
+        cure = 'To plan for one who sees only the weather, set operations.operator = "day_ahead"'
+        yield Text(f"{text} {caveat} {cure}, with daily weather.", shutoffs.label.capitalize())
 
 
 def _measures(run: StoredRun) -> Iterator[Text]:
@@ -64,15 +58,17 @@ def _measures(run: StoredRun) -> Iterator[Text]:
             yield Text(
                 f"It is taken to prevent {span(each['effectiveness'], level)} of a circuit’s "
                 f"ignitions, and to interrupt each customer {span(each['interruptions'], number)} "
-                f"times {when}. {_UNTESTED}",
+                f"times {when}.",
                 capitalized(each["purchase"]),
             )
         if effect := run.operator["shutoff_effect"]:
             yield Text(effect.format(share=span(run.facts.psps_effectiveness, level)), "Shutoffs")
     for each in measures.filter(unit="mile").to_dicts():
+        both = span(each["effectiveness_with_fast_trip"], level) if run.facts.customers else ""
         yield Text(
             f"A mile is taken to cost {span(each['cost_usd'], dollars)}, and to lose "
-            f"{span(each['effectiveness'], level)} of its ignitions. {_UNTESTED}",
+            f"{span(each['effectiveness'], level)} of its ignitions"
+            + (f", or {both} together with armed fast-trip." if both else "."),
             capitalized(each["purchase"]),
         )
     for each in measures.filter(unit="segment").to_dicts():
@@ -123,8 +119,12 @@ def _in_words(limit: Row) -> str:
 
 def _record(run: StoredRun) -> Iterator[Table]:
     hashes, versions = (json.loads(run.row("runs")[name]) for name in ("input_hashes", "versions"))
+    defaults = Settings.model_construct().model_dump(mode="json")
+    stated = setting_rows(run.settings).join(
+        setting_rows(defaults), ["setting", "value"], how="anti", maintain_order="left"
+    )
     for title, key, value, entries in (
-        ("Every setting", "Setting", "Value", dict(setting_rows(run.settings).rows())),
+        ("The settings that differ from the defaults", "Setting", "Value", dict(stated.rows())),
         ("The input files", "File", "SHA-256", hashes),
         ("The software", "Package", "Version", versions),
     ):

@@ -35,7 +35,7 @@ _section = partial(Section, "benefits", "Benefit and cost")
 
 def section(run: StoredRun) -> Section:
     if (rows := run.query("benefits")).is_empty():
-        reason = "No value is stated for harm, in the section [value] of the settings."
+        reason = "It needs a value for harm, in the section [value] of the settings."
         return _section("No ratio of benefit to cost", [Missing(reason)])
     totals, purchases = rows.filter(scope="plan"), rows.drop_nulls("circuit_id")
     if totals.is_empty():

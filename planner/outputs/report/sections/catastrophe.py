@@ -1,5 +1,6 @@
 """How bad a year of fires can be, with the plan and without it."""
 
+from collections.abc import Container
 from functools import partial
 
 import plotly.graph_objects as go
@@ -45,16 +46,20 @@ def section(run: StoredRun) -> Section:
     title = f"The loss that a bad {run.period} passes{run.in_first_year(', in ')}"
     blocks: list[Block] = [
         Text(lead),
+        Text(claims.bad_years(run.claims)),
         Chart(title, _curves(curves, run.loss_unit), caption, ["simulated"]),
         _table(curves, run.loss_unit),
         Text(claims.large_fire_weight(run.claims)),
     ]
-    other, words = (
-        ("status_quo", "today") if "status_quo" in curves else ("nothing", "with no measure")
-    )
+    other, words = yardstick(curves)
     ours, theirs = (roughly(curves[name]["loss"][-1]) for name in ("robust", other))
     finding = f"One {claims.like_period(run.claims)} in 100 loses over {ours}"
     return _section(f"{finding}, against {theirs} {words} (in {run.loss_unit})", blocks)
+
+
+def yardstick(methods: Container[str]) -> tuple[str, str]:
+    """The method that a bad year of the plan is set against, and the words for it."""
+    return ("status_quo", "today") if "status_quo" in methods else ("nothing", "with no measure")
 
 
 def _curves(curves: dict[str, pl.DataFrame], unit: str) -> go.Figure:

@@ -1,12 +1,15 @@
-"""The first page: the warnings, four figures, and what to build, to do, to pay and to gain."""
+"""The first page: what to do, what it gains, costs and assumes, and then what to beware of."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import islice
 
+from planner.common.text import LACKING
 from planner.outputs import claims
-from planner.outputs.cautions import not_adopted
-from planner.outputs.report.blocks import Basis, Block, Headline, Headlines, Section, Text
+from planner.outputs.cautions import first_sentence, not_adopted
+from planner.outputs.report.blocks import Basis, Headline, Section, Text
+from planner.outputs.report.sections.catastrophe import yardstick
 from planner.outputs.report.sections.operations import rules_in_words
 from planner.outputs.report.stored_run import Row, StoredRun
 from planner.outputs.report.words import (
@@ -14,80 +17,101 @@ from planner.outputs.report.words import (
     compared,
     counted,
     devices_counted,
+    level,
     listed,
     number,
     percent,
     period,
     roughly,
     rounded,
+    span,
     whole,
 )
 
-_FOR_THE_REAL_OPERATOR = 'set operations.operator = "day_ahead"'
 _ALL_OF_IT = 0.9995
 """A share that would be shown as 100%."""
-_MOST_DATA_WARNINGS = 3
+_MOST_GAINS = 3
 _WITH_FORESIGHT: list[Basis] = ["simulated", "foresight"]
+
+
+@dataclass(frozen=True)
+class Answer:
+    question: str
+    texts: Sequence[Text]
+    figures: Sequence[Headline] = ()
+
+
+@dataclass(frozen=True)
+class Opening:
+    """What stands between the first section's heading and its blocks."""
+
+    answers: Sequence[Answer]
+    data_warnings: Sequence[str]
+
+
+def opening(run: StoredRun) -> Opening:
+    first, *later = run.facts.years
+    build, operate = "Build", "Operate"
+    if later:
+        build, operate = f"Build, {first} to {later[-1]}", f"Operate, {first}"
+    gains, unpriced = list(islice(_gains(run), _MOST_GAINS)), _left_unpriced(run)
+    answers = [
+        Answer("What to do", [Text(_work(run), build), Text(rules_in_words(run), operate)]),
+        Answer("What it gains", [Text(_meaning_of_risk(run))], gains),
+        Answer("What it costs", [Text(unpriced)], list(_costs(run))),
+        Answer("What it assumes", [Text(" ".join(_assumed(run)) or "No measure is on offer.")]),
+    ]
+    return Opening(answers, list(_data_warnings(run)))
 
 
 def section(run: StoredRun, on_the_record: list[Section]) -> Section:
     """The decision. `on_the_record` are the sections that try the plan on real ignitions."""
-    work, ranking = _work(run), _comparison(run, run.plans["ranking"])
-    worst_case = claims.worst_case_meaning(run.period) * bool(run.plan["worst_case_upper_bound"])
-    blocks: list[Block] = [
-        *([_ceiling(run)] if run.plan["needs_foresight"] else []),
-        Headlines(list(islice(_headlines(run), 4))),
-        Text(" ".join(filter(None, _shares(run))), "Risk"),
-        Text(work + _share_of_line_work(run), "Build"),
-        Text(f"{rules_in_words(run)} {claims.limits_held(run.claims)}", "Operate"),
-        Text(" ".join(_spending(run)) or "The plan buys nothing.", "Cost"),
-        Text(f"{claims.bad_years(run.claims)} {worst_case}".strip(), "Bad years"),
+    ranking = _comparison(run, run.plans["ranking"])
+    tried = [f"{each.finding}: see {each.topic}." for each in on_the_record if each.source]
+    blocks = [
+        Text(" ".join(filter(None, _shares(run))), "The gain"),
+        Text(" ".join(_spending(run)), "The budgets"),
         Text(_against_today(run), "Against today"),
         Text(f"The simple alternative works down from the riskiest. {ranking}", "Against ranking"),
+        Text(" ".join(tried), "On the record"),
+        _scope(run),
     ]
-    if tried := [f"{each.finding}: see {each.topic}." for each in on_the_record if each.source]:
-        blocks.append(Text(" ".join(tried), "On the record"))
-    blocks.append(_scope(run))
-    title = _title(run) if run.plan["real_metric"] else work
-    cautions = [*_plan_warnings(run), *_data_warnings(run)]
-    return Section("decision", "The decision", title, blocks, cautions=cautions)
+    title = _title(run) if run.plan["real_metric"] else "The plan’s gain is only a ceiling."
+    return Section("decision", "The decision", title, blocks, cautions=list(_doubts(run)))
 
 
-def _plan_warnings(run: StoredRun) -> Iterator[str]:
+def _plan_warnings(run: StoredRun) -> list[str]:
+    notes = run.rows("plan_notes").filter("is_warning")["note"]
+    return [f"{first_sentence(note)}." for note in notes]
+
+
+def _doubts(run: StoredRun) -> Iterator[str]:
+    """What could undo the recommendation, and so stands above it."""
     if caution := not_adopted(run.connection, run.run_id):
         yield caution
-    plan, notes = run.plan, run.rows("plan_notes").filter("is_warning")["note"]
-    yield from notes
+    plan, doubts = run.plan, [w for w in _plan_warnings(run) if not w.startswith(LACKING)]
+    yield from doubts
     if not plan["is_within_limits"]:
         first = run.ours("breaches")["breach"][:1]
         yield " ".join(["The plan breaks a budget, limit or rule.", *first])
-    if notes.is_empty() and not plan["worst_case_upper_bound"]:
+    if not doubts and not plan["worst_case_upper_bound"]:
         yield "A worst case of 0 proves nothing of periods outside the uncertainty set."
     for step in _whole_plan(run, "remove"):
         name = step["purchase"]
         yield f"Switching off {name} may be wrong if real shutoffs do worse than assumed."
     if run.facts.was_cut_short:
-        yield (
-            "The search was cut short by solver.time_limit_s. A longer one may find a better "
-            "plan, and a rerun may differ."
-        )
+        yield "The search was cut short at its time limit. A longer one may find a better plan."
     elif plan["solver_status"] == "stalled" and (gap := plan["optimality_gap"]) > 0.01:
         yield f"The search stopped early: the best worst case may be up to {percent(gap)} lower."
 
 
-def _data_warnings(run: StoredRun) -> list[str]:
-    """Each finding's first sentence. The cure and the names are under Data quality."""
-
-    def opening(text: str) -> str:
-        return text.partition(". ")[0].removesuffix(".")
-
-    checks, notes = run.query("findings"), run.rows("forecast_notes").filter("is_warning")
-    # A doubt on the forecast bears on every figure, so it is the last to be folded away.
-    warnings = [f"{opening(note)}." for note in notes["note"]]
-    warnings += [f"{opening(text)} ({count.partition(': ')[0]})." for text, count in checks.rows()]
-    if (rest := len(warnings) - _MOST_DATA_WARNINGS) > 1:
-        warnings[-rest:] = [f"The data raised {counted(rest, 'more warning')}: see Data quality."]
-    return warnings
+def _data_warnings(run: StoredRun) -> Iterator[str]:
+    """Each warning's first sentence. Its cure and its names are under Data quality."""
+    yield from (each for each in _plan_warnings(run) if each.startswith(LACKING))
+    for note in run.rows("forecast_notes").filter("is_warning")["note"]:
+        yield f"{first_sentence(note)}."
+    for message, count in run.query("findings")["message", "how_many"].rows():
+        yield f"{first_sentence(message)}{f' ({count})' * bool(count)}."
 
 
 def _title(run: StoredRun) -> str:
@@ -115,82 +139,91 @@ def _less(share: float) -> str:
 
 
 def _shares(run: StoredRun) -> Iterator[str]:
-    """What the shares of the headlines mean, and which of them a backtest can check."""
+    """The shares that the headlines leave out, and which of them a backtest can check."""
     own = run.claims
     if own.weighted_risk_removed is not None:
         yield "Risk removed counts an ignition alike in any weather, so a backtest can check it."
-    if ends := claims.share_range(own):
-        subject = "A real operator" if run.plan["needs_foresight"] else "The plan"
-        yield f"{subject} removes {ends} {claims.range_condition(own)}."
     yield claims.weighted_share(own)
-    yield claims.rival_share(own)
     yield claims.large_fire_weight(own)
+    yield _share_of_line_work(run)
 
 
-def _ceiling(run: StoredRun) -> Text:
-    if run.plan["real_metric"]:
-        return Text(
-            "This plan was made for an operator who knows which circuit is about to ignite, and "
-            "each figure labelled with foresight is that operator’s ceiling. To plan for one who "
-            f"sees only the weather, {_FOR_THE_REAL_OPERATOR}."
+def _meaning_of_risk(run: StoredRun) -> str:
+    text = f"Risk is the loss to expect, in {run.loss_unit}"
+    text += ": exposure, not harm" * (run.loss_unit != "dollars")
+    return f"{text}. {claims.rival_share(run.claims)}".strip()
+
+
+def _assumed(run: StoredRun) -> Iterator[str]:
+    """What each measure on offer is taken to prevent, and what the operator is taken to know."""
+    measures = run.query("measures").filter("prevents_ignitions")
+    shares = [
+        (each["purchase"] + " while armed" * each["is_armed_by_the_day"], each["effectiveness"])
+        for each in measures.to_dicts()
+        if run.facts.customers or each["unit"] != "circuit"
+    ]
+    if run.facts.customers and run.claims.is_day_ahead:
+        shares.append(("a shutoff while it lasts", run.facts.psps_effectiveness))
+    if shares:
+        (name, first), *others = ((name, span(ends, level)) for name, ends in shares)
+        phrases = [f"{name} prevents {first} of ignitions", *map(" ".join, others)]
+        yield f"{capitalized(listed(phrases))}. Such shares are inputs, not findings."
+    if ends := claims.share_range(run.claims):
+        subject = "A real operator" if run.plan["needs_foresight"] else "The plan"
+        when = run.in_first_year(" in ")
+        yield f"{subject} removes {ends}{when} {claims.range_condition(run.claims)}."
+    if run.plan["needs_foresight"]:
+        yield (
+            "The plan is made for an operator who knows which circuit is about to ignite, and "
+            f"whose shutoff prevents {span(run.facts.psps_effectiveness, level)}. Each figure "
+            "labelled with foresight is a ceiling that no real operator reaches."
         )
-    return Text(
-        "These figures are a ceiling that no real operator reaches: they need one who knows "
-        "which circuit is about to ignite. For figures that would come true, add daily "
-        f"weather to inputs.weather, and {_FOR_THE_REAL_OPERATOR}."
-    )
 
 
-def _headlines(run: StoredRun) -> Iterator[Headline]:
+def _gains(run: StoredRun) -> Iterator[Headline]:
     """The figures that could lead the report. What a real operator removes comes first."""
-    plan, facts, when = run.plan, run.facts, run.in_first_year(", ")
+    plan, when = run.plan, run.in_first_year(", ")
     leaves_risk = plan["risk_removed"] < _ALL_OF_IT
     if metric := plan["real_metric"]:
-        yield from _real_shares(run, metric, when)
-    if plan["needs_foresight"] and leaves_risk:
-        label, share = f"Ceiling on risk removed{when}", percent(plan["risk_removed"])
-        remark = "which no real operator reaches"
-        yield Headline("risk_removed", label, share, remark, _WITH_FORESIGHT)
-    elif not metric:
-        yield Headline("risk_removed", f"Risk removed{when}", "Unknown", "without daily weather")
-    if facts.cost_usd is not None:
-        remark = f"over {len(facts.years)} years" if when else "for the plan’s purchases"
-        remark += ", without the equipment that has no price" * facts.has_unpriced_work
-        yield Headline("cost_usd", "Cost", f"${rounded(facts.cost_usd)}", remark)
-    if facts.customers:
-        yield _saifi(plan, when)
-    if len(curve := run.ours("loss_exceedance").filter(return_period_years=100)):
-        loss, low, high = map(roughly, curve["loss", "loss_low", "loss_high"].row(0))
-        remark = f"{run.loss_unit} at stake or more; 95% band {low} to {high}"
-        label = f"One {claims.like_period(run.claims)} in 100{when}"
-        yield Headline("loss_exceedance", label, loss, remark, ["simulated"])
-    elif worst := plan["worst_case_upper_bound"]:
-        remark = f"{run.loss_unit} at stake in a {run.period} of many ignitions of average size"
-        label, name = f"Worst case{when}", "worst_case_upper_bound"
-        yield Headline(name, label, rounded(worst), remark, ["proven", "foresight"])
-    if leaves_risk:
-        loss, unmitigated = rounded(plan["expected_loss"]), plan["unmitigated_expected_loss"]
-        remark = f"{run.loss_unit} at stake, against {rounded(unmitigated)} with no measure"
-        yield Headline("expected_loss", f"Expected loss{when}", loss, remark, _WITH_FORESIGHT)
-
-
-def _real_shares(run: StoredRun, metric: str, when: str) -> Iterator[Headline]:
-    """The headline share; then that against today's grid, or without one the weighted share."""
-
-    def headline(name: str, label: str, share: float, remark: str, of: str) -> Headline:
-        ends = claims.share_range(run.claims, of).replace("-", "−") if of else ""
-        remark += f"; range {ends}" * bool(ends)
-        return Headline(name, f"{label}{when}", percent(share), remark, ["simulated"])
-
-    by = ", by an operator who sees each day’s weather" * run.plan["needs_foresight"]
-    remark = f"of the expected loss with no measure{by}"
-    yield headline(metric, "Risk removed", run.plan[metric], remark, "risk_removed")
+        remark = "of the risk with no measure" + ", by a real operator" * plan["needs_foresight"]
+        yield Headline(metric, f"Risk removed{when}", percent(plan[metric]), remark, ["simulated"])
     if (share := _real_share_against_today(run)) is not None:
         name = "risk_removed_against_today"
-        yield headline(name, "Against today", share, "of what today’s grid leaves", name)
-    elif (share := run.claims.weighted_risk_removed) is not None:
-        remark = f"for {claims.weights(run.claims)}, as modelled"
-        yield headline("weighted_risk_removed", "Weighted", share, remark, "")
+        ends = claims.share_range(run.claims, name).replace("-", "−")
+        remark = "of what today’s grid leaves" + f"; range {ends}" * bool(ends)
+        yield Headline(name, f"Against today{when}", percent(share), remark, ["simulated"])
+    if plan["needs_foresight"] and leaves_risk:
+        label, ceiling = f"Ceiling on risk removed{when}", percent(plan["risk_removed"])
+        remark = "which no real operator reaches"
+        yield Headline("risk_removed", label, ceiling, remark, _WITH_FORESIGHT)
+    elif not metric:
+        yield Headline("risk_removed", f"Risk removed{when}", "Unknown", "without daily weather")
+    if len(years := run.rows("loss_exceedance").filter(return_period_years=100)):
+        losses = {method: roughly(loss) for method, loss in years["method", "loss"].rows()}
+        other, words = yardstick(losses)
+        label = f"One {claims.like_period(run.claims)} in 100{when}"
+        remark = f"or more is lost, against {losses[other]} {words}"
+        yield Headline("loss_exceedance", label, losses["robust"], remark, ["simulated"])
+    elif worst := plan["worst_case_upper_bound"]:
+        remark = f"is lost in a {run.period} of many ignitions of average size"
+        label, name = f"Worst case{when}", "worst_case_upper_bound"
+        yield Headline(name, label, rounded(worst), remark, ["proven", "foresight"])
+
+
+def _costs(run: StoredRun) -> Iterator[Headline]:
+    facts, when = run.facts, run.in_first_year(", ")
+    if facts.cost_usd is not None:
+        remark = f"over {len(facts.years)} years" if when else "for the plan’s purchases"
+        yield Headline("cost_usd", "Spending", f"${rounded(facts.cost_usd)}", remark)
+    if facts.customers:
+        yield _saifi(run.plan, when)
+
+
+def _left_unpriced(run: StoredRun) -> str:
+    added = _whole_plan(run, "add")
+    if unpriced := [step["purchase"] for step in added if step["has_unpriced_work"]]:
+        return f"No price is counted for {' or '.join(unpriced)}."
+    return "" if added else "The plan buys nothing."
 
 
 def _saifi(plan: Row, when: str) -> Headline:
@@ -242,7 +275,7 @@ def _share_of_line_work(run: StoredRun) -> str:
     subject = "The first year’s equipment" if grows else "Equipment"
     subject += " and devices" * bool(facts.added_devices)
     return (
-        f" {subject} alone, under the rules of "
+        f"{subject} alone, under the rules of "
         f"least expected loss, would remove {percent(facts.removed_by_devices)} of the {risk}. "
         f"The work on the line removes another {percent(facts.removed_by_line_work)}."
     )
@@ -250,11 +283,9 @@ def _share_of_line_work(run: StoredRun) -> str:
 
 def _spending(run: StoredRun) -> Iterator[str]:
     facts = run.facts
-    total, spent = rounded(facts.cost_usd or 0), rounded(facts.capital_spending_usd)
-    if total != spent:
-        yield f"${total} in all."
     if facts.capital_budget_usd is not None:
-        yield f"It spends ${spent} of a capital budget of ${rounded(facts.capital_budget_usd)}."
+        spent, budget = rounded(facts.capital_spending_usd), rounded(facts.capital_budget_usd)
+        yield f"The plan spends ${spent} of a capital budget of ${budget}."
     budgets = run.query("limits").filter("is_device_budget")
     if uses := [
         f"${rounded(used)} of the ${rounded(allowed)} allowed for {name}"
@@ -263,11 +294,8 @@ def _spending(run: StoredRun) -> Iterator[str]:
         for used, allowed, unit, (name,) in budgets["used", "allowed", "unit", "purchases"].rows()
     ]:
         yield f"New equipment takes {listed(uses)}."
-    if unpriced := [s["purchase"] for s in _whole_plan(run, "add") if s["has_unpriced_work"]]:
-        yield (
-            f"The cost leaves out {' and '.join(unpriced)}. To count it, state its price, and "
-            "either a budget in dollars or the value of harm."
-        )
+    if facts.has_unpriced_work:
+        yield "To count what equipment costs, state its price, and a budget or a value in dollars."
 
 
 def _against_today(run: StoredRun) -> str:
@@ -311,12 +339,12 @@ def _comparison(run: StoredRun, other: Row) -> str:
 def _scope(run: StoredRun) -> Text:
     calibration, (first, *later) = run.row("calibrations"), run.facts.years
     when = period(calibration["period_start"], calibration["period_end"])
+    aim = "for the most net benefit" if run.claims.has_net_benefit else "to limit its worst case"
     return Text(
         f"The plan covers {counted(run.facts.circuits, 'circuit')} for "
-        f"{f'{first} to {later[-1]}' if later else when}, and is chosen to limit its worst "
-        "case. Each ignition that is not prevented adds what is at stake on its "
-        f"circuit to the loss, counted in {run.loss_unit}. Risk is the loss to expect."
-        + " It measures exposure, not harm."
-        * (run.loss_unit != "dollars"),
+        f"{f'{first} to {later[-1]}' if later else when}, and is chosen {aim}. Each ignition that "
+        "is not prevented adds what is at stake on its circuit to the loss. "
+        + claims.worst_case_meaning(run.period)
+        * bool(run.plan["worst_case_upper_bound"]),
         "Scope",
     )

@@ -5,14 +5,8 @@ import polars as pl
 from planner.outputs.report.blocks import Block, Column, Missing, Section, Table
 from planner.outputs.report.columns import CIRCUIT_ID, CIRCUIT_NAME, REGION, TIER, filled
 from planner.outputs.report.stored_run import Row, StoredRun
-from planner.outputs.report.words import counted, number, spelled, whole, yes_or_no
+from planner.outputs.report.words import counted, spelled, whole
 
-_CHECKS = (
-    Column("check_name", "Check", spelled),
-    Column("is_passed", "Passed", yes_or_no),
-    Column("offending_count", "Rows at fault", number),
-    Column("row_count", "Of", number),
-)
 _FIRES = (
     Column("ignition_date", "Date"),
     Column("size", "Size as filed"),
@@ -25,17 +19,19 @@ _FIRES = (
 
 
 def section(run: StoredRun) -> Section:
-    checks, failed = run.rows("validation_findings"), run.query("findings")
+    notes = run.query("notes")
+    doubts = notes.filter("is_warning").select(message="note")
+    warnings = pl.concat([doubts, run.query("findings")], how="diagonal")
     blocks: list[Block] = []
-    if len(failed):
-        columns = [Column("message", "Finding"), Column("at_fault", "At fault")]
-        blocks.append(Table("Warnings", failed, columns))
+    if len(warnings):
+        columns = filled(warnings, Column("message", "Warning"), Column("at_fault", "At fault"))
+        blocks.append(Table("Each warning, and its cure", warnings, columns))
     blocks += [_inputs(run), *_dropped_fires(run), *_left_out(run)]
-    if len(notes := run.query("notes")):
-        blocks.append(Table("What the run set aside or filled in", notes, [Column("note", "Note")]))
-    blocks.append(Table("Every check", checks, _CHECKS, is_folded=True))
-    finding = f"The inputs passed {len(checks) - len(failed)} of {counted(len(checks), 'check')}"
-    return Section("quality", "Data quality", finding, blocks)
+    if len(rest := notes.filter(~pl.col("is_warning"))):
+        title = "What the run set aside or filled in"
+        blocks.append(Table(title, rest, [Column("note", "Note")], is_folded=True))
+    count = counted(len(warnings), "warning") if len(warnings) else "no warning"
+    return Section("quality", "Data quality", f"The run raised {count}", blocks)
 
 
 def _inputs(run: StoredRun) -> Table:

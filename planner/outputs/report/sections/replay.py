@@ -119,10 +119,10 @@ def _promises(replay: StoredRun) -> list[Block]:
 
 def _lacking(run: StoredRun) -> Missing:
     if not run.facts.has_daily_weather:
-        return Missing("A replay needs daily weather, and this run had none.")
+        return Missing("It needs daily weather, and this run had none.")
     first, last = (run.row("danger_variables")[name] for name in ("first_day", "last_day"))
     return Missing(
-        "A replay draws a calendar of armed days, shutoffs and real ignitions.",
+        "A calendar of armed days, shutoffs and real ignitions.",
         f"planner replay CONFIG --run {run.run_id} "
         f"--from {max(first, last.replace(month=1, day=1))} --to {last}",
     )
