@@ -1,24 +1,9 @@
 -- What does the recommended plan mean for each circuit? From the riskiest down.
--- The operating rules are the first year's, and the risk left is the last year's. On a feeder tree,
--- thresholds are the lowest of any device's, and days the most.
+-- The risk left is the last year's, and the cost is that of all years.
 with last_year as (
     select * from results.circuit_years
     where run_id = getvariable('run_id') and method = 'robust'
     qualify year = max(year) over ()
-),
-
-first_rules as (
-    select
-        run_id,
-        circuit_id,
-        min(fast_trip_threshold) as fast_trip_threshold,
-        min(psps_threshold) as psps_threshold,
-        max(expected_fast_trip_days) as expected_fast_trip_days,
-        max(expected_psps_days) as expected_psps_days
-    from results.operating_rules
-    where run_id = getvariable('run_id') and method = 'robust'
-    group by run_id, circuit_id, year
-    qualify year = min(year) over ()
 ),
 
 trees as (
@@ -50,32 +35,28 @@ costs as (
 )
 
 select
-    risks.circuit_id,
-    risks.circuit_name,
-    risks.region,
-    risks.hftd_tier,
-    risks.latitude,
-    risks.longitude,
-    if(max(risks.customers) over () > 0, risks.customers, null) as customers,
-    risks.consequence,
-    risks.expected_ignitions,
+    plans.circuit_id,
+    plans.circuit_name,
+    plans.region,
+    plans.hftd_tier,
+    plans.latitude,
+    plans.longitude,
+    if(max(plans.customers) over () > 0, plans.customers, null) as customers,
+    plans.consequence,
+    plans.expected_ignitions,
     coalesce(installed.devices, []) as installed_devices,
-    first_rules.fast_trip_threshold,
-    first_rules.psps_threshold,
-    nullif(first_rules.expected_fast_trip_days, 0) as expected_fast_trip_days,
-    nullif(first_rules.expected_psps_days, 0) as expected_psps_days,
+    plans.rules,
     last_year.initial_risk as risk,
     last_year.remaining_risk,
     costs.cost_usd,
     firmness.firmness,
     firmness.runner_up,
     trees.segments
-from reporting.circuit_risks as risks
+from reporting.circuit_plans as plans
 inner join last_year using (run_id, circuit_id)
-left join first_rules using (run_id, circuit_id)
 left join results.decision_firmness as firmness using (run_id, circuit_id)
 left join installed using (circuit_id)
 left join costs using (circuit_id)
 left join trees using (circuit_id)
-where risks.run_id = getvariable('run_id')
-order by last_year.initial_risk desc, risks.circuit_id asc;
+where plans.run_id = getvariable('run_id') and plans.is_recommended
+order by last_year.initial_risk desc, plans.circuit_id asc;

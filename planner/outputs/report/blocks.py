@@ -1,7 +1,7 @@
 """What a section is made of. Each block is drawn by the template macro of its name."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import plotly.graph_objects as go
@@ -77,14 +77,24 @@ class Table:
     is_folded: bool = False
     """Whether it is a detail, which the reader opens."""
 
+    @property
+    def figures(self) -> list[str]:
+        """The columns that are aligned and sorted as numbers."""
+        return [name for name, of in self.rows.schema.items() if of.is_numeric() and name != "year"]
+
 
 @dataclass(frozen=True)
 class Listing:
-    """The table of circuits: it is filtered, searched and sorted, and its ids lead to the map."""
+    """Rows of a reporting view, each of one circuit, which a reader filters, saves and prints."""
 
+    name: str
     table: Table
-    download: pl.DataFrame
-    """The same rows, as a file gives them. The first column is the id."""
+    download: Sequence[str]
+    """The columns of its file."""
+    sums: Mapping[str, int] = field(default_factory=dict)
+    """The columns that the total adds up, each with its decimals."""
+    counts: Sequence[str] = ()
+    """The columns under which the total counts the circuits that have a value."""
 
 
 @dataclass(frozen=True)
@@ -98,7 +108,7 @@ class Filter:
 class Selection:
     filters: Sequence[Filter]
     facts: Mapping[str, Sequence[Sequence[str]]]
-    """Each circuit's facts. A fact has a value for each filter."""
+    """For each circuit, the pairs of a decision and a year under which the filters find it."""
 
 
 @dataclass(frozen=True)
@@ -137,7 +147,7 @@ class Map:
     panels: Sequence[Panel]
     caption: str
     is_filtered: bool = False
-    """Whether it follows the filters of the table of circuits."""
+    """Whether it follows the filters of the lists."""
 
 
 @dataclass(frozen=True)

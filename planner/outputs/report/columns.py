@@ -1,5 +1,6 @@
 """The columns and tables that stand in several sections, and read alike in each."""
 
+import re
 from collections.abc import Callable, Iterable
 
 import polars as pl
@@ -9,6 +10,7 @@ from planner.outputs.report.stored_run import Row, StoredRun
 from planner.outputs.report.words import (
     GLOSSARY,
     capitalized,
+    devices_counted,
     in_order,
     method_name,
     number,
@@ -33,6 +35,14 @@ WEIGHTED = Column("weighted_risk_removed", "Weighted, as modelled", percent, "si
 SAIDI = Column("expected_saidi_minutes", "SAIDI, minutes", number, "simulated")
 SAIFI = Column("expected_saifi", "SAIFI", "{:.3f}".format, "simulated")
 WITHIN_LIMITS = Column("is_within_limits", "Within limits", yes_or_no)
+
+PARTS = {
+    "whole": "the whole line",
+    "tier_2": "line in tier 2",
+    "tier_3": "line in tier 3",
+    "outside_tiers": "line outside the tiers",
+}
+"""The parts of a circuit without segments. A segment keeps the id that the user gave it."""
 
 
 def count_columns(run: StoredRun, rows: pl.DataFrame) -> list[Column]:
@@ -59,6 +69,25 @@ def with_words(rows: pl.DataFrame, **columns: Callable[[Row], str | None]) -> pl
     return rows.with_columns(
         pl.Series(name, map(word, each), pl.String) for name, word in columns.items()
     )
+
+
+def decision_in_words(run: StoredRun, decision: str) -> str:
+    """A stored decision, such as "fast_trip, covered_conductor on tier_3", without raw names."""
+    measures = run.rows("measures").rows_by_key("measure", named=True, unique=True)
+
+    def label(name: str) -> str:
+        # An earlier plan may have had a measure that this run lacks.
+        return str(measures[name]["label"]) if name in measures else name.replace("_", " ")
+
+    def phrase(text: str) -> str:
+        names, _, rest = text.partition(" ")
+        if rest.isdecimal() and names in measures:
+            return devices_counted(int(rest), label(names), measures[names]["purchase"])
+        rest = re.sub(r"(?<=\bon )\S+", lambda part: PARTS.get(part[0], part[0]), rest)
+        return f"{' and '.join(map(label, run.outright(names.split('+'))))} {rest}".strip()
+
+    phrases = [phrase(text) for text in decision.split(", ") if text != "none"]
+    return capitalized("; ".join(phrases)) or "No measure"
 
 
 def needs_explained(run: StoredRun) -> str:

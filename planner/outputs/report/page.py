@@ -11,9 +11,9 @@ import polars as pl
 from plotly.offline import get_plotlyjs
 
 from planner.common import __version__
-from planner.outputs.exports.tables import without_formulas
 from planner.outputs.report.blocks import Feeder, Map, Missing, Section
 from planner.outputs.report.geography import Geography, read_geography
+from planner.outputs.report.listings import packed, selection
 from planner.outputs.report.sections import (
     assumptions,
     backtest,
@@ -59,7 +59,7 @@ def report_page(run: StoredRun) -> str:
         sections=sections,
         opening=decision.opening(run) if run.kind == "plan" else None,
         main_count=len(main),
-        selection=circuits.selection(run) if run.kind == "plan" else None,
+        selection=selection(run) if run.kind == "plan" else None,
         geography=vars(_geography(run, sections)),
         style=_asset("report.css") + _asset("page.css"),
         plotly=plotly,
@@ -156,9 +156,8 @@ def _template() -> jinja2.Template:
     environment.filters["kind"] = lambda block: type(block).__name__.lower()
     environment.filters["drawing"] = _drawing
     environment.filters["trees"] = _trees
-    environment.filters["download"] = _download
+    environment.filters["packed"] = packed
     environment.tests["long"] = lambda text: any(len(word) > _LONGEST_WORD for word in text.split())
-    environment.tests["numeric"] = lambda dtype: dtype.is_numeric()
     return environment.get_template("page.html")
 
 
@@ -172,10 +171,6 @@ def _drawing(block: Map) -> dict[str, Any]:
 
 def _trees(block: Feeder) -> dict[str, Any]:
     return {"marks": {name: vars(m) for name, m in block.marks.items()}, "packed": block.packed}
-
-
-def _download(rows: pl.DataFrame) -> dict[str, Any]:
-    return {"header": rows.columns, "rows": without_formulas(rows).rows()}
 
 
 def _digest(script: str) -> str:

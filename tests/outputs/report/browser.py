@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import subprocess
 from contextlib import contextmanager
 
 import pytest
@@ -10,6 +11,9 @@ from playwright.sync_api import sync_playwright
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 needs_chromium = pytest.mark.skipif(
     not CHROMIUM and "CI" not in os.environ, reason="chromium is not on the PATH"
+)
+needs_pdftotext = pytest.mark.skipif(
+    not shutil.which("pdftotext") and "CI" not in os.environ, reason="pdftotext is not on the PATH"
 )
 FLAGS = [
     "--disable-gpu",
@@ -35,3 +39,10 @@ def offline_page():
         page.on("request", lambda call: call.is_navigation_request() or faults.append(call.url))
         yield page, faults
         browser.close()
+
+
+def printed(page, folder):
+    """The text of the page on paper."""
+    page.pdf(path=folder / "report.pdf", format="A4")
+    command = ["pdftotext", "-raw", folder / "report.pdf", "-"]
+    return subprocess.run(command, capture_output=True, check=True, encoding="utf-8").stdout

@@ -1,6 +1,7 @@
 """Making reports, and reading them without a browser."""
 
 import html
+import json
 import re
 import shutil
 from pathlib import Path
@@ -44,5 +45,14 @@ def text_of(path, anchor=None):
     markup = markup[markup.index("<main>") : markup.index("</main>")]
     if anchor:
         markup = re.search(rf'<section id="{anchor}".*?</section>', markup, re.S).group()
+    markup = re.sub(r'<script type="application/json">({"answers".*?)</script>', _listed, markup)
     markup = re.sub(r"<script.*?</script>|<[^>]*>", " ", markup, flags=re.S)
     return " ".join(html.unescape(markup).split())
+
+
+def _listed(script):
+    """The cells that a browser would draw of a list, row by row."""
+    stored = json.loads(script[1])
+    shown = (stored["columns"][name] for name in stored["shown"])
+    rows = zip(*([column["texts"][at] for at in column["at"]] for column in shown), strict=True)
+    return html.escape(" ".join(cell for row in rows for cell in row))

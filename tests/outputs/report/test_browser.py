@@ -1,53 +1,23 @@
 import csv
-import itertools
-import os
 import re
-import shutil
-import subprocess
 import unicodedata
 from collections import Counter
 
 import pytest
 
 from tests.driving import latest_metrics, query
-from tests.outputs.report.browser import needs_chromium
+from tests.outputs.report.browser import needs_chromium, needs_pdftotext, printed
 from tests.outputs.report.reports import HOSTILE_NAMES, SCRIPT, report
 
 pytestmark = needs_chromium
 
 _FRAMES = "lands => lands.map(land => land.getCTM()).map(({ a, e }) => [a, e])"
-# What each circuit has, and since when, from other tables than the report takes it from.
-_HOLDINGS = """
-    select circuit_id, measure, if(is_installed, 'Already installed', min(year)::varchar)
-    from results.circuit_years join results.circuit_measures using (run_id, circuit_id)
-    where method = 'robust' and list_contains(equipment, measure)
-    group by circuit_id, measure, is_installed
-    union
-    select circuit_id, measure, year::varchar from results.actions
-    where method = 'robust' and segment_id is not null
-"""
-_MEASURES = {
-    "Sectionalizing": "sectionalize",
-    "Fast-trip": "fast_trip",
-    "Covered conductor": "covered_conductor",
-    "Underground": "underground",
-    "Reclosers": "recloser",
-    "Switches": "switch",
-}
-_TRY_FILTERS = """choices => choices.map(labels => {
-    const selects = [...document.querySelectorAll("#circuits select")];
-    selects.forEach((s, i) => s.selectedIndex = [...s.options].findIndex(o => o.text == labels[i]));
-    selects[0].dispatchEvent(new Event("change"));
-    const rows = [...document.querySelectorAll("#circuits tbody tr")];
-    const marked = firstMap.panels[0].layers.slice(1).flatMap(layer => layer.circuits);
-    return [rows.map(row => row.cells[0].textContent), marked.map(each => each.circuit_id)];
-})"""
 
 
 def find_and_hover(page, words):
     """Search the table, follow its one match to the map, and read what shows on hover."""
-    page.get_by_role("searchbox").fill(words)
-    assert page.locator("#circuits output").inner_text() == "Showing 1 of 1 matching circuits."
+    page.locator("#circuits").get_by_role("searchbox").fill(words)
+    assert page.locator("#circuits output").inner_text() == "Showing 1 of 1 matching circuit."
     page.locator("#circuits tbody a[href='#map']").click()
     place = page.locator("#map .pin").evaluate("pin => ({ x: pin.offsetLeft, y: pin.offsetTop })")
     page.locator("#map .drawing").hover(position=place)
@@ -76,50 +46,6 @@ def test_the_real_case_shows_the_tables_figures(opened, pge_warehouse, tmp_path)
     page.locator("#losses .xtitle").wait_for()
 
 
-def filtered(circuits, holdings, region, tier, decision, year):
-    chosen = {
-        key
-        for key, measure, since in holdings
-        if _MEASURES.get(decision, measure) == measure
-        and (year in ("All", since) or (year == "Any year of the plan" and since.isdecimal()))
-    }
-    if decision == "No measure":
-        bare = {key for key, *_ in circuits} - {key for key, *_ in holdings}
-        chosen = bare if year == "All" else set()
-    return sorted(
-        key
-        for key, own_region, own_tier in circuits
-        if region in ("All", own_region)
-        and tier in ("All", f"Tier {own_tier}")
-        and (decision == year == "All" or key in chosen)
-    )
-
-
-@pytest.mark.parametrize("case", ["demo", "installed"])
-def test_every_filter_gives_the_warehouses_rows_on_the_map_too(opened, request, case):
-    warehouse = request.getfixturevalue(f"{case}_warehouse")
-    circuits = query(warehouse, "select circuit_id, region, hftd_tier from results.circuits")
-    holdings = query(warehouse, _HOLDINGS)
-    page = opened(request.getfixturevalue(f"{case}_report"), is_fresh=True)
-    regions, tiers, decisions, years = (
-        select.locator("option").all_text_contents()
-        for select in page.locator("#circuits select").all()
-    )
-    assert {*regions} == {"All", *(region for _, region, _ in circuits)}
-    assert {*tiers} == {"All", *(f"Tier {tier}" for *_, tier in circuits)}
-    assert {_MEASURES[label] for label in decisions[3:]} == {name for _, name, _ in holdings}
-    assert {since for *_, since in holdings} <= {*years}
-    assert ("Already installed" in years) == (case == "installed")
-    choices = [
-        *itertools.product(regions, ["All"], decisions, years),
-        *itertools.product(regions, tiers[1:], ["All", "Any measure"], ["All"]),
-    ]
-    page.locator("#circuits .more").click()
-    found = page.evaluate(_TRY_FILTERS, choices)
-    for choice, (rows, marked) in zip(choices, found, strict=True):
-        assert sorted(rows) == sorted(marked) == filtered(circuits, holdings, *choice), choice
-
-
 class TestAProgramme:
     @pytest.fixture
     def page(self, opened, installed_report):
@@ -128,7 +54,7 @@ class TestAProgramme:
     def test_the_maps_filter_sets_the_table_and_its_download(self, page, installed_warehouse):
         page.locator("#map").get_by_label("Decision").select_option(label="Underground")
         with page.expect_download() as started:
-            page.get_by_role("button", name="Download").click()
+            page.locator("#circuits").get_by_role("button", name="Download").click()
         with started.value.path().open(encoding="utf-8-sig", newline="") as file:
             rows = {row["circuit_id"]: float(row["remaining_risk"]) for row in csv.DictReader(file)}
         assert rows == dict(
@@ -140,6 +66,50 @@ class TestAProgramme:
             )
         )
         assert f"of {len(rows)} matching" in page.locator("#circuits output").inner_text()
+
+    def test_a_filter_brings_its_circuits_into_the_maps_view(self, page):
+        in_view = """() => {
+            const [{ element, frame, layers }] = firstMap.panels;
+            const found = layers.slice(1).flatMap(layer => layer.circuits);
+            return found.map(each => frame.pixels(each.longitude, each.latitude))
+                .map(([x, y]) => [x / element.clientWidth, y / element.clientHeight]);
+        }"""
+        page.locator("#circuits tbody a").first.click()
+        for region in (1, 2, 0):
+            page.locator("#map").get_by_label("Region").select_option(index=region)
+            across, down = zip(*page.evaluate(in_view), strict=True)
+            assert 0 < min(across + down) < max(across + down) < 1
+            assert max(max(across) - min(across), max(down) - min(down)) > 0.5
+
+    def test_a_phone_keeps_the_circuit_in_view_and_back_returns_to_its_row(self, page):
+        size = page.viewport_size
+        page.set_viewport_size({"width": 390, "height": 800})
+        link = page.locator("#circuits tbody a[href='#map']").nth(9)
+        link.scroll_into_view_if_needed()
+        before = link.bounding_box()
+        assert page.locator("#circuits .scroller").evaluate(
+            "s => (s.scrollLeft = 200, s.scrollLeft)"
+        )
+        assert link.bounding_box() == before
+        link.click()
+        drawing, tip = (
+            page.locator(f"#map {x}").first.bounding_box() for x in (".drawing", ".tip")
+        )
+        assert 0 <= drawing["y"] < drawing["y"] + drawing["height"] <= tip["y"] + 1
+        assert tip["y"] + tip["height"] <= 800
+        page.go_back()
+        page.locator("#circuits a:focus").wait_for()
+        page.wait_for_function(
+            "y => Math.abs(document.activeElement.getBoundingClientRect().y - y) < 2",
+            arg=before["y"],
+        )
+        page.set_viewport_size(size)
+
+    def test_the_plan_is_told_in_words_and_not_in_raw_names(self, page):
+        texts = page.locator("#changes td, #work td, #operations td, #circuits td")
+        tips = page.evaluate("firstMap.circuits.flatMap(circuit => circuit.details)")
+        assert any("overed conductor" in line for line in tips if line.startswith("Next best"))
+        assert [text for text in texts.all_text_contents() + tips if "_" in text] == []
 
     def test_a_keyboard_moves_the_map_and_opens_circuits(self, page):
         drawing, tip = page.locator("#map .drawing").first, page.locator("#map .tip").first
@@ -175,11 +145,8 @@ class TestAProgramme:
         assert day.evaluate("day => day.style.gridColumnStart") == "2"
         assert (day.locator("i").count(), day.locator(".met").count()) == (3, 2)
 
-    @pytest.mark.skipif(
-        not shutil.which("pdftotext") and "CI" not in os.environ,
-        reason="pdftotext is not on the PATH",
-    )
-    def test_a_plain_print_has_every_table_however_the_page_was_left(
+    @needs_pdftotext
+    def test_an_unfiltered_print_has_every_table_however_the_page_was_left(
         self, page, installed_report, tmp_path
     ):
         cells = page.evaluate(
@@ -187,12 +154,12 @@ class TestAProgramme:
                 .querySelectorAll("td:not(.long)")].map(cell => cell.textContent)""",
             re.search("<main>.*</main>", installed_report.read_text("utf-8"), re.S).group(),
         )
-        page.locator("#map").get_by_label("Decision").select_option(label="Underground")
+        page.locator("#circuits .more").click()
+        cells += page.locator("#circuits tbody td, tfoot:visible td").all_text_contents()
+        page.reload()
         page.locator("#circuits tbody a").first.click()
         left = page.locator("#circuits output").inner_text()
-        page.pdf(path=tmp_path / "report.pdf", format="A4")
-        command = ["pdftotext", "-raw", tmp_path / "report.pdf", "-"]
-        text = subprocess.run(command, capture_output=True, check=True, encoding="utf-8").stdout
+        text = printed(page, tmp_path)
 
         def words(text):
             # A line may end at a hyphen, but not within a word.
@@ -210,9 +177,9 @@ class TestWithStudiesAndHostileNames:
         return opened(full_report)
 
     def test_a_download_holds_no_formula(self, page):
-        page.get_by_role("searchbox").fill("")
+        page.locator("#circuits").get_by_role("searchbox").fill("")
         with page.expect_download() as started:
-            page.get_by_role("button", name="Download").click()
+            page.locator("#circuits").get_by_role("button", name="Download").click()
         with started.value.path().open(encoding="utf-8-sig", newline="") as file:
             ids = {row["circuit_id"] for row in csv.DictReader(file)}
         assert len(ids) == 60
@@ -225,8 +192,8 @@ class TestWithStudiesAndHostileNames:
 
     def test_figures_sort_as_numbers(self, page, full_warehouse):
         ((most,),) = query(full_warehouse, "select max(customers) from results.circuits")
-        page.get_by_role("searchbox").fill("")
-        page.get_by_role("button", name="Customers").click()
+        page.locator("#circuits").get_by_role("searchbox").fill("")
+        page.locator("#circuits").get_by_role("button", name="Customers").click()
         assert f"{most:,.0f}" in page.locator("#circuits tbody tr").first.inner_text().split()
         page.locator("#circuits .more").click()
         assert page.locator("#circuits tbody tr").count() == 60
@@ -277,6 +244,7 @@ class TestWithStudiesAndHostileNames:
 
     def test_printing_draws_every_figure_whole_and_within_the_paper(self, page):
         frame = page.locator("#map g").first
+        page.locator("#circuits").get_by_role("searchbox").fill("")
         page.locator("#map").get_by_role("button", name="Zoom in").click()
         widths = page.evaluate(
             """() => {

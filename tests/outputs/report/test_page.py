@@ -60,7 +60,7 @@ def test_a_device_and_a_limit_that_the_report_does_not_know_are_shown(small_ware
         ("decision", "and pole sensors on 60 circuits."),
         ("decision", "and pole sensors 10%."),
         ("work", "2025 Pole sensors 60 $6,000"),
-        ("work", "Pole sensors crew_visits At least 50 circuits 60 circuits 120.0% Idle crews"),
+        ("work", "Pole sensors Crew visits At least 50 circuits 60 circuits 120.0% Idle crews"),
         ("map", "With pole sensors"),
         ("baselines", "With pole sensors"),
         ("circuits", "Sectionalize; pole sensor"),
@@ -76,11 +76,11 @@ def test_each_limit_is_shown_with_its_use_over_its_own_years(built_once, tmp_pat
     text = text_of(report(copy, tmp_path), "work")
     ours = "from results.actions where run_id = 1 and method = 'robust'"
     ((bought,),) = query(copy, f"select count(*) {ours} and measure = 'sectionalize'")
-    assert f"Sectionalizing sectionalize – At most 3 circuits {bought} circuits" in text
+    assert f"Sectionalizing Sectionalize – At most 3 circuits {bought} circuits" in text
     spent = dict(query(copy, f"select year, sum(cost_usd) {ours} and segment_id > '' group by 1"))
     for year, budget in ((2026, 7e6), (2027, 12e6), (2028, 9e6)):
-        assert f"capital {year} At most ${budget:,.0f} ${spent[year]:,.0f} " in text
-        assert f"saidi_minutes {year} At most 500 " in text
+        assert f"Capital {year} At most ${budget:,.0f} ${spent[year]:,.0f} " in text
+        assert f"SAIDI minutes {year} At most 500 " in text
 
 
 def test_a_bare_run_of_no_risk_is_reported(small_warehouse, tmp_path):

@@ -1,24 +1,47 @@
 "use strict";
 
-// The filters stand over the map and over the table, and both sets always say the same.
+// The filters stand over the map and over each list, and all sets always say the same.
 const factsOf = new Map(JSON.parse(document.getElementById("facts").textContent));
-const filterSets = [...document.querySelectorAll(".filters")].map((set) => [...set.querySelectorAll("select")]);
+const filterSets = [...document.querySelectorAll("form.filters")];
 const filtering = new EventTarget();
-let wanted = [];
+let [chosen, sought] = [[], []];
 
-const isFiltered = () => !isPrinting() && wanted.some(Boolean);
+const isFiltered = () => chosen.length + sought.length > 0;
 
-// One and the same fact must meet every filter, so that a year belongs to its measure.
-function passes(circuitId) {
-  return !isFiltered() || factsOf.get(circuitId).some((fact) => wanted.every((value, i) => !value || value === fact[i]));
+// A row answers the filters for which it has a column, and its circuit answers the others.
+// One and the same fact must meet those, so that a year belongs to its measure.
+function passes({ id, name, answers }) {
+  const meets = (fact) => chosen.every(([filter, value]) => answers[filter]?.includes(value) ?? fact[filter] === value);
+  return sought.every((word) => name.includes(word)) && factsOf.get(id).some(([decision, year]) => meets({ decision, year }));
 }
 
-for (const selects of filterSets) {
-  for (const select of selects) {
-    select.addEventListener("change", () => {
-      wanted = selects.map(({ value }) => value);
-      for (const others of filterSets) others.forEach((other, i) => (other.value = wanted[i]));
-      filtering.dispatchEvent(new Event("change"));
-    });
+const fieldsOf = (set) => [...set.querySelectorAll("select, input")];
+
+function filtersInWords() {
+  const said = fieldsOf(filterSets[0]).filter(({ value }) => value.trim());
+  const words = said.map((field) => `${field.labels[0].firstChild.data.trim()}: ${field.selectedOptions?.[0].text ?? field.value}.`);
+  return words.join(" ") || "No filter.";
+}
+
+function filterAs(set) {
+  const { search, ...selects } = Object.fromEntries(new FormData(set));
+  chosen = Object.entries(selects).filter(([, value]) => value);
+  sought = search.toLowerCase().match(/\S+/g) ?? [];
+  for (const other of filterSets) {
+    if (other !== set) for (const field of fieldsOf(other)) field.value = set.elements[field.name].value;
+    other.elements.clear.disabled = !isFiltered();
   }
+  // The lists further up change their length, which must not move these filters.
+  const { top } = set.getBoundingClientRect();
+  filtering.dispatchEvent(new Event("change"));
+  scrollBy(0, set.getBoundingClientRect().top - top);
+}
+
+for (const set of filterSets) {
+  set.addEventListener("input", () => filterAs(set));
+  set.addEventListener("submit", (event) => event.preventDefault());
+  set.elements.clear.addEventListener("click", () => {
+    set.reset();
+    filterAs(set);
+  });
 }

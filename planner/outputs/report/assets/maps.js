@@ -68,7 +68,7 @@ class Panel {
   constructor(element, map, positions) {
     Object.assign(this, { element, map });
     this.markOf = new Map(map.circuits.map((circuit, i) => [circuit, map.marks[positions[i]]]));
-    [this.land, this.scale, this.tip, this.pin] = ["g", ".scale", ".tip", ".pin"].map((part) => element.querySelector(part));
+    [this.land, this.scale, this.tip, this.pin] = ["g", ".scale", ".tip", ".pin"].map((part) => element.parentElement.querySelector(part));
     drawings.set(element, () => this.draw());
     element.addEventListener("pointerdown", (event) => this.press(event));
     element.addEventListener("pointermove", (event) => this.move(event));
@@ -133,7 +133,9 @@ class Panel {
     if (event.button) return;
     this.element.setPointerCapture(event.pointerId);
     this.held = this.pointed(event);
-    this.describe(...this.held);
+    // On a phone the details stand under the map, so the pin says whose they are.
+    if (event.pointerType === "touch") this.open(this.nearest(this.frame.degrees(...this.held)));
+    else this.describe(...this.held);
   }
 
   move(event) {
@@ -218,7 +220,7 @@ class Panel {
     tip.replaceChildren(...lines.map((textContent) => Object.assign(document.createElement("div"), { textContent })));
     const beside = (at, size, room) => `${Math.max(Math.min(at + REACH_PX + size > room ? at - REACH_PX - size : at + REACH_PX, room - size), 0)}px`;
     tip.style.left = beside(x, tip.offsetWidth, element.clientWidth);
-    tip.style.top = beside(y, tip.offsetHeight, element.clientHeight);
+    tip.style.top = `calc(${element.offsetTop}px + ${beside(y, tip.offsetHeight, element.clientHeight)})`;
   }
 }
 
@@ -229,21 +231,28 @@ class CircuitMap {
     this.placed = circuits.filter((c) => c.longitude !== null && c.latitude !== null);
     this.view = this.whole = viewOf(this.placed, 1.08);
     this.panels = [...figure.querySelectorAll(".drawing")].map((element, i) => new Panel(element, this, panels[i]));
-    const count = figure.querySelector(".filters output");
-    this.passes = (circuit) => !count || passes(circuit.circuit_id);
-    if (count) filtering.addEventListener("change", () => this.filter(count));
+    this.count = figure.querySelector("output");
+    this.passes = (circuit) => this.found?.has(circuit.circuit_id) ?? true;
     for (const button of figure.querySelectorAll("[data-zoom]")) {
       const factor = Number(button.dataset.zoom);
       button.addEventListener("click", () => (factor ? this.zoom(factor) : this.show(this.whole)));
     }
   }
 
-  filter(count) {
-    const found = this.circuits.filter(this.passes).length;
-    count.value = isFiltered() ? `${found.toLocaleString("en")} of ${this.circuits.length.toLocaleString("en")} circuits` : "";
-    if (this.pinned && !this.passes(this.pinned)) this.pinned = null;
+  has(circuitId) {
+    this.placedIds ??= new Set(this.placed.map((circuit) => circuit.circuit_id));
+    return this.placedIds.has(circuitId);
+  }
+
+  // The view goes to the circuits that are found, and they are then what "Show all" shows.
+  filter(circuitIds) {
+    this.found = new Set(circuitIds);
+    this.count.value = isFiltered() ? `${fixed(this.found.size)} of ${fixed(this.circuits.length)} circuits match` : "";
+    const placed = this.placed.filter(this.passes);
+    this.whole = viewOf(placed.length ? placed : this.placed, 1.08);
+    this.pinned = null;
     for (const panel of this.panels) panel.layers = null;
-    this.show(this.view);
+    this.show(this.whole);
   }
 
   show(view) {
@@ -260,10 +269,11 @@ class CircuitMap {
   locate(circuitId) {
     const [circuit, [panel]] = [this.placed.find((each) => each.circuit_id === circuitId), this.panels];
     this.view = viewOf([circuit], 2);
-    panel.element.scrollIntoView({ block: "center" });
-    panel.element.focus();
     panel.open(circuit);
+    panel.element.parentElement.scrollIntoView({ block: "center" });
+    panel.element.focus({ preventScroll: true });
   }
 }
 
-const [firstMap] = [...document.querySelectorAll("figure.map")].map((figure) => new CircuitMap(figure));
+// A study's map may come first, where the plan has none.
+const firstMap = [...document.querySelectorAll("figure.map")].map((figure) => new CircuitMap(figure)).find(({ count }) => count);

@@ -1,6 +1,5 @@
 """The plan circuit by circuit: on maps, by region, in a table, and the filters that they share."""
 
-from collections import defaultdict
 from dataclasses import replace
 
 import polars as pl
@@ -9,24 +8,21 @@ from planner.outputs.claims import weights
 from planner.outputs.report.blocks import (
     Block,
     Column,
-    Filter,
     Listing,
     Map,
     Missing,
     Panel,
     Section,
-    Selection,
     Table,
 )
 from planner.outputs.report.columns import (
-    CIRCUIT_ID,
-    CIRCUIT_NAME,
     REGION,
-    TIER,
+    decision_in_words,
     filled,
     needs_explained,
     with_words,
 )
+from planner.outputs.report.listings import CIRCUIT_FIELDS, circuit_columns
 from planner.outputs.report.maps import NEW_DEVICES, NO_MEASURE, equipment_mark, located, work_mark
 from planner.outputs.report.stored_run import Row, StoredRun
 from planner.outputs.report.words import (
@@ -36,24 +32,15 @@ from planner.outputs.report.words import (
     number,
     percent,
     signed,
-    step_name,
     whole,
     whole_dollars,
 )
 
 _RISK = Column("risk", "Risk, no measure", number)
-_RISK_LEFT = Column("remaining_risk", "Risk left", number)
 _CUSTOMERS = Column("customers", "Customers", whole)
 _DECISION = Column("decision", "Decision")
-_DETAILS = (
-    Column("fast_trip_threshold", "Arm from a danger of", number),
-    Column("psps_threshold", "Shut off from a danger of", number),
-    Column("expected_ignitions", "Forecast ignitions", "{:,.3f}".format),
-    Column("cost_usd", "Cost", whole_dollars),
-    Column("runner_up", "Next best"),
-)
+_IGNITIONS = Column("expected_ignitions", "Forecast ignitions", "{:,.3f}".format)
 _MOST_OPEN_ROWS = 8
-_ANY, _NONE, _INSTALLED, _NEW = "any", "none", "installed", "new"
 
 
 def planned_circuits(run: StoredRun) -> pl.DataFrame:
@@ -77,6 +64,7 @@ def planned_circuits(run: StoredRun) -> pl.DataFrame:
         run.query("circuits"),
         today=lambda circuit: run.equipment_name(circuit["installed_devices"]),
         decision=decision,
+        runner_up=lambda row: row["runner_up"] and decision_in_words(run, row["runner_up"]),
     )
 
 
@@ -84,44 +72,40 @@ def _held(run: StoredRun) -> pl.DataFrame:
     return run.query("holdings").filter(change="add")
 
 
+def _risk_left(run: StoredRun) -> Column:
+    first, last = run.facts.years[0], run.facts.years[-1]
+    return Column("remaining_risk", "Risk left" + f", {last}" * (last > first), number)
+
+
 def table_section(run: StoredRun, circuits: pl.DataFrame) -> Section:
+    """Nothing here is summed by year: costs and rules have lists with a row for each."""
     columns = filled(
         circuits,
-        CIRCUIT_ID,
-        CIRCUIT_NAME,
-        REGION,
-        TIER,
         *[Column("today", "Today")] * run.facts.has_status_quo,
         _DECISION,
-        Column("expected_fast_trip_days", "Days armed", whole),
-        Column("expected_psps_days", "Days off", "{:.1f}".format),
         Column("segments", "Segments", whole),
         _CUSTOMERS,
         _RISK,
-        _RISK_LEFT,
+        _risk_left(run),
         Column("firmness", "Firmness", signed),
     )
-    caption = _caption(run, circuits)
-    table = Table("Circuits in scope", circuits, columns, caption, ["simulated", "foresight"])
-    download = circuits.select(each.name for each in (*columns, *filled(circuits, *_DETAILS)))
+    shown, caption = [*circuit_columns(circuits), *columns], _caption(run, circuits)
+    table = Table("Circuits in scope", circuits, shown, caption, ["simulated", "foresight"])
+    saved = [*CIRCUIT_FIELDS, *(each.name for each in columns), _IGNITIONS.name, "runner_up"]
     finding = "Every circuit, from the riskiest down"
-    return Section("circuits", "Circuits", finding, [Listing(table, download)])
+    return Section("circuits", "Circuits", finding, [Listing("circuits", table, saved)])
 
 
 def _caption(run: StoredRun, circuits: pl.DataFrame) -> str:
-    sentences, (first, *later) = (
-        [f"Risk is the expected loss, in {run.loss_unit}."],
-        run.facts.years,
-    )
+    sentences = [f"Risk is the expected loss, in {run.loss_unit}."]
     if run.claims.weighted_risk_removed is not None:
         sentences.append(f"It is weighted for {weights(run.claims)}, as modelled.")
     if any(each.needs and run.plan.get(each.count_metric) for each in run.devices.values()):
         sentences.append(needs_explained(run))
-    if later:
-        sentences.append(f"Days are those of {first}, and risk left that of {later[-1]}.")
+    if len(run.facts.years) > 1:
+        sentences.append("A year finds the circuits that get something new in it.")
     if circuits["segments"].count():
         sentences.append("A count of segments leads to the feeder’s picture.")
-        sentences += _of_devices(run)
     if circuits["firmness"].count():
         sentences.append(
             "Firmness is what the next best choice would add, over the circuit’s risk. Near 0, a "
@@ -134,25 +118,26 @@ def _caption(run: StoredRun, circuits: pl.DataFrame) -> str:
     return " ".join(sentences)
 
 
-def _of_devices(run: StoredRun) -> list[str]:
-    words = "On a feeder tree, days are the most of any device’s, and thresholds the lowest."
-    return [words] * (run.facts.operator == "day_ahead" and len(run.query("feeders")) > 0)
+def _places(run: StoredRun, circuits: pl.DataFrame) -> pl.DataFrame:
+    """The circuits with their details, of which each says the years that it is for."""
+    cost = Column("cost_usd", "Cost" + ", all years" * (len(run.facts.years) > 1), whole_dollars)
+    runner_up = Column("runner_up", f"Next best{run.in_first_year(' in ')}")
+    facts = [_CUSTOMERS, _IGNITIONS, _RISK, _risk_left(run), _DECISION, cost, runner_up]
+    rules = circuits["rules"].str.replace_all(r"(^|; )(\d{4}) ", "${1}Rule in ${2}: ")
+    lines = rules.str.split("; ").fill_null([])
+    return located(circuits, facts).with_columns(pl.col("details").list.concat(lines))
 
 
 def map_section(run: StoredRun, circuits: pl.DataFrame) -> Section:
     if not circuits["latitude"].count():
         lacking = Missing("The circuits have no positions. Give them lines or coordinates.")
         return Section("map", "Map", "No map can be drawn", [lacking, *_regions(run)])
-    held, places = (
-        _held(run),
-        located(circuits, [_CUSTOMERS, _RISK, _RISK_LEFT, _DECISION, *_DETAILS]),
-    )
+    held, places = _held(run), _places(run, circuits)
     caption = (
         f"Each mark is a circuit. {needs_explained(run)} "
         + "A circuit with work on its line shows that work, and not its equipment. "
         * bool(run.facts.miles)
         + "New reclosers and switches show over the equipment too. " * bool(run.facts.added_devices)
-        + "".join(f"{each} " for each in _of_devices(run))
         + "Lines and High Fire-Threat Districts (HFTD) are the warehouse’s current ones."
     )
     whole_plan = _map(run, "The recommended plan", places, {"": held}, caption)
@@ -220,53 +205,7 @@ def _regions(run: StoredRun) -> list[Table]:
         Column(each, each, whole)
         for each in long["heading"].drop_nulls().unique(maintain_order=True)
     )
-    columns = [REGION, Column("circuits", "Circuits", whole), *counts, _RISK, _RISK_LEFT]
+    columns = [REGION, Column("circuits", "Circuits", whole), *counts, _RISK, _risk_left(run)]
     is_long = len(rows) > _MOST_OPEN_ROWS
     table = Table("The plan by region", rows, columns, "", ["simulated", "foresight"], is_long)
     return [table] if len(rows) > 1 else []
-
-
-def selection(run: StoredRun) -> Selection:
-    """The filters. A circuit passes if one of its facts agrees with every filter that is set.
-
-    So a measure and a year together find the circuits that get that measure in that year.
-    """
-    circuits, holdings = run.query("circuits").sort("circuit_id"), run.query("holdings")
-    held, steps = set(_held(run)["circuit_id"]), {}
-    found = defaultdict(
-        set, {key: {(_NONE, "")} for key in circuits["circuit_id"] if key not in held}
-    )
-    for row in holdings.sort("change", "measure_number").to_dicts():
-        step = f"{row['change']} {row['measure']}"
-        steps[step] = step_name(row["purchase"], row["change"])
-        for year in (str(row["year"]), _NEW) if row["year"] else (_INSTALLED,):
-            found[row["circuit_id"]] |= {
-                (step, year),
-                (_ANY if row["change"] == "add" else step, year),
-            }
-    facts = {
-        key: [[_key(region), _key(tier), *fact] for fact in sorted(found[key])]
-        for key, region, tier in circuits["circuit_id", "region", "hftd_tier"].rows()
-    }
-    years = {str(year): str(year) for year in run.facts.years}
-    if run.facts.has_status_quo:
-        new = {_NEW: "Any year of the plan"} if len(years) > 1 else {}
-        years = {_INSTALLED: "Already installed", **new, **years}
-    filters = (
-        Filter("Region", _options(circuits["region"], "{}", "No region")),
-        Filter("Tier", _options(circuits["hftd_tier"], "Tier {}", "No tier")),
-        Filter("Decision", {_ANY: "Any measure", _NONE: "No measure", **steps}),
-        Filter("Year", years),
-    )
-    return Selection(filters, facts)
-
-
-def _key(value: object) -> str:
-    return _NONE if value is None else f"is {value}"
-
-
-def _options(values: pl.Series, label: str, lacking: str) -> dict[str, str]:
-    return {
-        _key(value): lacking if value is None else label.format(value)
-        for value in values.unique().sort(nulls_last=True)
-    }

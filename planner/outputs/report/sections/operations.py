@@ -3,11 +3,30 @@
 import polars as pl
 
 from planner.outputs.claims import at_its_margin, limits_held, rule_reach, weather_spread
-from planner.outputs.report.blocks import Block, Chart, Column, Missing, Pair, Section, Table, Text
+from planner.outputs.report.blocks import (
+    Block,
+    Chart,
+    Column,
+    Listing,
+    Missing,
+    Pair,
+    Section,
+    Table,
+    Text,
+)
 from planner.outputs.report.charts import BLUE, INK, add_reference, chart, series_styles, xy
-from planner.outputs.report.columns import YEAR, with_words
+from planner.outputs.report.columns import YEAR, filled, with_words
+from planner.outputs.report.listings import CIRCUIT_FIELDS, circuit_columns
 from planner.outputs.report.stored_run import StoredRun
-from planner.outputs.report.words import capitalized, counted, listed, number, span, whole
+from planner.outputs.report.words import (
+    capitalized,
+    counted,
+    listed,
+    number,
+    span,
+    whole,
+    yes_or_no,
+)
 
 _FAST_TRIP = "Fast-trip cuts the power at the first sign of a fault."
 _PSPS = "A sectionalized circuit can be shut off when fire threatens."
@@ -26,14 +45,22 @@ def rules_in_words(run: StoredRun) -> str:
         shutoffs = counted(plan["expected_psps_events"], "shutoff")
         return f"{_PSPS} With foresight, a period has {shutoffs} on average.{trips}"
     rules = run.query("operating_rules").filter(year=run.facts.years[0])
-    phrases = [
-        f"{rule_reach(*reach)} for {counted(days, 'day')}"
-        for *reach, days in rules["action", "circuits", "devices", "mean_days"].rows()
-    ]
-    if not phrases:
+    if rules.is_empty():
         return "Within the limit on outages, no circuit is armed or shut off."
+    reached = rules.filter(pl.col("reached_circuits") > 0)
+    figures = reached["action", "reached_circuits", "reached_devices", "mean_days"].rows()
+    phrases = [f"{rule_reach(*reach)} for {counted(days, 'day')}" for *reach, days in figures]
     how = "by each day’s fire danger" if run.facts.has_daily_weather else "by the calendar"
-    return f"Act {how}. In mean weather, {listed(phrases)}, on average."
+    words = f"Act {how}."
+    if phrases:
+        words += f" In mean weather{run.in_first_year(' in ')}, {listed(phrases)}, on average."
+    for count, acting in rules.filter(action="psps")["circuits", "reached_circuits"].rows():
+        if count > acting:
+            words += (
+                f" A shutoff rule stands on {counted(count, 'circuit')} in all, but on "
+                f"{count - acting:,} of them no recorded day reaches it."
+            )
+    return words
 
 
 def section(run: StoredRun) -> Section:
@@ -54,11 +81,11 @@ def section(run: StoredRun) -> Section:
         Pair(trade, _by_weather(run, weather)) if len(weather) > 1 else trade,
     ]
     if len(rules := run.query("operating_rules")):
-        blocks.append(_rules(rules))
+        blocks += [_rules(rules), _rule_list(run.query("rule_list"))]
     if not run.facts.has_daily_weather:
         blocks.append(Missing("The run had no daily weather, so it has no rules by fire danger."))
     saifi = counted(run.plan["leading_saifi"], "interruption")
-    finding = f"The plan causes {saifi} for each customer"
+    finding = f"The plan{run.in_first_year(' for ')} causes {saifi} for each customer"
     if (system := run.plan["leading_system_saifi"]) is not None:
         finding += f" in scope, and {number(system)} system-wide"
     return Section("operations", "Operations", finding, blocks)
@@ -73,22 +100,45 @@ def _rules(rules: pl.DataFrame) -> Table:
         YEAR,
         Column("action", "Action", _ACTIONS.__getitem__),
         Column("danger", "From a danger of"),
-        Column("circuits", "Circuits", whole),
-        *[Column("devices", "Devices", whole)] * by_device,
-        Column("mean_days", f"Days, mean {'device' if by_device else 'circuit'}", number),
+        Column("circuits", "Circuits with a rule", whole),
+        *[Column("devices", "Devices with a rule", whole)] * by_device,
+        Column("reached_circuits", "Circuits where it is reached", whole),
+        Column("mean_days", "Mean days, where reached", number),
         Column("most_days", "Days, at most", number),
     ]
-    own = "Each circuit has thresholds of its own, on the map and in the download of circuits."
-    if by_device:
-        own = (
-            "Each device has thresholds of its own, under Feeders. It counts as shut off whenever "
-            "its line is dark, and a circuit without a tree counts as one device."
-        )
     caption = (
-        f"A day’s danger is its expected loss over that of the circuit’s mean day. {own} "
-        "Days are those of a mean weather year."
+        "A rule is reached if any day of the recorded weather sets it off. The others wait for "
+        "worse days than those. Days are those of a mean weather year"
     )
+    caption += ", by device. A circuit without a tree counts as one device." if by_device else "."
     return Table("The operating rules", rows, columns, caption, ["simulated"])
+
+
+def _rule_list(rules: pl.DataFrame) -> Listing:
+    own = filled(
+        rules,
+        Column("segment_id", "Segment"),
+        Column("device", "Device", capitalized),
+        Column("is_seasonal", "Arm by the season", yes_or_no),
+        Column("fast_trip_threshold", "Arm from a danger of", number),
+        Column("expected_fast_trip_days", "Days armed", "{:.1f}".format),
+        Column("psps_threshold", "Shut off from a danger of", number),
+        Column("expected_psps_days", "Days off", "{:.2f}".format),
+    )
+    caption = (
+        "A day’s danger is its expected loss over that of the circuit’s mean day. Days are those "
+        "of a mean weather year. A circuit with no row in a year is neither armed nor shut off."
+    )
+    if rules["device"].count():
+        caption += (
+            " A device counts as shut off whenever its line is dark. A switch is never armed: "
+            "the recloser or breaker above it protects its line."
+        )
+    columns = [*circuit_columns(rules), YEAR, *own]
+    table = Table("The rules of each circuit", rules, columns, caption, ["simulated"])
+    saved = ["year", *CIRCUIT_FIELDS, *(each.name for each in own)]
+    counts = ("is_seasonal", "fast_trip_threshold", "psps_threshold")
+    return Listing("rules", table, saved, counts=counts)
 
 
 def _risk_against_outages(run: StoredRun) -> Chart:

@@ -1,23 +1,28 @@
 """What is built in each year, within which limits, and what changed since the earlier plan."""
 
+from functools import partial
+
 import polars as pl
 
 from planner.outputs.claims import in_years, weights
 from planner.outputs.prices import over_the_years, what_limits_cost
-from planner.outputs.report.blocks import Block, Chart, Column, Section, Table, Text
+from planner.outputs.report.blocks import Block, Chart, Column, Listing, Section, Table, Text
 from planner.outputs.report.charts import BLUE, INK, ORANGE, chart, other_look, plain, xy
 from planner.outputs.report.columns import (
     CIRCUIT_ID,
     CIRCUIT_NAME,
     EXPECTED_LOSS,
+    PARTS,
     REGION,
     SAIDI,
     SAIFI,
     WEIGHTED,
     YEAR,
+    decision_in_words,
     filled,
     with_words,
 )
+from planner.outputs.report.listings import CIRCUIT_FIELDS, circuit_columns
 from planner.outputs.report.stored_run import StoredRun
 from planner.outputs.report.words import (
     amount,
@@ -57,6 +62,8 @@ def section(run: StoredRun) -> Section:
         added = f"adds {counted(facts.added_devices, 'device')}"
         opening = f"{finding}, and" if facts.miles else "The plan"
         finding = f"{opening} {added}, for ${rounded(facts.device_cost_usd)}"
+    if len(work := run.query("work_list")):
+        blocks.append(_work_list(run, work))
     if len(facts.years) > 1:
         blocks.append(_by_year(run))
     prices = over_the_years(run.claims, run.plans), what_limits_cost(run.claims)
@@ -77,8 +84,33 @@ def _by_measure(run: StoredRun) -> Table:
         Column("miles", "Miles", "{:,.1f}".format),
         Column("cost_usd", "Cost", whole_dollars),
     )
-    caption = "To list any row’s circuits, choose its measure and year under Circuits."
-    return Table("The work, by year and measure", rows, filled(rows, *columns), caption)
+    return Table("The work, by year and measure", rows, filled(rows, *columns))
+
+
+def _work_list(run: StoredRun, work: pl.DataFrame) -> Listing:
+    rows = with_words(
+        work,
+        step=lambda row: step_name(row["purchase"], row["change"]),
+        place=lambda row: (
+            capitalized(PARTS.get(row["part"], f"segment {row['part']}")) if row["part"] else None
+        ),
+    )
+    figures = filled(
+        rows,
+        Column("devices", "Devices", whole),
+        Column("miles", "Miles", "{:,.3f}".format),
+        Column("cost_usd", "Cost", whole_dollars),
+    )
+    columns = [*circuit_columns(rows), YEAR, Column("step", "Measure")]
+    columns += [*filled(rows, Column("place", "Where")), *figures]
+    caption = "One row for each year, place and measure."
+    if rows["part"].count() and rows["hftd_tier"].count():
+        caption += " The tier is that of the place, and may differ from its circuit’s."
+    if run.facts.has_unpriced_work and rows["cost_usd"].count():
+        caption += " Equipment without a price adds nothing to the total."
+    sums = {each.name: 3 * (each.name == "miles") for each in figures}
+    saved = ["year", *CIRCUIT_FIELDS, "part", "measure", "change", *sums]
+    return Listing("work", Table("The work list", rows, columns, caption), saved, sums)
 
 
 def _by_year(run: StoredRun) -> Table:
@@ -149,7 +181,7 @@ def _limits(run: StoredRun) -> Table:
     )
     columns = (
         Column("subject", "Limit on"),
-        Column("limit_name", "Name"),
+        Column("limit_name", "Name", spelled),
         REGION,
         YEAR,
         Column("allowed", "Allowed"),
@@ -202,7 +234,8 @@ def changes_section(run: StoredRun) -> Section | None:
         words += f" On {counted(shifted, 'circuit')} the plans differ only in years that one lacks."
     blocks: list[Block] = [Text(words)]
     if len(rows := run.query("changes")):
-        change = Column("earlier_decision", "Was"), Column("decision", "Becomes")
+        worded = partial(decision_in_words, run)
+        change = Column("earlier_decision", "Was", worded), Column("decision", "Becomes", worded)
         columns = filled(rows, CIRCUIT_ID, CIRCUIT_NAME, *change, Column("reason", "Why"))
         blocks.append(Table("Each change", rows, columns, is_folded=len(rows) > _MOST_OPEN_ROWS))
     changed = counted(stay["changed_circuits"], "circuit")
