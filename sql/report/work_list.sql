@@ -1,7 +1,17 @@
 -- What does the recommended plan ask crews to do? Its rows of reporting.work_list, year by year:
 -- work on the line before whole circuits' equipment, and each from the riskiest circuit down.
 select
-    work_list.*,
+    work_list.year,
+    work_list.circuit_id,
+    work_list.circuit_name,
+    work_list.region,
+    work_list.hftd_tier,
+    work_list.part,
+    work_list.measure,
+    work_list.change,
+    work_list.devices,
+    work_list.miles,
+    work_list.cost_usd,
     measures.purchase
 from reporting.work_list
 inner join results.measures using (run_id, measure)

@@ -63,6 +63,7 @@ def tab():
 def opened(tab):
     """Gives the one tab on a report, which is loaded again only if asked or if it is another."""
     page, faults = tab
+    size = page.viewport_size
 
     def open_report(path, is_fresh=False):
         if is_fresh or page.url != path.as_uri():
@@ -70,5 +71,6 @@ def opened(tab):
         return page
 
     yield open_report
+    page.set_viewport_size(size)
     found, faults[:] = [*faults], []
     assert found == []

@@ -82,8 +82,8 @@ class TestAProgramme:
             assert max(max(across) - min(across), max(down) - min(down)) > 0.5
 
     def test_a_phone_keeps_the_circuit_in_view_and_back_returns_to_its_row(self, page):
-        size = page.viewport_size
         page.set_viewport_size({"width": 390, "height": 800})
+        page.mouse.move(0, 0)
         link = page.locator("#circuits tbody a[href='#map']").nth(9)
         link.scroll_into_view_if_needed()
         before = link.bounding_box()
@@ -91,7 +91,7 @@ class TestAProgramme:
             "s => (s.scrollLeft = 200, s.scrollLeft)"
         )
         assert link.bounding_box() == before
-        link.click()
+        link.press("Enter")
         drawing, tip = (
             page.locator(f"#map {x}").first.bounding_box() for x in (".drawing", ".tip")
         )
@@ -99,11 +99,7 @@ class TestAProgramme:
         assert tip["y"] + tip["height"] <= 800
         page.go_back()
         page.locator("#circuits a:focus").wait_for()
-        page.wait_for_function(
-            "y => Math.abs(document.activeElement.getBoundingClientRect().y - y) < 2",
-            arg=before["y"],
-        )
-        page.set_viewport_size(size)
+        assert link.bounding_box()["y"] == pytest.approx(before["y"], abs=2)
 
     def test_the_plan_is_told_in_words_and_not_in_raw_names(self, page):
         texts = page.locator("#changes td, #work td, #operations td, #circuits td")
@@ -238,9 +234,7 @@ class TestWithStudiesAndHostileNames:
 
     def test_the_page_fits_a_phone(self, page):
         page.set_viewport_size({"width": 390, "height": 800})
-        width = page.evaluate("document.documentElement.scrollWidth")
-        page.set_viewport_size({"width": 1280, "height": 900})
-        assert width == 390
+        assert page.evaluate("document.documentElement.scrollWidth") == 390
 
     def test_printing_draws_every_figure_whole_and_within_the_paper(self, page):
         frame = page.locator("#map g").first

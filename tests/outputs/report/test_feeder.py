@@ -129,7 +129,6 @@ def test_a_chain_of_5000_segments_is_drawn_on_a_phone_and_text_stays_text(
         warehouse, "select circuit_id from results.circuits where customers = 1e4"
     )
     page = on_feeder(opened, report(warehouse, tmp_path))
-    size = page.viewport_size
     page.set_viewport_size({"width": 360, "height": 740})
     drawn = page.evaluate(_DRAW, [circuit, 2025])
     assert [(row[0], row[3], lit) for row, *_, lit in drawn["devices"]] == [
@@ -138,4 +137,3 @@ def test_a_chain_of_5000_segments_is_drawn_on_a_phone_and_text_stays_text(
     assert page.locator("#feeder :is(b, img)").count() == 0
     assert page.locator(".schematic *").count() < 100
     page.wait_for_function("() => document.documentElement.scrollWidth == 360")
-    page.set_viewport_size(size)

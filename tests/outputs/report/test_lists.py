@@ -202,7 +202,7 @@ def check_lists(page, connection):
         for name, label in zip(_FILTERS, choice, strict=True):
             connection.execute(f"set variable {name} = ?", [label])
         found = json.loads(page.evaluate(_TRY, choice))
-        if found["marked"] is not None:
+        if "marked" in found:
             placed = sql("select circuit_id from circuits where latitude is not null")
             assert sorted(found["marked"]) == sorted(key for (key,) in placed), choice
         said = [f"{n.title()}: {x}." for n, x in zip(_FILTERS, choice, strict=True) if x != "All"]

@@ -104,12 +104,13 @@ class Panel {
       path.setAttribute("d", circuits.map((c) => `M${this.frame.pixels(c.longitude, c.latitude)}${symbol}`).join(""));
     }
     this.drawScale();
-    this.tip.hidden = true;
+    this.tip.hidden ||= this.described !== map.pinned;
     this.pin.hidden = !map.pinned;
     if (map.pinned) {
       const [x, y] = this.frame.pixels(map.pinned.longitude, map.pinned.latitude);
       this.pin.textContent = map.pinned.details[0];
       Object.assign(this.pin.style, { left: `${x}px`, top: `${y}px` });
+      if (!this.tip.hidden) this.describe(x, y, map.pinned);
     }
     // Under a finger, the whole map lets the page scroll.
     element.style.touchAction = map.view === map.whole ? "auto" : "none";
@@ -214,7 +215,7 @@ class Panel {
 
   describe(x, y, circuit = this.nearest(this.frame.degrees(x, y))) {
     const { element, tip } = this;
-    tip.hidden = !circuit;
+    [this.described, tip.hidden] = [circuit, !circuit];
     if (!circuit) return;
     const lines = [...circuit.details, this.markOf.get(circuit).label];
     tip.replaceChildren(...lines.map((textContent) => Object.assign(document.createElement("div"), { textContent })));

@@ -133,8 +133,16 @@ class List {
 function follow(event) {
   const link = event.target;
   event.preventDefault();
+  history.replaceState("list", "");
   history.pushState(null, "", link.hash);
-  addEventListener("popstate", () => link.focus({ preventScroll: true }), { once: true });
+  // The browser restores an offset, but the page above may since have changed its length.
+  const { top } = link.getBoundingClientRect();
+  const putBack = () => {
+    if (!link.isConnected) return;
+    scrollBy(0, link.getBoundingClientRect().top - top);
+    link.focus({ preventScroll: true });
+  };
+  onpopstate = ({ state }) => state === "list" && setTimeout(putBack);
   (link.hash === "#feeder" ? feederPicture : firstMap).locate(link.closest("tr").dataset.id);
 }
 
