@@ -93,7 +93,8 @@ def make_plans(case: Case, settings: Settings, progress: Progress = silent) -> l
         if case.has_foresight:
             # No control room has foresight, so the plan also gets the rules that one would follow.
             years = [with_best_rules(each, solver) for each in years]
-        if pilots and case.has_margin and not plans:
+        # For net benefit the options hold no more outages than the plan's, so no margin would show.
+        if pilots and case.has_margin and not (plans or case.has_net_benefit):
             proof = replace(
                 proof, margin_trade=(pilots.decided_at(options.margins), pilots.decided)
             )

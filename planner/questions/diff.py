@@ -68,15 +68,16 @@ def _cell(value: str | None, subject: str) -> str | None:
 
 
 def _section(subject: str, found: pl.DataFrame) -> list[str]:
+    noun = "job" if subject == "work" else subject
     if found.is_empty():
-        return [f"No {subject} changed."]
+        return [f"No {noun} changed."]
     rows = [
         (item, _shown(before, subject), "->", _shown(after, subject))
         for _, item, before, after in found.head(_MOST_SHOWN).rows()
     ]
     more = len(found) - len(rows)
     return [
-        f"{len(found):,} {subject}{'s' * (len(found) > 1)} changed:",
+        f"{len(found):,} {noun}{'s' * (len(found) > 1)} changed:",
         *table(rows, text_columns=1 if subject == "metric" else 4),
         *([f"  and {more:,} more, which --output changes.csv lists"] if more else []),
     ]

@@ -223,7 +223,7 @@ def _devices(case: Case, rules: pl.DataFrame, actions: pl.DataFrame) -> list[str
 
 
 def _firmness(case: Case, firm: pl.DataFrame, changes: pl.DataFrame) -> str:
-    objective = "harm and cost, counted as loss" if case.has_net_benefit else "expected loss"
+    objective = "harm and cost, counted as loss," if case.has_net_benefit else "expected loss"
     tried = " that the search tried" * bool(case.feeders)
     changed = [
         f"The earlier plan gave it {r['earlier_decision']}. {r['reason']}"
@@ -231,8 +231,8 @@ def _firmness(case: Case, firm: pl.DataFrame, changes: pl.DataFrame) -> str:
     ]
     near = [
         f"The next best choice{tried} is {row['runner_up']}. With the budgets priced, that "
-        f"would add {amount(row['margin'])} to the {objective}, which is {row['firmness']:.0%} of "
-        "its risk."
+        f"would {'lower' if row['margin'] < 0 else 'raise'} the {objective} by "
+        f"{amount(abs(row['margin']))}, which is {abs(row['firmness']):.1%} of its risk."
         for row in firm.drop_nulls().to_dicts()
     ]
     return " ".join([*changed, *near])

@@ -24,15 +24,20 @@ def weighting_words(case: "Case") -> str:
     return f"{WEIGHTED} " * (case.unweighted is not case)
 
 
+def in_three_digits(danger: float) -> str:
+    """With no exponent, which a danger of 1,000 would get."""
+    return f"{float(f'{danger:.3g}'):g}"
+
+
 def rule_words(row: Mapping[str, Any]) -> str:
     """A row of results.operating_rules in words."""
     arm, off = row["fast_trip_threshold"], row["psps_threshold"]
     weather = row["hot_dry_windy_threshold"]
     actions = [
         "arm through the fire season" * row["is_seasonal"],
-        "" if arm is None else f"arm from danger {arm:.3g}",
+        "" if arm is None else f"arm from danger {in_three_digits(arm)}",
         "" if weather is None else f"arm from hot-dry-windy {weather:g}",
-        "" if off is None else f"shut off from danger {off:.3g}",
+        "" if off is None else f"shut off from danger {in_three_digits(off)}",
     ]
     return ", ".join(filter(None, actions)) or "no action"
 

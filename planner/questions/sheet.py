@@ -18,6 +18,7 @@ from planner.hazard.forecast.periods import ONE_DAY, Period
 from planner.planning.case import SAIDI, SAIFI, Case
 from planner.planning.catalogue import FAST_TRIP, PSPS
 from planner.planning.feeders import LINE_DEVICES, Feeders
+from planner.questions.phrases import in_three_digits
 
 _SCREEN_LINES = 50
 _CIRCUITS_NEVER_CUT = 30
@@ -267,7 +268,8 @@ def _action_lines(rows: pl.DataFrame, *, is_cut: bool) -> list[str]:
         verbs = [verb for verb in ("open", "arm") if row[verb]]
         action = ", ".join(verbs) or ("shut off" if row["action"] == PSPS else "arm")
         figures = (
-            "" if row[n] is None else f"{row[n]:.3g}" for n in ("danger", "danger_threshold")
+            "" if row[n] is None else in_three_digits(row[n])
+            for n in ("danger", "danger_threshold")
         )
         lines.append((action, row["circuit_id"], row["circuit_name"] or "", *figures))
         why = row["reasons"].partition("; ")[0] if is_cut else row["reasons"]

@@ -89,9 +89,9 @@ items as (
         coalesce(nullif(concat_ws(
             ', ',
             if(rules.is_seasonal, 'arm through the fire season', null),
-            printf('arm from danger %.3g', rules.fast_trip_threshold),
+            printf('arm from danger %g', printf('%.3g', rules.fast_trip_threshold)::double),
             printf('arm from hot-dry-windy %g', rules.hot_dry_windy_threshold),
-            printf('shut off from danger %.3g', rules.psps_threshold)
+            printf('shut off from danger %g', printf('%.3g', rules.psps_threshold)::double)
         ), ''), 'no action') as value
     from results.operating_rules as rules
     inner join sides using (run_id, method)

@@ -85,3 +85,17 @@ def test_a_crowded_summary_keeps_its_length_its_last_year_and_a_dropped_fire(war
     assert shown == text.count("\n  - ") < total
     full = planner("summary", 1, "--warehouse", crowded).out
     assert full.partition("Doubts:")[2].partition("\n\n")[0].count("\n  - ") == total
+
+
+def test_the_full_account_labels_foresight_and_counts_the_purchases_that_pay(warehouse):
+    real, foreseen = (
+        " ".join(planner("summary", run_id, "--warehouse", warehouse).out.split())
+        for run_id in (1, 2)
+    )
+    assert "perfect foresight" in foreseen
+    assert "perfect foresight" not in real
+    purchases = "from results.benefits where run_id = 1 and scope = 'purchase'"
+    ((count, paying),) = query(
+        warehouse, f"select count(), countif(benefit_cost_ratio >= 1) {purchases}"
+    )
+    assert f"Of the {count} purchases, {paying} have a benefit-cost ratio of 1 or more" in real

@@ -65,6 +65,14 @@ def test_more_confidence_costs_more_and_the_cost_is_that_against_the_mean():
         assert scored["robust"].figures["margin_cost"] == pytest.approx(removed[0] - own)
 
 
+def test_a_plan_for_net_benefit_claims_no_cost_of_its_margin():
+    """Its options hold no further outages, so the cost would be given as nothing."""
+    value = {"loss_usd": 1e6, "customer_minute_usd": 1e-5, "lifetime_years": 9, "discount_rate": 0}
+    robust = Small.drawn(0, 30).planned(settings_at(0.9, value=value))[1]["robust"]
+    assert used(robust, "saifi") > 1.1 * robust.figures["expected_saifi"]
+    assert "margin_cost" not in robust.figures
+
+
 def test_a_demand_that_fits_only_the_mean_year_is_refused_in_words():
     rules = {"circuits": [{"ids": "c001", "must": "fast_trip", "reason": "an order"}]}
     small = Small.drawn(4, 10)
