@@ -16,14 +16,13 @@ from great_expectations.render.view.view import DefaultJinjaPageView
 _FIGURES = ("element_count", "unexpected_count", "unexpected_percent", "observed_value")
 
 
-def data_docs(findings: Sequence[Finding], skipped_count: int = 0) -> str:
+def data_docs(findings: Sequence[Finding], subject: str, skipped_count: int) -> str:
     """The page as HTML, with the checks that are not met first."""
     findings = sorted(findings, key=lambda finding: finding.is_passed)
     document = RenderedDocumentContent([_section(finding) for finding in findings])
     view = DefaultJinjaPageView(custom_views_directory=Path(__file__).parent / "templates")
-    return str(
-        view.render(document, template="checks.j2", findings=findings, skipped=skipped_count)
-    )
+    facts = {"findings": findings, "subject": subject, "skipped": skipped_count}
+    return str(view.render(document, template="checks.j2", **facts))
 
 
 def _section(finding: Finding) -> RenderedSectionContent:

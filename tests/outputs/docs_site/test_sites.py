@@ -17,6 +17,7 @@ def test_both_sites_are_written_and_the_warehouse_is_not(small_warehouse, tmp_pa
         ((check_count,),) = connection.sql(
             "select count(*) from results.validation_findings"
         ).fetchall()
+        ((finished,),) = connection.sql("select max(finished_at) from results.runs").fetchall()
     before = warehouse.read_bytes()
 
     planner("docs", "--warehouse", warehouse, "--output", tmp_path / "site")
@@ -28,6 +29,11 @@ def test_both_sites_are_written_and_the_warehouse_is_not(small_warehouse, tmp_pa
     assert "model.wildfire_planner.circuit_plans" in pages["models.html"]
     assert '"send_anonymous_usage_stats": false' in pages["models.html"]
     checks = pages["checks.html"]
+    subject = f"mine.duckdb as it stood after run 1 (plan), which finished {finished:%Y-%m-%d}"
+    for page in (pages["index.html"], checks):
+        assert subject in page
+        assert str(tmp_path) not in page
+    assert "needs a desktop" in pages["index.html"]
     assert checks.count("<h2>") == check_count
     assert "ignition_values_are_usable" in checks.split("<h2>")[1]
     assert "&lt;b&gt;x&lt;/b&gt;" in checks
