@@ -152,13 +152,13 @@ def test_the_curves_and_their_bands_are_the_views(warehouse, tmp_path):
 def test_a_day_ahead_run_without_curves_is_only_to_be_planned_again(warehouse, tmp_path):
     older = changed_copy(warehouse, tmp_path, "delete from results.loss_exceedance")
     text = text_of(report(older, tmp_path, "--run", 1), "left-out")
-    assert "the average size. Run planner run CONFIG" in text
+    assert "the average size. planner run CONFIG" in text
     assert "operations.operator" not in text
 
 
 def test_foresight_has_no_curve_and_no_margin(warehouse, tmp_path):
     page = report(warehouse, tmp_path, "--run", 2)
-    assert "Bad years: every fire of this run has the average size" in text_of(page, "left-out")
+    assert "Bad years Every fire of this run has the average size" in text_of(page, "left-out")
     for text in (text_of(page), printed(warehouse, 2)):
         assert not re.search("years of 10|one in 100|logarithmic", text)
 

@@ -102,4 +102,4 @@ def test_a_run_its_report_and_a_backtest_name_them(small_copy, tmp_path):
         assert printed.count("large fires: 2021-07-21 on <LOST> 21 (2100; unmatched; ign") == 1
         assert "<LOST> 10" not in printed
     page = text_of(report(small_copy / "warehouse.duckdb", tmp_path), "quality")
-    assert "2021-07-10 1000 <LOST> 10 unmatched ignitions.csv" in page
+    assert "2021-07-10 1000 <LOST> 10 Unmatched ignitions.csv" in page

@@ -34,6 +34,9 @@ _TEMPLATE = go.layout.Template(
         "legend": {"orientation": "h", "x": 0, "y": 1.03, "yanchor": "bottom"},
         "hoverlabel": {"bgcolor": "white", "font": {"color": INK}, "namelength": -1},
         "hovermode": "closest",
+        # A finger finds the nearest point, and a swipe scrolls the page.
+        "hoverdistance": 60,
+        "dragmode": False,
     }
 )
 

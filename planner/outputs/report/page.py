@@ -2,7 +2,6 @@
 
 import base64
 import hashlib
-from dataclasses import replace
 from importlib.resources import files
 from typing import Any
 
@@ -11,7 +10,9 @@ import polars as pl
 from plotly.offline import get_plotlyjs
 
 from planner.common import __version__
-from planner.outputs.report.blocks import Feeder, Map, Missing, Section
+from planner.outputs.report.blocks import Column, Feeder, Map, Missing, Section, Table
+from planner.outputs.report.chart_figures import as_table, with_readings
+from planner.outputs.report.columns import filled
 from planner.outputs.report.geography import Geography, read_geography
 from planner.outputs.report.listings import packed, selection
 from planner.outputs.report.sections import (
@@ -45,7 +46,7 @@ _STUDIES = {
     "synthetic_study": (synthetic.section, "synthetic", "Synthetic study", "study synthetic"),
 }
 """For each kind of run: its section, that section's anchor and topic, and the command."""
-_SCRIPTS = ("plots", "filters", "maps", "schematic", "feeders", "tables", "printing")
+_SCRIPTS = ("points", "plots", "filters", "maps", "schematic", "feeders", "tables", "printing")
 _LONGEST_WORD = 45
 """Only a longer word, such as a hash, may be broken to fit a cell."""
 
@@ -113,13 +114,16 @@ def _is_empty(section: Section) -> bool:
 
 def _left_out(empty: list[Section]) -> Section:
     """One list, in place of the sections that have nothing to show."""
-    notes = [
-        replace(block, text=f"{section.topic}: {block.text[:1].lower()}{block.text[1:]}")
+    rows = pl.DataFrame(
+        {"topic": section.topic, "text": block.text, "command": block.command or None}
         for section in empty
         for block in section.blocks
         if isinstance(block, Missing)
-    ]
-    return Section("left-out", "Not included", "What can be added to this report", notes)
+    )
+    columns = Column("topic", "Section"), Column("text", "Note"), Column("command", "Command")
+    caption = "Run the command, or add what is needed and plan again. Then make this report again."
+    table = Table("The sections that are left out", rows, filled(rows, *columns), caption)
+    return Section("left-out", "Not included", "What can be added to this report", [table])
 
 
 def _study(kind: str, plan: StoredRun) -> Section:
@@ -153,6 +157,7 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "sort_keys": True}
+    environment.filters |= {"as_table": as_table, "with_readings": with_readings}
     environment.filters["kind"] = lambda block: type(block).__name__.lower()
     environment.filters["drawing"] = _drawing
     environment.filters["trees"] = _trees

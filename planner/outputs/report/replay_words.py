@@ -78,10 +78,7 @@ def weather_explained(run: StoredRun) -> str:
     ours = our_totals(run)
     error, ends = ours["weather_error"], ours["threshold_factors"]
     if not error:
-        return (
-            "Each day's real weather stands in for its forecast, which flatters the rules; "
-            "--weather-error makes it worse."
-        )
+        return "Each day's real weather stands in for its forecast, which flatters the rules."
     text = (
         f"The operator saw each day's weather with an error of {error:g}, where 1 is as wrong as "
         "expecting yesterday's weather."

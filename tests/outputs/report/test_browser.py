@@ -137,7 +137,7 @@ class TestAProgramme:
         assert page.locator(".months li").count() == 365
         assert page.locator(".months li[style*='armed: 1']").count() == 31
         day = page.locator(".months .is-off")
-        assert day.get_attribute("title").startswith("2023-08-15")
+        assert day.get_attribute("aria-label").startswith("2023-08-15")
         assert day.evaluate("day => day.style.gridColumnStart") == "2"
         assert (day.locator("i").count(), day.locator(".met").count()) == (3, 2)
 
@@ -147,7 +147,8 @@ class TestAProgramme:
     ):
         cells = page.evaluate(
             """markup => [...new DOMParser().parseFromString(markup, "text/html")
-                .querySelectorAll("td:not(.long)")].map(cell => cell.textContent)""",
+                .querySelectorAll("td:not(.long, .chart *, .calendar + details *)")]
+                .map(cell => cell.textContent)""",
             re.search("<main>.*</main>", installed_report.read_text("utf-8"), re.S).group(),
         )
         page.locator("#circuits .more").click()

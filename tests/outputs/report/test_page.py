@@ -31,7 +31,7 @@ def test_it_leads_with_the_decision_and_names_the_missing_commands(small_warehou
     assert not re.search('id="(backtest|sweep|replay|benefits)"', page.read_text("utf-8"))
     settings = text_of(page, "assumptions")
     assert "operations.operator foresight" in settings
-    assert "solver.time_limit_s" not in settings
+    assert not re.search("solver.time_limit_s|inputs.outages", settings)
 
 
 def test_the_price_is_stated_whichever_way_it_falls_and_new_methods_appear(

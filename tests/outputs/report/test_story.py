@@ -72,7 +72,8 @@ def test_the_report_and_the_summary_count_rules_and_additions_by_device(
         "  where method = 'robust' and measure = 'recloser') from results.operating_rules"
         " where method = 'robust' and year = 2025 and expected_fast_trip_days > 0",
     )
-    for text in text_of(demo_report, "decision"), " ".join(summary(demo_warehouse, 1).split()):
+    printed = summary(demo_warehouse, 1, is_brief=False)
+    for text in text_of(demo_report, "decision"), " ".join(printed.split()):
         assert f"arm fast-trip at {devices} devices on {circuits} circuits" in text
         assert f" {reclosers} reclosers " in text
 
@@ -223,10 +224,10 @@ def test_each_section_that_lacks_its_data_says_so(one_table_report):
     assert "Underground prevents 90% of ignitions." in first_screen(one_table_report)
     for lack in (
         "no positions",
-        "Operations: the circuits have no counts of customers",
-        "Outages: the circuits have no counts of customers",
-        "Replay: it needs daily weather",
-        "Backtest: it needs a record of ignitions",
+        "Operations The circuits have no counts of customers",
+        "Outages The circuits have no counts of customers",
+        "Replay It needs daily weather",
+        "Backtest It needs a record of ignitions",
     ):
         assert lack in text_of(one_table_report, "left-out")
     assert "no ignition record" in text_of(one_table_report, "forecast")

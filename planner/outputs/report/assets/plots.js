@@ -29,11 +29,13 @@ function drawChart(plot, { data, layout }) {
   const family = getComputedStyle(plot).fontFamily;
   const look = { width: plot.clientWidth, height: plot.clientHeight, font: { family }, hoverlabel: { font: { family } } };
   startedPlotly().newPlot(plot, data, { ...layout, ...look }, { displayModeBar: false, showTips: false });
+  readPoints(plot);
 }
 
 for (const figure of document.querySelectorAll("figure.chart")) {
   const plot = figure.querySelector(".drawing");
   drawings.set(plot, () => drawChart(plot, storedIn(figure)));
+  plot.addEventListener("focus", () => refresh(plot));
 }
 
 const resizing = new ResizeObserver((entries) => entries.forEach(({ target }) => refresh(target)));

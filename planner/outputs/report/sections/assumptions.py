@@ -11,7 +11,7 @@ from planner.outputs.report.blocks import Block, Column, Section, Table, Text
 from planner.outputs.report.columns import REGION, with_words
 from planner.outputs.report.stored_run import Row, StoredRun
 from planner.outputs.report.words import GLOSSARY, amount, capitalized, dollars, level, number, span
-from planner.settings import Settings
+from planner.settings import InputSettings, Settings
 
 _STANDING = {name: Text(**words) for name, words in GLOSSARY["assumptions"].items()}
 _RULE = Column("requirement", "Rule")
@@ -119,7 +119,9 @@ def _in_words(limit: Row) -> str:
 
 def _record(run: StoredRun) -> Iterator[Table]:
     hashes, versions = (json.loads(run.row("runs")[name]) for name in ("input_hashes", "versions"))
-    defaults = Settings.model_construct().model_dump(mode="json")
+    defaults = Settings.model_construct(inputs=InputSettings.model_construct()).model_dump(
+        mode="json"
+    )
     stated = setting_rows(run.settings).join(
         setting_rows(defaults), ["setting", "value"], how="anti", maintain_order="left"
     )

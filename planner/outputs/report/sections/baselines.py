@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from planner.outputs.claims import rival_share, worst_case_meaning
+from planner.outputs.claims import rival_share
 from planner.outputs.report.blocks import Basis, Block, Chart, Column, Pair, Section, Table, Text
 from planner.outputs.report.charts import BLUE, GREY, chart, plain
 from planner.outputs.report.columns import (
@@ -46,7 +46,7 @@ def section(run: StoredRun) -> Section:
         WITHIN_LIMITS,
     ]
     title = f"The methods side by side{run.in_first_year(', in ')}"
-    caption = f"{worst_case_meaning(run.period)} Outages are those of a mean {run.period}."
+    caption = f"Outages are those of a mean {run.period}."
     if run.claims.weighted_risk_removed is not None:
         caption += " The expected loss and the worst case are weighted too."
     table = Table(title, plans, columns, caption, ["foresight"])
@@ -96,9 +96,8 @@ def _bars(plans: pl.DataFrame, metric: str, title: str, unit: str, basis: Basis)
         orientation="h",
         textposition="outside",
         cliponaxis=False,
-        hoverinfo="skip",
     )
-    plot.update_layout(yaxis_autorange="reversed", bargap=0.35, margin_r=76)
+    plot.update_layout(bargap=0.35, margin_r=76).update_yaxes(type="category", autorange="reversed")
     plot.update_xaxes(showgrid=False, showticklabels=False, rangemode="nonnegative")
     caption = "Lower is better."
     if not plans["is_within_limits"].all():

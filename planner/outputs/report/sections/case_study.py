@@ -40,27 +40,24 @@ def margins(reductions: pl.DataFrame) -> pl.Series:
 def _reductions(reductions: pl.DataFrame) -> Chart:
     methods = in_order(reductions["method"])
     plot = chart("Reduction in mean loss", "", height=110 + 34 * len(methods))
-    for is_secondary, name, colour, symbol, shift in (
-        (False, "Without the secondary objective", GREY, "square", -0.15),
-        (True, "With it", BLUE, "circle", 0.15),
+    for is_secondary, name, colour, symbol in (
+        (False, "Without the secondary objective", GREY, "square"),
+        (True, "With it", BLUE, "circle"),
     ):
-        rows = reductions.filter(is_secondary=is_secondary)
+        rows = by_method(reductions.filter(is_secondary=is_secondary))
         reduction, margin = rows["loss_reduction"], margins(rows)
         plot.add_scatter(
             x=reduction.to_list(),
-            y=[methods.index(method) + shift for method in rows["method"]],
+            y=[plain(method_name(method)) for method in rows["method"]],
             error_x=whiskers(reduction, reduction - margin, reduction + margin),
             name=name,
             mode="markers",
             marker={"color": colour, "symbol": symbol, "size": 8},
-            hoverinfo="x+name",
+            orientation="h",
+            cliponaxis=False,
         )
-    plot.update_xaxes(tickformat=".0%").update_yaxes(
-        tickvals=list(range(len(methods))),
-        ticktext=[plain(method_name(method)) for method in methods],
-        range=[len(methods) - 0.5, -0.5],
-        zeroline=False,
-    )
+    plot.update_xaxes(tickformat=".0%").update_yaxes(type="category", autorange="reversed")
+    plot.update_layout(scattermode="group", scattergap=0.4)
     caption = (
         "Paired by trial, with 95% confidence intervals. Further right is better. Planning-only "
         "plans for the forecast with no shutoffs, and may break the SAIFI limit."
@@ -90,7 +87,8 @@ def _table(run: StoredRun, means: pl.DataFrame, is_secondary: bool) -> Table:
         by_method(rows),
         [METHOD, *columns],
         "Standard deviations are in brackets. A width is the mean distance between a set’s "
-        "bounds, in ignitions. Coverage is the share of trials that a method’s own set held.",
+        "bounds, in ignitions. Coverage is the share of trials that a method’s own set held."
+        * is_secondary,
         ["simulated", "foresight"],
     )
 

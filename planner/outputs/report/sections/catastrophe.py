@@ -8,10 +8,9 @@ import polars as pl
 from plotly.colors import hex_to_rgb
 
 from planner.outputs import claims
-from planner.outputs.report.blocks import Block, Chart, Column, Missing, Section, Table, Text
-from planner.outputs.report.charts import BLUE, GREY, VERMILION, chart, xy
-from planner.outputs.report.columns import with_words
-from planner.outputs.report.stored_run import Row, StoredRun
+from planner.outputs.report.blocks import Block, Chart, Missing, Section, Text
+from planner.outputs.report.charts import BLUE, GREY, VERMILION, chart, whiskers, xy
+from planner.outputs.report.stored_run import StoredRun
 from planner.outputs.report.words import method_name, roughly
 
 _CURVES = {"robust": (BLUE, "solid"), "status_quo": (VERMILION, "dash"), "nothing": (GREY, "dot")}
@@ -48,7 +47,6 @@ def section(run: StoredRun) -> Section:
         Text(lead),
         Text(claims.bad_years(run.claims)),
         Chart(title, _curves(curves, run.loss_unit), caption, ["simulated"]),
-        _table(curves, run.loss_unit),
         Text(claims.large_fire_weight(run.claims)),
     ]
     other, words = yardstick(curves)
@@ -82,26 +80,12 @@ def _curves(curves: dict[str, pl.DataFrame], unit: str) -> go.Figure:
         colour, dash = _CURVES[method]
         plot.add_scatter(
             **xy(rows, "return_period_years", "loss"),
+            error_y=whiskers(*rows["loss", "loss_low", "loss_high"]) | {"visible": False},
             name=method_name(method),
             mode="lines",
             line={"color": colour, "dash": dash, "width": 2.5},
             legendgroup=method,
         )
-    plot.update_xaxes(type="log", tickvals=_ROUND_YEARS).update_yaxes(rangemode="tozero")
+    plot.update_xaxes(type="log", tickvals=_ROUND_YEARS)
+    plot.update_yaxes(rangemode="tozero", hoverformat=".2r")
     return plot.update_layout(legend_traceorder="normal")
-
-
-def _table(curves: dict[str, pl.DataFrame], unit: str) -> Table:
-    def cell(row: Row) -> str:
-        loss, low, high = (roughly(row[name]) for name in ("loss", "loss_low", "loss_high"))
-        return f"{loss} ({low} to {high})"
-
-    years = pl.col("return_period_years")
-    long = with_words(pl.concat(curves.values()).filter(years.is_in(_ROUND_YEARS)), cell=cell)
-    rows = long.pivot("method", index="return_period_years", values="cell")
-    columns = [
-        Column("return_period_years", "One year in"),
-        *(Column(method, method_name(method)) for method in curves),
-    ]
-    caption = f"In {unit}, with the 95% band in brackets."
-    return Table("The same in figures", rows, columns, caption, ["simulated"], is_folded=True)

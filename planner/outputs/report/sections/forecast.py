@@ -100,6 +100,7 @@ def _drivers(drivers: pl.DataFrame) -> Chart:
             for term, transform in drivers["term", "transform"].rows()
         ],
         error_x=whiskers(*drivers["change", "change_lower", "change_upper"]),
+        orientation="h",
         mode="markers",
         marker={"color": BLUE, "size": 8},
     )

@@ -46,7 +46,7 @@ def section(run: StoredRun) -> Section:
         saifi = _bars(run, regions, "saifi", "Interruptions per customer")
         table = _table(run, "Outages by region", regions, Column("subject", "Region"))
         blocks.append(Pair(saifi, _bars(run, regions, "saidi", "Minutes per customer")))
-        blocks.append(replace(table, is_folded=len(regions) > _MOST_SHOWN))
+        blocks.append(replace(table, is_folded=True))
     if len(circuits := outages.filter(breakdown="circuit")):
         keys = Column("subject", "Circuit"), Column("equipment", "Decision", run.equipment_name)
         title = f"The circuits with the highest SAIDI{run.in_first_year(', ')}"
@@ -92,10 +92,7 @@ def _worst_served(run: StoredRun, rows: pl.DataFrame) -> Table:
         Column("expected_saifi", "Interruptions", number),
         Column("expected_saidi_minutes", "Time without power", duration),
     ]
-    caption = (
-        "What each customer can expect. The settings plan.circuit_saifi_limit and "
-        "plan.circuit_saidi_limit_minutes limit both on every circuit."
-    )
+    caption = "What each customer can expect. A plan can be made to limit both on every circuit."
     rows = with_words(rows, who=who)
     return Table("The worst served", rows, columns, caption, ["simulated", "foresight"])
 
@@ -104,7 +101,9 @@ def _methods(run: StoredRun, rows: pl.DataFrame) -> Table:
     broken = {method for method, plan in run.plans.items() if not plan["is_within_limits"]}
     name = Column("method", "Method", lambda each: method_name(each) + " †" * (each in broken))
     table = _table(run, "Outages under each method", by_method(rows), name)
-    return replace(table, caption="† Breaks a budget, limit or rule." if broken else "")
+    return replace(
+        table, caption="† Breaks a budget, limit or rule." * bool(broken), is_folded=True
+    )
 
 
 def _table(run: StoredRun, title: str, rows: pl.DataFrame, *keys: Column) -> Table:

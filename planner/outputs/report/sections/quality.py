@@ -11,7 +11,7 @@ _FIRES = (
     Column("ignition_date", "Date"),
     Column("size", "Size as filed"),
     Column("circuit", "Circuit"),
-    Column("reason", "Why"),
+    Column("reason", "Why", lambda reason: spelled(reason.replace(" ", "_"))),
     Column("source_file", "File"),
     Column("source_sheet", "Sheet"),
     Column("source_row", "Row", str),

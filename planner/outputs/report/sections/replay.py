@@ -28,6 +28,13 @@ _COLUMNS = (
     _SAIFI,
     _SAIDI,
 )
+_DAY_COLUMNS = (
+    Column("day", "Day"),
+    Column("armed_circuits", "Circuits armed", whole),
+    Column("psps_circuits", "Circuits shut off", whole),
+    Column("recorded_ignitions", "Ignitions", whole),
+    Column("met_ignitions", "Met by fast-trip or a shutoff", whole),
+)
 _SHARE_COLUMNS = (
     METHOD,
     Column("risk_removed", "Of all fires"),
@@ -57,12 +64,13 @@ def section(run: StoredRun) -> Section:
     start, end = shown["period_start"], shown["period_end"]
     when = period(start, end)
     days = replay.query("replay_calendar").filter(pl.col("day").is_between(start, end))
-    caption = "Point at a day for its figures. What an action prevents is assumed, not observed."
+    caption = "What an action prevents is assumed, not observed."
     outcomes = by_method(replay.rows("replay_outcomes").filter(period_start=start))
     blocks: list[Block] = [
         _lead(shown, replay),
         *_promises(replay),
         Calendar(f"The days of {when}", days, caption),
+        Table("The figures", days, _DAY_COLUMNS, is_folded=True),
         Table(f"Each method in {when}", outcomes, filled(outcomes, *_COLUMNS)),
         *checks(replay, "all replayed days"),
     ]

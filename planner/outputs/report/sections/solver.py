@@ -3,21 +3,19 @@
 import plotly.graph_objects as go
 import polars as pl
 
-from planner.outputs.claims import of_the_search, worst_case_meaning
+from planner.outputs.claims import of_the_search
 from planner.outputs.report.blocks import Block, Chart, Column, Missing, Section, Table, Text
 from planner.outputs.report.charts import BLUE, ORANGE, chart, series_styles, xy
 from planner.outputs.report.columns import EXPECTED_LOSS, RISK_REMOVED, WORST_CASE, count_columns
 from planner.outputs.report.stored_run import StoredRun
-from planner.outputs.report.words import compared, level, method_name, number, percent, spelled
+from planner.outputs.report.words import compared, level, number, percent
 
 _FRONTIER = Column("worst_case_slack", "Slack", level), WORST_CASE, EXPECTED_LOSS, RISK_REMOVED
-_METHODS_ACROSS = 5
-"""The columns of methods that fit on paper."""
 _ENDINGS = {
-    "optimal": "It ended with the optimum proven.",
-    "gap_reached": "It ended on reaching the gap that was asked for.",
-    "time_limit": "It was cut short at its time limit, so a longer one may do better.",
-    "stalled": "It ended short of the gap that was asked for. More work might narrow it.",
+    "optimal": "That is the optimum.",
+    "gap_reached": "The search ended on reaching the gap that was asked for.",
+    "time_limit": "The search was cut short at its time limit, so a longer one may do better.",
+    "stalled": "The search ended short of the gap that was asked for.",
 }
 
 
@@ -54,9 +52,8 @@ def frontier_section(run: StoredRun) -> Section:
         ["proven", "simulated", "foresight"],
     )
     columns = *_FRONTIER, *count_columns(run, points)
-    caption = worst_case_meaning(run.period)
-    if run.claims.weighted_risk_removed is not None:
-        caption += " It and the expected loss are weighted as modelled, and the share is not."
+    caption = "The worst case and the expected loss are weighted as modelled, and the share is not."
+    caption *= run.claims.weighted_risk_removed is not None
     table = Table("Plans on the frontier", points, columns, caption, ["foresight"])
     blocks: list[Block] = [Text(lead), figure, table]
     return Section("frontier", "Frontier", "What a better ordinary period would cost", blocks)
@@ -68,9 +65,11 @@ def _frontier(run: StoredRun, points: pl.DataFrame) -> go.Figure:
     # Several slacks may give the same plan, whose labels would overprint.
     axes = "worst_case_upper_bound", "expected_loss"
     distinct = points.group_by(axes, maintain_order=True).agg("worst_case_slack")
+    slacks = [", ".join(map(level, each)) for each in distinct["worst_case_slack"]]
     plot.add_scatter(
         **xy(distinct, *axes),
-        text=[" " + ", ".join(map(level, each)) for each in distinct["worst_case_slack"]],
+        text=[f" {each}" for each in slacks],
+        hovertext=[f"slack {each}" for each in slacks],
         name="Frontier",
         mode="lines+markers+text",
         textposition=[("top right", "bottom right")[i % 2] for i in range(len(distinct))],
@@ -91,33 +90,14 @@ def proof_section(run: StoredRun) -> Section:
         f"No plan within the limits{of_the_search(run.claims)} has a worst case below "
         f"{number(ours['optimum_lower_bound'])}, and the search found one with at most "
         f"{number(ours['optimum_upper_bound'])}. {_ENDINGS.get(status, '')} The recommended plan "
-        "may give up a little of that for a better ordinary period (the slack), and has at most "
+        "may trade a little of its worst case for a better ordinary period, and has at most "
         f"{number(ours['worst_case_upper_bound'])}."
     )
     blocks: list[Block] = [Text(lead)]
     if len(iterations := run.ours("solver_iterations")):
         blocks.append(_convergence(iterations, run.loss_unit))
     finding = f"The best worst case is known to within {percent(ours['optimality_gap'])}"
-    return Section("solver", "Proof", finding, [*blocks, *_every_figure(run)])
-
-
-def _every_figure(run: StoredRun) -> list[Table]:
-    promised = {"risk_removed_with_foresight": "risk_removed_as_promised"}
-    metrics = run.rows("metrics").with_columns(pl.col("metric").replace(promised))
-    rows = metrics.pivot("method", index=["metric", "unit", "basis"], values="value")
-    keys = Column("metric", "Figure", spelled), Column("unit", "Unit"), Column("basis", "Basis")
-    methods = [Column(name, method_name(name), number) for name in run.plans]
-    return [
-        Table(
-            "Every stored figure" + ", continued" * bool(first),
-            rows,
-            [*keys, *methods[first : first + _METHODS_ACROSS]],
-            "A method’s optimum and gap are over the set that it hedges against.",
-            ["foresight"],
-            is_folded=True,
-        )
-        for first in range(0, len(methods), _METHODS_ACROSS)
-    ]
+    return Section("solver", "Proof", finding, blocks)
 
 
 def _convergence(iterations: pl.DataFrame, unit: str) -> Chart:

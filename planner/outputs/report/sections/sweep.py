@@ -109,10 +109,11 @@ def _words(setting: str) -> str:
 
 def _curves(outcomes: pl.DataFrame, setting: str, unit: str, share: Column) -> Pair:
     rows, name = outcomes.filter(varied_setting=setting), _words(setting)
-    worst = chart(name, f"Worst case ({unit})", height=250)
+    height = 220 + 20 * rows["method"].n_unique()
+    worst = chart(name, f"Worst case ({unit})", height)
     add_series(worst, rows, "varied_value", "worst_case_upper_bound")
     worst.update_yaxes(rangemode="tozero")
-    removed = chart(name, "Risk removed", height=250)
+    removed = chart(name, "Risk removed", height)
     add_series(removed, rows, "varied_value", share.name)
     removed.update_yaxes(tickformat="~%", rangemode="tozero")
     bases: list[Basis] = ["simulated"] if share is REALLY_REMOVED else ["simulated", "foresight"]

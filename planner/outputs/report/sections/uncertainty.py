@@ -40,8 +40,7 @@ def losses_section(run: StoredRun) -> Section:
     # Large fires leave most periods in the first bar of an even scale.
     is_log = has_sizes and run.ours("simulated_losses")["unmitigated_loss"].sum() > 0
     caption = (
-        "A bar’s height counts periods, which are the same in each row. "
-        "The two vertical lines are the recommended plan’s."
+        "Each row has the same periods. The two vertical lines are the recommended plan’s."
     ) + " The scale is logarithmic, and the first bar holds all smaller losses." * is_log
     bases: list[Basis] = ["simulated", "proven", "foresight"]
     figure = Chart("Loss in simulated periods", _histograms(run, is_log), caption, bases)
@@ -68,6 +67,7 @@ def _histograms(run: StoredRun, is_log: bool) -> go.Figure:
         plot.add_scatter(
             x=edges.tolist(),
             y=[*counts.tolist(), 0],
+            hovertext=[*(f"to {number(edge)}" for edge in edges[1:]), "and over"],
             name=method_name(method),
             mode="lines",
             line={"color": colour, "shape": "hv", "width": 0},
@@ -78,6 +78,7 @@ def _histograms(run: StoredRun, is_log: bool) -> go.Figure:
         domain = [row * _ROW_HEIGHT, (row + 0.92) * _ROW_HEIGHT]
         axis = {"domain": domain, "matches": "y", "showticklabels": False, "showgrid": False}
         plot.update_layout({f"yaxis{row + 1}": axis | ({} if row else {"matches": None})})
+    plot.update_layout(yaxis2_title_text="Periods")
     for metric, label, dash, height in (
         ("loss_bound", "Loss bound", "dash", 1.0),
         ("worst_case_upper_bound", "Worst case,<br>average fires", "solid", 0.86),
@@ -129,13 +130,11 @@ def coverage_section(run: StoredRun) -> Section:
 
 
 def _groups(run: StoredRun, groups: pl.DataFrame) -> Chart:
-    bounds = groups["group_id", "lower_ignitions", "upper_ignitions"]
     plot = chart("Group", "Ignitions in the period", height=280)
     plot.add_scatter(
         **xy(groups, "group_number", "expected_ignitions"),
         error_y=whiskers(*groups["expected_ignitions", "lower_ignitions", "upper_ignitions"]),
-        hovertext=[f"{plain(name)}: {lower} to {upper}" for name, lower, upper in bounds.rows()],
-        hoverinfo="text",
+        hovertext=[plain(name) for name in groups["group_id"]],
         mode="markers",
         marker={"color": BLUE, "size": 8},
     )
@@ -148,7 +147,9 @@ def _groups(run: StoredRun, groups: pl.DataFrame) -> Chart:
 def _scores(run: StoredRun) -> Chart:
     calibration = run.row("calibrations")
     plot = chart("Score: the period’s largest surprise", "Periods", height=280)
-    plot.add_histogram(x=run.rows("scores")["score"].to_list(), marker_color=GREY, name="")
+    scores = run.rows("scores")["score"]
+    counts, edges = np.histogram(scores.filter(scores.is_finite()).to_numpy(), _BINS)
+    plot.add_bar(x=((edges[:-1] + edges[1:]) / 2).tolist(), y=counts.tolist(), marker_color=GREY)
     plot.add_vline(
         calibration["threshold"],
         line={"color": INK, "width": 1.5},
