@@ -121,9 +121,9 @@ def read(
     overrides: Overrides = None,
     at: Sequence[tuple[float, float] | str] | None = None,
 ) -> list[str]:
-    """Show an input file as the product understands it.
+    """Show an input file as the tool understands it.
 
-    That is CSV in the product's own columns, one row for each record. An unusable value is left
+    That is CSV in the tool's own columns, one row for each record. An unusable value is left
     empty, and remarked on.
 
     Args:

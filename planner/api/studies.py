@@ -35,7 +35,8 @@ def backtest(
     """Plan past years, and score them on real ignitions.
 
     Args:
-        methods: the methods to compare with robust and ranking; default: all
+        methods: the methods to compare with robust and ranking; default: tri_level, or under
+            the operator foresight, all
         first_year: the first year to plan; default: the first with three years of record before it
         last_year: the last year
         plans_only: save the time of comparing other forecasts
@@ -63,8 +64,8 @@ def sweep(
     """Plan again under other budgets and assumptions.
 
     Args:
-        vary: a setting and its values; default: the budgets, the SAIFI limit, fast-trip's two
-            figures and the miscoverage, each 50% lower and higher
+        vary: a setting and its values; default: the budgets, the limits on outages, fast-trip's
+            two figures and the miscoverage, each 50% lower and higher
         grid: every combination, not one setting at a time
     Returns: a row for each point and method.
     """
