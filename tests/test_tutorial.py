@@ -37,4 +37,4 @@ def test_from_a_spreadsheet_to_an_adopted_plan_and_a_list(tmp_path, demo_warehou
     for words in ("run 1, the plan of record", "rehearsal", "2025-08-14: no action"):
         assert words in printed["advise"][0]
     listed = "select distinct day::text, action, danger >= danger_threshold from results.advice"
-    assert query(warehouse, listed) == [("2025-08-15", "arm", True)]
+    assert query(warehouse, listed) == [("2025-08-15", "fast_trip", True)]
