@@ -1,5 +1,5 @@
 -- How much of the risk lies on circuits that have a measure at the recommended plan's end? One row.
--- If every circuit has one, those with line work are counted, which says more.
+-- If nine circuits in ten have one, those with line work are counted, which says more.
 with built as (
     select
         circuit_id,
@@ -23,7 +23,8 @@ circuits as (
 counted as (
     select
         initial_risk,
-        bool_and(has_measure) over () and bool_or(has_line_work) over () as is_of_line_work,
+        avg(has_measure::integer) over () >= 0.9
+        and bool_or(has_line_work) over () as is_of_line_work,
         if(is_of_line_work, has_line_work, has_measure) as is_covered
     from circuits
 )

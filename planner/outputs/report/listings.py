@@ -17,10 +17,11 @@ CIRCUIT_FIELDS = ("circuit_id", "circuit_name", "region", "hftd_tier")
 _ANY, _NONE, _INSTALLED, _NEW = "any", "none", "installed", "new"
 
 
-def circuit_columns(rows: pl.DataFrame) -> list[Column]:
-    """What opens every list. The first column stays in view, so it has the name if there is one."""
+def list_columns(rows: pl.DataFrame, *own: Column) -> list[Column]:
+    """The circuit, which stays in view, and then what a phone should show without scrolling."""
     has_names = rows["circuit_name"].ne(rows["circuit_id"]).any()
-    return [Column("circuit", "Circuit"), *[CIRCUIT_ID] * has_names, *filled(rows, REGION, TIER)]
+    where = [*[CIRCUIT_ID] * has_names, *filled(rows, REGION, TIER)]
+    return [Column("circuit", "Circuit"), *own, *where]
 
 
 def selection(run: StoredRun) -> Selection:

@@ -152,7 +152,7 @@ def test_a_study_is_reported_on_its_own(full_warehouse, tmp_path, run_id, words)
 def test_hostile_names_stay_text(full_report):
     assert SCRIPT not in full_report.read_text(encoding="utf-8")
     for name in HOSTILE_NAMES:
-        assert f"{name} {name} {name}" in text_of(full_report, "circuits")
+        assert text_of(full_report, "circuits").count(name) >= 3
 
 
 def test_a_circuit_that_has_gone_keeps_its_point(full_report):

@@ -6,6 +6,7 @@ const linesOf = new Map(Object.entries(geography.lines));
 const KM_PER_DEGREE = 111.2;
 const LEAST_SPAN_DEGREES = 0.1;
 const REACH_PX = 12;
+const PIN_PX = 55;
 const FAINT = { colour: "#ccd1d8", symbol: "circle-open", size: 3 };
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
@@ -109,6 +110,7 @@ class Panel {
     if (map.pinned) {
       const [x, y] = this.frame.pixels(map.pinned.longitude, map.pinned.latitude);
       this.pin.textContent = map.pinned.details[0];
+      this.pin.classList.toggle("is-below", y < PIN_PX);
       Object.assign(this.pin.style, { left: `${x}px`, top: `${y}px` });
       if (!this.tip.hidden) this.describe(x, y, map.pinned);
     }

@@ -3,6 +3,7 @@
 // The lists of work, rules and circuits. The screen, the download and the paper take the same rows.
 const PAGE_ROWS = 20;
 const MOST_RECORD_ROWS = 500;
+const LONGEST_UNBROKEN = 24;
 
 const csvCell = (value) => (typeof value === "string" ? `"${value.replaceAll('"', '""')}"` : (value ?? ""));
 const howMany = (count, noun) => `${fixed(count)} ${noun}${count === 1 ? "" : "s"}`;
@@ -64,6 +65,7 @@ class List {
   cell(row, name, column) {
     const textContent = this.text(row, name);
     const cell = made("td", { className: this.headers[column].className });
+    cell.classList.toggle("prose", column > 0 && textContent.length > LONGEST_UNBROKEN);
     if (/\S{46}/.test(textContent)) cell.classList.add("long");
     const href = (!column && firstMap?.has(row.id) && "#map") || (name === "segments" && this.value(row, name) && "#feeder");
     const ariaLabel = href === "#feeder" ? `Draw the tree of ${textContent} segments` : null;

@@ -22,7 +22,7 @@ from planner.outputs.report.columns import (
     needs_explained,
     with_words,
 )
-from planner.outputs.report.listings import CIRCUIT_FIELDS, circuit_columns
+from planner.outputs.report.listings import CIRCUIT_FIELDS, list_columns
 from planner.outputs.report.maps import NEW_DEVICES, NO_MEASURE, equipment_mark, located, work_mark
 from planner.outputs.report.stored_run import Row, StoredRun
 from planner.outputs.report.words import (
@@ -89,7 +89,7 @@ def table_section(run: StoredRun, circuits: pl.DataFrame) -> Section:
         _risk_left(run),
         Column("firmness", "Firmness", signed),
     )
-    shown, caption = [*circuit_columns(circuits), *columns], _caption(run, circuits)
+    shown, caption = list_columns(circuits, *columns), _caption(run, circuits)
     table = Table("Circuits in scope", circuits, shown, caption, ["simulated", "foresight"])
     saved = [*CIRCUIT_FIELDS, *(each.name for each in columns), _IGNITIONS.name, "runner_up"]
     finding = "Every circuit, from the riskiest down"
@@ -124,6 +124,7 @@ def _places(run: StoredRun, circuits: pl.DataFrame) -> pl.DataFrame:
     runner_up = Column("runner_up", f"Next best{run.in_first_year(' in ')}")
     facts = [_CUSTOMERS, _IGNITIONS, _RISK, _risk_left(run), _DECISION, cost, runner_up]
     rules = circuits["rules"].str.replace_all(r"(^|; )(\d{4}) ", "${1}Rule in ${2}: ")
+    rules = rules.str.replace_all(" at the head", " at the head, with more rules below")
     lines = rules.str.split("; ").fill_null([])
     return located(circuits, facts).with_columns(pl.col("details").list.concat(lines))
 

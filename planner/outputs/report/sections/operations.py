@@ -16,7 +16,7 @@ from planner.outputs.report.blocks import (
 )
 from planner.outputs.report.charts import BLUE, INK, add_reference, chart, series_styles, xy
 from planner.outputs.report.columns import YEAR, filled, with_words
-from planner.outputs.report.listings import CIRCUIT_FIELDS, circuit_columns
+from planner.outputs.report.listings import CIRCUIT_FIELDS, list_columns
 from planner.outputs.report.stored_run import StoredRun
 from planner.outputs.report.words import (
     capitalized,
@@ -134,7 +134,7 @@ def _rule_list(rules: pl.DataFrame) -> Listing:
             " A device counts as shut off whenever its line is dark. A switch is never armed: "
             "the recloser or breaker above it protects its line."
         )
-    columns = [*circuit_columns(rules), YEAR, *own]
+    columns = list_columns(rules, YEAR, *own)
     table = Table("The rules of each circuit", rules, columns, caption, ["simulated"])
     saved = ["year", *CIRCUIT_FIELDS, *(each.name for each in own)]
     counts = ("is_seasonal", "fast_trip_threshold", "psps_threshold")

@@ -22,7 +22,7 @@ from planner.outputs.report.columns import (
     filled,
     with_words,
 )
-from planner.outputs.report.listings import CIRCUIT_FIELDS, circuit_columns
+from planner.outputs.report.listings import CIRCUIT_FIELDS, list_columns
 from planner.outputs.report.stored_run import StoredRun
 from planner.outputs.report.words import (
     amount,
@@ -101,8 +101,8 @@ def _work_list(run: StoredRun, work: pl.DataFrame) -> Listing:
         Column("miles", "Miles", "{:,.3f}".format),
         Column("cost_usd", "Cost", whole_dollars),
     )
-    columns = [*circuit_columns(rows), YEAR, Column("step", "Measure")]
-    columns += [*filled(rows, Column("place", "Where")), *figures]
+    steps = filled(rows, YEAR, Column("step", "Measure"), Column("place", "Where"))
+    columns = list_columns(rows, *steps, *figures)
     caption = "One row for each year, place and measure."
     if rows["part"].count() and rows["hftd_tier"].count():
         caption += " The tier is that of the place, and may differ from its circuit’s."
