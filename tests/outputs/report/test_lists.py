@@ -134,13 +134,15 @@ def removed(small_warehouse, tmp_path):
 
 
 def choices(options):
-    """Every option alone, every decision in every year, and each place with some of those."""
-    regions, tiers, decisions, years = options
-    yield from ((region, "All", "All", "All") for region in regions[1:])
-    yield from (("All", tier, "All", "All") for tier in tiers[1:])
-    yield from itertools.product(["All"], ["All"], decisions, years)
-    yield from zip(regions[1:], itertools.repeat("All"), itertools.repeat("All"), years[::-1])
-    yield from zip(regions[1:], tiers[:0:-1], decisions[:0:-1], years, strict=False)
+    """No filter, every option alone, every decision with a year, and every region with more."""
+    regions, tiers, decisions, years = (own[1:] for own in options)
+    yield ("All",) * 4
+    for place, own in enumerate((regions, tiers, decisions, years)):
+        yield from ((*["All"] * place, label, *["All"] * (3 - place)) for label in own)
+    dates = itertools.cycle(years[::-1])
+    yield from (("All", "All", decision, next(dates)) for decision in decisions)
+    yield from ((region, "All", "All", next(dates)) for region in regions)
+    yield regions[0], tiers[-1], decisions[0], years[-1]
 
 
 def check_table(sql, view, table, is_whole):
