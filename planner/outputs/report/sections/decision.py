@@ -51,12 +51,10 @@ class Opening:
 
 def opening(run: StoredRun) -> Opening:
     first, *later = run.facts.years
-    build, operate = "Build", "Operate"
-    if later:
-        build, operate = f"Build, {first} to {later[-1]}", f"Operate, {first}"
+    build = f"Build, {first} to {later[-1]}" if later else "Build"
     gains, unpriced = list(islice(_gains(run), _MOST_GAINS)), _left_unpriced(run)
     answers = [
-        Answer("What to do", [Text(_work(run), build), Text(rules_in_words(run), operate)]),
+        Answer("What to do", [Text(_work(run), build), Text(rules_in_words(run), "Operate")]),
         Answer("What it gains", [Text(_meaning_of_risk(run))], gains),
         Answer("What it costs", [Text(unpriced)], list(_costs(run))),
         Answer("What it assumes", [Text(" ".join(_assumed(run)) or "No measure is on offer.")]),

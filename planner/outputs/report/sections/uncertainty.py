@@ -10,7 +10,15 @@ from planner.outputs.claims import bound_below_the_mean, large_fire_weight, wors
 from planner.outputs.report.blocks import Basis, Block, Chart, Pair, Section, Text
 from planner.outputs.report.charts import BLUE, GREY, INK, ORANGE, chart, plain, whiskers, xy
 from planner.outputs.report.stored_run import StoredRun
-from planner.outputs.report.words import compared, counted, level, method_name, number, percent
+from planner.outputs.report.words import (
+    compared,
+    counted,
+    level,
+    method_name,
+    number,
+    percent,
+    spelled,
+)
 
 _BINS = 50
 _WIDEST_RATIO = 1e5
@@ -134,7 +142,7 @@ def _groups(run: StoredRun, groups: pl.DataFrame) -> Chart:
     plot.add_scatter(
         **xy(groups, "group_number", "expected_ignitions"),
         error_y=whiskers(*groups["expected_ignitions", "lower_ignitions", "upper_ignitions"]),
-        hovertext=[plain(name) for name in groups["group_id"]],
+        hovertext=[plain(spelled(name)) for name in groups["group_id"]],
         mode="markers",
         marker={"color": BLUE, "size": 8},
     )
