@@ -151,7 +151,7 @@ def _margin(claims: Claims) -> str:
     if (cost := claims.margin_cost) is None:
         return ""
     points = f"about {100 * cost:.1f} points" if cost >= _LEAST_SHOWN else "none"
-    return f'That margin costs {points} of the share; plan.limit_confidence = "mean" drops it.'
+    return f"That margin costs {points} of the share."
 
 
 def bound_below_the_mean(claims: Claims, figures: Mapping[str, float]) -> str:

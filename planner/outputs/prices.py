@@ -82,13 +82,17 @@ def _one_step(claims: Claims, limit: _Limit) -> tuple[str, str]:
     else:
         change = "higher" if limit["kind"] == "most" else "lower"
         name = limit["limit_name"]
-        subject = f"{_INDICES[name]} limit" if name in _INDICES else f"limit {name!r}"
+        subject = f"{_INDICES[name]} limit" if name in _INDICES else f"limit on {_spelled(name)}"
         if limit["purchase"]:
             subject = f"budget for {limit['purchase']}"
         step, gain = f"a 10% {change} {subject}", abs(limit["worth"]) / 10
     return step, f"${in_brief(gain * claims.loss_usd)}" if claims.has_net_benefit else in_brief(
         gain
     )
+
+
+def _spelled(limit_name: str) -> str:
+    return limit_name.replace("_", " ")
 
 
 def _unspent(claims: Claims, capital: _Limit, binding: list[_Limit]) -> str:
@@ -102,5 +106,5 @@ def _unspent(claims: Claims, capital: _Limit, binding: list[_Limit]) -> str:
         why = "nothing is left to buy"
     caps = [each["limit_name"] for each in binding if each["is_cap"] and each["last_price"]]
     left, whole = in_brief(capital["allowed"] - capital["used"]), in_brief(capital["allowed"])
-    within = f", within the limit {' and '.join(map(repr, caps[:_MOST_NAMED]))}" * bool(caps)
+    within = f", within the limit on {' and '.join(map(_spelled, caps[:_MOST_NAMED]))}" * bool(caps)
     return f"Of ${whole} of capital, ${left} stays unspent: {why}{within}."

@@ -57,7 +57,6 @@ def test_the_headline_has_its_range_and_the_limit_its_bad_year(warehouse, tmp_pa
         assert text.index(f"{share:.1%}") < text.index(f"{low:.1%} to {high:.1%}")
         assert "if fast-trip prevents {:.0%} to {:.0%}".format(*FAST_TRIP_RANGE) in text
         assert f"hold in 9 years of 10: a bad year has a SAIFI of {bad:.3f} (0.3 allowed)" in text
-        assert 'plan.limit_confidence = "mean" drops it' in text
         assert "a year of many ignitions, each of average size" in text
         assert not re.search("only for the mean year|as modelled|or more counts", text)
 

@@ -158,6 +158,12 @@ def test_what_each_measure_prevents_is_the_stored_share(demo_report, demo_wareho
         assert re.search(rf"{name}[a-z ]* {share:.0%}", assumed)
 
 
+def test_only_the_appendix_names_a_setting_or_a_column(demo_report):
+    main, _, _ = text_of(demo_report).partition("Appendix:")
+    assert "What to do" in main
+    assert re.findall(r"\S*[a-z]_[a-z]\S*", main) == []
+
+
 def test_doubts_come_before_the_decision_and_the_datas_warnings_after(small_warehouse, tmp_path):
     sql = """
         update results.metrics set value = if(metric = 'risk_removed', 1, 0)

@@ -201,6 +201,8 @@ def _gains(run: StoredRun) -> Iterator[Headline]:
         other, words = yardstick(losses)
         label = f"One {claims.like_period(run.claims)} in 100{when}"
         remark = f"or more is lost, against {losses[other]} {words}"
+        band = years.filter(method="robust")["loss_low", "loss_high"].row(0)
+        remark += f"; 95% band {span(band, roughly)}"
         yield Headline("loss_exceedance", label, losses["robust"], remark, ["simulated"])
     elif worst := plan["worst_case_upper_bound"]:
         remark = f"is lost in a {run.period} of many ignitions of average size"
