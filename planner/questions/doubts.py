@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from planner.common.text import wrapped
+from planner.outputs.cautions import first_sentence
 from planner.outputs.claims import rival_share, weighted_share
 from planner.questions.run_rows import PlanRows, RunRows
 from planner.warehouse.connection import literal, literals
@@ -25,7 +26,7 @@ class _Doubt(NamedTuple):
 
     @classmethod
     def of(cls, note: str) -> "_Doubt":
-        return cls(f"{_opening(note)}.", note, note)
+        return cls(f"{first_sentence(note)}.", note, note)
 
 
 def doubt_lines(run: RunRows, plan: PlanRows | None, room: int) -> list[str]:
@@ -75,7 +76,7 @@ def _failed_checks(run: RunRows, where: str) -> Iterator[_Doubt]:
     widest_first = "offending_count / row_count desc, check_name"
     for row in run.stored("validation_findings", f"not is_passed and {where}", widest_first):
         rows = row.count_in_words or f"{row.offending_count} of {row.row_count}"
-        opening, few = _opening(row.message), rows.partition(": ")[0]
+        opening, few = first_sentence(row.message), rows.partition(": ")[0]
         if row.check_name in _GRAVE_CHECKS:
             few = textwrap.shorten(rows, _GRAVE_CHARACTERS, placeholder=" ...")
         yield _Doubt(f"{opening} ({few}).", f"{opening} ({rows}).", f"{row.message} ({rows})")
@@ -92,11 +93,6 @@ def _on_the_search(plan: PlanRows) -> Iterator[str]:
         yield f"The search stopped early: the best worst case may be up to {gap:.1%} lower."
     if rival := rival_share(plan.claims):
         yield f"{rival} {weighted_share(plan.claims)}".strip()
-
-
-def _opening(text: str) -> str:
-    """The first sentence, which says what is wrong. The cure follows it."""
-    return text.partition(". ")[0].removesuffix(".")
 
 
 def _item(text: str) -> list[str]:
