@@ -4,10 +4,21 @@ from planner.common.text import BORROWED
 from planner.warehouse.adoptions import read_adoptions
 from planner.warehouse.connection import Connection
 
+_WIDE_GAP = 0.01
+
 
 def first_sentence(warning: str) -> str:
     """What is wrong, in plain words and with no full stop. The cure is in the later sentences."""
     return warning.partition(". ")[0].removesuffix(".")
+
+
+def unfinished_search(was_cut_short: bool, status: str, gap: float) -> str:
+    """A doubt on a plan whose search ended short of the best, or else nothing."""
+    if was_cut_short:
+        return "The search was cut short at its time limit. A longer one may find a better plan."
+    if status == "stalled" and gap > _WIDE_GAP:
+        return f"The search stopped early, so some plan may lose up to {gap:.1%} less at worst."
+    return ""
 
 
 def adopted_run(connection: Connection) -> int | None:

@@ -16,6 +16,7 @@ from planner.common.progress import Progress, Step, silent
 from planner.common.text import wrapped
 from planner.ingest.files import collecting
 from planner.ingest.raw.load import load_inputs
+from planner.outputs.cautions import first_sentence
 from planner.settings import Settings
 from planner.warehouse.connection import Connection, connect
 from planner.warehouse.dbt import build_features
@@ -60,7 +61,7 @@ class Inspection:
     def in_brief(self) -> str:
         """All but the errors, in about a screen."""
         warnings = [
-            f"{_first_sentence(f.check.message)} ({f.count_in_words})" for f in self.warnings
+            f"{first_sentence(f.check.message)} ({f.count_in_words})" for f in self.warnings
         ]
         sections = {
             "Warnings": warnings,
@@ -161,10 +162,6 @@ def _unmet_needs(connection: Connection, settings: Settings) -> list[str]:
         with collecting(faults):
             need()
     return faults
-
-
-def _first_sentence(message: str) -> str:
-    return message.split(". ", maxsplit=1)[0].removesuffix(".")
 
 
 def _first_few(entries: Sequence[str]) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from planner.common.text import wrapped
-from planner.outputs.cautions import first_sentence
+from planner.outputs.cautions import first_sentence, unfinished_search
 from planner.outputs.claims import rival_share, weighted_share
 from planner.questions.run_rows import PlanRows, RunRows
 from planner.warehouse.connection import literal, literals
@@ -13,7 +13,6 @@ from planner.warehouse.connection import literal, literals
 _GRAVE_CHECKS = ("large_fires_are_used", "files_are_read_as_meant", "planning_columns_are_named")
 """One row that fails these can change the plan. Others rank by the share of rows that fail."""
 _GRAVE_CHARACTERS = 115
-_WIDE_GAP = 0.01
 
 
 class _Doubt(NamedTuple):
@@ -83,14 +82,9 @@ def _failed_checks(run: RunRows, where: str) -> Iterator[_Doubt]:
 
 
 def _on_the_search(plan: PlanRows) -> Iterator[str]:
-    gap = plan.robust["optimality_gap"]
-    if plan.run.stored("stages", "stage = 'plan' and fingerprint is null"):
-        yield (
-            "Some search was cut short, so another run may give a better plan. Raise "
-            "solver.time_limit_s."
-        )
-    elif plan.brief.solver_status == "stalled" and gap > _WIDE_GAP:
-        yield f"The search stopped early: the best worst case may be up to {gap:.1%} lower."
+    was_cut_short = bool(plan.run.stored("stages", "stage = 'plan' and fingerprint is null"))
+    search = was_cut_short, plan.brief.solver_status, plan.robust["optimality_gap"]
+    yield from filter(None, [unfinished_search(*search)])
     if rival := rival_share(plan.claims):
         yield f"{rival} {weighted_share(plan.claims)}".strip()
 

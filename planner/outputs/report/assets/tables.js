@@ -99,9 +99,9 @@ class List {
     (added.querySelector("a") ?? Object.assign(added, { tabIndex: -1 })).focus();
   }
 
-  // In the whole report, a long list of work or rules would bury the rest.
+  // In the whole report, every year's rule for every device would bury the rest.
   showInRecord() {
-    const isWhole = this.name === "circuits" || this.rows.length <= MOST_RECORD_ROWS;
+    const isWhole = this.name !== "rules" || this.rows.length <= MOST_RECORD_ROWS;
     this.show(this.rows, isWhole ? Infinity : 0);
     this.note.textContent = isWhole ? "" : "Only the total stands here. On screen, the list has a button that prints every row.";
   }

@@ -7,7 +7,7 @@ from itertools import islice
 
 from planner.common.text import LACKING
 from planner.outputs import claims
-from planner.outputs.cautions import first_sentence, not_adopted
+from planner.outputs.cautions import first_sentence, not_adopted, unfinished_search
 from planner.outputs.report.blocks import Basis, Headline, Section, Text
 from planner.outputs.report.sections.catastrophe import yardstick
 from planner.outputs.report.sections.operations import rules_in_words
@@ -97,10 +97,8 @@ def _doubts(run: StoredRun) -> Iterator[str]:
     for step in _whole_plan(run, "remove"):
         name = step["purchase"]
         yield f"Switching off {name} may be wrong if real shutoffs do worse than assumed."
-    if run.facts.was_cut_short:
-        yield "The search was cut short at its time limit. A longer one may find a better plan."
-    elif plan["solver_status"] == "stalled" and (gap := plan["optimality_gap"]) > 0.01:
-        yield f"The search stopped early: the best worst case may be up to {percent(gap)} lower."
+    search = run.facts.was_cut_short, plan["solver_status"], plan["optimality_gap"]
+    yield from filter(None, [unfinished_search(*search)])
 
 
 def _data_warnings(run: StoredRun) -> Iterator[str]:
@@ -273,11 +271,12 @@ def _share_of_line_work(run: StoredRun) -> str:
     grows = facts.last_device_year not in (None, facts.years[0])
     risk = "weighted risk, as modelled" if run.claims.is_weighted else "risk"
     subject = "The first year’s equipment" if grows else "Equipment"
+    by_the_end = f" by {facts.years[-1]}" * (len(facts.years) > 1)
     subject += " and devices" * bool(facts.added_devices)
     return (
         f"{subject} alone, under the rules of "
         f"least expected loss, would remove {percent(facts.removed_by_devices)} of the {risk}. "
-        f"The work on the line removes another {percent(facts.removed_by_line_work)}."
+        f"The work on the line removes another {percent(facts.removed_by_line_work)}{by_the_end}."
     )
 
 
