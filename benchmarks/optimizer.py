@@ -1,6 +1,6 @@
 """Time the default optimizer against the nested algorithm and a single MILP, on one solver.
 
-Usage: python benchmarks/optimizer.py [INSTANCE.json ...] [--time-limit S] [--gap G]
+Usage: python -m benchmarks.optimizer [INSTANCE.json ...] [--time-limit S] [--gap G]
 
 Each run has a process of its own, so that its peak memory is its own. Times leave out imports.
 """
@@ -14,8 +14,8 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-from optimizer_instances import generated_problem
 
+from benchmarks.optimizer_instances import generated_problem
 from planner.common.arrays import Ints
 from planner.optimize.adversary.fractional import worst_price
 from planner.optimize.adversary.worst_case import worst_case

@@ -8,7 +8,6 @@ from planner.planning.instance_forms import PaperForm
 from planner.planning.paper import papers_case
 
 GROUP_COUNT = 5
-RUNGS, BANDS = 15, 10
 
 
 def generated_problem(

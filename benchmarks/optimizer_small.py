@@ -1,6 +1,6 @@
 """The gap that the default search proves on small generated utilities, and the CPU that it takes.
 
-Usage: python benchmarks/optimizer_small.py [--sizes 25 50 100 200] [--seeds 0 1]
+Usage: python -m benchmarks.optimizer_small [--sizes 25 50 100 200] [--seeds 0 1]
 
 An even seed has a SAIFI limit of 0.5, and an odd one of 0.2.
 """
@@ -11,8 +11,8 @@ import sys
 import time
 from itertools import product
 
-from optimizer_instances import generated_problem
-
+from benchmarks.measuring import TIME_LIMIT_S
+from benchmarks.optimizer_instances import generated_problem
 from planner.optimize.search import solve
 from planner.planning.ranking import equipped_for_shutoffs
 from planner.settings import SolverSettings
@@ -23,8 +23,7 @@ def main() -> None:
     parser.add_argument("--sizes", nargs="+", type=int, default=(25, 50, 100, 200))
     parser.add_argument("--seeds", nargs="+", type=int, default=(0, 1))
     arguments = parser.parse_args()
-    # A busy machine must not cut the counted work short.
-    settings, gaps, write = SolverSettings(time_limit_s=3600), [], sys.stdout.write
+    settings, gaps, write = SolverSettings(time_limit_s=TIME_LIMIT_S), [], sys.stdout.write
     write("| Circuits | Costs | Seed | Status | Gap | CPU s |\n" + "|---" * 6 + "|\n")
     for size, is_even, seed in product(arguments.sizes, (True, False), arguments.seeds):
         limit = 0.2 if seed % 2 else 0.5

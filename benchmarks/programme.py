@@ -1,9 +1,9 @@
-"""The CPU time of a plan of many years on a large generated utility, against an earlier commit.
+"""The CPU time, memory and proven gap of a plan of many years on a large generated utility.
 
-    python benchmarks/programme.py efbe14c
+    python -m benchmarks.programme [--circuits 8000] [--years 10]
 
-Each version first plans one year in a warehouse of its own. The run that is timed then fits
-nothing: it makes the pilot, the set and every plan, and scores and stores them.
+One year is planned first. The run that is measured then fits nothing: it makes the pilot, the set
+and every plan, and scores and stores them.
 """
 
 import argparse
@@ -11,8 +11,8 @@ import tempfile
 from pathlib import Path
 
 import duckdb
-from against_commit import CPU, ROOT, check_out, command
 
+from benchmarks.measuring import measured_run
 from planner.studies.generated_utility import UtilitySize, write_utility
 
 SETTINGS = {
@@ -35,36 +35,21 @@ GAP = """
 """
 
 
-def measure(tree: Path, config: Path, warehouse: Path, years: int) -> tuple[float, float | None]:
-    """The CPU seconds, and how far the recommended plan is from the proven bound."""
-    given = [f"--warehouse={warehouse}", *(f"--set={k}={v}" for k, v in SETTINGS.items())]
-    command(tree, config, *given)
-    seconds = command(tree, config, *given, f"--set=plan.years={years}")[CPU]
-    with duckdb.connect(warehouse, read_only=True) as connection:
-        return seconds, connection.sql(GAP).fetchall()[0][0]
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("commit")
     parser.add_argument("--circuits", type=int, default=8000)
     parser.add_argument("--years", type=int, default=10)
     arguments = parser.parse_args()
     size = UtilitySize(arguments.circuits, 50, first_year=2021, last_year=2024, is_hourly=False)
+    settings = [f"{key}={value}" for key, value in SETTINGS.items()]
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
+        folder, warehouse = Path(scratch), Path(scratch, "warehouse.duckdb")
         write_utility(folder, size, 0, {})
-        trees = {arguments.commit: check_out(arguments.commit, folder / "earlier"), "Present": ROOT}
-        print("| Version | CPU time | Proven gap |\n|---|---|---|")
-        for number, (name, tree) in enumerate(trees.items()):
-            warehouse = folder / f"version_{number}.duckdb"
-            seconds, gap = measure(
-                tree.resolve(), folder / "planner.toml", warehouse, arguments.years
-            )
-            print(
-                f"| {name} | {seconds:.0f} s | {'none' if gap is None else f'{gap:.2%}'} |",
-                flush=True,
-            )
+        measured_run(folder, warehouse, *settings)
+        usage = measured_run(folder, warehouse, *settings, f"plan.years={arguments.years}")
+        with duckdb.connect(warehouse, read_only=True) as connection:
+            ((gap,),) = connection.sql(GAP).fetchall()
+    print(f"| CPU time | Memory | Proven gap |\n|---|---|---|\n| {usage} | {gap:.2%} |")
 
 
 if __name__ == "__main__":

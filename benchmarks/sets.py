@@ -1,6 +1,6 @@
 """What each way of building the set does to the price of robustness, on simulated periods only.
 
-    python benchmarks/sets.py planner.toml warehouse.duckdb [--seed N] [--only WORD]
+    python -m benchmarks.sets planner.toml warehouse.duckdb [--seed N] [--only WORD]
 
 Prints a Markdown table. For each pair of budgets, a cell gives the points of risk removed by which
 the robust plan trails the ranking, its worst case in thousands, and how far that lies below the

@@ -1,6 +1,6 @@
 """How far the recommended plan moves with the seed, and with six more months of data.
 
-    python benchmarks/stability.py CONFIG WAREHOUSE
+    python -m benchmarks.stability CONFIG WAREHOUSE
 
 The warehouse must hold the features of those settings.
 """

@@ -1,27 +1,21 @@
 """Time and peak memory of each stage of a first run, on generated utilities of growing size.
 
+    python -m benchmarks.stages [CIRCUITS ...]
+
 Each has ten years of daily weather from one site for every five circuits. Memory is the sum of
 all of the run's processes. Validation runs beside the fit, so its row shows only the wait for it.
 """
 
 import argparse
 import multiprocessing
-import resource
-import sys
 import tempfile
-import time
-from contextlib import suppress
 from datetime import UTC
 from pathlib import Path
-from subprocess import DEVNULL
 
 import duckdb
-import psutil
 
+from benchmarks.measuring import measured_run
 from planner.studies.generated_utility import UtilitySize, write_utility
-
-SAMPLE_EVERY_S = 0.05
-GIGABYTE = 1e9
 
 
 def generate(folder: Path, circuits: int) -> None:
@@ -34,31 +28,11 @@ def generate(folder: Path, circuits: int) -> None:
     generator.join()
 
 
-def watch_run(config: Path, *arguments: str) -> list[tuple[float, int]]:
-    """Run the planner, and return the resident bytes of all its processes at each moment."""
-    command = ["planner", "run", config, *arguments]
-    process = psutil.Popen([sys.executable, "-m", *command], stdout=DEVNULL)
-    samples = []
-    while process.poll() is None:
-        samples.append((time.time(), resident_bytes(process)))
-        time.sleep(SAMPLE_EVERY_S)
-    if process.returncode:
-        raise SystemExit(f"The run ended with status {process.returncode}.")
-    return samples
-
-
-def resident_bytes(process: psutil.Process) -> int:
-    total = 0
-    for each in (process, *process.children(recursive=True)):
-        with suppress(psutil.NoSuchProcess):
-            total += each.memory_info().rss
-    return total
-
-
 def measure(folder: Path, operator: str) -> dict[str, str]:
-    cpu_before = children_cpu_s()
-    samples = watch_run(folder, f"--set=operations.operator={operator}")
-    with duckdb.connect(folder / "warehouse.duckdb", read_only=True) as warehouse:
+    file = folder / "warehouse.duckdb"
+    usage = measured_run(folder, file, f"operations.operator={operator}")
+    samples = list(usage.gigabytes.items())
+    with duckdb.connect(file, read_only=True) as warehouse:
         ((started_at,),) = warehouse.sql("select started_at from results.runs").fetchall()
         stages = warehouse.sql(
             "select stage, duration_s from results.stages order by rowid"
@@ -72,18 +46,13 @@ def measure(folder: Path, operator: str) -> dict[str, str]:
         began += seconds
     return cells | {
         "whole command": _cell(samples, samples[-1][0] - samples[0][0]),
-        "CPU time": f"{children_cpu_s() - cpu_before:.0f} s",
+        "CPU time": f"{usage.cpu_s:.0f} s",
         "gap": f"{gap_value:.2%}",
     }
 
 
-def children_cpu_s() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
-
-
-def _cell(samples: list[tuple[float, int]], seconds: float) -> str:
-    return f"{seconds:.1f} s, {max(rss for _, rss in samples) / GIGABYTE:.1f} GB"
+def _cell(samples: list[tuple[float, float]], seconds: float) -> str:
+    return f"{seconds:.1f} s, {max(gigabytes for _, gigabytes in samples):.1f} GB"
 
 
 def main() -> None:

@@ -1,9 +1,9 @@
 """What planning by zone gains and costs, on a case with feeder trees.
 
-    python benchmarks/zones.py CASE/zones.toml CASE/day_ahead.toml
+    python -m benchmarks.zones CASE/zones.toml [--variants whole existing new]
 
-Each row is a first run in a warehouse of its own. The second file is a plan without trees to time
-against. Shares removed are weighted, as the plan's objective is, and those of least_expected_loss.
+Each row is a first run in a warehouse of its own. Shares removed are those of least_expected_loss:
+first with all ignitions alike, and then weighted, as the plan's objective is.
 """
 
 import argparse
@@ -15,11 +15,13 @@ from pathlib import Path
 
 import duckdb
 import polars as pl
-from stages import GIGABYTE, children_cpu_s, watch_run
+
+from benchmarks.measuring import measured_run
 
 CHAIN, FINER = 5000, 10
 FIGURES = """
     select
+        mean['risk_removed'],
         coalesce(mean['weighted_risk_removed'], mean['risk_removed']),
         1 - mean['programme_loss_lower_bound'] / mean['expected_loss'],
         worst['optimality_gap']
@@ -74,33 +76,24 @@ VARIANTS: dict[str, tuple[Callable[[pl.DataFrame], pl.DataFrame], list[str]]] = 
 
 
 def measure(config: Path, warehouse: Path, settings: list[str]) -> str:
-    before = children_cpu_s()
-    samples = watch_run(config, f"--warehouse={warehouse}", *(f"--set={each}" for each in settings))
+    usage = measured_run(config, warehouse, *settings)
     with duckdb.connect(warehouse, read_only=True) as connection:
         shares = connection.sql(FIGURES).fetchall()[0]
     cells = ("" if each is None else f"{each:.2%}" for each in shares)
-    memory = max(resident for _, resident in samples) / GIGABYTE
-    return f"{children_cpu_s() - before:.0f} s | {memory:.1f} GB | {' | '.join(cells)}"
+    return f"{usage} | {' | '.join(cells)}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("zones", type=Path)
-    parser.add_argument("against", type=Path)
     parser.add_argument("--variants", nargs="*", choices=VARIANTS, default=list(VARIANTS))
     arguments = parser.parse_args()
     stated = tomllib.loads(arguments.zones.read_text())["inputs"]["segments"]
     trees = pl.read_csv(arguments.zones.parent / stated, infer_schema=False)
-    print(
-        "| Run | CPU time | Memory | Removed | Gap in the mean | Gap at worst |\n"
-        + "|---" * 6
-        + "|"
-    )
+    print("| Run | CPU time | Memory | Removed | Weighted | Gap in the mean | Gap at worst |")
+    print("|---" * 7 + "|")
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        print(
-            f"| {arguments.against.name} | {measure(arguments.against, folder / 'a.duckdb', [])} |"
-        )
         for name in arguments.variants:
             change, settings = VARIANTS[name]
             change(trees).write_csv(file := folder / f"{name}.csv")

@@ -1,4 +1,4 @@
-"""The trips that PG&E's plans claim, against its reports. docs/trips.md gives what they print."""
+"""The trips that PG&E's plans claim, against its reports. docs/evidence.md has the figures."""
 # ruff: noqa: T201
 
 import shutil
