@@ -2,11 +2,10 @@
 
 Usage: python -m benchmarks.optimizer [INSTANCE.json ...] [--time-limit S] [--gap G]
 
-Each run has a process of its own, so that its peak memory is its own. Times leave out imports.
+Each run has a fresh process, so that none gains from another's work. Times leave out imports.
 """
 
 import argparse
-import resource
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -74,9 +73,7 @@ def measure(instance: Instance, method: str, settings: SolverSettings) -> str:
         solution = solve(problem, settings.model_copy(update=chosen), start=start)
         status, gap = solution.status, solution.gap
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-    return f"{status} | {gap:.2%} | {cpu:.2f} | {wall:.2f} | {megabytes:.0f}"
+    return f"{status} | {gap:.2%} | {cpu:.2f} | {wall:.2f}"
 
 
 def main() -> None:
@@ -91,7 +88,7 @@ def main() -> None:
         f"{size:,} generated": generated_problem(size) for size in SIZES
     }
     write = sys.stdout.write
-    write("| Instance | Method | Status | Gap | CPU s | Wall s | Peak MB |\n" + "|---" * 7 + "|\n")
+    write("| Instance | Method | Status | Gap | CPU s | Wall s |\n" + "|---" * 6 + "|\n")
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
         for name, instance in problems.items():
             for method in arguments.methods:
