@@ -12,7 +12,8 @@ from planner.warehouse.connection import literal, literals
 
 _GRAVE_CHECKS = ("large_fires_are_used", "files_are_read_as_meant", "planning_columns_are_named")
 """One row that fails these can change the plan. Others rank by the share of rows that fail."""
-_GRAVE_CHARACTERS = 115
+_FEW_ROWS = 115
+"""The characters in which a check names its first rows at fault."""
 
 
 class _Doubt(NamedTuple):
@@ -75,10 +76,10 @@ def _failed_checks(run: RunRows, where: str) -> Iterator[_Doubt]:
     widest_first = "offending_count / row_count desc, check_name"
     for row in run.stored("validation_findings", f"not is_passed and {where}", widest_first):
         rows = row.count_in_words or f"{row.offending_count} of {row.row_count}"
-        opening, few = first_sentence(row.message), rows.partition(": ")[0]
-        if row.check_name in _GRAVE_CHECKS:
-            few = textwrap.shorten(rows, _GRAVE_CHARACTERS, placeholder=" ...")
-        yield _Doubt(f"{opening} ({few}).", f"{opening} ({rows}).", f"{row.message} ({rows})")
+        count, few = rows.partition(": ")[0], textwrap.shorten(rows, _FEW_ROWS, placeholder=" ...")
+        short, named = (few, rows) if row.check_name in _GRAVE_CHECKS else (count, few)
+        opening = first_sentence(row.message)
+        yield _Doubt(f"{opening} ({short}).", f"{opening} ({named}).", f"{row.message} ({rows})")
 
 
 def _on_the_search(plan: PlanRows) -> Iterator[str]:

@@ -263,6 +263,15 @@ def test_the_browsers_own_print_gives_a_crew_its_filtered_work_and_rules(
     assert page.locator("#circuits output").inner_text().endswith(f"of {len(everyone)} circuits.")
 
 
+@needs_chromium
+def test_the_whole_report_prints_all_the_work(opened, demo_warehouse, demo_report):
+    page = opened(demo_report, is_fresh=True)
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    on_paper = page.locator("#work-list tbody tr").count()
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert on_paper == len(query(demo_warehouse, "from reporting.work_list where is_recommended"))
+
+
 def test_a_rule_counts_even_if_no_recorded_day_reaches_it(demo_warehouse, tmp_path):
     sql = "update results.operating_rules set expected_psps_days = 0 where circuit_id < ?"
     ((middle,),) = query(
