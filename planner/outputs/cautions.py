@@ -17,7 +17,7 @@ def unfinished_search(was_cut_short: bool, status: str, gap: float) -> str:
     if was_cut_short:
         return "The search was cut short at its time limit. A longer one may find a better plan."
     if status == "stalled" and gap > _WIDE_GAP:
-        return f"The search stopped early, so some plan may lose up to {gap:.1%} less at worst."
+        return f"The search stopped early, so a plan with a worst case {gap:.1%} lower may exist."
     return ""
 
 
