@@ -183,7 +183,9 @@ def lowest_off_level(profile: DangerProfile, most_days: float) -> Ints:
 
     Without this floor, one shutoff that lasted all summer would look cheap.
     """
-    return np.asarray((profile.danger.mean_year.days > most_days).sum(axis=1))
+    lowest = (profile.danger.mean_year.days > most_days).sum(axis=1)
+    # A level that no past day reached may still come, so none is safe if no day is allowed.
+    return np.asarray(lowest if most_days else np.full_like(lowest, NEVER))
 
 
 def shutoff_ladder(lowest_off: Ints) -> Rules:

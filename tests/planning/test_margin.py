@@ -73,6 +73,14 @@ def test_a_plan_for_net_benefit_claims_no_cost_of_its_margin():
     assert "margin_cost" not in robust.figures
 
 
+@pytest.mark.parametrize("most_days", [0, 0.01])
+def test_no_days_off_means_no_shutoff_rule_even_for_weather_never_seen(most_days):
+    settings = settings_at(0.9, EVERYWHERE, operations={"most_psps_days": most_days})
+    for year in Small.drawn(0, 30).planned(settings)[1]["robust"].years:
+        assert np.isfinite(year.decided.rules.off_threshold).any() == (most_days > 0)
+        assert not year.shutoffs
+
+
 def test_a_demand_that_fits_only_the_mean_year_is_refused_in_words():
     rules = {"circuits": [{"ids": "c001", "must": "fast_trip", "reason": "an order"}]}
     small = Small.drawn(4, 10)
