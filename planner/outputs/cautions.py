@@ -21,6 +21,19 @@ def unfinished_search(was_cut_short: bool, status: str, gap: float) -> str:
     return ""
 
 
+def behind_today(connection: Connection, run_id: int, share_against_today: float | None) -> str:
+    """A doubt on a plan that leaves more loss than today's grid, with any fault of that grid."""
+    if share_against_today is None or round(share_against_today, 3) >= 0:
+        return ""
+    breach = connection.execute(
+        "select breach from results.breaches where run_id = ? and method = 'status_quo'"
+        " order by breach_number",
+        [run_id],
+    ).fetchone()
+    why = f", which breaks a limit or rule: {breach[0].removesuffix('.')}" if breach else ""
+    return f"The plan leaves more loss than today's grid{why}."
+
+
 def adopted_run(connection: Connection) -> int | None:
     """The id of the plan of record, if there is one."""
     adoptions = read_adoptions(connection)

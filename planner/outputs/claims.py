@@ -60,12 +60,13 @@ def rival_share(claims: Claims) -> str:
     """That a baseline removes more by the headline share, and what the plan gains for it."""
     if not (claims.rival and claims.is_day_ahead):
         return ""
-    lead = f"The {claims.rival.replace('_', ' ')} removes more"
+    lead = f"A simpler plan, the {claims.rival.replace('_', ' ')}, removes more"
     own, theirs = claims.weighted_risk_removed, claims.rival_weighted_risk_removed
     if own is not None and theirs < own:
         return (
-            f"{lead} unweighted, {claims.rival_risk_removed:.1%}, but {theirs:.1%} weighted: the "
-            "plan allows more ignitions to prevent the large fires."
+            f"{lead} unweighted, {claims.rival_risk_removed:.1%}, but less weighted by fire size, "
+            f"{theirs:.1%} against {own:.1%}: this plan allows more ignitions, to prevent "
+            "large fires."
         )
     is_safer = claims.worst_case_upper_bound < claims.rival_worst_case
     why = ": the plan gives that up for a lower worst case" * is_safer
@@ -150,8 +151,8 @@ def _use(limit: dict[str, Any], is_weighted: bool) -> str:
 def _margin(claims: Claims) -> str:
     if (cost := claims.margin_cost) is None:
         return ""
-    points = f"about {100 * cost:.1f} points" if cost >= _LEAST_SHOWN else "none"
-    return f"That margin costs {points} of the share."
+    more = f"about {100 * cost:.1f} points" if cost >= _LEAST_SHOWN else "no"
+    return f"A plan that kept its limits only in a mean year would remove {more} more of the risk."
 
 
 def bound_below_the_mean(claims: Claims, figures: Mapping[str, float]) -> str:
@@ -183,10 +184,10 @@ def bad_years(claims: Claims) -> str:
         for method, words in (("status_quo", "today"), ("nothing", "with no measure"))
         if (figures := losses(method, "loss"))
     )
-    sizes = "every size" if claims.has_severity else "the usual sizes"
+    sizes = "its size" if claims.has_severity else "a size drawn as usual"
     return (
-        f"With fires of {sizes}, one {like_period(claims)} in 20 loses over {in_20} and one in 100 "
-        f"over {in_100} (95% band {low} to {high}), against {others}."
+        f"Weighing each fire by {sizes}, one {like_period(claims)} in 20 loses over {in_20} and "
+        f"one in 100 over {in_100} (95% band {low} to {high}), against {others}."
     )
 
 

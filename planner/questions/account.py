@@ -101,7 +101,7 @@ def _moves(figure: str, change: float) -> str:
 
 
 def _to_build(work: list[Row]) -> list[str]:
-    built = [vars(w) for w in work if w.change == "build" or w.devices]
+    built = [vars(w) for w in work if w.change != "remove"]
     formats = {"circuits": ",", "devices": ",", "miles": ",.1f"}
     sizes = [name for name in formats if any(w[name] for w in built)]
     rows = [
@@ -109,13 +109,12 @@ def _to_build(work: list[Row]) -> list[str]:
             str(w["year"]),
             w["measure"],
             *("" if w[name] is None else format(w[name], formats[name]) for name in sizes),
-            f"${w['cost_usd']:,.0f}",
+            "" if w["cost_usd"] is None else f"${w['cost_usd']:,.0f}",
         )
         for w in built
     ]
     lines = table([("year", "measure", *sizes, "cost"), *rows], text_columns=2)
-    source = "reporting.work_list" if "devices" in sizes else "results.construction"
-    return [f"To build ({source}):", *lines] if rows else []
+    return ["The work (reporting.work_list):", *lines] if rows else []
 
 
 def _changes(work: list[Row], first_year: int) -> list[str]:
@@ -124,7 +123,7 @@ def _changes(work: list[Row], first_year: int) -> list[str]:
         for w in work
         if w.year == first_year and w.change != "build"
     ]
-    return ["From what is installed (status_quo):", *(lines or ["  change nothing"])]
+    return [f"Changes in {first_year} from what is installed:", *(lines or ["  change nothing"])]
 
 
 def _losses(brief: Row, claims: Claims, metrics: Mapping[str, Figures]) -> Iterator[str]:

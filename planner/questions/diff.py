@@ -40,6 +40,7 @@ def diff(warehouse: Path, run_ids: tuple[int, int], method: str, output: Path | 
     text = paragraphs(
         f"From run {before.run_id} ({methods[0]}) to run {after.run_id} ({methods[1]}).",
         *(_section(subject, rows.filter(subject=subject)) for subject in _SUBJECTS),
+        "Decisions, rules and metrics are of each plan's first year. Jobs are all other work.",
         f"Each run's metrics rest on its own set and simulated periods. {terms}",
     )
     write_output(output, text, rows)

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from planner.common.text import wrapped
-from planner.outputs.cautions import first_sentence, unfinished_search
-from planner.outputs.claims import rival_share, weighted_share
+from planner.outputs.cautions import behind_today, first_sentence, unfinished_search
+from planner.outputs.claims import rival_share
 from planner.questions.run_rows import PlanRows, RunRows
 from planner.warehouse.connection import literal, literals
 
@@ -60,6 +60,8 @@ def note_lines(run: RunRows, plan: PlanRows | None) -> Iterator[list[str]]:
 def _doubts(run: RunRows, plan: PlanRows | None) -> Iterator[_Doubt]:
     breaches = run.stored("breaches", "method = 'robust'", "breach_number")[:1]
     yield from (_Doubt.of(f"The plan breaks a budget, limit or rule. {b.breach}") for b in breaches)
+    share = plan.claims.risk_removed_against_today if plan else None
+    yield from map(_Doubt.of, filter(None, [behind_today(run.connection, run.run_id, share)]))
     yield from _warnings(run, "plan_notes")
     for name in _GRAVE_CHECKS:
         yield from _failed_checks(run, f"check_name = {literal(name)}")
@@ -85,9 +87,7 @@ def _failed_checks(run: RunRows, where: str) -> Iterator[_Doubt]:
 def _on_the_search(plan: PlanRows) -> Iterator[str]:
     was_cut_short = bool(plan.run.stored("stages", "stage = 'plan' and fingerprint is null"))
     search = was_cut_short, plan.brief.solver_status, plan.robust["optimality_gap"]
-    yield from filter(None, [unfinished_search(*search)])
-    if rival := rival_share(plan.claims):
-        yield f"{rival} {weighted_share(plan.claims)}".strip()
+    yield from filter(None, [unfinished_search(*search), rival_share(plan.claims)])
 
 
 def _item(text: str) -> list[str]:

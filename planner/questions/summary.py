@@ -4,12 +4,14 @@ Ready queries in sql/queries do every join and sum. Their rows are only put into
 """
 
 import math
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace as Row
 from typing import Any
 
+from planner.common.paths import WAREHOUSE_NAME
 from planner.common.text import paragraphs
 from planner.outputs.cautions import adopted_run
 from planner.questions import account
@@ -33,9 +35,15 @@ def summary(warehouse: Path, run_id: int | None, *, is_brief: bool) -> str:
             opening = [*headline(plan)]
         else:
             opening = [[f"The features in {warehouse} are up to date."], account.inputs(run)]
-        closing = f"{where} `planner summary {run.run_id}` says the rest."
+        closing = f"{where} For the rest: {_command(warehouse, run.run_id)}"
         room = _MOST_LINES - len(paragraphs(*opening, [closing]).splitlines())
         return paragraphs(*opening, [*doubt_lines(run, plan, room), closing])
+
+
+def _command(warehouse: Path, run_id: int) -> str:
+    place = warehouse.parent if warehouse.name == WAREHOUSE_NAME else warehouse
+    flag = f" --warehouse {shlex.quote(str(place))}" * (place != Path())
+    return f"planner summary {run_id}{flag}"
 
 
 def facts(warehouse: Path, run_id: int | None) -> dict[str, Any]:

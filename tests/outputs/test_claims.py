@@ -94,14 +94,14 @@ def test_a_limit_without_a_margin_is_said_to_hold_in_the_mean(warehouse, tmp_pat
 @pytest.mark.parametrize(
     ("change", "reason"),
     [
-        ("weighted_risk_removed = 0.001", ", but 0.1% weighted: the plan allows more ignitions"),
+        ("weighted_risk_removed = 0.001", ", but less weighted by fire size, 0.1% against"),
         ("weighted_risk_removed = 1, worst_case_upper_bound = 1e15", ": the plan takes only what"),
     ],
 )
 def test_a_baseline_that_removes_more_is_named_with_the_reason(warehouse, tmp_path, change, reason):
     sql = f"update results.plan_years set risk_removed = 0.99, {change} where method = 'ranking'"
     for text in both(changed_copy(warehouse, tmp_path, sql), tmp_path, 3):
-        assert f"The ranking removes more unweighted, 99.0%{reason}" in text
+        assert f"the ranking, removes more unweighted, 99.0%{reason}" in text
 
 
 def test_a_plan_that_leaves_more_risk_than_today_says_so(warehouse, tmp_path):
@@ -114,7 +114,10 @@ def test_a_plan_that_leaves_more_risk_than_today_says_so(warehouse, tmp_path):
         update results.plan_years set risk_removed_day_ahead = if(method = 'robust', 0.4, 0.5),
             risk_removed_low = 0.2, risk_removed_high = if(method = 'robust', 0.44, 0.6)
     """
+    sql += "; insert into results.breaches values (1, 'status_quo', 1, 'SAIFI is 0.45.')"
     summary, page = both(changed_copy(warehouse, tmp_path, copies + sql), tmp_path, 1)
+    for text in (summary, page):
+        assert "more loss than today's grid, which breaks a limit or rule: SAIFI is 0.45." in text
     assert re.search(r"removes -20.0% .* today's grid leaves in 2026 \(-40.0% to 0.0% if", summary)
     assert "leaves 20.0% more wildfire risk than today’s grid in 2026" in page
     assert "range −40.0% to 0.0%" in page

@@ -62,11 +62,11 @@ def fit_borrowed(history: History) -> FittedModel:
     moved = _NO_RECORD
     if history.has_record:
         moved = (
-            f"The utility's own record, of {history.ignition_count} in {years:.1f} years, has a "
-            f"weight of {credibility:.0%} against it."
+            f"The utility's own record, of {history.ignition_count} in {years:.1f} years, counts "
+            f"for {credibility:.0%} of the estimate."
         )
     warning = (
-        f"{BORROWED}the rate of ignitions for each overhead mile, its seasons and its spread. "
+        f"{BORROWED}the rate of ignitions for each overhead mile, by season, and its scatter. "
         f"That rate gives {total:.2g} a year on these circuits. {moved} So the long-run rate is "
         f"about {level * total:.2g} a year, and with 90% confidence from {low * total:.2g} to "
         f"{high * total:.2g}."

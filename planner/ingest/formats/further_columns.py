@@ -23,6 +23,7 @@ _RATIOS = re.compile(
 _AMOUNTS = re.compile(
     r"(?!is_|has_).*(_usd(_per_mile)?|_miles|_effectiveness\w*|_reduction|ignitions_per_year)"
 )
+_READ_AS_TEXT = ("is_sectionalized", "has_fast_trip", "fast_trip_since")
 
 
 class FurtherColumns:
@@ -58,7 +59,8 @@ class FurtherColumns:
         for name in self.names:
             if self._is_numeric.get(name) is None:
                 self._is_numeric[name] = _holds_numbers(rows.cells(name))
-        if texts := ", ".join(name for name in self.names if self._is_numeric[name] is False):
+        unused = (name for name in self.names if name not in _READ_AS_TEXT)
+        if texts := ", ".join(name for name in unused if self._is_numeric[name] is False):
             self._table.remark(f"These columns hold text, and are no covariates: {texts}.")
         numbers = {name: rows.reading(name) for name in self.names if self._is_numeric[name]}
         for name in filter(_RATIOS.search, numbers):

@@ -37,7 +37,7 @@ SAIFI = Column("expected_saifi", "SAIFI", "{:.3f}".format, "simulated")
 WITHIN_LIMITS = Column("is_within_limits", "Within limits", yes_or_no)
 
 PARTS = {
-    "whole": "the whole line",
+    "whole": "overhead line",
     "tier_2": "line in tier 2",
     "tier_3": "line in tier 3",
     "outside_tiers": "line outside the tiers",

@@ -56,7 +56,8 @@ _MATCHING = """
     create temporary view work as
     from all_work where is_here(region, hftd_tier) and is_then(year) and is_chosen(step);
     create temporary view rules as
-    from all_rules where is_here(region, hftd_tier) and is_then(year) and has(circuit_id, true);
+    from all_rules where is_here(region, hftd_tier) and is_then(year)
+        and has(circuit_id, allows('decision', 'All'));
     create temporary view circuits as
     from all_circuits where is_here(region, hftd_tier) and has(circuit_id, false);
     create temporary view rules_of_work as from all_rules semi join work using (circuit_id, year);

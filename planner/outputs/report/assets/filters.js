@@ -9,9 +9,11 @@ let [chosen, sought] = [[], []];
 const isFiltered = () => chosen.length + sought.length > 0;
 
 // A row answers the filters for which it has a column, and its circuit answers the others.
-// One and the same fact must meet those, so that a year belongs to its measure.
+// If the circuit answers for the measure, one and the same fact must meet the year too.
 function passes({ id, name, answers }) {
-  const meets = (fact) => chosen.every(([filter, value]) => answers[filter]?.includes(value) ?? fact[filter] === value);
+  const asksOfCircuit = chosen.some(([filter]) => !answers[filter]);
+  const meets = (fact) => chosen.every(([filter, value]) =>
+    (answers[filter]?.includes(value) ?? true) && (!asksOfCircuit || !(filter in fact) || fact[filter] === value));
   return sought.every((word) => name.includes(word)) && factsOf.get(id).some(([decision, year]) => meets({ decision, year }));
 }
 

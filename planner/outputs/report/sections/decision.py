@@ -7,7 +7,7 @@ from itertools import islice
 
 from planner.common.text import LACKING
 from planner.outputs import claims
-from planner.outputs.cautions import first_sentence, not_adopted, unfinished_search
+from planner.outputs.cautions import behind_today, first_sentence, not_adopted, unfinished_search
 from planner.outputs.report.blocks import Basis, Headline, Section, Text
 from planner.outputs.report.sections.catastrophe import yardstick
 from planner.outputs.report.sections.operations import rules_in_words
@@ -89,6 +89,8 @@ def _doubts(run: StoredRun) -> Iterator[str]:
         yield caution
     plan, doubts = run.plan, [w for w in _plan_warnings(run) if not w.startswith(LACKING)]
     yield from doubts
+    if behind := behind_today(run.connection, run.run_id, _real_share_against_today(run)):
+        yield behind
     if not plan["is_within_limits"]:
         first = run.ours("breaches")["breach"][:1]
         yield " ".join(["The plan breaks a budget, limit or rule.", *first])
@@ -198,7 +200,9 @@ def _gains(run: StoredRun) -> Iterator[Headline]:
         losses = {method: roughly(loss) for method, loss in years["method", "loss"].rows()}
         other, words = yardstick(losses)
         label = f"One {claims.like_period(run.claims)} in 100{when}"
-        remark = f"or more is lost, against {losses[other]} {words}"
+        remark = (
+            f"or more is lost (in {run.loss_unit}, by fire size), against {losses[other]} {words}"
+        )
         band = years.filter(method="robust")["loss_low", "loss_high"].row(0)
         remark += f"; 95% band {span(band, roughly)}"
         yield Headline("loss_exceedance", label, losses["robust"], remark, ["simulated"])
