@@ -17,9 +17,9 @@ INTRODUCTION = """\
 
 This page lists the warehouse's tables, and the columns of those that programs and dashboards can
 rely on from one release to the next. Start with the views of the schema `reporting`, as
-[the guide to the warehouse](warehouse.md#the-reporting-views) explains. Each table of `results` also
-has a view of the newest run, such as `results.latest_actions`. The warehouse itself describes every
-column of every table:
+[the guide to the warehouse](warehouse.md#the-reporting-views) explains. Each table of `results`
+also has a view of the newest run, such as `results.latest_actions`. The warehouse itself describes
+every column of every table:
 
 ```sh
 planner query "select column_name, comment from duckdb_columns() where table_name = 'benefits'"
