@@ -114,7 +114,10 @@ def test_a_plan_that_leaves_more_risk_than_today_says_so(warehouse, tmp_path):
         update results.plan_years set risk_removed_day_ahead = if(method = 'robust', 0.4, 0.5),
             risk_removed_low = 0.2, risk_removed_high = if(method = 'robust', 0.44, 0.6)
     """
-    sql += "; insert into results.breaches values (1, 'status_quo', 1, 'SAIFI is 0.45.')"
+    sql += """;
+        insert into results.breaches (run_id, period_start, method, breach_number, breach)
+        values (1, '2026-01-01', 'status_quo', 1, 'SAIFI is 0.45.')
+    """
     summary, page = both(changed_copy(warehouse, tmp_path, copies + sql), tmp_path, 1)
     for text in (summary, page):
         assert "more loss than today's grid, which breaks a limit or rule: SAIFI is 0.45." in text

@@ -200,9 +200,7 @@ def _gains(run: StoredRun) -> Iterator[Headline]:
         losses = {method: roughly(loss) for method, loss in years["method", "loss"].rows()}
         other, words = yardstick(losses)
         label = f"One {claims.like_period(run.claims)} in 100{when}"
-        remark = (
-            f"or more is lost (in {run.loss_unit}, by fire size), against {losses[other]} {words}"
-        )
+        remark = f"or more of loss, by fire size, against {losses[other]} {words}"
         band = years.filter(method="robust")["loss_low", "loss_high"].row(0)
         remark += f"; 95% band {span(band, roughly)}"
         yield Headline("loss_exceedance", label, losses["robust"], remark, ["simulated"])
