@@ -1,4 +1,4 @@
-"""What any reader of a run must be told: that it is not the plan of record, or that it borrows."""
+"""What any reader of a run must be warned of, in the words that every output shares."""
 
 from planner.common.text import BORROWED
 from planner.warehouse.adoptions import read_adoptions

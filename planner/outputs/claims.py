@@ -12,6 +12,8 @@ from planner.warehouse.connection import Connection
 Claims = SimpleNamespace
 """The row of sql/report/claims.sql. A sentence for which it has no figures is empty."""
 
+INDICES = {"saifi": "SAIFI", "saidi_minutes": "SAIDI"}
+"""What a reader calls each unit of a limit on outages."""
 _LEAST_SHOWN = 0.0005
 """A smaller share would be shown as 0.0%."""
 
@@ -133,18 +135,14 @@ def weather_spread(claims: Claims) -> str:
     )
 
 
-def _index(limit: dict[str, Any]) -> str:
-    return str(limit["unit"].removesuffix("_minutes").upper())
-
-
 def _hold(limits: list[dict[str, Any]]) -> str:
-    names = " and ".join(map(_index, limits))
+    names = " and ".join(INDICES[each["unit"]] for each in limits)
     return f"The {names} {'limits hold' if len(limits) > 1 else 'limit holds'}"
 
 
 def _use(limit: dict[str, Any], is_weighted: bool) -> str:
     used = f"{limit['used']:.3f}" if limit["unit"] == "saifi" else f"{limit['used']:,.1f} minutes"
-    name = "weighted " * is_weighted + _index(limit)
+    name = "weighted " * is_weighted + INDICES[limit["unit"]]
     return f"a {name} of {used} ({amount(limit['allowed'])} allowed)"
 
 

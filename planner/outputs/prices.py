@@ -5,13 +5,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from planner.common.text import amount, in_brief
-from planner.outputs.claims import Claims, at_its_margin
+from planner.outputs.claims import INDICES, Claims, at_its_margin
 
 _Limit = dict[str, Any]
 """An entry of the list `priced_limits` in sql/report/claims.sql."""
 _MOSTLY_SPENT = 0.9
 _MOST_NAMED = 4
-_INDICES = {"saifi": "SAIFI", "saidi_minutes": "SAIDI"}
 
 
 def over_the_years(claims: Claims, metrics: Mapping[str, Mapping[str, float]]) -> str:
@@ -50,7 +49,7 @@ def what_limits_cost(claims: Claims) -> str:
         (each for each in limits if each["worth"]), key=lambda each: -abs(each["worth"])
     )
     named = [
-        each for name in ("capital", *_INDICES) for each in binding if each["limit_name"] == name
+        each for name in ("capital", *INDICES) for each in binding if each["limit_name"] == name
     ]
     named += [each for each in binding if each not in named][: max(_MOST_NAMED - len(named), 0)]
     sentences = [
@@ -64,7 +63,7 @@ def what_limits_cost(claims: Claims) -> str:
             effect = f"add at most {gain} of net benefit"
         rest = "".join(f"; {step}, {gain}" for step, gain in others)
         sentences.append(f"{step[0].upper()}{step[1:]} would {effect}{rest}.")
-    free = [_INDICES[e["unit"]] for e in limits if e["unit"] in _INDICES and e["worth"] == 0]
+    free = [INDICES[e["unit"]] for e in limits if e["unit"] in INDICES and e["worth"] == 0]
     if free and claims.expected_saifi:
         verb = "limits cost" if len(free) > 1 else "limit costs"
         sentences.append(f"The {' and '.join(free)} {verb} nothing.")
@@ -82,7 +81,7 @@ def _one_step(claims: Claims, limit: _Limit) -> tuple[str, str]:
     else:
         change = "higher" if limit["kind"] == "most" else "lower"
         name = limit["limit_name"]
-        subject = f"{_INDICES[name]} limit" if name in _INDICES else f"limit on {_spelled(name)}"
+        subject = f"{INDICES[name]} limit" if name in INDICES else f"limit on {_spelled(name)}"
         if limit["purchase"]:
             subject = f"budget for {limit['purchase']}"
         step, gain = f"a 10% {change} {subject}", abs(limit["worth"]) / 10

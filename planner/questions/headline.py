@@ -7,6 +7,7 @@ from types import SimpleNamespace as Row
 
 from planner.common.text import amount, duration, in_brief, table, wrapped
 from planner.outputs.claims import (
+    INDICES,
     Claims,
     bad_years,
     in_years,
@@ -18,7 +19,6 @@ from planner.questions.run_rows import PlanRows
 
 _MOST_YEARS = 6
 _LABEL_WIDTH = 14
-_INDICES = {"saifi": "SAIFI", "saidi_minutes": "SAIDI"}
 
 
 def headline(plan: PlanRows) -> list[list[str]]:
@@ -166,7 +166,7 @@ def _rules(plan: PlanRows) -> str:
 def _limits(claims: Claims) -> Iterator[str]:
     limits = claims.outage_limits if claims.expected_saifi else None
     for confidence, alike in groupby(limits or (), lambda each: each["confidence"]):
-        caps = " and ".join(f"{_INDICES[e['unit']]} within {amount(e['allowed'])}" for e in alike)
+        caps = " and ".join(f"{INDICES[e['unit']]} within {amount(e['allowed'])}" for e in alike)
         when = f"in {in_years(confidence)}" if confidence else "in the mean year"
         yield f"They keep {'weighted ' * claims.has_customer_weights}{caps} {when}."
 

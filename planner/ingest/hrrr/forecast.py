@@ -110,9 +110,8 @@ def fetch(server: Server, forecast: Forecast, progress: Progress) -> int:
     unfinished = forecast.target.parent / UNFINISHED
     places = {hour: _place(forecast.target, forecast.cells, hour) for hour in forecast.hours}
     with locked(unfinished):
-        draft = unfinished / "draft"
+        draft, total = unfinished / "draft", len(forecast.pending)
         for number, hour in enumerate(forecast.pending):
-            total = len(forecast.pending)
             progress(Step(f"Fetching hour {number + 1} of {total}", number / total))
             fetched = fetch_hour(server, forecast.cells, hour, _FIELDS)
             if fetched.rows is None or fetched.status != "complete":

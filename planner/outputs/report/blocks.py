@@ -37,11 +37,6 @@ class Headline:
 
 
 @dataclass(frozen=True)
-class Headlines:
-    figures: Sequence[Headline]
-
-
-@dataclass(frozen=True)
 class Chart:
     title: str
     plot: go.Figure
@@ -164,7 +159,7 @@ class Feeder:
     caption: str
 
 
-Block = Text | Missing | Headlines | Chart | Pair | Table | Listing | Calendar | Map | Feeder
+Block = Text | Missing | Chart | Pair | Table | Listing | Calendar | Map | Feeder
 
 
 @dataclass(frozen=True)

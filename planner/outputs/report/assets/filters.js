@@ -11,10 +11,11 @@ const isFiltered = () => chosen.length + sought.length > 0;
 // A row answers the filters for which it has a column, and its circuit answers the others.
 // If the circuit answers for the measure, one and the same fact must meet the year too.
 function passes({ id, name, answers }) {
-  const asksOfCircuit = chosen.some(([filter]) => !answers[filter]);
-  const meets = (fact) => chosen.every(([filter, value]) =>
-    (answers[filter]?.includes(value) ?? true) && (!asksOfCircuit || !(filter in fact) || fact[filter] === value));
-  return sought.every((word) => name.includes(word)) && factsOf.get(id).some(([decision, year]) => meets({ decision, year }));
+  if (!sought.every((word) => name.includes(word))) return false;
+  if (chosen.some(([filter, value]) => answers[filter] && !answers[filter].includes(value))) return false;
+  if (chosen.every(([filter]) => answers[filter])) return true;
+  const wanted = Object.fromEntries(chosen);
+  return factsOf.get(id).some(([decision, year]) => (wanted.decision ?? decision) === decision && (wanted.year ?? year) === year);
 }
 
 const fieldsOf = (set) => [...set.querySelectorAll("select, input")];

@@ -1,4 +1,4 @@
-"""The plan circuit by circuit: on maps, by region, in a table, and the filters that they share."""
+"""The plan circuit by circuit: on maps, by region, and in a list."""
 
 from dataclasses import replace
 
